@@ -1,0 +1,82 @@
+//! Why something happened and what came of it, read from a trace.
+
+use std::collections::BTreeSet;
+
+use crate::event::{LaneId, Serial};
+use crate::trace::{Content, ExecutionId, Trace};
+
+/// Something in a trace that can be pointed at.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Item {
+    Execution(ExecutionId),
+    Arrow(Serial),
+    Rollback(LaneId, u32),
+}
+
+/// A cone stops growing at this size, so that a click in a huge run stays quick.
+const LARGEST_CONE: usize = 2000;
+
+/// Which way to follow cause and effect.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Direction {
+    Causes,
+    Consequences,
+}
+
+/// The items one hop from `item`, or with `all_the_way` every item that it reaches.
+pub fn cone(trace: &Trace, item: Item, direction: Direction, all_the_way: bool) -> BTreeSet<Item> {
+    let hop = |item| match direction {
+        Direction::Causes => cause(trace, item).into_iter().collect(),
+        Direction::Consequences => consequences(trace, item),
+    };
+    let (mut found, mut frontier) = (BTreeSet::new(), std::collections::VecDeque::from(hop(item)));
+    while let Some(next) = frontier.pop_front().filter(|_| found.len() < LARGEST_CONE) {
+        if found.insert(next) && all_the_way {
+            frontier.extend(hop(next));
+        }
+    }
+    found
+}
+
+/// The rollback that undid `id`, and its causes back to the straggler that began it all.
+pub fn why_undone(trace: &Trace, id: ExecutionId) -> Vec<Item> {
+    let first = trace.execution(id).undone_by.map(|rollback| Item::Rollback(id.lane, rollback));
+    let chain = std::iter::successors(first, |&item| cause(trace, item).filter(|item| !matches!(item, Item::Execution(_))));
+    chain.take(LARGEST_CONE).collect()
+}
+
+/// What directly brought `item` about. A timer, and what was there from the start, have no cause.
+fn cause(trace: &Trace, item: Item) -> Option<Item> {
+    match item {
+        Item::Execution(id) => trace.execution(id).message.map(Item::Arrow),
+        Item::Rollback(lane, index) => Some(Item::Arrow(trace.lane(lane).rollbacks[index as usize].cause)),
+        Item::Arrow(serial) => {
+            let (lane, arrow) = (trace.lane(serial.lane), trace.arrow(serial));
+            let Content::Antimessage { cancels } = arrow.content else {
+                return arrow.cause.map(|index| Item::Execution(ExecutionId { lane: serial.lane, index }));
+            };
+            let cancelled = &lane.arrows[cancels as usize];
+            let rollback = lane.executions[cancelled.kept_by.or(cancelled.cause)? as usize].undone_by?;
+            Some(Item::Rollback(serial.lane, rollback))
+        }
+    }
+}
+
+/// The items whose [`cause`] is `item`, and for a rollback the events that it undid.
+fn consequences(trace: &Trace, item: Item) -> Vec<Item> {
+    let (id, since) = match item {
+        Item::Execution(id) => (id.lane, trace.execution(id).finish),
+        Item::Arrow(serial) => (trace.arrow(serial).to, trace.arrow(serial).arrived),
+        Item::Rollback(lane, index) => (lane, trace.lane(lane).rollbacks[index as usize].at),
+    };
+    let lane = trace.lane(id);
+    let from = |first: usize, len: usize| (first as u32..len as u32).take(LARGEST_CONE);
+    let arrows = from(lane.arrows.partition_point(|arrow| arrow.sent < since), lane.arrows.len());
+    let executions = from(lane.executions.partition_point(|execution| execution.start < since), lane.executions.len());
+    let rollbacks = from(lane.rollbacks.partition_point(|rollback| rollback.at < since), lane.rollbacks.len());
+    let candidates = arrows
+        .map(|index| Item::Arrow(Serial { lane: id, index }))
+        .chain(executions.map(|index| Item::Execution(ExecutionId { lane: id, index })))
+        .chain(rollbacks.map(|index| Item::Rollback(id, index)));
+    candidates.filter(|&candidate| cause(trace, candidate) == Some(item)).collect()
+}

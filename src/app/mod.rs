@@ -1,0 +1,1 @@
+pub fn open(_: crate::scenario::Scenario) -> crate::error::Result<()> { Ok(()) }

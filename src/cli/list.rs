@@ -1,0 +1,77 @@
+//! `warpscope list`.
+
+use serde_json::{Value, json};
+
+use super::{print, table};
+use crate::analysis::studies::ReadyMade;
+use crate::error::Result;
+use crate::executor::settings::SETTINGS;
+use crate::parameter::{Kind, Parameter, Values};
+use crate::protocol::{PROTOCOLS, Protocol};
+use crate::scenario::Scenario;
+use crate::scenario::gallery::{EXHIBITS, Exhibit};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
+}
+
+pub fn execute(arguments: &Arguments) -> Result<()> {
+    let scenarios: Vec<Scenario> = EXHIBITS.iter().map(Exhibit::scenario).collect::<Result<_>>()?;
+    print(&if arguments.json { format!("{:#}", as_json(&scenarios)) } else { as_text(&scenarios) })
+}
+
+fn as_json(scenarios: &[Scenario]) -> Value {
+    let parameters = |parameters: &[Parameter], values: &Values| -> Value {
+        let describe = |parameter: &Parameter| {
+            let choices = if let Kind::Choice(words) = parameter.kind { words } else { &[] };
+            let Parameter { name, symbol, meaning, range: (min, max), .. } = *parameter;
+            json!({ "name": name, "symbol": symbol, "meaning": meaning, "default": values.get(parameter), "min": min, "max": max, "choices": choices })
+        };
+        parameters.iter().map(describe).collect()
+    };
+    let scenario = |scenario: &Scenario| {
+        json!({
+            "name": scenario.name,
+            "title": scenario.title,
+            "summary": scenario.summary,
+            "protocols": scenario.sides.iter().map(|side| side.protocol.name).collect::<Value>(),
+            "parameters": parameters(scenario.model.parameters, &scenario.values),
+            "plots": ReadyMade::of(&scenario.name).map(|plot| plot.name).collect::<Value>(),
+        })
+    };
+    let protocol = |&&Protocol { name, title, rule, source, parameters: own, .. }: &&Protocol| {
+        json!({ "name": name, "title": title, "rule": rule, "source": source, "parameters": parameters(own, &Values::default()) })
+    };
+    json!({
+        "scenarios": scenarios.iter().map(scenario).collect::<Value>(),
+        "protocols": PROTOCOLS.iter().map(protocol).collect::<Value>(),
+        "settings": parameters(SETTINGS, &Values::default()),
+    })
+}
+
+fn as_text(scenarios: &[Scenario]) -> String {
+    let parameters = |parameters: &[Parameter], values: &Values| {
+        let row = |parameter: &Parameter| {
+            let range = match parameter.kind {
+                Kind::Choice(words) => words.join(" or "),
+                _ => format!("{} to {}", parameter.range.0, crate::text::number(parameter.range.1)),
+            };
+            let setting = format!("  {}={}", parameter.name, parameter.format(values.get(parameter)));
+            vec![setting, format!("{} ({range})", parameter.meaning)]
+        };
+        table(&parameters.iter().map(row).collect::<Vec<_>>())
+    };
+    let mut text = "Scenarios\n".to_owned();
+    for scenario in scenarios {
+        text += &format!("  {}: {}\n{}", scenario.name, scenario.summary, parameters(scenario.model.parameters, &scenario.values));
+        text.extend(ReadyMade::of(&scenario.name).map(|plot| format!("    --plot {}: {}\n", plot.name, plot.title)));
+    }
+    text += "\nProtocols\n";
+    for Protocol { name, rule, source, parameters: own, .. } in PROTOCOLS {
+        text += &format!("  {name}: {rule} ({source})\n{}", parameters(own, &Values::default()));
+    }
+    format!("{text}\nSettings, for any scenario\n{}", parameters(SETTINGS, &Values::default()))
+}

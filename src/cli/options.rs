@@ -1,0 +1,74 @@
+//! The options that every way of running a scenario shares.
+
+use std::path::Path;
+
+use crate::error::{Error, Result};
+use crate::executor::Executor;
+use crate::parameter::Parameter;
+use crate::protocol::Protocol;
+use crate::scenario::{END, PACE, Scenario, WORKERS};
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Scenario options")]
+pub struct Options {
+    /// Use this protocol alone; `warpscope list` names them
+    #[arg(long, value_name = "NAME")]
+    protocol: Option<String>,
+    /// Use only the scenario's Nth protocol, with its own settings; with --protocol, only those settings
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    side: Option<String>,
+    /// exact (simulated processors), threads (real ones) or sequential
+    #[arg(long, value_name = "NAME")]
+    executor: Option<String>,
+    /// Worker threads [default: one per LP when paced, else one per core]
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    workers: Option<String>,
+    /// Milliseconds that a unit of cost lasts on threads; 0 runs flat out
+    #[arg(long, value_name = "MS", allow_negative_numbers = true)]
+    pace: Option<String>,
+    /// The seed of all random numbers
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    seed: Option<u64>,
+    /// The virtual time that GVT must reach
+    #[arg(long, value_name = "T", allow_negative_numbers = true)]
+    end: Option<String>,
+    /// Set a parameter on every side; may be repeated
+    #[arg(long, value_name = "NAME=VALUE")]
+    set: Vec<String>,
+}
+
+/// The value of a flag that is named as `parameter` is.
+pub fn flag(text: &Option<String>, parameter: &Parameter) -> Result<Option<f64>> {
+    text.as_ref().map(|text| parameter.parse(text).map_err(|error| error.at(format_args!("--{}", parameter.name)))).transpose()
+}
+
+impl Options {
+    /// The scenario at `source`, as these options change it.
+    pub fn scenario(&self, source: &Path) -> Result<Scenario> {
+        let mut scenario = Scenario::open(source)?;
+        let side = flag(&self.side, &Parameter::integer("side", "", 1.0, (1.0, scenario.sides.len() as f64)))?;
+        if let Some(side) = side {
+            scenario.sides = vec![scenario.sides.swap_remove(side as usize - 1)];
+        }
+        if let Some(name) = &self.protocol {
+            let protocol = Protocol::named(name).map_err(|error| error.at("--protocol"))?;
+            scenario.sides.truncate(1);
+            scenario.sides[0].switch_to(protocol);
+        }
+        if let Some(name) = &self.executor {
+            scenario.executor = Executor::named(name).map_err(|error| error.at("--executor"))?;
+        }
+        scenario.workers = flag(&self.workers, &WORKERS)?.map(|workers| workers as usize).or(scenario.workers);
+        scenario.pace = flag(&self.pace, &PACE)?.or(scenario.pace);
+        scenario.end = flag(&self.end, &END)?.or(scenario.end);
+        scenario.seed = self.seed.unwrap_or(scenario.seed);
+        for setting in &self.set {
+            let assigned = match setting.split_once('=') {
+                Some((name, value)) => scenario.assign(name.trim(), value),
+                None => Err(Error::Input("write NAME=VALUE, such as q=0.5".to_owned())),
+            };
+            assigned.map_err(|error| error.at(format_args!("--set {setting}")))?;
+        }
+        Ok(scenario)
+    }
+}

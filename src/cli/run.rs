@@ -1,0 +1,143 @@
+//! `warpscope run`.
+
+use std::path::PathBuf;
+use std::time::Instant;
+
+use serde_json::{Map, Value, json};
+
+use super::{Options, print, table};
+use crate::analysis::{Analyst, Depth, Distributions, Estimate, Findings, Measure, Prediction, predict};
+use crate::error::Result;
+use crate::executor::{Counters, Executor, Outcome, Run, Setup};
+use crate::scenario::Scenario;
+use crate::text::{decimals, grouped};
+
+/// The table of LPs stops here; the JSON has them all.
+const MOST_ROWS: usize = 16;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// A built-in scenario's name, or a file
+    source: PathBuf,
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    options: Options,
+}
+
+struct Report {
+    scenario: Scenario,
+    setup: Setup,
+    outcome: Outcome,
+    findings: Findings,
+    theory: Prediction,
+    seconds: f64,
+    is_flat_out: bool,
+}
+
+pub fn execute(arguments: &Arguments) -> Result<()> {
+    let scenario = arguments.options.scenario(&arguments.source)?;
+    let (setup, pool) = (scenario.setup(0)?, scenario.pool(0.0));
+    // Flat out, events have no set costs for the measures to be made of.
+    let is_flat_out = scenario.executor == Executor::Threads && pool.pace.is_zero();
+    let started = Instant::now();
+    let run = Run::start(&setup, scenario.executor, pool, !is_flat_out)?;
+    let mut analyst = (!is_flat_out).then(|| Analyst::new(&setup, &run.phases(), Depth::CriticalPath));
+    let outcome = run.finish(&mut analyst)?;
+    let findings = analyst.map(|analyst| analyst.finish(&outcome)).unwrap_or_default();
+    let (seconds, theory) = (started.elapsed().as_secs_f64(), predict(scenario.model, &setup));
+    let report = Report { scenario, setup, outcome, findings, theory, seconds, is_flat_out };
+    print(&if arguments.json { format!("{:#}", report.as_json()) } else { report.as_text() })
+}
+
+fn distributions<T>(distributions: &Distributions<T>, value: impl Fn(&T) -> f64) -> Value {
+    let values = |chances: &[T]| chances.iter().map(&value).collect::<Value>();
+    let [first, second] = &distributions.overflow;
+    json!({ "lead": values(&distributions.lead), "overflow_1": values(first), "overflow_2": values(second) })
+}
+
+/// The fields of all `objects`, in one.
+fn merged(objects: impl IntoIterator<Item = Value>) -> Value {
+    let fields = |object| if let Value::Object(fields) = object { fields } else { Map::new() };
+    objects.into_iter().flat_map(fields).collect()
+}
+
+impl Report {
+    fn names(&self) -> impl Iterator<Item = (String, &Counters)> {
+        (0..).map(|lp| self.setup.model.name(crate::event::LpId(lp))).take(self.outcome.lps.len()).zip(&self.outcome.lps)
+    }
+
+    fn as_json(&self) -> Value {
+        let Self { scenario, outcome, findings, theory, .. } = self;
+        let measures = |part: fn(&Estimate) -> Option<f64>| -> Value {
+            findings.measures.iter().filter_map(|(measure, estimate)| Some((measure.name(), part(estimate)?))).collect()
+        };
+        let critical_path = findings.paths.as_ref().map(|paths| {
+            json!({
+                "paths": paths.count,
+                "c": paths.c.holds(),
+                "sc": paths.sc.holds(),
+                "scg": paths.scg.holds(),
+                "beaten": outcome.wall_time < paths.time,
+            })
+        });
+        let head = json!({
+            "version": 1,
+            "scenario": scenario.name,
+            "protocol": self.setup.protocol.name,
+            "executor": scenario.executor.name(),
+            "seed": scenario.seed,
+            "wall_time": outcome.wall_time.get(),
+            "seconds": self.seconds,
+        });
+        let tail = json!({
+            "digest": format!("{:016x}", outcome.digest),
+            "lps": self.names().map(|(name, counters)| merged([json!({ "name": name }), json!(counters)])).collect::<Value>(),
+            "measures": measures(|estimate| Some(estimate.value)),
+            "margins": measures(|estimate| estimate.margin),
+            "theory": theory.values.iter().map(|(measure, value)| (measure.name(), *value)).collect::<Value>(),
+        });
+        let sometimes = [
+            theory.note.as_ref().map(|note| json!({ "theory_note": note })),
+            critical_path.map(|verdicts| json!({ "critical_path": verdicts })),
+            findings.distributions.as_ref().map(|found| json!({ "distributions": distributions(found, |chance| chance.value) })),
+            theory.distributions.as_ref().map(|theory| json!({ "theory_distributions": distributions(theory, |chance| *chance) })),
+        ];
+        merged([head, json!(outcome.totals()), tail].into_iter().chain(sometimes.into_iter().flatten()))
+    }
+
+    fn as_text(&self) -> String {
+        let Self { scenario, outcome, findings, theory, .. } = self;
+        let (title, side, executor) = (&scenario.title, scenario.sides[0].title(), scenario.executor.name());
+        let unit = if self.is_flat_out { " µs" } else { "" };
+        let mut text = format!("{title}: {side} on {executor}, seed {}\n", scenario.seed);
+        text += &format!("Finished at {}{unit}, in {:.3} s. Digest {:016x}.\n\n", outcome.wall_time, self.seconds, outcome.digest);
+
+        let row = |name: String, c: &Counters| {
+            let counts = [c.events_executed, c.events_committed, c.events_rolled_back, c.rollbacks, c.antimessages, c.null_messages];
+            [name].into_iter().chain(counts.map(grouped)).collect()
+        };
+        let mut rows = vec![["LP", "executed", "committed", "undone", "rollbacks", "antimessages", "null messages"].map(String::from).to_vec()];
+        rows.extend(self.names().filter(|_| outcome.lps.len() <= MOST_ROWS).map(|(name, counters)| row(name, counters)));
+        rows.push(row("all".to_owned(), &outcome.totals()));
+        text += &table(&rows);
+        if self.is_flat_out {
+            return text + "\nFlat out, costs are ignored and nothing else is measured. Give --pace for that.";
+        }
+
+        let names: std::collections::BTreeSet<&Measure> = findings.measures.keys().chain(theory.values.keys()).collect();
+        let mut rows = vec![["", "measured", "theory"].map(String::from).to_vec()];
+        rows.extend(names.into_iter().map(|measure| {
+            let measured = findings.measures.get(measure).map(Estimate::to_string).unwrap_or_default();
+            vec![measure.name().to_owned(), measured, theory.values.get(measure).map(|value| decimals(*value, 4)).unwrap_or_default()]
+        }));
+        text += &format!("\n{}\n", table(&rows));
+        if let Some(paths) = &findings.paths {
+            let [c, sc, scg] = [paths.c, paths.sc, paths.scg].map(|verdict| if verdict.holds() { "holds" } else { "fails" });
+            let beat = if outcome.wall_time < paths.time { "beat" } else { "did not beat" };
+            text += &format!("The run {beat} its critical path. Paths: {}. C {c}, SC {sc}, SCG {scg}.\n", paths.count_in_words());
+        }
+        text + theory.note.as_deref().unwrap_or_default()
+    }
+}

@@ -1,0 +1,140 @@
+//! `warpscope sweep`.
+
+use std::collections::BTreeSet;
+use std::io::{IsTerminal, Write, stderr};
+use std::path::PathBuf;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+
+use super::export::Page;
+use super::options::flag;
+use super::{Options, print};
+use crate::analysis::Measure;
+use crate::analysis::studies::{ReadyMade, Study};
+use crate::analysis::sweep::{Axis, MOST_REPLICATIONS, Point};
+use crate::error::{Error, Result, find};
+use crate::executor::Executor;
+use crate::figure::charts;
+use crate::files;
+use crate::parameter::Parameter;
+use crate::scenario::Scenario;
+
+const REPLICATIONS: Parameter = Parameter::integer("replications", "", 1.0, (1.0, MOST_REPLICATIONS as f64));
+const MOST_CELLS: usize = 10_000;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// A built-in scenario's name, or a file
+    source: PathBuf,
+    /// The parameter to vary; give it twice for a heat map
+    #[arg(long, value_name = "NAME=FROM:TO:POINTS", required_unless_present = "plot")]
+    vary: Vec<String>,
+    /// A ready-made plot in place of --vary; `warpscope list` names them
+    #[arg(long, value_name = "NAME", conflicts_with = "vary")]
+    plot: Option<String>,
+    /// Seeds to average at each point [default: one long run where the model has a steady state]
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    replications: Option<String>,
+    /// What a figure plots, such as speedup or state_buffers_1
+    #[arg(long, value_name = "NAME")]
+    measure: Option<String>,
+    /// A .csv, .svg, .png or .pdf file [default: CSV on standard output]
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    #[command(flatten)]
+    page: Page,
+    #[command(flatten)]
+    options: Options,
+}
+
+pub fn execute(arguments: &Arguments) -> Result<()> {
+    let mut study = arguments.study(arguments.options.scenario(&arguments.source)?)?;
+    if let Some(name) = &arguments.measure {
+        study = study.measuring(Measure::named(name).map_err(|error| error.at("--measure"))?);
+    }
+    study.sweep.replications = flag(&arguments.replications, &REPLICATIONS)?.map_or(study.sweep.replications, |count| count as u32);
+    let Some(path) = &arguments.output else { return print(&csv(&study, &run(&study)?)) };
+    let extension = path.extension().unwrap_or_default().to_string_lossy();
+    match find("format", &extension, ["csv", "svg", "png", "pdf"], |name| name).map_err(|error| error.at(path.display()))? {
+        "csv" => files::replace(path, csv(&study, &run(&study)?).as_bytes()),
+        _ => plot(&study, &arguments.page, path),
+    }
+}
+
+impl Arguments {
+    fn study(&self, mut scenario: Scenario) -> Result<Study> {
+        if let Some(name) = &self.plot {
+            return ReadyMade::named(&scenario.name, name).map_err(|error| error.at("--plot"))?.study(&scenario);
+        }
+        let axis = |text: &String| Axis::parse(text, &scenario).map_err(|error| error.at(format_args!("--vary {text}")));
+        let mut axes = self.vary.iter().map(axis).collect::<Result<Vec<_>>>()?.into_iter();
+        let (Some(x), y, None) = (axes.next(), axes.next(), axes.next()) else {
+            return Err(Error::Input("--vary: give it once for a curve, or twice for a heat map".to_owned()));
+        };
+        if let Some(y) = &y {
+            if y.knob == x.knob || x.values.len() * y.values.len() > MOST_CELLS {
+                return Err(Error::Input(format!("--vary: a heat map needs two different parameters and at most {MOST_CELLS} cells")));
+            }
+            scenario.sides.truncate(1);
+        }
+        Ok(Study::new(scenario, x, y))
+    }
+}
+
+/// Runs a study and saves its chart.
+pub fn plot(study: &Study, page: &Page, path: &std::path::Path) -> Result<()> {
+    let mut canvas = page.canvas(760.0, |width| width * 0.62)?;
+    let points = run(study)?;
+    if study.measured(0, &points).is_empty() {
+        return Err(Error::Input(format!("--measure: these runs do not measure `{}`", study.measure.name())));
+    }
+    let chart = charts::study(study, &study.theory(), &points, &canvas.palette);
+    crate::figure::chart::Chart { marker: None, ..chart }.fill(&mut canvas);
+    page.save(&canvas, &study.title, path)
+}
+
+fn run(study: &Study) -> Result<Vec<Point>> {
+    let scenario = &study.sweep.scenario;
+    if scenario.executor != Executor::Exact {
+        eprintln!("warning: a sweep always runs on `exact`, so that its result can be repeated");
+    }
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(scenario.workers.unwrap_or(0)).build();
+    let pool = pool.map_err(|error| Error::Failure(format!("could not start the workers: {error}")))?;
+    let (total, done, is_terminal) = (study.sweep.places().len(), AtomicUsize::new(0), stderr().is_terminal());
+    let progress = |_: &Point| {
+        let mut stderr = stderr().lock();
+        let done = done.fetch_add(1, Ordering::Relaxed) + 1;
+        if is_terminal || done * 10 / total > (done - 1) * 10 / total {
+            let _ = write!(stderr, "{done} of {total} points{}", if is_terminal && done < total { '\r' } else { '\n' });
+        }
+    };
+    let points = pool.install(|| study.sweep.run(&AtomicBool::new(false), progress));
+    let place = |point: &Point| format!("at {} = {}", study.sweep.x.knob.parameter.name, point.x);
+    let failures: Vec<Error> = points.iter().filter_map(|point| Some(point.measures.clone().err()?.at(place(point)))).collect();
+    match failures.first() {
+        Some(first) if failures.len() == points.len() => return Err(first.clone()),
+        Some(first) => eprintln!("warning: {} of {total} points have no result; {first}", failures.len()),
+        None => {}
+    }
+    Ok(points)
+}
+
+/// A row for each point and side. Each measure has a column, one for its margin, and one for theory.
+fn csv(study: &Study, points: &[Point]) -> String {
+    let sweep = &study.sweep;
+    let measured = points.iter().flat_map(|point| point.measures.iter().flat_map(|measures| measures.keys()));
+    let measures: BTreeSet<Measure> = measured.chain(points.iter().flat_map(|point| point.prediction.values.keys())).copied().collect();
+    let axes = [Some(&sweep.x), sweep.y.as_ref()].into_iter().flatten().map(|axis| axis.knob.parameter.name.to_owned());
+    let columns = measures.iter().flat_map(|measure| ["", "_margin", "_theory"].map(|suffix| format!("{}{suffix}", measure.name())));
+    let mut rows: Vec<Vec<String>> = vec![axes.chain(["side".to_owned(), "protocol".to_owned()]).chain(columns).collect()];
+    for point in points {
+        let cells = measures.iter().flat_map(|measure| {
+            let estimate = point.measures.as_ref().ok().and_then(|measures| measures.get(measure));
+            [estimate.map(|estimate| estimate.value), estimate.and_then(|estimate| estimate.margin), point.prediction.values.get(measure).copied()]
+        });
+        let place = [Some(point.x), point.y].into_iter().flatten().map(|value| value.to_string());
+        let side = [(point.side + 1).to_string(), sweep.scenario.sides[point.side].protocol.name.to_owned()];
+        rows.push(place.chain(side).chain(cells.map(|cell| cell.map(|value| value.to_string()).unwrap_or_default())).collect());
+    }
+    // Every cell is a number or a name of ours, so none needs quoting.
+    rows.iter().map(|row| row.join(",") + "\n").collect()
+}

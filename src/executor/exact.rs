@@ -1,0 +1,213 @@
+//! Simulated processors on a simulated wall clock: the same picture on every machine.
+//!
+//! At one instant, completions come first, then deliveries, then starts, lowest timestamp first.
+
+use std::collections::VecDeque;
+
+use super::min_tree::MinTree;
+use super::outcome::{LaneOutcome, Outcome};
+use super::process::{Envelope, Surroundings};
+use super::processor::{Address, Processor, addresses};
+use super::setup::{Launch, Setup};
+use super::transit::Transit;
+use crate::error::{Error, Result};
+use crate::event::Stamp;
+use crate::kernel::Phases;
+use crate::protocol::Reading;
+use crate::time::WallTime;
+use crate::trace::{Fact, Journal, Sink};
+
+/// With few enough lanes to inspect, idle ones collect their fossils as soon as they hear GVT.
+const EAGER_COLLECTION_LANES: usize = 16;
+
+pub struct Exact {
+    world: Surroundings,
+    processors: Vec<Processor>,
+    addresses: Vec<Address>,
+    /// When each processor's task is due, or else its next alarm.
+    wakings: MinTree<(WallTime, u32)>,
+    /// The processors that must look for work at this instant.
+    starts: MinTree<(Stamp, u32)>,
+    floors: MinTree<Stamp>,
+    horizons: MinTree<Stamp>,
+    transit: Transit,
+    /// The true reading, which LPs see only after the latency.
+    reading: Reading,
+    news: VecDeque<(WallTime, Reading)>,
+    awaiting_reading: Vec<u32>,
+    is_awaiting_reading: Vec<bool>,
+}
+
+impl Exact {
+    pub fn new(setup: &Setup, recording: bool) -> Result<Self> {
+        let mut journal = Journal::new(recording);
+        let Launch { rules, phases, groups } = setup.launch(&mut journal, false)?;
+        let count = groups.len();
+        let mut exact = Self {
+            world: Surroundings::new(rules, phases, journal),
+            addresses: addresses(&groups),
+            processors: groups.into_iter().map(Processor::new).collect(),
+            wakings: MinTree::new(count, (WallTime::NEVER, u32::MAX)),
+            starts: MinTree::new(count, (Stamp::NEVER, u32::MAX)),
+            floors: MinTree::new(count, Stamp::NEVER),
+            horizons: MinTree::new(count, Stamp::NEVER),
+            transit: Transit::default(),
+            reading: Reading::ZERO,
+            news: VecDeque::new(),
+            awaiting_reading: Vec::new(),
+            is_awaiting_reading: vec![false; count],
+        };
+        (0..count as u32).for_each(|index| exact.changed(index));
+        Ok(exact)
+    }
+
+    pub fn phases(&self) -> &Phases {
+        &self.world.workspace.phases
+    }
+
+    /// Takes up to `steps` steps. Must not be called again after it has given the outcome.
+    pub fn advance(&mut self, sink: &mut impl Sink, steps: usize) -> Result<Option<Outcome>> {
+        let mut result = Ok(None);
+        for _ in 0..steps {
+            result = self.step();
+            if !matches!(result, Ok(None)) {
+                break;
+            }
+        }
+        self.world.journal().drain_into(sink);
+        result
+    }
+
+    fn step(&mut self) -> Result<Option<Outcome>> {
+        let now = self.world.now();
+        while let (due, index) = self.wakings.min()
+            && due <= now
+        {
+            self.processors[index as usize].complete(&mut self.world);
+            self.wakings.set(index as usize, (WallTime::NEVER, index));
+            self.changed(index);
+            self.dispatch();
+        }
+        while let Some(envelope) = self.transit.release(now) {
+            self.deliver(envelope);
+        }
+        self.reduce()?;
+        if self.reading.gvt.time >= self.world.rules.end {
+            return self.conclude().map(Some);
+        }
+        match self.starts.min() {
+            (Stamp::NEVER, _) => self.tick()?,
+            (_, index) => self.begin(index)?,
+        }
+        Ok(None)
+    }
+
+    /// Takes note of a processor's new floor, and has it look for work at this instant.
+    fn changed(&mut self, index: u32) {
+        self.publish(index);
+        self.starts.set(index as usize, (self.processors[index as usize].next().min(Stamp::LAST), index));
+    }
+
+    fn publish(&mut self, index: u32) {
+        let reading = self.processors[index as usize].reading();
+        self.floors.set(index as usize, reading.gvt);
+        self.horizons.set(index as usize, reading.horizon);
+    }
+
+    fn begin(&mut self, index: u32) -> Result<()> {
+        let processor = &mut self.processors[index as usize];
+        processor.begin(&mut self.world)?;
+        let waking = processor.task().map(|task| task.due).or(processor.alarm());
+        if processor.task().is_some_and(|task| task.due == WallTime::NEVER) {
+            return Err(Error::Input("the costs are so large that the wall clock overflows".to_owned()));
+        }
+        self.wakings.set(index as usize, (waking.unwrap_or(WallTime::NEVER), index));
+        self.starts.set(index as usize, (if processor.task().is_some() { Stamp::NEVER } else { processor.next() }, index));
+        if processor.awaits_reading() && !std::mem::replace(&mut self.is_awaiting_reading[index as usize], true) {
+            self.awaiting_reading.push(index);
+        }
+        self.publish(index);
+        self.dispatch();
+        Ok(())
+    }
+
+    fn dispatch(&mut self) {
+        if self.world.outbox.is_empty() {
+            return;
+        }
+        let mut outbox = std::mem::take(&mut self.world.outbox);
+        for envelope in outbox.drain(..) {
+            // A delivery only queues, so it can go ahead of this instant's other completions.
+            if envelope.arrives == self.world.now() && self.transit.is_empty() {
+                self.deliver(envelope);
+            } else {
+                self.transit.hold(envelope);
+            }
+        }
+        self.world.outbox = outbox;
+    }
+
+    fn deliver(&mut self, envelope: Envelope) {
+        let Address { processor, slot } = self.addresses[envelope.to.index()];
+        self.processors[processor as usize].deliver(slot, envelope, &mut self.world);
+        self.changed(processor);
+    }
+
+    /// Computes true GVT, and lets LPs see the readings whose latency has passed.
+    fn reduce(&mut self) -> Result<()> {
+        let in_flight = Reading::both(self.transit.floor());
+        let reading = Reading { gvt: self.floors.min(), horizon: self.horizons.min() }.min(in_flight);
+        if reading != self.reading {
+            if reading.gvt != self.reading.gvt {
+                self.world.journal().note(Fact::Gvt(reading.gvt));
+            }
+            self.reading = reading;
+            self.news.push_back((self.world.now() + self.world.rules.settings.latency, reading));
+        }
+        while let Some((_, reading)) = self.news.pop_front_if(|(due, _)| *due <= self.world.now()) {
+            let time_rose = reading.gvt.time > self.world.seen.gvt.time;
+            self.world.seen = reading;
+            while let Some(index) = self.awaiting_reading.pop() {
+                self.is_awaiting_reading[index as usize] = false;
+                self.processors[index as usize].reading_rose();
+                self.changed(index);
+            }
+            if time_rose && self.world.journal().enabled && self.addresses.len() <= EAGER_COLLECTION_LANES {
+                for processor in &mut self.processors {
+                    processor.collect_fossils(reading.gvt, &mut self.world)?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Moves the clock to the next instant at which anything happens. With none, it is a deadlock.
+    fn tick(&mut self) -> Result<()> {
+        let others = self.transit.next_arrival().into_iter().chain(self.news.front().map(|(due, _)| *due));
+        let next = others.fold(self.wakings.min().0, WallTime::min);
+        if next != WallTime::NEVER {
+            self.world.journal().now = next;
+            return Ok(());
+        }
+        self.world.journal().note(Fact::Deadlock);
+        for index in 0..self.processors.len() {
+            self.processors[index].recover(&self.world)?;
+            self.changed(index as u32);
+        }
+        Ok(())
+    }
+
+    #[cfg(test)]
+    pub fn lps_at_now(&self) -> (impl Iterator<Item = &crate::kernel::Lp>, WallTime) {
+        (self.processors.iter().flat_map(Processor::lps), self.world.now())
+    }
+
+    fn conclude(&mut self) -> Result<Outcome> {
+        let mut lanes = vec![LaneOutcome::default(); self.addresses.len()];
+        for processor in &mut self.processors {
+            processor.collect_fossils(self.reading.gvt, &mut self.world)?;
+            processor.outcomes().for_each(|(lane, outcome)| lanes[lane.index()] = outcome);
+        }
+        Ok(Outcome::new(self.world.now(), &lanes, self.phases()))
+    }
+}

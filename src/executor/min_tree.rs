@@ -1,0 +1,29 @@
+//! The least of many values that change one at a time.
+
+/// A complete binary tree in which each node holds the lesser of its children.
+#[derive(Debug)]
+pub struct MinTree<T> {
+    nodes: Vec<T>,
+}
+
+impl<T: Copy + Ord> MinTree<T> {
+    pub fn new(leaves: usize, greatest: T) -> Self {
+        Self { nodes: vec![greatest; 2 * leaves.max(1)] }
+    }
+
+    pub fn min(&self) -> T {
+        self.nodes[1]
+    }
+
+    pub fn set(&mut self, leaf: usize, mut value: T) {
+        let mut node = self.nodes.len() / 2 + leaf;
+        while self.nodes[node] != value {
+            self.nodes[node] = value;
+            if node == 1 {
+                return;
+            }
+            value = value.min(self.nodes[node ^ 1]);
+            node /= 2;
+        }
+    }
+}

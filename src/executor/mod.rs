@@ -1,0 +1,108 @@
+//! Three ways to run a model, which all report the same stream of records.
+//!
+//! `exact` and `threads` drive the same [`processor::Processor`]s; they differ in whose clock they
+//! use and how GVT is found. `sequential` shares none of that, which makes it the oracle.
+
+mod exact;
+mod min_tree;
+mod outcome;
+mod process;
+mod processor;
+mod sequential;
+pub mod settings;
+mod setup;
+#[cfg(test)]
+pub mod tests;
+mod threads;
+mod transit;
+
+use std::time::{Duration, Instant};
+
+use exact::Exact;
+pub use outcome::{Counters, Outcome};
+use sequential::Sequential;
+pub use setup::Setup;
+pub use threads::{MOST_WORKERS, Pool, Threads};
+
+use crate::error::Result;
+use crate::kernel::Phases;
+use crate::trace::Sink;
+
+/// Which executor runs a scenario.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Executor {
+    #[default]
+    Exact,
+    Threads,
+    Sequential,
+}
+
+impl Executor {
+    pub const ALL: [Self; 3] = [Self::Exact, Self::Threads, Self::Sequential];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Exact => "exact",
+            Self::Threads => "threads",
+            Self::Sequential => "sequential",
+        }
+    }
+
+    pub fn named(name: &str) -> Result<Self> {
+        crate::error::find("executor", name, Self::ALL, |executor| executor.name())
+    }
+}
+
+/// A run under way, on any executor.
+pub enum Run {
+    Exact(Box<Exact>),
+    Threads(Threads),
+    Sequential(Box<Sequential>),
+}
+
+impl Run {
+    /// How much a simulated run does between looks at the real clock.
+    const STEPS: usize = 512;
+
+    /// Starts `setup`. Only `threads` heeds `pool`. Unless `recording`, sinks are told nothing.
+    pub fn start(setup: &Setup, executor: Executor, pool: Pool, recording: bool) -> Result<Self> {
+        Ok(match executor {
+            Executor::Exact => Self::Exact(Box::new(Exact::new(setup, recording)?)),
+            Executor::Threads => Self::Threads(Threads::start(setup, pool, recording)?),
+            Executor::Sequential => Self::Sequential(Box::new(Sequential::new(setup, recording)?)),
+        })
+    }
+
+    /// How the run cuts its LPs into lanes.
+    pub fn phases(&self) -> Phases {
+        match self {
+            Self::Exact(run) => run.phases().clone(),
+            Self::Threads(run) => run.phases().clone(),
+            Self::Sequential(_) => Phases::default(),
+        }
+    }
+
+    /// Gives `sink` what happens in about `budget` of real time, and the outcome once there is one.
+    pub fn advance(&mut self, sink: &mut impl Sink, budget: Duration) -> Result<Option<Outcome>> {
+        let deadline = Instant::now() + budget;
+        loop {
+            let outcome = match self {
+                Self::Exact(run) => run.advance(sink, Self::STEPS)?,
+                Self::Threads(run) => run.poll(sink, deadline)?,
+                Self::Sequential(run) => run.advance(sink, Self::STEPS)?,
+            };
+            if outcome.is_some() || Instant::now() >= deadline {
+                return Ok(outcome);
+            }
+        }
+    }
+
+    /// Runs to the end.
+    pub fn finish(mut self, sink: &mut impl Sink) -> Result<Outcome> {
+        loop {
+            if let Some(outcome) = self.advance(sink, Duration::from_secs(1))? {
+                return Ok(outcome);
+            }
+        }
+    }
+}

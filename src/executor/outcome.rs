@@ -1,0 +1,81 @@
+//! What a finished run reports.
+
+use serde::Serialize;
+
+use crate::kernel::{Digest, Phases};
+use crate::time::WallTime;
+
+/// What an LP did, or all of them together.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+pub struct Counters {
+    /// Events that completed: the committed, the rolled back and the uncommitted.
+    pub events_executed: u64,
+    pub events_committed: u64,
+    pub events_rolled_back: u64,
+    /// Completed, never undone, and stamped at or after the end.
+    pub events_uncommitted: u64,
+    /// Dropped unfinished, and so not among the executed.
+    pub events_aborted: u64,
+    pub rollbacks: u64,
+    pub antimessages: u64,
+    pub null_messages: u64,
+    /// The most events that one rollback undid.
+    pub longest_rollback: u64,
+}
+
+impl Counters {
+    fn plus(self, other: &Self) -> Self {
+        Self {
+            events_executed: self.events_executed + other.events_executed,
+            events_committed: self.events_committed + other.events_committed,
+            events_rolled_back: self.events_rolled_back + other.events_rolled_back,
+            events_uncommitted: self.events_uncommitted + other.events_uncommitted,
+            events_aborted: self.events_aborted + other.events_aborted,
+            rollbacks: self.rollbacks + other.rollbacks,
+            antimessages: self.antimessages + other.antimessages,
+            null_messages: self.null_messages + other.null_messages,
+            longest_rollback: self.longest_rollback.max(other.longest_rollback),
+        }
+    }
+}
+
+/// One lane's part of an [`Outcome`].
+#[derive(Clone, Copy, Debug, Default)]
+pub struct LaneOutcome {
+    pub counters: Counters,
+    pub events: Digest,
+    /// A hash of the committed state.
+    pub state: u64,
+}
+
+/// The result of a run.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Outcome {
+    /// When true GVT reached the end.
+    pub wall_time: WallTime,
+    pub lps: Vec<Counters>,
+    /// A hash of every LP's committed events, in order, and of its committed state.
+    pub digest: u64,
+}
+
+impl Outcome {
+    /// Joins `lanes`, given in order, into their LPs.
+    pub(super) fn new(wall_time: WallTime, lanes: &[LaneOutcome], phases: &Phases) -> Self {
+        let mut outcome = Self { wall_time, lps: Vec::new(), digest: 0 };
+        for phases in lanes.chunks(phases.count()) {
+            let mut whole = LaneOutcome::default();
+            for phase in phases {
+                whole.counters = whole.counters.plus(&phase.counters);
+                whole.events.append(phase.events);
+                whole.state = phase.state;
+            }
+            outcome.digest = whole.events.seal(outcome.digest, whole.state);
+            outcome.lps.push(whole.counters);
+        }
+        outcome
+    }
+
+    pub fn totals(&self) -> Counters {
+        self.lps.iter().fold(Counters::default(), Counters::plus)
+    }
+}

@@ -1,0 +1,115 @@
+//! A plain event list on one simulated processor. It shares no rollback code, so it is the oracle.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use super::outcome::{LaneOutcome, Outcome};
+use super::setup::Setup;
+use crate::error::Result;
+use crate::event::{Event, LaneId, LpId, Serial, Stamp};
+use crate::kernel::{Phases, state_hash};
+use crate::model::{Context, Effects, Registers, States, Timing};
+use crate::random::{Purpose, Stream};
+use crate::time::WallTime;
+use crate::trace::{Content, Fact, Journal, Sink};
+
+struct Lp {
+    states: Box<dyn States>,
+    registers: Registers,
+    timing: Stream,
+    sends: u32,
+    outcome: LaneOutcome,
+}
+
+pub struct Sequential {
+    setup: Setup,
+    lps: Vec<Lp>,
+    /// A timer that has been moved stays here until it surfaces.
+    events: BinaryHeap<Reverse<(Event, LpId, Serial)>>,
+    effects: Effects,
+    journal: Journal,
+}
+
+impl Sequential {
+    pub fn new(setup: &Setup, recording: bool) -> Result<Self> {
+        let (effects, journal) = (Effects::new(setup.model.lps()), Journal::new(recording));
+        let mut run = Self { setup: setup.clone(), lps: Vec::new(), events: BinaryHeap::new(), effects, journal };
+        for id in (0..setup.model.lps() as u32).map(LpId) {
+            let mut registers = Registers::new(setup.seed, id);
+            let states = setup.model.clone().spawn(&mut Context::new(id, None, &mut registers, &mut run.effects));
+            let timing = Stream::new(setup.seed, Purpose::Timing, id.0.into());
+            run.lps.push(Lp { states, registers, timing, sends: 0, outcome: LaneOutcome::default() });
+            run.schedule_effects(id, Stamp::NEVER)?;
+        }
+        Ok(run)
+    }
+
+    /// Executes up to `steps` events.
+    pub fn advance(&mut self, sink: &mut impl Sink, steps: usize) -> Result<Option<Outcome>> {
+        let mut outcome = None;
+        for _ in 0..steps {
+            let next = self.take_next();
+            self.journal.note(Fact::Gvt(next.map_or(Stamp::NEVER, |(event, ..)| event.stamp)));
+            match next {
+                Some((event, lp, serial)) if event.stamp.time < self.setup.end => self.execute(event, lp, serial)?,
+                _ => {
+                    outcome = Some(self.outcome());
+                    break;
+                }
+            }
+        }
+        self.journal.drain_into(sink);
+        Ok(outcome)
+    }
+
+    fn take_next(&mut self) -> Option<(Event, LpId, Serial)> {
+        let mut events = std::iter::from_fn(|| self.events.pop()).map(|Reverse(entry)| entry);
+        events.find(|(event, lp, _)| !event.is_timer() || self.lps[lp.index()].registers.timer == event.stamp)
+    }
+
+    fn execute(&mut self, event: Event, id: LpId, serial: Serial) -> Result<()> {
+        let lp = &mut self.lps[id.index()];
+        self.journal.lane = LaneId(id.0);
+        self.journal.note(Fact::Start { stamp: event.stamp, message: (!event.is_timer()).then_some(serial) });
+        let cost = self.setup.model.cost(id, event, &mut Timing { random: &mut lp.timing, after_rollback: false });
+        self.journal.now = self.journal.now + WallTime::new(cost);
+        let old_timer = lp.registers.timer;
+        lp.states.handle(event, &mut Context::new(id, Some(event), &mut lp.registers, &mut self.effects));
+        self.journal.note(Fact::Finish { kept: 0 });
+        lp.outcome.events.push(&event);
+        lp.outcome.counters.events_executed += 1;
+        lp.outcome.counters.events_committed += 1;
+        self.schedule_effects(id, old_timer)?;
+        self.journal.lane = LaneId(id.0);
+        self.journal.note(Fact::Collect { count: 1 });
+        Ok(())
+    }
+
+    fn schedule_effects(&mut self, id: LpId, old_timer: Stamp) -> Result<()> {
+        if let Some(fault) = &self.effects.fault {
+            return Err(Setup::fault(&*self.setup.model, id, fault));
+        }
+        let (lp, lane) = (&mut self.lps[id.index()], LaneId(id.0));
+        if lp.registers.timer != old_timer && lp.registers.timer != Stamp::NEVER {
+            self.events.push(Reverse((Event::timer(lp.registers.timer), id, Serial { lane, index: 0 })));
+        }
+        for send in &self.effects.sends {
+            let (to, serial) = (LaneId(send.to.0), Serial { lane, index: lp.sends });
+            lp.sends = lp.sends.wrapping_add(1);
+            self.journal.lane = lane;
+            let content = Content::Message { payload: send.event.payload };
+            self.journal.note(Fact::Send { to, stamp: send.event.stamp, content });
+            if to != lane {
+                self.journal.lane = to;
+                self.journal.note(Fact::Arrive { serial });
+            }
+            self.events.push(Reverse((send.event, send.to, serial)));
+        }
+        Ok(())
+    }
+
+    fn outcome(&self) -> Outcome {
+        let outcome = |lp: &Lp| LaneOutcome { state: state_hash(&*lp.states, &lp.registers), ..lp.outcome };
+        Outcome::new(self.journal.now, &self.lps.iter().map(outcome).collect::<Vec<_>>(), &Phases::default())
+    }
+}

@@ -1,0 +1,99 @@
+//! Turns a model and a protocol into processors that are ready to run.
+
+use std::sync::Arc;
+
+use super::process::{Process, Rules};
+use super::settings::{LAZY, Settings};
+use crate::error::{Error, Result};
+use crate::event::{LaneId, LpId};
+use crate::kernel::{Cancellation, Lp, Phases};
+use crate::model::{AnyModel, Context, Effects, Registers};
+use crate::parameter::Values;
+use crate::protocol::{Plan, Protocol, Situation};
+use crate::time::VirtualTime;
+use crate::trace::Journal;
+
+/// Everything that decides a run.
+#[derive(Clone)]
+pub struct Setup {
+    pub model: Arc<dyn AnyModel>,
+    pub protocol: &'static Protocol,
+    pub values: Values,
+    pub seed: u64,
+    /// [`VirtualTime::NEVER`] runs until no events are left.
+    pub end: VirtualTime,
+}
+
+/// The lanes of a run before it starts.
+pub struct Launch {
+    pub rules: Rules,
+    pub phases: Phases,
+    /// The processes of each simulated processor.
+    pub groups: Vec<Vec<Process>>,
+}
+
+impl Setup {
+    /// The protocol's plan, or why it cannot run this model.
+    pub fn plan(&self) -> Result<Plan> {
+        let situation = Situation { system: &*self.model, values: &self.values, seed: self.seed, end: self.end };
+        let refusal = |error: Error| error.at(format_args!("`{}` cannot run this model", self.protocol.name));
+        (self.protocol.plan)(&situation).map_err(refusal)
+    }
+
+    /// Whether messages are cancelled lazily, by the protocol's rule or by the setting.
+    pub fn is_lazy(&self) -> bool {
+        self.protocol.cancels_lazily() || self.values.is_on(&LAZY)
+    }
+
+    pub(super) fn settings(&self, phases: &Phases, is_flat_out: bool) -> Settings {
+        Settings::new(&self.values, self.protocol.is_optimistic(), self.model.lps() * phases.count(), is_flat_out)
+    }
+
+    /// The error for a rule that `lp`'s handler broke.
+    pub(super) fn fault(model: &dyn AnyModel, lp: LpId, fault: &str) -> Error {
+        Error::Failure(format!("the model is at fault: {} {fault}", model.name(lp)))
+    }
+
+    /// Starts every LP and queues the events that are there from the start, so that the first GVT
+    /// counts them all.
+    pub(super) fn launch(&self, journal: &mut Journal, is_flat_out: bool) -> Result<Launch> {
+        let Plan { agents, lazy_reevaluation, phases, region } = self.plan()?;
+        let mut effects = Effects::new(self.model.lps());
+        let (mut lanes, mut first_events) = (Vec::new(), Vec::new());
+        for lane in (0..(self.model.lps() * phases.count()) as u32).map(LaneId) {
+            let lp = phases.lp(lane);
+            let mut registers = Registers::new(self.seed, lp);
+            let states = self.model.clone().spawn(&mut Context::new(lp, None, &mut registers, &mut effects));
+            if let Some(fault) = &effects.fault {
+                return Err(Self::fault(&*self.model, lp, fault));
+            }
+            if phases.phase(lane) == 0 {
+                first_events.append(&mut effects.sends);
+            }
+            lanes.push(Lp::new(lane, &phases, states, registers));
+        }
+        first_events.sort_by_key(|send| send.event);
+        for send in first_events {
+            journal.lane = phases.lane(send.to, send.event.stamp.time);
+            lanes[journal.lane.index()].schedule(send.event, journal);
+        }
+
+        let mut groups = Vec::new();
+        groups.resize_with(self.model.lps().div_ceil(region) * phases.count(), Vec::new);
+        let mut agents = agents.into_iter();
+        for lp in lanes {
+            let group = lp.id().index() / region * phases.count() + phases.phase(lp.lane());
+            groups[group].push(Process::new(lp, agents.next(), self.seed));
+        }
+        let rules = Rules {
+            model: self.model.clone(),
+            settings: self.settings(&phases, is_flat_out),
+            cancellation: if self.is_lazy() { Cancellation::Lazy } else { Cancellation::Aggressive },
+            lazy_reevaluation,
+            is_conservative: !self.protocol.is_optimistic(),
+            end: self.end,
+            is_flat_out,
+        };
+        Ok(Launch { rules, phases, groups })
+    }
+}

@@ -1,0 +1,108 @@
+//! Every protocol on every executor commits what the sequential executor does.
+
+use std::time::Duration;
+
+use proptest::prelude::*;
+use proptest::sample::select;
+
+use super::models::{Tangle, random_script};
+use super::*;
+use crate::error::Error;
+use crate::event::Stamp;
+use crate::trace::{Content, Fact};
+
+/// GVT never goes back, and nothing is executed, undone or cancelled below it.
+fn check_gvt(records: &[Record]) {
+    assert!(records.is_sorted_by_key(|record| record.wall));
+    let mut gvt = Stamp::ZERO;
+    for record in records {
+        match record.fact {
+            Fact::Gvt(next) => assert!(std::mem::replace(&mut gvt, next) <= next, "GVT went back at {record:?}"),
+            Fact::Rollback { to, .. } => assert!(to >= gvt.time, "{record:?} is below {gvt:?}"),
+            Fact::Start { stamp, .. } | Fact::Send { stamp, content: Content::Antimessage { .. }, .. } => {
+                assert!(stamp >= gvt, "{record:?} is below {gvt:?}");
+            }
+            _ => {}
+        }
+    }
+}
+
+fn check(setup: &Setup, executor: Executor, pool: Pool) {
+    let (outcome, records) = match record(setup, executor, pool) {
+        Err(Error::Input(why)) if setup.protocol.name == "null-messages" && why.contains("cycle") => return,
+        result => result.unwrap(),
+    };
+    let (expected, totals) = (oracle(setup), outcome.totals());
+    assert_eq!(outcome.digest, expected.digest, "{} on {executor:?} with {pool:?}", setup.protocol.name);
+    assert_eq!(totals.events_committed, expected.totals().events_committed);
+    assert_eq!(totals.events_executed, totals.events_committed + totals.events_rolled_back + totals.events_uncommitted);
+    assert!(setup.protocol.is_optimistic() || totals.rollbacks == 0, "a conservative protocol rolled back");
+    check_gvt(&records);
+}
+
+fn check_everywhere(setup: &Setup) {
+    check(setup, Executor::Exact, Pool::default());
+    for workers in [1, 2, 3, 8] {
+        check(setup, Executor::Threads, flat_out(workers));
+    }
+}
+
+fn settings() -> impl Strategy<Value = String> {
+    let choices = [
+        "transit=0.5", "jitter=3", "latency=1", "antimessage_cost=1", "rollback_cost=0.5", "preempt=off", "lazy=on",
+        "memory=3", "phases=3",
+    ];
+    proptest::sample::subsequence(choices.to_vec(), 0..=5).prop_map(|chosen| chosen.join(" "))
+}
+
+proptest! {
+    #![proptest_config(seeded(250))]
+
+    #[test]
+    fn ties_and_zero_delays(
+        seed: u64, lps in 1..=8u32, lookahead in select(vec![0.0, 0.125]), protocol in select(protocol_names()), settings in settings(),
+    ) {
+        check_everywhere(&Setup { seed, ..setup(Tangle { lps, lookahead }, protocol, &settings) });
+    }
+
+    #[test]
+    fn random_scripts(seed: u64, settings in settings()) {
+        for protocol in protocol_names() {
+            let setup = setup(random_script(seed), protocol, &settings);
+            check(&setup, Executor::Exact, Pool::default());
+            check(&setup, Executor::Threads, flat_out(1 + (seed % 4) as usize));
+        }
+    }
+
+    #[test]
+    fn phold(seed: u64, lookahead in select(vec![0.0, 0.1, 1.0]), protocol in select(protocol_names()), settings in settings()) {
+        check_everywhere(&Setup { seed, ..built_in("phold", protocol, &format!("lps=9 remote=0.6 lookahead={lookahead} {settings}")) });
+    }
+}
+
+#[test]
+fn the_whole_gallery_under_every_protocol() {
+    for exhibit in gallery::EXHIBITS {
+        for protocol in protocol_names() {
+            let setup = built_in(exhibit.name, protocol, "");
+            check(&setup, Executor::Exact, Pool::default());
+            check(&setup, Executor::Threads, flat_out(2));
+            check(&setup, Executor::Threads, Pool { pace: Duration::from_micros(200), ..Pool::default() });
+        }
+    }
+}
+
+#[test]
+fn the_digest_tells_runs_apart() {
+    let digest = |seed| oracle(&Setup { seed, ..built_in("phold", "time-warp", "") }).digest;
+    assert_ne!(digest(1), digest(2));
+}
+
+#[test]
+fn protocols_reduce_to_one_another() {
+    let records = |protocol, settings| record(&built_in("phold", protocol, settings), Executor::Exact, Pool::default()).unwrap().1;
+    assert_eq!(records("elastic-time", "scale=0"), records("time-warp", ""));
+    assert_ne!(records("elastic-time", "scale=1"), records("time-warp", ""));
+    assert_eq!(records("space-time", "region=1"), records("phase-decomposition", ""));
+    assert_ne!(records("space-time", "region=2"), records("phase-decomposition", ""));
+}

@@ -1,0 +1,67 @@
+//! Controlling real workers. Nothing here depends on how fast the machine is.
+
+use std::time::{Duration, Instant};
+
+use super::models::Pair;
+use super::*;
+use crate::executor::Threads;
+use crate::model::Context;
+use crate::trace::Fact;
+
+fn paused(setup: &Setup) -> Threads {
+    Threads::start(setup, Pool { workers: None, pace: Duration::from_millis(1), start_paused: true }, true).unwrap()
+}
+
+fn poll_for(run: &mut Threads, records: &mut Vec<Record>, milliseconds: u64) {
+    let deadline = Instant::now() + Duration::from_millis(milliseconds);
+    while Instant::now() < deadline {
+        run.poll(records, deadline).unwrap();
+    }
+}
+
+fn finishes(records: &[Record]) -> usize {
+    records.iter().filter(|record| matches!(record.fact, Fact::Finish { .. })).count()
+}
+
+#[test]
+fn pause_halts_the_workers_and_step_lets_one_event_through() {
+    let (mut run, mut records) = (paused(&built_in("echo", "time-warp", "n=20")), Vec::new());
+    assert_eq!(run.workers(), 3);
+    for steps in 0..8 {
+        while finishes(&records) < steps {
+            poll_for(&mut run, &mut records, 1);
+        }
+        poll_for(&mut run, &mut records, 15);
+        assert!(run.is_paused());
+        assert_eq!(finishes(&records), steps);
+        run.step();
+    }
+}
+
+#[test]
+fn running_workers_take_new_timing() {
+    // At the first cost this run would take hours.
+    let run = paused(&built_in("echo", "time-warp", "n=4 antimessage_cost=1000000"));
+    let cheap = built_in("echo", "time-warp", "n=4 antimessage_cost=0");
+    run.retune(&cheap);
+    run.resume();
+    assert_eq!(Run::Threads(run).finish(&mut ()).unwrap().digest, oracle(&cheap).digest);
+}
+
+#[test]
+fn a_workers_panic_becomes_an_error() {
+    let handler = |_, _, context: &mut Context<'_>| assert_eq!(context.lp().0, 0, "out of cheese");
+    let setup = setup(Pair { first_events: &[(0, 1.0), (1, 1.0)], handler, costs: [1.0; 2] }, "time-warp", "");
+    let message = record(&setup, Executor::Threads, flat_out(2)).unwrap_err().to_string();
+    assert!(message.contains("worker 1") && message.contains("out of cheese"), "{message}");
+}
+
+#[test]
+fn dropping_a_run_stops_workers_that_nobody_reads() {
+    let setup = built_in("phold", "time-warp", "end=1e9");
+    let run = Threads::start(&setup, flat_out(2), true).unwrap();
+    std::thread::sleep(Duration::from_millis(100));
+    assert!(Arc::strong_count(&setup.model) > 1);
+    drop(run);
+    assert_eq!(Arc::strong_count(&setup.model), 1, "a worker still holds the model");
+}

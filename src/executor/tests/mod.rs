@@ -1,0 +1,65 @@
+//! Tests of whole runs, and what they share.
+
+mod echo;
+mod equivalence;
+mod live;
+pub mod models;
+mod queues;
+mod traps;
+
+use std::sync::Arc;
+
+use super::{Executor, Outcome, Pool, Run, Setup};
+use crate::error::Result;
+use crate::model::AnyModel;
+use crate::protocol::{PROTOCOLS, Protocol};
+use crate::scenario::{Scenario, gallery};
+use crate::time::VirtualTime;
+use crate::trace::Record;
+
+/// A built-in scenario with `settings` such as "n=3 lazy=on".
+pub fn scenario(name: &str, settings: &str) -> Scenario {
+    let mut scenario = gallery::open(name).unwrap();
+    for (name, value) in settings.split_whitespace().map(|setting| setting.split_once('=').unwrap()) {
+        scenario.assign(name, value).unwrap();
+    }
+    scenario
+}
+
+/// The first side of a built-in scenario under `protocol`.
+pub fn built_in(name: &str, protocol: &str, settings: &str) -> Setup {
+    Setup { protocol: Protocol::named(protocol).unwrap(), ..scenario(name, settings).setup(0).unwrap() }
+}
+
+/// `model` under `protocol`, with `settings` of the executor or the protocol.
+pub fn setup(model: impl AnyModel, protocol: &str, settings: &str) -> Setup {
+    let end = model.end().map_or(VirtualTime::NEVER, VirtualTime::new);
+    Setup { model: Arc::new(model), end, ..built_in("phold", protocol, settings) }
+}
+
+pub fn protocol_names() -> Vec<&'static str> {
+    PROTOCOLS.iter().map(|protocol| protocol.name).collect()
+}
+
+pub fn flat_out(workers: usize) -> Pool {
+    Pool { workers: Some(workers), ..Pool::default() }
+}
+
+pub fn record(setup: &Setup, executor: Executor, pool: Pool) -> Result<(Outcome, Vec<Record>)> {
+    let mut records = Vec::new();
+    Ok((Run::start(setup, executor, pool, true)?.finish(&mut records)?, records))
+}
+
+pub fn exact(setup: &Setup) -> Outcome {
+    Run::start(setup, Executor::Exact, Pool::default(), false).unwrap().finish(&mut ()).unwrap()
+}
+
+pub fn oracle(setup: &Setup) -> Outcome {
+    Run::start(setup, Executor::Sequential, Pool::default(), false).unwrap().finish(&mut ()).unwrap()
+}
+
+/// Property tests that do the same on every run.
+pub fn seeded(cases: u32) -> proptest::test_runner::Config {
+    let rng_seed = proptest::test_runner::RngSeed::Fixed(1985);
+    proptest::test_runner::Config { cases, rng_seed, failure_persistence: None, max_shrink_iters: 200, ..Default::default() }
+}

@@ -1,0 +1,56 @@
+//! The queues that the window shows are the kernel's own.
+
+use std::collections::BTreeMap;
+
+use proptest::prelude::*;
+use proptest::sample::select;
+
+use super::models::{Tangle, random_script};
+use super::*;
+use crate::event::{LaneId, Serial, Stamp};
+use crate::executor::exact::Exact;
+use crate::time::WallTime;
+use crate::trace::Trace;
+
+type Snapshot = (Vec<Stamp>, Vec<Serial>, Vec<Serial>);
+
+fn sorted(serials: impl Iterator<Item = Serial>) -> Vec<Serial> {
+    let mut serials: Vec<_> = serials.collect();
+    serials.sort();
+    serials
+}
+
+fn check(setup: &Setup) {
+    let Ok(mut run) = Exact::new(setup, true) else { return };
+    let mut trace = Trace::new(vec![String::new(); setup.model.lps() * run.phases().count()], setup.end);
+    // Later looks at one instant replace earlier ones.
+    let mut kernel: BTreeMap<(WallTime, LaneId), Snapshot> = BTreeMap::new();
+    let mut finished = false;
+    while !finished {
+        let before = run.lps_at_now().1;
+        finished = run.advance(&mut trace, 1).unwrap().is_some();
+        let (lps, now) = run.lps_at_now();
+        for lp in lps {
+            let pending = sorted(lp.pending().map(|message| message.serial));
+            let snapshot = (lp.executed().collect(), pending, sorted(lp.cancellable()));
+            kernel.extend([before, now].map(|time| ((time, lp.lane()), snapshot.clone())));
+        }
+    }
+    // The trace is whole by now, so each of these is a step back.
+    for ((time, lane), expected) in kernel {
+        let queues = trace.queues(lane, time);
+        let executed = queues.executed.iter().map(|execution| execution.stamp).collect();
+        let shown = (executed, sorted(queues.pending.into_iter()), sorted(queues.output.iter().map(|(serial, _)| *serial)));
+        assert_eq!(shown, expected, "{lane:?} at {time} under {}", setup.protocol.name);
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(150))]
+
+    #[test]
+    fn at_every_instant(seed: u64, protocol in select(protocol_names()), settings in select(vec!["", "jitter=2 antimessage_cost=1", "lazy=on preempt=off"])) {
+        check(&Setup { seed, ..setup(Tangle { lps: 3, lookahead: 0.125 }, protocol, settings) });
+        check(&setup(random_script(seed), protocol, settings));
+    }
+}

@@ -1,0 +1,93 @@
+//! The wall clock of a live run, and the switch that pauses it.
+
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+use crate::time::WallTime;
+
+/// Whether the workers may work.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Mode {
+    Running,
+    /// Running until one event completes.
+    Stepping,
+    Paused,
+    Stopped,
+}
+
+/// The clock as it stood at one moment.
+#[derive(Clone, Copy)]
+pub struct Dial {
+    pub mode: Mode,
+    pub now: WallTime,
+    /// The real time that one unit lasts.
+    unit: Duration,
+}
+
+impl Dial {
+    pub fn is_running(&self) -> bool {
+        matches!(self.mode, Mode::Running | Mode::Stepping)
+    }
+
+    /// The real time from now until `time`.
+    pub fn until(&self, time: WallTime) -> Duration {
+        Duration::from_secs_f64(((time - self.now).get() * self.unit.as_secs_f64()).min(3600.0))
+    }
+}
+
+struct State {
+    dial: Dial,
+    set_at: Instant,
+}
+
+impl State {
+    fn dial_at(&self, instant: Instant) -> Dial {
+        let elapsed = if self.dial.is_running() { instant - self.set_at } else { Duration::ZERO };
+        Dial { now: self.dial.now + WallTime::new(elapsed.div_duration_f64(self.dial.unit)), ..self.dial }
+    }
+}
+
+pub struct Clock(Mutex<State>);
+
+impl Clock {
+    /// A paused clock at zero.
+    pub fn new(unit: Duration) -> Self {
+        Self(Mutex::new(State { dial: Dial { mode: Mode::Paused, now: WallTime::ZERO, unit }, set_at: Instant::now() }))
+    }
+
+    fn lock(&self) -> MutexGuard<'_, State> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn read(&self) -> Dial {
+        let state = self.lock();
+        state.dial_at(Instant::now())
+    }
+
+    fn adjust<T>(&self, change: impl FnOnce(&mut Dial) -> T) -> T {
+        let mut state = self.lock();
+        let instant = Instant::now();
+        *state = State { dial: state.dial_at(instant), set_at: instant };
+        change(&mut state.dial)
+    }
+
+    /// Nothing restarts a clock that has stopped.
+    pub fn set_mode(&self, mode: Mode) {
+        self.adjust(|dial| dial.mode = if dial.mode == Mode::Stopped { Mode::Stopped } else { mode });
+    }
+
+    pub fn set_unit(&self, unit: Duration) {
+        self.adjust(|dial| dial.unit = unit);
+    }
+
+    /// Whether an event may complete now. While stepping, only one may, and that pauses the clock.
+    pub fn permit_event(&self) -> bool {
+        self.adjust(|dial| {
+            let permitted = dial.is_running();
+            if dial.mode == Mode::Stepping {
+                dial.mode = Mode::Paused;
+            }
+            permitted
+        })
+    }
+}

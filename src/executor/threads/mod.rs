@@ -1,0 +1,231 @@
+//! A pool of worker threads that really runs the protocol.
+//!
+//! Paced, a unit of cost is slept for a set real time. Unpaced, costs are ignored, the workers run
+//! flat out, and the wall clock counts real microseconds.
+
+mod clock;
+mod reduction;
+mod worker;
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::{self, AtomicU64, Ordering};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::thread::{self, JoinHandle};
+use std::time::{Duration, Instant};
+
+use clock::{Clock, Mode};
+use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
+use crossbeam_utils::CachePadded;
+use crossbeam_utils::atomic::AtomicCell;
+use crossbeam_utils::sync::{Parker, Unparker};
+use reduction::Network;
+use worker::Worker;
+
+use super::outcome::{LaneOutcome, Outcome};
+use super::process::{Envelope, Process, Surroundings};
+use super::processor::{Address, Processor, addresses};
+use super::setup::{Launch, Setup};
+use crate::error::{Error, Result};
+use crate::kernel::Phases;
+use crate::time::WallTime;
+use crate::trace::{Journal, Record, Sink};
+
+/// The most threads that one run starts.
+pub const MOST_WORKERS: usize = 256;
+/// Batches of records that may wait for the reader before workers wait too.
+const BATCHES_IN_FLIGHT: usize = 1024;
+const UNPACED_UNIT: Duration = Duration::from_micros(1);
+
+/// How to set up the workers.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Pool {
+    /// By default one per LP when paced, and one per core when not.
+    pub workers: Option<usize>,
+    /// The real time that a unit of cost lasts. Zero runs flat out.
+    pub pace: Duration,
+    pub start_paused: bool,
+}
+
+/// What the workers and their owner share.
+struct Shared {
+    clock: Clock,
+    paced: bool,
+    network: Network,
+    addresses: Vec<Address>,
+    inboxes: Vec<Sender<Vec<Envelope>>>,
+    unparkers: Vec<Unparker>,
+    /// No worker will yet hand over a record from before its watermark.
+    watermarks: Vec<CachePadded<AtomicCell<WallTime>>>,
+    /// The latest timing parameters, and how many times they have changed.
+    tuning: Mutex<Setup>,
+    tunings: AtomicU64,
+    finished_at: OnceLock<WallTime>,
+}
+
+impl Shared {
+    fn wake_all(&self) {
+        self.unparkers.iter().for_each(Unparker::unpark);
+    }
+
+    fn set_mode(&self, mode: Mode) {
+        self.clock.set_mode(mode);
+        self.wake_all();
+    }
+}
+
+/// A live run. Dropping it stops the workers and waits for them.
+pub struct Threads {
+    shared: Arc<Shared>,
+    phases: Phases,
+    workers: Vec<JoinHandle<Result<Processor>>>,
+    batches: Receiver<Vec<Record>>,
+    /// Records that some worker may yet precede.
+    unsorted: Vec<Record>,
+    delivered_until: WallTime,
+}
+
+impl Threads {
+    pub fn start(setup: &Setup, pool: Pool, recording: bool) -> Result<Self> {
+        let mut journal = Journal::new(recording);
+        let paced = !pool.pace.is_zero();
+        let Launch { rules, phases, groups } = setup.launch(&mut journal, !paced)?;
+        let cores = thread::available_parallelism().map_or(1, usize::from);
+        let count = pool.workers.unwrap_or(if paced { MOST_WORKERS } else { cores });
+        let groups = share_out(groups, count.clamp(1, MOST_WORKERS));
+        let parkers: Vec<Parker> = groups.iter().map(|_| Parker::new()).collect();
+        // Inboxes need no bound of their own: each LP may hold only so many uncommitted events.
+        let (inboxes, receivers): (_, Vec<_>) = groups.iter().map(|_| crossbeam_channel::unbounded()).unzip();
+        let shared = Arc::new(Shared {
+            clock: Clock::new(if paced { pool.pace } else { UNPACED_UNIT }),
+            paced,
+            network: Network::new(groups.len()),
+            addresses: addresses(&groups),
+            inboxes,
+            unparkers: parkers.iter().map(|parker| parker.unparker().clone()).collect(),
+            watermarks: groups.iter().map(|_| CachePadded::default()).collect(),
+            tuning: Mutex::new(setup.clone()),
+            tunings: AtomicU64::new(0),
+            finished_at: OnceLock::new(),
+        });
+        let (records, batches) = crossbeam_channel::bounded(BATCHES_IN_FLIGHT);
+        let (workers, unsorted, delivered_until) = (Vec::new(), journal.records, WallTime::ZERO);
+        let mut run = Self { shared, phases, workers, batches, unsorted, delivered_until };
+        for (index, ((group, parker), inbox)) in groups.into_iter().zip(parkers).zip(receivers).enumerate() {
+            let (shared, records) = (run.shared.clone(), records.clone());
+            let world = Surroundings::new(rules.clone(), run.phases.clone(), Journal::new(recording));
+            let work = move || {
+                let worker = Worker::new(index, &shared, Processor::new(group), world, parker, inbox, records);
+                let result = catch_unwind(AssertUnwindSafe(|| worker.run()))
+                    .unwrap_or_else(|panic| Err(Error::from_panic(&format!("worker {index}"), &*panic)));
+                if result.is_err() {
+                    shared.set_mode(Mode::Stopped);
+                }
+                shared.watermarks[index].store(WallTime::NEVER);
+                result
+            };
+            let spawned = thread::Builder::new().name(format!("worker {index}")).spawn(work);
+            let refusal = |error| Error::Failure(format!("could not start worker {index}: {error}; use fewer workers"));
+            run.workers.push(spawned.map_err(refusal)?);
+        }
+        if !pool.start_paused {
+            run.resume();
+        }
+        Ok(run)
+    }
+
+    pub fn phases(&self) -> &Phases {
+        &self.phases
+    }
+
+    pub fn workers(&self) -> usize {
+        self.shared.inboxes.len()
+    }
+
+    /// Halts the workers and the wall clock. Messages that have arrived are still queued.
+    pub fn pause(&self) {
+        self.shared.set_mode(Mode::Paused);
+    }
+
+    pub fn resume(&self) {
+        self.shared.set_mode(Mode::Running);
+    }
+
+    /// Runs until exactly one event has completed, and pauses.
+    pub fn step(&self) {
+        self.shared.set_mode(Mode::Stepping);
+    }
+
+    pub fn is_paused(&self) -> bool {
+        self.shared.clock.read().mode == Mode::Paused
+    }
+
+    /// Changes how long a unit of cost lasts, if the run is paced.
+    pub fn set_pace(&self, pace: Duration) {
+        if self.shared.paced && !pace.is_zero() {
+            self.shared.clock.set_unit(pace);
+            self.shared.wake_all();
+        }
+    }
+
+    /// Gives the running workers the costs of `setup`, which must differ only in timing parameters.
+    pub fn retune(&self, setup: &Setup) {
+        *self.shared.tuning.lock().unwrap_or_else(PoisonError::into_inner) = setup.clone();
+        self.shared.tunings.fetch_add(1, Ordering::Release);
+        self.shared.wake_all();
+    }
+
+    /// Every record before this time has been given to the sink.
+    pub fn delivered_until(&self) -> WallTime {
+        self.delivered_until
+    }
+
+    /// Gives `sink` the records that are now in order, waiting until `deadline` at most for some.
+    pub fn poll(&mut self, sink: &mut impl Sink, deadline: Instant) -> Result<Option<Outcome>> {
+        let first = self.batches.recv_deadline(deadline);
+        let finished = first == Err(RecvTimeoutError::Disconnected);
+        // In this order: a worker that is asleep now can only note something later than the clock.
+        let now = self.shared.clock.read().now;
+        let watermark = self.shared.watermarks.iter().map(|watermark| watermark.load()).fold(now, WallTime::min);
+        let waiting = self.batches.try_iter().take(BATCHES_IN_FLIGHT + self.shared.inboxes.len());
+        self.unsorted.extend(first.into_iter().chain(waiting).flatten());
+        // Stable, since workers hand over a cause before its effect can happen.
+        self.unsorted.sort_by_key(|record| record.wall);
+        let ready = self.unsorted.partition_point(|record| finished || record.wall <= watermark);
+        self.unsorted.drain(..ready).for_each(|record| sink.record(&record));
+        self.delivered_until = self.delivered_until.max(watermark);
+        if finished { self.conclude().map(Some) } else { Ok(None) }
+    }
+
+    fn conclude(&mut self) -> Result<Outcome> {
+        let join = |worker: JoinHandle<_>| worker.join().unwrap_or_else(|panic| Err(Error::from_panic("a worker", &*panic)));
+        let results: Vec<Result<Processor>> = self.workers.drain(..).map(join).collect();
+        let mut lanes = vec![LaneOutcome::default(); self.shared.addresses.len()];
+        for processor in results {
+            processor?.outcomes().for_each(|(lane, outcome)| lanes[lane.index()] = outcome);
+        }
+        let stopped = || Error::Failure("the workers stopped before the end".to_owned());
+        Ok(Outcome::new(*self.shared.finished_at.get().ok_or_else(stopped)?, &lanes, &self.phases))
+    }
+}
+
+impl Drop for Threads {
+    fn drop(&mut self) {
+        self.shared.set_mode(Mode::Stopped);
+        // Frees any worker that is waiting for its records to be read.
+        self.batches = crossbeam_channel::never();
+        for worker in self.workers.drain(..) {
+            // Nobody is left to hear of a failure.
+            let _ = worker.join();
+        }
+    }
+}
+
+/// Joins neighbouring groups until there are at most `workers`.
+fn share_out(groups: Vec<Vec<Process>>, workers: usize) -> Vec<Vec<Process>> {
+    let (count, mut shares) = (groups.len(), Vec::new());
+    shares.resize_with(workers.min(count), Vec::new);
+    for (index, mut group) in groups.into_iter().enumerate() {
+        shares[index * workers.min(count) / count].append(&mut group);
+    }
+    shares
+}

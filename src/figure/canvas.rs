@@ -1,0 +1,209 @@
+//! The few shapes that every writer can draw, and the marks that are made of them.
+
+use super::{Color, Palette, Point, Rect, font, point};
+use crate::analysis::causes::Item;
+use crate::event::LaneId;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Stroke {
+    pub color: Color,
+    pub width: f32,
+    /// The lengths of a dash and of the gap after it.
+    pub dash: Option<(f32, f32)>,
+}
+
+impl Stroke {
+    pub fn solid(color: Color, width: f32) -> Self {
+        Self { color, width, dash: None }
+    }
+
+    pub fn dashed(self) -> Self {
+        Self { dash: Some((5.0, 3.0)), ..self }
+    }
+
+    pub fn dotted(self) -> Self {
+        Self { dash: Some((1.6, 2.8)), ..self }
+    }
+}
+
+/// Which part of a line of text is at its position. It is always centred across the line.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Anchor {
+    Start,
+    Middle,
+    End,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Text {
+    pub at: Point,
+    pub text: String,
+    pub size: f32,
+    pub color: Color,
+    pub anchor: Anchor,
+    pub bold: bool,
+    /// It reads upwards, and is centred.
+    pub upright: bool,
+}
+
+impl Text {
+    pub fn new(at: Point, text: impl Into<String>, size: f32, color: Color) -> Self {
+        Self { at, text: text.into(), size, color, anchor: Anchor::Middle, bold: false, upright: false }
+    }
+
+    pub fn anchored(self, anchor: Anchor) -> Self {
+        Self { anchor, ..self }
+    }
+
+    pub fn bold(self) -> Self {
+        Self { bold: true, ..self }
+    }
+
+    /// Cut short if it is wider than `room`.
+    pub fn within(self, room: f32) -> Self {
+        Self { text: font::fit(&self.text, self.size, self.bold, room), ..self }
+    }
+
+    pub fn width(&self) -> f32 {
+        font::width(&self.text, self.size, self.bold)
+    }
+
+    pub fn bounds(&self) -> Rect {
+        let width = self.width();
+        match self.anchor {
+            _ if self.upright => Rect::around(self.at, self.size, width),
+            Anchor::Start => Rect::around(self.at + point(width / 2.0, 0.0), width, self.size),
+            Anchor::Middle => Rect::around(self.at, width, self.size),
+            Anchor::End => Rect::around(self.at - point(width / 2.0, 0.0), width, self.size),
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Shape {
+    /// With a large enough radius, a square is a circle.
+    Box { rect: Rect, radius: f32, fill: Option<Color>, stroke: Option<Stroke> },
+    Line { points: Vec<Point>, stroke: Stroke },
+    /// Convex, and filled.
+    Polygon { points: Vec<Point>, fill: Color },
+    Text(Text),
+}
+
+/// Something in a diagram that can be pointed at.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Target {
+    Item(Item),
+    Lane(LaneId),
+    /// A wait or a recovery, by its index on its lane.
+    Span(LaneId, u32),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Region {
+    Area(Rect),
+    Segment(Point, Point),
+}
+
+/// A finished picture, back to front.
+#[derive(Debug)]
+pub struct Canvas {
+    pub size: Point,
+    pub palette: Palette,
+    pub shapes: Vec<Shape>,
+    /// Each with the pane that it is in.
+    targets: Vec<(Region, usize, Target)>,
+    /// Where a label may not go.
+    occupied: Vec<Rect>,
+}
+
+impl Canvas {
+    pub fn new(size: Point, palette: &Palette) -> Self {
+        Self { size, palette: palette.clone(), shapes: Vec::new(), targets: Vec::new(), occupied: Vec::new() }
+    }
+
+    pub fn fill(&mut self, rect: Rect, radius: f32, fill: Color) {
+        self.shapes.push(Shape::Box { rect, radius, fill: Some(fill), stroke: None });
+    }
+
+    pub fn frame(&mut self, rect: Rect, radius: f32, fill: Option<Color>, stroke: Stroke) {
+        self.shapes.push(Shape::Box { rect, radius, fill, stroke: Some(stroke) });
+    }
+
+    pub fn line(&mut self, from: Point, to: Point, stroke: Stroke) {
+        self.shapes.push(Shape::Line { points: vec![from, to], stroke });
+    }
+
+    /// A line through `points` with a head at the last.
+    pub fn arrow(&mut self, mut points: Vec<Point>, stroke: Stroke) {
+        let [.., before, tip] = points[..] else { return };
+        let length = (tip - before).length().max(0.01);
+        let (along, size) = ((tip - before) * (1.0 / length), (4.5 + 2.4 * stroke.width).min(0.6 * (tip - points[0]).length()));
+        let (base, wing) = (tip - along * size, point(-along.y, along.x) * (0.42 * size));
+        points.pop();
+        points.push(tip - along * (0.8 * size).min(length));
+        self.shapes.push(Shape::Line { points, stroke });
+        self.shapes.push(Shape::Polygon { points: vec![tip, base + wing, base - wing], fill: stroke.color });
+    }
+
+    pub fn hatch(&mut self, rect: Rect, stroke: Stroke) {
+        const SPACING: f32 = 6.0;
+        for index in 1..((rect.width() + rect.height()) / SPACING).ceil() as u32 {
+            let x = rect.left + index as f32 * SPACING;
+            if let Some((from, to)) = rect.clip(point(x - rect.height(), rect.bottom), point(x, rect.top)) {
+                self.line(from, to, stroke);
+            }
+        }
+    }
+
+    /// Writes `text` wherever it falls.
+    pub fn text(&mut self, text: Text) {
+        self.occupy(text.bounds());
+        self.shapes.push(Shape::Text(text));
+    }
+
+    /// Writes the first of `choices` that is on the canvas and clear of all else. Labels are
+    /// thinned, never overlapped. With `backed`, paper is put behind it.
+    pub fn label(&mut self, choices: impl IntoIterator<Item = Text>, backed: bool) -> bool {
+        let Some(text) = choices.into_iter().find(|text| self.is_free(text.bounds().grown(1.0))) else { return false };
+        if backed {
+            self.fill(text.bounds().grown(1.0), 2.0, self.palette.paper);
+        }
+        self.text(text);
+        true
+    }
+
+    pub fn is_free(&self, rect: Rect) -> bool {
+        let is_inside = rect.left >= 0.0 && rect.top >= 0.0 && rect.right <= self.size.x && rect.bottom <= self.size.y;
+        is_inside && !self.occupied.iter().rev().any(|taken| taken.overlaps(rect))
+    }
+
+    pub fn occupy(&mut self, rect: Rect) {
+        self.occupied.push(rect);
+    }
+
+    pub(super) fn target(&mut self, region: Region, pane: usize, target: Target) {
+        self.targets.push((region, pane, target));
+    }
+
+    /// What is at `at`, and in which pane. The last drawn wins.
+    pub fn pick(&self, at: Point) -> Option<(usize, Target)> {
+        let is_hit = |region: &Region| match *region {
+            Region::Area(rect) => rect.contains(at),
+            Region::Segment(from, to) => at.distance_to_segment(from, to) <= 4.0,
+        };
+        self.targets.iter().rfind(|(region, ..)| is_hit(region)).map(|&(_, pane, target)| (pane, target))
+    }
+
+    /// The middle of `target`, if it was drawn.
+    #[cfg(test)]
+    pub fn locate(&self, pane: usize, target: Target) -> Option<Point> {
+        self.targets.iter().find(|entry| (entry.1, entry.2) == (pane, target)).map(|(region, ..)| match *region {
+            Region::Area(rect) => rect.centre(),
+            Region::Segment(from, to) => from.towards(to, 0.4),
+        })
+    }
+
+    pub fn texts(&self) -> impl Iterator<Item = &Text> {
+        self.shapes.iter().filter_map(|shape| if let Shape::Text(text) = shape { Some(text) } else { None })
+    }
+}

@@ -1,0 +1,131 @@
+//! The charts that runs and studies make.
+
+use super::{Canvas, Diagram, Palette, Rect};
+use super::chart::{Chart, ChartAxis, Datum, HeatMap, Series, Style};
+use crate::analysis::studies::{Study, Theory};
+use crate::analysis::sweep::{Axis, Point};
+use crate::analysis::{Distributions, Estimate, LONGEST, Measure};
+use crate::recording::Recording;
+use crate::time::{VirtualTime, WallTime};
+
+/// More clocks than this are a tangle.
+const MOST_CLOCKS: usize = 6;
+/// A longer history is drawn as its lowest and highest value in each of this many stretches.
+const MOST_STEPS: usize = 400;
+
+/// Each LP's clock and GVT against wall-clock time, up to `now`.
+pub fn clocks(run: &Recording, now: WallTime, palette: &Palette) -> Chart {
+    let (trace, now) = (&run.trace, now.min(run.trace.until));
+    let clock = |(index, lane): (usize, &crate::trace::Lane)| {
+        Series::new(&lane.name, palette.series(index), Style::Line, steps(&lane.clock, |time| time, now))
+    };
+    let mut series: Vec<Series> = trace.lanes.iter().take(MOST_CLOCKS).enumerate().map(clock).collect();
+    series.push(Series::new("GVT", palette.gvt, Style::Dashed, steps(&trace.gvt, |gvt| gvt.time, now)));
+    let note = (trace.lanes.len() > MOST_CLOCKS).then(|| format!("The first {MOST_CLOCKS} of {} lanes.", trace.lanes.len()));
+    let (x, y) = (ChartAxis::new("wall-clock time"), ChartAxis::new("virtual time"));
+    Chart { title: run.title.clone(), x, y, series, note, ..Chart::default() }
+}
+
+/// The clocks of a diagram's runs, one above another, over the times that the diagram shows.
+pub fn draw_clocks(canvas: &mut Canvas, diagram: &Diagram<'_>) {
+    let height = canvas.size.y / diagram.runs.len() as f32;
+    for (index, run) in diagram.runs.iter().enumerate() {
+        let mut chart = clocks(run, diagram.known_at.unwrap_or(WallTime::NEVER), &canvas.palette);
+        chart.x.range = diagram.range.or(Some(diagram.whole_range()));
+        chart.marker = diagram.playhead.map(|playhead| (playhead.get(), None));
+        chart.draw(canvas, Rect::new(0.0, height * index as f32, canvas.size.x, height * (index + 1) as f32).grown(-10.0));
+    }
+}
+
+fn steps<T: Copy>(changes: &[(WallTime, T)], time: impl Fn(T) -> VirtualTime, now: WallTime) -> Vec<(f64, f64)> {
+    let changes = &changes[..changes.partition_point(|(at, _)| *at <= now)];
+    let mut points: Vec<(f64, f64)> = Vec::new();
+    for stretch in changes.chunks(changes.len().div_ceil(MOST_STEPS).max(1)) {
+        let times = || stretch.iter().map(|(_, value)| time(*value)).filter(|time| *time != VirtualTime::NEVER);
+        let at = stretch[0].0.get();
+        points.extend(points.last().map(|&(_, before)| (at, before)));
+        points.extend([times().min(), times().max()].into_iter().flatten().map(|time| (at, time.get())));
+    }
+    points.extend(points.last().map(|&(_, last)| (now.get(), last)));
+    points.dedup();
+    points
+}
+
+fn chart_axis(axis: &Axis) -> ChartAxis {
+    let ends = axis.values.iter().copied();
+    let range = ends.clone().reduce(f64::min).zip(ends.reduce(f64::max)).filter(|(from, to)| from < to);
+    ChartAxis { label: axis.knob.parameter.label(), range, logarithmic: axis.logarithmic, whole: axis.knob.parameter.is_discrete() }
+}
+
+/// What `points` measured of a study, on the curves of its `theory`.
+pub fn study(study: &Study, theory: &Theory, points: &[Point], palette: &Palette) -> Chart {
+    let (sweep, names) = (&study.sweep, study.series());
+    let marker = Some((sweep.x.knob.get(&sweep.scenario), sweep.y.as_ref().map(|axis| axis.knob.get(&sweep.scenario))));
+    let refusal = points.iter().find_map(|point| point.measures.as_ref().err());
+    let note = refusal.map(|why| format!("Some points are missing: {why}."));
+    let mut chart = Chart { title: study.title.clone(), x: chart_axis(&sweep.x), marker, note, ..Chart::default() };
+    if let Some(y) = &sweep.y {
+        let cells = study.measured(0, points).iter().filter_map(|cell| Some([cell.x, cell.y?, cell.estimate.value])).collect();
+        let (xs, ys, contour) = (sweep.x.values.clone(), y.values.clone(), theory.contour.clone());
+        let line = if contour.is_empty() { "" } else { " The line is where theory gives 1." };
+        chart.note.get_or_insert(format!("{}, measured.{line}", names[0]));
+        let heat = HeatMap { label: study.value_label(), xs, ys, cells, threshold: study.threshold, contour };
+        return Chart { y: chart_axis(y), heat: Some(heat), ..chart };
+    }
+    let is_alone = names.len() == 1;
+    for curve in &theory.curves {
+        let (name, style) = if curve.measure == Measure::SpeedupBound { ("bound", Style::Dashed) } else { ("theory", Style::Line) };
+        let color = palette.tint(palette.series(curve.series), 0.7);
+        chart.series.push(Series::new(if is_alone { name } else { "" }, color, style, curve.points.iter().copied()));
+    }
+    if let Some((approximation, (from, _))) = study.approximation.zip(chart.x.range) {
+        let xs = (0..=60).map(|step| from + (approximation.until - from) * (f64::from(step) / 60.0).powi(2));
+        chart.series.push(Series::new(approximation.name, palette.rollback, Style::Dashed, xs.map(|x| (x, (approximation.curve)(x)))));
+    }
+    for (index, name) in names.iter().enumerate() {
+        let data = study.measured(index, points).iter().map(|sample| datum(sample.x, sample.estimate)).collect();
+        let name = if is_alone { format!("{name}, measured") } else { name.clone() };
+        chart.series.push(Series { name, color: palette.series(index), style: Style::Dots, data });
+    }
+    let has_margins = chart.series.iter().flat_map(|series| &series.data).any(|datum| datum.margin.is_some());
+    let intervals = if has_margins { ", with 95% confidence intervals" } else { "" };
+    let lines = if theory.curves.is_empty() { "No theory applies." } else { "Lines are theory." };
+    chart.note.get_or_insert(format!("Points are measured{intervals}. {lines}"));
+    Chart { y: ChartAxis::new(study.value_label()), ..chart }
+}
+
+fn datum(x: f64, estimate: Estimate) -> Datum {
+    Datum { x, y: estimate.value, margin: estimate.margin }
+}
+
+/// How far from the middle of `chances` anything is likely enough to see.
+fn reach(chances: impl Iterator<Item = (f64, f64)>) -> f64 {
+    chances.filter(|(_, chance)| *chance > 0.004).map(|(x, _)| x.abs()).fold(3.0, f64::max)
+}
+
+/// The distribution of LP 1's lead.
+pub fn lead(measured: &Distributions<Estimate>, predicted: Option<&Distributions<f64>>, palette: &Palette) -> Chart {
+    let leads = || (0..).map(|index: i32| f64::from(index) - LONGEST as f64);
+    let data: Vec<Datum> = leads().zip(&measured.lead).map(|(lead, chance)| datum(lead, *chance)).collect();
+    let reach = reach(data.iter().map(|datum| (datum.x, datum.y))) + 0.6;
+    let mut series = vec![Series { name: "measured".to_owned(), color: palette.tint(palette.committed, 0.5), style: Style::Bars, data }];
+    series.extend(predicted.map(|theory| Series::new("theory", palette.rollback, Style::Dots, leads().zip(theory.lead.iter().copied()))));
+    let x = ChartAxis { range: Some((-reach, reach)), whole: true, ..ChartAxis::new("lead of LP1 over LP2") };
+    Chart { title: "Who leads, and by how much".to_owned(), x, y: ChartAxis::new("chance"), series, ..Chart::default() }
+}
+
+/// The chance that each LP needs more than b state buffers.
+pub fn overflow(measured: &Distributions<Estimate>, predicted: Option<&Distributions<f64>>, palette: &Palette) -> Chart {
+    let buffers = || (0..).map(|b: i32| f64::from(b));
+    let mut series = Vec::new();
+    for (lp, theory) in predicted.iter().flat_map(|theory| theory.overflow.iter().enumerate()) {
+        series.push(Series::new("", palette.tint(palette.series(lp), 0.7), Style::Line, buffers().zip(theory.iter().copied())));
+    }
+    for (lp, chances) in measured.overflow.iter().enumerate() {
+        let data = buffers().zip(chances).map(|(b, chance)| datum(b, *chance)).collect();
+        series.push(Series { name: format!("LP{}", lp + 1), color: palette.series(lp), style: Style::Dots, data });
+    }
+    let reach = reach(series.iter().flat_map(|series| &series.data).map(|datum| (datum.x, datum.y)));
+    let x = ChartAxis { range: Some((0.0, reach)), whole: true, ..ChartAxis::new("state buffers, b") };
+    Chart { title: "The chance that b buffers overflow".to_owned(), x, y: ChartAxis::new("chance"), series, ..Chart::default() }
+}

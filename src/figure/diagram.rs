@@ -1,0 +1,260 @@
+//! The frame of a diagram: a pane for each run, one time axis, and the legend.
+
+use std::collections::BTreeSet;
+
+use super::canvas::Region;
+use super::legend::{self, Mark};
+use super::{Anchor, Canvas, Rect, Scale, Stroke, Target, Text, font, point, timeline, virtual_time};
+use crate::analysis::Measure;
+use crate::analysis::causes::Item;
+use crate::event::LaneId;
+use crate::executor::Executor;
+use crate::recording::Recording;
+use crate::text;
+use crate::time::WallTime;
+
+const MARGIN: f32 = 16.0;
+const HEADING: f32 = 30.0;
+const AXIS: f32 = 42.0;
+const NAME_SIZE: f32 = 14.0;
+/// Lanes are no further apart than this, however much room there is.
+const WIDEST_PITCH: f32 = 110.0;
+
+/// Which time runs along a diagram.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum TimeAxis {
+    #[default]
+    WallClock,
+    Virtual,
+}
+
+/// What is highlighted in one pane.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Selection {
+    pub pane: usize,
+    pub items: BTreeSet<Item>,
+    pub lane: Option<LaneId>,
+}
+
+/// What to draw.
+pub struct Diagram<'a> {
+    pub runs: Vec<&'a Recording>,
+    pub axis: TimeAxis,
+    /// The times at the left and right edges; by default, all that there are.
+    pub range: Option<(f64, f64)>,
+    /// Show only what was known at this moment, and not the whole run in hindsight.
+    pub known_at: Option<WallTime>,
+    pub playhead: Option<WallTime>,
+    pub critical_path: bool,
+    pub selection: Option<&'a Selection>,
+    /// The window puts a menu where a pane's title would be.
+    pub titles: bool,
+    pub legend: bool,
+}
+
+/// Where things went.
+pub struct Layout {
+    pub time: Scale,
+    /// Each pane's heading, less what its summary takes.
+    pub headings: Vec<Rect>,
+}
+
+/// The space for one run's lanes.
+pub(super) struct Pane<'a> {
+    pub index: usize,
+    pub run: &'a Recording,
+    pub time: Scale,
+    /// The lanes and nothing else.
+    pub area: Rect,
+    pub rows: usize,
+    pub selection: Option<&'a Selection>,
+}
+
+impl Pane<'_> {
+    pub fn pitch(&self) -> f32 {
+        self.area.height() / self.rows as f32
+    }
+
+    pub fn y(&self, row: usize) -> f32 {
+        self.area.top + (row as f32 + 0.5) * self.pitch()
+    }
+
+    pub fn is_selected(&self, item: Item) -> bool {
+        self.selection.is_some_and(|selection| selection.items.contains(&item))
+    }
+
+    /// Draws each row's line and name, or where rows are close, only every few.
+    pub fn draw_rows(&self, canvas: &mut Canvas, name: impl Fn(usize) -> String, lane: impl Fn(usize) -> LaneId) {
+        let size = (self.pitch() * 0.8).clamp(10.0, NAME_SIZE);
+        for row in (0..self.rows).step_by(((size + 2.0) / self.pitch()).ceil() as usize) {
+            let (y, palette) = (self.y(row), canvas.palette.clone());
+            let text = Text::new(point(self.area.left - 14.0, y), name(row), size, palette.ink).anchored(Anchor::End).bold();
+            let text = text.within(self.area.left - 14.0 - MARGIN / 2.0);
+            if self.selection.is_some_and(|selection| selection.lane == Some(lane(row))) {
+                canvas.fill(text.bounds().grown(4.0), 4.0, palette.tint(palette.focus, 0.25));
+            }
+            canvas.target(Region::Area(Rect::new(0.0, y - size, self.area.right, y + size)), self.index, Target::Lane(lane(row)));
+            canvas.text(text);
+            canvas.line(point(self.area.left, y), point(self.area.right, y), Stroke::solid(palette.rule, 1.0));
+        }
+    }
+}
+
+impl<'a> Diagram<'a> {
+    /// `runs` whole, in hindsight, as an export shows them.
+    pub fn of(runs: Vec<&'a Recording>) -> Self {
+        let axis = TimeAxis::WallClock;
+        Self { runs, axis, range: None, known_at: None, playhead: None, critical_path: false, selection: None, titles: true, legend: true }
+    }
+
+    /// The range that shows everything.
+    pub fn whole_range(&self) -> (f64, f64) {
+        let last = |run: &&Recording| match (self.axis, run.paths()) {
+            (TimeAxis::Virtual, paths) => paths.and_then(|paths| paths.nodes.last()).map_or(0.0, |node| node.stamp.time.get()),
+            (TimeAxis::WallClock, Some(paths)) if self.critical_path => run.trace.until.max(paths.time).get(),
+            (TimeAxis::WallClock, _) => run.trace.until.get(),
+        };
+        let last = self.runs.iter().map(last).reduce(f64::max).filter(|last| *last > 0.0).unwrap_or(1.0);
+        match self.axis {
+            TimeAxis::WallClock => (0.0, last * 1.02),
+            TimeAxis::Virtual => {
+                let first = self.runs.iter().filter_map(|run| run.paths()?.nodes.first()).map(|node| node.stamp.time.get()).fold(last, f64::min);
+                let margin = if first < last { 0.07 * (last - first) } else { 1.0 };
+                (first - margin, last + margin)
+            }
+        }
+    }
+
+    fn rows(&self, run: &Recording) -> usize {
+        if self.axis == TimeAxis::Virtual { run.setup.model.lps() } else { run.trace.lanes.len() }
+    }
+
+    /// The space that a pane takes besides its lanes: above them, and below.
+    fn trimmings(&self, run: &Recording) -> (f32, f32) {
+        match self.axis {
+            TimeAxis::WallClock => (HEADING + timeline::headroom(self, run), timeline::GVT_ROW),
+            TimeAxis::Virtual => (HEADING + 4.0, 4.0),
+        }
+    }
+
+    fn marks(&self) -> BTreeSet<Mark> {
+        match self.axis {
+            _ if !self.legend => BTreeSet::new(),
+            TimeAxis::WallClock => self.runs.iter().flat_map(|run| timeline::marks(self, run)).collect(),
+            TimeAxis::Virtual => BTreeSet::from([Mark::Predecessor, Mark::Antecedent, Mark::Critical]),
+        }
+    }
+
+    /// A height at which lanes are comfortably apart.
+    pub fn natural_height(&self, width: f32) -> f32 {
+        let rows: usize = self.runs.iter().map(|run| self.rows(run)).sum();
+        let pitch = if self.axis == TimeAxis::Virtual || rows <= 4 { 84.0 } else { 62.0 };
+        (self.fixed_height(width) + (rows as f32 * pitch).min(760.0)).round()
+    }
+
+    fn fixed_height(&self, width: f32) -> f32 {
+        let trimmings: f32 = self.runs.iter().map(|run| self.trimmings(run)).map(|(above, below)| above + below).sum();
+        trimmings + AXIS + legend::height(&self.marks(), width - 2.0 * MARGIN) + 14.0
+    }
+
+    /// Draws the diagram on the whole of `canvas`.
+    pub fn draw(&self, canvas: &mut Canvas) -> Layout {
+        let names = self.runs.iter().flat_map(|run| run.trace.lanes.iter().take(64).chain(run.trace.lanes.last()));
+        let widest = names.map(|lane| font::width(&lane.name, NAME_SIZE, true)).fold(28.0, f32::max);
+        let (left, right) = (MARGIN + 14.0 + widest.min(canvas.size.x / 6.0), canvas.size.x - MARGIN - 6.0);
+        let time = Scale::linear(self.range.unwrap_or_else(|| self.whole_range()), (left, right.max(left + 1.0)));
+        let rows: usize = self.runs.iter().map(|run| self.rows(run)).sum();
+        let room = (canvas.size.y - self.fixed_height(canvas.size.x)).max(8.0 * self.runs.len() as f32);
+        let pitch = (room / rows as f32).min(WIDEST_PITCH);
+
+        let (mut y, mut headings) = (6.0 + (room - pitch * rows as f32) * 0.35, Vec::new());
+        let top = y;
+        for (index, &run) in self.runs.iter().enumerate() {
+            if index > 0 {
+                canvas.line(point(0.0, y), point(canvas.size.x, y), Stroke::solid(canvas.palette.rule, 1.0));
+            }
+            headings.push(self.draw_heading(canvas, run, Rect::new(MARGIN, y + 2.0, right, y + HEADING)));
+            let ((above, below), rows) = (self.trimmings(run), self.rows(run));
+            let area = Rect::new(left, y + above, right, y + above + pitch * rows as f32);
+            let pane = Pane { index, run, time, area, rows, selection: self.selection.filter(|selection| selection.pane == index) };
+            match self.axis {
+                TimeAxis::WallClock => timeline::draw(canvas, self, &pane),
+                TimeAxis::Virtual => virtual_time::draw(canvas, &pane),
+            }
+            y = area.bottom + below;
+        }
+        self.draw_axis(canvas, &time, y + 2.0);
+        self.draw_playhead(canvas, &time, top + HEADING, y + 2.0);
+        legend::draw(canvas, &self.marks(), Rect::new(MARGIN, y + AXIS + 2.0, canvas.size.x - MARGIN, canvas.size.y));
+        Layout { time, headings }
+    }
+
+    fn draw_heading(&self, canvas: &mut Canvas, run: &Recording, row: Rect) -> Rect {
+        let (y, palette) = (row.centre().y, canvas.palette.clone());
+        let title = Text::new(point(row.left, y), &run.title, 16.0, palette.ink).anchored(Anchor::Start).bold().within(row.width() * 0.6);
+        let room = row.width() - title.width() - 48.0;
+        let mut parts = self.summary(run);
+        while parts.len() > 1 && font::width(&parts.join(" · "), 13.0, false) > room {
+            parts.pop();
+        }
+        let summary = Text::new(point(row.right, y), parts.join(" · "), 13.0, palette.muted).anchored(Anchor::End).within(room);
+        let free = Rect { right: summary.bounds().left, ..row };
+        canvas.occupy(row);
+        canvas.text(summary);
+        if self.titles {
+            canvas.text(title);
+        }
+        free
+    }
+
+    /// The run in a few figures, the most telling first.
+    fn summary(&self, run: &Recording) -> Vec<String> {
+        let now = self.known_at.filter(|_| self.axis == TimeAxis::WallClock).unwrap_or(WallTime::NEVER);
+        let workers = run.workers.map(|workers| text::count(workers as u64, "worker thread"));
+        let Some(outcome) = run.outcome.as_ref().filter(|outcome| outcome.wall_time <= now) else {
+            return [format!("GVT {}", run.trace.gvt_at(now).time)].into_iter().chain(workers).collect();
+        };
+        let mut parts = vec![format!("finished at {}", outcome.wall_time)];
+        if let Some(paths) = run.paths().filter(|_| self.critical_path || self.axis == TimeAxis::Virtual) {
+            let verb = if outcome.wall_time < paths.time { "beat the critical path," } else { "critical path" };
+            parts.push(format!("{verb} {}", paths.time));
+        }
+        let applies = !run.is_flat_out && run.executor != Executor::Sequential;
+        if let Some((formula, time)) = run.prediction.formula.zip(run.prediction.values.get(&Measure::WallTime)).filter(|_| applies) {
+            parts.push(format!("theory {formula} = {}", text::number(*time)));
+        }
+        let totals = outcome.totals();
+        let counts = [(totals.antimessages, "antimessage"), (totals.null_messages, "null message"), (run.trace.deadlocks.len() as u64, "deadlock")];
+        parts.extend(counts.into_iter().filter(|(count, _)| *count > 0).map(|(count, noun)| text::count(count, noun)));
+        parts.extend((totals.events_rolled_back > 0).then(|| format!("{} undone", text::count(totals.events_rolled_back, "event"))));
+        parts.extend(workers);
+        parts
+    }
+
+    fn draw_axis(&self, canvas: &mut Canvas, time: &Scale, y: f32) {
+        let (muted, (left, right)) = (canvas.palette.muted, time.positions);
+        canvas.line(point(left, y), point(right, y), Stroke::solid(muted, 1.0));
+        for (x, label) in time.ticks(44.0, 0.0).into_iter().filter(|(_, label)| !label.starts_with('-')) {
+            canvas.line(point(x, y), point(x, y + 4.0), Stroke::solid(muted, 1.0));
+            canvas.label([Text::new(point(x, y + 13.0), label, 12.0, muted)], false);
+        }
+        let name = match self.axis {
+            TimeAxis::WallClock if self.runs.iter().any(|run| run.is_flat_out) => "wall-clock time (µs)",
+            TimeAxis::WallClock => "wall-clock time",
+            TimeAxis::Virtual => "virtual time, with T(e) above each event and crit(e) in it",
+        };
+        canvas.text(Text::new(point((left + right) / 2.0, y + 30.0), name, 12.5, muted).within(right - left));
+    }
+
+    fn draw_playhead(&self, canvas: &mut Canvas, time: &Scale, top: f32, bottom: f32) {
+        let Some(playhead) = self.playhead.filter(|_| self.axis == TimeAxis::WallClock) else { return };
+        let (x, focus) = (time.position(playhead.get()), canvas.palette.focus);
+        if (time.positions.0..=time.positions.1).contains(&x) {
+            // Behind everything, so that it hides nothing.
+            let line = super::Shape::Line { points: vec![point(x, top), point(x, bottom)], stroke: Stroke::solid(focus, 1.2) };
+            canvas.shapes.insert(0, line);
+            let points = vec![point(x, bottom - 7.0), point(x + 5.0, bottom), point(x - 5.0, bottom)];
+            canvas.shapes.push(super::Shape::Polygon { points, fill: focus });
+        }
+    }
+}

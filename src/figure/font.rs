@@ -1,0 +1,33 @@
+//! The typeface that is compiled in, and how wide text is in it.
+
+use std::sync::LazyLock;
+
+use ttf_parser::Face;
+
+pub const FAMILY: &str = "Inter";
+pub static REGULAR: &[u8] = include_bytes!("../../assets/fonts/Inter-Regular.otf");
+pub static BOLD: &[u8] = include_bytes!("../../assets/fonts/Inter-SemiBold.otf");
+
+static FACES: LazyLock<[Face<'static>; 2]> =
+    LazyLock::new(|| [REGULAR, BOLD].map(|bytes| Face::parse(bytes, 0).expect("the built-in font is whole")));
+
+/// The width of `text` at `size` points to the em. A missing glyph counts as a whole em.
+pub fn width(text: &str, size: f32, bold: bool) -> f32 {
+    let face = &FACES[usize::from(bold)];
+    let advance = |c| face.glyph_index(c).and_then(|glyph| face.glyph_hor_advance(glyph)).unwrap_or(face.units_per_em());
+    text.chars().map(|c| f32::from(advance(c))).sum::<f32>() * size / f32::from(face.units_per_em())
+}
+
+pub fn has_glyph(c: char) -> bool {
+    FACES[0].glyph_index(c).is_some()
+}
+
+/// `text` on one line, cut short with an ellipsis if it is wider than `room`.
+pub fn fit(text: &str, size: f32, bold: bool, room: f32) -> String {
+    let mut line: String = text.chars().take(300).map(|c| if c.is_control() { ' ' } else { c }).collect();
+    if width(&line, size, bold) <= room {
+        return line;
+    }
+    while width(&line, size, bold) + size > room && line.pop().is_some() {}
+    if line.is_empty() { line } else { format!("{}…", line.trim_end()) }
+}

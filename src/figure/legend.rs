@@ -1,0 +1,129 @@
+//! How each kind of thing in a diagram looks, and the legend that says so.
+
+use std::collections::BTreeSet;
+
+use super::{Anchor, Canvas, Color, Palette, Rect, Stroke, Text, font, point};
+
+/// Every kind differs from the others in pattern, and not only in colour.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Mark {
+    Committed,
+    Speculative,
+    Undone,
+    Rollback,
+    Waiting,
+    Message,
+    FalseMessage,
+    Antimessage,
+    Kept,
+    Null,
+    Handover,
+    Barrier,
+    WaitsFor,
+    Predecessor,
+    Antecedent,
+    Critical,
+}
+
+const SIZE: f32 = 12.5;
+const SWATCH: f32 = 24.0;
+pub const ROW: f32 = 21.0;
+
+impl Mark {
+    fn name(self) -> &'static str {
+        match self {
+            Self::Committed => "committed",
+            Self::Speculative => "speculative",
+            Self::Undone => "undone",
+            Self::Rollback => "rollback",
+            Self::Waiting => "waiting",
+            Self::Message => "message",
+            Self::FalseMessage => "sent by undone work",
+            Self::Antimessage => "antimessage",
+            Self::Kept => "kept",
+            Self::Null => "null message",
+            Self::Handover => "state for the next phase",
+            Self::Barrier => "barrier",
+            Self::WaitsFor => "waits for",
+            Self::Predecessor => "predecessor",
+            Self::Antecedent => "antecedent",
+            Self::Critical => "critical path",
+        }
+    }
+
+    /// The line of an arrow of this kind, or the plain colour of a bar.
+    pub fn stroke(self, palette: &Palette) -> Stroke {
+        match self {
+            Self::Committed => Stroke::solid(palette.committed, 1.0),
+            Self::Speculative => Stroke::solid(palette.tint(palette.committed, 0.35), 1.0),
+            Self::Undone => Stroke::solid(palette.undone, 1.0),
+            Self::Rollback => Stroke::solid(palette.rollback, 1.0),
+            Self::Waiting => Stroke::solid(palette.waiting, 1.0),
+            Self::Message | Self::Antecedent => Stroke::solid(palette.ink, 1.6),
+            Self::FalseMessage | Self::Predecessor => Stroke::solid(palette.tint(palette.muted, 0.8), 1.0),
+            Self::Antimessage => Stroke::solid(palette.rollback, 1.6).dashed(),
+            Self::Kept => Stroke::solid(palette.gvt, 2.4),
+            Self::Null => Stroke::solid(palette.series(4), 1.3).dotted(),
+            Self::Handover => Stroke { dash: Some((9.0, 3.0)), ..Stroke::solid(palette.committed, 1.3) },
+            Self::Barrier => Stroke::solid(palette.ink, 2.6),
+            Self::WaitsFor => Stroke::solid(palette.rollback, 1.3),
+            Self::Critical => Stroke::solid(palette.critical, 2.6),
+        }
+    }
+
+    /// Draws a stretch of work of this kind in a lane's `band`. Gives the colours of text on it,
+    /// and of the patch to put behind that text if it needs one.
+    pub fn bar(self, canvas: &mut Canvas, band: Rect, is_plain: bool) -> (Color, Option<Color>) {
+        let palette = canvas.palette.clone();
+        let (color, radius) = (self.stroke(&palette).color, (band.height() / 6.0).min(band.width() / 2.0));
+        let thin = |share: f32| Rect::around(band.centre(), band.width(), band.height() * share);
+        match self {
+            Self::Rollback => canvas.fill(thin(0.42), radius.min(2.0), color),
+            Self::Waiting => canvas.fill(thin(0.62), radius.min(2.0), color),
+            _ if is_plain || band.width() < 4.0 => canvas.fill(band, 0.0, color),
+            Self::Speculative => {
+                canvas.frame(band.grown(-0.7), radius, Some(palette.tint(color, 0.25)), Stroke::solid(palette.committed, 1.4));
+            }
+            Self::Undone => {
+                canvas.fill(band, radius, palette.tint(color, 0.1));
+                canvas.hatch(band.grown(-1.0), Stroke::solid(color, 1.1));
+                canvas.frame(band.grown(-0.6), radius, None, Stroke::solid(color, 1.2));
+                return (palette.ink, Some(palette.tint(color, 0.1)));
+            }
+            _ => canvas.fill(band, radius, color),
+        }
+        (if self == Self::Committed { palette.paper } else { palette.ink }, None)
+    }
+}
+
+/// Each mark's offset from the legend's top left corner, in rows no wider than `room`.
+fn arrange(marks: &BTreeSet<Mark>, room: f32) -> Vec<(Mark, f32, f32)> {
+    let (mut x, mut y) = (0.0, 0.0);
+    let place = |&mark: &Mark| {
+        let width = SWATCH + 6.0 + font::width(mark.name(), SIZE, false);
+        if x > 0.0 && x + width > room {
+            (x, y) = (0.0, y + ROW);
+        }
+        let place = (mark, x, y);
+        x += width + 16.0;
+        place
+    };
+    marks.iter().map(place).collect()
+}
+
+pub fn height(marks: &BTreeSet<Mark>, room: f32) -> f32 {
+    arrange(marks, room).last().map_or(0.0, |(_, _, y)| y + ROW)
+}
+
+pub fn draw(canvas: &mut Canvas, marks: &BTreeSet<Mark>, area: Rect) {
+    for (mark, x, y) in arrange(marks, area.width()) {
+        let left = point(area.left + x, area.top + y + ROW / 2.0);
+        let (middle, stroke) = (left + point(SWATCH / 2.0, 0.0), mark.stroke(&canvas.palette));
+        match mark {
+            _ if mark <= Mark::Waiting => _ = mark.bar(canvas, Rect::around(middle, SWATCH, 15.0), false),
+            Mark::Barrier => canvas.line(middle - point(0.0, 8.0), middle + point(0.0, 8.0), stroke),
+            _ => canvas.arrow(vec![left, left + point(SWATCH, 0.0)], stroke),
+        }
+        canvas.text(Text::new(left + point(SWATCH + 6.0, 0.0), mark.name(), SIZE, canvas.palette.muted).anchored(Anchor::Start));
+    }
+}

@@ -1,0 +1,25 @@
+//! Runs and plots as plain shapes, and a writer for each file format.
+//!
+//! The window and every export draw the same [`Canvas`], so a figure looks like what was on screen.
+
+mod canvas;
+pub mod chart;
+pub mod charts;
+mod diagram;
+pub mod export;
+pub mod font;
+mod geometry;
+mod legend;
+mod palette;
+mod scale;
+mod svg;
+#[cfg(test)]
+mod tests;
+mod timeline;
+mod virtual_time;
+
+pub use canvas::{Anchor, Canvas, Shape, Stroke, Target, Text};
+pub use diagram::{Diagram, Layout, Selection, TimeAxis};
+pub use geometry::{Point, Rect, point};
+pub use palette::{Color, Palette};
+pub use scale::Scale;

@@ -1,0 +1,73 @@
+//! Colours. The hues are Okabe and Ito's, which colour-blind eyes can tell apart.
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Color(pub [u8; 3]);
+
+const fn hex(rgb: u32) -> Color {
+    Color([(rgb >> 16) as u8, (rgb >> 8) as u8, rgb as u8])
+}
+
+impl Color {
+    /// The colour `share` of the way to `other`.
+    pub fn towards(self, other: Self, share: f32) -> Self {
+        Self(std::array::from_fn(|i| (f32::from(self.0[i]) * (1.0 - share) + f32::from(other.0[i]) * share).round() as u8))
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Palette {
+    pub paper: Color,
+    pub ink: Color,
+    pub muted: Color,
+    pub rule: Color,
+    pub committed: Color,
+    pub undone: Color,
+    pub rollback: Color,
+    pub waiting: Color,
+    pub gvt: Color,
+    pub critical: Color,
+    /// The playhead and the selection.
+    pub focus: Color,
+    pub series: [Color; 6],
+}
+
+impl Palette {
+    pub const LIGHT: Self = Self {
+        paper: hex(0xffffff),
+        ink: hex(0x1c2230),
+        muted: hex(0x5b6577),
+        rule: hex(0xccd2dc),
+        committed: hex(0x0072b2),
+        undone: hex(0xe69f00),
+        rollback: hex(0xd55e00),
+        waiting: hex(0xc3c9d4),
+        gvt: hex(0x00805e),
+        critical: hex(0xb8278f),
+        focus: hex(0x6a3fd0),
+        series: [hex(0x0072b2), hex(0xd55e00), hex(0xb8278f), hex(0xb07a00), hex(0x3b9fd6), hex(0x5b6577)],
+    };
+
+    pub const DARK: Self = Self {
+        paper: hex(0x14181f),
+        ink: hex(0xeef1f6),
+        muted: hex(0xa3adbd),
+        rule: hex(0x3b4352),
+        committed: hex(0x56b4e9),
+        undone: hex(0xe6a817),
+        rollback: hex(0xff8236),
+        waiting: hex(0x515a6b),
+        gvt: hex(0x35c79b),
+        critical: hex(0xf080cf),
+        focus: hex(0xb49bff),
+        series: [hex(0x56b4e9), hex(0xff8236), hex(0xf080cf), hex(0xf0e442), hex(0x8f9dff), hex(0xa3adbd)],
+    };
+
+    /// `color` as a wash on the paper.
+    pub fn tint(&self, color: Color, strength: f32) -> Color {
+        self.paper.towards(color, strength)
+    }
+
+    pub fn series(&self, index: usize) -> Color {
+        self.series[index % self.series.len()]
+    }
+}

@@ -1,0 +1,52 @@
+//! Maps a range of values to a range of positions, and chooses round values to mark.
+
+use crate::text;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Scale {
+    pub range: (f64, f64),
+    pub positions: (f32, f32),
+    pub logarithmic: bool,
+}
+
+impl Scale {
+    pub fn linear(range: (f64, f64), positions: (f32, f32)) -> Self {
+        Self { range, positions, logarithmic: false }
+    }
+
+    fn warp(&self, value: f64) -> f64 {
+        if self.logarithmic { value.ln() } else { value }
+    }
+
+    /// Far outside the range it stops growing, so that geometry stays finite.
+    pub fn position(&self, value: f64) -> f32 {
+        let (from, to) = (self.warp(self.range.0), self.warp(self.range.1));
+        let share = ((self.warp(value) - from) / (to - from).max(f64::MIN_POSITIVE)).clamp(-1e3, 1e3);
+        self.positions.0 + (self.positions.1 - self.positions.0) * share as f32
+    }
+
+    pub fn value(&self, position: f32) -> f64 {
+        let share = f64::from((position - self.positions.0) / (self.positions.1 - self.positions.0));
+        let warped = self.warp(self.range.0) + (self.warp(self.range.1) - self.warp(self.range.0)) * share;
+        if self.logarithmic { warped.exp() } else { warped }
+    }
+
+    /// Round values at least `spacing` points and `least_step` apart, with their labels.
+    pub fn ticks(&self, spacing: f32, least_step: f64) -> Vec<(f32, String)> {
+        let (from, to) = self.range;
+        if self.logarithmic {
+            let decades = from.log10().floor() as i32..=to.log10().ceil() as i32;
+            let values = decades.flat_map(|decade| [1.0, 2.0, 5.0].map(|digit| digit * 10f64.powi(decade)));
+            let inside = values.filter(|value| (from * 0.999..=to * 1.001).contains(value));
+            return inside.map(|value| (self.position(value), text::number(value))).collect();
+        }
+        let count = ((self.positions.1 - self.positions.0).abs() / spacing).max(1.0);
+        let rough = ((to - from) / f64::from(count)).max(least_step).max(1e-9);
+        let decade = 10f64.powf(rough.log10().floor());
+        let step = [1.0, 2.0, 5.0].into_iter().find(|digit| digit * decade >= rough).unwrap_or(10.0) * decade;
+        let places = (-step.log10().floor()).max(0.0) as usize;
+        let first = (from / step - 1e-9).ceil();
+        let values = (0..=count as u32 + 1).map(|index| (first + f64::from(index)) * step);
+        values.filter(|value| *value <= to + step * 1e-9).map(|value| (self.position(value), text::decimals(value, places))).collect()
+    }
+}

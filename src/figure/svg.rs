@@ -1,0 +1,90 @@
+//! Writes a canvas as SVG. The same canvas always gives the same bytes.
+
+use std::fmt::{self, Display, Formatter};
+
+use super::{Anchor, Canvas, Color, Point, Shape, Stroke, Text, font};
+use crate::text::decimals;
+
+/// How far the baseline is below the middle of a line, in ems.
+const BASELINE: f32 = 0.36;
+
+pub struct Svg<'a> {
+    pub canvas: &'a Canvas,
+    pub title: &'a str,
+}
+
+impl Display for Svg<'_> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let (width, height, family) = (number(self.canvas.size.x), number(self.canvas.size.y), font::FAMILY);
+        writeln!(f, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
+        write!(f, r#"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}""#)?;
+        writeln!(f, r#" font-family="{family}, 'Helvetica Neue', Arial, sans-serif" fill="none" stroke-linejoin="round">"#)?;
+        writeln!(f, "<title>{}</title>", escape(self.title))?;
+        writeln!(f, r#"<rect width="{width}" height="{height}" fill="{}"/>"#, self.canvas.palette.paper)?;
+        self.canvas.shapes.iter().try_for_each(|shape| write_shape(f, shape))?;
+        writeln!(f, "</svg>")
+    }
+}
+
+fn write_shape(f: &mut Formatter<'_>, shape: &Shape) -> fmt::Result {
+    match shape {
+        Shape::Box { rect, radius, fill, stroke } => {
+            let [x, y, width, height] = [rect.left, rect.top, rect.width().max(0.0), rect.height().max(0.0)].map(number);
+            write!(f, r#"<rect x="{x}" y="{y}" width="{width}" height="{height}""#)?;
+            if *radius > 0.0 {
+                write!(f, r#" rx="{}""#, number(radius.min(rect.height() / 2.0).max(0.0)))?;
+            }
+            fill.map_or(Ok(()), |fill| write!(f, r#" fill="{fill}""#))?;
+            stroke.map_or(Ok(()), |stroke| write_stroke(f, stroke))?;
+        }
+        Shape::Line { points, stroke } => {
+            write!(f, r#"<polyline points="{}""#, list(points))?;
+            write_stroke(f, *stroke)?;
+        }
+        Shape::Polygon { points, fill } => write!(f, r#"<polygon points="{}" fill="{fill}""#, list(points))?,
+        Shape::Text(text) => return write_text(f, text),
+    }
+    writeln!(f, "/>")
+}
+
+fn write_stroke(f: &mut Formatter<'_>, Stroke { color, width, dash }: Stroke) -> fmt::Result {
+    write!(f, r#" stroke="{color}" stroke-width="{}""#, number(width))?;
+    dash.map_or(Ok(()), |(dash, gap)| write!(f, r#" stroke-dasharray="{dash} {gap}""#))
+}
+
+fn write_text(f: &mut Formatter<'_>, text: &Text) -> fmt::Result {
+    let [x, middle, baseline, size] = [text.at.x, text.at.y, text.at.y + BASELINE * text.size, text.size].map(number);
+    write!(f, r#"<text x="{x}" y="{baseline}" font-size="{size}" fill="{}""#, text.color)?;
+    match text.anchor {
+        Anchor::Start => {}
+        Anchor::Middle => f.write_str(r#" text-anchor="middle""#)?,
+        Anchor::End => f.write_str(r#" text-anchor="end""#)?,
+    }
+    if text.bold {
+        f.write_str(r#" font-weight="600""#)?;
+    }
+    if text.upright {
+        write!(f, r#" transform="rotate(-90 {x} {middle})""#)?;
+    }
+    writeln!(f, ">{}</text>", escape(&text.text))
+}
+
+impl Display for Color {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        write!(f, "#{:02x}{:02x}{:02x}", self.0[0], self.0[1], self.0[2])
+    }
+}
+
+fn number(value: f32) -> String {
+    decimals(value.into(), 2)
+}
+
+fn list(points: &[Point]) -> String {
+    points.iter().map(|at| format!("{},{}", number(at.x), number(at.y))).collect::<Vec<_>>().join(" ")
+}
+
+/// XML has no way at all to write most control characters, so they become spaces.
+fn escape(text: &str) -> String {
+    let is_forbidden = |c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}');
+    text.replace(is_forbidden, " ").replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
+}

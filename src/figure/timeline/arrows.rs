@@ -1,0 +1,110 @@
+//! What travelled between lanes.
+
+use std::collections::HashSet;
+
+use super::Timeline;
+use crate::analysis::causes::Item;
+use crate::event::Serial;
+use crate::figure::canvas::Region;
+use crate::figure::legend::Mark;
+use crate::figure::{Anchor, Canvas, Point, Stroke, Target, Text, point};
+use crate::text;
+use crate::time::WallTime;
+use crate::trace::{Arrow, Content, Lane};
+
+/// More arrows than this would only hide the lanes.
+const MOST_ARROWS: usize = 900;
+/// Past this many, arrows are thinner and have no labels.
+const MOST_LABELLED_ARROWS: usize = 160;
+
+impl Timeline<'_> {
+    pub fn draw_arrows(&self, canvas: &mut Canvas) {
+        let trace = &self.pane.run.trace;
+        let mut in_view = Vec::new();
+        for (id, lane) in trace.lanes() {
+            let candidates = self.visible(&lane.arrows, |arrow| (arrow.sent, arrow.sent + lane.longest_flight));
+            let serials = candidates.map(|index| Serial { lane: id, index: index as u32 });
+            in_view.extend(serials.filter(|&serial| trace.arrow(serial).to != id && trace.arrow(serial).arrived >= self.from));
+        }
+        // A flurry of null messages on one channel at one instant would be one arrow many times over.
+        let mut drawn = HashSet::new();
+        in_view.reverse();
+        in_view.retain(|&serial| {
+            let arrow = trace.arrow(serial);
+            arrow.content != Content::Null || drawn.insert((serial.lane, arrow.to, arrow.sent))
+        });
+        if in_view.len() > MOST_ARROWS {
+            self.remark(canvas, &format!("{} not drawn: zoom in", text::count(in_view.len() as u64, "arrow")));
+            in_view.retain(|&serial| self.pane.is_selected(Item::Arrow(serial)));
+        }
+        let is_crowded = in_view.len() > MOST_LABELLED_ARROWS || self.pane.pitch() < 24.0;
+        let mut marked: Vec<_> = in_view.into_iter().map(|serial| (self.arrow_mark(trace.lane(serial.lane), trace.arrow(serial)), serial)).collect();
+        // The arrows that matter go on top, and have first claim on room for a label.
+        marked.sort_by_key(|(mark, _)| !matches!(mark, Mark::Null | Mark::FalseMessage));
+        let ends: Vec<_> = marked.iter().filter_map(|&(mark, serial)| self.draw_arrow(canvas, mark, serial, is_crowded)).collect();
+        for (mark, serial, tail, tip) in ends.into_iter().rev().filter(|_| !is_crowded) {
+            label(canvas, mark, trace.arrow(serial), tail, tip);
+        }
+    }
+
+    fn arrow_mark(&self, sender: &Lane, arrow: &Arrow) -> Mark {
+        let execution = |index: Option<u32>| index.map(|index| &sender.executions[index as usize]);
+        let keeper = execution(arrow.kept_by).filter(|keeper| keeper.finish <= self.now);
+        match arrow.content {
+            Content::Antimessage { .. } => Mark::Antimessage,
+            Content::Null => Mark::Null,
+            Content::Handover => Mark::Handover,
+            _ if keeper.or(execution(arrow.cause)).is_some_and(|cause| cause.undone_at <= self.now) => Mark::FalseMessage,
+            _ if keeper.is_some() => Mark::Kept,
+            _ => Mark::Message,
+        }
+    }
+
+    /// Gives back its ends if it has arrived in view.
+    fn draw_arrow(&self, canvas: &mut Canvas, mark: Mark, serial: Serial, is_crowded: bool) -> Option<(Mark, Serial, Point, Point)> {
+        let (arrow, item) = (self.pane.run.trace.arrow(serial), Item::Arrow(serial));
+        let (from, to) = (self.y(serial.lane), self.y(arrow.to));
+        let edge = (self.bar_height() / 2.0).copysign(to - from);
+        // A tail starts just inside what sent it, so that arrows of one instant do not coincide.
+        let lean = if mark == Mark::Antimessage { 0.5 } else { 0.25 } * self.bar_height();
+        let reach = if mark == Mark::Antimessage { 0.42 } else { 1.0 };
+        let tail = point((self.x(arrow.sent) - lean).max(self.x(WallTime::ZERO)), from + edge * reach);
+        let mut tip = point(self.x(arrow.arrived.min(self.now)), to - edge * 1.1);
+        if arrow.arrived > self.now {
+            // Where the arrival has not been recorded yet, it is shown half way.
+            let share = if arrow.arrived == WallTime::NEVER { 0.5 } else { (self.now - arrow.sent).get() / (arrow.arrived - arrow.sent).get() };
+            tip.y = tail.y + (tip.y - tail.y) * share as f32;
+        }
+        let (start, end) = self.pane.area.grown(4.0).clip(tail, tip)?;
+        let mut stroke = mark.stroke(&canvas.palette);
+        stroke.width *= if is_crowded { 0.6 } else { 1.0 };
+        if self.pane.is_selected(item) {
+            canvas.line(start, end, Stroke::solid(canvas.palette.tint(canvas.palette.focus, 0.45), 8.0));
+        }
+        canvas.target(Region::Segment(start, end), self.pane.index, Target::Item(item));
+        if end != tip {
+            canvas.line(start, end, stroke);
+            return None;
+        }
+        canvas.arrow(vec![start, end], stroke);
+        Some((mark, serial, start, end))
+    }
+}
+
+/// Writes an arrow's timestamp beside its head.
+fn label(canvas: &mut Canvas, mark: Mark, arrow: &Arrow, tail: Point, tip: Point) {
+    let time = arrow.stamp.time;
+    let words = match mark {
+        Mark::Message => time.to_string(),
+        Mark::Kept => format!("{time} kept"),
+        Mark::Antimessage => format!("−{time}"),
+        _ => return,
+    };
+    let length = (tip - tail).length();
+    let text = Text::new(tip.towards(tail, (13.0 / length).min(0.5)), words, 11.5, mark.stroke(&canvas.palette).color).bold();
+    let beside = |offset: f32, anchor| Text { at: text.at + point(offset, 0.0), ..text.clone() }.anchored(anchor);
+    // A shallow arrow's own line is in the way until beyond its tip.
+    let past_tip = 6.0 + (tip.x - text.at.x).max(0.0);
+    let left = (tip.x - tail.x < (tip.y - tail.y).abs()).then(|| beside(-7.0, Anchor::End));
+    canvas.label([beside(past_tip, Anchor::Start)].into_iter().chain(left), false);
+}

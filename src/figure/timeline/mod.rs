@@ -1,0 +1,138 @@
+//! One run against wall-clock time, as the papers draw it.
+
+mod arrows;
+mod overlays;
+mod summary;
+mod work;
+
+use std::ops::Range;
+
+use super::diagram::Pane;
+use super::legend::Mark;
+use super::{Canvas, Diagram, Rect};
+use crate::event::LaneId;
+use crate::recording::Recording;
+use crate::time::WallTime;
+use crate::trace::{Activity, Execution, Fate, Lane};
+
+pub const GVT_ROW: f32 = 30.0;
+/// With more bars than this in view, a summary is drawn in their place.
+const MOST_BARS: usize = 6000;
+/// And with more than this they lose their patterns and labels, which nobody could see.
+const MOST_PATTERNED_BARS: usize = 1200;
+
+/// A pane, and what is known in it.
+struct Timeline<'a> {
+    pane: &'a Pane<'a>,
+    /// Nothing after this is drawn.
+    now: WallTime,
+    /// The stretch of the past that is in view.
+    from: WallTime,
+    to: WallTime,
+    fate: &'a dyn Fn(&Execution) -> Fate,
+}
+
+impl Timeline<'_> {
+    fn x(&self, time: WallTime) -> f32 {
+        self.pane.time.position(time.get())
+    }
+
+    fn y(&self, lane: LaneId) -> f32 {
+        self.pane.y(lane.index())
+    }
+
+    fn bar_height(&self) -> f32 {
+        let pitch = self.pane.pitch();
+        (pitch * 0.42).clamp(17.0, 28.0).min(pitch * 0.7)
+    }
+
+    /// The part of a stretch of a lane that is in view.
+    fn band(&self, lane: LaneId, start: WallTime, finish: WallTime) -> Rect {
+        let (y, half) = (self.y(lane), self.bar_height() / 2.0);
+        Rect::new(self.x(start.max(self.from)), y - half, self.x(finish.min(self.to)), y + half)
+    }
+
+    fn is_in_view(&self, time: WallTime) -> bool {
+        (self.from..=self.to).contains(&time)
+    }
+
+    /// The indices of those `items` in view. Their starts and their finishes must both be in order.
+    fn visible<T>(&self, items: &[T], times: impl Fn(&T) -> (WallTime, WallTime)) -> Range<usize> {
+        let last = items.partition_point(|item| times(item).0 <= self.to);
+        items[..last].partition_point(|item| times(item).1 < self.from)..last
+    }
+
+    fn executions(&self, lane: &Lane) -> Range<usize> {
+        self.visible(&lane.executions, |execution| (execution.start, execution.finish))
+    }
+
+    fn spans(&self, lane: &Lane) -> Range<usize> {
+        self.visible(&lane.spans, |span| (span.start, span.finish))
+    }
+
+    fn mark(&self, execution: &Execution) -> Mark {
+        match (self.fate)(execution) {
+            Fate::Committed => Mark::Committed,
+            Fate::Speculative => Mark::Speculative,
+            Fate::Undone => Mark::Undone,
+        }
+    }
+}
+
+fn activity_mark(activity: Activity) -> Mark {
+    if activity == Activity::Recovering { Mark::Rollback } else { Mark::Waiting }
+}
+
+/// The room above the lanes for the names of deadlocks and bounds.
+pub fn headroom(diagram: &Diagram<'_>, run: &Recording) -> f32 {
+    if diagram.critical_path || !run.trace.deadlocks.is_empty() { 14.0 } else { 0.0 }
+}
+
+/// What the legend must explain. It goes by the whole run, so that it holds still during play.
+pub fn marks(diagram: &Diagram<'_>, run: &Recording) -> Vec<Mark> {
+    let seen = &run.trace.seen;
+    let marks = [
+        (Mark::Committed, true),
+        (Mark::Speculative, true),
+        (Mark::Undone, seen.rollbacks),
+        (Mark::Rollback, seen.rollbacks),
+        (Mark::Waiting, seen.waits),
+        (Mark::Message, seen.messages),
+        (Mark::FalseMessage, seen.antimessages),
+        (Mark::Antimessage, seen.antimessages),
+        (Mark::Kept, seen.kept_messages),
+        (Mark::Null, seen.null_messages),
+        (Mark::Handover, run.phases.count() > 1),
+        (Mark::Barrier, !run.trace.barriers.is_empty()),
+        (Mark::WaitsFor, !run.trace.deadlocks.is_empty()),
+        (Mark::Critical, diagram.critical_path),
+    ];
+    marks.into_iter().filter(|(_, is_used)| *is_used).map(|(mark, _)| mark).collect()
+}
+
+pub(super) fn draw(canvas: &mut Canvas, diagram: &Diagram<'_>, pane: &Pane<'_>) {
+    let trace = &pane.run.trace;
+    let now = diagram.known_at.unwrap_or(WallTime::NEVER).min(trace.until);
+    let (from, to) = (WallTime::new(pane.time.range.0), WallTime::new(pane.time.range.1).min(now));
+    let timeline = Timeline { pane, now, from, to, fate: &trace.fates_at(now) };
+    timeline.draw_phase_groups(canvas);
+    pane.draw_rows(canvas, |row| trace.lanes[row].name.clone(), |row| LaneId(row as u32));
+    timeline.draw_gvt(canvas);
+    let paths = pane.run.paths().filter(|_| diagram.critical_path && pane.run.finished_at() <= Some(now));
+    if let Some(paths) = paths {
+        timeline.draw_bounds(canvas, paths);
+    }
+    if from > to {
+        return;
+    }
+    let bars: usize = trace.lanes.iter().map(|lane| timeline.executions(lane).len() + timeline.spans(lane).len()).sum();
+    if bars > MOST_BARS || pane.pitch() < 1.0 {
+        return timeline.draw_summary(canvas);
+    }
+    timeline.draw_work(canvas, bars > MOST_PATTERNED_BARS || timeline.bar_height() < 8.0);
+    timeline.draw_synchronisation(canvas);
+    timeline.draw_arrows(canvas);
+    if let Some(paths) = paths {
+        timeline.draw_critical_paths(canvas, paths);
+    }
+}

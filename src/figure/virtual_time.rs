@@ -1,0 +1,100 @@
+//! The committed events of one run against virtual time, with what each depends on.
+
+use std::collections::HashMap;
+
+use super::canvas::Region;
+use super::diagram::Pane;
+use super::legend::Mark;
+use super::{Canvas, Point, Rect, Stroke, Target, Text, point};
+use crate::analysis::Node;
+use crate::analysis::causes::Item;
+use crate::event::LpId;
+use crate::text;
+use crate::time::VirtualTime;
+
+/// With more events than this in view, they are plain ticks with no arrows.
+const MOST_NODES: usize = 700;
+
+pub(super) fn draw(canvas: &mut Canvas, pane: &Pane<'_>) {
+    let (run, palette) = (pane.run, canvas.palette.clone());
+    pane.draw_rows(canvas, |row| run.lp_name(LpId(row as u32)), |row| run.phases.lane(LpId(row as u32), VirtualTime::ZERO));
+    let Some(paths) = run.paths() else {
+        let why = match run {
+            _ if run.is_flat_out => "Flat out, events have no set cost. Choose a pace, or the exact executor.",
+            _ if run.is_running() => "The committed events appear here when the run has finished.",
+            _ => "No event was committed.",
+        };
+        canvas.label([Text::new(point(pane.area.centre().x, pane.area.top + 8.0), why, 13.0, palette.muted)], true);
+        return;
+    };
+    let (nodes, (from, to)) = (&paths.nodes, pane.time.range);
+    let in_view = nodes.partition_point(|node| node.stamp.time.get() < from)..nodes.partition_point(|node| node.stamp.time.get() <= to);
+    if in_view.len() > MOST_NODES {
+        return draw_ticks(canvas, pane, &nodes[in_view]);
+    }
+    let per_row = in_view.len() as f32 / pane.rows as f32;
+    let radius = (pane.pitch() * 0.24).min(pane.area.width() / per_row.max(1.0) * 0.3).clamp(2.0, 15.0);
+    let plain = |node: &Node| point(pane.time.position(node.stamp.time.get()), pane.y(node.lp.index()));
+    // Events that tie in time stand side by side, in their order.
+    let mut places: HashMap<usize, Point> = HashMap::new();
+    for index in in_view.clone() {
+        let twin = nodes[index].predecessor.filter(|&before| nodes[before].stamp.time == nodes[index].stamp.time);
+        let beside = twin.and_then(|twin| places.get(&twin)).map(|twin| *twin + point(2.0 * radius + 2.0, 0.0));
+        places.insert(index, beside.unwrap_or(plain(&nodes[index])));
+    }
+    let place = |index: usize| places.get(&index).copied().unwrap_or_else(|| plain(&nodes[index]));
+
+    // The events just past the view may have arrows that start in it.
+    for (index, node) in nodes.iter().enumerate().take(in_view.end + MOST_NODES).skip(in_view.start) {
+        let antecedent = node.antecedent.filter(|antecedent| nodes[*antecedent].lp != node.lp);
+        for (parent, mark) in [(node.predecessor, Mark::Predecessor), (antecedent, Mark::Antecedent)] {
+            let Some(parent) = parent else { continue };
+            let mut stroke = if node.follows_critically(&nodes[parent]) { Mark::Critical } else { mark }.stroke(&palette);
+            stroke.width *= (radius / 10.0).clamp(0.5, 1.0);
+            let gap = (radius + 1.5) / (place(index) - place(parent)).length();
+            let (tail, tip) = (place(parent).towards(place(index), gap), place(index).towards(place(parent), gap));
+            match pane.area.clip(tail, tip).filter(|_| gap < 0.45) {
+                Some((start, end)) if end == tip => canvas.arrow(vec![start, end], stroke),
+                Some((start, end)) => canvas.line(start, end, stroke),
+                None => {}
+            }
+        }
+    }
+    in_view.clone().for_each(|index| draw_node(canvas, pane, &nodes[index], Rect::around(place(index), 2.0 * radius, 2.0 * radius)));
+    for index in in_view.filter(|_| radius >= 8.0) {
+        let node = &nodes[index];
+        canvas.label([Text::new(place(index) - point(0.0, radius + 9.0), format!("T {}", node.cost), 11.5, palette.ink)], true);
+        if let Some(name) = run.event_name(run.trace.execution(node.id)) {
+            canvas.label([Text::new(place(index) + point(0.0, radius + 9.0), name, 11.5, palette.muted).within(120.0)], true);
+        }
+    }
+}
+
+fn draw_node(canvas: &mut Canvas, pane: &Pane<'_>, node: &Node, circle: Rect) {
+    let (palette, item, size) = (canvas.palette.clone(), Item::Execution(node.id), circle.width());
+    if pane.is_selected(item) {
+        canvas.fill(circle.grown(5.0), size, palette.tint(palette.focus, 0.55));
+    }
+    let (fill, ink, ring) = if node.is_critical { (palette.critical, palette.paper, palette.critical) } else { (palette.paper, palette.ink, palette.committed) };
+    canvas.frame(circle, size, Some(fill), Stroke::solid(ring, 1.6));
+    canvas.target(Region::Area(circle.grown(2.0)), pane.index, Target::Item(item));
+    let choices = [(2, 13.0), (2, 10.5), (1, 10.5), (1, 9.0), (0, 9.0)];
+    let texts = choices.map(|(places, size)| Text::new(circle.centre(), text::decimals(node.crit.get(), places), size, ink).bold());
+    canvas.label(texts.into_iter().filter(|text| text.width().max(text.size) + 3.0 <= size), false);
+    canvas.occupy(circle);
+}
+
+/// One tick for all the events that fall in the same small cell.
+fn draw_ticks(canvas: &mut Canvas, pane: &Pane<'_>, nodes: &[Node]) {
+    let (width, height) = (if pane.rows > 16 { 8.0 } else { 2.0 }, pane.pitch().max(6.0));
+    let mut cells = std::collections::BTreeMap::new();
+    for node in nodes {
+        let at = (pane.time.position(node.stamp.time.get()) / width, (pane.y(node.lp.index()) - pane.area.top) / height);
+        *cells.entry((at.0 as i32, at.1 as i32)).or_insert(false) |= node.is_critical;
+    }
+    for ((column, row), is_critical) in cells {
+        let centre = point((column as f32 + 0.5) * width, pane.area.top + (row as f32 + 0.5) * height);
+        let (color, share) = if is_critical { (canvas.palette.critical, 0.8) } else { (canvas.palette.committed, 0.4) };
+        canvas.fill(Rect::around(centre, width * 0.8, height.min(30.0) * share), 0.0, color);
+    }
+}

@@ -1,0 +1,53 @@
+//! warpscope makes parallel discrete-event simulation visible.
+//!
+//! A scenario names a model and the protocols to compare on it. An executor runs them on one Time
+//! Warp kernel and reports a stream of records, which becomes a trace, which becomes a figure:
+//!
+//! ```text
+//! scenario → model + protocol → executor → records → trace → figure → window, SVG, PNG, PDF
+//!                                                  ↘ analysis ← theory
+//! ```
+//!
+//! The product is the `warpscope` program, and this library's whole interface is its [`main`].
+//! `docs/architecture.md` is the map for reading the source.
+
+// Only the window uses some of the engine.
+#![cfg_attr(not(feature = "window"), allow(dead_code, unused_imports))]
+
+mod analysis;
+#[cfg(feature = "window")]
+mod app;
+mod cli;
+mod error;
+mod event;
+mod executor;
+mod figure;
+mod files;
+mod kernel;
+mod model;
+mod parameter;
+mod protocol;
+mod random;
+mod recording;
+mod scenario;
+mod text;
+mod theory;
+mod time;
+mod trace;
+
+use std::process::ExitCode;
+
+use error::Error;
+
+/// Runs the program on this process's command line, and gives its exit status: 0 for success, 2 for
+/// bad input, and 1 for any other failure.
+pub fn main() -> ExitCode {
+    #[cfg(feature = "window")]
+    let window = app::open;
+    #[cfg(not(feature = "window"))]
+    let window = |_| Err(Error::Failure("this build has no window; use `run`, `sweep` or `export`".to_owned()));
+
+    let Err(error) = cli::execute(window) else { return ExitCode::SUCCESS };
+    eprintln!("error: {error}");
+    ExitCode::from(if let Error::Input(_) = error { 2 } else { 1 })
+}

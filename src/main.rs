@@ -1,0 +1,5 @@
+//! The `warpscope` program.
+
+fn main() -> std::process::ExitCode {
+    warpscope::main()
+}

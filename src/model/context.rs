@@ -1,0 +1,114 @@
+//! What a handler can do: send, set its timer and draw random numbers.
+
+use crate::event::{Event, LpId, Stamp};
+use crate::random::{Purpose, Stream, mix};
+use crate::time::VirtualTime;
+
+/// The part of an LP's state that every model has. It is saved and restored with the rest.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Registers {
+    /// [`Stamp::NEVER`] when the timer is not set.
+    pub timer: Stamp,
+    pub random: Stream,
+}
+
+impl Registers {
+    pub fn new(seed: u64, lp: LpId) -> Self {
+        Self { timer: Stamp::NEVER, random: Stream::new(seed, Purpose::Model, lp.0.into()) }
+    }
+}
+
+/// A message as a handler sent it.
+#[derive(Clone, Copy, Debug)]
+pub struct Outgoing {
+    pub to: LpId,
+    pub event: Event,
+}
+
+/// What a handler did beyond its own state. One is reused for many events.
+#[derive(Debug)]
+pub struct Effects {
+    lps: usize,
+    pub sends: Vec<Outgoing>,
+    /// The handler broke a rule. That is an error only if its event commits.
+    pub fault: Option<String>,
+}
+
+impl Effects {
+    pub fn new(lps: usize) -> Self {
+        Self { lps, sends: Vec::new(), fault: None }
+    }
+}
+
+/// A handler's view of the simulation.
+pub struct Context<'a> {
+    lp: LpId,
+    /// `None` while the LP starts.
+    cause: Option<Event>,
+    registers: &'a mut Registers,
+    effects: &'a mut Effects,
+}
+
+impl<'a> Context<'a> {
+    pub(crate) fn new(lp: LpId, cause: Option<Event>, registers: &'a mut Registers, effects: &'a mut Effects) -> Self {
+        effects.sends.clear();
+        effects.fault = None;
+        if cause.is_some_and(|event| event.is_timer()) {
+            registers.timer = Stamp::NEVER;
+        }
+        Self { lp, cause, registers, effects }
+    }
+
+    /// The LP that is running.
+    pub fn lp(&self) -> LpId {
+        self.lp
+    }
+
+    /// The virtual time of the event in hand; zero while the LP starts.
+    pub fn now(&self) -> f64 {
+        self.cause.map_or(0.0, |event| event.time())
+    }
+
+    /// The LP's random numbers. They are part of its state, so a rollback takes them back too.
+    pub fn random(&mut self) -> &mut impl rand::Rng {
+        &mut self.registers.random
+    }
+
+    /// Makes the draws that follow independent of any made before this event arrived.
+    pub(crate) fn reseed(&mut self) {
+        self.registers.random.stir(self.cause.map_or(0, |event| event.fingerprint()));
+    }
+
+    /// Sends `payload` to `to`, which may be this LP, to be handled at virtual time `time`.
+    pub fn send(&mut self, to: LpId, time: f64, payload: u64) {
+        let Some((time, depth)) = self.place("sent a message", time) else { return };
+        if to.index() >= self.effects.lps {
+            self.effects.fault = Some(format!("sent a message to LP number {}, which does not exist", to.0));
+            return;
+        }
+        let id = match self.cause {
+            Some(cause) => mix(cause.fingerprint(), payload),
+            None => self.effects.sends.len() as u64,
+        };
+        let event = Event { stamp: Stamp::message(time, depth, self.lp), id, payload };
+        self.effects.sends.push(Outgoing { to, event });
+    }
+
+    /// Sets the LP's one timer to fire at virtual time `time`, in place of any that it had.
+    pub fn set_timer(&mut self, time: f64) {
+        if let Some((time, depth)) = self.place("set its timer", time) {
+            self.registers.timer = Stamp::timer(time, depth, self.lp);
+        }
+    }
+
+    /// The time and depth of an effect at `time`, unless that is no time for one.
+    fn place(&mut self, act: &str, time: f64) -> Option<(VirtualTime, u32)> {
+        if !(time >= self.now() && time.is_finite()) {
+            let why = if time.is_finite() { "is in its past" } else { "is not a time" };
+            self.effects.fault = Some(format!("at time {} {act} for {time}, which {why}", self.now()));
+            return None;
+        }
+        let time = VirtualTime::new(time);
+        Some((time, self.cause.map_or(0, |cause| cause.stamp.depth_of_effect(time))))
+    }
+}

@@ -1,0 +1,167 @@
+//! What is simulated: state, timer, handler, costs and lookahead.
+//!
+//! A model knows nothing of protocols or executors.
+
+mod catalog;
+mod context;
+pub mod echo;
+pub mod false_chain;
+pub mod guess_chain;
+pub mod many_processors;
+pub mod phold;
+pub mod queueing;
+pub mod script;
+mod states;
+pub mod tasks;
+pub mod two_processors;
+
+use std::hash::Hash;
+
+pub use catalog::{KINDS, ModelKind, Structure};
+pub use context::{Context, Effects, Registers};
+pub use states::{AnyModel, AnyState, States};
+
+use crate::event::{Event, LpId};
+use crate::random::Stream;
+
+/// The most LPs that a model may have.
+pub const MAX_LPS: usize = 100_000;
+
+/// How LPs behave. Handlers must depend only on their arguments, since they may run many times.
+pub trait Model: System {
+    /// What an LP remembers. A copy is saved before each event and restored by a rollback.
+    type State: Clone + Hash + PartialEq + Send + 'static;
+
+    /// Gives an LP its first state, and schedules what is there from the start.
+    fn start(&self, context: &mut Context<'_>) -> Self::State;
+
+    /// Handles one event.
+    fn handle(&self, state: &mut Self::State, event: Event, context: &mut Context<'_>);
+}
+
+/// What a model is made of and what its work costs. None of this can change a committed result.
+pub trait System: Send + Sync + 'static {
+    /// How many LPs there are.
+    fn lps(&self) -> usize;
+
+    /// An LP's name.
+    fn name(&self, lp: LpId) -> String {
+        format!("LP{}", lp.0)
+    }
+
+    /// When the run ends unless the scenario says otherwise. `None` runs until no events are left.
+    fn end(&self) -> Option<f64>;
+
+    /// No event is later than this, if the model can tell.
+    fn last_time(&self) -> Option<f64> {
+        None
+    }
+
+    /// The wall-clock time that an event takes.
+    fn cost(&self, _lp: LpId, _event: Event, _timing: &mut Timing<'_>) -> f64 {
+        1.0
+    }
+
+    /// The wall-clock time that this message spends in transit, beyond the delay that all have.
+    fn delay(&self, _message: Event) -> f64 {
+        0.0
+    }
+
+    /// The wall-clock time that an LP is set to wait before it starts this event.
+    fn set_wait(&self, _lp: LpId, _event: Event) -> f64 {
+        0.0
+    }
+
+    /// Events completed per unit of wall-clock time by all LPs together, when nothing hinders them.
+    fn event_rate(&self) -> f64 {
+        1.0
+    }
+
+    /// How the literature scores this model, where it does so by GVT's pace.
+    fn gauge(&self) -> Option<Gauge> {
+        None
+    }
+
+    /// Roughly the virtual time in which `events` events commit, for sizing a long run.
+    fn time_for(&self, events: f64) -> f64 {
+        (events / self.lps() as f64).ceil()
+    }
+
+    /// The other LPs that `lp` may send to. Conservative protocols rely on it.
+    fn links(&self, lp: LpId) -> Vec<Link> {
+        others(self.lps(), lp).map(|to| Link::new(to, 0.0)).collect()
+    }
+
+    /// The least lookahead of `lp`'s links, after a timer and after a message.
+    fn lookahead(&self, lp: LpId) -> Lookahead {
+        self.links(lp).iter().fold(Lookahead::INFINITE, |least, link| Lookahead {
+            timer: least.timer.min(link.lookahead.timer),
+            message: least.message.min(link.lookahead.message),
+        })
+    }
+
+    /// What a message with this payload is called, if it has a name.
+    fn label(&self, _payload: u64) -> Option<String> {
+        None
+    }
+
+    /// How a message with this payload uses its LP's state, if the model can tell.
+    fn access(&self, _payload: u64) -> Option<Access> {
+        None
+    }
+}
+
+/// Every LP of `lps` but `lp`.
+pub fn others(lps: usize, lp: LpId) -> impl Iterator<Item = LpId> {
+    (0..lps as u32).map(LpId).filter(move |other| *other != lp)
+}
+
+/// What a cost may depend on besides the event.
+pub struct Timing<'a> {
+    /// Draws for timing. They never roll back, and the model's handlers never see them.
+    pub random: &'a mut Stream,
+    /// No timer event has finished since the LP last rolled back.
+    pub after_rollback: bool,
+}
+
+/// Turns GVT's rise per unit of wall-clock time into a model's figure of merit.
+#[derive(Clone, Copy, Debug)]
+pub enum Gauge {
+    /// Multiply by this for the speedup.
+    Speedup(f64),
+    /// Multiply by this for the progress rate.
+    ProgressRate(f64),
+}
+
+/// A channel from one LP to another.
+#[derive(Clone, Copy, Debug)]
+pub struct Link {
+    pub to: LpId,
+    pub lookahead: Lookahead,
+}
+
+impl Link {
+    /// A link with the same lookahead after any event.
+    pub fn new(to: LpId, lookahead: f64) -> Self {
+        Self { to, lookahead: Lookahead { timer: lookahead, message: lookahead } }
+    }
+}
+
+/// The least virtual time from an event to a message that it leads to, at once or by way of the
+/// LP's own later events. Infinite where that kind of event never leads to one.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Lookahead {
+    pub timer: f64,
+    pub message: f64,
+}
+
+impl Lookahead {
+    pub const INFINITE: Self = Self { timer: f64::INFINITY, message: f64::INFINITY };
+}
+
+/// Whether an event reads and changes its LP's state.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Access {
+    pub reads: bool,
+    pub writes: bool,
+}

@@ -1,0 +1,90 @@
+//! PHOLD, the standard synthetic workload: each event schedules exactly one more.
+
+use std::sync::Arc;
+
+use rand::RngExt;
+
+use super::{Context, Link, Lookahead, MAX_LPS, Model, ModelKind, System, Timing, others};
+use crate::error::Error;
+use crate::event::{Event, LpId};
+use crate::parameter::Parameter;
+use crate::random::exponential;
+
+const LPS: Parameter = Parameter::integer("lps", "LPs", 4.0, (1.0, MAX_LPS as f64)).slider(1.0, 32.0);
+const EVENTS: Parameter = Parameter::integer("events", "Events per LP at the start", 1.0, (1.0, 1024.0)).slider(1.0, 16.0);
+const REMOTE: Parameter = Parameter::real("remote", "Chance of a random destination", 0.25, (0.0, 1.0));
+const LOOKAHEAD: Parameter = Parameter::real("lookahead", "Lookahead", 0.1, (0.0, 1.0));
+const SPREAD: Parameter = Parameter::real("spread", "Spread of event costs", 0.5, (0.0, 1.0)).timing();
+
+const MOST_EVENTS: f64 = 4e6;
+
+pub static KIND: ModelKind = ModelKind {
+    name: "Phold",
+    parameters: &[LPS, EVENTS, REMOTE, LOOKAHEAD, SPREAD],
+    build: |values, _, _| {
+        if values.get(&LPS) * values.get(&EVENTS) > MOST_EVENTS {
+            return Err(Error::Input(format!("`lps` times `events` must be at most {MOST_EVENTS}")));
+        }
+        Ok(Arc::new(Phold {
+            lps: values.whole(&LPS),
+            events: values.whole(&EVENTS),
+            remote: values.get(&REMOTE),
+            lookahead: values.get(&LOOKAHEAD),
+            spread: values.get(&SPREAD),
+        }))
+    },
+};
+
+struct Phold {
+    lps: u32,
+    events: u32,
+    remote: f64,
+    lookahead: f64,
+    spread: f64,
+}
+
+impl Phold {
+    fn schedule(&self, to: LpId, context: &mut Context<'_>) {
+        let time = context.now() + self.lookahead + exponential(context.random(), 1.0 - self.lookahead);
+        context.send(to, time, 0);
+    }
+}
+
+impl Model for Phold {
+    /// An LP's random numbers are all the state that it has.
+    type State = ();
+
+    fn start(&self, context: &mut Context<'_>) {
+        for _ in 0..self.events {
+            self.schedule(context.lp(), context);
+        }
+    }
+
+    fn handle(&self, (): &mut (), _: Event, context: &mut Context<'_>) {
+        let remote = context.random().random::<f64>() < self.remote;
+        let to = if remote { LpId(context.random().random_range(0..self.lps)) } else { context.lp() };
+        self.schedule(to, context);
+    }
+}
+
+impl System for Phold {
+    fn lps(&self) -> usize {
+        self.lps as usize
+    }
+
+    fn end(&self) -> Option<f64> {
+        Some(10.0)
+    }
+
+    fn cost(&self, _: LpId, _: Event, timing: &mut Timing<'_>) -> f64 {
+        1.0 + self.spread * (2.0 * timing.random.random::<f64>() - 1.0)
+    }
+
+    fn links(&self, lp: LpId) -> Vec<Link> {
+        others(self.lps(), lp).map(|to| Link::new(to, self.lookahead)).collect()
+    }
+
+    fn lookahead(&self, _: LpId) -> Lookahead {
+        Lookahead { timer: self.lookahead, message: self.lookahead }
+    }
+}

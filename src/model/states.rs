@@ -1,0 +1,119 @@
+//! Hides a model's state type, so that the engine is compiled once and not once per model.
+
+use std::any::Any;
+use std::collections::VecDeque;
+use std::hash::{Hash, Hasher};
+use std::sync::Arc;
+
+use super::{Context, Model, System};
+use crate::event::Event;
+use crate::random::StableHasher;
+
+/// A copy of some model's state.
+pub type AnyState = Box<dyn Any + Send>;
+
+/// A [`Model`], whatever its state.
+pub trait AnyModel: System {
+    /// Starts one LP.
+    fn spawn(self: Arc<Self>, context: &mut Context<'_>) -> Box<dyn States>;
+}
+
+impl<M: Model> AnyModel for M {
+    fn spawn(self: Arc<Self>, context: &mut Context<'_>) -> Box<dyn States> {
+        Box::new(Typed { current: self.start(context), saved: VecDeque::new(), model: self })
+    }
+}
+
+/// One LP's current state and its state queue, oldest first.
+pub trait States: Send {
+    /// Runs the handler on the current state.
+    fn handle(&mut self, event: Event, context: &mut Context<'_>);
+
+    /// Saves the current state, then runs the handler on it.
+    fn save_and_handle(&mut self, event: Event, context: &mut Context<'_>);
+
+    /// Makes saved state `index` current, and drops it and all later ones from the queue.
+    fn restore(&mut self, index: usize);
+
+    /// Drops the `count` oldest saved states.
+    fn discard(&mut self, count: usize);
+
+    /// Runs the handler on a copy of saved state `index`, and says whether it left that unchanged.
+    fn leaves_unchanged(&self, index: usize, event: Event, context: &mut Context<'_>) -> bool;
+
+    /// Saves state `index` a second time, for an event that left it unchanged.
+    fn repeat(&mut self, index: usize);
+
+    /// A hash of saved state `index`; one past the last is the current state.
+    fn fingerprint(&self, index: usize) -> u64;
+
+    /// A copy of the current state.
+    fn copy(&self) -> AnyState;
+
+    /// Whether `other` equals saved state `index`; one past the last is the current state.
+    fn equals(&self, index: usize, other: &AnyState) -> bool;
+
+    /// Makes a copy from the same model the current state.
+    fn adopt(&mut self, state: AnyState);
+}
+
+struct Typed<M: Model> {
+    model: Arc<M>,
+    current: M::State,
+    saved: VecDeque<M::State>,
+}
+
+impl<M: Model> Typed<M> {
+    fn at(&self, index: usize) -> &M::State {
+        self.saved.get(index).unwrap_or(&self.current)
+    }
+}
+
+impl<M: Model> States for Typed<M> {
+    fn handle(&mut self, event: Event, context: &mut Context<'_>) {
+        self.model.handle(&mut self.current, event, context);
+    }
+
+    fn save_and_handle(&mut self, event: Event, context: &mut Context<'_>) {
+        self.saved.push_back(self.current.clone());
+        self.handle(event, context);
+    }
+
+    fn restore(&mut self, index: usize) {
+        if let Some(state) = self.saved.drain(index..).next() {
+            self.current = state;
+        }
+    }
+
+    fn discard(&mut self, count: usize) {
+        self.saved.drain(..count);
+    }
+
+    fn leaves_unchanged(&self, index: usize, event: Event, context: &mut Context<'_>) -> bool {
+        let mut scratch = self.at(index).clone();
+        self.model.handle(&mut scratch, event, context);
+        scratch == *self.at(index)
+    }
+
+    fn repeat(&mut self, index: usize) {
+        self.saved.insert(index, self.at(index).clone());
+    }
+
+    fn fingerprint(&self, index: usize) -> u64 {
+        let mut hasher = StableHasher::default();
+        self.at(index).hash(&mut hasher);
+        hasher.finish()
+    }
+
+    fn copy(&self) -> AnyState {
+        Box::new(self.current.clone())
+    }
+
+    fn equals(&self, index: usize, other: &AnyState) -> bool {
+        other.downcast_ref() == Some(self.at(index))
+    }
+
+    fn adopt(&mut self, state: AnyState) {
+        self.current = *state.downcast().expect("every LP of a run has the same state type");
+    }
+}

@@ -1,0 +1,94 @@
+//! Block on channel clocks with no null messages, and break each deadlock when it comes.
+
+use super::channels::{Channels, earliest_send};
+use super::{Admission, Agent, Family, Plan, Promise, Protocol, View};
+use crate::event::{LpId, Stamp};
+use crate::kernel::Lp;
+use crate::model::Lookahead;
+use crate::parameter::{Parameter, Values};
+use crate::random::{Purpose, Stream, exponential};
+use crate::time::WallTime;
+use crate::trace::Reason;
+
+pub const D: Parameter =
+    Parameter::real("d", "Cost of breaking a deadlock", 1.0, (0.0, 1e4)).symbol("d").slider(0.0, 5.0).timing();
+
+pub static PROTOCOL: Protocol = Protocol {
+    name: "deadlock-recovery",
+    title: "Deadlock recovery",
+    family: Family::Conservative,
+    rule: "Execute an event only when every input channel's clock has passed it; only real messages move the clocks. \
+           When all LPs wait, every channel's promise is refreshed, after an exponential time of mean d over the \
+           model's event rate.",
+    source: "Chandy and Misra 1981; the cost is from Felderman 1991",
+    parameters: &[D],
+    plan: |situation| {
+        let agents = Channels::connect(situation)?.into_iter().zip(0..).map(|(channels, lp)| Recovering {
+            channels,
+            lookahead: situation.system.lookahead(LpId(lp)),
+            carriers: Vec::new(),
+            d: situation.values.get(&D),
+            event_rate: situation.system.event_rate(),
+            random: Stream::new(situation.seed, Purpose::Recovery, 0),
+            recovery: None,
+            first_promise: true,
+        });
+        Ok(Plan::with_agents(agents))
+    },
+};
+
+struct Recovering {
+    channels: Channels,
+    lookahead: Lookahead,
+    /// LPs that were just sent a real message, which a promise can ride on.
+    carriers: Vec<LpId>,
+    d: f64,
+    event_rate: f64,
+    /// The same on every LP, so that all agree how long a recovery takes.
+    random: Stream,
+    /// When the recovery under way ends.
+    recovery: Option<WallTime>,
+    /// LPs begin by knowing each other's clocks.
+    first_promise: bool,
+}
+
+impl Agent for Recovering {
+    fn admit(&mut self, next: Stamp, _: View) -> Admission {
+        match self.recovery {
+            Some(until) => Admission::Until(until, Reason::Recovery),
+            None => self.channels.admit(next),
+        }
+    }
+
+    fn recover(&mut self, view: View) -> bool {
+        // Nothing is in flight, so the horizon is past the earliest event: that one at least is safe.
+        self.channels.advance_all(view.seen.horizon);
+        self.recovery = Some(view.now + WallTime::new(exponential(&mut self.random, self.d / self.event_rate)));
+        true
+    }
+
+    fn sent(&mut self, to: LpId) {
+        self.carriers.push(to);
+    }
+
+    fn promise(&mut self, lp: &Lp, view: View, promises: &mut Vec<Promise>) {
+        let recovered = self.recovery.take_if(|until| *until <= view.now).is_some();
+        let refresh = std::mem::take(&mut self.first_promise) || recovered;
+        if refresh || !self.carriers.is_empty() {
+            self.channels.promise(lp, promises, |to| (refresh || self.carriers.contains(&to)).then_some(false));
+            self.carriers.clear();
+        }
+    }
+
+    fn promised(&mut self, from: LpId, stamp: Stamp) {
+        self.channels.advance(from, stamp);
+    }
+
+    fn horizon(&self, lp: &Lp) -> Option<Stamp> {
+        Some(earliest_send(lp.timer(), lp.next_message(), self.lookahead))
+    }
+
+    fn retune(&mut self, values: &Values) {
+        self.d = values.get(&D);
+    }
+}

@@ -1,0 +1,35 @@
+//! The scenarios that are compiled in.
+
+use super::Scenario;
+use crate::error::{Result, find};
+
+/// A built-in scenario.
+pub struct Exhibit {
+    pub group: &'static str,
+    pub name: &'static str,
+    pub text: &'static str,
+}
+
+macro_rules! exhibits {
+    ($($group:literal: $($name:literal),+;)+) => {
+        &[$($(Exhibit { group: $group, name: $name, text: include_str!(concat!("../../scenarios/", $name, ".ron")) }),+),+]
+    };
+}
+
+pub static EXHIBITS: &[Exhibit] = exhibits! {
+    "Rollback": "straggler", "cascade", "echo", "false-chain", "phold";
+    "Two processors": "two-processors", "two-processors-slotted", "message-work", "rollback-cost";
+    "Conservative": "deadlock", "lookahead", "queueing-network";
+    "Many processors": "many-processors", "time-stepped";
+    "Critical paths": "critical-path", "overlap", "guess-chain", "kept-message", "kept-work", "phases", "regions";
+};
+
+impl Exhibit {
+    pub fn scenario(&self) -> Result<Scenario> {
+        Scenario::parse(self.text, self.name, self.name)
+    }
+}
+
+pub fn open(name: &str) -> Result<Scenario> {
+    find("scenario", name, EXHIBITS, |exhibit| exhibit.name)?.scenario()
+}

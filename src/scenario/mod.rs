@@ -1,0 +1,153 @@
+//! A scenario: a model, the protocols to compare on it, and the values of their parameters.
+
+mod decode;
+pub mod gallery;
+mod knob;
+mod names;
+mod network;
+mod read;
+mod script;
+mod syntax;
+#[cfg(test)]
+mod tests;
+
+use std::path::Path;
+use std::time::Duration;
+
+pub use knob::{END, Knob, PACE, WORKERS};
+
+use crate::error::{Error, Result};
+use crate::executor::settings::SETTINGS;
+use crate::executor::{Executor, Pool, Setup};
+use crate::model::{ModelKind, Structure};
+use crate::parameter::{Parameter, Values};
+use crate::protocol::{PROTOCOLS, Protocol, time_warp};
+use crate::time::VirtualTime;
+
+/// The newest version of the scenario format.
+pub const VERSION: u32 = 1;
+
+/// Further sides appear in plots and tables only.
+const MOST_PANES: usize = 3;
+
+/// One of the protocols that a scenario compares.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Side {
+    pub protocol: &'static Protocol,
+    /// In place of the protocol's own title.
+    pub title: Option<String>,
+    /// In place of the scenario's values.
+    pub values: Values,
+}
+
+impl Side {
+    pub fn new(protocol: &'static Protocol) -> Self {
+        Self { protocol, title: None, values: Values::default() }
+    }
+
+    pub fn title(&self) -> &str {
+        self.title.as_deref().unwrap_or(self.protocol.title)
+    }
+
+    /// The same values under another protocol, which the old title would misname.
+    pub fn switch_to(&mut self, protocol: &'static Protocol) {
+        if protocol != self.protocol {
+            (self.protocol, self.title) = (protocol, None);
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Scenario {
+    /// The built-in name, or the file's name without its extension.
+    pub name: String,
+    pub title: String,
+    pub summary: String,
+    pub model: &'static ModelKind,
+    pub structure: Structure,
+    pub values: Values,
+    /// Never empty.
+    pub sides: Vec<Side>,
+    pub seed: u64,
+    /// In place of the model's own.
+    pub end: Option<f64>,
+    pub executor: Executor,
+    pub workers: Option<usize>,
+    /// Milliseconds per unit of cost on `threads`; zero is flat out.
+    pub pace: Option<f64>,
+    /// How many seeds a sweep averages, for a model without a steady state.
+    pub replications: u32,
+    /// The parameters to put in front of the user. The first is the one to sweep.
+    pub sliders: Vec<String>,
+    /// Whether it opens with its critical paths shown.
+    pub critical_path: bool,
+}
+
+impl Scenario {
+    /// `model` under Time Warp on `exact`, with every default.
+    pub fn new(model: &'static ModelKind, structure: Structure) -> Self {
+        Self {
+            name: model.name.to_lowercase(),
+            title: model.name.to_owned(),
+            summary: String::new(),
+            model,
+            structure,
+            values: Values::default(),
+            sides: vec![Side::new(&time_warp::AGGRESSIVE)],
+            seed: 1,
+            end: None,
+            executor: Executor::Exact,
+            workers: None,
+            pace: None,
+            replications: 10,
+            sliders: Vec::new(),
+            critical_path: false,
+        }
+    }
+
+    /// The built-in scenario called `source`, or else the file at that path.
+    pub fn open(source: &Path) -> Result<Self> {
+        let name = source.to_string_lossy();
+        match gallery::open(&name) {
+            Ok(scenario) if scenario.name == name || !source.is_file() => Ok(scenario),
+            Err(unknown) if !source.exists() && source.extension().is_none() && source.iter().count() <= 1 => Err(unknown),
+            _ => {
+                let stem = source.file_stem().unwrap_or_default().to_string_lossy();
+                Self::parse(&decode::read_text(source).map_err(|error| error.at(&name))?, &stem, &name)
+            }
+        }
+    }
+
+    /// Reads a scenario from its text. Errors name `place`.
+    pub fn parse(text: &str, name: &str, place: &str) -> Result<Self> {
+        // RON objects to a comment on a last line that has no line end.
+        read::scenario(&syntax::Document::new(&format!("{text}\n"), place), name)
+    }
+
+    /// Every parameter that can be set: the model's, the executor's settings, and all protocols'.
+    pub fn declared(&self) -> Vec<Parameter> {
+        let protocols = PROTOCOLS.iter().flat_map(|protocol| protocol.parameters);
+        self.model.parameters.iter().chain(SETTINGS).chain(protocols).copied().collect()
+    }
+
+    /// How many sides a diagram shows. On `sequential` they would all be the same run.
+    pub fn sides_shown(&self) -> usize {
+        self.sides.len().min(if self.executor == Executor::Sequential { 1 } else { MOST_PANES })
+    }
+
+    /// What it takes to run one side.
+    pub fn setup(&self, side: usize) -> Result<Setup> {
+        let missing = || Error::Input(format!("there is no side {}; the nearest is {}", side + 1, self.sides.len()));
+        let side = self.sides.get(side).ok_or_else(missing)?;
+        let values = self.values.overlaid(&side.values);
+        let model = (self.model.build)(&values, &self.structure, self.seed)?;
+        let end = self.end.or(model.end()).map_or(VirtualTime::NEVER, VirtualTime::new);
+        Ok(Setup { model, protocol: side.protocol, values, seed: self.seed, end })
+    }
+
+    /// The worker pool, at `usual_pace` milliseconds per unit unless the scenario has its own.
+    pub fn pool(&self, usual_pace: f64) -> Pool {
+        let pace = Duration::from_secs_f64(self.pace.unwrap_or(usual_pace) / 1000.0);
+        Pool { workers: self.workers, pace, start_paused: false }
+    }
+}

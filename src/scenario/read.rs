@@ -1,0 +1,107 @@
+//! The top level of a scenario file.
+
+use super::syntax::{Document, Node};
+use super::{END, PACE, Scenario, Side, VERSION, WORKERS, network, script};
+use crate::analysis::sweep::MOST_REPLICATIONS;
+use crate::error::{Result, find, same_name};
+use crate::executor::Executor;
+use crate::model::{self, KINDS, ModelKind, Structure};
+use crate::parameter::{Parameter, Values};
+use crate::protocol::Protocol;
+
+const FIELDS: &[&str] = &[
+    "version", "title", "summary", "model", "protocols", "set", "seed", "end", "executor", "workers", "pace",
+    "replications", "sliders", "critical_path",
+];
+const FILE_VERSION: Parameter = Parameter::integer("version", "", 1.0, (1.0, 1e9));
+const REPLICATIONS: Parameter = Parameter::integer("replications", "", 10.0, (1.0, MOST_REPLICATIONS as f64));
+const CRITICAL_PATH: Parameter = Parameter::switch("critical_path", "", false);
+const MOST_SIDES: usize = 8;
+
+pub fn scenario(document: &Document<'_>, name: &str) -> Result<Scenario> {
+    let root = document.root()?;
+    // First, since a newer file may well have fields that this release does not know.
+    if let Some((_, node)) = root.entries()?.iter().find(|(name, _)| same_name(name, "version"))
+        && node.value(&FILE_VERSION)? > f64::from(VERSION)
+    {
+        return Err(node.error(format_args!("this file is from a newer warpscope; this one reads up to version {VERSION}")));
+    }
+    let fields = root.fields(FIELDS)?;
+    let model = fields.require("model")?;
+    let text = |name| fields.get(name).map(|node| node.text()).transpose();
+    let mut scenario = Scenario {
+        name: name.to_owned(),
+        title: text("title")?.unwrap_or_else(|| name.to_owned()),
+        summary: text("summary")?.unwrap_or_default(),
+        end: fields.optional(&END)?,
+        workers: fields.optional(&WORKERS)?.map(|workers| workers as usize),
+        pace: fields.optional(&PACE)?,
+        replications: fields.value(&REPLICATIONS)? as u32,
+        critical_path: fields.value(&CRITICAL_PATH)? != 0.0,
+        ..read_model(model)?
+    };
+    if let Some(node) = fields.get("seed") {
+        scenario.seed = node.word().parse().map_err(|_| node.error(format_args!("`seed` must be a whole number from 0 to {}", u64::MAX)))?;
+    }
+    if let Some(node) = fields.get("executor") {
+        scenario.executor = node.blame(Executor::named(&node.word()))?;
+    }
+    let declared = scenario.declared();
+    if let Some(node) = fields.get("set") {
+        assign(&mut scenario.values, node.entries()?, &declared)?;
+    }
+    if let Some(node) = fields.get("protocols") {
+        scenario.sides = node.list(MOST_SIDES)?.into_iter().map(|side| read_side(side, &declared)).collect::<Result<_>>()?;
+        if scenario.sides.is_empty() {
+            return Err(node.error("name at least one protocol, or leave `protocols` out for Time Warp"));
+        }
+    }
+    for node in fields.list("sliders", declared.len())? {
+        scenario.sliders.push(node.blame(scenario.knob(&node.word()))?.parameter.name.to_owned());
+    }
+    (0..scenario.sides.len()).try_for_each(|side| model.blame(scenario.setup(side)).map(drop))?;
+    Ok(scenario)
+}
+
+fn read_model(node: Node<'_>) -> Result<Scenario> {
+    if node.tag().is_empty() {
+        return Err(node.error("a model starts with its name, as in Phold(lps: 4)"));
+    }
+    let kind: &ModelKind = node.blame(find("model", &node.tag(), KINDS.iter().copied(), |kind| kind.name))?;
+    if *kind == model::script::KIND {
+        return Ok(Scenario::new(kind, Structure::Script(script::read(node)?.into())));
+    }
+    let mut entries = if node.is_structure() { node.entries()? } else { Vec::new() };
+    let mut scenario = Scenario::new(kind, Structure::None);
+    if *kind == model::queueing::KIND {
+        let index = entries.iter().position(|(name, _)| same_name(name, "nodes"));
+        let (_, nodes) = entries.remove(index.ok_or_else(|| node.error("`nodes` is missing"))?);
+        scenario.structure = Structure::Network(network::read(nodes)?.into());
+    }
+    assign(&mut scenario.values, entries, kind.parameters)?;
+    Ok(scenario)
+}
+
+fn read_side(node: Node<'_>, declared: &[Parameter]) -> Result<Side> {
+    let named = |node: Node<'_>| node.blame(Protocol::named(&node.word())).map(Side::new);
+    if !node.is_structure() {
+        return named(node);
+    }
+    let fields = node.fields(&["protocol", "title", "set"])?;
+    let mut side = named(fields.require("protocol")?)?;
+    side.title = fields.get("title").map(|node| node.text()).transpose()?;
+    if let Some(node) = fields.get("set") {
+        assign(&mut side.values, node.entries()?, declared)?;
+    }
+    Ok(side)
+}
+
+fn assign(values: &mut Values, entries: Vec<(String, Node<'_>)>, declared: &[Parameter]) -> Result<()> {
+    for (index, (name, node)) in entries.iter().enumerate() {
+        if entries[..index].iter().any(|(earlier, _)| earlier == name) {
+            return Err(node.error(format_args!("`{name}` is given twice")));
+        }
+        node.blame(values.assign(name, &node.word(), declared))?;
+    }
+    Ok(())
+}

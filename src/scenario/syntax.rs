@@ -1,0 +1,210 @@
+//! RON values that remember where they are, so that every error can show its line.
+
+use std::fmt;
+
+use ron::value::RawValue;
+use serde::de::{Deserialize, Deserializer, MapAccess, SeqAccess, Visitor};
+
+use crate::error::{Error, Result, find};
+use crate::parameter::Parameter;
+
+/// The text of a file, and what to call it in errors.
+pub struct Document<'a> {
+    text: &'a str,
+    place: &'a str,
+}
+
+/// One value in a [`Document`].
+#[derive(Clone, Copy)]
+pub struct Node<'a> {
+    document: &'a Document<'a>,
+    raw: &'a RawValue,
+}
+
+/// The fields of a structure, checked against the names that it may have.
+pub struct Fields<'a> {
+    owner: Node<'a>,
+    entries: Vec<(&'a str, Node<'a>)>,
+}
+
+impl<'a> Document<'a> {
+    pub fn new(text: &'a str, place: &'a str) -> Self {
+        Self { text, place }
+    }
+
+    pub fn root(&'a self) -> Result<Node<'a>> {
+        match ron::from_str::<&RawValue>(self.text) {
+            Ok(raw) => Ok(Node { document: self, raw: raw.trim() }),
+            Err(_) if self.text.trim().is_empty() => Err(Error::Input("the file is empty".to_owned()).at(self.place)),
+            Err(error) => {
+                let (line, column) = (error.span.end.line, error.span.end.col);
+                let text = self.text.lines().nth(line - 1).unwrap_or_default();
+                let cause = slip(text, column).map_or_else(|| error.code.to_string().to_lowercase(), str::to_owned);
+                Err(self.error_at(line, column, &cause))
+            }
+        }
+    }
+
+    fn error_at(&self, line: usize, column: usize, cause: &str) -> Error {
+        let skipped = column.saturating_sub(60);
+        let visible = |c: char| if c.is_control() { ' ' } else { c };
+        let shown: String = self.text.lines().nth(line - 1).unwrap_or_default().chars().skip(skipped).take(110).map(visible).collect();
+        let caret = " ".repeat(column - 1 - skipped);
+        Error::Input(format!("{}:{line}:{column}: {cause}\n    {shown}\n    {caret}^", self.place))
+    }
+}
+
+/// Names the slips that word processors and other habits bring.
+fn slip(line: &str, column: usize) -> Option<&'static str> {
+    let chars: Vec<char> = line.chars().take(column + 80).collect();
+    let near = &chars[column.saturating_sub(8).min(chars.len())..(column + 1).min(chars.len())];
+    let has = |suspects: &[char]| near.iter().any(|c| suspects.contains(c));
+    if has(&['“', '”', '„', '‘', '’']) {
+        Some("this is a curly quote; write text between straight ones, \"like this\"")
+    } else if near.windows(3).any(|w| w[0].is_ascii_digit() && w[1] == ',' && w[2].is_ascii_digit()) {
+        Some("this looks like a decimal comma; write it as a point")
+    } else if has(&['\u{a0}', '−', '–']) {
+        Some("this is a typographic space or dash; write a plain one")
+    } else if has(&['\'']) {
+        Some("write text between double quotes")
+    } else if has(&['=']) {
+        Some("write a colon after a field's name, not `=`")
+    } else if has(&['#']) {
+        Some("a comment starts with `//`")
+    } else {
+        None
+    }
+}
+
+impl<'a> Node<'a> {
+    fn child(&self, raw: &'a RawValue) -> Self {
+        Self { raw: raw.trim(), ..*self }
+    }
+
+    fn before(&self) -> &'a str {
+        &self.document.text[..self.raw.get_ron().as_ptr() as usize - self.document.text.as_ptr() as usize]
+    }
+
+    pub fn line(&self) -> usize {
+        1 + self.before().matches('\n').count()
+    }
+
+    pub fn error(&self, cause: impl fmt::Display) -> Error {
+        let column = 1 + self.before().chars().rev().take_while(|c| *c != '\n').count();
+        self.document.error_at(self.line(), column, &cause.to_string())
+    }
+
+    /// Gives this value's place to an error about it.
+    pub fn blame<T>(&self, result: Result<T>) -> Result<T> {
+        result.map_err(|error| self.error(error))
+    }
+
+    /// Text in quotes.
+    pub fn text(&self) -> Result<String> {
+        self.raw.into_rust().map_err(|_| self.error("expected text in double quotes"))
+    }
+
+    /// Text in quotes, or else a bare word or number as it is written.
+    pub fn word(&self) -> String {
+        self.raw.into_rust().unwrap_or_else(|_| self.raw.get_ron().to_owned())
+    }
+
+    /// The name before a structure's brackets.
+    pub fn tag(&self) -> String {
+        self.word().split(['(', ' ', '\n', '\t', '/']).next().unwrap_or_default().to_owned()
+    }
+
+    /// A value for `parameter`.
+    pub fn value(&self, parameter: &Parameter) -> Result<f64> {
+        self.blame(parameter.parse(&self.word()))
+    }
+
+    pub fn list(&self, most: usize) -> Result<Vec<Self>> {
+        let items: Vec<&RawValue> = self.raw.into_rust().map_err(|_| self.error("expected a list in square brackets"))?;
+        if items.len() > most {
+            return Err(self.error(format_args!("this list may have {} at most", crate::text::count(most as u64, "item"))));
+        }
+        Ok(items.into_iter().map(|raw| self.child(raw)).collect())
+    }
+
+    /// Whether this has fields, and is not a bare word or text.
+    pub fn is_structure(&self) -> bool {
+        self.raw.get_ron().ends_with([')', '}'])
+    }
+
+    /// The entries of a structure or a map, as they are written.
+    pub fn entries(&self) -> Result<Vec<(String, Self)>> {
+        let Entries(entries) = self.raw.into_rust().map_err(|_| self.error("expected fields, written as (name: value, …)"))?;
+        Ok(entries.into_iter().map(|(name, raw)| (name, self.child(raw))).collect())
+    }
+
+    /// The fields of a structure, each of which must be one of `names` and be there once.
+    pub fn fields(&self, names: &[&'a str]) -> Result<Fields<'a>> {
+        let mut entries: Vec<(&str, Self)> = Vec::new();
+        for (name, node) in self.entries()? {
+            let name = *node.blame(find("field", &name, names, |name| name))?;
+            if entries.iter().any(|(known, _)| *known == name) {
+                return Err(node.error(format_args!("`{name}` is given twice")));
+            }
+            entries.push((name, node));
+        }
+        Ok(Fields { owner: *self, entries })
+    }
+}
+
+impl<'a> Fields<'a> {
+    pub fn get(&self, name: &str) -> Option<Node<'a>> {
+        self.entries.iter().find(|(known, _)| *known == name).map(|(_, node)| *node)
+    }
+
+    pub fn require(&self, name: &str) -> Result<Node<'a>> {
+        self.get(name).ok_or_else(|| self.owner.error(format_args!("`{name}` is missing")))
+    }
+
+    /// The field named as `parameter` is, if it is there.
+    pub fn optional(&self, parameter: &Parameter) -> Result<Option<f64>> {
+        self.get(parameter.name).map(|node| node.value(parameter)).transpose()
+    }
+
+    /// The field named as `parameter` is, or its default.
+    pub fn value(&self, parameter: &Parameter) -> Result<f64> {
+        Ok(self.optional(parameter)?.unwrap_or(parameter.default))
+    }
+
+    /// A list that is empty when it is left out.
+    pub fn list(&self, name: &str, most: usize) -> Result<Vec<Node<'a>>> {
+        self.get(name).map_or(Ok(Vec::new()), |node| node.list(most))
+    }
+}
+
+struct Entries<'a>(Vec<(String, &'a RawValue)>);
+
+impl<'de> Deserialize<'de> for Entries<'de> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_any(Entries(Vec::new()))
+    }
+}
+
+impl<'de> Visitor<'de> for Entries<'de> {
+    type Value = Self;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("fields")
+    }
+
+    fn visit_unit<E>(self) -> Result<Self, E> {
+        Ok(self)
+    }
+
+    /// RON reads `Name()` as an empty tuple.
+    fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> Result<Self, A::Error> {
+        items.next_element::<&RawValue>()?.map_or(Ok(self), |_| Err(serde::de::Error::custom("a value has no name")))
+    }
+
+    fn visit_map<A: MapAccess<'de>>(mut self, mut map: A) -> Result<Self, A::Error> {
+        while let Some(entry) = map.next_entry()? {
+            self.0.push(entry);
+        }
+        Ok(self)
+    }
+}

@@ -1,0 +1,144 @@
+//! Steady states of continuous-time Markov chains over the lead of one processor over another.
+
+use nalgebra::{DMatrix, DVector, RowDVector};
+
+use super::Lead;
+
+/// A way out of a state.
+#[derive(Clone, Copy, Debug)]
+pub struct Move {
+    pub rate: f64,
+    pub lead: i32,
+    pub phase: usize,
+    /// The slower processor moves on a step.
+    pub progress: bool,
+}
+
+/// A chain whose states are a lead, which is positive when LP 1 is ahead, and a phase.
+///
+/// From `boundary` outwards the moves must be the same at every lead: one step out, one step in,
+/// none, or a jump to one fixed lead inside the boundary. The tails are then matrix-geometric
+/// (Neuts 1981), so nothing is truncated.
+pub struct Chain<F> {
+    pub boundary: i32,
+    pub phases: usize,
+    pub moves: F,
+}
+
+pub struct SteadyState {
+    /// Steps of the slower processor per unit of time.
+    pub progress: f64,
+    pub lead: Lead,
+    /// The chance of each phase.
+    pub phases: Vec<f64>,
+}
+
+/// One tail: the chances at each lead are those at the lead before, times `ratio`.
+struct Tail {
+    ratio: DMatrix<f64>,
+    /// (I − ratio)⁻¹.
+    sum: DMatrix<f64>,
+}
+
+impl<F: Fn(i32, usize) -> Vec<Move>> Chain<F> {
+    fn index(&self, lead: i32, phase: usize) -> usize {
+        (lead + self.boundary) as usize * self.phases + phase
+    }
+
+    pub fn solve(&self) -> Option<SteadyState> {
+        let (boundary, phases) = (self.boundary, self.phases);
+        let size = self.index(boundary, phases);
+        let tails = [self.tail(1)?, self.tail(-1)?];
+        let (mut generator, mut weights) = (DMatrix::zeros(size, size), DVector::from_element(size, 1.0));
+        for (lead, phase) in (-boundary..=boundary).flat_map(|lead| (0..phases).map(move |phase| (lead, phase))) {
+            for way in (self.moves)(lead, phase) {
+                generator[(self.index(lead, phase), self.index(lead, phase))] -= way.rate;
+                if way.lead.abs() <= boundary {
+                    generator[(self.index(lead, phase), self.index(way.lead, way.phase))] += way.rate;
+                }
+            }
+        }
+        // Fold each tail's weight and its returns into the boundary state that it grows from.
+        for (tail, side) in tails.iter().zip([1, -1]) {
+            let (beyond, far) = (&tail.ratio * &tail.sum, side * (boundary + 2));
+            for (from, via) in (0..phases).flat_map(|from| (0..phases).map(move |via| (from, via))) {
+                let row = self.index(side * boundary, from);
+                weights[row] += beyond[(from, via)];
+                for way in (self.moves)(far, via) {
+                    if way.lead == far - side {
+                        generator[(row, self.index(side * boundary, way.phase))] += tail.ratio[(from, via)] * way.rate;
+                    } else if way.lead.abs() <= boundary {
+                        generator[(row, self.index(way.lead, way.phase))] += beyond[(from, via)] * way.rate;
+                    }
+                }
+            }
+        }
+        Some(self.summarise(&balance(generator, &weights)?, &tails))
+    }
+
+    /// Logarithmic reduction (Latouche and Ramaswami 1993), which converges even near a runaway.
+    fn tail(&self, side: i32) -> Option<Tail> {
+        let (far, identity) = (side * (self.boundary + 2), DMatrix::<f64>::identity(self.phases, self.phases));
+        let [mut inward, mut stay, mut outward] = [(); 3].map(|()| DMatrix::zeros(self.phases, self.phases));
+        for phase in 0..self.phases {
+            for way in (self.moves)(far, phase) {
+                stay[(phase, phase)] -= way.rate;
+                match (way.lead - far) * side {
+                    -1 => inward[(phase, way.phase)] += way.rate,
+                    0 => stay[(phase, way.phase)] += way.rate,
+                    1 => outward[(phase, way.phase)] += way.rate,
+                    _ => {}
+                }
+            }
+        }
+        let leave = (-&stay).try_inverse()?;
+        let (mut down, mut up) = (&leave * &inward, &leave * &outward);
+        let (mut first_return, mut climb) = (down.clone(), up.clone());
+        for _ in 0..64 {
+            if climb.amax() * down.amax() < 1e-18 {
+                break;
+            }
+            let loops = (&identity - &down * &up - &up * &down).try_inverse()?;
+            (down, up) = (&loops * &down * &down, &loops * &up * &up);
+            first_return += &climb * &down;
+            climb *= &up;
+        }
+        let ratio = &outward * (-stay - &outward * first_return).try_inverse()?;
+        Some(Tail { sum: (identity - &ratio).try_inverse()?, ratio })
+    }
+
+    fn summarise(&self, chances: &DVector<f64>, tails: &[Tail; 2]) -> SteadyState {
+        let at = |lead: i32| -> RowDVector<f64> { chances.rows(self.index(lead, 0), self.phases).transpose() };
+        let lead = Lead { level: at(0).sum(), by: [Vec::new(), Vec::new()], chance: [0.0; 2], mean: [0.0; 2] };
+        let mut state = SteadyState { progress: 0.0, lead, phases: vec![0.0; self.phases] };
+        let mut count = |lead: i32, chances: &RowDVector<f64>| {
+            for (phase, chance) in chances.iter().enumerate() {
+                let ways = (self.moves)(lead, phase);
+                state.progress += chance * ways.iter().filter(|way| way.progress).map(|way| way.rate).sum::<f64>();
+                state.phases[phase] += chance;
+            }
+        };
+        (-self.boundary..=self.boundary).for_each(|lead| count(lead, &at(lead)));
+        for (lp, (tail, side)) in tails.iter().zip([1, -1]).enumerate() {
+            let edge = at(side * self.boundary);
+            let beyond = &edge * &tail.ratio * &tail.sum;
+            count(side * (self.boundary + 2), &beyond);
+            let inside: Vec<f64> = (1..=self.boundary).map(|lead| at(side * lead).sum()).collect();
+            let outside = std::iter::successors(Some(&edge * &tail.ratio), |chances| Some(chances * &tail.ratio));
+            state.lead.chance[lp] = inside.iter().sum::<f64>() + beyond.sum();
+            state.lead.mean[lp] = inside.iter().zip(1..).map(|(chance, lead)| chance * f64::from(lead)).sum::<f64>()
+                + f64::from(self.boundary) * beyond.sum()
+                + (&beyond * &tail.sum).sum();
+            state.lead.by[lp] = inside.into_iter().chain(outside.map(|chances| chances.sum())).take(Lead::LONGEST).collect();
+        }
+        state
+    }
+}
+
+/// The chances that balance `generator`, scaled so that their weighted sum is 1.
+pub fn balance(mut generator: DMatrix<f64>, weights: &DVector<f64>) -> Option<DVector<f64>> {
+    let mut unit = DVector::zeros(weights.len());
+    unit[0] = 1.0;
+    generator.set_column(0, weights);
+    generator.transpose().lu().solve(&unit)
+}

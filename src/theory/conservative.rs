@@ -1,0 +1,76 @@
+//! Conservative protocols on two processors with unit jumps (Felderman 1991, chapter 6).
+
+use nalgebra::{DMatrix, DVector};
+
+use super::Lead;
+use super::chain::balance;
+use super::unit_jumps::Pair;
+
+/// The speedup and the lead with free null messages and `k` steps of lookahead.
+///
+/// The lead is a random walk held within ±(k + 1), and only an LP at that limit is idle.
+pub fn null_messages(rate: [f64; 2], k: i32) -> (f64, Lead) {
+    let (limit, slope) = (k + 1, (rate[0] / rate[1]).ln());
+    // Scaled by the largest term, so that no power overflows.
+    let weight = |lead: i32| (slope * f64::from(lead) - slope.abs() * f64::from(limit)).exp();
+    let total: f64 = (-limit..=limit).map(weight).sum();
+    let chance = |lead: i32| if lead.abs() <= limit { weight(lead) / total } else { 0.0 };
+    (4.0 * rate[0] * (1.0 - chance(limit)) / (rate[0] + rate[1]), bounded_lead(limit, chance))
+}
+
+fn bounded_lead(limit: i32, chance: impl Fn(i32) -> f64) -> Lead {
+    let sides = [1, -1];
+    Lead {
+        level: chance(0),
+        by: sides.map(|side| (1..=Lead::LONGEST as i32).map(|lead| chance(side * lead)).collect()),
+        chance: sides.map(|side| (1..=limit).map(|lead| chance(side * lead)).sum()),
+        mean: sides.map(|side| (1..=limit).map(|lead| f64::from(lead) * chance(side * lead)).sum()),
+    }
+}
+
+/// The lead, and how many events each LP knows to be safe.
+type State = (i32, [i32; 2]);
+
+/// The speedup and the lead with no null messages, when a deadlock takes d / (λ₁ + λ₂) to break.
+pub fn deadlock_recovery(pair: Pair, d: f64) -> Option<(f64, Lead)> {
+    let total_rate = pair.rate[0] + pair.rate[1];
+    let informed = |lead: i32| [1 - lead, 1 + lead];
+    let moves = |(lead, safe): State| {
+        let mut moves = Vec::new();
+        for (lp, side) in [(0, 1), (1, -1)].into_iter().filter(|&(lp, _)| safe[lp] > 0) {
+            let (mut silent, lead) = (safe, lead + side);
+            silent[lp] -= 1;
+            let mut told = silent;
+            told[1 - lp] = informed(lead)[1 - lp];
+            moves.extend([(pair.rate[lp] * (1.0 - pair.q[lp]), (lead, silent)), (pair.rate[lp] * pair.q[lp], (lead, told))]);
+        }
+        if safe == [0, 0] {
+            moves.push((total_rate / d.max(1e-9), (lead, informed(lead))));
+        }
+        moves.retain(|(rate, _)| *rate > 0.0);
+        moves
+    };
+
+    let (mut states, mut ways) = (vec![(0, [1, 1])], Vec::new());
+    for from in 0.. {
+        let Some(&state) = states.get(from) else { break };
+        for (rate, next) in moves(state) {
+            let to = states.iter().position(|known| *known == next).unwrap_or_else(|| {
+                states.push(next);
+                states.len() - 1
+            });
+            ways.push((from, to, rate));
+        }
+    }
+    let mut generator = DMatrix::zeros(states.len(), states.len());
+    for (from, to, rate) in ways {
+        generator[(from, to)] += rate;
+        generator[(from, from)] -= rate;
+    }
+    let chances = balance(generator, &DVector::from_element(states.len(), 1.0))?;
+    let chance_that = |holds: &dyn Fn(&State) -> bool| -> f64 {
+        states.iter().zip(&chances).filter(|(state, _)| holds(state)).map(|(_, chance)| chance).sum()
+    };
+    let speedup = 4.0 * pair.rate[0] * chance_that(&|(_, safe)| safe[0] > 0) / total_rate;
+    Some((speedup, bounded_lead(1, |lead| chance_that(&|state| state.0 == lead))))
+}

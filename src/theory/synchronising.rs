@@ -1,0 +1,115 @@
+//! Time Warp on two processors whose messages only synchronise (Felderman 1991, chapter 3).
+
+use super::Lead;
+
+/// Keeps the formulas clear of 0 / 0 where a probability is exactly 1.
+const ALMOST_ONE: f64 = 1.0 - 1e-10;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Synchronising {
+    /// λ, or α when slotted.
+    pub rate: [f64; 2],
+    pub slotted: bool,
+    pub q: [f64; 2],
+    pub beta: [f64; 2],
+}
+
+/// The dissertation's constants for the side on which one LP leads.
+struct Side {
+    r: f64,
+    g: f64,
+    k: f64,
+}
+
+impl Synchronising {
+    /// A₁, A₂ and A₃, with `lp` as LP 1: the rates at which it alone finishes, the other alone, and both.
+    fn finishes(&self, lp: usize) -> [f64; 3] {
+        let (own, other) = (self.rate[lp], self.rate[1 - lp]);
+        if !self.slotted {
+            return [own, other, 0.0];
+        }
+        let (own, other) = (own.min(ALMOST_ONE), other.min(ALMOST_ONE));
+        [own * (1.0 - other), other * (1.0 - own), own * other]
+    }
+
+    /// Virtual time per unit of wall-clock time, when nothing hinders `lp`.
+    fn pace(&self, lp: usize) -> f64 {
+        self.rate[lp] / self.beta[lp]
+    }
+
+    /// The LP that gets further and further ahead, since the other never calls it back.
+    pub fn runaway(&self) -> Option<usize> {
+        (0..2).find(|&lp| self.q[1 - lp] < 1e-11 && self.pace(lp) >= self.pace(1 - lp))
+    }
+
+    fn side(&self, lp: usize) -> Side {
+        let [a1, a2, a3] = self.finishes(lp);
+        let (b1, b2, silent) = (self.beta[lp], self.beta[1 - lp], 1.0 - self.q[1 - lp]);
+        let (a, not_b1, not_b2) = (a1 + a2 + a3, 1.0 - b1, 1.0 - b2);
+        let u = a1 + not_b1 * (a2 + a3);
+        let v = -(a * (1.0 + not_b1 * not_b2) + a1 * b1 * not_b2 + b2 * silent * (a2 * not_b1 - a3 * b1));
+        let w = not_b2 * a + a2 * b2 * silent;
+        // u + v + w, without the cancellation that would swamp it for a small q or β.
+        let at_one = -self.q[1 - lp] * b1 * b2 * (a2 + a3);
+        let slope = 2.0 * u + v;
+        let root = (slope * slope - 4.0 * u * at_one).sqrt();
+        let r = 1.0 + if slope > 0.0 { -2.0 * at_one / (slope + root) } else { (root - slope) / (2.0 * u) };
+        let g = b1 * (a1 * (1.0 - not_b1 * not_b2) + a3 * not_b1 * b2 * silent) / (u - not_b1 * w / r);
+        Side { r, g, k: g * not_b2 / (r - not_b2) }
+    }
+
+    /// r and s, C₁ and C₂, and p₀.
+    fn constants(&self) -> ([f64; 2], [f64; 2], f64) {
+        let sides = [self.side(0), self.side(1)];
+        let c = [0, 1].map(|lp| sides[lp].g * (1.0 + sides[1 - lp].k) / (1.0 - sides[0].k * sides[1].k));
+        let r = sides.map(|side| side.r);
+        (r, c, 1.0 / (1.0 + c[0] / (r[0] - 1.0) + c[1] / (r[1] - 1.0)))
+    }
+
+    /// The speedup with geometric jumps. After a runaway it is GVT's pace that counts.
+    pub fn speedup(&self) -> f64 {
+        let unhindered = self.pace(0) + self.pace(1);
+        if let Some(leader) = self.runaway() {
+            return 4.0 * self.pace(1 - leader) / unhindered;
+        }
+        let (r, c, level) = self.constants();
+        let lost = |lp: usize| {
+            let ([_, a2, a3], r, c) = (self.finishes(lp), r[lp], c[lp]);
+            let (b1, b2, q1, q2) = (self.beta[lp], self.beta[1 - lp], self.q[lp], self.q[1 - lp]);
+            let (not_b1, not_b2) = (1.0 - b1, 1.0 - b2);
+            let (e, square) = (1.0 - not_b1 * not_b2, (r - 1.0).powi(2));
+            level
+                * (a3 * not_b1 * b2 * q2 / (b1 * e)
+                    + a2 * q2 * b2 * c * r / ((r - not_b2) * square)
+                    + a3 * q2 * b2 * c / (e * square) * ((r - not_b1) / b1 + b1 * not_b2 * r / (r - not_b2))
+                    + a3 * q1 * b1 * not_b2.powi(2) * c / (b2 * e * (r - not_b2)))
+        };
+        2.0 * (unhindered - lost(0) - lost(1)) / unhindered
+    }
+
+    /// The speedup with exponential jumps: the limit as both β shrink, by Richardson extrapolation.
+    pub fn continuous_speedup(&self) -> f64 {
+        let largest = self.beta[0].max(self.beta[1]);
+        let at = |size: f64| Self { beta: self.beta.map(|beta| beta / largest * size), ..*self }.speedup();
+        (at(4e-3) - 6.0 * at(2e-3) + 8.0 * at(1e-3)) / 3.0
+    }
+
+    /// The lead with geometric jumps, unless an LP runs away.
+    pub fn lead(&self) -> Option<Lead> {
+        if self.runaway().is_some() {
+            return None;
+        }
+        let (r, c, level) = self.constants();
+        Some(Lead {
+            level,
+            by: [0, 1].map(|lp| (1..=Lead::LONGEST as i32).map(|k| c[lp] * level / r[lp].powi(k)).collect()),
+            chance: [0, 1].map(|lp| c[lp] * level / (r[lp] - 1.0)),
+            mean: [0, 1].map(|lp| c[lp] * level * r[lp] / (r[lp] - 1.0).powi(2)),
+        })
+    }
+}
+
+/// Lavenberg, Muntz and Samadi's approximation for equal rates, continuous jumps and q ≤ 0.05.
+pub fn lavenberg(q: f64) -> f64 {
+    2.0 - (2.0 * q).sqrt()
+}

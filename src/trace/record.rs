@@ -1,0 +1,141 @@
+//! The stream of facts that every executor reports.
+
+use crate::event::{LaneId, LpId, Serial, Stamp};
+use crate::time::{VirtualTime, WallTime};
+
+/// Something that happened on a lane.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Record {
+    pub wall: WallTime,
+    pub lane: LaneId,
+    pub fact: Fact,
+}
+
+/// What happened.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Fact {
+    /// An event began: a message, or with `None` the timer.
+    Start { stamp: Stamp, message: Option<Serial> },
+    /// The event in hand completed. It went in before `kept` later events, which were not redone.
+    Finish { kept: u32 },
+    /// The event in hand was dropped unfinished.
+    Abort,
+    /// The latest `undone` events were undone, because of the arrival `cause`, stamped `to`.
+    Rollback { to: VirtualTime, undone: u32, cause: Serial },
+    /// The lane began to send antimessages that lazy cancellation had put off.
+    Cancel,
+    /// The last rollback or cancellation has been paid for.
+    Recovered,
+    /// Something left, with the lane's next serial.
+    Send { to: LaneId, stamp: Stamp, content: Content },
+    /// Something from another lane arrived.
+    Arrive { serial: Serial },
+    /// A message left the input queue for good, cancelled by its antimessage or its own sender.
+    Annihilate { message: Serial },
+    /// A re-execution sent this lane's message `index` again unchanged, so it stands.
+    Keep { index: u32 },
+    /// The lane began to wait.
+    Wait(Reason),
+    /// The lane stopped waiting.
+    Resume,
+    /// Fossil collection freed the oldest `count` events.
+    Collect { count: u32 },
+    /// GVT rose. This holds for the whole run, whatever the lane.
+    Gvt(Stamp),
+    /// No LP can go on and nothing is in flight. This too holds for the whole run.
+    Deadlock,
+}
+
+/// What travels between lanes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Content {
+    Message { payload: u64 },
+    /// Cancels the sender's message with this index.
+    Antimessage { cancels: u32 },
+    /// A promise with no event.
+    Null,
+    /// The state at the end of a phase, for the next phase.
+    Handover,
+}
+
+/// Why a lane is waiting.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reason {
+    /// The protocol judged it to be too far ahead of GVT.
+    Adaptive,
+    /// The scenario sets a wait before this event.
+    Set,
+    /// It holds as many uncommitted events as it may.
+    Memory,
+    /// That LP might yet send something earlier.
+    Channel(LpId),
+    /// Some LP might yet send something earlier.
+    Unsafe,
+    /// Other LPs have not finished the step.
+    Barrier,
+    /// A deadlock is being broken.
+    Recovery,
+}
+
+/// Collects records, and knows the time and the lane so that the kernel need not.
+#[derive(Debug, Default)]
+pub struct Journal {
+    pub enabled: bool,
+    pub now: WallTime,
+    pub lane: LaneId,
+    pub records: Vec<Record>,
+}
+
+impl Journal {
+    pub fn new(enabled: bool) -> Self {
+        Self { enabled, ..Self::default() }
+    }
+
+    #[inline]
+    pub fn note(&mut self, fact: Fact) {
+        if self.enabled {
+            self.records.push(Record { wall: self.now, lane: self.lane, fact });
+        }
+    }
+
+    pub fn drain_into(&mut self, sink: &mut impl Sink) {
+        self.records.drain(..).for_each(|record| sink.record(&record));
+    }
+}
+
+/// Takes a run's records, in wall-clock order.
+pub trait Sink {
+    fn record(&mut self, record: &Record);
+}
+
+impl Sink for () {
+    fn record(&mut self, _: &Record) {}
+}
+
+#[cfg(test)]
+impl Sink for Vec<Record> {
+    fn record(&mut self, record: &Record) {
+        self.push(*record);
+    }
+}
+
+impl<S: Sink> Sink for &mut S {
+    fn record(&mut self, record: &Record) {
+        (**self).record(record);
+    }
+}
+
+impl<A: Sink, B: Sink> Sink for (A, B) {
+    fn record(&mut self, record: &Record) {
+        self.0.record(record);
+        self.1.record(record);
+    }
+}
+
+impl<S: Sink> Sink for Option<S> {
+    fn record(&mut self, record: &Record) {
+        if let Some(sink) = self {
+            sink.record(record);
+        }
+    }
+}
