@@ -73,10 +73,6 @@ impl Stamp {
         self.rank & Self::MESSAGE == 0
     }
 
-    pub fn sender(self) -> LpId {
-        LpId((self.rank & (Self::MESSAGE - 1)) as u32)
-    }
-
     /// The depth of an effect at `time` of the event with this stamp.
     pub fn depth_of_effect(self, time: VirtualTime) -> u32 {
         if time == self.time { self.depth().saturating_add(1) } else { 0 }

@@ -11,7 +11,9 @@ pub fn replace(path: &Path, bytes: &[u8]) -> Result<()> {
         let message = format!("{}: cannot write it: {}", path.display(), error.kind());
         match error.kind() {
             io::ErrorKind::NotFound => Error::Input(format!("{}: its folder does not exist", path.display())),
-            io::ErrorKind::IsADirectory | io::ErrorKind::NotADirectory | io::ErrorKind::InvalidFilename => Error::Input(message),
+            io::ErrorKind::IsADirectory | io::ErrorKind::NotADirectory | io::ErrorKind::InvalidFilename => {
+                Error::Input(message)
+            }
             _ => Error::Failure(message),
         }
     })

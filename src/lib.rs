@@ -35,6 +35,20 @@ mod theory;
 mod time;
 mod trace;
 
+/// What the benchmarks reach for. It may change in any release.
+#[cfg(feature = "internals")]
+#[doc(hidden)]
+pub mod internals {
+    pub use crate::analysis::sweep::{Axis, Sweep, measure};
+    pub use crate::analysis::{Analyst, Depth, Measure};
+    pub use crate::executor::{Executor, Pool, Run};
+    pub use crate::figure::export::{Format, encode};
+    pub use crate::figure::{Canvas, Diagram, Palette, point};
+    pub use crate::recording::Recording;
+    pub use crate::scenario::{Scenario, gallery};
+    pub use crate::trace::{Record, Sink};
+}
+
 use std::process::ExitCode;
 
 use error::Error;

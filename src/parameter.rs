@@ -221,7 +221,9 @@ mod tests {
 
     #[test]
     fn bad_values_are_explained() {
-        for (text, hint) in [("2", "nearest valid value is 1"), ("0,5", "0.5"), ("NaN", "finite"), ("x", "not a number")] {
+        for (text, hint) in
+            [("2", "nearest valid value is 1"), ("0,5", "0.5"), ("NaN", "finite"), ("x", "not a number")]
+        {
             let message = Q1.parse(text).unwrap_err().to_string();
             assert!(message.contains(hint) && message.contains("q1"), "{message}");
         }

@@ -92,6 +92,16 @@ impl Recording {
         if let Progress::Running(Run::Threads(threads), _) = &self.progress { Some(threads) } else { None }
     }
 
+    /// Gives running workers the timing of `setup`.
+    pub fn retune(&mut self, setup: Setup) {
+        if let Progress::Running(Run::Threads(threads), analyst) = &mut self.progress {
+            threads.retune(&setup);
+            analyst.stop_metering();
+            let note = Some("No theory applies: the timing changed during the run.".to_owned());
+            (self.setup, self.prediction) = (setup, Prediction { note, ..Prediction::default() });
+        }
+    }
+
     /// Carries the run on for up to `budget` of real time.
     pub fn advance(&mut self, budget: Duration) {
         let deadline = Instant::now() + budget;
@@ -108,7 +118,9 @@ impl Recording {
             }
             if self.trace.records > MOST_RECORDS {
                 let most = text::grouped(MOST_RECORDS as u64);
-                return Err(Error::Input(format!("the run stopped at {most} records, the most that can be drawn; lower `end`")));
+                return Err(Error::Input(format!(
+                    "the run stopped at {most} records, the most that can be drawn; lower `end`"
+                )));
             }
             return Ok(());
         };

@@ -41,7 +41,8 @@ pub fn cone(trace: &Trace, item: Item, direction: Direction, all_the_way: bool) 
 /// The rollback that undid `id`, and its causes back to the straggler that began it all.
 pub fn why_undone(trace: &Trace, id: ExecutionId) -> Vec<Item> {
     let first = trace.execution(id).undone_by.map(|rollback| Item::Rollback(id.lane, rollback));
-    let chain = std::iter::successors(first, |&item| cause(trace, item).filter(|item| !matches!(item, Item::Execution(_))));
+    let chain =
+        std::iter::successors(first, |&item| cause(trace, item).filter(|item| !matches!(item, Item::Execution(_))));
     chain.take(LARGEST_CONE).collect()
 }
 

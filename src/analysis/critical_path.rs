@@ -169,7 +169,8 @@ impl Pathfinder {
         let ready = parents.iter().flatten().map(|parent| parent.crit).max().unwrap_or_default();
         let longest = || parents.iter().flatten().filter(|parent| parent.crit == ready);
         let crit = ready + (entry.finish - entry.start);
-        let overlap = |parent: &Summit| parent.overlap.or((parent.complete > entry.start).then_some((parent.id, entry.id)));
+        let overlap =
+            |parent: &Summit| parent.overlap.or((parent.complete > entry.start).then_some((parent.id, entry.id)));
         Summit {
             id: entry.id,
             order: self.committed,
@@ -189,7 +190,9 @@ impl Pathfinder {
         let finals: Vec<Summit> = unextended.filter(|last| last.crit == time).collect();
         let verdict = |witness: &dyn Fn(&Summit) -> Option<(ExecutionId, ExecutionId)>| {
             let failing = finals.iter().find(|last| witness(last).is_none());
-            failing.map(|last| Verdict::Fails(last.id)).or_else(|| witness(finals.first()?).map(|(a, b)| Verdict::Holds(a, b)))
+            failing
+                .map(|last| Verdict::Fails(last.id))
+                .or_else(|| witness(finals.first()?).map(|(a, b)| Verdict::Holds(a, b)))
         };
         let mut nodes = self.nodes.unwrap_or_default();
         for index in (0..nodes.len()).rev() {

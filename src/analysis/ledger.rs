@@ -65,7 +65,8 @@ impl Ledger {
             Fact::Start { stamp, message } => {
                 let id = ExecutionId { lane, index: account.started };
                 account.started = account.started.wrapping_add(1);
-                account.in_hand = Some(Entry { id, stamp, start: wall, finish: wall, message, sent: 0..0, kept: Vec::new() });
+                account.in_hand =
+                    Some(Entry { id, stamp, start: wall, finish: wall, message, sent: 0..0, kept: Vec::new() });
             }
             Fact::Finish { kept } => {
                 if let Some(entry) = account.in_hand.take() {

@@ -58,6 +58,15 @@ impl Measure {
         NAMES[self as usize].2
     }
 
+    /// For a narrow table.
+    pub fn short_title(self) -> String {
+        self.title()
+            .replace("Messages queued", "Queued")
+            .replace("State buffers", "Buffers")
+            .replace(" as it advances", "")
+            .replace("Share of events not undone", "Not undone")
+    }
+
     pub fn named(name: &str) -> Result<Self> {
         Ok(find("measure", name, NAMES, |(_, name, _)| name)?.0)
     }

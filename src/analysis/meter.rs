@@ -154,7 +154,8 @@ impl Meter {
         let total: f64 = self.batches.iter().map(&below).sum();
         let value = self.batches.iter().map(&above).sum::<f64>() / total;
         let mean_below = total / self.batches.len() as f64;
-        let residuals: Vec<f64> = self.batches.iter().map(|batch| (above(batch) - value * below(batch)) / mean_below).collect();
+        let residuals: Vec<f64> =
+            self.batches.iter().map(|batch| (above(batch) - value * below(batch)) / mean_below).collect();
         let is_long = self.timer_events >= LEAST_EVENTS_PER_BATCH * (self.batches.len() * self.lanes.len()) as u64;
         Estimate { value, margin: is_long.then(|| Estimate::mean_of(&residuals).margin).flatten() }
     }

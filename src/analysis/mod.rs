@@ -15,8 +15,8 @@ mod tests;
 use std::collections::HashMap;
 use std::sync::Arc;
 
-pub use critical_path::{CriticalPaths, Node, Verdict};
 use critical_path::Pathfinder;
+pub use critical_path::{CriticalPaths, Node, Verdict};
 use ledger::Ledger;
 pub use measure::{Distributions, Estimate, LONGEST, Measure, Measures};
 use meter::Meter;
@@ -66,6 +66,11 @@ impl Analyst {
         Self { model, meter, paths, accesses: HashMap::new(), serials: vec![0; lanes] }
     }
 
+    /// The model's own measures mean nothing once its rates have changed.
+    pub fn stop_metering(&mut self) {
+        self.meter = None;
+    }
+
     fn close_ledger(&mut self) {
         let Some((ledger, pathfinder)) = &mut self.paths else { return };
         for entry in ledger.close() {
@@ -109,7 +114,8 @@ impl Sink for Analyst {
             let index = self.serials[record.lane.index()];
             self.serials[record.lane.index()] = index.wrapping_add(1);
             if let Content::Message { payload } = content {
-                self.accesses.extend(self.model.access(payload).map(|access| (Serial { lane: record.lane, index }, access)));
+                self.accesses
+                    .extend(self.model.access(payload).map(|access| (Serial { lane: record.lane, index }, access)));
             }
         }
     }

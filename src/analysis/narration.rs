@@ -22,8 +22,8 @@ impl<'a> Narrator<'a> {
         &self.trace.lane(lane).name
     }
 
-    /// The most telling thing that had just happened at `time`, and when.
-    pub fn latest(&self, time: WallTime) -> Option<(WallTime, String)> {
+    /// The most telling thing that had just happened at `time`, ranked by when it was and how telling.
+    pub fn latest(&self, time: WallTime) -> Option<((WallTime, u8), String)> {
         if let Some(outcome) = self.run.outcome.as_ref().filter(|outcome| outcome.wall_time <= time) {
             let (totals, at) = (outcome.totals(), outcome.wall_time);
             let why = match self.trace.end {
@@ -31,10 +31,16 @@ impl<'a> Narrator<'a> {
                 end => format!("GVT has reached {end}"),
             };
             let committed = count(totals.events_committed, "event");
-            return Some((at, format!("{why}, so the run ends at {at} with {committed} committed and {} undone.", totals.events_rolled_back)));
+            return Some((
+                (at, u8::MAX),
+                format!(
+                    "{why}, so the run ends at {at} with {committed} committed and {} undone.",
+                    totals.events_rolled_back
+                ),
+            ));
         }
         let moment = self.trace.moments_at(time).iter().rev().max_by_key(|moment| self.weight(moment))?;
-        Some((moment.at, self.tell(moment)))
+        Some(((moment.at, self.weight(moment)), self.tell(moment)))
     }
 
     fn weight(&self, moment: &Moment) -> u8 {
@@ -60,20 +66,29 @@ impl<'a> Narrator<'a> {
             Happening::Send(index) => self.arrow(Serial { lane, index }),
             Happening::Arrive(serial) => {
                 let arrow = self.trace.arrow(serial);
-                let end = if arrow.annihilated_at == at { " It meets its opposite there, and the two annihilate." } else { "" };
+                let end = if arrow.annihilated_at == at {
+                    " It meets its opposite there, and the two annihilate."
+                } else {
+                    ""
+                };
                 format!("{} reaches {name}.{end}", capital(self.arrow_name(serial)))
             }
             Happening::Keep(index) => {
                 let arrow = self.trace.arrow(Serial { lane, index });
                 let (to, time) = (self.name(arrow.to), arrow.stamp.time);
-                format!("{name} redoes an event and would send {to} the very same message stamped {time}, so the first one stands: no antimessage.")
+                format!(
+                    "{name} redoes an event and would send {to} the very same message stamped {time}, so the first one stands: no antimessage."
+                )
             }
             Happening::Wait(reason) => self.wait(lane, reason, at),
             Happening::Deadlock => {
                 let deadlock = self.trace.deadlocks.iter().rfind(|deadlock| deadlock.at == at);
                 let waits = deadlock.iter().flat_map(|deadlock| &deadlock.waits);
                 let waits = waits.map(|&(lane, lp)| format!("{} waits for {}", self.name(lane), self.run.lp_name(lp)));
-                format!("Deadlock: {}. Nothing is in flight, so the LPs must stop and learn each other's clocks.", list(waits, 5))
+                format!(
+                    "Deadlock: {}. Nothing is in flight, so the LPs must stop and learn each other's clocks.",
+                    list(waits, 5)
+                )
             }
         }
     }
@@ -83,22 +98,36 @@ impl<'a> Narrator<'a> {
         let time = execution.stamp.time;
         if kept > 0 {
             let later = count(kept.into(), "later event");
-            return format!("{name} executes the straggler stamped {time}. It leaves the state unchanged, so {later} need not be redone.");
+            return format!(
+                "{name} executes the straggler stamped {time}. It leaves the state unchanged, so {later} need not be redone."
+            );
         }
         let arrows = &self.trace.lane(id.lane).arrows;
         let sent = arrows[arrows.partition_point(|arrow| arrow.sent < execution.finish)..].iter();
-        let sent = sent.take_while(|arrow| arrow.sent == execution.finish).filter(|arrow| arrow.cause == Some(id.index));
+        let sent =
+            sent.take_while(|arrow| arrow.sent == execution.finish).filter(|arrow| arrow.cause == Some(id.index));
         let sends = list(
-            sent.map(|arrow| format!("{} a message stamped {}", if arrow.to == id.lane { "itself" } else { self.name(arrow.to) }, arrow.stamp.time)),
+            sent.map(|arrow| {
+                format!(
+                    "{} a message stamped {}",
+                    if arrow.to == id.lane { "itself" } else { self.name(arrow.to) },
+                    arrow.stamp.time
+                )
+            }),
             2,
         );
         let gvt = self.trace.gvt_at(execution.finish).time;
         let standing = match self.trace.fates_at(execution.finish)(execution) {
             Fate::Committed => format!(" GVT is now {gvt}, so that event is committed."),
-            Fate::Speculative if self.run.setup.protocol.is_optimistic() => format!(" GVT is {gvt}, so that event is still speculative."),
+            Fate::Speculative if self.run.setup.protocol.is_optimistic() => {
+                format!(" GVT is {gvt}, so that event is still speculative.")
+            }
             _ => String::new(),
         };
-        format!("{name} finishes its event at {time}{}{sends}.{standing}", if sends.is_empty() { "" } else { " and sends " })
+        format!(
+            "{name} finishes its event at {time}{}{sends}.{standing}",
+            if sends.is_empty() { "" } else { " and sends " }
+        )
     }
 
     fn rollback(&self, lane: LaneId, index: u32) -> String {
@@ -106,22 +135,32 @@ impl<'a> Narrator<'a> {
         let (rollback, undone) = (own.rollbacks[index as usize], own.undone_by(index));
         let (cause, sender) = (self.trace.arrow(rollback.cause), self.name(rollback.cause.lane));
         let why = match cause.content {
-            Content::Antimessage { .. } => format!("An antimessage from {sender} cancels the message stamped {} that {name} has already taken", rollback.to),
+            Content::Antimessage { .. } => format!(
+                "An antimessage from {sender} cancels the message stamped {} that {name} has already taken",
+                rollback.to
+            ),
             Content::Handover => format!("{sender} ends in a state that {name} did not guess"),
-            _ => format!("{name} is at {} when a straggler stamped {} arrives from {sender}", rollback.from, rollback.to),
+            _ => {
+                format!("{name} is at {} when a straggler stamped {} arrives from {sender}", rollback.from, rollback.to)
+            }
         };
-        let times = |aborted: bool| list(undone.iter().filter(|run| run.aborted == aborted).map(|run| run.stamp.time), 5);
+        let times =
+            |aborted: bool| list(undone.iter().filter(|run| run.aborted == aborted).map(|run| run.stamp.time), 5);
         let mut acts: Vec<String> = [("undoes", times(false)), ("abandons", times(true))]
             .into_iter()
             .filter(|(_, times)| !times.is_empty())
             .map(|(verb, times)| format!("{verb} {times}"))
             .collect();
         let earliest = undone.iter().map(|run| run.finish).min().unwrap_or(rollback.at);
-        let recent = own.arrows[own.arrows.partition_point(|arrow| arrow.sent < earliest)..].iter().take_while(|arrow| arrow.sent <= rollback.at);
+        let recent = own.arrows[own.arrows.partition_point(|arrow| arrow.sent < earliest)..]
+            .iter()
+            .take_while(|arrow| arrow.sent <= rollback.at);
         let is_spoiled = |cause: u32| own.executions[cause as usize].undone_by == Some(index);
         match recent.filter(|arrow| arrow.to != lane && arrow.cause.is_some_and(is_spoiled)).count() as u64 {
             0 => {}
-            spoiled if self.run.is_lazy => acts.push(format!("waits to see whether {} must be cancelled", count(spoiled, "message"))),
+            spoiled if self.run.is_lazy => {
+                acts.push(format!("waits to see whether {} must be cancelled", count(spoiled, "message")))
+            }
             spoiled => acts.push(format!("owes {}", count(spoiled, "antimessage"))),
         }
         format!("{why}. {name} rolls back{}{}.", if acts.is_empty() { "" } else { ": it " }, list(acts, 3))
@@ -141,21 +180,36 @@ impl<'a> Narrator<'a> {
         let arrow = self.trace.arrow(serial);
         let (from, to, time) = (self.name(serial.lane), self.name(arrow.to), arrow.stamp.time);
         match arrow.content {
-            Content::Message { .. } if arrow.cause.is_none() => format!("{to}'s event at {time} is there from the start."),
+            Content::Message { .. } if arrow.cause.is_none() => {
+                format!("{to}'s event at {time} is there from the start.")
+            }
             Content::Message { .. } => format!("{from} sends {to} a message stamped {time}."),
-            Content::Antimessage { .. } => format!("{from} sends {to} an antimessage, to annihilate the message stamped {time} that undone work sent."),
-            Content::Null => format!("{from} sends {to} a null message: a promise to send nothing stamped before {time}."),
-            Content::Handover => format!("{from} hands its final state to {to}, which is redone only if it guessed another."),
+            Content::Antimessage { .. } => format!(
+                "{from} sends {to} an antimessage, to annihilate the message stamped {time} that undone work sent."
+            ),
+            Content::Null => {
+                format!("{from} sends {to} a null message: a promise to send nothing stamped before {time}.")
+            }
+            Content::Handover => {
+                format!("{from} hands its final state to {to}, which is redone only if it guessed another.")
+            }
         }
     }
 
     fn wait(&self, lane: LaneId, reason: Reason, at: WallTime) -> String {
         let (name, gvt) = (self.name(lane), self.trace.gvt_at(at).time);
         match reason {
-            Reason::Adaptive => format!("{name} has run ahead to {} with GVT at {gvt}, so it waits before it risks more.", self.trace.lane(lane).clock_at(at)),
+            Reason::Adaptive => format!(
+                "{name} has run ahead to {} with GVT at {gvt}, so it waits before it risks more.",
+                self.trace.lane(lane).clock_at(at)
+            ),
             Reason::Set => format!("{name} waits, as the script sets it to, before its next event."),
-            Reason::Memory => format!("{name} holds all the uncommitted events that it may, and waits for GVT to free some."),
-            Reason::Channel(lp) => format!("{name} waits for {}, which might yet send it something earlier.", self.run.lp_name(lp)),
+            Reason::Memory => {
+                format!("{name} holds all the uncommitted events that it may, and waits for GVT to free some.")
+            }
+            Reason::Channel(lp) => {
+                format!("{name} waits for {}, which might yet send it something earlier.", self.run.lp_name(lp))
+            }
             Reason::Unsafe => format!("{name} waits, since some LP might yet send it something earlier."),
             Reason::Barrier => format!("{name} has finished its step and waits at the barrier for the others."),
             Reason::Recovery => format!("{name} waits while the deadlock is broken."),
@@ -166,7 +220,9 @@ impl<'a> Narrator<'a> {
     pub fn span(&self, lane: LaneId, index: u32) -> String {
         let span = self.trace.lane(lane).spans[index as usize];
         let what = match span.activity {
-            Activity::Recovering => format!("{} pays for a rollback: it restores a state and sends antimessages.", self.name(lane)),
+            Activity::Recovering => {
+                format!("{} pays for a rollback: it restores a state and sends antimessages.", self.name(lane))
+            }
             Activity::Waiting(reason) => self.wait(lane, reason, span.start),
         };
         format!("{what}\n{}", stretch(span.start, span.finish))
@@ -195,16 +251,24 @@ impl<'a> Narrator<'a> {
             }
             Item::Arrow(serial) => {
                 let arrow = self.trace.arrow(serial);
-                let fate = if arrow.cancelled_at <= time.min(self.trace.until) { format!(" Cancelled at {}.", arrow.cancelled_at) } else { String::new() };
+                let fate = if arrow.cancelled_at <= time.min(self.trace.until) {
+                    format!(" Cancelled at {}.", arrow.cancelled_at)
+                } else {
+                    String::new()
+                };
                 format!("{}{fate}", stretch(arrow.sent, arrow.arrived))
             }
             Item::Execution(id) => {
                 let execution = self.trace.execution(id);
                 let fate = match (self.trace.fates_at(time)(execution), why_undone(self.trace, id).last()) {
-                    (Fate::Undone, Some(&Item::Arrow(first))) => format!("Undone at {}, because of {}.", execution.undone_at, self.arrow_name(first)),
+                    (Fate::Undone, Some(&Item::Arrow(first))) => {
+                        format!("Undone at {}, because of {}.", execution.undone_at, self.arrow_name(first))
+                    }
                     (Fate::Undone, _) => format!("Undone at {}.", execution.undone_at),
                     (Fate::Committed, _) => "Committed: GVT has passed it.".to_owned(),
-                    (Fate::Speculative, _) if execution.stamp.time >= self.trace.end => "Speculative, and past the end: it never commits.".to_owned(),
+                    (Fate::Speculative, _) if execution.stamp.time >= self.trace.end => {
+                        "Speculative, and past the end: it never commits.".to_owned()
+                    }
                     (Fate::Speculative, _) => "Speculative: GVT has not passed it.".to_owned(),
                 };
                 format!("{}\n{fate}", stretch(execution.start, execution.finish))

@@ -22,6 +22,8 @@ pub struct Prediction {
     pub distributions: Option<Distributions<f64>>,
     /// A short name for the finish time's closed form.
     pub formula: Option<&'static str>,
+    /// The finish time is a mean over seeds.
+    pub is_mean: bool,
     /// Why there is no prediction, or what to know about the one that there is.
     pub note: Option<String>,
 }
@@ -30,7 +32,8 @@ pub struct Prediction {
 type Attempt = Result<Prediction, String>;
 
 pub fn predict(kind: &ModelKind, setup: &Setup) -> Prediction {
-    let two_processor_kinds = [&two::CONTINUOUS_TIME, &two::SLOTTED, &two::MESSAGE_WORK, &two::ROLLBACK_COST, &two::LOOKAHEAD];
+    let two_processor_kinds =
+        [&two::CONTINUOUS_TIME, &two::SLOTTED, &two::MESSAGE_WORK, &two::ROLLBACK_COST, &two::LOOKAHEAD];
     let attempt = if two_processor_kinds.contains(&kind) {
         two_processors(kind, setup)
     } else if *kind == echo::KIND {
@@ -57,8 +60,11 @@ impl Prediction {
     /// Adds what follows from the lead. With `unit_jumps`, each step of it is one saved state.
     fn with_lead(mut self, lead: Option<&Lead>, unit_jumps: bool) -> Self {
         let Some(lead) = lead else {
-            self.note = Some("One LP runs away, so the lead has no steady state and the run goes at GVT's pace. \
-                              The dissertation, which counts both LPs' progress, gives a speedup of 2 at q = 0.".to_owned());
+            self.note = Some(
+                "One LP runs away, so the lead has no steady state and the run goes at GVT's pace. \
+                              The dissertation, which counts both LPs' progress, gives a speedup of 2 at q = 0."
+                    .to_owned(),
+            );
             return self;
         };
         self.values.extend(Measure::LEAD.into_iter().zip(lead.mean));
@@ -135,7 +141,8 @@ fn two_processors(kind: &ModelKind, setup: &Setup) -> Attempt {
         Prediction::of(Measure::Speedup, 2.0 * solution.progress_rate / c).with_lead(solution.lead.as_ref(), true)
     };
     if *kind == two::MESSAGE_WORK {
-        let Solution { progress_rate, lead, flagged } = pair.message_work(values.get(&two::MESSAGE_FACTOR)).ok_or_else(unsolved)?;
+        let Solution { progress_rate, lead, flagged } =
+            pair.message_work(values.get(&two::MESSAGE_FACTOR)).ok_or_else(unsolved)?;
         let mut prediction = Prediction::of(Measure::ProgressRate, progress_rate / c).with_lead(lead.as_ref(), true);
         let queued = lead.iter().flat_map(|lead| [0, 1].map(|lp| pair.q[1 - lp] * lead.mean[1 - lp] + flagged[lp]));
         prediction.values.extend(Measure::QUEUED_MESSAGES.into_iter().zip(queued));
@@ -146,7 +153,12 @@ fn two_processors(kind: &ModelKind, setup: &Setup) -> Attempt {
         pair.lookahead(k).map(speedup).ok_or_else(unsolved)
     } else {
         let slotted = *kind == two::SLOTTED;
-        let model = Synchronising { rate: if slotted { values.pair(&ALPHA) } else { pair.rate }, slotted, q: pair.q, beta: values.pair(&BETA) };
+        let model = Synchronising {
+            rate: if slotted { values.pair(&ALPHA) } else { pair.rate },
+            slotted,
+            q: pair.q,
+            beta: values.pair(&BETA),
+        };
         Ok(synchronising(model, values.is_on(&CONTINUOUS), c))
     }
 }
@@ -158,7 +170,9 @@ fn synchronising(model: Synchronising, continuous: bool, c: f64) -> Prediction {
     let (lead, unit_jumps) = (model.lead(), model.beta == [1.0; 2]);
     let mut prediction = Prediction::of(Measure::Speedup, model.speedup() / c).with_lead(lead.as_ref(), unit_jumps);
     if let Some(lead) = lead.filter(|_| unit_jumps) {
-        prediction.values.extend(Measure::QUEUED_MESSAGES.into_iter().zip([0, 1].map(|lp| model.q[1 - lp] * lead.mean[1 - lp])));
+        prediction
+            .values
+            .extend(Measure::QUEUED_MESSAGES.into_iter().zip([0, 1].map(|lp| model.q[1 - lp] * lead.mean[1 - lp])));
     }
     prediction
 }
@@ -190,12 +204,16 @@ fn barriers(setup: &Setup) -> Attempt {
         expect(setup, &time_stepped::STEP, 1.0)?;
         many::time_stepped(processors, count, spread)
     } else if [&time_warp::AGGRESSIVE, &null_messages::PROTOCOL].contains(&setup.protocol) {
-        let free = spread.map_or(Some(many::running_free(processors, count)), |spread| many::running_free_uniform(processors, count, spread));
-        free.ok_or_else(|| format!("No theory is computed for {} that are uniform.", text::count(count.into(), "task")))?
+        let free = spread.map_or(Some(many::running_free(processors, count)), |spread| {
+            many::running_free_uniform(processors, count, spread)
+        });
+        free.ok_or_else(|| {
+            format!("No theory is computed for {} that are uniform.", text::count(count.into(), "task"))
+        })?
     } else {
         return Err(not_covered(setup.protocol));
     };
-    Ok(Prediction { formula: Some("mean"), ..Prediction::of(Measure::WallTime, time) })
+    Ok(Prediction { formula: Some("mean"), is_mean: true, ..Prediction::of(Measure::WallTime, time) })
 }
 
 fn guessing(setup: &Setup) -> Attempt {
@@ -206,12 +224,18 @@ fn guessing(setup: &Setup) -> Attempt {
     let (n, p) = (setup.values.get(&guess_chain::N), setup.values.get(&guess_chain::P));
     let mut prediction = Prediction::of(Measure::CriticalPathTime, n);
     let (time, formula) = if *setup.protocol == time_warp::LAZY_CANCELLATION {
-        (2.0 * p + n * (1.0 - p), if p == 1.0 || p == 0.0 { "2p + n(1 − p)" } else { "mean" })
+        (
+            2.0 * p + n * (1.0 - p),
+            [(1.0, "with right guesses"), (0.0, "n")]
+                .into_iter()
+                .find(|(sure, _)| *sure == p)
+                .map_or("mean", |(_, name)| name),
+        )
     } else if *setup.protocol == time_warp::AGGRESSIVE {
         (n, "n")
     } else {
         return Ok(prediction);
     };
     prediction.values.insert(Measure::WallTime, time);
-    Ok(Prediction { formula: Some(formula), ..prediction })
+    Ok(Prediction { formula: Some(formula), is_mean: formula == "mean", ..prediction })
 }

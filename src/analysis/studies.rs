@@ -92,7 +92,12 @@ impl Study {
         }
     }
 
-    fn read(&self, series: usize, scenario: &Scenario, of_side: impl Fn(usize) -> Option<Estimate>) -> Option<Estimate> {
+    fn read(
+        &self,
+        series: usize,
+        scenario: &Scenario,
+        of_side: impl Fn(usize) -> Option<Estimate>,
+    ) -> Option<Estimate> {
         let estimate = match self.reading {
             Reading::Each => of_side(series)?,
             Reading::PerProcessor => of_side(series)?.scaled(1.0 / scenario.values.get(&many_processors::P)),
@@ -116,7 +121,9 @@ impl Study {
     /// What theory says of `measure` for one series at any place.
     fn predicted(&self, series: usize, measure: Measure, x: f64, y: Option<f64>) -> Option<f64> {
         let scenario = self.sweep.scenario_at(x, y);
-        let of_side = |side| predict(scenario.model, &scenario.setup(side).ok()?).values.get(&measure).copied().map(Estimate::plain);
+        let of_side = |side| {
+            predict(scenario.model, &scenario.setup(side).ok()?).values.get(&measure).copied().map(Estimate::plain)
+        };
         Some(self.read(series, &scenario, of_side)?.value)
     }
 
@@ -127,8 +134,11 @@ impl Study {
         }
         let bound = (self.measure == Measure::Speedup).then_some(Measure::SpeedupBound);
         let (xs, mut curves) = (self.sweep.x.refined(120), Vec::new());
-        for (series, measure) in (0..self.series().len()).flat_map(|series| bound.into_iter().chain([self.measure]).map(move |m| (series, m))) {
-            let points: Vec<_> = xs.iter().filter_map(|&x| Some((x, self.predicted(series, measure, x, None)?))).collect();
+        for (series, measure) in (0..self.series().len())
+            .flat_map(|series| bound.into_iter().chain([self.measure]).map(move |m| (series, m)))
+        {
+            let points: Vec<_> =
+                xs.iter().filter_map(|&x| Some((x, self.predicted(series, measure, x, None)?))).collect();
             curves.extend((points.len() > 1).then_some(Curve { series, measure, points }));
         }
         Theory { curves, contour: Vec::new() }
@@ -136,14 +146,17 @@ impl Study {
 
     /// Joins the places where the edges of each grid cell cross `level`.
     fn contour(&self, level: f64, xs: &[f64], ys: &[f64]) -> Vec<[(f64, f64); 2]> {
-        let row = |&y: &f64| xs.iter().map(|&x| self.predicted(0, self.measure, x, Some(y)).map(|value| value - level)).collect();
+        let row = |&y: &f64| {
+            xs.iter().map(|&x| self.predicted(0, self.measure, x, Some(y)).map(|value| value - level)).collect()
+        };
         let heights: Vec<Vec<Option<f64>>> = ys.iter().map(row).collect();
         let crossing = |(i, j): (usize, usize), (k, l): (usize, usize)| {
             let (from, to) = (heights[j][i]?, heights[l][k]?);
             let share = from / (from - to);
             ((from < 0.0) != (to < 0.0)).then(|| (xs[i] + (xs[k] - xs[i]) * share, ys[j] + (ys[l] - ys[j]) * share))
         };
-        let cells = (1..xs.len()).flat_map(|i| (1..ys.len()).map(move |j| [(i - 1, j - 1), (i, j - 1), (i, j), (i - 1, j)]));
+        let cells =
+            (1..xs.len()).flat_map(|i| (1..ys.len()).map(move |j| [(i - 1, j - 1), (i, j - 1), (i, j), (i - 1, j)]));
         let segment = |corners: [(usize, usize); 4]| {
             let mut crossings = (0..4).filter_map(|edge| crossing(corners[edge], corners[(edge + 1) % 4]));
             Some([crossings.next()?, crossings.next()?])
@@ -189,7 +202,19 @@ pub struct ReadyMade {
 
 const fn plot(name: &'static str, scenario: &'static str, title: &'static str, x: Span) -> ReadyMade {
     let (measure, reading) = (Measure::Speedup, Reading::Each);
-    ReadyMade { name, scenario, title, x, y: None, set: &[], sides: 1, measure, reading, threshold: None, approximation: None }
+    ReadyMade {
+        name,
+        scenario,
+        title,
+        x,
+        y: None,
+        set: &[],
+        sides: 1,
+        measure,
+        reading,
+        threshold: None,
+        approximation: None,
+    }
 }
 
 const fn region(name: &'static str, scenario: &'static str, title: &'static str, x: Span, y: Span) -> ReadyMade {
@@ -201,23 +226,48 @@ const F: Span = ("f", 0.05, 1.0, 11);
 const FAN_OUT: Span = ("K", 1.0, 31.0, 11);
 
 pub static READY_MADE: &[ReadyMade] = &[
-    ReadyMade { sides: 2, measure: Measure::WallTime, ..plot("finish-n", "echo", "Finish time against n", ("n", 1.0, 12.0, 12)) },
+    ReadyMade {
+        sides: 2,
+        measure: Measure::WallTime,
+        ..plot("finish-n", "echo", "Finish time against n", ("n", 1.0, 12.0, 12))
+    },
     ReadyMade {
         set: &[("continuous", "on"), ("lambda", "1"), ("beta", "1"), ("c", "1")],
         approximation: Some(Approximation { name: "Lavenberg, 2 − √(2q)", curve: lavenberg, until: 0.3 }),
         ..plot("speedup-q", "two-processors", "Speedup against q, with continuous jumps", ("q", 0.0, 1.0, 21))
     },
-    ReadyMade { threshold: None, ..region("speedup-a-q", "two-processors", "Speedup over a and q", ("a", 0.05, 0.95, 13), ("q", 0.05, 1.0, 11)) },
+    ReadyMade {
+        threshold: None,
+        ..region("speedup-a-q", "two-processors", "Speedup over a and q", ("a", 0.05, 0.95, 13), ("q", 0.05, 1.0, 11))
+    },
     region("region-c-q", "two-processors", "Where saving state still leaves a speedup", Q, ("c", 1.0, 2.0, 11)),
     region("region-q-f", "rollback-cost", "Where costly rollback still leaves a speedup", Q, F),
-    ReadyMade { sides: 2, reading: Reading::Ratio, ..region("stopping-wins", "rollback-cost", "Where stopping one step ahead wins (below 1)", Q, F) },
     ReadyMade {
         sides: 2,
         reading: Reading::Ratio,
-        ..region("lookahead-wins", "lookahead", "Where lookahead beats Time Warp without it (above 1)", ("q", 0.02, 0.5, 13), ("K", 0.0, 8.0, 9))
+        ..region("stopping-wins", "rollback-cost", "Where stopping one step ahead wins (below 1)", Q, F)
     },
-    ReadyMade { set: &[("P", "32")], reading: Reading::PerProcessor, ..plot("efficiency-k", "many-processors", "S/P against K, for 32 processors", FAN_OUT) },
-    ReadyMade { set: &[("P", "32")], measure: Measure::LpsAtGvt, ..plot("lps-at-gvt", "many-processors", "LPs at GVT when it advances, of 32", FAN_OUT) },
+    ReadyMade {
+        sides: 2,
+        reading: Reading::Ratio,
+        ..region(
+            "lookahead-wins",
+            "lookahead",
+            "Where lookahead beats Time Warp without it (above 1)",
+            ("q", 0.02, 0.5, 13),
+            ("K", 0.0, 8.0, 9),
+        )
+    },
+    ReadyMade {
+        set: &[("P", "32")],
+        reading: Reading::PerProcessor,
+        ..plot("efficiency-k", "many-processors", "S/P against K, for 32 processors", FAN_OUT)
+    },
+    ReadyMade {
+        set: &[("P", "32")],
+        measure: Measure::LpsAtGvt,
+        ..plot("lps-at-gvt", "many-processors", "LPs at GVT when it advances, of 32", FAN_OUT)
+    },
     ReadyMade {
         set: &[("K", "10")],
         sides: 2,

@@ -89,8 +89,13 @@ impl Sweep {
     pub fn new(scenario: Scenario, x: Axis, y: Option<Axis>) -> Self {
         let setup = scenario.setup(0).ok();
         let has_steady_state = setup.as_ref().is_some_and(|setup| setup.model.gauge().is_some());
-        let sets_end = scenario.end.is_some() || [Some(&x), y.as_ref()].into_iter().flatten().any(|axis| axis.knob.parameter == END);
-        let events = (has_steady_state && !sets_end).then_some(if y.is_some() { EVENTS_PER_POINT / 10.0 } else { EVENTS_PER_POINT });
+        let sets_end = scenario.end.is_some()
+            || [Some(&x), y.as_ref()].into_iter().flatten().any(|axis| axis.knob.parameter == END);
+        let events = (has_steady_state && !sets_end).then_some(if y.is_some() {
+            EVENTS_PER_POINT / 10.0
+        } else {
+            EVENTS_PER_POINT
+        });
         let replications = if has_steady_state { 1 } else { scenario.replications };
         Self { scenario, x, y, replications, events, depth: Depth::Measures }
     }
@@ -109,7 +114,13 @@ impl Sweep {
     pub fn places(&self) -> Vec<(f64, Option<f64>, usize)> {
         let ys = self.y.as_ref().map_or(vec![None], |axis| axis.values.iter().copied().map(Some).collect());
         let sides = 0..self.scenario.sides.len();
-        let row = |y| self.x.values.iter().flat_map(|&x| sides.clone().map(move |side| (x, side))).map(move |(x, side)| (x, y, side));
+        let row = |y| {
+            self.x
+                .values
+                .iter()
+                .flat_map(|&x| sides.clone().map(move |side| (x, side)))
+                .map(move |(x, side)| (x, y, side))
+        };
         ys.into_iter().flat_map(row).collect()
     }
 
@@ -151,7 +162,8 @@ pub fn replicate(
     let runs = (0..replications).into_par_iter().map(|replication| Ok(one(replication)?.measures));
     let runs: Vec<Measures> = runs.collect::<Result<_>>()?;
     let mean = |&measure: &Measure| {
-        let samples: Vec<f64> = runs.iter().filter_map(|run| run.get(&measure)).map(|estimate| estimate.value).collect();
+        let samples: Vec<f64> =
+            runs.iter().filter_map(|run| run.get(&measure)).map(|estimate| estimate.value).collect();
         (measure, Estimate::mean_of(&samples))
     };
     Ok(Findings { measures: runs[0].keys().map(mean).collect(), ..Findings::default() })
@@ -159,7 +171,8 @@ pub fn replicate(
 
 /// Runs `setup` on `exact`, keeping no records.
 pub fn measure(setup: &Setup, depth: Depth, cancelled: &AtomicBool) -> Result<Findings> {
-    let is_wanted = || if cancelled.load(Ordering::Relaxed) { Err(Error::Failure("cancelled".to_owned())) } else { Ok(()) };
+    let is_wanted =
+        || if cancelled.load(Ordering::Relaxed) { Err(Error::Failure("cancelled".to_owned())) } else { Ok(()) };
     is_wanted()?;
     let mut run = Run::start(setup, Executor::Exact, Pool::default(), true)?;
     let mut analyst = Analyst::new(setup, &run.phases(), depth);

@@ -23,20 +23,32 @@ const REFERENCE: &[(&str, &str, &[f64])] = &[
     ("two-processors", "lambda1=1 lambda2=1 beta1=1 beta2=1 q1=0.04 q2=0.04", &[1.818182]),
     ("two-processors", "lambda1=1 lambda2=1 beta1=1 beta2=1 q1=0.25 q2=0.25", &[1.600000]),
     ("two-processors", "lambda1=1 lambda2=1 beta1=1 beta2=1 q1=1 q2=1", &[1.333333]),
-    ("message-work", "lambda1=11 lambda2=9 q1=0.5 q2=0.3333333333 f=1", &[0.507130, 2.548886, 0.542894, 0.334640, 1.556182]),
+    (
+        "message-work",
+        "lambda1=11 lambda2=9 q1=0.5 q2=0.3333333333 f=1",
+        &[0.507130, 2.548886, 0.542894, 0.334640, 1.556182],
+    ),
     ("rollback-cost", "lambda1=1 lambda2=1 q1=0.25 q2=0.25 f=0.5 c=1", &[1.391304]),
     ("deadlock", "lambda1=1 lambda2=1 q1=0 q2=0 d=1", &[1.000000]),
     ("deadlock", "lambda1=1 lambda2=1 q1=0.3 q2=0.3 d=2", &[0.831889]),
     ("lookahead", "lambda1=1 lambda2=1 K=2", &[1.714286]),
     ("two-processors", "lambda1=1.69 lambda2=1.03 q1=0.57 q2=0.53 beta1=0.48 beta2=0.91", &[0.909889]),
     ("two-processors-slotted", "alpha1=0.76 alpha2=0.85 q1=0.28 q2=0.22 beta1=0.48 beta2=0.91", &[1.431379]),
-    ("message-work", "lambda1=1.79 lambda2=1.26 q1=0.8 q2=0.15 f=1.56", &[0.519102, 7.840723, 0.103478, 0.058046, 6.594772]),
+    (
+        "message-work",
+        "lambda1=1.79 lambda2=1.26 q1=0.8 q2=0.15 f=1.56",
+        &[0.519102, 7.840723, 0.103478, 0.058046, 6.594772],
+    ),
     ("rollback-cost", "lambda1=1.64 lambda2=1.0 q1=0.95 q2=0.92 f=0.32 c=1.02", &[0.579370]),
     ("deadlock", "lambda1=1.4 lambda2=1.92 q1=0.47 q2=0.33 d=1.69", &[0.892967]),
     ("lookahead", "lambda1=0.74 lambda2=0.99 K=3", &[1.665571]),
     ("two-processors", "lambda1=1.15 lambda2=1.58 q1=0.8 q2=0.96 beta1=0.96 beta2=0.73", &[1.167600]),
     ("two-processors-slotted", "alpha1=0.95 alpha2=0.59 q1=0.93 q2=0.94 beta1=0.96 beta2=0.73", &[1.463862]),
-    ("message-work", "lambda1=0.83 lambda2=1.52 q1=0.77 q2=0.4 f=2.33", &[0.534485, 0.381332, 1.629175, 0.781567, 0.430167]),
+    (
+        "message-work",
+        "lambda1=0.83 lambda2=1.52 q1=0.77 q2=0.4 f=2.33",
+        &[0.534485, 0.381332, 1.629175, 0.781567, 0.430167],
+    ),
     ("rollback-cost", "lambda1=1.86 lambda2=1.97 q1=0.58 q2=0.97 f=0.66 c=1.55", &[0.746226]),
     ("deadlock", "lambda1=0.95 lambda2=1.07 q1=0.98 q2=0.57 d=3.76", &[1.045119]),
     ("lookahead", "lambda1=1.21 lambda2=1.81 K=3", &[1.580877]),
@@ -79,7 +91,10 @@ fn runs_land_on_the_theory() {
         assert!(!theory.values.is_empty(), "{name} {settings}: {:?}", theory.note);
         let agree = |what: String, measured: Estimate, predicted: f64| {
             let margin = measured.margin.unwrap();
-            assert!((measured.value - predicted).abs() <= 2.0 * margin + 2e-3, "{name} {settings}: {what} {measured} ≠ {predicted}");
+            assert!(
+                (measured.value - predicted).abs() <= 2.0 * margin + 2e-3,
+                "{name} {settings}: {what} {measured} ≠ {predicted}"
+            );
         };
         for (measure, predicted) in theory.values.into_iter().filter(|(measure, _)| *measure != Measure::SpeedupBound) {
             agree(format!("{measure:?}"), found.measures[&measure], predicted);
@@ -88,7 +103,11 @@ fn runs_land_on_the_theory() {
         let Some((measured, predicted)) = found.distributions.zip(theory.distributions) else { continue };
         let flat = |lead: Vec<_>, [first, second]: [Vec<_>; 2]| [lead, first, second].concat();
         for (index, predicted) in flat(predicted.lead, predicted.overflow).into_iter().enumerate() {
-            agree(format!("chance {index}"), *measured.lead.iter().chain(measured.overflow.iter().flatten()).nth(index).unwrap(), predicted);
+            agree(
+                format!("chance {index}"),
+                *measured.lead.iter().chain(measured.overflow.iter().flatten()).nth(index).unwrap(),
+                predicted,
+            );
         }
     }
 }
@@ -99,7 +118,9 @@ fn many_processors_stay_under_their_bound() {
         let scenario = scenario("many-processors", &format!("P=8 K={k} end=1000"));
         let setup = scenario.setup(0).unwrap();
         let speedup = measure(&setup, Depth::Measures, &NEVER).unwrap().measures[&Measure::Speedup];
-        assert!(speedup.value + speedup.margin.unwrap() < predict(scenario.model, &setup).values[&Measure::SpeedupBound]);
+        assert!(
+            speedup.value + speedup.margin.unwrap() < predict(scenario.model, &setup).values[&Measure::SpeedupBound]
+        );
     }
 }
 
@@ -107,7 +128,8 @@ fn many_processors_stay_under_their_bound() {
 fn barriers_cost_what_theory_says_on_average() {
     for (settings, side) in [("", 0), ("", 1), ("tasks=uniform", 0), ("tasks=uniform spread=0.5", 1)] {
         let scenario = scenario("time-stepped", settings);
-        let time = replicate(&scenario, side, 2000, None, Depth::Measures, &NEVER).unwrap().measures[&Measure::WallTime];
+        let time =
+            replicate(&scenario, side, 2000, None, Depth::Measures, &NEVER).unwrap().measures[&Measure::WallTime];
         let predicted = predict(scenario.model, &scenario.setup(side).unwrap()).values[&Measure::WallTime];
         assert!((time.value - predicted).abs() < 2.0 * time.margin.unwrap(), "{time} ≠ {predicted}");
     }
@@ -116,13 +138,22 @@ fn barriers_cost_what_theory_says_on_average() {
 #[test]
 fn edges_give_numbers_or_a_reason() {
     let edges = ["q=0", "q=1", "q1=0", "a=0.001", "a=0.999", "q=0 a=0.9", "end=0", "end=1", "transit=1", "d=0"];
-    let cases = ["two-processors", "message-work", "rollback-cost", "deadlock", "lookahead"].map(|name| edges.map(|edge| (name, edge)));
-    let others = [("message-work", "f=1e12"), ("rollback-cost", "f=1e12"), ("lookahead", "K=0"), ("two-processors-slotted", "alpha=1")];
+    let cases = ["two-processors", "message-work", "rollback-cost", "deadlock", "lookahead"]
+        .map(|name| edges.map(|edge| (name, edge)));
+    let others = [
+        ("message-work", "f=1e12"),
+        ("rollback-cost", "f=1e12"),
+        ("lookahead", "K=0"),
+        ("two-processors-slotted", "alpha=1"),
+    ];
     for (name, edge) in cases.into_iter().flatten().chain(others) {
         let scenario = scenario(name, edge);
         let setup = scenario.setup(0).unwrap();
         let theory = predict(scenario.model, &setup);
-        assert!(theory.values.keys().any(|measure| *measure <= Measure::ProgressRate) || edge == "transit=1", "{name} {edge}");
+        assert!(
+            theory.values.keys().any(|measure| *measure <= Measure::ProgressRate) || edge == "transit=1",
+            "{name} {edge}"
+        );
         assert!(theory.values.values().all(|value| *value > -1e-9), "{name} {edge}: {theory:?}");
         assert!(!theory.values.is_empty() || theory.note.unwrap().contains("`transit`"));
         let found = measure(&setup, Depth::CriticalPath, &NEVER).unwrap();
@@ -135,7 +166,9 @@ fn a_sweep_is_the_same_on_any_number_of_threads() {
     let scenario = scenario("two-processors", "end=300");
     let axis = Axis::parse("q=0:1:5", &scenario).unwrap();
     let sweep = Sweep { replications: 3, ..Sweep::new(scenario, axis, None) };
-    let on = |threads| rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| sweep.run(&NEVER, |_| {}));
+    let on = |threads| {
+        rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| sweep.run(&NEVER, |_| {}))
+    };
     assert_eq!(on(1), on(3));
     assert!(sweep.run(&AtomicBool::new(true), |_| {}).iter().all(|point| point.measures.is_err()));
 }
@@ -161,7 +194,8 @@ fn paths_into(nodes: &[Node], node: usize) -> Vec<Vec<usize>> {
     let mut parents: Vec<usize> = nodes[node].predecessor.into_iter().chain(nodes[node].antecedent).collect();
     parents.dedup();
     let longest = parents.into_iter().filter(|&parent| nodes[parent].crit + nodes[node].cost == nodes[node].crit);
-    let paths: Vec<_> = longest.flat_map(|parent| paths_into(nodes, parent)).map(|path| [path, vec![node]].concat()).collect();
+    let paths: Vec<_> =
+        longest.flat_map(|parent| paths_into(nodes, parent)).map(|path| [path, vec![node]].concat()).collect();
     if paths.is_empty() { vec![vec![node]] } else { paths }
 }
 
@@ -206,7 +240,11 @@ proptest! {
 fn each_super_critical_scenario_beats_its_critical_path_and_time_warp_does_not() {
     for name in ["guess-chain", "kept-message", "kept-work", "phases", "regions"] {
         let [(finish, own), (time_warp, _)] = [0, 1].map(|side| paths(&scenario(name, "").setup(side).unwrap()));
-        assert!(finish < own.time && own.scg.holds() && time_warp >= own.time, "{name}: {finish}, {time_warp} and {}", own.time);
+        assert!(
+            finish < own.time && own.scg.holds() && time_warp >= own.time,
+            "{name}: {finish}, {time_warp} and {}",
+            own.time
+        );
     }
 }
 
@@ -230,7 +268,8 @@ fn an_undone_event_leads_back_to_the_first_straggler() {
     let trace = traced(&built_in("cascade", "time-warp", ""));
     let gossip = ExecutionId { lane: LaneId(3), index: 1 };
     let chain = why_undone(&trace, gossip);
-    let rolled_back: Vec<u32> = chain.iter().filter_map(|item| if let Item::Rollback(lane, _) = item { Some(lane.0) } else { None }).collect();
+    let rolled_back: Vec<u32> =
+        chain.iter().filter_map(|item| if let Item::Rollback(lane, _) = item { Some(lane.0) } else { None }).collect();
     assert_eq!(rolled_back, [3, 2, 1]);
     let straggler = *chain.last().unwrap();
     assert!(matches!(straggler, Item::Arrow(serial) if trace.arrow(serial).stamp.time.get() == 2.0));

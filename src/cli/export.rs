@@ -60,7 +60,10 @@ impl Page {
         let size = |text, name| flag(text, &Parameter::real(name, "", 0.0, (200.0, 8000.0)));
         let width = size(&self.width, "width")?.map_or(width, |width| width as f32);
         let height = size(&self.height, "height")?.map_or_else(|| height(width).round(), |height| height as f32);
-        Ok(Canvas::new(point(width, height), if let Theme::Dark = self.theme { &Palette::DARK } else { &Palette::LIGHT }))
+        Ok(Canvas::new(
+            point(width, height),
+            if let Theme::Dark = self.theme { &Palette::DARK } else { &Palette::LIGHT },
+        ))
     }
 
     pub fn save(&self, canvas: &Canvas, title: &str, path: &Path) -> Result<()> {
@@ -106,7 +109,11 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
     let scenario = arguments.options.scenario(&arguments.source)?;
     Format::of(output)?;
     if let Some(name) = &arguments.plot {
-        return sweep::plot(&ReadyMade::named(&scenario.name, name).map_err(|error| error.at("--plot"))?.study(&scenario)?, page, output);
+        return sweep::plot(
+            &ReadyMade::named(&scenario.name, name).map_err(|error| error.at("--plot"))?.study(&scenario)?,
+            page,
+            output,
+        );
     }
     let at = flag(&arguments.at, &time("at"))?.map(WallTime::new);
     let (from, to) = (flag(&arguments.from, &time("from"))?, flag(&arguments.to, &time("to"))?);

@@ -42,9 +42,7 @@ fn as_json(scenarios: &[Scenario]) -> Value {
             "plots": ReadyMade::of(&scenario.name).map(|plot| plot.name).collect::<Value>(),
         })
     };
-    let protocol = |&&Protocol { name, title, rule, source, parameters: own, .. }: &&Protocol| {
-        json!({ "name": name, "title": title, "rule": rule, "source": source, "parameters": parameters(own, &Values::default()) })
-    };
+    let protocol = |&&Protocol { name, title, rule, source, parameters: own, .. }: &&Protocol| json!({ "name": name, "title": title, "rule": rule, "source": source, "parameters": parameters(own, &Values::default()) });
     json!({
         "scenarios": scenarios.iter().map(scenario).collect::<Value>(),
         "protocols": PROTOCOLS.iter().map(protocol).collect::<Value>(),
@@ -66,7 +64,12 @@ fn as_text(scenarios: &[Scenario]) -> String {
     };
     let mut text = "Scenarios\n".to_owned();
     for scenario in scenarios {
-        text += &format!("  {}: {}\n{}", scenario.name, scenario.summary, parameters(scenario.model.parameters, &scenario.values));
+        text += &format!(
+            "  {}: {}\n{}",
+            scenario.name,
+            scenario.summary,
+            parameters(scenario.model.parameters, &scenario.values)
+        );
         text.extend(ReadyMade::of(&scenario.name).map(|plot| format!("    --plot {}: {}\n", plot.name, plot.title)));
     }
     text += "\nProtocols\n";

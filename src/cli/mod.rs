@@ -65,7 +65,9 @@ pub fn execute(window: impl FnOnce(Scenario) -> Result<()>) -> Result<()> {
             clap_complete::generate(shell, &mut Arguments::command(), "warpscope", &mut script);
             print(&String::from_utf8_lossy(&script))
         }
-        None => window(arguments.options.scenario(&arguments.source).map_err(|error| suggest_command(&arguments.source, error))?),
+        None => window(
+            arguments.options.scenario(&arguments.source).map_err(|error| suggest_command(&arguments.source, error))?,
+        ),
     }
 }
 
@@ -82,14 +84,18 @@ fn suggest_command(source: &std::path::Path, error: Error) -> Error {
 /// Writes a result. A reader that has left, as `head` does, is no failure.
 fn print(text: &str) -> Result<()> {
     match writeln!(io::stdout(), "{}", text.trim_end()) {
-        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(Error::Failure(format!("cannot write the result: {error}"))),
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            Err(Error::Failure(format!("cannot write the result: {error}")))
+        }
         _ => Ok(()),
     }
 }
 
 /// Rows with their columns lined up.
 fn table(rows: &[Vec<String>]) -> String {
-    let width = |column: usize| rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.chars().count()).max().unwrap_or(0);
+    let width = |column: usize| {
+        rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.chars().count()).max().unwrap_or(0)
+    };
     let widths: Vec<usize> = (0..rows.iter().map(Vec::len).max().unwrap_or(0)).map(width).collect();
     let line = |row: &Vec<String>| {
         let cells: String = row.iter().zip(&widths).map(|(cell, width)| format!("  {cell:width$}")).collect();

@@ -39,7 +39,9 @@ pub struct Options {
 
 /// The value of a flag that is named as `parameter` is.
 pub fn flag(text: &Option<String>, parameter: &Parameter) -> Result<Option<f64>> {
-    text.as_ref().map(|text| parameter.parse(text).map_err(|error| error.at(format_args!("--{}", parameter.name)))).transpose()
+    text.as_ref()
+        .map(|text| parameter.parse(text).map_err(|error| error.at(format_args!("--{}", parameter.name))))
+        .transpose()
 }
 
 impl Options {

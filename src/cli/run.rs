@@ -65,7 +65,10 @@ fn merged(objects: impl IntoIterator<Item = Value>) -> Value {
 
 impl Report {
     fn names(&self) -> impl Iterator<Item = (String, &Counters)> {
-        (0..).map(|lp| self.setup.model.name(crate::event::LpId(lp))).take(self.outcome.lps.len()).zip(&self.outcome.lps)
+        (0..)
+            .map(|lp| self.setup.model.name(crate::event::LpId(lp)))
+            .take(self.outcome.lps.len())
+            .zip(&self.outcome.lps)
     }
 
     fn as_json(&self) -> Value {
@@ -101,8 +104,14 @@ impl Report {
         let sometimes = [
             theory.note.as_ref().map(|note| json!({ "theory_note": note })),
             critical_path.map(|verdicts| json!({ "critical_path": verdicts })),
-            findings.distributions.as_ref().map(|found| json!({ "distributions": distributions(found, |chance| chance.value) })),
-            theory.distributions.as_ref().map(|theory| json!({ "theory_distributions": distributions(theory, |chance| *chance) })),
+            findings
+                .distributions
+                .as_ref()
+                .map(|found| json!({ "distributions": distributions(found, |chance| chance.value) })),
+            theory
+                .distributions
+                .as_ref()
+                .map(|theory| json!({ "theory_distributions": distributions(theory, |chance| *chance) })),
         ];
         merged([head, json!(outcome.totals()), tail].into_iter().chain(sometimes.into_iter().flatten()))
     }
@@ -112,31 +121,56 @@ impl Report {
         let (title, side, executor) = (&scenario.title, scenario.sides[0].title(), scenario.executor.name());
         let unit = if self.is_flat_out { " µs" } else { "" };
         let mut text = format!("{title}: {side} on {executor}, seed {}\n", scenario.seed);
-        text += &format!("Finished at {}{unit}, in {:.3} s. Digest {:016x}.\n\n", outcome.wall_time, self.seconds, outcome.digest);
+        text += &format!(
+            "Finished at {}{unit}, in {:.3} s. Digest {:016x}.\n\n",
+            outcome.wall_time, self.seconds, outcome.digest
+        );
 
         let row = |name: String, c: &Counters| {
-            let counts = [c.events_executed, c.events_committed, c.events_rolled_back, c.rollbacks, c.antimessages, c.null_messages];
+            let counts = [
+                c.events_executed,
+                c.events_committed,
+                c.events_rolled_back,
+                c.rollbacks,
+                c.antimessages,
+                c.null_messages,
+            ];
             [name].into_iter().chain(counts.map(grouped)).collect()
         };
-        let mut rows = vec![["LP", "executed", "committed", "undone", "rollbacks", "antimessages", "null messages"].map(String::from).to_vec()];
-        rows.extend(self.names().filter(|_| outcome.lps.len() <= MOST_ROWS).map(|(name, counters)| row(name, counters)));
+        let mut rows = vec![
+            ["LP", "executed", "committed", "undone", "rollbacks", "antimessages", "null messages"]
+                .map(String::from)
+                .to_vec(),
+        ];
+        rows.extend(
+            self.names().filter(|_| outcome.lps.len() <= MOST_ROWS).map(|(name, counters)| row(name, counters)),
+        );
         rows.push(row("all".to_owned(), &outcome.totals()));
         text += &table(&rows);
         if self.is_flat_out {
             return text + "\nFlat out, costs are ignored and nothing else is measured. Give --pace for that.";
         }
 
-        let names: std::collections::BTreeSet<&Measure> = findings.measures.keys().chain(theory.values.keys()).collect();
+        let names: std::collections::BTreeSet<&Measure> =
+            findings.measures.keys().chain(theory.values.keys()).collect();
         let mut rows = vec![["", "measured", "theory"].map(String::from).to_vec()];
         rows.extend(names.into_iter().map(|measure| {
             let measured = findings.measures.get(measure).map(Estimate::to_string).unwrap_or_default();
-            vec![measure.name().to_owned(), measured, theory.values.get(measure).map(|value| decimals(*value, 4)).unwrap_or_default()]
+            vec![
+                measure.name().to_owned(),
+                measured,
+                theory.values.get(measure).map(|value| decimals(*value, 4)).unwrap_or_default(),
+            ]
         }));
         text += &format!("\n{}\n", table(&rows));
         if let Some(paths) = &findings.paths {
-            let [c, sc, scg] = [paths.c, paths.sc, paths.scg].map(|verdict| if verdict.holds() { "holds" } else { "fails" });
+            let [c, sc, scg] =
+                [paths.c, paths.sc, paths.scg].map(|verdict| if verdict.holds() { "holds" } else { "fails" });
             let beat = if outcome.wall_time < paths.time { "beat" } else { "did not beat" };
-            text += &format!("The run {beat} its critical path. Paths: {}. C {c}, SC {sc}, SCG {scg}.\n", paths.count_in_words());
+            text += &format!(
+                "The run {beat} its critical path. Paths: {}. C {c}, SC {sc}, SCG {scg}.\n",
+                paths.count_in_words()
+            );
         }
         text + theory.note.as_deref().unwrap_or_default()
     }

@@ -51,10 +51,13 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
     if let Some(name) = &arguments.measure {
         study = study.measuring(Measure::named(name).map_err(|error| error.at("--measure"))?);
     }
-    study.sweep.replications = flag(&arguments.replications, &REPLICATIONS)?.map_or(study.sweep.replications, |count| count as u32);
+    study.sweep.replications =
+        flag(&arguments.replications, &REPLICATIONS)?.map_or(study.sweep.replications, |count| count as u32);
     let Some(path) = &arguments.output else { return print(&csv(&study, &run(&study)?)) };
     let extension = path.extension().unwrap_or_default().to_string_lossy();
-    match find("format", &extension, ["csv", "svg", "png", "pdf"], |name| name).map_err(|error| error.at(path.display()))? {
+    match find("format", &extension, ["csv", "svg", "png", "pdf"], |name| name)
+        .map_err(|error| error.at(path.display()))?
+    {
         "csv" => files::replace(path, csv(&study, &run(&study)?).as_bytes()),
         _ => plot(&study, &arguments.page, path),
     }
@@ -65,14 +68,17 @@ impl Arguments {
         if let Some(name) = &self.plot {
             return ReadyMade::named(&scenario.name, name).map_err(|error| error.at("--plot"))?.study(&scenario);
         }
-        let axis = |text: &String| Axis::parse(text, &scenario).map_err(|error| error.at(format_args!("--vary {text}")));
+        let axis =
+            |text: &String| Axis::parse(text, &scenario).map_err(|error| error.at(format_args!("--vary {text}")));
         let mut axes = self.vary.iter().map(axis).collect::<Result<Vec<_>>>()?.into_iter();
         let (Some(x), y, None) = (axes.next(), axes.next(), axes.next()) else {
             return Err(Error::Input("--vary: give it once for a curve, or twice for a heat map".to_owned()));
         };
         if let Some(y) = &y {
             if y.knob == x.knob || x.values.len() * y.values.len() > MOST_CELLS {
-                return Err(Error::Input(format!("--vary: a heat map needs two different parameters and at most {MOST_CELLS} cells")));
+                return Err(Error::Input(format!(
+                    "--vary: a heat map needs two different parameters and at most {MOST_CELLS} cells"
+                )));
             }
             scenario.sides.truncate(1);
         }
@@ -109,7 +115,8 @@ fn run(study: &Study) -> Result<Vec<Point>> {
     };
     let points = pool.install(|| study.sweep.run(&AtomicBool::new(false), progress));
     let place = |point: &Point| format!("at {} = {}", study.sweep.x.knob.parameter.name, point.x);
-    let failures: Vec<Error> = points.iter().filter_map(|point| Some(point.measures.clone().err()?.at(place(point)))).collect();
+    let failures: Vec<Error> =
+        points.iter().filter_map(|point| Some(point.measures.clone().err()?.at(place(point)))).collect();
     match failures.first() {
         Some(first) if failures.len() == points.len() => return Err(first.clone()),
         Some(first) => eprintln!("warning: {} of {total} points have no result; {first}", failures.len()),
@@ -122,18 +129,31 @@ fn run(study: &Study) -> Result<Vec<Point>> {
 fn csv(study: &Study, points: &[Point]) -> String {
     let sweep = &study.sweep;
     let measured = points.iter().flat_map(|point| point.measures.iter().flat_map(|measures| measures.keys()));
-    let measures: BTreeSet<Measure> = measured.chain(points.iter().flat_map(|point| point.prediction.values.keys())).copied().collect();
+    let measures: BTreeSet<Measure> =
+        measured.chain(points.iter().flat_map(|point| point.prediction.values.keys())).copied().collect();
     let axes = [Some(&sweep.x), sweep.y.as_ref()].into_iter().flatten().map(|axis| axis.knob.parameter.name.to_owned());
-    let columns = measures.iter().flat_map(|measure| ["", "_margin", "_theory"].map(|suffix| format!("{}{suffix}", measure.name())));
-    let mut rows: Vec<Vec<String>> = vec![axes.chain(["side".to_owned(), "protocol".to_owned()]).chain(columns).collect()];
+    let columns = measures
+        .iter()
+        .flat_map(|measure| ["", "_margin", "_theory"].map(|suffix| format!("{}{suffix}", measure.name())));
+    let mut rows: Vec<Vec<String>> =
+        vec![axes.chain(["side".to_owned(), "protocol".to_owned()]).chain(columns).collect()];
     for point in points {
         let cells = measures.iter().flat_map(|measure| {
             let estimate = point.measures.as_ref().ok().and_then(|measures| measures.get(measure));
-            [estimate.map(|estimate| estimate.value), estimate.and_then(|estimate| estimate.margin), point.prediction.values.get(measure).copied()]
+            [
+                estimate.map(|estimate| estimate.value),
+                estimate.and_then(|estimate| estimate.margin),
+                point.prediction.values.get(measure).copied(),
+            ]
         });
         let place = [Some(point.x), point.y].into_iter().flatten().map(|value| value.to_string());
         let side = [(point.side + 1).to_string(), sweep.scenario.sides[point.side].protocol.name.to_owned()];
-        rows.push(place.chain(side).chain(cells.map(|cell| cell.map(|value| value.to_string()).unwrap_or_default())).collect());
+        rows.push(
+            place
+                .chain(side)
+                .chain(cells.map(|cell| cell.map(|value| value.to_string()).unwrap_or_default()))
+                .collect(),
+        );
     }
     // Every cell is a number or a name of ours, so none needs quoting.
     rows.iter().map(|row| row.join(",") + "\n").collect()

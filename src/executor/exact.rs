@@ -122,7 +122,8 @@ impl Exact {
             return Err(Error::Input("the costs are so large that the wall clock overflows".to_owned()));
         }
         self.wakings.set(index as usize, (waking.unwrap_or(WallTime::NEVER), index));
-        self.starts.set(index as usize, (if processor.task().is_some() { Stamp::NEVER } else { processor.next() }, index));
+        self.starts
+            .set(index as usize, (if processor.task().is_some() { Stamp::NEVER } else { processor.next() }, index));
         if processor.awaits_reading() && !std::mem::replace(&mut self.is_awaiting_reading[index as usize], true) {
             self.awaiting_reading.push(index);
         }

@@ -28,8 +28,8 @@ pub struct Rules {
     /// If so, nothing overtakes on a channel, as promises require.
     pub is_conservative: bool,
     pub end: VirtualTime,
-    /// Costs are ignored and nobody is watching, so work past the end would be pure waste.
-    pub is_flat_out: bool,
+    /// Work past the end never commits, so only an optimistic run that is being watched does any.
+    pub stops_at_end: bool,
 }
 
 /// Everything outside a lane that it reads or writes. Each thread has one.
@@ -178,7 +178,7 @@ impl Process {
             return Ok(step);
         }
         self.send_promises(world);
-        let next = self.lp.next_event().filter(|event| !world.rules.is_flat_out || event.stamp.time < world.rules.end);
+        let next = self.lp.next_event().filter(|event| !world.rules.stops_at_end || event.stamp.time < world.rules.end);
         let Some(event) = next else { return Ok(self.fall_idle(world)) };
         let (reason, step) = match self.admission(event, world) {
             Admission::Go => return Ok(self.start(event, world)),
@@ -380,6 +380,10 @@ impl Process {
 
     pub fn outcome(&self) -> LaneOutcome {
         let (events, state) = self.lp.committed();
-        LaneOutcome { counters: Counters { events_uncommitted: self.lp.uncommitted() as u64, ..self.counters }, events, state }
+        LaneOutcome {
+            counters: Counters { events_uncommitted: self.lp.uncommitted() as u64, ..self.counters },
+            events,
+            state,
+        }
     }
 }

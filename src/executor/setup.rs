@@ -92,7 +92,7 @@ impl Setup {
             lazy_reevaluation,
             is_conservative: !self.protocol.is_optimistic(),
             end: self.end,
-            is_flat_out,
+            stops_at_end: is_flat_out || !self.protocol.is_optimistic(),
         };
         Ok(Launch { rules, phases, groups })
     }

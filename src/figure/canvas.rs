@@ -82,10 +82,21 @@ impl Text {
 #[derive(Clone, Debug, PartialEq)]
 pub enum Shape {
     /// With a large enough radius, a square is a circle.
-    Box { rect: Rect, radius: f32, fill: Option<Color>, stroke: Option<Stroke> },
-    Line { points: Vec<Point>, stroke: Stroke },
+    Box {
+        rect: Rect,
+        radius: f32,
+        fill: Option<Color>,
+        stroke: Option<Stroke>,
+    },
+    Line {
+        points: Vec<Point>,
+        stroke: Stroke,
+    },
     /// Convex, and filled.
-    Polygon { points: Vec<Point>, fill: Color },
+    Polygon {
+        points: Vec<Point>,
+        fill: Color,
+    },
     Text(Text),
 }
 
@@ -137,7 +148,8 @@ impl Canvas {
     pub fn arrow(&mut self, mut points: Vec<Point>, stroke: Stroke) {
         let [.., before, tip] = points[..] else { return };
         let length = (tip - before).length().max(0.01);
-        let (along, size) = ((tip - before) * (1.0 / length), (4.5 + 2.4 * stroke.width).min(0.6 * (tip - points[0]).length()));
+        let (along, size) =
+            ((tip - before) * (1.0 / length), (4.5 + 2.4 * stroke.width).min(0.6 * (tip - points[0]).length()));
         let (base, wing) = (tip - along * size, point(-along.y, along.x) * (0.42 * size));
         points.pop();
         points.push(tip - along * (0.8 * size).min(length));

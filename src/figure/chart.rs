@@ -47,8 +47,18 @@ pub struct Series {
 }
 
 impl Series {
-    pub fn new(name: impl Into<String>, color: Color, style: Style, points: impl IntoIterator<Item = (f64, f64)>) -> Self {
-        Self { name: name.into(), color, style, data: points.into_iter().map(|(x, y)| Datum { x, y, margin: None }).collect() }
+    pub fn new(
+        name: impl Into<String>,
+        color: Color,
+        style: Style,
+        points: impl IntoIterator<Item = (f64, f64)>,
+    ) -> Self {
+        Self {
+            name: name.into(),
+            color,
+            style,
+            data: points.into_iter().map(|(x, y)| Datum { x, y, margin: None }).collect(),
+        }
     }
 }
 
@@ -97,7 +107,10 @@ impl Frame {
 
 /// The least and greatest of `values`, kept apart even if they are equal.
 fn extent(values: impl Iterator<Item = f64>) -> (f64, f64) {
-    match values.filter(|value| value.is_finite()).fold((f64::INFINITY, f64::NEG_INFINITY), |(a, b), v| (a.min(v), b.max(v))) {
+    match values
+        .filter(|value| value.is_finite())
+        .fold((f64::INFINITY, f64::NEG_INFINITY), |(a, b), v| (a.min(v), b.max(v)))
+    {
         (least, greatest) if least < greatest => (least, greatest),
         (only, _) if only.is_finite() => (only - 0.5, only + 0.5),
         _ => (0.0, 1.0),
@@ -108,7 +121,13 @@ fn extent(values: impl Iterator<Item = f64>) -> (f64, f64) {
 fn cell_edges(values: &[f64], value: f64, logarithmic: bool) -> (f64, f64) {
     let (least, greatest) = extent(values.iter().copied());
     let scale = Scale { range: (least, greatest), positions: (0.0, values.len().max(2) as f32 - 1.0), logarithmic };
-    let neighbour = |side: f64| values.iter().copied().filter(|other| (other - value) * side > 0.0).min_by(|a, b| (a * side).total_cmp(&(b * side)));
+    let neighbour = |side: f64| {
+        values
+            .iter()
+            .copied()
+            .filter(|other| (other - value) * side > 0.0)
+            .min_by(|a, b| (a * side).total_cmp(&(b * side)))
+    };
     let edge = |side: f64| {
         let beyond = scale.position(value) + side as f32;
         scale.value((scale.position(value) + neighbour(side).map_or(beyond, |other| scale.position(other))) / 2.0)
@@ -117,13 +136,16 @@ fn cell_edges(values: &[f64], value: f64, logarithmic: bool) -> (f64, f64) {
 }
 
 impl Chart {
-    fn ranges(&self) -> [(f64, f64); 2] {
+    /// The ranges of x and y.
+    pub fn ranges(&self) -> [(f64, f64); 2] {
         if let Some(heat) = &self.heat {
-            return [(&heat.xs, &self.x), (&heat.ys, &self.y)]
-                .map(|(values, axis)| extent(values.iter().flat_map(|&value| <[f64; 2]>::from(cell_edges(values, value, axis.logarithmic)))));
+            return [(&heat.xs, &self.x), (&heat.ys, &self.y)].map(|(values, axis)| {
+                extent(values.iter().flat_map(|&value| <[f64; 2]>::from(cell_edges(values, value, axis.logarithmic))))
+            });
         }
         let data = || self.series.iter().flat_map(|series| &series.data);
-        let (low, high) = extent(data().flat_map(|datum| [-1.0, 1.0].map(|side| datum.y + side * datum.margin.unwrap_or(0.0))));
+        let (low, high) =
+            extent(data().flat_map(|datum| [-1.0, 1.0].map(|side| datum.y + side * datum.margin.unwrap_or(0.0))));
         let is_near_zero = low < 0.3 * high || self.series.iter().any(|series| series.style == Style::Bars);
         let y = (if is_near_zero { 0.0 } else { low - 0.08 * (high - low) }, high + 0.08 * (high - low));
         [self.x.range.unwrap_or_else(|| extent(data().map(|datum| datum.x))), self.y.range.unwrap_or(y)]
@@ -137,7 +159,9 @@ impl Chart {
     /// Draws the chart in `area`.
     pub fn draw(&self, canvas: &mut Canvas, area: Rect) -> Frame {
         let (palette, mut top) = (canvas.palette.clone(), area.top + 4.0);
-        let start = |y, words: &str, size, color| Text::new(point(area.left + 2.0, y), words, size, color).anchored(Anchor::Start);
+        let start = |y, words: &str, size, color| {
+            Text::new(point(area.left + 2.0, y), words, size, color).anchored(Anchor::Start)
+        };
         if !self.title.is_empty() {
             let size = if area.width() < 400.0 { 13.0 } else { 16.0 };
             canvas.text(start(top + size * 0.7, &self.title, size, palette.ink).bold().within(area.width() - 4.0));
@@ -153,7 +177,8 @@ impl Chart {
         let bottom = (area.bottom - 40.0).max(top + 10.0);
         let y = Scale { range: y_range, positions: (bottom, top), logarithmic: self.y.logarithmic };
         let y_ticks = y.ticks(30.0, f64::from(self.y.whole));
-        let left = area.left + 30.0 + y_ticks.iter().map(|(_, label)| font::width(label, SIZE, false)).fold(8.0, f32::max);
+        let left =
+            area.left + 30.0 + y_ticks.iter().map(|(_, label)| font::width(label, SIZE, false)).fold(8.0, f32::max);
         let right = (area.right - if self.heat.is_some() { 84.0 } else { 12.0 }).max(left + 10.0);
         let frame = Frame { x: Scale { range: x_range, positions: (left, right), logarithmic: self.x.logarithmic }, y };
 
@@ -167,7 +192,10 @@ impl Chart {
             canvas.label([Text::new(point(x, bottom + 14.0), label, SIZE, palette.muted)], false);
         }
         canvas.line(point(left, bottom), point(right, bottom), axis);
-        canvas.text(Text::new(point((left + right) / 2.0, bottom + 31.0), &self.x.label, SIZE + 0.5, palette.ink).within(right - left));
+        canvas.text(
+            Text::new(point((left + right) / 2.0, bottom + 31.0), &self.x.label, SIZE + 0.5, palette.ink)
+                .within(right - left),
+        );
         let y_label = Text::new(point(area.left + 9.0, (top + bottom) / 2.0), &self.y.label, SIZE + 0.5, palette.ink);
         canvas.text(Text { upright: true, ..y_label.within(bottom - top + 12.0) });
 
@@ -183,7 +211,9 @@ impl Chart {
     fn draw_legend(&self, canvas: &mut Canvas, area: Rect) -> f32 {
         let (mut at, mut bottom) = (point(area.left + 2.0, area.top + 8.0), area.top);
         for series in self.series.iter().filter(|series| !series.name.is_empty()) {
-            let text = Text::new(at, &series.name, SIZE, canvas.palette.muted).anchored(Anchor::Start).within(area.width() - 28.0);
+            let text = Text::new(at, &series.name, SIZE, canvas.palette.muted)
+                .anchored(Anchor::Start)
+                .within(area.width() - 28.0);
             if at.x + 24.0 + text.width() > area.right {
                 at = point(area.left + 2.0, at.y + 17.0);
             }
@@ -208,7 +238,9 @@ impl Chart {
             canvas.frame(Rect::around(at, 16.0, 16.0), 8.0, None, Stroke::solid(focus, 2.5));
         } else if area.grown(0.5).contains(at) {
             canvas.line(at, point(at.x, area.top), Stroke::solid(focus, 1.3));
-            let words = |offset, anchor| Text::new(point(at.x + offset, area.top + 7.0), text::number(x), SIZE, focus).bold().anchored(anchor);
+            let words = |offset, anchor| {
+                Text::new(point(at.x + offset, area.top + 7.0), text::number(x), SIZE, focus).bold().anchored(anchor)
+            };
             canvas.label([words(5.0, Anchor::Start), words(-5.0, Anchor::End)], true);
         }
     }
@@ -223,7 +255,8 @@ impl Series {
     fn draw(&self, canvas: &mut Canvas, frame: &Frame) {
         let area = frame.area();
         if matches!(self.style, Style::Line | Style::Dashed) {
-            let points = self.data.iter().map(|datum| frame.at(datum.x, datum.y)).filter(|at| area.grown(1.0).contains(*at));
+            let points =
+                self.data.iter().map(|datum| frame.at(datum.x, datum.y)).filter(|at| area.grown(1.0).contains(*at));
             return canvas.shapes.push(Shape::Line { points: points.collect(), stroke: self.stroke() });
         }
         for datum in self.data.iter().filter(|datum| area.grown(1.0).contains(frame.at(datum.x, datum.y))) {
@@ -233,8 +266,10 @@ impl Series {
                 canvas.fill(Rect::new(at.x - half, at.y, at.x + half, area.bottom), 0.0, self.color);
             }
             if let Some(margin) = datum.margin {
-                let ends = [-margin, margin].map(|offset| point(at.x, frame.y.position(datum.y + offset).clamp(area.top, area.bottom)));
-                let stroke = Stroke::solid(if self.style == Style::Bars { canvas.palette.ink } else { self.color }, 1.2);
+                let ends = [-margin, margin]
+                    .map(|offset| point(at.x, frame.y.position(datum.y + offset).clamp(area.top, area.bottom)));
+                let stroke =
+                    Stroke::solid(if self.style == Style::Bars { canvas.palette.ink } else { self.color }, 1.2);
                 canvas.line(ends[0], ends[1], stroke);
                 for end in ends.into_iter().filter(|_| self.style == Style::Dots && area.width() > 400.0) {
                     canvas.line(end - point(4.0, 0.0), end + point(4.0, 0.0), stroke);
@@ -242,7 +277,12 @@ impl Series {
             }
             if self.style == Style::Dots {
                 let size = if area.width() > 400.0 { 7.5 } else { 5.5 };
-                canvas.frame(Rect::around(at, size, size), size, Some(self.color), Stroke::solid(canvas.palette.paper, 1.0));
+                canvas.frame(
+                    Rect::around(at, size, size),
+                    size,
+                    Some(self.color),
+                    Stroke::solid(canvas.palette.paper, 1.0),
+                );
             }
         }
     }
@@ -253,17 +293,25 @@ impl HeatMap {
         let (palette, area) = (canvas.palette.clone(), frame.area());
         let (low, high) = extent(self.cells.iter().map(|cell| cell[2]).chain(self.threshold));
         let shade = |value: f64| match self.threshold {
-            Some(middle) if value < middle => (palette.rollback, 0.1 + 0.75 * (middle - value) / (middle - low).max(high - middle)),
+            Some(middle) if value < middle => {
+                (palette.rollback, 0.1 + 0.75 * (middle - value) / (middle - low).max(high - middle))
+            }
             Some(middle) => (palette.committed, 0.1 + 0.85 * (value - middle) / (middle - low).max(high - middle)),
             None => (palette.committed, 0.05 + 0.95 * (value - low) / (high - low)),
         };
         let mut labels = Vec::new();
         for &[x, y, value] in &self.cells {
-            let ((left, right), (bottom, top)) = (cell_edges(&self.xs, x, frame.x.logarithmic), cell_edges(&self.ys, y, frame.y.logarithmic));
+            let ((left, right), (bottom, top)) =
+                (cell_edges(&self.xs, x, frame.x.logarithmic), cell_edges(&self.ys, y, frame.y.logarithmic));
             let (near, far, (color, strength)) = (frame.at(left, top), frame.at(right, bottom), shade(value));
             let cell = Rect::new(near.x, near.y, far.x + 0.5, far.y + 0.5);
             canvas.fill(cell, 0.0, palette.tint(color, strength as f32));
-            let text = Text::new(cell.centre(), format!("{value:.2}"), 10.5, if strength > 0.62 { palette.paper } else { palette.ink });
+            let text = Text::new(
+                cell.centre(),
+                format!("{value:.2}"),
+                10.5,
+                if strength > 0.62 { palette.paper } else { palette.ink },
+            );
             labels.extend((text.width() + 6.0 < cell.width() && cell.height() > 14.0).then_some(text));
         }
         labels.into_iter().for_each(|text| canvas.text(text));
@@ -274,10 +322,19 @@ impl HeatMap {
         for step in 0..48 {
             let [top, bottom] = [step, step + 1].map(|edge| area.top + area.height() * edge as f32 / 48.0);
             let (color, strength) = shade(key.value((top + bottom) / 2.0));
-            canvas.fill(Rect::new(area.right + 12.0, top, area.right + 24.0, bottom + 0.5), 0.0, palette.tint(color, strength as f32));
+            canvas.fill(
+                Rect::new(area.right + 12.0, top, area.right + 24.0, bottom + 0.5),
+                0.0,
+                palette.tint(color, strength as f32),
+            );
         }
         for (y, label) in key.ticks(36.0, 0.0) {
-            canvas.label([Text::new(point(area.right + 29.0, y), label, SIZE, palette.muted).anchored(Anchor::Start).within(34.0)], false);
+            canvas.label(
+                [Text::new(point(area.right + 29.0, y), label, SIZE, palette.muted)
+                    .anchored(Anchor::Start)
+                    .within(34.0)],
+                false,
+            );
         }
         let label = Text::new(point(area.right + 73.0, area.centre().y), &self.label, SIZE + 0.5, palette.ink);
         canvas.text(Text { upright: true, ..label.within(area.height()) });

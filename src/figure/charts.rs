@@ -1,7 +1,7 @@
 //! The charts that runs and studies make.
 
-use super::{Canvas, Diagram, Palette, Rect};
 use super::chart::{Chart, ChartAxis, Datum, HeatMap, Series, Style};
+use super::{Canvas, Diagram, Palette, Rect};
 use crate::analysis::studies::{Study, Theory};
 use crate::analysis::sweep::{Axis, Point};
 use crate::analysis::{Distributions, Estimate, LONGEST, Measure};
@@ -21,7 +21,8 @@ pub fn clocks(run: &Recording, now: WallTime, palette: &Palette) -> Chart {
     };
     let mut series: Vec<Series> = trace.lanes.iter().take(MOST_CLOCKS).enumerate().map(clock).collect();
     series.push(Series::new("GVT", palette.gvt, Style::Dashed, steps(&trace.gvt, |gvt| gvt.time, now)));
-    let note = (trace.lanes.len() > MOST_CLOCKS).then(|| format!("The first {MOST_CLOCKS} of {} lanes.", trace.lanes.len()));
+    let note =
+        (trace.lanes.len() > MOST_CLOCKS).then(|| format!("The first {MOST_CLOCKS} of {} lanes.", trace.lanes.len()));
     let (x, y) = (ChartAxis::new("wall-clock time"), ChartAxis::new("virtual time"));
     Chart { title: run.title.clone(), x, y, series, note, ..Chart::default() }
 }
@@ -33,7 +34,10 @@ pub fn draw_clocks(canvas: &mut Canvas, diagram: &Diagram<'_>) {
         let mut chart = clocks(run, diagram.known_at.unwrap_or(WallTime::NEVER), &canvas.palette);
         chart.x.range = diagram.range.or(Some(diagram.whole_range()));
         chart.marker = diagram.playhead.map(|playhead| (playhead.get(), None));
-        chart.draw(canvas, Rect::new(0.0, height * index as f32, canvas.size.x, height * (index + 1) as f32).grown(-10.0));
+        chart.draw(
+            canvas,
+            Rect::new(0.0, height * index as f32, canvas.size.x, height * (index + 1) as f32).grown(-10.0),
+        );
     }
 }
 
@@ -54,7 +58,12 @@ fn steps<T: Copy>(changes: &[(WallTime, T)], time: impl Fn(T) -> VirtualTime, no
 fn chart_axis(axis: &Axis) -> ChartAxis {
     let ends = axis.values.iter().copied();
     let range = ends.clone().reduce(f64::min).zip(ends.reduce(f64::max)).filter(|(from, to)| from < to);
-    ChartAxis { label: axis.knob.parameter.label(), range, logarithmic: axis.logarithmic, whole: axis.knob.parameter.is_discrete() }
+    ChartAxis {
+        label: axis.knob.parameter.label(),
+        range,
+        logarithmic: axis.logarithmic,
+        whole: axis.knob.parameter.is_discrete(),
+    }
 }
 
 /// What `points` measured of a study, on the curves of its `theory`.
@@ -65,7 +74,8 @@ pub fn study(study: &Study, theory: &Theory, points: &[Point], palette: &Palette
     let note = refusal.map(|why| format!("Some points are missing: {why}."));
     let mut chart = Chart { title: study.title.clone(), x: chart_axis(&sweep.x), marker, note, ..Chart::default() };
     if let Some(y) = &sweep.y {
-        let cells = study.measured(0, points).iter().filter_map(|cell| Some([cell.x, cell.y?, cell.estimate.value])).collect();
+        let cells =
+            study.measured(0, points).iter().filter_map(|cell| Some([cell.x, cell.y?, cell.estimate.value])).collect();
         let (xs, ys, contour) = (sweep.x.values.clone(), y.values.clone(), theory.contour.clone());
         let line = if contour.is_empty() { "" } else { " The line is where theory gives 1." };
         chart.note.get_or_insert(format!("{}, measured.{line}", names[0]));
@@ -74,13 +84,19 @@ pub fn study(study: &Study, theory: &Theory, points: &[Point], palette: &Palette
     }
     let is_alone = names.len() == 1;
     for curve in &theory.curves {
-        let (name, style) = if curve.measure == Measure::SpeedupBound { ("bound", Style::Dashed) } else { ("theory", Style::Line) };
+        let (name, style) =
+            if curve.measure == Measure::SpeedupBound { ("bound", Style::Dashed) } else { ("theory", Style::Line) };
         let color = palette.tint(palette.series(curve.series), 0.7);
         chart.series.push(Series::new(if is_alone { name } else { "" }, color, style, curve.points.iter().copied()));
     }
     if let Some((approximation, (from, _))) = study.approximation.zip(chart.x.range) {
         let xs = (0..=60).map(|step| from + (approximation.until - from) * (f64::from(step) / 60.0).powi(2));
-        chart.series.push(Series::new(approximation.name, palette.rollback, Style::Dashed, xs.map(|x| (x, (approximation.curve)(x)))));
+        chart.series.push(Series::new(
+            approximation.name,
+            palette.rollback,
+            Style::Dashed,
+            xs.map(|x| (x, (approximation.curve)(x))),
+        ));
     }
     for (index, name) in names.iter().enumerate() {
         let data = study.measured(index, points).iter().map(|sample| datum(sample.x, sample.estimate)).collect();
@@ -108,18 +124,36 @@ pub fn lead(measured: &Distributions<Estimate>, predicted: Option<&Distributions
     let leads = || (0..).map(|index: i32| f64::from(index) - LONGEST as f64);
     let data: Vec<Datum> = leads().zip(&measured.lead).map(|(lead, chance)| datum(lead, *chance)).collect();
     let reach = reach(data.iter().map(|datum| (datum.x, datum.y))) + 0.6;
-    let mut series = vec![Series { name: "measured".to_owned(), color: palette.tint(palette.committed, 0.5), style: Style::Bars, data }];
-    series.extend(predicted.map(|theory| Series::new("theory", palette.rollback, Style::Dots, leads().zip(theory.lead.iter().copied()))));
+    let mut series = vec![Series {
+        name: "measured".to_owned(),
+        color: palette.tint(palette.committed, 0.5),
+        style: Style::Bars,
+        data,
+    }];
+    series.extend(
+        predicted.map(|theory| {
+            Series::new("theory", palette.rollback, Style::Dots, leads().zip(theory.lead.iter().copied()))
+        }),
+    );
     let x = ChartAxis { range: Some((-reach, reach)), whole: true, ..ChartAxis::new("lead of LP1 over LP2") };
     Chart { title: "Who leads, and by how much".to_owned(), x, y: ChartAxis::new("chance"), series, ..Chart::default() }
 }
 
 /// The chance that each LP needs more than b state buffers.
-pub fn overflow(measured: &Distributions<Estimate>, predicted: Option<&Distributions<f64>>, palette: &Palette) -> Chart {
+pub fn overflow(
+    measured: &Distributions<Estimate>,
+    predicted: Option<&Distributions<f64>>,
+    palette: &Palette,
+) -> Chart {
     let buffers = || (0..).map(|b: i32| f64::from(b));
     let mut series = Vec::new();
     for (lp, theory) in predicted.iter().flat_map(|theory| theory.overflow.iter().enumerate()) {
-        series.push(Series::new("", palette.tint(palette.series(lp), 0.7), Style::Line, buffers().zip(theory.iter().copied())));
+        series.push(Series::new(
+            "",
+            palette.tint(palette.series(lp), 0.7),
+            Style::Line,
+            buffers().zip(theory.iter().copied()),
+        ));
     }
     for (lp, chances) in measured.overflow.iter().enumerate() {
         let data = buffers().zip(chances).map(|(b, chance)| datum(b, *chance)).collect();
@@ -127,5 +161,11 @@ pub fn overflow(measured: &Distributions<Estimate>, predicted: Option<&Distribut
     }
     let reach = reach(series.iter().flat_map(|series| &series.data).map(|datum| (datum.x, datum.y)));
     let x = ChartAxis { range: Some((0.0, reach)), whole: true, ..ChartAxis::new("state buffers, b") };
-    Chart { title: "The chance that b buffers overflow".to_owned(), x, y: ChartAxis::new("chance"), series, ..Chart::default() }
+    Chart {
+        title: "The chance that b buffers overflow".to_owned(),
+        x,
+        y: ChartAxis::new("chance"),
+        series,
+        ..Chart::default()
+    }
 }

@@ -18,7 +18,7 @@ const HEADING: f32 = 30.0;
 const AXIS: f32 = 42.0;
 const NAME_SIZE: f32 = 14.0;
 /// Lanes are no further apart than this, however much room there is.
-const WIDEST_PITCH: f32 = 110.0;
+const WIDEST_PITCH: f32 = 170.0;
 
 /// Which time runs along a diagram.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -55,6 +55,8 @@ pub struct Diagram<'a> {
 /// Where things went.
 pub struct Layout {
     pub time: Scale,
+    /// The y of the time axis.
+    pub axis: f32,
     /// Each pane's heading, less what its summary takes.
     pub headings: Vec<Rect>,
 }
@@ -88,12 +90,17 @@ impl Pane<'_> {
         let size = (self.pitch() * 0.8).clamp(10.0, NAME_SIZE);
         for row in (0..self.rows).step_by(((size + 2.0) / self.pitch()).ceil() as usize) {
             let (y, palette) = (self.y(row), canvas.palette.clone());
-            let text = Text::new(point(self.area.left - 14.0, y), name(row), size, palette.ink).anchored(Anchor::End).bold();
+            let text =
+                Text::new(point(self.area.left - 14.0, y), name(row), size, palette.ink).anchored(Anchor::End).bold();
             let text = text.within(self.area.left - 14.0 - MARGIN / 2.0);
             if self.selection.is_some_and(|selection| selection.lane == Some(lane(row))) {
                 canvas.fill(text.bounds().grown(4.0), 4.0, palette.tint(palette.focus, 0.25));
             }
-            canvas.target(Region::Area(Rect::new(0.0, y - size, self.area.right, y + size)), self.index, Target::Lane(lane(row)));
+            canvas.target(
+                Region::Area(Rect::new(0.0, y - size, self.area.right, y + size)),
+                self.index,
+                Target::Lane(lane(row)),
+            );
             canvas.text(text);
             canvas.line(point(self.area.left, y), point(self.area.right, y), Stroke::solid(palette.rule, 1.0));
         }
@@ -104,13 +111,25 @@ impl<'a> Diagram<'a> {
     /// `runs` whole, in hindsight, as an export shows them.
     pub fn of(runs: Vec<&'a Recording>) -> Self {
         let axis = TimeAxis::WallClock;
-        Self { runs, axis, range: None, known_at: None, playhead: None, critical_path: false, selection: None, titles: true, legend: true }
+        Self {
+            runs,
+            axis,
+            range: None,
+            known_at: None,
+            playhead: None,
+            critical_path: false,
+            selection: None,
+            titles: true,
+            legend: true,
+        }
     }
 
     /// The range that shows everything.
     pub fn whole_range(&self) -> (f64, f64) {
         let last = |run: &&Recording| match (self.axis, run.paths()) {
-            (TimeAxis::Virtual, paths) => paths.and_then(|paths| paths.nodes.last()).map_or(0.0, |node| node.stamp.time.get()),
+            (TimeAxis::Virtual, paths) => {
+                paths.and_then(|paths| paths.nodes.last()).map_or(0.0, |node| node.stamp.time.get())
+            }
             (TimeAxis::WallClock, Some(paths)) if self.critical_path => run.trace.until.max(paths.time).get(),
             (TimeAxis::WallClock, _) => run.trace.until.get(),
         };
@@ -118,7 +137,12 @@ impl<'a> Diagram<'a> {
         match self.axis {
             TimeAxis::WallClock => (0.0, last * 1.02),
             TimeAxis::Virtual => {
-                let first = self.runs.iter().filter_map(|run| run.paths()?.nodes.first()).map(|node| node.stamp.time.get()).fold(last, f64::min);
+                let first = self
+                    .runs
+                    .iter()
+                    .filter_map(|run| run.paths()?.nodes.first())
+                    .map(|node| node.stamp.time.get())
+                    .fold(last, f64::min);
                 let margin = if first < last { 0.07 * (last - first) } else { 1.0 };
                 (first - margin, last + margin)
             }
@@ -176,7 +200,14 @@ impl<'a> Diagram<'a> {
             headings.push(self.draw_heading(canvas, run, Rect::new(MARGIN, y + 2.0, right, y + HEADING)));
             let ((above, below), rows) = (self.trimmings(run), self.rows(run));
             let area = Rect::new(left, y + above, right, y + above + pitch * rows as f32);
-            let pane = Pane { index, run, time, area, rows, selection: self.selection.filter(|selection| selection.pane == index) };
+            let pane = Pane {
+                index,
+                run,
+                time,
+                area,
+                rows,
+                selection: self.selection.filter(|selection| selection.pane == index),
+            };
             match self.axis {
                 TimeAxis::WallClock => timeline::draw(canvas, self, &pane),
                 TimeAxis::Virtual => virtual_time::draw(canvas, &pane),
@@ -186,18 +217,22 @@ impl<'a> Diagram<'a> {
         self.draw_axis(canvas, &time, y + 2.0);
         self.draw_playhead(canvas, &time, top + HEADING, y + 2.0);
         legend::draw(canvas, &self.marks(), Rect::new(MARGIN, y + AXIS + 2.0, canvas.size.x - MARGIN, canvas.size.y));
-        Layout { time, headings }
+        Layout { time, axis: y, headings }
     }
 
     fn draw_heading(&self, canvas: &mut Canvas, run: &Recording, row: Rect) -> Rect {
         let (y, palette) = (row.centre().y, canvas.palette.clone());
-        let title = Text::new(point(row.left, y), &run.title, 16.0, palette.ink).anchored(Anchor::Start).bold().within(row.width() * 0.6);
+        let title = Text::new(point(row.left, y), &run.title, 16.0, palette.ink)
+            .anchored(Anchor::Start)
+            .bold()
+            .within(row.width() * 0.6);
         let room = row.width() - title.width() - 48.0;
         let mut parts = self.summary(run);
         while parts.len() > 1 && font::width(&parts.join(" · "), 13.0, false) > room {
             parts.pop();
         }
-        let summary = Text::new(point(row.right, y), parts.join(" · "), 13.0, palette.muted).anchored(Anchor::End).within(room);
+        let summary =
+            Text::new(point(row.right, y), parts.join(" · "), 13.0, palette.muted).anchored(Anchor::End).within(room);
         let free = Rect { right: summary.bounds().left, ..row };
         canvas.occupy(row);
         canvas.text(summary);
@@ -220,13 +255,22 @@ impl<'a> Diagram<'a> {
             parts.push(format!("{verb} {}", paths.time));
         }
         let applies = !run.is_flat_out && run.executor != Executor::Sequential;
-        if let Some((formula, time)) = run.prediction.formula.zip(run.prediction.values.get(&Measure::WallTime)).filter(|_| applies) {
+        if let Some((formula, time)) =
+            run.prediction.formula.zip(run.prediction.values.get(&Measure::WallTime)).filter(|_| applies)
+        {
             parts.push(format!("theory {formula} = {}", text::number(*time)));
         }
         let totals = outcome.totals();
-        let counts = [(totals.antimessages, "antimessage"), (totals.null_messages, "null message"), (run.trace.deadlocks.len() as u64, "deadlock")];
+        let counts = [
+            (totals.antimessages, "antimessage"),
+            (totals.null_messages, "null message"),
+            (run.trace.deadlocks.len() as u64, "deadlock"),
+        ];
         parts.extend(counts.into_iter().filter(|(count, _)| *count > 0).map(|(count, noun)| text::count(count, noun)));
-        parts.extend((totals.events_rolled_back > 0).then(|| format!("{} undone", text::count(totals.events_rolled_back, "event"))));
+        parts.extend(
+            (totals.events_rolled_back > 0)
+                .then(|| format!("{} undone", text::count(totals.events_rolled_back, "event"))),
+        );
         parts.extend(workers);
         parts
     }
@@ -251,7 +295,8 @@ impl<'a> Diagram<'a> {
         let (x, focus) = (time.position(playhead.get()), canvas.palette.focus);
         if (time.positions.0..=time.positions.1).contains(&x) {
             // Behind everything, so that it hides nothing.
-            let line = super::Shape::Line { points: vec![point(x, top), point(x, bottom)], stroke: Stroke::solid(focus, 1.2) };
+            let line =
+                super::Shape::Line { points: vec![point(x, top), point(x, bottom)], stroke: Stroke::solid(focus, 1.2) };
             canvas.shapes.insert(0, line);
             let points = vec![point(x, bottom - 7.0), point(x + 5.0, bottom), point(x - 5.0, bottom)];
             canvas.shapes.push(super::Shape::Polygon { points, fill: focus });

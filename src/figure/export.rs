@@ -34,14 +34,16 @@ impl Format {
 
     pub fn of(path: &Path) -> Result<Self> {
         let extension = path.extension().unwrap_or_default().to_string_lossy();
-        find("figure format", &extension, Self::ALL, |format| format.extension()).map_err(|error| error.at(path.display()))
+        find("figure format", &extension, Self::ALL, |format| format.extension())
+            .map_err(|error| error.at(path.display()))
     }
 }
 
 /// Writes `canvas` to `path`; a PNG has `scale` pixels to the point. Gives a warning if there is one.
 pub fn save(canvas: &Canvas, title: &str, path: &Path, scale: f32) -> Result<Option<String>> {
     files::replace(path, &encode(canvas, title, Format::of(path)?, scale)?)?;
-    let missing: BTreeSet<char> = canvas.texts().flat_map(|text| text.text.chars()).filter(|&c| !font::has_glyph(c)).collect();
+    let missing: BTreeSet<char> =
+        canvas.texts().flat_map(|text| text.text.chars()).filter(|&c| !font::has_glyph(c)).collect();
     Ok((!missing.is_empty()).then(|| format!("the built-in font has no glyph for {}", crate::text::list(missing, 8))))
 }
 
@@ -70,13 +72,15 @@ fn parse(svg: &str) -> Result<usvg::Tree> {
 fn png(tree: &usvg::Tree, scale: f32) -> Result<Vec<u8>> {
     let (width, height) = ((tree.size().width() * scale).round(), (tree.size().height() * scale).round());
     let pixmap = (width * height <= MOST_PIXELS).then(|| tiny_skia::Pixmap::new(width as u32, height as u32)).flatten();
-    let mut pixmap = pixmap.ok_or_else(|| Error::Input(format!("a PNG of {width} × {height} pixels is too large; lower the scale")))?;
+    let mut pixmap = pixmap
+        .ok_or_else(|| Error::Input(format!("a PNG of {width} × {height} pixels is too large; lower the scale")))?;
     resvg::render(tree, tiny_skia::Transform::from_scale(scale, scale), &mut pixmap.as_mut());
     pixmap.encode_png().map_err(failure)
 }
 
 fn pdf(tree: &usvg::Tree) -> Result<Vec<u8>> {
-    let size = krilla::geom::Size::from_wh(tree.size().width(), tree.size().height()).ok_or_else(|| failure("it has no area"))?;
+    let size = krilla::geom::Size::from_wh(tree.size().width(), tree.size().height())
+        .ok_or_else(|| failure("it has no area"))?;
     let mut document = krilla::Document::new();
     let mut page = document.start_page_with(krilla::page::PageSettings::new(size));
     let mut surface = page.surface();

@@ -14,7 +14,8 @@ static FACES: LazyLock<[Face<'static>; 2]> =
 /// The width of `text` at `size` points to the em. A missing glyph counts as a whole em.
 pub fn width(text: &str, size: f32, bold: bool) -> f32 {
     let face = &FACES[usize::from(bold)];
-    let advance = |c| face.glyph_index(c).and_then(|glyph| face.glyph_hor_advance(glyph)).unwrap_or(face.units_per_em());
+    let advance =
+        |c| face.glyph_index(c).and_then(|glyph| face.glyph_hor_advance(glyph)).unwrap_or(face.units_per_em());
     text.chars().map(|c| f32::from(advance(c))).sum::<f32>() * size / f32::from(face.units_per_em())
 }
 

@@ -97,8 +97,12 @@ impl Rect {
     /// The part of a segment that is inside, by the method of Liang and Barsky.
     pub fn clip(self, from: Point, to: Point) -> Option<(Point, Point)> {
         let (along, mut first, mut last) = (to - from, 0f32, 1f32);
-        let sides =
-            [(-along.x, from.x - self.left), (along.x, self.right - from.x), (-along.y, from.y - self.top), (along.y, self.bottom - from.y)];
+        let sides = [
+            (-along.x, from.x - self.left),
+            (along.x, self.right - from.x),
+            (-along.y, from.y - self.top),
+            (along.y, self.bottom - from.y),
+        ];
         for (towards, room) in sides {
             if towards < 0.0 {
                 first = first.max(room / towards);

@@ -38,7 +38,7 @@ impl Mark {
             Self::Rollback => "rollback",
             Self::Waiting => "waiting",
             Self::Message => "message",
-            Self::FalseMessage => "sent by undone work",
+            Self::FalseMessage => "false message",
             Self::Antimessage => "antimessage",
             Self::Kept => "kept",
             Self::Null => "null message",
@@ -82,7 +82,12 @@ impl Mark {
             Self::Waiting => canvas.fill(thin(0.62), radius.min(2.0), color),
             _ if is_plain || band.width() < 4.0 => canvas.fill(band, 0.0, color),
             Self::Speculative => {
-                canvas.frame(band.grown(-0.7), radius, Some(palette.tint(color, 0.25)), Stroke::solid(palette.committed, 1.4));
+                canvas.frame(
+                    band.grown(-0.7),
+                    radius,
+                    Some(palette.tint(color, 0.25)),
+                    Stroke::solid(palette.committed, 1.4),
+                );
             }
             Self::Undone => {
                 canvas.fill(band, radius, palette.tint(color, 0.1));
@@ -124,6 +129,8 @@ pub fn draw(canvas: &mut Canvas, marks: &BTreeSet<Mark>, area: Rect) {
             Mark::Barrier => canvas.line(middle - point(0.0, 8.0), middle + point(0.0, 8.0), stroke),
             _ => canvas.arrow(vec![left, left + point(SWATCH, 0.0)], stroke),
         }
-        canvas.text(Text::new(left + point(SWATCH + 6.0, 0.0), mark.name(), SIZE, canvas.palette.muted).anchored(Anchor::Start));
+        canvas.text(
+            Text::new(left + point(SWATCH + 6.0, 0.0), mark.name(), SIZE, canvas.palette.muted).anchored(Anchor::Start),
+        );
     }
 }

@@ -10,7 +10,9 @@ const fn hex(rgb: u32) -> Color {
 impl Color {
     /// The colour `share` of the way to `other`.
     pub fn towards(self, other: Self, share: f32) -> Self {
-        Self(std::array::from_fn(|i| (f32::from(self.0[i]) * (1.0 - share) + f32::from(other.0[i]) * share).round() as u8))
+        Self(std::array::from_fn(|i| {
+            (f32::from(self.0[i]) * (1.0 - share) + f32::from(other.0[i]) * share).round() as u8
+        }))
     }
 }
 

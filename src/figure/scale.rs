@@ -31,22 +31,30 @@ impl Scale {
         if self.logarithmic { warped.exp() } else { warped }
     }
 
-    /// Round values at least `spacing` points and `least_step` apart, with their labels.
-    pub fn ticks(&self, spacing: f32, least_step: f64) -> Vec<(f32, String)> {
+    /// Round values at least `spacing` points and `least_step` apart.
+    pub fn round_values(&self, spacing: f32, least_step: f64) -> Vec<f64> {
         let (from, to) = self.range;
         if self.logarithmic {
             let decades = from.log10().floor() as i32..=to.log10().ceil() as i32;
             let values = decades.flat_map(|decade| [1.0, 2.0, 5.0].map(|digit| digit * 10f64.powi(decade)));
-            let inside = values.filter(|value| (from * 0.999..=to * 1.001).contains(value));
-            return inside.map(|value| (self.position(value), text::number(value))).collect();
+            return values.filter(|value| (from * 0.999..=to * 1.001).contains(value)).collect();
         }
         let count = ((self.positions.1 - self.positions.0).abs() / spacing).max(1.0);
         let rough = ((to - from) / f64::from(count)).max(least_step).max(1e-9);
         let decade = 10f64.powf(rough.log10().floor());
         let step = [1.0, 2.0, 5.0].into_iter().find(|digit| digit * decade >= rough).unwrap_or(10.0) * decade;
-        let places = (-step.log10().floor()).max(0.0) as usize;
         let first = (from / step - 1e-9).ceil();
-        let values = (0..=count as u32 + 1).map(|index| (first + f64::from(index)) * step);
-        values.filter(|value| *value <= to + step * 1e-9).map(|value| (self.position(value), text::decimals(value, places))).collect()
+        (0..=count as u32 + 1)
+            .map(|index| (first + f64::from(index)) * step)
+            .filter(|value| *value <= to + step * 1e-9)
+            .collect()
+    }
+
+    /// The positions and labels of [`Self::round_values`].
+    pub fn ticks(&self, spacing: f32, least_step: f64) -> Vec<(f32, String)> {
+        let values = self.round_values(spacing, least_step);
+        let step = if let [first, second, ..] = values[..] { second - first } else { 1e-3 };
+        let places = (1.0 - step.log10().floor()).max(0.0) as usize;
+        values.into_iter().map(|value| (self.position(value), text::decimals(value, places))).collect()
     }
 }

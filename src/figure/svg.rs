@@ -17,8 +17,14 @@ impl Display for Svg<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let (width, height, family) = (number(self.canvas.size.x), number(self.canvas.size.y), font::FAMILY);
         writeln!(f, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
-        write!(f, r#"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}""#)?;
-        writeln!(f, r#" font-family="{family}, 'Helvetica Neue', Arial, sans-serif" fill="none" stroke-linejoin="round">"#)?;
+        write!(
+            f,
+            r#"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}""#
+        )?;
+        writeln!(
+            f,
+            r#" font-family="{family}, 'Helvetica Neue', Arial, sans-serif" fill="none" stroke-linejoin="round">"#
+        )?;
         writeln!(f, "<title>{}</title>", escape(self.title))?;
         writeln!(f, r#"<rect width="{width}" height="{height}" fill="{}"/>"#, self.canvas.palette.paper)?;
         self.canvas.shapes.iter().try_for_each(|shape| write_shape(f, shape))?;
@@ -29,7 +35,8 @@ impl Display for Svg<'_> {
 fn write_shape(f: &mut Formatter<'_>, shape: &Shape) -> fmt::Result {
     match shape {
         Shape::Box { rect, radius, fill, stroke } => {
-            let [x, y, width, height] = [rect.left, rect.top, rect.width().max(0.0), rect.height().max(0.0)].map(number);
+            let [x, y, width, height] =
+                [rect.left, rect.top, rect.width().max(0.0), rect.height().max(0.0)].map(number);
             write!(f, r#"<rect x="{x}" y="{y}" width="{width}" height="{height}""#)?;
             if *radius > 0.0 {
                 write!(f, r#" rx="{}""#, number(radius.min(rect.height() / 2.0).max(0.0)))?;

@@ -31,12 +31,22 @@ fn no_text_in_the_gallery_overlaps_is_cut_off_or_lacks_a_glyph() {
     for exhibit in gallery::EXHIBITS {
         let scenario = exhibit.scenario().unwrap();
         let runs = record(&scenario);
-        for (axis, size) in [TimeAxis::WallClock, TimeAxis::Virtual].into_iter().flat_map(|axis| [(axis, point(740.0, 540.0)), (axis, point(1400.0, 900.0))]) {
-            let canvas = draw(&Diagram { axis, critical_path: scenario.critical_path, ..Diagram::of(runs.iter().collect()) }, size);
+        for (axis, size) in [TimeAxis::WallClock, TimeAxis::Virtual]
+            .into_iter()
+            .flat_map(|axis| [(axis, point(740.0, 540.0)), (axis, point(1400.0, 900.0))])
+        {
+            let canvas = draw(
+                &Diagram { axis, critical_path: scenario.critical_path, ..Diagram::of(runs.iter().collect()) },
+                size,
+            );
             let texts: Vec<&Text> = canvas.texts().collect();
             for (index, text) in texts.iter().enumerate() {
                 let bounds = text.bounds();
-                assert!(bounds.left >= 0.0 && bounds.right <= size.x && bounds.bottom <= size.y, "{}: {text:?}", exhibit.name);
+                assert!(
+                    bounds.left >= 0.0 && bounds.right <= size.x && bounds.bottom <= size.y,
+                    "{}: {text:?}",
+                    exhibit.name
+                );
                 assert!(text.text.chars().all(font::has_glyph), "{}: {text:?}", exhibit.name);
                 let other = texts[..index].iter().find(|other| other.bounds().overlaps(bounds));
                 assert!(other.is_none(), "{}: {text:?} is on {other:?}", exhibit.name);
@@ -48,8 +58,18 @@ fn no_text_in_the_gallery_overlaps_is_cut_off_or_lacks_a_glyph() {
 #[test]
 fn the_picture_shows_only_what_is_known_at_the_playhead() {
     let runs = record(&scenario("straggler", ""));
-    let at = |time| draw(&Diagram { known_at: Some(WallTime::new(time)), legend: false, ..Diagram::of(vec![&runs[0]]) }, point(900.0, 400.0));
-    let is_hatched = |canvas: Canvas| canvas.shapes.iter().any(|shape| matches!(shape, Shape::Line { stroke, .. } if stroke.color == Palette::LIGHT.undone));
+    let at = |time| {
+        draw(
+            &Diagram { known_at: Some(WallTime::new(time)), legend: false, ..Diagram::of(vec![&runs[0]]) },
+            point(900.0, 400.0),
+        )
+    };
+    let is_hatched = |canvas: Canvas| {
+        canvas
+            .shapes
+            .iter()
+            .any(|shape| matches!(shape, Shape::Line { stroke, .. } if stroke.color == Palette::LIGHT.undone))
+    };
     assert!(!is_hatched(at(2.0)) && is_hatched(at(2.25)));
     let redone = Target::Item(Item::Execution(ExecutionId { lane: LaneId(1), index: 2 }));
     assert!(at(3.0).locate(0, redone).is_none() && at(4.0).locate(0, redone).is_some());
@@ -83,9 +103,14 @@ fn shapes_are_bounded_by_the_pixels_and_not_by_the_run() {
 #[test]
 fn any_size_and_range_gives_finite_shapes() {
     let runs = record(&scenario("deadlock", ""));
-    for (size, range) in [(point(1.0, 1.0), (0.0, 1.0)), (point(900.0, 60.0), (5.0, 5.000001)), (point(300.0, 900.0), (1e11, 1e12))] {
+    for (size, range) in
+        [(point(1.0, 1.0), (0.0, 1.0)), (point(900.0, 60.0), (5.0, 5.000001)), (point(300.0, 900.0), (1e11, 1e12))]
+    {
         for axis in [TimeAxis::WallClock, TimeAxis::Virtual] {
-            let canvas = draw(&Diagram { axis, range: Some(range), critical_path: true, ..Diagram::of(runs.iter().collect()) }, size);
+            let canvas = draw(
+                &Diagram { axis, range: Some(range), critical_path: true, ..Diagram::of(runs.iter().collect()) },
+                size,
+            );
             let svg = String::from_utf8(encode(&canvas, "", Format::Svg, 1.0).unwrap()).unwrap();
             assert!(!svg.contains("NaN") && !svg.contains("inf"));
         }

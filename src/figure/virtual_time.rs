@@ -17,7 +17,11 @@ const MOST_NODES: usize = 700;
 
 pub(super) fn draw(canvas: &mut Canvas, pane: &Pane<'_>) {
     let (run, palette) = (pane.run, canvas.palette.clone());
-    pane.draw_rows(canvas, |row| run.lp_name(LpId(row as u32)), |row| run.phases.lane(LpId(row as u32), VirtualTime::ZERO));
+    pane.draw_rows(
+        canvas,
+        |row| run.lp_name(LpId(row as u32)),
+        |row| run.phases.lane(LpId(row as u32), VirtualTime::ZERO),
+    );
     let Some(paths) = run.paths() else {
         let why = match run {
             _ if run.is_flat_out => "Flat out, events have no set cost. Choose a pace, or the exact executor.",
@@ -28,7 +32,8 @@ pub(super) fn draw(canvas: &mut Canvas, pane: &Pane<'_>) {
         return;
     };
     let (nodes, (from, to)) = (&paths.nodes, pane.time.range);
-    let in_view = nodes.partition_point(|node| node.stamp.time.get() < from)..nodes.partition_point(|node| node.stamp.time.get() <= to);
+    let in_view = nodes.partition_point(|node| node.stamp.time.get() < from)
+        ..nodes.partition_point(|node| node.stamp.time.get() <= to);
     if in_view.len() > MOST_NODES {
         return draw_ticks(canvas, pane, &nodes[in_view]);
     }
@@ -49,7 +54,8 @@ pub(super) fn draw(canvas: &mut Canvas, pane: &Pane<'_>) {
         let antecedent = node.antecedent.filter(|antecedent| nodes[*antecedent].lp != node.lp);
         for (parent, mark) in [(node.predecessor, Mark::Predecessor), (antecedent, Mark::Antecedent)] {
             let Some(parent) = parent else { continue };
-            let mut stroke = if node.follows_critically(&nodes[parent]) { Mark::Critical } else { mark }.stroke(&palette);
+            let mut stroke =
+                if node.follows_critically(&nodes[parent]) { Mark::Critical } else { mark }.stroke(&palette);
             stroke.width *= (radius / 10.0).clamp(0.5, 1.0);
             let gap = (radius + 1.5) / (place(index) - place(parent)).length();
             let (tail, tip) = (place(parent).towards(place(index), gap), place(index).towards(place(parent), gap));
@@ -60,12 +66,20 @@ pub(super) fn draw(canvas: &mut Canvas, pane: &Pane<'_>) {
             }
         }
     }
-    in_view.clone().for_each(|index| draw_node(canvas, pane, &nodes[index], Rect::around(place(index), 2.0 * radius, 2.0 * radius)));
+    in_view.clone().for_each(|index| {
+        draw_node(canvas, pane, &nodes[index], Rect::around(place(index), 2.0 * radius, 2.0 * radius))
+    });
     for index in in_view.filter(|_| radius >= 8.0) {
         let node = &nodes[index];
-        canvas.label([Text::new(place(index) - point(0.0, radius + 9.0), format!("T {}", node.cost), 11.5, palette.ink)], true);
+        canvas.label(
+            [Text::new(place(index) - point(0.0, radius + 9.0), format!("T {}", node.cost), 11.5, palette.ink)],
+            true,
+        );
         if let Some(name) = run.event_name(run.trace.execution(node.id)) {
-            canvas.label([Text::new(place(index) + point(0.0, radius + 9.0), name, 11.5, palette.muted).within(120.0)], true);
+            canvas.label(
+                [Text::new(place(index) + point(0.0, radius + 9.0), name, 11.5, palette.muted).within(120.0)],
+                true,
+            );
         }
     }
 }
@@ -75,11 +89,16 @@ fn draw_node(canvas: &mut Canvas, pane: &Pane<'_>, node: &Node, circle: Rect) {
     if pane.is_selected(item) {
         canvas.fill(circle.grown(5.0), size, palette.tint(palette.focus, 0.55));
     }
-    let (fill, ink, ring) = if node.is_critical { (palette.critical, palette.paper, palette.critical) } else { (palette.paper, palette.ink, palette.committed) };
+    let (fill, ink, ring) = if node.is_critical {
+        (palette.critical, palette.paper, palette.critical)
+    } else {
+        (palette.paper, palette.ink, palette.committed)
+    };
     canvas.frame(circle, size, Some(fill), Stroke::solid(ring, 1.6));
     canvas.target(Region::Area(circle.grown(2.0)), pane.index, Target::Item(item));
     let choices = [(2, 13.0), (2, 10.5), (1, 10.5), (1, 9.0), (0, 9.0)];
-    let texts = choices.map(|(places, size)| Text::new(circle.centre(), text::decimals(node.crit.get(), places), size, ink).bold());
+    let texts = choices
+        .map(|(places, size)| Text::new(circle.centre(), text::decimals(node.crit.get(), places), size, ink).bold());
     canvas.label(texts.into_iter().filter(|text| text.width().max(text.size) + 3.0 <= size), false);
     canvas.occupy(circle);
 }
@@ -89,7 +108,8 @@ fn draw_ticks(canvas: &mut Canvas, pane: &Pane<'_>, nodes: &[Node]) {
     let (width, height) = (if pane.rows > 16 { 8.0 } else { 2.0 }, pane.pitch().max(6.0));
     let mut cells = std::collections::BTreeMap::new();
     for node in nodes {
-        let at = (pane.time.position(node.stamp.time.get()) / width, (pane.y(node.lp.index()) - pane.area.top) / height);
+        let at =
+            (pane.time.position(node.stamp.time.get()) / width, (pane.y(node.lp.index()) - pane.area.top) / height);
         *cells.entry((at.0 as i32, at.1 as i32)).or_insert(false) |= node.is_critical;
     }
     for ((column, row), is_critical) in cells {

@@ -238,7 +238,11 @@ impl Lp {
             } else {
                 let serial = self.post(to, event.stamp, Content::Message { payload: event.payload }, journal);
                 let sent = Sent { to, message: Message { event, serial } };
-                if to == self.lane { self.input.put_back(sent.message) } else { outgoing.push(sent) }
+                if to == self.lane {
+                    self.input.put_back(sent.message)
+                } else {
+                    outgoing.push(sent)
+                }
                 sent
             };
             self.output.sent.insert(position + offset, sent);

@@ -28,7 +28,8 @@ impl Bench {
         let (mut registers, mut effects) = (Registers::new(1, LpId(0)), Effects::new(2));
         let model = std::sync::Arc::new(Pair { first_events: &[], handler, costs: [1.0; 2] });
         let states = model.spawn(&mut Context::new(LpId(0), None, &mut registers, &mut effects));
-        let workspace = Workspace { phases: Phases::default(), journal: Journal::default(), effects, outgoing: Vec::new() };
+        let workspace =
+            Workspace { phases: Phases::default(), journal: Journal::default(), effects, outgoing: Vec::new() };
         let mut bench = Self { lp: Lp::new(LaneId(0), &workspace.phases, states, registers), workspace };
         for &time in times {
             bench.receive(time);

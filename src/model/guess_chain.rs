@@ -25,7 +25,8 @@ pub static KIND: ModelKind = ModelKind {
 fn script(values: &Values, seed: u64) -> Script {
     let n = values.whole(&N);
     let mut script = Script { lps: (1..=n).map(|i| format!("LP{i}")).collect(), events: Vec::new() };
-    let moves: Vec<_> = (0..n).map(|lp| script.add(ScriptEvent::new("move", LpId(lp), f64::from(lp + 1), 1.0))).collect();
+    let moves: Vec<_> =
+        (0..n).map(|lp| script.add(ScriptEvent::new("move", LpId(lp), f64::from(lp + 1), 1.0))).collect();
     let first_goes_south = Stream::new(seed, Purpose::Model, u64::MAX).random::<f64>() < values.get(&P);
     let mut heard_north = None;
     for (lp, &teller) in (1..n).zip(&moves) {

@@ -9,7 +9,8 @@ use crate::parameter::Parameter;
 use crate::random::exponential;
 
 pub const P: Parameter = Parameter::integer("P", "Processors", 6.0, (2.0, 1024.0)).symbol("P").slider(2.0, 256.0);
-pub const K: Parameter = Parameter::integer("K", "Messages per event", 1.0, (0.0, 1023.0)).symbol("K").slider(0.0, 15.0);
+pub const K: Parameter =
+    Parameter::integer("K", "Messages per event", 1.0, (0.0, 1023.0)).symbol("K").slider(0.0, 15.0);
 const LAMBDA: Parameter =
     Parameter::real("lambda", "Event rate", 1.0, (1e-3, 1e3)).symbol("λ").slider(0.1, 10.0).logarithmic().timing();
 
@@ -20,7 +21,9 @@ pub static KIND: ModelKind = ModelKind {
         let (processors, fan_out) = (values.whole(&P) as usize, values.whole(&K) as usize);
         if fan_out >= processors {
             let most = processors - 1;
-            return Err(Error::Input(format!("`K` must be less than `P`, not {fan_out}; the nearest valid value is {most}")));
+            return Err(Error::Input(format!(
+                "`K` must be less than `P`, not {fan_out}; the nearest valid value is {most}"
+            )));
         }
         Ok(Arc::new(ManyProcessors { processors, fan_out, rate: values.get(&LAMBDA) }))
     },

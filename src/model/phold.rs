@@ -11,7 +11,8 @@ use crate::parameter::Parameter;
 use crate::random::exponential;
 
 const LPS: Parameter = Parameter::integer("lps", "LPs", 4.0, (1.0, MAX_LPS as f64)).slider(1.0, 32.0);
-const EVENTS: Parameter = Parameter::integer("events", "Events per LP at the start", 1.0, (1.0, 1024.0)).slider(1.0, 16.0);
+const EVENTS: Parameter =
+    Parameter::integer("events", "Events per LP at the start", 1.0, (1.0, 1024.0)).slider(1.0, 16.0);
 const REMOTE: Parameter = Parameter::real("remote", "Chance of a random destination", 0.25, (0.0, 1.0));
 const LOOKAHEAD: Parameter = Parameter::real("lookahead", "Lookahead", 0.1, (0.0, 1.0));
 const SPREAD: Parameter = Parameter::real("spread", "Spread of event costs", 0.5, (0.0, 1.0)).timing();

@@ -51,7 +51,9 @@ pub static CONTINUOUS_TIME: ModelKind = ModelKind {
 pub static SLOTTED: ModelKind = ModelKind {
     name: "TwoProcessorsSlotted",
     parameters: &[Q[0], Q[1], ALPHA[0], ALPHA[1], BETA[0], BETA[1], CONTINUOUS],
-    build: |values, _, _| Ok(Arc::new(TwoProcessors { rate: values.pair(&ALPHA), slotted: true, ..TwoProcessors::new(values) })),
+    build: |values, _, _| {
+        Ok(Arc::new(TwoProcessors { rate: values.pair(&ALPHA), slotted: true, ..TwoProcessors::new(values) }))
+    },
 };
 
 pub static MESSAGE_WORK: ModelKind = ModelKind {
@@ -65,7 +67,9 @@ pub static MESSAGE_WORK: ModelKind = ModelKind {
 pub static ROLLBACK_COST: ModelKind = ModelKind {
     name: "RollbackCost",
     parameters: &[ROLLBACK_FACTOR, Q[0], Q[1], LAMBDA[0], LAMBDA[1]],
-    build: |values, _, _| Ok(Arc::new(TwoProcessors { rollback_factor: values.get(&ROLLBACK_FACTOR), ..TwoProcessors::new(values) })),
+    build: |values, _, _| {
+        Ok(Arc::new(TwoProcessors { rollback_factor: values.get(&ROLLBACK_FACTOR), ..TwoProcessors::new(values) }))
+    },
 };
 
 pub static LOOKAHEAD: ModelKind = ModelKind {
@@ -112,7 +116,8 @@ impl TwoProcessors {
 
     fn jump(&self, context: &mut Context<'_>) {
         let beta = self.beta[context.lp().index()];
-        let jump = if self.continuous { exponential(context.random(), 1.0 / beta) } else { trials(beta, context.random()) };
+        let jump =
+            if self.continuous { exponential(context.random(), 1.0 / beta) } else { trials(beta, context.random()) };
         context.set_timer(context.now() + jump);
     }
 }
@@ -174,7 +179,11 @@ impl System for TwoProcessors {
 
     fn gauge(&self) -> Option<Gauge> {
         let unhindered = self.rate[0] / self.beta[0] + self.rate[1] / self.beta[1];
-        Some(if self.message_factor.is_some() { Gauge::ProgressRate(2.0 / unhindered) } else { Gauge::Speedup(4.0 / unhindered) })
+        Some(if self.message_factor.is_some() {
+            Gauge::ProgressRate(2.0 / unhindered)
+        } else {
+            Gauge::Speedup(4.0 / unhindered)
+        })
     }
 
     fn time_for(&self, events: f64) -> f64 {

@@ -36,7 +36,9 @@ impl Channels {
             }
             if count > MOST_CHANNELS {
                 let most = text::grouped(MOST_CHANNELS as u64);
-                return Err(Error::Input(format!("it has more than {most} channels; use fewer LPs, or `time-stepped`")));
+                return Err(Error::Input(format!(
+                    "it has more than {most} channels; use fewer LPs, or `time-stepped`"
+                )));
             }
         }
         Ok(all)

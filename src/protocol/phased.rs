@@ -35,6 +35,8 @@ pub static SPACE_TIME: Protocol = Protocol {
 fn cut(situation: &Situation<'_>, region: usize) -> Result<Plan> {
     match situation.last_time() {
         VirtualTime::NEVER => Err(Error::Input("it has no end time to cut into phases; set `end`".to_owned())),
-        span => Ok(Plan { phases: Phases::even(situation.values.whole(&PHASES), span.get()), region, ..Plan::default() }),
+        span => {
+            Ok(Plan { phases: Phases::even(situation.values.whole(&PHASES), span.get()), region, ..Plan::default() })
+        }
     }
 }

@@ -15,7 +15,9 @@ pub fn read_text(path: &Path) -> Result<String> {
     let read = File::open(path).and_then(|file| file.take((MOST_MIB << 20) + 1).read_to_end(&mut bytes));
     match read {
         Err(error) => Err(Error::Input(format!("cannot read it: {error}"))),
-        Ok(size) if size as u64 > MOST_MIB << 20 => Err(Error::Input(format!("a scenario may be {MOST_MIB} MiB at most"))),
+        Ok(size) if size as u64 > MOST_MIB << 20 => {
+            Err(Error::Input(format!("a scenario may be {MOST_MIB} MiB at most")))
+        }
         Ok(_) => Ok(decode(&bytes)),
     }
 }

@@ -28,7 +28,7 @@ use crate::time::VirtualTime;
 pub const VERSION: u32 = 1;
 
 /// Further sides appear in plots and tables only.
-const MOST_PANES: usize = 3;
+pub const MOST_PANES: usize = 3;
 
 /// One of the protocols that a scenario compares.
 #[derive(Clone, Debug, PartialEq)]
@@ -110,7 +110,9 @@ impl Scenario {
         let name = source.to_string_lossy();
         match gallery::open(&name) {
             Ok(scenario) if scenario.name == name || !source.is_file() => Ok(scenario),
-            Err(unknown) if !source.exists() && source.extension().is_none() && source.iter().count() <= 1 => Err(unknown),
+            Err(unknown) if !source.exists() && source.extension().is_none() && source.iter().count() <= 1 => {
+                Err(unknown)
+            }
             _ => {
                 let stem = source.file_stem().unwrap_or_default().to_string_lossy();
                 Self::parse(&decode::read_text(source).map_err(|error| error.at(&name))?, &stem, &name)
@@ -128,6 +130,19 @@ impl Scenario {
     pub fn declared(&self) -> Vec<Parameter> {
         let protocols = PROTOCOLS.iter().flat_map(|protocol| protocol.parameters);
         self.model.parameters.iter().chain(SETTINGS).chain(protocols).copied().collect()
+    }
+
+    /// Whether this is `other` but for parameters that running workers can take.
+    pub fn differs_only_in_timing(&self, other: &Self) -> bool {
+        let without_timing = |scenario: &Self| {
+            let mut scenario = scenario.clone();
+            self.declared()
+                .iter()
+                .filter(|parameter| parameter.timing)
+                .for_each(|parameter| scenario.values.unset(parameter));
+            scenario
+        };
+        without_timing(self) == without_timing(other)
     }
 
     /// How many sides a diagram shows. On `sequential` they would all be the same run.

@@ -61,7 +61,10 @@ impl<'a> Names<'a> {
                 let mut cycle = kosaraju_scc(&graph).into_iter().find(is_cycle).unwrap_or_default();
                 cycle.sort();
                 // Finding a line takes a pass over the file, so only those that are shown are cited.
-                let cited = cycle.iter().enumerate().map(|(nth, node)| if nth < 8 { self.cite(node.index()) } else { String::new() });
+                let cited = cycle
+                    .iter()
+                    .enumerate()
+                    .map(|(nth, node)| if nth < 8 { self.cite(node.index()) } else { String::new() });
                 let first = self.declared[cycle.first().map_or(0, |node| node.index())].1;
                 Err(first.error(format_args!("{problem}: {}", text::list(cited, 8))))
             }

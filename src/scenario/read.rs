@@ -10,8 +10,20 @@ use crate::parameter::{Parameter, Values};
 use crate::protocol::Protocol;
 
 const FIELDS: &[&str] = &[
-    "version", "title", "summary", "model", "protocols", "set", "seed", "end", "executor", "workers", "pace",
-    "replications", "sliders", "critical_path",
+    "version",
+    "title",
+    "summary",
+    "model",
+    "protocols",
+    "set",
+    "seed",
+    "end",
+    "executor",
+    "workers",
+    "pace",
+    "replications",
+    "sliders",
+    "critical_path",
 ];
 const FILE_VERSION: Parameter = Parameter::integer("version", "", 1.0, (1.0, 1e9));
 const REPLICATIONS: Parameter = Parameter::integer("replications", "", 10.0, (1.0, MOST_REPLICATIONS as f64));
@@ -24,7 +36,9 @@ pub fn scenario(document: &Document<'_>, name: &str) -> Result<Scenario> {
     if let Some((_, node)) = root.entries()?.iter().find(|(name, _)| same_name(name, "version"))
         && node.value(&FILE_VERSION)? > f64::from(VERSION)
     {
-        return Err(node.error(format_args!("this file is from a newer warpscope; this one reads up to version {VERSION}")));
+        return Err(
+            node.error(format_args!("this file is from a newer warpscope; this one reads up to version {VERSION}"))
+        );
     }
     let fields = root.fields(FIELDS)?;
     let model = fields.require("model")?;
@@ -41,7 +55,10 @@ pub fn scenario(document: &Document<'_>, name: &str) -> Result<Scenario> {
         ..read_model(model)?
     };
     if let Some(node) = fields.get("seed") {
-        scenario.seed = node.word().parse().map_err(|_| node.error(format_args!("`seed` must be a whole number from 0 to {}", u64::MAX)))?;
+        scenario.seed = node
+            .word()
+            .parse()
+            .map_err(|_| node.error(format_args!("`seed` must be a whole number from 0 to {}", u64::MAX)))?;
     }
     if let Some(node) = fields.get("executor") {
         scenario.executor = node.blame(Executor::named(&node.word()))?;
@@ -51,7 +68,8 @@ pub fn scenario(document: &Document<'_>, name: &str) -> Result<Scenario> {
         assign(&mut scenario.values, node.entries()?, &declared)?;
     }
     if let Some(node) = fields.get("protocols") {
-        scenario.sides = node.list(MOST_SIDES)?.into_iter().map(|side| read_side(side, &declared)).collect::<Result<_>>()?;
+        scenario.sides =
+            node.list(MOST_SIDES)?.into_iter().map(|side| read_side(side, &declared)).collect::<Result<_>>()?;
         if scenario.sides.is_empty() {
             return Err(node.error("name at least one protocol, or leave `protocols` out for Time Warp"));
         }

@@ -69,7 +69,9 @@ impl Reader<'_> {
             let (now, then) = (self.script.events[sender].time, self.script.events[sent].time);
             if then < now {
                 let (sender, sent) = (self.ids.cite(sender), self.ids.cite(sent));
-                return Err(node.error(format_args!("{sender} at time {now} sends {sent} into the past, to time {then}")));
+                return Err(
+                    node.error(format_args!("{sender} at time {now} sends {sent} into the past, to time {then}"))
+                );
             }
             Ok(sent)
         };
@@ -89,24 +91,34 @@ impl Reader<'_> {
             let (asker, executed) = (self.ids.cite(asker), self.ids.cite(executed));
             return Err(node.error(format_args!("{asker} cannot know whether {executed} was executed: {why}")));
         }
-        Ok(Condition { executed, sends: self.sends(asker, &fields, "sends")?, otherwise: self.sends(asker, &fields, "otherwise")? })
+        Ok(Condition {
+            executed,
+            sends: self.sends(asker, &fields, "sends")?,
+            otherwise: self.sends(asker, &fields, "otherwise")?,
+        })
     }
 
     /// Refuses sends that would never end, or would multiply beyond reason.
     fn check_growth(&self, node: Node<'_>) -> Result<()> {
         let events = &self.script.events;
-        let links = events.iter().enumerate().flat_map(|(from, event)| event.possible_sends().map(move |to| (from, to)));
+        let links =
+            events.iter().enumerate().flat_map(|(from, event)| event.possible_sends().map(move |to| (from, to)));
         // How many events one execution of each can lead to, itself included.
         let (mut offspring, mut is_sent) = (vec![0.0; events.len()], vec![false; events.len()]);
         for index in self.ids.sort(links, "these events send each other in a cycle")?.into_iter().rev() {
             let sum = |sends: &[EventIndex]| sends.iter().map(|&sent| offspring[sent]).sum::<f64>();
-            let branches = events[index].when.iter().map(|condition| sum(&condition.sends).max(sum(&condition.otherwise)));
+            let branches =
+                events[index].when.iter().map(|condition| sum(&condition.sends).max(sum(&condition.otherwise)));
             offspring[index] = 1.0 + sum(&events[index].sends) + branches.sum::<f64>();
             events[index].possible_sends().for_each(|sent| is_sent[sent] = true);
         }
-        if offspring.iter().zip(is_sent).filter(|(_, is_sent)| !is_sent).map(|(count, _)| count).sum::<f64>() > MOST_EXECUTIONS {
+        if offspring.iter().zip(is_sent).filter(|(_, is_sent)| !is_sent).map(|(count, _)| count).sum::<f64>()
+            > MOST_EXECUTIONS
+        {
             let most = text::grouped(MOST_EXECUTIONS as u64);
-            return Err(node.error(format_args!("an event runs each time it is sent, and these sends multiply to over {most} events")));
+            return Err(node.error(format_args!(
+                "an event runs each time it is sent, and these sends multiply to over {most} events"
+            )));
         }
         Ok(())
     }

@@ -48,7 +48,8 @@ impl<'a> Document<'a> {
     fn error_at(&self, line: usize, column: usize, cause: &str) -> Error {
         let skipped = column.saturating_sub(60);
         let visible = |c: char| if c.is_control() { ' ' } else { c };
-        let shown: String = self.text.lines().nth(line - 1).unwrap_or_default().chars().skip(skipped).take(110).map(visible).collect();
+        let shown: String =
+            self.text.lines().nth(line - 1).unwrap_or_default().chars().skip(skipped).take(110).map(visible).collect();
         let caret = " ".repeat(column - 1 - skipped);
         Error::Input(format!("{}:{line}:{column}: {cause}\n    {shown}\n    {caret}^", self.place))
     }
@@ -120,9 +121,12 @@ impl<'a> Node<'a> {
     }
 
     pub fn list(&self, most: usize) -> Result<Vec<Self>> {
-        let items: Vec<&RawValue> = self.raw.into_rust().map_err(|_| self.error("expected a list in square brackets"))?;
+        let items: Vec<&RawValue> =
+            self.raw.into_rust().map_err(|_| self.error("expected a list in square brackets"))?;
         if items.len() > most {
-            return Err(self.error(format_args!("this list may have {} at most", crate::text::count(most as u64, "item"))));
+            return Err(
+                self.error(format_args!("this list may have {} at most", crate::text::count(most as u64, "item")))
+            );
         }
         Ok(items.into_iter().map(|raw| self.child(raw)).collect())
     }
@@ -134,7 +138,8 @@ impl<'a> Node<'a> {
 
     /// The entries of a structure or a map, as they are written.
     pub fn entries(&self) -> Result<Vec<(String, Self)>> {
-        let Entries(entries) = self.raw.into_rust().map_err(|_| self.error("expected fields, written as (name: value, …)"))?;
+        let Entries(entries) =
+            self.raw.into_rust().map_err(|_| self.error("expected fields, written as (name: value, …)"))?;
         Ok(entries.into_iter().map(|(name, raw)| (name, self.child(raw))).collect())
     }
 

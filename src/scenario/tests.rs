@@ -31,7 +31,9 @@ fn every_file_in_the_scenarios_folder_is_in_the_gallery_and_opens() {
 
 #[test]
 fn only_the_model_is_required() {
-    for text in ["(model: Phold)", "(model: Phold())", "Scenario(MODEL: \"phold\") // note", "(model: phold(), set: {})"] {
+    for text in
+        ["(model: Phold)", "(model: Phold())", "Scenario(MODEL: \"phold\") // note", "(model: phold(), set: {})"]
+    {
         let scenario = parse(text).unwrap();
         assert_eq!((scenario.sides[0].protocol.name, scenario.executor), ("time-warp", Executor::Exact));
     }
@@ -43,7 +45,13 @@ fn encodings_and_line_ends_make_no_difference() {
     let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect::<Vec<_>>();
     let marked = format!("\u{feff}{}", text.replace('\n', "\r\n"));
     let windows = encoding_rs::WINDOWS_1252.encode(text).0.into_owned();
-    for bytes in [utf16(&marked, u16::to_le_bytes), utf16(&marked, u16::to_be_bytes), utf16(text, u16::to_le_bytes), marked.into(), windows] {
+    for bytes in [
+        utf16(&marked, u16::to_le_bytes),
+        utf16(&marked, u16::to_be_bytes),
+        utf16(text, u16::to_le_bytes),
+        marked.into(),
+        windows,
+    ] {
         assert_eq!(parse(&decode(&bytes)), parse(text));
     }
 }
@@ -71,7 +79,10 @@ fn a_bad_script_is_refused_with_its_events_and_lines() {
     assert_refused(&script("(id: a, lp: X, time: 1)"), &[":2:", "event `a`", "no LP `X`"]);
     assert_refused(&script("(id: a, lp: A, time: 1, sends: [z])"), &[":2:", "event `a`", "no event `z`"]);
     assert_refused(&script("(id: a, lp: A, time: 1); (id: a, lp: B, time: 2)"), &[":3:", "`a`, on line 2"]);
-    assert_refused(&script("(id: a, lp: A, time: 2, sends: [b]); (id: b, lp: B, time: 1)"), &["`a` (line 2)", "`b` (line 3)", "past"]);
+    assert_refused(
+        &script("(id: a, lp: A, time: 2, sends: [b]); (id: b, lp: B, time: 1)"),
+        &["`a` (line 2)", "`b` (line 3)", "past"],
+    );
     let cycle = "(id: c, lp: A, time: 0); (id: a, lp: A, time: 1, sends: [b]); (id: b, lp: B, time: 1, sends: [a])";
     assert_refused(&script(cycle), &["cycle: `a` (line 3) and `b` (line 4)"]);
     assert_refused(&script("(id: a, lp: A, time: 1); (id: b, lp: B, time: 2, when: [(executed: a)])"), &["another LP"]);

@@ -129,7 +129,8 @@ impl<F: Fn(i32, usize) -> Vec<Move>> Chain<F> {
             state.lead.mean[lp] = inside.iter().zip(1..).map(|(chance, lead)| chance * f64::from(lead)).sum::<f64>()
                 + f64::from(self.boundary) * beyond.sum()
                 + (&beyond * &tail.sum).sum();
-            state.lead.by[lp] = inside.into_iter().chain(outside.map(|chances| chances.sum())).take(Lead::LONGEST).collect();
+            state.lead.by[lp] =
+                inside.into_iter().chain(outside.map(|chances| chances.sum())).take(Lead::LONGEST).collect();
         }
         state
     }

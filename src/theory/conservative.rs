@@ -42,7 +42,10 @@ pub fn deadlock_recovery(pair: Pair, d: f64) -> Option<(f64, Lead)> {
             silent[lp] -= 1;
             let mut told = silent;
             told[1 - lp] = informed(lead)[1 - lp];
-            moves.extend([(pair.rate[lp] * (1.0 - pair.q[lp]), (lead, silent)), (pair.rate[lp] * pair.q[lp], (lead, told))]);
+            moves.extend([
+                (pair.rate[lp] * (1.0 - pair.q[lp]), (lead, silent)),
+                (pair.rate[lp] * pair.q[lp], (lead, told)),
+            ]);
         }
         if safe == [0, 0] {
             moves.push((total_rate / d.max(1e-9), (lead, informed(lead))));

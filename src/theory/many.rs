@@ -40,7 +40,8 @@ pub fn running_free_uniform(processors: u32, tasks: u32, spread: f64) -> Option<
         })
     };
     let below = |x: f64| if x <= k / 2.0 { lower_half(x) } else { 1.0 - lower_half((k - x).max(0.0)) };
-    (tasks <= 50).then(|| k * (1.0 - spread) + 2.0 * spread * simpson(|x| 1.0 - below(x).powi(processors as i32), 0.0, k))
+    (tasks <= 50)
+        .then(|| k * (1.0 - spread) + 2.0 * spread * simpson(|x| 1.0 - below(x).powi(processors as i32), 0.0, k))
 }
 
 fn simpson(f: impl Fn(f64) -> f64, from: f64, to: f64) -> f64 {

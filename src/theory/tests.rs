@@ -62,7 +62,9 @@ fn conservative_chains_match_their_closed_forms() {
 #[test]
 fn given_the_same_lookahead_time_warp_never_loses() {
     for (q, k) in [(0.1, 0), (0.5, 2), (1.0, 1), (1.0, 7)] {
-        assert!(2.0 * equal(q).lookahead(k).unwrap().progress_rate >= conservative::null_messages([1.0; 2], k).0 - 1e-9);
+        assert!(
+            2.0 * equal(q).lookahead(k).unwrap().progress_rate >= conservative::null_messages([1.0; 2], k).0 - 1e-9
+        );
     }
 }
 

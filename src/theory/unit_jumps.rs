@@ -54,9 +54,14 @@ impl Pair {
     fn solve(&self, boundary: i32, phases: usize, moves: impl Fn(Mover, i32, usize) -> Vec<Move>) -> Option<Solution> {
         let moves = |lead, phase| self.movers(lead).flat_map(|mover| moves(mover, lead, phase)).collect();
         let SteadyState { progress, lead, phases } = Chain { boundary, phases, moves }.solve()?;
-        let flagged = [1, 2].map(|flag| phases.iter().enumerate().filter(|(phase, _)| phase & flag != 0).map(|(_, p)| p).sum());
+        let flagged =
+            [1, 2].map(|flag| phases.iter().enumerate().filter(|(phase, _)| phase & flag != 0).map(|(_, p)| p).sum());
         let is_steady = lead.mean.iter().all(|mean| mean.abs() < RUNAWAY);
-        Some(Solution { progress_rate: 2.0 * progress / (self.rate[0] + self.rate[1]), lead: is_steady.then_some(lead), flagged })
+        Some(Solution {
+            progress_rate: 2.0 * progress / (self.rate[0] + self.rate[1]),
+            lead: is_steady.then_some(lead),
+            flagged,
+        })
     }
 
     /// Handling a message takes an exponential time at rate fλ. The flag is "handling a message".
@@ -72,7 +77,12 @@ impl Pair {
             let finds = [(lp.other_q, lp.flag), (1.0 - lp.other_q, 0)];
             let sends = [(lp.q, 0, lp.other_flag), (1.0 - lp.q, lp.lead, 0)];
             let outcome = |(found, flag): (f64, usize)| {
-                sends.map(|(sent, lead, other)| Move { rate: lp.rate * found * sent, lead, phase: flag | other, progress: true })
+                sends.map(|(sent, lead, other)| Move {
+                    rate: lp.rate * found * sent,
+                    lead,
+                    phase: flag | other,
+                    progress: true,
+                })
             };
             finds.into_iter().flat_map(outcome).collect()
         })

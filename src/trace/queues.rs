@@ -16,12 +16,16 @@ pub struct Queues<'a> {
     pub pending: Vec<Serial>,
     /// Messages to other lanes that may yet have to be cancelled, and whether their cause is undone.
     pub output: Vec<(Serial, bool)>,
+    /// What has left the queues since the run's last moment began.
+    pub just_collected: Vec<&'a Execution>,
+    pub just_annihilated: Vec<Serial>,
 }
 
 impl Trace {
     /// The queues of lane `id` once everything at `time` has happened.
     pub fn queues(&self, id: LaneId, time: WallTime) -> Queues<'_> {
         let (lane, mut queues, mut taken) = (self.lane(id), Queues::default(), BTreeSet::new());
+        let just_now = self.moments_at(time).first().map_or(time, |moment| moment.at)..=time;
         for execution in lane.executions.iter().take_while(|execution| execution.start <= time) {
             if execution.undone_at <= time {
                 continue;
@@ -31,12 +35,17 @@ impl Trace {
                 queues.in_hand = Some(execution);
             } else if execution.collected_at > time {
                 queues.executed.push(execution);
+            } else if just_now.contains(&execution.collected_at) {
+                queues.just_collected.push(execution);
             }
         }
         queues.executed.sort_by_key(|execution| execution.stamp);
 
         let arrived = lane.arrivals.iter().copied().take_while(|&serial| self.arrow(serial).arrived <= time);
-        queues.pending = arrived.filter(|serial| self.arrow(*serial).annihilated_at > time && !taken.contains(serial)).collect();
+        queues.just_annihilated =
+            arrived.clone().filter(|serial| just_now.contains(&self.arrow(*serial).annihilated_at)).collect();
+        queues.pending =
+            arrived.filter(|serial| self.arrow(*serial).annihilated_at > time && !taken.contains(serial)).collect();
         queues.pending.sort_by_key(|&serial| self.arrow(serial).stamp);
 
         for (arrow, index) in lane.arrows.iter().take_while(|arrow| arrow.sent <= time).zip(0..) {

@@ -49,9 +49,13 @@ pub enum Fact {
 /// What travels between lanes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Content {
-    Message { payload: u64 },
+    Message {
+        payload: u64,
+    },
     /// Cancels the sender's message with this index.
-    Antimessage { cancels: u32 },
+    Antimessage {
+        cancels: u32,
+    },
     /// A promise with no event.
     Null,
     /// The state at the end of a phase, for the next phase.
@@ -112,7 +116,7 @@ impl Sink for () {
     fn record(&mut self, _: &Record) {}
 }
 
-#[cfg(test)]
+#[cfg(any(test, feature = "internals"))]
 impl Sink for Vec<Record> {
     fn record(&mut self, record: &Record) {
         self.push(*record);

@@ -26,7 +26,10 @@ pub struct Moment {
 /// Indices are into the lists of the moment's lane.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Happening {
-    Finish { execution: u32, kept: u32 },
+    Finish {
+        execution: u32,
+        kept: u32,
+    },
     Rollback(u32),
     /// An antimessage, null message or handover left.
     Send(u32),
@@ -184,7 +187,10 @@ impl Sink for Trace {
             Fact::Cancel => lane.turn_to(Some(Activity::Recovering), at),
             Fact::Recovered => lane.turn_to(None, at),
             Fact::Resume => {
-                let opened = self.gvt.last().filter(|(_, gvt)| self.barriers.last().is_none_or(|(_, last)| last.time < gvt.time));
+                let opened = self
+                    .gvt
+                    .last()
+                    .filter(|(_, gvt)| self.barriers.last().is_none_or(|(_, last)| last.time < gvt.time));
                 if lane.open_activity() == Some(Activity::Waiting(Reason::Barrier)) {
                     self.barriers.extend(opened.map(|(_, gvt)| (at, *gvt)));
                 }
@@ -282,9 +288,20 @@ impl Lane {
         if let Content::Antimessage { cancels } = content {
             self.arrows[cancels as usize].cancelled_at = at;
         }
-        let cause = (self.executions.len() as u32).checked_sub(1).filter(|_| matches!(content, Content::Message { .. }));
+        let cause =
+            (self.executions.len() as u32).checked_sub(1).filter(|_| matches!(content, Content::Message { .. }));
         let never = WallTime::NEVER;
-        self.arrows.push(Arrow { sent: at, arrived: never, to, stamp, content, cause, kept_by: None, cancelled_at: never, annihilated_at: never });
+        self.arrows.push(Arrow {
+            sent: at,
+            arrived: never,
+            to,
+            stamp,
+            content,
+            cause,
+            kept_by: None,
+            cancelled_at: never,
+            annihilated_at: never,
+        });
         self.arrows.len() as u32 - 1
     }
 

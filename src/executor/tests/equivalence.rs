@@ -49,8 +49,15 @@ fn check_everywhere(setup: &Setup) {
 
 fn settings() -> impl Strategy<Value = String> {
     let choices = [
-        "transit=0.5", "jitter=3", "latency=1", "antimessage_cost=1", "rollback_cost=0.5", "preempt=off", "lazy=on",
-        "memory=3", "phases=3",
+        "transit=0.5",
+        "jitter=3",
+        "latency=1",
+        "antimessage_cost=1",
+        "rollback_cost=0.5",
+        "preempt=off",
+        "lazy=on",
+        "memory=3",
+        "phases=3",
     ];
     proptest::sample::subsequence(choices.to_vec(), 0..=5).prop_map(|chosen| chosen.join(" "))
 }
@@ -100,7 +107,9 @@ fn the_digest_tells_runs_apart() {
 
 #[test]
 fn protocols_reduce_to_one_another() {
-    let records = |protocol, settings| record(&built_in("phold", protocol, settings), Executor::Exact, Pool::default()).unwrap().1;
+    let records = |protocol, settings| {
+        record(&built_in("phold", protocol, settings), Executor::Exact, Pool::default()).unwrap().1
+    };
     assert_eq!(records("elastic-time", "scale=0"), records("time-warp", ""));
     assert_ne!(records("elastic-time", "scale=1"), records("time-warp", ""));
     assert_eq!(records("space-time", "region=1"), records("phase-decomposition", ""));

@@ -72,14 +72,26 @@ pub fn random_script(seed: u64) -> Scripted {
         time += [0.0, 0.1, 1.0, 1.0][random.random_range(0..4)];
         let mut sometimes = || [0.0, 0.0, 0.0, 1.5][random.random_range(0..4)];
         let (delay, wait) = (sometimes(), sometimes());
-        let event = ScriptEvent::new(format!("e{index}"), LpId(random.random_range(0..lps)), time, random.random_range(0..4).into());
-        script.add(ScriptEvent { delay, wait, access: Access { reads: true, writes: random.random_bool(0.6) }, ..event });
+        let event = ScriptEvent::new(
+            format!("e{index}"),
+            LpId(random.random_range(0..lps)),
+            time,
+            random.random_range(0..4).into(),
+        );
+        script.add(ScriptEvent {
+            delay,
+            wait,
+            access: Access { reads: true, writes: random.random_bool(0.6) },
+            ..event
+        });
     }
     for index in 0..count {
         let mut later = |chance| (index + 1..count).filter(|_| random.random_bool(chance)).take(2).collect();
         let (sends, condition) = (later(0.1), Condition { executed: 0, sends: later(0.1), otherwise: later(0.2) });
-        let can_ask = |other: &usize| script.events[*other].lp == script.events[index].lp && script.events[*other].access.writes;
-        script.events[index].when = (0..index).rfind(can_ask).map(|executed| Condition { executed, ..condition }).into_iter().collect();
+        let can_ask =
+            |other: &usize| script.events[*other].lp == script.events[index].lp && script.events[*other].access.writes;
+        script.events[index].when =
+            (0..index).rfind(can_ask).map(|executed| Condition { executed, ..condition }).into_iter().collect();
         script.events[index].sends = sends;
     }
     Scripted::new(Arc::new(script))

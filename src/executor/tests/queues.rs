@@ -40,7 +40,8 @@ fn check(setup: &Setup) {
     for ((time, lane), expected) in kernel {
         let queues = trace.queues(lane, time);
         let executed = queues.executed.iter().map(|execution| execution.stamp).collect();
-        let shown = (executed, sorted(queues.pending.into_iter()), sorted(queues.output.iter().map(|(serial, _)| *serial)));
+        let shown =
+            (executed, sorted(queues.pending.into_iter()), sorted(queues.output.iter().map(|(serial, _)| *serial)));
         assert_eq!(shown, expected, "{lane:?} at {time} under {}", setup.protocol.name);
     }
 }

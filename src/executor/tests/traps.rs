@@ -26,14 +26,17 @@ fn assert_sequential(setup: &Setup, committed: u64) {
 }
 
 fn gvt_history(setup: &Setup) -> Vec<(f64, f64)> {
-    let gvt = |record: Record| if let Fact::Gvt(gvt) = record.fact { Some((record.wall.get(), gvt.time.get())) } else { None };
+    let gvt = |record: Record| {
+        if let Fact::Gvt(gvt) = record.fact { Some((record.wall.get(), gvt.time.get())) } else { None }
+    };
     record(setup, Executor::Exact, Pool::default()).unwrap().1.into_iter().filter_map(gvt).collect()
 }
 
 #[test]
 fn ties_do_not_depend_on_the_order_of_delivery() {
     let tie = |a, b| {
-        let senders = format!("(id: a, lp: A, time: 1, cost: {a}, sends: [x]), (id: b, lp: B, time: 1, cost: {b}, sends: [y])");
+        let senders =
+            format!("(id: a, lp: A, time: 1, cost: {a}, sends: [x]), (id: b, lp: B, time: 1, cost: {b}, sends: [y])");
         exact(&script(&format!("{senders}, (id: x, lp: C, time: 2), (id: y, lp: C, time: 2)"), ""))
     };
     assert_eq!(tie(1, 5).digest, tie(5, 1).digest);
@@ -90,7 +93,8 @@ fn gvt_respects_the_tie_break() {
 
 #[test]
 fn the_first_gvt_counts_every_lp_and_times_below_one() {
-    let events = "(id: a, lp: A, time: 0.75), (id: c, lp: C, time: 0.001, cost: 2, sends: [s]), (id: s, lp: A, time: 0.002)";
+    let events =
+        "(id: a, lp: A, time: 0.75), (id: c, lp: C, time: 0.001, cost: 2, sends: [s]), (id: s, lp: A, time: 0.002)";
     let times: Vec<f64> = gvt_history(&script(events, "")).into_iter().map(|(_, gvt)| gvt).collect();
     assert_eq!(times, [0.001, 0.002, 0.75, f64::INFINITY]);
     assert_sequential(&script(events, ""), 3);
@@ -145,7 +149,8 @@ fn a_cycle_without_lookahead_is_named_and_not_spun_on() {
 #[test]
 fn the_feedback_loop_deadlocks_only_without_null_messages() {
     let deadlocks = |protocol| {
-        let (_, records) = record(&built_in("queueing-network", protocol, ""), Executor::Exact, Pool::default()).unwrap();
+        let (_, records) =
+            record(&built_in("queueing-network", protocol, ""), Executor::Exact, Pool::default()).unwrap();
         records.iter().filter(|record| record.fact == Fact::Deadlock).count()
     };
     assert!(deadlocks("deadlock-recovery") > 0);

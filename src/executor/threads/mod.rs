@@ -197,7 +197,8 @@ impl Threads {
     }
 
     fn conclude(&mut self) -> Result<Outcome> {
-        let join = |worker: JoinHandle<_>| worker.join().unwrap_or_else(|panic| Err(Error::from_panic("a worker", &*panic)));
+        let join =
+            |worker: JoinHandle<_>| worker.join().unwrap_or_else(|panic| Err(Error::from_panic("a worker", &*panic)));
         let results: Vec<Result<Processor>> = self.workers.drain(..).map(join).collect();
         let mut lanes = vec![LaneOutcome::default(); self.shared.addresses.len()];
         for processor in results {

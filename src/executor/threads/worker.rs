@@ -38,7 +38,10 @@ impl Report {
     }
 
     fn decode([gvt, horizon, [quiet, _]]: Value) -> Self {
-        Self { reading: Reading { gvt: Stamp::from_words(gvt), horizon: Stamp::from_words(horizon) }, quiet: quiet == 1 }
+        Self {
+            reading: Reading { gvt: Stamp::from_words(gvt), horizon: Stamp::from_words(horizon) },
+            quiet: quiet == 1,
+        }
     }
 
     /// A reading can dip when a message is counted a second time; the higher one still holds.
@@ -286,7 +289,8 @@ impl<'a> Worker<'a> {
     }
 
     fn ask_for_round(&mut self, busy: bool) {
-        let is_time = self.shared.paced || !busy || self.tasks_since_report >= TASKS_PER_ROUND.max(4 * self.processor.lanes());
+        let is_time =
+            self.shared.paced || !busy || self.tasks_since_report >= TASKS_PER_ROUND.max(4 * self.processor.lanes());
         if (self.stirred || self.owes_round) && is_time && self.port.request() {
             self.shared.wake_all();
         }

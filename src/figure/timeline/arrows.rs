@@ -7,7 +7,7 @@ use crate::analysis::causes::Item;
 use crate::event::Serial;
 use crate::figure::canvas::Region;
 use crate::figure::legend::Mark;
-use crate::figure::{Anchor, Canvas, Point, Stroke, Target, Text, point};
+use crate::figure::{Anchor, Canvas, Point, Rect, Stroke, Target, Text, point};
 use crate::text;
 use crate::time::WallTime;
 use crate::trace::{Arrow, Content, Lane};
@@ -18,13 +18,16 @@ const MOST_ARROWS: usize = 900;
 const MOST_LABELLED_ARROWS: usize = 160;
 
 impl Timeline<'_> {
-    pub fn draw_arrows(&self, canvas: &mut Canvas) {
+    /// The `critical` messages are steps of a critical path.
+    pub fn draw_arrows(&self, canvas: &mut Canvas, critical: &HashSet<Serial>) {
         let trace = &self.pane.run.trace;
         let mut in_view = Vec::new();
         for (id, lane) in trace.lanes() {
             let candidates = self.visible(&lane.arrows, |arrow| (arrow.sent, arrow.sent + lane.longest_flight));
             let serials = candidates.map(|index| Serial { lane: id, index: index as u32 });
-            in_view.extend(serials.filter(|&serial| trace.arrow(serial).to != id && trace.arrow(serial).arrived >= self.from));
+            in_view.extend(
+                serials.filter(|&serial| trace.arrow(serial).to != id && trace.arrow(serial).arrived >= self.from),
+            );
         }
         // A flurry of null messages on one channel at one instant would be one arrow many times over.
         let mut drawn = HashSet::new();
@@ -38,10 +41,18 @@ impl Timeline<'_> {
             in_view.retain(|&serial| self.pane.is_selected(Item::Arrow(serial)));
         }
         let is_crowded = in_view.len() > MOST_LABELLED_ARROWS || self.pane.pitch() < 24.0;
-        let mut marked: Vec<_> = in_view.into_iter().map(|serial| (self.arrow_mark(trace.lane(serial.lane), trace.arrow(serial)), serial)).collect();
+        let mark = |serial| {
+            if critical.contains(&serial) {
+                Mark::Critical
+            } else {
+                self.arrow_mark(trace.lane(serial.lane), trace.arrow(serial))
+            }
+        };
+        let mut marked: Vec<_> = in_view.into_iter().map(|serial| (mark(serial), serial)).collect();
         // The arrows that matter go on top, and have first claim on room for a label.
         marked.sort_by_key(|(mark, _)| !matches!(mark, Mark::Null | Mark::FalseMessage));
-        let ends: Vec<_> = marked.iter().filter_map(|&(mark, serial)| self.draw_arrow(canvas, mark, serial, is_crowded)).collect();
+        let ends: Vec<_> =
+            marked.iter().filter_map(|&(mark, serial)| self.draw_arrow(canvas, mark, serial, is_crowded)).collect();
         for (mark, serial, tail, tip) in ends.into_iter().rev().filter(|_| !is_crowded) {
             label(canvas, mark, trace.arrow(serial), tail, tip);
         }
@@ -54,14 +65,22 @@ impl Timeline<'_> {
             Content::Antimessage { .. } => Mark::Antimessage,
             Content::Null => Mark::Null,
             Content::Handover => Mark::Handover,
-            _ if keeper.or(execution(arrow.cause)).is_some_and(|cause| cause.undone_at <= self.now) => Mark::FalseMessage,
+            _ if keeper.or(execution(arrow.cause)).is_some_and(|cause| cause.undone_at <= self.now) => {
+                Mark::FalseMessage
+            }
             _ if keeper.is_some() => Mark::Kept,
             _ => Mark::Message,
         }
     }
 
     /// Gives back its ends if it has arrived in view.
-    fn draw_arrow(&self, canvas: &mut Canvas, mark: Mark, serial: Serial, is_crowded: bool) -> Option<(Mark, Serial, Point, Point)> {
+    fn draw_arrow(
+        &self,
+        canvas: &mut Canvas,
+        mark: Mark,
+        serial: Serial,
+        is_crowded: bool,
+    ) -> Option<(Mark, Serial, Point, Point)> {
         let (arrow, item) = (self.pane.run.trace.arrow(serial), Item::Arrow(serial));
         let (from, to) = (self.y(serial.lane), self.y(arrow.to));
         let edge = (self.bar_height() / 2.0).copysign(to - from);
@@ -72,7 +91,11 @@ impl Timeline<'_> {
         let mut tip = point(self.x(arrow.arrived.min(self.now)), to - edge * 1.1);
         if arrow.arrived > self.now {
             // Where the arrival has not been recorded yet, it is shown half way.
-            let share = if arrow.arrived == WallTime::NEVER { 0.5 } else { (self.now - arrow.sent).get() / (arrow.arrived - arrow.sent).get() };
+            let share = if arrow.arrived == WallTime::NEVER {
+                0.5
+            } else {
+                (self.now - arrow.sent).get() / (arrow.arrived - arrow.sent).get()
+            };
             tip.y = tail.y + (tip.y - tail.y) * share as f32;
         }
         let (start, end) = self.pane.area.grown(4.0).clip(tail, tip)?;
@@ -87,6 +110,13 @@ impl Timeline<'_> {
             return None;
         }
         canvas.arrow(vec![start, end], stroke);
+        if !is_crowded && (end.x - start.x).abs() < 16.0 {
+            // A label beside another arrow's head must not lie across this one.
+            for part in 0..4 {
+                let middle = start.towards(end, (part as f32 + 0.5) / 4.0);
+                canvas.occupy(Rect::around(middle, 2.0, (end.y - start.y).abs() / 4.0));
+            }
+        }
         Some((mark, serial, start, end))
     }
 }
@@ -95,13 +125,14 @@ impl Timeline<'_> {
 fn label(canvas: &mut Canvas, mark: Mark, arrow: &Arrow, tail: Point, tip: Point) {
     let time = arrow.stamp.time;
     let words = match mark {
-        Mark::Message => time.to_string(),
+        Mark::Message | Mark::Critical => time.to_string(),
         Mark::Kept => format!("{time} kept"),
         Mark::Antimessage => format!("−{time}"),
         _ => return,
     };
     let length = (tip - tail).length();
-    let text = Text::new(tip.towards(tail, (13.0 / length).min(0.5)), words, 11.5, mark.stroke(&canvas.palette).color).bold();
+    let text =
+        Text::new(tip.towards(tail, (13.0 / length).min(0.5)), words, 11.5, mark.stroke(&canvas.palette).color).bold();
     let beside = |offset: f32, anchor| Text { at: text.at + point(offset, 0.0), ..text.clone() }.anchored(anchor);
     // A shallow arrow's own line is in the way until beyond its tip.
     let past_tip = 6.0 + (tip.x - text.at.x).max(0.0);

@@ -1,6 +1,7 @@
 //! One run against wall-clock time, as the papers draw it.
 
 mod arrows;
+mod critical;
 mod overlays;
 mod summary;
 mod work;
@@ -43,17 +44,13 @@ impl Timeline<'_> {
 
     fn bar_height(&self) -> f32 {
         let pitch = self.pane.pitch();
-        (pitch * 0.42).clamp(17.0, 28.0).min(pitch * 0.7)
+        (pitch * 0.42).clamp(17.0, 28.0).max(pitch * 0.26).min(pitch * 0.7)
     }
 
     /// The part of a stretch of a lane that is in view.
     fn band(&self, lane: LaneId, start: WallTime, finish: WallTime) -> Rect {
         let (y, half) = (self.y(lane), self.bar_height() / 2.0);
         Rect::new(self.x(start.max(self.from)), y - half, self.x(finish.min(self.to)), y + half)
-    }
-
-    fn is_in_view(&self, time: WallTime) -> bool {
-        (self.from..=self.to).contains(&time)
     }
 
     /// The indices of those `items` in view. Their starts and their finishes must both be in order.
@@ -129,10 +126,11 @@ pub(super) fn draw(canvas: &mut Canvas, diagram: &Diagram<'_>, pane: &Pane<'_>) 
     if bars > MOST_BARS || pane.pitch() < 1.0 {
         return timeline.draw_summary(canvas);
     }
+    let critical = paths.map(|paths| timeline.critical_in_view(paths)).unwrap_or_default();
+    timeline.draw_critical_events(canvas, &critical);
     timeline.draw_work(canvas, bars > MOST_PATTERNED_BARS || timeline.bar_height() < 8.0);
     timeline.draw_synchronisation(canvas);
-    timeline.draw_arrows(canvas);
-    if let Some(paths) = paths {
-        timeline.draw_critical_paths(canvas, paths);
-    }
+    let critical_messages =
+        paths.map(|paths| timeline.draw_critical_steps(canvas, paths, &critical)).unwrap_or_default();
+    timeline.draw_arrows(canvas, &critical_messages);
 }

@@ -1,7 +1,6 @@
-//! What belongs to a whole run and not to one lane: GVT, barriers, deadlocks and critical paths.
+//! What belongs to a whole run and not to one lane: GVT, barriers and deadlocks.
 
 use super::{GVT_ROW, Timeline};
-use crate::analysis::{CriticalPaths, Node};
 use crate::event::LaneId;
 use crate::figure::legend::Mark;
 use crate::figure::{Anchor, Canvas, Rect, Stroke, Text, point};
@@ -15,15 +14,27 @@ impl Timeline<'_> {
     pub fn draw_phase_groups(&self, canvas: &mut Canvas) {
         let (count, area, pitch) = (self.pane.run.phases.count(), self.pane.area, self.pane.pitch());
         for first in (0..self.pane.rows).step_by(count).filter(|_| count > 1 && pitch > 8.0) {
-            let group = Rect::new(6.0, self.pane.y(first) - 0.42 * pitch, area.right + 6.0, self.pane.y(first + count - 1) + 0.42 * pitch);
+            let group = Rect::new(
+                6.0,
+                self.pane.y(first) - 0.42 * pitch,
+                area.right + 6.0,
+                self.pane.y(first + count - 1) + 0.42 * pitch,
+            );
             canvas.fill(group, 6.0, canvas.palette.tint(canvas.palette.muted, 0.07));
         }
     }
 
     /// Says what is left out of the picture.
     pub fn remark(&self, canvas: &mut Canvas, words: &str) {
-        let text = Text::new(point(self.pane.area.right - 4.0, self.pane.area.top + 9.0), words, 12.0, canvas.palette.ink).anchored(Anchor::End);
-        canvas.frame(text.bounds().grown(3.0), 3.0, Some(canvas.palette.paper), Stroke::solid(canvas.palette.rule, 1.0));
+        let text =
+            Text::new(point(self.pane.area.right - 4.0, self.pane.area.top + 9.0), words, 12.0, canvas.palette.ink)
+                .anchored(Anchor::End);
+        canvas.frame(
+            text.bounds().grown(3.0),
+            3.0,
+            Some(canvas.palette.paper),
+            Stroke::solid(canvas.palette.rule, 1.0),
+        );
         canvas.text(text);
     }
 
@@ -39,7 +50,10 @@ impl Timeline<'_> {
         let (mut right, mut rises) = (f32::INFINITY, &trace.gvt[self.visible(&trace.gvt, |(at, _)| (*at, *at))]);
         while let Some(&(_, latest)) = rises.last() {
             let first = rises.partition_point(|(_, gvt)| gvt.time < latest.time);
-            let (at, words) = (rises[first].0, if latest.time == VirtualTime::NEVER { "done".to_owned() } else { latest.time.to_string() });
+            let (at, words) = (
+                rises[first].0,
+                if latest.time == VirtualTime::NEVER { "done".to_owned() } else { latest.time.to_string() },
+            );
             let is_rise = at == WallTime::ZERO || trace.gvt_at(at - WallTime::TICK).time < latest.time;
             let mut text = Text::new(point(self.x(at), y), words, 11.0, palette.gvt).bold();
             let width = (text.width() + 8.0).max(18.0);
@@ -55,13 +69,21 @@ impl Timeline<'_> {
         }
     }
 
-    fn rule(&self, canvas: &mut Canvas, at: WallTime, stroke: Stroke) {
-        canvas.line(point(self.x(at), self.pane.area.top + 2.0), point(self.x(at), self.pane.area.bottom - 2.0), stroke);
+    pub fn rule(&self, canvas: &mut Canvas, at: WallTime, stroke: Stroke) {
+        canvas.line(
+            point(self.x(at), self.pane.area.top + 2.0),
+            point(self.x(at), self.pane.area.bottom - 2.0),
+            stroke,
+        );
     }
 
     /// Names a rule, above the lanes.
-    fn name_rule(&self, canvas: &mut Canvas, at: WallTime, words: &str, stroke: Stroke) {
-        let text = |offset: f32, anchor| Text::new(point(self.x(at) + offset, self.pane.area.top - 6.0), words, 11.5, stroke.color).bold().anchored(anchor);
+    pub fn name_rule(&self, canvas: &mut Canvas, at: WallTime, words: &str, stroke: Stroke) {
+        let text = |offset: f32, anchor| {
+            Text::new(point(self.x(at) + offset, self.pane.area.top - 6.0), words, 11.5, stroke.color)
+                .bold()
+                .anchored(anchor)
+        };
         canvas.label([text(0.0, Anchor::Middle), text(4.0, Anchor::End), text(-4.0, Anchor::Start)], true);
     }
 
@@ -86,51 +108,6 @@ impl Timeline<'_> {
                     point(self.x(deadlock.at) + bow * (0.3 + 2.8 * share * (1.0 - share)), y)
                 });
                 canvas.arrow(arc.collect(), stroke);
-            }
-        }
-    }
-
-    pub fn draw_bounds(&self, canvas: &mut Canvas, paths: &CriticalPaths) {
-        let palette = canvas.palette.clone();
-        let bounds = [
-            ("critical path", Some(paths.time), palette.critical),
-            ("lower bound", Some(paths.lower_bound), palette.muted),
-            ("Gunter", paths.gunter_bound.filter(|bound| *bound != paths.time), palette.muted),
-        ];
-        for (index, &(_, at, color)) in bounds.iter().enumerate() {
-            let is_first = bounds[..index].iter().all(|(_, earlier, _)| *earlier != at);
-            let Some(at) = at.filter(|at| is_first && (self.pane.time.range.0..=self.pane.time.range.1).contains(&at.get())) else { continue };
-            let names: Vec<&str> = bounds.iter().filter(|(_, same, _)| *same == Some(at)).map(|(name, ..)| *name).collect();
-            let stroke = Stroke::solid(color, 1.4).dashed();
-            self.rule(canvas, at, stroke);
-            self.name_rule(canvas, at, &format!("{} {at}", names.join(" = ")), stroke);
-        }
-    }
-
-    pub fn draw_critical_paths(&self, canvas: &mut Canvas, paths: &CriticalPaths) {
-        let (trace, stroke) = (&self.pane.run.trace, Mark::Critical.stroke(&canvas.palette));
-        let is_shown = |node: &&Node| {
-            let execution = trace.execution(node.id);
-            node.is_critical && (self.is_in_view(execution.start) || self.is_in_view(execution.finish))
-        };
-        let stroke = Stroke { width: stroke.width.min(self.bar_height() / 6.0), ..stroke };
-        for node in paths.nodes.iter().filter(is_shown) {
-            let own = self.execution_box(node.id);
-            canvas.frame(own.grown(1.0), 5.0, None, stroke);
-            let parents = node.predecessor.into_iter().chain(node.antecedent).map(|parent| &paths.nodes[parent]);
-            for parent in parents.filter(|parent| node.follows_critically(parent)).filter(is_shown) {
-                let other = self.execution_box(parent.id);
-                let (up, down) = (own.centre().y - other.centre().y, own.left - other.right);
-                if up != 0.0 {
-                    let edge = |band: Rect, side: f32| band.centre().y + (band.height() / 2.0 + 2.0).copysign(side);
-                    let tip = point(own.left + own.width().min(16.0) / 2.0, edge(own, -up));
-                    canvas.arrow(vec![point(other.right - 2.0, edge(other, up)), tip], Stroke { width: stroke.width * 0.75, ..stroke });
-                } else if !(0.0..8.0).contains(&down.abs()) || down < -4.0 && other.width() > 8.0 {
-                    // Along a lane it goes underneath, clear of whatever lies between.
-                    let (from, to) = (point(other.centre().x, other.bottom + 2.0), point(own.centre().x, own.bottom + 2.0));
-                    let below = from.y.max(to.y) + (self.pane.pitch() * 0.22).min(13.0);
-                    canvas.arrow(vec![from, point(from.x, below), point(to.x, below), to], Stroke { width: stroke.width * 0.75, ..stroke });
-                }
             }
         }
     }

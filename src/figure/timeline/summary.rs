@@ -23,12 +23,17 @@ impl Timeline<'_> {
                 let kind = KINDS.iter().position(|kind| *kind == mark).unwrap_or_default();
                 let [start, finish] = [start, finish].map(|time| (time.min(self.to) - self.from).get() * per_unit);
                 for (column, cell) in cells.iter_mut().enumerate().take(finish.ceil() as usize).skip(start as usize) {
-                    cell[kind] += (finish.min(column as f64 + 1.0) - start.max(column as f64)) as f32 / group.len() as f32;
+                    cell[kind] +=
+                        (finish.min(column as f64 + 1.0) - start.max(column as f64)) as f32 / group.len() as f32;
                 }
             };
             for lane in group {
-                lane.executions[self.executions(lane)].iter().for_each(|run| add(self.mark(run), run.start, run.finish));
-                lane.spans[self.spans(lane)].iter().for_each(|span| add(activity_mark(span.activity), span.start, span.finish));
+                lane.executions[self.executions(lane)]
+                    .iter()
+                    .for_each(|run| add(self.mark(run), run.start, run.finish));
+                lane.spans[self.spans(lane)]
+                    .iter()
+                    .for_each(|span| add(activity_mark(span.activity), span.start, span.finish));
             }
             let room = pane.pitch() * group.len() as f32;
             let height = (room * 0.9).min(56.0);
@@ -38,7 +43,11 @@ impl Timeline<'_> {
                 let [from, to] = [column, column + 1].map(|edge| left + width * edge as f32 / columns);
                 let mut filled: f32 = cell.iter().sum();
                 for (kind, share) in KINDS.iter().zip(cell).filter(|(_, share)| **share > 0.0) {
-                    canvas.fill(Rect::new(from, bottom - height * filled, to + 0.5, bottom), 0.0, kind.stroke(&canvas.palette).color);
+                    canvas.fill(
+                        Rect::new(from, bottom - height * filled, to + 0.5, bottom),
+                        0.0,
+                        kind.stroke(&canvas.palette).color,
+                    );
                     filled -= share;
                 }
             }

@@ -52,7 +52,7 @@ impl Timeline<'_> {
     pub fn execution_box(&self, id: ExecutionId) -> Rect {
         let execution = self.pane.run.trace.execution(id);
         let band = self.band(id.lane, execution.start, execution.finish);
-        let dot = (band.height() * 0.4).min(8.0);
+        let dot = (band.height() * 0.4).min(7.0);
         if execution.start == execution.finish { Rect::around(band.centre(), dot, dot) } else { inset(band) }
     }
 
@@ -76,13 +76,15 @@ impl Timeline<'_> {
         if is_plain {
             return;
         }
-        let size = (band.height() * 0.72).min(13.5);
+        let size = (band.height() * 0.72).min(13.5).max(band.height() * 0.42);
         let time = execution.stamp.time;
         let named = self.pane.run.event_name(execution).map(|name| format!("{time} · {name}"));
         let choices = named.into_iter().chain([time.to_string(), text::decimals(time.get(), 1)]);
-        let mut texts = choices.map(|words| Text { bold: mark == Mark::Committed, ..Text::new(band.centre(), words, size, ink) });
+        let mut texts =
+            choices.map(|words| Text { bold: mark == Mark::Committed, ..Text::new(band.centre(), words, size, ink) });
         if let Some(text) = texts.find(|text| size >= 8.0 && text.width() + 5.0 <= band.width()) {
-            patch.inspect(|patch| canvas.fill(Rect::around(band.centre(), text.width() + 3.0, size + 1.0), 2.0, *patch));
+            patch
+                .inspect(|patch| canvas.fill(Rect::around(band.centre(), text.width() + 3.0, size + 1.0), 2.0, *patch));
             canvas.text(text.within(band.width()));
         }
         canvas.occupy(band);

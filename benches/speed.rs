@@ -1,0 +1,160 @@
+//! Every figure in `docs/performance.md`. Run with `cargo bench --features internals`.
+
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::hint::black_box;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicIsize};
+use std::time::Instant;
+
+use warpscope::internals::*;
+
+/// Counts the bytes on the heap while [`WATCHING`], which is off while anything is timed.
+struct Counting;
+
+static WATCHING: AtomicBool = AtomicBool::new(false);
+static HELD: AtomicIsize = AtomicIsize::new(0);
+static PEAK: AtomicIsize = AtomicIsize::new(0);
+static NEVER: AtomicBool = AtomicBool::new(false);
+
+fn count(bytes: isize) {
+    if WATCHING.load(Relaxed) {
+        PEAK.fetch_max(HELD.fetch_add(bytes, Relaxed) + bytes, Relaxed);
+    }
+}
+
+// SAFETY: every call goes to the system's allocator unchanged.
+unsafe impl GlobalAlloc for Counting {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        count(layout.size() as isize);
+        unsafe { System.alloc(layout) }
+    }
+
+    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        count(-(layout.size() as isize));
+        unsafe { System.dealloc(pointer, layout) }
+    }
+}
+
+#[global_allocator]
+static ALLOCATOR: Counting = Counting;
+
+fn peak_kib(work: impl FnOnce()) -> isize {
+    HELD.store(0, Relaxed);
+    PEAK.store(0, Relaxed);
+    WATCHING.store(true, Relaxed);
+    work();
+    WATCHING.store(false, Relaxed);
+    PEAK.load(Relaxed) / 1024
+}
+
+/// The median of five, in milliseconds, and the last result.
+fn time<T>(mut work: impl FnMut() -> T) -> (f64, T) {
+    let mut timed = || {
+        let start = Instant::now();
+        let result = black_box(work());
+        (start.elapsed().as_secs_f64() * 1000.0, result)
+    };
+    let mut runs: Vec<_> = (0..5).map(|_| timed()).collect();
+    runs.sort_by(|a, b| a.0.total_cmp(&b.0));
+    runs.swap_remove(2)
+}
+
+fn scenario(name: &str, settings: &[(&str, &str)]) -> Scenario {
+    let mut scenario = gallery::open(name).unwrap();
+    settings.iter().for_each(|(name, value)| scenario.assign(name, value).unwrap());
+    scenario
+}
+
+fn run_and_draw(scenario: &Scenario) -> Canvas {
+    let runs: Vec<_> = (0..2).map(|side| Recording::complete(scenario, side, Pool::default()).unwrap()).collect();
+    let mut canvas = Canvas::new(point(1280.0, 720.0), &Palette::LIGHT);
+    Diagram::of(runs.iter().collect()).draw(&mut canvas);
+    canvas
+}
+
+fn figures() {
+    for n in ["5", "50"] {
+        let echo = scenario("echo", &[("n", n)]);
+        println!("echo, n = {n}: both sides run, checked and laid out in {:.2} ms", time(|| run_and_draw(&echo)).0);
+    }
+    for format in Format::ALL {
+        let (took, _) = time(|| encode(&run_and_draw(&scenario("echo", &[])), "", format, 2.0).unwrap());
+        println!("echo run and exported as {format:?} in {took:.1} ms");
+    }
+}
+
+fn two_processors() {
+    let setup = |end| scenario("two-processors", &[("end", end)]).setup(0).unwrap();
+    let million = setup("400000");
+    let (bare, outcome) =
+        time(|| Run::start(&million, Executor::Exact, Pool::default(), false).unwrap().finish(&mut ()).unwrap());
+    let (measured, _) = time(|| measure(&million, Depth::CriticalPath, &NEVER).unwrap());
+    let totals = outcome.totals();
+    println!(
+        "two processors, {} events committed of {}: {bare:.0} ms; with every measure {measured:.0} ms",
+        totals.events_committed, totals.events_executed
+    );
+    for end in ["40000", "400000", "4000000"] {
+        println!(
+            "  peak heap with every measure, to time {end}: {} KiB",
+            peak_kib(|| drop(measure(&setup(end), Depth::CriticalPath, &NEVER)))
+        );
+    }
+}
+
+fn sweep() {
+    let scenario = scenario("two-processors", &[]);
+    let axis = Axis::parse("q=0.05:1:20", &scenario).unwrap();
+    let sweep = Sweep::new(scenario, axis, None);
+    let (took, points) = time(|| sweep.run(&NEVER, |_| {}));
+    let speedups = points
+        .iter()
+        .map(|point| (point.measures.as_ref().unwrap()[&Measure::Speedup], point.prediction.values[&Measure::Speedup]));
+    let errors = speedups
+        .map(|(measured, theory)| [(measured.value / theory - 1.0).abs(), measured.margin.unwrap() / measured.value]);
+    let [error, margin] =
+        errors.fold([0f64; 2], |worst, next| [0, 1].map(|which| worst[which].max(100.0 * next[which])));
+    println!("20-point sweep: {took:.0} ms; worst error {error:.2}%, widest interval ±{margin:.2}%");
+}
+
+fn critical_path() {
+    for end in ["4000", "16000"] {
+        let setup = scenario("phold", &[("lps", "64"), ("end", end)]).setup(0).unwrap();
+        let (run, mut records) =
+            (Run::start(&setup, Executor::Exact, Pool::default(), true).unwrap(), Vec::<Record>::new());
+        let (phases, outcome) = (run.phases(), run.finish(&mut records).unwrap());
+        let (took, _) = time(|| {
+            let mut analyst = Analyst::new(&setup, &phases, Depth::Events);
+            records.iter().for_each(|record| analyst.record(record));
+            analyst.finish(&outcome).paths.unwrap().time
+        });
+        println!("critical paths of {} committed events: {took:.0} ms", outcome.totals().events_committed);
+    }
+}
+
+fn phold() {
+    for (events, end) in [("16", "250"), ("1", "4000")] {
+        let setup = scenario("phold", &[("lps", "1024"), ("events", events), ("end", end)]).setup(0).unwrap();
+        for (executor, workers) in [(Executor::Sequential, 1), (Executor::Threads, 1), (Executor::Threads, 2)] {
+            let pool = Pool { workers: Some(workers), ..Pool::default() };
+            let (took, outcome) = time(|| Run::start(&setup, executor, pool, false).unwrap().finish(&mut ()).unwrap());
+            let rate = outcome.totals().events_committed as f64 / took / 1000.0;
+            println!("PHOLD, {events} per LP, {} × {workers}: {rate:.2} million events a second", executor.name());
+        }
+    }
+}
+
+/// Runs the benchmarks whose names are given, or all.
+fn main() {
+    let all: [(&str, fn()); 5] = [
+        ("figures", figures),
+        ("two-processors", two_processors),
+        ("sweep", sweep),
+        ("critical-path", critical_path),
+        ("phold", phold),
+    ];
+    let names: Vec<String> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
+    all.iter()
+        .filter(|(name, _)| names.is_empty() || names.iter().any(|wanted| wanted == name))
+        .for_each(|(_, run)| run());
+}

@@ -1,0 +1,166 @@
+//! Everything that has a key.
+
+use egui::{Context, Key, KeyboardShortcut, Modifiers, Response, Ui};
+
+use super::{App, Dialog, View};
+use crate::executor::Executor;
+use crate::time::WallTime;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Command {
+    Play,
+    Step,
+    Back,
+    NextRollback,
+    Restart,
+    ToEnd,
+    ScrubOn,
+    ScrubBack,
+    Faster,
+    Slower,
+    ZoomIn,
+    ZoomOut,
+    PanLeft,
+    PanRight,
+    Fit,
+    Follow,
+    Hindsight,
+    CriticalPath,
+    Show(View),
+    SwitchExecutor,
+    Deselect,
+    SwitchTheme,
+    Open,
+    Export,
+    Keys,
+}
+
+const fn plain(key: Key) -> KeyboardShortcut {
+    KeyboardShortcut::new(Modifiers::NONE, key)
+}
+
+const fn with(modifiers: Modifiers, key: Key) -> KeyboardShortcut {
+    KeyboardShortcut::new(modifiers, key)
+}
+
+pub const KEYS: &[(Command, KeyboardShortcut, &str)] = &[
+    (Command::Play, plain(Key::Space), "Play or pause"),
+    (Command::Step, plain(Key::ArrowRight), "Step forward; on live threads, let one event through"),
+    (Command::Back, plain(Key::ArrowLeft), "Step back"),
+    (Command::NextRollback, plain(Key::N), "Go to the next rollback"),
+    (Command::Restart, plain(Key::Home), "Restart"),
+    (Command::ToEnd, plain(Key::End), "Go to the end"),
+    (Command::ScrubOn, with(Modifiers::SHIFT, Key::ArrowRight), "Scrub forward"),
+    (Command::ScrubBack, with(Modifiers::SHIFT, Key::ArrowLeft), "Scrub back"),
+    (Command::Faster, plain(Key::ArrowUp), "Play faster"),
+    (Command::Slower, plain(Key::ArrowDown), "Play slower"),
+    (Command::ZoomIn, plain(Key::W), "Zoom in, or turn the wheel"),
+    (Command::ZoomOut, plain(Key::S), "Zoom out"),
+    (Command::PanLeft, plain(Key::A), "Pan left, or drag"),
+    (Command::PanRight, plain(Key::D), "Pan right"),
+    (Command::Fit, plain(Key::F), "Fit the whole run"),
+    (Command::Follow, plain(Key::L), "Follow the playhead when zoomed in"),
+    (Command::Hindsight, plain(Key::H), "Show the whole run, and not only what is known at the playhead"),
+    (Command::CriticalPath, plain(Key::C), "Show the critical paths and bounds"),
+    (Command::Show(View::WallClock), plain(Key::Num1), "Show LP timelines against wall-clock time"),
+    (Command::Show(View::VirtualTime), plain(Key::Num2), "Show committed events against virtual time"),
+    (Command::Show(View::Theory), plain(Key::Num3), "Sweep a parameter and compare with theory"),
+    (Command::SwitchExecutor, plain(Key::T), "Switch between simulated processors and real threads"),
+    (Command::Deselect, plain(Key::Escape), "Clear the selection"),
+    (Command::SwitchTheme, plain(Key::K), "Switch between light and dark"),
+    (Command::Open, with(Modifiers::COMMAND, Key::O), "Open a scenario file"),
+    (Command::Export, with(Modifiers::COMMAND, Key::E), "Export a figure"),
+    (Command::Keys, plain(Key::Questionmark), "List the keys"),
+];
+
+pub fn key_name(shortcut: &KeyboardShortcut) -> String {
+    shortcut
+        .format(&egui::ModifierNames::NAMES, cfg!(target_os = "macos"))
+        .replace("Questionmark", "?")
+        .replace("Period", ".")
+}
+
+/// The commands whose keys were pressed, in order.
+pub fn pressed(context: &Context) -> Vec<Command> {
+    if context.text_edit_focused() || egui::Popup::is_any_open(context) {
+        return Vec::new();
+    }
+    // A widget that has been reached with Tab needs these itself.
+    let has_focus = context.memory(|memory| memory.focused().is_some());
+    let is_taken =
+        |key| has_focus && matches!(key, Key::Space | Key::ArrowLeft | Key::ArrowRight | Key::ArrowUp | Key::ArrowDown);
+    let command = |event: &egui::Event| {
+        let &egui::Event::Key { key, pressed: true, modifiers, .. } = event else { return None };
+        let fitting =
+            KEYS.iter().filter(|(_, keys, _)| keys.logical_key == key && modifiers.matches_logically(keys.modifiers));
+        fitting.max_by_key(|(_, keys, _)| keys.modifiers.shift).filter(|_| !is_taken(key)).map(|(command, ..)| *command)
+    };
+    context.input(|input| input.events.iter().filter_map(command).collect())
+}
+
+impl App {
+    /// Makes a widget carry out `command`, and explain it on hover.
+    pub(super) fn bind(&mut self, response: Response, command: Command) {
+        let help = KEYS
+            .iter()
+            .find(|(known, ..)| *known == command)
+            .map(|(_, keys, meaning)| format!("{meaning} ({})", key_name(keys)));
+        if response.clicked() {
+            self.execute(command, &response.ctx);
+        }
+        help.map(|help| response.on_hover_text(help));
+    }
+
+    pub(super) fn button(&mut self, ui: &mut Ui, name: &str, command: Command) {
+        self.bind(ui.button(name), command);
+    }
+
+    pub(super) fn execute(&mut self, command: Command, context: &Context) {
+        use Command::*;
+        if matches!(command, Play | Step | Back | NextRollback | Restart | ScrubOn | ScrubBack) {
+            self.start_watching();
+        }
+        let (playhead, is_wall_clock) = (self.stage.playhead, self.view == View::WallClock);
+        let nudge = WallTime::new(self.viewports[0].width() / 50.0);
+        let viewport = &mut self.viewports[usize::from(self.view == View::VirtualTime)];
+        let (from, to) = viewport.range();
+        let anchor = Some(playhead.get())
+            .filter(|time| is_wall_clock && (from..=to).contains(time))
+            .unwrap_or((from + to) / 2.0);
+        match command {
+            Play => self.stage.toggle_play(),
+            Step => self.stage.step(),
+            Back => self.stage.step_back(),
+            NextRollback => self.stage.next_rollback(),
+            Restart => {
+                let restarted = self.stage.restart();
+                self.selected = self.selected.filter(|_| !self.stage.is_live());
+                self.report(restarted);
+            }
+            ToEnd => self.stage.seek(WallTime::NEVER),
+            ScrubOn => self.stage.seek(playhead + nudge),
+            ScrubBack => self.stage.seek(playhead - nudge),
+            Faster => self.stage.set_speed(self.stage.speed() + 1),
+            Slower => self.stage.set_speed(self.stage.speed().saturating_sub(1)),
+            ZoomIn => viewport.zoom(1.5, anchor),
+            ZoomOut => viewport.zoom(1.0 / 1.5, anchor),
+            PanLeft => viewport.pan(-0.15 * (to - from)),
+            PanRight => viewport.pan(0.15 * (to - from)),
+            Fit => viewport.chosen = None,
+            Follow => self.preferences.follow ^= true,
+            Hindsight => self.hindsight = Some(!self.shows_hindsight()),
+            CriticalPath => self.critical_path ^= true,
+            Show(view) => self.view = view,
+            SwitchExecutor => {
+                let is_threads = self.stage.scenario.executor == Executor::Threads;
+                self.edit(|scenario| scenario.executor = if is_threads { Executor::Exact } else { Executor::Threads });
+            }
+            Deselect => (self.selected, self.notice) = (None, None),
+            SwitchTheme => self.preferences.dark ^= true,
+            Open => self.dialog = Some(Dialog::open()),
+            Export => self.dialog = Some(Dialog::export(&self.stage.scenario)),
+            Keys => self.dialog = Some(Dialog::Keys),
+        }
+        context.request_repaint();
+    }
+}

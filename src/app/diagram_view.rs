@@ -1,0 +1,142 @@
+//! The diagram in the middle of the window, and what the pointer does to it.
+
+use std::collections::BTreeSet;
+
+use egui::{Sense, Ui, UiBuilder};
+
+use super::paint::Easel;
+use super::{App, Tab, View, theme};
+use crate::analysis::causes::{Direction, cone};
+use crate::analysis::narration::Narrator;
+use crate::figure::{Diagram, Layout, Selection, Target, TimeAxis};
+use crate::protocol::{PROTOCOLS, time_warp};
+use crate::scenario::{MOST_PANES, Side};
+use crate::time::WallTime;
+
+/// A live run's axis starts this long, so that its first events are not stretched across the window.
+const FIRST_LIVE_SPAN: f64 = 10.0;
+
+impl App {
+    /// The selected thing with its causes and consequences.
+    pub(super) fn selection(&self) -> Option<Selection> {
+        let (pane, target) = self.selected?;
+        let trace = &self.stage.runs.get(pane)?.trace;
+        Some(match target {
+            Target::Item(item) => {
+                let related = [Direction::Causes, Direction::Consequences]
+                    .map(|way| cone(trace, item, way, self.preferences.whole_cone));
+                Selection { pane, items: related.into_iter().flatten().chain([item]).collect(), lane: None }
+            }
+            Target::Lane(lane) | Target::Span(lane, _) => Selection { pane, items: BTreeSet::new(), lane: Some(lane) },
+        })
+    }
+
+    /// What is on screen, as an export also draws it.
+    pub(super) fn diagram<'a>(&'a self, selection: Option<&'a Selection>) -> Diagram<'a> {
+        let is_virtual = self.view == View::VirtualTime;
+        Diagram {
+            axis: if is_virtual { TimeAxis::Virtual } else { TimeAxis::WallClock },
+            range: Some(self.viewports[usize::from(is_virtual)].range()),
+            known_at: (!self.shows_hindsight()).then_some(self.stage.playhead),
+            playhead: self.has_played.then_some(self.stage.playhead),
+            critical_path: self.critical_path,
+            selection,
+            ..Diagram::of(self.stage.runs.iter().collect())
+        }
+    }
+
+    pub(super) fn update_viewports(&mut self) {
+        for (index, axis) in [TimeAxis::WallClock, TimeAxis::Virtual].into_iter().enumerate() {
+            self.viewports[index].whole = Diagram { axis, ..self.diagram(None) }.whole_range();
+        }
+        if self.stage.is_live() {
+            self.viewports[0].whole.1 = (1.08 * self.viewports[0].whole.1).max(FIRST_LIVE_SPAN);
+        }
+        if std::mem::replace(&mut self.followed, self.stage.playhead) != self.stage.playhead && self.preferences.follow
+        {
+            self.viewports[0].reveal(self.stage.playhead.get());
+        }
+    }
+
+    pub(super) fn diagram_view(&mut self, ui: &mut Ui) {
+        // Not focusable: a click here must leave the arrow keys to the playhead.
+        let mut easel = Easel::new(ui, ui.available_size(), Sense::CLICK | Sense::DRAG, "Diagram", theme::palette(ui));
+        let layout = Diagram { titles: false, ..self.diagram(self.selection().as_ref()) }.draw(&mut easel.canvas);
+        self.picture_size = easel.canvas.size;
+        easel.paint(ui);
+        self.point_at_diagram(ui, &easel, &layout);
+        for (pane, heading) in layout.headings.iter().enumerate() {
+            let place = UiBuilder::new().max_rect(easel.screen_rect(*heading).translate(egui::vec2(-8.0, 0.0)));
+            self.protocol_menu(&mut ui.new_child(place.layout(egui::Layout::left_to_right(egui::Align::Center))), pane);
+        }
+    }
+
+    fn point_at_diagram(&mut self, ui: &Ui, easel: &Easel, layout: &Layout) {
+        let (response, Some(pointer)) = (&easel.response, easel.pointer()) else { return };
+        let (time, is_on_axis) =
+            (layout.time.value(pointer.x), pointer.y > layout.axis - 4.0 && self.view == View::WallClock);
+        let pressed_at =
+            ui.input(|input| input.pointer.press_origin()).map_or(pointer, |at| easel.canvas_from_screen(at));
+        let is_scrubbing = response.dragged() && pressed_at.y > layout.axis - 4.0 && self.view == View::WallClock;
+        if is_scrubbing || (response.clicked() && is_on_axis) {
+            self.start_watching();
+            self.stage.seek(WallTime::new(time));
+            return ui.ctx().request_repaint();
+        }
+        let (scroll, pinch) = ui.input(|input| (input.smooth_scroll_delta, input.zoom_delta()));
+        let (shift, factor) = (scroll.x + response.drag_delta().x, f64::from(pinch * (scroll.y / 250.0).exp()));
+        if shift != 0.0 || factor != 1.0 {
+            let viewport = &mut self.viewports[usize::from(self.view == View::VirtualTime)];
+            viewport.zoom(factor, time);
+            viewport.pan(time - layout.time.value(pointer.x + shift));
+            return ui.ctx().request_repaint();
+        }
+        let picked = easel.canvas.pick(pointer);
+        if response.clicked() {
+            self.selected = picked;
+            self.tab = if picked.is_some() { Tab::Inspect } else { self.tab };
+            ui.ctx().request_repaint();
+        }
+        let Some((pane, target)) = picked.filter(|_| !response.dragged()) else { return };
+        let (run, known_at) =
+            (&self.stage.runs[pane], if self.view == View::WallClock { self.known_at() } else { WallTime::NEVER });
+        response.clone().on_hover_text_at_pointer(match target {
+            Target::Item(item) => Narrator::new(run).details(item, known_at),
+            Target::Span(lane, index) => Narrator::new(run).span(lane, index),
+            Target::Lane(_) if pointer.x > layout.time.positions.0 => return,
+            Target::Lane(lane) => format!("Click to see the queues of {}", run.trace.lane(lane).name),
+        });
+    }
+
+    fn protocol_menu(&mut self, ui: &mut Ui, pane: usize) {
+        let Some(run) = self.stage.runs.get(pane) else { return };
+        let (sides, current) = (self.stage.scenario.sides.len(), run.setup.protocol);
+        let title = egui::Button::new((theme::bold(&run.title, 16.0), theme::bold("▼", 9.0)))
+            .frame_when_inactive(false)
+            .truncate();
+        let (button, _) = egui::containers::menu::MenuButton::from_button(title).ui(ui, |ui| {
+            for family in PROTOCOLS.chunk_by(|a, b| a.family == b.family) {
+                theme::section(ui, family[0].family.title());
+                for &protocol in family {
+                    if ui
+                        .selectable_label(protocol == current, protocol.title)
+                        .on_hover_text(format!("{}\n{}", protocol.rule, protocol.source))
+                        .clicked()
+                    {
+                        self.edit(|scenario| scenario.sides[pane].switch_to(protocol));
+                    }
+                }
+            }
+            ui.separator();
+            if sides < MOST_PANES && ui.button("Compare with another").clicked() {
+                let other =
+                    PROTOCOLS.iter().copied().find(|protocol| *protocol != current).unwrap_or(&time_warp::AGGRESSIVE);
+                self.edit(|scenario| scenario.sides.push(Side::new(other)));
+            }
+            if sides > 1 && ui.button("Show only this one").clicked() {
+                self.edit(|scenario| scenario.sides = vec![scenario.sides.swap_remove(pane)]);
+            }
+        });
+        button.on_hover_text(format!("{}\nClick to choose another protocol.", current.rule));
+    }
+}

@@ -1,0 +1,167 @@
+//! What the user clicked: an LP's queues, or an item's causes and consequences.
+
+use egui::{Frame, RichText, Stroke, Ui};
+
+use super::paint::color;
+use super::{App, theme};
+use crate::analysis::causes::{Direction, Item, cone, why_undone};
+use crate::analysis::narration::Narrator;
+use crate::event::LaneId;
+use crate::figure::{Color, Target};
+use crate::recording::Recording;
+use crate::time::WallTime;
+use crate::trace::Fate;
+
+/// A list in the panel stops after this many entries, and counts the rest.
+const MOST_ENTRIES: usize = 30;
+
+impl App {
+    pub(super) fn inspector(&mut self, ui: &mut Ui) {
+        let Some((pane, target)) = self.selected else {
+            ui.label("Click an LP's name to see its queues at the playhead. Click an event, an arrow or a rollback to see its causes and consequences.");
+            return;
+        };
+        let (run, known_at) = (&self.stage.runs[pane], self.known_at());
+        let chosen = match target {
+            Target::Lane(lane) | Target::Span(lane, _) => return queues(ui, run, lane, self.stage.playhead),
+            Target::Item(item) => relations(ui, run, item, known_at, &mut self.preferences.whole_cone),
+        };
+        self.selected = chosen.map(|item| (pane, Target::Item(item))).or(self.selected);
+    }
+}
+
+/// Gives the related item that the user clicked.
+fn relations(ui: &mut Ui, run: &Recording, item: Item, known_at: WallTime, whole_cone: &mut bool) -> Option<Item> {
+    let (narrator, trace) = (Narrator::new(run), &run.trace);
+    let details = narrator.details(item, known_at);
+    let (headline, rest) = details.split_once('\n').unwrap_or((&details, ""));
+    ui.label(theme::bold(headline, 14.0));
+    ui.label(rest);
+    ui.horizontal(|ui| {
+        ui.radio_value(whole_cone, false, "One hop");
+        ui.radio_value(whole_cone, true, "All the way");
+    });
+    let undoing = match item {
+        Item::Execution(id) if trace.fates_at(known_at)(trace.execution(id)) == Fate::Undone => why_undone(trace, id),
+        _ => Vec::new(),
+    };
+    let related = |direction| cone(trace, item, direction, *whole_cone).into_iter().collect();
+    let mut clicked = None;
+    for (title, items) in [
+        ("Why was this undone?", undoing),
+        ("Causes", related(Direction::Causes)),
+        ("Consequences", related(Direction::Consequences)),
+    ] {
+        if !items.is_empty() {
+            theme::section(ui, title);
+        }
+        for &item in items.iter().take(MOST_ENTRIES) {
+            clicked = ui.link(RichText::new(narrator.headline(item)).size(12.5)).clicked().then_some(item).or(clicked);
+        }
+        more(ui, items.len());
+    }
+    clicked
+}
+
+fn more(ui: &mut Ui, entries: usize) {
+    if entries > MOST_ENTRIES {
+        theme::aside(ui, format!("and {} more", entries - MOST_ENTRIES));
+    }
+}
+
+/// One box in a queue.
+struct Chip {
+    text: String,
+    help: &'static str,
+    edge: Color,
+    fill: f32,
+    is_gone: bool,
+}
+
+fn row(ui: &mut Ui, title: &str, help: &str, chips: Vec<Chip>) {
+    let palette = theme::palette(ui);
+    theme::section(ui, title).on_hover_text(help);
+    if chips.is_empty() {
+        theme::aside(ui, "empty");
+    }
+    ui.horizontal_wrapped(|ui| {
+        ui.spacing_mut().item_spacing.x = 3.0;
+        for chip in chips.iter().take(MOST_ENTRIES) {
+            let text =
+                if chip.is_gone { RichText::new(&chip.text).strikethrough().weak() } else { RichText::new(&chip.text) };
+            let frame =
+                Frame::new().fill(color(palette.tint(chip.edge, chip.fill))).stroke(Stroke::new(1.4, color(chip.edge)));
+            let shown = egui::WidgetAtom::new(text)
+                .frame(frame.corner_radius(4).inner_margin(egui::Margin::symmetric(6, 3)))
+                .wrap_mode(egui::TextWrapMode::Extend)
+                .show(ui);
+            shown.response.widget_info(|| {
+                egui::WidgetInfo::labeled(egui::Role::Label, true, format!("{}: {}", chip.text, chip.help))
+            });
+            shown.response.on_hover_text(chip.help);
+        }
+    });
+    more(ui, chips.len());
+}
+
+fn queues(ui: &mut Ui, run: &Recording, id: LaneId, time: WallTime) {
+    let (palette, trace, lane) = (theme::palette(ui), &run.trace, run.trace.lane(id));
+    let queues = trace.queues(id, time);
+    ui.label(theme::bold(format!("{} at wall-clock time {time}", lane.name), 14.0));
+    theme::aside(ui, format!("{} · clock {} · GVT {}", run.title, lane.clock_at(time), trace.gvt_at(time).time));
+    let chip =
+        |text: &dyn ToString, help, edge, fill| Chip { text: text.to_string(), help, edge, fill, is_gone: false };
+    let gone = |text: &dyn ToString, help, edge| Chip { is_gone: true, ..chip(text, help, edge, 0.0) };
+    let fossils = || {
+        queues.just_collected.iter().map(|run| gone(&run.stamp.time, "just freed by fossil collection", palette.gvt))
+    };
+
+    let mut input: Vec<_> = queues
+        .executed
+        .iter()
+        .map(|run| (run.stamp, chip(&run.stamp.time, "executed", palette.committed, 0.25)))
+        .collect();
+    input.extend(queues.in_hand.map(|run| (run.stamp, chip(&run.stamp.time, "being executed", palette.focus, 0.25))));
+    let stamp = |serial| trace.arrow(serial).stamp;
+    input.extend(
+        queues
+            .pending
+            .iter()
+            .map(|&serial| (stamp(serial), chip(&stamp(serial).time, "waiting to be executed", palette.ink, 0.0))),
+    );
+    input.extend(
+        queues
+            .just_annihilated
+            .iter()
+            .map(|&serial| (stamp(serial), gone(&stamp(serial).time, "just annihilated", palette.rollback))),
+    );
+    input.sort_by_key(|(stamp, _)| *stamp);
+    let input = fossils().chain(input.into_iter().map(|(_, chip)| chip)).collect();
+    row(ui, "Input queue", "Events in timestamp order. Executed ones stay, in case they must be redone.", input);
+
+    let states = queues
+        .executed
+        .iter()
+        .map(|run| chip(&format!("before {}", run.stamp.time), "a saved state", palette.committed, 0.25));
+    row(ui, "Saved states", "A copy of the state from before each event, for a rollback to restore.", states.collect());
+
+    let output = queues.output.iter().map(|&(serial, is_undone)| {
+        let text = format!("{} → {}", stamp(serial).time, trace.lane(trace.arrow(serial).to).name);
+        if is_undone {
+            chip(&format!("−{text}"), "its cause is undone: an antimessage is owed", palette.rollback, 0.15)
+        } else {
+            chip(&text, "sent", palette.committed, 0.25)
+        }
+    });
+    row(
+        ui,
+        "Output queue",
+        "A copy of each message sent, to be its antimessage if its cause is undone.",
+        output.collect(),
+    );
+    ui.add_space(4.0);
+    theme::aside(
+        ui,
+        "Filled boxes are executed and hollow ones wait. A box that is struck out has just gone: annihilated, or freed because GVT passed it.",
+    );
+}

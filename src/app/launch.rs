@@ -1,0 +1,73 @@
+//! Opens the native window, or says what this machine lacks.
+
+use std::panic::{self, AssertUnwindSafe};
+
+use super::App;
+use crate::error::{Error, Result};
+use crate::scenario::Scenario;
+
+const WITHOUT_A_WINDOW: &str = "`warpscope run`, `sweep` and `export` need no display.";
+const PACKAGES: &str = "libx11-6 libx11-xcb1 libxcursor1 libxi6 libxkbcommon-x11-0 libgl1 libgl1-mesa-dri";
+
+/// Shows `scenario` until the window is closed, which also stops any workers.
+pub fn open(scenario: Scenario) -> Result<()> {
+    let mut app = App::new(scenario)?;
+    let needs_variable = cfg!(all(unix, not(target_os = "macos")));
+    if needs_variable
+        && ["DISPLAY", "WAYLAND_DISPLAY", "WAYLAND_SOCKET"]
+            .iter()
+            .all(|name| std::env::var_os(name).is_none_or(|value| value.is_empty()))
+    {
+        return Err(Error::Failure(format!(
+            "there is no display: start warpscope from a desktop, or set DISPLAY. {WITHOUT_A_WINDOW}"
+        )));
+    }
+    let viewport = egui::ViewportBuilder::default()
+        .with_inner_size([1280.0, 720.0])
+        .with_min_inner_size([860.0, 520.0])
+        .with_app_id("warpscope");
+    let options = eframe::NativeOptions { viewport, ..Default::default() };
+
+    // The windowing libraries report some missing system libraries by panicking while they start.
+    let (usual_hook, started) = (std::cell::Cell::new(Some(panic::take_hook())), std::cell::Cell::new(false));
+    panic::set_hook(Box::new(|_| {}));
+    let create = |context: &eframe::CreationContext<'_>| {
+        usual_hook.take().map(panic::set_hook);
+        started.set(true);
+        app.preferences =
+            context.storage.and_then(|storage| eframe::get_value(storage, eframe::APP_KEY)).unwrap_or_default();
+        Ok(Box::new(app) as Box<dyn eframe::App>)
+    };
+    let cause =
+        match panic::catch_unwind(AssertUnwindSafe(|| eframe::run_native("warpscope", options, Box::new(create)))) {
+            Ok(Ok(())) => return Ok(()),
+            Ok(Err(error)) => {
+                Error::Failure(format!("opening the window failed: {}", without_source_path(&error.to_string())))
+            }
+            Err(panic) if started.get() => return Err(Error::from_panic("the window", &*panic)),
+            Err(panic) => Error::from_panic("opening the window", &*panic),
+        };
+    let advice = format!(
+        "\nCheck that DISPLAY names a running display. On Debian and Ubuntu the window needs:\n    apt install {PACKAGES}"
+    );
+    Err(Error::Failure(format!("{cause}{}\n{WITHOUT_A_WINDOW}", if needs_variable { &advice } else { "" })))
+}
+
+/// winit starts its messages with the place in its own source.
+fn without_source_path(message: &str) -> &str {
+    message.split_once(".rs:").and_then(|(_, rest)| rest.split_once(": ")).map_or(message, |(_, cause)| cause)
+}
+
+impl eframe::App for App {
+    fn ui(&mut self, ui: &mut egui::Ui, _: &mut eframe::Frame) {
+        self.show(ui);
+    }
+
+    fn save(&mut self, storage: &mut dyn eframe::Storage) {
+        eframe::set_value(storage, eframe::APP_KEY, &self.preferences);
+    }
+
+    fn persist_egui_memory(&self) -> bool {
+        false
+    }
+}

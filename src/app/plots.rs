@@ -1,0 +1,126 @@
+//! Plots that share the playhead with the diagram.
+
+use egui::Ui;
+use egui_plot::{GridMark, HLine, Line, LineStyle, Plot, Points, VLine};
+
+use super::background::RunningStudy;
+use super::paint::color;
+use super::{App, theme};
+use crate::analysis::Measure;
+use crate::analysis::studies::{Reading, ReadyMade, Study};
+use crate::figure::chart::{Chart, Style};
+use crate::figure::{Scale, charts};
+use crate::time::WallTime;
+
+impl App {
+    /// The scenario's plot of finish times, if it has one.
+    fn finish_study(&self) -> Option<Study> {
+        let studies = ReadyMade::of(&self.stage.scenario.name).filter_map(|plot| plot.study(&self.stage.scenario).ok());
+        studies.into_iter().find(|study| study.measure == Measure::WallTime && study.reading == Reading::Each)
+    }
+
+    pub(super) fn plots(&mut self, ui: &mut Ui, room: f32) {
+        let (palette, study, playhead) = (theme::palette(ui), self.finish_study(), self.stage.playhead.get());
+        let height = (room / (self.stage.runs.len() + usize::from(study.is_some())) as f32 - 56.0).clamp(110.0, 300.0);
+        for pane in 0..self.stage.runs.len() {
+            let mut chart = charts::clocks(&self.stage.runs[pane], self.known_at(), palette);
+            let whole = charts::clocks(&self.stage.runs[pane], WallTime::NEVER, palette);
+            chart.title = format!("Clocks: {}", chart.title);
+            (chart.x.range, chart.y.range, chart.marker) =
+                (Some(self.viewports[0].range()), Some(whole.ranges()[1]), Some((playhead, None)));
+            if let Some([time, _]) = show(ui, &chart, pane, height, None) {
+                self.start_watching();
+                self.stage.seek(WallTime::new(time));
+            }
+        }
+        let Some(study) = study else { return };
+        let running = RunningStudy::of(&mut self.side_study, study, ui.ctx());
+        let (chart, axis) = (Chart { note: None, ..running.chart(palette) }, running.study.sweep.x.clone());
+        if let Some([x, _]) = show(ui, &chart, usize::MAX, height, Some(playhead)) {
+            let nearest = axis.values.iter().copied().min_by(|a, b| (a - x).abs().total_cmp(&(b - x).abs()));
+            self.edit(|scenario| axis.knob.set_shared(scenario, nearest.unwrap_or(axis.values[0])));
+        }
+    }
+}
+
+/// Shows `chart`, with a line across it at `level`. Gives the place that was clicked or dragged to.
+fn show(ui: &mut Ui, chart: &Chart, id: usize, height: f32, level: Option<f64>) -> Option<[f64; 2]> {
+    let focus = color(theme::palette(ui).focus);
+    ui.add(egui::Label::new(theme::bold(&chart.title, 13.0)).truncate());
+    ui.horizontal_wrapped(|ui| {
+        ui.spacing_mut().interact_size.y = 12.0;
+        for series in chart.series.iter().filter(|series| !series.name.is_empty()) {
+            let sign = match series.style {
+                Style::Dashed => "- -",
+                Style::Dots => "●",
+                _ => "—",
+            };
+            ui.label(
+                theme::bold(format!("{sign} {}", series.name).replace(' ', "\u{a0}"), 11.5).color(color(series.color)),
+            );
+        }
+    });
+    chart.note.as_ref().map(|note| theme::aside(ui, note));
+    let [x, y] = chart.ranges();
+    let small = |label: &str| egui::RichText::new(label).size(11.5);
+    let plot = Plot::new(("plot", id))
+        .height(height)
+        .allow_zoom(false)
+        .allow_drag(false)
+        .allow_scroll(false)
+        .allow_boxed_zoom(false);
+    let plot = plot
+        .allow_axis_zoom_drag(false)
+        .show_crosshair(false)
+        .sense(egui::Sense::CLICK | egui::Sense::DRAG)
+        .grid_spacing(8.0..=16.0);
+    let marks = |room: f32, range, whole: bool| {
+        let (scale, step) = (Scale::linear(range, (0.0, room)), (range.1 - range.0) / 4.0);
+        move |_| {
+            scale
+                .round_values(32.0, f64::from(whole))
+                .into_iter()
+                .map(|value| GridMark { value, step_size: step })
+                .collect()
+        }
+    };
+    let plot = plot.x_grid_spacer(marks(ui.available_width() - 50.0, x, chart.x.whole)).y_grid_spacer(marks(
+        height - 20.0,
+        y,
+        false,
+    ));
+    let plot = plot.grid_color(color(theme::palette(ui).rule));
+    let axis = |hints: egui_plot::AxisHints<'static>, label: &str| {
+        let hints =
+            hints.label(small(label)).label_spacing(8.0..=10.0).formatter(|mark, _| crate::text::number(mark.value));
+        vec![hints.tick_label_font(theme::font(11.0, false))]
+    };
+    let plot = plot
+        .custom_x_axes(axis(egui_plot::AxisHints::new_x(), &chart.x.label))
+        .custom_y_axes(axis(egui_plot::AxisHints::new_y().min_thickness(22.0), &chart.y.label));
+    let shown = plot.show(ui, |plot| {
+        plot.set_plot_bounds(egui_plot::PlotBounds::from_min_max([x.0, y.0], [x.1, y.1]));
+        for series in &chart.series {
+            let points: Vec<[f64; 2]> = series.data.iter().map(|datum| [datum.x, datum.y]).collect();
+            let style =
+                if series.style == Style::Dashed { LineStyle::Dashed { length: 5.0 } } else { LineStyle::Solid };
+            match series.style {
+                Style::Dots | Style::Bars => {
+                    plot.points(Points::new(&series.name, points).color(color(series.color)).radius(2.8))
+                }
+                _ => plot.line(
+                    Line::new(&series.name, points)
+                        .color(color(series.color))
+                        .width(1.6)
+                        .style(style)
+                        .allow_band(false),
+                ),
+            }
+        }
+        chart.marker.inspect(|(x, _)| plot.vline(VLine::new("", *x).color(focus).allow_hover(false)));
+        level.inspect(|level| plot.hline(HLine::new("playhead", *level).color(focus)));
+        plot.pointer_coordinate().filter(|_| plot.response().clicked() || plot.response().dragged())
+    });
+    shown.response.accessible_name(format!("Plot of {}", chart.title));
+    shown.inner.map(|at| [at.x, at.y])
+}

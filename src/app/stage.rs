@@ -1,0 +1,225 @@
+//! The scenario on show, its runs, and the playhead that moves over them. Nothing here draws.
+
+use std::time::Duration;
+
+use crate::error::Result;
+use crate::executor::{Pool, Threads};
+use crate::recording::Recording;
+use crate::scenario::Scenario;
+use crate::time::WallTime;
+
+pub const SPEEDS: [f64; 9] = [0.125, 0.25, 0.5, 1.0, 2.0, 4.0, 8.0, 16.0, 32.0];
+const NORMAL_SPEED: usize = 3;
+/// Milliseconds per unit of cost at normal speed.
+const USUAL_PACE: f64 = 600.0;
+/// The real time that simulated runs may take from one frame.
+const FRAME_BUDGET: Duration = Duration::from_millis(8);
+/// Records still trickle in for this many seconds after the workers pause.
+const SETTLING: f64 = 0.25;
+
+/// How the playhead is moving.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Motion {
+    Still,
+    Playing,
+    /// Live workers are letting one event through.
+    Stepping,
+    /// Live workers are running until there is a rollback after this time.
+    SeekingRollback(WallTime),
+}
+
+pub struct Stage {
+    pub scenario: Scenario,
+    /// One for each side that is shown.
+    pub runs: Vec<Recording>,
+    pub playhead: WallTime,
+    /// An index into [`SPEEDS`].
+    speed: usize,
+    motion: Motion,
+    /// The playhead keeps to the latest moment that has been recorded.
+    at_edge: bool,
+    settling: f64,
+}
+
+impl Stage {
+    pub fn new(scenario: Scenario) -> Result<Self> {
+        let (playhead, speed, motion) = (WallTime::ZERO, NORMAL_SPEED, Motion::Still);
+        let mut stage = Self {
+            scenario: scenario.clone(),
+            runs: Vec::new(),
+            playhead,
+            speed,
+            motion,
+            at_edge: false,
+            settling: 0.0,
+        };
+        stage.rerun(scenario)?;
+        Ok(stage)
+    }
+
+    /// Moves to a changed scenario. If that cannot be run, the current one stays.
+    pub fn change(&mut self, scenario: Scenario) -> Result<()> {
+        if !(self.is_live() && scenario.differs_only_in_timing(&self.scenario)) {
+            return self.rerun(scenario);
+        }
+        for (side, run) in self.runs.iter_mut().enumerate() {
+            run.retune(scenario.setup(side)?);
+        }
+        self.scenario = scenario;
+        Ok(())
+    }
+
+    fn rerun(&mut self, scenario: Scenario) -> Result<()> {
+        let pool = Pool { pace: self.pace(&scenario), start_paused: true, ..scenario.pool(USUAL_PACE) };
+        let was_at_end = self.playhead > WallTime::ZERO && self.playhead >= self.edge();
+        self.runs =
+            (0..scenario.sides_shown()).map(|side| Recording::start(&scenario, side, pool)).collect::<Result<_>>()?;
+        (self.scenario, self.at_edge, self.settling) = (scenario, was_at_end || self.is_live(), SETTLING);
+        if self.motion != Motion::Playing {
+            self.motion = Motion::Still;
+        }
+        self.tick(0.0);
+        Ok(())
+    }
+
+    fn pace(&self, scenario: &Scenario) -> Duration {
+        scenario.pool(USUAL_PACE).pace.div_f64(SPEEDS[self.speed])
+    }
+
+    fn workers(&self) -> impl Iterator<Item = &Threads> {
+        self.runs.iter().filter_map(Recording::live)
+    }
+
+    /// Whether any real workers are alive.
+    pub fn is_live(&self) -> bool {
+        self.workers().next().is_some()
+    }
+
+    pub fn is_playing(&self) -> bool {
+        matches!(self.motion, Motion::Playing | Motion::SeekingRollback(_))
+    }
+
+    /// The latest moment that has been recorded.
+    pub fn edge(&self) -> WallTime {
+        self.runs.iter().map(|run| run.trace.until).max().unwrap_or_default()
+    }
+
+    fn is_recording(&self) -> bool {
+        self.runs.iter().any(Recording::is_running)
+    }
+
+    /// Lets `seconds` of real time pass, and says whether anything will change without the user.
+    pub fn tick(&mut self, seconds: f64) -> bool {
+        let share = FRAME_BUDGET / self.runs.len() as u32;
+        for run in &mut self.runs {
+            // Paced workers have little to hand over, and are not worth waiting for.
+            run.advance(if run.live().is_some() && !run.is_flat_out { Duration::ZERO } else { share });
+        }
+        let (edge, are_halted) = (self.edge(), self.workers().all(Threads::is_paused));
+        match self.motion {
+            Motion::Playing if !self.at_edge => {
+                self.playhead = self.playhead + WallTime::new(seconds * self.units_per_second());
+                self.at_edge = self.playhead >= edge && self.is_live();
+            }
+            Motion::Stepping if are_halted => self.motion = Motion::Still,
+            Motion::SeekingRollback(after) => self.rollback_after(after).into_iter().for_each(|time| self.seek(time)),
+            _ => {}
+        }
+        if self.at_edge || (self.playhead > edge && !self.is_recording()) {
+            self.playhead = edge;
+        }
+        if self.playhead >= edge && !self.is_recording() {
+            self.motion = Motion::Still;
+        }
+        let should_run = self.is_playing() && self.at_edge;
+        for workers in
+            self.workers().filter(|workers| self.motion != Motion::Stepping && workers.is_paused() == should_run)
+        {
+            if should_run { workers.resume() } else { workers.pause() }
+        }
+        self.settling =
+            if are_halted && self.is_live() || !self.is_live() { self.settling - seconds } else { SETTLING };
+        self.motion != Motion::Still
+            || (self.is_live() && self.settling > 0.0)
+            || self.runs.iter().any(Recording::is_busy)
+    }
+
+    /// The usual pace, bent so that no run is over in a blink or takes an age.
+    fn units_per_second(&self) -> f64 {
+        let (usual, whole) = (1000.0 / USUAL_PACE, self.edge().get());
+        SPEEDS[self.speed]
+            * if self.is_live() && !self.runs[0].is_flat_out {
+                usual
+            } else {
+                usual.clamp(whole / 90.0, whole / 6.0).max(1e-6)
+            }
+    }
+
+    pub fn toggle_play(&mut self) {
+        if self.is_playing() {
+            self.motion = Motion::Still;
+            return;
+        }
+        if self.playhead >= self.edge() && !self.is_recording() {
+            self.seek(WallTime::ZERO);
+        }
+        self.motion = Motion::Playing;
+        self.at_edge &= self.is_live();
+    }
+
+    /// Stops at `time`, or as near as has been recorded.
+    pub fn seek(&mut self, time: WallTime) {
+        self.playhead = time.min(self.edge());
+        (self.motion, self.at_edge) = (Motion::Still, time >= self.edge() && (self.is_live() || time > WallTime::ZERO));
+    }
+
+    /// Goes to the next recorded moment, or else lets live workers complete one event.
+    pub fn step(&mut self) {
+        let next = self
+            .runs
+            .iter()
+            .filter_map(|run| run.trace.moments_after(self.playhead).first())
+            .map(|moment| moment.at)
+            .min();
+        self.seek(next.unwrap_or(WallTime::NEVER));
+        if next.is_none() && self.is_live() {
+            self.workers().for_each(Threads::step);
+            self.motion = Motion::Stepping;
+        }
+    }
+
+    pub fn step_back(&mut self) {
+        self.seek(self.runs.iter().filter_map(|run| run.trace.moment_before(self.playhead)).max().unwrap_or_default());
+    }
+
+    fn rollback_after(&self, time: WallTime) -> Option<WallTime> {
+        self.runs.iter().filter_map(|run| run.trace.rollback_after(time)).min()
+    }
+
+    pub fn may_have_next_rollback(&self) -> bool {
+        self.is_recording() || self.rollback_after(self.playhead).is_some()
+    }
+
+    pub fn next_rollback(&mut self) {
+        match self.rollback_after(self.playhead) {
+            Some(time) => self.seek(time),
+            None if self.is_recording() => (self.motion, self.at_edge) = (Motion::SeekingRollback(self.playhead), true),
+            None => {}
+        }
+    }
+
+    /// Back to the start. Live threads run afresh, since no two of their runs are the same.
+    pub fn restart(&mut self) -> Result<()> {
+        self.seek(WallTime::ZERO);
+        if self.runs.iter().any(|run| run.workers.is_some()) { self.rerun(self.scenario.clone()) } else { Ok(()) }
+    }
+
+    pub fn speed(&self) -> usize {
+        self.speed
+    }
+
+    pub fn set_speed(&mut self, speed: usize) {
+        self.speed = speed.min(SPEEDS.len() - 1);
+        self.workers().for_each(|workers| workers.set_pace(self.pace(&self.scenario)));
+    }
+}

@@ -1,0 +1,102 @@
+//! The look of the widgets, taken from the figures' palette.
+
+use egui::{
+    Color32, Context, FontData, FontDefinitions, FontFamily, FontId, Frame, RichText, Stroke, TextStyle, Theme, Ui,
+    vec2,
+};
+
+use super::paint::color;
+use crate::figure::{Palette, font};
+
+const BOLD: &str = "bold";
+
+pub fn font(size: f32, bold: bool) -> FontId {
+    FontId::new(size, if bold { FontFamily::Name(BOLD.into()) } else { FontFamily::Proportional })
+}
+
+/// The fonts take effect in the next frame.
+pub fn install(context: &Context) {
+    let mut fonts = FontDefinitions::default();
+    let fallbacks = fonts.families[&FontFamily::Proportional].clone();
+    for (name, bytes, family) in
+        [("regular", font::REGULAR, FontFamily::Proportional), (BOLD, font::BOLD, FontFamily::Name(BOLD.into()))]
+    {
+        fonts.font_data.insert(name.to_owned(), FontData::from_static(bytes).into());
+        fonts.families.insert(family, [name.to_owned()].into_iter().chain(fallbacks.clone()).collect());
+    }
+    context.set_fonts(fonts);
+    context.style_mut_of(Theme::Light, |style| dress(style, &Palette::LIGHT));
+    context.style_mut_of(Theme::Dark, |style| dress(style, &Palette::DARK));
+}
+
+fn dress(style: &mut egui::Style, palette: &Palette) {
+    for (kind, size) in
+        [(TextStyle::Body, 13.5), (TextStyle::Button, 13.5), (TextStyle::Small, 12.0), (TextStyle::Heading, 18.0)]
+    {
+        style.text_styles.insert(kind, font(size, false));
+    }
+    style.drag_value_text_style = TextStyle::Button;
+    style.interaction.selectable_labels = false;
+    style.spacing.button_padding = vec2(9.0, 4.0);
+    style.spacing.item_spacing = vec2(6.0, 5.0);
+    style.spacing.slider_rail_height = 4.0;
+    style.spacing.tooltip_width = 380.0;
+    let (ink, accent, visuals) = (color(palette.ink), color(palette.committed), &mut style.visuals);
+    let wash = |strength| color(palette.tint(palette.muted, strength));
+    (visuals.panel_fill, visuals.window_fill, visuals.extreme_bg_color) =
+        (color(palette.paper), color(palette.paper), color(palette.paper));
+    (visuals.weak_text_color, visuals.hyperlink_color, visuals.slider_trailing_fill) =
+        (Some(color(palette.muted)), accent, true);
+    (visuals.selection.bg_fill, visuals.selection.stroke) =
+        (color(palette.tint(palette.committed, 0.2)), Stroke::new(1.0, accent));
+    visuals.handle_shape = egui::style::HandleShape::Circle;
+    let widgets = &mut visuals.widgets;
+    let looks = [
+        (&mut widgets.noninteractive, wash(0.0), color(palette.rule)),
+        (&mut widgets.inactive, wash(0.0), color(palette.rule)),
+        (&mut widgets.hovered, wash(0.12), color(palette.muted)),
+        (&mut widgets.active, wash(0.2), accent),
+        (&mut widgets.open, wash(0.12), color(palette.muted)),
+    ];
+    for (look, fill, edge) in looks {
+        (look.weak_bg_fill, look.bg_fill, look.bg_stroke) = (fill, wash(0.25), Stroke::new(1.0, edge));
+        (look.fg_stroke, look.corner_radius, look.expansion) = (Stroke::new(1.3, ink), 5.into(), 0.0);
+    }
+}
+
+pub fn palette(ui: &Ui) -> &'static Palette {
+    if ui.visuals().dark_mode { &Palette::DARK } else { &Palette::LIGHT }
+}
+
+/// The frame of a panel at the side.
+pub fn side_frame(ui: &Ui) -> Frame {
+    Frame::new().fill(color(palette(ui).tint(palette(ui).muted, 0.06))).inner_margin(10)
+}
+
+pub fn bold(text: impl Into<String>, size: f32) -> RichText {
+    RichText::new(text).font(font(size, true))
+}
+
+/// The name of a group of things in a panel.
+pub fn section(ui: &mut Ui, name: &str) -> egui::Response {
+    ui.add_space(5.0);
+    ui.label(bold(name.to_uppercase(), 11.0).weak())
+}
+
+/// Small print.
+pub fn aside(ui: &mut Ui, text: impl Into<String>) -> egui::Response {
+    ui.label(RichText::new(text).small().weak())
+}
+
+/// One of a row of choices.
+pub fn tab(ui: &mut Ui, is_chosen: bool, name: &str) -> egui::Response {
+    let edge = if is_chosen { ui.visuals().selection.stroke } else { ui.visuals().widgets.inactive.bg_stroke };
+    ui.add(egui::Button::new(name).selected(is_chosen).stroke(edge))
+}
+
+/// A filled button, for the one thing to press.
+pub fn primary(ui: &Ui, name: &str) -> egui::Button<'static> {
+    egui::Button::new(bold(name, 14.0).color(color(palette(ui).paper)))
+        .fill(color(palette(ui).committed))
+        .stroke(Stroke::new(1.0, Color32::TRANSPARENT))
+}

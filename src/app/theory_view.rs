@@ -1,0 +1,166 @@
+//! A sweep of any parameter against theory, above the run at the current values.
+
+use egui::{ComboBox, Sense, Ui, vec2};
+
+use super::background::RunningStudy;
+use super::paint::Easel;
+use super::{App, theme};
+use crate::analysis::Measure;
+use crate::analysis::studies::{ReadyMade, Study, slider_axis};
+use crate::error::Result;
+use crate::executor::settings::SETTINGS;
+use crate::figure::chart::Frame;
+use crate::figure::{Diagram, Point};
+use crate::scenario::{END, Scenario};
+
+/// Which plot the user has asked for.
+#[derive(Clone, Debug, PartialEq)]
+pub struct PlotChoice {
+    /// Without one, the sweep below.
+    ready_made: Option<&'static str>,
+    x: &'static str,
+    y: Option<&'static str>,
+    measure: Option<Measure>,
+    /// The side whose run is drawn under the plot.
+    side: usize,
+}
+
+impl PlotChoice {
+    pub fn first_for(scenario: &Scenario) -> Self {
+        Self {
+            ready_made: None,
+            x: sweepable(scenario).first().map_or(END.name, |(name, _)| name),
+            y: None,
+            measure: None,
+            side: 0,
+        }
+    }
+
+    fn study(&self, scenario: &Scenario) -> Result<Study> {
+        if let Some(name) = self.ready_made {
+            return ReadyMade::named(&scenario.name, name)?.study(scenario);
+        }
+        let mut scenario = scenario.clone();
+        let y =
+            self.y.filter(|y| *y != self.x).map(|y| scenario.knob(y)).transpose()?.map(|knob| slider_axis(knob, 11));
+        let x = slider_axis(scenario.knob(self.x)?, if y.is_some() { 13 } else { 21 });
+        scenario.sides.truncate(if y.is_some() { 1 } else { usize::MAX });
+        let study = Study::new(scenario, x, y);
+        Ok(self.measure.into_iter().fold(study, Study::measuring))
+    }
+}
+
+/// The name and label of everything that is a number, the scenario's own sliders first.
+fn sweepable(scenario: &Scenario) -> Vec<(&'static str, String)> {
+    let others =
+        ["a"].into_iter().chain(scenario.model.parameters.iter().chain(SETTINGS).map(|parameter| parameter.name));
+    let mut found: Vec<(&str, String)> = Vec::new();
+    for knob in scenario.featured_knobs().into_iter().chain(others.filter_map(|name| scenario.knob(name).ok())) {
+        let parameter = knob.parameter;
+        if !matches!(parameter.kind, crate::parameter::Kind::Choice(_))
+            && found.iter().all(|(name, _)| *name != parameter.name)
+        {
+            found.push((parameter.name, parameter.label()));
+        }
+    }
+    found
+}
+
+/// A drop-down list of `choices`.
+fn pick<T: Copy + PartialEq>(ui: &mut Ui, label: &str, chosen: &mut T, choices: Vec<(T, String)>, width: f32) {
+    let shown = choices.iter().find(|(choice, _)| choice == chosen).map(|(_, name)| name.clone()).unwrap_or_default();
+    ui.allocate_ui(vec2(width, 24.0), |ui| {
+        let list = ComboBox::from_id_salt(label).selected_text(shown).width(width).height(420.0).truncate().show_ui(
+            ui,
+            |ui| {
+                ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Extend);
+                choices.into_iter().for_each(|(choice, name)| _ = ui.selectable_value(chosen, choice, name));
+            },
+        );
+        list.response.accessible_name(label).on_hover_text(label);
+    });
+}
+
+impl App {
+    pub(super) fn theory_view(&mut self, ui: &mut Ui) {
+        egui::Frame::new()
+            .inner_margin(egui::Margin::symmetric(12, 6))
+            .show(ui, |ui| ui.horizontal(|ui| self.plot_pickers(ui)));
+        let (palette, room) = (theme::palette(ui), ui.available_size());
+        let Some(study) = self.report(self.plot.study(&self.stage.scenario)) else { return };
+        let mut easel = Easel::new(ui, vec2(room.x, room.y * 0.64), Sense::CLICK, "Sweep", palette);
+        let frame = RunningStudy::of(&mut self.study, study, ui.ctx()).chart(palette).fill(&mut easel.canvas);
+        self.picture_size = easel.canvas.size;
+        easel.paint(ui);
+        if let Some(pointer) = easel.pointer().filter(|pointer| frame.area().grown(8.0).contains(*pointer)) {
+            self.point_at_plot(&easel.response, &frame, pointer);
+        }
+        ui.separator();
+        let mut easel = Easel::new(ui, ui.available_size(), Sense::hover(), "Diagram", palette);
+        let run = self.stage.runs.get(self.plot.side).unwrap_or(&self.stage.runs[0]);
+        Diagram { legend: false, ..Diagram::of(vec![run]) }.draw(&mut easel.canvas);
+        easel.paint(ui);
+    }
+
+    fn plot_pickers(&mut self, ui: &mut Ui) {
+        let (scenario, choice, width) =
+            (&self.stage.scenario, &mut self.plot, (ui.available_width() / 4.0 - 8.0).min(260.0));
+        let ready_made = ReadyMade::of(&scenario.name).map(|plot| (Some(plot.name), plot.title.to_owned()));
+        let plots = [(None, "Your own sweep".to_owned())].into_iter().chain(ready_made).collect();
+        let plot_width = if choice.ready_made.is_some() { 2.4 * width } else { width };
+        pick(ui, "Plot", &mut choice.ready_made, plots, plot_width);
+        if choice.ready_made.is_some() {
+            return;
+        }
+        let knobs = sweepable(scenario);
+        pick(ui, "Parameter to sweep", &mut choice.x, knobs.clone(), width);
+        let seconds = knobs.into_iter().filter(|(name, _)| *name != choice.x).map(|(name, label)| (Some(name), label));
+        pick(
+            ui,
+            "Second parameter, for a heat map",
+            &mut choice.y,
+            [(None, "No second one".to_owned())].into_iter().chain(seconds).collect(),
+            width,
+        );
+        let main = crate::analysis::studies::main_measure(scenario);
+        let measured = self.stage.runs[0]
+            .findings
+            .measures
+            .keys()
+            .filter(|measure| **measure != main)
+            .map(|measure| (Some(*measure), measure));
+        let measures =
+            [(None, &main)].into_iter().chain(measured).map(|(choice, measure)| (choice, measure.title().to_owned()));
+        pick(ui, "Measure", &mut choice.measure, measures.collect(), width);
+    }
+
+    /// Describes the nearest measured point, and on a click shows its run.
+    fn point_at_plot(&mut self, response: &egui::Response, frame: &Frame, pointer: Point) {
+        let Some(RunningStudy { study, points, .. }) = &self.study else { return };
+        let samples = (0..study.series().len())
+            .flat_map(|series| study.measured(series, points).into_iter().map(move |sample| (series, sample)));
+        let distance = |(_, sample): &(usize, crate::analysis::studies::Sample)| {
+            (frame.at(sample.x, sample.y.unwrap_or(sample.estimate.value)) - pointer).length()
+        };
+        let Some((series, sample)) =
+            samples.min_by(|a, b| distance(a).total_cmp(&distance(b))).filter(|nearest| distance(nearest) < 48.0)
+        else {
+            return;
+        };
+        let places = [(Some(&study.sweep.x), Some(sample.x)), (study.sweep.y.as_ref(), sample.y)];
+        let place = places.iter().filter_map(|(axis, value)| {
+            Some(format!("{} = {}", (*axis)?.knob.parameter.name, crate::text::number((*value)?)))
+        });
+        let help = format!(
+            "{} at {}: {}\nClick to show this run.",
+            study.series()[series],
+            crate::text::list(place, 2),
+            sample.estimate
+        );
+        if response.clone().on_hover_cursor(egui::CursorIcon::PointingHand).on_hover_text_at_pointer(help).clicked() {
+            let values = study.sweep.scenario_at(sample.x, sample.y).values;
+            self.plot.side = series;
+            self.edit(|scenario| scenario.values = values);
+        }
+    }
+}

@@ -1,0 +1,119 @@
+//! The sentence under the diagram, and the play controls.
+
+use egui::{Align, Button, Frame, Label, Layout, RichText, Slider, Ui, vec2};
+
+use super::command::Command;
+use super::paint::color;
+use super::stage::SPEEDS;
+use super::{App, View, theme};
+use crate::analysis::narration::Narrator;
+use crate::time::WallTime;
+
+const SENTENCE_SIZE: f32 = 15.0;
+
+impl App {
+    pub(super) fn transport(&mut self, ui: &mut Ui) {
+        self.narration(ui);
+        ui.add_space(2.0);
+        ui.horizontal(|ui| {
+            let play = theme::primary(ui, if self.stage.is_playing() { "Pause" } else { "Play" });
+            self.bind(ui.add(play.min_size(vec2(70.0, 26.0))), Command::Play);
+            self.button(ui, "Back", Command::Back);
+            self.button(ui, "Step", Command::Step);
+            self.bind(
+                ui.add_enabled(self.stage.may_have_next_rollback(), Button::new("Next rollback")),
+                Command::NextRollback,
+            );
+            self.button(ui, "Restart", Command::Restart);
+            ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+                let speed = ui.menu_button(format!("Speed {}×", SPEEDS[self.stage.speed()]), |ui| {
+                    for (index, speed) in SPEEDS.iter().enumerate() {
+                        if ui.selectable_label(index == self.stage.speed(), format!("{speed}×")).clicked() {
+                            self.stage.set_speed(index);
+                        }
+                    }
+                });
+                speed.response.on_hover_text("The speed of playback and of live workers (Up, Down)");
+                self.scrubber(ui);
+            });
+        });
+        ui.horizontal(|ui| {
+            ui.spacing_mut().button_padding.y = 1.0;
+            let switches = [
+                ("Hindsight", self.shows_hindsight(), Command::Hindsight),
+                ("Critical path", self.critical_path, Command::CriticalPath),
+                ("Follow", self.preferences.follow, Command::Follow),
+            ];
+            for (name, mut is_on, command) in switches {
+                self.bind(ui.checkbox(&mut is_on, name), command);
+            }
+            self.button(ui, "Fit", Command::Fit);
+            ui.with_layout(Layout::right_to_left(Align::Center), |ui| self.verdict(ui));
+        });
+    }
+
+    fn scrubber(&mut self, ui: &mut Ui) {
+        let (mut time, edge) = (self.stage.playhead.get(), self.stage.edge().get().max(1e-6));
+        ui.add_sized([46.0, 20.0], Label::new(self.stage.playhead.to_string()).truncate());
+        ui.spacing_mut().slider_width = (ui.available_width() - 8.0).max(30.0);
+        let slider =
+            Slider::new(&mut time, 0.0..=edge).show_value(false).smart_aim(false).clamping(egui::SliderClamping::Edits);
+        if ui.add(slider).accessible_name("Playhead").changed() {
+            self.start_watching();
+            self.stage.seek(WallTime::new(time));
+        }
+    }
+
+    /// Whether every run on show committed what a sequential run did.
+    fn verdict(&self, ui: &mut Ui) {
+        let palette = theme::palette(ui);
+        let matches: Option<Vec<bool>> = self.stage.runs.iter().map(|run| run.matches_sequential).collect();
+        let (words, ink) = match matches {
+            Some(matches) if matches.contains(&false) => ("✗ Differs from a sequential run", palette.rollback),
+            Some(_) => ("✓ Same result as a sequential run", palette.gvt),
+            None if self.stage.is_live() && !self.stage.is_playing() => ("The workers are paused", palette.muted),
+            None if self.stage.is_live() => ("The workers are running", palette.muted),
+            None if self.stage.runs.iter().any(|run| run.is_busy()) => ("Running…", palette.muted),
+            None => ("Stopped early", palette.rollback),
+        };
+        let help =
+            "When a run ends, a plain event list repeats it, and every committed event and final state is compared";
+        ui.add(Label::new(RichText::new(words).color(color(ink))).truncate()).on_hover_text(help);
+    }
+
+    /// What the pane that last saw something has to say, the upper one first.
+    pub(super) fn sentence(&self) -> String {
+        if self.view == View::VirtualTime {
+            return "Each committed event depends on its predecessor on the same LP and on its antecedent, which sent it. \
+                    crit is the earliest that it could complete, if it waited for both.".to_owned();
+        }
+        let runs = &self.stage.runs;
+        let told = runs.iter().rev().filter_map(|run| Some((Narrator::new(run).latest(self.stage.playhead)?, run)));
+        match told.max_by_key(|((rank, _), _)| *rank).filter(|_| self.stage.playhead > WallTime::ZERO) {
+            Some(((_, sentence), run)) if runs.len() > 1 => format!("{}: {sentence}", run.title),
+            Some(((_, sentence), _)) => sentence,
+            None if self.shows_hindsight() && !self.stage.is_live() => {
+                "This is the whole run in hindsight. Press Play to watch it happen, or Step to take it slowly."
+                    .to_owned()
+            }
+            None if self.stage.is_playing() => "Each LP starts on the earliest event that it has.".to_owned(),
+            None => "Nothing has happened yet. Press Play, or Step to go one event at a time.".to_owned(),
+        }
+    }
+
+    /// Always two lines high, so that the diagram holds still.
+    fn narration(&self, ui: &mut Ui) {
+        let palette = theme::palette(ui);
+        let frame = Frame::new()
+            .fill(color(palette.tint(palette.focus, 0.09)))
+            .corner_radius(6)
+            .inner_margin(egui::Margin::symmetric(10, 5));
+        frame.show(ui, |ui| {
+            let size = vec2(ui.available_width(), 2.6 * SENTENCE_SIZE);
+            ui.allocate_ui_with_layout(size, Layout::left_to_right(Align::Center), |ui| {
+                ui.set_min_size(size);
+                ui.add(Label::new(RichText::new(self.sentence()).size(SENTENCE_SIZE)).wrap());
+            });
+        });
+    }
+}

@@ -1,0 +1,46 @@
+//! Which stretch of time is in view.
+
+/// Zooming in stops at this many ticks of the clock, or this share of the time at the edge.
+const NARROWEST: f64 = 1e-4;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Viewport {
+    /// `None` fits the whole run, however it grows.
+    pub chosen: Option<(f64, f64)>,
+    /// The range that fits, as of the last frame.
+    pub whole: (f64, f64),
+}
+
+impl Viewport {
+    pub fn range(&self) -> (f64, f64) {
+        self.chosen.unwrap_or(self.whole)
+    }
+
+    pub fn width(&self) -> f64 {
+        self.range().1 - self.range().0
+    }
+
+    /// Magnifies by `factor`, keeping the time `anchor` where it is.
+    pub fn zoom(&mut self, factor: f64, anchor: f64) {
+        let widest = (2.0 * (self.whole.1 - self.whole.0)).max(self.width());
+        let width = (self.width() / factor).min(widest).max(NARROWEST.max(anchor.abs() * 1e-9));
+        self.place(anchor - (anchor - self.range().0) * width / self.width(), width);
+    }
+
+    pub fn pan(&mut self, by: f64) {
+        self.place(self.range().0 + by, self.width());
+    }
+
+    /// Pans just enough to keep `time` comfortably in view.
+    pub fn reveal(&mut self, time: f64) {
+        if let Some((from, to)) = self.chosen {
+            self.pan((time - (to - 0.15 * self.width())).max(0.0) + (time - (from + 0.05 * self.width())).min(0.0));
+        }
+    }
+
+    /// Some of the run always stays in view.
+    fn place(&mut self, from: f64, width: f64) {
+        let from = from.min(self.whole.1 - 0.1 * width).max(self.whole.0);
+        self.chosen = Some((from, from + width));
+    }
+}

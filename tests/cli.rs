@@ -1,0 +1,149 @@
+//! The program as scripts use it.
+
+use std::path::Path;
+use std::process::{Command, Output};
+
+use serde_json::Value;
+
+fn warpscope(folder: &Path, arguments: &str) -> Output {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_warpscope"));
+    command.args(arguments.split_whitespace()).current_dir(folder);
+    command.env_remove("DISPLAY").env_remove("WAYLAND_DISPLAY").env_remove("WAYLAND_SOCKET").output().unwrap()
+}
+
+fn stdout(folder: &Path, arguments: &str) -> String {
+    let output = warpscope(folder, arguments);
+    assert!(output.status.success(), "{arguments}: {}", String::from_utf8_lossy(&output.stderr));
+    String::from_utf8(output.stdout).unwrap()
+}
+
+fn json(arguments: &str) -> Value {
+    serde_json::from_str(&stdout(&std::env::temp_dir(), &format!("{arguments} --json"))).unwrap()
+}
+
+#[test]
+fn run_reports_the_echo_theorems() {
+    let run = json("run echo --set n=10");
+    assert_eq!(
+        (&run["wall_time"], &run["antimessages"], &run["theory"]["wall_time"]),
+        (&55.0.into(), &45.into(), &55.0.into())
+    );
+    assert_eq!(json("run echo --end 10 --protocol elastic-time")["wall_time"], 19.0);
+    let counters = [
+        "events_executed",
+        "events_committed",
+        "events_rolled_back",
+        "events_uncommitted",
+        "rollbacks",
+        "antimessages",
+        "null_messages",
+    ];
+    for key in counters {
+        assert_eq!(
+            run["lps"].as_array().unwrap().iter().map(|lp| lp[key].as_u64().unwrap()).sum::<u64>(),
+            run[key],
+            "{key}"
+        );
+    }
+    assert_eq!((&run["lps"][2]["name"], &run["lps"][2]["longest_rollback"]), (&"B".into(), &9.into()));
+    assert!(run["seconds"].is_f64());
+}
+
+#[test]
+fn every_listed_scenario_commits_the_same_on_every_executor() {
+    let list = json("list");
+    assert!(list["protocols"].as_array().unwrap().iter().any(|protocol| protocol["name"] == "time-warp"));
+    for name in list["scenarios"].as_array().unwrap().iter().map(|scenario| scenario["name"].as_str().unwrap()) {
+        let digest = |executor| json(&format!("run {name} --executor {executor}"))["digest"].clone();
+        assert_eq!(
+            [digest("exact"), digest("threads --workers 2")],
+            [digest("sequential"), digest("threads --pace 0.2")],
+            "{name}"
+        );
+        assert_eq!(digest("exact"), digest("sequential"), "{name}");
+    }
+}
+
+#[test]
+fn a_saved_file_of_each_format_version_runs_as_it_did() {
+    let run: Value =
+        serde_json::from_str(&stdout(Path::new(env!("CARGO_MANIFEST_DIR")), "run tests/files/scenario-v1.ron --json"))
+            .unwrap();
+    assert_eq!((&run["wall_time"], &run["events_rolled_back"]), (&5.0.into(), &1.into()));
+    assert_eq!((&run["measures"]["critical_path_time"], &run["measures"]["lower_bound"]), (&5.0.into(), &3.0.into()));
+}
+
+#[test]
+fn export_writes_each_format_with_no_display() {
+    let folder = tempfile::tempdir().unwrap();
+    for (file, start) in [("a.svg", &b"<?xml"[..]), ("a.PNG", b"\x89PNG"), ("a.pdf", b"%PDF")] {
+        stdout(folder.path(), &format!("export echo -o {file}"));
+        assert!(std::fs::read(folder.path().join(file)).unwrap().starts_with(start));
+    }
+    for (arguments, expected) in [
+        ("--view clocks", "virtual time"),
+        ("--view virtual-time", "antecedent"),
+        ("--at 6", "GVT 3"),
+        ("--plot finish-n", "Finish time"),
+    ] {
+        stdout(folder.path(), &format!("export echo -o a.svg {arguments}"));
+        assert!(std::fs::read_to_string(folder.path().join("a.svg")).unwrap().contains(expected), "{arguments}");
+    }
+}
+
+#[test]
+fn sweep_writes_the_same_csv_on_any_number_of_workers() {
+    let sweep = |workers| {
+        stdout(
+            &std::env::temp_dir(),
+            &format!("sweep two-processors --vary q=0:1:5 --end 500 --replications 3 --workers {workers}"),
+        )
+    };
+    let csv = sweep(1);
+    assert_eq!(csv, sweep(3));
+    assert!(
+        csv.starts_with("q,side,protocol,speedup,speedup_margin,speedup_theory,") && csv.lines().count() == 6,
+        "{csv}"
+    );
+    assert_eq!(csv.lines().nth(2).unwrap().split(',').nth(5).unwrap().parse::<f32>(), Ok(1.6));
+}
+
+#[test]
+fn bad_input_exits_with_2_and_names_the_nearest_choice() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("old.svg"), "old").unwrap();
+    let cases = [
+        ("run ehco", "did you mean `echo`"),
+        ("lst", "did you mean `list`"),
+        ("run missing.ron", "missing.ron: cannot read"),
+        ("run echo --protocol elastic", "did you mean `elastic-time`"),
+        ("run echo --executor thread", "did you mean `threads`"),
+        ("run echo --set latancy=1", "did you mean `latency`"),
+        ("run echo --set n", "NAME=VALUE"),
+        ("run two-processors --set q=1.5", "nearest valid value is 1"),
+        ("run echo --workers 0", "--workers"),
+        ("run echo --end -1", "--end"),
+        ("run many-processors --set K=6", "nearest valid value is 5"),
+        ("run phold --protocol null-messages --set lookahead=0", "cycle"),
+        ("sweep echo --vary n=1:5", "FROM:TO:POINTS"),
+        ("export echo -o a.sgv", "did you mean `svg`"),
+        ("export echo -o nowhere/a.svg", "folder"),
+        ("export echo -o old.svg --from 9 --to 2", "--from"),
+    ];
+    for (arguments, hint) in cases {
+        let output = warpscope(folder.path(), arguments);
+        let message = String::from_utf8_lossy(&output.stderr);
+        assert!(
+            output.status.code() == Some(2) && output.stdout.is_empty() && message.contains(hint),
+            "{arguments}: {message}"
+        );
+    }
+    assert_eq!(std::fs::read_to_string(folder.path().join("old.svg")).unwrap(), "old");
+}
+
+#[test]
+#[cfg(all(unix, not(target_os = "macos")))]
+fn with_no_display_it_says_what_works_without_one() {
+    let output = warpscope(&std::env::temp_dir(), "");
+    assert!(output.status.code() == Some(1) && String::from_utf8_lossy(&output.stderr).contains("`export`"));
+}
