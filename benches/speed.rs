@@ -86,8 +86,9 @@ fn figures() {
 fn two_processors() {
     let setup = |end| scenario("two-processors", &[("end", end)]).setup(0).unwrap();
     let million = setup("400000");
-    let (bare, outcome) =
-        time(|| Run::start(&million, Executor::Exact, Pool::default(), false).unwrap().finish(&mut ()).unwrap());
+    let (bare, outcome) = time(|| {
+        Run::start(&million, Executor::Exact, Pool::default(), Detail::Nothing).unwrap().finish(&mut ()).unwrap()
+    });
     let (measured, _) = time(|| measure(&million, Depth::CriticalPath, &NEVER).unwrap());
     let totals = outcome.totals();
     println!(
@@ -121,7 +122,7 @@ fn critical_path() {
     for end in ["4000", "16000"] {
         let setup = scenario("phold", &[("lps", "64"), ("end", end)]).setup(0).unwrap();
         let (run, mut records) =
-            (Run::start(&setup, Executor::Exact, Pool::default(), true).unwrap(), Vec::<Record>::new());
+            (Run::start(&setup, Executor::Exact, Pool::default(), Detail::Events).unwrap(), Vec::<Record>::new());
         let (phases, outcome) = (run.phases(), run.finish(&mut records).unwrap());
         let (took, _) = time(|| {
             let mut analyst = Analyst::new(&setup, &phases, Depth::Events);
@@ -137,7 +138,8 @@ fn phold() {
         let setup = scenario("phold", &[("lps", "1024"), ("events", events), ("end", end)]).setup(0).unwrap();
         for (executor, workers) in [(Executor::Sequential, 1), (Executor::Threads, 1), (Executor::Threads, 2)] {
             let pool = Pool { workers: Some(workers), ..Pool::default() };
-            let (took, outcome) = time(|| Run::start(&setup, executor, pool, false).unwrap().finish(&mut ()).unwrap());
+            let (took, outcome) =
+                time(|| Run::start(&setup, executor, pool, Detail::Nothing).unwrap().finish(&mut ()).unwrap());
             let rate = outcome.totals().events_committed as f64 / took / 1000.0;
             println!("PHOLD, {events} per LP, {} × {workers}: {rate:.2} million events a second", executor.name());
         }

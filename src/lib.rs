@@ -46,7 +46,7 @@ pub mod internals {
     pub use crate::figure::{Canvas, Diagram, Palette, point};
     pub use crate::recording::Recording;
     pub use crate::scenario::{Scenario, gallery};
-    pub use crate::trace::{Record, Sink};
+    pub use crate::trace::{Detail, Record, Sink};
 }
 
 use std::process::ExitCode;
@@ -59,7 +59,7 @@ pub fn main() -> ExitCode {
     #[cfg(feature = "window")]
     let window = app::open;
     #[cfg(not(feature = "window"))]
-    let window = |_| Err(Error::Failure("this build has no window; use `run`, `sweep` or `export`".to_owned()));
+    let window = |_, _| Err(Error::Failure("this build has no window; use `run`, `sweep` or `export`".to_owned()));
 
     let Err(error) = cli::execute(window) else { return ExitCode::SUCCESS };
     eprintln!("error: {error}");

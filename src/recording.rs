@@ -5,12 +5,12 @@ use std::time::{Duration, Instant};
 use crate::analysis::{Analyst, CriticalPaths, Depth, Findings, Prediction, predict};
 use crate::error::{Error, Result};
 use crate::event::{LaneId, LpId};
-use crate::executor::{Executor, Outcome, Pool, Run, Setup, Threads};
+use crate::executor::{Executor, Meddling, Outcome, Pool, Run, Setup, Threads};
 use crate::kernel::Phases;
 use crate::scenario::Scenario;
 use crate::text;
 use crate::time::{VirtualTime, WallTime};
-use crate::trace::{Execution, Trace};
+use crate::trace::{Detail, Execution, Trace};
 
 /// A recording stops here, at a few hundred megabytes.
 const MOST_RECORDS: usize = 5_000_000;
@@ -19,6 +19,8 @@ enum Progress {
     Running(Run, Box<Analyst>),
     /// The run has ended, and the sequential executor is repeating it.
     Checking(Run),
+    /// And then the run is repeated without its interference.
+    Comparing(Run),
     Over,
 }
 
@@ -38,6 +40,8 @@ pub struct Recording {
     pub findings: Findings,
     /// Whether a sequential run committed the same result, once one has been made.
     pub matches_sequential: Option<bool>,
+    /// When the run finishes without its interference, if it has any and is on `exact`.
+    pub undisturbed_finish: Option<WallTime>,
     /// Why the run stopped early. What it recorded until then is kept.
     pub failure: Option<Error>,
     progress: Progress,
@@ -47,7 +51,7 @@ impl Recording {
     /// Starts one side, or says why it cannot be run.
     pub fn start(scenario: &Scenario, side: usize, pool: Pool) -> Result<Self> {
         let (setup, executor) = (scenario.setup(side)?, scenario.executor);
-        let run = Run::start(&setup, executor, pool, true)?;
+        let run = Run::start(&setup, executor, pool, Detail::Network)?;
         let phases = run.phases();
         let lanes = (0..(setup.model.lps() * phases.count()) as u32).map(LaneId);
         let title = if executor == Executor::Sequential { "Sequential" } else { scenario.sides[side].title() };
@@ -62,6 +66,7 @@ impl Recording {
             outcome: None,
             findings: Findings::default(),
             matches_sequential: None,
+            undisturbed_finish: None,
             failure: None,
             progress: Progress::Running(run, Box::new(Analyst::new(&setup, &phases, Depth::Events))),
             phases,
@@ -72,7 +77,7 @@ impl Recording {
     /// Runs one side to its end.
     pub fn complete(scenario: &Scenario, side: usize, pool: Pool) -> Result<Self> {
         let mut recording = Self::start(scenario, side, pool)?;
-        while recording.is_running() {
+        while recording.is_running() || recording.is_busy() {
             recording.advance(Duration::from_millis(50));
         }
         recording.failure.take().map_or(Ok(recording), Err)
@@ -124,7 +129,7 @@ impl Recording {
             }
             return Ok(());
         };
-        let oracle = Run::start(&self.setup, Executor::Sequential, Pool::default(), false)?;
+        let oracle = Run::start(&self.setup, Executor::Sequential, Pool::default(), Detail::Nothing)?;
         if let Progress::Running(_, analyst) = std::mem::replace(&mut self.progress, Progress::Checking(oracle))
             && !self.is_flat_out
         {
@@ -140,6 +145,16 @@ impl Recording {
         {
             self.matches_sequential = self.outcome.as_ref().map(|outcome| outcome.digest == expected.digest);
             self.progress = Progress::Over;
+            if self.executor == Executor::Exact && !self.setup.meddling.0.is_empty() {
+                let undisturbed = Setup { meddling: Meddling::default(), ..self.setup.clone() };
+                self.progress =
+                    Progress::Comparing(Run::start(&undisturbed, Executor::Exact, Pool::default(), Detail::Nothing)?);
+            }
+        }
+        if let Progress::Comparing(run) = &mut self.progress
+            && let Some(outcome) = run.advance(&mut (), deadline.saturating_duration_since(Instant::now()))?
+        {
+            (self.undisturbed_finish, self.progress) = (Some(outcome.wall_time), Progress::Over);
         }
         Ok(())
     }

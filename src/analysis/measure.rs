@@ -67,6 +67,10 @@ impl Measure {
             .replace("Share of events not undone", "Not undone")
     }
 
+    pub fn names() -> impl Iterator<Item = &'static str> {
+        NAMES.iter().map(|(_, name, _)| *name)
+    }
+
     pub fn named(name: &str) -> Result<Self> {
         Ok(find("measure", name, NAMES, |(_, name, _)| name)?.0)
     }

@@ -2,6 +2,7 @@
 
 pub mod causes;
 mod critical_path;
+pub mod landmarks;
 mod ledger;
 mod measure;
 mod meter;

@@ -58,7 +58,8 @@ impl<'a> Narrator<'a> {
         }
     }
 
-    fn tell(&self, &Moment { at, lane, happening }: &Moment) -> String {
+    /// What happened at `moment`, and why.
+    pub fn tell(&self, &Moment { at, lane, happening }: &Moment) -> String {
         let name = self.name(lane);
         match happening {
             Happening::Finish { execution, kept } => self.finish(ExecutionId { lane, index: execution }, kept),
@@ -212,6 +213,7 @@ impl<'a> Narrator<'a> {
             }
             Reason::Unsafe => format!("{name} waits, since some LP might yet send it something earlier."),
             Reason::Barrier => format!("{name} has finished its step and waits at the barrier for the others."),
+            Reason::Stalled => format!("{name} is stalled, as you asked."),
             Reason::Recovery => format!("{name} waits while the deadlock is broken."),
         }
     }

@@ -34,7 +34,9 @@ type Attempt = Result<Prediction, String>;
 pub fn predict(kind: &ModelKind, setup: &Setup) -> Prediction {
     let two_processor_kinds =
         [&two::CONTINUOUS_TIME, &two::SLOTTED, &two::MESSAGE_WORK, &two::ROLLBACK_COST, &two::LOOKAHEAD];
-    let attempt = if two_processor_kinds.contains(&kind) {
+    let attempt = if !setup.meddling.0.is_empty() {
+        Err("No theory applies to a run that has been interfered with.".to_owned())
+    } else if two_processor_kinds.contains(&kind) {
         two_processors(kind, setup)
     } else if *kind == echo::KIND {
         echoing(setup)

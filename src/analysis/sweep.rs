@@ -11,6 +11,7 @@ use crate::executor::{Executor, Pool, Run, Setup};
 use crate::parameter::parse_number;
 use crate::random::mix;
 use crate::scenario::{END, Knob, Scenario};
+use crate::trace::Detail;
 
 const MOST_POINTS: f64 = 10_000.0;
 pub const MOST_REPLICATIONS: u32 = 1_000_000;
@@ -174,7 +175,7 @@ pub fn measure(setup: &Setup, depth: Depth, cancelled: &AtomicBool) -> Result<Fi
     let is_wanted =
         || if cancelled.load(Ordering::Relaxed) { Err(Error::Failure("cancelled".to_owned())) } else { Ok(()) };
     is_wanted()?;
-    let mut run = Run::start(setup, Executor::Exact, Pool::default(), true)?;
+    let mut run = Run::start(setup, Executor::Exact, Pool::default(), Detail::Events)?;
     let mut analyst = Analyst::new(setup, &run.phases(), depth);
     loop {
         if let Some(outcome) = run.advance(&mut analyst, Duration::from_millis(2))? {

@@ -13,7 +13,7 @@ use crate::executor::tests::models::random_script;
 use crate::executor::tests::{built_in, protocol_names, scenario, seeded, setup};
 use crate::executor::{Executor, Pool, Run};
 use crate::time::WallTime;
-use crate::trace::{ExecutionId, Trace};
+use crate::trace::{Detail, ExecutionId, Trace};
 
 static NEVER: AtomicBool = AtomicBool::new(false);
 
@@ -200,7 +200,7 @@ fn paths_into(nodes: &[Node], node: usize) -> Vec<Vec<usize>> {
 }
 
 fn traced(setup: &Setup) -> Trace {
-    let run = Run::start(setup, Executor::Exact, Pool::default(), true).unwrap();
+    let run = Run::start(setup, Executor::Exact, Pool::default(), Detail::Events).unwrap();
     let mut trace = Trace::new(vec![String::new(); setup.model.lps() * run.phases().count()], setup.end);
     run.finish(&mut trace).unwrap();
     trace

@@ -2,8 +2,9 @@
 
 use egui::{Context, Key, KeyboardShortcut, Modifiers, Response, Ui};
 
-use super::{App, Dialog, View};
+use super::{App, Dialog, Next, Tab, editor};
 use crate::executor::Executor;
+use crate::scenario::{View, gallery};
 use crate::time::WallTime;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,7 +31,18 @@ pub enum Command {
     SwitchExecutor,
     Deselect,
     SwitchTheme,
+    SidePanel,
+    Present,
+    PageDown,
+    PageUp,
+    Course,
+    Undo,
+    Redo,
+    Delete,
+    NewScript,
     Open,
+    Save,
+    SaveAs,
     Export,
     Keys,
 }
@@ -42,6 +54,8 @@ const fn plain(key: Key) -> KeyboardShortcut {
 const fn with(modifiers: Modifiers, key: Key) -> KeyboardShortcut {
     KeyboardShortcut::new(modifiers, key)
 }
+
+const COMMAND_SHIFT: Modifiers = Modifiers::COMMAND.plus(Modifiers::SHIFT);
 
 pub const KEYS: &[(Command, KeyboardShortcut, &str)] = &[
     (Command::Play, plain(Key::Space), "Play or pause"),
@@ -60,14 +74,28 @@ pub const KEYS: &[(Command, KeyboardShortcut, &str)] = &[
     (Command::PanRight, plain(Key::D), "Pan right"),
     (Command::Fit, plain(Key::F), "Fit the whole run"),
     (Command::Follow, plain(Key::L), "Follow the playhead when zoomed in"),
-    (Command::Hindsight, plain(Key::H), "Show the whole run, and not only what is known at the playhead"),
+    (Command::Hindsight, plain(Key::H), "Hindsight: the whole run, not only its past"),
     (Command::CriticalPath, plain(Key::C), "Show the critical paths and bounds"),
     (Command::Show(View::WallClock), plain(Key::Num1), "Show LP timelines against wall-clock time"),
     (Command::Show(View::VirtualTime), plain(Key::Num2), "Show committed events against virtual time"),
     (Command::Show(View::Theory), plain(Key::Num3), "Sweep a parameter and compare with theory"),
+    (Command::Show(View::Script), plain(Key::Num4), "Edit the script"),
     (Command::SwitchExecutor, plain(Key::T), "Switch between simulated processors and real threads"),
-    (Command::Deselect, plain(Key::Escape), "Clear the selection"),
+    (Command::Deselect, plain(Key::Escape), "Clear the selection, or stop presenting"),
     (Command::SwitchTheme, plain(Key::K), "Switch between light and dark"),
+    (Command::SidePanel, plain(Key::I), "Show or hide the panel on the right"),
+    (Command::Present, plain(Key::P), "Present: full screen, large type, high contrast"),
+    (Command::Present, plain(Key::F5), "The same, from a remote"),
+    (Command::PageDown, plain(Key::PageDown), "The lesson's next step, or the run's"),
+    (Command::PageUp, plain(Key::PageUp), "The step before"),
+    (Command::Play, plain(Key::Period), "Play or pause, from a remote"),
+    (Command::Course, plain(Key::F1), "Start the course"),
+    (Command::Undo, with(Modifiers::COMMAND, Key::Z), "Undo"),
+    (Command::Redo, with(COMMAND_SHIFT, Key::Z), "Redo"),
+    (Command::Delete, plain(Key::Delete), "Delete the selected part of a script"),
+    (Command::NewScript, with(Modifiers::COMMAND, Key::N), "Start a new script"),
+    (Command::Save, with(Modifiers::COMMAND, Key::S), "Save the scenario, with the view and the playhead"),
+    (Command::SaveAs, with(COMMAND_SHIFT, Key::S), "Save it under another name"),
     (Command::Open, with(Modifiers::COMMAND, Key::O), "Open a scenario file"),
     (Command::Export, with(Modifiers::COMMAND, Key::E), "Export a figure"),
     (Command::Keys, plain(Key::Questionmark), "List the keys"),
@@ -134,7 +162,9 @@ impl App {
             NextRollback => self.stage.next_rollback(),
             Restart => {
                 let restarted = self.stage.restart();
-                self.selected = self.selected.filter(|_| !self.stage.is_live());
+                if self.stage.is_live() {
+                    self.forget_runs();
+                }
                 self.report(restarted);
             }
             ToEnd => self.stage.seek(WallTime::NEVER),
@@ -150,12 +180,29 @@ impl App {
             Follow => self.preferences.follow ^= true,
             Hindsight => self.hindsight = Some(!self.shows_hindsight()),
             CriticalPath => self.critical_path ^= true,
+            Show(View::Script) if self.script().is_none() => {}
             Show(view) => self.view = view,
             SwitchExecutor => {
                 let is_threads = self.stage.scenario.executor == Executor::Threads;
                 self.edit(|scenario| scenario.executor = if is_threads { Executor::Exact } else { Executor::Threads });
             }
-            Deselect => (self.selected, self.notice) = (None, None),
+            Deselect if self.is_presenting => self.is_presenting = false,
+            Deselect => (self.selected, self.editor.selected, self.notice) = (None, None, None),
+            SidePanel => self.tab = self.tab.xor(Some(Tab::Plots)),
+            Present => {
+                self.is_presenting ^= true;
+                self.tab = self.tab.filter(|tab| matches!(tab, Tab::Inspect | Tab::Network));
+            }
+            PageDown => self.page_down(context),
+            PageUp => self.page_up(context),
+            Course => gallery::EXHIBITS[0]
+                .scenario()
+                .into_iter()
+                .for_each(|first| self.leave_for(Next::Load(first.into(), None), context)),
+            Undo | Redo => self.undo(command == Redo),
+            Delete => self.delete_selected(),
+            NewScript => self.leave_for(Next::Load(editor::new_script().into(), None), context),
+            Save | SaveAs => self.save(command == SaveAs, None, context),
             SwitchTheme => self.preferences.dark ^= true,
             Open => self.dialog = Some(Dialog::open()),
             Export => self.dialog = Some(Dialog::export(&self.stage.scenario)),

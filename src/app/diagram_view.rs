@@ -1,16 +1,14 @@
 //! The diagram in the middle of the window, and what the pointer does to it.
 
-use std::collections::BTreeSet;
-
 use egui::{Sense, Ui, UiBuilder};
 
 use super::paint::Easel;
-use super::{App, Tab, View, theme};
-use crate::analysis::causes::{Direction, cone};
+use super::{App, Tab, theme};
+use crate::analysis::causes::{Direction, Item, cone};
 use crate::analysis::narration::Narrator;
 use crate::figure::{Diagram, Layout, Selection, Target, TimeAxis};
 use crate::protocol::{PROTOCOLS, time_warp};
-use crate::scenario::{MOST_PANES, Side};
+use crate::scenario::{MOST_PANES, Side, View};
 use crate::time::WallTime;
 
 /// A live run's axis starts this long, so that its first events are not stretched across the window.
@@ -19,7 +17,7 @@ const FIRST_LIVE_SPAN: f64 = 10.0;
 impl App {
     /// The selected thing with its causes and consequences.
     pub(super) fn selection(&self) -> Option<Selection> {
-        let (pane, target) = self.selected?;
+        let Some((pane, target)) = self.selected else { return self.lesson.as_ref()?.highlight.clone() };
         let trace = &self.stage.runs.get(pane)?.trace;
         Some(match target {
             Target::Item(item) => {
@@ -27,7 +25,14 @@ impl App {
                     .map(|way| cone(trace, item, way, self.preferences.whole_cone));
                 Selection { pane, items: related.into_iter().flatten().chain([item]).collect(), lane: None }
             }
-            Target::Lane(lane) | Target::Span(lane, _) => Selection { pane, items: BTreeSet::new(), lane: Some(lane) },
+            Target::Lane(lane) | Target::Span(lane, _) => {
+                let highlight = self
+                    .lesson
+                    .as_ref()
+                    .and_then(|lesson| lesson.highlight.clone())
+                    .filter(|highlight| highlight.pane == pane);
+                Selection { pane, lane: Some(lane), ..highlight.unwrap_or_default() }
+            }
         })
     }
 
@@ -40,6 +45,7 @@ impl App {
             known_at: (!self.shows_hindsight()).then_some(self.stage.playhead),
             playhead: self.has_played.then_some(self.stage.playhead),
             critical_path: self.critical_path,
+            lanes: &self.stage.scenario.lanes,
             selection,
             ..Diagram::of(self.stage.runs.iter().collect())
         }
@@ -52,8 +58,8 @@ impl App {
         if self.stage.is_live() {
             self.viewports[0].whole.1 = (1.08 * self.viewports[0].whole.1).max(FIRST_LIVE_SPAN);
         }
-        if std::mem::replace(&mut self.followed, self.stage.playhead) != self.stage.playhead && self.preferences.follow
-        {
+        self.playhead_has_moved = std::mem::replace(&mut self.followed, self.stage.playhead) != self.stage.playhead;
+        if self.playhead_has_moved && self.preferences.follow {
             self.viewports[0].reveal(self.stage.playhead.get());
         }
     }
@@ -64,10 +70,43 @@ impl App {
         let layout = Diagram { titles: false, ..self.diagram(self.selection().as_ref()) }.draw(&mut easel.canvas);
         self.picture_size = easel.canvas.size;
         easel.paint(ui);
-        self.point_at_diagram(ui, &easel, &layout);
+        self.hold_workers(&easel, &layout);
+        if self.view != View::WallClock || !self.drag_grip(ui, &easel, &layout) {
+            self.point_at_diagram(ui, &easel, &layout);
+        }
+        // Last, since a menu may replace the runs that this canvas points into.
+        self.context_menu(&easel, &layout);
         for (pane, heading) in layout.headings.iter().enumerate() {
             let place = UiBuilder::new().max_rect(easel.screen_rect(*heading).translate(egui::vec2(-8.0, 0.0)));
             self.protocol_menu(&mut ui.new_child(place.layout(egui::Layout::left_to_right(egui::Align::Center))), pane);
+        }
+    }
+
+    /// A live worker stalls for as long as its LP's name is pressed, or its box is ticked.
+    fn hold_workers(&self, easel: &Easel, layout: &Layout) {
+        let pointer =
+            easel.pointer().filter(|at| easel.response.is_pointer_button_down_on() && at.x < layout.time.positions.0);
+        let held = match pointer.and_then(|at| easel.canvas.pick(at)) {
+            Some((pane, Target::Lane(lane))) => Some((pane, lane)),
+            _ => self.held,
+        };
+        for (pane, workers) in self.stage.runs.iter().enumerate().filter_map(|(pane, run)| Some((pane, run.live()?))) {
+            workers.hold(held.filter(|(held_pane, _)| *held_pane == pane).map(|(_, lane)| lane));
+        }
+    }
+
+    fn context_menu(&mut self, easel: &Easel, layout: &Layout) {
+        if let Some(at) =
+            easel.pointer().filter(|_| easel.response.secondary_clicked() && !easel.response.drag_stopped())
+        {
+            let is_on_lane = self.view == View::WallClock && at.x >= layout.time.positions.0;
+            let time = if is_on_lane { WallTime::new(layout.time.value(at.x)) } else { self.stage.playhead };
+            self.menu = easel.canvas.pick(at).map(|picked| (picked, time));
+        }
+        if let Some((picked, time)) =
+            self.menu.filter(|((_, target), _)| !matches!(target, Target::Item(Item::Rollback(..))))
+        {
+            easel.response.context_menu(|ui| self.actions(ui, picked, time));
         }
     }
 
@@ -94,7 +133,9 @@ impl App {
         let picked = easel.canvas.pick(pointer);
         if response.clicked() {
             self.selected = picked;
-            self.tab = if picked.is_some() { Tab::Inspect } else { self.tab };
+            if picked.is_some() && self.tab != Some(Tab::Records) {
+                self.tab = Some(Tab::Inspect);
+            }
             ui.ctx().request_repaint();
         }
         let Some((pane, target)) = picked.filter(|_| !response.dragged()) else { return };

@@ -2,17 +2,17 @@
 
 use std::path::{Path, PathBuf};
 
-use egui::{Context, Grid, Id, Key, Modal, Sense, TextEdit, Ui};
+use egui::{Button, Context, Grid, Id, Key, Modal, Sense, TextEdit, Ui};
 
 use super::command::{KEYS, key_name};
 use super::job::Job;
 use super::paint::color;
-use super::{App, Notice, View, numbers, theme};
+use super::{App, Next, Notice, numbers, theme};
 use crate::error::{Error, Result};
 use crate::figure::chart::Chart;
 use crate::figure::export::{self, Format};
 use crate::figure::{Canvas, Palette, charts, point};
-use crate::scenario::Scenario;
+use crate::scenario::{Scenario, View};
 
 /// Pixels per point in an exported PNG.
 const PNG_SCALE: f32 = 2.0;
@@ -21,6 +21,9 @@ pub enum Dialog {
     Open(PathField),
     /// With the index of the chosen figure.
     Export(PathField, usize),
+    /// With what was waiting for the save.
+    Save(PathField, Option<Next>),
+    Unsaved(Option<Next>),
     Keys,
 }
 
@@ -96,19 +99,57 @@ impl App {
             match &mut dialog {
                 Dialog::Open(field) => self.open_dialog(ui, field),
                 Dialog::Export(field, figure) => self.export_dialog(ui, field, figure),
+                Dialog::Save(field, next) => self.save_dialog(ui, field, next),
+                Dialog::Unsaved(next) => self.unsaved_dialog(ui, next),
                 Dialog::Keys => keys(ui),
             }
         });
-        self.dialog = (!modal.should_close()).then_some(dialog);
+        // One dialog may have led to another.
+        self.dialog = self.dialog.take().or((!modal.should_close()).then_some(dialog));
+    }
+
+    /// Saves, asking where if there is no file yet or with `ask`, and then does `next`.
+    pub(super) fn save(&mut self, ask: bool, next: Option<Next>, context: &Context) {
+        let Some(path) = self.document.path.clone().filter(|_| !ask) else {
+            let text = self
+                .document
+                .path
+                .as_ref()
+                .map_or(format!("{}.ron", self.stage.scenario.name), |path| path.display().to_string());
+            self.dialog = Some(Dialog::Save(PathField { text, ..PathField::default() }, next));
+            return;
+        };
+        let saved = self.save_as(&path);
+        self.report(saved).and(next).into_iter().for_each(|next| self.proceed(next, context));
+    }
+
+    fn save_dialog(&mut self, ui: &mut Ui, field: &mut PathField, next: &mut Option<Next>) {
+        ui.label(theme::bold("Save the scenario", 17.0));
+        if field.show(ui, "Save", true) && field.settle(ui, self.save_as(&field.path())).is_some() {
+            next.take().into_iter().for_each(|next| self.proceed(next, ui.ctx()));
+        }
+    }
+
+    fn unsaved_dialog(&mut self, ui: &mut Ui, next: &mut Option<Next>) {
+        ui.label(theme::bold("Save your changes first?", 17.0));
+        ui.horizontal(|ui| {
+            let [save, discard, cancel] = [theme::primary(ui, "Save"), Button::new("Discard"), Button::new("Cancel")]
+                .map(|button| ui.add(button).clicked());
+            if save {
+                self.save(false, next.take(), ui.ctx());
+            }
+            next.take_if(|_| discard).into_iter().for_each(|next| self.proceed(next, ui.ctx()));
+            if save || discard || cancel {
+                ui.close();
+            }
+        });
     }
 
     fn open_dialog(&mut self, ui: &mut Ui, field: &mut PathField) {
         ui.label(theme::bold("Open a scenario", 17.0));
         theme::aside(ui, "Or drop a file on the window.");
-        if field.show(ui, "Open", false)
-            && let Some(scenario) = field.settle(ui, Scenario::open(&field.path()))
-        {
-            self.load(Ok(scenario));
+        if field.show(ui, "Open", false) {
+            field.settle(ui, self.open_file(&field.path(), ui.ctx()));
         }
     }
 

@@ -1,51 +1,106 @@
 //! The bar along the top, and notices below it.
 
-use egui::{Align, Frame, Label, Layout, RichText, Ui};
+use egui::{Align, Button, Frame, Label, Layout, RichText, Ui};
 
 use super::command::Command;
 use super::paint::color;
-use super::{App, View, theme};
+use super::{App, theme};
 use crate::executor::Executor;
+use crate::scenario::{Scenario, View};
 
 impl App {
     pub(super) fn header(&mut self, ui: &mut Ui) {
         ui.horizontal(|ui| {
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
                 ui.spacing_mut().item_spacing.x = 4.0;
-                ui.menu_button("More", |ui| {
-                    self.button(ui, "Open…", Command::Open);
-                    self.button(
-                        ui,
-                        if self.preferences.dark { "Light theme" } else { "Dark theme" },
-                        Command::SwitchTheme,
-                    );
-                    self.button(ui, "Keys", Command::Keys);
-                });
-                self.button(ui, "Export…", Command::Export);
-                ui.add_space(14.0);
-                let executors = [
-                    (Executor::Threads, "Live threads", "Real worker threads run the protocol as you watch (T)"),
-                    (Executor::Exact, "Exact", "Simulated processors give the same picture every time (T)"),
-                ];
-                for (executor, name, help) in executors {
-                    if theme::tab(ui, self.stage.scenario.executor == executor, name).on_hover_text(help).clicked() {
-                        self.edit(|scenario| scenario.executor = executor);
-                    }
-                }
-                ui.add_space(14.0);
-                for (view, name) in
-                    [(View::Theory, "Theory"), (View::VirtualTime, "Virtual time"), (View::WallClock, "Wall clock")]
-                {
-                    self.bind(theme::tab(ui, self.view == view, name), Command::Show(view));
+                if self.is_presenting {
+                    self.button(ui, "Stop presenting", Command::Present)
+                } else {
+                    self.header_controls(ui)
                 }
                 ui.add_space(10.0);
                 ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
                     ui.add(Label::new(theme::bold(&self.stage.scenario.title, 18.0)).truncate());
+                    if self.has_unsaved_work() {
+                        theme::aside(ui, "unsaved");
+                    }
                     if ui.available_width() > 80.0 {
                         ui.add_space(6.0);
                         ui.add(Label::new(RichText::new(&self.stage.scenario.summary).weak()).truncate());
                     }
                 });
+            });
+        });
+    }
+
+    /// From the right.
+    fn header_controls(&mut self, ui: &mut Ui) {
+        ui.menu_button("Menu", |ui| {
+            for (name, command) in [
+                ("New script", Command::NewScript),
+                ("Open…", Command::Open),
+                ("Save", Command::Save),
+                ("Save as…", Command::SaveAs),
+            ] {
+                self.button(ui, name, command);
+            }
+            ui.separator();
+            self.bind(ui.add_enabled(!self.document.undo.is_empty(), Button::new("Undo")), Command::Undo);
+            self.bind(ui.add_enabled(!self.document.redo.is_empty(), Button::new("Redo")), Command::Redo);
+            ui.separator();
+            self.button(
+                ui,
+                if self.tab.is_some() { "Hide the side panel" } else { "Show the side panel" },
+                Command::SidePanel,
+            );
+            self.button(ui, if self.preferences.dark { "Light theme" } else { "Dark theme" }, Command::SwitchTheme);
+            self.button(ui, "Keys", Command::Keys);
+        });
+        self.button(ui, "Export…", Command::Export);
+        self.button(ui, "Present", Command::Present);
+        ui.add_space(10.0);
+        let executors = [
+            (Executor::Threads, "Live threads", "Real worker threads run the protocol as you watch (T)"),
+            (Executor::Exact, "Exact", "Simulated processors give the same picture every time (T)"),
+        ];
+        for (executor, name, help) in executors {
+            if theme::tab(ui, self.stage.scenario.executor == executor, name).on_hover_text(help).clicked() {
+                self.edit(|scenario| scenario.executor = executor);
+            }
+        }
+        ui.add_space(10.0);
+        let script = self.script().map(|_| (View::Script, "Edit"));
+        for (view, name) in script.into_iter().chain([
+            (View::Theory, "Theory"),
+            (View::VirtualTime, "Virtual time"),
+            (View::WallClock, "Wall clock"),
+        ]) {
+            self.bind(theme::tab(ui, self.view == view, name), Command::Show(view));
+        }
+    }
+
+    /// Offers the work that a window left behind when it died.
+    pub(super) fn recovery_bar(&mut self, ui: &mut Ui) {
+        let (Some(copy), palette) = (self.recovery.orphan.clone(), theme::palette(ui)) else { return };
+        Frame::new().fill(color(palette.tint(palette.undone, 0.2))).inner_margin(8).show(ui, |ui| {
+            ui.set_min_width(ui.available_width());
+            ui.horizontal(|ui| {
+                ui.label("Last time, warpscope closed with unsaved work.");
+                if ui.button("Restore it").clicked()
+                    && let Some(scenario) = self.report(Scenario::open(&copy))
+                {
+                    // As an edit, so that it counts as unsaved and whatever is open now can be undone to.
+                    self.lesson = None;
+                    self.document.path = None;
+                    self.edit(|current| *current = Scenario { name: "recovered".to_owned(), ..scenario.clone() });
+                    scenario.bookmark.into_iter().for_each(|bookmark| self.restore(bookmark));
+                    if self.recovery.keep(&scenario.to_text()).is_ok() {
+                        self.recovery.discard_orphan();
+                    }
+                }
+                if ui.button("Discard it").clicked() {
+                    self.recovery.discard_orphan();
+                }
             });
         });
     }

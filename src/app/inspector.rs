@@ -19,14 +19,34 @@ impl App {
     pub(super) fn inspector(&mut self, ui: &mut Ui) {
         let Some((pane, target)) = self.selected else {
             ui.label("Click an LP's name to see its queues at the playhead. Click an event, an arrow or a rollback to see its causes and consequences.");
-            return;
+            theme::aside(ui, "To interfere, drag an arrow's head or the end of an event, or right-click anything.");
+            return self.lane_list(ui);
         };
         let (run, known_at) = (&self.stage.runs[pane], self.known_at());
-        let chosen = match target {
-            Target::Lane(lane) | Target::Span(lane, _) => return queues(ui, run, lane, self.stage.playhead),
-            Target::Item(item) => relations(ui, run, item, known_at, &mut self.preferences.whole_cone),
-        };
+        let mut chosen = None;
+        match target {
+            Target::Lane(lane) | Target::Span(lane, _) => queues(ui, run, lane, self.stage.playhead),
+            Target::Item(item) => chosen = relations(ui, run, item, known_at, &mut self.preferences.whole_cone),
+        }
         self.selected = chosen.map(|item| (pane, Target::Item(item))).or(self.selected);
+        if !self.is_presenting && !matches!(target, Target::Item(Item::Rollback(..))) {
+            theme::section(ui, "What if");
+            self.actions(ui, (pane, target), self.stage.playhead);
+        }
+    }
+
+    /// A way to an LP for those who do not point.
+    fn lane_list(&mut self, ui: &mut Ui) {
+        for (pane, run) in self.stage.runs.iter().enumerate() {
+            theme::section(ui, &run.title);
+            ui.horizontal_wrapped(|ui| {
+                for (id, lane) in run.trace.lanes().take(MOST_ENTRIES) {
+                    if ui.button(&lane.name).accessible_name(format!("Queues of {}", lane.name)).clicked() {
+                        self.selected = Some((pane, Target::Lane(id)));
+                    }
+                }
+            });
+        }
     }
 }
 

@@ -3,6 +3,7 @@
 use std::panic::{self, AssertUnwindSafe};
 
 use super::App;
+use super::recovery::Recovery;
 use crate::error::{Error, Result};
 use crate::scenario::Scenario;
 
@@ -10,8 +11,8 @@ const WITHOUT_A_WINDOW: &str = "`warpscope run`, `sweep` and `export` need no di
 const PACKAGES: &str = "libx11-6 libx11-xcb1 libxcursor1 libxi6 libxkbcommon-x11-0 libgl1 libgl1-mesa-dri";
 
 /// Shows `scenario` until the window is closed, which also stops any workers.
-pub fn open(scenario: Scenario) -> Result<()> {
-    let mut app = App::new(scenario)?;
+pub fn open(scenario: Scenario, path: Option<std::path::PathBuf>) -> Result<()> {
+    let mut app = App::new(scenario, path)?;
     let needs_variable = cfg!(all(unix, not(target_os = "macos")));
     if needs_variable
         && ["DISPLAY", "WAYLAND_DISPLAY", "WAYLAND_SOCKET"]
@@ -24,7 +25,7 @@ pub fn open(scenario: Scenario) -> Result<()> {
     }
     let viewport = egui::ViewportBuilder::default()
         .with_inner_size([1280.0, 720.0])
-        .with_min_inner_size([860.0, 520.0])
+        .with_min_inner_size([960.0, 560.0])
         .with_app_id("warpscope");
     let options = eframe::NativeOptions { viewport, ..Default::default() };
 
@@ -32,8 +33,10 @@ pub fn open(scenario: Scenario) -> Result<()> {
     let (usual_hook, started) = (std::cell::Cell::new(Some(panic::take_hook())), std::cell::Cell::new(false));
     panic::set_hook(Box::new(|_| {}));
     let create = |context: &eframe::CreationContext<'_>| {
-        usual_hook.take().map(panic::set_hook);
+        usual_hook.take().into_iter().for_each(panic::set_hook);
         started.set(true);
+        app.recovery =
+            eframe::storage_dir("warpscope").map(|folder| Recovery::new(folder.join("unsaved"))).unwrap_or_default();
         app.preferences =
             context.storage.and_then(|storage| eframe::get_value(storage, eframe::APP_KEY)).unwrap_or_default();
         Ok(Box::new(app) as Box<dyn eframe::App>)

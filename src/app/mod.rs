@@ -4,15 +4,22 @@ mod background;
 mod command;
 mod diagram_view;
 mod dialog;
+mod document;
+mod editor;
+mod glossary;
 mod header;
 mod inspector;
+mod interfere;
 mod job;
 mod launch;
 mod numbers;
 mod paint;
 mod plots;
+mod records;
+mod recovery;
 mod sidebar;
 mod stage;
+mod teaching;
 #[cfg(test)]
 mod tests;
 mod theme;
@@ -20,27 +27,24 @@ mod theory_view;
 mod transport;
 mod viewport;
 
+use std::path::{Path, PathBuf};
+
 use background::{LongRuns, RunningStudy};
 use dialog::Dialog;
-use egui::{CentralPanel, Frame, Panel, Ui};
+use document::{Document, Next};
+use egui::{CentralPanel, Frame, Margin, Panel, Ui};
 pub use launch::open;
 use serde::{Deserialize, Serialize};
 use stage::Stage;
 use theory_view::PlotChoice;
 use viewport::Viewport;
 
+use crate::analysis::causes::Item;
 use crate::error::Result;
+use crate::event::LaneId;
 use crate::figure::{Point, Target};
-use crate::scenario::Scenario;
+use crate::scenario::{Scenario, View};
 use crate::time::WallTime;
-
-/// What fills the middle of the window.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum View {
-    WallClock,
-    VirtualTime,
-    Theory,
-}
 
 /// What fills the panel on the right.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -48,6 +52,8 @@ enum Tab {
     Plots,
     Numbers,
     Inspect,
+    Network,
+    Records,
 }
 
 /// What is kept from one launch to the next.
@@ -73,86 +79,131 @@ struct Notice {
     is_error: bool,
 }
 
+impl Notice {
+    fn plain(text: String) -> Self {
+        Self { text, is_error: false }
+    }
+
+    fn saved(path: &Path) -> Self {
+        Self::plain(format!("Saved {}.", std::path::absolute(path).as_deref().unwrap_or(path).display()))
+    }
+}
+
 struct App {
     stage: Stage,
+    document: Document,
     preferences: Preferences,
+    recovery: recovery::Recovery,
+    /// The copy that outlives a crash is up to date.
+    is_backed_up: bool,
+    may_close: bool,
+    is_presenting: bool,
+    /// Whether the widgets were last dressed for presenting; `None` before the first frame.
+    dressed_for: Option<bool>,
+
     view: View,
-    tab: Tab,
+    /// `None` closes the panel.
+    tab: Option<Tab>,
     /// For wall-clock time and for virtual time.
     viewports: [Viewport; 2],
     /// The user's own choice. Until there is one, hindsight lasts until the playhead first moves.
     hindsight: Option<bool>,
     has_played: bool,
     critical_path: bool,
-    /// With the pane that it is in.
+    /// The playhead as of the last frame.
+    followed: WallTime,
+    playhead_has_moved: bool,
+    /// How large the main picture was in the last frame, for an export to match.
+    picture_size: Point,
+
+    /// Each of these is paired with the pane that it is in.
     selected: Option<(usize, Target)>,
+    grip: Option<(usize, Item)>,
+    held: Option<(usize, LaneId)>,
+    /// What the context menu is for, and the wall-clock time under the pointer when it opened.
+    menu: Option<((usize, Target), WallTime)>,
+
     /// The pairs of parameters, such as `q`, whose two LPs are set apart.
     unlocked: Vec<&'static str>,
     /// The group that the user opened in the gallery, in place of the current scenario's.
     open_group: Option<&'static str>,
+    lesson: Option<teaching::Lesson>,
+    editor: editor::Editor,
+    table: records::Table,
     plot: PlotChoice,
     study: Option<RunningStudy>,
     side_study: Option<RunningStudy>,
     long_runs: Option<LongRuns>,
     dialog: Option<Dialog>,
     notice: Option<Notice>,
-    /// How large the main picture was in the last frame, for an export to match.
-    picture_size: Point,
-    /// The playhead as of the last frame.
-    followed: WallTime,
-    is_dressed: bool,
 }
 
 impl App {
-    fn new(scenario: Scenario) -> Result<Self> {
+    /// `path` is the file that Save writes to.
+    fn new(scenario: Scenario, path: Option<PathBuf>) -> Result<Self> {
         let has_numbers = scenario.critical_path || scenario.setup(0)?.model.gauge().is_some();
-        Ok(Self {
+        let mut app = Self {
+            stage: Stage::new(scenario.clone())?,
             preferences: Preferences::default(),
+            recovery: Default::default(),
+            is_backed_up: false,
+            may_close: false,
+            is_presenting: false,
+            dressed_for: None,
             view: View::WallClock,
-            tab: if has_numbers { Tab::Numbers } else { Tab::Plots },
+            tab: Some(if has_numbers { Tab::Numbers } else { Tab::Plots }),
             viewports: Default::default(),
             hindsight: None,
             has_played: false,
             critical_path: scenario.critical_path,
+            followed: WallTime::ZERO,
+            playhead_has_moved: false,
+            picture_size: Point::default(),
             selected: None,
+            grip: None,
+            held: None,
+            menu: None,
             unlocked: Vec::new(),
             open_group: None,
+            lesson: None,
+            editor: Default::default(),
+            table: Default::default(),
             plot: PlotChoice::first_for(&scenario),
             study: None,
             side_study: None,
             long_runs: None,
             dialog: None,
             notice: None,
-            picture_size: Point::default(),
-            followed: WallTime::ZERO,
-            is_dressed: false,
-            stage: Stage::new(scenario)?,
-        })
+            document: Document::new(scenario, path),
+        };
+        app.stage.scenario.bookmark.into_iter().for_each(|bookmark| app.restore(bookmark));
+        app.resume_lesson();
+        Ok(app)
     }
 
     /// Shows another scenario, or else why not, with the current one still there.
-    fn load(&mut self, scenario: Result<Scenario>) {
-        if let Some(fresh) = self.report(scenario.and_then(Self::new)) {
-            *self =
-                Self { preferences: self.preferences.clone(), view: self.view, is_dressed: self.is_dressed, ..fresh };
+    fn load(&mut self, scenario: Scenario, path: Option<PathBuf>) {
+        if let Some(fresh) = self.report(Self::new(scenario, path)) {
+            let Self { preferences, recovery, is_presenting, dressed_for, .. } = std::mem::replace(self, fresh);
+            (self.preferences, self.recovery, self.is_presenting, self.dressed_for) =
+                (preferences, recovery, is_presenting, dressed_for);
+            self.tab = self.tab.filter(|_| !is_presenting);
         }
     }
 
-    /// Changes the scenario and runs it again, keeping the view.
-    fn edit(&mut self, change: impl FnOnce(&mut Scenario)) {
-        let mut scenario = self.stage.scenario.clone();
-        change(&mut scenario);
-        if scenario == self.stage.scenario {
-            return;
-        }
-        let changed = self.stage.change(scenario);
-        if self.report(changed).is_some() {
-            let lanes = |pane: usize| self.stage.runs.get(pane).map_or(0, |run| run.trace.lanes.len());
-            self.selected = self
-                .selected
-                .filter(|(pane, target)| matches!(target, Target::Lane(lane) if lane.index() < lanes(*pane)));
-            self.notice = None;
-        }
+    fn open_file(&mut self, path: &Path, context: &egui::Context) -> Result<()> {
+        self.leave_for(Next::Load(Box::new(Scenario::open(path)?), path.is_file().then(|| path.to_owned())), context);
+        Ok(())
+    }
+
+    /// Lets go of everything that pointed into runs that have been replaced. An LP is still there.
+    fn forget_runs(&mut self) {
+        let lanes = |pane: usize| self.stage.runs.get(pane).map_or(0, |run| run.trace.lanes.len());
+        self.selected =
+            self.selected.filter(|(pane, target)| matches!(target, Target::Lane(lane) if lane.index() < lanes(*pane)));
+        (self.grip, self.held, self.menu) = (None, None, None);
+        self.table.forget_run();
+        self.lesson.iter_mut().for_each(|lesson| lesson.highlight = None);
     }
 
     fn report<T>(&mut self, result: Result<T>) -> Option<T> {
@@ -177,70 +228,94 @@ impl App {
     fn show(&mut self, ui: &mut Ui) {
         let context = ui.ctx().clone();
         context.set_theme(if self.preferences.dark { egui::Theme::Dark } else { egui::Theme::Light });
-        if !std::mem::replace(&mut self.is_dressed, true) {
-            theme::install(&context);
+        theme::dress(&context, self.dressed_for, self.is_presenting);
+        if self.dressed_for.replace(self.is_presenting).is_none() {
             return context.request_repaint();
         }
-        self.take_input(&context);
-        if self.stage.tick(f64::from(ui.input(|input| input.stable_dt)).min(0.25)) {
-            context.request_repaint();
-        }
-        if let Some(failure) = self.stage.runs.iter_mut().find_map(|run| Some(run.failure.take()?.at(&run.title))) {
-            self.report::<()>(Err(failure));
-        }
-
-        self.update_viewports();
+        self.update(&context);
 
         let plain = Frame::new().fill(ui.visuals().panel_fill);
-        Panel::top("header").frame(plain.inner_margin(egui::Margin::symmetric(12, 8))).show(ui, |ui| self.header(ui));
-        Panel::left("sidebar")
-            .resizable(false)
-            .exact_size(224.0)
-            .frame(theme::side_frame(ui))
-            .show(ui, |ui| self.sidebar(ui));
-        // In a narrow window the picture matters more.
-        if ui.available_width() > 820.0 {
-            let width = (ui.available_width() * 0.24).clamp(276.0, 400.0);
+        Panel::top("header").frame(plain.inner_margin(Margin::symmetric(12, 8))).show(ui, |ui| self.header(ui));
+        if !self.is_presenting {
+            Panel::left("sidebar")
+                .resizable(false)
+                .exact_size(224.0)
+                .frame(theme::side_frame(ui))
+                .show(ui, |ui| self.sidebar(ui));
+        }
+        let is_timeline = matches!(self.view, View::WallClock | View::VirtualTime);
+        if is_timeline || self.lesson.is_some() {
+            Panel::bottom("transport")
+                .frame(plain.inner_margin(Margin::symmetric(12, 8)))
+                .show(ui, |ui| self.transport(ui, is_timeline));
+        }
+        if let Some(tab) = self.tab {
+            let width = (ui.available_width() * 0.24).clamp(296.0, 400.0);
             Panel::right("details")
                 .resizable(false)
                 .exact_size(width)
                 .frame(theme::side_frame(ui))
-                .show(ui, |ui| self.details(ui));
-        }
-        if self.view != View::Theory {
-            Panel::bottom("transport")
-                .frame(plain.inner_margin(egui::Margin::symmetric(12, 8)))
-                .show(ui, |ui| self.transport(ui));
+                .show(ui, |ui| self.details(ui, tab));
         }
         CentralPanel::no_frame().frame(plain).show(ui, |ui| {
+            self.recovery_bar(ui);
             self.notice_bar(ui);
-            if self.view == View::Theory { self.theory_view(ui) } else { self.diagram_view(ui) }
+            match self.view {
+                View::Theory => self.theory_view(ui),
+                View::Script => self.editor_view(ui),
+                View::WallClock | View::VirtualTime => self.diagram_view(ui),
+            }
         });
         self.show_dialog(&context);
     }
 
-    fn take_input(&mut self, context: &egui::Context) {
+    /// Everything that happens in a frame before anything is drawn.
+    fn update(&mut self, context: &egui::Context) {
         if let Some(path) = context.input(|input| input.raw.dropped_files.first().map(|file| file.path().to_owned())) {
-            self.load(Scenario::open(&path));
+            let opened = self.open_file(&path, context);
+            self.report(opened);
         }
         if self.dialog.is_none() {
             command::pressed(context).into_iter().for_each(|command| self.execute(command, context));
         }
+        self.tend_document(context);
+        self.tend_lesson();
+        if self.stage.tick(f64::from(context.input(|input| input.stable_dt)).min(0.25)) {
+            context.request_repaint();
+        }
+        self.tend_lesson();
+        if let Some(failure) = self.stage.runs.iter_mut().find_map(|run| Some(run.failure.take()?.at(&run.title))) {
+            self.report::<()>(Err(failure));
+        }
+        self.update_viewports();
     }
 
-    fn details(&mut self, ui: &mut Ui) {
+    fn details(&mut self, ui: &mut Ui, tab: Tab) {
         ui.horizontal(|ui| {
-            for (tab, name) in [(Tab::Plots, "Plots"), (Tab::Numbers, "Numbers"), (Tab::Inspect, "Inspect")] {
-                if theme::tab(ui, self.tab == tab, name).clicked() {
-                    self.tab = tab;
+            (ui.spacing_mut().item_spacing.x, ui.spacing_mut().button_padding.x) = (2.0, 4.0);
+            let tabs = [
+                (Tab::Plots, "Plots"),
+                (Tab::Numbers, "Numbers"),
+                (Tab::Inspect, "Inspect"),
+                (Tab::Network, "GVT"),
+                (Tab::Records, "Records"),
+            ];
+            for (choice, name) in tabs {
+                if theme::tab(ui, tab == choice, name).clicked() {
+                    self.tab = Some(choice);
                 }
             }
         });
+        if tab == Tab::Records {
+            return self.records(ui);
+        }
         let height = ui.available_height();
-        egui::ScrollArea::vertical().id_salt(self.tab as u8).auto_shrink(false).show(ui, |ui| match self.tab {
+        egui::ScrollArea::vertical().id_salt(tab as u8).auto_shrink(false).show(ui, |ui| match tab {
             Tab::Plots => self.plots(ui, height),
             Tab::Numbers => self.numbers(ui),
-            Tab::Inspect => self.inspector(ui),
+            Tab::Inspect if self.view == View::Script => self.script_inspector(ui),
+            Tab::Inspect | Tab::Records => self.inspector(ui),
+            Tab::Network => self.network(ui),
         });
     }
 }

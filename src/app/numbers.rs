@@ -31,7 +31,8 @@ impl App {
             ui.add_space(4.0);
             ui.label(theme::bold(&run.title, 15.0));
             ui.push_id(pane, |ui| {
-                if let Some(paths) = run.paths().filter(|_| self.critical_path || self.view == super::View::VirtualTime)
+                if let Some(paths) =
+                    run.paths().filter(|_| self.critical_path || self.view == crate::scenario::View::VirtualTime)
                     && let Some(execution) = verdicts(ui, run, paths)
                 {
                     self.selected = Some((pane, Target::Item(Item::Execution(execution))));

@@ -6,7 +6,8 @@ use egui::{
     Align, Button, CollapsingHeader, DragValue, Label, Layout, RichText, ScrollArea, Slider, SliderClamping, Ui,
 };
 
-use super::{App, theme};
+use super::command::Command;
+use super::{App, Next, theme};
 use crate::executor::Executor;
 use crate::executor::settings::SETTINGS;
 use crate::parameter::Kind;
@@ -19,8 +20,15 @@ static GALLERY: LazyLock<Vec<(&Exhibit, Scenario)>> =
 impl App {
     pub(super) fn sidebar(&mut self, ui: &mut Ui) {
         ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
+            if self.lesson.is_none() {
+                self.bind(
+                    ui.add_sized([ui.available_width(), 24.0], Button::new("New here? Start the course")),
+                    Command::Course,
+                );
+            }
             self.gallery(ui);
             ui.separator();
+            self.changes(ui);
             self.parameters(ui);
         });
     }
@@ -40,7 +48,7 @@ impl App {
                             let button = Button::selectable(scenario.name == self.stage.scenario.name, &scenario.title)
                                 .truncate();
                             if ui.add(button).on_hover_text(&scenario.summary).clicked() {
-                                self.load(Ok(scenario.clone()));
+                                self.leave_for(Next::Load(scenario.clone().into(), None), ui.ctx());
                             }
                         }
                     });

@@ -17,11 +17,16 @@ const FRAME_BUDGET: Duration = Duration::from_millis(8);
 /// Records still trickle in for this many seconds after the workers pause.
 const SETTLING: f64 = 0.25;
 
+/// In seconds.
+const LONGEST_GLIDE: f64 = 1.5;
+
 /// How the playhead is moving.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 enum Motion {
     Still,
     Playing,
+    /// Playing to this time, at this many units a second.
+    Gliding(WallTime, f64),
     /// Live workers are letting one event through.
     Stepping,
     /// Live workers are running until there is a rollback after this time.
@@ -59,6 +64,10 @@ impl Stage {
 
     /// Moves to a changed scenario. If that cannot be run, the current one stays.
     pub fn change(&mut self, scenario: Scenario) -> Result<()> {
+        if scenario.bare() == self.scenario.bare() {
+            self.scenario = scenario;
+            return Ok(());
+        }
         if !(self.is_live() && scenario.differs_only_in_timing(&self.scenario)) {
             return self.rerun(scenario);
         }
@@ -121,6 +130,12 @@ impl Stage {
                 self.playhead = self.playhead + WallTime::new(seconds * self.units_per_second());
                 self.at_edge = self.playhead >= edge && self.is_live();
             }
+            Motion::Gliding(goal, rate) => {
+                self.playhead = self.playhead + WallTime::new(seconds * rate);
+                if self.playhead >= goal {
+                    self.seek(goal);
+                }
+            }
             Motion::Stepping if are_halted => self.motion = Motion::Still,
             Motion::SeekingRollback(after) => self.rollback_after(after).into_iter().for_each(|time| self.seek(time)),
             _ => {}
@@ -171,6 +186,19 @@ impl Stage {
     pub fn seek(&mut self, time: WallTime) {
         self.playhead = time.min(self.edge());
         (self.motion, self.at_edge) = (Motion::Still, time >= self.edge() && (self.is_live() || time > WallTime::ZERO));
+    }
+
+    /// Plays on to `time` briskly, so that a class sees how it comes about.
+    pub fn glide_to(&mut self, time: WallTime) {
+        if time <= self.playhead {
+            return self.seek(time);
+        }
+        let rate = (2.0 * self.units_per_second()).max((time - self.playhead).get() / LONGEST_GLIDE);
+        (self.motion, self.at_edge) = (Motion::Gliding(time, rate), false);
+    }
+
+    pub fn is_gliding(&self) -> bool {
+        matches!(self.motion, Motion::Gliding(..))
     }
 
     /// Goes to the next recorded moment, or else lets live workers complete one event.

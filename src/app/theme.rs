@@ -14,8 +14,34 @@ pub fn font(size: f32, bold: bool) -> FontId {
     FontId::new(size, if bold { FontFamily::Name(BOLD.into()) } else { FontFamily::Proportional })
 }
 
-/// The fonts take effect in the next frame.
-pub fn install(context: &Context) {
+/// How many points wide a presentation is, whatever the screen: that is what makes its type large.
+const PRESENTATION_WIDTH: f32 = 1000.0;
+
+/// Sets up the window for presenting or not, given what it `was` last set up for.
+pub fn dress(context: &Context, was: Option<bool>, is_presenting: bool) {
+    if is_presenting {
+        let zoom = (context.content_rect().width() * context.zoom_factor() / PRESENTATION_WIDTH).clamp(1.0, 4.0);
+        if (zoom - context.zoom_factor()).abs() > 0.02 {
+            context.set_zoom_factor(zoom);
+        }
+    }
+    match was {
+        None => install_fonts(context),
+        Some(was) if was == is_presenting => return,
+        Some(_) => {
+            context.set_zoom_factor(1.0);
+            context.send_viewport_cmd(egui::ViewportCommand::Fullscreen(is_presenting));
+        }
+    }
+    let [light, dark] =
+        if is_presenting { [&Palette::LIGHT_BOLD, &Palette::DARK_BOLD] } else { [&Palette::LIGHT, &Palette::DARK] };
+    context.style_mut_of(Theme::Light, |style| restyle(style, light));
+    context.style_mut_of(Theme::Dark, |style| restyle(style, dark));
+    context.request_repaint();
+}
+
+/// They take effect in the next frame.
+fn install_fonts(context: &Context) {
     let mut fonts = FontDefinitions::default();
     let fallbacks = fonts.families[&FontFamily::Proportional].clone();
     for (name, bytes, family) in
@@ -25,11 +51,9 @@ pub fn install(context: &Context) {
         fonts.families.insert(family, [name.to_owned()].into_iter().chain(fallbacks.clone()).collect());
     }
     context.set_fonts(fonts);
-    context.style_mut_of(Theme::Light, |style| dress(style, &Palette::LIGHT));
-    context.style_mut_of(Theme::Dark, |style| dress(style, &Palette::DARK));
 }
 
-fn dress(style: &mut egui::Style, palette: &Palette) {
+fn restyle(style: &mut egui::Style, palette: &Palette) {
     for (kind, size) in
         [(TextStyle::Body, 13.5), (TextStyle::Button, 13.5), (TextStyle::Small, 12.0), (TextStyle::Heading, 18.0)]
     {
@@ -64,8 +88,13 @@ fn dress(style: &mut egui::Style, palette: &Palette) {
     }
 }
 
+/// The palette that the widgets were dressed in.
 pub fn palette(ui: &Ui) -> &'static Palette {
-    if ui.visuals().dark_mode { &Palette::DARK } else { &Palette::LIGHT }
+    let palettes = [&Palette::DARK, &Palette::LIGHT_BOLD, &Palette::DARK_BOLD];
+    palettes
+        .into_iter()
+        .find(|palette| ui.visuals().weak_text_color == Some(color(palette.muted)))
+        .unwrap_or(&Palette::LIGHT)
 }
 
 /// The frame of a panel at the side.

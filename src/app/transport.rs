@@ -5,16 +5,29 @@ use egui::{Align, Button, Frame, Label, Layout, RichText, Slider, Ui, vec2};
 use super::command::Command;
 use super::paint::color;
 use super::stage::SPEEDS;
-use super::{App, View, theme};
+use super::{App, glossary, theme};
 use crate::analysis::narration::Narrator;
+use crate::scenario::View;
 use crate::time::WallTime;
 
 const SENTENCE_SIZE: f32 = 15.0;
 
 impl App {
-    pub(super) fn transport(&mut self, ui: &mut Ui) {
-        self.narration(ui);
-        ui.add_space(2.0);
+    pub(super) fn transport(&mut self, ui: &mut Ui, has_controls: bool) {
+        // A lesson's caption speaks for its own moment. The narration takes over if the user moves on.
+        let is_captioned =
+            self.lesson.as_ref().is_some_and(|lesson| lesson.moment == self.stage.playhead || self.stage.is_gliding());
+        if has_controls && !is_captioned {
+            self.narration(ui);
+        }
+        self.lesson_bar(ui);
+        if has_controls && !(self.is_presenting && is_captioned) {
+            ui.add_space(2.0);
+            self.controls(ui);
+        }
+    }
+
+    fn controls(&mut self, ui: &mut Ui) {
         ui.horizontal(|ui| {
             let play = theme::primary(ui, if self.stage.is_playing() { "Pause" } else { "Play" });
             self.bind(ui.add(play.min_size(vec2(70.0, 26.0))), Command::Play);
@@ -112,7 +125,7 @@ impl App {
             let size = vec2(ui.available_width(), 2.6 * SENTENCE_SIZE);
             ui.allocate_ui_with_layout(size, Layout::left_to_right(Align::Center), |ui| {
                 ui.set_min_size(size);
-                ui.add(Label::new(RichText::new(self.sentence()).size(SENTENCE_SIZE)).wrap());
+                glossary::prose(ui, &self.sentence(), SENTENCE_SIZE);
             });
         });
     }

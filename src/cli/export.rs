@@ -123,6 +123,7 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
         axis: if arguments.view == View::VirtualTime { TimeAxis::Virtual } else { TimeAxis::WallClock },
         known_at: at,
         playhead: at,
+        lanes: &scenario.lanes,
         critical_path: arguments.critical_path || scenario.critical_path,
         ..Diagram::of(runs.iter().collect())
     };

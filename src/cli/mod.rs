@@ -52,8 +52,8 @@ enum Command {
     Completions { shell: clap_complete::Shell },
 }
 
-/// Carries out the process's command line. `window` opens the window on a scenario.
-pub fn execute(window: impl FnOnce(Scenario) -> Result<()>) -> Result<()> {
+/// Carries out the process's command line. `window` opens the window on a scenario and its file.
+pub fn execute(window: impl FnOnce(Scenario, Option<PathBuf>) -> Result<()>) -> Result<()> {
     let arguments = Arguments::parse();
     match arguments.command {
         Some(Command::List(arguments)) => list::execute(&arguments),
@@ -67,6 +67,7 @@ pub fn execute(window: impl FnOnce(Scenario) -> Result<()>) -> Result<()> {
         }
         None => window(
             arguments.options.scenario(&arguments.source).map_err(|error| suggest_command(&arguments.source, error))?,
+            Some(arguments.source).filter(|path| path.is_file()),
         ),
     }
 }

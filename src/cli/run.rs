@@ -11,6 +11,7 @@ use crate::error::Result;
 use crate::executor::{Counters, Executor, Outcome, Run, Setup};
 use crate::scenario::Scenario;
 use crate::text::{decimals, grouped};
+use crate::trace::Detail;
 
 /// The table of LPs stops here; the JSON has them all.
 const MOST_ROWS: usize = 16;
@@ -42,7 +43,7 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
     // Flat out, events have no set costs for the measures to be made of.
     let is_flat_out = scenario.executor == Executor::Threads && pool.pace.is_zero();
     let started = Instant::now();
-    let run = Run::start(&setup, scenario.executor, pool, !is_flat_out)?;
+    let run = Run::start(&setup, scenario.executor, pool, if is_flat_out { Detail::Nothing } else { Detail::Events })?;
     let mut analyst = (!is_flat_out).then(|| Analyst::new(&setup, &run.phases(), Depth::CriticalPath));
     let outcome = run.finish(&mut analyst)?;
     let findings = analyst.map(|analyst| analyst.finish(&outcome)).unwrap_or_default();

@@ -15,7 +15,7 @@ use crate::event::Stamp;
 use crate::kernel::Phases;
 use crate::protocol::Reading;
 use crate::time::WallTime;
-use crate::trace::{Fact, Journal, Sink};
+use crate::trace::{Detail, Fact, Journal, Sink};
 
 /// With few enough lanes to inspect, idle ones collect their fossils as soon as they hear GVT.
 const EAGER_COLLECTION_LANES: usize = 16;
@@ -31,6 +31,7 @@ pub struct Exact {
     floors: MinTree<Stamp>,
     horizons: MinTree<Stamp>,
     transit: Transit,
+    in_flight: Stamp,
     /// The true reading, which LPs see only after the latency.
     reading: Reading,
     news: VecDeque<(WallTime, Reading)>,
@@ -39,8 +40,8 @@ pub struct Exact {
 }
 
 impl Exact {
-    pub fn new(setup: &Setup, recording: bool) -> Result<Self> {
-        let mut journal = Journal::new(recording);
+    pub fn new(setup: &Setup, detail: Detail) -> Result<Self> {
+        let mut journal = Journal::new(detail);
         let Launch { rules, phases, groups } = setup.launch(&mut journal, false)?;
         let count = groups.len();
         let mut exact = Self {
@@ -52,6 +53,7 @@ impl Exact {
             floors: MinTree::new(count, Stamp::NEVER),
             horizons: MinTree::new(count, Stamp::NEVER),
             transit: Transit::default(),
+            in_flight: Stamp::NEVER,
             reading: Reading::ZERO,
             news: VecDeque::new(),
             awaiting_reading: Vec::new(),
@@ -110,8 +112,14 @@ impl Exact {
 
     fn publish(&mut self, index: u32) {
         let reading = self.processors[index as usize].reading();
-        self.floors.set(index as usize, reading.gvt);
+        if self.floors.set(index as usize, reading.gvt) || self.world.now() == WallTime::ZERO {
+            self.note_network(index as usize, Fact::Report(reading.gvt));
+        }
         self.horizons.set(index as usize, reading.horizon);
+    }
+
+    fn note_network(&mut self, index: usize, fact: Fact) {
+        self.processors[index].note_network(fact, self.processors.len(), self.world.journal());
     }
 
     fn begin(&mut self, index: u32) -> Result<()> {
@@ -157,6 +165,9 @@ impl Exact {
     /// Computes true GVT, and lets LPs see the readings whose latency has passed.
     fn reduce(&mut self) -> Result<()> {
         let in_flight = Reading::both(self.transit.floor());
+        if std::mem::replace(&mut self.in_flight, in_flight.gvt) != in_flight.gvt {
+            self.note_network(0, Fact::InFlight(in_flight.gvt));
+        }
         let reading = Reading { gvt: self.floors.min(), horizon: self.horizons.min() }.min(in_flight);
         if reading != self.reading {
             if reading.gvt != self.reading.gvt {
@@ -168,12 +179,15 @@ impl Exact {
         while let Some((_, reading)) = self.news.pop_front_if(|(due, _)| *due <= self.world.now()) {
             let time_rose = reading.gvt.time > self.world.seen.gvt.time;
             self.world.seen = reading;
+            if time_rose && self.world.workspace.journal.watches_network(self.processors.len()) {
+                (0..self.processors.len()).for_each(|index| self.note_network(index, Fact::Hear(reading.gvt)));
+            }
             while let Some(index) = self.awaiting_reading.pop() {
                 self.is_awaiting_reading[index as usize] = false;
                 self.processors[index as usize].reading_rose();
                 self.changed(index);
             }
-            if time_rose && self.world.journal().enabled && self.addresses.len() <= EAGER_COLLECTION_LANES {
+            if time_rose && self.world.journal().is_enabled() && self.addresses.len() <= EAGER_COLLECTION_LANES {
                 for processor in &mut self.processors {
                     processor.collect_fossils(reading.gvt, &mut self.world)?;
                 }

@@ -15,15 +15,18 @@ impl<T: Copy + Ord> MinTree<T> {
         self.nodes[1]
     }
 
-    pub fn set(&mut self, leaf: usize, mut value: T) {
+    /// Says whether that changed the leaf.
+    pub fn set(&mut self, leaf: usize, mut value: T) -> bool {
         let mut node = self.nodes.len() / 2 + leaf;
+        let changed = self.nodes[node] != value;
         while self.nodes[node] != value {
             self.nodes[node] = value;
             if node == 1 {
-                return;
+                break;
             }
             value = value.min(self.nodes[node ^ 1]);
             node /= 2;
         }
+        changed
     }
 }

@@ -4,6 +4,7 @@
 //! use and how GVT is found. `sequential` shares none of that, which makes it the oracle.
 
 mod exact;
+mod interference;
 mod min_tree;
 mod outcome;
 mod process;
@@ -19,6 +20,7 @@ mod transit;
 use std::time::{Duration, Instant};
 
 use exact::Exact;
+pub use interference::{Act, Interference, Meddling};
 pub use outcome::{Counters, Outcome};
 use sequential::Sequential;
 pub use setup::Setup;
@@ -26,7 +28,7 @@ pub use threads::{MOST_WORKERS, Pool, Threads};
 
 use crate::error::Result;
 use crate::kernel::Phases;
-use crate::trace::Sink;
+use crate::trace::{Detail, Sink};
 
 /// Which executor runs a scenario.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -64,12 +66,12 @@ impl Run {
     /// How much a simulated run does between looks at the real clock.
     const STEPS: usize = 512;
 
-    /// Starts `setup`. Only `threads` heeds `pool`. Unless `recording`, sinks are told nothing.
-    pub fn start(setup: &Setup, executor: Executor, pool: Pool, recording: bool) -> Result<Self> {
+    /// Starts `setup`. Only `threads` heeds `pool`.
+    pub fn start(setup: &Setup, executor: Executor, pool: Pool, detail: Detail) -> Result<Self> {
         Ok(match executor {
-            Executor::Exact => Self::Exact(Box::new(Exact::new(setup, recording)?)),
-            Executor::Threads => Self::Threads(Threads::start(setup, pool, recording)?),
-            Executor::Sequential => Self::Sequential(Box::new(Sequential::new(setup, recording)?)),
+            Executor::Exact => Self::Exact(Box::new(Exact::new(setup, detail)?)),
+            Executor::Threads => Self::Threads(Threads::start(setup, pool, detail)?),
+            Executor::Sequential => Self::Sequential(Box::new(Sequential::new(setup, detail)?)),
         })
     }
 

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use rand::RngExt;
 
+use super::interference::Meddling;
 use super::outcome::{Counters, LaneOutcome};
 use super::settings::Settings;
 use super::setup::Setup;
@@ -23,6 +24,7 @@ use crate::trace::{Content, Fact, Journal, Reason};
 pub struct Rules {
     pub model: Arc<dyn AnyModel>,
     pub settings: Settings,
+    pub meddling: Meddling,
     pub cancellation: Cancellation,
     pub lazy_reevaluation: bool,
     /// If so, nothing overtakes on a channel, as promises require.
@@ -169,6 +171,13 @@ impl Process {
     /// Decides what to do next: undo what is wrong, pay for that, and only then execute.
     pub fn begin(&mut self, world: &mut Surroundings) -> Result<Step> {
         self.collect_fossils(world.seen.gvt, world)?;
+        if let Some(until) = world.rules.meddling.stalled_until(self.lp.id(), world.now()) {
+            self.stall(world.journal());
+            return Ok(Step::Sleep(until));
+        }
+        if self.waiting == Some(Reason::Stalled) {
+            self.wait(None, world.journal());
+        }
         let conflict = self.lp.conflict();
         self.in_the_past = conflict.is_some_and(|conflict| world.rules.lazy_reevaluation && conflict.is_straggler());
         if let Some(conflict) = conflict.filter(|_| !self.in_the_past) {
@@ -290,7 +299,10 @@ impl Process {
         let mut timing = Timing { random: &mut self.timing, after_rollback: self.after_rollback };
         let cost = world.rules.model.cost(self.lp.id(), event, &mut timing);
         let Settings { slowdown, state_cost, .. } = world.rules.settings;
-        Step::Work(Work::Event, WallTime::new(cost * slowdown + state_cost))
+        Step::Work(
+            Work::Event,
+            WallTime::new(cost * slowdown + state_cost + world.rules.meddling.slowing(self.lp.id(), event)),
+        )
     }
 
     fn finish_event(&mut self, world: &mut Surroundings) {
@@ -305,10 +317,11 @@ impl Process {
         self.after_rollback &= !event.is_timer();
         let mut outgoing = std::mem::take(&mut world.workspace.outgoing);
         for sent in outgoing.drain(..) {
-            let delay = world.rules.model.delay(sent.message.event);
+            let (to, message) = (world.workspace.phases.lp(sent.to), sent.message.event);
+            let delay = world.rules.model.delay(message) + world.rules.meddling.delay(self.lp.id(), to, message);
             self.send(sent.to, Parcel::Message(sent.message), delay, world);
             if let Some(agent) = &mut self.agent {
-                agent.sent(world.workspace.phases.lp(sent.to));
+                agent.sent(to);
             }
         }
         world.workspace.outgoing = outgoing;
@@ -345,6 +358,12 @@ impl Process {
             *latest = arrives;
         }
         world.outbox.push(Envelope { to, arrives, parcel });
+    }
+
+    /// A recovery that a stall cuts into is recorded afresh when it goes on.
+    pub fn stall(&mut self, journal: &mut Journal) {
+        self.recovering = false;
+        self.wait(Some(Reason::Stalled), journal);
     }
 
     fn wait(&mut self, reason: Option<Reason>, journal: &mut Journal) {

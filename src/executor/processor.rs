@@ -11,6 +11,7 @@ use crate::event::{LaneId, Stamp};
 use crate::parameter::Values;
 use crate::protocol::Reading;
 use crate::time::WallTime;
+use crate::trace::{Fact, Journal};
 
 /// Where a lane lives: its processor, and its slot there.
 #[derive(Clone, Copy, Debug, Default)]
@@ -169,6 +170,22 @@ impl Processor {
     /// This processor's input to the reduction network.
     pub fn reading(&self) -> Reading {
         self.processes.iter().map(Process::reading).fold(Reading::NEVER, Reading::min)
+    }
+
+    /// Notes a fact about this processor's end of a network of so many `processors`.
+    pub fn note_network(&self, fact: Fact, processors: usize, journal: &mut Journal) {
+        if journal.watches_network(processors) {
+            journal.lane = self.processes[0].lp.lane();
+            journal.note(fact);
+        }
+    }
+
+    /// Shows the lanes as stalled, unless work is in progress. They look for work again when next asked.
+    pub fn stall(&mut self, world: &mut Surroundings) {
+        for slot in (0..self.processes.len() as u32).filter(|_| self.task.is_none()).collect::<Vec<_>>() {
+            self.process(slot, world).stall(world.journal());
+            self.stir(slot);
+        }
     }
 
     /// Has the protocol break a deadlock.

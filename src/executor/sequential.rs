@@ -11,7 +11,7 @@ use crate::kernel::{Phases, state_hash};
 use crate::model::{Context, Effects, Registers, States, Timing};
 use crate::random::{Purpose, Stream};
 use crate::time::WallTime;
-use crate::trace::{Content, Fact, Journal, Sink};
+use crate::trace::{Content, Detail, Fact, Journal, Sink};
 
 struct Lp {
     states: Box<dyn States>,
@@ -31,8 +31,8 @@ pub struct Sequential {
 }
 
 impl Sequential {
-    pub fn new(setup: &Setup, recording: bool) -> Result<Self> {
-        let (effects, journal) = (Effects::new(setup.model.lps()), Journal::new(recording));
+    pub fn new(setup: &Setup, detail: Detail) -> Result<Self> {
+        let (effects, journal) = (Effects::new(setup.model.lps()), Journal::new(detail));
         let mut run = Self { setup: setup.clone(), lps: Vec::new(), events: BinaryHeap::new(), effects, journal };
         for id in (0..setup.model.lps() as u32).map(LpId) {
             let mut registers = Registers::new(setup.seed, id);

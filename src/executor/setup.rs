@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::interference::Meddling;
 use super::process::{Process, Rules};
 use super::settings::{LAZY, Settings};
 use crate::error::{Error, Result};
@@ -19,6 +20,7 @@ pub struct Setup {
     pub model: Arc<dyn AnyModel>,
     pub protocol: &'static Protocol,
     pub values: Values,
+    pub meddling: Meddling,
     pub seed: u64,
     /// [`VirtualTime::NEVER`] runs until no events are left.
     pub end: VirtualTime,
@@ -88,6 +90,7 @@ impl Setup {
         let rules = Rules {
             model: self.model.clone(),
             settings: self.settings(&phases, is_flat_out),
+            meddling: self.meddling.clone(),
             cancellation: if self.is_lazy() { Cancellation::Lazy } else { Cancellation::Aggressive },
             lazy_reevaluation,
             is_conservative: !self.protocol.is_optimistic(),

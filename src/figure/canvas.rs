@@ -123,13 +123,22 @@ pub struct Canvas {
     pub shapes: Vec<Shape>,
     /// Each with the pane that it is in.
     targets: Vec<(Region, usize, Target)>,
+    /// Arrowheads and the ends of events, which can be dragged.
+    grips: Vec<(Rect, usize, Item)>,
     /// Where a label may not go.
     occupied: Vec<Rect>,
 }
 
 impl Canvas {
     pub fn new(size: Point, palette: &Palette) -> Self {
-        Self { size, palette: palette.clone(), shapes: Vec::new(), targets: Vec::new(), occupied: Vec::new() }
+        Self {
+            size,
+            palette: palette.clone(),
+            shapes: Vec::new(),
+            targets: Vec::new(),
+            grips: Vec::new(),
+            occupied: Vec::new(),
+        }
     }
 
     pub fn fill(&mut self, rect: Rect, radius: f32, fill: Color) {
@@ -195,6 +204,20 @@ impl Canvas {
 
     pub(super) fn target(&mut self, region: Region, pane: usize, target: Target) {
         self.targets.push((region, pane, target));
+    }
+
+    pub(super) fn grip(&mut self, area: Rect, pane: usize, item: Item) {
+        self.grips.push((area, pane, item));
+    }
+
+    /// What can be dragged from `at`, and in which pane.
+    pub fn grip_at(&self, at: Point) -> Option<(usize, Item)> {
+        self.grips.iter().rfind(|(area, ..)| area.contains(at)).map(|&(_, pane, item)| (pane, item))
+    }
+
+    #[cfg(test)]
+    pub fn locate_grip(&self, pane: usize, item: Item) -> Option<Point> {
+        self.grips.iter().find(|grip| (grip.1, grip.2) == (pane, item)).map(|(area, ..)| area.centre())
     }
 
     /// What is at `at`, and in which pane. The last drawn wins.

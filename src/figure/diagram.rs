@@ -4,12 +4,15 @@ use std::collections::BTreeSet;
 
 use super::canvas::Region;
 use super::legend::{self, Mark};
+use super::rows::Rows;
 use super::{Anchor, Canvas, Rect, Scale, Stroke, Target, Text, font, point, timeline, virtual_time};
 use crate::analysis::Measure;
 use crate::analysis::causes::Item;
+use crate::analysis::landmarks::locate;
 use crate::event::LaneId;
 use crate::executor::Executor;
 use crate::recording::Recording;
+use crate::scenario::lesson;
 use crate::text;
 use crate::time::WallTime;
 
@@ -36,6 +39,16 @@ pub struct Selection {
     pub lane: Option<LaneId>,
 }
 
+impl Selection {
+    /// What `anchors` point at on the side of the first.
+    pub fn of_anchors(anchors: &[lesson::Anchor], runs: &[Recording]) -> Option<Self> {
+        let pane = anchors.first()?.side;
+        let items =
+            anchors.iter().filter(|anchor| anchor.side == pane).filter_map(|anchor| locate(runs.get(pane)?, anchor)?.1);
+        Some(Self { pane, items: items.collect(), lane: None })
+    }
+}
+
 /// What to draw.
 pub struct Diagram<'a> {
     pub runs: Vec<&'a Recording>,
@@ -46,6 +59,8 @@ pub struct Diagram<'a> {
     pub known_at: Option<WallTime>,
     pub playhead: Option<WallTime>,
     pub critical_path: bool,
+    /// The LPs to draw, from the top down. Empty draws all.
+    pub lanes: &'a [String],
     pub selection: Option<&'a Selection>,
     /// The window puts a menu where a pane's title would be.
     pub titles: bool,
@@ -68,17 +83,22 @@ pub(super) struct Pane<'a> {
     pub time: Scale,
     /// The lanes and nothing else.
     pub area: Rect,
-    pub rows: usize,
+    pub rows: Rows,
     pub selection: Option<&'a Selection>,
 }
 
 impl Pane<'_> {
     pub fn pitch(&self) -> f32 {
-        self.area.height() / self.rows as f32
+        self.area.height() / self.rows.lanes.len() as f32
     }
 
     pub fn y(&self, row: usize) -> f32 {
         self.area.top + (row as f32 + 0.5) * self.pitch()
+    }
+
+    /// `None` if the lane is hidden.
+    pub fn lane_y(&self, lane: LaneId) -> Option<f32> {
+        self.rows.of(lane).map(|row| self.y(row))
     }
 
     pub fn is_selected(&self, item: Item) -> bool {
@@ -86,20 +106,20 @@ impl Pane<'_> {
     }
 
     /// Draws each row's line and name, or where rows are close, only every few.
-    pub fn draw_rows(&self, canvas: &mut Canvas, name: impl Fn(usize) -> String, lane: impl Fn(usize) -> LaneId) {
+    pub fn draw_rows(&self, canvas: &mut Canvas, name: impl Fn(LaneId) -> String) {
         let size = (self.pitch() * 0.8).clamp(10.0, NAME_SIZE);
-        for row in (0..self.rows).step_by(((size + 2.0) / self.pitch()).ceil() as usize) {
+        for (row, &lane) in self.rows.lanes.iter().enumerate().step_by(((size + 2.0) / self.pitch()).ceil() as usize) {
             let (y, palette) = (self.y(row), canvas.palette.clone());
             let text =
-                Text::new(point(self.area.left - 14.0, y), name(row), size, palette.ink).anchored(Anchor::End).bold();
+                Text::new(point(self.area.left - 14.0, y), name(lane), size, palette.ink).anchored(Anchor::End).bold();
             let text = text.within(self.area.left - 14.0 - MARGIN / 2.0);
-            if self.selection.is_some_and(|selection| selection.lane == Some(lane(row))) {
+            if self.selection.is_some_and(|selection| selection.lane == Some(lane)) {
                 canvas.fill(text.bounds().grown(4.0), 4.0, palette.tint(palette.focus, 0.25));
             }
             canvas.target(
                 Region::Area(Rect::new(0.0, y - size, self.area.right, y + size)),
                 self.index,
-                Target::Lane(lane(row)),
+                Target::Lane(lane),
             );
             canvas.text(text);
             canvas.line(point(self.area.left, y), point(self.area.right, y), Stroke::solid(palette.rule, 1.0));
@@ -118,6 +138,7 @@ impl<'a> Diagram<'a> {
             known_at: None,
             playhead: None,
             critical_path: false,
+            lanes: &[],
             selection: None,
             titles: true,
             legend: true,
@@ -149,8 +170,8 @@ impl<'a> Diagram<'a> {
         }
     }
 
-    fn rows(&self, run: &Recording) -> usize {
-        if self.axis == TimeAxis::Virtual { run.setup.model.lps() } else { run.trace.lanes.len() }
+    fn rows(&self, run: &Recording) -> Rows {
+        Rows::new(run, self.lanes, self.axis == TimeAxis::WallClock)
     }
 
     /// The space that a pane takes besides its lanes: above them, and below.
@@ -171,7 +192,7 @@ impl<'a> Diagram<'a> {
 
     /// A height at which lanes are comfortably apart.
     pub fn natural_height(&self, width: f32) -> f32 {
-        let rows: usize = self.runs.iter().map(|run| self.rows(run)).sum();
+        let rows: usize = self.runs.iter().map(|run| self.rows(run).lanes.len()).sum();
         let pitch = if self.axis == TimeAxis::Virtual || rows <= 4 { 84.0 } else { 62.0 };
         (self.fixed_height(width) + (rows as f32 * pitch).min(760.0)).round()
     }
@@ -187,7 +208,7 @@ impl<'a> Diagram<'a> {
         let widest = names.map(|lane| font::width(&lane.name, NAME_SIZE, true)).fold(28.0, f32::max);
         let (left, right) = (MARGIN + 14.0 + widest.min(canvas.size.x / 6.0), canvas.size.x - MARGIN - 6.0);
         let time = Scale::linear(self.range.unwrap_or_else(|| self.whole_range()), (left, right.max(left + 1.0)));
-        let rows: usize = self.runs.iter().map(|run| self.rows(run)).sum();
+        let rows: usize = self.runs.iter().map(|run| self.rows(run).lanes.len()).sum();
         let room = (canvas.size.y - self.fixed_height(canvas.size.x)).max(8.0 * self.runs.len() as f32);
         let pitch = (room / rows as f32).min(WIDEST_PITCH);
 
@@ -199,7 +220,7 @@ impl<'a> Diagram<'a> {
             }
             headings.push(self.draw_heading(canvas, run, Rect::new(MARGIN, y + 2.0, right, y + HEADING)));
             let ((above, below), rows) = (self.trimmings(run), self.rows(run));
-            let area = Rect::new(left, y + above, right, y + above + pitch * rows as f32);
+            let area = Rect::new(left, y + above, right, y + above + pitch * rows.lanes.len() as f32);
             let pane = Pane {
                 index,
                 run,
@@ -250,6 +271,7 @@ impl<'a> Diagram<'a> {
             return [format!("GVT {}", run.trace.gvt_at(now).time)].into_iter().chain(workers).collect();
         };
         let mut parts = vec![format!("finished at {}", outcome.wall_time)];
+        parts.extend(run.undisturbed_finish.map(|finish| format!("{finish} without the changes")));
         if let Some(paths) = run.paths().filter(|_| self.critical_path || self.axis == TimeAxis::Virtual) {
             let verb = if outcome.wall_time < paths.time { "beat the critical path," } else { "critical path" };
             parts.push(format!("{verb} {}", paths.time));

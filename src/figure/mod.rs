@@ -10,8 +10,11 @@ pub mod export;
 pub mod font;
 mod geometry;
 mod legend;
+pub mod network;
 mod palette;
+mod rows;
 mod scale;
+pub mod script;
 mod svg;
 #[cfg(test)]
 mod tests;

@@ -64,6 +64,24 @@ impl Palette {
         series: [hex(0x56b4e9), hex(0xff8236), hex(0xf080cf), hex(0xf0e442), hex(0x8f9dff), hex(0xa3adbd)],
     };
 
+    /// For a projector, which washes out greys.
+    pub const LIGHT_BOLD: Self = Self {
+        ink: hex(0x000000),
+        muted: hex(0x232937),
+        rule: hex(0x7d8698),
+        waiting: hex(0xa5adbc),
+        undone: hex(0xcf8a00),
+        ..Self::LIGHT
+    };
+    pub const DARK_BOLD: Self = Self {
+        paper: hex(0x000000),
+        ink: hex(0xffffff),
+        muted: hex(0xdde2ea),
+        rule: hex(0x7d8698),
+        waiting: hex(0x667084),
+        ..Self::DARK
+    };
+
     /// `color` as a wash on the paper.
     pub fn tint(&self, color: Color, strength: f32) -> Color {
         self.paper.towards(color, strength)

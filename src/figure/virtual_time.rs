@@ -8,20 +8,14 @@ use super::legend::Mark;
 use super::{Canvas, Point, Rect, Stroke, Target, Text, point};
 use crate::analysis::Node;
 use crate::analysis::causes::Item;
-use crate::event::LpId;
 use crate::text;
-use crate::time::VirtualTime;
 
 /// With more events than this in view, they are plain ticks with no arrows.
 const MOST_NODES: usize = 700;
 
 pub(super) fn draw(canvas: &mut Canvas, pane: &Pane<'_>) {
     let (run, palette) = (pane.run, canvas.palette.clone());
-    pane.draw_rows(
-        canvas,
-        |row| run.lp_name(LpId(row as u32)),
-        |row| run.phases.lane(LpId(row as u32), VirtualTime::ZERO),
-    );
+    pane.draw_rows(canvas, |lane| run.lp_name(run.phases.lp(lane)));
     let Some(paths) = run.paths() else {
         let why = match run {
             _ if run.is_flat_out => "Flat out, events have no set cost. Choose a pace, or the exact executor.",
@@ -37,9 +31,12 @@ pub(super) fn draw(canvas: &mut Canvas, pane: &Pane<'_>) {
     if in_view.len() > MOST_NODES {
         return draw_ticks(canvas, pane, &nodes[in_view]);
     }
-    let per_row = in_view.len() as f32 / pane.rows as f32;
+    let is_shown = |index: &usize| pane.rows.of(nodes[*index].id.lane).is_some();
+    let shown = || in_view.clone().filter(is_shown);
+    let per_row = shown().count() as f32 / pane.rows.lanes.len() as f32;
     let radius = (pane.pitch() * 0.24).min(pane.area.width() / per_row.max(1.0) * 0.3).clamp(2.0, 15.0);
-    let plain = |node: &Node| point(pane.time.position(node.stamp.time.get()), pane.y(node.lp.index()));
+    let plain =
+        |node: &Node| point(pane.time.position(node.stamp.time.get()), pane.lane_y(node.id.lane).unwrap_or_default());
     // Events that tie in time stand side by side, in their order.
     let mut places: HashMap<usize, Point> = HashMap::new();
     for index in in_view.clone() {
@@ -53,7 +50,7 @@ pub(super) fn draw(canvas: &mut Canvas, pane: &Pane<'_>) {
     for (index, node) in nodes.iter().enumerate().take(in_view.end + MOST_NODES).skip(in_view.start) {
         let antecedent = node.antecedent.filter(|antecedent| nodes[*antecedent].lp != node.lp);
         for (parent, mark) in [(node.predecessor, Mark::Predecessor), (antecedent, Mark::Antecedent)] {
-            let Some(parent) = parent else { continue };
+            let Some(parent) = parent.filter(|parent| is_shown(parent) && is_shown(&index)) else { continue };
             let mut stroke =
                 if node.follows_critically(&nodes[parent]) { Mark::Critical } else { mark }.stroke(&palette);
             stroke.width *= (radius / 10.0).clamp(0.5, 1.0);
@@ -66,10 +63,10 @@ pub(super) fn draw(canvas: &mut Canvas, pane: &Pane<'_>) {
             }
         }
     }
-    in_view.clone().for_each(|index| {
+    shown().for_each(|index| {
         draw_node(canvas, pane, &nodes[index], Rect::around(place(index), 2.0 * radius, 2.0 * radius))
     });
-    for index in in_view.filter(|_| radius >= 8.0) {
+    for index in shown().filter(|_| radius >= 8.0) {
         let node = &nodes[index];
         canvas.label(
             [Text::new(place(index) - point(0.0, radius + 9.0), format!("T {}", node.cost), 11.5, palette.ink)],
@@ -105,11 +102,10 @@ fn draw_node(canvas: &mut Canvas, pane: &Pane<'_>, node: &Node, circle: Rect) {
 
 /// One tick for all the events that fall in the same small cell.
 fn draw_ticks(canvas: &mut Canvas, pane: &Pane<'_>, nodes: &[Node]) {
-    let (width, height) = (if pane.rows > 16 { 8.0 } else { 2.0 }, pane.pitch().max(6.0));
+    let (width, height) = (if pane.rows.lanes.len() > 16 { 8.0 } else { 2.0 }, pane.pitch().max(6.0));
     let mut cells = std::collections::BTreeMap::new();
-    for node in nodes {
-        let at =
-            (pane.time.position(node.stamp.time.get()) / width, (pane.y(node.lp.index()) - pane.area.top) / height);
+    for (node, y) in nodes.iter().filter_map(|node| Some((node, pane.lane_y(node.id.lane)?))) {
+        let at = (pane.time.position(node.stamp.time.get()) / width, (y - pane.area.top) / height);
         *cells.entry((at.0 as i32, at.1 as i32)).or_insert(false) |= node.is_critical;
     }
     for ((column, row), is_critical) in cells {

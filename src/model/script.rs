@@ -1,5 +1,7 @@
 //! Events written out one by one, with what each sends.
 
+mod edit;
+
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 

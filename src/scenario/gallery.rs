@@ -17,6 +17,8 @@ macro_rules! exhibits {
 }
 
 pub static EXHIBITS: &[Exhibit] = exhibits! {
+    "Course": "lesson-order", "lesson-straggler", "lesson-antimessages", "lesson-gvt", "lesson-echo", "lesson-elastic-time",
+        "lesson-waiting", "lesson-null-messages", "lesson-lookahead", "lesson-costs", "lesson-critical-path";
     "Rollback": "straggler", "cascade", "echo", "false-chain", "phold";
     "Two processors": "two-processors", "two-processors-slotted", "message-work", "rollback-cost";
     "Conservative": "deadlock", "lookahead", "queueing-network";

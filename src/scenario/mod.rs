@@ -3,22 +3,28 @@
 mod decode;
 pub mod gallery;
 mod knob;
+pub mod lesson;
 mod names;
 mod network;
 mod read;
 mod script;
+mod session;
 mod syntax;
 #[cfg(test)]
 mod tests;
+mod write;
 
 use std::path::Path;
 use std::time::Duration;
 
 pub use knob::{END, Knob, PACE, WORKERS};
+pub use lesson::View;
+pub use session::Bookmark;
 
 use crate::error::{Error, Result};
+use crate::event::LpId;
 use crate::executor::settings::SETTINGS;
-use crate::executor::{Executor, Pool, Setup};
+use crate::executor::{Executor, Interference, Meddling, Pool, Setup};
 use crate::model::{ModelKind, Structure};
 use crate::parameter::{Parameter, Values};
 use crate::protocol::{PROTOCOLS, Protocol, time_warp};
@@ -81,6 +87,13 @@ pub struct Scenario {
     pub sliders: Vec<String>,
     /// Whether it opens with its critical paths shown.
     pub critical_path: bool,
+    pub interference: Vec<Interference<String>>,
+    /// The LPs to draw, from the top down. Empty draws all.
+    pub lanes: Vec<String>,
+    pub bookmark: Option<Bookmark>,
+    pub lesson: Vec<lesson::Step>,
+    /// The file's comments, so that saving does not lose them.
+    pub comments: Vec<String>,
 }
 
 impl Scenario {
@@ -102,6 +115,11 @@ impl Scenario {
             replications: 10,
             sliders: Vec::new(),
             critical_path: false,
+            interference: Vec::new(),
+            lanes: Vec::new(),
+            bookmark: None,
+            lesson: Vec::new(),
+            comments: Vec::new(),
         }
     }
 
@@ -132,10 +150,42 @@ impl Scenario {
         self.model.parameters.iter().chain(SETTINGS).chain(protocols).copied().collect()
     }
 
+    /// The LPs' names, in the model's order.
+    pub fn lp_names(&self) -> Result<Vec<String>> {
+        let model = self.setup(0)?.model;
+        Ok((0..model.lps() as u32).map(|lp| model.name(LpId(lp))).collect())
+    }
+
+    /// Drops what refers to LPs that are no longer there, so that the file will open again.
+    pub fn prune(&mut self) -> Result<()> {
+        if !(self.interference.is_empty() && self.lanes.is_empty()) {
+            let names: std::collections::HashSet<String> = self.lp_names()?.into_iter().collect();
+            self.interference.retain(|change| change.renamed(|name| names.get(name)).is_some());
+            self.lanes.retain(|name| names.contains(name));
+        }
+        Ok(())
+    }
+
+    /// The same without what only changes how its runs are shown.
+    pub fn bare(&self) -> Self {
+        let (title, summary, lanes, lesson, comments) = Default::default();
+        Self {
+            name: String::new(),
+            title,
+            summary,
+            lanes,
+            lesson,
+            comments,
+            bookmark: None,
+            critical_path: false,
+            ..self.clone()
+        }
+    }
+
     /// Whether this is `other` but for parameters that running workers can take.
     pub fn differs_only_in_timing(&self, other: &Self) -> bool {
         let without_timing = |scenario: &Self| {
-            let mut scenario = scenario.clone();
+            let mut scenario = scenario.bare();
             self.declared()
                 .iter()
                 .filter(|parameter| parameter.timing)
@@ -157,7 +207,9 @@ impl Scenario {
         let values = self.values.overlaid(&side.values);
         let model = (self.model.build)(&values, &self.structure, self.seed)?;
         let end = self.end.or(model.end()).map_or(VirtualTime::NEVER, VirtualTime::new);
-        Ok(Setup { model, protocol: side.protocol, values, seed: self.seed, end })
+        let number = |name: &String| (0..model.lps() as u32).map(LpId).find(|lp| model.name(*lp) == *name);
+        let meddling = Meddling(self.interference.iter().filter_map(|change| change.renamed(number)).collect());
+        Ok(Setup { model, protocol: side.protocol, values, meddling, seed: self.seed, end })
     }
 
     /// The worker pool, at `usual_pace` milliseconds per unit unless the scenario has its own.

@@ -1,7 +1,7 @@
 //! The top level of a scenario file.
 
 use super::syntax::{Document, Node};
-use super::{END, PACE, Scenario, Side, VERSION, WORKERS, network, script};
+use super::{END, PACE, Scenario, Side, VERSION, WORKERS, lesson, network, script, session};
 use crate::analysis::sweep::MOST_REPLICATIONS;
 use crate::error::{Result, find, same_name};
 use crate::executor::Executor;
@@ -24,10 +24,13 @@ const FIELDS: &[&str] = &[
     "replications",
     "sliders",
     "critical_path",
+    "interference",
+    "lanes",
+    "view",
+    "lesson",
 ];
 const FILE_VERSION: Parameter = Parameter::integer("version", "", 1.0, (1.0, 1e9));
 const REPLICATIONS: Parameter = Parameter::integer("replications", "", 10.0, (1.0, MOST_REPLICATIONS as f64));
-const CRITICAL_PATH: Parameter = Parameter::switch("critical_path", "", false);
 const MOST_SIDES: usize = 8;
 
 pub fn scenario(document: &Document<'_>, name: &str) -> Result<Scenario> {
@@ -51,7 +54,9 @@ pub fn scenario(document: &Document<'_>, name: &str) -> Result<Scenario> {
         workers: fields.optional(&WORKERS)?.map(|workers| workers as usize),
         pace: fields.optional(&PACE)?,
         replications: fields.value(&REPLICATIONS)? as u32,
-        critical_path: fields.value(&CRITICAL_PATH)? != 0.0,
+        critical_path: fields.is_on("critical_path")?,
+        bookmark: fields.get("view").map(session::bookmark).transpose()?,
+        comments: document.comments(),
         ..read_model(model)?
     };
     if let Some(node) = fields.get("seed") {
@@ -78,6 +83,9 @@ pub fn scenario(document: &Document<'_>, name: &str) -> Result<Scenario> {
         scenario.sliders.push(node.blame(scenario.knob(&node.word()))?.parameter.name.to_owned());
     }
     (0..scenario.sides.len()).try_for_each(|side| model.blame(scenario.setup(side)).map(drop))?;
+    let reader = lesson::Reader { declared: &declared, lps: &scenario.lp_names()?, sides: scenario.sides.len() };
+    (scenario.lanes, scenario.interference) = (reader.lanes(&fields)?, reader.interference(&fields)?);
+    scenario.lesson = reader.steps(&fields)?;
     Ok(scenario)
 }
 
@@ -114,7 +122,7 @@ fn read_side(node: Node<'_>, declared: &[Parameter]) -> Result<Side> {
     Ok(side)
 }
 
-fn assign(values: &mut Values, entries: Vec<(String, Node<'_>)>, declared: &[Parameter]) -> Result<()> {
+pub fn assign(values: &mut Values, entries: Vec<(String, Node<'_>)>, declared: &[Parameter]) -> Result<()> {
     for (index, (name, node)) in entries.iter().enumerate() {
         if entries[..index].iter().any(|(earlier, _)| earlier == name) {
             return Err(node.error(format_args!("`{name}` is given twice")));

@@ -45,6 +45,35 @@ impl<'a> Document<'a> {
         }
     }
 
+    /// Every comment, in order. RON's reader drops them, so this steps over its strings itself.
+    pub fn comments(&self) -> Vec<String> {
+        let (mut comments, mut rest) = (Vec::new(), self.text);
+        while let Some(start) = rest.find(['"', '/']) {
+            let (before, from) = rest.split_at(start);
+            let hashes = before.len() - before.trim_end_matches('#').len();
+            let length = if from.starts_with("//") {
+                from.find('\n')
+            } else if from.starts_with("/*") {
+                end_of_block_comment(from)
+            } else if before.trim_end_matches('#').ends_with('r') {
+                from[1..].find(&format!("\"{}", "#".repeat(hashes))).map(|end| end + 2)
+            } else {
+                let mut escaped = false;
+                let is_closing = |c| {
+                    !std::mem::replace(&mut escaped, false) && {
+                        escaped = c == '\\';
+                        c == '"'
+                    }
+                };
+                from[1..].find(is_closing).map(|end| end + 2)
+            };
+            let (token, after) = from.split_at(length.unwrap_or(from.len()));
+            comments.extend(token.starts_with('/').then(|| token.trim_end().to_owned()));
+            rest = after;
+        }
+        comments
+    }
+
     fn error_at(&self, line: usize, column: usize, cause: &str) -> Error {
         let skipped = column.saturating_sub(60);
         let visible = |c: char| if c.is_control() { ' ' } else { c };
@@ -52,6 +81,22 @@ impl<'a> Document<'a> {
             self.text.lines().nth(line - 1).unwrap_or_default().chars().skip(skipped).take(110).map(visible).collect();
         let caret = " ".repeat(column - 1 - skipped);
         Error::Input(format!("{}:{line}:{column}: {cause}\n    {shown}\n    {caret}^", self.place))
+    }
+}
+
+/// Block comments nest.
+fn end_of_block_comment(text: &str) -> Option<usize> {
+    let (mut depth, mut at) = (0, 0);
+    loop {
+        let (change, length) = match text.as_bytes().get(at..at + 2)? {
+            b"/*" => (1, 2),
+            b"*/" => (-1, 2),
+            _ => (0, 1),
+        };
+        (depth, at) = (depth + change, at + length);
+        if depth == 0 {
+            return Some(at);
+        }
     }
 }
 
@@ -174,6 +219,11 @@ impl<'a> Fields<'a> {
     /// The field named as `parameter` is, or its default.
     pub fn value(&self, parameter: &Parameter) -> Result<f64> {
         Ok(self.optional(parameter)?.unwrap_or(parameter.default))
+    }
+
+    /// A switch that is off when it is left out.
+    pub fn is_on(&self, name: &'static str) -> Result<bool> {
+        Ok(self.value(&Parameter::switch(name, "", false))? != 0.0)
     }
 
     /// A list that is empty when it is left out.

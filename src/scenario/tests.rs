@@ -21,11 +21,13 @@ fn script(events: &str) -> String {
 }
 
 #[test]
-fn every_file_in_the_scenarios_folder_is_in_the_gallery_and_opens() {
+fn every_file_in_the_scenarios_folder_is_in_the_gallery_and_saves_whole() {
     let files = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/scenarios")).unwrap();
     assert_eq!(files.count(), gallery::EXHIBITS.len());
     for exhibit in gallery::EXHIBITS {
-        assert!(!exhibit.scenario().unwrap().summary.is_empty());
+        let scenario = exhibit.scenario().unwrap();
+        assert!(!scenario.summary.is_empty());
+        assert_eq!(Scenario::parse(&scenario.to_text(), exhibit.name, "saved"), Ok(scenario));
     }
 }
 

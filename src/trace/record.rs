@@ -44,6 +44,12 @@ pub enum Fact {
     Gvt(Stamp),
     /// No LP can go on and nothing is in flight. This too holds for the whole run.
     Deadlock,
+    /// The processor whose first lane this is gave the reduction network a new value.
+    Report(Stamp),
+    /// That processor's LPs can now see this GVT.
+    Hear(Stamp),
+    /// The lowest stamp in flight changed, where no processor's value counts it.
+    InFlight(Stamp),
 }
 
 /// What travels between lanes.
@@ -79,25 +85,48 @@ pub enum Reason {
     Barrier,
     /// A deadlock is being broken.
     Recovery,
+    /// The user has stalled it.
+    Stalled,
+}
+
+/// How much of a run to report.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Detail {
+    #[default]
+    Nothing,
+    Events,
+    /// That, and the values in the reduction network if it is small enough to draw.
+    Network,
 }
 
 /// Collects records, and knows the time and the lane so that the kernel need not.
 #[derive(Debug, Default)]
 pub struct Journal {
-    pub enabled: bool,
+    pub detail: Detail,
     pub now: WallTime,
     pub lane: LaneId,
     pub records: Vec<Record>,
 }
 
 impl Journal {
-    pub fn new(enabled: bool) -> Self {
-        Self { enabled, ..Self::default() }
+    const LARGEST_DRAWN_NETWORK: usize = 16;
+
+    pub fn new(detail: Detail) -> Self {
+        Self { detail, ..Self::default() }
+    }
+
+    pub fn is_enabled(&self) -> bool {
+        self.detail > Detail::Nothing
+    }
+
+    /// Whether to note the values in a network of so many `processors`.
+    pub fn watches_network(&self, processors: usize) -> bool {
+        self.detail == Detail::Network && processors <= Self::LARGEST_DRAWN_NETWORK
     }
 
     #[inline]
     pub fn note(&mut self, fact: Fact) {
-        if self.enabled {
+        if self.is_enabled() {
             self.records.push(Record { wall: self.now, lane: self.lane, fact });
         }
     }

@@ -1,5 +1,6 @@
 //! A whole run, indexed so that any stretch of it can be drawn as it looked at any moment.
 
+use super::network::NetworkHistory;
 use super::{Activity, Arrow, Content, Execution, ExecutionId, Fact, Lane, Reason, Record, Rollback, Sink};
 use crate::event::{LaneId, LpId, Serial, Stamp};
 use crate::time::{VirtualTime, WallTime};
@@ -80,6 +81,7 @@ pub struct Trace {
     pub deadlocks: Vec<Deadlock>,
     /// When each barrier opened, and the GVT that opened it.
     pub barriers: Vec<(WallTime, Stamp)>,
+    pub network: NetworkHistory,
     pub seen: Seen,
     pub moments: Vec<Moment>,
     /// The history is complete up to here.
@@ -218,6 +220,9 @@ impl Sink for Trace {
                 self.gvt.pop_if(|(last, _)| *last == at);
                 self.gvt.push((at, stamp));
             }
+            Fact::Report(stamp) => self.network.leaves.entry(id).or_default().reported.set(at, stamp),
+            Fact::Hear(stamp) => self.network.leaves.entry(id).or_default().heard.set(at, stamp),
+            Fact::InFlight(stamp) => self.network.in_flight.set(at, stamp),
             Fact::Deadlock => {
                 let waits = self.lanes().filter_map(|(id, lane)| match lane.open_activity() {
                     Some(Activity::Waiting(Reason::Channel(awaited))) => Some((id, awaited)),

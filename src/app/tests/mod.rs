@@ -1,5 +1,7 @@
 //! Drives the window by its labels, with no display.
 
+mod editing;
+mod lessons;
 mod playback;
 mod views;
 
@@ -30,7 +32,8 @@ impl Window {
 
     fn with(scenario: Scenario) -> Self {
         let builder = Harness::builder().with_size(vec2(1280.0, 720.0)).with_step_dt(0.05);
-        let mut window = Self(builder.build_ui_state(|ui, app: &mut App| app.show(ui), App::new(scenario).unwrap()));
+        let mut window =
+            Self(builder.build_ui_state(|ui, app: &mut App| app.show(ui), App::new(scenario, None).unwrap()));
         window.settle();
         window
     }
@@ -60,7 +63,9 @@ impl Window {
 
     fn settle(&mut self) {
         self.0.run_steps(2);
-        self.until(|window| !window.app().stage.runs.iter().any(|run| run.is_busy()));
+        self.until(|window| {
+            !window.app().stage.runs.iter().any(|run| run.is_busy()) && !window.app().stage.is_gliding()
+        });
         self.0.run_steps(2);
     }
 

@@ -7,14 +7,14 @@ use crate::scenario::gallery::EXHIBITS;
 #[test]
 fn every_scenario_opens_from_the_gallery_in_every_view() {
     let mut window = Window::on("phold");
-    for exhibit in EXHIBITS {
+    for exhibit in EXHIBITS.iter().filter(|exhibit| exhibit.group != "Course") {
         let title = exhibit.scenario().unwrap().title;
         if window.0.query_by_role_and_label(Role::Button, &title).is_none() {
             window.click(exhibit.group);
         }
         window.click(&title);
         assert_eq!(window.app().stage.scenario.name, exhibit.name);
-        for label in ["Virtual time", "Plots", "Theory", "Numbers", "Wall clock", "Step", "Step"] {
+        for label in ["Virtual time", "Plots", "Theory", "Numbers", "GVT", "Records", "Wall clock", "Step", "Step"] {
             window.click(label);
         }
         assert!(window.app().notice.is_none() && window.says("Same result") && !window.says("NaN"), "{title}");

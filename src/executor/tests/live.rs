@@ -9,7 +9,8 @@ use crate::model::Context;
 use crate::trace::Fact;
 
 fn paused(setup: &Setup) -> Threads {
-    Threads::start(setup, Pool { workers: None, pace: Duration::from_millis(1), start_paused: true }, true).unwrap()
+    Threads::start(setup, Pool { workers: None, pace: Duration::from_millis(1), start_paused: true }, Detail::Events)
+        .unwrap()
 }
 
 fn poll_for(run: &mut Threads, records: &mut Vec<Record>, milliseconds: u64) {
@@ -59,7 +60,7 @@ fn a_workers_panic_becomes_an_error() {
 #[test]
 fn dropping_a_run_stops_workers_that_nobody_reads() {
     let setup = built_in("phold", "time-warp", "end=1e9");
-    let run = Threads::start(&setup, flat_out(2), true).unwrap();
+    let run = Threads::start(&setup, flat_out(2), Detail::Events).unwrap();
     std::thread::sleep(Duration::from_millis(100));
     assert!(Arc::strong_count(&setup.model) > 1);
     drop(run);

@@ -15,7 +15,7 @@ use crate::model::AnyModel;
 use crate::protocol::{PROTOCOLS, Protocol};
 use crate::scenario::{Scenario, gallery};
 use crate::time::VirtualTime;
-use crate::trace::Record;
+use crate::trace::{Detail, Record};
 
 /// A built-in scenario with `settings` such as "n=3 lazy=on".
 pub fn scenario(name: &str, settings: &str) -> Scenario {
@@ -47,15 +47,15 @@ pub fn flat_out(workers: usize) -> Pool {
 
 pub fn record(setup: &Setup, executor: Executor, pool: Pool) -> Result<(Outcome, Vec<Record>)> {
     let mut records = Vec::new();
-    Ok((Run::start(setup, executor, pool, true)?.finish(&mut records)?, records))
+    Ok((Run::start(setup, executor, pool, Detail::Events)?.finish(&mut records)?, records))
 }
 
 pub fn exact(setup: &Setup) -> Outcome {
-    Run::start(setup, Executor::Exact, Pool::default(), false).unwrap().finish(&mut ()).unwrap()
+    Run::start(setup, Executor::Exact, Pool::default(), Detail::Nothing).unwrap().finish(&mut ()).unwrap()
 }
 
 pub fn oracle(setup: &Setup) -> Outcome {
-    Run::start(setup, Executor::Sequential, Pool::default(), false).unwrap().finish(&mut ()).unwrap()
+    Run::start(setup, Executor::Sequential, Pool::default(), Detail::Nothing).unwrap().finish(&mut ()).unwrap()
 }
 
 /// Property tests that do the same on every run.

@@ -21,7 +21,7 @@ fn sorted(serials: impl Iterator<Item = Serial>) -> Vec<Serial> {
 }
 
 fn check(setup: &Setup) {
-    let Ok(mut run) = Exact::new(setup, true) else { return };
+    let Ok(mut run) = Exact::new(setup, Detail::Events) else { return };
     let mut trace = Trace::new(vec![String::new(); setup.model.lps() * run.phases().count()], setup.end);
     // Later looks at one instant replace earlier ones.
     let mut kernel: BTreeMap<(WallTime, LaneId), Snapshot> = BTreeMap::new();

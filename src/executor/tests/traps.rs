@@ -14,7 +14,7 @@ fn script(events: &str, settings: &str) -> Setup {
 /// The results on `exact`, and on one and two workers.
 fn parallel(setup: &Setup) -> [Result<Outcome>; 3] {
     [(Executor::Exact, 1), (Executor::Threads, 1), (Executor::Threads, 2)]
-        .map(|(executor, workers)| Run::start(setup, executor, flat_out(workers), false)?.finish(&mut ()))
+        .map(|(executor, workers)| Run::start(setup, executor, flat_out(workers), Detail::Nothing)?.finish(&mut ()))
 }
 
 fn assert_sequential(setup: &Setup, committed: u64) {

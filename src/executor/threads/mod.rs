@@ -8,7 +8,7 @@ mod reduction;
 mod worker;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::atomic::{self, AtomicU64, Ordering};
+use std::sync::atomic::{self, AtomicU64, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
@@ -26,14 +26,16 @@ use super::process::{Envelope, Process, Surroundings};
 use super::processor::{Address, Processor, addresses};
 use super::setup::{Launch, Setup};
 use crate::error::{Error, Result};
+use crate::event::LaneId;
 use crate::kernel::Phases;
 use crate::time::WallTime;
-use crate::trace::{Journal, Record, Sink};
+use crate::trace::{Detail, Journal, Record, Sink};
 
 /// The most threads that one run starts.
 pub const MOST_WORKERS: usize = 256;
 /// Batches of records that may wait for the reader before workers wait too.
 const BATCHES_IN_FLIGHT: usize = 1024;
+const NOBODY: usize = usize::MAX;
 const UNPACED_UNIT: Duration = Duration::from_micros(1);
 
 /// How to set up the workers.
@@ -59,6 +61,8 @@ struct Shared {
     /// The latest timing parameters, and how many times they have changed.
     tuning: Mutex<Setup>,
     tunings: AtomicU64,
+    /// The worker that the user is holding still, or [`NOBODY`].
+    held: AtomicUsize,
     finished_at: OnceLock<WallTime>,
 }
 
@@ -85,8 +89,8 @@ pub struct Threads {
 }
 
 impl Threads {
-    pub fn start(setup: &Setup, pool: Pool, recording: bool) -> Result<Self> {
-        let mut journal = Journal::new(recording);
+    pub fn start(setup: &Setup, pool: Pool, detail: Detail) -> Result<Self> {
+        let mut journal = Journal::new(detail);
         let paced = !pool.pace.is_zero();
         let Launch { rules, phases, groups } = setup.launch(&mut journal, !paced)?;
         let cores = thread::available_parallelism().map_or(1, usize::from);
@@ -105,6 +109,7 @@ impl Threads {
             watermarks: groups.iter().map(|_| CachePadded::default()).collect(),
             tuning: Mutex::new(setup.clone()),
             tunings: AtomicU64::new(0),
+            held: AtomicUsize::new(NOBODY),
             finished_at: OnceLock::new(),
         });
         let (records, batches) = crossbeam_channel::bounded(BATCHES_IN_FLIGHT);
@@ -112,7 +117,7 @@ impl Threads {
         let mut run = Self { shared, phases, workers, batches, unsorted, delivered_until };
         for (index, ((group, parker), inbox)) in groups.into_iter().zip(parkers).zip(receivers).enumerate() {
             let (shared, records) = (run.shared.clone(), records.clone());
-            let world = Surroundings::new(rules.clone(), run.phases.clone(), Journal::new(recording));
+            let world = Surroundings::new(rules.clone(), run.phases.clone(), Journal::new(detail));
             let work = move || {
                 let worker = Worker::new(index, &shared, Processor::new(group), world, parker, inbox, records);
                 let result = catch_unwind(AssertUnwindSafe(|| worker.run()))
@@ -153,6 +158,14 @@ impl Threads {
     /// Runs until exactly one event has completed, and pauses.
     pub fn step(&self) {
         self.shared.set_mode(Mode::Stepping);
+    }
+
+    /// Stalls the worker of `lane` while the others and the clock run on. `None` lets it go.
+    pub fn hold(&self, lane: Option<LaneId>) {
+        let worker = lane.map_or(NOBODY, |lane| self.shared.addresses[lane.index()].processor as usize);
+        if self.shared.held.swap(worker, Ordering::Relaxed) != worker {
+            self.shared.wake_all();
+        }
     }
 
     pub fn is_paused(&self) -> bool {

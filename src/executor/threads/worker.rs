@@ -129,14 +129,18 @@ impl<'a> Worker<'a> {
                 return Ok(self.processor);
             }
             self.deliver_arrivals();
-            let busy = dial.is_running() && self.work(dial)?;
+            let is_held = self.shared.held.load(Ordering::Relaxed) == self.index;
+            if is_held {
+                self.processor.stall(&mut self.world);
+            }
+            let busy = dial.is_running() && !is_held && self.work(dial)?;
             self.flush();
             if is_asked {
                 self.report();
             }
             self.ask_for_round(busy);
             if !busy && !is_asked {
-                self.sleep(dial);
+                self.sleep(dial, is_held);
             }
         }
     }
@@ -170,6 +174,7 @@ impl<'a> Worker<'a> {
         }
         while let Some((_, reading)) = self.news.pop_front_if(|(due, _)| *due <= self.world.now()) {
             self.world.seen = reading;
+            self.processor.note_network(Fact::Hear(reading.gvt), self.shared.inboxes.len(), self.world.journal());
             self.stirred = true;
             self.processor.reading_rose();
             if self.shared.paced {
@@ -207,7 +212,7 @@ impl<'a> Worker<'a> {
             if is_watched && task.work == Work::Event && !self.shared.clock.permit_event() {
                 return Ok(false);
             }
-            if !self.shared.paced && self.world.journal().enabled {
+            if !self.shared.paced && self.world.journal().is_enabled() {
                 self.read_clock();
             }
             self.processor.complete(&mut self.world);
@@ -258,12 +263,19 @@ impl<'a> Worker<'a> {
     /// When this worker next has something to do without being woken.
     fn next_due(&self) -> Option<WallTime> {
         let work = self.processor.task().map(|task| task.due).or(self.processor.alarm());
-        [work, self.transit.next_arrival(), self.news.front().map(|(due, _)| *due)].into_iter().flatten().min()
+        work.into_iter().chain(self.next_delivery()).min()
+    }
+
+    /// When the next envelope or reading that is on its way here arrives.
+    fn next_delivery(&self) -> Option<WallTime> {
+        self.transit.next_arrival().into_iter().chain(self.news.front().map(|(due, _)| *due)).min()
     }
 
     fn report(&mut self) {
         let in_flight = self.transit.floor().min(std::mem::replace(&mut self.sent_floor, Stamp::NEVER));
         let reading = self.processor.reading().min(Reading::both(in_flight));
+        self.processor.note_network(Fact::Report(reading.gvt), self.shared.inboxes.len(), self.world.journal());
+        self.flush();
         let quiet = !self.stirred && self.next_due().is_none() && !self.processor.is_due(self.world.now());
         self.owes_round = std::mem::take(&mut self.stirred);
         self.tasks_since_report = 0;
@@ -296,9 +308,9 @@ impl<'a> Worker<'a> {
         }
     }
 
-    fn sleep(&mut self, dial: Dial) {
+    fn sleep(&mut self, dial: Dial, is_held: bool) {
         self.shared.watermarks[self.index].store(WallTime::NEVER);
-        match self.next_due().filter(|_| dial.is_running()) {
+        match if is_held { self.next_delivery() } else { self.next_due() }.filter(|_| dial.is_running()) {
             Some(due) => self.parker.park_timeout(dial.until(due)),
             None => self.parker.park(),
         }

@@ -22,12 +22,14 @@ impl Timeline<'_> {
     pub fn draw_arrows(&self, canvas: &mut Canvas, critical: &HashSet<Serial>) {
         let trace = &self.pane.run.trace;
         let mut in_view = Vec::new();
-        for (id, lane) in trace.lanes() {
+        for (id, lane) in self.lanes() {
             let candidates = self.visible(&lane.arrows, |arrow| (arrow.sent, arrow.sent + lane.longest_flight));
             let serials = candidates.map(|index| Serial { lane: id, index: index as u32 });
-            in_view.extend(
-                serials.filter(|&serial| trace.arrow(serial).to != id && trace.arrow(serial).arrived >= self.from),
-            );
+            in_view.extend(serials.filter(|&serial| {
+                trace.arrow(serial).to != id
+                    && self.shows_lane(trace.arrow(serial).to)
+                    && trace.arrow(serial).arrived >= self.from
+            }));
         }
         // A flurry of null messages on one channel at one instant would be one arrow many times over.
         let mut drawn = HashSet::new();
@@ -110,6 +112,13 @@ impl Timeline<'_> {
             return None;
         }
         canvas.arrow(vec![start, end], stroke);
+        if matches!(arrow.content, Content::Message { .. }) {
+            canvas.grip(
+                Rect::around(end.towards(start, (5.0 / (end - start).length()).min(1.0)), 14.0, 14.0),
+                self.pane.index,
+                item,
+            );
+        }
         if !is_crowded && (end.x - start.x).abs() < 16.0 {
             // A label beside another arrow's head must not lie across this one.
             for part in 0..4 {

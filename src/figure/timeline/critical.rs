@@ -33,7 +33,7 @@ impl Timeline<'_> {
 
     fn shows(&self, node: &Node) -> bool {
         let execution = self.pane.run.trace.execution(node.id);
-        execution.start <= self.to && execution.finish >= self.from
+        self.shows_lane(node.id.lane) && execution.start <= self.to && execution.finish >= self.from
     }
 
     pub fn critical_in_view<'a>(&self, paths: &'a CriticalPaths) -> Vec<&'a Node> {

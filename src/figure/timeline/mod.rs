@@ -39,7 +39,16 @@ impl Timeline<'_> {
     }
 
     fn y(&self, lane: LaneId) -> f32 {
-        self.pane.y(lane.index())
+        self.pane.lane_y(lane).unwrap_or_default()
+    }
+
+    fn shows_lane(&self, lane: LaneId) -> bool {
+        self.pane.rows.of(lane).is_some()
+    }
+
+    /// The lanes that are not hidden, from the top down.
+    fn lanes(&self) -> impl Iterator<Item = (LaneId, &Lane)> {
+        self.pane.rows.lanes.iter().map(|&id| (id, self.pane.run.trace.lane(id)))
     }
 
     fn bar_height(&self) -> f32 {
@@ -113,7 +122,7 @@ pub(super) fn draw(canvas: &mut Canvas, diagram: &Diagram<'_>, pane: &Pane<'_>) 
     let (from, to) = (WallTime::new(pane.time.range.0), WallTime::new(pane.time.range.1).min(now));
     let timeline = Timeline { pane, now, from, to, fate: &trace.fates_at(now) };
     timeline.draw_phase_groups(canvas);
-    pane.draw_rows(canvas, |row| trace.lanes[row].name.clone(), |row| LaneId(row as u32));
+    pane.draw_rows(canvas, |lane| trace.lane(lane).name.clone());
     timeline.draw_gvt(canvas);
     let paths = pane.run.paths().filter(|_| diagram.critical_path && pane.run.finished_at() <= Some(now));
     if let Some(paths) = paths {
@@ -122,7 +131,8 @@ pub(super) fn draw(canvas: &mut Canvas, diagram: &Diagram<'_>, pane: &Pane<'_>) 
     if from > to {
         return;
     }
-    let bars: usize = trace.lanes.iter().map(|lane| timeline.executions(lane).len() + timeline.spans(lane).len()).sum();
+    let bars: usize =
+        timeline.lanes().map(|(_, lane)| timeline.executions(lane).len() + timeline.spans(lane).len()).sum();
     if bars > MOST_BARS || pane.pitch() < 1.0 {
         return timeline.draw_summary(canvas);
     }

@@ -13,7 +13,7 @@ impl Timeline<'_> {
     /// A wash behind the phases of each LP.
     pub fn draw_phase_groups(&self, canvas: &mut Canvas) {
         let (count, area, pitch) = (self.pane.run.phases.count(), self.pane.area, self.pane.pitch());
-        for first in (0..self.pane.rows).step_by(count).filter(|_| count > 1 && pitch > 8.0) {
+        for first in (0..self.pane.rows.lanes.len()).step_by(count).filter(|_| count > 1 && pitch > 8.0) {
             let group = Rect::new(
                 6.0,
                 self.pane.y(first) - 0.42 * pitch,
@@ -98,7 +98,9 @@ impl Timeline<'_> {
         for deadlock in deadlocks.iter().filter(|_| deadlocks.len() <= most) {
             self.rule(canvas, deadlock.at, stroke.dotted());
             self.name_rule(canvas, deadlock.at, "deadlock", stroke);
-            for &(waiter, awaited) in deadlock.waits.iter().filter(|_| self.pane.pitch() >= 20.0) {
+            for &(waiter, awaited) in deadlock.waits.iter().filter(|(waiter, awaited)| {
+                self.pane.pitch() >= 20.0 && self.shows_lane(*waiter) && self.shows_lane(LaneId(awaited.0))
+            }) {
                 let (from, to) = (self.y(waiter), self.y(LaneId(awaited.0)));
                 let edge = (self.bar_height() * 0.36).copysign(to - from);
                 // Arcs down bow one way and arcs up the other, so that a cycle looks like one.

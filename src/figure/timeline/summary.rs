@@ -12,7 +12,7 @@ const LEAST_ROW_HEIGHT: f32 = 10.0;
 
 impl Timeline<'_> {
     pub fn draw_summary(&self, canvas: &mut Canvas) {
-        let (pane, lanes) = (self.pane, &self.pane.run.trace.lanes);
+        let (pane, lanes) = (self.pane, self.lanes().map(|(_, lane)| lane).collect::<Vec<_>>());
         let lanes_per_row = (LEAST_ROW_HEIGHT / pane.pitch()).ceil() as usize;
         let (left, width) = (self.x(self.from), self.x(self.to) - self.x(self.from));
         let columns = (width / 2.0).min(MOST_CELLS / lanes.len().div_ceil(lanes_per_row) as f32).ceil().max(1.0);

@@ -13,7 +13,7 @@ use crate::trace::{Activity, ExecutionId, Lane, Reason};
 impl Timeline<'_> {
     /// With `is_plain`, bars have no patterns or labels.
     pub fn draw_work(&self, canvas: &mut Canvas, is_plain: bool) {
-        for (id, lane) in self.pane.run.trace.lanes() {
+        for (id, lane) in self.lanes() {
             self.draw_spans(canvas, id, lane, is_plain);
             // An event that takes no time goes on top of its neighbours.
             for instant in [false, true] {
@@ -38,6 +38,7 @@ impl Timeline<'_> {
                 _ if is_plain || band.height() < 17.0 => continue,
                 Activity::Waiting(Reason::Channel(lp)) => format!("for {}", self.pane.run.lp_name(lp)),
                 Activity::Waiting(Reason::Recovery) => "recovery".to_owned(),
+                Activity::Waiting(Reason::Stalled) => "stalled".to_owned(),
                 Activity::Waiting(Reason::Memory) => "memory".to_owned(),
                 _ => continue,
             };
@@ -73,6 +74,9 @@ impl Timeline<'_> {
             return;
         }
         let (ink, patch) = mark.bar(canvas, band, is_plain);
+        if execution.finish <= self.to && band.width() > 14.0 {
+            canvas.grip(Rect { left: band.right - 5.0, ..band }, self.pane.index, Item::Execution(id));
+        }
         if is_plain {
             return;
         }

@@ -1,0 +1,127 @@
+//! Finds a lesson's anchors in a run, and the numbers for its captions.
+
+use super::causes::Item;
+use super::{Findings, Measure};
+use crate::event::{LaneId, Serial};
+use crate::parameter::Parameter;
+use crate::recording::Recording;
+use crate::scenario::lesson::{Anchor, Landmark, Piece, Quantity, pieces};
+use crate::text;
+use crate::time::{VirtualTime, WallTime};
+use crate::trace::{Activity, Content, ExecutionId, Lane};
+
+/// When `anchor` happens in `run`, and what it is if that can be pointed at.
+pub fn locate(run: &Recording, anchor: &Anchor) -> Option<(WallTime, Option<Item>)> {
+    let trace = &run.trace;
+    let mut found: Vec<(WallTime, Option<Item>)> = match anchor.landmark {
+        Landmark::Start => vec![(WallTime::ZERO, None)],
+        Landmark::End => vec![(run.finished_at()?, None)],
+        Landmark::Deadlock => trace.deadlocks.iter().map(|deadlock| (deadlock.at, None)).collect(),
+        Landmark::Gvt => trace
+            .gvt
+            .iter()
+            .filter(|(_, gvt)| gvt.time.get() >= anchor.time.unwrap_or(0.0))
+            .map(|(at, _)| (*at, None))
+            .collect(),
+        _ => {
+            let lanes = trace
+                .lanes()
+                .filter(|(id, _)| anchor.lp.as_ref().is_none_or(|lp| *lp == run.lp_name(run.phases.lp(*id))));
+            let fits = |time: &VirtualTime| anchor.time.is_none_or(|wanted| wanted == time.get());
+            lanes
+                .flat_map(|(id, lane)| on_lane(anchor.landmark, id, lane))
+                .filter(|(.., time)| fits(time))
+                .map(|(at, item, _)| (at, item))
+                .collect()
+        }
+    };
+    found.sort();
+    found.get(anchor.nth).copied().filter(|(at, _)| *at != WallTime::NEVER)
+}
+
+fn on_lane(landmark: Landmark, id: LaneId, lane: &Lane) -> Vec<(WallTime, Option<Item>, VirtualTime)> {
+    match landmark {
+        Landmark::Event => {
+            let completed = lane.executions.iter().zip(0..).filter(|(execution, _)| !execution.aborted);
+            completed
+                .map(|(run, index)| {
+                    (run.finish, Some(Item::Execution(ExecutionId { lane: id, index })), run.stamp.time)
+                })
+                .collect()
+        }
+        Landmark::Rollback => {
+            let costly = lane.rollbacks.iter().zip(0..).filter(|(rollback, _)| rollback.wasted > WallTime::ZERO);
+            costly.map(|(rollback, index)| (rollback.at, Some(Item::Rollback(id, index)), rollback.to)).collect()
+        }
+        Landmark::Wait => {
+            let waits = lane.spans.iter().filter(|span| span.activity != Activity::Recovering);
+            waits.map(|span| (span.start, None, lane.clock_at(span.start))).collect()
+        }
+        _ => {
+            let fitting = lane.arrows.iter().zip(0..).filter(|(arrow, _)| match arrow.content {
+                Content::Message { .. } => landmark == Landmark::Message && arrow.to != id,
+                Content::Antimessage { .. } => landmark == Landmark::Antimessage,
+                Content::Null => landmark == Landmark::NullMessage,
+                Content::Handover => false,
+            });
+            fitting
+                .map(|(arrow, index)| (arrow.sent, Some(Item::Arrow(Serial { lane: id, index })), arrow.stamp.time))
+                .collect()
+        }
+    }
+}
+
+/// Where a caption's numbers come from.
+pub struct Source<'a> {
+    pub runs: &'a [Recording],
+    /// By side. A model with a steady state is measured in a long run, and not in the one on show.
+    pub long_runs: Vec<Option<&'a Findings>>,
+    pub declared: Vec<Parameter>,
+}
+
+impl Source<'_> {
+    /// `caption` with its numbers as of `anchor`. One that is not known yet is an ellipsis.
+    pub fn fill(&self, caption: &str, anchor: &Anchor) -> String {
+        let (now, item) =
+            self.runs.get(anchor.side).and_then(|run| locate(run, anchor)).unwrap_or((WallTime::NEVER, None));
+        let fill = |piece| match piece {
+            Piece::Text(text) => text.to_owned(),
+            Piece::Number(Quantity::Undone, _) => self.undone(anchor.side, item).unwrap_or_else(|| "…".to_owned()),
+            Piece::Number(quantity, side) => {
+                self.number(&quantity, side.unwrap_or(anchor.side), now).map_or("…".to_owned(), text::number)
+            }
+        };
+        pieces(caption, &self.declared).map_or(caption.to_owned(), |pieces| pieces.into_iter().map(fill).collect())
+    }
+
+    fn undone(&self, side: usize, item: Option<Item>) -> Option<String> {
+        let Item::Rollback(lane, index) = item? else { return None };
+        Some(text::list(
+            self.runs.get(side)?.trace.lane(lane).undone_by(index).iter().map(|execution| execution.stamp.time),
+            8,
+        ))
+    }
+
+    fn number(&self, quantity: &Quantity, side: usize, now: WallTime) -> Option<f64> {
+        let (run, now) = (self.runs.get(side)?, Some(now).filter(|now| *now != WallTime::NEVER));
+        Some(match quantity {
+            Quantity::Now | Quantity::Undone => now?.get(),
+            Quantity::Gvt => run.trace.gvt_at(now?).time.get(),
+            Quantity::Clock(lp) => {
+                run.trace.lanes.iter().find(|lane| crate::error::same_name(&lane.name, lp))?.clock_at(now?).get()
+            }
+            Quantity::Count("deadlocks") => run.trace.deadlocks.len() as f64,
+            Quantity::Count(name) => serde_json::to_value(run.outcome.as_ref()?.totals()).ok()?.get(name)?.as_f64()?,
+            Quantity::Measured(measure)
+                if run.setup.model.gauge().is_some()
+                    && *measure != Measure::WallTime
+                    && !measure.needs_critical_path() =>
+            {
+                (*self.long_runs.get(side)?)?.measures.get(measure)?.value
+            }
+            Quantity::Measured(measure) => run.findings.measures.get(measure)?.value,
+            Quantity::Predicted(measure) => *run.prediction.values.get(measure)?,
+            Quantity::Setting(parameter) => run.setup.values.get(parameter),
+        })
+    }
+}

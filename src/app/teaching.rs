@@ -1,0 +1,182 @@
+//! Takes a class through a scenario's lesson.
+
+use egui::{Align, Button, Frame, Layout, Ui, vec2};
+
+use super::background::LongRuns;
+use super::command::Command;
+use super::document::Next;
+use super::paint::color;
+use super::{App, Tab, glossary, theme};
+use crate::analysis::landmarks::{Source, locate};
+use crate::event::LpId;
+use crate::executor::Executor;
+use crate::figure::{Selection, Target};
+use crate::parameter::Values;
+use crate::scenario::gallery::{EXHIBITS, Exhibit};
+use crate::scenario::{Scenario, View};
+use crate::time::{VirtualTime, WallTime};
+
+const CAPTION_SIZE: f32 = 15.0;
+
+/// Where a class is in a lesson.
+pub struct Lesson {
+    pub step: usize,
+    /// The step's question is up, and the picture is still the last step's.
+    pub is_asking: bool,
+    /// The scenario's values before any step set its own.
+    base: Values,
+    /// The step whose picture is due as soon as its runs have finished, and whether to glide there.
+    pending: Option<(usize, bool)>,
+    /// Where the step put the playhead.
+    pub moment: WallTime,
+    pub highlight: Option<Selection>,
+}
+
+impl App {
+    /// The scenario without the values that the lesson's steps have set.
+    pub(super) fn outside_lesson(&self) -> Scenario {
+        let mut scenario = self.stage.scenario.clone();
+        if let Some(lesson) =
+            self.lesson.as_ref().filter(|lesson| scenario.values == scenario.values_at(&lesson.base, lesson.shown()))
+        {
+            scenario.values = lesson.base.clone();
+        }
+        scenario
+    }
+
+    /// Starts the lesson, or takes it up at the same step after its file has changed.
+    pub(super) fn resume_lesson(&mut self) {
+        let (step, steps) = (self.lesson.take().map_or(0, |lesson| lesson.step), self.stage.scenario.lesson.len());
+        if steps > 0 {
+            let base = self.stage.scenario.values.clone();
+            self.lesson =
+                Some(Lesson { step, is_asking: false, base, pending: None, moment: WallTime::ZERO, highlight: None });
+            self.go_to_step(step.min(steps - 1), true);
+        }
+    }
+
+    fn go_to_step(&mut self, step: usize, may_ask: bool) {
+        let (Some(lesson), scenario) = (&mut self.lesson, &self.stage.scenario) else { return };
+        (lesson.step, lesson.is_asking) = (step, may_ask && scenario.lesson[step].ask.is_some());
+        let values = scenario.values_at(&lesson.base, lesson.shown());
+        lesson.pending = lesson.shown().map(|shown| (shown, values == scenario.values));
+        if lesson.pending.is_none() {
+            (self.has_played, self.hindsight) = (true, None);
+            self.stage.seek(WallTime::ZERO);
+        }
+        self.switch_to(Scenario { values, executor: Executor::Exact, ..self.stage.scenario.clone() });
+    }
+
+    fn next_in_course(&self) -> Option<&'static Exhibit> {
+        let position = EXHIBITS.iter().position(|exhibit| exhibit.name == self.stage.scenario.name)?;
+        EXHIBITS.get(position + 1).filter(|next| next.group == EXHIBITS[position].group)
+    }
+
+    /// On through the lesson and then the course. Without a lesson, on to the next moment.
+    pub(super) fn page_down(&mut self, context: &egui::Context) {
+        match &self.lesson {
+            None => self.execute(Command::Step, context),
+            Some(lesson) if lesson.is_asking => self.go_to_step(lesson.step, false),
+            Some(lesson) if lesson.step + 1 < self.stage.scenario.lesson.len() => {
+                self.go_to_step(lesson.step + 1, true)
+            }
+            Some(_) => {
+                if let Some(Ok(next)) = self.next_in_course().map(Exhibit::scenario) {
+                    self.leave_for(Next::Load(Box::new(next), None), context);
+                }
+            }
+        }
+    }
+
+    pub(super) fn page_up(&mut self, context: &egui::Context) {
+        match &self.lesson {
+            None => self.execute(Command::Back, context),
+            Some(lesson) => self.go_to_step(lesson.step.saturating_sub(1), lesson.step == 0),
+        }
+    }
+
+    /// Arranges the window as the step asks, once the runs that it points into are there.
+    pub(super) fn tend_lesson(&mut self) {
+        let runs = &self.stage.runs;
+        let Some(lesson) = self.lesson.as_mut().filter(|_| !runs.iter().any(|run| run.is_running())) else { return };
+        let Some((step, glides)) =
+            lesson.pending.take().and_then(|(index, glides)| Some((self.stage.scenario.lesson.get(index)?, glides)))
+        else {
+            return;
+        };
+        let pane = step.at.side.min(runs.len() - 1);
+        // A moment that the user's own changes have done away with falls back to the end.
+        lesson.moment = locate(&runs[pane], &step.at).map_or(self.stage.edge(), |(at, _)| at);
+        lesson.highlight = Selection::of_anchors(&step.highlight, runs);
+        let run = &runs[pane];
+        let lp = (0..run.setup.model.lps() as u32)
+            .map(LpId)
+            .find(|lp| step.inspect.as_ref().is_some_and(|name| *name == run.lp_name(*lp)));
+        self.selected = lp.map(|lp| (pane, Target::Lane(run.phases.lane(lp, VirtualTime::ZERO))));
+        self.tab = if step.network { Some(Tab::Network) } else { lp.map(|_| Tab::Inspect) };
+        (self.view, self.critical_path) = (step.view, step.critical_path);
+        (self.has_played, self.hindsight) = (true, step.hindsight.then_some(true));
+        self.viewports = Default::default();
+        self.viewports[usize::from(step.view == View::VirtualTime)].chosen = step.range;
+        let (moment, glides) = (lesson.moment, glides && step.view == View::WallClock);
+        if glides { self.stage.glide_to(moment) } else { self.stage.seek(moment) }
+    }
+
+    /// The question or caption that is up, with its numbers.
+    pub(super) fn caption(&mut self, context: &egui::Context) -> Option<String> {
+        let (lesson, scenario) = (self.lesson.as_ref()?, &self.stage.scenario);
+        let step = scenario.lesson.get(lesson.step)?;
+        let long_runs = LongRuns::of(&mut self.long_runs, scenario, context)
+            .found
+            .iter()
+            .map(|found| found.as_ref().map(|(findings, _)| findings));
+        let source = Source { runs: &self.stage.runs, long_runs: long_runs.collect(), declared: scenario.declared() };
+        Some(source.fill(step.ask.as_ref().filter(|_| lesson.is_asking).unwrap_or(&step.caption), &step.at))
+    }
+
+    pub(super) fn lesson_bar(&mut self, ui: &mut Ui) {
+        let (Some(caption), Some(lesson)) = (self.caption(ui.ctx()), &self.lesson) else { return };
+        let (palette, step, is_asking, steps) =
+            (theme::palette(ui), lesson.step, lesson.is_asking, self.stage.scenario.lesson.len());
+        let fill = color(palette.tint(if is_asking { palette.undone } else { palette.committed }, 0.13));
+        Frame::new().fill(fill).corner_radius(6).inner_margin(10).show(ui, |ui| {
+            ui.horizontal_top(|ui| {
+                ui.allocate_ui_with_layout(
+                    vec2(ui.available_width() - 118.0, 76.0),
+                    Layout::top_down(Align::Min),
+                    |ui| {
+                        ui.set_min_size(vec2(ui.available_width(), 76.0));
+                        glossary::prose(
+                            ui,
+                            &format!("{}{caption}", if is_asking { "Predict first. " } else { "" }),
+                            CAPTION_SIZE,
+                        );
+                    },
+                );
+                ui.with_layout(Layout::top_down_justified(Align::Center), |ui| {
+                    let is_last = !is_asking && step + 1 == steps;
+                    let name = if is_asking {
+                        "Reveal"
+                    } else if is_last {
+                        "Next lesson"
+                    } else {
+                        "Next"
+                    };
+                    self.bind(
+                        ui.add_enabled(!is_last || self.next_in_course().is_some(), theme::primary(ui, name)),
+                        Command::PageDown,
+                    );
+                    self.bind(ui.add_enabled(step > 0, Button::new("Previous")), Command::PageUp);
+                    theme::aside(ui, format!("Step {} of {steps}", step + 1));
+                });
+            });
+        });
+    }
+}
+
+impl Lesson {
+    /// The step whose picture is on show.
+    fn shown(&self) -> Option<usize> {
+        self.step.checked_sub(self.is_asking.into())
+    }
+}

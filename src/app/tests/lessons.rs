@@ -1,0 +1,121 @@
+//! The course, presenting, and the panels that explain.
+
+use super::*;
+use crate::analysis::landmarks::locate;
+use crate::app::glossary;
+use crate::scenario::gallery::EXHIBITS;
+
+impl Window {
+    fn caption(&mut self) -> String {
+        let context = self.0.ctx.clone();
+        self.0.state_mut().caption(&context).unwrap()
+    }
+}
+
+#[test]
+fn the_whole_course_can_be_taken_with_one_button() {
+    let mut window = Window::on("echo");
+    window.click("Start the course");
+    for exhibit in EXHIBITS.iter().filter(|exhibit| exhibit.group == "Course") {
+        let steps = exhibit.scenario().unwrap().lesson;
+        for (index, step) in steps.iter().enumerate() {
+            assert_eq!(
+                (window.app().stage.scenario.name.as_str(), window.app().lesson.as_ref().unwrap().step),
+                (exhibit.name, index)
+            );
+            if step.ask.is_some() {
+                assert!(window.says("Predict first"));
+                window.click("Reveal");
+            }
+            let found =
+                |anchor: &crate::scenario::lesson::Anchor| locate(&window.app().stage.runs[anchor.side], anchor);
+            assert_eq!(
+                found(&step.at).map(|(at, _)| at.get()),
+                Some(window.playhead()),
+                "{} step {index}",
+                exhibit.name
+            );
+            assert!(step.highlight.iter().all(|anchor| found(anchor).is_some_and(|(_, item)| item.is_some())));
+            window.until(|window| {
+                window
+                    .app()
+                    .long_runs
+                    .as_ref()
+                    .is_some_and(|runs| runs.is_finished() || runs.found.iter().all(Option::is_some))
+            });
+            let caption = window.caption();
+            assert!(!caption.contains(['…', '{']) && !window.app().has_unsaved_work(), "{caption}");
+            window.click("Next");
+        }
+    }
+}
+
+#[test]
+fn captions_take_their_numbers_from_the_run() {
+    let mut window = Window::on("lesson-echo");
+    (0..4).for_each(|_| window.press(Key::PageDown));
+    assert!(window.says("GVT reaches 5 at wall-clock time 15, with 10 antimessages."));
+    window.slide("Virtual time to reach", 7.0);
+    assert!(window.says("GVT reaches 7 at wall-clock time 28, with 21 antimessages."));
+    window.press(Key::PageUp);
+    assert!(window.says("it undoes 4, 6 and 8") && window.playhead() == 6.0);
+}
+
+#[test]
+fn a_remote_drives_a_presentation() {
+    let mut window = Window::on("echo");
+    window.click("Present");
+    assert!(window.0.ctx.zoom_factor() > 1.2 && !window.says("PHOLD"));
+    [Key::PageDown, Key::PageDown, Key::PageUp].into_iter().for_each(|key| window.press(key));
+    assert_eq!(window.playhead(), 1.0);
+    window.press(Key::Period);
+    assert!(window.app().stage.is_playing());
+    window.press(Key::Escape);
+    window.press(Key::K);
+    assert!(window.0.ctx.zoom_factor() == 1.0 && window.says("PHOLD") && window.0.ctx.theme() == egui::Theme::Dark);
+}
+
+#[test]
+fn terms_explain_themselves() {
+    let text = "Über GVT: a Straggler, two antimessages, no helps.";
+    let found: Vec<&str> = glossary::terms(text).into_iter().map(|(bytes, _)| &text[bytes]).collect();
+    assert_eq!(found, ["GVT", "Straggler", "antimessages"]);
+    let mut window = Window::on("straggler");
+    window.press(Key::End);
+    let sentence = window.0.get_by_label_contains("No events are left").rect();
+    let mut explains = |x: u16| {
+        window.0.hover_at(sentence.left_center() + vec2(f32::from(x), 0.0));
+        window.0.run_steps(15);
+        window.says("Before GVT, so it can never be undone")
+    };
+    assert!(!explains(10) && (300..500).step_by(40).any(explains));
+}
+
+#[test]
+fn the_records_can_be_searched_filtered_and_followed() {
+    let mut window = Window::on("cascade");
+    window.click("Records");
+    window.0.get_by_label("Search the records").focus();
+    window.enter("antimessage");
+    assert!(window.says("7 records"));
+    window.click("Messages");
+    assert!(window.says("3 records"));
+    window.click("An antimessage from C");
+    assert_eq!(
+        (window.playhead(), window.app().selected),
+        (6.25, Some((0, Target::Item(Item::Rollback(LaneId(3), 0)))))
+    );
+}
+
+#[test]
+fn the_network_shows_a_message_in_flight_holding_gvt() {
+    let mut window = Window::on("lesson-gvt");
+    (0..3).for_each(|_| window.press(Key::PageDown));
+    let (run, mut canvas) =
+        (&window.app().stage.runs[0], Canvas::new(crate::figure::point(276.0, 200.0), &Palette::LIGHT));
+    crate::figure::network::draw(&mut canvas, run, window.app().stage.playhead);
+    let texts: Vec<&str> = canvas.texts().map(|text| text.text.as_str()).skip(3).collect();
+    // Names with what each sees, then the leaves, then the minima.
+    assert_eq!(texts, ["A", "1", "B", "1", "in flight", "7", "9", "5", "7", "5"]);
+    assert!(window.says("The reduction network at 4"));
+}

@@ -1,0 +1,264 @@
+//! A lesson: steps through a scenario, each tied to something that happens in its run.
+
+use super::syntax::{Fields, Node};
+use crate::analysis::Measure;
+use crate::error::{Error, Result, find};
+use crate::parameter::{Parameter, Values};
+
+const MOST_STEPS: usize = 500;
+const STEP_FIELDS: &[&str] =
+    &["ask", "caption", "at", "view", "range", "highlight", "inspect", "network", "hindsight", "critical_path", "set"];
+const TIME: Parameter = Parameter::real("time", "", 0.0, (0.0, 1e12));
+const NTH: Parameter = Parameter::integer("nth", "", 1.0, (1.0, 1e9));
+
+/// What fills the middle of the window.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum View {
+    #[default]
+    WallClock,
+    VirtualTime,
+    Theory,
+    /// The editor, for a `Script`.
+    Script,
+}
+
+pub const VIEWS: [(&str, View); 4] = [
+    ("wall-clock", View::WallClock),
+    ("virtual-time", View::VirtualTime),
+    ("theory", View::Theory),
+    ("script", View::Script),
+];
+
+/// A kind of thing that happens in a run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Landmark {
+    Start,
+    End,
+    /// An event completes.
+    Event,
+    /// These three leave their sender.
+    Message,
+    Antimessage,
+    NullMessage,
+    Rollback,
+    /// A wait begins.
+    Wait,
+    Deadlock,
+    /// GVT reaches `time`.
+    Gvt,
+}
+
+pub const LANDMARKS: [(&str, Landmark); 10] = [
+    ("Start", Landmark::Start),
+    ("End", Landmark::End),
+    ("Event", Landmark::Event),
+    ("Message", Landmark::Message),
+    ("Antimessage", Landmark::Antimessage),
+    ("NullMessage", Landmark::NullMessage),
+    ("Rollback", Landmark::Rollback),
+    ("Wait", Landmark::Wait),
+    ("Deadlock", Landmark::Deadlock),
+    ("Gvt", Landmark::Gvt),
+];
+
+/// The `nth` landmark of its kind that fits, so that a step still finds its moment when costs change.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Anchor {
+    pub landmark: Landmark,
+    pub lp: Option<String>,
+    /// A virtual time.
+    pub time: Option<f64>,
+    /// Counted from zero, as is `side`.
+    pub nth: usize,
+    pub side: usize,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Step {
+    /// A question for the class, before anything of the step is shown.
+    pub ask: Option<String>,
+    /// With `{names}` for numbers from the run.
+    pub caption: String,
+    pub at: Anchor,
+    pub view: View,
+    /// The times in view; by default all.
+    pub range: Option<(f64, f64)>,
+    pub highlight: Vec<Anchor>,
+    /// The LP whose queues to show.
+    pub inspect: Option<String>,
+    pub network: bool,
+    pub hindsight: bool,
+    pub critical_path: bool,
+    /// They hold for the later steps too.
+    pub set: Values,
+}
+
+impl super::Scenario {
+    /// `base` with what the lesson's steps set, up to and including `step`.
+    pub fn values_at(&self, base: &Values, step: Option<usize>) -> Values {
+        self.lesson
+            .iter()
+            .take(step.map_or(0, |step| step + 1))
+            .fold(base.clone(), |values, step| values.overlaid(&step.set))
+    }
+}
+
+/// A number that a caption takes from a run.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Quantity {
+    Now,
+    Gvt,
+    Clock(String),
+    /// The timestamps that the step's rollback undid.
+    Undone,
+    /// One of [`COUNTS`].
+    Count(&'static str),
+    Measured(Measure),
+    Predicted(Measure),
+    Setting(Parameter),
+}
+
+pub const COUNTS: [&str; 7] = [
+    "events_committed",
+    "events_rolled_back",
+    "rollbacks",
+    "longest_rollback",
+    "antimessages",
+    "null_messages",
+    "deadlocks",
+];
+
+/// A piece of a caption.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Piece<'a> {
+    Text(&'a str),
+    /// With its side, if it names one.
+    Number(Quantity, Option<usize>),
+}
+
+/// Splits a caption at its `{name}`, `{name argument}` and `{2:name}`. `{{` is a plain brace.
+pub fn pieces<'a>(mut caption: &'a str, declared: &[Parameter]) -> Result<Vec<Piece<'a>>> {
+    let mut pieces = Vec::new();
+    while let Some((text, rest)) = caption.split_once('{') {
+        pieces.push(Piece::Text(text));
+        if let Some(rest) = rest.strip_prefix('{') {
+            pieces.push(Piece::Text("{"));
+            caption = rest;
+            continue;
+        }
+        let (inside, rest) = rest
+            .split_once('}')
+            .ok_or_else(|| Error::Input("a `{` has no `}`; write `{{` for a plain one".to_owned()))?;
+        let side = inside
+            .split_once(':')
+            .and_then(|(side, name)| Some((side.trim().parse::<usize>().ok()?.checked_sub(1)?, name)));
+        pieces.push(Piece::Number(
+            quantity(side.map_or(inside, |(_, name)| name).trim(), declared)?,
+            side.map(|(side, _)| side),
+        ));
+        caption = rest;
+    }
+    pieces.push(Piece::Text(caption));
+    Ok(pieces)
+}
+
+fn quantity(text: &str, declared: &[Parameter]) -> Result<Quantity> {
+    let (name, argument) = text.split_once(' ').unwrap_or((text, ""));
+    let words = ["now", "gvt", "clock", "undone", "theory", "set"];
+    Ok(match find("quantity", name, words.into_iter().chain(COUNTS).chain(Measure::names()), |name| name)? {
+        "now" => Quantity::Now,
+        "gvt" => Quantity::Gvt,
+        "clock" => Quantity::Clock(argument.to_owned()),
+        "undone" => Quantity::Undone,
+        "theory" => Quantity::Predicted(Measure::named(argument)?),
+        "set" => Quantity::Setting(crate::parameter::resolve(argument, declared)?[0]),
+        count if COUNTS.contains(&count) => Quantity::Count(count),
+        measure => Quantity::Measured(Measure::named(measure)?),
+    })
+}
+
+/// What a lesson may refer to.
+pub(super) struct Reader<'a> {
+    pub declared: &'a [Parameter],
+    pub lps: &'a [String],
+    pub sides: usize,
+}
+
+pub(super) fn view(fields: &Fields<'_>, name: &str) -> Result<View> {
+    fields
+        .get(name)
+        .map_or(Ok(View::WallClock), |node| Ok(node.blame(find("view", &node.word(), VIEWS, |(name, _)| name))?.1))
+}
+
+pub(super) fn range(fields: &Fields<'_>) -> Result<Option<(f64, f64)>> {
+    let Some(node) = fields.get("range") else { return Ok(None) };
+    let edge = Parameter::real("range", "", 0.0, (-1e13, 1e13));
+    match node.list(2)?.iter().map(|end| end.value(&edge)).collect::<Result<Vec<_>>>()?[..] {
+        [from, to] if from < to => Ok(Some((from, to))),
+        _ => Err(node.error("a range is two rising times, as in [0, 10]")),
+    }
+}
+
+impl Reader<'_> {
+    pub fn lp(&self, node: Node<'_>) -> Result<String> {
+        node.blame(find("LP", &node.word(), self.lps, |name| name)).cloned()
+    }
+
+    pub fn steps(&self, fields: &Fields<'_>) -> Result<Vec<Step>> {
+        fields.list("lesson", MOST_STEPS)?.into_iter().map(|node| self.step(node)).collect()
+    }
+
+    fn step(&self, node: Node<'_>) -> Result<Step> {
+        let fields = node.fields(STEP_FIELDS)?;
+        let start = Anchor { landmark: Landmark::Start, lp: None, time: None, nth: 0, side: 0 };
+        let mut set = Values::default();
+        fields.get("set").map_or(Ok(()), |node| super::read::assign(&mut set, node.entries()?, self.declared))?;
+        Ok(Step {
+            ask: fields.get("ask").map(|node| self.caption(node)).transpose()?,
+            caption: self.caption(fields.require("caption")?)?,
+            at: fields.get("at").map_or(Ok(start), |node| self.anchor(node))?,
+            view: view(&fields, "view")?,
+            range: range(&fields)?,
+            highlight: fields
+                .list("highlight", MOST_STEPS)?
+                .into_iter()
+                .map(|node| self.anchor(node))
+                .collect::<Result<_>>()?,
+            inspect: fields.get("inspect").map(|node| self.lp(node)).transpose()?,
+            network: fields.is_on("network")?,
+            hindsight: fields.is_on("hindsight")?,
+            critical_path: fields.is_on("critical_path")?,
+            set,
+        })
+    }
+
+    /// A caption may be wrapped and indented in its file as its author likes.
+    fn caption(&self, node: Node<'_>) -> Result<String> {
+        let caption = node.text()?.split_whitespace().collect::<Vec<_>>().join(" ");
+        for piece in node.blame(pieces(&caption, self.declared))? {
+            match piece {
+                Piece::Number(_, Some(side)) if side >= self.sides => {
+                    return Err(node.error(format_args!("there is no side {}", side + 1)));
+                }
+                Piece::Number(Quantity::Clock(lp), _) => _ = node.blame(find("LP", &lp, self.lps, |name| name))?,
+                _ => {}
+            }
+        }
+        Ok(caption)
+    }
+
+    fn anchor(&self, node: Node<'_>) -> Result<Anchor> {
+        let (_, landmark) = node.blame(find("anchor", &node.tag(), LANDMARKS, |(name, _)| name))?;
+        if !node.is_structure() {
+            return Ok(Anchor { landmark, lp: None, time: None, nth: 0, side: 0 });
+        }
+        let fields = node.fields(&["lp", "time", "nth", "side"])?;
+        Ok(Anchor {
+            landmark,
+            lp: fields.get("lp").map(|node| self.lp(node)).transpose()?,
+            time: fields.optional(&TIME)?,
+            nth: fields.value(&NTH)? as usize - 1,
+            side: fields.value(&Parameter::integer("side", "", 1.0, (1.0, self.sides as f64)))? as usize - 1,
+        })
+    }
+}

@@ -1,0 +1,205 @@
+//! Writes a scenario as text that reads back the same. What has its default is left out.
+
+use std::fmt::Display;
+
+use super::lesson::{Anchor, LANDMARKS, Step, VIEWS};
+use super::{Bookmark, Scenario, Side, VERSION};
+use crate::executor::{Act, Interference};
+use crate::model::Structure;
+use crate::model::queueing::{Network, Role};
+use crate::model::script::{Script, ScriptEvent};
+use crate::parameter::{Parameter, Values};
+
+/// The fields of one structure, in order.
+#[derive(Default)]
+struct Out(Vec<String>);
+
+impl Out {
+    fn field(self, name: &str, value: impl Display) -> Self {
+        self.optional(name, Some(value))
+    }
+
+    fn optional(mut self, name: &str, value: Option<impl Display>) -> Self {
+        self.0.extend(value.map(|value| format!("{name}: {value}")));
+        self
+    }
+
+    fn unless<T: Display + PartialEq>(self, name: &str, value: T, default: T) -> Self {
+        self.optional(name, (value != default).then_some(value))
+    }
+
+    fn values(self, values: &Values, parameters: &[Parameter]) -> Self {
+        let mut set: Vec<&Parameter> = Vec::new();
+        for parameter in parameters.iter().filter(|parameter| values.is_set(parameter)) {
+            set.extend(set.iter().all(|known| known.name != parameter.name).then_some(parameter));
+        }
+        set.into_iter().fold(self, |out, parameter| out.field(parameter.name, parameter.format(values.get(parameter))))
+    }
+
+    fn inline(self) -> String {
+        format!("({})", self.0.join(", "))
+    }
+
+    /// On one line, or nothing if it has no fields.
+    fn if_any(self) -> Option<String> {
+        (!self.0.is_empty()).then(|| self.inline())
+    }
+
+    fn block(self) -> String {
+        format!("({})", indented(self.0))
+    }
+}
+
+fn indented(lines: Vec<String>) -> String {
+    lines.iter().fold("\n".to_owned(), |text, line| text + "    " + &line.replace('\n', "\n    ") + ",\n")
+}
+
+/// An item to a line, or nothing if there are none.
+fn lines(items: impl Iterator<Item = String>) -> Option<String> {
+    Some(items.collect::<Vec<_>>()).filter(|items| !items.is_empty()).map(|items| format!("[{}]", indented(items)))
+}
+
+fn row(items: impl Iterator<Item = String>) -> Option<String> {
+    Some(items.collect::<Vec<_>>()).filter(|items| !items.is_empty()).map(|items| format!("[{}]", items.join(", ")))
+}
+
+fn quoted(text: impl AsRef<str>) -> String {
+    let escape = |c: char| match c {
+        '"' | '\\' => format!("\\{c}"),
+        _ if c.is_control() => format!("\\u{{{:x}}}", c as u32),
+        _ => c.to_string(),
+    };
+    format!("\"{}\"", text.as_ref().chars().map(escape).collect::<String>())
+}
+
+fn name_of<T: PartialEq>(names: &[(&'static str, T)], value: T) -> &'static str {
+    names.iter().find(|(_, known)| *known == value).map_or("", |(name, _)| name)
+}
+
+fn range(range: Option<(f64, f64)>) -> Option<String> {
+    range.map(|(from, to)| format!("[{from}, {to}]"))
+}
+
+impl Scenario {
+    /// The scenario as a file. Any comments that it was read with are gathered at the top.
+    pub fn to_text(&self) -> String {
+        let (declared, plain) = (self.declared(), Self::new(self.model, Structure::None));
+        let settings = &declared[self.model.parameters.len()..];
+        let out = Out::default()
+            .field("version", VERSION)
+            .field("title", quoted(&self.title))
+            .unless("summary", quoted(&self.summary), quoted(""))
+            .field("model", self.model_text())
+            .optional(
+                "protocols",
+                lines(self.sides.iter().map(|own| side(own, &declared))).filter(|_| self.sides != plain.sides),
+            )
+            .optional("set", Out::default().values(&self.values, settings).if_any())
+            .unless("seed", self.seed, plain.seed)
+            .optional("end", self.end)
+            .unless("executor", quoted(self.executor.name()), quoted(plain.executor.name()))
+            .optional("workers", self.workers)
+            .optional("pace", self.pace)
+            .unless("replications", self.replications, plain.replications)
+            .optional("sliders", row(self.sliders.iter().map(quoted)))
+            .unless("critical_path", self.critical_path, false)
+            .optional("interference", lines(self.interference.iter().map(change)))
+            .optional("lanes", row(self.lanes.iter().map(quoted)))
+            .optional("view", self.bookmark.map(bookmark))
+            .optional("lesson", lines(self.lesson.iter().map(|own| step(own, &declared))));
+        self.comments.iter().map(|comment| format!("{comment}\n")).collect::<String>() + &out.block() + "\n"
+    }
+
+    fn model_text(&self) -> String {
+        let out = Out::default().values(&self.values, self.model.parameters);
+        let fields = match &self.structure {
+            Structure::None => out.if_any().unwrap_or_default(),
+            Structure::Network(network) => {
+                out.optional("nodes", lines((0..network.nodes.len()).map(|index| node(network, index)))).block()
+            }
+            Structure::Script(script) => {
+                let events = lines(script.events.iter().map(|own| event(script, own)));
+                out.optional("lps", row(script.lps.iter().map(quoted)))
+                    .field("events", events.as_deref().unwrap_or("[]"))
+                    .block()
+            }
+        };
+        format!("{}{fields}", self.model.name)
+    }
+}
+
+fn side(side: &Side, declared: &[Parameter]) -> String {
+    let out =
+        Out::default().field("protocol", quoted(side.protocol.name)).optional("title", side.title.as_ref().map(quoted));
+    let out = out.optional("set", Out::default().values(&side.values, declared).if_any());
+    if out.0.len() == 1 { quoted(side.protocol.name) } else { out.inline() }
+}
+
+fn node(network: &Network, index: usize) -> String {
+    let node = &network.nodes[index];
+    let mut ways = node.to.iter().map(|to| quoted(&network.nodes[to.index()].name));
+    let to = if node.role == Role::Fork { row(ways) } else { ways.next() };
+    format!(
+        "{:?}{}",
+        node.role,
+        Out::default().field("name", quoted(&node.name)).unless("mean", node.mean, 1.0).optional("to", to).inline()
+    )
+}
+
+fn event(script: &Script, event: &ScriptEvent) -> String {
+    let ids = |events: &[usize]| row(events.iter().map(|&index| quoted(&script.events[index].id)));
+    let conditions = event.when.iter().map(|condition| {
+        let out = Out::default().field("executed", quoted(&script.events[condition.executed].id));
+        out.optional("sends", ids(&condition.sends)).optional("otherwise", ids(&condition.otherwise)).inline()
+    });
+    Out::default()
+        .field("id", quoted(&event.id))
+        .field("lp", quoted(&script.lps[event.lp.index()]))
+        .field("time", event.time)
+        .field("cost", event.cost)
+        .optional("sends", ids(&event.sends))
+        .optional("when", row(conditions))
+        .unless("delay", event.delay, 0.0)
+        .unless("wait", event.wait, 0.0)
+        .unless("reads", event.access.reads, true)
+        .unless("writes", event.access.writes, true)
+        .inline()
+}
+
+fn change(change: &Interference<String>) -> String {
+    let out = Out::default().field("lp", quoted(&change.lp));
+    let (kind, out) = match &change.act {
+        Act::Delay { to, time } => ("Delay", out.field("to", quoted(to)).field("time", time)),
+        Act::Slow { time } => ("Slow", out.field("time", time)),
+        Act::Stall { at } => ("Stall", out.field("at", at)),
+    };
+    format!("{kind}{}", out.field("by", change.by).inline())
+}
+
+fn bookmark(bookmark: Bookmark) -> String {
+    let out =
+        Out::default().field("show", quoted(name_of(&VIEWS, bookmark.view))).optional("range", range(bookmark.range));
+    out.field("playhead", bookmark.playhead).field("hindsight", bookmark.hindsight).inline()
+}
+
+fn anchor(anchor: &Anchor) -> String {
+    let out = Out::default().optional("lp", anchor.lp.as_ref().map(quoted)).optional("time", anchor.time);
+    let fields = out.unless("nth", anchor.nth + 1, 1).unless("side", anchor.side + 1, 1).if_any();
+    format!("{}{}", name_of(&LANDMARKS, anchor.landmark), fields.unwrap_or_default())
+}
+
+fn step(step: &Step, declared: &[Parameter]) -> String {
+    Out::default()
+        .optional("ask", step.ask.as_ref().map(quoted))
+        .field("caption", quoted(&step.caption))
+        .field("at", anchor(&step.at))
+        .unless("view", quoted(name_of(&VIEWS, step.view)), quoted(VIEWS[0].0))
+        .optional("range", range(step.range))
+        .optional("highlight", row(step.highlight.iter().map(anchor)))
+        .optional("inspect", step.inspect.as_ref().map(quoted))
+        .unless("network", step.network, false)
+        .unless("hindsight", step.hindsight, false)
+        .unless("critical_path", step.critical_path, false)
+        .optional("set", Out::default().values(&step.set, declared).if_any())
+        .block()
+}

@@ -1,0 +1,38 @@
+//! What the reduction network held at each moment.
+
+use std::collections::BTreeMap;
+
+use crate::event::{LaneId, Stamp};
+use crate::time::WallTime;
+
+/// A stamp each time that it changed.
+#[derive(Debug, Default)]
+pub struct History(Vec<(WallTime, Stamp)>);
+
+impl History {
+    pub(super) fn set(&mut self, at: WallTime, stamp: Stamp) {
+        self.0.pop_if(|(last, _)| *last == at);
+        self.0.push((at, stamp));
+    }
+
+    pub fn at(&self, time: WallTime) -> Option<Stamp> {
+        self.0[..self.0.partition_point(|(at, _)| *at <= time)].last().map(|(_, stamp)| *stamp)
+    }
+}
+
+/// One processor's end of the network.
+#[derive(Debug, Default)]
+pub struct Leaf {
+    pub reported: History,
+    /// The GVT that its LPs could see.
+    pub heard: History,
+}
+
+/// Empty for a run with too many processors to draw it.
+#[derive(Debug, Default)]
+pub struct NetworkHistory {
+    /// By the first lane of each processor.
+    pub leaves: BTreeMap<LaneId, Leaf>,
+    /// The lowest stamp in flight, where the executor counts that apart from the processors.
+    pub in_flight: History,
+}
