@@ -45,7 +45,7 @@ fn the_whole_course_can_be_taken_with_one_button() {
             });
             let caption = window.caption();
             assert!(!caption.contains(['…', '{']) && !window.app().has_unsaved_work(), "{caption}");
-            window.click("Next");
+            window.click(if index + 1 == steps.len() { "Next lesson" } else { "Next" });
         }
     }
 }

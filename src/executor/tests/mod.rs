@@ -46,8 +46,14 @@ pub fn flat_out(workers: usize) -> Pool {
 }
 
 pub fn record(setup: &Setup, executor: Executor, pool: Pool) -> Result<(Outcome, Vec<Record>)> {
-    let mut records = Vec::new();
-    Ok((Run::start(setup, executor, pool, Detail::Events)?.finish(&mut records)?, records))
+    let (mut run, mut records) = (Run::start(setup, executor, pool, Detail::Events)?, Vec::new());
+    loop {
+        if let Some(outcome) = run.advance(&mut records, std::time::Duration::from_millis(20))? {
+            return Ok((outcome, records));
+        }
+        // A run that never ends fails here, and does not exhaust the machine's memory.
+        assert!(records.len() < 10_000_000, "{} ran away on {executor:?}: {:?}", setup.protocol.name, setup.values);
+    }
 }
 
 pub fn exact(setup: &Setup) -> Outcome {

@@ -39,7 +39,9 @@ impl Model for Tangle {
             context.send(LpId(digit(3 + copy, self.lps.into()) as u32), event.time() + delay, hops);
         }
         if event.is_timer() || digit(5, 4) == 0 {
-            context.set_timer(event.time() + 0.25 * (digit(6, 3) + u64::from(event.is_timer())) as f64);
+            // Timers with no delay could otherwise feed a chain that never leaves its instant.
+            let must_advance = event.is_timer() || event.stamp.depth() > 3;
+            context.set_timer(event.time() + 0.25 * (digit(6, 3) + u64::from(must_advance)) as f64);
         }
     }
 }
