@@ -78,7 +78,12 @@ fn figures() {
         println!("echo, n = {n}: both sides run, checked and laid out in {:.2} ms", time(|| run_and_draw(&echo)).0);
     }
     for format in Format::ALL {
-        let (took, _) = time(|| encode(&run_and_draw(&scenario("echo", &[])), "", format, 2.0).unwrap());
+        let (took, _) = time(|| {
+            Style::default()
+                .artwork(vec![run_and_draw(&scenario("echo", &[]))], &scenario("echo", &[]), format)
+                .encode(format)
+                .unwrap()
+        });
         println!("echo run and exported as {format:?} in {took:.1} ms");
     }
 }

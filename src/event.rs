@@ -1,9 +1,11 @@
 //! Events, and the total order that every executor puts them in.
 
+use serde::{Deserialize, Serialize};
+
 use crate::time::VirtualTime;
 
 /// A logical process, numbered from zero.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct LpId(pub u32);
 
 impl LpId {
@@ -14,7 +16,7 @@ impl LpId {
 }
 
 /// One timeline of a run: an LP, or one phase of an LP that is cut into phases.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct LaneId(pub u32);
 
 impl LaneId {
@@ -27,7 +29,7 @@ impl LaneId {
 ///
 /// Annihilation pairs messages by serial. It depends on timing, so it stays out of the order of
 /// events and out of the digest.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Serial {
     pub lane: LaneId,
     pub index: u32,
@@ -37,7 +39,7 @@ pub struct Serial {
 ///
 /// Stamps order by time, then by depth in a zero-delay chain, then timer before message, then by
 /// sender.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Stamp {
     pub time: VirtualTime,
     /// Depth in the high half; below it a bit for "message", and then the sender.
@@ -63,6 +65,11 @@ impl Stamp {
 
     pub fn message(time: VirtualTime, depth: u32, sender: LpId) -> Self {
         Self { time, rank: Self::timer(time, depth, sender).rank | Self::MESSAGE }
+    }
+
+    /// The least stamp that is after this one.
+    pub fn successor(self) -> Self {
+        Self { rank: self.rank.saturating_add(1), ..self }
     }
 
     pub fn depth(self) -> u32 {

@@ -1,9 +1,24 @@
-//! Writing files without ever leaving half of one.
+//! Reading files within a limit, and writing them without ever leaving half of one.
 
-use std::io::{self, Write};
+use std::io::{self, Read, Write};
 use std::path::Path;
 
 use crate::error::{Error, Result};
+
+/// The whole of a file, which is `what` and so may be `most_mib` long at most.
+pub fn read(path: &Path, most_mib: u64, what: &str) -> Result<Vec<u8>> {
+    let (mut bytes, most) = (Vec::new(), most_mib << 20);
+    // A pipe or a device has no length until it has been read.
+    let read = |file: std::fs::File| match file.metadata()?.len() {
+        length if length > most => Ok(length),
+        _ => Ok(file.take(most + 1).read_to_end(&mut bytes)? as u64),
+    };
+    match std::fs::File::open(path).and_then(read) {
+        Err(error) => Err(Error::Input(format!("cannot read it: {error}"))),
+        Ok(length) if length > most => Err(Error::Input(format!("{what} may be {most_mib} MiB at most"))),
+        Ok(_) => Ok(bytes),
+    }
+}
 
 /// Makes `bytes` the contents of `path`. If that fails, any old file is left as it was.
 pub fn replace(path: &Path, bytes: &[u8]) -> Result<()> {

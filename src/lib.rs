@@ -8,8 +8,8 @@
 //!                                                  ↘ analysis ← theory
 //! ```
 //!
-//! The product is the `warpscope` program, and this library's whole interface is its [`main`].
-//! `docs/architecture.md` is the map for reading the source.
+//! The product is the `warpscope` program. This library lets another crate run it with a [`Model`] or
+//! a [`Protocol`] of its own, by way of [`Program`]. `docs/architecture.md` is the map for reading the source.
 
 // Only the window uses some of the engine.
 #![cfg_attr(not(feature = "window"), allow(dead_code, unused_imports))]
@@ -21,6 +21,7 @@ mod cli;
 mod error;
 mod event;
 mod executor;
+mod extension;
 mod figure;
 mod files;
 mod kernel;
@@ -30,6 +31,8 @@ mod protocol;
 mod random;
 mod recording;
 mod scenario;
+mod source;
+mod tape;
 mod text;
 mod theory;
 mod time;
@@ -42,26 +45,34 @@ pub mod internals {
     pub use crate::analysis::sweep::{Axis, Sweep, measure};
     pub use crate::analysis::{Analyst, Depth, Measure};
     pub use crate::executor::{Executor, Pool, Run};
-    pub use crate::figure::export::{Format, encode};
-    pub use crate::figure::{Canvas, Diagram, Palette, point};
-    pub use crate::recording::Recording;
+    pub use crate::figure::export::Format;
+    pub use crate::figure::{Canvas, Diagram, Palette, Picture, Style, point};
+    pub use crate::recording::{Budget, Recording, WhenFull};
     pub use crate::scenario::{Scenario, gallery};
-    pub use crate::trace::{Detail, Record, Sink};
+    pub use crate::tape::{Tape, decode, encode};
+    pub use crate::trace::{Detail, Log, Record, Sink};
 }
 
 use std::process::ExitCode;
 
 use error::Error;
+pub use event::{Event, LpId};
+pub use extension::{Decision, Model, Moment, Program, Protocol};
+pub use model::Context;
 
 /// Runs the program on this process's command line, and gives its exit status: 0 for success, 2 for
 /// bad input, and 1 for any other failure.
 pub fn main() -> ExitCode {
+    Program::new().main()
+}
+
+fn execute(usual_source: &str) -> ExitCode {
     #[cfg(feature = "window")]
     let window = app::open;
     #[cfg(not(feature = "window"))]
-    let window = |_, _| Err(Error::Failure("this build has no window; use `run`, `sweep` or `export`".to_owned()));
+    let window = |_| Err(Error::Failure("this build has no window; use `run`, `sweep` or `export`".to_owned()));
 
-    let Err(error) = cli::execute(window) else { return ExitCode::SUCCESS };
+    let Err(error) = cli::execute(window, usual_source) else { return ExitCode::SUCCESS };
     eprintln!("error: {error}");
     ExitCode::from(if let Error::Input(_) = error { 2 } else { 1 })
 }

@@ -1,22 +1,29 @@
 //! One side of a scenario, run and remembered: everything that figures are drawn from.
 
+mod budget;
+#[cfg(test)]
+mod tests;
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::{Duration, Instant};
+
+pub use budget::{Budget, WhenFull};
 
 use crate::analysis::{Analyst, CriticalPaths, Depth, Findings, Prediction, predict};
 use crate::error::{Error, Result};
 use crate::event::{LaneId, LpId};
-use crate::executor::{Executor, Meddling, Outcome, Pool, Run, Setup, Threads};
+use crate::executor::{Counters, Executor, Meddling, Outcome, Pool, Run, Setup, Threads};
 use crate::kernel::Phases;
 use crate::scenario::Scenario;
+use crate::tape::{Label, Origin, Reel};
 use crate::text;
 use crate::time::{VirtualTime, WallTime};
-use crate::trace::{Detail, Execution, Trace};
-
-/// A recording stops here, at a few hundred megabytes.
-const MOST_RECORDS: usize = 5_000_000;
+use crate::trace::{Content, Detail, Execution, Fate, Log, Replay, Sink, Trace};
 
 enum Progress {
-    Running(Run, Box<Analyst>),
+    Running(Run),
+    /// With the outcome that the trace file gives, and whether its model can be run again.
+    Replaying(Replay, Option<Outcome>, bool),
     /// The run has ended, and the sequential executor is repeating it.
     Checking(Run),
     /// And then the run is repeated without its interference.
@@ -28,12 +35,18 @@ pub struct Recording {
     pub title: String,
     pub setup: Setup,
     pub executor: Executor,
+    pub origin: Origin,
     /// The wall clock counts real microseconds, and not units of cost.
     pub is_flat_out: bool,
     pub is_lazy: bool,
     pub workers: Option<usize>,
     pub phases: Phases,
     pub trace: Trace,
+    /// Every record, until the oldest history is let go.
+    pub log: Option<Log>,
+    pub budget: Budget,
+    /// It has used its budget, and waits for a larger one.
+    pub is_full: bool,
     pub prediction: Prediction,
     /// Once the run has ended.
     pub outcome: Option<Outcome>,
@@ -44,99 +57,228 @@ pub struct Recording {
     pub undisturbed_finish: Option<WallTime>,
     /// Why the run stopped early. What it recorded until then is kept.
     pub failure: Option<Error>,
+    is_retuned: bool,
+    analyst: Option<Analyst>,
     progress: Progress,
 }
 
+impl Label {
+    /// For a run that has just been started.
+    pub fn of(scenario: &Scenario, side: usize, setup: &Setup, run: &Run, pool: Pool) -> Self {
+        let executor = scenario.executor;
+        Self {
+            title: if executor == Executor::Sequential { "Sequential" } else { scenario.sides[side].title() }
+                .to_owned(),
+            protocol: setup.protocol.name.to_owned(),
+            executor: executor.name().to_owned(),
+            flat_out: executor == Executor::Threads && pool.pace.is_zero(),
+            workers: if let Run::Threads(threads) = run { Some(threads.workers()) } else { None },
+            cuts: run.phases().cuts().to_vec(),
+            end: Some(setup.end).filter(|end| *end != VirtualTime::NEVER),
+            ..Self::default()
+        }
+    }
+}
+
 impl Recording {
-    /// Starts one side, or says why it cannot be run.
+    /// Starts one side, or says why it cannot be run. A side from a trace file is replayed.
     pub fn start(scenario: &Scenario, side: usize, pool: Pool) -> Result<Self> {
-        let (setup, executor) = (scenario.setup(side)?, scenario.executor);
-        let run = Run::start(&setup, executor, pool, Detail::Network)?;
-        let phases = run.phases();
+        let mut setup = scenario.setup(side)?;
+        let (label, log, progress) = if let Some(Reel { label, log, has_model }) = scenario.sides[side].reel.as_deref()
+        {
+            (label.clone(), log.clone(), Progress::Replaying(Replay::new(log), label.outcome.clone(), *has_model))
+        } else {
+            let run = Run::start(&setup, scenario.executor, pool, Detail::Network)?;
+            (Label::of(scenario, side, &setup, &run, pool), Log::default(), Progress::Running(run))
+        };
+        setup.end = label.end.unwrap_or(VirtualTime::NEVER);
+        let phases = Phases::at(label.cuts);
         let lanes = (0..(setup.model.lps() * phases.count()) as u32).map(LaneId);
-        let title = if executor == Executor::Sequential { "Sequential" } else { scenario.sides[side].title() };
-        Ok(Self {
-            title: title.to_owned(),
-            executor,
-            is_flat_out: executor == Executor::Threads && pool.pace.is_zero(),
+        let mut recording = Self {
+            title: label.title,
+            executor: Executor::named(&label.executor).unwrap_or_default(),
+            origin: label.origin,
+            is_flat_out: label.flat_out,
             is_lazy: setup.is_lazy(),
-            workers: if let Run::Threads(threads) = &run { Some(threads.workers()) } else { None },
+            workers: label.workers,
             trace: Trace::new(lanes.map(|lane| lane_name(&setup, &phases, lane)), setup.end),
+            log: Some(log),
+            budget: Budget::default(),
+            is_full: false,
             prediction: predict(scenario.model, &setup),
             outcome: None,
             findings: Findings::default(),
             matches_sequential: None,
             undisturbed_finish: None,
             failure: None,
-            progress: Progress::Running(run, Box::new(Analyst::new(&setup, &phases, Depth::Events))),
+            is_retuned: false,
+            // Flat out, events have no set costs for the measures to be made of.
+            analyst: (!label.flat_out).then(|| Analyst::new(&setup, &phases, Depth::Events)),
+            progress,
             phases,
             setup,
-        })
+        };
+        if label.retuned {
+            recording.give_up_theory();
+        }
+        Ok(recording)
     }
 
     /// Runs one side to its end.
     pub fn complete(scenario: &Scenario, side: usize, pool: Pool) -> Result<Self> {
         let mut recording = Self::start(scenario, side, pool)?;
+        recording.budget = Budget::WITHOUT_A_WINDOW;
         while recording.is_running() || recording.is_busy() {
             recording.advance(Duration::from_millis(50));
+            if recording.is_full {
+                let (records, mib) = (text::grouped(recording.trace.records as u64), recording.budget.mib);
+                return Err(Error::Input(format!(
+                    "after {records} records the run fills the {mib} MiB that a drawing may take; lower `end`"
+                )));
+            }
         }
         recording.failure.take().map_or(Ok(recording), Err)
     }
 
+    /// What a trace file keeps of it, so far.
+    pub fn reel(&self) -> Result<(Label, Log)> {
+        let log = self.log.clone().ok_or_else(|| Error::Input("this run's oldest history has been let go, so it cannot be saved; raise the memory budget and run it again".to_owned()))?;
+        let label = Label {
+            title: self.title.clone(),
+            origin: self.origin,
+            protocol: self.setup.protocol.name.to_owned(),
+            executor: self.executor.name().to_owned(),
+            flat_out: self.is_flat_out,
+            retuned: self.is_retuned,
+            workers: self.workers,
+            cuts: self.phases.cuts().to_vec(),
+            end: Some(self.setup.end).filter(|end| *end != VirtualTime::NEVER),
+            outcome: self.outcome.clone(),
+        };
+        Ok((label, log))
+    }
+
+    /// The totals of what the trace holds, for a run that has no outcome of its own.
+    pub fn tally(&self) -> Outcome {
+        let (mut lps, fate) = (vec![Counters::default(); self.setup.model.lps()], self.trace.fates_at(WallTime::NEVER));
+        for (id, lane) in self.trace.lanes() {
+            let counters = &mut lps[self.phases.lp(id).index()];
+            for execution in lane.executions.iter().filter(|execution| execution.finish != WallTime::NEVER) {
+                counters.events_executed += u64::from(!execution.aborted);
+                *match fate(lane, execution) {
+                    _ if execution.aborted => &mut counters.events_aborted,
+                    Fate::Committed => &mut counters.events_committed,
+                    Fate::Speculative => &mut counters.events_uncommitted,
+                    Fate::Undone => &mut counters.events_rolled_back,
+                } += 1;
+            }
+            for arrow in &lane.arrows {
+                counters.antimessages += u64::from(matches!(arrow.content(), Content::Antimessage { .. }));
+                counters.null_messages += u64::from(arrow.content() == Content::Null);
+            }
+            counters.rollbacks += lane.rollbacks.len() as u64;
+            counters.longest_rollback =
+                lane.rollbacks.iter().map(|rollback| rollback.undone.into()).fold(counters.longest_rollback, u64::max);
+        }
+        Outcome { wall_time: self.trace.until, lps, digest: 0 }
+    }
+
     pub fn is_running(&self) -> bool {
-        matches!(self.progress, Progress::Running(..))
+        matches!(self.progress, Progress::Running(_) | Progress::Replaying(..))
     }
 
     /// Whether [`Self::advance`] has work to do even while any workers are paused.
     pub fn is_busy(&self) -> bool {
-        !matches!(self.progress, Progress::Over | Progress::Running(Run::Threads(_), _))
+        !(self.is_full || matches!(self.progress, Progress::Over | Progress::Running(Run::Threads(_))))
+    }
+
+    /// Whether another engine made it, and so recorded less than ours do.
+    pub fn is_imported(&self) -> bool {
+        self.origin != Origin::Warpscope
     }
 
     /// The workers, while they are alive.
     pub fn live(&self) -> Option<&Threads> {
-        if let Progress::Running(Run::Threads(threads), _) = &self.progress { Some(threads) } else { None }
+        if let Progress::Running(Run::Threads(threads)) = &self.progress { Some(threads) } else { None }
     }
 
     /// Gives running workers the timing of `setup`.
     pub fn retune(&mut self, setup: Setup) {
-        if let Progress::Running(Run::Threads(threads), analyst) = &mut self.progress {
+        if let Some(threads) = self.live() {
             threads.retune(&setup);
-            analyst.stop_metering();
-            let note = Some("No theory applies: the timing changed during the run.".to_owned());
-            (self.setup, self.prediction) = (setup, Prediction { note, ..Prediction::default() });
+            self.setup = setup;
+            self.give_up_theory();
         }
     }
 
-    /// Carries the run on for up to `budget` of real time.
-    pub fn advance(&mut self, budget: Duration) {
-        let deadline = Instant::now() + budget;
-        if let Err(error) = self.record(budget).and_then(|()| self.check(deadline)) {
+    fn give_up_theory(&mut self) {
+        let note = Some("No theory applies: the timing changed during the run.".to_owned());
+        (self.is_retuned, self.prediction) = (true, Prediction { note, ..Prediction::default() });
+        self.analyst.iter_mut().for_each(Analyst::stop_metering);
+    }
+
+    /// Carries the run on for up to `time`.
+    pub fn advance(&mut self, time: Duration) {
+        let deadline = Instant::now() + time;
+        let work = || self.record(deadline).and_then(|()| self.check(deadline));
+        if let Err(error) =
+            catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| Err(Error::from_panic("the run", &*panic)))
+        {
             (self.failure, self.progress) = (Some(error), Progress::Over);
         }
     }
 
-    fn record(&mut self, budget: Duration) -> Result<()> {
-        let Progress::Running(run, analyst) = &mut self.progress else { return Ok(()) };
-        let Some(outcome) = run.advance(&mut (&mut self.trace, &mut **analyst), budget)? else {
-            if let Run::Threads(threads) = run {
-                self.trace.until = self.trace.until.max(threads.delivered_until());
-            }
-            if self.trace.records > MOST_RECORDS {
-                let most = text::grouped(MOST_RECORDS as u64);
-                return Err(Error::Input(format!(
-                    "the run stopped at {most} records, the most that can be drawn; lower `end`"
-                )));
-            }
+    fn record(&mut self, deadline: Instant) -> Result<()> {
+        if !self.is_running() || !self.make_room() {
             return Ok(());
-        };
-        let oracle = Run::start(&self.setup, Executor::Sequential, Pool::default(), Detail::Nothing)?;
-        if let Progress::Running(_, analyst) = std::mem::replace(&mut self.progress, Progress::Checking(oracle))
-            && !self.is_flat_out
-        {
-            self.findings = analyst.finish(&outcome);
         }
-        self.outcome = Some(outcome);
+        let ending = match &mut self.progress {
+            Progress::Running(run) => {
+                let mut sink = (&mut self.trace, (&mut self.analyst, &mut self.log));
+                let outcome = run.advance(&mut sink, deadline.saturating_duration_since(Instant::now()))?;
+                if let (Run::Threads(threads), None) = (run, &outcome) {
+                    self.trace.until = self.trace.until.max(threads.delivered_until());
+                }
+                outcome.map(|outcome| (Some(outcome), true))
+            }
+            _ => self.replay(deadline)?,
+        };
+        self.trace.summarise();
+        let Some((outcome, has_model)) = ending else { return Ok(()) };
+        self.progress = Progress::Over;
+        if let Some(outcome) = &outcome {
+            self.findings = self.analyst.take().map(|analyst| analyst.finish(outcome)).unwrap_or_default();
+            if has_model {
+                self.progress = Progress::Checking(Run::start(
+                    &self.setup,
+                    Executor::Sequential,
+                    Pool::default(),
+                    Detail::Nothing,
+                )?);
+            }
+        }
+        self.outcome = outcome;
         Ok(())
+    }
+
+    /// At the end, gives the outcome and whether there is a model to check it with.
+    fn replay(&mut self, deadline: Instant) -> Result<Option<(Option<Outcome>, bool)>> {
+        let Progress::Replaying(replay, outcome, has_model) = &mut self.progress else { return Ok(None) };
+        let nonsense = |trace: &Trace| {
+            Error::Input(format!("the trace makes no sense after {}", text::count(trace.records as u64, "record")))
+        };
+        while let Some(batch) = replay.next_batch() {
+            for record in batch {
+                if !self.trace.admits(&record, self.setup.model.lps()) {
+                    return Err(nonsense(&self.trace));
+                }
+                (&mut self.trace, &mut self.analyst).record(&record);
+            }
+            if Instant::now() >= deadline {
+                return Ok(None);
+            }
+        }
+        if replay.is_damaged { Err(nonsense(&self.trace)) } else { Ok(Some((outcome.take(), *has_model))) }
     }
 
     fn check(&mut self, deadline: Instant) -> Result<()> {

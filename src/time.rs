@@ -3,10 +3,25 @@
 use std::fmt;
 use std::ops::{Add, Sub};
 
+use serde::{Deserialize, Serialize};
+
 /// A point in simulated time. Never negative and never NaN.
 // Non-negative floats order as their bits do, which gives a total order at integer speed.
-#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(from = "f64", into = "f64")]
 pub struct VirtualTime(u64);
+
+impl From<f64> for VirtualTime {
+    fn from(value: f64) -> Self {
+        Self::new(value)
+    }
+}
+
+impl From<VirtualTime> for f64 {
+    fn from(time: VirtualTime) -> Self {
+        time.get()
+    }
+}
 
 impl VirtualTime {
     /// The start of every simulation.
@@ -45,7 +60,7 @@ impl fmt::Debug for VirtualTime {
 
 /// A point or a stretch of wall-clock time, in a scenario's units of cost.
 // Fixed point, so that sums of costs tie exactly where the papers say they do.
-#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct WallTime(u64);
 
 impl WallTime {
@@ -64,6 +79,14 @@ impl WallTime {
 
     pub fn get(self) -> f64 {
         self.0 as f64 / Self::TICKS_PER_UNIT
+    }
+
+    pub const fn from_ticks(ticks: u64) -> Self {
+        Self(ticks)
+    }
+
+    pub fn ticks(self) -> u64 {
+        self.0
     }
 }
 

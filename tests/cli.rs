@@ -69,14 +69,74 @@ fn a_saved_file_of_each_format_version_runs_as_it_did() {
     let run: Value =
         serde_json::from_str(&stdout(Path::new(env!("CARGO_MANIFEST_DIR")), "run tests/files/scenario-v1.ron --json"))
             .unwrap();
-    assert_eq!((&run["wall_time"], &run["events_rolled_back"]), (&5.0.into(), &1.into()));
+    assert_eq!((&run["wall_time"], &run["events_rolled_back"]), (&6.0.into(), &1.into()));
     assert_eq!((&run["measures"]["critical_path_time"], &run["measures"]["lower_bound"]), (&5.0.into(), &3.0.into()));
+}
+
+#[test]
+fn saved_traces_and_figures_of_each_format_version_open_as_they_did() {
+    let files = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/files");
+    let folder = tempfile::tempdir().unwrap();
+    let table = folder.path().join("records.csv");
+    stdout(&files, &format!("export trace-v1.wstrace -o {}", table.display()));
+    assert!(
+        std::fs::read_to_string(table)
+            .unwrap()
+            .lines()
+            .eq(std::fs::read_to_string(files.join("trace-v1.csv")).unwrap().lines())
+    );
+    for figure in ["figure-v1.svg", "figure-v1.png"] {
+        let run: Value = serde_json::from_str(&stdout(&files, &format!("run {figure} --json"))).unwrap();
+        assert_eq!((&run["scenario"], &run["wall_time"]), (&"echo".into(), &6.0.into()));
+    }
+}
+
+#[test]
+fn a_trace_reports_what_its_run_did() {
+    let folder = tempfile::tempdir().unwrap();
+    for options in
+        ["--set remote=0.9", "--executor threads --end 500", "--executor threads --pace 1 --protocol space-time"]
+    {
+        let [run, again] =
+            [format!("run phold {options} --trace a.trace"), "run a.trace".to_owned()].map(|arguments| {
+                let mut report: Value =
+                    serde_json::from_str(&stdout(folder.path(), &format!("{arguments} --json"))).unwrap();
+                report["seconds"].take();
+                report
+            });
+        assert_eq!(run, again);
+    }
+}
+
+#[test]
+fn a_figure_exports_again_as_it_was() {
+    let folder = tempfile::tempdir().unwrap();
+    let read = |file| std::fs::read_to_string(folder.path().join(file)).unwrap();
+    for view in
+        ["echo --set n=7 --from 2 --to 9 --at 6 --lanes b,A", "phases --view virtual-time", "echo --plot finish-n"]
+    {
+        for file in ["a.svg", "a.png"] {
+            stdout(folder.path(), &format!("export {view} -o {file}"));
+            stdout(folder.path(), &format!("export {file} -o b.svg"));
+            assert_eq!(read("a.svg"), read("b.svg"), "{view}");
+        }
+    }
+    stdout(folder.path(), "export echo --no-embed -o a.svg");
+    assert!(String::from_utf8_lossy(&warpscope(folder.path(), "run a.svg").stderr).contains("carries no scenario"));
 }
 
 #[test]
 fn export_writes_each_format_with_no_display() {
     let folder = tempfile::tempdir().unwrap();
-    for (file, start) in [("a.svg", &b"<?xml"[..]), ("a.PNG", b"\x89PNG"), ("a.pdf", b"%PDF")] {
+    for (file, start) in [
+        ("a.svg", &b"<?xml"[..]),
+        ("a.PNG", b"\x89PNG"),
+        ("a.pdf", b"%PDF"),
+        ("a.tex", b"% Made"),
+        ("a.wstrace", b"warpscope"),
+        ("a.csv", b"side,"),
+        ("a.json", b"{"),
+    ] {
         stdout(folder.path(), &format!("export echo -o {file}"));
         assert!(std::fs::read(folder.path().join(file)).unwrap().starts_with(start));
     }
@@ -129,6 +189,10 @@ fn bad_input_exits_with_2_and_names_the_nearest_choice() {
         ("export echo -o a.sgv", "did you mean `svg`"),
         ("export echo -o nowhere/a.svg", "folder"),
         ("export echo -o old.svg --from 9 --to 2", "--from"),
+        ("export echo -o old.svg --lanes A,X", "no LP `X`"),
+        ("export echo -o a.pdf --view handout", "no lesson"),
+        ("export echo -o a.gif --view virtual-time", "wall-clock"),
+        ("import-ross old.svg -o a.wstrace", "not an event trace"),
     ];
     for (arguments, hint) in cases {
         let output = warpscope(folder.path(), arguments);

@@ -40,7 +40,11 @@ pub fn cone(trace: &Trace, item: Item, direction: Direction, all_the_way: bool) 
 
 /// The rollback that undid `id`, and its causes back to the straggler that began it all.
 pub fn why_undone(trace: &Trace, id: ExecutionId) -> Vec<Item> {
-    let first = trace.execution(id).undone_by.map(|rollback| Item::Rollback(id.lane, rollback));
+    let first = trace
+        .execution(id)
+        .undone_by()
+        .filter(|index| (*index as usize) < trace.lane(id.lane).rollbacks.len())
+        .map(|rollback| Item::Rollback(id.lane, rollback));
     let chain =
         std::iter::successors(first, |&item| cause(trace, item).filter(|item| !matches!(item, Item::Execution(_))));
     chain.take(LARGEST_CONE).collect()
@@ -49,16 +53,16 @@ pub fn why_undone(trace: &Trace, id: ExecutionId) -> Vec<Item> {
 /// What directly brought `item` about. A timer, and what was there from the start, have no cause.
 fn cause(trace: &Trace, item: Item) -> Option<Item> {
     match item {
-        Item::Execution(id) => trace.execution(id).message.map(Item::Arrow),
-        Item::Rollback(lane, index) => Some(Item::Arrow(trace.lane(lane).rollbacks[index as usize].cause)),
+        Item::Execution(id) => trace.execution(id).message().map(Item::Arrow),
+        Item::Rollback(lane, index) => trace.lane(lane).rollbacks[index as usize].cause.map(Item::Arrow),
         Item::Arrow(serial) => {
             let (lane, arrow) = (trace.lane(serial.lane), trace.arrow(serial));
-            let Content::Antimessage { cancels } = arrow.content else {
-                return arrow.cause.map(|index| Item::Execution(ExecutionId { lane: serial.lane, index }));
+            let Content::Antimessage { cancels } = arrow.content() else {
+                return arrow.cause().map(|index| Item::Execution(ExecutionId { lane: serial.lane, index }));
             };
             let cancelled = &lane.arrows[cancels as usize];
-            let rollback = lane.executions[cancelled.kept_by.or(cancelled.cause)? as usize].undone_by?;
-            Some(Item::Rollback(serial.lane, rollback))
+            let rollback = lane.executions[lane.sequel(cancels).kept_by.or(cancelled.cause())? as usize].undone_by()?;
+            ((rollback as usize) < lane.rollbacks.len()).then_some(Item::Rollback(serial.lane, rollback))
         }
     }
 }

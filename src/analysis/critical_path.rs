@@ -134,6 +134,10 @@ impl Pathfinder {
         }
     }
 
+    pub fn bytes(&self) -> usize {
+        self.nodes.as_ref().map_or(0, |nodes| nodes.len() * size_of::<Node>())
+    }
+
     pub fn add(&mut self, entry: &Entry, access: Option<Access>) {
         let (lp, cost) = (self.phases.lp(entry.id.lane), entry.finish - entry.start);
         let predecessor = self.lps[lp.index()].last;

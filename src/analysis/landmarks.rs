@@ -58,11 +58,11 @@ fn on_lane(landmark: Landmark, id: LaneId, lane: &Lane) -> Vec<(WallTime, Option
             waits.map(|span| (span.start, None, lane.clock_at(span.start))).collect()
         }
         _ => {
-            let fitting = lane.arrows.iter().zip(0..).filter(|(arrow, _)| match arrow.content {
+            let fitting = lane.arrows.iter().zip(0..).filter(|(arrow, _)| match arrow.content() {
                 Content::Message { .. } => landmark == Landmark::Message && arrow.to != id,
                 Content::Antimessage { .. } => landmark == Landmark::Antimessage,
                 Content::Null => landmark == Landmark::NullMessage,
-                Content::Handover => false,
+                Content::Handover | Content::Notice(_) => false,
             });
             fitting
                 .map(|(arrow, index)| (arrow.sent, Some(Item::Arrow(Serial { lane: id, index })), arrow.stamp.time))

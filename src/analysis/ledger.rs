@@ -70,7 +70,7 @@ impl Ledger {
             }
             Fact::Finish { kept } => {
                 if let Some(entry) = account.in_hand.take() {
-                    account.later = kept as usize;
+                    account.later = account.standing.len().min(kept as usize);
                     let entry = Entry { finish: wall, sent: account.serials..account.serials, ..entry };
                     account.standing.insert(account.standing.len() - account.later, entry);
                 }
@@ -83,7 +83,9 @@ impl Ledger {
                 }
             }
             Fact::Keep { index } => account.last_finished().into_iter().for_each(|entry| entry.kept.push(index)),
-            Fact::Rollback { undone, .. } => account.standing.truncate(account.standing.len() - undone as usize),
+            Fact::Rollback { undone, .. } => {
+                account.standing.truncate(account.standing.len().saturating_sub(undone as usize))
+            }
             Fact::Gvt(gvt) => {
                 self.gvt = gvt.min(self.end);
                 return self.finished_since_closing >= self.accounts.len().max(64);

@@ -83,7 +83,7 @@ impl Meter {
             Fact::Start { stamp, .. } => watch.in_hand = Some(stamp),
             Fact::Finish { kept } => {
                 let Some(stamp) = watch.in_hand.take() else { return };
-                watch.standing.insert(watch.standing.len() - kept as usize, stamp);
+                watch.standing.insert(watch.standing.len().saturating_sub(kept as usize), stamp);
                 if stamp.is_timer() {
                     watch.position = stamp.time.get();
                     watch.timers.push_back(watch.position);
@@ -94,7 +94,7 @@ impl Meter {
             }
             Fact::Rollback { to, undone, .. } => {
                 watch.position = watch.position.min(to.get());
-                for stamp in watch.standing.drain(watch.standing.len() - undone as usize..) {
+                for stamp in watch.standing.drain(watch.standing.len().saturating_sub(undone as usize)..) {
                     if stamp.is_timer() {
                         watch.timers.pop_back();
                     } else {

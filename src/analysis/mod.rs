@@ -72,6 +72,11 @@ impl Analyst {
         self.meter = None;
     }
 
+    /// The memory that grows with the run.
+    pub fn bytes(&self) -> usize {
+        self.paths.as_ref().map_or(0, |(_, pathfinder)| pathfinder.bytes())
+    }
+
     fn close_ledger(&mut self) {
         let Some((ledger, pathfinder)) = &mut self.paths else { return };
         for entry in ledger.close() {

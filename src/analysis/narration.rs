@@ -3,9 +3,13 @@
 use super::causes::{Item, why_undone};
 use crate::event::{LaneId, Serial};
 use crate::recording::Recording;
-use crate::text::{count, list};
+use crate::tape::Origin;
+use crate::text::{count, list, number};
 use crate::time::{VirtualTime, WallTime};
-use crate::trace::{Activity, Content, ExecutionId, Fate, Happening, Moment, Reason, Trace};
+use crate::trace::{Activity, Content, Dial, ExecutionId, Fate, Happening, Moment, Notice, Reason, Trace};
+
+/// Of the things that happen at one instant, the most telling is sought among this many.
+const MOST_WEIGHED: usize = 4096;
 
 /// The sentences for one run.
 pub struct Narrator<'a> {
@@ -27,6 +31,7 @@ impl<'a> Narrator<'a> {
         if let Some(outcome) = self.run.outcome.as_ref().filter(|outcome| outcome.wall_time <= time) {
             let (totals, at) = (outcome.totals(), outcome.wall_time);
             let why = match self.trace.end {
+                _ if self.run.is_imported() => "The trace has no more".to_owned(),
                 VirtualTime::NEVER => "No events are left".to_owned(),
                 end => format!("GVT has reached {end}"),
             };
@@ -39,20 +44,23 @@ impl<'a> Narrator<'a> {
                 ),
             ));
         }
-        let moment = self.trace.moments_at(time).iter().rev().max_by_key(|moment| self.weight(moment))?;
-        Some(((moment.at, self.weight(moment)), self.tell(moment)))
+        let moments = self.trace.moments_at(time).take(MOST_WEIGHED).rev().map(|index| self.trace.moment(index));
+        let moment = moments.max_by_key(|moment| self.weight(moment))?;
+        Some(((moment.at, self.weight(&moment)), self.tell(&moment)))
     }
 
     fn weight(&self, moment: &Moment) -> u8 {
         let lane = self.trace.lane(moment.lane);
         match moment.happening {
-            Happening::Deadlock => 9,
+            Happening::Deadlock | Happening::Reconfigure(_) | Happening::Migrate(_) => 9,
             Happening::Rollback(index) if lane.rollbacks[index as usize].wasted > WallTime::ZERO => 8,
-            Happening::Keep(_) | Happening::Finish { kept: 1.., .. } => 7,
-            Happening::Send(index) if lane.arrows[index as usize].content != Content::Null => 6,
+            Happening::Finish(execution) if lane.kept_by(execution) > 0 => 7,
+            Happening::Keep(_) | Happening::Coast(_) => 7,
+            Happening::Send(index) if lane.arrows[index as usize].content() != Content::Null => 6,
+            Happening::Release(_) => 6,
             Happening::Wait(reason) if lane.activity_at(moment.at) == Some(Activity::Waiting(reason)) => 5,
-            Happening::Finish { execution, .. } if lane.executions[execution as usize].start < moment.at => 4,
-            Happening::Arrive(_) | Happening::Finish { .. } => 3,
+            Happening::Finish(execution) if lane.executions[execution as usize].start < moment.at => 4,
+            Happening::Arrive(_) | Happening::Finish(_) => 3,
             Happening::Rollback(_) | Happening::Send(_) => 2,
             Happening::Wait(_) => 1,
         }
@@ -62,18 +70,35 @@ impl<'a> Narrator<'a> {
     pub fn tell(&self, &Moment { at, lane, happening }: &Moment) -> String {
         let name = self.name(lane);
         match happening {
-            Happening::Finish { execution, kept } => self.finish(ExecutionId { lane, index: execution }, kept),
+            Happening::Finish(index) => self.finish(ExecutionId { lane, index }),
             Happening::Rollback(index) => self.rollback(lane, index),
             Happening::Send(index) => self.arrow(Serial { lane, index }),
-            Happening::Arrive(serial) => {
-                let arrow = self.trace.arrow(serial);
-                let end = if arrow.annihilated_at == at {
-                    " It meets its opposite there, and the two annihilate."
-                } else {
-                    ""
+            Happening::Arrive(index) => {
+                let serial = Serial { lane, index };
+                let (sequel, to) = (self.trace.sequel(serial), self.name(self.trace.arrow(serial).to));
+                let end = match sequel.reached_at {
+                    _ if sequel.annihilated_at == at => " It meets its opposite there, and the two annihilate.",
+                    Some(reached) if reached < at => " Its input gateway has let it in, now that IVT has come to it.",
+                    _ => "",
                 };
-                format!("{} reaches {name}.{end}", capital(self.arrow_name(serial)))
+                format!("{} reaches {to}.{end}", capital(self.arrow_name(serial)))
             }
+            Happening::Release(index) => {
+                let serial = Serial { lane, index };
+                format!(
+                    "{} was held back, and now leaves for {}.",
+                    self.arrow_name(serial),
+                    self.name(self.trace.arrow(serial).to)
+                )
+            }
+            Happening::Coast(events) => format!(
+                "{name} had saved no state there, so it coasts forward from an older one: it redoes {} and sends nothing.",
+                count(events.into(), "event")
+            ),
+            Happening::Migrate(to) => {
+                format!("{name} migrates to processor {}, to even out the load.", u64::from(to) + 1)
+            }
+            Happening::Reconfigure(_) => "The clusters change.".to_owned(),
             Happening::Keep(index) => {
                 let arrow = self.trace.arrow(Serial { lane, index });
                 let (to, time) = (self.name(arrow.to), arrow.stamp.time);
@@ -94,9 +119,9 @@ impl<'a> Narrator<'a> {
         }
     }
 
-    fn finish(&self, id: ExecutionId, kept: u32) -> String {
+    fn finish(&self, id: ExecutionId) -> String {
         let (execution, name) = (self.trace.execution(id), self.name(id.lane));
-        let time = execution.stamp.time;
+        let (time, kept) = (execution.stamp.time, self.trace.lane(id.lane).kept_by(id.index));
         if kept > 0 {
             let later = count(kept.into(), "later event");
             return format!(
@@ -106,7 +131,7 @@ impl<'a> Narrator<'a> {
         let arrows = &self.trace.lane(id.lane).arrows;
         let sent = arrows[arrows.partition_point(|arrow| arrow.sent < execution.finish)..].iter();
         let sent =
-            sent.take_while(|arrow| arrow.sent == execution.finish).filter(|arrow| arrow.cause == Some(id.index));
+            sent.take_while(|arrow| arrow.sent == execution.finish).filter(|arrow| arrow.cause() == Some(id.index));
         let sends = list(
             sent.map(|arrow| {
                 format!(
@@ -118,7 +143,11 @@ impl<'a> Narrator<'a> {
             2,
         );
         let gvt = self.trace.gvt_at(execution.finish).time;
-        let standing = match self.trace.fates_at(execution.finish)(execution) {
+        let standing = match self.trace.fate(id, execution.finish) {
+            _ if self.run.is_imported() => String::new(),
+            Fate::Committed if gvt < time => {
+                " The protocol knows that nothing can undo it, so it is committed.".to_owned()
+            }
             Fate::Committed => format!(" GVT is now {gvt}, so that event is committed."),
             Fate::Speculative if self.run.setup.protocol.is_optimistic() => {
                 format!(" GVT is {gvt}, so that event is still speculative.")
@@ -134,15 +163,23 @@ impl<'a> Narrator<'a> {
     fn rollback(&self, lane: LaneId, index: u32) -> String {
         let (name, own) = (self.name(lane), self.trace.lane(lane));
         let (rollback, undone) = (own.rollbacks[index as usize], own.undone_by(index));
-        let (cause, sender) = (self.trace.arrow(rollback.cause), self.name(rollback.cause.lane));
-        let why = match cause.content {
-            Content::Antimessage { .. } => format!(
-                "An antimessage from {sender} cancels the message stamped {} that {name} has already taken",
-                rollback.to
-            ),
-            Content::Handover => format!("{sender} ends in a state that {name} did not guess"),
-            _ => {
-                format!("{name} is at {} when a straggler stamped {} arrives from {sender}", rollback.from, rollback.to)
+        let cause = rollback.cause.map(|cause| (self.trace.arrow(cause).content(), self.name(cause.lane)));
+        let why = match cause {
+            None if self.run.origin == Origin::RossInferred => {
+                format!("{name}'s time goes back, so a rollback is inferred")
+            }
+            None => "The trace does not record why".to_owned(),
+            Some((Content::Antimessage { .. }, sender)) => {
+                format!(
+                    "An antimessage from {sender} cancels the message stamped {} that {name} has already taken",
+                    rollback.to
+                )
+            }
+            Some((Content::Handover, sender)) => format!("{sender} ends in a state that {name} did not guess"),
+            Some((Content::Notice(notice), sender)) => format!("A {} arrives from {sender}", notice.name()),
+            Some((_, sender)) => {
+                let time = rollback.cause.map_or(rollback.to, |cause| self.trace.arrow(cause).stamp.time);
+                format!("{name} is at {} when a straggler stamped {time} arrives from {sender}", rollback.from)
             }
         };
         let times =
@@ -153,11 +190,15 @@ impl<'a> Narrator<'a> {
             .map(|(verb, times)| format!("{verb} {times}"))
             .collect();
         let earliest = undone.iter().map(|run| run.finish).min().unwrap_or(rollback.at);
-        let recent = own.arrows[own.arrows.partition_point(|arrow| arrow.sent < earliest)..]
-            .iter()
-            .take_while(|arrow| arrow.sent <= rollback.at);
-        let is_spoiled = |cause: u32| own.executions[cause as usize].undone_by == Some(index);
-        match recent.filter(|arrow| arrow.to != lane && arrow.cause.is_some_and(is_spoiled)).count() as u64 {
+        let first = own.arrows.partition_point(|arrow| arrow.sent < earliest);
+        let recent = own.arrows[first..].iter().zip(first as u32..).take_while(|(arrow, _)| arrow.sent <= rollback.at);
+        let is_spoiled = |cause: u32| own.executions[cause as usize].undone_by() == Some(index);
+        let spoiled = recent.filter(|(arrow, _)| arrow.to != lane && arrow.cause().is_some_and(is_spoiled));
+        let (held, gone): (Vec<_>, Vec<_>) =
+            spoiled.partition(|(_, index)| own.sequel(*index).released_at == Some(WallTime::NEVER));
+        acts.extend((!held.is_empty()).then(|| format!("drops {} that it held", count(held.len() as u64, "message"))));
+        match gone.len() as u64 {
+            _ if self.run.is_imported() => {}
             0 => {}
             spoiled if self.run.is_lazy => {
                 acts.push(format!("waits to see whether {} must be cancelled", count(spoiled, "message")))
@@ -169,25 +210,38 @@ impl<'a> Narrator<'a> {
 
     fn arrow_name(&self, serial: Serial) -> String {
         let (arrow, from) = (self.trace.arrow(serial), self.name(serial.lane));
-        match arrow.content {
+        match arrow.content() {
             Content::Message { .. } => format!("{from}'s message stamped {}", arrow.stamp.time),
             Content::Antimessage { .. } => format!("{from}'s antimessage stamped {}", arrow.stamp.time),
             Content::Null => format!("{from}'s promise of nothing before {}", arrow.stamp.time),
             Content::Handover => format!("the final state of {from}"),
+            Content::Notice(notice) => format!("{from}'s {} stamped {}", notice.name(), arrow.stamp.time),
         }
     }
 
     fn arrow(&self, serial: Serial) -> String {
         let arrow = self.trace.arrow(serial);
         let (from, to, time) = (self.name(serial.lane), self.name(arrow.to), arrow.stamp.time);
-        match arrow.content {
-            Content::Message { .. } if arrow.cause.is_none() => {
+        match arrow.content() {
+            Content::Message { .. } if arrow.is_there_from_the_start() && self.run.is_imported() => {
+                format!("The trace has no cause for {to}'s event at {time}.")
+            }
+            Content::Message { .. } if arrow.is_there_from_the_start() => {
                 format!("{to}'s event at {time} is there from the start.")
             }
             Content::Message { .. } => format!("{from} sends {to} a message stamped {time}."),
             Content::Antimessage { .. } => format!(
                 "{from} sends {to} an antimessage, to annihilate the message stamped {time} that undone work sent."
             ),
+            Content::Notice(notice) => {
+                let meaning = match notice {
+                    Notice::Sync => format!("undo everything after {time}"),
+                    Notice::Halt => format!("start nothing after {time} until GVT has passed it"),
+                    Notice::Void => format!("whatever assumed {from}'s work from {time} on is void"),
+                    Notice::Reclaim => format!("memory is full, so give up the furthest event for the one at {time}"),
+                };
+                format!("{from} sends {to} a {}: {meaning}.", notice.name())
+            }
             Content::Null => {
                 format!("{from} sends {to} a null message: a promise to send nothing stamped before {time}.")
             }
@@ -213,6 +267,18 @@ impl<'a> Narrator<'a> {
             }
             Reason::Unsafe => format!("{name} waits, since some LP might yet send it something earlier."),
             Reason::Barrier => format!("{name} has finished its step and waits at the barrier for the others."),
+            Reason::Rule => {
+                // A quantity that all LPs share is kept on the first lane.
+                let lanes = [self.trace.lane(lane), self.trace.lane(LaneId(0))];
+                let keeper = lanes.into_iter().find(|lane| lane.dials.keys().any(|dial| *dial < Dial::Interval));
+                let value = keeper
+                    .and_then(|keeper| keeper.dials.keys().find_map(|&dial| Some((dial, keeper.dial_at(dial, at)?))));
+                let value = value
+                    .filter(|(dial, _)| *dial != Dial::Mode)
+                    .map(|(dial, value)| format!(" The {} is {}.", dial.name(), number(value)));
+                format!("{name} waits, because {}.{}", self.run.setup.protocol.waits, value.unwrap_or_default())
+            }
+            Reason::Migration => format!("{name} waits while it is moved to another processor."),
             Reason::Stalled => format!("{name} is stalled, as you asked."),
             Reason::Recovery => format!("{name} waits while the deadlock is broken."),
         }
@@ -238,7 +304,7 @@ impl<'a> Narrator<'a> {
             Item::Execution(id) => {
                 let execution = self.trace.execution(id);
                 let named = self.run.event_name(execution).map(|name| format!(" “{name}”")).unwrap_or_default();
-                let kind = if execution.message.is_some() { "event" } else { "timer" };
+                let kind = if execution.stamp.is_timer() { "timer" } else { "event" };
                 format!("{}'s {kind}{named} at {}", self.name(id.lane), execution.stamp.time)
             }
         }
@@ -252,21 +318,30 @@ impl<'a> Narrator<'a> {
                 format!("At wall-clock time {}. It wastes {} of work.", rollback.at, rollback.wasted)
             }
             Item::Arrow(serial) => {
-                let arrow = self.trace.arrow(serial);
-                let fate = if arrow.cancelled_at <= time.min(self.trace.until) {
-                    format!(" Cancelled at {}.", arrow.cancelled_at)
-                } else {
-                    String::new()
-                };
-                format!("{}{fate}", stretch(arrow.sent, arrow.arrived))
+                let (arrow, sequel) = (self.trace.arrow(serial), self.trace.sequel(serial));
+                let stages = [
+                    ("Held until", sequel.released_at),
+                    ("At the input gateway from", sequel.reached_at),
+                    ("Cancelled at", Some(sequel.cancelled_at)),
+                ];
+                let known = stages.into_iter().filter_map(|(words, at)| {
+                    Some(format!(" {words} {}.", at.filter(|at| *at <= time.min(self.trace.until))?))
+                });
+                stretch(arrow.sent, arrow.arrived) + &known.collect::<String>()
             }
             Item::Execution(id) => {
                 let execution = self.trace.execution(id);
-                let fate = match (self.trace.fates_at(time)(execution), why_undone(self.trace, id).last()) {
-                    (Fate::Undone, Some(&Item::Arrow(first))) => {
-                        format!("Undone at {}, because of {}.", execution.undone_at, self.arrow_name(first))
+                let undone_at = self.trace.lane(id.lane).undone_at(execution);
+                let fate = match (self.trace.fate(id, time), why_undone(self.trace, id).last()) {
+                    (Fate::Undone, _) if self.run.origin == Origin::RossInferred => "Inferred to be undone.".to_owned(),
+                    (Fate::Undone, _) if self.run.is_imported() => {
+                        "Undone: it is not in the committed trace.".to_owned()
                     }
-                    (Fate::Undone, _) => format!("Undone at {}.", execution.undone_at),
+                    (_, _) if self.run.is_imported() => "Not undone.".to_owned(),
+                    (Fate::Undone, Some(&Item::Arrow(first))) => {
+                        format!("Undone at {}, because of {}.", undone_at, self.arrow_name(first))
+                    }
+                    (Fate::Undone, _) => format!("Undone at {undone_at}."),
                     (Fate::Committed, _) => "Committed: GVT has passed it.".to_owned(),
                     (Fate::Speculative, _) if execution.stamp.time >= self.trace.end => {
                         "Speculative, and past the end: it never commits.".to_owned()

@@ -69,6 +69,25 @@ impl Study {
         Self { title, sweep, measure, reading: Reading::Each, threshold: None, approximation: None }
     }
 
+    /// The study that a bookmark names: a ready-made plot, or a sweep of one or two knobs over their sliders.
+    pub fn named(scenario: &Scenario, plot: &[String], measure: Option<Measure>) -> Result<Self> {
+        let study = match plot {
+            [name] if ReadyMade::of(&scenario.name).any(|plot| plot.name == name) => {
+                ReadyMade::named(&scenario.name, name)?.study(scenario)?
+            }
+            [x, y, ..] if x != y => {
+                let (x, y) = (slider_axis(scenario.knob(x)?, 13), slider_axis(scenario.knob(y)?, 11));
+                Self::new(Scenario { sides: scenario.sides[..1].to_vec(), ..scenario.clone() }, x, Some(y))
+            }
+            [x, ..] => Self::new(scenario.clone(), slider_axis(scenario.knob(x)?, 21), None),
+            [] => {
+                let knob = scenario.featured_knobs().into_iter().next().map_or_else(|| scenario.knob("transit"), Ok)?;
+                Self::new(scenario.clone(), slider_axis(knob, 21), None)
+            }
+        };
+        Ok(measure.into_iter().fold(study, Self::measuring))
+    }
+
     /// Plots `measure` in place of the main one.
     pub fn measuring(mut self, measure: Measure) -> Self {
         self.sweep.depth = if measure.needs_critical_path() { Depth::CriticalPath } else { Depth::Measures };

@@ -43,6 +43,7 @@ pub enum Command {
     Open,
     Save,
     SaveAs,
+    Import,
     Export,
     Keys,
 }
@@ -96,8 +97,9 @@ pub const KEYS: &[(Command, KeyboardShortcut, &str)] = &[
     (Command::NewScript, with(Modifiers::COMMAND, Key::N), "Start a new script"),
     (Command::Save, with(Modifiers::COMMAND, Key::S), "Save the scenario, with the view and the playhead"),
     (Command::SaveAs, with(COMMAND_SHIFT, Key::S), "Save it under another name"),
-    (Command::Open, with(Modifiers::COMMAND, Key::O), "Open a scenario file"),
-    (Command::Export, with(Modifiers::COMMAND, Key::E), "Export a figure"),
+    (Command::Open, with(Modifiers::COMMAND, Key::O), "Open a scenario, a trace or a figure"),
+    (Command::Import, with(COMMAND_SHIFT, Key::O), "Import a trace from ROSS"),
+    (Command::Export, with(Modifiers::COMMAND, Key::E), "Export a figure, or save the run as a trace"),
     (Command::Keys, plain(Key::Questionmark), "List the keys"),
 ];
 
@@ -181,6 +183,7 @@ impl App {
             Hindsight => self.hindsight = Some(!self.shows_hindsight()),
             CriticalPath => self.critical_path ^= true,
             Show(View::Script) if self.script().is_none() => {}
+            Show(View::Theory) if self.report(self.stage.scenario.clone().with_model()).is_none() => {}
             Show(view) => self.view = view,
             SwitchExecutor => {
                 let is_threads = self.stage.scenario.executor == Executor::Threads;
@@ -195,17 +198,17 @@ impl App {
             }
             PageDown => self.page_down(context),
             PageUp => self.page_up(context),
-            Course => gallery::EXHIBITS[0]
-                .scenario()
-                .into_iter()
-                .for_each(|first| self.leave_for(Next::Load(first.into(), None), context)),
+            Course => {
+                gallery::EXHIBITS[0].scenario().into_iter().for_each(|first| self.leave_for(Next::load(first), context))
+            }
             Undo | Redo => self.undo(command == Redo),
             Delete => self.delete_selected(),
-            NewScript => self.leave_for(Next::Load(editor::new_script().into(), None), context),
+            NewScript => self.leave_for(Next::load(editor::new_script()), context),
             Save | SaveAs => self.save(command == SaveAs, None, context),
             SwitchTheme => self.preferences.dark ^= true,
             Open => self.dialog = Some(Dialog::open()),
-            Export => self.dialog = Some(Dialog::export(&self.stage.scenario)),
+            Import => self.dialog = Some(Dialog::import()),
+            Export => self.dialog = Some(Dialog::Export(self.exporter().into())),
             Keys => self.dialog = Some(Dialog::Keys),
         }
         context.request_repaint();

@@ -7,7 +7,7 @@ use super::{App, Tab, theme};
 use crate::analysis::causes::{Direction, Item, cone};
 use crate::analysis::narration::Narrator;
 use crate::figure::{Diagram, Layout, Selection, Target, TimeAxis};
-use crate::protocol::{PROTOCOLS, time_warp};
+use crate::protocol::{self, Protocol, time_warp};
 use crate::scenario::{MOST_PANES, Side, View};
 use crate::time::WallTime;
 
@@ -156,28 +156,30 @@ impl App {
             .frame_when_inactive(false)
             .truncate();
         let (button, _) = egui::containers::menu::MenuButton::from_button(title).ui(ui, |ui| {
-            for family in PROTOCOLS.chunk_by(|a, b| a.family == b.family) {
-                theme::section(ui, family[0].family.title());
-                for &protocol in family {
-                    if ui
-                        .selectable_label(protocol == current, protocol.title)
-                        .on_hover_text(format!("{}\n{}", protocol.rule, protocol.source))
-                        .clicked()
-                    {
-                        self.edit(|scenario| scenario.sides[pane].switch_to(protocol));
-                    }
+            let mut chosen = None;
+            let mut entry = |ui: &mut Ui, protocol: &'static Protocol| {
+                if ui.selectable_label(protocol == current, protocol.title).on_hover_text(protocol.help()).clicked() {
+                    chosen = Some(protocol);
                 }
+            };
+            protocol::MAIN.iter().for_each(|protocol| entry(ui, protocol));
+            ui.separator();
+            for family in protocol::all().skip(1).collect::<Vec<_>>().chunk_by(|a, b| a.family == b.family) {
+                ui.menu_button(family[0].family.title(), |ui| family.iter().for_each(|protocol| entry(ui, protocol)));
+            }
+            if let Some(protocol) = chosen {
+                self.edit(|scenario| scenario.sides[pane].switch_to(protocol));
             }
             ui.separator();
             if sides < MOST_PANES && ui.button("Compare with another").clicked() {
                 let other =
-                    PROTOCOLS.iter().copied().find(|protocol| *protocol != current).unwrap_or(&time_warp::AGGRESSIVE);
+                    protocol::MAIN.into_iter().find(|protocol| *protocol != current).unwrap_or(&time_warp::AGGRESSIVE);
                 self.edit(|scenario| scenario.sides.push(Side::new(other)));
             }
             if sides > 1 && ui.button("Show only this one").clicked() {
                 self.edit(|scenario| scenario.sides = vec![scenario.sides.swap_remove(pane)]);
             }
         });
-        button.on_hover_text(format!("{}\nClick to choose another protocol.", current.rule));
+        button.on_hover_text(format!("{}\nClick to choose another protocol.", current.help()));
     }
 }

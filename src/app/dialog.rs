@@ -1,26 +1,23 @@
-//! Dialogs: open a file, export a figure, and the list of keys.
+//! Dialogs: open, import and save a file, and the list of keys.
 
 use std::path::{Path, PathBuf};
 
 use egui::{Button, Context, Grid, Id, Key, Modal, Sense, TextEdit, Ui};
 
 use super::command::{KEYS, key_name};
+use super::exporter::Exporter;
 use super::job::Job;
 use super::paint::color;
-use super::{App, Next, Notice, numbers, theme};
+use super::{App, Next, theme};
 use crate::error::{Error, Result};
-use crate::figure::chart::Chart;
-use crate::figure::export::{self, Format};
-use crate::figure::{Canvas, Palette, charts, point};
-use crate::scenario::{Scenario, View};
-
-/// Pixels per point in an exported PNG.
-const PNG_SCALE: f32 = 2.0;
+use crate::source::Opened;
+use crate::tape::ross;
 
 pub enum Dialog {
     Open(PathField),
-    /// With the index of the chosen figure.
-    Export(PathField, usize),
+    /// With the full trace, the committed one, and the import once it has begun.
+    Import(Box<[PathField; 2]>, Option<Job<Result<Opened>>>),
+    Export(Box<Exporter>),
     /// With what was waiting for the save.
     Save(PathField, Option<Next>),
     Unsaved(Option<Next>),
@@ -32,7 +29,7 @@ pub enum Dialog {
 pub struct PathField {
     text: String,
     browsing: Option<Job<PathBuf>>,
-    error: Option<Error>,
+    pub error: Option<Error>,
     has_had_focus: bool,
 }
 
@@ -41,24 +38,32 @@ impl Dialog {
         Self::Open(PathField::default())
     }
 
-    pub fn export(scenario: &Scenario) -> Self {
-        Self::Export(PathField { text: format!("{}.svg", scenario.name), ..PathField::default() }, 0)
+    pub fn import() -> Self {
+        Self::Import(Box::new([PathField::default(), PathField { has_had_focus: true, ..PathField::default() }]), None)
     }
 }
 
 impl PathField {
-    fn path(&self) -> PathBuf {
+    pub fn new(text: String) -> Self {
+        Self { text, ..Self::default() }
+    }
+
+    pub fn set_extension(&mut self, extension: &str) {
+        self.text = Path::new(&self.text).with_extension(extension).display().to_string();
+    }
+
+    pub fn path(&self) -> PathBuf {
         let text = self.text.trim().trim_matches('"');
         text.strip_prefix("~/").zip(std::env::home_dir()).map_or(text.into(), |(rest, home)| home.join(rest))
     }
 
-    /// Shows the field and its buttons. Says whether the user confirmed.
-    fn show(&mut self, ui: &mut Ui, verb: &str, is_saving: bool) -> bool {
+    /// Shows the field alone. Says whether Enter was pressed in it.
+    fn row(&mut self, ui: &mut Ui, name: &str, is_saving: bool) -> bool {
         if let Some(path) = self.browsing.as_mut().and_then(Job::take) {
             self.text = path.display().to_string();
         }
         let entered = ui.horizontal(|ui| {
-            let label = ui.label("File");
+            let label = ui.label(name);
             let field = ui.add(TextEdit::singleline(&mut self.text).desired_width(330.0)).labelled_by(label.id);
             if !std::mem::replace(&mut self.has_had_focus, true) {
                 field.request_focus();
@@ -71,6 +76,15 @@ impl PathField {
             }
             field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter))
         });
+        entered.inner
+    }
+
+    /// Shows the field and its buttons, with `more` beside them. Says whether the user confirmed.
+    pub fn show(&mut self, ui: &mut Ui, verb: &str, is_saving: bool, more: impl FnOnce(&mut Ui)) -> bool {
+        self.row(ui, "File", is_saving) | self.buttons(ui, verb, is_saving, more)
+    }
+
+    fn buttons(&mut self, ui: &mut Ui, verb: &str, is_saving: bool, more: impl FnOnce(&mut Ui)) -> bool {
         if let Some(error) = &self.error {
             ui.colored_label(color(theme::palette(ui).rollback), egui::RichText::new(error.to_string()).monospace());
         }
@@ -80,13 +94,14 @@ impl PathField {
             if ui.button("Cancel").clicked() {
                 ui.close();
             }
+            more(ui);
             pressed
         });
-        entered.inner || pressed.inner
+        pressed.inner
     }
 
     /// Closes the dialog on success, and otherwise keeps it open with the error.
-    fn settle<T>(&mut self, ui: &Ui, result: Result<T>) -> Option<T> {
+    pub fn settle<T>(&mut self, ui: &Ui, result: Result<T>) -> Option<T> {
         result.inspect(|_| ui.close()).map_err(|error| self.error = Some(error)).ok()
     }
 }
@@ -95,10 +110,11 @@ impl App {
     pub(super) fn show_dialog(&mut self, context: &Context) {
         let Some(mut dialog) = self.dialog.take() else { return };
         let modal = Modal::new(Id::unique("dialog")).show(context, |ui| {
-            ui.set_max_width(if matches!(dialog, Dialog::Keys) { 1000.0 } else { 480.0 });
+            ui.set_max_width(if matches!(dialog, Dialog::Keys | Dialog::Export(_)) { 1000.0 } else { 480.0 });
             match &mut dialog {
                 Dialog::Open(field) => self.open_dialog(ui, field),
-                Dialog::Export(field, figure) => self.export_dialog(ui, field, figure),
+                Dialog::Import(fields, job) => self.import_dialog(ui, fields, job),
+                Dialog::Export(exporter) => self.export_dialog(ui, exporter),
                 Dialog::Save(field, next) => self.save_dialog(ui, field, next),
                 Dialog::Unsaved(next) => self.unsaved_dialog(ui, next),
                 Dialog::Keys => keys(ui),
@@ -125,7 +141,7 @@ impl App {
 
     fn save_dialog(&mut self, ui: &mut Ui, field: &mut PathField, next: &mut Option<Next>) {
         ui.label(theme::bold("Save the scenario", 17.0));
-        if field.show(ui, "Save", true) && field.settle(ui, self.save_as(&field.path())).is_some() {
+        if field.show(ui, "Save", true, |_| {}) && field.settle(ui, self.save_as(&field.path())).is_some() {
             next.take().into_iter().for_each(|next| self.proceed(next, ui.ctx()));
         }
     }
@@ -146,74 +162,41 @@ impl App {
     }
 
     fn open_dialog(&mut self, ui: &mut Ui, field: &mut PathField) {
-        ui.label(theme::bold("Open a scenario", 17.0));
+        ui.label(theme::bold("Open a scenario, a trace or an exported figure", 17.0));
         theme::aside(ui, "Or drop a file on the window.");
-        if field.show(ui, "Open", false) {
+        if field.show(ui, "Open", false, |_| {}) {
             field.settle(ui, self.open_file(&field.path(), ui.ctx()));
         }
     }
 
-    /// Everything that can be exported now, by name, the main picture first.
-    fn figures(&self, palette: &Palette) -> Vec<(String, Canvas)> {
-        let chart = |chart: Chart, size| {
-            let mut canvas = Canvas::new(size, palette);
-            chart.fill(&mut canvas);
-            (chart.title, canvas)
-        };
-        let (mut main, mut clocks) = (
-            Canvas::new(self.picture_size, palette),
-            Canvas::new(point(720.0, 290.0 * self.stage.runs.len() as f32), palette),
+    fn import_dialog(
+        &mut self,
+        ui: &mut Ui,
+        [full, committed]: &mut [PathField; 2],
+        job: &mut Option<Job<Result<Opened>>>,
+    ) {
+        ui.label(theme::bold("Import a trace from ROSS", 17.0));
+        theme::aside(
+            ui,
+            "The full trace is from --event-trace=1. With the committed one, from --event-trace=3, the undone events are exact; without it they are inferred.",
         );
-        self.diagram(self.selection().as_ref()).draw(&mut main);
-        charts::draw_clocks(
-            &mut clocks,
-            &crate::figure::Diagram { range: Some(self.viewports[0].range()), ..self.diagram(None) },
-        );
-        if let Some(study) = self.study.as_ref().filter(|_| self.view == View::Theory) {
-            main = chart(study.chart(palette), self.picture_size).1;
-        }
-        let long_runs = self.long_runs.iter().flat_map(|runs| runs.found.iter().zip(&self.stage.runs));
-        let distributions = long_runs.flat_map(|(found, run)| {
-            let charts =
-                found.iter().flat_map(|(findings, _)| numbers::distribution_charts(findings, &run.prediction, palette));
-            charts.map(|chart| Chart { title: format!("{}: {}", run.title, chart.title.to_lowercase()), ..chart })
-        });
-        let plots = self
-            .side_study
-            .iter()
-            .map(|study| study.chart(palette))
-            .chain(distributions)
-            .map(|plot| chart(plot, point(640.0, 400.0)));
-        [("What is on screen".to_owned(), main), ("Clocks and GVT".to_owned(), clocks)]
-            .into_iter()
-            .chain(plots)
-            .collect()
-    }
-
-    fn export_dialog(&mut self, ui: &mut Ui, field: &mut PathField, chosen: &mut usize) {
-        ui.label(theme::bold("Export a figure", 17.0));
-        let figures = self.figures(theme::palette(ui));
-        for (index, (name, _)) in figures.iter().enumerate() {
-            ui.radio_value(chosen, index, name);
-        }
-        ui.horizontal(|ui| {
-            for format in Format::ALL {
-                if theme::tab(ui, Format::of(&field.path()) == Ok(format), &format.extension().to_uppercase()).clicked()
-                {
-                    field.text = Path::new(&field.text).with_extension(format.extension()).display().to_string();
-                }
-            }
-        });
-        let (canvas, path) = (&figures.get(*chosen).unwrap_or(&figures[0]).1, field.path());
-        if field.show(ui, "Save", true)
-            && let Some(warning) = field.settle(ui, export::save(canvas, &self.stage.scenario.title, &path, PNG_SCALE))
+        let is_entered = full.row(ui, "Full trace", false) | committed.row(ui, "Committed", false);
+        if (full.buttons(ui, "Import", false, |ui| _ = job.as_ref().map(|_| ui.label("Working…"))) || is_entered)
+            && job.is_none()
         {
-            let (path, warning) =
-                (std::path::absolute(&path).unwrap_or(path), warning.map(|warning| format!(", but {warning}")));
-            self.notice = Some(Notice {
-                text: format!("Saved {}{}.", path.display(), warning.unwrap_or_default()),
-                is_error: false,
-            });
+            let (full, committed) = (full.path(), Some(committed.path()).filter(|path| !path.as_os_str().is_empty()));
+            *job = Some(Job::start(ui.ctx(), move |_, report| {
+                report(ross::open(&full, committed.as_deref()).and_then(|ross::Import { tape, warnings }| {
+                    Ok(Opened {
+                        warning: (!warnings.is_empty()).then(|| warnings.join("; ")),
+                        ..tape.into_scenario()?.into()
+                    })
+                }));
+            }));
+        }
+        if let Some(result) = job.as_mut().and_then(Job::take) {
+            *job = None;
+            full.settle(ui, result).into_iter().for_each(|opened| self.leave_for(Next::Load(opened.into()), ui.ctx()));
         }
     }
 }

@@ -9,6 +9,7 @@ use super::{App, Dialog, Notice};
 use crate::error::{Error, Result};
 use crate::files;
 use crate::scenario::{Bookmark, Scenario, View};
+use crate::source::Opened;
 use crate::time::WallTime;
 
 const MOST_UNDOS: usize = 200;
@@ -28,8 +29,14 @@ pub struct Document {
 
 /// What to do once unsaved work has been dealt with.
 pub enum Next {
-    Load(Box<Scenario>, Option<PathBuf>),
+    Load(Box<Opened>),
     Close,
+}
+
+impl Next {
+    pub fn load(scenario: Scenario) -> Self {
+        Self::Load(Box::new(scenario.into()))
+    }
 }
 
 impl Document {
@@ -64,8 +71,17 @@ fn fingerprint(path: &Path) -> Option<(SystemTime, u64)> {
 impl App {
     /// Changes the scenario and runs it again, keeping the view. It can be undone.
     pub(super) fn edit(&mut self, change: impl FnOnce(&mut Scenario)) {
-        let (before, mut scenario) = (self.stage.scenario.clone(), self.stage.scenario.clone());
+        let mut scenario = self.stage.scenario.clone();
         change(&mut scenario);
+        let kept = scenario.drop_stale_reels(&self.stage.scenario);
+        if self.report(kept).is_some() {
+            self.replace(scenario);
+        }
+    }
+
+    /// The same, with a whole scenario in place of a change.
+    pub(super) fn replace(&mut self, scenario: Scenario) {
+        let before = self.stage.scenario.clone();
         if scenario == before || !self.switch_to(scenario) {
             return;
         }
@@ -103,7 +119,8 @@ impl App {
     pub(super) fn has_unsaved_work(&self) -> bool {
         let (now, saved) = (self.outside_lesson(), &self.document.saved);
         match self.document.path {
-            Some(_) => Scenario { executor: saved.executor, bookmark: saved.bookmark, ..now } != *saved,
+            Some(_) => Scenario { executor: saved.executor, bookmark: saved.bookmark.clone(), ..now } != *saved,
+            None if !now.has_model() => false,
             None => {
                 (&now.structure, &now.interference, &now.lanes) != (&saved.structure, &saved.interference, &saved.lanes)
             }
@@ -113,12 +130,20 @@ impl App {
     /// The scenario with the view and the playhead, as it would be saved.
     pub(super) fn snapshot(&self) -> Scenario {
         let range = self.viewports[usize::from(self.view == View::VirtualTime)].chosen;
-        let bookmark =
-            Bookmark { view: self.view, range, playhead: self.stage.playhead.get(), hindsight: self.shows_hindsight() };
+        let (plot, measure) = if self.view == View::Theory { self.plot.names() } else { Default::default() };
+        let bookmark = Bookmark {
+            view: self.view,
+            range,
+            playhead: self.stage.playhead.get(),
+            hindsight: self.shows_hindsight(),
+            plot,
+            measure,
+        };
         Scenario { bookmark: Some(bookmark), critical_path: self.critical_path, ..self.outside_lesson() }
     }
 
-    pub(super) fn restore(&mut self, Bookmark { view, range, playhead, hindsight }: Bookmark) {
+    pub(super) fn restore(&mut self, Bookmark { view, range, playhead, hindsight, plot, measure }: Bookmark) {
+        self.plot.restore(&self.stage.scenario, &plot, measure);
         self.view = view;
         self.viewports[usize::from(view == View::VirtualTime)].chosen = range;
         self.has_played = playhead > 0.0 || !hindsight;
@@ -130,7 +155,7 @@ impl App {
     }
 
     pub(super) fn save_as(&mut self, path: &Path) -> Result<()> {
-        let text = self.snapshot().to_text();
+        let text = self.snapshot().with_model()?.to_text();
         let unreadable = |error: Error| error.at("not saved, since it would not open again");
         Scenario::parse(&text, "", &path.display().to_string()).map_err(unreadable)?;
         files::replace(path, text.as_bytes())?;
@@ -151,7 +176,7 @@ impl App {
 
     pub(super) fn proceed(&mut self, next: Next, context: &egui::Context) {
         match next {
-            Next::Load(scenario, path) => self.load(*scenario, path),
+            Next::Load(opened) => self.load(*opened),
             Next::Close => {
                 self.may_close = true;
                 self.recovery.clear();

@@ -47,7 +47,8 @@ fn check(scenario: &Scenario) -> Result<()> {
 
 impl App {
     pub(super) fn script(&self) -> Option<Arc<Script>> {
-        if let Structure::Script(script) = &self.stage.scenario.structure { Some(script.clone()) } else { None }
+        let Structure::Script(script) = &self.stage.scenario.structure else { return None };
+        self.stage.scenario.has_model().then(|| script.clone())
     }
 
     fn edit_script(&mut self, change: impl FnOnce(&mut Script)) {

@@ -39,6 +39,7 @@ impl App {
             for (name, command) in [
                 ("New script", Command::NewScript),
                 ("Open…", Command::Open),
+                ("Import from ROSS…", Command::Import),
                 ("Save", Command::Save),
                 ("Save as…", Command::SaveAs),
             ] {
@@ -92,8 +93,8 @@ impl App {
                     // As an edit, so that it counts as unsaved and whatever is open now can be undone to.
                     self.lesson = None;
                     self.document.path = None;
-                    self.edit(|current| *current = Scenario { name: "recovered".to_owned(), ..scenario.clone() });
-                    scenario.bookmark.into_iter().for_each(|bookmark| self.restore(bookmark));
+                    self.replace(Scenario { name: "recovered".to_owned(), ..scenario.clone() });
+                    scenario.bookmark.clone().into_iter().for_each(|bookmark| self.restore(bookmark));
                     if self.recovery.keep(&scenario.to_text()).is_ok() {
                         self.recovery.discard_orphan();
                     }

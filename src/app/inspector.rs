@@ -62,7 +62,7 @@ fn relations(ui: &mut Ui, run: &Recording, item: Item, known_at: WallTime, whole
         ui.radio_value(whole_cone, true, "All the way");
     });
     let undoing = match item {
-        Item::Execution(id) if trace.fates_at(known_at)(trace.execution(id)) == Fate::Undone => why_undone(trace, id),
+        Item::Execution(id) if trace.fate(id, known_at) == Fate::Undone => why_undone(trace, id),
         _ => Vec::new(),
     };
     let related = |direction| cone(trace, item, direction, *whole_cone).into_iter().collect();
@@ -126,6 +126,10 @@ fn row(ui: &mut Ui, title: &str, help: &str, chips: Vec<Chip>) {
 
 fn queues(ui: &mut Ui, run: &Recording, id: LaneId, time: WallTime) {
     let (palette, trace, lane) = (theme::palette(ui), &run.trace, run.trace.lane(id));
+    if run.is_imported() {
+        ui.label(format!("ROSS does not record {}'s queues.", lane.name));
+        return;
+    }
     let queues = trace.queues(id, time);
     ui.label(theme::bold(format!("{} at wall-clock time {time}", lane.name), 14.0));
     theme::aside(ui, format!("{} · clock {} · GVT {}", run.title, lane.clock_at(time), trace.gvt_at(time).time));
@@ -162,6 +166,7 @@ fn queues(ui: &mut Ui, run: &Recording, id: LaneId, time: WallTime) {
     let states = queues
         .executed
         .iter()
+        .filter(|run| !run.unsaved)
         .map(|run| chip(&format!("before {}", run.stamp.time), "a saved state", palette.committed, 0.25));
     row(ui, "Saved states", "A copy of the state from before each event, for a rollback to restore.", states.collect());
 

@@ -10,7 +10,8 @@ use crate::executor::{Act, Interference};
 use crate::figure::{Layout, Target};
 use crate::text;
 use crate::time::WallTime;
-use crate::trace::Content;
+
+const NEARBY_LANES: usize = 16;
 
 impl App {
     fn lp_name(&self, pane: usize, lane: LaneId) -> String {
@@ -26,8 +27,7 @@ impl App {
                 (id.lane, Act::Slow { time: trace.execution(id).stamp.time.get() }, trace.execution(id).finish)
             }
             Item::Arrow(serial) => {
-                let arrow = Some(trace.arrow(serial))
-                    .filter(|arrow| matches!(arrow.content, Content::Message { .. }) && arrow.to != serial.lane)?;
+                let arrow = Some(trace.arrow(serial)).filter(|arrow| arrow.is_message() && arrow.to != serial.lane)?;
                 (
                     serial.lane,
                     Act::Delay { to: self.lp_name(pane, arrow.to), time: arrow.stamp.time.get() },
@@ -114,14 +114,22 @@ impl App {
         } else if ui.button(format!("Stall {lp} at {}", text::number(round(at.get())))).clicked() {
             self.interfere(Interference { lp: lp.clone(), act: Act::Stall { at: round(at.get()) }, by: 2.0 * by });
         }
-        ui.horizontal(|ui| self.lane_buttons(ui, &lp));
+        ui.horizontal_wrapped(|ui| self.lane_buttons(ui, &lp));
+    }
+
+    /// The LPs that are not hidden, from the top down.
+    pub(super) fn lanes_on_show(&self) -> Vec<String> {
+        let scenario = &self.stage.scenario;
+        if scenario.lanes.is_empty() { scenario.lp_names().unwrap_or_default() } else { scenario.lanes.clone() }
     }
 
     fn lane_buttons(&mut self, ui: &mut Ui, lp: &str) {
-        let scenario = &self.stage.scenario;
-        let mut order =
-            if scenario.lanes.is_empty() { scenario.lp_names().unwrap_or_default() } else { scenario.lanes.clone() };
+        let mut order = self.lanes_on_show();
         let Some(row) = order.iter().position(|name| name == lp) else { return };
+        if order.len() > NEARBY_LANES && ui.button("Show only lanes near it").clicked() {
+            let first = row.min(order.len() - NEARBY_LANES);
+            return self.edit(|scenario| scenario.lanes = order[first..][..NEARBY_LANES].to_vec());
+        }
         let [up, down, hide] = [("Move up", row > 0), ("Move down", row + 1 < order.len()), ("Hide", order.len() > 1)]
             .map(|(name, is_possible)| ui.add_enabled(is_possible, Button::new(name)).clicked());
         match (up, down, hide) {

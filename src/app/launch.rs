@@ -5,14 +5,15 @@ use std::panic::{self, AssertUnwindSafe};
 use super::App;
 use super::recovery::Recovery;
 use crate::error::{Error, Result};
-use crate::scenario::Scenario;
+use crate::figure::export::{Pixels, icon};
+use crate::source::Opened;
 
 const WITHOUT_A_WINDOW: &str = "`warpscope run`, `sweep` and `export` need no display.";
 const PACKAGES: &str = "libx11-6 libx11-xcb1 libxcursor1 libxi6 libxkbcommon-x11-0 libgl1 libgl1-mesa-dri";
 
-/// Shows `scenario` until the window is closed, which also stops any workers.
-pub fn open(scenario: Scenario, path: Option<std::path::PathBuf>) -> Result<()> {
-    let mut app = App::new(scenario, path)?;
+/// Shows what was `opened` until the window is closed, which also stops any workers.
+pub fn open(opened: Opened) -> Result<()> {
+    let mut app = App::new(opened)?;
     let needs_variable = cfg!(all(unix, not(target_os = "macos")));
     if needs_variable
         && ["DISPLAY", "WAYLAND_DISPLAY", "WAYLAND_SOCKET"]
@@ -23,7 +24,9 @@ pub fn open(scenario: Scenario, path: Option<std::path::PathBuf>) -> Result<()> 
             "there is no display: start warpscope from a desktop, or set DISPLAY. {WITHOUT_A_WINDOW}"
         )));
     }
+    let Pixels { width, height, rgba } = icon()?;
     let viewport = egui::ViewportBuilder::default()
+        .with_icon(egui::IconData { width, height, rgba })
         .with_inner_size([1280.0, 720.0])
         .with_min_inner_size([960.0, 560.0])
         .with_app_id("warpscope");

@@ -1,11 +1,13 @@
 //! The window. It keeps little state, and asks the recordings for the rest in each frame.
 
 mod background;
+mod budget;
 mod command;
 mod diagram_view;
 mod dialog;
 mod document;
 mod editor;
+mod exporter;
 mod glossary;
 mod header;
 mod inspector;
@@ -27,7 +29,7 @@ mod theory_view;
 mod transport;
 mod viewport;
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use background::{LongRuns, RunningStudy};
 use dialog::Dialog;
@@ -43,7 +45,10 @@ use crate::analysis::causes::Item;
 use crate::error::Result;
 use crate::event::LaneId;
 use crate::figure::{Point, Target};
-use crate::scenario::{Scenario, View};
+use crate::recording::Budget;
+use crate::scenario::View;
+use crate::source::{self, Opened};
+use crate::tape::{Origin, ross};
 use crate::time::WallTime;
 
 /// What fills the panel on the right.
@@ -65,11 +70,12 @@ struct Preferences {
     follow: bool,
     /// Causes and consequences are followed all the way, and not for one hop.
     whole_cone: bool,
+    budget: Budget,
 }
 
 impl Default for Preferences {
     fn default() -> Self {
-        Self { version: 1, dark: false, follow: true, whole_cone: false }
+        Self { version: 1, dark: false, follow: true, whole_cone: false, budget: Budget::default() }
     }
 }
 
@@ -139,8 +145,12 @@ struct App {
 }
 
 impl App {
-    /// `path` is the file that Save writes to.
-    fn new(scenario: Scenario, path: Option<PathBuf>) -> Result<Self> {
+    fn new(Opened { scenario, file: path, warning }: Opened) -> Result<Self> {
+        let limits = scenario.sides[0]
+            .reel
+            .as_ref()
+            .filter(|reel| reel.label.origin != Origin::Warpscope)
+            .map(|_| Notice::plain(ross::LIMITS.to_owned()));
         let has_numbers = scenario.critical_path || scenario.setup(0)?.model.gauge().is_some();
         let mut app = Self {
             stage: Stage::new(scenario.clone())?,
@@ -173,17 +183,17 @@ impl App {
             side_study: None,
             long_runs: None,
             dialog: None,
-            notice: None,
+            notice: warning.map(|warning| Notice { text: format!("Warning: {warning}."), is_error: true }).or(limits),
             document: Document::new(scenario, path),
         };
-        app.stage.scenario.bookmark.into_iter().for_each(|bookmark| app.restore(bookmark));
+        app.stage.scenario.bookmark.clone().into_iter().for_each(|bookmark| app.restore(bookmark));
         app.resume_lesson();
         Ok(app)
     }
 
     /// Shows another scenario, or else why not, with the current one still there.
-    fn load(&mut self, scenario: Scenario, path: Option<PathBuf>) {
-        if let Some(fresh) = self.report(Self::new(scenario, path)) {
+    fn load(&mut self, opened: Opened) {
+        if let Some(fresh) = self.report(Self::new(opened)) {
             let Self { preferences, recovery, is_presenting, dressed_for, .. } = std::mem::replace(self, fresh);
             (self.preferences, self.recovery, self.is_presenting, self.dressed_for) =
                 (preferences, recovery, is_presenting, dressed_for);
@@ -192,7 +202,7 @@ impl App {
     }
 
     fn open_file(&mut self, path: &Path, context: &egui::Context) -> Result<()> {
-        self.leave_for(Next::Load(Box::new(Scenario::open(path)?), path.is_file().then(|| path.to_owned())), context);
+        self.leave_for(Next::Load(source::open(path)?.into()), context);
         Ok(())
     }
 
@@ -260,6 +270,7 @@ impl App {
         CentralPanel::no_frame().frame(plain).show(ui, |ui| {
             self.recovery_bar(ui);
             self.notice_bar(ui);
+            self.budget_bar(ui);
             match self.view {
                 View::Theory => self.theory_view(ui),
                 View::Script => self.editor_view(ui),
@@ -280,8 +291,14 @@ impl App {
         }
         self.tend_document(context);
         self.tend_lesson();
+        let history = |stage: &Stage| stage.runs.iter().map(|run| run.trace.since).collect::<Vec<_>>();
+        let before = history(&self.stage);
+        self.stage.share_out(self.preferences.budget);
         if self.stage.tick(f64::from(context.input(|input| input.stable_dt)).min(0.25)) {
             context.request_repaint();
+        }
+        if history(&self.stage) != before {
+            self.forget_runs();
         }
         self.tend_lesson();
         if let Some(failure) = self.stage.runs.iter_mut().find_map(|run| Some(run.failure.take()?.at(&run.title))) {

@@ -26,6 +26,11 @@ pub fn distribution_charts(findings: &Findings, prediction: &Prediction, palette
 
 impl App {
     pub(super) fn numbers(&mut self, ui: &mut Ui) {
+        if self.stage.runs[0].is_imported() {
+            counters(ui, &self.stage.runs[0]);
+            theme::aside(ui, crate::tape::ross::LIMITS);
+            return;
+        }
         let long_runs = LongRuns::of(&mut self.long_runs, &self.stage.scenario, ui.ctx());
         for (pane, run) in self.stage.runs.iter().enumerate() {
             ui.add_space(4.0);

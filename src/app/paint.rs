@@ -67,6 +67,16 @@ impl Easel {
                     shapes.push(egui::Shape::convex_polygon(path(points), color(*fill), egui::Stroke::NONE))
                 }
                 Shape::Text(text) => shapes.push(self.text(&painter, text).into()),
+                Shape::Raster(raster) => {
+                    let image = egui::ColorImage::new(
+                        [raster.columns, raster.rows()],
+                        raster.colors.iter().copied().map(color).collect(),
+                    );
+                    // egui frees it after this frame has been painted.
+                    let texture = ui.ctx().load_texture("summary", image, egui::TextureOptions::NEAREST);
+                    let whole = egui::Rect::from_min_max(Pos2::ZERO, Pos2::new(1.0, 1.0));
+                    shapes.push(egui::Shape::image(texture.id(), self.screen_rect(raster.rect), whole, Color32::WHITE));
+                }
             }
         }
         painter.extend(shapes);

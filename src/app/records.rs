@@ -6,9 +6,10 @@ use super::paint::Easel;
 use super::{App, theme};
 use crate::analysis::causes::Item;
 use crate::analysis::narration::Narrator;
-use crate::event::Serial;
+
 use crate::figure::{Target, network};
 use crate::recording::Recording;
+use crate::time::WallTime;
 use crate::trace::{ExecutionId, Happening, Moment};
 
 const KINDS: [&str; 4] = ["Events", "Rollbacks", "Messages", "Waits"];
@@ -33,21 +34,19 @@ pub struct Table {
 
 fn kind(moment: &Moment) -> usize {
     match moment.happening {
-        Happening::Finish { .. } => 0,
-        Happening::Rollback(_) => 1,
-        Happening::Send(_) | Happening::Arrive(_) | Happening::Keep(_) => 2,
-        Happening::Wait(_) | Happening::Deadlock => 3,
+        Happening::Finish(_) => 0,
+        Happening::Rollback(_) | Happening::Coast(_) => 1,
+        _ if moment.arrow().is_some() => 2,
+        _ => 3,
     }
 }
 
-fn target(&Moment { lane, happening, .. }: &Moment) -> Target {
-    Target::Item(match happening {
-        Happening::Finish { execution, .. } => Item::Execution(ExecutionId { lane, index: execution }),
-        Happening::Rollback(index) => Item::Rollback(lane, index),
-        Happening::Send(index) | Happening::Keep(index) => Item::Arrow(Serial { lane, index }),
-        Happening::Arrive(serial) => Item::Arrow(serial),
-        Happening::Wait(_) | Happening::Deadlock => return Target::Lane(lane),
-    })
+fn target(moment: &Moment) -> Target {
+    match moment.happening {
+        Happening::Finish(index) => Target::Item(Item::Execution(ExecutionId { lane: moment.lane, index })),
+        Happening::Rollback(index) => Target::Item(Item::Rollback(moment.lane, index)),
+        _ => moment.arrow().map_or(Target::Lane(moment.lane), |serial| Target::Item(Item::Arrow(serial))),
+    }
 }
 
 impl Table {
@@ -57,17 +56,17 @@ impl Table {
 
     /// Says whether there is more to search.
     fn search(&mut self, run: &Recording) -> bool {
-        let (moments, wanted, narrator) = (&run.trace.moments, self.query.text.to_lowercase(), Narrator::new(run));
-        let until =
-            if wanted.is_empty() { moments.len() } else { moments.len().min(self.searched + SEARCHED_PER_FRAME) };
+        let (moments, wanted, narrator) =
+            (run.trace.moments_until(WallTime::NEVER), self.query.text.to_lowercase(), Narrator::new(run));
+        let until = moments.min(self.searched + SEARCHED_PER_FRAME * if wanted.is_empty() { 50 } else { 1 });
         let fits = |moment: &Moment| {
             !self.query.left_out[kind(moment)]
                 && (wanted.is_empty() || narrator.tell(moment).to_lowercase().contains(&wanted))
         };
-        let found: Vec<usize> = (self.searched..until).filter(|&index| fits(&moments[index])).collect();
+        let found: Vec<usize> = (self.searched..until).filter(|&index| fits(&run.trace.moment(index))).collect();
         self.matches.extend(found);
         self.searched = until;
-        until < moments.len()
+        until < moments
     }
 }
 
@@ -101,12 +100,12 @@ impl App {
         let mut clicked = None;
         let mut area = ScrollArea::vertical().auto_shrink(false);
         if self.playhead_has_moved {
-            let past = self.table.matches.partition_point(|&index| run.trace.moments[index].at < self.stage.playhead);
+            let past = self.table.matches.partition_point(|&index| run.trace.moment(index).at < self.stage.playhead);
             area = area.vertical_scroll_offset((past as f32 * 22.0 - ui.available_height() / 2.0).max(0.0));
         }
         area.show_rows(ui, 22.0, self.table.matches.len(), |ui, rows| {
             ui.spacing_mut().button_padding = vec2(3.0, 1.0);
-            for moment in self.table.matches[rows].iter().map(|&index| &run.trace.moments[index]) {
+            for moment in &self.table.matches[rows].iter().map(|&index| run.trace.moment(index)).collect::<Vec<_>>() {
                 let sentence = Narrator::new(run).tell(moment);
                 let (time, words) = (theme::bold(moment.at.to_string(), 12.0), RichText::new(&sentence).small());
                 let words = if moment.at > self.stage.playhead { words.weak() } else { words };

@@ -29,7 +29,9 @@ impl App {
             self.gallery(ui);
             ui.separator();
             self.changes(ui);
-            self.parameters(ui);
+            if self.stage.scenario.has_model() {
+                self.parameters(ui);
+            }
         });
     }
 
@@ -48,7 +50,7 @@ impl App {
                             let button = Button::selectable(scenario.name == self.stage.scenario.name, &scenario.title)
                                 .truncate();
                             if ui.add(button).on_hover_text(&scenario.summary).clicked() {
-                                self.leave_for(Next::Load(scenario.clone().into(), None), ui.ctx());
+                                self.leave_for(Next::load(scenario.clone()), ui.ctx());
                             }
                         }
                     });
@@ -93,6 +95,7 @@ impl App {
             if flat_out.on_hover_text("Costs are ignored, and the wall clock counts real microseconds").changed() {
                 self.edit(|scenario| scenario.pace = is_flat_out.then_some(0.0));
             }
+            self.budget_settings(ui);
         });
     }
 

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use crate::error::Result;
 use crate::executor::{Pool, Threads};
-use crate::recording::Recording;
+use crate::recording::{Budget, Recording};
 use crate::scenario::Scenario;
 use crate::time::WallTime;
 
@@ -117,6 +117,12 @@ impl Stage {
         self.runs.iter().any(Recording::is_running)
     }
 
+    /// Gives each run an equal part of the memory budget.
+    pub fn share_out(&mut self, budget: Budget) {
+        let share = Budget { mib: budget.mib.div_ceil(self.runs.len()), ..budget };
+        self.runs.iter_mut().for_each(|run| run.budget = share);
+    }
+
     /// Lets `seconds` of real time pass, and says whether anything will change without the user.
     pub fn tick(&mut self, seconds: f64) -> bool {
         let share = FRAME_BUDGET / self.runs.len() as u32;
@@ -143,7 +149,11 @@ impl Stage {
         if self.at_edge || (self.playhead > edge && !self.is_recording()) {
             self.playhead = edge;
         }
+        self.playhead = self.playhead.max(self.runs.iter().map(|run| run.trace.since).min().unwrap_or_default());
         if self.playhead >= edge && !self.is_recording() {
+            self.motion = Motion::Still;
+        }
+        if self.at_edge && self.runs.iter().any(|run| run.is_full) {
             self.motion = Motion::Still;
         }
         let should_run = self.is_playing() && self.at_edge;
@@ -203,12 +213,7 @@ impl Stage {
 
     /// Goes to the next recorded moment, or else lets live workers complete one event.
     pub fn step(&mut self) {
-        let next = self
-            .runs
-            .iter()
-            .filter_map(|run| run.trace.moments_after(self.playhead).first())
-            .map(|moment| moment.at)
-            .min();
+        let next = self.runs.iter().filter_map(|run| run.trace.moment_after(self.playhead)).min();
         self.seek(next.unwrap_or(WallTime::NEVER));
         if next.is_none() && self.is_live() {
             self.workers().for_each(Threads::step);
@@ -239,7 +244,11 @@ impl Stage {
     /// Back to the start. Live threads run afresh, since no two of their runs are the same.
     pub fn restart(&mut self) -> Result<()> {
         self.seek(WallTime::ZERO);
-        if self.runs.iter().any(|run| run.workers.is_some()) { self.rerun(self.scenario.clone()) } else { Ok(()) }
+        if self.runs.iter().any(|run| run.workers.is_some()) && self.scenario.sides[0].reel.is_none() {
+            self.rerun(self.scenario.clone())
+        } else {
+            Ok(())
+        }
     }
 
     pub fn speed(&self) -> usize {

@@ -82,7 +82,7 @@ impl App {
             }
             Some(_) => {
                 if let Some(Ok(next)) = self.next_in_course().map(Exhibit::scenario) {
-                    self.leave_for(Next::Load(Box::new(next), None), context);
+                    self.leave_for(Next::load(next), context);
                 }
             }
         }

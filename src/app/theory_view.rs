@@ -6,7 +6,7 @@ use super::background::RunningStudy;
 use super::paint::Easel;
 use super::{App, theme};
 use crate::analysis::Measure;
-use crate::analysis::studies::{ReadyMade, Study, slider_axis};
+use crate::analysis::studies::{ReadyMade, Study};
 use crate::error::Result;
 use crate::executor::settings::SETTINGS;
 use crate::figure::chart::Frame;
@@ -36,17 +36,24 @@ impl PlotChoice {
         }
     }
 
-    fn study(&self, scenario: &Scenario) -> Result<Study> {
-        if let Some(name) = self.ready_made {
-            return ReadyMade::named(&scenario.name, name)?.study(scenario);
+    /// As a bookmark keeps it.
+    pub fn names(&self) -> (Vec<String>, Option<Measure>) {
+        match self.ready_made {
+            Some(name) => (vec![name.to_owned()], None),
+            None => ([self.x].into_iter().chain(self.y).map(str::to_owned).collect(), self.measure),
         }
-        let mut scenario = scenario.clone();
-        let y =
-            self.y.filter(|y| *y != self.x).map(|y| scenario.knob(y)).transpose()?.map(|knob| slider_axis(knob, 11));
-        let x = slider_axis(scenario.knob(self.x)?, if y.is_some() { 13 } else { 21 });
-        scenario.sides.truncate(if y.is_some() { 1 } else { usize::MAX });
-        let study = Study::new(scenario, x, y);
-        Ok(self.measure.into_iter().fold(study, Study::measuring))
+    }
+
+    pub fn restore(&mut self, scenario: &Scenario, plot: &[String], measure: Option<Measure>) {
+        let knob = |index: usize| Some(scenario.knob(plot.get(index)?).ok()?.parameter.name);
+        self.ready_made = ReadyMade::of(&scenario.name).map(|ready| ready.name).find(|name| plot == [*name]);
+        (self.x, self.y) = (knob(0).unwrap_or(self.x), knob(1));
+        self.measure = measure.filter(|measure| *measure != crate::analysis::studies::main_measure(scenario));
+    }
+
+    fn study(&self, scenario: &Scenario) -> Result<Study> {
+        let (plot, measure) = self.names();
+        Study::named(scenario, &plot, measure)
     }
 }
 

@@ -84,6 +84,10 @@ impl App {
         let (words, ink) = match matches {
             Some(matches) if matches.contains(&false) => ("✗ Differs from a sequential run", palette.rollback),
             Some(_) => ("✓ Same result as a sequential run", palette.gvt),
+            None if self.stage.runs[0].outcome.is_some() && !self.stage.scenario.has_model() => {
+                ("From a trace", palette.muted)
+            }
+            None if self.stage.runs.iter().any(|run| run.is_full) => ("Paused: memory is full", palette.muted),
             None if self.stage.is_live() && !self.stage.is_playing() => ("The workers are paused", palette.muted),
             None if self.stage.is_live() => ("The workers are running", palette.muted),
             None if self.stage.runs.iter().any(|run| run.is_busy()) => ("Running…", palette.muted),

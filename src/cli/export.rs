@@ -1,17 +1,23 @@
 //! `warpscope export`.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
+use std::sync::atomic::AtomicBool;
 
 use clap::ValueEnum;
 
 use super::options::flag;
+use super::page::{self, Page};
 use super::{Options, sweep};
-use crate::analysis::studies::ReadyMade;
-use crate::error::{Error, Result};
-use crate::figure::export::{self, Format};
-use crate::figure::{Canvas, Diagram, Palette, TimeAxis, charts, point};
+use crate::analysis::studies::{ReadyMade, Study};
+use crate::error::{Error, Result, find};
+use crate::figure::export::Format;
+use crate::figure::{Diagram, Picture, TimeAxis, handout};
+use crate::files;
+use crate::model::Structure;
 use crate::parameter::Parameter;
 use crate::recording::Recording;
+use crate::scenario::{self, Bookmark, Scenario};
+use crate::tape::{self, Tape};
 use crate::time::WallTime;
 
 /// Milliseconds per unit of cost for a figure of live threads: slow enough for sleeps to be accurate.
@@ -29,62 +35,26 @@ enum View {
     VirtualTime,
     /// Each LP's clock and GVT against wall-clock time
     Clocks,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-enum Theme {
-    Light,
-    Dark,
-}
-
-#[derive(clap::Args)]
-#[command(next_help_heading = "Figure options")]
-pub struct Page {
-    /// The figure's width in points [default: to suit]
-    #[arg(long, value_name = "PT", allow_negative_numbers = true)]
-    width: Option<String>,
-    /// Its height in points [default: to suit]
-    #[arg(long, value_name = "PT", allow_negative_numbers = true)]
-    height: Option<String>,
-    /// A PNG's pixels per point [default: 2]
-    #[arg(long, value_name = "N", allow_negative_numbers = true)]
-    scale: Option<String>,
-    /// The colours
-    #[arg(long, value_enum, ignore_case = true, default_value = "light")]
-    theme: Theme,
-}
-
-impl Page {
-    /// A blank page: unless told otherwise, `width` wide and as high as `height` says for its width.
-    pub fn canvas(&self, width: f32, height: impl FnOnce(f32) -> f32) -> Result<Canvas> {
-        let size = |text, name| flag(text, &Parameter::real(name, "", 0.0, (200.0, 8000.0)));
-        let width = size(&self.width, "width")?.map_or(width, |width| width as f32);
-        let height = size(&self.height, "height")?.map_or_else(|| height(width).round(), |height| height as f32);
-        Ok(Canvas::new(
-            point(width, height),
-            if let Theme::Dark = self.theme { &Palette::DARK } else { &Palette::LIGHT },
-        ))
-    }
-
-    pub fn save(&self, canvas: &Canvas, title: &str, path: &Path) -> Result<()> {
-        let scale = flag(&self.scale, &Parameter::real("scale", "", 2.0, (0.1, 16.0)))?.unwrap_or(2.0);
-        export::save(canvas, title, path, scale as f32)?.inspect(|warning| eprintln!("warning: {warning}"));
-        Ok(())
-    }
+    /// What the protocols keep or adapt, against wall-clock time
+    Adapted,
+    /// A script as it is written
+    Script,
+    /// The scenario's lesson as a PDF, with a page per step
+    Handout,
 }
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// A built-in scenario's name, or a file
+    /// A built-in scenario's name, or a scenario, trace or figure file
     source: PathBuf,
-    /// A .svg, .png or .pdf file
+    /// A figure (.svg, .png, .pdf, .tex, .gif), or the records (.wstrace, .csv, .json for Perfetto)
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
-    /// What to draw
-    #[arg(long, value_enum, ignore_case = true, default_value = "wall-clock")]
-    view: View,
+    /// What to draw [default: the view that the source was saved with, or wall-clock]
+    #[arg(long, value_enum, ignore_case = true)]
+    view: Option<View>,
     /// Draw a ready-made plot instead; `warpscope list` names them
-    #[arg(long, value_name = "NAME", conflicts_with_all = ["view", "from", "to", "at", "critical_path"])]
+    #[arg(long, value_name = "NAME", conflicts_with_all = ["view", "from", "to", "at", "critical_path", "lanes", "whole"])]
     plot: Option<String>,
     /// The time at the left edge
     #[arg(long, value_name = "T", allow_negative_numbers = true)]
@@ -95,6 +65,12 @@ pub struct Arguments {
     /// Show only what was known at this wall-clock time, and not the whole run in hindsight
     #[arg(long, value_name = "T", allow_negative_numbers = true)]
     at: Option<String>,
+    /// Ignore the view that the source was saved with
+    #[arg(long)]
+    whole: bool,
+    /// The LPs to draw, from the top down
+    #[arg(long, value_name = "NAME,…", value_delimiter = ',')]
+    lanes: Vec<String>,
     /// Highlight the critical paths and mark the bounds
     #[arg(long)]
     critical_path: bool,
@@ -104,42 +80,112 @@ pub struct Arguments {
     options: Options,
 }
 
+fn record(scenario: &Scenario) -> Result<Vec<Recording>> {
+    (0..scenario.sides_shown()).map(|side| Recording::complete(scenario, side, scenario.pool(PACE))).collect()
+}
+
 pub fn execute(arguments: &Arguments) -> Result<()> {
-    let Arguments { page, output, .. } = arguments;
-    let scenario = arguments.options.scenario(&arguments.source)?;
-    Format::of(output)?;
+    let (output, mut scenario) = (&arguments.output, arguments.options.scenario(&arguments.source)?);
+    if let Some(format) = tape::Format::of(output) {
+        let runs = record(&scenario)?.iter().map(Recording::reel).collect::<Result<_>>()?;
+        return files::replace(output, &format.encode(Tape::new(&scenario, runs)?)?);
+    }
+    let (format, style) = (Format::of(output)?, arguments.page.style()?);
+    let saved = scenario.bookmark.take().filter(|_| !arguments.whole);
     if let Some(name) = &arguments.plot {
-        return sweep::plot(
-            &ReadyMade::named(&scenario.name, name).map_err(|error| error.at("--plot"))?.study(&scenario)?,
-            page,
-            output,
-        );
+        let plot = ReadyMade::named(&scenario.name, name).map_err(|error| error.at("--plot"))?;
+        return sweep::plot(&plot.study(&scenario)?, &scenario, Some(plot.name), &style, output);
     }
-    let at = flag(&arguments.at, &time("at"))?.map(WallTime::new);
-    let (from, to) = (flag(&arguments.from, &time("from"))?, flag(&arguments.to, &time("to"))?);
-    let record = |side| Recording::complete(&scenario, side, scenario.pool(PACE));
-    let runs: Vec<Recording> = (0..scenario.sides_shown()).map(record).collect::<Result<_>>()?;
-    let mut diagram = Diagram {
-        axis: if arguments.view == View::VirtualTime { TimeAxis::Virtual } else { TimeAxis::WallClock },
-        known_at: at,
-        playhead: at,
-        lanes: &scenario.lanes,
-        critical_path: arguments.critical_path || scenario.critical_path,
-        ..Diagram::of(runs.iter().collect())
+    let view = match (arguments.view, &saved) {
+        (Some(view), _) => view,
+        (_, Some(Bookmark { view: scenario::View::Theory, plot, measure, .. })) => {
+            let ready_made = ReadyMade::of(&scenario.name).map(|ready| ready.name).find(|name| plot[..] == [*name]);
+            return sweep::plot(&Study::named(&scenario, plot, *measure)?, &scenario, ready_made, &style, output);
+        }
+        (_, Some(Bookmark { view: scenario::View::VirtualTime, .. })) => View::VirtualTime,
+        _ => View::WallClock,
     };
-    let whole = diagram.whole_range();
-    let range = (from.unwrap_or(whole.0), to.unwrap_or(whole.1));
-    if range.0 >= range.1 {
-        return Err(Error::Input(format!("--from: it must be less than {}, the time at the right edge", range.1)));
+    let pages = match (view, scenario.structure.clone()) {
+        (View::Handout, _) if format != Format::Pdf => {
+            return Err(Error::Input("--view handout: a handout is a .pdf file".to_owned()));
+        }
+        (View::Handout, _) => handout::pages(&scenario, &style, usize::MAX, &AtomicBool::new(false))?,
+        (View::Script, Structure::Script(script)) if script.events.len() <= crate::figure::script::MOST_EVENTS => {
+            scenario.bookmark = Some(Bookmark { view: scenario::View::Script, hindsight: true, ..Bookmark::default() });
+            Picture::Script(&script).pages(&style, format)?
+        }
+        (View::Script, _) => {
+            return Err(Error::Input("--view script: the model must be a `Script` of at most 400 events".to_owned()));
+        }
+        _ => {
+            arguments.choose_lanes(&mut scenario)?;
+            let runs = record(&scenario)?;
+            let (diagram, bookmark) = arguments.diagram(&scenario, &runs, view, saved)?;
+            let picture = match view {
+                View::Clocks => Picture::Clocks,
+                View::Adapted => Picture::Dials,
+                _ => Picture::Diagram,
+            };
+            let pages = picture(diagram).pages(&style, format)?;
+            scenario.bookmark = Some(bookmark);
+            pages
+        }
+    };
+    page::save(&style, pages, &scenario, output)
+}
+
+impl Arguments {
+    fn choose_lanes(&self, scenario: &mut Scenario) -> Result<()> {
+        scenario.critical_path |= self.critical_path;
+        if !self.lanes.is_empty() {
+            let names = scenario.lp_names()?;
+            scenario.lanes.clear();
+            for name in &self.lanes {
+                let name = find("LP", name.trim(), &names, |name| name).map_err(|error| error.at("--lanes"))?;
+                scenario.lanes.extend((!scenario.lanes.contains(name)).then(|| name.clone()));
+            }
+        }
+        Ok(())
     }
-    diagram.range = Some(range);
-    let mut canvas;
-    if arguments.view == View::Clocks {
-        canvas = page.canvas(760.0, |width| width * 0.4 * runs.len() as f32)?;
-        charts::draw_clocks(&mut canvas, &diagram);
-    } else {
-        canvas = page.canvas(1040.0, |width| diagram.natural_height(width))?;
-        diagram.draw(&mut canvas);
+
+    /// The diagram that the flags ask for, or else the `saved` view, and a bookmark of it.
+    fn diagram<'a>(
+        &self,
+        scenario: &'a Scenario,
+        runs: &'a [Recording],
+        view: View,
+        saved: Option<Bookmark>,
+    ) -> Result<(Diagram<'a>, Bookmark)> {
+        let (axis, view) = match view {
+            View::VirtualTime => (TimeAxis::Virtual, scenario::View::VirtualTime),
+            _ => (TimeAxis::WallClock, scenario::View::WallClock),
+        };
+        let saved = saved.filter(|saved| saved.view == view);
+        let at = flag(&self.at, &time("at"))?
+            .or(saved.as_ref().filter(|saved| !saved.hindsight).map(|saved| saved.playhead));
+        let (known_at, critical_path) = (at.map(WallTime::new), scenario.critical_path);
+        let diagram = Diagram {
+            axis,
+            known_at,
+            playhead: known_at,
+            lanes: &scenario.lanes,
+            critical_path,
+            ..Diagram::of(runs.iter().collect())
+        };
+        let usual = saved.and_then(|saved| saved.range).unwrap_or_else(|| diagram.whole_range());
+        let range =
+            (flag(&self.from, &time("from"))?.unwrap_or(usual.0), flag(&self.to, &time("to"))?.unwrap_or(usual.1));
+        if range.0 >= range.1 {
+            return Err(Error::Input(format!("--from: it must be less than {}, the time at the right edge", range.1)));
+        }
+        let chosen = Some(range).filter(|range| *range != diagram.whole_range());
+        let bookmark = Bookmark {
+            view,
+            range: chosen,
+            playhead: at.unwrap_or(0.0),
+            hindsight: at.is_none(),
+            ..Bookmark::default()
+        };
+        Ok((Diagram { range: Some(range), ..diagram }, bookmark))
     }
-    page.save(&canvas, &scenario.title, output)
 }

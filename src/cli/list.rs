@@ -7,7 +7,7 @@ use crate::analysis::studies::ReadyMade;
 use crate::error::Result;
 use crate::executor::settings::SETTINGS;
 use crate::parameter::{Kind, Parameter, Values};
-use crate::protocol::{PROTOCOLS, Protocol};
+use crate::protocol::{self, Protocol};
 use crate::scenario::Scenario;
 use crate::scenario::gallery::{EXHIBITS, Exhibit};
 
@@ -42,10 +42,22 @@ fn as_json(scenarios: &[Scenario]) -> Value {
             "plots": ReadyMade::of(&scenario.name).map(|plot| plot.name).collect::<Value>(),
         })
     };
-    let protocol = |&&Protocol { name, title, rule, source, parameters: own, .. }: &&Protocol| json!({ "name": name, "title": title, "rule": rule, "source": source, "parameters": parameters(own, &Values::default()) });
+    let describe = |protocol: &Protocol| {
+        json!({
+            "name": protocol.name,
+            "title": protocol.title,
+            "family": protocol.family.title(),
+            "rule": protocol.rule,
+            "aggressiveness": protocol.aggressiveness.name(),
+            "risk": protocol.risk.name(),
+            "choices": protocol.choices,
+            "source": protocol.source,
+            "parameters": parameters(protocol.parameters, &Values::default()),
+        })
+    };
     json!({
         "scenarios": scenarios.iter().map(scenario).collect::<Value>(),
-        "protocols": PROTOCOLS.iter().map(protocol).collect::<Value>(),
+        "protocols": protocol::all().map(describe).collect::<Value>(),
         "settings": parameters(SETTINGS, &Values::default()),
     })
 }
@@ -72,9 +84,12 @@ fn as_text(scenarios: &[Scenario]) -> String {
         );
         text.extend(ReadyMade::of(&scenario.name).map(|plot| format!("    --plot {}: {}\n", plot.name, plot.title)));
     }
-    text += "\nProtocols\n";
-    for Protocol { name, rule, source, parameters: own, .. } in PROTOCOLS {
-        text += &format!("  {name}: {rule} ({source})\n{}", parameters(own, &Values::default()));
+    for family in protocol::all().collect::<Vec<_>>().chunk_by(|a, b| a.family == b.family) {
+        text += &format!("\nProtocols: {}\n", family[0].family.title());
+        for protocol in family {
+            let help = protocol.help().replace('\n', "\n    ");
+            text += &format!("  {}: {help}\n{}", protocol.name, parameters(protocol.parameters, &Values::default()));
+        }
     }
     format!("{text}\nSettings, for any scenario\n{}", parameters(SETTINGS, &Values::default()))
 }

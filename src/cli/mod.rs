@@ -1,8 +1,10 @@
 //! The command line.
 
 mod export;
+mod import;
 mod list;
 mod options;
+mod page;
 mod run;
 mod sweep;
 
@@ -13,7 +15,7 @@ use clap::{CommandFactory, Parser, Subcommand};
 use options::Options;
 
 use crate::error::{Error, Result};
-use crate::scenario::Scenario;
+use crate::source::Opened;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -31,9 +33,8 @@ Exit status: 0 for success, 2 for bad input, 1 for any other failure.";
 struct Arguments {
     #[command(subcommand)]
     command: Option<Command>,
-    /// A built-in scenario's name, or a file, to open in the window
-    #[arg(default_value = "echo")]
-    source: PathBuf,
+    /// A built-in scenario's name, or a scenario, trace or figure file, to open in the window [default: echo]
+    source: Option<PathBuf>,
     #[command(flatten)]
     options: Options,
 }
@@ -46,30 +47,37 @@ enum Command {
     Run(run::Arguments),
     /// Run a scenario many times with a parameter varied, and write CSV or a figure
     Sweep(sweep::Arguments),
-    /// Draw a scenario as SVG, PNG or PDF, with no display
+    /// Draw a figure as SVG, PNG, PDF, TikZ or GIF, or write the records, with no display
     Export(export::Arguments),
+    /// Convert an event trace from the ROSS engine, so that it opens like any run
+    ImportRoss(import::Arguments),
     /// Print a script that completes commands in a shell
     Completions { shell: clap_complete::Shell },
 }
 
-/// Carries out the process's command line. `window` opens the window on a scenario and its file.
-pub fn execute(window: impl FnOnce(Scenario, Option<PathBuf>) -> Result<()>) -> Result<()> {
+/// Carries out the process's command line. `window` opens the window, on `usual_source` if none is named.
+pub fn execute(window: impl FnOnce(Opened) -> Result<()>, usual_source: &str) -> Result<()> {
     let arguments = Arguments::parse();
     match arguments.command {
         Some(Command::List(arguments)) => list::execute(&arguments),
         Some(Command::Run(arguments)) => run::execute(&arguments),
         Some(Command::Sweep(arguments)) => sweep::execute(&arguments),
         Some(Command::Export(arguments)) => export::execute(&arguments),
+        Some(Command::ImportRoss(arguments)) => import::execute(&arguments),
         Some(Command::Completions { shell }) => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "warpscope", &mut script);
             print(&String::from_utf8_lossy(&script))
         }
-        None => window(
-            arguments.options.scenario(&arguments.source).map_err(|error| suggest_command(&arguments.source, error))?,
-            Some(arguments.source).filter(|path| path.is_file()),
-        ),
+        None => {
+            let source = arguments.source.unwrap_or_else(|| usual_source.into());
+            window(arguments.options.open(&source).map_err(|error| suggest_command(&source, error))?)
+        }
     }
+}
+
+fn warn(warnings: impl IntoIterator<Item = String>) {
+    warnings.into_iter().for_each(|warning| eprintln!("warning: {warning}"));
 }
 
 /// A misspelt subcommand looks like an unknown scenario.

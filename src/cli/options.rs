@@ -7,6 +7,7 @@ use crate::executor::Executor;
 use crate::parameter::Parameter;
 use crate::protocol::Protocol;
 use crate::scenario::{END, PACE, Scenario, WORKERS};
+use crate::source::{self, Opened};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Scenario options")]
@@ -47,7 +48,20 @@ pub fn flag(text: &Option<String>, parameter: &Parameter) -> Result<Option<f64>>
 impl Options {
     /// The scenario at `source`, as these options change it.
     pub fn scenario(&self, source: &Path) -> Result<Scenario> {
-        let mut scenario = Scenario::open(source)?;
+        let Opened { scenario, warning, .. } = self.open(source)?;
+        super::warn(warning);
+        Ok(scenario)
+    }
+
+    /// The same, with where it came from.
+    pub fn open(&self, source: &Path) -> Result<Opened> {
+        let opened = source::open(source)?;
+        let mut scenario = self.apply(opened.scenario.clone())?;
+        scenario.drop_stale_reels(&opened.scenario).map_err(|error| error.at(source.display()))?;
+        Ok(Opened { scenario, ..opened })
+    }
+
+    fn apply(&self, mut scenario: Scenario) -> Result<Scenario> {
         let side = flag(&self.side, &Parameter::integer("side", "", 1.0, (1.0, scenario.sides.len() as f64)))?;
         if let Some(side) = side {
             scenario.sides = vec![scenario.sides.swap_remove(side as usize - 1)];

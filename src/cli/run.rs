@@ -8,18 +8,24 @@ use serde_json::{Map, Value, json};
 use super::{Options, print, table};
 use crate::analysis::{Analyst, Depth, Distributions, Estimate, Findings, Measure, Prediction, predict};
 use crate::error::Result;
-use crate::executor::{Counters, Executor, Outcome, Run, Setup};
+use crate::executor::{Counters, Executor, Outcome, Pool, Run, Setup};
+use crate::files;
+use crate::recording::Recording;
 use crate::scenario::Scenario;
+use crate::tape::{Format, Label, Tape, ross};
 use crate::text::{decimals, grouped};
-use crate::trace::Detail;
+use crate::trace::{Detail, Log};
 
 /// The table of LPs stops here; the JSON has them all.
 const MOST_ROWS: usize = 16;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// A built-in scenario's name, or a file
+    /// A built-in scenario's name, or a file; a trace is reported without being run again
     source: PathBuf,
+    /// Also save the run: as a trace file, or as .csv, or as .json for Perfetto
+    #[arg(long, value_name = "FILE")]
+    trace: Option<PathBuf>,
     /// Print one JSON object
     #[arg(long)]
     json: bool,
@@ -35,21 +41,68 @@ struct Report {
     theory: Prediction,
     seconds: f64,
     is_flat_out: bool,
+    /// It ran to its end on this engine, and so has a digest.
+    is_whole: bool,
 }
 
 pub fn execute(arguments: &Arguments) -> Result<()> {
     let scenario = arguments.options.scenario(&arguments.source)?;
+    let (report, label, log) =
+        if scenario.sides[0].reel.is_some() { replay(scenario)? } else { run(scenario, arguments.trace.is_some())? };
+    if let Some(path) = &arguments.trace {
+        let tape = Tape::new(
+            &Scenario { sides: report.scenario.sides[..1].to_vec(), ..report.scenario.clone() },
+            vec![(label, log)],
+        )?;
+        files::replace(path, &Format::of(path).unwrap_or(Format::Trace).encode(tape)?)?;
+    }
+    print(&if arguments.json { format!("{:#}", report.as_json()) } else { report.as_text() })
+}
+
+fn run(scenario: Scenario, keeps_records: bool) -> Result<(Report, Label, Log)> {
     let (setup, pool) = (scenario.setup(0)?, scenario.pool(0.0));
     // Flat out, events have no set costs for the measures to be made of.
     let is_flat_out = scenario.executor == Executor::Threads && pool.pace.is_zero();
+    let detail = if keeps_records {
+        Detail::Network
+    } else if is_flat_out {
+        Detail::Nothing
+    } else {
+        Detail::Events
+    };
+    let (started, mut log) = (Instant::now(), Log::default());
+    let run = Run::start(&setup, scenario.executor, pool, detail)?;
+    let label = Label::of(&scenario, 0, &setup, &run, pool);
+    let (outcome, findings) = if is_flat_out {
+        (run.finish(&mut log)?, Findings::default())
+    } else {
+        let mut analyst = Analyst::new(&setup, &run.phases(), Depth::CriticalPath);
+        let outcome = run.finish(&mut (&mut analyst, keeps_records.then_some(&mut log)))?;
+        (outcome.clone(), analyst.finish(&outcome))
+    };
+    let (seconds, theory, label) = (
+        started.elapsed().as_secs_f64(),
+        predict(scenario.model, &setup),
+        Label { outcome: Some(outcome.clone()), ..label },
+    );
+    Ok((Report { scenario, setup, outcome, findings, theory, seconds, is_flat_out, is_whole: true }, label, log))
+}
+
+fn replay(scenario: Scenario) -> Result<(Report, Label, Log)> {
     let started = Instant::now();
-    let run = Run::start(&setup, scenario.executor, pool, if is_flat_out { Detail::Nothing } else { Detail::Events })?;
-    let mut analyst = (!is_flat_out).then(|| Analyst::new(&setup, &run.phases(), Depth::CriticalPath));
-    let outcome = run.finish(&mut analyst)?;
-    let findings = analyst.map(|analyst| analyst.finish(&outcome)).unwrap_or_default();
-    let (seconds, theory) = (started.elapsed().as_secs_f64(), predict(scenario.model, &setup));
-    let report = Report { scenario, setup, outcome, findings, theory, seconds, is_flat_out };
-    print(&if arguments.json { format!("{:#}", report.as_json()) } else { report.as_text() })
+    let recording = Recording::complete(&scenario, 0, Pool::default())?;
+    let ((label, log), is_imported) = (recording.reel()?, recording.is_imported());
+    let (outcome, is_whole) =
+        (recording.outcome.clone().unwrap_or_else(|| recording.tally()), recording.outcome.is_some() && !is_imported);
+    let Recording { setup, findings, prediction: theory, is_flat_out, .. } = recording;
+    // An imported run's steps are no costs to measure.
+    let (findings, note) = if is_imported {
+        (Findings::default(), Some(ross::LIMITS.to_owned()))
+    } else {
+        (findings, theory.note.clone())
+    };
+    let (seconds, theory) = (started.elapsed().as_secs_f64(), Prediction { note, ..theory });
+    Ok((Report { scenario, setup, outcome, findings, theory, seconds, is_flat_out, is_whole }, label, log))
 }
 
 fn distributions<T>(distributions: &Distributions<T>, value: impl Fn(&T) -> f64) -> Value {
@@ -70,6 +123,10 @@ impl Report {
             .map(|lp| self.setup.model.name(crate::event::LpId(lp)))
             .take(self.outcome.lps.len())
             .zip(&self.outcome.lps)
+    }
+
+    fn digest(&self) -> Option<String> {
+        self.is_whole.then(|| format!("{:016x}", self.outcome.digest))
     }
 
     fn as_json(&self) -> Value {
@@ -96,7 +153,7 @@ impl Report {
             "seconds": self.seconds,
         });
         let tail = json!({
-            "digest": format!("{:016x}", outcome.digest),
+            "digest": self.digest(),
             "lps": self.names().map(|(name, counters)| merged([json!({ "name": name }), json!(counters)])).collect::<Value>(),
             "measures": measures(|estimate| Some(estimate.value)),
             "margins": measures(|estimate| estimate.margin),
@@ -122,10 +179,15 @@ impl Report {
         let (title, side, executor) = (&scenario.title, scenario.sides[0].title(), scenario.executor.name());
         let unit = if self.is_flat_out { " µs" } else { "" };
         let mut text = format!("{title}: {side} on {executor}, seed {}\n", scenario.seed);
-        text += &format!(
-            "Finished at {}{unit}, in {:.3} s. Digest {:016x}.\n\n",
-            outcome.wall_time, self.seconds, outcome.digest
-        );
+        text = match self.digest() {
+            Some(digest) => {
+                text + &format!(
+                    "Finished at {}{unit}, in {:.3} s. Digest {digest}.\n\n",
+                    outcome.wall_time, self.seconds
+                )
+            }
+            None => format!("{title}: as far as the trace goes\n\n"),
+        };
 
         let row = |name: String, c: &Counters| {
             let counts = [
@@ -154,6 +216,7 @@ impl Report {
 
         let names: std::collections::BTreeSet<&Measure> =
             findings.measures.keys().chain(theory.values.keys()).collect();
+        let names_are_none = names.is_empty();
         let mut rows = vec![["", "measured", "theory"].map(String::from).to_vec()];
         rows.extend(names.into_iter().map(|measure| {
             let measured = findings.measures.get(measure).map(Estimate::to_string).unwrap_or_default();
@@ -163,7 +226,7 @@ impl Report {
                 theory.values.get(measure).map(|value| decimals(*value, 4)).unwrap_or_default(),
             ]
         }));
-        text += &format!("\n{}\n", table(&rows));
+        text += &format!("\n{}\n", table(&rows[..if names_are_none { 0 } else { rows.len() }]));
         if let Some(paths) = &findings.paths {
             let [c, sc, scg] =
                 [paths.c, paths.sc, paths.scg].map(|verdict| if verdict.holds() { "holds" } else { "fails" });

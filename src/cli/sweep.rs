@@ -5,18 +5,20 @@ use std::io::{IsTerminal, Write, stderr};
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
-use super::export::Page;
 use super::options::flag;
+use super::page::{self, Page};
 use super::{Options, print};
 use crate::analysis::Measure;
 use crate::analysis::studies::{ReadyMade, Study};
 use crate::analysis::sweep::{Axis, MOST_REPLICATIONS, Point};
 use crate::error::{Error, Result, find};
 use crate::executor::Executor;
-use crate::figure::charts;
+use crate::figure::chart::Chart;
+use crate::figure::export::Format;
+use crate::figure::{Picture, Style, charts};
 use crate::files;
 use crate::parameter::Parameter;
-use crate::scenario::Scenario;
+use crate::scenario::{Bookmark, Scenario, View};
 
 const REPLICATIONS: Parameter = Parameter::integer("replications", "", 1.0, (1.0, MOST_REPLICATIONS as f64));
 const MOST_CELLS: usize = 10_000;
@@ -37,7 +39,7 @@ pub struct Arguments {
     /// What a figure plots, such as speedup or state_buffers_1
     #[arg(long, value_name = "NAME")]
     measure: Option<String>,
-    /// A .csv, .svg, .png or .pdf file [default: CSV on standard output]
+    /// A .csv, .svg, .png, .pdf or .tex file [default: CSV on standard output]
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
     #[command(flatten)]
@@ -47,7 +49,8 @@ pub struct Arguments {
 }
 
 pub fn execute(arguments: &Arguments) -> Result<()> {
-    let mut study = arguments.study(arguments.options.scenario(&arguments.source)?)?;
+    let scenario = arguments.options.scenario(&arguments.source)?.with_model()?;
+    let mut study = arguments.study(scenario.clone())?;
     if let Some(name) = &arguments.measure {
         study = study.measuring(Measure::named(name).map_err(|error| error.at("--measure"))?);
     }
@@ -55,11 +58,14 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
         flag(&arguments.replications, &REPLICATIONS)?.map_or(study.sweep.replications, |count| count as u32);
     let Some(path) = &arguments.output else { return print(&csv(&study, &run(&study)?)) };
     let extension = path.extension().unwrap_or_default().to_string_lossy();
-    match find("format", &extension, ["csv", "svg", "png", "pdf"], |name| name)
+    match find("format", &extension, ["csv", "svg", "png", "pdf", "tex", "tikz"], |name| name)
         .map_err(|error| error.at(path.display()))?
     {
         "csv" => files::replace(path, csv(&study, &run(&study)?).as_bytes()),
-        _ => plot(&study, &arguments.page, path),
+        _ => {
+            let ready_made = arguments.plot.as_ref().and_then(|name| ReadyMade::named(&scenario.name, name).ok());
+            plot(&study, &scenario, ready_made.map(|plot| plot.name), &arguments.page.style()?, path)
+        }
     }
 }
 
@@ -86,16 +92,37 @@ impl Arguments {
     }
 }
 
-/// Runs a study and saves its chart.
-pub fn plot(study: &Study, page: &Page, path: &std::path::Path) -> Result<()> {
-    let mut canvas = page.canvas(760.0, |width| width * 0.62)?;
+/// Runs a study of `scenario`, which may be the ready-made one with this name, and saves its chart.
+pub fn plot(
+    study: &Study,
+    scenario: &Scenario,
+    ready_made: Option<&str>,
+    style: &Style,
+    path: &std::path::Path,
+) -> Result<()> {
     let points = run(study)?;
     if study.measured(0, &points).is_empty() {
         return Err(Error::Input(format!("--measure: these runs do not measure `{}`", study.measure.name())));
     }
-    let chart = charts::study(study, &study.theory(), &points, &canvas.palette);
-    crate::figure::chart::Chart { marker: None, ..chart }.fill(&mut canvas);
-    page.save(&canvas, &study.title, path)
+    let chart = Chart { marker: None, ..charts::study(study, &study.theory(), &points, style.palette()) };
+    let knobs = [Some(&study.sweep.x), study.sweep.y.as_ref()]
+        .into_iter()
+        .flatten()
+        .map(|axis| axis.knob.parameter.name.to_owned());
+    let plot = ready_made.map_or_else(|| knobs.collect(), |name| vec![name.to_owned()]);
+    let bookmark = Some(Bookmark {
+        view: View::Theory,
+        hindsight: true,
+        plot,
+        measure: Some(study.measure),
+        ..Bookmark::default()
+    });
+    page::save(
+        style,
+        Picture::Chart(chart.into()).pages(style, Format::of(path)?)?,
+        &Scenario { bookmark, ..scenario.clone() },
+        path,
+    )
 }
 
 fn run(study: &Study) -> Result<Vec<Point>> {

@@ -4,16 +4,19 @@
 
 use std::collections::VecDeque;
 
+use super::balance::Balancer;
+use super::envelope::Envelope;
 use super::min_tree::MinTree;
 use super::outcome::{LaneOutcome, Outcome};
-use super::process::{Envelope, Surroundings};
-use super::processor::{Address, Processor, addresses};
+use super::processor::{Address, Processor, addresses, share_out};
+use super::settings::PROCESSORS;
 use super::setup::{Launch, Setup};
+use super::surroundings::{News, Surroundings};
 use super::transit::Transit;
 use crate::error::{Error, Result};
 use crate::event::Stamp;
 use crate::kernel::Phases;
-use crate::protocol::Reading;
+use crate::protocol::{Entry, Reading};
 use crate::time::WallTime;
 use crate::trace::{Detail, Fact, Journal, Sink};
 
@@ -33,8 +36,9 @@ pub struct Exact {
     transit: Transit,
     in_flight: Stamp,
     /// The true reading, which LPs see only after the latency.
-    reading: Reading,
-    news: VecDeque<(WallTime, Reading)>,
+    truth: News,
+    news: VecDeque<(WallTime, News)>,
+    balancer: Option<Balancer>,
     awaiting_reading: Vec<u32>,
     is_awaiting_reading: Vec<bool>,
 }
@@ -42,19 +46,28 @@ pub struct Exact {
 impl Exact {
     pub fn new(setup: &Setup, detail: Detail) -> Result<Self> {
         let mut journal = Journal::new(detail);
-        let Launch { rules, phases, groups } = setup.launch(&mut journal, false)?;
-        let count = groups.len();
+        let Launch { mut rules, phases, groups } = setup.launch(&mut journal, false)?;
+        let shared =
+            Some(setup.values.whole(&PROCESSORS) as usize).filter(|processors| (1..groups.len()).contains(processors));
+        let processors: Vec<_> =
+            share_out(groups, shared.unwrap_or(usize::MAX)).into_iter().map(Processor::new).collect();
+        let (count, balancer) =
+            (processors.len(), shared.map(|_| Balancer::new(&setup.values, &processors, &mut journal)));
+        rules.settings.is_balanced = balancer.is_some();
+        // The network is drawn by each processor's first lane, which a migration would change.
+        journal.detail = journal.detail.min(if balancer.is_some() { Detail::Events } else { Detail::Network });
         let mut exact = Self {
             world: Surroundings::new(rules, phases, journal),
-            addresses: addresses(&groups),
-            processors: groups.into_iter().map(Processor::new).collect(),
+            addresses: addresses(processors.iter().map(Processor::processes)),
+            processors,
+            balancer,
             wakings: MinTree::new(count, (WallTime::NEVER, u32::MAX)),
             starts: MinTree::new(count, (Stamp::NEVER, u32::MAX)),
             floors: MinTree::new(count, Stamp::NEVER),
             horizons: MinTree::new(count, Stamp::NEVER),
             transit: Transit::default(),
             in_flight: Stamp::NEVER,
-            reading: Reading::ZERO,
+            truth: News::NONE,
             news: VecDeque::new(),
             awaiting_reading: Vec::new(),
             is_awaiting_reading: vec![false; count],
@@ -94,8 +107,13 @@ impl Exact {
             self.deliver(envelope);
         }
         self.reduce()?;
-        if self.reading.gvt.time >= self.world.rules.end {
+        if self.truth.reading.gvt.time >= self.world.rules.end {
             return self.conclude().map(Some);
+        }
+        if let Some(balancer) = self.balancer.as_mut().filter(|balancer| balancer.is_due(now)) {
+            balancer.balance(&mut self.processors, self.world.journal());
+            self.addresses = addresses(self.processors.iter().map(Processor::processes));
+            (0..self.processors.len() as u32).for_each(|index| self.changed(index));
         }
         match self.starts.min() {
             (Stamp::NEVER, _) => self.tick()?,
@@ -111,7 +129,7 @@ impl Exact {
     }
 
     fn publish(&mut self, index: u32) {
-        let reading = self.processors[index as usize].reading();
+        let reading = self.processors[index as usize].reading(&self.world.rules);
         if self.floors.set(index as usize, reading.gvt) || self.world.now() == WallTime::ZERO {
             self.note_network(index as usize, Fact::Report(reading.gvt));
         }
@@ -153,6 +171,7 @@ impl Exact {
                 self.transit.hold(envelope);
             }
         }
+        debug_assert!(self.world.outbox.is_empty(), "a delivery only queues");
         self.world.outbox = outbox;
     }
 
@@ -169,24 +188,25 @@ impl Exact {
             self.note_network(0, Fact::InFlight(in_flight.gvt));
         }
         let reading = Reading { gvt: self.floors.min(), horizon: self.horizons.min() }.min(in_flight);
-        if reading != self.reading {
-            if reading.gvt != self.reading.gvt {
+        let news = News { reading, census: self.world.rules.takes_census.then(|| self.census().into()) };
+        if news != self.truth {
+            if reading.gvt != self.truth.reading.gvt {
                 self.world.journal().note(Fact::Gvt(reading.gvt));
             }
-            self.reading = reading;
-            self.news.push_back((self.world.now() + self.world.rules.settings.latency, reading));
+            self.truth = news.clone();
+            self.news.push_back((self.world.now() + self.world.rules.settings.latency, news));
         }
-        while let Some((_, reading)) = self.news.pop_front_if(|(due, _)| *due <= self.world.now()) {
-            let time_rose = reading.gvt.time > self.world.seen.gvt.time;
-            self.world.seen = reading;
+        if self.world.review_due().is_some_and(|due| due <= self.world.now()) {
+            self.world.review(|_| true);
+            self.wake_for_reading();
+        }
+        while let Some((_, news)) = self.news.pop_front_if(|(due, _)| *due <= self.world.now()) {
+            let (reading, time_rose) = (news.reading, news.reading.gvt.time > self.world.seen.gvt.time);
+            self.world.hear(news, |_| true);
             if time_rose && self.world.workspace.journal.watches_network(self.processors.len()) {
                 (0..self.processors.len()).for_each(|index| self.note_network(index, Fact::Hear(reading.gvt)));
             }
-            while let Some(index) = self.awaiting_reading.pop() {
-                self.is_awaiting_reading[index as usize] = false;
-                self.processors[index as usize].reading_rose();
-                self.changed(index);
-            }
+            self.wake_for_reading();
             if time_rose && self.world.journal().is_enabled() && self.addresses.len() <= EAGER_COLLECTION_LANES {
                 for processor in &mut self.processors {
                     processor.collect_fossils(reading.gvt, &mut self.world)?;
@@ -196,17 +216,32 @@ impl Exact {
         Ok(())
     }
 
+    fn census(&self) -> Vec<Entry> {
+        let mut census = vec![Entry::EMPTY; self.addresses.len()];
+        self.processors.iter().for_each(|processor| processor.count(&mut census));
+        self.transit.iter().for_each(|envelope| self.world.rules.count_in_flight(envelope, &mut census));
+        census
+    }
+
+    fn wake_for_reading(&mut self) {
+        while let Some(index) = self.awaiting_reading.pop() {
+            self.is_awaiting_reading[index as usize] = false;
+            self.processors[index as usize].reading_rose();
+            self.changed(index);
+        }
+    }
+
     /// Moves the clock to the next instant at which anything happens. With none, it is a deadlock.
     fn tick(&mut self) -> Result<()> {
         let others = self.transit.next_arrival().into_iter().chain(self.news.front().map(|(due, _)| *due));
-        let next = others.fold(self.wakings.min().0, WallTime::min);
+        let next = others.chain(self.world.review_due()).fold(self.wakings.min().0, WallTime::min);
         if next != WallTime::NEVER {
             self.world.journal().now = next;
             return Ok(());
         }
         self.world.journal().note(Fact::Deadlock);
         for index in 0..self.processors.len() {
-            self.processors[index].recover(&self.world)?;
+            self.processors[index].recover(&mut self.world)?;
             self.changed(index as u32);
         }
         Ok(())
@@ -214,13 +249,13 @@ impl Exact {
 
     #[cfg(test)]
     pub fn lps_at_now(&self) -> (impl Iterator<Item = &crate::kernel::Lp>, WallTime) {
-        (self.processors.iter().flat_map(Processor::lps), self.world.now())
+        (self.processors.iter().flat_map(Processor::processes).map(|process| &process.lp), self.world.now())
     }
 
     fn conclude(&mut self) -> Result<Outcome> {
         let mut lanes = vec![LaneOutcome::default(); self.addresses.len()];
         for processor in &mut self.processors {
-            processor.collect_fossils(self.reading.gvt, &mut self.world)?;
+            processor.collect_fossils(self.truth.reading.gvt, &mut self.world)?;
             processor.outcomes().for_each(|(lane, outcome)| lanes[lane.index()] = outcome);
         }
         Ok(Outcome::new(self.world.now(), &lanes, self.phases()))

@@ -3,6 +3,9 @@
 //! `exact` and `threads` drive the same [`processor::Processor`]s; they differ in whose clock they
 //! use and how GVT is found. `sequential` shares none of that, which makes it the oracle.
 
+mod agenda;
+mod balance;
+mod envelope;
 mod exact;
 mod interference;
 mod min_tree;
@@ -12,6 +15,7 @@ mod processor;
 mod sequential;
 pub mod settings;
 mod setup;
+mod surroundings;
 #[cfg(test)]
 pub mod tests;
 mod threads;

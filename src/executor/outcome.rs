@@ -1,12 +1,13 @@
 //! What a finished run reports.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use crate::kernel::{Digest, Phases};
 use crate::time::WallTime;
 
 /// What an LP did, or all of them together.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
 pub struct Counters {
     /// Events that completed: the committed, the rolled back and the uncommitted.
     pub events_executed: u64,
@@ -19,6 +20,11 @@ pub struct Counters {
     pub rollbacks: u64,
     pub antimessages: u64,
     pub null_messages: u64,
+    /// A protocol's other messages, such as a broadcast to roll back.
+    pub notices: u64,
+    /// Redone after a rollback to remake a state that was not saved, and not among the executed.
+    pub events_coasted: u64,
+    pub migrations: u64,
     /// The most events that one rollback undid.
     pub longest_rollback: u64,
 }
@@ -26,14 +32,17 @@ pub struct Counters {
 impl Counters {
     fn plus(self, other: &Self) -> Self {
         Self {
-            events_executed: self.events_executed + other.events_executed,
-            events_committed: self.events_committed + other.events_committed,
-            events_rolled_back: self.events_rolled_back + other.events_rolled_back,
-            events_uncommitted: self.events_uncommitted + other.events_uncommitted,
-            events_aborted: self.events_aborted + other.events_aborted,
-            rollbacks: self.rollbacks + other.rollbacks,
-            antimessages: self.antimessages + other.antimessages,
-            null_messages: self.null_messages + other.null_messages,
+            events_executed: self.events_executed.saturating_add(other.events_executed),
+            events_committed: self.events_committed.saturating_add(other.events_committed),
+            events_rolled_back: self.events_rolled_back.saturating_add(other.events_rolled_back),
+            events_uncommitted: self.events_uncommitted.saturating_add(other.events_uncommitted),
+            events_aborted: self.events_aborted.saturating_add(other.events_aborted),
+            rollbacks: self.rollbacks.saturating_add(other.rollbacks),
+            antimessages: self.antimessages.saturating_add(other.antimessages),
+            null_messages: self.null_messages.saturating_add(other.null_messages),
+            notices: self.notices.saturating_add(other.notices),
+            events_coasted: self.events_coasted.saturating_add(other.events_coasted),
+            migrations: self.migrations.saturating_add(other.migrations),
             longest_rollback: self.longest_rollback.max(other.longest_rollback),
         }
     }
@@ -49,7 +58,7 @@ pub struct LaneOutcome {
 }
 
 /// The result of a run.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Outcome {
     /// When true GVT reached the end.
     pub wall_time: WallTime,

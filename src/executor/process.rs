@@ -1,94 +1,25 @@
 //! One lane at work: the kernel's LP, the protocol's agent, and what each step costs.
 
+mod checkpoints;
+mod mail;
+
 use std::collections::BTreeMap;
-use std::sync::Arc;
 
-use rand::RngExt;
+use checkpoints::Checkpoints;
 
-use super::interference::Meddling;
 use super::outcome::{Counters, LaneOutcome};
 use super::settings::Settings;
 use super::setup::Setup;
+use super::surroundings::{Rules, Surroundings};
 use crate::error::Result;
-use crate::event::{Event, LaneId, LpId, Serial, Stamp};
-use crate::kernel::{Cancellation, Conflict, Handover, Lp, Message, Phases, Workspace};
-use crate::model::{AnyModel, Effects, Timing};
+use crate::event::{Event, LaneId, Stamp};
+use crate::kernel::{Conflict, Lp, Message};
+use crate::model::Timing;
 use crate::parameter::Values;
-use crate::protocol::{Admission, Agent, Promise, Reading, View};
+use crate::protocol::{Admission, Agent, Entry, Reading, View};
 use crate::random::{Purpose, Stream};
-use crate::time::{VirtualTime, WallTime};
-use crate::trace::{Content, Fact, Journal, Reason};
-
-/// What holds for every lane of a run.
-#[derive(Clone)]
-pub struct Rules {
-    pub model: Arc<dyn AnyModel>,
-    pub settings: Settings,
-    pub meddling: Meddling,
-    pub cancellation: Cancellation,
-    pub lazy_reevaluation: bool,
-    /// If so, nothing overtakes on a channel, as promises require.
-    pub is_conservative: bool,
-    pub end: VirtualTime,
-    /// Work past the end never commits, so only an optimistic run that is being watched does any.
-    pub stops_at_end: bool,
-}
-
-/// Everything outside a lane that it reads or writes. Each thread has one.
-pub struct Surroundings {
-    pub rules: Rules,
-    pub seen: Reading,
-    pub workspace: Workspace,
-    /// For the executor to carry to other lanes.
-    pub outbox: Vec<Envelope>,
-    promises: Vec<Promise>,
-}
-
-impl Surroundings {
-    pub fn new(rules: Rules, phases: Phases, journal: Journal) -> Self {
-        let workspace = Workspace { phases, journal, effects: Effects::new(rules.model.lps()), outgoing: Vec::new() };
-        Self { rules, seen: Reading::ZERO, workspace, outbox: Vec::new(), promises: Vec::new() }
-    }
-
-    pub fn journal(&mut self) -> &mut Journal {
-        &mut self.workspace.journal
-    }
-
-    pub fn now(&self) -> WallTime {
-        self.workspace.journal.now
-    }
-
-    pub fn view(&self) -> View {
-        View { now: self.now(), seen: self.seen }
-    }
-}
-
-/// Something on its way from one lane to another.
-pub struct Envelope {
-    pub to: LaneId,
-    pub arrives: WallTime,
-    parcel: Parcel,
-}
-
-enum Parcel {
-    Message(Message),
-    /// The message to cancel, and the antimessage's own serial.
-    Antimessage(Message, Serial),
-    /// Only a null message has a serial.
-    Promise(LpId, Stamp, Option<Serial>),
-    Handover(Box<Handover>),
-}
-
-impl Envelope {
-    /// What it holds GVT down to while in flight.
-    pub fn floor(&self) -> Stamp {
-        match &self.parcel {
-            Parcel::Message(message) | Parcel::Antimessage(message, _) => message.event.stamp,
-            Parcel::Promise(..) => Stamp::NEVER,
-            Parcel::Handover(handover) => handover.stamp,
-        }
-    }
-}
+use crate::time::WallTime;
+use crate::trace::{Fact, Journal, Reason};
 
 /// Something that occupies a processor.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -107,22 +38,43 @@ pub enum Step {
     AwaitReading,
 }
 
-pub struct Process {
-    pub lp: Lp,
-    agent: Option<Box<dyn Agent>>,
-    timing: Stream,
+/// What an ordinary event of Time Warp's never touches.
+#[derive(Default)]
+struct Seldom {
     counters: Counters,
-    waiting: Option<Reason>,
-    /// A rollback or cancellation has begun and is not yet paid for.
-    recovering: bool,
-    owes_restore: bool,
-    after_rollback: bool,
-    /// The event in hand is a straggler that lazy re-evaluation is trying in its own place.
-    in_the_past: bool,
+    /// The cost of the restoring that a rollback has yet to pay for.
+    restoring: WallTime,
     /// The event that a set wait is for, and when that wait ends.
     set_wait: Option<(Event, WallTime)>,
     /// The latest arrival on each ordered channel.
     arrivals: BTreeMap<LaneId, WallTime>,
+    /// Messages at the input gateway.
+    gated: Vec<Message>,
+    checkpoints: Checkpoints,
+    /// It is on its way to another processor until then.
+    migrating_until: WallTime,
+    effort: Effort,
+}
+
+/// What a lane has done since load was last balanced.
+#[derive(Clone, Debug, Default)]
+pub struct Effort {
+    /// The cost of each event, and whether it has been undone.
+    pub events: Vec<(Stamp, WallTime, bool)>,
+}
+
+pub struct Process {
+    pub lp: Lp,
+    agent: Option<Box<dyn Agent>>,
+    timing: Stream,
+    committed: u64,
+    waiting: Option<Reason>,
+    /// A rollback or cancellation has begun and is not yet paid for.
+    recovering: bool,
+    after_rollback: bool,
+    /// The event in hand is a straggler that lazy re-evaluation is trying in its own place.
+    in_the_past: bool,
+    seldom: Box<Seldom>,
 }
 
 impl Process {
@@ -131,53 +83,63 @@ impl Process {
             timing: Stream::new(seed, Purpose::Timing, lp.lane().0.into()),
             lp,
             agent,
-            counters: Counters::default(),
+            committed: 0,
             waiting: None,
             recovering: false,
-            owes_restore: false,
             after_rollback: false,
             in_the_past: false,
-            set_wait: None,
-            arrivals: BTreeMap::new(),
+            seldom: Box::default(),
         }
     }
 
-    /// Queues an arrival. What it spoils is dealt with by the next [`Self::begin`].
-    pub fn receive(&mut self, envelope: Envelope, journal: &mut Journal) {
-        match envelope.parcel {
-            Parcel::Message(message) => {
-                journal.note(Fact::Arrive { serial: message.serial });
-                self.lp.receive(message, journal);
-            }
-            Parcel::Antimessage(message, serial) => {
-                journal.note(Fact::Arrive { serial });
-                self.lp.receive_antimessage(message, serial, journal);
-            }
-            Parcel::Promise(from, stamp, serial) => {
-                if let Some(serial) = serial {
-                    journal.note(Fact::Arrive { serial });
-                }
-                if let Some(agent) = &mut self.agent {
-                    agent.promised(from, stamp);
-                }
-            }
-            Parcel::Handover(handover) => {
-                journal.note(Fact::Arrive { serial: handover.serial });
-                self.lp.receive_handover(*handover);
-            }
+    /// Asks the agent, if there is one, and sends whatever it posted.
+    #[inline]
+    fn consult<T>(
+        &mut self,
+        world: &mut Surroundings,
+        ask: impl FnOnce(&mut dyn Agent, &mut View<'_>) -> T,
+    ) -> Option<T> {
+        let answer = ask(self.agent.as_deref_mut()?, &mut world.view(&self.lp));
+        if !(world.post.promises.is_empty() && world.post.memos.is_empty()) {
+            self.send_post(world);
         }
+        Some(answer)
+    }
+
+    /// Executes the next event at once, if it is no more than that: plain Time Warp flat out, with
+    /// nothing to undo or to wait for. It is [`Self::begin`] and [`Self::complete`] without their questions.
+    #[inline]
+    pub fn hurry(&mut self, world: &mut Surroundings) -> bool {
+        let is_plain = self.agent.is_none() && self.lp.is_untroubled() && self.waiting.is_none() && !self.recovering;
+        let may_start =
+            |event: &Event| event.stamp.time < world.rules.end && self.lp.uncommitted() < world.rules.settings.memory;
+        let Some(event) =
+            self.lp.next_event().filter(|event| is_plain && may_start(event) && self.lp.conflict().is_none())
+        else {
+            return false;
+        };
+        self.lp.start(event, world.journal());
+        world.journal().tick();
+        self.lp.finish(&mut world.workspace);
+        self.post_plainly(world);
+        true
     }
 
     /// Decides what to do next: undo what is wrong, pay for that, and only then execute.
     pub fn begin(&mut self, world: &mut Surroundings) -> Result<Step> {
         self.collect_fossils(world.seen.gvt, world)?;
-        if let Some(until) = world.rules.meddling.stalled_until(self.lp.id(), world.now()) {
-            self.stall(world.journal());
+        let stall = world.rules.meddling.stalled_until(self.lp.id(), world.now()).map(|until| (until, Reason::Stalled));
+        let is_migrating = world.rules.settings.is_balanced && world.now() < self.seldom.migrating_until;
+        if let Some((until, reason)) =
+            stall.or(is_migrating.then_some((self.seldom.migrating_until, Reason::Migration)))
+        {
+            self.stall(reason, world.journal());
             return Ok(Step::Sleep(until));
         }
-        if self.waiting == Some(Reason::Stalled) {
+        if matches!(self.waiting, Some(Reason::Stalled | Reason::Migration)) {
             self.wait(None, world.journal());
         }
+        self.open_gateway(world);
         let conflict = self.lp.conflict();
         self.in_the_past = conflict.is_some_and(|conflict| world.rules.lazy_reevaluation && conflict.is_straggler());
         if let Some(conflict) = conflict.filter(|_| !self.in_the_past) {
@@ -186,7 +148,11 @@ impl Process {
         if let Some(step) = self.pay_debts(world) {
             return Ok(step);
         }
-        self.send_promises(world);
+        if let Some(settled) = self.consult(world, |agent, view| agent.settled(view)) {
+            self.collect_fossils(settled, world)?;
+            self.release_messages(world);
+            self.consult(world, |agent, view| agent.attend(view));
+        }
         let next = self.lp.next_event().filter(|event| !world.rules.stops_at_end || event.stamp.time < world.rules.end);
         let Some(event) = next else { return Ok(self.fall_idle(world)) };
         let (reason, step) = match self.admission(event, world) {
@@ -199,6 +165,17 @@ impl Process {
         Ok(step)
     }
 
+    /// Whether a new reading may give it something to do, whatever else it is doing.
+    #[inline]
+    pub fn is_attentive(&self) -> bool {
+        self.agent.as_ref().is_some_and(|agent| {
+            self.waiting == Some(Reason::Rule)
+                || !self.lp.held().is_empty()
+                || !self.seldom.gated.is_empty()
+                || agent.is_attentive(&self.lp)
+        })
+    }
+
     /// Finishes the work that [`Self::begin`] started.
     pub fn complete(&mut self, work: Work, world: &mut Surroundings) {
         match work {
@@ -208,44 +185,62 @@ impl Process {
         }
     }
 
-    /// Aborts the event in hand and rolls back, if an arrival has made that event pointless.
+    /// Tends the gateways during an event. Aborts that event and rolls back if an arrival has made
+    /// it pointless, and says whether it did.
     pub fn interrupt(&mut self, world: &mut Surroundings) -> bool {
+        self.open_gateway(world);
+        if self.agent.is_some() && self.lp.conflict().is_none() {
+            self.release_messages(world);
+        }
         let Rules { settings, lazy_reevaluation, .. } = &world.rules;
         let Some(conflict) = self.lp.interruption().filter(|_| settings.preempt) else { return false };
         if *lazy_reevaluation && conflict.is_straggler() {
             return false;
         }
         self.lp.abort(world.journal());
-        self.counters.events_aborted += 1;
+        self.seldom.counters.events_aborted += 1;
         self.roll_back(conflict, world);
         true
     }
 
     fn roll_back(&mut self, conflict: Conflict, world: &mut Surroundings) {
         self.wait(None, world.journal());
-        let undone = u64::from(self.lp.roll_back(conflict, world.rules.cancellation, world.journal()));
-        self.counters.rollbacks += 1;
-        self.counters.events_rolled_back += undone;
-        self.counters.longest_rollback = self.counters.longest_rollback.max(undone);
-        (self.recovering, self.owes_restore, self.after_rollback, self.set_wait) = (true, true, true, None);
-        if let Some(agent) = &mut self.agent {
-            agent.rolled_back();
+        let conflict = if world.rules.scratch { self.lp.widened(conflict) } else { conflict };
+        let coasting = if world.rules.settings.is_sparse() { self.lp.coasting(&conflict) } else { Vec::new() };
+        let undone = self.lp.roll_back(conflict, world.rules.cancellation, world.journal());
+        let Seldom { counters, effort, checkpoints, .. } = &mut *self.seldom;
+        counters.rollbacks += 1;
+        counters.events_rolled_back += u64::from(undone);
+        counters.events_coasted += coasting.len() as u64;
+        counters.longest_rollback = counters.longest_rollback.max(undone.into());
+        effort.events.iter_mut().for_each(|(stamp, _, is_undone)| *is_undone |= *stamp >= conflict.stamp());
+        checkpoints.rolled_back(coasting.len());
+        if !coasting.is_empty() {
+            world.journal().note(Fact::Coast { count: coasting.len() as u32 });
         }
+        let redoing: f64 = coasting.into_iter().map(|event| self.cost(event, world)).sum();
+        // A scratch copy is only thrown away.
+        self.seldom.restoring = if world.rules.scratch {
+            WallTime::ZERO
+        } else {
+            world.rules.settings.rollback_cost + WallTime::new(redoing)
+        };
+        (self.recovering, self.after_rollback, self.seldom.set_wait) = (true, true, None);
+        self.consult(world, |agent, view| agent.rolled_back(undone, view));
     }
 
     /// The next part of a rollback that takes time. Free parts are done at once.
     fn pay_debts(&mut self, world: &mut Surroundings) -> Option<Step> {
-        let Settings { rollback_cost, antimessage_cost, .. } = world.rules.settings;
-        if std::mem::take(&mut self.owes_restore) && rollback_cost > WallTime::ZERO {
-            return Some(Step::Work(Work::Restore, rollback_cost));
+        if self.recovering && self.seldom.restoring > WallTime::ZERO {
+            return Some(Step::Work(Work::Restore, std::mem::take(&mut self.seldom.restoring)));
         }
-        while self.lp.owes_antimessage() {
+        while !self.lp.is_untroubled() && self.lp.owes_antimessage() {
             if !std::mem::replace(&mut self.recovering, true) {
                 self.wait(None, world.journal());
                 world.journal().note(Fact::Cancel);
             }
-            if antimessage_cost > WallTime::ZERO {
-                return Some(Step::Work(Work::Antimessage, antimessage_cost));
+            if world.rules.settings.antimessage_cost > WallTime::ZERO {
+                return Some(Step::Work(Work::Antimessage, world.rules.settings.antimessage_cost));
             }
             self.send_antimessage(world);
         }
@@ -256,12 +251,11 @@ impl Process {
     }
 
     fn fall_idle(&mut self, world: &mut Surroundings) -> Step {
-        if let Some((to, handover)) = self.lp.send_handover(world.journal()) {
-            self.send(to, Parcel::Handover(Box::new(handover)), 0.0, world);
-        }
+        self.send_handover(world);
         // With no event, a conservative LP is still waiting on its channels.
-        let agent = self.agent.as_mut().filter(|_| world.rules.is_conservative);
-        let (reason, step) = match agent.map(|agent| agent.admit(Stamp::LAST, world.view())) {
+        let admission =
+            world.rules.is_conservative.then(|| self.consult(world, |agent, view| agent.admit(Stamp::LAST, view)));
+        let (reason, step) = match admission.flatten() {
             Some(Admission::Until(until, reason)) => (Some(reason), Step::Sleep(until)),
             Some(Admission::AwaitArrival(reason)) => (Some(reason), Step::AwaitArrival),
             _ => (None, Step::AwaitArrival),
@@ -270,12 +264,12 @@ impl Process {
         step
     }
 
-    fn admission(&mut self, event: Event, world: &Surroundings) -> Admission {
-        if let Some(agent) = self.agent.as_mut().filter(|_| !self.in_the_past) {
-            let admission = agent.admit(event.stamp, world.view());
-            if admission != Admission::Go {
-                return admission;
-            }
+    fn admission(&mut self, event: Event, world: &mut Surroundings) -> Admission {
+        if !self.in_the_past
+            && let Some(admission) = self.consult(world, |agent, view| agent.admit(event.stamp, view))
+            && admission != Admission::Go
+        {
+            return admission;
         }
         // The LP at GVT never waits for memory, or nothing could free any.
         if self.lp.uncommitted() >= world.rules.settings.memory && event.stamp > world.seen.gvt {
@@ -283,26 +277,34 @@ impl Process {
         }
         let wait = if world.rules.settings.waits { world.rules.model.set_wait(self.lp.id(), event) } else { 0.0 };
         if wait > 0.0 {
-            self.set_wait.take_if(|(waited_for, _)| *waited_for != event);
-            let (_, until) = *self.set_wait.get_or_insert((event, world.now() + WallTime::new(wait)));
+            self.seldom.set_wait.take_if(|(waited_for, _)| *waited_for != event);
+            let (_, until) = *self.seldom.set_wait.get_or_insert((event, world.now() + WallTime::new(wait)));
             if world.now() < until {
                 return Admission::Until(until, Reason::Set);
             }
+            self.seldom.set_wait = None;
         }
         Admission::Go
     }
 
+    fn cost(&mut self, event: Event, world: &Surroundings) -> f64 {
+        let mut timing = Timing { random: &mut self.timing, after_rollback: self.after_rollback };
+        if world.rules.is_flat_out { 0.0 } else { world.rules.model.cost(self.lp.id(), event, &mut timing) }
+    }
+
     fn start(&mut self, event: Event, world: &mut Surroundings) -> Step {
         self.wait(None, world.journal());
-        self.set_wait = None;
         self.lp.start(event, world.journal());
-        let mut timing = Timing { random: &mut self.timing, after_rollback: self.after_rollback };
-        let cost = world.rules.model.cost(self.lp.id(), event, &mut timing);
-        let Settings { slowdown, state_cost, .. } = world.rules.settings;
-        Step::Work(
-            Work::Event,
-            WallTime::new(cost * slowdown + state_cost + world.rules.meddling.slowing(self.lp.id(), event)),
-        )
+        self.consult(world, |agent, view| agent.started(event.stamp, view));
+        let cost = self.cost(event, world);
+        let is_saved = !world.rules.settings.is_sparse() || self.seldom.checkpoints.saves(&mut self.lp, cost, world);
+        let Settings { slowdown, state_cost, is_balanced, .. } = world.rules.settings;
+        let cost = if is_saved { cost * slowdown + state_cost } else { cost };
+        let cost = WallTime::new(cost + world.rules.meddling.slowing(self.lp.id(), event));
+        if is_balanced {
+            self.seldom.effort.events.push((event.stamp, cost, false));
+        }
+        Step::Work(Work::Event, cost)
     }
 
     fn finish_event(&mut self, world: &mut Surroundings) {
@@ -313,82 +315,65 @@ impl Process {
             }
             self.lp.finish(&mut world.workspace)
         });
-        self.counters.events_executed += 1;
         self.after_rollback &= !event.is_timer();
-        let mut outgoing = std::mem::take(&mut world.workspace.outgoing);
-        for sent in outgoing.drain(..) {
-            let (to, message) = (world.workspace.phases.lp(sent.to), sent.message.event);
-            let delay = world.rules.model.delay(message) + world.rules.meddling.delay(self.lp.id(), to, message);
-            self.send(sent.to, Parcel::Message(sent.message), delay, world);
-            if let Some(agent) = &mut self.agent {
-                agent.sent(to);
-            }
-        }
-        world.workspace.outgoing = outgoing;
-        if let Some(agent) = &mut self.agent {
-            agent.executed(event.stamp, world.view());
-        }
-    }
-
-    fn send_antimessage(&mut self, world: &mut Surroundings) {
-        if let Some((sent, serial)) = self.lp.send_antimessage(world.journal()) {
-            self.counters.antimessages += 1;
-            self.send(sent.to, Parcel::Antimessage(sent.message, serial), 0.0, world);
-        }
-    }
-
-    fn send_promises(&mut self, world: &mut Surroundings) {
-        let Some(agent) = &mut self.agent else { return };
-        agent.promise(&self.lp, world.view(), &mut world.promises);
-        while let Some(Promise { to, stamp, is_null_message }) = world.promises.pop() {
-            let to = world.workspace.phases.lane(to, stamp.time);
-            let serial = is_null_message.then(|| self.lp.post(to, stamp, Content::Null, world.journal()));
-            self.counters.null_messages += u64::from(is_null_message);
-            self.send(to, Parcel::Promise(self.lp.id(), stamp, serial), 0.0, world);
-        }
-    }
-
-    fn send(&mut self, to: LaneId, parcel: Parcel, extra_delay: f64, world: &mut Surroundings) {
-        let Settings { transit, jitter, .. } = world.rules.settings;
-        let jitter = if jitter > 0.0 { jitter * self.timing.random::<f64>() } else { 0.0 };
-        let mut arrives = world.now() + WallTime::new(transit + jitter + extra_delay);
-        if world.rules.is_conservative && (arrives > world.now() || !self.arrivals.is_empty()) {
-            let latest = self.arrivals.entry(to).or_default();
-            arrives = arrives.max(*latest);
-            *latest = arrives;
-        }
-        world.outbox.push(Envelope { to, arrives, parcel });
+        self.post_messages(event.stamp, world);
+        self.consult(world, |agent, view| agent.executed(event.stamp, view));
     }
 
     /// A recovery that a stall cuts into is recorded afresh when it goes on.
-    pub fn stall(&mut self, journal: &mut Journal) {
+    pub fn stall(&mut self, reason: Reason, journal: &mut Journal) {
         self.recovering = false;
-        self.wait(Some(Reason::Stalled), journal);
+        self.wait(Some(reason), journal);
     }
 
+    /// Keeps it from working until it has been moved to another processor.
+    pub fn migrate(&mut self, until: WallTime) {
+        self.seldom.migrating_until = until;
+        self.seldom.counters.migrations += 1;
+    }
+
+    pub fn take_effort(&mut self) -> Effort {
+        std::mem::take(&mut self.seldom.effort)
+    }
+
+    #[inline]
     fn wait(&mut self, reason: Option<Reason>, journal: &mut Journal) {
-        if std::mem::replace(&mut self.waiting, reason) != reason {
+        if self.waiting != reason {
+            self.waiting = reason;
             journal.note(reason.map_or(Fact::Resume, Fact::Wait));
         }
     }
 
     /// Commits what is before both `gvt` and the end of the run.
+    #[inline]
     pub fn collect_fossils(&mut self, gvt: Stamp, world: &mut Surroundings) -> Result<()> {
-        let collected = self.lp.collect_fossils(gvt.min(Stamp::first_at(world.rules.end)), world.journal());
-        let count = collected.map_err(|fault| Setup::fault(&*world.rules.model, self.lp.id(), &fault))?;
-        self.counters.events_committed += u64::from(count);
+        if self.lp.first_uncommitted() < gvt {
+            let collected = self.lp.collect_fossils(gvt.min(Stamp::first_at(world.rules.end)), world.journal());
+            self.committed +=
+                u64::from(collected.map_err(|fault| Setup::fault(&*world.rules.model, self.lp.id(), &fault))?);
+        }
         Ok(())
     }
 
     /// This lane's input to the reduction network.
-    pub fn reading(&self) -> Reading {
-        let gvt = self.lp.floor();
-        Reading { gvt, horizon: self.agent.as_ref().and_then(|agent| agent.horizon(&self.lp)).unwrap_or(gvt) }
+    #[inline]
+    pub fn reading(&self, rules: &Rules) -> Reading {
+        let Some(agent) = &self.agent else { return Reading::both(self.lp.floor()) };
+        // All that is on a scratch copy may yet be redone.
+        let scratch = if rules.scratch { self.lp.first_uncommitted() } else { Stamp::NEVER };
+        let gvt = self.lp.floor().min(self.gated_floor()).min(scratch);
+        Reading { gvt, horizon: agent.horizon(&self.lp).unwrap_or(gvt) }
+    }
+
+    /// This lane in a census, but for what is in flight to it.
+    pub fn entry(&self) -> Entry {
+        let (floor, latest) = (self.lp.work_floor().min(self.lp.debt_floor()), self.lp.last_uncommitted());
+        Entry { floor, gated: self.gated_floor(), held: self.lp.held_floor(), latest, ..Entry::EMPTY }
     }
 
     /// Tells the agent of a deadlock, and says whether it can break it.
-    pub fn recover(&mut self, view: View) -> bool {
-        self.agent.as_mut().is_some_and(|agent| agent.recover(view))
+    pub fn recover(&mut self, world: &mut Surroundings) -> bool {
+        self.consult(world, |agent, view| agent.recover(view)).unwrap_or(false)
     }
 
     pub fn retune(&mut self, values: &Values) {
@@ -398,9 +383,11 @@ impl Process {
     }
 
     pub fn outcome(&self) -> LaneOutcome {
-        let (events, state) = self.lp.committed();
+        let ((events, state), others) = (self.lp.committed(), self.seldom.counters);
+        let (events_committed, events_uncommitted) = (self.committed, self.lp.uncommitted() as u64);
+        let events_executed = events_committed + events_uncommitted + others.events_rolled_back;
         LaneOutcome {
-            counters: Counters { events_uncommitted: self.lp.uncommitted() as u64, ..self.counters },
+            counters: Counters { events_executed, events_committed, events_uncommitted, ..others },
             events,
             state,
         }

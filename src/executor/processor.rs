@@ -3,15 +3,17 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::min_tree::MinTree;
+use super::agenda::Agenda;
+use super::envelope::{Envelope, Parcel};
 use super::outcome::LaneOutcome;
-use super::process::{Envelope, Process, Step, Surroundings, Work};
+use super::process::{Process, Step, Work};
+use super::surroundings::{Rules, Surroundings};
 use crate::error::{Error, Result};
 use crate::event::{LaneId, Stamp};
 use crate::parameter::Values;
-use crate::protocol::Reading;
-use crate::time::WallTime;
-use crate::trace::{Fact, Journal};
+use crate::protocol::{Entry, Reading};
+use crate::time::{VirtualTime, WallTime};
+use crate::trace::{Fact, Journal, Reason};
 
 /// Where a lane lives: its processor, and its slot there.
 #[derive(Clone, Copy, Debug, Default)]
@@ -21,9 +23,9 @@ pub struct Address {
 }
 
 /// The address of every lane of `groups`, by lane.
-pub fn addresses(groups: &[Vec<Process>]) -> Vec<Address> {
-    let mut addresses = vec![Address::default(); groups.iter().map(Vec::len).sum()];
-    for (group, processor) in groups.iter().zip(0..) {
+pub fn addresses<'a>(groups: impl Iterator<Item = &'a [Process]> + Clone) -> Vec<Address> {
+    let mut addresses = vec![Address::default(); groups.clone().map(<[_]>::len).sum()];
+    for (group, processor) in groups.zip(0..) {
         for (process, slot) in group.iter().zip(0..) {
             addresses[process.lp.lane().index()] = Address { processor, slot };
         }
@@ -39,55 +41,106 @@ pub struct Task {
     pub due: WallTime,
 }
 
+/// A lane's claim on a processor that is shared out in time slices: the lowest `pass` goes next.
+#[derive(Clone, Copy)]
+struct Stride {
+    slice: f64,
+    pass: f64,
+}
+
 pub struct Processor {
     processes: Vec<Process>,
-    /// The lanes that may have something to do, by their floors. The rest hold [`Stamp::NEVER`].
-    ready: MinTree<(Stamp, u32)>,
+    /// The lanes that may have something to do, by their floors.
+    ready: Agenda,
     task: Option<Task>,
     alarms: BinaryHeap<Reverse<(WallTime, u32)>>,
     awaiting_reading: Vec<u32>,
     is_awaiting_reading: Vec<bool>,
+    /// By slot, if lanes go by time slices in place of timestamps; and the pass of the last to go.
+    strides: Vec<Stride>,
+    pass: f64,
 }
 
 impl Processor {
     pub fn new(processes: Vec<Process>) -> Self {
         let mut processor = Self {
-            ready: MinTree::new(processes.len(), (Stamp::NEVER, u32::MAX)),
+            ready: Agenda::new(processes.len()),
             is_awaiting_reading: vec![false; processes.len()],
             processes,
             task: None,
             alarms: BinaryHeap::new(),
             awaiting_reading: Vec::new(),
+            strides: Vec::new(),
+            pass: 0.0,
         };
         processor.stir_all();
         processor
     }
 
+    #[inline]
     fn stir(&mut self, slot: u32) {
-        self.ready.set(slot as usize, (self.processes[slot as usize].lp.floor().min(Stamp::LAST), slot));
+        let turn = match self.strides.get_mut(slot as usize) {
+            None => self.processes[slot as usize].lp.floor().min(Stamp::LAST),
+            Some(stride) => {
+                // A lane that had nothing to do has not saved up its turns.
+                stride.pass = stride.pass.max(self.pass);
+                Stamp::first_at(VirtualTime::new(stride.pass))
+            }
+        };
+        self.ready.set(slot, turn);
     }
 
     fn stir_all(&mut self) {
         (0..self.processes.len() as u32).for_each(|slot| self.stir(slot));
     }
 
+    #[inline]
     fn process(&mut self, slot: u32, world: &mut Surroundings) -> &mut Process {
         let process = &mut self.processes[slot as usize];
         world.journal().lane = process.lp.lane();
         process
     }
 
-    pub fn lanes(&self) -> usize {
-        self.processes.len()
+    pub fn processes(&self) -> &[Process] {
+        &self.processes
+    }
+
+    pub fn processes_mut(&mut self) -> &mut [Process] {
+        &mut self.processes
     }
 
     pub fn task(&self) -> Option<Task> {
         self.task
     }
 
+    /// The lane whose work is in progress.
+    pub fn busy_lane(&self) -> Option<LaneId> {
+        self.task.map(|task| self.processes[task.slot as usize].lp.lane())
+    }
+
+    /// Has `change` add lanes or remove any but the busy one. Their slots change.
+    pub fn regroup<T>(&mut self, change: impl FnOnce(&mut Vec<Process>) -> T) -> T {
+        let (busy, task, mut processes) = (self.busy_lane(), self.task, std::mem::take(&mut self.processes));
+        let result = change(&mut processes);
+        let slot = processes.iter().position(|process| Some(process.lp.lane()) == busy);
+        *self = Self {
+            task: task.zip(slot).map(|(task, slot)| Task { slot: slot as u32, ..task }),
+            ..Self::new(processes)
+        };
+        result
+    }
+
+    /// From now on, shares its time among its lanes in proportion to their slices.
+    pub fn share_by_slices(&mut self, slice: impl Fn(LaneId) -> f64) {
+        self.strides =
+            self.processes.iter().map(|process| Stride { slice: slice(process.lp.lane()), pass: self.pass }).collect();
+        self.stir_all();
+    }
+
     /// The floor of the lane that would go next, or [`Stamp::NEVER`] if all must wait.
+    #[inline]
     pub fn next(&self) -> Stamp {
-        self.ready.min().0
+        self.ready.first_stamp()
     }
 
     /// When a sleeping lane next wakes.
@@ -97,16 +150,42 @@ impl Processor {
 
     /// Whether some lane may have something to start.
     pub fn is_due(&self, now: WallTime) -> bool {
-        self.next() != Stamp::NEVER || self.alarm().is_some_and(|alarm| alarm <= now)
+        self.ready.first().is_some() || self.alarm().is_some_and(|alarm| alarm <= now)
     }
 
     pub fn awaits_reading(&self) -> bool {
         !self.awaiting_reading.is_empty()
     }
 
+    #[inline]
     pub fn deliver(&mut self, slot: u32, envelope: Envelope, world: &mut Surroundings) {
-        self.process(slot, world).receive(envelope, world.journal());
-        self.stir(slot);
+        let is_message = matches!(envelope.parcel, Parcel::Message(_)) && self.strides.is_empty();
+        self.process(slot, world).receive(envelope, world);
+        // A message can only lower a floor.
+        if is_message {
+            self.ready.lower(slot, self.processes[slot as usize].lp.floor().min(Stamp::LAST))
+        } else {
+            self.stir(slot)
+        }
+    }
+
+    /// Executes the next event in one go, if nothing is in its way. See [`Process::hurry`].
+    #[inline]
+    pub fn hurry(&mut self, world: &mut Surroundings) -> Result<bool> {
+        let Some(slot) = self.ready.first().filter(|_| self.task.is_none()) else { return Ok(false) };
+        let process = self.process(slot, world);
+        process.collect_fossils(world.seen.gvt, world)?;
+        let has_hurried = process.hurry(world);
+        if has_hurried {
+            self.stir(slot);
+        }
+        Ok(has_hurried)
+    }
+
+    fn await_reading(&mut self, slot: u32) {
+        if !std::mem::replace(&mut self.is_awaiting_reading[slot as usize], true) {
+            self.awaiting_reading.push(slot);
+        }
     }
 
     /// Drops work that an arrival has spoiled, and starts more if there is none. Says whether the
@@ -115,6 +194,9 @@ impl Processor {
         let mut changed = false;
         if let Some(task) = self.task {
             if task.work != Work::Event || !self.process(task.slot, world).interrupt(world) {
+                if self.processes[task.slot as usize].is_attentive() {
+                    self.await_reading(task.slot);
+                }
                 return Ok(false);
             }
             (self.task, changed) = (None, true);
@@ -126,23 +208,26 @@ impl Processor {
             self.alarms.pop();
             self.stir(slot);
         }
-        while let (floor, slot) = self.ready.min()
-            && floor != Stamp::NEVER
-        {
-            match self.process(slot, world).begin(world)? {
+        while let Some(slot) = self.ready.first() {
+            let step = self.process(slot, world).begin(world)?;
+            if matches!(step, Step::AwaitReading) || self.processes[slot as usize].is_attentive() {
+                self.await_reading(slot);
+            }
+            match step {
                 Step::Work(work, cost) => {
+                    if let Some(stride) = self.strides.get_mut(slot as usize) {
+                        (self.pass, stride.pass) =
+                            (stride.pass, stride.pass + cost.max(WallTime::TICK).get() / stride.slice);
+                    }
                     self.task = Some(Task { slot, work, due: world.now() + cost });
                     return Ok(true);
                 }
-                Step::Sleep(until) => self.alarms.push(Reverse((until, slot))),
-                Step::AwaitArrival => {}
-                Step::AwaitReading => {
-                    if !std::mem::replace(&mut self.is_awaiting_reading[slot as usize], true) {
-                        self.awaiting_reading.push(slot);
-                    }
+                Step::Sleep(until) if self.alarms.peek() != Some(&Reverse((until, slot))) => {
+                    self.alarms.push(Reverse((until, slot)))
                 }
+                _ => {}
             }
-            self.ready.set(slot as usize, (Stamp::NEVER, slot));
+            self.ready.clear(slot);
             // What it sent may be for a lane here that would otherwise run on without it.
             if !world.outbox.is_empty() {
                 break;
@@ -168,8 +253,13 @@ impl Processor {
     }
 
     /// This processor's input to the reduction network.
-    pub fn reading(&self) -> Reading {
-        self.processes.iter().map(Process::reading).fold(Reading::NEVER, Reading::min)
+    pub fn reading(&self, rules: &Rules) -> Reading {
+        self.processes.iter().map(|process| process.reading(rules)).fold(Reading::NEVER, Reading::min)
+    }
+
+    /// Adds its lanes to a census.
+    pub fn count(&self, census: &mut [Entry]) {
+        self.processes.iter().for_each(|process| census[process.lp.lane().index()].merge(&process.entry()));
     }
 
     /// Notes a fact about this processor's end of a network of so many `processors`.
@@ -182,15 +272,15 @@ impl Processor {
 
     /// Shows the lanes as stalled, unless work is in progress. They look for work again when next asked.
     pub fn stall(&mut self, world: &mut Surroundings) {
-        for slot in (0..self.processes.len() as u32).filter(|_| self.task.is_none()).collect::<Vec<_>>() {
-            self.process(slot, world).stall(world.journal());
+        for slot in 0..if self.task.is_none() { self.processes.len() as u32 } else { 0 } {
+            self.process(slot, world).stall(Reason::Stalled, world.journal());
             self.stir(slot);
         }
     }
 
     /// Has the protocol break a deadlock.
-    pub fn recover(&mut self, world: &Surroundings) -> Result<()> {
-        if !self.processes.iter_mut().all(|process| process.recover(world.view())) {
+    pub fn recover(&mut self, world: &mut Surroundings) -> Result<()> {
+        if !(0..self.processes.len() as u32).all(|slot| self.process(slot, world).recover(world)) {
             let gvt = world.seen.gvt.time;
             return Err(Error::Failure(format!("deadlock at virtual time {gvt}: every LP waits for another")));
         }
@@ -206,12 +296,17 @@ impl Processor {
         self.processes.iter_mut().for_each(|process| process.retune(values));
     }
 
-    #[cfg(test)]
-    pub fn lps(&self) -> impl Iterator<Item = &crate::kernel::Lp> {
-        self.processes.iter().map(|process| &process.lp)
-    }
-
     pub fn outcomes(&self) -> impl Iterator<Item = (LaneId, LaneOutcome)> {
         self.processes.iter().map(|process| (process.lp.lane(), process.outcome()))
     }
+}
+
+/// Joins neighbouring groups until there are at most `processors`.
+pub fn share_out(groups: Vec<Vec<Process>>, processors: usize) -> Vec<Vec<Process>> {
+    let (count, mut shares) = (groups.len(), Vec::new());
+    shares.resize_with(processors.min(count), Vec::new);
+    for (index, mut group) in groups.into_iter().enumerate() {
+        shares[index * processors.min(count) / count].append(&mut group);
+    }
+    shares
 }

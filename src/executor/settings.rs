@@ -21,8 +21,37 @@ pub const WAITS: Parameter = Parameter::switch("waits", "Obey the script's waits
 pub const MEMORY: Parameter =
     Parameter::integer("memory", "Uncommitted events per LP", 4096.0, (1.0, 1e6)).slider(1.0, 4096.0);
 
-pub const SETTINGS: &[Parameter] =
-    &[ANTIMESSAGE_COST, ROLLBACK_COST, STATE_COST, C, TRANSIT, JITTER, LATENCY, PREEMPT, LAZY, WAITS, MEMORY];
+pub const CHECKPOINT: Parameter =
+    Parameter::integer("checkpoint", "Events per saved state", 1.0, (1.0, 1024.0)).symbol("χ").slider(1.0, 16.0);
+pub const TUNE_CHECKPOINT: Parameter = Parameter::switch("tune_checkpoint", "χ tunes itself", false);
+pub const PROCESSORS: Parameter =
+    Parameter::integer("processors", "Processors (0: one per LP)", 0.0, (0.0, 1e5)).slider(0.0, 16.0);
+pub const BALANCE: Parameter =
+    Parameter::choice("balance", "Load balancing", &["none", "utilisation", "slices", "spread"]);
+pub const BALANCE_PERIOD: Parameter =
+    Parameter::real("balance_period", "Time between balancings", 8.0, (0.01, 1e6)).slider(1.0, 30.0);
+pub const MIGRATION_COST: Parameter =
+    Parameter::real("migration_cost", "Cost of a migration", 1.0, (0.0, 1e6)).slider(0.0, 5.0);
+
+pub const SETTINGS: &[Parameter] = &[
+    ANTIMESSAGE_COST,
+    ROLLBACK_COST,
+    STATE_COST,
+    C,
+    TRANSIT,
+    JITTER,
+    LATENCY,
+    PREEMPT,
+    LAZY,
+    WAITS,
+    MEMORY,
+    CHECKPOINT,
+    TUNE_CHECKPOINT,
+    PROCESSORS,
+    BALANCE,
+    BALANCE_PERIOD,
+    MIGRATION_COST,
+];
 
 /// Unless `memory` is set, all lanes together hold about this many uncommitted events at most.
 const TOTAL_MEMORY: usize = 1 << 21;
@@ -42,6 +71,10 @@ pub struct Settings {
     pub preempt: bool,
     pub waits: bool,
     pub memory: usize,
+    pub checkpoint: u32,
+    pub tunes_checkpoints: bool,
+    /// Lanes share processors, and may move between them.
+    pub is_balanced: bool,
 }
 
 impl Settings {
@@ -60,6 +93,15 @@ impl Settings {
             preempt: values.is_on(&PREEMPT),
             waits: values.is_on(&WAITS),
             memory: if values.is_set(&MEMORY) { memory } else { usual_memory },
+            checkpoint: if optimistic { values.whole(&CHECKPOINT) } else { 1 },
+            tunes_checkpoints: optimistic && values.is_on(&TUNE_CHECKPOINT),
+            is_balanced: false,
         }
+    }
+
+    /// Whether some states go unsaved.
+    #[inline]
+    pub fn is_sparse(&self) -> bool {
+        self.checkpoint > 1 || self.tunes_checkpoints
     }
 }

@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use super::interference::Meddling;
-use super::process::{Process, Rules};
+use super::process::Process;
 use super::settings::{LAZY, Settings};
+use super::surroundings::Rules;
 use crate::error::{Error, Result};
 use crate::event::{LaneId, LpId};
 use crate::kernel::{Cancellation, Lp, Phases};
@@ -37,7 +38,13 @@ pub struct Launch {
 impl Setup {
     /// The protocol's plan, or why it cannot run this model.
     pub fn plan(&self) -> Result<Plan> {
-        let situation = Situation { system: &*self.model, values: &self.values, seed: self.seed, end: self.end };
+        let situation = Situation {
+            protocol: self.protocol,
+            system: &*self.model,
+            values: &self.values,
+            seed: self.seed,
+            end: self.end,
+        };
         let refusal = |error: Error| error.at(format_args!("`{}` cannot run this model", self.protocol.name));
         (self.protocol.plan)(&situation).map_err(refusal)
     }
@@ -59,13 +66,16 @@ impl Setup {
     /// Starts every LP and queues the events that are there from the start, so that the first GVT
     /// counts them all.
     pub(super) fn launch(&self, journal: &mut Journal, is_flat_out: bool) -> Result<Launch> {
-        let Plan { agents, lazy_reevaluation, phases, region } = self.plan()?;
+        let Plan { agents, overseer, takes_census, clusters, lazy_reevaluation, scratch, phases, region } =
+            self.plan()?;
+        let settings = self.settings(&phases, is_flat_out);
         let mut effects = Effects::new(self.model.lps());
         let (mut lanes, mut first_events) = (Vec::new(), Vec::new());
         for lane in (0..(self.model.lps() * phases.count()) as u32).map(LaneId) {
             let lp = phases.lp(lane);
             let mut registers = Registers::new(self.seed, lp);
-            let states = self.model.clone().spawn(&mut Context::new(lp, None, &mut registers, &mut effects));
+            let spawn = if settings.is_sparse() { AnyModel::spawn_sparse } else { AnyModel::spawn };
+            let states = spawn(self.model.clone(), &mut Context::new(lp, None, &mut registers, &mut effects));
             if let Some(fault) = &effects.fault {
                 return Err(Self::fault(&*self.model, lp, fault));
             }
@@ -89,10 +99,15 @@ impl Setup {
         }
         let rules = Rules {
             model: self.model.clone(),
-            settings: self.settings(&phases, is_flat_out),
+            settings,
             meddling: self.meddling.clone(),
             cancellation: if self.is_lazy() { Cancellation::Lazy } else { Cancellation::Aggressive },
             lazy_reevaluation,
+            scratch,
+            overseer,
+            takes_census,
+            clusters,
+            is_flat_out,
             is_conservative: !self.protocol.is_optimistic(),
             end: self.end,
             stops_at_end: is_flat_out || !self.protocol.is_optimistic(),

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
 
-use super::process::Envelope;
+use super::envelope::Envelope;
 use crate::event::Stamp;
 use crate::time::WallTime;
 
@@ -16,6 +16,7 @@ pub struct Transit {
 }
 
 impl Transit {
+    #[inline]
     pub fn is_empty(&self) -> bool {
         self.envelopes.is_empty()
     }
@@ -40,6 +41,10 @@ impl Transit {
             }
         }
         Some(envelope)
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &Envelope> {
+        self.envelopes.values()
     }
 
     /// The lowest stamp in flight.

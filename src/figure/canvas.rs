@@ -98,6 +98,44 @@ pub enum Shape {
         fill: Color,
     },
     Text(Text),
+    Raster(Raster),
+}
+
+/// A grid of colours, stretched over a rectangle.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Raster {
+    pub rect: Rect,
+    pub columns: usize,
+    /// Row by row, from the top.
+    pub colors: Vec<Color>,
+}
+
+impl Raster {
+    pub fn rows(&self) -> usize {
+        self.colors.len() / self.columns
+    }
+}
+
+impl Shape {
+    /// Its fill and its stroke.
+    pub fn colors(&self) -> [Option<Color>; 2] {
+        match self {
+            Self::Box { fill, stroke, .. } => [*fill, stroke.map(|stroke| stroke.color)],
+            Self::Line { stroke, .. } => [None, Some(stroke.color)],
+            Self::Polygon { fill, .. } | Self::Text(Text { color: fill, .. }) => [Some(*fill), None],
+            Self::Raster(_) => [None; 2],
+        }
+    }
+
+    fn shift(&mut self, by: Point) {
+        match self {
+            Self::Box { rect, .. } | Self::Raster(Raster { rect, .. }) => {
+                *rect = Rect::around(rect.centre() + by, rect.width(), rect.height())
+            }
+            Self::Line { points, .. } | Self::Polygon { points, .. } => points.iter_mut().for_each(|at| *at = *at + by),
+            Self::Text(text) => text.at = text.at + by,
+        }
+    }
 }
 
 /// Something in a diagram that can be pointed at.
@@ -109,14 +147,14 @@ pub enum Target {
     Span(LaneId, u32),
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Region {
     Area(Rect),
     Segment(Point, Point),
 }
 
 /// A finished picture, back to front.
-#[derive(Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Canvas {
     pub size: Point,
     pub palette: Palette,
@@ -139,6 +177,14 @@ impl Canvas {
             grips: Vec::new(),
             occupied: Vec::new(),
         }
+    }
+
+    /// Has `draw` draw on a canvas of its own, which then goes in `area`.
+    pub fn inset(&mut self, area: Rect, draw: impl FnOnce(&mut Self)) {
+        let mut part = Self::new(point(area.width(), area.height()), &self.palette);
+        draw(&mut part);
+        part.shapes.iter_mut().for_each(|shape| shape.shift(point(area.left, area.top)));
+        self.shapes.append(&mut part.shapes);
     }
 
     pub fn fill(&mut self, rect: Rect, radius: f32, fill: Color) {

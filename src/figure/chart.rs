@@ -1,6 +1,6 @@
 //! Plots and heat maps: what is in them, and how they are drawn.
 
-use super::{Anchor, Canvas, Color, Point, Rect, Scale, Shape, Stroke, Text, font, point};
+use super::{Anchor, Canvas, Color, Palette, Point, Rect, Scale, Shape, Stroke, Text, font, point};
 use crate::text;
 
 const SIZE: f32 = 12.0;
@@ -218,8 +218,8 @@ impl Chart {
                 at = point(area.left + 2.0, at.y + 17.0);
             }
             match series.style {
-                Style::Line | Style::Dashed => canvas.line(at, at + point(18.0, 0.0), series.stroke()),
-                Style::Dots => canvas.fill(Rect::around(at + point(11.0, 0.0), 8.0, 8.0), 4.0, series.color),
+                Style::Line | Style::Dashed => canvas.line(at, at + point(18.0, 0.0), series.stroke(&canvas.palette)),
+                Style::Dots => series.dot(canvas, at + point(11.0, 0.0), 9.0),
                 Style::Bars => canvas.fill(Rect::around(at + point(11.0, 0.0), 12.0, 10.0), 1.0, series.color),
             }
             let text = Text { at: at + point(23.0, 0.0), ..text };
@@ -247,9 +247,30 @@ impl Chart {
 }
 
 impl Series {
-    fn stroke(&self) -> Stroke {
+    /// In black and white, its place among the palette's series, which picks its pattern.
+    fn pattern(&self, palette: &Palette) -> usize {
+        palette.series.iter().position(|color| palette.is_monochrome && *color == self.color).unwrap_or(0)
+    }
+
+    fn stroke(&self, palette: &Palette) -> Stroke {
         let stroke = Stroke::solid(self.color, 1.8);
-        if self.style == Style::Dashed { stroke.dashed() } else { stroke }
+        match self.pattern(palette) {
+            _ if self.style == Style::Dashed => stroke.dashed(),
+            0 | 1 => stroke,
+            2 | 3 => stroke.dotted(),
+            _ => Stroke { dash: Some((11.0, 3.0)), ..stroke },
+        }
+    }
+
+    fn dot(&self, canvas: &mut Canvas, at: Point, size: f32) {
+        let (pattern, paper) = (self.pattern(&canvas.palette), canvas.palette.paper);
+        let (fill, edge) = if pattern % 2 == 1 { (paper, canvas.palette.ink) } else { (self.color, paper) };
+        canvas.frame(
+            Rect::around(at, size, size),
+            if pattern < 2 { size } else { 0.0 },
+            Some(fill),
+            Stroke::solid(edge, 1.0),
+        );
     }
 
     fn draw(&self, canvas: &mut Canvas, frame: &Frame) {
@@ -257,7 +278,7 @@ impl Series {
         if matches!(self.style, Style::Line | Style::Dashed) {
             let points =
                 self.data.iter().map(|datum| frame.at(datum.x, datum.y)).filter(|at| area.grown(1.0).contains(*at));
-            return canvas.shapes.push(Shape::Line { points: points.collect(), stroke: self.stroke() });
+            return canvas.shapes.push(Shape::Line { points: points.collect(), stroke: self.stroke(&canvas.palette) });
         }
         for datum in self.data.iter().filter(|datum| area.grown(1.0).contains(frame.at(datum.x, datum.y))) {
             let at = frame.at(datum.x, datum.y);
@@ -277,12 +298,7 @@ impl Series {
             }
             if self.style == Style::Dots {
                 let size = if area.width() > 400.0 { 7.5 } else { 5.5 };
-                canvas.frame(
-                    Rect::around(at, size, size),
-                    size,
-                    Some(self.color),
-                    Stroke::solid(canvas.palette.paper, 1.0),
-                );
+                self.dot(canvas, at, size);
             }
         }
     }
@@ -292,7 +308,7 @@ impl HeatMap {
     fn draw(&self, canvas: &mut Canvas, frame: &Frame) {
         let (palette, area) = (canvas.palette.clone(), frame.area());
         let (low, high) = extent(self.cells.iter().map(|cell| cell[2]).chain(self.threshold));
-        let shade = |value: f64| match self.threshold {
+        let shade = |value: f64| match self.threshold.filter(|_| !palette.is_monochrome) {
             Some(middle) if value < middle => {
                 (palette.rollback, 0.1 + 0.75 * (middle - value) / (middle - low).max(high - middle))
             }

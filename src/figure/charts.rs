@@ -1,5 +1,7 @@
 //! The charts that runs and studies make.
 
+use std::collections::BTreeSet;
+
 use super::chart::{Chart, ChartAxis, Datum, HeatMap, Series, Style};
 use super::{Canvas, Diagram, Palette, Rect};
 use crate::analysis::studies::{Study, Theory};
@@ -7,31 +9,80 @@ use crate::analysis::sweep::{Axis, Point};
 use crate::analysis::{Distributions, Estimate, LONGEST, Measure};
 use crate::recording::Recording;
 use crate::time::{VirtualTime, WallTime};
+use crate::trace::{Dial, Lane};
 
 /// More clocks than this are a tangle.
 const MOST_CLOCKS: usize = 6;
 /// A longer history is drawn as its lowest and highest value in each of this many stretches.
 const MOST_STEPS: usize = 400;
+/// And a stretch is judged by this many of its values at most.
+const MOST_SAMPLES: usize = 16;
+
+fn over_wall_clock(title: String, y: &str, series: Vec<Series>, lanes: usize) -> Chart {
+    let note = (lanes > MOST_CLOCKS).then(|| format!("The first {MOST_CLOCKS} of {lanes} lanes."));
+    Chart { title, x: ChartAxis::new("wall-clock time"), y: ChartAxis::new(y), series, note, ..Chart::default() }
+}
 
 /// Each LP's clock and GVT against wall-clock time, up to `now`.
 pub fn clocks(run: &Recording, now: WallTime, palette: &Palette) -> Chart {
     let (trace, now) = (&run.trace, now.min(run.trace.until));
-    let clock = |(index, lane): (usize, &crate::trace::Lane)| {
-        Series::new(&lane.name, palette.series(index), Style::Line, steps(&lane.clock, |time| time, now))
+    let clock = |(index, lane): (usize, &Lane)| {
+        let every = lane.executions.len().div_ceil(4 * MOST_STEPS).max(1);
+        let starts = lane.executions.iter().step_by(every).map(|execution| (execution.start, execution.stamp.time));
+        let rollbacks = lane.rollbacks.iter().step_by(every).map(|rollback| (rollback.at, rollback.to));
+        let mut changes: Vec<_> = rollbacks.chain(starts).collect();
+        changes.sort_by_key(|(at, _)| *at);
+        Series::new(&lane.name, palette.series(index), Style::Line, steps(&changes, VirtualTime::get, now))
     };
     let mut series: Vec<Series> = trace.lanes.iter().take(MOST_CLOCKS).enumerate().map(clock).collect();
-    series.push(Series::new("GVT", palette.gvt, Style::Dashed, steps(&trace.gvt, |gvt| gvt.time, now)));
-    let note =
-        (trace.lanes.len() > MOST_CLOCKS).then(|| format!("The first {MOST_CLOCKS} of {} lanes.", trace.lanes.len()));
-    let (x, y) = (ChartAxis::new("wall-clock time"), ChartAxis::new("virtual time"));
-    Chart { title: run.title.clone(), x, y, series, note, ..Chart::default() }
+    let gvt = Series::new("GVT", palette.gvt, Style::Dashed, steps(&trace.gvt, |gvt| gvt.time.get(), now));
+    series.extend((!run.is_imported()).then_some(gvt));
+    let chart = over_wall_clock(run.title.clone(), "virtual time", series, trace.lanes.len());
+    Chart { x: ChartAxis::new(super::diagram::wall_clock_name(run)), ..chart }
 }
 
-/// The clocks of a diagram's runs, one above another, over the times that the diagram shows.
-pub fn draw_clocks(canvas: &mut Canvas, diagram: &Diagram<'_>) {
-    let height = canvas.size.y / diagram.runs.len() as f32;
-    for (index, run) in diagram.runs.iter().enumerate() {
-        let mut chart = clocks(run, diagram.known_at.unwrap_or(WallTime::NEVER), &canvas.palette);
+/// The quantities that a run's protocol keeps, against wall-clock time, up to `now`.
+pub fn dials(run: &Recording, now: WallTime, palette: &Palette) -> Vec<Chart> {
+    let (lanes, now) = (&run.trace.lanes, now.min(run.trace.until));
+    let plots: BTreeSet<Dial> =
+        lanes.iter().take(4096).flat_map(|lane| lane.dials.keys()).map(|dial| dial.plot()).collect();
+    let line = |name: &str, index, changes: &[_]| {
+        Series::new(name, palette.series(index), Style::Line, steps(changes, |value| value, now))
+    };
+    let mut charts = Vec::new();
+    for plot in plots {
+        let keepers: Vec<&Lane> =
+            lanes.iter().filter(|lane| lane.dials.keys().any(|dial| dial.plot() == plot)).collect();
+        let y = if plot.is_time() { "virtual time" } else { "" };
+        if matches!(plot, Dial::Ivt | Dial::Budget) {
+            charts.extend(keepers.iter().take(MOST_CLOCKS).enumerate().map(|(cluster, lane)| {
+                let own = lane.dials.iter().filter(|(dial, _)| dial.plot() == plot).enumerate();
+                let series = own.map(|(index, (dial, changes))| line(dial.name(), index, changes)).collect();
+                let subject =
+                    if plot == Dial::Ivt { format!("cluster {}", cluster + 1) } else { "saved states".to_owned() };
+                over_wall_clock(format!("{}: {subject}", run.title), y, series, 0)
+            }));
+            continue;
+        }
+        let is_global = keepers.len() == 1 && matches!(plot, Dial::Edge | Dial::Horizon);
+        let own = |(index, lane): (usize, &&Lane)| {
+            line(if is_global { plot.name() } else { &lane.name }, index, &lane.dials[&plot])
+        };
+        let mut series: Vec<Series> = keepers.iter().take(MOST_CLOCKS).enumerate().map(own).collect();
+        series.extend(
+            plot.is_time().then(|| {
+                Series::new("GVT", palette.gvt, Style::Dashed, steps(&run.trace.gvt, |gvt| gvt.time.get(), now))
+            }),
+        );
+        charts.push(over_wall_clock(format!("{}: {}", run.title, plot.name()), y, series, keepers.len()));
+    }
+    charts
+}
+
+/// Draws `charts` one above another, over the times that `diagram` shows.
+pub fn stack(canvas: &mut Canvas, diagram: &Diagram<'_>, charts: Vec<Chart>) {
+    let height = canvas.size.y / charts.len() as f32;
+    for (index, mut chart) in charts.into_iter().enumerate() {
         chart.x.range = diagram.range.or(Some(diagram.whole_range()));
         chart.marker = diagram.playhead.map(|playhead| (playhead.get(), None));
         chart.draw(
@@ -41,14 +92,17 @@ pub fn draw_clocks(canvas: &mut Canvas, diagram: &Diagram<'_>) {
     }
 }
 
-fn steps<T: Copy>(changes: &[(WallTime, T)], time: impl Fn(T) -> VirtualTime, now: WallTime) -> Vec<(f64, f64)> {
+fn steps<T: Copy>(changes: &[(WallTime, T)], value: impl Fn(T) -> f64, now: WallTime) -> Vec<(f64, f64)> {
     let changes = &changes[..changes.partition_point(|(at, _)| *at <= now)];
     let mut points: Vec<(f64, f64)> = Vec::new();
     for stretch in changes.chunks(changes.len().div_ceil(MOST_STEPS).max(1)) {
-        let times = || stretch.iter().map(|(_, value)| time(*value)).filter(|time| *time != VirtualTime::NEVER);
+        let sampled = stretch.iter().step_by(stretch.len().div_ceil(MOST_SAMPLES));
+        let values = sampled.map(|(_, changed)| value(*changed)).filter(|value| value.abs() < f64::MAX);
         let at = stretch[0].0.get();
         points.extend(points.last().map(|&(_, before)| (at, before)));
-        points.extend([times().min(), times().max()].into_iter().flatten().map(|time| (at, time.get())));
+        points.extend(
+            [values.clone().reduce(f64::min), values.reduce(f64::max)].into_iter().flatten().map(|value| (at, value)),
+        );
     }
     points.extend(points.last().map(|&(_, last)| (now.get(), last)));
     points.dedup();

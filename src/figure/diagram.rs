@@ -10,7 +10,7 @@ use crate::analysis::Measure;
 use crate::analysis::causes::Item;
 use crate::analysis::landmarks::locate;
 use crate::event::LaneId;
-use crate::executor::Executor;
+use crate::executor::{Counters, Executor};
 use crate::recording::Recording;
 use crate::scenario::lesson;
 use crate::text;
@@ -22,6 +22,21 @@ const AXIS: f32 = 42.0;
 const NAME_SIZE: f32 = 14.0;
 /// Lanes are no further apart than this, however much room there is.
 const WIDEST_PITCH: f32 = 170.0;
+
+pub(super) fn wall_clock_name(run: &Recording) -> &'static str {
+    match run {
+        _ if run.is_imported() => "steps in order of execution (ROSS records no durations)",
+        _ if run.is_flat_out => "wall-clock time (µs)",
+        _ => "wall-clock time",
+    }
+}
+
+/// How fast a run that is flat out has gone so far.
+fn throughput(run: &Recording) -> [String; 2] {
+    let (finished, undone) = (run.trace.seen.finished_events as f64, run.trace.seen.undone_events as f64);
+    let rate = text::number((finished - undone) / run.trace.until.get().max(1.0));
+    [format!("{rate} million events/s"), format!("efficiency {:.1}%", 100.0 - 100.0 * undone / finished.max(1.0))]
+}
 
 /// Which time runs along a diagram.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -50,6 +65,7 @@ impl Selection {
 }
 
 /// What to draw.
+#[derive(Clone)]
 pub struct Diagram<'a> {
     pub runs: Vec<&'a Recording>,
     pub axis: TimeAxis,
@@ -156,7 +172,10 @@ impl<'a> Diagram<'a> {
         };
         let last = self.runs.iter().map(last).reduce(f64::max).filter(|last| *last > 0.0).unwrap_or(1.0);
         match self.axis {
-            TimeAxis::WallClock => (0.0, last * 1.02),
+            TimeAxis::WallClock => {
+                let first = self.runs.iter().map(|run| run.trace.since.get()).fold(last, f64::min);
+                (first, last + 0.02 * (last - first).max(1e-6))
+            }
             TimeAxis::Virtual => {
                 let first = self
                     .runs
@@ -267,10 +286,23 @@ impl<'a> Diagram<'a> {
     fn summary(&self, run: &Recording) -> Vec<String> {
         let now = self.known_at.filter(|_| self.axis == TimeAxis::WallClock).unwrap_or(WallTime::NEVER);
         let workers = run.workers.map(|workers| text::count(workers as u64, "worker thread"));
+        let speed = (run.is_flat_out && run.trace.records > 0).then(|| throughput(run));
         let Some(outcome) = run.outcome.as_ref().filter(|outcome| outcome.wall_time <= now) else {
-            return [format!("GVT {}", run.trace.gvt_at(now).time)].into_iter().chain(workers).collect();
+            let gvt = (!run.is_imported()).then(|| format!("GVT {}", run.trace.gvt_at(now).time));
+            return gvt
+                .into_iter()
+                .chain(speed.into_iter().flatten().filter(|_| now >= run.trace.until))
+                .chain(workers)
+                .collect();
         };
+        if run.is_imported() {
+            let Counters { events_executed, events_rolled_back, events_committed, .. } = outcome.totals();
+            let counts =
+                [(events_executed, "executed"), (events_rolled_back, "undone"), (events_committed, "committed")];
+            return counts.map(|(count, fate)| format!("{} {fate}", text::grouped(count))).to_vec();
+        }
         let mut parts = vec![format!("finished at {}", outcome.wall_time)];
+        parts.extend(speed.into_iter().flatten());
         parts.extend(run.undisturbed_finish.map(|finish| format!("{finish} without the changes")));
         if let Some(paths) = run.paths().filter(|_| self.critical_path || self.axis == TimeAxis::Virtual) {
             let verb = if outcome.wall_time < paths.time { "beat the critical path," } else { "critical path" };
@@ -300,13 +332,16 @@ impl<'a> Diagram<'a> {
     fn draw_axis(&self, canvas: &mut Canvas, time: &Scale, y: f32) {
         let (muted, (left, right)) = (canvas.palette.muted, time.positions);
         canvas.line(point(left, y), point(right, y), Stroke::solid(muted, 1.0));
-        for (x, label) in time.ticks(44.0, 0.0).into_iter().filter(|(_, label)| !label.starts_with('-')) {
+        for (x, label) in time
+            .ticks(if time.range.1 < 1e4 { 44.0 } else { 76.0 }, 0.0)
+            .into_iter()
+            .filter(|(_, label)| !label.starts_with('-'))
+        {
             canvas.line(point(x, y), point(x, y + 4.0), Stroke::solid(muted, 1.0));
             canvas.label([Text::new(point(x, y + 13.0), label, 12.0, muted)], false);
         }
         let name = match self.axis {
-            TimeAxis::WallClock if self.runs.iter().any(|run| run.is_flat_out) => "wall-clock time (µs)",
-            TimeAxis::WallClock => "wall-clock time",
+            TimeAxis::WallClock => wall_clock_name(self.runs[0]),
             TimeAxis::Virtual => "virtual time, with T(e) above each event and crit(e) in it",
         };
         canvas.text(Text::new(point((left + right) / 2.0, y + 30.0), name, 12.5, muted).within(right - left));

@@ -5,6 +5,8 @@ use std::sync::LazyLock;
 use ttf_parser::Face;
 
 pub const FAMILY: &str = "Inter";
+/// How far the baseline is below the middle of a line, in ems.
+pub const BASELINE: f32 = 0.36;
 pub static REGULAR: &[u8] = include_bytes!("../../assets/fonts/Inter-Regular.otf");
 pub static BOLD: &[u8] = include_bytes!("../../assets/fonts/Inter-SemiBold.otf");
 
@@ -31,4 +33,16 @@ pub fn fit(text: &str, size: f32, bold: bool, room: f32) -> String {
     }
     while width(&line, size, bold) + size > room && line.pop().is_some() {}
     if line.is_empty() { line } else { format!("{}…", line.trim_end()) }
+}
+
+/// `text` in lines no wider than `room`, but for any word that is wider alone.
+pub fn wrap(text: &str, size: f32, bold: bool, room: f32) -> Vec<String> {
+    let mut lines: Vec<String> = Vec::new();
+    for word in text.split_whitespace() {
+        match lines.last_mut() {
+            Some(line) if width(&format!("{line} {word}"), size, bold) <= room => *line += &format!(" {word}"),
+            _ => lines.push(word.to_owned()),
+        }
+    }
+    lines
 }

@@ -81,6 +81,16 @@ impl Mark {
             Self::Rollback => canvas.fill(thin(0.42), radius.min(2.0), color),
             Self::Waiting => canvas.fill(thin(0.62), radius.min(2.0), color),
             _ if is_plain || band.width() < 4.0 => canvas.fill(band, 0.0, color),
+            Self::Committed | Self::Speculative if palette.is_monochrome => {
+                let edge = Stroke::solid(palette.ink, 1.2);
+                canvas.frame(
+                    band.grown(-0.6),
+                    0.0,
+                    Some(palette.paper),
+                    if self == Self::Committed { edge } else { edge.dotted() },
+                );
+                return (palette.ink, None);
+            }
             Self::Speculative => {
                 canvas.frame(
                     band.grown(-0.7),

@@ -6,23 +6,27 @@ mod canvas;
 pub mod chart;
 pub mod charts;
 mod diagram;
+pub mod embedded;
 pub mod export;
 pub mod font;
 mod geometry;
+pub mod handout;
 mod legend;
 pub mod network;
 mod palette;
+mod picture;
 mod rows;
 mod scale;
 pub mod script;
-mod svg;
+
 #[cfg(test)]
 mod tests;
 mod timeline;
 mod virtual_time;
 
-pub use canvas::{Anchor, Canvas, Shape, Stroke, Target, Text};
+pub use canvas::{Anchor, Canvas, Raster, Shape, Stroke, Target, Text};
 pub use diagram::{Diagram, Layout, Selection, TimeAxis};
 pub use geometry::{Point, Rect, point};
 pub use palette::{Color, Palette};
+pub use picture::{Picture, Size, Style, Theme};
 pub use scale::Scale;

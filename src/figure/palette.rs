@@ -31,6 +31,8 @@ pub struct Palette {
     /// The playhead and the selection.
     pub focus: Color,
     pub series: [Color; 6],
+    /// Patterns must do what colours otherwise would.
+    pub is_monochrome: bool,
 }
 
 impl Palette {
@@ -47,6 +49,7 @@ impl Palette {
         critical: hex(0xb8278f),
         focus: hex(0x6a3fd0),
         series: [hex(0x0072b2), hex(0xd55e00), hex(0xb8278f), hex(0xb07a00), hex(0x3b9fd6), hex(0x5b6577)],
+        is_monochrome: false,
     };
 
     pub const DARK: Self = Self {
@@ -62,6 +65,24 @@ impl Palette {
         critical: hex(0xf080cf),
         focus: hex(0xb49bff),
         series: [hex(0x56b4e9), hex(0xff8236), hex(0xf080cf), hex(0xf0e442), hex(0x8f9dff), hex(0xa3adbd)],
+        is_monochrome: false,
+    };
+
+    /// For print, as the papers draw it: rollback is bold and waiting is shaded.
+    pub const BLACK_AND_WHITE: Self = Self {
+        paper: hex(0xffffff),
+        ink: hex(0x000000),
+        muted: hex(0x333333),
+        rule: hex(0x999999),
+        committed: hex(0x444444),
+        undone: hex(0x777777),
+        rollback: hex(0x000000),
+        waiting: hex(0xc4c4c4),
+        gvt: hex(0x000000),
+        critical: hex(0x000000),
+        focus: hex(0x555555),
+        series: [hex(0x000000), hex(0x666666), hex(0x222222), hex(0x888888), hex(0x444444), hex(0xaaaaaa)],
+        is_monochrome: true,
     };
 
     /// For a projector, which washes out greys.

@@ -1,6 +1,6 @@
 //! What figures must and must not show.
 
-use super::export::{Format, encode};
+use super::export::Format;
 use super::*;
 use crate::analysis::causes::Item;
 use crate::event::LaneId;
@@ -23,7 +23,11 @@ fn draw(diagram: &Diagram<'_>, size: Point) -> Canvas {
 
 fn svg(scenario: &Scenario) -> String {
     let canvas = draw(&Diagram::of(record(scenario).iter().collect()), point(900.0, 500.0));
-    String::from_utf8(encode(&canvas, &scenario.title, Format::Svg, 1.0).unwrap()).unwrap()
+    text(canvas, scenario, Format::Svg)
+}
+
+fn text(canvas: Canvas, scenario: &Scenario, format: Format) -> String {
+    String::from_utf8(Style::default().artwork(vec![canvas], scenario, format).encode(format).unwrap()).unwrap()
 }
 
 #[test]
@@ -39,19 +43,23 @@ fn no_text_in_the_gallery_overlaps_is_cut_off_or_lacks_a_glyph() {
                 &Diagram { axis, critical_path: scenario.critical_path, ..Diagram::of(runs.iter().collect()) },
                 size,
             );
-            let texts: Vec<&Text> = canvas.texts().collect();
-            for (index, text) in texts.iter().enumerate() {
-                let bounds = text.bounds();
-                assert!(
-                    bounds.left >= 0.0 && bounds.right <= size.x && bounds.bottom <= size.y,
-                    "{}: {text:?}",
-                    exhibit.name
-                );
-                assert!(text.text.chars().all(font::has_glyph), "{}: {text:?}", exhibit.name);
-                let other = texts[..index].iter().find(|other| other.bounds().overlaps(bounds));
-                assert!(other.is_none(), "{}: {text:?} is on {other:?}", exhibit.name);
-            }
+            assert_legible(&canvas, exhibit.name);
         }
+    }
+}
+
+#[track_caller]
+fn assert_legible(canvas: &Canvas, name: &str) {
+    let texts: Vec<&Text> = canvas.texts().collect();
+    for (index, text) in texts.iter().enumerate() {
+        let bounds = text.bounds();
+        assert!(
+            bounds.left >= 0.0 && bounds.right <= canvas.size.x && bounds.bottom <= canvas.size.y,
+            "{name}: {text:?}"
+        );
+        assert!(text.text.chars().all(font::has_glyph), "{name}: {text:?}");
+        let other = texts[..index].iter().find(|other| other.bounds().overlaps(bounds));
+        assert!(other.is_none(), "{name}: {text:?} is on {other:?}");
     }
 }
 
@@ -91,12 +99,46 @@ fn users_text_stays_text() {
 }
 
 #[test]
-fn shapes_are_bounded_by_the_pixels_and_not_by_the_run() {
-    let runs = record(&scenario("phold", "lps=300 end=100"));
+fn a_dense_run_makes_a_small_file() {
+    let scenario = scenario("phold", "lps=300 end=100");
+    let runs = record(&scenario);
     assert!(runs[0].trace.records > 100_000);
     for axis in [TimeAxis::WallClock, TimeAxis::Virtual] {
-        let shapes = draw(&Diagram { axis, ..Diagram::of(vec![&runs[0]]) }, point(900.0, 600.0)).shapes.len();
-        assert!((1000..16_000).contains(&shapes), "{shapes}");
+        let canvas = draw(&Diagram { axis, ..Diagram::of(vec![&runs[0]]) }, point(900.0, 600.0));
+        assert!(
+            [Format::Svg, Format::Tikz]
+                .iter()
+                .all(|format| (20_000..900_000).contains(&text(canvas.clone(), &scenario, *format).len()))
+        );
+    }
+}
+
+#[test]
+fn every_preset_keeps_its_labels_apart() {
+    for (name, size) in ["echo", "false-chain", "deadlock"]
+        .into_iter()
+        .flat_map(|name| [Size::Column, Size::TwoColumns, Size::Slide].map(|size| (name, size)))
+    {
+        let runs = record(&scenario(name, ""));
+        let style = Style { size, theme: Theme::BlackAndWhite, ..Style::default() };
+        let canvas = &Picture::Diagram(Diagram::of(runs.iter().collect())).pages(&style, Format::Pdf).unwrap()[0];
+        assert_legible(canvas, name);
+        assert!(canvas.shapes.iter().flat_map(Shape::colors).flatten().all(|Color([r, g, b])| r == g && g == b));
+    }
+}
+
+#[test]
+fn every_lesson_makes_a_handout_with_its_numbers() {
+    for exhibit in gallery::EXHIBITS.iter().filter(|exhibit| exhibit.group == "Course") {
+        let scenario = exhibit.scenario().unwrap();
+        let pages = handout::pages(&scenario, &Style::default(), usize::MAX, &Default::default()).unwrap();
+        assert_eq!(pages.len(), scenario.lesson.len());
+        for page in &pages {
+            assert_legible(page, exhibit.name);
+            assert!(
+                page.texts().filter(|text| text.size == 14.0 && !text.bold).all(|text| !text.text.contains(['{', '…']))
+            );
+        }
     }
 }
 
@@ -111,7 +153,7 @@ fn any_size_and_range_gives_finite_shapes() {
                 &Diagram { axis, range: Some(range), critical_path: true, ..Diagram::of(runs.iter().collect()) },
                 size,
             );
-            let svg = String::from_utf8(encode(&canvas, "", Format::Svg, 1.0).unwrap()).unwrap();
+            let svg = text(canvas, &scenario("deadlock", ""), Format::Tikz);
             assert!(!svg.contains("NaN") && !svg.contains("inf"));
         }
     }

@@ -12,6 +12,8 @@ use crate::text;
 
 /// With more events than this in view, they are plain ticks with no arrows.
 const MOST_NODES: usize = 700;
+/// And with more than this, they are only counted.
+const MOST_TICKS: usize = 40_000;
 
 pub(super) fn draw(canvas: &mut Canvas, pane: &Pane<'_>) {
     let (run, palette) = (pane.run, canvas.palette.clone());
@@ -28,6 +30,9 @@ pub(super) fn draw(canvas: &mut Canvas, pane: &Pane<'_>) {
     let (nodes, (from, to)) = (&paths.nodes, pane.time.range);
     let in_view = nodes.partition_point(|node| node.stamp.time.get() < from)
         ..nodes.partition_point(|node| node.stamp.time.get() <= to);
+    if in_view.len() > MOST_TICKS {
+        return draw_density(canvas, pane, &nodes[in_view]);
+    }
     if in_view.len() > MOST_NODES {
         return draw_ticks(canvas, pane, &nodes[in_view]);
     }
@@ -103,14 +108,33 @@ fn draw_node(canvas: &mut Canvas, pane: &Pane<'_>, node: &Node, circle: Rect) {
 /// One tick for all the events that fall in the same small cell.
 fn draw_ticks(canvas: &mut Canvas, pane: &Pane<'_>, nodes: &[Node]) {
     let (width, height) = (if pane.rows.lanes.len() > 16 { 8.0 } else { 2.0 }, pane.pitch().max(6.0));
-    let mut cells = std::collections::BTreeMap::new();
+    let columns = (pane.area.width() / width) as usize + 2;
+    let mut cells = vec![None; columns * ((pane.area.height() / height) as usize + 2)];
     for (node, y) in nodes.iter().filter_map(|node| Some((node, pane.lane_y(node.id.lane)?))) {
-        let at = (pane.time.position(node.stamp.time.get()) / width, (y - pane.area.top) / height);
-        *cells.entry((at.0 as i32, at.1 as i32)).or_insert(false) |= node.is_critical;
+        let column = (((pane.time.position(node.stamp.time.get()) - pane.area.left) / width) as usize).min(columns - 1);
+        *cells[((y - pane.area.top) / height) as usize * columns + column].get_or_insert(false) |= node.is_critical;
     }
-    for ((column, row), is_critical) in cells {
-        let centre = point((column as f32 + 0.5) * width, pane.area.top + (row as f32 + 0.5) * height);
+    for (index, is_critical) in cells.into_iter().enumerate().filter_map(|(index, cell)| Some((index, cell?))) {
+        let (column, row) = (index % columns, index / columns);
+        let centre = point(pane.area.left + (column as f32 + 0.5) * width, pane.area.top + (row as f32 + 0.5) * height);
         let (color, share) = if is_critical { (canvas.palette.critical, 0.8) } else { (canvas.palette.committed, 0.4) };
         canvas.fill(Rect::around(centre, width * 0.8, height.min(30.0) * share), 0.0, color);
     }
+}
+
+/// How many events of all LPs together fall in each stretch of virtual time.
+fn draw_density(canvas: &mut Canvas, pane: &Pane<'_>, nodes: &[Node]) {
+    const WIDTH: f32 = 4.0;
+    let (area, x) = (pane.area, |column: usize| pane.area.left + WIDTH * column as f32);
+    let before = |column| nodes.partition_point(|node| node.stamp.time.get() < pane.time.value(x(column)));
+    let counts: Vec<usize> =
+        (0..(area.width() / WIDTH) as usize).map(|column| before(column + 1).saturating_sub(before(column))).collect();
+    let most = counts.iter().copied().max().unwrap_or(0).max(1);
+    canvas.fill(area.grown(1.0), 0.0, canvas.palette.paper);
+    for (column, count) in counts.iter().enumerate() {
+        let top = area.bottom - (area.height() - 20.0) * *count as f32 / most as f32;
+        canvas.fill(Rect::new(x(column), top, x(column + 1) - 1.0, area.bottom), 0.0, canvas.palette.committed);
+    }
+    let words = format!("events of all LPs, up to {} in a bar: zoom in for each", text::grouped(most as u64));
+    canvas.label([Text::new(point(area.centre().x, area.top + 8.0), words, 12.0, canvas.palette.ink)], true);
 }

@@ -1,16 +1,17 @@
-//! The unprocessed part of the input queue, where messages and antimessages annihilate.
+//! The unprocessed part of the input queue.
 
 use std::collections::VecDeque;
 
 use super::Message;
 use crate::trace::{Fact, Journal};
 
+/// A queue this short is quicker to step through than to search.
+const SHORT: usize = 32;
+
 /// Messages waiting to be executed, earliest first.
 #[derive(Debug, Default)]
 pub struct InputQueue {
     pending: VecDeque<Message>,
-    /// Antimessages that overtook their messages.
-    early: Vec<Message>,
 }
 
 impl InputQueue {
@@ -22,20 +23,18 @@ impl InputQueue {
         self.pending.pop_front()
     }
 
-    /// Queues a message, unless its antimessage is already here.
-    pub fn insert(&mut self, message: Message, journal: &mut Journal) {
-        if let Some(index) = self.early.iter().position(|anti| *anti == message) {
-            self.early.swap_remove(index);
-            journal.note(Fact::Annihilate { message: message.serial });
-            return;
+    #[inline]
+    pub fn insert(&mut self, message: Message) {
+        if self.pending.len() > SHORT {
+            return self.pending.insert(self.pending.partition_point(|queued| queued.event < message.event), message);
         }
-        self.put_back(message);
-    }
-
-    /// Queues a message that has been here before.
-    pub fn put_back(&mut self, message: Message) {
-        let index = self.pending.partition_point(|queued| queued.event < message.event);
-        self.pending.insert(index, message);
+        let mut index = self.pending.len();
+        self.pending.push_back(message);
+        while index > 0 && self.pending[index - 1].event >= message.event {
+            self.pending[index] = self.pending[index - 1];
+            index -= 1;
+        }
+        self.pending[index] = message;
     }
 
     /// Removes `message` if it is queued, and says whether it was.
@@ -46,11 +45,6 @@ impl InputQueue {
         self.pending.remove(first + offset);
         journal.note(Fact::Annihilate { message: message.serial });
         true
-    }
-
-    /// Keeps an antimessage until its message comes.
-    pub fn await_message(&mut self, antimessage: Message) {
-        self.early.push(antimessage);
     }
 
     #[cfg(test)]

@@ -1,30 +1,23 @@
-//! One logical process: execute, roll back, cancel, commit.
+//! One logical process: its queues, and executing and committing its events.
 
+mod rollback;
 mod seams;
 
 use std::collections::VecDeque;
 use std::hash::{Hash, Hasher};
 
+pub use rollback::{Cancellation, Conflict};
 pub use seams::Handover;
 use seams::Seams;
 
 use super::input::InputQueue;
-use super::output::OutputQueue;
-use super::{Digest, Message, Phases, Sent};
+use super::output::Obligations;
+use super::{Digest, Held, Message, Phases, Sent};
 use crate::event::{Event, LaneId, LpId, Serial, Stamp};
 use crate::model::{Context, Effects, Registers, States};
 use crate::random::StableHasher;
 use crate::time::VirtualTime;
 use crate::trace::{Content, Fact, Journal};
-
-/// When a message from an undone event is cancelled.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Cancellation {
-    /// At once.
-    Aggressive,
-    /// Only when re-execution does not send it again.
-    Lazy,
-}
 
 /// What the LPs of one thread share while they work.
 pub struct Workspace {
@@ -43,24 +36,25 @@ struct Executed {
     sends: u32,
 }
 
-/// An arrival that shows executed work to be wrong.
-#[derive(Clone, Copy, Debug)]
-pub struct Conflict {
-    /// Events from here on are wrong.
-    from: Event,
-    /// Whether an event equal to `from` is wrong too.
-    inclusive: bool,
-    cause: Serial,
+/// What an LP has only while something has gone wrong or is unsettled. It is kept apart, so that
+/// an ordinary event touches little memory.
+#[derive(Default)]
+struct Troubles {
+    output: Obligations,
+    /// Antimessages that overtook their messages.
+    early: Vec<Message>,
+    /// Antimessages for messages that have been executed, each with the serial that it came by.
+    doomed: Vec<(Message, Serial)>,
+    /// A rollback that the protocol has ordered.
+    recall: Option<Conflict>,
+    faults: Vec<(Event, String)>,
+    seams: Option<Seams>,
 }
 
-impl Conflict {
-    fn spoils(&self, event: &Event) -> bool {
-        *event > self.from || (self.inclusive && *event == self.from)
-    }
-
-    /// Whether the arrival is a straggler, rather than a cancellation or a corrected guess.
-    pub fn is_straggler(&self) -> bool {
-        !self.inclusive
+impl Troubles {
+    fn is_empty(&self) -> bool {
+        let lists = self.output.is_empty() && self.early.is_empty() && self.doomed.is_empty() && self.faults.is_empty();
+        lists && self.recall.is_none() && self.seams.is_none()
     }
 }
 
@@ -77,11 +71,9 @@ pub struct Lp {
     in_hand: Option<Message>,
     /// Executed and not yet committed, oldest first.
     history: VecDeque<Executed>,
-    output: OutputQueue,
-    /// Antimessages for messages that have been executed, each with the serial that it came by.
-    doomed: Vec<(Message, Serial)>,
-    faults: Vec<(Event, String)>,
-    seams: Option<Box<Seams>>,
+    /// What those events sent, in their order.
+    output: VecDeque<Sent>,
+    troubles: Option<Box<Troubles>>,
     serials: u32,
     digest: Digest,
 }
@@ -92,6 +84,7 @@ impl Lp {
         if phases.phase(lane) > 0 {
             registers.timer = Stamp::NEVER;
         }
+        let seams = (phases.count() > 1).then(|| Seams::new(phases.span(lane).0));
         Self {
             id: phases.lp(lane),
             lane,
@@ -101,10 +94,8 @@ impl Lp {
             input: InputQueue::default(),
             in_hand: None,
             history: VecDeque::new(),
-            output: OutputQueue::default(),
-            doomed: Vec::new(),
-            faults: Vec::new(),
-            seams: (phases.count() > 1).then(|| Box::new(Seams::new(phases.span(lane).0))),
+            output: VecDeque::new(),
+            troubles: seams.map(|seams| Box::new(Troubles { seams: Some(seams), ..Troubles::default() })),
             serials: 0,
             digest: Digest::default(),
         }
@@ -118,7 +109,18 @@ impl Lp {
         self.lane
     }
 
+    fn troubles(&mut self) -> &mut Troubles {
+        self.troubles.get_or_insert_default()
+    }
+
+    /// Whether it has nothing to cancel, hold or undo but what a straggler might bring.
+    #[inline]
+    pub fn is_untroubled(&self) -> bool {
+        self.troubles.is_none()
+    }
+
     /// Records a send and gives it its serial.
+    #[inline]
     pub fn post(&mut self, to: LaneId, stamp: Stamp, content: Content, journal: &mut Journal) -> Serial {
         journal.note(Fact::Send { to, stamp, content });
         let index = self.serials;
@@ -129,24 +131,19 @@ impl Lp {
     /// Queues an event that is there from the start.
     pub fn schedule(&mut self, event: Event, journal: &mut Journal) {
         let serial = self.post(self.lane, event.stamp, Content::Message { payload: event.payload }, journal);
-        self.input.put_back(Message { event, serial });
+        self.input.insert(Message { event, serial });
     }
 
+    /// Queues a message, unless its antimessage is already here.
+    #[inline]
     pub fn receive(&mut self, message: Message, journal: &mut Journal) {
-        self.input.insert(message, journal);
-    }
-
-    /// Takes the antimessage of `message`, which came with the serial `by`.
-    pub fn receive_antimessage(&mut self, message: Message, by: Serial, journal: &mut Journal) {
-        if self.input.annihilate(&message, journal) {
-            return;
+        if let Some(troubles) = &mut self.troubles
+            && let Some(index) = troubles.early.iter().position(|anti| *anti == message)
+        {
+            troubles.early.swap_remove(index);
+            return journal.note(Fact::Annihilate { message: message.serial });
         }
-        let mut later = self.history.iter().rev().take_while(|done| done.message.event >= message.event);
-        if self.in_hand == Some(message) || later.any(|done| done.message == message) {
-            self.doomed.push((message, by));
-        } else {
-            self.input.await_message(message);
-        }
+        self.input.insert(message);
     }
 
     /// The earliest message that has not finished, or [`Stamp::NEVER`].
@@ -156,12 +153,19 @@ impl Lp {
         stamps.min().unwrap_or(Stamp::NEVER)
     }
 
+    /// The serial of the message that would start next.
+    pub fn next_serial(&self) -> Option<Serial> {
+        self.input.first().filter(|message| message.event.stamp < self.timer()).map(|message| message.serial)
+    }
+
     /// The timer, or [`Stamp::NEVER`] if it does not fire in this phase.
+    #[inline]
     pub fn timer(&self) -> Stamp {
         if self.registers.timer.time < self.until { self.registers.timer } else { Stamp::NEVER }
     }
 
     /// The event that would start next.
+    #[inline]
     pub fn next_event(&self) -> Option<Event> {
         match (self.input.first(), self.timer()) {
             (Some(message), timer) if message.event.stamp < timer => Some(message.event),
@@ -175,31 +179,93 @@ impl Lp {
         self.history.len()
     }
 
-    /// The lowest stamp that this LP may yet execute or cancel: its share of GVT.
-    pub fn floor(&self) -> Stamp {
-        let next = self.in_hand.map(|message| message.event).into_iter().chain(self.next_event()).min();
-        let mut floor = next.map_or(Stamp::NEVER, |event| event.stamp).min(self.output.floor(next.as_ref()));
-        for (message, _) in &self.doomed {
+    /// How many of those come before `stamp`.
+    pub fn uncommitted_before(&self, stamp: Stamp) -> usize {
+        self.history.partition_point(|done| done.message.event.stamp < stamp)
+    }
+
+    /// The first of them, or [`Stamp::NEVER`].
+    #[inline]
+    pub fn first_uncommitted(&self) -> Stamp {
+        self.history.front().map_or(Stamp::NEVER, |done| done.message.event.stamp)
+    }
+
+    /// The last of them, or [`Stamp::ZERO`].
+    pub fn last_uncommitted(&self) -> Stamp {
+        self.history.back().map_or(Stamp::ZERO, |done| done.message.event.stamp)
+    }
+
+    /// The earliest event that one of them has given this same LP.
+    pub fn first_own_effect(&self) -> Stamp {
+        let has_moved_timer = self.history.front().is_some_and(|done| done.before.timer != self.registers.timer);
+        let own = self.output.iter().filter(|sent| sent.to == self.lane).map(|sent| sent.message.event.stamp);
+        own.fold(if has_moved_timer { self.timer() } else { Stamp::NEVER }, Stamp::min)
+    }
+
+    /// The lowest stamp that this LP may yet execute, for the first time or again.
+    #[inline]
+    pub fn work_floor(&self) -> Stamp {
+        let mut floor = self.input.first().map_or(Stamp::NEVER, |message| message.event.stamp).min(self.timer());
+        if let Some(message) = &self.in_hand {
             floor = floor.min(message.event.stamp);
         }
-        if self.seams.is_some() { floor.min(self.seam_floor()) } else { floor }
+        let Some(troubles) = &self.troubles else { return floor };
+        let doomed = troubles.doomed.iter().map(|(message, _)| message.event.stamp);
+        doomed.chain(troubles.recall.map(|recall| recall.stamp())).fold(floor.min(self.seam_floor()), Stamp::min)
+    }
+
+    /// The lowest stamp that it has yet to cancel.
+    pub fn debt_floor(&self) -> Stamp {
+        let next = || self.in_hand.map(|message| message.event).into_iter().chain(self.next_event()).min();
+        self.troubles.as_ref().map_or(Stamp::NEVER, |troubles| troubles.output.floor(next().as_ref()))
+    }
+
+    /// The lowest stamp that it holds back.
+    pub fn held_floor(&self) -> Stamp {
+        self.troubles.as_ref().map_or(Stamp::NEVER, |troubles| troubles.output.held_floor())
+    }
+
+    /// The least of those three: its share of GVT.
+    #[inline]
+    pub fn floor(&self) -> Stamp {
+        if self.is_untroubled() {
+            self.work_floor()
+        } else {
+            self.work_floor().min(self.debt_floor()).min(self.held_floor())
+        }
+    }
+
+    /// The earliest message or antimessage that can yet leave, given the LP's least `lookahead`.
+    pub fn earliest_departure(&self, lookahead: f64) -> Stamp {
+        self.work_floor().earliest_effect(lookahead).min(self.debt_floor()).min(self.held_floor())
     }
 
     /// Takes the next event in hand. There must be one.
+    #[inline]
     pub fn start(&mut self, event: Event, journal: &mut Journal) {
         let message = if event.is_timer() { None } else { self.input.take_first() };
         journal.note(Fact::Start { stamp: event.stamp, message: message.map(|message| message.serial) });
         self.in_hand = Some(message.unwrap_or(Message { event, serial: Serial { lane: self.lane, index: 0 } }));
     }
 
+    /// Has the event in hand go without a saved state, if it can. Says whether it will.
+    pub fn skip_checkpoint(&mut self, journal: &mut Journal) -> bool {
+        let is_skipped = self.states.skip_next();
+        if is_skipped {
+            journal.note(Fact::Unsaved);
+        }
+        is_skipped
+    }
+
     /// Saves the state, handles the event in hand and sends what it sent.
+    #[inline]
     pub fn finish(&mut self, workspace: &mut Workspace) -> Event {
         let message = self.in_hand.take().expect("an event was started");
         let before = self.registers;
         let mut context = Context::new(self.id, Some(message.event), &mut self.registers, &mut workspace.effects);
         self.states.save_and_handle(message.event, &mut context);
         workspace.journal.note(Fact::Finish { kept: 0 });
-        let sends = self.send_effects(&message.event, self.output.sent.len(), workspace);
+        let sends = self.send_effects(&message.event, workspace);
         self.history.push_back(Executed { message, before, sends });
         message.event
     }
@@ -219,139 +285,83 @@ impl Lp {
         self.states.repeat(index);
         workspace.journal.note(Fact::Finish { kept: (self.history.len() - index) as u32 });
         let later_sends: usize = self.history.range(index..).map(|done| done.sends as usize).sum();
-        let sends = self.send_effects(&message.event, self.output.sent.len() - later_sends, workspace);
+        let mut later = self.output.split_off(self.output.len() - later_sends);
+        let sends = self.send_effects(&message.event, workspace);
+        self.output.append(&mut later);
         self.history.insert(index, Executed { message, before, sends });
         Some(message.event)
     }
 
-    /// Sends what a handler sent, and files it in the output queue from `position` on.
-    fn send_effects(&mut self, cause: &Event, position: usize, workspace: &mut Workspace) -> u32 {
+    /// Sends what a handler sent, and files it in the output queue.
+    #[inline]
+    fn send_effects(&mut self, cause: &Event, workspace: &mut Workspace) -> u32 {
         let Workspace { phases, journal, effects, outgoing } = workspace;
-        if let Some(fault) = effects.fault.take() {
-            self.faults.push((*cause, fault));
+        if effects.fault.is_some() {
+            self.troubles().faults.extend(effects.fault.take().map(|fault| (*cause, fault)));
         }
-        for (offset, send) in effects.sends.iter().enumerate() {
+        for send in &effects.sends {
             let (to, event) = (phases.lane(send.to, send.event.stamp.time), send.event);
-            let sent = if let Some(kept) = self.output.acquit(cause, to, &event) {
+            if let Some(kept) = self.troubles.as_mut().and_then(|troubles| troubles.output.acquit(cause, to, &event)) {
                 journal.note(Fact::Keep { index: kept.message.serial.index });
-                kept
+                self.output.push_back(kept);
+                continue;
+            }
+            let serial = self.post(to, event.stamp, Content::Message { payload: event.payload }, journal);
+            let sent = Sent { to, message: Message { event, serial } };
+            if to == self.lane {
+                self.input.insert(sent.message)
             } else {
-                let serial = self.post(to, event.stamp, Content::Message { payload: event.payload }, journal);
-                let sent = Sent { to, message: Message { event, serial } };
-                if to == self.lane {
-                    self.input.put_back(sent.message)
-                } else {
-                    outgoing.push(sent)
-                }
-                sent
-            };
-            self.output.sent.insert(position + offset, sent);
+                outgoing.push(sent)
+            }
+            self.output.push_back(sent);
         }
         effects.sends.len() as u32
     }
 
-    /// The earliest arrival that spoils an executed event or the one in hand. A cancellation goes
-    /// before any straggler, since no re-evaluation can make it harmless.
-    pub fn conflict(&self) -> Option<Conflict> {
-        if let Some(conflict) = self.seams.as_ref().and_then(|seams| seams.wrong_guess()) {
-            return Some(conflict);
-        }
-        let latest = self.history.back().map(|done| &done.message).into_iter().chain(&self.in_hand);
-        let latest = latest.map(|message| &message.event).max()?;
-        let straggler = self.input.first().filter(|message| message.event < *latest);
-        let doomed = self.doomed.iter().min_by_key(|(message, _)| message.event);
-        match (straggler, doomed) {
-            (Some(message), None) => Some(Conflict { from: message.event, inclusive: false, cause: message.serial }),
-            (Some(message), Some((cancelled, _))) if message.event < cancelled.event => {
-                Some(Conflict { from: message.event, inclusive: true, cause: message.serial })
-            }
-            (_, Some(&(message, cause))) => Some(Conflict { from: message.event, inclusive: true, cause }),
-            (None, None) => None,
-        }
+    /// Keeps a message that has been sent from leaving.
+    pub fn hold(&mut self, held: Held, journal: &mut Journal) {
+        journal.note(Fact::Hold { index: held.sent.message.serial.index });
+        self.troubles().output.held.push(held);
     }
 
-    /// The arrival that has made the event in hand pointless, if one has.
-    pub fn interruption(&self) -> Option<Conflict> {
-        let in_hand = self.in_hand.as_ref()?;
-        self.conflict().filter(|conflict| conflict.spoils(&in_hand.event))
+    /// In the order of their causes.
+    pub fn held(&self) -> &[Held] {
+        self.troubles.as_ref().map_or(&[], |troubles| &troubles.output.held)
     }
 
-    /// Drops the event in hand unfinished.
-    pub fn abort(&mut self, journal: &mut Journal) {
-        let message = self.in_hand.take().expect("an event was started");
-        journal.note(Fact::Abort);
-        if !message.event.is_timer() {
-            self.input.put_back(message);
-        }
-    }
-
-    /// The conflict that the straggler in hand raises once it is known to change the state.
-    pub fn conflict_in_hand(&self) -> Option<Conflict> {
-        self.in_hand.map(|message| Conflict { from: message.event, inclusive: false, cause: message.serial })
-    }
-
-    /// Undoes every event that `conflict` spoils, latest first: its message goes back in the input
-    /// queue and what it sent is cancelled. Then restores the state saved before the earliest.
-    /// Returns how many were undone.
-    pub fn roll_back(&mut self, conflict: Conflict, cancellation: Cancellation, journal: &mut Journal) -> u32 {
-        let undone = self.history.iter().rev().take_while(|done| conflict.spoils(&done.message.event)).count();
-        let kept = self.history.len() - undone;
-        journal.note(Fact::Rollback { to: conflict.from.stamp.time, undone: undone as u32, cause: conflict.cause });
-        for done in self.history.drain(kept..).rev() {
-            let first_send = self.output.sent.len() - done.sends as usize;
-            while self.output.sent.len() > first_send {
-                let sent = self.output.sent.pop_back().expect("each send is in the output queue");
-                if sent.to == self.lane {
-                    self.input.annihilate(&sent.message, journal);
-                } else if cancellation == Cancellation::Lazy {
-                    self.output.suspect(done.message.event, sent);
-                } else {
-                    self.output.owe(sent);
-                }
-            }
-            if !done.message.event.is_timer() {
-                self.input.put_back(done.message);
-            }
-            self.registers = done.before;
-        }
-        self.states.restore(kept);
-        self.faults.retain(|(event, _)| !conflict.spoils(event));
-        self.doomed.retain(|(message, _)| !self.input.annihilate(message, journal));
-        self.adopt_correction();
-        undone as u32
-    }
-
-    /// Whether an antimessage must leave before the next event starts.
-    pub fn owes_antimessage(&mut self) -> bool {
-        if self.output.has_suspects() {
-            self.output.convict(self.next_event().as_ref());
-        }
-        self.output.owes()
-    }
-
-    /// Sends one antimessage that is owed, and gives the serial that it travels by.
-    pub fn send_antimessage(&mut self, journal: &mut Journal) -> Option<(Sent, Serial)> {
-        let sent = self.output.pay()?;
-        let content = Content::Antimessage { cancels: sent.message.serial.index };
-        Some((sent, self.post(sent.to, sent.message.event.stamp, content, journal)))
+    /// Lets held message `index` go.
+    pub fn release(&mut self, index: usize, journal: &mut Journal) -> Sent {
+        let sent = self.troubles().output.held.remove(index).sent;
+        journal.note(Fact::Release { index: sent.message.serial.index });
+        sent
     }
 
     /// Commits every event before `gvt` and frees what was kept to undo it. Returns how many, or
     /// the rule that a committed event broke.
     pub fn collect_fossils(&mut self, gvt: Stamp, journal: &mut Journal) -> Result<u32, String> {
         let (mut count, mut sends) = (0, 0);
-        while let Some(done) = self.history.pop_front_if(|done| done.message.event.stamp < gvt) {
+        while let Some(done) = self.history.front().filter(|done| done.message.event.stamp < gvt) {
             self.digest.push(&done.message.event);
-            count += 1;
-            sends += done.sends as usize;
+            (count, sends) = (count + 1, sends + done.sends as usize);
+            self.history.pop_front();
         }
         if count == 0 {
             return Ok(0);
         }
         self.states.discard(count as usize);
-        self.output.sent.drain(..sends);
+        (0..sends).for_each(|_| _ = self.output.pop_front());
+        // Emptied, they start again at the front of their memory, which is the part in the cache.
+        if self.history.is_empty() {
+            self.history.clear();
+            self.output.clear();
+        }
         journal.note(Fact::Collect { count });
-        match self.faults.iter().filter(|(event, _)| event.stamp < gvt).min() {
+        self.troubles.take_if(|troubles| troubles.is_empty());
+        match self
+            .troubles
+            .as_ref()
+            .and_then(|troubles| troubles.faults.iter().filter(|(event, _)| event.stamp < gvt).min())
+        {
             Some((_, fault)) => Err(fault.clone()),
             None => Ok(count),
         }
@@ -376,7 +386,8 @@ impl Lp {
 
     /// What it has sent to other lanes and may yet have to cancel.
     pub fn cancellable(&self) -> impl Iterator<Item = Serial> {
-        self.output.iter().filter(|sent| sent.to != self.lane).map(|sent| sent.message.serial)
+        let unsettled = self.troubles.iter().flat_map(|troubles| troubles.output.iter());
+        self.output.iter().chain(unsettled).filter(|sent| sent.to != self.lane).map(|sent| sent.message.serial)
     }
 }
 

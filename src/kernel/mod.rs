@@ -13,7 +13,7 @@ mod tests;
 
 pub use digest::Digest;
 pub use lp::{Cancellation, Conflict, Handover, Lp, Workspace, state_hash};
-pub use output::Sent;
+pub use output::{Held, Sent};
 pub use phases::Phases;
 
 use crate::event::{Event, Serial};

@@ -1,6 +1,4 @@
-//! The output queue: what was sent, and which of it must be cancelled.
-
-use std::collections::VecDeque;
+//! The part of the output queue that is unsettled: what is held back, and what must be cancelled.
 
 use super::Message;
 use crate::event::{Event, LaneId, Stamp};
@@ -19,17 +17,38 @@ struct Suspect {
     sent: Sent,
 }
 
+/// A message that the protocol has not let go yet.
+#[derive(Clone, Copy, Debug)]
+pub struct Held {
+    /// The event that sent it.
+    pub cause: Stamp,
+    pub sent: Sent,
+}
+
+/// What the output queue has yet to send or to cancel.
 #[derive(Debug, Default)]
-pub struct OutputQueue {
-    /// What the executed events sent, in their order.
-    pub sent: VecDeque<Sent>,
+pub struct Obligations {
     /// Earliest cause last.
     suspects: Vec<Suspect>,
     /// Antimessages that have yet to leave, the next one last.
     owed: Vec<Sent>,
+    pub held: Vec<Held>,
 }
 
-impl OutputQueue {
+impl Obligations {
+    pub fn is_empty(&self) -> bool {
+        self.suspects.is_empty() && self.owed.is_empty() && self.held.is_empty()
+    }
+
+    /// Drops `sent` if it has not left, and says whether it had not.
+    pub fn withdraw(&mut self, sent: &Sent) -> bool {
+        self.held.iter().rposition(|held| held.sent == *sent).map(|index| self.held.remove(index)).is_some()
+    }
+
+    pub fn held_floor(&self) -> Stamp {
+        self.held.iter().map(|held| held.sent.message.event.stamp).min().unwrap_or(Stamp::NEVER)
+    }
+
     pub fn owe(&mut self, sent: Sent) {
         self.owed.push(sent);
     }
@@ -70,7 +89,7 @@ impl OutputQueue {
 
     #[cfg(test)]
     pub fn iter(&self) -> impl Iterator<Item = &Sent> {
-        self.sent.iter().chain(&self.owed).chain(self.suspects.iter().map(|suspect| &suspect.sent))
+        self.owed.iter().chain(self.suspects.iter().map(|suspect| &suspect.sent))
     }
 
     /// The earliest cancellation still to be made. Suspects not yet passed come after `next`.

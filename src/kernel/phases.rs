@@ -18,17 +18,30 @@ impl Phases {
         Self { cuts }
     }
 
+    /// Phases that start at these times, after the first.
+    pub fn at(cuts: Vec<VirtualTime>) -> Self {
+        Self { cuts }
+    }
+
+    pub fn cuts(&self) -> &[VirtualTime] {
+        &self.cuts
+    }
+
     pub fn count(&self) -> usize {
         self.cuts.len() + 1
     }
 
+    #[inline]
     pub fn lane(&self, lp: LpId, time: VirtualTime) -> LaneId {
+        if self.cuts.is_empty() {
+            return LaneId(lp.0);
+        }
         let phase = self.cuts.partition_point(|&cut| cut <= time);
         LaneId((lp.index() * self.count() + phase) as u32)
     }
 
     pub fn lp(&self, lane: LaneId) -> LpId {
-        LpId(lane.0 / self.count() as u32)
+        LpId(if self.cuts.is_empty() { lane.0 } else { lane.0 / self.count() as u32 })
     }
 
     pub fn phase(&self, lane: LaneId) -> usize {

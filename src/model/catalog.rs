@@ -27,6 +27,8 @@ pub enum Structure {
     None,
     Script(Arc<script::Script>),
     Network(Arc<queueing::Network>),
+    /// The name of a model that another crate has added.
+    Added(&'static str),
 }
 
 pub static KINDS: &[&ModelKind] = &[

@@ -70,8 +70,28 @@ impl<'a> Context<'a> {
     }
 
     /// The LP's random numbers. They are part of its state, so a rollback takes them back too.
-    pub fn random(&mut self) -> &mut impl rand::Rng {
+    pub(crate) fn random(&mut self) -> &mut impl rand::Rng {
         &mut self.registers.random
+    }
+
+    /// A random number from 0 up to 1. It is part of the LP's state, so a rollback takes it back.
+    pub fn uniform(&mut self) -> f64 {
+        rand::RngExt::random(self.random())
+    }
+
+    /// Makes it the handler's fault if it has sent another LP something sooner than it promised.
+    pub(crate) fn check_lookahead(&mut self, lookahead: f64) {
+        let (lp, now) = (self.lp, self.now());
+        if let Some(send) = self.effects.sends.iter().find(|send| send.to != lp && send.event.time() < now + lookahead)
+        {
+            self.effects.fault =
+                Some(format!("at time {now} sent a message for {}, which is within its lookahead", send.event.time()));
+        }
+    }
+
+    /// The registers as the handler finds them.
+    pub(super) fn registers(&self) -> Registers {
+        *self.registers
     }
 
     /// Makes the draws that follow independent of any made before this event arrived.

@@ -3,6 +3,7 @@
 //! A model knows nothing of protocols or executors.
 
 mod catalog;
+pub mod clusters;
 mod context;
 pub mod echo;
 pub mod false_chain;
@@ -11,6 +12,7 @@ pub mod many_processors;
 pub mod phold;
 pub mod queueing;
 pub mod script;
+mod sparse;
 mod states;
 pub mod tasks;
 pub mod two_processors;
@@ -18,6 +20,7 @@ pub mod two_processors;
 use std::hash::Hash;
 
 pub use catalog::{KINDS, ModelKind, Structure};
+pub use clusters::Clusters;
 pub use context::{Context, Effects, Registers};
 pub use states::{AnyModel, AnyState, States};
 
@@ -72,6 +75,11 @@ pub trait System: Send + Sync + 'static {
         0.0
     }
 
+    /// Whether either of those is ever more than zero.
+    fn has_delays(&self) -> bool {
+        false
+    }
+
     /// Events completed per unit of wall-clock time by all LPs together, when nothing hinders them.
     fn event_rate(&self) -> f64 {
         1.0
@@ -98,6 +106,11 @@ pub trait System: Send + Sync + 'static {
             timer: least.timer.min(link.lookahead.timer),
             message: least.message.min(link.lookahead.message),
         })
+    }
+
+    /// How its LPs fall into clusters, if it has a way of its own.
+    fn clusters(&self) -> Option<Clusters> {
+        None
     }
 
     /// What a message with this payload is called, if it has a name.

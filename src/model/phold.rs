@@ -8,7 +8,7 @@ use super::{Context, Link, Lookahead, MAX_LPS, Model, ModelKind, System, Timing,
 use crate::error::Error;
 use crate::event::{Event, LpId};
 use crate::parameter::Parameter;
-use crate::random::exponential;
+use crate::random::{exponential, mix};
 
 const LPS: Parameter = Parameter::integer("lps", "LPs", 4.0, (1.0, MAX_LPS as f64)).slider(1.0, 32.0);
 const EVENTS: Parameter =
@@ -17,11 +17,13 @@ const REMOTE: Parameter = Parameter::real("remote", "Chance of a random destinat
 const LOOKAHEAD: Parameter = Parameter::real("lookahead", "Lookahead", 0.1, (0.0, 1.0));
 const SPREAD: Parameter = Parameter::real("spread", "Spread of event costs", 0.5, (0.0, 1.0)).timing();
 
+const WORK: Parameter = Parameter::integer("work", "Rounds of hashing per event", 0.0, (0.0, 1e6)).slider(0.0, 5000.0);
+
 const MOST_EVENTS: f64 = 4e6;
 
 pub static KIND: ModelKind = ModelKind {
     name: "Phold",
-    parameters: &[LPS, EVENTS, REMOTE, LOOKAHEAD, SPREAD],
+    parameters: &[LPS, EVENTS, REMOTE, LOOKAHEAD, SPREAD, WORK],
     build: |values, _, _| {
         if values.get(&LPS) * values.get(&EVENTS) > MOST_EVENTS {
             return Err(Error::Input(format!("`lps` times `events` must be at most {MOST_EVENTS}")));
@@ -32,6 +34,7 @@ pub static KIND: ModelKind = ModelKind {
             remote: values.get(&REMOTE),
             lookahead: values.get(&LOOKAHEAD),
             spread: values.get(&SPREAD),
+            work: values.whole(&WORK),
         }))
     },
 };
@@ -42,6 +45,8 @@ struct Phold {
     remote: f64,
     lookahead: f64,
     spread: f64,
+    /// Real computing that changes no result, for timing the engine.
+    work: u32,
 }
 
 impl Phold {
@@ -62,6 +67,9 @@ impl Model for Phold {
     }
 
     fn handle(&self, (): &mut (), _: Event, context: &mut Context<'_>) {
+        if self.work > 0 {
+            std::hint::black_box((0..self.work).fold(context.now().to_bits(), |hash, round| mix(hash, round.into())));
+        }
         let remote = context.random().random::<f64>() < self.remote;
         let to = if remote { LpId(context.random().random_range(0..self.lps)) } else { context.lp() };
         self.schedule(to, context);

@@ -185,6 +185,10 @@ impl System for Scripted {
         self.event(message.payload()).delay
     }
 
+    fn has_delays(&self) -> bool {
+        true
+    }
+
     fn set_wait(&self, _: LpId, event: Event) -> f64 {
         self.event(event.payload()).wait
     }
@@ -194,10 +198,10 @@ impl System for Scripted {
     }
 
     fn label(&self, payload: u64) -> Option<String> {
-        Some(self.event(payload).id.clone())
+        Some(self.script.events.get(payload as usize)?.id.clone())
     }
 
     fn access(&self, payload: u64) -> Option<Access> {
-        Some(self.event(payload).access)
+        Some(self.script.events.get(payload as usize)?.access)
     }
 }

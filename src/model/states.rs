@@ -5,6 +5,7 @@ use std::collections::VecDeque;
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
+use super::sparse::Sparse;
 use super::{Context, Model, System};
 use crate::event::Event;
 use crate::random::StableHasher;
@@ -16,11 +17,18 @@ pub type AnyState = Box<dyn Any + Send>;
 pub trait AnyModel: System {
     /// Starts one LP.
     fn spawn(self: Arc<Self>, context: &mut Context<'_>) -> Box<dyn States>;
+
+    /// Starts one LP that need not save its state before every event.
+    fn spawn_sparse(self: Arc<Self>, context: &mut Context<'_>) -> Box<dyn States>;
 }
 
 impl<M: Model> AnyModel for M {
     fn spawn(self: Arc<Self>, context: &mut Context<'_>) -> Box<dyn States> {
         Box::new(Typed { current: self.start(context), saved: VecDeque::new(), model: self })
+    }
+
+    fn spawn_sparse(self: Arc<Self>, context: &mut Context<'_>) -> Box<dyn States> {
+        Box::new(Sparse::new(self, context))
     }
 }
 
@@ -31,6 +39,16 @@ pub trait States: Send {
 
     /// Saves the current state, then runs the handler on it.
     fn save_and_handle(&mut self, event: Event, context: &mut Context<'_>);
+
+    /// Asks that the next state be remade when it is needed, and not saved. Says whether it will be.
+    fn skip_next(&mut self) -> bool {
+        false
+    }
+
+    /// The events that must be redone to remake saved state `index`.
+    fn coasting(&self, _index: usize) -> Vec<Event> {
+        Vec::new()
+    }
 
     /// Makes saved state `index` current, and drops it and all later ones from the queue.
     fn restore(&mut self, index: usize);

@@ -1,9 +1,9 @@
 //! Channel clocks and promises, for the protocols of Chandy, Misra and Bryant.
 
-use super::{Admission, Promise, Situation};
+use super::{Admission, Promise, Situation, View};
 use crate::error::{Error, Result};
 use crate::event::{LpId, Stamp};
-use crate::kernel::Lp;
+
 use crate::model::{Link, Lookahead};
 use crate::text;
 use crate::time::VirtualTime;
@@ -75,7 +75,8 @@ impl Channels {
 
     /// Makes every promise that says more than the last. `channel` says whether each is sent, and
     /// if so whether it takes a null message.
-    pub fn promise(&mut self, lp: &Lp, promises: &mut Vec<Promise>, channel: impl Fn(LpId) -> Option<bool>) {
+    pub fn promise(&mut self, view: &mut View<'_>, channel: impl Fn(LpId) -> Option<bool>) {
+        let (lp, promises) = (view.lp, &mut view.post.promises);
         let next_message = self.slowest().map_or(Stamp::NEVER, |(_, clock)| clock).min(lp.next_message());
         for (link, promised) in &mut self.outputs {
             let stamp = earliest_send(lp.timer(), next_message, link.lookahead);

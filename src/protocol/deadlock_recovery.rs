@@ -1,7 +1,7 @@
 //! Block on channel clocks with no null messages, and break each deadlock when it comes.
 
 use super::channels::{Channels, earliest_send};
-use super::{Admission, Agent, Family, Plan, Promise, Protocol, View};
+use super::{Admission, Agent, Plan, Protocol, Tag, View};
 use crate::event::{LpId, Stamp};
 use crate::kernel::Lp;
 use crate::model::Lookahead;
@@ -16,7 +16,6 @@ pub const D: Parameter =
 pub static PROTOCOL: Protocol = Protocol {
     name: "deadlock-recovery",
     title: "Deadlock recovery",
-    family: Family::Conservative,
     rule: "Execute an event only when every input channel's clock has passed it; only real messages move the clocks. \
            When all LPs wait, every channel's promise is refreshed, after an exponential time of mean d over the \
            model's event rate.",
@@ -35,6 +34,7 @@ pub static PROTOCOL: Protocol = Protocol {
         });
         Ok(Plan::with_agents(agents))
     },
+    ..Protocol::CONSERVATIVE
 };
 
 struct Recovering {
@@ -53,29 +53,30 @@ struct Recovering {
 }
 
 impl Agent for Recovering {
-    fn admit(&mut self, next: Stamp, _: View) -> Admission {
+    fn admit(&mut self, next: Stamp, _: &mut View<'_>) -> Admission {
         match self.recovery {
             Some(until) => Admission::Until(until, Reason::Recovery),
             None => self.channels.admit(next),
         }
     }
 
-    fn recover(&mut self, view: View) -> bool {
+    fn recover(&mut self, view: &mut View<'_>) -> bool {
         // Nothing is in flight, so the horizon is past the earliest event: that one at least is safe.
         self.channels.advance_all(view.seen.horizon);
         self.recovery = Some(view.now + WallTime::new(exponential(&mut self.random, self.d / self.event_rate)));
         true
     }
 
-    fn sent(&mut self, to: LpId) {
+    fn sent(&mut self, to: LpId, _: &mut View<'_>) -> Option<Tag> {
         self.carriers.push(to);
+        None
     }
 
-    fn promise(&mut self, lp: &Lp, view: View, promises: &mut Vec<Promise>) {
+    fn attend(&mut self, view: &mut View<'_>) {
         let recovered = self.recovery.take_if(|until| *until <= view.now).is_some();
         let refresh = std::mem::take(&mut self.first_promise) || recovered;
         if refresh || !self.carriers.is_empty() {
-            self.channels.promise(lp, promises, |to| (refresh || self.carriers.contains(&to)).then_some(false));
+            self.channels.promise(view, |to| (refresh || self.carriers.contains(&to)).then_some(false));
             self.carriers.clear();
         }
     }

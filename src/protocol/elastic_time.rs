@@ -12,7 +12,7 @@ pub const SCALE: Parameter =
 pub static PROTOCOL: Protocol = Protocol {
     name: "elastic-time",
     title: "Elastic Time",
-    family: Family::Optimistic,
+    family: Family::AdaptiveGlobal,
     rule: "Time Warp, but after each event an LP waits in proportion to its error potential: how far it is ahead of GVT. \
            A straggler ends the wait.",
     source: "Srinivasan and Reynolds 1995",
@@ -21,6 +21,7 @@ pub static PROTOCOL: Protocol = Protocol {
         let agent = Elastic { scale: situation.values.get(&SCALE), max_error_potential: 0.0, until: WallTime::ZERO };
         Ok(Plan::with_agents(vec![agent; situation.system.lps()]))
     },
+    ..Protocol::THROTTLED
 };
 
 #[derive(Clone)]
@@ -31,7 +32,7 @@ struct Elastic {
 }
 
 impl Agent for Elastic {
-    fn executed(&mut self, stamp: Stamp, view: View) {
+    fn executed(&mut self, stamp: Stamp, view: &mut View<'_>) {
         let error_potential = stamp.time.get() - view.seen.gvt.time.get();
         if error_potential > 0.0 {
             self.max_error_potential = self.max_error_potential.max(error_potential);
@@ -39,11 +40,11 @@ impl Agent for Elastic {
         }
     }
 
-    fn admit(&mut self, _: Stamp, view: View) -> Admission {
+    fn admit(&mut self, _: Stamp, view: &mut View<'_>) -> Admission {
         if view.now < self.until { Admission::Until(self.until, Reason::Adaptive) } else { Admission::Go }
     }
 
-    fn rolled_back(&mut self) {
+    fn rolled_back(&mut self, _: u32, _: &mut View<'_>) {
         self.until = WallTime::ZERO;
     }
 

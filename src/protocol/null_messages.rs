@@ -4,25 +4,24 @@ use petgraph::algo::kosaraju_scc;
 use petgraph::graph::DiGraph;
 
 use super::channels::Channels;
-use super::{Admission, Agent, Family, Plan, Promise, Protocol, Situation, View};
+use super::{Admission, Agent, Plan, Protocol, Situation, Tag, View};
 use crate::error::{Error, Result};
 use crate::event::{LpId, Stamp};
-use crate::kernel::Lp;
+
 use crate::text;
 
 pub static PROTOCOL: Protocol = Protocol {
     name: "null-messages",
     title: "Null messages",
-    family: Family::Conservative,
     rule: "Execute an event only when every input channel's clock has passed it. Whenever an LP can promise more \
            about its next message, it says so in a null message.",
     source: "Chandy and Misra 1979; Bryant 1977",
-    parameters: &[],
     plan: |situation| {
         let channels = Channels::connect(situation)?;
         refuse_stalling_cycle(&channels, situation)?;
         Ok(Plan::with_agents(channels.into_iter().map(|channels| NullMessages { channels, carriers: Vec::new() })))
     },
+    ..Protocol::CONSERVATIVE
 };
 
 struct NullMessages {
@@ -32,16 +31,17 @@ struct NullMessages {
 }
 
 impl Agent for NullMessages {
-    fn admit(&mut self, next: Stamp, _: View) -> Admission {
+    fn admit(&mut self, next: Stamp, _: &mut View<'_>) -> Admission {
         self.channels.admit(next)
     }
 
-    fn sent(&mut self, to: LpId) {
+    fn sent(&mut self, to: LpId, _: &mut View<'_>) -> Option<Tag> {
         self.carriers.push(to);
+        None
     }
 
-    fn promise(&mut self, lp: &Lp, _: View, promises: &mut Vec<Promise>) {
-        self.channels.promise(lp, promises, |to| Some(!self.carriers.contains(&to)));
+    fn attend(&mut self, view: &mut View<'_>) {
+        self.channels.promise(view, |to| Some(!self.carriers.contains(&to)));
         self.carriers.clear();
     }
 

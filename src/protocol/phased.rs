@@ -14,22 +14,26 @@ pub static PHASE_DECOMPOSITION: Protocol = Protocol {
     title: "Phase decomposition",
     family: Family::SuperCritical,
     rule: "Cut each LP's virtual time into phases with a processor each. A phase starts from a guessed state, and is \
-           redone only if the phase before ends in another. Our choices: phases are equally long, the guess is the \
+           redone only if the phase before ends in another.",
+    choices: "phases are equally long, the guess is the \
            LP's first state with no timer set, and Time Warp handles the messages.",
     source: "Lin and Lazowska 1991",
     parameters: &[PHASES],
     plan: |situation| cut(situation, 1),
+    ..Protocol::UNBRIDLED
 };
 
 pub static SPACE_TIME: Protocol = Protocol {
     name: "space-time",
     title: "Space-time",
     family: Family::SuperCritical,
-    rule: "Phase decomposition in which a processor takes a region: one phase of several LPs. Our choices: a region's \
+    rule: "Phase decomposition in which a processor takes a region: one phase of several LPs.",
+    choices: "a region's \
            LPs are neighbours in the model's order, and it executes its lowest timestamp first.",
     source: "Chandy and Sherman 1989",
     parameters: &[PHASES, REGION],
     plan: |situation| cut(situation, situation.values.whole(&REGION) as usize),
+    ..Protocol::UNBRIDLED
 };
 
 fn cut(situation: &Situation<'_>, region: usize) -> Result<Plan> {

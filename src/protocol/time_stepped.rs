@@ -1,7 +1,7 @@
 //! A barrier after each step of virtual time.
 
 use super::channels::earliest_send;
-use super::{Admission, Agent, Family, Plan, Protocol, View};
+use super::{Admission, Agent, Plan, Protocol, View};
 use crate::event::{LpId, Stamp};
 use crate::kernel::Lp;
 use crate::model::Lookahead;
@@ -14,8 +14,8 @@ pub const STEP: Parameter =
 pub static PROTOCOL: Protocol = Protocol {
     name: "time-stepped",
     title: "Time-stepped",
-    family: Family::Conservative,
-    rule: "No LP starts a step of virtual time until all have finished the last. Our choices: empty steps are skipped, \
+    rule: "No LP starts a step of virtual time until all have finished the last.",
+    choices: "empty steps are skipped, \
            and where the step is longer than the lookahead, an event also waits until no earlier message can come.",
     source: "Felderman 1991, chapter 2",
     parameters: &[STEP],
@@ -24,6 +24,7 @@ pub static PROTOCOL: Protocol = Protocol {
         let lps = (0..situation.system.lps() as u32).map(LpId);
         Ok(Plan::with_agents(lps.map(|lp| Stepped { step, lookahead: situation.system.lookahead(lp) })))
     },
+    ..Protocol::CONSERVATIVE
 };
 
 struct Stepped {
@@ -32,7 +33,7 @@ struct Stepped {
 }
 
 impl Agent for Stepped {
-    fn admit(&mut self, next: Stamp, view: View) -> Admission {
+    fn admit(&mut self, next: Stamp, view: &mut View<'_>) -> Admission {
         let step_of = |stamp: Stamp| (stamp.time.get() / self.step).floor();
         if step_of(next) > step_of(view.seen.gvt) {
             Admission::AwaitReading(Reason::Barrier)

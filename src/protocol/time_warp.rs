@@ -8,8 +8,7 @@ pub static AGGRESSIVE: Protocol = Protocol {
     family: Family::Optimistic,
     rule: "Execute every event at once. A straggler rolls the LP back, and antimessages cancel what the undone events sent.",
     source: "Jefferson 1985",
-    parameters: &[],
-    plan: |_| Ok(Plan::default()),
+    ..Protocol::UNBRIDLED
 };
 
 pub static LAZY_CANCELLATION: Protocol = Protocol {
@@ -18,8 +17,7 @@ pub static LAZY_CANCELLATION: Protocol = Protocol {
     family: Family::SuperCritical,
     rule: "Time Warp, but a message is cancelled only when re-execution does not send it again unchanged.",
     source: "Gafni 1988",
-    parameters: &[],
-    plan: |_| Ok(Plan::default()),
+    ..Protocol::UNBRIDLED
 };
 
 pub static LAZY_REEVALUATION: Protocol = Protocol {
@@ -28,6 +26,6 @@ pub static LAZY_REEVALUATION: Protocol = Protocol {
     family: Family::SuperCritical,
     rule: "Time Warp, but a straggler is executed first. If it leaves the state unchanged, the later work is kept.",
     source: "West 1988",
-    parameters: &[],
     plan: |_| Ok(Plan { lazy_reevaluation: true, ..Plan::default() }),
+    ..Protocol::UNBRIDLED
 };

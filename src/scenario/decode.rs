@@ -1,25 +1,15 @@
 //! Text as editors really save it.
 
-use std::fs::File;
-use std::io::Read;
 use std::path::Path;
 
 use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use crate::error::{Error, Result};
+use crate::error::Result;
 
 const MOST_MIB: u64 = 32;
 
 pub fn read_text(path: &Path) -> Result<String> {
-    let mut bytes = Vec::new();
-    let read = File::open(path).and_then(|file| file.take((MOST_MIB << 20) + 1).read_to_end(&mut bytes));
-    match read {
-        Err(error) => Err(Error::Input(format!("cannot read it: {error}"))),
-        Ok(size) if size as u64 > MOST_MIB << 20 => {
-            Err(Error::Input(format!("a scenario may be {MOST_MIB} MiB at most")))
-        }
-        Ok(_) => Ok(decode(&bytes)),
-    }
+    Ok(decode(&crate::files::read(path, MOST_MIB, "a scenario")?))
 }
 
 /// UTF-8 or UTF-16, with or without a byte-order mark; failing those, Windows-1252.

@@ -1,7 +1,8 @@
 //! The scenarios that are compiled in.
 
 use super::Scenario;
-use crate::error::{Result, find};
+use crate::error::{Result, find, same_name};
+use crate::model::Structure;
 
 /// A built-in scenario.
 pub struct Exhibit {
@@ -32,6 +33,10 @@ impl Exhibit {
     }
 }
 
+/// The built-in scenario called `name`, or the model that another crate has added under it.
 pub fn open(name: &str) -> Result<Scenario> {
+    if let Some((kind, _)) = crate::extension::registry().models.iter().find(|(kind, _)| same_name(kind.name, name)) {
+        return Ok(Scenario::new(kind, Structure::Added(kind.name)));
+    }
     find("scenario", name, EXHIBITS, |exhibit| exhibit.name)?.scenario()
 }

@@ -15,6 +15,7 @@ mod tests;
 mod write;
 
 use std::path::Path;
+use std::sync::Arc;
 use std::time::Duration;
 
 pub use knob::{END, Knob, PACE, WORKERS};
@@ -27,7 +28,8 @@ use crate::executor::settings::SETTINGS;
 use crate::executor::{Executor, Interference, Meddling, Pool, Setup};
 use crate::model::{ModelKind, Structure};
 use crate::parameter::{Parameter, Values};
-use crate::protocol::{PROTOCOLS, Protocol, time_warp};
+use crate::protocol::{self, Protocol, time_warp};
+use crate::tape::Reel;
 use crate::time::VirtualTime;
 
 /// The newest version of the scenario format.
@@ -35,6 +37,8 @@ pub const VERSION: u32 = 1;
 
 /// Further sides appear in plots and tables only.
 pub const MOST_PANES: usize = 3;
+
+const NO_MODEL: &str = "this trace has no model here, so it can be viewed and exported but not run again";
 
 /// One of the protocols that a scenario compares.
 #[derive(Clone, Debug, PartialEq)]
@@ -44,11 +48,13 @@ pub struct Side {
     pub title: Option<String>,
     /// In place of the scenario's values.
     pub values: Values,
+    /// A run from a trace file, to replay in place of a new one.
+    pub reel: Option<Arc<Reel>>,
 }
 
 impl Side {
     pub fn new(protocol: &'static Protocol) -> Self {
-        Self { protocol, title: None, values: Values::default() }
+        Self { protocol, title: None, values: Values::default(), reel: None }
     }
 
     pub fn title(&self) -> &str {
@@ -146,7 +152,7 @@ impl Scenario {
 
     /// Every parameter that can be set: the model's, the executor's settings, and all protocols'.
     pub fn declared(&self) -> Vec<Parameter> {
-        let protocols = PROTOCOLS.iter().flat_map(|protocol| protocol.parameters);
+        let protocols = protocol::all().flat_map(|protocol| protocol.parameters);
         self.model.parameters.iter().chain(SETTINGS).chain(protocols).copied().collect()
     }
 
@@ -180,6 +186,27 @@ impl Scenario {
             critical_path: false,
             ..self.clone()
         }
+    }
+
+    /// Whether it can be run and saved. A trace from elsewhere has only its LPs' names.
+    pub fn has_model(&self) -> bool {
+        self.sides.iter().flat_map(|side| &side.reel).all(|reel| reel.has_model)
+    }
+
+    /// Itself, if it can be run.
+    pub fn with_model(self) -> Result<Self> {
+        self.has_model().then_some(self).ok_or_else(|| Error::Input(NO_MODEL.to_owned()))
+    }
+
+    /// Drops the recorded runs that no longer match, now that this has been changed from `before`.
+    pub fn drop_stale_reels(&mut self, before: &Self) -> Result<()> {
+        let [now, then] = [&*self, before].map(|scenario| Self { sides: Vec::new(), ..scenario.bare() });
+        let is_stale = |side: &Side| now != then || !before.sides.contains(side);
+        if !before.has_model() && self.sides.iter().any(is_stale) {
+            return Err(Error::Input(NO_MODEL.to_owned()));
+        }
+        self.sides.iter_mut().filter(|side| is_stale(side)).for_each(|side| side.reel = None);
+        Ok(())
     }
 
     /// Whether this is `other` but for parameters that running workers can take.

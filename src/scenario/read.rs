@@ -93,12 +93,15 @@ fn read_model(node: Node<'_>) -> Result<Scenario> {
     if node.tag().is_empty() {
         return Err(node.error("a model starts with its name, as in Phold(lps: 4)"));
     }
-    let kind: &ModelKind = node.blame(find("model", &node.tag(), KINDS.iter().copied(), |kind| kind.name))?;
+    let added = || crate::extension::registry().models.iter().map(|(kind, _)| *kind);
+    let kind: &ModelKind =
+        node.blame(find("model", &node.tag(), added().chain(KINDS.iter().copied()), |kind| kind.name))?;
     if *kind == model::script::KIND {
         return Ok(Scenario::new(kind, Structure::Script(script::read(node)?.into())));
     }
     let mut entries = if node.is_structure() { node.entries()? } else { Vec::new() };
-    let mut scenario = Scenario::new(kind, Structure::None);
+    let mut scenario =
+        Scenario::new(kind, if added().any(|own| own == kind) { Structure::Added(kind.name) } else { Structure::None });
     if *kind == model::queueing::KIND {
         let index = entries.iter().position(|(name, _)| same_name(name, "nodes"));
         let (_, nodes) = entries.remove(index.ok_or_else(|| node.error("`nodes` is missing"))?);

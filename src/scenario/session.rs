@@ -2,6 +2,7 @@
 
 use super::lesson::{self, Reader, View};
 use super::syntax::{Fields, Node};
+use crate::analysis::Measure;
 use crate::error::{Result, find};
 use crate::executor::{Act, Interference};
 use crate::model::MAX_LPS;
@@ -14,18 +15,30 @@ const fn time(name: &'static str) -> Parameter {
 }
 
 /// The view and the playhead to open with.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Bookmark {
     pub view: View,
     pub range: Option<(f64, f64)>,
     pub playhead: f64,
     pub hindsight: bool,
+    /// For the theory view: a ready-made plot's name, or one or two parameters to sweep.
+    pub plot: Vec<String>,
+    pub measure: Option<Measure>,
 }
 
 pub(super) fn bookmark(node: Node<'_>) -> Result<Bookmark> {
-    let fields = node.fields(&["show", "range", "playhead", "hindsight"])?;
+    let fields = node.fields(&["show", "range", "playhead", "hindsight", "plot", "measure"])?;
     let (view, range) = (lesson::view(&fields, "show")?, lesson::range(&fields)?);
-    Ok(Bookmark { view, range, playhead: fields.value(&time("playhead"))?, hindsight: fields.is_on("hindsight")? })
+    let plot = fields.list("plot", 2)?.iter().map(Node::word).collect();
+    let measure = fields.get("measure").map(|node| node.blame(Measure::named(&node.word()))).transpose()?;
+    Ok(Bookmark {
+        view,
+        range,
+        plot,
+        measure,
+        playhead: fields.value(&time("playhead"))?,
+        hindsight: fields.is_on("hindsight")?,
+    })
 }
 
 impl Reader<'_> {

@@ -92,7 +92,9 @@ impl Scenario {
             .field("model", self.model_text())
             .optional(
                 "protocols",
-                lines(self.sides.iter().map(|own| side(own, &declared))).filter(|_| self.sides != plain.sides),
+                lines(self.sides.iter().map(|own| side(own, &declared))).filter(|_| {
+                    !self.sides.iter().map(|own| side(own, &declared)).eq([side(&plain.sides[0], &declared)])
+                }),
             )
             .optional("set", Out::default().values(&self.values, settings).if_any())
             .unless("seed", self.seed, plain.seed)
@@ -105,7 +107,7 @@ impl Scenario {
             .unless("critical_path", self.critical_path, false)
             .optional("interference", lines(self.interference.iter().map(change)))
             .optional("lanes", row(self.lanes.iter().map(quoted)))
-            .optional("view", self.bookmark.map(bookmark))
+            .optional("view", self.bookmark.as_ref().map(bookmark))
             .optional("lesson", lines(self.lesson.iter().map(|own| step(own, &declared))));
         self.comments.iter().map(|comment| format!("{comment}\n")).collect::<String>() + &out.block() + "\n"
     }
@@ -113,7 +115,7 @@ impl Scenario {
     fn model_text(&self) -> String {
         let out = Out::default().values(&self.values, self.model.parameters);
         let fields = match &self.structure {
-            Structure::None => out.if_any().unwrap_or_default(),
+            Structure::None | Structure::Added(_) => out.if_any().unwrap_or_default(),
             Structure::Network(network) => {
                 out.optional("nodes", lines((0..network.nodes.len()).map(|index| node(network, index)))).block()
             }
@@ -176,10 +178,14 @@ fn change(change: &Interference<String>) -> String {
     format!("{kind}{}", out.field("by", change.by).inline())
 }
 
-fn bookmark(bookmark: Bookmark) -> String {
+fn bookmark(bookmark: &Bookmark) -> String {
     let out =
         Out::default().field("show", quoted(name_of(&VIEWS, bookmark.view))).optional("range", range(bookmark.range));
-    out.field("playhead", bookmark.playhead).field("hindsight", bookmark.hindsight).inline()
+    out.field("playhead", bookmark.playhead)
+        .field("hindsight", bookmark.hindsight)
+        .optional("plot", row(bookmark.plot.iter().map(quoted)))
+        .optional("measure", bookmark.measure.map(|measure| quoted(measure.name())))
+        .inline()
 }
 
 fn anchor(anchor: &Anchor) -> String {

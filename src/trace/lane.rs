@@ -1,8 +1,16 @@
 //! One lane's history. Every list is in wall-clock order, and [`WallTime::NEVER`] means "not yet".
+//!
+//! What every event has is packed tight, and what few have is kept beside it.
 
-use super::{Content, Reason};
+use std::collections::{BTreeMap, VecDeque};
+
+use super::{Content, Dial, Notice, Reason, Risk, append, bytes_of};
 use crate::event::{LaneId, Serial, Stamp};
 use crate::time::{VirtualTime, WallTime};
+
+/// In place of an index that there is not, or that there was before the oldest history was let go.
+pub(super) const NONE: u32 = u32::MAX;
+pub(super) const FORGOTTEN: u32 = u32::MAX - 1;
 
 /// Names one execution: its lane, and how many had started there before.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -18,15 +26,24 @@ pub struct Execution {
     /// When it completed or was aborted.
     pub finish: WallTime,
     pub stamp: Stamp,
-    /// `None` for a timer.
-    pub message: Option<Serial>,
+    pub(super) message: Serial,
+    pub(super) undone_by: u32,
     pub aborted: bool,
+    /// No state was saved before it.
+    pub unsaved: bool,
+    pub risk: Option<Risk>,
+}
+
+impl Execution {
+    /// `None` for a timer.
+    pub fn message(&self) -> Option<Serial> {
+        Some(self.message).filter(|serial| serial.index < FORGOTTEN)
+    }
+
     /// The rollback on this lane that undid or aborted it.
-    pub undone_by: Option<u32>,
-    pub undone_at: WallTime,
-    /// When a straggler or a right guess went in before it without its being redone.
-    pub spared_at: WallTime,
-    pub collected_at: WallTime,
+    pub fn undone_by(&self) -> Option<u32> {
+        Some(self.undone_by).filter(|index| *index < FORGOTTEN)
+    }
 }
 
 /// Something that was sent. Its place in its lane's list is its serial.
@@ -36,14 +53,60 @@ pub struct Arrow {
     pub arrived: WallTime,
     pub to: LaneId,
     pub stamp: Stamp,
-    pub content: Content,
-    /// The execution that first sent a message; `None` if it was there from the start.
-    pub cause: Option<u32>,
+    /// A message's cause, or else one of the codes for what else it is.
+    pub(super) origin: u32,
+    pub(super) detail: u64,
+}
+
+impl Arrow {
+    const ANTIMESSAGE: u32 = FORGOTTEN - 1;
+    const NULL: u32 = FORGOTTEN - 2;
+    const HANDOVER: u32 = FORGOTTEN - 3;
+    const NOTICE: u32 = FORGOTTEN - 4;
+
+    pub fn content(&self) -> Content {
+        match self.origin {
+            Self::ANTIMESSAGE => Content::Antimessage { cancels: self.detail as u32 },
+            Self::NULL => Content::Null,
+            Self::HANDOVER => Content::Handover,
+            Self::NOTICE => Content::Notice(Notice::ALL[self.detail as usize]),
+            _ => Content::Message { payload: self.detail },
+        }
+    }
+
+    pub fn is_message(&self) -> bool {
+        matches!(self.content(), Content::Message { .. })
+    }
+
+    /// The execution that first sent a message, if the trace has it.
+    pub fn cause(&self) -> Option<u32> {
+        Some(self.origin).filter(|origin| *origin < Self::NOTICE)
+    }
+
+    pub fn is_there_from_the_start(&self) -> bool {
+        self.origin == NONE
+    }
+}
+
+/// What became of a message, beyond its arrival.
+#[derive(Clone, Copy, Debug)]
+pub struct Sequel {
     /// The latest execution to send it again unchanged.
     pub kept_by: Option<u32>,
     /// When its antimessage left.
     pub cancelled_at: WallTime,
     pub annihilated_at: WallTime,
+    /// When its sender let it go, if it was held.
+    pub released_at: Option<WallTime>,
+    /// When it came to an input gateway.
+    pub reached_at: Option<WallTime>,
+}
+
+impl Default for Sequel {
+    fn default() -> Self {
+        let never = WallTime::NEVER;
+        Self { kept_by: None, cancelled_at: never, annihilated_at: never, released_at: None, reached_at: None }
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -52,7 +115,7 @@ pub struct Rollback {
     pub from: VirtualTime,
     pub to: VirtualTime,
     pub undone: u32,
-    pub cause: Serial,
+    pub cause: Option<Serial>,
     /// The wall-clock time that the undone and aborted events had taken.
     pub wasted: WallTime,
 }
@@ -79,22 +142,69 @@ pub struct Lane {
     pub spans: Vec<Span>,
     pub rollbacks: Vec<Rollback>,
     pub arrows: Vec<Arrow>,
-    /// The messages that were sent to this lane, as they arrived.
+    /// The messages that came from other lanes, as they arrived.
     pub arrivals: Vec<Serial>,
-    /// The lane's clock each time that it changed.
-    pub clock: Vec<(WallTime, VirtualTime)>,
+    /// Each of the protocol's quantities, each time that it changed.
+    pub dials: BTreeMap<Dial, Vec<(WallTime, f64)>>,
+    /// The processor that it ran on from each time, where lanes share them.
+    pub placements: Vec<(WallTime, u32)>,
     /// The longest that anything from here was in flight, which bounds a search for arrows in view.
     pub longest_flight: WallTime,
-    /// The executions that stand, in the order of their stamps.
-    pub(super) standing: Vec<u32>,
-    /// How many of those fossil collection has freed.
-    pub(super) collected: usize,
+    pub(super) sequels: BTreeMap<u32, Sequel>,
+    /// When a straggler went in before an execution without its being redone.
+    pub(super) spared: BTreeMap<u32, WallTime>,
+    /// How many later events each such straggler left standing.
+    pub(super) kept: BTreeMap<u32, u32>,
+    /// When fossil collection ran, and the last execution that it freed.
+    pub(super) collections: Vec<(WallTime, u32)>,
+    /// The executions that are neither undone nor freed, in the order of their stamps.
+    pub(super) standing: VecDeque<u32>,
+    /// How many arrows have been let go from the front.
+    pub(super) forgotten_arrows: u32,
 }
 
 impl Lane {
+    pub fn sequel(&self, arrow: u32) -> Sequel {
+        self.sequels.get(&arrow).copied().unwrap_or_default()
+    }
+
+    pub fn undone_at(&self, execution: &Execution) -> WallTime {
+        match execution.undone_by {
+            NONE => WallTime::NEVER,
+            FORGOTTEN => WallTime::ZERO,
+            // An abort is noted just before its rollback.
+            index => self.rollbacks.get(index as usize).map_or(execution.finish, |rollback| rollback.at),
+        }
+    }
+
+    /// When a straggler went in before the execution without its being redone.
+    pub fn spared_at(&self, execution: u32) -> WallTime {
+        self.spared.get(&execution).copied().unwrap_or(WallTime::NEVER)
+    }
+
+    /// How many later events the execution went in before.
+    pub fn kept_by(&self, execution: u32) -> u32 {
+        self.kept.get(&execution).copied().unwrap_or(0)
+    }
+
+    /// The stamp of the last event that fossil collection had freed by `time`.
+    pub fn collected_through(&self, time: WallTime) -> Option<Stamp> {
+        let (_, last) = self.collections[..self.collections.partition_point(|(at, _)| *at <= time)].last()?;
+        Some(self.executions[*last as usize].stamp)
+    }
+
     pub fn clock_at(&self, time: WallTime) -> VirtualTime {
-        let changes = self.clock.partition_point(|(at, _)| *at <= time);
-        changes.checked_sub(1).map_or(VirtualTime::ZERO, |last| self.clock[last].1)
+        let started = self.executions[..self.executions.partition_point(|execution| execution.start <= time)].last();
+        let rollback = self.rollbacks[..self.rollbacks.partition_point(|rollback| rollback.at <= time)].last();
+        match (started, rollback) {
+            (Some(started), Some(rollback)) if self.undone_at(started) <= time => rollback.to,
+            _ => started.map_or(VirtualTime::ZERO, |started| started.stamp.time),
+        }
+    }
+
+    pub fn dial_at(&self, dial: Dial, time: WallTime) -> Option<f64> {
+        let changes = self.dials.get(&dial)?;
+        changes[..changes.partition_point(|(at, _)| *at <= time)].last().map(|(_, value)| *value)
     }
 
     /// What the lane was doing at `time`, if it was between events.
@@ -109,9 +219,9 @@ impl Lane {
         let before = &self.executions[..self.executions.partition_point(|execution| execution.start <= at)];
         let (mut found, mut remaining) = (Vec::new(), undone);
         for execution in before.iter().rev() {
-            if execution.undone_by == Some(rollback) {
+            if execution.undone_by == rollback {
                 found.push(execution);
-                remaining -= u32::from(!execution.aborted);
+                remaining = remaining.saturating_sub(u32::from(!execution.aborted));
             } else if remaining == 0 && execution.finish < at {
                 break;
             }
@@ -120,14 +230,21 @@ impl Lane {
         found
     }
 
-    pub(super) fn open_activity(&self) -> Option<Activity> {
-        self.spans.last().filter(|span| span.finish == WallTime::NEVER).map(|span| span.activity)
+    /// The memory that it takes. A tree's nodes are about half full.
+    pub(super) fn bytes(&self) -> usize {
+        let trees = self.sequels.len() * size_of::<(u32, Sequel)>() + (self.spared.len() + self.kept.len()) * 16;
+        let lists =
+            bytes_of(&self.executions) + bytes_of(&self.spans) + bytes_of(&self.rollbacks) + bytes_of(&self.arrows);
+        let others = bytes_of(&self.arrivals) + bytes_of(&self.collections) + bytes_of(&self.placements);
+        size_of::<Self>() + 2 * trees + lists + others + self.dials.values().map(bytes_of).sum::<usize>()
     }
 
-    pub(super) fn set_clock(&mut self, at: WallTime, time: VirtualTime) {
-        if self.clock.last().is_none_or(|(_, last)| *last != time) {
-            self.clock.push((at, time));
-        }
+    pub(super) fn in_hand(&self) -> Option<&Execution> {
+        self.executions.last().filter(|execution| execution.finish == WallTime::NEVER)
+    }
+
+    pub(super) fn open_activity(&self) -> Option<Activity> {
+        self.spans.last().filter(|span| span.finish == WallTime::NEVER).map(|span| span.activity)
     }
 
     /// Ends the open span, and opens one for `next`. A span that took no time leaves no trace.
@@ -136,6 +253,72 @@ impl Lane {
         if let Some(span) = self.spans.last_mut().filter(|span| span.finish == WallTime::NEVER) {
             span.finish = at;
         }
-        self.spans.extend(next.map(|activity| Span { start: at, finish: WallTime::NEVER, activity }));
+        if let Some(activity) = next {
+            append(&mut self.spans, Span { start: at, finish: WallTime::NEVER, activity });
+        }
+    }
+
+    pub(super) fn start(&mut self, stamp: Stamp, message: Option<Serial>, start: WallTime) {
+        let (message, finish) = (message.unwrap_or(Serial { lane: LaneId(0), index: NONE }), WallTime::NEVER);
+        let execution =
+            Execution { start, finish, stamp, message, undone_by: NONE, aborted: false, unsaved: false, risk: None };
+        append(&mut self.executions, execution);
+    }
+
+    pub(super) fn finish(&mut self, execution: u32, kept: u32, at: WallTime) {
+        self.executions[execution as usize].finish = at;
+        let place = self.standing.len() - kept as usize;
+        if kept > 0 {
+            self.kept.insert(execution, kept);
+            self.standing.range(place..).for_each(|later| _ = self.spared.entry(*later).or_insert(at));
+        }
+        self.standing.insert(place, execution);
+    }
+
+    /// An abort is always followed by its rollback.
+    pub(super) fn abort(&mut self, at: WallTime) {
+        if let Some(execution) = self.executions.last_mut() {
+            (execution.finish, execution.aborted, execution.undone_by) = (at, true, self.rollbacks.len() as u32);
+        }
+    }
+
+    /// Gives the rollback's index.
+    pub(super) fn roll_back(&mut self, to: VirtualTime, undone: u32, cause: Option<Serial>, at: WallTime) -> u32 {
+        let index = self.rollbacks.len() as u32;
+        let aborted = self.executions.last().filter(|execution| execution.undone_by == index);
+        let mut wasted = aborted.map_or(WallTime::ZERO, |execution| at - execution.start);
+        let mut from = aborted.map_or(to, |execution| execution.stamp.time);
+        for execution in self.standing.drain(self.standing.len() - undone as usize..) {
+            let execution = &mut self.executions[execution as usize];
+            execution.undone_by = index;
+            (wasted, from) = (wasted + (execution.finish - execution.start), from.max(execution.stamp.time));
+        }
+        append(&mut self.rollbacks, Rollback { at, from, to, undone, cause, wasted });
+        self.turn_to(Some(Activity::Recovering), at);
+        index
+    }
+
+    /// Gives the arrow's index.
+    pub(super) fn send(&mut self, to: LaneId, stamp: Stamp, content: Content, sent: WallTime) -> u32 {
+        let (origin, detail) = match content {
+            Content::Message { payload } => ((self.executions.len() as u32).wrapping_sub(1), payload),
+            Content::Antimessage { cancels } => {
+                let cancels = cancels.wrapping_sub(self.forgotten_arrows);
+                self.sequels.entry(cancels).or_default().cancelled_at = sent;
+                (Arrow::ANTIMESSAGE, cancels.into())
+            }
+            Content::Null => (Arrow::NULL, 0),
+            Content::Handover => (Arrow::HANDOVER, 0),
+            Content::Notice(notice) => (Arrow::NOTICE, notice as u64),
+        };
+        append(&mut self.arrows, Arrow { sent, arrived: WallTime::NEVER, to, stamp, origin, detail });
+        self.arrows.len() as u32 - 1
+    }
+
+    /// Gives the stamp of the last event freed.
+    pub(super) fn collect(&mut self, count: u32, at: WallTime) -> Option<Stamp> {
+        let last = self.standing.drain(..count as usize).next_back()?;
+        append(&mut self.collections, (at, last));
+        Some(self.executions[last as usize].stamp)
     }
 }

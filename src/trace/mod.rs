@@ -1,11 +1,33 @@
-//! Records, and the store that indexes them for drawing and inspection.
+//! Records, the compact log that keeps them, and the store that indexes them for drawing and inspection.
 
+mod admit;
+mod dial;
+mod forget;
 mod lane;
+mod log;
+mod moments;
 mod network;
 mod queues;
 mod record;
+mod shares;
 mod store;
 
-pub use lane::{Activity, Arrow, Execution, ExecutionId, Lane, Rollback};
-pub use record::{Content, Detail, Fact, Journal, Reason, Record, Sink};
-pub use store::{Fate, Happening, Moment, Trace};
+pub use dial::Dial;
+pub use lane::{Activity, Arrow, Execution, ExecutionId, Lane};
+pub use log::{Chunk, Log, Merge, Replay};
+pub use moments::{Happening, Moment};
+pub use record::{Content, Detail, Fact, Journal, Notice, Reason, Record, Risk, Sink};
+pub use shares::Shares;
+pub use store::{Fate, Trace};
+
+/// Pushes with little room to spare, since doubling would waste a third of a long trace's memory.
+fn append<T>(items: &mut Vec<T>, item: T) {
+    if items.len() == items.capacity() {
+        items.reserve_exact((items.len() / 8).max(8));
+    }
+    items.push(item);
+}
+
+fn bytes_of<T>(items: &Vec<T>) -> usize {
+    items.capacity() * size_of::<T>()
+}

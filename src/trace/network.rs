@@ -12,7 +12,7 @@ pub struct History(Vec<(WallTime, Stamp)>);
 impl History {
     pub(super) fn set(&mut self, at: WallTime, stamp: Stamp) {
         self.0.pop_if(|(last, _)| *last == at);
-        self.0.push((at, stamp));
+        super::append(&mut self.0, (at, stamp));
     }
 
     pub fn at(&self, time: WallTime) -> Option<Stamp> {
@@ -35,4 +35,19 @@ pub struct NetworkHistory {
     pub leaves: BTreeMap<LaneId, Leaf>,
     /// The lowest stamp in flight, where the executor counts that apart from the processors.
     pub in_flight: History,
+}
+
+impl NetworkHistory {
+    fn histories(&mut self) -> impl Iterator<Item = &mut History> {
+        self.leaves.values_mut().flat_map(|leaf| [&mut leaf.reported, &mut leaf.heard]).chain([&mut self.in_flight])
+    }
+
+    pub(super) fn forget(&mut self, before: WallTime) {
+        self.histories().for_each(|history| super::forget::keep_from(&mut history.0, before));
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        let leaves = self.leaves.values().flat_map(|leaf| [&leaf.reported, &leaf.heard]);
+        leaves.chain([&self.in_flight]).map(|history| super::bytes_of(&history.0)).sum()
+    }
 }

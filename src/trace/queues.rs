@@ -25,37 +25,52 @@ impl Trace {
     /// The queues of lane `id` once everything at `time` has happened.
     pub fn queues(&self, id: LaneId, time: WallTime) -> Queues<'_> {
         let (lane, mut queues, mut taken) = (self.lane(id), Queues::default(), BTreeSet::new());
-        let just_now = self.moments_at(time).first().map_or(time, |moment| moment.at)..=time;
-        for execution in lane.executions.iter().take_while(|execution| execution.start <= time) {
-            if execution.undone_at <= time {
-                continue;
-            }
-            taken.extend(execution.message);
+        let just_now = self.moments_at(time).next().map_or(time, |index| self.moment(index).at)..=time;
+        let freed = lane.collected_through(time);
+        let freed_earlier =
+            lane.collected_through(*just_now.start() - WallTime::TICK).filter(|_| *just_now.start() > WallTime::ZERO);
+        // What comes before the last event freed is of no more interest, however long the run.
+        let is_old = |stamp| Some(stamp) < freed_earlier;
+        let started = lane.executions.iter().take_while(|execution| execution.start <= time);
+        for execution in started.filter(|execution| !is_old(execution.stamp) && lane.undone_at(execution) > time) {
+            taken.extend(execution.message());
             if execution.finish > time {
                 queues.in_hand = Some(execution);
-            } else if execution.collected_at > time {
+            } else if Some(execution.stamp) > freed {
                 queues.executed.push(execution);
-            } else if just_now.contains(&execution.collected_at) {
+            } else if Some(execution.stamp) > freed_earlier {
                 queues.just_collected.push(execution);
             }
         }
         queues.executed.sort_by_key(|execution| execution.stamp);
 
+        let sent = || {
+            lane.arrows.iter().take_while(|arrow| arrow.sent <= time).zip(0..).filter(|(arrow, _)| !is_old(arrow.stamp))
+        };
+        let own = sent()
+            .filter(|(arrow, _)| arrow.to == id && arrow.is_message())
+            .map(|(_, index)| Serial { lane: id, index });
         let arrived = lane.arrivals.iter().copied().take_while(|&serial| self.arrow(serial).arrived <= time);
-        queues.just_annihilated =
-            arrived.clone().filter(|serial| just_now.contains(&self.arrow(*serial).annihilated_at)).collect();
-        queues.pending =
-            arrived.filter(|serial| self.arrow(*serial).annihilated_at > time && !taken.contains(serial)).collect();
+        for serial in arrived.filter(|&serial| !is_old(self.arrow(serial).stamp)).chain(own) {
+            match self.sequel(serial).annihilated_at {
+                at if just_now.contains(&at) => queues.just_annihilated.push(serial),
+                at if at > time && !taken.contains(&serial) => queues.pending.push(serial),
+                _ => {}
+            }
+        }
         queues.pending.sort_by_key(|&serial| self.arrow(serial).stamp);
 
-        for (arrow, index) in lane.arrows.iter().take_while(|arrow| arrow.sent <= time).zip(0..) {
-            let Some(first) = arrow.cause.filter(|_| arrow.to != id && arrow.cancelled_at > time) else { continue };
+        for (arrow, index) in sent().filter(|(arrow, _)| arrow.to != id) {
+            let sequel = lane.sequel(index);
+            let is_dropped = sequel.released_at == Some(WallTime::NEVER) && sequel.annihilated_at <= time;
+            let Some(first) = arrow.cause().filter(|_| sequel.cancelled_at > time && !is_dropped) else { continue };
             // Lazy cancellation hands a message on from one execution of its cause to the next.
             let stamp = lane.executions[first as usize].stamp;
-            let heirs = &lane.executions[first as usize..=arrow.kept_by.unwrap_or(first) as usize];
+            let heirs = &lane.executions[first as usize..=sequel.kept_by.unwrap_or(first) as usize];
             let owner = heirs.iter().rfind(|heir| heir.stamp == stamp && heir.finish <= time && !heir.aborted);
-            if let Some(owner) = owner.filter(|owner| owner.collected_at > time) {
-                queues.output.push((Serial { lane: id, index }, owner.undone_at <= time));
+            let is_undone = owner.is_some_and(|owner| lane.undone_at(owner) <= time);
+            if is_undone || owner.is_some_and(|owner| Some(owner.stamp) > freed) {
+                queues.output.push((Serial { lane: id, index }, is_undone));
             }
         }
         queues.output.sort_by_key(|&(serial, _)| self.arrow(serial).stamp);

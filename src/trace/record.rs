@@ -1,5 +1,10 @@
 //! The stream of facts that every executor reports.
+//!
+//! Trace files hold these types as they are declared here. Add new variants last, and change no old one.
 
+use serde::{Deserialize, Serialize};
+
+use super::Dial;
 use crate::event::{LaneId, LpId, Serial, Stamp};
 use crate::time::{VirtualTime, WallTime};
 
@@ -12,7 +17,7 @@ pub struct Record {
 }
 
 /// What happened.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Fact {
     /// An event began: a message, or with `None` the timer.
     Start { stamp: Stamp, message: Option<Serial> },
@@ -20,8 +25,9 @@ pub enum Fact {
     Finish { kept: u32 },
     /// The event in hand was dropped unfinished.
     Abort,
-    /// The latest `undone` events were undone, because of the arrival `cause`, stamped `to`.
-    Rollback { to: VirtualTime, undone: u32, cause: Serial },
+    /// The latest `undone` events were undone, because of the arrival `cause`, stamped `to`. An
+    /// imported trace may not know the cause.
+    Rollback { to: VirtualTime, undone: u32, cause: Option<Serial> },
     /// The lane began to send antimessages that lazy cancellation had put off.
     Cancel,
     /// The last rollback or cancellation has been paid for.
@@ -50,10 +56,64 @@ pub enum Fact {
     Hear(Stamp),
     /// The lowest stamp in flight changed, where no processor's value counts it.
     InFlight(Stamp),
+    /// The protocol holds this lane's message `index` back.
+    Hold { index: u32 },
+    /// And now lets it go.
+    Release { index: u32 },
+    /// A message has come to this lane's input gateway, and waits there.
+    Reach { serial: Serial },
+    /// A quantity of the protocol's has a new value on this lane.
+    Dial(Dial, f64),
+    /// What the protocol knows of the event in hand.
+    Rate(Risk),
+    /// No state is saved before the event in hand.
+    Unsaved,
+    /// The last rollback found no state saved, and redid `count` events from an earlier one.
+    Coast { count: u32 },
+    /// The lane now runs on this processor. At time zero, it starts there.
+    Migrate { to: u32 },
+    /// The model's change to its clusters with this index has taken effect.
+    Reconfigure(u32),
+}
+
+/// How exposed an event is to rollback as it starts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Risk {
+    /// Nothing can undo it.
+    Certain,
+    /// Only its own cluster can.
+    Moderate,
+    Guessed,
+}
+
+/// What a protocol tells other LPs outside the model's own messages.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Notice {
+    /// Undo everything after the stamp.
+    Sync,
+    /// Start nothing after the stamp until GVT has passed it.
+    Halt,
+    /// What assumed the sender's work from the stamp on is void.
+    Void,
+    /// Give up the latest event, if it is after the stamp, to free its memory.
+    Reclaim,
+}
+
+impl Notice {
+    pub const ALL: [Self; 4] = [Self::Sync, Self::Halt, Self::Void, Self::Reclaim];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Sync => "SYNC",
+            Self::Halt => "wolf call",
+            Self::Void => "rollback notice",
+            Self::Reclaim => "cancelback",
+        }
+    }
 }
 
 /// What travels between lanes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Content {
     Message {
         payload: u64,
@@ -66,10 +126,11 @@ pub enum Content {
     Null,
     /// The state at the end of a phase, for the next phase.
     Handover,
+    Notice(Notice),
 }
 
 /// Why a lane is waiting.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Reason {
     /// The protocol judged it to be too far ahead of GVT.
     Adaptive,
@@ -87,6 +148,10 @@ pub enum Reason {
     Recovery,
     /// The user has stalled it.
     Stalled,
+    /// The protocol's own rule, which it puts into words.
+    Rule,
+    /// It is moving to another processor.
+    Migration,
 }
 
 /// How much of a run to report.
@@ -106,6 +171,10 @@ pub struct Journal {
     pub now: WallTime,
     pub lane: LaneId,
     pub records: Vec<Record>,
+    /// If time is real: an instant, and the time at it. A unit is a microsecond.
+    pub epoch: Option<(std::time::Instant, WallTime)>,
+    /// The last value noted of each.
+    dials: std::collections::HashMap<(LaneId, Dial), f64>,
 }
 
 impl Journal {
@@ -115,6 +184,7 @@ impl Journal {
         Self { detail, ..Self::default() }
     }
 
+    #[inline]
     pub fn is_enabled(&self) -> bool {
         self.detail > Detail::Nothing
     }
@@ -131,6 +201,21 @@ impl Journal {
         }
     }
 
+    /// Brings `now` up to date, if time is real and anything will be noted.
+    #[inline]
+    pub fn tick(&mut self) {
+        if let Some((instant, then)) = self.epoch {
+            self.now = self.now.max(then + WallTime::from_ticks(1000 * instant.elapsed().as_nanos() as u64));
+        }
+    }
+
+    /// Notes a quantity's value, if it has changed.
+    pub fn dial(&mut self, dial: Dial, value: f64) {
+        if self.is_enabled() && !value.is_nan() && self.dials.insert((self.lane, dial), value) != Some(value) {
+            self.note(Fact::Dial(dial, value));
+        }
+    }
+
     pub fn drain_into(&mut self, sink: &mut impl Sink) {
         self.records.drain(..).for_each(|record| sink.record(&record));
     }
@@ -139,6 +224,11 @@ impl Journal {
 /// Takes a run's records, in wall-clock order.
 pub trait Sink {
     fn record(&mut self, record: &Record);
+
+    /// A sink that only keeps records can take workers' chunks as they are.
+    fn as_log(&mut self) -> Option<&mut super::Log> {
+        None
+    }
 }
 
 impl Sink for () {

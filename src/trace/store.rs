@@ -1,7 +1,12 @@
 //! A whole run, indexed so that any stretch of it can be drawn as it looked at any moment.
 
+use super::lane::Sequel;
+use super::moments::Packed;
 use super::network::NetworkHistory;
-use super::{Activity, Arrow, Content, Execution, ExecutionId, Fact, Lane, Reason, Record, Rollback, Sink};
+use super::{
+    Activity, Arrow, Content, Execution, ExecutionId, Fact, Happening, Lane, Moment, Reason, Record, Shares, Sink,
+    append, bytes_of,
+};
 use crate::event::{LaneId, LpId, Serial, Stamp};
 use crate::time::{VirtualTime, WallTime};
 
@@ -14,30 +19,6 @@ pub enum Fate {
     Speculative,
     Committed,
     Undone,
-}
-
-/// Something worth stopping at.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Moment {
-    pub at: WallTime,
-    pub lane: LaneId,
-    pub happening: Happening,
-}
-
-/// Indices are into the lists of the moment's lane.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Happening {
-    Finish {
-        execution: u32,
-        kept: u32,
-    },
-    Rollback(u32),
-    /// An antimessage, null message or handover left.
-    Send(u32),
-    Arrive(Serial),
-    Keep(u32),
-    Wait(Reason),
-    Deadlock,
 }
 
 #[derive(Debug)]
@@ -56,17 +37,31 @@ pub struct Seen {
     pub antimessages: bool,
     pub kept_messages: bool,
     pub null_messages: bool,
+    pub held_messages: bool,
+    pub notice: Option<super::Notice>,
+    /// By [`super::Risk`].
+    pub risks: [bool; 3],
+    /// Fossil collection has gone ahead of GVT, as only a protocol that knows more can.
+    pub early_commits: bool,
+    pub finished_events: u64,
+    pub undone_events: u64,
 }
 
 impl Seen {
     fn note(&mut self, lane: LaneId, fact: Fact) {
         match fact {
-            Fact::Rollback { .. } => self.rollbacks = true,
+            Fact::Finish { .. } => self.finished_events += 1,
+            Fact::Rollback { undone, .. } => {
+                (self.rollbacks, self.undone_events) = (true, self.undone_events + u64::from(undone))
+            }
             Fact::Wait(_) => self.waits = true,
             Fact::Send { to, content: Content::Message { .. }, .. } => self.messages |= to != lane,
             Fact::Send { content: Content::Antimessage { .. }, .. } => self.antimessages = true,
             Fact::Send { content: Content::Null, .. } => self.null_messages = true,
+            Fact::Send { content: Content::Notice(notice), .. } => self.notice = Some(notice),
             Fact::Keep { .. } => self.kept_messages = true,
+            Fact::Hold { .. } | Fact::Reach { .. } => self.held_messages = true,
+            Fact::Rate(risk) => self.risks[risk as usize] = true,
             _ => {}
         }
     }
@@ -81,18 +76,23 @@ pub struct Trace {
     pub deadlocks: Vec<Deadlock>,
     /// When each barrier opened, and the GVT that opened it.
     pub barriers: Vec<(WallTime, Stamp)>,
+    /// When each of the model's changes to its clusters took effect, and on which lane's cluster.
+    pub reconfigurations: Vec<(WallTime, LaneId, u32)>,
     pub network: NetworkHistory,
     pub seen: Seen,
-    pub moments: Vec<Moment>,
-    /// The history is complete up to here.
+    pub shares: Shares,
+    /// The history is complete from `since` to `until`.
+    pub since: WallTime,
     pub until: WallTime,
     pub records: usize,
+    pub(super) moments: Vec<Packed>,
+    pub(super) costly_rollbacks: Vec<WallTime>,
 }
 
 impl Trace {
     pub fn new(lane_names: impl IntoIterator<Item = String>, end: VirtualTime) -> Self {
-        let lanes = lane_names.into_iter().map(|name| Lane { name, ..Lane::default() }).collect();
-        Self { lanes, end, ..Self::default() }
+        let named = |name| Lane { name, ..Lane::default() };
+        Self { lanes: lane_names.into_iter().map(named).collect(), end, ..Self::default() }
     }
 
     pub fn lane(&self, lane: LaneId) -> &Lane {
@@ -111,9 +111,13 @@ impl Trace {
         &self.lane(serial.lane).arrows[serial.index as usize]
     }
 
+    pub fn sequel(&self, serial: Serial) -> Sequel {
+        self.lane(serial.lane).sequel(serial.index)
+    }
+
     /// The payload of the message that `execution` handled.
     pub fn payload(&self, execution: &Execution) -> Option<u64> {
-        match self.arrow(execution.message?).content {
+        match self.arrow(execution.message()?).content() {
             Content::Message { payload } => Some(payload),
             _ => None,
         }
@@ -123,197 +127,195 @@ impl Trace {
         self.gvt.partition_point(|(at, _)| *at <= time).checked_sub(1).map_or(Stamp::ZERO, |last| self.gvt[last].1)
     }
 
-    /// Tells the fate of executions as it was known at `time`.
-    pub fn fates_at(&self, time: WallTime) -> impl Fn(&Execution) -> Fate + use<> {
+    /// Tells the fate of a lane's executions as it was known at `time`.
+    pub fn fates_at(&self, time: WallTime) -> impl Fn(&Lane, &Execution) -> Fate + use<> {
         let (committed_below, time) = (self.gvt_at(time).min(Stamp::first_at(self.end)), time.min(self.until));
-        move |execution| match execution {
-            _ if execution.undone_at <= time => Fate::Undone,
-            _ if execution.finish <= time && execution.stamp < committed_below => Fate::Committed,
+        let early_commits = self.seen.early_commits;
+        move |lane, execution| match execution {
+            _ if lane.undone_at(execution) <= time => Fate::Undone,
+            _ if execution.finish > time => Fate::Speculative,
+            _ if execution.stamp < committed_below => Fate::Committed,
+            _ if early_commits && Some(execution.stamp) <= lane.collected_through(time) => Fate::Committed,
             _ => Fate::Speculative,
         }
     }
 
-    /// The moments of the latest instant that is not after `time`.
-    pub fn moments_at(&self, time: WallTime) -> &[Moment] {
-        let past = &self.moments[..self.moments.partition_point(|moment| moment.at <= time)];
-        past.last().map_or(past, |last| &past[past.partition_point(|moment| moment.at < last.at)..])
+    pub fn fate(&self, id: ExecutionId, time: WallTime) -> Fate {
+        self.fates_at(time)(self.lane(id.lane), self.execution(id))
     }
 
-    pub fn moment_before(&self, time: WallTime) -> Option<WallTime> {
-        self.moments[..self.moments.partition_point(|moment| moment.at < time)].last().map(|moment| moment.at)
+    /// The memory that it takes.
+    pub fn bytes(&self) -> usize {
+        let lists =
+            bytes_of(&self.gvt) + bytes_of(&self.barriers) + bytes_of(&self.moments) + bytes_of(&self.costly_rollbacks);
+        let deadlocks = self.deadlocks.len() * (size_of::<Deadlock>() + 8 * self.lanes.len().min(MOST_WAITS));
+        lists
+            + deadlocks
+            + self.shares.bytes()
+            + self.network.bytes()
+            + self.lanes.iter().map(Lane::bytes).sum::<usize>()
     }
 
-    pub fn moments_after(&self, time: WallTime) -> &[Moment] {
-        &self.moments[self.moments.partition_point(|moment| moment.at <= time)..]
+    /// Where the arrow that a record names is now, if it has not been let go.
+    pub(super) fn locate(&self, Serial { lane: id, index }: Serial) -> Option<Serial> {
+        let lane = self.lanes.get(id.index())?;
+        let index = index.wrapping_sub(lane.forgotten_arrows);
+        ((index as usize) < lane.arrows.len()).then_some(Serial { lane: id, index })
     }
 
-    /// The first rollback after `time` that cost something: one that undid only free work is no sight.
-    pub fn rollback_after(&self, time: WallTime) -> Option<WallTime> {
-        let wastes = |moment: &&Moment| match moment.happening {
-            Happening::Rollback(index) => self.lane(moment.lane).rollbacks[index as usize].wasted > WallTime::ZERO,
-            _ => false,
-        };
-        self.moments_after(time).iter().find(wastes).map(|moment| moment.at)
+    fn sequel_mut(&mut self, serial: Serial) -> Option<&mut Sequel> {
+        let Serial { lane, index } = self.locate(serial)?;
+        Some(self.lanes[lane.index()].sequels.entry(index).or_default())
     }
 
-    fn arrow_mut(&mut self, serial: Serial) -> &mut Arrow {
-        &mut self.lanes[serial.lane.index()].arrows[serial.index as usize]
-    }
-
-    fn arrive(&mut self, serial: Serial, at: WallTime) -> Option<Happening> {
-        let arrow = self.arrow_mut(serial);
-        arrow.arrived = at;
-        let (flight, to, content) = (at - arrow.sent, arrow.to, arrow.content);
+    fn arrive(&mut self, serial: Serial, at: WallTime) {
         let sender = &mut self.lanes[serial.lane.index()];
+        let arrow = &mut sender.arrows[serial.index as usize];
+        arrow.arrived = at;
+        let (flight, to, is_message) = (at - arrow.sent, arrow.to, arrow.is_message());
         sender.longest_flight = sender.longest_flight.max(flight);
-        if matches!(content, Content::Message { .. }) {
-            self.lanes[to.index()].arrivals.push(serial);
+        if is_message && to != serial.lane {
+            append(&mut self.lanes[to.index()].arrivals, serial);
         }
-        (flight > WallTime::ZERO).then_some(Happening::Arrive(serial))
+        if flight > WallTime::ZERO {
+            self.note(at, serial.lane, Happening::Arrive(serial.index));
+        }
     }
-}
 
-impl Sink for Trace {
-    fn record(&mut self, &Record { wall: at, lane: id, fact }: &Record) {
-        self.until = self.until.max(at);
-        self.records += 1;
-        self.seen.note(id, fact);
+    fn note(&mut self, at: WallTime, lane: LaneId, happening: Happening) {
+        append(&mut self.moments, Packed::new(Moment { at, lane, happening }));
+    }
+
+    fn note_deadlock(&mut self, at: WallTime) {
+        let waits = self.lanes().filter_map(|(id, lane)| match lane.open_activity() {
+            Some(Activity::Waiting(Reason::Channel(awaited))) => Some((id, awaited)),
+            _ => None,
+        });
+        let waits = waits.take(MOST_WAITS).collect();
+        self.deadlocks.push(Deadlock { at, waits });
+    }
+
+    fn resume(&mut self, id: LaneId, at: WallTime) {
         let lane = &mut self.lanes[id.index()];
-        let latest = (lane.executions.len() as u32).checked_sub(1);
-        let mut happening = None;
+        let opened =
+            self.gvt.last().filter(|(_, gvt)| self.barriers.last().is_none_or(|(_, last)| last.time < gvt.time));
+        if lane.open_activity() == Some(Activity::Waiting(Reason::Barrier)) {
+            self.barriers.extend(opened.map(|(_, gvt)| (at, *gvt)));
+        }
+        lane.turn_to(None, at);
+    }
+
+    /// Applies a fact that is about an arrow which has already been sent.
+    fn follow_arrow(&mut self, id: LaneId, fact: Fact, at: WallTime) -> Option<Happening> {
+        let (own, latest) =
+            (|index| Serial { lane: id, index }, (self.lane(id).executions.len() as u32).checked_sub(1));
         match fact {
-            Fact::Start { stamp, message } => lane.start(stamp, message, at),
-            Fact::Finish { kept } => happening = latest.map(|execution| lane.finish(execution, kept, at)),
+            Fact::Arrive { serial } => self.arrive(self.locate(serial)?, at),
+            Fact::Annihilate { message } => {
+                self.sequel_mut(message)?.annihilated_at = at;
+                // A message that was dropped while held is drawn up to here.
+                let lived = at - self.arrow(self.locate(message)?).sent;
+                if self.sequel_mut(message)?.released_at.is_some() {
+                    let sender = &mut self.lanes[message.lane.index()];
+                    sender.longest_flight = sender.longest_flight.max(lived);
+                }
+            }
+            Fact::Reach { serial } => self.sequel_mut(serial)?.reached_at = Some(at),
+            Fact::Hold { index } => self.sequel_mut(own(index))?.released_at = Some(WallTime::NEVER),
+            Fact::Release { index } => {
+                self.sequel_mut(own(index))?.released_at = Some(at);
+                return Some(Happening::Release(self.locate(own(index))?.index));
+            }
+            Fact::Keep { index } => {
+                self.sequel_mut(own(index))?.kept_by = latest;
+                return Some(Happening::Keep(self.locate(own(index))?.index));
+            }
+            _ => {}
+        }
+        None
+    }
+
+    fn apply(&mut self, id: LaneId, fact: Fact, at: WallTime) -> Option<Happening> {
+        let named = match fact {
+            Fact::Start { message: serial, .. } | Fact::Rollback { cause: serial, .. } => {
+                serial.and_then(|serial| self.locate(serial))
+            }
+            _ => None,
+        };
+        let lane = &mut self.lanes[id.index()];
+        match fact {
+            Fact::Start { stamp, .. } => lane.start(stamp, named, at),
+            Fact::Finish { kept } => {
+                let execution = (lane.executions.len() as u32).checked_sub(1)?;
+                lane.finish(execution, kept, at);
+                return Some(Happening::Finish(execution));
+            }
             Fact::Abort => lane.abort(at),
-            Fact::Rollback { to, undone, cause } => happening = Some(lane.roll_back(to, undone, cause, at)),
+            Fact::Rate(risk) => lane.executions.last_mut()?.risk = Some(risk),
+            Fact::Unsaved => lane.executions.last_mut()?.unsaved = true,
+            Fact::Rollback { to, undone, .. } => {
+                let index = lane.roll_back(to, undone, named, at);
+                if lane.rollbacks[index as usize].wasted > WallTime::ZERO {
+                    append(&mut self.costly_rollbacks, at);
+                }
+                return Some(Happening::Rollback(index));
+            }
+            Fact::Coast { count } => return Some(Happening::Coast(count)),
             Fact::Cancel => lane.turn_to(Some(Activity::Recovering), at),
             Fact::Recovered => lane.turn_to(None, at),
-            Fact::Resume => {
-                let opened = self
-                    .gvt
-                    .last()
-                    .filter(|(_, gvt)| self.barriers.last().is_none_or(|(_, last)| last.time < gvt.time));
-                if lane.open_activity() == Some(Activity::Waiting(Reason::Barrier)) {
-                    self.barriers.extend(opened.map(|(_, gvt)| (at, *gvt)));
-                }
-                lane.turn_to(None, at);
-            }
+            Fact::Resume => self.resume(id, at),
             Fact::Wait(reason) => {
                 lane.turn_to(Some(Activity::Waiting(reason)), at);
-                happening = Some(Happening::Wait(reason));
+                return Some(Happening::Wait(reason));
             }
             Fact::Send { to, stamp, content } => {
                 let index = lane.send(to, stamp, content, at);
-                happening = (!matches!(content, Content::Message { .. })).then_some(Happening::Send(index));
                 if to == id {
-                    self.arrive(Serial { lane: id, index }, at);
+                    lane.arrows[index as usize].arrived = at;
                 }
+                return (!matches!(content, Content::Message { .. })).then_some(Happening::Send(index));
             }
-            Fact::Arrive { serial } => happening = self.arrive(serial, at),
-            Fact::Annihilate { message } => self.arrow_mut(message).annihilated_at = at,
-            Fact::Keep { index } => {
-                lane.arrows[index as usize].kept_by = latest;
-                happening = Some(Happening::Keep(index));
+            Fact::Collect { count } => {
+                self.seen.early_commits |=
+                    lane.collect(count, at)? >= self.gvt.last().map_or(Stamp::ZERO, |(_, gvt)| *gvt);
             }
-            Fact::Collect { count } => lane.collect(count, at),
             Fact::Gvt(stamp) => {
                 self.gvt.pop_if(|(last, _)| *last == at);
-                self.gvt.push((at, stamp));
+                append(&mut self.gvt, (at, stamp));
+            }
+            Fact::Dial(dial, value) => {
+                let changes = lane.dials.entry(dial).or_default();
+                changes.pop_if(|(last, _)| *last == at);
+                append(changes, (at, value));
+            }
+            Fact::Migrate { to } => {
+                lane.placements.push((at, to));
+                return (lane.placements.len() > 1).then_some(Happening::Migrate(to));
+            }
+            Fact::Reconfigure(index) => {
+                self.reconfigurations.push((at, id, index));
+                return Some(Happening::Reconfigure(index));
             }
             Fact::Report(stamp) => self.network.leaves.entry(id).or_default().reported.set(at, stamp),
             Fact::Hear(stamp) => self.network.leaves.entry(id).or_default().heard.set(at, stamp),
             Fact::InFlight(stamp) => self.network.in_flight.set(at, stamp),
             Fact::Deadlock => {
-                let waits = self.lanes().filter_map(|(id, lane)| match lane.open_activity() {
-                    Some(Activity::Waiting(Reason::Channel(awaited))) => Some((id, awaited)),
-                    _ => None,
-                });
-                let waits = waits.take(MOST_WAITS).collect();
-                self.deadlocks.push(Deadlock { at, waits });
-                happening = Some(Happening::Deadlock);
+                self.note_deadlock(at);
+                return Some(Happening::Deadlock);
             }
+            _ => return self.follow_arrow(id, fact, at),
         }
-        self.moments.extend(happening.map(|happening| Moment { at, lane: id, happening }));
+        None
     }
 }
 
-impl Lane {
-    fn start(&mut self, stamp: Stamp, message: Option<Serial>, at: WallTime) {
-        let never = WallTime::NEVER;
-        self.executions.push(Execution {
-            start: at,
-            finish: never,
-            stamp,
-            message,
-            aborted: false,
-            undone_by: None,
-            undone_at: never,
-            spared_at: never,
-            collected_at: never,
-        });
-        self.set_clock(at, stamp.time);
-    }
-
-    fn finish(&mut self, execution: u32, kept: u32, at: WallTime) -> Happening {
-        self.executions[execution as usize].finish = at;
-        let place = self.standing.len() - kept as usize;
-        for &later in &self.standing[place..] {
-            let later = &mut self.executions[later as usize];
-            later.spared_at = later.spared_at.min(at);
+impl Sink for Trace {
+    fn record(&mut self, &Record { wall, lane, fact }: &Record) {
+        self.until = self.until.max(wall);
+        self.records += 1;
+        self.seen.note(lane, fact);
+        if let Some(happening) = self.apply(lane, fact, wall) {
+            self.note(wall, lane, happening);
         }
-        self.standing.insert(place, execution);
-        Happening::Finish { execution, kept }
-    }
-
-    /// An abort is always followed by its rollback.
-    fn abort(&mut self, at: WallTime) {
-        if let Some(execution) = self.executions.last_mut() {
-            (execution.finish, execution.undone_at, execution.aborted) = (at, at, true);
-            execution.undone_by = Some(self.rollbacks.len() as u32);
-        }
-    }
-
-    fn roll_back(&mut self, to: VirtualTime, undone: u32, cause: Serial, at: WallTime) -> Happening {
-        let index = self.rollbacks.len() as u32;
-        let aborted = self.executions.last().filter(|execution| execution.undone_by == Some(index));
-        let mut wasted = aborted.map_or(WallTime::ZERO, |execution| at - execution.start);
-        let mut from = self.clock_at(at);
-        for execution in self.standing.drain(self.standing.len() - undone as usize..) {
-            let execution = &mut self.executions[execution as usize];
-            (execution.undone_at, execution.undone_by) = (at, Some(index));
-            (wasted, from) = (wasted + (execution.finish - execution.start), from.max(execution.stamp.time));
-        }
-        self.rollbacks.push(Rollback { at, from, to, undone, cause, wasted });
-        self.set_clock(at, to);
-        self.turn_to(Some(Activity::Recovering), at);
-        Happening::Rollback(index)
-    }
-
-    fn send(&mut self, to: LaneId, stamp: Stamp, content: Content, at: WallTime) -> u32 {
-        if let Content::Antimessage { cancels } = content {
-            self.arrows[cancels as usize].cancelled_at = at;
-        }
-        let cause =
-            (self.executions.len() as u32).checked_sub(1).filter(|_| matches!(content, Content::Message { .. }));
-        let never = WallTime::NEVER;
-        self.arrows.push(Arrow {
-            sent: at,
-            arrived: never,
-            to,
-            stamp,
-            content,
-            cause,
-            kept_by: None,
-            cancelled_at: never,
-            annihilated_at: never,
-        });
-        self.arrows.len() as u32 - 1
-    }
-
-    fn collect(&mut self, count: u32, at: WallTime) {
-        for &execution in &self.standing[self.collected..][..count as usize] {
-            self.executions[execution as usize].collected_at = at;
-        }
-        self.collected += count as usize;
     }
 }

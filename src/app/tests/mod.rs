@@ -1,6 +1,7 @@
 //! Drives the window by its labels, with no display.
 
 mod editing;
+mod files;
 mod lessons;
 mod playback;
 mod views;
@@ -33,7 +34,7 @@ impl Window {
     fn with(scenario: Scenario) -> Self {
         let builder = Harness::builder().with_size(vec2(1280.0, 720.0)).with_step_dt(0.05);
         let mut window =
-            Self(builder.build_ui_state(|ui, app: &mut App| app.show(ui), App::new(scenario, None).unwrap()));
+            Self(builder.build_ui_state(|ui, app: &mut App| app.show(ui), App::new(scenario.into()).unwrap()));
         window.settle();
         window
     }

@@ -125,7 +125,7 @@ fn export_writes_what_is_on_screen() {
     for file in ["now.svg", "now.png"] {
         window.click("Export…");
         window.enter(folder.path().join(file).to_str().unwrap());
-        assert!(window.says("Saved"));
+        window.until(|window| window.says("Saved"));
         window.click("Dismiss");
     }
     let svg = std::fs::read_to_string(folder.path().join("now.svg")).unwrap();

@@ -12,7 +12,7 @@ use std::sync::Arc;
 use super::{Executor, Outcome, Pool, Run, Setup};
 use crate::error::Result;
 use crate::model::AnyModel;
-use crate::protocol::{PROTOCOLS, Protocol};
+use crate::protocol::{self, Protocol};
 use crate::scenario::{Scenario, gallery};
 use crate::time::VirtualTime;
 use crate::trace::{Detail, Record};
@@ -38,7 +38,7 @@ pub fn setup(model: impl AnyModel, protocol: &str, settings: &str) -> Setup {
 }
 
 pub fn protocol_names() -> Vec<&'static str> {
-    PROTOCOLS.iter().map(|protocol| protocol.name).collect()
+    protocol::all().map(|protocol| protocol.name).collect()
 }
 
 pub fn flat_out(workers: usize) -> Pool {

@@ -20,6 +20,7 @@ pub enum Mode {
 pub struct Dial {
     pub mode: Mode,
     pub now: WallTime,
+    pub read_at: Instant,
     /// The real time that one unit lasts.
     unit: Duration,
 }
@@ -33,42 +34,34 @@ impl Dial {
     pub fn until(&self, time: WallTime) -> Duration {
         Duration::from_secs_f64(((time - self.now).get() * self.unit.as_secs_f64()).min(3600.0))
     }
-}
 
-struct State {
-    dial: Dial,
-    set_at: Instant,
-}
-
-impl State {
-    fn dial_at(&self, instant: Instant) -> Dial {
-        let elapsed = if self.dial.is_running() { instant - self.set_at } else { Duration::ZERO };
-        Dial { now: self.dial.now + WallTime::new(elapsed.div_duration_f64(self.dial.unit)), ..self.dial }
+    fn at(self, instant: Instant) -> Self {
+        let elapsed = if self.is_running() { instant - self.read_at } else { Duration::ZERO };
+        Self { now: self.now + WallTime::new(elapsed.div_duration_f64(self.unit)), read_at: instant, ..self }
     }
 }
 
-pub struct Clock(Mutex<State>);
+pub struct Clock(Mutex<Dial>);
 
 impl Clock {
     /// A paused clock at zero.
     pub fn new(unit: Duration) -> Self {
-        Self(Mutex::new(State { dial: Dial { mode: Mode::Paused, now: WallTime::ZERO, unit }, set_at: Instant::now() }))
+        Self(Mutex::new(Dial { mode: Mode::Paused, now: WallTime::ZERO, read_at: Instant::now(), unit }))
     }
 
-    fn lock(&self) -> MutexGuard<'_, State> {
+    fn lock(&self) -> MutexGuard<'_, Dial> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     pub fn read(&self) -> Dial {
-        let state = self.lock();
-        state.dial_at(Instant::now())
+        let dial = self.lock();
+        dial.at(Instant::now())
     }
 
     fn adjust<T>(&self, change: impl FnOnce(&mut Dial) -> T) -> T {
-        let mut state = self.lock();
-        let instant = Instant::now();
-        *state = State { dial: state.dial_at(instant), set_at: instant };
-        change(&mut state.dial)
+        let mut dial = self.lock();
+        *dial = dial.at(Instant::now());
+        change(&mut dial)
     }
 
     /// Nothing restarts a clock that has stopped.

@@ -3,6 +3,7 @@
 //! Paced, a unit of cost is slept for a set real time. Unpaced, costs are ignored, the workers run
 //! flat out, and the wall clock counts real microseconds.
 
+mod census;
 mod clock;
 mod reduction;
 mod worker;
@@ -13,6 +14,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
+use census::Census;
 use clock::{Clock, Mode};
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
 use crossbeam_utils::CachePadded;
@@ -21,20 +23,22 @@ use crossbeam_utils::sync::{Parker, Unparker};
 use reduction::Network;
 use worker::Worker;
 
+use super::envelope::Envelope;
 use super::outcome::{LaneOutcome, Outcome};
-use super::process::{Envelope, Process, Surroundings};
-use super::processor::{Address, Processor, addresses};
+use super::processor::{Address, Processor, addresses, share_out};
 use super::setup::{Launch, Setup};
+use super::surroundings::Surroundings;
 use crate::error::{Error, Result};
 use crate::event::LaneId;
 use crate::kernel::Phases;
 use crate::time::WallTime;
-use crate::trace::{Detail, Journal, Record, Sink};
+use crate::trace::{Chunk, Detail, Journal, Merge, Sink};
 
 /// The most threads that one run starts.
 pub const MOST_WORKERS: usize = 256;
 /// Batches of records that may wait for the reader before workers wait too.
 const BATCHES_IN_FLIGHT: usize = 1024;
+const GATHERING: Duration = Duration::from_millis(1);
 const NOBODY: usize = usize::MAX;
 const UNPACED_UNIT: Duration = Duration::from_micros(1);
 
@@ -54,6 +58,7 @@ struct Shared {
     paced: bool,
     network: Network,
     addresses: Vec<Address>,
+    census: Census,
     inboxes: Vec<Sender<Vec<Envelope>>>,
     unparkers: Vec<Unparker>,
     /// No worker will yet hand over a record from before its watermark.
@@ -82,9 +87,9 @@ pub struct Threads {
     shared: Arc<Shared>,
     phases: Phases,
     workers: Vec<JoinHandle<Result<Processor>>>,
-    batches: Receiver<Vec<Record>>,
+    batches: Receiver<Chunk>,
     /// Records that some worker may yet precede.
-    unsorted: Vec<Record>,
+    merge: Merge,
     delivered_until: WallTime,
 }
 
@@ -103,7 +108,8 @@ impl Threads {
             clock: Clock::new(if paced { pool.pace } else { UNPACED_UNIT }),
             paced,
             network: Network::new(groups.len()),
-            addresses: addresses(&groups),
+            addresses: addresses(groups.iter().map(Vec::as_slice)),
+            census: Census::default(),
             inboxes,
             unparkers: parkers.iter().map(|parker| parker.unparker().clone()).collect(),
             watermarks: groups.iter().map(|_| CachePadded::default()).collect(),
@@ -113,8 +119,18 @@ impl Threads {
             finished_at: OnceLock::new(),
         });
         let (records, batches) = crossbeam_channel::bounded(BATCHES_IN_FLIGHT);
-        let (workers, unsorted, delivered_until) = (Vec::new(), journal.records, WallTime::ZERO);
-        let mut run = Self { shared, phases, workers, batches, unsorted, delivered_until };
+        if !journal.records.is_empty() {
+            let _ = records.send(Chunk::encode(&journal.records, &mut Vec::new()));
+        }
+        let mut run = Self {
+            shared,
+            phases,
+            workers: Vec::new(),
+            batches,
+            merge: Merge::default(),
+            delivered_until: WallTime::ZERO,
+        };
+
         for (index, ((group, parker), inbox)) in groups.into_iter().zip(parkers).zip(receivers).enumerate() {
             let (shared, records) = (run.shared.clone(), records.clone());
             let world = Surroundings::new(rules.clone(), run.phases.clone(), Journal::new(detail));
@@ -196,15 +212,23 @@ impl Threads {
     pub fn poll(&mut self, sink: &mut impl Sink, deadline: Instant) -> Result<Option<Outcome>> {
         let first = self.batches.recv_deadline(deadline);
         let finished = first == Err(RecvTimeoutError::Disconnected);
+        if first.is_ok() && self.batches.len() < BATCHES_IN_FLIGHT / 4 {
+            // A reader that woke for each batch would take a core from the workers.
+            thread::sleep(GATHERING.min(deadline.saturating_duration_since(Instant::now())));
+        }
         // In this order: a worker that is asleep now can only note something later than the clock.
         let now = self.shared.clock.read().now;
         let watermark = self.shared.watermarks.iter().map(|watermark| watermark.load()).fold(now, WallTime::min);
-        let waiting = self.batches.try_iter().take(BATCHES_IN_FLIGHT + self.shared.inboxes.len());
-        self.unsorted.extend(first.into_iter().chain(waiting).flatten());
-        // Stable, since workers hand over a cause before its effect can happen.
-        self.unsorted.sort_by_key(|record| record.wall);
-        let ready = self.unsorted.partition_point(|record| finished || record.wall <= watermark);
-        self.unsorted.drain(..ready).for_each(|record| sink.record(&record));
+        let waiting =
+            first.into_iter().chain(self.batches.try_iter().take(self.batches.len() + self.shared.inboxes.len()));
+        if let Some(log) = sink.as_log() {
+            waiting.for_each(|chunk| log.push(chunk));
+        } else {
+            waiting.for_each(|chunk| _ = self.merge.add(&chunk));
+            self.merge
+                .take_until(if finished { WallTime::NEVER } else { watermark })
+                .for_each(|record| sink.record(&record));
+        }
         self.delivered_until = self.delivered_until.max(watermark);
         if finished { self.conclude().map(Some) } else { Ok(None) }
     }
@@ -232,14 +256,4 @@ impl Drop for Threads {
             let _ = worker.join();
         }
     }
-}
-
-/// Joins neighbouring groups until there are at most `workers`.
-fn share_out(groups: Vec<Vec<Process>>, workers: usize) -> Vec<Vec<Process>> {
-    let (count, mut shares) = (groups.len(), Vec::new());
-    shares.resize_with(workers.min(count), Vec::new);
-    for (index, mut group) in groups.into_iter().enumerate() {
-        shares[index * workers.min(count) / count].append(&mut group);
-    }
-    shares
 }

@@ -12,12 +12,14 @@ use super::clock::{Dial, Mode};
 use super::reduction::{Port, Value};
 use crate::error::Result;
 use crate::event::Stamp;
-use crate::executor::process::{Envelope, Surroundings, Work};
-use crate::executor::processor::{Address, Processor};
+use crate::executor::envelope::Envelope;
+use crate::executor::process::Work;
+use crate::executor::processor::Processor;
+use crate::executor::surroundings::{News, Surroundings};
 use crate::executor::transit::Transit;
-use crate::protocol::Reading;
+use crate::protocol::{Entry, Reading};
 use crate::time::WallTime;
-use crate::trace::{Fact, Record};
+use crate::trace::{Chunk, Fact, Journal};
 
 /// Tasks between looks at the inbox and the network.
 const BURST: usize = 32;
@@ -44,13 +46,26 @@ impl Report {
         }
     }
 
-    /// A reading can dip when a message is counted a second time; the higher one still holds.
-    fn after(self, earlier: Reading) -> Reading {
-        Reading { gvt: self.reading.gvt.max(earlier.gvt), horizon: self.reading.horizon.max(earlier.horizon) }
+    /// GVT can dip when a message is counted a second time; the higher one still holds.
+    fn news(self, earlier: &News, shared: &Shared, takes_census: bool) -> News {
+        let reading = Reading { gvt: self.reading.gvt.max(earlier.reading.gvt), ..self.reading };
+        News { reading, census: takes_census.then(|| shared.census.published()).flatten() }
     }
+}
 
-    fn is_deadlock(self, earlier: Reading) -> bool {
-        self.quiet && self.after(earlier) == earlier
+/// A worker's way to the reader of its records.
+struct Outlet {
+    records: Sender<Chunk>,
+    scratch: Vec<u8>,
+}
+
+impl Outlet {
+    fn hand_over(&mut self, journal: &mut Journal) {
+        if !journal.records.is_empty() {
+            // This fails only once the run is over for the reader.
+            let _ = self.records.send(Chunk::encode(&journal.records, &mut self.scratch));
+            journal.records.clear();
+        }
     }
 }
 
@@ -62,15 +77,18 @@ pub struct Worker<'a> {
     port: Port<'a>,
     parker: Parker,
     inbox: Receiver<Vec<Envelope>>,
-    records: Sender<Vec<Record>>,
+    records: Outlet,
     transit: Transit,
-    /// Envelopes for other workers, by worker.
-    outgoing: Vec<(u32, Envelope)>,
+    /// Envelopes for other workers, by worker, and the workers that have any.
+    outgoing: Vec<Vec<Envelope>>,
+    addressees: Vec<u32>,
+    /// For a census, what has been sent to other workers since the last report.
+    sent: Vec<Entry>,
     /// The lowest stamp sent to another worker since the last report.
     sent_floor: Stamp,
     /// The network's latest reading, and those that the latency still hides from the LPs.
-    reading: Reading,
-    news: VecDeque<(WallTime, Reading)>,
+    latest: News,
+    news: VecDeque<(WallTime, News)>,
     /// Something has happened since the last report.
     stirred: bool,
     /// The last report was stirred, so the next may be higher or quiet.
@@ -87,21 +105,23 @@ impl<'a> Worker<'a> {
         world: Surroundings,
         parker: Parker,
         inbox: Receiver<Vec<Envelope>>,
-        records: Sender<Vec<Record>>,
+        records: Sender<Chunk>,
     ) -> Self {
         Self {
             index,
             shared,
             processor,
+            sent: vec![Entry::EMPTY; if world.rules.takes_census { shared.addresses.len() } else { 0 }],
             world,
             port: shared.network.port(index),
             parker,
             inbox,
-            records,
+            records: Outlet { records, scratch: Vec::new() },
             transit: Transit::default(),
-            outgoing: Vec::new(),
+            outgoing: shared.inboxes.iter().map(|_| Vec::new()).collect(),
+            addressees: Vec::new(),
             sent_floor: Stamp::NEVER,
-            reading: Reading::ZERO,
+            latest: News::NONE,
             news: VecDeque::new(),
             stirred: true,
             owes_round: false,
@@ -116,19 +136,19 @@ impl<'a> Worker<'a> {
             let result = self.port.hear().map(Report::decode);
             // Before the inbox is emptied, so that the report misses no message.
             let is_asked = self.port.is_asked();
-            self.inbox.try_iter().flatten().for_each(|envelope| self.transit.hold(envelope));
+            let mail: Vec<_> = self.inbox.try_iter().take(self.inbox.len() + 1).collect();
             let dial = self.read_clock();
             if dial.mode == Mode::Stopped {
                 return Ok(self.processor);
             }
             self.retune();
             self.hear(result)?;
-            if self.reading.gvt.time >= self.world.rules.end {
-                self.processor.collect_fossils(self.reading.gvt, &mut self.world)?;
+            if self.latest.reading.gvt.time >= self.world.rules.end {
+                self.processor.collect_fossils(self.latest.reading.gvt, &mut self.world)?;
                 self.flush();
                 return Ok(self.processor);
             }
-            self.deliver_arrivals();
+            self.deliver_arrivals(mail);
             let is_held = self.shared.held.load(Ordering::Relaxed) == self.index;
             if is_held {
                 self.processor.stall(&mut self.world);
@@ -147,7 +167,10 @@ impl<'a> Worker<'a> {
 
     fn read_clock(&mut self) -> Dial {
         let dial = self.shared.clock.read();
-        self.world.journal().now = dial.now;
+        let journal = self.world.journal();
+        // Flat out, the journal reads the time itself, and may have gone a little past a pause.
+        journal.now = journal.now.max(dial.now);
+        journal.epoch = (!self.shared.paced && journal.is_enabled()).then_some((dial.read_at, dial.now));
         dial
     }
 
@@ -158,22 +181,32 @@ impl<'a> Worker<'a> {
             self.world.rules.model = setup.model.clone();
             self.world.rules.settings = setup.settings(&self.world.workspace.phases, !self.shared.paced);
             self.processor.retune(&setup.values);
+            self.world.overseer.iter_mut().for_each(|overseer| overseer.retune(&setup.values));
         }
     }
 
     /// Takes a round's result, and shows the LPs the readings whose latency has passed.
     fn hear(&mut self, result: Option<Report>) -> Result<()> {
         if let Some(result) = result {
-            if result.is_deadlock(self.reading) {
-                self.processor.recover(&self.world)?;
+            let news = result.news(&self.latest, self.shared, self.world.rules.takes_census);
+            if news != self.latest {
+                self.latest = news.clone();
+                self.news.push_back((self.world.now() + self.world.rules.settings.latency, news));
+            } else if result.quiet {
+                self.processor.recover(&mut self.world)?;
                 self.stirred = true;
-            } else if result.after(self.reading) != self.reading {
-                self.reading = result.after(self.reading);
-                self.news.push_back((self.world.now() + self.world.rules.settings.latency, self.reading));
             }
         }
-        while let Some((_, reading)) = self.news.pop_front_if(|(due, _)| *due <= self.world.now()) {
-            self.world.seen = reading;
+        let (shared, index) = (self.shared, self.index);
+        let is_own = |lane: crate::event::LaneId| shared.addresses[lane.index()].processor as usize == index;
+        if self.world.review_due().is_some_and(|due| due <= self.world.now()) {
+            self.world.review(is_own);
+            self.processor.reading_rose();
+            self.stirred = true;
+        }
+        while let Some((_, news)) = self.news.pop_front_if(|(due, _)| *due <= self.world.now()) {
+            let reading = news.reading;
+            self.world.hear(news, is_own);
             self.processor.note_network(Fact::Hear(reading.gvt), self.shared.inboxes.len(), self.world.journal());
             self.stirred = true;
             self.processor.reading_rose();
@@ -184,17 +217,37 @@ impl<'a> Worker<'a> {
         Ok(())
     }
 
-    fn deliver_arrivals(&mut self) {
+    fn deliver_arrivals(&mut self, mail: Vec<Vec<Envelope>>) {
+        for envelope in mail.into_iter().flatten() {
+            self.stirred = true;
+            self.take_in(envelope);
+        }
         while let Some(envelope) = self.transit.release(self.world.now()) {
             self.stirred = true;
             self.processor.deliver(self.shared.addresses[envelope.to.index()].slot, envelope, &mut self.world);
         }
     }
 
+    /// Delivers an envelope for a lane here, unless it has yet to arrive or would overtake one.
+    #[inline]
+    fn take_in(&mut self, envelope: Envelope) {
+        if envelope.arrives <= self.world.now() && self.transit.is_empty() {
+            self.processor.deliver(self.shared.addresses[envelope.to.index()].slot, envelope, &mut self.world);
+        } else {
+            self.transit.hold(envelope);
+        }
+    }
+
     /// Does a burst of what is due, and says whether more is.
     fn work(&mut self, dial: Dial) -> Result<bool> {
         let is_watched = self.shared.paced || dial.mode == Mode::Stepping;
+        let may_hurry = !is_watched && self.world.rules.is_plain();
         for _ in 0..BURST {
+            if may_hurry && self.processor.hurry(&mut self.world)? {
+                self.dispatch();
+                (self.stirred, self.tasks_since_report) = (true, self.tasks_since_report + 1);
+                continue;
+            }
             if self.processor.task().is_none_or(|task| self.shared.paced && task.due > self.world.now()) {
                 self.stirred |= self.processor.task().is_none() && self.processor.is_due(self.world.now());
                 self.stirred |= self.processor.begin(&mut self.world)?;
@@ -212,9 +265,7 @@ impl<'a> Worker<'a> {
             if is_watched && task.work == Work::Event && !self.shared.clock.permit_event() {
                 return Ok(false);
             }
-            if !self.shared.paced && self.world.journal().is_enabled() {
-                self.read_clock();
-            }
+            self.world.journal().tick();
             self.processor.complete(&mut self.world);
             self.dispatch();
             self.stirred = true;
@@ -226,36 +277,38 @@ impl<'a> Worker<'a> {
         Ok(true)
     }
 
+    #[inline]
     fn dispatch(&mut self) {
         if self.world.outbox.is_empty() {
             return;
         }
         let mut outbox = std::mem::take(&mut self.world.outbox);
         for envelope in outbox.drain(..) {
-            let Address { processor, slot } = self.shared.addresses[envelope.to.index()];
-            if processor as usize != self.index {
-                self.sent_floor = self.sent_floor.min(envelope.floor());
-                self.outgoing.push((processor, envelope));
-            } else if envelope.arrives <= self.world.now() && self.transit.is_empty() {
-                self.processor.deliver(slot, envelope, &mut self.world);
-            } else {
-                self.transit.hold(envelope);
+            let worker = self.shared.addresses[envelope.to.index()].processor;
+            if worker as usize == self.index {
+                self.take_in(envelope);
+                continue;
             }
+            self.sent_floor = self.sent_floor.min(envelope.floor());
+            if self.world.rules.takes_census {
+                self.world.rules.count_in_flight(&envelope, &mut self.sent);
+            }
+            let batch = &mut self.outgoing[worker as usize];
+            if batch.is_empty() {
+                batch.reserve(BURST / 2);
+                self.addressees.push(worker);
+            }
+            batch.push(envelope);
         }
         self.world.outbox = outbox;
     }
 
     /// Hands over records and then envelopes, so that a cause is always read before its effect.
     fn flush(&mut self) {
-        // Either send fails only once the run is over for its receiver.
-        if !self.world.journal().records.is_empty() {
-            let _ = self.records.send(std::mem::take(&mut self.world.journal().records));
-        }
-        self.outgoing.sort_by_key(|(worker, _)| *worker);
-        while let Some(&(worker, _)) = self.outgoing.last() {
-            let first = self.outgoing.partition_point(|(to, _)| *to < worker);
-            let batch = self.outgoing.drain(first..).map(|(_, envelope)| envelope).collect();
-            let _ = self.shared.inboxes[worker as usize].send(batch);
+        self.records.hand_over(self.world.journal());
+        for worker in self.addressees.drain(..) {
+            // This fails only once the run is over for that worker.
+            let _ = self.shared.inboxes[worker as usize].send(std::mem::take(&mut self.outgoing[worker as usize]));
             self.shared.unparkers[worker as usize].unpark();
         }
     }
@@ -268,32 +321,44 @@ impl<'a> Worker<'a> {
 
     /// When the next envelope or reading that is on its way here arrives.
     fn next_delivery(&self) -> Option<WallTime> {
-        self.transit.next_arrival().into_iter().chain(self.news.front().map(|(due, _)| *due)).min()
+        self.transit
+            .next_arrival()
+            .into_iter()
+            .chain(self.news.front().map(|(due, _)| *due))
+            .chain(self.world.review_due())
+            .min()
     }
 
     fn report(&mut self) {
         let in_flight = self.transit.floor().min(std::mem::replace(&mut self.sent_floor, Stamp::NEVER));
-        let reading = self.processor.reading().min(Reading::both(in_flight));
+        let reading = self.processor.reading(&self.world.rules).min(Reading::both(in_flight));
+        if self.world.rules.takes_census {
+            self.processor.count(&mut self.sent);
+            self.transit.iter().for_each(|envelope| self.world.rules.count_in_flight(envelope, &mut self.sent));
+            self.shared.census.add(&self.sent);
+            self.sent.fill(Entry::EMPTY);
+        }
         self.processor.note_network(Fact::Report(reading.gvt), self.shared.inboxes.len(), self.world.journal());
         self.flush();
         let quiet = !self.stirred && self.next_due().is_none() && !self.processor.is_due(self.world.now());
         self.owes_round = std::mem::take(&mut self.stirred);
         self.tasks_since_report = 0;
-        let Self { shared, world, records, reading: earlier, .. } = self;
+        let Self { shared, world, records, latest: earlier, .. } = self;
         let completed = self.port.report(Report { reading, quiet }.encode(), |result| {
             let (result, journal) = (Report::decode(result), &mut world.workspace.journal);
-            journal.now = shared.clock.read().now;
-            if result.is_deadlock(*earlier) {
+            journal.now = journal.now.max(shared.clock.read().now);
+            if world.rules.takes_census {
+                shared.census.publish();
+            }
+            if result.quiet && result.news(earlier, shared, world.rules.takes_census) == *earlier {
                 journal.note(Fact::Deadlock);
-            } else if result.reading.gvt > earlier.gvt {
+            } else if result.reading.gvt > earlier.reading.gvt {
                 journal.note(Fact::Gvt(result.reading.gvt));
             }
             if result.reading.gvt.time >= world.rules.end {
                 shared.finished_at.get_or_init(|| journal.now);
             }
-            if !journal.records.is_empty() {
-                let _ = records.send(std::mem::take(&mut journal.records));
-            }
+            records.hand_over(journal);
         });
         if completed {
             self.shared.wake_all();
@@ -301,8 +366,9 @@ impl<'a> Worker<'a> {
     }
 
     fn ask_for_round(&mut self, busy: bool) {
-        let is_time =
-            self.shared.paced || !busy || self.tasks_since_report >= TASKS_PER_ROUND.max(4 * self.processor.lanes());
+        let is_time = self.shared.paced
+            || !busy
+            || self.tasks_since_report >= TASKS_PER_ROUND.max(4 * self.processor.processes().len());
         if (self.stirred || self.owes_round) && is_time && self.port.request() {
             self.shared.wake_all();
         }

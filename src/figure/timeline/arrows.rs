@@ -36,7 +36,7 @@ impl Timeline<'_> {
         in_view.reverse();
         in_view.retain(|&serial| {
             let arrow = trace.arrow(serial);
-            arrow.content != Content::Null || drawn.insert((serial.lane, arrow.to, arrow.sent))
+            arrow.content() != Content::Null || drawn.insert((serial.lane, arrow.to, arrow.sent))
         });
         if in_view.len() > MOST_ARROWS {
             self.remark(canvas, &format!("{} not drawn: zoom in", text::count(in_view.len() as u64, "arrow")));
@@ -47,7 +47,7 @@ impl Timeline<'_> {
             if critical.contains(&serial) {
                 Mark::Critical
             } else {
-                self.arrow_mark(trace.lane(serial.lane), trace.arrow(serial))
+                self.arrow_mark(trace.lane(serial.lane), serial.index)
             }
         };
         let mut marked: Vec<_> = in_view.into_iter().map(|serial| (mark(serial), serial)).collect();
@@ -60,14 +60,15 @@ impl Timeline<'_> {
         }
     }
 
-    fn arrow_mark(&self, sender: &Lane, arrow: &Arrow) -> Mark {
+    fn arrow_mark(&self, sender: &Lane, index: u32) -> Mark {
+        let arrow = &sender.arrows[index as usize];
         let execution = |index: Option<u32>| index.map(|index| &sender.executions[index as usize]);
-        let keeper = execution(arrow.kept_by).filter(|keeper| keeper.finish <= self.now);
-        match arrow.content {
+        let keeper = execution(sender.sequel(index).kept_by).filter(|keeper| keeper.finish <= self.now);
+        match arrow.content() {
             Content::Antimessage { .. } => Mark::Antimessage,
             Content::Null => Mark::Null,
             Content::Handover => Mark::Handover,
-            _ if keeper.or(execution(arrow.cause)).is_some_and(|cause| cause.undone_at <= self.now) => {
+            _ if keeper.or(execution(arrow.cause())).is_some_and(|cause| sender.undone_at(cause) <= self.now) => {
                 Mark::FalseMessage
             }
             _ if keeper.is_some() => Mark::Kept,
@@ -112,7 +113,7 @@ impl Timeline<'_> {
             return None;
         }
         canvas.arrow(vec![start, end], stroke);
-        if matches!(arrow.content, Content::Message { .. }) {
+        if arrow.is_message() {
             canvas.grip(
                 Rect::around(end.towards(start, (5.0 / (end - start).length()).min(1.0)), 14.0, 14.0),
                 self.pane.index,

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::Timeline;
 use crate::analysis::{CriticalPaths, Node};
-use crate::event::Serial;
+use crate::event::{Serial, Stamp};
 use crate::figure::legend::Mark;
 use crate::figure::{Canvas, Rect, Stroke, point};
 
@@ -37,7 +37,12 @@ impl Timeline<'_> {
     }
 
     pub fn critical_in_view<'a>(&self, paths: &'a CriticalPaths) -> Vec<&'a Node> {
-        paths.nodes.iter().filter(|node| node.is_critical && self.shows(node)).collect()
+        let stamps =
+            self.lanes().flat_map(|(_, lane)| &lane.executions[self.executions(lane)]).map(|execution| execution.stamp);
+        let (first, last) =
+            stamps.fold((Stamp::NEVER, Stamp::ZERO), |(first, last), stamp| (first.min(stamp), last.max(stamp)));
+        let from_first = paths.nodes[paths.nodes.partition_point(|node| node.stamp < first)..].iter();
+        from_first.take_while(|node| node.stamp <= last).filter(|node| node.is_critical && self.shows(node)).collect()
     }
 
     /// A plate to go behind each event.
@@ -60,7 +65,7 @@ impl Timeline<'_> {
         let (trace, mut messages) = (&self.pane.run.trace, HashSet::new());
         let stroke = Stroke { width: (self.bar_height() / 8.0).min(2.0), ..Mark::Critical.stroke(&canvas.palette) };
         for node in critical {
-            let message = trace.execution(node.id).message.filter(|&serial| trace.arrow(serial).kept_by.is_none());
+            let message = trace.execution(node.id).message().filter(|&serial| trace.sequel(serial).kept_by.is_none());
             for (parent, message) in [(node.predecessor, None), (node.antecedent, message)] {
                 let Some(parent) =
                     parent.map(|parent| &paths.nodes[parent]).filter(|parent| node.follows_critically(parent))

@@ -17,10 +17,11 @@ use crate::time::WallTime;
 use crate::trace::{Activity, Execution, Fate, Lane};
 
 pub const GVT_ROW: f32 = 30.0;
+const MOST_COUNTED_LANES: usize = 256;
 /// With more bars than this in view, a summary is drawn in their place.
-const MOST_BARS: usize = 6000;
+const MOST_BARS: usize = 4000;
 /// And with more than this they lose their patterns and labels, which nobody could see.
-const MOST_PATTERNED_BARS: usize = 1200;
+const MOST_PATTERNED_BARS: usize = 900;
 
 /// A pane, and what is known in it.
 struct Timeline<'a> {
@@ -30,7 +31,7 @@ struct Timeline<'a> {
     /// The stretch of the past that is in view.
     from: WallTime,
     to: WallTime,
-    fate: &'a dyn Fn(&Execution) -> Fate,
+    fate: &'a dyn Fn(&Lane, &Execution) -> Fate,
 }
 
 impl Timeline<'_> {
@@ -64,8 +65,7 @@ impl Timeline<'_> {
 
     /// The indices of those `items` in view. Their starts and their finishes must both be in order.
     fn visible<T>(&self, items: &[T], times: impl Fn(&T) -> (WallTime, WallTime)) -> Range<usize> {
-        let last = items.partition_point(|item| times(item).0 <= self.to);
-        items[..last].partition_point(|item| times(item).1 < self.from)..last
+        overlapping(items, self.from, self.to, times)
     }
 
     fn executions(&self, lane: &Lane) -> Range<usize> {
@@ -76,13 +76,23 @@ impl Timeline<'_> {
         self.visible(&lane.spans, |span| (span.start, span.finish))
     }
 
-    fn mark(&self, execution: &Execution) -> Mark {
-        match (self.fate)(execution) {
+    fn mark(&self, lane: &Lane, execution: &Execution) -> Mark {
+        match (self.fate)(lane, execution) {
             Fate::Committed => Mark::Committed,
             Fate::Speculative => Mark::Speculative,
             Fate::Undone => Mark::Undone,
         }
     }
+}
+
+fn overlapping<T>(
+    items: &[T],
+    from: WallTime,
+    to: WallTime,
+    times: impl Fn(&T) -> (WallTime, WallTime),
+) -> Range<usize> {
+    let last = items.partition_point(|item| times(item).0 <= to);
+    items[..last].partition_point(|item| times(item).1 < from)..last
 }
 
 fn activity_mark(activity: Activity) -> Mark {
@@ -104,7 +114,10 @@ pub fn marks(diagram: &Diagram<'_>, run: &Recording) -> Vec<Mark> {
         (Mark::Rollback, seen.rollbacks),
         (Mark::Waiting, seen.waits),
         (Mark::Message, seen.messages),
-        (Mark::FalseMessage, seen.antimessages),
+        (
+            Mark::FalseMessage,
+            seen.antimessages || (seen.messages && seen.rollbacks && (run.is_imported() || seen.held_messages)),
+        ),
         (Mark::Antimessage, seen.antimessages),
         (Mark::Kept, seen.kept_messages),
         (Mark::Null, seen.null_messages),
@@ -119,11 +132,13 @@ pub fn marks(diagram: &Diagram<'_>, run: &Recording) -> Vec<Mark> {
 pub(super) fn draw(canvas: &mut Canvas, diagram: &Diagram<'_>, pane: &Pane<'_>) {
     let trace = &pane.run.trace;
     let now = diagram.known_at.unwrap_or(WallTime::NEVER).min(trace.until);
-    let (from, to) = (WallTime::new(pane.time.range.0), WallTime::new(pane.time.range.1).min(now));
+    let (from, to) = (WallTime::new(pane.time.range.0).max(trace.since), WallTime::new(pane.time.range.1).min(now));
     let timeline = Timeline { pane, now, from, to, fate: &trace.fates_at(now) };
     timeline.draw_phase_groups(canvas);
     pane.draw_rows(canvas, |lane| trace.lane(lane).name.clone());
-    timeline.draw_gvt(canvas);
+    if !pane.run.is_imported() {
+        timeline.draw_gvt(canvas);
+    }
     let paths = pane.run.paths().filter(|_| diagram.critical_path && pane.run.finished_at() <= Some(now));
     if let Some(paths) = paths {
         timeline.draw_bounds(canvas, paths);
@@ -131,10 +146,13 @@ pub(super) fn draw(canvas: &mut Canvas, diagram: &Diagram<'_>, pane: &Pane<'_>) 
     if from > to {
         return;
     }
-    let bars: usize =
-        timeline.lanes().map(|(_, lane)| timeline.executions(lane).len() + timeline.spans(lane).len()).sum();
-    if bars > MOST_BARS || pane.pitch() < 1.0 {
-        return timeline.draw_summary(canvas);
+    // Of very many lanes, a sample says well enough how to draw them all.
+    let every = pane.rows.lanes.len().div_ceil(MOST_COUNTED_LANES);
+    let counted =
+        timeline.lanes().step_by(every).map(|(_, lane)| timeline.executions(lane).len() + timeline.spans(lane).len());
+    let bars = every * counted.sum::<usize>();
+    if bars > MOST_BARS || pane.pitch() < 1.0 || every > 4 {
+        return timeline.draw_summary(canvas, bars);
     }
     let critical = paths.map(|paths| timeline.critical_in_view(paths)).unwrap_or_default();
     timeline.draw_critical_events(canvas, &critical);

@@ -1,57 +1,116 @@
 //! A run too dense to draw event by event: the share of each kind of time in each small cell.
 
-use super::{Timeline, activity_mark};
+use super::{Timeline, activity_mark, overlapping};
+use crate::event::LaneId;
+use crate::figure::canvas::Region;
 use crate::figure::legend::Mark;
-use crate::figure::{Canvas, Rect};
+use crate::figure::{Canvas, Color, Raster, Rect, Shape, Target};
 use crate::time::WallTime;
+use crate::trace::{Lane, Shares};
 
 /// From the top of a cell down.
 const KINDS: [Mark; 5] = [Mark::Waiting, Mark::Rollback, Mark::Undone, Mark::Speculative, Mark::Committed];
-const MOST_CELLS: f32 = 3000.0;
-const LEAST_ROW_HEIGHT: f32 = 10.0;
+/// The side of a raster's pixel, in points.
+const GRAIN: f32 = 2.0;
+/// With more bars than this in view, the trace's running totals are read in their place.
+const MOST_READ_BARS: usize = 50_000;
+
+/// The share of a cell's time that each of [`KINDS`] took.
+type Cell = [f32; KINDS.len()];
 
 impl Timeline<'_> {
-    pub fn draw_summary(&self, canvas: &mut Canvas) {
-        let (pane, lanes) = (self.pane, self.lanes().map(|(_, lane)| lane).collect::<Vec<_>>());
-        let lanes_per_row = (LEAST_ROW_HEIGHT / pane.pitch()).ceil() as usize;
-        let (left, width) = (self.x(self.from), self.x(self.to) - self.x(self.from));
-        let columns = (width / 2.0).min(MOST_CELLS / lanes.len().div_ceil(lanes_per_row) as f32).ceil().max(1.0);
-        let per_unit = f64::from(columns) / (self.to - self.from).get().max(1e-6);
-        for (row, group) in lanes.chunks(lanes_per_row).enumerate() {
-            let mut cells = vec![[0f32; KINDS.len()]; columns as usize];
-            let mut add = |mark: Mark, start: WallTime, finish: WallTime| {
-                let kind = KINDS.iter().position(|kind| *kind == mark).unwrap_or_default();
-                let [start, finish] = [start, finish].map(|time| (time.min(self.to) - self.from).get() * per_unit);
-                for (column, cell) in cells.iter_mut().enumerate().take(finish.ceil() as usize).skip(start as usize) {
-                    cell[kind] +=
-                        (finish.min(column as f64 + 1.0) - start.max(column as f64)) as f32 / group.len() as f32;
-                }
-            };
-            for lane in group {
-                lane.executions[self.executions(lane)]
-                    .iter()
-                    .for_each(|run| add(self.mark(run), run.start, run.finish));
-                lane.spans[self.spans(lane)]
-                    .iter()
-                    .for_each(|span| add(activity_mark(span.activity), span.start, span.finish));
+    /// About `bars` events and spans are in view.
+    pub fn draw_summary(&self, canvas: &mut Canvas, bars: usize) {
+        let (pane, trace) = (self.pane, &self.pane.run.trace);
+        let (lanes, rect) = (&pane.rows.lanes, Rect { left: self.x(self.from), right: self.x(self.to), ..pane.area });
+        let (per_band, columns) =
+            (Shares::lanes_per_band(lanes.len()), (rect.width() / GRAIN).ceil().clamp(1.0, 1000.0) as usize);
+        let edge = |column: usize| {
+            self.from
+                + WallTime::from_ticks(((self.to - self.from).ticks() as f64 * column as f64 / columns as f64) as u64)
+        };
+
+        // The totals are by bands of lanes in the model's order.
+        let has_totals = Shares::lanes_per_band(trace.lanes.len()) == 1
+            || lanes.iter().copied().eq((0..trace.lanes.len() as u32).map(LaneId));
+        let is_coarse = (self.to - self.from).ticks() / 32 > trace.shares.bucket_width().ticks();
+        let settled = if has_totals && is_coarse && bars > MOST_READ_BARS {
+            trace.shares.settled(trace.gvt_at(self.now))
+        } else {
+            WallTime::ZERO
+        };
+        let buckets: Vec<_> = (0..columns)
+            .take_while(|column| edge(column + 1) < settled)
+            .map(|column| trace.shares.buckets(edge(column), edge(column + 1)))
+            .collect();
+
+        let bands = lanes.len().div_ceil(per_band);
+        let band_height = rect.height() * per_band as f32 / lanes.len() as f32;
+        let (depth, mut colors) = ((band_height / GRAIN).round().clamp(1.0, 64.0) as usize, Vec::new());
+        colors.resize(columns * bands * depth, canvas.palette.paper);
+        for (row, (band, pixels)) in lanes.chunks(per_band).zip(colors.chunks_mut(columns * depth)).enumerate() {
+            let mut cells = vec![Cell::default(); columns];
+            for (cell, buckets) in cells.iter_mut().zip(&buckets) {
+                let [waiting, recovering, undone, committed] =
+                    trace.shares.mean(band[0].index() / per_band, buckets.clone());
+                *cell = [waiting, recovering, undone, 0.0, committed];
             }
-            let room = pane.pitch() * group.len() as f32;
-            let height = (room * 0.9).min(56.0);
-            let bottom = pane.area.top + pane.pitch() * (row * lanes_per_row) as f32 + (room + height) / 2.0;
-            for (column, cell) in cells.iter().enumerate() {
-                // Each kind is drawn from its top to the floor, and slightly wide, so that no seams show.
-                let [from, to] = [column, column + 1].map(|edge| left + width * edge as f32 / columns);
-                let mut filled: f32 = cell.iter().sum();
-                for (kind, share) in KINDS.iter().zip(cell).filter(|(_, share)| **share > 0.0) {
-                    canvas.fill(
-                        Rect::new(from, bottom - height * filled, to + 0.5, bottom),
-                        0.0,
-                        kind.stroke(&canvas.palette).color,
-                    );
-                    filled -= share;
-                }
+            for &lane in band.iter().filter(|_| buckets.len() < columns) {
+                self.read_lane(trace.lane(lane), edge(buckets.len()), &mut cells[buckets.len()..]);
             }
+            paint(canvas, &cells, 1.0 / band.len() as f32, pixels);
+            let top = rect.top + band_height * row as f32;
+            canvas.target(
+                Region::Area(Rect { top, bottom: top + band_height, ..rect }),
+                pane.index,
+                Target::Lane(band[0]),
+            );
         }
-        self.remark(canvas, "shares of time: zoom in for events");
+        canvas.shapes.push(Shape::Raster(Raster { rect, columns, colors }));
+        let advice = if pane.pitch() < 1.0 { "right-click to show fewer lanes" } else { "zoom in for events" };
+        self.remark(canvas, &format!("shares of time: {advice}"));
+    }
+
+    /// Adds what a lane did from `from` to the right edge, which `cells` cover.
+    fn read_lane(&self, lane: &Lane, from: WallTime, cells: &mut [Cell]) {
+        let per_tick = cells.len() as f64 / (self.to - from).ticks().max(1) as f64;
+        let mut add = |mark: Mark, start: WallTime, finish: WallTime| {
+            let kind = KINDS.iter().position(|kind| *kind == mark).unwrap_or_default();
+            let [start, finish] = [start, finish].map(|time| (time.min(self.to) - from).ticks() as f64 * per_tick);
+            for column in start as usize..(finish as usize + 1).min(cells.len()) {
+                cells[column][kind] += (finish.min(column as f64 + 1.0) - start.max(column as f64)) as f32;
+            }
+        };
+        let executions = overlapping(&lane.executions, from, self.to, |execution| (execution.start, execution.finish));
+        lane.executions[executions]
+            .iter()
+            .for_each(|execution| add(self.mark(lane, execution), execution.start, execution.finish));
+        let spans = overlapping(&lane.spans, from, self.to, |span| (span.start, span.finish));
+        lane.spans[spans].iter().for_each(|span| add(activity_mark(span.activity), span.start, span.finish));
+    }
+}
+
+/// Stacks each cell's shares in its column of `pixels`. A pixel that two kinds meet in takes some of each.
+fn paint(canvas: &Canvas, cells: &[Cell], scale: f32, pixels: &mut [Color]) {
+    let (depth, paper) = (pixels.len() / cells.len(), canvas.palette.paper.0.map(f32::from));
+    let inks = KINDS.map(|kind| kind.stroke(&canvas.palette).color.0.map(f32::from));
+    let height = if depth > 3 { depth as f32 * 0.88 } else { depth as f32 };
+    let mut stack = vec![paper; depth];
+    for (column, cell) in cells.iter().enumerate() {
+        stack.fill(paper);
+        let mut floor = 0.0;
+        for (share, ink) in cell.iter().zip(&inks).rev().filter(|(share, _)| **share > 0.0) {
+            let top = (floor + share * scale * height).min(height);
+            for (level, color) in stack.iter_mut().enumerate().take(top as usize + 1).skip(floor as usize) {
+                let cover = top.min(level as f32 + 1.0) - floor.max(level as f32);
+                *color = std::array::from_fn(|channel| color[channel] + cover * (ink[channel] - paper[channel]));
+            }
+            floor = top;
+        }
+        stack
+            .iter()
+            .rev()
+            .enumerate()
+            .for_each(|(row, color)| pixels[row * cells.len() + column] = Color(color.map(|channel| channel as u8)));
     }
 }

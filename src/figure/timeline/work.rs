@@ -59,7 +59,8 @@ impl Timeline<'_> {
 
     fn draw_execution(&self, canvas: &mut Canvas, id: ExecutionId, is_plain: bool) {
         let (execution, palette) = (self.pane.run.trace.execution(id), canvas.palette.clone());
-        let (band, mark) = (self.execution_box(id), self.mark(execution));
+        let lane = self.pane.run.trace.lane(id.lane);
+        let (band, mark) = (self.execution_box(id), self.mark(lane, execution));
         if execution.start == self.now && execution.finish > self.now {
             return;
         }
@@ -92,7 +93,7 @@ impl Timeline<'_> {
             canvas.text(text.within(band.width()));
         }
         canvas.occupy(band);
-        if execution.spared_at <= self.now && mark != Mark::Undone {
+        if lane.spared_at(id.index) <= self.now && mark != Mark::Undone {
             let above = point(band.centre().x, band.top - 9.0);
             canvas.label(["✓ not redone", "✓"].map(|words| Text::new(above, words, 11.5, palette.gvt).bold()), true);
         }

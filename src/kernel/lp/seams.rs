@@ -39,9 +39,13 @@ impl Seams {
 }
 
 impl Lp {
+    fn seams(&self) -> Option<&Seams> {
+        self.troubles.as_ref()?.seams.as_ref()
+    }
+
     /// Compares the previous phase's final state with the one that this phase started from.
     pub fn receive_handover(&mut self, handover: Handover) {
-        let Some(seams) = &mut self.seams else { return };
+        let Some(seams) = self.troubles.as_mut().and_then(|troubles| troubles.seams.as_mut()) else { return };
         if seams.heard > Some(handover.serial) {
             return;
         }
@@ -56,14 +60,14 @@ impl Lp {
         if !self.owes_handover() {
             return None;
         }
-        self.seams.as_mut()?.told = Some((self.states.copy(), self.registers));
+        self.troubles.as_mut()?.seams.as_mut()?.told = Some((self.states.copy(), self.registers));
         let (to, stamp) = (LaneId(self.lane.0 + 1), Stamp::first_at(self.until));
         let serial = self.post(to, stamp, Content::Handover, journal);
         Some((to, Handover { serial, stamp, state: self.states.copy(), registers: self.registers }))
     }
 
     fn owes_handover(&self) -> bool {
-        let Some(seams) = self.seams.as_ref().filter(|_| self.until != VirtualTime::NEVER) else { return false };
+        let Some(seams) = self.seams().filter(|_| self.until != VirtualTime::NEVER) else { return false };
         seams.told.as_ref().is_none_or(|(state, registers)| {
             *registers != self.registers || !self.states.equals(self.history.len(), state)
         })
@@ -71,7 +75,7 @@ impl Lp {
 
     /// A correction not yet applied, or a handover not yet sent, holds GVT at its seam.
     pub(super) fn seam_floor(&self) -> Stamp {
-        match &self.seams {
+        match self.seams() {
             Some(seams) if seams.correction.is_some() => seams.start,
             _ if self.owes_handover() => Stamp::first_at(self.until),
             _ => Stamp::NEVER,
@@ -82,7 +86,8 @@ impl Lp {
     pub(super) fn adopt_correction(&mut self) {
         if self.history.is_empty()
             && self.in_hand.is_none()
-            && let Some(correction) = self.seams.as_mut().and_then(|seams| seams.correction.take())
+            && let Some(correction) =
+                self.troubles.as_mut().and_then(|troubles| troubles.seams.as_mut()?.correction.take())
         {
             self.states.adopt(correction.state);
             self.registers = correction.registers;

@@ -2,15 +2,18 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use super::{Anchor, Canvas, Color, Point, Shape, Stroke, Text, font};
-use crate::text::decimals;
+use base64::prelude::{BASE64_STANDARD, Engine};
 
-/// How far the baseline is below the middle of a line, in ems.
-const BASELINE: f32 = 0.36;
+use super::render::{self, Pixels};
+use crate::figure::font::{self, BASELINE};
+use crate::figure::{Anchor, Canvas, Color, Point, Raster, Shape, Stroke, Text, embedded};
+use crate::text::decimals;
 
 pub struct Svg<'a> {
     pub canvas: &'a Canvas,
     pub title: &'a str,
+    pub zoom: f32,
+    pub source: Option<&'a str>,
 }
 
 impl Display for Svg<'_> {
@@ -19,13 +22,16 @@ impl Display for Svg<'_> {
         writeln!(f, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
         write!(
             f,
-            r#"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}""#
+            r#"<svg xmlns="http://www.w3.org/2000/svg" width="{}pt" height="{}pt" viewBox="0 0 {width} {height}""#,
+            number(self.canvas.size.x * self.zoom),
+            number(self.canvas.size.y * self.zoom)
         )?;
         writeln!(
             f,
             r#" font-family="{family}, 'Helvetica Neue', Arial, sans-serif" fill="none" stroke-linejoin="round">"#
         )?;
         writeln!(f, "<title>{}</title>", escape(self.title))?;
+        self.source.map_or(Ok(()), |source| writeln!(f, r#"<metadata id="{}">{source}</metadata>"#, embedded::KEY))?;
         writeln!(f, r#"<rect width="{width}" height="{height}" fill="{}"/>"#, self.canvas.palette.paper)?;
         self.canvas.shapes.iter().try_for_each(|shape| write_shape(f, shape))?;
         writeln!(f, "</svg>")
@@ -50,8 +56,22 @@ fn write_shape(f: &mut Formatter<'_>, shape: &Shape) -> fmt::Result {
         }
         Shape::Polygon { points, fill } => write!(f, r#"<polygon points="{}" fill="{fill}""#, list(points))?,
         Shape::Text(text) => return write_text(f, text),
+        Shape::Raster(raster) => write_raster(f, raster)?,
     }
     writeln!(f, "/>")
+}
+
+fn write_raster(f: &mut Formatter<'_>, raster: &Raster) -> fmt::Result {
+    let rgba = raster.colors.iter().flat_map(|&Color([r, g, b])| [r, g, b, 255]).collect();
+    let pixels = Pixels { width: raster.columns as u32, height: raster.rows() as u32, rgba };
+    let data = BASE64_STANDARD.encode(render::png(&pixels, 72.0, None).unwrap_or_default());
+    let [x, y, width, height] =
+        [raster.rect.left, raster.rect.top, raster.rect.width(), raster.rect.height()].map(number);
+    write!(f, r#"<image x="{x}" y="{y}" width="{width}" height="{height}" preserveAspectRatio="none""#)?;
+    write!(
+        f,
+        r#" image-rendering="optimizeSpeed" style="image-rendering:pixelated" href="data:image/png;base64,{data}""#
+    )
 }
 
 fn write_stroke(f: &mut Formatter<'_>, Stroke { color, width, dash }: Stroke) -> fmt::Result {

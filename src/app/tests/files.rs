@@ -1,0 +1,113 @@
+//! Exporting, and opening what was exported.
+
+use std::path::Path;
+
+use super::*;
+use crate::app::dialog::Dialog;
+
+impl Window {
+    fn export_to(&mut self, path: &Path) {
+        self.0.get_by(|node| node.role() == Role::TextInput).focus();
+        self.enter(path.to_str().unwrap());
+        self.until(|window| window.says("Saved"));
+        self.click("Dismiss");
+    }
+
+    fn open(&mut self, path: &Path) {
+        self.press_with(Modifiers::COMMAND, Key::O);
+        self.enter(path.to_str().unwrap());
+    }
+}
+
+#[test]
+fn a_figure_opens_again_on_its_scenario_and_view() {
+    let (folder, mut window) = (tempfile::tempdir().unwrap(), Window::on("echo"));
+    window.slide("Virtual time to reach", 7.0);
+    window.slide("Playhead", 6.0);
+    window.press(Key::W);
+    for file in ["view.svg", "view.png"].map(|file| folder.path().join(file)) {
+        window.click("Export…");
+        window.export_to(&file);
+        let mut other = Window::on("cascade");
+        other.open(&file);
+        assert!(other.picture().shapes == window.picture().shapes && other.app().document.path.is_none());
+    }
+}
+
+#[test]
+fn the_dialog_previews_its_choices_and_copies() {
+    let (folder, mut window) = (tempfile::tempdir().unwrap(), Window::on("cascade"));
+    let preview = |window: &Window| match &window.app().dialog {
+        Some(Dialog::Export(exporter)) => exporter.preview.as_ref().map(egui::TextureHandle::id),
+        _ => None,
+    };
+    window.click("Export…");
+    window.until(|window| preview(window).is_some());
+    let first = preview(&window);
+    ["One column", "Black and white", "The whole run", "D"].into_iter().for_each(|choice| window.click(choice));
+    window.until(|window| preview(window) != first);
+    window.export_to(&folder.path().join("paper.svg"));
+    let svg = std::fs::read_to_string(folder.path().join("paper.svg")).unwrap();
+    assert!(svg.contains("width=\"243pt\"") && svg.contains(">C<") && !svg.contains(">D<") && !svg.contains("#0072b2"));
+
+    window.click("Export…");
+    window.0.get_by_label("Copy to the clipboard").click_accesskit();
+    window.until(|window| {
+        window
+            .0
+            .output()
+            .platform_output
+            .commands
+            .iter()
+            .any(|command| matches!(command, egui::OutputCommand::CopyImage(_)))
+    });
+}
+
+#[test]
+fn a_live_run_is_saved_and_opened_with_every_view() {
+    let (folder, mut window) =
+        (tempfile::tempdir().unwrap(), Window::with(Scenario { pace: Some(2.0), ..scenario("cascade", "") }));
+    ["Live threads", "Play"].into_iter().for_each(|label| window.click(label));
+    window.until(|window| window.says("Same result") && !window.app().stage.is_playing());
+    let (path, finish) = (folder.path().join("live.wstrace"), window.finish(0));
+    window.click("Export…");
+    window.export_to(&path);
+
+    let mut window = Window::on("echo");
+    window.open(&path);
+    for label in ["Restart", "Virtual time", "Numbers", "GVT", "Records", "Plots", "Wall clock", "Step"] {
+        window.click(label);
+        assert!(window.finish(0) == finish && window.says("Same result"), "{label}");
+    }
+    window.click("Exact");
+    assert_ne!(window.finish(0), finish, "a change runs it afresh");
+    window.press_with(Modifiers::COMMAND, Key::Z);
+    assert_eq!(window.finish(0), finish);
+}
+
+#[test]
+fn a_ross_trace_is_imported_and_says_what_it_lacks() {
+    let (folder, mut window) = (tempfile::tempdir().unwrap(), Window::on("echo"));
+    let records = [(0, 0, 0f32, 1f32), (1, 1, 0.0, 5.0), (0, 1, 1.0, 2.0), (1, 1, 0.0, 5.0)];
+    let words =
+        records.iter().flat_map(|&(from, to, sent, received)| [from, to, sent.to_bits(), received.to_bits(), 0, 0]);
+    std::fs::write(folder.path().join("full.bin"), words.flat_map(u32::to_le_bytes).collect::<Vec<u8>>()).unwrap();
+    window.press_with(Modifiers::COMMAND | Modifiers::SHIFT, Key::O);
+    window.enter(folder.path().join("full.bin").to_str().unwrap());
+    window.until(|window| window.says("ROSS records no durations"));
+    window.settle();
+    window.press(Key::N);
+    assert!(window.says("a rollback is inferred. LP1 rolls back: it undoes 5."));
+    window.click("Live threads");
+    assert!(window.says("not run again") && window.app().stage.runs[0].is_imported());
+}
+
+#[test]
+fn a_run_that_fills_its_budget_says_so_and_does_as_the_user_chooses() {
+    let mut window = Window::on("phold");
+    window.0.state_mut().preferences.budget.mib = 16;
+    window.slide("Virtual time to reach", 60_000.0);
+    assert!(window.says("Paused: the history fills its 16 MiB."));
+    window.click("Let the oldest history go");
+    assert!(window.says("has been let go") && window.says("Same result as a sequential run"));
+}

@@ -1,0 +1,86 @@
+//! Frames as an animated GIF. All share one palette, so that colours hold still, and each frame
+//! stores only what changed.
+
+use std::collections::{BTreeMap, HashMap};
+
+use rayon::prelude::*;
+
+use super::{Pixels, failure};
+use crate::error::{Error, Result};
+use crate::figure::Canvas;
+
+const UNCHANGED: u8 = 255;
+/// In hundredths of a second.
+const FRAME_TIME: u16 = 10;
+const LAST_FRAME_TIME: u16 = 250;
+const LONGEST_SIDE: u32 = 4096;
+
+type Rgb = [u8; 3];
+
+fn colors(pixels: &Pixels) -> impl Iterator<Item = Rgb> {
+    pixels.rgba.as_chunks().0.iter().map(|&[r, g, b, _]| [r, g, b])
+}
+
+/// A figure has few colours but for its edges, so the commonest are the right ones.
+fn commonest(samples: &[Pixels]) -> Vec<Rgb> {
+    let mut counts: BTreeMap<Rgb, usize> = BTreeMap::new();
+    for sample in samples {
+        let all: Vec<Rgb> = colors(sample).collect();
+        all.chunk_by(|a, b| a == b).for_each(|run| *counts.entry(run[0]).or_default() += run.len());
+    }
+    let mut ranked: Vec<(Rgb, usize)> = counts.into_iter().collect();
+    ranked.sort_by_key(|(_, count)| std::cmp::Reverse(*count));
+    let mut palette: Vec<Rgb> = Vec::new();
+    for (color, count) in ranked {
+        let is_new = count > 2000 || palette.iter().all(|chosen| distance(*chosen, color) > 40);
+        palette.extend((is_new && palette.len() < usize::from(UNCHANGED)).then_some(color));
+    }
+    palette
+}
+
+fn distance(a: Rgb, b: Rgb) -> u32 {
+    a.iter().zip(b).map(|(a, b)| u32::from(a.abs_diff(b)).pow(2)).sum()
+}
+
+fn indexed(pixels: &Pixels, palette: &[Rgb]) -> Vec<u8> {
+    let (mut known, mut last) = (HashMap::new(), (palette[0], 0));
+    let nearest = |color| (0..palette.len()).min_by_key(|&index| distance(palette[index], color)).unwrap_or(0) as u8;
+    let index = |color| {
+        if color != last.0 {
+            last = (color, *known.entry(color).or_insert_with(|| nearest(color)));
+        }
+        last.1
+    };
+    colors(pixels).map(index).collect()
+}
+
+pub fn gif(frames: &[Canvas], render: impl Fn(&Canvas) -> Result<Pixels> + Sync) -> Result<Vec<u8>> {
+    let last = render(&frames[frames.len() - 1])?;
+    if last.width.max(last.height) > LONGEST_SIDE {
+        return Err(Error::Input(format!("a GIF may be {LONGEST_SIDE} pixels a side at most; lower the resolution")));
+    }
+    let (width, height) = (last.width as u16, last.height as u16);
+    let mut palette = commonest(&[last, render(&frames[frames.len() / 3])?, render(&frames[2 * frames.len() / 3])?]);
+    let (choices, mut bytes, mut shown) = (palette.clone(), Vec::new(), Vec::new());
+    palette.resize(256, [0; 3]);
+    let mut encoder = gif::Encoder::new(&mut bytes, width, height, palette.as_flattened()).map_err(failure)?;
+    encoder.set_repeat(gif::Repeat::Infinite).map_err(failure)?;
+    let mut unwritten = frames.len();
+    for batch in frames.chunks(8) {
+        for frame in batch.par_iter().map(|frame| Ok(indexed(&render(frame)?, &choices))).collect::<Result<Vec<_>>>()? {
+            let changes = frame
+                .iter()
+                .enumerate()
+                .map(|(at, index)| if shown.get(at) == Some(index) { UNCHANGED } else { *index });
+            unwritten -= 1;
+            let delay = if unwritten == 0 { LAST_FRAME_TIME } else { FRAME_TIME };
+            let (buffer, transparent) = (changes.collect::<Vec<u8>>().into(), Some(UNCHANGED));
+            encoder
+                .write_frame(&gif::Frame { width, height, delay, transparent, buffer, ..gif::Frame::default() })
+                .map_err(failure)?;
+            shown = frame;
+        }
+    }
+    drop(encoder);
+    Ok(bytes)
+}

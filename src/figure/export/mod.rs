@@ -1,0 +1,98 @@
+//! Canvases as files, in the format that the file's name asks for.
+
+mod animation;
+mod render;
+mod svg;
+mod tikz;
+
+use std::collections::BTreeSet;
+use std::path::Path;
+
+pub use render::{Pixels, icon};
+
+use super::{Canvas, font};
+use crate::error::{Error, Result, find};
+use crate::{files, text};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Format {
+    Svg,
+    Png,
+    Pdf,
+    Tikz,
+    Gif,
+}
+
+impl Format {
+    pub const ALL: [Self; 5] = [Self::Svg, Self::Png, Self::Pdf, Self::Tikz, Self::Gif];
+
+    pub fn extension(self) -> &'static str {
+        match self {
+            Self::Svg => "svg",
+            Self::Png => "png",
+            Self::Pdf => "pdf",
+            Self::Tikz => "tex",
+            Self::Gif => "gif",
+        }
+    }
+
+    pub fn of(path: &Path) -> Result<Self> {
+        let (extension, names) = (
+            path.extension().unwrap_or_default().to_string_lossy(),
+            Self::ALL.map(|format| (format.extension(), format)),
+        );
+        let found =
+            find("figure format", &extension, names.into_iter().chain([("tikz", Self::Tikz)]), |(name, _)| name);
+        Ok(found.map_err(|error| error.at(path.display()))?.1)
+    }
+}
+
+/// What goes in one file.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Artwork {
+    /// One picture, or the frames of a GIF, or the pages of a PDF. All are the same size.
+    pub pages: Vec<Canvas>,
+    pub title: String,
+    /// Printer's points to each unit of a canvas.
+    pub zoom: f32,
+    /// For PNG and GIF.
+    pub dots_per_inch: f32,
+    /// What an SVG or PNG carries so that it can be opened again.
+    pub source: Option<String>,
+}
+
+impl Artwork {
+    fn svg(&self, canvas: &Canvas) -> String {
+        svg::Svg { canvas, title: &self.title, zoom: self.zoom, source: self.source.as_deref() }.to_string()
+    }
+
+    /// The first page at its own resolution.
+    pub fn pixels(&self) -> Result<Pixels> {
+        render::pixels(&self.svg(&self.pages[0]), self.dots_per_inch)
+    }
+
+    pub fn encode(&self, format: Format) -> Result<Vec<u8>> {
+        match format {
+            Format::Svg => Ok(self.svg(&self.pages[0]).into_bytes()),
+            Format::Png => render::png(&self.pixels()?, self.dots_per_inch, self.source.as_deref()),
+            Format::Pdf => render::pdf(self.pages.iter().map(|page| self.svg(page)), &self.title),
+            Format::Tikz => Ok(tikz::Tikz { canvas: &self.pages[0], zoom: self.zoom }.to_string().into_bytes()),
+            Format::Gif => animation::gif(&self.pages, |frame| render::pixels(&self.svg(frame), self.dots_per_inch)),
+        }
+    }
+
+    /// Writes the file, and gives a warning if there is one.
+    pub fn save(&self, path: &Path) -> Result<Option<String>> {
+        let format = Format::of(path)?;
+        files::replace(path, &self.encode(format)?)?;
+        let (has_glyph, font): (fn(char) -> bool, _) =
+            if format == Format::Tikz { (tikz::has_glyph, "pdfLaTeX") } else { (font::has_glyph, "the built-in font") };
+        let characters = self.pages.iter().flat_map(Canvas::texts).flat_map(|text| text.text.chars());
+        let missing: BTreeSet<char> = characters.filter(|&c| !has_glyph(c)).collect();
+        Ok((!missing.is_empty()).then(|| format!("{font} has no glyph for {}", text::list(missing, 8))))
+    }
+}
+
+fn failure(cause: impl std::fmt::Debug) -> Error {
+    Error::Failure(format!("could not draw the figure: {cause:?}"))
+}

@@ -1,0 +1,79 @@
+//! SVG as pixels, PNG and PDF, with the built-in fonts alone, so that a figure is the same on every machine.
+
+use std::sync::LazyLock;
+
+use krilla_svg::{SurfaceExt, SvgSettings};
+use resvg::{tiny_skia, usvg};
+
+use super::failure;
+use crate::error::{Error, Result};
+use crate::figure::{embedded, font};
+
+const POINTS_PER_INCH: f32 = 72.0;
+/// A picture of more pixels than this would take over a gigabyte to make.
+const MOST_PIXELS: f32 = 2e8;
+
+/// Rows of red, green, blue and alpha bytes.
+pub struct Pixels {
+    pub width: u32,
+    pub height: u32,
+    pub rgba: Vec<u8>,
+}
+
+fn parse(svg: &str) -> Result<usvg::Tree> {
+    static OPTIONS: LazyLock<usvg::Options<'_>> = LazyLock::new(|| {
+        let mut options =
+            usvg::Options { font_family: font::FAMILY.to_owned(), dpi: POINTS_PER_INCH, ..usvg::Options::default() };
+        options.fontdb_mut().load_font_data(font::REGULAR.to_vec());
+        options.fontdb_mut().load_font_data(font::BOLD.to_vec());
+        options.fontdb_mut().set_sans_serif_family(font::FAMILY);
+        options
+    });
+    usvg::Tree::from_str(svg, &OPTIONS).map_err(failure)
+}
+
+pub fn pixels(svg: &str, dots_per_inch: f32) -> Result<Pixels> {
+    let tree = parse(svg)?;
+    let [width, height] = [tree.size().width(), tree.size().height()]
+        .map(|side| (side * dots_per_inch / POINTS_PER_INCH).round().max(1.0));
+    let pixmap = (width * height <= MOST_PIXELS).then(|| tiny_skia::Pixmap::new(width as u32, height as u32)).flatten();
+    let mut pixmap =
+        pixmap.ok_or_else(|| Error::Input(format!("{width} × {height} pixels is too large; lower the resolution")))?;
+    let scale = tiny_skia::Transform::from_scale(width / tree.size().width(), height / tree.size().height());
+    resvg::render(&tree, scale, &mut pixmap.as_mut());
+    Ok(Pixels { width: pixmap.width(), height: pixmap.height(), rgba: pixmap.take_demultiplied() })
+}
+
+/// The program's icon.
+pub fn icon() -> Result<Pixels> {
+    pixels(include_str!("../../../assets/icon.svg"), POINTS_PER_INCH)
+}
+
+pub fn png(pixels: &Pixels, dots_per_inch: f32, source: Option<&str>) -> Result<Vec<u8>> {
+    let (mut bytes, per_metre) = (Vec::new(), (dots_per_inch / 0.0254).round() as u32);
+    let mut encoder = png::Encoder::new(&mut bytes, pixels.width, pixels.height);
+    encoder.set_color(png::ColorType::Rgba);
+    encoder.set_deflate_compression(png::DeflateCompression::Level(3));
+    encoder.set_pixel_dims(Some(png::PixelDimensions { xppu: per_metre, yppu: per_metre, unit: png::Unit::Meter }));
+    source
+        .map_or(Ok(()), |source| encoder.add_text_chunk(embedded::KEY.to_owned(), source.to_owned()))
+        .map_err(failure)?;
+    encoder.write_header().and_then(|mut writer| writer.write_image_data(&pixels.rgba)).map_err(failure)?;
+    Ok(bytes)
+}
+
+pub fn pdf(pages: impl Iterator<Item = String>, title: &str) -> Result<Vec<u8>> {
+    let mut document = krilla::Document::new();
+    document.set_metadata(krilla::metadata::Metadata::new().title(title.to_owned()).creator("warpscope".to_owned()));
+    for svg in pages {
+        let tree = parse(&svg)?;
+        let size = krilla::geom::Size::from_wh(tree.size().width(), tree.size().height())
+            .ok_or_else(|| failure("it has no area"))?;
+        let mut page = document.start_page_with(krilla::page::PageSettings::new(size));
+        let mut surface = page.surface();
+        surface.draw_svg(&tree, size, SvgSettings::default());
+        surface.finish();
+        page.finish();
+    }
+    document.finish().map_err(failure)
+}

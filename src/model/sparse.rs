@@ -1,0 +1,122 @@
+//! Periodic checkpointing: a state queue that saves only some states, and remakes the rest by
+//! coasting forward from the last one saved.
+
+use std::collections::VecDeque;
+use std::hash::{Hash, Hasher};
+use std::sync::Arc;
+
+use super::{AnyState, Context, Effects, Model, Registers, States};
+use crate::event::{Event, LpId};
+use crate::random::StableHasher;
+
+/// An executed event, and what came before it.
+struct Step<S> {
+    event: Event,
+    registers: Registers,
+    state: Option<S>,
+}
+
+pub struct Sparse<M: Model> {
+    model: Arc<M>,
+    lp: LpId,
+    current: M::State,
+    /// The first always has its state.
+    steps: VecDeque<Step<M::State>>,
+    /// How many steps are committed, and kept only to coast through.
+    fossils: usize,
+    skips_next: bool,
+}
+
+impl<M: Model> Sparse<M> {
+    pub fn new(model: Arc<M>, context: &mut Context<'_>) -> Self {
+        Self {
+            current: model.start(context),
+            lp: context.lp(),
+            model,
+            steps: VecDeque::new(),
+            fossils: 0,
+            skips_next: false,
+        }
+    }
+
+    /// The last step with a state that is not after saved state `index`, if that is not the current one.
+    fn checkpoint(&self, index: usize) -> Option<usize> {
+        self.steps.get(self.fossils + index)?;
+        self.steps.range(..=self.fossils + index).rposition(|step| step.state.is_some())
+    }
+
+    fn at(&self, index: usize) -> M::State {
+        let Some(first) = self.checkpoint(index) else { return self.current.clone() };
+        let mut state = self.steps[first].state.clone().expect("a checkpoint has its state");
+        // What these events send has been sent already.
+        let mut unsent = Effects::new(self.model.lps());
+        for &Step { event, mut registers, .. } in self.steps.range(first..self.fossils + index) {
+            self.model.handle(&mut state, event, &mut Context::new(self.lp, Some(event), &mut registers, &mut unsent));
+        }
+        state
+    }
+}
+
+impl<M: Model> States for Sparse<M> {
+    fn handle(&mut self, event: Event, context: &mut Context<'_>) {
+        self.model.handle(&mut self.current, event, context);
+    }
+
+    fn save_and_handle(&mut self, event: Event, context: &mut Context<'_>) {
+        let is_skipped = std::mem::take(&mut self.skips_next) && !self.steps.is_empty();
+        self.steps.push_back(Step {
+            event,
+            registers: context.registers(),
+            state: (!is_skipped).then(|| self.current.clone()),
+        });
+        self.handle(event, context);
+    }
+
+    fn skip_next(&mut self) -> bool {
+        self.skips_next = !self.steps.is_empty();
+        self.skips_next
+    }
+
+    fn coasting(&self, index: usize) -> Vec<Event> {
+        let redone = self.checkpoint(index).into_iter().flat_map(|first| self.steps.range(first..self.fossils + index));
+        redone.map(|step| step.event).collect()
+    }
+
+    fn restore(&mut self, index: usize) {
+        (self.current, self.skips_next) = (self.at(index), false);
+        self.steps.truncate(self.fossils + index);
+    }
+
+    fn discard(&mut self, count: usize) {
+        self.fossils += count;
+        let needed = self.steps.iter().take(self.fossils + 1).rposition(|step| step.state.is_some()).unwrap_or(0);
+        self.steps.drain(..needed);
+        self.fossils -= needed;
+    }
+
+    /// Lazy re-evaluation would have to coast for every straggler, so it is not tried.
+    fn leaves_unchanged(&self, _: usize, _: Event, _: &mut Context<'_>) -> bool {
+        false
+    }
+
+    fn repeat(&mut self, _: usize) {}
+
+    fn fingerprint(&self, index: usize) -> u64 {
+        let mut hasher = StableHasher::default();
+        self.at(index).hash(&mut hasher);
+        hasher.finish()
+    }
+
+    fn copy(&self) -> AnyState {
+        Box::new(self.current.clone())
+    }
+
+    fn equals(&self, index: usize, other: &AnyState) -> bool {
+        other.downcast_ref() == Some(&self.at(index))
+    }
+
+    fn adopt(&mut self, state: AnyState) {
+        self.current = *state.downcast().expect("every LP of a run has the same state type");
+        (self.steps, self.fossils) = (VecDeque::new(), 0);
+    }
+}

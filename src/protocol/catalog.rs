@@ -1,0 +1,52 @@
+//! Every protocol, and how pickers group them.
+
+use super::*;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Family {
+    Optimistic,
+    Conservative,
+    SuperCritical,
+    Hybrid,
+    Limited,
+    AdaptiveLocal,
+    AdaptiveGlobal,
+    /// By another crate.
+    Added,
+}
+
+impl Family {
+    pub fn title(self) -> &'static str {
+        match self {
+            Self::Optimistic => "Optimistic",
+            Self::Conservative => "Conservative",
+            Self::SuperCritical => "Able to beat the critical path",
+            Self::Hybrid => "Conservative, with optimism added",
+            Self::Limited => "Optimism limited",
+            Self::AdaptiveLocal => "Adaptive, from an LP's own history",
+            Self::AdaptiveGlobal => "Adaptive, from global state",
+            Self::Added => "Added by this program",
+        }
+    }
+}
+
+/// The few to show a newcomer first.
+pub static MAIN: [&Protocol; 4] =
+    [&time_warp::AGGRESSIVE, &elastic_time::PROTOCOL, &null_messages::PROTOCOL, &time_warp::LAZY_CANCELLATION];
+
+/// Family by family.
+static BUILT_IN: &[&Protocol] = &[
+    &time_warp::AGGRESSIVE,
+    &null_messages::PROTOCOL,
+    &deadlock_recovery::PROTOCOL,
+    &time_stepped::PROTOCOL,
+    &time_warp::LAZY_CANCELLATION,
+    &time_warp::LAZY_REEVALUATION,
+    &phased::PHASE_DECOMPOSITION,
+    &phased::SPACE_TIME,
+    &elastic_time::PROTOCOL,
+];
+
+pub fn all() -> impl Iterator<Item = &'static Protocol> {
+    BUILT_IN.iter().copied().chain(crate::extension::registry().protocols.iter().map(|(protocol, _)| *protocol))
+}

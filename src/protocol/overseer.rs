@@ -1,0 +1,76 @@
+//! A protocol's part that sees the whole run: a window that all LPs share, or clocks for clusters.
+
+use super::Reading;
+use crate::event::{LaneId, Stamp};
+use crate::parameter::Values;
+use crate::time::WallTime;
+use crate::trace::Fact;
+
+/// One lane in a census. Each is a lowest stamp, or [`Stamp::NEVER`], but for `latest`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Entry {
+    /// What the lane may yet execute or cancel.
+    pub floor: Stamp,
+    /// In flight to it from its own cluster, or from anywhere if there are no clusters.
+    pub inbound: Stamp,
+    /// In flight to it from another cluster.
+    pub from_afar: Stamp,
+    /// Waiting at its input gateway.
+    pub gated: Stamp,
+    /// Sent by it and held back.
+    pub held: Stamp,
+    /// The furthest event that it has executed and not committed, or [`Stamp::ZERO`].
+    pub latest: Stamp,
+}
+
+impl Entry {
+    pub const EMPTY: Self = {
+        let never = Stamp::NEVER;
+        Self { floor: never, inbound: never, from_afar: never, gated: never, held: never, latest: Stamp::ZERO }
+    };
+
+    /// Adds what another worker knows of the same lane.
+    pub fn merge(&mut self, other: &Self) {
+        *self = Self {
+            floor: self.floor.min(other.floor),
+            inbound: self.inbound.min(other.inbound),
+            from_afar: self.from_afar.min(other.from_afar),
+            gated: self.gated.min(other.gated),
+            held: self.held.min(other.held),
+            latest: self.latest.max(other.latest),
+        };
+    }
+}
+
+/// What an overseer is shown.
+pub struct Review<'a> {
+    pub now: WallTime,
+    pub seen: Reading,
+    /// By lane, if the plan asked for it. It is as safe as GVT is: whatever happens from now on
+    /// follows from something that it counts.
+    pub census: &'a [Entry],
+    /// What to record, and on which lane.
+    pub notes: Vec<(LaneId, Fact)>,
+}
+
+/// Each thread has a copy, and each copy hears every reading.
+pub trait Overseer: Send {
+    /// There is a new reading, or the time that was [`Self::due`] has come.
+    fn review(&mut self, _review: &mut Review<'_>) {}
+
+    /// The limit that the protocol's rule sets for `lane`.
+    fn edge(&self, lane: LaneId, census: &[Entry]) -> Stamp;
+
+    /// The latest message that the lane's input gateway may let in.
+    fn gate(&self, _lane: LaneId) -> Stamp {
+        Stamp::NEVER
+    }
+
+    /// When it needs a review with no new reading.
+    fn due(&self) -> Option<WallTime> {
+        None
+    }
+
+    /// Takes new values for the protocol's timing parameters.
+    fn retune(&mut self, _values: &Values) {}
+}

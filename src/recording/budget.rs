@@ -1,0 +1,53 @@
+//! How much memory a recording may take, and what happens when it has.
+
+use serde::{Deserialize, Serialize};
+
+use super::Recording;
+use crate::analysis::Analyst;
+use crate::trace::Log;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum WhenFull {
+    Pause,
+    /// Let the oldest history go.
+    Forget,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Budget {
+    pub mib: usize,
+    pub when_full: WhenFull,
+}
+
+impl Budget {
+    pub(super) const WITHOUT_A_WINDOW: Self = Self { mib: 4096, when_full: WhenFull::Pause };
+}
+
+impl Default for Budget {
+    fn default() -> Self {
+        Self { mib: 1024, when_full: WhenFull::Pause }
+    }
+}
+
+impl Recording {
+    /// The memory that its history takes.
+    pub fn bytes(&self) -> usize {
+        self.trace.bytes() + self.log.as_ref().map_or(0, Log::bytes) + self.analyst.as_ref().map_or(0, Analyst::bytes)
+    }
+
+    /// Says whether there is room to record more.
+    pub(super) fn make_room(&mut self) -> bool {
+        let is_over = |recording: &Self| recording.bytes() >> 20 >= recording.budget.mib;
+        // What could not be brought under the budget once will not be by trying again.
+        if self.budget.when_full == WhenFull::Forget && is_over(self) && (self.log.is_some() || !self.is_full) {
+            // The critical path and the log are of the whole run, so they go first.
+            (self.log, self.analyst) = (None, None);
+            self.trace.forget_older_half();
+            if is_over(self) {
+                self.trace.forget_older_half();
+            }
+        }
+        self.is_full = is_over(self);
+        !self.is_full
+    }
+}

@@ -1,0 +1,48 @@
+//! Opens whatever a user names: a built-in scenario, a scenario file, a trace, or an exported figure.
+
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use crate::error::Result;
+use crate::figure::embedded;
+use crate::scenario::Scenario;
+use crate::{files, tape};
+
+const MOST_TRACE_MIB: u64 = 2048;
+const MOST_FIGURE_MIB: u64 = 256;
+
+pub struct Opened {
+    pub scenario: Scenario,
+    /// The file that saving should write to. A trace or a figure is not one.
+    pub file: Option<PathBuf>,
+    pub warning: Option<String>,
+}
+
+impl From<Scenario> for Opened {
+    fn from(scenario: Scenario) -> Self {
+        Self { scenario, file: None, warning: None }
+    }
+}
+
+/// A file is known by its first bytes, whatever it is called.
+pub fn open(source: &Path) -> Result<Opened> {
+    let mut start = Vec::new();
+    if source.is_file() {
+        // A file that cannot be read is reported below.
+        let _ = std::fs::File::open(source).and_then(|file| file.take(64).read_to_end(&mut start));
+    }
+    let opened = if start.starts_with(tape::MAGIC) {
+        files::read(source, MOST_TRACE_MIB, "a trace").and_then(|bytes| {
+            let (tape, warning) = tape::decode(&bytes)?;
+            Ok(Opened {
+                warning: warning.map(|warning| format!("{}: {warning}", source.display())),
+                ..tape.into_scenario()?.into()
+            })
+        })
+    } else if embedded::is_figure(&start) {
+        files::read(source, MOST_FIGURE_MIB, "a figure").and_then(|bytes| Ok(embedded::extract(&bytes)?.into()))
+    } else {
+        return Ok(Opened { file: source.is_file().then(|| source.to_owned()), ..Scenario::open(source)?.into() });
+    };
+    opened.map_err(|error| error.at(source.display()))
+}

@@ -1,0 +1,106 @@
+//! Runs as Trace Event JSON, which Perfetto opens: a process for each run and a thread for each lane.
+
+use std::io::{self, Write};
+
+use serde_json::{Value, json};
+
+use crate::event::LaneId;
+use crate::recording::Recording;
+use crate::time::{VirtualTime, WallTime};
+use crate::trace::{Activity, Content, Execution, Fate, Lane};
+
+struct Writer<'a> {
+    bytes: &'a mut Vec<u8>,
+    run: &'a Recording,
+    process: usize,
+    flows: &'a mut u64,
+}
+
+impl Writer<'_> {
+    /// In whole nanoseconds, so that slices which touch never overlap. A unit of cost is a millisecond.
+    fn nanoseconds(&self, time: WallTime) -> u64 {
+        time.min(self.run.trace.until).ticks() / if self.run.is_flat_out { 1000 } else { 1 }
+    }
+
+    fn event(&mut self, lane: LaneId, phase: &str, name: &str, nanoseconds: u64, mut rest: Value) -> io::Result<()> {
+        let common = json!({ "ph": phase, "name": name, "pid": self.process, "tid": lane.0 + 1, "ts": nanoseconds as f64 / 1000.0 });
+        rest.as_object_mut().into_iter().zip(common.as_object()).for_each(|(rest, common)| rest.extend(common.clone()));
+        self.bytes.write_all(if self.bytes.ends_with(b"[") { b"\n" } else { b",\n" })?;
+        Ok(serde_json::to_writer(&mut *self.bytes, &rest)?)
+    }
+
+    fn slice(
+        &mut self,
+        lane: LaneId,
+        name: &str,
+        start: WallTime,
+        finish: WallTime,
+        arguments: Value,
+    ) -> io::Result<()> {
+        let [start, finish] = [start, finish].map(|time| self.nanoseconds(time));
+        self.event(lane, "X", name, start, json!({ "dur": (finish - start) as f64 / 1000.0, "args": arguments }))
+    }
+
+    /// A flow binds to the slice that is open at its time, so an event that took none can have no arrow.
+    fn middle(&self, execution: &Execution) -> Option<u64> {
+        let [start, finish] = [execution.start, execution.finish].map(|time| self.nanoseconds(time));
+        (finish > start + 1).then_some(start.midpoint(finish))
+    }
+
+    fn message(&mut self, to: LaneId, effect: &Execution) -> Option<io::Result<()>> {
+        let serial = effect.message().filter(|serial| serial.lane != to)?;
+        let cause = &self.run.trace.lane(serial.lane).executions[self.run.trace.arrow(serial).cause()? as usize];
+        let (sent, taken) = (self.middle(cause)?, self.middle(effect)?);
+        *self.flows += 1;
+        let id = *self.flows;
+        let start = self.event(serial.lane, "s", "message", sent, json!({ "cat": "message", "id": id }));
+        Some(
+            start
+                .and_then(|()| self.event(to, "f", "message", taken, json!({ "cat": "message", "id": id, "bp": "e" }))),
+        )
+    }
+
+    fn lane(&mut self, id: LaneId, lane: &Lane) -> io::Result<()> {
+        let (run, fate) = (self.run, self.run.trace.fates_at(WallTime::NEVER));
+        self.event(id, "M", "thread_name", 0, json!({ "args": { "name": lane.name } }))?;
+        for execution in &lane.executions {
+            let name = match fate(lane, execution) {
+                Fate::Committed => "committed",
+                Fate::Speculative => "speculative",
+                Fate::Undone => "undone",
+            };
+            let arguments = json!({ "timestamp": execution.stamp.time, "event": run.event_name(execution) });
+            self.slice(id, name, execution.start, execution.finish, arguments)?;
+            self.message(id, execution).transpose()?;
+        }
+        for span in &lane.spans {
+            let name = if span.activity == Activity::Recovering { "rollback" } else { "waiting" };
+            self.slice(id, name, span.start, span.finish, json!({}))?;
+        }
+        for rollback in &lane.rollbacks {
+            let rest = json!({ "s": "t", "args": { "to": rollback.to, "undone": rollback.undone } });
+            self.event(id, "i", "rolls back", self.nanoseconds(rollback.at), rest)?;
+        }
+        for arrow in lane.arrows.iter().filter(|arrow| matches!(arrow.content(), Content::Antimessage { .. })) {
+            let rest =
+                json!({ "s": "t", "args": { "to": run.trace.lane(arrow.to).name, "timestamp": arrow.stamp.time } });
+            self.event(id, "i", "antimessage", self.nanoseconds(arrow.sent), rest)?;
+        }
+        Ok(())
+    }
+}
+
+pub fn encode(runs: &[Recording]) -> io::Result<Vec<u8>> {
+    let (mut bytes, mut flows) =
+        (br#"{"displayTimeUnit":"ms","otherData":{"warpscope":1},"traceEvents":["#.to_vec(), 0);
+    for (run, process) in runs.iter().zip(1..) {
+        let mut writer = Writer { bytes: &mut bytes, run, process, flows: &mut flows };
+        writer.event(LaneId(0), "M", "process_name", 0, json!({ "args": { "name": run.title } }))?;
+        run.trace.lanes().try_for_each(|(id, lane)| writer.lane(id, lane))?;
+        for (at, gvt) in run.trace.gvt.iter().filter(|(_, gvt)| gvt.time < VirtualTime::LAST) {
+            writer.event(LaneId(0), "C", "GVT", writer.nanoseconds(*at), json!({ "args": { "GVT": gvt.time } }))?;
+        }
+    }
+    bytes.write_all(b"\n]}\n")?;
+    Ok(bytes)
+}

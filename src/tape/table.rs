@@ -1,0 +1,119 @@
+//! A run's records as CSV, one to a row.
+
+use std::io;
+
+use crate::event::{LaneId, Serial};
+use crate::recording::Recording;
+use crate::time::VirtualTime;
+use crate::trace::{Content, Fact, Record, Replay};
+
+const COLUMNS: [&str; 9] = ["side", "wall_time", "lane", "record", "timestamp", "peer", "serial", "count", "detail"];
+
+/// The cells that depend on the kind of record.
+#[derive(Default)]
+struct Row {
+    record: &'static str,
+    timestamp: Option<VirtualTime>,
+    peer: Option<LaneId>,
+    /// Which send of its sender's this is about.
+    serial: Option<u32>,
+    count: Option<u32>,
+    detail: String,
+}
+
+impl Row {
+    fn new(fact: Fact, sends: &mut u32) -> Self {
+        let plain = |record| Self { record, ..Self::default() };
+        let about = |record, serial: Option<Serial>| Self {
+            peer: serial.map(|serial| serial.lane),
+            serial: serial.map(|serial| serial.index),
+            ..plain(record)
+        };
+        let own = |record, index| Self { serial: Some(index), ..plain(record) };
+        let counted = |record, count| Self { count: Some(count), ..plain(record) };
+        let stamped = |record, stamp: crate::event::Stamp| Self { timestamp: Some(stamp.time), ..plain(record) };
+        let detailed = |record, detail: String| Self { detail, ..plain(record) };
+        match fact {
+            Fact::Start { stamp, message } => Self { timestamp: Some(stamp.time), ..about("start", message) },
+            Fact::Finish { kept } => counted("finish", kept),
+            Fact::Abort => plain("abort"),
+            Fact::Rollback { to, undone, cause } => {
+                Self { timestamp: Some(to), count: Some(undone), ..about("rollback", cause) }
+            }
+            Fact::Cancel => plain("cancel"),
+            Fact::Recovered => plain("recovered"),
+            Fact::Send { to, stamp, content } => {
+                let (record, detail) = match content {
+                    Content::Message { payload } => ("message", payload.to_string()),
+                    Content::Antimessage { cancels } => ("antimessage", cancels.to_string()),
+                    Content::Null => ("null-message", String::new()),
+                    Content::Handover => ("handover", String::new()),
+                    Content::Notice(notice) => ("notice", notice.name().to_owned()),
+                };
+                let serial = Some(std::mem::replace(sends, sends.wrapping_add(1)));
+                Self { peer: Some(to), serial, detail, ..stamped(record, stamp) }
+            }
+            Fact::Arrive { serial } => about("arrive", Some(serial)),
+            Fact::Reach { serial } => about("reach-gateway", Some(serial)),
+            Fact::Annihilate { message } => about("annihilate", Some(message)),
+            Fact::Keep { index } => own("keep", index),
+            Fact::Hold { index } => own("hold", index),
+            Fact::Release { index } => own("release", index),
+            Fact::Wait(crate::trace::Reason::Channel(lp)) => {
+                Self { peer: Some(LaneId(lp.0)), ..detailed("wait", "channel".to_owned()) }
+            }
+            Fact::Wait(reason) => detailed("wait", format!("{reason:?}").to_lowercase()),
+            Fact::Resume => plain("resume"),
+            Fact::Collect { count } => counted("collect", count),
+            Fact::Gvt(stamp) => stamped("gvt", stamp),
+            Fact::Deadlock => plain("deadlock"),
+            Fact::Report(stamp) => stamped("report", stamp),
+            Fact::Hear(stamp) => stamped("hear", stamp),
+            Fact::InFlight(stamp) => stamped("in-flight", stamp),
+            Fact::Dial(dial, value) => detailed("dial", format!("{}: {value}", dial.name())),
+            Fact::Rate(risk) => detailed("risk", format!("{risk:?}").to_lowercase()),
+            Fact::Unsaved => plain("unsaved"),
+            Fact::Coast { count } => counted("coast", count),
+            Fact::Migrate { to } => detailed("migrate", to.to_string()),
+            Fact::Reconfigure(index) => detailed("reconfigure", index.to_string()),
+        }
+    }
+}
+
+/// A spreadsheet takes a cell that starts with one of these as a formula, unless an apostrophe is first.
+fn as_text(name: &str) -> String {
+    format!("{}{name}", if name.starts_with(['=', '+', '-', '@', '\t', '\r']) { "'" } else { "" })
+}
+
+pub fn encode(runs: &[Recording]) -> io::Result<Vec<u8>> {
+    fn cell(value: Option<impl ToString>) -> String {
+        value.map(|value| value.to_string()).unwrap_or_default()
+    }
+    let mut writer = csv::Writer::from_writer(Vec::new());
+    writer.write_record(COLUMNS)?;
+    for (run, side) in runs.iter().zip(1..) {
+        let names: Vec<String> = run.trace.lanes.iter().map(|lane| as_text(&lane.name)).collect();
+        let (mut sends, mut unwritten) = (vec![0; names.len()], run.trace.records);
+        let mut replay = Replay::new(&run.log.clone().unwrap_or_default());
+        while let Some(batch) = replay.next_batch() {
+            // Only as many as the trace took, in case the rest are damaged.
+            for Record { wall, lane, fact } in batch.take(unwritten) {
+                unwritten -= 1;
+                let row = Row::new(fact, &mut sends[lane.index()]);
+                let is_global = matches!(fact, Fact::Gvt(_) | Fact::Deadlock | Fact::InFlight(_));
+                writer.write_record([
+                    cell(Some(side)),
+                    wall.get().to_string(),
+                    cell((!is_global).then_some(&names[lane.index()])),
+                    row.record.to_owned(),
+                    cell(row.timestamp.map(VirtualTime::get)),
+                    cell(row.peer.map(|peer| &names[peer.index()])),
+                    cell(row.serial),
+                    cell(row.count),
+                    row.detail,
+                ])?;
+            }
+        }
+    }
+    writer.into_inner().map_err(|error| error.into_error())
+}

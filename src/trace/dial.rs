@@ -1,0 +1,66 @@
+//! The quantities that protocols keep and adapt.
+
+use serde::{Deserialize, Serialize};
+
+/// Trace files hold a dial by its position, so add new ones last.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub enum Dial {
+    /// The virtual time at which a window ends.
+    Edge,
+    Horizon,
+    Ivt,
+    Cvt,
+    Ovt,
+    Forecast,
+    OthersClocks,
+    Window,
+    Pause,
+    Penalty,
+    Chance,
+    Scale,
+    Mode,
+    Budget,
+    Memory,
+    Interval,
+    Slice,
+    Utilisation,
+}
+
+impl Dial {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Edge => "window's edge",
+            Self::Horizon => "event horizon",
+            Self::Ivt => "IVT",
+            Self::Cvt => "CVT",
+            Self::Ovt => "OVT",
+            Self::Forecast => "forecast timestamp",
+            Self::OthersClocks => "estimate of the other clocks",
+            Self::Window => "window's width",
+            Self::Pause => "pause",
+            Self::Penalty => "penalty",
+            Self::Chance => "chance of a straggler",
+            Self::Scale => "scale factor",
+            Self::Mode => "optimistic (1) or conservative (0)",
+            Self::Budget => "memory budget",
+            Self::Memory => "memory in use",
+            Self::Interval => "checkpoint interval",
+            Self::Slice => "time slice",
+            Self::Utilisation => "effective utilisation",
+        }
+    }
+
+    /// The first of the dials that share a plot with this one.
+    pub fn plot(self) -> Self {
+        match self {
+            Self::Cvt | Self::Ovt => Self::Ivt,
+            Self::Memory => Self::Budget,
+            _ => self,
+        }
+    }
+
+    /// Whether it is a point in virtual time.
+    pub fn is_time(self) -> bool {
+        self <= Self::OthersClocks
+    }
+}

@@ -1,0 +1,156 @@
+//! Records as bytes: what workers hand over, what a recording keeps, and what a trace file holds.
+
+use std::sync::Arc;
+
+use super::{Fact, Record, Sink};
+use crate::event::LaneId;
+use crate::time::WallTime;
+
+/// Records in wall-clock order, each as the time since the last, its lane and its fact.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Chunk(Arc<[u8]>);
+
+type Entry = (WallTime, LaneId, Fact);
+
+/// No record takes more bytes than this.
+const LONGEST_ENTRY: usize = 64;
+
+impl Chunk {
+    /// `scratch` is only working space, kept by the caller to save allocating it.
+    pub fn encode(records: &[Record], scratch: &mut Vec<u8>) -> Self {
+        scratch.resize(scratch.len().max(records.len() * LONGEST_ENTRY), 0);
+        let (mut last, mut length) = (WallTime::ZERO, 0);
+        for record in records {
+            let entry = (record.wall - std::mem::replace(&mut last, record.wall), record.lane, &record.fact);
+            length += postcard::to_slice(&entry, &mut scratch[length..]).expect("a record fits its room").len();
+        }
+        Self(scratch[..length].into())
+    }
+
+    pub fn from_bytes(bytes: &[u8]) -> Self {
+        Self(bytes.into())
+    }
+
+    pub fn bytes(&self) -> &[u8] {
+        &self.0
+    }
+
+    fn first(&self) -> WallTime {
+        postcard::from_bytes(&self.0).unwrap_or(WallTime::NEVER)
+    }
+
+    /// Appends the records, and says whether every byte made sense.
+    pub fn decode(&self, records: &mut Vec<Record>) -> bool {
+        let (mut rest, mut wall) = (&self.0[..], WallTime::ZERO);
+        while let Ok(((since, lane, fact), after)) = postcard::take_from_bytes::<Entry>(rest) {
+            (rest, wall) = (after, wall + since);
+            records.push(Record { wall, lane, fact });
+        }
+        rest.is_empty()
+    }
+}
+
+/// Every record of a run, in chunks as they came. Chunks from different workers overlap in time,
+/// but a cause always comes before its effect, so any first part of a log is a run so far.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Log {
+    chunks: Vec<Chunk>,
+    /// Records that are not yet enough for a chunk.
+    tail: Vec<Record>,
+    bytes: usize,
+}
+
+impl Log {
+    const RECORDS_PER_CHUNK: usize = 512;
+
+    pub fn push(&mut self, chunk: Chunk) {
+        self.bytes += chunk.0.len() + 2 * size_of::<Chunk>();
+        self.chunks.push(chunk);
+    }
+
+    pub fn chunks(&self) -> Vec<Chunk> {
+        let tail = (!self.tail.is_empty()).then(|| Chunk::encode(&self.tail, &mut Vec::new()));
+        self.chunks.iter().cloned().chain(tail).collect()
+    }
+
+    /// The memory that it takes.
+    pub fn bytes(&self) -> usize {
+        self.bytes
+    }
+}
+
+impl Sink for Log {
+    fn as_log(&mut self) -> Option<&mut Log> {
+        Some(self)
+    }
+
+    fn record(&mut self, record: &Record) {
+        self.tail.push(*record);
+        if self.tail.len() == Self::RECORDS_PER_CHUNK {
+            self.push(Chunk::encode(&self.tail, &mut Vec::new()));
+            self.tail.clear();
+        }
+    }
+}
+
+/// Puts the records of overlapping chunks in order.
+#[derive(Default)]
+pub struct Merge {
+    unsorted: Vec<Record>,
+}
+
+impl Merge {
+    /// Says whether the chunk was whole.
+    pub fn add(&mut self, chunk: &Chunk) -> bool {
+        chunk.decode(&mut self.unsorted)
+    }
+
+    /// The records up to `watermark`, which no chunk that is still to come may precede.
+    pub fn take_until(&mut self, watermark: WallTime) -> impl Iterator<Item = Record> {
+        // Stable, since workers hand over a cause before its effect can happen.
+        self.unsorted.sort_by_key(|record| record.wall);
+        self.unsorted.drain(..self.unsorted.partition_point(|record| record.wall <= watermark))
+    }
+}
+
+/// Reads a log back in wall-clock order.
+pub struct Replay {
+    /// The next one last, each with the earliest time in any that comes after it.
+    chunks: Vec<(Chunk, WallTime)>,
+    merge: Merge,
+    /// Some bytes were no record, and the replay stopped there.
+    pub is_damaged: bool,
+}
+
+impl Replay {
+    pub fn new(log: &Log) -> Self {
+        let mut later = WallTime::NEVER;
+        let with_watermark = |chunk: Chunk| {
+            let watermark = later;
+            later = later.min(chunk.first());
+            (chunk, watermark)
+        };
+        let chunks = log.chunks().into_iter().rev().map(with_watermark).collect();
+        Self { chunks, merge: Merge::default(), is_damaged: false }
+    }
+
+    /// The next few thousand records, or `None` at the end.
+    pub fn next_batch(&mut self) -> Option<impl Iterator<Item = Record>> {
+        let (mut watermark, wanted) = (None, 2 * self.merge.unsorted.len() + 4096);
+        while let Some((chunk, later)) = self.chunks.pop_if(|_| self.merge.unsorted.len() < wanted) {
+            watermark = Some(later);
+            if !self.merge.add(&chunk) {
+                (self.is_damaged, watermark) = (true, Some(WallTime::NEVER));
+                self.chunks.clear();
+            }
+        }
+        Some(self.merge.take_until(watermark?))
+    }
+
+    #[cfg(test)]
+    pub fn feed(mut self, sink: &mut impl Sink) {
+        while let Some(batch) = self.next_batch() {
+            batch.for_each(|record| sink.record(&record));
+        }
+    }
+}
