@@ -23,6 +23,7 @@ pub enum Purpose {
     Model,
     Timing,
     Recovery,
+    Protocol,
 }
 
 impl Stream {

@@ -14,11 +14,12 @@ use crate::error::{Error, Result};
 use crate::event::{LaneId, LpId};
 use crate::executor::{Counters, Executor, Meddling, Outcome, Pool, Run, Setup, Threads};
 use crate::kernel::Phases;
+use crate::model::Clusters;
 use crate::scenario::Scenario;
 use crate::tape::{Label, Origin, Reel};
 use crate::text;
 use crate::time::{VirtualTime, WallTime};
-use crate::trace::{Content, Detail, Execution, Fate, Log, Replay, Sink, Trace};
+use crate::trace::{Content, Detail, Dial, Execution, Fate, Log, Replay, Sink, Trace};
 
 enum Progress {
     Running(Run),
@@ -41,6 +42,7 @@ pub struct Recording {
     pub is_lazy: bool,
     pub workers: Option<usize>,
     pub phases: Phases,
+    pub clusters: Option<Clusters>,
     pub trace: Trace,
     /// Every record, until the oldest history is let go.
     pub log: Option<Log>,
@@ -115,6 +117,7 @@ impl Recording {
             // Flat out, events have no set costs for the measures to be made of.
             analyst: (!label.flat_out).then(|| Analyst::new(&setup, &phases, Depth::Events)),
             progress,
+            clusters: setup.clusters().filter(|_| phases.count() == 1),
             phases,
             setup,
         };
@@ -311,6 +314,21 @@ impl Recording {
 
     pub fn lp_name(&self, lp: LpId) -> String {
         self.setup.model.name(lp)
+    }
+
+    /// The quantity that the protocol's rule goes by on `lane`, and its value at `time`. One that
+    /// LPs share is kept on the first lane of their cluster, or of all.
+    pub fn rule_value(&self, lane: LaneId, time: WallTime) -> Option<(Dial, f64)> {
+        let leader = self.clusters.as_ref().map_or(0, |clusters| clusters.members(clusters.of(LpId(lane.0))).start);
+        let own = |keeper: usize| {
+            let keeper = &self.trace.lanes[keeper];
+            keeper
+                .dials
+                .keys()
+                .filter(|dial| dial.explains_waiting())
+                .find_map(|&dial| Some((dial, keeper.dial_at(dial, time)?)))
+        };
+        own(lane.index()).or_else(|| [leader, 0].into_iter().filter_map(own).find(|(dial, _)| dial.may_be_shared()))
     }
 
     /// The name that the model gives to an event, where that says more than its timestamp.

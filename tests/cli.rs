@@ -54,7 +54,9 @@ fn every_listed_scenario_commits_the_same_on_every_executor() {
     let list = json("list");
     assert!(list["protocols"].as_array().unwrap().iter().any(|protocol| protocol["name"] == "time-warp"));
     for name in list["scenarios"].as_array().unwrap().iter().map(|scenario| scenario["name"].as_str().unwrap()) {
-        let digest = |executor| json(&format!("run {name} --executor {executor}"))["digest"].clone();
+        let digest = |executor| {
+            json(&format!("run {name} --executor {executor} {}", if name == "flat-out" { "--end 3" } else { "" }))["digest"].clone()
+        };
         assert_eq!(
             [digest("exact"), digest("threads --workers 2")],
             [digest("sequential"), digest("threads --pace 0.2")],
@@ -149,6 +151,24 @@ fn export_writes_each_format_with_no_display() {
         stdout(folder.path(), &format!("export echo -o a.svg {arguments}"));
         assert!(std::fs::read_to_string(folder.path().join("a.svg")).unwrap().contains(expected), "{arguments}");
     }
+}
+
+#[test]
+fn compare_ranks_every_protocol_that_applies() {
+    let report = json("compare phold --set lookahead=0 --replications 3 --by antimessages");
+    let (ranking, refused) = (report["ranking"].as_array().unwrap(), report["refused"].as_array().unwrap());
+    assert_eq!(ranking.len() + refused.len(), json("list")["protocols"].as_array().unwrap().len());
+    assert!(
+        ranking.iter().map(|row| row["measures"]["antimessages"].as_f64().unwrap()).is_sorted()
+            && ranking[0]["margins"]["wall_time"].as_f64() > Some(0.0)
+    );
+    assert_eq!(refused[0]["protocol"], "null-messages");
+    assert!(stdout(&std::env::temp_dir(), "compare echo").contains("elastic-time"));
+}
+
+#[test]
+fn a_slice_of_the_soak_finds_nothing() {
+    assert!(stdout(&std::env::temp_dir(), "soak --runs 340").contains("committed the sequential result"));
 }
 
 #[test]

@@ -15,7 +15,7 @@ fn value(floor: u64) -> Value {
 /// Asks for a round and waits for its result. `floor` is read only once the round is open.
 fn take_part(port: &mut Port<'_>, floor: impl FnOnce() -> u64) -> Value {
     port.request();
-    assert!(port.is_asked());
+    assert!(port.is_asked() && port.has_news());
     port.report(value(floor()), |_| {});
     loop {
         match port.hear() {

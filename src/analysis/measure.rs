@@ -21,13 +21,17 @@ pub enum Measure {
     QueuedMessages2,
     LpsAtGvt,
     Efficiency,
+    WastedWork,
+    Antimessages,
+    PeakStates,
+    EffectiveUtilisation,
     CriticalPathTime,
     LowerBound,
     GunterBound,
 }
 
 /// Each measure's key in JSON and CSV, and its title.
-const NAMES: [(Measure, &str, &str); 15] = [
+const NAMES: [(Measure, &str, &str); 19] = [
     (Measure::Speedup, "speedup", "Speedup"),
     (Measure::SpeedupBound, "speedup_bound", "Bound on speedup"),
     (Measure::ProgressRate, "progress_rate", "Progress rate"),
@@ -40,6 +44,10 @@ const NAMES: [(Measure, &str, &str); 15] = [
     (Measure::QueuedMessages2, "queued_messages_2", "Messages queued at LP2"),
     (Measure::LpsAtGvt, "lps_at_gvt", "LPs at GVT as it advances"),
     (Measure::Efficiency, "efficiency", "Share of events not undone"),
+    (Measure::WastedWork, "wasted_work", "Work wasted"),
+    (Measure::Antimessages, "antimessages", "Antimessages"),
+    (Measure::PeakStates, "peak_states", "Most states saved"),
+    (Measure::EffectiveUtilisation, "effective_utilisation", "Effective utilisation"),
     (Measure::CriticalPathTime, "critical_path_time", "Critical path time"),
     (Measure::LowerBound, "lower_bound", "Lin–Lazowska bound"),
     (Measure::GunterBound, "gunter_bound", "Gunter's bound"),
@@ -120,6 +128,20 @@ fn students_t(freedom: usize) -> Option<f64> {
     static POINTS: [OnceLock<Option<f64>>; MOST_FREEDOM + 1] = [const { OnceLock::new() }; MOST_FREEDOM + 1];
     let freedom = freedom.min(MOST_FREEDOM);
     *POINTS[freedom].get_or_init(|| StudentsT::new(0.0, 1.0, freedom as f64).ok().map(|t| t.inverse_cdf(0.975)))
+}
+
+impl Estimate {
+    /// In about three digits, with no interval where every sample was the same.
+    pub fn briefly(self) -> String {
+        let margin = self.margin.filter(|margin| *margin > 1e-9).map(|margin| {
+            format!(" ± {}", crate::text::decimals(margin, usize::from(margin < 10.0) + usize::from(margin < 1.0)))
+        });
+        format!(
+            "{}{}",
+            crate::text::decimals(self.value, usize::from(self.value < 100.0) + usize::from(self.value < 10.0)),
+            margin.unwrap_or_default()
+        )
+    }
 }
 
 impl std::fmt::Display for Estimate {

@@ -2,6 +2,7 @@
 
 pub mod causes;
 mod critical_path;
+mod expenses;
 pub mod landmarks;
 mod ledger;
 mod measure;
@@ -13,11 +14,14 @@ pub mod sweep;
 #[cfg(test)]
 mod tests;
 
+pub mod tournament;
+
 use std::collections::HashMap;
 use std::sync::Arc;
 
 use critical_path::Pathfinder;
 pub use critical_path::{CriticalPaths, Node, Verdict};
+use expenses::Expenses;
 use ledger::Ledger;
 pub use measure::{Distributions, Estimate, LONGEST, Measure, Measures};
 use meter::Meter;
@@ -51,6 +55,7 @@ pub struct Findings {
 pub struct Analyst {
     model: Arc<dyn AnyModel>,
     meter: Option<Meter>,
+    expenses: Expenses,
     paths: Option<(Ledger, Pathfinder)>,
     /// How each message that has not committed uses its LP's state, for models that can tell.
     accesses: HashMap<Serial, Access>,
@@ -64,7 +69,14 @@ impl Analyst {
         let meter = model.gauge().filter(|_| lanes == lps).map(|gauge| Meter::new(gauge, lanes, setup.end));
         let paths = (depth > Depth::Measures || meter.is_none())
             .then(|| (Ledger::new(lanes, setup.end), Pathfinder::new(lps, phases.clone(), depth == Depth::Events)));
-        Self { model, meter, paths, accesses: HashMap::new(), serials: vec![0; lanes] }
+        Self {
+            model,
+            meter,
+            expenses: Expenses::new(lanes, setup.protocol.is_optimistic()),
+            paths,
+            accesses: HashMap::new(),
+            serials: vec![0; lanes],
+        }
     }
 
     /// The model's own measures mean nothing once its rates have changed.
@@ -90,9 +102,11 @@ impl Analyst {
         let mut measures = Measures::new();
         let distributions = self.meter.as_ref().and_then(|meter| meter.finish(&mut measures));
         let paths = self.paths.and_then(|(_, pathfinder)| pathfinder.finish());
+        self.expenses.finish(outcome.wall_time, &mut measures);
         let mut note = |measure, value: f64| _ = measures.insert(measure, Estimate::plain(value));
         let totals = outcome.totals();
         note(Measure::WallTime, outcome.wall_time.get());
+        note(Measure::Antimessages, totals.antimessages as f64);
         note(Measure::Efficiency, 1.0 - totals.events_rolled_back as f64 / totals.events_executed as f64);
         if let Some(paths) = &paths {
             note(Measure::CriticalPathTime, paths.time.get());
@@ -110,6 +124,7 @@ impl Analyst {
 
 impl Sink for Analyst {
     fn record(&mut self, record: &Record) {
+        self.expenses.record(record);
         if let Some(meter) = &mut self.meter {
             meter.record(record);
         }

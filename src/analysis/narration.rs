@@ -2,11 +2,12 @@
 
 use super::causes::{Item, why_undone};
 use crate::event::{LaneId, Serial};
+use crate::model::clusters::Happens;
 use crate::recording::Recording;
 use crate::tape::Origin;
 use crate::text::{count, list, number};
 use crate::time::{VirtualTime, WallTime};
-use crate::trace::{Activity, Content, Dial, ExecutionId, Fate, Happening, Moment, Notice, Reason, Trace};
+use crate::trace::{Activity, Content, ExecutionId, Fate, Happening, Moment, Notice, Reason, Trace};
 
 /// Of the things that happen at one instant, the most telling is sought among this many.
 const MOST_WEIGHED: usize = 4096;
@@ -98,7 +99,7 @@ impl<'a> Narrator<'a> {
             Happening::Migrate(to) => {
                 format!("{name} migrates to processor {}, to even out the load.", u64::from(to) + 1)
             }
-            Happening::Reconfigure(_) => "The clusters change.".to_owned(),
+            Happening::Reconfigure(index) => self.reconfiguration(index),
             Happening::Keep(index) => {
                 let arrow = self.trace.arrow(Serial { lane, index });
                 let (to, time) = (self.name(arrow.to), arrow.stamp.time);
@@ -110,12 +111,28 @@ impl<'a> Narrator<'a> {
             Happening::Deadlock => {
                 let deadlock = self.trace.deadlocks.iter().rfind(|deadlock| deadlock.at == at);
                 let waits = deadlock.iter().flat_map(|deadlock| &deadlock.waits);
-                let waits = waits.map(|&(lane, lp)| format!("{} waits for {}", self.name(lane), self.run.lp_name(lp)));
-                format!(
-                    "Deadlock: {}. Nothing is in flight, so the LPs must stop and learn each other's clocks.",
-                    list(waits, 5)
-                )
+                let waits =
+                    list(waits.map(|&(lane, lp)| format!("{} waits for {}", self.name(lane), self.run.lp_name(lp))), 5);
+                let waits = if waits.is_empty() { "no LP may go on" } else { &waits };
+                format!("Deadlock: {waits}. Nothing is in flight, so the LPs must stop and learn each other's clocks.")
             }
+        }
+    }
+
+    fn reconfiguration(&self, index: u32) -> String {
+        let changes = self.run.clusters.as_ref().map_or(&[][..], |clusters| &clusters.changes);
+        let Some(change) = changes.get(index as usize) else { return "The clusters change.".to_owned() };
+        let (cluster, by, time) = (change.cluster + 1, change.by + 1, number(change.time));
+        match change.happens {
+            Happens::Created => format!(
+                "Cluster {by}'s CVT has reached {time}, so its request stands and cluster {cluster} is created."
+            ),
+            Happens::Linked { from, to, kind } => {
+                format!("The {} link from cluster {} to cluster {} opens at {time}.", kind.name(), from + 1, to + 1)
+            }
+            Happens::Ended => format!(
+                "Cluster {cluster}'s CVT has reached {time}, so it ends, and its links no longer hold anyone back."
+            ),
         }
     }
 
@@ -129,19 +146,22 @@ impl<'a> Narrator<'a> {
             );
         }
         let arrows = &self.trace.lane(id.lane).arrows;
-        let sent = arrows[arrows.partition_point(|arrow| arrow.sent < execution.finish)..].iter();
-        let sent =
-            sent.take_while(|arrow| arrow.sent == execution.finish).filter(|arrow| arrow.cause() == Some(id.index));
-        let sends = list(
-            sent.map(|arrow| {
-                format!(
-                    "{} a message stamped {}",
-                    if arrow.to == id.lane { "itself" } else { self.name(arrow.to) },
-                    arrow.stamp.time
-                )
-            }),
-            2,
-        );
+        let first = arrows.partition_point(|arrow| arrow.sent < execution.finish);
+        let sent = arrows[first..]
+            .iter()
+            .zip(first as u32..)
+            .take_while(|(arrow, _)| arrow.sent == execution.finish)
+            .filter(|(arrow, _)| arrow.cause() == Some(id.index));
+        let (mut sends, mut holds) = (Vec::new(), Vec::new());
+        for (arrow, index) in sent {
+            let to = if arrow.to == id.lane { "itself" } else { self.name(arrow.to) };
+            match self.trace.lane(id.lane).sequel(index).released_at {
+                Some(_) => holds.push(format!("a message stamped {} for {to}", arrow.stamp.time)),
+                None => sends.push(format!("{to} a message stamped {}", arrow.stamp.time)),
+            }
+        }
+        let acts = [("sends", sends), ("holds back", holds)].into_iter().filter(|(_, what)| !what.is_empty());
+        let acts: String = acts.map(|(verb, what)| format!(" and {verb} {}", list(what, 2))).collect();
         let gvt = self.trace.gvt_at(execution.finish).time;
         let standing = match self.trace.fate(id, execution.finish) {
             _ if self.run.is_imported() => String::new(),
@@ -154,10 +174,7 @@ impl<'a> Narrator<'a> {
             }
             _ => String::new(),
         };
-        format!(
-            "{name} finishes its event at {time}{}{sends}.{standing}",
-            if sends.is_empty() { "" } else { " and sends " }
-        )
+        format!("{name} finishes its event at {time}{acts}.{standing}")
     }
 
     fn rollback(&self, lane: LaneId, index: u32) -> String {
@@ -176,6 +193,9 @@ impl<'a> Narrator<'a> {
                 )
             }
             Some((Content::Handover, sender)) => format!("{sender} ends in a state that {name} did not guess"),
+            Some((Content::Notice(Notice::Reclaim), sender)) => {
+                format!("Memory is full, and {sender} needs some for an earlier event")
+            }
             Some((Content::Notice(notice), sender)) => format!("A {} arrives from {sender}", notice.name()),
             Some((_, sender)) => {
                 let time = rollback.cause.map_or(rollback.to, |cause| self.trace.arrow(cause).stamp.time);
@@ -268,13 +288,9 @@ impl<'a> Narrator<'a> {
             Reason::Unsafe => format!("{name} waits, since some LP might yet send it something earlier."),
             Reason::Barrier => format!("{name} has finished its step and waits at the barrier for the others."),
             Reason::Rule => {
-                // A quantity that all LPs share is kept on the first lane.
-                let lanes = [self.trace.lane(lane), self.trace.lane(LaneId(0))];
-                let keeper = lanes.into_iter().find(|lane| lane.dials.keys().any(|dial| *dial < Dial::Interval));
-                let value = keeper
-                    .and_then(|keeper| keeper.dials.keys().find_map(|&dial| Some((dial, keeper.dial_at(dial, at)?))));
-                let value = value
-                    .filter(|(dial, _)| *dial != Dial::Mode)
+                let value = self
+                    .run
+                    .rule_value(lane, at)
                     .map(|(dial, value)| format!(" The {} is {}.", dial.name(), number(value)));
                 format!("{name} waits, because {}.{}", self.run.setup.protocol.waits, value.unwrap_or_default())
             }

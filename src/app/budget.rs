@@ -13,7 +13,12 @@ impl App {
         ui.horizontal(|ui| {
             let label = ui.label("Memory budget");
             ui.add(
-                DragValue::new(&mut budget.mib).range(64..=1 << 20).speed(8).suffix(" MiB").update_while_editing(false),
+                DragValue::new(&mut budget.mib)
+                    .range(64..=1 << 20)
+                    .clamp_existing_to_range(false)
+                    .speed(8)
+                    .suffix(" MiB")
+                    .update_while_editing(false),
             )
             .labelled_by(label.id);
         });

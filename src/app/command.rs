@@ -80,7 +80,8 @@ pub const KEYS: &[(Command, KeyboardShortcut, &str)] = &[
     (Command::Show(View::WallClock), plain(Key::Num1), "Show LP timelines against wall-clock time"),
     (Command::Show(View::VirtualTime), plain(Key::Num2), "Show committed events against virtual time"),
     (Command::Show(View::Theory), plain(Key::Num3), "Sweep a parameter and compare with theory"),
-    (Command::Show(View::Script), plain(Key::Num4), "Edit the script"),
+    (Command::Show(View::Compare), plain(Key::Num4), "Rank every protocol on this scenario"),
+    (Command::Show(View::Script), plain(Key::Num5), "Edit the script"),
     (Command::SwitchExecutor, plain(Key::T), "Switch between simulated processors and real threads"),
     (Command::Deselect, plain(Key::Escape), "Clear the selection, or stop presenting"),
     (Command::SwitchTheme, plain(Key::K), "Switch between light and dark"),
@@ -183,7 +184,7 @@ impl App {
             Hindsight => self.hindsight = Some(!self.shows_hindsight()),
             CriticalPath => self.critical_path ^= true,
             Show(View::Script) if self.script().is_none() => {}
-            Show(View::Theory) if self.report(self.stage.scenario.clone().with_model()).is_none() => {}
+            Show(View::Theory | View::Compare) if self.report(self.stage.scenario.clone().with_model()).is_none() => {}
             Show(view) => self.view = view,
             SwitchExecutor => {
                 let is_threads = self.stage.scenario.executor == Executor::Threads;

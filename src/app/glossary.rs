@@ -11,6 +11,7 @@ use super::theme;
 /// Each stem, which matches any word that starts with it, and its meaning.
 const TERMS: &[(&str, &str)] = &[
     ("annihilat", "A message and its antimessage cancel when they meet in a queue, and both vanish."),
+    ("aggressive", "Aggressiveness is executing events that may prove wrong."),
     ("antecedent", "The event that sent this one."),
     ("antimessage", "A copy of a message with a minus sign, sent after it to cancel it."),
     ("barrier", "A point that every LP must reach before any goes past it."),
@@ -18,6 +19,11 @@ const TERMS: &[(&str, &str)] = &[
     ("committed", "Before GVT, so it can never be undone."),
     ("conservative", "Executes an event only when no earlier one can still arrive."),
     ("critical path", "The costliest chain of events of which each depends on the one before."),
+    ("cvt", "Cluster virtual time: a cluster's own GVT. No rollback in it can go before that."),
+    ("gateway", "Where a cluster's messages wait on their way out, or in."),
+    ("ivt", "Input virtual time: no message before it will yet enter the cluster."),
+    ("ovt", "Output virtual time: every message before it has left the cluster."),
+    ("risk", "Sending messages from events that may prove wrong."),
     ("deadlock", "Every LP waits for another, so none can go on."),
     ("fossil collection", "Freeing the saved states and old messages that GVT has passed."),
     ("gvt", "Global virtual time: the lowest timestamp that is unfinished or in flight. No rollback can go before it."),

@@ -72,6 +72,7 @@ impl App {
         ui.add_space(10.0);
         let script = self.script().map(|_| (View::Script, "Edit"));
         for (view, name) in script.into_iter().chain([
+            (View::Compare, "Compare"),
             (View::Theory, "Theory"),
             (View::VirtualTime, "Virtual time"),
             (View::WallClock, "Wall clock"),

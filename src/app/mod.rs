@@ -10,6 +10,8 @@ mod editor;
 mod exporter;
 mod glossary;
 mod header;
+#[cfg(feature = "internals")]
+pub mod headless;
 mod inspector;
 mod interfere;
 mod job;
@@ -26,6 +28,7 @@ mod teaching;
 mod tests;
 mod theme;
 mod theory_view;
+mod tournament;
 mod transport;
 mod viewport;
 
@@ -140,6 +143,7 @@ struct App {
     study: Option<RunningStudy>,
     side_study: Option<RunningStudy>,
     long_runs: Option<LongRuns>,
+    tournament: Option<tournament::Tournament>,
     dialog: Option<Dialog>,
     notice: Option<Notice>,
 }
@@ -182,6 +186,7 @@ impl App {
             study: None,
             side_study: None,
             long_runs: None,
+            tournament: None,
             dialog: None,
             notice: warning.map(|warning| Notice { text: format!("Warning: {warning}."), is_error: true }).or(limits),
             document: Document::new(scenario, path),
@@ -274,6 +279,7 @@ impl App {
             match self.view {
                 View::Theory => self.theory_view(ui),
                 View::Script => self.editor_view(ui),
+                View::Compare => self.tournament_view(ui),
                 View::WallClock | View::VirtualTime => self.diagram_view(ui),
             }
         });
@@ -304,6 +310,8 @@ impl App {
         if let Some(failure) = self.stage.runs.iter_mut().find_map(|run| Some(run.failure.take()?.at(&run.title))) {
             self.report::<()>(Err(failure));
         }
+        self.tournament
+            .take_if(|held| self.view != View::Compare && held.standings.len() < crate::protocol::all().count());
         self.update_viewports();
     }
 

@@ -85,7 +85,8 @@ fn measures(ui: &mut Ui, findings: &Findings, prediction: &Prediction) {
     let is_steady = findings.distributions.is_some() || findings.measures.contains_key(&Measure::LpsAtGvt);
     // The finish of a long run says nothing, and with two LPs the lead says more than the count at GVT.
     let is_telling = |measure: &&Measure| match measure {
-        Measure::WallTime | Measure::Efficiency => !is_steady,
+        Measure::WallTime | Measure::Efficiency | Measure::WastedWork | Measure::PeakStates => !is_steady,
+        Measure::Antimessages => false,
         Measure::LpsAtGvt => findings.distributions.is_none(),
         Measure::Lead1 | Measure::Lead2 => !prediction.values.contains_key(&Measure::StateBuffers1),
         _ => !measure.needs_critical_path(),
@@ -121,6 +122,9 @@ fn counters(ui: &mut Ui, run: &Recording) {
         ("Longest rollback", totals.longest_rollback),
         ("Antimessages", totals.antimessages),
         ("Null messages", totals.null_messages),
+        ("Other notices", totals.notices),
+        ("Events coasted through", totals.events_coasted),
+        ("Migrations", totals.migrations),
     ];
     grid("counters", 2).show(ui, |ui| {
         for (name, count) in rows.into_iter().filter(|(_, count)| *count > 0) {

@@ -21,19 +21,44 @@ impl App {
 
     pub(super) fn plots(&mut self, ui: &mut Ui, room: f32) {
         let (palette, study, playhead) = (theme::palette(ui), self.finish_study(), self.stage.playhead.get());
-        let height = (room / (self.stage.runs.len() + usize::from(study.is_some())) as f32 - 56.0).clamp(110.0, 300.0);
-        for pane in 0..self.stage.runs.len() {
-            let mut chart = charts::clocks(&self.stage.runs[pane], self.known_at(), palette);
-            let whole = charts::clocks(&self.stage.runs[pane], WallTime::NEVER, palette);
-            chart.title = format!("Clocks: {}", chart.title);
-            (chart.x.range, chart.y.range, chart.marker) =
-                (Some(self.viewports[0].range()), Some(whole.ranges()[1]), Some((playhead, None)));
-            if let Some([time, _]) = show(ui, &chart, pane, height, None) {
+        let charts = |now| {
+            let dials = self.stage.runs.iter().flat_map(|run| charts::dials(run, now, palette));
+            let clocks = self.stage.runs.iter().map(|run| charts::clocks(run, now, palette));
+            (
+                dials.collect::<Vec<_>>(),
+                clocks.map(|chart| Chart { title: format!("Clocks: {}", chart.title), ..chart }).collect::<Vec<_>>(),
+            )
+        };
+        let (known, whole) = (charts(self.known_at()), charts(WallTime::NEVER));
+        // The axes go by the whole run, so that they hold still during play.
+        let [dials, clocks] = [(known.0, whole.0), (known.1, whole.1)].map(|(known, whole)| {
+            let framed = |(mut chart, whole): (Chart, Chart)| {
+                (chart.x.range, chart.y.range, chart.marker) =
+                    (Some(self.viewports[0].range()), Some(whole.ranges()[1]), Some((playhead, None)));
+                chart
+            };
+            known.into_iter().zip(whole).map(framed).collect::<Vec<_>>()
+        });
+        let height = (room / (clocks.len() + usize::from(study.is_some()) + dials.len()).min(3) as f32 - 56.0)
+            .clamp(110.0, 300.0);
+        // What a protocol adapts comes first, unless there is a theorem to show.
+        let (first, last) = if study.is_some() { (clocks, dials) } else { (dials, clocks) };
+        self.timed_plots(ui, &first, height);
+        study.into_iter().for_each(|study| self.finish_plot(ui, study, height));
+        self.timed_plots(ui, &last, height);
+    }
+
+    fn timed_plots(&mut self, ui: &mut Ui, charts: &[Chart], height: f32) {
+        for (index, chart) in charts.iter().enumerate() {
+            if let Some([time, _]) = show(ui, chart, index, height, None) {
                 self.start_watching();
                 self.stage.seek(WallTime::new(time));
             }
         }
-        let Some(study) = study else { return };
+    }
+
+    fn finish_plot(&mut self, ui: &mut Ui, study: Study, height: f32) {
+        let (palette, playhead) = (theme::palette(ui), self.stage.playhead.get());
         let running = RunningStudy::of(&mut self.side_study, study, ui.ctx());
         let (chart, axis) = (Chart { note: None, ..running.chart(palette) }, running.study.sweep.x.clone());
         if let Some([x, _]) = show(ui, &chart, usize::MAX, height, Some(playhead)) {
@@ -63,7 +88,7 @@ fn show(ui: &mut Ui, chart: &Chart, id: usize, height: f32, level: Option<f64>) 
     chart.note.as_ref().map(|note| theme::aside(ui, note));
     let [x, y] = chart.ranges();
     let small = |label: &str| egui::RichText::new(label).size(11.5);
-    let plot = Plot::new(("plot", id))
+    let plot = Plot::new((&chart.title, id))
         .height(height)
         .allow_zoom(false)
         .allow_drag(false)

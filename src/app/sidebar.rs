@@ -134,7 +134,7 @@ impl App {
             }
             Kind::Choice(words) => {
                 ui.label(label).on_hover_text(help);
-                ui.horizontal(|ui| {
+                ui.horizontal_wrapped(|ui| {
                     words
                         .iter()
                         .zip(0..)

@@ -113,7 +113,10 @@ impl App {
             .map(LpId)
             .find(|lp| step.inspect.as_ref().is_some_and(|name| *name == run.lp_name(*lp)));
         self.selected = lp.map(|lp| (pane, Target::Lane(run.phases.lane(lp, VirtualTime::ZERO))));
-        self.tab = if step.network { Some(Tab::Network) } else { lp.map(|_| Tab::Inspect) };
+        self.tab = [(step.network, Tab::Network), (step.plots, Tab::Plots), (lp.is_some(), Tab::Inspect)]
+            .into_iter()
+            .find(|(is_on, _)| *is_on)
+            .map(|(_, tab)| tab);
         (self.view, self.critical_path) = (step.view, step.critical_path);
         (self.has_played, self.hindsight) = (true, step.hindsight.then_some(true));
         self.viewports = Default::default();

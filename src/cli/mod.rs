@@ -1,20 +1,25 @@
 //! The command line.
 
+mod compare;
 mod export;
 mod import;
 mod list;
 mod options;
 mod page;
 mod run;
+mod soak;
 mod sweep;
 
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 use std::path::PathBuf;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use clap::{CommandFactory, Parser, Subcommand};
 use options::Options;
 
 use crate::error::{Error, Result};
+use crate::executor::Executor;
+use crate::scenario::Scenario;
 use crate::source::Opened;
 
 const EXAMPLES: &str = "\
@@ -23,7 +28,8 @@ Examples:
   warpscope run echo --set n=10 --json
   warpscope run phold --executor threads --workers 2 --set lps=1024 --end 100
   warpscope sweep two-processors --vary q=0:1:21 -o speedup.svg
-  warpscope export cascade -o cascade.pdf
+  warpscope compare phold --set remote=0.8
+  warpscope export cascade --size column -o cascade.pdf
 
 Exit status: 0 for success, 2 for bad input, 1 for any other failure.";
 
@@ -47,10 +53,14 @@ enum Command {
     Run(run::Arguments),
     /// Run a scenario many times with a parameter varied, and write CSV or a figure
     Sweep(sweep::Arguments),
+    /// Rank every protocol on a scenario, over several seeds
+    Compare(compare::Arguments),
     /// Draw a figure as SVG, PNG, PDF, TikZ or GIF, or write the records, with no display
     Export(export::Arguments),
     /// Convert an event trace from the ROSS engine, so that it opens like any run
     ImportRoss(import::Arguments),
+    /// Check real threads against the sequential executor on many random runs, with stalls and delays
+    Soak(soak::Arguments),
     /// Print a script that completes commands in a shell
     Completions { shell: clap_complete::Shell },
 }
@@ -63,6 +73,8 @@ pub fn execute(window: impl FnOnce(Opened) -> Result<()>, usual_source: &str) ->
         Some(Command::Run(arguments)) => run::execute(&arguments),
         Some(Command::Sweep(arguments)) => sweep::execute(&arguments),
         Some(Command::Export(arguments)) => export::execute(&arguments),
+        Some(Command::Compare(arguments)) => compare::execute(&arguments),
+        Some(Command::Soak(arguments)) => soak::execute(&arguments),
         Some(Command::ImportRoss(arguments)) => import::execute(&arguments),
         Some(Command::Completions { shell }) => {
             let mut script = Vec::new();
@@ -72,6 +84,29 @@ pub fn execute(window: impl FnOnce(Opened) -> Result<()>, usual_source: &str) ->
         None => {
             let source = arguments.source.unwrap_or_else(|| usual_source.into());
             window(arguments.options.open(&source).map_err(|error| suggest_command(&source, error))?)
+        }
+    }
+}
+
+/// The threads for many runs of `scenario` on `exact`.
+fn thread_pool(scenario: &Scenario) -> Result<rayon::ThreadPool> {
+    warn(
+        (scenario.executor != Executor::Exact)
+            .then(|| "these runs are made on `exact`, so that their result can be repeated".to_owned()),
+    );
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(scenario.workers.unwrap_or(0)).build();
+    pool.map_err(|error| Error::Failure(format!("could not start the workers: {error}")))
+}
+
+/// Gives what to call as each of `total` `things` is done. Away from a terminal, it reports every tenth.
+fn progress(total: usize, things: &'static str) -> impl Fn() + Sync {
+    let (done, is_terminal) = (AtomicUsize::new(0), io::stderr().is_terminal());
+    move || {
+        let mut stderr = io::stderr().lock();
+        let done = done.fetch_add(1, Ordering::Relaxed) + 1;
+        if is_terminal || done * 10 / total > (done - 1) * 10 / total {
+            let _ =
+                write!(stderr, "{done} of {total} {things}{}", if is_terminal && done < total { '\r' } else { '\n' });
         }
     }
 }

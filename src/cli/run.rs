@@ -18,6 +18,7 @@ use crate::trace::{Detail, Log};
 
 /// The table of LPs stops here; the JSON has them all.
 const MOST_ROWS: usize = 16;
+const MOST_ANALYSED: usize = 100_000;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -71,9 +72,10 @@ fn run(scenario: Scenario, keeps_records: bool) -> Result<(Report, Label, Log)> 
         Detail::Events
     };
     let (started, mut log) = (Instant::now(), Log::default());
-    let run = Run::start(&setup, scenario.executor, pool, detail)?;
+    let is_baseline = scenario.executor == Executor::Sequential && !keeps_records && is_long(&setup)?;
+    let run = Run::start(&setup, scenario.executor, pool, if is_baseline { Detail::Nothing } else { detail })?;
     let label = Label::of(&scenario, 0, &setup, &run, pool);
-    let (outcome, findings) = if is_flat_out {
+    let (outcome, findings) = if is_flat_out || is_baseline {
         (run.finish(&mut log)?, Findings::default())
     } else {
         let mut analyst = Analyst::new(&setup, &run.phases(), Depth::CriticalPath);
@@ -86,6 +88,14 @@ fn run(scenario: Scenario, keeps_records: bool) -> Result<(Report, Label, Log)> 
         Label { outcome: Some(outcome.clone()), ..label },
     );
     Ok((Report { scenario, setup, outcome, findings, theory, seconds, is_flat_out, is_whole: true }, label, log))
+}
+
+/// Whether a sequential run has too many events to analyse and still be a fair baseline for speed.
+fn is_long(setup: &Setup) -> Result<bool> {
+    let Run::Sequential(mut run) = Run::start(setup, Executor::Sequential, Pool::default(), Detail::Nothing)? else {
+        return Ok(false);
+    };
+    Ok(run.advance(&mut (), MOST_ANALYSED)?.is_none())
 }
 
 fn replay(scenario: Scenario) -> Result<(Report, Label, Log)> {
@@ -214,6 +224,9 @@ impl Report {
             return text + "\nFlat out, costs are ignored and nothing else is measured. Give --pace for that.";
         }
 
+        if findings.measures.is_empty() && self.is_whole {
+            text += "\nA sequential run this long is not analysed. Use `--executor exact` for the measures.\n";
+        }
         let names: std::collections::BTreeSet<&Measure> =
             findings.measures.keys().chain(theory.values.keys()).collect();
         let names_are_none = names.is_empty();

@@ -1,9 +1,9 @@
 //! `warpscope sweep`.
 
 use std::collections::BTreeSet;
-use std::io::{IsTerminal, Write, stderr};
+
 use std::path::PathBuf;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::atomic::AtomicBool;
 
 use super::options::flag;
 use super::page::{self, Page};
@@ -12,7 +12,7 @@ use crate::analysis::Measure;
 use crate::analysis::studies::{ReadyMade, Study};
 use crate::analysis::sweep::{Axis, MOST_REPLICATIONS, Point};
 use crate::error::{Error, Result, find};
-use crate::executor::Executor;
+
 use crate::figure::chart::Chart;
 use crate::figure::export::Format;
 use crate::figure::{Picture, Style, charts};
@@ -126,21 +126,9 @@ pub fn plot(
 }
 
 fn run(study: &Study) -> Result<Vec<Point>> {
-    let scenario = &study.sweep.scenario;
-    if scenario.executor != Executor::Exact {
-        eprintln!("warning: a sweep always runs on `exact`, so that its result can be repeated");
-    }
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(scenario.workers.unwrap_or(0)).build();
-    let pool = pool.map_err(|error| Error::Failure(format!("could not start the workers: {error}")))?;
-    let (total, done, is_terminal) = (study.sweep.places().len(), AtomicUsize::new(0), stderr().is_terminal());
-    let progress = |_: &Point| {
-        let mut stderr = stderr().lock();
-        let done = done.fetch_add(1, Ordering::Relaxed) + 1;
-        if is_terminal || done * 10 / total > (done - 1) * 10 / total {
-            let _ = write!(stderr, "{done} of {total} points{}", if is_terminal && done < total { '\r' } else { '\n' });
-        }
-    };
-    let points = pool.install(|| study.sweep.run(&AtomicBool::new(false), progress));
+    let total = study.sweep.places().len();
+    let (pool, progress) = (super::thread_pool(&study.sweep.scenario)?, super::progress(total, "points"));
+    let points = pool.install(|| study.sweep.run(&AtomicBool::new(false), |_| progress()));
     let place = |point: &Point| format!("at {} = {}", study.sweep.x.knob.parameter.name, point.x);
     let failures: Vec<Error> =
         points.iter().filter_map(|point| Some(point.measures.clone().err()?.at(place(point)))).collect();

@@ -1,77 +1,119 @@
 //! Which of a processor's lanes goes next.
 
 use crate::event::Stamp;
+use crate::time::VirtualTime;
 
-/// A stamp and a slot in one number, so that the lesser of two is found without a branch. Depths
-/// past a million tie, which can cost a rollback and nothing more.
-type Key = u128;
+/// A slot in the low bits, and above it as much of its stamp's time as fits. Two keys nearly always
+/// differ in that time, and then the lesser is found without a branch.
+type Key = u64;
 
-const SLOT_BITS: u32 = 24;
-const SENDER_BITS: u32 = 19;
-const DEEPEST: u64 = (1 << 20) - 1;
-
-/// A complete binary tree in which each node holds the lesser of its children.
+/// A complete binary tree in which each node holds the earlier of its children.
 pub struct Agenda {
     nodes: Vec<Key>,
+    /// By slot. [`Stamp::NEVER`] is a slot that has been cleared.
+    stamps: Vec<Stamp>,
+    slot_mask: Key,
 }
 
 impl Agenda {
     pub fn new(slots: usize) -> Self {
-        Self { nodes: vec![Key::MAX; 2 * slots.max(1)] }
+        let (slots, never) = (slots.max(1), VirtualTime::NEVER.bits());
+        let mut nodes: Vec<Key> = (0..2 * slots).map(|node| never | node.saturating_sub(slots) as Key).collect();
+        (1..slots).rev().for_each(|node| nodes[node] = nodes[2 * node].min(nodes[2 * node + 1]));
+        Self { nodes, stamps: vec![Stamp::NEVER; slots], slot_mask: slots.next_power_of_two() as Key - 1 }
     }
 
     /// The slot with the lowest stamp, unless all have been cleared.
     #[inline]
     pub fn first(&self) -> Option<u32> {
-        (self.nodes[1] != Key::MAX).then_some(self.nodes[1] as u32 & ((1 << SLOT_BITS) - 1))
+        (self.nodes[1] < VirtualTime::NEVER.bits()).then_some((self.nodes[1] & self.slot_mask) as u32)
     }
 
     /// That stamp, or [`Stamp::NEVER`].
     #[inline]
     pub fn first_stamp(&self) -> Stamp {
-        let rank = self.nodes[1] as u64 >> SLOT_BITS;
-        let (depth, is_message, sender) =
-            (rank >> (SENDER_BITS + 1), rank >> SENDER_BITS & 1, rank & ((1 << SENDER_BITS) - 1));
-        self.first().map_or(Stamp::NEVER, |_| {
-            Stamp::from_words([(self.nodes[1] >> 64) as u64, depth << 32 | is_message << 31 | sender])
-        })
+        self.stamps[(self.nodes[1] & self.slot_mask) as usize]
     }
 
+    /// Whether every slot is clearly after `time`.
     #[inline]
-    fn key(slot: u32, stamp: Stamp) -> Key {
-        let [time, rank] = stamp.to_words();
-        let rank = ((rank >> 32).min(DEEPEST) << 1 | rank >> 31 & 1) << SENDER_BITS | rank & ((1 << SENDER_BITS) - 1);
-        Key::from(time) << 64 | Key::from(rank << SLOT_BITS | u64::from(slot))
+    pub fn is_past(&self, time: VirtualTime) -> bool {
+        self.nodes[1] & !self.slot_mask > time.bits()
     }
 
-    #[inline]
+    pub fn has(&self, slot: u32) -> bool {
+        self.stamps[slot as usize] != Stamp::NEVER
+    }
+
+    #[inline(always)]
+    fn earlier(&self, a: Key, b: Key) -> Key {
+        if a ^ b > self.slot_mask { std::hint::select_unpredictable(a < b, a, b) } else { self.break_tie(a, b) }
+    }
+
+    #[cold]
+    fn break_tie(&self, a: Key, b: Key) -> Key {
+        std::cmp::min_by_key(a, b, |key| (self.stamps[(key & self.slot_mask) as usize], *key))
+    }
+
+    /// Gives the slot's leaf and key.
+    #[inline(always)]
+    fn place(&mut self, slot: u32, stamp: Stamp) -> (usize, Key) {
+        self.stamps[slot as usize] = stamp;
+        (self.stamps.len() + slot as usize, stamp.time.bits() & !self.slot_mask | Key::from(slot))
+    }
+
+    #[inline(always)]
     pub fn set(&mut self, slot: u32, stamp: Stamp) {
-        self.replace(slot, Self::key(slot, stamp));
+        let (mut node, mut key) = self.place(slot, stamp);
+        while node > 1 {
+            self.nodes[node] = key;
+            key = self.earlier(key, self.nodes[node ^ 1]);
+            node /= 2;
+        }
+        self.nodes[1] = key;
     }
 
     /// Sets a slot's stamp only if that lowers it, which seldom has to climb far.
-    #[inline]
+    #[inline(always)]
     pub fn lower(&mut self, slot: u32, stamp: Stamp) {
-        let (key, mut node) = (Self::key(slot, stamp), self.nodes.len() / 2 + slot as usize);
-        while node > 0 && key < self.nodes[node] {
-            self.nodes[node] = key;
-            node /= 2;
+        if stamp < self.stamps[slot as usize] {
+            let (mut node, key) = self.place(slot, stamp);
+            while node > 0 && self.earlier(key, self.nodes[node]) & self.slot_mask == Key::from(slot) {
+                self.nodes[node] = key;
+                node /= 2;
+            }
         }
     }
 
     pub fn clear(&mut self, slot: u32) {
-        self.replace(slot, Key::MAX);
+        self.set(slot, Stamp::NEVER);
     }
+}
 
-    #[inline]
-    fn replace(&mut self, slot: u32, mut key: Key) {
-        let mut node = self.nodes.len() / 2 + slot as usize;
-        while node > 1 {
-            self.nodes[node] = key;
-            let sibling = self.nodes[node ^ 1];
-            key = std::hint::select_unpredictable(sibling < key, sibling, key);
-            node /= 2;
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::event::LpId;
+
+    proptest! {
+        #![proptest_config(crate::executor::tests::seeded(300))]
+
+        #[test]
+        fn it_always_has_the_lowest_stamp_first(slots in 1..12u32, changes in prop::collection::vec((0..3, 0..12u32, 0..24u64, 0..3u32), 0..80)) {
+            let (mut agenda, mut stamps) = (Agenda::new(slots as usize), vec![Stamp::NEVER; slots as usize]);
+            for (kind, slot, ulps, depth) in changes {
+                let (slot, stamp) = (slot % slots, Stamp::message(VirtualTime::new(f64::from_bits(1f64.to_bits() + ulps)), depth, LpId(0)));
+                match kind {
+                    0 => agenda.set(slot, stamp),
+                    1 => agenda.lower(slot, stamp),
+                    _ => agenda.clear(slot),
+                }
+                stamps[slot as usize] = [stamp, stamp.min(stamps[slot as usize]), Stamp::NEVER][kind as usize];
+                let expected = stamps.iter().copied().zip(0..).min().filter(|(stamp, _)| *stamp != Stamp::NEVER);
+                prop_assert_eq!(agenda.first().map(|slot| (agenda.first_stamp(), slot)), expected);
+            }
         }
-        self.nodes[1] = key;
     }
 }

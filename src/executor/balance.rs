@@ -71,10 +71,13 @@ impl Balancer {
     /// Reviews the period that has ended, and moves lanes.
     pub fn balance(&mut self, processors: &mut [Processor], journal: &mut Journal) {
         let (length, mut loads) = ((journal.now - std::mem::replace(&mut self.last, journal.now)).get(), Vec::new());
+        let mut has_worked = false;
         for (index, processor) in processors.iter_mut().enumerate() {
             let busy = processor.busy_lane();
             for process in processor.processes_mut() {
-                let standing = process.take_effort().events.into_iter().filter(|(.., is_undone)| !is_undone);
+                let events = process.take_effort().events;
+                has_worked |= !events.is_empty();
+                let standing = events.into_iter().filter(|(.., is_undone)| !is_undone);
                 let (lane, effective) = (process.lp.lane(), standing.map(|(_, cost, _)| cost.get()).sum::<f64>());
                 journal.lane = lane;
                 journal.dial(Dial::Utilisation, (effective / length).min(1.0));
@@ -88,6 +91,8 @@ impl Balancer {
             }
         }
         let moves = match self.policy {
+            // Or lanes could spend all their time in moving.
+            _ if !has_worked => Vec::new(),
             Policy::None => Vec::new(),
             Policy::Utilisation => even_out(&loads, processors.len(), |load| load.effective).into_iter().collect(),
             Policy::Slices => {

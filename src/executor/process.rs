@@ -108,21 +108,13 @@ impl Process {
 
     /// Executes the next event at once, if it is no more than that: plain Time Warp flat out, with
     /// nothing to undo or to wait for. It is [`Self::begin`] and [`Self::complete`] without their questions.
-    #[inline]
+    /// What it sends other lanes is left in the workspace.
+    #[inline(always)]
     pub fn hurry(&mut self, world: &mut Surroundings) -> bool {
-        let is_plain = self.agent.is_none() && self.lp.is_untroubled() && self.waiting.is_none() && !self.recovering;
-        let may_start =
-            |event: &Event| event.stamp.time < world.rules.end && self.lp.uncommitted() < world.rules.settings.memory;
-        let Some(event) =
-            self.lp.next_event().filter(|event| is_plain && may_start(event) && self.lp.conflict().is_none())
-        else {
-            return false;
-        };
-        self.lp.start(event, world.journal());
-        world.journal().tick();
-        self.lp.finish(&mut world.workspace);
-        self.post_plainly(world);
-        true
+        let is_plain = self.agent.is_none() && self.waiting.is_none() && !self.recovering;
+        is_plain
+            && self.lp.uncommitted() < world.rules.settings.memory
+            && self.lp.execute_at_once(world.rules.end, &mut world.workspace)
     }
 
     /// Decides what to do next: undo what is wrong, pay for that, and only then execute.
@@ -163,6 +155,10 @@ impl Process {
         };
         self.wait(Some(reason), world.journal());
         Ok(step)
+    }
+
+    pub fn has_agent(&self) -> bool {
+        self.agent.is_some()
     }
 
     /// Whether a new reading may give it something to do, whatever else it is doing.
@@ -210,6 +206,7 @@ impl Process {
         let undone = self.lp.roll_back(conflict, world.rules.cancellation, world.journal());
         let Seldom { counters, effort, checkpoints, .. } = &mut *self.seldom;
         counters.rollbacks += 1;
+        world.undone = world.undone.saturating_add(undone + 1);
         counters.events_rolled_back += u64::from(undone);
         counters.events_coasted += coasting.len() as u64;
         counters.longest_rollback = counters.longest_rollback.max(undone.into());
@@ -345,13 +342,15 @@ impl Process {
     }
 
     /// Commits what is before both `gvt` and the end of the run.
-    #[inline]
+    #[inline(always)]
     pub fn collect_fossils(&mut self, gvt: Stamp, world: &mut Surroundings) -> Result<()> {
-        if self.lp.first_uncommitted() < gvt {
-            let collected = self.lp.collect_fossils(gvt.min(Stamp::first_at(world.rules.end)), world.journal());
-            self.committed +=
-                u64::from(collected.map_err(|fault| Setup::fault(&*world.rules.model, self.lp.id(), &fault))?);
-        }
+        if self.lp.first_uncommitted() < gvt { self.commit(gvt, world) } else { Ok(()) }
+    }
+
+    fn commit(&mut self, gvt: Stamp, world: &mut Surroundings) -> Result<()> {
+        let collected = self.lp.collect_fossils(gvt.min(Stamp::first_at(world.rules.end)), world.journal());
+        self.committed +=
+            u64::from(collected.map_err(|fault| Setup::fault(&*world.rules.model, self.lp.id(), &fault))?);
         Ok(())
     }
 
@@ -368,7 +367,14 @@ impl Process {
     /// This lane in a census, but for what is in flight to it.
     pub fn entry(&self) -> Entry {
         let (floor, latest) = (self.lp.work_floor().min(self.lp.debt_floor()), self.lp.last_uncommitted());
-        Entry { floor, gated: self.gated_floor(), held: self.lp.held_floor(), latest, ..Entry::EMPTY }
+        Entry {
+            floor,
+            gated: self.gated_floor(),
+            held: self.lp.held_floor(),
+            latest,
+            states: self.lp.uncommitted() as u32,
+            ..Entry::EMPTY
+        }
     }
 
     /// Tells the agent of a deadlock, and says whether it can break it.

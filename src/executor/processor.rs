@@ -52,6 +52,9 @@ pub struct Processor {
     processes: Vec<Process>,
     /// The lanes that may have something to do, by their floors.
     ready: Agenda,
+    /// The lanes that have left it and may not be back, each once.
+    resting: Vec<u32>,
+    is_resting: Vec<bool>,
     task: Option<Task>,
     alarms: BinaryHeap<Reverse<(WallTime, u32)>>,
     awaiting_reading: Vec<u32>,
@@ -66,6 +69,8 @@ impl Processor {
         let mut processor = Self {
             ready: Agenda::new(processes.len()),
             is_awaiting_reading: vec![false; processes.len()],
+            resting: Vec::new(),
+            is_resting: vec![false; processes.len()],
             processes,
             task: None,
             alarms: BinaryHeap::new(),
@@ -77,7 +82,7 @@ impl Processor {
         processor
     }
 
-    #[inline]
+    #[inline(always)]
     fn stir(&mut self, slot: u32) {
         let turn = match self.strides.get_mut(slot as usize) {
             None => self.processes[slot as usize].lp.floor().min(Stamp::LAST),
@@ -143,6 +148,12 @@ impl Processor {
         self.ready.first_stamp()
     }
 
+    /// Whether it is between tasks, and its lanes have nothing at or before `time`.
+    #[inline]
+    pub fn is_past(&self, time: VirtualTime) -> bool {
+        self.task.is_none() && self.ready.is_past(time)
+    }
+
     /// When a sleeping lane next wakes.
     pub fn alarm(&self) -> Option<WallTime> {
         self.alarms.peek().map(|Reverse((time, _))| *time)
@@ -157,7 +168,7 @@ impl Processor {
         !self.awaiting_reading.is_empty()
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn deliver(&mut self, slot: u32, envelope: Envelope, world: &mut Surroundings) {
         let is_message = matches!(envelope.parcel, Parcel::Message(_)) && self.strides.is_empty();
         self.process(slot, world).receive(envelope, world);
@@ -170,11 +181,14 @@ impl Processor {
     }
 
     /// Executes the next event in one go, if nothing is in its way. See [`Process::hurry`].
-    #[inline]
+    #[inline(always)]
     pub fn hurry(&mut self, world: &mut Surroundings) -> Result<bool> {
         let Some(slot) = self.ready.first().filter(|_| self.task.is_none()) else { return Ok(false) };
         let process = self.process(slot, world);
-        process.collect_fossils(world.seen.gvt, world)?;
+        // In batches, as their room runs out, fossils cost the least.
+        if process.lp.is_out_of_room() {
+            process.collect_fossils(world.seen.gvt, world)?;
+        }
         let has_hurried = process.hurry(world);
         if has_hurried {
             self.stir(slot);
@@ -228,6 +242,11 @@ impl Processor {
                 _ => {}
             }
             self.ready.clear(slot);
+            if self.processes[slot as usize].lp.floor() != Stamp::NEVER
+                && !std::mem::replace(&mut self.is_resting[slot as usize], true)
+            {
+                self.resting.push(slot);
+            }
             // What it sent may be for a lane here that would otherwise run on without it.
             if !world.outbox.is_empty() {
                 break;
@@ -253,8 +272,23 @@ impl Processor {
     }
 
     /// This processor's input to the reduction network.
-    pub fn reading(&self, rules: &Rules) -> Reading {
-        self.processes.iter().map(|process| process.reading(rules)).fold(Reading::NEVER, Reading::min)
+    pub fn reading(&mut self, rules: &Rules) -> Reading {
+        let of = |process: &Process| process.reading(rules);
+        // Without agents, the agenda has every floor but those of the resting lanes.
+        let is_in_order = self.task.is_none() && self.strides.is_empty() && !self.processes[0].has_agent();
+        if self.processes.len() == 1 || !is_in_order {
+            return self.processes.iter().map(of).fold(Reading::NEVER, Reading::min);
+        }
+        self.resting.retain(|&slot| {
+            self.is_resting[slot as usize] = !self.ready.has(slot);
+            self.is_resting[slot as usize]
+        });
+        self.resting
+            .iter()
+            .copied()
+            .chain(self.ready.first())
+            .map(|slot| of(&self.processes[slot as usize]))
+            .fold(Reading::NEVER, Reading::min)
     }
 
     /// Adds its lanes to a census.

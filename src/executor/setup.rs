@@ -9,9 +9,9 @@ use super::surroundings::Rules;
 use crate::error::{Error, Result};
 use crate::event::{LaneId, LpId};
 use crate::kernel::{Cancellation, Lp, Phases};
-use crate::model::{AnyModel, Context, Effects, Registers};
+use crate::model::{AnyModel, Clusters, Context, Effects, Registers};
 use crate::parameter::Values;
-use crate::protocol::{Plan, Protocol, Situation};
+use crate::protocol::{Plan, Protocol, Situation, clusters};
 use crate::time::VirtualTime;
 use crate::trace::Journal;
 
@@ -47,6 +47,12 @@ impl Setup {
         };
         let refusal = |error: Error| error.at(format_args!("`{}` cannot run this model", self.protocol.name));
         (self.protocol.plan)(&situation).map_err(refusal)
+    }
+
+    /// The clusters to draw: the protocol's, the model's, or those that the scenario has set.
+    pub fn clusters(&self) -> Option<Clusters> {
+        let are_wanted = self.protocol.parameters.contains(&clusters::SIZE) || self.values.is_set(&clusters::SIZE);
+        if are_wanted { Some(clusters::of(&*self.model, &self.values)) } else { self.model.clusters() }
     }
 
     /// Whether messages are cancelled lazily, by the protocol's rule or by the setting.

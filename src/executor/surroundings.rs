@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::envelope::Envelope;
 use super::interference::Meddling;
 use super::settings::Settings;
-use crate::event::{LaneId, LpId};
+use crate::event::{LaneId, LpId, Stamp};
 use crate::kernel::{Cancellation, Lp, Phases, Workspace};
 use crate::model::{AnyModel, Clusters, Effects};
 use crate::protocol::{Entry, MakeOverseer, Overseer, Post, Reading, Review, View};
@@ -70,6 +70,8 @@ pub struct Surroundings {
     /// For the executor to carry to other lanes.
     pub outbox: Vec<Envelope>,
     pub post: Post,
+    /// Rollbacks and the events that they undid, since the executor last took the count.
+    pub undone: u32,
     census: Option<Arc<[Entry]>>,
     pub overseer: Option<Box<dyn Overseer>>,
 }
@@ -84,6 +86,7 @@ impl Surroundings {
             workspace,
             outbox: Vec::new(),
             post: Post::default(),
+            undone: 0,
             census: None,
             overseer,
         }
@@ -126,6 +129,8 @@ impl Surroundings {
             now: journal.now,
             seen: self.seen,
             census: self.census.as_deref().unwrap_or_default(),
+            memory: self.rules.settings.memory,
+            until: Stamp::first_at(self.rules.end),
             notes: Vec::new(),
         };
         overseer.review(&mut review);

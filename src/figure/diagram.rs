@@ -196,7 +196,7 @@ impl<'a> Diagram<'a> {
     /// The space that a pane takes besides its lanes: above them, and below.
     fn trimmings(&self, run: &Recording) -> (f32, f32) {
         match self.axis {
-            TimeAxis::WallClock => (HEADING + timeline::headroom(self, run), timeline::GVT_ROW),
+            TimeAxis::WallClock => (HEADING + timeline::headroom(self, run), timeline::footroom(run)),
             TimeAxis::Virtual => (HEADING + 4.0, 4.0),
         }
     }

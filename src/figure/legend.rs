@@ -12,13 +12,19 @@ pub enum Mark {
     Undone,
     Rollback,
     Waiting,
+    Certain,
+    Moderate,
+    Guessed,
     Message,
     FalseMessage,
     Antimessage,
     Kept,
     Null,
+    Held,
+    Notice,
     Handover,
     Barrier,
+    Checkpoint,
     WaitsFor,
     Predecessor,
     Antecedent,
@@ -42,8 +48,14 @@ impl Mark {
             Self::Antimessage => "antimessage",
             Self::Kept => "kept",
             Self::Null => "null message",
+            Self::Held => "held back",
+            Self::Notice => "protocol's notice",
+            Self::Certain => "started safe",
+            Self::Moderate => "moderate",
+            Self::Guessed => "optimistic",
             Self::Handover => "state for the next phase",
             Self::Barrier => "barrier",
+            Self::Checkpoint => "state saved",
             Self::WaitsFor => "waits for",
             Self::Predecessor => "predecessor",
             Self::Antecedent => "antecedent",
@@ -64,8 +76,13 @@ impl Mark {
             Self::Antimessage => Stroke::solid(palette.rollback, 1.6).dashed(),
             Self::Kept => Stroke::solid(palette.gvt, 2.4),
             Self::Null => Stroke::solid(palette.series(4), 1.3).dotted(),
+            Self::Held => Stroke::solid(palette.ink, 1.6).dotted(),
+            Self::Notice => Stroke { dash: Some((2.5, 2.0)), ..Stroke::solid(palette.critical, 1.2) },
+            Self::Certain => Stroke::solid(palette.gvt, 3.0),
+            Self::Moderate => Stroke { dash: Some((7.0, 2.5)), ..Stroke::solid(palette.series(3), 3.0) },
+            Self::Guessed => Stroke { dash: Some((2.0, 2.5)), ..Stroke::solid(palette.critical, 3.0) },
             Self::Handover => Stroke { dash: Some((9.0, 3.0)), ..Stroke::solid(palette.committed, 1.3) },
-            Self::Barrier => Stroke::solid(palette.ink, 2.6),
+            Self::Barrier | Self::Checkpoint => Stroke::solid(palette.ink, 2.6),
             Self::WaitsFor => Stroke::solid(palette.rollback, 1.3),
             Self::Critical => Stroke::solid(palette.critical, 2.6),
         }
@@ -111,6 +128,14 @@ impl Mark {
     }
 }
 
+/// The sign of a saved state, with its point at `tip`.
+pub fn flag(canvas: &mut Canvas, tip: super::Point) {
+    canvas.shapes.push(super::Shape::Polygon {
+        points: vec![tip, tip + point(-4.0, -7.0), tip + point(4.0, -7.0)],
+        fill: canvas.palette.ink,
+    });
+}
+
 /// Each mark's offset from the legend's top left corner, in rows no wider than `room`.
 fn arrange(marks: &BTreeSet<Mark>, room: f32) -> Vec<(Mark, f32, f32)> {
     let (mut x, mut y) = (0.0, 0.0);
@@ -136,6 +161,10 @@ pub fn draw(canvas: &mut Canvas, marks: &BTreeSet<Mark>, area: Rect) {
         let (middle, stroke) = (left + point(SWATCH / 2.0, 0.0), mark.stroke(&canvas.palette));
         match mark {
             _ if mark <= Mark::Waiting => _ = mark.bar(canvas, Rect::around(middle, SWATCH, 15.0), false),
+            Mark::Certain | Mark::Moderate | Mark::Guessed | Mark::Held => {
+                canvas.line(left, left + point(SWATCH, 0.0), stroke)
+            }
+            Mark::Checkpoint => flag(canvas, middle + point(0.0, 4.0)),
             Mark::Barrier => canvas.line(middle - point(0.0, 8.0), middle + point(0.0, 8.0), stroke),
             _ => canvas.arrow(vec![left, left + point(SWATCH, 0.0)], stroke),
         }

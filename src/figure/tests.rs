@@ -32,7 +32,7 @@ fn text(canvas: Canvas, scenario: &Scenario, format: Format) -> String {
 
 #[test]
 fn no_text_in_the_gallery_overlaps_is_cut_off_or_lacks_a_glyph() {
-    for exhibit in gallery::EXHIBITS {
+    for exhibit in gallery::short_exhibits() {
         let scenario = exhibit.scenario().unwrap();
         let runs = record(&scenario);
         for (axis, size) in [TimeAxis::WallClock, TimeAxis::Virtual]

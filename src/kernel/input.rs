@@ -19,12 +19,26 @@ impl InputQueue {
         self.pending.front()
     }
 
+    #[inline(always)]
     pub fn take_first(&mut self) -> Option<Message> {
-        self.pending.pop_front()
+        let first = self.pending.pop_front();
+        // Emptied, it starts again at the front of its memory, which is the part in the cache.
+        if self.pending.is_empty() {
+            self.pending.clear();
+        }
+        first
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn insert(&mut self, message: Message) {
+        if self.pending.back().is_none_or(|last| last.event.stamp.time < message.event.stamp.time) {
+            self.pending.push_back(message)
+        } else {
+            self.insert_among(message)
+        }
+    }
+
+    fn insert_among(&mut self, message: Message) {
         if self.pending.len() > SHORT {
             return self.pending.insert(self.pending.partition_point(|queued| queued.event < message.event), message);
         }

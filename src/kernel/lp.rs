@@ -71,6 +71,8 @@ pub struct Lp {
     in_hand: Option<Message>,
     /// Executed and not yet committed, oldest first.
     history: VecDeque<Executed>,
+    /// No executed event is after this. It saves looking at the last.
+    furthest: Stamp,
     /// What those events sent, in their order.
     output: VecDeque<Sent>,
     troubles: Option<Box<Troubles>>,
@@ -94,6 +96,7 @@ impl Lp {
             input: InputQueue::default(),
             in_hand: None,
             history: VecDeque::new(),
+            furthest: Stamp::ZERO,
             output: VecDeque::new(),
             troubles: seams.map(|seams| Box::new(Troubles { seams: Some(seams), ..Troubles::default() })),
             serials: 0,
@@ -179,6 +182,12 @@ impl Lp {
         self.history.len()
     }
 
+    /// Whether one more would make its queues grow.
+    #[inline]
+    pub fn is_out_of_room(&self) -> bool {
+        self.history.len() == self.history.capacity()
+    }
+
     /// How many of those come before `stamp`.
     pub fn uncommitted_before(&self, stamp: Stamp) -> usize {
         self.history.partition_point(|done| done.message.event.stamp < stamp)
@@ -203,15 +212,19 @@ impl Lp {
     }
 
     /// The lowest stamp that this LP may yet execute, for the first time or again.
-    #[inline]
+    #[inline(always)]
     pub fn work_floor(&self) -> Stamp {
         let mut floor = self.input.first().map_or(Stamp::NEVER, |message| message.event.stamp).min(self.timer());
         if let Some(message) = &self.in_hand {
             floor = floor.min(message.event.stamp);
         }
-        let Some(troubles) = &self.troubles else { return floor };
+        self.troubles.as_ref().map_or(floor, |troubles| floor.min(self.redo_floor(troubles)))
+    }
+
+    #[cold]
+    fn redo_floor(&self, troubles: &Troubles) -> Stamp {
         let doomed = troubles.doomed.iter().map(|(message, _)| message.event.stamp);
-        doomed.chain(troubles.recall.map(|recall| recall.stamp())).fold(floor.min(self.seam_floor()), Stamp::min)
+        doomed.chain(troubles.recall.map(|recall| recall.stamp())).fold(self.seam_floor(), Stamp::min)
     }
 
     /// The lowest stamp that it has yet to cancel.
@@ -226,7 +239,7 @@ impl Lp {
     }
 
     /// The least of those three: its share of GVT.
-    #[inline]
+    #[inline(always)]
     pub fn floor(&self) -> Stamp {
         if self.is_untroubled() {
             self.work_floor()
@@ -258,16 +271,37 @@ impl Lp {
     }
 
     /// Saves the state, handles the event in hand and sends what it sent.
-    #[inline]
     pub fn finish(&mut self, workspace: &mut Workspace) -> Event {
         let message = self.in_hand.take().expect("an event was started");
-        let before = self.registers;
+        self.execute(message, workspace);
+        message.event
+    }
+
+    /// Starts and finishes the next event in one go, if it is a message before `end` and there is
+    /// nothing to undo. Says whether it did.
+    #[inline(always)]
+    pub fn execute_at_once(&mut self, end: VirtualTime, workspace: &mut Workspace) -> bool {
+        let is_next = |stamp: Stamp| stamp.time < end && stamp < self.registers.timer && stamp > self.furthest;
+        let Some(&message) = self.input.first().filter(|message| self.is_untroubled() && is_next(message.event.stamp))
+        else {
+            return false;
+        };
+        self.input.take_first();
+        workspace.journal.note(Fact::Start { stamp: message.event.stamp, message: Some(message.serial) });
+        self.execute(message, workspace);
+        true
+    }
+
+    #[inline(always)]
+    fn execute(&mut self, message: Message, workspace: &mut Workspace) {
+        self.furthest = message.event.stamp;
+        let done = self.history.push_back_mut(Executed { message, before: self.registers, sends: 0 });
         let mut context = Context::new(self.id, Some(message.event), &mut self.registers, &mut workspace.effects);
         self.states.save_and_handle(message.event, &mut context);
+        done.sends = workspace.effects.sends.len() as u32;
+        workspace.journal.tick();
         workspace.journal.note(Fact::Finish { kept: 0 });
-        let sends = self.send_effects(&message.event, workspace);
-        self.history.push_back(Executed { message, before, sends });
-        message.event
+        self.send_effects(&message.event, workspace);
     }
 
     /// Lazy re-evaluation: finishes the straggler in hand in its own place, before later events, if
@@ -293,7 +327,7 @@ impl Lp {
     }
 
     /// Sends what a handler sent, and files it in the output queue.
-    #[inline]
+    #[inline(always)]
     fn send_effects(&mut self, cause: &Event, workspace: &mut Workspace) -> u32 {
         let Workspace { phases, journal, effects, outgoing } = workspace;
         if effects.fault.is_some() {

@@ -45,4 +45,6 @@ pub static KINDS: &[&ModelKind] = &[
     &queueing::KIND,
     &guess_chain::KIND,
     &false_chain::KIND,
+    &clustered::KIND,
+    &shifting::KIND,
 ];

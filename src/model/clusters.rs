@@ -15,6 +15,16 @@ pub enum Linking {
     Intermediary,
 }
 
+impl Linking {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Forward => "forward",
+            Self::Reverse => "reverse",
+            Self::Intermediary => "intermediary",
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Happens {
     Created,
@@ -29,6 +39,14 @@ pub struct Change {
     pub time: f64,
     pub cluster: usize,
     pub happens: Happens,
+    /// The cluster that asks for it.
+    pub by: usize,
+}
+
+impl Change {
+    pub fn creates(&self, cluster: usize) -> bool {
+        (self.cluster, self.happens) == (cluster, Happens::Created)
+    }
 }
 
 /// Clusters of neighbouring LPs. The last may be smaller.

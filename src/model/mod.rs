@@ -3,6 +3,7 @@
 //! A model knows nothing of protocols or executors.
 
 mod catalog;
+mod clustered;
 pub mod clusters;
 mod context;
 pub mod echo;
@@ -12,8 +13,10 @@ pub mod many_processors;
 pub mod phold;
 pub mod queueing;
 pub mod script;
+mod shifting;
 mod sparse;
 mod states;
+pub mod tangle;
 pub mod tasks;
 pub mod two_processors;
 
@@ -170,6 +173,11 @@ pub struct Lookahead {
 
 impl Lookahead {
     pub const INFINITE: Self = Self { timer: f64::INFINITY, message: f64::INFINITY };
+
+    /// After an event of either kind.
+    pub fn least(self) -> f64 {
+        self.timer.min(self.message)
+    }
 }
 
 /// Whether an event reads and changes its LP's state.

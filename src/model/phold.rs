@@ -17,13 +17,15 @@ const REMOTE: Parameter = Parameter::real("remote", "Chance of a random destinat
 const LOOKAHEAD: Parameter = Parameter::real("lookahead", "Lookahead", 0.1, (0.0, 1.0));
 const SPREAD: Parameter = Parameter::real("spread", "Spread of event costs", 0.5, (0.0, 1.0)).timing();
 
+const SKEW: Parameter =
+    Parameter::real("skew", "The first half of the LPs cost", 1.0, (0.01, 100.0)).slider(1.0, 8.0).timing();
 const WORK: Parameter = Parameter::integer("work", "Rounds of hashing per event", 0.0, (0.0, 1e6)).slider(0.0, 5000.0);
 
 const MOST_EVENTS: f64 = 4e6;
 
 pub static KIND: ModelKind = ModelKind {
     name: "Phold",
-    parameters: &[LPS, EVENTS, REMOTE, LOOKAHEAD, SPREAD, WORK],
+    parameters: &[LPS, EVENTS, REMOTE, LOOKAHEAD, SPREAD, SKEW, WORK],
     build: |values, _, _| {
         if values.get(&LPS) * values.get(&EVENTS) > MOST_EVENTS {
             return Err(Error::Input(format!("`lps` times `events` must be at most {MOST_EVENTS}")));
@@ -34,6 +36,7 @@ pub static KIND: ModelKind = ModelKind {
             remote: values.get(&REMOTE),
             lookahead: values.get(&LOOKAHEAD),
             spread: values.get(&SPREAD),
+            skew: values.get(&SKEW),
             work: values.whole(&WORK),
         }))
     },
@@ -45,6 +48,7 @@ struct Phold {
     remote: f64,
     lookahead: f64,
     spread: f64,
+    skew: f64,
     /// Real computing that changes no result, for timing the engine.
     work: u32,
 }
@@ -85,8 +89,9 @@ impl System for Phold {
         Some(10.0)
     }
 
-    fn cost(&self, _: LpId, _: Event, timing: &mut Timing<'_>) -> f64 {
-        1.0 + self.spread * (2.0 * timing.random.random::<f64>() - 1.0)
+    fn cost(&self, lp: LpId, _: Event, timing: &mut Timing<'_>) -> f64 {
+        (1.0 + self.spread * (2.0 * timing.random.random::<f64>() - 1.0))
+            * if lp.0 < self.lps / 2 { self.skew } else { 1.0 }
     }
 
     fn links(&self, lp: LpId) -> Vec<Link> {

@@ -104,14 +104,31 @@ impl View<'_> {
         next <= self.seen.gvt
     }
 
+    /// Just after a rollback: whether an event that had started is still there.
+    pub fn still_stands(&self, stamp: Stamp) -> bool {
+        stamp < self.seen.gvt || stamp <= self.lp.last_uncommitted()
+    }
+
     /// The overseer's limit for this lane.
     pub fn edge(&self) -> Stamp {
         self.overseer.map_or(Stamp::NEVER, |overseer| overseer.edge(self.lp.lane(), self.census))
     }
 
+    /// The latest message that the overseer lets into this lane.
+    pub fn gate(&self) -> Stamp {
+        self.overseer.map_or(Stamp::NEVER, |overseer| overseer.gate(self.lp.lane()))
+    }
+
     /// Records the value of a quantity, for plotting.
     pub fn show(&mut self, dial: Dial, value: f64) {
         self.journal.dial(dial, value);
+    }
+
+    /// The same for a quantity that all LPs share, which is kept on the first lane.
+    pub fn show_shared(&mut self, dial: Dial, value: f64) {
+        let own = std::mem::take(&mut self.journal.lane);
+        self.journal.note(Fact::Dial(dial, value));
+        self.journal.lane = own;
     }
 
     /// Records what is known of the event that has just started.

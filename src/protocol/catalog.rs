@@ -31,8 +31,13 @@ impl Family {
 }
 
 /// The few to show a newcomer first.
-pub static MAIN: [&Protocol; 4] =
-    [&time_warp::AGGRESSIVE, &elastic_time::PROTOCOL, &null_messages::PROTOCOL, &time_warp::LAZY_CANCELLATION];
+pub static MAIN: [&Protocol; 5] = [
+    &time_warp::AGGRESSIVE,
+    &elastic_time::PROTOCOL,
+    &null_messages::PROTOCOL,
+    &time_warp::LAZY_CANCELLATION,
+    &local_time_warp::PROTOCOL,
+];
 
 /// Family by family.
 static BUILT_IN: &[&Protocol] = &[
@@ -40,11 +45,37 @@ static BUILT_IN: &[&Protocol] = &[
     &null_messages::PROTOCOL,
     &deadlock_recovery::PROTOCOL,
     &time_stepped::PROTOCOL,
+    &conservative_window::PROTOCOL,
+    &bounded_lag::BOUNDED_LAG,
     &time_warp::LAZY_CANCELLATION,
     &time_warp::LAZY_REEVALUATION,
     &phased::PHASE_DECOMPOSITION,
     &phased::SPACE_TIME,
+    &speculative::PROTOCOL,
+    &local_rollback::PROTOCOL,
+    &breathing::TIME_BUCKETS,
+    &bounded_lag::FILTERED_ROLLBACK,
+    &moving_window::PROTOCOL,
+    &bounded_time_warp::PROTOCOL,
+    &breathing::TIME_WARP,
+    &mimdix::PROTOCOL,
+    &uds::PROTOCOL,
+    &composite_elsa::PROTOCOL,
+    &wolf::PROTOCOL,
+    &filter::PROTOCOL,
+    &hierarchical::PROTOCOL,
+    &local_time_warp::PROTOCOL,
+    &penalty::PROTOCOL,
+    &adaptive_time_warp::PROTOCOL,
+    &cost_expectation::PROTOCOL,
+    &co_op::PROTOCOL,
+    &probabilistic::PROTOCOL,
+    &local_adaptive::PROTOCOL,
+    &padoc::PROTOCOL,
+    &self_synchronising::PROTOCOL,
+    &adaptive_window::PROTOCOL,
     &elastic_time::PROTOCOL,
+    &cancelback::PROTOCOL,
 ];
 
 pub fn all() -> impl Iterator<Item = &'static Protocol> {

@@ -12,6 +12,16 @@ use crate::trace::Reason;
 /// Every channel has a clock at each end, so a fully connected model needs the square of its LPs.
 const MOST_CHANNELS: usize = 1 << 21;
 
+pub fn check_channel_count(count: usize) -> Result<()> {
+    let refusal = || {
+        Error::Input(format!(
+            "it has more than {} channels; use fewer LPs, or `time-stepped`",
+            text::grouped(MOST_CHANNELS as u64)
+        ))
+    };
+    (count <= MOST_CHANNELS).then_some(()).ok_or_else(refusal)
+}
+
 /// One LP's ends of its channels.
 pub struct Channels {
     /// The promise last heard from each LP that may send here, in the order of the LPs.
@@ -34,12 +44,7 @@ impl Channels {
                 all[from.index()].outputs.push((link, Stamp::ZERO));
                 count += 1;
             }
-            if count > MOST_CHANNELS {
-                let most = text::grouped(MOST_CHANNELS as u64);
-                return Err(Error::Input(format!(
-                    "it has more than {most} channels; use fewer LPs, or `time-stepped`"
-                )));
-            }
+            check_channel_count(count)?;
         }
         Ok(all)
     }

@@ -1,51 +1,107 @@
 //! Elastic Time: the further an LP is ahead of GVT, the longer it waits between events.
 
-use super::{Admission, Agent, Family, Plan, Protocol, View};
-use crate::event::Stamp;
+use std::sync::Arc;
+
+use super::graph::Graph;
+use super::{Admission, Agent, Entry, Family, Overseer, Plan, Protocol, View};
+use crate::event::{LaneId, Stamp};
 use crate::parameter::{Parameter, Values};
 use crate::time::WallTime;
-use crate::trace::Reason;
+use crate::trace::{Dial, Reason};
 
 pub const SCALE: Parameter =
     Parameter::real("scale", "Longest adaptive wait", 1.0, (0.0, 1e6)).symbol("s").slider(0.0, 4.0).timing();
+pub const POTENTIAL: Parameter = Parameter::choice("potential", "Error potential against", &["gvt", "senders"]);
+pub const TUNE: Parameter = Parameter::switch("tune_scale", "s tunes itself", false);
+const EVENTS_PER_TUNING: u32 = 6;
+const TUNING_STEP: f64 = 1.3;
 
 pub static PROTOCOL: Protocol = Protocol {
     name: "elastic-time",
     title: "Elastic Time",
     family: Family::AdaptiveGlobal,
-    rule: "Time Warp, but after each event an LP waits in proportion to its error potential: how far it is ahead of GVT. \
-           A straggler ends the wait.",
+    rule: "Time Warp, but after each event an LP waits in proportion to its error potential: how far it is ahead of GVT, or of \
+        the LPs that can send to it. A straggler ends the wait.",
+    choices: "a tuning scale factor rises when an LP has lost more time to rollbacks than to waiting, and otherwise falls.",
     source: "Srinivasan and Reynolds 1995",
-    parameters: &[SCALE],
+    parameters: &[SCALE, POTENTIAL, TUNE],
     plan: |situation| {
-        let agent = Elastic { scale: situation.values.get(&SCALE), max_error_potential: 0.0, until: WallTime::ZERO };
-        Ok(Plan::with_agents(vec![agent; situation.system.lps()]))
+        let (scale, tunes) = (situation.values.get(&SCALE), situation.values.is_on(&TUNE));
+        let plan = Plan::each(situation, |_| Elastic { scale, tunes, ..Elastic::default() });
+        if !situation.values.is_on(&POTENTIAL) {
+            return Ok(plan);
+        }
+        let mut senders = vec![Vec::new(); situation.system.lps()];
+        Graph::new(situation)?.links().for_each(|(from, to, _)| senders[to.index()].push(from.index()));
+        Ok(plan.overseen_by(Senders(senders.into())).with_census())
     },
     ..Protocol::THROTTLED
 };
 
+/// By LP, those that can send to it. Its edge is the least time that can still reach it from them.
 #[derive(Clone)]
+struct Senders(Arc<[Vec<usize>]>);
+
+impl Overseer for Senders {
+    fn edge(&self, lane: LaneId, census: &[Entry]) -> Stamp {
+        let Some(own) = census.get(lane.index()) else { return Stamp::ZERO };
+        self.0[lane.index()]
+            .iter()
+            .map(|sender| census[*sender].floor.min(census[*sender].inbound))
+            .fold(own.inbound, Stamp::min)
+    }
+}
+
+#[derive(Default)]
 struct Elastic {
     scale: f64,
+    tunes: bool,
     max_error_potential: f64,
     until: WallTime,
+    started: WallTime,
+    /// Since the last tuning.
+    events: u32,
+    working: f64,
+    waiting: f64,
+    undone: u32,
+}
+
+impl Elastic {
+    fn tune(&mut self, view: &mut View<'_>) {
+        (self.events, self.working) = (self.events + 1, self.working + (view.now - self.started).get());
+        if self.events == EVENTS_PER_TUNING {
+            let wasted = f64::from(self.undone) * self.working / f64::from(self.events);
+            self.scale =
+                (self.scale * if wasted > self.waiting { TUNING_STEP } else { 1.0 / TUNING_STEP }).clamp(0.01, 1e3);
+            (self.events, self.working, self.waiting, self.undone) = Default::default();
+        }
+        view.show(Dial::Scale, self.scale);
+    }
 }
 
 impl Agent for Elastic {
+    fn started(&mut self, _: Stamp, view: &mut View<'_>) {
+        self.started = view.now;
+    }
+
     fn executed(&mut self, stamp: Stamp, view: &mut View<'_>) {
-        let error_potential = stamp.time.get() - view.seen.gvt.time.get();
-        if error_potential > 0.0 {
-            self.max_error_potential = self.max_error_potential.max(error_potential);
-            self.until = view.now + WallTime::new(self.scale * error_potential / self.max_error_potential);
+        if self.tunes {
+            self.tune(view);
         }
+        let error_potential =
+            stamp.time.get() - if view.overseer.is_some() { view.edge().time.get() } else { view.gvt() };
+        self.max_error_potential = self.max_error_potential.max(error_potential);
+        let wait = if error_potential > 0.0 { self.scale * error_potential / self.max_error_potential } else { 0.0 };
+        (self.until, self.waiting) = (view.now + WallTime::new(wait), self.waiting + wait);
+        view.show(Dial::Pause, wait);
     }
 
     fn admit(&mut self, _: Stamp, view: &mut View<'_>) -> Admission {
         if view.now < self.until { Admission::Until(self.until, Reason::Adaptive) } else { Admission::Go }
     }
 
-    fn rolled_back(&mut self, _: u32, _: &mut View<'_>) {
-        self.until = WallTime::ZERO;
+    fn rolled_back(&mut self, undone: u32, _: &mut View<'_>) {
+        (self.until, self.undone) = (WallTime::ZERO, self.undone.saturating_add(undone.max(1)));
     }
 
     fn retune(&mut self, values: &Values) {

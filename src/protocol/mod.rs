@@ -3,16 +3,46 @@
 //! A protocol is a [`Plan`] for the whole run and an [`Agent`] beside each LP that answers the
 //! executor's questions. It knows no concrete model and nothing of threads.
 
+mod adaptive_time_warp;
+mod adaptive_window;
 mod agent;
+mod bounded_lag;
+mod bounded_time_warp;
+mod breathing;
+mod cancelback;
 mod catalog;
 mod channels;
+pub mod clusters;
+mod co_op;
+mod composite_elsa;
+mod conservative_window;
+mod cost_expectation;
 pub mod deadlock_recovery;
 pub mod elastic_time;
+mod experience;
+mod filter;
+mod graph;
+mod hierarchical;
+mod local_adaptive;
+mod local_rollback;
+mod local_time_warp;
+mod mimdix;
+mod moving_window;
 pub mod null_messages;
 mod overseer;
+mod padoc;
+mod penalty;
 pub mod phased;
+mod probabilistic;
+mod self_synchronising;
+mod speculative;
+#[cfg(test)]
+mod tests;
 pub mod time_stepped;
 pub mod time_warp;
+mod uds;
+mod window;
+mod wolf;
 
 use std::sync::Arc;
 

@@ -6,7 +6,7 @@ use crate::parameter::Values;
 use crate::time::WallTime;
 use crate::trace::Fact;
 
-/// One lane in a census. Each is a lowest stamp, or [`Stamp::NEVER`], but for `latest`.
+/// One lane in a census. The first five are lowest stamps, or [`Stamp::NEVER`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Entry {
     /// What the lane may yet execute or cancel.
@@ -21,12 +21,22 @@ pub struct Entry {
     pub held: Stamp,
     /// The furthest event that it has executed and not committed, or [`Stamp::ZERO`].
     pub latest: Stamp,
+    /// How many such events it has.
+    pub states: u32,
 }
 
 impl Entry {
     pub const EMPTY: Self = {
         let never = Stamp::NEVER;
-        Self { floor: never, inbound: never, from_afar: never, gated: never, held: never, latest: Stamp::ZERO }
+        Self {
+            floor: never,
+            inbound: never,
+            from_afar: never,
+            gated: never,
+            held: never,
+            latest: Stamp::ZERO,
+            states: 0,
+        }
     };
 
     /// Adds what another worker knows of the same lane.
@@ -38,6 +48,7 @@ impl Entry {
             gated: self.gated.min(other.gated),
             held: self.held.min(other.held),
             latest: self.latest.max(other.latest),
+            states: self.states + other.states,
         };
     }
 }
@@ -49,6 +60,10 @@ pub struct Review<'a> {
     /// By lane, if the plan asked for it. It is as safe as GVT is: whatever happens from now on
     /// follows from something that it counts.
     pub census: &'a [Entry],
+    /// How many uncommitted events a lane may have.
+    pub memory: usize,
+    /// The end of the run.
+    pub until: Stamp,
     /// What to record, and on which lane.
     pub notes: Vec<(LaneId, Fact)>,
 }

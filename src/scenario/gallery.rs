@@ -19,13 +19,20 @@ macro_rules! exhibits {
 
 pub static EXHIBITS: &[Exhibit] = exhibits! {
     "Course": "lesson-order", "lesson-straggler", "lesson-antimessages", "lesson-gvt", "lesson-echo", "lesson-elastic-time",
-        "lesson-waiting", "lesson-null-messages", "lesson-lookahead", "lesson-costs", "lesson-critical-path";
+        "lesson-waiting", "lesson-null-messages", "lesson-lookahead", "lesson-costs", "lesson-critical-path", "lesson-risk", "lesson-clusters", "lesson-adapting";
     "Rollback": "straggler", "cascade", "echo", "false-chain", "phold";
     "Two processors": "two-processors", "two-processors-slotted", "message-work", "rollback-cost";
     "Conservative": "deadlock", "lookahead", "queueing-network";
-    "Many processors": "many-processors", "time-stepped";
+    "Many processors": "many-processors", "time-stepped", "load-balancing", "flat-out";
+    "Taming optimism": "clusters", "changing-clusters", "shifting-load", "checkpoints";
     "Critical paths": "critical-path", "overlap", "guess-chain", "kept-message", "kept-work", "phases", "regions";
 };
+
+/// All but the one that is there to be long.
+#[cfg(test)]
+pub fn short_exhibits() -> impl Iterator<Item = &'static Exhibit> {
+    EXHIBITS.iter().filter(|exhibit| exhibit.name != "flat-out")
+}
 
 impl Exhibit {
     pub fn scenario(&self) -> Result<Scenario> {

@@ -6,8 +6,20 @@ use crate::error::{Error, Result, find};
 use crate::parameter::{Parameter, Values};
 
 const MOST_STEPS: usize = 500;
-const STEP_FIELDS: &[&str] =
-    &["ask", "caption", "at", "view", "range", "highlight", "inspect", "network", "hindsight", "critical_path", "set"];
+const STEP_FIELDS: &[&str] = &[
+    "ask",
+    "caption",
+    "at",
+    "view",
+    "range",
+    "highlight",
+    "inspect",
+    "network",
+    "plots",
+    "hindsight",
+    "critical_path",
+    "set",
+];
 const TIME: Parameter = Parameter::real("time", "", 0.0, (0.0, 1e12));
 const NTH: Parameter = Parameter::integer("nth", "", 1.0, (1.0, 1e9));
 
@@ -20,13 +32,16 @@ pub enum View {
     Theory,
     /// The editor, for a `Script`.
     Script,
+    /// The tournament.
+    Compare,
 }
 
-pub const VIEWS: [(&str, View); 4] = [
+pub const VIEWS: [(&str, View); 5] = [
     ("wall-clock", View::WallClock),
     ("virtual-time", View::VirtualTime),
     ("theory", View::Theory),
     ("script", View::Script),
+    ("compare", View::Compare),
 ];
 
 /// A kind of thing that happens in a run.
@@ -87,6 +102,8 @@ pub struct Step {
     /// The LP whose queues to show.
     pub inspect: Option<String>,
     pub network: bool,
+    /// Shows the plots, with what the protocols adapt first.
+    pub plots: bool,
     pub hindsight: bool,
     pub critical_path: bool,
     /// They hold for the later steps too.
@@ -226,6 +243,7 @@ impl Reader<'_> {
                 .collect::<Result<_>>()?,
             inspect: fields.get("inspect").map(|node| self.lp(node)).transpose()?,
             network: fields.is_on("network")?,
+            plots: fields.is_on("plots")?,
             hindsight: fields.is_on("hindsight")?,
             critical_path: fields.is_on("critical_path")?,
             set,

@@ -204,6 +204,7 @@ fn step(step: &Step, declared: &[Parameter]) -> String {
         .optional("highlight", row(step.highlight.iter().map(anchor)))
         .optional("inspect", step.inspect.as_ref().map(quoted))
         .unless("network", step.network, false)
+        .unless("plots", step.plots, false)
         .unless("hindsight", step.hindsight, false)
         .unless("critical_path", step.critical_path, false)
         .optional("set", Out::default().values(&step.set, declared).if_any())

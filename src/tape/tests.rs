@@ -10,7 +10,7 @@ use crate::executor::Pool;
 use crate::executor::tests::{protocol_names, scenario, seeded};
 use crate::figure::{Canvas, Diagram, Palette, Picture, TimeAxis, embedded, point};
 use crate::time::WallTime;
-use crate::trace::{Chunk, Fate, Happening, Record, Replay};
+use crate::trace::{Chunk, Encoder, Fate, Happening, Record, Replay};
 
 fn tape(scenario: &Scenario) -> (Recording, Tape) {
     let run = Recording::complete(scenario, 0, scenario.pool(0.0)).unwrap();
@@ -155,7 +155,7 @@ proptest! {
         // This damage is behind the checksums, as only a file made on purpose could have it.
         let mut all: Vec<Record> = Vec::new();
         Replay::new(&std::mem::take(&mut tape.logs[0])).feed(&mut all);
-        tape.logs[0].push(Chunk::from_bytes(&damaged(Chunk::encode(&all, &mut Vec::new()).bytes(), records)));
+        tape.logs[0].push(Chunk::from_bytes(&damaged(Encoder::chunk_of(&all).unwrap().bytes(), records)));
         let run = replay(tape.clone());
         prop_assert!(matches!(run.failure, None | Some(Error::Input(_))), "{:?}", run.failure);
         look_at_everything(&run);

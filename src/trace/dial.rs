@@ -59,6 +59,29 @@ impl Dial {
         }
     }
 
+    pub fn explains_waiting(self) -> bool {
+        self <= Self::Budget && !matches!(self, Self::Mode | Self::Horizon)
+    }
+
+    pub fn may_be_shared(self) -> bool {
+        self <= Self::Ovt || self.plot() == Self::Budget
+    }
+
+    /// For a label in a diagram.
+    pub fn short_name(self) -> &'static str {
+        match self {
+            Self::Edge => "edge",
+            Self::Horizon => "horizon",
+            Self::Forecast => "forecast",
+            Self::OthersClocks => "others",
+            Self::Window => "window",
+            Self::Chance => "chance",
+            Self::Budget => "budget",
+            Self::Memory => "states",
+            _ => self.name(),
+        }
+    }
+
     /// Whether it is a point in virtual time.
     pub fn is_time(self) -> bool {
         self <= Self::OthersClocks

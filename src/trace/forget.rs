@@ -128,6 +128,11 @@ impl Lane {
         self.sequels
             .values_mut()
             .for_each(|sequel| sequel.kept_by = sequel.kept_by.and_then(|keeper| keeper.checked_sub(cut.executions)));
+        self.keeps = self
+            .keeps
+            .iter()
+            .filter_map(|(arrow, keeper)| arrow.checked_sub(cut.arrows).zip(keeper.checked_sub(cut.executions)))
+            .collect();
         renumbered(&mut self.spared, cut.executions);
         renumbered(&mut self.kept, cut.executions);
         self.dials.values_mut().for_each(|changes| keep_from(changes, since));

@@ -2,7 +2,7 @@
 //!
 //! What every event has is packed tight, and what few have is kept beside it.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use super::{Content, Dial, Notice, Reason, Risk, append, bytes_of};
 use crate::event::{LaneId, Serial, Stamp};
@@ -151,6 +151,8 @@ pub struct Lane {
     /// The longest that anything from here was in flight, which bounds a search for arrows in view.
     pub longest_flight: WallTime,
     pub(super) sequels: BTreeMap<u32, Sequel>,
+    /// Each arrow that was sent again unchanged, with each execution that did so.
+    pub(super) keeps: BTreeSet<(u32, u32)>,
     /// When a straggler went in before an execution without its being redone.
     pub(super) spared: BTreeMap<u32, WallTime>,
     /// How many later events each such straggler left standing.
@@ -232,7 +234,8 @@ impl Lane {
 
     /// The memory that it takes. A tree's nodes are about half full.
     pub(super) fn bytes(&self) -> usize {
-        let trees = self.sequels.len() * size_of::<(u32, Sequel)>() + (self.spared.len() + self.kept.len()) * 16;
+        let trees = self.sequels.len() * size_of::<(u32, Sequel)>()
+            + (self.spared.len() + self.kept.len() + self.keeps.len()) * 16;
         let lists =
             bytes_of(&self.executions) + bytes_of(&self.spans) + bytes_of(&self.rollbacks) + bytes_of(&self.arrows);
         let others = bytes_of(&self.arrivals) + bytes_of(&self.collections) + bytes_of(&self.placements);

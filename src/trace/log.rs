@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Fact, Record, Sink};
+use super::{Encoder, Fact, Record, Sink};
 use crate::event::LaneId;
 use crate::time::WallTime;
 
@@ -10,23 +10,9 @@ use crate::time::WallTime;
 #[derive(Clone, Debug, PartialEq)]
 pub struct Chunk(Arc<[u8]>);
 
-type Entry = (WallTime, LaneId, Fact);
-
-/// No record takes more bytes than this.
-const LONGEST_ENTRY: usize = 64;
+pub(super) type Entry = (WallTime, LaneId, Fact);
 
 impl Chunk {
-    /// `scratch` is only working space, kept by the caller to save allocating it.
-    pub fn encode(records: &[Record], scratch: &mut Vec<u8>) -> Self {
-        scratch.resize(scratch.len().max(records.len() * LONGEST_ENTRY), 0);
-        let (mut last, mut length) = (WallTime::ZERO, 0);
-        for record in records {
-            let entry = (record.wall - std::mem::replace(&mut last, record.wall), record.lane, &record.fact);
-            length += postcard::to_slice(&entry, &mut scratch[length..]).expect("a record fits its room").len();
-        }
-        Self(scratch[..length].into())
-    }
-
     pub fn from_bytes(bytes: &[u8]) -> Self {
         Self(bytes.into())
     }
@@ -56,12 +42,12 @@ impl Chunk {
 pub struct Log {
     chunks: Vec<Chunk>,
     /// Records that are not yet enough for a chunk.
-    tail: Vec<Record>,
+    tail: Encoder,
     bytes: usize,
 }
 
 impl Log {
-    const RECORDS_PER_CHUNK: usize = 512;
+    const BYTES_PER_CHUNK: usize = 4096;
 
     pub fn push(&mut self, chunk: Chunk) {
         self.bytes += chunk.0.len() + 2 * size_of::<Chunk>();
@@ -69,8 +55,7 @@ impl Log {
     }
 
     pub fn chunks(&self) -> Vec<Chunk> {
-        let tail = (!self.tail.is_empty()).then(|| Chunk::encode(&self.tail, &mut Vec::new()));
-        self.chunks.iter().cloned().chain(tail).collect()
+        self.chunks.iter().cloned().chain(self.tail.clone().take()).collect()
     }
 
     /// The memory that it takes.
@@ -86,9 +71,8 @@ impl Sink for Log {
 
     fn record(&mut self, record: &Record) {
         self.tail.push(*record);
-        if self.tail.len() == Self::RECORDS_PER_CHUNK {
-            self.push(Chunk::encode(&self.tail, &mut Vec::new()));
-            self.tail.clear();
+        if self.tail.bytes() >= Self::BYTES_PER_CHUNK {
+            self.tail.take().into_iter().for_each(|chunk| self.push(chunk));
         }
     }
 }

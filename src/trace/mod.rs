@@ -2,6 +2,7 @@
 
 mod admit;
 mod dial;
+mod encoder;
 mod forget;
 mod lane;
 mod log;
@@ -13,6 +14,9 @@ mod shares;
 mod store;
 
 pub use dial::Dial;
+pub use encoder::Encoder;
+#[cfg(test)]
+pub use lane::Rollback;
 pub use lane::{Activity, Arrow, Execution, ExecutionId, Lane};
 pub use log::{Chunk, Log, Merge, Replay};
 pub use moments::{Happening, Moment};

@@ -65,9 +65,12 @@ impl Trace {
             let is_dropped = sequel.released_at == Some(WallTime::NEVER) && sequel.annihilated_at <= time;
             let Some(first) = arrow.cause().filter(|_| sequel.cancelled_at > time && !is_dropped) else { continue };
             // Lazy cancellation hands a message on from one execution of its cause to the next.
-            let stamp = lane.executions[first as usize].stamp;
-            let heirs = &lane.executions[first as usize..=sequel.kept_by.unwrap_or(first) as usize];
-            let owner = heirs.iter().rfind(|heir| heir.stamp == stamp && heir.finish <= time && !heir.aborted);
+            let heirs = lane.keeps.range((index, 0)..=(index, u32::MAX)).map(|(_, keeper)| *keeper);
+            let owner = [first]
+                .into_iter()
+                .chain(heirs)
+                .map(|heir| &lane.executions[heir as usize])
+                .rfind(|heir| heir.finish <= time);
             let is_undone = owner.is_some_and(|owner| lane.undone_at(owner) <= time);
             if is_undone || owner.is_some_and(|owner| Some(owner.stamp) > freed) {
                 queues.output.push((Serial { lane: id, index }, is_undone));

@@ -171,6 +171,8 @@ pub struct Journal {
     pub now: WallTime,
     pub lane: LaneId,
     pub records: Vec<Record>,
+    /// If there is one, records go to it and not to the list.
+    pub encoder: Option<super::Encoder>,
     /// If time is real: an instant, and the time at it. A unit is a microsecond.
     pub epoch: Option<(std::time::Instant, WallTime)>,
     /// The last value noted of each.
@@ -194,10 +196,19 @@ impl Journal {
         self.detail == Detail::Network && processors <= Self::LARGEST_DRAWN_NETWORK
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn note(&mut self, fact: Fact) {
         if self.is_enabled() {
-            self.records.push(Record { wall: self.now, lane: self.lane, fact });
+            self.write(fact);
+        }
+    }
+
+    #[inline(never)]
+    fn write(&mut self, fact: Fact) {
+        let record = Record { wall: self.now, lane: self.lane, fact };
+        match &mut self.encoder {
+            Some(encoder) => encoder.push(record),
+            None => self.records.push(record),
         }
     }
 

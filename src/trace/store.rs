@@ -38,6 +38,7 @@ pub struct Seen {
     pub kept_messages: bool,
     pub null_messages: bool,
     pub held_messages: bool,
+    pub unsaved_states: bool,
     pub notice: Option<super::Notice>,
     /// By [`super::Risk`].
     pub risks: [bool; 3],
@@ -61,6 +62,7 @@ impl Seen {
             Fact::Send { content: Content::Notice(notice), .. } => self.notice = Some(notice),
             Fact::Keep { .. } => self.kept_messages = true,
             Fact::Hold { .. } | Fact::Reach { .. } => self.held_messages = true,
+            Fact::Unsaved => self.unsaved_states = true,
             Fact::Rate(risk) => self.risks[risk as usize] = true,
             _ => {}
         }
@@ -223,12 +225,17 @@ impl Trace {
             Fact::Reach { serial } => self.sequel_mut(serial)?.reached_at = Some(at),
             Fact::Hold { index } => self.sequel_mut(own(index))?.released_at = Some(WallTime::NEVER),
             Fact::Release { index } => {
-                self.sequel_mut(own(index))?.released_at = Some(at);
-                return Some(Happening::Release(self.locate(own(index))?.index));
+                // What left in the instant that it was sent was never really held.
+                let serial = self.locate(own(index))?;
+                let was_held = at > self.arrow(serial).sent;
+                self.sequel_mut(own(index))?.released_at = was_held.then_some(at);
+                return was_held.then_some(Happening::Release(serial.index));
             }
             Fact::Keep { index } => {
                 self.sequel_mut(own(index))?.kept_by = latest;
-                return Some(Happening::Keep(self.locate(own(index))?.index));
+                let index = self.locate(own(index))?.index;
+                self.lanes[id.index()].keeps.insert((index, latest?));
+                return Some(Happening::Keep(index));
             }
             _ => {}
         }

@@ -2,12 +2,12 @@
 
 use super::*;
 use crate::model::two_processors::Q;
-use crate::scenario::gallery::EXHIBITS;
+use crate::scenario::gallery::short_exhibits;
 
 #[test]
 fn every_scenario_opens_from_the_gallery_in_every_view() {
     let mut window = Window::on("phold");
-    for exhibit in EXHIBITS.iter().filter(|exhibit| exhibit.group != "Course") {
+    for exhibit in short_exhibits().filter(|exhibit| exhibit.group != "Course") {
         let title = exhibit.scenario().unwrap().title;
         if window.0.query_by_role_and_label(Role::Button, &title).is_none() {
             window.click(exhibit.group);
@@ -52,6 +52,48 @@ fn clicking_a_point_of_a_sweep_shows_its_run() {
     window.click("Plot");
     window.click("Speedup over a and q");
     assert!(window.app().study.as_ref().unwrap().chart(&Palette::LIGHT).heat.is_some());
+}
+
+#[test]
+fn two_rows_of_the_tournament_open_side_by_side() {
+    let mut window = Window::with(scenario("phold", "lookahead=0"));
+    window.click("Compare");
+    window.until(|window| {
+        window.app().tournament.as_ref().is_some_and(|held| held.standings.len() == crate::protocol::all().count())
+    });
+    window.click("Antimessages");
+    assert!(window.says("Null messages: cannot run this model"));
+    window.click("Wolf:");
+    window.click("Local Time Warp:");
+    assert!(
+        window.app().stage.runs.iter().map(|run| &run.title).eq(["Wolf", "Local Time Warp"])
+            && window.says("Same result")
+    );
+}
+
+#[test]
+fn a_protocol_shows_its_mechanism_and_says_why_it_waits() {
+    let mut window = Window::on("phold");
+    ["Time Warp ▼", "Optimism limited", "Moving window"].into_iter().for_each(|label| window.click(label));
+    window.slide("Window past GVT", 0.5);
+    assert!(
+        window.says("Plot of Moving window: window's edge") && window.picture().texts().any(|text| text.text == "edge")
+    );
+    let mut explains = || {
+        window.click("Step");
+        window.says("waits, because its next event is past the window. The window's edge is")
+    };
+    assert!((0..20).any(|_| explains()));
+}
+
+#[test]
+fn flat_out_shows_its_throughput() {
+    let mut window = Window::with(scenario("flat-out", "end=40"));
+    window.click("Play");
+    window.until(|window| window.says("Same result"));
+    assert!(
+        window.picture().texts().any(|text| text.text.contains("million events/s") && text.text.contains("efficiency"))
+    );
 }
 
 #[test]

@@ -14,7 +14,7 @@ use crate::trace::{Content, Fact};
 
 impl Process {
     /// Queues an arrival. What it spoils is dealt with by the next [`Self::begin`].
-    #[inline]
+    #[inline(always)]
     pub fn receive(&mut self, envelope: Envelope, world: &mut Surroundings) {
         match envelope.parcel {
             Parcel::Message(message) if self.agent.is_none() => {
@@ -122,15 +122,6 @@ impl Process {
             }
         }
         world.workspace.outgoing = outgoing;
-    }
-
-    /// The same, where there is no agent and nothing is delayed.
-    #[inline]
-    pub(super) fn post_plainly(&mut self, world: &mut Surroundings) {
-        let arrives = world.now();
-        for Sent { to, message } in world.workspace.outgoing.drain(..) {
-            world.outbox.push(Envelope { to, arrives, parcel: Parcel::Message(message) });
-        }
     }
 
     fn send_message(&mut self, Sent { to, message }: Sent, tag: Option<Tag>, world: &mut Surroundings) {

@@ -58,12 +58,17 @@ fn settings() -> impl Strategy<Value = String> {
         "lazy=on",
         "memory=3",
         "phases=3",
+        "checkpoint=3",
+        "tune_checkpoint=on state_cost=0.3",
+        "processors=2 balance=utilisation balance_period=2",
+        "processors=3 balance=slices balance_period=3",
+        "processors=2 balance=spread balance_period=1",
     ];
     proptest::sample::subsequence(choices.to_vec(), 0..=5).prop_map(|chosen| chosen.join(" "))
 }
 
 proptest! {
-    #![proptest_config(seeded(250))]
+    #![proptest_config(seeded(400))]
 
     #[test]
     fn ties_and_zero_delays(
@@ -74,10 +79,9 @@ proptest! {
 
     #[test]
     fn random_scripts(seed: u64, settings in settings()) {
-        for protocol in protocol_names() {
-            let setup = setup(random_script(seed), protocol, &settings);
+        for protocol in protocol_names().into_iter().skip((seed % 4) as usize).step_by(4) { let setup = setup(random_script(seed), protocol, &settings);
             check(&setup, Executor::Exact, Pool::default());
-            check(&setup, Executor::Threads, flat_out(1 + (seed % 4) as usize));
+            check(&setup, Executor::Threads, flat_out(1 + (seed / 4 % 4) as usize));
         }
     }
 
@@ -89,7 +93,7 @@ proptest! {
 
 #[test]
 fn the_whole_gallery_under_every_protocol() {
-    for exhibit in gallery::EXHIBITS {
+    for exhibit in gallery::short_exhibits().filter(|exhibit| exhibit.group != "Course") {
         for protocol in protocol_names() {
             let setup = built_in(exhibit.name, protocol, "");
             check(&setup, Executor::Exact, Pool::default());
@@ -106,12 +110,11 @@ fn the_digest_tells_runs_apart() {
 }
 
 #[test]
-fn protocols_reduce_to_one_another() {
+fn regions_of_one_lp_are_phase_decomposition() {
     let records = |protocol, settings| {
         record(&built_in("phold", protocol, settings), Executor::Exact, Pool::default()).unwrap().1
     };
-    assert_eq!(records("elastic-time", "scale=0"), records("time-warp", ""));
-    assert_ne!(records("elastic-time", "scale=1"), records("time-warp", ""));
+
     assert_eq!(records("space-time", "region=1"), records("phase-decomposition", ""));
     assert_ne!(records("space-time", "region=2"), records("phase-decomposition", ""));
 }

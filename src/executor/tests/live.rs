@@ -50,6 +50,23 @@ fn running_workers_take_new_timing() {
 }
 
 #[test]
+fn a_thousand_restarts_leave_no_worker_behind() {
+    let setup = built_in("phold", "time-warp", "end=1e9");
+    for restart in 0..1000u64 {
+        let pool = Pool { workers: None, pace: Duration::from_millis(restart % 2), start_paused: restart % 3 == 0 };
+        drop(Threads::start(&setup, pool, Detail::Events).unwrap());
+        assert_eq!(Arc::strong_count(&setup.model), 1, "a worker still holds the model");
+    }
+}
+
+#[test]
+fn the_unpaced_echo_runs_in_bounded_memory() {
+    let setup = built_in("echo", "time-warp", "n=1000");
+    let outcome = Run::start(&setup, Executor::Threads, flat_out(3), Detail::Nothing).unwrap().finish(&mut ()).unwrap();
+    assert!(outcome.digest == oracle(&setup).digest && outcome.totals().longest_rollback <= 129);
+}
+
+#[test]
 fn a_workers_panic_becomes_an_error() {
     let handler = |_, _, context: &mut Context<'_>| assert_eq!(context.lp().0, 0, "out of cheese");
     let setup = setup(Pair { first_events: &[(0, 1.0), (1, 1.0)], handler, costs: [1.0; 2] }, "time-warp", "");
@@ -58,10 +75,12 @@ fn a_workers_panic_becomes_an_error() {
 }
 
 #[test]
-fn dropping_a_run_stops_workers_that_nobody_reads() {
+fn workers_that_nobody_reads_wait_and_can_be_stopped() {
     let setup = built_in("phold", "time-warp", "end=1e9");
     let run = Threads::start(&setup, flat_out(2), Detail::Events).unwrap();
-    std::thread::sleep(Duration::from_millis(100));
+    while !run.is_backed_up() {
+        std::thread::sleep(Duration::from_millis(1));
+    }
     assert!(Arc::strong_count(&setup.model) > 1);
     drop(run);
     assert_eq!(Arc::strong_count(&setup.model), 1, "a worker still holds the model");

@@ -71,7 +71,7 @@ pub fn seeded(cases: u32) -> proptest::test_runner::Config {
         cases,
         rng_seed,
         failure_persistence: None,
-        max_shrink_iters: 200,
+        max_shrink_iters: 10,
         ..Default::default()
     }
 }

@@ -5,6 +5,7 @@
 
 mod census;
 mod clock;
+mod governor;
 mod reduction;
 mod worker;
 
@@ -32,7 +33,7 @@ use crate::error::{Error, Result};
 use crate::event::LaneId;
 use crate::kernel::Phases;
 use crate::time::WallTime;
-use crate::trace::{Chunk, Detail, Journal, Merge, Sink};
+use crate::trace::{Chunk, Detail, Encoder, Journal, Merge, Sink};
 
 /// The most threads that one run starts.
 pub const MOST_WORKERS: usize = 256;
@@ -119,9 +120,7 @@ impl Threads {
             finished_at: OnceLock::new(),
         });
         let (records, batches) = crossbeam_channel::bounded(BATCHES_IN_FLIGHT);
-        if !journal.records.is_empty() {
-            let _ = records.send(Chunk::encode(&journal.records, &mut Vec::new()));
-        }
+        Encoder::chunk_of(&journal.records).into_iter().for_each(|first| _ = records.send(first));
         let mut run = Self {
             shared,
             phases,
@@ -133,7 +132,8 @@ impl Threads {
 
         for (index, ((group, parker), inbox)) in groups.into_iter().zip(parkers).zip(receivers).enumerate() {
             let (shared, records) = (run.shared.clone(), records.clone());
-            let world = Surroundings::new(rules.clone(), run.phases.clone(), Journal::new(detail));
+            let mut world = Surroundings::new(rules.clone(), run.phases.clone(), Journal::new(detail));
+            world.journal().encoder = Some(Encoder::default());
             let work = move || {
                 let worker = Worker::new(index, &shared, Processor::new(group), world, parker, inbox, records);
                 let result = catch_unwind(AssertUnwindSafe(|| worker.run()))
@@ -201,6 +201,12 @@ impl Threads {
         *self.shared.tuning.lock().unwrap_or_else(PoisonError::into_inner) = setup.clone();
         self.shared.tunings.fetch_add(1, Ordering::Release);
         self.shared.wake_all();
+    }
+
+    /// Whether the channel of records is full, so that workers must wait for its reader.
+    #[cfg(test)]
+    pub fn is_backed_up(&self) -> bool {
+        self.batches.is_full()
     }
 
     /// Every record before this time has been given to the sink.

@@ -85,6 +85,11 @@ impl Port<'_> {
         self.heard == self.reported && self.network.wanted.load(Acquire) > self.reported
     }
 
+    /// Whether there is a result to hear or a round to report in.
+    pub fn has_news(&self) -> bool {
+        self.is_asked() || (self.heard < self.reported && self.network.completed.load(Acquire) == self.reported)
+    }
+
     /// Reports in the open round. `publishing` is called with the result if this completes it.
     pub fn report(&mut self, mut value: Value, publishing: impl FnOnce(Value)) -> bool {
         let (nodes, mut node) = (&self.network.nodes, self.leaf);

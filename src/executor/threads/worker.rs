@@ -9,22 +9,26 @@ use crossbeam_utils::sync::Parker;
 
 use super::Shared;
 use super::clock::{Dial, Mode};
+use super::governor::Governor;
 use super::reduction::{Port, Value};
 use crate::error::Result;
 use crate::event::Stamp;
-use crate::executor::envelope::Envelope;
+use crate::executor::envelope::{Envelope, Parcel};
 use crate::executor::process::Work;
 use crate::executor::processor::Processor;
 use crate::executor::surroundings::{News, Surroundings};
 use crate::executor::transit::Transit;
+use crate::kernel::Sent;
 use crate::protocol::{Entry, Reading};
 use crate::time::WallTime;
-use crate::trace::{Chunk, Fact, Journal};
+use crate::trace::{Chunk, Encoder, Fact, Journal};
 
 /// Tasks between looks at the inbox and the network.
-const BURST: usize = 32;
+const BURST: usize = 64;
 /// An unpaced worker that has work asks for GVT after this many tasks, or four per lane if more.
 const TASKS_PER_ROUND: usize = 512;
+
+const YIELDS: usize = 200;
 
 /// What a worker tells the network, and what comes back for all together.
 #[derive(Clone, Copy)]
@@ -53,20 +57,9 @@ impl Report {
     }
 }
 
-/// A worker's way to the reader of its records.
-struct Outlet {
-    records: Sender<Chunk>,
-    scratch: Vec<u8>,
-}
-
-impl Outlet {
-    fn hand_over(&mut self, journal: &mut Journal) {
-        if !journal.records.is_empty() {
-            // This fails only once the run is over for the reader.
-            let _ = self.records.send(Chunk::encode(&journal.records, &mut self.scratch));
-            journal.records.clear();
-        }
-    }
+fn hand_over(journal: &mut Journal, reader: &Sender<Chunk>) {
+    // This fails only once the run is over for the reader.
+    journal.encoder.as_mut().and_then(Encoder::take).into_iter().for_each(|chunk| _ = reader.send(chunk));
 }
 
 pub struct Worker<'a> {
@@ -77,7 +70,7 @@ pub struct Worker<'a> {
     port: Port<'a>,
     parker: Parker,
     inbox: Receiver<Vec<Envelope>>,
-    records: Outlet,
+    records: Sender<Chunk>,
     transit: Transit,
     /// Envelopes for other workers, by worker, and the workers that have any.
     outgoing: Vec<Vec<Envelope>>,
@@ -94,6 +87,10 @@ pub struct Worker<'a> {
     /// The last report was stirred, so the next may be higher or quiet.
     owes_round: bool,
     tasks_since_report: usize,
+    /// Since the governor last reviewed them.
+    tasks: u32,
+    /// Only where nothing else holds LPs back.
+    governor: Option<Governor>,
     tunings: u64,
 }
 
@@ -110,13 +107,16 @@ impl<'a> Worker<'a> {
         Self {
             index,
             shared,
+            governor: (!shared.paced && !processor.processes().iter().any(|process| process.has_agent()))
+                .then(Governor::new),
+            tasks: 0,
             processor,
             sent: vec![Entry::EMPTY; if world.rules.takes_census { shared.addresses.len() } else { 0 }],
             world,
             port: shared.network.port(index),
             parker,
             inbox,
-            records: Outlet { records, scratch: Vec::new() },
+            records,
             transit: Transit::default(),
             outgoing: shared.inboxes.iter().map(|_| Vec::new()).collect(),
             addressees: Vec::new(),
@@ -207,6 +207,10 @@ impl<'a> Worker<'a> {
         while let Some((_, news)) = self.news.pop_front_if(|(due, _)| *due <= self.world.now()) {
             let reading = news.reading;
             self.world.hear(news, is_own);
+            if let Some(governor) = &mut self.governor {
+                let (tasks, undone) = (std::mem::take(&mut self.tasks), std::mem::take(&mut self.world.undone));
+                governor.review(reading.gvt.time, self.processor.next().time, tasks, undone);
+            }
             self.processor.note_network(Fact::Hear(reading.gvt), self.shared.inboxes.len(), self.world.journal());
             self.stirred = true;
             self.processor.reading_rose();
@@ -229,7 +233,7 @@ impl<'a> Worker<'a> {
     }
 
     /// Delivers an envelope for a lane here, unless it has yet to arrive or would overtake one.
-    #[inline]
+    #[inline(always)]
     fn take_in(&mut self, envelope: Envelope) {
         if envelope.arrives <= self.world.now() && self.transit.is_empty() {
             self.processor.deliver(self.shared.addresses[envelope.to.index()].slot, envelope, &mut self.world);
@@ -243,8 +247,19 @@ impl<'a> Worker<'a> {
         let is_watched = self.shared.paced || dial.mode == Mode::Stepping;
         let may_hurry = !is_watched && self.world.rules.is_plain();
         for _ in 0..BURST {
+            if let Some(governor) = self
+                .governor
+                .as_mut()
+                .filter(|governor| self.processor.is_past(governor.limit) && self.processor.alarm().is_none())
+            {
+                governor.has_bitten = true;
+                return Ok(false);
+            }
+            self.tasks = self.tasks.saturating_add(1);
             if may_hurry && self.processor.hurry(&mut self.world)? {
-                self.dispatch();
+                while let Some(Sent { to, message }) = self.world.workspace.outgoing.pop() {
+                    self.route(Envelope { to, arrives: self.world.now(), parcel: Parcel::Message(message) });
+                }
                 (self.stirred, self.tasks_since_report) = (true, self.tasks_since_report + 1);
                 continue;
             }
@@ -265,7 +280,6 @@ impl<'a> Worker<'a> {
             if is_watched && task.work == Work::Event && !self.shared.clock.permit_event() {
                 return Ok(false);
             }
-            self.world.journal().tick();
             self.processor.complete(&mut self.world);
             self.dispatch();
             self.stirred = true;
@@ -277,35 +291,35 @@ impl<'a> Worker<'a> {
         Ok(true)
     }
 
-    #[inline]
     fn dispatch(&mut self) {
-        if self.world.outbox.is_empty() {
-            return;
+        if !self.world.outbox.is_empty() {
+            let mut outbox = std::mem::take(&mut self.world.outbox);
+            outbox.drain(..).for_each(|envelope| self.route(envelope));
+            self.world.outbox = outbox;
         }
-        let mut outbox = std::mem::take(&mut self.world.outbox);
-        for envelope in outbox.drain(..) {
-            let worker = self.shared.addresses[envelope.to.index()].processor;
-            if worker as usize == self.index {
-                self.take_in(envelope);
-                continue;
-            }
-            self.sent_floor = self.sent_floor.min(envelope.floor());
-            if self.world.rules.takes_census {
-                self.world.rules.count_in_flight(&envelope, &mut self.sent);
-            }
-            let batch = &mut self.outgoing[worker as usize];
-            if batch.is_empty() {
-                batch.reserve(BURST / 2);
-                self.addressees.push(worker);
-            }
-            batch.push(envelope);
+    }
+
+    #[inline(always)]
+    fn route(&mut self, envelope: Envelope) {
+        let worker = self.shared.addresses[envelope.to.index()].processor;
+        if worker as usize == self.index {
+            return self.take_in(envelope);
         }
-        self.world.outbox = outbox;
+        self.sent_floor = self.sent_floor.min(envelope.floor());
+        if self.world.rules.takes_census {
+            self.world.rules.count_in_flight(&envelope, &mut self.sent);
+        }
+        let batch = &mut self.outgoing[worker as usize];
+        if batch.is_empty() {
+            batch.reserve(BURST / 4);
+            self.addressees.push(worker);
+        }
+        batch.push(envelope);
     }
 
     /// Hands over records and then envelopes, so that a cause is always read before its effect.
     fn flush(&mut self) {
-        self.records.hand_over(self.world.journal());
+        hand_over(self.world.journal(), &self.records);
         for worker in self.addressees.drain(..) {
             // This fails only once the run is over for that worker.
             let _ = self.shared.inboxes[worker as usize].send(std::mem::take(&mut self.outgoing[worker as usize]));
@@ -358,7 +372,7 @@ impl<'a> Worker<'a> {
             if result.reading.gvt.time >= world.rules.end {
                 shared.finished_at.get_or_init(|| journal.now);
             }
-            records.hand_over(journal);
+            hand_over(journal, records);
         });
         if completed {
             self.shared.wake_all();
@@ -375,6 +389,13 @@ impl<'a> Worker<'a> {
     }
 
     fn sleep(&mut self, dial: Dial, is_held: bool) {
+        // Flat out, the next round or message is usually nearer than the cost of being woken for it.
+        for _ in 0..if self.shared.paced || !dial.is_running() { 0 } else { YIELDS } {
+            if self.port.has_news() || !self.inbox.is_empty() {
+                return;
+            }
+            std::thread::yield_now();
+        }
         self.shared.watermarks[self.index].store(WallTime::NEVER);
         match if is_held { self.next_delivery() } else { self.next_due() }.filter(|_| dial.is_running()) {
             Some(due) => self.parker.park_timeout(dial.until(due)),

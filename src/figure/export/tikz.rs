@@ -196,7 +196,10 @@ impl Display for Tikz<'_> {
             r"\documentclass{{article}}\usepackage{{tikz}}\IfFileExists{{lmodern.sty}}{{\usepackage{{lmodern}}}}{{}}"
         )?;
         writeln!(f, r"\usepackage[paperwidth={width},paperheight={height},margin=0pt]{{geometry}}\pagestyle{{empty}}")?;
-        writeln!(f, r"\begin{{document}}\setlength\topskip{{0pt}}\noindent\def\wsend{{\end{{document}}}}\fi")?;
+        writeln!(
+            f,
+            r"\begin{{document}}\setlength\topskip{{0pt}}\vbox to 0pt\bgroup\noindent\def\wsend{{\par\vss\egroup\end{{document}}}}\fi"
+        )?;
         writeln!(f, r"\begin{{tikzpicture}}[x=1bp,y=-1bp,inner sep=0,outer sep=0,line join=round]")?;
         writeln!(f, r"\def\wsfont#1{{\sffamily\fontsize{{#1}}{{#1}}\selectfont}}")?;
         writeln!(f, r"\def\wschar#1#2{{\ifdefined\Umathcode#2\else[U+#1]\fi}}")?;

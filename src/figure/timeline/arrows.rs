@@ -23,7 +23,10 @@ impl Timeline<'_> {
         let trace = &self.pane.run.trace;
         let mut in_view = Vec::new();
         for (id, lane) in self.lanes() {
-            let candidates = self.visible(&lane.arrows, |arrow| (arrow.sent, arrow.sent + lane.longest_flight));
+            // What is still held has no flight yet to go by.
+            let longest =
+                lane.longest_flight.max(if trace.seen.held_messages { self.to - self.from } else { WallTime::ZERO });
+            let candidates = self.visible(&lane.arrows, |arrow| (arrow.sent, arrow.sent + longest));
             let serials = candidates.map(|index| Serial { lane: id, index: index as u32 });
             in_view.extend(serials.filter(|&serial| {
                 trace.arrow(serial).to != id
@@ -52,7 +55,7 @@ impl Timeline<'_> {
         };
         let mut marked: Vec<_> = in_view.into_iter().map(|serial| (mark(serial), serial)).collect();
         // The arrows that matter go on top, and have first claim on room for a label.
-        marked.sort_by_key(|(mark, _)| !matches!(mark, Mark::Null | Mark::FalseMessage));
+        marked.sort_by_key(|(mark, _)| !matches!(mark, Mark::Null | Mark::Notice | Mark::FalseMessage));
         let ends: Vec<_> =
             marked.iter().filter_map(|&(mark, serial)| self.draw_arrow(canvas, mark, serial, is_crowded)).collect();
         for (mark, serial, tail, tip) in ends.into_iter().rev().filter(|_| !is_crowded) {
@@ -68,11 +71,41 @@ impl Timeline<'_> {
             Content::Antimessage { .. } => Mark::Antimessage,
             Content::Null => Mark::Null,
             Content::Handover => Mark::Handover,
+            Content::Notice(_) => Mark::Notice,
             _ if keeper.or(execution(arrow.cause())).is_some_and(|cause| sender.undone_at(cause) <= self.now) => {
                 Mark::FalseMessage
             }
             _ if keeper.is_some() => Mark::Kept,
             _ => Mark::Message,
+        }
+    }
+
+    /// A message that waits at height `y` for a stretch of time. One that was dropped there ends in a cross.
+    fn draw_held(&self, canvas: &mut Canvas, serial: Serial, mark: Mark, (since, until): (WallTime, WallTime), y: f32) {
+        if until < self.from {
+            return;
+        }
+        let (start, end) = (point(self.x(since.max(self.from)), y), point(self.x(until.min(self.to)), y));
+        let stroke = Stroke { color: mark.stroke(&canvas.palette).color, ..Mark::Held.stroke(&canvas.palette) };
+        canvas.line(start, end, stroke);
+        canvas.fill(Rect::around(start, 5.0, 5.0), 3.0, stroke.color);
+        canvas.target(Region::Segment(start, end), self.pane.index, Target::Item(Item::Arrow(serial)));
+        let trace = &self.pane.run.trace;
+        if until <= self.to
+            && until == trace.sequel(serial).annihilated_at
+            && trace.arrow(serial).arrived == WallTime::NEVER
+        {
+            for slope in [-3.5, 3.5] {
+                canvas.line(
+                    end - point(3.5, slope),
+                    end + point(3.5, slope),
+                    Stroke::solid(canvas.palette.rollback, 1.6),
+                );
+            }
+        } else if until > self.now {
+            let words =
+                Text::new(end + point(4.0, 0.0), trace.arrow(serial).stamp.time.to_string(), 11.0, stroke.color);
+            canvas.label([words.anchored(Anchor::Start).bold()], false);
         }
     }
 
@@ -90,15 +123,28 @@ impl Timeline<'_> {
         // A tail starts just inside what sent it, so that arrows of one instant do not coincide.
         let lean = if mark == Mark::Antimessage { 0.5 } else { 0.25 } * self.bar_height();
         let reach = if mark == Mark::Antimessage { 0.42 } else { 1.0 };
-        let tail = point((self.x(arrow.sent) - lean).max(self.x(WallTime::ZERO)), from + edge * reach);
-        let mut tip = point(self.x(arrow.arrived.min(self.now)), to - edge * 1.1);
-        if arrow.arrived > self.now {
+        let sequel = self.pane.run.trace.sequel(serial);
+        let (left, landed) = (sequel.released_at.unwrap_or(arrow.sent), sequel.reached_at.unwrap_or(arrow.arrived));
+        // Held, it runs beside its sender's lane, and at a gateway beside its receiver's.
+        let beside = edge.signum() * (self.pane.pitch() * 0.14).min(7.0);
+        let tail = match sequel.released_at {
+            Some(_) => point(self.x(left), from + edge + beside),
+            None => point((self.x(arrow.sent) - lean).max(self.x(WallTime::ZERO)), from + edge * reach),
+        };
+        if sequel.released_at.is_some() {
+            self.draw_held(canvas, serial, mark, (arrow.sent, left.min(sequel.annihilated_at)), tail.y);
+            if left > self.now {
+                return None;
+            }
+        }
+        let mut tip = point(self.x(landed.min(self.now)), to - edge * 1.1);
+        if landed < arrow.arrived && landed <= self.now {
+            tip.y -= beside;
+            self.draw_held(canvas, serial, mark, (landed, arrow.arrived), tip.y);
+        }
+        if landed > self.now {
             // Where the arrival has not been recorded yet, it is shown half way.
-            let share = if arrow.arrived == WallTime::NEVER {
-                0.5
-            } else {
-                (self.now - arrow.sent).get() / (arrow.arrived - arrow.sent).get()
-            };
+            let share = if landed == WallTime::NEVER { 0.5 } else { (self.now - left).get() / (landed - left).get() };
             tip.y = tail.y + (tip.y - tail.y) * share as f32;
         }
         let (start, end) = self.pane.area.grown(4.0).clip(tail, tip)?;
@@ -137,6 +183,7 @@ fn label(canvas: &mut Canvas, mark: Mark, arrow: &Arrow, tail: Point, tip: Point
     let words = match mark {
         Mark::Message | Mark::Critical => time.to_string(),
         Mark::Kept => format!("{time} kept"),
+        _ if let Content::Notice(notice) = arrow.content() => notice.name().to_owned(),
         Mark::Antimessage => format!("−{time}"),
         _ => return,
     };

@@ -2,11 +2,15 @@
 
 mod arrows;
 mod critical;
+mod groups;
 mod overlays;
 mod summary;
+mod tracks;
 mod work;
 
 use std::ops::Range;
+
+pub use tracks::footroom;
 
 use super::diagram::Pane;
 use super::legend::Mark;
@@ -16,7 +20,6 @@ use crate::recording::Recording;
 use crate::time::WallTime;
 use crate::trace::{Activity, Execution, Fate, Lane};
 
-pub const GVT_ROW: f32 = 30.0;
 const MOST_COUNTED_LANES: usize = 256;
 /// With more bars than this in view, a summary is drawn in their place.
 const MOST_BARS: usize = 4000;
@@ -101,7 +104,11 @@ fn activity_mark(activity: Activity) -> Mark {
 
 /// The room above the lanes for the names of deadlocks and bounds.
 pub fn headroom(diagram: &Diagram<'_>, run: &Recording) -> f32 {
-    if diagram.critical_path || !run.trace.deadlocks.is_empty() { 14.0 } else { 0.0 }
+    if diagram.critical_path || !(run.trace.deadlocks.is_empty() && run.trace.reconfigurations.is_empty()) {
+        14.0
+    } else {
+        0.0
+    }
 }
 
 /// What the legend must explain. It goes by the whole run, so that it holds still during play.
@@ -121,9 +128,15 @@ pub fn marks(diagram: &Diagram<'_>, run: &Recording) -> Vec<Mark> {
         (Mark::Antimessage, seen.antimessages),
         (Mark::Kept, seen.kept_messages),
         (Mark::Null, seen.null_messages),
+        (Mark::Checkpoint, seen.unsaved_states),
+        (Mark::Held, seen.held_messages),
+        (Mark::Notice, seen.notice.is_some()),
+        (Mark::Certain, seen.risks[0]),
+        (Mark::Moderate, seen.risks[1]),
+        (Mark::Guessed, seen.risks[2]),
         (Mark::Handover, run.phases.count() > 1),
         (Mark::Barrier, !run.trace.barriers.is_empty()),
-        (Mark::WaitsFor, !run.trace.deadlocks.is_empty()),
+        (Mark::WaitsFor, run.trace.deadlocks.first().is_some_and(|deadlock| !deadlock.waits.is_empty())),
         (Mark::Critical, diagram.critical_path),
     ];
     marks.into_iter().filter(|(_, is_used)| *is_used).map(|(mark, _)| mark).collect()
@@ -134,10 +147,10 @@ pub(super) fn draw(canvas: &mut Canvas, diagram: &Diagram<'_>, pane: &Pane<'_>) 
     let now = diagram.known_at.unwrap_or(WallTime::NEVER).min(trace.until);
     let (from, to) = (WallTime::new(pane.time.range.0).max(trace.since), WallTime::new(pane.time.range.1).min(now));
     let timeline = Timeline { pane, now, from, to, fate: &trace.fates_at(now) };
-    timeline.draw_phase_groups(canvas);
+    timeline.draw_groups(canvas);
     pane.draw_rows(canvas, |lane| trace.lane(lane).name.clone());
     if !pane.run.is_imported() {
-        timeline.draw_gvt(canvas);
+        timeline.draw_tracks(canvas);
     }
     let paths = pane.run.paths().filter(|_| diagram.critical_path && pane.run.finished_at() <= Some(now));
     if let Some(paths) = paths {
@@ -158,6 +171,8 @@ pub(super) fn draw(canvas: &mut Canvas, diagram: &Diagram<'_>, pane: &Pane<'_>) 
     timeline.draw_critical_events(canvas, &critical);
     timeline.draw_work(canvas, bars > MOST_PATTERNED_BARS || timeline.bar_height() < 8.0);
     timeline.draw_synchronisation(canvas);
+    timeline.draw_placements(canvas);
+    timeline.name_clusters(canvas);
     let critical_messages =
         paths.map(|paths| timeline.draw_critical_steps(canvas, paths, &critical)).unwrap_or_default();
     timeline.draw_arrows(canvas, &critical_messages);

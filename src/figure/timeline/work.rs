@@ -4,7 +4,7 @@ use super::{Timeline, activity_mark};
 use crate::analysis::causes::Item;
 use crate::event::LaneId;
 use crate::figure::canvas::Region;
-use crate::figure::legend::Mark;
+use crate::figure::legend::{self, Mark};
 use crate::figure::{Canvas, Rect, Stroke, Target, Text, point};
 use crate::text;
 use crate::time::WallTime;
@@ -40,6 +40,11 @@ impl Timeline<'_> {
                 Activity::Waiting(Reason::Recovery) => "recovery".to_owned(),
                 Activity::Waiting(Reason::Stalled) => "stalled".to_owned(),
                 Activity::Waiting(Reason::Memory) => "memory".to_owned(),
+                Activity::Waiting(Reason::Migration) => "moving".to_owned(),
+                Activity::Waiting(Reason::Rule) => match self.pane.run.rule_value(id, span.start) {
+                    Some((dial, value)) => format!("{} {}", dial.short_name(), text::number(value)),
+                    None => continue,
+                },
                 _ => continue,
             };
             let text = Text::new(band.centre(), words, (band.height() * 0.5).clamp(9.5, 11.5), ink);
@@ -80,6 +85,13 @@ impl Timeline<'_> {
         }
         if is_plain {
             return;
+        }
+        if let Some(risk) = execution.risk {
+            let (mark, y) = ([Mark::Certain, Mark::Moderate, Mark::Guessed][risk as usize], band.top - 3.0);
+            canvas.line(point(band.left, y), point(band.right, y), mark.stroke(&palette));
+        }
+        if self.pane.run.trace.seen.unsaved_states && !execution.unsaved {
+            legend::flag(canvas, point(band.left, band.top - 1.0));
         }
         let size = (band.height() * 0.72).min(13.5).max(band.height() * 0.42);
         let time = execution.stamp.time;

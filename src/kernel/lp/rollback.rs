@@ -155,6 +155,7 @@ impl Lp {
             self.registers = done.before;
         }
         self.states.restore(kept);
+        self.furthest = self.last_uncommitted();
         if let Some(troubles) = &mut self.troubles {
             troubles.faults.retain(|(event, _)| !conflict.spoils(event));
             troubles.doomed.retain(|(message, _)| !self.input.annihilate(message, journal));
@@ -171,7 +172,9 @@ impl Lp {
         if troubles.output.has_suspects() {
             troubles.output.convict(next.as_ref());
         }
-        troubles.output.owes()
+        let owes = troubles.output.owes();
+        self.troubles.take_if(|troubles| troubles.is_empty());
+        owes
     }
 
     /// Sends one antimessage that is owed, and gives the serial that it travels by.

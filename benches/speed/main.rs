@@ -1,5 +1,8 @@
 //! Every figure in `docs/performance.md`. Run with `cargo bench --features internals`.
 
+mod engine;
+mod window;
+
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::hint::black_box;
 use std::sync::atomic::Ordering::Relaxed;
@@ -77,15 +80,30 @@ fn figures() {
         let echo = scenario("echo", &[("n", n)]);
         println!("echo, n = {n}: both sides run, checked and laid out in {:.2} ms", time(|| run_and_draw(&echo)).0);
     }
-    for format in Format::ALL {
-        let (took, _) = time(|| {
-            Style::default()
-                .artwork(vec![run_and_draw(&scenario("echo", &[]))], &scenario("echo", &[]), format)
-                .encode(format)
-                .unwrap()
-        });
-        println!("echo run and exported as {format:?} in {took:.1} ms");
+    for format in [Format::Svg, Format::Png, Format::Pdf, Format::Tikz] {
+        let export = |scenario: Scenario| {
+            let runs: Vec<_> = (0..scenario.sides_shown())
+                .map(|side| Recording::complete(&scenario, side, Pool::default()).unwrap())
+                .collect();
+            let pages = Picture::Diagram(Diagram::of(runs.iter().collect())).pages(&Style::default(), format).unwrap();
+            Style::default().artwork(pages, &scenario, format).encode(format).unwrap()
+        };
+        let names = gallery::EXHIBITS.iter().map(|exhibit| exhibit.name).filter(|name| *name != "flat-out");
+        let mut times: Vec<_> = names.map(|name| (time(|| export(scenario(name, &[]))).0, name)).collect();
+        times.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let (median, (slowest, name)) = (times[times.len() / 2].0, times[times.len() - 1]);
+        println!("gallery run and exported as {format:?}: median {median:.1} ms, slowest {slowest:.1} ms ({name})");
     }
+}
+
+fn trace_file() {
+    let scenario = scenario("phold", &[("lps", "1024"), ("end", "150")]);
+    let run = Recording::complete(&scenario, 0, Pool::default()).unwrap();
+    let bytes = encode(&Tape::new(&scenario, vec![run.reel().unwrap()]).unwrap());
+    let (took, opened) =
+        time(|| Recording::complete(&decode(&bytes).unwrap().0.into_scenario().unwrap(), 0, Pool::default()).unwrap());
+    let (records, each) = (opened.trace.records, bytes.len() as f64 / opened.trace.records as f64);
+    println!("a trace of {records} records, {each:.1} bytes each, is opened, analysed and checked in {took:.0} ms");
 }
 
 fn two_processors() {
@@ -138,29 +156,22 @@ fn critical_path() {
     }
 }
 
-fn phold() {
-    for (events, end) in [("16", "250"), ("1", "4000")] {
-        let setup = scenario("phold", &[("lps", "1024"), ("events", events), ("end", end)]).setup(0).unwrap();
-        for (executor, workers) in [(Executor::Sequential, 1), (Executor::Threads, 1), (Executor::Threads, 2)] {
-            let pool = Pool { workers: Some(workers), ..Pool::default() };
-            let (took, outcome) =
-                time(|| Run::start(&setup, executor, pool, Detail::Nothing).unwrap().finish(&mut ()).unwrap());
-            let rate = outcome.totals().events_committed as f64 / took / 1000.0;
-            println!("PHOLD, {events} per LP, {} × {workers}: {rate:.2} million events a second", executor.name());
-        }
-    }
-}
-
-/// Runs the benchmarks whose names are given, or all.
+/// Runs the benchmarks whose names are given, or all. `--peer COMMAND` names an engine to compare with.
 fn main() {
-    let all: [(&str, fn()); 5] = [
-        ("figures", figures),
-        ("two-processors", two_processors),
-        ("sweep", sweep),
-        ("critical-path", critical_path),
-        ("phold", phold),
+    let mut names: Vec<String> = std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
+    let peer =
+        names.iter().position(|argument| argument == "--peer").map(|at| names.drain(at..at + 2).next_back().unwrap());
+    let all: [(&str, &dyn Fn()); 9] = [
+        ("figures", &figures),
+        ("two-processors", &two_processors),
+        ("sweep", &sweep),
+        ("critical-path", &critical_path),
+        ("trace-file", &trace_file),
+        ("phold", &|| engine::phold(peer.as_deref())),
+        ("recording", &engine::recording),
+        ("scaling", &engine::scaling),
+        ("frames", &window::frames),
     ];
-    let names: Vec<String> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
     all.iter()
         .filter(|(name, _)| names.is_empty() || names.iter().any(|wanted| wanted == name))
         .for_each(|(_, run)| run());

@@ -1,0 +1,150 @@
+//! The engine on PHOLD. What is compared is measured in turn, since a machine's speed drifts.
+
+use std::process::{Command, Stdio};
+use std::time::{Duration, Instant};
+
+use warpscope::internals::*;
+
+use super::{peak_kib, scenario};
+
+const ROUNDS: usize = 7;
+/// Events per LP, and the end. Each is about 4.1 million events on 1,024 LPs.
+const WORKLOADS: [(&str, &str); 2] = [("16", "250"), ("1", "4000")];
+
+fn median(mut values: Vec<f64>) -> f64 {
+    values.sort_by(f64::total_cmp);
+    values[values.len() / 2]
+}
+
+/// The median seconds of each of `jobs`.
+fn in_turn(jobs: &mut [&mut dyn FnMut()]) -> Vec<f64> {
+    let mut times = vec![Vec::new(); jobs.len()];
+    for _ in 0..ROUNDS {
+        for (job, times) in jobs.iter_mut().zip(&mut times) {
+            let start = Instant::now();
+            job();
+            times.push(start.elapsed().as_secs_f64());
+        }
+    }
+    times.into_iter().map(median).collect()
+}
+
+fn workload(lps: &str, events: &str, end: &str, work: &str) -> Scenario {
+    Scenario {
+        executor: Executor::Threads,
+        ..scenario("phold", &[("lps", lps), ("events", events), ("end", end), ("work", work)])
+    }
+}
+
+/// On so many workers, or with none on `sequential`. Gives the events committed.
+fn run(scenario: &Scenario, workers: usize, detail: Detail) -> f64 {
+    let (executor, pool) = (
+        if workers == 0 { Executor::Sequential } else { Executor::Threads },
+        Pool { workers: Some(workers), ..Pool::default() },
+    );
+    let outcome =
+        Run::start(&scenario.setup(0).unwrap(), executor, pool, detail).unwrap().finish(&mut Log::default()).unwrap();
+    outcome.totals().events_committed as f64
+}
+
+/// Runs a command, and gives its peak resident memory in MiB where the system tells.
+fn process(words: &str) -> f64 {
+    let mut words = words.split_whitespace();
+    let mut child = Command::new(words.next().unwrap()).args(words).stdout(Stdio::null()).spawn().unwrap();
+    let mut peak = f64::NAN;
+    while child.try_wait().unwrap().is_none() {
+        let status = std::fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap_or_default();
+        let kib = status
+            .lines()
+            .find_map(|line| line.strip_prefix("VmHWM:")?.trim_end_matches("kB").trim().parse::<f64>().ok());
+        peak = kib.map_or(peak, |kib| kib / 1024.0);
+        std::thread::sleep(Duration::from_millis(5));
+    }
+    assert!(child.wait().unwrap().success());
+    peak
+}
+
+/// Whole processes, ours and the peer's. In `peer`, `{events}`, `{end}` and `{threads}` are filled in;
+/// zero threads asks for its serial run.
+pub fn phold(peer: Option<&str>) {
+    for (events, end) in WORKLOADS {
+        let committed = run(&workload("1024", events, end, "0"), 0, Detail::Nothing);
+        let ours = |executor| {
+            format!(
+                "{} run phold --set lps=1024 --set events={events} --end {end} --executor {executor}",
+                env!("CARGO_BIN_EXE_warpscope")
+            )
+        };
+        let theirs = |threads| {
+            peer.map(|peer| peer.replace("{events}", events).replace("{end}", end).replace("{threads}", threads))
+        };
+        let commands = [
+            ("2 workers", Some(ours("threads --workers 2"))),
+            ("peer, 2 threads", theirs("2")),
+            ("sequential", Some(ours("sequential"))),
+            ("peer, serial", theirs("0")),
+        ];
+        let mut rows: Vec<_> = commands.into_iter().filter_map(|(name, command)| Some((name, command?, 0.0))).collect();
+        let mut jobs: Vec<_> = rows.iter_mut().map(|(_, command, peak)| || *peak = process(command)).collect();
+        let times = in_turn(&mut jobs.iter_mut().map(|job| job as &mut dyn FnMut()).collect::<Vec<_>>());
+        for ((name, _, peak), time) in rows.iter().zip(&times) {
+            let (rate, ratio) = (committed / time / 1e6, time / times[0]);
+            println!(
+                "PHOLD, {events} per LP, {name}: {rate:.2} million events a second, {peak:.0} MiB; 2 workers are {ratio:.2} times as fast"
+            );
+        }
+    }
+}
+
+pub fn recording() {
+    for (events, end) in WORKLOADS {
+        let scenario = workload("1024", events, end, "0");
+        let pool = Pool { workers: Some(2), ..Pool::default() };
+        let mut indexed = || {
+            let mut recording = Recording::start(&scenario, 0, pool).unwrap();
+            while recording.is_running() {
+                recording.advance(Duration::from_millis(20));
+            }
+        };
+        let times = in_turn(&mut [
+            &mut || _ = run(&scenario, 2, Detail::Nothing),
+            &mut || _ = run(&scenario, 2, Detail::Network),
+            &mut indexed,
+        ]);
+        let [logged, indexed] = [1, 2].map(|job| 100.0 * times[0] / times[job]);
+        println!(
+            "PHOLD, {events} per LP: {logged:.0}% of the speed with every record logged, {indexed:.0}% with it also indexed for drawing"
+        );
+    }
+}
+
+pub fn scaling() {
+    // The rounds of hashing that take 10 µs here.
+    let probe = workload("64", "1", "100", "20000");
+    let rounds = 20_000.0 * 1e-5 * run(&probe, 0, Detail::Nothing)
+        / in_turn(&mut [&mut || _ = run(&probe, 0, Detail::Nothing)])[0];
+    let heavy = workload("1024", "16", "8", &rounds.round().to_string());
+    let times =
+        in_turn(&mut [&mut || _ = run(&heavy, 0, Detail::Nothing), &mut || _ = run(&heavy, 2, Detail::Nothing)]);
+    let each = 1e6 * times[0] / run(&heavy, 2, Detail::Nothing);
+    println!("at {each:.1} µs an event, 2 workers are {:.2} times as fast as sequential", times[0] / times[1]);
+
+    for (events, end) in WORKLOADS {
+        let [usual, longer] = [end.to_owned(), format!("{end}0")]
+            .map(|end| peak_kib(|| _ = run(&workload("1024", events, &end, "0"), 2, Detail::Nothing)));
+        let (usual_size, larger) =
+            (workload("1024", events, end, "0"), workload("10240", events, &end[..end.len() - 1], "0"));
+        let job = |scenario, workers| move || _ = run(scenario, workers, Detail::Nothing);
+        let times = in_turn(&mut [
+            &mut job(&usual_size, 2),
+            &mut job(&larger, 2),
+            &mut job(&usual_size, 4),
+            &mut job(&usual_size, 8),
+        ]);
+        let [larger, four, eight] = [1, 2, 3].map(|job| times[job] / times[0]);
+        println!("PHOLD, {events} per LP: peak heap {usual} KiB, and {longer} KiB for ten times as long");
+        println!(
+            "  an event costs {larger:.2} times as much with 10,240 LPs, {four:.2} on 4 workers and {eight:.2} on 8"
+        );
+    }
+}

@@ -1,0 +1,40 @@
+//! `warpscope soak`.
+
+use super::{print, progress};
+use crate::error::{Error, Result};
+use crate::soak::{Trial, Verdict};
+use crate::text::{count, grouped};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// How many runs to make
+    #[arg(long, value_name = "N", default_value_t = 10_000)]
+    runs: u32,
+    /// The number of the first run. Each number is always the same combination
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    seed: u32,
+}
+
+pub fn execute(&Arguments { runs, seed }: &Arguments) -> Result<()> {
+    let (progress, mut events, mut refused) = (progress(runs as usize, "runs"), 0, 0);
+    for number in (0..runs).map(|run| seed.wrapping_add(run)) {
+        let trial = Trial::numbered(number)?;
+        match trial.run() {
+            Ok(Verdict::Agreed(committed)) => events += committed,
+            Ok(Verdict::Refused) => refused += 1,
+            Err(error) => {
+                return Err(Error::Failure(format!(
+                    "run {number}, {}: {error}\nTo try it again: warpscope soak --seed {number} --runs 1",
+                    trial.description
+                )));
+            }
+        }
+        progress();
+    }
+    let agreed = count(u64::from(runs) - refused, "run");
+    print(&format!(
+        "{agreed} committed the sequential result, {} in all. In {} more the protocol refused the model.",
+        count(events, "event"),
+        grouped(refused)
+    ))
+}

@@ -1,0 +1,93 @@
+//! How lanes belong together: the phases of an LP, the LPs of a cluster, and the processors that they share.
+
+use super::Timeline;
+use crate::event::{LaneId, LpId};
+use crate::figure::{Anchor, Canvas, Rect, Stroke, Text, point};
+use crate::model::clusters::Happens;
+use crate::text;
+use crate::time::WallTime;
+use crate::trace::Dial;
+
+/// Closer lanes than this have no room for any of it.
+const LEAST_PITCH: f32 = 8.0;
+
+impl Timeline<'_> {
+    /// Each run of rows that are phases of one LP or LPs of one cluster, with its number and its area.
+    fn groups(&self) -> Vec<(usize, Rect)> {
+        let (run, pitch, mut row) = (self.pane.run, self.pane.pitch(), 0);
+        if pitch < LEAST_PITCH || (run.clusters.is_none() && run.phases.count() == 1) {
+            return Vec::new();
+        }
+        let group = |lane: &LaneId| {
+            run.clusters.as_ref().map_or(run.phases.lp(*lane).index(), |clusters| clusters.of(LpId(lane.0)))
+        };
+        let area = |lanes: &[LaneId]| {
+            row += lanes.len();
+            let (top, bottom) = (self.pane.y(row - lanes.len()) - pitch / 2.0, self.pane.y(row - 1) + pitch / 2.0);
+            (group(&lanes[0]), Rect::new(6.0, top + 2.0, self.pane.area.right + 6.0, bottom - 2.0))
+        };
+        self.pane.rows.lanes.chunk_by(|a, b| group(a) == group(b)).map(area).collect()
+    }
+
+    /// A wash behind each group.
+    pub fn draw_groups(&self, canvas: &mut Canvas) {
+        self.groups()
+            .into_iter()
+            .for_each(|(_, area)| canvas.fill(area, 6.0, canvas.palette.tint(canvas.palette.muted, 0.09)));
+    }
+
+    /// Each cluster's clocks as they are now, and when it was created and ended.
+    pub fn name_clusters(&self, canvas: &mut Canvas) {
+        let (trace, Some(clusters)) = (&self.pane.run.trace, &self.pane.run.clusters) else { return };
+        let is_over = self.pane.run.finished_at().is_some_and(|finish| finish <= self.now);
+        for (cluster, area) in self.groups() {
+            let leader = &trace.lanes[clusters.members(cluster).start];
+            let clock = |dial: Dial| Some(format!("{} {}", dial.name(), text::number(leader.dial_at(dial, self.now)?)));
+            let clocks = [Dial::Ivt, Dial::Cvt, Dial::Ovt]
+                .into_iter()
+                .filter_map(clock)
+                .filter(|_| !is_over)
+                .collect::<Vec<_>>()
+                .join(" ≥ ");
+            let words =
+                [format!("cluster {}{}{clocks}", cluster + 1, if clocks.is_empty() { "" } else { ": " }), clocks];
+            let places = [area.centre().y, area.top + 7.0, area.bottom - 7.0].map(|y| point(area.right - 6.0, y));
+            let choices = words.iter().flat_map(|words| {
+                places.map(|at| Text::new(at, words, 11.0, canvas.palette.muted).anchored(Anchor::End).bold())
+            });
+            canvas.label(choices.collect::<Vec<_>>(), false);
+        }
+        for &(at, _, index) in &trace.reconfigurations[self.visible(&trace.reconfigurations, |(at, ..)| (*at, *at))] {
+            let words = match clusters.changes.get(index as usize).map(|change| (change.cluster + 1, change.happens)) {
+                Some((cluster, Happens::Created)) => format!("cluster {cluster} created and linked"),
+                Some((cluster, Happens::Ended)) => format!("cluster {cluster} ended"),
+                _ => continue,
+            };
+            let stroke = Stroke::solid(canvas.palette.muted, 1.2).dashed();
+            self.rule(canvas, at, stroke);
+            self.name_rule(canvas, at, &words, stroke);
+        }
+    }
+
+    /// A band under each lane in the colour of its processor, with that one's name at each move.
+    pub fn draw_placements(&self, canvas: &mut Canvas) {
+        for (id, lane) in self.lanes().filter(|_| self.pane.pitch() >= LEAST_PITCH) {
+            let ends = lane.placements.iter().skip(1).map(|(at, _)| *at).chain([WallTime::NEVER]);
+            for (&(from, processor), until) in
+                lane.placements.iter().zip(ends).filter(|((from, _), until)| *from <= self.to && *until > self.from)
+            {
+                let (band, color) = (self.band(id, from, until), canvas.palette.series(processor as usize + 2));
+                let (y, has_moved) = (band.bottom + 3.5, from > self.from);
+                canvas.line(point(band.left, y), point(band.right, y), Stroke::solid(color, 2.0));
+                if has_moved {
+                    canvas.fill(Rect::around(point(band.left, y), 7.0, 7.0), 4.0, color);
+                }
+                let words = format!("{}P{}", if has_moved { "→ " } else { "" }, u64::from(processor) + 1);
+                canvas.label(
+                    [Text::new(point(band.left + 5.0, y + 8.0), words, 10.5, color).anchored(Anchor::Start).bold()],
+                    false,
+                );
+            }
+        }
+    }
+}

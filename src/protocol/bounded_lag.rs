@@ -1,0 +1,81 @@
+//! Bounded lag, and its optimistic form, filtered rollback.
+
+use std::sync::Arc;
+
+use super::graph::Graph;
+use super::window::{WithinEdge, past};
+use super::{Entry, Family, Overseer, Plan, Protocol, Review, Situation};
+use crate::error::Result;
+use crate::event::{LaneId, Stamp};
+use crate::parameter::Parameter;
+use crate::trace::{Dial, Fact};
+
+const LAG: Parameter =
+    Parameter::real("lag", "Bound on the lag", 4.0, (0.0, 1e12)).symbol("B").slider(0.1, 50.0).logarithmic();
+const OVERESTIMATE: Parameter =
+    Parameter::real("overestimate", "Added to each distance", 1.0, (0.0, 1e12)).slider(0.0, 5.0);
+
+pub static BOUNDED_LAG: Protocol = Protocol {
+    name: "bounded-lag",
+    title: "Bounded lag",
+    rule: "In each round, an LP works out the earliest that any other could affect it, from their clocks and the least \
+        distances between them. It executes what is before that and within B of the slowest LP.",
+    choices: "distances are the shortest paths over the model's lookaheads, and a round ends when every LP has reached its edge.",
+    source: "Lubachevsky 1989",
+    waits: "another LP might yet affect it, or it is too far ahead of the slowest",
+    parameters: &[LAG],
+    plan: |situation| plan(situation, 0.0),
+    ..Protocol::CONSERVATIVE
+};
+
+pub static FILTERED_ROLLBACK: Protocol = Protocol {
+    name: "filtered-rollback",
+    title: "Filtered rollback",
+    family: Family::Hybrid,
+    rule: "Bounded lag with distances that are overestimated, so that more runs in each round. \
+        When a message comes sooner than estimated, the LP rolls back as in Time Warp.",
+    choices: "every link is overestimated by the same amount.",
+    source: "Lubachevsky, Shwartz and Weiss 1989",
+    waits: "even by the generous distances another LP might yet affect it, or it is too far ahead of the slowest",
+    parameters: &[LAG, OVERESTIMATE],
+    plan: |situation| plan(situation, situation.values.get(&OVERESTIMATE)),
+    ..Protocol::THROTTLED
+};
+
+fn plan(situation: &Situation<'_>, overestimate: f64) -> Result<Plan> {
+    let (graph, edges) = (Arc::new(Graph::new(situation)?), vec![Stamp::ZERO; situation.system.lps()]);
+    let rounds = Rounds { graph, lag: situation.values.get(&LAG), overestimate, edges };
+    Ok(Plan::each(situation, |_| WithinEdge).overseen_by(rounds).with_census())
+}
+
+#[derive(Clone)]
+struct Rounds {
+    graph: Arc<Graph>,
+    lag: f64,
+    overestimate: f64,
+    edges: Vec<Stamp>,
+}
+
+impl Overseer for Rounds {
+    fn review(&mut self, review: &mut Review<'_>) {
+        let floors: Vec<Stamp> = review.census.iter().map(|entry| entry.floor.min(entry.inbound)).collect();
+        // No round waits for what may not come: an event past the end, or one that has no memory.
+        let is_coming = |lane: usize| {
+            floors[lane] < review.until
+                && (floors[lane] <= review.seen.gvt || (review.census[lane].states as usize) < review.memory)
+        };
+        if (0..floors.len()).any(|lane| floors[lane] < self.edges[lane] && is_coming(lane)) {
+            return;
+        }
+        let (arrivals, bound) =
+            (self.graph.earliest_arrivals(floors, self.overestimate), past(review.seen.gvt, self.lag));
+        for (lane, (arrival, entry)) in arrivals.into_iter().zip(review.census).enumerate() {
+            self.edges[lane] = arrival.min(entry.inbound).min(bound);
+            review.notes.push((LaneId(lane as u32), Fact::Dial(Dial::Edge, self.edges[lane].time.get())));
+        }
+    }
+
+    fn edge(&self, lane: LaneId, _: &[Entry]) -> Stamp {
+        self.edges[lane.index()]
+    }
+}

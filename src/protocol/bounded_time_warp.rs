@@ -1,0 +1,31 @@
+//! Bounded Time Warp: Time Warp inside fixed intervals, one interval at a time.
+
+use super::window::{SharedEdge, WithinEdge};
+use super::{Plan, Protocol, Reading};
+use crate::event::Stamp;
+use crate::parameter::Parameter;
+use crate::time::VirtualTime;
+use crate::trace::Dial;
+
+pub const INTERVAL: Parameter =
+    Parameter::real("interval", "Length of an interval", 3.0, (1e-6, 1e12)).slider(0.25, 50.0).logarithmic();
+
+pub static PROTOCOL: Protocol = Protocol {
+    name: "bounded-time-warp",
+    title: "Bounded Time Warp",
+    rule: "Virtual time is cut into equal intervals, with Time Warp inside each. All LPs finish one interval before any starts the next.",
+    choices: "an interval is finished when GVT has left it, and empty ones are skipped.",
+    source: "Turner and Xu 1992",
+    waits: "its next event is in a later interval, and other LPs have not finished this one",
+    parameters: &[INTERVAL],
+    plan: |situation| {
+        let window = SharedEdge::new(Dial::Edge, end_of_interval).with_width(INTERVAL, situation.values);
+        Ok(Plan::each(situation, |_| WithinEdge).overseen_by(window))
+    },
+    ..Protocol::THROTTLED
+};
+
+fn end_of_interval(_: Stamp, seen: Reading, length: f64) -> Stamp {
+    let end = ((seen.gvt.time.get() / length).floor() + 1.0) * length;
+    Stamp::first_at(VirtualTime::new(end)).max(seen.gvt.successor())
+}

@@ -1,0 +1,139 @@
+//! Cancelback: Time Warp in a memory budget.
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use super::{Admission, Agent, Family, Memo, Plan, Protocol, View};
+use crate::event::{LpId, Stamp};
+use crate::kernel::Lp;
+use crate::parameter::Parameter;
+use crate::trace::{Dial, Notice};
+
+pub const BUDGET: Parameter = Parameter::real("budget", "Saved states per LP", 2.0, (1.0, 1e6)).slider(1.0, 8.0);
+const TUNE: Parameter = Parameter::switch("tune_budget", "The budget tunes itself", false);
+
+pub static PROTOCOL: Protocol = Protocol {
+    name: "cancelback",
+    title: "Cancelback",
+    family: Family::AdaptiveGlobal,
+    rule: "Time Warp with one budget of memory for all LPs. When it is full, the work that is furthest ahead is undone, and its \
+        message returned to the queue, to make room for earlier work.",
+    choices: "a unit is one saved state with the messages that its event sent. Each LP keeps one unit, so the least budget is 1 per LP. \
+        A tuning budget loses a unit with each straggler and gains one with each refusal, up to the one set.",
+    source: "Jefferson 1990; Das and Fujimoto 1994 for the tuning",
+    waits: "all the memory is in use",
+    parameters: &[BUDGET, TUNE],
+    plan: |situation| {
+        let lps = situation.system.lps();
+        let spare = (situation.values.get(&BUDGET) * lps as f64) as usize - lps;
+        let pool = Arc::new(Mutex::new(Pool {
+            lps,
+            most_spare: spare,
+            spare,
+            lent: 0,
+            used: 0,
+            tunes: situation.values.is_on(&TUNE),
+        }));
+        Ok(Plan::each(situation, |_| Borrower { pool: pool.clone(), holds: 0, refused: None, resting_at: None })
+            .with_census())
+    },
+    ..Protocol::THROTTLED
+};
+
+/// The units beyond each LP's own one.
+struct Pool {
+    lps: usize,
+    most_spare: usize,
+    spare: usize,
+    lent: usize,
+    /// All units in use, the LPs' own too.
+    used: usize,
+    tunes: bool,
+}
+
+struct Borrower {
+    pool: Arc<Mutex<Pool>>,
+    holds: usize,
+    /// The event that it was last refused memory for, and GVT then.
+    refused: Option<(Stamp, Stamp)>,
+    /// Having given work up, it borrows nothing until GVT has passed this.
+    resting_at: Option<Stamp>,
+}
+
+fn lock(pool: &Mutex<Pool>) -> MutexGuard<'_, Pool> {
+    pool.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Borrower {
+    /// Says whether the pool allows it to hold so many units.
+    fn hold(&mut self, units: usize, view: &mut View<'_>) -> bool {
+        let mut pool = lock(&self.pool);
+        let lent = pool.lent - self.holds.saturating_sub(1) + units.saturating_sub(1);
+        if units != self.holds && lent <= pool.spare {
+            (pool.lent, pool.used, self.holds) = (lent, pool.used - self.holds + units, units);
+            view.show_shared(Dial::Memory, pool.used as f64);
+            view.show_shared(Dial::Budget, (pool.lps + pool.spare) as f64);
+        }
+        units == self.holds
+    }
+
+    /// Asks the LP that is furthest ahead, of those that have borrowed, to make room for `next`.
+    fn reclaim(&self, next: Stamp, view: &mut View<'_>) {
+        let mut pool = lock(&self.pool);
+        if pool.tunes && pool.spare < pool.most_spare {
+            pool.spare += 1;
+            return;
+        }
+        let borrowers = view
+            .census
+            .iter()
+            .zip(0..)
+            .filter(|(entry, lp)| entry.states > 1 && entry.latest > next && *lp != view.lp.id().0);
+        let furthest = borrowers.max_by_key(|(entry, _)| entry.latest).map(|(_, lp)| LpId(lp));
+        view.notify(furthest, Memo { notice: Notice::Reclaim, stamp: next, detail: 0 });
+    }
+}
+
+impl Agent for Borrower {
+    fn attend(&mut self, view: &mut View<'_>) {
+        self.hold(view.lp.uncommitted(), view);
+    }
+
+    fn admit(&mut self, next: Stamp, view: &mut View<'_>) -> Admission {
+        let units = view.lp.uncommitted() + 1;
+        if units > 1 && self.resting_at.is_some_and(|gvt| view.seen.gvt <= gvt) {
+            return Admission::when(false);
+        }
+        if !self.hold(units, view) && self.refused.replace((next, view.seen.gvt)) != Some((next, view.seen.gvt)) {
+            self.reclaim(next, view);
+        }
+        Admission::when(self.hold(units, view))
+    }
+
+    fn notified(&mut self, _: LpId, memo: Memo, view: &mut View<'_>) -> Option<Stamp> {
+        let furthest = Some(view.lp.last_uncommitted()).filter(|furthest| *furthest > memo.stamp && self.holds > 1)?;
+        self.resting_at = Some(view.seen.gvt);
+        Some(furthest)
+    }
+
+    fn rolled_back(&mut self, _: u32, view: &mut View<'_>) {
+        self.hold(view.lp.uncommitted(), view);
+        let mut pool = lock(&self.pool);
+        if pool.tunes && pool.lent < pool.spare && self.resting_at != Some(view.seen.gvt) {
+            pool.spare -= 1;
+        }
+    }
+
+    /// Events that tie with GVT are committed at once, so an LP's own unit is always enough.
+    fn settled(&self, view: &View<'_>) -> Stamp {
+        view.seen.horizon
+    }
+
+    /// With no lookahead, since work that is merely safe may still be given up.
+    fn horizon(&self, lp: &Lp) -> Option<Stamp> {
+        Some(lp.earliest_departure(0.0))
+    }
+
+    fn is_attentive(&self, lp: &Lp) -> bool {
+        lp.uncommitted() > 0
+    }
+}

@@ -1,0 +1,37 @@
+//! Conservative time windows: agree on what is safe, run it, and meet.
+
+use super::channels::earliest_send;
+use super::window::SharedEdge;
+use super::{Admission, Agent, Plan, Protocol, View};
+use crate::event::Stamp;
+use crate::kernel::Lp;
+use crate::model::Lookahead;
+use crate::trace::Dial;
+
+pub static PROTOCOL: Protocol = Protocol {
+    name: "conservative-window",
+    title: "Conservative window",
+    rule: "The LPs agree on the earliest time at which any could send, and execute all that is before it. \
+        When all have, they meet and agree on the next window.",
+    choices: "one window serves every LP, and the reduction network is the meeting.",
+    source: "Ayani and Rajaei 1992; Nicol 1991",
+    waits: "it has finished its part of the safe window, and others have not",
+    plan: |situation| {
+        let window =
+            SharedEdge::new(Dial::Edge, |edge, seen, _| if seen.gvt >= edge { seen.horizon.max(edge) } else { edge });
+        Ok(Plan::each(situation, |lp| Windowed(situation.system.lookahead(lp))).overseen_by(window))
+    },
+    ..Protocol::CONSERVATIVE
+};
+
+struct Windowed(Lookahead);
+
+impl Agent for Windowed {
+    fn admit(&mut self, next: Stamp, view: &mut View<'_>) -> Admission {
+        Admission::when(next < view.edge())
+    }
+
+    fn horizon(&self, lp: &Lp) -> Option<Stamp> {
+        Some(earliest_send(lp.timer(), lp.next_message(), self.0))
+    }
+}

@@ -1,0 +1,64 @@
+//! Hierarchical rollback: clusters that hold their riskiest messages at their boundaries.
+
+use std::sync::Arc;
+
+use super::window::past;
+use super::{Agent, Degree, Entry, Overseer, Plan, Protocol, Review, View, clusters};
+use crate::event::{LaneId, LpId, Stamp};
+use crate::kernel::Held;
+use crate::model::Clusters;
+use crate::parameter::Parameter;
+use crate::trace::{Dial, Fact};
+
+const SLACK: Parameter = Parameter::real("slack", "Slack at a boundary", 0.5, (0.0, 1e12)).slider(0.0, 5.0);
+
+pub static PROTOCOL: Protocol = Protocol {
+    name: "hierarchical-rollback",
+    title: "Hierarchical rollback",
+    rule: "Time Warp inside each cluster of LPs. A message for another cluster waits at the boundary until the slowest LP \
+        of its own cluster is near the event that sent it.",
+    choices: "there are two levels, and near means within the slack. A straggler from another cluster can still send an antimessage across.",
+    source: "Gimarc 1989",
+    risk: Degree::Limited,
+    parameters: &[clusters::SIZE, SLACK],
+    plan: |situation| {
+        let clusters = Arc::new(clusters::of(situation.system, situation.values));
+        let controllers = Controllers {
+            edges: vec![Stamp::ZERO; clusters.count()],
+            clusters: clusters.clone(),
+            slack: situation.values.get(&SLACK),
+        };
+        Ok(Plan::each(situation, |_| Member(clusters.clone())).overseen_by(controllers).with_census())
+    },
+    ..Protocol::UNBRIDLED
+};
+
+struct Member(Arc<Clusters>);
+
+impl Agent for Member {
+    fn may_send(&mut self, held: &Held, view: &mut View<'_>) -> bool {
+        self.0.of(view.lp.id()) == self.0.of(LpId(held.sent.to.0)) || held.cause < view.edge()
+    }
+}
+
+#[derive(Clone)]
+struct Controllers {
+    clusters: Arc<Clusters>,
+    slack: f64,
+    edges: Vec<Stamp>,
+}
+
+impl Overseer for Controllers {
+    fn review(&mut self, review: &mut Review<'_>) {
+        for (cluster, edge) in self.edges.iter_mut().enumerate() {
+            let members = self.clusters.members(cluster);
+            let slowest = review.census[members.clone()].iter().map(|entry| entry.floor.min(entry.inbound)).min();
+            *edge = past(slowest.unwrap_or(Stamp::NEVER), self.slack);
+            review.notes.push((LaneId(members.start as u32), Fact::Dial(Dial::Edge, edge.time.get())));
+        }
+    }
+
+    fn edge(&self, lane: LaneId, _: &[Entry]) -> Stamp {
+        self.edges[self.clusters.of(LpId(lane.0))]
+    }
+}

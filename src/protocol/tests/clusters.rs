@@ -1,0 +1,91 @@
+//! Local Time Warp and hierarchical rollback.
+
+use super::*;
+use crate::event::LpId;
+use crate::model::clusters::Happens;
+use crate::trace::{Content, Risk};
+
+fn antimessages_across(setup: &Setup) -> usize {
+    let clusters = setup.clusters().unwrap();
+    let crosses = |record: &Record| matches!(record.fact, Fact::Send { to, content: Content::Antimessage { .. }, .. } if clusters.of(LpId(to.0)) != clusters.of(LpId(record.lane.0)));
+    records(setup).into_iter().filter(crosses).count()
+}
+
+proptest! {
+    #![proptest_config(seeded(40))]
+
+    #[test]
+    fn the_clocks_keep_their_order_and_the_gateways_their_rules(
+        seed: u64,
+        timing in timing(),
+        own in select(vec!["", "gateways=merged barrier_cost=0", "ceiling=0.5 cluster_size=3", "cluster_size=1"]),
+        distance in select(vec![0, 1]),
+    ) {
+        let changing = Setup { seed, ..built_in("changing-clusters", "local-time-warp", &format!("{own} {timing} distance={distance}")) };
+        for setup in workloads(seed, "local-time-warp", &format!("{own} {timing}")).into_iter().chain([changing]) {
+            let (trace, clusters) = (trace(&setup), setup.clusters().unwrap());
+            let clock = |lp: u32, dial, at| trace.lanes[clusters.members(clusters.of(LpId(lp))).start].dial_at(dial, at).unwrap_or(0.0);
+            prop_assert_eq!(antimessages_across(&setup), 0);
+            for (id, lane) in trace.lanes() {
+                prop_assert!(lane.dials.values().all(|changes| changes.is_sorted_by(|a, b| a.1 <= b.1)));
+                for &(at, _) in lane.dials.values().flatten() {
+                    prop_assert!([Dial::Ivt, Dial::Cvt, Dial::Ovt].map(|dial| clock(id.0, dial, at)).is_sorted_by(|a, b| a >= b));
+                }
+                prop_assert!(lane.rollbacks.iter().all(|rollback| rollback.to.get() >= clock(id.0, Dial::Cvt, rollback.at)));
+                for (arrow, index) in lane.arrows.iter().zip(0..).filter(|(arrow, _)| arrow.arrived != WallTime::NEVER && clusters.of(LpId(arrow.to.0)) != clusters.of(LpId(id.0))) {
+                    let (time, sequel) = (arrow.stamp.time.get(), lane.sequel(index));
+                    prop_assert!(time <= clock(id.0, Dial::Cvt, sequel.released_at.unwrap_or(arrow.sent)), "it left before it was committed");
+                    prop_assert!(time >= clock(arrow.to.0, Dial::Ivt, sequel.reached_at.unwrap_or(arrow.arrived) - WallTime::TICK), "it came below IVT");
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn a_cascade_stops_at_the_boundary() {
+    let rolled_back =
+        |protocol| exact(&built_in("clusters", protocol, "")).lps.iter().map(|lp| lp.rollbacks > 0).collect::<Vec<_>>();
+    assert_eq!(rolled_back("time-warp"), [false, true, true, true, true, true]);
+    assert_eq!(rolled_back("local-time-warp"), [false, true, false, false, false, false]);
+}
+
+#[test]
+fn merged_gateways_pass_fewer_barriers() {
+    let finish = |settings| exact(&stormy("local-time-warp", settings)).wall_time;
+    assert!(finish("gateways=merged barrier_cost=0.3") < finish("barrier_cost=0.3"));
+    assert_eq!(finish("gateways=merged barrier_cost=0"), finish("barrier_cost=0"));
+}
+
+#[test]
+fn a_ceiling_bounds_the_optimistic_region() {
+    let highest = |settings| {
+        let trace = trace(&stormy("local-time-warp", settings));
+        let ivt = |lane: usize, at| trace.lanes[lane / 2 * 2].dial_at(Dial::Ivt, at).unwrap_or(0.0);
+        let above = |(index, lane): (usize, &Lane)| {
+            let ahead = lane.executions.iter().filter(|execution| {
+                execution.risk == Some(Risk::Guessed) && execution.stamp > trace.gvt_at(execution.start)
+            });
+            ahead.map(|execution| execution.stamp.time.get() - ivt(index, execution.start)).fold(0.0, f64::max)
+        };
+        trace.lanes.iter().enumerate().map(above).fold(0.0, f64::max)
+    };
+    assert!(highest("ceiling=0.5") <= 0.5 && highest("") > 2.0);
+}
+
+#[test]
+fn a_cluster_is_created_linked_and_ended() {
+    let setup = built_in("changing-clusters", "local-time-warp", "end=30");
+    let (trace, changes) = (trace(&setup), setup.clusters().unwrap().changes);
+    assert!(trace.reconfigurations.iter().map(|(.., index)| *index).eq(0..6) && changes[5].happens == Happens::Ended);
+    let (created, ended) = (trace.reconfigurations[0].0, trace.reconfigurations[5].0);
+    assert!(WallTime::ZERO < created && trace.lanes[6].dial_at(Dial::Cvt, created - WallTime::TICK).is_none());
+    let work: Vec<_> = trace.lanes[6..].iter().flat_map(|lane| &lane.executions).collect();
+    assert!(!work.is_empty() && work.iter().all(|execution| created <= execution.start && execution.finish <= ended));
+}
+
+#[test]
+fn waiting_at_boundaries_lets_fewer_antimessages_across() {
+    let across = |protocol| antimessages_across(&stormy(protocol, "cluster_size=2"));
+    assert!((1..across("time-warp")).contains(&across("hierarchical-rollback")));
+}

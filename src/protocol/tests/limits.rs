@@ -1,0 +1,151 @@
+//! The windowed and risk-free protocols, and those that broadcast.
+
+use super::*;
+use crate::trace::{Content, Notice, Risk};
+
+/// Each start of an event, with the GVT then and the last value of `dial` on `keeper`.
+fn starts(setup: &Setup, dial: Dial, keeper: Option<usize>) -> Vec<(f64, f64, f64)> {
+    let (mut gvt, mut values) = (0.0, vec![f64::INFINITY; setup.model.lps()]);
+    let start = |Record { lane, fact, .. }| {
+        match fact {
+            Fact::Gvt(stamp) => gvt = stamp.time.get(),
+            Fact::Dial(shown, value) if shown == dial => values[lane.index()] = value,
+            Fact::Start { stamp, .. } => return Some((stamp.time.get(), gvt, values[keeper.unwrap_or(lane.index())])),
+            _ => {}
+        }
+        None
+    };
+    records(setup).into_iter().filter_map(start).collect()
+}
+
+proptest! {
+    #![proptest_config(seeded(25))]
+
+    #[test]
+    fn nothing_starts_past_a_windows_edge(seed: u64, timing in timing()) {
+        for (protocol, keeper, most_lead) in [("moving-window", Some(0), 0.5), ("bounded-lag", None, 0.5), ("filtered-rollback", None, 0.5), ("conservative-window", Some(0), 0.125)] {
+            for setup in workloads(seed, protocol, &format!("window=0.5 lag=0.5 {timing}")) {
+                prop_assert!(starts(&setup, Dial::Edge, keeper).iter().all(|(time, gvt, edge)| time <= edge && time - gvt <= most_lead), "{protocol}");
+            }
+        }
+    }
+
+    #[test]
+    fn with_true_distances_filtered_rollback_never_rolls_back(seed: u64, timing in timing()) {
+        for setup in workloads(seed, "filtered-rollback", &format!("overestimate=0 {timing}")) {
+            prop_assert_eq!(totals(&setup).rollbacks, 0);
+        }
+        let overestimated = Setup { seed, ..stormy("filtered-rollback", timing) };
+        prop_assert!(totals(&overestimated).rollbacks > 0);
+    }
+
+    #[test]
+    fn no_rollback_crosses_an_intervals_boundary(seed: u64, timing in timing()) {
+        let length = 0.5;
+        for setup in &workloads(seed, "bounded-time-warp", &format!("interval={length} {timing}")) {
+            let rollbacks: Vec<_> = trace(setup).lanes.into_iter().flat_map(|lane| lane.rollbacks).collect();
+            prop_assert!(!rollbacks.is_empty() && rollbacks.iter().all(|rollback| (rollback.from.get() / length).floor() == (rollback.to.get() / length).floor()));
+        }
+    }
+
+    #[test]
+    fn a_certain_event_is_never_undone(seed: u64, timing in timing(), protocol in select(vec!["composite-elsa", "speculative"])) {
+        for trace in workloads(seed, protocol, timing).iter().map(trace) {
+            let undone = |risk| executions(&trace).filter(|(_, execution)| execution.risk == Some(risk)).map(|(_, execution)| execution.undone_by().is_some()).max();
+            prop_assert_eq!((undone(Risk::Certain), undone(Risk::Guessed)), (Some(false), Some(true)));
+        }
+    }
+
+    #[test]
+    fn speculation_only_ever_drops_its_whole_scratch_copy(seed: u64, timing in timing()) {
+        let [free, costly] = ["", "rollback_cost=1000"].map(|cost| workloads(seed, "speculative", &format!("{cost} {timing}")));
+        for (free, costly) in free.iter().zip(&costly) {
+            prop_assert_eq!(exact(free), exact(costly), "no state is restored, so its cost is never paid");
+            let mut scratch = vec![0; free.model.lps()];
+            for Record { lane, fact, .. } in records(free) {
+                match fact {
+                    Fact::Finish { .. } => scratch[lane.index()] += 1,
+                    Fact::Collect { count } => scratch[lane.index()] -= count,
+                    Fact::Rollback { undone, .. } => prop_assert_eq!(std::mem::take(&mut scratch[lane.index()]), undone),
+                    _ => {}
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn bounded_lag_uses_distances_that_one_window_cannot() {
+    let finish = |protocol| exact(&built_in("queueing-network", protocol, "end=100")).wall_time;
+    assert!(finish("bounded-lag") < finish("conservative-window"));
+}
+
+#[test]
+fn buckets_send_only_as_a_cycle_ends() {
+    let trace = trace(&stormy("breathing-time-buckets", ""));
+    let cycles = &trace.lanes[0].dials[&Dial::Horizon];
+    for (lane, (arrow, index)) in
+        trace.lanes.iter().flat_map(|lane| lane.arrows.iter().zip(0..).map(move |arrow| (lane, arrow)))
+    {
+        if let Some(released) = lane.sequel(index).released_at.filter(|at| *at != WallTime::NEVER) {
+            assert!(
+                lane.executions[arrow.cause().unwrap() as usize].stamp.time.get()
+                    < trace.lanes[0].dial_at(Dial::Horizon, released).unwrap()
+            );
+        }
+    }
+    assert!((20..executions(&trace).count() / 2).contains(&cycles.len()));
+    let cancelled = |risked| totals(&stormy("breathing-time-warp", &format!("risked={risked}"))).antimessages;
+    assert!(0 < cancelled(1) && cancelled(1) < cancelled(8));
+}
+
+#[test]
+fn a_sync_rolls_back_all_that_are_ahead_of_gvt() {
+    let trace = trace(&stormy("mimdix", ""));
+    let by_sync = |rollback: &&crate::trace::Rollback| {
+        trace.arrow(rollback.cause.unwrap()).content() == Content::Notice(Notice::Sync)
+    };
+    let syncs: Vec<_> = trace
+        .lanes
+        .iter()
+        .flat_map(|lane| lane.rollbacks.iter().filter(by_sync).map(move |rollback| (lane, rollback)))
+        .collect();
+    assert!(syncs.len() > 50);
+    for (lane, rollback) in syncs {
+        let (sync, at) = (trace.arrow(rollback.cause.unwrap()), rollback.at);
+        assert!(sync.stamp <= trace.gvt_at(sync.sent));
+        assert!(lane.executions.iter().all(|execution| execution.start >= at
+            || execution.stamp <= sync.stamp
+            || lane.undone_at(execution) <= at));
+    }
+}
+
+#[test]
+fn small_sliding_windows_deadlock_and_go_on() {
+    let deadlocks =
+        |windows| trace(&stormy("uds", &format!("receive_window={windows} send_window={windows}"))).deadlocks.len();
+    assert!(deadlocks(0.2) > 20 && deadlocks(1e9) == 0);
+}
+
+#[test]
+fn wolf_and_filter_cut_the_false_chain_short() {
+    for protocol in ["wolf", "filter"] {
+        let finish = |protocol, cycles| {
+            exact(&built_in("false-chain", protocol, &format!("waits=on cycles={cycles}"))).wall_time
+        };
+        assert!(
+            finish(protocol, 3) < finish("time-warp", 3) && finish(protocol, 30) == finish(protocol, 3),
+            "{protocol}"
+        );
+    }
+    // Wolf only halts, while Filter undoes at once what the antimessages would come to later.
+    let undoes_by_notice = |protocol| {
+        let trace = trace(&built_in("clusters", protocol, ""));
+        trace
+            .lanes
+            .iter()
+            .flat_map(|lane| &lane.rollbacks)
+            .any(|rollback| matches!(trace.arrow(rollback.cause.unwrap()).content(), Content::Notice(_)))
+    };
+    assert!(undoes_by_notice("filter") && !undoes_by_notice("wolf"));
+}

@@ -1,0 +1,57 @@
+//! A window of virtual time that all LPs share, for the protocols that have one.
+
+use super::{Admission, Agent, Entry, Overseer, Reading, Review, View};
+use crate::event::{LaneId, Stamp};
+use crate::parameter::{Parameter, Values};
+use crate::time::VirtualTime;
+use crate::trace::{Dial, Fact};
+
+/// Starts only what is before the overseer's edge.
+pub struct WithinEdge;
+
+impl Agent for WithinEdge {
+    fn admit(&mut self, next: Stamp, view: &mut View<'_>) -> Admission {
+        Admission::when(next < view.edge())
+    }
+}
+
+/// The edge that is `width` past `stamp`. It always lets `stamp` itself through.
+pub fn past(stamp: Stamp, width: f64) -> Stamp {
+    Stamp::first_at(VirtualTime::new(stamp.time.get() + width)).max(stamp.successor())
+}
+
+/// Keeps one edge for every lane.
+#[derive(Clone)]
+pub struct SharedEdge {
+    edge: Stamp,
+    width: Option<(Parameter, f64)>,
+    dial: Dial,
+    /// Gives the next edge from the last one, the reading and the width.
+    rule: fn(Stamp, Reading, f64) -> Stamp,
+}
+
+impl SharedEdge {
+    pub fn new(dial: Dial, rule: fn(Stamp, Reading, f64) -> Stamp) -> Self {
+        Self { edge: Stamp::ZERO, width: None, dial, rule }
+    }
+
+    pub fn with_width(self, parameter: Parameter, values: &Values) -> Self {
+        let width = values.get(&parameter);
+        Self { edge: (self.rule)(Stamp::ZERO, Reading::ZERO, width), width: Some((parameter, width)), ..self }
+    }
+}
+
+impl Overseer for SharedEdge {
+    fn review(&mut self, review: &mut Review<'_>) {
+        self.edge = (self.rule)(self.edge, review.seen, self.width.map_or(0.0, |(_, width)| width));
+        review.notes.push((LaneId(0), Fact::Dial(self.dial, self.edge.time.get())));
+    }
+
+    fn edge(&self, _: LaneId, _: &[Entry]) -> Stamp {
+        self.edge
+    }
+
+    fn retune(&mut self, values: &Values) {
+        self.width = self.width.map(|(parameter, _)| (parameter, values.get(&parameter)));
+    }
+}
