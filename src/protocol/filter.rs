@@ -21,7 +21,7 @@ pub static PROTOCOL: Protocol = Protocol {
         let graph = Arc::new(Graph::new(situation)?);
         Ok(Plan::each(situation, |_| Filter { graph: graph.clone(), knowledge: Knowledge::default() }))
     },
-    ..Protocol::THROTTLED
+    ..Protocol::UNBRIDLED
 };
 
 /// Forgetting a notice costs only time, since antimessages follow.

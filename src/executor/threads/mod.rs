@@ -64,6 +64,9 @@ struct Shared {
     unparkers: Vec<Unparker>,
     /// No worker will yet hand over a record from before its watermark.
     watermarks: Vec<CachePadded<AtomicCell<WallTime>>>,
+    /// The latest time on any worker's journal as it reported. A journal can run a little past a
+    /// pause, and a round's result must still be noted after all that led to it.
+    reported_at: AtomicCell<WallTime>,
     /// The latest timing parameters, and how many times they have changed.
     tuning: Mutex<Setup>,
     tunings: AtomicU64,
@@ -73,6 +76,15 @@ struct Shared {
 }
 
 impl Shared {
+    /// Brings `journal` and the time of the latest report up to the later of the two.
+    fn keep_in_step(&self, journal: &mut crate::trace::Journal) {
+        if journal.is_enabled() {
+            let (Ok(before) | Err(before)) =
+                self.reported_at.fetch_update(|at| (at < journal.now).then_some(journal.now));
+            journal.now = journal.now.max(before);
+        }
+    }
+
     fn wake_all(&self) {
         self.unparkers.iter().for_each(Unparker::unpark);
     }
@@ -114,6 +126,7 @@ impl Threads {
             inboxes,
             unparkers: parkers.iter().map(|parker| parker.unparker().clone()).collect(),
             watermarks: groups.iter().map(|_| CachePadded::default()).collect(),
+            reported_at: AtomicCell::default(),
             tuning: Mutex::new(setup.clone()),
             tunings: AtomicU64::new(0),
             held: AtomicUsize::new(NOBODY),

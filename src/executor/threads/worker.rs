@@ -188,6 +188,7 @@ impl<'a> Worker<'a> {
     /// Takes a round's result, and shows the LPs the readings whose latency has passed.
     fn hear(&mut self, result: Option<Report>) -> Result<()> {
         if let Some(result) = result {
+            self.shared.keep_in_step(self.world.journal());
             let news = result.news(&self.latest, self.shared, self.world.rules.takes_census);
             if news != self.latest {
                 self.latest = news.clone();
@@ -358,9 +359,11 @@ impl<'a> Worker<'a> {
         self.owes_round = std::mem::take(&mut self.stirred);
         self.tasks_since_report = 0;
         let Self { shared, world, records, latest: earlier, .. } = self;
+        shared.keep_in_step(world.journal());
         let completed = self.port.report(Report { reading, quiet }.encode(), |result| {
             let (result, journal) = (Report::decode(result), &mut world.workspace.journal);
             journal.now = journal.now.max(shared.clock.read().now);
+            shared.keep_in_step(journal);
             if world.rules.takes_census {
                 shared.census.publish();
             }

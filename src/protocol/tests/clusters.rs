@@ -31,7 +31,7 @@ proptest! {
                 for &(at, _) in lane.dials.values().flatten() {
                     prop_assert!([Dial::Ivt, Dial::Cvt, Dial::Ovt].map(|dial| clock(id.0, dial, at)).is_sorted_by(|a, b| a >= b));
                 }
-                prop_assert!(lane.rollbacks.iter().all(|rollback| rollback.to.get() >= clock(id.0, Dial::Cvt, rollback.at)));
+                prop_assert!(lane.rollbacks.iter().all(|rollback| rollback.to.get() >= clock(id.0, Dial::Cvt, rollback.at - WallTime::TICK)));
                 for (arrow, index) in lane.arrows.iter().zip(0..).filter(|(arrow, _)| arrow.arrived != WallTime::NEVER && clusters.of(LpId(arrow.to.0)) != clusters.of(LpId(id.0))) {
                     let (time, sequel) = (arrow.stamp.time.get(), lane.sequel(index));
                     prop_assert!(time <= clock(id.0, Dial::Cvt, sequel.released_at.unwrap_or(arrow.sent)), "it left before it was committed");

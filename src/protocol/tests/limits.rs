@@ -42,10 +42,10 @@ proptest! {
     #[test]
     fn no_rollback_crosses_an_intervals_boundary(seed: u64, timing in timing()) {
         let length = 0.5;
-        for setup in &workloads(seed, "bounded-time-warp", &format!("interval={length} {timing}")) {
-            let rollbacks: Vec<_> = trace(setup).lanes.into_iter().flat_map(|lane| lane.rollbacks).collect();
-            prop_assert!(!rollbacks.is_empty() && rollbacks.iter().all(|rollback| (rollback.from.get() / length).floor() == (rollback.to.get() / length).floor()));
-        }
+        let traces = workloads(seed, "bounded-time-warp", &format!("interval={length} {timing}")).map(|setup| trace(&setup));
+        let rollbacks: Vec<_> = traces.iter().flat_map(|trace| &trace.lanes).flat_map(|lane| &lane.rollbacks).collect();
+        prop_assert!(!rollbacks.is_empty());
+        prop_assert!(rollbacks.iter().all(|rollback| (rollback.from.get() / length).floor() == (rollback.to.get() / length).floor()));
     }
 
     #[test]
@@ -76,7 +76,7 @@ proptest! {
 
 #[test]
 fn bounded_lag_uses_distances_that_one_window_cannot() {
-    let finish = |protocol| exact(&built_in("queueing-network", protocol, "end=100")).wall_time;
+    let finish = |protocol| exact(&built_in("queueing-network", protocol, "end=100 transit=0")).wall_time;
     assert!(finish("bounded-lag") < finish("conservative-window"));
 }
 
