@@ -46,7 +46,7 @@ const NAMES: [(Measure, &str, &str); 19] = [
     (Measure::Efficiency, "efficiency", "Share of events not undone"),
     (Measure::WastedWork, "wasted_work", "Work wasted"),
     (Measure::Antimessages, "antimessages", "Antimessages"),
-    (Measure::PeakStates, "peak_states", "Most states saved"),
+    (Measure::PeakStates, "peak_states", "Peak states"),
     (Measure::EffectiveUtilisation, "effective_utilisation", "Effective utilisation"),
     (Measure::CriticalPathTime, "critical_path_time", "Critical path time"),
     (Measure::LowerBound, "lower_bound", "Lin–Lazowska bound"),

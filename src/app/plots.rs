@@ -99,21 +99,20 @@ fn show(ui: &mut Ui, chart: &Chart, id: usize, height: f32, level: Option<f64>) 
         .show_crosshair(false)
         .sense(egui::Sense::CLICK | egui::Sense::DRAG)
         .grid_spacing(8.0..=16.0);
-    let marks = |room: f32, range, whole: bool| {
+    let x_spacing = (7.0 * x.1.abs().max(1.0).log10().ceil() as f32 + 14.0).max(32.0);
+    let marks = |room: f32, spacing: f32, range, whole: bool| {
         let (scale, step) = (Scale::linear(range, (0.0, room)), (range.1 - range.0) / 4.0);
         move |_| {
             scale
-                .round_values(32.0, f64::from(whole))
+                .round_values(spacing, f64::from(whole))
                 .into_iter()
                 .map(|value| GridMark { value, step_size: step })
                 .collect()
         }
     };
-    let plot = plot.x_grid_spacer(marks(ui.available_width() - 50.0, x, chart.x.whole)).y_grid_spacer(marks(
-        height - 20.0,
-        y,
-        false,
-    ));
+    let plot = plot
+        .x_grid_spacer(marks(ui.available_width() - 50.0, x_spacing, x, chart.x.whole))
+        .y_grid_spacer(marks(height - 20.0, 32.0, y, false));
     let plot = plot.grid_color(color(theme::palette(ui).rule));
     let axis = |hints: egui_plot::AxisHints<'static>, label: &str| {
         let hints =

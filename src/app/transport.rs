@@ -67,7 +67,9 @@ impl App {
 
     fn scrubber(&mut self, ui: &mut Ui) {
         let (mut time, edge) = (self.stage.playhead.get(), self.stage.edge().get().max(1e-6));
-        ui.add_sized([46.0, 20.0], Label::new(self.stage.playhead.to_string()).truncate());
+        let (width, reading) =
+            if edge < 1000.0 { (46.0, self.stage.playhead.to_string()) } else { (74.0, format!("{time:.0}")) };
+        ui.add_sized([width, 20.0], Label::new(reading).truncate());
         ui.spacing_mut().slider_width = (ui.available_width() - 8.0).max(30.0);
         let slider =
             Slider::new(&mut time, 0.0..=edge).show_value(false).smart_aim(false).clamping(egui::SliderClamping::Edits);

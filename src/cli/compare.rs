@@ -31,6 +31,9 @@ pub struct Arguments {
 
 pub fn execute(arguments: &Arguments) -> Result<()> {
     let scenario = arguments.options.scenario(&arguments.source)?.with_model()?;
+    if arguments.options.protocol.is_some() {
+        super::warn(["--protocol does not narrow a tournament: every protocol is ranked".to_owned()]);
+    }
     let seeds =
         flag(&arguments.replications, &Parameter::integer("replications", "", 1.0, (1.0, MOST_REPLICATIONS.into())))?;
     let seeds = seeds.map_or(USUAL_SEEDS, |seeds| seeds as u32);

@@ -90,7 +90,8 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
         let runs = record(&scenario)?.iter().map(Recording::reel).collect::<Result<_>>()?;
         return files::replace(output, &format.encode(Tape::new(&scenario, runs)?)?);
     }
-    let (format, style) = (Format::of(output)?, arguments.page.style()?);
+    let or_records = |error| Error::Input(format!("{error}\nFor the records, use .wstrace, .csv or .json."));
+    let (format, style) = (Format::of(output).map_err(or_records)?, arguments.page.style()?);
     let saved = scenario.bookmark.take().filter(|_| !arguments.whole);
     if let Some(name) = &arguments.plot {
         let plot = ReadyMade::named(&scenario.name, name).map_err(|error| error.at("--plot"))?;

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use crate::error::{Error, Result};
 use crate::executor::Executor;
+use crate::executor::settings::PROCESSORS;
 use crate::parameter::Parameter;
 use crate::protocol::Protocol;
 use crate::scenario::{END, PACE, Scenario, WORKERS};
@@ -14,7 +15,7 @@ use crate::source::{self, Opened};
 pub struct Options {
     /// Use this protocol alone; `warpscope list` names them
     #[arg(long, value_name = "NAME")]
-    protocol: Option<String>,
+    pub protocol: Option<String>,
     /// Use only the scenario's Nth protocol, with its own settings; with --protocol, only those settings
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
     side: Option<String>,
@@ -50,6 +51,9 @@ impl Options {
     pub fn scenario(&self, source: &Path) -> Result<Scenario> {
         let Opened { scenario, warning, .. } = self.open(source)?;
         super::warn(warning);
+        if scenario.executor == Executor::Threads && scenario.values.get(&PROCESSORS) > 0.0 {
+            super::warn(["`processors` and `balance` apply on `exact` only".to_owned()]);
+        }
         Ok(scenario)
     }
 

@@ -7,7 +7,7 @@ use serde_json::{Map, Value, json};
 
 use super::{Options, print, table};
 use crate::analysis::{Analyst, Depth, Distributions, Estimate, Findings, Measure, Prediction, predict};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::executor::{Counters, Executor, Outcome, Pool, Run, Setup};
 use crate::files;
 use crate::recording::Recording;
@@ -47,6 +47,12 @@ struct Report {
 }
 
 pub fn execute(arguments: &Arguments) -> Result<()> {
+    if let Some(path) = arguments.trace.as_ref().filter(|path| crate::figure::export::Format::of(path).is_ok()) {
+        return Err(Error::Input(format!(
+            "--trace: {} names a figure, which `warpscope export` makes",
+            path.display()
+        )));
+    }
     let scenario = arguments.options.scenario(&arguments.source)?;
     let (report, label, log) =
         if scenario.sides[0].reel.is_some() { replay(scenario)? } else { run(scenario, arguments.trace.is_some())? };

@@ -32,9 +32,9 @@ pub fn execute(&Arguments { runs, seed }: &Arguments) -> Result<()> {
         progress();
     }
     let agreed = count(u64::from(runs) - refused, "run");
-    print(&format!(
-        "{agreed} committed the sequential result, {} in all. In {} more the protocol refused the model.",
-        count(events, "event"),
-        grouped(refused)
-    ))
+    let refusals = match refused {
+        0 => String::new(),
+        _ => format!(" In {} more the protocol refused the model.", grouped(refused)),
+    };
+    print(&format!("{agreed} committed the sequential result, {} in all.{refusals}", count(events, "event")))
 }

@@ -19,6 +19,14 @@ impl ChartAxis {
     pub fn new(label: impl Into<String>) -> Self {
         Self { label: label.into(), ..Self::default() }
     }
+
+    /// Only those within its range: a heat map's outer cells reach past what was swept.
+    fn ticks(&self, scale: &Scale, spacing: f32) -> Vec<(f32, String)> {
+        let (from, to) = self.range.unwrap_or(scale.range);
+        let (from, to) = (scale.position(from), scale.position(to));
+        let within = from.min(to) - 0.5..=from.max(to) + 0.5;
+        scale.ticks(spacing, f64::from(self.whole)).into_iter().filter(|(at, _)| within.contains(at)).collect()
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -176,7 +184,7 @@ impl Chart {
         let [x_range, y_range] = self.ranges();
         let bottom = (area.bottom - 40.0).max(top + 10.0);
         let y = Scale { range: y_range, positions: (bottom, top), logarithmic: self.y.logarithmic };
-        let y_ticks = y.ticks(30.0, f64::from(self.y.whole));
+        let y_ticks = self.y.ticks(&y, 30.0);
         let left =
             area.left + 30.0 + y_ticks.iter().map(|(_, label)| font::width(label, SIZE, false)).fold(8.0, f32::max);
         let right = (area.right - if self.heat.is_some() { 84.0 } else { 12.0 }).max(left + 10.0);
@@ -187,7 +195,7 @@ impl Chart {
             canvas.line(point(left - 3.0, y), point(right, y), grid);
             canvas.label([Text::new(point(left - 7.0, y), label, SIZE, palette.muted).anchored(Anchor::End)], false);
         }
-        for (x, label) in frame.x.ticks(44.0, f64::from(self.x.whole)) {
+        for (x, label) in self.x.ticks(&frame.x, 44.0) {
             canvas.line(point(x, bottom), point(x, bottom + 4.0), axis);
             canvas.label([Text::new(point(x, bottom + 14.0), label, SIZE, palette.muted)], false);
         }

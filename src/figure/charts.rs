@@ -57,7 +57,11 @@ pub fn dials(run: &Recording, now: WallTime, palette: &Palette) -> Vec<Chart> {
         if matches!(plot, Dial::Ivt | Dial::Budget) {
             charts.extend(keepers.iter().take(MOST_CLOCKS).enumerate().map(|(cluster, lane)| {
                 let own = lane.dials.iter().filter(|(dial, _)| dial.plot() == plot).enumerate();
-                let series = own.map(|(index, (dial, changes))| line(dial.name(), index, changes)).collect();
+                // OVT often lies on the other two, which would be hidden.
+                let style = |dial: Dial| if dial == Dial::Ovt { Style::Dashed } else { Style::Line };
+                let series = own
+                    .map(|(index, (dial, changes))| Series { style: style(*dial), ..line(dial.name(), index, changes) })
+                    .collect();
                 let subject =
                     if plot == Dial::Ivt { format!("cluster {}", cluster + 1) } else { "saved states".to_owned() };
                 over_wall_clock(format!("{}: {subject}", run.title), y, series, 0)

@@ -10,6 +10,7 @@ use crate::analysis::Measure;
 use crate::analysis::causes::Item;
 use crate::analysis::landmarks::locate;
 use crate::event::LaneId;
+use crate::executor::settings::PROCESSORS;
 use crate::executor::{Counters, Executor};
 use crate::recording::Recording;
 use crate::scenario::lesson;
@@ -25,7 +26,7 @@ const WIDEST_PITCH: f32 = 170.0;
 
 pub(super) fn wall_clock_name(run: &Recording) -> &'static str {
     match run {
-        _ if run.is_imported() => "steps in order of execution (ROSS records no durations)",
+        _ if run.is_imported() => "order of execution (no durations)",
         _ if run.is_flat_out => "wall-clock time (µs)",
         _ => "wall-clock time",
     }
@@ -286,6 +287,8 @@ impl<'a> Diagram<'a> {
     fn summary(&self, run: &Recording) -> Vec<String> {
         let now = self.known_at.filter(|_| self.axis == TimeAxis::WallClock).unwrap_or(WallTime::NEVER);
         let workers = run.workers.map(|workers| text::count(workers as u64, "worker thread"));
+        let is_unshared = run.executor == Executor::Threads && run.setup.values.get(&PROCESSORS) > 0.0;
+        let workers = is_unshared.then(|| "load is balanced on Exact only".to_owned()).into_iter().chain(workers);
         let speed = (run.is_flat_out && run.trace.records > 0).then(|| throughput(run));
         let Some(outcome) = run.outcome.as_ref().filter(|outcome| outcome.wall_time <= now) else {
             let gvt = (!run.is_imported()).then(|| format!("GVT {}", run.trace.gvt_at(now).time));

@@ -55,7 +55,9 @@ fn draw(canvas: &mut Canvas, scenario: &Scenario, index: usize, cancelled: &Atom
         declared: scenario.declared(),
     };
     let run = &runs[step.at.side.min(runs.len() - 1)];
-    let now = locate(run, &step.at).map_or(run.trace.until, |(at, _)| at);
+    let (now, _) = locate(run, &step.at).ok_or_else(|| {
+        Error::Input(format!("step {} of the lesson: its moment does not occur in this run", index + 1))
+    })?;
 
     let number = Text::new(
         point(size.x - MARGIN, MARGIN),
@@ -125,5 +127,8 @@ fn queues_in_words(run: &Recording, name: &str, now: WallTime) -> Option<String>
     let executed = listed(queues.executed.iter().map(|execution| execution.stamp.time).collect());
     let pending = listed(queues.pending.iter().map(|serial| trace.arrow(*serial).stamp.time).collect());
     let sent = listed(queues.output.iter().map(|(serial, _)| trace.arrow(*serial).stamp.time).collect());
-    Some(format!("{name}'s queues. Executed and not yet freed: {executed}. Waiting: {pending}. Sent: {sent}."))
+    let in_hand = listed(queues.in_hand.iter().map(|execution| execution.stamp.time).collect());
+    Some(format!(
+        "{name}'s queues. Executed and not yet freed: {executed}. Executing: {in_hand}. Waiting: {pending}. Sent: {sent}."
+    ))
 }

@@ -198,7 +198,7 @@ impl Display for Tikz<'_> {
         writeln!(f, r"\usepackage[paperwidth={width},paperheight={height},margin=0pt]{{geometry}}\pagestyle{{empty}}")?;
         writeln!(
             f,
-            r"\begin{{document}}\setlength\topskip{{0pt}}\vbox to 0pt\bgroup\noindent\def\wsend{{\par\vss\egroup\end{{document}}}}\fi"
+            r"\begin{{document}}\setlength\topskip{{1sp}}\vbox to 0pt\bgroup\noindent\def\wsend{{\par\vss\egroup\end{{document}}}}\fi"
         )?;
         writeln!(f, r"\begin{{tikzpicture}}[x=1bp,y=-1bp,inner sep=0,outer sep=0,line join=round]")?;
         writeln!(f, r"\def\wsfont#1{{\sffamily\fontsize{{#1}}{{#1}}\selectfont}}")?;

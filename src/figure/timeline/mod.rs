@@ -20,7 +20,9 @@ use crate::recording::Recording;
 use crate::time::WallTime;
 use crate::trace::{Activity, Execution, Fate, Lane};
 
-const MOST_COUNTED_LANES: usize = 256;
+const MOST_COUNTED_LANES: usize = 64;
+/// More lanes than this are always summarised.
+const MOST_DRAWN_LANES: usize = 1024;
 /// With more bars than this in view, a summary is drawn in their place.
 const MOST_BARS: usize = 4000;
 /// And with more than this they lose their patterns and labels, which nobody could see.
@@ -164,7 +166,7 @@ pub(super) fn draw(canvas: &mut Canvas, diagram: &Diagram<'_>, pane: &Pane<'_>) 
     let counted =
         timeline.lanes().step_by(every).map(|(_, lane)| timeline.executions(lane).len() + timeline.spans(lane).len());
     let bars = every * counted.sum::<usize>();
-    if bars > MOST_BARS || pane.pitch() < 1.0 || every > 4 {
+    if bars > MOST_BARS || pane.pitch() < 1.0 || pane.rows.lanes.len() > MOST_DRAWN_LANES {
         return timeline.draw_summary(canvas, bars);
     }
     let critical = paths.map(|paths| timeline.critical_in_view(paths)).unwrap_or_default();

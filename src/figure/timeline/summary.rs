@@ -11,7 +11,7 @@ use crate::trace::{Lane, Shares};
 /// From the top of a cell down.
 const KINDS: [Mark; 5] = [Mark::Waiting, Mark::Rollback, Mark::Undone, Mark::Speculative, Mark::Committed];
 /// The side of a raster's pixel, in points.
-const GRAIN: f32 = 2.0;
+const GRAIN: f32 = 3.0;
 /// With more bars than this in view, the trace's running totals are read in their place.
 const MOST_READ_BARS: usize = 50_000;
 
@@ -44,6 +44,8 @@ impl Timeline<'_> {
             .map(|column| trace.shares.buckets(edge(column), edge(column + 1)))
             .collect();
 
+        // Lanes that share a worker are idle nearly always, so shares of their time would be blank.
+        let is_of_work = pane.run.is_flat_out;
         let bands = lanes.len().div_ceil(per_band);
         let band_height = rect.height() * per_band as f32 / lanes.len() as f32;
         let (depth, mut colors) = ((band_height / GRAIN).round().clamp(1.0, 64.0) as usize, Vec::new());
@@ -58,7 +60,8 @@ impl Timeline<'_> {
             for &lane in band.iter().filter(|_| buckets.len() < columns) {
                 self.read_lane(trace.lane(lane), edge(buckets.len()), &mut cells[buckets.len()..]);
             }
-            paint(canvas, &cells, 1.0 / band.len() as f32, pixels);
+            let whole = |cell: &Cell| if is_of_work { cell.iter().sum() } else { band.len() as f32 };
+            paint(canvas, &cells, whole, pixels);
             let top = rect.top + band_height * row as f32;
             canvas.target(
                 Region::Area(Rect { top, bottom: top + band_height, ..rect }),
@@ -68,7 +71,7 @@ impl Timeline<'_> {
         }
         canvas.shapes.push(Shape::Raster(Raster { rect, columns, colors }));
         let advice = if pane.pitch() < 1.0 { "right-click to show fewer lanes" } else { "zoom in for events" };
-        self.remark(canvas, &format!("shares of time: {advice}"));
+        self.remark(canvas, &format!("shares of {}: {advice}", if is_of_work { "work" } else { "time" }));
     }
 
     /// Adds what a lane did from `from` to the right edge, which `cells` cover.
@@ -90,27 +93,30 @@ impl Timeline<'_> {
     }
 }
 
-/// Stacks each cell's shares in its column of `pixels`. A pixel that two kinds meet in takes some of each.
-fn paint(canvas: &Canvas, cells: &[Cell], scale: f32, pixels: &mut [Color]) {
+/// Stacks each cell's shares of its `whole` in its column of `pixels`. A pixel that two kinds meet in takes some of each.
+fn paint(canvas: &Canvas, cells: &[Cell], whole: impl Fn(&Cell) -> f32, pixels: &mut [Color]) {
     let (depth, paper) = (pixels.len() / cells.len(), canvas.palette.paper.0.map(f32::from));
-    let inks = KINDS.map(|kind| kind.stroke(&canvas.palette).color.0.map(f32::from));
+    let inks = KINDS.map(|kind| kind.stroke(&canvas.palette).color);
     let height = if depth > 3 { depth as f32 * 0.88 } else { depth as f32 };
-    let mut stack = vec![paper; depth];
-    for (column, cell) in cells.iter().enumerate() {
-        stack.fill(paper);
-        let mut floor = 0.0;
-        for (share, ink) in cell.iter().zip(&inks).rev().filter(|(share, _)| **share > 0.0) {
-            let top = (floor + share * scale * height).min(height);
-            for (level, color) in stack.iter_mut().enumerate().take(top as usize + 1).skip(floor as usize) {
-                let cover = top.min(level as f32 + 1.0) - floor.max(level as f32);
-                *color = std::array::from_fn(|channel| color[channel] + cover * (ink[channel] - paper[channel]));
+    let blend = |mix: [f32; 3], cover: f32, ink: Color| {
+        std::array::from_fn(|channel| mix[channel] + cover * (f32::from(ink.0[channel]) - paper[channel]))
+    };
+    let rounded = |mix: [f32; 3]| Color(mix.map(|channel| channel as u8));
+    for (column, cell) in cells.iter().enumerate().filter(|(_, cell)| **cell != Cell::default()) {
+        let pixel = |level: usize| (depth - 1 - level) * cells.len() + column;
+        // The pixels below `level` are done, and `mix` is what the next has taken so far.
+        let (mut level, mut floor, mut mix, scale) = (0, 0.0, paper, height / whole(cell));
+        for (share, &ink) in cell.iter().zip(&inks).rev().filter(|(share, _)| **share > 0.0) {
+            let top = (floor + share * scale).min(height);
+            while top >= level as f32 + 1.0 {
+                let cover = level as f32 + 1.0 - floor;
+                pixels[pixel(level)] = if cover < 1.0 { rounded(blend(mix, cover, ink)) } else { ink };
+                (level, floor, mix) = (level + 1, level as f32 + 1.0, paper);
             }
-            floor = top;
+            (mix, floor) = (blend(mix, top - floor, ink), top);
         }
-        stack
-            .iter()
-            .rev()
-            .enumerate()
-            .for_each(|(row, color)| pixels[row * cells.len() + column] = Color(color.map(|channel| channel as u8)));
+        if level < depth {
+            pixels[pixel(level)] = rounded(mix);
+        }
     }
 }
