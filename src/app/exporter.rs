@@ -163,7 +163,7 @@ impl App {
         let records = tape::Format::of(&path);
         ui.horizontal_top(|ui| {
             ui.vertical(|ui| {
-                ui.set_width(400.0);
+                ui.set_width(460.0);
                 exporter.formats(ui);
                 ui.add_enabled_ui(records.is_none(), |ui| exporter.choices(ui, &subjects, &self.lanes_on_show()));
             });
@@ -258,7 +258,7 @@ impl Exporter {
                 *chosen = Some(value);
             }
         }
-        Grid::new("export").num_columns(2).spacing(vec2(10.0, 7.0)).max_col_width(320.0).show(ui, |ui| {
+        Grid::new("export").num_columns(2).spacing(vec2(10.0, 7.0)).max_col_width(380.0).show(ui, |ui| {
             ui.label("Figure");
             let shown = subjects.iter().find(|subject| **subject == self.subject).unwrap_or(&subjects[0]);
             let list =

@@ -149,13 +149,7 @@ impl Timeline<'_> {
         }
         let (start, end) = self.pane.area.grown(4.0).clip(tail, tip)?;
         let mut stroke = mark.stroke(&canvas.palette);
-        if is_crowded {
-            stroke.width *= 0.6;
-            // Or ordinary messages would bury the work and the antimessages.
-            if mark == Mark::Message && self.pane.pitch() >= 24.0 {
-                stroke.color = canvas.palette.tint(stroke.color, 0.45);
-            }
-        }
+        stroke.width *= if is_crowded { 0.5 } else { 1.0 };
         if self.pane.is_selected(item) {
             canvas.line(start, end, Stroke::solid(canvas.palette.tint(canvas.palette.focus, 0.45), 8.0));
         }
