@@ -233,7 +233,7 @@ impl<'a> Diagram<'a> {
         let pitch = (room / rows as f32).min(WIDEST_PITCH);
 
         let (mut y, mut headings) = (6.0 + (room - pitch * rows as f32) * 0.35, Vec::new());
-        let top = y;
+        let mut stretches = Vec::new();
         for (index, &run) in self.runs.iter().enumerate() {
             if index > 0 {
                 canvas.line(point(0.0, y), point(canvas.size.x, y), Stroke::solid(canvas.palette.rule, 1.0));
@@ -253,10 +253,11 @@ impl<'a> Diagram<'a> {
                 TimeAxis::WallClock => timeline::draw(canvas, self, &pane),
                 TimeAxis::Virtual => virtual_time::draw(canvas, &pane),
             }
+            stretches.push((y + HEADING, area.bottom + below + 2.0));
             y = area.bottom + below;
         }
         self.draw_axis(canvas, &time, y + 2.0);
-        self.draw_playhead(canvas, &time, top + HEADING, y + 2.0);
+        self.draw_playhead(canvas, &time, &stretches);
         legend::draw(canvas, &self.marks(), Rect::new(MARGIN, y + AXIS + 2.0, canvas.size.x - MARGIN, canvas.size.y));
         Layout { time, axis: y, headings }
     }
@@ -350,14 +351,17 @@ impl<'a> Diagram<'a> {
         canvas.text(Text::new(point((left + right) / 2.0, y + 30.0), name, 12.5, muted).within(right - left));
     }
 
-    fn draw_playhead(&self, canvas: &mut Canvas, time: &Scale, top: f32, bottom: f32) {
+    /// Over each of `stretches` of y, which leave the headings clear.
+    fn draw_playhead(&self, canvas: &mut Canvas, time: &Scale, stretches: &[(f32, f32)]) {
+        let Some(&(_, bottom)) = stretches.last() else { return };
         let Some(playhead) = self.playhead.filter(|_| self.axis == TimeAxis::WallClock) else { return };
         let (x, focus) = (time.position(playhead.get()), canvas.palette.focus);
         if (time.positions.0..=time.positions.1).contains(&x) {
             // Behind everything, so that it hides nothing.
-            let line =
-                super::Shape::Line { points: vec![point(x, top), point(x, bottom)], stroke: Stroke::solid(focus, 1.2) };
-            canvas.shapes.insert(0, line);
+            for &(top, bottom) in stretches {
+                let points = vec![point(x, top), point(x, bottom)];
+                canvas.shapes.insert(0, super::Shape::Line { points, stroke: Stroke::solid(focus, 1.2) });
+            }
             let points = vec![point(x, bottom - 7.0), point(x + 5.0, bottom), point(x - 5.0, bottom)];
             canvas.shapes.push(super::Shape::Polygon { points, fill: focus });
         }
