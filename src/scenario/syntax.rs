@@ -33,6 +33,13 @@ impl<'a> Document<'a> {
     }
 
     pub fn root(&'a self) -> Result<Node<'a>> {
+        if let Some(start) = overlong_list(self.text) {
+            let before = &self.text[..start];
+            let (line, column) =
+                (before.split('\n').count(), before.chars().rev().take_while(|c| *c != '\n').count() + 1);
+            let most = crate::text::grouped(LONGEST_LIST as u64);
+            return Err(self.error_at(line, column, &format!("this list may have {most} items at most")));
+        }
         match ron::from_str::<&RawValue>(self.text) {
             Ok(raw) => Ok(Node { document: self, raw: raw.trim() }),
             Err(_) if self.text.trim().is_empty() => Err(Error::Input("the file is empty".to_owned()).at(self.place)),
@@ -50,24 +57,7 @@ impl<'a> Document<'a> {
         let (mut comments, mut rest) = (Vec::new(), self.text);
         while let Some(start) = rest.find(['"', '/']) {
             let (before, from) = rest.split_at(start);
-            let hashes = before.len() - before.trim_end_matches('#').len();
-            let length = if from.starts_with("//") {
-                from.find('\n')
-            } else if from.starts_with("/*") {
-                end_of_block_comment(from)
-            } else if before.trim_end_matches('#').ends_with('r') {
-                from[1..].find(&format!("\"{}", "#".repeat(hashes))).map(|end| end + 2)
-            } else {
-                let mut escaped = false;
-                let is_closing = |c| {
-                    !std::mem::replace(&mut escaped, false) && {
-                        escaped = c == '\\';
-                        c == '"'
-                    }
-                };
-                from[1..].find(is_closing).map(|end| end + 2)
-            };
-            let (token, after) = from.split_at(length.unwrap_or(from.len()));
+            let (token, after) = from.split_at(length_of_text(before, from));
             comments.extend(token.starts_with('/').then(|| token.trim_end().to_owned()));
             rest = after;
         }
@@ -82,6 +72,57 @@ impl<'a> Document<'a> {
         let caret = " ".repeat(column - 1 - skipped);
         Error::Input(format!("{}:{line}:{column}: {cause}\n    {shown}\n    {caret}^", self.place))
     }
+}
+
+/// No list in a scenario is longer.
+const LONGEST_LIST: usize = 100_000;
+
+/// The length of the string or comment that `from` starts with.
+fn length_of_text(before: &str, from: &str) -> usize {
+    let hashes = before.len() - before.trim_end_matches('#').len();
+    let length = if from.starts_with("//") {
+        from.find('\n')
+    } else if from.starts_with("/*") {
+        end_of_block_comment(from)
+    } else if before.trim_end_matches('#').ends_with('r') {
+        from[1..].find(&format!("\"{}", "#".repeat(hashes))).map(|end| end + 2)
+    } else {
+        let mut escaped = false;
+        let is_closing = |c| {
+            !std::mem::replace(&mut escaped, false) && {
+                escaped = c == '\\';
+                c == '"'
+            }
+        };
+        from[1..].find(is_closing).map(|end| end + 2)
+    };
+    length.unwrap_or(from.len())
+}
+
+/// Where a list with too many items starts. RON's reader would take seconds to find it.
+fn overlong_list(text: &str) -> Option<usize> {
+    let (mut open, mut at, mut awaits_item) = (Vec::<(usize, usize)>::new(), 0, false);
+    while let Some(&byte) = text.as_bytes().get(at) {
+        let is_comment = byte == b'/' && matches!(text.as_bytes().get(at + 1), Some(b'/' | b'*'));
+        if !is_comment && !byte.is_ascii_whitespace() {
+            if let Some((start, items)) = open.last_mut().filter(|_| awaits_item && byte != b']') {
+                *items += 1;
+                if *items > LONGEST_LIST && text[*start..].starts_with('[') {
+                    return Some(*start);
+                }
+            }
+            awaits_item = matches!(byte, b'[' | b',');
+            match byte {
+                // Deeper nesting is for the reader to refuse.
+                b'[' | b'(' | b'{' if open.len() > 1000 => return None,
+                b'[' | b'(' | b'{' => open.push((at, 0)),
+                b']' | b')' | b'}' => _ = open.pop(),
+                _ => {}
+            }
+        }
+        at += if is_comment || byte == b'"' { length_of_text(&text[..at], &text[at..]).max(1) } else { 1 };
+    }
+    None
 }
 
 /// Block comments nest.
@@ -262,4 +303,10 @@ impl<'de> Visitor<'de> for Entries<'de> {
         }
         Ok(self)
     }
+}
+
+#[test]
+fn only_a_lists_own_items_count_towards_its_limit() {
+    let list = |items| format!("(a: [{} // ,x\n])", "(\",[\", [1, 2]), /* ,x */".repeat(items));
+    assert_eq!([LONGEST_LIST, LONGEST_LIST + 1].map(|items| overlong_list(&list(items))), [None, Some(4)]);
 }
