@@ -54,7 +54,14 @@ impl Scale {
     pub fn ticks(&self, spacing: f32, least_step: f64) -> Vec<(f32, String)> {
         let values = self.round_values(spacing, least_step);
         let step = if let [first, second, ..] = values[..] { second - first } else { 1e-3 };
-        let places = (1.0 - step.log10().floor()).max(0.0) as usize;
+        // Values too large to tell apart have no step between them.
+        let places = (1.0 - step.max(1e-12).log10().floor()).max(0.0) as usize;
         values.into_iter().map(|value| (self.position(value), text::decimals(value, places))).collect()
     }
+}
+
+#[test]
+fn a_range_too_narrow_for_its_size_still_has_labels() {
+    let ticks = Scale::linear((1e17, 1e17 + 16.0), (0.0, 800.0)).ticks(44.0, 0.0);
+    assert_eq!(ticks[0].1, "100000000000000000");
 }
