@@ -66,6 +66,14 @@ pub fn exponential(random: &mut (impl rand::Rng + ?Sized), mean: f64) -> f64 {
 #[derive(Default)]
 pub struct StableHasher(u64);
 
+impl StableHasher {
+    pub fn hash_of(value: &impl std::hash::Hash) -> u64 {
+        let mut hasher = Self::default();
+        value.hash(&mut hasher);
+        hasher.finish()
+    }
+}
+
 impl Hasher for StableHasher {
     fn finish(&self) -> u64 {
         self.0

@@ -127,6 +127,11 @@ impl Recording {
         Ok(recording)
     }
 
+    /// Runs the first so many `sides` to their ends.
+    pub fn complete_sides(scenario: &Scenario, sides: usize, pool: Pool) -> Result<Vec<Self>> {
+        (0..sides).map(|side| Self::complete(scenario, side, pool)).collect()
+    }
+
     /// Runs one side to its end.
     pub fn complete(scenario: &Scenario, side: usize, pool: Pool) -> Result<Self> {
         let mut recording = Self::start(scenario, side, pool)?;

@@ -29,7 +29,8 @@ impl App {
                 clocks.map(|chart| Chart { title: format!("Clocks: {}", chart.title), ..chart }).collect::<Vec<_>>(),
             )
         };
-        let (known, whole) = (charts(self.known_at()), charts(WallTime::NEVER));
+        let whole = charts(WallTime::NEVER);
+        let known = if self.shows_hindsight() { whole.clone() } else { charts(self.known_at()) };
         // The axes go by the whole run, so that they hold still during play.
         let [dials, clocks] = [(known.0, whole.0), (known.1, whole.1)].map(|(known, whole)| {
             let framed = |(mut chart, whole): (Chart, Chart)| {

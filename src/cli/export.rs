@@ -11,6 +11,7 @@ use super::{Options, sweep};
 use crate::analysis::studies::{ReadyMade, Study};
 use crate::error::{Error, Result, find};
 use crate::figure::export::Format;
+use crate::figure::script::MOST_EVENTS;
 use crate::figure::{Diagram, Picture, TimeAxis, handout};
 use crate::files;
 use crate::model::Structure;
@@ -81,7 +82,7 @@ pub struct Arguments {
 }
 
 fn record(scenario: &Scenario) -> Result<Vec<Recording>> {
-    (0..scenario.sides_shown()).map(|side| Recording::complete(scenario, side, scenario.pool(PACE))).collect()
+    Recording::complete_sides(scenario, scenario.sides_shown(), scenario.pool(PACE))
 }
 
 pub fn execute(arguments: &Arguments) -> Result<()> {
@@ -111,12 +112,14 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
             return Err(Error::Input("--view handout: a handout is a .pdf file".to_owned()));
         }
         (View::Handout, _) => handout::pages(&scenario, &style, usize::MAX, &AtomicBool::new(false))?,
-        (View::Script, Structure::Script(script)) if script.events.len() <= crate::figure::script::MOST_EVENTS => {
+        (View::Script, Structure::Script(script)) if script.events.len() <= MOST_EVENTS => {
             scenario.bookmark = Some(Bookmark { view: scenario::View::Script, hindsight: true, ..Bookmark::default() });
             Picture::Script(&script).pages(&style, format)?
         }
         (View::Script, _) => {
-            return Err(Error::Input("--view script: the model must be a `Script` of at most 400 events".to_owned()));
+            return Err(Error::Input(format!(
+                "--view script: the model must be a `Script` of at most {MOST_EVENTS} events"
+            )));
         }
         _ => {
             arguments.choose_lanes(&mut scenario)?;

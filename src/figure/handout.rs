@@ -38,9 +38,7 @@ pub fn pages(scenario: &Scenario, style: &Style, steps: usize, cancelled: &Atomi
 
 fn draw(canvas: &mut Canvas, scenario: &Scenario, index: usize, cancelled: &AtomicBool) -> Result<()> {
     let (step, palette, size) = (&scenario.lesson[index], canvas.palette.clone(), canvas.size);
-    let runs: Vec<_> = (0..scenario.sides_shown())
-        .map(|side| Recording::complete(scenario, side, Pool::default()))
-        .collect::<Result<_>>()?;
+    let runs = Recording::complete_sides(scenario, scenario.sides_shown(), Pool::default())?;
     let long_run = |side| {
         runs[0]
             .setup

@@ -4,7 +4,6 @@ mod rollback;
 mod seams;
 
 use std::collections::VecDeque;
-use std::hash::{Hash, Hasher};
 
 pub use rollback::{Cancellation, Conflict};
 pub use seams::Handover;
@@ -427,7 +426,5 @@ impl Lp {
 
 /// A hash of an LP's oldest saved state, or of its current one if none is saved.
 pub fn state_hash(states: &dyn States, registers: &Registers) -> u64 {
-    let mut hasher = StableHasher::default();
-    (states.fingerprint(0), registers).hash(&mut hasher);
-    hasher.finish()
+    StableHasher::hash_of(&(states.fingerprint(0), registers))
 }

@@ -2,7 +2,6 @@
 //! coasting forward from the last one saved.
 
 use std::collections::VecDeque;
-use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 use super::{AnyState, Context, Effects, Model, Registers, States};
@@ -102,9 +101,7 @@ impl<M: Model> States for Sparse<M> {
     fn repeat(&mut self, _: usize) {}
 
     fn fingerprint(&self, index: usize) -> u64 {
-        let mut hasher = StableHasher::default();
-        self.at(index).hash(&mut hasher);
-        hasher.finish()
+        StableHasher::hash_of(&self.at(index))
     }
 
     fn copy(&self) -> AnyState {

@@ -2,7 +2,6 @@
 
 use std::any::Any;
 use std::collections::VecDeque;
-use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 use super::sparse::Sparse;
@@ -118,9 +117,7 @@ impl<M: Model> States for Typed<M> {
     }
 
     fn fingerprint(&self, index: usize) -> u64 {
-        let mut hasher = StableHasher::default();
-        self.at(index).hash(&mut hasher);
-        hasher.finish()
+        StableHasher::hash_of(self.at(index))
     }
 
     fn copy(&self) -> AnyState {

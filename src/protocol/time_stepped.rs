@@ -2,7 +2,7 @@
 
 use super::channels::earliest_send;
 use super::{Admission, Agent, Plan, Protocol, View};
-use crate::event::{LpId, Stamp};
+use crate::event::Stamp;
 use crate::kernel::Lp;
 use crate::model::Lookahead;
 use crate::parameter::Parameter;
@@ -21,8 +21,7 @@ pub static PROTOCOL: Protocol = Protocol {
     parameters: &[STEP],
     plan: |situation| {
         let step = situation.values.get(&STEP);
-        let lps = (0..situation.system.lps() as u32).map(LpId);
-        Ok(Plan::with_agents(lps.map(|lp| Stepped { step, lookahead: situation.system.lookahead(lp) })))
+        Ok(Plan::each(situation, |lp| Stepped { step, lookahead: situation.system.lookahead(lp) }))
     },
     ..Protocol::CONSERVATIVE
 };

@@ -34,11 +34,7 @@ impl<'a> Document<'a> {
 
     pub fn root(&'a self) -> Result<Node<'a>> {
         if let Some(start) = overlong_list(self.text) {
-            let before = &self.text[..start];
-            let (line, column) =
-                (before.split('\n').count(), before.chars().rev().take_while(|c| *c != '\n').count() + 1);
-            let most = crate::text::grouped(LONGEST_LIST as u64);
-            return Err(self.error_at(line, column, &format!("this list may have {most} items at most")));
+            return Err(self.error_after(&self.text[..start], &too_long(LONGEST_LIST)));
         }
         match ron::from_str::<&RawValue>(self.text) {
             Ok(raw) => Ok(Node { document: self, raw: raw.trim() }),
@@ -64,6 +60,12 @@ impl<'a> Document<'a> {
         comments
     }
 
+    /// An error about what follows `before`, which is a first part of the text.
+    fn error_after(&self, before: &str, cause: &str) -> Error {
+        let column = 1 + before.chars().rev().take_while(|c| *c != '\n').count();
+        self.error_at(before.split('\n').count(), column, cause)
+    }
+
     fn error_at(&self, line: usize, column: usize, cause: &str) -> Error {
         let skipped = column.saturating_sub(60);
         let visible = |c: char| if c.is_control() { ' ' } else { c };
@@ -76,6 +78,10 @@ impl<'a> Document<'a> {
 
 /// No list in a scenario is longer.
 const LONGEST_LIST: usize = 100_000;
+
+fn too_long(most: usize) -> String {
+    format!("this list may have {} at most", crate::text::count(most as u64, "item"))
+}
 
 /// The length of the string or comment that `from` starts with.
 fn length_of_text(before: &str, from: &str) -> usize {
@@ -177,8 +183,7 @@ impl<'a> Node<'a> {
     }
 
     pub fn error(&self, cause: impl fmt::Display) -> Error {
-        let column = 1 + self.before().chars().rev().take_while(|c| *c != '\n').count();
-        self.document.error_at(self.line(), column, &cause.to_string())
+        self.document.error_after(self.before(), &cause.to_string())
     }
 
     /// Gives this value's place to an error about it.
@@ -210,9 +215,7 @@ impl<'a> Node<'a> {
         let items: Vec<&RawValue> =
             self.raw.into_rust().map_err(|_| self.error("expected a list in square brackets"))?;
         if items.len() > most {
-            return Err(
-                self.error(format_args!("this list may have {} at most", crate::text::count(most as u64, "item")))
-            );
+            return Err(self.error(too_long(most)));
         }
         Ok(items.into_iter().map(|raw| self.child(raw)).collect())
     }

@@ -154,8 +154,7 @@ impl Format {
             return Ok(encode(&tape));
         }
         let (sides, scenario) = (tape.runs.len(), tape.into_scenario()?);
-        let runs: Vec<_> =
-            (0..sides).map(|side| Recording::complete(&scenario, side, Default::default())).collect::<Result<_>>()?;
+        let runs = Recording::complete_sides(&scenario, sides, Default::default())?;
         let written = if self == Self::Csv { table::encode(&runs) } else { perfetto::encode(&runs) };
         written.map_err(|error| Error::Failure(format!("could not write the records: {error}")))
     }

@@ -32,6 +32,12 @@ fn append<T>(items: &mut Vec<T>, item: T) {
     items.push(item);
 }
 
+/// Notes a change. Of those at one instant only the last is kept.
+fn change<T>(changes: &mut Vec<(crate::time::WallTime, T)>, at: crate::time::WallTime, value: T) {
+    changes.pop_if(|(last, _)| *last == at);
+    append(changes, (at, value));
+}
+
 fn bytes_of<T>(items: &Vec<T>) -> usize {
     items.capacity() * size_of::<T>()
 }

@@ -11,8 +11,7 @@ pub struct History(Vec<(WallTime, Stamp)>);
 
 impl History {
     pub(super) fn set(&mut self, at: WallTime, stamp: Stamp) {
-        self.0.pop_if(|(last, _)| *last == at);
-        super::append(&mut self.0, (at, stamp));
+        super::change(&mut self.0, at, stamp);
     }
 
     pub fn at(&self, time: WallTime) -> Option<Stamp> {

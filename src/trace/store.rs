@@ -5,7 +5,7 @@ use super::moments::Packed;
 use super::network::NetworkHistory;
 use super::{
     Activity, Arrow, Content, Execution, ExecutionId, Fact, Happening, Lane, Moment, Reason, Record, Shares, Sink,
-    append, bytes_of,
+    append, bytes_of, change,
 };
 use crate::event::{LaneId, LpId, Serial, Stamp};
 use crate::time::{VirtualTime, WallTime};
@@ -286,15 +286,8 @@ impl Trace {
                 self.seen.early_commits |=
                     lane.collect(count, at)? >= self.gvt.last().map_or(Stamp::ZERO, |(_, gvt)| *gvt);
             }
-            Fact::Gvt(stamp) => {
-                self.gvt.pop_if(|(last, _)| *last == at);
-                append(&mut self.gvt, (at, stamp));
-            }
-            Fact::Dial(dial, value) => {
-                let changes = lane.dials.entry(dial).or_default();
-                changes.pop_if(|(last, _)| *last == at);
-                append(changes, (at, value));
-            }
+            Fact::Gvt(stamp) => change(&mut self.gvt, at, stamp),
+            Fact::Dial(dial, value) => change(lane.dials.entry(dial).or_default(), at, value),
             Fact::Migrate { to } => {
                 lane.placements.push((at, to));
                 return (lane.placements.len() > 1).then_some(Happening::Migrate(to));
