@@ -36,7 +36,13 @@ pub fn locate(run: &Recording, anchor: &Anchor) -> Option<(WallTime, Option<Item
         }
     };
     found.sort();
-    found.get(anchor.nth).copied().filter(|(at, _)| *at != WallTime::NEVER)
+    match found.get(anchor.nth).copied().filter(|(at, _)| *at != WallTime::NEVER)? {
+        (sent, item @ Some(Item::Arrow(serial))) if anchor.midway => {
+            let arrived = trace.arrow(serial).arrived.min(trace.until);
+            Some((WallTime::from_ticks(sent.ticks().midpoint(arrived.ticks())), item))
+        }
+        found => Some(found),
+    }
 }
 
 fn on_lane(landmark: Landmark, id: LaneId, lane: &Lane) -> Vec<(WallTime, Option<Item>, VirtualTime)> {

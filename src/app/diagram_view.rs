@@ -51,6 +51,13 @@ impl App {
         }
     }
 
+    /// How high a presentation must be for its events to show their timestamps.
+    pub(super) fn presentation_height(&self) -> f32 {
+        let bars = if self.lesson.is_some() { 160.0 } else { 146.0 };
+        let beside = if self.tab.is_some() { 296.0 } else { 0.0 };
+        bars + self.diagram(None).least_height(theme::PRESENTATION_WIDTH - beside)
+    }
+
     pub(super) fn update_viewports(&mut self) {
         for (index, axis) in [TimeAxis::WallClock, TimeAxis::Virtual].into_iter().enumerate() {
             self.viewports[index].whole = Diagram { axis, ..self.diagram(None) }.whole_range();

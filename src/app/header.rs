@@ -1,11 +1,13 @@
 //! The bar along the top, and notices below it.
 
+use egui::text::LayoutJob;
 use egui::{Align, Button, Frame, Label, Layout, RichText, Ui};
 
 use super::command::Command;
 use super::paint::color;
 use super::{App, theme};
 use crate::executor::Executor;
+use crate::figure::font;
 use crate::scenario::{Scenario, View};
 
 impl App {
@@ -14,7 +16,9 @@ impl App {
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
                 ui.spacing_mut().item_spacing.x = 4.0;
                 if self.is_presenting {
-                    self.button(ui, "Stop presenting", Command::Present)
+                    self.button(ui, "Stop presenting", Command::Present);
+                    ui.add_space(6.0);
+                    self.verdict(ui)
                 } else {
                     self.header_controls(ui)
                 }
@@ -24,10 +28,8 @@ impl App {
                     if self.has_unsaved_work() {
                         theme::aside(ui, "unsaved");
                     }
-                    if ui.available_width() > 80.0 {
-                        ui.add_space(6.0);
-                        ui.add(Label::new(RichText::new(&self.stage.scenario.summary).weak()).truncate());
-                    }
+                    ui.add_space(6.0);
+                    summary(ui, &self.stage.scenario.summary);
                 });
             });
         });
@@ -128,5 +130,17 @@ impl App {
         if dismiss.inner.clicked() {
             self.notice = None;
         }
+    }
+}
+
+/// On one line if it fits, and else smaller on two.
+fn summary(ui: &mut Ui, text: &str) {
+    let room = ui.available_width();
+    let size = if font::width(text, 13.5, false) + 4.0 <= room { 13.5 } else { 11.5 };
+    let mut job = LayoutJob::simple(text.to_owned(), theme::font(size, false), ui.visuals().weak_text_color(), room);
+    job.wrap.max_rows = 2;
+    if room > 80.0 {
+        let galley = ui.painter().layout_job(job);
+        ui.label(galley);
     }
 }

@@ -6,7 +6,7 @@ use super::paint::color;
 use super::{App, theme};
 use crate::analysis::causes::{Direction, Item, cone, why_undone};
 use crate::analysis::narration::Narrator;
-use crate::event::LaneId;
+use crate::event::{LaneId, Serial};
 use crate::figure::{Color, Target};
 use crate::recording::Recording;
 use crate::time::WallTime;
@@ -99,16 +99,20 @@ struct Chip {
 }
 
 fn row(ui: &mut Ui, title: &str, help: &str, chips: Vec<Chip>) {
-    let palette = theme::palette(ui);
     theme::section(ui, title).on_hover_text(help);
     if chips.is_empty() {
         theme::aside(ui, "empty");
     }
+    boxes(ui, &chips, 13.5);
+}
+
+fn boxes(ui: &mut Ui, chips: &[Chip], size: f32) {
+    let palette = theme::palette(ui);
     ui.horizontal_wrapped(|ui| {
         ui.spacing_mut().item_spacing.x = 3.0;
         for chip in chips.iter().take(MOST_ENTRIES) {
-            let text =
-                if chip.is_gone { RichText::new(&chip.text).strikethrough().weak() } else { RichText::new(&chip.text) };
+            let text = RichText::new(&chip.text).size(size);
+            let text = if chip.is_gone { text.strikethrough().weak() } else { text };
             let frame =
                 Frame::new().fill(color(palette.tint(chip.edge, chip.fill))).stroke(Stroke::new(1.4, color(chip.edge)));
             let shown = egui::WidgetAtom::new(text)
@@ -136,46 +140,35 @@ fn queues(ui: &mut Ui, run: &Recording, id: LaneId, time: WallTime) {
     let chip =
         |text: &dyn ToString, help, edge, fill| Chip { text: text.to_string(), help, edge, fill, is_gone: false };
     let gone = |text: &dyn ToString, help, edge| Chip { is_gone: true, ..chip(text, help, edge, 0.0) };
-    let fossils = || {
-        queues.just_collected.iter().map(|run| gone(&run.stamp.time, "just freed by fossil collection", palette.gvt))
-    };
+    let executed = |text: &dyn ToString| chip(text, "executed", palette.committed, 0.12);
+    let in_hand = |text: &dyn ToString| chip(text, "being executed", palette.focus, 0.3);
+    let pending = |text: &dyn ToString| chip(text, "waiting to be executed", palette.muted, 0.22);
+    let annihilated = |text: &dyn ToString| gone(text, "just annihilated", palette.rollback);
+    let freed = |text: &dyn ToString| gone(text, "just freed by fossil collection", palette.gvt);
 
-    let mut input: Vec<_> = queues
-        .executed
-        .iter()
-        .map(|run| (run.stamp, chip(&run.stamp.time, "executed", palette.committed, 0.25)))
-        .collect();
-    input.extend(queues.in_hand.map(|run| (run.stamp, chip(&run.stamp.time, "being executed", palette.focus, 0.25))));
-    let stamp = |serial| trace.arrow(serial).stamp;
-    input.extend(
-        queues
-            .pending
-            .iter()
-            .map(|&serial| (stamp(serial), chip(&stamp(serial).time, "waiting to be executed", palette.ink, 0.0))),
-    );
-    input.extend(
-        queues
-            .just_annihilated
-            .iter()
-            .map(|&serial| (stamp(serial), gone(&stamp(serial).time, "just annihilated", palette.rollback))),
-    );
+    let stamp = |serial: &Serial| trace.arrow(*serial).stamp;
+    let mut input: Vec<_> = queues.executed.iter().map(|run| (run.stamp, executed(&run.stamp.time))).collect();
+    input.extend(queues.in_hand.map(|run| (run.stamp, in_hand(&run.stamp.time))));
+    input.extend(queues.pending.iter().map(stamp).map(|stamp| (stamp, pending(&stamp.time))));
+    input.extend(queues.just_annihilated.iter().map(stamp).map(|stamp| (stamp, annihilated(&stamp.time))));
     input.sort_by_key(|(stamp, _)| *stamp);
-    let input = fossils().chain(input.into_iter().map(|(_, chip)| chip)).collect();
+    let fossils = queues.just_collected.iter().map(|run| freed(&run.stamp.time));
+    let input = fossils.chain(input.into_iter().map(|(_, chip)| chip)).collect();
     row(ui, "Input queue", "Events in timestamp order. Executed ones stay, in case they must be redone.", input);
 
     let states = queues
         .executed
         .iter()
         .filter(|run| !run.unsaved)
-        .map(|run| chip(&format!("before {}", run.stamp.time), "a saved state", palette.committed, 0.25));
+        .map(|run| chip(&format!("before {}", run.stamp.time), "a saved state", palette.committed, 0.12));
     row(ui, "Saved states", "A copy of the state from before each event, for a rollback to restore.", states.collect());
 
     let output = queues.output.iter().map(|&(serial, is_undone)| {
-        let text = format!("{} → {}", stamp(serial).time, trace.lane(trace.arrow(serial).to).name);
+        let text = format!("{} → {}", stamp(&serial).time, trace.lane(trace.arrow(serial).to).name);
         if is_undone {
             chip(&format!("−{text}"), "its cause is undone: an antimessage is owed", palette.rollback, 0.15)
         } else {
-            chip(&text, "sent", palette.committed, 0.25)
+            chip(&text, "sent", palette.committed, 0.12)
         }
     });
     row(
@@ -184,9 +177,7 @@ fn queues(ui: &mut Ui, run: &Recording, id: LaneId, time: WallTime) {
         "A copy of each message sent, to be its antimessage if its cause is undone.",
         output.collect(),
     );
-    ui.add_space(4.0);
-    theme::aside(
-        ui,
-        "Filled boxes are executed and hollow ones wait. A box that is struck out has just gone: annihilated, or freed because GVT passed it.",
-    );
+    theme::section(ui, "Key");
+    let key = [executed(&"done"), in_hand(&"doing"), pending(&"to do"), annihilated(&"annihilated"), freed(&"freed")];
+    boxes(ui, &key, 11.0);
 }

@@ -243,7 +243,8 @@ impl App {
     fn show(&mut self, ui: &mut Ui) {
         let context = ui.ctx().clone();
         context.set_theme(if self.preferences.dark { egui::Theme::Dark } else { egui::Theme::Light });
-        theme::dress(&context, self.dressed_for, self.is_presenting);
+        let height = if self.is_presenting { self.presentation_height() } else { 0.0 };
+        theme::dress(&context, self.dressed_for, self.is_presenting, height);
         if self.dressed_for.replace(self.is_presenting).is_none() {
             return context.request_repaint();
         }

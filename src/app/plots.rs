@@ -72,7 +72,7 @@ impl App {
 /// Shows `chart`, with a line across it at `level`. Gives the place that was clicked or dragged to.
 fn show(ui: &mut Ui, chart: &Chart, id: usize, height: f32, level: Option<f64>) -> Option<[f64; 2]> {
     let focus = color(theme::palette(ui).focus);
-    ui.add(egui::Label::new(theme::bold(&chart.title, 13.0)).truncate());
+    ui.add(egui::Label::new(theme::bold(&chart.title, 13.0)).wrap());
     ui.horizontal_wrapped(|ui| {
         ui.spacing_mut().interact_size.y = 12.0;
         for series in chart.series.iter().filter(|series| !series.name.is_empty()) {

@@ -47,8 +47,8 @@ impl App {
                 CollapsingHeader::new(theme::bold(name, 12.5).weak()).open(Some(name == open)).show(ui, |ui| {
                     ui.with_layout(Layout::top_down_justified(Align::Min), |ui| {
                         for (_, scenario) in group {
-                            let button = Button::selectable(scenario.name == self.stage.scenario.name, &scenario.title)
-                                .truncate();
+                            let button =
+                                Button::selectable(scenario.name == self.stage.scenario.name, &scenario.title).wrap();
                             if ui.add(button).on_hover_text(&scenario.summary).clicked() {
                                 self.leave_for(Next::load(scenario.clone()), ui.ctx());
                             }
@@ -143,7 +143,7 @@ impl App {
             }
             _ => {
                 let places = if parameter.is_discrete() { 0 } else { 3 };
-                ui.add(Label::new(&label).truncate()).on_hover_text(help);
+                ui.add(Label::new(&label).wrap()).on_hover_text(help);
                 ui.horizontal(|ui| {
                     ui.spacing_mut().slider_width = ui.available_width() - 54.0;
                     let slider = Slider::new(&mut value, parameter.slider.0..=parameter.slider.1)

@@ -15,12 +15,17 @@ pub fn font(size: f32, bold: bool) -> FontId {
 }
 
 /// How many points wide a presentation is, whatever the screen: that is what makes its type large.
-const PRESENTATION_WIDTH: f32 = 1000.0;
+pub const PRESENTATION_WIDTH: f32 = 1000.0;
 
-/// Sets up the window for presenting or not, given what it `was` last set up for.
-pub fn dress(context: &Context, was: Option<bool>, is_presenting: bool) {
+/// Type shrinks until a presentation is this many points high, if its lanes need the room, and no further.
+const TALLEST_PRESENTATION: f32 = 680.0;
+
+/// Sets up the window for presenting or not, given what it `was` last set up for. What is on show
+/// needs a `height` in points.
+pub fn dress(context: &Context, was: Option<bool>, is_presenting: bool, height: f32) {
     if is_presenting {
-        let zoom = (context.content_rect().width() * context.zoom_factor() / PRESENTATION_WIDTH).clamp(1.0, 4.0);
+        let screen = context.content_rect().size() * context.zoom_factor();
+        let zoom = (screen.x / PRESENTATION_WIDTH).min(screen.y / height.min(TALLEST_PRESENTATION)).clamp(1.0, 4.0);
         if (zoom - context.zoom_factor()).abs() > 0.02 {
             context.set_zoom_factor(zoom);
         }

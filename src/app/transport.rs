@@ -24,6 +24,9 @@ impl App {
         if has_controls && !(self.is_presenting && is_captioned) {
             ui.add_space(2.0);
             self.controls(ui);
+            if !self.is_presenting {
+                self.switches(ui);
+            }
         }
     }
 
@@ -50,6 +53,9 @@ impl App {
                 self.scrubber(ui);
             });
         });
+    }
+
+    fn switches(&mut self, ui: &mut Ui) {
         ui.horizontal(|ui| {
             ui.spacing_mut().button_padding.y = 1.0;
             let switches = [
@@ -80,7 +86,7 @@ impl App {
     }
 
     /// Whether every run on show committed what a sequential run did.
-    fn verdict(&self, ui: &mut Ui) {
+    pub(super) fn verdict(&self, ui: &mut Ui) {
         let palette = theme::palette(ui);
         let matches: Option<Vec<bool>> = self.stage.runs.iter().map(|run| run.matches_sequential).collect();
         let (words, ink) = match matches {

@@ -244,6 +244,13 @@ impl Canvas {
         is_inside && !self.occupied.iter().rev().any(|taken| taken.overlaps(rect))
     }
 
+    /// Whether an arrow passes through `rect`.
+    pub fn is_crossed(&self, rect: Rect) -> bool {
+        self.targets
+            .iter()
+            .any(|(region, ..)| matches!(*region, Region::Segment(from, to) if rect.clip(from, to).is_some()))
+    }
+
     pub fn occupy(&mut self, rect: Rect) {
         self.occupied.push(rect);
     }

@@ -23,6 +23,7 @@ const AXIS: f32 = 42.0;
 const NAME_SIZE: f32 = 14.0;
 /// Lanes are no further apart than this, however much room there is.
 const WIDEST_PITCH: f32 = 170.0;
+const LEGIBLE_PITCH: f32 = 20.0;
 
 pub(super) fn wall_clock_name(run: &Recording) -> &'static str {
     match run {
@@ -129,7 +130,7 @@ impl Pane<'_> {
             let (y, palette) = (self.y(row), canvas.palette.clone());
             let text =
                 Text::new(point(self.area.left - 14.0, y), name(lane), size, palette.ink).anchored(Anchor::End).bold();
-            let text = text.within(self.area.left - 14.0 - MARGIN / 2.0);
+            let text = text.within(self.area.left - 14.0 - MARGIN / 2.0 - timeline::gutter(self.run));
             if self.selection.is_some_and(|selection| selection.lane == Some(lane)) {
                 canvas.fill(text.bounds().grown(4.0), 4.0, palette.tint(palette.focus, 0.25));
             }
@@ -212,9 +213,18 @@ impl<'a> Diagram<'a> {
 
     /// A height at which lanes are comfortably apart.
     pub fn natural_height(&self, width: f32) -> f32 {
-        let rows: usize = self.runs.iter().map(|run| self.rows(run).lanes.len()).sum();
+        let rows = self.row_count();
         let pitch = if self.axis == TimeAxis::Virtual || rows <= 4 { 84.0 } else { 62.0 };
         (self.fixed_height(width) + (rows as f32 * pitch).min(760.0)).round()
+    }
+
+    /// A height below which events have no room for their timestamps.
+    pub fn least_height(&self, width: f32) -> f32 {
+        self.fixed_height(width) + LEGIBLE_PITCH * self.row_count() as f32
+    }
+
+    fn row_count(&self) -> usize {
+        self.runs.iter().map(|run| self.rows(run).lanes.len()).sum()
     }
 
     fn fixed_height(&self, width: f32) -> f32 {
@@ -226,14 +236,15 @@ impl<'a> Diagram<'a> {
     pub fn draw(&self, canvas: &mut Canvas) -> Layout {
         let names = self.runs.iter().flat_map(|run| run.trace.lanes.iter().take(64).chain(run.trace.lanes.last()));
         let widest = names.map(|lane| font::width(&lane.name, NAME_SIZE, true)).fold(28.0, f32::max);
-        let (left, right) = (MARGIN + 14.0 + widest.min(canvas.size.x / 6.0), canvas.size.x - MARGIN - 6.0);
+        let gutter = self.runs.iter().map(|run| timeline::gutter(run)).fold(0.0, f32::max);
+        let (left, right) = (MARGIN + gutter + 14.0 + widest.min(canvas.size.x / 6.0), canvas.size.x - MARGIN - 6.0);
         let time = Scale::linear(self.range.unwrap_or_else(|| self.whole_range()), (left, right.max(left + 1.0)));
-        let rows: usize = self.runs.iter().map(|run| self.rows(run).lanes.len()).sum();
+        let rows = self.row_count();
         let room = (canvas.size.y - self.fixed_height(canvas.size.x)).max(8.0 * self.runs.len() as f32);
         let pitch = (room / rows as f32).min(WIDEST_PITCH);
 
         let (mut y, mut headings) = (6.0 + (room - pitch * rows as f32) * 0.35, Vec::new());
-        let mut stretches = Vec::new();
+
         for (index, &run) in self.runs.iter().enumerate() {
             if index > 0 {
                 canvas.line(point(0.0, y), point(canvas.size.x, y), Stroke::solid(canvas.palette.rule, 1.0));
@@ -253,11 +264,14 @@ impl<'a> Diagram<'a> {
                 TimeAxis::WallClock => timeline::draw(canvas, self, &pane),
                 TimeAxis::Virtual => virtual_time::draw(canvas, &pane),
             }
-            stretches.push((y + HEADING, area.bottom + below + 2.0));
+
             y = area.bottom + below;
         }
         self.draw_axis(canvas, &time, y + 2.0);
-        self.draw_playhead(canvas, &time, &stretches);
+        if let Some(x) = self.playhead_x(&time) {
+            let points = vec![point(x, y - 5.0), point(x + 5.0, y + 2.0), point(x - 5.0, y + 2.0)];
+            canvas.shapes.push(super::Shape::Polygon { points, fill: canvas.palette.focus });
+        }
         legend::draw(canvas, &self.marks(), Rect::new(MARGIN, y + AXIS + 2.0, canvas.size.x - MARGIN, canvas.size.y));
         Layout { time, axis: y, headings }
     }
@@ -351,19 +365,9 @@ impl<'a> Diagram<'a> {
         canvas.text(Text::new(point((left + right) / 2.0, y + 30.0), name, 12.5, muted).within(right - left));
     }
 
-    /// Over each of `stretches` of y, which leave the headings clear.
-    fn draw_playhead(&self, canvas: &mut Canvas, time: &Scale, stretches: &[(f32, f32)]) {
-        let Some(&(_, bottom)) = stretches.last() else { return };
-        let Some(playhead) = self.playhead.filter(|_| self.axis == TimeAxis::WallClock) else { return };
-        let (x, focus) = (time.position(playhead.get()), canvas.palette.focus);
-        if (time.positions.0..=time.positions.1).contains(&x) {
-            // Behind everything, so that it hides nothing.
-            for &(top, bottom) in stretches {
-                let points = vec![point(x, top), point(x, bottom)];
-                canvas.shapes.insert(0, super::Shape::Line { points, stroke: Stroke::solid(focus, 1.2) });
-            }
-            let points = vec![point(x, bottom - 7.0), point(x + 5.0, bottom), point(x - 5.0, bottom)];
-            canvas.shapes.push(super::Shape::Polygon { points, fill: focus });
-        }
+    /// Where the playhead is, if it is in view.
+    pub(super) fn playhead_x(&self, time: &Scale) -> Option<f32> {
+        let x = time.position(self.playhead.filter(|_| self.axis == TimeAxis::WallClock)?.get());
+        (time.positions.0..=time.positions.1).contains(&x).then_some(x)
     }
 }

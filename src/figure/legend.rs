@@ -32,7 +32,7 @@ pub enum Mark {
 }
 
 const SIZE: f32 = 12.5;
-const SWATCH: f32 = 24.0;
+const BEFORE_NAME: f32 = 5.0;
 pub const ROW: f32 = 21.0;
 
 impl Mark {
@@ -136,40 +136,48 @@ pub fn flag(canvas: &mut Canvas, tip: super::Point) {
     });
 }
 
-/// Each mark's offset from the legend's top left corner, in rows no wider than `room`.
-fn arrange(marks: &BTreeSet<Mark>, room: f32) -> Vec<(Mark, f32, f32)> {
-    let (mut x, mut y) = (0.0, 0.0);
-    let place = |&mark: &Mark| {
-        let width = SWATCH + 6.0 + font::width(mark.name(), SIZE, false);
-        if x > 0.0 && x + width > room {
-            (x, y) = (0.0, y + ROW);
-        }
-        let place = (mark, x, y);
-        x += width + 16.0;
-        place
+/// Each mark's offset from the legend's top left corner, in rows no wider than `room`, and the width
+/// of their swatches. They close up if that saves a row.
+fn arrange(marks: &BTreeSet<Mark>, room: f32) -> (Vec<(Mark, f32, f32)>, f32) {
+    let flow = |(swatch, gap): (f32, f32)| {
+        let (mut x, mut y) = (0.0, 0.0);
+        let place = |&mark: &Mark| {
+            let width = swatch + BEFORE_NAME + font::width(mark.name(), SIZE, false);
+            if x > 0.0 && x + width > room {
+                (x, y) = (0.0, y + ROW);
+            }
+            let place = (mark, x, y);
+            x += width + gap;
+            place
+        };
+        (marks.iter().map(place).collect::<Vec<_>>(), swatch)
     };
-    marks.iter().map(place).collect()
+    let [roomy, tight] = [(24.0, 16.0), (17.0, 9.0)].map(flow);
+    let last_row = |places: &[(Mark, f32, f32)]| places.last().map(|(.., y)| *y);
+    if last_row(&tight.0) < last_row(&roomy.0) { tight } else { roomy }
 }
 
 pub fn height(marks: &BTreeSet<Mark>, room: f32) -> f32 {
-    arrange(marks, room).last().map_or(0.0, |(_, _, y)| y + ROW)
+    arrange(marks, room).0.last().map_or(0.0, |(_, _, y)| y + ROW)
 }
 
 pub fn draw(canvas: &mut Canvas, marks: &BTreeSet<Mark>, area: Rect) {
-    for (mark, x, y) in arrange(marks, area.width()) {
+    let (places, swatch) = arrange(marks, area.width());
+    for (mark, x, y) in places {
         let left = point(area.left + x, area.top + y + ROW / 2.0);
-        let (middle, stroke) = (left + point(SWATCH / 2.0, 0.0), mark.stroke(&canvas.palette));
+        let (middle, stroke) = (left + point(swatch / 2.0, 0.0), mark.stroke(&canvas.palette));
         match mark {
-            _ if mark <= Mark::Waiting => _ = mark.bar(canvas, Rect::around(middle, SWATCH, 15.0), false),
+            _ if mark <= Mark::Waiting => _ = mark.bar(canvas, Rect::around(middle, swatch, 15.0), false),
             Mark::Certain | Mark::Moderate | Mark::Guessed | Mark::Held => {
-                canvas.line(left, left + point(SWATCH, 0.0), stroke)
+                canvas.line(left, left + point(swatch, 0.0), stroke)
             }
             Mark::Checkpoint => flag(canvas, middle + point(0.0, 4.0)),
             Mark::Barrier => canvas.line(middle - point(0.0, 8.0), middle + point(0.0, 8.0), stroke),
-            _ => canvas.arrow(vec![left, left + point(SWATCH, 0.0)], stroke),
+            _ => canvas.arrow(vec![left, left + point(swatch, 0.0)], stroke),
         }
         canvas.text(
-            Text::new(left + point(SWATCH + 6.0, 0.0), mark.name(), SIZE, canvas.palette.muted).anchored(Anchor::Start),
+            Text::new(left + point(swatch + BEFORE_NAME, 0.0), mark.name(), SIZE, canvas.palette.muted)
+                .anchored(Anchor::Start),
         );
     }
 }

@@ -86,6 +86,14 @@ pub struct Anchor {
     /// Counted from zero, as is `side`.
     pub nth: usize,
     pub side: usize,
+    /// For what travels: half way there, and not as it leaves.
+    pub midway: bool,
+}
+
+impl Anchor {
+    fn first(landmark: Landmark) -> Self {
+        Self { landmark, lp: None, time: None, nth: 0, side: 0, midway: false }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -227,13 +235,13 @@ impl Reader<'_> {
 
     fn step(&self, node: Node<'_>) -> Result<Step> {
         let fields = node.fields(STEP_FIELDS)?;
-        let start = Anchor { landmark: Landmark::Start, lp: None, time: None, nth: 0, side: 0 };
+
         let mut set = Values::default();
         fields.get("set").map_or(Ok(()), |node| super::read::assign(&mut set, node.entries()?, self.declared))?;
         Ok(Step {
             ask: fields.get("ask").map(|node| self.caption(node)).transpose()?,
             caption: self.caption(fields.require("caption")?)?,
-            at: fields.get("at").map_or(Ok(start), |node| self.anchor(node))?,
+            at: fields.get("at").map_or(Ok(Anchor::first(Landmark::Start)), |node| self.anchor(node))?,
             view: view(&fields, "view")?,
             range: range(&fields)?,
             highlight: fields
@@ -268,11 +276,16 @@ impl Reader<'_> {
     fn anchor(&self, node: Node<'_>) -> Result<Anchor> {
         let (_, landmark) = node.blame(find("anchor", &node.tag(), LANDMARKS, |(name, _)| name))?;
         if !node.is_structure() {
-            return Ok(Anchor { landmark, lp: None, time: None, nth: 0, side: 0 });
+            return Ok(Anchor::first(landmark));
         }
-        let fields = node.fields(&["lp", "time", "nth", "side"])?;
+        let fields = node.fields(&["lp", "time", "nth", "side", "midway"])?;
+        let midway = fields.is_on("midway")?;
+        if midway && !matches!(landmark, Landmark::Message | Landmark::Antimessage | Landmark::NullMessage) {
+            return Err(node.error("only a Message, Antimessage or NullMessage can be `midway`"));
+        }
         Ok(Anchor {
             landmark,
+            midway,
             lp: fields.get("lp").map(|node| self.lp(node)).transpose()?,
             time: fields.optional(&TIME)?,
             nth: fields.value(&NTH)? as usize - 1,

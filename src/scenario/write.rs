@@ -190,7 +190,11 @@ fn bookmark(bookmark: &Bookmark) -> String {
 
 fn anchor(anchor: &Anchor) -> String {
     let out = Out::default().optional("lp", anchor.lp.as_ref().map(quoted)).optional("time", anchor.time);
-    let fields = out.unless("nth", anchor.nth + 1, 1).unless("side", anchor.side + 1, 1).if_any();
+    let fields = out
+        .unless("nth", anchor.nth + 1, 1)
+        .unless("side", anchor.side + 1, 1)
+        .unless("midway", anchor.midway, false)
+        .if_any();
     format!("{}{}", name_of(&LANDMARKS, anchor.landmark), fields.unwrap_or_default())
 }
 

@@ -76,6 +76,14 @@ fn a_remote_drives_a_presentation() {
 }
 
 #[test]
+fn a_presentation_of_many_lanes_keeps_its_timestamps() {
+    let mut window = Window::on("clusters");
+    window.click("Present");
+    assert!(window.0.ctx.zoom_factor() > 1.1);
+    assert_eq!(window.picture().texts().filter(|text| text.text == "1 · slow").count(), 2);
+}
+
+#[test]
 fn terms_explain_themselves() {
     let text = "Über GVT: a Straggler, two antimessages, no helps.";
     let found: Vec<&str> = glossary::terms(text).into_iter().map(|(bytes, _)| &text[bytes]).collect();
@@ -116,6 +124,6 @@ fn the_network_shows_a_message_in_flight_holding_gvt() {
     crate::figure::network::draw(&mut canvas, run, window.app().stage.playhead);
     let texts: Vec<&str> = canvas.texts().map(|text| text.text.as_str()).skip(3).collect();
     // Names with what each sees, then the leaves, then the minima.
-    assert_eq!(texts, ["A", "1", "B", "1", "in flight", "7", "9", "5", "7", "5"]);
-    assert!(window.says("The reduction network at 4"));
+    assert_eq!(texts, ["A", "5", "B", "5", "in flight", "7", "9", "5", "7", "5"]);
+    assert!(window.says("The reduction network at 4.75"));
 }

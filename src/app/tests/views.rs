@@ -123,3 +123,21 @@ fn clicking_shows_queues_and_why_work_was_undone() {
     window.click("Back");
     assert!(window.says("5: executed") && window.says("before 5: a saved state"));
 }
+
+#[test]
+fn no_words_are_cut_short_in_a_small_window() {
+    fn cut_short(shape: &egui::Shape) -> Vec<String> {
+        match shape {
+            egui::Shape::Vec(shapes) => shapes.iter().flat_map(cut_short).collect(),
+            egui::Shape::Text(text) if text.galley.elided => vec![text.galley.text().to_owned()],
+            _ => Vec::new(),
+        }
+    }
+    let mut found = Vec::new();
+    for exhibit in crate::scenario::gallery::short_exhibits() {
+        let window = Window::on(exhibit.name);
+        found.extend(window.0.output().shapes.iter().flat_map(|clipped| cut_short(&clipped.shape)));
+        found.extend(window.picture().texts().map(|text| text.text.clone()).filter(|text| text.ends_with('…')));
+    }
+    assert_eq!(found, [""; 0]);
+}

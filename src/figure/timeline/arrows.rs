@@ -17,9 +17,17 @@ const MOST_ARROWS: usize = 900;
 /// Past this many, arrows are thinner and have no labels.
 const MOST_LABELLED_ARROWS: usize = 160;
 
+/// An arrow whose head is in view.
+pub struct Drawn {
+    mark: Mark,
+    serial: Serial,
+    tail: Point,
+    tip: Point,
+}
+
 impl Timeline<'_> {
-    /// The `critical` messages are steps of a critical path.
-    pub fn draw_arrows(&self, canvas: &mut Canvas, critical: &HashSet<Serial>) {
+    /// The `critical` messages are steps of a critical path. Gives the arrows to label.
+    pub fn draw_arrows(&self, canvas: &mut Canvas, critical: &HashSet<Serial>) -> Vec<Drawn> {
         let trace = &self.pane.run.trace;
         let mut in_view = Vec::new();
         for (id, lane) in self.lanes() {
@@ -58,8 +66,12 @@ impl Timeline<'_> {
         marked.sort_by_key(|(mark, _)| !matches!(mark, Mark::Null | Mark::Notice | Mark::FalseMessage));
         let ends: Vec<_> =
             marked.iter().filter_map(|&(mark, serial)| self.draw_arrow(canvas, mark, serial, is_crowded)).collect();
-        for (mark, serial, tail, tip) in ends.into_iter().rev().filter(|_| !is_crowded) {
-            label(canvas, mark, trace.arrow(serial), tail, tip);
+        if is_crowded { Vec::new() } else { ends }
+    }
+
+    pub fn label_arrows(&self, canvas: &mut Canvas, arrows: Vec<Drawn>) {
+        for Drawn { mark, serial, tail, tip } in arrows.into_iter().rev() {
+            label(canvas, mark, self.pane.run.trace.arrow(serial), tail, tip);
         }
     }
 
@@ -88,6 +100,7 @@ impl Timeline<'_> {
         let (start, end) = (point(self.x(since.max(self.from)), y), point(self.x(until.min(self.to)), y));
         let stroke = Stroke { color: mark.stroke(&canvas.palette).color, ..Mark::Held.stroke(&canvas.palette) };
         canvas.line(start, end, stroke);
+        canvas.occupy(Rect::new(start.x, y - 0.5, end.x, y + 0.5));
         canvas.fill(Rect::around(start, 5.0, 5.0), 3.0, stroke.color);
         canvas.target(Region::Segment(start, end), self.pane.index, Target::Item(Item::Arrow(serial)));
         let trace = &self.pane.run.trace;
@@ -110,13 +123,7 @@ impl Timeline<'_> {
     }
 
     /// Gives back its ends if it has arrived in view.
-    fn draw_arrow(
-        &self,
-        canvas: &mut Canvas,
-        mark: Mark,
-        serial: Serial,
-        is_crowded: bool,
-    ) -> Option<(Mark, Serial, Point, Point)> {
+    fn draw_arrow(&self, canvas: &mut Canvas, mark: Mark, serial: Serial, is_crowded: bool) -> Option<Drawn> {
         let (arrow, item) = (self.pane.run.trace.arrow(serial), Item::Arrow(serial));
         let (from, to) = (self.y(serial.lane), self.y(arrow.to));
         let edge = (self.bar_height() / 2.0).copysign(to - from);
@@ -173,7 +180,7 @@ impl Timeline<'_> {
                 canvas.occupy(Rect::around(middle, 2.0, (end.y - start.y).abs() / 4.0));
             }
         }
-        Some((mark, serial, start, end))
+        Some(Drawn { mark, serial, tail: start, tip: end })
     }
 }
 

@@ -4,12 +4,18 @@ use super::Timeline;
 use crate::event::{LaneId, LpId};
 use crate::figure::{Anchor, Canvas, Rect, Stroke, Text, point};
 use crate::model::clusters::Happens;
+use crate::recording::Recording;
 use crate::text;
 use crate::time::WallTime;
 use crate::trace::Dial;
 
 /// Closer lanes than this have no room for any of it.
 const LEAST_PITCH: f32 = 8.0;
+
+/// The room left of the lanes' names for those of clusters.
+pub fn gutter(run: &Recording) -> f32 {
+    if run.clusters.is_some() { 14.0 } else { 0.0 }
+}
 
 impl Timeline<'_> {
     /// Each run of rows that are phases of one LP or LPs of one cluster, with its number and its area.
@@ -29,34 +35,38 @@ impl Timeline<'_> {
         self.pane.rows.lanes.chunk_by(|a, b| group(a) == group(b)).map(area).collect()
     }
 
-    /// A wash behind each group.
+    /// A wash behind each group, with a cluster's name up its side.
     pub fn draw_groups(&self, canvas: &mut Canvas) {
-        self.groups()
-            .into_iter()
-            .for_each(|(_, area)| canvas.fill(area, 6.0, canvas.palette.tint(canvas.palette.muted, 0.09)));
+        for (group, area) in self.groups() {
+            canvas.fill(area, 6.0, canvas.palette.tint(canvas.palette.muted, 0.09));
+            let name =
+                |words| Text::new(point(area.left + 10.0, area.centre().y), words, 11.0, canvas.palette.muted).bold();
+            let (long, short) = (name(format!("cluster {}", group + 1)), name(format!("c{}", group + 1)));
+            if self.pane.run.clusters.is_some() && area.height() >= short.size {
+                canvas.text(if long.width() + 4.0 <= area.height() { Text { upright: true, ..long } } else { short });
+            }
+        }
     }
 
-    /// Each cluster's clocks as they are now, and when it was created and ended.
-    pub fn name_clusters(&self, canvas: &mut Canvas) {
-        let (trace, Some(clusters)) = (&self.pane.run.trace, &self.pane.run.clusters) else { return };
-        let is_over = self.pane.run.finished_at().is_some_and(|finish| finish <= self.now);
+    /// Each cluster's clocks as they are now, where there is room.
+    pub fn draw_cluster_clocks(&self, canvas: &mut Canvas) {
+        let (run, is_over) = (self.pane.run, self.pane.run.finished_at().is_some_and(|finish| finish <= self.now));
+        let Some(clusters) = run.clusters.as_ref().filter(|_| !is_over) else { return };
         for (cluster, area) in self.groups() {
-            let leader = &trace.lanes[clusters.members(cluster).start];
+            let leader = &run.trace.lanes[clusters.members(cluster).start];
             let clock = |dial: Dial| Some(format!("{} {}", dial.name(), text::number(leader.dial_at(dial, self.now)?)));
-            let clocks = [Dial::Ivt, Dial::Cvt, Dial::Ovt]
-                .into_iter()
-                .filter_map(clock)
-                .filter(|_| !is_over)
-                .collect::<Vec<_>>()
-                .join(" ≥ ");
-            let words =
-                [format!("cluster {}{}{clocks}", cluster + 1, if clocks.is_empty() { "" } else { ": " }), clocks];
-            let places = [area.centre().y, area.top + 7.0, area.bottom - 7.0].map(|y| point(area.right - 6.0, y));
-            let choices = words.iter().flat_map(|words| {
-                places.map(|at| Text::new(at, words, 11.0, canvas.palette.muted).anchored(Anchor::End).bold())
+            let words = [Dial::Ivt, Dial::Cvt, Dial::Ovt].into_iter().filter_map(clock).collect::<Vec<_>>().join(" ≥ ");
+            let choices = [area.centre().y, area.top + 7.0, area.bottom - 7.0].map(|y| {
+                Text::new(point(area.right - 6.0, y), &words, 11.0, canvas.palette.muted).anchored(Anchor::End).bold()
             });
-            canvas.label(choices.collect::<Vec<_>>(), false);
+            let clear = choices.into_iter().filter(|text| !words.is_empty() && !canvas.is_crossed(text.bounds()));
+            canvas.label(clear.collect::<Vec<_>>(), false);
         }
+    }
+
+    /// When clusters were created and ended.
+    pub fn draw_reconfigurations(&self, canvas: &mut Canvas) {
+        let (trace, Some(clusters)) = (&self.pane.run.trace, &self.pane.run.clusters) else { return };
         for &(at, _, index) in &trace.reconfigurations[self.visible(&trace.reconfigurations, |(at, ..)| (*at, *at))] {
             let words = match clusters.changes.get(index as usize).map(|change| (change.cluster + 1, change.happens)) {
                 Some((cluster, Happens::Created)) => format!("cluster {cluster} created and linked"),

@@ -10,11 +10,12 @@ mod work;
 
 use std::ops::Range;
 
+pub use groups::gutter;
 pub use tracks::footroom;
 
 use super::diagram::Pane;
 use super::legend::Mark;
-use super::{Canvas, Diagram, Rect};
+use super::{Canvas, Diagram, Rect, Stroke, point};
 use crate::event::LaneId;
 use crate::recording::Recording;
 use crate::time::WallTime;
@@ -150,6 +151,7 @@ pub(super) fn draw(canvas: &mut Canvas, diagram: &Diagram<'_>, pane: &Pane<'_>) 
     let (from, to) = (WallTime::new(pane.time.range.0).max(trace.since), WallTime::new(pane.time.range.1).min(now));
     let timeline = Timeline { pane, now, from, to, fate: &trace.fates_at(now) };
     timeline.draw_groups(canvas);
+    draw_playhead(canvas, diagram, pane);
     pane.draw_rows(canvas, |lane| trace.lane(lane).name.clone());
     if !pane.run.is_imported() {
         timeline.draw_tracks(canvas);
@@ -167,15 +169,26 @@ pub(super) fn draw(canvas: &mut Canvas, diagram: &Diagram<'_>, pane: &Pane<'_>) 
         timeline.lanes().step_by(every).map(|(_, lane)| timeline.executions(lane).len() + timeline.spans(lane).len());
     let bars = every * counted.sum::<usize>();
     if bars > MOST_BARS || pane.pitch() < 1.0 || pane.rows.lanes.len() > MOST_DRAWN_LANES {
-        return timeline.draw_summary(canvas, bars);
+        timeline.draw_summary(canvas, bars);
+        return draw_playhead(canvas, diagram, pane);
     }
     let critical = paths.map(|paths| timeline.critical_in_view(paths)).unwrap_or_default();
     timeline.draw_critical_events(canvas, &critical);
     timeline.draw_work(canvas, bars > MOST_PATTERNED_BARS || timeline.bar_height() < 8.0);
     timeline.draw_synchronisation(canvas);
     timeline.draw_placements(canvas);
-    timeline.name_clusters(canvas);
+    timeline.draw_reconfigurations(canvas);
     let critical_messages =
         paths.map(|paths| timeline.draw_critical_steps(canvas, paths, &critical)).unwrap_or_default();
-    timeline.draw_arrows(canvas, &critical_messages);
+    let labels = timeline.draw_arrows(canvas, &critical_messages);
+    timeline.draw_cluster_clocks(canvas);
+    timeline.label_arrows(canvas, labels);
+}
+
+/// It goes behind events, so that it hides nothing, and over a summary, which would hide it.
+fn draw_playhead(canvas: &mut Canvas, diagram: &Diagram<'_>, pane: &Pane<'_>) {
+    if let Some(x) = diagram.playhead_x(&pane.time) {
+        let (top, bottom) = (pane.area.top - headroom(diagram, pane.run), pane.area.bottom + footroom(pane.run) + 2.0);
+        canvas.line(point(x, top), point(x, bottom), Stroke::solid(canvas.palette.focus, 1.2));
+    }
 }
