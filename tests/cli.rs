@@ -189,6 +189,27 @@ fn sweep_writes_the_same_csv_on_any_number_of_workers() {
 }
 
 #[test]
+fn a_setting_that_no_side_reads_is_warned_of() {
+    let warnings = |arguments| String::from_utf8(warpscope(&std::env::temp_dir(), arguments).stderr).unwrap();
+    assert!(warnings("run cascade --set window=2").contains("changes nothing"));
+    assert_eq!(warnings("run cascade --set window=2 --protocol moving-window"), "");
+}
+
+#[test]
+fn a_saved_ranking_is_drawn_again_by_the_same_criterion() {
+    let folder = tempfile::tempdir().unwrap();
+    let figure = |arguments: &str, name: &str| {
+        stdout(folder.path(), &format!("{arguments} -o {name}"));
+        std::fs::read_to_string(folder.path().join(name)).unwrap()
+    };
+    let first = figure("compare cascade --by antimessages", "first.svg");
+    assert!(
+        first == figure("export first.svg", "again.svg")
+            && first != figure("export cascade --view compare", "other.svg")
+    );
+}
+
+#[test]
 fn bad_input_exits_with_2_and_names_the_nearest_choice() {
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("old.svg"), "old").unwrap();
@@ -212,6 +233,10 @@ fn bad_input_exits_with_2_and_names_the_nearest_choice() {
         ("export echo -o old.svg --lanes A,X", "no LP `X`"),
         ("export echo -o a.pdf --view handout", "no lesson"),
         ("export echo -o a.gif --view virtual-time", "wall-clock"),
+        ("import-ross a.bin -o old.svg", "names a figure"),
+        ("run echo --trace old.svg", "names a figure"),
+        ("run echo --set pace=3", "--pace"),
+        ("export echo -o old.svg --by antimessages", "--view compare"),
         ("import-ross old.svg -o a.wstrace", "not an event trace"),
     ];
     for (arguments, hint) in cases {

@@ -21,6 +21,12 @@ pub struct Standing {
     pub scores: Result<[Estimate; CRITERIA.len()]>,
 }
 
+impl Standing {
+    fn score(&self, criterion: usize) -> f64 {
+        self.scores.as_ref().map_or(f64::INFINITY, |scores| scores[criterion].value)
+    }
+}
+
 /// `protocol` with the settings of the scenario's first side, as `--protocol` gives it.
 pub fn entrant(scenario: &Scenario, protocol: &'static Protocol) -> Side {
     Side { values: scenario.sides[0].values.clone(), ..Side::new(protocol) }
@@ -44,21 +50,37 @@ pub fn hold(
     protocol::all().collect::<Vec<_>>().into_par_iter().with_max_len(1).map(run).collect()
 }
 
-/// Sorts by one criterion and then by the others, with those that cannot run last. Gives each its
-/// rank, which equal scores share.
-pub fn rank(standings: &mut [Standing], criterion: usize) -> Vec<Option<usize>> {
-    let score = |standing: &Standing, criterion: usize| {
-        standing.scores.as_ref().map_or(f64::INFINITY, |scores| scores[criterion].value)
-    };
-    let place = |standing: &Standing| protocol::all().position(|protocol| protocol == standing.protocol);
-    standings.sort_by(|a, b| {
-        let by_each = [criterion]
-            .into_iter()
-            .chain(0..CRITERIA.len())
-            .map(|criterion| score(a, criterion).total_cmp(&score(b, criterion)));
-        by_each.fold(std::cmp::Ordering::Equal, std::cmp::Ordering::then).then(place(a).cmp(&place(b)))
-    });
-    let better =
-        |standing| standings.iter().filter(|other| score(other, criterion) < score(standing, criterion)).count();
-    standings.iter().map(|standing| standing.scores.is_ok().then(|| 1 + better(standing))).collect()
+/// Standings in order: by one criterion and then by the others, with those that cannot run last.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Ranking {
+    pub standings: Vec<Standing>,
+    /// An index into [`CRITERIA`].
+    pub criterion: usize,
+    pub seeds: u32,
+}
+
+impl Ranking {
+    pub fn new(mut standings: Vec<Standing>, criterion: usize, seeds: u32) -> Self {
+        let place = |standing: &Standing| protocol::all().position(|protocol| protocol == standing.protocol);
+        standings.sort_by(|a, b| {
+            let by_each = [criterion]
+                .into_iter()
+                .chain(0..CRITERIA.len())
+                .map(|criterion| a.score(criterion).total_cmp(&b.score(criterion)));
+            by_each.fold(std::cmp::Ordering::Equal, std::cmp::Ordering::then).then(place(a).cmp(&place(b)))
+        });
+        Self { standings, criterion, seeds }
+    }
+
+    /// The rank of the standing at `index`, which equal scores share.
+    pub fn rank(&self, index: usize) -> Option<usize> {
+        let own = &self.standings[index];
+        let better = self.standings.partition_point(|other| other.score(self.criterion) < own.score(self.criterion));
+        own.scores.is_ok().then_some(1 + better)
+    }
+}
+
+/// The index of `measure` among the [`CRITERIA`], or else the first.
+pub fn criterion(measure: Option<Measure>) -> usize {
+    CRITERIA.iter().position(|criterion| Some(*criterion) == measure).unwrap_or(0)
 }

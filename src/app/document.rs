@@ -6,6 +6,7 @@ use std::time::{Duration, SystemTime};
 
 use super::job::Job;
 use super::{App, Dialog, Notice};
+use crate::analysis::tournament;
 use crate::error::{Error, Result};
 use crate::files;
 use crate::scenario::{Bookmark, Scenario, View};
@@ -130,7 +131,11 @@ impl App {
     /// The scenario with the view and the playhead, as it would be saved.
     pub(super) fn snapshot(&self) -> Scenario {
         let range = self.viewports[usize::from(self.view == View::VirtualTime)].chosen;
-        let (plot, measure) = if self.view == View::Theory { self.plot.names() } else { Default::default() };
+        let (plot, measure) = match self.view {
+            View::Theory => self.plot.names(),
+            View::Compare => (Vec::new(), Some(tournament::CRITERIA[self.criterion])),
+            _ => Default::default(),
+        };
         let bookmark = Bookmark {
             view: self.view,
             range,
@@ -143,7 +148,10 @@ impl App {
     }
 
     pub(super) fn restore(&mut self, Bookmark { view, range, playhead, hindsight, plot, measure }: Bookmark) {
-        self.plot.restore(&self.stage.scenario, &plot, measure);
+        match view {
+            View::Compare => self.criterion = tournament::criterion(measure),
+            _ => self.plot.restore(&self.stage.scenario, &plot, measure),
+        }
         self.view = view;
         self.viewports[usize::from(view == View::VirtualTime)].chosen = range;
         self.has_played = playhead > 0.0 || !hindsight;

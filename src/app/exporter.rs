@@ -11,7 +11,7 @@ use crate::error::{Error, Result};
 use crate::figure::chart::Chart;
 use crate::figure::export::{Artwork, Format, Pixels};
 use crate::figure::{Diagram, Picture, Size, Style, Theme, TimeAxis, handout};
-use crate::files;
+
 use crate::recording::Recording;
 use crate::scenario::{Scenario, View};
 use crate::tape::{self, Tape};
@@ -140,6 +140,11 @@ impl App {
             ("Clocks and GVT", _) => Picture::Clocks(on_wall_clock),
             ("What the protocols adapt", _) => Picture::Dials(on_wall_clock),
             (_, Some(chart)) => Picture::Chart(chart.into()),
+            _ if self.view == View::Compare => {
+                let held = self.tournament.as_ref().filter(|held| held.is_over());
+                let held = held.ok_or_else(|| Error::Input("the tournament is still running".to_owned()))?;
+                Picture::Ranking(&scenario.title, held.ranking(self.criterion))
+            }
             _ => {
                 if style.size == Size::Screen && exporter.stretch == Stretch::View && exporter.hidden.is_empty() {
                     (style.width, style.height) =
@@ -205,12 +210,10 @@ impl App {
     fn write(&self, exporter: &Exporter, context: &egui::Context) -> Result<Job<Result<String>>> {
         let path = exporter.field.path();
         let saved = Notice::saved(&path).text;
-        if let Some(format) = tape::Format::of(&path) {
+        if tape::Format::of(&path).is_some() {
             let scenario = Scenario { values: self.stage.scenario.values.clone(), ..self.snapshot() };
             let tape = Tape::new(&scenario, self.stage.runs.iter().map(Recording::reel).collect::<Result<_>>()?)?;
-            return Ok(Job::start(context, move |_, report| {
-                report(format.encode(tape).and_then(|bytes| files::replace(&path, &bytes)).map(|()| saved))
-            }));
+            return Ok(Job::start(context, move |_, report| report(tape.save(&path).map(|()| saved))));
         }
         let (format, is_handout) = (Format::of(&path)?, exporter.subject == HANDOUT);
         if is_handout && format != Format::Pdf {

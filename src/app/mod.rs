@@ -144,6 +144,8 @@ struct App {
     side_study: Option<RunningStudy>,
     long_runs: Option<LongRuns>,
     tournament: Option<tournament::Tournament>,
+    /// What the tournament is ranked by, as an index into its criteria.
+    criterion: usize,
     dialog: Option<Dialog>,
     notice: Option<Notice>,
 }
@@ -187,6 +189,7 @@ impl App {
             side_study: None,
             long_runs: None,
             tournament: None,
+            criterion: 0,
             dialog: None,
             notice: warning.map(|warning| Notice { text: format!("Warning: {warning}."), is_error: true }).or(limits),
             document: Document::new(scenario, path),
@@ -311,8 +314,7 @@ impl App {
         if let Some(failure) = self.stage.runs.iter_mut().find_map(|run| Some(run.failure.take()?.at(&run.title))) {
             self.report::<()>(Err(failure));
         }
-        self.tournament
-            .take_if(|held| self.view != View::Compare && held.standings.len() < crate::protocol::all().count());
+        self.tournament.take_if(|held| self.view != View::Compare && !held.is_over());
         self.update_viewports();
     }
 

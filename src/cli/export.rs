@@ -7,13 +7,13 @@ use clap::ValueEnum;
 
 use super::options::flag;
 use super::page::{self, Page};
-use super::{Options, sweep};
+use super::{Options, compare, sweep};
 use crate::analysis::studies::{ReadyMade, Study};
 use crate::error::{Error, Result, find};
 use crate::figure::export::Format;
 use crate::figure::script::MOST_EVENTS;
 use crate::figure::{Diagram, Picture, TimeAxis, handout};
-use crate::files;
+
 use crate::model::Structure;
 use crate::parameter::Parameter;
 use crate::recording::Recording;
@@ -40,6 +40,8 @@ enum View {
     Adapted,
     /// A script as it is written
     Script,
+    /// Every protocol, ranked on the scenario
+    Compare,
     /// The scenario's lesson as a PDF, with a page per step
     Handout,
 }
@@ -76,6 +78,8 @@ pub struct Arguments {
     #[arg(long)]
     critical_path: bool,
     #[command(flatten)]
+    rules: compare::Rules,
+    #[command(flatten)]
     page: Page,
     #[command(flatten)]
     options: Options,
@@ -87,9 +91,9 @@ fn record(scenario: &Scenario) -> Result<Vec<Recording>> {
 
 pub fn execute(arguments: &Arguments) -> Result<()> {
     let (output, mut scenario) = (&arguments.output, arguments.options.scenario(&arguments.source)?);
-    if let Some(format) = tape::Format::of(output) {
+    if tape::Format::of(output).is_some() {
         let runs = record(&scenario)?.iter().map(Recording::reel).collect::<Result<_>>()?;
-        return files::replace(output, &format.encode(Tape::new(&scenario, runs)?)?);
+        return Tape::new(&scenario, runs)?.save(output);
     }
     let or_records = |error| Error::Input(format!("{error}\nFor the records, use .wstrace, .csv or .json."));
     let (format, style) = (Format::of(output).map_err(or_records)?, arguments.page.style()?);
@@ -105,8 +109,18 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
             return sweep::plot(&Study::named(&scenario, plot, *measure)?, &scenario, ready_made, &style, output);
         }
         (_, Some(Bookmark { view: scenario::View::VirtualTime, .. })) => View::VirtualTime,
+        (_, Some(Bookmark { view: scenario::View::Script, .. })) => View::Script,
+        (_, Some(Bookmark { view: scenario::View::Compare, .. })) => View::Compare,
         _ => View::WallClock,
     };
+    if view == View::Compare {
+        let (scenario, by) = (scenario.with_model()?, saved.and_then(|saved| saved.measure));
+        return compare::draw(&arguments.rules.hold(&scenario, by)?, &scenario, &style, output);
+    }
+    if arguments.rules.are_given() {
+        return Err(Error::Input("--by and --replications are for --view compare".to_owned()));
+    }
+    arguments.options.warn_of_idle_settings(&scenario);
     let pages = match (view, scenario.structure.clone()) {
         (View::Handout, _) if format != Format::Pdf => {
             return Err(Error::Input("--view handout: a handout is a .pdf file".to_owned()));

@@ -4,10 +4,10 @@ use std::path::PathBuf;
 
 use serde_json::json;
 
+use super::options::records_path;
 use super::{print, warn};
 use crate::error::Result;
-use crate::files;
-use crate::tape::{Format, ross};
+use crate::tape::ross;
 use crate::text::{count, grouped};
 
 #[derive(clap::Args)]
@@ -18,7 +18,7 @@ pub struct Arguments {
     #[arg(long, value_name = "FILE")]
     committed: Option<PathBuf>,
     /// The trace file to write, or a .csv or .json file
-    #[arg(short, long, value_name = "FILE")]
+    #[arg(short, long, value_name = "FILE", value_parser = records_path())]
     output: PathBuf,
     /// Print one JSON object
     #[arg(long)]
@@ -29,7 +29,7 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
     let ross::Import { tape, warnings } = ross::open(&arguments.full, arguments.committed.as_deref())?;
     let (lps, is_inferred) = (tape.lps.len(), arguments.committed.is_none());
     let totals = tape.runs[0].outcome.as_ref().map(|outcome| outcome.totals()).unwrap_or_default();
-    files::replace(&arguments.output, &Format::of(&arguments.output).unwrap_or(Format::Trace).encode(tape)?)?;
+    tape.save(&arguments.output)?;
     warn(warnings);
     if arguments.json {
         let report = json!({

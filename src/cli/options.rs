@@ -1,14 +1,19 @@
 //! The options that every way of running a scenario shares.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use crate::error::{Error, Result};
+use clap::builder::{PathBufValueParser, TypedValueParser};
+
+use crate::error::{Error, Result, same_name};
 use crate::executor::Executor;
-use crate::executor::settings::PROCESSORS;
+use crate::executor::settings::{PROCESSORS, SETTINGS};
 use crate::parameter::Parameter;
-use crate::protocol::Protocol;
+use crate::protocol::{self, Protocol};
 use crate::scenario::{END, PACE, Scenario, WORKERS};
 use crate::source::{self, Opened};
+
+/// What a user may take for a parameter.
+const FLAGS: [&str; 5] = ["protocol", "executor", "workers", "pace", "seed"];
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Scenario options")]
@@ -46,7 +51,27 @@ pub fn flag(text: &Option<String>, parameter: &Parameter) -> Result<Option<f64>>
         .transpose()
 }
 
+/// Reads the name of a file for records, which must not be a figure's.
+pub fn records_path() -> impl TypedValueParser<Value = PathBuf> {
+    PathBufValueParser::new().try_map(|path| match crate::figure::export::Format::of(&path) {
+        Ok(_) => Err("that names a figure, which `warpscope export` makes; use .wstrace, .csv or .json"),
+        Err(_) => Ok(path),
+    })
+}
+
 impl Options {
+    /// Warns of each `--set` that is for a protocol that none of the sides runs.
+    pub fn warn_of_idle_settings(&self, scenario: &Scenario) {
+        let names = self.set.iter().filter_map(|setting| Some(setting.split_once('=')?.0.trim()));
+        super::warn(names.filter_map(|name| {
+            let reads = |protocol: &Protocol| protocol.parameters.iter().any(|own| same_name(own.name, name));
+            let is_read = scenario.sides.iter().any(|side| reads(side.protocol))
+                || scenario.model.parameters.iter().chain(SETTINGS).any(|own| same_name(own.name, name));
+            let reader = protocol::all().find(|protocol| reads(protocol)).filter(|_| !is_read)?;
+            Some(format!("--set {name} changes nothing here: it is for another protocol, such as `{}`", reader.name))
+        }));
+    }
+
     /// The scenario at `source`, as these options change it.
     pub fn scenario(&self, source: &Path) -> Result<Scenario> {
         let Opened { scenario, warning, .. } = self.open(source)?;
@@ -84,6 +109,9 @@ impl Options {
         scenario.seed = self.seed.unwrap_or(scenario.seed);
         for setting in &self.set {
             let assigned = match setting.split_once('=') {
+                Some((name, _)) if let Some(flag) = FLAGS.iter().find(|flag| same_name(flag, name.trim())) => {
+                    Err(Error::Input(format!("that has a flag of its own, --{flag}")))
+                }
                 Some((name, value)) => scenario.assign(name.trim(), value),
                 None => Err(Error::Input("write NAME=VALUE, such as q=0.5".to_owned())),
             };

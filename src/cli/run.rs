@@ -5,14 +5,14 @@ use std::time::Instant;
 
 use serde_json::{Map, Value, json};
 
+use super::options::records_path;
 use super::{Options, print, table};
 use crate::analysis::{Analyst, Depth, Distributions, Estimate, Findings, Measure, Prediction, predict};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::executor::{Counters, Executor, Outcome, Pool, Run, Setup};
-use crate::files;
 use crate::recording::Recording;
 use crate::scenario::Scenario;
-use crate::tape::{Format, Label, Tape, ross};
+use crate::tape::{Label, Tape, ross};
 use crate::text::{decimals, grouped};
 use crate::trace::{Detail, Log};
 
@@ -25,7 +25,7 @@ pub struct Arguments {
     /// A built-in scenario's name, or a file; a trace is reported without being run again
     source: PathBuf,
     /// Also save the run: as a trace file, or as .csv, or as .json for Perfetto
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", value_parser = records_path())]
     trace: Option<PathBuf>,
     /// Print one JSON object
     #[arg(long)]
@@ -47,13 +47,8 @@ struct Report {
 }
 
 pub fn execute(arguments: &Arguments) -> Result<()> {
-    if let Some(path) = arguments.trace.as_ref().filter(|path| crate::figure::export::Format::of(path).is_ok()) {
-        return Err(Error::Input(format!(
-            "--trace: {} names a figure, which `warpscope export` makes",
-            path.display()
-        )));
-    }
     let scenario = arguments.options.scenario(&arguments.source)?;
+    arguments.options.warn_of_idle_settings(&scenario);
     let (report, label, log) =
         if scenario.sides[0].reel.is_some() { replay(scenario)? } else { run(scenario, arguments.trace.is_some())? };
     if let Some(path) = &arguments.trace {
@@ -61,7 +56,7 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
             &Scenario { sides: report.scenario.sides[..1].to_vec(), ..report.scenario.clone() },
             vec![(label, log)],
         )?;
-        files::replace(path, &Format::of(path).unwrap_or(Format::Trace).encode(tape)?)?;
+        tape.save(path)?;
     }
     print(&if arguments.json { format!("{:#}", report.as_json()) } else { report.as_text() })
 }

@@ -6,6 +6,7 @@ use super::{Anchor, Canvas, Diagram, Picture, Rect, Selection, Style, Text, Time
 use crate::analysis::landmarks::{Source, locate};
 use crate::analysis::studies::Study;
 use crate::analysis::sweep::replicate;
+use crate::analysis::tournament::{self, Ranking, USUAL_SEEDS};
 use crate::analysis::{Depth, Findings};
 use crate::error::{Error, Result};
 use crate::executor::{Executor, Pool};
@@ -19,6 +20,8 @@ use crate::time::WallTime;
 const MARGIN: f32 = 36.0;
 const SIZE: f32 = 14.0;
 const LINE: f32 = 20.0;
+/// As many as fit beside a diagram.
+const SIDE_PLOTS: usize = 2;
 /// Events in the long run that a caption's steady-state numbers come from.
 const LONG_RUN: f64 = 2e5;
 
@@ -27,31 +30,43 @@ pub fn pages(scenario: &Scenario, style: &Style, steps: usize, cancelled: &Atomi
     if scenario.lesson.is_empty() {
         return Err(Error::Input(format!("`{}` has no lesson to make a handout of", scenario.name)));
     }
-    let page = |index: usize| {
+    let (mut pages, mut last) = (Vec::new(), None::<Lecture>);
+    for index in 0..scenario.lesson.len().min(steps) {
         let values = scenario.values_at(&scenario.values, Some(index));
+        let lecture = match last.take().filter(|last| last.scenario.values == values) {
+            Some(same) => same,
+            None => Lecture::new(Scenario { values, executor: Executor::Exact, ..scenario.clone() }, cancelled)?,
+        };
         let mut canvas = style.canvas(842.0, |width| width.max(842.0) / std::f32::consts::SQRT_2);
-        draw(&mut canvas, &Scenario { values, executor: Executor::Exact, ..scenario.clone() }, index, cancelled)
-            .map(|()| canvas)
-    };
-    (0..scenario.lesson.len().min(steps)).map(page).collect()
+        draw(&mut canvas, last.insert(lecture), index, cancelled)?;
+        pages.push(canvas);
+    }
+    Ok(pages)
 }
 
-fn draw(canvas: &mut Canvas, scenario: &Scenario, index: usize, cancelled: &AtomicBool) -> Result<()> {
+/// The runs of a scenario with the values that some step has given it.
+struct Lecture {
+    scenario: Scenario,
+    runs: Vec<Recording>,
+    long_runs: Vec<Option<Findings>>,
+}
+
+impl Lecture {
+    fn new(scenario: Scenario, cancelled: &AtomicBool) -> Result<Self> {
+        let runs = Recording::complete_sides(&scenario, scenario.sides_shown(), Pool::default())?;
+        let long_run = |side| {
+            let gauge = runs[0].setup.model.gauge();
+            gauge.and_then(|_| replicate(&scenario, side, 1, Some(LONG_RUN), Depth::Measures, cancelled).ok())
+        };
+        Ok(Self { long_runs: (0..runs.len()).map(long_run).collect(), runs, scenario })
+    }
+}
+
+fn draw(canvas: &mut Canvas, lecture: &Lecture, index: usize, cancelled: &AtomicBool) -> Result<()> {
+    let Lecture { scenario, runs, long_runs } = lecture;
     let (step, palette, size) = (&scenario.lesson[index], canvas.palette.clone(), canvas.size);
-    let runs = Recording::complete_sides(scenario, scenario.sides_shown(), Pool::default())?;
-    let long_run = |side| {
-        runs[0]
-            .setup
-            .model
-            .gauge()
-            .and_then(|_| replicate(scenario, side, 1, Some(LONG_RUN), Depth::Measures, cancelled).ok())
-    };
-    let long_runs: Vec<Option<Findings>> = (0..runs.len()).map(long_run).collect();
-    let source = Source {
-        runs: &runs,
-        long_runs: long_runs.iter().map(Option::as_ref).collect(),
-        declared: scenario.declared(),
-    };
+    let source =
+        Source { runs, long_runs: long_runs.iter().map(Option::as_ref).collect(), declared: scenario.declared() };
     let run = &runs[step.at.side.min(runs.len() - 1)];
     let (now, _) = locate(run, &step.at).ok_or_else(|| {
         Error::Input(format!("step {} of the lesson: its moment does not occur in this run", index + 1))
@@ -67,14 +82,21 @@ fn draw(canvas: &mut Canvas, scenario: &Scenario, index: usize, cancelled: &Atom
     canvas.text(title.within(size.x - 2.0 * MARGIN - number.width() - 12.0));
     canvas.text(number.anchored(Anchor::End));
 
-    let question = step.ask.as_ref().map(|ask| (format!("Predict first. {}", source.fill(ask, &step.at)), true));
+    // As in the window, a question is asked over the picture before its answer.
+    let ask = |step: &Step, when: &str| Some((format!("{when} {}", source.fill(step.ask.as_ref()?, &step.at)), true));
+    let question = ask(step, "Predict first.").filter(|_| index == 0);
+    let next_question = scenario.lesson.get(index + 1).and_then(|next| ask(next, "Predict first, then turn over."));
     let queues = step.inspect.as_ref().and_then(|name| queues_in_words(run, name, now)).map(|words| (words, false));
     let room = size.x - 2.0 * MARGIN;
     let lines =
         |(words, bold): (String, bool)| font::wrap(&words, SIZE, bold, room).into_iter().map(move |line| (line, bold));
     let above: Vec<_> = question.into_iter().flat_map(lines).collect();
-    let below: Vec<_> =
-        [(source.fill(&step.caption, &step.at), false)].into_iter().chain(queues).flat_map(lines).collect();
+    let below: Vec<_> = [(source.fill(&step.caption, &step.at), false)]
+        .into_iter()
+        .chain(queues)
+        .chain(next_question)
+        .flat_map(lines)
+        .collect();
     let top = MARGIN + 22.0 + LINE * above.len() as f32;
     let bottom = (size.y - MARGIN - LINE * below.len() as f32).max(top + 120.0);
     for (first, lines) in [(MARGIN + 32.0, above), (bottom + 14.0, below)] {
@@ -86,13 +108,27 @@ fn draw(canvas: &mut Canvas, scenario: &Scenario, index: usize, cancelled: &Atom
     }
 
     let mut area = Rect::new(MARGIN - 16.0, top, size.x - MARGIN + 16.0, bottom);
+    let highlight = Selection::of_anchors(&step.highlight, runs);
     if step.network {
         area.right -= 250.0;
         canvas.inset(Rect::new(area.right, top + 40.0, size.x - MARGIN, bottom), |part| network::draw(part, run, now));
+    } else if step.plots {
+        let whole = Diagram { axis: TimeAxis::WallClock, range: None, ..diagram(step, runs, now) };
+        let known_at = whole.known_at.unwrap_or(WallTime::NEVER);
+        let dials = runs.iter().flat_map(|run| charts::dials(run, known_at, &palette));
+        let clocks = runs.iter().map(|run| charts::clocks(run, known_at, &palette));
+        let plots = dials.chain(clocks).take(SIDE_PLOTS).collect();
+        area.right -= 290.0;
+        canvas.inset(Rect::new(area.right, top, size.x - MARGIN + 16.0, bottom), |part| {
+            charts::stack(part, &whole, plots)
+        });
     }
-    let highlight = Selection::of_anchors(&step.highlight, &runs);
     let picture = match (step.view, &scenario.structure) {
         (View::Script, Structure::Script(script)) => Picture::Script(script),
+        (View::Compare, _) => {
+            let standings = tournament::hold(scenario, USUAL_SEEDS, cancelled, |_| {});
+            Picture::Ranking("Every protocol, ranked", Ranking::new(standings, 0, USUAL_SEEDS))
+        }
         (View::Theory, _) => {
             let study = Study::named(scenario, &[], None)?;
             Picture::Chart(charts::study(&study, &study.theory(), &study.sweep.run(cancelled, |_| {}), &palette).into())
@@ -100,7 +136,7 @@ fn draw(canvas: &mut Canvas, scenario: &Scenario, index: usize, cancelled: &Atom
         _ => Picture::Diagram(Diagram {
             selection: highlight.as_ref(),
             lanes: &scenario.lanes,
-            ..diagram(step, &runs, now)
+            ..diagram(step, runs, now)
         }),
     };
     canvas.inset(area, |part| picture.fill(part));

@@ -15,6 +15,7 @@ mod legend;
 pub mod network;
 mod palette;
 mod picture;
+pub mod ranking;
 mod rows;
 mod scale;
 pub mod script;

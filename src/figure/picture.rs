@@ -3,7 +3,8 @@
 use super::chart::Chart;
 use super::export::{Artwork, Format};
 use super::script::Sheet;
-use super::{Canvas, Diagram, Palette, TimeAxis, charts, embedded, point};
+use super::{Canvas, Diagram, Palette, TimeAxis, charts, embedded, point, ranking};
+use crate::analysis::tournament::Ranking;
 use crate::error::{Error, Result};
 use crate::model::script::Script;
 use crate::scenario::Scenario;
@@ -123,6 +124,8 @@ pub enum Picture<'a> {
     Dials(Diagram<'a>),
     Chart(Box<Chart>),
     Script(&'a Script),
+    /// A tournament, and its title.
+    Ranking(&'a str, Ranking),
 }
 
 impl Picture<'_> {
@@ -135,6 +138,7 @@ impl Picture<'_> {
             }
             Self::Chart(chart) => _ = chart.fill(canvas),
             Self::Script(script) => Sheet::new(script, canvas.size).draw(canvas, None),
+            Self::Ranking(title, table) => ranking::draw(canvas, title, table),
         }
     }
 
@@ -158,6 +162,7 @@ impl Picture<'_> {
                 style.canvas(760.0, |width| (width * 0.36).max(220.0) * self.charts(style.palette()).len() as f32)
             }
             Self::Chart(_) => style.canvas(760.0, |width| (width * 0.62).max(360.0)),
+            Self::Ranking(_, table) => style.canvas(820.0, |_| ranking::natural_height(table)),
             Self::Script(script) => style.canvas(900.0, |_| 60.0 + 100.0 * script.lps.len().min(8) as f32),
         };
         self.fill(&mut canvas);

@@ -9,7 +9,7 @@ use crate::model::{Access, MAX_LPS};
 use crate::parameter::Parameter;
 use crate::text;
 
-const MOST_EVENTS: usize = 100_000;
+pub(super) const MOST_EVENTS: usize = 100_000;
 /// An event runs once for each time that it is sent, so a short script can ask for very many.
 const MOST_EXECUTIONS: f64 = 2e6;
 

@@ -23,6 +23,7 @@ pub struct Bookmark {
     pub hindsight: bool,
     /// For the theory view: a ready-made plot's name, or one or two parameters to sweep.
     pub plot: Vec<String>,
+    /// What the theory view plots, or what the tournament is ranked by.
     pub measure: Option<Measure>,
 }
 

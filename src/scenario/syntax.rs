@@ -5,7 +5,9 @@ use std::fmt;
 use ron::value::RawValue;
 use serde::de::{Deserialize, Deserializer, MapAccess, SeqAccess, Visitor};
 
+use super::script::MOST_EVENTS;
 use crate::error::{Error, Result, find};
+use crate::model::MAX_LPS;
 use crate::parameter::Parameter;
 
 /// The text of a file, and what to call it in errors.
@@ -77,7 +79,7 @@ impl<'a> Document<'a> {
 }
 
 /// No list in a scenario is longer.
-const LONGEST_LIST: usize = 100_000;
+const LONGEST_LIST: usize = if MAX_LPS > MOST_EVENTS { MAX_LPS } else { MOST_EVENTS };
 
 fn too_long(most: usize) -> String {
     format!("this list may have {} at most", crate::text::count(most as u64, "item"))

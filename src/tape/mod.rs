@@ -95,6 +95,11 @@ impl Tape {
         Ok(Self { name, title, summary, scenario: text, lps: scenario.lp_names()?, runs, logs })
     }
 
+    /// Writes it in the format that `path` names, or else as a trace.
+    pub fn save(self, path: &Path) -> Result<()> {
+        crate::files::replace(path, &Format::of(path).unwrap_or(Format::Trace).encode(self)?)
+    }
+
     /// A scenario whose sides replay the runs. A model that this program lacks is stood in for by
     /// its LPs' names.
     pub fn into_scenario(self) -> Result<Scenario> {

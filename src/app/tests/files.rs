@@ -35,6 +35,22 @@ fn a_figure_opens_again_on_its_scenario_and_view() {
 }
 
 #[test]
+fn a_ranking_is_exported_and_opens_again_as_it_was_ranked() {
+    let (folder, mut window) = (tempfile::tempdir().unwrap(), Window::on("cascade"));
+    let file = folder.path().join("ranking.svg");
+    window.click("Compare");
+    window.until(|window| window.app().tournament.as_ref().is_some_and(|held| held.is_over()));
+    window.click("Antimessages");
+    window.click("Export…");
+    window.export_to(&file);
+    let svg = std::fs::read_to_string(&file).unwrap();
+    assert!(crate::protocol::all().all(|protocol| svg.contains(&format!(">{}<", protocol.title))));
+    let mut other = Window::on("echo");
+    other.open(&file);
+    assert_eq!((other.app().view, other.app().criterion), (crate::scenario::View::Compare, 2));
+}
+
+#[test]
 fn the_dialog_previews_its_choices_and_copies() {
     let (folder, mut window) = (tempfile::tempdir().unwrap(), Window::on("cascade"));
     let preview = |window: &Window| match &window.app().dialog {

@@ -58,9 +58,7 @@ fn clicking_a_point_of_a_sweep_shows_its_run() {
 fn two_rows_of_the_tournament_open_side_by_side() {
     let mut window = Window::with(scenario("phold", "lookahead=0"));
     window.click("Compare");
-    window.until(|window| {
-        window.app().tournament.as_ref().is_some_and(|held| held.standings.len() == crate::protocol::all().count())
-    });
+    window.until(|window| window.app().tournament.as_ref().is_some_and(|held| held.is_over()));
     window.click("Antimessages");
     assert!(window.says("Null messages: cannot run this model"));
     window.click("Wolf:");

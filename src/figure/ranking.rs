@@ -1,0 +1,90 @@
+//! A tournament's result: a row for each protocol, with a bar for each criterion.
+
+use super::{Anchor, Canvas, Rect, Stroke, Text, font, point};
+use crate::analysis::Estimate;
+use crate::analysis::tournament::{CRITERIA, Ranking};
+use crate::text;
+
+pub const ROW: f32 = 24.0;
+const MARGIN: f32 = 14.0;
+const HEADINGS: f32 = 84.0;
+const GAP: f32 = 8.0;
+
+/// The left and right edges of a criterion's column, in a row.
+pub fn column(row: Rect, criterion: usize) -> (f32, f32) {
+    let names = (row.width() * 0.4).min(215.0);
+    let pitch = (row.width() - names + GAP) / CRITERIA.len() as f32;
+    let left = row.left + names + pitch * criterion as f32;
+    (left, left + pitch - GAP)
+}
+
+pub fn method(ranking: &Ranking) -> String {
+    let intervals = if ranking.seeds > 1 { ", with 95% confidence intervals" } else { "" };
+    format!("Means of {} on exact{intervals}. Less is better.", text::count(ranking.seeds.into(), "seed"))
+}
+
+pub fn natural_height(ranking: &Ranking) -> f32 {
+    HEADINGS + 20.0 * ranking.standings.len() as f32 + MARGIN
+}
+
+/// Draws the whole table on the whole of `canvas`.
+pub fn draw(canvas: &mut Canvas, title: &str, ranking: &Ranking) {
+    let (palette, area) = (canvas.palette.clone(), Rect::new(0.0, 0.0, canvas.size.x, canvas.size.y).grown(-MARGIN));
+    let line =
+        |y: f32, words: &str, size, ink| Text::new(point(area.left, y), words, size, ink).anchored(Anchor::Start);
+    canvas.text(line(area.top + 8.0, title, 16.0, palette.ink).bold().within(area.width()));
+    canvas.text(line(area.top + 28.0, &method(ranking), 12.0, palette.muted).within(area.width()));
+    for (criterion, measure) in CRITERIA.iter().enumerate() {
+        let ((left, right), bold) = (column(area, criterion), criterion == ranking.criterion);
+        for (up, words) in font::wrap(measure.title(), 12.0, bold, right - left).iter().take(2).rev().enumerate() {
+            let text = Text::new(point(left, HEADINGS - 13.0 - 13.0 * up as f32), words, 12.0, palette.ink);
+            canvas.text(Text { bold, ..text }.anchored(Anchor::Start).within(right - left + GAP - 1.0));
+        }
+    }
+    canvas.line(point(area.left, HEADINGS - 3.0), point(area.right, HEADINGS - 3.0), Stroke::solid(palette.muted, 1.0));
+    // Rows too many for the page are counted, and not squeezed past reading.
+    let room = (area.bottom - HEADINGS).max(0.0);
+    let (all, most) = (ranking.standings.len(), (room / 10.5) as usize);
+    let shown = if all <= most { all } else { most.saturating_sub(1) };
+    let pitch = (room / all.min(most).max(1) as f32).min(ROW);
+    let top = |index: usize| HEADINGS + pitch * index as f32;
+    (0..shown)
+        .for_each(|index| draw_row(canvas, Rect { top: top(index), bottom: top(index + 1), ..area }, ranking, index));
+    if shown < all {
+        canvas.label([line(top(shown) + pitch / 2.0, &format!("and {} more", all - shown), 9.0, palette.muted)], false);
+    }
+}
+
+/// Draws the standing at `index`.
+pub fn draw_row(canvas: &mut Canvas, row: Rect, ranking: &Ranking, index: usize) {
+    let (palette, standing, y) = (canvas.palette.clone(), &ranking.standings[index], row.centre().y);
+    let size = (row.height() * 0.86).min(13.0).min(row.width() / 42.0);
+    let write = |x: f32, words: &str, ink| Text::new(point(x, y), words, size, ink).anchored(Anchor::Start);
+    let (name_x, first) = (row.left + 2.1 * size, column(row, 0).0);
+    let rank = ranking.rank(index).map_or("–".to_owned(), |rank| rank.to_string());
+    canvas.text(write(name_x - 0.6 * size, &rank, palette.muted).anchored(Anchor::End));
+    canvas.text(write(name_x, standing.protocol.title, palette.ink).within(first - name_x - 2.0));
+    let Ok(scores) = &standing.scores else {
+        return canvas.text(write(first + 4.0, "cannot run this model", palette.muted).within(row.right - first));
+    };
+    for (criterion, score) in scores.iter().enumerate() {
+        let ((left, right), bold) = (column(row, criterion), criterion == ranking.criterion);
+        let reach = |score: &Estimate| score.value + score.margin.unwrap_or(0.0);
+        let others = ranking.standings.iter().flat_map(|other| &other.scores);
+        let worst = others.map(|scores| reach(&scores[criterion])).fold(1e-9, f64::max);
+        let x = |value: f64| left + (right - left) * (value.max(0.0) / worst) as f32;
+        let (ink, half) = (if bold { palette.committed } else { palette.muted }, row.height() * 0.42);
+        canvas.fill(Rect::new(left, y - half, x(score.value), y + half), 2.0, palette.tint(ink, 0.22));
+        if let Some(margin) = score.margin.filter(|margin| x(score.value + margin) - x(score.value) > 0.3) {
+            let (from, to) = (point(x(score.value - margin), y + half), point(x(score.value + margin), y + half));
+            canvas.line(from, to, Stroke::solid(ink, (row.height() / 14.0).min(1.6)));
+        }
+        let choices = [score.briefly(), Estimate { margin: None, ..*score }.briefly()];
+        let texts = choices.map(|words| Text { bold, ..write(left + 3.0, &words, palette.ink) });
+        texts
+            .into_iter()
+            .find(|text| text.width() + 4.0 <= right - left + GAP)
+            .into_iter()
+            .for_each(|text| canvas.text(text));
+    }
+}
