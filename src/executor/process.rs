@@ -34,6 +34,8 @@ pub enum Work {
 pub enum Step {
     Work(Work, WallTime),
     Sleep(WallTime),
+    /// It has tended its gateways, and its next event must take its turn among the processor's.
+    Defer(Stamp),
     AwaitArrival,
     AwaitReading,
 }
@@ -117,8 +119,15 @@ impl Process {
             && self.lp.execute_at_once(world.rules.end, &mut world.workspace)
     }
 
-    /// Decides what to do next: undo what is wrong, pay for that, and only then execute.
-    pub fn begin(&mut self, world: &mut Surroundings) -> Result<Step> {
+    /// The lowest stamp that it has to attend to, be it an event or a message at a gateway.
+    #[inline(always)]
+    pub fn floor(&self) -> Stamp {
+        if self.agent.is_none() { self.lp.floor() } else { self.lp.floor().min(self.gated_floor()) }
+    }
+
+    /// Decides what to do next: undo what is wrong, pay for that, and only then execute. It has the
+    /// processor on the strength of a stamp `turn`.
+    pub fn begin(&mut self, turn: Stamp, world: &mut Surroundings) -> Result<Step> {
         self.collect_fossils(world.seen.gvt, world)?;
         let stall = world.rules.meddling.stalled_until(self.lp.id(), world.now()).map(|until| (until, Reason::Stalled));
         let is_migrating = world.rules.settings.is_balanced && world.now() < self.seldom.migrating_until;
@@ -147,6 +156,10 @@ impl Process {
         }
         let next = self.lp.next_event().filter(|event| !world.rules.stops_at_end || event.stamp.time < world.rules.end);
         let Some(event) = next else { return Ok(self.fall_idle(world)) };
+        // An old message at a gateway must not let it run ahead, while the lane that it waits for starves.
+        if event.stamp > turn && !(self.lp.held().is_empty() && self.seldom.gated.is_empty()) {
+            return Ok(Step::Defer(event.stamp));
+        }
         let (reason, step) = match self.admission(event, world) {
             Admission::Go => return Ok(self.start(event, world)),
             Admission::Until(until, reason) => (reason, Step::Sleep(until)),
@@ -360,7 +373,7 @@ impl Process {
         let Some(agent) = &self.agent else { return Reading::both(self.lp.floor()) };
         // All that is on a scratch copy may yet be redone.
         let scratch = if rules.scratch { self.lp.first_uncommitted() } else { Stamp::NEVER };
-        let gvt = self.lp.floor().min(self.gated_floor()).min(scratch);
+        let gvt = self.floor().min(scratch);
         Reading { gvt, horizon: agent.horizon(&self.lp).unwrap_or(gvt) }
     }
 

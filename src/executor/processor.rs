@@ -85,7 +85,7 @@ impl Processor {
     #[inline(always)]
     fn stir(&mut self, slot: u32) {
         let turn = match self.strides.get_mut(slot as usize) {
-            None => self.processes[slot as usize].lp.floor().min(Stamp::LAST),
+            None => self.processes[slot as usize].floor().min(Stamp::LAST),
             Some(stride) => {
                 // A lane that had nothing to do has not saved up its turns.
                 stride.pass = stride.pass.max(self.pass);
@@ -174,7 +174,7 @@ impl Processor {
         self.process(slot, world).receive(envelope, world);
         // A message can only lower a floor.
         if is_message {
-            self.ready.lower(slot, self.processes[slot as usize].lp.floor().min(Stamp::LAST))
+            self.ready.lower(slot, self.processes[slot as usize].floor().min(Stamp::LAST))
         } else {
             self.stir(slot)
         }
@@ -223,7 +223,9 @@ impl Processor {
             self.stir(slot);
         }
         while let Some(slot) = self.ready.first() {
-            let step = self.process(slot, world).begin(world)?;
+            let has_rivals = self.processes.len() > 1 && self.strides.is_empty();
+            let turn = if has_rivals { self.ready.first_stamp() } else { Stamp::NEVER };
+            let step = self.process(slot, world).begin(turn, world)?;
             if matches!(step, Step::AwaitReading) || self.processes[slot as usize].is_attentive() {
                 self.await_reading(slot);
             }
@@ -235,6 +237,10 @@ impl Processor {
                     }
                     self.task = Some(Task { slot, work, due: world.now() + cost });
                     return Ok(true);
+                }
+                Step::Defer(stamp) => {
+                    self.ready.set(slot, stamp);
+                    if world.outbox.is_empty() { continue } else { break }
                 }
                 Step::Sleep(until) if self.alarms.peek() != Some(&Reverse((until, slot))) => {
                     self.alarms.push(Reverse((until, slot)))

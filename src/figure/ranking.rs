@@ -9,10 +9,12 @@ pub const ROW: f32 = 24.0;
 const MARGIN: f32 = 14.0;
 const HEADINGS: f32 = 84.0;
 const GAP: f32 = 8.0;
+/// The room for a number with its interval, in ems.
+const NUMBER: f32 = 6.2;
 
 /// The left and right edges of a criterion's column, in a row.
 pub fn column(row: Rect, criterion: usize) -> (f32, f32) {
-    let names = (row.width() * 0.4).min(215.0);
+    let names = (row.width() * 0.34).min(200.0);
     let pitch = (row.width() - names + GAP) / CRITERIA.len() as f32;
     let left = row.left + names + pitch * criterion as f32;
     (left, left + pitch - GAP)
@@ -34,10 +36,11 @@ pub fn draw(canvas: &mut Canvas, title: &str, ranking: &Ranking) {
         |y: f32, words: &str, size, ink| Text::new(point(area.left, y), words, size, ink).anchored(Anchor::Start);
     canvas.text(line(area.top + 8.0, title, 16.0, palette.ink).bold().within(area.width()));
     canvas.text(line(area.top + 28.0, &method(ranking), 12.0, palette.muted).within(area.width()));
+    let size = (area.width() / 46.0).min(12.0);
     for (criterion, measure) in CRITERIA.iter().enumerate() {
         let ((left, right), bold) = (column(area, criterion), criterion == ranking.criterion);
-        for (up, words) in font::wrap(measure.title(), 12.0, bold, right - left).iter().take(2).rev().enumerate() {
-            let text = Text::new(point(left, HEADINGS - 13.0 - 13.0 * up as f32), words, 12.0, palette.ink);
+        for (up, words) in font::wrap(measure.title(), size, bold, right - left).iter().take(2).rev().enumerate() {
+            let text = Text::new(point(left, HEADINGS - 13.0 - 13.0 * up as f32), words, size, palette.ink);
             canvas.text(Text { bold, ..text }.anchored(Anchor::Start).within(right - left + GAP - 1.0));
         }
     }
@@ -58,7 +61,7 @@ pub fn draw(canvas: &mut Canvas, title: &str, ranking: &Ranking) {
 /// Draws the standing at `index`.
 pub fn draw_row(canvas: &mut Canvas, row: Rect, ranking: &Ranking, index: usize) {
     let (palette, standing, y) = (canvas.palette.clone(), &ranking.standings[index], row.centre().y);
-    let size = (row.height() * 0.86).min(13.0).min(row.width() / 42.0);
+    let size = (row.height() * 0.86).min(13.0).min(row.width() / 44.0);
     let write = |x: f32, words: &str, ink| Text::new(point(x, y), words, size, ink).anchored(Anchor::Start);
     let (name_x, first) = (row.left + 2.1 * size, column(row, 0).0);
     let rank = ranking.rank(index).map_or("–".to_owned(), |rank| rank.to_string());
@@ -72,19 +75,24 @@ pub fn draw_row(canvas: &mut Canvas, row: Rect, ranking: &Ranking, index: usize)
         let reach = |score: &Estimate| score.value + score.margin.unwrap_or(0.0);
         let others = ranking.standings.iter().flat_map(|other| &other.scores);
         let worst = others.map(|scores| reach(&scores[criterion])).fold(1e-9, f64::max);
-        let x = |value: f64| left + (right - left) * (value.max(0.0) / worst) as f32;
-        let (ink, half) = (if bold { palette.committed } else { palette.muted }, row.height() * 0.42);
-        canvas.fill(Rect::new(left, y - half, x(score.value), y + half), 2.0, palette.tint(ink, 0.22));
-        if let Some(margin) = score.margin.filter(|margin| x(score.value + margin) - x(score.value) > 0.3) {
-            let (from, to) = (point(x(score.value - margin), y + half), point(x(score.value + margin), y + half));
-            canvas.line(from, to, Stroke::solid(ink, (row.height() / 14.0).min(1.6)));
-        }
         let choices = [score.briefly(), Estimate { margin: None, ..*score }.briefly()];
         let texts = choices.map(|words| Text { bold, ..write(left + 3.0, &words, palette.ink) });
-        texts
-            .into_iter()
-            .find(|text| text.width() + 4.0 <= right - left + GAP)
-            .into_iter()
-            .for_each(|text| canvas.text(text));
+        let text = texts.into_iter().find(|text| text.width() + 4.0 <= right - left + GAP);
+        // A bar goes beside its number, with its interval. Where there is no room for that, it goes behind.
+        let beside = Some(left + NUMBER * size).filter(|start| right - start >= 40.0);
+        let start = beside.unwrap_or(left);
+        let x = |value: f64| start + (right - start) * (value.max(0.0) / worst) as f32;
+        let (ink, half) = (if bold { palette.committed } else { palette.muted }, row.height() * 0.36);
+        let fill = palette.tint(ink, if beside.is_some() { 0.45 } else { 0.2 });
+        canvas.fill(Rect::new(start, y - half, x(score.value), y + half), 1.5, fill);
+        if let Some(margin) = score.margin.filter(|margin| beside.is_some() && *margin > 1e-9) {
+            let ([from, to], stroke) =
+                ([-margin, margin].map(|off| x(score.value + off)), Stroke::solid(palette.ink, 1.0));
+            canvas.line(point(from, y), point(to, y), stroke);
+            [from, to]
+                .into_iter()
+                .for_each(|x| canvas.line(point(x, y - half / 2.0), point(x, y + half / 2.0), stroke));
+        }
+        text.into_iter().for_each(|text| canvas.text(text));
     }
 }

@@ -2,7 +2,7 @@
 
 use super::Timeline;
 use crate::event::{LaneId, LpId};
-use crate::figure::{Anchor, Canvas, Rect, Stroke, Text, point};
+use crate::figure::{Anchor, Canvas, Color, Rect, Stroke, Text, point};
 use crate::model::clusters::Happens;
 use crate::recording::Recording;
 use crate::text;
@@ -15,6 +15,10 @@ const LEAST_PITCH: f32 = 8.0;
 /// The room left of the lanes' names for those of clusters.
 pub fn gutter(run: &Recording) -> f32 {
     if run.clusters.is_some() { 14.0 } else { 0.0 }
+}
+
+fn wash(canvas: &Canvas) -> Color {
+    canvas.palette.tint(canvas.palette.muted, 0.09)
 }
 
 impl Timeline<'_> {
@@ -38,7 +42,7 @@ impl Timeline<'_> {
     /// A wash behind each group, with a cluster's name up its side.
     pub fn draw_groups(&self, canvas: &mut Canvas) {
         for (group, area) in self.groups() {
-            canvas.fill(area, 6.0, canvas.palette.tint(canvas.palette.muted, 0.09));
+            canvas.fill(area, 6.0, wash(canvas));
             let name =
                 |words| Text::new(point(area.left + 10.0, area.centre().y), words, 11.0, canvas.palette.muted).bold();
             let (long, short) = (name(format!("cluster {}", group + 1)), name(format!("c{}", group + 1)));
@@ -55,12 +59,22 @@ impl Timeline<'_> {
         for (cluster, area) in self.groups() {
             let leader = &run.trace.lanes[clusters.members(cluster).start];
             let clock = |dial: Dial| Some(format!("{} {}", dial.name(), text::number(leader.dial_at(dial, self.now)?)));
-            let words = [Dial::Ivt, Dial::Cvt, Dial::Ovt].into_iter().filter_map(clock).collect::<Vec<_>>().join(" ≥ ");
-            let choices = [area.centre().y, area.top + 7.0, area.bottom - 7.0].map(|y| {
-                Text::new(point(area.right - 6.0, y), &words, 11.0, canvas.palette.muted).anchored(Anchor::End).bold()
-            });
-            let clear = choices.into_iter().filter(|text| !words.is_empty() && !canvas.is_crossed(text.bounds()));
-            canvas.label(clear.collect::<Vec<_>>(), false);
+            let clocks: Vec<String> = [Dial::Ivt, Dial::Cvt, Dial::Ovt].into_iter().filter_map(clock).collect();
+            let write = |y: f32, words: &str| {
+                Text::new(point(area.right - 6.0, y), words, 11.0, canvas.palette.muted).anchored(Anchor::End).bold()
+            };
+            let in_a_row =
+                [area.centre().y, area.top + 7.0, area.bottom - 7.0].map(|y| vec![write(y, &clocks.join(" ≥ "))]);
+            let stacked =
+                clocks.iter().zip([-13.0, 0.0, 13.0]).map(|(words, down)| write(area.centre().y + down, words));
+            let stacked = (area.height() >= 40.0).then(|| stacked.collect());
+            let is_clear = |text: &Text| canvas.is_free(text.bounds().grown(1.0)) && !canvas.is_crossed(text.bounds());
+            let texts =
+                in_a_row.into_iter().chain(stacked).find(|texts| !clocks.is_empty() && texts.iter().all(is_clear));
+            for text in texts.into_iter().flatten() {
+                canvas.fill(text.bounds(), 0.0, wash(canvas));
+                canvas.text(text);
+            }
         }
     }
 

@@ -43,6 +43,16 @@ proptest! {
 }
 
 #[test]
+fn a_lane_with_an_old_message_at_its_gateway_does_not_starve_its_neighbours() {
+    for seed in 0..20 {
+        let tangle = crate::model::tangle::Tangle { lps: 8, lookahead: 0.0 };
+        let setup = crate::executor::tests::setup(tangle, "local-time-warp", "processors=1 barrier_cost=0");
+        let totals = exact(&Setup { seed, ..setup }).totals();
+        assert!(totals.events_executed < 3 * totals.events_committed, "seed {seed}: {totals:?}");
+    }
+}
+
+#[test]
 fn a_cascade_stops_at_the_boundary() {
     let rolled_back =
         |protocol| exact(&built_in("clusters", protocol, "")).lps.iter().map(|lp| lp.rollbacks > 0).collect::<Vec<_>>();
