@@ -25,6 +25,7 @@ mod extension;
 mod figure;
 mod files;
 mod kernel;
+mod memory;
 mod model;
 mod parameter;
 mod protocol;

@@ -39,6 +39,9 @@ const WORKLOADS: &[(&str, &str)] = &[
     ("kept-work", ""),
 ];
 
+/// Enough lanes for workers to sweep them. Only plain Time Warp does, and null messages would crawl.
+const WIDE: (&str, &str) = ("phold", "lps=1200 events=8 remote=0.7 end=1.5");
+
 const SETTINGS: &[(&str, &str)] = &[
     ("transit", "3"),
     ("jitter", "40"),
@@ -87,7 +90,8 @@ impl Trial {
     pub fn numbered(number: u32) -> Result<Self> {
         let mut random = Stream::new(number.into(), Purpose::Model, 0);
         let protocol = protocol::all().nth(number as usize % protocol::all().count()).unwrap_or(protocol::MAIN[0]);
-        let (name, settings) = WORKLOADS.choose(&mut random).copied().unwrap_or_default();
+        let is_wide = protocol.name == "time-warp" && random.random_bool(0.3);
+        let (name, settings) = if is_wide { WIDE } else { WORKLOADS.choose(&mut random).copied().unwrap_or_default() };
         let mut chosen: Vec<(&str, String)> = settings
             .split_whitespace()
             .filter_map(|setting| setting.split_once('='))

@@ -80,13 +80,11 @@ fn saved_traces_and_figures_of_each_format_version_open_as_they_did() {
     let files = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/files");
     let folder = tempfile::tempdir().unwrap();
     let table = folder.path().join("records.csv");
-    stdout(&files, &format!("export trace-v1.wstrace -o {}", table.display()));
-    assert!(
-        std::fs::read_to_string(table)
-            .unwrap()
-            .lines()
-            .eq(std::fs::read_to_string(files.join("trace-v1.csv")).unwrap().lines())
-    );
+    for trace in ["trace-v1", "trace-v2"] {
+        stdout(&files, &format!("export {trace}.wstrace -o {}", table.display()));
+        let expected = std::fs::read_to_string(files.join(trace).with_extension("csv")).unwrap();
+        assert!(std::fs::read_to_string(&table).unwrap().lines().eq(expected.lines()), "{trace}");
+    }
     for figure in ["figure-v1.svg", "figure-v1.png"] {
         let run: Value = serde_json::from_str(&stdout(&files, &format!("run {figure} --json"))).unwrap();
         assert_eq!((&run["scenario"], &run["wall_time"]), (&"echo".into(), &6.0.into()));

@@ -41,6 +41,25 @@ impl Agenda {
         self.nodes[1] & !self.slot_mask > time.bits()
     }
 
+    /// Lists the slots that are clearly before `time`. It walks down the tree a level at a time, so they
+    /// come in their order but for one break.
+    pub fn list_before(&self, time: VirtualTime, list: &mut Vec<u32>) {
+        let (leaves, bound) = (self.stamps.len() as u32, time.bits() & !self.slot_mask);
+        let is_before = |node: u32| usize::from(self.nodes[node as usize] < bound);
+        list.clear();
+        list.resize(is_before(1), 1);
+        let mut opened = 0;
+        while let Some(&node) = list.get(opened).filter(|node| **node < leaves) {
+            // The one that counts is put first, so that no branch depends on which it is.
+            let (left, right, length) = (is_before(2 * node), is_before(2 * node + 1), list.len());
+            list.extend([2 * node + 1 - left as u32, 2 * node + 1]);
+            list.truncate(length + left + right);
+            opened += 1;
+        }
+        list.drain(..opened);
+        list.iter_mut().for_each(|node| *node -= leaves);
+    }
+
     pub fn has(&self, slot: u32) -> bool {
         self.stamps[slot as usize] != Stamp::NEVER
     }
@@ -113,6 +132,11 @@ mod tests {
                 stamps[slot as usize] = [stamp, stamp.min(stamps[slot as usize]), Stamp::NEVER][kind as usize];
                 let expected = stamps.iter().copied().zip(0..).min().filter(|(stamp, _)| *stamp != Stamp::NEVER);
                 prop_assert_eq!(agenda.first().map(|slot| (agenda.first_stamp(), slot)), expected);
+
+                let (edge, mut listed) = (VirtualTime::new(f64::from_bits(1f64.to_bits() + 16)), Vec::new());
+                agenda.list_before(edge, &mut listed);
+                listed.sort_unstable();
+                prop_assert_eq!(listed, (0..slots).filter(|slot| stamps[*slot as usize].time < edge).collect::<Vec<_>>());
             }
         }
     }

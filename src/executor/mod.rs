@@ -16,6 +16,7 @@ mod sequential;
 pub mod settings;
 mod setup;
 mod surroundings;
+mod sweep;
 #[cfg(test)]
 pub mod tests;
 mod threads;

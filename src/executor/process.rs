@@ -18,7 +18,7 @@ use crate::model::Timing;
 use crate::parameter::Values;
 use crate::protocol::{Admission, Agent, Entry, Reading, View};
 use crate::random::{Purpose, Stream};
-use crate::time::WallTime;
+use crate::time::{VirtualTime, WallTime};
 use crate::trace::{Fact, Journal, Reason};
 
 /// Something that occupies a processor.
@@ -108,15 +108,15 @@ impl Process {
         Some(answer)
     }
 
-    /// Executes the next event at once, if it is no more than that: plain Time Warp flat out, with
-    /// nothing to undo or to wait for. It is [`Self::begin`] and [`Self::complete`] without their questions.
-    /// What it sends other lanes is left in the workspace.
+    /// Executes the next event at once, if it is before `edge` and no more than that: plain Time Warp
+    /// flat out, with nothing to undo or to wait for. It is [`Self::begin`] and [`Self::complete`] without
+    /// their questions. What it sends other lanes is left in the workspace.
     #[inline(always)]
-    pub fn hurry(&mut self, world: &mut Surroundings) -> bool {
+    pub fn hurry(&mut self, edge: VirtualTime, world: &mut Surroundings) -> bool {
         let is_plain = self.agent.is_none() && self.waiting.is_none() && !self.recovering;
         is_plain
             && self.lp.uncommitted() < world.rules.settings.memory
-            && self.lp.execute_at_once(world.rules.end, &mut world.workspace)
+            && self.lp.execute_at_once(edge, &mut world.workspace)
     }
 
     /// The lowest stamp that it has to attend to, be it an event or a message at a gateway.

@@ -8,6 +8,7 @@ use super::envelope::{Envelope, Parcel};
 use super::outcome::LaneOutcome;
 use super::process::{Process, Step, Work};
 use super::surroundings::{Rules, Surroundings};
+use super::sweep::{Sweep, Turn};
 use crate::error::{Error, Result};
 use crate::event::{LaneId, Stamp};
 use crate::parameter::Values;
@@ -180,20 +181,30 @@ impl Processor {
         }
     }
 
-    /// Executes the next event in one go, if nothing is in its way. See [`Process::hurry`].
+    /// Gives the next lane of `sweep` its turn, and says how many events had nothing in their way.
+    /// See [`Process::hurry`].
     #[inline(always)]
-    pub fn hurry(&mut self, world: &mut Surroundings) -> Result<bool> {
-        let Some(slot) = self.ready.first().filter(|_| self.task.is_none()) else { return Ok(false) };
-        let process = self.process(slot, world);
-        // In batches, as their room runs out, fossils cost the least.
-        if process.lp.is_out_of_room() {
-            process.collect_fossils(world.seen.gvt, world)?;
+    pub fn hurry(&mut self, sweep: &mut Sweep, world: &mut Surroundings) -> Result<u32> {
+        let turn = if self.task.is_none() { sweep.next(&self.ready, &self.processes, world.rules.end) } else { None };
+        let Some(Turn { slot, edge, events }) = turn else { return Ok(0) };
+        let (process, mut count) = (self.process(slot, world), 0);
+        loop {
+            // In batches, as their room runs out, fossils cost the least.
+            if process.lp.is_out_of_room() {
+                process.collect_fossils(world.seen.gvt, world)?;
+            }
+            if !process.hurry(edge, world) {
+                break;
+            }
+            count += 1;
+            if count == events || process.lp.floor().time >= edge {
+                break;
+            }
         }
-        let has_hurried = process.hurry(world);
-        if has_hurried {
+        if count > 0 {
             self.stir(slot);
         }
-        Ok(has_hurried)
+        Ok(count)
     }
 
     fn await_reading(&mut self, slot: u32) {

@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 
 use super::Message;
+use crate::memory::prefetch_start;
 use crate::trace::{Fact, Journal};
 
 /// A queue this short is quicker to step through than to search.
@@ -17,6 +18,12 @@ pub struct InputQueue {
 impl InputQueue {
     pub fn first(&self) -> Option<&Message> {
         self.pending.front()
+    }
+
+    /// An insertion may step through all of a short queue.
+    #[inline(always)]
+    pub fn prefetch(&self) {
+        self.pending.iter().take(SHORT).for_each(|message| prefetch_start(message));
     }
 
     #[inline(always)]

@@ -13,6 +13,7 @@ use super::input::InputQueue;
 use super::output::Obligations;
 use super::{Digest, Held, Message, Phases, Sent};
 use crate::event::{Event, LaneId, LpId, Serial, Stamp};
+use crate::memory::{prefetch_end, prefetch_start, trim};
 use crate::model::{Context, Effects, Registers, States};
 use crate::random::StableHasher;
 use crate::time::VirtualTime;
@@ -109,6 +110,15 @@ impl Lp {
 
     pub fn lane(&self) -> LaneId {
         self.lane
+    }
+
+    /// Fetches what its next event will touch into the cache.
+    #[inline(always)]
+    pub fn prefetch_queues(&self) {
+        prefetch_start(&*self.states);
+        self.input.prefetch();
+        prefetch_end(&self.history);
+        prefetch_end(&self.output);
     }
 
     fn troubles(&mut self) -> &mut Troubles {
@@ -388,6 +398,8 @@ impl Lp {
             self.history.clear();
             self.output.clear();
         }
+        trim(&mut self.history);
+        trim(&mut self.output);
         journal.note(Fact::Collect { count });
         self.troubles.take_if(|troubles| troubles.is_empty());
         match self

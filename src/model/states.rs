@@ -7,6 +7,7 @@ use std::sync::Arc;
 use super::sparse::Sparse;
 use super::{Context, Model, System};
 use crate::event::Event;
+use crate::memory::trim;
 use crate::random::StableHasher;
 
 /// A copy of some model's state.
@@ -104,6 +105,7 @@ impl<M: Model> States for Typed<M> {
 
     fn discard(&mut self, count: usize) {
         self.saved.drain(..count);
+        trim(&mut self.saved);
     }
 
     fn leaves_unchanged(&self, index: usize, event: Event, context: &mut Context<'_>) -> bool {

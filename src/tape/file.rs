@@ -5,10 +5,10 @@
 use super::Tape;
 use crate::error::{Error, Result};
 use crate::model::MAX_LPS;
-use crate::trace::{Chunk, Log};
+use crate::trace::{Chunk, Log, upgrade_chunk};
 
 pub const MAGIC: &[u8] = b"warpscope trace\n";
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 
 /// A frame's tag is one of these, or else the number of the run whose records it holds.
 const HEADER: u8 = 254;
@@ -54,7 +54,8 @@ pub fn decode(bytes: &[u8]) -> Result<(Tape, Option<String>)> {
     let cut_short = || refuse("the trace is cut short or damaged before its first record");
     let rest = bytes.strip_prefix(MAGIC).ok_or_else(|| refuse("this is not a warpscope trace"))?;
     let (version, mut rest) = rest.split_first_chunk().ok_or_else(cut_short)?;
-    if u32::from_le_bytes(*version) > VERSION {
+    let version = u32::from_le_bytes(*version);
+    if version > VERSION {
         return Err(Error::Input(format!(
             "this trace is from a newer warpscope; this one reads up to version {VERSION}"
         )));
@@ -80,6 +81,7 @@ pub fn decode(bytes: &[u8]) -> Result<(Tape, Option<String>)> {
     while let Some((tag, payload)) = frame(&mut rest) {
         match tape.logs.get_mut(usize::from(tag)) {
             _ if tag == END => return Ok((tape, None)),
+            Some(log) if version == 1 => log.push(upgrade_chunk(payload)),
             Some(log) => log.push(Chunk::from_bytes(payload)),
             None => break,
         }

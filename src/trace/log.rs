@@ -1,20 +1,18 @@
 //! Records as bytes: what workers hand over, what a recording keeps, and what a trace file holds.
 
-use std::sync::Arc;
+use bytes::Bytes;
 
-use super::{Encoder, Fact, Record, Sink};
-use crate::event::LaneId;
+use super::codec::Decoder;
+use super::{Encoder, Record, Sink};
 use crate::time::WallTime;
 
-/// Records in wall-clock order, each as the time since the last, its lane and its fact.
+/// Records in wall-clock order, as an [`Encoder`] wrote them.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Chunk(Arc<[u8]>);
-
-pub(super) type Entry = (WallTime, LaneId, Fact);
+pub struct Chunk(pub(super) Bytes);
 
 impl Chunk {
     pub fn from_bytes(bytes: &[u8]) -> Self {
-        Self(bytes.into())
+        Self(Bytes::copy_from_slice(bytes))
     }
 
     pub fn bytes(&self) -> &[u8] {
@@ -22,17 +20,14 @@ impl Chunk {
     }
 
     fn first(&self) -> WallTime {
-        postcard::from_bytes(&self.0).unwrap_or(WallTime::NEVER)
+        Decoder::new(&self.0).next().map_or(WallTime::NEVER, |record| record.wall)
     }
 
     /// Appends the records, and says whether every byte made sense.
     pub fn decode(&self, records: &mut Vec<Record>) -> bool {
-        let (mut rest, mut wall) = (&self.0[..], WallTime::ZERO);
-        while let Ok(((since, lane, fact), after)) = postcard::take_from_bytes::<Entry>(rest) {
-            (rest, wall) = (after, wall + since);
-            records.push(Record { wall, lane, fact });
-        }
-        rest.is_empty()
+        let mut decoder = Decoder::new(&self.0);
+        records.extend(&mut decoder);
+        decoder.is_at_end()
     }
 }
 

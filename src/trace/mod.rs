@@ -1,8 +1,8 @@
 //! Records, the compact log that keeps them, and the store that indexes them for drawing and inspection.
 
 mod admit;
+mod codec;
 mod dial;
-mod encoder;
 mod forget;
 mod lane;
 mod log;
@@ -11,10 +11,11 @@ mod network;
 mod queues;
 mod record;
 mod shares;
+mod stopwatch;
 mod store;
 
+pub use codec::{Encoder, upgrade_chunk};
 pub use dial::Dial;
-pub use encoder::Encoder;
 #[cfg(test)]
 pub use lane::Rollback;
 pub use lane::{Activity, Arrow, Execution, ExecutionId, Lane};
@@ -22,6 +23,7 @@ pub use log::{Chunk, Log, Merge, Replay};
 pub use moments::{Happening, Moment};
 pub use record::{Content, Detail, Fact, Journal, Notice, Reason, Record, Risk, Sink};
 pub use shares::Shares;
+pub use stopwatch::Stopwatch;
 pub use store::{Fate, Trace};
 
 /// Pushes with little room to spare, since doubling would waste a third of a long trace's memory.

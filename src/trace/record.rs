@@ -4,7 +4,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Dial;
+use super::{Dial, Stopwatch};
 use crate::event::{LaneId, LpId, Serial, Stamp};
 use crate::time::{VirtualTime, WallTime};
 
@@ -173,8 +173,8 @@ pub struct Journal {
     pub records: Vec<Record>,
     /// If there is one, records go to it and not to the list.
     pub encoder: Option<super::Encoder>,
-    /// If time is real: an instant, and the time at it. A unit is a microsecond.
-    pub epoch: Option<(std::time::Instant, WallTime)>,
+    /// If time is real.
+    pub stopwatch: Option<Stopwatch>,
     /// The last value noted of each.
     dials: std::collections::HashMap<(LaneId, Dial), f64>,
 }
@@ -199,24 +199,20 @@ impl Journal {
     #[inline(always)]
     pub fn note(&mut self, fact: Fact) {
         if self.is_enabled() {
-            self.write(fact);
-        }
-    }
-
-    #[inline(never)]
-    fn write(&mut self, fact: Fact) {
-        let record = Record { wall: self.now, lane: self.lane, fact };
-        match &mut self.encoder {
-            Some(encoder) => encoder.push(record),
-            None => self.records.push(record),
+            let record = Record { wall: self.now, lane: self.lane, fact };
+            // Inlined, the encoder is cut down to the one kind of fact that its caller notes.
+            match &mut self.encoder {
+                Some(encoder) => encoder.push(record),
+                None => self.records.push(record),
+            }
         }
     }
 
     /// Brings `now` up to date, if time is real and anything will be noted.
     #[inline]
     pub fn tick(&mut self) {
-        if let Some((instant, then)) = self.epoch {
-            self.now = self.now.max(then + WallTime::from_ticks(1000 * instant.elapsed().as_nanos() as u64));
+        if let Some(stopwatch) = &self.stopwatch {
+            self.now = self.now.max(stopwatch.read());
         }
     }
 

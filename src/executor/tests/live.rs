@@ -85,3 +85,21 @@ fn workers_that_nobody_reads_wait_and_can_be_stopped() {
     drop(run);
     assert_eq!(Arc::strong_count(&setup.model), 1, "a worker still holds the model");
 }
+
+#[test]
+fn workers_that_sweep_many_lanes_commit_the_sequential_result() {
+    for (settings, workers) in [("lps=700 events=6", 1), ("lps=1500 events=4 remote=1", 3), ("lps=900 lookahead=1", 2)]
+    {
+        let setup = built_in("phold", "time-warp", &format!("{settings} end=4"));
+        let (outcome, records) = record(&setup, Executor::Threads, flat_out(workers)).unwrap();
+        assert_eq!(outcome.digest, oracle(&setup).digest, "{settings}");
+        if workers == 1 {
+            let starts = records.iter().filter_map(|record| match record.fact {
+                Fact::Start { stamp, .. } => Some(stamp),
+                _ => None,
+            });
+            assert!(!starts.is_sorted(), "the lanes went by timestamp");
+            assert_eq!(outcome.totals().events_rolled_back, 0);
+        }
+    }
+}

@@ -20,7 +20,7 @@ pub enum Mode {
 pub struct Dial {
     pub mode: Mode,
     pub now: WallTime,
-    pub read_at: Instant,
+    read_at: Instant,
     /// The real time that one unit lasts.
     unit: Duration,
 }

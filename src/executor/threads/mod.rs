@@ -33,7 +33,7 @@ use crate::error::{Error, Result};
 use crate::event::LaneId;
 use crate::kernel::Phases;
 use crate::time::WallTime;
-use crate::trace::{Chunk, Detail, Encoder, Journal, Merge, Sink};
+use crate::trace::{Chunk, Detail, Encoder, Journal, Merge, Sink, Stopwatch};
 
 /// The most threads that one run starts.
 pub const MOST_WORKERS: usize = 256;
@@ -147,6 +147,7 @@ impl Threads {
             let (shared, records) = (run.shared.clone(), records.clone());
             let mut world = Surroundings::new(rules.clone(), run.phases.clone(), Journal::new(detail));
             world.journal().encoder = Some(Encoder::default());
+            world.journal().stopwatch = (!paced && journal.is_enabled()).then(Stopwatch::start);
             let work = move || {
                 let worker = Worker::new(index, &shared, Processor::new(group), world, parker, inbox, records);
                 let result = catch_unwind(AssertUnwindSafe(|| worker.run()))

@@ -17,6 +17,7 @@ use crate::executor::envelope::{Envelope, Parcel};
 use crate::executor::process::Work;
 use crate::executor::processor::Processor;
 use crate::executor::surroundings::{News, Surroundings};
+use crate::executor::sweep::Sweep;
 use crate::executor::transit::Transit;
 use crate::kernel::Sent;
 use crate::protocol::{Entry, Reading};
@@ -66,6 +67,7 @@ pub struct Worker<'a> {
     index: usize,
     shared: &'a Shared,
     processor: Processor,
+    sweep: Sweep,
     world: Surroundings,
     port: Port<'a>,
     parker: Parker,
@@ -110,6 +112,7 @@ impl<'a> Worker<'a> {
             governor: (!shared.paced && !processor.processes().iter().any(|process| process.has_agent()))
                 .then(Governor::new),
             tasks: 0,
+            sweep: Sweep::new(&*world.rules.model, processor.processes()),
             processor,
             sent: vec![Entry::EMPTY; if world.rules.takes_census { shared.addresses.len() } else { 0 }],
             world,
@@ -170,7 +173,7 @@ impl<'a> Worker<'a> {
         let journal = self.world.journal();
         // Flat out, the journal reads the time itself, and may have gone a little past a pause.
         journal.now = journal.now.max(dial.now);
-        journal.epoch = (!self.shared.paced && journal.is_enabled()).then_some((dial.read_at, dial.now));
+        journal.stopwatch.iter_mut().for_each(|stopwatch| stopwatch.set(dial.now));
         dial
     }
 
@@ -256,12 +259,13 @@ impl<'a> Worker<'a> {
                 governor.has_bitten = true;
                 return Ok(false);
             }
-            self.tasks = self.tasks.saturating_add(1);
-            if may_hurry && self.processor.hurry(&mut self.world)? {
+            let hurried = if may_hurry { self.processor.hurry(&mut self.sweep, &mut self.world)? } else { 0 };
+            self.tasks = self.tasks.saturating_add(hurried.max(1));
+            if hurried > 0 {
                 while let Some(Sent { to, message }) = self.world.workspace.outgoing.pop() {
                     self.route(Envelope { to, arrives: self.world.now(), parcel: Parcel::Message(message) });
                 }
-                (self.stirred, self.tasks_since_report) = (true, self.tasks_since_report + 1);
+                (self.stirred, self.tasks_since_report) = (true, self.tasks_since_report + hurried as usize);
                 continue;
             }
             if self.processor.task().is_none_or(|task| self.shared.paced && task.due > self.world.now()) {
