@@ -21,17 +21,18 @@ impl App {
 
     pub(super) fn plots(&mut self, ui: &mut Ui, room: f32) {
         let (palette, study, playhead) = (theme::palette(ui), self.finish_study(), self.stage.playhead.get());
+        let [from, to] = <[f64; 2]>::from(self.viewports[0].range()).map(WallTime::new);
         let charts = |now| {
-            let dials = self.stage.runs.iter().flat_map(|run| charts::dials(run, now, palette));
-            let clocks = self.stage.runs.iter().map(|run| charts::clocks(run, now, palette));
+            let dials = self.stage.runs.iter().flat_map(|run| charts::dials(run, from..now, palette));
+            let clocks = self.stage.runs.iter().map(|run| charts::clocks(run, from..now, palette));
             (
                 dials.collect::<Vec<_>>(),
                 clocks.map(|chart| Chart { title: format!("Clocks: {}", chart.title), ..chart }).collect::<Vec<_>>(),
             )
         };
-        let whole = charts(WallTime::NEVER);
-        let known = if self.shows_hindsight() { whole.clone() } else { charts(self.known_at()) };
-        // The axes go by the whole run, so that they hold still during play.
+        let whole = charts(to);
+        let known = if self.known_at() >= to { whole.clone() } else { charts(self.known_at()) };
+        // The axes go by all that is in view, so that they hold still during play.
         let [dials, clocks] = [(known.0, whole.0), (known.1, whole.1)].map(|(known, whole)| {
             let framed = |(mut chart, whole): (Chart, Chart)| {
                 (chart.x.range, chart.y.range, chart.marker) =

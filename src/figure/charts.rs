@@ -1,6 +1,7 @@
 //! The charts that runs and studies make.
 
 use std::collections::BTreeSet;
+use std::ops::Range;
 
 use super::chart::{Chart, ChartAxis, Datum, HeatMap, Series, Style};
 use super::{Canvas, Diagram, Palette, Rect};
@@ -23,31 +24,33 @@ fn over_wall_clock(title: String, y: &str, series: Vec<Series>, lanes: usize) ->
     Chart { title, x: ChartAxis::new("wall-clock time"), y: ChartAxis::new(y), series, note, ..Chart::default() }
 }
 
-/// Each LP's clock and GVT against wall-clock time, up to `now`.
-pub fn clocks(run: &Recording, now: WallTime, palette: &Palette) -> Chart {
-    let (trace, now) = (&run.trace, now.min(run.trace.until));
+/// Each LP's clock and GVT against wall-clock time, during `span`.
+pub fn clocks(run: &Recording, span: Range<WallTime>, palette: &Palette) -> Chart {
+    let (trace, span) = (&run.trace, &(span.start..span.end.min(run.trace.until)));
     let clock = |(index, lane): (usize, &Lane)| {
-        let every = lane.executions.len().div_ceil(4 * MOST_STEPS).max(1);
-        let starts = lane.executions.iter().step_by(every).map(|execution| (execution.start, execution.stamp.time));
-        let rollbacks = lane.rollbacks.iter().step_by(every).map(|rollback| (rollback.at, rollback.to));
+        let executions = in_force(&lane.executions, span, |execution| execution.start);
+        let rollbacks = in_force(&lane.rollbacks, span, |rollback| rollback.at);
+        let every = executions.len().div_ceil(2 * MOST_STEPS).max(1);
+        let starts = executions.iter().step_by(every).map(|execution| (execution.start, execution.stamp.time));
+        let rollbacks = rollbacks.iter().step_by(every).map(|rollback| (rollback.at, rollback.to));
         let mut changes: Vec<_> = rollbacks.chain(starts).collect();
         changes.sort_by_key(|(at, _)| *at);
-        Series::new(&lane.name, palette.series(index), Style::Line, steps(&changes, VirtualTime::get, now))
+        Series::new(&lane.name, palette.series(index), Style::Line, steps(&changes, VirtualTime::get, span))
     };
     let mut series: Vec<Series> = trace.lanes.iter().take(MOST_CLOCKS).enumerate().map(clock).collect();
-    let gvt = Series::new("GVT", palette.gvt, Style::Dashed, steps(&trace.gvt, |gvt| gvt.time.get(), now));
+    let gvt = Series::new("GVT", palette.gvt, Style::Dashed, steps(&trace.gvt, |gvt| gvt.time.get(), span));
     series.extend((!run.is_imported()).then_some(gvt));
     let chart = over_wall_clock(run.title.clone(), "virtual time", series, trace.lanes.len());
     Chart { x: ChartAxis::new(super::diagram::wall_clock_name(run)), ..chart }
 }
 
-/// The quantities that a run's protocol keeps, against wall-clock time, up to `now`.
-pub fn dials(run: &Recording, now: WallTime, palette: &Palette) -> Vec<Chart> {
-    let (lanes, now) = (&run.trace.lanes, now.min(run.trace.until));
+/// The quantities that a run's protocol keeps, against wall-clock time, during `span`.
+pub fn dials(run: &Recording, span: Range<WallTime>, palette: &Palette) -> Vec<Chart> {
+    let (lanes, span) = (&run.trace.lanes, &(span.start..span.end.min(run.trace.until)));
     let plots: BTreeSet<Dial> =
         lanes.iter().take(4096).flat_map(|lane| lane.dials.keys()).map(|dial| dial.plot()).collect();
     let line = |name: &str, index, changes: &[_]| {
-        Series::new(name, palette.series(index), Style::Line, steps(changes, |value| value, now))
+        Series::new(name, palette.series(index), Style::Line, steps(changes, |value| value, span))
     };
     let mut charts = Vec::new();
     for plot in plots {
@@ -73,11 +76,9 @@ pub fn dials(run: &Recording, now: WallTime, palette: &Palette) -> Vec<Chart> {
             line(if is_global { plot.name() } else { &lane.name }, index, &lane.dials[&plot])
         };
         let mut series: Vec<Series> = keepers.iter().take(MOST_CLOCKS).enumerate().map(own).collect();
-        series.extend(
-            plot.is_time().then(|| {
-                Series::new("GVT", palette.gvt, Style::Dashed, steps(&run.trace.gvt, |gvt| gvt.time.get(), now))
-            }),
-        );
+        series.extend(plot.is_time().then(|| {
+            Series::new("GVT", palette.gvt, Style::Dashed, steps(&run.trace.gvt, |gvt| gvt.time.get(), span))
+        }));
         charts.push(over_wall_clock(format!("{}: {}", run.title, plot.name()), y, series, keepers.len()));
     }
     charts
@@ -96,19 +97,25 @@ pub fn stack(canvas: &mut Canvas, diagram: &Diagram<'_>, charts: Vec<Chart>) {
     }
 }
 
-fn steps<T: Copy>(changes: &[(WallTime, T)], value: impl Fn(T) -> f64, now: WallTime) -> Vec<(f64, f64)> {
-    let changes = &changes[..changes.partition_point(|(at, _)| *at <= now)];
+/// The changes during `span`, and the last one before it.
+fn in_force<'a, T>(changes: &'a [T], span: &Range<WallTime>, at: impl Fn(&T) -> WallTime) -> &'a [T] {
+    let past = &changes[..changes.partition_point(|change| at(change) <= span.end && span.start <= span.end)];
+    &past[past.partition_point(|change| at(change) < span.start).saturating_sub(1)..]
+}
+
+fn steps<T: Copy>(changes: &[(WallTime, T)], value: impl Fn(T) -> f64, span: &Range<WallTime>) -> Vec<(f64, f64)> {
+    let changes = in_force(changes, span, |(at, _)| *at);
     let mut points: Vec<(f64, f64)> = Vec::new();
     for stretch in changes.chunks(changes.len().div_ceil(MOST_STEPS).max(1)) {
         let sampled = stretch.iter().step_by(stretch.len().div_ceil(MOST_SAMPLES));
         let values = sampled.map(|(_, changed)| value(*changed)).filter(|value| value.abs() < f64::MAX);
-        let at = stretch[0].0.get();
+        let at = stretch[0].0.max(span.start).get();
         points.extend(points.last().map(|&(_, before)| (at, before)));
         points.extend(
             [values.clone().reduce(f64::min), values.reduce(f64::max)].into_iter().flatten().map(|value| (at, value)),
         );
     }
-    points.extend(points.last().map(|&(_, last)| (now.get(), last)));
+    points.extend(points.last().map(|&(_, last)| (span.end.get(), last)));
     points.dedup();
     points
 }

@@ -191,6 +191,12 @@ impl<'a> Diagram<'a> {
         }
     }
 
+    /// The stretch of wall-clock time that is both in view and known.
+    pub fn known_span(&self) -> std::ops::Range<WallTime> {
+        let (from, to) = self.range.unwrap_or_else(|| self.whole_range());
+        WallTime::new(from)..WallTime::new(to).min(self.known_at.unwrap_or(WallTime::NEVER))
+    }
+
     fn rows(&self, run: &Recording) -> Rows {
         Rows::new(run, self.lanes, self.axis == TimeAxis::WallClock)
     }

@@ -114,9 +114,8 @@ fn draw(canvas: &mut Canvas, lecture: &Lecture, index: usize, cancelled: &Atomic
         canvas.inset(Rect::new(area.right, top + 40.0, size.x - MARGIN, bottom), |part| network::draw(part, run, now));
     } else if step.plots {
         let whole = Diagram { axis: TimeAxis::WallClock, range: None, ..diagram(step, runs, now) };
-        let known_at = whole.known_at.unwrap_or(WallTime::NEVER);
-        let dials = runs.iter().flat_map(|run| charts::dials(run, known_at, &palette));
-        let clocks = runs.iter().map(|run| charts::clocks(run, known_at, &palette));
+        let dials = runs.iter().flat_map(|run| charts::dials(run, whole.known_span(), &palette));
+        let clocks = runs.iter().map(|run| charts::clocks(run, whole.known_span(), &palette));
         let plots = dials.chain(clocks).take(SIDE_PLOTS).collect();
         area.right -= 290.0;
         canvas.inset(Rect::new(area.right, top, size.x - MARGIN + 16.0, bottom), |part| {

@@ -144,12 +144,11 @@ impl Picture<'_> {
 
     fn charts(&self, palette: &Palette) -> Vec<Chart> {
         let (Self::Clocks(diagram) | Self::Dials(diagram)) = self else { return Vec::new() };
-        let now = diagram.known_at.unwrap_or(WallTime::NEVER);
         let of_run = |run| {
             if let Self::Clocks(_) = self {
-                vec![charts::clocks(run, now, palette)]
+                vec![charts::clocks(run, diagram.known_span(), palette)]
             } else {
-                charts::dials(run, now, palette)
+                charts::dials(run, diagram.known_span(), palette)
             }
         };
         diagram.runs.iter().copied().flat_map(of_run).collect()
