@@ -1,8 +1,9 @@
 //! Which row of a pane each lane is drawn in, once some are hidden or moved.
 
+use std::borrow::Cow;
 use std::collections::HashMap;
 
-use crate::event::LaneId;
+use crate::event::{LaneId, LpId};
 use crate::recording::Recording;
 
 pub struct Rows {
@@ -15,9 +16,16 @@ impl Rows {
     /// The LPs that `order` names, or all if it names none. Without `phases`, only each one's first lane.
     pub fn new(run: &Recording, order: &[String], phases: bool) -> Self {
         let (count, lps) = (run.phases.count(), run.trace.lanes.len() / run.phases.count());
-        let by_name: HashMap<String, usize> =
-            (0..lps).filter(|_| !order.is_empty()).map(|lp| (run.lp_name(crate::event::LpId(lp as u32)), lp)).collect();
-        let mut shown: Vec<usize> = order.iter().filter_map(|name| by_name.get(name).copied()).collect();
+        // A lane's name is its LP's unless there are phases, and making a thousand names takes long.
+        let name = |lp: usize| match count {
+            1 => Cow::from(&run.trace.lanes[lp].name),
+            _ => Cow::from(run.lp_name(LpId(lp as u32))),
+        };
+        let mut by_name: HashMap<&str, Option<usize>> = order.iter().map(|name| (name.as_str(), None)).collect();
+        for lp in (0..lps).take_while(|_| !order.is_empty()) {
+            by_name.get_mut(&*name(lp)).into_iter().for_each(|found| *found = Some(lp));
+        }
+        let mut shown: Vec<usize> = order.iter().filter_map(|name| by_name[name.as_str()]).collect();
         if shown.is_empty() {
             shown.extend(0..lps);
         }

@@ -16,8 +16,9 @@ const SIZE: Parameter = Parameter::integer("size", "LPs in each", 2.0, (1.0, 300
 const REMOTE: Parameter = Parameter::real("remote", "Chance to leave a cluster", 0.3, (0.0, 1.0));
 const DISTANCE: Parameter =
     Parameter::real("distance", "Distance between clusters", 1.0, (0.0, 1e3)).symbol("δ").slider(0.0, 3.0);
-const CREATED: Parameter = Parameter::real("created", "One more is created at", 2.0, (0.0, 1e9)).slider(0.0, 10.0);
-const LIFETIME: Parameter = Parameter::real("lifetime", "And lasts (0: none)", 5.0, (0.0, 1e9)).slider(0.0, 10.0);
+const CREATED: Parameter = Parameter::real("created", "A cluster is added at", 2.0, (0.0, 1e9)).slider(0.0, 10.0);
+const LIFETIME: Parameter =
+    Parameter::real("lifetime", "The added cluster lasts (0: none)", 5.0, (0.0, 1e9)).slider(0.0, 10.0);
 
 pub static KIND: ModelKind = ModelKind {
     name: "Clustered",

@@ -71,7 +71,8 @@ impl Timeline<'_> {
 
     /// The indices of those `items` in view. Their starts and their finishes must both be in order.
     fn visible<T>(&self, items: &[T], times: impl Fn(&T) -> (WallTime, WallTime)) -> Range<usize> {
-        overlapping(items, self.from, self.to, times)
+        let last = items.partition_point(|item| times(item).0 <= self.to);
+        items[..last].partition_point(|item| times(item).1 < self.from)..last
     }
 
     fn executions(&self, lane: &Lane) -> Range<usize> {
@@ -89,16 +90,6 @@ impl Timeline<'_> {
             Fate::Undone => Mark::Undone,
         }
     }
-}
-
-fn overlapping<T>(
-    items: &[T],
-    from: WallTime,
-    to: WallTime,
-    times: impl Fn(&T) -> (WallTime, WallTime),
-) -> Range<usize> {
-    let last = items.partition_point(|item| times(item).0 <= to);
-    items[..last].partition_point(|item| times(item).1 < from)..last
 }
 
 fn activity_mark(activity: Activity) -> Mark {

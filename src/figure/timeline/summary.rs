@@ -1,6 +1,6 @@
 //! A run too dense to draw event by event: the share of each kind of time in each small cell.
 
-use super::{Timeline, activity_mark, overlapping};
+use super::{Timeline, activity_mark};
 use crate::event::LaneId;
 use crate::figure::canvas::Region;
 use crate::figure::legend::Mark;
@@ -84,12 +84,15 @@ impl Timeline<'_> {
                 cells[column][kind] += (finish.min(column as f64 + 1.0) - start.max(column as f64)) as f32;
             }
         };
-        let executions = overlapping(&lane.executions, from, self.to, |execution| (execution.start, execution.finish));
-        lane.executions[executions]
-            .iter()
-            .for_each(|execution| add(self.mark(lane, execution), execution.start, execution.finish));
-        let spans = overlapping(&lane.spans, from, self.to, |span| (span.start, span.finish));
-        lane.spans[spans].iter().for_each(|span| add(activity_mark(span.activity), span.start, span.finish));
+        // A search misses the cache at every step, so only the first of each is searched for.
+        let executions = &lane.executions[lane.executions.partition_point(|execution| execution.finish < from)..];
+        for execution in executions.iter().take_while(|execution| execution.start <= self.to) {
+            add(self.mark(lane, execution), execution.start, execution.finish);
+        }
+        let spans = &lane.spans[lane.spans.partition_point(|span| span.finish < from)..];
+        for span in spans.iter().take_while(|span| span.start <= self.to) {
+            add(activity_mark(span.activity), span.start, span.finish);
+        }
     }
 }
 
