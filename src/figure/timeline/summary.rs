@@ -1,12 +1,14 @@
 //! A run too dense to draw event by event: the share of each kind of time in each small cell.
 
+use std::hint::select_unpredictable;
+
 use super::{Timeline, activity_mark};
 use crate::event::LaneId;
 use crate::figure::canvas::Region;
 use crate::figure::legend::Mark;
 use crate::figure::{Canvas, Color, Raster, Rect, Shape, Target};
 use crate::time::WallTime;
-use crate::trace::{Lane, Shares};
+use crate::trace::Shares;
 
 /// From the top of a cell down.
 const KINDS: [Mark; 5] = [Mark::Waiting, Mark::Rollback, Mark::Undone, Mark::Speculative, Mark::Committed];
@@ -57,8 +59,8 @@ impl Timeline<'_> {
                     trace.shares.mean(band[0].index() / per_band, buckets.clone());
                 *cell = [waiting, recovering, undone, 0.0, committed];
             }
-            for &lane in band.iter().filter(|_| buckets.len() < columns) {
-                self.read_lane(trace.lane(lane), edge(buckets.len()), &mut cells[buckets.len()..]);
+            if buckets.len() < columns {
+                self.read_band(band, edge(buckets.len()), &mut cells[buckets.len()..]);
             }
             let whole = |cell: &Cell| if is_of_work { cell.iter().sum() } else { band.len() as f32 };
             paint(canvas, &cells, whole, pixels);
@@ -74,8 +76,8 @@ impl Timeline<'_> {
         self.remark(canvas, &format!("shares of {}: {advice}", if is_of_work { "work" } else { "time" }));
     }
 
-    /// Adds what a lane did from `from` to the right edge, which `cells` cover.
-    fn read_lane(&self, lane: &Lane, from: WallTime, cells: &mut [Cell]) {
+    /// Adds what a band's lanes did from `from` to the right edge, which `cells` cover.
+    fn read_band(&self, band: &[LaneId], from: WallTime, cells: &mut [Cell]) {
         let per_tick = cells.len() as f64 / (self.to - from).ticks().max(1) as f64;
         let mut add = |mark: Mark, start: WallTime, finish: WallTime| {
             let kind = KINDS.iter().position(|kind| *kind == mark).unwrap_or_default();
@@ -84,16 +86,36 @@ impl Timeline<'_> {
                 cells[column][kind] += (finish.min(column as f64 + 1.0) - start.max(column as f64)) as f32;
             }
         };
-        // A search misses the cache at every step, so only the first of each is searched for.
-        let executions = &lane.executions[lane.executions.partition_point(|execution| execution.finish < from)..];
-        for execution in executions.iter().take_while(|execution| execution.start <= self.to) {
-            add(self.mark(lane, execution), execution.start, execution.finish);
-        }
-        let spans = &lane.spans[lane.spans.partition_point(|span| span.finish < from)..];
-        for span in spans.iter().take_while(|span| span.start <= self.to) {
-            add(activity_mark(span.activity), span.start, span.finish);
+        let lanes = band.iter().map(|lane| self.pane.run.trace.lane(*lane));
+        let executions = skip_in_step(lanes.clone().map(|lane| &lane.executions[..]), |done| done.finish < from);
+        let spans = skip_in_step(lanes.clone().map(|lane| &lane.spans[..]), |span| span.finish < from);
+        for ((lane, executions), spans) in lanes.zip(executions).zip(spans) {
+            for execution in executions.iter().take_while(|execution| execution.start <= self.to) {
+                add(self.mark(lane, execution), execution.start, execution.finish);
+            }
+            for span in spans.iter().take_while(|span| span.start <= self.to) {
+                add(activity_mark(span.activity), span.start, span.finish);
+            }
         }
     }
+}
+
+/// Each of `lists` without the items at its front that are past. A binary search misses the cache at
+/// every step, so all go in step and wait for memory together.
+fn skip_in_step<'a, T: 'a>(
+    lists: impl Iterator<Item = &'a [T]>,
+    is_past: impl Fn(&T) -> bool,
+) -> impl Iterator<Item = &'a [T]> {
+    let mut searches: Vec<_> = lists.map(|list| (list, list.len())).collect();
+    while searches.iter().any(|(_, unknown)| *unknown > 0) {
+        for (list, unknown) in searches.iter_mut().filter(|(_, unknown)| *unknown > 0) {
+            let half = *unknown / 2;
+            let (skipped, left) =
+                select_unpredictable(is_past(&list[half]), (half + 1, *unknown - half - 1), (0, half));
+            (*list, *unknown) = (&list[skipped..], left);
+        }
+    }
+    searches.into_iter().map(|(list, _)| list)
 }
 
 /// Stacks each cell's shares of its `whole` in its column of `pixels`. A pixel that two kinds meet in takes some of each.
@@ -120,6 +142,19 @@ fn paint(canvas: &Canvas, cells: &[Cell], whole: impl Fn(&Cell) -> f32, pixels: 
         }
         if level < depth {
             pixels[pixel(level)] = rounded(mix);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn searches_in_step_find_what_each_would_alone() {
+        let numbers: Vec<usize> = (0..20).collect();
+        for first in 0..=numbers.len() {
+            let lists = (0..=numbers.len()).map(|length| &numbers[..length]);
+            let expected = lists.clone().map(|list| &list[first.min(list.len())..]);
+            assert!(super::skip_in_step(lists, |number| *number < first).eq(expected));
         }
     }
 }
