@@ -1,6 +1,7 @@
 //! The engine on PHOLD. What is compared is measured in turn, since a machine's speed drifts.
 
 use std::process::{Command, Stdio};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use warpscope::internals::*;
@@ -118,6 +119,18 @@ pub fn recording() {
     }
 }
 
+/// Does `job` while a thread that never rests competes for each core.
+fn on_a_busy_machine(job: impl FnOnce()) {
+    let is_done = AtomicBool::new(false);
+    std::thread::scope(|scope| {
+        for _ in 0..std::thread::available_parallelism().unwrap().get() {
+            scope.spawn(|| while !std::hint::black_box(&is_done).load(Ordering::Relaxed) {});
+        }
+        job();
+        is_done.store(true, Ordering::Relaxed);
+    });
+}
+
 pub fn scaling() {
     // The rounds of hashing that take 10 µs here.
     let probe = workload("64", "1", "100", "20000");
@@ -140,11 +153,12 @@ pub fn scaling() {
             &mut job(&larger, 2),
             &mut job(&usual_size, 4),
             &mut job(&usual_size, 8),
+            &mut || on_a_busy_machine(job(&usual_size, 2)),
         ]);
-        let [larger, four, eight] = [1, 2, 3].map(|job| times[job] / times[0]);
+        let [larger, four, eight, busy] = [1, 2, 3, 4].map(|job| times[job] / times[0]);
         println!("PHOLD, {events} per LP: peak heap {usual} KiB, and {longer} KiB for ten times as long");
         println!(
-            "  an event costs {larger:.2} times as much with 10,240 LPs, {four:.2} on 4 workers and {eight:.2} on 8"
+            "  an event costs {larger:.2} times as much with 10,240 LPs, {four:.2} on 4 workers, {eight:.2} on 8 and {busy:.2} on a busy machine"
         );
     }
 }

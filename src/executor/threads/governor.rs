@@ -10,6 +10,8 @@ const WASTEFUL: f64 = 0.06;
 const THRIFTY: f64 = 0.03;
 /// Fewer tasks than this say too little.
 const LEAST_TASKS: u32 = 128;
+/// A worker that needs more rounds of GVT than this for so many tasks loses more by waiting than by waste.
+const MOST_ROUNDS: u32 = 8;
 
 pub struct Governor {
     /// How far past GVT the worker may go.
@@ -18,6 +20,7 @@ pub struct Governor {
     pub limit: VirtualTime,
     tasks: u32,
     undone: u32,
+    rounds: u32,
     /// Since the last judgement: the most that it led by, and whether the limit stopped it.
     longest_lead: f64,
     pub has_bitten: bool,
@@ -30,6 +33,7 @@ impl Governor {
             limit: VirtualTime::NEVER,
             tasks: 0,
             undone: 0,
+            rounds: 0,
             longest_lead: 0.0,
             has_bitten: false,
         }
@@ -41,17 +45,46 @@ impl Governor {
         if clock < VirtualTime::LAST {
             self.longest_lead = self.longest_lead.max(clock.get() - gvt.get());
         }
-        if self.tasks >= LEAST_TASKS {
-            let waste = f64::from(self.undone) / f64::from(self.tasks);
-            if waste > WASTEFUL {
-                self.lead = if self.lead.is_finite() { 0.85 * self.lead } else { self.longest_lead }
-                    .max(gvt.get() * 1e-9)
-                    .max(1e-9);
-            } else if waste < THRIFTY && self.has_bitten {
-                self.lead *= 1.1;
-            }
-            (self.tasks, self.undone, self.longest_lead, self.has_bitten) = Default::default();
+        self.rounds += 1;
+        if self.tasks >= LEAST_TASKS || self.rounds >= MOST_ROUNDS {
+            self.lead = self.judge().max(gvt.get() * 1e-9).max(1e-9);
+            (self.tasks, self.undone, self.rounds, self.longest_lead, self.has_bitten) = Default::default();
         }
         self.limit = VirtualTime::new(gvt.get() + self.lead);
+    }
+
+    /// The lead that the counts since the last judgement call for.
+    fn judge(&self) -> f64 {
+        let waste = f64::from(self.undone) / f64::from(self.tasks.max(1));
+        match self.lead {
+            // What an earlier, longer lead did can go on being undone for a long time, and would shrink
+            // this one to nothing.
+            lead if self.tasks < LEAST_TASKS => lead * if self.has_bitten { 1.5 } else { 1.0 },
+            f64::INFINITY if waste > WASTEFUL => self.longest_lead,
+            lead if waste > WASTEFUL => 0.85 * lead,
+            lead if waste < THRIFTY && self.has_bitten => 1.1 * lead,
+            lead => lead,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The lead after `rounds` in each of which the limit stopped a worker that had much undone.
+    fn lead_after(governor: &mut Governor, rounds: u32, tasks: u32) -> f64 {
+        for _ in 0..rounds {
+            governor.has_bitten = true;
+            governor.review(VirtualTime::new(1.0), VirtualTime::new(2.0), tasks, tasks / 2);
+        }
+        governor.limit.get() - 1.0
+    }
+
+    #[test]
+    fn waste_shortens_the_lead_but_not_to_a_few_events_a_round() {
+        let mut governor = Governor::new();
+        assert!(lead_after(&mut governor, 200, 1000) < 1e-6);
+        assert!(lead_after(&mut governor, 500, 2) > 1.0);
     }
 }

@@ -7,6 +7,7 @@ mod census;
 mod clock;
 mod governor;
 mod reduction;
+mod sharing;
 mod worker;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -57,6 +58,8 @@ pub struct Pool {
 struct Shared {
     clock: Clock,
     paced: bool,
+    /// How many workers compete for each core. Paced workers mostly sleep, and do not.
+    workers_per_core: u32,
     network: Network,
     addresses: Vec<Address>,
     census: Census,
@@ -120,6 +123,7 @@ impl Threads {
         let shared = Arc::new(Shared {
             clock: Clock::new(if paced { pool.pace } else { UNPACED_UNIT }),
             paced,
+            workers_per_core: if paced { 1 } else { groups.len().div_ceil(cores) as u32 },
             network: Network::new(groups.len()),
             addresses: addresses(groups.iter().map(Vec::as_slice)),
             census: Census::default(),

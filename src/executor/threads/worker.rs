@@ -11,6 +11,7 @@ use super::Shared;
 use super::clock::{Dial, Mode};
 use super::governor::Governor;
 use super::reduction::{Port, Value};
+use super::sharing::Sharing;
 use crate::error::Result;
 use crate::event::Stamp;
 use crate::executor::envelope::{Envelope, Parcel};
@@ -28,8 +29,6 @@ use crate::trace::{Chunk, Encoder, Fact, Journal};
 const BURST: usize = 64;
 /// An unpaced worker that has work asks for GVT after this many tasks, or four per lane if more.
 const TASKS_PER_ROUND: usize = 512;
-
-const YIELDS: usize = 200;
 
 /// What a worker tells the network, and what comes back for all together.
 #[derive(Clone, Copy)]
@@ -71,6 +70,7 @@ pub struct Worker<'a> {
     world: Surroundings,
     port: Port<'a>,
     parker: Parker,
+    sharing: Sharing,
     inbox: Receiver<Vec<Envelope>>,
     records: Sender<Chunk>,
     transit: Transit,
@@ -118,6 +118,7 @@ impl<'a> Worker<'a> {
             world,
             port: shared.network.port(index),
             parker,
+            sharing: Sharing::new(shared.workers_per_core),
             inbox,
             records,
             transit: Transit::default(),
@@ -164,6 +165,8 @@ impl<'a> Worker<'a> {
             self.ask_for_round(busy);
             if !busy && !is_asked {
                 self.sleep(dial, is_held);
+            } else {
+                self.sharing.after_burst();
             }
         }
     }
@@ -396,12 +399,9 @@ impl<'a> Worker<'a> {
     }
 
     fn sleep(&mut self, dial: Dial, is_held: bool) {
-        // Flat out, the next round or message is usually nearer than the cost of being woken for it.
-        for _ in 0..if self.shared.paced || !dial.is_running() { 0 } else { YIELDS } {
-            if self.port.has_news() || !self.inbox.is_empty() {
-                return;
-            }
-            std::thread::yield_now();
+        let has_news = || self.port.has_news() || !self.inbox.is_empty();
+        if !self.shared.paced && dial.is_running() && self.sharing.linger(has_news) {
+            return;
         }
         self.shared.watermarks[self.index].store(WallTime::NEVER);
         match if is_held { self.next_delivery() } else { self.next_due() }.filter(|_| dial.is_running()) {
