@@ -143,8 +143,8 @@ pub fn scaling() {
     println!("at {each:.1} µs an event, 2 workers are {:.2} times as fast as sequential", times[0] / times[1]);
 
     for (events, end) in WORKLOADS {
-        let [usual, longer] = [end.to_owned(), format!("{end}0")]
-            .map(|end| peak_kib(|| _ = run(&workload("1024", events, &end, "0"), 2, Detail::Nothing)));
+        let heap = |end: &str| peak_kib(|| _ = run(&workload("1024", events, end, "0"), 2, Detail::Nothing)) as f64;
+        let [usual, longer] = [end, &format!("{end}0")].map(|end| median((0..3).map(|_| heap(end)).collect()));
         let (usual_size, larger) =
             (workload("1024", events, end, "0"), workload("10240", events, &end[..end.len() - 1], "0"));
         let job = |scenario, workers| move || _ = run(scenario, workers, Detail::Nothing);

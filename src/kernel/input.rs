@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use super::Message;
-use crate::memory::prefetch_start;
+use crate::memory::{prefetch_start, trim};
 use crate::trace::{Fact, Journal};
 
 /// A queue this short is quicker to step through than to search.
@@ -56,6 +56,11 @@ impl InputQueue {
             index -= 1;
         }
         self.pending[index] = message;
+    }
+
+    #[inline(always)]
+    pub fn trim(&mut self) {
+        trim(&mut self.pending);
     }
 
     /// Removes `message` if it is queued, and says whether it was.

@@ -400,6 +400,7 @@ impl Lp {
         }
         trim(&mut self.history);
         trim(&mut self.output);
+        self.input.trim();
         journal.note(Fact::Collect { count });
         self.troubles.take_if(|troubles| troubles.is_empty());
         match self
