@@ -5,7 +5,7 @@ use crate::event::{LaneId, Serial};
 use crate::model::clusters::Happens;
 use crate::recording::Recording;
 use crate::tape::Origin;
-use crate::text::{count, list, number};
+use crate::text::{count, grouped, list, number};
 use crate::time::{VirtualTime, WallTime};
 use crate::trace::{Activity, Content, ExecutionId, Fate, Happening, Moment, Notice, Reason, Trace};
 
@@ -41,7 +41,7 @@ impl<'a> Narrator<'a> {
                 (at, u8::MAX),
                 format!(
                     "{why}, so the run ends at {at} with {committed} committed and {} undone.",
-                    totals.events_rolled_back
+                    grouped(totals.events_rolled_back)
                 ),
             ));
         }

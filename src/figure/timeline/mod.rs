@@ -142,7 +142,7 @@ pub(super) fn draw(canvas: &mut Canvas, diagram: &Diagram<'_>, pane: &Pane<'_>) 
     let (from, to) = (WallTime::new(pane.time.range.0).max(trace.since), WallTime::new(pane.time.range.1).min(now));
     let timeline = Timeline { pane, now, from, to, fate: &trace.fates_at(now) };
     timeline.draw_groups(canvas);
-    draw_playhead(canvas, diagram, pane);
+    draw_playhead(canvas, diagram, pane, (headroom(diagram, pane.run), footroom(pane.run) + 2.0));
     pane.draw_rows(canvas, |lane| trace.lane(lane).name.clone());
     if !pane.run.is_imported() {
         timeline.draw_tracks(canvas);
@@ -160,8 +160,9 @@ pub(super) fn draw(canvas: &mut Canvas, diagram: &Diagram<'_>, pane: &Pane<'_>) 
         timeline.lanes().step_by(every).map(|(_, lane)| timeline.executions(lane).len() + timeline.spans(lane).len());
     let bars = every * counted.sum::<usize>();
     if bars > MOST_BARS || pane.pitch() < 1.0 || pane.rows.lanes.len() > MOST_DRAWN_LANES {
-        timeline.draw_summary(canvas, bars);
-        return draw_playhead(canvas, diagram, pane);
+        let remark = timeline.draw_summary(canvas, bars);
+        draw_playhead(canvas, diagram, pane, (0.0, 0.0));
+        return timeline.remark(canvas, &remark);
     }
     let critical = paths.map(|paths| timeline.critical_in_view(paths)).unwrap_or_default();
     timeline.draw_critical_events(canvas, &critical);
@@ -177,9 +178,9 @@ pub(super) fn draw(canvas: &mut Canvas, diagram: &Diagram<'_>, pane: &Pane<'_>) 
 }
 
 /// It goes behind events, so that it hides nothing, and over a summary, which would hide it.
-fn draw_playhead(canvas: &mut Canvas, diagram: &Diagram<'_>, pane: &Pane<'_>) {
+fn draw_playhead(canvas: &mut Canvas, diagram: &Diagram<'_>, pane: &Pane<'_>, (above, below): (f32, f32)) {
     if let Some(x) = diagram.playhead_x(&pane.time) {
-        let (top, bottom) = (pane.area.top - headroom(diagram, pane.run), pane.area.bottom + footroom(pane.run) + 2.0);
+        let (top, bottom) = (pane.area.top - above, pane.area.bottom + below);
         canvas.line(point(x, top), point(x, bottom), Stroke::solid(canvas.palette.focus, 1.2));
     }
 }

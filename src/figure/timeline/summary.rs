@@ -21,8 +21,8 @@ const MOST_READ_BARS: usize = 50_000;
 type Cell = [f32; KINDS.len()];
 
 impl Timeline<'_> {
-    /// About `bars` events and spans are in view.
-    pub fn draw_summary(&self, canvas: &mut Canvas, bars: usize) {
+    /// About `bars` events and spans are in view. Gives the remark that says how to read the picture.
+    pub fn draw_summary(&self, canvas: &mut Canvas, bars: usize) -> String {
         let (pane, trace) = (self.pane, &self.pane.run.trace);
         let (lanes, rect) = (&pane.rows.lanes, Rect { left: self.x(self.from), right: self.x(self.to), ..pane.area });
         let (per_band, columns) =
@@ -73,7 +73,7 @@ impl Timeline<'_> {
         }
         canvas.shapes.push(Shape::Raster(Raster { rect, columns, colors }));
         let advice = if pane.pitch() < 1.0 { "right-click to show fewer lanes" } else { "zoom in for events" };
-        self.remark(canvas, &format!("shares of {}: {advice}", if is_of_work { "work" } else { "time" }));
+        format!("shares of {}: {advice}", if is_of_work { "work, blank where none was done" } else { "time" })
     }
 
     /// Adds what a band's lanes did from `from` to the right edge, which `cells` cover.
