@@ -56,6 +56,8 @@ pub struct Processor {
     /// The lanes that have left it and may not be back, each once.
     resting: Vec<u32>,
     is_resting: Vec<bool>,
+    /// The lowest floor at which a lane has stopped for the end. They all do, so they are not listed.
+    past_end: Stamp,
     task: Option<Task>,
     alarms: BinaryHeap<Reverse<(WallTime, u32)>>,
     awaiting_reading: Vec<u32>,
@@ -72,6 +74,7 @@ impl Processor {
             is_awaiting_reading: vec![false; processes.len()],
             resting: Vec::new(),
             is_resting: vec![false; processes.len()],
+            past_end: Stamp::NEVER,
             processes,
             task: None,
             alarms: BinaryHeap::new(),
@@ -259,9 +262,10 @@ impl Processor {
                 _ => {}
             }
             self.ready.clear(slot);
-            if self.processes[slot as usize].lp.floor() != Stamp::NEVER
-                && !std::mem::replace(&mut self.is_resting[slot as usize], true)
-            {
+            let floor = self.processes[slot as usize].lp.floor();
+            if world.rules.stops_at_end && floor.time >= world.rules.end {
+                self.past_end = self.past_end.min(floor);
+            } else if floor != Stamp::NEVER && !std::mem::replace(&mut self.is_resting[slot as usize], true) {
                 self.resting.push(slot);
             }
             // What it sent may be for a lane here that would otherwise run on without it.
@@ -291,7 +295,7 @@ impl Processor {
     /// This processor's input to the reduction network.
     pub fn reading(&mut self, rules: &Rules) -> Reading {
         let of = |process: &Process| process.reading(rules);
-        // Without agents, the agenda has every floor but those of the resting lanes.
+        // Without agents, the agenda has every floor but those of the lanes that rest or have stopped.
         let is_in_order = self.task.is_none() && self.strides.is_empty() && !self.processes[0].has_agent();
         if self.processes.len() == 1 || !is_in_order {
             return self.processes.iter().map(of).fold(Reading::NEVER, Reading::min);
@@ -305,7 +309,7 @@ impl Processor {
             .copied()
             .chain(self.ready.first())
             .map(|slot| of(&self.processes[slot as usize]))
-            .fold(Reading::NEVER, Reading::min)
+            .fold(Reading::both(self.past_end), Reading::min)
     }
 
     /// Adds its lanes to a census.
