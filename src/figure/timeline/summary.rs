@@ -73,7 +73,7 @@ impl Timeline<'_> {
         }
         canvas.shapes.push(Shape::Raster(Raster { rect, columns, colors }));
         let advice = if pane.pitch() < 1.0 { "right-click to show fewer lanes" } else { "zoom in for events" };
-        format!("shares of {}: {advice}", if is_of_work { "work, blank where none was done" } else { "time" })
+        format!("shares of {}: {advice}", if is_of_work { "work" } else { "time" })
     }
 
     /// Adds what a band's lanes did from `from` to the right edge, which `cells` cover.
