@@ -165,11 +165,11 @@ pub(super) fn draw(canvas: &mut Canvas, diagram: &Diagram<'_>, pane: &Pane<'_>) 
         return timeline.remark(canvas, &remark);
     }
     let critical = paths.map(|paths| timeline.critical_in_view(paths)).unwrap_or_default();
+    timeline.draw_reconfigurations(canvas);
     timeline.draw_critical_events(canvas, &critical);
     timeline.draw_work(canvas, bars > MOST_PATTERNED_BARS || timeline.bar_height() < 8.0);
     timeline.draw_synchronisation(canvas);
     timeline.draw_placements(canvas);
-    timeline.draw_reconfigurations(canvas);
     let critical_messages =
         paths.map(|paths| timeline.draw_critical_steps(canvas, paths, &critical)).unwrap_or_default();
     let labels = timeline.draw_arrows(canvas, &critical_messages);
