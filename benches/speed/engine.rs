@@ -120,14 +120,16 @@ pub fn recording() {
 }
 
 /// Does `job` while a thread that never rests competes for each core.
-fn on_a_busy_machine(job: impl FnOnce()) {
+fn on_a_busy_machine(job: impl FnOnce() + Send) {
     let is_done = AtomicBool::new(false);
     std::thread::scope(|scope| {
         for _ in 0..std::thread::available_parallelism().unwrap().get() {
             scope.spawn(|| while !std::hint::black_box(&is_done).load(Ordering::Relaxed) {});
         }
-        job();
+        // The others must stop even if it panics, or the scope would wait for ever.
+        let result = scope.spawn(job).join();
         is_done.store(true, Ordering::Relaxed);
+        result.unwrap();
     });
 }
 
