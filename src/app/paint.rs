@@ -21,7 +21,9 @@ impl Easel {
     pub fn new(ui: &mut Ui, size: Vec2, sense: Sense, name: &str, palette: &Palette) -> Self {
         let response = ui.allocate_response(size.max(Vec2::splat(1.0)), sense);
         response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Image, true, name));
-        Self { canvas: Canvas::new(point(response.rect.width(), response.rect.height()), palette), response }
+        let mut canvas = Canvas::new(point(response.rect.width(), response.rect.height()), palette);
+        canvas.is_interactive = true;
+        Self { canvas, response }
     }
 
     pub fn screen_from_canvas(&self, at: Point) -> Pos2 {

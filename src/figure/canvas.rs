@@ -159,6 +159,8 @@ pub struct Canvas {
     pub size: Point,
     pub palette: Palette,
     pub shapes: Vec<Shape>,
+    /// Its reader can zoom and click, as nobody can on an export.
+    pub is_interactive: bool,
     /// Each with the pane that it is in.
     targets: Vec<(Region, usize, Target)>,
     /// Arrowheads and the ends of events, which can be dragged.
@@ -173,10 +175,16 @@ impl Canvas {
             size,
             palette: palette.clone(),
             shapes: Vec::new(),
+            is_interactive: false,
             targets: Vec::new(),
             grips: Vec::new(),
             occupied: Vec::new(),
         }
+    }
+
+    /// `words`, and then `advice` if the reader can follow it.
+    pub fn advised(&self, words: &str, advice: &str) -> String {
+        if self.is_interactive { format!("{words}: {advice}") } else { words.to_owned() }
     }
 
     /// Has `draw` draw on a canvas of its own, which then goes in `area`.

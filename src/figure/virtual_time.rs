@@ -135,6 +135,7 @@ fn draw_density(canvas: &mut Canvas, pane: &Pane<'_>, nodes: &[Node]) {
         let top = area.bottom - (area.height() - 20.0) * *count as f32 / most as f32;
         canvas.fill(Rect::new(x(column), top, x(column + 1) - 1.0, area.bottom), 0.0, canvas.palette.committed);
     }
-    let words = format!("events of all LPs, up to {} in a bar: zoom in for each", text::grouped(most as u64));
+    let words = format!("events of all LPs, up to {} in a bar", text::grouped(most as u64));
+    let words = canvas.advised(&words, "zoom in for each");
     canvas.label([Text::new(point(area.centre().x, area.top + 8.0), words, 12.0, canvas.palette.ink)], true);
 }

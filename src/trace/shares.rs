@@ -20,8 +20,11 @@ pub struct Shares {
     origin: WallTime,
     /// The ticks in a bucket. It doubles as the run grows.
     width: u64,
-    /// By band, then by bucket.
-    bands: Vec<Vec<Totals>>,
+    /// At the start of each bucket and at `until`, a row of every band's totals so far. Any stretch
+    /// is then the difference of two rows.
+    rows: Vec<Totals>,
+    /// The last row unrounded, since small additions to it would be lost.
+    last_row: Vec<[f64; 4]>,
     /// By bucket, the latest timestamp being executed in it.
     latest: Vec<VirtualTime>,
     /// The totals are final up to here.
@@ -49,49 +52,59 @@ impl Shares {
 
     /// The buckets that stand for a stretch of settled time. There is always at least one.
     pub fn buckets(&self, from: WallTime, to: WallTime) -> Range<usize> {
-        let [first, last] = [from, to].map(|time| ((time - self.origin).ticks() / self.width) as usize);
+        let [first, last] = [from, to].map(|time| self.bucket(time));
         first..last.max(first + 1)
     }
 
-    /// The lane-times that a band spent on each kind of thing, per unit of time in `buckets`.
-    pub fn mean(&self, band: usize, buckets: Range<usize>) -> Totals {
-        let scale = 1.0 / (buckets.len() as f32 * self.width as f32);
-        let sum = self.bands[band][buckets]
-            .iter()
-            .fold([0.0; 4], |sum: Totals, totals| std::array::from_fn(|kind| sum[kind] + totals[kind]));
-        sum.map(|total| total * scale)
+    /// By band, the lane-times spent on each kind of thing, per unit of time in `buckets`.
+    pub fn means(&self, buckets: Range<usize>) -> impl Iterator<Item = Totals> {
+        let (scale, bands) = (1.0 / (buckets.len() as f32 * self.width as f32), self.last_row.len());
+        let [before, after] = [buckets.start, buckets.end].map(|bucket| &self.rows[bucket * bands..][..bands]);
+        let mean =
+            move |(before, after): (&Totals, &Totals)| std::array::from_fn(|at| (after[at] - before[at]) * scale);
+        before.iter().zip(after).map(mean)
     }
 
     pub(super) fn bytes(&self) -> usize {
-        bytes_of(&self.latest) + self.bands.iter().map(bytes_of).sum::<usize>()
+        bytes_of(&self.latest) + bytes_of(&self.rows)
     }
 
-    fn make_room(&mut self, until: WallTime) {
-        while (until - self.origin).ticks() / self.width >= MOST_BUCKETS as u64 {
+    fn bucket(&self, time: WallTime) -> usize {
+        ((time - self.origin).ticks() / self.width) as usize
+    }
+
+    /// Takes in what `lanes` did up to `until`.
+    fn extend(&mut self, lanes: &[Lane], until: WallTime) {
+        let (bands, per_band) = (self.last_row.len(), Self::lanes_per_band(lanes.len()));
+        while self.bucket(until) >= MOST_BUCKETS {
             self.width *= 2;
-            for band in &mut self.bands {
-                *band = band
-                    .chunks(2)
-                    .map(|pair| std::array::from_fn(|kind| pair.iter().map(|totals| totals[kind]).sum()))
-                    .collect();
-            }
+            self.rows = self.rows.chunks(bands).step_by(2).flatten().copied().collect();
             self.latest = self.latest.chunks(2).map(|pair| pair[0].max(pair[pair.len() - 1])).collect();
         }
-        let buckets = ((until - self.origin).ticks() / self.width) as usize + 1;
-        for band in &mut self.bands {
-            band.reserve_exact(buckets.next_multiple_of(512) - band.len());
-            band.resize(buckets, [0.0; 4]);
-        }
+        let from = std::mem::replace(&mut self.until, until);
+        let (kept, buckets) = ((self.bucket(from) + 1) * bands, self.bucket(until) + 1);
+        self.rows.resize(kept, [0.0; 4]);
+        self.rows.reserve_exact((buckets + 1).next_multiple_of(256) * bands - kept);
+        self.rows.resize((buckets + 1) * bands, [0.0; 4]);
         self.latest.resize(buckets, VirtualTime::ZERO);
+
+        // Each new row first gathers what its own bucket adds.
+        lanes.iter().enumerate().for_each(|(index, lane)| self.add_lane(index / per_band, lane, from, until));
+        for row in self.rows[kept..].chunks_mut(bands) {
+            for (total, exact) in row.as_flattened_mut().iter_mut().zip(self.last_row.as_flattened_mut()) {
+                *exact += f64::from(*total);
+                *total = *exact as f32;
+            }
+        }
     }
 
     fn add(&mut self, band: usize, kind: usize, stretch: Range<WallTime>, time: VirtualTime) {
         let (mut at, end) = ((stretch.start - self.origin).ticks(), (stretch.end - self.origin).ticks());
         while at < end {
-            let bucket = at / self.width;
-            let next = end.min((bucket + 1).saturating_mul(self.width));
-            self.bands[band][bucket as usize][kind] += (next - at) as f32;
-            self.latest[bucket as usize] = self.latest[bucket as usize].max(time);
+            let bucket = (at / self.width) as usize;
+            let next = end.min((bucket as u64 + 1).saturating_mul(self.width));
+            self.rows[(bucket + 1) * self.last_row.len() + band][kind] += (next - at) as f32;
+            self.latest[bucket] = self.latest[bucket].max(time);
             at = next;
         }
     }
@@ -127,18 +140,12 @@ impl Trace {
         };
         let (until, shares) =
             (self.lanes.iter().filter_map(first_open).fold(self.until, WallTime::min), &mut self.shares);
-        let per_band = Shares::lanes_per_band(self.lanes.len());
-        if shares.bands.is_empty() {
+        if shares.last_row.is_empty() {
             (shares.origin, shares.until, shares.width) = (self.since, self.since, 1);
-            shares.bands.resize(self.lanes.len().div_ceil(per_band), Vec::new());
+            shares.last_row.resize(self.lanes.len().div_ceil(Shares::lanes_per_band(self.lanes.len())), [0.0; 4]);
         }
         if until > shares.until {
-            shares.make_room(until);
-            let from = std::mem::replace(&mut shares.until, until);
-            self.lanes
-                .iter()
-                .enumerate()
-                .for_each(|(index, lane)| shares.add_lane(index / per_band, lane, from, until));
+            shares.extend(&self.lanes, until);
         }
     }
 }

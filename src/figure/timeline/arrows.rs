@@ -50,7 +50,8 @@ impl Timeline<'_> {
             arrow.content() != Content::Null || drawn.insert((serial.lane, arrow.to, arrow.sent))
         });
         if in_view.len() > MOST_ARROWS {
-            self.remark(canvas, &format!("{} not drawn: zoom in", text::count(in_view.len() as u64, "arrow")));
+            let words = format!("{} not drawn", text::count(in_view.len() as u64, "arrow"));
+            self.remark(canvas, &canvas.advised(&words, "zoom in"));
             in_view.retain(|&serial| self.pane.is_selected(Item::Arrow(serial)));
         }
         let is_crowded = in_view.len() > MOST_LABELLED_ARROWS || self.pane.pitch() < 24.0;

@@ -41,10 +41,12 @@ impl Timeline<'_> {
         } else {
             WallTime::ZERO
         };
-        let buckets: Vec<_> = (0..columns)
-            .take_while(|column| edge(column + 1) < settled)
-            .map(|column| trace.shares.buckets(edge(column), edge(column + 1)))
-            .collect();
+        let totalled = (0..columns).take_while(|column| edge(column + 1) < settled).count();
+        let all_bands = trace.lanes.len().div_ceil(Shares::lanes_per_band(trace.lanes.len()));
+        let mut means = Vec::with_capacity(totalled * all_bands);
+        for column in 0..totalled {
+            means.extend(trace.shares.means(trace.shares.buckets(edge(column), edge(column + 1))));
+        }
 
         // Lanes that share a worker are idle nearly always, so shares of their time would be blank.
         let is_of_work = pane.run.is_flat_out;
@@ -54,13 +56,12 @@ impl Timeline<'_> {
         colors.resize(columns * bands * depth, canvas.palette.paper);
         for (row, (band, pixels)) in lanes.chunks(per_band).zip(colors.chunks_mut(columns * depth)).enumerate() {
             let mut cells = vec![Cell::default(); columns];
-            for (cell, buckets) in cells.iter_mut().zip(&buckets) {
-                let [waiting, recovering, undone, committed] =
-                    trace.shares.mean(band[0].index() / per_band, buckets.clone());
+            for (cell, means) in cells.iter_mut().zip(means.chunks(all_bands)) {
+                let [waiting, recovering, undone, committed] = means[band[0].index() / per_band];
                 *cell = [waiting, recovering, undone, 0.0, committed];
             }
-            if buckets.len() < columns {
-                self.read_band(band, edge(buckets.len()), &mut cells[buckets.len()..]);
+            if totalled < columns {
+                self.read_band(band, edge(totalled), &mut cells[totalled..]);
             }
             let whole = |cell: &Cell| if is_of_work { cell.iter().sum() } else { band.len() as f32 };
             paint(canvas, &cells, whole, pixels);
@@ -73,7 +74,7 @@ impl Timeline<'_> {
         }
         canvas.shapes.push(Shape::Raster(Raster { rect, columns, colors }));
         let advice = if pane.pitch() < 1.0 { "right-click to show fewer lanes" } else { "zoom in for events" };
-        format!("shares of {}: {advice}", if is_of_work { "work" } else { "time" })
+        canvas.advised(if is_of_work { "shares of work" } else { "shares of time" }, advice)
     }
 
     /// Adds what a band's lanes did from `from` to the right edge, which `cells` cover.
