@@ -1,5 +1,6 @@
 //! One side of a scenario, run and remembered: everything that figures are drawn from.
 
+mod backlog;
 mod budget;
 #[cfg(test)]
 mod tests;
@@ -7,6 +8,7 @@ mod tests;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::{Duration, Instant};
 
+use backlog::Backlog;
 pub use budget::{Budget, WhenFull};
 
 use crate::analysis::{Analyst, CriticalPaths, Depth, Findings, Prediction, predict};
@@ -23,6 +25,7 @@ use crate::trace::{Content, Detail, Dial, Execution, Fate, Log, Replay, Sink, Tr
 
 enum Progress {
     Running(Run),
+    FlatOut(Backlog),
     /// With the outcome that the trace file gives, and whether its model can be run again.
     Replaying(Replay, Option<Outcome>, bool),
     /// The run has ended, and the sequential executor is repeating it.
@@ -91,7 +94,12 @@ impl Recording {
             (label.clone(), log.clone(), Progress::Replaying(Replay::new(log), label.outcome.clone(), *has_model))
         } else {
             let run = Run::start(&setup, scenario.executor, pool, Detail::Network)?;
-            (Label::of(scenario, side, &setup, &run, pool), Log::default(), Progress::Running(run))
+            let label = Label::of(scenario, side, &setup, &run, pool);
+            let progress = match run {
+                Run::Threads(workers) if label.flat_out => Progress::FlatOut(Backlog::new(workers)),
+                run => Progress::Running(run),
+            };
+            (label, Log::default(), progress)
         };
         setup.end = label.end.unwrap_or(VirtualTime::NEVER);
         let phases = Phases::at(label.cuts);
@@ -192,12 +200,18 @@ impl Recording {
     }
 
     pub fn is_running(&self) -> bool {
-        matches!(self.progress, Progress::Running(_) | Progress::Replaying(..))
+        matches!(self.progress, Progress::Running(_) | Progress::FlatOut(_) | Progress::Replaying(..))
     }
 
     /// Whether [`Self::advance`] has work to do even while any workers are paused.
     pub fn is_busy(&self) -> bool {
-        !(self.is_full || matches!(self.progress, Progress::Over | Progress::Running(Run::Threads(_))))
+        let is_up_to_date = self.live().is_some() && self.indexed_share().is_none();
+        !(self.is_full || is_up_to_date || matches!(self.progress, Progress::Over))
+    }
+
+    /// The share of its log that the trace holds, while that is behind workers that are flat out.
+    pub fn indexed_share(&self) -> Option<f64> {
+        if let Progress::FlatOut(backlog) = &self.progress { backlog.progress() } else { None }
     }
 
     /// Whether another engine made it, and so recorded less than ours do.
@@ -207,7 +221,11 @@ impl Recording {
 
     /// The workers, while they are alive.
     pub fn live(&self) -> Option<&Threads> {
-        if let Progress::Running(Run::Threads(threads)) = &self.progress { Some(threads) } else { None }
+        match &self.progress {
+            Progress::Running(Run::Threads(threads)) => Some(threads),
+            Progress::FlatOut(backlog) => backlog.workers.as_ref(),
+            _ => None,
+        }
     }
 
     /// Gives running workers the timing of `setup`.
@@ -240,7 +258,11 @@ impl Recording {
         if !self.is_running() || !self.make_room() {
             return Ok(());
         }
+        let room = self.room();
         let ending = match &mut self.progress {
+            Progress::FlatOut(backlog) => {
+                backlog.advance(&mut self.trace, &mut self.log, room, deadline)?.map(|outcome| (Some(outcome), true))
+            }
             Progress::Running(run) => {
                 let mut sink = (&mut self.trace, (&mut self.analyst, &mut self.log));
                 let outcome = run.advance(&mut sink, deadline.saturating_duration_since(Instant::now()))?;

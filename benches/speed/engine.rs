@@ -9,6 +9,7 @@ use warpscope::internals::*;
 use super::{peak_kib, scenario};
 
 const ROUNDS: usize = 7;
+const FRAME: Duration = Duration::from_millis(16);
 /// Events per LP, and the end. Each is about 4.1 million events on 1,024 LPs.
 const WORKLOADS: [(&str, &str); 2] = [("16", "250"), ("1", "4000")];
 
@@ -97,25 +98,33 @@ pub fn phold(peer: Option<&str>) {
     }
 }
 
+/// Records `scenario` as the window does. Gives the seconds until the workers had ended and all
+/// their records were in its log, and until all were indexed too.
+fn recorded(scenario: &Scenario) -> [f64; 2] {
+    let start = Instant::now();
+    let mut recording = Recording::start(scenario, 0, Pool { workers: Some(2), ..Pool::default() }).unwrap();
+    let phases: [fn(&Recording) -> bool; 2] = [|recording| recording.live().is_some(), Recording::is_running];
+    phases.map(|goes_on| {
+        while goes_on(&recording) {
+            recording.advance(FRAME);
+            assert!(!recording.is_full);
+        }
+        start.elapsed().as_secs_f64()
+    })
+}
+
 pub fn recording() {
     for (events, end) in WORKLOADS {
-        let scenario = workload("1024", events, end, "0");
-        let pool = Pool { workers: Some(2), ..Pool::default() };
-        let mut indexed = || {
-            let mut recording = Recording::start(&scenario, 0, pool).unwrap();
-            while recording.is_running() {
-                recording.advance(Duration::from_millis(20));
-            }
-        };
+        let (scenario, mut recordings) = (workload("1024", events, end, "0"), Vec::new());
         let times = in_turn(&mut [
             &mut || _ = run(&scenario, 2, Detail::Nothing),
             &mut || _ = run(&scenario, 2, Detail::Network),
-            &mut indexed,
+            &mut || recordings.push(recorded(&scenario)),
         ]);
-        let [logged, indexed] = [1, 2].map(|job| 100.0 * times[0] / times[job]);
-        println!(
-            "PHOLD, {events} per LP: {logged:.0}% of the speed with every record logged, {indexed:.0}% with it also indexed for drawing"
-        );
+        let [stored, indexed] = [0, 1].map(|phase| median(recordings.iter().map(|times| times[phase]).collect()));
+        let [logged, kept] = [times[1], stored].map(|time| 100.0 * times[0] / time);
+        println!("PHOLD, {events} per LP: {logged:.0}% of the speed for a trace file, {kept:.0}% for the window");
+        println!("  the workers end after {stored:.2} s, and the index is complete after {indexed:.2} s");
     }
 }
 

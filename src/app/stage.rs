@@ -156,7 +156,7 @@ impl Stage {
         if self.at_edge && self.runs.iter().any(|run| run.is_full) {
             self.motion = Motion::Still;
         }
-        let should_run = self.is_playing() && self.at_edge;
+        let should_run = self.is_playing() && self.at_edge && !self.runs.iter().any(Recording::is_booked_up);
         for workers in
             self.workers().filter(|workers| self.motion != Motion::Stepping && workers.is_paused() == should_run)
         {
@@ -183,6 +183,8 @@ impl Stage {
     pub fn toggle_play(&mut self) {
         if self.is_playing() {
             self.motion = Motion::Still;
+            // The picture must hold still, although an index that is behind goes on.
+            self.at_edge &= self.runs.iter().all(|run| run.indexed_share().is_none());
             return;
         }
         if self.playhead >= self.edge() && !self.is_recording() {

@@ -89,6 +89,8 @@ impl App {
     pub(super) fn verdict(&self, ui: &mut Ui) {
         let palette = theme::palette(ui);
         let matches: Option<Vec<bool>> = self.stage.runs.iter().map(|run| run.matches_sequential).collect();
+        let indexed = self.stage.runs.iter().filter_map(|run| run.indexed_share()).reduce(f64::min);
+        let lag = indexed.map(|share| format!("Catching up with the workers: {:.0}%", (100.0 * share).floor()));
         let (words, ink) = match matches {
             Some(matches) if matches.contains(&false) => ("✗ Differs from a sequential run", palette.rollback),
             Some(_) => ("✓ Same result as a sequential run", palette.gvt),
@@ -96,6 +98,7 @@ impl App {
                 ("From a trace", palette.muted)
             }
             None if self.stage.runs.iter().any(|run| run.is_full) => ("Paused: memory is full", palette.muted),
+            None if let Some(lag) = &lag => (lag.as_str(), palette.muted),
             None if self.stage.is_live() && !self.stage.is_playing() => ("The workers are paused", palette.muted),
             None if self.stage.is_live() => ("The workers are running", palette.muted),
             None if self.stage.runs.iter().any(|run| run.is_busy()) => ("Running…", palette.muted),

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Recording;
+use super::{Progress, Recording};
 use crate::analysis::Analyst;
 use crate::trace::Log;
 
@@ -35,9 +35,19 @@ impl Recording {
         self.trace.bytes() + self.log.as_ref().map_or(0, Log::bytes) + self.analyst.as_ref().map_or(0, Analyst::bytes)
     }
 
+    /// The bytes that its budget has left.
+    pub(super) fn room(&self) -> usize {
+        self.budget.mib.saturating_mul(1 << 20).saturating_sub(self.bytes())
+    }
+
+    /// Whether what the workers have logged will fill the budget once it is indexed.
+    pub fn is_booked_up(&self) -> bool {
+        matches!(&self.progress, Progress::FlatOut(backlog) if backlog.progress().is_some() && !backlog.fits(self.room()))
+    }
+
     /// Says whether there is room to record more.
     pub(super) fn make_room(&mut self) -> bool {
-        let is_over = |recording: &Self| recording.bytes() >> 20 >= recording.budget.mib;
+        let is_over = |recording: &Self| recording.room() == 0;
         // What could not be brought under the budget once will not be by trying again.
         if self.budget.when_full == WhenFull::Forget && is_over(self) && (self.log.is_some() || !self.is_full) {
             // The critical path and the log are of the whole run, so they go first.

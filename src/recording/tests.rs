@@ -29,6 +29,43 @@ fn a_full_recording_pauses_and_goes_on_with_a_larger_budget() {
     }
 }
 
+fn flat_out(settings: &str) -> Scenario {
+    Scenario { executor: Executor::Threads, ..scenario("phold", settings) }
+}
+
+#[test]
+fn workers_that_are_flat_out_end_without_the_index_and_it_misses_nothing() {
+    let scenario = flat_out("lps=300 events=4 end=100");
+    let mut run = started(&scenario, 1024, WhenFull::Pause);
+    while run.live().is_some() {
+        // A slow window: each frame indexes one batch, which the workers outrun.
+        std::thread::sleep(Duration::from_millis(50));
+        run.advance(Duration::ZERO);
+    }
+    assert!(run.indexed_share().is_some_and(|share| share < 1.0) && run.is_busy() && run.outcome.is_none());
+    while run.is_busy() {
+        run.advance(Duration::from_millis(20));
+    }
+    let (mut logged, totals) = (Vec::new(), run.outcome.as_ref().unwrap().totals());
+    Replay::new(&run.reel().unwrap().1).feed(&mut logged);
+    assert_eq!((run.trace.records, run.matches_sequential), (logged.len(), Some(true)));
+    assert_eq!(run.tally().totals(), totals);
+}
+
+#[test]
+fn a_flat_out_run_forgets_within_its_budget_and_says_when_the_workers_must_wait() {
+    let (mut run, mut was_booked_up) = (started(&flat_out("lps=8 events=8 end=6000"), 4, WhenFull::Forget), false);
+    std::thread::sleep(Duration::from_millis(50));
+    run.advance(Duration::ZERO);
+    while run.matches_sequential.is_none() {
+        was_booked_up |= run.is_booked_up();
+        run.advance(Duration::ZERO);
+        assert!(run.trace.bytes() < 8 << 20 && !run.is_full && run.failure.is_none(), "{:?}", run.failure);
+    }
+    assert!(was_booked_up && run.trace.since > WallTime::ZERO && run.matches_sequential == Some(true));
+    look_at_everything(&run);
+}
+
 #[test]
 fn forgetting_keeps_the_latest_history_as_it_was() {
     for settings in ["jitter=2 antimessage_cost=0.2", "lazy=on preempt=off"] {
@@ -61,6 +98,7 @@ fn a_summary_from_running_totals_is_the_one_from_every_record() {
             let mut canvas = Canvas::new(point(900.0, 600.0), &Palette::LIGHT);
             Diagram { known_at, ..Diagram::of(vec![run]) }.draw(&mut canvas);
             assert!(canvas.shapes.len() < 400, "shapes are bounded by the pixels");
+            assert!(canvas.texts().any(|text| text.text == "shares of time"), "an export gives no advice");
             let raster = canvas
                 .shapes
                 .iter()

@@ -1,5 +1,7 @@
 //! Records as bytes: what workers hand over, what a recording keeps, and what a trace file holds.
 
+use std::collections::VecDeque;
+
 use bytes::Bytes;
 
 use super::codec::Decoder;
@@ -7,7 +9,7 @@ use super::{Encoder, Record, Sink};
 use crate::time::WallTime;
 
 /// Records in wall-clock order, as an [`Encoder`] wrote them.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Chunk(pub(super) Bytes);
 
 impl Chunk {
@@ -92,32 +94,54 @@ impl Merge {
     }
 }
 
-/// Reads a log back in wall-clock order.
+/// Reads a log back in wall-clock order, even one that is still growing.
+#[derive(Default)]
 pub struct Replay {
-    /// The next one last, each with the earliest time in any that comes after it.
-    chunks: Vec<(Chunk, WallTime)>,
+    /// Each with the earliest time in any that comes after it.
+    chunks: VecDeque<(Chunk, WallTime)>,
     merge: Merge,
+    bytes: usize,
+    bytes_read: usize,
     /// Some bytes were no record, and the replay stopped there.
     pub is_damaged: bool,
 }
 
 impl Replay {
     pub fn new(log: &Log) -> Self {
-        let mut later = WallTime::NEVER;
-        let with_watermark = |chunk: Chunk| {
-            let watermark = later;
-            later = later.min(chunk.first());
-            (chunk, watermark)
-        };
-        let chunks = log.chunks().into_iter().rev().map(with_watermark).collect();
-        Self { chunks, merge: Merge::default(), is_damaged: false }
+        let mut replay = Self::default();
+        replay.extend(log.chunks(), WallTime::NEVER);
+        replay
+    }
+
+    /// Adds `chunks`. None that is added later may precede `watermark`.
+    pub fn extend(&mut self, chunks: Vec<Chunk>, watermark: WallTime) {
+        let (known, mut later) = (self.chunks.len(), watermark);
+        self.bytes += chunks.iter().map(|chunk| chunk.0.len()).sum::<usize>();
+        self.chunks.extend(chunks.into_iter().map(|chunk| (chunk, watermark)));
+        for (chunk, own) in self.chunks.range_mut(known..).rev() {
+            (*own, later) = (later, later.min(chunk.first()));
+        }
+        // With no new chunk, a later watermark still frees what the merge holds back.
+        match self.chunks.back_mut() {
+            Some((_, last)) => *last = watermark,
+            None => self.chunks.push_back((Chunk::default(), watermark)),
+        }
+    }
+
+    pub fn bytes_left(&self) -> usize {
+        self.bytes - self.bytes_read
+    }
+
+    /// The share of its bytes that has been read, unless that is all of them.
+    pub fn progress(&self) -> Option<f64> {
+        (self.bytes_left() > 0).then(|| self.bytes_read as f64 / self.bytes as f64)
     }
 
     /// The next few thousand records, or `None` at the end.
     pub fn next_batch(&mut self) -> Option<impl Iterator<Item = Record>> {
         let (mut watermark, wanted) = (None, 2 * self.merge.unsorted.len() + 4096);
-        while let Some((chunk, later)) = self.chunks.pop_if(|_| self.merge.unsorted.len() < wanted) {
-            watermark = Some(later);
+        while let Some((chunk, later)) = self.chunks.pop_front_if(|_| self.merge.unsorted.len() < wanted) {
+            (watermark, self.bytes_read) = (Some(later), self.bytes_read + chunk.0.len());
             if !self.merge.add(&chunk) {
                 (self.is_damaged, watermark) = (true, Some(WallTime::NEVER));
                 self.chunks.clear();

@@ -38,9 +38,10 @@ use crate::trace::{Chunk, Detail, Encoder, Journal, Merge, Sink, Stopwatch};
 
 /// The most threads that one run starts.
 pub const MOST_WORKERS: usize = 256;
-/// Batches of records that may wait for the reader before workers wait too.
-const BATCHES_IN_FLIGHT: usize = 1024;
-const GATHERING: Duration = Duration::from_millis(1);
+/// Batches of records that may wait for the reader, for each busy core, before workers wait too.
+/// Flat out, that is a few frames' worth.
+const BATCHES_IN_FLIGHT: usize = 4096;
+const GATHERING: Duration = Duration::from_millis(2);
 const NOBODY: usize = usize::MAX;
 const UNPACED_UNIT: Duration = Duration::from_micros(1);
 
@@ -98,6 +99,15 @@ impl Shared {
     }
 }
 
+/// What the workers have handed over since they were last asked.
+pub struct Delivery {
+    pub chunks: Vec<Chunk>,
+    /// No chunk that is still to come has a record from before this.
+    pub watermark: WallTime,
+    /// Once they have ended.
+    pub ending: Option<Result<Outcome>>,
+}
+
 /// A live run. Dropping it stops the workers and waits for them.
 pub struct Threads {
     shared: Arc<Shared>,
@@ -136,7 +146,8 @@ impl Threads {
             held: AtomicUsize::new(NOBODY),
             finished_at: OnceLock::new(),
         });
-        let (records, batches) = crossbeam_channel::bounded(BATCHES_IN_FLIGHT);
+        let busy_cores = if paced || !journal.is_enabled() { 1 } else { groups.len().clamp(1, cores) };
+        let (records, batches) = crossbeam_channel::bounded(BATCHES_IN_FLIGHT * busy_cores);
         Encoder::chunk_of(&journal.records).into_iter().for_each(|first| _ = records.send(first));
         let mut run = Self {
             shared,
@@ -227,15 +238,17 @@ impl Threads {
         self.batches.is_full()
     }
 
-    /// Every record before this time has been given to the sink.
+    /// Every record before this time has been handed over.
     pub fn delivered_until(&self) -> WallTime {
         self.delivered_until
     }
 
-    /// Gives `sink` the records that are now in order, waiting until `deadline` at most for some.
-    pub fn poll(&mut self, sink: &mut impl Sink, deadline: Instant) -> Result<Option<Outcome>> {
+    /// Takes the records as the workers wrote them, waiting until `deadline` at most for some.
+    pub fn collect(&mut self, deadline: Instant) -> Delivery {
         let first = self.batches.recv_deadline(deadline);
-        let finished = first == Err(RecvTimeoutError::Disconnected);
+        if first == Err(RecvTimeoutError::Disconnected) {
+            return Delivery { chunks: Vec::new(), watermark: WallTime::NEVER, ending: Some(self.conclude()) };
+        }
         if first.is_ok() && self.batches.len() < BATCHES_IN_FLIGHT / 4 {
             // A reader that woke for each batch would take a core from the workers.
             thread::sleep(GATHERING.min(deadline.saturating_duration_since(Instant::now())));
@@ -243,18 +256,22 @@ impl Threads {
         // In this order: a worker that is asleep now can only note something later than the clock.
         let now = self.shared.clock.read().now;
         let watermark = self.shared.watermarks.iter().map(|watermark| watermark.load()).fold(now, WallTime::min);
-        let waiting =
-            first.into_iter().chain(self.batches.try_iter().take(self.batches.len() + self.shared.inboxes.len()));
-        if let Some(log) = sink.as_log() {
-            waiting.for_each(|chunk| log.push(chunk));
-        } else {
-            waiting.for_each(|chunk| _ = self.merge.add(&chunk));
-            self.merge
-                .take_until(if finished { WallTime::NEVER } else { watermark })
-                .for_each(|record| sink.record(&record));
-        }
+        let waiting = self.batches.try_iter().take(self.batches.len() + self.shared.inboxes.len());
+        let chunks = first.into_iter().chain(waiting).collect();
         self.delivered_until = self.delivered_until.max(watermark);
-        if finished { self.conclude().map(Some) } else { Ok(None) }
+        Delivery { chunks, watermark, ending: None }
+    }
+
+    /// Gives `sink` the records that are now in order, waiting until `deadline` at most for some.
+    pub fn poll(&mut self, sink: &mut impl Sink, deadline: Instant) -> Result<Option<Outcome>> {
+        let Delivery { chunks, watermark, ending } = self.collect(deadline);
+        if let Some(log) = sink.as_log() {
+            chunks.into_iter().for_each(|chunk| log.push(chunk));
+        } else {
+            chunks.iter().for_each(|chunk| _ = self.merge.add(chunk));
+            self.merge.take_until(watermark).for_each(|record| sink.record(&record));
+        }
+        ending.transpose()
     }
 
     fn conclude(&mut self) -> Result<Outcome> {
