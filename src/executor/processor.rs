@@ -11,6 +11,7 @@ use super::surroundings::{Rules, Surroundings};
 use super::sweep::{Sweep, Turn};
 use crate::error::{Error, Result};
 use crate::event::{LaneId, Stamp};
+use crate::memory::prefetch;
 use crate::parameter::Values;
 use crate::protocol::{Entry, Reading};
 use crate::time::{VirtualTime, WallTime};
@@ -182,6 +183,14 @@ impl Processor {
         } else {
             self.stir(slot)
         }
+    }
+
+    /// Fetches what deliveries to `slots` will touch, so that they all wait for memory together.
+    #[inline(always)]
+    pub fn prefetch_for_delivery(&self, slots: impl Iterator<Item = u32> + Clone) {
+        let processes = slots.map(|slot| &self.processes[slot as usize]);
+        processes.clone().for_each(|process| prefetch(process));
+        processes.for_each(|process| process.lp.prefetch_input());
     }
 
     /// Gives the next lane of `sweep` its turn, and says how many events had nothing in their way.

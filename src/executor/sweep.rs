@@ -15,8 +15,8 @@ const TURNS_BETWEEN_TRIES: u32 = 8192;
 /// A lookahead can be slow to work out, and one that is too long only costs rollbacks.
 const SAMPLED_LANES: usize = 8;
 /// How many turns ahead a lane is fetched, and then the queues that it points to.
-const LANE_LEAD: usize = 4;
-const QUEUE_LEAD: usize = 2;
+const LANE_LEAD: usize = 8;
+const QUEUE_LEAD: usize = 4;
 
 pub struct Sweep {
     lookahead: f64,
@@ -53,6 +53,12 @@ impl Sweep {
         let is_worthwhile = self.slots.len() >= LEAST_LANES && !processes[0].has_agent();
         (self.visited, self.ordered_turns) =
             if is_worthwhile { (0, 0) } else { (self.slots.len(), TURNS_BETWEEN_TRIES) };
+    }
+
+    /// Whether turns are left in this sweep. What it sends is for later ones, and can wait until then.
+    #[inline(always)]
+    pub fn is_under_way(&self) -> bool {
+        self.visited < self.slots.len()
     }
 
     #[inline(always)]

@@ -121,6 +121,12 @@ impl Lp {
         prefetch_end(&self.output);
     }
 
+    /// Fetches what an arrival will touch.
+    #[inline(always)]
+    pub fn prefetch_input(&self) {
+        self.input.prefetch();
+    }
+
     fn troubles(&mut self) -> &mut Troubles {
         self.troubles.get_or_insert_default()
     }

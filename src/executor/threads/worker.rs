@@ -29,6 +29,11 @@ use crate::trace::{Chunk, Encoder, Fact, Journal};
 const BURST: usize = 64;
 /// An unpaced worker that has work asks for GVT after this many tasks, or four per lane if more.
 const TASKS_PER_ROUND: usize = 512;
+/// Or after this many, if a report need not ask every lane. Fresh GVT keeps the lanes' queues in the cache.
+const MOST_TASKS_PER_ROUND: usize = 1024;
+/// If GVT has not risen in so many, another worker is off its core. To go on would make the run's
+/// memory depend on the longest such absence.
+const MOST_TASKS_UNHEARD: u32 = 4096;
 
 /// What a worker tells the network, and what comes back for all together.
 #[derive(Clone, Copy)]
@@ -89,6 +94,7 @@ pub struct Worker<'a> {
     /// The last report was stirred, so the next may be higher or quiet.
     owes_round: bool,
     tasks_since_report: usize,
+    tasks_per_round: usize,
     /// Since the governor last reviewed them.
     tasks: u32,
     /// Only where nothing else holds LPs back.
@@ -106,11 +112,13 @@ impl<'a> Worker<'a> {
         inbox: Receiver<Vec<Envelope>>,
         records: Sender<Chunk>,
     ) -> Self {
+        let has_agents = processor.processes().iter().any(|process| process.has_agent());
+        let most_tasks = if has_agents { usize::MAX } else { MOST_TASKS_PER_ROUND };
         Self {
             index,
             shared,
-            governor: (!shared.paced && !processor.processes().iter().any(|process| process.has_agent()))
-                .then(Governor::new),
+            governor: (!shared.paced && !has_agents).then(Governor::new),
+            tasks_per_round: (4 * processor.processes().len()).clamp(TASKS_PER_ROUND, most_tasks),
             tasks: 0,
             sweep: Sweep::new(&*world.rules.model, processor.processes()),
             processor,
@@ -158,6 +166,7 @@ impl<'a> Worker<'a> {
                 self.processor.stall(&mut self.world);
             }
             let busy = dial.is_running() && !is_held && self.work(dial)?;
+            self.post_hurried();
             self.flush();
             if is_asked {
                 self.report();
@@ -229,6 +238,8 @@ impl<'a> Worker<'a> {
     }
 
     fn deliver_arrivals(&mut self, mail: Vec<Vec<Envelope>>) {
+        let slots = mail.iter().flatten().map(|envelope| self.shared.addresses[envelope.to.index()].slot);
+        self.processor.prefetch_for_delivery(slots);
         for envelope in mail.into_iter().flatten() {
             self.stirred = true;
             self.take_in(envelope);
@@ -254,23 +265,19 @@ impl<'a> Worker<'a> {
         let is_watched = self.shared.paced || dial.mode == Mode::Stepping;
         let may_hurry = !is_watched && self.world.rules.is_plain();
         for _ in 0..BURST {
-            if let Some(governor) = self
-                .governor
-                .as_mut()
-                .filter(|governor| self.processor.is_past(governor.limit) && self.processor.alarm().is_none())
-            {
-                governor.has_bitten = true;
+            if self.must_wait_for_gvt() {
                 return Ok(false);
             }
             let hurried = if may_hurry { self.processor.hurry(&mut self.sweep, &mut self.world)? } else { 0 };
             self.tasks = self.tasks.saturating_add(hurried.max(1));
             if hurried > 0 {
-                while let Some(Sent { to, message }) = self.world.workspace.outgoing.pop() {
-                    self.route(Envelope { to, arrives: self.world.now(), parcel: Parcel::Message(message) });
+                if !self.sweep.is_under_way() {
+                    self.post_hurried();
                 }
                 (self.stirred, self.tasks_since_report) = (true, self.tasks_since_report + hurried as usize);
                 continue;
             }
+            self.post_hurried();
             if self.processor.task().is_none_or(|task| self.shared.paced && task.due > self.world.now()) {
                 self.stirred |= self.processor.task().is_none() && self.processor.is_due(self.world.now());
                 self.stirred |= self.processor.begin(&mut self.world)?;
@@ -297,6 +304,27 @@ impl<'a> Worker<'a> {
             }
         }
         Ok(true)
+    }
+
+    #[inline(always)]
+    fn must_wait_for_gvt(&mut self) -> bool {
+        let Some(governor) = self.governor.as_mut().filter(|_| self.processor.alarm().is_none()) else { return false };
+        let is_at_limit = self.processor.is_past(governor.limit);
+        governor.has_bitten |= is_at_limit;
+        is_at_limit || self.tasks > MOST_TASKS_UNHEARD && self.processor.is_past(self.world.seen.gvt.time)
+    }
+
+    /// Sends on what hurried events have sent.
+    #[inline(always)]
+    fn post_hurried(&mut self) {
+        if self.world.workspace.outgoing.len() > 1 {
+            let addresses = self.world.workspace.outgoing.iter().map(|sent| self.shared.addresses[sent.to.index()]);
+            self.processor
+                .prefetch_for_delivery(addresses.filter(|to| to.processor as usize == self.index).map(|to| to.slot));
+        }
+        while let Some(Sent { to, message }) = self.world.workspace.outgoing.pop() {
+            self.route(Envelope { to, arrives: self.world.now(), parcel: Parcel::Message(message) });
+        }
     }
 
     fn dispatch(&mut self) {
@@ -390,9 +418,7 @@ impl<'a> Worker<'a> {
     }
 
     fn ask_for_round(&mut self, busy: bool) {
-        let is_time = self.shared.paced
-            || !busy
-            || self.tasks_since_report >= TASKS_PER_ROUND.max(4 * self.processor.processes().len());
+        let is_time = self.shared.paced || !busy || self.tasks_since_report >= self.tasks_per_round;
         if (self.stirred || self.owes_round) && is_time && self.port.request() {
             self.shared.wake_all();
         }
