@@ -13,12 +13,19 @@ pub static BOLD: &[u8] = include_bytes!("../../assets/fonts/Inter-SemiBold.otf")
 static FACES: LazyLock<[Face<'static>; 2]> =
     LazyLock::new(|| [REGULAR, BOLD].map(|bytes| Face::parse(bytes, 0).expect("the built-in font is whole")));
 
+/// Looking a glyph up is slow, and a frame measures thousands of these.
+static ASCII_ADVANCES: LazyLock<[[u16; 128]; 2]> =
+    LazyLock::new(|| FACES.each_ref().map(|face| std::array::from_fn(|code| advance(face, char::from(code as u8)))));
+
+fn advance(face: &Face<'_>, c: char) -> u16 {
+    face.glyph_index(c).and_then(|glyph| face.glyph_hor_advance(glyph)).unwrap_or(face.units_per_em())
+}
+
 /// The width of `text` at `size` points to the em. A missing glyph counts as a whole em.
 pub fn width(text: &str, size: f32, bold: bool) -> f32 {
-    let face = &FACES[usize::from(bold)];
-    let advance =
-        |c| face.glyph_index(c).and_then(|glyph| face.glyph_hor_advance(glyph)).unwrap_or(face.units_per_em());
-    text.chars().map(|c| f32::from(advance(c))).sum::<f32>() * size / f32::from(face.units_per_em())
+    let (face, known) = (&FACES[usize::from(bold)], &ASCII_ADVANCES[usize::from(bold)]);
+    let units = text.chars().map(|c| f32::from(known.get(c as usize).copied().unwrap_or_else(|| advance(face, c))));
+    units.sum::<f32>() * size / f32::from(face.units_per_em())
 }
 
 pub fn has_glyph(c: char) -> bool {
