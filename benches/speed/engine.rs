@@ -8,7 +8,7 @@ use warpscope::internals::*;
 
 use super::{peak_kib, scenario};
 
-const ROUNDS: usize = 7;
+const ROUNDS: usize = 11;
 const FRAME: Duration = Duration::from_millis(16);
 /// Events per LP, and the end. Each is about 4.1 million events on 1,024 LPs.
 const WORKLOADS: [(&str, &str); 2] = [("16", "250"), ("1", "4000")];

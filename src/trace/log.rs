@@ -137,9 +137,9 @@ impl Replay {
         (self.bytes_left() > 0).then(|| self.bytes_read as f64 / self.bytes as f64)
     }
 
-    /// The next few thousand records, or `None` at the end.
+    /// The next thousand records or so, or `None` at the end.
     pub fn next_batch(&mut self) -> Option<impl Iterator<Item = Record>> {
-        let (mut watermark, wanted) = (None, 2 * self.merge.unsorted.len() + 4096);
+        let (mut watermark, wanted) = (None, 2 * self.merge.unsorted.len() + 1024);
         while let Some((chunk, later)) = self.chunks.pop_front_if(|_| self.merge.unsorted.len() < wanted) {
             (watermark, self.bytes_read) = (Some(later), self.bytes_read + chunk.0.len());
             if !self.merge.add(&chunk) {

@@ -29,7 +29,8 @@ pub use store::{Fate, Trace};
 /// Pushes with little room to spare, since doubling would waste a third of a long trace's memory.
 fn append<T>(items: &mut Vec<T>, item: T) {
     if items.len() == items.capacity() {
-        items.reserve_exact((items.len() / 8).max(8));
+        // A very long list takes too long to copy so often.
+        items.reserve_exact((items.len() / if items.len() < 1 << 16 { 16 } else { 8 }).max(8));
     }
     items.push(item);
 }

@@ -95,6 +95,20 @@ fn flat_out_shows_its_throughput() {
 }
 
 #[test]
+fn a_pause_holds_the_picture_while_the_index_catches_up() {
+    let mut window = Window::with(scenario("flat-out", "end=600"));
+    window.0.state_mut().stage.toggle_play();
+    window.until(|window| window.says("Catching up with the workers"));
+    window.0.state_mut().stage.toggle_play();
+    let paused_at = window.app().stage.playhead;
+    window.settle();
+    assert!(window.app().stage.playhead == paused_at && window.app().stage.edge() > paused_at);
+    window.0.state_mut().stage.seek(crate::time::WallTime::NEVER);
+    window.0.state_mut().stage.toggle_play();
+    window.until(|window| window.says("Same result"));
+}
+
+#[test]
 fn a_verdict_selects_its_event_in_both_views() {
     let mut window = Window::on("kept-message");
     assert!(window.says("✓ Beat the critical path") && window.says("✗ Beat the critical path"));
