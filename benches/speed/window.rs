@@ -9,7 +9,7 @@ use super::scenario;
 const FRAMES: usize = 300;
 
 pub fn frames() {
-    let scenario = scenario("flat-out", &[("lps", "1024"), ("events", "1"), ("end", "2800")]);
+    let scenario = scenario("flat-out", &[("lps", "1024"), ("events", "1"), ("end", "2850")]);
     let mut window = Headless::new(scenario, 1920.0, 1080.0).unwrap();
     let (records, bytes, until) = window.history();
     println!(

@@ -12,6 +12,9 @@ use crate::figure::chart::{Chart, Style};
 use crate::figure::{Scale, charts};
 use crate::time::WallTime;
 
+/// In points. Steps that are closer than this run together.
+const STRETCH: f32 = 2.0;
+
 impl App {
     /// The scenario's plot of finish times, if it has one.
     fn finish_study(&self) -> Option<Study> {
@@ -22,9 +25,11 @@ impl App {
     pub(super) fn plots(&mut self, ui: &mut Ui, room: f32) {
         let (palette, study, playhead) = (theme::palette(ui), self.finish_study(), self.stage.playhead.get());
         let [from, to] = <[f64; 2]>::from(self.viewports[0].range()).map(WallTime::new);
+        let stretches = (ui.available_width() / STRETCH).max(1.0) as usize;
         let charts = |now| {
-            let dials = self.stage.runs.iter().flat_map(|run| charts::dials(run, from..now, palette));
-            let clocks = self.stage.runs.iter().map(|run| charts::clocks(run, from..now, palette));
+            let extent = || charts::Extent { span: from..now, stretches };
+            let dials = self.stage.runs.iter().flat_map(|run| charts::dials(run, extent(), palette));
+            let clocks = self.stage.runs.iter().map(|run| charts::clocks(run, extent(), palette));
             (
                 dials.collect::<Vec<_>>(),
                 clocks.map(|chart| Chart { title: format!("Clocks: {}", chart.title), ..chart }).collect::<Vec<_>>(),

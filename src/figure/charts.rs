@@ -14,43 +14,63 @@ use crate::trace::{Dial, Lane};
 
 /// More clocks than this are a tangle.
 const MOST_CLOCKS: usize = 6;
-/// A longer history is drawn as its lowest and highest value in each of this many stretches.
-const MOST_STEPS: usize = 400;
-/// And a stretch is judged by this many of its values at most.
+/// A stretch is judged by this many of its values at most.
 const MOST_SAMPLES: usize = 16;
+
+/// The wall-clock time that a chart covers.
+#[derive(Clone)]
+pub struct Extent {
+    pub span: Range<WallTime>,
+    /// A history with more steps than this is drawn as its lowest and highest value in so many stretches.
+    pub stretches: usize,
+}
+
+impl Extent {
+    /// As much of it as `run` has reached.
+    fn within(self, run: &Recording) -> Self {
+        Self { span: self.span.start..self.span.end.min(run.trace.until), ..self }
+    }
+}
+
+impl From<Range<WallTime>> for Extent {
+    /// Fine enough for print.
+    fn from(span: Range<WallTime>) -> Self {
+        Self { span, stretches: 400 }
+    }
+}
 
 fn over_wall_clock(title: String, y: &str, series: Vec<Series>, lanes: usize) -> Chart {
     let note = (lanes > MOST_CLOCKS).then(|| format!("The first {MOST_CLOCKS} of {lanes} lanes."));
     Chart { title, x: ChartAxis::new("wall-clock time"), y: ChartAxis::new(y), series, note, ..Chart::default() }
 }
 
-/// Each LP's clock and GVT against wall-clock time, during `span`.
-pub fn clocks(run: &Recording, span: Range<WallTime>, palette: &Palette) -> Chart {
-    let (trace, span) = (&run.trace, &(span.start..span.end.min(run.trace.until)));
+/// Each LP's clock and GVT against wall-clock time, over `extent`.
+pub fn clocks(run: &Recording, extent: Extent, palette: &Palette) -> Chart {
+    let (trace, extent) = (&run.trace, &extent.within(run));
     let clock = |(index, lane): (usize, &Lane)| {
-        let executions = in_force(&lane.executions, span, |execution| execution.start);
-        let rollbacks = in_force(&lane.rollbacks, span, |rollback| rollback.at);
-        let every = executions.len().div_ceil(2 * MOST_STEPS).max(1);
+        let executions = in_force(&lane.executions, &extent.span, |execution| execution.start);
+        let rollbacks = in_force(&lane.rollbacks, &extent.span, |rollback| rollback.at);
+        let every = executions.len().div_ceil(2 * extent.stretches).max(1);
         let starts = executions.iter().step_by(every).map(|execution| (execution.start, execution.stamp.time));
         let rollbacks = rollbacks.iter().step_by(every).map(|rollback| (rollback.at, rollback.to));
         let mut changes: Vec<_> = rollbacks.chain(starts).collect();
         changes.sort_by_key(|(at, _)| *at);
-        Series::new(&lane.name, palette.series(index), Style::Line, steps(&changes, VirtualTime::get, span))
+        Series::new(&lane.name, palette.series(index), Style::Line, steps(&changes, VirtualTime::get, extent))
     };
     let mut series: Vec<Series> = trace.lanes.iter().take(MOST_CLOCKS).enumerate().map(clock).collect();
-    let gvt = Series::new("GVT", palette.gvt, Style::Dashed, steps(&trace.gvt, |gvt| gvt.time.get(), span));
+    let gvt = Series::new("GVT", palette.gvt, Style::Dashed, steps(&trace.gvt, |gvt| gvt.time.get(), extent));
     series.extend((!run.is_imported()).then_some(gvt));
     let chart = over_wall_clock(run.title.clone(), "virtual time", series, trace.lanes.len());
     Chart { x: ChartAxis::new(super::diagram::wall_clock_name(run)), ..chart }
 }
 
-/// The quantities that a run's protocol keeps, against wall-clock time, during `span`.
-pub fn dials(run: &Recording, span: Range<WallTime>, palette: &Palette) -> Vec<Chart> {
-    let (lanes, span) = (&run.trace.lanes, &(span.start..span.end.min(run.trace.until)));
+/// The quantities that a run's protocol keeps, against wall-clock time, over `extent`.
+pub fn dials(run: &Recording, extent: Extent, palette: &Palette) -> Vec<Chart> {
+    let (lanes, extent) = (&run.trace.lanes, &extent.within(run));
     let plots: BTreeSet<Dial> =
         lanes.iter().take(4096).flat_map(|lane| lane.dials.keys()).map(|dial| dial.plot()).collect();
     let line = |name: &str, index, changes: &[_]| {
-        Series::new(name, palette.series(index), Style::Line, steps(changes, |value| value, span))
+        Series::new(name, palette.series(index), Style::Line, steps(changes, |value| value, extent))
     };
     let mut charts = Vec::new();
     for plot in plots {
@@ -77,7 +97,7 @@ pub fn dials(run: &Recording, span: Range<WallTime>, palette: &Palette) -> Vec<C
         };
         let mut series: Vec<Series> = keepers.iter().take(MOST_CLOCKS).enumerate().map(own).collect();
         series.extend(plot.is_time().then(|| {
-            Series::new("GVT", palette.gvt, Style::Dashed, steps(&run.trace.gvt, |gvt| gvt.time.get(), span))
+            Series::new("GVT", palette.gvt, Style::Dashed, steps(&run.trace.gvt, |gvt| gvt.time.get(), extent))
         }));
         charts.push(over_wall_clock(format!("{}: {}", run.title, plot.name()), y, series, keepers.len()));
     }
@@ -103,10 +123,11 @@ fn in_force<'a, T>(changes: &'a [T], span: &Range<WallTime>, at: impl Fn(&T) -> 
     &past[past.partition_point(|change| at(change) < span.start).saturating_sub(1)..]
 }
 
-fn steps<T: Copy>(changes: &[(WallTime, T)], value: impl Fn(T) -> f64, span: &Range<WallTime>) -> Vec<(f64, f64)> {
+fn steps<T: Copy>(changes: &[(WallTime, T)], value: impl Fn(T) -> f64, extent: &Extent) -> Vec<(f64, f64)> {
+    let Extent { span, stretches } = extent;
     let changes = in_force(changes, span, |(at, _)| *at);
     let mut points: Vec<(f64, f64)> = Vec::new();
-    for stretch in changes.chunks(changes.len().div_ceil(MOST_STEPS).max(1)) {
+    for stretch in changes.chunks(changes.len().div_ceil(*stretches).max(1)) {
         let sampled = stretch.iter().step_by(stretch.len().div_ceil(MOST_SAMPLES));
         let values = sampled.map(|(_, changed)| value(*changed)).filter(|value| value.abs() < f64::MAX);
         let at = stretch[0].0.max(span.start).get();

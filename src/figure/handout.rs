@@ -114,8 +114,8 @@ fn draw(canvas: &mut Canvas, lecture: &Lecture, index: usize, cancelled: &Atomic
         canvas.inset(Rect::new(area.right, top + 40.0, size.x - MARGIN, bottom), |part| network::draw(part, run, now));
     } else if step.plots {
         let whole = Diagram { axis: TimeAxis::WallClock, range: None, ..diagram(step, runs, now) };
-        let dials = runs.iter().flat_map(|run| charts::dials(run, whole.known_span(), &palette));
-        let clocks = runs.iter().map(|run| charts::clocks(run, whole.known_span(), &palette));
+        let dials = runs.iter().flat_map(|run| charts::dials(run, whole.known_span().into(), &palette));
+        let clocks = runs.iter().map(|run| charts::clocks(run, whole.known_span().into(), &palette));
         let plots = dials.chain(clocks).take(SIDE_PLOTS).collect();
         area.right -= 290.0;
         canvas.inset(Rect::new(area.right, top, size.x - MARGIN + 16.0, bottom), |part| {

@@ -146,9 +146,9 @@ impl Picture<'_> {
         let (Self::Clocks(diagram) | Self::Dials(diagram)) = self else { return Vec::new() };
         let of_run = |run| {
             if let Self::Clocks(_) = self {
-                vec![charts::clocks(run, diagram.known_span(), palette)]
+                vec![charts::clocks(run, diagram.known_span().into(), palette)]
             } else {
-                charts::dials(run, diagram.known_span(), palette)
+                charts::dials(run, diagram.known_span().into(), palette)
             }
         };
         diagram.runs.iter().copied().flat_map(of_run).collect()
