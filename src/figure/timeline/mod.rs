@@ -96,9 +96,16 @@ fn activity_mark(activity: Activity) -> Mark {
     if activity == Activity::Recovering { Mark::Rollback } else { Mark::Waiting }
 }
 
-/// The room above the lanes for the names of deadlocks and bounds.
+/// Whether a run is large enough that a remark would often cover its top lanes.
+fn is_often_summarised(run: &Recording) -> bool {
+    run.is_flat_out || run.trace.seen.finished_events > MOST_BARS as u64
+}
+
+/// The room above the lanes for a remark, and for the names of deadlocks and bounds.
 pub fn headroom(diagram: &Diagram<'_>, run: &Recording) -> f32 {
-    if diagram.critical_path || !(run.trace.deadlocks.is_empty() && run.trace.reconfigurations.is_empty()) {
+    if is_often_summarised(run) {
+        20.0
+    } else if diagram.critical_path || !(run.trace.deadlocks.is_empty() && run.trace.reconfigurations.is_empty()) {
         14.0
     } else {
         0.0
