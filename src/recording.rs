@@ -214,6 +214,11 @@ impl Recording {
         if let Progress::FlatOut(backlog) = &self.progress { backlog.progress() } else { None }
     }
 
+    /// Whether its workers need every core, and are leaving the index behind.
+    pub fn is_outrunning(&self) -> bool {
+        matches!(&self.progress, Progress::FlatOut(backlog) if backlog.is_outrunning(&self.trace))
+    }
+
     /// Whether another engine made it, and so recorded less than ours do.
     pub fn is_imported(&self) -> bool {
         self.origin != Origin::Warpscope

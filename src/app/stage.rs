@@ -14,6 +14,8 @@ const NORMAL_SPEED: usize = 3;
 const USUAL_PACE: f64 = 600.0;
 /// The real time that simulated runs may take from one frame.
 const FRAME_BUDGET: Duration = Duration::from_millis(8);
+/// While workers need every core, each frame drawn is time taken from them.
+const SPARING_FRAME: Duration = Duration::from_millis(50);
 /// Records still trickle in for this many seconds after the workers pause.
 const SETTLING: f64 = 0.25;
 
@@ -125,7 +127,8 @@ impl Stage {
 
     /// Lets `seconds` of real time pass, and says whether anything will change without the user.
     pub fn tick(&mut self, seconds: f64) -> bool {
-        let share = FRAME_BUDGET / self.runs.len() as u32;
+        let budget = if self.runs.iter().any(Recording::is_outrunning) { SPARING_FRAME } else { FRAME_BUDGET };
+        let share = budget / self.runs.len() as u32;
         for run in &mut self.runs {
             // Paced workers have little to hand over, and are not worth waiting for.
             run.advance(if run.live().is_some() && !run.is_flat_out { Duration::ZERO } else { share });

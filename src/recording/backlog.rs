@@ -75,7 +75,7 @@ impl Backlog {
     }
 
     /// Whether the index could keep up only by taking the workers' time.
-    fn is_outrunning(&self, trace: &Trace) -> bool {
+    pub fn is_outrunning(&self, trace: &Trace) -> bool {
         self.workers.as_ref().filter(|workers| self.fills_the_machine && !workers.is_paused()).is_some_and(|workers| {
             self.replay.bytes_left() as f64 > GENTLE_RATE * (workers.delivered_until() - trace.until).get()
         })
