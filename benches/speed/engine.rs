@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use warpscope::internals::*;
 
-use super::{peak_kib, scenario};
+use super::{peak_kib, resident_mib, scenario};
 
 const ROUNDS: usize = 11;
 const FRAME: Duration = Duration::from_millis(16);
@@ -55,15 +55,16 @@ fn process(words: &str) -> f64 {
     let mut child = Command::new(words.next().unwrap()).args(words).stdout(Stdio::null()).spawn().unwrap();
     let mut peak = f64::NAN;
     while child.try_wait().unwrap().is_none() {
-        let status = std::fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap_or_default();
-        let kib = status
-            .lines()
-            .find_map(|line| line.strip_prefix("VmHWM:")?.trim_end_matches("kB").trim().parse::<f64>().ok());
-        peak = kib.map_or(peak, |kib| kib / 1024.0);
+        peak = resident_mib(child.id(), "VmHWM:").unwrap_or(peak);
         std::thread::sleep(Duration::from_millis(5));
     }
     assert!(child.wait().unwrap().success());
     peak
+}
+
+fn our_command(events: &str, end: &str, executor: &str) -> String {
+    let program = env!("CARGO_BIN_EXE_warpscope");
+    format!("{program} run phold --set lps=1024 --set events={events} --end {end} --executor {executor}")
 }
 
 /// Whole processes, ours and the peer's. In `peer`, `{events}`, `{end}` and `{threads}` are filled in;
@@ -71,12 +72,7 @@ fn process(words: &str) -> f64 {
 pub fn phold(peer: Option<&str>) {
     for (events, end) in WORKLOADS {
         let committed = run(&workload("1024", events, end, "0"), 0, Detail::Nothing);
-        let ours = |executor| {
-            format!(
-                "{} run phold --set lps=1024 --set events={events} --end {end} --executor {executor}",
-                env!("CARGO_BIN_EXE_warpscope")
-            )
-        };
+        let ours = |executor| our_command(events, end, executor);
         let theirs = |threads| {
             peer.map(|peer| peer.replace("{events}", events).replace("{end}", end).replace("{threads}", threads))
         };
@@ -168,6 +164,8 @@ pub fn scaling() {
         ]);
         let [larger, four, eight, busy] = [1, 2, 3, 4].map(|job| times[job] / times[0]);
         println!("PHOLD, {events} per LP: peak heap {usual} KiB, and {longer} KiB for ten times as long");
+        let resident = |zeros| process(&our_command(events, &format!("{end}{zeros}"), "threads --workers 2"));
+        println!("  resident MiB, and for ten and a hundred times as long: {:.0?}", ["", "0", "00"].map(resident));
         println!(
             "  an event costs {larger:.2} times as much with 10,240 LPs, {four:.2} on 4 workers, {eight:.2} on 8 and {busy:.2} on a busy machine"
         );

@@ -52,6 +52,13 @@ unsafe impl GlobalAlloc for Counting {
 #[global_allocator]
 static ALLOCATOR: Counting = Counting;
 
+/// The `field` of a process's status, where the system has one.
+fn resident_mib(process: u32, field: &str) -> Option<f64> {
+    let status = std::fs::read_to_string(format!("/proc/{process}/status")).ok()?;
+    let kib = status.lines().find_map(|line| line.strip_prefix(field))?;
+    Some(kib.trim_end_matches("kB").trim().parse::<f64>().ok()? / 1024.0)
+}
+
 fn peak_kib(work: impl FnOnce()) -> isize {
     HELD.store(0, Relaxed);
     PEAK.store(0, Relaxed);

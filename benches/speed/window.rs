@@ -4,12 +4,12 @@ use std::time::Instant;
 
 use warpscope::internals::*;
 
-use super::scenario;
+use super::{resident_mib, scenario};
 
 const FRAMES: usize = 300;
 
 pub fn frames() {
-    let scenario = scenario("flat-out", &[("lps", "1024"), ("events", "1"), ("end", "2850")]);
+    let scenario = scenario("flat-out", &[("lps", "1024"), ("events", "1"), ("end", "2950")]);
     let mut window = Headless::new(scenario, 1920.0, 1080.0).unwrap();
     let (records, bytes, until) = window.history();
     println!(
@@ -34,4 +34,5 @@ pub fn frames() {
             println!("  {shown} lanes at {zoom} times: median {median:.1} ms, 99th percentile {slowest:.1} ms");
         }
     }
+    resident_mib(std::process::id(), "VmRSS:").inspect(|mib| println!("  the whole process has {mib:.0} MiB resident"));
 }
