@@ -67,6 +67,15 @@ fn a_flat_out_run_forgets_within_its_budget_and_says_when_the_workers_must_wait(
 }
 
 #[test]
+fn a_long_runs_remark_covers_no_name_of_a_bound() {
+    let run = Recording::complete(&scenario("phold", "lps=8 end=700"), 0, Pool::default()).unwrap();
+    let mut canvas = Canvas::new(point(900.0, 600.0), &Palette::LIGHT);
+    Diagram { critical_path: true, ..Diagram::of(vec![&run]) }.draw(&mut canvas);
+    let bounds = |start: &str| canvas.texts().find(|text| text.text.starts_with(start)).unwrap().bounds();
+    assert!(bounds("shares of time").bottom < bounds("critical path").top);
+}
+
+#[test]
 fn forgetting_keeps_the_latest_history_as_it_was() {
     for settings in ["jitter=2 antimessage_cost=0.2", "lazy=on preempt=off"] {
         let scenario = scenario("phold", &format!("lps=8 events=2 remote=0.6 end=3000 {settings}"));

@@ -32,6 +32,7 @@ const MOST_PATTERNED_BARS: usize = 900;
 /// A pane, and what is known in it.
 struct Timeline<'a> {
     pane: &'a Pane<'a>,
+    headroom: f32,
     /// Nothing after this is drawn.
     now: WallTime,
     /// The stretch of the past that is in view.
@@ -101,15 +102,10 @@ fn is_often_summarised(run: &Recording) -> bool {
     run.is_flat_out || run.trace.seen.finished_events > MOST_BARS as u64
 }
 
-/// The room above the lanes for a remark, and for the names of deadlocks and bounds.
+/// The room above the lanes for a remark, and under it the names of deadlocks and bounds.
 pub fn headroom(diagram: &Diagram<'_>, run: &Recording) -> f32 {
-    if is_often_summarised(run) {
-        20.0
-    } else if diagram.critical_path || !(run.trace.deadlocks.is_empty() && run.trace.reconfigurations.is_empty()) {
-        14.0
-    } else {
-        0.0
-    }
+    let has_names = diagram.critical_path || !(run.trace.deadlocks.is_empty() && run.trace.reconfigurations.is_empty());
+    (if is_often_summarised(run) { 20.0 } else { 0.0 }) + (if has_names { 14.0 } else { 0.0 })
 }
 
 /// What the legend must explain. It goes by the whole run, so that it holds still during play.
@@ -147,9 +143,9 @@ pub(super) fn draw(canvas: &mut Canvas, diagram: &Diagram<'_>, pane: &Pane<'_>) 
     let trace = &pane.run.trace;
     let now = diagram.known_at.unwrap_or(WallTime::NEVER).min(trace.until);
     let (from, to) = (WallTime::new(pane.time.range.0).max(trace.since), WallTime::new(pane.time.range.1).min(now));
-    let timeline = Timeline { pane, now, from, to, fate: &trace.fates_at(now) };
+    let timeline = Timeline { pane, headroom: headroom(diagram, pane.run), now, from, to, fate: &trace.fates_at(now) };
     timeline.draw_groups(canvas);
-    draw_playhead(canvas, diagram, pane, (headroom(diagram, pane.run), footroom(pane.run) + 2.0));
+    draw_playhead(canvas, diagram, pane, (timeline.headroom, footroom(pane.run) + 2.0));
     pane.draw_rows(canvas, |lane| trace.lane(lane).name.clone());
     if !pane.run.is_imported() {
         timeline.draw_tracks(canvas);

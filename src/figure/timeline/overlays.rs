@@ -12,7 +12,7 @@ const LEAST_SPACING: f32 = 10.0;
 impl Timeline<'_> {
     /// Says what is left out of the picture.
     pub fn remark(&self, canvas: &mut Canvas, words: &str) {
-        let y = self.pane.area.top + if super::is_often_summarised(self.pane.run) { -11.0 } else { 9.0 };
+        let y = self.pane.area.top + 9.0 - if super::is_often_summarised(self.pane.run) { self.headroom } else { 0.0 };
         let text =
             Text::new(point(self.pane.area.right - 4.0, y), words, 12.0, canvas.palette.ink).anchored(Anchor::End);
         canvas.frame(
