@@ -115,6 +115,11 @@ impl Stage {
         self.runs.iter().map(|run| run.trace.until).max().unwrap_or_default()
     }
 
+    /// The edge then moves with the workers paused, so a playhead that is to hold still must leave it.
+    fn is_catching_up(&self) -> bool {
+        self.runs.iter().any(|run| run.indexed_share().is_some())
+    }
+
     fn is_recording(&self) -> bool {
         self.runs.iter().any(Recording::is_running)
     }
@@ -186,8 +191,7 @@ impl Stage {
     pub fn toggle_play(&mut self) {
         if self.is_playing() {
             self.motion = Motion::Still;
-            // The picture must hold still, although an index that is behind goes on.
-            self.at_edge &= self.runs.iter().all(|run| run.indexed_share().is_none());
+            self.at_edge &= !self.is_catching_up();
             return;
         }
         if self.playhead >= self.edge() && !self.is_recording() {
@@ -220,7 +224,9 @@ impl Stage {
     pub fn step(&mut self) {
         let next = self.runs.iter().filter_map(|run| run.trace.moment_after(self.playhead)).min();
         self.seek(next.unwrap_or(WallTime::NEVER));
-        if next.is_none() && self.is_live() {
+        if self.is_catching_up() {
+            self.at_edge = false;
+        } else if next.is_none() && self.is_live() {
             self.workers().for_each(Threads::step);
             self.motion = Motion::Stepping;
         }

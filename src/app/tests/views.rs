@@ -1,6 +1,7 @@
 //! The gallery, the theory view, critical paths and the inspector.
 
 use super::*;
+use crate::app::stage::Stage;
 use crate::model::two_processors::Q;
 use crate::scenario::gallery::short_exhibits;
 
@@ -95,17 +96,19 @@ fn flat_out_shows_its_throughput() {
 }
 
 #[test]
-fn a_pause_holds_the_picture_while_the_index_catches_up() {
-    let mut window = Window::with(scenario("flat-out", "end=600"));
-    window.0.state_mut().stage.toggle_play();
-    window.until(|window| window.says("Catching up with the workers"));
-    window.0.state_mut().stage.toggle_play();
-    let paused_at = window.app().stage.playhead;
-    window.settle();
-    assert!(window.app().stage.playhead == paused_at && window.app().stage.edge() > paused_at);
-    window.0.state_mut().stage.seek(crate::time::WallTime::NEVER);
-    window.0.state_mut().stage.toggle_play();
-    window.until(|window| window.says("Same result"));
+fn a_pause_or_a_step_holds_the_picture_while_the_index_catches_up() {
+    for stop in [Stage::toggle_play, Stage::step] {
+        let mut window = Window::with(scenario("flat-out", "end=600"));
+        window.0.state_mut().stage.toggle_play();
+        window.until(|window| window.says("Catching up with the workers"));
+        stop(&mut window.0.state_mut().stage);
+        let paused_at = window.app().stage.playhead;
+        window.settle();
+        assert!(window.app().stage.playhead == paused_at && window.app().stage.edge() > paused_at);
+        window.0.state_mut().stage.seek(crate::time::WallTime::NEVER);
+        window.0.state_mut().stage.toggle_play();
+        window.until(|window| window.says("Same result"));
+    }
 }
 
 #[test]
