@@ -260,10 +260,10 @@ impl Recording {
     }
 
     fn record(&mut self, deadline: Instant) -> Result<()> {
-        if !self.is_running() || !self.make_room() {
+        if !self.is_running() {
             return Ok(());
         }
-        let room = self.room();
+        let Some(room) = self.make_room() else { return Ok(()) };
         let ending = match &mut self.progress {
             Progress::FlatOut(backlog) => {
                 backlog.advance(&mut self.trace, &mut self.log, room, deadline)?.map(|outcome| (Some(outcome), true))

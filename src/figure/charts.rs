@@ -18,7 +18,6 @@ const MOST_CLOCKS: usize = 6;
 const MOST_SAMPLES: usize = 16;
 
 /// The wall-clock time that a chart covers.
-#[derive(Clone)]
 pub struct Extent {
     pub span: Range<WallTime>,
     /// A history with more steps than this is drawn as its lowest and highest value in so many stretches.

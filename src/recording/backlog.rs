@@ -3,7 +3,6 @@
 //! They can log records several times as fast as one thread can index them. So their chunks go
 //! straight into the log, and the index follows as it can.
 
-use std::num::NonZero;
 use std::time::Instant;
 
 use crate::error::Result;
@@ -19,17 +18,13 @@ const GENTLE_RATE: f64 = 8.0;
 pub struct Backlog {
     /// Until they end.
     pub workers: Option<Threads>,
-    /// Whether they leave the index no core of its own.
-    fills_the_machine: bool,
     replay: Replay,
     ending: Option<Result<Outcome>>,
 }
 
 impl Backlog {
     pub fn new(workers: Threads) -> Self {
-        let cores = std::thread::available_parallelism().map_or(1, NonZero::get);
-        let fills_the_machine = workers.workers() >= cores;
-        Self { workers: Some(workers), fills_the_machine, replay: Replay::default(), ending: None }
+        Self { workers: Some(workers), replay: Replay::default(), ending: None }
     }
 
     /// The share of the records so far that has been indexed, unless that is all of them.
@@ -76,9 +71,9 @@ impl Backlog {
 
     /// Whether the index could keep up only by taking the workers' time.
     pub fn is_outrunning(&self, trace: &Trace) -> bool {
-        self.workers.as_ref().filter(|workers| self.fills_the_machine && !workers.is_paused()).is_some_and(|workers| {
-            self.replay.bytes_left() as f64 > GENTLE_RATE * (workers.delivered_until() - trace.until).get()
-        })
+        self.workers.as_ref().filter(|workers| workers.fills_the_machine() && !workers.is_paused()).is_some_and(
+            |workers| self.replay.bytes_left() as f64 > GENTLE_RATE * (workers.delivered_until() - trace.until).get(),
+        )
     }
 
     fn collect(&mut self, log: &mut Option<Log>, deadline: Instant) {

@@ -36,7 +36,7 @@ impl Recording {
     }
 
     /// The bytes that its budget has left.
-    pub(super) fn room(&self) -> usize {
+    fn room(&self) -> usize {
         self.budget.mib.saturating_mul(1 << 20).saturating_sub(self.bytes())
     }
 
@@ -45,8 +45,8 @@ impl Recording {
         matches!(&self.progress, Progress::FlatOut(backlog) if backlog.progress().is_some() && !backlog.fits(self.room()))
     }
 
-    /// Says whether there is room to record more.
-    pub(super) fn make_room(&mut self) -> bool {
+    /// Gives the bytes that there is room to record, if there are any.
+    pub(super) fn make_room(&mut self) -> Option<usize> {
         let is_over = |recording: &Self| recording.room() == 0;
         // What could not be brought under the budget once will not be by trying again.
         if self.budget.when_full == WhenFull::Forget && is_over(self) && (self.log.is_some() || !self.is_full) {
@@ -57,7 +57,8 @@ impl Recording {
                 self.trace.forget_older_half();
             }
         }
-        self.is_full = is_over(self);
-        !self.is_full
+        let room = self.room();
+        self.is_full = room == 0;
+        (!self.is_full).then_some(room)
     }
 }

@@ -39,6 +39,11 @@ impl Shares {
         lanes.div_ceil(Self::MOST_BANDS).max(1)
     }
 
+    /// How many bands they make.
+    pub fn bands(lanes: usize) -> usize {
+        lanes.div_ceil(Self::lanes_per_band(lanes))
+    }
+
     pub fn bucket_width(&self) -> WallTime {
         WallTime::from_ticks(self.width)
     }
@@ -142,7 +147,7 @@ impl Trace {
             (self.lanes.iter().filter_map(first_open).fold(self.until, WallTime::min), &mut self.shares);
         if shares.last_row.is_empty() {
             (shares.origin, shares.until, shares.width) = (self.since, self.since, 1);
-            shares.last_row.resize(self.lanes.len().div_ceil(Shares::lanes_per_band(self.lanes.len())), [0.0; 4]);
+            shares.last_row.resize(Shares::bands(self.lanes.len()), [0.0; 4]);
         }
         if until > shares.until {
             shares.extend(&self.lanes, until);

@@ -61,6 +61,7 @@ struct Shared {
     paced: bool,
     /// How many workers compete for each core. Paced workers mostly sleep, and do not.
     workers_per_core: u32,
+    cores: usize,
     network: Network,
     addresses: Vec<Address>,
     census: Census,
@@ -134,6 +135,7 @@ impl Threads {
             clock: Clock::new(if paced { pool.pace } else { UNPACED_UNIT }),
             paced,
             workers_per_core: if paced { 1 } else { groups.len().div_ceil(cores) as u32 },
+            cores,
             network: Network::new(groups.len()),
             addresses: addresses(groups.iter().map(Vec::as_slice)),
             census: Census::default(),
@@ -189,6 +191,11 @@ impl Threads {
 
     pub fn workers(&self) -> usize {
         self.shared.inboxes.len()
+    }
+
+    /// Whether the workers leave no core for their reader.
+    pub fn fills_the_machine(&self) -> bool {
+        self.workers() >= self.shared.cores
     }
 
     /// Halts the workers and the wall clock. Messages that have arrived are still queued.

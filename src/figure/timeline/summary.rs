@@ -42,7 +42,7 @@ impl Timeline<'_> {
             WallTime::ZERO
         };
         let totalled = (0..columns).take_while(|column| edge(column + 1) < settled).count();
-        let all_bands = trace.lanes.len().div_ceil(Shares::lanes_per_band(trace.lanes.len()));
+        let all_bands = Shares::bands(trace.lanes.len());
         let mut means = Vec::with_capacity(totalled * all_bands);
         for column in 0..totalled {
             means.extend(trace.shares.means(trace.shares.buckets(edge(column), edge(column + 1))));
@@ -50,7 +50,7 @@ impl Timeline<'_> {
 
         // Lanes that share a worker are idle nearly always, so shares of their time would be blank.
         let is_of_work = pane.run.is_flat_out;
-        let bands = lanes.len().div_ceil(per_band);
+        let bands = Shares::bands(lanes.len());
         let band_height = rect.height() * per_band as f32 / lanes.len() as f32;
         let (depth, mut colors) = ((band_height / GRAIN).round().clamp(1.0, 64.0) as usize, Vec::new());
         colors.resize(columns * bands * depth, canvas.palette.paper);
