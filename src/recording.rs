@@ -104,9 +104,10 @@ impl Recording {
         setup.end = label.end.unwrap_or(VirtualTime::NEVER);
         let phases = Phases::at(label.cuts);
         let lanes = (0..(setup.model.lps() * phases.count()) as u32).map(LaneId);
+        let executor = Executor::named(&label.executor).unwrap_or_default();
         let mut recording = Self {
             title: label.title,
-            executor: Executor::named(&label.executor).unwrap_or_default(),
+            executor,
             origin: label.origin,
             is_flat_out: label.flat_out,
             is_lazy: setup.is_lazy(),
@@ -115,7 +116,7 @@ impl Recording {
             log: Some(log),
             budget: Budget::default(),
             is_full: false,
-            prediction: predict(scenario.model, &setup),
+            prediction: predict(scenario.model, &setup).on(executor),
             outcome: None,
             findings: Findings::default(),
             matches_sequential: None,
@@ -123,7 +124,7 @@ impl Recording {
             failure: None,
             is_retuned: false,
             // Flat out, events have no set costs for the measures to be made of.
-            analyst: (!label.flat_out).then(|| Analyst::new(&setup, &phases, Depth::Events)),
+            analyst: (!label.flat_out).then(|| Analyst::on(executor, &setup, &phases, Depth::Events)),
             progress,
             clusters: setup.clusters().filter(|_| phases.count() == 1),
             phases,
@@ -196,7 +197,7 @@ impl Recording {
             counters.longest_rollback =
                 lane.rollbacks.iter().map(|rollback| rollback.undone.into()).fold(counters.longest_rollback, u64::max);
         }
-        Outcome { wall_time: self.trace.until, lps, digest: 0 }
+        Outcome { wall_time: self.trace.until, lps, digest: 0, events_left: None }
     }
 
     pub fn is_running(&self) -> bool {
@@ -321,6 +322,14 @@ impl Recording {
             && let Some(expected) = oracle.advance(&mut (), deadline.saturating_duration_since(Instant::now()))?
         {
             self.matches_sequential = self.outcome.as_ref().map(|outcome| outcome.digest == expected.digest);
+            if let Some(outcome) = self.outcome.as_mut().filter(|outcome| outcome.digest == expected.digest) {
+                // An older trace does not say how many events were left.
+                outcome.events_left = outcome.events_left.or(expected.events_left);
+                // Once the costs have changed under way, no sequential run has had the same ones.
+                if !self.is_retuned {
+                    self.findings.set_baseline(&expected);
+                }
+            }
             self.progress = Progress::Over;
             if self.executor == Executor::Exact && !self.setup.meddling.0.is_empty() {
                 let undisturbed = Setup { meddling: Meddling::default(), ..self.setup.clone() };

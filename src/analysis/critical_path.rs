@@ -139,7 +139,8 @@ impl Pathfinder {
     }
 
     pub fn add(&mut self, entry: &Entry, access: Option<Access>) {
-        let (lp, cost) = (self.phases.lp(entry.id.lane), entry.finish - entry.start);
+        let lp = self.phases.lp(entry.id.lane);
+        let cost = entry.cost;
         let predecessor = self.lps[lp.index()].last;
         let antecedent = entry.message.and_then(|serial| self.antecedents.remove(&serial));
         if let Some(antecedent) = &antecedent {
@@ -172,7 +173,7 @@ impl Pathfinder {
     fn climb(&self, entry: &Entry, parents: [Option<Summit>; 2]) -> Summit {
         let ready = parents.iter().flatten().map(|parent| parent.crit).max().unwrap_or_default();
         let longest = || parents.iter().flatten().filter(|parent| parent.crit == ready);
-        let crit = ready + (entry.finish - entry.start);
+        let crit = ready + entry.cost;
         let overlap =
             |parent: &Summit| parent.overlap.or((parent.complete > entry.start).then_some((parent.id, entry.id)));
         Summit {

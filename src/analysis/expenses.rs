@@ -6,12 +6,20 @@ use super::{Estimate, Measure, Measures};
 use crate::time::WallTime;
 use crate::trace::{Fact, Record};
 
+/// An event that is neither undone nor freed.
+#[derive(Clone, Copy)]
+struct Standing {
+    took: WallTime,
+    /// The part of that which was no overhead.
+    cost: WallTime,
+    is_saved: bool,
+}
+
 #[derive(Clone, Default)]
 struct Lane {
     /// When the event in hand started, and whether a state is saved for it.
     in_hand: (WallTime, bool),
-    /// The same for each event that is neither undone nor freed, but with how long it took.
-    standing: VecDeque<(WallTime, bool)>,
+    standing: VecDeque<Standing>,
 }
 
 pub struct Expenses {
@@ -31,26 +39,34 @@ impl Expenses {
         Self { lanes, saves_states, wasted: none, committed: none, states: 0, most_states: 0, processors: 0 }
     }
 
-    pub fn record(&mut self, &Record { wall, lane, fact }: &Record) {
+    /// `cost` is that of the event that the record finishes.
+    pub fn record(&mut self, &Record { wall, lane, fact }: &Record, cost: WallTime) {
         let Lane { in_hand, standing } = &mut self.lanes[lane.index()];
-        let (gone, total) = match fact {
-            Fact::Start { .. } => return *in_hand = (wall, self.saves_states),
-            Fact::Unsaved => return in_hand.1 = false,
-            Fact::Abort => return self.wasted = self.wasted + (wall - in_hand.0),
-            Fact::Migrate { to } => return self.processors = self.processors.max(u64::from(to) + 1),
+        match fact {
+            Fact::Start { .. } => *in_hand = (wall, self.saves_states),
+            Fact::Unsaved => in_hand.1 = false,
+            Fact::Abort => self.wasted = self.wasted + (wall - in_hand.0),
+            Fact::Migrate { to } => self.processors = self.processors.max(u64::from(to) + 1),
             Fact::Finish { kept } => {
-                self.states += u64::from(in_hand.1);
+                let (start, is_saved) = *in_hand;
+                self.states += u64::from(is_saved);
                 self.most_states = self.most_states.max(self.states);
-                return standing.insert(standing.len().saturating_sub(kept as usize), (wall - in_hand.0, in_hand.1));
+                let event = Standing { took: wall - start, cost, is_saved };
+                standing.insert(standing.len().saturating_sub(kept as usize), event);
             }
             Fact::Rollback { undone, .. } => {
-                (standing.len().saturating_sub(undone as usize)..standing.len(), &mut self.wasted)
+                for event in standing.drain(standing.len().saturating_sub(undone as usize)..) {
+                    self.wasted = self.wasted + event.took;
+                    self.states -= u64::from(event.is_saved);
+                }
             }
-            Fact::Collect { count } => (0..standing.len().min(count as usize), &mut self.committed),
-            _ => return,
-        };
-        for (time, is_saved) in standing.drain(gone) {
-            (*total, self.states) = (*total + time, self.states - u64::from(is_saved));
+            Fact::Collect { count } => {
+                for event in standing.drain(..standing.len().min(count as usize)) {
+                    self.committed = self.committed + event.cost;
+                    self.states -= u64::from(event.is_saved);
+                }
+            }
+            _ => {}
         }
     }
 

@@ -14,6 +14,8 @@ pub struct Entry {
     pub stamp: Stamp,
     pub start: WallTime,
     pub finish: WallTime,
+    /// T(e), which is less than the time that it took where there was overhead.
+    pub cost: WallTime,
     /// `None` for a timer.
     pub message: Option<Serial>,
     sent: Range<u32>,
@@ -58,20 +60,21 @@ impl Ledger {
         Self { accounts, end: Stamp::first_at(end), gvt: Stamp::ZERO, finished_since_closing: 0, closed: Vec::new() }
     }
 
-    /// Takes a record, and says whether enough has happened to be worth a [`Self::close`].
-    pub fn record(&mut self, &Record { wall, lane, fact }: &Record) -> bool {
+    /// Takes a record, and says whether enough has happened to be worth a [`Self::close`]. `cost`
+    /// is that of the event that the record finishes.
+    pub fn record(&mut self, &Record { wall, lane, fact }: &Record, cost: WallTime) -> bool {
         let account = &mut self.accounts[lane.index()];
         match fact {
             Fact::Start { stamp, message } => {
                 let id = ExecutionId { lane, index: account.started };
                 account.started = account.started.wrapping_add(1);
                 account.in_hand =
-                    Some(Entry { id, stamp, start: wall, finish: wall, message, sent: 0..0, kept: Vec::new() });
+                    Some(Entry { id, stamp, start: wall, finish: wall, cost, message, sent: 0..0, kept: Vec::new() });
             }
             Fact::Finish { kept } => {
                 if let Some(entry) = account.in_hand.take() {
                     account.later = account.standing.len().min(kept as usize);
-                    let entry = Entry { finish: wall, sent: account.serials..account.serials, ..entry };
+                    let entry = Entry { finish: wall, cost, sent: account.serials..account.serials, ..entry };
                     account.standing.insert(account.standing.len() - account.later, entry);
                 }
                 self.finished_since_closing += 1;

@@ -54,9 +54,11 @@ impl Batch {
     };
 }
 
-/// Watches a run with one lane per LP.
+/// Watches a run of a model that is scored by GVT's pace.
 pub struct Meter {
     gauge: Gauge,
+    /// Its LPs are cut into phases, so an LP has no one position and GVT no steady pace.
+    is_phased: bool,
     end: f64,
     lanes: Vec<Watch>,
     now: WallTime,
@@ -67,10 +69,11 @@ pub struct Meter {
 }
 
 impl Meter {
-    pub fn new(gauge: Gauge, lanes: usize, end: VirtualTime) -> Self {
+    pub fn new(gauge: Gauge, lps: usize, lanes: usize, end: VirtualTime) -> Self {
+        let is_phased = lanes > lps;
         let lanes = (0..lanes).map(|_| Watch::default()).collect();
         let (batches, open) = (Vec::new(), Batch::EMPTY);
-        Self { gauge, end: end.get(), lanes, now: WallTime::ZERO, gvt: None, timer_events: 0, batches, open }
+        Self { gauge, is_phased, end: end.get(), lanes, now: WallTime::ZERO, gvt: None, timer_events: 0, batches, open }
     }
 
     pub fn record(&mut self, &Record { wall, lane, fact }: &Record) {
@@ -157,7 +160,7 @@ impl Meter {
         let residuals: Vec<f64> =
             self.batches.iter().map(|batch| (above(batch) - value * below(batch)) / mean_below).collect();
         let is_long = self.timer_events >= LEAST_EVENTS_PER_BATCH * (self.batches.len() * self.lanes.len()) as u64;
-        Estimate { value, margin: is_long.then(|| Estimate::mean_of(&residuals).margin).flatten() }
+        Estimate { value, margin: (is_long && !self.is_phased).then(|| Estimate::mean_of(&residuals).margin).flatten() }
     }
 
     pub fn finish(&self, measures: &mut Measures) -> Option<Distributions<Estimate>> {
@@ -170,6 +173,9 @@ impl Meter {
             Gauge::ProgressRate(factor) => (Measure::ProgressRate, factor),
         };
         measures.insert(measure, over_time(&|batch| batch.progress).scaled(factor));
+        if self.is_phased {
+            return None;
+        }
         measures.insert(Measure::LpsAtGvt, self.ratio(|batch| batch.lps_at_gvt, |batch| batch.advances));
         if self.lanes.len() != 2 {
             return None;

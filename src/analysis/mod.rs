@@ -1,6 +1,7 @@
 //! What a run's records say, what theory expected, and sweeps over many runs.
 
 pub mod causes;
+mod costs;
 mod critical_path;
 mod expenses;
 pub mod landmarks;
@@ -19,6 +20,7 @@ pub mod tournament;
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use costs::Costs;
 use critical_path::Pathfinder;
 pub use critical_path::{CriticalPaths, Node, Verdict};
 use expenses::Expenses;
@@ -28,7 +30,7 @@ use meter::Meter;
 pub use prediction::{Prediction, predict};
 
 use crate::event::Serial;
-use crate::executor::{Outcome, Setup};
+use crate::executor::{Executor, Outcome, Setup};
 use crate::kernel::Phases;
 use crate::model::{Access, AnyModel};
 use crate::trace::{Content, Fact, Record, Sink};
@@ -36,7 +38,9 @@ use crate::trace::{Content, Fact, Record, Sink};
 /// How much to find out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Depth {
-    /// Only the model's own measures, where it has any.
+    /// Only the finish time, and the work and memory spent.
+    Expenses,
+    /// The model's own measures too, or else its speedup and critical paths.
     Measures,
     CriticalPath,
     /// That, and every committed event for drawing.
@@ -49,12 +53,26 @@ pub struct Findings {
     pub measures: Measures,
     pub distributions: Option<Distributions<Estimate>>,
     pub paths: Option<CriticalPaths>,
+    /// The speedup is so far only the run's own useful work over its time. See [`Self::set_baseline`].
+    pub needs_baseline: bool,
+}
+
+impl Findings {
+    /// Makes the speedup the time of the `sequential` run over this one's, unless the model has a gauge of its own.
+    pub fn set_baseline(&mut self, sequential: &Outcome) {
+        if std::mem::take(&mut self.needs_baseline) {
+            let speedup = sequential.wall_time.get() / self.measures[&Measure::WallTime].value;
+            self.measures.insert(Measure::Speedup, Estimate::plain(speedup));
+        }
+    }
 }
 
 /// Analyses a run as its records stream past.
 pub struct Analyst {
     model: Arc<dyn AnyModel>,
+    is_sequential: bool,
     meter: Option<Meter>,
+    costs: Costs,
     expenses: Expenses,
     paths: Option<(Ledger, Pathfinder)>,
     /// How each message that has not committed uses its LP's state, for models that can tell.
@@ -63,16 +81,26 @@ pub struct Analyst {
 }
 
 impl Analyst {
+    /// For a parallel run.
     pub fn new(setup: &Setup, phases: &Phases, depth: Depth) -> Self {
+        Self::on(Executor::Exact, setup, phases, depth)
+    }
+
+    /// For a run on any executor.
+    pub fn on(executor: Executor, setup: &Setup, phases: &Phases, depth: Depth) -> Self {
+        let is_sequential = executor == Executor::Sequential;
         let (lps, model) = (setup.model.lps(), setup.model.clone());
         let lanes = lps * phases.count();
-        let meter = model.gauge().filter(|_| lanes == lps).map(|gauge| Meter::new(gauge, lanes, setup.end));
-        let paths = (depth > Depth::Measures || meter.is_none())
+        let meter =
+            model.gauge().filter(|_| depth > Depth::Expenses).map(|gauge| Meter::new(gauge, lps, lanes, setup.end));
+        let paths = (depth > Depth::Measures || (depth == Depth::Measures && meter.is_none()))
             .then(|| (Ledger::new(lanes, setup.end), Pathfinder::new(lps, phases.clone(), depth == Depth::Events)));
         Self {
             model,
+            is_sequential,
             meter,
-            expenses: Expenses::new(lanes, setup.protocol.is_optimistic()),
+            costs: Costs::new(setup, phases, is_sequential),
+            expenses: Expenses::new(lanes, setup.protocol.is_optimistic() && !is_sequential),
             paths,
             accesses: HashMap::new(),
             serials: vec![0; lanes],
@@ -116,20 +144,26 @@ impl Analyst {
                 note(Measure::Speedup, paths.work.get() / outcome.wall_time.get());
             }
         }
+        if self.is_sequential && measures.contains_key(&Measure::Speedup) {
+            // It is its own baseline. A gauge would compare it with a processor of the mean rate.
+            measures.insert(Measure::Speedup, Estimate::plain(1.0));
+        }
         // A run of no events, or of no time, has no ratios.
         measures.retain(|_, estimate| estimate.value.is_finite());
-        Findings { measures, distributions, paths }
+        let needs_baseline = self.meter.is_none() && !self.is_sequential && measures.contains_key(&Measure::Speedup);
+        Findings { measures, distributions, paths, needs_baseline }
     }
 }
 
 impl Sink for Analyst {
     fn record(&mut self, record: &Record) {
-        self.expenses.record(record);
+        let cost = self.costs.record(record);
+        self.expenses.record(record, cost);
         if let Some(meter) = &mut self.meter {
             meter.record(record);
         }
         let Some((ledger, _)) = &mut self.paths else { return };
-        if ledger.record(record) {
+        if ledger.record(record, cost) {
             self.close_ledger();
         } else if let Fact::Send { content, .. } = record.fact {
             let index = self.serials[record.lane.index()];

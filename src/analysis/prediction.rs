@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use super::measure::{Distributions, LONGEST, Measure};
-use crate::executor::Setup;
 use crate::executor::settings::{self, ANTIMESSAGE_COST, C, LATENCY, PREEMPT, WAITS};
+use crate::executor::{Executor, Setup};
 use crate::model::two_processors::{self as two, ALPHA, BETA, CONTINUOUS, LAMBDA, Q};
 use crate::model::{ModelKind, echo, guess_chain, many_processors, tasks};
 use crate::parameter::Parameter;
@@ -55,6 +55,14 @@ pub fn predict(kind: &ModelKind, setup: &Setup) -> Prediction {
 }
 
 impl Prediction {
+    /// As much of it as holds on `executor`.
+    pub fn on(self, executor: Executor) -> Self {
+        if executor != Executor::Sequential {
+            return self;
+        }
+        Self { note: Some("No theory applies to a sequential run.".to_owned()), ..Self::default() }
+    }
+
     fn of(measure: Measure, value: f64) -> Self {
         Self { values: BTreeMap::from([(measure, value)]), ..Self::default() }
     }

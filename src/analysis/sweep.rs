@@ -7,11 +7,11 @@ use rayon::prelude::*;
 
 use super::{Analyst, Depth, Estimate, Findings, Measure, Measures, Prediction, predict};
 use crate::error::{Error, Result};
-use crate::executor::{Executor, Pool, Run, Setup};
+use crate::executor::{Executor, Outcome, Pool, Run, Setup};
 use crate::parameter::parse_number;
 use crate::random::mix;
 use crate::scenario::{END, Knob, Scenario};
-use crate::trace::Detail;
+use crate::trace::{Detail, Sink};
 
 const MOST_POINTS: f64 = 10_000.0;
 pub const MOST_REPLICATIONS: u32 = 1_000_000;
@@ -172,15 +172,26 @@ pub fn replicate(
 
 /// Runs `setup` on `exact`, keeping no records.
 pub fn measure(setup: &Setup, depth: Depth, cancelled: &AtomicBool) -> Result<Findings> {
-    let is_wanted =
-        || if cancelled.load(Ordering::Relaxed) { Err(Error::Failure("cancelled".to_owned())) } else { Ok(()) };
-    is_wanted()?;
-    let mut run = Run::start(setup, Executor::Exact, Pool::default(), Detail::Events)?;
+    let run = Run::start(setup, Executor::Exact, Pool::default(), Detail::Events)?;
     let mut analyst = Analyst::new(setup, &run.phases(), depth);
-    loop {
-        if let Some(outcome) = run.advance(&mut analyst, Duration::from_millis(2))? {
-            return Ok(analyst.finish(&outcome));
-        }
-        is_wanted()?;
+    let outcome = finish(run, &mut analyst, cancelled)?;
+    let mut findings = analyst.finish(&outcome);
+    if findings.needs_baseline {
+        findings.set_baseline(&baseline(setup, cancelled)?);
     }
+    Ok(findings)
+}
+
+/// Runs `setup` on one processor with a plain event list.
+pub fn baseline(setup: &Setup, cancelled: &AtomicBool) -> Result<Outcome> {
+    finish(Run::start(setup, Executor::Sequential, Pool::default(), Detail::Nothing)?, &mut (), cancelled)
+}
+
+fn finish(mut run: Run, sink: &mut impl Sink, cancelled: &AtomicBool) -> Result<Outcome> {
+    while !cancelled.load(Ordering::Relaxed) {
+        if let Some(outcome) = run.advance(sink, Duration::from_millis(2))? {
+            return Ok(outcome);
+        }
+    }
+    Err(Error::Failure("cancelled".to_owned()))
 }

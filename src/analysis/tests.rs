@@ -1,5 +1,7 @@
 //! Measures against theory, and the properties of critical paths.
 
+mod speedup;
+
 use std::sync::atomic::AtomicBool;
 
 use proptest::prelude::*;

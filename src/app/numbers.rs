@@ -10,6 +10,7 @@ use super::{App, theme};
 use crate::analysis::causes::Item;
 use crate::analysis::narration::Narrator;
 use crate::analysis::{CriticalPaths, Findings, Measure, Prediction, Verdict};
+use crate::executor::Executor;
 use crate::figure::chart::Chart;
 use crate::figure::{Palette, Rect, Target, charts};
 use crate::recording::Recording;
@@ -42,18 +43,19 @@ impl App {
                 {
                     self.selected = Some((pane, Target::Item(Item::Execution(execution))));
                 }
-                let (findings, basis) = long_runs.found[pane]
-                    .as_ref()
-                    .map_or((&run.findings, "this run"), |(findings, basis)| (findings, basis));
+                // The long runs are parallel ones, which say nothing of a sequential run.
+                let long_run = long_runs.found[pane].as_ref().filter(|_| run.executor != Executor::Sequential);
+                let (findings, basis) =
+                    long_run.map_or((&run.findings, "this run"), |(findings, basis)| (findings, basis));
                 measures(ui, findings, &run.prediction);
-                if long_runs.found[pane].is_some() {
+                if long_run.is_some() {
                     let refining = if long_runs.is_finished() { "" } else { " Refining…" };
                     theme::aside(ui, format!("From {basis}; ± is a 95% confidence interval.{refining}"));
                 }
                 run.prediction.note.as_ref().map(|note| theme::aside(ui, note));
                 for chart in distribution_charts(findings, &run.prediction, theme::palette(ui))
                     .iter()
-                    .filter(|_| long_runs.found[pane].is_some())
+                    .filter(|_| long_run.is_some())
                 {
                     let mut easel = Easel::new(
                         ui,
@@ -112,10 +114,12 @@ fn measures(ui: &mut Ui, findings: &Findings, prediction: &Prediction) {
 }
 
 fn counters(ui: &mut Ui, run: &Recording) {
-    let Some(totals) = run.outcome.as_ref().map(|outcome| outcome.totals()) else { return };
+    let Some(outcome) = &run.outcome else { return };
+    let totals = outcome.totals();
     theme::section(ui, "This run");
     let rows = [
         ("Events committed", totals.events_committed),
+        ("Events left at the end", outcome.events_left.unwrap_or(0)),
         ("Events undone", totals.events_rolled_back),
         ("Events abandoned part way", totals.events_aborted),
         ("Rollbacks", totals.rollbacks),

@@ -1,12 +1,14 @@
 //! `warpscope run`.
 
 use std::path::PathBuf;
+use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
 use serde_json::{Map, Value, json};
 
 use super::options::records_path;
 use super::{Options, print, table};
+use crate::analysis::sweep::baseline;
 use crate::analysis::{Analyst, Depth, Distributions, Estimate, Findings, Measure, Prediction, predict};
 use crate::error::Result;
 use crate::executor::{Counters, Executor, Outcome, Pool, Run, Setup};
@@ -76,18 +78,19 @@ fn run(scenario: Scenario, keeps_records: bool) -> Result<(Report, Label, Log)> 
     let is_baseline = scenario.executor == Executor::Sequential && !keeps_records && is_long(&setup)?;
     let run = Run::start(&setup, scenario.executor, pool, if is_baseline { Detail::Nothing } else { detail })?;
     let label = Label::of(&scenario, 0, &setup, &run, pool);
-    let (outcome, findings) = if is_flat_out || is_baseline {
+    let (outcome, mut findings) = if is_flat_out || is_baseline {
         (run.finish(&mut log)?, Findings::default())
     } else {
-        let mut analyst = Analyst::new(&setup, &run.phases(), Depth::CriticalPath);
+        let mut analyst = Analyst::on(scenario.executor, &setup, &run.phases(), Depth::CriticalPath);
         let outcome = run.finish(&mut (&mut analyst, keeps_records.then_some(&mut log)))?;
         (outcome.clone(), analyst.finish(&outcome))
     };
-    let (seconds, theory, label) = (
-        started.elapsed().as_secs_f64(),
-        predict(scenario.model, &setup),
-        Label { outcome: Some(outcome.clone()), ..label },
-    );
+    let seconds = started.elapsed().as_secs_f64();
+    if findings.needs_baseline {
+        findings.set_baseline(&baseline(&setup, &AtomicBool::new(false))?);
+    }
+    let theory = predict(scenario.model, &setup).on(scenario.executor);
+    let label = Label { outcome: Some(outcome.clone()), ..label };
     Ok((Report { scenario, setup, outcome, findings, theory, seconds, is_flat_out, is_whole: true }, label, log))
 }
 
@@ -164,6 +167,7 @@ impl Report {
             "seconds": self.seconds,
         });
         let tail = json!({
+            "events_left": outcome.events_left,
             "digest": self.digest(),
             "lps": self.names().map(|(name, counters)| merged([json!({ "name": name }), json!(counters)])).collect::<Value>(),
             "measures": measures(|estimate| Some(estimate.value)),
@@ -192,9 +196,14 @@ impl Report {
         let mut text = format!("{title}: {side} on {executor}, seed {}\n", scenario.seed);
         text = match self.digest() {
             Some(digest) => {
+                let stop = outcome
+                    .events_left_in_words()
+                    .map(|left| format!("Stopped at `end` = {}, with {left}.\n", self.setup.end));
                 text + &format!(
-                    "Finished at {}{unit}, in {:.3} s. Digest {digest}.\n\n",
-                    outcome.wall_time, self.seconds
+                    "Finished at {}{unit}, in {:.3} s. Digest {digest}.\n{}\n",
+                    outcome.wall_time,
+                    self.seconds,
+                    stop.unwrap_or_default()
                 )
             }
             None => format!("{title}: as far as the trace goes\n\n"),

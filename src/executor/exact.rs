@@ -54,6 +54,7 @@ impl Exact {
         let (count, balancer) =
             (processors.len(), shared.map(|_| Balancer::new(&setup.values, &processors, &mut journal)));
         rules.settings.is_balanced = balancer.is_some();
+        rules.is_exact = true;
         // The network is drawn by each processor's first lane, which a migration would change.
         journal.detail = journal.detail.min(if balancer.is_some() { Detail::Events } else { Detail::Network });
         let mut exact = Self {

@@ -302,15 +302,32 @@ impl Process {
         if world.rules.is_flat_out { 0.0 } else { world.rules.model.cost(self.lp.id(), event, &mut timing) }
     }
 
+    /// What is left of an event's `work`, drawn from `draws`, without the model's penalty for a rollback.
+    fn without_rollback(&self, work: f64, event: Event, mut draws: Stream, world: &Surroundings) -> f64 {
+        if !self.after_rollback {
+            return work;
+        }
+        let mut timing = Timing { random: &mut draws, after_rollback: false };
+        world.rules.model.cost(self.lp.id(), event, &mut timing).min(work)
+    }
+
     fn start(&mut self, event: Event, world: &mut Surroundings) -> Step {
         self.wait(None, world.journal());
         self.lp.start(event, world.journal());
         self.consult(world, |agent, view| agent.started(event.stamp, view));
-        let cost = self.cost(event, world);
-        let is_saved = !world.rules.settings.is_sparse() || self.seldom.checkpoints.saves(&mut self.lp, cost, world);
+        let draws = self.timing;
+        let work = self.cost(event, world);
+        let is_saved = !world.rules.settings.is_sparse() || self.seldom.checkpoints.saves(&mut self.lp, work, world);
         let Settings { slowdown, state_cost, is_balanced, .. } = world.rules.settings;
-        let cost = if is_saved { cost * slowdown + state_cost } else { cost };
-        let cost = WallTime::new(cost + world.rules.meddling.slowing(self.lp.id(), event));
+        let cost = if is_saved { work * slowdown + state_cost } else { work };
+        let slowing = world.rules.meddling.slowing(self.lp.id(), event);
+        let cost = WallTime::new(cost + slowing);
+        if !world.rules.is_flat_out && world.journal().is_enabled() {
+            let own = WallTime::new(self.without_rollback(work, event, draws, world) + slowing);
+            if own != cost || !world.rules.is_exact {
+                world.journal().note(Fact::Cost(own));
+            }
+        }
         if is_balanced {
             self.seldom.effort.events.push((event.stamp, cost, false));
         }
@@ -409,6 +426,8 @@ impl Process {
             counters: Counters { events_executed, events_committed, events_uncommitted, ..others },
             events,
             state,
+            messages_left: self.lp.messages_left(),
+            has_timer: self.lp.committed_registers().timer != Stamp::NEVER,
         }
     }
 }

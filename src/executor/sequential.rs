@@ -79,6 +79,7 @@ impl Sequential {
         lp.outcome.events.push(&event);
         lp.outcome.counters.events_executed += 1;
         lp.outcome.counters.events_committed += 1;
+        lp.outcome.messages_left -= i64::from(!event.is_timer());
         self.schedule_effects(id, old_timer)?;
         self.journal.lane = LaneId(id.0);
         self.journal.note(Fact::Collect { count: 1 });
@@ -96,6 +97,7 @@ impl Sequential {
         for send in &self.effects.sends {
             let (to, serial) = (LaneId(send.to.0), Serial { lane, index: lp.sends });
             lp.sends = lp.sends.wrapping_add(1);
+            lp.outcome.messages_left += 1;
             self.journal.lane = lane;
             let content = Content::Message { payload: send.event.payload };
             self.journal.note(Fact::Send { to, stamp: send.event.stamp, content });
@@ -109,7 +111,11 @@ impl Sequential {
     }
 
     fn outcome(&self) -> Outcome {
-        let outcome = |lp: &Lp| LaneOutcome { state: state_hash(&*lp.states, &lp.registers), ..lp.outcome };
+        let outcome = |lp: &Lp| LaneOutcome {
+            state: state_hash(&*lp.states, &lp.registers),
+            has_timer: lp.registers.timer != Stamp::NEVER,
+            ..lp.outcome
+        };
         Outcome::new(self.journal.now, &self.lps.iter().map(outcome).collect::<Vec<_>>(), &Phases::default())
     }
 }

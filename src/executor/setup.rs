@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::interference::Meddling;
 use super::process::Process;
-use super::settings::{LAZY, Settings};
+use super::settings::{LAZY, PROCESSORS, Settings};
 use super::surroundings::Rules;
 use crate::error::{Error, Result};
 use crate::event::{LaneId, LpId};
@@ -49,6 +49,16 @@ impl Setup {
         (self.protocol.plan)(&situation).map_err(refusal)
     }
 
+    /// How many processors a run on `exact` uses.
+    pub fn processors(&self) -> Result<usize> {
+        let plan = self.plan()?;
+        let wanted = self.model.lps().div_ceil(plan.region) * plan.phases.count();
+        Ok(match self.values.whole(&PROCESSORS) as usize {
+            0 => wanted,
+            most => wanted.min(most),
+        })
+    }
+
     /// The clusters to draw: the protocol's, the model's, or those that the scenario has set.
     pub fn clusters(&self) -> Option<Clusters> {
         let are_wanted = self.protocol.parameters.contains(&clusters::SIZE) || self.values.is_set(&clusters::SIZE);
@@ -60,7 +70,8 @@ impl Setup {
         self.protocol.cancels_lazily() || self.values.is_on(&LAZY)
     }
 
-    pub(super) fn settings(&self, phases: &Phases, is_flat_out: bool) -> Settings {
+    /// The settings as a run with these `phases` reads them.
+    pub fn settings(&self, phases: &Phases, is_flat_out: bool) -> Settings {
         Settings::new(&self.values, self.protocol.is_optimistic(), self.model.lps() * phases.count(), is_flat_out)
     }
 
@@ -114,6 +125,7 @@ impl Setup {
             takes_census,
             clusters,
             is_flat_out,
+            is_exact: false,
             is_conservative: !self.protocol.is_optimistic(),
             end: self.end,
             stops_at_end: is_flat_out || !self.protocol.is_optimistic(),

@@ -28,6 +28,8 @@ pub struct Rules {
     pub is_conservative: bool,
     /// Costs are ignored.
     pub is_flat_out: bool,
+    /// The wall clock is simulated, so work never takes longer than planned.
+    pub is_exact: bool,
     pub end: VirtualTime,
     /// Work past the end never commits, so only an optimistic run that is being watched does any.
     pub stops_at_end: bool,

@@ -78,6 +78,8 @@ pub struct Lp {
     troubles: Option<Box<Troubles>>,
     serials: u32,
     digest: Digest,
+    /// Messages that it started with or that its committed events sent, less those that they handled.
+    messages_left: i64,
 }
 
 impl Lp {
@@ -101,6 +103,7 @@ impl Lp {
             troubles: seams.map(|seams| Box::new(Troubles { seams: Some(seams), ..Troubles::default() })),
             serials: 0,
             digest: Digest::default(),
+            messages_left: 0,
         }
     }
 
@@ -150,6 +153,7 @@ impl Lp {
     pub fn schedule(&mut self, event: Event, journal: &mut Journal) {
         let serial = self.post(self.lane, event.stamp, Content::Message { payload: event.payload }, journal);
         self.input.insert(Message { event, serial });
+        self.messages_left += 1;
     }
 
     /// Queues a message, unless its antimessage is already here.
@@ -392,6 +396,7 @@ impl Lp {
         while let Some(done) = self.history.front().filter(|done| done.message.event.stamp < gvt) {
             self.digest.push(&done.message.event);
             (count, sends) = (count + 1, sends + done.sends as usize);
+            self.messages_left += i64::from(done.sends) - i64::from(!done.message.event.is_timer());
             self.history.pop_front();
         }
         if count == 0 {
@@ -421,8 +426,17 @@ impl Lp {
 
     /// The digest of the committed events, and a hash of the state that they led to.
     pub fn committed(&self) -> (Digest, u64) {
-        let registers = self.history.front().map_or(self.registers, |done| done.before);
-        (self.digest, state_hash(&*self.states, &registers))
+        (self.digest, state_hash(&*self.states, &self.committed_registers()))
+    }
+
+    /// The timer and the random numbers as the committed events left them.
+    pub fn committed_registers(&self) -> Registers {
+        self.history.front().map_or(self.registers, |done| done.before)
+    }
+
+    /// Summed over all lanes, the messages that committed work has sent and not handled.
+    pub fn messages_left(&self) -> i64 {
+        self.messages_left
     }
 }
 

@@ -73,6 +73,7 @@ impl Row {
             Fact::Dial(dial, value) => detailed("dial", format!("{}: {value}", dial.name())),
             Fact::Rate(risk) => detailed("risk", format!("{risk:?}").to_lowercase()),
             Fact::Unsaved => plain("unsaved"),
+            Fact::Cost(cost) => detailed("cost", cost.get().to_string()),
             Fact::Coast { count } => counted("coast", count),
             Fact::Migrate { to } => detailed("migrate", to.to_string()),
             Fact::Reconfigure(index) => detailed("reconfigure", index.to_string()),

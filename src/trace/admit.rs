@@ -17,7 +17,7 @@ impl Trace {
         match fact {
             Fact::Start { message, .. } => !is_busy && message.is_none_or(is_for_this_lane),
             Fact::Finish { kept } => is_busy && is_standing(kept),
-            Fact::Abort | Fact::Rate(_) | Fact::Unsaved => is_busy,
+            Fact::Abort | Fact::Rate(_) | Fact::Unsaved | Fact::Cost(_) => is_busy,
             Fact::Rollback { undone, cause, .. } => is_standing(undone) && cause.is_none_or(is_for_this_lane),
             Fact::Collect { count } => is_standing(count),
             Fact::Send { to, content: Content::Antimessage { cancels }, .. } => {

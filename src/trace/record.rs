@@ -74,6 +74,8 @@ pub enum Fact {
     Migrate { to: u32 },
     /// The model's change to its clusters with this index has taken effect.
     Reconfigure(u32),
+    /// The event in hand costs this much in itself. It is noted where the event may take longer.
+    Cost(WallTime),
 }
 
 /// How exposed an event is to rollback as it starts.

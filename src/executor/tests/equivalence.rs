@@ -34,6 +34,7 @@ fn check(setup: &Setup, executor: Executor, pool: Pool) {
     };
     let (expected, totals) = (oracle(setup), outcome.totals());
     assert_eq!(outcome.digest, expected.digest, "{} on {executor:?} with {pool:?}", setup.protocol.name);
+    assert_eq!(outcome.events_left, expected.events_left);
     assert_eq!(totals.events_committed, expected.totals().events_committed);
     assert_eq!(totals.events_executed, totals.events_committed + totals.events_rolled_back + totals.events_uncommitted);
     assert!(setup.protocol.is_optimistic() || totals.rollbacks == 0, "a conservative protocol rolled back");
@@ -101,6 +102,24 @@ fn the_whole_gallery_under_every_protocol() {
             check(&setup, Executor::Threads, Pool { pace: Duration::from_micros(200), ..Pool::default() });
         }
     }
+}
+
+#[test]
+fn events_left_are_those_that_committed_work_scheduled() {
+    let script = r#"(model: Script(lps: ["P", "Q"], events: [
+        (id: "early", lp: "P", time: 2, sends: ["late"]),
+        (id: "late", lp: "Q", time: 8, sends: ["later", "last"]),
+        (id: "later", lp: "P", time: 9),
+        (id: "last", lp: "P", time: 12),
+    ]))"#;
+    for (end, left) in [(2.0, 1), (8.0, 1), (8.5, 2), (12.0, 1), (13.0, 0)] {
+        let setup = Scenario { end: Some(end), ..Scenario::parse(script, "", "").unwrap() }.setup(0).unwrap();
+        assert_eq!(oracle(&setup).events_left, Some(left), "at {end}");
+        check_everywhere(&setup);
+    }
+    // PHOLD keeps its messages, and each of two processors always has its timer.
+    assert_eq!(exact(&built_in("phold", "time-warp", "lps=5 events=3")).events_left, Some(15));
+    assert_eq!(exact(&built_in("two-processors", "phase-decomposition", "")).events_left, Some(2));
 }
 
 #[test]

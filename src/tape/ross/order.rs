@@ -175,5 +175,5 @@ pub(super) fn records(executions: &[Execution], lps: &[u32]) -> (Log, Outcome) {
     (0..lps.len() as u32).for_each(|lane| scribe.roll_back(LaneId(lane), None));
     scribe.note(LaneId(0), Fact::Gvt(Stamp::NEVER));
     let lps = scribe.lanes.iter().map(|(.., counters)| *counters).collect();
-    (scribe.log, Outcome { wall_time: scribe.now, lps, digest: 0 })
+    (scribe.log, Outcome { wall_time: scribe.now, lps, digest: 0, events_left: None })
 }
