@@ -2,17 +2,22 @@
 
 /// A short form of `value`: about three significant digits, and every digit before the point.
 pub fn number(value: f64) -> String {
+    longer_number(value, 0)
+}
+
+/// [`number`] with up to `extra` more digits.
+pub fn longer_number(value: f64, extra: usize) -> String {
     let size = value.abs();
     if value.is_infinite() {
         "∞".to_owned()
     } else if size != 0.0 && !(1e-4..1e12).contains(&size) {
-        format!("{value:.1e}")
+        format!("{value:.*e}", 1 + extra)
     } else if size >= 1000.0 {
-        decimals(value, 1)
+        decimals(value, 1 + extra)
     } else if size >= 1.0 || size == 0.0 {
-        decimals(value, 2)
+        decimals(value, 2 + extra)
     } else {
-        decimals(value, (2.0 - size.log10().floor()) as usize)
+        decimals(value, (2.0 - size.log10().floor()) as usize + extra)
     }
 }
 

@@ -4,6 +4,7 @@ mod admit;
 mod codec;
 mod dial;
 mod forget;
+mod labels;
 mod lane;
 mod log;
 mod moments;

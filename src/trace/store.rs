@@ -1,5 +1,6 @@
 //! A whole run, indexed so that any stretch of it can be drawn as it looked at any moment.
 
+use super::labels::KnownTimes;
 use super::lane::Sequel;
 use super::moments::Packed;
 use super::network::NetworkHistory;
@@ -87,6 +88,7 @@ pub struct Trace {
     pub since: WallTime,
     pub until: WallTime,
     pub records: usize,
+    pub(super) known_times: KnownTimes,
     pub(super) moments: Vec<Packed>,
     pub(super) costly_rollbacks: Vec<WallTime>,
 }
@@ -94,7 +96,8 @@ pub struct Trace {
 impl Trace {
     pub fn new(lane_names: impl IntoIterator<Item = String>, end: VirtualTime) -> Self {
         let named = |name| Lane { name, ..Lane::default() };
-        Self { lanes: lane_names.into_iter().map(named).collect(), end, ..Self::default() }
+        let lanes = lane_names.into_iter().map(named).collect();
+        Self { lanes, end, known_times: KnownTimes::until(end), ..Self::default() }
     }
 
     pub fn lane(&self, lane: LaneId) -> &Lane {
@@ -153,6 +156,7 @@ impl Trace {
         let deadlocks = self.deadlocks.len() * (size_of::<Deadlock>() + 8 * self.lanes.len().min(MOST_WAITS));
         lists
             + deadlocks
+            + self.known_times.bytes()
             + self.shares.bytes()
             + self.network.bytes()
             + self.lanes.iter().map(Lane::bytes).sum::<usize>()
@@ -314,6 +318,7 @@ impl Sink for Trace {
         self.until = self.until.max(wall);
         self.records += 1;
         self.seen.note(lane, fact);
+        self.known_times.note(fact);
         if let Some(happening) = self.apply(lane, fact, wall) {
             self.note(wall, lane, happening);
         }
