@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use crate::event::{LaneId, Serial};
+use crate::time::WallTime;
 use crate::trace::{Content, ExecutionId, Trace};
 
 /// Something in a trace that can be pointed at.
@@ -11,6 +12,17 @@ pub enum Item {
     Execution(ExecutionId),
     Arrow(Serial),
     Rollback(LaneId, u32),
+}
+
+impl Item {
+    /// When it started or was sent.
+    pub fn began(self, trace: &Trace) -> WallTime {
+        match self {
+            Self::Execution(id) => trace.execution(id).start,
+            Self::Arrow(serial) => trace.arrow(serial).sent,
+            Self::Rollback(lane, index) => trace.lane(lane).rollbacks[index as usize].at,
+        }
+    }
 }
 
 /// A cone stops growing at this size, so that a click in a huge run stays quick.

@@ -1,11 +1,14 @@
 //! Finds a lesson's anchors in a run, and the numbers for its captions.
 
+use std::cmp::Ordering;
+
 use super::causes::Item;
 use super::{Findings, Measure};
 use crate::event::{LaneId, Serial};
 use crate::parameter::Parameter;
 use crate::recording::Recording;
-use crate::scenario::lesson::{Anchor, Landmark, Piece, Quantity, pieces};
+use crate::scenario::caption::{Piece, Placeholder, Quantity, pieces};
+use crate::scenario::lesson::{Anchor, Landmark};
 use crate::text;
 use crate::time::{VirtualTime, WallTime};
 use crate::trace::{Activity, Content, ExecutionId, Lane};
@@ -85,27 +88,61 @@ pub struct Source<'a> {
     pub declared: Vec<Parameter>,
 }
 
+/// Where a caption's anchor fell.
+#[derive(Clone, Copy)]
+struct Anchored {
+    side: usize,
+    now: WallTime,
+    item: Option<Item>,
+}
+
 impl Source<'_> {
     /// `caption` with its numbers as of `anchor`. One that is not known yet is an ellipsis.
     pub fn fill(&self, caption: &str, anchor: &Anchor) -> String {
         let (now, item) =
             self.runs.get(anchor.side).and_then(|run| locate(run, anchor)).unwrap_or((WallTime::NEVER, None));
-        let fill = |piece| match piece {
-            Piece::Text(text) => text.to_owned(),
-            Piece::Number(Quantity::Undone, _) => self.undone(anchor.side, item).unwrap_or_else(|| "…".to_owned()),
-            Piece::Number(quantity, side) => {
-                self.number(&quantity, side.unwrap_or(anchor.side), now).map_or("…".to_owned(), text::number)
-            }
-        };
-        pieces(caption, &self.declared).map_or(caption.to_owned(), |pieces| pieces.into_iter().map(fill).collect())
+        let anchored = Anchored { side: anchor.side, now, item };
+        pieces(caption, &self.declared).map_or(caption.to_owned(), |pieces| self.write(&pieces, anchored))
     }
 
-    fn undone(&self, side: usize, item: Option<Item>) -> Option<String> {
-        let Item::Rollback(lane, index) = item? else { return None };
-        Some(text::list(
-            self.runs.get(side)?.trace.lane(lane).undone_by(index).iter().map(|execution| execution.stamp.time),
-            8,
-        ))
+    fn write(&self, pieces: &[Piece<'_>], anchored: Anchored) -> String {
+        let write = |piece: &Piece<'_>| match piece {
+            Piece::Text(text) => Some((*text).to_owned()),
+            Piece::Number(placeholder) => self.shown(placeholder, anchored),
+            Piece::Choice(choice) => {
+                let holds = self.compare(&choice.left, &choice.right, anchored)? == choice.ordering;
+                Some(self.write(if holds { &choice.then } else { &choice.otherwise }, anchored))
+            }
+        };
+        pieces.iter().map(|piece| write(piece).unwrap_or_else(|| "…".to_owned())).collect()
+    }
+
+    /// Numbers that read the same are equal, so that no verdict rests on digits that are not shown.
+    fn compare(&self, left: &Placeholder, right: &Placeholder, anchored: Anchored) -> Option<Ordering> {
+        let value = |placeholder: &Placeholder| match placeholder.quantity {
+            Quantity::Constant(value) => Some(value),
+            _ => self.shown(placeholder, anchored)?.replace('∞', "inf").parse().ok(),
+        };
+        value(left)?.partial_cmp(&value(right)?)
+    }
+
+    fn shown(&self, Placeholder { quantity, side }: &Placeholder, anchored: Anchored) -> Option<String> {
+        if *quantity == Quantity::Undone {
+            return self.undone(anchored);
+        }
+        let side = side.unwrap_or(anchored.side);
+        let value = self.number(quantity, side, anchored.now)?;
+        Some(match quantity {
+            Quantity::Gvt | Quantity::Clock(_) => self.runs[side].trace.label(VirtualTime::new(value)),
+            _ => text::number(value),
+        })
+    }
+
+    fn undone(&self, anchored: Anchored) -> Option<String> {
+        let Item::Rollback(lane, index) = anchored.item? else { return None };
+        let trace = &self.runs.get(anchored.side)?.trace;
+        let undone = trace.lane(lane).undone_by(index);
+        Some(text::list(undone.iter().map(|execution| trace.label(execution.stamp.time)), 8))
     }
 
     fn number(&self, quantity: &Quantity, side: usize, now: WallTime) -> Option<f64> {
@@ -127,6 +164,7 @@ impl Source<'_> {
             }
             Quantity::Measured(measure) => run.findings.measures.get(measure)?.value,
             Quantity::Predicted(measure) => *run.prediction.values.get(measure)?,
+            Quantity::Constant(value) => *value,
             Quantity::Setting(parameter) => run.setup.values.get(parameter),
         })
     }

@@ -1,13 +1,20 @@
 //! Says in plain words what a run's records show, for any model and protocol.
+//!
+//! This file tells what happens at a moment. [`waits`] says what holds an LP back, and [`details`] describes
+//! what the user points at.
 
-use super::causes::{Item, why_undone};
+mod details;
+#[cfg(test)]
+mod tests;
+mod waits;
+
 use crate::event::{LaneId, Serial};
 use crate::model::clusters::Happens;
 use crate::recording::Recording;
 use crate::tape::Origin;
-use crate::text::{count, grouped, list, number};
+use crate::text::{count, grouped, list};
 use crate::time::{VirtualTime, WallTime};
-use crate::trace::{Activity, Content, ExecutionId, Fate, Happening, Moment, Notice, Reason, Trace};
+use crate::trace::{Activity, Content, ExecutionId, Fate, Happening, Moment, Notice, Trace};
 
 /// Of the things that happen at one instant, the most telling is sought among this many.
 const MOST_WEIGHED: usize = 4096;
@@ -27,14 +34,19 @@ impl<'a> Narrator<'a> {
         &self.trace.lane(lane).name
     }
 
+    fn label(&self, time: VirtualTime) -> String {
+        self.trace.label(time)
+    }
+
     /// The most telling thing that had just happened at `time`, ranked by when it was and how telling.
+    /// What it says of GVT and of who is waiting holds at `time`, as the diagram does.
     pub fn latest(&self, time: WallTime) -> Option<((WallTime, u8), String)> {
         if let Some(outcome) = self.run.outcome.as_ref().filter(|outcome| outcome.wall_time <= time) {
             let (totals, at) = (outcome.totals(), outcome.wall_time);
             let why = match self.trace.end {
                 _ if self.run.is_imported() => "The trace has no more".to_owned(),
                 VirtualTime::NEVER => "No events are left".to_owned(),
-                end => format!("GVT has reached {end}"),
+                end => format!("GVT has reached {}", self.label(end)),
             };
             let committed = count(totals.events_committed, "event");
             return Some((
@@ -46,11 +58,12 @@ impl<'a> Narrator<'a> {
             ));
         }
         let moments = self.trace.moments_at(time).take(MOST_WEIGHED).rev().map(|index| self.trace.moment(index));
-        let moment = moments.max_by_key(|moment| self.weight(moment))?;
-        Some(((moment.at, self.weight(&moment)), self.tell(&moment)))
+        let moment = moments.max_by_key(|moment| self.weight(moment, time))?;
+        let sentence = self.wait_since(&moment, time).unwrap_or_else(|| self.tell_as_of(&moment, time));
+        Some(((moment.at, self.weight(&moment, time)), sentence))
     }
 
-    fn weight(&self, moment: &Moment) -> u8 {
+    fn weight(&self, moment: &Moment, now: WallTime) -> u8 {
         let lane = self.trace.lane(moment.lane);
         match moment.happening {
             Happening::Deadlock | Happening::Reconfigure(_) | Happening::Migrate(_) => 9,
@@ -59,7 +72,7 @@ impl<'a> Narrator<'a> {
             Happening::Keep(_) | Happening::Coast(_) => 7,
             Happening::Send(index) if lane.arrows[index as usize].content() != Content::Null => 6,
             Happening::Release(_) => 6,
-            Happening::Wait(reason) if lane.activity_at(moment.at) == Some(Activity::Waiting(reason)) => 5,
+            Happening::Wait(reason) if lane.activity_at(now) == Some(Activity::Waiting(reason)) => 5,
             Happening::Finish(execution) if lane.executions[execution as usize].start < moment.at => 4,
             Happening::Arrive(_) | Happening::Finish(_) => 3,
             Happening::Rollback(_) | Happening::Send(_) => 2,
@@ -68,10 +81,14 @@ impl<'a> Narrator<'a> {
     }
 
     /// What happened at `moment`, and why.
-    pub fn tell(&self, &Moment { at, lane, happening }: &Moment) -> String {
+    pub fn tell(&self, moment: &Moment) -> String {
+        self.tell_as_of(moment, moment.at)
+    }
+
+    fn tell_as_of(&self, &Moment { at, lane, happening }: &Moment, now: WallTime) -> String {
         let name = self.name(lane);
         match happening {
-            Happening::Finish(index) => self.finish(ExecutionId { lane, index }),
+            Happening::Finish(index) => self.finish(ExecutionId { lane, index }, now),
             Happening::Rollback(index) => self.rollback(lane, index),
             Happening::Send(index) => self.arrow(Serial { lane, index }),
             Happening::Arrive(index) => {
@@ -102,12 +119,13 @@ impl<'a> Narrator<'a> {
             Happening::Reconfigure(index) => self.reconfiguration(index),
             Happening::Keep(index) => {
                 let arrow = self.trace.arrow(Serial { lane, index });
-                let (to, time) = (self.name(arrow.to), arrow.stamp.time);
+                let to = self.name(arrow.to);
+                let time = self.label(arrow.stamp.time);
                 format!(
                     "{name} redoes an event and would send {to} the very same message stamped {time}, so the first one stands: no antimessage."
                 )
             }
-            Happening::Wait(reason) => self.wait(lane, reason, at),
+            Happening::Wait(reason) => self.wait(lane, reason, now),
             Happening::Deadlock => {
                 let deadlock = self.trace.deadlocks.iter().rfind(|deadlock| deadlock.at == at);
                 let waits = deadlock.iter().flat_map(|deadlock| &deadlock.waits);
@@ -122,7 +140,9 @@ impl<'a> Narrator<'a> {
     fn reconfiguration(&self, index: u32) -> String {
         let changes = self.run.clusters.as_ref().map_or(&[][..], |clusters| &clusters.changes);
         let Some(change) = changes.get(index as usize) else { return "The clusters change.".to_owned() };
-        let (cluster, by, time) = (change.cluster + 1, change.by + 1, number(change.time));
+        let cluster = change.cluster + 1;
+        let by = change.by + 1;
+        let time = self.label(VirtualTime::new(change.time));
         match change.happens {
             Happens::Created => format!(
                 "Cluster {by}'s CVT has reached {time}, so its request stands and cluster {cluster} is created."
@@ -136,9 +156,10 @@ impl<'a> Narrator<'a> {
         }
     }
 
-    fn finish(&self, id: ExecutionId) -> String {
+    fn finish(&self, id: ExecutionId, now: WallTime) -> String {
         let (execution, name) = (self.trace.execution(id), self.name(id.lane));
-        let (time, kept) = (execution.stamp.time, self.trace.lane(id.lane).kept_by(id.index));
+        let time = self.label(execution.stamp.time);
+        let kept = self.trace.lane(id.lane).kept_by(id.index);
         if kept > 0 {
             let later = count(kept.into(), "later event");
             return format!(
@@ -156,21 +177,25 @@ impl<'a> Narrator<'a> {
         for (arrow, index) in sent {
             let to = if arrow.to == id.lane { "itself" } else { self.name(arrow.to) };
             match self.trace.lane(id.lane).sequel(index).released_at {
-                Some(_) => holds.push(format!("a message stamped {} for {to}", arrow.stamp.time)),
-                None => sends.push(format!("{to} a message stamped {}", arrow.stamp.time)),
+                Some(_) => holds.push(format!("a message stamped {} for {to}", self.label(arrow.stamp.time))),
+                None => sends.push(format!("{to} a message stamped {}", self.label(arrow.stamp.time))),
             }
         }
         let acts = [("sends", sends), ("holds back", holds)].into_iter().filter(|(_, what)| !what.is_empty());
         let acts: String = acts.map(|(verb, what)| format!(" and {verb} {}", list(what, 2))).collect();
-        let gvt = self.trace.gvt_at(execution.finish).time;
-        let standing = match self.trace.fate(id, execution.finish) {
+        let gvt = self.trace.gvt_at(now);
+        let standing = match self.trace.fate(id, now) {
             _ if self.run.is_imported() => String::new(),
-            Fate::Committed if gvt < time => {
+            Fate::Committed if gvt <= execution.stamp => {
                 " The protocol knows that nothing can undo it, so it is committed.".to_owned()
             }
-            Fate::Committed => format!(" GVT is now {gvt}, so that event is committed."),
+            Fate::Committed if gvt.time == VirtualTime::NEVER => " No events are left, so it is committed.".to_owned(),
+            Fate::Committed => format!(" GVT is now {}, so that event is committed.", self.label(gvt.time)),
+            Fate::Speculative if execution.stamp.time >= self.trace.end => {
+                " That is past the end of the run, so it never commits.".to_owned()
+            }
             Fate::Speculative if self.run.setup.protocol.is_optimistic() => {
-                format!(" GVT is {gvt}, so that event is still speculative.")
+                format!(" GVT is {}, so that event is still speculative.", self.label(gvt.time))
             }
             _ => String::new(),
         };
@@ -189,7 +214,7 @@ impl<'a> Narrator<'a> {
             Some((Content::Antimessage { .. }, sender)) => {
                 format!(
                     "An antimessage from {sender} cancels the message stamped {} that {name} has already taken",
-                    rollback.to
+                    self.label(rollback.cause.map_or(rollback.to, |cause| self.trace.arrow(cause).stamp.time))
                 )
             }
             Some((Content::Handover, sender)) => format!("{sender} ends in a state that {name} did not guess"),
@@ -199,11 +224,14 @@ impl<'a> Narrator<'a> {
             Some((Content::Notice(notice), sender)) => format!("A {} arrives from {sender}", notice.name()),
             Some((_, sender)) => {
                 let time = rollback.cause.map_or(rollback.to, |cause| self.trace.arrow(cause).stamp.time);
-                format!("{name} is at {} when a straggler stamped {time} arrives from {sender}", rollback.from)
+                let tie = if time == rollback.from { ", and wins the tie" } else { "" };
+                let [from, time] = [rollback.from, time].map(|time| self.label(time));
+                format!("{name} is at {from} when a straggler stamped {time} arrives from {sender}{tie}")
             }
         };
-        let times =
-            |aborted: bool| list(undone.iter().filter(|run| run.aborted == aborted).map(|run| run.stamp.time), 5);
+        let times = |aborted: bool| {
+            list(undone.iter().filter(|run| run.aborted == aborted).map(|run| self.label(run.stamp.time)), 5)
+        };
         let mut acts: Vec<String> = [("undoes", times(false)), ("abandons", times(true))]
             .into_iter()
             .filter(|(_, times)| !times.is_empty())
@@ -223,6 +251,9 @@ impl<'a> Narrator<'a> {
             spoiled if self.run.is_lazy => {
                 acts.push(format!("waits to see whether {} must be cancelled", count(spoiled, "message")))
             }
+            spoiled if gone.iter().all(|(_, index)| own.sequel(*index).cancelled_at <= rollback.at) => {
+                acts.push(format!("sends {}", count(spoiled, "antimessage")))
+            }
             spoiled => acts.push(format!("owes {}", count(spoiled, "antimessage"))),
         }
         format!("{why}. {name} rolls back{}{}.", if acts.is_empty() { "" } else { ": it " }, list(acts, 3))
@@ -230,24 +261,30 @@ impl<'a> Narrator<'a> {
 
     fn arrow_name(&self, serial: Serial) -> String {
         let (arrow, from) = (self.trace.arrow(serial), self.name(serial.lane));
+        let time = self.label(arrow.stamp.time);
         match arrow.content() {
-            Content::Message { .. } => format!("{from}'s message stamped {}", arrow.stamp.time),
-            Content::Antimessage { .. } => format!("{from}'s antimessage stamped {}", arrow.stamp.time),
-            Content::Null => format!("{from}'s promise of nothing before {}", arrow.stamp.time),
+            Content::Message { .. } => format!("{from}'s message stamped {time}"),
+            Content::Antimessage { .. } => format!("{from}'s antimessage stamped {time}"),
+            Content::Null if arrow.stamp.time == VirtualTime::NEVER => format!("{from}'s promise of nothing more"),
+            Content::Null => format!("{from}'s promise of nothing before {time}"),
             Content::Handover => format!("the final state of {from}"),
-            Content::Notice(notice) => format!("{from}'s {} stamped {}", notice.name(), arrow.stamp.time),
+            Content::Notice(notice) => format!("{from}'s {} stamped {time}", notice.name()),
         }
     }
 
     fn arrow(&self, serial: Serial) -> String {
         let arrow = self.trace.arrow(serial);
-        let (from, to, time) = (self.name(serial.lane), self.name(arrow.to), arrow.stamp.time);
+        let [from, to] = [serial.lane, arrow.to].map(|lane| self.name(lane));
+        let time = self.label(arrow.stamp.time);
         match arrow.content() {
             Content::Message { .. } if arrow.is_there_from_the_start() && self.run.is_imported() => {
                 format!("The trace has no cause for {to}'s event at {time}.")
             }
             Content::Message { .. } if arrow.is_there_from_the_start() => {
                 format!("{to}'s event at {time} is there from the start.")
+            }
+            Content::Message { .. } if arrow.to == serial.lane => {
+                format!("{from} sends itself a message stamped {time}.")
             }
             Content::Message { .. } => format!("{from} sends {to} a message stamped {time}."),
             Content::Antimessage { .. } => format!(
@@ -262,6 +299,9 @@ impl<'a> Narrator<'a> {
                 };
                 format!("{from} sends {to} a {}: {meaning}.", notice.name())
             }
+            Content::Null if arrow.stamp.time == VirtualTime::NEVER => {
+                format!("{from} sends {to} a null message: a promise to send nothing more.")
+            }
             Content::Null => {
                 format!("{from} sends {to} a null message: a promise to send nothing stamped before {time}.")
             }
@@ -269,113 +309,6 @@ impl<'a> Narrator<'a> {
                 format!("{from} hands its final state to {to}, which is redone only if it guessed another.")
             }
         }
-    }
-
-    fn wait(&self, lane: LaneId, reason: Reason, at: WallTime) -> String {
-        let (name, gvt) = (self.name(lane), self.trace.gvt_at(at).time);
-        match reason {
-            Reason::Adaptive => format!(
-                "{name} has run ahead to {} with GVT at {gvt}, so it waits before it risks more.",
-                self.trace.lane(lane).clock_at(at)
-            ),
-            Reason::Set => format!("{name} waits, as the script sets it to, before its next event."),
-            Reason::Memory => {
-                format!("{name} holds all the uncommitted events that it may, and waits for GVT to free some.")
-            }
-            Reason::Channel(lp) => {
-                format!("{name} waits for {}, which might yet send it something earlier.", self.run.lp_name(lp))
-            }
-            Reason::Unsafe => format!("{name} waits, since some LP might yet send it something earlier."),
-            Reason::Barrier => format!("{name} has finished its step and waits at the barrier for the others."),
-            Reason::Rule => {
-                let value = self
-                    .run
-                    .rule_value(lane, at)
-                    .map(|(dial, value)| format!(" The {} is {}.", dial.name(), number(value)));
-                format!("{name} waits, because {}.{}", self.run.setup.protocol.waits, value.unwrap_or_default())
-            }
-            Reason::Migration => format!("{name} waits while it is moved to another processor."),
-            Reason::Stalled => format!("{name} is stalled, as you asked."),
-            Reason::Recovery => format!("{name} waits while the deadlock is broken."),
-        }
-    }
-
-    /// What a wait or a recovery was.
-    pub fn span(&self, lane: LaneId, index: u32) -> String {
-        let span = self.trace.lane(lane).spans[index as usize];
-        let what = match span.activity {
-            Activity::Recovering => {
-                format!("{} pays for a rollback: it restores a state and sends antimessages.", self.name(lane))
-            }
-            Activity::Waiting(reason) => self.wait(lane, reason, span.start),
-        };
-        format!("{what}\n{}", stretch(span.start, span.finish))
-    }
-
-    /// One line about `item`.
-    pub fn headline(&self, item: Item) -> String {
-        match item {
-            Item::Arrow(serial) => self.arrow(serial),
-            Item::Rollback(lane, index) => self.rollback(lane, index),
-            Item::Execution(id) => {
-                let execution = self.trace.execution(id);
-                let named = self.run.event_name(execution).map(|name| format!(" “{name}”")).unwrap_or_default();
-                let kind = if execution.stamp.is_timer() { "timer" } else { "event" };
-                format!("{}'s {kind}{named} at {}", self.name(id.lane), execution.stamp.time)
-            }
-        }
-    }
-
-    /// The headline, and what was known of `item` at `time`.
-    pub fn details(&self, item: Item, time: WallTime) -> String {
-        let more = match item {
-            Item::Rollback(lane, index) => {
-                let rollback = self.trace.lane(lane).rollbacks[index as usize];
-                format!("At wall-clock time {}. It wastes {} of work.", rollback.at, rollback.wasted)
-            }
-            Item::Arrow(serial) => {
-                let (arrow, sequel) = (self.trace.arrow(serial), self.trace.sequel(serial));
-                let stages = [
-                    ("Held until", sequel.released_at),
-                    ("At the input gateway from", sequel.reached_at),
-                    ("Cancelled at", Some(sequel.cancelled_at)),
-                ];
-                let known = stages.into_iter().filter_map(|(words, at)| {
-                    Some(format!(" {words} {}.", at.filter(|at| *at <= time.min(self.trace.until))?))
-                });
-                stretch(arrow.sent, arrow.arrived) + &known.collect::<String>()
-            }
-            Item::Execution(id) => {
-                let execution = self.trace.execution(id);
-                let undone_at = self.trace.lane(id.lane).undone_at(execution);
-                let fate = match (self.trace.fate(id, time), why_undone(self.trace, id).last()) {
-                    (Fate::Undone, _) if self.run.origin == Origin::RossInferred => "Inferred to be undone.".to_owned(),
-                    (Fate::Undone, _) if self.run.is_imported() => {
-                        "Undone: it is not in the committed trace.".to_owned()
-                    }
-                    (_, _) if self.run.is_imported() => "Not undone.".to_owned(),
-                    (Fate::Undone, Some(&Item::Arrow(first))) => {
-                        format!("Undone at {}, because of {}.", undone_at, self.arrow_name(first))
-                    }
-                    (Fate::Undone, _) => format!("Undone at {undone_at}."),
-                    (Fate::Committed, _) => "Committed: GVT has passed it.".to_owned(),
-                    (Fate::Speculative, _) if execution.stamp.time >= self.trace.end => {
-                        "Speculative, and past the end: it never commits.".to_owned()
-                    }
-                    (Fate::Speculative, _) => "Speculative: GVT has not passed it.".to_owned(),
-                };
-                format!("{}\n{fate}", stretch(execution.start, execution.finish))
-            }
-        };
-        format!("{}\n{more}", self.headline(item))
-    }
-}
-
-fn stretch(start: WallTime, finish: WallTime) -> String {
-    match finish {
-        WallTime::NEVER => format!("From wall-clock time {start}."),
-        _ if finish == start => format!("At wall-clock time {start}."),
-        _ => format!("From wall-clock time {start} to {finish}."),
     }
 }
 

@@ -150,7 +150,7 @@ impl App {
             (&self.stage.runs[pane], if self.view == View::WallClock { self.known_at() } else { WallTime::NEVER });
         response.clone().on_hover_text_at_pointer(match target {
             Target::Item(item) => Narrator::new(run).details(item, known_at),
-            Target::Span(lane, index) => Narrator::new(run).span(lane, index),
+            Target::Span(lane, index) => Narrator::new(run).span(lane, index, known_at),
             Target::Lane(_) if pointer.x > layout.time.positions.0 => return,
             Target::Lane(lane) => format!("Click to see the queues of {}", run.trace.lane(lane).name),
         });

@@ -6,11 +6,11 @@ use super::paint::color;
 use super::{App, theme};
 use crate::analysis::causes::{Direction, Item, cone, why_undone};
 use crate::analysis::narration::Narrator;
-use crate::event::{LaneId, Serial};
+use crate::event::{LaneId, Serial, Stamp};
 use crate::figure::{Color, Target};
 use crate::recording::Recording;
 use crate::time::WallTime;
-use crate::trace::Fate;
+use crate::trace::{ChannelClock, Execution, Fate, Queues};
 
 /// A list in the panel stops after this many entries, and counts the rest.
 const MOST_ENTRIES: usize = 30;
@@ -65,7 +65,8 @@ fn relations(ui: &mut Ui, run: &Recording, item: Item, known_at: WallTime, whole
         Item::Execution(id) if trace.fate(id, known_at) == Fate::Undone => why_undone(trace, id),
         _ => Vec::new(),
     };
-    let related = |direction| cone(trace, item, direction, *whole_cone).into_iter().collect();
+    let is_known = |item: &Item| item.began(trace) <= known_at;
+    let related = |direction| cone(trace, item, direction, *whole_cone).into_iter().filter(is_known).collect();
     let mut clicked = None;
     for (title, items) in [
         ("Why was this undone?", undoing),
@@ -96,6 +97,17 @@ struct Chip {
     edge: Color,
     fill: f32,
     is_gone: bool,
+}
+
+impl Chip {
+    fn new(text: impl Into<String>, help: &'static str, edge: Color, fill: f32) -> Self {
+        Self { text: text.into(), help, edge, fill, is_gone: false }
+    }
+
+    /// Struck out.
+    fn gone(text: impl Into<String>, help: &'static str, edge: Color) -> Self {
+        Self { is_gone: true, ..Self::new(text, help, edge, 0.0) }
+    }
 }
 
 fn row(ui: &mut Ui, title: &str, help: &str, chips: Vec<Chip>) {
@@ -129,55 +141,106 @@ fn boxes(ui: &mut Ui, chips: &[Chip], size: f32) {
 }
 
 fn queues(ui: &mut Ui, run: &Recording, id: LaneId, time: WallTime) {
-    let (palette, trace, lane) = (theme::palette(ui), &run.trace, run.trace.lane(id));
+    let trace = &run.trace;
+    let lane = trace.lane(id);
     if run.is_imported() {
         ui.label(format!("ROSS does not record {}'s queues.", lane.name));
         return;
     }
     let queues = trace.queues(id, time);
     ui.label(theme::bold(format!("{} at wall-clock time {time}", lane.name), 14.0));
-    theme::aside(ui, format!("{} · clock {} · GVT {}", run.title, lane.clock_at(time), trace.gvt_at(time).time));
-    let chip =
-        |text: &dyn ToString, help, edge, fill| Chip { text: text.to_string(), help, edge, fill, is_gone: false };
-    let gone = |text: &dyn ToString, help, edge| Chip { is_gone: true, ..chip(text, help, edge, 0.0) };
-    let executed = |text: &dyn ToString| chip(text, "executed", palette.committed, 0.12);
-    let in_hand = |text: &dyn ToString| chip(text, "being executed", palette.focus, 0.3);
-    let pending = |text: &dyn ToString| chip(text, "waiting to be executed", palette.muted, 0.22);
-    let annihilated = |text: &dyn ToString| gone(text, "just annihilated", palette.rollback);
-    let freed = |text: &dyn ToString| gone(text, "just freed by fossil collection", palette.gvt);
+    let [clock, gvt] = [lane.clock_at(time), trace.gvt_at(time).time].map(|time| trace.label(time));
+    theme::aside(ui, format!("{} · clock {clock} · GVT {gvt}", run.title));
+    if let Some(why) = Narrator::new(run).holdup(id, time) {
+        ui.label(why);
+    }
+    channels(ui, run, id, time);
+    let key = input_queue(ui, run, &queues);
+    // A conservative LP never rolls back, so it has no use for either.
+    if run.setup.protocol.is_optimistic() {
+        saved_states(ui, run, &queues);
+        output_queue(ui, run, &queues);
+    }
+    theme::section(ui, "Key");
+    boxes(ui, &key, 11.0);
+}
 
-    let stamp = |serial: &Serial| trace.arrow(*serial).stamp;
-    let mut input: Vec<_> = queues.executed.iter().map(|run| (run.stamp, executed(&run.stamp.time))).collect();
-    input.extend(queues.in_hand.map(|run| (run.stamp, in_hand(&run.stamp.time))));
-    input.extend(queues.pending.iter().map(stamp).map(|stamp| (stamp, pending(&stamp.time))));
-    input.extend(queues.just_annihilated.iter().map(stamp).map(|stamp| (stamp, annihilated(&stamp.time))));
-    input.sort_by_key(|(stamp, _)| *stamp);
-    let fossils = queues.just_collected.iter().map(|run| freed(&run.stamp.time));
-    let input = fossils.chain(input.into_iter().map(|(_, chip)| chip)).collect();
-    row(ui, "Input queue", "Events in timestamp order. Executed ones stay, in case they must be redone.", input);
-
-    let states = queues
-        .executed
-        .iter()
-        .filter(|run| !run.unsaved)
-        .map(|run| chip(&format!("before {}", run.stamp.time), "a saved state", palette.committed, 0.12));
-    row(ui, "Saved states", "A copy of the state from before each event, for a rollback to restore.", states.collect());
-
-    let output = queues.output.iter().map(|&(serial, is_undone)| {
-        let text = format!("{} → {}", stamp(&serial).time, trace.lane(trace.arrow(serial).to).name);
-        if is_undone {
-            chip(&format!("−{text}"), "its cause is undone: an antimessage is owed", palette.rollback, 0.15)
+/// The clock of each input channel, lowest first, under a protocol that keeps them.
+fn channels(ui: &mut Ui, run: &Recording, id: LaneId, time: WallTime) {
+    let palette = theme::palette(ui);
+    let chip = |channel: ChannelClock| {
+        let text = format!("from {}: {}", run.lp_name(channel.from), run.trace.label(channel.clock.time));
+        if channel.is_awaited {
+            Chip::new(text, "holds this LP back", palette.undone, 0.35)
         } else {
-            chip(&text, "sent", palette.committed, 0.12)
+            Chip::new(text, "nothing earlier can come on this channel", palette.muted, 0.0)
+        }
+    };
+    let chips: Vec<Chip> = run.trace.lane(id).channel_clocks_at(time).into_iter().map(chip).collect();
+    if !chips.is_empty() {
+        let help = "Each sender's promise to send nothing earlier. An event may start once every clock has passed it.";
+        row(ui, "Channel clocks", help, chips);
+    }
+}
+
+/// Gives the key to its chips.
+fn input_queue(ui: &mut Ui, run: &Recording, queues: &Queues<'_>) -> Vec<Chip> {
+    let palette = theme::palette(ui);
+    let executed = |text: &str| Chip::new(text, "executed", palette.committed, 0.12);
+    let in_hand = |text: &str| Chip::new(text, "being executed", palette.focus, 0.3);
+    let pending = |text: &str| Chip::new(text, "waiting to be executed", palette.muted, 0.22);
+    let annihilated = |text: &str| Chip::gone(text, "just annihilated", palette.rollback);
+    let freed = |text: &str| Chip::gone(text, "just freed by fossil collection", palette.gvt);
+
+    let entry = |stamp: Stamp, chip: &dyn Fn(&str) -> Chip| (stamp, chip(&run.trace.label(stamp.time)));
+    let stamp = |serial: &Serial| run.trace.arrow(*serial).stamp;
+    let mut input: Vec<_> = queues.just_collected.iter().map(|event| entry(event.stamp, &freed)).collect();
+    input.extend(queues.executed.iter().map(|event| entry(event.stamp, &executed)));
+    input.extend(queues.in_hand.map(|event| entry(event.stamp, &in_hand)));
+    input.extend(queues.pending.iter().map(|serial| entry(stamp(serial), &pending)));
+    input.extend(queues.just_annihilated.iter().map(|serial| entry(stamp(serial), &annihilated)));
+    input.sort_by_key(|(stamp, _)| *stamp);
+    let help = "Events in timestamp order. Executed ones stay until GVT has passed them.";
+    row(ui, "Input queue", help, input.into_iter().map(|(_, chip)| chip).collect());
+
+    let mut key = vec![executed("done"), in_hand("doing"), pending("to do"), freed("freed")];
+    key.extend(run.setup.protocol.is_optimistic().then(|| annihilated("annihilated")));
+    key
+}
+
+fn saved_states(ui: &mut Ui, run: &Recording, queues: &Queues<'_>) {
+    let palette = theme::palette(ui);
+    let name = |event: &Execution| format!("before {}", run.trace.label(event.stamp.time));
+    let is_saved = |event: &&&Execution| !event.unsaved;
+    let freed = queues.just_collected.iter().filter(is_saved);
+    let mut chips: Vec<Chip> =
+        freed.map(|event| Chip::gone(name(event), "just freed by fossil collection", palette.gvt)).collect();
+    let saved = queues.executed.iter().chain(&queues.in_hand).filter(is_saved);
+    chips.extend(saved.map(|event| Chip::new(name(event), "a saved state", palette.committed, 0.12)));
+    if let Some((first, later)) = queues.just_undone.split_first() {
+        let restored = format!("{}, restored", name(first));
+        chips.extend((!first.unsaved).then(|| Chip::new(restored, "the rollback's state", palette.rollback, 0.15)));
+        let discarded = later.iter().filter(is_saved);
+        chips.extend(discarded.map(|event| Chip::gone(name(event), "just thrown away", palette.rollback)));
+    }
+    row(ui, "Saved states", "A copy of the state from before each event, for a rollback to restore.", chips);
+}
+
+fn output_queue(ui: &mut Ui, run: &Recording, queues: &Queues<'_>) {
+    let palette = theme::palette(ui);
+    let chips = queues.output.iter().map(|&(serial, is_undone)| {
+        let arrow = run.trace.arrow(serial);
+        let text = format!("{} → {}", run.trace.label(arrow.stamp.time), run.trace.lane(arrow.to).name);
+        match is_undone {
+            true if run.is_lazy => {
+                Chip::new(format!("{text}?"), "its cause is undone: it stands if sent again", palette.undone, 0.15)
+            }
+            true => {
+                Chip::new(format!("−{text}"), "its cause is undone: an antimessage is owed", palette.rollback, 0.15)
+            }
+            false => Chip::new(text, "sent", palette.committed, 0.12),
         }
     });
-    row(
-        ui,
-        "Output queue",
-        "A copy of each message sent, to be its antimessage if its cause is undone.",
-        output.collect(),
-    );
-    theme::section(ui, "Key");
-    let key = [executed(&"done"), in_hand(&"doing"), pending(&"to do"), annihilated(&"annihilated"), freed(&"freed")];
-    boxes(ui, &key, 11.0);
+    let help = "A copy of each message sent, to be its antimessage if its cause is undone.";
+    row(ui, "Output queue", help, chips.collect());
 }

@@ -93,6 +93,7 @@ fn show(ui: &mut Ui, chart: &Chart, id: usize, height: f32, level: Option<f64>) 
         }
     });
     chart.note.as_ref().map(|note| theme::aside(ui, note));
+    chart.reaches_infinity().then(|| theme::aside(ui, "A line along the top is at ∞."));
     let [x, y] = chart.ranges();
     let small = |label: &str| egui::RichText::new(label).size(11.5);
     let plot = Plot::new((&chart.title, id))
@@ -130,9 +131,9 @@ fn show(ui: &mut Ui, chart: &Chart, id: usize, height: f32, level: Option<f64>) 
         .custom_x_axes(axis(egui_plot::AxisHints::new_x(), &chart.x.label))
         .custom_y_axes(axis(egui_plot::AxisHints::new_y().min_thickness(22.0), &chart.y.label));
     let shown = plot.show(ui, |plot| {
-        plot.set_plot_bounds(egui_plot::PlotBounds::from_min_max([x.0, y.0], [x.1, y.1]));
+        plot.set_plot_bounds(egui_plot::PlotBounds::from_min_max([x.0, y.0], [x.1, y.1 + 0.01 * (y.1 - y.0)]));
         for series in &chart.series {
-            let points: Vec<[f64; 2]> = series.data.iter().map(|datum| [datum.x, datum.y]).collect();
+            let points: Vec<[f64; 2]> = series.data.iter().map(|datum| [datum.x, datum.height(y.1)]).collect();
             let style =
                 if series.style == Style::Dashed { LineStyle::Dashed { length: 5.0 } } else { LineStyle::Solid };
             match series.style {

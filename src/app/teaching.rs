@@ -12,6 +12,7 @@ use crate::event::LpId;
 use crate::executor::Executor;
 use crate::figure::{Selection, Target};
 use crate::parameter::Values;
+use crate::recording::Recording;
 use crate::scenario::gallery::{EXHIBITS, Exhibit};
 use crate::scenario::{Scenario, View};
 use crate::time::{VirtualTime, WallTime};
@@ -29,6 +30,8 @@ pub struct Lesson {
     pending: Option<(usize, bool)>,
     /// Where the step put the playhead.
     pub moment: WallTime,
+    /// The playhead is still there, so it goes along if a slider moves that moment.
+    is_at_moment: bool,
     pub highlight: Option<Selection>,
 }
 
@@ -49,8 +52,15 @@ impl App {
         let (step, steps) = (self.lesson.take().map_or(0, |lesson| lesson.step), self.stage.scenario.lesson.len());
         if steps > 0 {
             let base = self.stage.scenario.values.clone();
-            self.lesson =
-                Some(Lesson { step, is_asking: false, base, pending: None, moment: WallTime::ZERO, highlight: None });
+            self.lesson = Some(Lesson {
+                step,
+                is_asking: false,
+                base,
+                pending: None,
+                moment: WallTime::ZERO,
+                is_at_moment: true,
+                highlight: None,
+            });
             self.go_to_step(step.min(steps - 1), true);
         }
     }
@@ -97,6 +107,7 @@ impl App {
 
     /// Arranges the window as the step asks, once the runs that it points into are there.
     pub(super) fn tend_lesson(&mut self) {
+        self.follow_moment();
         let runs = &self.stage.runs;
         let Some(lesson) = self.lesson.as_mut().filter(|_| !runs.iter().any(|run| run.is_running())) else { return };
         let Some((step, glides)) =
@@ -107,6 +118,7 @@ impl App {
         let pane = step.at.side.min(runs.len() - 1);
         // A moment that the user's own changes have done away with falls back to the end.
         lesson.moment = locate(&runs[pane], &step.at).map_or(self.stage.edge(), |(at, _)| at);
+        lesson.is_at_moment = true;
         lesson.highlight = Selection::of_anchors(&step.highlight, runs);
         let run = &runs[pane];
         let lp = (0..run.setup.model.lps() as u32)
@@ -125,10 +137,34 @@ impl App {
         if glides { self.stage.glide_to(moment) } else { self.stage.seek(moment) }
     }
 
+    /// Keeps the picture on the instant that the caption's numbers are from, when the user changes the run.
+    fn follow_moment(&mut self) {
+        let stage = &mut self.stage;
+        let Some(lesson) = self.lesson.as_mut().filter(|lesson| lesson.pending.is_none()) else { return };
+        let Some(step) = lesson.shown().and_then(|shown| stage.scenario.lesson.get(shown)) else { return };
+        lesson.is_at_moment &= !stage.is_live();
+        if stage.runs.iter().any(|run| run.is_running()) {
+            return;
+        }
+        if lesson.highlight.is_none() {
+            lesson.highlight = Selection::of_anchors(&step.highlight, &stage.runs);
+        }
+        let run = &stage.runs[step.at.side.min(stage.runs.len() - 1)];
+        let moment = locate(run, &step.at).map_or(stage.edge(), |(at, _)| at);
+        if std::mem::replace(&mut lesson.moment, moment) != moment && lesson.is_at_moment {
+            stage.seek(moment);
+        }
+        lesson.is_at_moment = stage.playhead == moment || stage.is_gliding();
+    }
+
     /// The question or caption that is up, with its numbers.
     pub(super) fn caption(&mut self, context: &egui::Context) -> Option<String> {
         let (lesson, scenario) = (self.lesson.as_ref()?, &self.stage.scenario);
         let step = scenario.lesson.get(lesson.step)?;
+        let is_missing = |run: &Recording| !run.is_running() && locate(run, &step.at).is_none();
+        if !lesson.is_asking && self.stage.runs.get(step.at.side).is_some_and(is_missing) {
+            return Some("What this step is about does not happen with these settings.".to_owned());
+        }
         let long_runs = LongRuns::of(&mut self.long_runs, scenario, context)
             .found
             .iter()

@@ -45,6 +45,13 @@ pub struct Datum {
     pub margin: Option<f64>,
 }
 
+impl Datum {
+    /// Where it goes on an axis that ends at `top`. An infinite value runs along that edge.
+    pub fn height(&self, top: f64) -> f64 {
+        if self.y == f64::INFINITY { top } else { self.y }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct Series {
     /// For the legend. Empty leaves it out.
@@ -159,6 +166,11 @@ impl Chart {
         [self.x.range.unwrap_or_else(|| extent(data().map(|datum| datum.x))), self.y.range.unwrap_or(y)]
     }
 
+    /// Whether a line is at infinity anywhere.
+    pub fn reaches_infinity(&self) -> bool {
+        self.series.iter().flat_map(|series| &series.data).any(|datum| datum.y == f64::INFINITY)
+    }
+
     /// Draws the chart on the whole of `canvas`.
     pub fn fill(&self, canvas: &mut Canvas) -> Frame {
         self.draw(canvas, Rect::new(0.0, 0.0, canvas.size.x, canvas.size.y).grown(-10.0))
@@ -184,7 +196,11 @@ impl Chart {
         let [x_range, y_range] = self.ranges();
         let bottom = (area.bottom - 40.0).max(top + 10.0);
         let y = Scale { range: y_range, positions: (bottom, top), logarithmic: self.y.logarithmic };
-        let y_ticks = self.y.ticks(&y, 30.0);
+        let mut y_ticks = self.y.ticks(&y, 30.0);
+        if self.reaches_infinity() {
+            y_ticks.retain(|(at, _)| *at > top + SIZE);
+            y_ticks.push((top, "∞".to_owned()));
+        }
         let left =
             area.left + 30.0 + y_ticks.iter().map(|(_, label)| font::width(label, SIZE, false)).fold(8.0, f32::max);
         let right = (area.right - if self.heat.is_some() { 84.0 } else { 12.0 }).max(left + 10.0);
@@ -284,8 +300,11 @@ impl Series {
     fn draw(&self, canvas: &mut Canvas, frame: &Frame) {
         let area = frame.area();
         if matches!(self.style, Style::Line | Style::Dashed) {
-            let points =
-                self.data.iter().map(|datum| frame.at(datum.x, datum.y)).filter(|at| area.grown(1.0).contains(*at));
+            let points = self
+                .data
+                .iter()
+                .map(|datum| frame.at(datum.x, datum.height(frame.y.range.1)))
+                .filter(|at| area.grown(1.0).contains(*at));
             return canvas.shapes.push(Shape::Line { points: points.collect(), stroke: self.stroke(&canvas.palette) });
         }
         for datum in self.data.iter().filter(|datum| area.grown(1.0).contains(frame.at(datum.x, datum.y))) {

@@ -29,6 +29,11 @@ impl Extent {
     fn within(self, run: &Recording) -> Self {
         Self { span: self.span.start..self.span.end.min(run.trace.until), ..self }
     }
+
+    /// Whether `changes` has more steps in it than can be drawn.
+    fn is_crowded_by<T>(&self, changes: &[(WallTime, T)]) -> bool {
+        in_force(changes, &self.span, |(at, _)| *at).len() > self.stretches
+    }
 }
 
 impl From<Range<WallTime>> for Extent {
@@ -68,9 +73,6 @@ pub fn dials(run: &Recording, extent: Extent, palette: &Palette) -> Vec<Chart> {
     let (lanes, extent) = (&run.trace.lanes, &extent.within(run));
     let plots: BTreeSet<Dial> =
         lanes.iter().take(4096).flat_map(|lane| lane.dials.keys()).map(|dial| dial.plot()).collect();
-    let line = |name: &str, index, changes: &[_]| {
-        Series::new(name, palette.series(index), Style::Line, steps(changes, |value| value, extent))
-    };
     let mut charts = Vec::new();
     for plot in plots {
         let keepers: Vec<&Lane> =
@@ -79,10 +81,17 @@ pub fn dials(run: &Recording, extent: Extent, palette: &Palette) -> Vec<Chart> {
         if matches!(plot, Dial::Ivt | Dial::Budget) {
             charts.extend(keepers.iter().take(MOST_CLOCKS).enumerate().map(|(cluster, lane)| {
                 let own = lane.dials.iter().filter(|(dial, _)| dial.plot() == plot).enumerate();
+                // Lines that bound each other are thinned at the same instants, or they would seem to cross.
+                let is_dense = own.clone().any(|(_, (_, changes))| extent.is_crowded_by(changes));
+                let points = |changes: &[_]| {
+                    if is_dense { samples(changes, extent) } else { steps(changes, |value| value, extent) }
+                };
                 // OVT often lies on the other two, which would be hidden.
                 let style = |dial: Dial| if dial == Dial::Ovt { Style::Dashed } else { Style::Line };
                 let series = own
-                    .map(|(index, (dial, changes))| Series { style: style(*dial), ..line(dial.name(), index, changes) })
+                    .map(|(index, (dial, changes))| {
+                        Series::new(dial.name(), palette.series(index), style(*dial), points(changes))
+                    })
                     .collect();
                 let subject =
                     if plot == Dial::Ivt { format!("cluster {}", cluster + 1) } else { "saved states".to_owned() };
@@ -92,7 +101,8 @@ pub fn dials(run: &Recording, extent: Extent, palette: &Palette) -> Vec<Chart> {
         }
         let is_global = keepers.len() == 1 && matches!(plot, Dial::Edge | Dial::Horizon);
         let own = |(index, lane): (usize, &&Lane)| {
-            line(if is_global { plot.name() } else { &lane.name }, index, &lane.dials[&plot])
+            let name = if is_global { plot.name() } else { &lane.name };
+            Series::new(name, palette.series(index), Style::Line, steps(&lane.dials[&plot], |value| value, extent))
         };
         let mut series: Vec<Series> = keepers.iter().take(MOST_CLOCKS).enumerate().map(own).collect();
         series.extend(plot.is_time().then(|| {
@@ -128,7 +138,7 @@ fn steps<T: Copy>(changes: &[(WallTime, T)], value: impl Fn(T) -> f64, extent: &
     let mut points: Vec<(f64, f64)> = Vec::new();
     for stretch in changes.chunks(changes.len().div_ceil(*stretches).max(1)) {
         let sampled = stretch.iter().step_by(stretch.len().div_ceil(MOST_SAMPLES));
-        let values = sampled.map(|(_, changed)| value(*changed)).filter(|value| value.abs() < f64::MAX);
+        let values = sampled.map(|(_, changed)| plotted(value(*changed)));
         let at = stretch[0].0.max(span.start).get();
         points.extend(points.last().map(|&(_, before)| (at, before)));
         points.extend(
@@ -138,6 +148,20 @@ fn steps<T: Copy>(changes: &[(WallTime, T)], value: impl Fn(T) -> f64, extent: &
     points.extend(points.last().map(|&(_, last)| (span.end.get(), last)));
     points.dedup();
     points
+}
+
+/// A history as it stood at the start of each stretch.
+fn samples(changes: &[(WallTime, f64)], extent: &Extent) -> Vec<(f64, f64)> {
+    let Extent { span, stretches } = extent;
+    let instant = |index| span.start + WallTime::new((span.end - span.start).get() * index as f64 / *stretches as f64);
+    let sample = |at| Some((at, in_force(changes, &(at..at), |(at, _)| *at).last()?.1));
+    let sampled: Vec<(WallTime, f64)> = (0..=*stretches).map(instant).filter_map(sample).collect();
+    steps(&sampled, |value| value, &Extent { span: span.clone(), stretches: stretches + 1 })
+}
+
+/// The last finite time stands for "after everything", as infinity does.
+fn plotted(value: f64) -> f64 {
+    if value < f64::MAX { value } else { f64::INFINITY }
 }
 
 fn chart_axis(axis: &Axis) -> ChartAxis {
@@ -252,5 +276,36 @@ pub fn overflow(
         y: ChartAxis::new("chance"),
         series,
         ..Chart::default()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::executor::Pool;
+    use crate::executor::tests::scenario;
+
+    /// Where a line is just after `x`.
+    fn level(series: &Series, x: f64) -> f64 {
+        series.data.iter().rfind(|datum| datum.x <= x).unwrap().y
+    }
+
+    #[test]
+    fn the_clusters_clocks_are_plotted_in_their_order() {
+        let mut infinities = 0;
+        for settings in ["", "end=80", "end=30 distance=0 latency=0.3 jitter=0.5"] {
+            let run = Recording::complete(&scenario("changing-clusters", settings), 0, Pool::default()).unwrap();
+            for stretches in [400, 60, 7] {
+                for chart in dials(&run, Extent { span: WallTime::ZERO..WallTime::NEVER, stretches }, &Palette::LIGHT) {
+                    assert!(chart.series.iter().map(|series| &series.name).eq(["IVT", "CVT", "OVT"]));
+                    for datum in chart.series.iter().flat_map(|series| &series.data) {
+                        let levels: Vec<f64> = chart.series.iter().map(|series| level(series, datum.x)).collect();
+                        assert!(levels.is_sorted_by(|a, b| a >= b), "{settings} at {}: {levels:?}", datum.x);
+                    }
+                    infinities += u32::from(chart.reaches_infinity());
+                }
+            }
+        }
+        assert!(infinities > 0, "a cluster that has ended has clocks of ∞");
     }
 }

@@ -169,7 +169,7 @@ pub trait Agent: Send {
     fn attend(&mut self, _view: &mut View<'_>) {}
 
     /// A promise has arrived.
-    fn promised(&mut self, _from: LpId, _stamp: Stamp) {}
+    fn promised(&mut self, _from: LpId, _stamp: Stamp, _view: &mut View<'_>) {}
 
     /// A notice has arrived. Gives a stamp, not below the notice's, from which to undo everything.
     fn notified(&mut self, _from: LpId, _memo: Memo, _view: &mut View<'_>) -> Option<Stamp> {

@@ -7,10 +7,12 @@ use crate::event::{LpId, Stamp};
 use crate::model::{Link, Lookahead};
 use crate::text;
 use crate::time::VirtualTime;
-use crate::trace::Reason;
+use crate::trace::{Fact, Journal, Reason};
 
 /// Every channel has a clock at each end, so a fully connected model needs the square of its LPs.
 const MOST_CHANNELS: usize = 1 << 21;
+/// The clocks of an LP with more input channels go unrecorded: each deadlock would record them all.
+const MOST_RECORDED_INPUTS: usize = 64;
 
 pub fn check_channel_count(count: usize) -> Result<()> {
     let refusal = || {
@@ -30,13 +32,17 @@ pub struct Channels {
     outputs: Vec<(Link, Stamp)>,
     /// Promises beyond this time say nothing new.
     last_time: VirtualTime,
+    /// The trace has been told which input channels there are.
+    are_announced: bool,
 }
 
 impl Channels {
     /// The channels of every LP.
     pub fn connect(situation: &Situation<'_>) -> Result<Vec<Self>> {
         let (lps, last_time) = (situation.system.lps(), situation.last_time());
-        let mut all: Vec<_> = (0..lps).map(|_| Self { inputs: Vec::new(), outputs: Vec::new(), last_time }).collect();
+        let mut all: Vec<_> = (0..lps)
+            .map(|_| Self { inputs: Vec::new(), outputs: Vec::new(), last_time, are_announced: false })
+            .collect();
         let mut count = 0;
         for from in (0..lps as u32).map(LpId) {
             for link in situation.system.links(from) {
@@ -66,21 +72,36 @@ impl Channels {
         }
     }
 
-    pub fn advance(&mut self, from: LpId, promise: Stamp) {
+    pub fn advance(&mut self, from: LpId, promise: Stamp, journal: &mut Journal) {
         if let Ok(index) = self.inputs.binary_search_by_key(&from, |&(lp, _)| lp) {
-            self.inputs[index].1 = self.inputs[index].1.max(promise);
+            self.raise(index, promise, journal);
         }
     }
 
-    pub fn advance_all(&mut self, promise: Stamp) {
-        for (_, clock) in &mut self.inputs {
-            *clock = promise.max(*clock);
+    pub fn advance_all(&mut self, promise: Stamp, journal: &mut Journal) {
+        (0..self.inputs.len()).for_each(|index| self.raise(index, promise, journal));
+    }
+
+    fn raise(&mut self, index: usize, promise: Stamp, journal: &mut Journal) {
+        if promise > self.inputs[index].1 {
+            self.inputs[index].1 = promise;
+            self.record(index, journal);
+        }
+    }
+
+    fn record(&self, index: usize, journal: &mut Journal) {
+        if self.inputs.len() <= MOST_RECORDED_INPUTS {
+            let (from, clock) = self.inputs[index];
+            journal.note(Fact::ChannelClock { from, clock });
         }
     }
 
     /// Makes every promise that says more than the last. `channel` says whether each is sent, and
     /// if so whether it takes a null message.
     pub fn promise(&mut self, view: &mut View<'_>, channel: impl Fn(LpId) -> Option<bool>) {
+        if !std::mem::replace(&mut self.are_announced, true) {
+            (0..self.inputs.len()).for_each(|index| self.record(index, view.journal));
+        }
         let (lp, promises) = (view.lp, &mut view.post.promises);
         let next_message = self.slowest().map_or(Stamp::NEVER, |(_, clock)| clock).min(lp.next_message());
         for (link, promised) in &mut self.outputs {

@@ -62,7 +62,7 @@ impl Agent for Recovering {
 
     fn recover(&mut self, view: &mut View<'_>) -> bool {
         // Nothing is in flight, so the horizon is past the earliest event: that one at least is safe.
-        self.channels.advance_all(view.seen.horizon);
+        self.channels.advance_all(view.seen.horizon, view.journal);
         self.recovery = Some(view.now + WallTime::new(exponential(&mut self.random, self.d / self.event_rate)));
         true
     }
@@ -81,8 +81,8 @@ impl Agent for Recovering {
         }
     }
 
-    fn promised(&mut self, from: LpId, stamp: Stamp) {
-        self.channels.advance(from, stamp);
+    fn promised(&mut self, from: LpId, stamp: Stamp, view: &mut View<'_>) {
+        self.channels.advance(from, stamp, view.journal);
     }
 
     fn horizon(&self, lp: &Lp) -> Option<Stamp> {

@@ -51,7 +51,7 @@ impl Agent for Predicting {
         self.inputs.entry(LpId(message.serial.lane.0)).or_default().0.note(message.event.time(), view.now);
     }
 
-    fn promised(&mut self, from: LpId, stamp: Stamp) {
+    fn promised(&mut self, from: LpId, stamp: Stamp, _: &mut View<'_>) {
         self.inputs.entry(from).or_default().1 = stamp.time.get();
     }
 

@@ -45,8 +45,8 @@ impl Agent for NullMessages {
         self.carriers.clear();
     }
 
-    fn promised(&mut self, from: LpId, stamp: Stamp) {
-        self.channels.advance(from, stamp);
+    fn promised(&mut self, from: LpId, stamp: Stamp, view: &mut View<'_>) {
+        self.channels.advance(from, stamp, view.journal);
     }
 }
 

@@ -1,8 +1,8 @@
 //! A lesson: steps through a scenario, each tied to something that happens in its run.
 
+use super::caption::{Piece, Placeholder, Quantity, pieces};
 use super::syntax::{Fields, Node};
-use crate::analysis::Measure;
-use crate::error::{Error, Result, find};
+use crate::error::{Result, find};
 use crate::parameter::{Parameter, Values};
 
 const MOST_STEPS: usize = 500;
@@ -128,80 +128,6 @@ impl super::Scenario {
     }
 }
 
-/// A number that a caption takes from a run.
-#[derive(Clone, Debug, PartialEq)]
-pub enum Quantity {
-    Now,
-    Gvt,
-    Clock(String),
-    /// The timestamps that the step's rollback undid.
-    Undone,
-    /// One of [`COUNTS`].
-    Count(&'static str),
-    Measured(Measure),
-    Predicted(Measure),
-    Setting(Parameter),
-}
-
-pub const COUNTS: [&str; 7] = [
-    "events_committed",
-    "events_rolled_back",
-    "rollbacks",
-    "longest_rollback",
-    "antimessages",
-    "null_messages",
-    "deadlocks",
-];
-
-/// A piece of a caption.
-#[derive(Clone, Debug, PartialEq)]
-pub enum Piece<'a> {
-    Text(&'a str),
-    /// With its side, if it names one.
-    Number(Quantity, Option<usize>),
-}
-
-/// Splits a caption at its `{name}`, `{name argument}` and `{2:name}`. `{{` is a plain brace.
-pub fn pieces<'a>(mut caption: &'a str, declared: &[Parameter]) -> Result<Vec<Piece<'a>>> {
-    let mut pieces = Vec::new();
-    while let Some((text, rest)) = caption.split_once('{') {
-        pieces.push(Piece::Text(text));
-        if let Some(rest) = rest.strip_prefix('{') {
-            pieces.push(Piece::Text("{"));
-            caption = rest;
-            continue;
-        }
-        let (inside, rest) = rest
-            .split_once('}')
-            .ok_or_else(|| Error::Input("a `{` has no `}`; write `{{` for a plain one".to_owned()))?;
-        let side = inside
-            .split_once(':')
-            .and_then(|(side, name)| Some((side.trim().parse::<usize>().ok()?.checked_sub(1)?, name)));
-        pieces.push(Piece::Number(
-            quantity(side.map_or(inside, |(_, name)| name).trim(), declared)?,
-            side.map(|(side, _)| side),
-        ));
-        caption = rest;
-    }
-    pieces.push(Piece::Text(caption));
-    Ok(pieces)
-}
-
-fn quantity(text: &str, declared: &[Parameter]) -> Result<Quantity> {
-    let (name, argument) = text.split_once(' ').unwrap_or((text, ""));
-    let words = ["now", "gvt", "clock", "undone", "theory", "set"];
-    Ok(match find("quantity", name, words.into_iter().chain(COUNTS).chain(Measure::names()), |name| name)? {
-        "now" => Quantity::Now,
-        "gvt" => Quantity::Gvt,
-        "clock" => Quantity::Clock(argument.to_owned()),
-        "undone" => Quantity::Undone,
-        "theory" => Quantity::Predicted(Measure::named(argument)?),
-        "set" => Quantity::Setting(crate::parameter::resolve(argument, declared)?[0]),
-        count if COUNTS.contains(&count) => Quantity::Count(count),
-        measure => Quantity::Measured(Measure::named(measure)?),
-    })
-}
-
 /// What a lesson may refer to.
 pub(super) struct Reader<'a> {
     pub declared: &'a [Parameter],
@@ -261,13 +187,13 @@ impl Reader<'_> {
     /// A caption may be wrapped and indented in its file as its author likes.
     fn caption(&self, node: Node<'_>) -> Result<String> {
         let caption = node.text()?.split_whitespace().collect::<Vec<_>>().join(" ");
-        for piece in node.blame(pieces(&caption, self.declared))? {
-            match piece {
-                Piece::Number(_, Some(side)) if side >= self.sides => {
-                    return Err(node.error(format_args!("there is no side {}", side + 1)));
-                }
-                Piece::Number(Quantity::Clock(lp), _) => _ = node.blame(find("LP", &lp, self.lps, |name| name))?,
-                _ => {}
+        let pieces = node.blame(pieces(&caption, self.declared))?;
+        for Placeholder { quantity, side } in pieces.iter().flat_map(Piece::placeholders) {
+            if let Some(side) = side.filter(|side| *side >= self.sides) {
+                return Err(node.error(format_args!("there is no side {}", side + 1)));
+            }
+            if let Quantity::Clock(lp) = quantity {
+                node.blame(find("LP", lp, self.lps, |name| name))?;
             }
         }
         Ok(caption)

@@ -1,5 +1,6 @@
 //! A scenario: a model, the protocols to compare on it, and the values of their parameters.
 
+pub mod caption;
 mod decode;
 pub mod gallery;
 mod knob;

@@ -63,6 +63,9 @@ impl Row {
                 Self { peer: Some(LaneId(lp.0)), ..detailed("wait", "channel".to_owned()) }
             }
             Fact::Wait(reason) => detailed("wait", format!("{reason:?}").to_lowercase()),
+            Fact::ChannelClock { from, clock } => {
+                Self { peer: Some(LaneId(from.0)), ..stamped("channel-clock", clock) }
+            }
             Fact::Resume => plain("resume"),
             Fact::Collect { count } => counted("collect", count),
             Fact::Gvt(stamp) => stamped("gvt", stamp),

@@ -28,7 +28,7 @@ impl Trace {
                 is_for_this_lane(serial)
             }
             Fact::Keep { index } | Fact::Hold { index } | Fact::Release { index } => is_own_message(index),
-            Fact::Wait(Reason::Channel(lp)) => lp.index() < lps,
+            Fact::Wait(Reason::Channel(lp)) | Fact::ChannelClock { from: lp, .. } => lp.index() < lps,
             Fact::Gvt(gvt) => self.gvt.last().is_none_or(|(_, last)| *last <= gvt),
             Fact::Dial(_, value) => !value.is_nan(),
             Fact::Report(_) | Fact::Hear(_) => self.network.leaves.len() < 64,

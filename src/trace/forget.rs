@@ -135,6 +135,7 @@ impl Lane {
             .collect();
         renumbered(&mut self.spared, cut.executions);
         renumbered(&mut self.kept, cut.executions);
+        self.channels.values_mut().for_each(|changes| keep_from(changes, since));
         self.dials.values_mut().for_each(|changes| keep_from(changes, since));
     }
 }

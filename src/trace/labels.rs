@@ -46,7 +46,9 @@ impl KnownTimes {
             Fact::Start { stamp, .. } | Fact::Send { stamp, content: Content::Message { .. }, .. } => {
                 self.insert(stamp.time, Use::Timestamp)
             }
-            Fact::Send { stamp, .. } | Fact::Gvt(stamp) => self.insert(stamp.time, Use::Bound),
+            Fact::Send { stamp, .. } | Fact::Gvt(stamp) | Fact::ChannelClock { clock: stamp, .. } => {
+                self.insert(stamp.time, Use::Bound)
+            }
             Fact::Dial(dial, value) if dial.is_time() => self.insert(VirtualTime::new(value), Use::Bound),
             _ => {}
         }

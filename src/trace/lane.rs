@@ -5,7 +5,7 @@
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use super::{Content, Dial, Notice, Reason, Risk, append, bytes_of};
-use crate::event::{LaneId, Serial, Stamp};
+use crate::event::{LaneId, LpId, Serial, Stamp};
 use crate::time::{VirtualTime, WallTime};
 
 /// In place of an index that there is not, or that there was before the oldest history was let go.
@@ -150,6 +150,8 @@ pub struct Lane {
     pub placements: Vec<(WallTime, u32)>,
     /// The longest that anything from here was in flight, which bounds a search for arrows in view.
     pub longest_flight: WallTime,
+    /// The clock of the input channel from each LP, each time that it changed.
+    pub(super) channels: BTreeMap<LpId, Vec<(WallTime, Stamp)>>,
     pub(super) sequels: BTreeMap<u32, Sequel>,
     /// Each arrow that was sent again unchanged, with each execution that did so.
     pub(super) keeps: BTreeSet<(u32, u32)>,
@@ -204,6 +206,12 @@ impl Lane {
         }
     }
 
+    /// The event that was being executed at `time`.
+    pub fn executing_at(&self, time: WallTime) -> Option<&Execution> {
+        let started = &self.executions[..self.executions.partition_point(|execution| execution.start <= time)];
+        started.last().filter(|execution| execution.finish > time)
+    }
+
     pub fn dial_at(&self, dial: Dial, time: WallTime) -> Option<f64> {
         let changes = self.dials.get(&dial)?;
         changes[..changes.partition_point(|(at, _)| *at <= time)].last().map(|(_, value)| *value)
@@ -239,7 +247,8 @@ impl Lane {
         let lists =
             bytes_of(&self.executions) + bytes_of(&self.spans) + bytes_of(&self.rollbacks) + bytes_of(&self.arrows);
         let others = bytes_of(&self.arrivals) + bytes_of(&self.collections) + bytes_of(&self.placements);
-        size_of::<Self>() + 2 * trees + lists + others + self.dials.values().map(bytes_of).sum::<usize>()
+        let channels: usize = self.channels.values().map(bytes_of).sum();
+        size_of::<Self>() + 2 * trees + lists + others + channels + self.dials.values().map(bytes_of).sum::<usize>()
     }
 
     pub(super) fn in_hand(&self) -> Option<&Execution> {

@@ -1,6 +1,7 @@
 //! Records, the compact log that keeps them, and the store that indexes them for drawing and inspection.
 
 mod admit;
+mod channels;
 mod codec;
 mod dial;
 mod forget;
@@ -15,6 +16,7 @@ mod shares;
 mod stopwatch;
 mod store;
 
+pub use channels::ChannelClock;
 pub use codec::{Encoder, upgrade_chunk};
 pub use dial::Dial;
 #[cfg(test)]
@@ -22,6 +24,7 @@ pub use lane::Rollback;
 pub use lane::{Activity, Arrow, Execution, ExecutionId, Lane};
 pub use log::{Chunk, Log, Merge, Replay};
 pub use moments::{Happening, Moment};
+pub use queues::Queues;
 pub use record::{Content, Detail, Fact, Journal, Notice, Reason, Record, Risk, Sink};
 pub use shares::Shares;
 pub use stopwatch::Stopwatch;

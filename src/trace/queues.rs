@@ -19,6 +19,8 @@ pub struct Queues<'a> {
     /// What has left the queues since the run's last moment began.
     pub just_collected: Vec<&'a Execution>,
     pub just_annihilated: Vec<Serial>,
+    /// The state from before the first of these has been restored, and the others' thrown away.
+    pub just_undone: Vec<&'a Execution>,
 }
 
 impl Trace {
@@ -43,6 +45,11 @@ impl Trace {
             }
         }
         queues.executed.sort_by_key(|execution| execution.stamp);
+
+        let rollbacks = lane.rollbacks.partition_point(|rollback| rollback.at < *just_now.start())
+            ..lane.rollbacks.partition_point(|rollback| rollback.at <= time);
+        queues.just_undone = rollbacks.flat_map(|index| lane.undone_by(index as u32)).collect();
+        queues.just_undone.sort_by_key(|execution| execution.stamp);
 
         let sent = || {
             lane.arrows.iter().take_while(|arrow| arrow.sent <= time).zip(0..).filter(|(arrow, _)| !is_old(arrow.stamp))

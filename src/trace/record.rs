@@ -76,6 +76,8 @@ pub enum Fact {
     Reconfigure(u32),
     /// The event in hand costs this much in itself. It is noted where the event may take longer.
     Cost(WallTime),
+    /// The clock of this lane's input channel from that LP has risen, or is first made known.
+    ChannelClock { from: LpId, clock: Stamp },
 }
 
 /// How exposed an event is to rollback as it starts.

@@ -292,6 +292,7 @@ impl Trace {
             }
             Fact::Gvt(stamp) => change(&mut self.gvt, at, stamp),
             Fact::Dial(dial, value) => change(lane.dials.entry(dial).or_default(), at, value),
+            Fact::ChannelClock { from, clock } => change(lane.channels.entry(from).or_default(), at, clock),
             Fact::Migrate { to } => {
                 lane.placements.push((at, to));
                 return (lane.placements.len() > 1).then_some(Happening::Migrate(to));

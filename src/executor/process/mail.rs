@@ -40,7 +40,7 @@ impl Process {
             }
             Parcel::Promise(from, stamp, serial) => {
                 serial.into_iter().for_each(|serial| world.journal().note(Fact::Arrive { serial }));
-                self.consult(world, |agent, _| agent.promised(from, stamp));
+                self.consult(world, |agent, view| agent.promised(from, stamp, view));
             }
             Parcel::Memo(memo, serial) => {
                 world.journal().note(Fact::Arrive { serial });
