@@ -194,7 +194,11 @@ impl<'a> Narrator<'a> {
             Fate::Speculative if execution.stamp.time >= self.trace.end => {
                 " That is past the end of the run, so it never commits.".to_owned()
             }
-            Fate::Speculative if self.run.setup.protocol.is_optimistic() => {
+            Fate::Speculative if !self.run.setup.protocol.is_optimistic() => String::new(),
+            Fate::Speculative if gvt.time == execution.stamp.time => {
+                format!(" GVT is {time} and has yet to pass that event, so it is still speculative.")
+            }
+            Fate::Speculative => {
                 format!(" GVT is {}, so that event is still speculative.", self.label(gvt.time))
             }
             _ => String::new(),
@@ -256,7 +260,22 @@ impl<'a> Narrator<'a> {
             }
             spoiled => acts.push(format!("owes {}", count(spoiled, "antimessage"))),
         }
-        format!("{why}. {name} rolls back{}{}.", if acts.is_empty() { "" } else { ": it " }, list(acts, 3))
+        let coast = self.coasting(lane, index).map(|events| {
+            format!(" With no state saved there, it coasts forward over {}.", count(events.into(), "event"))
+        });
+        let colon = if acts.is_empty() { "" } else { ": it " };
+        format!("{why}. {name} rolls back{colon}{}.{}", list(acts, 4), coast.unwrap_or_default())
+    }
+
+    /// How many events the rollback had to redo, to get from an older saved state to the one that it needed.
+    fn coasting(&self, lane: LaneId, index: u32) -> Option<u32> {
+        let at = self.trace.lane(lane).rollbacks[index as usize].at;
+        let moments = self.trace.moments_at(at).take(MOST_WEIGHED).map(|index| self.trace.moment(index));
+        let own = moments.filter(|moment| moment.lane == lane).map(|moment| moment.happening);
+        match own.skip_while(|happening| *happening != Happening::Rollback(index)).nth(1)? {
+            Happening::Coast(events) => Some(events),
+            _ => None,
+        }
     }
 
     fn arrow_name(&self, serial: Serial) -> String {

@@ -156,7 +156,13 @@ fn diagram<'a>(step: &Step, runs: &'a [Recording], now: WallTime) -> Diagram<'a>
 fn queues_in_words(run: &Recording, name: &str, now: WallTime) -> Option<String> {
     let (trace, (lane, _)) = (&run.trace, run.trace.lanes().find(|(_, lane)| lane.name == name)?);
     let queues = trace.queues(lane, now);
-    let listed = |times: Vec<_>| if times.is_empty() { "none".to_owned() } else { text::list(times, 10) };
+    let listed = |times: Vec<_>| {
+        if times.is_empty() {
+            "none".to_owned()
+        } else {
+            text::list(times.into_iter().map(|time| trace.label(time)), 10)
+        }
+    };
     let executed = listed(queues.executed.iter().map(|execution| execution.stamp.time).collect());
     let pending = listed(queues.pending.iter().map(|serial| trace.arrow(*serial).stamp.time).collect());
     let sent = listed(queues.output.iter().map(|(serial, _)| trace.arrow(*serial).stamp.time).collect());

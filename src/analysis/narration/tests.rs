@@ -121,6 +121,18 @@ fn close_stamps_are_told_apart() {
 }
 
 #[test]
+fn a_rollback_says_how_far_it_coasts() {
+    let run = Recording::complete(&scenario("checkpoints", ""), 1, Pool::default()).unwrap();
+    let moments = (0..run.trace.moments_until(WallTime::NEVER)).map(|index| run.trace.moment(index));
+    let told = moments.filter_map(|moment| match moment.happening {
+        Happening::Coast(events) => Some((sentence(&run, moment.at.get()), count(events.into(), "event"))),
+        _ => None,
+    });
+    let told: Vec<_> = told.collect();
+    assert!(!told.is_empty() && told.iter().all(|(said, events)| said.contains(events)), "{told:?}");
+}
+
+#[test]
 fn details_give_nothing_away_from_after_the_playhead() {
     let events = r#"(id: "a", lp: "A", time: 1, cost: 3, sends: ["b"]), (id: "b", lp: "B", time: 2),
         (id: "late", lp: "B", time: 5, cost: 4)"#;

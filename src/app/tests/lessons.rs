@@ -62,6 +62,61 @@ fn captions_take_their_numbers_from_the_run() {
 }
 
 #[test]
+fn a_verdict_follows_the_speedup() {
+    let mut window = Window::on("lesson-costs");
+    (0..6).for_each(|_| window.press(Key::PageDown));
+    window.until(|window| window.says("worse than one processor"));
+    window.0.state_mut().edit(|scenario| scenario.assign("f", "0.9").unwrap());
+    window.until(|window| window.says("still better than one processor"));
+}
+
+#[test]
+fn the_playhead_and_the_highlight_stay_with_a_caption_when_its_moment_moves() {
+    let mut window = Window::on("lesson-straggler");
+    (0..2).for_each(|_| window.press(Key::PageDown));
+    assert_eq!(window.playhead(), 3.25);
+    let set_transit = |window: &mut Window, transit| {
+        window.0.state_mut().edit(|scenario| scenario.assign("transit", transit).unwrap());
+        window.settle();
+    };
+    set_transit(&mut window, "1.5");
+    assert_eq!((window.playhead(), window.app().selection().unwrap().items.len()), (4.5, 2));
+    window.press(Key::ArrowLeft);
+    set_transit(&mut window, "2");
+    assert_eq!(window.playhead(), 3.0, "the user has moved it elsewhere");
+}
+
+#[test]
+fn a_step_says_so_when_the_settings_do_away_with_it() {
+    let mut window = Window::on("lesson-null-messages");
+    (0..2).for_each(|_| window.press(Key::PageDown));
+    assert!(window.says("That is a deadlock"));
+    window.0.state_mut().edit(|scenario| scenario.assign("q", "1").unwrap());
+    window.settle();
+    assert!(window.says("does not happen with these settings") && !window.says("That is a deadlock"));
+}
+
+#[test]
+fn inspect_shows_the_state_that_a_caption_says_was_restored() {
+    let mut window = Window::on("lesson-gvt");
+    (0..4).for_each(|_| window.press(Key::PageDown));
+    assert!(window.says("It kept the state from before 6") && window.says("before 6, restored"));
+    assert!(window.says("before 9: just thrown away"));
+}
+
+#[test]
+fn inspect_shows_the_channel_that_holds_an_lp_back() {
+    let mut window = Window::on("lesson-risk");
+    window.press(Key::I);
+    window.click("Inspect");
+    window.click("Queues of C");
+    assert!(window.says("from B: 4: holds this LP back") && window.says("C waits for B"));
+    assert!(!window.says("SAVED STATES"));
+    window.press(Key::End);
+    assert!(window.says("from B: ∞: nothing earlier") && !window.says("holds this LP back"));
+}
+
+#[test]
 fn a_remote_drives_a_presentation() {
     let mut window = Window::on("echo");
     window.click("Present");
