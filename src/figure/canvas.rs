@@ -1,5 +1,6 @@
 //! The few shapes that every writer can draw, and the marks that are made of them.
 
+use super::occupancy::Occupancy;
 use super::{Color, Palette, Point, Rect, font, point};
 use crate::analysis::causes::Item;
 use crate::event::LaneId;
@@ -166,7 +167,7 @@ pub struct Canvas {
     /// Arrowheads and the ends of events, which can be dragged.
     grips: Vec<(Rect, usize, Item)>,
     /// Where a label may not go.
-    occupied: Vec<Rect>,
+    occupancy: Occupancy,
 }
 
 impl Canvas {
@@ -178,7 +179,7 @@ impl Canvas {
             is_interactive: false,
             targets: Vec::new(),
             grips: Vec::new(),
-            occupied: Vec::new(),
+            occupancy: Occupancy::new(size.x),
         }
     }
 
@@ -237,9 +238,10 @@ impl Canvas {
     }
 
     /// Writes the first of `choices` that is on the canvas and clear of all else. Labels are
-    /// thinned, never overlapped. With `backed`, paper is put behind it.
+    /// thinned, never overlapped. With `backed`, paper is put behind it, so it may cover a line.
     pub fn label(&mut self, choices: impl IntoIterator<Item = Text>, backed: bool) -> bool {
-        let Some(text) = choices.into_iter().find(|text| self.is_free(text.bounds().grown(1.0))) else { return false };
+        let is_clear = |room: Rect| self.is_free(room) && (backed || !self.is_crossed(room));
+        let Some(text) = choices.into_iter().find(|text| is_clear(text.bounds().grown(1.0))) else { return false };
         if backed {
             self.fill(text.bounds().grown(1.0), 2.0, self.palette.paper);
         }
@@ -249,18 +251,22 @@ impl Canvas {
 
     pub fn is_free(&self, rect: Rect) -> bool {
         let is_inside = rect.left >= 0.0 && rect.top >= 0.0 && rect.right <= self.size.x && rect.bottom <= self.size.y;
-        is_inside && !self.occupied.iter().rev().any(|taken| taken.overlaps(rect))
+        is_inside && !self.occupancy.is_taken(rect)
     }
 
-    /// Whether an arrow passes through `rect`.
+    /// Whether a line that labels are to [keep clear](Self::keep_clear) of passes through `rect`.
     pub fn is_crossed(&self, rect: Rect) -> bool {
-        self.targets
-            .iter()
-            .any(|(region, ..)| matches!(*region, Region::Segment(from, to) if rect.clip(from, to).is_some()))
+        self.occupancy.is_crossed(rect)
     }
 
+    /// Has later labels keep off `rect`.
     pub fn occupy(&mut self, rect: Rect) {
-        self.occupied.push(rect);
+        self.occupancy.add_area(rect);
+    }
+
+    /// Has later labels keep clear of the line through `points`.
+    pub fn keep_clear(&mut self, points: &[Point]) {
+        points.windows(2).for_each(|ends| self.occupancy.add_line(ends[0], ends[1]));
     }
 
     pub(super) fn target(&mut self, region: Region, pane: usize, target: Target) {
@@ -297,6 +303,12 @@ impl Canvas {
             Region::Area(rect) => rect.centre(),
             Region::Segment(from, to) => from.towards(to, 0.4),
         })
+    }
+
+    /// Where each thing that can be pointed at was drawn.
+    #[cfg(test)]
+    pub(super) fn regions(&self) -> impl Iterator<Item = (Target, Region)> {
+        self.targets.iter().map(|&(region, _, target)| (target, region))
     }
 
     pub fn texts(&self) -> impl Iterator<Item = &Text> {

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::canvas::Region;
 use super::legend::{self, Mark};
 use super::rows::Rows;
-use super::{Anchor, Canvas, Rect, Scale, Stroke, Target, Text, font, point, timeline, virtual_time};
+use super::{Anchor, Canvas, Rect, Scale, Stroke, Target, Text, font, names, point, timeline, virtual_time};
 use crate::analysis::Measure;
 use crate::analysis::causes::Item;
 use crate::analysis::landmarks::locate;
@@ -126,11 +126,12 @@ impl Pane<'_> {
     /// Draws each row's line and name, or where rows are close, only every few.
     pub fn draw_rows(&self, canvas: &mut Canvas, name: impl Fn(LaneId) -> String) {
         let size = (self.pitch() * 0.8).clamp(10.0, NAME_SIZE);
-        for (row, &lane) in self.rows.lanes.iter().enumerate().step_by(((size + 2.0) / self.pitch()).ceil() as usize) {
+        let rows = self.rows.lanes.iter().enumerate().step_by(((size + 2.0) / self.pitch()).ceil() as usize);
+        let room = self.area.left - 14.0 - MARGIN / 2.0 - timeline::gutter(self.run);
+        let names = names::shorten(&rows.clone().map(|(_, &lane)| name(lane)).collect::<Vec<_>>(), size, room);
+        for ((row, &lane), name) in rows.zip(names) {
             let (y, palette) = (self.y(row), canvas.palette.clone());
-            let text =
-                Text::new(point(self.area.left - 14.0, y), name(lane), size, palette.ink).anchored(Anchor::End).bold();
-            let text = text.within(self.area.left - 14.0 - MARGIN / 2.0 - timeline::gutter(self.run));
+            let text = Text::new(point(self.area.left - 14.0, y), name, size, palette.ink).anchored(Anchor::End).bold();
             if self.selection.is_some_and(|selection| selection.lane == Some(lane)) {
                 canvas.fill(text.bounds().grown(4.0), 4.0, palette.tint(palette.focus, 0.25));
             }
@@ -212,7 +213,13 @@ impl<'a> Diagram<'a> {
     fn marks(&self) -> BTreeSet<Mark> {
         match self.axis {
             _ if !self.legend => BTreeSet::new(),
-            TimeAxis::WallClock => self.runs.iter().flat_map(|run| timeline::marks(self, run)).collect(),
+            TimeAxis::WallClock => {
+                let mut marks: BTreeSet<Mark> = self.runs.iter().flat_map(|run| timeline::marks(self, run)).collect();
+                if marks.contains(&Mark::Speculative) {
+                    marks.remove(&Mark::Uncommitted);
+                }
+                marks
+            }
             TimeAxis::Virtual => BTreeSet::from([Mark::Predecessor, Mark::Antecedent, Mark::Critical]),
         }
     }
@@ -312,7 +319,7 @@ impl<'a> Diagram<'a> {
         let workers = is_unshared.then(|| "load is balanced on Exact only".to_owned()).into_iter().chain(workers);
         let speed = (run.is_flat_out && run.trace.records > 0).then(|| throughput(run));
         let Some(outcome) = run.outcome.as_ref().filter(|outcome| outcome.wall_time <= now) else {
-            let gvt = (!run.is_imported()).then(|| format!("GVT {}", run.trace.gvt_at(now).time));
+            let gvt = (!run.is_imported()).then(|| format!("GVT {}", run.trace.label(run.trace.gvt_at(now).time)));
             return gvt
                 .into_iter()
                 .chain(speed.into_iter().flatten().filter(|_| now >= run.trace.until))
@@ -345,10 +352,16 @@ impl<'a> Diagram<'a> {
             (run.trace.deadlocks.len() as u64, "deadlock"),
         ];
         parts.extend(counts.into_iter().filter(|(count, _)| *count > 0).map(|(count, noun)| text::count(count, noun)));
-        parts.extend(
-            (totals.events_rolled_back > 0)
-                .then(|| format!("{} undone", text::count(totals.events_rolled_back, "event"))),
-        );
+        let undone = text::count(totals.events_rolled_back, "event");
+        match run.trace.seen.undone_instant_events {
+            _ if totals.events_rolled_back == 0 => {}
+            // Flat out, an event is instant only when the clock is too coarse for it.
+            instant if instant == 0 || run.is_flat_out => parts.push(format!("{undone} undone")),
+            instant => parts.push(format!("{undone} undone ({} instant)", text::grouped(instant))),
+        }
+        if totals.events_aborted > 0 {
+            parts.push(format!("{} abandoned", text::grouped(totals.events_aborted)));
+        }
         parts.extend(workers);
         parts
     }

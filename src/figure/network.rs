@@ -40,9 +40,11 @@ pub fn draw(canvas: &mut Canvas, run: &Recording, time: WallTime) {
     }
     let words = |stamp: Option<Stamp>| stamp.map_or("–".to_owned(), |stamp| stamp.time.to_string());
     let mut level: Vec<(Point, Option<Stamp>)> = Vec::new();
-    for (row, (name, value, seen)) in rows.iter().enumerate() {
+    let names: Vec<String> = rows.iter().map(|(name, ..)| name.to_string()).collect();
+    let names = super::names::shorten(&names, 12.5, leaf_x - 26.0);
+    for (row, (name, (_, value, seen))) in names.into_iter().zip(&rows).enumerate() {
         let y = HEADINGS + ROW * (row as f32 + 0.5);
-        canvas.text(Text::new(point(0.0, y), name, 12.5, palette.ink).anchored(Anchor::Start).within(leaf_x - 26.0));
+        canvas.text(Text::new(point(0.0, y), name, 12.5, palette.ink).anchored(Anchor::Start));
         seen.inspect(|_| canvas.text(Text::new(point(seen_x, y), words(*seen), 12.5, palette.gvt).bold().within(36.0)));
         level.push((point(leaf_x, y), *value));
     }

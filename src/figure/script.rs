@@ -104,12 +104,11 @@ impl<'a> Sheet<'a> {
             canvas.label([Text::new(point(x, axis_y + 14.0), label, 12.0, palette.muted)], false);
         }
         canvas.text(Text::new(point(self.area.centre().x, axis_y + 32.0), "virtual time", 12.5, palette.muted));
-        for (name, lp) in self.script.lps.iter().zip((0..).map(LpId)).take(MOST_EVENTS) {
+        let names = super::names::shorten(&self.script.lps[..self.script.lps.len().min(MOST_EVENTS)], 14.0, 76.0);
+        for (name, lp) in names.into_iter().zip((0..).map(LpId)) {
             let left = self.at(lp, 0.0);
-            let text = Text::new(left - point(RADIUS + 10.0, 0.0), name, 14.0, palette.ink)
-                .bold()
-                .anchored(Anchor::End)
-                .within(76.0);
+            let text =
+                Text::new(left - point(RADIUS + 10.0, 0.0), name, 14.0, palette.ink).bold().anchored(Anchor::End);
             if selected == Some(Part::Lp(lp)) {
                 canvas.fill(text.bounds().grown(5.0), 4.0, halo);
             }

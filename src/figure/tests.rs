@@ -12,11 +12,11 @@ use crate::scenario::{Scenario, gallery};
 use crate::time::WallTime;
 use crate::trace::ExecutionId;
 
-fn record(scenario: &Scenario) -> Vec<Recording> {
+pub fn record(scenario: &Scenario) -> Vec<Recording> {
     (0..scenario.sides_shown()).map(|side| Recording::complete(scenario, side, Pool::default()).unwrap()).collect()
 }
 
-fn draw(diagram: &Diagram<'_>, size: Point) -> Canvas {
+pub fn draw(diagram: &Diagram<'_>, size: Point) -> Canvas {
     let mut canvas = Canvas::new(size, &Palette::LIGHT);
     diagram.draw(&mut canvas);
     canvas
@@ -32,7 +32,7 @@ fn text(canvas: Canvas, scenario: &Scenario, format: Format) -> String {
 }
 
 #[test]
-fn no_text_in_the_gallery_overlaps_is_cut_off_or_lacks_a_glyph() {
+fn no_text_in_the_gallery_overlaps_is_crossed_is_cut_off_or_lacks_a_glyph() {
     for exhibit in gallery::short_exhibits() {
         let scenario = exhibit.scenario().unwrap();
         let runs = record(&scenario);
@@ -50,7 +50,7 @@ fn no_text_in_the_gallery_overlaps_is_cut_off_or_lacks_a_glyph() {
 }
 
 #[track_caller]
-fn assert_legible(canvas: &Canvas, name: &str) {
+pub fn assert_legible(canvas: &Canvas, name: &str) {
     let texts: Vec<&Text> = canvas.texts().collect();
     for (index, text) in texts.iter().enumerate() {
         let bounds = text.bounds();
@@ -61,6 +61,21 @@ fn assert_legible(canvas: &Canvas, name: &str) {
         assert!(text.text.chars().all(font::has_glyph), "{name}: {text:?}");
         let other = texts[..index].iter().find(|other| other.bounds().overlaps(bounds));
         assert!(other.is_none(), "{name}: {text:?} is on {other:?}");
+    }
+    for (index, shape) in canvas.shapes.iter().enumerate() {
+        let Shape::Text(text) = shape else { continue };
+        let bounds = text.bounds().grown(-1.5);
+        let covers = |shape: &Shape| {
+            matches!(shape, Shape::Box { rect, fill: Some(_), .. }
+                if rect.contains(point(bounds.left, bounds.top)) && rect.contains(point(bounds.right, bounds.bottom)))
+        };
+        let crosses = |shape: &&Shape| {
+            matches!(shape, Shape::Line { points, .. }
+                if points.windows(2).any(|ends| bounds.clip(ends[0], ends[1]).is_some()))
+        };
+        let ground = canvas.shapes[..index].iter().rposition(covers).unwrap_or(0);
+        let line = canvas.shapes[ground..].iter().find(crosses);
+        assert!(line.is_none(), "{name}: {line:?} runs through {text:?}");
     }
 }
 

@@ -47,6 +47,15 @@ pub struct Seen {
     pub early_commits: bool,
     pub finished_events: u64,
     pub undone_events: u64,
+    /// Some event completed in no time.
+    pub instant_events: bool,
+    /// How many of the undone events were such.
+    pub undone_instant_events: u64,
+    pub abandoned_events: bool,
+    /// Some event was undone that had sent to another lane.
+    pub false_messages: bool,
+    /// Some message was cancelled while it was held.
+    pub dropped_messages: bool,
 }
 
 impl Seen {
@@ -56,6 +65,7 @@ impl Seen {
             Fact::Rollback { undone, .. } => {
                 (self.rollbacks, self.undone_events) = (true, self.undone_events + u64::from(undone))
             }
+            Fact::Abort => self.abandoned_events = true,
             Fact::Wait(_) => self.waits = true,
             Fact::Send { to, content: Content::Message { .. }, .. } => self.messages |= to != lane,
             Fact::Send { content: Content::Antimessage { .. }, .. } => self.antimessages = true,
@@ -66,6 +76,18 @@ impl Seen {
             Fact::Unsaved => self.unsaved_states = true,
             Fact::Rate(risk) => self.risks[risk as usize] = true,
             _ => {}
+        }
+    }
+
+    /// Notes what a rollback of `undone` events is about to undo on the lane `id`.
+    fn note_undoing(&mut self, id: LaneId, lane: &Lane, undone: u32) {
+        for &index in lane.standing.iter().rev().take(undone as usize) {
+            let execution = &lane.executions[index as usize];
+            self.undone_instant_events += u64::from(execution.start == execution.finish);
+            if !self.false_messages {
+                let recent = lane.arrows.iter().rev().take_while(|arrow| arrow.sent >= execution.start);
+                self.false_messages = recent.take(256).any(|arrow| arrow.to != id && arrow.cause() == Some(index));
+            }
         }
     }
 }
@@ -222,6 +244,7 @@ impl Trace {
                 // A message that was dropped while held is drawn up to here.
                 let lived = at - self.arrow(self.locate(message)?).sent;
                 if self.sequel_mut(message)?.released_at.is_some() {
+                    self.seen.dropped_messages |= self.arrow(self.locate(message)?).arrived == WallTime::NEVER;
                     let sender = &mut self.lanes[message.lane.index()];
                     sender.longest_flight = sender.longest_flight.max(lived);
                 }
@@ -259,12 +282,14 @@ impl Trace {
             Fact::Finish { kept } => {
                 let execution = (lane.executions.len() as u32).checked_sub(1)?;
                 lane.finish(execution, kept, at);
+                self.seen.instant_events |= lane.executions[execution as usize].start == at;
                 return Some(Happening::Finish(execution));
             }
             Fact::Abort => lane.abort(at),
             Fact::Rate(risk) => lane.executions.last_mut()?.risk = Some(risk),
             Fact::Unsaved => lane.executions.last_mut()?.unsaved = true,
             Fact::Rollback { to, undone, .. } => {
+                self.seen.note_undoing(id, lane, undone);
                 let index = lane.roll_back(to, undone, named, at);
                 if lane.rollbacks[index as usize].wasted > WallTime::ZERO {
                     append(&mut self.costly_rollbacks, at);

@@ -85,14 +85,18 @@ impl Timeline<'_> {
     fn draw_step(&self, canvas: &mut Canvas, from: Rect, to: Rect, stroke: Stroke) {
         let down = to.centre().y - from.centre().y;
         let edge = |band: Rect, side: f32| band.centre().y + (band.height() / 2.0 + 5.0).copysign(side);
-        if down.abs() > 1.0 {
-            let tip = point(to.left + to.width().min(16.0) / 2.0, edge(to, -down));
-            canvas.arrow(vec![point(from.right - 2.0, edge(from, down)), tip], stroke);
+        let points = if down.abs() > 1.0 {
+            let tail = point(from.right, edge(from, down));
+            vec![tail, point((to.left + to.width().min(16.0) / 2.0).max(tail.x), edge(to, -down))]
         } else if (to.left - from.right).abs() > 10.0 {
             // Along a lane it goes underneath, clear of whatever lies between.
             let (from, to) = (point(from.centre().x, edge(from, 1.0)), point(to.centre().x, edge(to, 1.0)));
             let below = from.y.max(to.y) + (self.pane.pitch() * 0.2).min(13.0);
-            canvas.arrow(vec![from, point(from.x, below), point(to.x, below), to], stroke);
-        }
+            vec![from, point(from.x, below), point(to.x, below), to]
+        } else {
+            return;
+        };
+        canvas.keep_clear(&points);
+        canvas.arrow(points, stroke);
     }
 }

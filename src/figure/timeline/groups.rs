@@ -2,10 +2,10 @@
 
 use super::Timeline;
 use crate::event::{LaneId, LpId};
-use crate::figure::{Anchor, Canvas, Color, Rect, Stroke, Text, point};
+use crate::figure::legend::Mark;
+use crate::figure::{Anchor, Canvas, Color, Point, Rect, Stroke, Text, point};
 use crate::model::clusters::Happens;
 use crate::recording::Recording;
-use crate::text;
 use crate::time::WallTime;
 use crate::trace::Dial;
 
@@ -58,7 +58,9 @@ impl Timeline<'_> {
         let Some(clusters) = run.clusters.as_ref().filter(|_| !is_over) else { return };
         for (cluster, area) in self.groups() {
             let leader = &run.trace.lanes[clusters.members(cluster).start];
-            let clock = |dial: Dial| Some(format!("{} {}", dial.name(), text::number(leader.dial_at(dial, self.now)?)));
+            let clock = |dial: Dial| {
+                Some(format!("{} {}", dial.name(), self.dial_words(dial, leader.dial_at(dial, self.now)?)))
+            };
             let clocks: Vec<String> = [Dial::Ivt, Dial::Cvt, Dial::Ovt].into_iter().filter_map(clock).collect();
             let write = |y: f32, words: &str| {
                 Text::new(point(area.right - 6.0, y), words, 11.0, canvas.palette.muted).anchored(Anchor::End).bold()
@@ -93,25 +95,57 @@ impl Timeline<'_> {
         }
     }
 
-    /// A band under each lane in the colour of its processor, with that one's name at each move.
-    pub fn draw_placements(&self, canvas: &mut Canvas) {
+    /// Each stretch in view that a lane spent on one processor.
+    fn stays(&self) -> Vec<Stay> {
+        let mut stays = Vec::new();
         for (id, lane) in self.lanes().filter(|_| self.pane.pitch() >= LEAST_PITCH) {
             let ends = lane.placements.iter().skip(1).map(|(at, _)| *at).chain([WallTime::NEVER]);
-            for (&(from, processor), until) in
-                lane.placements.iter().zip(ends).filter(|((from, _), until)| *from <= self.to && *until > self.from)
-            {
-                let (band, color) = (self.band(id, from, until), canvas.palette.series(processor as usize + 2));
-                let (y, has_moved) = (band.bottom + 3.5, from > self.from);
-                canvas.line(point(band.left, y), point(band.right, y), Stroke::solid(color, 2.0));
-                if has_moved {
-                    canvas.fill(Rect::around(point(band.left, y), 7.0, 7.0), 4.0, color);
+            for (&(from, processor), until) in lane.placements.iter().zip(ends) {
+                if from <= self.to && until > self.from {
+                    let band = self.band(id, from, until);
+                    let line = [band.left, band.right].map(|x| point(x, band.bottom + 3.5));
+                    stays.push(Stay { processor, line, has_moved: from > self.from });
                 }
-                let words = format!("{}P{}", if has_moved { "→ " } else { "" }, u64::from(processor) + 1);
-                canvas.label(
-                    [Text::new(point(band.left + 5.0, y + 8.0), words, 10.5, color).anchored(Anchor::Start).bold()],
-                    false,
-                );
             }
         }
+        stays
+    }
+
+    /// A line under each lane in the colour of its processor.
+    pub fn draw_placements(&self, canvas: &mut Canvas) {
+        for stay in self.stays() {
+            let color = stay.color(canvas);
+            canvas.line(stay.line[0], stay.line[1], Stroke { color, ..Mark::Processor.stroke(&canvas.palette) });
+            canvas.keep_clear(&stay.line);
+            if stay.has_moved {
+                canvas.fill(Rect::around(stay.line[0], 7.0, 7.0), 4.0, color);
+            }
+        }
+    }
+
+    /// The processor's name, at the first clear place under each of those lines.
+    pub fn name_placements(&self, canvas: &mut Canvas) {
+        for stay in self.stays() {
+            let [start, end] = stay.line;
+            let words = format!("{}P{}", if stay.has_moved { "→ " } else { "" }, u64::from(stay.processor) + 1);
+            let name =
+                Text::new(start + point(5.0, 8.0), words, 10.5, stay.color(canvas)).anchored(Anchor::Start).bold();
+            let shifts = (0..12).map(|step| 6.0 * step as f32).take_while(|shift| start.x + shift <= end.x);
+            canvas.label(shifts.map(|shift| Text { at: name.at + point(shift, 0.0), ..name.clone() }), false);
+        }
+    }
+}
+
+/// A stretch that a lane spent on one processor.
+struct Stay {
+    processor: u32,
+    line: [Point; 2],
+    /// It begins with a move that is in view.
+    has_moved: bool,
+}
+
+impl Stay {
+    fn color(&self, canvas: &Canvas) -> Color {
+        canvas.palette.series(self.processor as usize + 2)
     }
 }

@@ -3,14 +3,19 @@
 mod arrows;
 mod critical;
 mod groups;
+mod labels;
 mod overlays;
+mod positions;
 mod summary;
+#[cfg(test)]
+mod tests;
 mod tracks;
 mod work;
 
 use std::ops::Range;
 
 pub use groups::gutter;
+use positions::Positions;
 pub use tracks::footroom;
 
 use super::diagram::Pane;
@@ -18,8 +23,9 @@ use super::legend::Mark;
 use super::{Canvas, Diagram, Rect, Stroke, point};
 use crate::event::LaneId;
 use crate::recording::Recording;
-use crate::time::WallTime;
-use crate::trace::{Activity, Execution, Fate, Lane};
+use crate::text;
+use crate::time::{VirtualTime, WallTime};
+use crate::trace::{Activity, Dial, Execution, Fate, Lane};
 
 const MOST_COUNTED_LANES: usize = 64;
 /// More lanes than this are always summarised.
@@ -39,6 +45,7 @@ struct Timeline<'a> {
     from: WallTime,
     to: WallTime,
     fate: &'a dyn Fn(&Lane, &Execution) -> Fate,
+    positions: Positions,
 }
 
 impl Timeline<'_> {
@@ -84,6 +91,11 @@ impl Timeline<'_> {
         self.visible(&lane.spans, |span| (span.start, span.finish))
     }
 
+    /// A protocol's quantity, written as a timestamp if it is one.
+    fn dial_words(&self, dial: Dial, value: f64) -> String {
+        if dial.is_time() { self.pane.run.trace.label(VirtualTime::new(value)) } else { text::number(value) }
+    }
+
     fn mark(&self, lane: &Lane, execution: &Execution) -> Mark {
         match (self.fate)(lane, execution) {
             Fate::Committed => Mark::Committed,
@@ -111,29 +123,33 @@ pub fn headroom(diagram: &Diagram<'_>, run: &Recording) -> f32 {
 /// What the legend must explain. It goes by the whole run, so that it holds still during play.
 pub fn marks(diagram: &Diagram<'_>, run: &Recording) -> Vec<Mark> {
     let seen = &run.trace.seen;
+    let may_roll_back = run.setup.protocol.is_optimistic() || seen.rollbacks;
     let marks = [
         (Mark::Committed, true),
-        (Mark::Speculative, true),
-        (Mark::Undone, seen.rollbacks),
+        (Mark::Speculative, may_roll_back),
+        (Mark::Uncommitted, !may_roll_back),
+        (Mark::Undone, seen.undone_events > seen.undone_instant_events),
+        (Mark::Abandoned, seen.abandoned_events),
+        (Mark::Instant, seen.instant_events),
         (Mark::Rollback, seen.rollbacks),
         (Mark::Waiting, seen.waits),
         (Mark::Message, seen.messages),
-        (
-            Mark::FalseMessage,
-            seen.antimessages || (seen.messages && seen.rollbacks && (run.is_imported() || seen.held_messages)),
-        ),
+        (Mark::FalseMessage, seen.false_messages || seen.antimessages),
         (Mark::Antimessage, seen.antimessages),
         (Mark::Kept, seen.kept_messages),
         (Mark::Null, seen.null_messages),
         (Mark::Checkpoint, seen.unsaved_states),
         (Mark::Held, seen.held_messages),
+        (Mark::Dropped, seen.dropped_messages),
         (Mark::Notice, seen.notice.is_some()),
         (Mark::Certain, seen.risks[0]),
         (Mark::Moderate, seen.risks[1]),
         (Mark::Guessed, seen.risks[2]),
         (Mark::Handover, run.phases.count() > 1),
         (Mark::Barrier, !run.trace.barriers.is_empty()),
-        (Mark::WaitsFor, run.trace.deadlocks.first().is_some_and(|deadlock| !deadlock.waits.is_empty())),
+        (Mark::Processor, run.trace.lanes.iter().take(MOST_COUNTED_LANES).any(|lane| !lane.placements.is_empty())),
+        (Mark::Deadlock, !run.trace.deadlocks.is_empty()),
+        (Mark::WaitsFor, run.trace.deadlocks.iter().any(|deadlock| !deadlock.waits.is_empty())),
         (Mark::Critical, diagram.critical_path),
     ];
     marks.into_iter().filter(|(_, is_used)| *is_used).map(|(mark, _)| mark).collect()
@@ -143,7 +159,9 @@ pub(super) fn draw(canvas: &mut Canvas, diagram: &Diagram<'_>, pane: &Pane<'_>) 
     let trace = &pane.run.trace;
     let now = diagram.known_at.unwrap_or(WallTime::NEVER).min(trace.until);
     let (from, to) = (WallTime::new(pane.time.range.0).max(trace.since), WallTime::new(pane.time.range.1).min(now));
-    let timeline = Timeline { pane, headroom: headroom(diagram, pane.run), now, from, to, fate: &trace.fates_at(now) };
+    let headroom = headroom(diagram, pane.run);
+    let fate = &trace.fates_at(now);
+    let mut timeline = Timeline { pane, headroom, now, from, to, fate, positions: Positions::default() };
     timeline.draw_groups(canvas);
     draw_playhead(canvas, diagram, pane, (timeline.headroom, footroom(pane.run) + 2.0));
     pane.draw_rows(canvas, |lane| trace.lane(lane).name.clone());
@@ -167,17 +185,33 @@ pub(super) fn draw(canvas: &mut Canvas, diagram: &Diagram<'_>, pane: &Pane<'_>) 
         draw_playhead(canvas, diagram, pane, (0.0, 0.0));
         return timeline.remark(canvas, &remark);
     }
+    let arrows = timeline.arrows_in_view();
+    timeline.positions = timeline.place(&arrows.serials.iter().copied().collect());
+    let is_plain = bars > MOST_PATTERNED_BARS || timeline.bar_height() < 8.0;
     let critical = paths.map(|paths| timeline.critical_in_view(paths)).unwrap_or_default();
     timeline.draw_reconfigurations(canvas);
     timeline.draw_critical_events(canvas, &critical);
-    timeline.draw_work(canvas, bars > MOST_PATTERNED_BARS || timeline.bar_height() < 8.0);
+    let bar_labels = timeline.draw_work(canvas, is_plain);
     timeline.draw_synchronisation(canvas);
     timeline.draw_placements(canvas);
     let critical_messages =
         paths.map(|paths| timeline.draw_critical_steps(canvas, paths, &critical)).unwrap_or_default();
-    let labels = timeline.draw_arrows(canvas, &critical_messages);
+    let arrow_labels = timeline.draw_arrows(canvas, &arrows, &critical_messages);
+
+    // Words come after every line, so that they can keep clear of them.
+    let arrows_left_out = (arrows.left_out > 0).then(|| text::count(arrows.left_out as u64, "arrow"));
+    let dots_left_out = (is_plain && trace.seen.instant_events).then(|| "instant events".to_owned());
+    let left_out = text::list(arrows_left_out.into_iter().chain(dots_left_out), 2);
+    if !left_out.is_empty() {
+        timeline.remark(canvas, &canvas.advised(&format!("{left_out} not drawn"), "zoom in"));
+    }
+    bar_labels.iter().for_each(|label| label.write(canvas));
+    timeline.name_placements(canvas);
     timeline.draw_cluster_clocks(canvas);
-    timeline.label_arrows(canvas, labels);
+    if !is_plain {
+        timeline.annotate_work(canvas);
+    }
+    arrow_labels.iter().for_each(|label| label.write(canvas, pane, diagram.playhead_x(&pane.time)));
 }
 
 /// It goes behind events, so that it hides nothing, and over a summary, which would hide it.

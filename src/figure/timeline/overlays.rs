@@ -8,6 +8,8 @@ use crate::time::WallTime;
 
 /// Marks across the lanes are drawn only while they are this far apart on average.
 const LEAST_SPACING: f32 = 10.0;
+/// And every deadlock shows who waits for whom only while they are this far apart.
+const CYCLE_SPACING: f32 = 140.0;
 
 impl Timeline<'_> {
     /// Says what is left out of the picture.
@@ -25,11 +27,9 @@ impl Timeline<'_> {
     }
 
     pub fn rule(&self, canvas: &mut Canvas, at: WallTime, stroke: Stroke) {
-        canvas.line(
-            point(self.x(at), self.pane.area.top + 2.0),
-            point(self.x(at), self.pane.area.bottom - 2.0),
-            stroke,
-        );
+        let ends = [self.pane.area.top + 2.0, self.pane.area.bottom - 2.0].map(|y| point(self.x(at), y));
+        canvas.line(ends[0], ends[1], stroke);
+        canvas.keep_clear(&ends);
     }
 
     /// Names a rule, above the lanes.
@@ -50,9 +50,16 @@ impl Timeline<'_> {
         }
         let deadlocks = &trace.deadlocks[self.visible(&trace.deadlocks, |deadlock| (deadlock.at, deadlock.at))];
         let stroke = Mark::WaitsFor.stroke(&canvas.palette);
-        for deadlock in deadlocks.iter().filter(|_| deadlocks.len() <= most) {
-            self.rule(canvas, deadlock.at, stroke.dotted());
+        // Where cycles would crowd the events out, one stands for all: the latest so far, or in hindsight the first.
+        let is_roomy = deadlocks.len() as f32 * CYCLE_SPACING <= self.pane.area.width();
+        let is_over = self.pane.run.finished_at().is_some_and(|finish| finish <= self.now);
+        let example = if is_over { 0 } else { deadlocks.len().saturating_sub(1) };
+        for (index, deadlock) in deadlocks.iter().enumerate().filter(|_| deadlocks.len() <= most) {
+            self.rule(canvas, deadlock.at, Mark::Deadlock.stroke(&canvas.palette));
             self.name_rule(canvas, deadlock.at, "deadlock", stroke);
+            if !is_roomy && index != example {
+                continue;
+            }
             for &(waiter, awaited) in deadlock.waits.iter().filter(|(waiter, awaited)| {
                 self.pane.pitch() >= 20.0 && self.shows_lane(*waiter) && self.shows_lane(LaneId(awaited.0))
             }) {
@@ -64,7 +71,9 @@ impl Timeline<'_> {
                     let y = from + edge + (to - from - 2.0 * edge) * share;
                     point(self.x(deadlock.at) + bow * (0.3 + 2.8 * share * (1.0 - share)), y)
                 });
-                canvas.arrow(arc.collect(), stroke);
+                let arc: Vec<_> = arc.collect();
+                canvas.keep_clear(&arc);
+                canvas.arrow(arc, stroke);
             }
         }
     }
