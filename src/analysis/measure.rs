@@ -83,6 +83,11 @@ impl Measure {
         Ok(find("measure", name, NAMES, |(_, name, _)| name)?.0)
     }
 
+    /// Whether it is GVT's pace, which can be steady even while the LPs drift apart.
+    pub fn is_pace(self) -> bool {
+        matches!(self, Self::Speedup | Self::ProgressRate)
+    }
+
     /// Whether it takes a pass over the committed events.
     pub fn needs_critical_path(self) -> bool {
         self >= Self::CriticalPathTime
@@ -123,7 +128,7 @@ impl Estimate {
 }
 
 /// The 97.5% point of Student's t. It is slow to find and asked for often, so it is found once.
-fn students_t(freedom: usize) -> Option<f64> {
+pub(super) fn students_t(freedom: usize) -> Option<f64> {
     const MOST_FREEDOM: usize = 200;
     static POINTS: [OnceLock<Option<f64>>; MOST_FREEDOM + 1] = [const { OnceLock::new() }; MOST_FREEDOM + 1];
     let freedom = freedom.min(MOST_FREEDOM);

@@ -4,6 +4,7 @@ pub mod causes;
 mod costs;
 mod critical_path;
 mod expenses;
+mod interval;
 pub mod landmarks;
 mod ledger;
 mod measure;
@@ -17,13 +18,14 @@ mod tests;
 
 pub mod tournament;
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
 use costs::Costs;
 use critical_path::Pathfinder;
 pub use critical_path::{CriticalPaths, Node, Verdict};
 use expenses::Expenses;
+pub use interval::Withheld;
 use ledger::Ledger;
 pub use measure::{Distributions, Estimate, LONGEST, Measure, Measures};
 use meter::Meter;
@@ -51,6 +53,8 @@ pub enum Depth {
 #[derive(Clone, Debug, Default)]
 pub struct Findings {
     pub measures: Measures,
+    /// Why measures that could have an interval have none.
+    pub withheld: BTreeMap<Measure, Withheld>,
     pub distributions: Option<Distributions<Estimate>>,
     pub paths: Option<CriticalPaths>,
     /// The speedup is so far only the run's own useful work over its time. See [`Self::set_baseline`].
@@ -58,6 +62,23 @@ pub struct Findings {
 }
 
 impl Findings {
+    fn note(&mut self, measure: Measure, value: f64, margin: Result<f64, Withheld>) {
+        self.measures.insert(measure, Estimate { value, margin: margin.ok() });
+        self.withheld.extend(margin.err().map(|why| (measure, why)));
+    }
+
+    /// A sentence for each reason why intervals are withheld. It lists the measures that `name` gives a name.
+    pub fn withheld_in_words(&self, name: impl Fn(Measure) -> Option<String>) -> Vec<String> {
+        let mut names: BTreeMap<Withheld, Vec<String>> = BTreeMap::new();
+        for (measure, why) in &self.withheld {
+            name(*measure).into_iter().for_each(|name| names.entry(*why).or_default().push(name));
+        }
+        let sentence = |(why, names): (Withheld, Vec<String>)| {
+            format!("No 95% interval for {}: {}.", crate::text::list(names, 3), why.reason())
+        };
+        names.into_iter().map(sentence).collect()
+    }
+
     /// Makes the speedup the time of the `sequential` run over this one's, unless the model has a gauge of its own.
     pub fn set_baseline(&mut self, sequential: &Outcome) {
         if std::mem::take(&mut self.needs_baseline) {
@@ -91,8 +112,7 @@ impl Analyst {
         let is_sequential = executor == Executor::Sequential;
         let (lps, model) = (setup.model.lps(), setup.model.clone());
         let lanes = lps * phases.count();
-        let meter =
-            model.gauge().filter(|_| depth > Depth::Expenses).map(|gauge| Meter::new(gauge, lps, lanes, setup.end));
+        let meter = model.gauge().filter(|_| depth > Depth::Expenses).map(|gauge| Meter::new(gauge, setup, lanes));
         let paths = (depth > Depth::Measures || (depth == Depth::Measures && meter.is_none()))
             .then(|| (Ledger::new(lanes, setup.end), Pathfinder::new(lps, phases.clone(), depth == Depth::Events)));
         Self {
@@ -127,8 +147,9 @@ impl Analyst {
 
     pub fn finish(mut self, outcome: &Outcome) -> Findings {
         self.close_ledger();
-        let mut measures = Measures::new();
-        let distributions = self.meter.as_ref().and_then(|meter| meter.finish(&mut measures));
+        let mut metered = Findings::default();
+        self.meter.iter().for_each(|meter| meter.finish(&mut metered));
+        let Findings { mut measures, mut withheld, distributions, .. } = metered;
         let paths = self.paths.and_then(|(_, pathfinder)| pathfinder.finish());
         self.expenses.finish(outcome.wall_time, &mut measures);
         let mut note = |measure, value: f64| _ = measures.insert(measure, Estimate::plain(value));
@@ -147,11 +168,12 @@ impl Analyst {
         if self.is_sequential && measures.contains_key(&Measure::Speedup) {
             // It is its own baseline. A gauge would compare it with a processor of the mean rate.
             measures.insert(Measure::Speedup, Estimate::plain(1.0));
+            withheld.remove(&Measure::Speedup);
         }
         // A run of no events, or of no time, has no ratios.
         measures.retain(|_, estimate| estimate.value.is_finite());
         let needs_baseline = self.meter.is_none() && !self.is_sequential && measures.contains_key(&Measure::Speedup);
-        Findings { measures, distributions, paths, needs_baseline }
+        Findings { measures, withheld, distributions, paths, needs_baseline }
     }
 }
 

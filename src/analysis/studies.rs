@@ -91,6 +91,7 @@ impl Study {
     /// Plots `measure` in place of the main one.
     pub fn measuring(mut self, measure: Measure) -> Self {
         self.sweep.depth = if measure.needs_critical_path() { Depth::CriticalPath } else { Depth::Measures };
+        self.sweep.wanted = measure;
         Self { measure, ..self }
     }
 

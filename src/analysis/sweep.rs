@@ -1,22 +1,31 @@
 //! Many runs of one scenario on `exact`, with one or two parameters varied.
 
+use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use rayon::prelude::*;
 
-use super::{Analyst, Depth, Estimate, Findings, Measure, Measures, Prediction, predict};
+use super::studies::main_measure;
+use super::{Analyst, Depth, Estimate, Findings, Measure, Measures, Prediction, Withheld, predict};
 use crate::error::{Error, Result};
 use crate::executor::{Executor, Outcome, Pool, Run, Setup};
 use crate::parameter::parse_number;
 use crate::random::mix;
 use crate::scenario::{END, Knob, Scenario};
+use crate::time::VirtualTime;
 use crate::trace::{Detail, Sink};
 
 const MOST_POINTS: f64 = 10_000.0;
 pub const MOST_REPLICATIONS: u32 = 1_000_000;
 /// Events that a point needs for its speedup to be within about 1%.
 const EVENTS_PER_POINT: f64 = 150_000.0;
+/// However many events a step of virtual time holds, it is only one sample of GVT's pace.
+const LEAST_TIME: f64 = 80.0;
+/// A run that is too short for an interval is repeated at these multiples of its length.
+const LENGTHENINGS: [f64; 2] = [4.0, 16.0];
+/// The fewest seeds that are tried for an interval.
+const LEAST_SEEDS: u32 = 5;
 
 /// A knob and the values that it takes.
 #[derive(Clone, Debug, PartialEq)]
@@ -68,8 +77,11 @@ pub struct Sweep {
     pub scenario: Scenario,
     pub x: Axis,
     pub y: Option<Axis>,
-    pub replications: u32,
-    /// Run a model that has a steady state for about this many events, whatever its `end`.
+    /// How many seeds to average. Without it, as many as an interval needs.
+    pub replications: Option<u32>,
+    /// The measure that needs an interval at every point.
+    pub wanted: Measure,
+    /// Run a model that has a steady state for at least about this many events, whatever its `end`.
     pub events: Option<f64>,
     pub depth: Depth,
 }
@@ -83,6 +95,7 @@ pub struct Point {
     pub prediction: Prediction,
     /// A protocol may refuse the model at some points.
     pub measures: Result<Measures>,
+    pub withheld: BTreeMap<Measure, Withheld>,
 }
 
 impl Sweep {
@@ -97,8 +110,7 @@ impl Sweep {
         } else {
             EVENTS_PER_POINT
         });
-        let replications = if has_steady_state { 1 } else { scenario.replications };
-        Self { scenario, x, y, replications, events, depth: Depth::Measures }
+        Self { wanted: main_measure(&scenario), scenario, x, y, replications: None, events, depth: Depth::Measures }
     }
 
     /// The scenario with the knobs at one point.
@@ -131,16 +143,64 @@ impl Sweep {
         let point = |(x, y, side)| {
             let scenario = self.scenario_at(x, y);
             let prediction = scenario.setup(side).map(|setup| predict(scenario.model, &setup)).unwrap_or_default();
-            let measures = replicate(&scenario, side, self.replications, self.events, self.depth, cancelled);
-            let point = Point { x, y, side, prediction, measures: measures.map(|findings| findings.measures) };
+            let findings = self.estimate(scenario, side, cancelled);
+            let withheld = findings.as_ref().map(|findings| findings.withheld.clone()).unwrap_or_default();
+            let point =
+                Point { x, y, side, prediction, measures: findings.map(|findings| findings.measures), withheld };
             finished(&point);
             point
         };
         self.places().into_par_iter().with_max_len(1).map(point).collect()
     }
+
+    /// Measures one point. A steady state gets one run, lengthened until it gives the wanted interval.
+    /// Where no one run can, the interval is over seeds.
+    fn estimate(&self, mut scenario: Scenario, side: usize, cancelled: &AtomicBool) -> Result<Findings> {
+        let model = scenario.setup(side)?.model;
+        let length = self.events.map(|events| model.time_for(events).max(LEAST_TIME));
+        scenario.end = length.or(scenario.end);
+        let run = |scenario: &Scenario, seeds| replicate(scenario, side, seeds, None, self.depth, cancelled);
+        if let Some(seeds) = self.replications {
+            return run(&scenario, seeds);
+        }
+        if model.gauge().is_some() {
+            let mut findings = run(&scenario, 1)?;
+            for end in length.into_iter().flat_map(|length| LENGTHENINGS.map(|factor| factor * length)) {
+                if findings.withheld.get(&self.wanted).is_some_and(|why| why.needs_longer_run()) {
+                    findings = run(&Scenario { end: Some(end), ..scenario.clone() }, 1)?;
+                }
+            }
+            if findings.measures.get(&self.wanted).is_none_or(|estimate| estimate.margin.is_some()) {
+                return Ok(findings);
+            }
+        }
+        run(&scenario, scenario.replications.max(LEAST_SEEDS))
+    }
 }
 
-/// Runs one side `replications` times, the first with the scenario's own seed, and averages.
+/// Runs one side `replications` times, the first with the scenario's own seed.
+fn runs(
+    scenario: &Scenario,
+    side: usize,
+    replications: u32,
+    events: Option<f64>,
+    depth: Depth,
+    cancelled: &AtomicBool,
+) -> Result<Vec<Findings>> {
+    let one = |replication: u32| {
+        let seed = if replication == 0 { scenario.seed } else { mix(scenario.seed, replication.into()) };
+        let mut setup = Scenario { seed, ..scenario.clone() }.setup(side)?;
+        if let Some(events) = events {
+            setup.end = VirtualTime::new(setup.model.time_for(events));
+        }
+        let findings = measure(&setup, depth, cancelled)?;
+        // Of many runs only the measures are wanted, and the rest would fill the memory.
+        Ok(if replications > 1 { Findings { distributions: None, paths: None, ..findings } } else { findings })
+    };
+    (0..replications.max(1)).into_par_iter().map(one).collect()
+}
+
+/// The means of so many runs of one side, the first with the scenario's own seed.
 pub fn replicate(
     scenario: &Scenario,
     side: usize,
@@ -149,25 +209,22 @@ pub fn replicate(
     depth: Depth,
     cancelled: &AtomicBool,
 ) -> Result<Findings> {
-    let one = |replication: u32| {
-        let seed = if replication == 0 { scenario.seed } else { mix(scenario.seed, replication.into()) };
-        let mut setup = Scenario { seed, ..scenario.clone() }.setup(side)?;
-        if let Some(events) = events {
-            setup.end = crate::time::VirtualTime::new(setup.model.time_for(events));
-        }
-        measure(&setup, depth, cancelled)
-    };
-    if replications <= 1 {
-        return one(0);
+    let mut runs = runs(scenario, side, replications, events, depth, cancelled)?;
+    if runs.len() == 1 {
+        return Ok(runs.remove(0));
     }
-    let runs = (0..replications).into_par_iter().map(|replication| Ok(one(replication)?.measures));
-    let runs: Vec<Measures> = runs.collect::<Result<_>>()?;
-    let mean = |&measure: &Measure| {
-        let samples: Vec<f64> =
-            runs.iter().filter_map(|run| run.get(&measure)).map(|estimate| estimate.value).collect();
-        (measure, Estimate::mean_of(&samples))
-    };
-    Ok(Findings { measures: runs[0].keys().map(mean).collect(), ..Findings::default() })
+    let mut means = Findings::default();
+    for &measure in runs[0].measures.keys() {
+        let samples: Vec<f64> = runs.iter().filter_map(|run| Some(run.measures.get(&measure)?.value)).collect();
+        let mean = Estimate::mean_of(&samples);
+        // More seeds cannot make a steady state of a lead that grows with the run.
+        if !measure.is_pace() && runs.iter().all(|run| run.withheld.get(&measure) == Some(&Withheld::NoSteadyState)) {
+            means.note(measure, mean.value, Err(Withheld::NoSteadyState));
+        } else {
+            means.measures.insert(measure, mean);
+        }
+    }
+    Ok(means)
 }
 
 /// Runs `setup` on `exact`, keeping no records.

@@ -1,5 +1,6 @@
 //! Measures against theory, and the properties of critical paths.
 
+mod coverage;
 mod speedup;
 
 use std::sync::atomic::AtomicBool;
@@ -92,7 +93,8 @@ fn runs_land_on_the_theory() {
         let (found, theory) = (measure(&setup, Depth::Measures, &NEVER).unwrap(), predict(scenario.model, &setup));
         assert!(!theory.values.is_empty(), "{name} {settings}: {:?}", theory.note);
         let agree = |what: String, measured: Estimate, predicted: f64| {
-            let margin = measured.margin.unwrap();
+            // A chance that is too small to have an interval must be small in theory too.
+            let margin = measured.margin.unwrap_or(0.003);
             assert!(
                 (measured.value - predicted).abs() <= 2.0 * margin + 2e-3,
                 "{name} {settings}: {what} {measured} ≠ {predicted}"
@@ -167,7 +169,7 @@ fn edges_give_numbers_or_a_reason() {
 fn a_sweep_is_the_same_on_any_number_of_threads() {
     let scenario = scenario("two-processors", "end=300");
     let axis = Axis::parse("q=0:1:5", &scenario).unwrap();
-    let sweep = Sweep { replications: 3, ..Sweep::new(scenario, axis, None) };
+    let sweep = Sweep { replications: Some(3), ..Sweep::new(scenario, axis, None) };
     let on = |threads| {
         rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| sweep.run(&NEVER, |_| {}))
     };
@@ -179,7 +181,7 @@ fn a_sweep_is_the_same_on_any_number_of_threads() {
 fn every_ready_made_plot_has_measured_points() {
     for plot in READY_MADE {
         let mut study = plot.study(&scenario(plot.scenario, "")).unwrap();
-        (study.sweep.events, study.sweep.replications) = (study.sweep.events.map(|_| 100.0), 1);
+        (study.sweep.events, study.sweep.replications) = (study.sweep.events.map(|_| 100.0), Some(1));
         study.sweep.x.values.truncate(2);
         let points = study.sweep.run(&NEVER, |_| {});
         assert_eq!(study.measured(0, &points).len() * study.sweep.scenario.sides.len(), points.len(), "{}", plot.name);

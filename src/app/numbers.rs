@@ -111,6 +111,11 @@ fn measures(ui: &mut Ui, findings: &Findings, prediction: &Prediction) {
             cell(ui, prediction.values.get(measure).map_or("–".to_owned(), |value| decimals(*value, 3)));
         }
     });
+    for sentence in
+        findings.withheld_in_words(|measure| shown.contains(&measure).then(|| format!("“{}”", measure.short_title())))
+    {
+        theme::aside(ui, sentence);
+    }
 }
 
 fn counters(ui: &mut Ui, run: &Recording) {

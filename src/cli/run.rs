@@ -172,6 +172,7 @@ impl Report {
             "lps": self.names().map(|(name, counters)| merged([json!({ "name": name }), json!(counters)])).collect::<Value>(),
             "measures": measures(|estimate| Some(estimate.value)),
             "margins": measures(|estimate| estimate.margin),
+            "margins_withheld": findings.withheld.iter().map(|(measure, why)| (measure.name(), why.reason())).collect::<Value>(),
             "theory": theory.values.iter().map(|(measure, value)| (measure.name(), *value)).collect::<Value>(),
         });
         let sometimes = [
@@ -250,6 +251,9 @@ impl Report {
             ]
         }));
         text += &format!("\n{}\n", table(&rows[..if names_are_none { 0 } else { rows.len() }]));
+        for sentence in findings.withheld_in_words(|measure| Some(measure.name().to_owned())) {
+            text += &format!("{sentence}\n");
+        }
         if let Some(paths) = &findings.paths {
             let [c, sc, scg] =
                 [paths.c, paths.sc, paths.scg].map(|verdict| if verdict.holds() { "holds" } else { "fails" });

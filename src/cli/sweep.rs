@@ -21,6 +21,7 @@ use crate::parameter::Parameter;
 use crate::scenario::{Bookmark, Scenario, View};
 
 const REPLICATIONS: Parameter = Parameter::integer("replications", "", 1.0, (1.0, MOST_REPLICATIONS as f64));
+const MOST_WARNINGS: usize = 5;
 const MOST_CELLS: usize = 10_000;
 
 #[derive(clap::Args)]
@@ -33,7 +34,7 @@ pub struct Arguments {
     /// A ready-made plot in place of --vary; `warpscope list` names them
     #[arg(long, value_name = "NAME", conflicts_with = "vary")]
     plot: Option<String>,
-    /// Seeds to average at each point [default: one long run where the model has a steady state]
+    /// Seeds to average at each point [default: what a 95% interval needs]
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
     replications: Option<String>,
     /// What a figure plots, such as speedup or state_buffers_1
@@ -54,8 +55,7 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
     if let Some(name) = &arguments.measure {
         study = study.measuring(Measure::named(name).map_err(|error| error.at("--measure"))?);
     }
-    study.sweep.replications =
-        flag(&arguments.replications, &REPLICATIONS)?.map_or(study.sweep.replications, |count| count as u32);
+    study.sweep.replications = flag(&arguments.replications, &REPLICATIONS)?.map(|count| count as u32);
     let Some(path) = &arguments.output else { return print(&csv(&study, &run(&study)?)) };
     let extension = path.extension().unwrap_or_default().to_string_lossy();
     match find("format", &extension, ["csv", "svg", "png", "pdf", "tex", "tikz"], |name| name)
@@ -137,6 +137,11 @@ fn run(study: &Study) -> Result<Vec<Point>> {
         Some(first) => eprintln!("warning: {} of {total} points have no result; {first}", failures.len()),
         None => {}
     }
+    let without_margin = |point: &Point| {
+        let why = point.withheld.get(&study.measure)?.reason();
+        Some(format!("{} has no 95% interval {}: {why}", study.measure.name(), place(point)))
+    };
+    super::warn(points.iter().filter_map(without_margin).take(MOST_WARNINGS));
     Ok(points)
 }
 
