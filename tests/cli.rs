@@ -153,13 +153,16 @@ fn export_writes_each_format_with_no_display() {
 
 #[test]
 fn compare_ranks_every_protocol_that_applies() {
-    let report = json("compare phold --set lookahead=0 --replications 3 --by antimessages");
+    let report = json("compare phold --end 100 --set lookahead=0 --replications 3 --by antimessages");
     let (ranking, refused) = (report["ranking"].as_array().unwrap(), report["refused"].as_array().unwrap());
     assert_eq!(ranking.len() + refused.len(), json("list")["protocols"].as_array().unwrap().len());
     assert!(
         ranking.iter().map(|row| row["measures"]["antimessages"].as_f64().unwrap()).is_sorted()
             && ranking[0]["margins"]["wall_time"].as_f64() > Some(0.0)
     );
+    assert!(ranking.iter().map(|row| row["tier"].as_u64().unwrap()).is_sorted() && ranking[0]["tier"] == 1);
+    assert!(ranking.last().unwrap()["tier"].as_u64() > Some(1) && ranking[0]["processors"] == 4);
+    assert_eq!((&report["terms"]["end"], &report["terms"]["latency"]), (&100.0.into(), &0.1.into()));
     assert_eq!(refused[0]["protocol"], "null-messages");
     assert!(stdout(&std::env::temp_dir(), "compare echo").contains("elastic-time"));
 }

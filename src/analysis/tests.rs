@@ -1,6 +1,7 @@
 //! Measures against theory, and the properties of critical paths.
 
 mod coverage;
+mod ranking;
 mod speedup;
 
 use std::sync::atomic::AtomicBool;

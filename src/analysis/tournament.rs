@@ -1,8 +1,11 @@
 //! Every protocol on one scenario, over several seeds, ranked.
 
+mod terms;
+
 use std::sync::atomic::AtomicBool;
 
 use rayon::prelude::*;
+pub use terms::Terms;
 
 use super::sweep::replicate;
 use super::{Depth, Estimate, Measure};
@@ -18,10 +21,21 @@ pub const USUAL_SEEDS: u32 = 10;
 #[derive(Clone, Debug, PartialEq)]
 pub struct Standing {
     pub protocol: &'static Protocol,
+    /// How many it used. Most take one for each LP.
+    pub processors: usize,
+    pub terms: Terms,
     pub scores: Result<[Estimate; CRITERIA.len()]>,
 }
 
 impl Standing {
+    /// Whether its lead over `other` is more than the margin of that lead. Without intervals it never is.
+    fn surely_beats(&self, other: &Self, criterion: usize) -> bool {
+        let margin = |standing: &Self| standing.scores.as_ref().ok()?[criterion].margin;
+        let lead = other.score(criterion) - self.score(criterion);
+        // Rounding must not part two equal means that have no spread.
+        margin(self).zip(margin(other)).is_some_and(|(own, other)| lead > own.hypot(other) + 1e-9)
+    }
+
     fn score(&self, criterion: usize) -> f64 {
         self.scores.as_ref().map_or(f64::INFINITY, |scores| scores[criterion].value)
     }
@@ -32,18 +46,25 @@ pub fn entrant(scenario: &Scenario, protocol: &'static Protocol) -> Side {
     Side { values: scenario.sides[0].values.clone(), ..Side::new(protocol) }
 }
 
-/// Runs every protocol on `exact` with the same seeds, telling `finished` of each as it comes.
+/// Runs every protocol on `exact` with the same seeds and [`Terms`], telling `finished` of each as it comes.
 pub fn hold(
     scenario: &Scenario,
     seeds: u32,
     cancelled: &AtomicBool,
     finished: impl Fn(&Standing) + Sync,
 ) -> Vec<Standing> {
-    let run = |protocol| {
+    let settled = Terms::settle(scenario, cancelled);
+    let enter = |protocol| {
+        let (scenario, terms) = settled.as_ref().map_err(Clone::clone)?;
         let alone = Scenario { sides: vec![entrant(scenario, protocol)], ..scenario.clone() };
-        let findings = replicate(&alone, 0, seeds, None, Depth::Measures, cancelled);
-        let standing =
-            Standing { protocol, scores: findings.map(|findings| CRITERIA.map(|measure| findings.measures[&measure])) };
+        let processors = alone.setup(0)?.processors()?;
+        let findings = replicate(&alone, 0, seeds, None, Depth::Expenses, cancelled)?;
+        let scores = Ok(CRITERIA.map(|measure| findings.measures[&measure]));
+        Ok(Standing { protocol, processors, terms: *terms, scores })
+    };
+    let run = |protocol| {
+        let refused = |why| Standing { protocol, processors: 0, terms: Terms::default(), scores: Err(why) };
+        let standing = enter(protocol).unwrap_or_else(refused);
         finished(&standing);
         standing
     };
@@ -57,6 +78,8 @@ pub struct Ranking {
     /// An index into [`CRITERIA`].
     pub criterion: usize,
     pub seeds: u32,
+    /// Of the standings that ran.
+    tiers: Vec<usize>,
 }
 
 impl Ranking {
@@ -69,7 +92,38 @@ impl Ranking {
                 .map(|criterion| a.score(criterion).total_cmp(&b.score(criterion)));
             by_each.fold(std::cmp::Ordering::Equal, std::cmp::Ordering::then).then(place(a).cmp(&place(b)))
         });
-        Self { standings, criterion, seeds }
+        let ran = &standings[..standings.partition_point(|standing| standing.scores.is_ok())];
+        let mut tiers = Vec::new();
+        let mut tier = 0;
+        for (better, worse) in (0..ran.len()).map(|first| ran.split_at(first)) {
+            tier += usize::from(better.iter().rev().all(|a| worse.iter().all(|b| a.surely_beats(b, criterion))));
+            tiers.push(tier);
+        }
+        Self { standings, criterion, seeds, tiers }
+    }
+
+    /// The tier of the standing at `index`, from 1, unless it cannot run. A new tier starts only
+    /// where every protocol before is surely better than every one after.
+    pub fn tier(&self, index: usize) -> Option<usize> {
+        self.tiers.get(index).copied()
+    }
+
+    /// How the scores were found and how to read them, a line for each.
+    pub fn method(&self) -> Vec<String> {
+        let seeds = crate::text::count(self.seeds.into(), "seed");
+        let reading = if self.seeds > 1 {
+            format!(
+                "Means of {seeds} on exact, with 95% intervals. Less is better. Those that the runs cannot tell apart share a tier."
+            )
+        } else {
+            "One seed on exact, which cannot tell tiers apart. Less is better.".to_owned()
+        };
+        [reading].into_iter().chain(self.terms().map(|terms| terms.to_string())).collect()
+    }
+
+    /// What all were given, once one has run.
+    pub fn terms(&self) -> Option<Terms> {
+        self.standings.iter().find(|standing| standing.scores.is_ok()).map(|standing| standing.terms)
     }
 
     /// The rank of the standing at `index`, which equal scores share.

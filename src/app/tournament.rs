@@ -25,6 +25,8 @@ fn essence(scenario: &Scenario) -> Scenario {
     Scenario {
         sides: vec![tournament::entrant(scenario, protocol::MAIN[0])],
         executor: Default::default(),
+        // It tells a built-in scenario, whose end is only there for the picture.
+        title: scenario.title.clone(),
         ..scenario.bare()
     }
 }
@@ -49,13 +51,15 @@ impl Tournament {
 
     /// Says whether it was clicked.
     fn row(&self, ui: &mut Ui, table: &Ranking, index: usize, width: f32) -> bool {
-        let (palette, Standing { protocol, scores }) = (theme::palette(ui), &table.standings[index]);
+        let (palette, Standing { protocol, processors, scores, .. }) = (theme::palette(ui), &table.standings[index]);
         let (is_picked, sense) =
             (self.picked == Some(*protocol), if scores.is_ok() { Sense::click() } else { Sense::hover() });
         let mut easel = Easel::new(ui, vec2(width, ranking::ROW), sense, protocol.title, palette);
-        let said = scores
-            .as_ref()
-            .map_or("cannot run this model".to_owned(), |scores| scores.map(|score| score.briefly()).join(", "));
+        let said =
+            scores.as_ref().ok().zip(table.tier(index)).map_or("cannot run this model".to_owned(), |(scores, tier)| {
+                let processors = crate::text::count(*processors as u64, "processor");
+                format!("tier {tier}, {processors}, {}", scores.map(|score| score.briefly()).join(", "))
+            });
         easel.response.widget_info(|| {
             egui::WidgetInfo::selected(
                 egui::Role::Button,
@@ -79,7 +83,10 @@ fn headings(ui: &mut Ui, criterion: &mut usize, width: f32) {
     ui.horizontal(|ui| {
         ui.spacing_mut().item_spacing.x = columns(1).0 - columns(0).1;
         ui.spacing_mut().button_padding.x = 3.0;
-        ui.add_space(columns(0).0);
+        let size = vec2(columns(0).0 - ui.spacing().item_spacing.x, 22.0);
+        let mut easel = Easel::new(ui, size, Sense::hover(), "Tier, protocol and processors", theme::palette(ui));
+        ranking::draw_first_headings(&mut easel.canvas, Rect::new(0.0, 0.0, width, size.y), 12.5);
+        easel.paint(ui);
         for (index, measure) in CRITERIA.iter().enumerate() {
             let button =
                 egui::Button::new(RichText::new(measure.title()).size(12.5)).selected(index == *criterion).wrap();
@@ -110,7 +117,7 @@ impl App {
             } else {
                 format!(" Running: {} of {}…", held.standings.len(), protocol::all().count())
             };
-            theme::aside(ui, ranking::method(&table) + &progress);
+            theme::aside(ui, table.method().join("\n") + &progress);
             let width = ui.available_width() - GUTTER;
             headings(ui, &mut self.criterion, width);
             ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {

@@ -3,14 +3,14 @@
 use std::path::{Path, PathBuf};
 use std::sync::atomic::AtomicBool;
 
-use serde_json::{Map, Value, json};
+use serde_json::{Value, json};
 
 use super::options::flag;
 use super::page::{self, Page};
 use super::{Options, print, table, thread_pool};
 use crate::analysis::Measure;
 use crate::analysis::sweep::MOST_REPLICATIONS;
-use crate::analysis::tournament::{self, CRITERIA, Ranking, Standing, USUAL_SEEDS};
+use crate::analysis::tournament::{self, CRITERIA, Ranking, Standing, Terms, USUAL_SEEDS};
 use crate::error::{Result, find};
 use crate::figure::export::Format;
 use crate::figure::{Picture, Style};
@@ -82,45 +82,48 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
     if let Some(path) = &arguments.output {
         draw(&ranking, &scenario, &style, path)?;
     }
-    let (standings, seeds, by) = (&ranking.standings, ranking.seeds, CRITERIA[ranking.criterion]);
-    let ranked = || {
-        standings.iter().enumerate().filter_map(|(index, Standing { protocol, scores })| {
-            Some((ranking.rank(index)?, protocol.name, scores.as_ref().ok()?))
-        })
-    };
-    let refusals = || {
-        standings
-            .iter()
-            .filter_map(|Standing { protocol, scores }| Some((protocol.name, scores.as_ref().err()?.to_string())))
-    };
+    print(&if arguments.json { format!("{:#}", as_json(&ranking, &scenario)) } else { as_text(&ranking, &scenario) })
+}
 
-    if arguments.json {
-        let entry = |(rank, protocol, scores): (usize, &str, &[crate::analysis::Estimate; 4])| {
-            let named = || CRITERIA.iter().map(|measure| measure.name().to_owned()).zip(scores);
-            let measures: Map<_, _> = named().map(|(name, score)| (name, json!(score.value))).collect();
-            let margins: Map<_, _> = named().map(|(name, score)| (name, json!(score.margin))).collect();
-            json!({ "rank": rank, "protocol": protocol, "measures": measures, "margins": margins })
-        };
-        let report = json!({
-            "version": 1,
-            "scenario": scenario.name,
-            "replications": seeds,
-            "by": by.name(),
-            "ranking": ranked().map(entry).collect::<Value>(),
-            "refused": refusals().map(|(protocol, why)| json!({ "protocol": protocol, "reason": why })).collect::<Value>(),
-        });
-        return print(&format!("{report:#}"));
-    }
-    let mut rows =
-        vec![["", "protocol"].into_iter().chain(CRITERIA.map(|measure| measure.name())).map(String::from).collect()];
-    rows.extend(ranked().map(|(rank, name, scores)| {
-        [rank.to_string(), name.to_owned()].into_iter().chain(scores.map(|score| score.briefly())).collect()
-    }));
-    let (seeds, refusals) =
-        (crate::text::count(seeds.into(), "seed"), refusals().map(|(_, why)| format!("{why}\n")).collect::<String>());
-    print(&format!(
-        "{}: means of {seeds} on exact, with 95% confidence intervals\n\n{}\n{refusals}",
-        scenario.title,
-        table(&rows)
-    ))
+fn as_json(ranking: &Ranking, scenario: &Scenario) -> Value {
+    let entry = |(index, standing): (usize, &Standing)| {
+        let scores = standing.scores.as_ref().ok()?;
+        let named = || CRITERIA.iter().map(|measure| measure.name()).zip(scores);
+        Some(json!({
+            "rank": ranking.rank(index),
+            "tier": ranking.tier(index),
+            "protocol": standing.protocol.name,
+            "processors": standing.processors,
+            "measures": named().map(|(name, score)| (name, score.value)).collect::<Value>(),
+            "margins": named().map(|(name, score)| (name, score.margin)).collect::<Value>(),
+        }))
+    };
+    let refusal = |standing: &Standing| {
+        Some(json!({ "protocol": standing.protocol.name, "reason": standing.scores.as_ref().err()?.to_string() }))
+    };
+    let terms = |Terms { end, events, transit, latency }| json!({ "end": end, "events": events, "transit": transit, "latency": latency });
+    json!({
+        "version": 1,
+        "scenario": scenario.name,
+        "replications": ranking.seeds,
+        "by": CRITERIA[ranking.criterion].name(),
+        "terms": ranking.terms().map(terms),
+        "ranking": ranking.standings.iter().enumerate().filter_map(entry).collect::<Value>(),
+        "refused": ranking.standings.iter().filter_map(refusal).collect::<Value>(),
+    })
+}
+
+fn as_text(ranking: &Ranking, scenario: &Scenario) -> String {
+    let row = |(index, standing): (usize, &Standing)| {
+        let scores = standing.scores.as_ref().ok()?.map(|score| score.briefly());
+        let head =
+            [ranking.tier(index)?.to_string(), standing.protocol.name.to_owned(), standing.processors.to_string()];
+        Some(head.into_iter().chain(scores).collect())
+    };
+    let headings = ["tier", "protocol", "processors"].into_iter().chain(CRITERIA.map(|measure| measure.name()));
+    let mut rows = vec![headings.map(String::from).collect()];
+    rows.extend(ranking.standings.iter().enumerate().filter_map(row));
+    let refusals = ranking.standings.iter().filter_map(|standing| standing.scores.as_ref().err());
+    let refusals: String = refusals.map(|why| format!("{why}\n")).collect();
+    format!("{}\n{}\n\n{}\n{refusals}", scenario.title, ranking.method().join("\n"), table(&rows))
 }

@@ -7,26 +7,29 @@ use crate::text;
 
 pub const ROW: f32 = 24.0;
 const MARGIN: f32 = 14.0;
-const HEADINGS: f32 = 84.0;
+const HEADINGS: f32 = 96.0;
 const GAP: f32 = 8.0;
 /// The room for a number with its interval, in ems.
 const NUMBER: f32 = 6.2;
 
 /// The left and right edges of a criterion's column, in a row.
 pub fn column(row: Rect, criterion: usize) -> (f32, f32) {
-    let names = (row.width() * 0.34).min(200.0);
+    let names = (row.width() * 0.38).min(250.0);
     let pitch = (row.width() - names + GAP) / CRITERIA.len() as f32;
     let left = row.left + names + pitch * criterion as f32;
     (left, left + pitch - GAP)
 }
 
-pub fn method(ranking: &Ranking) -> String {
-    let intervals = if ranking.seeds > 1 { ", with 95% confidence intervals" } else { "" };
-    format!("Means of {} on exact{intervals}. Less is better.", text::count(ranking.seeds.into(), "seed"))
-}
-
 pub fn natural_height(ranking: &Ranking) -> f32 {
     HEADINGS + 20.0 * ranking.standings.len() as f32 + MARGIN
+}
+
+/// Draws the headings of the tiers and the processors, at the foot of `row`.
+pub fn draw_first_headings(canvas: &mut Canvas, row: Rect, size: f32) {
+    let ink = canvas.palette.muted;
+    let heading = |x: f32, words: &str| Text::new(point(x, row.bottom - 10.0), words, size, ink);
+    canvas.text(heading(row.left, "Tier").anchored(Anchor::Start));
+    canvas.text(heading(column(row, 0).0 - GAP, "Processors").anchored(Anchor::End));
 }
 
 /// Draws the whole table on the whole of `canvas`.
@@ -35,8 +38,11 @@ pub fn draw(canvas: &mut Canvas, title: &str, ranking: &Ranking) {
     let line =
         |y: f32, words: &str, size, ink| Text::new(point(area.left, y), words, size, ink).anchored(Anchor::Start);
     canvas.text(line(area.top + 8.0, title, 16.0, palette.ink).bold().within(area.width()));
-    canvas.text(line(area.top + 28.0, &method(ranking), 12.0, palette.muted).within(area.width()));
     let size = (area.width() / 46.0).min(12.0);
+    for (index, words) in ranking.method().iter().enumerate() {
+        canvas.text(line(area.top + 28.0 + 15.0 * index as f32, words, size, palette.muted).within(area.width()));
+    }
+    draw_first_headings(canvas, Rect { bottom: HEADINGS - 3.0, ..area }, size);
     for (criterion, measure) in CRITERIA.iter().enumerate() {
         let ((left, right), bold) = (column(area, criterion), criterion == ranking.criterion);
         for (up, words) in font::wrap(measure.title(), size, bold, right - left).iter().take(2).rev().enumerate() {
@@ -64,12 +70,24 @@ pub fn draw_row(canvas: &mut Canvas, row: Rect, ranking: &Ranking, index: usize)
     let size = (row.height() * 0.86).min(13.0).min(row.width() / 44.0);
     let write = |x: f32, words: &str, ink| Text::new(point(x, y), words, size, ink).anchored(Anchor::Start);
     let (name_x, first) = (row.left + 2.1 * size, column(row, 0).0);
-    let rank = ranking.rank(index).map_or("–".to_owned(), |rank| rank.to_string());
-    canvas.text(write(name_x - 0.6 * size, &rank, palette.muted).anchored(Anchor::End));
-    canvas.text(write(name_x, standing.protocol.title, palette.ink).within(first - name_x - 2.0));
+    let tier = ranking.tier(index);
+    if index > 0 && ranking.tier(index - 1) != tier {
+        let rule = Stroke::solid(palette.tint(palette.muted, 0.5), 0.75);
+        canvas.line(point(row.left, row.top), point(row.right, row.top), rule);
+    }
+    let tier = tier.map_or("–".to_owned(), |tier| tier.to_string());
+    canvas.text(write(name_x - 0.6 * size, &tier, palette.muted).anchored(Anchor::End));
+    // A protocol that has more processors than another had an advantage, which must catch the eye.
+    let has_more = ranking.standings.iter().any(|other| other.scores.is_ok() && other.processors < standing.processors);
+    let ink = if has_more { palette.ink } else { palette.muted };
+    let processors = Text { bold: has_more, ..write(first - GAP, &text::grouped(standing.processors as u64), ink) };
+    canvas.text(
+        write(name_x, standing.protocol.title, palette.ink).within(first - GAP - processors.width() - name_x - 3.0),
+    );
     let Ok(scores) = &standing.scores else {
         return canvas.text(write(first + 4.0, "cannot run this model", palette.muted).within(row.right - first));
     };
+    canvas.text(processors.anchored(Anchor::End));
     for (criterion, score) in scores.iter().enumerate() {
         let ((left, right), bold) = (column(row, criterion), criterion == ranking.criterion);
         let reach = |score: &Estimate| score.value + score.margin.unwrap_or(0.0);
