@@ -335,9 +335,10 @@ impl Exporter {
     }
 
     fn lane_boxes(&mut self, ui: &mut Ui, lanes: &[String]) {
-        for name in lanes.iter().take(MOST_LANE_BOXES) {
+        let labels = crate::figure::names::shorten(&lanes[..lanes.len().min(MOST_LANE_BOXES)], 13.5, 90.0);
+        for (name, label) in lanes.iter().zip(labels) {
             let mut is_shown = !self.hidden.contains(name);
-            if ui.checkbox(&mut is_shown, crate::figure::font::fit(name, 13.5, false, 90.0)).changed() {
+            if ui.checkbox(&mut is_shown, label).changed() {
                 self.hidden.retain(|hidden| hidden != name);
                 self.hidden.extend((!is_shown && self.hidden.len() + 1 < lanes.len()).then(|| name.clone()));
             }

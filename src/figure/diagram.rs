@@ -102,6 +102,8 @@ pub(super) struct Pane<'a> {
     /// The lanes and nothing else.
     pub area: Rect,
     pub rows: Rows,
+    /// Some run in the diagram leaves states unsaved, so each run that saves any shows where.
+    pub shows_saved_states: bool,
     pub selection: Option<&'a Selection>,
 }
 
@@ -271,6 +273,8 @@ impl<'a> Diagram<'a> {
                 time,
                 area,
                 rows,
+                shows_saved_states: run.setup.protocol.is_optimistic()
+                    && self.runs.iter().any(|run| run.trace.seen.unsaved_states),
                 selection: self.selection.filter(|selection| selection.pane == index),
             };
             match self.axis {

@@ -168,8 +168,8 @@ impl Timeline<'_> {
             let until = if left <= self.to { ends.left } else { self.x(sequel.annihilated_at.min(self.to)) };
             let held = self.draw_held(canvas, serial, mark, Ends { left: since, right: until }, tail.y);
             if left > self.to {
-                // Its label goes at the end of the line, where it is now.
-                return held.map(|[_, end]| [end; 2]);
+                // Lines of one lane lie on each other, so its label goes by the start, where they differ.
+                return held.map(|[start, end]| [end, start]);
             }
         }
         let mut tip = point(ends.right, to - edge * 1.1);

@@ -26,7 +26,7 @@ impl Timeline<'_> {
             let names: Vec<&str> =
                 bounds.iter().filter(|(_, same, _)| *same == Some(at)).map(|(name, ..)| *name).collect();
             let stroke = Stroke::solid(color, 1.4).dashed();
-            self.rule(canvas, at, stroke);
+            self.rule_behind(canvas, at, stroke);
             self.name_rule(canvas, at, &format!("{} {at}", names.join(" = ")), stroke);
         }
     }
@@ -86,8 +86,8 @@ impl Timeline<'_> {
         let down = to.centre().y - from.centre().y;
         let edge = |band: Rect, side: f32| band.centre().y + (band.height() / 2.0 + 5.0).copysign(side);
         let points = if down.abs() > 1.0 {
-            let tail = point(from.right, edge(from, down));
-            vec![tail, point((to.left + to.width().min(16.0) / 2.0).max(tail.x), edge(to, -down))]
+            // It goes back in time where a run has beaten the path, by starting an event before what it depends on.
+            vec![point(from.right, edge(from, down)), point(to.left + to.width().min(16.0) / 2.0, edge(to, -down))]
         } else if (to.left - from.right).abs() > 10.0 {
             // Along a lane it goes underneath, clear of whatever lies between.
             let (from, to) = (point(from.centre().x, edge(from, 1.0)), point(to.centre().x, edge(to, 1.0)));

@@ -90,7 +90,7 @@ impl Timeline<'_> {
                 _ => continue,
             };
             let stroke = Stroke::solid(canvas.palette.muted, 1.2).dashed();
-            self.rule(canvas, at, stroke);
+            self.rule_behind(canvas, at, stroke);
             self.name_rule(canvas, at, &words, stroke);
         }
     }

@@ -62,6 +62,8 @@ impl ArrowLabel {
         let length = along.length().max(1.0);
         // A slanted line takes up this much more of the label's width.
         let slant = (along.x / along.y.abs().max(1.0)).abs().min(4.0) * (size / 2.0 + 1.0);
+        // Beside a line that is nearly level, a label would be far from it, so it goes above or below.
+        let is_shallow = along.x.abs() > 2.5 * along.y.abs();
         let nearest = (11.0 / length).min(0.5);
         let shares = (0..12).map(move |stop| nearest + stop as f32 * (6.0 / length).max(0.08));
         let spots = shares.take_while(|share| *share < 0.95).map(|share| self.tip.towards(self.tail, share));
@@ -69,7 +71,13 @@ impl ArrowLabel {
             let text = move |at: Point| Text::new(at, words, size, color).bold();
             spots.clone().flat_map(move |spot| {
                 let beside = |side: f32, anchor| text(spot + point(side * (5.0 + slant), 0.0)).anchored(anchor);
-                [beside(1.0, Anchor::Start), beside(-1.0, Anchor::End)]
+                let clearance = size / 2.0 + 2.5 + (text(spot).width() / 2.0 + 3.0) * (along.y / along.x).abs();
+                let level = |side: f32| text(spot + point(0.0, side * clearance));
+                if is_shallow {
+                    [level(-1.0), level(1.0)]
+                } else {
+                    [beside(1.0, Anchor::Start), beside(-1.0, Anchor::End)]
+                }
             })
         });
         let is_between_lanes = |text: &Text| {

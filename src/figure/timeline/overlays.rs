@@ -26,7 +26,19 @@ impl Timeline<'_> {
         canvas.text(text);
     }
 
-    pub fn rule(&self, canvas: &mut Canvas, at: WallTime, stroke: Stroke) {
+    /// A line across the lanes that their events will cover, so that only labels between lanes need avoid it.
+    pub fn rule_behind(&self, canvas: &mut Canvas, at: WallTime, stroke: Stroke) {
+        let (area, x) = (self.pane.area, self.x(at));
+        canvas.line(point(x, area.top + 2.0), point(x, area.bottom - 2.0), stroke);
+        let half_gap = (self.pane.pitch() - self.bar_height()) / 2.0;
+        for row in 0..=self.pane.rows.lanes.len() {
+            let y = area.top + row as f32 * self.pane.pitch();
+            canvas.keep_clear(&[point(x, y - half_gap), point(x, y + half_gap)]);
+        }
+    }
+
+    /// A line across the lanes, over their events.
+    fn rule(&self, canvas: &mut Canvas, at: WallTime, stroke: Stroke) {
         let ends = [self.pane.area.top + 2.0, self.pane.area.bottom - 2.0].map(|y| point(self.x(at), y));
         canvas.line(ends[0], ends[1], stroke);
         canvas.keep_clear(&ends);

@@ -218,15 +218,29 @@ fn the_legend_has_every_look_that_is_in_the_lanes() {
 }
 
 #[test]
-fn false_and_null_messages_show_their_timestamps() {
-    for (name, protocol) in [("cascade", "time-warp"), ("false-chain", "time-warp"), ("deadlock", "null-messages")] {
+fn false_held_and_null_messages_show_their_timestamps() {
+    for (name, protocol) in [
+        ("cascade", "time-warp"),
+        ("overlap", "time-warp"),
+        ("clusters", "local-time-warp"),
+        ("deadlock", "null-messages"),
+    ] {
         let run = run(name, protocol, "", None).unwrap();
         let canvas = picture(&run);
-        for (target, region) in canvas.regions() {
-            let (Target::Item(Item::Arrow(serial)), Region::Segment(tail, tip)) = (target, region) else { continue };
+        // A message that was held has two lines, and the last is the one with the label.
+        let lines: BTreeMap<_, _> = canvas
+            .regions()
+            .filter_map(|(target, region)| match target {
+                Target::Item(Item::Arrow(serial)) => Some((serial, region)),
+                _ => None,
+            })
+            .collect();
+        assert!(!lines.is_empty(), "{name}");
+        for (serial, region) in lines {
+            let Region::Segment(tail, tip) = region else { continue };
             let time = run.trace.label(run.trace.arrow(serial).stamp.time);
             let mut beside =
-                canvas.texts().filter(|text| is_beside_a_line(text) && text.at.distance_to_segment(tail, tip) < 30.0);
+                canvas.texts().filter(|text| text.size == 11.5 && text.at.distance_to_segment(tail, tip) < 30.0);
             assert!(beside.any(|text| text.text.contains(&time)), "{name}: {serial:?} at {time}");
         }
     }
@@ -243,4 +257,16 @@ fn among_too_many_arrows_the_selected_one_shows_its_timestamp() {
     let selected = draw(&Diagram { selection: Some(&selection), ..Diagram::of(vec![&run]) }, SIZE);
     assert_eq!((labels(&canvas), labels(&selected)), (0, 1));
     assert_legible(&selected, "phold");
+}
+
+#[test]
+fn a_run_that_saves_every_state_shows_so_beside_one_that_does_not() {
+    let runs = record(&scenario("checkpoints", ""));
+    let mut canvas = Canvas::new(SIZE, &Palette::LIGHT);
+    let second_pane = Diagram::of(runs.iter().collect()).draw(&mut canvas).headings[1].top;
+    let is_flag =
+        |shape: &&Shape| matches!(shape, Shape::Polygon { points, .. } if points[1] == points[0] + point(-4.0, -7.0));
+    let flags = canvas.shapes.iter().filter(is_flag).filter(|flag| top(flag) < second_pane).count();
+    let started = runs[0].trace.lanes.iter().flat_map(|lane| &lane.executions);
+    assert_eq!(flags, started.filter(|it| it.start < it.finish && it.start < runs[0].trace.until).count());
 }

@@ -131,17 +131,20 @@ impl Timeline<'_> {
             canvas.line(line[0], line[1], mark.stroke(&canvas.palette));
             canvas.occupy(Rect { top: band.top - 4.5, bottom: band.top, ..band });
         }
-        if self.pane.run.trace.seen.unsaved_states && !execution.unsaved {
+        if self.pane.shows_saved_states && !execution.unsaved {
             legend::flag(canvas, point(band.left, band.top - 1.0));
         }
         let size = (band.height() * 0.72).min(13.5).max(band.height() * 0.42);
+        if size < 8.0 || band.width() < 7.0 {
+            return None;
+        }
         let time = self.pane.run.trace.label(execution.stamp.time);
         let full = self.pane.run.event_name(execution).map(|name| format!("{time} · {name}"));
         let short = vec![time, self.pane.run.trace.short_label(execution.stamp.time)];
-        (size >= 8.0).then_some(BarLabel { mark, band, full, short, size })
+        Some(BarLabel { mark, band, full, short, size })
     }
 
-    /// Writes above the lanes which events were not redone, and how many instant events share a dot.
+    /// Writes beside the lanes which events were not redone, and how many instant events share a dot.
     pub fn annotate_work(&self, canvas: &mut Canvas) {
         let palette = canvas.palette.clone();
         for (id, lane) in self.lanes() {
@@ -149,10 +152,18 @@ impl Timeline<'_> {
                 lane.spared_at(execution.index) <= self.now
                     && self.mark(lane, self.pane.run.trace.execution(*execution)) != Mark::Undone
             };
-            let above = self.y(id) - self.bar_height() / 2.0 - 9.0;
+            let above = self.y(id) - self.bar_height() / 2.0 - 11.0;
+            let below = 2.0 * self.y(id) - above;
             for execution in self.execution_ids(id).filter(is_spared) {
-                let at = point(self.execution_box(execution).centre().x, above);
-                canvas.label(["✓ not redone", "✓"].map(|words| Text::new(at, words, 11.5, palette.gvt).bold()), true);
+                let band = self.execution_box(execution);
+                let note = |words, x, y| Text::new(point(x, y), words, 11.5, palette.gvt).bold();
+                let choices = [
+                    note("✓ not redone", band.centre().x, above),
+                    note("✓ not redone", band.centre().x, below),
+                    note("✓ not redone", band.left, below).anchored(Anchor::Start),
+                    note("✓", band.centre().x, above),
+                ];
+                _ = canvas.label(choices.clone(), false) || canvas.label(choices, true);
             }
             let instant = self.execution_ids(id).filter(|&execution| self.is_instant(execution));
             let dots: Vec<f32> = instant.map(|execution| self.execution_box(execution).centre().x).collect();
@@ -161,7 +172,7 @@ impl Timeline<'_> {
                     Text::new(point(heap[0], y), format!("×{}", heap.len()), 10.0, palette.muted)
                         .anchored(Anchor::Start)
                 };
-                canvas.label([count(above + 2.0), count(2.0 * self.y(id) - above - 2.0)], false);
+                canvas.label([count(above + 4.0), count(below - 4.0)], false);
             }
         }
     }
