@@ -31,13 +31,13 @@ pub struct Parameter {
     pub range: (f64, f64),
     /// The part of the range that a slider covers.
     pub slider: (f64, f64),
-    /// It changes only when things happen, so running workers can take a new value.
-    pub timing: bool,
+    /// It can take a new value partway through a run.
+    pub is_changeable: bool,
 }
 
 impl Parameter {
     pub const fn real(name: &'static str, meaning: &'static str, default: f64, range: (f64, f64)) -> Self {
-        Self { name, symbol: "", meaning, kind: Kind::Real, default, range, slider: range, timing: false }
+        Self { name, symbol: "", meaning, kind: Kind::Real, default, range, slider: range, is_changeable: false }
     }
 
     pub const fn integer(name: &'static str, meaning: &'static str, default: f64, range: (f64, f64)) -> Self {
@@ -64,8 +64,8 @@ impl Parameter {
         Self { kind: Kind::Logarithmic, ..self }
     }
 
-    pub const fn timing(self) -> Self {
-        Self { timing: true, ..self }
+    pub const fn changeable(self) -> Self {
+        Self { is_changeable: true, ..self }
     }
 
     pub fn is_switch(&self) -> bool {
@@ -111,6 +111,26 @@ impl Parameter {
         Err(Error::Input(format!(
             "`{name}` must be {kind}from {least} to {greatest}, not {value}; the nearest valid value is {nearest}"
         )))
+    }
+
+    /// `value` moved by so many `steps` of a key, to a round number on its slider.
+    pub fn nudged(&self, value: f64, steps: f64) -> f64 {
+        let (least, greatest) = self.slider;
+        let moved = match self.kind {
+            Kind::Integer | Kind::Choice(_) => value + steps,
+            Kind::Logarithmic => {
+                let exact = 10f64.powf(((10.0 * value.log10()).round() + steps) / 10.0);
+                format!("{exact:.1e}").parse().unwrap_or(exact)
+            }
+            Kind::Real => {
+                let rough = (greatest - least) / 20.0;
+                let decade = 10f64.powf(rough.log10().floor());
+                let step =
+                    decade * [1.0, 2.0, 5.0].into_iter().find(|digit| digit * decade >= 0.99 * rough).unwrap_or(10.0);
+                (((value / step).round() + steps) * step * 1e9).round() / 1e9
+            }
+        };
+        moved.clamp(least.min(value), greatest.max(value))
     }
 
     /// `value` as [`Parameter::parse`] reads it.
@@ -195,8 +215,39 @@ impl Values {
         self.0.contains_key(parameter.name)
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
     pub fn unset(&mut self, parameter: &Parameter) {
         self.0.remove(parameter.name);
+    }
+
+    /// These values, but for those that `other` has too.
+    pub fn without(&self, other: &Self) -> Self {
+        let own = self.0.iter().filter(|(name, _)| !other.0.contains_key(*name));
+        Self(own.map(|(name, value)| (*name, *value)).collect())
+    }
+
+    /// Those of `declared` that are set, as in "q = 0.9, λ₁ = 2".
+    pub fn in_words(&self, declared: &[Parameter]) -> String {
+        let mut rest = self.clone();
+        let mut words = Vec::new();
+        for parameter in declared {
+            let Some(value) = rest.0.remove(parameter.name) else { continue };
+            let mut name = if parameter.symbol.is_empty() { parameter.name } else { parameter.symbol };
+            if let Some((_, twin)) = twin(parameter, declared).filter(|(_, twin)| rest.0.get(twin.name) == Some(&value))
+            {
+                rest.unset(&twin);
+                name = name.trim_end_matches('₁');
+            }
+            let is_word = matches!(parameter.kind, Kind::Choice(_));
+            words.push(format!(
+                "{name} = {}",
+                if is_word { parameter.format(value) } else { crate::text::decimals(value, 3) }
+            ));
+        }
+        words.join(", ")
     }
 
     /// These values, with `other`'s in place of them where it has any.
@@ -217,6 +268,13 @@ mod tests {
         let mut values = Values::default();
         values.assign("Q", "0.1", &[Q1, Q2]).unwrap();
         assert_eq!([values.get(&Q1), values.get(&Q2)], [0.1, 0.1]);
+    }
+
+    #[test]
+    fn a_key_moves_a_value_to_the_next_round_one_on_its_slider() {
+        let rate = Parameter::real("lambda", "", 1.0, (1e-3, 1e3)).slider(0.1, 10.0).logarithmic();
+        assert_eq!([Q1.nudged(0.25, 1.0), Q1.nudged(0.337, -1.0), Q1.nudged(1.0, 1.0)], [0.3, 0.3, 1.0]);
+        assert_eq!([rate.nudged(1.0, 1.0), rate.nudged(1.3, 2.0), rate.nudged(50.0, 1.0)], [1.3, 2.0, 50.0]);
     }
 
     #[test]

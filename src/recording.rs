@@ -11,12 +11,12 @@ use std::time::{Duration, Instant};
 use backlog::Backlog;
 pub use budget::{Budget, WhenFull};
 
-use crate::analysis::{Analyst, CriticalPaths, Depth, Findings, Prediction, predict};
+use crate::analysis::{Analyst, CriticalPaths, Depth, Epoch, Findings, Prediction, predict};
 use crate::error::{Error, Result};
 use crate::event::{LaneId, LpId};
 use crate::executor::{Counters, Executor, Meddling, Outcome, Pool, Run, Setup, Threads};
 use crate::kernel::Phases;
-use crate::model::Clusters;
+use crate::model::{Clusters, ModelKind};
 use crate::scenario::Scenario;
 use crate::tape::{Label, Origin, Reel};
 use crate::text;
@@ -53,6 +53,8 @@ pub struct Recording {
     /// It has used its budget, and waits for a larger one.
     pub is_full: bool,
     pub prediction: Prediction,
+    /// The first, and one for each change.
+    pub epochs: Vec<Epoch>,
     /// Once the run has ended.
     pub outcome: Option<Outcome>,
     pub findings: Findings,
@@ -62,6 +64,7 @@ pub struct Recording {
     pub undisturbed_finish: Option<WallTime>,
     /// Why the run stopped early. What it recorded until then is kept.
     pub failure: Option<Error>,
+    /// It is from an older trace, whose costs were changed under way with no record of when.
     is_retuned: bool,
     analyst: Option<Analyst>,
     progress: Progress,
@@ -117,6 +120,7 @@ impl Recording {
             budget: Budget::default(),
             is_full: false,
             prediction: predict(scenario.model, &setup).on(executor),
+            epochs: Vec::new(),
             outcome: None,
             findings: Findings::default(),
             matches_sequential: None,
@@ -130,7 +134,9 @@ impl Recording {
             phases,
             setup,
         };
+        recording.find_epochs(scenario.model);
         if label.retuned {
+            recording.is_retuned = true;
             recording.give_up_theory();
         }
         Ok(recording)
@@ -234,18 +240,24 @@ impl Recording {
         }
     }
 
-    /// Gives running workers the timing of `setup`.
-    pub fn retune(&mut self, setup: Setup) {
-        if let Some(threads) = self.live() {
-            threads.retune(&setup);
-            self.setup = setup;
+    /// Takes note that its workers have gone on with `setup`, which has a further change.
+    pub fn follow(&mut self, kind: &ModelKind, setup: Setup) {
+        self.setup = setup;
+        self.find_epochs(kind);
+    }
+
+    fn find_epochs(&mut self, kind: &ModelKind) {
+        self.epochs = Epoch::all(kind, &self.setup, self.executor);
+        self.trace
+            .first_starts
+            .watch(self.epochs.iter().filter(|epoch| epoch.is_of_model).map(|epoch| epoch.from).collect());
+        if self.epochs.len() > 1 {
             self.give_up_theory();
         }
     }
 
     fn give_up_theory(&mut self) {
-        let note = Some("No theory applies: the timing changed during the run.".to_owned());
-        (self.is_retuned, self.prediction) = (true, Prediction { note, ..Prediction::default() });
+        self.prediction = Prediction::for_changing_run();
         self.analyst.iter_mut().for_each(Analyst::stop_metering);
     }
 

@@ -41,6 +41,11 @@ impl VirtualTime {
         f64::from_bits(self.0)
     }
 
+    /// Itself, or zero in place of "never", for finding the latest real time among several.
+    pub(crate) fn if_finite(self) -> Self {
+        if self < Self::LAST { self } else { Self::ZERO }
+    }
+
     pub(crate) fn bits(self) -> u64 {
         self.0
     }

@@ -1,6 +1,7 @@
 //! Every figure in `docs/performance.md`. Run with `cargo bench --features internals`.
 
 mod engine;
+mod paced;
 mod window;
 
 use std::alloc::{GlobalAlloc, Layout};
@@ -179,7 +180,7 @@ fn main() {
     let mut names: Vec<String> = std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
     let peer =
         names.iter().position(|argument| argument == "--peer").map(|at| names.drain(at..at + 2).next_back().unwrap());
-    let all: [(&str, &dyn Fn()); 9] = [
+    let all: [(&str, &dyn Fn()); 10] = [
         ("figures", &figures),
         ("two-processors", &two_processors),
         ("sweep", &sweep),
@@ -188,6 +189,7 @@ fn main() {
         ("phold", &|| engine::phold(peer.as_deref())),
         ("recording", &engine::recording),
         ("scaling", &engine::scaling),
+        ("paced", &paced::against_exact),
         ("frames", &window::frames),
     ];
     all.iter()

@@ -3,6 +3,7 @@
 pub mod causes;
 mod costs;
 mod critical_path;
+mod epochs;
 mod expenses;
 mod interval;
 pub mod landmarks;
@@ -24,6 +25,7 @@ use std::sync::Arc;
 use costs::Costs;
 use critical_path::Pathfinder;
 pub use critical_path::{CriticalPaths, Node, Verdict};
+pub use epochs::Epoch;
 use expenses::Expenses;
 pub use interval::Withheld;
 use ledger::Ledger;
@@ -127,7 +129,7 @@ impl Analyst {
         }
     }
 
-    /// The model's own measures mean nothing once its rates have changed.
+    /// The model's own measures mean nothing once its parameters have changed.
     pub fn stop_metering(&mut self) {
         self.meter = None;
     }

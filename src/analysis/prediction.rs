@@ -36,6 +36,8 @@ pub fn predict(kind: &ModelKind, setup: &Setup) -> Prediction {
         [&two::CONTINUOUS_TIME, &two::SLOTTED, &two::MESSAGE_WORK, &two::ROLLBACK_COST, &two::LOOKAHEAD];
     let attempt = if !setup.meddling.0.is_empty() {
         Err("No theory applies to a run that has been interfered with.".to_owned())
+    } else if !setup.changes.is_empty() {
+        Ok(Prediction::for_changing_run())
     } else if two_processor_kinds.contains(&kind) {
         two_processors(kind, setup)
     } else if *kind == echo::KIND {
@@ -55,6 +57,11 @@ pub fn predict(kind: &ModelKind, setup: &Setup) -> Prediction {
 }
 
 impl Prediction {
+    /// Nothing, and why.
+    pub fn for_changing_run() -> Self {
+        Self { note: Some("No one theory applies to a run whose parameters change.".to_owned()), ..Self::default() }
+    }
+
     /// As much of it as holds on `executor`.
     pub fn on(self, executor: Executor) -> Self {
         if executor != Executor::Sequential {

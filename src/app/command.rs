@@ -19,6 +19,10 @@ pub enum Command {
     ScrubBack,
     Faster,
     Slower,
+    PreviousSlider,
+    NextSlider,
+    Decrease,
+    Increase,
     ZoomIn,
     ZoomOut,
     PanLeft,
@@ -69,6 +73,11 @@ pub const KEYS: &[(Command, KeyboardShortcut, &str)] = &[
     (Command::ScrubBack, with(Modifiers::SHIFT, Key::ArrowLeft), "Scrub back"),
     (Command::Faster, plain(Key::ArrowUp), "Play faster"),
     (Command::Slower, plain(Key::ArrowDown), "Play slower"),
+    (Command::PreviousSlider, plain(Key::OpenBracket), "Choose the slider before"),
+    (Command::NextSlider, plain(Key::CloseBracket), "Choose the next slider"),
+    (Command::Decrease, plain(Key::Minus), "Move the chosen slider down"),
+    (Command::Increase, plain(Key::Plus), "Move the chosen slider up"),
+    (Command::Increase, plain(Key::Equals), "The same, without Shift"),
     (Command::ZoomIn, plain(Key::W), "Zoom in, or turn the wheel"),
     (Command::ZoomOut, plain(Key::S), "Zoom out"),
     (Command::PanLeft, plain(Key::A), "Pan left, or drag"),
@@ -109,6 +118,11 @@ pub fn key_name(shortcut: &KeyboardShortcut) -> String {
         .format(&egui::ModifierNames::NAMES, cfg!(target_os = "macos"))
         .replace("Questionmark", "?")
         .replace("Period", ".")
+        .replace("OpenBracket", "[")
+        .replace("CloseBracket", "]")
+        .replace("Minus", "−")
+        .replace("Plus", "+")
+        .replace("Equals", "=")
 }
 
 /// The commands whose keys were pressed, in order.
@@ -175,6 +189,10 @@ impl App {
             ScrubBack => self.stage.seek(playhead - nudge),
             Faster => self.stage.set_speed(self.stage.speed() + 1),
             Slower => self.stage.set_speed(self.stage.speed().saturating_sub(1)),
+            PreviousSlider => self.choose_slider(-1),
+            NextSlider => self.choose_slider(1),
+            Decrease => self.nudge_slider(-1.0),
+            Increase => self.nudge_slider(1.0),
             ZoomIn => viewport.zoom(1.5, anchor),
             ZoomOut => viewport.zoom(1.0 / 1.5, anchor),
             PanLeft => viewport.pan(-0.15 * (to - from)),

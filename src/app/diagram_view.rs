@@ -13,6 +13,8 @@ use crate::time::WallTime;
 
 /// A live run's axis starts this long, so that its first events are not stretched across the window.
 const FIRST_LIVE_SPAN: f64 = 10.0;
+/// A run without end shows this much, up to the playhead.
+const ENDLESS_SPAN: f64 = 16.0;
 
 impl App {
     /// The selected thing with its causes and consequences.
@@ -53,7 +55,8 @@ impl App {
 
     /// How high a presentation must be for its events to show their timestamps.
     pub(super) fn presentation_height(&self) -> f32 {
-        let bars = if self.lesson.is_some() { 160.0 } else { 146.0 };
+        let sliders = if self.presents_sliders() { 66.0 } else { 0.0 };
+        let bars = sliders + if self.lesson.is_some() { 160.0 } else { 146.0 };
         let beside = if self.tab.is_some() { 296.0 } else { 0.0 };
         bars + self.diagram(None).least_height(theme::PRESENTATION_WIDTH - beside)
     }
@@ -65,6 +68,8 @@ impl App {
         if self.stage.is_live() {
             self.viewports[0].whole.1 = (1.08 * self.viewports[0].whole.1).max(FIRST_LIVE_SPAN);
         }
+        let latest = (self.stage.playhead.get() + 0.08 * ENDLESS_SPAN).max(ENDLESS_SPAN);
+        self.viewports[0].usual = self.stage.is_endless().then_some((latest - ENDLESS_SPAN, latest));
         self.playhead_has_moved = std::mem::replace(&mut self.followed, self.stage.playhead) != self.stage.playhead;
         if self.playhead_has_moved && self.preferences.follow {
             self.viewports[0].reveal(self.stage.playhead.get());

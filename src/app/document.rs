@@ -83,9 +83,13 @@ impl App {
     /// The same, with a whole scenario in place of a change.
     pub(super) fn replace(&mut self, scenario: Scenario) {
         let before = self.stage.scenario.clone();
-        if scenario == before || !self.switch_to(scenario) {
-            return;
+        if scenario != before && self.switch_to(scenario) {
+            self.remember(before);
         }
+    }
+
+    /// Keeps the scenario from `before` an edit, to undo to.
+    pub(super) fn remember(&mut self, before: Scenario) {
         self.document.redo.clear();
         if !std::mem::replace(&mut self.document.in_gesture, true) {
             self.document.undo.drain(..(self.document.undo.len() + 1).saturating_sub(MOST_UNDOS));

@@ -142,7 +142,7 @@ impl App {
     }
 
     /// Lists the user's changes, each with a way to take it back.
-    pub(super) fn changes(&mut self, ui: &mut Ui) {
+    pub(super) fn interferences(&mut self, ui: &mut Ui) {
         let scenario = self.stage.scenario.clone();
         if !(scenario.interference.is_empty() && scenario.lanes.is_empty()) {
             theme::section(ui, "Your changes");

@@ -22,6 +22,8 @@ mod plots;
 mod records;
 mod recovery;
 mod sidebar;
+mod sliders;
+mod speedup;
 mod stage;
 mod teaching;
 #[cfg(test)]
@@ -134,6 +136,8 @@ struct App {
 
     /// The pairs of parameters, such as `q`, whose two LPs are set apart.
     unlocked: Vec<&'static str>,
+    /// The slider that the keys move, once they have been used.
+    keyed_slider: Option<usize>,
     /// The group that the user opened in the gallery, in place of the current scenario's.
     open_group: Option<&'static str>,
     lesson: Option<teaching::Lesson>,
@@ -180,6 +184,7 @@ impl App {
             held: None,
             menu: None,
             unlocked: Vec::new(),
+            keyed_slider: None,
             open_group: None,
             lesson: None,
             editor: Default::default(),
@@ -262,6 +267,11 @@ impl App {
                 .frame(theme::side_frame(ui))
                 .show(ui, |ui| self.sidebar(ui));
         }
+        if self.presents_sliders() {
+            Panel::top("sliders")
+                .frame(plain.inner_margin(Margin::symmetric(12, 4)))
+                .show(ui, |ui| self.presenter_sliders(ui));
+        }
         let is_timeline = matches!(self.view, View::WallClock | View::VirtualTime);
         if is_timeline || self.lesson.is_some() {
             Panel::bottom("transport")
@@ -275,6 +285,12 @@ impl App {
                 .exact_size(width)
                 .frame(theme::side_frame(ui))
                 .show(ui, |ui| self.details(ui, tab));
+        } else if self.is_presenting && is_timeline && self.has_running_speedup() {
+            Panel::right("speedup")
+                .resizable(false)
+                .exact_size(250.0)
+                .frame(theme::side_frame(ui))
+                .show(ui, |ui| self.running_speedup(ui, 400.0));
         }
         CentralPanel::no_frame().frame(plain).show(ui, |ui| {
             self.recovery_bar(ui);
@@ -300,6 +316,7 @@ impl App {
             command::pressed(context).into_iter().for_each(|command| self.execute(command, context));
         }
         self.tend_document(context);
+        self.tend_sliders(context);
         self.tend_lesson();
         let history = |stage: &Stage| stage.runs.iter().map(|run| run.trace.since).collect::<Vec<_>>();
         let before = history(&self.stage);
@@ -340,7 +357,13 @@ impl App {
         let height = ui.available_height();
         egui::ScrollArea::vertical().id_salt(tab as u8).auto_shrink(false).show(ui, |ui| match tab {
             Tab::Plots => self.plots(ui, height),
-            Tab::Numbers => self.numbers(ui),
+            Tab::Numbers => {
+                if self.has_running_speedup() {
+                    self.running_speedup(ui, 180.0);
+                    ui.separator();
+                }
+                self.numbers(ui)
+            }
             Tab::Inspect if self.view == View::Script => self.script_inspector(ui),
             Tab::Inspect | Tab::Records => self.inspector(ui),
             Tab::Network => self.network(ui),

@@ -1,14 +1,19 @@
 //! The scenario on show, its runs, and the playhead that moves over them. Nothing here draws.
 
+mod tweak;
+
 use std::time::Duration;
 
+pub use tweak::Tweak;
+
 use crate::error::Result;
-use crate::executor::{Pool, Threads};
+use crate::executor::{Executor, Pool, Threads};
+use crate::parameter::Values;
 use crate::recording::{Budget, Recording};
 use crate::scenario::Scenario;
-use crate::time::WallTime;
+use crate::time::{VirtualTime, WallTime};
 
-pub const SPEEDS: [f64; 9] = [0.125, 0.25, 0.5, 1.0, 2.0, 4.0, 8.0, 16.0, 32.0];
+pub const SPEEDS: [f64; 12] = [0.125, 0.25, 0.5, 1.0, 2.0, 4.0, 8.0, 16.0, 32.0, 64.0, 128.0, 256.0];
 const NORMAL_SPEED: usize = 3;
 /// Milliseconds per unit of cost at normal speed.
 const USUAL_PACE: f64 = 600.0;
@@ -46,6 +51,16 @@ pub struct Stage {
     /// The playhead keeps to the latest moment that has been recorded.
     at_edge: bool,
     settling: f64,
+    /// Values from the sliders that the running workers have yet to take.
+    tweak: Values,
+    /// The time of the latest change that they have taken.
+    tweaked_from: VirtualTime,
+}
+
+/// The scenario as the window runs it: on live threads, an endless one has no end.
+fn as_run(scenario: &Scenario) -> Scenario {
+    let is_endless = scenario.endless && scenario.executor == Executor::Threads;
+    Scenario { end: if is_endless { Some(f64::INFINITY) } else { scenario.end }, ..scenario.clone() }
 }
 
 impl Stage {
@@ -59,6 +74,8 @@ impl Stage {
             motion,
             at_edge: false,
             settling: 0.0,
+            tweak: Values::default(),
+            tweaked_from: VirtualTime::ZERO,
         };
         stage.rerun(scenario)?;
         Ok(stage)
@@ -70,21 +87,17 @@ impl Stage {
             self.scenario = scenario;
             return Ok(());
         }
-        if !(self.is_live() && scenario.differs_only_in_timing(&self.scenario)) {
-            return self.rerun(scenario);
-        }
-        for (side, run) in self.runs.iter_mut().enumerate() {
-            run.retune(scenario.setup(side)?);
-        }
-        self.scenario = scenario;
-        Ok(())
+        self.rerun(scenario)
     }
 
     fn rerun(&mut self, scenario: Scenario) -> Result<()> {
         let pool = Pool { pace: self.pace(&scenario), start_paused: true, ..scenario.pool(USUAL_PACE) };
         let was_at_end = self.playhead > WallTime::ZERO && self.playhead >= self.edge();
+        let to_run = as_run(&scenario);
         self.runs =
-            (0..scenario.sides_shown()).map(|side| Recording::start(&scenario, side, pool)).collect::<Result<_>>()?;
+            (0..to_run.sides_shown()).map(|side| Recording::start(&to_run, side, pool)).collect::<Result<_>>()?;
+        self.tweak = Values::default();
+        self.tweaked_from = VirtualTime::ZERO;
         (self.scenario, self.at_edge, self.settling) = (scenario, was_at_end || self.is_live(), SETTLING);
         if self.motion != Motion::Playing {
             self.motion = Motion::Still;
@@ -104,6 +117,11 @@ impl Stage {
     /// Whether any real workers are alive.
     pub fn is_live(&self) -> bool {
         self.workers().next().is_some()
+    }
+
+    /// Whether live workers will go on until they are stopped.
+    pub fn is_endless(&self) -> bool {
+        self.scenario.endless && self.is_live()
     }
 
     pub fn is_playing(&self) -> bool {
@@ -173,6 +191,7 @@ impl Stage {
         self.settling =
             if are_halted && self.is_live() || !self.is_live() { self.settling - seconds } else { SETTLING };
         self.motion != Motion::Still
+            || !self.tweak.is_empty()
             || (self.is_live() && self.settling > 0.0)
             || self.runs.iter().any(Recording::is_busy)
     }

@@ -94,7 +94,7 @@ impl App {
             .inner_margin(egui::Margin::symmetric(12, 6))
             .show(ui, |ui| ui.horizontal(|ui| self.plot_pickers(ui)));
         let (palette, room) = (theme::palette(ui), ui.available_size());
-        let Some(study) = self.report(self.plot.study(&self.stage.scenario)) else { return };
+        let Some(study) = self.report(self.plot.study(&self.stage.in_force())) else { return };
         let mut easel = Easel::new(ui, vec2(room.x, room.y * 0.64), Sense::CLICK, "Sweep", palette);
         let frame = RunningStudy::of(&mut self.study, study, ui.ctx()).chart(palette).fill(&mut easel.canvas);
         self.picture_size = easel.canvas.size;

@@ -91,6 +91,7 @@ impl App {
         let matches: Option<Vec<bool>> = self.stage.runs.iter().map(|run| run.matches_sequential).collect();
         let indexed = self.stage.runs.iter().filter_map(|run| run.indexed_share()).reduce(f64::min);
         let lag = indexed.map(|share| format!("Catching up with the workers: {:.0}%", (100.0 * share).floor()));
+        let lateness = self.lateness();
         let (words, ink) = match matches {
             Some(matches) if matches.contains(&false) => ("✗ Differs from a sequential run", palette.rollback),
             Some(_) => ("✓ Same result as a sequential run", palette.gvt),
@@ -99,6 +100,7 @@ impl App {
             }
             None if self.stage.runs.iter().any(|run| run.is_full) => ("Paused: memory is full", palette.muted),
             None if let Some(lag) = &lag => (lag.as_str(), palette.muted),
+            None if let Some(lateness) = &lateness => (lateness.as_str(), palette.rollback),
             None if self.stage.is_live() && !self.stage.is_playing() => ("The workers are paused", palette.muted),
             None if self.stage.is_live() => ("The workers are running", palette.muted),
             None if self.stage.runs.iter().any(|run| run.is_busy()) => ("Running…", palette.muted),
@@ -107,6 +109,14 @@ impl App {
         let help =
             "When a run ends, a plain event list repeats it, and every committed event and final state is compared";
         ui.add(Label::new(RichText::new(words).color(color(ink))).truncate()).on_hover_text(help);
+    }
+
+    /// Says which worker has just been late, for long enough to be read.
+    fn lateness(&self) -> Option<String> {
+        let since = self.stage.edge() - WallTime::new(4.0 * SPEEDS[self.stage.speed()]);
+        let latest = self.stage.runs.iter().filter_map(|run| Some((run, run.trace.lateness.last()?)));
+        let (run, late) = latest.filter(|(_, late)| late.at >= since).max_by_key(|(_, late)| late.at)?;
+        Some(format!("{}'s worker was late by {}", run.trace.lane(late.lane).name, late.by))
     }
 
     /// What the pane that last saw something has to say, the upper one first.

@@ -5,15 +5,17 @@ const NARROWEST: f64 = 1e-4;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Viewport {
-    /// `None` fits the whole run, however it grows.
+    /// The user's own choice.
     pub chosen: Option<(f64, f64)>,
+    /// What to show without one. `None` fits the whole run, however it grows.
+    pub usual: Option<(f64, f64)>,
     /// The range that fits, as of the last frame.
     pub whole: (f64, f64),
 }
 
 impl Viewport {
     pub fn range(&self) -> (f64, f64) {
-        self.chosen.unwrap_or(self.whole)
+        self.chosen.or(self.usual).unwrap_or(self.whole)
     }
 
     pub fn width(&self) -> f64 {

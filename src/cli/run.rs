@@ -15,8 +15,8 @@ use crate::executor::{Counters, Executor, Outcome, Pool, Run, Setup};
 use crate::recording::Recording;
 use crate::scenario::Scenario;
 use crate::tape::{Label, Tape, ross};
-use crate::text::{decimals, grouped};
-use crate::trace::{Detail, Log};
+use crate::text::{count, decimals, grouped};
+use crate::trace::{Detail, Fact, Log, Record, Sink};
 
 /// The table of LPs stops here; the JSON has them all.
 const MOST_ROWS: usize = 16;
@@ -46,6 +46,16 @@ struct Report {
     is_flat_out: bool,
     /// It ran to its end on this engine, and so has a digest.
     is_whole: bool,
+}
+
+/// How often a paced worker was late.
+#[derive(Default)]
+struct LateCount(u64);
+
+impl Sink for LateCount {
+    fn record(&mut self, record: &Record) {
+        self.0 += u64::from(matches!(record.fact, Fact::Late { .. }));
+    }
 }
 
 pub fn execute(arguments: &Arguments) -> Result<()> {
@@ -82,7 +92,14 @@ fn run(scenario: Scenario, keeps_records: bool) -> Result<(Report, Label, Log)> 
         (run.finish(&mut log)?, Findings::default())
     } else {
         let mut analyst = Analyst::on(scenario.executor, &setup, &run.phases(), Depth::CriticalPath);
-        let outcome = run.finish(&mut (&mut analyst, keeps_records.then_some(&mut log)))?;
+        let mut late = LateCount::default();
+        let outcome = run.finish(&mut ((&mut analyst, &mut late), keeps_records.then_some(&mut log)))?;
+        if late.0 > 0 {
+            eprintln!(
+                "warning: a worker was late {}, so the timings are not those of `exact`; raise --pace",
+                count(late.0, "time")
+            );
+        }
         (outcome.clone(), analyst.finish(&outcome))
     };
     let seconds = started.elapsed().as_secs_f64();

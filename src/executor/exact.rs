@@ -3,8 +3,10 @@
 //! At one instant, completions come first, then deliveries, then starts, lowest timestamp first.
 
 use std::collections::VecDeque;
+use std::sync::Arc;
 
 use super::balance::Balancer;
+use super::changes::ChangeTracker;
 use super::envelope::Envelope;
 use super::min_tree::MinTree;
 use super::outcome::{LaneOutcome, Outcome};
@@ -39,6 +41,7 @@ pub struct Exact {
     truth: News,
     news: VecDeque<(WallTime, News)>,
     balancer: Option<Balancer>,
+    changes: ChangeTracker,
     awaiting_reading: Vec<u32>,
     is_awaiting_reading: Vec<bool>,
 }
@@ -54,7 +57,7 @@ impl Exact {
         let (count, balancer) =
             (processors.len(), shared.map(|_| Balancer::new(&setup.values, &processors, &mut journal)));
         rules.settings.is_balanced = balancer.is_some();
-        rules.is_exact = true;
+        rules.notes_every_cost = !setup.changes.is_empty();
         // The network is drawn by each processor's first lane, which a migration would change.
         journal.detail = journal.detail.min(if balancer.is_some() { Detail::Events } else { Detail::Network });
         let mut exact = Self {
@@ -62,6 +65,7 @@ impl Exact {
             addresses: addresses(processors.iter().map(Processor::processes)),
             processors,
             balancer,
+            changes: ChangeTracker::new(Arc::new(setup.clone())),
             wakings: MinTree::new(count, (WallTime::NEVER, u32::MAX)),
             starts: MinTree::new(count, (Stamp::NEVER, u32::MAX)),
             floors: MinTree::new(count, Stamp::NEVER),
@@ -195,6 +199,7 @@ impl Exact {
                 self.world.journal().note(Fact::Gvt(reading.gvt));
             }
             self.truth = news.clone();
+            self.changes.advance(reading.gvt.time, &mut self.processors, &mut self.world);
             self.news.push_back((self.world.now() + self.world.rules.settings.latency, news));
         }
         if self.world.review_due().is_some_and(|due| due <= self.world.now()) {

@@ -5,6 +5,7 @@
 
 mod agenda;
 mod balance;
+mod changes;
 mod envelope;
 mod exact;
 mod interference;
@@ -24,12 +25,13 @@ mod transit;
 
 use std::time::{Duration, Instant};
 
+pub use changes::{Change, values_at};
 use exact::Exact;
 pub use interference::{Act, Interference, Meddling};
 pub use outcome::{Counters, Outcome};
 use sequential::Sequential;
 pub use setup::Setup;
-pub use threads::{MOST_WORKERS, Pool, Threads};
+pub use threads::{Frontier, Halt, MOST_WORKERS, Pool, Threads};
 
 use crate::error::Result;
 use crate::kernel::Phases;

@@ -4,6 +4,7 @@ mod checkpoints;
 mod mail;
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use checkpoints::Checkpoints;
 
@@ -14,7 +15,7 @@ use super::surroundings::{Rules, Surroundings};
 use crate::error::Result;
 use crate::event::{Event, LaneId, Stamp};
 use crate::kernel::{Conflict, Lp, Message};
-use crate::model::Timing;
+use crate::model::{AnyModel, Timing};
 use crate::parameter::Values;
 use crate::protocol::{Admission, Agent, Entry, Reading, View};
 use crate::random::{Purpose, Stream};
@@ -324,7 +325,7 @@ impl Process {
         let cost = WallTime::new(cost + slowing);
         if !world.rules.is_flat_out && world.journal().is_enabled() {
             let own = WallTime::new(self.without_rollback(work, event, draws, world) + slowing);
-            if own != cost || !world.rules.is_exact {
+            if own != cost || world.rules.notes_every_cost {
                 world.journal().note(Fact::Cost(own));
             }
         }
@@ -415,6 +416,20 @@ impl Process {
     pub fn retune(&mut self, values: &Values) {
         if let Some(agent) = &mut self.agent {
             agent.retune(values);
+        }
+    }
+
+    /// The latest time that it has executed, is about to, or has promised anything of.
+    pub fn furthest(&self) -> VirtualTime {
+        let promised = self.agent.as_ref().map_or(VirtualTime::ZERO, |agent| agent.furthest_promise());
+        self.lp.last_uncommitted().time.max(self.lp.work_floor().time.if_finite()).max(promised)
+    }
+
+    /// Goes on with a model that differs only after [`Self::furthest`].
+    pub fn change_model(&mut self, model: &Arc<dyn AnyModel>) {
+        self.lp.change_model(model.clone());
+        if let Some(agent) = &mut self.agent {
+            agent.model_changed(self.lp.id(), &**model);
         }
     }
 

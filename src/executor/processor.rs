@@ -334,6 +334,14 @@ impl Processor {
         }
     }
 
+    /// Notes that its worker has turned up so late, if at all.
+    pub fn note_lateness(&self, by: WallTime, journal: &mut Journal) {
+        if by > WallTime::ZERO {
+            journal.lane = self.busy_lane().unwrap_or(self.processes[0].lp.lane());
+            journal.note(Fact::Late { by });
+        }
+    }
+
     /// Shows the lanes as stalled, unless work is in progress. They look for work again when next asked.
     pub fn stall(&mut self, world: &mut Surroundings) {
         for slot in 0..if self.task.is_none() { self.processes.len() as u32 } else { 0 } {

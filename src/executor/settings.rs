@@ -4,7 +4,7 @@ use crate::parameter::{Parameter, Values};
 use crate::time::WallTime;
 
 const fn cost(name: &'static str, meaning: &'static str) -> Parameter {
-    Parameter::real(name, meaning, 0.0, (0.0, 1e6)).slider(0.0, 2.0).timing()
+    Parameter::real(name, meaning, 0.0, (0.0, 1e6)).slider(0.0, 2.0).changeable()
 }
 
 pub const ANTIMESSAGE_COST: Parameter = cost("antimessage_cost", "Cost of an antimessage");
@@ -14,8 +14,8 @@ pub const TRANSIT: Parameter = cost("transit", "Delay in transit");
 pub const JITTER: Parameter = cost("jitter", "Random extra delay, at most");
 pub const LATENCY: Parameter = cost("latency", "Reduction latency");
 pub const C: Parameter =
-    Parameter::real("c", "Slowdown from saving state", 1.0, (1.0, 1000.0)).symbol("c").slider(1.0, 2.0).timing();
-pub const PREEMPT: Parameter = Parameter::switch("preempt", "Stragglers abort events", true).timing();
+    Parameter::real("c", "Slowdown from saving state", 1.0, (1.0, 1000.0)).symbol("c").slider(1.0, 2.0).changeable();
+pub const PREEMPT: Parameter = Parameter::switch("preempt", "Stragglers abort events", true).changeable();
 pub const LAZY: Parameter = Parameter::switch("lazy", "Cancel lazily", false);
 pub const WAITS: Parameter = Parameter::switch("waits", "Obey the script's waits", true);
 pub const MEMORY: Parameter =

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::changes::Change;
 use super::interference::Meddling;
 use super::process::Process;
 use super::settings::{LAZY, PROCESSORS, Settings};
@@ -20,7 +21,10 @@ use crate::trace::Journal;
 pub struct Setup {
     pub model: Arc<dyn AnyModel>,
     pub protocol: &'static Protocol,
+    /// As the run starts.
     pub values: Values,
+    /// In the order of their times. The model already has those that are its own.
+    pub changes: Vec<Change>,
     pub meddling: Meddling,
     pub seed: u64,
     /// [`VirtualTime::NEVER`] runs until no events are left.
@@ -36,17 +40,21 @@ pub struct Launch {
 }
 
 impl Setup {
-    /// The protocol's plan, or why it cannot run this model.
-    pub fn plan(&self) -> Result<Plan> {
-        let situation = Situation {
+    /// What a protocol may know of it.
+    pub(super) fn situation(&self) -> Situation<'_> {
+        Situation {
             protocol: self.protocol,
             system: &*self.model,
             values: &self.values,
             seed: self.seed,
             end: self.end,
-        };
+        }
+    }
+
+    /// The protocol's plan, or why it cannot run this model.
+    pub fn plan(&self) -> Result<Plan> {
         let refusal = |error: Error| error.at(format_args!("`{}` cannot run this model", self.protocol.name));
-        (self.protocol.plan)(&situation).map_err(refusal)
+        (self.protocol.plan)(&self.situation()).map_err(refusal)
     }
 
     /// How many processors a run on `exact` uses.
@@ -125,7 +133,7 @@ impl Setup {
             takes_census,
             clusters,
             is_flat_out,
-            is_exact: false,
+            notes_every_cost: true,
             is_conservative: !self.protocol.is_optimistic(),
             end: self.end,
             stops_at_end: is_flat_out || !self.protocol.is_optimistic(),

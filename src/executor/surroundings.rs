@@ -28,8 +28,8 @@ pub struct Rules {
     pub is_conservative: bool,
     /// Costs are ignored.
     pub is_flat_out: bool,
-    /// The wall clock is simulated, so work never takes longer than planned.
-    pub is_exact: bool,
+    /// An event's own cost cannot be worked out from how long it took: threads may be late, or settings change.
+    pub notes_every_cost: bool,
     pub end: VirtualTime,
     /// Work past the end never commits, so only an optimistic run that is being watched does any.
     pub stops_at_end: bool,

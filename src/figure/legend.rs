@@ -36,6 +36,8 @@ pub enum Mark {
     Processor,
     Deadlock,
     WaitsFor,
+    Change,
+    Late,
     Predecessor,
     Antecedent,
     Critical,
@@ -75,6 +77,8 @@ impl Mark {
             Self::Barrier => "barrier",
             Self::Checkpoint => "state saved",
             Self::WaitsFor => "waits for",
+            Self::Change => "parameter change",
+            Self::Late => "worker late",
             Self::Predecessor => "predecessor",
             Self::Antecedent => "antecedent",
             Self::Critical => "critical path",
@@ -106,6 +110,8 @@ impl Mark {
             Self::Processor => Stroke::solid(palette.series(2), 2.0),
             Self::Deadlock => Stroke::solid(palette.rollback, 1.3).dotted(),
             Self::WaitsFor => Stroke::solid(palette.rollback, 1.3),
+            Self::Change => Stroke { dash: Some((8.0, 3.0)), ..Stroke::solid(palette.critical, 1.8) },
+            Self::Late => Stroke { dash: Some((1.5, 1.5)), ..Stroke::solid(palette.rollback, 3.0) },
             Self::Critical => Stroke::solid(palette.critical, 2.6),
         }
     }
@@ -180,7 +186,7 @@ impl Mark {
     fn swatch_width(self, usual: f32) -> f32 {
         match self {
             Self::Instant => 3.0 * DOT + 4.0,
-            Self::Dropped | Self::Checkpoint | Self::Barrier | Self::Deadlock => DOT + 1.0,
+            Self::Dropped | Self::Checkpoint | Self::Barrier | Self::Deadlock | Self::Change => DOT + 1.0,
             _ => usual,
         }
     }
@@ -250,11 +256,13 @@ pub fn draw(canvas: &mut Canvas, marks: &BTreeSet<Mark>, area: Rect) {
                 }
             }
             Mark::Dropped => cross(canvas, middle),
-            Mark::Certain | Mark::Moderate | Mark::Guessed | Mark::Held | Mark::Processor => {
+            Mark::Certain | Mark::Moderate | Mark::Guessed | Mark::Held | Mark::Processor | Mark::Late => {
                 canvas.line(left, left + point(swatch, 0.0), stroke)
             }
             Mark::Checkpoint => flag(canvas, middle + point(0.0, 4.0)),
-            Mark::Barrier | Mark::Deadlock => canvas.line(middle - point(0.0, 8.0), middle + point(0.0, 8.0), stroke),
+            Mark::Barrier | Mark::Deadlock | Mark::Change => {
+                canvas.line(middle - point(0.0, 8.0), middle + point(0.0, 8.0), stroke)
+            }
             _ => canvas.arrow(vec![left, left + point(swatch, 0.0)], stroke),
         }
         canvas.text(

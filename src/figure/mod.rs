@@ -19,6 +19,7 @@ mod palette;
 mod picture;
 pub mod ranking;
 mod rows;
+pub mod running_speedup;
 mod scale;
 pub mod script;
 

@@ -4,6 +4,7 @@ mod rollback;
 mod seams;
 
 use std::collections::VecDeque;
+use std::sync::Arc;
 
 pub use rollback::{Cancellation, Conflict};
 pub use seams::Handover;
@@ -14,7 +15,7 @@ use super::output::Obligations;
 use super::{Digest, Held, Message, Phases, Sent};
 use crate::event::{Event, LaneId, LpId, Serial, Stamp};
 use crate::memory::{prefetch_end, prefetch_start, trim};
-use crate::model::{Context, Effects, Registers, States};
+use crate::model::{AnyModel, Context, Effects, Lookaheads, Registers, States};
 use crate::random::StableHasher;
 use crate::time::VirtualTime;
 use crate::trace::{Content, Fact, Journal};
@@ -267,9 +268,14 @@ impl Lp {
         }
     }
 
-    /// The earliest message or antimessage that can yet leave, given the LP's least `lookahead`.
-    pub fn earliest_departure(&self, lookahead: f64) -> Stamp {
-        self.work_floor().earliest_effect(lookahead).min(self.debt_floor()).min(self.held_floor())
+    /// The earliest message or antimessage that can yet leave, given the LP's `lookaheads`.
+    pub fn earliest_departure(&self, lookaheads: &Lookaheads) -> Stamp {
+        lookaheads.earliest_effect(self.work_floor()).min(self.debt_floor()).min(self.held_floor())
+    }
+
+    /// Handles events with `model` from now on. It must agree with the old one on all that has been executed.
+    pub fn change_model(&mut self, model: Arc<dyn AnyModel>) {
+        self.states.change_model(model);
     }
 
     /// Takes the next event in hand. There must be one.

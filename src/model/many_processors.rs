@@ -10,9 +10,9 @@ use crate::random::exponential;
 
 pub const P: Parameter = Parameter::integer("P", "Processors", 6.0, (2.0, 1024.0)).symbol("P").slider(2.0, 256.0);
 pub const K: Parameter =
-    Parameter::integer("K", "Messages per event", 1.0, (0.0, 1023.0)).symbol("K").slider(0.0, 15.0);
+    Parameter::integer("K", "Messages per event", 1.0, (0.0, 1023.0)).symbol("K").slider(0.0, 15.0).changeable();
 const LAMBDA: Parameter =
-    Parameter::real("lambda", "Event rate", 1.0, (1e-3, 1e3)).symbol("λ").slider(0.1, 10.0).logarithmic().timing();
+    Parameter::real("lambda", "Event rate", 1.0, (1e-3, 1e3)).symbol("λ").slider(0.1, 10.0).logarithmic().changeable();
 
 pub static KIND: ModelKind = ModelKind {
     name: "ManyProcessors",

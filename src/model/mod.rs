@@ -3,6 +3,7 @@
 //! A model knows nothing of protocols or executors.
 
 mod catalog;
+mod changing;
 mod clustered;
 pub mod clusters;
 mod context;
@@ -20,9 +21,11 @@ pub mod tangle;
 pub mod tasks;
 pub mod two_processors;
 
+use std::any::Any;
 use std::hash::Hash;
 
 pub use catalog::{KINDS, ModelKind, Structure};
+pub use changing::{Changing, Lookaheads, Period, model_at};
 pub use clusters::Clusters;
 pub use context::{Context, Effects, Registers};
 pub use states::{AnyModel, AnyState, States};
@@ -46,7 +49,7 @@ pub trait Model: System {
 }
 
 /// What a model is made of and what its work costs. None of this can change a committed result.
-pub trait System: Send + Sync + 'static {
+pub trait System: Any + Send + Sync {
     /// How many LPs there are.
     fn lps(&self) -> usize;
 
@@ -105,10 +108,12 @@ pub trait System: Send + Sync + 'static {
 
     /// The least lookahead of `lp`'s links, after a timer and after a message.
     fn lookahead(&self, lp: LpId) -> Lookahead {
-        self.links(lp).iter().fold(Lookahead::INFINITE, |least, link| Lookahead {
-            timer: least.timer.min(link.lookahead.timer),
-            message: least.message.min(link.lookahead.message),
-        })
+        self.links(lp).iter().map(|link| link.lookahead).fold(Lookahead::INFINITE, Lookahead::min)
+    }
+
+    /// If its parameters change during the run, the model that it is in each period.
+    fn periods(&self) -> &[Period] {
+        &[]
     }
 
     /// How its LPs fall into clusters, if it has a way of its own.
@@ -173,6 +178,11 @@ pub struct Lookahead {
 
 impl Lookahead {
     pub const INFINITE: Self = Self { timer: f64::INFINITY, message: f64::INFINITY };
+
+    /// The lesser of each.
+    pub fn min(self, other: Self) -> Self {
+        Self { timer: self.timer.min(other.timer), message: self.message.min(other.message) }
+    }
 
     /// After an event of either kind.
     pub fn least(self) -> f64 {

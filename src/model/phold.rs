@@ -13,13 +13,14 @@ use crate::random::{exponential, mix};
 const LPS: Parameter = Parameter::integer("lps", "LPs", 4.0, (1.0, MAX_LPS as f64)).slider(1.0, 32.0);
 const EVENTS: Parameter =
     Parameter::integer("events", "Events per LP at the start", 1.0, (1.0, 1024.0)).slider(1.0, 16.0);
-const REMOTE: Parameter = Parameter::real("remote", "Chance of a random destination", 0.25, (0.0, 1.0));
-const LOOKAHEAD: Parameter = Parameter::real("lookahead", "Lookahead", 0.1, (0.0, 1.0));
-const SPREAD: Parameter = Parameter::real("spread", "Spread of event costs", 0.5, (0.0, 1.0)).timing();
+const REMOTE: Parameter = Parameter::real("remote", "Chance of a random destination", 0.25, (0.0, 1.0)).changeable();
+const LOOKAHEAD: Parameter = Parameter::real("lookahead", "Lookahead", 0.1, (0.0, 1.0)).changeable();
+const SPREAD: Parameter = Parameter::real("spread", "Spread of event costs", 0.5, (0.0, 1.0)).changeable();
 
 const SKEW: Parameter =
-    Parameter::real("skew", "The first half of the LPs cost", 1.0, (0.01, 100.0)).slider(1.0, 8.0).timing();
-const WORK: Parameter = Parameter::integer("work", "Rounds of hashing per event", 0.0, (0.0, 1e6)).slider(0.0, 5000.0);
+    Parameter::real("skew", "The first half of the LPs cost", 1.0, (0.01, 100.0)).slider(1.0, 8.0).changeable();
+const WORK: Parameter =
+    Parameter::integer("work", "Rounds of hashing per event", 0.0, (0.0, 1e6)).slider(0.0, 5000.0).changeable();
 
 const MOST_EVENTS: f64 = 4e6;
 

@@ -11,8 +11,9 @@ use crate::event::{Event, LpId};
 use crate::parameter::Parameter;
 use crate::random::{exponential, mix};
 
-const LOAD: Parameter = Parameter::real("load", "Arrival rate, relative", 1.0, (0.01, 100.0)).slider(0.2, 3.0);
-const LOOKAHEAD: Parameter = Parameter::real("lookahead", "Fixed share of a service", 0.5, (0.0, 1.0));
+const LOAD: Parameter =
+    Parameter::real("load", "Arrival rate, relative", 1.0, (0.01, 100.0)).slider(0.2, 3.0).changeable();
+const LOOKAHEAD: Parameter = Parameter::real("lookahead", "Fixed share of a service", 0.5, (0.0, 1.0)).changeable();
 
 pub static KIND: ModelKind = ModelKind {
     name: "QueueingNetwork",

@@ -4,7 +4,8 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use super::{AnyState, Context, Effects, Model, Registers, States};
+use super::changing::Handler;
+use super::{AnyModel, AnyState, Context, Effects, Model, Registers, States};
 use crate::event::{Event, LpId};
 use crate::random::StableHasher;
 
@@ -16,7 +17,7 @@ struct Step<S> {
 }
 
 pub struct Sparse<M: Model> {
-    model: Arc<M>,
+    handler: Handler<M>,
     lp: LpId,
     current: M::State,
     /// The first always has its state.
@@ -31,7 +32,7 @@ impl<M: Model> Sparse<M> {
         Self {
             current: model.start(context),
             lp: context.lp(),
-            model,
+            handler: Handler::new(model),
             steps: VecDeque::new(),
             fossils: 0,
             skips_next: false,
@@ -48,9 +49,13 @@ impl<M: Model> Sparse<M> {
         let Some(first) = self.checkpoint(index) else { return self.current.clone() };
         let mut state = self.steps[first].state.clone().expect("a checkpoint has its state");
         // What these events send has been sent already.
-        let mut unsent = Effects::new(self.model.lps());
+        let mut unsent = Effects::new(self.handler.model.lps());
         for &Step { event, mut registers, .. } in self.steps.range(first..self.fossils + index) {
-            self.model.handle(&mut state, event, &mut Context::new(self.lp, Some(event), &mut registers, &mut unsent));
+            self.handler.handle(
+                &mut state,
+                event,
+                &mut Context::new(self.lp, Some(event), &mut registers, &mut unsent),
+            );
         }
         state
     }
@@ -58,7 +63,7 @@ impl<M: Model> Sparse<M> {
 
 impl<M: Model> States for Sparse<M> {
     fn handle(&mut self, event: Event, context: &mut Context<'_>) {
-        self.model.handle(&mut self.current, event, context);
+        self.handler.handle(&mut self.current, event, context);
     }
 
     fn save_and_handle(&mut self, event: Event, context: &mut Context<'_>) {
@@ -115,5 +120,9 @@ impl<M: Model> States for Sparse<M> {
     fn adopt(&mut self, state: AnyState) {
         self.current = *state.downcast().expect("every LP of a run has the same state type");
         (self.steps, self.fossils) = (VecDeque::new(), 0);
+    }
+
+    fn change_model(&mut self, model: Arc<dyn AnyModel>) {
+        self.handler.change_model(model);
     }
 }

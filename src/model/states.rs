@@ -4,6 +4,7 @@ use std::any::Any;
 use std::collections::VecDeque;
 use std::sync::Arc;
 
+use super::changing::Handler;
 use super::sparse::Sparse;
 use super::{Context, Model, System};
 use crate::event::Event;
@@ -24,7 +25,7 @@ pub trait AnyModel: System {
 
 impl<M: Model> AnyModel for M {
     fn spawn(self: Arc<Self>, context: &mut Context<'_>) -> Box<dyn States> {
-        Box::new(Typed { current: self.start(context), saved: VecDeque::new(), model: self })
+        Box::new(Typed { current: self.start(context), saved: VecDeque::new(), handler: Handler::new(self) })
     }
 
     fn spawn_sparse(self: Arc<Self>, context: &mut Context<'_>) -> Box<dyn States> {
@@ -73,10 +74,13 @@ pub trait States: Send {
 
     /// Makes a copy from the same model the current state.
     fn adopt(&mut self, state: AnyState);
+
+    /// Handles events with `model` from now on: the same kind, with changes to its parameters.
+    fn change_model(&mut self, model: Arc<dyn AnyModel>);
 }
 
 struct Typed<M: Model> {
-    model: Arc<M>,
+    handler: Handler<M>,
     current: M::State,
     saved: VecDeque<M::State>,
 }
@@ -89,7 +93,7 @@ impl<M: Model> Typed<M> {
 
 impl<M: Model> States for Typed<M> {
     fn handle(&mut self, event: Event, context: &mut Context<'_>) {
-        self.model.handle(&mut self.current, event, context);
+        self.handler.handle(&mut self.current, event, context);
     }
 
     fn save_and_handle(&mut self, event: Event, context: &mut Context<'_>) {
@@ -110,7 +114,7 @@ impl<M: Model> States for Typed<M> {
 
     fn leaves_unchanged(&self, index: usize, event: Event, context: &mut Context<'_>) -> bool {
         let mut scratch = self.at(index).clone();
-        self.model.handle(&mut scratch, event, context);
+        self.handler.handle(&mut scratch, event, context);
         scratch == *self.at(index)
     }
 
@@ -132,5 +136,9 @@ impl<M: Model> States for Typed<M> {
 
     fn adopt(&mut self, state: AnyState) {
         self.current = *state.downcast().expect("every LP of a run has the same state type");
+    }
+
+    fn change_model(&mut self, model: Arc<dyn AnyModel>) {
+        self.handler.change_model(model);
     }
 }

@@ -11,8 +11,8 @@ use crate::random::exponential;
 
 pub const P: Parameter = Parameter::integer("P", "Processors", 4.0, (1.0, 4096.0)).symbol("P").slider(1.0, 64.0);
 pub const K: Parameter = Parameter::integer("K", "Tasks each", 4.0, (1.0, 1e5)).symbol("K").slider(1.0, 100.0);
-pub const TASKS: Parameter = Parameter::choice("tasks", "Task times", &["exponential", "uniform"]).timing();
-pub const SPREAD: Parameter = Parameter::real("spread", "Uniform on 1 ± this", 1.0, (0.0, 1.0)).timing();
+pub const TASKS: Parameter = Parameter::choice("tasks", "Task times", &["exponential", "uniform"]).changeable();
+pub const SPREAD: Parameter = Parameter::real("spread", "Uniform on 1 ± this", 1.0, (0.0, 1.0)).changeable();
 
 pub static KIND: ModelKind = ModelKind {
     name: "Tasks",

@@ -14,15 +14,15 @@ use crate::parameter::{Parameter, Values};
 use crate::random::exponential;
 
 const fn rate(name: &'static str, symbol: &'static str) -> Parameter {
-    Parameter::real(name, "Event rate", 1.0, (1e-3, 1e3)).symbol(symbol).slider(0.1, 10.0).logarithmic().timing()
+    Parameter::real(name, "Event rate", 1.0, (1e-3, 1e3)).symbol(symbol).slider(0.1, 10.0).logarithmic().changeable()
 }
 
 const fn slot_chance(name: &'static str, symbol: &'static str) -> Parameter {
-    Parameter::real(name, "Chance to finish a slot", 0.5, (1e-3, 1.0)).symbol(symbol).slider(0.05, 1.0).timing()
+    Parameter::real(name, "Chance to finish a slot", 0.5, (1e-3, 1.0)).symbol(symbol).slider(0.05, 1.0).changeable()
 }
 
 const fn send_chance(name: &'static str, symbol: &'static str) -> Parameter {
-    Parameter::real(name, "Chance of a message", 0.25, (0.0, 1.0)).symbol(symbol)
+    Parameter::real(name, "Chance of a message", 0.25, (0.0, 1.0)).symbol(symbol).changeable()
 }
 
 const fn jump(name: &'static str, symbol: &'static str) -> Parameter {
@@ -30,7 +30,7 @@ const fn jump(name: &'static str, symbol: &'static str) -> Parameter {
 }
 
 const fn factor(meaning: &'static str, default: f64) -> Parameter {
-    Parameter::real("f", meaning, default, (1e-3, 1e12)).symbol("f").slider(0.1, 10.0).logarithmic().timing()
+    Parameter::real("f", meaning, default, (1e-3, 1e12)).symbol("f").slider(0.1, 10.0).logarithmic().changeable()
 }
 
 pub const LAMBDA: [Parameter; 2] = [rate("lambda1", "λ₁"), rate("lambda2", "λ₂")];
@@ -40,7 +40,8 @@ pub const BETA: [Parameter; 2] = [jump("beta1", "β₁"), jump("beta2", "β₂")
 pub const CONTINUOUS: Parameter = Parameter::switch("continuous", "Continuous jumps", false);
 pub const MESSAGE_FACTOR: Parameter = factor("Relative rate of messages", 1.0);
 pub const ROLLBACK_FACTOR: Parameter = factor("Relative rate after rollback", 0.5);
-pub const K: Parameter = Parameter::integer("K", "Steps of lookahead", 2.0, (0.0, 200.0)).symbol("K").slider(0.0, 10.0);
+pub const K: Parameter =
+    Parameter::integer("K", "Steps of lookahead", 2.0, (0.0, 200.0)).symbol("K").slider(0.0, 10.0).changeable();
 
 pub static CONTINUOUS_TIME: ModelKind = ModelKind {
     name: "TwoProcessors",

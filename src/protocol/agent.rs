@@ -6,8 +6,9 @@ use std::sync::Arc;
 use super::{Entry, Overseer};
 use crate::event::{LpId, Stamp};
 use crate::kernel::{Held, Lp, Message};
+use crate::model::System;
 use crate::parameter::Values;
-use crate::time::WallTime;
+use crate::time::{VirtualTime, WallTime};
 use crate::trace::{Dial, Fact, Journal, Notice, Reason, Risk};
 
 /// The two minima that the reduction network computes.
@@ -206,6 +207,14 @@ pub trait Agent: Send {
         false
     }
 
-    /// Takes new values for the protocol's timing parameters.
+    /// Takes new values for those of the protocol's parameters that can change during a run.
     fn retune(&mut self, _values: &Values) {}
+
+    /// The latest time in any promise that it has made or heard.
+    fn furthest_promise(&self) -> VirtualTime {
+        VirtualTime::ZERO
+    }
+
+    /// The model's lookaheads may have changed, at a time past every promise.
+    fn model_changed(&mut self, _lp: LpId, _system: &dyn System) {}
 }

@@ -8,6 +8,7 @@ use super::{Entry, Family, Overseer, Plan, Protocol, Review, Situation};
 use crate::error::Result;
 use crate::event::{LaneId, Stamp};
 use crate::parameter::Parameter;
+use crate::time::VirtualTime;
 use crate::trace::{Dial, Fact};
 
 const LAG: Parameter =
@@ -77,5 +78,14 @@ impl Overseer for Rounds {
 
     fn edge(&self, lane: LaneId, _: &[Entry]) -> Stamp {
         self.edges[lane.index()]
+    }
+
+    fn furthest_promise(&self) -> VirtualTime {
+        self.edges.iter().map(|edge| edge.time.if_finite()).max().unwrap_or_default()
+    }
+
+    fn model_changed(&mut self, situation: &Situation<'_>) -> Result<()> {
+        self.graph = Arc::new(Graph::new(situation)?);
+        Ok(())
     }
 }

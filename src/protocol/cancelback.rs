@@ -130,7 +130,7 @@ impl Agent for Borrower {
 
     /// With no lookahead, since work that is merely safe may still be given up.
     fn horizon(&self, lp: &Lp) -> Option<Stamp> {
-        Some(lp.earliest_departure(0.0))
+        Some(lp.work_floor().earliest_effect(0.0).min(lp.debt_floor()).min(lp.held_floor()))
     }
 
     fn is_attentive(&self, lp: &Lp) -> bool {

@@ -1,10 +1,12 @@
 //! Channel clocks and promises, for the protocols of Chandy, Misra and Bryant.
 
+use std::collections::BTreeMap;
+
 use super::{Admission, Promise, Situation, View};
 use crate::error::{Error, Result};
 use crate::event::{LpId, Stamp};
 
-use crate::model::{Link, Lookahead};
+use crate::model::{Link, Lookaheads, System};
 use crate::text;
 use crate::time::VirtualTime;
 use crate::trace::{Fact, Journal, Reason};
@@ -30,6 +32,8 @@ pub struct Channels {
     inputs: Vec<(LpId, Stamp)>,
     /// The promise last made on each link.
     outputs: Vec<(Link, Stamp)>,
+    /// The least of its links' lookaheads, which may change during the run. A link's own is the least that it ever has.
+    pub lookaheads: Lookaheads,
     /// Promises beyond this time say nothing new.
     last_time: VirtualTime,
     /// The trace has been told which input channels there are.
@@ -39,12 +43,16 @@ pub struct Channels {
 impl Channels {
     /// The channels of every LP.
     pub fn connect(situation: &Situation<'_>) -> Result<Vec<Self>> {
-        let (lps, last_time) = (situation.system.lps(), situation.last_time());
-        let mut all: Vec<_> = (0..lps)
-            .map(|_| Self { inputs: Vec::new(), outputs: Vec::new(), last_time, are_announced: false })
-            .collect();
+        let unconnected = |lp| Self {
+            inputs: Vec::new(),
+            outputs: Vec::new(),
+            lookaheads: Lookaheads::of(situation.system, lp),
+            last_time: situation.last_time(),
+            are_announced: false,
+        };
+        let mut all: Vec<_> = situation.lps().map(unconnected).collect();
         let mut count = 0;
-        for from in (0..lps as u32).map(LpId) {
+        for from in situation.lps() {
             for link in situation.system.links(from) {
                 all[link.to.index()].inputs.push((from, Stamp::ZERO));
                 all[from.index()].outputs.push((link, Stamp::ZERO));
@@ -104,8 +112,10 @@ impl Channels {
         }
         let (lp, promises) = (view.lp, &mut view.post.promises);
         let next_message = self.slowest().map_or(Stamp::NEVER, |(_, clock)| clock).min(lp.next_message());
+        let on_any_link = self.lookaheads.earliest_send(lp.timer(), next_message);
         for (link, promised) in &mut self.outputs {
-            let stamp = earliest_send(lp.timer(), next_message, link.lookahead);
+            let after_timer = lp.timer().earliest_effect(link.lookahead.timer);
+            let stamp = after_timer.min(next_message.earliest_effect(link.lookahead.message)).max(on_any_link);
             if stamp > *promised
                 && promised.time <= self.last_time
                 && let Some(is_null_message) = channel(link.to)
@@ -115,9 +125,17 @@ impl Channels {
             }
         }
     }
-}
 
-/// The earliest message that can follow from an LP's timer and its next message.
-pub fn earliest_send(timer: Stamp, next_message: Stamp, lookahead: Lookahead) -> Stamp {
-    timer.earliest_effect(lookahead.timer).min(next_message.earliest_effect(lookahead.message))
+    /// The latest time in any promise made or heard.
+    pub fn furthest_promise(&self) -> VirtualTime {
+        let promises = self.inputs.iter().map(|(_, clock)| clock).chain(self.outputs.iter().map(|(_, made)| made));
+        promises.map(|promise| promise.time.if_finite()).max().unwrap_or_default()
+    }
+
+    /// Takes `lp`'s lookaheads afresh. Its links must lead where they did.
+    pub fn model_changed(&mut self, lp: LpId, system: &dyn System) {
+        let links: BTreeMap<LpId, Link> = system.links(lp).into_iter().map(|link| (link.to, link)).collect();
+        self.outputs.iter_mut().for_each(|(link, _)| *link = links[&link.to]);
+        self.lookaheads = Lookaheads::of(system, lp);
+    }
 }

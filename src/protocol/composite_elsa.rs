@@ -1,8 +1,9 @@
 //! Composite ELSA: events are certain or guessed, and LPs switch between the two ways of working.
 
 use super::{Admission, Agent, Plan, Protocol, View};
-use crate::event::Stamp;
+use crate::event::{LpId, Stamp};
 use crate::kernel::Lp;
+use crate::model::{Lookaheads, System};
 use crate::parameter::Parameter;
 use crate::trace::{Dial, Risk};
 
@@ -21,7 +22,7 @@ pub static PROTOCOL: Protocol = Protocol {
     plan: |situation| {
         let caution = situation.values.whole(&CAUTION);
         Ok(Plan::each(situation, |lp| Switching {
-            lookahead: situation.system.lookahead(lp).least(),
+            lookaheads: Lookaheads::of(situation.system, lp),
             caution,
             conservative_for: 0,
         }))
@@ -30,7 +31,7 @@ pub static PROTOCOL: Protocol = Protocol {
 };
 
 struct Switching {
-    lookahead: f64,
+    lookaheads: Lookaheads,
     caution: u32,
     /// How many more events must be certain.
     conservative_for: u32,
@@ -52,6 +53,10 @@ impl Agent for Switching {
     }
 
     fn horizon(&self, lp: &Lp) -> Option<Stamp> {
-        Some(lp.earliest_departure(self.lookahead))
+        Some(lp.earliest_departure(&self.lookaheads))
+    }
+
+    fn model_changed(&mut self, lp: LpId, system: &dyn System) {
+        self.lookaheads = Lookaheads::of(system, lp);
     }
 }

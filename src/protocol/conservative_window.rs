@@ -1,11 +1,10 @@
 //! Conservative time windows: agree on what is safe, run it, and meet.
 
-use super::channels::earliest_send;
 use super::window::SharedEdge;
 use super::{Admission, Agent, Plan, Protocol, View};
-use crate::event::Stamp;
+use crate::event::{LpId, Stamp};
 use crate::kernel::Lp;
-use crate::model::Lookahead;
+use crate::model::{Lookaheads, System};
 use crate::trace::Dial;
 
 pub static PROTOCOL: Protocol = Protocol {
@@ -19,12 +18,12 @@ pub static PROTOCOL: Protocol = Protocol {
     plan: |situation| {
         let window =
             SharedEdge::new(Dial::Edge, |edge, seen, _| if seen.gvt >= edge { seen.horizon.max(edge) } else { edge });
-        Ok(Plan::each(situation, |lp| Windowed(situation.system.lookahead(lp))).overseen_by(window))
+        Ok(Plan::each(situation, |lp| Windowed(Lookaheads::of(situation.system, lp))).overseen_by(window))
     },
     ..Protocol::CONSERVATIVE
 };
 
-struct Windowed(Lookahead);
+struct Windowed(Lookaheads);
 
 impl Agent for Windowed {
     fn admit(&mut self, next: Stamp, view: &mut View<'_>) -> Admission {
@@ -32,6 +31,10 @@ impl Agent for Windowed {
     }
 
     fn horizon(&self, lp: &Lp) -> Option<Stamp> {
-        Some(earliest_send(lp.timer(), lp.next_message(), self.0))
+        Some(self.0.earliest_send(lp.timer(), lp.next_message()))
+    }
+
+    fn model_changed(&mut self, lp: LpId, system: &dyn System) {
+        self.0 = Lookaheads::of(system, lp);
     }
 }

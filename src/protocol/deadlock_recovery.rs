@@ -1,17 +1,17 @@
 //! Block on channel clocks with no null messages, and break each deadlock when it comes.
 
-use super::channels::{Channels, earliest_send};
+use super::channels::Channels;
 use super::{Admission, Agent, Plan, Protocol, Tag, View};
 use crate::event::{LpId, Stamp};
 use crate::kernel::Lp;
-use crate::model::Lookahead;
+use crate::model::System;
 use crate::parameter::{Parameter, Values};
 use crate::random::{Purpose, Stream, exponential};
-use crate::time::WallTime;
+use crate::time::{VirtualTime, WallTime};
 use crate::trace::Reason;
 
 pub const D: Parameter =
-    Parameter::real("d", "Cost of breaking a deadlock", 1.0, (0.0, 1e4)).symbol("d").slider(0.0, 5.0).timing();
+    Parameter::real("d", "Cost of breaking a deadlock", 1.0, (0.0, 1e4)).symbol("d").slider(0.0, 5.0).changeable();
 
 pub static PROTOCOL: Protocol = Protocol {
     name: "deadlock-recovery",
@@ -22,9 +22,8 @@ pub static PROTOCOL: Protocol = Protocol {
     source: "Chandy and Misra 1981; the cost is from Felderman 1991",
     parameters: &[D],
     plan: |situation| {
-        let agents = Channels::connect(situation)?.into_iter().zip(0..).map(|(channels, lp)| Recovering {
+        let agents = Channels::connect(situation)?.into_iter().map(|channels| Recovering {
             channels,
-            lookahead: situation.system.lookahead(LpId(lp)),
             carriers: Vec::new(),
             d: situation.values.get(&D),
             event_rate: situation.system.event_rate(),
@@ -39,7 +38,6 @@ pub static PROTOCOL: Protocol = Protocol {
 
 struct Recovering {
     channels: Channels,
-    lookahead: Lookahead,
     /// LPs that were just sent a real message, which a promise can ride on.
     carriers: Vec<LpId>,
     d: f64,
@@ -86,10 +84,18 @@ impl Agent for Recovering {
     }
 
     fn horizon(&self, lp: &Lp) -> Option<Stamp> {
-        Some(earliest_send(lp.timer(), lp.next_message(), self.lookahead))
+        Some(self.channels.lookaheads.earliest_send(lp.timer(), lp.next_message()))
     }
 
     fn retune(&mut self, values: &Values) {
         self.d = values.get(&D);
+    }
+
+    fn furthest_promise(&self) -> VirtualTime {
+        self.channels.furthest_promise()
+    }
+
+    fn model_changed(&mut self, lp: LpId, system: &dyn System) {
+        self.channels.model_changed(lp, system);
     }
 }

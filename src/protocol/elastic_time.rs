@@ -10,7 +10,7 @@ use crate::time::WallTime;
 use crate::trace::{Dial, Reason};
 
 pub const SCALE: Parameter =
-    Parameter::real("scale", "Longest adaptive wait", 1.0, (0.0, 1e6)).symbol("s").slider(0.0, 4.0).timing();
+    Parameter::real("scale", "Longest adaptive wait", 1.0, (0.0, 1e6)).symbol("s").slider(0.0, 4.0).changeable();
 pub const POTENTIAL: Parameter = Parameter::choice("potential", "Error potential against", &["gvt", "senders"]);
 pub const TUNE: Parameter = Parameter::switch("tune_scale", "s tunes itself", false);
 const EVENTS_PER_TUNING: u32 = 6;

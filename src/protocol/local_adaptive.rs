@@ -6,6 +6,7 @@ use super::experience::{Arrivals, Experience, PATIENCE, learns_from_experience};
 use super::{Admission, Agent, Family, Plan, Promise, Protocol, Tag, View};
 use crate::event::{LpId, Stamp};
 use crate::kernel::Message;
+use crate::model::{Lookaheads, System};
 use crate::trace::Dial;
 
 /// An LP sends null messages on the channels that it used last, up to this many.
@@ -25,7 +26,7 @@ pub static PROTOCOL: Protocol = Protocol {
     plan: |situation| {
         Ok(Plan::each(situation, |lp| Predicting {
             patience: situation.values.get(&PATIENCE),
-            lookahead: situation.system.lookahead(lp).least(),
+            lookaheads: Lookaheads::of(situation.system, lp),
             inputs: BTreeMap::new(),
             outputs: VecDeque::new(),
             experience: Experience::default(),
@@ -36,7 +37,7 @@ pub static PROTOCOL: Protocol = Protocol {
 
 struct Predicting {
     patience: f64,
-    lookahead: f64,
+    lookaheads: Lookaheads,
     /// With the time that each last promised.
     inputs: BTreeMap<LpId, (Arrivals, f64)>,
     /// The latest first, with the time that each was last told.
@@ -57,13 +58,13 @@ impl Agent for Predicting {
 
     fn sent(&mut self, to: LpId, view: &mut View<'_>) -> Option<Tag> {
         self.outputs.retain(|(informed, _)| *informed != to);
-        self.outputs.push_front((to, view.lp.last_uncommitted().time.get() + self.lookahead));
+        self.outputs.push_front((to, self.lookaheads.earliest_effect(view.lp.last_uncommitted()).time.get()));
         self.outputs.truncate(MOST_INFORMED);
         None
     }
 
     fn attend(&mut self, view: &mut View<'_>) {
-        let stamp = view.lp.work_floor().earliest_effect(self.lookahead);
+        let stamp = self.lookaheads.earliest_effect(view.lp.work_floor());
         for (to, told) in self.outputs.iter_mut().filter(|(_, told)| stamp < Stamp::LAST && stamp.time.get() > *told) {
             *told = stamp.time.get();
             view.post.promises.push(Promise { to: *to, stamp, is_null_message: true });
@@ -84,5 +85,9 @@ impl Agent for Predicting {
             .min(self.patience * self.experience.event_time());
         view.show(Dial::Pause, pause);
         if pause > 0.0 { self.experience.pause_before(next, view, |_| pause) } else { Admission::Go }
+    }
+
+    fn model_changed(&mut self, lp: LpId, system: &dyn System) {
+        self.lookaheads = Lookaheads::of(system, lp);
     }
 }

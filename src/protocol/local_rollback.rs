@@ -1,8 +1,9 @@
 //! SRADS with local rollback: aggressive, and free of risk.
 
 use super::{Agent, Degree, Family, Plan, Protocol, View};
-use crate::event::Stamp;
+use crate::event::{LpId, Stamp};
 use crate::kernel::{Held, Lp};
+use crate::model::{Lookaheads, System};
 
 pub static PROTOCOL: Protocol = Protocol {
     name: "local-rollback",
@@ -13,12 +14,12 @@ pub static PROTOCOL: Protocol = Protocol {
     choices: "an event is safe when no LP can send anything earlier, by the model's lookahead.",
     source: "Dickens and Reynolds 1990",
     risk: Degree::None,
-    plan: |situation| Ok(Plan::each(situation, |lp| RiskFree { lookahead: situation.system.lookahead(lp).least() })),
+    plan: |situation| Ok(Plan::each(situation, |lp| RiskFree { lookaheads: Lookaheads::of(situation.system, lp) })),
     ..Protocol::UNBRIDLED
 };
 
 struct RiskFree {
-    lookahead: f64,
+    lookaheads: Lookaheads,
 }
 
 impl Agent for RiskFree {
@@ -27,6 +28,10 @@ impl Agent for RiskFree {
     }
 
     fn horizon(&self, lp: &Lp) -> Option<Stamp> {
-        Some(lp.earliest_departure(self.lookahead))
+        Some(lp.earliest_departure(&self.lookaheads))
+    }
+
+    fn model_changed(&mut self, lp: LpId, system: &dyn System) {
+        self.lookaheads = Lookaheads::of(system, lp);
     }
 }

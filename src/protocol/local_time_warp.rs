@@ -15,7 +15,7 @@ use crate::trace::Risk;
 
 const GATEWAYS: Parameter = Parameter::choice("gateways", "Gateways", &["separate", "merged"]);
 const BARRIER_COST: Parameter =
-    Parameter::real("barrier_cost", "Cost of a gateway barrier", 0.05, (0.0, 1e6)).slider(0.0, 0.5).timing();
+    Parameter::real("barrier_cost", "Cost of a gateway barrier", 0.05, (0.0, 1e6)).slider(0.0, 0.5).changeable();
 const CEILING: Parameter = Parameter::real("ceiling", "Ceiling past IVT (0: none)", 0.0, (0.0, 1e12)).slider(0.0, 10.0);
 
 pub static PROTOCOL: Protocol = Protocol {

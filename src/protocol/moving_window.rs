@@ -9,7 +9,7 @@ pub const WINDOW: Parameter = Parameter::real("window", "Window past GVT", 2.0, 
     .symbol("W")
     .slider(0.05, 50.0)
     .logarithmic()
-    .timing();
+    .changeable();
 
 pub static PROTOCOL: Protocol = Protocol {
     name: "moving-window",

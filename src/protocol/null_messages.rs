@@ -7,8 +7,9 @@ use super::channels::Channels;
 use super::{Admission, Agent, Plan, Protocol, Situation, Tag, View};
 use crate::error::{Error, Result};
 use crate::event::{LpId, Stamp};
-
+use crate::model::System;
 use crate::text;
+use crate::time::VirtualTime;
 
 pub static PROTOCOL: Protocol = Protocol {
     name: "null-messages",
@@ -47,6 +48,14 @@ impl Agent for NullMessages {
 
     fn promised(&mut self, from: LpId, stamp: Stamp, view: &mut View<'_>) {
         self.channels.advance(from, stamp, view.journal);
+    }
+
+    fn furthest_promise(&self) -> VirtualTime {
+        self.channels.furthest_promise()
+    }
+
+    fn model_changed(&mut self, lp: LpId, system: &dyn System) {
+        self.channels.model_changed(lp, system);
     }
 }
 

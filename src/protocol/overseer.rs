@@ -1,9 +1,10 @@
 //! A protocol's part that sees the whole run: a window that all LPs share, or clocks for clusters.
 
-use super::Reading;
+use super::{Reading, Situation};
+use crate::error::Result;
 use crate::event::{LaneId, Stamp};
 use crate::parameter::Values;
-use crate::time::WallTime;
+use crate::time::{VirtualTime, WallTime};
 use crate::trace::Fact;
 
 /// One lane in a census. The first five are lowest stamps, or [`Stamp::NEVER`].
@@ -86,6 +87,16 @@ pub trait Overseer: Send {
         None
     }
 
-    /// Takes new values for the protocol's timing parameters.
+    /// Takes new values for those of the protocol's parameters that can change during a run.
     fn retune(&mut self, _values: &Values) {}
+
+    /// The latest time up to which it has worked out, from the model's lookaheads, that nothing can arrive.
+    fn furthest_promise(&self) -> VirtualTime {
+        VirtualTime::ZERO
+    }
+
+    /// The model's lookaheads may have changed, at a time past that.
+    fn model_changed(&mut self, _situation: &Situation<'_>) -> Result<()> {
+        Ok(())
+    }
 }

@@ -1,8 +1,9 @@
 //! Speculative execution: compute ahead on a scratch copy while blocked.
 
 use super::{Admission, Agent, Degree, Family, Plan, Protocol, View};
-use crate::event::Stamp;
+use crate::event::{LpId, Stamp};
 use crate::kernel::{Held, Lp};
+use crate::model::{Lookaheads, System};
 use crate::parameter::Parameter;
 use crate::trace::Risk;
 
@@ -21,7 +22,7 @@ pub static PROTOCOL: Protocol = Protocol {
     parameters: &[AHEAD],
     plan: |situation| {
         let (ahead, end) = (situation.values.whole(&AHEAD) as usize, Stamp::first_at(situation.end));
-        let agent = |lp| Speculating { lookahead: situation.system.lookahead(lp).least(), ahead, end };
+        let agent = |lp| Speculating { lookaheads: Lookaheads::of(situation.system, lp), ahead, end };
         Ok(Plan { scratch: true, ..Plan::each(situation, agent) })
     },
     ..Protocol::THROTTLED
@@ -29,7 +30,7 @@ pub static PROTOCOL: Protocol = Protocol {
 
 /// The real state is the kernel's committed one, and what it has not committed is the scratch copy.
 struct Speculating {
-    lookahead: f64,
+    lookaheads: Lookaheads,
     ahead: usize,
     end: Stamp,
 }
@@ -58,6 +59,10 @@ impl Agent for Speculating {
     }
 
     fn horizon(&self, lp: &Lp) -> Option<Stamp> {
-        Some(lp.earliest_departure(self.lookahead))
+        Some(lp.earliest_departure(&self.lookaheads))
+    }
+
+    fn model_changed(&mut self, lp: LpId, system: &dyn System) {
+        self.lookaheads = Lookaheads::of(system, lp);
     }
 }

@@ -1,10 +1,9 @@
 //! A barrier after each step of virtual time.
 
-use super::channels::earliest_send;
 use super::{Admission, Agent, Plan, Protocol, View};
-use crate::event::Stamp;
+use crate::event::{LpId, Stamp};
 use crate::kernel::Lp;
-use crate::model::Lookahead;
+use crate::model::{Lookaheads, System};
 use crate::parameter::Parameter;
 use crate::trace::Reason;
 
@@ -21,14 +20,14 @@ pub static PROTOCOL: Protocol = Protocol {
     parameters: &[STEP],
     plan: |situation| {
         let step = situation.values.get(&STEP);
-        Ok(Plan::each(situation, |lp| Stepped { step, lookahead: situation.system.lookahead(lp) }))
+        Ok(Plan::each(situation, |lp| Stepped { step, lookaheads: Lookaheads::of(situation.system, lp) }))
     },
     ..Protocol::CONSERVATIVE
 };
 
 struct Stepped {
     step: f64,
-    lookahead: Lookahead,
+    lookaheads: Lookaheads,
 }
 
 impl Agent for Stepped {
@@ -44,6 +43,10 @@ impl Agent for Stepped {
     }
 
     fn horizon(&self, lp: &Lp) -> Option<Stamp> {
-        Some(earliest_send(lp.timer(), lp.next_message(), self.lookahead))
+        Some(self.lookaheads.earliest_send(lp.timer(), lp.next_message()))
+    }
+
+    fn model_changed(&mut self, lp: LpId, system: &dyn System) {
+        self.lookaheads = Lookaheads::of(system, lp);
     }
 }

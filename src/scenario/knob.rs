@@ -4,13 +4,13 @@ use super::Scenario;
 use crate::error::{Result, same_name};
 use crate::executor::MOST_WORKERS;
 use crate::model::two_processors::LAMBDA;
-use crate::parameter::{Parameter, resolve};
+use crate::parameter::{Parameter, Values, resolve};
 
 pub const END: Parameter = Parameter::real("end", "Virtual time to reach", 10.0, (0.0, 1e12)).slider(1.0, 100.0);
 pub const WORKERS: Parameter = Parameter::integer("workers", "Worker threads", 2.0, (1.0, MOST_WORKERS as f64));
 pub const PACE: Parameter = Parameter::real("pace", "Milliseconds per unit of cost", 0.0, (0.0, 1e6));
 const BALANCE: Parameter =
-    Parameter::real("a", "Load balance λ₁/(λ₁ + λ₂)", 0.5, (0.001, 0.999)).symbol("a").slider(0.05, 0.95).timing();
+    Parameter::real("a", "Load balance λ₁/(λ₁ + λ₂)", 0.5, (0.001, 0.999)).symbol("a").slider(0.05, 0.95).changeable();
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Knob {
@@ -79,15 +79,24 @@ impl Knob {
         }
     }
 
+    /// The parameters' values when it is at `value`.
+    pub fn values(&self, value: f64) -> Values {
+        let mut values = Values::default();
+        if self.parameter == BALANCE {
+            values.set(&LAMBDA[0], 2.0 * value);
+            values.set(&LAMBDA[1], 2.0 * (1.0 - value));
+        } else {
+            self.targets.iter().for_each(|target| values.set(target, value));
+        }
+        values
+    }
+
     /// Sets a valid value, and leaves a side that overrides it as it is.
     pub fn set_shared(&self, scenario: &mut Scenario, value: f64) {
-        if self.parameter == BALANCE {
-            scenario.values.set(&LAMBDA[0], 2.0 * value);
-            scenario.values.set(&LAMBDA[1], 2.0 * (1.0 - value));
-        } else if self.parameter == END {
+        if self.parameter == END {
             scenario.end = Some(value);
         } else {
-            self.targets.iter().for_each(|target| scenario.values.set(target, value));
+            scenario.values = scenario.values.overlaid(&self.values(value));
         }
     }
 }

@@ -1,6 +1,7 @@
 //! A scenario: a model, the protocols to compare on it, and the values of their parameters.
 
 pub mod caption;
+mod changes;
 mod decode;
 pub mod gallery;
 mod knob;
@@ -19,6 +20,7 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
+pub use changes::MOST_CHANGES;
 pub use knob::{END, Knob, PACE, WORKERS};
 pub use lesson::View;
 pub use session::Bookmark;
@@ -26,7 +28,7 @@ pub use session::Bookmark;
 use crate::error::{Error, Result};
 use crate::event::LpId;
 use crate::executor::settings::SETTINGS;
-use crate::executor::{Executor, Interference, Meddling, Pool, Setup};
+use crate::executor::{Change, Executor, Interference, Meddling, Pool, Setup};
 use crate::model::{ModelKind, Structure};
 use crate::parameter::{Parameter, Values};
 use crate::protocol::{self, Protocol, time_warp};
@@ -79,11 +81,15 @@ pub struct Scenario {
     pub model: &'static ModelKind,
     pub structure: Structure,
     pub values: Values,
+    /// In the order of their times, no two of which are equal.
+    pub changes: Vec<Change>,
     /// Never empty.
     pub sides: Vec<Side>,
     pub seed: u64,
     /// In place of the model's own.
     pub end: Option<f64>,
+    /// Live threads in the window take no notice of the end.
+    pub endless: bool,
     pub executor: Executor,
     pub workers: Option<usize>,
     /// Milliseconds per unit of cost on `threads`; zero is flat out.
@@ -113,9 +119,11 @@ impl Scenario {
             model,
             structure,
             values: Values::default(),
+            changes: Vec::new(),
             sides: vec![Side::new(&time_warp::AGGRESSIVE)],
             seed: 1,
             end: None,
+            endless: false,
             executor: Executor::Exact,
             workers: None,
             pace: None,
@@ -210,19 +218,6 @@ impl Scenario {
         Ok(())
     }
 
-    /// Whether this is `other` but for parameters that running workers can take.
-    pub fn differs_only_in_timing(&self, other: &Self) -> bool {
-        let without_timing = |scenario: &Self| {
-            let mut scenario = scenario.bare();
-            self.declared()
-                .iter()
-                .filter(|parameter| parameter.timing)
-                .for_each(|parameter| scenario.values.unset(parameter));
-            scenario
-        };
-        without_timing(self) == without_timing(other)
-    }
-
     /// How many sides a diagram shows. On `sequential` they would all be the same run.
     pub fn sides_shown(&self) -> usize {
         self.sides.len().min(if self.executor == Executor::Sequential { 1 } else { MOST_PANES })
@@ -233,11 +228,12 @@ impl Scenario {
         let missing = || Error::Input(format!("there is no side {}; the nearest is {}", side + 1, self.sides.len()));
         let side = self.sides.get(side).ok_or_else(missing)?;
         let values = self.values.overlaid(&side.values);
-        let model = (self.model.build)(&values, &self.structure, self.seed)?;
+        let changes = self.changes_for(side);
+        let model = self.build_model(&values, &changes)?;
         let end = self.end.or(model.end()).map_or(VirtualTime::NEVER, VirtualTime::new);
         let number = |name: &String| (0..model.lps() as u32).map(LpId).find(|lp| model.name(*lp) == *name);
         let meddling = Meddling(self.interference.iter().filter_map(|change| change.renamed(number)).collect());
-        Ok(Setup { model, protocol: side.protocol, values, meddling, seed: self.seed, end })
+        Ok(Setup { model, protocol: side.protocol, values, changes, meddling, seed: self.seed, end })
     }
 
     /// The worker pool, at `usual_pace` milliseconds per unit unless the scenario has its own.

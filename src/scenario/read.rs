@@ -1,7 +1,7 @@
 //! The top level of a scenario file.
 
 use super::syntax::{Document, Node};
-use super::{END, PACE, Scenario, Side, VERSION, WORKERS, lesson, network, script, session};
+use super::{END, PACE, Scenario, Side, VERSION, WORKERS, changes, lesson, network, script, session};
 use crate::analysis::sweep::MOST_REPLICATIONS;
 use crate::error::{Result, find, same_name};
 use crate::executor::Executor;
@@ -16,8 +16,10 @@ const FIELDS: &[&str] = &[
     "model",
     "protocols",
     "set",
+    "changes",
     "seed",
     "end",
+    "endless",
     "executor",
     "workers",
     "pace",
@@ -51,6 +53,7 @@ pub fn scenario(document: &Document<'_>, name: &str) -> Result<Scenario> {
         title: text("title")?.unwrap_or_else(|| name.to_owned()),
         summary: text("summary")?.unwrap_or_default(),
         end: fields.optional(&END)?,
+        endless: fields.is_on("endless")?,
         workers: fields.optional(&WORKERS)?.map(|workers| workers as usize),
         pace: fields.optional(&PACE)?,
         replications: fields.value(&REPLICATIONS)? as u32,
@@ -83,6 +86,7 @@ pub fn scenario(document: &Document<'_>, name: &str) -> Result<Scenario> {
         scenario.sliders.push(node.blame(scenario.knob(&node.word()))?.parameter.name.to_owned());
     }
     (0..scenario.sides.len()).try_for_each(|side| model.blame(scenario.setup(side)).map(drop))?;
+    changes::read(&fields, &mut scenario)?;
     let reader = lesson::Reader { declared: &declared, lps: &scenario.lp_names()?, sides: scenario.sides.len() };
     (scenario.lanes, scenario.interference) = (reader.lanes(&fields)?, reader.interference(&fields)?);
     scenario.lesson = reader.steps(&fields)?;

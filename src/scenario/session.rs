@@ -8,7 +8,7 @@ use crate::executor::{Act, Interference};
 use crate::model::MAX_LPS;
 use crate::parameter::Parameter;
 
-const MOST_CHANGES: usize = 1000;
+const MOST_INTERFERENCES: usize = 1000;
 
 const fn time(name: &'static str) -> Parameter {
     Parameter::real(name, "", 0.0, (0.0, 1e12))
@@ -54,7 +54,7 @@ impl Reader<'_> {
     }
 
     pub fn interference(&self, fields: &Fields<'_>) -> Result<Vec<Interference<String>>> {
-        fields.list("interference", MOST_CHANGES)?.into_iter().map(|node| self.change(node)).collect()
+        fields.list("interference", MOST_INTERFERENCES)?.into_iter().map(|node| self.change(node)).collect()
     }
 
     fn change(&self, node: Node<'_>) -> Result<Interference<String>> {

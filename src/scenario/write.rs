@@ -4,7 +4,7 @@ use std::fmt::Display;
 
 use super::lesson::{Anchor, LANDMARKS, Step, VIEWS};
 use super::{Bookmark, Scenario, Side, VERSION};
-use crate::executor::{Act, Interference};
+use crate::executor::{Act, Change, Interference};
 use crate::model::Structure;
 use crate::model::queueing::{Network, Role};
 use crate::model::script::{Script, ScriptEvent};
@@ -97,15 +97,17 @@ impl Scenario {
                 }),
             )
             .optional("set", Out::default().values(&self.values, settings).if_any())
+            .optional("changes", lines(self.changes.iter().map(|own| change(own, &declared))))
             .unless("seed", self.seed, plain.seed)
             .optional("end", self.end)
+            .unless("endless", self.endless, false)
             .unless("executor", quoted(self.executor.name()), quoted(plain.executor.name()))
             .optional("workers", self.workers)
             .optional("pace", self.pace)
             .unless("replications", self.replications, plain.replications)
             .optional("sliders", row(self.sliders.iter().map(quoted)))
             .unless("critical_path", self.critical_path, false)
-            .optional("interference", lines(self.interference.iter().map(change)))
+            .optional("interference", lines(self.interference.iter().map(interference)))
             .optional("lanes", row(self.lanes.iter().map(quoted)))
             .optional("view", self.bookmark.as_ref().map(bookmark))
             .optional("lesson", lines(self.lesson.iter().map(|own| step(own, &declared))));
@@ -168,7 +170,12 @@ fn event(script: &Script, event: &ScriptEvent) -> String {
         .inline()
 }
 
-fn change(change: &Interference<String>) -> String {
+fn change(change: &Change, declared: &[Parameter]) -> String {
+    let set = Out::default().values(&change.set, declared).inline();
+    Out::default().field("from", change.from.get()).field("set", set).inline()
+}
+
+fn interference(change: &Interference<String>) -> String {
     let out = Out::default().field("lp", quoted(&change.lp));
     let (kind, out) = match &change.act {
         Act::Delay { to, time } => ("Delay", out.field("to", quoted(to)).field("time", time)),

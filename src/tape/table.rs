@@ -75,6 +75,7 @@ impl Row {
             Fact::InFlight(stamp) => stamped("in-flight", stamp),
             Fact::Dial(dial, value) => detailed("dial", format!("{}: {value}", dial.name())),
             Fact::Rate(risk) => detailed("risk", format!("{risk:?}").to_lowercase()),
+            Fact::Late { by } => detailed("late", by.get().to_string()),
             Fact::Unsaved => plain("unsaved"),
             Fact::Cost(cost) => detailed("cost", cost.get().to_string()),
             Fact::Coast { count } => counted("coast", count),

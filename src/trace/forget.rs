@@ -64,6 +64,7 @@ impl Trace {
         keep_from(&mut self.barriers, since);
         self.network.forget(since);
         self.deadlocks.retain(|deadlock| deadlock.at >= since);
+        self.lateness.retain(|late| late.at >= since);
         let old_rollbacks = self.costly_rollbacks.partition_point(|at| *at < since);
         drop_first(&mut self.costly_rollbacks, old_rollbacks);
         (self.since, self.shares) = (since, Shares::default());

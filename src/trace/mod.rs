@@ -4,6 +4,7 @@ mod admit;
 mod channels;
 mod codec;
 mod dial;
+mod first_starts;
 mod forget;
 mod labels;
 mod lane;

@@ -78,6 +78,8 @@ pub enum Fact {
     Cost(WallTime),
     /// The clock of this lane's input channel from that LP has risen, or is first made known.
     ChannelClock { from: LpId, clock: Stamp },
+    /// The lane's worker turned up this much after the time that it had planned.
+    Late { by: WallTime },
 }
 
 /// How exposed an event is to rollback as it starts.

@@ -1,5 +1,6 @@
 //! A whole run, indexed so that any stretch of it can be drawn as it looked at any moment.
 
+use super::first_starts::FirstStarts;
 use super::labels::KnownTimes;
 use super::lane::Sequel;
 use super::moments::Packed;
@@ -27,6 +28,15 @@ pub struct Deadlock {
     pub at: WallTime,
     /// Who was waiting for whom.
     pub waits: Vec<(LaneId, LpId)>,
+}
+
+/// A worker turned up later than it had planned.
+#[derive(Clone, Copy, Debug)]
+pub struct Lateness {
+    /// When it did turn up.
+    pub at: WallTime,
+    pub lane: LaneId,
+    pub by: WallTime,
 }
 
 /// Which kinds of thing a run has had at all.
@@ -103,6 +113,8 @@ pub struct Trace {
     pub barriers: Vec<(WallTime, Stamp)>,
     /// When each of the model's changes to its clusters took effect, and on which lane's cluster.
     pub reconfigurations: Vec<(WallTime, LaneId, u32)>,
+    pub first_starts: FirstStarts,
+    pub lateness: Vec<Lateness>,
     pub network: NetworkHistory,
     pub seen: Seen,
     pub shares: Shares,
@@ -178,6 +190,7 @@ impl Trace {
         let deadlocks = self.deadlocks.len() * (size_of::<Deadlock>() + 8 * self.lanes.len().min(MOST_WAITS));
         lists
             + deadlocks
+            + bytes_of(&self.lateness)
             + self.known_times.bytes()
             + self.shares.bytes()
             + self.network.bytes()
@@ -278,7 +291,11 @@ impl Trace {
         };
         let lane = &mut self.lanes[id.index()];
         match fact {
-            Fact::Start { stamp, .. } => lane.start(stamp, named, at),
+            Fact::Start { stamp, .. } => {
+                self.first_starts.note(stamp.time, at);
+                lane.start(stamp, named, at)
+            }
+            Fact::Late { by } => append(&mut self.lateness, Lateness { at, lane: id, by }),
             Fact::Finish { kept } => {
                 let execution = (lane.executions.len() as u32).checked_sub(1)?;
                 lane.finish(execution, kept, at);

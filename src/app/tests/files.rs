@@ -96,9 +96,9 @@ fn a_live_run_is_saved_and_opened_with_every_view() {
         assert!(window.finish(0) == finish && window.says("Same result"), "{label}");
     }
     window.click("Exact");
-    assert_ne!(window.finish(0), finish, "a change runs it afresh");
+    assert!(window.app().stage.runs[0].workers.is_none(), "a change runs it afresh");
     window.press_with(Modifiers::COMMAND, Key::Z);
-    assert_eq!(window.finish(0), finish);
+    assert!(window.finish(0) == finish && window.app().stage.runs[0].workers.is_some());
 }
 
 #[test]

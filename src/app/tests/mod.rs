@@ -4,6 +4,7 @@ mod editing;
 mod files;
 mod lessons;
 mod playback;
+mod sliders;
 mod views;
 
 use std::time::{Duration, Instant};

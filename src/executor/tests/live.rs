@@ -29,24 +29,15 @@ fn pause_halts_the_workers_and_step_lets_one_event_through() {
     let (mut run, mut records) = (paused(&built_in("echo", "time-warp", "n=20")), Vec::new());
     assert_eq!(run.workers(), 3);
     for steps in 0..8 {
-        while finishes(&records) < steps {
+        wait_until(|| {
             poll_for(&mut run, &mut records, 1);
-        }
+            finishes(&records) >= steps
+        });
         poll_for(&mut run, &mut records, 15);
         assert!(run.is_paused());
         assert_eq!(finishes(&records), steps);
         run.step();
     }
-}
-
-#[test]
-fn running_workers_take_new_timing() {
-    // At the first cost this run would take hours.
-    let run = paused(&built_in("echo", "time-warp", "n=4 antimessage_cost=1000000"));
-    let cheap = built_in("echo", "time-warp", "n=4 antimessage_cost=0");
-    run.retune(&cheap);
-    run.resume();
-    assert_eq!(Run::Threads(run).finish(&mut ()).unwrap().digest, oracle(&cheap).digest);
 }
 
 #[test]
@@ -78,9 +69,7 @@ fn a_workers_panic_becomes_an_error() {
 fn workers_that_nobody_reads_wait_and_can_be_stopped() {
     let setup = built_in("phold", "time-warp", "end=1e9");
     let run = Threads::start(&setup, flat_out(2), Detail::Events).unwrap();
-    while !run.is_backed_up() {
-        std::thread::sleep(Duration::from_millis(1));
-    }
+    wait_until(|| run.is_backed_up());
     assert!(Arc::strong_count(&setup.model) > 1);
     drop(run);
     assert_eq!(Arc::strong_count(&setup.model), 1, "a worker still holds the model");

@@ -1,10 +1,12 @@
 //! Tests of whole runs, and what they share.
 
+mod changes;
 mod echo;
 mod equivalence;
 mod live;
 pub mod models;
 mod queues;
+mod ties;
 mod traps;
 
 use std::sync::Arc;
@@ -62,6 +64,24 @@ pub fn exact(setup: &Setup) -> Outcome {
 
 pub fn oracle(setup: &Setup) -> Outcome {
     Run::start(setup, Executor::Sequential, Pool::default(), Detail::Nothing).unwrap().finish(&mut ()).unwrap()
+}
+
+/// Asks until there is an answer. The limit only turns a hang into a failure.
+#[track_caller]
+pub fn wait_for<T>(mut answer: impl FnMut() -> Option<T>) -> T {
+    let deadline = std::time::Instant::now() + std::time::Duration::from_secs(120);
+    loop {
+        if let Some(answer) = answer() {
+            return answer;
+        }
+        assert!(std::time::Instant::now() < deadline, "it never happened");
+        std::thread::sleep(std::time::Duration::from_micros(200));
+    }
+}
+
+#[track_caller]
+pub fn wait_until(mut is_done: impl FnMut() -> bool) {
+    wait_for(|| is_done().then_some(()));
 }
 
 /// Property tests that do the same on every run.

@@ -1,7 +1,8 @@
 //! For the protocols that need more than minima: every lane's entry, gathered in the same rounds as GVT.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
+use super::lock;
 use crate::protocol::Entry;
 
 #[derive(Default)]
@@ -14,24 +15,20 @@ struct Rounds {
 pub struct Census(Mutex<Rounds>);
 
 impl Census {
-    fn lock(&self) -> MutexGuard<'_, Rounds> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
     /// Adds what one worker knows. It must come before that worker's report.
     pub fn add(&self, part: &[Entry]) {
-        let Rounds { gathered, .. } = &mut *self.lock();
+        let Rounds { gathered, .. } = &mut *lock(&self.0);
         gathered.resize(part.len(), Entry::EMPTY);
         gathered.iter_mut().zip(part).for_each(|(entry, part)| entry.merge(part));
     }
 
     /// For the worker that completes the round.
     pub fn publish(&self) {
-        let Rounds { gathered, published } = &mut *self.lock();
+        let Rounds { gathered, published } = &mut *lock(&self.0);
         *published = Some(gathered.drain(..).collect());
     }
 
     pub fn published(&self) -> Option<Arc<[Entry]>> {
-        self.lock().published.clone()
+        lock(&self.0).published.clone()
     }
 }

@@ -1,8 +1,9 @@
 //! The wall clock of a live run, and the switch that pauses it.
 
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
+use super::lock;
 use crate::time::WallTime;
 
 /// Whether the workers may work.
@@ -49,17 +50,13 @@ impl Clock {
         Self(Mutex::new(Dial { mode: Mode::Paused, now: WallTime::ZERO, read_at: Instant::now(), unit }))
     }
 
-    fn lock(&self) -> MutexGuard<'_, Dial> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
     pub fn read(&self) -> Dial {
-        let dial = self.lock();
+        let dial = lock(&self.0);
         dial.at(Instant::now())
     }
 
     fn adjust<T>(&self, change: impl FnOnce(&mut Dial) -> T) -> T {
-        let mut dial = self.lock();
+        let mut dial = lock(&self.0);
         *dial = dial.at(Instant::now());
         change(&mut dial)
     }
@@ -71,6 +68,11 @@ impl Clock {
 
     pub fn set_unit(&self, unit: Duration) {
         self.adjust(|dial| dial.unit = unit);
+    }
+
+    #[cfg(test)]
+    pub fn skip_to(&self, time: WallTime) {
+        self.adjust(|dial| dial.now = dial.now.max(time));
     }
 
     /// Whether an event may complete now. While stepping, only one may, and that pauses the clock.

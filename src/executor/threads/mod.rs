@@ -1,18 +1,20 @@
 //! A pool of worker threads that really runs the protocol.
 //!
-//! Paced, a unit of cost is slept for a set real time. Unpaced, costs are ignored, the workers run
+//! Paced, a unit of cost is slept for a set real time, and a [`timetable`] keeps ties in order. Unpaced, costs are ignored, the workers run
 //! flat out, and the wall clock counts real microseconds.
 
 mod census;
 mod clock;
 mod governor;
+mod orders;
 mod reduction;
 mod sharing;
+mod timetable;
 mod worker;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::atomic::{self, AtomicU64, AtomicUsize, Ordering};
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::atomic::{self, AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
@@ -22,7 +24,10 @@ use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
 use crossbeam_utils::CachePadded;
 use crossbeam_utils::atomic::AtomicCell;
 use crossbeam_utils::sync::{Parker, Unparker};
+use orders::Orders;
+pub use orders::{Frontier, Halt};
 use reduction::Network;
+use timetable::Timetable;
 use worker::Worker;
 
 use super::envelope::Envelope;
@@ -42,6 +47,8 @@ pub const MOST_WORKERS: usize = 256;
 /// Flat out, that is a few frames' worth.
 const BATCHES_IN_FLIGHT: usize = 4096;
 const GATHERING: Duration = Duration::from_millis(2);
+/// How long the owner waits for the workers to halt. One that is waiting for its records to be read cannot.
+const HALTING: Duration = Duration::from_millis(25);
 const NOBODY: usize = usize::MAX;
 const UNPACED_UNIT: Duration = Duration::from_micros(1);
 
@@ -58,7 +65,8 @@ pub struct Pool {
 /// What the workers and their owner share.
 struct Shared {
     clock: Clock,
-    paced: bool,
+    /// If the run is paced.
+    timetable: Option<Mutex<Timetable>>,
     /// How many workers compete for each core. Paced workers mostly sleep, and do not.
     workers_per_core: u32,
     cores: usize,
@@ -72,15 +80,28 @@ struct Shared {
     /// The latest time on any worker's journal as it reported. A journal can run a little past a
     /// pause, and a round's result must still be noted after all that led to it.
     reported_at: AtomicCell<WallTime>,
-    /// The latest timing parameters, and how many times they have changed.
-    tuning: Mutex<Setup>,
-    tunings: AtomicU64,
+    first_setup: Arc<Setup>,
+    orders: Orders,
     /// The worker that the user is holding still, or [`NOBODY`].
     held: AtomicUsize,
     finished_at: OnceLock<WallTime>,
 }
 
+/// A worker that panics stops the run, so what it left behind a lock does no harm.
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
 impl Shared {
+    fn is_paced(&self) -> bool {
+        self.timetable.is_some()
+    }
+
+    /// The time to record when the real clock says `now`. Nothing will be recorded before it.
+    fn instant(&self, now: WallTime) -> WallTime {
+        self.timetable.as_ref().map_or(now, |timetable| lock(timetable).advance(now))
+    }
+
     /// Brings `journal` and the time of the latest report up to the later of the two.
     fn keep_in_step(&self, journal: &mut crate::trace::Journal) {
         if journal.is_enabled() {
@@ -131,9 +152,10 @@ impl Threads {
         let parkers: Vec<Parker> = groups.iter().map(|_| Parker::new()).collect();
         // Inboxes need no bound of their own: each LP may hold only so many uncommitted events.
         let (inboxes, receivers): (_, Vec<_>) = groups.iter().map(|_| crossbeam_channel::unbounded()).unzip();
+        let first_setup = Arc::new(setup.clone());
         let shared = Arc::new(Shared {
             clock: Clock::new(if paced { pool.pace } else { UNPACED_UNIT }),
-            paced,
+            timetable: paced.then(|| Mutex::new(Timetable::new(groups.len()))),
             workers_per_core: if paced { 1 } else { groups.len().div_ceil(cores) as u32 },
             cores,
             network: Network::new(groups.len()),
@@ -143,8 +165,8 @@ impl Threads {
             unparkers: parkers.iter().map(|parker| parker.unparker().clone()).collect(),
             watermarks: groups.iter().map(|_| CachePadded::default()).collect(),
             reported_at: AtomicCell::default(),
-            tuning: Mutex::new(setup.clone()),
-            tunings: AtomicU64::new(0),
+            orders: Orders::new(first_setup.clone()),
+            first_setup,
             held: AtomicUsize::new(NOBODY),
             finished_at: OnceLock::new(),
         });
@@ -166,8 +188,8 @@ impl Threads {
             world.journal().encoder = Some(Encoder::default());
             world.journal().stopwatch = (!paced && journal.is_enabled()).then(Stopwatch::start);
             let work = move || {
-                let worker = Worker::new(index, &shared, Processor::new(group), world, parker, inbox, records);
-                let result = catch_unwind(AssertUnwindSafe(|| worker.run()))
+                let run = || Worker::new(index, &shared, Processor::new(group), world, parker, inbox, records).run();
+                let result = catch_unwind(AssertUnwindSafe(run))
                     .unwrap_or_else(|panic| Err(Error::from_panic(&format!("worker {index}"), &*panic)));
                 if result.is_err() {
                     shared.set_mode(Mode::Stopped);
@@ -226,17 +248,26 @@ impl Threads {
 
     /// Changes how long a unit of cost lasts, if the run is paced.
     pub fn set_pace(&self, pace: Duration) {
-        if self.shared.paced && !pace.is_zero() {
+        if self.shared.is_paced() && !pace.is_zero() {
             self.shared.clock.set_unit(pace);
             self.shared.wake_all();
         }
     }
 
-    /// Gives the running workers the costs of `setup`, which must differ only in timing parameters.
-    pub fn retune(&self, setup: &Setup) {
-        *self.shared.tuning.lock().unwrap_or_else(PoisonError::into_inner) = setup.clone();
-        self.shared.tunings.fetch_add(1, Ordering::Release);
-        self.shared.wake_all();
+    /// Halts the workers so that their setup can be changed, unless some do not answer in time.
+    pub fn halt(&self) -> Option<Halt<'_>> {
+        self.shared.orders.halt(self.workers(), HALTING, || self.shared.wake_all())
+    }
+
+    /// Moves the clock on to the next planned action. At a very slow pace, that is a clock with no real time in it.
+    #[cfg(test)]
+    pub fn skip_ahead(&self) {
+        let Some(timetable) = &self.shared.timetable else { return };
+        let next = lock(timetable).next_instant();
+        if let Some(next) = next.filter(|next| *next > self.shared.clock.read().now) {
+            self.shared.clock.skip_to(next);
+            self.shared.wake_all();
+        }
     }
 
     /// Whether the channel of records is full, so that workers must wait for its reader.
@@ -261,7 +292,7 @@ impl Threads {
             thread::sleep(GATHERING.min(deadline.saturating_duration_since(Instant::now())));
         }
         // In this order: a worker that is asleep now can only note something later than the clock.
-        let now = self.shared.clock.read().now;
+        let now = self.shared.instant(self.shared.clock.read().now);
         let watermark = self.shared.watermarks.iter().map(|watermark| watermark.load()).fold(now, WallTime::min);
         let waiting = self.batches.try_iter().take(self.batches.len() + self.shared.inboxes.len());
         let chunks = first.into_iter().chain(waiting).collect();

@@ -74,7 +74,7 @@ impl Port<'_> {
 
     /// The result of the last round, once. It cannot be overwritten before this worker reports again.
     pub fn hear(&mut self) -> Option<Value> {
-        (self.heard < self.reported && self.network.completed.load(Acquire) == self.reported).then(|| {
+        (self.awaits_result() && self.network.completed.load(Acquire) == self.reported).then(|| {
             self.heard = self.reported;
             self.network.nodes[1].read()
         })
@@ -85,9 +85,14 @@ impl Port<'_> {
         self.heard == self.reported && self.network.wanted.load(Acquire) > self.reported
     }
 
+    /// Whether it has reported in a round whose result it has not heard.
+    pub fn awaits_result(&self) -> bool {
+        self.heard < self.reported
+    }
+
     /// Whether there is a result to hear or a round to report in.
     pub fn has_news(&self) -> bool {
-        self.is_asked() || (self.heard < self.reported && self.network.completed.load(Acquire) == self.reported)
+        self.is_asked() || (self.awaits_result() && self.network.completed.load(Acquire) == self.reported)
     }
 
     /// Reports in the open round. `publishing` is called with the result if this completes it.

@@ -1,28 +1,32 @@
 //! One worker thread: take what has arrived, work, and answer the reduction network.
+//!
+//! This is what all workers do. How one chooses its next piece of work is in [`paced`] and [`flat_out`].
+
+mod flat_out;
+mod paced;
 
 use std::collections::VecDeque;
-use std::sync::PoisonError;
 use std::sync::atomic::Ordering;
 
 use crossbeam_channel::{Receiver, Sender};
 use crossbeam_utils::sync::Parker;
 
-use super::Shared;
 use super::clock::{Dial, Mode};
 use super::governor::Governor;
+use super::orders::Frontier;
 use super::reduction::{Port, Value};
 use super::sharing::Sharing;
+use super::{Shared, lock};
 use crate::error::Result;
-use crate::event::Stamp;
-use crate::executor::envelope::{Envelope, Parcel};
-use crate::executor::process::Work;
+use crate::event::{LaneId, Stamp};
+use crate::executor::changes::ChangeTracker;
+use crate::executor::envelope::Envelope;
 use crate::executor::processor::Processor;
 use crate::executor::surroundings::{News, Surroundings};
 use crate::executor::sweep::Sweep;
 use crate::executor::transit::Transit;
-use crate::kernel::Sent;
 use crate::protocol::{Entry, Reading};
-use crate::time::WallTime;
+use crate::time::{VirtualTime, WallTime};
 use crate::trace::{Chunk, Encoder, Fact, Journal};
 
 /// Tasks between looks at the inbox and the network.
@@ -31,9 +35,16 @@ const BURST: usize = 64;
 const TASKS_PER_ROUND: usize = 512;
 /// Or after this many, if a report need not ask every lane. Fresh GVT keeps the lanes' queues in the cache.
 const MOST_TASKS_PER_ROUND: usize = 1024;
-/// If GVT has not risen in so many, another worker is off its core. To go on would make the run's
-/// memory depend on the longest such absence.
-const MOST_TASKS_UNHEARD: u32 = 4096;
+
+/// What a worker has found on looking round.
+#[derive(Clone, Copy)]
+struct Status {
+    dial: Dial,
+    /// A round is waiting for its report.
+    is_asked: bool,
+    /// The user is holding it still.
+    is_held: bool,
+}
 
 /// What a worker tells the network, and what comes back for all together.
 #[derive(Clone, Copy)]
@@ -99,7 +110,13 @@ pub struct Worker<'a> {
     tasks: u32,
     /// Only where nothing else holds LPs back.
     governor: Option<Governor>,
-    tunings: u64,
+    /// Something has come that may give a lane work, or spoil the work in progress.
+    must_look: bool,
+    changes: ChangeTracker,
+    /// The number of the last halt that it obeyed.
+    obeyed: u64,
+    /// The latest horizon that it has reported, on which other workers may be relying.
+    promised: VirtualTime,
 }
 
 impl<'a> Worker<'a> {
@@ -117,7 +134,7 @@ impl<'a> Worker<'a> {
         Self {
             index,
             shared,
-            governor: (!shared.paced && !has_agents).then(Governor::new),
+            governor: (!shared.is_paced() && !has_agents).then(Governor::new),
             tasks_per_round: (4 * processor.processes().len()).clamp(TASKS_PER_ROUND, most_tasks),
             tasks: 0,
             sweep: Sweep::new(&*world.rules.model, processor.processes()),
@@ -138,87 +155,97 @@ impl<'a> Worker<'a> {
             stirred: true,
             owes_round: false,
             tasks_since_report: 0,
-            tunings: 0,
+            must_look: true,
+            changes: ChangeTracker::new(shared.first_setup.clone()),
+            obeyed: 0,
+            promised: VirtualTime::ZERO,
         }
     }
 
     pub fn run(mut self) -> Result<Processor> {
-        loop {
-            self.shared.watermarks[self.index].store(self.world.now());
-            let result = self.port.hear().map(Report::decode);
-            // Before the inbox is emptied, so that the report misses no message.
-            let is_asked = self.port.is_asked();
-            let mail: Vec<_> = self.inbox.try_iter().take(self.inbox.len() + 1).collect();
-            let dial = self.read_clock();
-            if dial.mode == Mode::Stopped {
-                return Ok(self.processor);
-            }
-            self.retune();
-            self.hear(result)?;
-            if self.latest.reading.gvt.time >= self.world.rules.end {
-                self.processor.collect_fossils(self.latest.reading.gvt, &mut self.world)?;
-                self.flush();
-                return Ok(self.processor);
-            }
-            self.deliver_arrivals(mail);
-            let is_held = self.shared.held.load(Ordering::Relaxed) == self.index;
-            if is_held {
-                self.processor.stall(&mut self.world);
-            }
-            let busy = dial.is_running() && !is_held && self.work(dial)?;
-            self.post_hurried();
-            self.flush();
-            if is_asked {
-                self.report();
-            }
-            self.ask_for_round(busy);
-            if !busy && !is_asked {
-                self.sleep(dial, is_held);
-            } else {
-                self.sharing.after_burst();
-            }
+        match &self.shared.timetable {
+            Some(timetable) => self.run_paced(timetable)?,
+            None => self.run_flat_out()?,
         }
+        Ok(self.processor)
+    }
+
+    /// Takes in GVT, mail and orders. Gives `None` once the run is over.
+    fn catch_up(&mut self) -> Result<Option<Status>> {
+        self.shared.watermarks[self.index].store(self.world.now());
+        let result = self.port.hear().map(Report::decode);
+        // Before the inbox is emptied, so that the report misses no message.
+        let is_asked = self.port.is_asked();
+        let mail: Vec<_> = self.inbox.try_iter().take(self.inbox.len() + 1).collect();
+        self.obey_orders()?;
+        let dial = self.read_clock();
+        if dial.mode == Mode::Stopped {
+            return Ok(None);
+        }
+        if let Some(result) = result {
+            self.hear(result)?;
+        }
+        if self.latest.reading.gvt.time >= self.world.rules.end {
+            self.show_readings()?;
+            self.processor.collect_fossils(self.latest.reading.gvt, &mut self.world)?;
+            self.flush();
+            return Ok(None);
+        }
+        self.deliver_arrivals(mail);
+        let is_held = self.shared.held.load(Ordering::Relaxed) == self.index;
+        if is_held {
+            self.processor.stall(&mut self.world);
+        }
+        Ok(Some(Status { dial, is_asked, is_held }))
     }
 
     fn read_clock(&mut self) -> Dial {
         let dial = self.shared.clock.read();
         let journal = self.world.journal();
         // Flat out, the journal reads the time itself, and may have gone a little past a pause.
-        journal.now = journal.now.max(dial.now);
+        journal.now = journal.now.max(self.shared.instant(dial.now));
         journal.stopwatch.iter_mut().for_each(|stopwatch| stopwatch.set(dial.now));
         dial
     }
 
-    fn retune(&mut self) {
-        let tunings = self.shared.tunings.load(Ordering::Acquire);
-        if std::mem::replace(&mut self.tunings, tunings) != tunings {
-            let setup = self.shared.tuning.lock().unwrap_or_else(PoisonError::into_inner);
-            self.world.rules.model = setup.model.clone();
-            self.world.rules.settings = setup.settings(&self.world.workspace.phases, !self.shared.paced);
-            self.processor.retune(&setup.values);
-            self.world.overseer.iter_mut().for_each(|overseer| overseer.retune(&setup.values));
+    fn obey_orders(&mut self) -> Result<()> {
+        if !self.shared.orders.are_new(self.obeyed) {
+            return Ok(());
         }
+        let gvt = self.latest.reading.gvt.time;
+        let lanes = self.processor.processes().iter().map(|process| process.furthest());
+        let overseer = self.world.overseer.as_ref().map(|overseer| overseer.furthest_promise());
+        let furthest = lanes.chain(overseer).fold(gvt.max(self.promised), VirtualTime::max);
+        let setup = self.shared.orders.obey(&mut self.obeyed, Frontier { gvt, furthest });
+        self.must_look = true;
+        self.changes.follow(setup, &mut self.processor, &mut self.world)
     }
 
-    /// Takes a round's result, and shows the LPs the readings whose latency has passed.
-    fn hear(&mut self, result: Option<Report>) -> Result<()> {
-        if let Some(result) = result {
-            self.shared.keep_in_step(self.world.journal());
-            let news = result.news(&self.latest, self.shared, self.world.rules.takes_census);
-            if news != self.latest {
-                self.latest = news.clone();
-                self.news.push_back((self.world.now() + self.world.rules.settings.latency, news));
-            } else if result.quiet {
-                self.processor.recover(&mut self.world)?;
-                self.stirred = true;
-            }
+    /// Takes a round's result, which the LPs see only after the latency.
+    fn hear(&mut self, result: Report) -> Result<()> {
+        self.shared.keep_in_step(self.world.journal());
+        let news = result.news(&self.latest, self.shared, self.world.rules.takes_census);
+        if news != self.latest {
+            self.latest = news.clone();
+            self.changes.advance(news.reading.gvt.time, std::slice::from_mut(&mut self.processor), &mut self.world);
+            let due = self.world.now() + self.world.rules.settings.latency;
+            // An instant can take several rounds, of which the first may count a message twice.
+            self.news.pop_back_if(|(earlier, _)| *earlier == due);
+            self.news.push_back((due, news));
+        } else if result.quiet {
+            self.processor.recover(&mut self.world)?;
+            self.stirred = true;
         }
+        Ok(())
+    }
+
+    /// Shows the LPs the readings whose latency has passed, and holds a review that is due.
+    fn show_readings(&mut self) -> Result<()> {
         let (shared, index) = (self.shared, self.index);
-        let is_own = |lane: crate::event::LaneId| shared.addresses[lane.index()].processor as usize == index;
+        let is_own = |lane: LaneId| shared.addresses[lane.index()].processor as usize == index;
         if self.world.review_due().is_some_and(|due| due <= self.world.now()) {
             self.world.review(is_own);
-            self.processor.reading_rose();
-            self.stirred = true;
+            self.reading_rose();
         }
         while let Some((_, news)) = self.news.pop_front_if(|(due, _)| *due <= self.world.now()) {
             let reading = news.reading;
@@ -228,13 +255,18 @@ impl<'a> Worker<'a> {
                 governor.review(reading.gvt.time, self.processor.next().time, tasks, undone);
             }
             self.processor.note_network(Fact::Hear(reading.gvt), self.shared.inboxes.len(), self.world.journal());
-            self.stirred = true;
-            self.processor.reading_rose();
-            if self.shared.paced {
+            self.reading_rose();
+            if self.shared.is_paced() {
                 self.processor.collect_fossils(reading.gvt, &mut self.world)?;
             }
         }
         Ok(())
+    }
+
+    fn reading_rose(&mut self) {
+        self.stirred = true;
+        self.must_look |= self.processor.awaits_reading();
+        self.processor.reading_rose();
     }
 
     fn deliver_arrivals(&mut self, mail: Vec<Vec<Envelope>>) {
@@ -246,7 +278,7 @@ impl<'a> Worker<'a> {
         }
         while let Some(envelope) = self.transit.release(self.world.now()) {
             self.stirred = true;
-            self.processor.deliver(self.shared.addresses[envelope.to.index()].slot, envelope, &mut self.world);
+            self.deliver(envelope);
         }
     }
 
@@ -254,77 +286,23 @@ impl<'a> Worker<'a> {
     #[inline(always)]
     fn take_in(&mut self, envelope: Envelope) {
         if envelope.arrives <= self.world.now() && self.transit.is_empty() {
-            self.processor.deliver(self.shared.addresses[envelope.to.index()].slot, envelope, &mut self.world);
+            self.deliver(envelope);
         } else {
             self.transit.hold(envelope);
         }
     }
 
-    /// Does a burst of what is due, and says whether more is.
-    fn work(&mut self, dial: Dial) -> Result<bool> {
-        let is_watched = self.shared.paced || dial.mode == Mode::Stepping;
-        let may_hurry = !is_watched && self.world.rules.is_plain();
-        for _ in 0..BURST {
-            if self.must_wait_for_gvt() {
-                return Ok(false);
-            }
-            let hurried = if may_hurry { self.processor.hurry(&mut self.sweep, &mut self.world)? } else { 0 };
-            self.tasks = self.tasks.saturating_add(hurried.max(1));
-            if hurried > 0 {
-                if !self.sweep.is_under_way() {
-                    self.post_hurried();
-                }
-                (self.stirred, self.tasks_since_report) = (true, self.tasks_since_report + hurried as usize);
-                continue;
-            }
-            self.post_hurried();
-            if self.processor.task().is_none_or(|task| self.shared.paced && task.due > self.world.now()) {
-                self.stirred |= self.processor.task().is_none() && self.processor.is_due(self.world.now());
-                self.stirred |= self.processor.begin(&mut self.world)?;
-                self.dispatch();
-            }
-            let Some(task) = self.processor.task() else {
-                if self.processor.is_due(self.world.now()) {
-                    continue;
-                }
-                return Ok(false);
-            };
-            if self.shared.paced && task.due > self.world.now() {
-                return Ok(false);
-            }
-            if is_watched && task.work == Work::Event && !self.shared.clock.permit_event() {
-                return Ok(false);
-            }
-            self.processor.complete(&mut self.world);
-            self.dispatch();
-            self.stirred = true;
-            self.tasks_since_report += 1;
-            if is_watched {
-                break;
-            }
-        }
-        Ok(true)
+    #[inline(always)]
+    fn deliver(&mut self, envelope: Envelope) {
+        self.must_look = true;
+        self.processor.deliver(self.shared.addresses[envelope.to.index()].slot, envelope, &mut self.world);
     }
 
-    #[inline(always)]
-    fn must_wait_for_gvt(&mut self) -> bool {
-        let Some(governor) = self.governor.as_mut().filter(|_| self.processor.alarm().is_none()) else { return false };
-        let is_at_limit = self.processor.is_past(governor.limit);
-        governor.has_bitten |= is_at_limit;
-        is_at_limit || self.tasks > MOST_TASKS_UNHEARD && self.processor.is_past(self.world.seen.gvt.time)
-    }
-
-    /// Sends on what hurried events have sent.
-    #[inline(always)]
-    fn post_hurried(&mut self) {
-        if self.world.workspace.outgoing.len() > 1 {
-            let addresses = self.world.workspace.outgoing.iter().map(|sent| self.shared.addresses[sent.to.index()]);
-            self.processor
-                .prefetch_for_delivery(addresses.filter(|to| to.processor as usize == self.index).map(|to| to.slot));
-        }
-        while let Some(Sent { to, message }) = self.world.workspace.outgoing.pop() {
-            self.route(Envelope { to, arrives: self.world.now(), parcel: Parcel::Message(message) });
-        }
+    /// Drops work that an arrival has spoiled, and starts more if there is none.
+    fn begin(&mut self) -> Result<()> {
+        self.stirred |= self.processor.task().is_none() && self.processor.is_due(self.world.now());
+        self.stirred |= self.processor.begin(&mut self.world)?;
+        Ok(())
     }
 
     fn dispatch(&mut self) {
@@ -357,8 +335,14 @@ impl<'a> Worker<'a> {
     fn flush(&mut self) {
         hand_over(self.world.journal(), &self.records);
         for worker in self.addressees.drain(..) {
+            let batch = std::mem::take(&mut self.outgoing[worker as usize]);
+            let first_arrival = |batch: &[Envelope]| batch.iter().map(|envelope| envelope.arrives).min();
+            let place = self.shared.timetable.as_ref().and_then(|timetable| Some((timetable, first_arrival(&batch)?)));
             // This fails only once the run is over for that worker.
-            let _ = self.shared.inboxes[worker as usize].send(std::mem::take(&mut self.outgoing[worker as usize]));
+            let _ = self.shared.inboxes[worker as usize].send(batch);
+            if let Some((timetable, arrival)) = place {
+                lock(timetable).expect_delivery(worker as usize, arrival);
+            }
             self.shared.unparkers[worker as usize].unpark();
         }
     }
@@ -388,6 +372,7 @@ impl<'a> Worker<'a> {
             self.shared.census.add(&self.sent);
             self.sent.fill(Entry::EMPTY);
         }
+        self.promised = self.promised.max(reading.horizon.time.if_finite());
         self.processor.note_network(Fact::Report(reading.gvt), self.shared.inboxes.len(), self.world.journal());
         self.flush();
         let quiet = !self.stirred && self.next_due().is_none() && !self.processor.is_due(self.world.now());
@@ -397,7 +382,7 @@ impl<'a> Worker<'a> {
         shared.keep_in_step(world.journal());
         let completed = self.port.report(Report { reading, quiet }.encode(), |result| {
             let (result, journal) = (Report::decode(result), &mut world.workspace.journal);
-            journal.now = journal.now.max(shared.clock.read().now);
+            journal.now = journal.now.max(shared.instant(shared.clock.read().now));
             shared.keep_in_step(journal);
             if world.rules.takes_census {
                 shared.census.publish();
@@ -417,20 +402,21 @@ impl<'a> Worker<'a> {
         }
     }
 
-    fn ask_for_round(&mut self, busy: bool) {
-        let is_time = self.shared.paced || !busy || self.tasks_since_report >= self.tasks_per_round;
+    /// Sends what it has, reports if it `is_asked`, and asks for a round if it has news and it `is_time`.
+    fn answer_network(&mut self, is_asked: bool, is_time: bool) {
+        self.flush();
+        if is_asked {
+            self.report();
+        }
         if (self.stirred || self.owes_round) && is_time && self.port.request() {
             self.shared.wake_all();
         }
     }
 
-    fn sleep(&mut self, dial: Dial, is_held: bool) {
-        let has_news = || self.port.has_news() || !self.inbox.is_empty();
-        if !self.shared.paced && dial.is_running() && self.sharing.linger(has_news) {
-            return;
-        }
+    /// Sleeps until it is woken, or `until` comes on a running clock.
+    fn sleep(&mut self, dial: Dial, until: Option<WallTime>) {
         self.shared.watermarks[self.index].store(WallTime::NEVER);
-        match if is_held { self.next_delivery() } else { self.next_due() }.filter(|_| dial.is_running()) {
+        match until.filter(|_| dial.is_running()) {
             Some(due) => self.parker.park_timeout(dial.until(due)),
             None => self.parker.park(),
         }

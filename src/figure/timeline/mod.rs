@@ -1,6 +1,7 @@
 //! One run against wall-clock time, as the papers draw it.
 
 mod arrows;
+mod changes;
 mod critical;
 mod groups;
 mod labels;
@@ -116,7 +117,9 @@ fn is_often_summarised(run: &Recording) -> bool {
 
 /// The room above the lanes for a remark, and under it the names of deadlocks and bounds.
 pub fn headroom(diagram: &Diagram<'_>, run: &Recording) -> f32 {
-    let has_names = diagram.critical_path || !(run.trace.deadlocks.is_empty() && run.trace.reconfigurations.is_empty());
+    let has_names = diagram.critical_path
+        || run.epochs.len() > 1
+        || !(run.trace.deadlocks.is_empty() && run.trace.reconfigurations.is_empty());
     (if is_often_summarised(run) { 20.0 } else { 0.0 }) + (if has_names { 14.0 } else { 0.0 })
 }
 
@@ -150,6 +153,8 @@ pub fn marks(diagram: &Diagram<'_>, run: &Recording) -> Vec<Mark> {
         (Mark::Processor, run.trace.lanes.iter().take(MOST_COUNTED_LANES).any(|lane| !lane.placements.is_empty())),
         (Mark::Deadlock, !run.trace.deadlocks.is_empty()),
         (Mark::WaitsFor, run.trace.deadlocks.iter().any(|deadlock| !deadlock.waits.is_empty())),
+        (Mark::Change, run.epochs.len() > 1),
+        (Mark::Late, !run.trace.lateness.is_empty()),
         (Mark::Critical, diagram.critical_path),
     ];
     marks.into_iter().filter(|(_, is_used)| *is_used).map(|(mark, _)| mark).collect()
@@ -182,6 +187,7 @@ pub(super) fn draw(canvas: &mut Canvas, diagram: &Diagram<'_>, pane: &Pane<'_>) 
     let bars = every * counted.sum::<usize>();
     if bars > MOST_BARS || pane.pitch() < 1.0 || pane.rows.lanes.len() > MOST_DRAWN_LANES {
         let remark = timeline.draw_summary(canvas, bars);
+        timeline.draw_changes(canvas);
         draw_playhead(canvas, diagram, pane, (0.0, 0.0));
         return timeline.remark(canvas, &remark);
     }
@@ -190,6 +196,7 @@ pub(super) fn draw(canvas: &mut Canvas, diagram: &Diagram<'_>, pane: &Pane<'_>) 
     let is_plain = bars > MOST_PATTERNED_BARS || timeline.bar_height() < 8.0;
     let critical = paths.map(|paths| timeline.critical_in_view(paths)).unwrap_or_default();
     timeline.draw_reconfigurations(canvas);
+    timeline.draw_changes(canvas);
     timeline.draw_critical_events(canvas, &critical);
     let bar_labels = timeline.draw_work(canvas, is_plain);
     timeline.draw_synchronisation(canvas);
@@ -208,6 +215,7 @@ pub(super) fn draw(canvas: &mut Canvas, diagram: &Diagram<'_>, pane: &Pane<'_>) 
     bar_labels.iter().for_each(|label| label.write(canvas));
     timeline.name_placements(canvas);
     timeline.draw_cluster_clocks(canvas);
+    timeline.draw_lateness(canvas);
     if !is_plain {
         timeline.annotate_work(canvas);
     }

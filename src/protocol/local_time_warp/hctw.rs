@@ -186,4 +186,14 @@ impl Overseer for Gateways {
     fn retune(&mut self, values: &Values) {
         self.barrier_cost = values.get(&BARRIER_COST);
     }
+
+    fn furthest_promise(&self) -> VirtualTime {
+        let pending = self.iteration.iter().flat_map(|(_, clocks)| clocks);
+        self.clocks.iter().chain(pending).map(|clocks| clocks.ivt.time.if_finite()).max().unwrap_or_default()
+    }
+
+    fn model_changed(&mut self, situation: &Situation<'_>) -> Result<()> {
+        self.distances = Self::new(self.clusters.clone(), situation)?.distances;
+        Ok(())
+    }
 }

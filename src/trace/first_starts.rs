@@ -1,0 +1,32 @@
+//! When a run first started an event stamped at or after each of some chosen times.
+
+use crate::time::{VirtualTime, WallTime};
+
+/// The times that are watched for, and when those that have been reached were.
+#[derive(Debug, Default)]
+pub struct FirstStarts {
+    /// In order.
+    times: Vec<VirtualTime>,
+    reached_at: Vec<WallTime>,
+}
+
+impl FirstStarts {
+    /// Watches for `times`, in order. They must begin with those that have been reached.
+    pub fn watch(&mut self, times: Vec<VirtualTime>) {
+        let same = self.times.iter().zip(&times).take_while(|(old, new)| old == new).count();
+        self.reached_at.truncate(same);
+        self.times = times;
+    }
+
+    #[inline]
+    pub(super) fn note(&mut self, stamped: VirtualTime, at: WallTime) {
+        while self.times.get(self.reached_at.len()).is_some_and(|time| *time <= stamped) {
+            self.reached_at.push(at);
+        }
+    }
+
+    /// For one of the watched times.
+    pub fn at_or_after(&self, time: VirtualTime) -> Option<WallTime> {
+        self.reached_at.get(self.times.binary_search(&time).ok()?).copied()
+    }
+}
