@@ -1,6 +1,7 @@
 //! Why something happened and what came of it, read from a trace.
 
 use std::collections::BTreeSet;
+use std::ops::{Range, RangeInclusive};
 
 use crate::event::{LaneId, Serial};
 use crate::time::WallTime;
@@ -87,13 +88,62 @@ fn consequences(trace: &Trace, item: Item) -> Vec<Item> {
         Item::Rollback(lane, index) => (lane, trace.lane(lane).rollbacks[index as usize].at),
     };
     let lane = trace.lane(id);
-    let from = |first: usize, len: usize| (first as u32..len as u32).take(LARGEST_CONE);
-    let arrows = from(lane.arrows.partition_point(|arrow| arrow.sent < since), lane.arrows.len());
-    let executions = from(lane.executions.partition_point(|execution| execution.start < since), lane.executions.len());
-    let rollbacks = from(lane.rollbacks.partition_point(|rollback| rollback.at < since), lane.rollbacks.len());
+    let until = match item {
+        Item::Execution(id) => lane.executions.get(id.index as usize + 1).map(|next| next.finish),
+        // Once a later event has started that will stand, nothing more can come of the arrow.
+        Item::Arrow(serial) => {
+            let later = &lane.executions[lane.executions.partition_point(|execution| execution.start <= since)..];
+            let mut standing = later.iter().take(LARGEST_CONE).filter(|execution| execution.undone_by().is_none());
+            standing.find(|execution| execution.stamp > trace.arrow(serial).stamp).map(|execution| execution.finish)
+        }
+        Item::Rollback(..) => None,
+    };
+    let span = since..=until.unwrap_or(WallTime::NEVER);
+    let arrows = within(&lane.arrows, &span, |arrow| arrow.sent);
+    let executions = within(&lane.executions, &span, |execution| execution.start);
+    let rollbacks = within(&lane.rollbacks, &span, |rollback| rollback.at);
     let candidates = arrows
         .map(|index| Item::Arrow(Serial { lane: id, index }))
         .chain(executions.map(|index| Item::Execution(ExecutionId { lane: id, index })))
         .chain(rollbacks.map(|index| Item::Rollback(id, index)));
     candidates.filter(|&candidate| cause(trace, candidate) == Some(item)).collect()
+}
+
+/// The indices of the `items` that fall in `span`, as many as a cone can hold.
+fn within<T>(items: &[T], span: &RangeInclusive<WallTime>, at: impl Fn(&T) -> WallTime) -> Range<u32> {
+    let first = items.partition_point(|item| at(item) < *span.start());
+    first as u32..items.partition_point(|item| at(item) <= *span.end()).min(first + LARGEST_CONE) as u32
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::executor::tests::scenario;
+    use crate::protocol::{self, Protocol};
+    use crate::recording::Recording;
+
+    #[test]
+    fn everything_is_a_consequence_of_its_cause() {
+        let run = |protocol: &'static Protocol| {
+            let mut scenario = scenario("phold", "end=12 transit=0.3 jitter=2");
+            scenario.sides[0].switch_to(protocol);
+            Recording::complete(&scenario, 0, Default::default()).ok()
+        };
+        let mut checked = 0;
+        for Recording { trace, .. } in protocol::all().filter_map(run) {
+            for (id, lane) in trace.lanes() {
+                let arrows = (0..lane.arrows.len() as u32).map(|index| Item::Arrow(Serial { lane: id, index }));
+                let executions =
+                    (0..lane.executions.len() as u32).map(|index| Item::Execution(ExecutionId { lane: id, index }));
+                let rollbacks = (0..lane.rollbacks.len() as u32).map(|index| Item::Rollback(id, index));
+                for item in arrows.chain(executions).chain(rollbacks) {
+                    let is_here = |cause: &Item| !matches!(cause, Item::Arrow(serial) if trace.arrow(*serial).to != id);
+                    let Some(cause) = cause(&trace, item).filter(is_here) else { continue };
+                    assert!(consequences(&trace, cause).contains(&item), "{item:?} of {cause:?}");
+                    checked += 1;
+                }
+            }
+        }
+        assert!(checked > 1000, "{checked}");
+    }
 }

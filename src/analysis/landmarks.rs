@@ -16,6 +16,8 @@ use crate::trace::{Activity, Content, ExecutionId, Lane};
 /// When `anchor` happens in `run`, and what it is if that can be pointed at.
 pub fn locate(run: &Recording, anchor: &Anchor) -> Option<(WallTime, Option<Item>)> {
     let trace = &run.trace;
+    // Each list is in the order of time, so no more of it than this can matter.
+    let wanted = anchor.nth.saturating_add(1);
     let mut found: Vec<(WallTime, Option<Item>)> = match anchor.landmark {
         Landmark::Start => vec![(WallTime::ZERO, None)],
         Landmark::End => vec![(run.finished_at()?, None)],
@@ -25,6 +27,7 @@ pub fn locate(run: &Recording, anchor: &Anchor) -> Option<(WallTime, Option<Item
             .iter()
             .filter(|(_, gvt)| gvt.time.get() >= anchor.time.unwrap_or(0.0))
             .map(|(at, _)| (*at, None))
+            .take(wanted)
             .collect(),
         _ => {
             let lanes = trace
@@ -32,8 +35,7 @@ pub fn locate(run: &Recording, anchor: &Anchor) -> Option<(WallTime, Option<Item
                 .filter(|(id, _)| anchor.lp.as_ref().is_none_or(|lp| *lp == run.lp_name(run.phases.lp(*id))));
             let fits = |time: &VirtualTime| anchor.time.is_none_or(|wanted| wanted == time.get());
             lanes
-                .flat_map(|(id, lane)| on_lane(anchor.landmark, id, lane))
-                .filter(|(.., time)| fits(time))
+                .flat_map(|(id, lane)| on_lane(anchor.landmark, id, lane).filter(|(.., time)| fits(time)).take(wanted))
                 .map(|(at, item, _)| (at, item))
                 .collect()
         }
@@ -48,34 +50,36 @@ pub fn locate(run: &Recording, anchor: &Anchor) -> Option<(WallTime, Option<Item
     }
 }
 
-fn on_lane(landmark: Landmark, id: LaneId, lane: &Lane) -> Vec<(WallTime, Option<Item>, VirtualTime)> {
+fn on_lane(
+    landmark: Landmark,
+    id: LaneId,
+    lane: &Lane,
+) -> Box<dyn Iterator<Item = (WallTime, Option<Item>, VirtualTime)> + '_> {
     match landmark {
         Landmark::Event => {
             let completed = lane.executions.iter().zip(0..).filter(|(execution, _)| !execution.aborted);
-            completed
-                .map(|(run, index)| {
-                    (run.finish, Some(Item::Execution(ExecutionId { lane: id, index })), run.stamp.time)
-                })
-                .collect()
+            Box::new(completed.map(move |(run, index)| {
+                (run.finish, Some(Item::Execution(ExecutionId { lane: id, index })), run.stamp.time)
+            }))
         }
         Landmark::Rollback => {
             let costly = lane.rollbacks.iter().zip(0..).filter(|(rollback, _)| rollback.wasted > WallTime::ZERO);
-            costly.map(|(rollback, index)| (rollback.at, Some(Item::Rollback(id, index)), rollback.to)).collect()
+            Box::new(costly.map(move |(rollback, index)| (rollback.at, Some(Item::Rollback(id, index)), rollback.to)))
         }
         Landmark::Wait => {
             let waits = lane.spans.iter().filter(|span| span.activity != Activity::Recovering);
-            waits.map(|span| (span.start, None, lane.clock_at(span.start))).collect()
+            Box::new(waits.map(move |span| (span.start, None, lane.clock_at(span.start))))
         }
         _ => {
-            let fitting = lane.arrows.iter().zip(0..).filter(|(arrow, _)| match arrow.content() {
+            let fitting = lane.arrows.iter().zip(0..).filter(move |(arrow, _)| match arrow.content() {
                 Content::Message { .. } => landmark == Landmark::Message && arrow.to != id,
                 Content::Antimessage { .. } => landmark == Landmark::Antimessage,
                 Content::Null => landmark == Landmark::NullMessage,
                 Content::Handover | Content::Notice(_) => false,
             });
-            fitting
-                .map(|(arrow, index)| (arrow.sent, Some(Item::Arrow(Serial { lane: id, index })), arrow.stamp.time))
-                .collect()
+            Box::new(fitting.map(move |(arrow, index)| {
+                (arrow.sent, Some(Item::Arrow(Serial { lane: id, index })), arrow.stamp.time)
+            }))
         }
     }
 }

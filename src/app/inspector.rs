@@ -110,12 +110,14 @@ impl Chip {
     }
 }
 
-fn row(ui: &mut Ui, title: &str, help: &str, chips: Vec<Chip>) {
+/// `chips` are the first of so many `entries`. A queue can have millions, and only these are put in words.
+fn row(ui: &mut Ui, title: &str, help: &str, chips: Vec<Chip>, entries: usize) {
     theme::section(ui, title).on_hover_text(help);
     if chips.is_empty() {
         theme::aside(ui, "empty");
     }
     boxes(ui, &chips, 13.5);
+    more(ui, entries);
 }
 
 fn boxes(ui: &mut Ui, chips: &[Chip], size: f32) {
@@ -137,7 +139,6 @@ fn boxes(ui: &mut Ui, chips: &[Chip], size: f32) {
             shown.response.on_hover_text(chip.help);
         }
     });
-    more(ui, chips.len());
 }
 
 fn queues(ui: &mut Ui, run: &Recording, id: LaneId, time: WallTime) {
@@ -176,10 +177,12 @@ fn channels(ui: &mut Ui, run: &Recording, id: LaneId, time: WallTime) {
             Chip::new(text, "nothing earlier can come on this channel", palette.muted, 0.0)
         }
     };
-    let chips: Vec<Chip> = run.trace.lane(id).channel_clocks_at(time).into_iter().map(chip).collect();
+    let clocks = run.trace.lane(id).channel_clocks_at(time);
+    let entries = clocks.len();
+    let chips: Vec<Chip> = clocks.into_iter().take(MOST_ENTRIES).map(chip).collect();
     if !chips.is_empty() {
         let help = "Each sender's promise to send nothing earlier. An event may start once every clock has passed it.";
-        row(ui, "Channel clocks", help, chips);
+        row(ui, "Channel clocks", help, chips, entries);
     }
 }
 
@@ -192,16 +195,17 @@ fn input_queue(ui: &mut Ui, run: &Recording, queues: &Queues<'_>) -> Vec<Chip> {
     let annihilated = |text: &str| Chip::gone(text, "just annihilated", palette.rollback);
     let freed = |text: &str| Chip::gone(text, "just freed by fossil collection", palette.gvt);
 
-    let entry = |stamp: Stamp, chip: &dyn Fn(&str) -> Chip| (stamp, chip(&run.trace.label(stamp.time)));
     let stamp = |serial: &Serial| run.trace.arrow(*serial).stamp;
-    let mut input: Vec<_> = queues.just_collected.iter().map(|event| entry(event.stamp, &freed)).collect();
-    input.extend(queues.executed.iter().map(|event| entry(event.stamp, &executed)));
-    input.extend(queues.in_hand.map(|event| entry(event.stamp, &in_hand)));
-    input.extend(queues.pending.iter().map(|serial| entry(stamp(serial), &pending)));
-    input.extend(queues.just_annihilated.iter().map(|serial| entry(stamp(serial), &annihilated)));
+    let mut input: Vec<(Stamp, &dyn Fn(&str) -> Chip)> = Vec::new();
+    input.extend(queues.just_collected.iter().map(|event| (event.stamp, &freed as _)));
+    input.extend(queues.executed.iter().map(|event| (event.stamp, &executed as _)));
+    input.extend(queues.in_hand.map(|event| (event.stamp, &in_hand as _)));
+    input.extend(queues.pending.iter().map(|serial| (stamp(serial), &pending as _)));
+    input.extend(queues.just_annihilated.iter().map(|serial| (stamp(serial), &annihilated as _)));
     input.sort_by_key(|(stamp, _)| *stamp);
+    let chips = input.iter().take(MOST_ENTRIES).map(|(stamp, chip)| chip(&run.trace.label(stamp.time)));
     let help = "Events in timestamp order. Executed ones stay until GVT has passed them.";
-    row(ui, "Input queue", help, input.into_iter().map(|(_, chip)| chip).collect());
+    row(ui, "Input queue", help, chips.collect(), input.len());
 
     let mut key = vec![executed("done"), in_hand("doing"), pending("to do"), freed("freed")];
     key.extend(run.setup.protocol.is_optimistic().then(|| annihilated("annihilated")));
@@ -211,24 +215,24 @@ fn input_queue(ui: &mut Ui, run: &Recording, queues: &Queues<'_>) -> Vec<Chip> {
 fn saved_states(ui: &mut Ui, run: &Recording, queues: &Queues<'_>) {
     let palette = theme::palette(ui);
     let name = |event: &Execution| format!("before {}", run.trace.label(event.stamp.time));
-    let is_saved = |event: &&&Execution| !event.unsaved;
-    let freed = queues.just_collected.iter().filter(is_saved);
-    let mut chips: Vec<Chip> =
-        freed.map(|event| Chip::gone(name(event), "just freed by fossil collection", palette.gvt)).collect();
-    let saved = queues.executed.iter().chain(&queues.in_hand).filter(is_saved);
-    chips.extend(saved.map(|event| Chip::new(name(event), "a saved state", palette.committed, 0.12)));
-    if let Some((first, later)) = queues.just_undone.split_first() {
-        let restored = format!("{}, restored", name(first));
-        chips.extend((!first.unsaved).then(|| Chip::new(restored, "the rollback's state", palette.rollback, 0.15)));
-        let discarded = later.iter().filter(is_saved);
-        chips.extend(discarded.map(|event| Chip::gone(name(event), "just thrown away", palette.rollback)));
-    }
-    row(ui, "Saved states", "A copy of the state from before each event, for a rollback to restore.", chips);
+    let freed = |name: String| Chip::gone(name, "just freed by fossil collection", palette.gvt);
+    let saved = |name: String| Chip::new(name, "a saved state", palette.committed, 0.12);
+    let restored = |name: String| Chip::new(name + ", restored", "the rollback's state", palette.rollback, 0.15);
+    let discarded = |name: String| Chip::gone(name, "just thrown away", palette.rollback);
+    let mut states: Vec<(&Execution, &dyn Fn(String) -> Chip)> = Vec::new();
+    states.extend(queues.just_collected.iter().map(|event| (*event, &freed as _)));
+    states.extend(queues.executed.iter().chain(&queues.in_hand).map(|event| (*event, &saved as _)));
+    states.extend(queues.just_undone.first().map(|event| (*event, &restored as _)));
+    states.extend(queues.just_undone.iter().skip(1).map(|event| (*event, &discarded as _)));
+    states.retain(|(event, _)| !event.unsaved);
+    let chips = states.iter().take(MOST_ENTRIES).map(|(event, chip)| chip(name(event)));
+    let help = "A copy of the state from before each event, for a rollback to restore.";
+    row(ui, "Saved states", help, chips.collect(), states.len());
 }
 
 fn output_queue(ui: &mut Ui, run: &Recording, queues: &Queues<'_>) {
     let palette = theme::palette(ui);
-    let chips = queues.output.iter().map(|&(serial, is_undone)| {
+    let chips = queues.output.iter().take(MOST_ENTRIES).map(|&(serial, is_undone)| {
         let arrow = run.trace.arrow(serial);
         let text = format!("{} → {}", run.trace.label(arrow.stamp.time), run.trace.lane(arrow.to).name);
         match is_undone {
@@ -242,5 +246,5 @@ fn output_queue(ui: &mut Ui, run: &Recording, queues: &Queues<'_>) {
         }
     });
     let help = "A copy of each message sent, to be its antimessage if its cause is undone.";
-    row(ui, "Output queue", help, chips.collect());
+    row(ui, "Output queue", help, chips.collect(), queues.output.len());
 }

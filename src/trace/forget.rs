@@ -97,6 +97,7 @@ impl Lane {
     }
 
     fn forget(&mut self, since: WallTime, cut: Cut, cuts: &[Cut]) {
+        self.latest = Default::default();
         drop_first(&mut self.executions, cut.executions as usize);
         drop_first(&mut self.rollbacks, cut.rollbacks as usize);
         drop_first(&mut self.arrows, cut.arrows as usize);

@@ -163,6 +163,7 @@ pub struct Lane {
     pub(super) collections: Vec<(WallTime, u32)>,
     /// The executions that are neither undone nor freed, in the order of their stamps.
     pub(super) standing: VecDeque<u32>,
+    pub(super) latest: super::queues::LatestStamps,
     /// How many arrows have been let go from the front.
     pub(super) forgotten_arrows: u32,
 }
@@ -248,6 +249,7 @@ impl Lane {
             bytes_of(&self.executions) + bytes_of(&self.spans) + bytes_of(&self.rollbacks) + bytes_of(&self.arrows);
         let others = bytes_of(&self.arrivals) + bytes_of(&self.collections) + bytes_of(&self.placements);
         let channels: usize = self.channels.values().map(bytes_of).sum();
+        let others = others + self.latest.bytes();
         size_of::<Self>() + 2 * trees + lists + others + channels + self.dials.values().map(bytes_of).sum::<usize>()
     }
 

@@ -1,9 +1,10 @@
 //! A lane's three queues at some moment, rebuilt from its history.
 
 use std::collections::BTreeSet;
+use std::ops::Range;
 
-use super::{Execution, Trace};
-use crate::event::{LaneId, Serial};
+use super::{Execution, Trace, bytes_of};
+use crate::event::{LaneId, Serial, Stamp};
 use crate::time::WallTime;
 
 /// Each list is in the order of its stamps.
@@ -23,7 +24,49 @@ pub struct Queues<'a> {
     pub just_undone: Vec<&'a Execution>,
 }
 
+/// How many neighbours in a list share an entry of [`LatestStamps`].
+const BLOCK: usize = 256;
+
+/// The latest stamp in each whole block of a lane's lists. A block that is all older than the
+/// queues is skipped unread, so that they are as quick to rebuild in a long run as in a short one.
+#[derive(Debug, Default)]
+pub(super) struct LatestStamps {
+    executions: Vec<Stamp>,
+    arrows: Vec<Stamp>,
+    arrivals: Vec<Stamp>,
+}
+
+impl LatestStamps {
+    pub fn bytes(&self) -> usize {
+        bytes_of(&self.executions) + bytes_of(&self.arrows) + bytes_of(&self.arrivals)
+    }
+}
+
+fn extend<T>(latest: &mut Vec<Stamp>, items: &[T], stamp: impl Fn(&T) -> Stamp) {
+    let blocks = items.as_chunks::<BLOCK>().0[latest.len()..].iter();
+    latest.extend(blocks.map(|block| block.iter().map(&stamp).fold(Stamp::ZERO, Stamp::max)));
+}
+
+/// The indices below `count`, less the blocks whose stamps are all before `oldest`.
+fn unskipped(latest: &[Stamp], count: usize, oldest: Option<Stamp>) -> impl Iterator<Item = usize> {
+    let indices = move |block: usize| -> Range<usize> { block * BLOCK..count.min((block + 1) * BLOCK) };
+    let is_needed = move |block: &usize| latest.get(*block).is_none_or(|latest| Some(*latest) >= oldest);
+    (0..count.div_ceil(BLOCK)).filter(is_needed).flat_map(indices)
+}
+
 impl Trace {
+    /// Brings each lane's [`LatestStamps`] up to date.
+    pub(super) fn index_queues(&mut self) {
+        for index in 0..self.lanes.len() {
+            let mut latest = std::mem::take(&mut self.lanes[index].latest);
+            let lane = &self.lanes[index];
+            extend(&mut latest.executions, &lane.executions, |execution| execution.stamp);
+            extend(&mut latest.arrows, &lane.arrows, |arrow| arrow.stamp);
+            extend(&mut latest.arrivals, &lane.arrivals, |serial| self.arrow(*serial).stamp);
+            self.lanes[index].latest = latest;
+        }
+    }
+
     /// The queues of lane `id` once everything at `time` has happened.
     pub fn queues(&self, id: LaneId, time: WallTime) -> Queues<'_> {
         let (lane, mut queues, mut taken) = (self.lane(id), Queues::default(), BTreeSet::new());
@@ -33,7 +76,8 @@ impl Trace {
             lane.collected_through(*just_now.start() - WallTime::TICK).filter(|_| *just_now.start() > WallTime::ZERO);
         // What comes before the last event freed is of no more interest, however long the run.
         let is_old = |stamp| Some(stamp) < freed_earlier;
-        let started = lane.executions.iter().take_while(|execution| execution.start <= time);
+        let started = lane.executions.partition_point(|execution| execution.start <= time);
+        let started = unskipped(&lane.latest.executions, started, freed_earlier).map(|index| &lane.executions[index]);
         for execution in started.filter(|execution| !is_old(execution.stamp) && lane.undone_at(execution) > time) {
             taken.extend(execution.message());
             if execution.finish > time {
@@ -52,12 +96,15 @@ impl Trace {
         queues.just_undone.sort_by_key(|execution| execution.stamp);
 
         let sent = || {
-            lane.arrows.iter().take_while(|arrow| arrow.sent <= time).zip(0..).filter(|(arrow, _)| !is_old(arrow.stamp))
+            unskipped(&lane.latest.arrows, lane.arrows.partition_point(|arrow| arrow.sent <= time), freed_earlier)
+                .map(|index| (&lane.arrows[index], index as u32))
+                .filter(|(arrow, _)| !is_old(arrow.stamp))
         };
         let own = sent()
             .filter(|(arrow, _)| arrow.to == id && arrow.is_message())
             .map(|(_, index)| Serial { lane: id, index });
-        let arrived = lane.arrivals.iter().copied().take_while(|&serial| self.arrow(serial).arrived <= time);
+        let arrived = lane.arrivals.partition_point(|&serial| self.arrow(serial).arrived <= time);
+        let arrived = unskipped(&lane.latest.arrivals, arrived, freed_earlier).map(|index| lane.arrivals[index]);
         for serial in arrived.filter(|&serial| !is_old(self.arrow(serial).stamp)).chain(own) {
             match self.sequel(serial).annihilated_at {
                 at if just_now.contains(&at) => queues.just_annihilated.push(serial),
@@ -85,5 +132,28 @@ impl Trace {
         }
         queues.output.sort_by_key(|&(serial, _)| self.arrow(serial).stamp);
         queues
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::executor::tests::scenario;
+    use crate::recording::Recording;
+
+    #[test]
+    fn skipping_old_blocks_changes_no_queue() {
+        let scenario = scenario("phold", "lps=2 events=8 end=400");
+        let mut trace = Recording::complete(&scenario, 0, Default::default()).unwrap().trace;
+        let lane = &trace.lanes[0];
+        let read = unskipped(&lane.latest.arrows, lane.arrows.len(), lane.collected_through(trace.until)).count();
+        assert!(read <= 2 * BLOCK && lane.arrows.len() > 4 * BLOCK, "{read} of {} were read", lane.arrows.len());
+        let all = |trace: &Trace| -> Vec<String> {
+            let times = (0..=40).map(|step| WallTime::new(trace.until.get() * f64::from(step) / 40.0));
+            times.map(|time| format!("{:?}", trace.queues(LaneId(0), time))).collect()
+        };
+        let indexed = all(&trace);
+        trace.lanes[0].latest = LatestStamps::default();
+        assert_eq!(indexed, all(&trace));
     }
 }

@@ -131,6 +131,7 @@ impl Shares {
 impl Trace {
     /// Brings [`Trace::shares`] up to the first execution whose fate is still open.
     pub fn summarise(&mut self) {
+        self.index_queues();
         if self.records < LEAST_RECORDS {
             return;
         }
