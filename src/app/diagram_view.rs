@@ -82,6 +82,9 @@ impl App {
         let layout = Diagram { titles: false, ..self.diagram(self.selection().as_ref()) }.draw(&mut easel.canvas);
         self.picture_size = easel.canvas.size;
         easel.paint(ui);
+        if let Some(text) = theme::missing_glyphs(ui.ctx(), &easel.canvas) {
+            self.notice = Some(super::Notice { text, is_error: true });
+        }
         self.hold_workers(&easel, &layout);
         if self.view != View::WallClock || !self.drag_grip(ui, &easel, &layout) {
             self.point_at_diagram(ui, &easel, &layout);

@@ -1,18 +1,12 @@
 //! The look of the widgets, taken from the figures' palette.
 
-use egui::{
-    Color32, Context, FontData, FontDefinitions, FontFamily, FontId, Frame, RichText, Stroke, TextStyle, Theme, Ui,
-    vec2,
-};
+mod fonts;
+
+use egui::{Color32, Context, Frame, RichText, Stroke, TextStyle, Theme, Ui, vec2};
+pub use fonts::{font, missing_glyphs};
 
 use super::paint::color;
-use crate::figure::{Palette, font};
-
-const BOLD: &str = "bold";
-
-pub fn font(size: f32, bold: bool) -> FontId {
-    FontId::new(size, if bold { FontFamily::Name(BOLD.into()) } else { FontFamily::Proportional })
-}
+use crate::figure::Palette;
 
 /// How many points wide a presentation is, whatever the screen: that is what makes its type large.
 pub const PRESENTATION_WIDTH: f32 = 1000.0;
@@ -31,7 +25,7 @@ pub fn dress(context: &Context, was: Option<bool>, is_presenting: bool, height: 
         }
     }
     match was {
-        None => install_fonts(context),
+        None => fonts::install(context),
         Some(was) if was == is_presenting => return,
         Some(_) => {
             context.set_zoom_factor(1.0);
@@ -43,19 +37,6 @@ pub fn dress(context: &Context, was: Option<bool>, is_presenting: bool, height: 
     context.style_mut_of(Theme::Light, |style| restyle(style, light));
     context.style_mut_of(Theme::Dark, |style| restyle(style, dark));
     context.request_repaint();
-}
-
-/// They take effect in the next frame.
-fn install_fonts(context: &Context) {
-    let mut fonts = FontDefinitions::default();
-    let fallbacks = fonts.families[&FontFamily::Proportional].clone();
-    for (name, bytes, family) in
-        [("regular", font::REGULAR, FontFamily::Proportional), (BOLD, font::BOLD, FontFamily::Name(BOLD.into()))]
-    {
-        fonts.font_data.insert(name.to_owned(), FontData::from_static(bytes).into());
-        fonts.families.insert(family, [name.to_owned()].into_iter().chain(fallbacks.clone()).collect());
-    }
-    context.set_fonts(fonts);
 }
 
 fn restyle(style: &mut egui::Style, palette: &Palette) {

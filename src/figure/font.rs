@@ -1,4 +1,4 @@
-//! The typeface that is compiled in, and how wide text is in it.
+//! The typeface that is compiled in, how wide text is in it, and the system's fonts for what it lacks.
 
 use std::sync::LazyLock;
 
@@ -30,6 +30,30 @@ pub fn width(text: &str, size: f32, bold: bool) -> f32 {
 
 pub fn has_glyph(c: char) -> bool {
     FACES[0].glyph_index(c).is_some()
+}
+
+/// The fonts on this computer. Listing them can take a second.
+pub static INSTALLED: LazyLock<fontdb::Database> = LazyLock::new(|| {
+    let mut database = fontdb::Database::new();
+    database.load_system_fonts();
+    database
+});
+
+/// An installed font that can draw `c`, upright and regular if there is one.
+pub fn installed_with(c: char) -> Option<&'static fontdb::FaceInfo> {
+    let mut faces: Vec<_> = INSTALLED.faces().collect();
+    faces.sort_by_key(|face| (face.style != fontdb::Style::Normal, face.weight.0.abs_diff(400), face.monospaced));
+    let outline = |bytes: &[u8], index| {
+        let face = Face::parse(bytes, index).ok()?;
+        // A font of bitmaps has the glyph and no outline to draw.
+        face.glyph_bounding_box(face.glyph_index(c)?)
+    };
+    faces.into_iter().find(|face| INSTALLED.with_face_data(face.id, outline).flatten().is_some())
+}
+
+/// Whether `c` is drawn, and needs a font other than the built-in one.
+pub fn needs_another(c: char) -> bool {
+    !c.is_ascii() && !c.is_whitespace() && !has_glyph(c)
 }
 
 /// `text` on one line, cut short with an ellipsis if it is wider than `room`.

@@ -85,11 +85,20 @@ impl Artwork {
     pub fn save(&self, path: &Path) -> Result<Option<String>> {
         let format = Format::of(path)?;
         files::replace(path, &self.encode(format)?)?;
-        let (has_glyph, font): (fn(char) -> bool, _) =
-            if format == Format::Tikz { (tikz::has_glyph, "pdfLaTeX") } else { (font::has_glyph, "the built-in font") };
+        Ok(self.missing_glyphs(format))
+    }
+
+    fn missing_glyphs(&self, format: Format) -> Option<String> {
         let characters = self.pages.iter().flat_map(Canvas::texts).flat_map(|text| text.text.chars());
-        let missing: BTreeSet<char> = characters.filter(|&c| !has_glyph(c)).collect();
-        Ok((!missing.is_empty()).then(|| format!("{font} has no glyph for {}", text::list(missing, 8))))
+        let mut missing: BTreeSet<char> = characters.collect();
+        let (has_glyph, lack): (fn(char) -> bool, _) = match format {
+            Format::Tikz => (tikz::has_glyph, "pdfLaTeX has no glyph for"),
+            // Whatever shows an SVG brings fonts of its own.
+            Format::Svg => (font::has_glyph, "the built-in font has no glyph for"),
+            _ => (|c| !font::needs_another(c) || font::installed_with(c).is_some(), "no font on this computer has"),
+        };
+        missing.retain(|&c| !has_glyph(c));
+        (!missing.is_empty()).then(|| format!("{lack} {}", text::list(missing, 8)))
     }
 }
 

@@ -1,6 +1,7 @@
-//! SVG as pixels, PNG and PDF, with the built-in fonts alone, so that a figure is the same on every machine.
+//! SVG as pixels, PNG and PDF, in the built-in fonts, so that a figure is the same on every machine.
+//! A font of the system's is used only for a character that they lack.
 
-use std::sync::LazyLock;
+use std::sync::{Arc, LazyLock};
 
 use krilla_svg::{SurfaceExt, SvgSettings};
 use resvg::{tiny_skia, usvg};
@@ -27,6 +28,13 @@ fn parse(svg: &str) -> Result<usvg::Tree> {
         options.fontdb_mut().load_font_data(font::REGULAR.to_vec());
         options.fontdb_mut().load_font_data(font::BOLD.to_vec());
         options.fontdb_mut().set_sans_serif_family(font::FAMILY);
+        options.font_resolver.select_fallback = Box::new(|c, tried, loaded| {
+            let face = font::installed_with(c)?;
+            let known =
+                loaded.faces().find(|known| known.post_script_name == face.post_script_name).map(|known| known.id);
+            Some(known.unwrap_or_else(|| Arc::make_mut(loaded).push_face_info(face.clone())))
+                .filter(|id| !tried.contains(id))
+        });
         options
     });
     usvg::Tree::from_str(svg, &OPTIONS).map_err(failure)
