@@ -1,13 +1,12 @@
 //! 95% intervals for a mean over one run, whose successive values are not independent.
 //!
 //! The run's autocorrelation says how many independent samples it is worth. With too few there is
-//! no honest interval. With enough, batches that each hold several give one by Student's t.
+//! no honest interval. With enough, it gives the standard error, and batch means give the skewness.
 
 use super::measure::students_t;
 
 /// A batch is worth at least this many independent samples, so that neighbours hardly correlate.
-const SAMPLES_PER_BATCH: f64 = 8.0;
-const LEAST_BATCHES: usize = 8;
+const SAMPLES_PER_BATCH: f64 = 4.0;
 const MOST_BATCHES: usize = 32;
 
 /// Why a measure has no interval.
@@ -56,15 +55,16 @@ pub fn margin(residuals: &[f64], least_samples: f64) -> Result<f64, Withheld> {
     if samples < least_samples {
         return Err(Withheld::TooShort);
     }
-    let batches = ((samples / SAMPLES_PER_BATCH) as usize).clamp(LEAST_BATCHES, MOST_BATCHES);
+    let batches = ((samples / SAMPLES_PER_BATCH) as usize).clamp(2, MOST_BATCHES);
     let n = batches as f64;
     let edge = |batch: usize| batch * residuals.len() / batches;
     let mean = |batch| residuals[edge(batch)..edge(batch + 1)].iter().sum::<f64>() * n / residuals.len() as f64;
     let means: Vec<f64> = (0..batches).map(mean).collect();
     let moment = |power| means.iter().map(|mean| mean.powi(power)).sum::<f64>() / (n - 1.0);
-    let deviation = moment(2).sqrt();
-    let skewness = if deviation > 1e-12 { moment(3) / deviation.powi(3) } else { 0.0 };
+    let skewness = if moment(2) > 1e-24 { moment(3) / moment(2).powf(1.5) } else { 0.0 };
+    let variance = residuals.iter().map(|residual| residual * residual).sum::<f64>() / residuals.len() as f64;
     // A skewed mean misses more often on one side. The Cornish–Fisher term widens both to that side's reach.
+    // The standard error is itself estimated, about as well as that many batches would.
     let t = students_t(batches - 1).ok_or(Withheld::TooShort)?;
-    Ok((t + skewness.abs() * (2.0 * t * t + 1.0) / (6.0 * n.sqrt())) * deviation / n.sqrt())
+    Ok((t + skewness.abs() * (2.0 * t * t + 1.0) / (6.0 * n.sqrt())) * (variance / samples).sqrt())
 }

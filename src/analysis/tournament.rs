@@ -112,11 +112,9 @@ impl Ranking {
     pub fn method(&self) -> Vec<String> {
         let seeds = crate::text::count(self.seeds.into(), "seed");
         let reading = if self.seeds > 1 {
-            format!(
-                "Means of {seeds} on exact, with 95% intervals. Less is better. Those that the runs cannot tell apart share a tier."
-            )
+            format!("Means of {seeds} ± 95% margins. Less is better. Those too close to call share a tier.")
         } else {
-            "One seed on exact, which cannot tell tiers apart. Less is better.".to_owned()
+            "One seed, which cannot tell tiers apart. Less is better.".to_owned()
         };
         [reading].into_iter().chain(self.terms().map(|terms| terms.to_string())).collect()
     }

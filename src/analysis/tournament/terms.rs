@@ -89,6 +89,6 @@ impl fmt::Display for Terms {
         let end = self.end.map(|end| format!(", to time {}", text::number(end))).unwrap_or_default();
         let [transit, latency] = [self.transit, self.latency].map(text::number);
         let events = text::count(self.events, "event");
-        write!(f, "Runs of {events}{end}. Any message takes {transit}, and a barrier or new GVT {latency}.")
+        write!(f, "Exact runs of {events}{end}. Any message takes {transit}, and a barrier or new GVT {latency}.")
     }
 }
