@@ -134,9 +134,21 @@ impl Trial {
         Ok(Self { description, setup, pool, detail, random })
     }
 
+    /// Null messages need lookahead, and phases need an end to divide. Any other refusal is a fault.
+    fn may_be_refused(&self) -> bool {
+        let Setup { model, protocol, end, .. } = &self.setup;
+        let lacks_lookahead = || (0..model.lps() as u32).any(|lp| model.lookahead(LpId(lp)).least() == 0.0);
+        match protocol.name {
+            "null-messages" => lacks_lookahead(),
+            "phase-decomposition" | "space-time" => *end == VirtualTime::NEVER,
+            _ => false,
+        }
+    }
+
     pub fn run(&self) -> Result<Verdict> {
-        if self.setup.plan().is_err() {
-            return Ok(Verdict::Refused);
+        match self.setup.plan() {
+            Err(_) if self.may_be_refused() => return Ok(Verdict::Refused),
+            plan => drop(plan?),
         }
         let expected =
             Run::start(&self.setup, Executor::Sequential, Pool::default(), Detail::Nothing)?.finish(&mut ())?;
@@ -171,5 +183,21 @@ impl Trial {
             }
             None => Ok(Verdict::Agreed(outcome.totals().events_committed)),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::protocol::Protocol;
+
+    static REFUSING: Protocol = Protocol { plan: |_| Err(Error::Input("no".to_owned())), ..Protocol::THROTTLED };
+
+    #[test]
+    fn a_refusal_without_cause_is_a_failure() {
+        let mut trial = Trial::numbered(0).unwrap();
+        assert!(matches!(trial.run(), Ok(Verdict::Agreed(1..))));
+        trial.setup.protocol = &REFUSING;
+        assert!(trial.run().is_err());
     }
 }

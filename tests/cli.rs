@@ -169,7 +169,10 @@ fn compare_ranks_every_protocol_that_applies() {
 
 #[test]
 fn a_slice_of_the_soak_finds_nothing() {
-    assert!(stdout(&std::env::temp_dir(), "soak --runs 340").contains("committed the sequential result"));
+    let report = stdout(&std::env::temp_dir(), "soak --runs 340");
+    let agreed: u32 = report.split_once(" runs committed the sequential result").unwrap().0.parse().unwrap();
+    assert!(agreed > 320, "{report}");
+    assert_eq!(warpscope(&std::env::temp_dir(), "soak --runs 0").status.code(), Some(1));
 }
 
 #[test]

@@ -3,6 +3,8 @@
 
 mod model;
 mod protocol;
+#[cfg(test)]
+mod tests;
 
 use std::process::ExitCode;
 use std::sync::{Arc, OnceLock};

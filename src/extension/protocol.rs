@@ -43,7 +43,7 @@ pub trait Protocol: Clone + Send + Sync + 'static {
 
 pub(crate) type Factory = Box<dyn Fn() -> Box<dyn Agent> + Send + Sync>;
 
-struct Adopted<P>(P);
+pub(super) struct Adopted<P>(pub P);
 
 impl<P: Protocol> Agent for Adopted<P> {
     fn admit(&mut self, next: Stamp, view: &mut View<'_>) -> Admission {

@@ -6,7 +6,6 @@ use super::models::Pair;
 use super::*;
 use crate::executor::Threads;
 use crate::model::Context;
-use crate::trace::Fact;
 
 fn paused(setup: &Setup) -> Threads {
     Threads::start(setup, Pool { workers: None, pace: Duration::from_millis(1), start_paused: true }, Detail::Events)
@@ -26,6 +25,7 @@ fn finishes(records: &[Record]) -> usize {
 
 #[test]
 fn pause_halts_the_workers_and_step_lets_one_event_through() {
+    let _watchdog = Watchdog::start();
     let (mut run, mut records) = (paused(&built_in("echo", "time-warp", "n=20")), Vec::new());
     assert_eq!(run.workers(), 3);
     for steps in 0..8 {
@@ -42,6 +42,7 @@ fn pause_halts_the_workers_and_step_lets_one_event_through() {
 
 #[test]
 fn a_thousand_restarts_leave_no_worker_behind() {
+    let _watchdog = Watchdog::start();
     let setup = built_in("phold", "time-warp", "end=1e9");
     for restart in 0..1000u64 {
         let pool = Pool { workers: None, pace: Duration::from_millis(restart % 2), start_paused: restart % 3 == 0 };
@@ -53,8 +54,9 @@ fn a_thousand_restarts_leave_no_worker_behind() {
 #[test]
 fn the_unpaced_echo_runs_in_bounded_memory() {
     let setup = built_in("echo", "time-warp", "n=1000");
-    let outcome = Run::start(&setup, Executor::Threads, flat_out(3), Detail::Nothing).unwrap().finish(&mut ()).unwrap();
-    assert!(outcome.digest == oracle(&setup).digest && outcome.totals().longest_rollback <= 129);
+    let (outcome, records) = record(&setup, Executor::Threads, flat_out(3)).unwrap();
+    assert_eq!(outcome.digest, oracle(&setup).digest);
+    assert!((1..=129).contains(&most_saved_states(&records)));
 }
 
 #[test]
@@ -67,6 +69,7 @@ fn a_workers_panic_becomes_an_error() {
 
 #[test]
 fn workers_that_nobody_reads_wait_and_can_be_stopped() {
+    let _watchdog = Watchdog::start();
     let setup = built_in("phold", "time-warp", "end=1e9");
     let run = Threads::start(&setup, flat_out(2), Detail::Events).unwrap();
     wait_until(|| run.is_backed_up());

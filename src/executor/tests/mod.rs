@@ -8,16 +8,20 @@ pub mod models;
 mod queues;
 mod ties;
 mod traps;
+mod watchdog;
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
+pub use watchdog::Watchdog;
+
 use super::{Executor, Outcome, Pool, Run, Setup};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::model::AnyModel;
 use crate::protocol::{self, Protocol};
 use crate::scenario::{Scenario, gallery};
 use crate::time::VirtualTime;
-use crate::trace::{Detail, Record};
+use crate::trace::{Detail, Fact, Record};
 
 /// A built-in scenario with `settings` such as "n=3 lazy=on".
 pub fn scenario(name: &str, settings: &str) -> Scenario {
@@ -48,6 +52,7 @@ pub fn flat_out(workers: usize) -> Pool {
 }
 
 pub fn record(setup: &Setup, executor: Executor, pool: Pool) -> Result<(Outcome, Vec<Record>)> {
+    let _watchdog = Watchdog::start();
     let (mut run, mut records) = (Run::start(setup, executor, pool, Detail::Events)?, Vec::new());
     loop {
         if let Some(outcome) = run.advance(&mut records, std::time::Duration::from_millis(20))? {
@@ -58,12 +63,37 @@ pub fn record(setup: &Setup, executor: Executor, pool: Pool) -> Result<(Outcome,
     }
 }
 
+pub fn outcome(setup: &Setup, executor: Executor, pool: Pool) -> Result<Outcome> {
+    let _watchdog = Watchdog::start();
+    Run::start(setup, executor, pool, Detail::Nothing)?.finish(&mut ())
+}
+
 pub fn exact(setup: &Setup) -> Outcome {
-    Run::start(setup, Executor::Exact, Pool::default(), Detail::Nothing).unwrap().finish(&mut ()).unwrap()
+    outcome(setup, Executor::Exact, Pool::default()).unwrap()
 }
 
 pub fn oracle(setup: &Setup) -> Outcome {
-    Run::start(setup, Executor::Sequential, Pool::default(), Detail::Nothing).unwrap().finish(&mut ()).unwrap()
+    outcome(setup, Executor::Sequential, Pool::default()).unwrap()
+}
+
+/// The most states that any lane had saved at once.
+pub fn most_saved_states(records: &[Record]) -> i64 {
+    let mut saved = BTreeMap::new();
+    let after = |record: &Record| {
+        let count = saved.entry(record.lane).or_insert(0);
+        *count += match record.fact {
+            Fact::Finish { .. } => 1,
+            Fact::Rollback { undone: freed, .. } | Fact::Collect { count: freed } => -i64::from(freed),
+            _ => 0,
+        };
+        *count
+    };
+    records.iter().map(after).max().unwrap_or(0)
+}
+
+/// Whether null messages have refused a model because it has a cycle without lookahead.
+pub fn is_fair_refusal(setup: &Setup, error: &Error) -> bool {
+    setup.protocol.name == "null-messages" && matches!(error, Error::Input(why) if why.contains("cycle"))
 }
 
 /// Asks until there is an answer. The limit only turns a hang into a failure.

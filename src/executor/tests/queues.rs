@@ -21,7 +21,11 @@ fn sorted(serials: impl Iterator<Item = Serial>) -> Vec<Serial> {
 }
 
 fn check(setup: &Setup) {
-    let Ok(mut run) = Exact::new(setup, Detail::Events) else { return };
+    let _watchdog = Watchdog::start();
+    let mut run = match Exact::new(setup, Detail::Events) {
+        Err(error) if is_fair_refusal(setup, &error) => return,
+        run => run.unwrap(),
+    };
     let mut trace = Trace::new(vec![String::new(); setup.model.lps() * run.phases().count()], setup.end);
     // Later looks at one instant replace earlier ones.
     let mut kernel: BTreeMap<(WallTime, LaneId), Snapshot> = BTreeMap::new();
@@ -36,6 +40,7 @@ fn check(setup: &Setup) {
             kernel.extend([before, now].map(|time| ((time, lp.lane()), snapshot.clone())));
         }
     }
+    assert!(kernel.len() >= setup.model.lps() && trace.records > 0, "there is nothing to compare");
     // The trace is whole by now, so each of these is a step back.
     for ((time, lane), expected) in kernel {
         let queues = trace.queues(lane, time);

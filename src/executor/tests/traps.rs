@@ -4,7 +4,6 @@ use super::models::Pair;
 use super::*;
 use crate::event::LpId;
 use crate::model::Context;
-use crate::trace::Fact;
 
 fn script(events: &str, settings: &str) -> Setup {
     let text = format!("(model: Script(lps: [A, B, C], events: [{events}]), set: ({settings}))");
@@ -14,7 +13,7 @@ fn script(events: &str, settings: &str) -> Setup {
 /// The results on `exact`, and on one and two workers.
 fn parallel(setup: &Setup) -> [Result<Outcome>; 3] {
     [(Executor::Exact, 1), (Executor::Threads, 1), (Executor::Threads, 2)]
-        .map(|(executor, workers)| Run::start(setup, executor, flat_out(workers), Detail::Nothing)?.finish(&mut ()))
+        .map(|(executor, workers)| outcome(setup, executor, flat_out(workers)))
 }
 
 fn assert_sequential(setup: &Setup, committed: u64) {
@@ -51,7 +50,12 @@ fn a_long_zero_delay_chain_commits_in_bounded_memory() {
         }
     };
     let chain = Pair { first_events: &[(0, 1.0)], handler, costs: [0.0; 2] };
-    assert_sequential(&setup(chain, "time-warp", "memory=100"), 40_001);
+    let setup = setup(chain, "time-warp", "memory=100");
+    assert_sequential(&setup, 40_001);
+    for executor in [Executor::Exact, Executor::Threads] {
+        let (_, records) = record(&setup, executor, flat_out(2)).unwrap();
+        assert!((1..=101).contains(&most_saved_states(&records)), "{executor:?}");
+    }
 }
 
 /// B sends C a false message that takes `delay` to arrive, and cancels it at time 2.
