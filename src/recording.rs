@@ -2,32 +2,34 @@
 
 mod backlog;
 mod budget;
+mod skim;
 #[cfg(test)]
 mod tests;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use backlog::Backlog;
 pub use budget::{Budget, WhenFull};
+pub use skim::Skimmed;
 
 use crate::analysis::{Analyst, CriticalPaths, Depth, Epoch, Findings, Prediction, predict};
 use crate::error::{Error, Result};
 use crate::event::{LaneId, LpId};
-use crate::executor::{Counters, Executor, Meddling, Outcome, Pool, Run, Setup, Threads};
+use crate::executor::{Executor, Meddling, Outcome, Pool, Run, Setup, Threads};
 use crate::kernel::Phases;
 use crate::model::{Clusters, ModelKind};
 use crate::scenario::Scenario;
 use crate::tape::{Label, Origin, Reel};
 use crate::text;
 use crate::time::{VirtualTime, WallTime};
-use crate::trace::{Content, Detail, Dial, Execution, Fate, Log, Replay, Sink, Trace};
+use crate::trace::{Detail, Dial, Execution, Log, Replay, Sink, Trace};
 
 enum Progress {
     Running(Run),
     FlatOut(Backlog),
-    /// With the outcome that the trace file gives, and whether its model can be run again.
-    Replaying(Replay, Option<Outcome>, bool),
+    Replaying(Replay, Arc<Reel>),
     /// The run has ended, and the sequential executor is repeating it.
     Checking(Run),
     /// And then the run is repeated without its interference.
@@ -92,9 +94,8 @@ impl Recording {
     /// Starts one side, or says why it cannot be run. A side from a trace file is replayed.
     pub fn start(scenario: &Scenario, side: usize, pool: Pool) -> Result<Self> {
         let mut setup = scenario.setup(side)?;
-        let (label, log, progress) = if let Some(Reel { label, log, has_model }) = scenario.sides[side].reel.as_deref()
-        {
-            (label.clone(), log.clone(), Progress::Replaying(Replay::new(log), label.outcome.clone(), *has_model))
+        let (label, log, progress) = if let Some(reel) = &scenario.sides[side].reel {
+            (reel.label.clone(), reel.log.clone(), Progress::Replaying(Replay::new(&reel.log), reel.clone()))
         } else {
             let run = Run::start(&setup, scenario.executor, pool, Detail::Network)?;
             let label = Label::of(scenario, side, &setup, &run, pool);
@@ -165,6 +166,10 @@ impl Recording {
 
     /// What a trace file keeps of it, so far.
     pub fn reel(&self) -> Result<(Label, Log)> {
+        if let Progress::Replaying(_, reel) = &self.progress {
+            // All that was opened, however little of it has been indexed.
+            return Ok((reel.label.clone(), reel.log.clone()));
+        }
         let log = self.log.clone().ok_or_else(|| Error::Input("this run's oldest history has been let go, so it cannot be saved; raise the memory budget and run it again".to_owned()))?;
         let label = Label {
             title: self.title.clone(),
@@ -176,34 +181,10 @@ impl Recording {
             workers: self.workers,
             cuts: self.phases.cuts().to_vec(),
             end: Some(self.setup.end).filter(|end| *end != VirtualTime::NEVER),
+            until: self.outcome.is_none().then_some(self.trace.until),
             outcome: self.outcome.clone(),
         };
         Ok((label, log))
-    }
-
-    /// The totals of what the trace holds, for a run that has no outcome of its own.
-    pub fn tally(&self) -> Outcome {
-        let (mut lps, fate) = (vec![Counters::default(); self.setup.model.lps()], self.trace.fates_at(WallTime::NEVER));
-        for (id, lane) in self.trace.lanes() {
-            let counters = &mut lps[self.phases.lp(id).index()];
-            for execution in lane.executions.iter().filter(|execution| execution.finish != WallTime::NEVER) {
-                counters.events_executed += u64::from(!execution.aborted);
-                *match fate(lane, execution) {
-                    _ if execution.aborted => &mut counters.events_aborted,
-                    Fate::Committed => &mut counters.events_committed,
-                    Fate::Speculative => &mut counters.events_uncommitted,
-                    Fate::Undone => &mut counters.events_rolled_back,
-                } += 1;
-            }
-            for arrow in &lane.arrows {
-                counters.antimessages += u64::from(matches!(arrow.content(), Content::Antimessage { .. }));
-                counters.null_messages += u64::from(arrow.content() == Content::Null);
-            }
-            counters.rollbacks += lane.rollbacks.len() as u64;
-            counters.longest_rollback =
-                lane.rollbacks.iter().map(|rollback| rollback.undone.into()).fold(counters.longest_rollback, u64::max);
-        }
-        Outcome { wall_time: self.trace.until, lps, digest: 0, events_left: None }
     }
 
     pub fn is_running(&self) -> bool {
@@ -311,7 +292,7 @@ impl Recording {
 
     /// At the end, gives the outcome and whether there is a model to check it with.
     fn replay(&mut self, deadline: Instant) -> Result<Option<(Option<Outcome>, bool)>> {
-        let Progress::Replaying(replay, outcome, has_model) = &mut self.progress else { return Ok(None) };
+        let Progress::Replaying(replay, reel) = &mut self.progress else { return Ok(None) };
         let nonsense = |trace: &Trace| {
             Error::Input(format!("the trace makes no sense after {}", text::count(trace.records as u64, "record")))
         };
@@ -326,7 +307,12 @@ impl Recording {
                 return Ok(None);
             }
         }
-        if replay.is_damaged { Err(nonsense(&self.trace)) } else { Ok(Some((outcome.take(), *has_model))) }
+        if replay.is_damaged {
+            return Err(nonsense(&self.trace));
+        }
+        self.trace.until =
+            self.trace.until.max(reel.label.until.filter(|until| *until < WallTime::NEVER).unwrap_or_default());
+        Ok(Some((reel.label.outcome.clone(), reel.has_model)))
     }
 
     fn check(&mut self, deadline: Instant) -> Result<()> {

@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 
 use crate::error::Result;
 use crate::figure::embedded;
-use crate::scenario::Scenario;
-use crate::{files, tape};
+use crate::files::{self, Progress, UNWATCHED};
+use crate::scenario::{Scenario, gallery};
+use crate::tape;
 
-const MOST_TRACE_MIB: u64 = 2048;
 const MOST_FIGURE_MIB: u64 = 256;
 
 pub struct Opened {
@@ -26,14 +26,22 @@ impl From<Scenario> for Opened {
 
 /// A file is known by its first bytes, whatever it is called.
 pub fn open(source: &Path) -> Result<Opened> {
+    open_with(source, UNWATCHED)
+}
+
+/// The same, telling `progress` how much of a trace has been read.
+pub fn open_with(source: &Path, progress: Progress<'_>) -> Result<Opened> {
+    // A file that happens to have a built-in scenario's name was not asked for, and must not be saved to.
+    if let Some(exhibit) = gallery::EXHIBITS.iter().find(|exhibit| source.as_os_str() == exhibit.name) {
+        return Ok(exhibit.scenario()?.into());
+    }
     let mut start = Vec::new();
     if source.is_file() {
         // A file that cannot be read is reported below.
         let _ = std::fs::File::open(source).and_then(|file| file.take(64).read_to_end(&mut start));
     }
     let opened = if start.starts_with(tape::MAGIC) {
-        files::read(source, MOST_TRACE_MIB, "a trace").and_then(|bytes| {
-            let (tape, warning) = tape::decode(&bytes)?;
+        tape::open(source, progress).and_then(|(tape, warning)| {
             Ok(Opened {
                 warning: warning.map(|warning| format!("{}: {warning}", source.display())),
                 ..tape.into_scenario()?.into()

@@ -18,7 +18,7 @@ use crate::model::Structure;
 use crate::parameter::Parameter;
 use crate::recording::Recording;
 use crate::scenario::{self, Bookmark, Scenario};
-use crate::tape::{self, Tape};
+use crate::tape;
 use crate::time::WallTime;
 
 /// Milliseconds per unit of cost for a figure of live threads: slow enough for sleeps to be accurate.
@@ -92,8 +92,7 @@ fn record(scenario: &Scenario) -> Result<Vec<Recording>> {
 pub fn execute(arguments: &Arguments) -> Result<()> {
     let (output, mut scenario) = (&arguments.output, arguments.options.scenario(&arguments.source)?);
     if tape::Format::of(output).is_some() {
-        let runs = record(&scenario)?.iter().map(Recording::reel).collect::<Result<_>>()?;
-        return Tape::new(&scenario, runs)?.save(output);
+        return super::run::record::save_sides(&scenario, PACE, output);
     }
     let or_records = |error| Error::Input(format!("{error}\nFor the records, use .wstrace, .csv or .json."));
     let (format, style) = (Format::of(output).map_err(or_records)?, arguments.page.style()?);

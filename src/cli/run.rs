@@ -1,9 +1,12 @@
 //! `warpscope run`.
 
-use std::path::PathBuf;
+pub mod record;
+
+use std::path::{Path, PathBuf};
 use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
+use record::RecordsFile;
 use serde_json::{Map, Value, json};
 
 use super::options::records_path;
@@ -12,11 +15,12 @@ use crate::analysis::sweep::baseline;
 use crate::analysis::{Analyst, Depth, Distributions, Estimate, Findings, Measure, Prediction, predict};
 use crate::error::Result;
 use crate::executor::{Counters, Executor, Outcome, Pool, Run, Setup};
-use crate::recording::Recording;
+use crate::files::UNWATCHED;
+use crate::recording::{Recording, Skimmed};
 use crate::scenario::Scenario;
 use crate::tape::{Label, Tape, ross};
 use crate::text::{count, decimals, grouped};
-use crate::trace::{Detail, Fact, Log, Record, Sink};
+use crate::trace::{Detail, Fact, Record, Sink};
 
 /// The table of LPs stops here; the JSON has them all.
 const MOST_ROWS: usize = 16;
@@ -61,19 +65,18 @@ impl Sink for LateCount {
 pub fn execute(arguments: &Arguments) -> Result<()> {
     let scenario = arguments.options.scenario(&arguments.source)?;
     arguments.options.warn_of_idle_settings(&scenario);
-    let (report, label, log) =
-        if scenario.sides[0].reel.is_some() { replay(scenario)? } else { run(scenario, arguments.trace.is_some())? };
-    if let Some(path) = &arguments.trace {
-        let tape = Tape::new(
-            &Scenario { sides: report.scenario.sides[..1].to_vec(), ..report.scenario.clone() },
-            vec![(label, log)],
-        )?;
-        tape.save(path)?;
-    }
+    let trace = arguments.trace.as_deref();
+    let report = if scenario.sides[0].reel.is_some() { replay(scenario, trace)? } else { run(scenario, trace)? };
     print(&if arguments.json { format!("{:#}", report.as_json()) } else { report.as_text() })
 }
 
-fn run(scenario: Scenario, keeps_records: bool) -> Result<(Report, Label, Log)> {
+/// `scenario` with only the side that is run.
+fn first_side(scenario: &Scenario) -> Scenario {
+    Scenario { sides: scenario.sides[..1].to_vec(), ..scenario.clone() }
+}
+
+fn run(scenario: Scenario, trace: Option<&Path>) -> Result<Report> {
+    let keeps_records = trace.is_some();
     let (setup, pool) = (scenario.setup(0)?, scenario.pool(0.0));
     // Flat out, events have no set costs for the measures to be made of.
     let is_flat_out = scenario.executor == Executor::Threads && pool.pace.is_zero();
@@ -84,16 +87,24 @@ fn run(scenario: Scenario, keeps_records: bool) -> Result<(Report, Label, Log)> 
     } else {
         Detail::Events
     };
-    let (started, mut log) = (Instant::now(), Log::default());
+    let started = Instant::now();
     let is_baseline = scenario.executor == Executor::Sequential && !keeps_records && is_long(&setup)?;
     let run = Run::start(&setup, scenario.executor, pool, if is_baseline { Detail::Nothing } else { detail })?;
     let label = Label::of(&scenario, 0, &setup, &run, pool);
+    let file = trace.map(|path| RecordsFile::create(path, &first_side(&scenario), vec![label.clone()])).transpose()?;
     let (outcome, mut findings) = if is_flat_out || is_baseline {
-        (run.finish(&mut log)?, Findings::default())
+        let outcome = match &file {
+            Some(file) => file.record(0, label, run, None::<()>)?,
+            None => run.finish(&mut ())?,
+        };
+        (outcome, Findings::default())
     } else {
         let mut analyst = Analyst::on(scenario.executor, &setup, &run.phases(), Depth::CriticalPath);
         let mut late = LateCount::default();
-        let outcome = run.finish(&mut ((&mut analyst, &mut late), keeps_records.then_some(&mut log)))?;
+        let outcome = match &file {
+            Some(file) => file.record(0, label, run, Some((&mut analyst, &mut late)))?,
+            None => run.finish(&mut (&mut analyst, &mut late))?,
+        };
         if late.0 > 0 {
             eprintln!(
                 "warning: a worker was late {}, so the timings are not those of `exact`; raise --pace",
@@ -103,12 +114,12 @@ fn run(scenario: Scenario, keeps_records: bool) -> Result<(Report, Label, Log)> 
         (outcome.clone(), analyst.finish(&outcome))
     };
     let seconds = started.elapsed().as_secs_f64();
+    file.map_or(Ok(()), RecordsFile::finish)?;
     if findings.needs_baseline {
         findings.set_baseline(&baseline(&setup, &AtomicBool::new(false))?);
     }
     let theory = predict(scenario.model, &setup).on(scenario.executor);
-    let label = Label { outcome: Some(outcome.clone()), ..label };
-    Ok((Report { scenario, setup, outcome, findings, theory, seconds, is_flat_out, is_whole: true }, label, log))
+    Ok(Report { scenario, setup, outcome, findings, theory, seconds, is_flat_out, is_whole: true })
 }
 
 /// Whether a sequential run has too many events to analyse and still be a fair baseline for speed.
@@ -119,12 +130,14 @@ fn is_long(setup: &Setup) -> Result<bool> {
     Ok(run.advance(&mut (), MOST_ANALYSED)?.is_none())
 }
 
-fn replay(scenario: Scenario) -> Result<(Report, Label, Log)> {
+fn replay(scenario: Scenario, trace: Option<&Path>) -> Result<Report> {
     let started = Instant::now();
-    let recording = Recording::complete(&scenario, 0, Pool::default())?;
-    let ((label, log), is_imported) = (recording.reel()?, recording.is_imported());
-    let (outcome, is_whole) =
-        (recording.outcome.clone().unwrap_or_else(|| recording.tally()), recording.outcome.is_some() && !is_imported);
+    let Skimmed { recording, totals: outcome } = Recording::skim(&scenario, 0, UNWATCHED)?;
+    if let Some(path) = trace {
+        Tape::new(&first_side(&scenario), vec![recording.reel()?])?.save(path)?;
+    }
+    let is_imported = recording.is_imported();
+    let is_whole = recording.outcome.is_some() && !is_imported;
     let Recording { setup, findings, prediction: theory, is_flat_out, .. } = recording;
     // An imported run's steps are no costs to measure.
     let (findings, note) = if is_imported {
@@ -133,7 +146,7 @@ fn replay(scenario: Scenario) -> Result<(Report, Label, Log)> {
         (findings, theory.note.clone())
     };
     let (seconds, theory) = (started.elapsed().as_secs_f64(), Prediction { note, ..theory });
-    Ok((Report { scenario, setup, outcome, findings, theory, seconds, is_flat_out, is_whole }, label, log))
+    Ok(Report { scenario, setup, outcome, findings, theory, seconds, is_flat_out, is_whole })
 }
 
 fn distributions<T>(distributions: &Distributions<T>, value: impl Fn(&T) -> f64) -> Value {

@@ -30,7 +30,8 @@ pub struct Counters {
 }
 
 impl Counters {
-    fn plus(self, other: &Self) -> Self {
+    /// The counts of both together.
+    pub fn plus(self, other: &Self) -> Self {
         Self {
             events_executed: self.events_executed.saturating_add(other.events_executed),
             events_committed: self.events_committed.saturating_add(other.events_committed),

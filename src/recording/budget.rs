@@ -48,10 +48,12 @@ impl Recording {
     /// Gives the bytes that there is room to record, if there are any.
     pub(super) fn make_room(&mut self) -> Option<usize> {
         let is_over = |recording: &Self| recording.room() == 0;
+        let has_log_in_memory = self.log.as_ref().is_some_and(|log| !log.is_stored());
         // What could not be brought under the budget once will not be by trying again.
-        if self.budget.when_full == WhenFull::Forget && is_over(self) && (self.log.is_some() || !self.is_full) {
+        if self.budget.when_full == WhenFull::Forget && is_over(self) && (has_log_in_memory || !self.is_full) {
             // The critical path and the log are of the whole run, so they go first.
-            (self.log, self.analyst) = (None, None);
+            self.log.take_if(|log| !log.is_stored());
+            self.analyst = None;
             self.trace.forget_older_half();
             if is_over(self) {
                 self.trace.forget_older_half();

@@ -7,20 +7,22 @@ mod table;
 #[cfg(test)]
 pub mod tests;
 
+use std::io::{self, Write};
 use std::path::Path;
 use std::sync::Arc;
 
-pub use file::{MAGIC, decode, encode};
+pub use file::{MAGIC, TraceStream, decode, encode, open};
 use serde::{Deserialize, Serialize};
 
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::executor::{Executor, Outcome};
+use crate::files::{self, Progress, UNWATCHED};
 use crate::model::Structure;
 use crate::model::script::{self, Script};
 use crate::protocol::Protocol;
 use crate::recording::Recording;
 use crate::scenario::{Scenario, Side};
-use crate::time::VirtualTime;
+use crate::time::{VirtualTime, WallTime};
 use crate::trace::Log;
 
 /// The usual extension of a trace file. Any will do, since one is known by its first bytes.
@@ -52,6 +54,9 @@ pub struct Label {
     /// The times at which its LPs were cut into phases.
     pub cuts: Vec<VirtualTime>,
     pub end: Option<VirtualTime>,
+    /// How far its wall clock had gone, if it was saved while it ran.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub until: Option<WallTime>,
     /// If it ran to its end.
     pub outcome: Option<Outcome>,
 }
@@ -97,7 +102,12 @@ impl Tape {
 
     /// Writes it in the format that `path` names, or else as a trace.
     pub fn save(self, path: &Path) -> Result<()> {
-        crate::files::replace(path, &Format::of(path).unwrap_or(Format::Trace).encode(self)?)
+        self.save_with(path, UNWATCHED)
+    }
+
+    /// The same, telling `progress` as it goes. If that stops it, any old file is left as it was.
+    pub fn save_with(self, path: &Path, progress: Progress<'_>) -> Result<()> {
+        files::replace_with(path, |out| Format::of(path).unwrap_or(Format::Trace).write(self, out, progress))
     }
 
     /// A scenario whose sides replay the runs. A model that this program lacks is stood in for by
@@ -154,13 +164,23 @@ impl Format {
             .find(|format| path.extension().is_some_and(|own| own.eq_ignore_ascii_case(format.extension())))
     }
 
-    pub fn encode(self, tape: Tape) -> Result<Vec<u8>> {
+    fn write(self, tape: Tape, out: &mut dyn Write, progress: Progress<'_>) -> io::Result<()> {
         if self == Self::Trace {
-            return Ok(encode(&tape));
+            return file::write(&tape, out, progress);
         }
-        let (sides, scenario) = (tape.runs.len(), tape.into_scenario()?);
-        let runs = Recording::complete_sides(&scenario, sides, Default::default())?;
-        let written = if self == Self::Csv { table::encode(&runs) } else { perfetto::encode(&runs) };
-        written.map_err(|error| Error::Failure(format!("could not write the records: {error}")))
+        let sides = tape.runs.len();
+        let scenario = tape.into_scenario().map_err(io::Error::other)?;
+        if self == Self::Csv {
+            return table::write(&scenario, sides, out, progress);
+        }
+        let runs = Recording::complete_sides(&scenario, sides, Default::default()).map_err(io::Error::other)?;
+        progress(0.5).map_err(io::Error::other)?;
+        out.write_all(&perfetto::encode(&runs)?)
+    }
+
+    #[cfg(test)]
+    pub fn encode(self, tape: Tape) -> io::Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        self.write(tape, &mut bytes, UNWATCHED).map(|()| bytes)
     }
 }

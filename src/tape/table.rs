@@ -3,7 +3,9 @@
 use std::io;
 
 use crate::event::{LaneId, Serial};
+use crate::files::Progress;
 use crate::recording::Recording;
+use crate::scenario::Scenario;
 use crate::time::VirtualTime;
 use crate::trace::{Content, Fact, Record, Replay};
 
@@ -90,24 +92,27 @@ fn as_text(name: &str) -> String {
     format!("{}{name}", if name.starts_with(['=', '+', '-', '@', '\t', '\r']) { "'" } else { "" })
 }
 
-pub fn encode(runs: &[Recording]) -> io::Result<Vec<u8>> {
+/// Writes the recorded runs of the first so many `sides`, each once all its records have been checked.
+pub fn write(scenario: &Scenario, sides: usize, out: impl io::Write, progress: Progress<'_>) -> io::Result<()> {
     fn cell(value: Option<impl ToString>) -> String {
         value.map(|value| value.to_string()).unwrap_or_default()
     }
-    let mut writer = csv::Writer::from_writer(Vec::new());
+    let mut writer = csv::Writer::from_writer(out);
     writer.write_record(COLUMNS)?;
-    for (run, side) in runs.iter().zip(1..) {
+    for side in 0..sides {
+        let tell = |share: f64| progress((side as f64 + share) / sides as f64);
+        let run = Recording::skim(scenario, side, &|share| tell(share / 2.0)).map_err(io::Error::other)?.recording;
         let names: Vec<String> = run.trace.lanes.iter().map(|lane| as_text(&lane.name)).collect();
-        let (mut sends, mut unwritten) = (vec![0; names.len()], run.trace.records);
-        let mut replay = Replay::new(&run.log.clone().unwrap_or_default());
-        while let Some(batch) = replay.next_batch() {
-            // Only as many as the trace took, in case the rest are damaged.
-            for Record { wall, lane, fact } in batch.take(unwritten) {
-                unwritten -= 1;
+        let mut sends = vec![0; names.len()];
+        let mut replay = Replay::new(&run.log.unwrap_or_default());
+        loop {
+            tell(0.5 + replay.progress().unwrap_or(1.0) / 2.0).map_err(io::Error::other)?;
+            let Some(batch) = replay.next_batch() else { break };
+            for Record { wall, lane, fact } in batch {
                 let row = Row::new(fact, &mut sends[lane.index()]);
                 let is_global = matches!(fact, Fact::Gvt(_) | Fact::Deadlock | Fact::InFlight(_));
                 writer.write_record([
-                    cell(Some(side)),
+                    cell(Some(side + 1)),
                     wall.get().to_string(),
                     cell((!is_global).then_some(&names[lane.index()])),
                     row.record.to_owned(),
@@ -119,6 +124,9 @@ pub fn encode(runs: &[Recording]) -> io::Result<Vec<u8>> {
                 ])?;
             }
         }
+        if replay.is_damaged {
+            return Err(io::Error::other("the trace changed on disk while it was read"));
+        }
     }
-    writer.into_inner().map_err(|error| error.into_error())
+    writer.flush()
 }

@@ -6,6 +6,7 @@ use proptest::sample::{Index, select};
 use super::*;
 use crate::analysis::causes::{Direction, Item, cone};
 use crate::analysis::narration::Narrator;
+use crate::error::Error;
 use crate::executor::Pool;
 use crate::executor::tests::{protocol_names, scenario, seeded};
 use crate::figure::{Canvas, Diagram, Palette, Picture, TimeAxis, embedded, point};
@@ -222,4 +223,63 @@ fn names_stay_text_in_tables_and_for_perfetto() {
     let json: serde_json::Value = serde_json::from_slice(&Format::Perfetto.encode(tape).unwrap()).unwrap();
     let threads = json["traceEvents"].as_array().unwrap().iter().filter(|event| event["name"] == "thread_name");
     assert!(threads.map(|event| event["args"]["name"].as_str().unwrap()).eq(names));
+}
+
+/// `tape` as it opens from a file, which is long enough to be left on disk.
+fn from_disk(tape: &Tape, path: &Path, share: f64) -> Tape {
+    let bytes = encode(tape);
+    std::fs::write(path, &bytes[..(bytes.len() as f64 * share) as usize]).unwrap();
+    let (opened, warning) = open(path, UNWATCHED).unwrap();
+    assert!(opened.logs[0].is_stored() && opened.logs[0].bytes() == 0);
+    assert_eq!(warning.is_some(), share < 1.0);
+    opened
+}
+
+#[test]
+fn a_trace_left_on_disk_is_skimmed_to_the_same_totals_and_measures() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("long.wstrace");
+    for (protocol, turn) in protocol_names().into_iter().zip(0..) {
+        let executor = if turn % 4 == 0 { Executor::Threads } else { Executor::Exact };
+        let (run, tape) = tape(&Scenario { executor, ..phold(protocol, "end=400 jitter=2") });
+        let skim = |tape: Tape| Recording::skim(&tape.into_scenario().unwrap(), 0, UNWATCHED).unwrap();
+        let whole = skim(from_disk(&tape, &path, 1.0)).recording;
+        assert_eq!((&whole.outcome, whole.trace.records), (&run.outcome, run.trace.records), "{protocol}");
+        assert_eq!(whole.findings.measures, run.findings.measures, "{protocol}");
+        assert!(whole.trace.since > WallTime::ZERO, "{protocol} let nothing go");
+        let part = from_disk(&tape, &path, 0.8);
+        assert_eq!(skim(part.clone()).totals, replay(part).tally(), "{protocol}");
+    }
+}
+
+#[test]
+fn a_trace_left_on_disk_outlives_its_name_and_notices_a_change() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("long.wstrace");
+    let (_, tape) = tape(&phold("time-warp", "end=400"));
+    let opened = from_disk(&tape, &path, 1.0);
+    opened.clone().save(&path).unwrap();
+    assert!(std::fs::read(&path).unwrap() == encode(&tape) && encode(&opened) == encode(&tape));
+
+    let opened = from_disk(&tape, &path, 1.0);
+    std::fs::write(&path, &encode(&tape)[..20_000]).unwrap();
+    assert!(replay(opened.clone()).failure.is_some());
+    assert!(opened.save(&path).unwrap_err().to_string().contains("changed on disk"));
+}
+
+#[test]
+fn reading_and_writing_tell_their_progress_and_stop_when_told() {
+    let folder = tempfile::tempdir().unwrap();
+    let (_, tape) = tape(&phold("time-warp", "end=400"));
+    let cancelled = Error::Failure("cancelled".to_owned());
+    let half_way = |share| if share < 0.5 { Ok(()) } else { Err(cancelled.clone()) };
+    for format in Format::ALL {
+        let path = folder.path().join("old").with_extension(format.extension());
+        std::fs::write(&path, "old").unwrap();
+        assert_eq!(tape.clone().save_with(&path, &half_way), Err(cancelled.clone()));
+        assert_eq!(std::fs::read(&path).unwrap(), b"old");
+    }
+    let path = folder.path().join("new.wstrace");
+    tape.save(&path).unwrap();
+    assert_eq!(open(&path, &half_way).err(), Some(cancelled.clone()));
 }

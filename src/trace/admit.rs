@@ -1,6 +1,7 @@
 //! Whether a record from a file could follow those before it. An executor's own always can.
 
-use super::{Content, Fact, Reason, Record, Trace};
+use super::lane::FORGOTTEN;
+use super::{Arrow, Content, Fact, Reason, Record, Trace};
 use crate::event::Serial;
 use crate::time::WallTime;
 
@@ -11,8 +12,15 @@ impl Trace {
             return false;
         };
         let arrow = |serial| self.locate(serial).map(|serial| self.arrow(serial));
-        let is_for_this_lane = |serial| arrow(serial).is_some_and(|arrow| arrow.to == id);
-        let is_own_message = |index| arrow(Serial { lane: id, index }).is_some_and(|arrow| arrow.cause().is_some());
+        // What has been let go cannot be checked, and the store passes over whatever names it.
+        let is_forgotten = |serial: Serial| {
+            self.lanes.get(serial.lane.index()).is_some_and(|sender| serial.index < sender.forgotten_arrows)
+        };
+        let is_for_this_lane = |serial| arrow(serial).map_or(is_forgotten(serial), |arrow| arrow.to == id);
+        let is_own_message = |index| {
+            let has_cause = |arrow: &Arrow| arrow.cause().is_some() || arrow.origin == FORGOTTEN;
+            arrow(Serial { lane: id, index }).is_some_and(has_cause)
+        };
         let (is_busy, is_standing) = (lane.in_hand().is_some(), |count: u32| count as usize <= lane.standing.len());
         match fact {
             Fact::Start { message, .. } => !is_busy && message.is_none_or(is_for_this_lane),
@@ -27,7 +35,9 @@ impl Trace {
             Fact::Arrive { serial } | Fact::Reach { serial } | Fact::Annihilate { message: serial } => {
                 is_for_this_lane(serial)
             }
-            Fact::Keep { index } | Fact::Hold { index } | Fact::Release { index } => is_own_message(index),
+            Fact::Keep { index } | Fact::Hold { index } | Fact::Release { index } => {
+                is_own_message(index) || is_forgotten(Serial { lane: id, index })
+            }
             Fact::Wait(Reason::Channel(lp)) | Fact::ChannelClock { from: lp, .. } => lp.index() < lps,
             Fact::Gvt(gvt) => self.gvt.last().is_none_or(|(_, last)| *last <= gvt),
             Fact::Dial(_, value) => !value.is_nan(),

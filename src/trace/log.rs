@@ -1,6 +1,8 @@
 //! Records as bytes: what workers hand over, what a recording keeps, and what a trace file holds.
 
 use std::collections::VecDeque;
+use std::fmt::Debug;
+use std::sync::Arc;
 
 use bytes::Bytes;
 
@@ -21,7 +23,8 @@ impl Chunk {
         &self.0
     }
 
-    fn first(&self) -> WallTime {
+    /// The time of its first record.
+    pub fn first(&self) -> WallTime {
         Decoder::new(&self.0).next().map_or(WallTime::NEVER, |record| record.wall)
     }
 
@@ -33,10 +36,28 @@ impl Chunk {
     }
 }
 
+/// Consecutive chunks that are left in a file until they are wanted.
+pub trait StoredChunks: Debug + Send + Sync {
+    /// The earliest time in any of them.
+    fn earliest(&self) -> WallTime;
+    /// Their total length.
+    fn bytes(&self) -> usize;
+    /// `None` if the file no longer has them.
+    fn load(&self) -> Option<Vec<Chunk>>;
+}
+
+impl PartialEq for dyn StoredChunks {
+    fn eq(&self, other: &Self) -> bool {
+        std::ptr::addr_eq(self, other)
+    }
+}
+
 /// Every record of a run, in chunks as they came. Chunks from different workers overlap in time,
 /// but a cause always comes before its effect, so any first part of a log is a run so far.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Log {
+    /// These come first.
+    stored: Vec<Arc<dyn StoredChunks>>,
     chunks: Vec<Chunk>,
     /// Records that are not yet enough for a chunk.
     tail: Encoder,
@@ -51,8 +72,43 @@ impl Log {
         self.chunks.push(chunk);
     }
 
-    pub fn chunks(&self) -> Vec<Chunk> {
-        self.chunks.iter().cloned().chain(self.tail.clone().take()).collect()
+    /// Adds chunks that are in a file. A log from a file has no others.
+    pub fn push_stored(&mut self, chunks: Arc<dyn StoredChunks>) {
+        self.stored.push(chunks);
+    }
+
+    /// Whether its records are in a file, and so take no memory.
+    pub fn is_stored(&self) -> bool {
+        !self.stored.is_empty()
+    }
+
+    fn chunks_in_memory(&self) -> impl Iterator<Item = Chunk> {
+        self.chunks.iter().cloned().chain(self.tail.clone().take())
+    }
+
+    /// Every chunk in order, with `None` in place of any that their file has lost.
+    pub fn chunks(&self) -> impl Iterator<Item = Option<Chunk>> {
+        let load = |stored: &Arc<dyn StoredChunks>| match stored.load() {
+            Some(chunks) => chunks.into_iter().map(Some).collect(),
+            None => vec![None],
+        };
+        self.stored.iter().flat_map(load).chain(self.chunks_in_memory().map(Some))
+    }
+
+    /// Makes a chunk of the latest records, however few they are.
+    pub fn end_chunk(&mut self) {
+        self.tail.take().into_iter().for_each(|chunk| self.push(chunk));
+    }
+
+    /// Removes the finished chunks, for a writer that keeps them in its place.
+    pub fn drain(&mut self) -> impl Iterator<Item = Chunk> {
+        self.bytes = 0;
+        self.chunks.drain(..)
+    }
+
+    /// About how long it is in a file.
+    pub fn length(&self) -> usize {
+        self.bytes + self.tail.bytes() + self.stored.iter().map(|stored| stored.bytes()).sum::<usize>()
     }
 
     /// The memory that it takes.
@@ -69,7 +125,7 @@ impl Sink for Log {
     fn record(&mut self, record: &Record) {
         self.tail.push(*record);
         if self.tail.bytes() >= Self::BYTES_PER_CHUNK {
-            self.tail.take().into_iter().for_each(|chunk| self.push(chunk));
+            self.end_chunk();
         }
     }
 }
@@ -99,6 +155,8 @@ impl Merge {
 pub struct Replay {
     /// Each with the earliest time in any that comes after it.
     chunks: VecDeque<(Chunk, WallTime)>,
+    /// Likewise. They are loaded as `chunks` runs out.
+    stored: VecDeque<(Arc<dyn StoredChunks>, WallTime)>,
     merge: Merge,
     bytes: usize,
     bytes_read: usize,
@@ -109,7 +167,15 @@ pub struct Replay {
 impl Replay {
     pub fn new(log: &Log) -> Self {
         let mut replay = Self::default();
-        replay.extend(log.chunks(), WallTime::NEVER);
+        let mut later = WallTime::NEVER;
+        for stored in log.stored.iter().rev() {
+            replay.stored.push_front((stored.clone(), later));
+            replay.bytes += stored.bytes();
+            later = later.min(stored.earliest());
+        }
+        if !log.is_stored() {
+            replay.extend(log.chunks_in_memory().collect(), WallTime::NEVER);
+        }
         replay
     }
 
@@ -139,15 +205,29 @@ impl Replay {
 
     /// The next thousand records or so, or `None` at the end.
     pub fn next_batch(&mut self) -> Option<impl Iterator<Item = Record>> {
+        if let Some((stored, later)) = self.stored.pop_front_if(|_| self.chunks.is_empty()) {
+            let chunks = stored.load();
+            self.bytes -= stored.bytes();
+            if chunks.is_none() {
+                self.stop_at_damage();
+            }
+            self.extend(chunks.unwrap_or_default(), later);
+        }
         let (mut watermark, wanted) = (None, 2 * self.merge.unsorted.len() + 1024);
         while let Some((chunk, later)) = self.chunks.pop_front_if(|_| self.merge.unsorted.len() < wanted) {
             (watermark, self.bytes_read) = (Some(later), self.bytes_read + chunk.0.len());
             if !self.merge.add(&chunk) {
-                (self.is_damaged, watermark) = (true, Some(WallTime::NEVER));
-                self.chunks.clear();
+                watermark = Some(WallTime::NEVER);
+                self.stop_at_damage();
             }
         }
         Some(self.merge.take_until(watermark?))
+    }
+
+    fn stop_at_damage(&mut self) {
+        self.is_damaged = true;
+        self.chunks.clear();
+        self.stored.clear();
     }
 
     #[cfg(test)]

@@ -23,7 +23,7 @@ pub use dial::Dial;
 #[cfg(test)]
 pub use lane::Rollback;
 pub use lane::{Activity, Arrow, Execution, ExecutionId, Lane};
-pub use log::{Chunk, Log, Merge, Replay};
+pub use log::{Chunk, Log, Merge, Replay, StoredChunks};
 pub use moments::{Happening, Moment};
 pub use queues::Queues;
 pub use record::{Content, Detail, Fact, Journal, Notice, Reason, Record, Risk, Sink};
