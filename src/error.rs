@@ -58,8 +58,10 @@ pub fn find<T>(kind: &str, name: &str, items: impl IntoIterator<Item = T>, name_
 
 /// Whether two names differ only in letter case and word separators.
 pub fn same_name(a: &str, b: &str) -> bool {
-    fn letters(name: &str) -> impl Iterator<Item = char> {
-        name.chars().filter(|c| !matches!(c, '-' | '_' | ' ')).flat_map(char::to_lowercase)
-    }
-    letters(a).eq(letters(b))
+    folded(a).eq(folded(b))
+}
+
+/// The letters by which names are matched: in lower case, and without word separators.
+pub fn folded(name: &str) -> impl Iterator<Item = char> {
+    name.chars().filter(|c| !matches!(c, '-' | '_' | ' ')).flat_map(char::to_lowercase)
 }

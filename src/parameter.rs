@@ -152,6 +152,9 @@ pub fn parse_number(text: &str) -> Result<f64> {
             "`{shown}` has a comma; write a decimal comma as a point ({}), and thousands with no separator",
             shown.replacen(',', ".", 1)
         ))),
+        Err(_) if text.replace([',', ' ', '\u{a0}', '\u{202f}', '\''], "").parse::<f64>().is_ok() => {
+            Err(Error::Input(format!("`{shown}` is not a number; write thousands with no separator")))
+        }
         Err(_) => Err(Error::Input(format!("`{shown}` is not a number"))),
     }
 }
@@ -279,9 +282,13 @@ mod tests {
 
     #[test]
     fn bad_values_are_explained() {
-        for (text, hint) in
-            [("2", "nearest valid value is 1"), ("0,5", "0.5"), ("NaN", "finite"), ("x", "not a number")]
-        {
+        for (text, hint) in [
+            ("2", "nearest valid value is 1"),
+            ("0,5", "0.5"),
+            ("1,000,000", "thousands"),
+            ("NaN", "finite"),
+            ("x", "not a number"),
+        ] {
             let message = Q1.parse(text).unwrap_err().to_string();
             assert!(message.contains(hint) && message.contains("q1"), "{message}");
         }

@@ -27,7 +27,9 @@ pub fn pack(scenario: &Scenario) -> String {
 /// Whether a file that starts so is a picture, and not a scenario.
 pub fn is_figure(start: &[u8]) -> bool {
     let text = start.strip_prefix(b"\xef\xbb\xbf").unwrap_or(start).trim_ascii_start();
-    [PNG, b"<", b"%PDF", b"GIF8", b"% Made"].iter().any(|signature| text.starts_with(signature))
+    // A binary file may start with `<` too.
+    let is_markup = text.starts_with(b"<") && !text.contains(&0);
+    is_markup || [PNG, b"%PDF", b"GIF8", b"% Made"].iter().any(|signature| text.starts_with(signature))
 }
 
 fn find(bytes: &[u8]) -> Option<String> {
@@ -54,4 +56,39 @@ pub fn extract(bytes: &[u8]) -> Result<Scenario> {
         )));
     }
     Scenario::parse(&parcel.scenario, &parcel.name, "its scenario")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::scenario::gallery;
+
+    #[test]
+    fn a_figure_that_an_editor_has_rewritten_still_opens() {
+        let echo = gallery::open("echo").unwrap();
+        let packed = pack(&echo);
+        let (first, second) = packed.split_at(76);
+        let svg =
+            format!("\u{feff}\n<svg><metadata\n id=\"{KEY}\" class=\"x\">\n {first}\n {second}\n</metadata></svg>");
+        let mut png = Vec::new();
+        let mut encoder = png::Encoder::new(&mut png, 1, 1);
+        encoder.add_text_chunk("Software".to_owned(), "an editor".to_owned()).unwrap();
+        encoder.add_text_chunk(KEY.to_owned(), packed.clone()).unwrap();
+        encoder.write_header().unwrap().write_image_data(&[0]).unwrap();
+        for figure in [svg.as_bytes(), &png] {
+            assert!(is_figure(&figure[..64]));
+            assert_eq!(extract(figure).as_ref(), Ok(&echo));
+        }
+    }
+
+    #[test]
+    fn a_figure_that_cannot_open_says_why() {
+        let svg = |json: &str| format!("<svg id=\"{KEY}\">{}</svg>", BASE64_STANDARD.encode(json));
+        let pdf = "%PDF-1.7".to_owned();
+        for (figure, hint) in [(svg("{\"version\": 99}"), "newer"), (svg("{"), "damaged"), (pdf, "carries no scenario")]
+        {
+            assert!(is_figure(figure.as_bytes()));
+            assert!(extract(figure.as_bytes()).unwrap_err().to_string().contains(hint), "{hint}");
+        }
+    }
 }

@@ -24,8 +24,13 @@ pub(super) fn read(fields: &Fields<'_>, scenario: &mut Scenario) -> Result<()> {
     changes.sort_by_key(|(change, _)| change.from);
     let mut values = scenario.values.clone();
     for (change, node) in changes {
+        if let Some(same) = scenario.changes.last().filter(|last| last.from == change.from)
+            && same.set.without(&change.set) != same.set
+        {
+            return Err(node.error(format_args!("a parameter is given twice for the time {}", change.from)));
+        }
         values = values.overlaid(&change.set);
-        for side in &scenario.sides {
+        for side in scenario.sides.iter().filter(|_| change.sets_any(scenario.model.parameters)) {
             node.blame((scenario.model.build)(&values.overlaid(&side.values), &scenario.structure, scenario.seed))?;
         }
         scenario.add_change(change);

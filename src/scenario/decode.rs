@@ -1,15 +1,45 @@
 //! Text as editors really save it.
 
+use std::io::Read;
 use std::path::Path;
 
 use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 
 const MOST_MIB: u64 = 32;
+/// Enough of a file to tell what kind it is.
+const START: usize = 512;
 
+/// The text of a scenario file. A file of another kind is named as such, however large it is.
 pub fn read_text(path: &Path) -> Result<String> {
-    Ok(decode(&crate::files::read(path, MOST_MIB, "a scenario")?))
+    let bytes = crate::files::read(path, MOST_MIB, "a scenario");
+    let mut start = Vec::new();
+    match &bytes {
+        Ok(bytes) => start.extend(bytes.iter().take(START)),
+        Err(_) if path.is_file() => {
+            _ = std::fs::File::open(path).and_then(|file| file.take(START as u64).read_to_end(&mut start));
+        }
+        Err(_) => {}
+    }
+    match other_kind(&start) {
+        Some(cause) => Err(Error::Input(cause.to_owned())),
+        None => Ok(decode(&bytes?)),
+    }
+}
+
+fn other_kind(start: &[u8]) -> Option<&'static str> {
+    let controls = decode(start).chars().filter(|c| c.is_ascii_control() && !c.is_whitespace()).count();
+    if start.starts_with(b"{\\rtf") || start.starts_with(b"PK\x03\x04") {
+        Some("this is a word processor's document or an archive; save the scenario as plain text")
+    } else if controls > 1 {
+        Some(
+            "this holds binary data, and is no scenario, warpscope trace or figure; \
+            if ROSS wrote it, convert it first with `warpscope import-ross FILE -o run.wstrace`",
+        )
+    } else {
+        None
+    }
 }
 
 /// UTF-8 or UTF-16, with or without a byte-order mark; failing those, Windows-1252.

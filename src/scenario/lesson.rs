@@ -1,6 +1,7 @@
 //! A lesson: steps through a scenario, each tied to something that happens in its run.
 
 use super::caption::{Piece, Placeholder, Quantity, pieces};
+use super::names::Index;
 use super::syntax::{Fields, Node};
 use crate::error::{Result, find};
 use crate::parameter::{Parameter, Values};
@@ -132,6 +133,8 @@ impl super::Scenario {
 pub(super) struct Reader<'a> {
     pub declared: &'a [Parameter],
     pub lps: &'a [String],
+    /// Of `lps`.
+    pub index: Index,
     pub sides: usize,
 }
 
@@ -144,7 +147,7 @@ pub(super) fn view(fields: &Fields<'_>, name: &str) -> Result<View> {
 pub(super) fn range(fields: &Fields<'_>) -> Result<Option<(f64, f64)>> {
     let Some(node) = fields.get("range") else { return Ok(None) };
     let edge = Parameter::real("range", "", 0.0, (-1e13, 1e13));
-    match node.list(2)?.iter().map(|end| end.value(&edge)).collect::<Result<Vec<_>>>()?[..] {
+    match node.pair().iter().flatten().map(|end| end.value(&edge)).collect::<Result<Vec<_>>>()?[..] {
         [from, to] if from < to => Ok(Some((from, to))),
         _ => Err(node.error("a range is two rising times, as in [0, 10]")),
     }
@@ -152,7 +155,7 @@ pub(super) fn range(fields: &Fields<'_>) -> Result<Option<(f64, f64)>> {
 
 impl Reader<'_> {
     pub fn lp(&self, node: Node<'_>) -> Result<String> {
-        node.blame(find("LP", &node.word(), self.lps, |name| name)).cloned()
+        Ok(self.lps[node.blame(self.index.position(&node.word()))?].clone())
     }
 
     pub fn steps(&self, fields: &Fields<'_>) -> Result<Vec<Step>> {
@@ -193,14 +196,14 @@ impl Reader<'_> {
                 return Err(node.error(format_args!("there is no side {}", side + 1)));
             }
             if let Quantity::Clock(lp) = quantity {
-                node.blame(find("LP", lp, self.lps, |name| name))?;
+                node.blame(self.index.position(lp))?;
             }
         }
         Ok(caption)
     }
 
     fn anchor(&self, node: Node<'_>) -> Result<Anchor> {
-        let (_, landmark) = node.blame(find("anchor", &node.tag(), LANDMARKS, |(name, _)| name))?;
+        let (_, landmark) = node.blame(find("anchor", &node.checked_tag()?, LANDMARKS, |(name, _)| name))?;
         if !node.is_structure() {
             return Ok(Anchor::first(landmark));
         }

@@ -16,6 +16,7 @@ mod syntax;
 mod tests;
 mod write;
 
+use std::collections::HashMap;
 use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
@@ -231,7 +232,9 @@ impl Scenario {
         let changes = self.changes_for(side);
         let model = self.build_model(&values, &changes)?;
         let end = self.end.or(model.end()).map_or(VirtualTime::NEVER, VirtualTime::new);
-        let number = |name: &String| (0..model.lps() as u32).map(LpId).find(|lp| model.name(*lp) == *name);
+        let lps = if self.interference.is_empty() { 0 } else { model.lps() as u32 };
+        let numbers: HashMap<String, LpId> = (0..lps).rev().map(|lp| (model.name(LpId(lp)), LpId(lp))).collect();
+        let number = |name: &String| numbers.get(name).copied();
         let meddling = Meddling(self.interference.iter().filter_map(|change| change.renamed(number)).collect());
         Ok(Setup { model, protocol: side.protocol, values, changes, meddling, seed: self.seed, end })
     }

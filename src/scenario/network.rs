@@ -22,7 +22,7 @@ const ROLES: [(&str, Role, &[&str]); 5] = [
 pub fn read(list: Node<'_>) -> Result<Network> {
     let mut written: Vec<(Role, Fields<'_>)> = Vec::new();
     for node in list.list(MAX_LPS)? {
-        let (_, role, fields) = node.blame(find("kind of node", &node.tag(), ROLES, |(name, ..)| name))?;
+        let (_, role, fields) = node.blame(find("kind of node", &node.checked_tag()?, ROLES, |(name, ..)| name))?;
         written.push((role, node.fields(fields)?));
     }
     if written.iter().all(|(role, _)| *role != Role::Source) {
@@ -53,7 +53,7 @@ fn ways<'a>(role: Role, fields: &Fields<'a>) -> Result<Vec<Node<'a>>> {
         return Ok(Vec::new());
     }
     let to = fields.require("to")?;
-    let ways = to.list(MAX_LPS).unwrap_or_else(|_| vec![to]);
+    let ways = if to.is_list() { to.list(MAX_LPS)? } else { vec![to] };
     match ways.len() {
         0 => Err(to.error("jobs need somewhere to go; send them to a `Sink`")),
         2.. if role != Role::Fork => Err(to.error("only a `Fork` has more than one way out")),

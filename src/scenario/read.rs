@@ -1,12 +1,13 @@
 //! The top level of a scenario file.
 
+use super::names::Index;
 use super::syntax::{Document, Node};
 use super::{END, PACE, Scenario, Side, VERSION, WORKERS, changes, lesson, network, script, session};
 use crate::analysis::sweep::MOST_REPLICATIONS;
 use crate::error::{Result, find, same_name};
 use crate::executor::Executor;
 use crate::model::{self, KINDS, ModelKind, Structure};
-use crate::parameter::{Parameter, Values};
+use crate::parameter::{Parameter, Values, resolve};
 use crate::protocol::Protocol;
 
 const FIELDS: &[&str] = &[
@@ -39,6 +40,7 @@ pub fn scenario(document: &Document<'_>, name: &str) -> Result<Scenario> {
     let root = document.root()?;
     // First, since a newer file may well have fields that this release does not know.
     if let Some((_, node)) = root.entries()?.iter().find(|(name, _)| same_name(name, "version"))
+        && !node.is_none()
         && node.value(&FILE_VERSION)? > f64::from(VERSION)
     {
         return Err(
@@ -64,9 +66,8 @@ pub fn scenario(document: &Document<'_>, name: &str) -> Result<Scenario> {
     };
     if let Some(node) = fields.get("seed") {
         scenario.seed = node
-            .word()
-            .parse()
-            .map_err(|_| node.error(format_args!("`seed` must be a whole number from 0 to {}", u64::MAX)))?;
+            .whole_number()
+            .ok_or_else(|| node.error(format_args!("`seed` must be a whole number from 0 to {}", u64::MAX)))?;
     }
     if let Some(node) = fields.get("executor") {
         scenario.executor = node.blame(Executor::named(&node.word()))?;
@@ -87,19 +88,21 @@ pub fn scenario(document: &Document<'_>, name: &str) -> Result<Scenario> {
     }
     (0..scenario.sides.len()).try_for_each(|side| model.blame(scenario.setup(side)).map(drop))?;
     changes::read(&fields, &mut scenario)?;
-    let reader = lesson::Reader { declared: &declared, lps: &scenario.lp_names()?, sides: scenario.sides.len() };
+    let lps = scenario.lp_names()?;
+    let reader =
+        lesson::Reader { declared: &declared, lps: &lps, index: Index::new("LP", &lps), sides: scenario.sides.len() };
     (scenario.lanes, scenario.interference) = (reader.lanes(&fields)?, reader.interference(&fields)?);
     scenario.lesson = reader.steps(&fields)?;
     Ok(scenario)
 }
 
 fn read_model(node: Node<'_>) -> Result<Scenario> {
-    if node.tag().is_empty() {
+    let name = node.checked_tag()?;
+    if name.is_empty() {
         return Err(node.error("a model starts with its name, as in Phold(lps: 4)"));
     }
     let added = || crate::extension::registry().models.iter().map(|(kind, _)| *kind);
-    let kind: &ModelKind =
-        node.blame(find("model", &node.tag(), added().chain(KINDS.iter().copied()), |kind| kind.name))?;
+    let kind: &ModelKind = node.blame(find("model", &name, added().chain(KINDS.iter().copied()), |kind| kind.name))?;
     if *kind == model::script::KIND {
         return Ok(Scenario::new(kind, Structure::Script(script::read(node)?.into())));
     }
@@ -109,6 +112,9 @@ fn read_model(node: Node<'_>) -> Result<Scenario> {
     if *kind == model::queueing::KIND {
         let index = entries.iter().position(|(name, _)| same_name(name, "nodes"));
         let (_, nodes) = entries.remove(index.ok_or_else(|| node.error("`nodes` is missing"))?);
+        if let Some((_, again)) = entries.iter().find(|(name, _)| same_name(name, "nodes")) {
+            return Err(again.error("`nodes` is given twice"));
+        }
         scenario.structure = Structure::Network(network::read(nodes)?.into());
     }
     assign(&mut scenario.values, entries, kind.parameters)?;
@@ -129,12 +135,20 @@ fn read_side(node: Node<'_>, declared: &[Parameter]) -> Result<Side> {
     Ok(side)
 }
 
+/// Sets what `entries` name. `q1` may refine an earlier `q`, but no entry may undo the whole of another.
 pub fn assign(values: &mut Values, entries: Vec<(String, Node<'_>)>, declared: &[Parameter]) -> Result<()> {
-    for (index, (name, node)) in entries.iter().enumerate() {
-        if entries[..index].iter().any(|(earlier, _)| earlier == name) {
-            return Err(node.error(format_args!("`{name}` is given twice")));
+    let mut earlier: Vec<(String, Vec<Parameter>)> = Vec::new();
+    for (name, node) in entries {
+        let targets = node.blame(resolve(&name, declared))?;
+        if let Some((first, _)) = earlier.iter().find(|(_, set)| set.iter().all(|own| targets.contains(own))) {
+            let again = if *first == name { String::new() } else { format!(", the second time as `{name}`") };
+            return Err(node.error(format_args!("`{first}` is given twice{again}")));
         }
-        node.blame(values.assign(name, &node.word(), declared))?;
+        // `None` is also a choice of `balance`.
+        if !node.is_none() || targets[0].parse("None").is_ok() {
+            node.blame(values.assign(&name, &node.numeral(), declared))?;
+        }
+        earlier.push((name, targets));
     }
     Ok(())
 }

@@ -45,12 +45,12 @@ pub(super) fn bookmark(node: Node<'_>) -> Result<Bookmark> {
 impl Reader<'_> {
     pub fn lanes(&self, fields: &Fields<'_>) -> Result<Vec<String>> {
         let nodes = fields.list("lanes", MAX_LPS)?;
-        let names: std::collections::HashSet<&String> = self.lps.iter().collect();
         super::names::Names::declare("LP", nodes.clone())?;
-        nodes
-            .into_iter()
-            .map(|node| if names.contains(&node.word()) { Ok(node.word()) } else { self.lp(node) })
-            .collect()
+        let mut lanes: Vec<String> = nodes.into_iter().map(|node| self.lp(node)).collect::<Result<_>>()?;
+        // Two spellings may name one LP.
+        let mut seen = std::collections::HashSet::new();
+        lanes.retain(|name| seen.insert(name.clone()));
+        Ok(lanes)
     }
 
     pub fn interference(&self, fields: &Fields<'_>) -> Result<Vec<Interference<String>>> {
@@ -60,7 +60,7 @@ impl Reader<'_> {
     fn change(&self, node: Node<'_>) -> Result<Interference<String>> {
         let kinds: [(&str, &[&str]); 3] =
             [("Delay", &["lp", "to", "time", "by"]), ("Slow", &["lp", "time", "by"]), ("Stall", &["lp", "at", "by"])];
-        let (kind, names) = node.blame(find("kind of interference", &node.tag(), kinds, |(name, _)| name))?;
+        let (kind, names) = node.blame(find("kind of interference", &node.checked_tag()?, kinds, |(name, _)| name))?;
         let fields = node.fields(names)?;
         let number = |name| fields.require(name)?.value(&time(name));
         let act = match kind {

@@ -1,14 +1,18 @@
 //! RON values that remember where they are, so that every error can show its line.
 
+mod mistakes;
+mod tokens;
+
 use std::fmt;
 
 use ron::value::RawValue;
 use serde::de::{Deserialize, Deserializer, MapAccess, SeqAccess, Visitor};
 
+use self::tokens::{Kind, tokens};
 use super::script::MOST_EVENTS;
 use crate::error::{Error, Result, find};
 use crate::model::MAX_LPS;
-use crate::parameter::Parameter;
+use crate::parameter::{self, Parameter};
 
 /// The text of a file, and what to call it in errors.
 pub struct Document<'a> {
@@ -38,28 +42,31 @@ impl<'a> Document<'a> {
         if let Some(start) = overlong_list(self.text) {
             return Err(self.error_after(&self.text[..start], &too_long(LONGEST_LIST)));
         }
-        match ron::from_str::<&RawValue>(self.text) {
-            Ok(raw) => Ok(Node { document: self, raw: raw.trim() }),
-            Err(_) if self.text.trim().is_empty() => Err(Error::Input("the file is empty".to_owned()).at(self.place)),
-            Err(error) => {
-                let (line, column) = (error.span.end.line, error.span.end.col);
-                let text = self.text.lines().nth(line - 1).unwrap_or_default();
-                let cause = slip(text, column).map_or_else(|| error.code.to_string().to_lowercase(), str::to_owned);
-                Err(self.error_at(line, column, &cause))
-            }
+        let error = match ron::from_str::<&RawValue>(self.text) {
+            Ok(raw) => return Ok(Node::new(self, raw)),
+            Err(error) => error,
+        };
+        if tokens(self.text).all(|token| token.kind == Kind::Comment) {
+            let but = if self.text.contains('/') { " but for comments" } else { "" };
+            return Err(Error::Input(format!("the file is empty{but}")).at(self.place));
         }
+        Err(match mistakes::find(self.text).filter(|_| error.code != ron::Error::ExceededRecursionLimit) {
+            Some(mistake) => self.error_after(&self.text[..mistake.at], &mistake.cause),
+            None => {
+                let cause = match error.code {
+                    ron::Error::InvalidEscape(_) => "this is no escape; write a plain backslash as `\\\\`".to_owned(),
+                    ron::Error::ExceededRecursionLimit => "the brackets are nested too deeply".to_owned(),
+                    code => code.to_string().to_lowercase(),
+                };
+                self.error_at(error.span.end.line, error.span.end.col, &cause)
+            }
+        })
     }
 
-    /// Every comment, in order. RON's reader drops them, so this steps over its strings itself.
+    /// Every comment, in order. RON's reader drops them.
     pub fn comments(&self) -> Vec<String> {
-        let (mut comments, mut rest) = (Vec::new(), self.text);
-        while let Some(start) = rest.find(['"', '/']) {
-            let (before, from) = rest.split_at(start);
-            let (token, after) = from.split_at(length_of_text(before, from));
-            comments.extend(token.starts_with('/').then(|| token.trim_end().to_owned()));
-            rest = after;
-        }
-        comments
+        let comments = tokens(self.text).filter(|token| token.kind == Kind::Comment);
+        comments.map(|comment| comment.text.trim_end().to_owned()).collect()
     }
 
     /// An error about what follows `before`, which is a first part of the text.
@@ -85,95 +92,58 @@ fn too_long(most: usize) -> String {
     format!("this list may have {} at most", crate::text::count(most as u64, "item"))
 }
 
-/// The length of the string or comment that `from` starts with.
-fn length_of_text(before: &str, from: &str) -> usize {
-    let hashes = before.len() - before.trim_end_matches('#').len();
-    let length = if from.starts_with("//") {
-        from.find('\n')
-    } else if from.starts_with("/*") {
-        end_of_block_comment(from)
-    } else if before.trim_end_matches('#').ends_with('r') {
-        from[1..].find(&format!("\"{}", "#".repeat(hashes))).map(|end| end + 2)
-    } else {
-        let mut escaped = false;
-        let is_closing = |c| {
-            !std::mem::replace(&mut escaped, false) && {
-                escaped = c == '\\';
-                c == '"'
-            }
-        };
-        from[1..].find(is_closing).map(|end| end + 2)
-    };
-    length.unwrap_or(from.len())
-}
-
 /// Where a list with too many items starts. RON's reader would take seconds to find it.
 fn overlong_list(text: &str) -> Option<usize> {
-    let (mut open, mut at, mut awaits_item) = (Vec::<(usize, usize)>::new(), 0, false);
-    while let Some(&byte) = text.as_bytes().get(at) {
-        let is_comment = byte == b'/' && matches!(text.as_bytes().get(at + 1), Some(b'/' | b'*'));
-        if !is_comment && !byte.is_ascii_whitespace() {
-            if let Some((start, items)) = open.last_mut().filter(|_| awaits_item && byte != b']') {
-                *items += 1;
-                if *items > LONGEST_LIST && text[*start..].starts_with('[') {
-                    return Some(*start);
-                }
-            }
-            awaits_item = matches!(byte, b'[' | b',');
-            match byte {
-                // Deeper nesting is for the reader to refuse.
-                b'[' | b'(' | b'{' if open.len() > 1000 => return None,
-                b'[' | b'(' | b'{' => open.push((at, 0)),
-                b']' | b')' | b'}' => _ = open.pop(),
-                _ => {}
+    struct Bracket {
+        start: usize,
+        items: usize,
+    }
+    let mut open: Vec<Bracket> = Vec::new();
+    let mut awaits_item = false;
+    for token in tokens(text).filter(|token| token.kind != Kind::Comment) {
+        if let Some(inner) = open.last_mut().filter(|_| awaits_item && token.kind != Kind::Close) {
+            inner.items += 1;
+            if inner.items > LONGEST_LIST && text[inner.start..].starts_with('[') {
+                return Some(inner.start);
             }
         }
-        at += if is_comment || byte == b'"' { length_of_text(&text[..at], &text[at..]).max(1) } else { 1 };
+        awaits_item = matches!(token.kind, Kind::Open | Kind::Comma);
+        match token.kind {
+            // Deeper nesting is for the reader to refuse.
+            Kind::Open if open.len() > 1000 => return None,
+            Kind::Open => open.push(Bracket { start: token.start, items: 0 }),
+            Kind::Close => _ = open.pop(),
+            _ => {}
+        }
     }
     None
 }
 
-/// Block comments nest.
-fn end_of_block_comment(text: &str) -> Option<usize> {
-    let (mut depth, mut at) = (0, 0);
-    loop {
-        let (change, length) = match text.as_bytes().get(at..at + 2)? {
-            b"/*" => (1, 2),
-            b"*/" => (-1, 2),
-            _ => (0, 1),
-        };
-        (depth, at) = (depth + change, at + length);
-        if depth == 0 {
-            return Some(at);
+/// `word` in plain decimal if it is a RON number with a base or a type: `0x10` is 16, and `2.5f64` is 2.5.
+fn plain_number(word: &str) -> Option<String> {
+    let digits = word.replace('_', "");
+    let sign = if digits.starts_with('-') { "-" } else { "" };
+    let digits = digits.strip_prefix(['+', '-']).unwrap_or(&digits);
+    let bases = [("0x", 16), ("0o", 8), ("0b", 2)];
+    match bases.into_iter().find_map(|(prefix, base)| Some((digits.strip_prefix(prefix)?, base))) {
+        Some((digits, base)) => {
+            Some(format!("{sign}{}", u128::from_str_radix(digits.split(['i', 'u']).next()?, base).ok()?))
         }
-    }
-}
-
-/// Names the slips that word processors and other habits bring.
-fn slip(line: &str, column: usize) -> Option<&'static str> {
-    let chars: Vec<char> = line.chars().take(column + 80).collect();
-    let near = &chars[column.saturating_sub(8).min(chars.len())..(column + 1).min(chars.len())];
-    let has = |suspects: &[char]| near.iter().any(|c| suspects.contains(c));
-    if has(&['“', '”', '„', '‘', '’']) {
-        Some("this is a curly quote; write text between straight ones, \"like this\"")
-    } else if near.windows(3).any(|w| w[0].is_ascii_digit() && w[1] == ',' && w[2].is_ascii_digit()) {
-        Some("this looks like a decimal comma; write it as a point")
-    } else if has(&['\u{a0}', '−', '–']) {
-        Some("this is a typographic space or dash; write a plain one")
-    } else if has(&['\'']) {
-        Some("write text between double quotes")
-    } else if has(&['=']) {
-        Some("write a colon after a field's name, not `=`")
-    } else if has(&['#']) {
-        Some("a comment starts with `//`")
-    } else {
-        None
+        None if digits.starts_with(|c: char| c.is_ascii_digit() || c == '.') => {
+            Some(format!("{sign}{}", digits.split(['i', 'u', 'f']).next()?))
+        }
+        None => None,
     }
 }
 
 impl<'a> Node<'a> {
-    fn child(&self, raw: &'a RawValue) -> Self {
-        Self { raw: raw.trim(), ..*self }
+    /// `Some(x)` stands for `x` everywhere.
+    fn new(document: &'a Document<'a>, raw: &'a RawValue) -> Self {
+        let raw = raw.trim();
+        match raw.get_ron().starts_with("Some").then(|| raw.into_rust::<Option<&RawValue>>()) {
+            Some(Ok(Some(inner))) => Self::new(document, inner),
+            _ => Self { document, raw },
+        }
     }
 
     fn before(&self) -> &'a str {
@@ -193,24 +163,76 @@ impl<'a> Node<'a> {
         result.map_err(|error| self.error(error))
     }
 
+    /// What is between its quotes, if it is a string or a character.
+    fn quoted(&self) -> Option<String> {
+        match self.raw.get_ron().chars().next_back()? {
+            '"' | '#' => self.raw.into_rust().ok(),
+            '\'' => self.raw.into_rust::<char>().ok().map(String::from),
+            _ => None,
+        }
+    }
+
     /// Text in quotes.
     pub fn text(&self) -> Result<String> {
-        self.raw.into_rust().map_err(|_| self.error("expected text in double quotes"))
+        self.quoted().ok_or_else(|| self.error("expected text in double quotes"))
     }
 
     /// Text in quotes, or else a bare word or number as it is written.
     pub fn word(&self) -> String {
-        self.raw.into_rust().unwrap_or_else(|_| self.raw.get_ron().to_owned())
+        let written = self.raw.get_ron();
+        self.quoted().unwrap_or_else(|| written.strip_prefix("r#").unwrap_or(written).to_owned())
     }
 
-    /// The name before a structure's brackets.
+    /// A word that the file gives to something as its name.
+    pub fn name(&self) -> Result<String> {
+        if self.raw.get_ron().ends_with([')', ']', '}', '"', '\'', '#']) {
+            return self.quoted().ok_or_else(|| self.error("expected a name, such as \"A\""));
+        }
+        Ok(self.word())
+    }
+
+    /// The name before a structure's brackets, or the whole of a text.
     pub fn tag(&self) -> String {
-        self.word().split(['(', ' ', '\n', '\t', '/']).next().unwrap_or_default().to_owned()
+        self.quoted().unwrap_or_else(|| {
+            let first = tokens(self.raw.get_ron()).next().filter(|token| token.kind == Kind::Word);
+            first.map_or("", |token| token.text.trim_start_matches("r#")).to_owned()
+        })
+    }
+
+    /// The same, but a structure that was put in quotes is an error.
+    pub fn checked_tag(&self) -> Result<String> {
+        let tag = self.tag();
+        if tag.contains('(') {
+            return Err(self.error("take away the quotes: inside them, the brackets are only text"));
+        }
+        Ok(tag)
+    }
+
+    /// Whether it is RON's `None`, which leaves a field at its default.
+    pub fn is_none(&self) -> bool {
+        self.raw.get_ron() == "None"
+    }
+
+    /// The word, with any number in plain decimal.
+    pub fn numeral(&self) -> String {
+        plain_number(self.raw.get_ron()).filter(|_| !self.raw.get_ron().contains("..")).unwrap_or_else(|| self.word())
     }
 
     /// A value for `parameter`.
     pub fn value(&self, parameter: &Parameter) -> Result<f64> {
-        self.blame(parameter.parse(&self.word()))
+        self.blame(parameter.parse(&self.numeral()))
+    }
+
+    /// A whole number of up to 64 bits, which a parameter's value cannot hold exactly.
+    pub fn whole_number(&self) -> Option<u64> {
+        const EXACT: std::ops::Range<f64> = 0.0..(1u64 << f64::MANTISSA_DIGITS) as f64;
+        let numeral = self.numeral();
+        let real = parameter::parse_number(&numeral).ok().filter(|real| real.fract() == 0.0 && EXACT.contains(real));
+        numeral.parse().ok().or(real.map(|real| real as u64))
+    }
+
+    pub fn is_list(&self) -> bool {
+        self.raw.get_ron().starts_with('[')
     }
 
     pub fn list(&self, most: usize) -> Result<Vec<Self>> {
@@ -219,7 +241,14 @@ impl<'a> Node<'a> {
         if items.len() > most {
             return Err(self.error(too_long(most)));
         }
-        Ok(items.into_iter().map(|raw| self.child(raw)).collect())
+        Ok(items.into_iter().map(|raw| Self::new(self.document, raw)).collect())
+    }
+
+    /// The items of a list or a tuple of two.
+    pub fn pair(&self) -> Option<[Self; 2]> {
+        let items = self.raw.into_rust::<[&RawValue; 2]>().ok();
+        let items = items.or_else(|| self.raw.into_rust::<Vec<&RawValue>>().ok()?.try_into().ok())?;
+        Some(items.map(|raw| Self::new(self.document, raw)))
     }
 
     /// Whether this has fields, and is not a bare word or text.
@@ -229,9 +258,12 @@ impl<'a> Node<'a> {
 
     /// The entries of a structure or a map, as they are written.
     pub fn entries(&self) -> Result<Vec<(String, Self)>> {
-        let Entries(entries) =
-            self.raw.into_rust().map_err(|_| self.error("expected fields, written as (name: value, …)"))?;
-        Ok(entries.into_iter().map(|(name, raw)| (name, self.child(raw))).collect())
+        // RON would take a bare word for a structure with no fields.
+        let Some(Entries(entries)) = self.raw.into_rust().ok().filter(|_| self.is_structure()) else {
+            self.checked_tag()?;
+            return Err(self.error("expected fields, written as (name: value, …)"));
+        };
+        Ok(entries.into_iter().map(|(name, raw)| (name, Self::new(self.document, raw))).collect())
     }
 
     /// The fields of a structure, each of which must be one of `names` and be there once.
@@ -249,12 +281,18 @@ impl<'a> Node<'a> {
 }
 
 impl<'a> Fields<'a> {
-    pub fn get(&self, name: &str) -> Option<Node<'a>> {
+    fn written(&self, name: &str) -> Option<Node<'a>> {
         self.entries.iter().find(|(known, _)| *known == name).map(|(_, node)| *node)
     }
 
+    /// The field, unless it is left out or `None`.
+    pub fn get(&self, name: &str) -> Option<Node<'a>> {
+        self.written(name).filter(|node| !node.is_none())
+    }
+
+    /// A field that has no default, and in which `None` is therefore a word like any other.
     pub fn require(&self, name: &str) -> Result<Node<'a>> {
-        self.get(name).ok_or_else(|| self.owner.error(format_args!("`{name}` is missing")))
+        self.written(name).ok_or_else(|| self.owner.error(format_args!("`{name}` is missing")))
     }
 
     /// The field named as `parameter` is, if it is there.

@@ -1,10 +1,10 @@
 //! Files as people really write and save them.
 
-use proptest::prelude::*;
+mod checks;
+mod text;
 
 use super::decode::decode;
 use super::*;
-use crate::executor::tests::seeded;
 
 fn parse(text: &str) -> Result<Scenario> {
     Scenario::parse(text, "test", "test.ron")
@@ -73,7 +73,7 @@ fn slips_are_named_with_their_place_and_the_nearest_choice() {
     assert_refused("(version: 2, future: 1)", &["newer"]);
     assert_refused("(title: \"x\")", &["`model` is missing"]);
     assert_refused("", &["empty"]);
-    assert_refused(&"(a: [".repeat(10_000), &["recursion"]);
+    assert_refused(&"(a: [".repeat(10_000), &["nested too deeply"]);
 }
 
 #[test]
@@ -108,18 +108,4 @@ fn a_setting_from_the_command_line_beats_a_sides_own() {
     assert_eq!(k(&scenario), 0.0);
     scenario.assign("K", "5").unwrap();
     assert_eq!(k(&scenario), 5.0);
-}
-
-proptest! {
-    #![proptest_config(seeded(1500))]
-
-    #[test]
-    fn damaged_files_never_panic(exhibit in 0..gallery::EXHIBITS.len(), at in 0.0..1.0f64, cut in 0..12usize, junk in "[-0-9e.,:()\\[\\]{}\"a“\n/*]{0,3}") {
-        let mut bytes = gallery::EXHIBITS[exhibit].text.as_bytes().to_vec();
-        let at = (at * bytes.len() as f64) as usize;
-        bytes.splice(at..(at + cut).min(bytes.len()), junk.into_bytes());
-        if let Err(error) = parse(&decode(&bytes)) {
-            prop_assert!(error.to_string().starts_with("test.ron"));
-        }
-    }
 }
