@@ -5,6 +5,7 @@ use std::sync::atomic::AtomicBool;
 
 use serde_json::{Value, json};
 
+use super::idle::{self, Usage};
 use super::options::flag;
 use super::page::{self, Page};
 use super::{Options, print, table, thread_pool};
@@ -45,7 +46,20 @@ pub struct Rules {
     by: Option<String>,
 }
 
+impl Arguments {
+    /// A warning for each flag that changes nothing.
+    pub fn idle_flags(&self, scenario: &Scenario) -> Vec<String> {
+        [self.page.idle(self.output.as_deref()), self.options.idle(scenario, Usage::Tournament)].concat()
+    }
+}
+
 impl Rules {
+    /// A warning for each of these that is given, where no tournament is held.
+    pub fn idle(&self) -> Vec<String> {
+        let flags = [("--by", self.by.is_some()), ("--replications", self.replications.is_some())];
+        idle::warnings(&flags, "it is for --view compare")
+    }
+
     pub fn are_given(&self) -> bool {
         self.replications.is_some() || self.by.is_some()
     }
@@ -74,10 +88,8 @@ pub fn draw(ranking: &Ranking, scenario: &Scenario, style: &Style, path: &Path) 
 
 pub fn execute(arguments: &Arguments) -> Result<()> {
     let (scenario, style) = (arguments.options.scenario(&arguments.source)?.with_model()?, arguments.page.style()?);
-    if arguments.options.protocol.is_some() {
-        super::warn(["--protocol does not narrow a tournament: every protocol is ranked".to_owned()]);
-    }
     arguments.output.as_deref().map(Format::of).transpose()?;
+    super::warn(arguments.idle_flags(&scenario));
     let ranking = arguments.rules.hold(&scenario, None)?;
     if let Some(path) = &arguments.output {
         draw(&ranking, &scenario, &style, path)?;

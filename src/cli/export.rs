@@ -5,6 +5,7 @@ use std::sync::atomic::AtomicBool;
 
 use clap::ValueEnum;
 
+use super::idle::{Usage, warnings};
 use super::options::flag;
 use super::page::{self, Page};
 use super::{Options, compare, sweep};
@@ -91,6 +92,7 @@ fn record(scenario: &Scenario) -> Result<Vec<Recording>> {
 
 pub fn execute(arguments: &Arguments) -> Result<()> {
     let (output, mut scenario) = (&arguments.output, arguments.options.scenario(&arguments.source)?);
+    super::warn(arguments.idle_flags(&scenario));
     if tape::Format::of(output).is_some() {
         return super::run::record::save_sides(&scenario, PACE, output);
     }
@@ -101,17 +103,11 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
         let plot = ReadyMade::named(&scenario.name, name).map_err(|error| error.at("--plot"))?;
         return sweep::plot(&plot.study(&scenario)?, &scenario, Some(plot.name), &style, output);
     }
-    let view = match (arguments.view, &saved) {
-        (Some(view), _) => view,
-        (_, Some(Bookmark { view: scenario::View::Theory, plot, measure, .. })) => {
-            let ready_made = ReadyMade::of(&scenario.name).map(|ready| ready.name).find(|name| plot[..] == [*name]);
-            return sweep::plot(&Study::named(&scenario, plot, *measure)?, &scenario, ready_made, &style, output);
-        }
-        (_, Some(Bookmark { view: scenario::View::VirtualTime, .. })) => View::VirtualTime,
-        (_, Some(Bookmark { view: scenario::View::Script, .. })) => View::Script,
-        (_, Some(Bookmark { view: scenario::View::Compare, .. })) => View::Compare,
-        _ => View::WallClock,
-    };
+    if let (None, Some(Bookmark { view: scenario::View::Theory, plot, measure, .. })) = (arguments.view, &saved) {
+        let ready_made = ReadyMade::of(&scenario.name).map(|ready| ready.name).find(|name| plot[..] == [*name]);
+        return sweep::plot(&Study::named(&scenario, plot, *measure)?, &scenario, ready_made, &style, output);
+    }
+    let view = arguments.view(saved.as_ref());
     if view == View::Compare {
         let (scenario, by) = (scenario.with_model()?, saved.and_then(|saved| saved.measure));
         return compare::draw(&arguments.rules.hold(&scenario, by)?, &scenario, &style, output);
@@ -119,7 +115,6 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
     if arguments.rules.are_given() {
         return Err(Error::Input("--by and --replications are for --view compare".to_owned()));
     }
-    arguments.options.warn_of_idle_settings(&scenario);
     let pages = match (view, scenario.structure.clone()) {
         (View::Handout, _) if format != Format::Pdf => {
             return Err(Error::Input("--view handout: a handout is a .pdf file".to_owned()));
@@ -152,6 +147,68 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
 }
 
 impl Arguments {
+    /// What to draw, if it is not a plot.
+    fn view(&self, saved: Option<&Bookmark>) -> View {
+        self.view.unwrap_or(match saved.map(|saved| saved.view) {
+            Some(scenario::View::VirtualTime) => View::VirtualTime,
+            Some(scenario::View::Script) => View::Script,
+            Some(scenario::View::Compare) => View::Compare,
+            _ => View::WallClock,
+        })
+    }
+
+    /// The sweep that is plotted, if one is.
+    fn study(&self, scenario: &Scenario, saved: Option<&Bookmark>) -> Option<Result<Study>> {
+        if let Some(name) = &self.plot {
+            return Some(ReadyMade::named(&scenario.name, name).and_then(|plot| plot.study(scenario)));
+        }
+        let saved = saved.filter(|saved| self.view.is_none() && saved.view == scenario::View::Theory)?;
+        Some(Study::named(scenario, &saved.plot, saved.measure))
+    }
+
+    /// A warning for each flag that changes nothing.
+    pub fn idle_flags(&self, scenario: &Scenario) -> Vec<String> {
+        let at = ("--at", self.at.is_some());
+        let times = [("--from", self.from.is_some()), ("--to", self.to.is_some()), at];
+        let marks = [("--lanes", !self.lanes.is_empty()), ("--critical-path", self.critical_path)];
+        let for_diagrams = [&times[..], &marks].concat();
+        let page = self.page.idle(Some(&self.output));
+        if tape::Format::of(&self.output).is_some() {
+            let views = [("--view", self.view.is_some()), ("--plot", self.plot.is_some()), ("--whole", self.whole)];
+            let flags = warnings(&[&views[..], &for_diagrams].concat(), "the records hold the whole run");
+            return [page, flags, self.rules.idle(), self.options.idle(scenario, Usage::Diagram)].concat();
+        }
+        let saved = scenario.bookmark.as_ref().filter(|_| !self.whole);
+        let mut found = page;
+        found.extend(warnings(&[("--whole", self.whole && scenario.bookmark.is_none())], "no view was saved"));
+        let study = self.study(scenario, saved);
+        let view = self.view(saved);
+        let usage = match (&study, view) {
+            // The export reports this.
+            (Some(Err(_)), _) => return Vec::new(),
+            (Some(Ok(study)), _) => {
+                found.extend(self.rules.idle());
+                Usage::Sweep(study)
+            }
+            (None, View::Compare) => Usage::Tournament,
+            (None, View::Handout) => Usage::Handout,
+            (None, View::Script) => Usage::Script,
+            (None, _) => Usage::Diagram,
+        };
+        if matches!(usage, Usage::Diagram) {
+            if matches!(view, View::Clocks | View::Adapted) {
+                found.extend(warnings(&marks, "it is for the wall-clock and virtual-time views"));
+            }
+            if Format::of(&self.output) == Ok(Format::Gif) {
+                found.extend(warnings(&[at], "a GIF plays from --from to --to"));
+            }
+        } else {
+            found.extend(warnings(&for_diagrams, "it is for a view of one run, such as --view wall-clock"));
+        }
+        found.extend(self.options.idle(scenario, usage));
+        found
+    }
+
     fn choose_lanes(&self, scenario: &mut Scenario) -> Result<()> {
         scenario.critical_path |= self.critical_path;
         if !self.lanes.is_empty() {

@@ -2,6 +2,9 @@
 
 mod compare;
 mod export;
+#[cfg(test)]
+mod fuzz;
+mod idle;
 mod import;
 mod list;
 mod options;
@@ -83,7 +86,9 @@ pub fn execute(window: impl FnOnce(Opened) -> Result<()>, usual_source: &str) ->
         }
         None => {
             let source = arguments.source.unwrap_or_else(|| usual_source.into());
-            window(arguments.options.open(&source).map_err(|error| suggest_command(&source, error))?)
+            let opened = arguments.options.open(&source).map_err(|error| suggest_command(&source, error))?;
+            warn(arguments.options.idle(&opened.scenario, idle::Usage::Diagram));
+            window(opened)
         }
     }
 }

@@ -6,9 +6,9 @@ use clap::builder::{PathBufValueParser, TypedValueParser};
 
 use crate::error::{Error, Result, same_name};
 use crate::executor::Executor;
-use crate::executor::settings::{PROCESSORS, SETTINGS};
+use crate::executor::settings::PROCESSORS;
 use crate::parameter::Parameter;
-use crate::protocol::{self, Protocol};
+use crate::protocol::Protocol;
 use crate::scenario::{END, PACE, Scenario, WORKERS};
 use crate::source::{self, Opened};
 
@@ -23,25 +23,25 @@ pub struct Options {
     pub protocol: Option<String>,
     /// Use only the scenario's Nth protocol, with its own settings; with --protocol, only those settings
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
-    side: Option<String>,
+    pub side: Option<String>,
     /// exact (simulated processors), threads (real ones) or sequential
     #[arg(long, value_name = "NAME")]
-    executor: Option<String>,
+    pub executor: Option<String>,
     /// Worker threads [default: one per LP when paced, else one per core]
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
-    workers: Option<String>,
+    pub workers: Option<String>,
     /// Milliseconds that a unit of cost lasts on threads; 0 runs flat out
     #[arg(long, value_name = "MS", allow_negative_numbers = true)]
-    pace: Option<String>,
+    pub pace: Option<String>,
     /// The seed of all random numbers
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
-    seed: Option<u64>,
+    pub seed: Option<u64>,
     /// The virtual time that GVT must reach
     #[arg(long, value_name = "T", allow_negative_numbers = true)]
-    end: Option<String>,
+    pub end: Option<String>,
     /// Set a parameter on every side; may be repeated
     #[arg(long, value_name = "NAME=VALUE")]
-    set: Vec<String>,
+    pub set: Vec<String>,
 }
 
 /// The value of a flag that is named as `parameter` is.
@@ -60,18 +60,6 @@ pub fn records_path() -> impl TypedValueParser<Value = PathBuf> {
 }
 
 impl Options {
-    /// Warns of each `--set` that is for a protocol that none of the sides runs.
-    pub fn warn_of_idle_settings(&self, scenario: &Scenario) {
-        let names = self.set.iter().filter_map(|setting| Some(setting.split_once('=')?.0.trim()));
-        super::warn(names.filter_map(|name| {
-            let reads = |protocol: &Protocol| protocol.parameters.iter().any(|own| same_name(own.name, name));
-            let is_read = scenario.sides.iter().any(|side| reads(side.protocol))
-                || scenario.model.parameters.iter().chain(SETTINGS).any(|own| same_name(own.name, name));
-            let reader = protocol::all().find(|protocol| reads(protocol)).filter(|_| !is_read)?;
-            Some(format!("--set {name} changes nothing here: it is for another protocol, such as `{}`", reader.name))
-        }));
-    }
-
     /// The scenario at `source`, as these options change it.
     pub fn scenario(&self, source: &Path) -> Result<Scenario> {
         let Opened { scenario, warning, .. } = self.open(source)?;

@@ -64,7 +64,7 @@ impl Sink for LateCount {
 
 pub fn execute(arguments: &Arguments) -> Result<()> {
     let scenario = arguments.options.scenario(&arguments.source)?;
-    arguments.options.warn_of_idle_settings(&scenario);
+    super::warn(arguments.options.idle(&scenario, super::idle::Usage::Report));
     let trace = arguments.trace.as_deref();
     let report = if scenario.sides[0].reel.is_some() { replay(scenario, trace)? } else { run(scenario, trace)? };
     print(&if arguments.json { format!("{:#}", report.as_json()) } else { report.as_text() })

@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use std::path::PathBuf;
 use std::sync::atomic::AtomicBool;
 
+use super::idle::{self, Usage};
 use super::options::flag;
 use super::page::{self, Page};
 use super::{Options, print};
@@ -56,6 +57,7 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
         study = study.measuring(Measure::named(name).map_err(|error| error.at("--measure"))?);
     }
     study.sweep.replications = flag(&arguments.replications, &REPLICATIONS)?.map(|count| count as u32);
+    super::warn(arguments.idle_flags(&scenario, &study));
     let Some(path) = &arguments.output else { return print(&csv(&study, &run(&study)?)) };
     let extension = path.extension().unwrap_or_default().to_string_lossy();
     match find("format", &extension, ["csv", "svg", "png", "pdf", "tex", "tikz"], |name| name)
@@ -70,7 +72,14 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
 }
 
 impl Arguments {
-    fn study(&self, mut scenario: Scenario) -> Result<Study> {
+    /// A warning for each flag that changes nothing.
+    pub fn idle_flags(&self, scenario: &Scenario, study: &Study) -> Vec<String> {
+        let axes = if self.plot.is_none() { idle::axes(study) } else { Vec::new() };
+        [self.page.idle(self.output.as_deref()), axes, self.options.idle(scenario, Usage::Sweep(study))].concat()
+    }
+
+    /// The sweep that the flags ask for.
+    pub fn study(&self, mut scenario: Scenario) -> Result<Study> {
         if let Some(name) = &self.plot {
             return ReadyMade::named(&scenario.name, name).map_err(|error| error.at("--plot"))?.study(&scenario);
         }
