@@ -32,7 +32,9 @@ pub fn execute(&Arguments { runs, seed }: &Arguments) -> Result<()> {
         progress();
     }
     if refused == u64::from(runs) {
-        return Err(Error::Failure("nothing was checked, since no protocol took its model; ask for more runs".to_owned()));
+        return Err(Error::Failure(
+            "nothing was checked, since no protocol took its model; ask for more runs".to_owned(),
+        ));
     }
     let agreed = count(u64::from(runs) - refused, "run");
     let refusals = match refused {

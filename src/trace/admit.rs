@@ -46,3 +46,47 @@ impl Trace {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::event::{LaneId, LpId, Stamp};
+    use crate::time::VirtualTime;
+    use crate::trace::Sink;
+
+    fn stamp(time: f64) -> Stamp {
+        Stamp::message(VirtualTime::new(time), 0, LpId(0))
+    }
+
+    fn record(wall: f64, lane: u32, fact: Fact) -> Record {
+        Record { wall: WallTime::new(wall), lane: LaneId(lane), fact }
+    }
+
+    #[test]
+    fn a_record_must_fit_what_came_before() {
+        let serial = Serial { lane: LaneId(0), index: 0 };
+        let start = Fact::Start { stamp: stamp(2.0), message: None };
+        let send = Fact::Send { to: LaneId(1), stamp: stamp(3.0), content: Content::Message { payload: 0 } };
+        let mut trace = Trace::new(["A", "B"].map(String::from), VirtualTime::NEVER);
+        for fact in [Fact::Gvt(stamp(2.0)), start, Fact::Finish { kept: 0 }, send, start] {
+            trace.record(&record(1.0, 0, fact));
+        }
+        let on = |lane, fact| record(1.0, lane, fact);
+        let wait_for = |lp| Fact::Wait(Reason::Channel(LpId(lp)));
+        for [fits, misfit] in [
+            [on(1, start), record(0.5, 1, start)],
+            [on(1, start), on(0, start)],
+            [on(1, start), on(2, start)],
+            [on(0, Fact::Abort), on(1, Fact::Abort)],
+            [on(1, Fact::Arrive { serial }), on(0, Fact::Arrive { serial })],
+            [on(0, Fact::Keep { index: 0 }), on(0, Fact::Keep { index: 1 })],
+            [on(0, Fact::Collect { count: 1 }), on(0, Fact::Collect { count: 2 })],
+            [on(0, Fact::Gvt(stamp(2.0))), on(0, Fact::Gvt(stamp(1.0)))],
+            [on(1, wait_for(1)), on(1, wait_for(2))],
+            [1.0, f64::NAN].map(|value| on(0, Fact::Dial(crate::trace::Dial::Edge, value))),
+        ] {
+            assert!(trace.admits(&fits, 2), "{fits:?}");
+            assert!(!trace.admits(&misfit, 2), "{misfit:?}");
+        }
+    }
+}

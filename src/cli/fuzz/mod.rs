@@ -5,6 +5,7 @@
 
 mod mutate;
 mod parsers;
+mod traces;
 
 use std::collections::{BTreeMap, HashSet};
 use std::sync::mpsc::{self, RecvTimeoutError};
@@ -36,10 +37,11 @@ fn setting(name: &str) -> Option<u64> {
     std::env::var(name).ok().map(|value| value.parse().unwrap_or_else(|_| panic!("{name} must be a whole number")))
 }
 
-/// A message's first words, without the names and numbers that come from the input.
+/// A message's first words, without the paths, names and numbers that come from the input.
 fn gist(message: &str) -> String {
     let outside_quotes = message.lines().next().unwrap_or_default().split(['`', '"']).step_by(2);
-    outside_quotes.flat_map(str::chars).filter(char::is_ascii_alphabetic).take(70).collect()
+    let words = outside_quotes.flat_map(str::split_whitespace).filter(|word| !word.contains(std::path::MAIN_SEPARATOR));
+    words.flat_map(str::chars).filter(char::is_ascii_alphabetic).take(70).collect()
 }
 
 impl Target {

@@ -42,11 +42,11 @@ fn binary_words() -> Vec<Vec<u8>> {
     words
 }
 
-fn saved(name: &str) -> Vec<u8> {
+pub fn saved(name: &str) -> Vec<u8> {
     std::fs::read(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/files").join(name)).unwrap()
 }
 
-fn file(bytes: &[u8]) -> tempfile::NamedTempFile {
+pub fn file(bytes: &[u8]) -> tempfile::NamedTempFile {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, bytes).unwrap();
     file
@@ -62,7 +62,7 @@ fn check_saving(scenario: &Scenario) {
 }
 
 /// Replays the runs of a trace, and does with them all that the window can.
-fn check_replay(scenario: &Scenario) -> Result<()> {
+pub fn check_replay(scenario: &Scenario) -> Result<()> {
     for side in (0..scenario.sides.len()).filter(|side| scenario.sides[*side].reel.is_some()) {
         let mut run = Recording::start(scenario, side, Pool::default())?;
         while run.is_busy() {
@@ -85,7 +85,7 @@ fn scenario_text() {
 }
 
 /// `trace` with the checksum of each frame put right, so that damage reaches the code behind it.
-fn with_checksums(trace: &[u8]) -> Vec<u8> {
+pub fn with_checksums(trace: &[u8]) -> Vec<u8> {
     let mut bytes = trace.to_vec();
     let mut rest = bytes.get_mut(tape::MAGIC.len() + size_of::<u32>()..).unwrap_or_default();
     while let Some((head, after)) = rest.split_first_chunk_mut::<9>() {

@@ -51,6 +51,13 @@ struct Bracket<'a> {
     is_laid_out: bool,
 }
 
+impl<'a> Bracket<'a> {
+    /// Itself, unless a bracket inside it, which the indentation shows to have ended, took its closing one.
+    fn culprit(&self, outdented: Option<Token<'a>>) -> Token<'a> {
+        outdented.filter(|outdented| outdented.start > self.token.start).unwrap_or(self.token)
+    }
+}
+
 impl<'a> File<'a> {
     fn tokens(&self) -> impl Iterator<Item = Token<'a>> {
         tokens(self.text).filter(|token| token.kind != Kind::Comment && token.start >= self.start)
@@ -149,7 +156,7 @@ impl<'a> File<'a> {
                     if closing_bracket(inner.token.text) != token.text {
                         let is_surplus = self.balance() < 0;
                         let surplus = mistake(token.start, format!("this `{}` closes nothing", token.text));
-                        return if is_surplus { surplus } else { never_closed(outdented.unwrap_or(inner.token)) };
+                        return if is_surplus { surplus } else { never_closed(inner.culprit(outdented)) };
                     }
                     if open.is_empty() {
                         let after = tokens.next()?;
@@ -168,7 +175,7 @@ impl<'a> File<'a> {
                 _ => {}
             }
         }
-        never_closed(open.last().map(|inner| outdented.unwrap_or(inner.token))?)
+        never_closed(open.last()?.culprit(outdented))
     }
 
     /// How many more brackets open than close.

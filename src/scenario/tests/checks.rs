@@ -87,6 +87,7 @@ fn what_cannot_be_meant_is_refused() {
         ("model: QueueingNetwork(nodes: [Source(name: s, to: [])])", "somewhere to go"),
         ("model: QueueingNetwork(nodes: [Source(name: s, to: [t, t]), Sink(name: t)])", "only a `Fork`"),
         ("model: QueueingNetwork(nodes: [Source(name: s, to: m), Merge(name: m, to: m)])", "server: `m`"),
+        ("model: ManyProcessors(P: 3, K: 1),\nchanges: [(from: 1, set: (K: 5))]", "test.ron:2:11:"),
         ("model: Echo, view: (range: [2, 2])", "two rising times"),
         ("model: Phold, lesson: [(caption: \"{2:now}\")]", "no side 2"),
         ("model: Phold, lesson: [(caption: \"{clock X}\")]", "no LP `X`"),
