@@ -10,6 +10,8 @@ use crate::error::{Error, Result};
 const MOST_MIB: u64 = 32;
 /// Enough of a file to tell what kind it is.
 const START: usize = 512;
+/// What starts one in text that was copied from a terminal.
+const COLOUR_CODE: &str = "\u{1b}[";
 
 /// The text of a scenario file. A file of another kind is named as such, however large it is.
 pub fn read_text(path: &Path) -> Result<String> {
@@ -29,7 +31,8 @@ pub fn read_text(path: &Path) -> Result<String> {
 }
 
 fn other_kind(start: &[u8]) -> Option<&'static str> {
-    let controls = decode(start).chars().filter(|c| c.is_ascii_control() && !c.is_whitespace()).count();
+    let controls =
+        decode(start).replace(COLOUR_CODE, "").chars().filter(|c| c.is_ascii_control() && !c.is_whitespace()).count();
     if start.starts_with(b"{\\rtf") || start.starts_with(b"PK\x03\x04") {
         Some("this is a word processor's document or an archive; save the scenario as plain text")
     } else if controls > 1 {

@@ -294,6 +294,7 @@ fn stray(c: char) -> String {
         '−' | '‐'..='―' => "this is a typographic dash; write a plain one",
         _ if c.is_whitespace() => "this is a typographic space; write a plain one",
         '\'' | '`' => "write text between double quotes",
+        '\u{1b}' => "this is a terminal's colour code; save the scenario as plain text",
         '=' => "write a colon after a field's name, not `=`",
         ';' => "fields and items are separated by commas, not `;`",
         '#' => "a comment starts with `//`",

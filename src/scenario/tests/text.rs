@@ -160,6 +160,7 @@ fn a_file_of_another_kind_is_named_as_such() {
     }
     assert!(refusal(&record(3), 40 << 20).contains("import-ross"));
     assert!(refusal(&[b' '; 600], 40 << 20).contains("32 MiB"));
+    assert!(refusal(b"\x1b[32m(model: Echo)\x1b[0m", 0).contains("colour code"));
     assert!(refusal(br"{\rtf1 (model: Echo)}", 0).contains("plain text"));
 }
 
