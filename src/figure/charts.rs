@@ -212,7 +212,7 @@ pub fn study(study: &Study, theory: &Theory, points: &[Point], palette: &Palette
         let name = if is_alone { format!("{name}, measured") } else { name.clone() };
         chart.series.push(Series { name, color: palette.series(index), style: Style::Dots, data });
     }
-    let has_margins = chart.series.iter().flat_map(|series| &series.data).any(|datum| datum.margin.is_some());
+    let has_margins = chart.series.iter().flat_map(|series| &series.data).any(|datum| datum.margin > Some(0.0));
     let intervals = if has_margins { ", with 95% confidence intervals" } else { "" };
     let lines = if theory.curves.is_empty() { "No theory applies." } else { "Lines are theory." };
     chart.note.get_or_insert(format!("Points are measured{intervals}. {lines}"));

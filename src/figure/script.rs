@@ -121,6 +121,7 @@ impl<'a> Sheet<'a> {
             if selected == Some(Part::Send(from, to)) {
                 canvas.line(start, end, Stroke::solid(halo, 8.0));
             }
+            canvas.keep_clear(&[start.towards(end, gap), end.towards(start, gap)]);
             canvas.arrow(
                 vec![start.towards(end, gap), end.towards(start, gap)],
                 if is_conditional { stroke.dashed() } else { stroke },
@@ -142,19 +143,21 @@ impl<'a> Sheet<'a> {
                 [Text::new(centre, crate::text::number(event.time), 12.5, palette.paper).bold().within(2.0 * RADIUS)],
                 false,
             );
-            canvas.label(
-                [Text::new(centre - point(0.0, RADIUS + 10.0), &event.id, 12.0, palette.ink).within(110.0)],
-                true,
-            );
-            canvas.label(
-                [Text::new(
-                    centre + point(0.0, RADIUS + 10.0),
-                    format!("cost {}", crate::text::number(event.cost)),
-                    11.5,
-                    palette.muted,
-                )],
-                true,
-            );
+            let offset = point(0.0, RADIUS + 10.0);
+            label_clear_of_arrows(canvas, Text::new(centre - offset, &event.id, 12.0, palette.ink).within(110.0));
+            let cost = format!("cost {}", crate::text::number(event.cost));
+            label_clear_of_arrows(canvas, Text::new(centre + offset, cost, 11.5, palette.muted));
         }
     }
+}
+
+/// Moves `text` aside if that clears the arrows, and otherwise writes it over them.
+fn label_clear_of_arrows(canvas: &mut Canvas, text: Text) {
+    let reach = text.width() / 2.0 + 8.0;
+    let places = [0.0, 0.4, -0.4, 0.7, -0.7, 1.0, -1.0]
+        .map(|share| Text { at: text.at + point(share * reach, 0.0), ..text.clone() });
+    let clear = places
+        .into_iter()
+        .find(|place| canvas.is_free(place.bounds().grown(1.0)) && !canvas.is_crossed(place.bounds().grown(4.0)));
+    canvas.label([clear.unwrap_or(text)], true);
 }

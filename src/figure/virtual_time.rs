@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use super::canvas::Region;
 use super::diagram::Pane;
 use super::legend::Mark;
-use super::{Canvas, Point, Rect, Stroke, Target, Text, point};
+use super::{Anchor, Canvas, Point, Rect, Stroke, Target, Text, point};
 use crate::analysis::Node;
 use crate::analysis::causes::Item;
 use crate::text;
@@ -73,10 +73,10 @@ pub(super) fn draw(canvas: &mut Canvas, pane: &Pane<'_>) {
     });
     for index in shown().filter(|_| radius >= 8.0) {
         let node = &nodes[index];
-        canvas.label(
-            [Text::new(place(index) - point(0.0, radius + 9.0), format!("T {}", node.cost), 11.5, palette.ink)],
-            true,
-        );
+        let cost = |offset: Point| Text::new(place(index) + offset, format!("T {}", node.cost), 11.5, palette.ink);
+        // In the top row, the heading may be in the way.
+        let beside = cost(point(radius + 3.0, -radius)).anchored(Anchor::Start);
+        canvas.label([cost(point(0.0, -radius - 9.0)), beside], true);
         if let Some(name) = run.event_name(run.trace.execution(node.id)) {
             canvas.label(
                 [Text::new(place(index) + point(0.0, radius + 9.0), name, 11.5, palette.muted).within(120.0)],

@@ -18,6 +18,10 @@ use crate::trace::{Content, ExecutionId, Lane};
 const MOST_ARROWS: usize = 900;
 /// Past this many, arrows are thinner, and only those selected have labels.
 const MOST_LABELLED_ARROWS: usize = 200;
+/// Between lanes that are close, this many are still drawn at full width.
+const FEW_ARROWS: usize = 50;
+/// An arrow needs this much room between two bars to show its head, its colour and its dashes.
+const LEAST_GAP: f32 = 14.0;
 
 /// The arrows to draw.
 pub struct ArrowsInView {
@@ -70,6 +74,7 @@ impl Timeline<'_> {
         critical: &HashSet<Serial>,
     ) -> Vec<ArrowLabel> {
         let is_crowded = arrows.serials.len() > MOST_LABELLED_ARROWS || self.pane.pitch() < 24.0;
+        let is_thin = is_crowded && arrows.serials.len() > FEW_ARROWS;
         let mark = |serial: Serial| {
             if critical.contains(&serial) {
                 Mark::Critical
@@ -83,7 +88,7 @@ impl Timeline<'_> {
         let mut labels = Vec::new();
         for (mark, serial) in marked {
             let is_selected = self.pane.is_selected(Item::Arrow(serial));
-            if let Some([tail, tip]) = self.draw_arrow(canvas, mark, serial, is_crowded)
+            if let Some([tail, tip]) = self.draw_arrow(canvas, mark, serial, is_thin)
                 && (is_selected || !is_crowded)
             {
                 let choices = self.arrow_words(mark, serial, arrows.bursts.get(&serial).copied().unwrap_or(1));
@@ -126,6 +131,12 @@ impl Timeline<'_> {
         }
     }
 
+    fn highlight_if_selected(&self, canvas: &mut Canvas, serial: Serial, [start, end]: [Point; 2]) {
+        if self.pane.is_selected(Item::Arrow(serial)) {
+            canvas.line(start, end, Stroke::solid(canvas.palette.tint(canvas.palette.focus, 0.45), 8.0));
+        }
+    }
+
     /// A message that waits at height `y` between two places. Gives the ends of its line, if that is in view.
     fn draw_held(&self, canvas: &mut Canvas, serial: Serial, mark: Mark, wait: Ends, y: f32) -> Option<[Point; 2]> {
         let edge = self.x(self.from);
@@ -135,6 +146,7 @@ impl Timeline<'_> {
         let start = point(wait.left.max(edge), y);
         let end = point(wait.right.max(start.x), y);
         let stroke = Stroke { color: mark.stroke(&canvas.palette).color, ..Mark::Held.stroke(&canvas.palette) };
+        self.highlight_if_selected(canvas, serial, [start, end]);
         canvas.line(start, end, stroke);
         canvas.keep_clear(&[start, end]);
         canvas.fill(Rect::around(start, 5.0, 5.0), 3.0, stroke.color);
@@ -147,7 +159,7 @@ impl Timeline<'_> {
     }
 
     /// Gives the ends of the line to label, if any of it is in view.
-    fn draw_arrow(&self, canvas: &mut Canvas, mark: Mark, serial: Serial, is_crowded: bool) -> Option<[Point; 2]> {
+    fn draw_arrow(&self, canvas: &mut Canvas, mark: Mark, serial: Serial, is_thin: bool) -> Option<[Point; 2]> {
         let trace = &self.pane.run.trace;
         let (arrow, sequel) = (trace.arrow(serial), trace.sequel(serial));
         let left = sequel.released_at.unwrap_or(arrow.sent);
@@ -161,7 +173,9 @@ impl Timeline<'_> {
         let sender = arrow.cause().map(|index| self.execution_box(ExecutionId { lane: serial.lane, index }));
         // It leaves from the corner of its event, and otherwise from the lane's line.
         let corner = sender.filter(|sender| ends.left <= sender.right + 1.0).map(|sender| sender.height() / 2.0);
-        let mut tail = point(ends.left, from + corner.unwrap_or(0.0).copysign(edge));
+        // Where lanes are close, it would be a speck between the bars, so it overlaps them.
+        let is_cramped = self.pane.pitch() - self.bar_height() < LEAST_GAP;
+        let mut tail = point(ends.left, from + corner.filter(|_| !is_cramped).unwrap_or(0.0).copysign(edge));
         if sequel.released_at.is_some() {
             tail.y = from + edge + beside;
             let since = sender.map_or(f32::MIN, |sender| sender.right).max(self.x(arrow.sent));
@@ -172,9 +186,9 @@ impl Timeline<'_> {
                 return held.map(|[start, end]| [end, start]);
             }
         }
-        let mut tip = point(ends.right, to - edge * 1.1);
+        let mut tip = point(ends.right, to - edge * if is_cramped { 0.6 } else { 1.1 });
         if landed < arrow.arrived && landed <= self.to {
-            tip.y -= beside;
+            tip.y = to - edge * 1.1 - beside;
             self.draw_held(
                 canvas,
                 serial,
@@ -193,14 +207,12 @@ impl Timeline<'_> {
         let (start, end) = view.clip(tail, tip)?;
         let item = Item::Arrow(serial);
         let mut stroke = mark.stroke(&canvas.palette);
-        stroke.width *= if is_crowded { 0.5 } else { 1.0 };
+        stroke.width *= if is_thin { 0.5 } else { 1.0 };
         // One that had to step aside is joined to its event.
         if let Some(sender) = sender.filter(|_| corner.is_none() && sequel.released_at.is_none() && start == tail) {
             canvas.line(point(sender.right.max(self.x(arrow.sent)), tail.y), tail, stroke);
         }
-        if self.pane.is_selected(item) {
-            canvas.line(start, end, Stroke::solid(canvas.palette.tint(canvas.palette.focus, 0.45), 8.0));
-        }
+        self.highlight_if_selected(canvas, serial, [start, end]);
         canvas.target(Region::Segment(start, end), self.pane.index, Target::Item(item));
         canvas.keep_clear(&[start, end]);
         if end != tip {

@@ -270,3 +270,26 @@ fn a_run_that_saves_every_state_shows_so_beside_one_that_does_not() {
     let started = runs[0].trace.lanes.iter().flat_map(|lane| &lane.executions);
     assert_eq!(flags, started.filter(|it| it.start < it.finish && it.start < runs[0].trace.until).count());
 }
+
+#[test]
+fn arrows_between_close_lanes_are_long_enough_to_see() {
+    for name in ["clusters", "cascade"] {
+        let run = run(name, "time-warp", "transit=0", None).unwrap();
+        let diagram = Diagram::of(vec![&run]);
+        let canvas = draw(&diagram, point(SIZE.x, diagram.least_height(SIZE.x)));
+        let arrows = arrows(&canvas, &run, |_| true);
+        assert!(!arrows.is_empty() && arrows.iter().all(|[tail, tip]| (*tip - *tail).length() > 11.0), "{arrows:?}");
+    }
+}
+
+#[test]
+fn a_selected_message_is_highlighted_while_it_is_held() {
+    let run = run("clusters", "local-time-warp", "", None).unwrap();
+    let is_never_sent =
+        |item: &Item| matches!(item, Item::Arrow(serial) if run.trace.arrow(*serial).arrived == WallTime::NEVER);
+    let items = extents(&picture(&run), &run).into_keys().filter(is_never_sent).take(1).collect();
+    let selection = Selection { items, ..Selection::default() };
+    let canvas = draw(&Diagram { selection: Some(&selection), ..Diagram::of(vec![&run]) }, SIZE);
+    let is_highlight = |shape: &&Shape| matches!(shape, Shape::Line { stroke, .. } if stroke.width == 8.0);
+    assert_eq!(canvas.shapes.iter().filter(is_highlight).count(), 1);
+}
