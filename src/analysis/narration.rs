@@ -46,6 +46,9 @@ impl<'a> Narrator<'a> {
             let why = match self.trace.end {
                 _ if self.run.is_imported() => "The trace has no more".to_owned(),
                 VirtualTime::NEVER => "No events are left".to_owned(),
+                end if self.trace.gvt.last().is_some_and(|(_, gvt)| gvt.time > end) => {
+                    format!("GVT has passed {}", self.label(end))
+                }
                 end => format!("GVT has reached {}", self.label(end)),
             };
             let committed = count(totals.events_committed, "event");

@@ -119,17 +119,13 @@ impl App {
         let mut values = crate::parameter::Values::default();
         values.set(parameter, before);
         let ink = color(if is_chosen { palette.focus } else { palette.ink });
-        ui.horizontal(|ui| {
-            ui.spacing_mut().item_spacing.x = 6.0;
-            ui.add(Label::new(theme::bold(values.in_words(&[*parameter]), 16.0).color(ink)).truncate());
-            if self.would_restart(knob) {
-                ui.add(Label::new(RichText::new("restarts").small().weak()).truncate()).on_hover_text(RESTARTS);
-            }
-        });
+        ui.add(Label::new(theme::bold(values.in_words(&[*parameter]), 16.0).color(ink)).truncate());
         let mut value = before;
         ui.spacing_mut().slider_width = ui.available_width();
         ui.add(slider(parameter, &mut value)).accessible_name(parameter.label());
-        ui.add(Label::new(RichText::new(parameter.meaning).small().weak()).truncate());
+        // The warning comes first, so that it is never what is cut off.
+        let warning = if self.would_restart(knob) { "Restarts · " } else { "" };
+        ui.add(Label::new(RichText::new(format!("{warning}{}", parameter.meaning)).small().weak()).truncate());
         if value != before {
             self.turn(knob, value);
         }

@@ -165,9 +165,35 @@ fn queues_in_words(run: &Recording, name: &str, now: WallTime) -> Option<String>
     };
     let executed = listed(queues.executed.iter().map(|execution| execution.stamp.time).collect());
     let pending = listed(queues.pending.iter().map(|serial| trace.arrow(*serial).stamp.time).collect());
-    let sent = listed(queues.output.iter().map(|(serial, _)| trace.arrow(*serial).stamp.time).collect());
+    let output = |is_undone: bool| -> Vec<_> {
+        let entries = queues.output.iter().filter(|entry| entry.1 == is_undone);
+        entries.map(|(serial, _)| trace.arrow(*serial).stamp.time).collect()
+    };
+    let sent = listed(output(false));
+    let undone = match output(true) {
+        times if times.is_empty() => String::new(),
+        times if run.is_lazy => format!(" Cancelled unless sent again: {}.", listed(times)),
+        times => {
+            let antimessages = times.into_iter().map(|time| format!("−{}", trace.label(time)));
+            format!(" Antimessages to send: {}.", text::list(antimessages, 10))
+        }
+    };
     let in_hand = listed(queues.in_hand.iter().map(|execution| execution.stamp.time).collect());
     Some(format!(
-        "{name}'s queues. Executed and not yet freed: {executed}. Executing: {in_hand}. Waiting: {pending}. Sent: {sent}."
+        "{name}'s queues. Executed and not yet freed: {executed}. Executing: {in_hand}. Waiting: {pending}. Sent: {sent}.{undone}"
     ))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::executor::tests::scenario;
+
+    #[test]
+    fn a_message_whose_cause_is_undone_is_listed_as_an_antimessage() {
+        let run = Recording::complete(&scenario("lesson-antimessages", ""), 0, Pool::default()).unwrap();
+        let words = |time| queues_in_words(&run, "B", WallTime::new(time)).unwrap();
+        assert!(words(2.0).ends_with("Sent: 5."), "{}", words(2.0));
+        assert!(words(4.25).ends_with("Sent: none. Antimessages to send: −5."), "{}", words(4.25));
+    }
 }

@@ -161,3 +161,11 @@ fn a_caption_takes_its_verdict_from_the_numbers_that_it_shows() {
         assert!(crate::scenario::caption::pieces(wrong, &source.declared).is_err(), "{wrong}");
     }
 }
+
+#[test]
+fn the_last_sentence_does_not_put_gvt_at_an_end_that_it_has_passed() {
+    for (name, words) in [("queueing-network", "GVT has passed 8,"), ("echo", "GVT has reached 5,")] {
+        let run = Recording::complete(&scenario(name, ""), 0, Pool::default()).unwrap();
+        assert!(sentence(&run, 1000.0).starts_with(words), "{}", sentence(&run, 1000.0));
+    }
+}
