@@ -26,6 +26,7 @@ mod figure;
 mod files;
 mod kernel;
 mod memory;
+mod min_tree;
 mod model;
 mod parameter;
 mod protocol;

@@ -6,24 +6,33 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use super::balance::Balancer;
+use super::census::RunningCensus;
 use super::changes::ChangeTracker;
-use super::envelope::Envelope;
-use super::min_tree::MinTree;
+use super::envelope::{Envelope, Parcel};
 use super::outcome::{LaneOutcome, Outcome};
 use super::processor::{Address, Processor, addresses, share_out};
 use super::settings::PROCESSORS;
 use super::setup::{Launch, Setup};
-use super::surroundings::{News, Surroundings};
+use super::surroundings::Surroundings;
 use super::transit::Transit;
 use crate::error::{Error, Result};
-use crate::event::Stamp;
+use crate::event::{LaneId, Stamp};
 use crate::kernel::Phases;
+use crate::min_tree::MinTree;
 use crate::protocol::{Entry, Reading};
 use crate::time::WallTime;
 use crate::trace::{Detail, Fact, Journal, Sink};
 
 /// With few enough lanes to inspect, idle ones collect their fossils as soon as they hear GVT.
 const EAGER_COLLECTION_LANES: usize = 16;
+
+/// What is on its way through the reduction network.
+struct Update {
+    due: WallTime,
+    reading: Reading,
+    /// The census entries that have changed.
+    entries: Vec<(LaneId, Entry)>,
+}
 
 pub struct Exact {
     world: Surroundings,
@@ -38,8 +47,9 @@ pub struct Exact {
     transit: Transit,
     in_flight: Stamp,
     /// The true reading, which LPs see only after the latency.
-    truth: News,
-    news: VecDeque<(WallTime, News)>,
+    truth: Reading,
+    census: Option<RunningCensus>,
+    updates: VecDeque<Update>,
     balancer: Option<Balancer>,
     changes: ChangeTracker,
     awaiting_reading: Vec<u32>,
@@ -60,9 +70,11 @@ impl Exact {
         rules.notes_every_cost = !setup.changes.is_empty();
         // The network is drawn by each processor's first lane, which a migration would change.
         journal.detail = journal.detail.min(if balancer.is_some() { Detail::Events } else { Detail::Network });
+        let addresses = addresses(processors.iter().map(Processor::processes));
         let mut exact = Self {
+            census: rules.takes_census.then(|| RunningCensus::new(addresses.len(), count)),
             world: Surroundings::new(rules, phases, journal),
-            addresses: addresses(processors.iter().map(Processor::processes)),
+            addresses,
             processors,
             balancer,
             changes: ChangeTracker::new(Arc::new(setup.clone())),
@@ -72,8 +84,8 @@ impl Exact {
             horizons: MinTree::new(count, Stamp::NEVER),
             transit: Transit::default(),
             in_flight: Stamp::NEVER,
-            truth: News::NONE,
-            news: VecDeque::new(),
+            truth: Reading::ZERO,
+            updates: VecDeque::new(),
             awaiting_reading: Vec::new(),
             is_awaiting_reading: vec![false; count],
         };
@@ -109,10 +121,13 @@ impl Exact {
             self.dispatch();
         }
         while let Some(envelope) = self.transit.release(now) {
+            if let Some(census) = &mut self.census {
+                census.arrived(&envelope, &self.world.rules);
+            }
             self.deliver(envelope);
         }
         self.reduce()?;
-        if self.truth.reading.gvt.time >= self.world.rules.end {
+        if self.truth.gvt.time >= self.world.rules.end {
             return self.conclude().map(Some);
         }
         if let Some(balancer) = self.balancer.as_mut().filter(|balancer| balancer.is_due(now)) {
@@ -139,6 +154,9 @@ impl Exact {
             self.note_network(index as usize, Fact::Report(reading.gvt));
         }
         self.horizons.set(index as usize, reading.horizon);
+        if let Some(census) = &mut self.census {
+            census.mark_stale(index);
+        }
     }
 
     fn note_network(&mut self, index: usize, fact: Fact) {
@@ -173,6 +191,10 @@ impl Exact {
             if envelope.arrives == self.world.now() && self.transit.is_empty() {
                 self.deliver(envelope);
             } else {
+                if let Some(census) = &mut self.census {
+                    census.sent(&envelope, &self.world.rules);
+                    census.mark_stale(self.addresses[envelope.to.index()].processor);
+                }
                 self.transit.hold(envelope);
             }
         }
@@ -182,8 +204,17 @@ impl Exact {
 
     fn deliver(&mut self, envelope: Envelope) {
         let Address { processor, slot } = self.addresses[envelope.to.index()];
-        self.processors[processor as usize].deliver(slot, envelope, &mut self.world);
-        self.changed(processor);
+        let receiver = &mut self.processors[processor as usize];
+        let matters = match envelope.parcel {
+            Parcel::Promise(from, stamp, serial) => receiver.deliver_promise(slot, from, stamp, serial, &mut self.world),
+            _ => {
+                receiver.deliver(slot, envelope, &mut self.world);
+                true
+            }
+        };
+        if matters {
+            self.changed(processor);
+        }
     }
 
     /// Computes true GVT, and lets LPs see the readings whose latency has passed.
@@ -193,53 +224,66 @@ impl Exact {
             self.note_network(0, Fact::InFlight(in_flight.gvt));
         }
         let reading = Reading { gvt: self.floors.min(), horizon: self.horizons.min() }.min(in_flight);
-        let news = News { reading, census: self.world.rules.takes_census.then(|| self.census().into()) };
-        if news != self.truth {
-            if reading.gvt != self.truth.reading.gvt {
+        let entries = self.census.as_mut().map(|census| census.take_changes(&self.processors)).unwrap_or_default();
+        if reading != self.truth || !entries.is_empty() {
+            if reading.gvt != self.truth.gvt {
                 self.world.journal().note(Fact::Gvt(reading.gvt));
             }
-            self.truth = news.clone();
+            self.truth = reading;
             self.changes.advance(reading.gvt.time, &mut self.processors, &mut self.world);
-            self.news.push_back((self.world.now() + self.world.rules.settings.latency, news));
+            self.updates.push_back(Update { due: self.world.now() + self.world.rules.settings.latency, reading, entries });
         }
         if self.world.review_due().is_some_and(|due| due <= self.world.now()) {
             self.world.review(|_| true);
             self.wake_for_reading();
         }
-        while let Some((_, news)) = self.news.pop_front_if(|(due, _)| *due <= self.world.now()) {
-            let (reading, time_rose) = (news.reading, news.reading.gvt.time > self.world.seen.gvt.time);
-            self.world.hear(news, |_| true);
-            if time_rose && self.world.workspace.journal.watches_network(self.processors.len()) {
-                (0..self.processors.len()).for_each(|index| self.note_network(index, Fact::Hear(reading.gvt)));
-            }
+        while let Some(update) = self.updates.pop_front_if(|update| update.due <= self.world.now()) {
+            self.hear(update)?;
+        }
+        Ok(())
+    }
+
+    fn hear(&mut self, Update { reading, entries, .. }: Update) -> Result<()> {
+        let is_new_reading = reading != self.world.seen;
+        let time_rose = reading.gvt.time > self.world.seen.gvt.time;
+        let woken = self.world.hear_entries(reading, entries, |_| true);
+        if time_rose && self.world.workspace.journal.watches_network(self.processors.len()) {
+            (0..self.processors.len()).for_each(|index| self.note_network(index, Fact::Hear(reading.gvt)));
+        }
+        if is_new_reading {
             self.wake_for_reading();
-            if time_rose && self.world.journal().is_enabled() && self.addresses.len() <= EAGER_COLLECTION_LANES {
-                for processor in &mut self.processors {
-                    processor.collect_fossils(reading.gvt, &mut self.world)?;
-                }
+        }
+        // A census changes with every event, so it wakes only the lanes that it concerns.
+        for lane in woken {
+            let index = self.addresses[lane.index()].processor;
+            if self.processors[index as usize].awaits_reading() {
+                self.wake(index);
+            }
+        }
+        if time_rose && self.world.journal().is_enabled() && self.addresses.len() <= EAGER_COLLECTION_LANES {
+            for (processor, index) in self.processors.iter_mut().zip(0..) {
+                processor.collect_fossils(reading.gvt, &mut self.world)?;
+                self.census.iter_mut().for_each(|census| census.mark_stale(index));
             }
         }
         Ok(())
     }
 
-    fn census(&self) -> Vec<Entry> {
-        let mut census = vec![Entry::EMPTY; self.addresses.len()];
-        self.processors.iter().for_each(|processor| processor.count(&mut census));
-        self.transit.iter().for_each(|envelope| self.world.rules.count_in_flight(envelope, &mut census));
-        census
-    }
-
     fn wake_for_reading(&mut self) {
         while let Some(index) = self.awaiting_reading.pop() {
             self.is_awaiting_reading[index as usize] = false;
-            self.processors[index as usize].reading_rose();
-            self.changed(index);
+            self.wake(index);
         }
+    }
+
+    fn wake(&mut self, index: u32) {
+        self.processors[index as usize].reading_rose();
+        self.changed(index);
     }
 
     /// Moves the clock to the next instant at which anything happens. With none, it is a deadlock.
     fn tick(&mut self) -> Result<()> {
-        let others = self.transit.next_arrival().into_iter().chain(self.news.front().map(|(due, _)| *due));
+        let others = self.transit.next_arrival().into_iter().chain(self.updates.front().map(|update| update.due));
         let next = others.chain(self.world.review_due()).fold(self.wakings.min().0, WallTime::min);
         if next != WallTime::NEVER {
             self.world.journal().now = next;
@@ -261,7 +305,7 @@ impl Exact {
     fn conclude(&mut self) -> Result<Outcome> {
         let mut lanes = vec![LaneOutcome::default(); self.addresses.len()];
         for processor in &mut self.processors {
-            processor.collect_fossils(self.truth.reading.gvt, &mut self.world)?;
+            processor.collect_fossils(self.truth.gvt, &mut self.world)?;
             processor.outcomes().for_each(|(lane, outcome)| lanes[lane.index()] = outcome);
         }
         Ok(Outcome::new(self.world.now(), &lanes, self.phases()))

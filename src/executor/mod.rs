@@ -5,11 +5,11 @@
 
 mod agenda;
 mod balance;
+mod census;
 mod changes;
 mod envelope;
 mod exact;
 mod interference;
-mod min_tree;
 mod outcome;
 mod process;
 mod processor;

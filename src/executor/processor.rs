@@ -10,7 +10,7 @@ use super::process::{Process, Step, Work};
 use super::surroundings::{Rules, Surroundings};
 use super::sweep::{Sweep, Turn};
 use crate::error::{Error, Result};
-use crate::event::{LaneId, Stamp};
+use crate::event::{LaneId, LpId, Serial, Stamp};
 use crate::memory::prefetch;
 use crate::parameter::Values;
 use crate::protocol::{Entry, Reading};
@@ -183,6 +183,15 @@ impl Processor {
         } else {
             self.stir(slot)
         }
+    }
+
+    /// Says whether the promise may give its lane something to do. Among many channels, few do.
+    pub fn deliver_promise(&mut self, slot: u32, from: LpId, stamp: Stamp, serial: Option<Serial>, world: &mut Surroundings) -> bool {
+        let matters = self.process(slot, world).receive_promise(from, stamp, serial, world);
+        if matters {
+            self.stir(slot);
+        }
+        matters
     }
 
     /// Fetches what deliveries to `slots` will touch, so that they all wait for memory together.

@@ -8,7 +8,7 @@ use super::settings::Settings;
 use crate::event::{LaneId, LpId, Stamp};
 use crate::kernel::{Cancellation, Lp, Phases, Workspace};
 use crate::model::{AnyModel, Clusters, Effects};
-use crate::protocol::{Entry, MakeOverseer, Overseer, Post, Reading, Review, View};
+use crate::protocol::{Entry, EntryChange, MakeOverseer, Overseer, Post, Reading, Review, View};
 use crate::time::{VirtualTime, WallTime};
 use crate::trace::{Fact, Journal};
 
@@ -42,13 +42,16 @@ impl Rules {
         self.meddling.0.is_empty() && !self.model.has_delays() && transit + jitter == 0.0 && !self.settings.is_sparse()
     }
 
+    /// Whether an envelope holds a message from one cluster to another.
+    pub fn is_from_afar(&self, envelope: &Envelope) -> bool {
+        let clusters = self.clusters.as_ref().zip(envelope.sender());
+        clusters.is_some_and(|(clusters, from)| clusters.of(LpId(from.0)) != clusters.of(LpId(envelope.to.0)))
+    }
+
     /// Counts an envelope that is in flight in a census.
     pub fn count_in_flight(&self, envelope: &Envelope, census: &mut [Entry]) {
-        let clusters = self.clusters.as_ref().zip(envelope.sender());
-        let is_from_afar =
-            clusters.is_some_and(|(clusters, from)| clusters.of(LpId(from.0)) != clusters.of(LpId(envelope.to.0)));
         let entry = &mut census[envelope.to.index()];
-        let lowest = if is_from_afar { &mut entry.from_afar } else { &mut entry.inbound };
+        let lowest = if self.is_from_afar(envelope) { &mut entry.from_afar } else { &mut entry.inbound };
         *lowest = envelope.floor().min(*lowest);
     }
 }
@@ -74,7 +77,7 @@ pub struct Surroundings {
     pub post: Post,
     /// Rollbacks and the events that they undid, since the executor last took the count.
     pub undone: u32,
-    census: Option<Arc<[Entry]>>,
+    census: Vec<Entry>,
     pub overseer: Option<Box<dyn Overseer>>,
 }
 
@@ -89,7 +92,7 @@ impl Surroundings {
             outbox: Vec::new(),
             post: Post::default(),
             undone: 0,
-            census: None,
+            census: Vec::new(),
             overseer,
         }
     }
@@ -106,16 +109,46 @@ impl Surroundings {
 
     /// The world as the agent of `lp` sees it.
     pub fn view<'a>(&'a mut self, lp: &'a Lp) -> View<'a> {
-        let (now, census, overseer) =
-            (self.now(), self.census.as_deref().unwrap_or_default(), self.overseer.as_deref());
-        View { now, seen: self.seen, census, lp, post: &mut self.post, overseer, journal: &mut self.workspace.journal }
+        View {
+            now: self.now(),
+            seen: self.seen,
+            census: &self.census,
+            lp,
+            post: &mut self.post,
+            overseer: self.overseer.as_deref(),
+            journal: &mut self.workspace.journal,
+        }
     }
 
     /// Shows the lanes a reading. Of what the overseer notes, only that on lanes `is_own` is recorded.
     #[inline]
     pub fn hear(&mut self, news: News, is_own: impl Fn(LaneId) -> bool) {
-        (self.seen, self.census) = (news.reading, news.census);
-        self.review(is_own);
+        let entries = (0..).map(LaneId).zip(news.census.as_deref().unwrap_or_default().iter().copied());
+        self.hear_entries(news.reading, entries, is_own);
+    }
+
+    /// The same for a census of which only some `entries` are new. They are in the order of their
+    /// lanes, and the first census has them all. Gives the lanes that the overseer wakes.
+    #[inline]
+    pub fn hear_entries(
+        &mut self,
+        reading: Reading,
+        entries: impl IntoIterator<Item = (LaneId, Entry)>,
+        is_own: impl Fn(LaneId) -> bool,
+    ) -> Vec<LaneId> {
+        let mut changes = Vec::new();
+        for (lane, entry) in entries {
+            match self.census.get_mut(lane.index()) {
+                Some(known) if *known == entry => {}
+                Some(known) => changes.push(EntryChange { lane, before: std::mem::replace(known, entry) }),
+                None => {
+                    self.census.push(entry);
+                    changes.push(EntryChange { lane, before: Entry::EMPTY });
+                }
+            }
+        }
+        self.seen = reading;
+        self.review_changes(&changes, is_own)
     }
 
     /// When the overseer next has something to do.
@@ -125,20 +158,27 @@ impl Surroundings {
     }
 
     pub fn review(&mut self, is_own: impl Fn(LaneId) -> bool) {
-        let Some(overseer) = &mut self.overseer else { return };
+        self.review_changes(&[], is_own);
+    }
+
+    fn review_changes(&mut self, changes: &[EntryChange], is_own: impl Fn(LaneId) -> bool) -> Vec<LaneId> {
+        let Some(overseer) = &mut self.overseer else { return Vec::new() };
         let journal = &mut self.workspace.journal;
         let mut review = Review {
             now: journal.now,
             seen: self.seen,
-            census: self.census.as_deref().unwrap_or_default(),
+            census: &self.census,
+            changes,
             memory: self.rules.settings.memory,
             until: Stamp::first_at(self.rules.end),
             notes: Vec::new(),
+            woken: Vec::new(),
         };
         overseer.review(&mut review);
         for (lane, fact) in review.notes.into_iter().filter(|(lane, _)| is_own(*lane)) {
             journal.lane = lane;
             if let Fact::Dial(dial, value) = fact { journal.dial(dial, value) } else { journal.note(fact) }
         }
+        review.woken
     }
 }

@@ -69,6 +69,10 @@ impl System for Changing {
         self.0.iter().map(|period| period.model.lookahead(lp)).fold(Lookahead::INFINITE, Lookahead::min)
     }
 
+    fn uniform_lookahead(&self) -> Option<Lookahead> {
+        self.0.iter().try_fold(Lookahead::INFINITE, |least, period| Some(least.min(period.model.uniform_lookahead()?)))
+    }
+
     // The rest is as the run starts.
 
     fn lps(&self) -> usize {
@@ -81,6 +85,14 @@ impl System for Changing {
 
     fn end(&self) -> Option<f64> {
         self.first().end()
+    }
+
+    fn first_time(&self) -> f64 {
+        self.first().first_time()
+    }
+
+    fn usual_cost(&self) -> f64 {
+        self.first().usual_cost()
     }
 
     fn last_time(&self) -> Option<f64> {

@@ -81,7 +81,12 @@ impl System for ManyProcessors {
         (events / (self.processors * (self.fan_out + 1)) as f64).ceil().max(8.0)
     }
 
+    fn uniform_lookahead(&self) -> Option<Lookahead> {
+        (self.fan_out > 0).then_some(LOOKAHEAD)
+    }
+
     fn links(&self, lp: LpId) -> Vec<Link> {
-        others(self.processors, lp).filter(|_| self.fan_out > 0).map(|to| Link { to, lookahead: LOOKAHEAD }).collect()
+        let to_all = |lookahead| others(self.processors, lp).map(|to| Link { to, lookahead }).collect();
+        self.uniform_lookahead().map(to_all).unwrap_or_default()
     }
 }

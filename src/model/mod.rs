@@ -61,6 +61,11 @@ pub trait System: Any + Send + Sync {
     /// When the run ends unless the scenario says otherwise. `None` runs until no events are left.
     fn end(&self) -> Option<f64>;
 
+    /// No event is earlier than this.
+    fn first_time(&self) -> f64 {
+        0.0
+    }
+
     /// No event is later than this, if the model can tell.
     fn last_time(&self) -> Option<f64> {
         None
@@ -68,6 +73,11 @@ pub trait System: Any + Send + Sync {
 
     /// The wall-clock time that an event takes.
     fn cost(&self, _lp: LpId, _event: Event, _timing: &mut Timing<'_>) -> f64 {
+        1.0
+    }
+
+    /// Roughly what an event costs, for a protocol that has yet to time one.
+    fn usual_cost(&self) -> f64 {
         1.0
     }
 
@@ -101,14 +111,22 @@ pub trait System: Any + Send + Sync {
         (events / self.lps() as f64).ceil()
     }
 
+    /// The lookahead of every link, if each LP may send to every other and all links are alike. It
+    /// spares protocols the listing of them all.
+    fn uniform_lookahead(&self) -> Option<Lookahead> {
+        None
+    }
+
     /// The other LPs that `lp` may send to. Conservative protocols rely on it.
     fn links(&self, lp: LpId) -> Vec<Link> {
-        others(self.lps(), lp).map(|to| Link::new(to, 0.0)).collect()
+        let lookahead = self.uniform_lookahead().unwrap_or(Lookahead::both(0.0));
+        others(self.lps(), lp).map(|to| Link { to, lookahead }).collect()
     }
 
     /// The least lookahead of `lp`'s links, after a timer and after a message.
     fn lookahead(&self, lp: LpId) -> Lookahead {
-        self.links(lp).iter().map(|link| link.lookahead).fold(Lookahead::INFINITE, Lookahead::min)
+        let least = || self.links(lp).iter().map(|link| link.lookahead).fold(Lookahead::INFINITE, Lookahead::min);
+        self.uniform_lookahead().filter(|_| self.lps() > 1).unwrap_or_else(least)
     }
 
     /// If its parameters change during the run, the model that it is in each period.
@@ -164,7 +182,7 @@ pub struct Link {
 impl Link {
     /// A link with the same lookahead after any event.
     pub fn new(to: LpId, lookahead: f64) -> Self {
-        Self { to, lookahead: Lookahead { timer: lookahead, message: lookahead } }
+        Self { to, lookahead: Lookahead::both(lookahead) }
     }
 }
 
@@ -178,6 +196,11 @@ pub struct Lookahead {
 
 impl Lookahead {
     pub const INFINITE: Self = Self { timer: f64::INFINITY, message: f64::INFINITY };
+
+    /// The same after either kind of event.
+    pub fn both(lookahead: f64) -> Self {
+        Self { timer: lookahead, message: lookahead }
+    }
 
     /// The lesser of each.
     pub fn min(self, other: Self) -> Self {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rand::RngExt;
 
-use super::{Context, Link, Lookahead, MAX_LPS, Model, ModelKind, System, Timing, others};
+use super::{Context, Lookahead, MAX_LPS, Model, ModelKind, System, Timing};
 use crate::error::Error;
 use crate::event::{Event, LpId};
 use crate::parameter::Parameter;
@@ -95,11 +95,11 @@ impl System for Phold {
             * if lp.0 < self.lps / 2 { self.skew } else { 1.0 }
     }
 
-    fn links(&self, lp: LpId) -> Vec<Link> {
-        others(self.lps(), lp).map(|to| Link::new(to, self.lookahead)).collect()
+    fn uniform_lookahead(&self) -> Option<Lookahead> {
+        Some(Lookahead::both(self.lookahead))
     }
 
     fn lookahead(&self, _: LpId) -> Lookahead {
-        Lookahead { timer: self.lookahead, message: self.lookahead }
+        Lookahead::both(self.lookahead)
     }
 }

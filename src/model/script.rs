@@ -173,6 +173,18 @@ impl System for Scripted {
         None
     }
 
+    fn first_time(&self) -> f64 {
+        self.script.events.iter().map(|event| event.time).reduce(f64::min).unwrap_or(0.0)
+    }
+
+    fn usual_cost(&self) -> f64 {
+        let costs = self.script.events.iter().map(|event| event.cost).filter(|cost| *cost > 0.0);
+        match costs.clone().count() {
+            0 => 1.0,
+            count => costs.sum::<f64>() / count as f64,
+        }
+    }
+
     fn last_time(&self) -> Option<f64> {
         Some(self.script.events.iter().map(|event| event.time).fold(0.0, f64::max))
     }

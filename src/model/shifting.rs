@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use rand::RngExt;
 
-use super::{Context, Link, Model, ModelKind, System, Timing, others};
+use super::{Context, Lookahead, Model, ModelKind, System, Timing};
 use crate::event::{Event, LpId};
 use crate::parameter::Parameter;
 use crate::random::exponential;
@@ -63,7 +63,7 @@ impl System for Shifting {
         0.5 + timing.random.random::<f64>()
     }
 
-    fn links(&self, lp: LpId) -> Vec<Link> {
-        others(self.lps(), lp).map(|to| Link::new(to, LOOKAHEAD)).collect()
+    fn uniform_lookahead(&self) -> Option<Lookahead> {
+        Some(Lookahead::both(LOOKAHEAD))
     }
 }

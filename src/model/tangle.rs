@@ -2,7 +2,7 @@
 
 use rand::RngExt;
 
-use super::{Context, Link, Model, System, Timing, others};
+use super::{Context, Lookahead, Model, System, Timing};
 use crate::event::{Event, LpId};
 use crate::random::mix;
 
@@ -56,7 +56,7 @@ impl System for Tangle {
         f64::from(timing.random.random_range(0..4))
     }
 
-    fn links(&self, lp: LpId) -> Vec<Link> {
-        others(self.lps(), lp).map(|to| Link::new(to, self.lookahead)).collect()
+    fn uniform_lookahead(&self) -> Option<Lookahead> {
+        Some(Lookahead::both(self.lookahead))
     }
 }

@@ -169,8 +169,10 @@ pub trait Agent: Send {
     /// The lane is between events and has nothing to undo. This is the time to make promises.
     fn attend(&mut self, _view: &mut View<'_>) {}
 
-    /// A promise has arrived.
-    fn promised(&mut self, _from: LpId, _stamp: Stamp, _view: &mut View<'_>) {}
+    /// A promise has arrived. Says whether that may change any of its answers.
+    fn promised(&mut self, _from: LpId, _stamp: Stamp, _view: &mut View<'_>) -> bool {
+        false
+    }
 
     /// A notice has arrived. Gives a stamp, not below the notice's, from which to undo everything.
     fn notified(&mut self, _from: LpId, _memo: Memo, _view: &mut View<'_>) -> Option<Stamp> {

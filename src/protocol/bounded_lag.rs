@@ -1,5 +1,6 @@
 //! Bounded lag, and its optimistic form, filtered rollback.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::graph::Graph;
@@ -45,7 +46,7 @@ pub static FILTERED_ROLLBACK: Protocol = Protocol {
 
 fn plan(situation: &Situation<'_>, overestimate: f64) -> Result<Plan> {
     let (graph, edges) = (Arc::new(Graph::new(situation)?), vec![Stamp::ZERO; situation.system.lps()]);
-    let rounds = Rounds { graph, lag: situation.values.get(&LAG), overestimate, edges };
+    let rounds = Rounds { graph, lag: situation.values.get(&LAG), overestimate, edges, unfinished: BTreeSet::new() };
     Ok(Plan::each(situation, |_| WithinEdge).overseen_by(rounds).with_census())
 }
 
@@ -55,24 +56,35 @@ struct Rounds {
     lag: f64,
     overestimate: f64,
     edges: Vec<Stamp>,
+    /// The lanes that have something to do before both their edge and the end.
+    unfinished: BTreeSet<usize>,
+}
+
+impl Rounds {
+    fn check_off(&mut self, lane: usize, review: &Review<'_>) {
+        if review.census[lane].lowest() < self.edges[lane].min(review.until) {
+            self.unfinished.insert(lane);
+        } else {
+            self.unfinished.remove(&lane);
+        }
+    }
 }
 
 impl Overseer for Rounds {
     fn review(&mut self, review: &mut Review<'_>) {
-        let floors: Vec<Stamp> = review.census.iter().map(|entry| entry.floor.min(entry.inbound)).collect();
-        // No round waits for what may not come: an event past the end, or one that has no memory.
-        let is_coming = |lane: usize| {
-            floors[lane] < review.until
-                && (floors[lane] <= review.seen.gvt || (review.census[lane].states as usize) < review.memory)
-        };
-        if (0..floors.len()).any(|lane| floors[lane] < self.edges[lane] && is_coming(lane)) {
+        review.changes.iter().for_each(|change| self.check_off(change.lane.index(), review));
+        // No round waits for an event that has no memory, since it may not come.
+        let is_coming = |entry: &Entry| entry.lowest() <= review.seen.gvt || (entry.states as usize) < review.memory;
+        if self.unfinished.iter().any(|lane| is_coming(&review.census[*lane])) {
             return;
         }
-        let (arrivals, bound) =
-            (self.graph.earliest_arrivals(floors, self.overestimate), past(review.seen.gvt, self.lag));
+        let arrivals = self.graph.earliest_arrivals(review.census.iter().map(Entry::lowest).collect(), self.overestimate);
+        let bound = past(review.seen.gvt, self.lag);
         for (lane, (arrival, entry)) in arrivals.into_iter().zip(review.census).enumerate() {
             self.edges[lane] = arrival.min(entry.inbound).min(bound);
+            self.check_off(lane, review);
             review.notes.push((LaneId(lane as u32), Fact::Dial(Dial::Edge, self.edges[lane].time.get())));
+            review.woken.push(LaneId(lane as u32));
         }
     }
 

@@ -1,9 +1,11 @@
 //! Cancelback: Time Warp in a memory budget.
 
+use std::any::Any;
+use std::collections::BTreeSet;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use super::{Admission, Agent, Family, Memo, Plan, Protocol, View};
-use crate::event::{LpId, Stamp};
+use super::{Admission, Agent, Entry, Family, Memo, Overseer, Plan, Protocol, Review, View};
+use crate::event::{LaneId, LpId, Stamp};
 use crate::kernel::Lp;
 use crate::parameter::Parameter;
 use crate::trace::{Dial, Notice};
@@ -32,9 +34,11 @@ pub static PROTOCOL: Protocol = Protocol {
             lent: 0,
             used: 0,
             tunes: situation.values.is_on(&TUNE),
+            waiting: BTreeSet::new(),
         }));
-        Ok(Plan::each(situation, |_| Borrower { pool: pool.clone(), holds: 0, refused: None, resting_at: None })
-            .with_census())
+        let borrower = |_| Borrower { pool: pool.clone(), holds: 0, refused: None, resting_at: None, waiting_for: None };
+        let plan = Plan::each(situation, borrower);
+        Ok(plan.overseen_by(Lender { pool, borrowers: BTreeSet::new() }).with_census())
     },
     ..Protocol::THROTTLED
 };
@@ -48,6 +52,43 @@ struct Pool {
     /// All units in use, the LPs' own too.
     used: usize,
     tunes: bool,
+    /// The events that wait for a unit.
+    waiting: BTreeSet<(Stamp, LaneId)>,
+}
+
+/// Knows who has borrowed, and offers free units to the earliest events that wait for one.
+#[derive(Clone)]
+struct Lender {
+    pool: Arc<Mutex<Pool>>,
+    /// The lanes that have borrowed as of the census, each after its furthest event.
+    borrowers: BTreeSet<(Stamp, LaneId)>,
+}
+
+impl Lender {
+    /// The other borrower that is furthest ahead, if that is past `next`.
+    fn furthest(&self, asker: LaneId, next: Stamp) -> Option<LpId> {
+        let (latest, lane) = self.borrowers.iter().rfind(|(_, lane)| *lane != asker)?;
+        (*latest > next).then_some(LpId(lane.0))
+    }
+}
+
+impl Overseer for Lender {
+    fn review(&mut self, review: &mut Review<'_>) {
+        for change in review.changes {
+            let entry = &review.census[change.lane.index()];
+            self.borrowers.remove(&(change.before.latest, change.lane));
+            if entry.states > 1 {
+                self.borrowers.insert((entry.latest, change.lane));
+            }
+        }
+        let mut pool = lock(&self.pool);
+        let free = pool.spare - pool.lent;
+        review.woken.extend(std::iter::from_fn(|| pool.waiting.pop_first()).take(free).map(|(_, lane)| lane));
+    }
+
+    fn edge(&self, _: LaneId, _: &[Entry]) -> Stamp {
+        Stamp::NEVER
+    }
 }
 
 struct Borrower {
@@ -57,6 +98,8 @@ struct Borrower {
     refused: Option<(Stamp, Stamp)>,
     /// Having given work up, it borrows nothing until GVT has passed this.
     resting_at: Option<Stamp>,
+    /// The event that it has put in [`Pool::waiting`].
+    waiting_for: Option<Stamp>,
 }
 
 fn lock(pool: &Mutex<Pool>) -> MutexGuard<'_, Pool> {
@@ -67,6 +110,9 @@ impl Borrower {
     /// Says whether the pool allows it to hold so many units.
     fn hold(&mut self, units: usize, view: &mut View<'_>) -> bool {
         let mut pool = lock(&self.pool);
+        if let Some(next) = self.waiting_for.take() {
+            pool.waiting.remove(&(next, view.lp.lane()));
+        }
         let lent = pool.lent - self.holds.saturating_sub(1) + units.saturating_sub(1);
         if units != self.holds && lent <= pool.spare {
             (pool.lent, pool.used, self.holds) = (lent, pool.used - self.holds + units, units);
@@ -83,12 +129,8 @@ impl Borrower {
             pool.spare += 1;
             return;
         }
-        let borrowers = view
-            .census
-            .iter()
-            .zip(0..)
-            .filter(|(entry, lp)| entry.states > 1 && entry.latest > next && *lp != view.lp.id().0);
-        let furthest = borrowers.max_by_key(|(entry, _)| entry.latest).map(|(_, lp)| LpId(lp));
+        let lender = view.overseer.and_then(|overseer| (overseer as &dyn Any).downcast_ref::<Lender>());
+        let furthest = lender.and_then(|lender| lender.furthest(view.lp.lane(), next));
         view.notify(furthest, Memo { notice: Notice::Reclaim, stamp: next, detail: 0 });
     }
 }
@@ -106,7 +148,12 @@ impl Agent for Borrower {
         if !self.hold(units, view) && self.refused.replace((next, view.seen.gvt)) != Some((next, view.seen.gvt)) {
             self.reclaim(next, view);
         }
-        Admission::when(self.hold(units, view))
+        let is_lent = self.hold(units, view);
+        if !is_lent {
+            self.waiting_for = Some(next);
+            lock(&self.pool).waiting.insert((next, view.lp.lane()));
+        }
+        Admission::when(is_lent)
     }
 
     fn notified(&mut self, _: LpId, memo: Memo, view: &mut View<'_>) -> Option<Stamp> {

@@ -79,8 +79,8 @@ impl Agent for Recovering {
         }
     }
 
-    fn promised(&mut self, from: LpId, stamp: Stamp, view: &mut View<'_>) {
-        self.channels.advance(from, stamp, view.journal);
+    fn promised(&mut self, from: LpId, stamp: Stamp, view: &mut View<'_>) -> bool {
+        self.channels.advance(from, stamp, view.journal)
     }
 
     fn horizon(&self, lp: &Lp) -> Option<Stamp> {

@@ -1,9 +1,10 @@
 //! Elastic Time: the further an LP is ahead of GVT, the longer it waits between events.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::graph::Graph;
-use super::{Admission, Agent, Entry, Family, Overseer, Plan, Protocol, View};
+use super::{Admission, Agent, Entry, Family, Overseer, Plan, Protocol, Review, View};
 use crate::event::{LaneId, Stamp};
 use crate::parameter::{Parameter, Values};
 use crate::time::WallTime;
@@ -31,24 +32,47 @@ pub static PROTOCOL: Protocol = Protocol {
         if !situation.values.is_on(&POTENTIAL) {
             return Ok(plan);
         }
-        let mut senders = vec![Vec::new(); situation.system.lps()];
-        Graph::new(situation)?.links().for_each(|(from, to, _)| senders[to.index()].push(from.index()));
-        Ok(plan.overseen_by(Senders(senders.into())).with_census())
+        Ok(plan.overseen_by(Senders::of(Graph::new(situation)?)).with_census())
     },
     ..Protocol::THROTTLED
 };
 
-/// By LP, those that can send to it. Its edge is the least time that can still reach it from them.
+/// Those that can send to each LP. Its edge is the least time that can still reach it from them.
 #[derive(Clone)]
-struct Senders(Arc<[Vec<usize>]>);
+enum Senders {
+    /// All the others, which are kept in the order of their floors.
+    All(BTreeSet<(Stamp, LaneId)>),
+    /// By receiver.
+    Listed(Arc<[Vec<usize>]>),
+}
+
+impl Senders {
+    fn of(graph: Graph) -> Self {
+        let Graph::Listed(links) = graph else { return Self::All(BTreeSet::new()) };
+        let mut senders = vec![Vec::new(); links.len()];
+        for (from, links) in links.iter().enumerate() {
+            links.iter().for_each(|(to, _)| senders[to.index()].push(from));
+        }
+        Self::Listed(senders.into())
+    }
+}
 
 impl Overseer for Senders {
+    fn review(&mut self, review: &mut Review<'_>) {
+        let Self::All(floors) = self else { return };
+        for change in review.changes {
+            floors.remove(&(change.before.lowest(), change.lane));
+            floors.insert((review.census[change.lane.index()].lowest(), change.lane));
+        }
+    }
+
     fn edge(&self, lane: LaneId, census: &[Entry]) -> Stamp {
         let Some(own) = census.get(lane.index()) else { return Stamp::ZERO };
-        self.0[lane.index()]
-            .iter()
-            .map(|sender| census[*sender].floor.min(census[*sender].inbound))
-            .fold(own.inbound, Stamp::min)
+        let lowest = match self {
+            Self::All(floors) => floors.iter().find(|(_, sender)| *sender != lane).map(|(floor, _)| *floor),
+            Self::Listed(senders) => senders[lane.index()].iter().map(|sender| census[*sender].lowest()).min(),
+        };
+        own.inbound.min(lowest.unwrap_or(Stamp::NEVER))
     }
 }
 

@@ -18,7 +18,7 @@ pub static PROTOCOL: Protocol = Protocol {
     source: "Prakash and Subramanian 1991",
     waits: "its next message assumed work that has been undone, and will be cancelled",
     plan: |situation| {
-        let graph = Arc::new(Graph::new(situation)?);
+        let graph = Arc::new(Graph::for_broadcasts(situation)?);
         Ok(Plan::each(situation, |_| Filter { graph: graph.clone(), knowledge: Knowledge::default() }))
     },
     ..Protocol::UNBRIDLED

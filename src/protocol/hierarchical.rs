@@ -50,11 +50,16 @@ struct Controllers {
 
 impl Overseer for Controllers {
     fn review(&mut self, review: &mut Review<'_>) {
-        for (cluster, edge) in self.edges.iter_mut().enumerate() {
+        let mut changed: Vec<usize> = review.changes.iter().map(|change| self.clusters.of(LpId(change.lane.0))).collect();
+        changed.dedup();
+        for cluster in changed {
             let members = self.clusters.members(cluster);
-            let slowest = review.census[members.clone()].iter().map(|entry| entry.floor.min(entry.inbound)).min();
-            *edge = past(slowest.unwrap_or(Stamp::NEVER), self.slack);
-            review.notes.push((LaneId(members.start as u32), Fact::Dial(Dial::Edge, edge.time.get())));
+            let slowest = review.census[members.clone()].iter().map(Entry::lowest).min();
+            let edge = past(slowest.unwrap_or(Stamp::NEVER), self.slack);
+            if std::mem::replace(&mut self.edges[cluster], edge) != edge {
+                review.notes.push((LaneId(members.start as u32), Fact::Dial(Dial::Edge, edge.time.get())));
+                review.woken.extend(members.map(|lp| LaneId(lp as u32)));
+            }
         }
     }
 

@@ -52,8 +52,9 @@ impl Agent for Predicting {
         self.inputs.entry(LpId(message.serial.lane.0)).or_default().0.note(message.event.time(), view.now);
     }
 
-    fn promised(&mut self, from: LpId, stamp: Stamp, _: &mut View<'_>) {
+    fn promised(&mut self, from: LpId, stamp: Stamp, _: &mut View<'_>) -> bool {
         self.inputs.entry(from).or_default().1 = stamp.time.get();
+        true
     }
 
     fn sent(&mut self, to: LpId, view: &mut View<'_>) -> Option<Tag> {

@@ -48,7 +48,7 @@ use std::sync::Arc;
 
 pub use agent::{Admission, Agent, Memo, Post, Promise, Reading, Tag, View};
 pub use catalog::{Family, MAIN, all};
-pub use overseer::{Entry, Overseer, Review};
+pub use overseer::{Entry, EntryChange, Overseer, Review};
 
 use crate::error::{Result, find};
 use crate::event::LpId;
@@ -156,6 +156,11 @@ pub struct Situation<'a> {
 impl Situation<'_> {
     pub fn lps(&self) -> impl Iterator<Item = LpId> + use<> {
         (0..self.system.lps() as u32).map(LpId)
+    }
+
+    /// There is no event before this time.
+    pub fn first_time(&self) -> VirtualTime {
+        VirtualTime::new(self.system.first_time())
     }
 
     /// No event after this time needs to be executed.

@@ -46,8 +46,8 @@ impl Agent for NullMessages {
         self.carriers.clear();
     }
 
-    fn promised(&mut self, from: LpId, stamp: Stamp, view: &mut View<'_>) {
-        self.channels.advance(from, stamp, view.journal);
+    fn promised(&mut self, from: LpId, stamp: Stamp, view: &mut View<'_>) -> bool {
+        self.channels.advance(from, stamp, view.journal)
     }
 
     fn furthest_promise(&self) -> VirtualTime {
@@ -66,7 +66,7 @@ const MOST_TRIPS: f64 = 1e7;
 const AMPLE_LOOKAHEAD: f64 = 1e-4;
 
 fn refuse_stalling_cycle(all: &[Channels], situation: &Situation<'_>) -> Result<()> {
-    let least = situation.last_time().get() / MOST_TRIPS;
+    let least = (situation.last_time().get() - situation.first_time().get()).max(0.0) / MOST_TRIPS;
     let least = if situation.system.last_time().is_some() { least } else { least.min(AMPLE_LOOKAHEAD) };
     let slow_links = all.iter().zip(0..).flat_map(|(channels, from): (_, u32)| {
         channels.links().filter(|link| link.lookahead.message <= least).map(move |link| (from, link.to.0))

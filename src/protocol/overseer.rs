@@ -1,5 +1,7 @@
 //! A protocol's part that sees the whole run: a window that all LPs share, or clocks for clusters.
 
+use std::any::Any;
+
 use super::{Reading, Situation};
 use crate::error::Result;
 use crate::event::{LaneId, Stamp};
@@ -40,6 +42,11 @@ impl Entry {
         }
     };
 
+    /// The lowest stamp that the lane has, or that is [`Self::inbound`] to it.
+    pub fn lowest(&self) -> Stamp {
+        self.floor.min(self.inbound)
+    }
+
     /// Adds what another worker knows of the same lane.
     pub fn merge(&mut self, other: &Self) {
         *self = Self {
@@ -54,6 +61,13 @@ impl Entry {
     }
 }
 
+/// A lane whose entry is new, and what it was. Before the first census, that is [`Entry::EMPTY`].
+#[derive(Clone, Copy, Debug)]
+pub struct EntryChange {
+    pub lane: LaneId,
+    pub before: Entry,
+}
+
 /// What an overseer is shown.
 pub struct Review<'a> {
     pub now: WallTime,
@@ -61,16 +75,22 @@ pub struct Review<'a> {
     /// By lane, if the plan asked for it. It is as safe as GVT is: whatever happens from now on
     /// follows from something that it counts.
     pub census: &'a [Entry],
+    /// Since the last review, in the order of the lanes. On `exact` there is a review for nearly every
+    /// event, so an overseer works from these, and seldom reads the whole census.
+    pub changes: &'a [EntryChange],
     /// How many uncommitted events a lane may have.
     pub memory: usize,
     /// The end of the run.
     pub until: Stamp,
     /// What to record, and on which lane.
     pub notes: Vec<(LaneId, Fact)>,
+    /// The lanes that must look again at what they wait for. All do anyway when the reading is new, or
+    /// the review was due.
+    pub woken: Vec<LaneId>,
 }
 
 /// Each thread has a copy, and each copy hears every reading.
-pub trait Overseer: Send {
+pub trait Overseer: Any + Send {
     /// There is a new reading, or the time that was [`Self::due`] has come.
     fn review(&mut self, _review: &mut Review<'_>) {}
 

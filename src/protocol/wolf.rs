@@ -16,7 +16,7 @@ pub static PROTOCOL: Protocol = Protocol {
     source: "Madisetti, Walrand and Messerschmitt 1988",
     waits: "a wolf call says that its next event may be infected",
     plan: |situation| {
-        let graph = Arc::new(Graph::new(situation)?);
+        let graph = Arc::new(Graph::for_broadcasts(situation)?);
         Ok(Plan::each(situation, |_| Wary { graph: graph.clone(), calls: Vec::new() }))
     },
     ..Protocol::THROTTLED

@@ -3,7 +3,7 @@
 use rand::RngExt;
 
 use super::Process;
-use crate::event::{LaneId, Serial, Stamp};
+use crate::event::{LaneId, LpId, Serial, Stamp};
 use crate::executor::envelope::{Envelope, Parcel};
 use crate::executor::settings::Settings;
 use crate::executor::surroundings::Surroundings;
@@ -39,8 +39,7 @@ impl Process {
                 self.lp.receive_antimessage(message, serial, world.journal());
             }
             Parcel::Promise(from, stamp, serial) => {
-                serial.into_iter().for_each(|serial| world.journal().note(Fact::Arrive { serial }));
-                self.consult(world, |agent, view| agent.promised(from, stamp, view));
+                self.receive_promise(from, stamp, serial, world);
             }
             Parcel::Memo(memo, serial) => {
                 world.journal().note(Fact::Arrive { serial });
@@ -54,6 +53,12 @@ impl Process {
                 self.lp.receive_handover(*handover);
             }
         }
+    }
+
+    /// Says whether the promise may change what the lane does next.
+    pub fn receive_promise(&mut self, from: LpId, stamp: Stamp, serial: Option<Serial>, world: &mut Surroundings) -> bool {
+        serial.into_iter().for_each(|serial| world.journal().note(Fact::Arrive { serial }));
+        self.consult(world, |agent, view| agent.promised(from, stamp, view)).unwrap_or(false)
     }
 
     fn may_receive(&mut self, message: &Message, world: &mut Surroundings) -> bool {

@@ -14,8 +14,8 @@ use crate::error::Result;
 use crate::event::{LaneId, LpId, Stamp};
 use crate::model::Clusters;
 use crate::parameter::Values;
-use crate::protocol::graph::Graph;
-use crate::protocol::{Entry, Overseer, Review, Situation};
+use crate::protocol::graph::{Graph, least_of_others};
+use crate::protocol::{Entry, EntryChange, Overseer, Review, Situation};
 use crate::time::{VirtualTime, WallTime};
 use crate::trace::{Dial, Fact};
 
@@ -36,7 +36,8 @@ struct Link {
 #[derive(Clone)]
 pub struct Gateways {
     clusters: Arc<Clusters>,
-    links: Arc<[Link]>,
+    /// `None` if every cluster is linked to every other throughout.
+    links: Option<Arc<[Link]>>,
     /// δ, by cluster.
     distances: Vec<f64>,
     are_merged: bool,
@@ -46,26 +47,40 @@ pub struct Gateways {
     iteration: Option<(WallTime, Vec<Clocks>)>,
     /// The changes to the clusters that have yet to take effect.
     pending_changes: Vec<usize>,
+    /// The highest finite IVT, if an iteration on the last census would leave the clocks as they are.
+    standing_at: Option<Stamp>,
 }
 
 impl Gateways {
     pub fn new(clusters: Arc<Clusters>, situation: &Situation<'_>) -> Result<Self> {
-        let (mut pairs, mut distances) = (BTreeSet::new(), vec![f64::INFINITY; clusters.count()]);
-        for (from, to, distance) in
-            Graph::new(situation)?.links().map(|(from, to, distance)| (clusters.of(from), clusters.of(to), distance))
-        {
-            if from != to {
-                pairs.insert((from, to));
-                distances[from] = distance.min(distances[from]);
+        let mut distances = vec![f64::INFINITY; clusters.count()];
+        let links = match Graph::new(situation)? {
+            Graph::Complete { distance, .. } if clusters.changes.is_empty() => {
+                distances.fill(distance);
+                None
             }
-        }
+            _ => {
+                let mut pairs = BTreeSet::new();
+                for lp in situation.lps() {
+                    let from = clusters.of(lp);
+                    for link in situation.system.links(lp) {
+                        if clusters.of(link.to) != from && link.lookahead.least().is_finite() {
+                            pairs.insert((from, clusters.of(link.to)));
+                            distances[from] = link.lookahead.least().min(distances[from]);
+                        }
+                    }
+                }
+                Some(pairs.into_iter().map(|(from, to)| Link { from, to, life: clusters.link_life(from, to) }).collect())
+            }
+        };
         Ok(Self {
-            links: pairs.into_iter().map(|(from, to)| Link { from, to, life: clusters.link_life(from, to) }).collect(),
+            links,
             distances,
             are_merged: situation.values.is_on(&GATEWAYS),
             barrier_cost: situation.values.get(&BARRIER_COST),
             clocks: vec![Clocks { ivt: Stamp::ZERO, cvt: Stamp::ZERO, ovt: Stamp::ZERO }; clusters.count()],
             iteration: None,
+            standing_at: None,
             pending_changes: (0..clusters.changes.len()).collect(),
             clusters,
         })
@@ -81,15 +96,31 @@ impl Gateways {
         (0..self.clusters.count()).map(merged).collect()
     }
 
-    /// σ on one link, from a cluster whose lowest unprocessed event or input is `lowest`.
-    fn promise(&self, link: &Link, nominated: &Entry, lowest: Stamp) -> Stamp {
-        let first_sender = lowest.max(Stamp::first_at(VirtualTime::new(link.life.start)));
-        let is_closed = first_sender.time.get() >= link.life.end;
-        nominated.held.min(if is_closed {
-            Stamp::NEVER
+    /// σ on a link with this `life`, from a cluster whose first input is at `tau`.
+    fn promise(&self, from: usize, life: &Range<f64>, nominated: &Entry, tau: Stamp) -> Stamp {
+        let first_sender = nominated.lowest().min(tau).max(Stamp::first_at(VirtualTime::new(life.start)));
+        let is_closed = first_sender.time.get() >= life.end;
+        nominated.held.min(if is_closed { Stamp::NEVER } else { first_sender.earliest_effect(self.distances[from]) })
+    }
+
+    /// Lowers each cluster's `upper` bound to the least that it is promised.
+    fn exchange_promises(&self, nominated: &[Entry], tau: &[Stamp], upper: &mut [Stamp]) {
+        let promise = |from: usize, life: &Range<f64>| self.promise(from, life, &nominated[from], tau[from]);
+        if let Some(links) = &self.links {
+            links.iter().for_each(|link| upper[link.to] = upper[link.to].min(promise(link.from, &link.life)));
         } else {
-            first_sender.earliest_effect(self.distances[link.from])
-        })
+            let promises: Vec<Stamp> = (0..upper.len()).map(|from| promise(from, &(0.0..f64::INFINITY))).collect();
+            upper.iter_mut().zip(least_of_others(&promises)).for_each(|(upper, least)| *upper = least.min(*upper));
+        }
+    }
+
+    /// Whether a `change` can let any clock advance, when none could before it. Each clock is held by
+    /// some stamp at or below it, so one of those must have risen.
+    fn may_release(&self, change: &EntryChange, census: &[Entry], highest_ivt: Stamp) -> bool {
+        let stamps = |entry: &Entry| [entry.floor, entry.inbound, entry.from_afar, entry.gated, entry.held];
+        let bound = highest_ivt.max(self.clocks_of(change.lane).cvt);
+        let now = stamps(&census[change.lane.index()]);
+        stamps(&change.before).into_iter().zip(now).any(|(before, now)| before <= bound && now > before)
     }
 
     /// Adjustment: lowers the input windows' upper bounds U until nothing changes. Gives them, and
@@ -101,11 +132,7 @@ impl Gateways {
         let (mut known_tau, mut barriers) = (vec![Stamp::NEVER; tau.len()], 0);
         loop {
             let before = tau.clone();
-            for link in self.links.iter() {
-                let (from, tau) = (&nominated[link.from], if self.are_merged { &before } else { &known_tau });
-                upper[link.to] =
-                    upper[link.to].min(self.promise(link, from, from.floor.min(from.inbound).min(tau[link.from])));
-            }
+            self.exchange_promises(nominated, if self.are_merged { &before } else { &known_tau }, &mut upper);
             tau.iter_mut().zip(&upper).for_each(|(tau, upper)| *tau = *upper.min(tau));
             barriers += if self.are_merged { 1 } else { 2 };
             if tau == before && (self.are_merged || known_tau == before) {
@@ -144,6 +171,8 @@ impl Gateways {
                 review.notes.push((first_lane(cluster), Fact::Dial(dial, clock.time.get())));
             }
         }
+        let moved = (0..clocks.len()).filter(|cluster| clocks[*cluster] != self.clocks[*cluster]);
+        review.woken.extend(moved.flat_map(|cluster| clusters.members(cluster)).map(|lp| LaneId(lp as u32)));
         self.clocks = clocks;
     }
 
@@ -157,9 +186,14 @@ impl Overseer for Gateways {
         if let Some((_, clocks)) = self.iteration.take_if(|(due, _)| *due <= review.now) {
             self.distribute(clocks, review);
         }
-        if self.iteration.is_none() {
+        self.standing_at = self
+            .standing_at
+            .filter(|ivt| !review.changes.iter().any(|change| self.may_release(change, review.census, *ivt)));
+        if self.iteration.is_none() && self.standing_at.is_none() {
             match self.iterate(review.census) {
-                (clocks, _) if clocks == self.clocks => {}
+                (clocks, _) if clocks == self.clocks => {
+                    self.standing_at = clocks.iter().map(|clocks| clocks.ivt).filter(|ivt| *ivt < Stamp::NEVER).max();
+                }
                 (clocks, _) if self.barrier_cost == 0.0 => self.distribute(clocks, review),
                 (clocks, barriers) => {
                     self.iteration = Some((
@@ -194,6 +228,7 @@ impl Overseer for Gateways {
 
     fn model_changed(&mut self, situation: &Situation<'_>) -> Result<()> {
         self.distances = Self::new(self.clusters.clone(), situation)?.distances;
+        self.standing_at = None;
         Ok(())
     }
 }

@@ -15,6 +15,10 @@ impl<T: Copy + Ord> MinTree<T> {
         self.nodes[1]
     }
 
+    pub fn get(&self, leaf: usize) -> T {
+        self.nodes[self.nodes.len() / 2 + leaf]
+    }
+
     /// Says whether that changed the leaf.
     pub fn set(&mut self, leaf: usize, mut value: T) -> bool {
         let mut node = self.nodes.len() / 2 + leaf;
