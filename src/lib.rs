@@ -51,6 +51,7 @@ pub mod internals {
     pub use crate::executor::{Executor, Pool, Run};
     pub use crate::figure::export::Format;
     pub use crate::figure::{Canvas, Diagram, Palette, Picture, Style, point};
+    pub use crate::protocol::all as protocols;
     pub use crate::recording::Recording;
     pub use crate::scenario::{Scenario, gallery};
     pub use crate::tape::{Tape, decode, encode};

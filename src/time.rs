@@ -64,50 +64,130 @@ impl fmt::Debug for VirtualTime {
 }
 
 /// A point or a stretch of wall-clock time, in a scenario's units of cost.
-// Fixed point, so that sums of costs tie exactly where the papers say they do.
+///
+/// It is decimal fixed point, so that sums of costs tie exactly where the papers say they do. From 1
+/// up it counts ticks, which are millionths. Below 1 it counts fine steps of 10⁻¹⁸, so that a
+/// scenario may give costs of nanoseconds in seconds.
+// The fine steps come first and the ticks after them, so times order as their integers do.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(from = "u64", into = "u64")]
 pub struct WallTime(u64);
 
-impl WallTime {
-    const TICKS_PER_UNIT: f64 = 1e6;
+const TICKS_PER_UNIT: u64 = 1_000_000;
+const STEPS_PER_TICK: u64 = 1_000_000_000_000;
+/// One unit, in fine steps.
+const ONE: u64 = TICKS_PER_UNIT * STEPS_PER_TICK;
+/// What a time of 1 or more holds beyond its ticks.
+const TICKS_OFFSET: u64 = ONE - TICKS_PER_UNIT;
+/// In a file, a time is its ticks. One between ticks is its fine steps plus this, which no count of ticks reaches.
+const FILED_STEPS_OFFSET: u64 = u64::MAX - ONE;
 
+impl WallTime {
     pub const ZERO: Self = Self(0);
-    /// The smallest step that the clock can take.
+    /// Adding or subtracting it gives the very next time, however far apart times are there.
     pub const TICK: Self = Self(1);
     /// Has not happened. Sums saturate here.
     pub const NEVER: Self = Self(u64::MAX);
 
-    /// `units` of wall-clock time, to the nearest millionth.
+    /// `units` of wall-clock time, to the nearest tick or to six digits, whichever is finer.
     pub fn new(units: f64) -> Self {
-        Self((units * Self::TICKS_PER_UNIT + 0.5) as u64)
+        if units >= 0.1 {
+            return Self::from_ticks((units * TICKS_PER_UNIT as f64 + 0.5) as u64);
+        }
+        let steps = (units * ONE as f64 + 0.5) as u64;
+        let last_digit = 10u64.pow(steps.checked_ilog10().unwrap_or(0).saturating_sub(5));
+        Self((steps + last_digit / 2) / last_digit * last_digit)
     }
 
     pub fn get(self) -> f64 {
-        self.0 as f64 / Self::TICKS_PER_UNIT
+        match self.0 {
+            // Read as two integers, a short decimal is not rounded twice.
+            steps @ ..ONE if steps % TICKS_PER_UNIT == 0 => (steps / TICKS_PER_UNIT) as f64 / STEPS_PER_TICK as f64,
+            steps @ ..ONE => steps as f64 / ONE as f64,
+            _ => self.ticks() as f64 / TICKS_PER_UNIT as f64,
+        }
     }
 
+    #[inline]
     pub const fn from_ticks(ticks: u64) -> Self {
-        Self(ticks)
+        Self(if ticks < TICKS_PER_UNIT { ticks * STEPS_PER_TICK } else { ticks.saturating_add(TICKS_OFFSET) })
     }
 
+    /// Its whole ticks.
+    #[inline]
     pub fn ticks(self) -> u64 {
-        self.0
+        match self.0 {
+            ..ONE => self.0 / STEPS_PER_TICK,
+            u64::MAX => u64::MAX,
+            _ => self.0 - TICKS_OFFSET,
+        }
+    }
+
+    /// What it moves a time of 1 or more by: the nearest number of ticks, but never none unless it is zero.
+    #[inline]
+    fn rounded_ticks(self) -> u64 {
+        if self.0 < ONE { nearest_ticks(self.0).max(u64::from(self.0 > 0)) } else { self.ticks() }
+    }
+}
+
+#[inline]
+fn nearest_ticks(steps: u64) -> u64 {
+    (steps + STEPS_PER_TICK / 2) / STEPS_PER_TICK
+}
+
+impl From<WallTime> for u64 {
+    #[inline]
+    fn from(time: WallTime) -> Self {
+        if time.0 < ONE && !time.0.is_multiple_of(STEPS_PER_TICK) { FILED_STEPS_OFFSET + time.0 } else { time.ticks() }
+    }
+}
+
+impl From<u64> for WallTime {
+    #[inline]
+    fn from(filed: u64) -> Self {
+        match filed {
+            u64::MAX => Self::NEVER,
+            FILED_STEPS_OFFSET.. => Self(filed - FILED_STEPS_OFFSET),
+            ticks => Self::from_ticks(ticks),
+        }
     }
 }
 
 impl Add for WallTime {
     type Output = Self;
 
+    #[inline]
     fn add(self, other: Self) -> Self {
-        Self(self.0.saturating_add(other.0))
+        let greater = self.max(other);
+        let lesser = self.min(other);
+        if greater.0 >= ONE {
+            return Self(greater.0.saturating_add(lesser.rounded_ticks()));
+        }
+        match greater.0 + lesser.0 {
+            steps @ ..ONE => Self(steps),
+            steps => Self::from_ticks(nearest_ticks(steps)),
+        }
     }
 }
 
+/// Stops at zero. Adding back what was subtracted restores the time, which a trace relies on.
 impl Sub for WallTime {
     type Output = Self;
 
+    #[inline]
     fn sub(self, other: Self) -> Self {
-        Self(self.0.saturating_sub(other.0))
+        if self <= other {
+            Self::ZERO
+        } else if self.0 < ONE {
+            Self(self.0 - other.0)
+        } else if self == Self::NEVER {
+            Self::from_ticks(u64::MAX - TICKS_OFFSET - other.rounded_ticks())
+        } else if other.0 < ONE && (self.ticks() - TICKS_PER_UNIT) < other.0.div_ceil(STEPS_PER_TICK) {
+            // The difference is below 1, and so exact.
+            Self(self.ticks() * STEPS_PER_TICK - other.0)
+        } else {
+            Self::from_ticks(self.ticks() - other.rounded_ticks())
+        }
     }
 }
 
@@ -120,5 +200,50 @@ impl fmt::Display for WallTime {
 impl fmt::Debug for WallTime {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.get().fmt(f)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    fn times() -> impl Strategy<Value = WallTime> {
+        let near_one = (0..4u64).prop_map(|ticks| ONE + ticks);
+        let halves = (0..5u64).prop_map(|halves| halves * STEPS_PER_TICK / 2);
+        let any_size = (any::<u64>(), 0..64u32).prop_map(|(word, shift)| word >> shift);
+        prop_oneof![near_one, halves, any_size, ONE - 3 * STEPS_PER_TICK..ONE, ONE..ONE + 3_000_000].prop_map(WallTime)
+    }
+
+    proptest! {
+        #![proptest_config(crate::executor::tests::seeded(5000))]
+
+        #[test]
+        fn a_difference_survives_a_file_and_adds_back(a in times(), b in times()) {
+            let filed = u64::from(a.max(b) - a.min(b));
+            prop_assert_eq!((a.min(b) + WallTime::from(filed)).0, a.max(b).0);
+        }
+
+        #[test]
+        fn a_tick_gives_the_very_next_time(time in times()) {
+            prop_assert_eq!((time + WallTime::TICK).0, time.0.saturating_add(1));
+            prop_assert!(time == WallTime::NEVER || (time - WallTime::TICK).0 == time.0.saturating_sub(1));
+        }
+    }
+
+    #[test]
+    fn sums_tie_in_any_unit() {
+        for exponent in -15..9 {
+            let [one, two, three] = [1, 2, 3].map(|digit| format!("{digit}e{exponent}").parse::<f64>().unwrap());
+            assert_eq!(WallTime::new(one) + WallTime::new(two), WallTime::new(three));
+            assert_eq!(WallTime::new(three).get(), three);
+        }
+    }
+
+    #[test]
+    fn whole_ticks_are_filed_as_their_count() {
+        assert_eq!([0.0, 0.000_25, 2.5].map(|units| u64::from(WallTime::new(units))), [0, 250, 2_500_000]);
+        assert_eq!(WallTime::from(u64::from(WallTime::NEVER)), WallTime::NEVER);
     }
 }

@@ -2,6 +2,7 @@
 
 mod engine;
 mod paced;
+mod protocols;
 mod window;
 
 use std::alloc::{GlobalAlloc, Layout};
@@ -180,7 +181,7 @@ fn main() {
     let mut names: Vec<String> = std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
     let peer =
         names.iter().position(|argument| argument == "--peer").map(|at| names.drain(at..at + 2).next_back().unwrap());
-    let all: [(&str, &dyn Fn()); 10] = [
+    let all: [(&str, &dyn Fn()); 11] = [
         ("figures", &figures),
         ("two-processors", &two_processors),
         ("sweep", &sweep),
@@ -189,6 +190,7 @@ fn main() {
         ("phold", &|| engine::phold(peer.as_deref())),
         ("recording", &engine::recording),
         ("scaling", &engine::scaling),
+        ("protocols", &protocols::growth),
         ("paced", &paced::against_exact),
         ("frames", &window::frames),
     ];

@@ -1,6 +1,6 @@
 //! Which stretch of time is in view.
 
-/// Zooming in stops at this many ticks of the clock, or this share of the time at the edge.
+/// Zooming in stops at this width, or at this share of a run that is shorter than 1.
 const NARROWEST: f64 = 1e-4;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -25,7 +25,8 @@ impl Viewport {
     /// Magnifies by `factor`, keeping the time `anchor` where it is.
     pub fn zoom(&mut self, factor: f64, anchor: f64) {
         let widest = (2.0 * (self.whole.1 - self.whole.0)).max(self.width());
-        let width = (self.width() / factor).min(widest).max(NARROWEST.max(anchor.abs() * 1e-9));
+        let narrowest = (NARROWEST * widest.min(1.0)).max(anchor.abs() * 1e-9);
+        let width = (self.width() / factor).min(widest).max(narrowest);
         self.place(anchor - (anchor - self.range().0) * width / self.width(), width);
     }
 

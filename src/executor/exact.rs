@@ -206,7 +206,9 @@ impl Exact {
         let Address { processor, slot } = self.addresses[envelope.to.index()];
         let receiver = &mut self.processors[processor as usize];
         let matters = match envelope.parcel {
-            Parcel::Promise(from, stamp, serial) => receiver.deliver_promise(slot, from, stamp, serial, &mut self.world),
+            Parcel::Promise(from, stamp, serial) => {
+                receiver.deliver_promise(slot, from, stamp, serial, &mut self.world)
+            }
             _ => {
                 receiver.deliver(slot, envelope, &mut self.world);
                 true
@@ -231,7 +233,11 @@ impl Exact {
             }
             self.truth = reading;
             self.changes.advance(reading.gvt.time, &mut self.processors, &mut self.world);
-            self.updates.push_back(Update { due: self.world.now() + self.world.rules.settings.latency, reading, entries });
+            self.updates.push_back(Update {
+                due: self.world.now() + self.world.rules.settings.latency,
+                reading,
+                entries,
+            });
         }
         if self.world.review_due().is_some_and(|due| due <= self.world.now()) {
             self.world.review(|_| true);

@@ -186,7 +186,14 @@ impl Processor {
     }
 
     /// Says whether the promise may give its lane something to do. Among many channels, few do.
-    pub fn deliver_promise(&mut self, slot: u32, from: LpId, stamp: Stamp, serial: Option<Serial>, world: &mut Surroundings) -> bool {
+    pub fn deliver_promise(
+        &mut self,
+        slot: u32,
+        from: LpId,
+        stamp: Stamp,
+        serial: Option<Serial>,
+        world: &mut Surroundings,
+    ) -> bool {
         let matters = self.process(slot, world).receive_promise(from, stamp, serial, world);
         if matters {
             self.stir(slot);
@@ -264,8 +271,10 @@ impl Processor {
             match step {
                 Step::Work(work, cost) => {
                     if let Some(stride) = self.strides.get_mut(slot as usize) {
+                        // Even free work uses up some of a turn.
+                        let least_cost = 1e-6 * world.rules.model.usual_cost();
                         (self.pass, stride.pass) =
-                            (stride.pass, stride.pass + cost.max(WallTime::TICK).get() / stride.slice);
+                            (stride.pass, stride.pass + cost.get().max(least_cost) / stride.slice);
                     }
                     self.task = Some(Task { slot, work, due: world.now() + cost });
                     return Ok(true);

@@ -179,7 +179,7 @@ impl<'a> Diagram<'a> {
         match self.axis {
             TimeAxis::WallClock => {
                 let first = self.runs.iter().map(|run| run.trace.since.get()).fold(last, f64::min);
-                (first, last + 0.02 * (last - first).max(1e-6))
+                (first, last + 0.02 * (last - first).max(1e-6 * last.min(1.0)))
             }
             TimeAxis::Virtual => {
                 let first = self

@@ -40,7 +40,7 @@ impl Scale {
             return values.filter(|value| (from * 0.999..=to * 1.001).contains(value)).collect();
         }
         let count = ((self.positions.1 - self.positions.0).abs() / spacing).max(1.0);
-        let rough = ((to - from) / f64::from(count)).max(least_step).max(1e-9);
+        let rough = ((to - from) / f64::from(count)).max(least_step).max(1e-18);
         let decade = 10f64.powf(rough.log10().floor());
         let step = [1.0, 2.0, 5.0].into_iter().find(|digit| digit * decade >= rough).unwrap_or(10.0) * decade;
         let first = (from / step - 1e-9).ceil();
@@ -55,8 +55,18 @@ impl Scale {
         let values = self.round_values(spacing, least_step);
         let step = if let [first, second, ..] = values[..] { second - first } else { 1e-3 };
         // Values too large to tell apart have no step between them.
-        let places = (1.0 - step.max(1e-12).log10().floor()).max(0.0) as usize;
-        values.into_iter().map(|value| (self.position(value), text::decimals(value, places))).collect()
+        let places = (1.0 - step.max(1e-18).log10().floor()).max(0.0) as usize;
+        let is_tiny = values.iter().all(|value| value.abs() < 1e-4);
+        let label = |value: f64| {
+            let label = text::decimals(value, places);
+            // Read back from its label, a value has lost the noise in its last digits.
+            label
+                .parse::<f64>()
+                .ok()
+                .filter(|round| is_tiny && *round != 0.0)
+                .map_or(label, |round| format!("{round:e}"))
+        };
+        values.into_iter().map(|value| (self.position(value), label(value))).collect()
     }
 }
 

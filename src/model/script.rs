@@ -82,6 +82,9 @@ pub struct Scripted {
     /// By event, its bit in its LP's [`Memory`], if a condition asks about it.
     bits: Vec<Option<usize>>,
     lookaheads: Vec<BTreeMap<LpId, f64>>,
+    first_time: f64,
+    /// The mean of the costs that are not zero.
+    usual_cost: f64,
 }
 
 /// What an LP has executed. The order does not show, so a write need not read.
@@ -113,7 +116,10 @@ impl Scripted {
                 *least = gap(event.time, effect.time).min(*least);
             }
         }
-        Self { script, first_events, bits, lookaheads }
+        let first_time = events.iter().map(|event| event.time).reduce(f64::min).unwrap_or(0.0);
+        let costs: Vec<f64> = events.iter().map(|event| event.cost).filter(|cost| *cost > 0.0).collect();
+        let usual_cost = if costs.is_empty() { 1.0 } else { costs.iter().sum::<f64>() / costs.len() as f64 };
+        Self { script, first_events, bits, lookaheads, first_time, usual_cost }
     }
 
     fn event(&self, payload: u64) -> &ScriptEvent {
@@ -174,15 +180,11 @@ impl System for Scripted {
     }
 
     fn first_time(&self) -> f64 {
-        self.script.events.iter().map(|event| event.time).reduce(f64::min).unwrap_or(0.0)
+        self.first_time
     }
 
     fn usual_cost(&self) -> f64 {
-        let costs = self.script.events.iter().map(|event| event.cost).filter(|cost| *cost > 0.0);
-        match costs.clone().count() {
-            0 => 1.0,
-            count => costs.sum::<f64>() / count as f64,
-        }
+        self.usual_cost
     }
 
     fn last_time(&self) -> Option<f64> {

@@ -25,7 +25,7 @@ pub static PROTOCOL: Protocol = Protocol {
         Ok(Plan::each(situation, |_| Blocking {
             response: situation.values.get(&RESPONSE),
             pause: 0.0,
-            experience: Experience::default(),
+            experience: Experience::new(situation),
         }))
     },
     ..Protocol::THROTTLED

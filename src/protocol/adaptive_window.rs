@@ -24,7 +24,12 @@ pub static PROTOCOL: Protocol = Protocol {
     parameters: &[WINDOW, USEFUL],
     plan: |situation| {
         let (width, useful) = (situation.values.get(&WINDOW), situation.values.get(&USEFUL));
-        Ok(Plan::each(situation, |_| Sizing { width, useful, was_blocked: false, experience: Experience::default() }))
+        Ok(Plan::each(situation, |_| Sizing {
+            width,
+            useful,
+            was_blocked: false,
+            experience: Experience::new(situation),
+        }))
     },
     ..Protocol::THROTTLED
 };

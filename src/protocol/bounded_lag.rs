@@ -78,7 +78,8 @@ impl Overseer for Rounds {
         if self.unfinished.iter().any(|lane| is_coming(&review.census[*lane])) {
             return;
         }
-        let arrivals = self.graph.earliest_arrivals(review.census.iter().map(Entry::lowest).collect(), self.overestimate);
+        let arrivals =
+            self.graph.earliest_arrivals(review.census.iter().map(Entry::lowest).collect(), self.overestimate);
         let bound = past(review.seen.gvt, self.lag);
         for (lane, (arrival, entry)) in arrivals.into_iter().zip(review.census).enumerate() {
             self.edges[lane] = arrival.min(entry.inbound).min(bound);

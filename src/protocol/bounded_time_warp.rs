@@ -19,13 +19,16 @@ pub static PROTOCOL: Protocol = Protocol {
     waits: "its next event is in a later interval, and other LPs have not finished this one",
     parameters: &[INTERVAL],
     plan: |situation| {
-        let window = SharedEdge::new(Dial::Edge, end_of_interval).with_width(INTERVAL, situation.values);
+        let origin = situation.first_time().get();
+        let rule = move |_, seen, length| end_of_interval(origin, seen, length);
+        let window = SharedEdge::new(Dial::Edge, rule).with_width(INTERVAL, situation.values);
         Ok(Plan::each(situation, |_| WithinEdge).overseen_by(window))
     },
     ..Protocol::THROTTLED
 };
 
-fn end_of_interval(_: Stamp, seen: Reading, length: f64) -> Stamp {
-    let end = ((seen.gvt.time.get() / length).floor() + 1.0) * length;
+/// The first interval starts at `origin`.
+fn end_of_interval(origin: f64, seen: Reading, length: f64) -> Stamp {
+    let end = origin + (((seen.gvt.time.get() - origin).max(0.0) / length).floor() + 1.0) * length;
     Stamp::first_at(VirtualTime::new(end)).max(seen.gvt.successor())
 }

@@ -36,7 +36,8 @@ pub static PROTOCOL: Protocol = Protocol {
             tunes: situation.values.is_on(&TUNE),
             waiting: BTreeSet::new(),
         }));
-        let borrower = |_| Borrower { pool: pool.clone(), holds: 0, refused: None, resting_at: None, waiting_for: None };
+        let borrower =
+            |_| Borrower { pool: pool.clone(), holds: 0, refused: None, resting_at: None, waiting_for: None };
         let plan = Plan::each(situation, borrower);
         Ok(plan.overseen_by(Lender { pool, borrowers: BTreeSet::new() }).with_census())
     },

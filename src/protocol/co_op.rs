@@ -27,7 +27,7 @@ pub static PROTOCOL: Protocol = Protocol {
             threshold,
             patience,
             channels: BTreeMap::new(),
-            experience: Experience::default(),
+            experience: Experience::new(situation),
         }))
     },
     ..Protocol::THROTTLED

@@ -23,7 +23,7 @@ pub static PROTOCOL: Protocol = Protocol {
     parameters: &[REGRET, CONTROL],
     plan: |situation| {
         let (regret, sets_window) = (situation.values.get(&REGRET), situation.values.is_on(&CONTROL));
-        Ok(Plan::each(situation, |_| Expecting { regret, sets_window, experience: Experience::default() }))
+        Ok(Plan::each(situation, |_| Expecting { regret, sets_window, experience: Experience::new(situation) }))
     },
     ..Protocol::THROTTLED
 };

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::{Admission, View};
+use super::{Admission, Situation, View};
 use crate::event::Stamp;
 use crate::parameter::Parameter;
 use crate::time::WallTime;
@@ -15,7 +15,7 @@ pub const PATIENCE: Parameter =
 const REMEMBERED: usize = 16;
 /// How much a new observation moves a running mean.
 const GAIN: f64 = 0.25;
-/// Even an LP whose events take no time pauses for some.
+/// Even an LP whose events take no time pauses for this share of the model's usual cost.
 const SHORTEST_EVENT: f64 = 0.01;
 
 fn blend(mean: Option<f64>, observed: f64) -> Option<f64> {
@@ -34,10 +34,10 @@ pub struct Attempt {
 }
 
 /// An LP's latest events and what became of them, and its pausing.
-#[derive(Default)]
 pub struct Experience {
     pub attempts: VecDeque<Attempt>,
     event_time: Option<f64>,
+    usual_cost: f64,
     started: WallTime,
     pause: (WallTime, WallTime),
     /// The event that the pause was last decided for.
@@ -47,9 +47,21 @@ pub struct Experience {
 }
 
 impl Experience {
+    pub fn new(situation: &Situation<'_>) -> Self {
+        Self {
+            attempts: VecDeque::new(),
+            event_time: None,
+            usual_cost: situation.system.usual_cost(),
+            started: WallTime::ZERO,
+            pause: Default::default(),
+            decided_for: None,
+            period: (0, 0),
+        }
+    }
+
     /// The usual wall-clock time of an event.
     pub fn event_time(&self) -> f64 {
-        self.event_time.unwrap_or(1.0).max(SHORTEST_EVENT)
+        self.event_time.unwrap_or(self.usual_cost).max(SHORTEST_EVENT * self.usual_cost)
     }
 
     pub fn started(&mut self, stamp: Stamp, view: &View<'_>) {
@@ -107,7 +119,7 @@ impl Experience {
 }
 
 /// The messages that have come by one channel, or by all.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub struct Arrivals {
     /// The latest timestamp, and when the last message came.
     pub latest: f64,
@@ -115,9 +127,21 @@ pub struct Arrivals {
     /// The usual gaps between messages, in virtual time and on the wall clock, once there have been any.
     pub gap: Option<f64>,
     pub wall_gap: Option<f64>,
+    shortest_wall_gap: f64,
 }
 
 impl Arrivals {
+    /// None yet. The first gap is measured from the model's first event.
+    pub fn new(situation: &Situation<'_>) -> Self {
+        Self {
+            latest: situation.first_time().get(),
+            heard_at: WallTime::ZERO,
+            gap: None,
+            wall_gap: None,
+            shortest_wall_gap: SHORTEST_EVENT * situation.system.usual_cost(),
+        }
+    }
+
     pub fn note(&mut self, time: f64, now: WallTime) {
         self.gap = blend(self.gap, (time - self.latest).max(0.0));
         self.wall_gap = blend(self.wall_gap, (now - self.heard_at).get());
@@ -126,7 +150,7 @@ impl Arrivals {
 
     /// Virtual time per unit of wall-clock time.
     pub fn speed(&self) -> f64 {
-        self.gap.zip(self.wall_gap).map_or(0.0, |(gap, wall_gap)| gap / wall_gap.max(SHORTEST_EVENT))
+        self.gap.zip(self.wall_gap).map_or(0.0, |(gap, wall_gap)| gap / wall_gap.max(self.shortest_wall_gap))
     }
 }
 

@@ -81,18 +81,18 @@ pub fn least_of_others(stamps: &[Stamp]) -> impl Iterator<Item = Stamp> {
 
 /// [`Graph::earliest_arrivals`] by Dijkstra's algorithm.
 fn shortest_paths(links: &[Vec<(LpId, f64)>], mut floors: Vec<Stamp>, extra: f64) -> Vec<Stamp> {
-        let mut arrivals = vec![Stamp::NEVER; floors.len()];
-        let mut unvisited: BinaryHeap<_> = floors.iter().copied().zip(0..).map(Reverse).collect();
-        while let Some(Reverse((floor, lp))) = unvisited.pop() {
-            let is_stale = floor > floors[lp];
-            for &(to, distance) in links[lp].iter().filter(|_| !is_stale) {
-                let (arrival, to) = (floor.earliest_effect(distance + extra), to.index());
-                arrivals[to] = arrivals[to].min(arrival);
-                if arrival < floors[to] {
-                    floors[to] = arrival;
-                    unvisited.push(Reverse((arrival, to)));
-                }
+    let mut arrivals = vec![Stamp::NEVER; floors.len()];
+    let mut unvisited: BinaryHeap<_> = floors.iter().copied().zip(0..).map(Reverse).collect();
+    while let Some(Reverse((floor, lp))) = unvisited.pop() {
+        let is_stale = floor > floors[lp];
+        for &(to, distance) in links[lp].iter().filter(|_| !is_stale) {
+            let (arrival, to) = (floor.earliest_effect(distance + extra), to.index());
+            arrivals[to] = arrivals[to].min(arrival);
+            if arrival < floors[to] {
+                floors[to] = arrival;
+                unvisited.push(Reverse((arrival, to)));
             }
         }
-        arrivals
     }
+    arrivals
+}

@@ -50,7 +50,8 @@ struct Controllers {
 
 impl Overseer for Controllers {
     fn review(&mut self, review: &mut Review<'_>) {
-        let mut changed: Vec<usize> = review.changes.iter().map(|change| self.clusters.of(LpId(change.lane.0))).collect();
+        let mut changed: Vec<usize> =
+            review.changes.iter().map(|change| self.clusters.of(LpId(change.lane.0))).collect();
         changed.dedup();
         for cluster in changed {
             let members = self.clusters.members(cluster);

@@ -28,8 +28,9 @@ pub static PROTOCOL: Protocol = Protocol {
             patience: situation.values.get(&PATIENCE),
             lookaheads: Lookaheads::of(situation.system, lp),
             inputs: BTreeMap::new(),
+            unheard: Arrivals::new(situation),
             outputs: VecDeque::new(),
-            experience: Experience::default(),
+            experience: Experience::new(situation),
         }))
     },
     ..Protocol::THROTTLED
@@ -40,6 +41,8 @@ struct Predicting {
     lookaheads: Lookaheads,
     /// With the time that each last promised.
     inputs: BTreeMap<LpId, (Arrivals, f64)>,
+    /// What a channel starts with.
+    unheard: Arrivals,
     /// The latest first, with the time that each was last told.
     outputs: VecDeque<(LpId, f64)>,
     experience: Experience,
@@ -49,11 +52,15 @@ impl Agent for Predicting {
     learns_from_experience!();
 
     fn arrived(&mut self, message: &Message, _: Option<Tag>, view: &mut View<'_>) {
-        self.inputs.entry(LpId(message.serial.lane.0)).or_default().0.note(message.event.time(), view.now);
+        self.inputs
+            .entry(LpId(message.serial.lane.0))
+            .or_insert((self.unheard, 0.0))
+            .0
+            .note(message.event.time(), view.now);
     }
 
     fn promised(&mut self, from: LpId, stamp: Stamp, _: &mut View<'_>) -> bool {
-        self.inputs.entry(from).or_default().1 = stamp.time.get();
+        self.inputs.entry(from).or_insert((self.unheard, 0.0)).1 = stamp.time.get();
         true
     }
 

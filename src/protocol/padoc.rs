@@ -33,7 +33,7 @@ pub static PROTOCOL: Protocol = Protocol {
         Ok(Plan::each(situation, |lp| Forecasting {
             forecaster: Forecaster { is_arma: situation.values.is_on(&FORECAST), ..Forecaster::default() },
             random: Stream::new(situation.seed, Purpose::Protocol, lp.0.into()),
-            experience: Experience::default(),
+            experience: Experience::new(situation),
         }))
     },
     ..Protocol::THROTTLED
@@ -69,7 +69,7 @@ impl Forecaster {
     }
 
     fn chance_to_block(&self, next: f64) -> Option<f64> {
-        let (forecast, gap) = (self.forecast()?, self.mean(|(gap, _)| gap.abs()).max(1e-9));
+        let (forecast, gap) = (self.forecast()?, self.mean(|(gap, _)| gap.abs()).max(f64::MIN_POSITIVE));
         let confidence = gap / (gap + self.mean(|(_, error)| error.abs()));
         Some(GREATEST_CHANCE * confidence / (1.0 + ((forecast - next) / (gap * (1.01 - confidence))).exp()))
     }

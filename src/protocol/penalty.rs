@@ -21,7 +21,7 @@ pub static PROTOCOL: Protocol = Protocol {
         Ok(Plan::each(situation, |_| Penalised {
             per_event: situation.values.get(&PENALTY),
             penalty: 0.0,
-            experience: Experience::default(),
+            experience: Experience::new(situation),
         }))
     },
     ..Protocol::THROTTLED

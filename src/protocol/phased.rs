@@ -39,8 +39,12 @@ pub static SPACE_TIME: Protocol = Protocol {
 fn cut(situation: &Situation<'_>, region: usize) -> Result<Plan> {
     match situation.last_time() {
         VirtualTime::NEVER => Err(Error::Input("it has no end time to cut into phases; set `end`".to_owned())),
-        span => {
-            Ok(Plan { phases: Phases::even(situation.values.whole(&PHASES), span.get()), region, ..Plan::default() })
+        last => {
+            let first = situation.first_time().min(last).get();
+            let phases = Phases::even(situation.values.whole(&PHASES), last.get() - first);
+            let mut cuts: Vec<_> = phases.cuts().iter().map(|cut| VirtualTime::new(first + cut.get())).collect();
+            cuts.dedup();
+            Ok(Plan { phases: Phases::at(cuts), region, ..Plan::default() })
         }
     }
 }

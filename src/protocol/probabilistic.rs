@@ -26,8 +26,8 @@ pub static PROTOCOL: Protocol = Protocol {
         Ok(Plan::each(situation, |lp| Gambling {
             weight: situation.values.get(&WEIGHT),
             random: Stream::new(situation.seed, Purpose::Protocol, lp.0.into()),
-            arrivals: Arrivals::default(),
-            experience: Experience::default(),
+            arrivals: Arrivals::new(situation),
+            experience: Experience::new(situation),
         }))
     },
     ..Protocol::THROTTLED
@@ -49,7 +49,8 @@ impl Agent for Gambling {
 
     fn admit(&mut self, next: Stamp, view: &mut View<'_>) -> Admission {
         let exposed = (next.time.get() - view.gvt()).max(0.0);
-        let chance = self.arrivals.gap.map_or(0.0, |gap| self.weight * (1.0 - (-exposed / gap.max(1e-9)).exp()));
+        let chance =
+            self.arrivals.gap.map_or(0.0, |gap| self.weight * (1.0 - (-exposed / gap.max(f64::MIN_POSITIVE)).exp()));
         view.show(Dial::Chance, chance);
         self.experience.pause_while(next, view, || self.random.random::<f64>() < chance)
     }

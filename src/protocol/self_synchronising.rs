@@ -28,7 +28,8 @@ pub static PROTOCOL: Protocol = Protocol {
         Ok(Plan::each(situation, |_| Estimating {
             tolerance,
             others: BTreeMap::new(),
-            experience: Experience::default(),
+            unheard: Arrivals::new(situation),
+            experience: Experience::new(situation),
         }))
     },
     ..Protocol::THROTTLED
@@ -37,6 +38,8 @@ pub static PROTOCOL: Protocol = Protocol {
 struct Estimating {
     tolerance: f64,
     others: BTreeMap<LaneId, Arrivals>,
+    /// What a channel starts with.
+    unheard: Arrivals,
     experience: Experience,
 }
 
@@ -44,7 +47,7 @@ impl Agent for Estimating {
     learns_from_experience!();
 
     fn arrived(&mut self, message: &Message, _: Option<Tag>, view: &mut View<'_>) {
-        self.others.entry(message.serial.lane).or_default().note(message.event.time(), view.now);
+        self.others.entry(message.serial.lane).or_insert(self.unheard).note(message.event.time(), view.now);
     }
 
     fn admit(&mut self, next: Stamp, view: &mut View<'_>) -> Admission {
@@ -58,6 +61,6 @@ impl Agent for Estimating {
         if excess <= 0.0 {
             return Admission::Go;
         }
-        self.experience.pause_before(next, view, |_| (excess / speed).min(1e9))
+        self.experience.pause_before(next, view, |own| (excess / speed).min(1e9 * own.event_time()))
     }
 }

@@ -19,20 +19,23 @@ pub static PROTOCOL: Protocol = Protocol {
     source: "Felderman 1991, chapter 2",
     parameters: &[STEP],
     plan: |situation| {
+        let origin = situation.first_time().get();
         let step = situation.values.get(&STEP);
-        Ok(Plan::each(situation, |lp| Stepped { step, lookaheads: Lookaheads::of(situation.system, lp) }))
+        Ok(Plan::each(situation, |lp| Stepped { origin, step, lookaheads: Lookaheads::of(situation.system, lp) }))
     },
     ..Protocol::CONSERVATIVE
 };
 
 struct Stepped {
+    /// When the first step starts.
+    origin: f64,
     step: f64,
     lookaheads: Lookaheads,
 }
 
 impl Agent for Stepped {
     fn admit(&mut self, next: Stamp, view: &mut View<'_>) -> Admission {
-        let step_of = |stamp: Stamp| (stamp.time.get() / self.step).floor();
+        let step_of = |stamp: Stamp| ((stamp.time.get() - self.origin).max(0.0) / self.step).floor();
         if step_of(next) > step_of(view.seen.gvt) {
             Admission::AwaitReading(Reason::Barrier)
         } else if next >= view.seen.horizon {

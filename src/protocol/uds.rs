@@ -26,7 +26,8 @@ pub static PROTOCOL: Protocol = Protocol {
     parameters: &[RECEIVE, SEND],
     plan: |situation| {
         let (receive, send) = (situation.values.get(&RECEIVE), situation.values.get(&SEND));
-        Ok(Plan::each(situation, |_| Sliding { receive, send, start: 0.0, uncommitted: VecDeque::new() }))
+        let start = situation.first_time().get();
+        Ok(Plan::each(situation, |_| Sliding { receive, send, start, uncommitted: VecDeque::new() }))
     },
     ..Protocol::THROTTLED
 };

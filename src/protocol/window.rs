@@ -1,5 +1,7 @@
 //! A window of virtual time that all LPs share, for the protocols that have one.
 
+use std::sync::Arc;
+
 use super::{Admission, Agent, Entry, Overseer, Reading, Review, View};
 use crate::event::{LaneId, Stamp};
 use crate::parameter::{Parameter, Values};
@@ -27,12 +29,12 @@ pub struct SharedEdge {
     width: Option<(Parameter, f64)>,
     dial: Dial,
     /// Gives the next edge from the last one, the reading and the width.
-    rule: fn(Stamp, Reading, f64) -> Stamp,
+    rule: Arc<dyn Fn(Stamp, Reading, f64) -> Stamp + Send + Sync>,
 }
 
 impl SharedEdge {
-    pub fn new(dial: Dial, rule: fn(Stamp, Reading, f64) -> Stamp) -> Self {
-        Self { edge: Stamp::ZERO, width: None, dial, rule }
+    pub fn new(dial: Dial, rule: impl Fn(Stamp, Reading, f64) -> Stamp + Send + Sync + 'static) -> Self {
+        Self { edge: Stamp::ZERO, width: None, dial, rule: Arc::new(rule) }
     }
 
     pub fn with_width(self, parameter: Parameter, values: &Values) -> Self {

@@ -113,7 +113,7 @@ impl Encoder {
         }
         let Some(room) = self.buffer[self.length..].first_chunk_mut() else { return };
         let mut writer = Writer { room, at: 1, head: 0 };
-        writer.optional::<3>(head::TIME, wall != self.wall, (wall - self.wall).ticks());
+        writer.optional::<3>(head::TIME, wall != self.wall, wall - self.wall);
         writer.optional::<2>(head::LANE, lane != self.lane, lane.0);
         (self.wall, self.lane) = (wall, lane);
         self.length += match fact {

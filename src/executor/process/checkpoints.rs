@@ -30,7 +30,7 @@ impl Checkpoints {
         (self.events, self.cost, self.since_review) = (self.events + 1.0, self.cost + cost, self.since_review + 1);
         if settings.tunes_checkpoints && self.since_review >= EVENTS_PER_REVIEW {
             // Per event, saving costs s/χ and coasting r·c·(χ − 1)/2, whose sum is least at √(2s/rc).
-            let mean_cost = (self.cost / self.events).max(1e-9);
+            let mean_cost = (self.cost / self.events).max(1e-18);
             let saving = settings.state_cost + (settings.slowdown - 1.0) * mean_cost;
             let best = (2.0 * saving * self.events / (self.rollbacks.max(1e-9) * mean_cost)).sqrt();
             self.interval = Some(best.round().clamp(1.0, LONGEST_TUNED_INTERVAL) as u32);

@@ -56,7 +56,13 @@ impl Process {
     }
 
     /// Says whether the promise may change what the lane does next.
-    pub fn receive_promise(&mut self, from: LpId, stamp: Stamp, serial: Option<Serial>, world: &mut Surroundings) -> bool {
+    pub fn receive_promise(
+        &mut self,
+        from: LpId,
+        stamp: Stamp,
+        serial: Option<Serial>,
+        world: &mut Surroundings,
+    ) -> bool {
         serial.into_iter().for_each(|serial| world.journal().note(Fact::Arrive { serial }));
         self.consult(world, |agent, view| agent.promised(from, stamp, view)).unwrap_or(false)
     }

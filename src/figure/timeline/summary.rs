@@ -27,10 +27,8 @@ impl Timeline<'_> {
         let (lanes, rect) = (&pane.rows.lanes, Rect { left: self.x(self.from), right: self.x(self.to), ..pane.area });
         let (per_band, columns) =
             (Shares::lanes_per_band(lanes.len()), (rect.width() / GRAIN).ceil().clamp(1.0, 1000.0) as usize);
-        let edge = |column: usize| {
-            self.from
-                + WallTime::from_ticks(((self.to - self.from).ticks() as f64 * column as f64 / columns as f64) as u64)
-        };
+        let edge =
+            |column: usize| self.from + WallTime::new((self.to - self.from).get() * column as f64 / columns as f64);
 
         // The totals are by bands of lanes in the model's order.
         let has_totals = Shares::lanes_per_band(trace.lanes.len()) == 1
@@ -79,10 +77,10 @@ impl Timeline<'_> {
 
     /// Adds what a band's lanes did from `from` to the right edge, which `cells` cover.
     fn read_band(&self, band: &[LaneId], from: WallTime, cells: &mut [Cell]) {
-        let per_tick = cells.len() as f64 / (self.to - from).ticks().max(1) as f64;
+        let per_unit = cells.len() as f64 / (self.to - from).max(WallTime::TICK).get();
         let mut add = |mark: Mark, start: WallTime, finish: WallTime| {
             let kind = KINDS.iter().position(|kind| *kind == mark).unwrap_or_default();
-            let [start, finish] = [start, finish].map(|time| (time.min(self.to) - from).ticks() as f64 * per_tick);
+            let [start, finish] = [start, finish].map(|time| (time.min(self.to) - from).get() * per_unit);
             for column in start as usize..(finish as usize + 1).min(cells.len()) {
                 cells[column][kind] += (finish.min(column as f64 + 1.0) - start.max(column as f64)) as f32;
             }

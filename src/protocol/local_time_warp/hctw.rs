@@ -70,7 +70,9 @@ impl Gateways {
                         }
                     }
                 }
-                Some(pairs.into_iter().map(|(from, to)| Link { from, to, life: clusters.link_life(from, to) }).collect())
+                Some(
+                    pairs.into_iter().map(|(from, to)| Link { from, to, life: clusters.link_life(from, to) }).collect(),
+                )
             }
         };
         Ok(Self {

@@ -3,8 +3,10 @@
 
 mod adaptive;
 mod clusters;
+mod growth;
 mod limits;
 mod settings;
+mod units;
 
 use proptest::prelude::*;
 use proptest::sample::select;
