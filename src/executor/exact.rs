@@ -173,7 +173,9 @@ impl Exact {
         self.wakings.set(index as usize, (waking.unwrap_or(WallTime::NEVER), index));
         self.starts
             .set(index as usize, (if processor.task().is_some() { Stamp::NEVER } else { processor.next() }, index));
-        if processor.awaits_reading() && !std::mem::replace(&mut self.is_awaiting_reading[index as usize], true) {
+        let is_overseen = self.world.overseer.as_ref().is_some_and(|overseer| overseer.controls_gateways());
+        let needs_reading = if is_overseen { processor.is_blocked() } else { processor.awaits_reading() };
+        if needs_reading && !std::mem::replace(&mut self.is_awaiting_reading[index as usize], true) {
             self.awaiting_reading.push(index);
         }
         self.publish(index);
@@ -240,8 +242,8 @@ impl Exact {
             });
         }
         if self.world.review_due().is_some_and(|due| due <= self.world.now()) {
-            self.world.review(|_| true);
-            self.wake_for_reading();
+            let woken = self.world.review(|_| true);
+            self.wake_lanes(woken);
         }
         while let Some(update) = self.updates.pop_front_if(|update| update.due <= self.world.now()) {
             self.hear(update)?;
@@ -260,12 +262,7 @@ impl Exact {
             self.wake_for_reading();
         }
         // A census changes with every event, so it wakes only the lanes that it concerns.
-        for lane in woken {
-            let index = self.addresses[lane.index()].processor;
-            if self.processors[index as usize].awaits_reading() {
-                self.wake(index);
-            }
-        }
+        self.wake_lanes(woken);
         if time_rose && self.world.journal().is_enabled() && self.addresses.len() <= EAGER_COLLECTION_LANES {
             for (processor, index) in self.processors.iter_mut().zip(0..) {
                 processor.collect_fossils(reading.gvt, &mut self.world)?;
@@ -279,6 +276,15 @@ impl Exact {
         while let Some(index) = self.awaiting_reading.pop() {
             self.is_awaiting_reading[index as usize] = false;
             self.wake(index);
+        }
+    }
+
+    fn wake_lanes(&mut self, lanes: Vec<LaneId>) {
+        for lane in lanes {
+            let index = self.addresses[lane.index()].processor;
+            if self.processors[index as usize].awaits_reading() {
+                self.wake(index);
+            }
         }
     }
 

@@ -63,6 +63,8 @@ pub struct Processor {
     alarms: BinaryHeap<Reverse<(WallTime, u32)>>,
     awaiting_reading: Vec<u32>,
     is_awaiting_reading: Vec<bool>,
+    /// One of them has an event that it may not start.
+    is_blocked: bool,
     /// By slot, if lanes go by time slices in place of timestamps; and the pass of the last to go.
     strides: Vec<Stride>,
     pass: f64,
@@ -80,6 +82,7 @@ impl Processor {
             task: None,
             alarms: BinaryHeap::new(),
             awaiting_reading: Vec::new(),
+            is_blocked: false,
             strides: Vec::new(),
             pass: 0.0,
         };
@@ -171,6 +174,11 @@ impl Processor {
 
     pub fn awaits_reading(&self) -> bool {
         !self.awaiting_reading.is_empty()
+    }
+
+    /// Whether a lane waits for a new reading in order to start an event.
+    pub fn is_blocked(&self) -> bool {
+        self.is_blocked
     }
 
     #[inline(always)]
@@ -265,6 +273,7 @@ impl Processor {
             let has_rivals = self.processes.len() > 1 && self.strides.is_empty();
             let turn = if has_rivals { self.ready.first_stamp() } else { Stamp::NEVER };
             let step = self.process(slot, world).begin(turn, world)?;
+            self.is_blocked |= matches!(step, Step::AwaitReading);
             if matches!(step, Step::AwaitReading) || self.processes[slot as usize].is_attentive() {
                 self.await_reading(slot);
             }
@@ -313,6 +322,7 @@ impl Processor {
 
     /// Wakes the lanes that waited for a new reading.
     pub fn reading_rose(&mut self) {
+        self.is_blocked = false;
         while let Some(slot) = self.awaiting_reading.pop() {
             self.is_awaiting_reading[slot as usize] = false;
             self.stir(slot);

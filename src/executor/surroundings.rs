@@ -157,8 +157,9 @@ impl Surroundings {
         self.overseer.as_ref()?.due()
     }
 
-    pub fn review(&mut self, is_own: impl Fn(LaneId) -> bool) {
-        self.review_changes(&[], is_own);
+    /// Gives the lanes that the overseer wakes.
+    pub fn review(&mut self, is_own: impl Fn(LaneId) -> bool) -> Vec<LaneId> {
+        self.review_changes(&[], is_own)
     }
 
     fn review_changes(&mut self, changes: &[EntryChange], is_own: impl Fn(LaneId) -> bool) -> Vec<LaneId> {

@@ -64,6 +64,10 @@ impl Overseer for Controllers {
         }
     }
 
+    fn controls_gateways(&self) -> bool {
+        true
+    }
+
     fn edge(&self, lane: LaneId, _: &[Entry]) -> Stamp {
         self.edges[self.clusters.of(LpId(lane.0))]
     }

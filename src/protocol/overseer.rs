@@ -84,8 +84,7 @@ pub struct Review<'a> {
     pub until: Stamp,
     /// What to record, and on which lane.
     pub notes: Vec<(LaneId, Fact)>,
-    /// The lanes that must look again at what they wait for. All do anyway when the reading is new, or
-    /// the review was due.
+    /// The lanes that must look again at what they wait for. A new reading wakes them anyway.
     pub woken: Vec<LaneId>,
 }
 
@@ -100,6 +99,12 @@ pub trait Overseer: Any + Send {
     /// The latest message that the lane's input gateway may let in.
     fn gate(&self, _lane: LaneId) -> Stamp {
         Stamp::NEVER
+    }
+
+    /// Whether held and gated messages wait for its edges and gates alone, so that a new reading need
+    /// wake only the lanes that cannot start an event.
+    fn controls_gateways(&self) -> bool {
+        false
     }
 
     /// When it needs a review with no new reading.

@@ -207,6 +207,10 @@ impl Overseer for Gateways {
         }
     }
 
+    fn controls_gateways(&self) -> bool {
+        true
+    }
+
     fn edge(&self, lane: LaneId, _: &[Entry]) -> Stamp {
         self.clocks_of(lane).cvt
     }

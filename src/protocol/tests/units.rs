@@ -8,13 +8,13 @@ use crate::model::script::{Script, ScriptEvent, Scripted};
 use crate::time::WallTime;
 use crate::trace::Encoder;
 
-/// Three chains of events that wander over three LPs at unlike speeds, from time `origin`. Costs are
+/// Three chains of events that wander over three LPs at unlike speeds, from time `origin`, with no ties. Costs are
 /// multiples of `unit`, and so are the protocols' own.
 fn wandering(protocol: &str, origin: f64, unit: f64) -> Setup {
     let mut script = Script { lps: ["A", "B", "C"].map(String::from).into(), events: Vec::new() };
     for chain in 0..3u32 {
         for hop in 0..12 {
-            let time = origin + f64::from(hop * (chain + 2) + chain) / 4.0;
+            let time = origin + f64::from(hop * (chain + 2)) / 4.0 + f64::from(chain) / 16.0;
             let cost = unit * f64::from(1 + (hop * 5 + chain * 3) % 7);
             let lp = LpId((chain + hop * (1 + chain % 2)) % 3);
             let sends = if hop < 11 { vec![script.events.len() + 1] } else { Vec::new() };
