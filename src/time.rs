@@ -1,6 +1,7 @@
 //! The two kinds of time, as types that cannot be mixed up.
 
 use std::fmt;
+use std::hint::select_unpredictable;
 use std::ops::{Add, Sub};
 
 use serde::{Deserialize, Serialize};
@@ -90,10 +91,16 @@ impl WallTime {
     pub const NEVER: Self = Self(u64::MAX);
 
     /// `units` of wall-clock time, to the nearest tick or to six digits, whichever is finer.
+    #[inline]
     pub fn new(units: f64) -> Self {
-        if units >= 0.1 {
-            return Self::from_ticks((units * TICKS_PER_UNIT as f64 + 0.5) as u64);
+        if units >= 0.1 || units == 0.0 {
+            Self::from_ticks((units * TICKS_PER_UNIT as f64 + 0.5) as u64)
+        } else {
+            Self::to_six_digits(units)
         }
+    }
+
+    fn to_six_digits(units: f64) -> Self {
         let steps = (units * ONE as f64 + 0.5) as u64;
         let last_digit = 10u64.pow(steps.checked_ilog10().unwrap_or(0).saturating_sub(5));
         Self((steps + last_digit / 2) / last_digit * last_digit)
@@ -110,7 +117,10 @@ impl WallTime {
 
     #[inline]
     pub const fn from_ticks(ticks: u64) -> Self {
-        Self(if ticks < TICKS_PER_UNIT { ticks * STEPS_PER_TICK } else { ticks.saturating_add(TICKS_OFFSET) })
+        // Costs fall on either side of 1 at random, so this has no branch. The lesser is the right one.
+        let as_steps = ticks.saturating_mul(STEPS_PER_TICK);
+        let as_ticks = ticks.saturating_add(TICKS_OFFSET);
+        Self(if as_steps < as_ticks { as_steps } else { as_ticks })
     }
 
     /// Its whole ticks.
@@ -126,7 +136,26 @@ impl WallTime {
     /// What it moves a time of 1 or more by: the nearest number of ticks, but never none unless it is zero.
     #[inline]
     fn rounded_ticks(self) -> u64 {
-        if self.0 < ONE { nearest_ticks(self.0).max(u64::from(self.0 > 0)) } else { self.ticks() }
+        let of_steps = nearest_ticks(self.0.min(ONE)).max(u64::from(self.0 > 0));
+        select_unpredictable(self.0 < ONE, of_steps, self.0.wrapping_sub(TICKS_OFFSET))
+    }
+
+    /// The time so many ticks later.
+    #[inline(always)]
+    pub fn after_ticks(self, ticks: u64) -> Self {
+        if self.0 >= ONE { Self(self.0.saturating_add(ticks)) } else { self + Self::from_ticks(ticks) }
+    }
+
+    /// The time since `earlier`, as a file holds it. Every record takes this path.
+    #[inline(always)]
+    pub fn filed_since(self, earlier: Self) -> u64 {
+        if earlier.0 >= ONE { self.0.saturating_sub(earlier.0) } else { (self - earlier).into() }
+    }
+
+    /// The reverse of [`Self::filed_since`].
+    #[inline(always)]
+    pub fn after_filed(self, filed: u64) -> Self {
+        if filed < FILED_STEPS_OFFSET { self.after_ticks(filed) } else { self + Self::from(filed) }
     }
 }
 
@@ -158,12 +187,13 @@ impl Add for WallTime {
 
     #[inline]
     fn add(self, other: Self) -> Self {
-        let greater = self.max(other);
-        let lesser = self.min(other);
-        if greater.0 >= ONE {
-            return Self(greater.0.saturating_add(lesser.rounded_ticks()));
+        if self.0 >= ONE {
+            return Self(self.0.saturating_add(other.rounded_ticks()));
         }
-        match greater.0 + lesser.0 {
+        if other.0 >= ONE {
+            return Self(other.0.saturating_add(self.rounded_ticks()));
+        }
+        match self.0 + other.0 {
             steps @ ..ONE => Self(steps),
             steps => Self::from_ticks(nearest_ticks(steps)),
         }
@@ -181,7 +211,7 @@ impl Sub for WallTime {
         } else if self.0 < ONE {
             Self(self.0 - other.0)
         } else if self == Self::NEVER {
-            Self::from_ticks(u64::MAX - TICKS_OFFSET - other.rounded_ticks())
+            Self::from_ticks(self.rounded_ticks() - other.rounded_ticks())
         } else if other.0 < ONE && (self.ticks() - TICKS_PER_UNIT) < other.0.div_ceil(STEPS_PER_TICK) {
             // The difference is below 1, and so exact.
             Self(self.ticks() * STEPS_PER_TICK - other.0)
@@ -221,7 +251,9 @@ mod tests {
 
         #[test]
         fn a_difference_survives_a_file_and_adds_back(a in times(), b in times()) {
-            let filed = u64::from(a.max(b) - a.min(b));
+            let filed = a.max(b).filed_since(a.min(b));
+            prop_assert_eq!(filed, u64::from(a.max(b) - a.min(b)));
+            prop_assert_eq!(a.min(b).after_filed(filed).0, a.max(b).0);
             prop_assert_eq!((a.min(b) + WallTime::from(filed)).0, a.max(b).0);
         }
 

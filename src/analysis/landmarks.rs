@@ -44,7 +44,7 @@ pub fn locate(run: &Recording, anchor: &Anchor) -> Option<(WallTime, Option<Item
     match found.get(anchor.nth).copied().filter(|(at, _)| *at != WallTime::NEVER)? {
         (sent, item @ Some(Item::Arrow(serial))) if anchor.midway => {
             let arrived = trace.arrow(serial).arrived.min(trace.until);
-            Some((WallTime::from_ticks(sent.ticks().midpoint(arrived.ticks())), item))
+            Some((sent + WallTime::new((arrived - sent).get() / 2.0), item))
         }
         found => Some(found),
     }

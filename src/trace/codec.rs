@@ -113,7 +113,7 @@ impl Encoder {
         }
         let Some(room) = self.buffer[self.length..].first_chunk_mut() else { return };
         let mut writer = Writer { room, at: 1, head: 0 };
-        writer.optional::<3>(head::TIME, wall != self.wall, wall - self.wall);
+        writer.optional::<3>(head::TIME, wall != self.wall, wall.filed_since(self.wall));
         writer.optional::<2>(head::LANE, lane != self.lane, lane.0);
         (self.wall, self.lane) = (wall, lane);
         self.length += match fact {
@@ -195,7 +195,7 @@ impl Iterator for Decoder<'_> {
     fn next(&mut self) -> Option<Record> {
         let (&head, mut rest) = self.rest.split_first()?;
         let (rest, has) = (&mut rest, |flag: u8| head & flag != 0);
-        let wall = self.wall + if has(head::TIME) { take(rest)? } else { WallTime::ZERO };
+        let wall = if has(head::TIME) { self.wall.after_filed(take(rest)?) } else { self.wall };
         let lane = if has(head::LANE) { take(rest)? } else { self.lane };
         let peer = |rest: &mut &[u8]| if has(head::PEER) { take(rest) } else { Some(lane) };
         let fact = match head & head::FORM {

@@ -28,6 +28,6 @@ impl Stopwatch {
     #[inline]
     pub fn read(&self) -> WallTime {
         let nanoseconds = self.clock.delta_as_nanos(self.started, self.clock.raw());
-        self.then + WallTime::from_ticks(nanoseconds.saturating_mul(Self::TICKS_PER_NANOSECOND))
+        self.then.after_ticks(nanoseconds.saturating_mul(Self::TICKS_PER_NANOSECOND))
     }
 }
