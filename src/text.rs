@@ -28,6 +28,11 @@ pub fn decimals(value: f64, places: usize) -> String {
     if text == "-0" { "0" } else { text }.to_owned()
 }
 
+/// [`decimals`], unless they would keep too little of a small `value`. Rounding noise still reads as 0.
+pub fn measured(value: f64, places: usize) -> String {
+    if (1e-15..1e-3).contains(&value.abs()) { number(value) } else { decimals(value, places) }
+}
+
 /// "1 event" or "1,200 events".
 pub fn count(n: u64, noun: &str) -> String {
     format!("{} {noun}{}", grouped(n), if n == 1 { "" } else { "s" })
@@ -60,6 +65,12 @@ mod tests {
     fn numbers_are_short() {
         let shown = [0.0, 5.0, 2.5, 1.23456, 0.012345, 400000.0, 1e-9, f64::INFINITY].map(number);
         assert_eq!(shown, ["0", "5", "2.5", "1.23", "0.0123", "400000", "1.0e-9", "∞"]);
+    }
+
+    #[test]
+    fn a_small_measure_is_not_shown_as_zero() {
+        let shown = [0.0, 5e-7, 2.5e-4, 0.123_456, 2e-16].map(|value| measured(value, 4));
+        assert_eq!(shown, ["0", "5.0e-7", "0.00025", "0.1235", "0"]);
     }
 
     #[test]

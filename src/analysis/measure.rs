@@ -151,8 +151,8 @@ impl Estimate {
 
 impl std::fmt::Display for Estimate {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str(&crate::text::decimals(self.value, 4))?;
-        self.margin.map_or(Ok(()), |margin| write!(f, " ± {}", crate::text::decimals(margin, 4)))
+        f.write_str(&crate::text::measured(self.value, 4))?;
+        self.margin.map_or(Ok(()), |margin| write!(f, " ± {}", crate::text::measured(margin, 4)))
     }
 }
 

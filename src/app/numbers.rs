@@ -105,7 +105,7 @@ fn measures(ui: &mut Ui, findings: &Findings, prediction: &Prediction) {
             cell(ui, measure.short_title()).on_hover_text(measure.title());
             let measured = findings.measures.get(measure).map(|estimate| match estimate.margin {
                 Some(margin) => format!("{:.3} ± {margin:.3}", estimate.value),
-                None => decimals(estimate.value, 3),
+                None => crate::text::measured(estimate.value, 3),
             });
             ui.label(theme::bold(measured.unwrap_or_else(|| "–".to_owned()), 12.0));
             cell(ui, prediction.values.get(measure).map_or("–".to_owned(), |value| decimals(*value, 3)));
