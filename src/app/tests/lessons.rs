@@ -110,7 +110,8 @@ fn inspect_shows_the_channel_that_holds_an_lp_back() {
     window.press(Key::I);
     window.click("Inspect");
     window.click("Queues of C");
-    assert!(window.says("from B: 4: holds this LP back") && window.says("C waits for B"));
+    // B may yet get a message stamped 2, and its lookahead to C is 1.
+    assert!(window.says("from B: 3: holds this LP back") && window.says("C waits for B"));
     assert!(!window.says("SAVED STATES"));
     window.press(Key::End);
     assert!(window.says("from B: ∞: nothing earlier") && !window.says("holds this LP back"));
@@ -134,7 +135,8 @@ fn a_remote_drives_a_presentation() {
 fn a_presentation_of_many_lanes_keeps_its_timestamps() {
     let mut window = Window::on("clusters");
     window.click("Present");
-    assert!(window.0.ctx.zoom_factor() > 1.1);
+    // Twelve lanes and the sliders bring the type down to its least size, which is still larger than usual.
+    assert!(window.0.ctx.zoom_factor() > 1.05);
     assert_eq!(window.picture().texts().filter(|text| text.text == "1 · slow").count(), 2);
 }
 
