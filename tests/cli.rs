@@ -8,7 +8,11 @@ use serde_json::Value;
 fn warpscope(folder: &Path, arguments: &str) -> Output {
     let mut command = Command::new(env!("CARGO_BIN_EXE_warpscope"));
     command.args(arguments.split_whitespace()).current_dir(folder);
-    command.env_remove("DISPLAY").env_remove("WAYLAND_DISPLAY").env_remove("WAYLAND_SOCKET").output().unwrap()
+    command.env_remove("DISPLAY").env_remove("WAYLAND_DISPLAY").env_remove("WAYLAND_SOCKET");
+    // The limit only turns a hang into a failure.
+    let (sender, receiver) = std::sync::mpsc::channel();
+    std::thread::spawn(move || sender.send(command.output().unwrap()));
+    receiver.recv_timeout(std::time::Duration::from_secs(300)).unwrap_or_else(|_| panic!("`{arguments}` hung"))
 }
 
 fn stdout(folder: &Path, arguments: &str) -> String {

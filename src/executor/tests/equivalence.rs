@@ -7,7 +7,6 @@ use proptest::sample::select;
 
 use super::models::{Tangle, random_script};
 use super::*;
-use crate::error::Error;
 use crate::event::Stamp;
 use crate::trace::{Content, Fact};
 
@@ -29,7 +28,7 @@ fn check_gvt(records: &[Record]) {
 
 fn check(setup: &Setup, executor: Executor, pool: Pool) {
     let (outcome, records) = match record(setup, executor, pool) {
-        Err(Error::Input(why)) if setup.protocol.name == "null-messages" && why.contains("cycle") => return,
+        Err(error) if is_fair_refusal(setup, &error) => return,
         result => result.unwrap(),
     };
     let (expected, totals) = (oracle(setup), outcome.totals());

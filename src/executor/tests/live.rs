@@ -25,7 +25,6 @@ fn finishes(records: &[Record]) -> usize {
 
 #[test]
 fn pause_halts_the_workers_and_step_lets_one_event_through() {
-    let _watchdog = Watchdog::start();
     let (mut run, mut records) = (paused(&built_in("echo", "time-warp", "n=20")), Vec::new());
     assert_eq!(run.workers(), 3);
     for steps in 0..8 {
@@ -42,7 +41,6 @@ fn pause_halts_the_workers_and_step_lets_one_event_through() {
 
 #[test]
 fn a_thousand_restarts_leave_no_worker_behind() {
-    let _watchdog = Watchdog::start();
     let setup = built_in("phold", "time-warp", "end=1e9");
     for restart in 0..1000u64 {
         let pool = Pool { workers: None, pace: Duration::from_millis(restart % 2), start_paused: restart % 3 == 0 };
@@ -69,7 +67,6 @@ fn a_workers_panic_becomes_an_error() {
 
 #[test]
 fn workers_that_nobody_reads_wait_and_can_be_stopped() {
-    let _watchdog = Watchdog::start();
     let setup = built_in("phold", "time-warp", "end=1e9");
     let run = Threads::start(&setup, flat_out(2), Detail::Events).unwrap();
     wait_until(|| run.is_backed_up());

@@ -139,6 +139,8 @@ pub struct Threads {
     /// Records that some worker may yet precede.
     merge: Merge,
     delivered_until: WallTime,
+    #[cfg(test)]
+    _watchdog: super::tests::Watchdog,
 }
 
 impl Threads {
@@ -180,6 +182,8 @@ impl Threads {
             batches,
             merge: Merge::default(),
             delivered_until: WallTime::ZERO,
+            #[cfg(test)]
+            _watchdog: super::tests::Watchdog::start(),
         };
 
         for (index, ((group, parker), inbox)) in groups.into_iter().zip(parkers).zip(receivers).enumerate() {
