@@ -229,8 +229,9 @@ impl<'a> Worker<'a> {
             self.latest = news.clone();
             self.changes.advance(news.reading.gvt.time, std::slice::from_mut(&mut self.processor), &mut self.world);
             let due = self.world.now() + self.world.rules.settings.latency;
-            // An instant can take several rounds, of which the first may count a message twice.
-            self.news.pop_back_if(|(earlier, _)| *earlier == due);
+            // An instant can take several rounds, of which the first may count a message twice. But the
+            // workers' copies of an overseer agree only if each hears every census.
+            self.news.pop_back_if(|(earlier, _)| *earlier == due && !self.world.rules.takes_census);
             self.news.push_back((due, news));
         } else if result.quiet {
             self.processor.recover(&mut self.world)?;
