@@ -75,8 +75,12 @@ fn an_lp_waits_for_its_lowest_channel_and_starts_only_what_all_have_passed() {
                 }
                 for span in lane.spans.iter().filter(|span| span.start < span.finish) {
                     if let Activity::Waiting(Reason::Channel(from)) = span.activity {
-                        let lowest = lane.channel_clocks_at(span.start)[0];
-                        assert!(lowest.is_awaited && lowest.from == from, "{protocol} on {executor:?}");
+                        let channels = lane.channel_clocks_at(span.start);
+                        // A late worker may take a promise at this same instant, and look again only after it.
+                        let mut changes = lane.channels.get(&from).into_iter().flatten();
+                        let has_just_risen = executor == Executor::Threads && changes.any(|(at, _)| *at == span.start);
+                        let is_lowest = channels[0].is_awaited && channels[0].from == from;
+                        assert!(is_lowest || has_just_risen, "{protocol} on {executor:?}: {from:?}, {channels:?}");
                         waits += 1;
                     }
                 }
