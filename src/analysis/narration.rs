@@ -11,7 +11,6 @@ mod waits;
 use crate::event::{LaneId, Serial};
 use crate::model::clusters::Happens;
 use crate::recording::Recording;
-use crate::tape::Origin;
 use crate::text::{count, grouped, list};
 use crate::time::{VirtualTime, WallTime};
 use crate::trace::{Activity, Content, ExecutionId, Fate, Happening, Moment, Notice, Trace};
@@ -214,8 +213,8 @@ impl<'a> Narrator<'a> {
         let (rollback, undone) = (own.rollbacks[index as usize], own.undone_by(index));
         let cause = rollback.cause.map(|cause| (self.trace.arrow(cause).content(), self.name(cause.lane)));
         let why = match cause {
-            None if self.run.origin == Origin::RossInferred => {
-                format!("{name}'s time goes back, so a rollback is inferred")
+            None if self.run.is_imported() => {
+                format!("From the order of {name}'s executions, a rollback is inferred")
             }
             None => "The trace does not record why".to_owned(),
             Some((Content::Antimessage { .. }, sender)) => {

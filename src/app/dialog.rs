@@ -8,6 +8,7 @@ use super::command::{KEYS, key_name};
 use super::exporter::Exporter;
 use super::job::Job;
 use super::paint::color;
+use super::ross_samples::SamplesView;
 use super::{App, Next, theme};
 use crate::error::{Error, Result};
 use crate::source::Opened;
@@ -17,6 +18,7 @@ pub enum Dialog {
     Open(PathField),
     /// With the full trace, the committed one, and the import once it has begun.
     Import(Box<[PathField; 2]>, Option<Job<Result<Opened>>>),
+    Samples(Box<SamplesView>),
     Export(Box<Exporter>),
     /// With what was waiting for the save.
     Save(PathField, Option<Next>),
@@ -36,6 +38,11 @@ pub struct PathField {
 impl Dialog {
     pub fn open() -> Self {
         Self::Open(PathField::default())
+    }
+
+    /// Starts to read ROSS's engine statistics.
+    pub fn samples(path: &Path, context: &Context) -> Self {
+        Self::Samples(SamplesView::open(path, context).into())
     }
 
     pub fn import() -> Self {
@@ -114,6 +121,7 @@ impl App {
             match &mut dialog {
                 Dialog::Open(field) => self.open_dialog(ui, field),
                 Dialog::Import(fields, job) => self.import_dialog(ui, fields, job),
+                Dialog::Samples(view) => self.samples_dialog(ui, view),
                 Dialog::Export(exporter) => self.export_dialog(ui, exporter),
                 Dialog::Save(field, next) => self.save_dialog(ui, field, next),
                 Dialog::Unsaved(next) => self.unsaved_dialog(ui, next),
@@ -178,13 +186,17 @@ impl App {
         ui.label(theme::bold("Import a trace from ROSS", 17.0));
         theme::aside(
             ui,
-            "The full trace is from --event-trace=1. With the committed one, from --event-trace=3, the undone events are exact; without it they are inferred.",
+            "The full trace is from --event-trace=1. With the committed one, from --event-trace=3, the undone events are exact; without it they are inferred. Give a file of --engine-stats samples in place of the full trace to see GVT and the undone work.",
         );
         let is_entered = full.row(ui, "Full trace", false) | committed.row(ui, "Committed", false);
         if (full.buttons(ui, "Import", false, |ui| _ = job.as_ref().map(|_| ui.label("Working…"))) || is_entered)
             && job.is_none()
         {
             let (full, committed) = (full.path(), Some(committed.path()).filter(|path| !path.as_os_str().is_empty()));
+            if committed.is_none() && ross::samples::is_samples(&full) {
+                self.dialog = Some(Dialog::samples(&full, ui.ctx()));
+                return;
+            }
             *job = Some(Job::start(ui.ctx(), move |_, report| {
                 report(ross::open(&full, committed.as_deref()).and_then(|ross::Import { tape, warnings }| {
                     Ok(Opened {

@@ -21,6 +21,7 @@ mod paint;
 mod plots;
 mod records;
 mod recovery;
+mod ross_samples;
 mod sidebar;
 mod sliders;
 mod speedup;
@@ -161,7 +162,7 @@ impl App {
             .as_ref()
             .filter(|reel| reel.label.origin != Origin::Warpscope)
             .map(|_| Notice::plain(ross::LIMITS.to_owned()));
-        let has_numbers = scenario.critical_path || scenario.setup(0)?.model.gauge().is_some();
+        let has_numbers = limits.is_some() || scenario.critical_path || scenario.setup(0)?.model.gauge().is_some();
         let mut app = Self {
             stage: Stage::new(scenario.clone())?,
             preferences: Preferences::default(),
@@ -215,6 +216,10 @@ impl App {
     }
 
     fn open_file(&mut self, path: &Path, context: &egui::Context) -> Result<()> {
+        if ross::samples::is_samples(path) {
+            self.dialog = Some(Dialog::samples(path, context));
+            return Ok(());
+        }
         self.leave_for(Next::Load(source::open(path)?.into()), context);
         Ok(())
     }

@@ -23,6 +23,10 @@ impl App {
     }
 
     pub(super) fn plots(&mut self, ui: &mut Ui, room: f32) {
+        if self.stage.runs[0].is_imported() {
+            theme::aside(ui, crate::tape::ross::NO_TIMING);
+            return;
+        }
         let (palette, study, playhead) = (theme::palette(ui), self.finish_study(), self.stage.playhead.get());
         let [from, to] = <[f64; 2]>::from(self.viewports[0].range()).map(WallTime::new);
         let stretches = (ui.available_width() / STRETCH).max(1.0) as usize;

@@ -64,7 +64,8 @@ impl App {
                 ("Follow", self.preferences.follow, Command::Follow),
             ];
             for (name, mut is_on, command) in switches {
-                self.bind(ui.checkbox(&mut is_on, name), command);
+                let is_possible = command != Command::CriticalPath || !self.stage.runs[0].is_imported();
+                self.bind(ui.add_enabled(is_possible, egui::Checkbox::new(&mut is_on, name)), command);
             }
             self.button(ui, "Fit", Command::Fit);
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| self.verdict(ui));

@@ -2,34 +2,57 @@
 
 use std::path::PathBuf;
 
-use serde_json::json;
+use serde_json::{Value, json};
 
-use super::options::records_path;
-use super::{print, warn};
-use crate::error::Result;
-use crate::tape::ross;
-use crate::text::{count, grouped};
+use super::page::Page;
+use super::{print, table, warn};
+use crate::error::{Error, Result};
+use crate::figure::export::Format;
+use crate::figure::{Style, ross_samples};
+use crate::tape::ross::samples::{self, Samples, Work};
+use crate::tape::{Origin, ross};
+use crate::text::{count, grouped, number};
+
+/// The table of ranks stops here; the JSON has them all.
+const MOST_ROWS: usize = 16;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// The trace of every execution, from ROSS's --event-trace=1
-    full: PathBuf,
+    /// The trace of every execution, from ROSS's --event-trace=1, or the samples from its --engine-stats
+    file: PathBuf,
     /// The trace of the same run from --event-trace=3; without it, the undone events are inferred
     #[arg(long, value_name = "FILE")]
     committed: Option<PathBuf>,
-    /// The trace file to write, or a .csv or .json file
-    #[arg(short, long, value_name = "FILE", value_parser = records_path())]
-    output: PathBuf,
+    /// What to write: for a trace .wstrace, .csv or .json, and for samples .svg, .png, .pdf or .tex
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
     /// Print one JSON object
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    page: Page,
 }
 
 pub fn execute(arguments: &Arguments) -> Result<()> {
-    let ross::Import { tape, warnings } = ross::open(&arguments.full, arguments.committed.as_deref())?;
-    let (lps, is_inferred) = (tape.lps.len(), arguments.committed.is_none());
+    if samples::is_samples(&arguments.file) && arguments.committed.is_none() {
+        import_samples(arguments)
+    } else {
+        import_trace(arguments)
+    }
+}
+
+fn import_trace(arguments: &Arguments) -> Result<()> {
+    if let Some(output) = arguments.output.as_ref().filter(|output| Format::of(output).is_ok()) {
+        let cause = "that names a figure, which `warpscope export` makes of a trace; use .wstrace, .csv or .json";
+        return Err(Error::Input(cause.to_owned()).at(output.display()));
+    }
+    let is_styled = arguments.page.style()? != Style::default();
+    warn(is_styled.then(|| "the figure options change nothing here: they are for --engine-stats samples".to_owned()));
+    let ross::Import { tape, warnings } = ross::open(&arguments.file, arguments.committed.as_deref())?;
+    let lps = tape.lps.len();
+    let is_inferred = tape.runs[0].origin == Origin::RossInferred;
     let totals = tape.runs[0].outcome.as_ref().map(|outcome| outcome.totals()).unwrap_or_default();
-    tape.save(&arguments.output)?;
+    arguments.output.as_ref().map(|output| tape.save(output)).transpose()?;
     warn(warnings);
     if arguments.json {
         let report = json!({
@@ -39,17 +62,63 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
             "events_rolled_back": totals.events_rolled_back,
             "events_committed": totals.events_committed,
             "inferred": is_inferred,
-            "not_recorded": ["durations", "antimessages", "gvt", "ranks", "rollback_causes"],
+            "rollbacks_inferred": totals.rollbacks,
+            "not_recorded": ["durations", "antimessages", "gvt", "ranks", "rollback_causes", "rollbacks"],
         });
         return print(&format!("{report:#}"));
     }
     let [executed, undone, committed] =
         [totals.events_executed, totals.events_rolled_back, totals.events_committed].map(grouped);
-    let basis =
-        if is_inferred { "inferred; give --committed for the exact ones" } else { "exact, from the committed trace" };
+    let basis = match arguments.committed {
+        None => "inferred; give --committed for ROSS's own count",
+        Some(_) if is_inferred => "inferred",
+        Some(_) => "exact, from the committed trace",
+    };
     let lps = count(lps as u64, "LP");
     print(&format!(
         "{lps}: {executed} executed, {undone} rolled back and {committed} committed.\nThe undone events are {basis}.\n{}",
         ross::LIMITS
+    ))
+}
+
+fn import_samples(arguments: &Arguments) -> Result<()> {
+    let style = arguments.page.style()?;
+    let format = arguments.output.as_deref().map(ross_samples::format_of).transpose()?;
+    let samples = Samples::open(&arguments.file)?;
+    warn(samples.warning.clone());
+    if let Some((output, format)) = arguments.output.as_ref().zip(format) {
+        warn(ross_samples::artwork(&samples, &style, format).save(output)?);
+    }
+    let total = samples.total();
+    let gvt = samples.gvt.last().map(|last| last.gvt);
+    if arguments.json {
+        let rank = |(rank, work): (&u32, &Work)| json!({ "rank": rank, "events_executed": work.executed, "events_rolled_back": work.undone, "rollbacks": work.rollbacks });
+        let report = json!({
+            "version": 1,
+            "samples": samples.rounds,
+            "seconds": samples.seconds,
+            "gvt": gvt,
+            "events_executed": total.executed,
+            "events_rolled_back": total.undone,
+            "rollbacks": total.rollbacks,
+            "inferred": false,
+            "ranks": samples.ranks.iter().map(rank).collect::<Value>(),
+        });
+        return print(&format!("{report:#}"));
+    }
+    let row = |name: String, work: &Work| {
+        vec![name, grouped(work.executed), grouped(work.undone), work.rollbacks.map_or("–".to_owned(), grouped)]
+    };
+    let mut rows = vec![["rank", "executed", "undone", "rollbacks"].map(String::from).to_vec()];
+    let ranks = samples.ranks.iter().filter(|_| samples.ranks.len() <= MOST_ROWS);
+    rows.extend(ranks.map(|(rank, work)| row(rank.to_string(), work)));
+    rows.push(row("all".to_owned(), &total));
+    print(&format!(
+        "{} of {}, over {} s{}.\n\n{}\nThese are ROSS's own counts, up to its last sample.",
+        count(samples.rounds as u64, "sample"),
+        count(samples.ranks.len() as u64, "rank"),
+        number(samples.seconds),
+        gvt.map(|gvt| format!(" and up to GVT {}", number(gvt))).unwrap_or_default(),
+        table(&rows)
     ))
 }

@@ -50,6 +50,10 @@ fn over_wall_clock(title: String, y: &str, series: Vec<Series>, lanes: usize) ->
 
 /// Each LP's clock and GVT against wall-clock time, over `extent`.
 pub fn clocks(run: &Recording, extent: Extent, palette: &Palette) -> Chart {
+    if run.is_imported() {
+        let note = Some(crate::tape::ross::NO_TIMING.to_owned());
+        return Chart { title: run.title.clone(), note, ..Chart::default() };
+    }
     let (trace, extent) = (&run.trace, &extent.within(run));
     let clock = |(index, lane): (usize, &Lane)| {
         let executions = in_force(&lane.executions, &extent.span, |execution| execution.start);
@@ -63,7 +67,7 @@ pub fn clocks(run: &Recording, extent: Extent, palette: &Palette) -> Chart {
     };
     let mut series: Vec<Series> = trace.lanes.iter().take(MOST_CLOCKS).enumerate().map(clock).collect();
     let gvt = Series::new("GVT", palette.gvt, Style::Dashed, steps(&trace.gvt, |gvt| gvt.time.get(), extent));
-    series.extend((!run.is_imported()).then_some(gvt));
+    series.push(gvt);
     let chart = over_wall_clock(run.title.clone(), "virtual time", series, trace.lanes.len());
     Chart { x: ChartAxis::new(super::diagram::wall_clock_name(run)), ..chart }
 }

@@ -18,6 +18,7 @@ mod occupancy;
 mod palette;
 mod picture;
 pub mod ranking;
+pub mod ross_samples;
 mod rows;
 pub mod running_speedup;
 mod scale;

@@ -68,7 +68,7 @@ impl Style {
     pub const FRAMES: (f64, f64) = (2.0, 600.0);
 
     /// A paper's figure is drawn large and shrunk, which leaves its text at about 7 points.
-    fn zoom(&self) -> f32 {
+    pub(super) fn zoom(&self) -> f32 {
         match self.size {
             Size::Screen => 1.0,
             Size::Column => 0.5,

@@ -20,6 +20,7 @@ pub(super) fn draw(canvas: &mut Canvas, pane: &Pane<'_>) {
     pane.draw_rows(canvas, |lane| run.lp_name(run.phases.lp(lane)));
     let Some(paths) = run.paths() else {
         let why = match run {
+            _ if run.is_imported() => crate::tape::ross::NO_TIMING,
             _ if run.is_flat_out => "Flat out, events have no set cost. Choose a pace, or the exact executor.",
             _ if run.is_running() => "The committed events appear here when the run has finished.",
             _ => "No event was committed.",

@@ -29,35 +29,55 @@ impl Writer<'_> {
         Ok(serde_json::to_writer(&mut *self.bytes, &rest)?)
     }
 
+    /// `rest` has its arguments, and any flow that is bound to it.
     fn slice(
         &mut self,
         lane: LaneId,
         name: &str,
         start: WallTime,
         finish: WallTime,
-        arguments: Value,
+        mut rest: Value,
     ) -> io::Result<()> {
         let [start, finish] = [start, finish].map(|time| self.nanoseconds(time));
-        self.event(lane, "X", name, start, json!({ "dur": (finish - start) as f64 / 1000.0, "args": arguments }))
+        rest["dur"] = json!((finish - start) as f64 / 1000.0);
+        self.event(lane, "X", name, start, rest)
     }
 
-    /// A flow binds to the slice that is open at its time, so an event that took none can have no arrow.
+    /// Writes one end of the flow `id`. `phase` is `s` where it leaves and `f` where it is taken.
+    fn flow_end(&mut self, lane: LaneId, phase: &str, id: u64, at: u64) -> io::Result<()> {
+        let mut rest = json!({ "cat": "message", "id": id });
+        if phase == "f" {
+            rest["bp"] = json!("e");
+        }
+        self.event(lane, phase, "message", at, rest)
+    }
+
+    fn message(&mut self, to: LaneId, effect: &Execution) -> io::Result<()> {
+        let trace = &self.run.trace;
+        let Some(serial) = effect.message().filter(|serial| serial.lane != to) else { return Ok(()) };
+        let Some(cause) = trace.arrow(serial).cause() else { return Ok(()) };
+        let cause = &trace.lane(serial.lane).executions[cause as usize];
+        *self.flows += 1;
+        let id = *self.flows;
+        if let (Some(sent), Some(taken)) = (self.middle(cause), self.middle(effect)) {
+            self.flow_end(serial.lane, "s", id, sent)?;
+            return self.flow_end(to, "f", id, taken);
+        }
+        // A slice can be bound to one flow only, so each end gets a slice of its own, of no length.
+        for (lane, name, execution, end) in
+            [(serial.lane, "sends", cause, "flow_out"), (to, "takes", effect, "flow_in")]
+        {
+            let at = self.middle(execution).unwrap_or(self.nanoseconds(execution.start));
+            let rest = json!({ "dur": 0, "bind_id": id, end: true, "args": { "timestamp": effect.stamp.time } });
+            self.event(lane, "X", name, at, rest)?;
+        }
+        Ok(())
+    }
+
+    /// A time at which the execution's slice is open, if it has any length. A plain flow binds by that.
     fn middle(&self, execution: &Execution) -> Option<u64> {
         let [start, finish] = [execution.start, execution.finish].map(|time| self.nanoseconds(time));
         (finish > start + 1).then_some(start.midpoint(finish))
-    }
-
-    fn message(&mut self, to: LaneId, effect: &Execution) -> Option<io::Result<()>> {
-        let serial = effect.message().filter(|serial| serial.lane != to)?;
-        let cause = &self.run.trace.lane(serial.lane).executions[self.run.trace.arrow(serial).cause()? as usize];
-        let (sent, taken) = (self.middle(cause)?, self.middle(effect)?);
-        *self.flows += 1;
-        let id = *self.flows;
-        let start = self.event(serial.lane, "s", "message", sent, json!({ "cat": "message", "id": id }));
-        Some(
-            start
-                .and_then(|()| self.event(to, "f", "message", taken, json!({ "cat": "message", "id": id, "bp": "e" }))),
-        )
     }
 
     fn lane(&mut self, id: LaneId, lane: &Lane) -> io::Result<()> {
@@ -70,12 +90,12 @@ impl Writer<'_> {
                 Fate::Undone => "undone",
             };
             let arguments = json!({ "timestamp": execution.stamp.time, "event": run.event_name(execution) });
-            self.slice(id, name, execution.start, execution.finish, arguments)?;
-            self.message(id, execution).transpose()?;
+            self.slice(id, name, execution.start, execution.finish, json!({ "args": arguments }))?;
+            self.message(id, execution)?;
         }
         for span in &lane.spans {
             let name = if span.activity == Activity::Recovering { "rollback" } else { "waiting" };
-            self.slice(id, name, span.start, span.finish, json!({}))?;
+            self.slice(id, name, span.start, span.finish, json!({ "args": {} }))?;
         }
         for rollback in &lane.rollbacks {
             let rest = json!({ "s": "t", "args": { "to": rollback.to, "undone": rollback.undone } });

@@ -1,12 +1,16 @@
-//! Event traces from ROSS, the MPI Time Warp engine.
+//! What ROSS, the MPI Time Warp engine, writes: event traces here, and engine statistics in [`samples`].
 //!
-//! ROSS records each execution's LPs and timestamps, and a coarse real time. From those come the
-//! causes and the undone events. Every execution is drawn one step long, as early as its LP, its
-//! cause and the real times allow.
+//! A trace has each execution's LPs and timestamps, and a coarse real time. `fates` finds which were
+//! undone, `schedule` gives each a step and a cause, and `order` writes them as our own records.
 
+mod fates;
 mod order;
+pub mod samples;
+mod schedule;
+#[cfg(test)]
+pub mod tests;
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use super::{Label, Origin, Tape};
@@ -16,11 +20,21 @@ use crate::model::MAX_LPS;
 use crate::text::{count, grouped};
 
 /// What a viewer must be told.
-pub const LIMITS: &str = "ROSS records no durations, antimessages, GVT, ranks or causes of rollbacks. \
-    Each execution is drawn one step long, in an order that agrees with the trace.";
+pub const LIMITS: &str = "ROSS records no durations, antimessages, GVT, ranks or rollbacks in an event trace. \
+    Each execution is drawn one step long, in an order that agrees with the trace, and the rollbacks are inferred.";
+/// Why an imported run has no critical path and no plot of clocks.
+pub const NO_TIMING: &str =
+    "A ROSS trace has no durations, so it gives no critical path, and no skew between the LPs' clocks.";
 
 const HEADER_BYTES: usize = 24;
 const MOST_MIB: u64 = 512;
+/// As many as the window's usual memory budget holds.
+const MOST_EXECUTIONS: usize = 4_000_000;
+const EMPTY: &str = "it is empty. ROSS writes nothing for --event-trace=2 or 3 unless the run is optimistic \
+    (--synch=3); a sequential run's --event-trace=1 serves as the committed trace";
+
+/// An LP and the bits of a timestamp.
+type Place = (u32, u32);
 
 /// The source, the destination, and the bits of the times of sending and receiving.
 type Key = [u32; 4];
@@ -40,6 +54,19 @@ impl Execution {
     fn time(&self) -> f32 {
         f32::from_bits(self.key[3])
     }
+
+    fn sent(&self) -> f32 {
+        f32::from_bits(self.key[2])
+    }
+
+    fn place(&self) -> Place {
+        (self.key[1], self.key[3])
+    }
+
+    /// An event's cause ran on its source, at its time of sending.
+    fn cause_place(&self) -> Place {
+        (self.key[0], self.key[2])
+    }
 }
 
 /// A ROSS trace as a run of our own, and what its reader should know.
@@ -52,6 +79,10 @@ pub struct Import {
 pub fn open(full: &Path, committed: Option<&Path>) -> Result<Import> {
     let mut warnings = Vec::new();
     let mut read = |path: &Path| {
+        if samples::is_samples(path) {
+            let cause = "it holds --engine-stats samples, which are imported alone, and not an event trace";
+            return Err(Error::Input(cause.to_owned()).at(path.display()));
+        }
         let parsed = files::read(path, MOST_MIB, "a ROSS trace").and_then(|bytes| parse(&bytes));
         let (executions, warning) = parsed.map_err(|error| error.at(path.display()))?;
         warnings.extend(warning.map(|warning| format!("{}: {warning}", path.display())));
@@ -71,16 +102,29 @@ pub fn from_bytes(full: &[u8], committed: Option<&[u8]>) -> Result<Import> {
 
 /// ROSS writes in its machine's byte order, and does not say which that is.
 fn parse(bytes: &[u8]) -> Result<(Vec<Execution>, Option<String>)> {
-    match [u32::from_le_bytes, u32::from_be_bytes].map(|word| parse_as(bytes, word)) {
-        [Ok(little), Ok(big)] if big.0.len() > little.0.len() => Ok(big),
-        [Err(_), Ok(big)] => Ok(big),
-        [little, _] => little,
+    if bytes.is_empty() {
+        return Err(Error::Input(EMPTY.to_owned()));
     }
+    let parsed = match [u32::from_le_bytes, u32::from_be_bytes].map(|word| parse_as(bytes, word)) {
+        [Ok(little), Ok(big)] if big.0.len() > little.0.len() => big,
+        [Err(_), Ok(big)] => big,
+        [little, _] => little?,
+    };
+    if parsed.0.len() > MOST_EXECUTIONS {
+        return Err(Error::Input(format!(
+            "it has over {} executions, the most that fit in memory; trace a shorter run, or import its --engine-stats samples",
+            grouped(MOST_EXECUTIONS as u64)
+        )));
+    }
+    Ok(parsed)
 }
 
+/// Stops one execution past the limit.
 fn parse_as(bytes: &[u8], word: fn([u8; 4]) -> u32) -> Result<(Vec<Execution>, Option<String>)> {
     let (mut executions, mut rest) = (Vec::new(), bytes);
-    while let Some((header, after)) = rest.split_first_chunk::<HEADER_BYTES>() {
+    while let Some((header, after)) =
+        rest.split_first_chunk::<HEADER_BYTES>().filter(|_| executions.len() <= MOST_EXECUTIONS)
+    {
         let [from, to, sent, received, real_time, length] =
             std::array::from_fn(|index| word(header.as_chunks().0[index]));
         let times = [sent, received, real_time].map(f32::from_bits);
@@ -112,18 +156,17 @@ fn convert(name: &str, mut executions: Vec<Execution>, committed: Option<Vec<Exe
             grouped(MAX_LPS as u64)
         )));
     }
-    let mut warnings = Vec::new();
-    let origin = match committed {
-        Some(committed) => {
-            warnings.extend(subtract(&mut executions, &committed)?);
-            Origin::Ross
+    let lanes = fates::by_lane(&executions, &lps);
+    let mut warnings = fates::warnings(&executions, &lanes);
+    fates::infer(&mut executions, &lanes);
+    let mut origin = Origin::RossInferred;
+    if let Some(committed) = committed {
+        match fates::subtract(&mut executions, &lanes, &committed)? {
+            Some(doubt) => warnings.push(doubt),
+            None => origin = Origin::Ross,
         }
-        None => {
-            infer(&mut executions);
-            Origin::RossInferred
-        }
-    };
-    let (log, outcome) = order::records(&executions, &lps);
+    }
+    let (log, outcome) = order::records(&executions, &lps, &schedule::schedule(&executions, &lanes));
     let title = if origin == Origin::Ross { "ROSS" } else { "ROSS, undone events inferred" }.to_owned();
     let label = Label { title, origin, protocol: "time-warp".to_owned(), outcome: Some(outcome), ..Label::default() };
     let lps = lps.iter().map(|lp| format!("LP{lp}")).collect();
@@ -132,45 +175,4 @@ fn convert(name: &str, mut executions: Vec<Execution>, committed: Option<Vec<Exe
         tape: Tape { title: name.clone(), name, summary, scenario: None, lps, runs: vec![label], logs: vec![log] },
         warnings,
     })
-}
-
-/// Full minus committed, as multisets. Of equal executions, the last are the ones that stood.
-fn subtract(executions: &mut [Execution], committed: &[Execution]) -> Result<Option<String>> {
-    let mut unmatched: HashMap<Key, u64> = HashMap::new();
-    committed.iter().for_each(|execution| *unmatched.entry(execution.key).or_default() += 1);
-    for execution in executions.iter_mut().rev() {
-        match unmatched.get_mut(&execution.key) {
-            Some(left @ 1..) => *left -= 1,
-            _ => execution.is_undone = true,
-        }
-    }
-    let missing: u64 = unmatched.values().sum();
-    let words = format!(
-        "{} of its {} committed events are not in the full trace",
-        grouped(missing),
-        grouped(committed.len() as u64)
-    );
-    if 2 * missing > committed.len() as u64 {
-        return Err(Error::Input(format!("{words}; the two must come from runs with the same model and seed")));
-    }
-    Ok((missing > 0)
-        .then(|| format!("{words}: the files may be swapped, or ROSS dropped records when its buffer was full")))
-}
-
-/// An LP has rolled back when its time goes back, or when a record repeats exactly.
-fn infer(executions: &mut [Execution]) {
-    let mut standing: HashMap<u32, Vec<usize>> = HashMap::new();
-    // Where on its LP's stack each standing execution is.
-    let mut depths: HashMap<Key, usize> = HashMap::new();
-    for index in 0..executions.len() {
-        let next = executions[index];
-        let stack = standing.entry(next.lp()).or_default();
-        let not_later = stack.partition_point(|&earlier| executions[earlier].time() <= next.time());
-        for undone in stack.drain(depths.get(&next.key).map_or(not_later, |repeated| not_later.min(*repeated))..) {
-            executions[undone].is_undone = true;
-            depths.remove(&executions[undone].key);
-        }
-        depths.insert(next.key, stack.len());
-        stack.push(index);
-    }
 }

@@ -102,6 +102,20 @@ fn a_live_run_is_saved_and_opened_with_every_view() {
 }
 
 #[test]
+fn ross_samples_are_shown_and_exported() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut window = Window::on("echo");
+    std::fs::write(folder.path().join("gvt.bin"), crate::tape::ross::tests::two_ranks(false)).unwrap();
+    window.press_with(Modifiers::COMMAND | Modifiers::SHIFT, Key::O);
+    window.enter(folder.path().join("gvt.bin").to_str().unwrap());
+    window.until(|window| window.0.query_by_label_contains("60 executed, 18 undone").is_some());
+    window.0.run_steps(2);
+    window.press(Key::Enter);
+    window.until(|window| window.says("Saved"));
+    assert!(std::fs::read_to_string(folder.path().join("gvt.svg")).unwrap().contains("rank 1: 40% undone"));
+}
+
+#[test]
 fn a_ross_trace_is_imported_and_says_what_it_lacks() {
     let (folder, mut window) = (tempfile::tempdir().unwrap(), Window::on("echo"));
     let records = [(0, 0, 0f32, 1f32), (1, 1, 0.0, 5.0), (0, 1, 1.0, 2.0), (1, 1, 0.0, 5.0)];
