@@ -128,8 +128,9 @@ impl Recording {
             undisturbed_finish: None,
             failure: None,
             is_retuned: false,
-            // Flat out, events have no set costs for the measures to be made of.
-            analyst: (!label.flat_out).then(|| Analyst::on(executor, &setup, &phases, Depth::Events)),
+            // Flat out or imported, events have no set costs for the measures to be made of.
+            analyst: (!label.flat_out && label.origin == Origin::Warpscope)
+                .then(|| Analyst::on(executor, &setup, &phases, Depth::Events)),
             progress,
             clusters: setup.clusters().filter(|_| phases.count() == 1),
             phases,

@@ -200,6 +200,9 @@ impl App {
             Fit => viewport.chosen = None,
             Follow => self.preferences.follow ^= true,
             Hindsight => self.hindsight = Some(!self.shows_hindsight()),
+            CriticalPath if self.stage.runs[0].is_imported() => {
+                self.notice = Some(super::Notice::plain(crate::tape::ross::NO_TIMING.to_owned()));
+            }
             CriticalPath => self.critical_path ^= true,
             Show(View::Script) if self.script().is_none() => {}
             Show(View::Theory | View::Compare) if self.report(self.stage.scenario.clone().with_model()).is_none() => {}

@@ -60,7 +60,7 @@ enum Command {
     Compare(compare::Arguments),
     /// Draw a figure as SVG, PNG, PDF, TikZ or GIF, or write the records, with no display
     Export(export::Arguments),
-    /// Convert an event trace from the ROSS engine, so that it opens like any run
+    /// Convert an event trace from the ROSS engine, so that it opens like any run, or draw its engine statistics
     ImportRoss(import::Arguments),
     /// Check real threads against the sequential executor on many random runs, with stalls and delays
     Soak(soak::Arguments),

@@ -175,7 +175,7 @@ impl Format {
         }
         let runs = Recording::complete_sides(&scenario, sides, Default::default()).map_err(io::Error::other)?;
         progress(0.5).map_err(io::Error::other)?;
-        out.write_all(&perfetto::encode(&runs)?)
+        perfetto::write(&runs, out)
     }
 
     #[cfg(test)]

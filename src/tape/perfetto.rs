@@ -10,10 +10,11 @@ use crate::time::{VirtualTime, WallTime};
 use crate::trace::{Activity, Content, Execution, Fate, Lane};
 
 struct Writer<'a> {
-    bytes: &'a mut Vec<u8>,
+    out: &'a mut dyn Write,
     run: &'a Recording,
     process: usize,
-    flows: &'a mut u64,
+    flows: u64,
+    has_begun: bool,
 }
 
 impl Writer<'_> {
@@ -25,22 +26,13 @@ impl Writer<'_> {
     fn event(&mut self, lane: LaneId, phase: &str, name: &str, nanoseconds: u64, mut rest: Value) -> io::Result<()> {
         let common = json!({ "ph": phase, "name": name, "pid": self.process, "tid": lane.0 + 1, "ts": nanoseconds as f64 / 1000.0 });
         rest.as_object_mut().into_iter().zip(common.as_object()).for_each(|(rest, common)| rest.extend(common.clone()));
-        self.bytes.write_all(if self.bytes.ends_with(b"[") { b"\n" } else { b",\n" })?;
-        Ok(serde_json::to_writer(&mut *self.bytes, &rest)?)
+        self.out.write_all(if std::mem::replace(&mut self.has_begun, true) { b",\n" } else { b"\n" })?;
+        Ok(serde_json::to_writer(&mut *self.out, &rest)?)
     }
 
-    /// `rest` has its arguments, and any flow that is bound to it.
-    fn slice(
-        &mut self,
-        lane: LaneId,
-        name: &str,
-        start: WallTime,
-        finish: WallTime,
-        mut rest: Value,
-    ) -> io::Result<()> {
+    fn slice(&mut self, lane: LaneId, name: &str, start: WallTime, finish: WallTime, args: Value) -> io::Result<()> {
         let [start, finish] = [start, finish].map(|time| self.nanoseconds(time));
-        rest["dur"] = json!((finish - start) as f64 / 1000.0);
-        self.event(lane, "X", name, start, rest)
+        self.event(lane, "X", name, start, json!({ "dur": (finish - start) as f64 / 1000.0, "args": args }))
     }
 
     /// Writes one end of the flow `id`. `phase` is `s` where it leaves and `f` where it is taken.
@@ -57,8 +49,8 @@ impl Writer<'_> {
         let Some(serial) = effect.message().filter(|serial| serial.lane != to) else { return Ok(()) };
         let Some(cause) = trace.arrow(serial).cause() else { return Ok(()) };
         let cause = &trace.lane(serial.lane).executions[cause as usize];
-        *self.flows += 1;
-        let id = *self.flows;
+        self.flows += 1;
+        let id = self.flows;
         if let (Some(sent), Some(taken)) = (self.middle(cause), self.middle(effect)) {
             self.flow_end(serial.lane, "s", id, sent)?;
             return self.flow_end(to, "f", id, taken);
@@ -90,12 +82,12 @@ impl Writer<'_> {
                 Fate::Undone => "undone",
             };
             let arguments = json!({ "timestamp": execution.stamp.time, "event": run.event_name(execution) });
-            self.slice(id, name, execution.start, execution.finish, json!({ "args": arguments }))?;
+            self.slice(id, name, execution.start, execution.finish, arguments)?;
             self.message(id, execution)?;
         }
         for span in &lane.spans {
             let name = if span.activity == Activity::Recovering { "rollback" } else { "waiting" };
-            self.slice(id, name, span.start, span.finish, json!({ "args": {} }))?;
+            self.slice(id, name, span.start, span.finish, json!({}))?;
         }
         for rollback in &lane.rollbacks {
             let rest = json!({ "s": "t", "args": { "to": rollback.to, "undone": rollback.undone } });
@@ -110,17 +102,19 @@ impl Writer<'_> {
     }
 }
 
-pub fn encode(runs: &[Recording]) -> io::Result<Vec<u8>> {
-    let (mut bytes, mut flows) =
-        (br#"{"displayTimeUnit":"ms","otherData":{"warpscope":1},"traceEvents":["#.to_vec(), 0);
+/// Writes as it goes, since the text is several times the size of the runs.
+pub fn write(runs: &[Recording], out: &mut dyn Write) -> io::Result<()> {
+    out.write_all(br#"{"displayTimeUnit":"ms","otherData":{"warpscope":1},"traceEvents":["#)?;
+    let mut flows = 0;
     for (run, process) in runs.iter().zip(1..) {
-        let mut writer = Writer { bytes: &mut bytes, run, process, flows: &mut flows };
+        let mut writer = Writer { out, run, process, flows, has_begun: process > 1 };
         writer.event(LaneId(0), "M", "process_name", 0, json!({ "args": { "name": run.title } }))?;
         run.trace.lanes().try_for_each(|(id, lane)| writer.lane(id, lane))?;
-        for (at, gvt) in run.trace.gvt.iter().filter(|(_, gvt)| gvt.time < VirtualTime::LAST) {
+        // ROSS records no GVT.
+        for (at, gvt) in run.trace.gvt.iter().filter(|(_, gvt)| gvt.time < VirtualTime::LAST && !run.is_imported()) {
             writer.event(LaneId(0), "C", "GVT", writer.nanoseconds(*at), json!({ "args": { "GVT": gvt.time } }))?;
         }
+        flows = writer.flows;
     }
-    bytes.write_all(b"\n]}\n")?;
-    Ok(bytes)
+    out.write_all(b"\n]}\n")
 }

@@ -128,6 +128,8 @@ fn a_ross_trace_is_imported_and_says_what_it_lacks() {
     window.settle();
     window.press(Key::N);
     assert!(window.says("a rollback is inferred. LP1 rolls back: it undoes 5."));
+    window.press(Key::C);
+    assert!(window.says("gives no critical path") && !window.app().critical_path);
     window.click("Live threads");
     assert!(window.says("not run again") && window.app().stage.runs[0].is_imported());
 }

@@ -155,7 +155,7 @@ pub fn marks(diagram: &Diagram<'_>, run: &Recording) -> Vec<Mark> {
         (Mark::WaitsFor, run.trace.deadlocks.iter().any(|deadlock| !deadlock.waits.is_empty())),
         (Mark::Change, run.epochs.len() > 1),
         (Mark::Late, !run.trace.lateness.is_empty()),
-        (Mark::Critical, diagram.critical_path),
+        (Mark::Critical, diagram.critical_path && !run.is_imported()),
     ];
     marks.into_iter().filter(|(_, is_used)| *is_used).map(|(mark, _)| mark).collect()
 }

@@ -3,7 +3,7 @@
 use super::samples::{Samples, Work, is_samples};
 use super::*;
 use crate::executor::tests::scenario;
-use crate::figure::{Canvas, Palette, point, ross_samples};
+use crate::figure::{Canvas, Diagram, Palette, Picture, point, ross_samples};
 use crate::recording::Recording;
 use crate::tape::Format;
 
@@ -59,6 +59,20 @@ fn one_rollback_over_ties_is_one_rollback() {
         // The events at 3 are taken again, and the rest are sent again.
         assert_eq!(replay(import).trace.lanes[0].arrows.len(), 2 + 2 * 4 + 2 * 2);
     }
+}
+
+#[test]
+fn an_import_has_no_critical_path_measures_or_clocks() {
+    let run = replay(import(&chains(0, 1, 1..6), None).unwrap());
+    assert!(run.paths().is_none() && run.findings.measures.is_empty());
+    let diagram = Diagram { critical_path: true, ..Diagram::of(vec![&run]) };
+    let words = |picture: Picture<'_>| {
+        let mut canvas = Canvas::new(point(900.0, 500.0), &Palette::LIGHT);
+        picture.fill(&mut canvas);
+        canvas.texts().map(|text| text.text.to_lowercase()).collect::<Vec<_>>().join(" ")
+    };
+    assert!(!words(Picture::Diagram(diagram.clone())).contains("critical"));
+    assert!(words(Picture::Clocks(diagram)).contains("no skew"));
 }
 
 #[test]
