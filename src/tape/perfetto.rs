@@ -110,8 +110,7 @@ pub fn write(runs: &[Recording], out: &mut dyn Write) -> io::Result<()> {
         let mut writer = Writer { out, run, process, flows, has_begun: process > 1 };
         writer.event(LaneId(0), "M", "process_name", 0, json!({ "args": { "name": run.title } }))?;
         run.trace.lanes().try_for_each(|(id, lane)| writer.lane(id, lane))?;
-        // ROSS records no GVT.
-        for (at, gvt) in run.trace.gvt.iter().filter(|(_, gvt)| gvt.time < VirtualTime::LAST && !run.is_imported()) {
+        for (at, gvt) in run.trace.gvt.iter().filter(|(_, gvt)| gvt.time < VirtualTime::LAST) {
             writer.event(LaneId(0), "C", "GVT", writer.nanoseconds(*at), json!({ "args": { "GVT": gvt.time } }))?;
         }
         flows = writer.flows;
