@@ -97,6 +97,10 @@ fn as_ross(run: &Recording, order: fn(u32) -> [u8; 4]) -> [Vec<u8>; 2] {
         let (Happening::Finish(index), lane) = (moment.happening, trace.lane(moment.lane)) else { continue };
         let (execution, serial) =
             (&lane.executions[index as usize], lane.executions[index as usize].message().unwrap());
+        // ROSS executes nothing past its end time.
+        if execution.stamp.time >= run.setup.end {
+            continue;
+        }
         let sent = trace
             .arrow(serial)
             .cause()
@@ -194,7 +198,11 @@ fn a_newer_trace_says_so() {
 #[test]
 fn ross_traces_give_the_undone_events_exactly_or_nearly() {
     let (run, _) = tape(&phold("time-warp", "lps=8 events=2 end=100"));
-    let undone = run.outcome.as_ref().unwrap().totals().events_rolled_back;
+    let fate = run.trace.fates_at(WallTime::NEVER);
+    let executions = run.trace.lanes.iter().flat_map(|lane| lane.executions.iter().map(move |own| (lane, own)));
+    let undone = executions
+        .filter(|(lane, own)| own.stamp.time < run.setup.end && fate(lane, own) == Fate::Undone)
+        .count() as u64;
     for order in [u32::to_le_bytes, u32::to_be_bytes] {
         let [full, committed] = as_ross(&run, order);
         let [exact, inferred] =

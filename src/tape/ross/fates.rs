@@ -78,10 +78,22 @@ pub(super) fn infer(executions: &mut [Execution], lanes: &Lanes) {
     if !goes_back(executions, lanes) {
         return;
     }
-    let is_tie = |[first, next]: [&Execution; 2]| first.time() == next.time() && first.key != next.key;
-    let has_ties = coarse_step(executions).is_some() || successions(executions, lanes).any(is_tie);
+    let has_ties = has_ties(executions, lanes);
     lanes.iter().for_each(|lane| undo_overtaken(executions, lane, has_ties));
     undo_cancelled(executions);
+}
+
+/// Whether equal records may be different events.
+fn has_ties(executions: &[Execution], lanes: &Lanes) -> bool {
+    let is_tie = |[first, next]: [&Execution; 2]| first.time() == next.time() && first.key != next.key;
+    // Two equal events that send two equal events are two chains in step.
+    let are_twins = |four: &[usize]| {
+        let [first, twin, effect, other_effect] = [0, 1, 2, 3].map(|nth| &executions[four[nth]]);
+        first.key == twin.key && effect.key == other_effect.key && effect.cause_place() == first.place()
+    };
+    coarse_step(executions).is_some()
+        || successions(executions, lanes).any(is_tie)
+        || lanes.iter().flat_map(|lane| lane.windows(4)).any(are_twins)
 }
 
 /// An LP undoes what is later than its next event, and what it then does again.

@@ -6,6 +6,7 @@ use crate::executor::tests::scenario;
 use crate::figure::{Canvas, Diagram, Palette, Picture, point, ross_samples};
 use crate::recording::Recording;
 use crate::tape::Format;
+use crate::trace::{Fact, Record, Replay};
 
 /// The source, the destination, and the times of sending and receiving.
 type Event = (u32, u32, f32, f32);
@@ -131,11 +132,100 @@ fn a_trace_of_stragglers_is_recognised() {
 }
 
 #[test]
-fn a_damaged_or_huge_trace_says_so() {
+fn a_damaged_trace_says_so() {
     let error = |bytes: &[u8]| parse(bytes).err().unwrap().to_string();
     assert!(error(&file(&[(0, 0, 0.0, 1.0), (0, 0, 3.0, 2.0)])).contains("record 2, at byte 24"));
-    assert!(parse(&file(&chains(0, 1, 1..3))[..30]).unwrap().1.unwrap().contains("last 6 bytes"));
-    assert!(error(&vec![0; HEADER_BYTES * (MOST_EXECUTIONS + 1)]).contains("over 4,000,000 executions"));
+    assert!(error(&file(&[(0, 0, 0.0, 1e30)])).contains("impossible times"));
+    let mut bytes = file(&chains(0, 1, 1..3));
+    assert!(parse(&bytes[..30]).unwrap().1.unwrap().contains("last 6 bytes"));
+    // The second record now claims model data that is not there.
+    bytes[44] = 8;
+    assert!(parse(&bytes).unwrap().1.unwrap().contains("last 24 bytes"));
+}
+
+#[test]
+fn a_huge_trace_is_refused() {
+    let bytes = vec![0; HEADER_BYTES * (MOST_EXECUTIONS + 1)];
+    assert!(parse(&bytes).err().unwrap().to_string().contains("over 4,000,000 executions"));
+}
+
+#[test]
+fn too_many_lps_are_refused() {
+    let events: Vec<Event> = (0..=MAX_LPS as u32).map(|lp| (lp, lp, 0.0, 1.0)).collect();
+    assert!(import(&events, None).err().unwrap().to_string().contains("100,001 LPs"));
+}
+
+#[test]
+fn the_byte_order_that_reads_further_is_taken() {
+    let mut bytes = [0; 2 * HEADER_BYTES + 4];
+    bytes[2 * HEADER_BYTES - 1] = 4;
+    assert_eq!(parse(&bytes).unwrap().0.len(), 2);
+}
+
+#[test]
+fn a_mismatch_names_the_committed_file() {
+    let folder = tempfile::tempdir().unwrap();
+    let [full, committed] = ["full.bin", "kept.bin"].map(|name| folder.path().join(name));
+    std::fs::write(&full, file(&chains(0, 1, 1..99))).unwrap();
+    std::fs::write(&committed, file(&chains(0, 1, 1..101))).unwrap();
+    let error = open(&full, Some(&committed)).err().unwrap().to_string();
+    assert!(error.contains("kept.bin") && error.contains("2 of its 100"), "{error}");
+}
+
+#[test]
+fn first_events_need_no_cause_and_keep_their_decimals() {
+    let import = import(&[(0, 0, 0.0, 0.3), (0, 0, 0.0, 0.1)], None).unwrap();
+    assert!(import.warnings.is_empty());
+    assert_eq!(replay(import).trace.lanes[0].executions[1].stamp.time.get(), 0.1);
+}
+
+#[test]
+fn with_coarse_timestamps_a_repeat_is_taken_for_a_tie() {
+    let [early, middle, late] = [16_777_216.0, 16_777_218.0, 16_777_220.0];
+    let full = [(0, 0, early, late), (0, 0, early, middle), (1, 1, early, middle), (1, 1, early, middle)];
+    assert_eq!(undone(&import(&full, None).unwrap()), [1, 1]);
+}
+
+#[test]
+fn a_cancelled_chain_is_found_whichever_rank_wrote_first() {
+    let full = [(1, 2, 6.0, 7.0), (0, 1, 5.0, 6.0), (0, 0, 0.0, 1.0), (0, 0, 1.0, 5.0), (0, 0, 0.0, 2.0)];
+    assert_eq!(undone(&import(&full, None).unwrap()), [3, 3]);
+}
+
+#[test]
+fn a_message_that_never_commits_was_sent_by_an_undone_execution() {
+    let full = [(0, 0, 0.0, 5.0), (0, 0, 0.0, 2.0), (0, 0, 0.0, 5.0), (0, 1, 5.0, 6.0)];
+    let import = import(&full, Some(&full[1..3])).unwrap();
+    assert_eq!((undone(&import), import.tape.runs[0].origin), ([2, 2], Origin::Ross));
+    let run = replay(import);
+    assert_eq!(run.trace.lanes[0].arrows.iter().find(|arrow| arrow.to.index() == 1).unwrap().cause(), Some(0));
+}
+
+#[test]
+fn an_event_done_again_is_undone_first_and_its_message_arrives_once() {
+    let [cause, straggler, remote, last] = [(1, 1, 0.0, 1.0), (0, 0, 0.0, 2.0), (1, 0, 1.0, 3.0), (0, 0, 0.0, 4.0)];
+    let full = [cause, remote, last, remote, straggler, remote, last];
+    let import = import(&full, Some(&[cause, straggler, remote, last])).unwrap();
+    assert_eq!(import.tape.runs[0].outcome.as_ref().unwrap().totals().longest_rollback, 2);
+    let mut records: Vec<Record> = Vec::new();
+    Replay::new(&import.tape.logs[0]).feed(&mut records);
+    assert_eq!(records.iter().filter(|record| matches!(record.fact, Fact::Arrive { .. })).count(), 1);
+    assert!(replay(import).trace.lanes[0].rollbacks.iter().map(|rollback| rollback.undone).eq([2, 1]));
+}
+
+#[test]
+fn real_time_orders_the_steps_and_chooses_among_tied_causes() {
+    let starts = |events: &[Event], real_times: [f32; 4]| {
+        let mut bytes = file(events);
+        for (record, real_time) in bytes.chunks_mut(HEADER_BYTES).zip(real_times) {
+            record[16..20].copy_from_slice(&real_time.to_le_bytes());
+        }
+        let run = replay(from_bytes(&bytes, None).unwrap());
+        run.trace.lanes[1].executions.iter().map(|execution| execution.start.get()).collect::<Vec<_>>()
+    };
+    assert_eq!(starts(&[chains(0, 1, 1..3), chains(1, 1, 1..3)].concat(), [0.0, 0.0, 1.0, 1.0]), [2.0, 3.0]);
+    let tied = [chains(0, 2, 1..2), vec![(0, 1, 1.0, 2.0); 2]].concat();
+    assert_eq!(starts(&tied, [0.0, 5.0, 1.0, 1.0]), [1.0, 2.0]);
 }
 
 fn sample(kind: u32, gvt: f64, real_time: f64, counters: [u32; 6], is_big_endian: bool) -> Vec<u8> {
@@ -182,6 +272,14 @@ fn samples_give_gvt_the_ranks_and_where_work_was_undone() {
             assert!(canvas.texts().any(|text| text.text == words), "{words}");
         }
     }
+}
+
+#[test]
+fn samples_of_lps_alone_count_no_rollbacks_and_one_rank_gives_gvt() {
+    let of_lp = |(rank, real_time)| sample(2, 1.0, real_time, [rank, 0, rank, 5, 77, 2], false);
+    let samples = read(&[(0, 50.0), (1, 50.0), (1, 51.0)].map(of_lp).concat()).unwrap();
+    assert_eq!(samples.total(), Work { executed: 15, undone: 6, rollbacks: None });
+    assert_eq!(samples.gvt.len(), 1);
 }
 
 #[test]
