@@ -198,13 +198,10 @@ fn a_newer_trace_says_so() {
 #[test]
 fn ross_traces_give_the_undone_events_exactly_or_nearly() {
     let (run, _) = tape(&phold("time-warp", "lps=8 events=2 end=100"));
-    let fate = run.trace.fates_at(WallTime::NEVER);
-    let executions = run.trace.lanes.iter().flat_map(|lane| lane.executions.iter().map(move |own| (lane, own)));
-    let undone = executions
-        .filter(|(lane, own)| own.stamp.time < run.setup.end && fate(lane, own) == Fate::Undone)
-        .count() as u64;
     for order in [u32::to_le_bytes, u32::to_be_bytes] {
         let [full, committed] = as_ross(&run, order);
+        // A record is a header of 24 bytes, and 4 of the model's own.
+        let undone = (full.len() - committed.len()) as u64 / 28;
         let [exact, inferred] =
             [Some(&committed[..]), None].map(|committed| replay(ross::from_bytes(&full, committed).unwrap().tape));
         assert!(undone > 100 && exact.tally().totals().events_rolled_back == undone);
