@@ -12,12 +12,6 @@ use crate::error::{Error, Result};
 /// As many symbolic links as Linux will follow in a row.
 const MOST_LINKS: usize = 40;
 
-/// Is told what share of some long work is done. An error from it stops the work.
-pub type Progress<'a> = &'a dyn Fn(f64) -> Result<()>;
-
-/// For work that nobody watches or cancels.
-pub const UNWATCHED: Progress<'static> = &|_| Ok(());
-
 /// The whole of a file, which is `what` and so may be `most_mib` long at most.
 pub fn read(path: &Path, most_mib: u64, what: &str) -> Result<Vec<u8>> {
     let (mut bytes, most) = (Vec::new(), most_mib << 20);

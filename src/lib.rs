@@ -24,6 +24,7 @@ mod executor;
 mod extension;
 mod figure;
 mod files;
+mod job;
 mod kernel;
 mod memory;
 mod min_tree;
@@ -51,6 +52,7 @@ pub mod internals {
     pub use crate::executor::{Executor, Pool, Run};
     pub use crate::figure::export::Format;
     pub use crate::figure::{Canvas, Diagram, Palette, Picture, Style, point};
+    pub use crate::job::{Progress, wait};
     pub use crate::protocol::all as protocols;
     pub use crate::recording::Recording;
     pub use crate::scenario::{Scenario, gallery};

@@ -2,22 +2,28 @@
 
 mod backlog;
 mod budget;
+mod conclusion;
+#[cfg(test)]
+mod panics;
+mod simulation;
 mod skim;
 #[cfg(test)]
 mod tests;
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use backlog::Backlog;
 pub use budget::{Budget, WhenFull};
+use conclusion::Conclusion;
+use simulation::Simulation;
 pub use skim::Skimmed;
 
 use crate::analysis::{Analyst, CriticalPaths, Depth, Epoch, Findings, Prediction, predict};
 use crate::error::{Error, Result};
 use crate::event::{LaneId, LpId};
-use crate::executor::{Executor, Meddling, Outcome, Pool, Run, Setup, Threads};
+use crate::executor::{Executor, Outcome, Pool, Run, Setup, Threads};
+use crate::job::{self, Job, Progress};
 use crate::kernel::Phases;
 use crate::model::{Clusters, ModelKind};
 use crate::scenario::Scenario;
@@ -26,15 +32,23 @@ use crate::text;
 use crate::time::{VirtualTime, WallTime};
 use crate::trace::{Detail, Dial, Execution, Log, Replay, Sink, Trace};
 
-enum Progress {
-    Running(Run),
+enum State {
+    Simulating(Simulation),
+    Paced(Run),
     FlatOut(Backlog),
     Replaying(Replay, Arc<Reel>),
-    /// The run has ended, and the sequential executor is repeating it.
-    Checking(Run),
-    /// And then the run is repeated without its interference.
-    Comparing(Run),
+    /// The run has ended, and is being analysed and checked.
+    Concluding {
+        job: Job<Conclusion>,
+        has_findings: bool,
+    },
     Over,
+}
+
+/// Long work that a recording is in the middle of.
+pub struct Work {
+    pub doing: &'static str,
+    pub share_done: Option<f32>,
 }
 
 pub struct Recording {
@@ -66,10 +80,14 @@ pub struct Recording {
     pub undisturbed_finish: Option<WallTime>,
     /// Why the run stopped early. What it recorded until then is kept.
     pub failure: Option<Error>,
+    /// The user stopped it part way.
+    pub is_stopped: bool,
     /// It is from an older trace, whose costs were changed under way with no record of when.
     is_retuned: bool,
     analyst: Option<Analyst>,
-    progress: Progress,
+    state: State,
+    /// Has the trace's history while the older half is let go.
+    forgetting: Option<Job<Trace>>,
 }
 
 impl Label {
@@ -94,16 +112,17 @@ impl Recording {
     /// Starts one side, or says why it cannot be run. A side from a trace file is replayed.
     pub fn start(scenario: &Scenario, side: usize, pool: Pool) -> Result<Self> {
         let mut setup = scenario.setup(side)?;
-        let (label, log, progress) = if let Some(reel) = &scenario.sides[side].reel {
-            (reel.label.clone(), reel.log.clone(), Progress::Replaying(Replay::new(&reel.log), reel.clone()))
+        let (label, log, state) = if let Some(reel) = &scenario.sides[side].reel {
+            (reel.label.clone(), reel.log.clone(), State::Replaying(Replay::new(&reel.log), reel.clone()))
         } else {
             let run = Run::start(&setup, scenario.executor, pool, Detail::Network)?;
             let label = Label::of(scenario, side, &setup, &run, pool);
-            let progress = match run {
-                Run::Threads(workers) if label.flat_out => Progress::FlatOut(Backlog::new(workers)),
-                run => Progress::Running(run),
+            let state = match run {
+                Run::Threads(workers) if label.flat_out => State::FlatOut(Backlog::new(workers)),
+                run @ Run::Threads(_) => State::Paced(run),
+                run => State::Simulating(Simulation::start(run)),
             };
-            (label, Log::default(), progress)
+            (label, Log::default(), state)
         };
         setup.end = label.end.unwrap_or(VirtualTime::NEVER);
         let phases = Phases::at(label.cuts);
@@ -127,11 +146,13 @@ impl Recording {
             matches_sequential: None,
             undisturbed_finish: None,
             failure: None,
+            is_stopped: false,
             is_retuned: false,
             // Flat out or imported, events have no set costs for the measures to be made of.
             analyst: (!label.flat_out && label.origin == Origin::Warpscope)
                 .then(|| Analyst::on(executor, &setup, &phases, Depth::Events)),
-            progress,
+            state,
+            forgetting: None,
             clusters: setup.clusters().filter(|_| phases.count() == 1),
             phases,
             setup,
@@ -151,10 +172,19 @@ impl Recording {
 
     /// Runs one side to its end.
     pub fn complete(scenario: &Scenario, side: usize, pool: Pool) -> Result<Self> {
+        job::wait(Self::complete_in(scenario, side, pool, &Progress::default()))
+    }
+
+    /// The same, as part of a job.
+    pub async fn complete_in(scenario: &Scenario, side: usize, pool: Pool, progress: &Progress) -> Result<Self> {
         let mut recording = Self::start(scenario, side, pool)?;
         recording.budget = Budget::WITHOUT_A_WINDOW;
         while recording.is_running() || recording.is_busy() {
-            recording.advance(Duration::from_millis(50));
+            if let Some(share) = recording.work().and_then(|work| work.share_done) {
+                progress.report(share.into())?;
+            }
+            progress.checkpoint().await?;
+            recording.advance(Duration::from_millis(20));
             if recording.is_full {
                 let (records, mib) = (text::grouped(recording.trace.records as u64), recording.budget.mib);
                 return Err(Error::Input(format!(
@@ -167,7 +197,7 @@ impl Recording {
 
     /// What a trace file keeps of it, so far.
     pub fn reel(&self) -> Result<(Label, Log)> {
-        if let Progress::Replaying(_, reel) = &self.progress {
+        if let State::Replaying(_, reel) = &self.state {
             // All that was opened, however little of it has been indexed.
             return Ok((reel.label.clone(), reel.log.clone()));
         }
@@ -188,24 +218,49 @@ impl Recording {
         Ok((label, log))
     }
 
+    /// Whether records or findings are still to come.
     pub fn is_running(&self) -> bool {
-        matches!(self.progress, Progress::Running(_) | Progress::FlatOut(_) | Progress::Replaying(..))
+        !matches!(self.state, State::Concluding { has_findings: true, .. } | State::Over)
+    }
+
+    /// What it is busy with, unless that is watching live workers.
+    pub fn work(&self) -> Option<Work> {
+        let (doing, share) = match &self.state {
+            _ if self.forgetting.is_some() => ("Letting the oldest history go", None),
+            State::Simulating(_) => {
+                let gvt = self.trace.gvt.last().filter(|_| self.setup.end != VirtualTime::NEVER);
+                ("Running", gvt.map(|(_, gvt)| gvt.time.get() / self.setup.end.get()))
+            }
+            State::Replaying(replay, _) => ("Reading the trace", replay.progress()),
+            State::Concluding { has_findings: false, .. } => ("Analysing the run", None),
+            State::Concluding { .. } => ("Checking the result", None),
+            State::Paced(_) | State::FlatOut(_) | State::Over => return None,
+        };
+        (!self.is_full).then_some(Work { doing, share_done: share.map(|share| share as f32) })
+    }
+
+    /// Gives up that work, and keeps what has been recorded.
+    pub fn stop(&mut self) {
+        if self.work().is_some() {
+            job::discard(std::mem::replace(&mut self.state, State::Over));
+            self.is_stopped = true;
+        }
     }
 
     /// Whether [`Self::advance`] has work to do even while any workers are paused.
     pub fn is_busy(&self) -> bool {
         let is_up_to_date = self.live().is_some() && self.indexed_share().is_none();
-        !(self.is_full || is_up_to_date || matches!(self.progress, Progress::Over))
+        self.forgetting.is_some() || !(self.is_full || is_up_to_date || matches!(self.state, State::Over))
     }
 
     /// The share of its log that the trace holds, while that is behind workers that are flat out.
     pub fn indexed_share(&self) -> Option<f64> {
-        if let Progress::FlatOut(backlog) = &self.progress { backlog.progress() } else { None }
+        if let State::FlatOut(backlog) = &self.state { backlog.progress() } else { None }
     }
 
     /// Whether its workers need every core, and are leaving the index behind.
     pub fn is_outrunning(&self) -> bool {
-        matches!(&self.progress, Progress::FlatOut(backlog) if backlog.is_outrunning(&self.trace))
+        matches!(&self.state, State::FlatOut(backlog) if backlog.is_outrunning(&self.trace))
     }
 
     /// Whether another engine made it, and so recorded less than ours do.
@@ -215,9 +270,9 @@ impl Recording {
 
     /// The workers, while they are alive.
     pub fn live(&self) -> Option<&Threads> {
-        match &self.progress {
-            Progress::Running(Run::Threads(threads)) => Some(threads),
-            Progress::FlatOut(backlog) => backlog.workers.as_ref(),
+        match &self.state {
+            State::Paced(Run::Threads(threads)) => Some(threads),
+            State::FlatOut(backlog) => backlog.workers.as_ref(),
             _ => None,
         }
     }
@@ -246,24 +301,26 @@ impl Recording {
     /// Carries the run on for up to `time`.
     pub fn advance(&mut self, time: Duration) {
         let deadline = Instant::now() + time;
-        let work = || self.record(deadline).and_then(|()| self.check(deadline));
-        if let Err(error) =
-            catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| Err(Error::from_panic("the run", &*panic)))
-        {
-            (self.failure, self.progress) = (Some(error), Progress::Over);
+        let work = || self.record(deadline).and_then(|()| self.take_conclusions(deadline));
+        if let Err(error) = job::catch("the run", work) {
+            (self.failure, self.state) = (Some(error), State::Over);
         }
     }
 
     fn record(&mut self, deadline: Instant) -> Result<()> {
-        if !self.is_running() {
+        if !self.finish_forgetting(deadline)? || matches!(self.state, State::Concluding { .. } | State::Over) {
             return Ok(());
         }
-        let Some(room) = self.make_room() else { return Ok(()) };
-        let ending = match &mut self.progress {
-            Progress::FlatOut(backlog) => {
+        let Some(room) = self.make_room()? else { return Ok(()) };
+        let ending = match &mut self.state {
+            State::FlatOut(backlog) => {
                 backlog.advance(&mut self.trace, &mut self.log, room, deadline)?.map(|outcome| (Some(outcome), true))
             }
-            Progress::Running(run) => {
+            State::Simulating(run) => {
+                let mut sink = (&mut self.trace, (&mut self.analyst, &mut self.log));
+                run.advance(&mut sink, deadline)?.map(|outcome| (Some(outcome), true))
+            }
+            State::Paced(run) => {
                 let mut sink = (&mut self.trace, (&mut self.analyst, &mut self.log));
                 let outcome = run.advance(&mut sink, deadline.saturating_duration_since(Instant::now()))?;
                 if let (Run::Threads(threads), None) = (run, &outcome) {
@@ -274,26 +331,17 @@ impl Recording {
             _ => self.replay(deadline)?,
         };
         self.trace.summarise();
-        let Some((outcome, has_model)) = ending else { return Ok(()) };
-        self.progress = Progress::Over;
-        if let Some(outcome) = &outcome {
-            self.findings = self.analyst.take().map(|analyst| analyst.finish(outcome)).unwrap_or_default();
-            if has_model {
-                self.progress = Progress::Checking(Run::start(
-                    &self.setup,
-                    Executor::Sequential,
-                    Pool::default(),
-                    Detail::Nothing,
-                )?);
-            }
+        match ending {
+            Some((Some(outcome), has_model)) => self.conclude(outcome, has_model),
+            Some((None, _)) => self.state = State::Over,
+            None => {}
         }
-        self.outcome = outcome;
         Ok(())
     }
 
     /// At the end, gives the outcome and whether there is a model to check it with.
     fn replay(&mut self, deadline: Instant) -> Result<Option<(Option<Outcome>, bool)>> {
-        let Progress::Replaying(replay, reel) = &mut self.progress else { return Ok(None) };
+        let State::Replaying(replay, reel) = &mut self.state else { return Ok(None) };
         let nonsense = |trace: &Trace| {
             Error::Input(format!("the trace makes no sense after {}", text::count(trace.records as u64, "record")))
         };
@@ -314,34 +362,6 @@ impl Recording {
         self.trace.until =
             self.trace.until.max(reel.label.until.filter(|until| *until < WallTime::NEVER).unwrap_or_default());
         Ok(Some((reel.label.outcome.clone(), reel.has_model)))
-    }
-
-    fn check(&mut self, deadline: Instant) -> Result<()> {
-        if let Progress::Checking(oracle) = &mut self.progress
-            && let Some(expected) = oracle.advance(&mut (), deadline.saturating_duration_since(Instant::now()))?
-        {
-            self.matches_sequential = self.outcome.as_ref().map(|outcome| outcome.digest == expected.digest);
-            if let Some(outcome) = self.outcome.as_mut().filter(|outcome| outcome.digest == expected.digest) {
-                // An older trace does not say how many events were left.
-                outcome.events_left = outcome.events_left.or(expected.events_left);
-                // Once the costs have changed under way, no sequential run has had the same ones.
-                if !self.is_retuned {
-                    self.findings.set_baseline(&expected);
-                }
-            }
-            self.progress = Progress::Over;
-            if self.executor == Executor::Exact && !self.setup.meddling.0.is_empty() {
-                let undisturbed = Setup { meddling: Meddling::default(), ..self.setup.clone() };
-                self.progress =
-                    Progress::Comparing(Run::start(&undisturbed, Executor::Exact, Pool::default(), Detail::Nothing)?);
-            }
-        }
-        if let Progress::Comparing(run) = &mut self.progress
-            && let Some(outcome) = run.advance(&mut (), deadline.saturating_duration_since(Instant::now()))?
-        {
-            (self.undisturbed_finish, self.progress) = (Some(outcome.wall_time), Progress::Over);
-        }
-        Ok(())
     }
 
     pub fn paths(&self) -> Option<&CriticalPaths> {

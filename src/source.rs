@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 
 use crate::error::Result;
 use crate::figure::embedded;
-use crate::files::{self, Progress, UNWATCHED};
+use crate::files;
+use crate::job::Progress;
 use crate::scenario::{Scenario, gallery};
 use crate::tape;
 
@@ -26,11 +27,11 @@ impl From<Scenario> for Opened {
 
 /// A file is known by its first bytes, whatever it is called.
 pub fn open(source: &Path) -> Result<Opened> {
-    open_with(source, UNWATCHED)
+    open_with(source, &Progress::default())
 }
 
 /// The same, telling `progress` how much of a trace has been read.
-pub fn open_with(source: &Path, progress: Progress<'_>) -> Result<Opened> {
+pub fn open_with(source: &Path, progress: &Progress) -> Result<Opened> {
     // A file that happens to have a built-in scenario's name was not asked for, and must not be saved to.
     if let Some(exhibit) = gallery::EXHIBITS.iter().find(|exhibit| source.as_os_str() == exhibit.name) {
         return Ok(exhibit.scenario()?.into());

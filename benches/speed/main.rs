@@ -7,6 +7,7 @@ mod window;
 
 use std::alloc::{GlobalAlloc, Layout};
 use std::hint::black_box;
+use std::sync::LazyLock;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicIsize};
 use std::time::Instant;
@@ -20,7 +21,7 @@ struct Counting;
 static WATCHING: AtomicBool = AtomicBool::new(false);
 static HELD: AtomicIsize = AtomicIsize::new(0);
 static PEAK: AtomicIsize = AtomicIsize::new(0);
-static NEVER: AtomicBool = AtomicBool::new(false);
+static NEVER: LazyLock<Progress> = LazyLock::new(Progress::default);
 
 fn count(bytes: isize) {
     if WATCHING.load(Relaxed) {
@@ -132,7 +133,7 @@ fn two_processors() {
     let (bare, outcome) = time(|| {
         Run::start(&million, Executor::Exact, Pool::default(), Detail::Nothing).unwrap().finish(&mut ()).unwrap()
     });
-    let (measured, _) = time(|| measure(&million, Depth::CriticalPath, &NEVER).unwrap());
+    let (measured, _) = time(|| wait(measure(&million, Depth::CriticalPath, &NEVER)).unwrap());
     let totals = outcome.totals();
     println!(
         "two processors, {} events committed of {}: {bare:.0} ms; with every measure {measured:.0} ms",
@@ -141,7 +142,7 @@ fn two_processors() {
     for end in ["40000", "400000", "4000000"] {
         println!(
             "  peak heap with every measure, to time {end}: {} KiB",
-            peak_kib(|| drop(measure(&setup(end), Depth::CriticalPath, &NEVER)))
+            peak_kib(|| drop(wait(measure(&setup(end), Depth::CriticalPath, &NEVER))))
         );
     }
 }
@@ -150,7 +151,7 @@ fn sweep() {
     let scenario = scenario("two-processors", &[]);
     let axis = Axis::parse("q=0.05:1:20", &scenario).unwrap();
     let sweep = Sweep::new(scenario, axis, None);
-    let (took, points) = time(|| sweep.run(&NEVER, |_| {}));
+    let (took, points) = time(|| wait(sweep.run(&NEVER, |_| {})).unwrap());
     let speedups = points
         .iter()
         .map(|point| (point.measures.as_ref().unwrap()[&Measure::Speedup], point.prediction.values[&Measure::Speedup]));

@@ -1,15 +1,13 @@
 //! Many runs of one scenario on `exact`, with one or two parameters varied.
 
 use std::collections::BTreeMap;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
-
-use rayon::prelude::*;
 
 use super::studies::main_measure;
 use super::{Analyst, Depth, Estimate, Findings, Measure, Measures, Prediction, Withheld, predict};
 use crate::error::{Error, Result};
 use crate::executor::{Executor, Outcome, Pool, Run, Setup};
+use crate::job::Progress;
 use crate::parameter::parse_number;
 use crate::random::mix;
 use crate::scenario::{END, Knob, Scenario};
@@ -141,79 +139,80 @@ impl Sweep {
 
     /// Runs every point on the current rayon pool, telling `finished` of each as it comes. Seeds
     /// depend on the replication alone, so the number of threads cannot change a result.
-    pub fn run(&self, cancelled: &AtomicBool, finished: impl Fn(&Point) + Sync) -> Vec<Point> {
-        let point = |(x, y, side)| {
+    pub async fn run(&self, progress: &Progress, finished: impl Fn(&Point) + Sync) -> Result<Vec<Point>> {
+        let point = async |(x, y, side)| {
             let scenario = self.scenario_at(x, y);
             let prediction = scenario.setup(side).map(|setup| predict(scenario.model, &setup)).unwrap_or_default();
-            let findings = self.estimate(scenario, side, cancelled);
+            let findings = self.estimate(scenario, side, progress).await;
+            progress.check()?;
             let withheld = findings.as_ref().map(|findings| findings.withheld.clone()).unwrap_or_default();
             let point =
                 Point { x, y, side, prediction, measures: findings.map(|findings| findings.measures), withheld };
             finished(&point);
-            point
+            Ok(point)
         };
-        self.places().into_par_iter().with_max_len(1).map(point).collect()
+        progress.map(self.places(), point).await
     }
 
     /// Measures one point. A steady state gets one run, lengthened until it gives the wanted interval.
     /// Where no one run can, the interval is over seeds.
-    fn estimate(&self, mut scenario: Scenario, side: usize, cancelled: &AtomicBool) -> Result<Findings> {
+    async fn estimate(&self, mut scenario: Scenario, side: usize, progress: &Progress) -> Result<Findings> {
         let model = scenario.setup(side)?.model;
         let length = self
             .events
             .map(|events| model.time_for(DEAREST * events).clamp(STEPS.0, STEPS.1).max(model.time_for(events)));
         scenario.end = length.or(scenario.end);
-        let run = |scenario: &Scenario, seeds| replicate(scenario, side, seeds, None, self.depth, cancelled);
+        let run = async |scenario: &Scenario, seeds| replicate(scenario, side, seeds, None, self.depth, progress).await;
         if let Some(seeds) = self.replications {
-            return run(&scenario, seeds);
+            return run(&scenario, seeds).await;
         }
         if model.gauge().is_some() {
-            let mut findings = run(&scenario, 1)?;
+            let mut findings = run(&scenario, 1).await?;
             for end in length.into_iter().flat_map(|length| LENGTHENINGS.map(|factor| factor * length)) {
                 if findings.withheld.get(&self.wanted).is_some_and(|why| why.needs_longer_run()) {
-                    findings = run(&Scenario { end: Some(end), ..scenario.clone() }, 1)?;
+                    findings = run(&Scenario { end: Some(end), ..scenario.clone() }, 1).await?;
                 }
             }
             if findings.measures.get(&self.wanted).is_none_or(|estimate| estimate.margin.is_some()) {
                 return Ok(findings);
             }
         }
-        run(&scenario, scenario.replications.max(LEAST_SEEDS))
+        run(&scenario, scenario.replications.max(LEAST_SEEDS)).await
     }
 }
 
 /// Runs one side `replications` times, the first with the scenario's own seed.
-fn runs(
+async fn runs(
     scenario: &Scenario,
     side: usize,
     replications: u32,
     events: Option<f64>,
     depth: Depth,
-    cancelled: &AtomicBool,
+    progress: &Progress,
 ) -> Result<Vec<Findings>> {
-    let one = |replication: u32| {
+    let one = async |replication: u32| {
         let seed = if replication == 0 { scenario.seed } else { mix(scenario.seed, replication.into()) };
         let mut setup = Scenario { seed, ..scenario.clone() }.setup(side)?;
         if let Some(events) = events {
             setup.end = VirtualTime::new(setup.model.time_for(events));
         }
-        let findings = measure(&setup, depth, cancelled)?;
+        let findings = measure(&setup, depth, progress).await?;
         // Of many runs only the measures are wanted, and the rest would fill the memory.
         Ok(if replications > 1 { Findings { distributions: None, paths: None, ..findings } } else { findings })
     };
-    (0..replications.max(1)).into_par_iter().map(one).collect()
+    progress.map((0..replications.max(1)).collect(), one).await
 }
 
 /// The means of so many runs of one side, the first with the scenario's own seed.
-pub fn replicate(
+pub async fn replicate(
     scenario: &Scenario,
     side: usize,
     replications: u32,
     events: Option<f64>,
     depth: Depth,
-    cancelled: &AtomicBool,
+    progress: &Progress,
 ) -> Result<Findings> {
-    let mut runs = runs(scenario, side, replications, events, depth, cancelled)?;
+    let mut runs = runs(scenario, side, replications, events, depth, progress).await?;
     if runs.len() == 1 {
         return Ok(runs.remove(0));
     }
@@ -232,27 +231,28 @@ pub fn replicate(
 }
 
 /// Runs `setup` on `exact`, keeping no records.
-pub fn measure(setup: &Setup, depth: Depth, cancelled: &AtomicBool) -> Result<Findings> {
+pub async fn measure(setup: &Setup, depth: Depth, progress: &Progress) -> Result<Findings> {
     let run = Run::start(setup, Executor::Exact, Pool::default(), Detail::Events)?;
     let mut analyst = Analyst::new(setup, &run.phases(), depth);
-    let outcome = finish(run, &mut analyst, cancelled)?;
+    let outcome = finish(run, &mut analyst, progress).await?;
     let mut findings = analyst.finish(&outcome);
     if findings.needs_baseline {
-        findings.set_baseline(&baseline(setup, cancelled)?);
+        findings.set_baseline(&baseline(setup, progress).await?);
     }
     Ok(findings)
 }
 
 /// Runs `setup` on one processor with a plain event list.
-pub fn baseline(setup: &Setup, cancelled: &AtomicBool) -> Result<Outcome> {
-    finish(Run::start(setup, Executor::Sequential, Pool::default(), Detail::Nothing)?, &mut (), cancelled)
+pub async fn baseline(setup: &Setup, progress: &Progress) -> Result<Outcome> {
+    finish(Run::start(setup, Executor::Sequential, Pool::default(), Detail::Nothing)?, &mut (), progress).await
 }
 
-fn finish(mut run: Run, sink: &mut impl Sink, cancelled: &AtomicBool) -> Result<Outcome> {
-    while !cancelled.load(Ordering::Relaxed) {
+/// Runs `run` to its end, with a checkpoint every few milliseconds.
+pub async fn finish(mut run: Run, sink: &mut impl Sink, progress: &Progress) -> Result<Outcome> {
+    loop {
+        progress.checkpoint().await?;
         if let Some(outcome) = run.advance(sink, Duration::from_millis(2))? {
             return Ok(outcome);
         }
     }
-    Err(Error::Failure("cancelled".to_owned()))
 }

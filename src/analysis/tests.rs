@@ -4,7 +4,7 @@ mod coverage;
 mod ranking;
 mod speedup;
 
-use std::sync::atomic::AtomicBool;
+use std::sync::LazyLock;
 
 use proptest::prelude::*;
 
@@ -16,10 +16,11 @@ use crate::event::LaneId;
 use crate::executor::tests::models::random_script;
 use crate::executor::tests::{built_in, protocol_names, scenario, seeded, setup};
 use crate::executor::{Executor, Pool, Run};
+use crate::job::{Progress, wait};
 use crate::time::WallTime;
 use crate::trace::{Detail, ExecutionId, Trace};
 
-static NEVER: AtomicBool = AtomicBool::new(false);
+static NEVER: LazyLock<Progress> = LazyLock::new(Progress::default);
 
 /// Steady states of Felderman's models, from Markov chains solved outside this project. A row
 /// holds the speedup, or else the progress rate, the state buffers and the queued messages.
@@ -91,7 +92,8 @@ fn runs_land_on_the_theory() {
     for (name, side, settings) in cases {
         let scenario = scenario(name, &format!("{settings} end=20000"));
         let setup = scenario.setup(side).unwrap();
-        let (found, theory) = (measure(&setup, Depth::Measures, &NEVER).unwrap(), predict(scenario.model, &setup));
+        let (found, theory) =
+            (wait(measure(&setup, Depth::Measures, &NEVER)).unwrap(), predict(scenario.model, &setup));
         assert!(!theory.values.is_empty(), "{name} {settings}: {:?}", theory.note);
         let agree = |what: String, measured: Estimate, predicted: f64| {
             // A chance that is too small to have an interval must be small in theory too.
@@ -122,7 +124,7 @@ fn many_processors_stay_under_their_bound() {
     for k in [1, 2, 4] {
         let scenario = scenario("many-processors", &format!("P=8 K={k} end=1000"));
         let setup = scenario.setup(0).unwrap();
-        let speedup = measure(&setup, Depth::Measures, &NEVER).unwrap().measures[&Measure::Speedup];
+        let speedup = wait(measure(&setup, Depth::Measures, &NEVER)).unwrap().measures[&Measure::Speedup];
         assert!(
             speedup.value + speedup.margin.unwrap() < predict(scenario.model, &setup).values[&Measure::SpeedupBound]
         );
@@ -134,7 +136,7 @@ fn barriers_cost_what_theory_says_on_average() {
     for (settings, side) in [("", 0), ("", 1), ("tasks=uniform", 0), ("tasks=uniform spread=0.5", 1)] {
         let scenario = scenario("time-stepped", settings);
         let time =
-            replicate(&scenario, side, 2000, None, Depth::Measures, &NEVER).unwrap().measures[&Measure::WallTime];
+            wait(replicate(&scenario, side, 2000, None, Depth::Measures, &NEVER)).unwrap().measures[&Measure::WallTime];
         let predicted = predict(scenario.model, &scenario.setup(side).unwrap()).values[&Measure::WallTime];
         assert!((time.value - predicted).abs() < 2.0 * time.margin.unwrap(), "{time} ≠ {predicted}");
     }
@@ -161,7 +163,7 @@ fn edges_give_numbers_or_a_reason() {
         );
         assert!(theory.values.values().all(|value| *value > -1e-9), "{name} {edge}: {theory:?}");
         assert!(!theory.values.is_empty() || theory.note.unwrap().contains("`transit`"));
-        let found = measure(&setup, Depth::CriticalPath, &NEVER).unwrap();
+        let found = wait(measure(&setup, Depth::CriticalPath, &NEVER)).unwrap();
         assert!(found.measures.values().all(|estimate| estimate.margin.is_none_or(f64::is_finite)), "{name} {edge}");
     }
 }
@@ -172,10 +174,16 @@ fn a_sweep_is_the_same_on_any_number_of_threads() {
     let axis = Axis::parse("q=0:1:5", &scenario).unwrap();
     let sweep = Sweep { replications: Some(3), ..Sweep::new(scenario, axis, None) };
     let on = |threads| {
-        rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| sweep.run(&NEVER, |_| {}))
+        rayon::ThreadPoolBuilder::new()
+            .num_threads(threads)
+            .build()
+            .unwrap()
+            .install(|| wait(sweep.run(&NEVER, |_| {})).unwrap())
     };
     assert_eq!(on(1), on(3));
-    assert!(sweep.run(&AtomicBool::new(true), |_| {}).iter().all(|point| point.measures.is_err()));
+    let cancelled = Progress::default();
+    cancelled.cancel();
+    assert!(wait(sweep.run(&cancelled, |_| panic!("a point was run"))).is_err());
 }
 
 #[test]
@@ -184,13 +192,13 @@ fn every_ready_made_plot_has_measured_points() {
         let mut study = plot.study(&scenario(plot.scenario, "")).unwrap();
         (study.sweep.events, study.sweep.replications) = (study.sweep.events.map(|_| 100.0), Some(1));
         study.sweep.x.values.truncate(2);
-        let points = study.sweep.run(&NEVER, |_| {});
+        let points = wait(study.sweep.run(&NEVER, |_| {})).unwrap();
         assert_eq!(study.measured(0, &points).len() * study.sweep.scenario.sides.len(), points.len(), "{}", plot.name);
     }
 }
 
 fn paths(setup: &Setup) -> (WallTime, CriticalPaths) {
-    let found = measure(setup, Depth::Events, &NEVER).unwrap();
+    let found = wait(measure(setup, Depth::Events, &NEVER)).unwrap();
     (WallTime::new(found.measures[&Measure::WallTime].value), found.paths.unwrap())
 }
 

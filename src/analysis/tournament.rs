@@ -2,14 +2,12 @@
 
 mod terms;
 
-use std::sync::atomic::AtomicBool;
-
-use rayon::prelude::*;
 pub use terms::Terms;
 
 use super::sweep::replicate;
 use super::{Depth, Estimate, Measure};
 use crate::error::Result;
+use crate::job::Progress;
 use crate::protocol::{self, Protocol};
 use crate::scenario::{Scenario, Side};
 
@@ -47,28 +45,29 @@ pub fn entrant(scenario: &Scenario, protocol: &'static Protocol) -> Side {
 }
 
 /// Runs every protocol on `exact` with the same seeds and [`Terms`], telling `finished` of each as it comes.
-pub fn hold(
+pub async fn hold(
     scenario: &Scenario,
     seeds: u32,
-    cancelled: &AtomicBool,
+    progress: &Progress,
     finished: impl Fn(&Standing) + Sync,
-) -> Vec<Standing> {
-    let settled = Terms::settle(scenario, cancelled);
-    let enter = |protocol| {
+) -> Result<Vec<Standing>> {
+    let settled = Terms::settle(scenario, progress).await;
+    let enter = async |protocol: &'static Protocol| -> Result<Standing> {
         let (scenario, terms) = settled.as_ref().map_err(Clone::clone)?;
         let alone = Scenario { sides: vec![entrant(scenario, protocol)], ..scenario.clone() };
         let processors = alone.setup(0)?.processors()?;
-        let findings = replicate(&alone, 0, seeds, None, Depth::Expenses, cancelled)?;
+        let findings = replicate(&alone, 0, seeds, None, Depth::Expenses, progress).await?;
         let scores = Ok(CRITERIA.map(|measure| findings.measures[&measure]));
         Ok(Standing { protocol, processors, terms: *terms, scores })
     };
-    let run = |protocol| {
+    let run = async |protocol: &'static Protocol| {
         let refused = |why| Standing { protocol, processors: 0, terms: Terms::default(), scores: Err(why) };
-        let standing = enter(protocol).unwrap_or_else(refused);
+        let standing = enter(protocol).await.unwrap_or_else(refused);
+        progress.check()?;
         finished(&standing);
-        standing
+        Ok(standing)
     };
-    protocol::all().collect::<Vec<_>>().into_par_iter().with_max_len(1).map(run).collect()
+    progress.map(protocol::all().collect(), run).await
 }
 
 /// Standings in order: by one criterion and then by the others, with those that cannot run last.

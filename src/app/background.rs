@@ -1,11 +1,13 @@
 //! The long runs and sweeps behind the numbers and plots.
 
-use super::job::Job;
+use super::progress::watched;
 use crate::analysis::studies::{Study, Theory};
 use crate::analysis::sweep::{Point, Sweep, replicate};
 use crate::analysis::{Depth, Findings, predict};
+use crate::error::Error;
 use crate::figure::chart::Chart;
 use crate::figure::{Palette, charts};
+use crate::job::Job;
 use crate::scenario::Scenario;
 use crate::text;
 
@@ -18,6 +20,8 @@ pub struct LongRuns {
     job: Job<(usize, Findings, String)>,
     /// By side: the latest findings, and what they are of.
     pub found: Vec<Option<(Findings, String)>>,
+    /// Until the user has been told.
+    pub failure: Option<Error>,
 }
 
 impl LongRuns {
@@ -25,15 +29,21 @@ impl LongRuns {
     pub fn of<'a>(slot: &'a mut Option<Self>, scenario: &Scenario, context: &egui::Context) -> &'a Self {
         slot.take_if(|runs| runs.scenario != *scenario);
         let runs = slot.get_or_insert_with(|| Self::start(scenario, context));
-        while let Some((side, findings, basis)) = runs.job.take() {
-            runs.found[side] = Some((findings, basis));
+        while let Some(result) = runs.job.take() {
+            match result {
+                Ok((side, findings, basis)) => runs.found[side] = Some((findings, basis)),
+                Err(error) => {
+                    runs.failure = Some(error);
+                    context.request_repaint();
+                }
+            }
         }
         runs
     }
 
     fn start(scenario: &Scenario, context: &egui::Context) -> Self {
         let own = scenario.clone();
-        let job = Job::start(context, move |cancelled, report| {
+        let job = Job::stream(async move |progress, results| {
             for (stage, side) in
                 (0..LENGTHS.len()).flat_map(|stage| (0..own.sides.len()).map(move |side| (stage, side)))
             {
@@ -50,12 +60,19 @@ impl LongRuns {
                 } else {
                     continue;
                 };
-                if let Ok(findings) = replicate(&own, side, replications, events, Depth::Measures, cancelled) {
-                    report((side, findings, basis));
+                if let Ok(findings) = replicate(&own, side, replications, events, Depth::Measures, progress).await {
+                    results.send((side, findings, basis));
                 }
+                progress.check()?;
             }
+            Ok(())
         });
-        Self { scenario: scenario.clone(), job, found: vec![None; scenario.sides.len()] }
+        Self {
+            scenario: scenario.clone(),
+            job: watched(job, context),
+            found: vec![None; scenario.sides.len()],
+            failure: None,
+        }
     }
 
     pub fn is_finished(&self) -> bool {
@@ -63,7 +80,7 @@ impl LongRuns {
     }
 }
 
-enum Progress {
+enum Part {
     Theory(Theory),
     Point(Box<Point>),
 }
@@ -71,9 +88,11 @@ enum Progress {
 /// A study whose points are coming in.
 pub struct RunningStudy {
     pub study: Study,
-    job: Job<Progress>,
+    job: Job<Part>,
     theory: Theory,
     pub points: Vec<Point>,
+    /// Until the user has been told.
+    pub failure: Option<Error>,
 }
 
 /// A sweep without the current values of the knobs that it varies, which only move its marker.
@@ -93,20 +112,34 @@ impl RunningStudy {
         });
         let running = slot.get_or_insert_with(|| {
             let own = study.clone();
-            let job = Job::start(context, move |cancelled, report| {
-                report(Progress::Theory(own.theory()));
-                own.sweep.run(cancelled, |point| report(Progress::Point(Box::new(point.clone()))));
+            let job = Job::stream(async move |progress, results| {
+                results.send(Part::Theory(own.theory()));
+                own.sweep.run(progress, |point| results.send(Part::Point(Box::new(point.clone())))).await.map(drop)
             });
-            Self { study: study.clone(), job, theory: Theory::default(), points: Vec::new() }
+            Self {
+                study: study.clone(),
+                job: watched(job, context),
+                theory: Theory::default(),
+                points: Vec::new(),
+                failure: None,
+            }
         });
         running.study = study;
-        while let Some(progress) = running.job.take() {
-            match progress {
-                Progress::Theory(theory) => running.theory = theory,
-                Progress::Point(point) => running.points.push(*point),
+        while let Some(part) = running.job.take() {
+            match part {
+                Ok(Part::Theory(theory)) => running.theory = theory,
+                Ok(Part::Point(point)) => running.points.push(*point),
+                Err(error) => {
+                    running.failure = Some(error);
+                    context.request_repaint();
+                }
             }
         }
         running
+    }
+
+    pub fn is_finished(&self) -> bool {
+        self.job.is_finished()
     }
 
     pub fn chart(&self, palette: &Palette) -> Chart {

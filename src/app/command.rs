@@ -178,11 +178,10 @@ impl App {
             Back => self.stage.step_back(),
             NextRollback => self.stage.next_rollback(),
             Restart => {
-                let restarted = self.stage.restart();
-                if self.stage.is_live() {
-                    self.forget_runs();
+                self.stage.seek(WallTime::ZERO);
+                if self.stage.restarts_afresh() && !self.tasks.is_busy() {
+                    self.rebuild(self.stage.scenario.clone(), |_| {});
                 }
-                self.report(restarted);
             }
             ToEnd => self.stage.seek(WallTime::NEVER),
             ScrubOn => self.stage.seek(playhead + nudge),

@@ -6,18 +6,19 @@ use egui::{Button, Context, Grid, Id, Key, Modal, Sense, TextEdit, Ui};
 
 use super::command::{KEYS, key_name};
 use super::exporter::Exporter;
-use super::job::Job;
 use super::paint::color;
+use super::progress::{self, watched};
 use super::ross_samples::SamplesView;
 use super::{App, Next, theme};
 use crate::error::{Error, Result};
+use crate::job::Job;
 use crate::source::Opened;
 use crate::tape::ross;
 
 pub enum Dialog {
     Open(PathField),
     /// With the full trace, the committed one, and the import once it has begun.
-    Import(Box<[PathField; 2]>, Option<Job<Result<Opened>>>),
+    Import(Box<[PathField; 2]>, Option<Job<Opened>>),
     Samples(Box<SamplesView>),
     Export(Box<Exporter>),
     /// With what was waiting for the save.
@@ -30,7 +31,7 @@ pub enum Dialog {
 #[derive(Default)]
 pub struct PathField {
     text: String,
-    browsing: Option<Job<PathBuf>>,
+    browsing: Option<Job<Option<PathBuf>>>,
     pub error: Option<Error>,
     has_had_focus: bool,
 }
@@ -66,7 +67,7 @@ impl PathField {
 
     /// Shows the field alone. Says whether Enter was pressed in it.
     fn row(&mut self, ui: &mut Ui, name: &str, is_saving: bool) -> bool {
-        if let Some(path) = self.browsing.as_mut().and_then(Job::take) {
+        if let Some(Ok(Some(path))) = self.browsing.as_mut().and_then(Job::take) {
             self.text = path.display().to_string();
         }
         let entered = ui.horizontal(|ui| {
@@ -79,7 +80,7 @@ impl PathField {
                 let chooser =
                     rfd::FileDialog::new().set_file_name(self.path().file_name().unwrap_or_default().to_string_lossy());
                 let choose = move || if is_saving { chooser.save_file() } else { chooser.pick_file() };
-                self.browsing = Some(Job::start(ui.ctx(), move |_, report| choose().into_iter().for_each(report)));
+                self.browsing = Some(watched(Job::start(async move |_| Ok(choose())), ui.ctx()));
             }
             field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter))
         });
@@ -173,23 +174,24 @@ impl App {
         ui.label(theme::bold("Open a scenario, a trace or an exported figure", 17.0));
         theme::aside(ui, "Or drop a file on the window.");
         if field.show(ui, "Open", false, |_| {}) {
-            field.settle(ui, self.open_file(&field.path(), ui.ctx()));
+            let text = field.text.clone();
+            ui.close();
+            self.open_file(&field.path(), ui.ctx(), |app, error| {
+                app.dialog = Some(Dialog::Open(PathField { error: Some(error), ..PathField::new(text) }));
+            });
         }
     }
 
-    fn import_dialog(
-        &mut self,
-        ui: &mut Ui,
-        [full, committed]: &mut [PathField; 2],
-        job: &mut Option<Job<Result<Opened>>>,
-    ) {
+    fn import_dialog(&mut self, ui: &mut Ui, [full, committed]: &mut [PathField; 2], job: &mut Option<Job<Opened>>) {
         ui.label(theme::bold("Import a trace from ROSS", 17.0));
         theme::aside(
             ui,
             "The full trace is from --event-trace=1. With the committed one, from --event-trace=3, the undone events are exact; without it they are inferred. Give a file of --engine-stats samples in place of the full trace to see GVT and the undone work.",
         );
         let is_entered = full.row(ui, "Full trace", false) | committed.row(ui, "Committed", false);
-        if (full.buttons(ui, "Import", false, |ui| _ = job.as_ref().map(|_| ui.label("Working…"))) || is_entered)
+        if (full.buttons(ui, "Import", false, |ui| {
+            job.iter().for_each(|job| progress::bar(ui, "Importing…", job.share_done()))
+        }) || is_entered)
             && job.is_none()
         {
             let (full, committed) = (full.path(), Some(committed.path()).filter(|path| !path.as_os_str().is_empty()));
@@ -197,14 +199,12 @@ impl App {
                 self.dialog = Some(Dialog::samples(&full, ui.ctx()));
                 return;
             }
-            *job = Some(Job::start(ui.ctx(), move |_, report| {
-                report(ross::open(&full, committed.as_deref()).and_then(|ross::Import { tape, warnings }| {
-                    Ok(Opened {
-                        warning: (!warnings.is_empty()).then(|| warnings.join("; ")),
-                        ..tape.into_scenario()?.into()
-                    })
-                }));
-            }));
+            let import = Job::start(async move |_| {
+                let ross::Import { tape, warnings } = ross::open(&full, committed.as_deref())?;
+                let warning = (!warnings.is_empty()).then(|| warnings.join("; "));
+                Ok(Opened { warning, ..tape.into_scenario()?.into() })
+            });
+            *job = Some(watched(import, ui.ctx()));
         }
         if let Some(result) = job.as_mut().and_then(Job::take) {
             *job = None;

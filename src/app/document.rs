@@ -1,14 +1,14 @@
 //! The scenario as a document: undo and redo, its file, and whether it has been saved.
 
 use std::path::{Path, PathBuf};
-use std::sync::atomic::Ordering;
 use std::time::{Duration, SystemTime};
 
-use super::job::Job;
-use super::{App, Dialog, Notice};
+use super::progress::watched;
+use super::{App, BUILDING, Dialog, Notice};
 use crate::analysis::tournament;
 use crate::error::{Error, Result};
 use crate::files;
+use crate::job::Job;
 use crate::scenario::{Bookmark, Scenario, View};
 use crate::source::Opened;
 use crate::time::WallTime;
@@ -50,15 +50,16 @@ impl Document {
         let Some(path) = self.path.clone() else { return false };
         let watcher = self.watcher.get_or_insert_with(|| {
             let mut known = fingerprint(&path);
-            Job::start(context, move |cancelled, report| {
-                while !cancelled.load(Ordering::Relaxed) {
-                    std::thread::sleep(WATCH_INTERVAL);
+            let watch = Job::stream(async move |progress, results| {
+                loop {
+                    progress.sleep(WATCH_INTERVAL).await?;
                     let now = fingerprint(&path);
                     if now.is_some() && std::mem::replace(&mut known, now) != now {
-                        report(());
+                        results.send(());
                     }
                 }
-            })
+            });
+            watched(watch, context)
         });
         std::iter::from_fn(|| watcher.take()).count() > 0
     }
@@ -72,20 +73,38 @@ fn fingerprint(path: &Path) -> Option<(SystemTime, u64)> {
 impl App {
     /// Changes the scenario and runs it again, keeping the view. It can be undone.
     pub(super) fn edit(&mut self, change: impl FnOnce(&mut Scenario)) {
-        let mut scenario = self.stage.scenario.clone();
+        self.edit_then(change, |_| {});
+    }
+
+    /// The same, followed by `then` once the change is on show.
+    pub(super) fn edit_then(
+        &mut self,
+        change: impl FnOnce(&mut Scenario),
+        then: impl FnOnce(&mut Self) + Send + 'static,
+    ) {
+        let shown = &self.stage.scenario;
+        // It adds to an edit that is being built, unless the user may be pointing at something which that removes.
+        let is_alike =
+            |next: &&Scenario| next.sides.len() == shown.sides.len() && next.interference == shown.interference;
+        let mut scenario = self.tasks.upcoming().filter(is_alike).unwrap_or(shown).clone();
         change(&mut scenario);
-        let kept = scenario.drop_stale_reels(&self.stage.scenario);
+        let kept = scenario.drop_stale_reels(shown);
         if self.report(kept).is_some() {
-            self.replace(scenario);
+            self.replace(scenario, then);
         }
     }
 
     /// The same, with a whole scenario in place of a change.
-    pub(super) fn replace(&mut self, scenario: Scenario) {
+    pub(super) fn replace(&mut self, scenario: Scenario, then: impl FnOnce(&mut Self) + Send + 'static) {
         let before = self.stage.scenario.clone();
-        if scenario != before && self.switch_to(scenario) {
-            self.remember(before);
+        if scenario == before {
+            self.tasks.cancel();
+            return then(self);
         }
+        self.switch_to(scenario, move |app| {
+            app.remember(before);
+            then(app);
+        });
     }
 
     /// Keeps the scenario from `before` an edit, to undo to.
@@ -97,27 +116,49 @@ impl App {
         }
     }
 
-    /// Shows a changed scenario, or else why it cannot be run. Says which.
-    pub(super) fn switch_to(&mut self, mut scenario: Scenario) -> bool {
+    /// Shows a changed scenario and does `then`, or else says why it cannot be run.
+    pub(super) fn switch_to(&mut self, mut scenario: Scenario, then: impl FnOnce(&mut Self) + Send + 'static) {
         let is_same_run = scenario.bare() == self.stage.scenario.bare();
-        let changed = scenario.prune().and_then(|()| self.stage.change(scenario));
-        if self.report(changed).is_none() {
-            return false;
+        if self.report(scenario.prune()).is_none() {
+            return;
         }
-        if !is_same_run {
-            self.forget_runs();
+        let then = |app: &mut Self| {
+            (app.notice, app.is_backed_up) = (None, false);
+            then(app);
+        };
+        if is_same_run {
+            self.tasks.cancel();
+            self.stage.scenario = scenario;
+            then(self);
+        } else {
+            self.rebuild(scenario, then);
         }
-        (self.notice, self.is_backed_up) = (None, false);
-        true
+    }
+
+    /// Runs `scenario` afresh. The current runs stay on show until the new ones have been built.
+    pub(super) fn rebuild(&mut self, scenario: Scenario, then: impl FnOnce(&mut Self) + Send + 'static) {
+        let build = self.stage.builder(&scenario);
+        self.perform(BUILDING.to_owned(), Some(scenario.clone()), build, |app, runs| {
+            app.stage.install(scenario, runs);
+            app.forget_runs();
+            then(app);
+        });
     }
 
     pub(super) fn undo(&mut self, is_redo: bool) {
-        let Document { undo, redo, .. } = &mut self.document;
-        let (from, to) = if is_redo { (redo, undo) } else { (undo, redo) };
-        let Some(scenario) = from.pop() else { return };
-        to.push(self.stage.scenario.clone());
-        self.editor = Default::default();
-        self.switch_to(scenario);
+        if !is_redo && self.tasks.upcoming().is_some() {
+            return self.tasks.cancel();
+        }
+        let history = if is_redo { &self.document.redo } else { &self.document.undo };
+        let Some(scenario) = history.last().cloned() else { return };
+        let current = self.stage.scenario.clone();
+        self.switch_to(scenario, move |app| {
+            let Document { undo, redo, .. } = &mut app.document;
+            let (from, to) = if is_redo { (redo, undo) } else { (undo, redo) };
+            from.pop();
+            to.push(current);
+            app.editor = Default::default();
+        });
     }
 
     /// Trying a built-in scenario's sliders is play, and not work that could be lost.
@@ -204,11 +245,16 @@ impl App {
             && let Some(scenario) = self.report(Scenario::open(&path))
         {
             let lost = if self.has_unsaved_work() { " Undo brings back your own changes." } else { "" };
-            self.edit(|current| *current = scenario.clone());
-            self.notice
-                .get_or_insert(Notice::plain(format!("Reloaded {}, which changed on disk.{lost}", path.display())));
-            self.document.saved = scenario;
-            self.resume_lesson();
+            let reloaded = Notice::plain(format!("Reloaded {}, which changed on disk.{lost}", path.display()));
+            let saved = scenario.clone();
+            self.edit_then(
+                |current| *current = scenario,
+                |app| {
+                    app.notice.get_or_insert(reloaded);
+                    app.document.saved = saved;
+                    app.resume_lesson();
+                },
+            );
         }
         if !context.input(|input| input.pointer.any_down()) {
             self.document.in_gesture = false;

@@ -1,16 +1,17 @@
 //! The export dialog: what to draw and how, a preview, and the saving, which goes on in the background.
 
-use std::sync::atomic::AtomicBool;
+use std::time::{Duration, Instant};
 
 use egui::{ColorImage, ComboBox, DragValue, Grid, TextureHandle, Ui, vec2};
 
 use super::dialog::PathField;
-use super::job::Job;
+use super::progress::{self, watched};
 use super::{App, Notice, numbers, theme};
 use crate::error::{Error, Result};
 use crate::figure::chart::Chart;
 use crate::figure::export::{Artwork, Format, Pixels};
 use crate::figure::{Diagram, Picture, Size, Style, Theme, TimeAxis, handout};
+use crate::job::{Job, Progress};
 
 use crate::recording::Recording;
 use crate::scenario::{Scenario, View};
@@ -18,6 +19,8 @@ use crate::tape::{self, Tape};
 use crate::time::WallTime;
 
 const PREVIEW: egui::Vec2 = vec2(500.0, 340.0);
+/// The time in each frame for drawing the pages of a GIF.
+const DRAWING: Duration = Duration::from_millis(20);
 const MOST_LANE_BOXES: usize = 12;
 const HANDOUT: &str = "The lesson, as a handout";
 
@@ -36,11 +39,11 @@ enum Order {
 }
 
 impl Order {
-    fn artwork(self, steps: usize, cancelled: &AtomicBool) -> Result<Artwork> {
+    async fn artwork(self, steps: usize, progress: &Progress) -> Result<Artwork> {
         match self {
             Self::Figure(artwork) => Ok(artwork),
             Self::Handout(scenario, style) => {
-                Ok(style.artwork(handout::pages(&scenario, &style, steps, cancelled)?, &scenario, Format::Pdf))
+                Ok(style.artwork(handout::pages(&scenario, &style, steps, progress).await?, &scenario, Format::Pdf))
             }
         }
     }
@@ -55,10 +58,12 @@ pub struct Exporter {
     hidden: Vec<String>,
     /// What the preview was last asked for, its rendering, and its picture.
     previewed: Option<Order>,
-    rendering: Option<Job<Result<ColorImage>>>,
+    rendering: Option<Job<ColorImage>>,
     pub preview: Option<TextureHandle>,
+    /// The pages so far of the figure that is to be saved. They are drawn from the window's runs, a few in each frame.
+    drawing: Option<Artwork>,
     /// Gives what to tell the user.
-    saving: Option<Job<Result<String>>>,
+    saving: Option<Job<String>>,
 }
 
 fn image(Pixels { width, height, rgba }: Pixels) -> ColorImage {
@@ -78,6 +83,7 @@ impl App {
             previewed: None,
             rendering: None,
             preview: None,
+            drawing: None,
             saving: None,
         }
     }
@@ -110,7 +116,8 @@ impl App {
             .collect()
     }
 
-    fn order(&self, exporter: &Exporter, format: Format) -> Result<Order> {
+    /// Of a figure that has many pages, it gives the one at index `page`.
+    fn order(&self, exporter: &Exporter, format: Format, page: usize) -> Result<Order> {
         let (mut scenario, mut style) =
             (Scenario { values: self.stage.scenario.values.clone(), ..self.snapshot() }, exporter.style);
         if exporter.subject == HANDOUT {
@@ -159,15 +166,19 @@ impl App {
                 }
             }
         };
-        Ok(Order::Figure(style.artwork(picture.pages(&style, format)?, &scenario, format)))
+        Ok(Order::Figure(style.artwork(vec![picture.page(&style, format, page)?], &scenario, format)))
     }
 
     pub(super) fn export_dialog(&mut self, ui: &mut Ui, exporter: &mut Exporter) {
         ui.label(theme::bold("Export", 17.0));
         let (subjects, path) = (self.subjects(&exporter.style), exporter.field.path());
         let records = tape::Format::of(&path);
+        let is_working = exporter.drawing.is_some() || exporter.saving.is_some();
         ui.horizontal_top(|ui| {
             ui.vertical(|ui| {
+                if is_working {
+                    ui.disable();
+                }
                 ui.set_width(460.0);
                 exporter.formats(ui);
                 ui.add_enabled_ui(records.is_none(), |ui| exporter.choices(ui, &subjects, &self.lanes_on_show()));
@@ -180,18 +191,31 @@ impl App {
                             crate::text::list(self.stage.runs.iter().map(|run| &run.title), 3)
                         ))
                     }
-                    None => exporter.show_preview(ui, self.order(exporter, Format::Svg)),
+                    None if is_working => exporter.paint_preview(ui),
+                    None => exporter.show_preview(ui, self.order(exporter, Format::Svg, 0)),
                 }
             });
         });
         let mut is_copying = false;
         let is_confirmed = exporter.field.show(ui, "Save", true, |ui| {
             is_copying = ui.add_enabled(records.is_none(), egui::Button::new("Copy to the clipboard")).clicked();
-            exporter.saving.as_ref().map(|_| ui.label("Working…"));
+            if let Some(artwork) = &exporter.drawing {
+                progress::bar(ui, "Drawing…", Some(artwork.pages.len() as f32 / exporter.style.frames as f32));
+            }
+            exporter.saving.iter().for_each(|job| progress::bar(ui, "Writing…", job.share_done()));
         });
-        if (is_confirmed || is_copying) && exporter.saving.is_none() {
-            let started = if is_copying { self.copy(exporter, ui.ctx()) } else { self.write(exporter, ui.ctx()) };
-            exporter.saving = started.map_err(|error| exporter.field.error = Some(error)).ok();
+        if is_confirmed && !is_working && Format::of(&path) == Ok(Format::Gif) {
+            // The view must hold still from the first page to the last.
+            self.stage.seek(self.stage.playhead);
+        }
+        if exporter.drawing.is_some() || ((is_confirmed || is_copying) && !is_working) {
+            let is_copying = is_copying && !is_working;
+            let started = if is_copying { self.copy(exporter, ui.ctx()).map(Some) } else { self.write(exporter) };
+            match started {
+                Ok(job) => exporter.saving = job.map(|job| watched(job, ui.ctx())),
+                Err(error) => exporter.field.error = Some(error),
+            }
+            ui.ctx().request_repaint();
         }
         if let Some(result) = exporter.saving.as_mut().and_then(Job::take) {
             exporter.saving = None;
@@ -199,31 +223,49 @@ impl App {
         }
     }
 
-    fn copy(&self, exporter: &Exporter, context: &egui::Context) -> Result<Job<Result<String>>> {
-        let (order, window) = (self.order(exporter, Format::Png)?, context.clone());
-        Ok(Job::start(context, move |cancelled, report| {
-            let pixels = order.artwork(1, cancelled).and_then(|artwork| artwork.pixels());
-            report(pixels.map(|pixels| window.copy_image(image(pixels))).map(|()| "Copied the figure.".to_owned()));
+    fn copy(&self, exporter: &Exporter, context: &egui::Context) -> Result<Job<String>> {
+        let order = self.order(exporter, Format::Png, 0)?;
+        let window = context.clone();
+        Ok(Job::start(async move |progress| {
+            window.copy_image(image(order.artwork(1, progress).await?.pixels()?));
+            Ok("Copied the figure.".to_owned())
         }))
     }
 
-    fn write(&self, exporter: &Exporter, context: &egui::Context) -> Result<Job<Result<String>>> {
+    /// Starts to write the file, unless there are pages left to draw in the next frame.
+    fn write(&self, exporter: &mut Exporter) -> Result<Option<Job<String>>> {
+        let drawn = exporter.drawing.take();
         let path = exporter.field.path();
         let saved = Notice::saved(&path).text;
         if tape::Format::of(&path).is_some() {
             let scenario = Scenario { values: self.stage.scenario.values.clone(), ..self.snapshot() };
-            let tape = Tape::new(&scenario, self.stage.runs.iter().map(Recording::reel).collect::<Result<_>>()?)?;
-            return Ok(Job::start(context, move |_, report| report(tape.save(&path).map(|()| saved))));
+            let reels = self.stage.runs.iter().map(Recording::reel).collect::<Result<_>>()?;
+            return Ok(Some(Job::start(async move |progress| {
+                Tape::new(&scenario, reels)?.save_with(&path, progress).map(|()| saved)
+            })));
         }
-        let (format, is_handout) = (Format::of(&path)?, exporter.subject == HANDOUT);
-        if is_handout && format != Format::Pdf {
+        let format = Format::of(&path)?;
+        if exporter.subject == HANDOUT && format != Format::Pdf {
             return Err(Error::Input("a handout is a .pdf file".to_owned()));
         }
-        let order = self.order(exporter, format)?;
-        Ok(Job::start(context, move |cancelled, report| {
-            let warning = order.artwork(usize::MAX, cancelled).and_then(|artwork| artwork.save(&path));
-            report(warning.map(|warning| warning.map_or(saved.clone(), |warning| format!("{saved} But {warning}."))));
-        }))
+        let deadline = Instant::now() + DRAWING;
+        let mut order = drawn.map_or_else(|| self.order(exporter, format, 0), |drawn| Ok(Order::Figure(drawn)))?;
+        while let Order::Figure(artwork) = &mut order
+            && artwork.pages.len() < exporter.style.page_count(format)
+        {
+            if let Order::Figure(next) = self.order(exporter, format, artwork.pages.len())? {
+                artwork.pages.extend(next.pages);
+            }
+            if Instant::now() >= deadline {
+                let pages = std::mem::take(&mut artwork.pages);
+                exporter.drawing = Some(Artwork { pages, ..artwork.clone() });
+                return Ok(None);
+            }
+        }
+        Ok(Some(Job::start(async move |progress| {
+            let warning = order.artwork(usize::MAX, progress).await?.save_with(&path, progress)?;
+            Ok(warning.map_or(saved.clone(), |warning| format!("{saved} But {warning}.")))
+        })))
     }
 }
 
@@ -352,6 +394,7 @@ impl Exporter {
     fn show_preview(&mut self, ui: &mut Ui, order: Result<Order>) {
         if let Some(rendered) = self.rendering.as_mut().and_then(Job::take) {
             self.rendering = None;
+            self.field.error = rendered.as_ref().err().cloned().or(self.field.error.take());
             self.preview =
                 rendered.ok().map(|image| ui.ctx().load_texture("preview", image, egui::TextureOptions::LINEAR));
         }
@@ -364,15 +407,18 @@ impl Exporter {
         };
         if self.rendering.is_none() && self.previewed.as_ref() != Some(&order) {
             let (own, room) = (self.previewed.insert(order).clone(), PREVIEW * ui.pixels_per_point());
-            self.rendering = Some(Job::start(ui.ctx(), move |cancelled, report| {
-                report(own.artwork(1, cancelled).and_then(|artwork| {
-                    let size = artwork.pages[0].size * artwork.zoom;
-                    Artwork { dots_per_inch: 72.0 * (room.x / size.x).min(room.y / size.y), source: None, ..artwork }
-                        .pixels()
-                        .map(image)
-                }));
-            }));
+            let render = Job::start(async move |progress| {
+                let artwork = own.artwork(1, progress).await?;
+                let size = artwork.pages[0].size * artwork.zoom;
+                let dots_per_inch = 72.0 * (room.x / size.x).min(room.y / size.y);
+                Artwork { dots_per_inch, source: None, ..artwork }.pixels().map(image)
+            });
+            self.rendering = Some(watched(render, ui.ctx()));
         }
+        self.paint_preview(ui);
+    }
+
+    fn paint_preview(&self, ui: &mut Ui) {
         match &self.preview {
             Some(texture) => {
                 let rect =

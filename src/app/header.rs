@@ -96,11 +96,12 @@ impl App {
                     // As an edit, so that it counts as unsaved and whatever is open now can be undone to.
                     self.lesson = None;
                     self.document.path = None;
-                    self.replace(Scenario { name: "recovered".to_owned(), ..scenario.clone() });
-                    scenario.bookmark.clone().into_iter().for_each(|bookmark| self.restore(bookmark));
-                    if self.recovery.keep(&scenario.to_text()).is_ok() {
-                        self.recovery.discard_orphan();
-                    }
+                    self.replace(Scenario { name: "recovered".to_owned(), ..scenario.clone() }, move |app| {
+                        scenario.bookmark.clone().into_iter().for_each(|bookmark| app.restore(bookmark));
+                        if app.recovery.keep(&scenario.to_text()).is_ok() {
+                            app.recovery.discard_orphan();
+                        }
+                    });
                 }
                 if ui.button("Discard it").clicked() {
                     self.recovery.discard_orphan();

@@ -1,6 +1,8 @@
 //! Opens the native window, or says what this machine lacks.
 
 use std::panic::{self, AssertUnwindSafe};
+use std::sync::LazyLock;
+use std::time::Instant;
 
 use super::App;
 use super::recovery::Recovery;
@@ -10,6 +12,9 @@ use crate::source::Opened;
 
 const WITHOUT_A_WINDOW: &str = "`warpscope run`, `sweep` and `export` need no display.";
 const PACKAGES: &str = "libx11-6 libx11-xcb1 libxcursor1 libxi6 libxkbcommon-x11-0 libgl1 libgl1-mesa-dri";
+
+/// For finding slow frames; `docs/performance.md` says how.
+static PRINTS_FRAME_TIMES: LazyLock<bool> = LazyLock::new(|| std::env::var_os("WARPSCOPE_FRAME_TIMES").is_some());
 
 /// Shows what was `opened` until the window is closed, which also stops any workers.
 pub fn open(opened: Opened) -> Result<()> {
@@ -66,7 +71,11 @@ fn without_source_path(message: &str) -> &str {
 
 impl eframe::App for App {
     fn ui(&mut self, ui: &mut egui::Ui, _: &mut eframe::Frame) {
+        let start = Instant::now();
         self.show(ui);
+        if *PRINTS_FRAME_TIMES {
+            eprintln!("{:.1} ms", start.elapsed().as_secs_f64() * 1000.0);
+        }
     }
 
     fn save(&mut self, storage: &mut dyn eframe::Storage) {

@@ -14,11 +14,11 @@ mod header;
 pub mod headless;
 mod inspector;
 mod interfere;
-mod job;
 mod launch;
 mod numbers;
 mod paint;
 mod plots;
+mod progress;
 mod records;
 mod recovery;
 mod ross_samples;
@@ -26,6 +26,7 @@ mod sidebar;
 mod sliders;
 mod speedup;
 mod stage;
+mod task;
 mod teaching;
 #[cfg(test)]
 mod tests;
@@ -48,14 +49,17 @@ use theory_view::PlotChoice;
 use viewport::Viewport;
 
 use crate::analysis::causes::Item;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::event::LaneId;
 use crate::figure::{Point, Target};
+use crate::job;
 use crate::recording::Budget;
 use crate::scenario::View;
 use crate::source::{self, Opened};
 use crate::tape::{Origin, ross};
 use crate::time::WallTime;
+
+const BUILDING: &str = "Building the run";
 
 /// What fills the panel on the right.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -153,6 +157,7 @@ struct App {
     criterion: usize,
     dialog: Option<Dialog>,
     notice: Option<Notice>,
+    tasks: task::Tasks,
 }
 
 impl App {
@@ -197,6 +202,7 @@ impl App {
             tournament: None,
             criterion: 0,
             dialog: None,
+            tasks: Default::default(),
             notice: warning.map(|warning| Notice { text: format!("Warning: {warning}."), is_error: true }).or(limits),
             document: Document::new(scenario, path),
         };
@@ -207,21 +213,35 @@ impl App {
 
     /// Shows another scenario, or else why not, with the current one still there.
     fn load(&mut self, opened: Opened) {
-        if let Some(fresh) = self.report(Self::new(opened)) {
-            let Self { preferences, recovery, is_presenting, dressed_for, .. } = std::mem::replace(self, fresh);
-            (self.preferences, self.recovery, self.is_presenting, self.dressed_for) =
-                (preferences, recovery, is_presenting, dressed_for);
-            self.tab = self.tab.filter(|_| !is_presenting);
-        }
+        self.perform(BUILDING.to_owned(), None, |_| Self::new(opened), Self::take_over);
     }
 
-    fn open_file(&mut self, path: &Path, context: &egui::Context) -> Result<()> {
-        if ross::samples::is_samples(path) {
-            self.dialog = Some(Dialog::samples(path, context));
-            return Ok(());
-        }
-        self.leave_for(Next::Load(source::open(path)?.into()), context);
-        Ok(())
+    /// Becomes `fresh`, but for what belongs to the window and not to a scenario.
+    fn take_over(&mut self, fresh: Self) {
+        let mut old = std::mem::replace(self, fresh);
+        std::mem::swap(&mut self.preferences, &mut old.preferences);
+        std::mem::swap(&mut self.recovery, &mut old.recovery);
+        self.is_presenting = old.is_presenting;
+        self.dressed_for = old.dressed_for;
+        self.tab = self.tab.filter(|_| !old.is_presenting);
+        job::discard(old);
+    }
+
+    /// Reads the file and then shows it. `failed` is told why it cannot be read.
+    fn open_file(
+        &mut self,
+        path: &Path,
+        context: &egui::Context,
+        failed: impl FnOnce(&mut Self, Error) + Send + 'static,
+    ) {
+        let doing = format!("Opening {}", path.file_name().unwrap_or_default().display());
+        let path = path.to_owned();
+        let context = context.clone();
+        let read = move |progress: &job::Progress| Ok(source::open_with(&path, progress));
+        self.perform(doing, None, read, move |app, opened| match opened {
+            Ok(opened) => app.leave_for(Next::Load(opened.into()), &context),
+            Err(error) => failed(app, error),
+        });
     }
 
     /// Lets go of everything that pointed into runs that have been replaced. An LP is still there.
@@ -297,10 +317,12 @@ impl App {
                 .frame(theme::side_frame(ui))
                 .show(ui, |ui| self.running_speedup(ui, 400.0));
         }
+        let mut picture = ui.available_rect_before_wrap();
         CentralPanel::no_frame().frame(plain).show(ui, |ui| {
             self.recovery_bar(ui);
             self.notice_bar(ui);
             self.budget_bar(ui);
+            picture = ui.available_rect_before_wrap();
             match self.view {
                 View::Theory => self.theory_view(ui),
                 View::Script => self.editor_view(ui),
@@ -309,13 +331,14 @@ impl App {
             }
         });
         self.show_dialog(&context);
+        self.show_progress(&context, picture);
     }
 
     /// Everything that happens in a frame before anything is drawn.
     fn update(&mut self, context: &egui::Context) {
+        self.tend_jobs(context);
         if let Some(path) = context.input(|input| input.raw.dropped_files.first().map(|file| file.path().to_owned())) {
-            let opened = self.open_file(&path, context);
-            self.report(opened);
+            self.open_file(&path, context, |app, error| _ = app.report::<()>(Err(error)));
         }
         if self.dialog.is_none() {
             command::pressed(context).into_iter().for_each(|command| self.execute(command, context));
@@ -337,6 +360,7 @@ impl App {
             self.report::<()>(Err(failure));
         }
         self.tournament.take_if(|held| self.view != View::Compare && !held.is_over());
+        self.study.take_if(|study| self.view != View::Theory && !study.is_finished());
         self.update_viewports();
     }
 

@@ -5,25 +5,26 @@ use std::path::Path;
 use egui::{Context, Sense, Ui, vec2};
 
 use super::dialog::PathField;
-use super::job::Job;
 use super::paint::Easel;
+use super::progress::watched;
 use super::{App, Notice, theme};
 use crate::error::Result;
 use crate::figure::{Style, Theme, ross_samples};
+use crate::job::Job;
 use crate::tape::ross::samples::Samples;
 
 pub struct SamplesView {
-    reading: Job<Result<Samples>>,
+    reading: Job<Samples>,
     samples: Option<Result<Samples>>,
     field: PathField,
-    saving: Option<Job<Result<Option<String>>>>,
+    saving: Option<Job<Option<String>>>,
 }
 
 impl SamplesView {
     pub fn open(path: &Path, context: &Context) -> Self {
         let field = PathField::new(path.with_extension("svg").display().to_string());
         let path = path.to_owned();
-        let reading = Job::start(context, move |_, report| report(Samples::open(&path)));
+        let reading = watched(Job::start(async move |_| Samples::open(&path)), context);
         Self { reading, samples: None, field, saving: None }
     }
 }
@@ -53,8 +54,8 @@ impl App {
             let style = Style { theme, width: Some(size.x), height: Some(size.y), ..Style::default() };
             let artwork = ross_samples::format_of(&path).map(|format| ross_samples::artwork(samples, &style, format));
             let path = path.clone();
-            let save = move || artwork?.save(&path);
-            view.saving = Some(Job::start(ui.ctx(), move |_, report| report(save())));
+            let save = Job::start(async move |progress| artwork?.save_with(&path, progress));
+            view.saving = Some(watched(save, ui.ctx()));
         }
         if let Some(result) = view.saving.as_mut().and_then(Job::take) {
             view.saving = None;

@@ -54,10 +54,11 @@ impl App {
             Tweak::Refused(set, reason) => {
                 let words = set.in_words(&self.stage.scenario.declared());
                 let held = self.stage.in_force();
-                self.notice = None;
-                self.edit(|scenario| *scenario = Scenario { values: held.values.overlaid(&set), ..held });
-                self.notice
-                    .get_or_insert(Notice::plain(format!("The run has restarted with {words}, since {reason}.")));
+                let restarted = Notice::plain(format!("The run has restarted with {words}, since {reason}."));
+                self.edit_then(
+                    |scenario| *scenario = Scenario { values: held.values.overlaid(&set), ..held },
+                    |app| app.notice = Some(restarted),
+                );
             }
         }
     }

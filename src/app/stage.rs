@@ -8,8 +8,9 @@ pub use tweak::Tweak;
 
 use crate::error::Result;
 use crate::executor::{Executor, Pool, Threads};
+use crate::job::{self, Progress};
 use crate::parameter::Values;
-use crate::recording::{Budget, Recording};
+use crate::recording::{Budget, Recording, Work};
 use crate::scenario::Scenario;
 use crate::time::{VirtualTime, WallTime};
 
@@ -24,6 +25,8 @@ const SPARING_FRAME: Duration = Duration::from_millis(50);
 /// Records still trickle in for this many seconds after the workers pause.
 const SETTLING: f64 = 0.25;
 
+/// A run that takes more than this many seconds shows its progress.
+const NOTICEABLE: f64 = 0.5;
 /// In seconds.
 const LONGEST_GLIDE: f64 = 1.5;
 
@@ -51,6 +54,8 @@ pub struct Stage {
     /// The playhead keeps to the latest moment that has been recorded.
     at_edge: bool,
     settling: f64,
+    /// For how many seconds some run has been at work.
+    working: f64,
     /// Values from the sliders that the running workers have yet to take.
     tweak: Values,
     /// The time of the latest change that they have taken.
@@ -74,36 +79,43 @@ impl Stage {
             motion,
             at_edge: false,
             settling: 0.0,
+            working: 0.0,
             tweak: Values::default(),
             tweaked_from: VirtualTime::ZERO,
         };
-        stage.rerun(scenario)?;
+        let runs = stage.builder(&scenario)(&Progress::default())?;
+        stage.install(scenario, runs);
         Ok(stage)
     }
 
-    /// Moves to a changed scenario. If that cannot be run, the current one stays.
-    pub fn change(&mut self, scenario: Scenario) -> Result<()> {
-        if scenario.bare() == self.scenario.bare() {
-            self.scenario = scenario;
-            return Ok(());
+    /// The work of starting the runs of `scenario`, which is long for a large one.
+    pub fn builder(&self, scenario: &Scenario) -> impl FnOnce(&Progress) -> Result<Vec<Recording>> + Send + use<> {
+        let pool = Pool { pace: self.pace(scenario), start_paused: true, ..scenario.pool(USUAL_PACE) };
+        let to_run = as_run(scenario);
+        move |progress| {
+            let start = |side| progress.check().and_then(|()| Recording::start(&to_run, side, pool));
+            (0..to_run.sides_shown()).map(start).collect()
         }
-        self.rerun(scenario)
     }
 
-    fn rerun(&mut self, scenario: Scenario) -> Result<()> {
-        let pool = Pool { pace: self.pace(&scenario), start_paused: true, ..scenario.pool(USUAL_PACE) };
+    /// Moves to `scenario`, with the `runs` that have been built for it.
+    pub fn install(&mut self, scenario: Scenario, runs: Vec<Recording>) {
         let was_at_end = self.playhead > WallTime::ZERO && self.playhead >= self.edge();
-        let to_run = as_run(&scenario);
-        self.runs =
-            (0..to_run.sides_shown()).map(|side| Recording::start(&to_run, side, pool)).collect::<Result<_>>()?;
+        job::discard(std::mem::replace(&mut self.runs, runs));
+        self.working = 0.0;
         self.tweak = Values::default();
         self.tweaked_from = VirtualTime::ZERO;
         (self.scenario, self.at_edge, self.settling) = (scenario, was_at_end || self.is_live(), SETTLING);
         if self.motion != Motion::Playing {
             self.motion = Motion::Still;
         }
+        self.set_speed(self.speed);
         self.tick(0.0);
-        Ok(())
+    }
+
+    /// What a run is busy with, once that has gone on for long enough to be noticed.
+    pub fn long_work(&self) -> Option<Work> {
+        self.runs.iter().find_map(Recording::work).filter(|_| self.working > NOTICEABLE)
     }
 
     fn pace(&self, scenario: &Scenario) -> Duration {
@@ -156,6 +168,7 @@ impl Stage {
             // Paced workers have little to hand over, and are not worth waiting for.
             run.advance(if run.live().is_some() && !run.is_flat_out { Duration::ZERO } else { share });
         }
+        self.working = if self.runs.iter().any(|run| run.work().is_some()) { self.working + seconds } else { 0.0 };
         let (edge, are_halted) = (self.edge(), self.workers().all(Threads::is_paused));
         match self.motion {
             Motion::Playing if !self.at_edge => {
@@ -271,14 +284,10 @@ impl Stage {
         }
     }
 
-    /// Back to the start. Live threads run afresh, since no two of their runs are the same.
-    pub fn restart(&mut self) -> Result<()> {
-        self.seek(WallTime::ZERO);
-        if self.runs.iter().any(|run| run.workers.is_some()) && self.scenario.sides[0].reel.is_none() {
-            self.rerun(self.scenario.clone())
-        } else {
-            Ok(())
-        }
+    /// Whether going back to the start calls for new runs: no two on live threads are the same.
+    pub fn restarts_afresh(&self) -> bool {
+        let is_live = self.runs.iter().any(|run| run.workers.is_some()) && self.scenario.sides[0].reel.is_none();
+        is_live || self.runs.iter().any(|run| run.is_stopped)
     }
 
     pub fn speed(&self) -> usize {

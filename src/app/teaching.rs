@@ -74,7 +74,7 @@ impl App {
             (self.has_played, self.hindsight) = (true, None);
             self.stage.seek(WallTime::ZERO);
         }
-        self.switch_to(Scenario { values, executor: Executor::Exact, ..self.stage.scenario.clone() });
+        self.switch_to(Scenario { values, executor: Executor::Exact, ..self.stage.scenario.clone() }, |_| {});
     }
 
     fn next_in_course(&self) -> Option<&'static Exhibit> {
@@ -107,6 +107,9 @@ impl App {
 
     /// Arranges the window as the step asks, once the runs that it points into are there.
     pub(super) fn tend_lesson(&mut self) {
+        if self.tasks.is_busy() {
+            return;
+        }
         self.follow_moment();
         let runs = &self.stage.runs;
         let Some(lesson) = self.lesson.as_mut().filter(|_| !runs.iter().any(|run| run.is_running())) else { return };

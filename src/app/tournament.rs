@@ -2,11 +2,13 @@
 
 use egui::{RichText, ScrollArea, Sense, Ui, vec2};
 
-use super::job::Job;
 use super::paint::Easel;
+use super::progress::watched;
 use super::{App, theme};
 use crate::analysis::tournament::{self, CRITERIA, Ranking, Standing, USUAL_SEEDS};
+use crate::error::Error;
 use crate::figure::{Rect, ranking};
+use crate::job::Job;
 use crate::protocol::{self, Protocol};
 use crate::scenario::{Scenario, View};
 
@@ -18,6 +20,7 @@ pub struct Tournament {
     job: Job<Standing>,
     standings: Vec<Standing>,
     picked: Option<&'static Protocol>,
+    failure: Option<Error>,
 }
 
 /// The scenario without what makes no difference to a tournament, such as the protocols on show.
@@ -34,10 +37,10 @@ fn essence(scenario: &Scenario) -> Scenario {
 impl Tournament {
     fn start(scenario: Scenario, context: &egui::Context) -> Self {
         let own = scenario.clone();
-        let job = Job::start(context, move |cancelled, report| {
-            _ = tournament::hold(&own, USUAL_SEEDS, cancelled, |standing| report(standing.clone()))
+        let job = Job::stream(async move |progress, results| {
+            tournament::hold(&own, USUAL_SEEDS, progress, |standing| results.send(standing.clone())).await.map(drop)
         });
-        Self { scenario, job, standings: Vec::new(), picked: None }
+        Self { scenario, job: watched(job, context), standings: Vec::new(), picked: None, failure: None }
     }
 
     pub fn is_over(&self) -> bool {
@@ -103,7 +106,12 @@ impl App {
         let scenario = essence(&self.stage.scenario);
         self.tournament.take_if(|held| held.scenario != scenario);
         let held = self.tournament.get_or_insert_with(|| Tournament::start(scenario, ui.ctx()));
-        held.standings.extend(std::iter::from_fn(|| held.job.take()));
+        while let Some(result) = held.job.take() {
+            match result {
+                Ok(standing) => held.standings.push(standing),
+                Err(error) => held.failure = Some(error),
+            }
+        }
         let (table, mut clicked) = (held.ranking(self.criterion), None);
         egui::Frame::new().inner_margin(egui::Margin::symmetric(14, 8)).show(ui, |ui| {
             ui.label(theme::bold(
@@ -112,7 +120,9 @@ impl App {
                 }),
                 16.0,
             ));
-            let progress = if held.job.is_finished() {
+            let progress = if let Some(failure) = &held.failure {
+                format!(" Stopped, since {failure}.")
+            } else if held.job.is_finished() {
                 String::new()
             } else {
                 format!(" Running: {} of {}…", held.standings.len(), protocol::all().count())

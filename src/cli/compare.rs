@@ -1,7 +1,6 @@
 //! `warpscope compare`.
 
 use std::path::{Path, PathBuf};
-use std::sync::atomic::AtomicBool;
 
 use serde_json::{Value, json};
 
@@ -15,6 +14,7 @@ use crate::analysis::tournament::{self, CRITERIA, Ranking, Standing, Terms, USUA
 use crate::error::{Result, find};
 use crate::figure::export::Format;
 use crate::figure::{Picture, Style};
+use crate::job::{self, Progress};
 use crate::parameter::Parameter;
 use crate::scenario::{Bookmark, Scenario, View};
 
@@ -73,7 +73,8 @@ impl Rules {
         let by = by.transpose().map_err(|error| error.at("--by"))?;
         scenario.setup(0)?;
         let (pool, progress) = (thread_pool(scenario)?, super::progress(crate::protocol::all().count(), "protocols"));
-        let standings = pool.install(|| tournament::hold(scenario, seeds, &AtomicBool::new(false), |_| progress()));
+        let standings =
+            pool.install(|| job::wait(tournament::hold(scenario, seeds, &Progress::default(), |_| progress())))?;
         Ok(Ranking::new(standings, tournament::criterion(by.or(usual)), seeds))
     }
 }

@@ -1,7 +1,6 @@
 //! `warpscope export`.
 
 use std::path::PathBuf;
-use std::sync::atomic::AtomicBool;
 
 use clap::ValueEnum;
 
@@ -14,6 +13,7 @@ use crate::error::{Error, Result, find};
 use crate::figure::export::Format;
 use crate::figure::script::MOST_EVENTS;
 use crate::figure::{Diagram, Picture, TimeAxis, handout};
+use crate::job::{self, Progress};
 
 use crate::model::Structure;
 use crate::parameter::Parameter;
@@ -119,7 +119,7 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
         (View::Handout, _) if format != Format::Pdf => {
             return Err(Error::Input("--view handout: a handout is a .pdf file".to_owned()));
         }
-        (View::Handout, _) => handout::pages(&scenario, &style, usize::MAX, &AtomicBool::new(false))?,
+        (View::Handout, _) => job::wait(handout::pages(&scenario, &style, usize::MAX, &Progress::default()))?,
         (View::Script, Structure::Script(script)) if script.events.len() <= MOST_EVENTS => {
             scenario.bookmark = Some(Bookmark { view: scenario::View::Script, hindsight: true, ..Bookmark::default() });
             Picture::Script(&script).pages(&style, format)?

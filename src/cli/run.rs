@@ -3,7 +3,6 @@
 pub mod record;
 
 use std::path::{Path, PathBuf};
-use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
 use record::RecordsFile;
@@ -15,7 +14,7 @@ use crate::analysis::sweep::baseline;
 use crate::analysis::{Analyst, Depth, Distributions, Estimate, Findings, Measure, Prediction, predict};
 use crate::error::Result;
 use crate::executor::{Counters, Executor, Outcome, Pool, Run, Setup};
-use crate::files::UNWATCHED;
+use crate::job::{self, Progress};
 use crate::recording::{Recording, Skimmed};
 use crate::scenario::Scenario;
 use crate::tape::{Label, Tape, ross};
@@ -116,7 +115,7 @@ fn run(scenario: Scenario, trace: Option<&Path>) -> Result<Report> {
     let seconds = started.elapsed().as_secs_f64();
     file.map_or(Ok(()), RecordsFile::finish)?;
     if findings.needs_baseline {
-        findings.set_baseline(&baseline(&setup, &AtomicBool::new(false))?);
+        findings.set_baseline(&job::wait(baseline(&setup, &Progress::default()))?);
     }
     let theory = predict(scenario.model, &setup).on(scenario.executor);
     Ok(Report { scenario, setup, outcome, findings, theory, seconds, is_flat_out, is_whole: true })
@@ -132,7 +131,7 @@ fn is_long(setup: &Setup) -> Result<bool> {
 
 fn replay(scenario: Scenario, trace: Option<&Path>) -> Result<Report> {
     let started = Instant::now();
-    let Skimmed { recording, totals: outcome } = Recording::skim(&scenario, 0, UNWATCHED)?;
+    let Skimmed { recording, totals: outcome } = Recording::skim(&scenario, 0, &Progress::default())?;
     if let Some(path) = trace {
         Tape::new(&first_side(&scenario), vec![recording.reel()?])?.save(path)?;
     }

@@ -3,7 +3,6 @@
 use std::collections::BTreeSet;
 
 use std::path::PathBuf;
-use std::sync::atomic::AtomicBool;
 
 use super::idle::{self, Usage};
 use super::options::flag;
@@ -13,6 +12,7 @@ use crate::analysis::Measure;
 use crate::analysis::studies::{ReadyMade, Study};
 use crate::analysis::sweep::{Axis, MOST_REPLICATIONS, Point};
 use crate::error::{Error, Result, find};
+use crate::job::{self, Progress};
 
 use crate::figure::chart::Chart;
 use crate::figure::export::Format;
@@ -137,7 +137,7 @@ pub fn plot(
 fn run(study: &Study) -> Result<Vec<Point>> {
     let total = study.sweep.places().len();
     let (pool, progress) = (super::thread_pool(&study.sweep.scenario)?, super::progress(total, "points"));
-    let points = pool.install(|| study.sweep.run(&AtomicBool::new(false), |_| progress()));
+    let points = pool.install(|| job::wait(study.sweep.run(&Progress::default(), |_| progress())))?;
     let place = |point: &Point| format!("at {} = {}", study.sweep.x.knob.parameter.name, point.x);
     let failures: Vec<Error> =
         points.iter().filter_map(|point| Some(point.measures.clone().err()?.at(place(point)))).collect();

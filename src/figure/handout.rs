@@ -1,7 +1,5 @@
 //! A lesson on paper: a page for each step, with its picture, its question and its caption.
 
-use std::sync::atomic::AtomicBool;
-
 use super::{Anchor, Canvas, Diagram, Picture, Rect, Selection, Style, Text, TimeAxis, charts, font, network, point};
 use crate::analysis::landmarks::{Source, locate};
 use crate::analysis::studies::Study;
@@ -10,6 +8,7 @@ use crate::analysis::tournament::{self, Ranking, USUAL_SEEDS};
 use crate::analysis::{Depth, Findings};
 use crate::error::{Error, Result};
 use crate::executor::{Executor, Pool};
+use crate::job::Progress;
 use crate::model::Structure;
 use crate::recording::Recording;
 use crate::scenario::lesson::Step;
@@ -26,19 +25,22 @@ const SIDE_PLOTS: usize = 2;
 const LONG_RUN: f64 = 2e5;
 
 /// The pages of the first `steps` steps, on A4 laid on its side unless `style` says otherwise.
-pub fn pages(scenario: &Scenario, style: &Style, steps: usize, cancelled: &AtomicBool) -> Result<Vec<Canvas>> {
+pub async fn pages(scenario: &Scenario, style: &Style, steps: usize, progress: &Progress) -> Result<Vec<Canvas>> {
     if scenario.lesson.is_empty() {
         return Err(Error::Input(format!("`{}` has no lesson to make a handout of", scenario.name)));
     }
     let (mut pages, mut last) = (Vec::new(), None::<Lecture>);
     for index in 0..scenario.lesson.len().min(steps) {
+        let progress = &progress.part(index, scenario.lesson.len().min(steps));
+        progress.report(0.0)?;
+        progress.checkpoint().await?;
         let values = scenario.values_at(&scenario.values, Some(index));
         let lecture = match last.take().filter(|last| last.scenario.values == values) {
             Some(same) => same,
-            None => Lecture::new(Scenario { values, executor: Executor::Exact, ..scenario.clone() }, cancelled)?,
+            None => Lecture::new(Scenario { values, executor: Executor::Exact, ..scenario.clone() }, progress).await?,
         };
         let mut canvas = style.canvas(842.0, |width| width.max(842.0) / std::f32::consts::SQRT_2);
-        draw(&mut canvas, last.insert(lecture), index, cancelled)?;
+        draw(&mut canvas, last.insert(lecture), index, progress).await?;
         pages.push(canvas);
     }
     Ok(pages)
@@ -52,17 +54,24 @@ struct Lecture {
 }
 
 impl Lecture {
-    fn new(scenario: Scenario, cancelled: &AtomicBool) -> Result<Self> {
-        let runs = Recording::complete_sides(&scenario, scenario.sides_shown(), Pool::default())?;
-        let long_run = |side| {
-            let gauge = runs[0].setup.model.gauge();
-            gauge.and_then(|_| replicate(&scenario, side, 1, Some(LONG_RUN), Depth::Measures, cancelled).ok())
-        };
-        Ok(Self { long_runs: (0..runs.len()).map(long_run).collect(), runs, scenario })
+    async fn new(scenario: Scenario, progress: &Progress) -> Result<Self> {
+        let mut runs = Vec::new();
+        let mut long_runs = Vec::new();
+        for side in 0..scenario.sides_shown() {
+            let run =
+                Recording::complete_in(&scenario, side, Pool::default(), &progress.part(side, scenario.sides_shown()))
+                    .await?;
+            long_runs.push(match run.setup.model.gauge() {
+                Some(_) => replicate(&scenario, side, 1, Some(LONG_RUN), Depth::Measures, progress).await.ok(),
+                None => None,
+            });
+            runs.push(run);
+        }
+        Ok(Self { scenario, runs, long_runs })
     }
 }
 
-fn draw(canvas: &mut Canvas, lecture: &Lecture, index: usize, cancelled: &AtomicBool) -> Result<()> {
+async fn draw(canvas: &mut Canvas, lecture: &Lecture, index: usize, progress: &Progress) -> Result<()> {
     let Lecture { scenario, runs, long_runs } = lecture;
     let (step, palette, size) = (&scenario.lesson[index], canvas.palette.clone(), canvas.size);
     let source =
@@ -125,12 +134,14 @@ fn draw(canvas: &mut Canvas, lecture: &Lecture, index: usize, cancelled: &Atomic
     let picture = match (step.view, &scenario.structure) {
         (View::Script, Structure::Script(script)) => Picture::Script(script),
         (View::Compare, _) => {
-            let standings = tournament::hold(scenario, USUAL_SEEDS, cancelled, |_| {});
+            let standings = tournament::hold(scenario, USUAL_SEEDS, progress, |_| {}).await?;
             Picture::Ranking("Every protocol, ranked", Ranking::new(standings, 0, USUAL_SEEDS))
         }
         (View::Theory, _) => {
             let study = Study::named(scenario, &[], None)?;
-            Picture::Chart(charts::study(&study, &study.theory(), &study.sweep.run(cancelled, |_| {}), &palette).into())
+            Picture::Chart(
+                charts::study(&study, &study.theory(), &study.sweep.run(progress, |_| {}).await?, &palette).into(),
+            )
         }
         _ => Picture::Diagram(Diagram {
             selection: highlight.as_ref(),

@@ -98,6 +98,11 @@ impl Style {
         Canvas::new(point(width, height), self.palette())
     }
 
+    /// How many pages a picture has in `format`.
+    pub fn page_count(&self, format: Format) -> usize {
+        if format == Format::Gif { self.frames } else { 1 }
+    }
+
     pub fn resolution(&self, format: Format) -> f32 {
         let usual = if matches!(self.size, Size::Column | Size::TwoColumns) { 600.0 } else { 144.0 };
         self.dots_per_inch.unwrap_or(if format == Format::Gif { 72.0 / self.zoom().min(1.0) } else { usual })
@@ -170,26 +175,29 @@ impl Picture<'_> {
 
     /// The one page of a figure, or for a GIF the frames of its playback.
     pub fn pages(&self, style: &Style, format: Format) -> Result<Vec<Canvas>> {
+        (0..style.page_count(format)).map(|index| self.page(style, format, index)).collect()
+    }
+
+    /// One of those pages.
+    pub fn page(&self, style: &Style, format: Format, index: usize) -> Result<Canvas> {
         match self {
             Self::Dials(_) if self.charts(style.palette()).is_empty() => Err(Error::Input(
                 "these protocols keep no quantity to plot; try `elastic-time` or `moving-window`".to_owned(),
             )),
-            _ if format != Format::Gif => Ok(vec![self.draw(style)]),
+            _ if format != Format::Gif => Ok(self.draw(style)),
             Self::Diagram(diagram) | Self::Clocks(diagram) | Self::Dials(diagram)
                 if diagram.axis == TimeAxis::WallClock =>
             {
                 let (from, to) = diagram.range.unwrap_or_else(|| diagram.whole_range());
                 let last = diagram.runs.iter().map(|run| run.trace.until.get()).fold(from, f64::max).min(to);
-                let frame = |index: usize| {
-                    let now = Some(WallTime::new(from + (last - from) * index as f64 / (style.frames - 1) as f64));
-                    let diagram = Diagram { known_at: now, playhead: now, ..diagram.clone() };
-                    match self {
-                        Self::Clocks(_) => Picture::Clocks(diagram),
-                        Self::Dials(_) => Picture::Dials(diagram),
-                        _ => Picture::Diagram(diagram),
-                    }
+                let now = Some(WallTime::new(from + (last - from) * index as f64 / (style.frames - 1) as f64));
+                let diagram = Diagram { known_at: now, playhead: now, ..diagram.clone() };
+                let frame = match self {
+                    Self::Clocks(_) => Picture::Clocks(diagram),
+                    Self::Dials(_) => Picture::Dials(diagram),
+                    _ => Picture::Diagram(diagram),
                 };
-                Ok((0..style.frames).map(|index| frame(index).draw(style)).collect())
+                Ok(frame.draw(style))
             }
             _ => Err(Error::Input("a GIF plays a run back, so it needs a view against wall-clock time".to_owned())),
         }

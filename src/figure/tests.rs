@@ -7,6 +7,7 @@ use crate::analysis::tournament::{self, Ranking};
 use crate::event::LaneId;
 use crate::executor::Pool;
 use crate::executor::tests::scenario;
+use crate::job::wait;
 use crate::recording::Recording;
 use crate::scenario::{Scenario, gallery};
 use crate::time::WallTime;
@@ -147,7 +148,7 @@ fn every_preset_keeps_its_labels_apart() {
 fn every_lesson_makes_a_handout_with_its_numbers() {
     for exhibit in gallery::EXHIBITS.iter().filter(|exhibit| exhibit.group == "Course") {
         let scenario = exhibit.scenario().unwrap();
-        let pages = handout::pages(&scenario, &Style::default(), usize::MAX, &Default::default()).unwrap();
+        let pages = wait(handout::pages(&scenario, &Style::default(), usize::MAX, &Default::default())).unwrap();
         assert_eq!(pages.len(), scenario.lesson.len());
         for page in &pages {
             assert_legible(page, exhibit.name);
@@ -161,14 +162,14 @@ fn every_lesson_makes_a_handout_with_its_numbers() {
 #[test]
 fn a_handout_asks_each_question_before_the_page_that_answers_it() {
     let scenario = scenario("lesson-gvt", "");
-    let pages = handout::pages(&scenario, &Style::default(), usize::MAX, &Default::default()).unwrap();
+    let pages = wait(handout::pages(&scenario, &Style::default(), usize::MAX, &Default::default())).unwrap();
     let page_of = |words: &str| pages.iter().position(|page| page.texts().any(|text| text.text.contains(words)));
     assert_eq!((page_of("A is about to finish 1"), page_of("GVT is 5, not 7")), (Some(1), Some(2)));
 }
 
 #[test]
 fn a_ranking_is_legible_at_every_size_and_counts_the_rows_that_do_not_fit() {
-    let standings = tournament::hold(&scenario("phold", "lookahead=0"), 2, &Default::default(), |_| {});
+    let standings = wait(tournament::hold(&scenario("phold", "lookahead=0"), 2, &Default::default(), |_| {})).unwrap();
     let picture = Picture::Ranking("PHOLD", Ranking::new(standings, 0, 2));
     let page = |style: Style| picture.pages(&style, Format::Svg).unwrap().remove(0);
     for size in [Size::Screen, Size::Column, Size::TwoColumns, Size::Slide] {

@@ -1,10 +1,17 @@
 //! How much memory a recording may take, and what happens when it has.
 
+use std::time::{Duration, Instant};
+
 use serde::{Deserialize, Serialize};
 
-use super::{Progress, Recording};
+use super::{Recording, State};
 use crate::analysis::Analyst;
+use crate::error::Result;
+use crate::job::{self, Job};
 use crate::trace::Log;
+
+/// A history that is halved this quickly is never missed from the picture.
+const FORGETTING: Duration = Duration::from_millis(25);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum WhenFull {
@@ -42,25 +49,46 @@ impl Recording {
 
     /// Whether what the workers have logged will fill the budget once it is indexed.
     pub fn is_booked_up(&self) -> bool {
-        matches!(&self.progress, Progress::FlatOut(backlog) if backlog.progress().is_some() && !backlog.fits(self.room()))
+        matches!(&self.state, State::FlatOut(backlog) if backlog.progress().is_some() && !backlog.fits(self.room()))
     }
 
     /// Gives the bytes that there is room to record, if there are any.
-    pub(super) fn make_room(&mut self) -> Option<usize> {
-        let is_over = |recording: &Self| recording.room() == 0;
+    pub(super) fn make_room(&mut self) -> Result<Option<usize>> {
         let has_log_in_memory = self.log.as_ref().is_some_and(|log| !log.is_stored());
         // What could not be brought under the budget once will not be by trying again.
-        if self.budget.when_full == WhenFull::Forget && is_over(self) && (has_log_in_memory || !self.is_full) {
-            // The critical path and the log are of the whole run, so they go first.
-            self.log.take_if(|log| !log.is_stored());
-            self.analyst = None;
-            self.trace.forget_older_half();
-            if is_over(self) {
-                self.trace.forget_older_half();
+        if self.budget.when_full == WhenFull::Forget && self.room() == 0 && (has_log_in_memory || !self.is_full) {
+            self.start_forgetting();
+            if !self.finish_forgetting(Instant::now() + FORGETTING)? {
+                return Ok(None);
             }
         }
         let room = self.room();
         self.is_full = room == 0;
-        (!self.is_full).then_some(room)
+        Ok((!self.is_full).then_some(room))
+    }
+
+    fn start_forgetting(&mut self) {
+        // The critical path and the log are of the whole run, so they go first.
+        job::discard((self.log.take_if(|log| !log.is_stored()), self.analyst.take()));
+        let most_bytes = self.budget.mib.saturating_mul(1 << 20);
+        let mut history = self.trace.take_history();
+        self.is_full = false;
+        self.forgetting = Some(Job::start(async move |_| {
+            history.forget_older_half();
+            if history.bytes() >= most_bytes {
+                history.forget_older_half();
+            }
+            Ok(history)
+        }));
+    }
+
+    /// Says whether the trace has its history, or has it back by `deadline`.
+    pub(super) fn finish_forgetting(&mut self, deadline: Instant) -> Result<bool> {
+        if let Some(history) = self.forgetting.as_mut().and_then(|job| job.take_by(deadline)) {
+            self.forgetting = None;
+            self.trace.restore_history(history?);
+            self.is_full = self.room() == 0;
+        }
+        Ok(self.forgetting.is_none())
     }
 }

@@ -2,11 +2,11 @@
 
 use std::time::Duration;
 
-use super::{Budget, Progress, Recording};
+use super::{Budget, Recording, State};
 use crate::analysis::{Analyst, Depth};
 use crate::error::{Error, Result};
 use crate::executor::{Counters, Outcome, Pool};
-use crate::files;
+use crate::job::Progress;
 use crate::scenario::Scenario;
 use crate::time::WallTime;
 use crate::trace::{Content, Fate};
@@ -25,7 +25,7 @@ pub struct Skimmed {
 
 impl Recording {
     /// Replays a side that has a recorded run, letting its history go.
-    pub fn skim(scenario: &Scenario, side: usize, progress: files::Progress<'_>) -> Result<Skimmed> {
+    pub fn skim(scenario: &Scenario, side: usize, progress: &Progress) -> Result<Skimmed> {
         let mut run = Self::start(scenario, side, Pool::default())?;
         run.budget = Budget::WITHOUT_A_WINDOW;
         if run.analyst.is_some() {
@@ -39,11 +39,11 @@ impl Recording {
         let mut limit = INDEX_BYTES;
         while run.is_busy() {
             run.advance(SLICE);
-            let Progress::Replaying(replay, _) = &run.progress else {
-                progress(1.0)?;
+            let State::Replaying(replay, _) = &run.state else {
+                progress.report(1.0)?;
                 continue;
             };
-            progress(replay.progress().unwrap_or(1.0))?;
+            progress.report(replay.progress().unwrap_or(1.0))?;
             if run.trace.bytes() > limit {
                 let before = run.tally().lps;
                 run.trace.forget_older_half();

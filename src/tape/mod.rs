@@ -16,7 +16,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::Result;
 use crate::executor::{Executor, Outcome};
-use crate::files::{self, Progress, UNWATCHED};
+use crate::files;
+use crate::job::{self, Progress};
 use crate::model::Structure;
 use crate::model::script::{self, Script};
 use crate::protocol::Protocol;
@@ -102,11 +103,11 @@ impl Tape {
 
     /// Writes it in the format that `path` names, or else as a trace.
     pub fn save(self, path: &Path) -> Result<()> {
-        self.save_with(path, UNWATCHED)
+        self.save_with(path, &Progress::default())
     }
 
     /// The same, telling `progress` as it goes. If that stops it, any old file is left as it was.
-    pub fn save_with(self, path: &Path, progress: Progress<'_>) -> Result<()> {
+    pub fn save_with(self, path: &Path, progress: &Progress) -> Result<()> {
         files::replace_with(path, |out| Format::of(path).unwrap_or(Format::Trace).write(self, out, progress))
     }
 
@@ -164,7 +165,7 @@ impl Format {
             .find(|format| path.extension().is_some_and(|own| own.eq_ignore_ascii_case(format.extension())))
     }
 
-    fn write(self, tape: Tape, out: &mut dyn Write, progress: Progress<'_>) -> io::Result<()> {
+    fn write(self, tape: Tape, out: &mut dyn Write, progress: &Progress) -> io::Result<()> {
         if self == Self::Trace {
             return file::write(&tape, out, progress);
         }
@@ -173,14 +174,17 @@ impl Format {
         if self == Self::Csv {
             return table::write(&scenario, sides, out, progress);
         }
-        let runs = Recording::complete_sides(&scenario, sides, Default::default()).map_err(io::Error::other)?;
-        progress(0.5).map_err(io::Error::other)?;
-        perfetto::write(&runs, out)
+        let replay = |side| {
+            let progress = progress.part(0, 2).part(side, sides);
+            job::wait(Recording::complete_in(&scenario, side, Default::default(), &progress))
+        };
+        let runs = (0..sides).map(replay).collect::<Result<Vec<_>>>().map_err(io::Error::other)?;
+        perfetto::write(&runs, out, &progress.part(1, 2))
     }
 
     #[cfg(test)]
     pub fn encode(self, tape: Tape) -> io::Result<Vec<u8>> {
         let mut bytes = Vec::new();
-        self.write(tape, &mut bytes, UNWATCHED).map(|()| bytes)
+        self.write(tape, &mut bytes, &Progress::default()).map(|()| bytes)
     }
 }

@@ -5,6 +5,7 @@ use std::io::{self, Write};
 use serde_json::{Value, json};
 
 use crate::event::LaneId;
+use crate::job::Progress;
 use crate::recording::Recording;
 use crate::time::{VirtualTime, WallTime};
 use crate::trace::{Activity, Content, Execution, Fate, Lane};
@@ -15,6 +16,7 @@ struct Writer<'a> {
     process: usize,
     flows: u64,
     has_begun: bool,
+    progress: Progress,
 }
 
 impl Writer<'_> {
@@ -75,7 +77,9 @@ impl Writer<'_> {
     fn lane(&mut self, id: LaneId, lane: &Lane) -> io::Result<()> {
         let (run, fate) = (self.run, self.run.trace.fates_at(WallTime::NEVER));
         self.event(id, "M", "thread_name", 0, json!({ "args": { "name": lane.name } }))?;
-        for execution in &lane.executions {
+        let progress = self.progress.part(id.index(), run.trace.lanes.len());
+        for (index, execution) in lane.executions.iter().enumerate() {
+            progress.report(index as f64 / lane.executions.len() as f64).map_err(io::Error::other)?;
             let name = match fate(lane, execution) {
                 Fate::Committed => "committed",
                 Fate::Speculative => "speculative",
@@ -103,11 +107,12 @@ impl Writer<'_> {
 }
 
 /// Writes as it goes, since the text is several times the size of the runs.
-pub fn write(runs: &[Recording], out: &mut dyn Write) -> io::Result<()> {
+pub fn write(runs: &[Recording], out: &mut dyn Write, progress: &Progress) -> io::Result<()> {
     out.write_all(br#"{"displayTimeUnit":"ms","otherData":{"warpscope":1},"traceEvents":["#)?;
     let mut flows = 0;
     for (run, process) in runs.iter().zip(1..) {
-        let mut writer = Writer { out, run, process, flows, has_begun: process > 1 };
+        let progress = progress.part(process - 1, runs.len());
+        let mut writer = Writer { out, run, process, flows, has_begun: process > 1, progress };
         writer.event(LaneId(0), "M", "process_name", 0, json!({ "args": { "name": run.title } }))?;
         run.trace.lanes().try_for_each(|(id, lane)| writer.lane(id, lane))?;
         for (at, gvt) in run.trace.gvt.iter().filter(|(_, gvt)| gvt.time < VirtualTime::LAST) {

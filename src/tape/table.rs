@@ -3,7 +3,7 @@
 use std::io;
 
 use crate::event::{LaneId, Serial};
-use crate::files::Progress;
+use crate::job::Progress;
 use crate::recording::Recording;
 use crate::scenario::Scenario;
 use crate::time::VirtualTime;
@@ -93,20 +93,20 @@ fn as_text(name: &str) -> String {
 }
 
 /// Writes the recorded runs of the first so many `sides`, each once all its records have been checked.
-pub fn write(scenario: &Scenario, sides: usize, out: impl io::Write, progress: Progress<'_>) -> io::Result<()> {
+pub fn write(scenario: &Scenario, sides: usize, out: impl io::Write, progress: &Progress) -> io::Result<()> {
     fn cell(value: Option<impl ToString>) -> String {
         value.map(|value| value.to_string()).unwrap_or_default()
     }
     let mut writer = csv::Writer::from_writer(out);
     writer.write_record(COLUMNS)?;
     for side in 0..sides {
-        let tell = |share: f64| progress((side as f64 + share) / sides as f64);
-        let run = Recording::skim(scenario, side, &|share| tell(share / 2.0)).map_err(io::Error::other)?.recording;
+        let progress = progress.part(side, sides);
+        let run = Recording::skim(scenario, side, &progress.part(0, 2)).map_err(io::Error::other)?.recording;
         let names: Vec<String> = run.trace.lanes.iter().map(|lane| as_text(&lane.name)).collect();
         let mut sends = vec![0; names.len()];
         let mut replay = Replay::new(&run.log.unwrap_or_default());
         loop {
-            tell(0.5 + replay.progress().unwrap_or(1.0) / 2.0).map_err(io::Error::other)?;
+            progress.report(0.5 + replay.progress().unwrap_or(1.0) / 2.0).map_err(io::Error::other)?;
             let Some(batch) = replay.next_batch() else { break };
             for Record { wall, lane, fact } in batch {
                 let row = Row::new(fact, &mut sends[lane.index()]);

@@ -10,6 +10,7 @@ use crate::error::Error;
 use crate::executor::Pool;
 use crate::executor::tests::{protocol_names, scenario, seeded};
 use crate::figure::{Canvas, Diagram, Palette, Picture, TimeAxis, embedded, point};
+use crate::job::Progress;
 use crate::time::WallTime;
 use crate::trace::{Chunk, Encoder, Fate, Happening, Record, Replay};
 
@@ -234,7 +235,7 @@ fn names_stay_text_in_tables_and_for_perfetto() {
 fn from_disk(tape: &Tape, path: &Path, share: f64) -> Tape {
     let bytes = encode(tape);
     std::fs::write(path, &bytes[..(bytes.len() as f64 * share) as usize]).unwrap();
-    let (opened, warning) = open(path, UNWATCHED).unwrap();
+    let (opened, warning) = open(path, &Progress::default()).unwrap();
     assert!(opened.logs[0].is_stored() && opened.logs[0].bytes() == 0);
     assert_eq!(warning.is_some(), share < 1.0);
     opened
@@ -247,7 +248,7 @@ fn a_trace_left_on_disk_is_skimmed_to_the_same_totals_and_measures() {
     for (protocol, turn) in protocol_names().into_iter().zip(0..) {
         let executor = if turn % 4 == 0 { Executor::Threads } else { Executor::Exact };
         let (run, tape) = tape(&Scenario { executor, ..phold(protocol, "end=400 jitter=2") });
-        let skim = |tape: Tape| Recording::skim(&tape.into_scenario().unwrap(), 0, UNWATCHED).unwrap();
+        let skim = |tape: Tape| Recording::skim(&tape.into_scenario().unwrap(), 0, &Progress::default()).unwrap();
         let whole = skim(from_disk(&tape, &path, 1.0)).recording;
         assert_eq!((&whole.outcome, whole.trace.records), (&run.outcome, run.trace.records), "{protocol}");
         assert_eq!(whole.findings.measures, run.findings.measures, "{protocol}");
@@ -277,14 +278,14 @@ fn reading_and_writing_tell_their_progress_and_stop_when_told() {
     let folder = tempfile::tempdir().unwrap();
     let (_, tape) = tape(&phold("time-warp", "end=400"));
     let cancelled = Error::Failure("cancelled".to_owned());
-    let half_way = |share| if share < 0.5 { Ok(()) } else { Err(cancelled.clone()) };
+    let half_way = || Progress::cancelled_at(0.5);
     for format in Format::ALL {
         let path = folder.path().join("old").with_extension(format.extension());
         std::fs::write(&path, "old").unwrap();
-        assert_eq!(tape.clone().save_with(&path, &half_way), Err(cancelled.clone()));
+        assert_eq!(tape.clone().save_with(&path, &half_way()), Err(cancelled.clone()));
         assert_eq!(std::fs::read(&path).unwrap(), b"old");
     }
     let path = folder.path().join("new.wstrace");
     tape.save(&path).unwrap();
-    assert_eq!(open(&path, &half_way).err(), Some(cancelled.clone()));
+    assert_eq!(open(&path, &half_way()).err(), Some(cancelled.clone()));
 }

@@ -35,6 +35,24 @@ fn moved(serial: Serial, cuts: &[Cut]) -> Option<Serial> {
 }
 
 impl Trace {
+    /// Gives up its history, to be halved elsewhere. What stays has the same lanes, with nothing on them.
+    pub fn take_history(&mut self) -> Self {
+        let mut blank = Self::new(self.lanes.iter().map(|lane| lane.name.clone()), self.end);
+        blank.since = self.moments.get(self.moments.len() / 2).map_or(self.since, |moment| moment.at);
+        blank.until = self.until;
+        blank.records = self.records;
+        blank.seen.clone_from(&self.seen);
+        blank.gvt.extend(self.gvt.last());
+        blank.first_starts = std::mem::take(&mut self.first_starts);
+        std::mem::replace(self, blank)
+    }
+
+    /// Takes back what [`Self::take_history`] gave up.
+    pub fn restore_history(&mut self, history: Self) {
+        let blank = std::mem::replace(self, history);
+        self.first_starts = blank.first_starts;
+    }
+
     /// Forgets the older half of the moments, and all that only they need. What is kept is
     /// renumbered, so earlier indices into the trace mean nothing afterwards.
     pub fn forget_older_half(&mut self) {

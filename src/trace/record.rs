@@ -248,7 +248,6 @@ impl Sink for () {
     fn record(&mut self, _: &Record) {}
 }
 
-#[cfg(any(test, feature = "internals"))]
 impl Sink for Vec<Record> {
     fn record(&mut self, record: &Record) {
         self.push(*record);

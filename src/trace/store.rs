@@ -40,7 +40,7 @@ pub struct Lateness {
 }
 
 /// Which kinds of thing a run has had at all.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Seen {
     pub rollbacks: bool,
     pub waits: bool,

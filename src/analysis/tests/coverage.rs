@@ -10,7 +10,7 @@ fn coverage<const N: usize>(name: &str, settings: &str, seeds: u64, measures: [M
     let theory = predict(scenario.model, &setup).values;
     let mut counts = [(0, 0); N];
     for seed in 0..seeds {
-        let found = measure(&Setup { seed, ..setup.clone() }, Depth::Measures, &NEVER).unwrap();
+        let found = wait(measure(&Setup { seed, ..setup.clone() }, Depth::Measures, &NEVER)).unwrap();
         for (measure, (given, covering)) in measures.iter().zip(&mut counts) {
             let Estimate { value, margin } = found.measures[measure];
             assert_ne!(margin.is_some(), found.withheld.contains_key(measure), "{measure:?} needs one or the other");
@@ -42,11 +42,12 @@ fn a_lead_that_changes_slowly_gets_no_interval_from_a_short_run() {
 fn a_lead_that_grows_without_end_has_no_steady_state() {
     // In the last two, the lead comes to rest at the limit on memory.
     for settings in ["q=0 end=2000", "q=0 lambda1=9 end=60000", "q2=0 lambda1=9 end=60000"] {
-        let found = measure(&built_in("two-processors", "time-warp", settings), Depth::Measures, &NEVER).unwrap();
+        let found = wait(measure(&built_in("two-processors", "time-warp", settings), Depth::Measures, &NEVER)).unwrap();
         assert_eq!(found.withheld[&Measure::Lead1], Withheld::NoSteadyState, "{settings}");
         assert!(found.distributions.unwrap().lead.iter().all(|chance| chance.margin.is_none()));
     }
-    let found = replicate(&scenario("two-processors", "q=0 end=500"), 0, 4, None, Depth::Measures, &NEVER).unwrap();
+    let found =
+        wait(replicate(&scenario("two-processors", "q=0 end=500"), 0, 4, None, Depth::Measures, &NEVER)).unwrap();
     assert_eq!(found.measures[&Measure::Lead1].margin, None);
 }
 
@@ -54,7 +55,7 @@ fn sweep(name: &str, settings: &str, axis: &str, wanted: Measure) -> Vec<Point> 
     let scenario = scenario(name, settings);
     let axis = Axis::parse(axis, &scenario).unwrap();
     let sweep = Sweep::new(scenario, axis, None);
-    Sweep { events: sweep.events.map(|_| 1000.0), wanted, ..sweep }.run(&NEVER, |_| {})
+    wait(Sweep { events: sweep.events.map(|_| 1000.0), wanted, ..sweep }.run(&NEVER, |_| {})).unwrap()
 }
 
 #[test]

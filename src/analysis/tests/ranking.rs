@@ -4,7 +4,7 @@ use super::*;
 use crate::analysis::tournament::{self, Ranking, Standing, Terms};
 
 fn terms(name: &str, settings: &str) -> Terms {
-    Terms::settle(&scenario(name, settings), &NEVER).unwrap().1
+    wait(Terms::settle(&scenario(name, settings), &NEVER)).unwrap().1
 }
 
 #[test]
@@ -32,7 +32,7 @@ fn messages_and_barriers_have_a_price_unless_one_is_set() {
 #[test]
 fn every_protocol_pays_them_and_shows_its_processors() {
     let [priced, free] = ["end=30", "end=30 transit=0 latency=0"]
-        .map(|settings| tournament::hold(&scenario("phold", settings), 1, &NEVER, |_| {}));
+        .map(|settings| wait(tournament::hold(&scenario("phold", settings), 1, &NEVER, |_| {})).unwrap());
     for (priced, free) in priced.iter().zip(&free) {
         let name = priced.protocol.name;
         let [priced_time, free_time] = [priced, free].map(|standing| standing.scores.as_ref().unwrap()[0].value);

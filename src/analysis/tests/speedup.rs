@@ -18,7 +18,7 @@ fn value(findings: &Findings, measure: Measure) -> f64 {
 fn speedup_is_the_sequential_time_over_ours() {
     for overhead in OVERHEADS {
         let setup = built_in("phold", "time-warp", &format!("end=500 {overhead}"));
-        let found = measure(&setup, Depth::Measures, &NEVER).unwrap();
+        let found = wait(measure(&setup, Depth::Measures, &NEVER)).unwrap();
         assert_eq!(value(&found, Measure::Speedup), oracle(&setup).wall_time.get() / value(&found, Measure::WallTime));
         assert!(overhead != "c=4" || (value(&found, Measure::Speedup) - 0.47).abs() < 0.005);
         assert!(found.measures.get(&Measure::EffectiveUtilisation).is_none_or(|share| share.value < 0.5));
@@ -44,7 +44,8 @@ fn nor_does_the_slow_event_after_a_rollback() {
 
 #[test]
 fn phases_are_scored_by_the_same_gauge_as_whole_lps() {
-    let found = measure(&built_in("two-processors", "phase-decomposition", "c=2 end=400"), Depth::Measures, &NEVER);
+    let found =
+        wait(measure(&built_in("two-processors", "phase-decomposition", "c=2 end=400"), Depth::Measures, &NEVER));
     let found = found.unwrap();
     assert!((value(&found, Measure::Speedup) - 2.0 * 399.0 / value(&found, Measure::WallTime)).abs() < 1e-9);
 }

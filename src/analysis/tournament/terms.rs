@@ -4,11 +4,11 @@
 //! and barriers, which would favour whichever protocol sends and meets the most.
 
 use std::fmt;
-use std::sync::atomic::AtomicBool;
 
 use crate::analysis::sweep::baseline;
 use crate::error::Result;
 use crate::executor::settings::{JITTER, LATENCY, TRANSIT};
+use crate::job::Progress;
 use crate::parameter::Parameter;
 use crate::scenario::{Scenario, gallery};
 use crate::text;
@@ -38,15 +38,15 @@ pub struct Terms {
 
 impl Terms {
     /// `scenario` with what it leaves open filled in, and the terms that result.
-    pub fn settle(scenario: &Scenario, cancelled: &AtomicBool) -> Result<(Scenario, Self)> {
+    pub async fn settle(scenario: &Scenario, progress: &Progress) -> Result<(Scenario, Self)> {
         let mut scenario = scenario.clone();
         let mut setup = scenario.setup(0)?;
-        let mut trial = baseline(&setup, cancelled)?;
+        let mut trial = baseline(&setup, progress).await?;
         let shortfall = LEAST_EVENTS / trial.totals().events_committed as f64;
         if shortfall > 1.0 && trial.events_left > Some(0) && may_run_longer(&scenario) {
             scenario.end = Some(one_digit(setup.end.get() * shortfall.min(MOST_LENGTHENING), f64::ceil));
             setup = scenario.setup(0)?;
-            trial = baseline(&setup, cancelled)?;
+            trial = baseline(&setup, progress).await?;
         }
         let events = trial.totals().events_committed;
         let usual_price = one_digit(USUAL_PRICE * trial.wall_time.get() / events.max(1) as f64, f64::round);

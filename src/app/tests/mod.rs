@@ -3,6 +3,7 @@
 mod editing;
 mod files;
 mod lessons;
+mod long_work;
 mod playback;
 mod sliders;
 mod views;

@@ -7,7 +7,8 @@ use tempfile::TempDir;
 
 use crate::error::{Error, Result};
 use crate::executor::{Outcome, Pool, Run};
-use crate::files::{self, UNWATCHED};
+use crate::files;
+use crate::job::Progress;
 use crate::scenario::Scenario;
 use crate::tape::{self, Format, Label, Tape, TraceStream};
 use crate::trace::{Detail, Log, Sink};
@@ -68,7 +69,9 @@ impl RecordsFile {
     pub fn finish(self) -> Result<()> {
         self.stream.finish()?;
         match &self.scratch {
-            Some(folder) => tape::open(&folder.path().join(Self::SCRATCH_NAME), UNWATCHED)?.0.save(&self.path),
+            Some(folder) => {
+                tape::open(&folder.path().join(Self::SCRATCH_NAME), &Progress::default())?.0.save(&self.path)
+            }
             None => Ok(()),
         }
     }

@@ -7,11 +7,13 @@ mod tikz;
 
 use std::collections::BTreeSet;
 use std::path::Path;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 pub use render::{Pixels, icon};
 
 use super::{Canvas, font};
 use crate::error::{Error, Result, find};
+use crate::job::Progress;
 use crate::{files, text};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -71,20 +73,36 @@ impl Artwork {
         render::pixels(&self.svg(&self.pages[0]), self.dots_per_inch)
     }
 
+    #[cfg(any(test, feature = "internals"))]
     pub fn encode(&self, format: Format) -> Result<Vec<u8>> {
+        self.encode_with(format, &Progress::default())
+    }
+
+    fn encode_with(&self, format: Format, progress: &Progress) -> Result<Vec<u8>> {
+        let rendered = AtomicUsize::new(0);
         match format {
             Format::Svg => Ok(self.svg(&self.pages[0]).into_bytes()),
             Format::Png => render::png(&self.pixels()?, self.dots_per_inch, self.source.as_deref()),
             Format::Pdf => render::pdf(self.pages.iter().map(|page| self.svg(page)), &self.title),
             Format::Tikz => Ok(tikz::Tikz { canvas: &self.pages[0], zoom: self.zoom }.to_string().into_bytes()),
-            Format::Gif => animation::gif(&self.pages, |frame| render::pixels(&self.svg(frame), self.dots_per_inch)),
+            Format::Gif => animation::gif(&self.pages, |frame| {
+                progress.report(rendered.fetch_add(1, Ordering::Relaxed) as f64 / self.pages.len() as f64)?;
+                render::pixels(&self.svg(frame), self.dots_per_inch)
+            }),
         }
     }
 
     /// Writes the file, and gives a warning if there is one.
     pub fn save(&self, path: &Path) -> Result<Option<String>> {
+        self.save_with(path, &Progress::default())
+    }
+
+    /// The same, as part of a job. If that is cancelled, nothing is written.
+    pub fn save_with(&self, path: &Path, progress: &Progress) -> Result<Option<String>> {
         let format = Format::of(path)?;
-        files::replace(path, &self.encode(format)?)?;
+        let bytes = self.encode_with(format, progress)?;
+        progress.check()?;
+        files::replace(path, &bytes)?;
         Ok(self.missing_glyphs(format))
     }
 

@@ -1,13 +1,12 @@
 //! Checkpointing and load balancing, which go with any protocol.
 
-use std::sync::atomic::AtomicBool;
-
 use super::*;
 use crate::analysis::sweep::replicate;
 use crate::analysis::{Depth, Measure};
+use crate::job::{Progress, wait};
 
 fn measured(name: &str, settings: &str, measure: Measure) -> f64 {
-    replicate(&scenario(name, settings), 1, 8, None, Depth::Measures, &AtomicBool::new(false)).unwrap().measures
+    wait(replicate(&scenario(name, settings), 1, 8, None, Depth::Measures, &Progress::default())).unwrap().measures
         [&measure]
         .value
 }

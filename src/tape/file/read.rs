@@ -11,7 +11,7 @@ use std::sync::{Arc, Mutex};
 
 use super::{END, FRAME_HEAD, HEADER, MAGIC, RUN, RunUpdate, VERSION, read_frame};
 use crate::error::{Error, Result};
-use crate::files::{Progress, UNWATCHED};
+use crate::job::Progress;
 use crate::model::MAX_LPS;
 use crate::tape::{Label, Tape};
 use crate::time::WallTime;
@@ -100,7 +100,7 @@ impl LogBuilder {
 }
 
 /// Reads as much of the trace at `path` as is whole, with a warning if that is not all of it.
-pub fn open(path: &Path, progress: Progress<'_>) -> Result<(Tape, Option<String>)> {
+pub fn open(path: &Path, progress: &Progress) -> Result<(Tape, Option<String>)> {
     let unreadable = |error| Error::Input(format!("cannot read it: {error}"));
     let file = File::open(path).map_err(unreadable)?;
     let length = file.metadata().map_err(unreadable)?.len();
@@ -111,15 +111,10 @@ pub fn open(path: &Path, progress: Progress<'_>) -> Result<(Tape, Option<String>
 
 /// The same, of a trace that is in memory.
 pub fn decode(bytes: &[u8]) -> Result<(Tape, Option<String>)> {
-    read(bytes, bytes.len() as u64, None, UNWATCHED)
+    read(bytes, bytes.len() as u64, None, &Progress::default())
 }
 
-fn read(
-    mut input: impl Read,
-    length: u64,
-    file: Option<File>,
-    progress: Progress<'_>,
-) -> Result<(Tape, Option<String>)> {
+fn read(mut input: impl Read, length: u64, file: Option<File>, progress: &Progress) -> Result<(Tape, Option<String>)> {
     let mut payload = Vec::new();
     let (version, mut tape) = read_header(&mut input, &mut payload)?;
     let mut offset = (MAGIC.len() + size_of_val(&version) + FRAME_HEAD + payload.len()) as u64;
@@ -144,7 +139,7 @@ fn read(
             _ => break false,
         }
         offset = place.end;
-        progress(offset as f64 / length as f64)?;
+        progress.report(offset as f64 / length as f64)?;
     };
     builder.end_extent();
     tape.logs = builder.logs;

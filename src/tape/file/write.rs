@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use super::{END, HEADER, MAGIC, RUN, RunUpdate, VERSION, write_frame};
 use crate::error::Error;
-use crate::files::{Progress, UNWATCHED};
+use crate::job::Progress;
 use crate::tape::{Label, Tape};
 
 /// The outcomes are left out, so that a file which is cut short claims none that it did not reach.
@@ -30,7 +30,7 @@ pub(super) fn write_label(out: &mut impl Write, run: u8, label: &Label) -> io::R
 }
 
 /// Writes all of `tape`, a chunk at a time.
-pub fn write(tape: &Tape, mut out: impl Write, progress: Progress<'_>) -> io::Result<()> {
+pub fn write(tape: &Tape, mut out: impl Write, progress: &Progress) -> io::Result<()> {
     let total: usize = tape.logs.iter().map(|log| log.length()).sum();
     let lost = || io::Error::other(Error::Failure("the trace that was opened has since changed on disk".to_owned()));
     let mut written = 0;
@@ -40,7 +40,7 @@ pub fn write(tape: &Tape, mut out: impl Write, progress: Progress<'_>) -> io::Re
             let chunk = chunk.ok_or_else(lost)?;
             write_frame(&mut out, run, chunk.bytes())?;
             written += chunk.bytes().len();
-            progress(written as f64 / total.max(1) as f64).map_err(io::Error::other)?;
+            progress.report(written as f64 / total.max(1) as f64).map_err(io::Error::other)?;
         }
         write_label(&mut out, run, label)?;
     }
@@ -50,6 +50,6 @@ pub fn write(tape: &Tape, mut out: impl Write, progress: Progress<'_>) -> io::Re
 /// The whole file, in memory. It stops short if records that were left on disk are no longer there.
 pub fn encode(tape: &Tape) -> Vec<u8> {
     let mut bytes = Vec::new();
-    let _ = write(tape, &mut bytes, UNWATCHED);
+    let _ = write(tape, &mut bytes, &Progress::default());
     bytes
 }

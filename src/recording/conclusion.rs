@@ -1,0 +1,74 @@
+//! What is worked out once a run has ended: its findings, and the runs that it is compared with.
+
+use std::time::Instant;
+
+use super::{Recording, State};
+use crate::analysis::Findings;
+use crate::analysis::sweep::{baseline, finish};
+use crate::error::Result;
+use crate::executor::{Executor, Meddling, Outcome, Pool, Run, Setup};
+use crate::job::Job;
+use crate::time::WallTime;
+use crate::trace::Detail;
+
+/// In the order in which they come.
+pub enum Conclusion {
+    Findings(Box<Findings>),
+    /// How the sequential executor's run ended.
+    Sequential(Outcome),
+    /// When the run finishes without its interference.
+    Undisturbed(WallTime),
+}
+
+impl Recording {
+    /// Starts the work that follows `outcome`. Without a model there is nothing to run again.
+    pub(super) fn conclude(&mut self, outcome: Outcome, has_model: bool) {
+        let analyst = self.analyst.take();
+        let setup = self.setup.clone();
+        let is_disturbed = self.executor == Executor::Exact && !setup.meddling.0.is_empty();
+        self.outcome = Some(outcome.clone());
+        let job = Job::stream(async move |progress, results| {
+            let findings = analyst.map(|analyst| analyst.finish(&outcome)).unwrap_or_default();
+            results.send(Conclusion::Findings(findings.into()));
+            if has_model {
+                results.send(Conclusion::Sequential(baseline(&setup, progress).await?));
+            }
+            if has_model && is_disturbed {
+                let undisturbed = Setup { meddling: Meddling::default(), ..setup };
+                let run = Run::start(&undisturbed, Executor::Exact, Pool::default(), Detail::Nothing)?;
+                results.send(Conclusion::Undisturbed(finish(run, &mut (), progress).await?.wall_time));
+            }
+            Ok(())
+        });
+        self.state = State::Concluding { job, has_findings: false };
+    }
+
+    /// Takes the conclusions that come by `deadline`.
+    pub(super) fn take_conclusions(&mut self, deadline: Instant) -> Result<()> {
+        while let State::Concluding { job, has_findings } = &mut self.state {
+            match job.take_by(deadline).transpose()? {
+                Some(Conclusion::Findings(findings)) => {
+                    self.findings = *findings;
+                    *has_findings = true;
+                }
+                Some(Conclusion::Sequential(expected)) => self.compare_with(&expected),
+                Some(Conclusion::Undisturbed(finish)) => self.undisturbed_finish = Some(finish),
+                None if job.is_finished() => self.state = State::Over,
+                None => break,
+            }
+        }
+        Ok(())
+    }
+
+    fn compare_with(&mut self, expected: &Outcome) {
+        self.matches_sequential = self.outcome.as_ref().map(|outcome| outcome.digest == expected.digest);
+        if let Some(outcome) = self.outcome.as_mut().filter(|outcome| outcome.digest == expected.digest) {
+            // An older trace does not say how many events were left.
+            outcome.events_left = outcome.events_left.or(expected.events_left);
+            // Once the costs have changed under way, no sequential run has had the same ones.
+            if !self.is_retuned {
+                self.findings.set_baseline(expected);
+            }
+        }
+    }
+}
