@@ -53,6 +53,14 @@ pub fn replace_with(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Resul
     attempt().map_err(|error| cannot_write(path, error))
 }
 
+/// `path`, numbered if a file has that name: accepting a suggestion must not replace anything.
+pub fn unused_name(path: &Path) -> PathBuf {
+    let stem = path.file_stem().unwrap_or_default().display();
+    let extension = path.extension().unwrap_or_default().display();
+    let numbered = (2..).map(|number: u32| path.with_file_name(format!("{stem}-{number}.{extension}")));
+    std::iter::once(path.to_owned()).chain(numbered).find(|name| name.symlink_metadata().is_err()).unwrap_or_default()
+}
+
 /// A temporary folder for the makings of `path`, which is first checked. It is beside `path`, since the
 /// system's own may be in memory.
 pub fn scratch_folder(path: &Path) -> Result<tempfile::TempDir> {

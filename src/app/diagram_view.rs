@@ -4,7 +4,7 @@ use egui::{Sense, Ui, UiBuilder};
 
 use super::paint::Easel;
 use super::{App, Tab, theme};
-use crate::analysis::causes::{Direction, Item, cone};
+use crate::analysis::causes::Item;
 use crate::analysis::narration::Narrator;
 use crate::figure::{Diagram, Layout, Selection, Target, TimeAxis};
 use crate::protocol::{self, Protocol, time_warp};
@@ -20,13 +20,9 @@ impl App {
     /// The selected thing with its causes and consequences.
     pub(super) fn selection(&self) -> Option<Selection> {
         let Some((pane, target)) = self.selected else { return self.lesson.as_ref()?.highlight.clone() };
-        let trace = &self.stage.runs.get(pane)?.trace;
+        let run = self.stage.runs.get(pane)?;
         Some(match target {
-            Target::Item(item) => {
-                let related = [Direction::Causes, Direction::Consequences]
-                    .map(|way| cone(trace, item, way, self.preferences.whole_cone));
-                Selection { pane, items: related.into_iter().flatten().chain([item]).collect(), lane: None }
-            }
+            Target::Item(item) => Selection::around(item, pane, run, self.preferences.whole_cone),
             Target::Lane(lane) | Target::Span(lane, _) => {
                 let highlight = self
                     .lesson

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use egui::{Button, Context, Grid, Id, Key, Modal, Sense, TextEdit, Ui};
 
 use super::command::{KEYS, key_name};
+use super::document::SaveDialog;
 use super::exporter::Exporter;
 use super::paint::color;
 use super::progress::{self, watched};
@@ -21,8 +22,7 @@ pub enum Dialog {
     Import(Box<[PathField; 2]>, Option<Job<Opened>>),
     Samples(Box<SamplesView>),
     Export(Box<Exporter>),
-    /// With what was waiting for the save.
-    Save(PathField, Option<Next>),
+    Save(Box<SaveDialog>),
     Unsaved(Option<Next>),
     Keys,
 }
@@ -124,35 +124,13 @@ impl App {
                 Dialog::Import(fields, job) => self.import_dialog(ui, fields, job),
                 Dialog::Samples(view) => self.samples_dialog(ui, view),
                 Dialog::Export(exporter) => self.export_dialog(ui, exporter),
-                Dialog::Save(field, next) => self.save_dialog(ui, field, next),
+                Dialog::Save(saving) => self.save_dialog(ui, saving),
                 Dialog::Unsaved(next) => self.unsaved_dialog(ui, next),
                 Dialog::Keys => keys(ui),
             }
         });
         // One dialog may have led to another.
         self.dialog = self.dialog.take().or((!modal.should_close()).then_some(dialog));
-    }
-
-    /// Saves, asking where if there is no file yet or with `ask`, and then does `next`.
-    pub(super) fn save(&mut self, ask: bool, next: Option<Next>, context: &Context) {
-        let Some(path) = self.document.path.clone().filter(|_| !ask) else {
-            let text = self
-                .document
-                .path
-                .as_ref()
-                .map_or(format!("{}.ron", self.stage.scenario.name), |path| path.display().to_string());
-            self.dialog = Some(Dialog::Save(PathField { text, ..PathField::default() }, next));
-            return;
-        };
-        let saved = self.save_as(&path);
-        self.report(saved).and(next).into_iter().for_each(|next| self.proceed(next, context));
-    }
-
-    fn save_dialog(&mut self, ui: &mut Ui, field: &mut PathField, next: &mut Option<Next>) {
-        ui.label(theme::bold("Save the scenario", 17.0));
-        if field.show(ui, "Save", true, |_| {}) && field.settle(ui, self.save_as(&field.path())).is_some() {
-            next.take().into_iter().for_each(|next| self.proceed(next, ui.ctx()));
-        }
     }
 
     fn unsaved_dialog(&mut self, ui: &mut Ui, next: &mut Option<Next>) {

@@ -1,17 +1,18 @@
 //! The scenario as a document: undo and redo, its file, and whether it has been saved.
 
+mod bookmark;
+mod save;
+
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
+pub use save::SaveDialog;
+
 use super::progress::watched;
 use super::{App, BUILDING, Dialog, Notice};
-use crate::analysis::tournament;
-use crate::error::{Error, Result};
-use crate::files;
 use crate::job::Job;
-use crate::scenario::{Bookmark, Scenario, View};
+use crate::scenario::{Scenario, Selected};
 use crate::source::Opened;
-use crate::time::WallTime;
 
 const MOST_UNDOS: usize = 200;
 const WATCH_INTERVAL: Duration = Duration::from_millis(500);
@@ -26,6 +27,12 @@ pub struct Document {
     /// The pointer has been down since the last edit, so the next is part of the same drag.
     pub in_gesture: bool,
     watcher: Option<Job<()>>,
+    /// The trace that the user chose to save runs to. One that was only opened is never written unasked.
+    trace_path: Option<PathBuf>,
+    /// The file has edits from elsewhere that could not be read, and that saving would destroy.
+    has_unread_edits: bool,
+    /// What the file had selected, until the run gets that far.
+    awaited: Option<Selected>,
 }
 
 /// What to do once unsaved work has been dealt with.
@@ -42,7 +49,17 @@ impl Next {
 
 impl Document {
     pub fn new(saved: Scenario, path: Option<PathBuf>) -> Self {
-        Self { path, saved, undo: Vec::new(), redo: Vec::new(), in_gesture: false, watcher: None }
+        Self {
+            path,
+            saved,
+            undo: Vec::new(),
+            redo: Vec::new(),
+            in_gesture: false,
+            watcher: None,
+            trace_path: None,
+            has_unread_edits: false,
+            awaited: None,
+        }
     }
 
     /// Whether the file has been written since the last call.
@@ -141,6 +158,7 @@ impl App {
         self.perform(BUILDING.to_owned(), Some(scenario.clone()), build, |app, runs| {
             app.stage.install(scenario, runs);
             app.forget_runs();
+            app.document.awaited = None;
             then(app);
         });
     }
@@ -173,51 +191,6 @@ impl App {
         }
     }
 
-    /// The scenario with the view and the playhead, as it would be saved.
-    pub(super) fn snapshot(&self) -> Scenario {
-        let range = self.viewports[usize::from(self.view == View::VirtualTime)].chosen;
-        let (plot, measure) = match self.view {
-            View::Theory => self.plot.names(),
-            View::Compare => (Vec::new(), Some(tournament::CRITERIA[self.criterion])),
-            _ => Default::default(),
-        };
-        let bookmark = Bookmark {
-            view: self.view,
-            range,
-            playhead: self.stage.playhead.get(),
-            hindsight: self.shows_hindsight(),
-            plot,
-            measure,
-        };
-        Scenario { bookmark: Some(bookmark), critical_path: self.critical_path, ..self.outside_lesson() }
-    }
-
-    pub(super) fn restore(&mut self, Bookmark { view, range, playhead, hindsight, plot, measure }: Bookmark) {
-        match view {
-            View::Compare => self.criterion = tournament::criterion(measure),
-            _ => self.plot.restore(&self.stage.scenario, &plot, measure),
-        }
-        self.view = view;
-        self.viewports[usize::from(view == View::VirtualTime)].chosen = range;
-        self.has_played = playhead > 0.0 || !hindsight;
-        self.hindsight = (hindsight && self.has_played).then_some(true);
-        if !self.stage.is_live() {
-            self.stage.playhead = WallTime::new(playhead);
-        }
-        self.followed = self.stage.playhead;
-    }
-
-    pub(super) fn save_as(&mut self, path: &Path) -> Result<()> {
-        let text = self.snapshot().with_model()?.to_text();
-        let unreadable = |error: Error| error.at("not saved, since it would not open again");
-        Scenario::parse(&text, "", &path.display().to_string()).map_err(unreadable)?;
-        files::replace(path, text.as_bytes())?;
-        (self.document.saved, self.document.path, self.document.watcher) =
-            (self.outside_lesson(), Some(path.to_owned()), None);
-        (self.notice, self.is_backed_up) = (Some(Notice::saved(path)), false);
-        Ok(())
-    }
-
     /// Does `next` at once, or asks first if that would lose work.
     pub(super) fn leave_for(&mut self, next: Next, context: &egui::Context) {
         if self.has_unsaved_work() {
@@ -240,7 +213,10 @@ impl App {
 
     /// Reloads a file that was edited elsewhere, keeps a copy of unsaved work, and guards the close box.
     pub(super) fn tend_document(&mut self, context: &egui::Context) {
-        if self.document.file_has_changed(context)
+        self.select_awaited(context);
+        let has_changed = self.document.file_has_changed(context);
+        self.document.has_unread_edits |= has_changed;
+        if has_changed
             && let Some(path) = self.document.path.clone()
             && let Some(scenario) = self.report(Scenario::open(&path))
         {
@@ -252,6 +228,7 @@ impl App {
                 |app| {
                     app.notice.get_or_insert(reloaded);
                     app.document.saved = saved;
+                    app.document.has_unread_edits = false;
                     app.resume_lesson();
                 },
             );

@@ -13,9 +13,8 @@ use crate::figure::export::{Artwork, Format, Pixels};
 use crate::figure::{Diagram, Picture, Size, Style, Theme, TimeAxis, handout};
 use crate::job::{Job, Progress};
 
-use crate::recording::Recording;
 use crate::scenario::{Scenario, View};
-use crate::tape::{self, Tape};
+use crate::tape;
 use crate::time::WallTime;
 
 const PREVIEW: egui::Vec2 = vec2(500.0, 340.0);
@@ -73,8 +72,9 @@ fn image(Pixels { width, height, rgba }: Pixels) -> ColorImage {
 impl App {
     pub(super) fn exporter(&self) -> Exporter {
         let theme = if self.preferences.dark { Theme::Dark } else { Theme::Light };
+        let suggestion = crate::files::unused_name(format!("{}.svg", self.stage.scenario.name).as_ref());
         Exporter {
-            field: PathField::new(format!("{}.svg", self.stage.scenario.name)),
+            field: PathField::new(suggestion.display().to_string()),
             subject: String::new(),
             style: Style { theme, ..Style::default() },
             stretch: Stretch::View,
@@ -135,6 +135,7 @@ impl App {
         }
         if let Some(bookmark) = scenario.bookmark.as_mut().filter(|_| exporter.stretch != Stretch::View) {
             (bookmark.range, bookmark.hindsight) = (diagram.range, diagram.known_at.is_none());
+            bookmark.played = None;
             bookmark.playhead = diagram.playhead.unwrap_or(WallTime::ZERO).get();
         }
         let on_wall_clock = Diagram {
@@ -238,11 +239,8 @@ impl App {
         let path = exporter.field.path();
         let saved = Notice::saved(&path).text;
         if tape::Format::of(&path).is_some() {
-            let scenario = Scenario { values: self.stage.scenario.values.clone(), ..self.snapshot() };
-            let reels = self.stage.runs.iter().map(Recording::reel).collect::<Result<_>>()?;
-            return Ok(Some(Job::start(async move |progress| {
-                Tape::new(&scenario, reels)?.save_with(&path, progress).map(|()| saved)
-            })));
+            let make = self.trace_maker()?;
+            return Ok(Some(Job::start(async move |progress| make()?.save_with(&path, progress).map(|()| saved))));
         }
         let format = Format::of(&path)?;
         if exporter.subject == HANDOUT && format != Format::Pdf {

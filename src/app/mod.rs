@@ -207,7 +207,9 @@ impl App {
             document: Document::new(scenario, path),
         };
         app.stage.scenario.bookmark.clone().into_iter().for_each(|bookmark| app.restore(bookmark));
-        app.resume_lesson();
+        if app.lesson.is_none() {
+            app.resume_lesson();
+        }
         Ok(app)
     }
 

@@ -14,7 +14,7 @@ use crate::figure::{Selection, Target};
 use crate::parameter::Values;
 use crate::recording::Recording;
 use crate::scenario::gallery::{EXHIBITS, Exhibit};
-use crate::scenario::{Scenario, View};
+use crate::scenario::{LessonPlace, Scenario, View};
 use crate::time::{VirtualTime, WallTime};
 
 const CAPTION_SIZE: f32 = 15.0;
@@ -65,16 +65,47 @@ impl App {
         }
     }
 
+    /// Where the class is, for a bookmark.
+    pub(super) fn lesson_place(&self) -> Option<LessonPlace> {
+        let lesson = self.lesson.as_ref()?;
+        let scenario = &self.stage.scenario;
+        let is_adjusted = scenario.values != scenario.values_at(&lesson.base, lesson.shown());
+        Some(LessonPlace { step: lesson.step, is_asking: lesson.is_asking, is_adjusted })
+    }
+
+    /// Puts the lesson at a bookmark's step. Gives the scenario to run, if the step calls for other values.
+    pub(super) fn return_to_lesson(&mut self, place: LessonPlace) -> Option<Scenario> {
+        let scenario = &self.stage.scenario;
+        let step = scenario.lesson.get(place.step)?;
+        let lesson = Lesson {
+            step: place.step,
+            is_asking: place.is_asking && step.ask.is_some(),
+            base: scenario.values.clone(),
+            pending: None,
+            moment: WallTime::ZERO,
+            is_at_moment: false,
+            highlight: None,
+        };
+        let values = scenario.values_at(&lesson.base, lesson.shown());
+        let is_recorded = scenario.sides.iter().any(|side| side.reel.is_some());
+        self.lesson = Some(lesson);
+        (values != scenario.values && !place.is_adjusted && !is_recorded)
+            .then(|| Scenario { values, ..scenario.clone() })
+    }
+
     fn go_to_step(&mut self, step: usize, may_ask: bool) {
         let (Some(lesson), scenario) = (&mut self.lesson, &self.stage.scenario) else { return };
         (lesson.step, lesson.is_asking) = (step, may_ask && scenario.lesson[step].ask.is_some());
         let values = scenario.values_at(&lesson.base, lesson.shown());
         lesson.pending = lesson.shown().map(|shown| (shown, values == scenario.values));
         if lesson.pending.is_none() {
+            lesson.highlight = None;
             (self.has_played, self.hindsight) = (true, None);
             self.stage.seek(WallTime::ZERO);
         }
-        self.switch_to(Scenario { values, executor: Executor::Exact, ..self.stage.scenario.clone() }, |_| {});
+        let mut scenario = Scenario { values, executor: Executor::Exact, ..self.stage.scenario.clone() };
+        scenario.sides.iter_mut().for_each(|side| side.reel = None);
+        self.switch_to(scenario, |_| {});
     }
 
     fn next_in_course(&self) -> Option<&'static Exhibit> {
@@ -149,7 +180,7 @@ impl App {
         if stage.runs.iter().any(|run| run.is_running()) {
             return;
         }
-        if lesson.highlight.is_none() {
+        if lesson.highlight.is_none() && stage.runs.iter().all(|run| run.outcome.is_some()) {
             lesson.highlight = Selection::of_anchors(&step.highlight, &stage.runs);
         }
         let run = &stage.runs[step.at.side.min(stage.runs.len() - 1)];

@@ -22,7 +22,7 @@ pub struct PlotChoice {
     y: Option<&'static str>,
     measure: Option<Measure>,
     /// The side whose run is drawn under the plot.
-    side: usize,
+    pub side: usize,
 }
 
 impl PlotChoice {

@@ -12,7 +12,7 @@ use crate::analysis::studies::{ReadyMade, Study};
 use crate::error::{Error, Result, find};
 use crate::figure::export::Format;
 use crate::figure::script::MOST_EVENTS;
-use crate::figure::{Diagram, Picture, TimeAxis, handout};
+use crate::figure::{Diagram, Picture, Selection, TimeAxis, handout};
 use crate::job::{self, Progress};
 
 use crate::model::Structure;
@@ -132,14 +132,16 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
         _ => {
             arguments.choose_lanes(&mut scenario)?;
             let runs = record(&scenario)?;
+            let selected = saved.as_ref().and_then(|saved| saved.selected.clone());
+            let selection = selected.as_ref().and_then(|selected| Selection::saved(selected, &runs));
             let (diagram, bookmark) = arguments.diagram(&scenario, &runs, view, saved)?;
             let picture = match view {
                 View::Clocks => Picture::Clocks,
                 View::Adapted => Picture::Dials,
                 _ => Picture::Diagram,
             };
-            let pages = picture(diagram).pages(&style, format)?;
-            scenario.bookmark = Some(bookmark);
+            let pages = picture(Diagram { selection: selection.as_ref(), ..diagram }).pages(&style, format)?;
+            scenario.bookmark = Some(Bookmark { selected, ..bookmark });
             pages
         }
     };

@@ -12,7 +12,7 @@ use super::options::records_path;
 use super::{Options, print, table};
 use crate::analysis::sweep::baseline;
 use crate::analysis::{Analyst, Depth, Distributions, Estimate, Findings, Measure, Prediction, predict};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::executor::{Counters, Executor, Outcome, Pool, Run, Setup};
 use crate::job::{self, Progress};
 use crate::recording::{Recording, Skimmed};
@@ -65,6 +65,9 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
     let scenario = arguments.options.scenario(&arguments.source)?;
     super::warn(arguments.options.idle(&scenario, super::idle::Usage::Report));
     let trace = arguments.trace.as_deref();
+    if trace.and_then(Path::extension).is_some_and(|extension| extension.eq_ignore_ascii_case("ron")) {
+        return Err(Error::Input("--trace: that names a scenario; use .wstrace, .csv or .json".to_owned()));
+    }
     let report = if scenario.sides[0].reel.is_some() { replay(scenario, trace)? } else { run(scenario, trace)? };
     print(&if arguments.json { format!("{:#}", report.as_json()) } else { report.as_text() })
 }

@@ -24,7 +24,7 @@ use std::time::Duration;
 pub use changes::MOST_CHANGES;
 pub use knob::{END, Knob, PACE, WORKERS};
 pub use lesson::View;
-pub use session::Bookmark;
+pub use session::{Bookmark, Editing, LessonPlace, Selected, SelectedKind, SidePanel};
 
 use crate::error::{Error, Result};
 use crate::event::LpId;
@@ -37,7 +37,7 @@ use crate::tape::Reel;
 use crate::time::VirtualTime;
 
 /// The newest version of the scenario format.
-pub const VERSION: u32 = 1;
+pub const VERSION: u32 = 2;
 
 /// Further sides appear in plots and tables only.
 pub const MOST_PANES: usize = 3;

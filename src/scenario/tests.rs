@@ -70,7 +70,7 @@ fn slips_are_named_with_their_place_and_the_nearest_choice() {
     assert_refused("(title: “Echo”, model: Echo)", &["curly quote"]);
     assert_refused("(model: Echo, protocols: [\"time-wrap\"])", &["did you mean `time-warp`"]);
     assert_refused("(model: Echo, model: Echo)", &["twice"]);
-    assert_refused("(version: 2, future: 1)", &["newer"]);
+    assert_refused("(version: 3, future: 1)", &["newer"]);
     assert_refused("(title: \"x\")", &["`model` is missing"]);
     assert_refused("", &["empty"]);
     assert_refused(&"(a: [".repeat(10_000), &["nested too deeply"]);

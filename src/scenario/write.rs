@@ -3,6 +3,7 @@
 use std::fmt::Display;
 
 use super::lesson::{Anchor, LANDMARKS, Step, VIEWS};
+use super::session::{Editing, LessonPlace, PANELS, SELECTED_KINDS, Selected};
 use super::{Bookmark, Scenario, Side, VERSION};
 use crate::executor::{Act, Change, Interference};
 use crate::model::Structure;
@@ -192,7 +193,35 @@ fn bookmark(bookmark: &Bookmark) -> String {
         .field("hindsight", bookmark.hindsight)
         .optional("plot", row(bookmark.plot.iter().map(quoted)))
         .optional("measure", bookmark.measure.map(|measure| quoted(measure.name())))
+        .optional("played", bookmark.played)
+        .optional("panel", bookmark.panel.map(|panel| quoted(name_of(&PANELS, panel))))
+        .optional("selected", bookmark.selected.as_ref().map(selected))
+        .optional("editing", bookmark.editing.as_ref().map(editing))
+        .optional("lesson", bookmark.lesson.map(lesson_place))
+        .unless("side", bookmark.side + 1, 1)
         .inline()
+}
+
+fn selected(selected: &Selected) -> String {
+    let out = Out::default()
+        .field("lane", quoted(&selected.lane))
+        .unless("nth", selected.index + 1, 1)
+        .unless("side", selected.side + 1, 1)
+        .unless("all_the_way", selected.all_the_way, false);
+    format!("{}{}", name_of(&SELECTED_KINDS, selected.kind), out.inline())
+}
+
+fn editing(editing: &Editing) -> String {
+    match editing {
+        Editing::Lp(name) => Out::default().field("lp", quoted(name)).inline(),
+        Editing::Event(id) => Out::default().field("event", quoted(id)).inline(),
+        Editing::Send { from, to } => Out::default().field("event", quoted(from)).field("sends", quoted(to)).inline(),
+    }
+}
+
+fn lesson_place(place: LessonPlace) -> String {
+    let out = Out::default().field("step", place.step + 1);
+    out.unless("asking", place.is_asking, false).unless("adjusted", place.is_adjusted, false).inline()
 }
 
 fn anchor(anchor: &Anchor) -> String {

@@ -86,6 +86,9 @@ pub struct Tape {
     pub summary: String,
     /// The text of the scenario, if there is one.
     pub scenario: Option<String>,
+    /// Without one, the text of a scenario that has only the LPs, the lanes on show and the view.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub view: Option<String>,
     pub lps: Vec<String>,
     pub runs: Vec<Label>,
     #[serde(skip)]
@@ -98,7 +101,8 @@ impl Tape {
         let (runs, logs) = runs.into_iter().unzip();
         let Scenario { name, title, summary, .. } = scenario.clone();
         let text = scenario.has_model().then(|| scenario.to_text());
-        Ok(Self { name, title, summary, scenario: text, lps: scenario.lp_names()?, runs, logs })
+        let view = (text.is_none() && scenario.bookmark.is_some()).then(|| scenario.to_text());
+        Ok(Self { name, title, summary, scenario: text, view, lps: scenario.lp_names()?, runs, logs })
     }
 
     /// Writes it in the format that `path` names, or else as a trace.
@@ -122,7 +126,11 @@ impl Tape {
             let stand_in =
                 Scenario::new(&script::KIND, Structure::Script(Script { lps: self.lps, events: Vec::new() }.into()));
             let side = |label: &Label| Protocol::named(&label.protocol).map_or(stand_in.sides[0].clone(), Side::new);
+            let view = self.view.and_then(|text| Scenario::parse(&text, &self.name, &self.name).ok());
+            let view = view.filter(|view| view.structure == stand_in.structure);
             Scenario {
+                lanes: view.as_ref().map(|view| view.lanes.clone()).unwrap_or_default(),
+                bookmark: view.and_then(|view| view.bookmark),
                 name: self.name,
                 title: self.title,
                 summary: self.summary,
@@ -131,7 +139,10 @@ impl Tape {
             }
         });
         scenario.executor = Executor::named(&self.runs[0].executor).unwrap_or_default();
-        scenario.lesson.clear();
+        // Starting a lesson would run the scenario afresh.
+        if scenario.bookmark.as_ref().is_none_or(|bookmark| bookmark.lesson.is_none()) {
+            scenario.lesson.clear();
+        }
         for ((side, label), log) in scenario.sides.iter_mut().zip(self.runs).zip(self.logs) {
             side.reel = Some(Arc::new(Reel { label, log, has_model }));
         }

@@ -172,7 +172,16 @@ fn convert(name: &str, mut executions: Vec<Execution>, committed: Option<Vec<Exe
     let lps = lps.iter().map(|lp| format!("LP{lp}")).collect();
     let (name, summary) = (name.to_owned(), "Imported from ROSS".to_owned());
     Ok(Import {
-        tape: Tape { title: name.clone(), name, summary, scenario: None, lps, runs: vec![label], logs: vec![log] },
+        tape: Tape {
+            title: name.clone(),
+            name,
+            summary,
+            scenario: None,
+            view: None,
+            lps,
+            runs: vec![label],
+            logs: vec![log],
+        },
         warnings,
     })
 }

@@ -93,7 +93,7 @@ fn changes_lanes_view_and_playhead_survive_saving() {
     let path = folder.path().join("mine.ron");
     window.save_to(&path);
     assert!(!window.says("unsaved") && std::fs::read_to_string(&path).unwrap().starts_with("// B's event 4"));
-    window.press(Key::Escape);
+    window.click("Dismiss");
     let reopened = Window::with(Scenario::open(&path).unwrap());
     assert_eq!(reopened.picture().shapes, window.picture().shapes);
 }

@@ -10,12 +10,13 @@ use crate::tape::{Label, Tape};
 /// The outcomes are left out, so that a file which is cut short claims none that it did not reach.
 pub(super) fn write_header(out: &mut impl Write, tape: &Tape) -> io::Result<()> {
     let runs = tape.runs.iter().map(|label| Label { outcome: None, ..label.clone() }).collect();
-    let Tape { name, title, summary, scenario, lps, .. } = tape;
+    let Tape { name, title, summary, scenario, view, lps, .. } = tape;
     let header = Tape {
         name: name.clone(),
         title: title.clone(),
         summary: summary.clone(),
         scenario: scenario.clone(),
+        view: view.clone(),
         lps: lps.clone(),
         runs,
         logs: Vec::new(),
