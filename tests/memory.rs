@@ -45,3 +45,13 @@ fn an_lp_that_runs_away_is_held_by_its_memory_limit_alone() {
     assert!(growth(runaway, 60) < SLACK_MIB);
     assert!(growth(&format!("{runaway} --set memory=1000000"), 60) > SLACK_MIB, "the measure sees no growth");
 }
+#[test]
+fn a_trace_is_written_as_the_run_goes() {
+    let folder = tempfile::tempdir().unwrap();
+    let trace = folder.path().join("a.wstrace");
+    for executor in ["exact", "threads --workers 2"] {
+        let run = format!("run phold --set lps=16 --executor {executor} --trace {}", trace.display());
+        assert!(growth(&run, 6000) < SLACK_MIB, "{executor}");
+        assert!(trace.metadata().unwrap().len() >> 20 > 3 * SLACK_MIB / 2, "it is too short to tell");
+    }
+}
