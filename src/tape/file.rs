@@ -8,10 +8,14 @@ mod write;
 
 use std::io::{self, Read, Write};
 
-pub use read::{decode, open};
+#[cfg(test)]
+pub use read::decode;
+pub use read::open;
 use serde::{Deserialize, Serialize};
 pub use stream::TraceStream;
-pub use write::{encode, write};
+#[cfg(test)]
+pub use write::encode;
+pub use write::write;
 
 pub const MAGIC: &[u8] = b"warpscope trace\n";
 const VERSION: u32 = 3;

@@ -11,7 +11,9 @@ use std::io::{self, Write};
 use std::path::Path;
 use std::sync::Arc;
 
-pub use file::{MAGIC, TraceStream, decode, encode, open};
+pub use file::{MAGIC, TraceStream, open};
+#[cfg(test)]
+pub use file::{decode, encode};
 use serde::{Deserialize, Serialize};
 
 use crate::error::Result;
