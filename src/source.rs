@@ -55,3 +55,19 @@ pub fn open_with(source: &Path, progress: &Progress) -> Result<Opened> {
     };
     opened.map_err(|error| error.at(source.display()))
 }
+
+#[test]
+fn a_file_that_has_a_built_in_scenarios_name_is_not_the_one_to_save_to() {
+    if Path::new("phold").is_file() {
+        assert_eq!(open(Path::new("phold")).unwrap().file, None);
+        assert_eq!(open(Path::new("./phold")).unwrap().file, Some("./phold".into()));
+        return;
+    }
+    // The working folder belongs to the whole process, so the test runs again in one of its own.
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("phold"), "(model: Echo)").unwrap();
+    let mut again = std::process::Command::new(std::env::current_exe().unwrap());
+    let output = again.arg("has_a_built_in_scenarios_name").current_dir(folder.path()).output().unwrap();
+    let report = String::from_utf8_lossy(&output.stdout);
+    assert!(report.contains("ok. 1 passed"), "{report}");
+}
