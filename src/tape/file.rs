@@ -8,12 +8,12 @@ mod write;
 
 use std::io::{self, Read, Write};
 
-#[cfg(test)]
+#[cfg(any(test, feature = "internals"))]
 pub use read::decode;
 pub use read::open;
 use serde::{Deserialize, Serialize};
 pub use stream::TraceStream;
-#[cfg(test)]
+#[cfg(any(test, feature = "internals"))]
 pub use write::encode;
 pub use write::write;
 

@@ -12,7 +12,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 pub use file::{MAGIC, TraceStream, open};
-#[cfg(test)]
+#[cfg(any(test, feature = "internals"))]
 pub use file::{decode, encode};
 use serde::{Deserialize, Serialize};
 

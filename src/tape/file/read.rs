@@ -110,7 +110,7 @@ pub fn open(path: &Path, progress: &Progress) -> Result<(Tape, Option<String>)> 
 }
 
 /// The same, of a trace that is in memory.
-#[cfg(test)]
+#[cfg(any(test, feature = "internals"))]
 pub fn decode(bytes: &[u8]) -> Result<(Tape, Option<String>)> {
     read(bytes, bytes.len() as u64, None, &Progress::default())
 }

@@ -49,7 +49,7 @@ pub fn write(tape: &Tape, mut out: impl Write, progress: &Progress) -> io::Resul
 }
 
 /// The whole file, in memory. It stops short if records that were left on disk are no longer there.
-#[cfg(test)]
+#[cfg(any(test, feature = "internals"))]
 pub fn encode(tape: &Tape) -> Vec<u8> {
     let mut bytes = Vec::new();
     let _ = write(tape, &mut bytes, &Progress::default());
