@@ -263,6 +263,10 @@ impl Report {
         );
         rows.push(row("all".to_owned(), &outcome.totals()));
         text += &table(&rows);
+        let aborted = outcome.totals().events_aborted;
+        if aborted > 0 {
+            text += &format!("\nAbandoned part way, and not counted as executed: {}.\n", count(aborted, "event"));
+        }
         if self.is_flat_out {
             return text + "\nFlat out, costs are ignored and nothing else is measured. Give --pace for that.";
         }
