@@ -6,7 +6,7 @@ use super::*;
 fn every_field_is_read_and_saved_as_it_is_written() {
     let text = r#"// A note
 (
-    version: 1,
+    version: 2,
     title: "All",
     summary: "Nothing has its default",
     model: Script(
