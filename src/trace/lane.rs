@@ -151,7 +151,7 @@ pub struct Lane {
     /// The longest that anything from here was in flight, which bounds a search for arrows in view.
     pub longest_flight: WallTime,
     /// The clock of the input channel from each LP, each time that it changed.
-    pub(super) channels: BTreeMap<LpId, Vec<(WallTime, Stamp)>>,
+    pub channels: BTreeMap<LpId, Vec<(WallTime, Stamp)>>,
     pub(super) sequels: BTreeMap<u32, Sequel>,
     /// Each arrow that was sent again unchanged, with each execution that did so.
     pub(super) keeps: BTreeSet<(u32, u32)>,
