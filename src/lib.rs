@@ -14,56 +14,49 @@
 // Only the window uses some of the engine.
 #![cfg_attr(not(feature = "window"), allow(dead_code, unused_imports))]
 
-mod analysis;
 #[cfg(feature = "window")]
 mod app;
+mod base;
 mod cli;
-mod error;
-mod event;
 mod executor;
+mod experiment;
+mod explain;
 mod extension;
 mod figure;
-mod files;
-mod job;
-mod kernel;
-mod memory;
-mod min_tree;
+mod gvt;
+mod measure;
 mod model;
-mod parameter;
 mod protocol;
-mod random;
+mod record;
 mod recording;
 mod scenario;
-mod soak;
 mod source;
-mod tape;
-mod text;
 mod theory;
-mod time;
+mod timewarp;
 mod trace;
 
 /// What the benchmarks reach for. It may change in any release.
 #[cfg(feature = "internals")]
 #[doc(hidden)]
 pub mod internals {
-    pub use crate::analysis::sweep::{Axis, Sweep, measure};
-    pub use crate::analysis::{Analyst, Depth, Measure};
     pub use crate::app::headless::Headless;
+    pub use crate::base::job::{Progress, wait};
     pub use crate::executor::{Executor, Pool, Run};
+    pub use crate::experiment::sweep::{Axis, Sweep, measure};
     pub use crate::figure::export::Format;
     pub use crate::figure::{Canvas, Diagram, Palette, Picture, Style, point};
-    pub use crate::job::{Progress, wait};
+    pub use crate::measure::{Analyst, Depth, Measure};
     pub use crate::protocol::all as protocols;
+    pub use crate::record::{Detail, Log, Record, Sink};
     pub use crate::recording::Recording;
     pub use crate::scenario::{Scenario, gallery};
-    pub use crate::tape::{Tape, decode, encode};
-    pub use crate::trace::{Detail, Log, Record, Sink};
+    pub use crate::trace::file::{Tape, decode, encode};
 }
 
 use std::process::ExitCode;
 
-use error::Error;
-pub use event::{Event, LpId};
+use base::error::Error;
+pub use base::event::{Event, LpId};
 pub use extension::{Decision, Model, Moment, Program, Protocol};
 pub use model::Context;
 

@@ -3,12 +3,11 @@
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use crate::error::Result;
-use crate::figure::embedded;
-use crate::files;
-use crate::job::Progress;
+use crate::base::error::Result;
+use crate::base::files;
+use crate::base::job::Progress;
+use crate::figure::export::embedded;
 use crate::scenario::{Scenario, gallery};
-use crate::tape;
 
 const MOST_FIGURE_MIB: u64 = 256;
 
@@ -41,8 +40,8 @@ pub fn open_with(source: &Path, progress: &Progress) -> Result<Opened> {
         // A file that cannot be read is reported below.
         let _ = std::fs::File::open(source).and_then(|file| file.take(64).read_to_end(&mut start));
     }
-    let opened = if start.starts_with(tape::MAGIC) {
-        tape::open(source, progress).and_then(|(tape, warning)| {
+    let opened = if start.starts_with(crate::trace::file::MAGIC) {
+        crate::trace::file::open(source, progress).and_then(|(tape, warning)| {
             Ok(Opened {
                 warning: warning.map(|warning| format!("{}: {warning}", source.display())),
                 ..tape.into_scenario()?.into()

@@ -3,7 +3,7 @@
 use loom::sync::{Arc, atomic};
 use loom::thread;
 
-#[path = "../src/executor/threads/reduction.rs"]
+#[path = "../src/gvt/reduction.rs"]
 mod reduction;
 
 use reduction::{Network, Port, Value};

@@ -1,15 +1,15 @@
 //! The long runs and sweeps behind the numbers and plots.
 
 use super::progress::watched;
-use crate::analysis::studies::{Study, Theory};
-use crate::analysis::sweep::{Point, Sweep, replicate};
-use crate::analysis::{Depth, Findings, predict};
-use crate::error::Error;
-use crate::figure::chart::Chart;
-use crate::figure::{Palette, charts};
-use crate::job::Job;
+use crate::base::error::Error;
+use crate::base::job::Job;
+use crate::base::text;
+use crate::experiment::studies::{Study, Theory};
+use crate::experiment::sweep::{Point, Sweep, replicate};
+use crate::figure::Palette;
+use crate::figure::charts::{Chart, runs};
+use crate::measure::{Depth, Findings, predict};
 use crate::scenario::Scenario;
-use crate::text;
 
 /// Each long run is this many events, so the numbers come at once and then settle.
 const LENGTHS: [f64; 3] = [2e4, 2e5, 2e6];
@@ -143,7 +143,7 @@ impl RunningStudy {
     }
 
     pub fn chart(&self, palette: &Palette) -> Chart {
-        let chart = charts::study(&self.study, &self.theory, &self.points, palette);
+        let chart = runs::study(&self.study, &self.theory, &self.points, palette);
         let progress = (!self.job.is_finished())
             .then(|| format!("Running: {} of {} points…", self.points.len(), self.study.sweep.places().len()));
         Chart { note: progress.or(chart.note.clone()), ..chart }

@@ -4,8 +4,8 @@ use egui::{DragValue, Frame, Ui};
 
 use super::paint::color;
 use super::{App, theme};
+use crate::base::time::WallTime;
 use crate::recording::WhenFull;
-use crate::time::WallTime;
 
 impl App {
     pub(super) fn budget_settings(&mut self, ui: &mut Ui) {

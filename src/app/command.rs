@@ -3,9 +3,9 @@
 use egui::{Context, Key, KeyboardShortcut, Modifiers, Response, Ui};
 
 use super::{App, Dialog, Next, Tab, editor};
+use crate::base::time::WallTime;
 use crate::executor::Executor;
 use crate::scenario::{View, gallery};
-use crate::time::WallTime;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Command {
@@ -200,7 +200,7 @@ impl App {
             Follow => self.preferences.follow ^= true,
             Hindsight => self.hindsight = Some(!self.shows_hindsight()),
             CriticalPath if self.stage.runs[0].is_imported() => {
-                self.notice = Some(super::Notice::plain(crate::tape::ross::NO_TIMING.to_owned()));
+                self.notice = Some(super::Notice::plain(crate::trace::ross::NO_TIMING.to_owned()));
             }
             CriticalPath => self.critical_path ^= true,
             Show(View::Script) if self.script().is_none() => {}

@@ -4,12 +4,13 @@ use egui::{Sense, Ui, UiBuilder};
 
 use super::paint::Easel;
 use super::{App, Tab, theme};
-use crate::analysis::causes::Item;
-use crate::analysis::narration::Narrator;
+use crate::base::time::WallTime;
+use crate::explain::causes::Item;
+use crate::explain::narration::Narrator;
 use crate::figure::{Diagram, Layout, Selection, Target, TimeAxis};
-use crate::protocol::{self, Protocol, time_warp};
+use crate::protocol::optimistic::time_warp;
+use crate::protocol::{self, Protocol};
 use crate::scenario::{MOST_PANES, Side, View};
-use crate::time::WallTime;
 
 /// A live run's axis starts this long, so that its first events are not stretched across the window.
 const FIRST_LIVE_SPAN: f64 = 10.0;

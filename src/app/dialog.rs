@@ -11,10 +11,10 @@ use super::paint::color;
 use super::progress::{self, watched};
 use super::ross_samples::SamplesView;
 use super::{App, Next, theme};
-use crate::error::{Error, Result};
-use crate::job::Job;
+use crate::base::error::{Error, Result};
+use crate::base::job::Job;
 use crate::source::Opened;
-use crate::tape::ross;
+use crate::trace::ross;
 
 pub enum Dialog {
     Open(PathField),

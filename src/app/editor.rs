@@ -6,12 +6,12 @@ use egui::{Button, ComboBox, DragValue, Grid, Sense, TextEdit, Ui, vec2};
 
 use super::paint::Easel;
 use super::{App, Tab, theme};
-use crate::error::{Error, Result};
-use crate::event::LpId;
-use crate::figure::script::{MOST_EVENTS, Part, Sheet};
+use crate::base::error::{Error, Result};
+use crate::base::event::LpId;
+use crate::figure::diagram::script::{MOST_EVENTS, Part, Sheet};
 use crate::figure::{Diagram, Point, Stroke};
 use crate::model::Structure;
-use crate::model::script::{self, EventIndex, Script};
+use crate::model::builtin::script::{self, EventIndex, Script};
 use crate::scenario::{Bookmark, Scenario, View};
 
 #[derive(Default)]

@@ -7,15 +7,14 @@ use egui::{ColorImage, ComboBox, DragValue, Grid, TextureHandle, Ui, vec2};
 use super::dialog::PathField;
 use super::progress::{self, watched};
 use super::{App, Notice, numbers, theme};
-use crate::error::{Error, Result};
-use crate::figure::chart::Chart;
-use crate::figure::export::{Artwork, Format, Pixels};
-use crate::figure::{Diagram, Picture, Size, Style, Theme, TimeAxis, handout};
-use crate::job::{Job, Progress};
-
+use crate::base::error::{Error, Result};
+use crate::base::job::{Job, Progress};
+use crate::base::time::WallTime;
+use crate::figure::charts::Chart;
+use crate::figure::export::{Artwork, Format, Pixels, handout};
+use crate::figure::{Diagram, Picture, Size, Style, Theme, TimeAxis};
+use crate::recording::saved;
 use crate::scenario::{Scenario, View};
-use crate::tape;
-use crate::time::WallTime;
 
 const PREVIEW: egui::Vec2 = vec2(500.0, 340.0);
 /// The time in each frame for drawing the pages of a GIF.
@@ -72,7 +71,7 @@ fn image(Pixels { width, height, rgba }: Pixels) -> ColorImage {
 impl App {
     pub(super) fn exporter(&self) -> Exporter {
         let theme = if self.preferences.dark { Theme::Dark } else { Theme::Light };
-        let suggestion = crate::files::unused_name(format!("{}.svg", self.stage.scenario.name).as_ref());
+        let suggestion = crate::base::files::unused_name(format!("{}.svg", self.stage.scenario.name).as_ref());
         Exporter {
             field: PathField::new(suggestion.display().to_string()),
             subject: String::new(),
@@ -160,7 +159,9 @@ impl App {
                 }
                 match (self.view, &self.study, &script) {
                     (View::Theory, Some(study), _) => Picture::Chart(study.chart(style.palette()).into()),
-                    (View::Script, _, Some(script)) if script.events.len() <= crate::figure::script::MOST_EVENTS => {
+                    (View::Script, _, Some(script))
+                        if script.events.len() <= crate::figure::diagram::script::MOST_EVENTS =>
+                    {
                         Picture::Script(script)
                     }
                     _ => Picture::Diagram(diagram),
@@ -173,7 +174,7 @@ impl App {
     pub(super) fn export_dialog(&mut self, ui: &mut Ui, exporter: &mut Exporter) {
         ui.label(theme::bold("Export", 17.0));
         let (subjects, path) = (self.subjects(&exporter.style), exporter.field.path());
-        let records = tape::Format::of(&path);
+        let records = saved::Format::of(&path);
         let is_working = exporter.drawing.is_some() || exporter.saving.is_some();
         ui.horizontal_top(|ui| {
             ui.vertical(|ui| {
@@ -189,7 +190,7 @@ impl App {
                     Some(_) => {
                         _ = ui.label(format!(
                             "Every record of {}.",
-                            crate::text::list(self.stage.runs.iter().map(|run| &run.title), 3)
+                            crate::base::text::list(self.stage.runs.iter().map(|run| &run.title), 3)
                         ))
                     }
                     None if is_working => exporter.paint_preview(ui),
@@ -238,7 +239,7 @@ impl App {
         let drawn = exporter.drawing.take();
         let path = exporter.field.path();
         let saved = Notice::saved(&path).text;
-        if tape::Format::of(&path).is_some() {
+        if saved::Format::of(&path).is_some() {
             let make = self.trace_maker()?;
             return Ok(Some(Job::start(async move |progress| make()?.save_with(&path, progress).map(|()| saved))));
         }
@@ -270,7 +271,7 @@ impl App {
 impl Exporter {
     fn formats(&mut self, ui: &mut Ui) {
         let figures = ["SVG", "PNG", "PDF", "TikZ", "GIF"].into_iter().zip(Format::ALL.map(Format::extension));
-        let records = ["Trace", "CSV", "Perfetto"].into_iter().zip(tape::Format::ALL.map(tape::Format::extension));
+        let records = ["Trace", "CSV", "Perfetto"].into_iter().zip(saved::Format::ALL.map(saved::Format::extension));
         ui.horizontal(|ui| {
             (ui.spacing_mut().item_spacing.x, ui.spacing_mut().button_padding.x) = (3.0, 6.0);
             for (name, extension) in figures.chain(records) {
@@ -375,7 +376,7 @@ impl Exporter {
     }
 
     fn lane_boxes(&mut self, ui: &mut Ui, lanes: &[String]) {
-        let labels = crate::figure::names::shorten(&lanes[..lanes.len().min(MOST_LANE_BOXES)], 13.5, 90.0);
+        let labels = crate::figure::canvas::names::shorten(&lanes[..lanes.len().min(MOST_LANE_BOXES)], 13.5, 90.0);
         for (name, label) in lanes.iter().zip(labels) {
             let mut is_shown = !self.hidden.contains(name);
             if ui.checkbox(&mut is_shown, label).changed() {

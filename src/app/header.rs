@@ -7,7 +7,7 @@ use super::command::Command;
 use super::paint::color;
 use super::{App, theme};
 use crate::executor::Executor;
-use crate::figure::font;
+use crate::figure::canvas::font;
 use crate::scenario::{Scenario, View};
 
 impl App {

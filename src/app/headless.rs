@@ -1,9 +1,9 @@
 //! The whole window with no screen, for timing its frames.
 
 use super::App;
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::time::WallTime;
 use crate::scenario::Scenario;
-use crate::time::WallTime;
 
 pub struct Headless {
     app: App,

@@ -4,12 +4,12 @@ use egui::{Frame, RichText, Stroke, Ui};
 
 use super::paint::color;
 use super::{App, theme};
-use crate::analysis::causes::{Direction, Item, cone, why_undone};
-use crate::analysis::narration::Narrator;
-use crate::event::{LaneId, Serial, Stamp};
+use crate::base::event::{LaneId, Serial, Stamp};
+use crate::base::time::WallTime;
+use crate::explain::causes::{Direction, Item, cone, why_undone};
+use crate::explain::narration::Narrator;
 use crate::figure::{Color, Target};
 use crate::recording::Recording;
-use crate::time::WallTime;
 use crate::trace::{ChannelClock, Execution, Fate, Queues};
 
 /// A list in the panel stops after this many entries, and counts the rest.

@@ -4,12 +4,12 @@ use egui::{Button, CursorIcon, Ui};
 
 use super::paint::{Easel, color};
 use super::{App, theme};
-use crate::analysis::causes::Item;
-use crate::event::LaneId;
-use crate::executor::{Act, Interference};
+use crate::base::event::LaneId;
+use crate::base::text;
+use crate::base::time::WallTime;
+use crate::explain::causes::Item;
 use crate::figure::{Layout, Target};
-use crate::text;
-use crate::time::WallTime;
+use crate::timewarp::{Act, Interference};
 
 const NEARBY_LANES: usize = 16;
 

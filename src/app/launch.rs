@@ -6,7 +6,7 @@ use std::time::Instant;
 
 use super::App;
 use super::recovery::Recovery;
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 use crate::figure::export::{Pixels, icon};
 use crate::source::Opened;
 

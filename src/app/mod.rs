@@ -17,6 +17,7 @@ mod interfere;
 mod launch;
 mod numbers;
 mod paint;
+mod playback;
 mod plots;
 mod progress;
 mod records;
@@ -25,7 +26,6 @@ mod ross_samples;
 mod sidebar;
 mod sliders;
 mod speedup;
-mod stage;
 mod task;
 mod teaching;
 #[cfg(test)]
@@ -43,21 +43,22 @@ use dialog::Dialog;
 use document::{Document, Next};
 use egui::{CentralPanel, Frame, Margin, Panel, Ui};
 pub use launch::open;
+use playback::Stage;
 use serde::{Deserialize, Serialize};
-use stage::Stage;
 use theory_view::PlotChoice;
 use viewport::Viewport;
 
-use crate::analysis::causes::Item;
-use crate::error::{Error, Result};
-use crate::event::LaneId;
+use crate::base::error::{Error, Result};
+use crate::base::event::LaneId;
+use crate::base::job;
+use crate::base::time::WallTime;
+use crate::explain::causes::Item;
 use crate::figure::{Point, Target};
-use crate::job;
 use crate::recording::Budget;
 use crate::scenario::View;
 use crate::source::{self, Opened};
-use crate::tape::{Origin, ross};
-use crate::time::WallTime;
+use crate::trace::file::Origin;
+use crate::trace::ross;
 
 const BUILDING: &str = "Building the run";
 

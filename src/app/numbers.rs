@@ -7,20 +7,20 @@ use egui::{Grid, RichText, Sense, Ui, vec2};
 use super::background::LongRuns;
 use super::paint::{Easel, color};
 use super::{App, theme};
-use crate::analysis::causes::Item;
-use crate::analysis::narration::Narrator;
-use crate::analysis::{CriticalPaths, Findings, Measure, Prediction, Verdict};
+use crate::base::text::{decimals, grouped};
 use crate::executor::Executor;
-use crate::figure::chart::Chart;
-use crate::figure::{Palette, Rect, Target, charts};
+use crate::explain::causes::Item;
+use crate::explain::narration::Narrator;
+use crate::figure::charts::{Chart, runs};
+use crate::figure::{Palette, Rect, Target};
+use crate::measure::{CriticalPaths, Findings, Measure, Prediction, Verdict};
 use crate::recording::Recording;
-use crate::text::{decimals, grouped};
 use crate::trace::ExecutionId;
 
 /// The charts of a two-processor run's distributions.
 pub fn distribution_charts(findings: &Findings, prediction: &Prediction, palette: &Palette) -> Vec<Chart> {
     let charts = |measured| {
-        [charts::lead, charts::overflow].map(|chart| chart(measured, prediction.distributions.as_ref(), palette))
+        [runs::lead, runs::overflow].map(|chart| chart(measured, prediction.distributions.as_ref(), palette))
     };
     findings.distributions.iter().flat_map(charts).collect()
 }
@@ -29,7 +29,7 @@ impl App {
     pub(super) fn numbers(&mut self, ui: &mut Ui) {
         if self.stage.runs[0].is_imported() {
             counters(ui, &self.stage.runs[0]);
-            theme::aside(ui, crate::tape::ross::LIMITS);
+            theme::aside(ui, crate::trace::ross::LIMITS);
             return;
         }
         let long_runs = LongRuns::of(&mut self.long_runs, &self.stage.scenario, ui.ctx());
@@ -105,7 +105,7 @@ fn measures(ui: &mut Ui, findings: &Findings, prediction: &Prediction) {
             cell(ui, measure.short_title()).on_hover_text(measure.title());
             let measured = findings.measures.get(measure).map(|estimate| match estimate.margin {
                 Some(margin) => format!("{:.3} ± {margin:.3}", estimate.value),
-                None => crate::text::measured(estimate.value, 3),
+                None => crate::base::text::measured(estimate.value, 3),
             });
             ui.label(theme::bold(measured.unwrap_or_else(|| "–".to_owned()), 12.0));
             cell(ui, prediction.values.get(measure).map_or("–".to_owned(), |value| decimals(*value, 3)));
@@ -149,9 +149,9 @@ fn verdicts(ui: &mut Ui, run: &Recording, paths: &CriticalPaths) -> Option<Execu
     let (palette, narrator, finish) = (theme::palette(ui), Narrator::new(run), run.finished_at()?);
     grid("bounds", 2).show(ui, |ui| {
         let bounds = [Measure::CriticalPathTime, Measure::LowerBound, Measure::GunterBound];
-        let times = bounds
-            .into_iter()
-            .filter_map(|bound| Some((bound.title(), crate::text::number(run.findings.measures.get(&bound)?.value))));
+        let times = bounds.into_iter().filter_map(|bound| {
+            Some((bound.title(), crate::base::text::number(run.findings.measures.get(&bound)?.value)))
+        });
         for (name, value) in times.chain([("Critical paths", paths.count_in_words())]) {
             cell(ui, name);
             ui.label(theme::bold(value, 12.0));

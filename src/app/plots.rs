@@ -6,11 +6,11 @@ use egui_plot::{GridMark, HLine, Line, LineStyle, Plot, Points, VLine};
 use super::background::RunningStudy;
 use super::paint::color;
 use super::{App, theme};
-use crate::analysis::Measure;
-use crate::analysis::studies::{Reading, ReadyMade, Study};
-use crate::figure::chart::{Chart, Style};
-use crate::figure::{Scale, charts};
-use crate::time::WallTime;
+use crate::base::time::WallTime;
+use crate::experiment::studies::{Reading, ReadyMade, Study};
+use crate::figure::Scale;
+use crate::figure::charts::{Chart, Style, runs};
+use crate::measure::Measure;
 
 /// In points. Steps that are closer than this run together.
 const STRETCH: f32 = 2.0;
@@ -24,16 +24,16 @@ impl App {
 
     pub(super) fn plots(&mut self, ui: &mut Ui, room: f32) {
         if self.stage.runs[0].is_imported() {
-            theme::aside(ui, crate::tape::ross::NO_TIMING);
+            theme::aside(ui, crate::trace::ross::NO_TIMING);
             return;
         }
         let (palette, study, playhead) = (theme::palette(ui), self.finish_study(), self.stage.playhead.get());
         let [from, to] = <[f64; 2]>::from(self.viewports[0].range()).map(WallTime::new);
         let stretches = (ui.available_width() / STRETCH).max(1.0) as usize;
         let charts = |now| {
-            let extent = || charts::Extent { span: from..now, stretches };
-            let dials = self.stage.runs.iter().flat_map(|run| charts::dials(run, extent(), palette));
-            let clocks = self.stage.runs.iter().map(|run| charts::clocks(run, extent(), palette));
+            let extent = || runs::Extent { span: from..now, stretches };
+            let dials = self.stage.runs.iter().flat_map(|run| runs::dials(run, extent(), palette));
+            let clocks = self.stage.runs.iter().map(|run| runs::clocks(run, extent(), palette));
             (
                 dials.collect::<Vec<_>>(),
                 clocks.map(|chart| Chart { title: format!("Clocks: {}", chart.title), ..chart }).collect::<Vec<_>>(),
@@ -127,8 +127,10 @@ fn show(ui: &mut Ui, chart: &Chart, id: usize, height: f32, level: Option<f64>) 
         .y_grid_spacer(marks(height - 20.0, 32.0, y, false));
     let plot = plot.grid_color(color(theme::palette(ui).rule));
     let axis = |hints: egui_plot::AxisHints<'static>, label: &str| {
-        let hints =
-            hints.label(small(label)).label_spacing(8.0..=10.0).formatter(|mark, _| crate::text::number(mark.value));
+        let hints = hints
+            .label(small(label))
+            .label_spacing(8.0..=10.0)
+            .formatter(|mark, _| crate::base::text::number(mark.value));
         vec![hints.tick_label_font(theme::font(11.0, false))]
     };
     let plot = plot

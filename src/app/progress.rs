@@ -6,7 +6,7 @@ use egui::{Context, ProgressBar, Ui};
 
 use super::paint::color;
 use super::theme;
-use crate::job::Job;
+use crate::base::job::Job;
 
 /// Results that come faster than this are shown together.
 const REFRESH: Duration = Duration::from_millis(60);

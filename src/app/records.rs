@@ -4,12 +4,12 @@ use egui::{Button, RichText, ScrollArea, Sense, TextEdit, Ui, vec2};
 
 use super::paint::Easel;
 use super::{App, theme};
-use crate::analysis::causes::Item;
-use crate::analysis::narration::Narrator;
-
-use crate::figure::{Target, network};
+use crate::base::time::WallTime;
+use crate::explain::causes::Item;
+use crate::explain::narration::Narrator;
+use crate::figure::Target;
+use crate::figure::diagram::network;
 use crate::recording::Recording;
-use crate::time::WallTime;
 use crate::trace::{ExecutionId, Happening, Moment};
 
 const KINDS: [&str; 4] = ["Events", "Rollbacks", "Messages", "Waits"];
@@ -95,7 +95,7 @@ impl App {
         if self.table.search(run) {
             ui.ctx().request_repaint();
         }
-        theme::aside(ui, crate::text::count(self.table.matches.len() as u64, "record"));
+        theme::aside(ui, crate::base::text::count(self.table.matches.len() as u64, "record"));
         ui.spacing_mut().item_spacing.y = 0.0;
         let mut clicked = None;
         let mut area = ScrollArea::vertical().auto_shrink(false);

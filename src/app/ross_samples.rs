@@ -8,10 +8,11 @@ use super::dialog::PathField;
 use super::paint::Easel;
 use super::progress::watched;
 use super::{App, Notice, theme};
-use crate::error::Result;
-use crate::figure::{Style, Theme, ross_samples};
-use crate::job::Job;
-use crate::tape::ross::samples::Samples;
+use crate::base::error::Result;
+use crate::base::job::Job;
+use crate::figure::charts::ross_samples;
+use crate::figure::{Style, Theme};
+use crate::trace::ross::samples::Samples;
 
 pub struct SamplesView {
     reading: Job<Samples>,

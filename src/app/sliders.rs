@@ -3,13 +3,13 @@
 use egui::{Align, CollapsingHeader, DragValue, Label, Layout, RichText, Slider, SliderClamping, Ui};
 
 use super::paint::color;
-use super::stage::Tweak;
+use super::playback::Tweak;
 use super::{App, Notice, theme};
+use crate::base::parameter::{Kind, Parameter};
+use crate::base::text;
 use crate::executor::Executor;
-use crate::executor::settings::SETTINGS;
-use crate::parameter::{Kind, Parameter};
 use crate::scenario::{END, Knob, Scenario};
-use crate::text;
+use crate::timewarp::settings::SETTINGS;
 
 /// A presentation has room for this many side by side.
 const MOST_PRESENTED: usize = 5;
@@ -117,7 +117,7 @@ impl App {
     fn presenter_slider(&mut self, ui: &mut Ui, knob: &Knob, before: f64, is_chosen: bool) {
         let parameter = &knob.parameter;
         let palette = theme::palette(ui);
-        let mut values = crate::parameter::Values::default();
+        let mut values = crate::base::parameter::Values::default();
         values.set(parameter, before);
         let ink = color(if is_chosen { palette.focus } else { palette.ink });
         ui.add(Label::new(theme::bold(values.in_words(&[*parameter]), 16.0).color(ink)).truncate());

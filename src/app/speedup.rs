@@ -5,7 +5,7 @@ use egui::{RichText, Sense, Ui, vec2};
 use super::paint::{Easel, color};
 use super::{App, theme};
 use crate::figure::Rect;
-use crate::figure::running_speedup::RunningSpeedup;
+use crate::figure::charts::running_speedup::RunningSpeedup;
 
 impl App {
     /// Whether there is a speedup to watch settle.

@@ -9,8 +9,8 @@ use std::time::{Duration, Instant};
 use egui::{Align2, Area, Context, Frame, Id, Rect, vec2};
 
 use super::{App, Notice, progress};
-use crate::error::Result;
-use crate::job::{self, Job, Progress};
+use crate::base::error::Result;
+use crate::base::job::{self, Job, Progress};
 use crate::scenario::Scenario;
 
 /// Work that is done this soon is shown in the same frame. Tests must not depend on the machine's speed.

@@ -7,15 +7,15 @@ use super::command::Command;
 use super::document::Next;
 use super::paint::color;
 use super::{App, Tab, glossary, theme};
-use crate::analysis::landmarks::{Source, locate};
-use crate::event::LpId;
+use crate::base::event::LpId;
+use crate::base::parameter::Values;
+use crate::base::time::{VirtualTime, WallTime};
 use crate::executor::Executor;
+use crate::explain::landmarks::{Source, locate};
 use crate::figure::{Selection, Target};
-use crate::parameter::Values;
 use crate::recording::Recording;
 use crate::scenario::gallery::{EXHIBITS, Exhibit};
 use crate::scenario::{LessonPlace, Scenario, View};
-use crate::time::{VirtualTime, WallTime};
 
 const CAPTION_SIZE: f32 = 15.0;
 

@@ -5,13 +5,13 @@ use egui::{ComboBox, Sense, Ui, vec2};
 use super::background::RunningStudy;
 use super::paint::Easel;
 use super::{App, theme};
-use crate::analysis::Measure;
-use crate::analysis::studies::{ReadyMade, Study};
-use crate::error::Result;
-use crate::executor::settings::SETTINGS;
-use crate::figure::chart::Frame;
+use crate::base::error::Result;
+use crate::experiment::studies::{ReadyMade, Study};
+use crate::figure::charts::Frame;
 use crate::figure::{Diagram, Point};
+use crate::measure::Measure;
 use crate::scenario::{END, Scenario};
+use crate::timewarp::settings::SETTINGS;
 
 /// Which plot the user has asked for.
 #[derive(Clone, Debug, PartialEq)]
@@ -48,7 +48,7 @@ impl PlotChoice {
         let knob = |index: usize| Some(scenario.knob(plot.get(index)?).ok()?.parameter.name);
         self.ready_made = ReadyMade::of(&scenario.name).map(|ready| ready.name).find(|name| plot == [*name]);
         (self.x, self.y) = (knob(0).unwrap_or(self.x), knob(1));
-        self.measure = measure.filter(|measure| *measure != crate::analysis::studies::main_measure(scenario));
+        self.measure = measure.filter(|measure| *measure != crate::experiment::studies::main_measure(scenario));
     }
 
     fn study(&self, scenario: &Scenario) -> Result<Study> {
@@ -64,7 +64,7 @@ fn sweepable(scenario: &Scenario) -> Vec<(&'static str, String)> {
     let mut found: Vec<(&str, String)> = Vec::new();
     for knob in scenario.featured_knobs().into_iter().chain(others.filter_map(|name| scenario.knob(name).ok())) {
         let parameter = knob.parameter;
-        if !matches!(parameter.kind, crate::parameter::Kind::Choice(_))
+        if !matches!(parameter.kind, crate::base::parameter::Kind::Choice(_))
             && found.iter().all(|(name, _)| *name != parameter.name)
         {
             found.push((parameter.name, parameter.label()));
@@ -129,7 +129,7 @@ impl App {
             [(None, "No second one".to_owned())].into_iter().chain(seconds).collect(),
             width,
         );
-        let main = crate::analysis::studies::main_measure(scenario);
+        let main = crate::experiment::studies::main_measure(scenario);
         let measured = self.stage.runs[0]
             .findings
             .measures
@@ -146,7 +146,7 @@ impl App {
         let Some(RunningStudy { study, points, .. }) = &self.study else { return };
         let samples = (0..study.series().len())
             .flat_map(|series| study.measured(series, points).into_iter().map(move |sample| (series, sample)));
-        let distance = |(_, sample): &(usize, crate::analysis::studies::Sample)| {
+        let distance = |(_, sample): &(usize, crate::experiment::studies::Sample)| {
             (frame.at(sample.x, sample.y.unwrap_or(sample.estimate.value)) - pointer).length()
         };
         let Some((series, sample)) =
@@ -156,12 +156,12 @@ impl App {
         };
         let places = [(Some(&study.sweep.x), Some(sample.x)), (study.sweep.y.as_ref(), sample.y)];
         let place = places.iter().filter_map(|(axis, value)| {
-            Some(format!("{} = {}", (*axis)?.knob.parameter.name, crate::text::number((*value)?)))
+            Some(format!("{} = {}", (*axis)?.knob.parameter.name, crate::base::text::number((*value)?)))
         });
         let help = format!(
             "{} at {}: {}\nClick to show this run.",
             study.series()[series],
-            crate::text::list(place, 2),
+            crate::base::text::list(place, 2),
             sample.estimate
         );
         if response.clone().on_hover_cursor(egui::CursorIcon::PointingHand).on_hover_text_at_pointer(help).clicked() {

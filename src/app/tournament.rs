@@ -5,10 +5,11 @@ use egui::{RichText, ScrollArea, Sense, Ui, vec2};
 use super::paint::Easel;
 use super::progress::watched;
 use super::{App, theme};
-use crate::analysis::tournament::{self, CRITERIA, Ranking, Standing, USUAL_SEEDS};
-use crate::error::Error;
-use crate::figure::{Rect, ranking};
-use crate::job::Job;
+use crate::base::error::Error;
+use crate::base::job::Job;
+use crate::experiment::tournament::{self, CRITERIA, Ranking, Standing, USUAL_SEEDS};
+use crate::figure::Rect;
+use crate::figure::charts::ranking;
 use crate::protocol::{self, Protocol};
 use crate::scenario::{Scenario, View};
 
@@ -60,7 +61,7 @@ impl Tournament {
         let mut easel = Easel::new(ui, vec2(width, ranking::ROW), sense, protocol.title, palette);
         let said =
             scores.as_ref().ok().zip(table.tier(index)).map_or("cannot run this model".to_owned(), |(scores, tier)| {
-                let processors = crate::text::count(*processors as u64, "processor");
+                let processors = crate::base::text::count(*processors as u64, "processor");
                 format!("tier {tier}, {processors}, {}", scores.map(|score| score.briefly()).join(", "))
             });
         easel.response.widget_info(|| {

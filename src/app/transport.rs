@@ -4,11 +4,11 @@ use egui::{Align, Button, Frame, Label, Layout, RichText, Slider, Ui, vec2};
 
 use super::command::Command;
 use super::paint::color;
-use super::stage::SPEEDS;
+use super::playback::SPEEDS;
 use super::{App, glossary, theme};
-use crate::analysis::narration::Narrator;
+use crate::base::time::WallTime;
+use crate::explain::narration::Narrator;
 use crate::scenario::View;
-use crate::time::WallTime;
 
 const SENTENCE_SIZE: f32 = 15.0;
 

@@ -8,14 +8,14 @@ use super::idle::{self, Usage};
 use super::options::flag;
 use super::page::{self, Page};
 use super::{Options, print, table, thread_pool};
-use crate::analysis::Measure;
-use crate::analysis::sweep::MOST_REPLICATIONS;
-use crate::analysis::tournament::{self, CRITERIA, Ranking, Standing, Terms, USUAL_SEEDS};
-use crate::error::{Result, find};
+use crate::base::error::{Result, find};
+use crate::base::job::{self, Progress};
+use crate::base::parameter::Parameter;
+use crate::experiment::sweep::MOST_REPLICATIONS;
+use crate::experiment::tournament::{self, CRITERIA, Ranking, Standing, Terms, USUAL_SEEDS};
 use crate::figure::export::Format;
 use crate::figure::{Picture, Style};
-use crate::job::{self, Progress};
-use crate::parameter::Parameter;
+use crate::measure::Measure;
 use crate::scenario::{Bookmark, Scenario, View};
 
 #[derive(clap::Args)]

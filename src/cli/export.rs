@@ -8,19 +8,17 @@ use super::idle::{Usage, warnings};
 use super::options::flag;
 use super::page::{self, Page};
 use super::{Options, compare, sweep};
-use crate::analysis::studies::{ReadyMade, Study};
-use crate::error::{Error, Result, find};
-use crate::figure::export::Format;
-use crate::figure::script::MOST_EVENTS;
-use crate::figure::{Diagram, Picture, Selection, TimeAxis, handout};
-use crate::job::{self, Progress};
-
+use crate::base::error::{Error, Result, find};
+use crate::base::job::{self, Progress};
+use crate::base::parameter::Parameter;
+use crate::base::time::WallTime;
+use crate::experiment::studies::{ReadyMade, Study};
+use crate::figure::diagram::script::MOST_EVENTS;
+use crate::figure::export::{Format, handout};
+use crate::figure::{Diagram, Picture, Selection, TimeAxis};
 use crate::model::Structure;
-use crate::parameter::Parameter;
-use crate::recording::Recording;
+use crate::recording::{Recording, saved};
 use crate::scenario::{self, Bookmark, Scenario};
-use crate::tape;
-use crate::time::WallTime;
 
 /// Milliseconds per unit of cost for a figure of live threads: slow enough for sleeps to be accurate.
 const PACE: f64 = 20.0;
@@ -93,7 +91,7 @@ fn record(scenario: &Scenario) -> Result<Vec<Recording>> {
 pub fn execute(arguments: &Arguments) -> Result<()> {
     let (output, mut scenario) = (&arguments.output, arguments.options.scenario(&arguments.source)?);
     super::warn(arguments.idle_flags(&scenario));
-    if tape::Format::of(output).is_some() {
+    if saved::Format::of(output).is_some() {
         return super::run::record::save_sides(&scenario, PACE, output);
     }
     let or_records = |error| Error::Input(format!("{error}\nFor the records, use .wstrace, .csv or .json."));
@@ -175,7 +173,7 @@ impl Arguments {
         let marks = [("--lanes", !self.lanes.is_empty()), ("--critical-path", self.critical_path)];
         let for_diagrams = [&times[..], &marks].concat();
         let page = self.page.idle(Some(&self.output));
-        if tape::Format::of(&self.output).is_some() {
+        if saved::Format::of(&self.output).is_some() {
             let views = [("--view", self.view.is_some()), ("--plot", self.plot.is_some()), ("--whole", self.whole)];
             let flags = warnings(&[&views[..], &for_diagrams].concat(), "the records hold the whole run");
             return [page, flags, self.rules.idle(), self.options.idle(scenario, Usage::Diagram)].concat();

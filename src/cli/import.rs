@@ -6,12 +6,14 @@ use serde_json::{Value, json};
 
 use super::page::Page;
 use super::{print, table, warn};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::text::{count, grouped, number};
+use crate::figure::Style;
+use crate::figure::charts::ross_samples;
 use crate::figure::export::Format;
-use crate::figure::{Style, ross_samples};
-use crate::tape::ross::samples::{self, Samples, Work};
-use crate::tape::{Origin, ross};
-use crate::text::{count, grouped, number};
+use crate::trace::file::Origin;
+use crate::trace::ross;
+use crate::trace::ross::samples::{self, Samples, Work};
 
 /// The table of ranks stops here; the JSON has them all.
 const MOST_ROWS: usize = 16;

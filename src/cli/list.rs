@@ -3,13 +3,13 @@
 use serde_json::{Value, json};
 
 use super::{print, table};
-use crate::analysis::studies::ReadyMade;
-use crate::error::Result;
-use crate::executor::settings::SETTINGS;
-use crate::parameter::{Kind, Parameter, Values};
+use crate::base::error::Result;
+use crate::base::parameter::{Kind, Parameter, Values};
+use crate::experiment::studies::ReadyMade;
 use crate::protocol::{self, Protocol};
 use crate::scenario::Scenario;
 use crate::scenario::gallery::{EXHIBITS, Exhibit};
+use crate::timewarp::settings::SETTINGS;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -67,7 +67,7 @@ fn as_text(scenarios: &[Scenario]) -> String {
         let row = |parameter: &Parameter| {
             let range = match parameter.kind {
                 Kind::Choice(words) => words.join(" or "),
-                _ => format!("{} to {}", parameter.range.0, crate::text::number(parameter.range.1)),
+                _ => format!("{} to {}", parameter.range.0, crate::base::text::number(parameter.range.1)),
             };
             let setting = format!("  {}={}", parameter.name, parameter.format(values.get(parameter)));
             vec![setting, format!("{} ({range})", parameter.meaning)]

@@ -20,7 +20,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use clap::{CommandFactory, Parser, Subcommand};
 use options::Options;
 
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 use crate::executor::Executor;
 use crate::scenario::Scenario;
 use crate::source::Opened;

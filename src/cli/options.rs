@@ -4,13 +4,13 @@ use std::path::{Path, PathBuf};
 
 use clap::builder::{PathBufValueParser, TypedValueParser};
 
-use crate::error::{Error, Result, same_name};
+use crate::base::error::{Error, Result, same_name};
+use crate::base::parameter::Parameter;
 use crate::executor::Executor;
-use crate::executor::settings::PROCESSORS;
-use crate::parameter::Parameter;
 use crate::protocol::Protocol;
 use crate::scenario::{END, PACE, Scenario, WORKERS};
 use crate::source::{self, Opened};
+use crate::timewarp::settings::PROCESSORS;
 
 /// What a user may take for a parameter.
 const FLAGS: [&str; 5] = ["protocol", "executor", "workers", "pace", "seed"];

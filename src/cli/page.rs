@@ -4,10 +4,10 @@ use std::path::Path;
 
 use super::idle::warnings;
 use super::options::flag;
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::parameter::Parameter;
 use crate::figure::export::Format;
 use crate::figure::{Canvas, Size, Style, Theme};
-use crate::parameter::Parameter;
 use crate::scenario::Scenario;
 
 #[derive(clap::Args)]

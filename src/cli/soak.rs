@@ -1,9 +1,9 @@
 //! `warpscope soak`.
 
 use super::{print, progress};
-use crate::error::{Error, Result};
-use crate::soak::{Trial, Verdict};
-use crate::text::{count, grouped};
+use crate::base::error::{Error, Result};
+use crate::base::text::{count, grouped};
+use crate::experiment::soak::{Trial, Verdict};
 
 #[derive(clap::Args)]
 pub struct Arguments {

@@ -8,17 +8,16 @@ use super::idle::{self, Usage};
 use super::options::flag;
 use super::page::{self, Page};
 use super::{Options, print};
-use crate::analysis::Measure;
-use crate::analysis::studies::{ReadyMade, Study};
-use crate::analysis::sweep::{Axis, MOST_REPLICATIONS, Point};
-use crate::error::{Error, Result, find};
-use crate::job::{self, Progress};
-
-use crate::figure::chart::Chart;
+use crate::base::error::{Error, Result, find};
+use crate::base::files;
+use crate::base::job::{self, Progress};
+use crate::base::parameter::Parameter;
+use crate::experiment::studies::{ReadyMade, Study};
+use crate::experiment::sweep::{Axis, MOST_REPLICATIONS, Point};
+use crate::figure::charts::{Chart, runs};
 use crate::figure::export::Format;
-use crate::figure::{Picture, Style, charts};
-use crate::files;
-use crate::parameter::Parameter;
+use crate::figure::{Picture, Style};
+use crate::measure::Measure;
 use crate::scenario::{Bookmark, Scenario, View};
 
 const REPLICATIONS: Parameter = Parameter::integer("replications", "", 1.0, (1.0, MOST_REPLICATIONS as f64));
@@ -113,7 +112,7 @@ pub fn plot(
     if study.measured(0, &points).is_empty() {
         return Err(Error::Input(format!("--measure: these runs do not measure `{}`", study.measure.name())));
     }
-    let chart = Chart { marker: None, ..charts::study(study, &study.theory(), &points, style.palette()) };
+    let chart = Chart { marker: None, ..runs::study(study, &study.theory(), &points, style.palette()) };
     let knobs = [Some(&study.sweep.x), study.sweep.y.as_ref()]
         .into_iter()
         .flatten()

@@ -6,14 +6,14 @@
 use std::sync::Arc;
 
 use super::processor::Processor;
-use super::settings::{SETTINGS, Settings};
 use super::setup::Setup;
-use super::surroundings::Surroundings;
-use crate::error::{Error, Result};
-use crate::event::LpId;
+use crate::base::error::{Error, Result};
+use crate::base::event::LpId;
+use crate::base::parameter::{Parameter, Values};
+use crate::base::time::VirtualTime;
 use crate::model::model_at;
-use crate::parameter::{Parameter, Values};
-use crate::time::VirtualTime;
+use crate::timewarp::process::context::Surroundings;
+use crate::timewarp::settings::{SETTINGS, Settings};
 
 /// Values that hold from one virtual time on.
 #[derive(Clone, Debug, PartialEq)]

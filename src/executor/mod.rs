@@ -3,21 +3,14 @@
 //! `exact` and `threads` drive the same [`processor::Processor`]s; they differ in whose clock they
 //! use and how GVT is found. `sequential` shares none of that, which makes it the oracle.
 
-mod agenda;
-mod balance;
-mod census;
+mod batch_order;
 mod changes;
-mod envelope;
 mod exact;
-mod interference;
-mod outcome;
-mod process;
+pub mod outcome;
 mod processor;
+mod ready_queue;
 mod sequential;
-pub mod settings;
-mod setup;
-mod surroundings;
-mod sweep;
+pub mod setup;
 #[cfg(test)]
 pub mod tests;
 mod threads;
@@ -27,15 +20,14 @@ use std::time::{Duration, Instant};
 
 pub use changes::{Change, values_at};
 use exact::Exact;
-pub use interference::{Act, Interference, Meddling};
 pub use outcome::{Counters, Outcome};
 use sequential::Sequential;
 pub use setup::Setup;
 pub use threads::{Frontier, Halt, MOST_WORKERS, Pool, Threads};
 
-use crate::error::Result;
-use crate::kernel::Phases;
-use crate::trace::{Detail, Sink};
+use crate::base::error::Result;
+use crate::record::{Detail, Sink};
+use crate::timewarp::Phases;
 
 /// Which executor runs a scenario.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -58,7 +50,7 @@ impl Executor {
     }
 
     pub fn named(name: &str) -> Result<Self> {
-        crate::error::find("executor", name, Self::ALL, |executor| executor.name())
+        crate::base::error::find("executor", name, Self::ALL, |executor| executor.name())
     }
 }
 

@@ -2,8 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::kernel::{Digest, Phases};
-use crate::time::WallTime;
+use crate::base::time::WallTime;
+use crate::timewarp::{Digest, Phases};
 
 /// What an LP did, or all of them together.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -97,7 +97,9 @@ impl Outcome {
 
     /// Says how many events were left, if the run stopped at its end with any.
     pub fn events_left_in_words(&self) -> Option<String> {
-        self.events_left.filter(|left| *left > 0).map(|left| format!("{} left", crate::text::count(left, "event")))
+        self.events_left
+            .filter(|left| *left > 0)
+            .map(|left| format!("{} left", crate::base::text::count(left, "event")))
     }
 
     pub fn totals(&self) -> Counters {

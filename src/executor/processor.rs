@@ -3,19 +3,19 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::agenda::Agenda;
-use super::envelope::{Envelope, Parcel};
+use super::batch_order::{Sweep, Turn};
 use super::outcome::LaneOutcome;
-use super::process::{Process, Step, Work};
-use super::surroundings::{Rules, Surroundings};
-use super::sweep::{Sweep, Turn};
-use crate::error::{Error, Result};
-use crate::event::{LaneId, LpId, Serial, Stamp};
-use crate::memory::prefetch;
-use crate::parameter::Values;
-use crate::protocol::{Entry, Reading};
-use crate::time::{VirtualTime, WallTime};
-use crate::trace::{Fact, Journal, Reason};
+use super::ready_queue::Agenda;
+use crate::base::error::{Error, Result};
+use crate::base::event::{LaneId, LpId, Serial, Stamp};
+use crate::base::memory::prefetch;
+use crate::base::parameter::Values;
+use crate::base::time::{VirtualTime, WallTime};
+use crate::record::{Fact, Journal, Reason};
+use crate::timewarp::process::context::{Rules, Surroundings};
+use crate::timewarp::process::envelope::{Envelope, Parcel};
+use crate::timewarp::process::{Process, Step, Work};
+use crate::timewarp::{Entry, Reading};
 
 /// Where a lane lives: its processor, and its slot there.
 #[derive(Clone, Copy, Debug, Default)]

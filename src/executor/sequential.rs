@@ -5,13 +5,13 @@ use std::collections::BinaryHeap;
 
 use super::outcome::{LaneOutcome, Outcome};
 use super::setup::Setup;
-use crate::error::Result;
-use crate::event::{Event, LaneId, LpId, Serial, Stamp};
-use crate::kernel::{Phases, state_hash};
+use crate::base::error::Result;
+use crate::base::event::{Event, LaneId, LpId, Serial, Stamp};
+use crate::base::random::{Purpose, Stream};
+use crate::base::time::WallTime;
 use crate::model::{Context, Effects, Registers, States, Timing};
-use crate::random::{Purpose, Stream};
-use crate::time::WallTime;
-use crate::trace::{Content, Detail, Fact, Journal, Sink};
+use crate::record::{Content, Detail, Fact, Journal, Sink};
+use crate::timewarp::{Phases, state_hash};
 
 struct Lp {
     states: Box<dyn States>,

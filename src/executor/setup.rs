@@ -3,18 +3,19 @@
 use std::sync::Arc;
 
 use super::changes::Change;
-use super::interference::Meddling;
-use super::process::Process;
-use super::settings::{LAZY, PROCESSORS, Settings};
-use super::surroundings::Rules;
-use crate::error::{Error, Result};
-use crate::event::{LaneId, LpId};
-use crate::kernel::{Cancellation, Lp, Phases};
+use crate::base::error::{Error, Result};
+use crate::base::event::{LaneId, LpId};
+use crate::base::parameter::Values;
+use crate::base::time::VirtualTime;
 use crate::model::{AnyModel, Clusters, Context, Effects, Registers};
-use crate::parameter::Values;
-use crate::protocol::{Plan, Protocol, Situation, clusters};
-use crate::time::VirtualTime;
-use crate::trace::Journal;
+use crate::protocol::support::clusters;
+use crate::protocol::{Plan, Protocol, Situation};
+use crate::record::Journal;
+use crate::timewarp::process::Process;
+use crate::timewarp::process::context::Rules;
+use crate::timewarp::process::interference::Meddling;
+use crate::timewarp::settings::{LAZY, PROCESSORS, Settings};
+use crate::timewarp::{Cancellation, Lp, Phases};
 
 /// Everything that decides a run.
 #[derive(Clone)]

@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
 
-use super::envelope::Envelope;
-use crate::event::Stamp;
-use crate::time::WallTime;
+use crate::base::event::Stamp;
+use crate::base::time::WallTime;
+use crate::timewarp::process::envelope::Envelope;
 
 #[derive(Default)]
 pub struct Transit {

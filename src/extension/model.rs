@@ -3,8 +3,8 @@
 use std::hash::Hash;
 use std::sync::Arc;
 
-use crate::error::Error;
-use crate::event::{Event, LpId};
+use crate::base::error::Error;
+use crate::base::event::{Event, LpId};
 use crate::model::{self, AnyModel, Context, Link, Lookahead, MAX_LPS, ModelKind, Structure, System, Timing, others};
 
 /// What is simulated: some LPs, and what each does with an event.

@@ -1,9 +1,10 @@
 //! A protocol from another crate: Time Warp, with its own rule for when an event may start.
 
-use crate::event::Stamp;
-use crate::protocol::{self, Admission, Agent, Family, Plan, View};
-use crate::time::WallTime;
-use crate::trace::Reason;
+use crate::base::event::Stamp;
+use crate::base::time::WallTime;
+use crate::protocol::{self, Family, Plan};
+use crate::record::Reason;
+use crate::timewarp::{Admission, Agent, View};
 
 /// What an LP knows when it has an event to start.
 #[derive(Clone, Copy, Debug)]

@@ -2,10 +2,13 @@
 
 use super::protocol::Adopted;
 use super::{Decision, Model, Moment, Protocol};
+use crate::Context;
+use crate::Event;
+use crate::LpId;
 use crate::executor::tests::{built_in, flat_out, oracle, outcome};
 use crate::executor::{Executor, Setup};
-use crate::protocol::{self, Agent, Plan};
-use crate::{Context, Event, LpId};
+use crate::protocol::{self, Plan};
+use crate::timewarp::Agent;
 
 /// Two LPs pass a message back and forth, `delay` apart, and claim a lookahead of 1.
 struct Rally {

@@ -2,36 +2,17 @@
 //!
 //! The window and every export draw the same [`Canvas`], so a figure looks like what was on screen.
 
-mod canvas;
-pub mod chart;
-pub mod charts;
-mod diagram;
-pub mod embedded;
+pub mod canvas;
+pub mod diagram;
 pub mod export;
-pub mod font;
-mod geometry;
-pub mod handout;
-mod legend;
-pub mod names;
-pub mod network;
-mod occupancy;
-mod palette;
-mod picture;
-pub mod ranking;
-pub mod ross_samples;
-mod rows;
-pub mod running_speedup;
-mod scale;
-pub mod script;
 
+pub mod charts;
 #[cfg(test)]
 mod tests;
-mod timeline;
-mod virtual_time;
 
+pub use canvas::geometry::{Point, Rect, point};
+pub use canvas::palette::{Color, Palette};
+pub use canvas::scale::Scale;
 pub use canvas::{Anchor, Canvas, Raster, Shape, Stroke, Target, Text};
 pub use diagram::{Diagram, Layout, Selection, TimeAxis};
-pub use geometry::{Point, Rect, point};
-pub use palette::{Color, Palette};
-pub use picture::{Picture, Size, Style, Theme};
-pub use scale::Scale;
+pub use export::picture::{Picture, Size, Style, Theme};

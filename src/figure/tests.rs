@@ -1,16 +1,17 @@
 //! What figures must and must not show.
 
-use super::export::Format;
+use super::canvas::font;
+use super::export::{Format, handout};
 use super::*;
-use crate::analysis::causes::Item;
-use crate::analysis::tournament::{self, Ranking};
-use crate::event::LaneId;
+use crate::base::event::LaneId;
+use crate::base::job::wait;
+use crate::base::time::WallTime;
 use crate::executor::Pool;
 use crate::executor::tests::scenario;
-use crate::job::wait;
+use crate::experiment::tournament::{self, Ranking};
+use crate::explain::causes::Item;
 use crate::recording::Recording;
 use crate::scenario::{Scenario, gallery};
-use crate::time::WallTime;
 use crate::trace::ExecutionId;
 
 pub fn record(scenario: &Scenario) -> Vec<Recording> {

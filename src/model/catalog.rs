@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
-use super::*;
-use crate::error::Result;
-use crate::parameter::{Parameter, Values};
+use super::AnyModel;
+use super::builtin::*;
+use crate::base::error::Result;
+use crate::base::parameter::{Parameter, Values};
 
 /// A model as a scenario file names it.
 #[derive(Debug)]

@@ -8,8 +8,8 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::{Access, AnyModel, Clusters, Context, Link, Lookahead, Model, States, System, Timing};
-use crate::event::{Event, LpId, Stamp};
-use crate::time::VirtualTime;
+use crate::base::event::{Event, LpId, Stamp};
+use crate::base::time::VirtualTime;
 
 /// The model for the events from one timestamp on, up to the next period's.
 #[derive(Clone)]

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::event::LpId;
+use crate::base::event::LpId;
 
 /// How a link came to be, in the terms of Rajaei, Ayani and Thorelli (1993), §5.1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,8 +1,8 @@
 //! What a handler can do: send, set its timer and draw random numbers.
 
-use crate::event::{Event, LpId, Stamp};
-use crate::random::{Purpose, Stream, mix};
-use crate::time::VirtualTime;
+use crate::base::event::{Event, LpId, Stamp};
+use crate::base::random::{Purpose, Stream, mix};
+use crate::base::time::VirtualTime;
 
 /// The part of an LP's state that every model has. It is saved and restored with the rest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -2,24 +2,13 @@
 //!
 //! A model knows nothing of protocols or executors.
 
+pub mod builtin;
 mod catalog;
 mod changing;
-mod clustered;
 pub mod clusters;
 mod context;
-pub mod echo;
-pub mod false_chain;
-pub mod guess_chain;
-pub mod many_processors;
-pub mod phold;
-pub mod queueing;
-pub mod script;
-mod shifting;
 mod sparse;
 mod states;
-pub mod tangle;
-pub mod tasks;
-pub mod two_processors;
 
 use std::any::Any;
 use std::hash::Hash;
@@ -30,8 +19,8 @@ pub use clusters::Clusters;
 pub use context::{Context, Effects, Registers};
 pub use states::{AnyModel, AnyState, States};
 
-use crate::event::{Event, LpId};
-use crate::random::Stream;
+use crate::base::event::{Event, LpId};
+use crate::base::random::Stream;
 
 /// The most LPs that a model may have.
 pub const MAX_LPS: usize = 100_000;

@@ -6,8 +6,8 @@ use std::sync::Arc;
 
 use super::changing::Handler;
 use super::{AnyModel, AnyState, Context, Effects, Model, Registers, States};
-use crate::event::{Event, LpId};
-use crate::random::StableHasher;
+use crate::base::event::{Event, LpId};
+use crate::base::random::StableHasher;
 
 /// An executed event, and what came before it.
 struct Step<S> {

@@ -7,9 +7,9 @@ use std::sync::Arc;
 use super::changing::Handler;
 use super::sparse::Sparse;
 use super::{Context, Model, System};
-use crate::event::Event;
-use crate::memory::trim;
-use crate::random::StableHasher;
+use crate::base::event::Event;
+use crate::base::memory::trim;
+use crate::base::random::StableHasher;
 
 /// A copy of some model's state.
 pub type AnyState = Box<dyn Any + Send>;

@@ -1,6 +1,10 @@
 //! Every protocol, and how pickers group them.
 
-use super::*;
+use super::Protocol;
+use super::adaptive::*;
+use super::conservative::*;
+use super::limited::*;
+use super::optimistic::*;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Family {

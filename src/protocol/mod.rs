@@ -3,59 +3,26 @@
 //! A protocol is a [`Plan`] for the whole run and an [`Agent`] beside each LP that answers the
 //! executor's questions. It knows no concrete model and nothing of threads.
 
-mod adaptive_time_warp;
-mod adaptive_window;
-mod agent;
-mod bounded_lag;
-mod bounded_time_warp;
-mod breathing;
-mod cancelback;
+pub mod adaptive;
 mod catalog;
-mod channels;
-pub mod clusters;
-mod co_op;
-mod composite_elsa;
-mod conservative_window;
-mod cost_expectation;
-pub mod deadlock_recovery;
-pub mod elastic_time;
-mod experience;
-mod filter;
-mod graph;
-mod hierarchical;
-mod local_adaptive;
-mod local_rollback;
-mod local_time_warp;
-mod mimdix;
-mod moving_window;
-pub mod null_messages;
-mod overseer;
-mod padoc;
-mod penalty;
-pub mod phased;
-mod probabilistic;
-mod self_synchronising;
-mod speculative;
+pub mod conservative;
+pub mod limited;
+pub mod optimistic;
+pub mod support;
 #[cfg(test)]
 mod tests;
-pub mod time_stepped;
-pub mod time_warp;
-mod uds;
-mod window;
-mod wolf;
 
 use std::sync::Arc;
 
-pub use agent::{Admission, Agent, Memo, Post, Promise, Reading, Tag, View};
 pub use catalog::{Family, MAIN, all};
-pub use overseer::{Entry, EntryChange, Overseer, Review};
 
-use crate::error::{Result, find};
-use crate::event::LpId;
-use crate::kernel::Phases;
+use crate::base::error::{Result, find};
+use crate::base::event::LpId;
+use crate::base::parameter::{Parameter, Values};
+use crate::base::time::VirtualTime;
 use crate::model::{Clusters, System};
-use crate::parameter::{Parameter, Values};
-use crate::time::VirtualTime;
+use crate::protocol::optimistic::time_warp;
+use crate::timewarp::{Agent, Overseer, Phases};
 
 /// How far a protocol goes in one of Reynolds's two senses.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

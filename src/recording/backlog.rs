@@ -5,9 +5,10 @@
 
 use std::time::Instant;
 
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::executor::{Outcome, Threads};
-use crate::trace::{Log, Replay, Sink, Trace};
+use crate::record::{Log, Replay, Sink};
+use crate::trace::Trace;
 
 /// About how many bytes of index a byte of log comes to.
 const INDEX_PER_LOG_BYTE: usize = 5;

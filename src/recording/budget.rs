@@ -5,10 +5,10 @@ use std::time::{Duration, Instant};
 use serde::{Deserialize, Serialize};
 
 use super::{Recording, State};
-use crate::analysis::Analyst;
-use crate::error::Result;
-use crate::job::{self, Job};
-use crate::trace::Log;
+use crate::base::error::Result;
+use crate::base::job::{self, Job};
+use crate::measure::Analyst;
+use crate::record::Log;
 
 /// A history that is halved this quickly is never missed from the picture.
 const FORGETTING: Duration = Duration::from_millis(25);

@@ -3,13 +3,14 @@
 use std::time::Instant;
 
 use super::{Recording, State};
-use crate::analysis::Findings;
-use crate::analysis::sweep::{baseline, finish};
-use crate::error::Result;
-use crate::executor::{Executor, Meddling, Outcome, Pool, Run, Setup};
-use crate::job::Job;
-use crate::time::WallTime;
-use crate::trace::Detail;
+use crate::base::error::Result;
+use crate::base::job::Job;
+use crate::base::time::WallTime;
+use crate::executor::{Executor, Outcome, Pool, Run, Setup};
+use crate::experiment::sweep::{baseline, finish};
+use crate::measure::Findings;
+use crate::record::Detail;
+use crate::timewarp::Meddling;
 
 /// In the order in which they come.
 pub enum Conclusion {

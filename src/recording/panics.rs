@@ -4,11 +4,11 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::simulation::Simulation;
-use crate::event::{Event, LpId};
+use crate::base::event::{Event, LpId};
 use crate::executor::tests::{flat_out, setup};
 use crate::executor::{Executor, Pool, Run, Setup};
 use crate::model::{Context, Lookahead, Model, System};
-use crate::trace::Detail;
+use crate::record::Detail;
 
 /// Enough LPs that each worker asks for their lookahead while it is being built.
 struct Faulty;

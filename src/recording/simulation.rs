@@ -2,10 +2,10 @@
 
 use std::time::{Duration, Instant};
 
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::job::Job;
 use crate::executor::{Outcome, Run};
-use crate::job::Job;
-use crate::trace::{Record, Sink};
+use crate::record::{Record, Sink};
 
 /// About a fifth of a millisecond of indexing.
 const RECORDS_PER_BATCH: usize = 1024;

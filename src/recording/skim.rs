@@ -3,13 +3,14 @@
 use std::time::Duration;
 
 use super::{Budget, Recording, State};
-use crate::analysis::{Analyst, Depth};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::job::Progress;
+use crate::base::time::WallTime;
 use crate::executor::{Counters, Outcome, Pool};
-use crate::job::Progress;
+use crate::measure::{Analyst, Depth};
+use crate::record::Content;
 use crate::scenario::Scenario;
-use crate::time::WallTime;
-use crate::trace::{Content, Fate};
+use crate::trace::Fate;
 
 /// The index is needed only to check each record, so it is cut back at this size.
 const INDEX_BYTES: usize = if cfg!(test) { 1 << 10 } else { 64 << 20 };

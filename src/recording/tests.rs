@@ -1,9 +1,9 @@
 //! Long runs in bounded memory, and their summaries.
 
+use super::saved::tests::look_at_everything;
 use super::*;
 use crate::executor::tests::scenario;
 use crate::figure::{Canvas, Diagram, Palette, Shape, point};
-use crate::tape::tests::look_at_everything;
 
 fn started(scenario: &Scenario, mib: usize, when_full: WhenFull) -> Recording {
     let mut run = Recording::start(scenario, 0, scenario.pool(0.0)).unwrap();

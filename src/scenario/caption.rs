@@ -2,9 +2,9 @@
 
 use std::cmp::Ordering;
 
-use crate::analysis::Measure;
-use crate::error::{Error, Result, find};
-use crate::parameter::Parameter;
+use crate::base::error::{Error, Result, find};
+use crate::base::parameter::Parameter;
+use crate::measure::Measure;
 
 /// How deep one `{if}` may lie inside others.
 const MOST_NESTING: usize = 8;
@@ -157,7 +157,7 @@ fn quantity(text: &str, declared: &[Parameter]) -> Result<Quantity> {
         "clock" => Quantity::Clock(argument.to_owned()),
         "undone" => Quantity::Undone,
         "theory" => Quantity::Predicted(Measure::named(argument)?),
-        "set" => Quantity::Setting(crate::parameter::resolve(argument, declared)?[0]),
+        "set" => Quantity::Setting(crate::base::parameter::resolve(argument, declared)?[0]),
         count if COUNTS.contains(&count) => Quantity::Count(count),
         measure => Quantity::Measured(Measure::named(measure)?),
     })

@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use super::syntax::{Fields, Node};
 use super::{Knob, Scenario, Side, read};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::parameter::{Parameter, Values, resolve};
+use crate::base::text;
+use crate::base::time::VirtualTime;
 use crate::executor::{Change, values_at};
 use crate::model::{AnyModel, Changing, Period};
-use crate::parameter::{Parameter, Values, resolve};
-use crate::text;
-use crate::time::VirtualTime;
 
 /// The most changes that a scenario may have.
 pub const MOST_CHANGES: usize = 1000;

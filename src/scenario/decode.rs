@@ -5,7 +5,7 @@ use std::path::Path;
 
 use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 
 const MOST_MIB: u64 = 32;
 /// Enough of a file to tell what kind it is.
@@ -15,7 +15,7 @@ const COLOUR_CODE: &str = "\u{1b}[";
 
 /// The text of a scenario file. A file of another kind is named as such, however large it is.
 pub fn read_text(path: &Path) -> Result<String> {
-    let bytes = crate::files::read(path, MOST_MIB, "a scenario");
+    let bytes = crate::base::files::read(path, MOST_MIB, "a scenario");
     let mut start = Vec::new();
     match &bytes {
         Ok(bytes) => start.extend(bytes.iter().take(START)),

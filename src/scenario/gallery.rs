@@ -1,7 +1,7 @@
 //! The scenarios that are compiled in.
 
 use super::Scenario;
-use crate::error::{Result, find, same_name};
+use crate::base::error::{Result, find, same_name};
 use crate::model::Structure;
 
 /// A built-in scenario.

@@ -3,8 +3,8 @@
 use super::caption::{Piece, Placeholder, Quantity, pieces};
 use super::names::Index;
 use super::syntax::{Fields, Node};
-use crate::error::{Result, find};
-use crate::parameter::{Parameter, Values};
+use crate::base::error::{Result, find};
+use crate::base::parameter::{Parameter, Values};
 
 const MOST_STEPS: usize = 500;
 const STEP_FIELDS: &[&str] = &[

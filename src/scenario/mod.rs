@@ -1,10 +1,10 @@
 //! A scenario: a model, the protocols to compare on it, and the values of their parameters.
 
+mod binding;
 pub mod caption;
 mod changes;
 mod decode;
 pub mod gallery;
-mod knob;
 pub mod lesson;
 mod names;
 mod network;
@@ -21,20 +21,22 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
+pub use binding::{END, Knob, PACE, WORKERS};
 pub use changes::MOST_CHANGES;
-pub use knob::{END, Knob, PACE, WORKERS};
 pub use lesson::View;
 pub use session::{Bookmark, Editing, LessonPlace, Selected, SelectedKind, SidePanel};
 
-use crate::error::{Error, Result};
-use crate::event::LpId;
-use crate::executor::settings::SETTINGS;
-use crate::executor::{Change, Executor, Interference, Meddling, Pool, Setup};
+use crate::base::error::{Error, Result};
+use crate::base::event::LpId;
+use crate::base::parameter::{Parameter, Values};
+use crate::base::time::VirtualTime;
+use crate::executor::{Change, Executor, Pool, Setup};
 use crate::model::{ModelKind, Structure};
-use crate::parameter::{Parameter, Values};
-use crate::protocol::{self, Protocol, time_warp};
-use crate::tape::Reel;
-use crate::time::VirtualTime;
+use crate::protocol::optimistic::time_warp;
+use crate::protocol::{self, Protocol};
+use crate::timewarp::settings::SETTINGS;
+use crate::timewarp::{Interference, Meddling};
+use crate::trace::file::Reel;
 
 /// The newest version of the scenario format.
 pub const VERSION: u32 = 2;

@@ -7,10 +7,10 @@ use petgraph::algo::{kosaraju_scc, toposort};
 use petgraph::graph::DiGraph;
 
 use super::syntax::Node;
-use crate::error::{Error, Result, folded};
-use crate::text;
+use crate::base::error::{Error, Result, folded};
+use crate::base::text;
 
-/// Finds names as [`crate::error::find`] does, in a time that does not grow with their number.
+/// Finds names as [`crate::base::error::find`] does, in a time that does not grow with their number.
 pub struct Index {
     kind: &'static str,
     names: Vec<String>,

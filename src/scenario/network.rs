@@ -2,11 +2,11 @@
 
 use super::names::Names;
 use super::syntax::{Fields, Node};
-use crate::error::{Result, find};
-use crate::event::LpId;
+use crate::base::error::{Result, find};
+use crate::base::event::LpId;
+use crate::base::parameter::Parameter;
 use crate::model::MAX_LPS;
-use crate::model::queueing::{self, Network, Role};
-use crate::parameter::Parameter;
+use crate::model::builtin::queueing::{self, Network, Role};
 
 const MEAN: Parameter = Parameter::real("mean", "", 1.0, (1e-3, 1e6));
 

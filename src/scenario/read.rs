@@ -3,11 +3,11 @@
 use super::names::Index;
 use super::syntax::{Document, Node};
 use super::{END, PACE, Scenario, Side, VERSION, WORKERS, changes, lesson, network, script, session};
-use crate::analysis::sweep::MOST_REPLICATIONS;
-use crate::error::{Result, find, same_name};
+use crate::base::error::{Result, find, same_name};
+use crate::base::parameter::{Parameter, Values, resolve};
 use crate::executor::Executor;
+use crate::experiment::sweep::MOST_REPLICATIONS;
 use crate::model::{self, KINDS, ModelKind, Structure};
-use crate::parameter::{Parameter, Values, resolve};
 use crate::protocol::Protocol;
 
 const FIELDS: &[&str] = &[
@@ -103,13 +103,13 @@ fn read_model(node: Node<'_>) -> Result<Scenario> {
     }
     let added = || crate::extension::registry().models.iter().map(|(kind, _)| *kind);
     let kind: &ModelKind = node.blame(find("model", &name, added().chain(KINDS.iter().copied()), |kind| kind.name))?;
-    if *kind == model::script::KIND {
+    if *kind == model::builtin::script::KIND {
         return Ok(Scenario::new(kind, Structure::Script(script::read(node)?.into())));
     }
     let mut entries = if node.is_structure() { node.entries()? } else { Vec::new() };
     let mut scenario =
         Scenario::new(kind, if added().any(|own| own == kind) { Structure::Added(kind.name) } else { Structure::None });
-    if *kind == model::queueing::KIND {
+    if *kind == model::builtin::queueing::KIND {
         let index = entries.iter().position(|(name, _)| same_name(name, "nodes"));
         let (_, nodes) = entries.remove(index.ok_or_else(|| node.error("`nodes` is missing"))?);
         if let Some((_, again)) = entries.iter().find(|(name, _)| same_name(name, "nodes")) {

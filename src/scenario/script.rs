@@ -2,12 +2,12 @@
 
 use super::names::Names;
 use super::syntax::{Fields, Node};
-use crate::error::Result;
-use crate::event::LpId;
-use crate::model::script::{Condition, EventIndex, Script, ScriptEvent};
+use crate::base::error::Result;
+use crate::base::event::LpId;
+use crate::base::parameter::Parameter;
+use crate::base::text;
+use crate::model::builtin::script::{Condition, EventIndex, Script, ScriptEvent};
 use crate::model::{Access, MAX_LPS};
-use crate::parameter::Parameter;
-use crate::text;
 
 pub(super) const MOST_EVENTS: usize = 100_000;
 /// An event runs once for each time that it is sent, so a short script can ask for very many.

@@ -2,11 +2,11 @@
 
 use super::lesson::{self, Reader, View};
 use super::syntax::{Fields, Node};
-use crate::analysis::Measure;
-use crate::error::{Result, find};
-use crate::executor::{Act, Interference};
+use crate::base::error::{Result, find};
+use crate::base::parameter::Parameter;
+use crate::measure::Measure;
 use crate::model::MAX_LPS;
-use crate::parameter::Parameter;
+use crate::timewarp::{Act, Interference};
 
 const MOST_INTERFERENCES: usize = 1000;
 

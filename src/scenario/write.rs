@@ -5,11 +5,12 @@ use std::fmt::Display;
 use super::lesson::{Anchor, LANDMARKS, Step, VIEWS};
 use super::session::{Editing, LessonPlace, PANELS, SELECTED_KINDS, Selected};
 use super::{Bookmark, Scenario, Side, VERSION};
-use crate::executor::{Act, Change, Interference};
+use crate::base::parameter::{Parameter, Values};
+use crate::executor::Change;
 use crate::model::Structure;
-use crate::model::queueing::{Network, Role};
-use crate::model::script::{Script, ScriptEvent};
-use crate::parameter::{Parameter, Values};
+use crate::model::builtin::queueing::{Network, Role};
+use crate::model::builtin::script::{Script, ScriptEvent};
+use crate::timewarp::{Act, Interference};
 
 /// The fields of one structure, in order.
 #[derive(Default)]

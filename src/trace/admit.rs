@@ -1,9 +1,10 @@
 //! Whether a record from a file could follow those before it. An executor's own always can.
 
 use super::lane::FORGOTTEN;
-use super::{Arrow, Content, Fact, Reason, Record, Trace};
-use crate::event::Serial;
-use crate::time::WallTime;
+use super::{Arrow, Trace};
+use crate::base::event::Serial;
+use crate::base::time::WallTime;
+use crate::record::{Content, Fact, Reason, Record};
 
 impl Trace {
     /// `lps` is how many LPs the lanes belong to.
@@ -50,9 +51,9 @@ impl Trace {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::event::{LaneId, LpId, Stamp};
-    use crate::time::VirtualTime;
-    use crate::trace::Sink;
+    use crate::base::event::{LaneId, LpId, Stamp};
+    use crate::base::time::VirtualTime;
+    use crate::record::Sink;
 
     fn stamp(time: f64) -> Stamp {
         Stamp::message(VirtualTime::new(time), 0, LpId(0))
@@ -83,7 +84,7 @@ mod tests {
             [on(0, Fact::Collect { count: 1 }), on(0, Fact::Collect { count: 2 })],
             [on(0, Fact::Gvt(stamp(2.0))), on(0, Fact::Gvt(stamp(1.0)))],
             [on(1, wait_for(1)), on(1, wait_for(2))],
-            [1.0, f64::NAN].map(|value| on(0, Fact::Dial(crate::trace::Dial::Edge, value))),
+            [1.0, f64::NAN].map(|value| on(0, Fact::Dial(crate::record::Dial::Edge, value))),
         ] {
             assert!(trace.admits(&fits, 2), "{fits:?}");
             assert!(!trace.admits(&misfit, 2), "{misfit:?}");

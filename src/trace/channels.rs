@@ -1,8 +1,9 @@
 //! A lane's input channels at some moment, under a protocol that keeps a clock for each.
 
-use super::{Activity, Lane, Reason};
-use crate::event::{LpId, Stamp};
-use crate::time::WallTime;
+use super::{Activity, Lane};
+use crate::base::event::{LpId, Stamp};
+use crate::base::time::WallTime;
+use crate::record::Reason;
 
 /// One input channel.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

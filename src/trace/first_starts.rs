@@ -1,6 +1,6 @@
 //! When a run first started an event stamped at or after each of some chosen times.
 
-use crate::time::{VirtualTime, WallTime};
+use crate::base::time::{VirtualTime, WallTime};
 
 /// The times that are watched for, and when those that have been reached were.
 #[derive(Debug, Default)]

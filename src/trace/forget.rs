@@ -4,9 +4,10 @@ use std::collections::BTreeMap;
 
 use super::lane::FORGOTTEN;
 use super::moments::Packed;
-use super::{Content, Happening, Lane, Shares, Trace};
-use crate::event::{Serial, Stamp};
-use crate::time::WallTime;
+use super::{Happening, Lane, Shares, Trace};
+use crate::base::event::{Serial, Stamp};
+use crate::base::time::WallTime;
+use crate::record::Content;
 
 /// How many of a lane's items go.
 #[derive(Clone, Copy)]

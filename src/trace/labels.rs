@@ -5,9 +5,10 @@
 use std::collections::BTreeMap;
 use std::ops::Bound::{Excluded, Unbounded};
 
-use super::{Content, Fact, Trace};
-use crate::text;
-use crate::time::VirtualTime;
+use super::Trace;
+use crate::base::text;
+use crate::base::time::VirtualTime;
+use crate::record::{Content, Fact};
 
 /// A run's first so many times are kept. Later ones get the digits that the closest two of these needed.
 const MOST_TIMES: usize = 1 << 13;
@@ -136,7 +137,7 @@ mod tests {
     fn trace_of(timestamps: &[f64]) -> Trace {
         let mut trace = Trace::new([], VirtualTime::NEVER);
         for time in timestamps {
-            let stamp = crate::event::Stamp::first_at(VirtualTime::new(*time));
+            let stamp = crate::base::event::Stamp::first_at(VirtualTime::new(*time));
             trace.known_times.note(Fact::Start { stamp, message: None });
         }
         trace

@@ -4,9 +4,10 @@
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
-use super::{Content, Dial, Notice, Reason, Risk, append, bytes_of};
-use crate::event::{LaneId, LpId, Serial, Stamp};
-use crate::time::{VirtualTime, WallTime};
+use super::{append, bytes_of};
+use crate::base::event::{LaneId, LpId, Serial, Stamp};
+use crate::base::time::{VirtualTime, WallTime};
+use crate::record::{Content, Dial, Notice, Reason, Risk};
 
 /// In place of an index that there is not, or that there was before the oldest history was let go.
 pub(super) const NONE: u32 = u32::MAX;

@@ -2,33 +2,25 @@
 
 mod admit;
 mod channels;
-mod codec;
-mod dial;
+pub mod file;
 mod first_starts;
 mod forget;
 mod labels;
 mod lane;
-mod log;
 mod moments;
 mod network;
 mod queues;
-mod record;
+pub mod ross;
 mod shares;
-mod stopwatch;
 mod store;
 
 pub use channels::ChannelClock;
-pub use codec::{Encoder, upgrade_chunk};
-pub use dial::Dial;
 #[cfg(test)]
 pub use lane::Rollback;
 pub use lane::{Activity, Arrow, Execution, ExecutionId, Lane};
-pub use log::{Chunk, Log, Merge, Replay, StoredChunks};
 pub use moments::{Happening, Moment};
 pub use queues::Queues;
-pub use record::{Content, Detail, Fact, Journal, Notice, Reason, Record, Risk, Sink};
 pub use shares::Shares;
-pub use stopwatch::Stopwatch;
 pub use store::{Fate, Trace};
 
 /// Pushes with little room to spare, since doubling would waste a third of a long trace's memory.
@@ -41,7 +33,7 @@ fn append<T>(items: &mut Vec<T>, item: T) {
 }
 
 /// Notes a change. Of those at one instant only the last is kept.
-fn change<T>(changes: &mut Vec<(crate::time::WallTime, T)>, at: crate::time::WallTime, value: T) {
+fn change<T>(changes: &mut Vec<(crate::base::time::WallTime, T)>, at: crate::base::time::WallTime, value: T) {
     changes.pop_if(|(last, _)| *last == at);
     append(changes, (at, value));
 }

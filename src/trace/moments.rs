@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
-use super::{Reason, Trace};
-use crate::event::{LaneId, LpId, Serial};
-use crate::time::WallTime;
+use super::Trace;
+use crate::base::event::{LaneId, LpId, Serial};
+use crate::base::time::WallTime;
+use crate::record::Reason;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Moment {

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use crate::event::{LaneId, Stamp};
-use crate::time::WallTime;
+use crate::base::event::{LaneId, Stamp};
+use crate::base::time::WallTime;
 
 /// A stamp each time that it changed.
 #[derive(Debug, Default)]

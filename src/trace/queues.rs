@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 
 use super::{Execution, Trace, bytes_of};
-use crate::event::{LaneId, Serial, Stamp};
-use crate::time::WallTime;
+use crate::base::event::{LaneId, Serial, Stamp};
+use crate::base::time::WallTime;
 
 /// Each list is in the order of its stamps.
 #[derive(Debug, Default)]

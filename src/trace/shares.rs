@@ -5,8 +5,8 @@ use std::ops::Range;
 
 use super::lane::NONE;
 use super::{Activity, Lane, Trace, bytes_of};
-use crate::event::Stamp;
-use crate::time::{VirtualTime, WallTime};
+use crate::base::event::Stamp;
+use crate::base::time::{VirtualTime, WallTime};
 
 const MOST_BUCKETS: usize = 8192;
 /// A shorter run is quick enough to read whole.

@@ -5,12 +5,10 @@ use super::labels::KnownTimes;
 use super::lane::Sequel;
 use super::moments::Packed;
 use super::network::NetworkHistory;
-use super::{
-    Activity, Arrow, Content, Execution, ExecutionId, Fact, Happening, Lane, Moment, Reason, Record, Shares, Sink,
-    append, bytes_of, change,
-};
-use crate::event::{LaneId, LpId, Serial, Stamp};
-use crate::time::{VirtualTime, WallTime};
+use super::{Activity, Arrow, Execution, ExecutionId, Happening, Lane, Moment, Shares, append, bytes_of, change};
+use crate::base::event::{LaneId, LpId, Serial, Stamp};
+use crate::base::time::{VirtualTime, WallTime};
+use crate::record::{Content, Fact, Reason, Record, Sink};
 
 /// Who waits for whom is kept for this many lanes of a deadlock, which is more than can be drawn.
 const MOST_WAITS: usize = 64;
@@ -50,8 +48,8 @@ pub struct Seen {
     pub null_messages: bool,
     pub held_messages: bool,
     pub unsaved_states: bool,
-    pub notice: Option<super::Notice>,
-    /// By [`super::Risk`].
+    pub notice: Option<crate::record::Notice>,
+    /// By [`crate::record::Risk`].
     pub risks: [bool; 3],
     /// Fossil collection has gone ahead of GVT, as only a protocol that knows more can.
     pub early_commits: bool,

@@ -1,13 +1,13 @@
 //! Turns the state of the window into a bookmark for a file, and back.
 
-use crate::analysis::causes::Item;
-use crate::analysis::tournament;
 use crate::app::{App, Notice, Tab};
-use crate::event::LpId;
+use crate::base::event::LpId;
+use crate::base::time::WallTime;
+use crate::experiment::tournament;
+use crate::explain::causes::Item;
 use crate::figure::Target;
-use crate::figure::script::Part;
+use crate::figure::diagram::script::Part;
 use crate::scenario::{Bookmark, Editing, Scenario, Selected, SelectedKind, SidePanel, View};
-use crate::time::WallTime;
 
 const TABS: [(SidePanel, Tab); 5] = [
     (SidePanel::Plots, Tab::Plots),

@@ -7,14 +7,15 @@ use egui::{Context, Ui};
 use super::Next;
 use crate::app::dialog::{Dialog, PathField};
 use crate::app::{App, Notice, progress, theme};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::files;
+use crate::base::job::Job;
+use crate::base::time::WallTime;
 use crate::executor::Executor;
-use crate::job::Job;
-use crate::recording::Recording;
+use crate::figure;
+use crate::recording::{Recording, saved};
 use crate::scenario::Scenario;
-use crate::tape::{self, Tape};
-use crate::time::WallTime;
-use crate::{figure, files};
+use crate::trace::file::Tape;
 
 /// Asks where to save, and stays up while a trace is written.
 pub struct SaveDialog {
@@ -26,7 +27,7 @@ pub struct SaveDialog {
 }
 
 fn is_trace(path: &Path) -> bool {
-    tape::Format::of(path) == Some(tape::Format::Trace)
+    saved::Format::of(path) == Some(saved::Format::Trace)
 }
 
 impl App {
@@ -41,7 +42,7 @@ impl App {
     pub(in crate::app) fn save(&mut self, ask: bool, next: Option<Next>, context: &Context) {
         let document = &self.document;
         let (own, extension) = match self.needs_trace() {
-            true => (document.trace_path.clone(), tape::EXTENSION),
+            true => (document.trace_path.clone(), crate::trace::file::EXTENSION),
             false => (document.path.clone().filter(|_| !document.has_unread_edits), "ron"),
         };
         let suggestion = match &document.path {
@@ -71,7 +72,7 @@ impl App {
     }
 
     fn write_scenario(&mut self, path: &Path) -> Result<()> {
-        if tape::Format::of(path).is_some() || figure::export::Format::of(path).is_ok() {
+        if saved::Format::of(path).is_some() || figure::export::Format::of(path).is_ok() {
             return Err(Error::Input("Export makes that kind of file; here, use .ron or .wstrace".to_owned()));
         }
         let text = self.snapshot().with_model()?.to_text();
@@ -106,7 +107,7 @@ impl App {
             let has_run = is_trace(&dialog.field.path());
             ui.horizontal(|ui| {
                 if ui.radio(has_run, "The scenario and this run").clicked() {
-                    dialog.field.set_extension(tape::EXTENSION);
+                    dialog.field.set_extension(crate::trace::file::EXTENSION);
                 }
                 if ui.radio(!has_run, "The scenario alone").clicked() {
                     dialog.field.set_extension("ron");

@@ -2,8 +2,8 @@
 
 use super::*;
 use crate::app::recovery::Recovery;
-use crate::event::{LpId, Serial};
-use crate::figure::script::Sheet;
+use crate::base::event::{LpId, Serial};
+use crate::figure::diagram::script::Sheet;
 
 impl Window {
     fn undo(&mut self) {

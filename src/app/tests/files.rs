@@ -105,7 +105,7 @@ fn a_live_run_is_saved_and_opened_with_every_view() {
 fn ross_samples_are_shown_and_exported() {
     let folder = tempfile::tempdir().unwrap();
     let mut window = Window::on("echo");
-    std::fs::write(folder.path().join("gvt.bin"), crate::tape::ross::tests::two_ranks(false)).unwrap();
+    std::fs::write(folder.path().join("gvt.bin"), crate::trace::ross::tests::two_ranks(false)).unwrap();
     window.press_with(Modifiers::COMMAND | Modifiers::SHIFT, Key::O);
     window.enter(folder.path().join("gvt.bin").to_str().unwrap());
     window.until(|window| window.0.query_by_label_contains("60 executed, 18 undone").is_some());

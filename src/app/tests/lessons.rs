@@ -1,8 +1,8 @@
 //! The course, presenting, and the panels that explain.
 
 use super::*;
-use crate::analysis::landmarks::locate;
 use crate::app::glossary;
+use crate::explain::landmarks::locate;
 use crate::scenario::gallery::EXHIBITS;
 
 impl Window {
@@ -178,7 +178,7 @@ fn the_network_shows_a_message_in_flight_holding_gvt() {
     (0..3).for_each(|_| window.press(Key::PageDown));
     let (run, mut canvas) =
         (&window.app().stage.runs[0], Canvas::new(crate::figure::point(276.0, 200.0), &Palette::LIGHT));
-    crate::figure::network::draw(&mut canvas, run, window.app().stage.playhead);
+    crate::figure::diagram::network::draw(&mut canvas, run, window.app().stage.playhead);
     let texts: Vec<&str> = canvas.texts().map(|text| text.text.as_str()).skip(3).collect();
     // Names with what each sees, then the leaves, then the minima.
     assert_eq!(texts, ["A", "5", "B", "5", "in flight", "7", "9", "5", "7", "5"]);

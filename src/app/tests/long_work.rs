@@ -1,7 +1,7 @@
 //! Long work leaves the window usable, can be cancelled, and ends in a message if it fails.
 
 use super::*;
-use crate::job;
+use crate::base::job;
 
 fn lanes(window: &Window) -> usize {
     window.app().stage.runs[0].trace.lanes.len()

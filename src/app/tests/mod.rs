@@ -16,9 +16,9 @@ use egui_kittest::Harness;
 use egui_kittest::kittest::Queryable;
 
 use super::App;
-use crate::analysis::causes::Item;
-use crate::event::LaneId;
+use crate::base::event::LaneId;
 use crate::executor::tests::scenario;
+use crate::explain::causes::Item;
 use crate::figure::{Canvas, Palette, Point, Target};
 use crate::scenario::Scenario;
 use crate::trace::ExecutionId;

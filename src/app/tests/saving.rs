@@ -8,13 +8,13 @@ use proptest::sample::{Index, select};
 use super::*;
 use crate::app::Tab;
 use crate::app::command::Command;
+use crate::base::time::WallTime;
 use crate::executor::Executor;
 use crate::executor::tests::seeded;
-use crate::figure::script::Part;
+use crate::figure::diagram::script::Part;
 use crate::figure::{Shape, point};
 use crate::scenario::View;
 use crate::source;
-use crate::time::WallTime;
 
 /// What a user would compare, read from the window and not from its bookmark.
 #[derive(Debug, PartialEq)]
@@ -75,7 +75,7 @@ impl Window {
                 let lane = &lanes[id.index()];
                 let numbers = |count: usize| 0..count as u32;
                 let arrows =
-                    numbers(lane.arrows.len()).map(|index| Item::Arrow(crate::event::Serial { lane: id, index }));
+                    numbers(lane.arrows.len()).map(|index| Item::Arrow(crate::base::event::Serial { lane: id, index }));
                 let rollbacks = numbers(lane.rollbacks.len()).map(|index| Item::Rollback(id, index));
                 let events = numbers(lane.executions.len()).map(|index| execution(id.0, index));
                 let all: Vec<Target> =
@@ -202,7 +202,8 @@ fn save_spares_a_file_whose_edits_could_not_be_read() {
 fn a_trace_with_no_model_keeps_its_view() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("a.wstrace");
-    let file = crate::tape::Tape { scenario: None, ..Window::on("cascade").app().trace_maker().unwrap()().unwrap() };
+    let file =
+        crate::trace::file::Tape { scenario: None, ..Window::on("cascade").app().trace_maker().unwrap()().unwrap() };
     let mut window = Window::with(file.into_scenario().unwrap());
     for label in ["Step", "Inspect", "Queues of C", "Move up"] {
         window.click(label);

@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::executor::Executor;
-use crate::model::two_processors::Q;
+use crate::model::builtin::two_processors::Q;
 
 fn live(name: &str, settings: &str) -> Window {
     let mut window =
@@ -62,7 +62,8 @@ fn a_presenter_tweaks_an_endless_run_with_the_keys_and_the_prediction_follows() 
     window.press(Key::P);
     window.click("No end");
     window.press(Key::Space);
-    window.until(|window| window.app().stage.runs[0].trace.gvt_at(crate::time::WallTime::NEVER).time.get() > 30.0);
+    window
+        .until(|window| window.app().stage.runs[0].trace.gvt_at(crate::base::time::WallTime::NEVER).time.get() > 30.0);
     assert!(window.says("theory 1.60") && window.says("q = 0.25"));
     for _ in 0..15 {
         window.press(Key::Plus);

@@ -1,8 +1,8 @@
 //! The gallery, the theory view, critical paths and the inspector.
 
 use super::*;
-use crate::app::stage::Stage;
-use crate::model::two_processors::Q;
+use crate::app::playback::Stage;
+use crate::model::builtin::two_processors::Q;
 use crate::scenario::gallery::short_exhibits;
 
 #[test]
@@ -105,7 +105,7 @@ fn a_pause_or_a_step_holds_the_picture_while_the_index_catches_up() {
         let paused_at = window.app().stage.playhead;
         window.settle();
         assert!(window.app().stage.playhead == paused_at && window.app().stage.edge() > paused_at);
-        window.0.state_mut().stage.seek(crate::time::WallTime::NEVER);
+        window.0.state_mut().stage.seek(crate::base::time::WallTime::NEVER);
         window.0.state_mut().stage.toggle_play();
         window.until(|window| window.says("Same result"));
     }

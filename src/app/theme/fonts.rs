@@ -6,8 +6,9 @@ use std::sync::Arc;
 use egui::epaint::text::{FallbackRequest, FontInsert};
 use egui::{Context, FontData, FontDefinitions, FontFamily, FontId, Id};
 
-use crate::figure::{Canvas, font};
-use crate::text;
+use crate::base::text;
+use crate::figure::Canvas;
+use crate::figure::canvas::font;
 
 const BOLD: &str = "bold";
 

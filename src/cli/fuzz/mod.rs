@@ -13,8 +13,8 @@ use std::time::{Duration, Instant};
 
 use rand::RngExt;
 
-use crate::error::{Error, Result};
-use crate::random::{Purpose, Stream};
+use crate::base::error::{Error, Result};
+use crate::base::random::{Purpose, Stream};
 
 /// No input is more than a few pages long, so one that takes this long has hung.
 const PATIENCE: Duration = Duration::from_secs(120);

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use rand::RngExt;
 
-use crate::random::Stream;
+use crate::base::random::Stream;
 
 const LONGEST_INPUT: usize = 1 << 16;
 

@@ -7,19 +7,21 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use clap::Parser;
 
 use super::Target;
-use crate::analysis::sweep::Axis;
+use crate::base::error::{Error, Result};
 use crate::cli::options::Options;
 use crate::cli::page::Page;
-use crate::error::{Error, Result};
 use crate::executor::Pool;
 use crate::executor::tests::scenario;
-use crate::figure::embedded;
+use crate::experiment::sweep::Axis;
+use crate::figure::export::embedded;
+use crate::protocol;
 use crate::recording::Recording;
+use crate::recording::saved::tests::look_at_everything;
 use crate::scenario::gallery::EXHIBITS;
 use crate::scenario::{Scenario, Side};
-use crate::tape::tests::look_at_everything;
-use crate::tape::{self, Tape, ross};
-use crate::{protocol, source};
+use crate::source;
+use crate::trace::file::Tape;
+use crate::trace::ross;
 
 const NUMBERS: &str = "0 1 2 3 7 -1 -0 0.5 .5 1e-9 5e-324 1e12 1e13 1e308 1e999 NaN inf 255 1001 100001 4294967296 \
     18446744073709551615 0x10 0b1 1_0 2.5f32 3u8 1,000 0..1";
@@ -87,7 +89,7 @@ fn scenario_text() {
 /// `trace` with the checksum of each frame put right, so that damage reaches the code behind it.
 pub fn with_checksums(trace: &[u8]) -> Vec<u8> {
     let mut bytes = trace.to_vec();
-    let mut rest = bytes.get_mut(tape::MAGIC.len() + size_of::<u32>()..).unwrap_or_default();
+    let mut rest = bytes.get_mut(crate::trace::file::MAGIC.len() + size_of::<u32>()..).unwrap_or_default();
     while let Some((head, after)) = rest.split_first_chunk_mut::<9>() {
         let length = after.len().min(u32::from_le_bytes(head[1..5].try_into().unwrap()) as usize);
         let mut checksum = crc32fast::Hasher::new_with_initial(head[0].into());
@@ -104,7 +106,7 @@ fn trace_files() {
     let trace = |protocol| {
         let scenario = Scenario { sides: vec![Side::new(protocol)], ..scenario("phold", "lps=3 remote=0.8 end=4") };
         let run = Recording::complete(&scenario, 0, Pool::default()).unwrap();
-        tape::encode(&Tape::new(&scenario, vec![run.reel().unwrap()]).unwrap())
+        crate::trace::file::encode(&Tape::new(&scenario, vec![run.reel().unwrap()]).unwrap())
     };
     let mut samples = vec![saved("trace-v1.wstrace"), saved("trace-v2.wstrace")];
     samples.extend(protocol::all().step_by(3).map(trace));

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::parsers::{check_replay, file, saved, with_checksums};
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::source::{self, Opened};
 
 /// Where the first frame starts, and the length of a frame's tag, length and checksum.

@@ -5,13 +5,14 @@ use std::time::{Duration, Instant};
 
 use tempfile::TempDir;
 
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::files;
+use crate::base::job::Progress;
 use crate::executor::{Outcome, Pool, Run};
-use crate::files;
-use crate::job::Progress;
+use crate::record::{Detail, Log, Sink};
+use crate::recording::saved::Format;
 use crate::scenario::Scenario;
-use crate::tape::{self, Format, Label, Tape, TraceStream};
-use crate::trace::{Detail, Log, Sink};
+use crate::trace::file::{Label, Tape, TraceStream};
 
 /// The records of this much real time are all that is held in memory, or lost to an interruption.
 const SLICE: Duration = Duration::from_millis(10);
@@ -69,9 +70,9 @@ impl RecordsFile {
     pub fn finish(self) -> Result<()> {
         self.stream.finish()?;
         match &self.scratch {
-            Some(folder) => {
-                tape::open(&folder.path().join(Self::SCRATCH_NAME), &Progress::default())?.0.save(&self.path)
-            }
+            Some(folder) => crate::trace::file::open(&folder.path().join(Self::SCRATCH_NAME), &Progress::default())?
+                .0
+                .save(&self.path),
             None => Ok(()),
         }
     }

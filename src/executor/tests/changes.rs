@@ -3,9 +3,9 @@
 use std::time::Duration;
 
 use super::*;
+use crate::base::parameter::Values;
 use crate::executor::{Change, Threads};
-use crate::parameter::Values;
-use crate::trace::{Content, Fact};
+use crate::record::{Content, Fact};
 
 fn changing(model: &str, changes: &str, end: u32) -> Scenario {
     Scenario::parse(&format!("(model: {model}, changes: [{changes}], end: {end})"), "", "test").unwrap()

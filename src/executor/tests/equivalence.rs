@@ -5,10 +5,11 @@ use std::time::Duration;
 use proptest::prelude::*;
 use proptest::sample::select;
 
-use super::models::{Tangle, random_script};
+use super::models::random_script;
 use super::*;
-use crate::event::Stamp;
-use crate::trace::{Content, Fact};
+use crate::base::event::Stamp;
+use crate::model::builtin::tie_stress::Tangle;
+use crate::record::{Content, Fact};
 
 /// GVT never goes back, and nothing is executed, undone or cancelled below it.
 fn check_gvt(records: &[Record]) {

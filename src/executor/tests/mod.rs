@@ -16,12 +16,12 @@ use std::sync::Arc;
 pub use watchdog::Watchdog;
 
 use super::{Executor, Outcome, Pool, Run, Setup};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::time::VirtualTime;
 use crate::model::AnyModel;
 use crate::protocol::{self, Protocol};
+use crate::record::{Detail, Fact, Record};
 use crate::scenario::{Scenario, gallery};
-use crate::time::VirtualTime;
-use crate::trace::{Detail, Fact, Record};
 
 /// A built-in scenario with `settings` such as "n=3 lazy=on".
 pub fn scenario(name: &str, settings: &str) -> Scenario {

@@ -4,11 +4,10 @@ use std::sync::Arc;
 
 use rand::RngExt;
 
-use crate::event::{Event, LpId};
-use crate::model::script::{Condition, Script, ScriptEvent, Scripted};
-pub use crate::model::tangle::Tangle;
+use crate::base::event::{Event, LpId};
+use crate::base::random::{Purpose, Stream};
+use crate::model::builtin::script::{Condition, Script, ScriptEvent, Scripted};
 use crate::model::{Access, Context, Model, System, Timing};
-use crate::random::{Purpose, Stream};
 
 /// A script with ties, false events, events that leave state alone, delays and set waits.
 pub fn random_script(seed: u64) -> Scripted {

@@ -5,11 +5,12 @@ use std::collections::BTreeMap;
 use proptest::prelude::*;
 use proptest::sample::select;
 
-use super::models::{Tangle, random_script};
+use super::models::random_script;
 use super::*;
-use crate::event::{LaneId, Serial, Stamp};
+use crate::base::event::{LaneId, Serial, Stamp};
+use crate::base::time::WallTime;
 use crate::executor::exact::Exact;
-use crate::time::WallTime;
+use crate::model::builtin::tie_stress::Tangle;
 use crate::trace::Trace;
 
 type Snapshot = (Vec<Stamp>, Vec<Serial>, Vec<Serial>);

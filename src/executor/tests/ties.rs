@@ -5,10 +5,10 @@ use std::time::{Duration, Instant};
 
 use super::models::random_script;
 use super::*;
-use crate::event::LaneId;
+use crate::base::event::LaneId;
+use crate::base::time::WallTime;
 use crate::executor::Threads;
-use crate::time::WallTime;
-use crate::trace::Fact;
+use crate::record::Fact;
 
 /// Runs paced workers, calling `between` with the records so far before each move of the clock.
 fn paced(setup: &Setup, mut between: impl FnMut(&Threads, &[Record])) -> (Outcome, Vec<Record>) {

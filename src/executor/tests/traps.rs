@@ -2,7 +2,7 @@
 
 use super::models::Pair;
 use super::*;
-use crate::event::LpId;
+use crate::base::event::LpId;
 use crate::model::Context;
 
 fn script(events: &str, settings: &str) -> Setup {

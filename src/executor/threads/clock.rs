@@ -4,7 +4,7 @@ use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
 use super::lock;
-use crate::time::WallTime;
+use crate::base::time::WallTime;
 
 /// Whether the workers may work.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

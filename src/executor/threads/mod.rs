@@ -3,43 +3,41 @@
 //! Paced, a unit of cost is slept for a set real time, and a [`timetable`] keeps ties in order. Unpaced, costs are ignored, the workers run
 //! flat out, and the wall clock counts real microseconds.
 
-mod census;
 mod clock;
-mod governor;
-mod orders;
-mod reduction;
+mod control;
 mod sharing;
+mod throttle;
 mod timetable;
 mod worker;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::atomic::{self, AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
-use census::Census;
 use clock::{Clock, Mode};
+use control::Orders;
+pub use control::{Frontier, Halt};
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
 use crossbeam_utils::CachePadded;
 use crossbeam_utils::atomic::AtomicCell;
 use crossbeam_utils::sync::{Parker, Unparker};
-use orders::Orders;
-pub use orders::{Frontier, Halt};
-use reduction::Network;
 use timetable::Timetable;
 use worker::Worker;
 
-use super::envelope::Envelope;
 use super::outcome::{LaneOutcome, Outcome};
 use super::processor::{Address, Processor, addresses, share_out};
 use super::setup::{Launch, Setup};
-use super::surroundings::Surroundings;
-use crate::error::{Error, Result};
-use crate::event::LaneId;
-use crate::kernel::Phases;
-use crate::time::WallTime;
-use crate::trace::{Chunk, Detail, Encoder, Journal, Merge, Sink, Stopwatch};
+use crate::base::error::{Error, Result};
+use crate::base::event::LaneId;
+use crate::base::time::WallTime;
+use crate::gvt::reduction::Network;
+use crate::gvt::snapshot::Census;
+use crate::record::{Chunk, Detail, Encoder, Journal, Merge, Sink, Stopwatch};
+use crate::timewarp::Phases;
+use crate::timewarp::process::context::Surroundings;
+use crate::timewarp::process::envelope::Envelope;
 
 /// The most threads that one run starts.
 pub const MOST_WORKERS: usize = 256;
@@ -103,7 +101,7 @@ impl Shared {
     }
 
     /// Brings `journal` and the time of the latest report up to the later of the two.
-    fn keep_in_step(&self, journal: &mut crate::trace::Journal) {
+    fn keep_in_step(&self, journal: &mut crate::record::Journal) {
         if journal.is_enabled() {
             let (Ok(before) | Err(before)) =
                 self.reported_at.fetch_update(|at| (at < journal.now).then_some(journal.now));

@@ -6,7 +6,7 @@ use std::collections::{BTreeMap, HashMap};
 use rayon::prelude::*;
 
 use super::{Pixels, failure};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 use crate::figure::Canvas;
 
 const UNCHANGED: u8 = 255;

@@ -1,6 +1,9 @@
 //! Canvases as files, in the format that the file's name asks for.
 
 mod animation;
+pub mod embedded;
+pub mod handout;
+pub mod picture;
 mod render;
 mod svg;
 mod tikz;
@@ -11,10 +14,11 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 pub use render::{Pixels, icon};
 
-use super::{Canvas, font};
-use crate::error::{Error, Result, find};
-use crate::job::Progress;
-use crate::{files, text};
+use super::Canvas;
+use super::canvas::font;
+use crate::base::error::{Error, Result, find};
+use crate::base::job::Progress;
+use crate::base::{files, text};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {

@@ -6,9 +6,9 @@ use std::sync::{Arc, LazyLock};
 use krilla_svg::{SurfaceExt, SvgSettings};
 use resvg::{tiny_skia, usvg};
 
-use super::failure;
-use crate::error::{Error, Result};
-use crate::figure::{embedded, font};
+use super::{embedded, failure};
+use crate::base::error::{Error, Result};
+use crate::figure::canvas::font;
 
 const POINTS_PER_INCH: f32 = 72.0;
 /// A picture of more pixels than this would take over a gigabyte to make.

@@ -4,10 +4,11 @@ use std::fmt::{self, Display, Formatter};
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 
+use super::embedded;
 use super::render::{self, Pixels};
-use crate::figure::font::{self, BASELINE};
-use crate::figure::{Anchor, Canvas, Color, Point, Raster, Shape, Stroke, Text, embedded};
-use crate::text::decimals;
+use crate::base::text::decimals;
+use crate::figure::canvas::font::{self, BASELINE};
+use crate::figure::{Anchor, Canvas, Color, Point, Raster, Shape, Stroke, Text};
 
 pub struct Svg<'a> {
     pub canvas: &'a Canvas,

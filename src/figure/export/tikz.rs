@@ -3,9 +3,9 @@
 use std::collections::BTreeSet;
 use std::fmt::{self, Display, Formatter};
 
-use crate::figure::font::BASELINE;
+use crate::base::text::decimals;
+use crate::figure::canvas::font::BASELINE;
 use crate::figure::{Anchor, Canvas, Color, Point, Raster, Rect, Shape, Stroke, Text, point};
-use crate::text::decimals;
 
 /// TeX's memory holds only so many shapes, so a raster is averaged down to about this many cells.
 const MOST_CELLS: f32 = 4000.0;

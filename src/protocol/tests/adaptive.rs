@@ -1,7 +1,7 @@
 //! The protocols that adapt.
 
 use super::*;
-use crate::trace::Content;
+use crate::record::Content;
 
 /// The mean of a dial over all lanes, in the middle of a shifting load's first half and at the end of its second.
 fn before_and_after(protocol: &str, settings: &str, dial: Dial) -> [f64; 2] {

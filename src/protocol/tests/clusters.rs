@@ -1,9 +1,9 @@
 //! Local Time Warp and hierarchical rollback.
 
 use super::*;
-use crate::event::LpId;
+use crate::base::event::LpId;
 use crate::model::clusters::Happens;
-use crate::trace::{Content, Risk};
+use crate::record::{Content, Risk};
 
 fn antimessages_across(setup: &Setup) -> usize {
     let clusters = setup.clusters().unwrap();
@@ -45,7 +45,7 @@ proptest! {
 #[test]
 fn a_lane_with_an_old_message_at_its_gateway_does_not_starve_its_neighbours() {
     for seed in 0..20 {
-        let tangle = crate::model::tangle::Tangle { lps: 8, lookahead: 0.0 };
+        let tangle = crate::model::builtin::tie_stress::Tangle { lps: 8, lookahead: 0.0 };
         let setup = crate::executor::tests::setup(tangle, "local-time-warp", "processors=1 barrier_cost=0");
         let totals = exact(&Setup { seed, ..setup }).totals();
         assert!(totals.events_executed < 3 * totals.events_committed, "seed {seed}: {totals:?}");

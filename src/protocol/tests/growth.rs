@@ -2,13 +2,12 @@
 
 use proptest::prelude::*;
 
-use crate::event::{LpId, Stamp};
-use crate::executor::Run;
+use crate::base::event::{LpId, Stamp};
+use crate::base::time::VirtualTime;
 use crate::executor::tests::{built_in, protocol_names, seeded};
-use crate::executor::{Executor, Pool};
-use crate::protocol::graph::Graph;
-use crate::time::VirtualTime;
-use crate::trace::Detail;
+use crate::executor::{Executor, Pool, Run};
+use crate::protocol::support::graph::Graph;
+use crate::record::Detail;
 
 const QUADRATIC: [&str; 4] = ["null-messages", "deadlock-recovery", "wolf", "filter"];
 

@@ -1,7 +1,7 @@
 //! The windowed and risk-free protocols, and those that broadcast.
 
 use super::*;
-use crate::trace::{Content, Notice, Risk};
+use crate::record::{Content, Notice, Risk};
 
 /// Each start of an event, with the GVT then and the last value of `dial` on `keeper`.
 fn starts(setup: &Setup, dial: Dial, keeper: Option<usize>) -> Vec<(f64, f64, f64)> {

@@ -11,12 +11,13 @@ mod units;
 use proptest::prelude::*;
 use proptest::sample::select;
 
-use crate::executor::tests::models::Tangle;
+use super::{Degree, Protocol};
+use crate::base::time::WallTime;
 use crate::executor::tests::{built_in, exact, protocol_names, record, scenario, seeded, setup};
 use crate::executor::{Counters, Executor, Pool, Setup};
-use crate::protocol::{Degree, Protocol};
-use crate::time::WallTime;
-use crate::trace::{Dial, Execution, Fact, Lane, Record, Sink, Trace};
+use crate::model::builtin::tie_stress::Tangle;
+use crate::record::{Dial, Fact, Record, Sink};
+use crate::trace::{Execution, Lane, Trace};
 
 /// A PHOLD in which Time Warp undoes much.
 fn stormy(protocol: &str, settings: &str) -> Setup {
@@ -144,7 +145,7 @@ fn every_protocol_explains_itself() {
     for protocol in super::all() {
         let waits_by_rule = records(&stormy(protocol.name, "end=10"))
             .iter()
-            .any(|record| record.fact == Fact::Wait(crate::trace::Reason::Rule));
+            .any(|record| record.fact == Fact::Wait(crate::record::Reason::Rule));
         assert!(!waits_by_rule || !protocol.waits.is_empty(), "{}", protocol.name);
         assert!(protocol.rule.matches(". ").count() <= 1 && !protocol.source.is_empty(), "{}", protocol.name);
         for parameter in protocol.parameters {

@@ -1,9 +1,9 @@
 //! Checkpointing and load balancing, which go with any protocol.
 
 use super::*;
-use crate::analysis::sweep::replicate;
-use crate::analysis::{Depth, Measure};
-use crate::job::{Progress, wait};
+use crate::base::job::{Progress, wait};
+use crate::experiment::sweep::replicate;
+use crate::measure::{Depth, Measure};
 
 fn measured(name: &str, settings: &str, measure: Measure) -> f64 {
     wait(replicate(&scenario(name, settings), 1, 8, None, Depth::Measures, &Progress::default())).unwrap().measures

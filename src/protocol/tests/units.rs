@@ -1,12 +1,12 @@
 //! No run depends on the unit of wall-clock time, or on where virtual time starts.
 
 use super::totals;
-use crate::event::LpId;
+use crate::base::event::LpId;
+use crate::base::time::WallTime;
 use crate::executor::tests::{exact, oracle, protocol_names, setup};
 use crate::executor::{Counters, Setup};
-use crate::model::script::{Script, ScriptEvent, Scripted};
-use crate::time::WallTime;
-use crate::trace::Encoder;
+use crate::model::builtin::script::{Script, ScriptEvent, Scripted};
+use crate::record::Encoder;
 
 /// Three chains of events that wander over three LPs at unlike speeds, from time `origin`, with no ties. Costs are
 /// multiples of `unit`, and so are the protocols' own.

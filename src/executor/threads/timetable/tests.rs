@@ -3,7 +3,7 @@
 use proptest::prelude::*;
 
 use super::*;
-use crate::time::VirtualTime;
+use crate::base::time::VirtualTime;
 
 fn time(units: f64) -> WallTime {
     WallTime::new(units)

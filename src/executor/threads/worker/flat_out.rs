@@ -1,11 +1,11 @@
 //! A worker that ignores costs, and works in bursts between looks at its inbox and the network.
 
 use super::{BURST, Worker};
-use crate::error::Result;
-use crate::executor::envelope::{Envelope, Parcel};
-use crate::executor::process::Work;
+use crate::base::error::Result;
 use crate::executor::threads::clock::{Dial, Mode};
-use crate::kernel::Sent;
+use crate::timewarp::Sent;
+use crate::timewarp::process::Work;
+use crate::timewarp::process::envelope::{Envelope, Parcel};
 
 /// If GVT has not risen in so many tasks, another worker is off its core. To go on would make the
 /// run's memory depend on the longest such absence.

@@ -3,12 +3,12 @@
 use std::sync::Mutex;
 
 use super::{Status, Worker};
-use crate::error::Result;
-use crate::event::Stamp;
-use crate::executor::process::Work;
+use crate::base::error::Result;
+use crate::base::event::Stamp;
+use crate::base::time::WallTime;
 use crate::executor::threads::lock;
 use crate::executor::threads::timetable::{Action, Clearance, Phase, Timetable};
-use crate::time::WallTime;
+use crate::timewarp::process::Work;
 
 impl Worker<'_> {
     pub(super) fn run_paced(&mut self, timetable: &Mutex<Timetable>) -> Result<()> {

@@ -1,0 +1,301 @@
+//! The scenario on show, its runs, and the playhead that moves over them. Nothing here draws.
+
+mod tweak;
+
+use std::time::Duration;
+
+pub use tweak::Tweak;
+
+use crate::base::error::Result;
+use crate::base::job::{self, Progress};
+use crate::base::parameter::Values;
+use crate::base::time::{VirtualTime, WallTime};
+use crate::executor::{Executor, Pool, Threads};
+use crate::recording::{Budget, Recording, Work};
+use crate::scenario::Scenario;
+
+pub const SPEEDS: [f64; 12] = [0.125, 0.25, 0.5, 1.0, 2.0, 4.0, 8.0, 16.0, 32.0, 64.0, 128.0, 256.0];
+const NORMAL_SPEED: usize = 3;
+/// Milliseconds per unit of cost at normal speed.
+const USUAL_PACE: f64 = 600.0;
+/// The real time that simulated runs may take from one frame.
+const FRAME_BUDGET: Duration = Duration::from_millis(8);
+/// While workers need every core, each frame drawn is time taken from them.
+const SPARING_FRAME: Duration = Duration::from_millis(50);
+/// Records still trickle in for this many seconds after the workers pause.
+const SETTLING: f64 = 0.25;
+
+/// A run that takes more than this many seconds shows its progress.
+const NOTICEABLE: f64 = 0.5;
+/// In seconds.
+const LONGEST_GLIDE: f64 = 1.5;
+
+/// How the playhead is moving.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Motion {
+    Still,
+    Playing,
+    /// Playing to this time, at this many units a second.
+    Gliding(WallTime, f64),
+    /// Live workers are letting one event through.
+    Stepping,
+    /// Live workers are running until there is a rollback after this time.
+    SeekingRollback(WallTime),
+}
+
+pub struct Stage {
+    pub scenario: Scenario,
+    /// One for each side that is shown.
+    pub runs: Vec<Recording>,
+    pub playhead: WallTime,
+    /// An index into [`SPEEDS`].
+    speed: usize,
+    motion: Motion,
+    /// The playhead keeps to the latest moment that has been recorded.
+    at_edge: bool,
+    settling: f64,
+    /// For how many seconds some run has been at work.
+    working: f64,
+    /// Values from the sliders that the running workers have yet to take.
+    tweak: Values,
+    /// The time of the latest change that they have taken.
+    tweaked_from: VirtualTime,
+}
+
+/// The scenario as the window runs it: on live threads, an endless one has no end.
+fn as_run(scenario: &Scenario) -> Scenario {
+    let is_endless = scenario.endless && scenario.executor == Executor::Threads;
+    Scenario { end: if is_endless { Some(f64::INFINITY) } else { scenario.end }, ..scenario.clone() }
+}
+
+impl Stage {
+    pub fn new(scenario: Scenario) -> Result<Self> {
+        let (playhead, speed, motion) = (WallTime::ZERO, NORMAL_SPEED, Motion::Still);
+        let mut stage = Self {
+            scenario: scenario.clone(),
+            runs: Vec::new(),
+            playhead,
+            speed,
+            motion,
+            at_edge: false,
+            settling: 0.0,
+            working: 0.0,
+            tweak: Values::default(),
+            tweaked_from: VirtualTime::ZERO,
+        };
+        let runs = stage.builder(&scenario)(&Progress::default())?;
+        stage.install(scenario, runs);
+        Ok(stage)
+    }
+
+    /// The work of starting the runs of `scenario`, which is long for a large one.
+    pub fn builder(&self, scenario: &Scenario) -> impl FnOnce(&Progress) -> Result<Vec<Recording>> + Send + use<> {
+        let pool = Pool { pace: self.pace(scenario), start_paused: true, ..scenario.pool(USUAL_PACE) };
+        let to_run = as_run(scenario);
+        move |progress| {
+            let start = |side| progress.check().and_then(|()| Recording::start(&to_run, side, pool));
+            (0..to_run.sides_shown()).map(start).collect()
+        }
+    }
+
+    /// Moves to `scenario`, with the `runs` that have been built for it.
+    pub fn install(&mut self, scenario: Scenario, runs: Vec<Recording>) {
+        let was_at_end = self.playhead > WallTime::ZERO && self.playhead >= self.edge();
+        job::discard(std::mem::replace(&mut self.runs, runs));
+        self.working = 0.0;
+        self.tweak = Values::default();
+        self.tweaked_from = VirtualTime::ZERO;
+        (self.scenario, self.at_edge, self.settling) = (scenario, was_at_end || self.is_live(), SETTLING);
+        if self.motion != Motion::Playing {
+            self.motion = Motion::Still;
+        }
+        self.set_speed(self.speed);
+        self.tick(0.0);
+    }
+
+    /// What a run is busy with, once that has gone on for long enough to be noticed.
+    pub fn long_work(&self) -> Option<Work> {
+        self.runs.iter().find_map(Recording::work).filter(|_| self.working > NOTICEABLE)
+    }
+
+    fn pace(&self, scenario: &Scenario) -> Duration {
+        scenario.pool(USUAL_PACE).pace.div_f64(SPEEDS[self.speed])
+    }
+
+    fn workers(&self) -> impl Iterator<Item = &Threads> {
+        self.runs.iter().filter_map(Recording::live)
+    }
+
+    /// Whether any real workers are alive.
+    pub fn is_live(&self) -> bool {
+        self.workers().next().is_some()
+    }
+
+    /// Whether live workers will go on until they are stopped.
+    pub fn is_endless(&self) -> bool {
+        self.scenario.endless && self.is_live()
+    }
+
+    pub fn is_playing(&self) -> bool {
+        matches!(self.motion, Motion::Playing | Motion::SeekingRollback(_))
+    }
+
+    /// The latest moment that has been recorded.
+    pub fn edge(&self) -> WallTime {
+        self.runs.iter().map(|run| run.trace.until).max().unwrap_or_default()
+    }
+
+    /// The edge then moves with the workers paused, so a playhead that is to hold still must leave it.
+    fn is_catching_up(&self) -> bool {
+        self.runs.iter().any(|run| run.indexed_share().is_some())
+    }
+
+    fn is_recording(&self) -> bool {
+        self.runs.iter().any(Recording::is_running)
+    }
+
+    /// Gives each run an equal part of the memory budget.
+    pub fn share_out(&mut self, budget: Budget) {
+        let share = Budget { mib: budget.mib.div_ceil(self.runs.len()), ..budget };
+        self.runs.iter_mut().for_each(|run| run.budget = share);
+    }
+
+    /// Lets `seconds` of real time pass, and says whether anything will change without the user.
+    pub fn tick(&mut self, seconds: f64) -> bool {
+        let budget = if self.runs.iter().any(Recording::is_outrunning) { SPARING_FRAME } else { FRAME_BUDGET };
+        let share = budget / self.runs.len() as u32;
+        for run in &mut self.runs {
+            // Paced workers have little to hand over, and are not worth waiting for.
+            run.advance(if run.live().is_some() && !run.is_flat_out { Duration::ZERO } else { share });
+        }
+        self.working = if self.runs.iter().any(|run| run.work().is_some()) { self.working + seconds } else { 0.0 };
+        let (edge, are_halted) = (self.edge(), self.workers().all(Threads::is_paused));
+        match self.motion {
+            Motion::Playing if !self.at_edge => {
+                self.playhead = self.playhead + WallTime::new(seconds * self.units_per_second());
+                self.at_edge = self.playhead >= edge && self.is_live();
+            }
+            Motion::Gliding(goal, rate) => {
+                self.playhead = self.playhead + WallTime::new(seconds * rate);
+                if self.playhead >= goal {
+                    self.seek(goal);
+                }
+            }
+            Motion::Stepping if are_halted => self.motion = Motion::Still,
+            Motion::SeekingRollback(after) => self.rollback_after(after).into_iter().for_each(|time| self.seek(time)),
+            _ => {}
+        }
+        if self.at_edge || (self.playhead > edge && !self.is_recording()) {
+            self.playhead = edge;
+        }
+        self.playhead = self.playhead.max(self.runs.iter().map(|run| run.trace.since).min().unwrap_or_default());
+        if self.playhead >= edge && !self.is_recording() {
+            self.motion = Motion::Still;
+        }
+        if self.at_edge && self.runs.iter().any(|run| run.is_full) {
+            self.motion = Motion::Still;
+        }
+        let should_run = self.is_playing() && self.at_edge && !self.runs.iter().any(Recording::is_booked_up);
+        for workers in
+            self.workers().filter(|workers| self.motion != Motion::Stepping && workers.is_paused() == should_run)
+        {
+            if should_run { workers.resume() } else { workers.pause() }
+        }
+        self.settling =
+            if are_halted && self.is_live() || !self.is_live() { self.settling - seconds } else { SETTLING };
+        self.motion != Motion::Still
+            || !self.tweak.is_empty()
+            || (self.is_live() && self.settling > 0.0)
+            || self.runs.iter().any(Recording::is_busy)
+    }
+
+    /// The usual pace, bent so that no run is over in a blink or takes an age.
+    fn units_per_second(&self) -> f64 {
+        let (usual, whole) = (1000.0 / USUAL_PACE, self.edge().get());
+        SPEEDS[self.speed]
+            * if self.is_live() && !self.runs[0].is_flat_out {
+                usual
+            } else {
+                usual.clamp(whole / 90.0, whole / 6.0).max(1e-6)
+            }
+    }
+
+    pub fn toggle_play(&mut self) {
+        if self.is_playing() {
+            self.motion = Motion::Still;
+            self.at_edge &= !self.is_catching_up();
+            return;
+        }
+        if self.playhead >= self.edge() && !self.is_recording() {
+            self.seek(WallTime::ZERO);
+        }
+        self.motion = Motion::Playing;
+        self.at_edge &= self.is_live();
+    }
+
+    /// Stops at `time`, or as near as has been recorded.
+    pub fn seek(&mut self, time: WallTime) {
+        self.playhead = time.min(self.edge());
+        (self.motion, self.at_edge) = (Motion::Still, time >= self.edge() && (self.is_live() || time > WallTime::ZERO));
+    }
+
+    /// Plays on to `time` briskly, so that a class sees how it comes about.
+    pub fn glide_to(&mut self, time: WallTime) {
+        if time <= self.playhead {
+            return self.seek(time);
+        }
+        let rate = (2.0 * self.units_per_second()).max((time - self.playhead).get() / LONGEST_GLIDE);
+        (self.motion, self.at_edge) = (Motion::Gliding(time, rate), false);
+    }
+
+    pub fn is_gliding(&self) -> bool {
+        matches!(self.motion, Motion::Gliding(..))
+    }
+
+    /// Goes to the next recorded moment, or else lets live workers complete one event.
+    pub fn step(&mut self) {
+        let next = self.runs.iter().filter_map(|run| run.trace.moment_after(self.playhead)).min();
+        self.seek(next.unwrap_or(WallTime::NEVER));
+        if self.is_catching_up() {
+            self.at_edge = false;
+        } else if next.is_none() && self.is_live() {
+            self.workers().for_each(Threads::step);
+            self.motion = Motion::Stepping;
+        }
+    }
+
+    pub fn step_back(&mut self) {
+        self.seek(self.runs.iter().filter_map(|run| run.trace.moment_before(self.playhead)).max().unwrap_or_default());
+    }
+
+    fn rollback_after(&self, time: WallTime) -> Option<WallTime> {
+        self.runs.iter().filter_map(|run| run.trace.rollback_after(time)).min()
+    }
+
+    pub fn may_have_next_rollback(&self) -> bool {
+        self.is_recording() || self.rollback_after(self.playhead).is_some()
+    }
+
+    pub fn next_rollback(&mut self) {
+        match self.rollback_after(self.playhead) {
+            Some(time) => self.seek(time),
+            None if self.is_recording() => (self.motion, self.at_edge) = (Motion::SeekingRollback(self.playhead), true),
+            None => {}
+        }
+    }
+
+    /// Whether going back to the start calls for new runs: no two on live threads are the same.
+    pub fn restarts_afresh(&self) -> bool {
+        let is_live = self.runs.iter().any(|run| run.workers.is_some()) && self.scenario.sides[0].reel.is_none();
+        is_live || self.runs.iter().any(|run| run.is_stopped)
+    }
+
+    pub fn speed(&self) -> usize {
+        self.speed
+    }
+
+    pub fn set_speed(&mut self, speed: usize) {
+        self.speed = speed.min(SPEEDS.len() - 1);
+        self.workers().for_each(|workers| workers.set_pace(self.pace(&self.scenario)));
+    }
+}

@@ -1,0 +1,99 @@
+//! Sliders that are moved while workers run: each move becomes one of the scenario's changes.
+
+use super::{Stage, as_run};
+use crate::base::error::{Error, Result};
+use crate::base::parameter::Values;
+use crate::base::time::{VirtualTime, WallTime};
+use crate::executor::{Change, Frontier, Halt, Setup};
+use crate::scenario::{Knob, MOST_CHANGES, Scenario};
+
+/// What became of the values that were waiting for the workers.
+pub enum Tweak {
+    /// There were none, or the workers have yet to halt for them.
+    Nothing,
+    /// The workers carry on with them. This is the scenario as it was.
+    Taken(Box<Scenario>),
+    /// The run must start again with them, for this reason.
+    Refused(Values, Error),
+}
+
+impl Stage {
+    /// Whether workers have done something that a restart would throw away.
+    pub fn is_under_way(&self) -> bool {
+        self.is_live() && self.edge() > WallTime::ZERO
+    }
+
+    /// The virtual time whose values the sliders show: that of the latest change made or played through.
+    pub fn time_in_force(&self) -> VirtualTime {
+        let is_shown = |at: WallTime| at <= self.playhead && self.playhead > WallTime::ZERO;
+        let begun = self.runs.iter().filter_map(|run| {
+            run.epochs.iter().rfind(|epoch| epoch.begins_at(&run.trace).is_some_and(is_shown)).map(|epoch| epoch.from)
+        });
+        begun.fold(if self.is_live() { self.tweaked_from } else { VirtualTime::ZERO }, VirtualTime::max)
+    }
+
+    /// The scenario as its sliders show it, with no changes.
+    pub fn in_force(&self) -> Scenario {
+        let held = self.scenario.held_at(self.time_in_force());
+        Scenario { values: held.values.overlaid(&self.tweak), ..held }
+    }
+
+    /// Keeps a slider's value for the running workers, and says whether they can take it.
+    pub fn offer(&mut self, knob: &Knob, value: f64) -> bool {
+        let can_carry_on = self.is_under_way() && knob.parameter.is_changeable;
+        if can_carry_on {
+            self.tweak = self.tweak.overlaid(&knob.values(value));
+        }
+        can_carry_on
+    }
+
+    /// Gives the workers the values that have been offered.
+    pub fn apply_tweak(&mut self) -> Tweak {
+        if self.tweak.is_empty() {
+            return Tweak::Nothing;
+        }
+        let Some(halts) = self.workers().map(|workers| workers.halt()).collect::<Option<Vec<Halt<'_>>>>() else {
+            return Tweak::Nothing;
+        };
+        let frontier = halts.iter().map(|halt| halt.frontier).fold(Frontier::default(), Frontier::join);
+        let planned = self.plan_change(frontier);
+        if let Ok((_, _, setups)) = &planned {
+            let live = setups.iter().zip(&self.runs).filter(|(_, run)| run.live().is_some());
+            halts.into_iter().zip(live).for_each(|(halt, (setup, _))| halt.resume_with(setup));
+        } else {
+            drop(halts);
+        }
+        let set = std::mem::take(&mut self.tweak);
+        match planned {
+            Ok((from, scenario, setups)) => {
+                let live = self.runs.iter_mut().zip(setups).filter(|(run, _)| run.live().is_some());
+                live.for_each(|(run, setup)| run.follow(scenario.model, setup));
+                self.tweaked_from = self.tweaked_from.max(from);
+                Tweak::Taken(Box::new(std::mem::replace(&mut self.scenario, scenario)))
+            }
+            Err(reason) => Tweak::Refused(set, reason),
+        }
+    }
+
+    /// The time of the change, the scenario with it, and what each side then runs.
+    fn plan_change(&self, frontier: Frontier) -> Result<(VirtualTime, Scenario, Vec<Setup>)> {
+        let mut change = Change { from: frontier.gvt, set: self.tweak.clone() };
+        let is_of_model = change.sets_any(self.scenario.model.parameters);
+        let past = if is_of_model { frontier.furthest } else { frontier.gvt };
+        let from = VirtualTime::new(past.get().floor() + 1.0);
+        change.from = from;
+        let is_too_late = self.runs.iter().any(|run| run.live().is_none() || from >= run.setup.end);
+        if !self.is_live() || (is_of_model && is_too_late) {
+            return Err(Error::Input("an LP had already reached the end".to_owned()));
+        }
+        if self.scenario.changes.len() >= MOST_CHANGES {
+            return Err(Error::Input(format!("a run can have {MOST_CHANGES} changes at most")));
+        }
+        let mut scenario = self.scenario.clone();
+        scenario.add_change(change);
+        let to_run = as_run(&scenario);
+        let setups: Vec<Setup> = (0..self.runs.len()).map(|side| to_run.setup(side)).collect::<Result<_>>()?;
+        setups.iter().zip(&self.runs).try_for_each(|(setup, run)| setup.check_follows(&run.setup))?;
+        Ok((from, scenario, setups))
+    }
+}

@@ -1,0 +1,106 @@
+//! How the owner of a live run changes its parameters.
+//!
+//! A model's new values must hold from one timestamp on, for every LP, and nothing may have been
+//! executed or promised that far yet. So the workers halt, each says how far it has got, and all go
+//! on with the new setup.
+
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Condvar, Mutex, PoisonError};
+use std::time::Duration;
+
+use super::lock;
+use crate::base::time::VirtualTime;
+use crate::executor::Setup;
+
+/// How far a run has got in virtual time.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Frontier {
+    pub gvt: VirtualTime,
+    /// No LP's clock, and no promise, is after this.
+    pub furthest: VirtualTime,
+}
+
+impl Frontier {
+    /// The later of each time.
+    pub fn join(self, other: Self) -> Self {
+        Self { gvt: self.gvt.max(other.gvt), furthest: self.furthest.max(other.furthest) }
+    }
+}
+
+struct State {
+    setup: Arc<Setup>,
+    /// While the workers are to halt: how many have, and how far those had got.
+    halted: Option<(usize, Frontier)>,
+}
+
+/// What the owner asks of the workers.
+pub struct Orders {
+    /// How many halts have been called, which a worker can check without the lock.
+    halts: AtomicU64,
+    state: Mutex<State>,
+    changed: Condvar,
+}
+
+impl Orders {
+    pub fn new(setup: Arc<Setup>) -> Self {
+        Self { halts: AtomicU64::new(0), state: Mutex::new(State { setup, halted: None }), changed: Condvar::new() }
+    }
+
+    /// Whether a halt has been called since the one numbered `obeyed`.
+    #[inline]
+    pub fn are_new(&self, obeyed: u64) -> bool {
+        self.halts.load(Ordering::Acquire) != obeyed
+    }
+
+    /// Halts a worker that has got to `own` for as long as the owner wants, and gives the setup to go on with.
+    pub fn obey(&self, obeyed: &mut u64, own: Frontier) -> Arc<Setup> {
+        let mut state = lock(&self.state);
+        loop {
+            let is_new = self.are_new(std::mem::replace(obeyed, self.halts.load(Ordering::Acquire)));
+            let Some((count, frontier)) = &mut state.halted else { return state.setup.clone() };
+            if is_new {
+                *count += 1;
+                *frontier = frontier.join(own);
+                self.changed.notify_all();
+            }
+            state = self.changed.wait(state).unwrap_or_else(PoisonError::into_inner);
+        }
+    }
+
+    /// Halts so many `workers`, which `wake` wakes, unless that takes longer than `patience`.
+    pub fn halt(&self, workers: usize, patience: Duration, wake: impl FnOnce()) -> Option<Halt<'_>> {
+        let mut state = lock(&self.state);
+        state.halted = Some((0, Frontier::default()));
+        self.halts.fetch_add(1, Ordering::Release);
+        // One that has not yet woken from the last halt must be counted in this one too.
+        self.changed.notify_all();
+        wake();
+        let is_short = |state: &mut State| state.halted.is_some_and(|(count, _)| count < workers);
+        let (state, timeout) =
+            self.changed.wait_timeout_while(state, patience, is_short).unwrap_or_else(PoisonError::into_inner);
+        let (_, frontier) = state.halted?;
+        drop(state);
+        let halt = Halt { orders: self, frontier };
+        (!timeout.timed_out()).then_some(halt)
+    }
+}
+
+/// The workers stand still until this is dropped.
+pub struct Halt<'a> {
+    orders: &'a Orders,
+    pub frontier: Frontier,
+}
+
+impl Halt<'_> {
+    /// Has them go on with `setup`, whose model must be the same up to and at the frontier.
+    pub fn resume_with(self, setup: &Setup) {
+        lock(&self.orders.state).setup = Arc::new(setup.clone());
+    }
+}
+
+impl Drop for Halt<'_> {
+    fn drop(&mut self) {
+        lock(&self.orders.state).halted = None;
+        self.orders.changed.notify_all();
+    }
+}

@@ -1,0 +1,90 @@
+//! Keeps a worker that runs flat out from racing far ahead of the others.
+//!
+//! The operating system may leave a worker off its core for as long as thousands of events take. All
+//! that the others did meanwhile would be undone, so a worker that is undoing much keeps near GVT.
+
+use crate::base::time::VirtualTime;
+
+/// The share of tasks undone above which the lead shrinks, and below which it may grow.
+const WASTEFUL: f64 = 0.06;
+const THRIFTY: f64 = 0.03;
+/// Fewer tasks than this say too little.
+const LEAST_TASKS: u32 = 128;
+/// A worker that needs more rounds of GVT than this for so many tasks loses more by waiting than by waste.
+const MOST_ROUNDS: u32 = 8;
+
+pub struct Governor {
+    /// How far past GVT the worker may go.
+    lead: f64,
+    /// Nothing after this starts.
+    pub limit: VirtualTime,
+    tasks: u32,
+    undone: u32,
+    rounds: u32,
+    /// Since the last judgement: the most that it led by, and whether the limit stopped it.
+    longest_lead: f64,
+    pub has_bitten: bool,
+}
+
+impl Governor {
+    pub fn new() -> Self {
+        Self {
+            lead: f64::INFINITY,
+            limit: VirtualTime::NEVER,
+            tasks: 0,
+            undone: 0,
+            rounds: 0,
+            longest_lead: 0.0,
+            has_bitten: false,
+        }
+    }
+
+    /// GVT has risen to `gvt`, with the worker at `clock`. The counts are since it last did.
+    pub fn review(&mut self, gvt: VirtualTime, clock: VirtualTime, tasks: u32, undone: u32) {
+        (self.tasks, self.undone) = (self.tasks.saturating_add(tasks), self.undone.saturating_add(undone));
+        if clock < VirtualTime::LAST {
+            self.longest_lead = self.longest_lead.max(clock.get() - gvt.get());
+        }
+        self.rounds += 1;
+        if self.tasks >= LEAST_TASKS || self.rounds >= MOST_ROUNDS {
+            self.lead = self.judge().max(gvt.get() * 1e-9).max(1e-9);
+            (self.tasks, self.undone, self.rounds, self.longest_lead, self.has_bitten) = Default::default();
+        }
+        self.limit = VirtualTime::new(gvt.get() + self.lead);
+    }
+
+    /// The lead that the counts since the last judgement call for.
+    fn judge(&self) -> f64 {
+        let waste = f64::from(self.undone) / f64::from(self.tasks.max(1));
+        match self.lead {
+            // What an earlier, longer lead did can go on being undone for a long time, and would shrink
+            // this one to nothing.
+            lead if self.tasks < LEAST_TASKS => lead * if self.has_bitten { 1.5 } else { 1.0 },
+            f64::INFINITY if waste > WASTEFUL => self.longest_lead,
+            lead if waste > WASTEFUL => 0.85 * lead,
+            lead if waste < THRIFTY && self.has_bitten => 1.1 * lead,
+            lead => lead,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The lead after `rounds` in each of which the limit stopped a worker that had much undone.
+    fn lead_after(governor: &mut Governor, rounds: u32, tasks: u32) -> f64 {
+        for _ in 0..rounds {
+            governor.has_bitten = true;
+            governor.review(VirtualTime::new(1.0), VirtualTime::new(2.0), tasks, tasks / 2);
+        }
+        governor.limit.get() - 1.0
+    }
+
+    #[test]
+    fn waste_shortens_the_lead_but_not_to_a_few_events_a_round() {
+        let mut governor = Governor::new();
+        assert!(lead_after(&mut governor, 200, 1000) < 1e-6);
+        assert!(lead_after(&mut governor, 500, 2) > 1.0);
+    }
+}

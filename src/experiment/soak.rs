@@ -1,0 +1,205 @@
+//! Random runs on real threads, harassed with stalls, pauses and delays, and checked against the oracle.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use rand::RngExt;
+use rand::seq::{IndexedRandom, IteratorRandom};
+
+use crate::base::error::{Error, Result};
+use crate::base::event::{LaneId, LpId};
+use crate::base::parameter::Kind;
+use crate::base::random::{Purpose, Stream};
+use crate::base::time::VirtualTime;
+use crate::executor::{Executor, Pool, Run, Setup, Threads};
+use crate::model::builtin::tie_stress::Tangle;
+use crate::protocol;
+use crate::record::{Detail, Record, Sink};
+use crate::scenario::gallery;
+use crate::timewarp::{Act, Interference, Meddling};
+use crate::trace::Trace;
+
+/// A run that takes this long has hung.
+const PATIENCE: Duration = Duration::from_secs(120);
+
+/// Built-in scenarios, and settings that make more of them.
+const WORKLOADS: &[(&str, &str)] = &[
+    ("phold", "lps=12 events=2 remote=0.7 end=20"),
+    ("phold", "lps=5 remote=1 lookahead=0 end=40"),
+    ("phold", "lps=40 lookahead=1 end=10"),
+    ("echo", "n=25"),
+    ("two-processors", "q=0.5 beta1=0.5 end=60"),
+    ("two-processors", "continuous=on end=60"),
+    ("lookahead", "end=60"),
+    ("many-processors", "P=9 K=3 end=10"),
+    ("queueing-network", "end=40"),
+    ("false-chain", "cycles=8"),
+    ("guess-chain", "n=12 p=0.5"),
+    ("changing-clusters", "end=20"),
+    ("changing-clusters", "distance=0 size=3"),
+    ("shifting-load", "half=15"),
+    ("kept-work", ""),
+];
+
+/// Enough lanes for workers to sweep them. Only plain Time Warp does, and null messages would crawl.
+const WIDE: (&str, &str) = ("phold", "lps=1200 events=8 remote=0.7 end=1.5");
+
+const SETTINGS: &[(&str, &str)] = &[
+    ("transit", "3"),
+    ("jitter", "40"),
+    ("latency", "5"),
+    ("antimessage_cost", "0.5"),
+    ("rollback_cost", "1"),
+    ("preempt", "off"),
+    ("lazy", "on"),
+    ("memory", "3"),
+    ("checkpoint", "3"),
+    ("tune_checkpoint", "on"),
+];
+
+pub enum Verdict {
+    /// With how many events were committed.
+    Agreed(u64),
+    Refused,
+}
+
+pub struct Trial {
+    pub description: String,
+    setup: Setup,
+    pool: Pool,
+    detail: Detail,
+    random: Stream,
+}
+
+/// Takes records as a trace file's reader would, and so finds any that are out of order.
+struct Checked {
+    trace: Trace,
+    lps: usize,
+    nonsense: Option<Record>,
+}
+
+impl Sink for Checked {
+    fn record(&mut self, record: &Record) {
+        match self.nonsense {
+            None if self.trace.admits(record, self.lps) => self.trace.record(record),
+            _ => _ = self.nonsense.get_or_insert(*record),
+        }
+    }
+}
+
+impl Trial {
+    /// The protocols take turns, and all else is drawn at random.
+    pub fn numbered(number: u32) -> Result<Self> {
+        let mut random = Stream::new(number.into(), Purpose::Model, 0);
+        let protocol = protocol::all().nth(number as usize % protocol::all().count()).unwrap_or(protocol::MAIN[0]);
+        let is_wide = protocol.name == "time-warp" && random.random_bool(0.3);
+        let (name, settings) = if is_wide { WIDE } else { WORKLOADS.choose(&mut random).copied().unwrap_or_default() };
+        let mut chosen: Vec<(&str, String)> = settings
+            .split_whitespace()
+            .filter_map(|setting| setting.split_once('='))
+            .map(|(name, value)| (name, value.to_owned()))
+            .collect();
+        chosen.extend(
+            SETTINGS.iter().filter(|_| random.random_bool(0.2)).map(|(name, value)| (*name, (*value).to_owned())),
+        );
+        for parameter in protocol.parameters {
+            let (least, greatest) = parameter.slider;
+            let value = if random.random_bool(0.2) { least } else { random.random_range(least..=greatest) };
+            let value = if matches!(parameter.kind, Kind::Real | Kind::Logarithmic) { value } else { value.round() };
+            chosen.extend(random.random_bool(0.5).then(|| (parameter.name, parameter.format(value))));
+        }
+        let mut scenario = gallery::open(name)?;
+        chosen.iter().try_for_each(|(name, value)| scenario.assign(name, value))?;
+        (scenario.seed, scenario.sides[0].protocol) = (number.into(), protocol);
+        let (mut setup, is_tangled) = (scenario.setup(0)?, random.random_bool(0.25));
+        if is_tangled {
+            let tangle =
+                Tangle { lps: random.random_range(1..=8), lookahead: if random.random() { 0.0 } else { 0.125 } };
+            (setup.model, setup.end) = (Arc::new(tangle), VirtualTime::new(1.0));
+        }
+        let stall = |_| {
+            let (lp, at) = (LpId(random.random_range(0..setup.model.lps() as u32)), random.random_range(0.0..300.0));
+            Interference { lp, act: Act::Stall { at }, by: 60.0 }
+        };
+        setup.meddling = Meddling((0..number % 3).map(stall).collect());
+        let (workers, pace) =
+            (Some(random.random_range(1..=8)), Duration::from_micros(if random.random_bool(0.25) { 10 } else { 0 }));
+        let (pool, detail) = (
+            Pool { workers, pace, start_paused: false },
+            if random.random() { Detail::Network } else { Detail::Nothing },
+        );
+        let description = format!(
+            "{} on {} with {chosen:?} and {pool:?}",
+            protocol.name,
+            if is_tangled { "a tangle of ties" } else { name }
+        );
+        Ok(Self { description, setup, pool, detail, random })
+    }
+
+    /// Null messages need lookahead, and phases need an end to divide. Any other refusal is a fault.
+    fn may_be_refused(&self) -> bool {
+        let Setup { model, protocol, end, .. } = &self.setup;
+        let lacks_lookahead = || (0..model.lps() as u32).any(|lp| model.lookahead(LpId(lp)).least() == 0.0);
+        match protocol.name {
+            "null-messages" => lacks_lookahead(),
+            "phase-decomposition" | "space-time" => *end == VirtualTime::NEVER,
+            _ => false,
+        }
+    }
+
+    pub fn run(&self) -> Result<Verdict> {
+        match self.setup.plan() {
+            Err(_) if self.may_be_refused() => return Ok(Verdict::Refused),
+            plan => drop(plan?),
+        }
+        let expected =
+            Run::start(&self.setup, Executor::Sequential, Pool::default(), Detail::Nothing)?.finish(&mut ())?;
+        let (mut threads, mut random, started) =
+            (Threads::start(&self.setup, self.pool, self.detail)?, self.random, Instant::now());
+        let (lps, lanes) = (self.setup.model.lps(), self.setup.model.lps() * threads.phases().count());
+        let mut checked =
+            Checked { trace: Trace::new(vec![String::new(); lanes], self.setup.end), lps, nonsense: None };
+        let outcome = loop {
+            match random.random_range(0..8) {
+                0 | 1 => threads.hold((0..lanes as u32).map(LaneId).choose(&mut random)),
+                2 => threads.pause(),
+                3 => threads.step(),
+                _ => {
+                    threads.hold(None);
+                    threads.resume();
+                }
+            }
+            if let Some(outcome) = threads.poll(&mut checked, Instant::now() + Duration::from_micros(500))? {
+                break outcome;
+            } else if started.elapsed() > PATIENCE {
+                return Err(Error::Failure(format!(
+                    "it hung, with GVT at {}",
+                    checked.trace.gvt_at(checked.trace.until).time
+                )));
+            }
+        };
+        match checked.nonsense {
+            Some(record) => Err(Error::Failure(format!("a record makes no sense: {record:?}"))),
+            None if outcome.digest != expected.digest => {
+                Err(Error::Failure("it did not commit the sequential result".to_owned()))
+            }
+            None => Ok(Verdict::Agreed(outcome.totals().events_committed)),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::protocol::Protocol;
+
+    static REFUSING: Protocol = Protocol { plan: |_| Err(Error::Input("no".to_owned())), ..Protocol::THROTTLED };
+
+    #[test]
+    fn a_refusal_without_cause_is_a_failure() {
+        let mut trial = Trial::numbered(0).unwrap();
+        assert!(matches!(trial.run(), Ok(Verdict::Agreed(1..))));
+        trial.setup.protocol = &REFUSING;
+        assert!(trial.run().is_err());
+    }
+}

@@ -1,0 +1,324 @@
+//! A sweep together with what to plot of it, and the ready-made ones.
+
+use super::sweep::{Axis, Point, Sweep};
+use crate::base::error::{Result, find};
+use crate::measure::{Depth, Estimate, Measure, predict};
+use crate::model::Gauge;
+use crate::model::builtin::many_processors;
+use crate::scenario::{Knob, Scenario};
+use crate::theory::synchronising::lavenberg;
+
+/// What a study makes of the sides' measures.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reading {
+    /// A series for each side.
+    Each,
+    /// A series for each side, divided by P.
+    PerProcessor,
+    /// The first side's over the second's.
+    Ratio,
+}
+
+/// A known approximation, to draw beside the theory.
+#[derive(Clone, Copy, Debug)]
+pub struct Approximation {
+    pub name: &'static str,
+    pub curve: fn(f64) -> f64,
+    /// It is drawn up to this x.
+    pub until: f64,
+}
+
+#[derive(Clone, Debug)]
+pub struct Study {
+    pub title: String,
+    pub sweep: Sweep,
+    pub measure: Measure,
+    pub reading: Reading,
+    /// On a heat map, the value that divides winning from losing.
+    pub threshold: Option<f64>,
+    pub approximation: Option<Approximation>,
+}
+
+/// One plotted value at one place.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Sample {
+    pub x: f64,
+    pub y: Option<f64>,
+    pub estimate: Estimate,
+}
+
+/// What theory draws on a study.
+#[derive(Clone, Debug, Default)]
+pub struct Theory {
+    pub curves: Vec<Curve>,
+    /// On a heat map, the segments along which it equals the threshold.
+    pub contour: Vec<[(f64, f64); 2]>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Curve {
+    pub series: usize,
+    pub measure: Measure,
+    pub points: Vec<(f64, f64)>,
+}
+
+impl Study {
+    /// The scenario's main measure along `x`, or over `x` and `y`.
+    pub fn new(scenario: Scenario, x: Axis, y: Option<Axis>) -> Self {
+        let (title, measure) = (scenario.title.clone(), main_measure(&scenario));
+        let sweep = Sweep::new(scenario, x, y);
+        Self { title, sweep, measure, reading: Reading::Each, threshold: None, approximation: None }
+    }
+
+    /// The study that a bookmark names: a ready-made plot, or a sweep of one or two knobs over their sliders.
+    pub fn named(scenario: &Scenario, plot: &[String], measure: Option<Measure>) -> Result<Self> {
+        let study = match plot {
+            [name] if ReadyMade::of(&scenario.name).any(|plot| plot.name == name) => {
+                ReadyMade::named(&scenario.name, name)?.study(scenario)?
+            }
+            [x, y, ..] if x != y => {
+                let (x, y) = (slider_axis(scenario.knob(x)?, 13), slider_axis(scenario.knob(y)?, 11));
+                Self::new(Scenario { sides: scenario.sides[..1].to_vec(), ..scenario.clone() }, x, Some(y))
+            }
+            [x, ..] => Self::new(scenario.clone(), slider_axis(scenario.knob(x)?, 21), None),
+            [] => {
+                let knob = scenario.featured_knobs().into_iter().next().map_or_else(|| scenario.knob("transit"), Ok)?;
+                Self::new(scenario.clone(), slider_axis(knob, 21), None)
+            }
+        };
+        Ok(measure.into_iter().fold(study, Self::measuring))
+    }
+
+    /// Plots `measure` in place of the main one.
+    pub fn measuring(mut self, measure: Measure) -> Self {
+        self.sweep.depth = if measure.needs_critical_path() { Depth::CriticalPath } else { Depth::Measures };
+        self.sweep.wanted = measure;
+        Self { measure, ..self }
+    }
+
+    /// The name of each series. A heat map shows the first.
+    pub fn series(&self) -> Vec<String> {
+        let titles = self.sweep.scenario.sides.iter().map(|side| side.title().to_owned());
+        match self.reading {
+            Reading::Ratio => vec![titles.take(2).collect::<Vec<_>>().join(" ÷ ")],
+            _ => titles.collect(),
+        }
+    }
+
+    pub fn value_label(&self) -> String {
+        match self.reading {
+            Reading::Each => self.measure.title().to_owned(),
+            Reading::PerProcessor => format!("{} per processor", self.measure.title()),
+            Reading::Ratio => format!("{}, as a ratio", self.measure.title()),
+        }
+    }
+
+    fn read(
+        &self,
+        series: usize,
+        scenario: &Scenario,
+        of_side: impl Fn(usize) -> Option<Estimate>,
+    ) -> Option<Estimate> {
+        let estimate = match self.reading {
+            Reading::Each => of_side(series)?,
+            Reading::PerProcessor => of_side(series)?.scaled(1.0 / scenario.values.get(&many_processors::P)),
+            Reading::Ratio => of_side(0)?.over(of_side(1)?),
+        };
+        estimate.value.is_finite().then_some(estimate)
+    }
+
+    /// What the runs among `points` measured for one series.
+    pub fn measured(&self, series: usize, points: &[Point]) -> Vec<Sample> {
+        let sample = |&Point { x, y, .. }: &Point| {
+            let of_side = |side| {
+                let point = points.iter().find(|point| (point.x, point.y, point.side) == (x, y, side))?;
+                point.measures.as_ref().ok()?.get(&self.measure).copied()
+            };
+            Some(Sample { x, y, estimate: self.read(series, &self.sweep.scenario_at(x, y), of_side)? })
+        };
+        points.iter().filter(|point| point.side == series).filter_map(sample).collect()
+    }
+
+    /// What theory says of `measure` for one series at any place.
+    fn predicted(&self, series: usize, measure: Measure, x: f64, y: Option<f64>) -> Option<f64> {
+        let scenario = self.sweep.scenario_at(x, y);
+        let of_side = |side| {
+            predict(scenario.model, &scenario.setup(side).ok()?).values.get(&measure).copied().map(Estimate::plain)
+        };
+        Some(self.read(series, &scenario, of_side)?.value)
+    }
+
+    pub fn theory(&self) -> Theory {
+        if let Some(y) = &self.sweep.y {
+            let contour = self.threshold.map(|level| self.contour(level, &self.sweep.x.refined(40), &y.refined(40)));
+            return Theory { curves: Vec::new(), contour: contour.unwrap_or_default() };
+        }
+        let bound = (self.measure == Measure::Speedup).then_some(Measure::SpeedupBound);
+        let (xs, mut curves) = (self.sweep.x.refined(120), Vec::new());
+        for (series, measure) in (0..self.series().len())
+            .flat_map(|series| bound.into_iter().chain([self.measure]).map(move |m| (series, m)))
+        {
+            let points: Vec<_> =
+                xs.iter().filter_map(|&x| Some((x, self.predicted(series, measure, x, None)?))).collect();
+            curves.extend((points.len() > 1).then_some(Curve { series, measure, points }));
+        }
+        Theory { curves, contour: Vec::new() }
+    }
+
+    /// Joins the places where the edges of each grid cell cross `level`.
+    fn contour(&self, level: f64, xs: &[f64], ys: &[f64]) -> Vec<[(f64, f64); 2]> {
+        let row = |&y: &f64| {
+            xs.iter().map(|&x| self.predicted(0, self.measure, x, Some(y)).map(|value| value - level)).collect()
+        };
+        let heights: Vec<Vec<Option<f64>>> = ys.iter().map(row).collect();
+        let crossing = |(i, j): (usize, usize), (k, l): (usize, usize)| {
+            let (from, to) = (heights[j][i]?, heights[l][k]?);
+            let share = from / (from - to);
+            ((from < 0.0) != (to < 0.0)).then(|| (xs[i] + (xs[k] - xs[i]) * share, ys[j] + (ys[l] - ys[j]) * share))
+        };
+        let cells =
+            (1..xs.len()).flat_map(|i| (1..ys.len()).map(move |j| [(i - 1, j - 1), (i, j - 1), (i, j), (i - 1, j)]));
+        let segment = |corners: [(usize, usize); 4]| {
+            let mut crossings = (0..4).filter_map(|edge| crossing(corners[edge], corners[(edge + 1) % 4]));
+            Some([crossings.next()?, crossings.next()?])
+        };
+        cells.filter_map(segment).collect()
+    }
+}
+
+/// What the literature scores a model by.
+pub fn main_measure(scenario: &Scenario) -> Measure {
+    match scenario.setup(0).ok().and_then(|setup| setup.model.gauge()) {
+        Some(Gauge::Speedup(_)) => Measure::Speedup,
+        Some(Gauge::ProgressRate(_)) => Measure::ProgressRate,
+        None => Measure::WallTime,
+    }
+}
+
+/// `knob` over the range of its slider.
+pub fn slider_axis(knob: Knob, points: usize) -> Axis {
+    let (range, logarithmic) =
+        (knob.parameter.slider, knob.parameter.kind == crate::base::parameter::Kind::Logarithmic);
+    Axis::new(knob, range, points, logarithmic)
+}
+
+/// A knob's name, its range, and how many points.
+type Span = (&'static str, f64, f64, usize);
+
+/// A plot from the literature, for one built-in scenario.
+pub struct ReadyMade {
+    pub name: &'static str,
+    pub scenario: &'static str,
+    pub title: &'static str,
+    x: Span,
+    y: Option<Span>,
+    /// Values that the plot needs, whatever the user has set.
+    set: &'static [(&'static str, &'static str)],
+    /// How many of the scenario's sides it runs.
+    sides: usize,
+    measure: Measure,
+    reading: Reading,
+    threshold: Option<f64>,
+    approximation: Option<Approximation>,
+}
+
+const fn plot(name: &'static str, scenario: &'static str, title: &'static str, x: Span) -> ReadyMade {
+    let (measure, reading) = (Measure::Speedup, Reading::Each);
+    ReadyMade {
+        name,
+        scenario,
+        title,
+        x,
+        y: None,
+        set: &[],
+        sides: 1,
+        measure,
+        reading,
+        threshold: None,
+        approximation: None,
+    }
+}
+
+const fn region(name: &'static str, scenario: &'static str, title: &'static str, x: Span, y: Span) -> ReadyMade {
+    ReadyMade { y: Some(y), threshold: Some(1.0), ..plot(name, scenario, title, x) }
+}
+
+const Q: Span = ("q", 0.04, 1.0, 13);
+const F: Span = ("f", 0.05, 1.0, 11);
+const FAN_OUT: Span = ("K", 1.0, 31.0, 11);
+
+pub static READY_MADE: &[ReadyMade] = &[
+    ReadyMade {
+        sides: 2,
+        measure: Measure::WallTime,
+        ..plot("finish-n", "echo", "Finish time against n", ("n", 1.0, 12.0, 12))
+    },
+    ReadyMade {
+        set: &[("continuous", "on"), ("lambda", "1"), ("beta", "1"), ("c", "1")],
+        approximation: Some(Approximation { name: "Lavenberg, 2 − √(2q)", curve: lavenberg, until: 0.3 }),
+        ..plot("speedup-q", "two-processors", "Speedup against q, with continuous jumps", ("q", 0.0, 1.0, 21))
+    },
+    ReadyMade {
+        threshold: None,
+        ..region("speedup-a-q", "two-processors", "Speedup over a and q", ("a", 0.05, 0.95, 13), ("q", 0.05, 1.0, 11))
+    },
+    region("region-c-q", "two-processors", "Where saving state still leaves a speedup", Q, ("c", 1.0, 2.0, 11)),
+    region("region-q-f", "rollback-cost", "Where costly rollback still leaves a speedup", Q, F),
+    ReadyMade {
+        sides: 2,
+        reading: Reading::Ratio,
+        ..region("stopping-wins", "rollback-cost", "Where stopping one step ahead wins (below 1)", Q, F)
+    },
+    ReadyMade {
+        sides: 2,
+        reading: Reading::Ratio,
+        ..region(
+            "lookahead-wins",
+            "lookahead",
+            "Where lookahead beats Time Warp without it (above 1)",
+            ("q", 0.02, 0.5, 13),
+            ("K", 0.0, 8.0, 9),
+        )
+    },
+    ReadyMade {
+        set: &[("P", "32")],
+        reading: Reading::PerProcessor,
+        ..plot("efficiency-k", "many-processors", "S/P against K, for 32 processors", FAN_OUT)
+    },
+    ReadyMade {
+        set: &[("P", "32")],
+        measure: Measure::LpsAtGvt,
+        ..plot("lps-at-gvt", "many-processors", "LPs at GVT when it advances, of 32", FAN_OUT)
+    },
+    ReadyMade {
+        set: &[("K", "10")],
+        sides: 2,
+        measure: Measure::WallTime,
+        reading: Reading::Ratio,
+        ..plot("barrier-cost", "time-stepped", "Time-stepped over running free, for 10 tasks", ("P", 1.0, 64.0, 10))
+    },
+];
+
+impl ReadyMade {
+    pub fn of(scenario: &str) -> impl Iterator<Item = &'static Self> {
+        READY_MADE.iter().filter(move |plot| plot.scenario == scenario)
+    }
+
+    pub fn named(scenario: &str, name: &str) -> Result<&'static Self> {
+        find(&format!("plot of `{scenario}` called"), name, Self::of(scenario), |plot| plot.name)
+    }
+
+    /// The plot for `scenario`, whose other values it keeps.
+    pub fn study(&self, scenario: &Scenario) -> Result<Study> {
+        let mut scenario = scenario.clone();
+        scenario.sides.truncate(self.sides);
+        self.set.iter().try_for_each(|(name, value)| scenario.assign(name, value))?;
+        let axis = |(name, from, to, points): Span| Ok(Axis::new(scenario.knob(name)?, (from, to), points, false));
+        let (name, from, to, points) = self.x;
+        let reach = if self.measure == Measure::WallTime { scenario.knob(name)?.get(&scenario).max(to) } else { to };
+        let (x, y) = (axis((name, from, reach, points))?, self.y.map(axis).transpose()?);
+        let Self { reading, threshold, approximation, .. } = *self;
+        let study = Study::new(scenario, x, y).measuring(self.measure);
+        Ok(Study { title: self.title.to_owned(), reading, threshold, approximation, ..study })
+    }
+}

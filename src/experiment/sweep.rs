@@ -1,0 +1,258 @@
+//! Many runs of one scenario on `exact`, with one or two parameters varied.
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use super::studies::main_measure;
+use crate::base::error::{Error, Result};
+use crate::base::job::Progress;
+use crate::base::parameter::parse_number;
+use crate::base::random::mix;
+use crate::base::time::VirtualTime;
+use crate::executor::{Executor, Outcome, Pool, Run, Setup};
+use crate::measure::{Analyst, Depth, Estimate, Findings, Measure, Measures, Prediction, Withheld, predict};
+use crate::record::{Detail, Sink};
+use crate::scenario::{END, Knob, Scenario};
+
+const MOST_POINTS: f64 = 10_000.0;
+pub const MOST_REPLICATIONS: u32 = 1_000_000;
+/// Events that a point needs for its speedup to be within about 1%.
+const EVENTS_PER_POINT: f64 = 150_000.0;
+/// However many events a step of virtual time holds, it is only one sample of GVT's pace.
+/// A point gets the second number of steps if that takes at most [`DEAREST`] times its events, and always the first.
+const STEPS: (f64, f64) = (80.0, 400.0);
+const DEAREST: f64 = 10.0;
+/// A run that is too short for an interval is repeated at these multiples of its length.
+const LENGTHENINGS: [f64; 2] = [4.0, 16.0];
+/// The fewest seeds that are tried for an interval.
+const LEAST_SEEDS: u32 = 5;
+
+/// A knob and the values that it takes.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Axis {
+    pub knob: Knob,
+    pub values: Vec<f64>,
+    pub logarithmic: bool,
+}
+
+impl Axis {
+    /// `points` values from `from` to `to`. A whole-number knob takes each whole number once.
+    pub fn new(knob: Knob, (from, to): (f64, f64), points: usize, logarithmic: bool) -> Self {
+        let at = |index: usize| {
+            let share = index as f64 / (points.max(2) - 1) as f64;
+            let value = if logarithmic { from * (to / from).powf(share) } else { from + (to - from) * share };
+            // Rounding keeps 0.1 + 0.2 from showing as 0.30000000000000004.
+            let tidy: f64 = format!("{value:.11e}").parse().unwrap_or(value);
+            if knob.parameter.is_discrete() { tidy.round() } else { tidy }
+        };
+        let mut values: Vec<f64> = (0..points).map(at).collect();
+        values.dedup();
+        Self { knob, values, logarithmic }
+    }
+
+    /// More values over the same range, for a smooth curve.
+    pub fn refined(&self, points: usize) -> Vec<f64> {
+        let range = (self.values[0], self.values[self.values.len() - 1]);
+        Self::new(self.knob.clone(), range, points, self.logarithmic).values
+    }
+
+    /// Reads `NAME=FROM:TO:POINTS`.
+    pub fn parse(text: &str, scenario: &Scenario) -> Result<Self> {
+        let malformed = || Error::Input("write NAME=FROM:TO:POINTS, such as q=0:1:11".to_owned());
+        let (name, range) = text.split_once('=').ok_or_else(malformed)?;
+        let [from, to, points] = range.split(':').collect::<Vec<_>>()[..] else { return Err(malformed()) };
+        let (knob, points) = (scenario.knob(name.trim())?, parse_number(points.trim())?);
+        if !(1.0..=MOST_POINTS).contains(&points) || points.fract() != 0.0 {
+            return Err(Error::Input(format!("POINTS must be a whole number from 1 to {MOST_POINTS}, not {points}")));
+        }
+        let range = (knob.parameter.parse(from)?, knob.parameter.parse(to)?);
+        Ok(Self::new(knob, range, points as usize, false))
+    }
+}
+
+/// What to run.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Sweep {
+    /// Every side of it is run at every point.
+    pub scenario: Scenario,
+    pub x: Axis,
+    pub y: Option<Axis>,
+    /// How many seeds to average. Without it, as many as an interval needs.
+    pub replications: Option<u32>,
+    /// The measure that needs an interval at every point.
+    pub wanted: Measure,
+    /// Run a model that has a steady state for at least about this many events, whatever its `end`.
+    pub events: Option<f64>,
+    pub depth: Depth,
+}
+
+/// What one side measured at one point.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Point {
+    pub x: f64,
+    pub y: Option<f64>,
+    pub side: usize,
+    pub prediction: Prediction,
+    /// A protocol may refuse the model at some points.
+    pub measures: Result<Measures>,
+    pub withheld: BTreeMap<Measure, Withheld>,
+}
+
+impl Sweep {
+    /// With runs and replications enough for a useful interval.
+    pub fn new(scenario: Scenario, x: Axis, y: Option<Axis>) -> Self {
+        let setup = scenario.setup(0).ok();
+        let has_steady_state = setup.as_ref().is_some_and(|setup| setup.model.gauge().is_some());
+        let sets_end = scenario.end.is_some()
+            || [Some(&x), y.as_ref()].into_iter().flatten().any(|axis| axis.knob.parameter == END);
+        let events = (has_steady_state && !sets_end).then_some(if y.is_some() {
+            EVENTS_PER_POINT / 10.0
+        } else {
+            EVENTS_PER_POINT
+        });
+        Self { wanted: main_measure(&scenario), scenario, x, y, replications: None, events, depth: Depth::Measures }
+    }
+
+    /// The scenario with the knobs at one point.
+    pub fn scenario_at(&self, x: f64, y: Option<f64>) -> Scenario {
+        let mut scenario = self.scenario.clone();
+        self.x.knob.set_shared(&mut scenario, x);
+        if let (Some(axis), Some(y)) = (&self.y, y) {
+            axis.knob.set_shared(&mut scenario, y);
+        }
+        scenario
+    }
+
+    /// Every x, y and side, in the order of the results.
+    pub fn places(&self) -> Vec<(f64, Option<f64>, usize)> {
+        let ys = self.y.as_ref().map_or(vec![None], |axis| axis.values.iter().copied().map(Some).collect());
+        let sides = 0..self.scenario.sides.len();
+        let row = |y| {
+            self.x
+                .values
+                .iter()
+                .flat_map(|&x| sides.clone().map(move |side| (x, side)))
+                .map(move |(x, side)| (x, y, side))
+        };
+        ys.into_iter().flat_map(row).collect()
+    }
+
+    /// Runs every point on the current rayon pool, telling `finished` of each as it comes. Seeds
+    /// depend on the replication alone, so the number of threads cannot change a result.
+    pub async fn run(&self, progress: &Progress, finished: impl Fn(&Point) + Sync) -> Result<Vec<Point>> {
+        let point = async |(x, y, side)| {
+            let scenario = self.scenario_at(x, y);
+            let prediction = scenario.setup(side).map(|setup| predict(scenario.model, &setup)).unwrap_or_default();
+            let findings = self.estimate(scenario, side, progress).await;
+            progress.check()?;
+            let withheld = findings.as_ref().map(|findings| findings.withheld.clone()).unwrap_or_default();
+            let point =
+                Point { x, y, side, prediction, measures: findings.map(|findings| findings.measures), withheld };
+            finished(&point);
+            Ok(point)
+        };
+        progress.map(self.places(), point).await
+    }
+
+    /// Measures one point. A steady state gets one run, lengthened until it gives the wanted interval.
+    /// Where no one run can, the interval is over seeds.
+    async fn estimate(&self, mut scenario: Scenario, side: usize, progress: &Progress) -> Result<Findings> {
+        let model = scenario.setup(side)?.model;
+        let length = self
+            .events
+            .map(|events| model.time_for(DEAREST * events).clamp(STEPS.0, STEPS.1).max(model.time_for(events)));
+        scenario.end = length.or(scenario.end);
+        let run = async |scenario: &Scenario, seeds| replicate(scenario, side, seeds, None, self.depth, progress).await;
+        if let Some(seeds) = self.replications {
+            return run(&scenario, seeds).await;
+        }
+        if model.gauge().is_some() {
+            let mut findings = run(&scenario, 1).await?;
+            for end in length.into_iter().flat_map(|length| LENGTHENINGS.map(|factor| factor * length)) {
+                if findings.withheld.get(&self.wanted).is_some_and(|why| why.needs_longer_run()) {
+                    findings = run(&Scenario { end: Some(end), ..scenario.clone() }, 1).await?;
+                }
+            }
+            if findings.measures.get(&self.wanted).is_none_or(|estimate| estimate.margin.is_some()) {
+                return Ok(findings);
+            }
+        }
+        run(&scenario, scenario.replications.max(LEAST_SEEDS)).await
+    }
+}
+
+/// Runs one side `replications` times, the first with the scenario's own seed.
+async fn runs(
+    scenario: &Scenario,
+    side: usize,
+    replications: u32,
+    events: Option<f64>,
+    depth: Depth,
+    progress: &Progress,
+) -> Result<Vec<Findings>> {
+    let one = async |replication: u32| {
+        let seed = if replication == 0 { scenario.seed } else { mix(scenario.seed, replication.into()) };
+        let mut setup = Scenario { seed, ..scenario.clone() }.setup(side)?;
+        if let Some(events) = events {
+            setup.end = VirtualTime::new(setup.model.time_for(events));
+        }
+        let findings = measure(&setup, depth, progress).await?;
+        // Of many runs only the measures are wanted, and the rest would fill the memory.
+        Ok(if replications > 1 { Findings { distributions: None, paths: None, ..findings } } else { findings })
+    };
+    progress.map((0..replications.max(1)).collect(), one).await
+}
+
+/// The means of so many runs of one side, the first with the scenario's own seed.
+pub async fn replicate(
+    scenario: &Scenario,
+    side: usize,
+    replications: u32,
+    events: Option<f64>,
+    depth: Depth,
+    progress: &Progress,
+) -> Result<Findings> {
+    let mut runs = runs(scenario, side, replications, events, depth, progress).await?;
+    if runs.len() == 1 {
+        return Ok(runs.remove(0));
+    }
+    let mut means = Findings::default();
+    for &measure in runs[0].measures.keys() {
+        let samples: Vec<f64> = runs.iter().filter_map(|run| Some(run.measures.get(&measure)?.value)).collect();
+        let mean = Estimate::mean_of(&samples);
+        // More seeds cannot make a steady state of a lead that grows with the run.
+        if !measure.is_pace() && runs.iter().all(|run| run.withheld.get(&measure) == Some(&Withheld::NoSteadyState)) {
+            means.note(measure, mean.value, Err(Withheld::NoSteadyState));
+        } else {
+            means.measures.insert(measure, mean);
+        }
+    }
+    Ok(means)
+}
+
+/// Runs `setup` on `exact`, keeping no records.
+pub async fn measure(setup: &Setup, depth: Depth, progress: &Progress) -> Result<Findings> {
+    let run = Run::start(setup, Executor::Exact, Pool::default(), Detail::Events)?;
+    let mut analyst = Analyst::new(setup, &run.phases(), depth);
+    let outcome = finish(run, &mut analyst, progress).await?;
+    let mut findings = analyst.finish(&outcome);
+    if findings.needs_baseline {
+        findings.set_baseline(&baseline(setup, progress).await?);
+    }
+    Ok(findings)
+}
+
+/// Runs `setup` on one processor with a plain event list.
+pub async fn baseline(setup: &Setup, progress: &Progress) -> Result<Outcome> {
+    finish(Run::start(setup, Executor::Sequential, Pool::default(), Detail::Nothing)?, &mut (), progress).await
+}
+
+/// Runs `run` to its end, with a checkpoint every few milliseconds.
+pub async fn finish(mut run: Run, sink: &mut impl Sink, progress: &Progress) -> Result<Outcome> {
+    loop {
+        progress.checkpoint().await?;
+        if let Some(outcome) = run.advance(sink, Duration::from_millis(2))? {
+            return Ok(outcome);
+        }
+    }
+}

@@ -1,0 +1,176 @@
+//! Finds a lesson's anchors in a run, and the numbers for its captions.
+
+use std::cmp::Ordering;
+
+use super::causes::Item;
+use crate::base::event::{LaneId, Serial};
+use crate::base::parameter::Parameter;
+use crate::base::text;
+use crate::base::time::{VirtualTime, WallTime};
+use crate::measure::{Findings, Measure};
+use crate::record::Content;
+use crate::recording::Recording;
+use crate::scenario::caption::{Piece, Placeholder, Quantity, pieces};
+use crate::scenario::lesson::{Anchor, Landmark};
+use crate::trace::{Activity, ExecutionId, Lane};
+
+/// When `anchor` happens in `run`, and what it is if that can be pointed at.
+pub fn locate(run: &Recording, anchor: &Anchor) -> Option<(WallTime, Option<Item>)> {
+    let trace = &run.trace;
+    // Each list is in the order of time, so no more of it than this can matter.
+    let wanted = anchor.nth.saturating_add(1);
+    let mut found: Vec<(WallTime, Option<Item>)> = match anchor.landmark {
+        Landmark::Start => vec![(WallTime::ZERO, None)],
+        Landmark::End => vec![(run.finished_at()?, None)],
+        Landmark::Deadlock => trace.deadlocks.iter().map(|deadlock| (deadlock.at, None)).collect(),
+        Landmark::Gvt => trace
+            .gvt
+            .iter()
+            .filter(|(_, gvt)| gvt.time.get() >= anchor.time.unwrap_or(0.0))
+            .map(|(at, _)| (*at, None))
+            .take(wanted)
+            .collect(),
+        _ => {
+            let lanes = trace
+                .lanes()
+                .filter(|(id, _)| anchor.lp.as_ref().is_none_or(|lp| *lp == run.lp_name(run.phases.lp(*id))));
+            let fits = |time: &VirtualTime| anchor.time.is_none_or(|wanted| wanted == time.get());
+            lanes
+                .flat_map(|(id, lane)| on_lane(anchor.landmark, id, lane).filter(|(.., time)| fits(time)).take(wanted))
+                .map(|(at, item, _)| (at, item))
+                .collect()
+        }
+    };
+    found.sort();
+    match found.get(anchor.nth).copied().filter(|(at, _)| *at != WallTime::NEVER)? {
+        (sent, item @ Some(Item::Arrow(serial))) if anchor.midway => {
+            let arrived = trace.arrow(serial).arrived.min(trace.until);
+            Some((sent + WallTime::new((arrived - sent).get() / 2.0), item))
+        }
+        found => Some(found),
+    }
+}
+
+fn on_lane(
+    landmark: Landmark,
+    id: LaneId,
+    lane: &Lane,
+) -> Box<dyn Iterator<Item = (WallTime, Option<Item>, VirtualTime)> + '_> {
+    match landmark {
+        Landmark::Event => {
+            let completed = lane.executions.iter().zip(0..).filter(|(execution, _)| !execution.aborted);
+            Box::new(completed.map(move |(run, index)| {
+                (run.finish, Some(Item::Execution(ExecutionId { lane: id, index })), run.stamp.time)
+            }))
+        }
+        Landmark::Rollback => {
+            let costly = lane.rollbacks.iter().zip(0..).filter(|(rollback, _)| rollback.wasted > WallTime::ZERO);
+            Box::new(costly.map(move |(rollback, index)| (rollback.at, Some(Item::Rollback(id, index)), rollback.to)))
+        }
+        Landmark::Wait => {
+            let waits = lane.spans.iter().filter(|span| span.activity != Activity::Recovering);
+            Box::new(waits.map(move |span| (span.start, None, lane.clock_at(span.start))))
+        }
+        _ => {
+            let fitting = lane.arrows.iter().zip(0..).filter(move |(arrow, _)| match arrow.content() {
+                Content::Message { .. } => landmark == Landmark::Message && arrow.to != id,
+                Content::Antimessage { .. } => landmark == Landmark::Antimessage,
+                Content::Null => landmark == Landmark::NullMessage,
+                Content::Handover | Content::Notice(_) => false,
+            });
+            Box::new(fitting.map(move |(arrow, index)| {
+                (arrow.sent, Some(Item::Arrow(Serial { lane: id, index })), arrow.stamp.time)
+            }))
+        }
+    }
+}
+
+/// Where a caption's numbers come from.
+pub struct Source<'a> {
+    pub runs: &'a [Recording],
+    /// By side. A model with a steady state is measured in a long run, and not in the one on show.
+    pub long_runs: Vec<Option<&'a Findings>>,
+    pub declared: Vec<Parameter>,
+}
+
+/// Where a caption's anchor fell.
+#[derive(Clone, Copy)]
+struct Anchored {
+    side: usize,
+    now: WallTime,
+    item: Option<Item>,
+}
+
+impl Source<'_> {
+    /// `caption` with its numbers as of `anchor`. One that is not known yet is an ellipsis.
+    pub fn fill(&self, caption: &str, anchor: &Anchor) -> String {
+        let (now, item) =
+            self.runs.get(anchor.side).and_then(|run| locate(run, anchor)).unwrap_or((WallTime::NEVER, None));
+        let anchored = Anchored { side: anchor.side, now, item };
+        pieces(caption, &self.declared).map_or(caption.to_owned(), |pieces| self.write(&pieces, anchored))
+    }
+
+    fn write(&self, pieces: &[Piece<'_>], anchored: Anchored) -> String {
+        let write = |piece: &Piece<'_>| match piece {
+            Piece::Text(text) => Some((*text).to_owned()),
+            Piece::Number(placeholder) => self.shown(placeholder, anchored),
+            Piece::Choice(choice) => {
+                let holds = self.compare(&choice.left, &choice.right, anchored)? == choice.ordering;
+                Some(self.write(if holds { &choice.then } else { &choice.otherwise }, anchored))
+            }
+        };
+        pieces.iter().map(|piece| write(piece).unwrap_or_else(|| "…".to_owned())).collect()
+    }
+
+    /// Numbers that read the same are equal, so that no verdict rests on digits that are not shown.
+    fn compare(&self, left: &Placeholder, right: &Placeholder, anchored: Anchored) -> Option<Ordering> {
+        let value = |placeholder: &Placeholder| match placeholder.quantity {
+            Quantity::Constant(value) => Some(value),
+            _ => self.shown(placeholder, anchored)?.replace('∞', "inf").parse().ok(),
+        };
+        value(left)?.partial_cmp(&value(right)?)
+    }
+
+    fn shown(&self, Placeholder { quantity, side }: &Placeholder, anchored: Anchored) -> Option<String> {
+        if *quantity == Quantity::Undone {
+            return self.undone(anchored);
+        }
+        let side = side.unwrap_or(anchored.side);
+        let value = self.number(quantity, side, anchored.now)?;
+        Some(match quantity {
+            Quantity::Gvt | Quantity::Clock(_) => self.runs[side].trace.label(VirtualTime::new(value)),
+            _ => text::number(value),
+        })
+    }
+
+    fn undone(&self, anchored: Anchored) -> Option<String> {
+        let Item::Rollback(lane, index) = anchored.item? else { return None };
+        let trace = &self.runs.get(anchored.side)?.trace;
+        let undone = trace.lane(lane).undone_by(index);
+        Some(text::list(undone.iter().map(|execution| trace.label(execution.stamp.time)), 8))
+    }
+
+    fn number(&self, quantity: &Quantity, side: usize, now: WallTime) -> Option<f64> {
+        let (run, now) = (self.runs.get(side)?, Some(now).filter(|now| *now != WallTime::NEVER));
+        Some(match quantity {
+            Quantity::Now | Quantity::Undone => now?.get(),
+            Quantity::Gvt => run.trace.gvt_at(now?).time.get(),
+            Quantity::Clock(lp) => {
+                run.trace.lanes.iter().find(|lane| crate::base::error::same_name(&lane.name, lp))?.clock_at(now?).get()
+            }
+            Quantity::Count("deadlocks") => run.trace.deadlocks.len() as f64,
+            Quantity::Count(name) => serde_json::to_value(run.outcome.as_ref()?.totals()).ok()?.get(name)?.as_f64()?,
+            Quantity::Measured(measure)
+                if run.setup.model.gauge().is_some()
+                    && *measure != Measure::WallTime
+                    && !measure.needs_critical_path() =>
+            {
+                (*self.long_runs.get(side)?)?.measures.get(measure)?.value
+            }
+            Quantity::Measured(measure) => run.findings.measures.get(measure)?.value,
+            Quantity::Predicted(measure) => *run.prediction.values.get(measure)?,
+            Quantity::Constant(value) => *value,
+            Quantity::Setting(parameter) => run.setup.values.get(parameter),
+        })
+    }
+}

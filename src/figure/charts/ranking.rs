@@ -1,0 +1,117 @@
+//! A tournament's result: a row for each protocol, with a bar for each criterion.
+
+use crate::base::text;
+use crate::experiment::tournament::{CRITERIA, Ranking};
+use crate::figure::canvas::font;
+use crate::figure::{Anchor, Canvas, Rect, Stroke, Text, point};
+use crate::measure::Estimate;
+
+pub const ROW: f32 = 24.0;
+const MARGIN: f32 = 14.0;
+const HEADINGS: f32 = 96.0;
+const GAP: f32 = 8.0;
+/// The room for a number with its interval, in ems.
+const NUMBER: f32 = 6.2;
+
+/// The left and right edges of a criterion's column, in a row.
+pub fn column(row: Rect, criterion: usize) -> (f32, f32) {
+    let names = (row.width() * 0.38).min(250.0);
+    let pitch = (row.width() - names + GAP) / CRITERIA.len() as f32;
+    let left = row.left + names + pitch * criterion as f32;
+    (left, left + pitch - GAP)
+}
+
+pub fn natural_height(ranking: &Ranking) -> f32 {
+    HEADINGS + 20.0 * ranking.standings.len() as f32 + MARGIN
+}
+
+/// Draws the headings of the tiers and the processors, at the foot of `row`.
+pub fn draw_first_headings(canvas: &mut Canvas, row: Rect, size: f32) {
+    let ink = canvas.palette.muted;
+    let heading = |x: f32, words: &str| Text::new(point(x, row.bottom - 10.0), words, size, ink);
+    canvas.text(heading(row.left, "Tier").anchored(Anchor::Start));
+    canvas.text(heading(column(row, 0).0 - GAP, "Processors").anchored(Anchor::End));
+}
+
+/// Draws the whole table on the whole of `canvas`.
+pub fn draw(canvas: &mut Canvas, title: &str, ranking: &Ranking) {
+    let (palette, area) = (canvas.palette.clone(), Rect::new(0.0, 0.0, canvas.size.x, canvas.size.y).grown(-MARGIN));
+    let line =
+        |y: f32, words: &str, size, ink| Text::new(point(area.left, y), words, size, ink).anchored(Anchor::Start);
+    canvas.text(line(area.top + 8.0, title, 16.0, palette.ink).bold().within(area.width()));
+    let size = (area.width() / 46.0).min(12.0);
+    for (index, words) in ranking.method().iter().enumerate() {
+        canvas.text(line(area.top + 28.0 + 15.0 * index as f32, words, size, palette.muted).within(area.width()));
+    }
+    draw_first_headings(canvas, Rect { bottom: HEADINGS - 3.0, ..area }, size);
+    for (criterion, measure) in CRITERIA.iter().enumerate() {
+        let ((left, right), bold) = (column(area, criterion), criterion == ranking.criterion);
+        for (up, words) in font::wrap(measure.title(), size, bold, right - left).iter().take(2).rev().enumerate() {
+            let text = Text::new(point(left, HEADINGS - 13.0 - 13.0 * up as f32), words, size, palette.ink);
+            canvas.text(Text { bold, ..text }.anchored(Anchor::Start).within(right - left + GAP - 1.0));
+        }
+    }
+    canvas.line(point(area.left, HEADINGS - 3.0), point(area.right, HEADINGS - 3.0), Stroke::solid(palette.muted, 1.0));
+    // Rows too many for the page are counted, and not squeezed past reading.
+    let room = (area.bottom - HEADINGS).max(0.0);
+    let (all, most) = (ranking.standings.len(), (room / 10.5) as usize);
+    let shown = if all <= most { all } else { most.saturating_sub(1) };
+    let pitch = (room / all.min(most).max(1) as f32).min(ROW);
+    let top = |index: usize| HEADINGS + pitch * index as f32;
+    (0..shown)
+        .for_each(|index| draw_row(canvas, Rect { top: top(index), bottom: top(index + 1), ..area }, ranking, index));
+    if shown < all {
+        canvas.label([line(top(shown) + pitch / 2.0, &format!("and {} more", all - shown), 9.0, palette.muted)], false);
+    }
+}
+
+/// Draws the standing at `index`.
+pub fn draw_row(canvas: &mut Canvas, row: Rect, ranking: &Ranking, index: usize) {
+    let (palette, standing, y) = (canvas.palette.clone(), &ranking.standings[index], row.centre().y);
+    let size = (row.height() * 0.86).min(13.0).min(row.width() / 44.0);
+    let write = |x: f32, words: &str, ink| Text::new(point(x, y), words, size, ink).anchored(Anchor::Start);
+    let (name_x, first) = (row.left + 2.1 * size, column(row, 0).0);
+    let tier = ranking.tier(index);
+    if index > 0 && ranking.tier(index - 1) != tier {
+        let rule = Stroke::solid(palette.tint(palette.muted, 0.5), 0.75);
+        canvas.line(point(row.left, row.top), point(row.right, row.top), rule);
+    }
+    let tier = tier.map_or("–".to_owned(), |tier| tier.to_string());
+    canvas.text(write(name_x - 0.6 * size, &tier, palette.muted).anchored(Anchor::End));
+    // A protocol that has more processors than another had an advantage, which must catch the eye.
+    let has_more = ranking.standings.iter().any(|other| other.scores.is_ok() && other.processors < standing.processors);
+    let ink = if has_more { palette.ink } else { palette.muted };
+    let processors = Text { bold: has_more, ..write(first - GAP, &text::grouped(standing.processors as u64), ink) };
+    canvas.text(
+        write(name_x, standing.protocol.title, palette.ink).within(first - GAP - processors.width() - name_x - 3.0),
+    );
+    let Ok(scores) = &standing.scores else {
+        return canvas.text(write(first + 4.0, "cannot run this model", palette.muted).within(row.right - first));
+    };
+    canvas.text(processors.anchored(Anchor::End));
+    for (criterion, score) in scores.iter().enumerate() {
+        let ((left, right), bold) = (column(row, criterion), criterion == ranking.criterion);
+        let reach = |score: &Estimate| score.value + score.margin.unwrap_or(0.0);
+        let others = ranking.standings.iter().flat_map(|other| &other.scores);
+        let worst = others.map(|scores| reach(&scores[criterion])).fold(1e-9, f64::max);
+        let choices = [score.briefly(), Estimate { margin: None, ..*score }.briefly()];
+        let texts = choices.map(|words| Text { bold, ..write(left + 3.0, &words, palette.ink) });
+        let text = texts.into_iter().find(|text| text.width() + 4.0 <= right - left + GAP);
+        // A bar goes beside its number, with its interval. Where there is no room for that, it goes behind.
+        let beside = Some(left + NUMBER * size).filter(|start| right - start >= 40.0);
+        let start = beside.unwrap_or(left);
+        let x = |value: f64| start + (right - start) * (value.max(0.0) / worst) as f32;
+        let (ink, half) = (if bold { palette.committed } else { palette.muted }, row.height() * 0.36);
+        let fill = palette.tint(ink, if beside.is_some() { 0.45 } else { 0.2 });
+        canvas.fill(Rect::new(start, y - half, x(score.value), y + half), 1.5, fill);
+        if let Some(margin) = score.margin.filter(|margin| beside.is_some() && *margin > 1e-9) {
+            let ([from, to], stroke) =
+                ([-margin, margin].map(|off| x(score.value + off)), Stroke::solid(palette.ink, 1.0));
+            canvas.line(point(from, y), point(to, y), stroke);
+            [from, to]
+                .into_iter()
+                .for_each(|x| canvas.line(point(x, y - half / 2.0), point(x, y + half / 2.0), stroke));
+        }
+        text.into_iter().for_each(|text| canvas.text(text));
+    }
+}

@@ -1,0 +1,316 @@
+//! The charts that runs and studies make.
+
+use std::collections::BTreeSet;
+use std::ops::Range;
+
+use super::{Chart, ChartAxis, Datum, HeatMap, Series, Style};
+use crate::base::time::{VirtualTime, WallTime};
+use crate::experiment::studies::{Study, Theory};
+use crate::experiment::sweep::{Axis, Point};
+use crate::figure::{Canvas, Diagram, Palette, Rect};
+use crate::measure::{Distributions, Estimate, LONGEST, Measure};
+use crate::record::Dial;
+use crate::recording::Recording;
+use crate::trace::Lane;
+
+/// More clocks than this are a tangle.
+const MOST_CLOCKS: usize = 6;
+/// A stretch is judged by this many of its values at most.
+const MOST_SAMPLES: usize = 16;
+
+/// The wall-clock time that a chart covers.
+pub struct Extent {
+    pub span: Range<WallTime>,
+    /// A history with more steps than this is drawn as its lowest and highest value in so many stretches.
+    pub stretches: usize,
+}
+
+impl Extent {
+    /// As much of it as `run` has reached.
+    fn within(self, run: &Recording) -> Self {
+        Self { span: self.span.start..self.span.end.min(run.trace.until), ..self }
+    }
+
+    /// Whether `changes` has more steps in it than can be drawn.
+    fn is_crowded_by<T>(&self, changes: &[(WallTime, T)]) -> bool {
+        in_force(changes, &self.span, |(at, _)| *at).len() > self.stretches
+    }
+}
+
+impl From<Range<WallTime>> for Extent {
+    /// Fine enough for print.
+    fn from(span: Range<WallTime>) -> Self {
+        Self { span, stretches: 400 }
+    }
+}
+
+fn over_wall_clock(title: String, y: &str, series: Vec<Series>, lanes: usize) -> Chart {
+    let note = (lanes > MOST_CLOCKS).then(|| format!("The first {MOST_CLOCKS} of {lanes} lanes."));
+    Chart { title, x: ChartAxis::new("wall-clock time"), y: ChartAxis::new(y), series, note, ..Chart::default() }
+}
+
+/// Each LP's clock and GVT against wall-clock time, over `extent`.
+pub fn clocks(run: &Recording, extent: Extent, palette: &Palette) -> Chart {
+    if run.is_imported() {
+        let note = Some(crate::trace::ross::NO_TIMING.to_owned());
+        return Chart { title: run.title.clone(), note, ..Chart::default() };
+    }
+    let (trace, extent) = (&run.trace, &extent.within(run));
+    let clock = |(index, lane): (usize, &Lane)| {
+        let executions = in_force(&lane.executions, &extent.span, |execution| execution.start);
+        let rollbacks = in_force(&lane.rollbacks, &extent.span, |rollback| rollback.at);
+        let every = executions.len().div_ceil(2 * extent.stretches).max(1);
+        let starts = executions.iter().step_by(every).map(|execution| (execution.start, execution.stamp.time));
+        let rollbacks = rollbacks.iter().step_by(every).map(|rollback| (rollback.at, rollback.to));
+        let mut changes: Vec<_> = rollbacks.chain(starts).collect();
+        changes.sort_by_key(|(at, _)| *at);
+        Series::new(&lane.name, palette.series(index), Style::Line, steps(&changes, VirtualTime::get, extent))
+    };
+    let mut series: Vec<Series> = trace.lanes.iter().take(MOST_CLOCKS).enumerate().map(clock).collect();
+    let gvt = Series::new("GVT", palette.gvt, Style::Dashed, steps(&trace.gvt, |gvt| gvt.time.get(), extent));
+    series.push(gvt);
+    let chart = over_wall_clock(run.title.clone(), "virtual time", series, trace.lanes.len());
+    Chart { x: ChartAxis::new(crate::figure::diagram::wall_clock_name(run)), ..chart }
+}
+
+/// The quantities that a run's protocol keeps, against wall-clock time, over `extent`.
+pub fn dials(run: &Recording, extent: Extent, palette: &Palette) -> Vec<Chart> {
+    let (lanes, extent) = (&run.trace.lanes, &extent.within(run));
+    let plots: BTreeSet<Dial> =
+        lanes.iter().take(4096).flat_map(|lane| lane.dials.keys()).map(|dial| dial.plot()).collect();
+    let mut charts = Vec::new();
+    for plot in plots {
+        let keepers: Vec<&Lane> =
+            lanes.iter().filter(|lane| lane.dials.keys().any(|dial| dial.plot() == plot)).collect();
+        let y = if plot.is_time() { "virtual time" } else { "" };
+        if matches!(plot, Dial::Ivt | Dial::Budget) {
+            charts.extend(keepers.iter().take(MOST_CLOCKS).enumerate().map(|(cluster, lane)| {
+                let own = lane.dials.iter().filter(|(dial, _)| dial.plot() == plot).enumerate();
+                // Lines that bound each other are thinned at the same instants, or they would seem to cross.
+                let is_dense = own.clone().any(|(_, (_, changes))| extent.is_crowded_by(changes));
+                let points = |changes: &[_]| {
+                    if is_dense { samples(changes, extent) } else { steps(changes, |value| value, extent) }
+                };
+                // OVT often lies on the other two, which would be hidden.
+                let style = |dial: Dial| if dial == Dial::Ovt { Style::Dashed } else { Style::Line };
+                let series = own
+                    .map(|(index, (dial, changes))| {
+                        Series::new(dial.name(), palette.series(index), style(*dial), points(changes))
+                    })
+                    .collect();
+                let subject =
+                    if plot == Dial::Ivt { format!("cluster {}", cluster + 1) } else { "saved states".to_owned() };
+                over_wall_clock(format!("{}: {subject}", run.title), y, series, 0)
+            }));
+            continue;
+        }
+        let is_global = keepers.len() == 1 && matches!(plot, Dial::Edge | Dial::Horizon);
+        let own = |(index, lane): (usize, &&Lane)| {
+            let name = if is_global { plot.name() } else { &lane.name };
+            Series::new(name, palette.series(index), Style::Line, steps(&lane.dials[&plot], |value| value, extent))
+        };
+        let mut series: Vec<Series> = keepers.iter().take(MOST_CLOCKS).enumerate().map(own).collect();
+        series.extend(plot.is_time().then(|| {
+            Series::new("GVT", palette.gvt, Style::Dashed, steps(&run.trace.gvt, |gvt| gvt.time.get(), extent))
+        }));
+        charts.push(over_wall_clock(format!("{}: {}", run.title, plot.name()), y, series, keepers.len()));
+    }
+    charts
+}
+
+/// Draws `charts` one above another, over the times that `diagram` shows.
+pub fn stack(canvas: &mut Canvas, diagram: &Diagram<'_>, charts: Vec<Chart>) {
+    let height = canvas.size.y / charts.len() as f32;
+    for (index, mut chart) in charts.into_iter().enumerate() {
+        chart.x.range = diagram.range.or(Some(diagram.whole_range()));
+        chart.marker = diagram.playhead.map(|playhead| (playhead.get(), None));
+        chart.draw(
+            canvas,
+            Rect::new(0.0, height * index as f32, canvas.size.x, height * (index + 1) as f32).grown(-10.0),
+        );
+    }
+}
+
+/// The changes during `span`, and the last one before it.
+fn in_force<'a, T>(changes: &'a [T], span: &Range<WallTime>, at: impl Fn(&T) -> WallTime) -> &'a [T] {
+    let past = &changes[..changes.partition_point(|change| at(change) <= span.end && span.start <= span.end)];
+    &past[past.partition_point(|change| at(change) < span.start).saturating_sub(1)..]
+}
+
+fn steps<T: Copy>(changes: &[(WallTime, T)], value: impl Fn(T) -> f64, extent: &Extent) -> Vec<(f64, f64)> {
+    let Extent { span, stretches } = extent;
+    let changes = in_force(changes, span, |(at, _)| *at);
+    let mut points: Vec<(f64, f64)> = Vec::new();
+    for stretch in changes.chunks(changes.len().div_ceil(*stretches).max(1)) {
+        let sampled = stretch.iter().step_by(stretch.len().div_ceil(MOST_SAMPLES));
+        let values = sampled.map(|(_, changed)| plotted(value(*changed)));
+        let at = stretch[0].0.max(span.start).get();
+        points.extend(points.last().map(|&(_, before)| (at, before)));
+        points.extend(
+            [values.clone().reduce(f64::min), values.reduce(f64::max)].into_iter().flatten().map(|value| (at, value)),
+        );
+    }
+    points.extend(points.last().map(|&(_, last)| (span.end.get(), last)));
+    points.dedup();
+    points
+}
+
+/// A history as it stood at the start of each stretch.
+fn samples(changes: &[(WallTime, f64)], extent: &Extent) -> Vec<(f64, f64)> {
+    let Extent { span, stretches } = extent;
+    let instant = |index| span.start + WallTime::new((span.end - span.start).get() * index as f64 / *stretches as f64);
+    let sample = |at| Some((at, in_force(changes, &(at..at), |(at, _)| *at).last()?.1));
+    let sampled: Vec<(WallTime, f64)> = (0..=*stretches).map(instant).filter_map(sample).collect();
+    steps(&sampled, |value| value, &Extent { span: span.clone(), stretches: stretches + 1 })
+}
+
+/// The last finite time stands for "after everything", as infinity does.
+fn plotted(value: f64) -> f64 {
+    if value < f64::MAX { value } else { f64::INFINITY }
+}
+
+fn chart_axis(axis: &Axis) -> ChartAxis {
+    let ends = axis.values.iter().copied();
+    let range = ends.clone().reduce(f64::min).zip(ends.reduce(f64::max)).filter(|(from, to)| from < to);
+    ChartAxis {
+        label: axis.knob.parameter.label(),
+        range,
+        logarithmic: axis.logarithmic,
+        whole: axis.knob.parameter.is_discrete(),
+    }
+}
+
+/// What `points` measured of a study, on the curves of its `theory`.
+pub fn study(study: &Study, theory: &Theory, points: &[Point], palette: &Palette) -> Chart {
+    let (sweep, names) = (&study.sweep, study.series());
+    let marker = Some((sweep.x.knob.get(&sweep.scenario), sweep.y.as_ref().map(|axis| axis.knob.get(&sweep.scenario))));
+    let refusal = points.iter().find_map(|point| point.measures.as_ref().err());
+    let note = refusal.map(|why| format!("Some points are missing: {why}."));
+    let mut chart = Chart { title: study.title.clone(), x: chart_axis(&sweep.x), marker, note, ..Chart::default() };
+    if let Some(y) = &sweep.y {
+        let cells =
+            study.measured(0, points).iter().filter_map(|cell| Some([cell.x, cell.y?, cell.estimate.value])).collect();
+        let (xs, ys, contour) = (sweep.x.values.clone(), y.values.clone(), theory.contour.clone());
+        let line = if contour.is_empty() { "" } else { " The line is where theory gives 1." };
+        chart.note.get_or_insert(format!("{}, measured.{line}", names[0]));
+        let heat = HeatMap { label: study.value_label(), xs, ys, cells, threshold: study.threshold, contour };
+        return Chart { y: chart_axis(y), heat: Some(heat), ..chart };
+    }
+    let is_alone = names.len() == 1;
+    for curve in &theory.curves {
+        let (name, style) =
+            if curve.measure == Measure::SpeedupBound { ("bound", Style::Dashed) } else { ("theory", Style::Line) };
+        let color = palette.tint(palette.series(curve.series), 0.7);
+        chart.series.push(Series::new(if is_alone { name } else { "" }, color, style, curve.points.iter().copied()));
+    }
+    if let Some((approximation, (from, _))) = study.approximation.zip(chart.x.range) {
+        let xs = (0..=60).map(|step| from + (approximation.until - from) * (f64::from(step) / 60.0).powi(2));
+        chart.series.push(Series::new(
+            approximation.name,
+            palette.rollback,
+            Style::Dashed,
+            xs.map(|x| (x, (approximation.curve)(x))),
+        ));
+    }
+    for (index, name) in names.iter().enumerate() {
+        let data = study.measured(index, points).iter().map(|sample| datum(sample.x, sample.estimate)).collect();
+        let name = if is_alone { format!("{name}, measured") } else { name.clone() };
+        chart.series.push(Series { name, color: palette.series(index), style: Style::Dots, data });
+    }
+    let has_margins = chart.series.iter().flat_map(|series| &series.data).any(|datum| datum.margin > Some(0.0));
+    let intervals = if has_margins { ", with 95% confidence intervals" } else { "" };
+    let lines = if theory.curves.is_empty() { "No theory applies." } else { "Lines are theory." };
+    chart.note.get_or_insert(format!("Points are measured{intervals}. {lines}"));
+    Chart { y: ChartAxis::new(study.value_label()), ..chart }
+}
+
+fn datum(x: f64, estimate: Estimate) -> Datum {
+    Datum { x, y: estimate.value, margin: estimate.margin }
+}
+
+/// How far from the middle of `chances` anything is likely enough to see.
+fn reach(chances: impl Iterator<Item = (f64, f64)>) -> f64 {
+    chances.filter(|(_, chance)| *chance > 0.004).map(|(x, _)| x.abs()).fold(3.0, f64::max)
+}
+
+/// The distribution of LP 1's lead.
+pub fn lead(measured: &Distributions<Estimate>, predicted: Option<&Distributions<f64>>, palette: &Palette) -> Chart {
+    let leads = || (0..).map(|index: i32| f64::from(index) - LONGEST as f64);
+    let data: Vec<Datum> = leads().zip(&measured.lead).map(|(lead, chance)| datum(lead, *chance)).collect();
+    let reach = reach(data.iter().map(|datum| (datum.x, datum.y))) + 0.6;
+    let mut series = vec![Series {
+        name: "measured".to_owned(),
+        color: palette.tint(palette.committed, 0.5),
+        style: Style::Bars,
+        data,
+    }];
+    series.extend(
+        predicted.map(|theory| {
+            Series::new("theory", palette.rollback, Style::Dots, leads().zip(theory.lead.iter().copied()))
+        }),
+    );
+    let x = ChartAxis { range: Some((-reach, reach)), whole: true, ..ChartAxis::new("lead of LP1 over LP2") };
+    Chart { title: "Who leads, and by how much".to_owned(), x, y: ChartAxis::new("chance"), series, ..Chart::default() }
+}
+
+/// The chance that each LP needs more than b state buffers.
+pub fn overflow(
+    measured: &Distributions<Estimate>,
+    predicted: Option<&Distributions<f64>>,
+    palette: &Palette,
+) -> Chart {
+    let buffers = || (0..).map(|b: i32| f64::from(b));
+    let mut series = Vec::new();
+    for (lp, theory) in predicted.iter().flat_map(|theory| theory.overflow.iter().enumerate()) {
+        series.push(Series::new(
+            "",
+            palette.tint(palette.series(lp), 0.7),
+            Style::Line,
+            buffers().zip(theory.iter().copied()),
+        ));
+    }
+    for (lp, chances) in measured.overflow.iter().enumerate() {
+        let data = buffers().zip(chances).map(|(b, chance)| datum(b, *chance)).collect();
+        series.push(Series { name: format!("LP{}", lp + 1), color: palette.series(lp), style: Style::Dots, data });
+    }
+    let reach = reach(series.iter().flat_map(|series| &series.data).map(|datum| (datum.x, datum.y)));
+    let x = ChartAxis { range: Some((0.0, reach)), whole: true, ..ChartAxis::new("state buffers, b") };
+    Chart {
+        title: "The chance that b buffers overflow".to_owned(),
+        x,
+        y: ChartAxis::new("chance"),
+        series,
+        ..Chart::default()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::executor::Pool;
+    use crate::executor::tests::scenario;
+
+    /// Where a line is just after `x`.
+    fn level(series: &Series, x: f64) -> f64 {
+        series.data.iter().rfind(|datum| datum.x <= x).unwrap().y
+    }
+
+    #[test]
+    fn the_clusters_clocks_are_plotted_in_their_order() {
+        let mut infinities = 0;
+        for settings in ["", "end=80", "end=30 distance=0 latency=0.3 jitter=0.5"] {
+            let run = Recording::complete(&scenario("changing-clusters", settings), 0, Pool::default()).unwrap();
+            for stretches in [400, 60, 7] {
+                for chart in dials(&run, Extent { span: WallTime::ZERO..WallTime::NEVER, stretches }, &Palette::LIGHT) {
+                    assert!(chart.series.iter().map(|series| &series.name).eq(["IVT", "CVT", "OVT"]));
+                    for datum in chart.series.iter().flat_map(|series| &series.data) {
+                        let levels: Vec<f64> = chart.series.iter().map(|series| level(series, datum.x)).collect();
+                        assert!(levels.is_sorted_by(|a, b| a >= b), "{settings} at {}: {levels:?}", datum.x);
+                    }
+                    infinities += u32::from(chart.reaches_infinity());
+                }
+            }
+        }
+        assert!(infinities > 0, "a cluster that has ended has clocks of ∞");
+    }
+}

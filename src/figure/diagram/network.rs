@@ -1,0 +1,77 @@
+//! The reduction network at one moment: each processor's value, the tree of minima, and what each sees.
+
+use crate::base::event::Stamp;
+use crate::base::time::WallTime;
+use crate::figure::{Anchor, Canvas, Point, Rect, Stroke, Text, point};
+use crate::recording::Recording;
+
+const ROW: f32 = 30.0;
+const HEADINGS: f32 = 22.0;
+
+/// A row's name, its value, and the GVT that it sees.
+fn rows(run: &Recording, time: WallTime) -> Vec<(String, Option<Stamp>, Option<Stamp>)> {
+    let network = &run.trace.network;
+    let shared = if network.leaves.len() < run.trace.lanes.len() { " …" } else { "" };
+    let leaves = network.leaves.iter().map(|(lane, leaf)| {
+        (
+            format!("{}{shared}", run.trace.lane(*lane).name),
+            leaf.reported.at(time),
+            leaf.heard.at(time).or(Some(Stamp::ZERO)),
+        )
+    });
+    let is_counted_apart = network.in_flight.at(WallTime::NEVER).is_some();
+    leaves
+        .chain(
+            is_counted_apart.then(|| ("in flight".to_owned(), network.in_flight.at(time).or(Some(Stamp::NEVER)), None)),
+        )
+        .collect()
+}
+
+/// Zero if the run did not record its network.
+pub fn height(run: &Recording) -> f32 {
+    if run.trace.network.leaves.is_empty() { 0.0 } else { HEADINGS + ROW * rows(run, WallTime::ZERO).len() as f32 }
+}
+
+pub fn draw(canvas: &mut Canvas, run: &Recording, time: WallTime) {
+    let (palette, rows, width) = (canvas.palette.clone(), rows(run, time), canvas.size.x);
+    let (leaf_x, root_x, seen_x) = (88.0, width - 66.0, width - 18.0);
+    for (x, words) in [(leaf_x, "value"), (root_x, "least"), (seen_x, "sees")] {
+        canvas.label([Text::new(point(x, 9.0), words, 11.5, palette.muted)], false);
+    }
+    let words = |stamp: Option<Stamp>| stamp.map_or("–".to_owned(), |stamp| stamp.time.to_string());
+    let mut level: Vec<(Point, Option<Stamp>)> = Vec::new();
+    let names: Vec<String> = rows.iter().map(|(name, ..)| name.to_string()).collect();
+    let names = crate::figure::canvas::names::shorten(&names, 12.5, leaf_x - 26.0);
+    for (row, (name, (_, value, seen))) in names.into_iter().zip(&rows).enumerate() {
+        let y = HEADINGS + ROW * (row as f32 + 0.5);
+        canvas.text(Text::new(point(0.0, y), name, 12.5, palette.ink).anchored(Anchor::Start));
+        seen.inspect(|_| canvas.text(Text::new(point(seen_x, y), words(*seen), 12.5, palette.gvt).bold().within(36.0)));
+        level.push((point(leaf_x, y), *value));
+    }
+    let (least, depth) =
+        (level.iter().map(|(_, value)| *value).min().flatten(), level.len().next_power_of_two().ilog2());
+    let stroke =
+        |value| if value == least { Stroke::solid(palette.gvt, 2.0) } else { Stroke::solid(palette.muted, 1.0) };
+    let mut nodes = level.clone();
+    for step in 1..=depth {
+        let x = leaf_x + (root_x - leaf_x) * step as f32 / depth as f32;
+        let combine = |pair: &[(Point, Option<Stamp>)]| {
+            let [(upper, first), (lower, second)] = *pair else { return pair[0] };
+            let parent = (point(x, (upper.y + lower.y) / 2.0), first.min(second));
+            for &(child, value) in pair {
+                canvas.shapes.push(crate::figure::Shape::Line {
+                    points: vec![child, point(x, child.y), parent.0],
+                    stroke: stroke(value),
+                });
+            }
+            nodes.push(parent);
+            parent
+        };
+        level = level.chunks(2).map(combine).collect();
+    }
+    for (at, value) in nodes {
+        let text = Text { bold: value == least, ..Text::new(at, words(value), 11.5, palette.ink) }.within(44.0);
+        canvas.frame(Rect::around(at, (text.width() + 8.0).max(20.0), 18.0), 5.0, Some(palette.paper), stroke(value));
+        canvas.text(text);
+    }
+}

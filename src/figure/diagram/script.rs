@@ -1,0 +1,169 @@
+//! A script as it is written, for editing: every event, the false ones too, against virtual time.
+
+use super::legend::Mark;
+use crate::base::event::LpId;
+use crate::figure::{Anchor, Canvas, Point, Rect, Scale, Stroke, Text, point};
+use crate::model::builtin::script::{EventIndex, Script};
+
+const RADIUS: f32 = 15.0;
+/// A script with more events than this is not drawn.
+pub const MOST_EVENTS: usize = 400;
+
+/// A part of the drawing that can be grabbed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Part {
+    Event(EventIndex),
+    /// The dot that a new send is dragged from.
+    Handle(EventIndex),
+    Send(EventIndex, EventIndex),
+    Lp(LpId),
+}
+
+/// Where a script's parts are on a canvas of some size.
+pub struct Sheet<'a> {
+    script: &'a Script,
+    pub time: Scale,
+    area: Rect,
+}
+
+impl<'a> Sheet<'a> {
+    pub fn new(script: &'a Script, size: Point) -> Self {
+        let last = script.events.iter().map(|event| event.time).fold(0.0, f64::max);
+        let area = Rect::new(
+            110.0,
+            10.0,
+            size.x - 30.0,
+            (size.y - 50.0).min(10.0 + 120.0 * script.lps.len() as f32).max(20.0),
+        );
+        // In steps, so that the scale holds still while an event is moved a little.
+        Self {
+            script,
+            time: Scale::linear((0.0, 5.0 * (last * 1.1 / 5.0).ceil().max(2.0)), (area.left, area.right)),
+            area,
+        }
+    }
+
+    fn pitch(&self) -> f32 {
+        self.area.height() / self.script.lps.len() as f32
+    }
+
+    pub fn at(&self, lp: LpId, time: f64) -> Point {
+        point(self.time.position(time), self.area.top + (lp.0 as f32 + 0.5) * self.pitch())
+    }
+
+    /// Events that tie on one LP stand side by side.
+    pub fn centre(&self, index: EventIndex) -> Point {
+        let event = &self.script.events[index];
+        let twins =
+            self.script.events[..index].iter().filter(|other| (other.lp, other.time) == (event.lp, event.time)).count();
+        self.at(event.lp, event.time) + point(2.6 * RADIUS * twins as f32, 0.0)
+    }
+
+    pub fn handle(&self, index: EventIndex) -> Point {
+        self.centre(index) + point(RADIUS + 5.0, 0.0)
+    }
+
+    /// The nearest LP and the nearest round time, if `at` is among the lanes.
+    pub fn slot(&self, at: Point) -> Option<(LpId, f64)> {
+        let lp = ((at.y - self.area.top) / self.pitch()).clamp(0.0, self.script.lps.len() as f32 - 1.0) as u32;
+        self.area.grown(RADIUS).contains(at).then(|| (LpId(lp), (self.time.value(at.x) * 2.0).round().max(0.0) / 2.0))
+    }
+
+    /// Each send, and whether it has a condition.
+    fn sends(&self) -> impl Iterator<Item = (EventIndex, EventIndex, bool)> {
+        let events = self.script.events.iter().enumerate();
+        events.flat_map(|(from, event)| {
+            event.possible_sends().enumerate().map(move |(nth, to)| (from, to, nth >= event.sends.len()))
+        })
+    }
+
+    pub fn pick(&self, at: Point) -> Option<Part> {
+        let events = || (0..self.script.events.len()).rev();
+        let lps = (0..self.script.lps.len() as u32).map(LpId);
+        let handle = events().find(|&index| (self.handle(index) - at).length() <= 7.0).map(Part::Handle);
+        let event = || events().find(|&index| (self.centre(index) - at).length() <= RADIUS).map(Part::Event);
+        let send =
+            || self.sends().find(|&(from, to, _)| at.distance_to_segment(self.centre(from), self.centre(to)) <= 5.0);
+        let lp = || {
+            lps.into_iter()
+                .find(|&lp| at.x < self.area.left - RADIUS && (self.at(lp, 0.0).y - at.y).abs() < 14.0)
+                .map(Part::Lp)
+        };
+        handle.or_else(event).or_else(|| send().map(|(from, to, _)| Part::Send(from, to))).or_else(lp)
+    }
+
+    pub fn draw(&self, canvas: &mut Canvas, selected: Option<Part>) {
+        let palette = canvas.palette.clone();
+        let (halo, axis_y) = (palette.tint(palette.focus, 0.45), self.area.bottom + 4.0);
+        for (x, label) in self.time.ticks(44.0, 0.0) {
+            canvas.line(
+                point(x, self.area.top),
+                point(x, axis_y + 4.0),
+                Stroke::solid(palette.tint(palette.rule, 0.45), 1.0),
+            );
+            canvas.label([Text::new(point(x, axis_y + 14.0), label, 12.0, palette.muted)], false);
+        }
+        canvas.text(Text::new(point(self.area.centre().x, axis_y + 32.0), "virtual time", 12.5, palette.muted));
+        let names = crate::figure::canvas::names::shorten(
+            &self.script.lps[..self.script.lps.len().min(MOST_EVENTS)],
+            14.0,
+            76.0,
+        );
+        for (name, lp) in names.into_iter().zip((0..).map(LpId)) {
+            let left = self.at(lp, 0.0);
+            let text =
+                Text::new(left - point(RADIUS + 10.0, 0.0), name, 14.0, palette.ink).bold().anchored(Anchor::End);
+            if selected == Some(Part::Lp(lp)) {
+                canvas.fill(text.bounds().grown(5.0), 4.0, halo);
+            }
+            canvas.label([text], false);
+            canvas.line(left, point(self.area.right, left.y), Stroke::solid(palette.muted, 1.0));
+        }
+        for (from, to, is_conditional) in self.sends() {
+            let (start, end, stroke) = (self.centre(from), self.centre(to), Mark::Message.stroke(&palette));
+            let gap = (RADIUS + 2.0) / (end - start).length().max(2.0 * RADIUS + 5.0);
+            if selected == Some(Part::Send(from, to)) {
+                canvas.line(start, end, Stroke::solid(halo, 8.0));
+            }
+            canvas.keep_clear(&[start.towards(end, gap), end.towards(start, gap)]);
+            canvas.arrow(
+                vec![start.towards(end, gap), end.towards(start, gap)],
+                if is_conditional { stroke.dashed() } else { stroke },
+            );
+        }
+        for (index, event) in self.script.events.iter().enumerate() {
+            let (centre, circle) = (self.centre(index), Rect::around(self.centre(index), 2.0 * RADIUS, 2.0 * RADIUS));
+            if selected == Some(Part::Event(index)) {
+                canvas.fill(circle.grown(5.0), 2.0 * RADIUS, halo);
+            }
+            canvas.fill(circle, RADIUS, palette.committed);
+            canvas.frame(
+                Rect::around(self.handle(index), 9.0, 9.0),
+                5.0,
+                Some(palette.paper),
+                Stroke::solid(palette.ink, 1.4),
+            );
+            canvas.label(
+                [Text::new(centre, crate::base::text::number(event.time), 12.5, palette.paper)
+                    .bold()
+                    .within(2.0 * RADIUS)],
+                false,
+            );
+            let offset = point(0.0, RADIUS + 10.0);
+            label_clear_of_arrows(canvas, Text::new(centre - offset, &event.id, 12.0, palette.ink).within(110.0));
+            let cost = format!("cost {}", crate::base::text::number(event.cost));
+            label_clear_of_arrows(canvas, Text::new(centre + offset, cost, 11.5, palette.muted));
+        }
+    }
+}
+
+/// Moves `text` aside if that clears the arrows, and otherwise writes it over them.
+fn label_clear_of_arrows(canvas: &mut Canvas, text: Text) {
+    let reach = text.width() / 2.0 + 8.0;
+    let places = [0.0, 0.4, -0.4, 0.7, -0.7, 1.0, -1.0]
+        .map(|share| Text { at: text.at + point(share * reach, 0.0), ..text.clone() });
+    let clear = places
+        .into_iter()
+        .find(|place| canvas.is_free(place.bounds().grown(1.0)) && !canvas.is_crossed(place.bounds().grown(4.0)));
+    canvas.label([clear.unwrap_or(text)], true);
+}

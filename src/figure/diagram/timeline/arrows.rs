@@ -1,0 +1,230 @@
+//! What travelled between lanes.
+
+use std::collections::{HashMap, HashSet};
+
+use super::Timeline;
+use super::labels::ArrowLabel;
+use super::positions::{Ends, OVERHANG};
+use crate::base::event::Serial;
+use crate::base::text;
+use crate::base::time::WallTime;
+use crate::explain::causes::Item;
+use crate::figure::canvas::Region;
+use crate::figure::diagram::legend::{self, Mark};
+use crate::figure::{Canvas, Point, Rect, Stroke, Target, point};
+use crate::record::Content;
+use crate::trace::{ExecutionId, Lane};
+
+/// More arrows than this would only hide the lanes.
+const MOST_ARROWS: usize = 900;
+/// Past this many, arrows are thinner, and only those selected have labels.
+const MOST_LABELLED_ARROWS: usize = 200;
+/// Between lanes that are close, this many are still drawn at full width.
+const FEW_ARROWS: usize = 50;
+/// An arrow needs this much room between two bars to show its head, its colour and its dashes.
+const LEAST_GAP: f32 = 14.0;
+
+/// The arrows to draw.
+pub struct ArrowsInView {
+    pub serials: Vec<Serial>,
+    /// For the last null message on a channel at one instant, how many there were.
+    bursts: HashMap<Serial, u64>,
+    /// How many there are too many of to draw.
+    pub left_out: usize,
+}
+
+impl Timeline<'_> {
+    pub fn arrows_in_view(&self) -> ArrowsInView {
+        let trace = &self.pane.run.trace;
+        let mut serials = Vec::new();
+        for (id, lane) in self.lanes() {
+            // What is still held has no flight yet to go by.
+            let longest =
+                lane.longest_flight.max(if trace.seen.held_messages { self.to - self.from } else { WallTime::ZERO });
+            let candidates = self.visible(&lane.arrows, |arrow| (arrow.sent, arrow.sent + longest));
+            serials.extend(candidates.map(|index| Serial { lane: id, index: index as u32 }).filter(|&serial| {
+                let arrow = trace.arrow(serial);
+                arrow.to != id && self.shows_lane(arrow.to) && arrow.arrived >= self.from
+            }));
+        }
+        // A burst of null messages on one channel at one instant would be one arrow many times over.
+        let mut last_nulls = HashMap::new();
+        let mut bursts = HashMap::new();
+        serials.reverse();
+        serials.retain(|&serial| {
+            let arrow = trace.arrow(serial);
+            if arrow.content() != Content::Null {
+                return true;
+            }
+            let last = *last_nulls.entry((serial.lane, arrow.to, arrow.sent)).or_insert(serial);
+            *bursts.entry(last).or_default() += 1;
+            last == serial
+        });
+        let all = serials.len();
+        if all > MOST_ARROWS {
+            serials.retain(|&serial| self.pane.is_selected(Item::Arrow(serial)));
+        }
+        ArrowsInView { left_out: all - serials.len(), serials, bursts }
+    }
+
+    /// The `critical` messages are steps of a critical path. Gives the labels, those that matter most first.
+    pub fn draw_arrows(
+        &self,
+        canvas: &mut Canvas,
+        arrows: &ArrowsInView,
+        critical: &HashSet<Serial>,
+    ) -> Vec<ArrowLabel> {
+        let is_crowded = arrows.serials.len() > MOST_LABELLED_ARROWS || self.pane.pitch() < 24.0;
+        let is_thin = is_crowded && arrows.serials.len() > FEW_ARROWS;
+        let mark = |serial: Serial| {
+            if critical.contains(&serial) {
+                Mark::Critical
+            } else {
+                self.arrow_mark(self.pane.run.trace.lane(serial.lane), serial.index)
+            }
+        };
+        let mut marked: Vec<_> = arrows.serials.iter().map(|&serial| (mark(serial), serial)).collect();
+        // The arrows that matter go on top.
+        marked.sort_by_key(|(mark, _)| !matches!(mark, Mark::Null | Mark::Notice | Mark::FalseMessage));
+        let mut labels = Vec::new();
+        for (mark, serial) in marked {
+            let is_selected = self.pane.is_selected(Item::Arrow(serial));
+            if let Some([tail, tip]) = self.draw_arrow(canvas, mark, serial, is_thin)
+                && (is_selected || !is_crowded)
+            {
+                let choices = self.arrow_words(mark, serial, arrows.bursts.get(&serial).copied().unwrap_or(1));
+                labels.push(ArrowLabel { mark, tail, tip, choices, is_selected });
+            }
+        }
+        labels.reverse();
+        labels.sort_by_key(|label| !label.is_selected);
+        labels
+    }
+
+    fn arrow_mark(&self, sender: &Lane, index: u32) -> Mark {
+        let arrow = &sender.arrows[index as usize];
+        let execution = |index: Option<u32>| index.map(|index| &sender.executions[index as usize]);
+        let keeper = execution(sender.sequel(index).kept_by).filter(|keeper| keeper.finish <= self.now);
+        match arrow.content() {
+            Content::Antimessage { .. } => Mark::Antimessage,
+            Content::Null => Mark::Null,
+            Content::Handover => Mark::Handover,
+            Content::Notice(_) => Mark::Notice,
+            _ if keeper.or(execution(arrow.cause())).is_some_and(|cause| sender.undone_at(cause) <= self.now) => {
+                Mark::FalseMessage
+            }
+            _ if keeper.is_some() => Mark::Kept,
+            _ => Mark::Message,
+        }
+    }
+
+    /// What an arrow that stands for `count` may be labelled with, the fullest first.
+    fn arrow_words(&self, mark: Mark, serial: Serial, count: u64) -> Vec<String> {
+        let arrow = self.pane.run.trace.arrow(serial);
+        let time = self.pane.run.trace.label(arrow.stamp.time);
+        match arrow.content() {
+            Content::Handover => Vec::new(),
+            Content::Notice(notice) => vec![format!("{} {time}", notice.name()), time],
+            Content::Antimessage { .. } => vec![format!("−{time}")],
+            _ if mark == Mark::Kept => vec![format!("{time} kept"), time],
+            _ if count > 1 => vec![format!("{time} (last of {})", text::grouped(count)), time],
+            _ => vec![time],
+        }
+    }
+
+    fn highlight_if_selected(&self, canvas: &mut Canvas, serial: Serial, [start, end]: [Point; 2]) {
+        if self.pane.is_selected(Item::Arrow(serial)) {
+            canvas.line(start, end, Stroke::solid(canvas.palette.tint(canvas.palette.focus, 0.45), 8.0));
+        }
+    }
+
+    /// A message that waits at height `y` between two places. Gives the ends of its line, if that is in view.
+    fn draw_held(&self, canvas: &mut Canvas, serial: Serial, mark: Mark, wait: Ends, y: f32) -> Option<[Point; 2]> {
+        let edge = self.x(self.from);
+        if wait.right < edge {
+            return None;
+        }
+        let start = point(wait.left.max(edge), y);
+        let end = point(wait.right.max(start.x), y);
+        let stroke = Stroke { color: mark.stroke(&canvas.palette).color, ..Mark::Held.stroke(&canvas.palette) };
+        self.highlight_if_selected(canvas, serial, [start, end]);
+        canvas.line(start, end, stroke);
+        canvas.keep_clear(&[start, end]);
+        canvas.fill(Rect::around(start, 5.0, 5.0), 3.0, stroke.color);
+        canvas.target(Region::Segment(start, end), self.pane.index, Target::Item(Item::Arrow(serial)));
+        let trace = &self.pane.run.trace;
+        if trace.sequel(serial).annihilated_at <= self.to && trace.arrow(serial).arrived == WallTime::NEVER {
+            legend::cross(canvas, end);
+        }
+        Some([start, end])
+    }
+
+    /// Gives the ends of the line to label, if any of it is in view.
+    fn draw_arrow(&self, canvas: &mut Canvas, mark: Mark, serial: Serial, is_thin: bool) -> Option<[Point; 2]> {
+        let trace = &self.pane.run.trace;
+        let (arrow, sequel) = (trace.arrow(serial), trace.sequel(serial));
+        let left = sequel.released_at.unwrap_or(arrow.sent);
+        let landed = sequel.reached_at.unwrap_or(arrow.arrived);
+        let at_its_times = Ends { left: self.x(left), right: self.x(landed) };
+        let ends = self.positions.arrows.get(&serial).copied().unwrap_or(at_its_times);
+        let (from, to) = (self.y(serial.lane), self.y(arrow.to));
+        let edge = (self.bar_height() / 2.0).copysign(to - from);
+        // Held, it runs beside its sender's lane, and at a gateway beside its receiver's.
+        let beside = edge.signum() * (self.pane.pitch() * 0.14).min(7.0);
+        let sender = arrow.cause().map(|index| self.execution_box(ExecutionId { lane: serial.lane, index }));
+        // It leaves from the corner of its event, and otherwise from the lane's line.
+        let corner = sender.filter(|sender| ends.left <= sender.right + 1.0).map(|sender| sender.height() / 2.0);
+        // Where lanes are close, it would be a speck between the bars, so it overlaps them.
+        let is_cramped = self.pane.pitch() - self.bar_height() < LEAST_GAP;
+        let mut tail = point(ends.left, from + corner.filter(|_| !is_cramped).unwrap_or(0.0).copysign(edge));
+        if sequel.released_at.is_some() {
+            tail.y = from + edge + beside;
+            let since = sender.map_or(f32::MIN, |sender| sender.right).max(self.x(arrow.sent));
+            let until = if left <= self.to { ends.left } else { self.x(sequel.annihilated_at.min(self.to)) };
+            let held = self.draw_held(canvas, serial, mark, Ends { left: since, right: until }, tail.y);
+            if left > self.to {
+                // Lines of one lane lie on each other, so its label goes by the start, where they differ.
+                return held.map(|[start, end]| [end, start]);
+            }
+        }
+        let mut tip = point(ends.right, to - edge * if is_cramped { 0.6 } else { 1.1 });
+        if landed < arrow.arrived && landed <= self.to {
+            tip.y = to - edge * 1.1 - beside;
+            self.draw_held(
+                canvas,
+                serial,
+                mark,
+                Ends { left: tip.x, right: self.x(arrow.arrived.min(self.to)) },
+                tip.y,
+            );
+        }
+        if landed > self.now {
+            // Where the arrival has not been recorded yet, it is shown half way.
+            let share = if landed == WallTime::NEVER { 0.5 } else { (self.now - left).get() / (landed - left).get() };
+            tip = point(self.x(self.now).max(tail.x), tail.y + (tip.y - tail.y) * share as f32);
+        }
+        let mut view = self.pane.area.grown(4.0);
+        view.right += if landed.min(self.now) <= self.to { OVERHANG } else { 0.0 };
+        let (start, end) = view.clip(tail, tip)?;
+        let item = Item::Arrow(serial);
+        let mut stroke = mark.stroke(&canvas.palette);
+        stroke.width *= if is_thin { 0.5 } else { 1.0 };
+        // One that had to step aside is joined to its event.
+        if let Some(sender) = sender.filter(|_| corner.is_none() && sequel.released_at.is_none() && start == tail) {
+            canvas.line(point(sender.right.max(self.x(arrow.sent)), tail.y), tail, stroke);
+        }
+        self.highlight_if_selected(canvas, serial, [start, end]);
+        canvas.target(Region::Segment(start, end), self.pane.index, Target::Item(item));
+        canvas.keep_clear(&[start, end]);
+        if end != tip {
+            canvas.line(start, end, stroke);
+        } else {
+            canvas.arrow(vec![start, end], stroke);
+            if arrow.is_message() {
+                let head = end.towards(start, (5.0 / (end - start).length()).min(1.0));
+                canvas.grip(Rect::around(head, 14.0, 14.0), self.pane.index, item);
+            }
+        }
+        Some([start, end])
+    }
+}

@@ -1,0 +1,102 @@
+//! Critical paths and bounds, over the run that they were found in.
+
+use std::collections::HashSet;
+
+use super::Timeline;
+use crate::base::event::{Serial, Stamp};
+use crate::figure::diagram::legend::Mark;
+use crate::figure::{Canvas, Rect, Stroke, point};
+use crate::measure::{CriticalPaths, Node};
+
+impl Timeline<'_> {
+    pub fn draw_bounds(&self, canvas: &mut Canvas, paths: &CriticalPaths) {
+        let palette = canvas.palette.clone();
+        let bounds = [
+            ("critical path", Some(paths.time), palette.critical),
+            ("lower bound", Some(paths.lower_bound), palette.muted),
+            ("Gunter", paths.gunter_bound.filter(|bound| *bound != paths.time), palette.muted),
+        ];
+        for (index, &(_, at, color)) in bounds.iter().enumerate() {
+            let is_first = bounds[..index].iter().all(|(_, earlier, _)| *earlier != at);
+            let Some(at) =
+                at.filter(|at| is_first && (self.pane.time.range.0..=self.pane.time.range.1).contains(&at.get()))
+            else {
+                continue;
+            };
+            let names: Vec<&str> =
+                bounds.iter().filter(|(_, same, _)| *same == Some(at)).map(|(name, ..)| *name).collect();
+            let stroke = Stroke::solid(color, 1.4).dashed();
+            self.rule_behind(canvas, at, stroke);
+            self.name_rule(canvas, at, &format!("{} {at}", names.join(" = ")), stroke);
+        }
+    }
+
+    fn shows(&self, node: &Node) -> bool {
+        let execution = self.pane.run.trace.execution(node.id);
+        self.shows_lane(node.id.lane) && execution.start <= self.to && execution.finish >= self.from
+    }
+
+    pub fn critical_in_view<'a>(&self, paths: &'a CriticalPaths) -> Vec<&'a Node> {
+        let stamps =
+            self.lanes().flat_map(|(_, lane)| &lane.executions[self.executions(lane)]).map(|execution| execution.stamp);
+        let (first, last) =
+            stamps.fold((Stamp::NEVER, Stamp::ZERO), |(first, last), stamp| (first.min(stamp), last.max(stamp)));
+        let from_first = paths.nodes[paths.nodes.partition_point(|node| node.stamp < first)..].iter();
+        from_first.take_while(|node| node.stamp <= last).filter(|node| node.is_critical && self.shows(node)).collect()
+    }
+
+    /// A plate to go behind each event.
+    pub fn draw_critical_events(&self, canvas: &mut Canvas, critical: &[&Node]) {
+        let rim = (self.bar_height() / 5.0).min(4.5);
+        for (share, color) in [(1.0, canvas.palette.critical), (0.3, canvas.palette.paper)] {
+            for node in critical {
+                canvas.fill(self.execution_box(node.id).grown(rim * share), 3.0 + rim * share, color);
+            }
+        }
+    }
+
+    /// Draws the steps that are not simply a message, and gives the messages of those that are.
+    pub fn draw_critical_steps(
+        &self,
+        canvas: &mut Canvas,
+        paths: &CriticalPaths,
+        critical: &[&Node],
+    ) -> HashSet<Serial> {
+        let (trace, mut messages) = (&self.pane.run.trace, HashSet::new());
+        let stroke = Stroke { width: (self.bar_height() / 8.0).min(2.0), ..Mark::Critical.stroke(&canvas.palette) };
+        for node in critical {
+            let message = trace.execution(node.id).message().filter(|&serial| trace.sequel(serial).kept_by.is_none());
+            for (parent, message) in [(node.predecessor, None), (node.antecedent, message)] {
+                let Some(parent) =
+                    parent.map(|parent| &paths.nodes[parent]).filter(|parent| node.follows_critically(parent))
+                else {
+                    continue;
+                };
+                if let Some(serial) = message.filter(|_| parent.id.lane != node.id.lane) {
+                    messages.insert(serial);
+                } else if self.shows(parent) {
+                    self.draw_step(canvas, self.execution_box(parent.id), self.execution_box(node.id), stroke);
+                }
+            }
+        }
+        messages
+    }
+
+    fn draw_step(&self, canvas: &mut Canvas, from: Rect, to: Rect, stroke: Stroke) {
+        let down = to.centre().y - from.centre().y;
+        let edge = |band: Rect, side: f32| band.centre().y + (band.height() / 2.0 + 5.0).copysign(side);
+        let points = if down.abs() > 1.0 {
+            // It goes back in time where a run has beaten the path, by starting an event before what it depends on.
+            vec![point(from.right, edge(from, down)), point(to.left + to.width().min(16.0) / 2.0, edge(to, -down))]
+        } else if (to.left - from.right).abs() > 10.0 {
+            // Along a lane it goes underneath, clear of whatever lies between.
+            let (from, to) = (point(from.centre().x, edge(from, 1.0)), point(to.centre().x, edge(to, 1.0)));
+            let below = from.y.max(to.y) + (self.pane.pitch() * 0.2).min(13.0);
+            vec![from, point(from.x, below), point(to.x, below), to]
+        } else {
+            return;
+        };
+        canvas.keep_clear(&points);
+        canvas.arrow(points, stroke);
+    }
+}

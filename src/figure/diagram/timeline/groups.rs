@@ -1,0 +1,151 @@
+//! How lanes belong together: the phases of an LP, the LPs of a cluster, and the processors that they share.
+
+use super::Timeline;
+use crate::base::event::{LaneId, LpId};
+use crate::base::time::WallTime;
+use crate::figure::diagram::legend::Mark;
+use crate::figure::{Anchor, Canvas, Color, Point, Rect, Stroke, Text, point};
+use crate::model::clusters::Happens;
+use crate::record::Dial;
+use crate::recording::Recording;
+
+/// Closer lanes than this have no room for any of it.
+const LEAST_PITCH: f32 = 8.0;
+
+/// The room left of the lanes' names for those of clusters.
+pub fn gutter(run: &Recording) -> f32 {
+    if run.clusters.is_some() { 14.0 } else { 0.0 }
+}
+
+fn wash(canvas: &Canvas) -> Color {
+    canvas.palette.tint(canvas.palette.muted, 0.09)
+}
+
+impl Timeline<'_> {
+    /// Each run of rows that are phases of one LP or LPs of one cluster, with its number and its area.
+    fn groups(&self) -> Vec<(usize, Rect)> {
+        let (run, pitch, mut row) = (self.pane.run, self.pane.pitch(), 0);
+        if pitch < LEAST_PITCH || (run.clusters.is_none() && run.phases.count() == 1) {
+            return Vec::new();
+        }
+        let group = |lane: &LaneId| {
+            run.clusters.as_ref().map_or(run.phases.lp(*lane).index(), |clusters| clusters.of(LpId(lane.0)))
+        };
+        let area = |lanes: &[LaneId]| {
+            row += lanes.len();
+            let (top, bottom) = (self.pane.y(row - lanes.len()) - pitch / 2.0, self.pane.y(row - 1) + pitch / 2.0);
+            (group(&lanes[0]), Rect::new(6.0, top + 2.0, self.pane.area.right + 6.0, bottom - 2.0))
+        };
+        self.pane.rows.lanes.chunk_by(|a, b| group(a) == group(b)).map(area).collect()
+    }
+
+    /// A wash behind each group, with a cluster's name up its side.
+    pub fn draw_groups(&self, canvas: &mut Canvas) {
+        for (group, area) in self.groups() {
+            canvas.fill(area, 6.0, wash(canvas));
+            let name =
+                |words| Text::new(point(area.left + 10.0, area.centre().y), words, 11.0, canvas.palette.muted).bold();
+            let (long, short) = (name(format!("cluster {}", group + 1)), name(format!("c{}", group + 1)));
+            if self.pane.run.clusters.is_some() && area.height() >= short.size {
+                canvas.text(if long.width() + 4.0 <= area.height() { Text { upright: true, ..long } } else { short });
+            }
+        }
+    }
+
+    /// Each cluster's clocks as they are now, where there is room.
+    pub fn draw_cluster_clocks(&self, canvas: &mut Canvas) {
+        let (run, is_over) = (self.pane.run, self.pane.run.finished_at().is_some_and(|finish| finish <= self.now));
+        let Some(clusters) = run.clusters.as_ref().filter(|_| !is_over) else { return };
+        for (cluster, area) in self.groups() {
+            let leader = &run.trace.lanes[clusters.members(cluster).start];
+            let clock = |dial: Dial| {
+                Some(format!("{} {}", dial.name(), self.dial_words(dial, leader.dial_at(dial, self.now)?)))
+            };
+            let clocks: Vec<String> = [Dial::Ivt, Dial::Cvt, Dial::Ovt].into_iter().filter_map(clock).collect();
+            let write = |y: f32, words: &str| {
+                Text::new(point(area.right - 6.0, y), words, 11.0, canvas.palette.muted).anchored(Anchor::End).bold()
+            };
+            let in_a_row =
+                [area.centre().y, area.top + 7.0, area.bottom - 7.0].map(|y| vec![write(y, &clocks.join(" ≥ "))]);
+            let stacked =
+                clocks.iter().zip([-13.0, 0.0, 13.0]).map(|(words, down)| write(area.centre().y + down, words));
+            let stacked = (area.height() >= 40.0).then(|| stacked.collect());
+            let is_clear = |text: &Text| canvas.is_free(text.bounds().grown(1.0)) && !canvas.is_crossed(text.bounds());
+            let texts =
+                in_a_row.into_iter().chain(stacked).find(|texts| !clocks.is_empty() && texts.iter().all(is_clear));
+            for text in texts.into_iter().flatten() {
+                canvas.fill(text.bounds(), 0.0, wash(canvas));
+                canvas.text(text);
+            }
+        }
+    }
+
+    /// When clusters were created and ended.
+    pub fn draw_reconfigurations(&self, canvas: &mut Canvas) {
+        let (trace, Some(clusters)) = (&self.pane.run.trace, &self.pane.run.clusters) else { return };
+        for &(at, _, index) in &trace.reconfigurations[self.visible(&trace.reconfigurations, |(at, ..)| (*at, *at))] {
+            let words = match clusters.changes.get(index as usize).map(|change| (change.cluster + 1, change.happens)) {
+                Some((cluster, Happens::Created)) => format!("cluster {cluster} created and linked"),
+                Some((cluster, Happens::Ended)) => format!("cluster {cluster} ended"),
+                _ => continue,
+            };
+            let stroke = Stroke::solid(canvas.palette.muted, 1.2).dashed();
+            self.rule_behind(canvas, at, stroke);
+            self.name_rule(canvas, at, &words, stroke);
+        }
+    }
+
+    /// Each stretch in view that a lane spent on one processor.
+    fn stays(&self) -> Vec<Stay> {
+        let mut stays = Vec::new();
+        for (id, lane) in self.lanes().filter(|_| self.pane.pitch() >= LEAST_PITCH) {
+            let ends = lane.placements.iter().skip(1).map(|(at, _)| *at).chain([WallTime::NEVER]);
+            for (&(from, processor), until) in lane.placements.iter().zip(ends) {
+                if from <= self.to && until > self.from {
+                    let band = self.band(id, from, until);
+                    let line = [band.left, band.right].map(|x| point(x, band.bottom + 3.5));
+                    stays.push(Stay { processor, line, has_moved: from > self.from });
+                }
+            }
+        }
+        stays
+    }
+
+    /// A line under each lane in the colour of its processor.
+    pub fn draw_placements(&self, canvas: &mut Canvas) {
+        for stay in self.stays() {
+            let color = stay.color(canvas);
+            canvas.line(stay.line[0], stay.line[1], Stroke { color, ..Mark::Processor.stroke(&canvas.palette) });
+            canvas.keep_clear(&stay.line);
+            if stay.has_moved {
+                canvas.fill(Rect::around(stay.line[0], 7.0, 7.0), 4.0, color);
+            }
+        }
+    }
+
+    /// The processor's name, at the first clear place under each of those lines.
+    pub fn name_placements(&self, canvas: &mut Canvas) {
+        for stay in self.stays() {
+            let [start, end] = stay.line;
+            let words = format!("{}P{}", if stay.has_moved { "→ " } else { "" }, u64::from(stay.processor) + 1);
+            let name =
+                Text::new(start + point(5.0, 8.0), words, 10.5, stay.color(canvas)).anchored(Anchor::Start).bold();
+            let shifts = (0..12).map(|step| 6.0 * step as f32).take_while(|shift| start.x + shift <= end.x);
+            canvas.label(shifts.map(|shift| Text { at: name.at + point(shift, 0.0), ..name.clone() }), false);
+        }
+    }
+}
+
+/// A stretch that a lane spent on one processor.
+struct Stay {
+    processor: u32,
+    line: [Point; 2],
+    /// It begins with a move that is in view.
+    has_moved: bool,
+}
+
+impl Stay {
+    fn color(&self, canvas: &Canvas) -> Color {
+        canvas.palette.series(self.processor as usize + 2)
+    }
+}

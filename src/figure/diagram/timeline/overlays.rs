@@ -1,0 +1,92 @@
+//! What belongs to a whole run and not to one lane: barriers and deadlocks.
+
+use super::Timeline;
+use crate::base::event::LaneId;
+use crate::base::time::WallTime;
+use crate::figure::diagram::legend::Mark;
+use crate::figure::{Anchor, Canvas, Stroke, Text, point};
+
+/// Marks across the lanes are drawn only while they are this far apart on average.
+const LEAST_SPACING: f32 = 10.0;
+/// And every deadlock shows who waits for whom only while they are this far apart.
+const CYCLE_SPACING: f32 = 140.0;
+
+impl Timeline<'_> {
+    /// Says what is left out of the picture.
+    pub fn remark(&self, canvas: &mut Canvas, words: &str) {
+        let y = self.pane.area.top + 9.0 - if super::is_often_summarised(self.pane.run) { self.headroom } else { 0.0 };
+        let text =
+            Text::new(point(self.pane.area.right - 4.0, y), words, 12.0, canvas.palette.ink).anchored(Anchor::End);
+        canvas.frame(
+            text.bounds().grown(3.0),
+            3.0,
+            Some(canvas.palette.paper),
+            Stroke::solid(canvas.palette.rule, 1.0),
+        );
+        canvas.text(text);
+    }
+
+    /// A line across the lanes that their events will cover, so that only labels between lanes need avoid it.
+    pub fn rule_behind(&self, canvas: &mut Canvas, at: WallTime, stroke: Stroke) {
+        let (area, x) = (self.pane.area, self.x(at));
+        canvas.line(point(x, area.top + 2.0), point(x, area.bottom - 2.0), stroke);
+        let half_gap = (self.pane.pitch() - self.bar_height()) / 2.0;
+        for row in 0..=self.pane.rows.lanes.len() {
+            let y = area.top + row as f32 * self.pane.pitch();
+            canvas.keep_clear(&[point(x, y - half_gap), point(x, y + half_gap)]);
+        }
+    }
+
+    /// A line across the lanes, over their events.
+    fn rule(&self, canvas: &mut Canvas, at: WallTime, stroke: Stroke) {
+        let ends = [self.pane.area.top + 2.0, self.pane.area.bottom - 2.0].map(|y| point(self.x(at), y));
+        canvas.line(ends[0], ends[1], stroke);
+        canvas.keep_clear(&ends);
+    }
+
+    /// Names a rule, above the lanes.
+    pub fn name_rule(&self, canvas: &mut Canvas, at: WallTime, words: &str, stroke: Stroke) {
+        let text = |offset: f32, anchor| {
+            Text::new(point(self.x(at) + offset, self.pane.area.top - 6.0), words, 11.5, stroke.color)
+                .bold()
+                .anchored(anchor)
+        };
+        canvas.label([text(0.0, Anchor::Middle), text(4.0, Anchor::End), text(-4.0, Anchor::Start)], true);
+    }
+
+    pub fn draw_synchronisation(&self, canvas: &mut Canvas) {
+        let (trace, most) = (&self.pane.run.trace, (self.pane.area.width() / LEAST_SPACING) as usize);
+        let barriers = &trace.barriers[self.visible(&trace.barriers, |(at, _)| (*at, *at))];
+        for &(at, _) in barriers.iter().filter(|_| barriers.len() <= most) {
+            self.rule(canvas, at, Mark::Barrier.stroke(&canvas.palette));
+        }
+        let deadlocks = &trace.deadlocks[self.visible(&trace.deadlocks, |deadlock| (deadlock.at, deadlock.at))];
+        let stroke = Mark::WaitsFor.stroke(&canvas.palette);
+        // Where cycles would crowd the events out, one stands for all: the latest so far, or in hindsight the first.
+        let is_roomy = deadlocks.len() as f32 * CYCLE_SPACING <= self.pane.area.width();
+        let is_over = self.pane.run.finished_at().is_some_and(|finish| finish <= self.now);
+        let example = if is_over { 0 } else { deadlocks.len().saturating_sub(1) };
+        for (index, deadlock) in deadlocks.iter().enumerate().filter(|_| deadlocks.len() <= most) {
+            self.rule(canvas, deadlock.at, Mark::Deadlock.stroke(&canvas.palette));
+            self.name_rule(canvas, deadlock.at, "deadlock", stroke);
+            if !is_roomy && index != example {
+                continue;
+            }
+            for &(waiter, awaited) in deadlock.waits.iter().filter(|(waiter, awaited)| {
+                self.pane.pitch() >= 20.0 && self.shows_lane(*waiter) && self.shows_lane(LaneId(awaited.0))
+            }) {
+                let (from, to) = (self.y(waiter), self.y(LaneId(awaited.0)));
+                let edge = (self.bar_height() * 0.36).copysign(to - from);
+                // Arcs down bow one way and arcs up the other, so that a cycle looks like one.
+                let bow = ((to - from).abs().sqrt() * 1.1).copysign(to - from);
+                let arc = (0..=10).map(|step| step as f32 / 10.0).map(|share| {
+                    let y = from + edge + (to - from - 2.0 * edge) * share;
+                    point(self.x(deadlock.at) + bow * (0.3 + 2.8 * share * (1.0 - share)), y)
+                });
+                let arc: Vec<_> = arc.collect();
+                canvas.keep_clear(&arc);
+                canvas.arrow(arc, stroke);
+            }
+        }
+    }
+}

@@ -1,0 +1,159 @@
+//! A run too dense to draw event by event: the share of each kind of time in each small cell.
+
+use std::hint::select_unpredictable;
+
+use super::{Timeline, activity_mark};
+use crate::base::event::LaneId;
+use crate::base::time::WallTime;
+use crate::figure::canvas::Region;
+use crate::figure::diagram::legend::Mark;
+use crate::figure::{Canvas, Color, Raster, Rect, Shape, Target};
+use crate::trace::Shares;
+
+/// From the top of a cell down.
+const KINDS: [Mark; 5] = [Mark::Waiting, Mark::Rollback, Mark::Undone, Mark::Speculative, Mark::Committed];
+/// The side of a raster's pixel, in points.
+const GRAIN: f32 = 3.0;
+/// With more bars than this in view, the trace's running totals are read in their place.
+const MOST_READ_BARS: usize = 50_000;
+
+/// The share of a cell's time that each of [`KINDS`] took.
+type Cell = [f32; KINDS.len()];
+
+impl Timeline<'_> {
+    /// About `bars` events and spans are in view. Gives the remark that says how to read the picture.
+    pub fn draw_summary(&self, canvas: &mut Canvas, bars: usize) -> String {
+        let (pane, trace) = (self.pane, &self.pane.run.trace);
+        let (lanes, rect) = (&pane.rows.lanes, Rect { left: self.x(self.from), right: self.x(self.to), ..pane.area });
+        let (per_band, columns) =
+            (Shares::lanes_per_band(lanes.len()), (rect.width() / GRAIN).ceil().clamp(1.0, 1000.0) as usize);
+        let edge =
+            |column: usize| self.from + WallTime::new((self.to - self.from).get() * column as f64 / columns as f64);
+
+        // The totals are by bands of lanes in the model's order.
+        let has_totals = Shares::lanes_per_band(trace.lanes.len()) == 1
+            || lanes.iter().copied().eq((0..trace.lanes.len() as u32).map(LaneId));
+        let is_coarse = (self.to - self.from).ticks() / 32 > trace.shares.bucket_width().ticks();
+        let settled = if has_totals && is_coarse && bars > MOST_READ_BARS {
+            trace.shares.settled(trace.gvt_at(self.now))
+        } else {
+            WallTime::ZERO
+        };
+        let totalled = (0..columns).take_while(|column| edge(column + 1) < settled).count();
+        let all_bands = Shares::bands(trace.lanes.len());
+        let mut means = Vec::with_capacity(totalled * all_bands);
+        for column in 0..totalled {
+            means.extend(trace.shares.means(trace.shares.buckets(edge(column), edge(column + 1))));
+        }
+
+        // Lanes that share a worker are idle nearly always, so shares of their time would be blank.
+        let is_of_work = pane.run.is_flat_out;
+        let bands = Shares::bands(lanes.len());
+        let band_height = rect.height() * per_band as f32 / lanes.len() as f32;
+        let (depth, mut colors) = ((band_height / GRAIN).round().clamp(1.0, 64.0) as usize, Vec::new());
+        colors.resize(columns * bands * depth, canvas.palette.paper);
+        for (row, (band, pixels)) in lanes.chunks(per_band).zip(colors.chunks_mut(columns * depth)).enumerate() {
+            let mut cells = vec![Cell::default(); columns];
+            for (cell, means) in cells.iter_mut().zip(means.chunks(all_bands)) {
+                let [waiting, recovering, undone, committed] = means[band[0].index() / per_band];
+                *cell = [waiting, recovering, undone, 0.0, committed];
+            }
+            if totalled < columns {
+                self.read_band(band, edge(totalled), &mut cells[totalled..]);
+            }
+            let whole = |cell: &Cell| if is_of_work { cell.iter().sum() } else { band.len() as f32 };
+            paint(canvas, &cells, whole, pixels);
+            let top = rect.top + band_height * row as f32;
+            canvas.target(
+                Region::Area(Rect { top, bottom: top + band_height, ..rect }),
+                pane.index,
+                Target::Lane(band[0]),
+            );
+        }
+        canvas.shapes.push(Shape::Raster(Raster { rect, columns, colors }));
+        let advice = if pane.pitch() < 1.0 { "right-click to show fewer lanes" } else { "zoom in for events" };
+        canvas.advised(if is_of_work { "shares of work" } else { "shares of time" }, advice)
+    }
+
+    /// Adds what a band's lanes did from `from` to the right edge, which `cells` cover.
+    fn read_band(&self, band: &[LaneId], from: WallTime, cells: &mut [Cell]) {
+        let per_unit = cells.len() as f64 / (self.to - from).max(WallTime::TICK).get();
+        let mut add = |mark: Mark, start: WallTime, finish: WallTime| {
+            let kind = KINDS.iter().position(|kind| *kind == mark).unwrap_or_default();
+            let [start, finish] = [start, finish].map(|time| (time.min(self.to) - from).get() * per_unit);
+            for column in start as usize..(finish as usize + 1).min(cells.len()) {
+                cells[column][kind] += (finish.min(column as f64 + 1.0) - start.max(column as f64)) as f32;
+            }
+        };
+        let lanes = band.iter().map(|lane| self.pane.run.trace.lane(*lane));
+        let executions = skip_in_step(lanes.clone().map(|lane| &lane.executions[..]), |done| done.finish < from);
+        let spans = skip_in_step(lanes.clone().map(|lane| &lane.spans[..]), |span| span.finish < from);
+        for ((lane, executions), spans) in lanes.zip(executions).zip(spans) {
+            for execution in executions.iter().take_while(|execution| execution.start <= self.to) {
+                add(self.mark(lane, execution), execution.start, execution.finish);
+            }
+            for span in spans.iter().take_while(|span| span.start <= self.to) {
+                add(activity_mark(span.activity), span.start, span.finish);
+            }
+        }
+    }
+}
+
+/// Each of `lists` without the items at its front that are past. A binary search misses the cache at
+/// every step, so all go in step and wait for memory together.
+fn skip_in_step<'a, T: 'a>(
+    lists: impl Iterator<Item = &'a [T]>,
+    is_past: impl Fn(&T) -> bool,
+) -> impl Iterator<Item = &'a [T]> {
+    let mut searches: Vec<_> = lists.map(|list| (list, list.len())).collect();
+    while searches.iter().any(|(_, unknown)| *unknown > 0) {
+        for (list, unknown) in searches.iter_mut().filter(|(_, unknown)| *unknown > 0) {
+            let half = *unknown / 2;
+            let (skipped, left) =
+                select_unpredictable(is_past(&list[half]), (half + 1, *unknown - half - 1), (0, half));
+            (*list, *unknown) = (&list[skipped..], left);
+        }
+    }
+    searches.into_iter().map(|(list, _)| list)
+}
+
+/// Stacks each cell's shares of its `whole` in its column of `pixels`. A pixel that two kinds meet in takes some of each.
+fn paint(canvas: &Canvas, cells: &[Cell], whole: impl Fn(&Cell) -> f32, pixels: &mut [Color]) {
+    let (depth, paper) = (pixels.len() / cells.len(), canvas.palette.paper.0.map(f32::from));
+    let inks = KINDS.map(|kind| kind.stroke(&canvas.palette).color);
+    let height = if depth > 3 { depth as f32 * 0.88 } else { depth as f32 };
+    let blend = |mix: [f32; 3], cover: f32, ink: Color| {
+        std::array::from_fn(|channel| mix[channel] + cover * (f32::from(ink.0[channel]) - paper[channel]))
+    };
+    let rounded = |mix: [f32; 3]| Color(mix.map(|channel| channel as u8));
+    for (column, cell) in cells.iter().enumerate().filter(|(_, cell)| **cell != Cell::default()) {
+        let pixel = |level: usize| (depth - 1 - level) * cells.len() + column;
+        // The pixels below `level` are done, and `mix` is what the next has taken so far.
+        let (mut level, mut floor, mut mix, scale) = (0, 0.0, paper, height / whole(cell));
+        for (share, &ink) in cell.iter().zip(&inks).rev().filter(|(share, _)| **share > 0.0) {
+            let top = (floor + share * scale).min(height);
+            while top >= level as f32 + 1.0 {
+                let cover = level as f32 + 1.0 - floor;
+                pixels[pixel(level)] = if cover < 1.0 { rounded(blend(mix, cover, ink)) } else { ink };
+                (level, floor, mix) = (level + 1, level as f32 + 1.0, paper);
+            }
+            (mix, floor) = (blend(mix, top - floor, ink), top);
+        }
+        if level < depth {
+            pixels[pixel(level)] = rounded(mix);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn searches_in_step_find_what_each_would_alone() {
+        let numbers: Vec<usize> = (0..20).collect();
+        for first in 0..=numbers.len() {
+            let lists = (0..=numbers.len()).map(|length| &numbers[..length]);
+            let expected = lists.clone().map(|list| &list[first.min(list.len())..]);
+            assert!(super::skip_in_step(lists, |number| *number < first).eq(expected));
+        }
+    }
+}

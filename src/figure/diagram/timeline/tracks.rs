@@ -1,0 +1,101 @@
+//! The tracks under a run's lanes: GVT, and any quantity that all its LPs share.
+
+use super::Timeline;
+use crate::base::event::Stamp;
+use crate::base::time::{VirtualTime, WallTime};
+use crate::figure::{Anchor, Canvas, Color, Rect, Stroke, Text, point};
+use crate::record::Dial;
+use crate::recording::Recording;
+
+const TRACK: f32 = 22.0;
+
+/// The quantity that is kept once for the whole run, if there is one.
+fn shared_dial(run: &Recording) -> Option<Dial> {
+    let is_shared = |dial: &Dial| run.trace.lanes.iter().take(64).skip(1).all(|lane| !lane.dials.contains_key(dial));
+    [Dial::Edge, Dial::Horizon, Dial::Memory]
+        .into_iter()
+        .find(|dial| run.trace.lanes[0].dials.contains_key(dial) && is_shared(dial))
+}
+
+/// The room that a run's tracks take.
+pub fn footroom(run: &Recording) -> f32 {
+    8.0 + TRACK * if shared_dial(run).is_some() { 2.0 } else { 1.0 }
+}
+
+/// What a track shows. Values at the same level share a pill.
+trait TrackValue {
+    fn level(&self) -> f64;
+}
+
+impl TrackValue for Stamp {
+    fn level(&self) -> f64 {
+        self.time.get()
+    }
+}
+
+impl TrackValue for f64 {
+    fn level(&self) -> f64 {
+        *self
+    }
+}
+
+impl Timeline<'_> {
+    pub fn draw_tracks(&self, canvas: &mut Canvas) {
+        let (run, y) = (self.pane.run, self.pane.area.bottom + 1.0 + TRACK / 2.0);
+        let gvt =
+            |gvt: &Stamp| if gvt.time >= VirtualTime::LAST { "done".to_owned() } else { run.trace.label(gvt.time) };
+        self.draw_track(canvas, y, "GVT", canvas.palette.gvt, &run.trace.gvt, gvt);
+        if let Some(dial) = shared_dial(run) {
+            self.draw_track(
+                canvas,
+                y + TRACK,
+                dial.short_name(),
+                canvas.palette.critical,
+                &run.trace.lanes[0].dials[&dial],
+                |value| self.dial_words(dial, *value),
+            );
+        }
+    }
+
+    /// A line with a pill at each change, as many as there is room for.
+    fn draw_track<T: TrackValue>(
+        &self,
+        canvas: &mut Canvas,
+        y: f32,
+        name: &str,
+        color: Color,
+        changes: &[(WallTime, T)],
+        words: impl Fn(&T) -> String,
+    ) {
+        let (area, stroke) = (self.pane.area, Stroke::solid(color, 1.6));
+        canvas.text(Text::new(point(area.left - 14.0, y), name, 11.5, color).anchored(Anchor::End).bold());
+        if self.from > self.to {
+            return;
+        }
+        canvas.line(point(area.left, y), point(self.x(self.to), y), stroke);
+        // From the right, so that the latest value always shows.
+        let (in_view, mut right) = (self.visible(changes, |(at, _)| (*at, *at)), f32::INFINITY);
+        let mut end = in_view.end;
+        while end > in_view.start {
+            let latest = &changes[end - 1].1;
+            // GVT also changes within one time, as ties are worked through.
+            end -= changes[..end]
+                .iter()
+                .rev()
+                .take(4096)
+                .take_while(|(_, earlier)| earlier.level() == latest.level())
+                .count();
+            let mut text = Text::new(point(self.x(changes[end].0), y), words(latest), 11.0, color).bold();
+            let width = (text.width() + 8.0).max(18.0);
+            text.at.x = text.at.x.max(area.left + width / 2.0 - 11.0).min(canvas.size.x - width / 2.0 - 2.0);
+            let pill = Rect::around(text.at, width, 18.0);
+            if end >= in_view.start && pill.right + 2.0 < right {
+                right = pill.left;
+                canvas.frame(pill, 9.0, Some(canvas.palette.paper), stroke);
+                canvas.text(text);
+            }
+            end =
+                changes[..end].partition_point(|(at, _)| self.x(*at) < (right - 9.0).min(self.x(changes[end].0) - 0.5));
+        }
+    }
+}

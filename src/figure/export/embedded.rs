@@ -1,0 +1,94 @@
+//! The scenario that an exported SVG or PNG carries, as JSON in Base64.
+
+use base64::prelude::{BASE64_STANDARD, Engine};
+use serde::{Deserialize, Serialize};
+
+use crate::base::error::{Error, Result};
+use crate::scenario::Scenario;
+
+/// The `id` of an SVG's `metadata` element, and the keyword of a PNG's text chunk.
+pub const KEY: &str = "warpscope";
+const VERSION: u32 = 1;
+const PNG: &[u8] = b"\x89PNG";
+
+#[derive(Default, Serialize, Deserialize)]
+#[serde(default)]
+struct Parcel {
+    version: u32,
+    name: String,
+    scenario: String,
+}
+
+pub fn pack(scenario: &Scenario) -> String {
+    let parcel = Parcel { version: VERSION, name: scenario.name.clone(), scenario: scenario.to_text() };
+    BASE64_STANDARD.encode(serde_json::to_vec(&parcel).expect("a parcel is plain data"))
+}
+
+/// Whether a file that starts so is a picture, and not a scenario.
+pub fn is_figure(start: &[u8]) -> bool {
+    let text = start.strip_prefix(b"\xef\xbb\xbf").unwrap_or(start).trim_ascii_start();
+    // A binary file may start with `<` too.
+    let is_markup = text.starts_with(b"<") && !text.contains(&0);
+    is_markup || [PNG, b"%PDF", b"GIF8", b"% Made"].iter().any(|signature| text.starts_with(signature))
+}
+
+fn find(bytes: &[u8]) -> Option<String> {
+    if bytes.starts_with(PNG) {
+        let reader = png::Decoder::new(std::io::Cursor::new(bytes)).read_info().ok()?;
+        return Some(reader.info().uncompressed_latin1_text.iter().find(|chunk| chunk.keyword == KEY)?.text.clone());
+    }
+    // By search, so that it is still found after an editor has rewritten the file.
+    let text = String::from_utf8_lossy(bytes);
+    let (_, element) = text.split_once(&format!("id=\"{KEY}\""))?;
+    Some(element.split_once('>')?.1.split_once('<')?.0.split_whitespace().collect())
+}
+
+pub fn extract(bytes: &[u8]) -> Result<Scenario> {
+    let refuse = |why: &str| Error::Input(why.to_owned());
+    let packed = find(bytes).ok_or_else(|| {
+        refuse("this figure carries no scenario; an SVG or PNG that warpscope exported does, unless it was told not to")
+    })?;
+    let parcel = BASE64_STANDARD.decode(packed).ok().and_then(|json| serde_json::from_slice::<Parcel>(&json).ok());
+    let parcel = parcel.ok_or_else(|| refuse("the scenario in this figure is damaged"))?;
+    if parcel.version > VERSION {
+        return Err(Error::Input(format!(
+            "this figure is from a newer warpscope; this one reads up to version {VERSION}"
+        )));
+    }
+    Scenario::parse(&parcel.scenario, &parcel.name, "its scenario")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::scenario::gallery;
+
+    #[test]
+    fn a_figure_that_an_editor_has_rewritten_still_opens() {
+        let echo = gallery::open("echo").unwrap();
+        let packed = pack(&echo);
+        let (first, second) = packed.split_at(76);
+        let svg =
+            format!("\u{feff}\n<svg><metadata\n id=\"{KEY}\" class=\"x\">\n {first}\n {second}\n</metadata></svg>");
+        let mut png = Vec::new();
+        let mut encoder = png::Encoder::new(&mut png, 1, 1);
+        encoder.add_text_chunk("Software".to_owned(), "an editor".to_owned()).unwrap();
+        encoder.add_text_chunk(KEY.to_owned(), packed.clone()).unwrap();
+        encoder.write_header().unwrap().write_image_data(&[0]).unwrap();
+        for figure in [svg.as_bytes(), &png] {
+            assert!(is_figure(&figure[..64]));
+            assert_eq!(extract(figure).as_ref(), Ok(&echo));
+        }
+    }
+
+    #[test]
+    fn a_figure_that_cannot_open_says_why() {
+        let svg = |json: &str| format!("<svg id=\"{KEY}\">{}</svg>", BASE64_STANDARD.encode(json));
+        let pdf = "%PDF-1.7".to_owned();
+        for (figure, hint) in [(svg("{\"version\": 99}"), "newer"), (svg("{"), "damaged"), (pdf, "carries no scenario")]
+        {
+            assert!(is_figure(figure.as_bytes()));
+            assert!(extract(figure.as_bytes()).unwrap_err().to_string().contains(hint), "{hint}");
+        }
+    }
+}

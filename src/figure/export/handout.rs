@@ -1,0 +1,212 @@
+//! A lesson on paper: a page for each step, with its picture, its question and its caption.
+
+use crate::base::error::{Error, Result};
+use crate::base::job::Progress;
+use crate::base::text;
+use crate::base::time::WallTime;
+use crate::executor::{Executor, Pool};
+use crate::experiment::studies::Study;
+use crate::experiment::sweep::replicate;
+use crate::experiment::tournament::{self, Ranking, USUAL_SEEDS};
+use crate::explain::landmarks::{Source, locate};
+use crate::figure::canvas::font;
+use crate::figure::charts::runs;
+use crate::figure::diagram::network;
+use crate::figure::{Anchor, Canvas, Diagram, Picture, Rect, Selection, Style, Text, TimeAxis, point};
+use crate::measure::{Depth, Findings};
+use crate::model::Structure;
+use crate::recording::Recording;
+use crate::scenario::lesson::Step;
+use crate::scenario::{Scenario, View};
+
+const MARGIN: f32 = 36.0;
+const SIZE: f32 = 14.0;
+const LINE: f32 = 20.0;
+/// As many as fit beside a diagram.
+const SIDE_PLOTS: usize = 2;
+/// Events in the long run that a caption's steady-state numbers come from.
+const LONG_RUN: f64 = 2e5;
+
+/// The pages of the first `steps` steps, on A4 laid on its side unless `style` says otherwise.
+pub async fn pages(scenario: &Scenario, style: &Style, steps: usize, progress: &Progress) -> Result<Vec<Canvas>> {
+    if scenario.lesson.is_empty() {
+        return Err(Error::Input(format!("`{}` has no lesson to make a handout of", scenario.name)));
+    }
+    let (mut pages, mut last) = (Vec::new(), None::<Lecture>);
+    for index in 0..scenario.lesson.len().min(steps) {
+        let progress = &progress.part(index, scenario.lesson.len().min(steps));
+        progress.report(0.0)?;
+        progress.checkpoint().await?;
+        let values = scenario.values_at(&scenario.values, Some(index));
+        let lecture = match last.take().filter(|last| last.scenario.values == values) {
+            Some(same) => same,
+            None => Lecture::new(Scenario { values, executor: Executor::Exact, ..scenario.clone() }, progress).await?,
+        };
+        let mut canvas = style.canvas(842.0, |width| width.max(842.0) / std::f32::consts::SQRT_2);
+        draw(&mut canvas, last.insert(lecture), index, progress).await?;
+        pages.push(canvas);
+    }
+    Ok(pages)
+}
+
+/// The runs of a scenario with the values that some step has given it.
+struct Lecture {
+    scenario: Scenario,
+    runs: Vec<Recording>,
+    long_runs: Vec<Option<Findings>>,
+}
+
+impl Lecture {
+    async fn new(scenario: Scenario, progress: &Progress) -> Result<Self> {
+        let mut runs = Vec::new();
+        let mut long_runs = Vec::new();
+        for side in 0..scenario.sides_shown() {
+            let run =
+                Recording::complete_in(&scenario, side, Pool::default(), &progress.part(side, scenario.sides_shown()))
+                    .await?;
+            long_runs.push(match run.setup.model.gauge() {
+                Some(_) => replicate(&scenario, side, 1, Some(LONG_RUN), Depth::Measures, progress).await.ok(),
+                None => None,
+            });
+            runs.push(run);
+        }
+        Ok(Self { scenario, runs, long_runs })
+    }
+}
+
+async fn draw(canvas: &mut Canvas, lecture: &Lecture, index: usize, progress: &Progress) -> Result<()> {
+    let Lecture { scenario, runs, long_runs } = lecture;
+    let (step, palette, size) = (&scenario.lesson[index], canvas.palette.clone(), canvas.size);
+    let source =
+        Source { runs, long_runs: long_runs.iter().map(Option::as_ref).collect(), declared: scenario.declared() };
+    let run = &runs[step.at.side.min(runs.len() - 1)];
+    let (now, _) = locate(run, &step.at).ok_or_else(|| {
+        Error::Input(format!("step {} of the lesson: its moment does not occur in this run", index + 1))
+    })?;
+
+    let number = Text::new(
+        point(size.x - MARGIN, MARGIN),
+        format!("Step {} of {}", index + 1, scenario.lesson.len()),
+        12.0,
+        palette.muted,
+    );
+    let title = Text::new(point(MARGIN, MARGIN), &scenario.title, 19.0, palette.ink).anchored(Anchor::Start).bold();
+    canvas.text(title.within(size.x - 2.0 * MARGIN - number.width() - 12.0));
+    canvas.text(number.anchored(Anchor::End));
+
+    // As in the window, a question is asked over the picture before its answer.
+    let ask = |step: &Step, when: &str| Some((format!("{when} {}", source.fill(step.ask.as_ref()?, &step.at)), true));
+    let question = ask(step, "Predict first.").filter(|_| index == 0);
+    let next_question = scenario.lesson.get(index + 1).and_then(|next| ask(next, "Predict first, then turn over."));
+    let queues = step.inspect.as_ref().and_then(|name| queues_in_words(run, name, now)).map(|words| (words, false));
+    let room = size.x - 2.0 * MARGIN;
+    let lines =
+        |(words, bold): (String, bool)| font::wrap(&words, SIZE, bold, room).into_iter().map(move |line| (line, bold));
+    let above: Vec<_> = question.into_iter().flat_map(lines).collect();
+    let below: Vec<_> = [(source.fill(&step.caption, &step.at), false)]
+        .into_iter()
+        .chain(queues)
+        .chain(next_question)
+        .flat_map(lines)
+        .collect();
+    let top = MARGIN + 22.0 + LINE * above.len() as f32;
+    let bottom = (size.y - MARGIN - LINE * below.len() as f32).max(top + 120.0);
+    for (first, lines) in [(MARGIN + 32.0, above), (bottom + 14.0, below)] {
+        for (row, (line, bold)) in lines.into_iter().enumerate() {
+            let text =
+                Text::new(point(MARGIN, first + LINE * row as f32), line, SIZE, palette.ink).anchored(Anchor::Start);
+            canvas.text(Text { bold, ..text }.within(room + 1.0));
+        }
+    }
+
+    let mut area = Rect::new(MARGIN - 16.0, top, size.x - MARGIN + 16.0, bottom);
+    let highlight = Selection::of_anchors(&step.highlight, runs);
+    if step.network {
+        area.right -= 250.0;
+        canvas.inset(Rect::new(area.right, top + 40.0, size.x - MARGIN, bottom), |part| network::draw(part, run, now));
+    } else if step.plots {
+        let whole = Diagram { axis: TimeAxis::WallClock, range: None, ..diagram(step, runs, now) };
+        let dials = runs.iter().flat_map(|run| runs::dials(run, whole.known_span().into(), &palette));
+        let clocks = runs.iter().map(|run| runs::clocks(run, whole.known_span().into(), &palette));
+        let plots = dials.chain(clocks).take(SIDE_PLOTS).collect();
+        area.right -= 290.0;
+        canvas
+            .inset(Rect::new(area.right, top, size.x - MARGIN + 16.0, bottom), |part| runs::stack(part, &whole, plots));
+    }
+    let picture = match (step.view, &scenario.structure) {
+        (View::Script, Structure::Script(script)) => Picture::Script(script),
+        (View::Compare, _) => {
+            let standings = tournament::hold(scenario, USUAL_SEEDS, progress, |_| {}).await?;
+            Picture::Ranking("Every protocol, ranked", Ranking::new(standings, 0, USUAL_SEEDS))
+        }
+        (View::Theory, _) => {
+            let study = Study::named(scenario, &[], None)?;
+            Picture::Chart(
+                runs::study(&study, &study.theory(), &study.sweep.run(progress, |_| {}).await?, &palette).into(),
+            )
+        }
+        _ => Picture::Diagram(Diagram {
+            selection: highlight.as_ref(),
+            lanes: &scenario.lanes,
+            ..diagram(step, runs, now)
+        }),
+    };
+    canvas.inset(area, |part| picture.fill(part));
+    Ok(())
+}
+
+fn diagram<'a>(step: &Step, runs: &'a [Recording], now: WallTime) -> Diagram<'a> {
+    Diagram {
+        axis: if step.view == View::VirtualTime { TimeAxis::Virtual } else { TimeAxis::WallClock },
+        range: step.range,
+        known_at: (!step.hindsight).then_some(now),
+        playhead: Some(now),
+        critical_path: step.critical_path,
+        ..Diagram::of(runs.iter().collect())
+    }
+}
+
+fn queues_in_words(run: &Recording, name: &str, now: WallTime) -> Option<String> {
+    let (trace, (lane, _)) = (&run.trace, run.trace.lanes().find(|(_, lane)| lane.name == name)?);
+    let queues = trace.queues(lane, now);
+    let listed = |times: Vec<_>| {
+        if times.is_empty() {
+            "none".to_owned()
+        } else {
+            text::list(times.into_iter().map(|time| trace.label(time)), 10)
+        }
+    };
+    let executed = listed(queues.executed.iter().map(|execution| execution.stamp.time).collect());
+    let pending = listed(queues.pending.iter().map(|serial| trace.arrow(*serial).stamp.time).collect());
+    let output = |is_undone: bool| -> Vec<_> {
+        let entries = queues.output.iter().filter(|entry| entry.1 == is_undone);
+        entries.map(|(serial, _)| trace.arrow(*serial).stamp.time).collect()
+    };
+    let sent = listed(output(false));
+    let undone = match output(true) {
+        times if times.is_empty() => String::new(),
+        times if run.is_lazy => format!(" Cancelled unless sent again: {}.", listed(times)),
+        times => {
+            let antimessages = times.into_iter().map(|time| format!("−{}", trace.label(time)));
+            format!(" Antimessages to send: {}.", text::list(antimessages, 10))
+        }
+    };
+    let in_hand = listed(queues.in_hand.iter().map(|execution| execution.stamp.time).collect());
+    Some(format!(
+        "{name}'s queues. Executed and not yet freed: {executed}. Executing: {in_hand}. Waiting: {pending}. Sent: {sent}.{undone}"
+    ))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::executor::tests::scenario;
+
+    #[test]
+    fn a_message_whose_cause_is_undone_is_listed_as_an_antimessage() {
+        let run = Recording::complete(&scenario("lesson-antimessages", ""), 0, Pool::default()).unwrap();
+        let words = |time| queues_in_words(&run, "B", WallTime::new(time)).unwrap();
+        assert!(words(2.0).ends_with("Sent: 5."), "{}", words(2.0));
+        assert!(words(4.25).ends_with("Sent: none. Antimessages to send: −5."), "{}", words(4.25));
+    }
+}

@@ -1,0 +1,203 @@
+//! What an export shows and how it looks. The command line and the window choose from the same things.
+
+use super::{Artwork, Format, embedded};
+use crate::base::error::{Error, Result};
+use crate::base::time::WallTime;
+use crate::experiment::tournament::Ranking;
+use crate::figure::charts::{Chart, ranking, runs};
+use crate::figure::diagram::script::Sheet;
+use crate::figure::{Canvas, Diagram, Palette, TimeAxis, point};
+use crate::model::builtin::script::Script;
+use crate::scenario::Scenario;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum Size {
+    /// To suit the figure, with text as large as on screen
+    #[default]
+    Screen,
+    /// One column of a two-column paper: 243 points wide
+    Column,
+    /// Both columns: 504 points wide
+    TwoColumns,
+    /// A 16:9 slide: 960 by 540 points
+    Slide,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum Theme {
+    #[default]
+    Light,
+    Dark,
+    /// Black and white, as the papers draw it
+    #[value(alias = "bw")]
+    BlackAndWhite,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Style {
+    pub size: Size,
+    /// In points, in place of the size's own.
+    pub width: Option<f32>,
+    pub height: Option<f32>,
+    pub theme: Theme,
+    /// By default, one that suits the size and the format.
+    pub dots_per_inch: Option<f32>,
+    /// How many a GIF has.
+    pub frames: usize,
+    /// An SVG or PNG carries its scenario and view.
+    pub embed: bool,
+}
+
+impl Default for Style {
+    fn default() -> Self {
+        Self {
+            size: Size::Screen,
+            width: None,
+            height: None,
+            theme: Theme::Light,
+            dots_per_inch: None,
+            frames: 60,
+            embed: true,
+        }
+    }
+}
+
+impl Style {
+    pub const SIDES: (f64, f64) = (100.0, 8000.0);
+    pub const RESOLUTIONS: (f64, f64) = (18.0, 2400.0);
+    pub const FRAMES: (f64, f64) = (2.0, 600.0);
+
+    /// A paper's figure is drawn large and shrunk, which leaves its text at about 7 points.
+    pub fn zoom(&self) -> f32 {
+        match self.size {
+            Size::Screen => 1.0,
+            Size::Column => 0.5,
+            Size::TwoColumns => 0.56,
+            Size::Slide => 1.1,
+        }
+    }
+
+    pub fn palette(&self) -> &'static Palette {
+        match self.theme {
+            Theme::Light => &Palette::LIGHT,
+            Theme::Dark => &Palette::DARK,
+            Theme::BlackAndWhite => &Palette::BLACK_AND_WHITE,
+        }
+    }
+
+    /// A blank page: unless told otherwise, `width` wide and as high as `height` says for its width.
+    pub fn canvas(&self, width: f32, height: impl FnOnce(f32) -> f32) -> Canvas {
+        let (usual_width, usual_height) = match self.size {
+            Size::Screen => (width, None),
+            Size::Column => (243.0, None),
+            Size::TwoColumns => (504.0, None),
+            Size::Slide => (960.0, Some(540.0)),
+        };
+        let width = self.width.unwrap_or(usual_width) / self.zoom();
+        let height = self.height.or(usual_height).map_or_else(|| height(width).round(), |height| height / self.zoom());
+        Canvas::new(point(width, height), self.palette())
+    }
+
+    /// How many pages a picture has in `format`.
+    pub fn page_count(&self, format: Format) -> usize {
+        if format == Format::Gif { self.frames } else { 1 }
+    }
+
+    pub fn resolution(&self, format: Format) -> f32 {
+        let usual = if matches!(self.size, Size::Column | Size::TwoColumns) { 600.0 } else { 144.0 };
+        self.dots_per_inch.unwrap_or(if format == Format::Gif { 72.0 / self.zoom().min(1.0) } else { usual })
+    }
+
+    /// `pages` as a file of `format` that shows `scenario`.
+    pub fn artwork(&self, pages: Vec<Canvas>, scenario: &Scenario, format: Format) -> Artwork {
+        let source = (self.embed && scenario.has_model()).then(|| embedded::pack(scenario));
+        Artwork {
+            pages,
+            title: scenario.title.clone(),
+            zoom: self.zoom(),
+            dots_per_inch: self.resolution(format),
+            source,
+        }
+    }
+}
+
+pub enum Picture<'a> {
+    Diagram(Diagram<'a>),
+    /// The clocks and GVT of a diagram's runs.
+    Clocks(Diagram<'a>),
+    /// The quantities that their protocols keep.
+    Dials(Diagram<'a>),
+    Chart(Box<Chart>),
+    Script(&'a Script),
+    /// A tournament, and its title.
+    Ranking(&'a str, Ranking),
+}
+
+impl Picture<'_> {
+    /// Draws it on the whole of `canvas`.
+    pub fn fill(&self, canvas: &mut Canvas) {
+        match self {
+            Self::Diagram(diagram) => _ = diagram.draw(canvas),
+            Self::Clocks(diagram) | Self::Dials(diagram) => runs::stack(canvas, diagram, self.charts(&canvas.palette)),
+            Self::Chart(chart) => _ = chart.fill(canvas),
+            Self::Script(script) => Sheet::new(script, canvas.size).draw(canvas, None),
+            Self::Ranking(title, table) => ranking::draw(canvas, title, table),
+        }
+    }
+
+    fn charts(&self, palette: &Palette) -> Vec<Chart> {
+        let (Self::Clocks(diagram) | Self::Dials(diagram)) = self else { return Vec::new() };
+        let of_run = |run| {
+            if let Self::Clocks(_) = self {
+                vec![runs::clocks(run, diagram.known_span().into(), palette)]
+            } else {
+                runs::dials(run, diagram.known_span().into(), palette)
+            }
+        };
+        diagram.runs.iter().copied().flat_map(of_run).collect()
+    }
+
+    fn draw(&self, style: &Style) -> Canvas {
+        let mut canvas = match self {
+            Self::Diagram(diagram) => style.canvas(1040.0, |width| diagram.natural_height(width)),
+            Self::Clocks(_) | Self::Dials(_) => {
+                style.canvas(760.0, |width| (width * 0.36).max(220.0) * self.charts(style.palette()).len() as f32)
+            }
+            Self::Chart(_) => style.canvas(760.0, |width| (width * 0.62).max(360.0)),
+            Self::Ranking(_, table) => style.canvas(820.0, |_| ranking::natural_height(table)),
+            Self::Script(script) => style.canvas(900.0, |_| 60.0 + 100.0 * script.lps.len().min(8) as f32),
+        };
+        self.fill(&mut canvas);
+        canvas
+    }
+
+    /// The one page of a figure, or for a GIF the frames of its playback.
+    pub fn pages(&self, style: &Style, format: Format) -> Result<Vec<Canvas>> {
+        (0..style.page_count(format)).map(|index| self.page(style, format, index)).collect()
+    }
+
+    /// One of those pages.
+    pub fn page(&self, style: &Style, format: Format, index: usize) -> Result<Canvas> {
+        match self {
+            Self::Dials(_) if self.charts(style.palette()).is_empty() => Err(Error::Input(
+                "these protocols keep no quantity to plot; try `elastic-time` or `moving-window`".to_owned(),
+            )),
+            _ if format != Format::Gif => Ok(self.draw(style)),
+            Self::Diagram(diagram) | Self::Clocks(diagram) | Self::Dials(diagram)
+                if diagram.axis == TimeAxis::WallClock =>
+            {
+                let (from, to) = diagram.range.unwrap_or_else(|| diagram.whole_range());
+                let last = diagram.runs.iter().map(|run| run.trace.until.get()).fold(from, f64::max).min(to);
+                let now = Some(WallTime::new(from + (last - from) * index as f64 / (style.frames - 1) as f64));
+                let diagram = Diagram { known_at: now, playhead: now, ..diagram.clone() };
+                let frame = match self {
+                    Self::Clocks(_) => Picture::Clocks(diagram),
+                    Self::Dials(_) => Picture::Dials(diagram),
+                    _ => Picture::Diagram(diagram),
+                };
+                Ok(frame.draw(style))
+            }
+            _ => Err(Error::Input("a GIF plays a run back, so it needs a view against wall-clock time".to_owned())),
+        }
+    }
+}

@@ -1,0 +1,112 @@
+//! Picks the committed events out of a stream of records, in memory that does not grow with the run.
+
+use std::collections::VecDeque;
+use std::ops::Range;
+
+use crate::base::event::{Serial, Stamp};
+use crate::base::time::{VirtualTime, WallTime};
+use crate::record::{Content, Fact, Record};
+use crate::trace::ExecutionId;
+
+/// An execution that has not been undone.
+#[derive(Clone, Debug)]
+pub struct Entry {
+    pub id: ExecutionId,
+    pub stamp: Stamp,
+    pub start: WallTime,
+    pub finish: WallTime,
+    /// T(e), which is less than the time that it took where there was overhead.
+    pub cost: WallTime,
+    /// `None` for a timer.
+    pub message: Option<Serial>,
+    sent: Range<u32>,
+    /// Messages of an earlier execution that lazy cancellation let stand.
+    kept: Vec<u32>,
+}
+
+impl Entry {
+    pub fn sends(&self) -> impl Iterator<Item = Serial> {
+        self.sent.clone().chain(self.kept.iter().copied()).map(|index| Serial { lane: self.id.lane, index })
+    }
+}
+
+#[derive(Default)]
+struct Account {
+    started: u32,
+    serials: u32,
+    in_hand: Option<Entry>,
+    standing: VecDeque<Entry>,
+    /// How many standing events come after the one that finished last.
+    later: usize,
+}
+
+impl Account {
+    fn last_finished(&mut self) -> Option<&mut Entry> {
+        let index = self.standing.len().checked_sub(self.later + 1)?;
+        self.standing.get_mut(index)
+    }
+}
+
+pub struct Ledger {
+    accounts: Vec<Account>,
+    end: Stamp,
+    gvt: Stamp,
+    finished_since_closing: usize,
+    closed: Vec<Entry>,
+}
+
+impl Ledger {
+    pub fn new(lanes: usize, end: VirtualTime) -> Self {
+        let accounts = (0..lanes).map(|_| Account::default()).collect();
+        Self { accounts, end: Stamp::first_at(end), gvt: Stamp::ZERO, finished_since_closing: 0, closed: Vec::new() }
+    }
+
+    /// Takes a record, and says whether enough has happened to be worth a [`Self::close`]. `cost`
+    /// is that of the event that the record finishes.
+    pub fn record(&mut self, &Record { wall, lane, fact }: &Record, cost: WallTime) -> bool {
+        let account = &mut self.accounts[lane.index()];
+        match fact {
+            Fact::Start { stamp, message } => {
+                let id = ExecutionId { lane, index: account.started };
+                account.started = account.started.wrapping_add(1);
+                account.in_hand =
+                    Some(Entry { id, stamp, start: wall, finish: wall, cost, message, sent: 0..0, kept: Vec::new() });
+            }
+            Fact::Finish { kept } => {
+                if let Some(entry) = account.in_hand.take() {
+                    account.later = account.standing.len().min(kept as usize);
+                    let entry = Entry { finish: wall, cost, sent: account.serials..account.serials, ..entry };
+                    account.standing.insert(account.standing.len() - account.later, entry);
+                }
+                self.finished_since_closing += 1;
+            }
+            Fact::Send { content, .. } => {
+                account.serials = account.serials.wrapping_add(1);
+                if let (Content::Message { .. }, Some(entry)) = (content, account.last_finished()) {
+                    entry.sent.end = entry.sent.end.wrapping_add(1);
+                }
+            }
+            Fact::Keep { index } => account.last_finished().into_iter().for_each(|entry| entry.kept.push(index)),
+            Fact::Rollback { undone, .. } => {
+                account.standing.truncate(account.standing.len().saturating_sub(undone as usize))
+            }
+            Fact::Gvt(gvt) => {
+                self.gvt = gvt.min(self.end);
+                return self.finished_since_closing >= self.accounts.len().max(64);
+            }
+            _ => {}
+        }
+        false
+    }
+
+    /// The events that GVT has passed since the last call, causes before their effects.
+    pub fn close(&mut self) -> &[Entry] {
+        self.finished_since_closing = 0;
+        self.closed.clear();
+        for account in &mut self.accounts {
+            self.closed.extend(std::iter::from_fn(|| account.standing.pop_front_if(|entry| entry.stamp < self.gvt)));
+        }
+        self.closed.sort_by_key(|entry| entry.stamp);
+        &self.closed
+    }
+}

@@ -1,0 +1,83 @@
+//! What a run spent: time on work that was undone, and memory on saved states.
+
+use std::collections::VecDeque;
+
+use super::{Estimate, Measure, Measures};
+use crate::base::time::WallTime;
+use crate::record::{Fact, Record};
+
+/// An event that is neither undone nor freed.
+#[derive(Clone, Copy)]
+struct Standing {
+    took: WallTime,
+    /// The part of that which was no overhead.
+    cost: WallTime,
+    is_saved: bool,
+}
+
+#[derive(Clone, Default)]
+struct Lane {
+    /// When the event in hand started, and whether a state is saved for it.
+    in_hand: (WallTime, bool),
+    standing: VecDeque<Standing>,
+}
+
+pub struct Expenses {
+    lanes: Vec<Lane>,
+    saves_states: bool,
+    wasted: WallTime,
+    committed: WallTime,
+    states: u64,
+    most_states: u64,
+    /// Where lanes share them.
+    processors: u64,
+}
+
+impl Expenses {
+    pub fn new(lanes: usize, saves_states: bool) -> Self {
+        let (lanes, none) = (vec![Lane::default(); lanes], WallTime::ZERO);
+        Self { lanes, saves_states, wasted: none, committed: none, states: 0, most_states: 0, processors: 0 }
+    }
+
+    /// `cost` is that of the event that the record finishes.
+    pub fn record(&mut self, &Record { wall, lane, fact }: &Record, cost: WallTime) {
+        let Lane { in_hand, standing } = &mut self.lanes[lane.index()];
+        match fact {
+            Fact::Start { .. } => *in_hand = (wall, self.saves_states),
+            Fact::Unsaved => in_hand.1 = false,
+            Fact::Abort => self.wasted = self.wasted + (wall - in_hand.0),
+            Fact::Migrate { to } => self.processors = self.processors.max(u64::from(to) + 1),
+            Fact::Finish { kept } => {
+                let (start, is_saved) = *in_hand;
+                self.states += u64::from(is_saved);
+                self.most_states = self.most_states.max(self.states);
+                let event = Standing { took: wall - start, cost, is_saved };
+                standing.insert(standing.len().saturating_sub(kept as usize), event);
+            }
+            Fact::Rollback { undone, .. } => {
+                for event in standing.drain(standing.len().saturating_sub(undone as usize)..) {
+                    self.wasted = self.wasted + event.took;
+                    self.states -= u64::from(event.is_saved);
+                }
+            }
+            Fact::Collect { count } => {
+                for event in standing.drain(..standing.len().min(count as usize)) {
+                    self.committed = self.committed + event.cost;
+                    self.states -= u64::from(event.is_saved);
+                }
+            }
+            _ => {}
+        }
+    }
+
+    /// For a run that ended at `finish`.
+    pub fn finish(&self, finish: WallTime, measures: &mut Measures) {
+        let utilisation = self.committed.get() / (self.processors as f64 * finish.get());
+        let found = [
+            (Measure::WastedWork, self.wasted.get()),
+            (Measure::PeakStates, self.most_states as f64),
+            (Measure::EffectiveUtilisation, utilisation),
+        ];
+        measures.extend(found.map(|(measure, value)| (measure, Estimate::plain(value))));
+    }
+}

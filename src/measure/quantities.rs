@@ -1,0 +1,192 @@
+//! The quantities that a run can measure and theory can predict, under one set of names.
+
+use std::collections::BTreeMap;
+use std::sync::OnceLock;
+
+use statrs::distribution::{ContinuousCDF, StudentsT};
+
+use crate::base::error::{Result, find};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Measure {
+    Speedup,
+    SpeedupBound,
+    ProgressRate,
+    WallTime,
+    Lead1,
+    Lead2,
+    StateBuffers1,
+    StateBuffers2,
+    QueuedMessages1,
+    QueuedMessages2,
+    LpsAtGvt,
+    Efficiency,
+    WastedWork,
+    Antimessages,
+    PeakStates,
+    EffectiveUtilisation,
+    CriticalPathTime,
+    LowerBound,
+    GunterBound,
+}
+
+/// Each measure's key in JSON and CSV, and its title.
+const NAMES: [(Measure, &str, &str); 19] = [
+    (Measure::Speedup, "speedup", "Speedup"),
+    (Measure::SpeedupBound, "speedup_bound", "Bound on speedup"),
+    (Measure::ProgressRate, "progress_rate", "Progress rate"),
+    (Measure::WallTime, "wall_time", "Finish time"),
+    (Measure::Lead1, "lead_1", "Mean lead of LP1"),
+    (Measure::Lead2, "lead_2", "Mean lead of LP2"),
+    (Measure::StateBuffers1, "state_buffers_1", "State buffers at LP1"),
+    (Measure::StateBuffers2, "state_buffers_2", "State buffers at LP2"),
+    (Measure::QueuedMessages1, "queued_messages_1", "Messages queued at LP1"),
+    (Measure::QueuedMessages2, "queued_messages_2", "Messages queued at LP2"),
+    (Measure::LpsAtGvt, "lps_at_gvt", "LPs at GVT as it advances"),
+    (Measure::Efficiency, "efficiency", "Share of events not undone"),
+    (Measure::WastedWork, "wasted_work", "Work wasted"),
+    (Measure::Antimessages, "antimessages", "Antimessages"),
+    (Measure::PeakStates, "peak_states", "Peak states"),
+    (Measure::EffectiveUtilisation, "effective_utilisation", "Effective utilisation"),
+    (Measure::CriticalPathTime, "critical_path_time", "Critical path time"),
+    (Measure::LowerBound, "lower_bound", "Lin–Lazowska bound"),
+    (Measure::GunterBound, "gunter_bound", "Gunter's bound"),
+];
+
+impl Measure {
+    pub const LEAD: [Self; 2] = [Self::Lead1, Self::Lead2];
+    pub const STATE_BUFFERS: [Self; 2] = [Self::StateBuffers1, Self::StateBuffers2];
+    pub const QUEUED_MESSAGES: [Self; 2] = [Self::QueuedMessages1, Self::QueuedMessages2];
+
+    pub fn name(self) -> &'static str {
+        NAMES[self as usize].1
+    }
+
+    pub fn title(self) -> &'static str {
+        NAMES[self as usize].2
+    }
+
+    /// For a narrow table.
+    pub fn short_title(self) -> String {
+        self.title()
+            .replace("Messages queued", "Queued")
+            .replace("State buffers", "Buffers")
+            .replace(" as it advances", "")
+            .replace("Share of events not undone", "Not undone")
+    }
+
+    pub fn names() -> impl Iterator<Item = &'static str> {
+        NAMES.iter().map(|(_, name, _)| *name)
+    }
+
+    pub fn named(name: &str) -> Result<Self> {
+        Ok(find("measure", name, NAMES, |(_, name, _)| name)?.0)
+    }
+
+    /// Whether it is GVT's pace, which can be steady even while the LPs drift apart.
+    pub fn is_pace(self) -> bool {
+        matches!(self, Self::Speedup | Self::ProgressRate)
+    }
+
+    /// Whether it takes a pass over the committed events.
+    pub fn needs_critical_path(self) -> bool {
+        self >= Self::CriticalPathTime
+    }
+}
+
+/// A measured value.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Estimate {
+    pub value: f64,
+    /// Half the width of the 95% confidence interval, where there were samples enough for one.
+    pub margin: Option<f64>,
+}
+
+impl Estimate {
+    pub fn plain(value: f64) -> Self {
+        Self { value, margin: None }
+    }
+
+    /// The mean of independent `samples`, with Student's interval.
+    pub fn mean_of(samples: &[f64]) -> Self {
+        let n = samples.len() as f64;
+        let value = samples.iter().sum::<f64>() / n;
+        let variance = samples.iter().map(|sample| (sample - value).powi(2)).sum::<f64>() / (n - 1.0);
+        Self { value, margin: students_t(samples.len() - 1).map(|t| t * (variance / n).sqrt()) }
+    }
+
+    pub fn scaled(self, factor: f64) -> Self {
+        Self { value: self.value * factor, margin: self.margin.map(|margin| margin * factor) }
+    }
+
+    /// The ratio to an independent estimate, with the usual first-order interval.
+    pub fn over(self, other: Self) -> Self {
+        let value = self.value / other.value;
+        let margin = self.margin.zip(other.margin).map(|(a, b)| value * (a / self.value).hypot(b / other.value));
+        Self { value, margin }
+    }
+}
+
+/// The 97.5% point of Student's t. It is slow to find and asked for often, so it is found once.
+pub(super) fn students_t(freedom: usize) -> Option<f64> {
+    const MOST_FREEDOM: usize = 200;
+    static POINTS: [OnceLock<Option<f64>>; MOST_FREEDOM + 1] = [const { OnceLock::new() }; MOST_FREEDOM + 1];
+    let freedom = freedom.min(MOST_FREEDOM);
+    *POINTS[freedom].get_or_init(|| StudentsT::new(0.0, 1.0, freedom as f64).ok().map(|t| t.inverse_cdf(0.975)))
+}
+
+impl Estimate {
+    /// In about three digits, with no interval where every sample was the same.
+    pub fn briefly(self) -> String {
+        let margin = self.margin.filter(|margin| *margin > 1e-9).map(|margin| {
+            format!(
+                " ± {}",
+                crate::base::text::decimals(margin, usize::from(margin < 10.0) + usize::from(margin < 1.0))
+            )
+        });
+        format!(
+            "{}{}",
+            crate::base::text::decimals(self.value, usize::from(self.value < 100.0) + usize::from(self.value < 10.0)),
+            margin.unwrap_or_default()
+        )
+    }
+}
+
+impl std::fmt::Display for Estimate {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&crate::base::text::measured(self.value, 4))?;
+        self.margin.map_or(Ok(()), |margin| write!(f, " ± {}", crate::base::text::measured(margin, 4)))
+    }
+}
+
+pub type Measures = BTreeMap<Measure, Estimate>;
+
+/// How far apart two processors are, over time.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Distributions<T> {
+    /// The chance of each lead of LP 1 over LP 2, from −[`LONGEST`] to [`LONGEST`]. Continuous
+    /// leads are rounded away from zero.
+    pub lead: Vec<T>,
+    /// For each LP, the chance that it needs more than b state buffers, for b below [`LONGEST`].
+    pub overflow: [Vec<T>; 2],
+}
+
+/// How far [`Distributions`] go.
+pub const LONGEST: usize = 24;
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_measure_finds_its_own_name() {
+        assert!(NAMES.iter().all(|(measure, name, _)| measure.name() == *name));
+    }
+
+    #[test]
+    fn the_interval_is_students() {
+        let estimate = Estimate::mean_of(&[1.0, 2.0, 3.0]);
+        assert!((estimate.margin.unwrap() - 4.302653 / 3f64.sqrt()).abs() < 1e-4);
+        assert_eq!(Estimate::mean_of(&[5.0]), Estimate::plain(5.0));
+    }
+}

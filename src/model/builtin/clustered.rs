@@ -1,0 +1,136 @@
+//! A ring of clusters, with jobs that mostly stay in theirs. One more cluster can be created, linked
+//! in each of the three ways and ended during the run (Rajaei, Ayani and Thorelli 1993, §5).
+
+use std::sync::Arc;
+
+use rand::RngExt;
+
+use crate::base::event::{Event, LpId};
+use crate::base::parameter::Parameter;
+use crate::base::random::exponential;
+use crate::model::clusters::{Change, Clusters, Happens, Linking};
+use crate::model::{Context, Link, Model, ModelKind, System, Timing};
+
+const CLUSTERS: Parameter = Parameter::integer("clusters", "Clusters in the ring", 3.0, (3.0, 300.0)).slider(3.0, 8.0);
+const SIZE: Parameter = Parameter::integer("size", "LPs in each", 2.0, (1.0, 300.0)).slider(1.0, 6.0);
+const REMOTE: Parameter = Parameter::real("remote", "Chance to leave a cluster", 0.3, (0.0, 1.0));
+const DISTANCE: Parameter =
+    Parameter::real("distance", "Distance between clusters", 1.0, (0.0, 1e3)).symbol("δ").slider(0.0, 3.0);
+const CREATED: Parameter = Parameter::real("created", "A cluster is added at", 2.0, (0.0, 1e9)).slider(0.0, 10.0);
+const LIFETIME: Parameter =
+    Parameter::real("lifetime", "The added cluster lasts (0: none)", 5.0, (0.0, 1e9)).slider(0.0, 10.0);
+
+pub static KIND: ModelKind = ModelKind {
+    name: "Clustered",
+    parameters: &[CLUSTERS, SIZE, REMOTE, DISTANCE, CREATED, LIFETIME],
+    build: |values, _, _| {
+        let (ring, size, created) =
+            (values.whole(&CLUSTERS) as usize, values.whole(&SIZE) as usize, values.get(&CREATED));
+        let changes =
+            if values.is_on(&LIFETIME) { changes(ring, created, created + values.get(&LIFETIME)) } else { Vec::new() };
+        let clusters = Clusters { lps: (ring + usize::from(!changes.is_empty())) * size, size, changes };
+        Ok(Arc::new(Clustered { ring, clusters, remote: values.get(&REMOTE), distance: values.get(&DISTANCE) }))
+    },
+};
+
+/// The first cluster creates the new one between itself and the second. That links to the last, and back.
+fn changes(ring: usize, created: f64, ended: f64) -> Vec<Change> {
+    let link = |from, to, kind| Happens::Linked { from, to, kind };
+    let at_birth = [
+        Happens::Created,
+        link(0, ring, Linking::Intermediary),
+        link(ring, 1, Linking::Intermediary),
+        link(ring, ring - 1, Linking::Forward),
+        link(ring - 1, ring, Linking::Reverse),
+    ];
+    let births = at_birth.map(|happens| Change { time: created, cluster: ring, happens, by: 0 });
+    births.into_iter().chain([Change { time: ended, cluster: ring, happens: Happens::Ended, by: ring }]).collect()
+}
+
+struct Clustered {
+    ring: usize,
+    clusters: Clusters,
+    remote: f64,
+    distance: f64,
+}
+
+impl Clustered {
+    fn successors(&self, cluster: usize) -> impl Iterator<Item = usize> {
+        let linked = self.clusters.changes.iter().filter_map(move |change| match change.happens {
+            Happens::Linked { from, to, .. } if from == cluster => Some(to),
+            _ => None,
+        });
+        (cluster < self.ring).then_some((cluster + 1) % self.ring).into_iter().chain(linked)
+    }
+
+    fn send_to(&self, cluster: usize, time: f64, context: &mut Context<'_>) {
+        let members = self.clusters.members(cluster);
+        let lp = context.random().random_range(members.start as u32..members.end as u32);
+        context.send(LpId(lp), time, 0);
+    }
+}
+
+impl Model for Clustered {
+    type State = ();
+
+    fn start(&self, context: &mut Context<'_>) {
+        if self.clusters.of(context.lp()) < self.ring {
+            let time = exponential(context.random(), 1.0);
+            context.send(context.lp(), time, 0);
+        }
+        if let Some(creation) = self.clusters.changes.first().filter(|_| context.lp() == LpId(0)) {
+            context.set_timer(creation.time);
+        }
+    }
+
+    fn handle(&self, (): &mut (), event: Event, context: &mut Context<'_>) {
+        let (now, own) = (event.time(), self.clusters.of(context.lp()));
+        if event.is_timer() {
+            // The request to create the new cluster, which gives each of its LPs a job.
+            let first = Some(now + self.distance).filter(|first| self.clusters.life(self.ring).contains(first));
+            return first.into_iter().for_each(|first| {
+                self.clusters.members(self.ring).for_each(|lp| context.send(LpId(lp as u32), first, 0))
+            });
+        }
+        let here = now + exponential(context.random(), 1.0);
+        let there = here + self.distance;
+        if context.random().random::<f64>() >= self.remote && self.clusters.life(own).contains(&here) {
+            return self.send_to(own, here, context);
+        }
+        let is_open =
+            |to: &usize| self.clusters.link_life(own, *to).contains(&now) && self.clusters.life(*to).contains(&there);
+        let ways: Vec<usize> = self.successors(own).filter(is_open).collect();
+        let way = context.random().random_range(0..ways.len() as u32);
+        self.send_to(ways[way as usize], there, context);
+    }
+}
+
+impl System for Clustered {
+    fn lps(&self) -> usize {
+        self.clusters.lps
+    }
+
+    fn name(&self, lp: LpId) -> String {
+        format!("LP{}.{}", self.clusters.of(lp) + 1, lp.index() % self.clusters.size + 1)
+    }
+
+    fn end(&self) -> Option<f64> {
+        Some(10.0)
+    }
+
+    fn cost(&self, _: LpId, _: Event, timing: &mut Timing<'_>) -> f64 {
+        0.5 + timing.random.random::<f64>()
+    }
+
+    fn links(&self, lp: LpId) -> Vec<Link> {
+        let own = self.clusters.of(lp);
+        let to = |cluster, distance| self.clusters.members(cluster).map(move |to| Link::new(LpId(to as u32), distance));
+        let mut links: Vec<Link> = to(own, 0.0).filter(|link| link.to != lp).collect();
+        links.extend(self.successors(own).flat_map(|cluster| to(cluster, self.distance)));
+        links
+    }
+
+    fn clusters(&self) -> Option<Clusters> {
+        Some(self.clusters.clone())
+    }
+}

@@ -1,0 +1,137 @@
+//! A network of sources, FIFO servers, forks, merges and sinks, with one LP each.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use rand::RngExt;
+
+use crate::base::error::Error;
+use crate::base::event::{Event, LpId};
+use crate::base::parameter::Parameter;
+use crate::base::random::{exponential, mix};
+use crate::model::{Context, Link, Model, ModelKind, Structure, System};
+
+const LOAD: Parameter =
+    Parameter::real("load", "Arrival rate, relative", 1.0, (0.01, 100.0)).slider(0.2, 3.0).changeable();
+const LOOKAHEAD: Parameter = Parameter::real("lookahead", "Fixed share of a service", 0.5, (0.0, 1.0)).changeable();
+
+pub static KIND: ModelKind = ModelKind {
+    name: "QueueingNetwork",
+    parameters: &[LOAD, LOOKAHEAD],
+    build: |values, structure, _| match structure {
+        Structure::Network(network) => {
+            Ok(Arc::new(Queueing { network: network.clone(), load: values.get(&LOAD), fixed: values.get(&LOOKAHEAD) }))
+        }
+        _ => Err(Error::Input("a `QueueingNetwork` needs `nodes`".to_owned())),
+    },
+};
+
+/// What a node does with jobs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    /// Makes them, an exponential time apart.
+    Source,
+    /// Serves them one at a time, in order.
+    Server,
+    /// Sends each, at once, down one of its ways at random.
+    Fork,
+    /// Passes them on at once.
+    Merge,
+    Sink,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Node {
+    pub name: String,
+    pub role: Role,
+    /// The mean time between arrivals, or of a service.
+    pub mean: f64,
+    /// Where jobs go next, each with the same chance. Name a way twice to double its chance.
+    pub to: Vec<LpId>,
+}
+
+/// Nodes whose every cycle passes through a server.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Network {
+    pub nodes: Vec<Node>,
+}
+
+struct Queueing {
+    network: Arc<Network>,
+    load: f64,
+    fixed: f64,
+}
+
+#[derive(Clone, Default, Hash, PartialEq)]
+struct Station {
+    jobs: u64,
+    /// The bits of the time at which the server finishes its last job.
+    busy_until: u64,
+}
+
+impl Queueing {
+    fn node(&self, lp: LpId) -> &Node {
+        &self.network.nodes[lp.index()]
+    }
+
+    fn least_delay(&self, node: &Node) -> f64 {
+        if node.role == Role::Server { self.fixed * node.mean } else { 0.0 }
+    }
+
+    fn await_job(&self, context: &mut Context<'_>) {
+        let mean = self.node(context.lp()).mean / self.load;
+        let gap = exponential(context.random(), mean);
+        context.set_timer(context.now() + gap);
+    }
+}
+
+impl Model for Queueing {
+    type State = Station;
+
+    fn start(&self, context: &mut Context<'_>) -> Station {
+        if self.node(context.lp()).role == Role::Source {
+            self.await_job(context);
+        }
+        Station::default()
+    }
+
+    fn handle(&self, station: &mut Station, event: Event, context: &mut Context<'_>) {
+        let node = self.node(context.lp());
+        let (mut job, mut leaves) = (event.payload(), event.time());
+        station.jobs += 1;
+        match node.role {
+            Role::Source => {
+                job = mix(context.lp().0.into(), station.jobs);
+                self.await_job(context);
+            }
+            Role::Server => {
+                leaves = leaves.max(f64::from_bits(station.busy_until)) + self.least_delay(node);
+                leaves += exponential(context.random(), (1.0 - self.fixed) * node.mean);
+                station.busy_until = leaves.to_bits();
+            }
+            Role::Fork | Role::Merge => {}
+            Role::Sink => return,
+        }
+        let way = context.random().random_range(0..node.to.len() as u32);
+        context.send(node.to[way as usize], leaves, job);
+    }
+}
+
+impl System for Queueing {
+    fn lps(&self) -> usize {
+        self.network.nodes.len()
+    }
+
+    fn name(&self, lp: LpId) -> String {
+        self.node(lp).name.clone()
+    }
+
+    fn end(&self) -> Option<f64> {
+        Some(12.0)
+    }
+
+    fn links(&self, lp: LpId) -> Vec<Link> {
+        let ways: BTreeSet<LpId> = self.node(lp).to.iter().copied().filter(|to| *to != lp).collect();
+        ways.into_iter().map(|to| Link::new(to, self.least_delay(self.node(lp)))).collect()
+    }
+}

@@ -1,0 +1,187 @@
+//! Cancelback: Time Warp in a memory budget.
+
+use std::any::Any;
+use std::collections::BTreeSet;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use crate::base::event::{LaneId, LpId, Stamp};
+use crate::base::parameter::Parameter;
+use crate::protocol::{Family, Plan, Protocol};
+use crate::record::{Dial, Notice};
+use crate::timewarp::{Admission, Agent, Entry, Lp, Memo, Overseer, Review, View};
+
+pub const BUDGET: Parameter = Parameter::real("budget", "Saved states per LP", 2.0, (1.0, 1e6)).slider(1.0, 8.0);
+const TUNE: Parameter = Parameter::switch("tune_budget", "The budget tunes itself", false);
+
+pub static PROTOCOL: Protocol = Protocol {
+    name: "cancelback",
+    title: "Cancelback",
+    family: Family::AdaptiveGlobal,
+    rule: "Time Warp with one budget of memory for all LPs. When it is full, the work that is furthest ahead is undone, and its \
+        message returned to the queue, to make room for earlier work.",
+    choices: "a unit is one saved state with the messages that its event sent. Each LP keeps one unit, so the least budget is 1 per LP. \
+        A tuning budget loses a unit with each straggler and gains one with each refusal, up to the one set.",
+    source: "Jefferson 1990; Das and Fujimoto 1994 for the tuning",
+    waits: "all the memory is in use",
+    parameters: &[BUDGET, TUNE],
+    plan: |situation| {
+        let lps = situation.system.lps();
+        let spare = (situation.values.get(&BUDGET) * lps as f64) as usize - lps;
+        let pool = Arc::new(Mutex::new(Pool {
+            lps,
+            most_spare: spare,
+            spare,
+            lent: 0,
+            used: 0,
+            tunes: situation.values.is_on(&TUNE),
+            waiting: BTreeSet::new(),
+        }));
+        let borrower =
+            |_| Borrower { pool: pool.clone(), holds: 0, refused: None, resting_at: None, waiting_for: None };
+        let plan = Plan::each(situation, borrower);
+        Ok(plan.overseen_by(Lender { pool, borrowers: BTreeSet::new() }).with_census())
+    },
+    ..Protocol::THROTTLED
+};
+
+/// The units beyond each LP's own one.
+struct Pool {
+    lps: usize,
+    most_spare: usize,
+    spare: usize,
+    lent: usize,
+    /// All units in use, the LPs' own too.
+    used: usize,
+    tunes: bool,
+    /// The events that wait for a unit.
+    waiting: BTreeSet<(Stamp, LaneId)>,
+}
+
+/// Knows who has borrowed, and offers free units to the earliest events that wait for one.
+#[derive(Clone)]
+struct Lender {
+    pool: Arc<Mutex<Pool>>,
+    /// The lanes that have borrowed as of the census, each after its furthest event.
+    borrowers: BTreeSet<(Stamp, LaneId)>,
+}
+
+impl Lender {
+    /// The other borrower that is furthest ahead, if that is past `next`.
+    fn furthest(&self, asker: LaneId, next: Stamp) -> Option<LpId> {
+        let (latest, lane) = self.borrowers.iter().rfind(|(_, lane)| *lane != asker)?;
+        (*latest > next).then_some(LpId(lane.0))
+    }
+}
+
+impl Overseer for Lender {
+    fn review(&mut self, review: &mut Review<'_>) {
+        for change in review.changes {
+            let entry = &review.census[change.lane.index()];
+            self.borrowers.remove(&(change.before.latest, change.lane));
+            if entry.states > 1 {
+                self.borrowers.insert((entry.latest, change.lane));
+            }
+        }
+        let mut pool = lock(&self.pool);
+        let free = pool.spare - pool.lent;
+        review.woken.extend(std::iter::from_fn(|| pool.waiting.pop_first()).take(free).map(|(_, lane)| lane));
+    }
+
+    fn edge(&self, _: LaneId, _: &[Entry]) -> Stamp {
+        Stamp::NEVER
+    }
+}
+
+struct Borrower {
+    pool: Arc<Mutex<Pool>>,
+    holds: usize,
+    /// The event that it was last refused memory for, and GVT then.
+    refused: Option<(Stamp, Stamp)>,
+    /// Having given work up, it borrows nothing until GVT has passed this.
+    resting_at: Option<Stamp>,
+    /// The event that it has put in [`Pool::waiting`].
+    waiting_for: Option<Stamp>,
+}
+
+fn lock(pool: &Mutex<Pool>) -> MutexGuard<'_, Pool> {
+    pool.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Borrower {
+    /// Says whether the pool allows it to hold so many units.
+    fn hold(&mut self, units: usize, view: &mut View<'_>) -> bool {
+        let mut pool = lock(&self.pool);
+        if let Some(next) = self.waiting_for.take() {
+            pool.waiting.remove(&(next, view.lp.lane()));
+        }
+        let lent = pool.lent - self.holds.saturating_sub(1) + units.saturating_sub(1);
+        if units != self.holds && lent <= pool.spare {
+            (pool.lent, pool.used, self.holds) = (lent, pool.used - self.holds + units, units);
+            view.show_shared(Dial::Memory, pool.used as f64);
+            view.show_shared(Dial::Budget, (pool.lps + pool.spare) as f64);
+        }
+        units == self.holds
+    }
+
+    /// Asks the LP that is furthest ahead, of those that have borrowed, to make room for `next`.
+    fn reclaim(&self, next: Stamp, view: &mut View<'_>) {
+        let mut pool = lock(&self.pool);
+        if pool.tunes && pool.spare < pool.most_spare {
+            pool.spare += 1;
+            return;
+        }
+        let lender = view.overseer.and_then(|overseer| (overseer as &dyn Any).downcast_ref::<Lender>());
+        let furthest = lender.and_then(|lender| lender.furthest(view.lp.lane(), next));
+        view.notify(furthest, Memo { notice: Notice::Reclaim, stamp: next, detail: 0 });
+    }
+}
+
+impl Agent for Borrower {
+    fn attend(&mut self, view: &mut View<'_>) {
+        self.hold(view.lp.uncommitted(), view);
+    }
+
+    fn admit(&mut self, next: Stamp, view: &mut View<'_>) -> Admission {
+        let units = view.lp.uncommitted() + 1;
+        if units > 1 && self.resting_at.is_some_and(|gvt| view.seen.gvt <= gvt) {
+            return Admission::when(false);
+        }
+        if !self.hold(units, view) && self.refused.replace((next, view.seen.gvt)) != Some((next, view.seen.gvt)) {
+            self.reclaim(next, view);
+        }
+        let is_lent = self.hold(units, view);
+        if !is_lent {
+            self.waiting_for = Some(next);
+            lock(&self.pool).waiting.insert((next, view.lp.lane()));
+        }
+        Admission::when(is_lent)
+    }
+
+    fn notified(&mut self, _: LpId, memo: Memo, view: &mut View<'_>) -> Option<Stamp> {
+        let furthest = Some(view.lp.last_uncommitted()).filter(|furthest| *furthest > memo.stamp && self.holds > 1)?;
+        self.resting_at = Some(view.seen.gvt);
+        Some(furthest)
+    }
+
+    fn rolled_back(&mut self, _: u32, view: &mut View<'_>) {
+        self.hold(view.lp.uncommitted(), view);
+        let mut pool = lock(&self.pool);
+        if pool.tunes && pool.lent < pool.spare && self.resting_at != Some(view.seen.gvt) {
+            pool.spare -= 1;
+        }
+    }
+
+    /// Events that tie with GVT are committed at once, so an LP's own unit is always enough.
+    fn settled(&self, view: &View<'_>) -> Stamp {
+        view.seen.horizon
+    }
+
+    /// With no lookahead, since work that is merely safe may still be given up.
+    fn horizon(&self, lp: &Lp) -> Option<Stamp> {
+        Some(lp.work_floor().earliest_effect(0.0).min(lp.debt_floor()).min(lp.held_floor()))
+    }
+
+    fn is_attentive(&self, lp: &Lp) -> bool {
+        lp.uncommitted() > 0
+    }
+}

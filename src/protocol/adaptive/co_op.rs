@@ -1,0 +1,61 @@
+//! CO-OP: hold an event when the input channels make it likely to be wrong.
+
+use std::collections::BTreeMap;
+
+use crate::base::event::{LaneId, Stamp};
+use crate::base::parameter::Parameter;
+use crate::protocol::support::experience::{Experience, PATIENCE, learns_from_experience};
+use crate::protocol::{Family, Plan, Protocol};
+use crate::record::Dial;
+use crate::timewarp::{Admission, Agent, Message, Tag, View};
+
+const THRESHOLD: Parameter = Parameter::real("threshold", "Doubt allowed (1: off)", 0.5, (0.0, 1.0));
+
+pub static PROTOCOL: Protocol = Protocol {
+    name: "co-op",
+    title: "CO-OP",
+    family: Family::AdaptiveLocal,
+    rule: "Time Warp, but an LP looks at its input channels before each event. If too many of them are behind that event, \
+        it holds the event in the hope of a safer one.",
+    choices: "doubt is the share of the channels that have been used whose latest timestamp is earlier, and a hold has a longest time.",
+    source: "Steinman 1992",
+    waits: "too many of its input channels are behind its next event",
+    parameters: &[THRESHOLD, PATIENCE],
+    plan: |situation| {
+        let (threshold, patience) = (situation.values.get(&THRESHOLD), situation.values.get(&PATIENCE));
+        Ok(Plan::each(situation, |_| Doubting {
+            threshold,
+            patience,
+            channels: BTreeMap::new(),
+            experience: Experience::new(situation),
+        }))
+    },
+    ..Protocol::THROTTLED
+};
+
+struct Doubting {
+    threshold: f64,
+    patience: f64,
+    /// The latest stamp on each.
+    channels: BTreeMap<LaneId, Stamp>,
+    experience: Experience,
+}
+
+impl Agent for Doubting {
+    learns_from_experience!();
+
+    fn arrived(&mut self, message: &Message, _: Option<Tag>, _: &mut View<'_>) {
+        let latest = self.channels.entry(message.serial.lane).or_insert(Stamp::ZERO);
+        *latest = message.event.stamp.max(*latest);
+    }
+
+    fn admit(&mut self, next: Stamp, view: &mut View<'_>) -> Admission {
+        let doubt =
+            self.channels.values().filter(|latest| **latest < next).count() as f64 / self.channels.len().max(1) as f64;
+        view.show(Dial::Chance, doubt);
+        if doubt <= self.threshold {
+            return Admission::Go;
+        }
+        self.experience.pause_before(next, view, |own| self.patience * own.event_time())
+    }
+}

@@ -1,0 +1,135 @@
+//! Elastic Time: the further an LP is ahead of GVT, the longer it waits between events.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use crate::base::event::{LaneId, Stamp};
+use crate::base::parameter::{Parameter, Values};
+use crate::base::time::WallTime;
+use crate::protocol::support::graph::Graph;
+use crate::protocol::{Family, Plan, Protocol};
+use crate::record::{Dial, Reason};
+use crate::timewarp::{Admission, Agent, Entry, Overseer, Review, View};
+
+pub const SCALE: Parameter =
+    Parameter::real("scale", "Longest adaptive wait", 1.0, (0.0, 1e6)).symbol("s").slider(0.0, 4.0).changeable();
+pub const POTENTIAL: Parameter = Parameter::choice("potential", "Error potential against", &["gvt", "senders"]);
+pub const TUNE: Parameter = Parameter::switch("tune_scale", "s tunes itself", false);
+const EVENTS_PER_TUNING: u32 = 6;
+const TUNING_STEP: f64 = 1.3;
+
+pub static PROTOCOL: Protocol = Protocol {
+    name: "elastic-time",
+    title: "Elastic Time",
+    family: Family::AdaptiveGlobal,
+    rule: "Time Warp, but after each event an LP waits in proportion to its error potential: how far it is ahead of GVT, or of \
+        the LPs that can send to it. A straggler ends the wait.",
+    choices: "a tuning scale factor rises when an LP has lost more time to rollbacks than to waiting, and otherwise falls.",
+    source: "Srinivasan and Reynolds 1995",
+    parameters: &[SCALE, POTENTIAL, TUNE],
+    plan: |situation| {
+        let (scale, tunes) = (situation.values.get(&SCALE), situation.values.is_on(&TUNE));
+        let plan = Plan::each(situation, |_| Elastic { scale, tunes, ..Elastic::default() });
+        if !situation.values.is_on(&POTENTIAL) {
+            return Ok(plan);
+        }
+        Ok(plan.overseen_by(Senders::of(Graph::new(situation)?)).with_census())
+    },
+    ..Protocol::THROTTLED
+};
+
+/// Those that can send to each LP. Its edge is the least time that can still reach it from them.
+#[derive(Clone)]
+enum Senders {
+    /// All the others, which are kept in the order of their floors.
+    All(BTreeSet<(Stamp, LaneId)>),
+    /// By receiver.
+    Listed(Arc<[Vec<usize>]>),
+}
+
+impl Senders {
+    fn of(graph: Graph) -> Self {
+        let Graph::Listed(links) = graph else { return Self::All(BTreeSet::new()) };
+        let mut senders = vec![Vec::new(); links.len()];
+        for (from, links) in links.iter().enumerate() {
+            links.iter().for_each(|(to, _)| senders[to.index()].push(from));
+        }
+        Self::Listed(senders.into())
+    }
+}
+
+impl Overseer for Senders {
+    fn review(&mut self, review: &mut Review<'_>) {
+        let Self::All(floors) = self else { return };
+        for change in review.changes {
+            floors.remove(&(change.before.lowest(), change.lane));
+            floors.insert((review.census[change.lane.index()].lowest(), change.lane));
+        }
+    }
+
+    fn edge(&self, lane: LaneId, census: &[Entry]) -> Stamp {
+        let Some(own) = census.get(lane.index()) else { return Stamp::ZERO };
+        let lowest = match self {
+            Self::All(floors) => floors.iter().find(|(_, sender)| *sender != lane).map(|(floor, _)| *floor),
+            Self::Listed(senders) => senders[lane.index()].iter().map(|sender| census[*sender].lowest()).min(),
+        };
+        own.inbound.min(lowest.unwrap_or(Stamp::NEVER))
+    }
+}
+
+#[derive(Default)]
+struct Elastic {
+    scale: f64,
+    tunes: bool,
+    max_error_potential: f64,
+    until: WallTime,
+    started: WallTime,
+    /// Since the last tuning.
+    events: u32,
+    working: f64,
+    waiting: f64,
+    undone: u32,
+}
+
+impl Elastic {
+    fn tune(&mut self, view: &mut View<'_>) {
+        (self.events, self.working) = (self.events + 1, self.working + (view.now - self.started).get());
+        if self.events == EVENTS_PER_TUNING {
+            let wasted = f64::from(self.undone) * self.working / f64::from(self.events);
+            self.scale =
+                (self.scale * if wasted > self.waiting { TUNING_STEP } else { 1.0 / TUNING_STEP }).clamp(0.01, 1e3);
+            (self.events, self.working, self.waiting, self.undone) = Default::default();
+        }
+        view.show(Dial::Scale, self.scale);
+    }
+}
+
+impl Agent for Elastic {
+    fn started(&mut self, _: Stamp, view: &mut View<'_>) {
+        self.started = view.now;
+    }
+
+    fn executed(&mut self, stamp: Stamp, view: &mut View<'_>) {
+        if self.tunes {
+            self.tune(view);
+        }
+        let error_potential =
+            stamp.time.get() - if view.overseer.is_some() { view.edge().time.get() } else { view.gvt() };
+        self.max_error_potential = self.max_error_potential.max(error_potential);
+        let wait = if error_potential > 0.0 { self.scale * error_potential / self.max_error_potential } else { 0.0 };
+        (self.until, self.waiting) = (view.now + WallTime::new(wait), self.waiting + wait);
+        view.show(Dial::Pause, wait);
+    }
+
+    fn admit(&mut self, _: Stamp, view: &mut View<'_>) -> Admission {
+        if view.now < self.until { Admission::Until(self.until, Reason::Adaptive) } else { Admission::Go }
+    }
+
+    fn rolled_back(&mut self, undone: u32, _: &mut View<'_>) {
+        (self.until, self.undone) = (WallTime::ZERO, self.undone.saturating_add(undone.max(1)));
+    }
+
+    fn retune(&mut self, values: &Values) {
+        self.scale = values.get(&SCALE);
+    }
+}

@@ -1,0 +1,48 @@
+//! Penalty-based throttling: an LP that has rolled back lately is held back.
+
+use crate::base::event::Stamp;
+use crate::base::parameter::Parameter;
+use crate::protocol::support::experience::{Experience, learns_from_experience};
+use crate::protocol::{Family, Plan, Protocol};
+use crate::record::Dial;
+use crate::timewarp::{Admission, Agent, View};
+
+const PENALTY: Parameter = Parameter::real("penalty", "Penalty per undone event", 0.5, (0.0, 1e3)).slider(0.0, 3.0);
+
+pub static PROTOCOL: Protocol = Protocol {
+    name: "penalty-throttling",
+    title: "Penalty throttling",
+    family: Family::AdaptiveLocal,
+    rule: "Time Warp, but an LP earns a penalty for each event that it has to undo. It is scheduled less until the penalty has worn off.",
+    choices: "the penalty is a pause before each event, counted in events, and it halves with each. The event at GVT is exempt.",
+    source: "Reiher, Wieland and Jefferson 1989",
+    waits: "it has rolled back lately",
+    parameters: &[PENALTY],
+    plan: |situation| {
+        Ok(Plan::each(situation, |_| Penalised {
+            per_event: situation.values.get(&PENALTY),
+            penalty: 0.0,
+            experience: Experience::new(situation),
+        }))
+    },
+    ..Protocol::THROTTLED
+};
+
+struct Penalised {
+    per_event: f64,
+    penalty: f64,
+    experience: Experience,
+}
+
+impl Agent for Penalised {
+    learns_from_experience!();
+
+    fn admit(&mut self, next: Stamp, view: &mut View<'_>) -> Admission {
+        if let Some(undone) = self.experience.take_period(1) {
+            self.penalty =
+                Some(self.penalty / 2.0).filter(|left| *left > 0.05).unwrap_or(0.0) + self.per_event * undone;
+        }
+        view.show(Dial::Penalty, self.penalty);
+        self.experience.pause_before(next, view, |own| self.penalty * own.event_time())
+    }
+}

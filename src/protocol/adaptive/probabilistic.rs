@@ -1,0 +1,57 @@
+//! Probabilistic distributed simulation: delay an event with the chance that it is wrong.
+
+use rand::RngExt;
+
+use crate::base::event::Stamp;
+use crate::base::parameter::Parameter;
+use crate::base::random::{Purpose, Stream};
+use crate::protocol::support::experience::{Arrivals, Experience, learns_from_experience};
+use crate::protocol::{Family, Plan, Protocol};
+use crate::record::Dial;
+use crate::timewarp::{Admission, Agent, Message, Tag, View};
+
+const WEIGHT: Parameter = Parameter::real("chance", "Weight of the chance", 0.7, (0.0, 0.99));
+
+pub static PROTOCOL: Protocol = Protocol {
+    name: "probabilistic",
+    title: "Probabilistic",
+    family: Family::AdaptiveLocal,
+    rule: "Time Warp, but an LP estimates the chance that a message is still to come before its next event. With that chance it \
+        delays the event, and then thinks again.",
+    choices: "timestamps are taken to arrive as a Poisson stream at the rate seen so far, and a delay lasts as long as an event.",
+    source: "Ferscha and Chiola 1994",
+    waits: "a straggler is likely, and the dice fell that way",
+    parameters: &[WEIGHT],
+    plan: |situation| {
+        Ok(Plan::each(situation, |lp| Gambling {
+            weight: situation.values.get(&WEIGHT),
+            random: Stream::new(situation.seed, Purpose::Protocol, lp.0.into()),
+            arrivals: Arrivals::new(situation),
+            experience: Experience::new(situation),
+        }))
+    },
+    ..Protocol::THROTTLED
+};
+
+struct Gambling {
+    weight: f64,
+    random: Stream,
+    arrivals: Arrivals,
+    experience: Experience,
+}
+
+impl Agent for Gambling {
+    learns_from_experience!();
+
+    fn arrived(&mut self, message: &Message, _: Option<Tag>, view: &mut View<'_>) {
+        self.arrivals.note(message.event.time(), view.now);
+    }
+
+    fn admit(&mut self, next: Stamp, view: &mut View<'_>) -> Admission {
+        let exposed = (next.time.get() - view.gvt()).max(0.0);
+        let chance =
+            self.arrivals.gap.map_or(0.0, |gap| self.weight * (1.0 - (-exposed / gap.max(f64::MIN_POSITIVE)).exp()));
+        view.show(Dial::Chance, chance);
+        self.experience.pause_while(next, view, || self.random.random::<f64>() < chance)
+    }
+}

@@ -1,0 +1,66 @@
+//! Self-synchronisation: estimate the other clocks, and do not run far ahead of them.
+
+use std::collections::BTreeMap;
+
+use crate::base::event::{LaneId, Stamp};
+use crate::base::parameter::Parameter;
+use crate::protocol::support::experience::{Arrivals, Experience, learns_from_experience};
+use crate::protocol::{Family, Plan, Protocol};
+use crate::record::Dial;
+use crate::timewarp::{Admission, Agent, Message, Tag, View};
+
+const TOLERANCE: Parameter =
+    Parameter::real("tolerance", "Lead tolerated", 1.5, (0.0, 1e12)).slider(0.1, 50.0).logarithmic();
+
+pub static PROTOCOL: Protocol = Protocol {
+    name: "self-synchronising",
+    title: "Self-synchronising",
+    family: Family::AdaptiveLocal,
+    rule: "Each LP estimates the other LPs' clocks from the messages that they send it. It blocks while its next event is further \
+        ahead of them than it tolerates.",
+    choices: "a clock is its LP's latest timestamp, carried forward at the speed seen so far, and the estimate is their mean. \
+        An LP that has heard from nobody runs free.",
+    source: "Madisetti 1989",
+    waits: "it is too far ahead of where it believes the others are",
+    parameters: &[TOLERANCE],
+    plan: |situation| {
+        let tolerance = situation.values.get(&TOLERANCE);
+        Ok(Plan::each(situation, |_| Estimating {
+            tolerance,
+            others: BTreeMap::new(),
+            unheard: Arrivals::new(situation),
+            experience: Experience::new(situation),
+        }))
+    },
+    ..Protocol::THROTTLED
+};
+
+struct Estimating {
+    tolerance: f64,
+    others: BTreeMap<LaneId, Arrivals>,
+    /// What a channel starts with.
+    unheard: Arrivals,
+    experience: Experience,
+}
+
+impl Agent for Estimating {
+    learns_from_experience!();
+
+    fn arrived(&mut self, message: &Message, _: Option<Tag>, view: &mut View<'_>) {
+        self.others.entry(message.serial.lane).or_insert(self.unheard).note(message.event.time(), view.now);
+    }
+
+    fn admit(&mut self, next: Stamp, view: &mut View<'_>) -> Admission {
+        if self.others.is_empty() {
+            return Admission::Go;
+        }
+        let mean = |of: &dyn Fn(&Arrivals) -> f64| self.others.values().map(of).sum::<f64>() / self.others.len() as f64;
+        let estimate = mean(&|other| other.latest + other.speed() * (view.now - other.heard_at).get());
+        let (excess, speed) = (next.time.get() - estimate - self.tolerance, mean(&Arrivals::speed));
+        view.show(Dial::OthersClocks, estimate);
+        if excess <= 0.0 {
+            return Admission::Go;
+        }
+        self.experience.pause_before(next, view, |own| (excess / speed).min(1e9 * own.event_time()))
+    }
+}

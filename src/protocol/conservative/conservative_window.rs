@@ -1,0 +1,40 @@
+//! Conservative time windows: agree on what is safe, run it, and meet.
+
+use crate::base::event::{LpId, Stamp};
+use crate::model::{Lookaheads, System};
+use crate::protocol::support::window::SharedEdge;
+use crate::protocol::{Plan, Protocol};
+use crate::record::Dial;
+use crate::timewarp::{Admission, Agent, Lp, View};
+
+pub static PROTOCOL: Protocol = Protocol {
+    name: "conservative-window",
+    title: "Conservative window",
+    rule: "The LPs agree on the earliest time at which any could send, and execute all that is before it. \
+        When all have, they meet and agree on the next window.",
+    choices: "one window serves every LP, and the reduction network is the meeting.",
+    source: "Ayani and Rajaei 1992; Nicol 1991",
+    waits: "it has finished its part of the safe window, and others have not",
+    plan: |situation| {
+        let window =
+            SharedEdge::new(Dial::Edge, |edge, seen, _| if seen.gvt >= edge { seen.horizon.max(edge) } else { edge });
+        Ok(Plan::each(situation, |lp| Windowed(Lookaheads::of(situation.system, lp))).overseen_by(window))
+    },
+    ..Protocol::CONSERVATIVE
+};
+
+struct Windowed(Lookaheads);
+
+impl Agent for Windowed {
+    fn admit(&mut self, next: Stamp, view: &mut View<'_>) -> Admission {
+        Admission::when(next < view.edge())
+    }
+
+    fn horizon(&self, lp: &Lp) -> Option<Stamp> {
+        Some(self.0.earliest_send(lp.timer(), lp.next_message()))
+    }
+
+    fn model_changed(&mut self, lp: LpId, system: &dyn System) {
+        self.0 = Lookaheads::of(system, lp);
+    }
+}

@@ -1,0 +1,101 @@
+//! Block on channel clocks with no null messages, and break each deadlock when it comes.
+
+use crate::base::event::{LpId, Stamp};
+use crate::base::parameter::{Parameter, Values};
+use crate::base::random::{Purpose, Stream, exponential};
+use crate::base::time::{VirtualTime, WallTime};
+use crate::model::System;
+use crate::protocol::support::channels::Channels;
+use crate::protocol::{Plan, Protocol};
+use crate::record::Reason;
+use crate::timewarp::{Admission, Agent, Lp, Tag, View};
+
+pub const D: Parameter =
+    Parameter::real("d", "Cost of breaking a deadlock", 1.0, (0.0, 1e4)).symbol("d").slider(0.0, 5.0).changeable();
+
+pub static PROTOCOL: Protocol = Protocol {
+    name: "deadlock-recovery",
+    title: "Deadlock recovery",
+    rule: "Execute an event only when every input channel's clock has passed it; only real messages move the clocks. \
+           When all LPs wait, every channel's promise is refreshed, after an exponential time of mean d over the \
+           model's event rate.",
+    source: "Chandy and Misra 1981; the cost is from Felderman 1991",
+    parameters: &[D],
+    plan: |situation| {
+        let agents = Channels::connect(situation)?.into_iter().map(|channels| Recovering {
+            channels,
+            carriers: Vec::new(),
+            d: situation.values.get(&D),
+            event_rate: situation.system.event_rate(),
+            random: Stream::new(situation.seed, Purpose::Recovery, 0),
+            recovery: None,
+            first_promise: true,
+        });
+        Ok(Plan::with_agents(agents))
+    },
+    ..Protocol::CONSERVATIVE
+};
+
+struct Recovering {
+    channels: Channels,
+    /// LPs that were just sent a real message, which a promise can ride on.
+    carriers: Vec<LpId>,
+    d: f64,
+    event_rate: f64,
+    /// The same on every LP, so that all agree how long a recovery takes.
+    random: Stream,
+    /// When the recovery under way ends.
+    recovery: Option<WallTime>,
+    /// LPs begin by knowing each other's clocks.
+    first_promise: bool,
+}
+
+impl Agent for Recovering {
+    fn admit(&mut self, next: Stamp, _: &mut View<'_>) -> Admission {
+        match self.recovery {
+            Some(until) => Admission::Until(until, Reason::Recovery),
+            None => self.channels.admit(next),
+        }
+    }
+
+    fn recover(&mut self, view: &mut View<'_>) -> bool {
+        // Nothing is in flight, so the horizon is past the earliest event: that one at least is safe.
+        self.channels.advance_all(view.seen.horizon, view.journal);
+        self.recovery = Some(view.now + WallTime::new(exponential(&mut self.random, self.d / self.event_rate)));
+        true
+    }
+
+    fn sent(&mut self, to: LpId, _: &mut View<'_>) -> Option<Tag> {
+        self.carriers.push(to);
+        None
+    }
+
+    fn attend(&mut self, view: &mut View<'_>) {
+        let recovered = self.recovery.take_if(|until| *until <= view.now).is_some();
+        let refresh = std::mem::take(&mut self.first_promise) || recovered;
+        if refresh || !self.carriers.is_empty() {
+            self.channels.promise(view, |to| (refresh || self.carriers.contains(&to)).then_some(false));
+            self.carriers.clear();
+        }
+    }
+
+    fn promised(&mut self, from: LpId, stamp: Stamp, view: &mut View<'_>) -> bool {
+        self.channels.advance(from, stamp, view.journal)
+    }
+
+    fn horizon(&self, lp: &Lp) -> Option<Stamp> {
+        Some(self.channels.lookaheads.earliest_send(lp.timer(), lp.next_message()))
+    }
+
+    fn retune(&mut self, values: &Values) {
+        self.d = values.get(&D);
+    }
+
+    fn furthest_promise(&self) -> VirtualTime {
+        self.channels.furthest_promise()
+    }
+
+    fn model_changed(&mut self, lp: LpId, system: &dyn System) {
+        self.channels.model_changed(lp, system);
+    }
+}

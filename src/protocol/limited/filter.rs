@@ -1,0 +1,130 @@
+//! Filter: messages carry their assumptions, so a rollback can void its dependants directly.
+
+use std::collections::{BTreeMap, VecDeque};
+use std::sync::Arc;
+
+use crate::base::event::{LpId, Serial, Stamp};
+use crate::protocol::support::graph::Graph;
+use crate::protocol::{Plan, Protocol};
+use crate::record::Notice;
+use crate::timewarp::{Admission, Agent, Memo, Message, Tag, View};
+
+pub static PROTOCOL: Protocol = Protocol {
+    name: "filter",
+    title: "Filter",
+    rule: "Time Warp, but each message lists the uncommitted work that it assumes, and a rollback is announced. \
+        An LP that hears of it at once undoes whatever assumed that work, and refuses messages that do.",
+    choices: "a message lists the latest event of each LP that it depends on, and antimessages still follow to clear the queues.",
+    source: "Prakash and Subramanian 1991",
+    waits: "its next message assumed work that has been undone, and will be cancelled",
+    plan: |situation| {
+        let graph = Arc::new(Graph::for_broadcasts(situation)?);
+        Ok(Plan::each(situation, |_| Filter { graph: graph.clone(), knowledge: Knowledge::default() }))
+    },
+    ..Protocol::UNBRIDLED
+};
+
+/// Forgetting a notice costs only time, since antimessages follow.
+const MOST_NOTICES: usize = 32;
+
+/// By LP: how many times it had rolled back, and its latest event that is depended on.
+type Assumptions = Arc<BTreeMap<LpId, (u32, Stamp)>>;
+
+struct Executed {
+    stamp: Stamp,
+    assumptions: Assumptions,
+    has_sent: bool,
+}
+
+#[derive(Default)]
+struct Knowledge {
+    rollbacks: u32,
+    /// What the messages that are here assume.
+    messages: BTreeMap<Serial, (Stamp, Assumptions)>,
+    /// The events that GVT has not passed, the one in hand last. Each assumes all that those before it did.
+    executed: VecDeque<Executed>,
+    /// What the next event's message assumes.
+    next: Assumptions,
+    /// The notices heard: an LP, its count of rollbacks before this one, and its first event undone.
+    voids: Vec<(LpId, u32, Stamp)>,
+    /// The next rollback comes of a notice, which its dependants have had too.
+    is_echo: bool,
+}
+
+impl Knowledge {
+    fn is_void(&self, assumptions: &Assumptions) -> bool {
+        self.voids.iter().any(|(lp, rollbacks, from)| {
+            assumptions.get(lp).is_some_and(|(then, stamp)| then <= rollbacks && stamp >= from)
+        })
+    }
+}
+
+struct Filter {
+    graph: Arc<Graph>,
+    knowledge: Knowledge,
+}
+
+impl Agent for Filter {
+    fn arrived(&mut self, message: &Message, tag: Option<Tag>, _: &mut View<'_>) {
+        let assumptions = tag.and_then(|tag| tag.downcast().ok());
+        self.knowledge
+            .messages
+            .extend(assumptions.map(|assumptions| (message.serial, (message.event.stamp, assumptions))));
+    }
+
+    fn admit(&mut self, next: Stamp, view: &mut View<'_>) -> Admission {
+        let (known, gvt) = (&mut self.knowledge, view.seen.gvt);
+        known.messages.retain(|_, (stamp, _)| *stamp >= gvt);
+        // A false message can outlive GVT's passing its first cause, so the latest notices are kept.
+        known.voids.drain(..known.voids.len().saturating_sub(MOST_NOTICES));
+        while known.executed.pop_front_if(|executed| executed.stamp < gvt).is_some() {}
+        let message = view.lp.next_serial().and_then(|serial| known.messages.get(&serial));
+        known.next = message.map(|(_, assumptions)| assumptions.clone()).unwrap_or_default();
+        // Under lazy cancellation such a message may be kept after all.
+        Admission::when(view.is_at_gvt(next) || !known.is_void(&known.next))
+    }
+
+    fn started(&mut self, stamp: Stamp, view: &mut View<'_>) {
+        let (known, mut assumptions) = (&mut self.knowledge, BTreeMap::new());
+        let earlier = known.executed.back().into_iter().flat_map(|executed| executed.assumptions.iter());
+        // What GVT has passed can no longer be undone.
+        for (lp, assumed) in earlier.chain(known.next.iter()).filter(|(_, (_, stamp))| *stamp >= view.seen.gvt) {
+            assumptions
+                .entry(*lp)
+                .and_modify(|latest: &mut (u32, Stamp)| *latest = *assumed.max(latest))
+                .or_insert(*assumed);
+        }
+        assumptions.insert(view.lp.id(), (known.rollbacks, stamp));
+        known.executed.push_back(Executed { stamp, assumptions: assumptions.into(), has_sent: false });
+    }
+
+    fn sent(&mut self, _: LpId, _: &mut View<'_>) -> Option<Tag> {
+        let executed = self.knowledge.executed.back_mut()?;
+        executed.has_sent = true;
+        Some(executed.assumptions.clone())
+    }
+
+    fn rolled_back(&mut self, _: u32, view: &mut View<'_>) {
+        let known = &mut self.knowledge;
+        let standing = known.executed.partition_point(|executed| view.still_stands(executed.stamp));
+        let first_sender =
+            known.executed.drain(standing..).find(|executed| executed.has_sent).map(|executed| executed.stamp);
+        if let Some(stamp) = first_sender.filter(|_| !known.is_echo) {
+            view.notify(self.graph.reach(view.lp.id()), Memo { notice: Notice::Void, stamp, detail: known.rollbacks });
+            known.voids.push((view.lp.id(), known.rollbacks, stamp));
+        }
+        (known.rollbacks, known.is_echo) = (known.rollbacks + 1, false);
+    }
+
+    fn notified(&mut self, from: LpId, memo: Memo, _: &mut View<'_>) -> Option<Stamp> {
+        let known = &mut self.knowledge;
+        known.voids.push((from, memo.detail, memo.stamp));
+        let dependant = known
+            .executed
+            .iter()
+            .find(|executed| executed.stamp >= memo.stamp && known.is_void(&executed.assumptions))?
+            .stamp;
+        known.is_echo = true;
+        Some(dependant)
+    }
+}

@@ -1,0 +1,75 @@
+//! Hierarchical rollback: clusters that hold their riskiest messages at their boundaries.
+
+use std::sync::Arc;
+
+use crate::base::event::{LaneId, LpId, Stamp};
+use crate::base::parameter::Parameter;
+use crate::model::Clusters;
+use crate::protocol::support::clusters;
+use crate::protocol::support::window::past;
+use crate::protocol::{Degree, Plan, Protocol};
+use crate::record::{Dial, Fact};
+use crate::timewarp::{Agent, Entry, Held, Overseer, Review, View};
+
+const SLACK: Parameter = Parameter::real("slack", "Slack at a boundary", 0.5, (0.0, 1e12)).slider(0.0, 5.0);
+
+pub static PROTOCOL: Protocol = Protocol {
+    name: "hierarchical-rollback",
+    title: "Hierarchical rollback",
+    rule: "Time Warp inside each cluster of LPs. A message for another cluster waits at the boundary until the slowest LP \
+        of its own cluster is near the event that sent it.",
+    choices: "there are two levels, and near means within the slack. A straggler from another cluster can still send an antimessage across.",
+    source: "Gimarc 1989",
+    risk: Degree::Limited,
+    parameters: &[clusters::SIZE, SLACK],
+    plan: |situation| {
+        let clusters = Arc::new(clusters::of(situation.system, situation.values));
+        let controllers = Controllers {
+            edges: vec![Stamp::ZERO; clusters.count()],
+            clusters: clusters.clone(),
+            slack: situation.values.get(&SLACK),
+        };
+        Ok(Plan::each(situation, |_| Member(clusters.clone())).overseen_by(controllers).with_census())
+    },
+    ..Protocol::UNBRIDLED
+};
+
+struct Member(Arc<Clusters>);
+
+impl Agent for Member {
+    fn may_send(&mut self, held: &Held, view: &mut View<'_>) -> bool {
+        self.0.of(view.lp.id()) == self.0.of(LpId(held.sent.to.0)) || held.cause < view.edge()
+    }
+}
+
+#[derive(Clone)]
+struct Controllers {
+    clusters: Arc<Clusters>,
+    slack: f64,
+    edges: Vec<Stamp>,
+}
+
+impl Overseer for Controllers {
+    fn review(&mut self, review: &mut Review<'_>) {
+        let mut changed: Vec<usize> =
+            review.changes.iter().map(|change| self.clusters.of(LpId(change.lane.0))).collect();
+        changed.dedup();
+        for cluster in changed {
+            let members = self.clusters.members(cluster);
+            let slowest = review.census[members.clone()].iter().map(Entry::lowest).min();
+            let edge = past(slowest.unwrap_or(Stamp::NEVER), self.slack);
+            if std::mem::replace(&mut self.edges[cluster], edge) != edge {
+                review.notes.push((LaneId(members.start as u32), Fact::Dial(Dial::Edge, edge.time.get())));
+                review.woken.extend(members.map(|lp| LaneId(lp as u32)));
+            }
+        }
+    }
+
+    fn controls_gateways(&self) -> bool {
+        true
+    }
+
+    fn edge(&self, lane: LaneId, _: &[Entry]) -> Stamp {
+        self.edges[self.clusters.of(LpId(lane.0))]
+    }
+}

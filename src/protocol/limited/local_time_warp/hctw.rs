@@ -1,0 +1,241 @@
+//! The HCTW algorithm (Figures 4 and 5 of the paper): nomination, adjustment and distribution.
+//!
+//! The paper nominates the first message in the output gateway as σ, or OVT if there is none. The
+//! first is unsafe, since an LP may yet send something earlier, and the second never advances round
+//! a cycle of clusters. Here σ is the least of the first unsent message, the lowest unprocessed
+//! event plus δ, and τ + δ; and CVT counts what is in flight inside the cluster.
+
+use std::collections::BTreeSet;
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::{BARRIER_COST, GATEWAYS};
+use crate::base::error::Result;
+use crate::base::event::{LaneId, LpId, Stamp};
+use crate::base::parameter::Values;
+use crate::base::time::{VirtualTime, WallTime};
+use crate::model::Clusters;
+use crate::protocol::Situation;
+use crate::protocol::support::graph::{Graph, least_of_others};
+use crate::record::{Dial, Fact};
+use crate::timewarp::{Entry, EntryChange, Overseer, Review};
+
+#[derive(Clone, Copy, PartialEq)]
+struct Clocks {
+    ivt: Stamp,
+    cvt: Stamp,
+    ovt: Stamp,
+}
+
+/// A link of the inter-cluster network, and the times of the events that may use it.
+struct Link {
+    from: usize,
+    to: usize,
+    life: Range<f64>,
+}
+
+#[derive(Clone)]
+pub struct Gateways {
+    clusters: Arc<Clusters>,
+    /// `None` if every cluster is linked to every other throughout.
+    links: Option<Arc<[Link]>>,
+    /// δ, by cluster.
+    distances: Vec<f64>,
+    are_merged: bool,
+    barrier_cost: f64,
+    clocks: Vec<Clocks>,
+    /// An iteration's result, and when its barriers will have been passed.
+    iteration: Option<(WallTime, Vec<Clocks>)>,
+    /// The changes to the clusters that have yet to take effect.
+    pending_changes: Vec<usize>,
+    /// The highest finite IVT, if an iteration on the last census would leave the clocks as they are.
+    standing_at: Option<Stamp>,
+}
+
+impl Gateways {
+    pub fn new(clusters: Arc<Clusters>, situation: &Situation<'_>) -> Result<Self> {
+        let mut distances = vec![f64::INFINITY; clusters.count()];
+        let links = match Graph::new(situation)? {
+            Graph::Complete { distance, .. } if clusters.changes.is_empty() => {
+                distances.fill(distance);
+                None
+            }
+            _ => {
+                let mut pairs = BTreeSet::new();
+                for lp in situation.lps() {
+                    let from = clusters.of(lp);
+                    for link in situation.system.links(lp) {
+                        if clusters.of(link.to) != from && link.lookahead.least().is_finite() {
+                            pairs.insert((from, clusters.of(link.to)));
+                            distances[from] = link.lookahead.least().min(distances[from]);
+                        }
+                    }
+                }
+                Some(
+                    pairs.into_iter().map(|(from, to)| Link { from, to, life: clusters.link_life(from, to) }).collect(),
+                )
+            }
+        };
+        Ok(Self {
+            links,
+            distances,
+            are_merged: situation.values.is_on(&GATEWAYS),
+            barrier_cost: situation.values.get(&BARRIER_COST),
+            clocks: vec![Clocks { ivt: Stamp::ZERO, cvt: Stamp::ZERO, ovt: Stamp::ZERO }; clusters.count()],
+            iteration: None,
+            standing_at: None,
+            pending_changes: (0..clusters.changes.len()).collect(),
+            clusters,
+        })
+    }
+
+    /// Nomination: each cluster's entries as one.
+    fn nominate(&self, census: &[Entry]) -> Vec<Entry> {
+        let merged = |cluster| {
+            let mut whole = Entry::EMPTY;
+            census[self.clusters.members(cluster)].iter().for_each(|entry| whole.merge(entry));
+            whole
+        };
+        (0..self.clusters.count()).map(merged).collect()
+    }
+
+    /// σ on a link with this `life`, from a cluster whose first input is at `tau`.
+    fn promise(&self, from: usize, life: &Range<f64>, nominated: &Entry, tau: Stamp) -> Stamp {
+        let first_sender = nominated.lowest().min(tau).max(Stamp::first_at(VirtualTime::new(life.start)));
+        let is_closed = first_sender.time.get() >= life.end;
+        nominated.held.min(if is_closed { Stamp::NEVER } else { first_sender.earliest_effect(self.distances[from]) })
+    }
+
+    /// Lowers each cluster's `upper` bound to the least that it is promised.
+    fn exchange_promises(&self, nominated: &[Entry], tau: &[Stamp], upper: &mut [Stamp]) {
+        let promise = |from: usize, life: &Range<f64>| self.promise(from, life, &nominated[from], tau[from]);
+        if let Some(links) = &self.links {
+            links.iter().for_each(|link| upper[link.to] = upper[link.to].min(promise(link.from, &link.life)));
+        } else {
+            let promises: Vec<Stamp> = (0..upper.len()).map(|from| promise(from, &(0.0..f64::INFINITY))).collect();
+            upper.iter_mut().zip(least_of_others(&promises)).for_each(|(upper, least)| *upper = least.min(*upper));
+        }
+    }
+
+    /// Whether a `change` can let any clock advance, when none could before it. Each clock is held by
+    /// some stamp at or below it, so one of those must have risen.
+    fn may_release(&self, change: &EntryChange, census: &[Entry], highest_ivt: Stamp) -> bool {
+        let stamps = |entry: &Entry| [entry.floor, entry.inbound, entry.from_afar, entry.gated, entry.held];
+        let bound = highest_ivt.max(self.clocks_of(change.lane).cvt);
+        let now = stamps(&census[change.lane.index()]);
+        stamps(&change.before).into_iter().zip(now).any(|(before, now)| before <= bound && now > before)
+    }
+
+    /// Adjustment: lowers the input windows' upper bounds U until nothing changes. Gives them, and
+    /// how many barriers that took.
+    fn adjust(&self, nominated: &[Entry]) -> (Vec<Stamp>, u32) {
+        let mut upper: Vec<Stamp> = nominated.iter().map(|entry| entry.from_afar).collect();
+        let mut tau: Vec<Stamp> = nominated.iter().map(|entry| entry.gated.min(entry.from_afar)).collect();
+        // A separate output gateway learns of τ only at the next barrier.
+        let (mut known_tau, mut barriers) = (vec![Stamp::NEVER; tau.len()], 0);
+        loop {
+            let before = tau.clone();
+            self.exchange_promises(nominated, if self.are_merged { &before } else { &known_tau }, &mut upper);
+            tau.iter_mut().zip(&upper).for_each(|(tau, upper)| *tau = *upper.min(tau));
+            barriers += if self.are_merged { 1 } else { 2 };
+            if tau == before && (self.are_merged || known_tau == before) {
+                return (upper, barriers);
+            }
+            known_tau = before;
+        }
+    }
+
+    /// The clocks that one iteration on `census` ends with, and its barriers.
+    fn iterate(&self, census: &[Entry]) -> (Vec<Clocks>, u32) {
+        let nominated = self.nominate(census);
+        let (upper, barriers) = self.adjust(&nominated);
+        let advance = |((old, entry), upper): ((&Clocks, &Entry), Stamp)| {
+            let ivt = old.ivt.max(upper);
+            let cvt = old.cvt.max(ivt.min(entry.floor).min(entry.inbound).min(entry.gated));
+            // OVT comes up to CVT once the committed messages have left.
+            Clocks { ivt, cvt, ovt: old.ovt.max(cvt.min(entry.held)) }
+        };
+        (self.clocks.iter().zip(&nominated).zip(upper).map(advance).collect(), barriers)
+    }
+
+    /// Distribution: with these clocks, the LPs' gateways let their windows' messages through.
+    fn distribute(&mut self, clocks: Vec<Clocks>, review: &mut Review<'_>) {
+        let (clusters, first_lane) = (&self.clusters, |cluster| LaneId(self.clusters.members(cluster).start as u32));
+        let is_due =
+            |index: &mut usize| clocks[clusters.changes[*index].by].cvt.time.get() >= clusters.changes[*index].time;
+        for index in self.pending_changes.extract_if(.., is_due) {
+            review.notes.push((first_lane(clusters.changes[index].cluster), Fact::Reconfigure(index as u32)));
+        }
+        for (cluster, &Clocks { ivt, cvt, ovt }) in clocks.iter().enumerate() {
+            let is_unborn = self.pending_changes.iter().any(|&index| clusters.changes[index].creates(cluster));
+            for (dial, clock) in
+                [(Dial::Ivt, ivt), (Dial::Cvt, cvt), (Dial::Ovt, ovt)].into_iter().filter(|_| !is_unborn)
+            {
+                review.notes.push((first_lane(cluster), Fact::Dial(dial, clock.time.get())));
+            }
+        }
+        let moved = (0..clocks.len()).filter(|cluster| clocks[*cluster] != self.clocks[*cluster]);
+        review.woken.extend(moved.flat_map(|cluster| clusters.members(cluster)).map(|lp| LaneId(lp as u32)));
+        self.clocks = clocks;
+    }
+
+    fn clocks_of(&self, lane: LaneId) -> Clocks {
+        self.clocks[self.clusters.of(LpId(lane.0))]
+    }
+}
+
+impl Overseer for Gateways {
+    fn review(&mut self, review: &mut Review<'_>) {
+        if let Some((_, clocks)) = self.iteration.take_if(|(due, _)| *due <= review.now) {
+            self.distribute(clocks, review);
+        }
+        self.standing_at = self
+            .standing_at
+            .filter(|ivt| !review.changes.iter().any(|change| self.may_release(change, review.census, *ivt)));
+        if self.iteration.is_none() && self.standing_at.is_none() {
+            match self.iterate(review.census) {
+                (clocks, _) if clocks == self.clocks => {
+                    self.standing_at = clocks.iter().map(|clocks| clocks.ivt).filter(|ivt| *ivt < Stamp::NEVER).max();
+                }
+                (clocks, _) if self.barrier_cost == 0.0 => self.distribute(clocks, review),
+                (clocks, barriers) => {
+                    self.iteration = Some((
+                        review.now + WallTime::new(self.barrier_cost * f64::from(barriers)).max(WallTime::TICK),
+                        clocks,
+                    ))
+                }
+            }
+        }
+    }
+
+    fn controls_gateways(&self) -> bool {
+        true
+    }
+
+    fn edge(&self, lane: LaneId, _: &[Entry]) -> Stamp {
+        self.clocks_of(lane).cvt
+    }
+
+    fn gate(&self, lane: LaneId) -> Stamp {
+        self.clocks_of(lane).ivt
+    }
+
+    fn due(&self) -> Option<WallTime> {
+        self.iteration.as_ref().map(|(due, _)| *due)
+    }
+
+    fn retune(&mut self, values: &Values) {
+        self.barrier_cost = values.get(&BARRIER_COST);
+    }
+
+    fn furthest_promise(&self) -> VirtualTime {
+        let pending = self.iteration.iter().flat_map(|(_, clocks)| clocks);
+        self.clocks.iter().chain(pending).map(|clocks| clocks.ivt.time.if_finite()).max().unwrap_or_default()
+    }
+
+    fn model_changed(&mut self, situation: &Situation<'_>) -> Result<()> {
+        self.distances = Self::new(self.clusters.clone(), situation)?.distances;
+        self.standing_at = None;
+        Ok(())
+    }
+}

@@ -1,0 +1,84 @@
+//! Local Time Warp (Rajaei, Ayani and Thorelli 1993): Time Warp inside clusters, and conservative
+//! windows between them. This is an LP's part; [`hctw`] keeps the clusters' clocks.
+
+mod hctw;
+
+use std::sync::Arc;
+
+use crate::base::event::{LpId, Stamp};
+use crate::base::parameter::Parameter;
+use crate::model::Clusters;
+use crate::protocol::support::clusters;
+use crate::protocol::support::window::past;
+use crate::protocol::{Degree, Plan, Protocol};
+use crate::record::Risk;
+use crate::timewarp::{Admission, Agent, Held, View};
+
+const GATEWAYS: Parameter = Parameter::choice("gateways", "Gateways", &["separate", "merged"]);
+const BARRIER_COST: Parameter =
+    Parameter::real("barrier_cost", "Cost of a gateway barrier", 0.05, (0.0, 1e6)).slider(0.0, 0.5).changeable();
+const CEILING: Parameter = Parameter::real("ceiling", "Ceiling past IVT (0: none)", 0.0, (0.0, 1e12)).slider(0.0, 10.0);
+
+pub static PROTOCOL: Protocol = Protocol {
+    name: "local-time-warp",
+    title: "Local Time Warp",
+    rule: "Time Warp inside each cluster of LPs, while a message for another cluster waits at the output gateway until the \
+        cluster's virtual time (CVT) has committed it. The gateways agree on safe input windows, so no rollback leaves a cluster.",
+    choices: "a cluster promises the least of its first unsent message, its lowest unprocessed event plus δ, and its first input plus δ, \
+        as the printed rule is unsafe. A model says beforehand when a link may open, so that no request has to be delayed.",
+    source: "Rajaei, Ayani and Thorelli 1993",
+    risk: Degree::Limited,
+    waits: "its next event is above the ceiling of its cluster's optimistic region",
+    parameters: &[clusters::SIZE, GATEWAYS, BARRIER_COST, CEILING],
+    plan: |situation| {
+        let clusters = Arc::new(clusters::of(situation.system, situation.values));
+        let ceiling = Some(situation.values.get(&CEILING)).filter(|ceiling| *ceiling > 0.0);
+        let plan = Plan::each(situation, |_| Member { clusters: clusters.clone(), ceiling });
+        Ok(Plan { clusters: Some(clusters.clone()), ..plan }
+            .overseen_by(hctw::Gateways::new(clusters, situation)?)
+            .with_census())
+    },
+    ..Protocol::UNBRIDLED
+};
+
+/// Its overseer's edge is its cluster's CVT, and its gate the IVT.
+struct Member {
+    clusters: Arc<Clusters>,
+    ceiling: Option<f64>,
+}
+
+impl Member {
+    fn is_neighbour(&self, lp: LpId, view: &View<'_>) -> bool {
+        self.clusters.of(lp) == self.clusters.of(view.lp.id())
+    }
+}
+
+impl Agent for Member {
+    fn admit(&mut self, next: Stamp, view: &mut View<'_>) -> Admission {
+        Admission::when(view.is_at_gvt(next) || self.ceiling.is_none_or(|ceiling| next < past(view.gate(), ceiling)))
+    }
+
+    fn started(&mut self, stamp: Stamp, view: &mut View<'_>) {
+        view.rate(match stamp {
+            _ if stamp >= view.gate() => Risk::Guessed,
+            _ if stamp <= view.edge() => Risk::Certain,
+            _ => Risk::Moderate,
+        });
+    }
+
+    fn may_send(&mut self, held: &Held, view: &mut View<'_>) -> bool {
+        self.is_neighbour(LpId(held.sent.to.0), view) || held.sent.message.event.stamp <= view.edge()
+    }
+
+    fn may_receive(&mut self, from: LpId, stamp: Stamp, view: &mut View<'_>) -> bool {
+        self.is_neighbour(from, view) || stamp <= view.gate()
+    }
+
+    fn settled(&self, view: &View<'_>) -> Stamp {
+        view.edge()
+    }
+
+    fn is_attentive(&self, lp: &crate::timewarp::Lp) -> bool {
+        lp.uncommitted() > 0
+    }
+}

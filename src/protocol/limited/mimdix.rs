@@ -1,0 +1,62 @@
+//! MIMDIX: probabilistic resynchronisation.
+
+use crate::base::event::{LpId, Stamp};
+use crate::base::parameter::Parameter;
+use crate::base::random::{Purpose, Stream, exponential};
+use crate::base::time::WallTime;
+use crate::model::others;
+use crate::protocol::{Plan, Protocol};
+use crate::record::Notice;
+use crate::timewarp::{Agent, Memo, View};
+
+const RATE: Parameter = Parameter::real("sync_rate", "SYNCs per unit of time", 0.25, (0.0, 1e3)).slider(0.0, 2.0);
+
+pub static PROTOCOL: Protocol = Protocol {
+    name: "mimdix",
+    title: "MIMDIX",
+    rule: "Time Warp, but at random wall-clock times a SYNC stamped just past GVT is broadcast. It rolls every LP back to there.",
+    choices: "the times are exponentially far apart, and the LP at GVT sends the SYNC as it completes its event, so that GVT cannot pass it on the way.",
+    source: "Madisetti, Hardaker and Fujimoto 1992",
+    parameters: &[RATE],
+    plan: |situation| {
+        let (lps, mean) = (situation.system.lps(), 1.0 / situation.values.get(&RATE));
+        let mut genie =
+            Genie { lps, mean, random: Stream::new(situation.seed, Purpose::Protocol, 0), due: WallTime::ZERO };
+        genie.schedule(WallTime::ZERO);
+        Ok(Plan::each(situation, |_| genie.clone()))
+    },
+    ..Protocol::THROTTLED
+};
+
+/// Every LP's genie draws the same times.
+#[derive(Clone)]
+struct Genie {
+    lps: usize,
+    mean: f64,
+    random: Stream,
+    due: WallTime,
+}
+
+impl Genie {
+    fn schedule(&mut self, now: WallTime) {
+        self.due = if self.mean.is_finite() {
+            now + WallTime::new(exponential(&mut self.random, self.mean))
+        } else {
+            WallTime::NEVER
+        };
+    }
+}
+
+impl Agent for Genie {
+    fn executed(&mut self, stamp: Stamp, view: &mut View<'_>) {
+        if view.now >= self.due && view.is_at_gvt(stamp) {
+            view.notify(others(self.lps, view.lp.id()), Memo { notice: Notice::Sync, stamp, detail: 0 });
+            self.schedule(view.now);
+        }
+    }
+
+    fn notified(&mut self, _: LpId, memo: Memo, view: &mut View<'_>) -> Option<Stamp> {
+        self.schedule(view.now);
+        Some(memo.stamp.successor())
+    }
+}

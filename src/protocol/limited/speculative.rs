@@ -1,0 +1,68 @@
+//! Speculative execution: compute ahead on a scratch copy while blocked.
+
+use crate::base::event::{LpId, Stamp};
+use crate::base::parameter::Parameter;
+use crate::model::{Lookaheads, System};
+use crate::protocol::{Degree, Family, Plan, Protocol};
+use crate::record::Risk;
+use crate::timewarp::{Admission, Agent, Held, Lp, View};
+
+const AHEAD: Parameter = Parameter::integer("ahead", "Events on the scratch copy", 4.0, (0.0, 1e6)).slider(0.0, 16.0);
+
+pub static PROTOCOL: Protocol = Protocol {
+    name: "speculative",
+    title: "Speculative execution",
+    family: Family::Hybrid,
+    rule: "An LP that would block executes its next events on a scratch copy of its state, and keeps their messages to itself. \
+        It adopts that work once it proves safe, and throws the whole copy away if anything earlier comes.",
+    choices: "an event is safe when no LP can send anything earlier, and events that the scratch work itself scheduled are not run ahead.",
+    source: "Mehl 1991",
+    risk: Degree::None,
+    waits: "it has gone as far as it may on its scratch copy",
+    parameters: &[AHEAD],
+    plan: |situation| {
+        let (ahead, end) = (situation.values.whole(&AHEAD) as usize, Stamp::first_at(situation.end));
+        let agent = |lp| Speculating { lookaheads: Lookaheads::of(situation.system, lp), ahead, end };
+        Ok(Plan { scratch: true, ..Plan::each(situation, agent) })
+    },
+    ..Protocol::THROTTLED
+};
+
+/// The real state is the kernel's committed one, and what it has not committed is the scratch copy.
+struct Speculating {
+    lookaheads: Lookaheads,
+    ahead: usize,
+    end: Stamp,
+}
+
+impl Agent for Speculating {
+    fn admit(&mut self, next: Stamp, view: &mut View<'_>) -> Admission {
+        Admission::when(
+            next < view.seen.horizon || (view.lp.uncommitted() < self.ahead && next < view.lp.first_own_effect()),
+        )
+    }
+
+    fn started(&mut self, stamp: Stamp, view: &mut View<'_>) {
+        view.rate(if stamp < view.seen.horizon.min(self.end) { Risk::Certain } else { Risk::Guessed });
+    }
+
+    fn settled(&self, view: &View<'_>) -> Stamp {
+        view.seen.horizon
+    }
+
+    fn may_send(&mut self, held: &Held, view: &mut View<'_>) -> bool {
+        held.cause < view.lp.first_uncommitted()
+    }
+
+    fn is_attentive(&self, lp: &Lp) -> bool {
+        lp.uncommitted() > 0
+    }
+
+    fn horizon(&self, lp: &Lp) -> Option<Stamp> {
+        Some(lp.earliest_departure(&self.lookaheads))
+    }
+
+    fn model_changed(&mut self, lp: LpId, system: &dyn System) {
+        self.lookaheads = Lookaheads::of(system, lp);
+    }
+}

@@ -1,0 +1,74 @@
+//! Unified Distributed Simulation: a sliding window for receiving, and one for sending.
+
+use std::collections::VecDeque;
+
+use crate::base::event::Stamp;
+use crate::base::parameter::Parameter;
+use crate::protocol::{Plan, Protocol};
+use crate::record::Dial;
+use crate::timewarp::{Admission, Agent, Held, View};
+
+const fn window(name: &'static str, meaning: &'static str, default: f64) -> Parameter {
+    Parameter::real(name, meaning, default, (0.0, 1e12)).slider(0.1, 50.0).logarithmic()
+}
+
+const RECEIVE: Parameter = window("receive_window", "Window for receiving", 4.0);
+const SEND: Parameter = window("send_window", "Window for sending", 3.0);
+
+pub static PROTOCOL: Protocol = Protocol {
+    name: "uds",
+    title: "Unified (UDS)",
+    rule: "Each LP executes only events inside its receiving window, and sends only messages inside its sending window. \
+        Small windows can block every LP, and that deadlock is detected and broken.",
+    choices: "both windows start at the LP's own last committed event, and a deadlock slides all of them to GVT.",
+    source: "McAffer 1990",
+    waits: "its next event is past its receiving window",
+    parameters: &[RECEIVE, SEND],
+    plan: |situation| {
+        let (receive, send) = (situation.values.get(&RECEIVE), situation.values.get(&SEND));
+        let start = situation.first_time().get();
+        Ok(Plan::each(situation, |_| Sliding { receive, send, start, uncommitted: VecDeque::new() }))
+    },
+    ..Protocol::THROTTLED
+};
+
+struct Sliding {
+    receive: f64,
+    send: f64,
+    start: f64,
+    uncommitted: VecDeque<Stamp>,
+}
+
+impl Sliding {
+    fn slide(&mut self, view: &mut View<'_>) {
+        while let Some(committed) = self.uncommitted.pop_front_if(|stamp| *stamp < view.seen.gvt) {
+            self.start = self.start.max(committed.time.get());
+        }
+        view.show(Dial::Edge, self.start + self.receive);
+    }
+}
+
+impl Agent for Sliding {
+    fn admit(&mut self, next: Stamp, view: &mut View<'_>) -> Admission {
+        self.slide(view);
+        Admission::when(next.time.get() <= self.start + self.receive)
+    }
+
+    fn executed(&mut self, stamp: Stamp, _: &mut View<'_>) {
+        self.uncommitted.push_back(stamp);
+    }
+
+    fn rolled_back(&mut self, undone: u32, _: &mut View<'_>) {
+        self.uncommitted.truncate(self.uncommitted.len().saturating_sub(undone as usize));
+    }
+
+    fn may_send(&mut self, held: &Held, view: &mut View<'_>) -> bool {
+        self.slide(view);
+        held.sent.message.event.time() <= self.start + self.send
+    }
+
+    fn recover(&mut self, view: &mut View<'_>) -> bool {
+        self.start = self.start.max(view.gvt());
+        true
+    }
+}

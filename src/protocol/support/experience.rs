@@ -1,0 +1,175 @@
+//! What an LP can learn from its own history, for the protocols that adapt to it.
+
+use std::collections::VecDeque;
+
+use crate::base::event::Stamp;
+use crate::base::parameter::Parameter;
+use crate::base::time::WallTime;
+use crate::protocol::Situation;
+use crate::record::Reason;
+use crate::timewarp::{Admission, View};
+
+pub const PATIENCE: Parameter =
+    Parameter::real("patience", "Longest hold, in events", 2.0, (0.0, 1e3)).slider(0.0, 8.0);
+
+/// How many of its latest events an LP remembers.
+const REMEMBERED: usize = 16;
+/// How much a new observation moves a running mean.
+const GAIN: f64 = 0.25;
+/// Even an LP whose events take no time pauses for this share of the model's usual cost.
+const SHORTEST_EVENT: f64 = 0.01;
+
+fn blend(mean: Option<f64>, observed: f64) -> Option<f64> {
+    Some(mean.map_or(observed, |mean| mean + GAIN * (observed - mean)))
+}
+
+/// One event that was started.
+pub struct Attempt {
+    stamp: Stamp,
+    /// When it could have started, had the LP not paused.
+    ready: WallTime,
+    /// How far it was past GVT.
+    pub distance: f64,
+    /// If it was undone, how long after it was ready.
+    pub undone_after: Option<f64>,
+}
+
+/// An LP's latest events and what became of them, and its pausing.
+pub struct Experience {
+    pub attempts: VecDeque<Attempt>,
+    event_time: Option<f64>,
+    usual_cost: f64,
+    started: WallTime,
+    pause: (WallTime, WallTime),
+    /// The event that the pause was last decided for.
+    decided_for: Option<Stamp>,
+    /// Events started, and events undone, since [`Self::take_period`] last gave any.
+    period: (u32, u32),
+}
+
+impl Experience {
+    pub fn new(situation: &Situation<'_>) -> Self {
+        Self {
+            attempts: VecDeque::new(),
+            event_time: None,
+            usual_cost: situation.system.usual_cost(),
+            started: WallTime::ZERO,
+            pause: Default::default(),
+            decided_for: None,
+            period: (0, 0),
+        }
+    }
+
+    /// The usual wall-clock time of an event.
+    pub fn event_time(&self) -> f64 {
+        self.event_time.unwrap_or(self.usual_cost).max(SHORTEST_EVENT * self.usual_cost)
+    }
+
+    pub fn started(&mut self, stamp: Stamp, view: &View<'_>) {
+        let paused = self.pause.1.min(view.now) - self.pause.0;
+        self.attempts.drain(..(self.attempts.len() + 1).saturating_sub(REMEMBERED));
+        self.attempts.push_back(Attempt {
+            stamp,
+            ready: view.now - paused,
+            distance: stamp.time.get() - view.gvt(),
+            undone_after: None,
+        });
+        (self.started, self.pause, self.decided_for, self.period.0) =
+            (view.now, Default::default(), None, self.period.0 + 1);
+    }
+
+    pub fn executed(&mut self, view: &View<'_>) {
+        self.event_time = blend(self.event_time, (view.now - self.started).get());
+    }
+
+    pub fn rolled_back(&mut self, view: &View<'_>) {
+        for attempt in self
+            .attempts
+            .iter_mut()
+            .filter(|attempt| attempt.undone_after.is_none() && !view.still_stands(attempt.stamp))
+        {
+            attempt.undone_after = Some((view.now - attempt.ready).get());
+            self.period.1 += 1;
+        }
+    }
+
+    /// Once `events` have started, gives how many were undone meanwhile for each, and starts counting afresh.
+    pub fn take_period(&mut self, events: u32) -> Option<f64> {
+        (self.period.0 >= events)
+            .then(|| std::mem::take(&mut self.period))
+            .map(|(started, undone)| f64::from(undone) / f64::from(started))
+    }
+
+    /// Pauses before `next` for as long as `decide` says, once. The event at GVT can gain nothing by it.
+    pub fn pause_before(&mut self, next: Stamp, view: &View<'_>, decide: impl FnOnce(&Self) -> f64) -> Admission {
+        if self.decided_for.replace(next) != Some(next) {
+            self.pause = (view.now, view.now + WallTime::new(decide(self)));
+        }
+        if view.now < self.pause.1 && !view.is_at_gvt(next) {
+            Admission::Until(self.pause.1, Reason::Rule)
+        } else {
+            Admission::Go
+        }
+    }
+
+    /// Pauses for an event's time whenever `dice` say so, and then asks them again.
+    pub fn pause_while(&mut self, next: Stamp, view: &View<'_>, dice: impl FnOnce() -> bool) -> Admission {
+        self.decided_for.take_if(|_| view.now >= self.pause.1 && self.pause.0 < self.pause.1);
+        self.pause_before(next, view, |own| if dice() { own.event_time() } else { 0.0 })
+    }
+}
+
+/// The messages that have come by one channel, or by all.
+#[derive(Clone, Copy)]
+pub struct Arrivals {
+    /// The latest timestamp, and when the last message came.
+    pub latest: f64,
+    pub heard_at: WallTime,
+    /// The usual gaps between messages, in virtual time and on the wall clock, once there have been any.
+    pub gap: Option<f64>,
+    pub wall_gap: Option<f64>,
+    shortest_wall_gap: f64,
+}
+
+impl Arrivals {
+    /// None yet. The first gap is measured from the model's first event.
+    pub fn new(situation: &Situation<'_>) -> Self {
+        Self {
+            latest: situation.first_time().get(),
+            heard_at: WallTime::ZERO,
+            gap: None,
+            wall_gap: None,
+            shortest_wall_gap: SHORTEST_EVENT * situation.system.usual_cost(),
+        }
+    }
+
+    pub fn note(&mut self, time: f64, now: WallTime) {
+        self.gap = blend(self.gap, (time - self.latest).max(0.0));
+        self.wall_gap = blend(self.wall_gap, (now - self.heard_at).get());
+        (self.latest, self.heard_at) = (self.latest.max(time), now);
+    }
+
+    /// Virtual time per unit of wall-clock time.
+    pub fn speed(&self) -> f64 {
+        self.gap.zip(self.wall_gap).map_or(0.0, |(gap, wall_gap)| gap / wall_gap.max(self.shortest_wall_gap))
+    }
+}
+
+/// The part of an agent that only tells its `experience` what happens.
+macro_rules! learns_from_experience {
+    () => {
+        fn started(&mut self, stamp: Stamp, view: &mut View<'_>) {
+            self.experience.started(stamp, view);
+        }
+
+        fn executed(&mut self, _: Stamp, view: &mut View<'_>) {
+            self.experience.executed(view);
+        }
+
+        fn rolled_back(&mut self, _: u32, view: &mut View<'_>) {
+            self.experience.rolled_back(view);
+        }
+    };
+}
+
+pub(crate) use learns_from_experience;

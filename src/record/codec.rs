@@ -1,0 +1,284 @@
+//! Records as bytes, and back. `docs/formats.md` gives the layout.
+//!
+//! Any fact can go through postcard. The few that every event makes have shorter forms that are
+//! written directly, since through serde they cost a worker as much as the event itself.
+
+use bytes::BytesMut;
+use serde::de::DeserializeOwned;
+
+use super::{Chunk, Content, Fact, Record};
+use crate::base::event::{LaneId, LpId, Serial, Stamp};
+use crate::base::time::{VirtualTime, WallTime};
+
+/// A record's first byte has its form in the low bits, and above them which numbers follow.
+mod head {
+    pub const FORM: u8 = 0b111;
+    pub const ANY: u8 = 0;
+    pub const START: u8 = 1;
+    pub const FINISH: u8 = 2;
+    pub const SEND: u8 = 3;
+    pub const ARRIVE: u8 = 4;
+    pub const COLLECT: u8 = 5;
+
+    /// Without these, the time and the lane are the last record's.
+    pub const TIME: u8 = 1 << 3;
+    pub const LANE: u8 = 1 << 4;
+    /// Without this, the message's other end is the record's own lane.
+    pub const PEER: u8 = 1 << 5;
+    /// Without this, the payload is zero.
+    pub const PAYLOAD: u8 = 1 << 6;
+}
+
+/// Room for any record, and for the last number in it to be written too long.
+const ROOM: usize = 96;
+
+/// Chunks are cut from blocks that double up to this size, since a worker makes one every few microseconds.
+const LARGEST_BLOCK: usize = 1 << 18;
+
+/// Makes a chunk, one record at a time.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Encoder {
+    /// What is left of the block, with the chunk so far at its front.
+    buffer: BytesMut,
+    block: usize,
+    length: usize,
+    wall: WallTime,
+    lane: LaneId,
+}
+
+/// The stamp of nearly every message: one with a delay, from an LP that has a single lane.
+#[inline(always)]
+fn usual_stamp(time: VirtualTime, sender: LaneId) -> Stamp {
+    Stamp::message(time, 0, LpId(sender.0))
+}
+
+struct Writer<'a> {
+    room: &'a mut [u8; ROOM],
+    at: usize,
+    head: u8,
+}
+
+impl Writer<'_> {
+    #[inline(always)]
+    fn put(&mut self, word: u64, length: usize) -> &mut Self {
+        self.room[self.at..self.at + 8].copy_from_slice(&word.to_le_bytes());
+        self.at += length;
+        self
+    }
+
+    /// Seven bits to a byte, with the top bit set in all but the last. It takes at least `BYTES`,
+    /// which nearly always spares working out a length.
+    #[inline(always)]
+    fn number<const BYTES: usize>(&mut self, value: impl Into<u64>) -> &mut Self {
+        let mut value: u64 = value.into();
+        while value >> (7 * BYTES) != 0 {
+            self.put(value | 0x80, 1);
+            value >>= 7;
+        }
+        let spread = (0..BYTES).fold(0, |word, byte| word | (value << byte & 0x7f << (8 * byte)));
+        self.put(spread | 0x80_8080 >> (8 * (4 - BYTES)), BYTES)
+    }
+
+    #[inline(always)]
+    fn optional<const BYTES: usize>(&mut self, flag: u8, is_there: bool, value: impl Into<u64>) -> &mut Self {
+        if is_there {
+            self.number::<BYTES>(value).head |= flag;
+        }
+        self
+    }
+
+    /// Whether a message is for another lane is a toss of a coin, so no branch depends on it.
+    #[inline(always)]
+    fn peer(&mut self, peer: LaneId, own: LaneId) -> &mut Self {
+        let before = self.at;
+        self.number::<2>(peer.0);
+        self.at = std::hint::select_unpredictable(peer == own, before, self.at);
+        self.head |= head::PEER * u8::from(peer != own);
+        self
+    }
+
+    /// Gives the record's length.
+    #[inline(always)]
+    fn end(&mut self, form: u8) -> usize {
+        self.room[0] = self.head | form;
+        self.at
+    }
+}
+
+impl Encoder {
+    #[inline(always)]
+    pub fn push(&mut self, Record { wall, lane, fact }: Record) {
+        if self.buffer.len() < self.length + ROOM {
+            self.grow();
+        }
+        let Some(room) = self.buffer[self.length..].first_chunk_mut() else { return };
+        let mut writer = Writer { room, at: 1, head: 0 };
+        writer.optional::<3>(head::TIME, wall != self.wall, wall.filed_since(self.wall));
+        writer.optional::<2>(head::LANE, lane != self.lane, lane.0);
+        (self.wall, self.lane) = (wall, lane);
+        self.length += match fact {
+            Fact::Start { stamp, message: Some(serial) } if stamp == usual_stamp(stamp.time, serial.lane) => {
+                writer.put(stamp.time.bits(), 8).peer(serial.lane, lane).number::<2>(serial.index).end(head::START)
+            }
+            Fact::Finish { kept: 0 } => writer.end(head::FINISH),
+            Fact::Send { to, stamp, content: Content::Message { payload } }
+                if stamp == usual_stamp(stamp.time, lane) =>
+            {
+                writer.put(stamp.time.bits(), 8).peer(to, lane);
+                writer.optional::<1>(head::PAYLOAD, payload != 0, payload).end(head::SEND)
+            }
+            Fact::Arrive { serial } => writer.peer(serial.lane, lane).number::<2>(serial.index).end(head::ARRIVE),
+            Fact::Collect { count } => writer.number::<1>(count).end(head::COLLECT),
+            _ => writer.end(head::ANY) + write_any(&fact, &mut writer.room[writer.at..]),
+        };
+    }
+
+    #[cold]
+    fn grow(&mut self) {
+        self.block = (2 * self.block).min(LARGEST_BLOCK).max(2 * (self.length + ROOM));
+        let old = std::mem::replace(&mut self.buffer, BytesMut::zeroed(self.block));
+        self.buffer[..self.length].copy_from_slice(&old[..self.length]);
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.length
+    }
+
+    /// The records so far, if there are any. It then starts afresh.
+    pub fn take(&mut self) -> Option<Chunk> {
+        (self.wall, self.lane) = Default::default();
+        Some(std::mem::take(&mut self.length))
+            .filter(|length| *length > 0)
+            .map(|length| Chunk(self.buffer.split_to(length).freeze()))
+    }
+
+    pub fn chunk_of(records: &[Record]) -> Option<Chunk> {
+        let mut encoder = Self::default();
+        records.iter().for_each(|record| encoder.push(*record));
+        encoder.take()
+    }
+}
+
+#[inline(never)]
+fn write_any(fact: &Fact, room: &mut [u8]) -> usize {
+    postcard::to_slice(fact, room).expect("a record fits its room").len()
+}
+
+/// Reads a chunk's records, up to the first that makes no sense.
+pub(super) struct Decoder<'a> {
+    rest: &'a [u8],
+    wall: WallTime,
+    lane: LaneId,
+}
+
+impl<'a> Decoder<'a> {
+    pub fn new(bytes: &'a [u8]) -> Self {
+        Self { rest: bytes, wall: WallTime::ZERO, lane: LaneId(0) }
+    }
+
+    pub fn is_at_end(&self) -> bool {
+        self.rest.is_empty()
+    }
+}
+
+#[inline(always)]
+fn take<T: DeserializeOwned>(rest: &mut &[u8]) -> Option<T> {
+    let (value, after) = postcard::take_from_bytes(rest).ok()?;
+    *rest = after;
+    Some(value)
+}
+
+impl Iterator for Decoder<'_> {
+    type Item = Record;
+
+    #[inline]
+    fn next(&mut self) -> Option<Record> {
+        let (&head, mut rest) = self.rest.split_first()?;
+        let (rest, has) = (&mut rest, |flag: u8| head & flag != 0);
+        let wall = if has(head::TIME) { self.wall.after_filed(take(rest)?) } else { self.wall };
+        let lane = if has(head::LANE) { take(rest)? } else { self.lane };
+        let peer = |rest: &mut &[u8]| if has(head::PEER) { take(rest) } else { Some(lane) };
+        let fact = match head & head::FORM {
+            head::ANY => take(rest)?,
+            head::START => {
+                let (time, serial) = (take(rest)?, Serial { lane: peer(rest)?, index: take(rest)? });
+                Fact::Start { stamp: usual_stamp(time, serial.lane), message: Some(serial) }
+            }
+            head::FINISH => Fact::Finish { kept: 0 },
+            head::SEND => {
+                let (stamp, to) = (usual_stamp(take(rest)?, lane), peer(rest)?);
+                let payload = if has(head::PAYLOAD) { take(rest)? } else { 0 };
+                Fact::Send { to, stamp, content: Content::Message { payload } }
+            }
+            head::ARRIVE => Fact::Arrive { serial: Serial { lane: peer(rest)?, index: take(rest)? } },
+            head::COLLECT => Fact::Collect { count: take(rest)? },
+            _ => return None,
+        };
+        *self = Self { rest, wall, lane };
+        Some(Record { wall, lane, fact })
+    }
+}
+
+/// Rewrites a chunk of a version 1 trace, in which a record is a postcard tuple: the time since the
+/// last, the lane and the fact. Each is one of today's less its first byte. Nonsense stays nonsense.
+pub fn upgrade_chunk(mut bytes: &[u8]) -> Chunk {
+    let mut upgraded = Vec::new();
+    while !bytes.is_empty() {
+        let rest = postcard::take_from_bytes::<(WallTime, LaneId, Fact)>(bytes).map_or(&[][..], |(_, rest)| rest);
+        upgraded.push(head::ANY | head::TIME | head::LANE);
+        upgraded.extend_from_slice(&bytes[..bytes.len() - rest.len()]);
+        bytes = rest;
+    }
+    Chunk(upgraded.into())
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    /// Each fact that has a short form, in cases that fit it and cases that do not.
+    fn records() -> impl Strategy<Value = Vec<Record>> {
+        let word = || (any::<u64>(), 0..80u32).prop_map(|(word, shift)| word.checked_shr(shift).unwrap_or(0));
+        let record = (prop::array::uniform7(word()), 0..5, any::<bool>()).prop_map(|(words, kind, is_usual)| {
+            let [wall, lane, peer, time, rank, index, payload] = words;
+            let (lane, peer, any_stamp) = (LaneId(lane as u32), LaneId(peer as u32), Stamp::from_words([time, rank]));
+            let stamp = |sender| if is_usual { usual_stamp(any_stamp.time, sender) } else { any_stamp };
+            let serial = Serial { lane: peer, index: index as u32 };
+            let fact = match kind {
+                0 => Fact::Start { stamp: stamp(peer), message: Some(serial) },
+                1 => Fact::Finish { kept: serial.index },
+                2 => Fact::Send { to: peer, stamp: stamp(lane), content: Content::Message { payload } },
+                3 => Fact::Arrive { serial },
+                _ => Fact::Collect { count: serial.index },
+            };
+            Record { wall: WallTime::from_ticks(wall), lane, fact }
+        });
+        prop::collection::vec(record, 1..12).prop_map(|mut records| {
+            records.sort_by_key(|record| record.wall);
+            records
+        })
+    }
+
+    proptest! {
+        #![proptest_config(crate::executor::tests::seeded(1000))]
+
+        #[test]
+        fn records_come_back_as_they_went_in(records in records()) {
+            let mut again = Vec::new();
+            prop_assert!(Encoder::chunk_of(&records).unwrap().decode(&mut again));
+            prop_assert_eq!(again, records);
+        }
+
+        #[test]
+        fn a_version_1_chunk_keeps_its_records_and_its_damage(records in records(), is_cut: bool) {
+            let (mut old, mut last, mut again) = (Vec::new(), WallTime::ZERO, Vec::new());
+            for Record { wall, lane, fact } in &records {
+                old.extend(postcard::to_stdvec(&(*wall - std::mem::replace(&mut last, *wall), lane, fact)).unwrap());
+            }
+            prop_assert_eq!(upgrade_chunk(&old[..old.len() - usize::from(is_cut)]).decode(&mut again), !is_cut);
+            prop_assert_eq!(&again[..], &records[..records.len() - usize::from(is_cut)]);
+        }
+    }
+}

@@ -1,0 +1,285 @@
+//! The stream of facts that every executor reports.
+//!
+//! Trace files hold these types as they are declared here. Add new variants last, and change no old one.
+
+pub mod codec;
+pub mod log;
+pub mod stopwatch;
+pub mod variable;
+
+pub use codec::{Encoder, upgrade_chunk};
+pub use log::{Chunk, Log, Merge, Replay, StoredChunks};
+pub use stopwatch::Stopwatch;
+pub use variable::Dial;
+
+use serde::{Deserialize, Serialize};
+
+use crate::base::event::{LaneId, LpId, Serial, Stamp};
+use crate::base::time::{VirtualTime, WallTime};
+
+/// Something that happened on a lane.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Record {
+    pub wall: WallTime,
+    pub lane: LaneId,
+    pub fact: Fact,
+}
+
+/// What happened.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Fact {
+    /// An event began: a message, or with `None` the timer.
+    Start { stamp: Stamp, message: Option<Serial> },
+    /// The event in hand completed. It went in before `kept` later events, which were not redone.
+    Finish { kept: u32 },
+    /// The event in hand was dropped unfinished.
+    Abort,
+    /// The latest `undone` events were undone, because of the arrival `cause`, stamped `to`. An
+    /// imported trace may not know the cause.
+    Rollback { to: VirtualTime, undone: u32, cause: Option<Serial> },
+    /// The lane began to send antimessages that lazy cancellation had put off.
+    Cancel,
+    /// The last rollback or cancellation has been paid for.
+    Recovered,
+    /// Something left, with the lane's next serial.
+    Send { to: LaneId, stamp: Stamp, content: Content },
+    /// Something from another lane arrived.
+    Arrive { serial: Serial },
+    /// A message left the input queue for good, cancelled by its antimessage or its own sender.
+    Annihilate { message: Serial },
+    /// A re-execution sent this lane's message `index` again unchanged, so it stands.
+    Keep { index: u32 },
+    /// The lane began to wait.
+    Wait(Reason),
+    /// The lane stopped waiting.
+    Resume,
+    /// Fossil collection freed the oldest `count` events.
+    Collect { count: u32 },
+    /// GVT rose. This holds for the whole run, whatever the lane.
+    Gvt(Stamp),
+    /// No LP can go on and nothing is in flight. This too holds for the whole run.
+    Deadlock,
+    /// The processor whose first lane this is gave the reduction network a new value.
+    Report(Stamp),
+    /// That processor's LPs can now see this GVT.
+    Hear(Stamp),
+    /// The lowest stamp in flight changed, where no processor's value counts it.
+    InFlight(Stamp),
+    /// The protocol holds this lane's message `index` back.
+    Hold { index: u32 },
+    /// And now lets it go.
+    Release { index: u32 },
+    /// A message has come to this lane's input gateway, and waits there.
+    Reach { serial: Serial },
+    /// A quantity of the protocol's has a new value on this lane.
+    Dial(Dial, f64),
+    /// What the protocol knows of the event in hand.
+    Rate(Risk),
+    /// No state is saved before the event in hand.
+    Unsaved,
+    /// The last rollback found no state saved, and redid `count` events from an earlier one.
+    Coast { count: u32 },
+    /// The lane now runs on this processor. At time zero, it starts there.
+    Migrate { to: u32 },
+    /// The model's change to its clusters with this index has taken effect.
+    Reconfigure(u32),
+    /// The event in hand costs this much in itself. It is noted where the event may take longer.
+    Cost(WallTime),
+    /// The clock of this lane's input channel from that LP has risen, or is first made known.
+    ChannelClock { from: LpId, clock: Stamp },
+    /// The lane's worker turned up this much after the time that it had planned.
+    Late { by: WallTime },
+}
+
+/// How exposed an event is to rollback as it starts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Risk {
+    /// Nothing can undo it.
+    Certain,
+    /// Only its own cluster can.
+    Moderate,
+    Guessed,
+}
+
+/// What a protocol tells other LPs outside the model's own messages.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Notice {
+    /// Undo everything after the stamp.
+    Sync,
+    /// Start nothing after the stamp until GVT has passed it.
+    Halt,
+    /// What assumed the sender's work from the stamp on is void.
+    Void,
+    /// Give up the latest event, if it is after the stamp, to free its memory.
+    Reclaim,
+}
+
+impl Notice {
+    pub const ALL: [Self; 4] = [Self::Sync, Self::Halt, Self::Void, Self::Reclaim];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Sync => "SYNC",
+            Self::Halt => "wolf call",
+            Self::Void => "rollback notice",
+            Self::Reclaim => "cancelback",
+        }
+    }
+}
+
+/// What travels between lanes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Content {
+    Message {
+        payload: u64,
+    },
+    /// Cancels the sender's message with this index.
+    Antimessage {
+        cancels: u32,
+    },
+    /// A promise with no event.
+    Null,
+    /// The state at the end of a phase, for the next phase.
+    Handover,
+    Notice(Notice),
+}
+
+/// Why a lane is waiting.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Reason {
+    /// The protocol judged it to be too far ahead of GVT.
+    Adaptive,
+    /// The scenario sets a wait before this event.
+    Set,
+    /// It holds as many uncommitted events as it may.
+    Memory,
+    /// That LP might yet send something earlier.
+    Channel(LpId),
+    /// Some LP might yet send something earlier.
+    Unsafe,
+    /// Other LPs have not finished the step.
+    Barrier,
+    /// A deadlock is being broken.
+    Recovery,
+    /// The user has stalled it.
+    Stalled,
+    /// The protocol's own rule, which it puts into words.
+    Rule,
+    /// It is moving to another processor.
+    Migration,
+}
+
+/// How much of a run to report.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Detail {
+    #[default]
+    Nothing,
+    Events,
+    /// That, and the values in the reduction network if it is small enough to draw.
+    Network,
+}
+
+/// Collects records, and knows the time and the lane so that the kernel need not.
+#[derive(Debug, Default)]
+pub struct Journal {
+    pub detail: Detail,
+    pub now: WallTime,
+    pub lane: LaneId,
+    pub records: Vec<Record>,
+    /// If there is one, records go to it and not to the list.
+    pub encoder: Option<crate::record::Encoder>,
+    /// If time is real.
+    pub stopwatch: Option<Stopwatch>,
+    /// The last value noted of each.
+    dials: std::collections::HashMap<(LaneId, Dial), f64>,
+}
+
+impl Journal {
+    const LARGEST_DRAWN_NETWORK: usize = 16;
+
+    pub fn new(detail: Detail) -> Self {
+        Self { detail, ..Self::default() }
+    }
+
+    #[inline]
+    pub fn is_enabled(&self) -> bool {
+        self.detail > Detail::Nothing
+    }
+
+    /// Whether to note the values in a network of so many `processors`.
+    pub fn watches_network(&self, processors: usize) -> bool {
+        self.detail == Detail::Network && processors <= Self::LARGEST_DRAWN_NETWORK
+    }
+
+    #[inline(always)]
+    pub fn note(&mut self, fact: Fact) {
+        if self.is_enabled() {
+            let record = Record { wall: self.now, lane: self.lane, fact };
+            // Inlined, the encoder is cut down to the one kind of fact that its caller notes.
+            match &mut self.encoder {
+                Some(encoder) => encoder.push(record),
+                None => self.records.push(record),
+            }
+        }
+    }
+
+    /// Brings `now` up to date, if time is real and anything will be noted.
+    #[inline]
+    pub fn tick(&mut self) {
+        if let Some(stopwatch) = &self.stopwatch {
+            self.now = self.now.max(stopwatch.read());
+        }
+    }
+
+    /// Notes a quantity's value, if it has changed.
+    pub fn dial(&mut self, dial: Dial, value: f64) {
+        if self.is_enabled() && !value.is_nan() && self.dials.insert((self.lane, dial), value) != Some(value) {
+            self.note(Fact::Dial(dial, value));
+        }
+    }
+
+    pub fn drain_into(&mut self, sink: &mut impl Sink) {
+        self.records.drain(..).for_each(|record| sink.record(&record));
+    }
+}
+
+/// Takes a run's records, in wall-clock order.
+pub trait Sink {
+    fn record(&mut self, record: &Record);
+
+    /// A sink that only keeps records can take workers' chunks as they are.
+    fn as_log(&mut self) -> Option<&mut crate::record::Log> {
+        None
+    }
+}
+
+impl Sink for () {
+    fn record(&mut self, _: &Record) {}
+}
+
+impl Sink for Vec<Record> {
+    fn record(&mut self, record: &Record) {
+        self.push(*record);
+    }
+}
+
+impl<S: Sink> Sink for &mut S {
+    fn record(&mut self, record: &Record) {
+        (**self).record(record);
+    }
+}
+
+impl<A: Sink, B: Sink> Sink for (A, B) {
+    fn record(&mut self, record: &Record) {
+        self.0.record(record);
+        self.1.record(record);
+    }
+}
+
+impl<S: Sink> Sink for Option<S> {
+    fn record(&mut self, record: &Record) {
+        if let Some(sink) = self {
+            sink.record(record);
+        }
+    }
+}

@@ -1,0 +1,410 @@
+//! One side of a scenario, run and remembered: everything that figures are drawn from.
+
+mod backlog;
+mod budget;
+mod conclusion;
+#[cfg(test)]
+mod panics;
+pub mod saved;
+mod simulation;
+mod skim;
+#[cfg(test)]
+mod tests;
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use backlog::Backlog;
+pub use budget::{Budget, WhenFull};
+use conclusion::Conclusion;
+use simulation::Simulation;
+pub use skim::Skimmed;
+
+use crate::base::error::{Error, Result};
+use crate::base::event::{LaneId, LpId};
+use crate::base::job::{self, Job, Progress};
+use crate::base::text;
+use crate::base::time::{VirtualTime, WallTime};
+use crate::executor::{Executor, Outcome, Pool, Run, Setup, Threads};
+use crate::measure::{Analyst, CriticalPaths, Depth, Epoch, Findings, Prediction, predict};
+use crate::model::{Clusters, ModelKind};
+use crate::record::{Detail, Dial, Log, Replay, Sink};
+use crate::scenario::Scenario;
+use crate::timewarp::Phases;
+use crate::trace::file::{Label, Origin, Reel};
+use crate::trace::{Execution, Trace};
+
+enum State {
+    Simulating(Simulation),
+    Paced(Run),
+    FlatOut(Backlog),
+    Replaying(Replay, Arc<Reel>),
+    /// The run has ended, and is being analysed and checked.
+    Concluding {
+        job: Job<Conclusion>,
+        has_findings: bool,
+    },
+    Over,
+}
+
+/// Long work that a recording is in the middle of.
+pub struct Work {
+    pub doing: &'static str,
+    pub share_done: Option<f32>,
+}
+
+pub struct Recording {
+    pub title: String,
+    pub setup: Setup,
+    pub executor: Executor,
+    pub origin: Origin,
+    /// The wall clock counts real microseconds, and not units of cost.
+    pub is_flat_out: bool,
+    pub is_lazy: bool,
+    pub workers: Option<usize>,
+    pub phases: Phases,
+    pub clusters: Option<Clusters>,
+    pub trace: Trace,
+    /// Every record, until the oldest history is let go.
+    pub log: Option<Log>,
+    pub budget: Budget,
+    /// It has used its budget, and waits for a larger one.
+    pub is_full: bool,
+    pub prediction: Prediction,
+    /// The first, and one for each change.
+    pub epochs: Vec<Epoch>,
+    /// Once the run has ended.
+    pub outcome: Option<Outcome>,
+    pub findings: Findings,
+    /// Whether a sequential run committed the same result, once one has been made.
+    pub matches_sequential: Option<bool>,
+    /// When the run finishes without its interference, if it has any and is on `exact`.
+    pub undisturbed_finish: Option<WallTime>,
+    /// Why the run stopped early. What it recorded until then is kept.
+    pub failure: Option<Error>,
+    /// The user stopped it part way.
+    pub is_stopped: bool,
+    /// It is from an older trace, whose costs were changed under way with no record of when.
+    is_retuned: bool,
+    analyst: Option<Analyst>,
+    state: State,
+    /// Has the trace's history while the older half is let go.
+    forgetting: Option<Job<Trace>>,
+}
+
+impl Label {
+    /// For a run that has just been started.
+    pub fn of(scenario: &Scenario, side: usize, setup: &Setup, run: &Run, pool: Pool) -> Self {
+        let executor = scenario.executor;
+        Self {
+            title: if executor == Executor::Sequential { "Sequential" } else { scenario.sides[side].title() }
+                .to_owned(),
+            protocol: setup.protocol.name.to_owned(),
+            executor: executor.name().to_owned(),
+            flat_out: executor == Executor::Threads && pool.pace.is_zero(),
+            workers: if let Run::Threads(threads) = run { Some(threads.workers()) } else { None },
+            cuts: run.phases().cuts().to_vec(),
+            end: Some(setup.end).filter(|end| *end != VirtualTime::NEVER),
+            ..Self::default()
+        }
+    }
+}
+
+impl Recording {
+    /// Starts one side, or says why it cannot be run. A side from a trace file is replayed.
+    pub fn start(scenario: &Scenario, side: usize, pool: Pool) -> Result<Self> {
+        let mut setup = scenario.setup(side)?;
+        let (label, log, state) = if let Some(reel) = &scenario.sides[side].reel {
+            (reel.label.clone(), reel.log.clone(), State::Replaying(Replay::new(&reel.log), reel.clone()))
+        } else {
+            let run = Run::start(&setup, scenario.executor, pool, Detail::Network)?;
+            let label = Label::of(scenario, side, &setup, &run, pool);
+            let state = match run {
+                Run::Threads(workers) if label.flat_out => State::FlatOut(Backlog::new(workers)),
+                run @ Run::Threads(_) => State::Paced(run),
+                run => State::Simulating(Simulation::start(run)),
+            };
+            (label, Log::default(), state)
+        };
+        setup.end = label.end.unwrap_or(VirtualTime::NEVER);
+        let phases = Phases::at(label.cuts);
+        let lanes = (0..(setup.model.lps() * phases.count()) as u32).map(LaneId);
+        let executor = Executor::named(&label.executor).unwrap_or_default();
+        let mut recording = Self {
+            title: label.title,
+            executor,
+            origin: label.origin,
+            is_flat_out: label.flat_out,
+            is_lazy: setup.is_lazy(),
+            workers: label.workers,
+            trace: Trace::new(lanes.map(|lane| lane_name(&setup, &phases, lane)), setup.end),
+            log: Some(log),
+            budget: Budget::default(),
+            is_full: false,
+            prediction: predict(scenario.model, &setup).on(executor),
+            epochs: Vec::new(),
+            outcome: None,
+            findings: Findings::default(),
+            matches_sequential: None,
+            undisturbed_finish: None,
+            failure: None,
+            is_stopped: false,
+            is_retuned: false,
+            // Flat out or imported, events have no set costs for the measures to be made of.
+            analyst: (!label.flat_out && label.origin == Origin::Warpscope)
+                .then(|| Analyst::on(executor, &setup, &phases, Depth::Events)),
+            state,
+            forgetting: None,
+            clusters: setup.clusters().filter(|_| phases.count() == 1),
+            phases,
+            setup,
+        };
+        recording.find_epochs(scenario.model);
+        if label.retuned {
+            recording.is_retuned = true;
+            recording.give_up_theory();
+        }
+        Ok(recording)
+    }
+
+    /// Runs the first so many `sides` to their ends.
+    pub fn complete_sides(scenario: &Scenario, sides: usize, pool: Pool) -> Result<Vec<Self>> {
+        (0..sides).map(|side| Self::complete(scenario, side, pool)).collect()
+    }
+
+    /// Runs one side to its end.
+    pub fn complete(scenario: &Scenario, side: usize, pool: Pool) -> Result<Self> {
+        job::wait(Self::complete_in(scenario, side, pool, &Progress::default()))
+    }
+
+    /// The same, as part of a job.
+    pub async fn complete_in(scenario: &Scenario, side: usize, pool: Pool, progress: &Progress) -> Result<Self> {
+        let mut recording = Self::start(scenario, side, pool)?;
+        recording.budget = Budget::WITHOUT_A_WINDOW;
+        while recording.is_running() || recording.is_busy() {
+            if let Some(share) = recording.work().and_then(|work| work.share_done) {
+                progress.report(share.into())?;
+            }
+            progress.checkpoint().await?;
+            recording.advance(Duration::from_millis(20));
+            if recording.is_full {
+                let (records, mib) = (text::grouped(recording.trace.records as u64), recording.budget.mib);
+                return Err(Error::Input(format!(
+                    "after {records} records the run fills the {mib} MiB that a drawing may take; lower `end`"
+                )));
+            }
+        }
+        recording.failure.take().map_or(Ok(recording), Err)
+    }
+
+    /// What a trace file keeps of it, so far.
+    pub fn reel(&self) -> Result<(Label, Log)> {
+        if let State::Replaying(_, reel) = &self.state {
+            // All that was opened, however little of it has been indexed.
+            return Ok((reel.label.clone(), reel.log.clone()));
+        }
+        let log = self.log.clone().ok_or_else(|| Error::Input("this run's oldest history has been let go, so it cannot be saved; raise the memory budget and run it again".to_owned()))?;
+        let label = Label {
+            title: self.title.clone(),
+            origin: self.origin,
+            protocol: self.setup.protocol.name.to_owned(),
+            executor: self.executor.name().to_owned(),
+            flat_out: self.is_flat_out,
+            retuned: self.is_retuned,
+            workers: self.workers,
+            cuts: self.phases.cuts().to_vec(),
+            end: Some(self.setup.end).filter(|end| *end != VirtualTime::NEVER),
+            until: self.outcome.is_none().then_some(self.trace.until),
+            outcome: self.outcome.clone(),
+        };
+        Ok((label, log))
+    }
+
+    /// Whether records or findings are still to come.
+    pub fn is_running(&self) -> bool {
+        !matches!(self.state, State::Concluding { has_findings: true, .. } | State::Over)
+    }
+
+    /// What it is busy with, unless that is watching live workers.
+    pub fn work(&self) -> Option<Work> {
+        let (doing, share) = match &self.state {
+            _ if self.forgetting.is_some() => ("Letting the oldest history go", None),
+            State::Simulating(_) => {
+                let gvt = self.trace.gvt.last().filter(|_| self.setup.end != VirtualTime::NEVER);
+                ("Running", gvt.map(|(_, gvt)| gvt.time.get() / self.setup.end.get()))
+            }
+            State::Replaying(replay, _) => ("Reading the trace", replay.progress()),
+            State::Concluding { has_findings: false, .. } => ("Analysing the run", None),
+            State::Concluding { .. } => ("Checking the result", None),
+            State::Paced(_) | State::FlatOut(_) | State::Over => return None,
+        };
+        (!self.is_full).then_some(Work { doing, share_done: share.map(|share| share as f32) })
+    }
+
+    /// Gives up that work, and keeps what has been recorded.
+    pub fn stop(&mut self) {
+        if self.work().is_some() {
+            job::discard(std::mem::replace(&mut self.state, State::Over));
+            self.is_stopped = true;
+        }
+    }
+
+    /// Whether [`Self::advance`] has work to do even while any workers are paused.
+    pub fn is_busy(&self) -> bool {
+        let is_up_to_date = self.live().is_some() && self.indexed_share().is_none();
+        self.forgetting.is_some() || !(self.is_full || is_up_to_date || matches!(self.state, State::Over))
+    }
+
+    /// The share of its log that the trace holds, while that is behind workers that are flat out.
+    pub fn indexed_share(&self) -> Option<f64> {
+        if let State::FlatOut(backlog) = &self.state { backlog.progress() } else { None }
+    }
+
+    /// Whether its workers need every core, and are leaving the index behind.
+    pub fn is_outrunning(&self) -> bool {
+        matches!(&self.state, State::FlatOut(backlog) if backlog.is_outrunning(&self.trace))
+    }
+
+    /// Whether another engine made it, and so recorded less than ours do.
+    pub fn is_imported(&self) -> bool {
+        self.origin != Origin::Warpscope
+    }
+
+    /// The workers, while they are alive.
+    pub fn live(&self) -> Option<&Threads> {
+        match &self.state {
+            State::Paced(Run::Threads(threads)) => Some(threads),
+            State::FlatOut(backlog) => backlog.workers.as_ref(),
+            _ => None,
+        }
+    }
+
+    /// Takes note that its workers have gone on with `setup`, which has a further change.
+    pub fn follow(&mut self, kind: &ModelKind, setup: Setup) {
+        self.setup = setup;
+        self.find_epochs(kind);
+    }
+
+    fn find_epochs(&mut self, kind: &ModelKind) {
+        self.epochs = Epoch::all(kind, &self.setup, self.executor);
+        self.trace
+            .first_starts
+            .watch(self.epochs.iter().filter(|epoch| epoch.is_of_model).map(|epoch| epoch.from).collect());
+        if self.epochs.len() > 1 {
+            self.give_up_theory();
+        }
+    }
+
+    fn give_up_theory(&mut self) {
+        self.prediction = Prediction::for_changing_run();
+        self.analyst.iter_mut().for_each(Analyst::stop_metering);
+    }
+
+    /// Carries the run on for up to `time`.
+    pub fn advance(&mut self, time: Duration) {
+        let deadline = Instant::now() + time;
+        let work = || self.record(deadline).and_then(|()| self.take_conclusions(deadline));
+        if let Err(error) = job::catch("the run", work) {
+            (self.failure, self.state) = (Some(error), State::Over);
+        }
+    }
+
+    fn record(&mut self, deadline: Instant) -> Result<()> {
+        if !self.finish_forgetting(deadline)? || matches!(self.state, State::Concluding { .. } | State::Over) {
+            return Ok(());
+        }
+        let Some(room) = self.make_room()? else { return Ok(()) };
+        let ending = match &mut self.state {
+            State::FlatOut(backlog) => {
+                backlog.advance(&mut self.trace, &mut self.log, room, deadline)?.map(|outcome| (Some(outcome), true))
+            }
+            State::Simulating(run) => {
+                let mut sink = (&mut self.trace, (&mut self.analyst, &mut self.log));
+                run.advance(&mut sink, deadline)?.map(|outcome| (Some(outcome), true))
+            }
+            State::Paced(run) => {
+                let mut sink = (&mut self.trace, (&mut self.analyst, &mut self.log));
+                let outcome = run.advance(&mut sink, deadline.saturating_duration_since(Instant::now()))?;
+                if let (Run::Threads(threads), None) = (run, &outcome) {
+                    self.trace.until = self.trace.until.max(threads.delivered_until());
+                }
+                outcome.map(|outcome| (Some(outcome), true))
+            }
+            _ => self.replay(deadline)?,
+        };
+        self.trace.summarise();
+        match ending {
+            Some((Some(outcome), has_model)) => self.conclude(outcome, has_model),
+            Some((None, _)) => self.state = State::Over,
+            None => {}
+        }
+        Ok(())
+    }
+
+    /// At the end, gives the outcome and whether there is a model to check it with.
+    fn replay(&mut self, deadline: Instant) -> Result<Option<(Option<Outcome>, bool)>> {
+        let State::Replaying(replay, reel) = &mut self.state else { return Ok(None) };
+        let nonsense = |trace: &Trace| {
+            Error::Input(format!("the trace makes no sense after {}", text::count(trace.records as u64, "record")))
+        };
+        while let Some(batch) = replay.next_batch() {
+            for record in batch {
+                if !self.trace.admits(&record, self.setup.model.lps()) {
+                    return Err(nonsense(&self.trace));
+                }
+                (&mut self.trace, &mut self.analyst).record(&record);
+            }
+            if Instant::now() >= deadline {
+                return Ok(None);
+            }
+        }
+        if replay.is_damaged {
+            return Err(nonsense(&self.trace));
+        }
+        self.trace.until =
+            self.trace.until.max(reel.label.until.filter(|until| *until < WallTime::NEVER).unwrap_or_default());
+        Ok(Some((reel.label.outcome.clone(), reel.has_model)))
+    }
+
+    pub fn paths(&self) -> Option<&CriticalPaths> {
+        self.findings.paths.as_ref()
+    }
+
+    pub fn finished_at(&self) -> Option<WallTime> {
+        self.outcome.as_ref().map(|outcome| outcome.wall_time)
+    }
+
+    pub fn lp_name(&self, lp: LpId) -> String {
+        self.setup.model.name(lp)
+    }
+
+    /// The quantity that the protocol's rule goes by on `lane`, and its value at `time`. One that
+    /// LPs share is kept on the first lane of their cluster, or of all.
+    pub fn rule_value(&self, lane: LaneId, time: WallTime) -> Option<(Dial, f64)> {
+        let leader = self.clusters.as_ref().map_or(0, |clusters| clusters.members(clusters.of(LpId(lane.0))).start);
+        let own = |keeper: usize| {
+            let keeper = &self.trace.lanes[keeper];
+            keeper
+                .dials
+                .keys()
+                .filter(|dial| dial.explains_waiting())
+                .find_map(|&dial| Some((dial, keeper.dial_at(dial, time)?)))
+        };
+        own(lane.index()).or_else(|| [leader, 0].into_iter().filter_map(own).find(|(dial, _)| dial.may_be_shared()))
+    }
+
+    /// The name that the model gives to an event, where that says more than its timestamp.
+    pub fn event_name(&self, execution: &Execution) -> Option<String> {
+        self.setup.model.label(self.trace.payload(execution)?).filter(|name| *name != execution.stamp.time.to_string())
+    }
+}
+
+/// An LP's name, and for one of its phases the times that it covers.
+fn lane_name(setup: &Setup, phases: &Phases, lane: LaneId) -> String {
+    let name = setup.model.name(phases.lp(lane));
+    match phases.span(lane) {
+        (VirtualTime::ZERO, VirtualTime::NEVER) => name,
+        (VirtualTime::ZERO, until) => format!("{name} < {until}"),
+        (from, _) => format!("{name} ≥ {from}"),
+    }
+}

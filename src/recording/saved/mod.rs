@@ -1,0 +1,127 @@
+//! Between scenarios and files of records: making a trace file, replaying one, and writing CSV and Perfetto.
+
+mod perfetto;
+mod table;
+#[cfg(test)]
+pub mod tests;
+
+use std::io::{self, Write};
+use std::path::Path;
+use std::sync::Arc;
+
+use super::Recording;
+use crate::base::error::Result;
+use crate::base::files;
+use crate::base::job::{self, Progress};
+use crate::executor::Executor;
+use crate::model::Structure;
+use crate::model::builtin::script::{self, Script};
+use crate::protocol::Protocol;
+use crate::record::Log;
+use crate::scenario::{Scenario, Side};
+use crate::trace::file::{self, EXTENSION, Label, Reel, Tape};
+
+impl Tape {
+    /// `runs` are the first sides of `scenario`, each with its records.
+    pub fn new(scenario: &Scenario, runs: Vec<(Label, Log)>) -> Result<Self> {
+        let (runs, logs) = runs.into_iter().unzip();
+        let Scenario { name, title, summary, .. } = scenario.clone();
+        let text = scenario.has_model().then(|| scenario.to_text());
+        let view = (text.is_none() && scenario.bookmark.is_some()).then(|| scenario.to_text());
+        Ok(Self { name, title, summary, scenario: text, view, lps: scenario.lp_names()?, runs, logs })
+    }
+
+    /// Writes it in the format that `path` names, or else as a trace.
+    pub fn save(self, path: &Path) -> Result<()> {
+        self.save_with(path, &Progress::default())
+    }
+
+    /// The same, telling `progress` as it goes. If that stops it, any old file is left as it was.
+    pub fn save_with(self, path: &Path, progress: &Progress) -> Result<()> {
+        files::replace_with(path, |out| Format::of(path).unwrap_or(Format::Trace).write(self, out, progress))
+    }
+
+    /// A scenario whose sides replay the runs. A model that this program lacks is stood in for by
+    /// its LPs' names.
+    pub fn into_scenario(self) -> Result<Scenario> {
+        let own = self.scenario.and_then(|text| Scenario::parse(&text, &self.name, &self.name).ok());
+        let own =
+            own.filter(|own| own.sides.len() >= self.runs.len() && own.lp_names().is_ok_and(|names| names == self.lps));
+        let has_model = own.is_some();
+        let mut scenario = own.unwrap_or_else(|| {
+            let stand_in =
+                Scenario::new(&script::KIND, Structure::Script(Script { lps: self.lps, events: Vec::new() }.into()));
+            let side = |label: &Label| Protocol::named(&label.protocol).map_or(stand_in.sides[0].clone(), Side::new);
+            let view = self.view.and_then(|text| Scenario::parse(&text, &self.name, &self.name).ok());
+            let view = view.filter(|view| view.structure == stand_in.structure);
+            Scenario {
+                lanes: view.as_ref().map(|view| view.lanes.clone()).unwrap_or_default(),
+                bookmark: view.and_then(|view| view.bookmark),
+                name: self.name,
+                title: self.title,
+                summary: self.summary,
+                sides: self.runs.iter().map(side).collect(),
+                ..stand_in
+            }
+        });
+        scenario.executor = Executor::named(&self.runs[0].executor).unwrap_or_default();
+        // Starting a lesson would run the scenario afresh.
+        if scenario.bookmark.as_ref().is_none_or(|bookmark| bookmark.lesson.is_none()) {
+            scenario.lesson.clear();
+        }
+        for ((side, label), log) in scenario.sides.iter_mut().zip(self.runs).zip(self.logs) {
+            side.reel = Some(Arc::new(Reel { label, log, has_model }));
+        }
+        Ok(scenario)
+    }
+}
+
+/// The ways to write a run's records.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Format {
+    Trace,
+    Csv,
+    Perfetto,
+}
+
+impl Format {
+    pub const ALL: [Self; 3] = [Self::Trace, Self::Csv, Self::Perfetto];
+
+    pub fn extension(self) -> &'static str {
+        match self {
+            Self::Trace => EXTENSION,
+            Self::Csv => "csv",
+            Self::Perfetto => "json",
+        }
+    }
+
+    /// The format whose extension `path` has, if any.
+    pub fn of(path: &Path) -> Option<Self> {
+        Self::ALL
+            .into_iter()
+            .find(|format| path.extension().is_some_and(|own| own.eq_ignore_ascii_case(format.extension())))
+    }
+
+    fn write(self, tape: Tape, out: &mut dyn Write, progress: &Progress) -> io::Result<()> {
+        if self == Self::Trace {
+            return file::write(&tape, out, progress);
+        }
+        let sides = tape.runs.len();
+        let scenario = tape.into_scenario().map_err(io::Error::other)?;
+        if self == Self::Csv {
+            return table::write(&scenario, sides, out, progress);
+        }
+        let replay = |side| {
+            let progress = progress.part(0, 2).part(side, sides);
+            job::wait(Recording::complete_in(&scenario, side, Default::default(), &progress))
+        };
+        let runs = (0..sides).map(replay).collect::<Result<Vec<_>>>().map_err(io::Error::other)?;
+        perfetto::write(&runs, out, &progress.part(1, 2))
+    }
+
+    #[cfg(test)]
+    pub fn encode(self, tape: Tape) -> io::Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        self.write(tape, &mut bytes, &Progress::default()).map(|()| bytes)
+    }
+}

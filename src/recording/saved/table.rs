@@ -1,0 +1,132 @@
+//! A run's records as CSV, one to a row.
+
+use std::io;
+
+use crate::base::event::{LaneId, Serial};
+use crate::base::job::Progress;
+use crate::base::time::VirtualTime;
+use crate::record::{Content, Fact, Record, Replay};
+use crate::recording::Recording;
+use crate::scenario::Scenario;
+
+const COLUMNS: [&str; 9] = ["side", "wall_time", "lane", "record", "timestamp", "peer", "serial", "count", "detail"];
+
+/// The cells that depend on the kind of record.
+#[derive(Default)]
+struct Row {
+    record: &'static str,
+    timestamp: Option<VirtualTime>,
+    peer: Option<LaneId>,
+    /// Which send of its sender's this is about.
+    serial: Option<u32>,
+    count: Option<u32>,
+    detail: String,
+}
+
+impl Row {
+    fn new(fact: Fact, sends: &mut u32) -> Self {
+        let plain = |record| Self { record, ..Self::default() };
+        let about = |record, serial: Option<Serial>| Self {
+            peer: serial.map(|serial| serial.lane),
+            serial: serial.map(|serial| serial.index),
+            ..plain(record)
+        };
+        let own = |record, index| Self { serial: Some(index), ..plain(record) };
+        let counted = |record, count| Self { count: Some(count), ..plain(record) };
+        let stamped = |record, stamp: crate::base::event::Stamp| Self { timestamp: Some(stamp.time), ..plain(record) };
+        let detailed = |record, detail: String| Self { detail, ..plain(record) };
+        match fact {
+            Fact::Start { stamp, message } => Self { timestamp: Some(stamp.time), ..about("start", message) },
+            Fact::Finish { kept } => counted("finish", kept),
+            Fact::Abort => plain("abort"),
+            Fact::Rollback { to, undone, cause } => {
+                Self { timestamp: Some(to), count: Some(undone), ..about("rollback", cause) }
+            }
+            Fact::Cancel => plain("cancel"),
+            Fact::Recovered => plain("recovered"),
+            Fact::Send { to, stamp, content } => {
+                let (record, detail) = match content {
+                    Content::Message { payload } => ("message", payload.to_string()),
+                    Content::Antimessage { cancels } => ("antimessage", cancels.to_string()),
+                    Content::Null => ("null-message", String::new()),
+                    Content::Handover => ("handover", String::new()),
+                    Content::Notice(notice) => ("notice", notice.name().to_owned()),
+                };
+                let serial = Some(std::mem::replace(sends, sends.wrapping_add(1)));
+                Self { peer: Some(to), serial, detail, ..stamped(record, stamp) }
+            }
+            Fact::Arrive { serial } => about("arrive", Some(serial)),
+            Fact::Reach { serial } => about("reach-gateway", Some(serial)),
+            Fact::Annihilate { message } => about("annihilate", Some(message)),
+            Fact::Keep { index } => own("keep", index),
+            Fact::Hold { index } => own("hold", index),
+            Fact::Release { index } => own("release", index),
+            Fact::Wait(crate::record::Reason::Channel(lp)) => {
+                Self { peer: Some(LaneId(lp.0)), ..detailed("wait", "channel".to_owned()) }
+            }
+            Fact::Wait(reason) => detailed("wait", format!("{reason:?}").to_lowercase()),
+            Fact::ChannelClock { from, clock } => {
+                Self { peer: Some(LaneId(from.0)), ..stamped("channel-clock", clock) }
+            }
+            Fact::Resume => plain("resume"),
+            Fact::Collect { count } => counted("collect", count),
+            Fact::Gvt(stamp) => stamped("gvt", stamp),
+            Fact::Deadlock => plain("deadlock"),
+            Fact::Report(stamp) => stamped("report", stamp),
+            Fact::Hear(stamp) => stamped("hear", stamp),
+            Fact::InFlight(stamp) => stamped("in-flight", stamp),
+            Fact::Dial(dial, value) => detailed("dial", format!("{}: {value}", dial.name())),
+            Fact::Rate(risk) => detailed("risk", format!("{risk:?}").to_lowercase()),
+            Fact::Late { by } => detailed("late", by.get().to_string()),
+            Fact::Unsaved => plain("unsaved"),
+            Fact::Cost(cost) => detailed("cost", cost.get().to_string()),
+            Fact::Coast { count } => counted("coast", count),
+            Fact::Migrate { to } => detailed("migrate", to.to_string()),
+            Fact::Reconfigure(index) => detailed("reconfigure", index.to_string()),
+        }
+    }
+}
+
+/// A spreadsheet takes a cell that starts with one of these as a formula, unless an apostrophe is first.
+fn as_text(name: &str) -> String {
+    format!("{}{name}", if name.starts_with(['=', '+', '-', '@', '\t', '\r']) { "'" } else { "" })
+}
+
+/// Writes the recorded runs of the first so many `sides`, each once all its records have been checked.
+pub fn write(scenario: &Scenario, sides: usize, out: impl io::Write, progress: &Progress) -> io::Result<()> {
+    fn cell(value: Option<impl ToString>) -> String {
+        value.map(|value| value.to_string()).unwrap_or_default()
+    }
+    let mut writer = csv::Writer::from_writer(out);
+    writer.write_record(COLUMNS)?;
+    for side in 0..sides {
+        let progress = progress.part(side, sides);
+        let run = Recording::skim(scenario, side, &progress.part(0, 2)).map_err(io::Error::other)?.recording;
+        let names: Vec<String> = run.trace.lanes.iter().map(|lane| as_text(&lane.name)).collect();
+        let mut sends = vec![0; names.len()];
+        let mut replay = Replay::new(&run.log.unwrap_or_default());
+        loop {
+            progress.report(0.5 + replay.progress().unwrap_or(1.0) / 2.0).map_err(io::Error::other)?;
+            let Some(batch) = replay.next_batch() else { break };
+            for Record { wall, lane, fact } in batch {
+                let row = Row::new(fact, &mut sends[lane.index()]);
+                let is_global = matches!(fact, Fact::Gvt(_) | Fact::Deadlock | Fact::InFlight(_));
+                writer.write_record([
+                    cell(Some(side + 1)),
+                    wall.get().to_string(),
+                    cell((!is_global).then_some(&names[lane.index()])),
+                    row.record.to_owned(),
+                    cell(row.timestamp.map(VirtualTime::get)),
+                    cell(row.peer.map(|peer| &names[peer.index()])),
+                    cell(row.serial),
+                    cell(row.count),
+                    row.detail,
+                ])?;
+            }
+        }
+        if replay.is_damaged {
+            return Err(io::Error::other("the trace changed on disk while it was read"));
+        }
+    }
+    writer.flush()
+}

@@ -1,0 +1,102 @@
+//! A knob is what a name in `--set`, a slider or a sweep turns: a parameter, or several at once.
+
+use super::Scenario;
+use crate::base::error::{Result, same_name};
+use crate::base::parameter::{Parameter, Values, resolve};
+use crate::executor::MOST_WORKERS;
+use crate::model::builtin::two_processors::LAMBDA;
+
+pub const END: Parameter = Parameter::real("end", "Virtual time to reach", 10.0, (0.0, 1e12)).slider(1.0, 100.0);
+pub const WORKERS: Parameter = Parameter::integer("workers", "Worker threads", 2.0, (1.0, MOST_WORKERS as f64));
+pub const PACE: Parameter = Parameter::real("pace", "Milliseconds per unit of cost", 0.0, (0.0, 1e6));
+const BALANCE: Parameter =
+    Parameter::real("a", "Load balance λ₁/(λ₁ + λ₂)", 0.5, (0.001, 0.999)).symbol("a").slider(0.05, 0.95).changeable();
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Knob {
+    /// Its name, range and label.
+    pub parameter: Parameter,
+    /// The parameters that it sets.
+    targets: Vec<Parameter>,
+}
+
+impl Scenario {
+    pub fn knob(&self, name: &str) -> Result<Knob> {
+        let mut declared = self.declared();
+        declared.extend(self.model.parameters.contains(&LAMBDA[0]).then_some(BALANCE));
+        declared.push(END);
+        let targets = resolve(name, &declared)?;
+        let mut parameter = targets[0];
+        if targets.len() > 1 {
+            parameter.name = parameter.name.trim_end_matches('1');
+            parameter.symbol = parameter.symbol.trim_end_matches('₁');
+        }
+        Ok(Knob { parameter, targets: if parameter == BALANCE { LAMBDA.to_vec() } else { targets } })
+    }
+
+    /// Sets what `name` stands for, on every side, to the value that `text` spells.
+    pub fn assign(&mut self, name: &str, text: &str) -> Result<()> {
+        let knob = self.knob(name)?;
+        knob.set_shared(self, knob.parameter.parse(text)?);
+        for side in &mut self.sides {
+            knob.targets.iter().for_each(|target| side.values.unset(target));
+        }
+        Ok(())
+    }
+
+    /// The knobs to put in front of the user: the scenario's choice, or else the model's parameters.
+    pub fn featured_knobs(&self) -> Vec<Knob> {
+        let stems = self.model.parameters.iter().filter(|parameter| !parameter.name.ends_with('2'));
+        let mut names: Vec<&str> = self.sliders.iter().map(String::as_str).collect();
+        if names.is_empty() {
+            names.extend(stems.map(|parameter| parameter.name.trim_end_matches('1')));
+        }
+        for parameter in self.sides.iter().flat_map(|side| side.protocol.parameters) {
+            if !names.iter().any(|name| same_name(name, parameter.name)) {
+                names.push(parameter.name);
+            }
+        }
+        names.into_iter().filter_map(|name| self.knob(name).ok()).collect()
+    }
+}
+
+impl Knob {
+    /// The knobs for LP 1 and LP 2, if this one turns both.
+    pub fn halves(&self) -> Option<[Self; 2]> {
+        let half = |index: usize| Self { parameter: self.targets[index], targets: vec![self.targets[index]] };
+        (self.targets.len() == 2 && self.parameter != BALANCE).then(|| [half(0), half(1)])
+    }
+
+    /// Its value where no side overrides it; for both LPs' parameter, LP 1's.
+    pub fn get(&self, scenario: &Scenario) -> f64 {
+        if self.parameter == BALANCE {
+            let [first, second] = scenario.values.pair(&LAMBDA);
+            first / (first + second)
+        } else if self.parameter == END {
+            scenario.end.or_else(|| scenario.setup(0).ok()?.model.end()).unwrap_or(END.slider.1)
+        } else {
+            scenario.values.get(&self.targets[0])
+        }
+    }
+
+    /// The parameters' values when it is at `value`.
+    pub fn values(&self, value: f64) -> Values {
+        let mut values = Values::default();
+        if self.parameter == BALANCE {
+            values.set(&LAMBDA[0], 2.0 * value);
+            values.set(&LAMBDA[1], 2.0 * (1.0 - value));
+        } else {
+            self.targets.iter().for_each(|target| values.set(target, value));
+        }
+        values
+    }
+
+    /// Sets a valid value, and leaves a side that overrides it as it is.
+    pub fn set_shared(&self, scenario: &mut Scenario, value: f64) {
+        if self.parameter == END {
+            scenario.end = Some(value);
+        } else {
+            scenario.values = scenario.values.overlaid(&self.values(value));
+        }
+    }
+}

@@ -1,0 +1,5 @@
+//! What Time Warp can do otherwise. Plain Time Warp uses none of it, so a first reading can skip this folder.
+
+pub mod checkpoints;
+pub mod phase_boundary;
+pub mod phases;
