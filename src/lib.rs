@@ -50,7 +50,7 @@ pub mod internals {
     pub use crate::record::{Detail, Log, Record, Sink};
     pub use crate::recording::Recording;
     pub use crate::scenario::{Scenario, gallery};
-    pub use crate::trace::file::{Tape, decode, encode};
+    pub use crate::trace::file::{TraceFile, decode, encode};
 }
 
 use std::process::ExitCode;

@@ -32,8 +32,10 @@ pub fn open(source: &Path) -> Result<Opened> {
 /// The same, telling `progress` how much of a trace has been read.
 pub fn open_with(source: &Path, progress: &Progress) -> Result<Opened> {
     // A file that happens to have a built-in scenario's name was not asked for, and must not be saved to.
-    if let Some(exhibit) = gallery::EXHIBITS.iter().find(|exhibit| source.as_os_str() == exhibit.name) {
-        return Ok(exhibit.scenario()?.into());
+    if let Some(built_in_scenario) =
+        gallery::BUILT_IN_SCENARIOS.iter().find(|built_in_scenario| source.as_os_str() == built_in_scenario.name)
+    {
+        return Ok(built_in_scenario.scenario()?.into());
     }
     let mut start = Vec::new();
     if source.is_file() {
@@ -41,10 +43,10 @@ pub fn open_with(source: &Path, progress: &Progress) -> Result<Opened> {
         let _ = std::fs::File::open(source).and_then(|file| file.take(64).read_to_end(&mut start));
     }
     let opened = if start.starts_with(crate::trace::file::MAGIC) {
-        crate::trace::file::open(source, progress).and_then(|(tape, warning)| {
+        crate::trace::file::open(source, progress).and_then(|(trace_file, warning)| {
             Ok(Opened {
                 warning: warning.map(|warning| format!("{}: {warning}", source.display())),
-                ..tape.into_scenario()?.into()
+                ..trace_file.into_scenario()?.into()
             })
         })
     } else if embedded::is_figure(&start) {

@@ -6,19 +6,19 @@ use loom::thread;
 #[path = "../src/gvt/reduction.rs"]
 mod reduction;
 
-use reduction::{Network, Port, Value};
+use reduction::{Port, ReductionNetwork, Value};
 
-fn value(floor: u64) -> Value {
-    [[floor, 7], [100 - floor, floor], [1, 0]]
+fn value(minimum: u64) -> Value {
+    [[minimum, 7], [100 - minimum, minimum], [1, 0]]
 }
 
-/// Asks for a round and waits for its result. `floor` is read only once the round is open.
-fn take_part(port: &mut Port<'_>, floor: impl FnOnce() -> u64) -> Value {
+/// Asks for a round and waits for its result. `minimum` is read only once the round is open.
+fn take_part(port: &mut Port<'_>, minimum: impl FnOnce() -> u64) -> Value {
     port.request();
-    assert!(port.is_asked() && port.has_news());
-    port.report(value(floor()), |_| {});
+    assert!(port.is_asked() && port.has_update());
+    port.report(value(minimum()), |_| {});
     loop {
-        match port.hear() {
+        match port.receive_update() {
             Some(result) => return result,
             None => thread::yield_now(),
         }
@@ -29,7 +29,7 @@ fn check(workers: usize, preemptions: usize, work: fn(usize, Port<'_>, &atomic::
     let mut model = loom::model::Builder::new();
     (model.preemption_bound, model.max_branches) = (Some(preemptions), 100_000);
     model.check(move || {
-        let shared = Arc::new((Network::new(workers), atomic::AtomicU64::new(u64::MAX)));
+        let shared = Arc::new((ReductionNetwork::new(workers), atomic::AtomicU64::new(u64::MAX)));
         let spawn = |worker| {
             let shared = shared.clone();
             thread::spawn(move || work(worker, shared.0.port(worker), &shared.1))
@@ -55,9 +55,9 @@ fn a_message_in_flight_is_counted_in_every_round() {
         if worker == 0 {
             inbox.store(5, atomic::Ordering::Relaxed);
         }
-        for own_floor in [[5, 50], [40, 60]] {
+        for own_minimum in [[5, 50], [40, 60]] {
             let arrived = || if worker == 1 { inbox.load(atomic::Ordering::Relaxed) } else { u64::MAX };
-            assert_eq!(take_part(&mut port, || own_floor[worker].min(arrived()))[0], [5, 7]);
+            assert_eq!(take_part(&mut port, || own_minimum[worker].min(arrived()))[0], [5, 7]);
         }
     });
 }

@@ -109,7 +109,10 @@ fn figures() {
             let pages = Picture::Diagram(Diagram::of(runs.iter().collect())).pages(&Style::default(), format).unwrap();
             Style::default().artwork(pages, &scenario, format).encode(format).unwrap()
         };
-        let names = gallery::EXHIBITS.iter().map(|exhibit| exhibit.name).filter(|name| *name != "flat-out");
+        let names = gallery::BUILT_IN_SCENARIOS
+            .iter()
+            .map(|built_in_scenario| built_in_scenario.name)
+            .filter(|name| *name != "flat-out");
         let mut times: Vec<_> = names.map(|name| (time(|| export(scenario(name, &[]))).0, name)).collect();
         times.sort_by(|a, b| a.0.total_cmp(&b.0));
         let (median, (slowest, name)) = (times[times.len() / 2].0, times[times.len() - 1]);
@@ -120,7 +123,7 @@ fn figures() {
 fn trace_file() {
     let scenario = scenario("phold", &[("lps", "1024"), ("end", "150")]);
     let run = Recording::complete(&scenario, 0, Pool::default()).unwrap();
-    let bytes = encode(&Tape::new(&scenario, vec![run.reel().unwrap()]).unwrap());
+    let bytes = encode(&TraceFile::new(&scenario, vec![run.saved_run().unwrap()]).unwrap());
     let (took, opened) =
         time(|| Recording::complete(&decode(&bytes).unwrap().0.into_scenario().unwrap(), 0, Pool::default()).unwrap());
     let (records, each) = (opened.trace.records, bytes.len() as f64 / opened.trace.records as f64);

@@ -5,7 +5,7 @@ use crate::base::error::Error;
 use crate::base::job::Job;
 use crate::base::text;
 use crate::experiment::studies::{Study, Theory};
-use crate::experiment::sweep::{Point, Sweep, replicate};
+use crate::experiment::sweep::{Sweep, SweepPoint, replicate};
 use crate::figure::Palette;
 use crate::figure::charts::{Chart, runs};
 use crate::measure::{Depth, Findings, predict};
@@ -44,18 +44,21 @@ impl LongRuns {
     fn start(scenario: &Scenario, context: &egui::Context) -> Self {
         let own = scenario.clone();
         let job = Job::stream(async move |progress, results| {
-            for (stage, side) in
-                (0..LENGTHS.len()).flat_map(|stage| (0..own.sides.len()).map(move |side| (stage, side)))
+            for (playback, side) in
+                (0..LENGTHS.len()).flat_map(|playback| (0..own.sides.len()).map(move |side| (playback, side)))
             {
                 let Ok(setup) = own.setup(side) else { continue };
                 let (replications, events, basis) = if setup.model.gauge().is_some() {
                     (
                         1,
-                        Some(LENGTHS[stage]),
-                        format!("an exact run to time {}", text::grouped(setup.model.time_for(LENGTHS[stage]) as u64)),
+                        Some(LENGTHS[playback]),
+                        format!(
+                            "an exact run to time {}",
+                            text::grouped(setup.model.time_for(LENGTHS[playback]) as u64)
+                        ),
                     )
-                } else if stage < 2 && predict(own.model, &setup).is_mean {
-                    let runs = own.replications.saturating_mul(10u32.pow(stage as u32)).min(10_000);
+                } else if playback < 2 && predict(own.model, &setup).is_mean {
+                    let runs = own.replications.saturating_mul(10u32.pow(playback as u32)).min(10_000);
                     (runs, None, text::count(runs.into(), "exact run"))
                 } else {
                     continue;
@@ -82,7 +85,7 @@ impl LongRuns {
 
 enum Part {
     Theory(Theory),
-    Point(Box<Point>),
+    Point(Box<SweepPoint>),
 }
 
 /// A study whose points are coming in.
@@ -90,12 +93,12 @@ pub struct RunningStudy {
     pub study: Study,
     job: Job<Part>,
     theory: Theory,
-    pub points: Vec<Point>,
+    pub points: Vec<SweepPoint>,
     /// Until the user has been told.
     pub failure: Option<Error>,
 }
 
-/// A sweep without the current values of the knobs that it varies, which only move its marker.
+/// A sweep without the current values of the bindings that it varies, which only move its marker.
 fn essence(sweep: &Sweep) -> Sweep {
     Sweep {
         scenario: sweep.scenario_at(sweep.x.values[0], sweep.y.as_ref().map(|axis| axis.values[0])),

@@ -27,7 +27,7 @@ impl App {
     }
 
     pub(super) fn budget_bar(&mut self, ui: &mut Ui) {
-        let (runs, mib, palette) = (&self.stage.runs, self.preferences.budget.mib, theme::palette(ui));
+        let (runs, mib, palette) = (&self.playback.runs, self.preferences.budget.mib, theme::palette(ui));
         let words = match runs.iter().map(|run| run.trace.since).max() {
             _ if runs.iter().any(|run| run.is_full) => format!("Paused: the history fills its {mib} MiB."),
             Some(since) if since > WallTime::ZERO => format!("History before {since} has been let go."),

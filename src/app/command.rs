@@ -165,7 +165,7 @@ impl App {
         if matches!(command, Play | Step | Back | NextRollback | Restart | ScrubOn | ScrubBack) {
             self.start_watching();
         }
-        let (playhead, is_wall_clock) = (self.stage.playhead, self.view == View::WallClock);
+        let (playhead, is_wall_clock) = (self.playback.playhead, self.view == View::WallClock);
         let nudge = WallTime::new(self.viewports[0].width() / 50.0);
         let viewport = &mut self.viewports[usize::from(self.view == View::VirtualTime)];
         let (from, to) = viewport.range();
@@ -173,21 +173,21 @@ impl App {
             .filter(|time| is_wall_clock && (from..=to).contains(time))
             .unwrap_or((from + to) / 2.0);
         match command {
-            Play => self.stage.toggle_play(),
-            Step => self.stage.step(),
-            Back => self.stage.step_back(),
-            NextRollback => self.stage.next_rollback(),
+            Play => self.playback.toggle_play(),
+            Step => self.playback.step(),
+            Back => self.playback.step_back(),
+            NextRollback => self.playback.next_rollback(),
             Restart => {
-                self.stage.seek(WallTime::ZERO);
-                if self.stage.restarts_afresh() && !self.tasks.is_busy() {
-                    self.rebuild(self.stage.scenario.clone(), |_| {});
+                self.playback.seek(WallTime::ZERO);
+                if self.playback.restarts_afresh() && !self.tasks.is_busy() {
+                    self.rebuild(self.playback.scenario.clone(), |_| {});
                 }
             }
-            ToEnd => self.stage.seek(WallTime::NEVER),
-            ScrubOn => self.stage.seek(playhead + nudge),
-            ScrubBack => self.stage.seek(playhead - nudge),
-            Faster => self.stage.set_speed(self.stage.speed() + 1),
-            Slower => self.stage.set_speed(self.stage.speed().saturating_sub(1)),
+            ToEnd => self.playback.seek(WallTime::NEVER),
+            ScrubOn => self.playback.seek(playhead + nudge),
+            ScrubBack => self.playback.seek(playhead - nudge),
+            Faster => self.playback.set_speed(self.playback.speed() + 1),
+            Slower => self.playback.set_speed(self.playback.speed().saturating_sub(1)),
             PreviousSlider => self.choose_slider(-1),
             NextSlider => self.choose_slider(1),
             Decrease => self.nudge_slider(-1.0),
@@ -199,15 +199,16 @@ impl App {
             Fit => viewport.chosen = None,
             Follow => self.preferences.follow ^= true,
             Hindsight => self.hindsight = Some(!self.shows_hindsight()),
-            CriticalPath if self.stage.runs[0].is_imported() => {
-                self.notice = Some(super::Notice::plain(crate::trace::ross::NO_TIMING.to_owned()));
+            CriticalPath if self.playback.runs[0].is_imported() => {
+                self.notice = Some(super::Notification::plain(crate::trace::ross::NO_TIMING.to_owned()));
             }
             CriticalPath => self.critical_path ^= true,
             Show(View::Script) if self.script().is_none() => {}
-            Show(View::Theory | View::Compare) if self.report(self.stage.scenario.clone().with_model()).is_none() => {}
+            Show(View::Theory | View::Compare)
+                if self.report(self.playback.scenario.clone().with_model()).is_none() => {}
             Show(view) => self.view = view,
             SwitchExecutor => {
-                let is_threads = self.stage.scenario.executor == Executor::Threads;
+                let is_threads = self.playback.scenario.executor == Executor::Threads;
                 self.edit(|scenario| scenario.executor = if is_threads { Executor::Exact } else { Executor::Threads });
             }
             Deselect if self.is_presenting => self.is_presenting = false,
@@ -219,9 +220,10 @@ impl App {
             }
             PageDown => self.page_down(context),
             PageUp => self.page_up(context),
-            Course => {
-                gallery::EXHIBITS[0].scenario().into_iter().for_each(|first| self.leave_for(Next::load(first), context))
-            }
+            Course => gallery::BUILT_IN_SCENARIOS[0]
+                .scenario()
+                .into_iter()
+                .for_each(|first| self.leave_for(Next::load(first), context)),
             Undo | Redo => self.undo(command == Redo),
             Delete => self.delete_selected(),
             NewScript => self.leave_for(Next::load(editor::new_script()), context),

@@ -2,14 +2,14 @@
 
 use egui::{Sense, Ui, UiBuilder};
 
-use super::paint::Easel;
+use super::paint::CanvasWidget;
 use super::{App, Tab, theme};
 use crate::base::time::WallTime;
 use crate::explain::causes::Item;
 use crate::explain::narration::Narrator;
 use crate::figure::{Diagram, Layout, Selection, Target, TimeAxis};
 use crate::protocol::optimistic::time_warp;
-use crate::protocol::{self, Protocol};
+use crate::protocol::{self, ProtocolSpec};
 use crate::scenario::{MOST_PANES, Side, View};
 
 /// A live run's axis starts this long, so that its first events are not stretched across the window.
@@ -21,7 +21,7 @@ impl App {
     /// The selected thing with its causes and consequences.
     pub(super) fn selection(&self) -> Option<Selection> {
         let Some((pane, target)) = self.selected else { return self.lesson.as_ref()?.highlight.clone() };
-        let run = self.stage.runs.get(pane)?;
+        let run = self.playback.runs.get(pane)?;
         Some(match target {
             Target::Item(item) => Selection::around(item, pane, run, self.preferences.whole_cone),
             Target::Lane(lane) | Target::Span(lane, _) => {
@@ -41,12 +41,12 @@ impl App {
         Diagram {
             axis: if is_virtual { TimeAxis::Virtual } else { TimeAxis::WallClock },
             range: Some(self.viewports[usize::from(is_virtual)].range()),
-            known_at: (!self.shows_hindsight()).then_some(self.stage.playhead),
-            playhead: self.has_played.then_some(self.stage.playhead),
+            known_at: (!self.shows_hindsight()).then_some(self.playback.playhead),
+            playhead: self.has_played.then_some(self.playback.playhead),
             critical_path: self.critical_path,
-            lanes: &self.stage.scenario.lanes,
+            lanes: &self.playback.scenario.lanes,
             selection,
-            ..Diagram::of(self.stage.runs.iter().collect())
+            ..Diagram::of(self.playback.runs.iter().collect())
         }
     }
 
@@ -62,76 +62,82 @@ impl App {
         for (index, axis) in [TimeAxis::WallClock, TimeAxis::Virtual].into_iter().enumerate() {
             self.viewports[index].whole = Diagram { axis, ..self.diagram(None) }.whole_range();
         }
-        if self.stage.is_live() {
+        if self.playback.is_live() {
             self.viewports[0].whole.1 = (1.08 * self.viewports[0].whole.1).max(FIRST_LIVE_SPAN);
         }
-        let latest = (self.stage.playhead.get() + 0.08 * ENDLESS_SPAN).max(ENDLESS_SPAN);
-        self.viewports[0].usual = self.stage.is_endless().then_some((latest - ENDLESS_SPAN, latest));
-        self.playhead_has_moved = std::mem::replace(&mut self.followed, self.stage.playhead) != self.stage.playhead;
+        let latest = (self.playback.playhead.get() + 0.08 * ENDLESS_SPAN).max(ENDLESS_SPAN);
+        self.viewports[0].usual = self.playback.is_endless().then_some((latest - ENDLESS_SPAN, latest));
+        self.playhead_has_moved =
+            std::mem::replace(&mut self.followed, self.playback.playhead) != self.playback.playhead;
         if self.playhead_has_moved && self.preferences.follow {
-            self.viewports[0].reveal(self.stage.playhead.get());
+            self.viewports[0].reveal(self.playback.playhead.get());
         }
     }
 
     pub(super) fn diagram_view(&mut self, ui: &mut Ui) {
         // Not focusable: a click here must leave the arrow keys to the playhead.
-        let mut easel = Easel::new(ui, ui.available_size(), Sense::CLICK | Sense::DRAG, "Diagram", theme::palette(ui));
-        let layout = Diagram { titles: false, ..self.diagram(self.selection().as_ref()) }.draw(&mut easel.canvas);
-        self.picture_size = easel.canvas.size;
-        easel.paint(ui);
-        if let Some(text) = theme::missing_glyphs(ui.ctx(), &easel.canvas) {
-            self.notice = Some(super::Notice { text, is_error: true });
+        let mut canvas_widget =
+            CanvasWidget::new(ui, ui.available_size(), Sense::CLICK | Sense::DRAG, "Diagram", theme::palette(ui));
+        let layout =
+            Diagram { titles: false, ..self.diagram(self.selection().as_ref()) }.draw(&mut canvas_widget.canvas);
+        self.picture_size = canvas_widget.canvas.size;
+        canvas_widget.paint(ui);
+        if let Some(text) = theme::missing_glyphs(ui.ctx(), &canvas_widget.canvas) {
+            self.notice = Some(super::Notification { text, is_error: true });
         }
-        self.hold_workers(&easel, &layout);
-        if self.view != View::WallClock || !self.drag_grip(ui, &easel, &layout) {
-            self.point_at_diagram(ui, &easel, &layout);
+        self.hold_workers(&canvas_widget, &layout);
+        if self.view != View::WallClock || !self.drag_grip(ui, &canvas_widget, &layout) {
+            self.point_at_diagram(ui, &canvas_widget, &layout);
         }
         // Last, since a menu may replace the runs that this canvas points into.
-        self.context_menu(&easel, &layout);
+        self.context_menu(&canvas_widget, &layout);
         for (pane, heading) in layout.headings.iter().enumerate() {
-            let place = UiBuilder::new().max_rect(easel.screen_rect(*heading).translate(egui::vec2(-8.0, 0.0)));
+            let place = UiBuilder::new().max_rect(canvas_widget.screen_rect(*heading).translate(egui::vec2(-8.0, 0.0)));
             self.protocol_menu(&mut ui.new_child(place.layout(egui::Layout::left_to_right(egui::Align::Center))), pane);
         }
     }
 
     /// A live worker stalls for as long as its LP's name is pressed, or its box is ticked.
-    fn hold_workers(&self, easel: &Easel, layout: &Layout) {
-        let pointer =
-            easel.pointer().filter(|at| easel.response.is_pointer_button_down_on() && at.x < layout.time.positions.0);
-        let held = match pointer.and_then(|at| easel.canvas.pick(at)) {
+    fn hold_workers(&self, canvas_widget: &CanvasWidget, layout: &Layout) {
+        let pointer = canvas_widget
+            .pointer()
+            .filter(|at| canvas_widget.response.is_pointer_button_down_on() && at.x < layout.time.positions.0);
+        let held = match pointer.and_then(|at| canvas_widget.canvas.pick(at)) {
             Some((pane, Target::Lane(lane))) => Some((pane, lane)),
             _ => self.held,
         };
-        for (pane, workers) in self.stage.runs.iter().enumerate().filter_map(|(pane, run)| Some((pane, run.live()?))) {
+        for (pane, workers) in self.playback.runs.iter().enumerate().filter_map(|(pane, run)| Some((pane, run.live()?)))
+        {
             workers.hold(held.filter(|(held_pane, _)| *held_pane == pane).map(|(_, lane)| lane));
         }
     }
 
-    fn context_menu(&mut self, easel: &Easel, layout: &Layout) {
-        if let Some(at) =
-            easel.pointer().filter(|_| easel.response.secondary_clicked() && !easel.response.drag_stopped())
+    fn context_menu(&mut self, canvas_widget: &CanvasWidget, layout: &Layout) {
+        if let Some(at) = canvas_widget
+            .pointer()
+            .filter(|_| canvas_widget.response.secondary_clicked() && !canvas_widget.response.drag_stopped())
         {
             let is_on_lane = self.view == View::WallClock && at.x >= layout.time.positions.0;
-            let time = if is_on_lane { WallTime::new(layout.time.value(at.x)) } else { self.stage.playhead };
-            self.menu = easel.canvas.pick(at).map(|picked| (picked, time));
+            let time = if is_on_lane { WallTime::new(layout.time.value(at.x)) } else { self.playback.playhead };
+            self.menu = canvas_widget.canvas.pick(at).map(|picked| (picked, time));
         }
         if let Some((picked, time)) =
             self.menu.filter(|((_, target), _)| !matches!(target, Target::Item(Item::Rollback(..))))
         {
-            easel.response.context_menu(|ui| self.actions(ui, picked, time));
+            canvas_widget.response.context_menu(|ui| self.actions(ui, picked, time));
         }
     }
 
-    fn point_at_diagram(&mut self, ui: &Ui, easel: &Easel, layout: &Layout) {
-        let (response, Some(pointer)) = (&easel.response, easel.pointer()) else { return };
+    fn point_at_diagram(&mut self, ui: &Ui, canvas_widget: &CanvasWidget, layout: &Layout) {
+        let (response, Some(pointer)) = (&canvas_widget.response, canvas_widget.pointer()) else { return };
         let (time, is_on_axis) =
             (layout.time.value(pointer.x), pointer.y > layout.axis - 4.0 && self.view == View::WallClock);
         let pressed_at =
-            ui.input(|input| input.pointer.press_origin()).map_or(pointer, |at| easel.canvas_from_screen(at));
+            ui.input(|input| input.pointer.press_origin()).map_or(pointer, |at| canvas_widget.canvas_from_screen(at));
         let is_scrubbing = response.dragged() && pressed_at.y > layout.axis - 4.0 && self.view == View::WallClock;
         if is_scrubbing || (response.clicked() && is_on_axis) {
             self.start_watching();
-            self.stage.seek(WallTime::new(time));
+            self.playback.seek(WallTime::new(time));
             return ui.ctx().request_repaint();
         }
         let (scroll, pinch) = ui.input(|input| (input.smooth_scroll_delta, input.zoom_delta()));
@@ -142,7 +148,7 @@ impl App {
             viewport.pan(time - layout.time.value(pointer.x + shift));
             return ui.ctx().request_repaint();
         }
-        let picked = easel.canvas.pick(pointer);
+        let picked = canvas_widget.canvas.pick(pointer);
         if response.clicked() {
             self.selected = picked;
             if picked.is_some() && self.tab != Some(Tab::Records) {
@@ -152,7 +158,7 @@ impl App {
         }
         let Some((pane, target)) = picked.filter(|_| !response.dragged()) else { return };
         let (run, known_at) =
-            (&self.stage.runs[pane], if self.view == View::WallClock { self.known_at() } else { WallTime::NEVER });
+            (&self.playback.runs[pane], if self.view == View::WallClock { self.known_at() } else { WallTime::NEVER });
         response.clone().on_hover_text_at_pointer(match target {
             Target::Item(item) => Narrator::new(run).details(item, known_at),
             Target::Span(lane, index) => Narrator::new(run).span(lane, index, known_at),
@@ -162,14 +168,14 @@ impl App {
     }
 
     fn protocol_menu(&mut self, ui: &mut Ui, pane: usize) {
-        let Some(run) = self.stage.runs.get(pane) else { return };
-        let (sides, current) = (self.stage.scenario.sides.len(), run.setup.protocol);
+        let Some(run) = self.playback.runs.get(pane) else { return };
+        let (sides, current) = (self.playback.scenario.sides.len(), run.setup.protocol);
         let title = egui::Button::new((theme::bold(&run.title, 16.0), theme::bold("▼", 9.0)))
             .frame_when_inactive(false)
             .truncate();
         let (button, _) = egui::containers::menu::MenuButton::from_button(title).ui(ui, |ui| {
             let mut chosen = None;
-            let mut entry = |ui: &mut Ui, protocol: &'static Protocol| {
+            let mut entry = |ui: &mut Ui, protocol: &'static ProtocolSpec| {
                 if ui.selectable_label(protocol == current, protocol.title).on_hover_text(protocol.help()).clicked() {
                     chosen = Some(protocol);
                 }

@@ -178,9 +178,9 @@ impl App {
                 return;
             }
             let import = Job::start(async move |_| {
-                let ross::Import { tape, warnings } = ross::open(&full, committed.as_deref())?;
+                let ross::Import { trace_file, warnings } = ross::open(&full, committed.as_deref())?;
                 let warning = (!warnings.is_empty()).then(|| warnings.join("; "));
-                Ok(Opened { warning, ..tape.into_scenario()?.into() })
+                Ok(Opened { warning, ..trace_file.into_scenario()?.into() })
             });
             *job = Some(watched(import, ui.ctx()));
         }

@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use egui::{Button, ComboBox, DragValue, Grid, Sense, TextEdit, Ui, vec2};
 
-use super::paint::Easel;
+use super::paint::CanvasWidget;
 use super::{App, Tab, theme};
 use crate::base::error::{Error, Result};
 use crate::base::event::LpId;
-use crate::figure::diagram::script::{MOST_EVENTS, Part, Sheet};
+use crate::figure::diagram::script::{MOST_EVENTS, ScriptLayout, ScriptPart};
 use crate::figure::{Diagram, Point, Stroke};
 use crate::model::Structure;
 use crate::model::builtin::script::{self, EventIndex, Script};
@@ -16,8 +16,8 @@ use crate::scenario::{Bookmark, Scenario, View};
 
 #[derive(Default)]
 pub struct Editor {
-    pub selected: Option<Part>,
-    dragged: Option<Part>,
+    pub selected: Option<ScriptPart>,
+    dragged: Option<ScriptPart>,
     /// The name that is being typed.
     typing: Option<String>,
 }
@@ -47,16 +47,17 @@ fn check(scenario: &Scenario) -> Result<()> {
 
 impl App {
     pub(super) fn script(&self) -> Option<Arc<Script>> {
-        let Structure::Script(script) = &self.stage.scenario.structure else { return None };
-        self.stage.scenario.has_model().then(|| script.clone())
+        let Structure::Script(script) = &self.playback.scenario.structure else { return None };
+        self.playback.scenario.has_model().then(|| script.clone())
     }
 
     fn edit_script(&mut self, change: impl FnOnce(&mut Script)) {
-        let mut scenario = self.stage.scenario.clone();
+        let mut scenario = self.playback.scenario.clone();
         if let Structure::Script(script) = &mut scenario.structure {
             change(Arc::make_mut(script));
         }
-        if scenario != self.stage.scenario && self.report(scenario.prune().and_then(|()| check(&scenario))).is_some() {
+        if scenario != self.playback.scenario && self.report(scenario.prune().and_then(|()| check(&scenario))).is_some()
+        {
             self.edit(|current| *current = scenario);
         }
     }
@@ -64,21 +65,21 @@ impl App {
     pub(super) fn delete_selected(&mut self) {
         let Some(part) = self.editor.selected.take().filter(|_| self.view == View::Script) else { return };
         self.edit_script(|script| match part {
-            Part::Event(index) | Part::Handle(index) => script.remove_event(index),
-            Part::Send(from, to) => script.disconnect(from, to),
-            Part::Lp(lp) if script.lps.len() > 1 => script.remove_lp(lp),
-            Part::Lp(_) => {}
+            ScriptPart::Event(index) | ScriptPart::Handle(index) => script.remove_event(index),
+            ScriptPart::Send(from, to) => script.disconnect(from, to),
+            ScriptPart::Lp(lp) if script.lps.len() > 1 => script.remove_lp(lp),
+            ScriptPart::Lp(_) => {}
         });
     }
 
-    fn select(&mut self, part: Option<Part>) {
+    fn select(&mut self, part: Option<ScriptPart>) {
         (self.editor.selected, self.editor.typing) = (part, None);
         self.tab = Some(Tab::Inspect);
     }
 
     fn place(&mut self, lp: LpId, time: f64) {
         let mut placed = None;
-        self.edit_script(|script| placed = Some(Part::Event(script.place(lp, time))));
+        self.edit_script(|script| placed = Some(ScriptPart::Event(script.place(lp, time))));
         self.select(placed);
     }
 
@@ -96,19 +97,20 @@ impl App {
                 .show(ui, |ui| ui.horizontal(|ui| self.toolbar(ui, &script)));
         }
         let size = vec2(ui.available_width(), ui.available_height() * if is_editing { 0.58 } else { 1.0 });
-        let mut easel = Easel::new(ui, size, Sense::CLICK | Sense::DRAG, "Script", theme::palette(ui));
-        let sheet = Sheet::new(&script, easel.canvas.size);
-        sheet.draw(&mut easel.canvas, self.editor.selected);
-        self.picture_size = easel.canvas.size;
-        if let Some(pointer) = easel.pointer() {
-            self.point_at_script(ui, &mut easel, &sheet, &script, pointer);
+        let mut canvas_widget = CanvasWidget::new(ui, size, Sense::CLICK | Sense::DRAG, "Script", theme::palette(ui));
+        let sheet = ScriptLayout::new(&script, canvas_widget.canvas.size);
+        sheet.draw(&mut canvas_widget.canvas, self.editor.selected);
+        self.picture_size = canvas_widget.canvas.size;
+        if let Some(pointer) = canvas_widget.pointer() {
+            self.point_at_script(ui, &mut canvas_widget, &sheet, &script, pointer);
         }
-        easel.paint(ui);
+        canvas_widget.paint(ui);
         if is_editing {
             ui.separator();
-            let mut easel = Easel::new(ui, ui.available_size(), Sense::hover(), "Diagram", theme::palette(ui));
-            Diagram { legend: false, ..Diagram::of(vec![&self.stage.runs[0]]) }.draw(&mut easel.canvas);
-            easel.paint(ui);
+            let mut canvas_widget =
+                CanvasWidget::new(ui, ui.available_size(), Sense::hover(), "Diagram", theme::palette(ui));
+            Diagram { legend: false, ..Diagram::of(vec![&self.playback.runs[0]]) }.draw(&mut canvas_widget.canvas);
+            canvas_widget.paint(ui);
         }
     }
 
@@ -128,41 +130,54 @@ impl App {
         ui.add(egui::Label::new(hint.small().weak()).wrap());
     }
 
-    fn point_at_script(&mut self, ui: &Ui, easel: &mut Easel, sheet: &Sheet<'_>, script: &Script, pointer: Point) {
-        let (response, under, slot) = (easel.response.clone(), sheet.pick(pointer), sheet.slot(pointer));
+    fn point_at_script(
+        &mut self,
+        ui: &Ui,
+        canvas_widget: &mut CanvasWidget,
+        sheet: &ScriptLayout<'_>,
+        script: &Script,
+        pointer: Point,
+    ) {
+        let (response, under, slot) = (canvas_widget.response.clone(), sheet.pick(pointer), sheet.slot(pointer));
         if response.clicked() {
             match (under, slot.filter(|(lp, _)| (sheet.at(*lp, 0.0).y - pointer.y).abs() < 22.0)) {
-                (Some(Part::Handle(index)), _) => self.select(Some(Part::Event(index))),
+                (Some(ScriptPart::Handle(index)), _) => self.select(Some(ScriptPart::Event(index))),
                 (None, Some((lp, time))) => self.place(lp, time),
                 _ => self.select(under),
             }
         }
         if response.drag_started() {
-            self.editor.dragged =
-                ui.input(|input| input.pointer.press_origin()).and_then(|at| sheet.pick(easel.canvas_from_screen(at)));
+            self.editor.dragged = ui
+                .input(|input| input.pointer.press_origin())
+                .and_then(|at| sheet.pick(canvas_widget.canvas_from_screen(at)));
         }
-        let (stroke, is_dropped) = (Stroke::solid(easel.canvas.palette.focus, 2.0), !response.dragged());
+        let (stroke, is_dropped) = (Stroke::solid(canvas_widget.canvas.palette.focus, 2.0), !response.dragged());
         match (self.editor.dragged, slot) {
-            (Some(Part::Handle(from)), _) if !is_dropped => {
-                easel.canvas.arrow(vec![sheet.handle(from), pointer], stroke)
+            (Some(ScriptPart::Handle(from)), _) if !is_dropped => {
+                canvas_widget.canvas.arrow(vec![sheet.handle(from), pointer], stroke)
             }
-            (Some(Part::Handle(from)), _) => self.edit_script(|script| match (under, slot) {
-                (Some(Part::Event(to) | Part::Handle(to)), _)
+            (Some(ScriptPart::Handle(from)), _) => self.edit_script(|script| match (under, slot) {
+                (Some(ScriptPart::Event(to) | ScriptPart::Handle(to)), _)
                     if to == from || script.events[from].sends.contains(&to) => {}
-                (Some(Part::Event(to) | Part::Handle(to)), _) => script.events[from].sends.push(to),
+                (Some(ScriptPart::Event(to) | ScriptPart::Handle(to)), _) => script.events[from].sends.push(to),
                 (_, Some((lp, time))) => {
                     let to = script.place(lp, time);
                     script.events[from].sends.push(to);
                 }
                 _ => {}
             }),
-            (Some(Part::Event(index)), Some((lp, time))) => {
+            (Some(ScriptPart::Event(index)), Some((lp, time))) => {
                 let (earliest, latest) = script.leeway(index);
                 let time = time.max(earliest).min(latest);
-                easel.canvas.frame(crate::figure::Rect::around(sheet.at(lp, time), 30.0, 30.0), 15.0, None, stroke);
+                canvas_widget.canvas.frame(
+                    crate::figure::Rect::around(sheet.at(lp, time), 30.0, 30.0),
+                    15.0,
+                    None,
+                    stroke,
+                );
                 if is_dropped {
                     self.edit_script(|script| (script.events[index].lp, script.events[index].time) = (lp, time));
-                    self.select(Some(Part::Event(index)));
+                    self.select(Some(ScriptPart::Event(index)));
                 }
             }
             _ => {}
@@ -173,11 +188,18 @@ impl App {
     /// The fields of what is selected. With these, a script can be built from the keyboard alone.
     pub(super) fn script_inspector(&mut self, ui: &mut Ui) {
         let Some(script) = self.script().filter(|script| script.events.len() <= MOST_EVENTS) else { return };
-        let lps =
-            script.lps.iter().zip(0..).take(MOST_EVENTS).map(|(name, lp)| (Part::Lp(LpId(lp)), format!("LP {name}")));
-        let events =
-            script.events.iter().enumerate().map(|(index, event)| (Part::Event(index), format!("Event {}", event.id)));
-        let parts: Vec<(Part, String)> = lps.chain(events).collect();
+        let lps = script
+            .lps
+            .iter()
+            .zip(0..)
+            .take(MOST_EVENTS)
+            .map(|(name, lp)| (ScriptPart::Lp(LpId(lp)), format!("LP {name}")));
+        let events = script
+            .events
+            .iter()
+            .enumerate()
+            .map(|(index, event)| (ScriptPart::Event(index), format!("Event {}", event.id)));
+        let parts: Vec<(ScriptPart, String)> = lps.chain(events).collect();
         let selected = parts.iter().find(|(part, _)| self.editor.selected == Some(*part));
         let list = ComboBox::from_id_salt("part")
             .selected_text(selected.map_or("Choose an LP or event", |(_, name)| name))
@@ -189,12 +211,12 @@ impl App {
             });
         list.response.accessible_name("Part of the script");
         match selected {
-            Some(&(Part::Lp(lp), _)) => {
+            Some(&(ScriptPart::Lp(lp), _)) => {
                 if let Some(name) = self.name_field(ui, &script.lps[lp.index()]) {
                     self.edit_script(|script| script.lps[lp.index()] = name);
                 }
             }
-            Some(&(Part::Event(index), _)) => self.event_fields(ui, &script, index),
+            Some(&(ScriptPart::Event(index), _)) => self.event_fields(ui, &script, index),
             _ => {}
         }
     }

@@ -6,12 +6,12 @@ use egui::{ColorImage, ComboBox, DragValue, Grid, TextureHandle, Ui, vec2};
 
 use super::dialog::PathField;
 use super::progress::{self, watched};
-use super::{App, Notice, numbers, theme};
+use super::{App, Notification, numbers, theme};
 use crate::base::error::{Error, Result};
 use crate::base::job::{Job, Progress};
 use crate::base::time::WallTime;
 use crate::figure::charts::Chart;
-use crate::figure::export::{Artwork, Format, Pixels, handout};
+use crate::figure::export::{FileContents, Format, Pixels, handout};
 use crate::figure::{Diagram, Picture, Size, Style, Theme, TimeAxis};
 use crate::recording::saved;
 use crate::scenario::{Scenario, View};
@@ -23,7 +23,7 @@ const MOST_LANE_BOXES: usize = 12;
 const HANDOUT: &str = "The lesson, as a handout";
 
 #[derive(Clone, Copy, PartialEq)]
-enum Stretch {
+enum ExportRange {
     View,
     Whole,
     Span,
@@ -31,13 +31,13 @@ enum Stretch {
 
 /// Something to write, with all that it needs, so that another thread can do it.
 #[derive(Clone, PartialEq)]
-enum Order {
-    Figure(Artwork),
+enum ExportRequest {
+    Figure(FileContents),
     Handout(Box<Scenario>, Style),
 }
 
-impl Order {
-    async fn artwork(self, steps: usize, progress: &Progress) -> Result<Artwork> {
+impl ExportRequest {
+    async fn artwork(self, steps: usize, progress: &Progress) -> Result<FileContents> {
         match self {
             Self::Figure(artwork) => Ok(artwork),
             Self::Handout(scenario, style) => {
@@ -51,15 +51,15 @@ pub struct Exporter {
     field: PathField,
     subject: String,
     style: Style,
-    stretch: Stretch,
+    stretch: ExportRange,
     span: (f64, f64),
     hidden: Vec<String>,
     /// What the preview was last asked for, its rendering, and its picture.
-    previewed: Option<Order>,
+    previewed: Option<ExportRequest>,
     rendering: Option<Job<ColorImage>>,
     pub preview: Option<TextureHandle>,
     /// The pages so far of the figure that is to be saved. They are drawn from the window's runs, a few in each frame.
-    drawing: Option<Artwork>,
+    drawing: Option<FileContents>,
     /// Gives what to tell the user.
     saving: Option<Job<String>>,
 }
@@ -71,12 +71,12 @@ fn image(Pixels { width, height, rgba }: Pixels) -> ColorImage {
 impl App {
     pub(super) fn exporter(&self) -> Exporter {
         let theme = if self.preferences.dark { Theme::Dark } else { Theme::Light };
-        let suggestion = crate::base::files::unused_name(format!("{}.svg", self.stage.scenario.name).as_ref());
+        let suggestion = crate::base::files::unused_name(format!("{}.svg", self.playback.scenario.name).as_ref());
         Exporter {
             field: PathField::new(suggestion.display().to_string()),
             subject: String::new(),
             style: Style { theme, ..Style::default() },
-            stretch: Stretch::View,
+            stretch: ExportRange::View,
             span: self.viewports[usize::from(self.view == View::VirtualTime)].range(),
             hidden: Vec::new(),
             previewed: None,
@@ -89,7 +89,7 @@ impl App {
 
     /// The plots that are in the side panel, or have been.
     fn side_charts(&self, style: &Style) -> Vec<Chart> {
-        let long_runs = self.long_runs.iter().flat_map(|runs| runs.found.iter().zip(&self.stage.runs));
+        let long_runs = self.long_runs.iter().flat_map(|runs| runs.found.iter().zip(&self.playback.runs));
         let distributions = long_runs.flat_map(|(found, run)| {
             let charts = found
                 .iter()
@@ -100,11 +100,12 @@ impl App {
     }
 
     fn subjects(&self, style: &Style) -> Vec<String> {
-        let has_dials = self.stage.runs.iter().any(|run| run.trace.lanes.iter().any(|lane| !lane.dials.is_empty()));
+        let has_variables =
+            self.playback.runs.iter().any(|run| run.trace.lanes.iter().any(|lane| !lane.variables.is_empty()));
         let fixed = [
             Some("What is on screen"),
             Some("Clocks and GVT"),
-            has_dials.then_some("What the protocols adapt"),
+            has_variables.then_some("What the protocols adapt"),
             self.lesson.as_ref().map(|_| HANDOUT),
         ];
         fixed
@@ -116,11 +117,11 @@ impl App {
     }
 
     /// Of a figure that has many pages, it gives the one at index `page`.
-    fn order(&self, exporter: &Exporter, format: Format, page: usize) -> Result<Order> {
+    fn order(&self, exporter: &Exporter, format: Format, page: usize) -> Result<ExportRequest> {
         let (mut scenario, mut style) =
-            (Scenario { values: self.stage.scenario.values.clone(), ..self.snapshot() }, exporter.style);
+            (Scenario { values: self.playback.scenario.values.clone(), ..self.snapshot() }, exporter.style);
         if exporter.subject == HANDOUT {
-            return Ok(Order::Handout(self.outside_lesson().into(), style));
+            return Ok(ExportRequest::Handout(self.outside_lesson().into(), style));
         }
         if !exporter.hidden.is_empty() {
             scenario.lanes = self.lanes_on_show().into_iter().filter(|name| !exporter.hidden.contains(name)).collect();
@@ -128,11 +129,11 @@ impl App {
         let (selection, lanes, script) = (self.selection(), scenario.lanes.clone(), self.script());
         let mut diagram = Diagram { lanes: &lanes, ..self.diagram(selection.as_ref()) };
         match exporter.stretch {
-            Stretch::View => {}
-            Stretch::Whole => (diagram.range, diagram.known_at, diagram.playhead) = (None, None, None),
-            Stretch::Span => diagram.range = Some(exporter.span).filter(|(from, to)| from < to),
+            ExportRange::View => {}
+            ExportRange::Whole => (diagram.range, diagram.known_at, diagram.playhead) = (None, None, None),
+            ExportRange::Span => diagram.range = Some(exporter.span).filter(|(from, to)| from < to),
         }
-        if let Some(bookmark) = scenario.bookmark.as_mut().filter(|_| exporter.stretch != Stretch::View) {
+        if let Some(bookmark) = scenario.bookmark.as_mut().filter(|_| exporter.stretch != ExportRange::View) {
             (bookmark.range, bookmark.hindsight) = (diagram.range, diagram.known_at.is_none());
             bookmark.played = None;
             bookmark.playhead = diagram.playhead.unwrap_or(WallTime::ZERO).get();
@@ -145,7 +146,7 @@ impl App {
         let side_chart = self.side_charts(&style).into_iter().find(|chart| chart.title == exporter.subject);
         let picture = match (exporter.subject.as_str(), side_chart) {
             ("Clocks and GVT", _) => Picture::Clocks(on_wall_clock),
-            ("What the protocols adapt", _) => Picture::Dials(on_wall_clock),
+            ("What the protocols adapt", _) => Picture::Variables(on_wall_clock),
             (_, Some(chart)) => Picture::Chart(chart.into()),
             _ if self.view == View::Compare => {
                 let held = self.tournament.as_ref().filter(|held| held.is_over());
@@ -153,7 +154,7 @@ impl App {
                 Picture::Ranking(&scenario.title, held.ranking(self.criterion))
             }
             _ => {
-                if style.size == Size::Screen && exporter.stretch == Stretch::View && exporter.hidden.is_empty() {
+                if style.size == Size::Screen && exporter.stretch == ExportRange::View && exporter.hidden.is_empty() {
                     (style.width, style.height) =
                         (style.width.or(Some(self.picture_size.x)), style.height.or(Some(self.picture_size.y)));
                 }
@@ -168,13 +169,13 @@ impl App {
                 }
             }
         };
-        Ok(Order::Figure(style.artwork(vec![picture.page(&style, format, page)?], &scenario, format)))
+        Ok(ExportRequest::Figure(style.artwork(vec![picture.page(&style, format, page)?], &scenario, format)))
     }
 
     pub(super) fn export_dialog(&mut self, ui: &mut Ui, exporter: &mut Exporter) {
         ui.label(theme::bold("Export", 17.0));
         let (subjects, path) = (self.subjects(&exporter.style), exporter.field.path());
-        let records = saved::Format::of(&path);
+        let records = saved::RecordFormat::of(&path);
         let is_working = exporter.drawing.is_some() || exporter.saving.is_some();
         ui.horizontal_top(|ui| {
             ui.vertical(|ui| {
@@ -190,7 +191,7 @@ impl App {
                     Some(_) => {
                         _ = ui.label(format!(
                             "Every record of {}.",
-                            crate::base::text::list(self.stage.runs.iter().map(|run| &run.title), 3)
+                            crate::base::text::list(self.playback.runs.iter().map(|run| &run.title), 3)
                         ))
                     }
                     None if is_working => exporter.paint_preview(ui),
@@ -208,7 +209,7 @@ impl App {
         });
         if is_confirmed && !is_working && Format::of(&path) == Ok(Format::Gif) {
             // The view must hold still from the first page to the last.
-            self.stage.seek(self.stage.playhead);
+            self.playback.seek(self.playback.playhead);
         }
         if exporter.drawing.is_some() || ((is_confirmed || is_copying) && !is_working) {
             let is_copying = is_copying && !is_working;
@@ -221,7 +222,7 @@ impl App {
         }
         if let Some(result) = exporter.saving.as_mut().and_then(Job::take) {
             exporter.saving = None;
-            self.notice = exporter.field.settle(ui, result).map(Notice::plain);
+            self.notice = exporter.field.settle(ui, result).map(Notification::plain);
         }
     }
 
@@ -238,8 +239,8 @@ impl App {
     fn write(&self, exporter: &mut Exporter) -> Result<Option<Job<String>>> {
         let drawn = exporter.drawing.take();
         let path = exporter.field.path();
-        let saved = Notice::saved(&path).text;
-        if saved::Format::of(&path).is_some() {
+        let saved = Notification::saved(&path).text;
+        if saved::RecordFormat::of(&path).is_some() {
             let make = self.trace_maker()?;
             return Ok(Some(Job::start(async move |progress| make()?.save_with(&path, progress).map(|()| saved))));
         }
@@ -248,16 +249,17 @@ impl App {
             return Err(Error::Input("a handout is a .pdf file".to_owned()));
         }
         let deadline = Instant::now() + DRAWING;
-        let mut order = drawn.map_or_else(|| self.order(exporter, format, 0), |drawn| Ok(Order::Figure(drawn)))?;
-        while let Order::Figure(artwork) = &mut order
+        let mut order =
+            drawn.map_or_else(|| self.order(exporter, format, 0), |drawn| Ok(ExportRequest::Figure(drawn)))?;
+        while let ExportRequest::Figure(artwork) = &mut order
             && artwork.pages.len() < exporter.style.page_count(format)
         {
-            if let Order::Figure(next) = self.order(exporter, format, artwork.pages.len())? {
+            if let ExportRequest::Figure(next) = self.order(exporter, format, artwork.pages.len())? {
                 artwork.pages.extend(next.pages);
             }
             if Instant::now() >= deadline {
                 let pages = std::mem::take(&mut artwork.pages);
-                exporter.drawing = Some(Artwork { pages, ..artwork.clone() });
+                exporter.drawing = Some(FileContents { pages, ..artwork.clone() });
                 return Ok(None);
             }
         }
@@ -271,7 +273,8 @@ impl App {
 impl Exporter {
     fn formats(&mut self, ui: &mut Ui) {
         let figures = ["SVG", "PNG", "PDF", "TikZ", "GIF"].into_iter().zip(Format::ALL.map(Format::extension));
-        let records = ["Trace", "CSV", "Perfetto"].into_iter().zip(saved::Format::ALL.map(saved::Format::extension));
+        let records =
+            ["Trace", "CSV", "Perfetto"].into_iter().zip(saved::RecordFormat::ALL.map(saved::RecordFormat::extension));
         ui.horizontal(|ui| {
             (ui.spacing_mut().item_spacing.x, ui.spacing_mut().button_padding.x) = (3.0, 6.0);
             for (name, extension) in figures.chain(records) {
@@ -320,9 +323,13 @@ impl Exporter {
                 ui,
                 "Time",
                 &mut self.stretch,
-                &[(Stretch::View, "The view"), (Stretch::Whole, "The whole run"), (Stretch::Span, "A span")],
+                &[
+                    (ExportRange::View, "The view"),
+                    (ExportRange::Whole, "The whole run"),
+                    (ExportRange::Span, "A span"),
+                ],
             );
-            if self.stretch == Stretch::Span {
+            if self.stretch == ExportRange::Span {
                 ui.label("From, to");
                 ui.horizontal(|ui| {
                     for (name, end) in [("Span's start", &mut self.span.0), ("Span's end", &mut self.span.1)] {
@@ -345,7 +352,7 @@ impl Exporter {
             if size != self.style.size {
                 (self.style.width, self.style.height) = (None, None);
             }
-            if let Some(Order::Figure(Artwork { pages, zoom, .. })) = &self.previewed {
+            if let Some(ExportRequest::Figure(FileContents { pages, zoom, .. })) = &self.previewed {
                 ui.label("Points");
                 ui.horizontal(|ui| {
                     number(ui, "Width", &mut self.style.width, pages[0].size.x * zoom, Style::SIDES);
@@ -390,7 +397,7 @@ impl Exporter {
     }
 
     /// The preview is the export itself, rendered small.
-    fn show_preview(&mut self, ui: &mut Ui, order: Result<Order>) {
+    fn show_preview(&mut self, ui: &mut Ui, order: Result<ExportRequest>) {
         if let Some(rendered) = self.rendering.as_mut().and_then(Job::take) {
             self.rendering = None;
             self.field.error = rendered.as_ref().err().cloned().or(self.field.error.take());
@@ -410,7 +417,7 @@ impl Exporter {
                 let artwork = own.artwork(1, progress).await?;
                 let size = artwork.pages[0].size * artwork.zoom;
                 let dots_per_inch = 72.0 * (room.x / size.x).min(room.y / size.y);
-                Artwork { dots_per_inch, source: None, ..artwork }.pixels().map(image)
+                FileContents { dots_per_inch, source: None, ..artwork }.pixels().map(image)
             });
             self.rendering = Some(watched(render, ui.ctx()));
         }

@@ -24,12 +24,12 @@ impl App {
                 }
                 ui.add_space(10.0);
                 ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
-                    ui.add(Label::new(theme::bold(&self.stage.scenario.title, 18.0)).truncate());
+                    ui.add(Label::new(theme::bold(&self.playback.scenario.title, 18.0)).truncate());
                     if self.has_unsaved_work() {
                         theme::aside(ui, "unsaved");
                     }
                     ui.add_space(6.0);
-                    summary(ui, &self.stage.scenario.summary);
+                    summary(ui, &self.playback.scenario.summary);
                 });
             });
         });
@@ -67,7 +67,7 @@ impl App {
             (Executor::Exact, "Exact", "Simulated processors give the same picture every time (T)"),
         ];
         for (executor, name, help) in executors {
-            if theme::tab(ui, self.stage.scenario.executor == executor, name).on_hover_text(help).clicked() {
+            if theme::tab(ui, self.playback.scenario.executor == executor, name).on_hover_text(help).clicked() {
                 self.edit(|scenario| scenario.executor = executor);
             }
         }

@@ -19,8 +19,8 @@ impl Headless {
             context: egui::Context::default(),
             size: egui::vec2(width, height),
         };
-        window.app.stage.toggle_play();
-        while window.app.stage.runs.iter().any(|run| !run.is_full && (run.is_running() || run.is_busy())) {
+        window.app.playback.toggle_play();
+        while window.app.playback.runs.iter().any(|run| !run.is_full && (run.is_running() || run.is_busy())) {
             window.frame(None);
         }
         Ok(window)
@@ -28,7 +28,7 @@ impl Headless {
 
     /// The records of its first run, the bytes that they take, and its last wall-clock time.
     pub fn history(&self) -> (usize, usize, f64) {
-        let run = &self.app.stage.runs[0];
+        let run = &self.app.playback.runs[0];
         (run.trace.records, run.bytes(), run.trace.until.get())
     }
 
@@ -36,13 +36,13 @@ impl Headless {
     pub fn look(&mut self, range: (f64, f64), playhead: Option<f64>) {
         (self.app.viewports[0].chosen, self.app.hindsight, self.app.preferences.follow) =
             (Some(range), Some(playhead.is_none()), false);
-        self.app.stage.seek(playhead.map_or(WallTime::NEVER, WallTime::new));
+        self.app.playback.seek(playhead.map_or(WallTime::NEVER, WallTime::new));
     }
 
     /// Draws only the first so many lanes, or with zero all.
     pub fn show_lanes(&mut self, count: usize) {
-        self.app.stage.scenario.lanes =
-            self.app.stage.runs[0].trace.lanes.iter().take(count).map(|lane| lane.name.clone()).collect();
+        self.app.playback.scenario.lanes =
+            self.app.playback.runs[0].trace.lanes.iter().take(count).map(|lane| lane.name.clone()).collect();
     }
 
     /// Lays out and tessellates one frame, picking what is under `pointer`. Gives the number of meshes.

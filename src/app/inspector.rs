@@ -22,22 +22,22 @@ impl App {
             theme::aside(ui, "To interfere, drag an arrow's head or the end of an event, or right-click anything.");
             return self.lane_list(ui);
         };
-        let (run, known_at) = (&self.stage.runs[pane], self.known_at());
+        let (run, known_at) = (&self.playback.runs[pane], self.known_at());
         let mut chosen = None;
         match target {
-            Target::Lane(lane) | Target::Span(lane, _) => queues(ui, run, lane, self.stage.playhead),
+            Target::Lane(lane) | Target::Span(lane, _) => queues(ui, run, lane, self.playback.playhead),
             Target::Item(item) => chosen = relations(ui, run, item, known_at, &mut self.preferences.whole_cone),
         }
         self.selected = chosen.map(|item| (pane, Target::Item(item))).or(self.selected);
         if !self.is_presenting && !matches!(target, Target::Item(Item::Rollback(..))) {
             theme::section(ui, "What if");
-            self.actions(ui, (pane, target), self.stage.playhead);
+            self.actions(ui, (pane, target), self.playback.playhead);
         }
     }
 
     /// A way to an LP for those who do not point.
     fn lane_list(&mut self, ui: &mut Ui) {
-        for (pane, run) in self.stage.runs.iter().enumerate() {
+        for (pane, run) in self.playback.runs.iter().enumerate() {
             theme::section(ui, &run.title);
             ui.horizontal_wrapped(|ui| {
                 for (id, lane) in run.trace.lanes().take(MOST_ENTRIES) {
@@ -190,7 +190,7 @@ fn channels(ui: &mut Ui, run: &Recording, id: LaneId, time: WallTime) {
 fn input_queue(ui: &mut Ui, run: &Recording, queues: &Queues<'_>) -> Vec<Chip> {
     let palette = theme::palette(ui);
     let executed = |text: &str| Chip::new(text, "executed", palette.committed, 0.12);
-    let in_hand = |text: &str| Chip::new(text, "being executed", palette.focus, 0.3);
+    let in_progress = |text: &str| Chip::new(text, "being executed", palette.focus, 0.3);
     let pending = |text: &str| Chip::new(text, "waiting to be executed", palette.muted, 0.22);
     let annihilated = |text: &str| Chip::gone(text, "just annihilated", palette.rollback);
     let freed = |text: &str| Chip::gone(text, "just freed by fossil collection", palette.gvt);
@@ -199,7 +199,7 @@ fn input_queue(ui: &mut Ui, run: &Recording, queues: &Queues<'_>) -> Vec<Chip> {
     let mut input: Vec<(Stamp, &dyn Fn(&str) -> Chip)> = Vec::new();
     input.extend(queues.just_collected.iter().map(|event| (event.stamp, &freed as _)));
     input.extend(queues.executed.iter().map(|event| (event.stamp, &executed as _)));
-    input.extend(queues.in_hand.map(|event| (event.stamp, &in_hand as _)));
+    input.extend(queues.in_progress.map(|event| (event.stamp, &in_progress as _)));
     input.extend(queues.pending.iter().map(|serial| (stamp(serial), &pending as _)));
     input.extend(queues.just_annihilated.iter().map(|serial| (stamp(serial), &annihilated as _)));
     input.sort_by_key(|(stamp, _)| *stamp);
@@ -207,7 +207,7 @@ fn input_queue(ui: &mut Ui, run: &Recording, queues: &Queues<'_>) -> Vec<Chip> {
     let help = "Events in timestamp order. Executed ones stay until GVT has passed them.";
     row(ui, "Input queue", help, chips.collect(), input.len());
 
-    let mut key = vec![executed("done"), in_hand("doing"), pending("to do"), freed("freed")];
+    let mut key = vec![executed("done"), in_progress("doing"), pending("to do"), freed("freed")];
     key.extend(run.setup.protocol.is_optimistic().then(|| annihilated("annihilated")));
     key
 }
@@ -221,7 +221,7 @@ fn saved_states(ui: &mut Ui, run: &Recording, queues: &Queues<'_>) {
     let discarded = |name: String| Chip::gone(name, "just thrown away", palette.rollback);
     let mut states: Vec<(&Execution, &dyn Fn(String) -> Chip)> = Vec::new();
     states.extend(queues.just_collected.iter().map(|event| (*event, &freed as _)));
-    states.extend(queues.executed.iter().chain(&queues.in_hand).map(|event| (*event, &saved as _)));
+    states.extend(queues.executed.iter().chain(&queues.in_progress).map(|event| (*event, &saved as _)));
     states.extend(queues.just_undone.first().map(|event| (*event, &restored as _)));
     states.extend(queues.just_undone.iter().skip(1).map(|event| (*event, &discarded as _)));
     states.retain(|(event, _)| !event.unsaved);

@@ -2,7 +2,7 @@
 
 use egui::{Button, CursorIcon, Ui};
 
-use super::paint::{Easel, color};
+use super::paint::{CanvasWidget, color};
 use super::{App, theme};
 use crate::base::event::LaneId;
 use crate::base::text;
@@ -15,13 +15,13 @@ const NEARBY_LANES: usize = 16;
 
 impl App {
     fn lp_name(&self, pane: usize, lane: LaneId) -> String {
-        let run = &self.stage.runs[pane];
+        let run = &self.playback.runs[pane];
         run.lp_name(run.phases.lp(lane))
     }
 
     /// The change that would make `item` later, and the wall-clock time that it now ends at.
     fn change_to(&self, pane: usize, item: Item, by: f64) -> Option<(Interference<String>, WallTime)> {
-        let trace = &self.stage.runs[pane].trace;
+        let trace = &self.playback.runs[pane].trace;
         let (lane, act, ends) = match item {
             Item::Execution(id) => {
                 (id.lane, Act::Slow { time: trace.execution(id).stamp.time.get() }, trace.execution(id).finish)
@@ -50,25 +50,26 @@ impl App {
     }
 
     /// Handles the dragging of an arrowhead or of an event's end. Says whether the pointer is busy with one.
-    pub(super) fn drag_grip(&mut self, ui: &Ui, easel: &Easel, layout: &Layout) -> bool {
-        let (response, Some(pointer)) = (&easel.response, easel.pointer()) else { return false };
+    pub(super) fn drag_grip(&mut self, ui: &Ui, canvas_widget: &CanvasWidget, layout: &Layout) -> bool {
+        let (response, Some(pointer)) = (&canvas_widget.response, canvas_widget.pointer()) else { return false };
         if response.drag_started() {
-            let pressed_at =
-                ui.input(|input| input.pointer.press_origin()).map_or(pointer, |at| easel.canvas_from_screen(at));
-            self.grip = easel.canvas.grip_at(pressed_at);
+            let pressed_at = ui
+                .input(|input| input.pointer.press_origin())
+                .map_or(pointer, |at| canvas_widget.canvas_from_screen(at));
+            self.grip = canvas_widget.canvas.grip_at(pressed_at);
         }
-        if self.grip.is_some() || easel.canvas.grip_at(pointer).is_some() {
+        if self.grip.is_some() || canvas_widget.canvas.grip_at(pointer).is_some() {
             ui.ctx().set_cursor_icon(CursorIcon::ResizeHorizontal);
         }
         let Some((change, ends)) = self.grip.and_then(|(pane, item)| self.change_to(pane, item, 0.0)) else {
             return false;
         };
         let change = Interference {
-            by: round(layout.time.value(pointer.x) - ends.get().min(self.stage.edge().get())),
+            by: round(layout.time.value(pointer.x) - ends.get().min(self.playback.edge().get())),
             ..change
         };
         let [from, to] = [layout.time.position(ends.get()), pointer.x]
-            .map(|x| easel.screen_from_canvas(crate::figure::point(x, pointer.y)));
+            .map(|x| canvas_widget.screen_from_canvas(crate::figure::point(x, pointer.y)));
         let (ink, painter) = (color(theme::palette(ui).focus), ui.painter_at(response.rect));
         painter.line_segment([from, to], (3.0, ink));
         painter.text(
@@ -88,7 +89,7 @@ impl App {
     /// The things that can be done to `target`, as buttons. `at` is the wall-clock time for a stall.
     pub(super) fn actions(&mut self, ui: &mut Ui, (pane, target): (usize, Target), at: WallTime) {
         // About a tenth of the run, which is enough to see.
-        let by = 10f64.powf((self.stage.edge().get() / 5.0).max(1.0).log10().floor());
+        let by = 10f64.powf((self.playback.edge().get() / 5.0).max(1.0).log10().floor());
         let lane = match target {
             Target::Lane(lane) | Target::Span(lane, _) => lane,
             Target::Item(item) => {
@@ -102,7 +103,7 @@ impl App {
             }
         };
         let lp = self.lp_name(pane, lane);
-        if self.stage.runs[pane].live().is_some() {
+        if self.playback.runs[pane].live().is_some() {
             let mut is_held = self.held == Some((pane, lane));
             if ui
                 .checkbox(&mut is_held, format!("Hold {lp}'s worker"))
@@ -119,7 +120,7 @@ impl App {
 
     /// The LPs that are not hidden, from the top down.
     pub(super) fn lanes_on_show(&self) -> Vec<String> {
-        let scenario = &self.stage.scenario;
+        let scenario = &self.playback.scenario;
         if scenario.lanes.is_empty() { scenario.lp_names().unwrap_or_default() } else { scenario.lanes.clone() }
     }
 
@@ -143,7 +144,7 @@ impl App {
 
     /// Lists the user's changes, each with a way to take it back.
     pub(super) fn interferences(&mut self, ui: &mut Ui) {
-        let scenario = self.stage.scenario.clone();
+        let scenario = self.playback.scenario.clone();
         if !(scenario.interference.is_empty() && scenario.lanes.is_empty()) {
             theme::section(ui, "Your changes");
         }

@@ -43,7 +43,7 @@ use dialog::Dialog;
 use document::{Document, Next};
 use egui::{CentralPanel, Frame, Margin, Panel, Ui};
 pub use launch::open;
-use playback::Stage;
+use playback::Playback;
 use serde::{Deserialize, Serialize};
 use theory_view::PlotChoice;
 use viewport::Viewport;
@@ -91,12 +91,12 @@ impl Default for Preferences {
 }
 
 /// A line to tell the user.
-struct Notice {
+struct Notification {
     text: String,
     is_error: bool,
 }
 
-impl Notice {
+impl Notification {
     fn plain(text: String) -> Self {
         Self { text, is_error: false }
     }
@@ -107,7 +107,7 @@ impl Notice {
 }
 
 struct App {
-    stage: Stage,
+    playback: Playback,
     document: Document,
     preferences: Preferences,
     recovery: recovery::Recovery,
@@ -157,20 +157,20 @@ struct App {
     /// What the tournament is ranked by, as an index into its criteria.
     criterion: usize,
     dialog: Option<Dialog>,
-    notice: Option<Notice>,
+    notice: Option<Notification>,
     tasks: task::Tasks,
 }
 
 impl App {
     fn new(Opened { scenario, file: path, warning }: Opened) -> Result<Self> {
         let limits = scenario.sides[0]
-            .reel
+            .saved_run
             .as_ref()
-            .filter(|reel| reel.label.origin != Origin::Warpscope)
-            .map(|_| Notice::plain(ross::LIMITS.to_owned()));
+            .filter(|saved_run| saved_run.label.origin != Origin::Warpscope)
+            .map(|_| Notification::plain(ross::LIMITS.to_owned()));
         let has_numbers = limits.is_some() || scenario.critical_path || scenario.setup(0)?.model.gauge().is_some();
         let mut app = Self {
-            stage: Stage::new(scenario.clone())?,
+            playback: Playback::new(scenario.clone())?,
             preferences: Preferences::default(),
             recovery: Default::default(),
             is_backed_up: false,
@@ -204,10 +204,12 @@ impl App {
             criterion: 0,
             dialog: None,
             tasks: Default::default(),
-            notice: warning.map(|warning| Notice { text: format!("Warning: {warning}."), is_error: true }).or(limits),
+            notice: warning
+                .map(|warning| Notification { text: format!("Warning: {warning}."), is_error: true })
+                .or(limits),
             document: Document::new(scenario, path),
         };
-        app.stage.scenario.bookmark.clone().into_iter().for_each(|bookmark| app.restore(bookmark));
+        app.playback.scenario.bookmark.clone().into_iter().for_each(|bookmark| app.restore(bookmark));
         if app.lesson.is_none() {
             app.resume_lesson();
         }
@@ -249,7 +251,7 @@ impl App {
 
     /// Lets go of everything that pointed into runs that have been replaced. An LP is still there.
     fn forget_runs(&mut self) {
-        let lanes = |pane: usize| self.stage.runs.get(pane).map_or(0, |run| run.trace.lanes.len());
+        let lanes = |pane: usize| self.playback.runs.get(pane).map_or(0, |run| run.trace.lanes.len());
         self.selected =
             self.selected.filter(|(pane, target)| matches!(target, Target::Lane(lane) if lane.index() < lanes(*pane)));
         (self.grip, self.held, self.menu) = (None, None, None);
@@ -258,7 +260,7 @@ impl App {
     }
 
     fn report<T>(&mut self, result: Result<T>) -> Option<T> {
-        result.map_err(|error| self.notice = Some(Notice { text: error.to_string(), is_error: true })).ok()
+        result.map_err(|error| self.notice = Some(Notification { text: error.to_string(), is_error: true })).ok()
     }
 
     fn start_watching(&mut self) {
@@ -272,7 +274,7 @@ impl App {
 
     /// The moment whose knowledge the window shows.
     fn known_at(&self) -> WallTime {
-        if self.shows_hindsight() { WallTime::NEVER } else { self.stage.playhead }
+        if self.shows_hindsight() { WallTime::NEVER } else { self.playback.playhead }
     }
 
     /// Draws one frame.
@@ -349,17 +351,17 @@ impl App {
         self.tend_document(context);
         self.tend_sliders(context);
         self.tend_lesson();
-        let history = |stage: &Stage| stage.runs.iter().map(|run| run.trace.since).collect::<Vec<_>>();
-        let before = history(&self.stage);
-        self.stage.share_out(self.preferences.budget);
-        if self.stage.tick(f64::from(context.input(|input| input.stable_dt)).min(0.25)) {
+        let history = |playback: &Playback| playback.runs.iter().map(|run| run.trace.since).collect::<Vec<_>>();
+        let before = history(&self.playback);
+        self.playback.share_out(self.preferences.budget);
+        if self.playback.tick(f64::from(context.input(|input| input.stable_dt)).min(0.25)) {
             context.request_repaint();
         }
-        if history(&self.stage) != before {
+        if history(&self.playback) != before {
             self.forget_runs();
         }
         self.tend_lesson();
-        if let Some(failure) = self.stage.runs.iter_mut().find_map(|run| Some(run.failure.take()?.at(&run.title))) {
+        if let Some(failure) = self.playback.runs.iter_mut().find_map(|run| Some(run.failure.take()?.at(&run.title))) {
             self.report::<()>(Err(failure));
         }
         self.tournament.take_if(|held| self.view != View::Compare && !held.is_over());

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use egui::{Grid, RichText, Sense, Ui, vec2};
 
 use super::background::LongRuns;
-use super::paint::{Easel, color};
+use super::paint::{CanvasWidget, color};
 use super::{App, theme};
 use crate::base::text::{decimals, grouped};
 use crate::executor::Executor;
@@ -27,13 +27,13 @@ pub fn distribution_charts(findings: &Findings, prediction: &Prediction, palette
 
 impl App {
     pub(super) fn numbers(&mut self, ui: &mut Ui) {
-        if self.stage.runs[0].is_imported() {
-            counters(ui, &self.stage.runs[0]);
+        if self.playback.runs[0].is_imported() {
+            counters(ui, &self.playback.runs[0]);
             theme::aside(ui, crate::trace::ross::LIMITS);
             return;
         }
-        let long_runs = LongRuns::of(&mut self.long_runs, &self.stage.scenario, ui.ctx());
-        for (pane, run) in self.stage.runs.iter().enumerate() {
+        let long_runs = LongRuns::of(&mut self.long_runs, &self.playback.scenario, ui.ctx());
+        for (pane, run) in self.playback.runs.iter().enumerate() {
             ui.add_space(4.0);
             ui.label(theme::bold(&run.title, 15.0));
             ui.push_id(pane, |ui| {
@@ -57,16 +57,16 @@ impl App {
                     .iter()
                     .filter(|_| long_run.is_some())
                 {
-                    let mut easel = Easel::new(
+                    let mut canvas_widget = CanvasWidget::new(
                         ui,
                         vec2(ui.available_width(), 168.0),
                         Sense::hover(),
                         &chart.title,
                         theme::palette(ui),
                     );
-                    let area = Rect::new(0.0, 0.0, easel.canvas.size.x, easel.canvas.size.y);
-                    chart.draw(&mut easel.canvas, area);
-                    easel.paint(ui);
+                    let area = Rect::new(0.0, 0.0, canvas_widget.canvas.size.x, canvas_widget.canvas.size.y);
+                    chart.draw(&mut canvas_widget.canvas, area);
+                    canvas_widget.paint(ui);
                 }
                 counters(ui, run);
             });

@@ -4,19 +4,19 @@ use egui::epaint::{RectShape, TextShape};
 use egui::{Color32, Pos2, Response, Sense, StrokeKind, Ui, Vec2, vec2};
 
 use super::theme;
-use crate::figure::{Anchor, Canvas, Color, Palette, Point, Rect, Shape, Stroke, Text, point};
+use crate::figure::{Canvas, Color, Palette, Point, Rect, Shape, Stroke, Text, TextAlign, point};
 
 pub fn color(Color([r, g, b]): Color) -> Color32 {
     Color32::from_rgb(r, g, b)
 }
 
 /// A place in the window for a canvas.
-pub struct Easel {
+pub struct CanvasWidget {
     pub response: Response,
     pub canvas: Canvas,
 }
 
-impl Easel {
+impl CanvasWidget {
     /// `name` is what a screen reader says of it.
     pub fn new(ui: &mut Ui, size: Vec2, sense: Sense, name: &str, palette: &Palette) -> Self {
         let response = ui.allocate_response(size.max(Vec2::splat(1.0)), sense);
@@ -92,9 +92,9 @@ impl Easel {
                 .with_angle(-std::f32::consts::FRAC_PI_2);
         }
         let before = match text.anchor {
-            Anchor::Start => 0.0,
-            Anchor::Middle => size.x / 2.0,
-            Anchor::End => size.x,
+            TextAlign::Start => 0.0,
+            TextAlign::Middle => size.x / 2.0,
+            TextAlign::End => size.x,
         };
         TextShape::new(at - vec2(before, size.y / 2.0), galley, color(text.color))
     }

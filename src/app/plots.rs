@@ -7,9 +7,9 @@ use super::background::RunningStudy;
 use super::paint::color;
 use super::{App, theme};
 use crate::base::time::WallTime;
-use crate::experiment::studies::{Reading, ReadyMade, Study};
+use crate::experiment::studies::{Plotted, ReadyMade, Study};
 use crate::figure::Scale;
-use crate::figure::charts::{Chart, Style, runs};
+use crate::figure::charts::{Chart, SeriesStyle, runs};
 use crate::measure::Measure;
 
 /// In points. Steps that are closer than this run together.
@@ -18,31 +18,32 @@ const STRETCH: f32 = 2.0;
 impl App {
     /// The scenario's plot of finish times, if it has one.
     fn finish_study(&self) -> Option<Study> {
-        let studies = ReadyMade::of(&self.stage.scenario.name).filter_map(|plot| plot.study(&self.stage.scenario).ok());
-        studies.into_iter().find(|study| study.measure == Measure::WallTime && study.reading == Reading::Each)
+        let studies =
+            ReadyMade::of(&self.playback.scenario.name).filter_map(|plot| plot.study(&self.playback.scenario).ok());
+        studies.into_iter().find(|study| study.measure == Measure::WallTime && study.reading == Plotted::Each)
     }
 
     pub(super) fn plots(&mut self, ui: &mut Ui, room: f32) {
-        if self.stage.runs[0].is_imported() {
+        if self.playback.runs[0].is_imported() {
             theme::aside(ui, crate::trace::ross::NO_TIMING);
             return;
         }
-        let (palette, study, playhead) = (theme::palette(ui), self.finish_study(), self.stage.playhead.get());
+        let (palette, study, playhead) = (theme::palette(ui), self.finish_study(), self.playback.playhead.get());
         let [from, to] = <[f64; 2]>::from(self.viewports[0].range()).map(WallTime::new);
         let stretches = (ui.available_width() / STRETCH).max(1.0) as usize;
         let charts = |now| {
             let extent = || runs::Extent { span: from..now, stretches };
-            let dials = self.stage.runs.iter().flat_map(|run| runs::dials(run, extent(), palette));
-            let clocks = self.stage.runs.iter().map(|run| runs::clocks(run, extent(), palette));
+            let variables = self.playback.runs.iter().flat_map(|run| runs::variables(run, extent(), palette));
+            let clocks = self.playback.runs.iter().map(|run| runs::clocks(run, extent(), palette));
             (
-                dials.collect::<Vec<_>>(),
+                variables.collect::<Vec<_>>(),
                 clocks.map(|chart| Chart { title: format!("Clocks: {}", chart.title), ..chart }).collect::<Vec<_>>(),
             )
         };
         let whole = charts(to);
         let known = if self.known_at() >= to { whole.clone() } else { charts(self.known_at()) };
         // The axes go by all that is in view, so that they hold still during play.
-        let [dials, clocks] = [(known.0, whole.0), (known.1, whole.1)].map(|(known, whole)| {
+        let [variables, clocks] = [(known.0, whole.0), (known.1, whole.1)].map(|(known, whole)| {
             let framed = |(mut chart, whole): (Chart, Chart)| {
                 (chart.x.range, chart.y.range, chart.marker) =
                     (Some(self.viewports[0].range()), Some(whole.ranges()[1]), Some((playhead, None)));
@@ -50,10 +51,10 @@ impl App {
             };
             known.into_iter().zip(whole).map(framed).collect::<Vec<_>>()
         });
-        let height = (room / (clocks.len() + usize::from(study.is_some()) + dials.len()).min(3) as f32 - 56.0)
+        let height = (room / (clocks.len() + usize::from(study.is_some()) + variables.len()).min(3) as f32 - 56.0)
             .clamp(110.0, 300.0);
         // What a protocol adapts comes first, unless there is a theorem to show.
-        let (first, last) = if study.is_some() { (clocks, dials) } else { (dials, clocks) };
+        let (first, last) = if study.is_some() { (clocks, variables) } else { (variables, clocks) };
         self.timed_plots(ui, &first, height);
         study.into_iter().for_each(|study| self.finish_plot(ui, study, height));
         self.timed_plots(ui, &last, height);
@@ -63,18 +64,18 @@ impl App {
         for (index, chart) in charts.iter().enumerate() {
             if let Some([time, _]) = show(ui, chart, index, height, None) {
                 self.start_watching();
-                self.stage.seek(WallTime::new(time));
+                self.playback.seek(WallTime::new(time));
             }
         }
     }
 
     fn finish_plot(&mut self, ui: &mut Ui, study: Study, height: f32) {
-        let (palette, playhead) = (theme::palette(ui), self.stage.playhead.get());
+        let (palette, playhead) = (theme::palette(ui), self.playback.playhead.get());
         let running = RunningStudy::of(&mut self.side_study, study, ui.ctx());
         let (chart, axis) = (Chart { note: None, ..running.chart(palette) }, running.study.sweep.x.clone());
         if let Some([x, _]) = show(ui, &chart, usize::MAX, height, Some(playhead)) {
             let nearest = axis.values.iter().copied().min_by(|a, b| (a - x).abs().total_cmp(&(b - x).abs()));
-            self.edit(|scenario| axis.knob.set_shared(scenario, nearest.unwrap_or(axis.values[0])));
+            self.edit(|scenario| axis.binding.set_shared(scenario, nearest.unwrap_or(axis.values[0])));
         }
     }
 }
@@ -87,8 +88,8 @@ fn show(ui: &mut Ui, chart: &Chart, id: usize, height: f32, level: Option<f64>) 
         ui.spacing_mut().interact_size.y = 12.0;
         for series in chart.series.iter().filter(|series| !series.name.is_empty()) {
             let sign = match series.style {
-                Style::Dashed => "- -",
-                Style::Dots => "●",
+                SeriesStyle::Dashed => "- -",
+                SeriesStyle::Dots => "●",
                 _ => "—",
             };
             ui.label(
@@ -141,9 +142,9 @@ fn show(ui: &mut Ui, chart: &Chart, id: usize, height: f32, level: Option<f64>) 
         for series in &chart.series {
             let points: Vec<[f64; 2]> = series.data.iter().map(|datum| [datum.x, datum.height(y.1)]).collect();
             let style =
-                if series.style == Style::Dashed { LineStyle::Dashed { length: 5.0 } } else { LineStyle::Solid };
+                if series.style == SeriesStyle::Dashed { LineStyle::Dashed { length: 5.0 } } else { LineStyle::Solid };
             match series.style {
-                Style::Dots | Style::Bars => {
+                SeriesStyle::Dots | SeriesStyle::Bars => {
                     plot.points(Points::new(&series.name, points).color(color(series.color)).radius(2.8))
                 }
                 _ => plot.line(

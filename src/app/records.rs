@@ -2,7 +2,7 @@
 
 use egui::{Button, RichText, ScrollArea, Sense, TextEdit, Ui, vec2};
 
-use super::paint::Easel;
+use super::paint::CanvasWidget;
 use super::{App, theme};
 use crate::base::time::WallTime;
 use crate::explain::causes::Item;
@@ -10,7 +10,7 @@ use crate::explain::narration::Narrator;
 use crate::figure::Target;
 use crate::figure::diagram::network;
 use crate::recording::Recording;
-use crate::trace::{ExecutionId, Happening, Moment};
+use crate::trace::{ExecutionId, Milestone, MilestoneKind};
 
 const KINDS: [&str; 4] = ["Events", "Rollbacks", "Messages", "Waits"];
 /// A search reads this many records in a frame, so that a long run never holds the window up.
@@ -32,19 +32,19 @@ pub struct Table {
     searched: usize,
 }
 
-fn kind(moment: &Moment) -> usize {
-    match moment.happening {
-        Happening::Finish(_) => 0,
-        Happening::Rollback(_) | Happening::Coast(_) => 1,
+fn kind(moment: &Milestone) -> usize {
+    match moment.what {
+        MilestoneKind::Finish(_) => 0,
+        MilestoneKind::Rollback(_) | MilestoneKind::Coast(_) => 1,
         _ if moment.arrow().is_some() => 2,
         _ => 3,
     }
 }
 
-fn target(moment: &Moment) -> Target {
-    match moment.happening {
-        Happening::Finish(index) => Target::Item(Item::Execution(ExecutionId { lane: moment.lane, index })),
-        Happening::Rollback(index) => Target::Item(Item::Rollback(moment.lane, index)),
+fn target(moment: &Milestone) -> Target {
+    match moment.what {
+        MilestoneKind::Finish(index) => Target::Item(Item::Execution(ExecutionId { lane: moment.lane, index })),
+        MilestoneKind::Rollback(index) => Target::Item(Item::Rollback(moment.lane, index)),
         _ => moment.arrow().map_or(Target::Lane(moment.lane), |serial| Target::Item(Item::Arrow(serial))),
     }
 }
@@ -59,7 +59,7 @@ impl Table {
         let (moments, wanted, narrator) =
             (run.trace.moments_until(WallTime::NEVER), self.query.text.to_lowercase(), Narrator::new(run));
         let until = moments.min(self.searched + SEARCHED_PER_FRAME * if wanted.is_empty() { 50 } else { 1 });
-        let fits = |moment: &Moment| {
+        let fits = |moment: &Milestone| {
             !self.query.left_out[kind(moment)]
                 && (wanted.is_empty() || narrator.tell(moment).to_lowercase().contains(&wanted))
         };
@@ -72,7 +72,7 @@ impl Table {
 
 impl App {
     pub(super) fn records(&mut self, ui: &mut Ui) {
-        let (runs, mut query) = (&self.stage.runs, self.table.query.clone());
+        let (runs, mut query) = (&self.playback.runs, self.table.query.clone());
         ui.horizontal_wrapped(|ui| {
             runs.iter()
                 .enumerate()
@@ -100,7 +100,7 @@ impl App {
         let mut clicked = None;
         let mut area = ScrollArea::vertical().auto_shrink(false);
         if self.playhead_has_moved {
-            let past = self.table.matches.partition_point(|&index| run.trace.moment(index).at < self.stage.playhead);
+            let past = self.table.matches.partition_point(|&index| run.trace.moment(index).at < self.playback.playhead);
             area = area.vertical_scroll_offset((past as f32 * 22.0 - ui.available_height() / 2.0).max(0.0));
         }
         area.show_rows(ui, 22.0, self.table.matches.len(), |ui, rows| {
@@ -108,7 +108,7 @@ impl App {
             for moment in &self.table.matches[rows].iter().map(|&index| run.trace.moment(index)).collect::<Vec<_>>() {
                 let sentence = Narrator::new(run).tell(moment);
                 let (time, words) = (theme::bold(moment.at.to_string(), 12.0), RichText::new(&sentence).small());
-                let words = if moment.at > self.stage.playhead { words.weak() } else { words };
+                let words = if moment.at > self.playback.playhead { words.weak() } else { words };
                 let row = Button::selectable(
                     self.selected == Some((pane, target(moment))),
                     (time, words, egui::Atom::grow()),
@@ -119,28 +119,29 @@ impl App {
         });
         if let Some(moment) = clicked {
             self.start_watching();
-            self.stage.seek(moment.at);
+            self.playback.seek(moment.at);
             self.selected = Some((pane, target(&moment)));
         }
     }
 
     pub(super) fn network(&mut self, ui: &mut Ui) {
-        let time = self.stage.playhead;
+        let time = self.playback.playhead;
         ui.label(theme::bold(format!("The reduction network at {time}"), 14.0));
         theme::aside(
             ui,
             "Each processor gives the lowest timestamp that it may yet execute or cancel. A tree picks the least, which is GVT. LPs see it after the latency.",
         );
-        for run in &self.stage.runs {
+        for run in &self.playback.runs {
             theme::section(ui, &format!("{} · GVT {}", run.title, run.trace.gvt_at(time).time));
             if network::height(run) == 0.0 {
                 theme::aside(ui, "It is drawn for parallel runs on up to 16 processors.");
                 continue;
             }
             let size = vec2(ui.available_width(), network::height(run));
-            let mut easel = Easel::new(ui, size, Sense::hover(), "Reduction network", theme::palette(ui));
-            network::draw(&mut easel.canvas, run, time);
-            easel.paint(ui);
+            let mut canvas_widget =
+                CanvasWidget::new(ui, size, Sense::hover(), "Reduction network", theme::palette(ui));
+            network::draw(&mut canvas_widget.canvas, run, time);
+            canvas_widget.paint(ui);
         }
     }
 }

@@ -5,9 +5,9 @@ use std::path::Path;
 use egui::{Context, Sense, Ui, vec2};
 
 use super::dialog::PathField;
-use super::paint::Easel;
+use super::paint::CanvasWidget;
 use super::progress::watched;
-use super::{App, Notice, theme};
+use super::{App, Notification, theme};
 use crate::base::error::Result;
 use crate::base::job::Job;
 use crate::figure::charts::ross_samples;
@@ -44,9 +44,9 @@ impl App {
         let size = ui.ctx().content_rect().size() - vec2(120.0, 170.0);
         ui.set_max_width(size.x);
         let name = format!("ROSS's samples: {}", samples.summary().join(", "));
-        let mut easel = Easel::new(ui, size, Sense::hover(), &name, theme::palette(ui));
-        ross_samples::draw(&mut easel.canvas, samples);
-        easel.paint(ui);
+        let mut canvas_widget = CanvasWidget::new(ui, size, Sense::hover(), &name, theme::palette(ui));
+        ross_samples::draw(&mut canvas_widget.canvas, samples);
+        canvas_widget.paint(ui);
         samples.warning.as_ref().map(|warning| theme::aside(ui, format!("Warning: {warning}.")));
 
         let path = view.field.path();
@@ -62,7 +62,7 @@ impl App {
             view.saving = None;
             self.notice = view.field.settle(ui, result).map(|warning| {
                 let remark = warning.map(|warning| format!(" But {warning}.")).unwrap_or_default();
-                Notice::plain(Notice::saved(&path).text + &remark)
+                Notification::plain(Notification::saved(&path).text + &remark)
             });
         }
     }

@@ -7,10 +7,14 @@ use egui::{Align, Button, CollapsingHeader, Layout, ScrollArea, Ui};
 use super::command::Command;
 use super::{App, Next, theme};
 use crate::scenario::Scenario;
-use crate::scenario::gallery::{EXHIBITS, Exhibit};
+use crate::scenario::gallery::{BUILT_IN_SCENARIOS, BuiltInScenario};
 
-static GALLERY: LazyLock<Vec<(&Exhibit, Scenario)>> =
-    LazyLock::new(|| EXHIBITS.iter().filter_map(|exhibit| Some((exhibit, exhibit.scenario().ok()?))).collect());
+static GALLERY: LazyLock<Vec<(&BuiltInScenario, Scenario)>> = LazyLock::new(|| {
+    BUILT_IN_SCENARIOS
+        .iter()
+        .filter_map(|built_in_scenario| Some((built_in_scenario, built_in_scenario.scenario().ok()?)))
+        .collect()
+});
 
 impl App {
     pub(super) fn sidebar(&mut self, ui: &mut Ui) {
@@ -24,7 +28,7 @@ impl App {
             self.gallery(ui);
             ui.separator();
             self.interferences(ui);
-            if self.stage.scenario.has_model() {
+            if self.playback.scenario.has_model() {
                 self.parameters(ui);
             }
         });
@@ -32,8 +36,9 @@ impl App {
 
     /// Only one group is open at a time, which leaves room for the sliders.
     fn gallery(&mut self, ui: &mut Ui) {
-        let current = GALLERY.iter().find(|(exhibit, _)| exhibit.name == self.stage.scenario.name);
-        let open = self.open_group.unwrap_or(current.map_or("", |(exhibit, _)| exhibit.group));
+        let current =
+            GALLERY.iter().find(|(built_in_scenario, _)| built_in_scenario.name == self.playback.scenario.name);
+        let open = self.open_group.unwrap_or(current.map_or("", |(built_in_scenario, _)| built_in_scenario.group));
         ui.spacing_mut().item_spacing.y = 1.0;
         ui.spacing_mut().button_padding.y = 2.5;
         for group in GALLERY.chunk_by(|a, b| a.0.group == b.0.group) {
@@ -43,7 +48,8 @@ impl App {
                     ui.with_layout(Layout::top_down_justified(Align::Min), |ui| {
                         for (_, scenario) in group {
                             let button =
-                                Button::selectable(scenario.name == self.stage.scenario.name, &scenario.title).wrap();
+                                Button::selectable(scenario.name == self.playback.scenario.name, &scenario.title)
+                                    .wrap();
                             if ui.add(button).on_hover_text(&scenario.summary).clicked() {
                                 self.leave_for(Next::load(scenario.clone()), ui.ctx());
                             }

@@ -2,7 +2,7 @@
 
 use egui::{RichText, Sense, Ui, vec2};
 
-use super::paint::{Easel, color};
+use super::paint::{CanvasWidget, color};
 use super::{App, theme};
 use crate::figure::Rect;
 use crate::figure::charts::running_speedup::RunningSpeedup;
@@ -10,16 +10,16 @@ use crate::figure::charts::running_speedup::RunningSpeedup;
 impl App {
     /// Whether there is a speedup to watch settle.
     pub(super) fn has_running_speedup(&self) -> bool {
-        let run = &self.stage.runs[0];
-        let is_long = self.stage.scenario.endless && run.workers.is_some();
-        (is_long || !self.stage.scenario.changes.is_empty()) && run.epochs[0].measure().is_some() && !run.is_flat_out
+        let run = &self.playback.runs[0];
+        let is_long = self.playback.scenario.endless && run.workers.is_some();
+        (is_long || !self.playback.scenario.changes.is_empty()) && run.epochs[0].measure().is_some() && !run.is_flat_out
     }
 
     /// The figures, and under them a chart of this `height`.
     pub(super) fn running_speedup(&self, ui: &mut Ui, height: f32) {
         let palette = theme::palette(ui);
-        let runs = &self.stage.runs;
-        let now = self.known_at().min(self.stage.edge());
+        let runs = &self.playback.runs;
+        let now = self.known_at().min(self.playback.edge());
         let Some(RunningSpeedup { mut chart, standings }) = RunningSpeedup::of(runs, now, palette) else { return };
         let title = std::mem::take(&mut chart.title);
         ui.label(theme::bold(&title, 15.0));
@@ -37,10 +37,10 @@ impl App {
             });
         }
         let size = vec2(ui.available_width(), height.min(ui.available_height() - 20.0).max(90.0));
-        let mut easel = Easel::new(ui, size, Sense::hover(), &title, palette);
-        chart.draw(&mut easel.canvas, Rect::new(0.0, 0.0, size.x, size.y));
-        easel.paint(ui);
-        if !self.stage.scenario.changes.is_empty() {
+        let mut canvas_widget = CanvasWidget::new(ui, size, Sense::hover(), &title, palette);
+        chart.draw(&mut canvas_widget.canvas, Rect::new(0.0, 0.0, size.x, size.y));
+        canvas_widget.paint(ui);
+        if !self.playback.scenario.changes.is_empty() {
             theme::aside(ui, "It starts afresh at each change.");
         }
     }

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use egui::{Align2, Area, Context, Frame, Id, Rect, vec2};
 
-use super::{App, Notice, progress};
+use super::{App, Notification, progress};
 use crate::base::error::Result;
 use crate::base::job::{self, Job, Progress};
 use crate::scenario::Scenario;
@@ -101,7 +101,7 @@ impl App {
 
     /// Shows the task, or else a run that is taking a while, over the top right corner of `area`.
     pub(super) fn show_progress(&mut self, context: &Context, area: Rect) {
-        let (doing, share_done, button) = match (&self.tasks.current, self.stage.long_work()) {
+        let (doing, share_done, button) = match (&self.tasks.current, self.playback.long_work()) {
             (Some(task), _) => (task.doing.as_str(), task.job.share_done(), "Cancel"),
             (None, Some(work)) => (work.doing, work.share_done, "Stop"),
             (None, None) => return,
@@ -117,8 +117,8 @@ impl App {
         if clicked.inner && self.tasks.is_busy() {
             self.tasks.cancel();
         } else if clicked.inner {
-            self.stage.runs.iter_mut().for_each(|run| run.stop());
-            self.notice = Some(Notice::plain("Stopped part way. Restart to go through it again.".to_owned()));
+            self.playback.runs.iter_mut().for_each(|run| run.stop());
+            self.notice = Some(Notification::plain("Stopped part way. Restart to go through it again.".to_owned()));
         }
     }
 }

@@ -11,10 +11,10 @@ use crate::base::event::LpId;
 use crate::base::parameter::Values;
 use crate::base::time::{VirtualTime, WallTime};
 use crate::executor::Executor;
-use crate::explain::landmarks::{Source, locate};
+use crate::explain::landmarks::{CaptionValues, locate};
 use crate::figure::{Selection, Target};
 use crate::recording::Recording;
-use crate::scenario::gallery::{EXHIBITS, Exhibit};
+use crate::scenario::gallery::{BUILT_IN_SCENARIOS, BuiltInScenario};
 use crate::scenario::{LessonPlace, Scenario, View};
 
 const CAPTION_SIZE: f32 = 15.0;
@@ -38,7 +38,7 @@ pub struct Lesson {
 impl App {
     /// The scenario without the values that the lesson's steps have set.
     pub(super) fn outside_lesson(&self) -> Scenario {
-        let mut scenario = self.stage.scenario.clone();
+        let mut scenario = self.playback.scenario.clone();
         if let Some(lesson) =
             self.lesson.as_ref().filter(|lesson| scenario.values == scenario.values_at(&lesson.base, lesson.shown()))
         {
@@ -49,9 +49,9 @@ impl App {
 
     /// Starts the lesson, or takes it up at the same step after its file has changed.
     pub(super) fn resume_lesson(&mut self) {
-        let (step, steps) = (self.lesson.take().map_or(0, |lesson| lesson.step), self.stage.scenario.lesson.len());
+        let (step, steps) = (self.lesson.take().map_or(0, |lesson| lesson.step), self.playback.scenario.lesson.len());
         if steps > 0 {
-            let base = self.stage.scenario.values.clone();
+            let base = self.playback.scenario.values.clone();
             self.lesson = Some(Lesson {
                 step,
                 is_asking: false,
@@ -68,14 +68,14 @@ impl App {
     /// Where the class is, for a bookmark.
     pub(super) fn lesson_place(&self) -> Option<LessonPlace> {
         let lesson = self.lesson.as_ref()?;
-        let scenario = &self.stage.scenario;
+        let scenario = &self.playback.scenario;
         let is_adjusted = scenario.values != scenario.values_at(&lesson.base, lesson.shown());
         Some(LessonPlace { step: lesson.step, is_asking: lesson.is_asking, is_adjusted })
     }
 
     /// Puts the lesson at a bookmark's step. Gives the scenario to run, if the step calls for other values.
     pub(super) fn return_to_lesson(&mut self, place: LessonPlace) -> Option<Scenario> {
-        let scenario = &self.stage.scenario;
+        let scenario = &self.playback.scenario;
         let step = scenario.lesson.get(place.step)?;
         let lesson = Lesson {
             step: place.step,
@@ -87,30 +87,32 @@ impl App {
             highlight: None,
         };
         let values = scenario.values_at(&lesson.base, lesson.shown());
-        let is_recorded = scenario.sides.iter().any(|side| side.reel.is_some());
+        let is_recorded = scenario.sides.iter().any(|side| side.saved_run.is_some());
         self.lesson = Some(lesson);
         (values != scenario.values && !place.is_adjusted && !is_recorded)
             .then(|| Scenario { values, ..scenario.clone() })
     }
 
     fn go_to_step(&mut self, step: usize, may_ask: bool) {
-        let (Some(lesson), scenario) = (&mut self.lesson, &self.stage.scenario) else { return };
+        let (Some(lesson), scenario) = (&mut self.lesson, &self.playback.scenario) else { return };
         (lesson.step, lesson.is_asking) = (step, may_ask && scenario.lesson[step].ask.is_some());
         let values = scenario.values_at(&lesson.base, lesson.shown());
         lesson.pending = lesson.shown().map(|shown| (shown, values == scenario.values));
         if lesson.pending.is_none() {
             lesson.highlight = None;
             (self.has_played, self.hindsight) = (true, None);
-            self.stage.seek(WallTime::ZERO);
+            self.playback.seek(WallTime::ZERO);
         }
-        let mut scenario = Scenario { values, executor: Executor::Exact, ..self.stage.scenario.clone() };
-        scenario.sides.iter_mut().for_each(|side| side.reel = None);
+        let mut scenario = Scenario { values, executor: Executor::Exact, ..self.playback.scenario.clone() };
+        scenario.sides.iter_mut().for_each(|side| side.saved_run = None);
         self.switch_to(scenario, |_| {});
     }
 
-    fn next_in_course(&self) -> Option<&'static Exhibit> {
-        let position = EXHIBITS.iter().position(|exhibit| exhibit.name == self.stage.scenario.name)?;
-        EXHIBITS.get(position + 1).filter(|next| next.group == EXHIBITS[position].group)
+    fn next_in_course(&self) -> Option<&'static BuiltInScenario> {
+        let position = BUILT_IN_SCENARIOS
+            .iter()
+            .position(|built_in_scenario| built_in_scenario.name == self.playback.scenario.name)?;
+        BUILT_IN_SCENARIOS.get(position + 1).filter(|next| next.group == BUILT_IN_SCENARIOS[position].group)
     }
 
     /// On through the lesson and then the course. Without a lesson, on to the next moment.
@@ -118,11 +120,11 @@ impl App {
         match &self.lesson {
             None => self.execute(Command::Step, context),
             Some(lesson) if lesson.is_asking => self.go_to_step(lesson.step, false),
-            Some(lesson) if lesson.step + 1 < self.stage.scenario.lesson.len() => {
+            Some(lesson) if lesson.step + 1 < self.playback.scenario.lesson.len() => {
                 self.go_to_step(lesson.step + 1, true)
             }
             Some(_) => {
-                if let Some(Ok(next)) = self.next_in_course().map(Exhibit::scenario) {
+                if let Some(Ok(next)) = self.next_in_course().map(BuiltInScenario::scenario) {
                     self.leave_for(Next::load(next), context);
                 }
             }
@@ -142,16 +144,16 @@ impl App {
             return;
         }
         self.follow_moment();
-        let runs = &self.stage.runs;
+        let runs = &self.playback.runs;
         let Some(lesson) = self.lesson.as_mut().filter(|_| !runs.iter().any(|run| run.is_running())) else { return };
         let Some((step, glides)) =
-            lesson.pending.take().and_then(|(index, glides)| Some((self.stage.scenario.lesson.get(index)?, glides)))
+            lesson.pending.take().and_then(|(index, glides)| Some((self.playback.scenario.lesson.get(index)?, glides)))
         else {
             return;
         };
         let pane = step.at.side.min(runs.len() - 1);
         // A moment that the user's own changes have done away with falls back to the end.
-        lesson.moment = locate(&runs[pane], &step.at).map_or(self.stage.edge(), |(at, _)| at);
+        lesson.moment = locate(&runs[pane], &step.at).map_or(self.playback.edge(), |(at, _)| at);
         lesson.is_at_moment = true;
         lesson.highlight = Selection::of_anchors(&step.highlight, runs);
         let run = &runs[pane];
@@ -168,49 +170,50 @@ impl App {
         self.viewports = Default::default();
         self.viewports[usize::from(step.view == View::VirtualTime)].chosen = step.range;
         let (moment, glides) = (lesson.moment, glides && step.view == View::WallClock);
-        if glides { self.stage.glide_to(moment) } else { self.stage.seek(moment) }
+        if glides { self.playback.glide_to(moment) } else { self.playback.seek(moment) }
     }
 
     /// Keeps the picture on the instant that the caption's numbers are from, when the user changes the run.
     fn follow_moment(&mut self) {
-        let stage = &mut self.stage;
+        let playback = &mut self.playback;
         let Some(lesson) = self.lesson.as_mut().filter(|lesson| lesson.pending.is_none()) else { return };
-        let Some(step) = lesson.shown().and_then(|shown| stage.scenario.lesson.get(shown)) else { return };
-        lesson.is_at_moment &= !stage.is_live();
-        if stage.runs.iter().any(|run| run.is_running()) {
+        let Some(step) = lesson.shown().and_then(|shown| playback.scenario.lesson.get(shown)) else { return };
+        lesson.is_at_moment &= !playback.is_live();
+        if playback.runs.iter().any(|run| run.is_running()) {
             return;
         }
-        if lesson.highlight.is_none() && stage.runs.iter().all(|run| run.outcome.is_some()) {
-            lesson.highlight = Selection::of_anchors(&step.highlight, &stage.runs);
+        if lesson.highlight.is_none() && playback.runs.iter().all(|run| run.outcome.is_some()) {
+            lesson.highlight = Selection::of_anchors(&step.highlight, &playback.runs);
         }
-        let run = &stage.runs[step.at.side.min(stage.runs.len() - 1)];
-        let moment = locate(run, &step.at).map_or(stage.edge(), |(at, _)| at);
+        let run = &playback.runs[step.at.side.min(playback.runs.len() - 1)];
+        let moment = locate(run, &step.at).map_or(playback.edge(), |(at, _)| at);
         if std::mem::replace(&mut lesson.moment, moment) != moment && lesson.is_at_moment {
-            stage.seek(moment);
+            playback.seek(moment);
         }
-        lesson.is_at_moment = stage.playhead == moment || stage.is_gliding();
+        lesson.is_at_moment = playback.playhead == moment || playback.is_gliding();
     }
 
     /// The question or caption that is up, with its numbers.
     pub(super) fn caption(&mut self, context: &egui::Context) -> Option<String> {
-        let (lesson, scenario) = (self.lesson.as_ref()?, &self.stage.scenario);
+        let (lesson, scenario) = (self.lesson.as_ref()?, &self.playback.scenario);
         let step = scenario.lesson.get(lesson.step)?;
         let is_missing = |run: &Recording| !run.is_running() && locate(run, &step.at).is_none();
-        if !lesson.is_asking && self.stage.runs.get(step.at.side).is_some_and(is_missing) {
+        if !lesson.is_asking && self.playback.runs.get(step.at.side).is_some_and(is_missing) {
             return Some("What this step is about does not happen with these settings.".to_owned());
         }
         let long_runs = LongRuns::of(&mut self.long_runs, scenario, context)
             .found
             .iter()
             .map(|found| found.as_ref().map(|(findings, _)| findings));
-        let source = Source { runs: &self.stage.runs, long_runs: long_runs.collect(), declared: scenario.declared() };
+        let source =
+            CaptionValues { runs: &self.playback.runs, long_runs: long_runs.collect(), declared: scenario.declared() };
         Some(source.fill(step.ask.as_ref().filter(|_| lesson.is_asking).unwrap_or(&step.caption), &step.at))
     }
 
     pub(super) fn lesson_bar(&mut self, ui: &mut Ui) {
         let (Some(caption), Some(lesson)) = (self.caption(ui.ctx()), &self.lesson) else { return };
         let (palette, step, is_asking, steps) =
-            (theme::palette(ui), lesson.step, lesson.is_asking, self.stage.scenario.lesson.len());
+            (theme::palette(ui), lesson.step, lesson.is_asking, self.playback.scenario.lesson.len());
         let fill = color(palette.tint(if is_asking { palette.undone } else { palette.committed }, 0.13));
         Frame::new().fill(fill).corner_radius(6).inner_margin(10).show(ui, |ui| {
             ui.horizontal_top(|ui| {

@@ -3,7 +3,7 @@
 use egui::{ComboBox, Sense, Ui, vec2};
 
 use super::background::RunningStudy;
-use super::paint::Easel;
+use super::paint::CanvasWidget;
 use super::{App, theme};
 use crate::base::error::Result;
 use crate::experiment::studies::{ReadyMade, Study};
@@ -45,9 +45,9 @@ impl PlotChoice {
     }
 
     pub fn restore(&mut self, scenario: &Scenario, plot: &[String], measure: Option<Measure>) {
-        let knob = |index: usize| Some(scenario.knob(plot.get(index)?).ok()?.parameter.name);
+        let binding = |index: usize| Some(scenario.binding(plot.get(index)?).ok()?.parameter.name);
         self.ready_made = ReadyMade::of(&scenario.name).map(|ready| ready.name).find(|name| plot == [*name]);
-        (self.x, self.y) = (knob(0).unwrap_or(self.x), knob(1));
+        (self.x, self.y) = (binding(0).unwrap_or(self.x), binding(1));
         self.measure = measure.filter(|measure| *measure != crate::experiment::studies::main_measure(scenario));
     }
 
@@ -62,8 +62,9 @@ fn sweepable(scenario: &Scenario) -> Vec<(&'static str, String)> {
     let others =
         ["a"].into_iter().chain(scenario.model.parameters.iter().chain(SETTINGS).map(|parameter| parameter.name));
     let mut found: Vec<(&str, String)> = Vec::new();
-    for knob in scenario.featured_knobs().into_iter().chain(others.filter_map(|name| scenario.knob(name).ok())) {
-        let parameter = knob.parameter;
+    for binding in scenario.featured_bindings().into_iter().chain(others.filter_map(|name| scenario.binding(name).ok()))
+    {
+        let parameter = binding.parameter;
         if !matches!(parameter.kind, crate::base::parameter::Kind::Choice(_))
             && found.iter().all(|(name, _)| *name != parameter.name)
         {
@@ -94,24 +95,24 @@ impl App {
             .inner_margin(egui::Margin::symmetric(12, 6))
             .show(ui, |ui| ui.horizontal(|ui| self.plot_pickers(ui)));
         let (palette, room) = (theme::palette(ui), ui.available_size());
-        let Some(study) = self.report(self.plot.study(&self.stage.in_force())) else { return };
-        let mut easel = Easel::new(ui, vec2(room.x, room.y * 0.64), Sense::CLICK, "Sweep", palette);
-        let frame = RunningStudy::of(&mut self.study, study, ui.ctx()).chart(palette).fill(&mut easel.canvas);
-        self.picture_size = easel.canvas.size;
-        easel.paint(ui);
-        if let Some(pointer) = easel.pointer().filter(|pointer| frame.area().grown(8.0).contains(*pointer)) {
-            self.point_at_plot(&easel.response, &frame, pointer);
+        let Some(study) = self.report(self.plot.study(&self.playback.in_force())) else { return };
+        let mut canvas_widget = CanvasWidget::new(ui, vec2(room.x, room.y * 0.64), Sense::CLICK, "Sweep", palette);
+        let frame = RunningStudy::of(&mut self.study, study, ui.ctx()).chart(palette).fill(&mut canvas_widget.canvas);
+        self.picture_size = canvas_widget.canvas.size;
+        canvas_widget.paint(ui);
+        if let Some(pointer) = canvas_widget.pointer().filter(|pointer| frame.area().grown(8.0).contains(*pointer)) {
+            self.point_at_plot(&canvas_widget.response, &frame, pointer);
         }
         ui.separator();
-        let mut easel = Easel::new(ui, ui.available_size(), Sense::hover(), "Diagram", palette);
-        let run = self.stage.runs.get(self.plot.side).unwrap_or(&self.stage.runs[0]);
-        Diagram { legend: false, ..Diagram::of(vec![run]) }.draw(&mut easel.canvas);
-        easel.paint(ui);
+        let mut canvas_widget = CanvasWidget::new(ui, ui.available_size(), Sense::hover(), "Diagram", palette);
+        let run = self.playback.runs.get(self.plot.side).unwrap_or(&self.playback.runs[0]);
+        Diagram { legend: false, ..Diagram::of(vec![run]) }.draw(&mut canvas_widget.canvas);
+        canvas_widget.paint(ui);
     }
 
     fn plot_pickers(&mut self, ui: &mut Ui) {
         let (scenario, choice, width) =
-            (&self.stage.scenario, &mut self.plot, (ui.available_width() / 4.0 - 8.0).min(260.0));
+            (&self.playback.scenario, &mut self.plot, (ui.available_width() / 4.0 - 8.0).min(260.0));
         let ready_made = ReadyMade::of(&scenario.name).map(|plot| (Some(plot.name), plot.title.to_owned()));
         let plots = [(None, "Your own sweep".to_owned())].into_iter().chain(ready_made).collect();
         let plot_width = if choice.ready_made.is_some() { 2.4 * width } else { width };
@@ -119,9 +120,10 @@ impl App {
         if choice.ready_made.is_some() {
             return;
         }
-        let knobs = sweepable(scenario);
-        pick(ui, "Parameter to sweep", &mut choice.x, knobs.clone(), width);
-        let seconds = knobs.into_iter().filter(|(name, _)| *name != choice.x).map(|(name, label)| (Some(name), label));
+        let bindings = sweepable(scenario);
+        pick(ui, "Parameter to sweep", &mut choice.x, bindings.clone(), width);
+        let seconds =
+            bindings.into_iter().filter(|(name, _)| *name != choice.x).map(|(name, label)| (Some(name), label));
         pick(
             ui,
             "Second parameter, for a heat map",
@@ -130,7 +132,7 @@ impl App {
             width,
         );
         let main = crate::experiment::studies::main_measure(scenario);
-        let measured = self.stage.runs[0]
+        let measured = self.playback.runs[0]
             .findings
             .measures
             .keys()
@@ -156,7 +158,7 @@ impl App {
         };
         let places = [(Some(&study.sweep.x), Some(sample.x)), (study.sweep.y.as_ref(), sample.y)];
         let place = places.iter().filter_map(|(axis, value)| {
-            Some(format!("{} = {}", (*axis)?.knob.parameter.name, crate::base::text::number((*value)?)))
+            Some(format!("{} = {}", (*axis)?.binding.parameter.name, crate::base::text::number((*value)?)))
         });
         let help = format!(
             "{} at {}: {}\nClick to show this run.",

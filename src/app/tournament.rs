@@ -2,15 +2,15 @@
 
 use egui::{RichText, ScrollArea, Sense, Ui, vec2};
 
-use super::paint::Easel;
+use super::paint::CanvasWidget;
 use super::progress::watched;
 use super::{App, theme};
 use crate::base::error::Error;
 use crate::base::job::Job;
-use crate::experiment::tournament::{self, CRITERIA, Ranking, Standing, USUAL_SEEDS};
+use crate::experiment::tournament::{self, CRITERIA, RankedProtocol, Ranking, USUAL_SEEDS};
 use crate::figure::Rect;
 use crate::figure::charts::ranking;
-use crate::protocol::{self, Protocol};
+use crate::protocol::{self, ProtocolSpec};
 use crate::scenario::{Scenario, View};
 
 /// Room at the right for the scroll bar.
@@ -18,9 +18,9 @@ const GUTTER: f32 = 12.0;
 
 pub struct Tournament {
     scenario: Scenario,
-    job: Job<Standing>,
-    standings: Vec<Standing>,
-    picked: Option<&'static Protocol>,
+    job: Job<RankedProtocol>,
+    standings: Vec<RankedProtocol>,
+    picked: Option<&'static ProtocolSpec>,
     failure: Option<Error>,
 }
 
@@ -55,16 +55,17 @@ impl Tournament {
 
     /// Says whether it was clicked.
     fn row(&self, ui: &mut Ui, table: &Ranking, index: usize, width: f32) -> bool {
-        let (palette, Standing { protocol, processors, scores, .. }) = (theme::palette(ui), &table.standings[index]);
+        let (palette, RankedProtocol { protocol, processors, scores, .. }) =
+            (theme::palette(ui), &table.standings[index]);
         let (is_picked, sense) =
             (self.picked == Some(*protocol), if scores.is_ok() { Sense::click() } else { Sense::hover() });
-        let mut easel = Easel::new(ui, vec2(width, ranking::ROW), sense, protocol.title, palette);
+        let mut canvas_widget = CanvasWidget::new(ui, vec2(width, ranking::ROW), sense, protocol.title, palette);
         let said =
             scores.as_ref().ok().zip(table.tier(index)).map_or("cannot run this model".to_owned(), |(scores, tier)| {
                 let processors = crate::base::text::count(*processors as u64, "processor");
                 format!("tier {tier}, {processors}, {}", scores.map(|score| score.briefly()).join(", "))
             });
-        easel.response.widget_info(|| {
+        canvas_widget.response.widget_info(|| {
             egui::WidgetInfo::selected(
                 egui::Role::Button,
                 scores.is_ok(),
@@ -73,12 +74,15 @@ impl Tournament {
             )
         });
         let row = Rect::new(0.0, 0.0, width, ranking::ROW);
-        if is_picked || easel.response.hovered() || easel.response.has_focus() {
-            easel.canvas.fill(row, 4.0, palette.tint(palette.focus, if is_picked { 0.25 } else { 0.1 }));
+        if is_picked || canvas_widget.response.hovered() || canvas_widget.response.has_focus() {
+            canvas_widget.canvas.fill(row, 4.0, palette.tint(palette.focus, if is_picked { 0.25 } else { 0.1 }));
         }
-        ranking::draw_row(&mut easel.canvas, row, table, index);
-        easel.paint(ui);
-        easel.response.on_hover_text(scores.as_ref().map_or_else(ToString::to_string, |_| protocol.help())).clicked()
+        ranking::draw_row(&mut canvas_widget.canvas, row, table, index);
+        canvas_widget.paint(ui);
+        canvas_widget
+            .response
+            .on_hover_text(scores.as_ref().map_or_else(ToString::to_string, |_| protocol.help()))
+            .clicked()
     }
 }
 
@@ -88,9 +92,10 @@ fn headings(ui: &mut Ui, criterion: &mut usize, width: f32) {
         ui.spacing_mut().item_spacing.x = columns(1).0 - columns(0).1;
         ui.spacing_mut().button_padding.x = 3.0;
         let size = vec2(columns(0).0 - ui.spacing().item_spacing.x, 22.0);
-        let mut easel = Easel::new(ui, size, Sense::hover(), "Tier, protocol and processors", theme::palette(ui));
-        ranking::draw_first_headings(&mut easel.canvas, Rect::new(0.0, 0.0, width, size.y), 12.5);
-        easel.paint(ui);
+        let mut canvas_widget =
+            CanvasWidget::new(ui, size, Sense::hover(), "Tier, protocol and processors", theme::palette(ui));
+        ranking::draw_first_headings(&mut canvas_widget.canvas, Rect::new(0.0, 0.0, width, size.y), 12.5);
+        canvas_widget.paint(ui);
         for (index, measure) in CRITERIA.iter().enumerate() {
             let button =
                 egui::Button::new(RichText::new(measure.title()).size(12.5)).selected(index == *criterion).wrap();
@@ -104,7 +109,7 @@ fn headings(ui: &mut Ui, criterion: &mut usize, width: f32) {
 
 impl App {
     pub(super) fn tournament_view(&mut self, ui: &mut Ui) {
-        let scenario = essence(&self.stage.scenario);
+        let scenario = essence(&self.playback.scenario);
         self.tournament.take_if(|held| held.scenario != scenario);
         let held = self.tournament.get_or_insert_with(|| Tournament::start(scenario, ui.ctx()));
         while let Some(result) = held.job.take() {

@@ -12,18 +12,18 @@ use crate::base::error::{Result, find};
 use crate::base::job::{self, Progress};
 use crate::base::parameter::Parameter;
 use crate::experiment::sweep::MOST_REPLICATIONS;
-use crate::experiment::tournament::{self, CRITERIA, Ranking, Standing, Terms, USUAL_SEEDS};
+use crate::experiment::tournament::{self, CRITERIA, RankedProtocol, Ranking, Terms, USUAL_SEEDS};
 use crate::figure::export::Format;
 use crate::figure::{Picture, Style};
 use crate::measure::Measure;
 use crate::scenario::{Bookmark, Scenario, View};
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub struct CompareArguments {
     /// A built-in scenario's name, or a file
     source: PathBuf,
     #[command(flatten)]
-    rules: Rules,
+    rules: TournamentOptions,
     /// Also draw the ranking, in a .svg, .png, .pdf or .tex file
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
@@ -37,7 +37,7 @@ pub struct Arguments {
 }
 
 #[derive(clap::Args)]
-pub struct Rules {
+pub struct TournamentOptions {
     /// How many seeds a tournament averages [default: 10]
     #[arg(long, value_name = "N", visible_alias = "seeds", allow_negative_numbers = true)]
     replications: Option<String>,
@@ -46,14 +46,14 @@ pub struct Rules {
     by: Option<String>,
 }
 
-impl Arguments {
+impl CompareArguments {
     /// A warning for each flag that changes nothing.
     pub fn idle_flags(&self, scenario: &Scenario) -> Vec<String> {
         [self.page.idle(self.output.as_deref()), self.options.idle(scenario, Usage::Tournament)].concat()
     }
 }
 
-impl Rules {
+impl TournamentOptions {
     /// A warning for each of these that is given, where no tournament is held.
     pub fn idle(&self) -> Vec<String> {
         let flags = [("--by", self.by.is_some()), ("--replications", self.replications.is_some())];
@@ -87,7 +87,7 @@ pub fn draw(ranking: &Ranking, scenario: &Scenario, style: &Style, path: &Path) 
     page::save(style, pages, &Scenario { bookmark, ..scenario.clone() }, path)
 }
 
-pub fn execute(arguments: &Arguments) -> Result<()> {
+pub fn execute(arguments: &CompareArguments) -> Result<()> {
     let (scenario, style) = (arguments.options.scenario(&arguments.source)?.with_model()?, arguments.page.style()?);
     arguments.output.as_deref().map(Format::of).transpose()?;
     super::warn(arguments.idle_flags(&scenario));
@@ -99,7 +99,7 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
 }
 
 fn as_json(ranking: &Ranking, scenario: &Scenario) -> Value {
-    let entry = |(index, standing): (usize, &Standing)| {
+    let entry = |(index, standing): (usize, &RankedProtocol)| {
         let scores = standing.scores.as_ref().ok()?;
         let named = || CRITERIA.iter().map(|measure| measure.name()).zip(scores);
         Some(json!({
@@ -111,7 +111,7 @@ fn as_json(ranking: &Ranking, scenario: &Scenario) -> Value {
             "margins": named().map(|(name, score)| (name, score.margin)).collect::<Value>(),
         }))
     };
-    let refusal = |standing: &Standing| {
+    let refusal = |standing: &RankedProtocol| {
         Some(json!({ "protocol": standing.protocol.name, "reason": standing.scores.as_ref().err()?.to_string() }))
     };
     let terms = |Terms { end, events, transit, latency }| json!({ "end": end, "events": events, "transit": transit, "latency": latency });
@@ -127,7 +127,7 @@ fn as_json(ranking: &Ranking, scenario: &Scenario) -> Value {
 }
 
 fn as_text(ranking: &Ranking, scenario: &Scenario) -> String {
-    let row = |(index, standing): (usize, &Standing)| {
+    let row = |(index, standing): (usize, &RankedProtocol)| {
         let scores = standing.scores.as_ref().ok()?.map(|score| score.briefly());
         let head =
             [ranking.tier(index)?.to_string(), standing.protocol.name.to_owned(), standing.processors.to_string()];

@@ -28,7 +28,7 @@ const fn time(name: &'static str) -> Parameter {
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
-enum View {
+enum ExportView {
     /// LP timelines against wall-clock time
     WallClock,
     /// Committed events and their dependences against virtual time
@@ -46,7 +46,7 @@ enum View {
 }
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub struct ExportArguments {
     /// A built-in scenario's name, or a scenario, trace or figure file
     source: PathBuf,
     /// A figure (.svg, .png, .pdf, .tex, .gif), or the records (.wstrace, .csv, .json for Perfetto)
@@ -54,7 +54,7 @@ pub struct Arguments {
     output: PathBuf,
     /// What to draw [default: the view that the source was saved with, or wall-clock]
     #[arg(long, value_enum, ignore_case = true)]
-    view: Option<View>,
+    view: Option<ExportView>,
     /// Draw a ready-made plot instead; `warpscope list` names them
     #[arg(long, value_name = "NAME", conflicts_with_all = ["view", "from", "to", "at", "critical_path", "lanes", "whole"])]
     plot: Option<String>,
@@ -77,7 +77,7 @@ pub struct Arguments {
     #[arg(long)]
     critical_path: bool,
     #[command(flatten)]
-    rules: compare::Rules,
+    rules: compare::TournamentOptions,
     #[command(flatten)]
     page: Page,
     #[command(flatten)]
@@ -88,10 +88,10 @@ fn record(scenario: &Scenario) -> Result<Vec<Recording>> {
     Recording::complete_sides(scenario, scenario.sides_shown(), scenario.pool(PACE))
 }
 
-pub fn execute(arguments: &Arguments) -> Result<()> {
+pub fn execute(arguments: &ExportArguments) -> Result<()> {
     let (output, mut scenario) = (&arguments.output, arguments.options.scenario(&arguments.source)?);
     super::warn(arguments.idle_flags(&scenario));
-    if saved::Format::of(output).is_some() {
+    if saved::RecordFormat::of(output).is_some() {
         return super::run::record::save_sides(&scenario, PACE, output);
     }
     let or_records = |error| Error::Input(format!("{error}\nFor the records, use .wstrace, .csv or .json."));
@@ -106,7 +106,7 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
         return sweep::plot(&Study::named(&scenario, plot, *measure)?, &scenario, ready_made, &style, output);
     }
     let view = arguments.view(saved.as_ref());
-    if view == View::Compare {
+    if view == ExportView::Compare {
         let (scenario, by) = (scenario.with_model()?, saved.and_then(|saved| saved.measure));
         return compare::draw(&arguments.rules.hold(&scenario, by)?, &scenario, &style, output);
     }
@@ -114,15 +114,15 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
         return Err(Error::Input("--by and --replications are for --view compare".to_owned()));
     }
     let pages = match (view, scenario.structure.clone()) {
-        (View::Handout, _) if format != Format::Pdf => {
+        (ExportView::Handout, _) if format != Format::Pdf => {
             return Err(Error::Input("--view handout: a handout is a .pdf file".to_owned()));
         }
-        (View::Handout, _) => job::wait(handout::pages(&scenario, &style, usize::MAX, &Progress::default()))?,
-        (View::Script, Structure::Script(script)) if script.events.len() <= MOST_EVENTS => {
+        (ExportView::Handout, _) => job::wait(handout::pages(&scenario, &style, usize::MAX, &Progress::default()))?,
+        (ExportView::Script, Structure::Script(script)) if script.events.len() <= MOST_EVENTS => {
             scenario.bookmark = Some(Bookmark { view: scenario::View::Script, hindsight: true, ..Bookmark::default() });
             Picture::Script(&script).pages(&style, format)?
         }
-        (View::Script, _) => {
+        (ExportView::Script, _) => {
             return Err(Error::Input(format!(
                 "--view script: the model must be a `Script` of at most {MOST_EVENTS} events"
             )));
@@ -134,8 +134,8 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
             let selection = selected.as_ref().and_then(|selected| Selection::saved(selected, &runs));
             let (diagram, bookmark) = arguments.diagram(&scenario, &runs, view, saved)?;
             let picture = match view {
-                View::Clocks => Picture::Clocks,
-                View::Adapted => Picture::Dials,
+                ExportView::Clocks => Picture::Clocks,
+                ExportView::Adapted => Picture::Variables,
                 _ => Picture::Diagram,
             };
             let pages = picture(Diagram { selection: selection.as_ref(), ..diagram }).pages(&style, format)?;
@@ -146,14 +146,14 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
     page::save(&style, pages, &scenario, output)
 }
 
-impl Arguments {
+impl ExportArguments {
     /// What to draw, if it is not a plot.
-    fn view(&self, saved: Option<&Bookmark>) -> View {
+    fn view(&self, saved: Option<&Bookmark>) -> ExportView {
         self.view.unwrap_or(match saved.map(|saved| saved.view) {
-            Some(scenario::View::VirtualTime) => View::VirtualTime,
-            Some(scenario::View::Script) => View::Script,
-            Some(scenario::View::Compare) => View::Compare,
-            _ => View::WallClock,
+            Some(scenario::View::VirtualTime) => ExportView::VirtualTime,
+            Some(scenario::View::Script) => ExportView::Script,
+            Some(scenario::View::Compare) => ExportView::Compare,
+            _ => ExportView::WallClock,
         })
     }
 
@@ -173,7 +173,7 @@ impl Arguments {
         let marks = [("--lanes", !self.lanes.is_empty()), ("--critical-path", self.critical_path)];
         let for_diagrams = [&times[..], &marks].concat();
         let page = self.page.idle(Some(&self.output));
-        if saved::Format::of(&self.output).is_some() {
+        if saved::RecordFormat::of(&self.output).is_some() {
             let views = [("--view", self.view.is_some()), ("--plot", self.plot.is_some()), ("--whole", self.whole)];
             let flags = warnings(&[&views[..], &for_diagrams].concat(), "the records hold the whole run");
             return [page, flags, self.rules.idle(), self.options.idle(scenario, Usage::Diagram)].concat();
@@ -190,13 +190,13 @@ impl Arguments {
                 found.extend(self.rules.idle());
                 Usage::Sweep(study)
             }
-            (None, View::Compare) => Usage::Tournament,
-            (None, View::Handout) => Usage::Handout,
-            (None, View::Script) => Usage::Script,
+            (None, ExportView::Compare) => Usage::Tournament,
+            (None, ExportView::Handout) => Usage::Handout,
+            (None, ExportView::Script) => Usage::Script,
             (None, _) => Usage::Diagram,
         };
         if matches!(usage, Usage::Diagram) {
-            if matches!(view, View::Clocks | View::Adapted) {
+            if matches!(view, ExportView::Clocks | ExportView::Adapted) {
                 found.extend(warnings(&marks, "it is for the wall-clock and virtual-time views"));
             }
             if Format::of(&self.output) == Ok(Format::Gif) {
@@ -227,11 +227,11 @@ impl Arguments {
         &self,
         scenario: &'a Scenario,
         runs: &'a [Recording],
-        view: View,
+        view: ExportView,
         saved: Option<Bookmark>,
     ) -> Result<(Diagram<'a>, Bookmark)> {
         let (axis, view) = match view {
-            View::VirtualTime => (TimeAxis::Virtual, scenario::View::VirtualTime),
+            ExportView::VirtualTime => (TimeAxis::Virtual, scenario::View::VirtualTime),
             _ => (TimeAxis::WallClock, scenario::View::WallClock),
         };
         let saved = saved.filter(|saved| saved.view == view);

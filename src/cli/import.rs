@@ -13,13 +13,13 @@ use crate::figure::charts::ross_samples;
 use crate::figure::export::Format;
 use crate::trace::file::Origin;
 use crate::trace::ross;
-use crate::trace::ross::samples::{self, Samples, Work};
+use crate::trace::ross::samples::{self, EngineCounts, Samples};
 
 /// The table of ranks stops here; the JSON has them all.
 const MOST_ROWS: usize = 16;
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub struct ImportArguments {
     /// The trace of every execution, from ROSS's --event-trace=1, or the samples from its --engine-stats
     file: PathBuf,
     /// The trace of the same run from --event-trace=3; without it, the undone events are inferred
@@ -35,7 +35,7 @@ pub struct Arguments {
     page: Page,
 }
 
-pub fn execute(arguments: &Arguments) -> Result<()> {
+pub fn execute(arguments: &ImportArguments) -> Result<()> {
     if samples::is_samples(&arguments.file) && arguments.committed.is_none() {
         import_samples(arguments)
     } else {
@@ -43,18 +43,18 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
     }
 }
 
-fn import_trace(arguments: &Arguments) -> Result<()> {
+fn import_trace(arguments: &ImportArguments) -> Result<()> {
     if let Some(output) = arguments.output.as_ref().filter(|output| Format::of(output).is_ok()) {
         let cause = "that names a figure, which `warpscope export` makes of a trace; use .wstrace, .csv or .json";
         return Err(Error::Input(cause.to_owned()).at(output.display()));
     }
     let is_styled = arguments.page.style()? != Style::default();
     warn(is_styled.then(|| "the figure options change nothing here: they are for --engine-stats samples".to_owned()));
-    let ross::Import { tape, warnings } = ross::open(&arguments.file, arguments.committed.as_deref())?;
-    let lps = tape.lps.len();
-    let is_inferred = tape.runs[0].origin == Origin::RossInferred;
-    let totals = tape.runs[0].outcome.as_ref().map(|outcome| outcome.totals()).unwrap_or_default();
-    arguments.output.as_ref().map(|output| tape.save(output)).transpose()?;
+    let ross::Import { trace_file, warnings } = ross::open(&arguments.file, arguments.committed.as_deref())?;
+    let lps = trace_file.lps.len();
+    let is_inferred = trace_file.runs[0].origin == Origin::RossInferred;
+    let totals = trace_file.runs[0].outcome.as_ref().map(|outcome| outcome.totals()).unwrap_or_default();
+    arguments.output.as_ref().map(|output| trace_file.save(output)).transpose()?;
     warn(warnings);
     if arguments.json {
         let report = json!({
@@ -83,7 +83,7 @@ fn import_trace(arguments: &Arguments) -> Result<()> {
     ))
 }
 
-fn import_samples(arguments: &Arguments) -> Result<()> {
+fn import_samples(arguments: &ImportArguments) -> Result<()> {
     let style = arguments.page.style()?;
     let format = arguments.output.as_deref().map(ross_samples::format_of).transpose()?;
     let samples = Samples::open(&arguments.file)?;
@@ -94,7 +94,7 @@ fn import_samples(arguments: &Arguments) -> Result<()> {
     let total = samples.total();
     let gvt = samples.gvt.last().map(|last| last.gvt);
     if arguments.json {
-        let rank = |(rank, work): (&u32, &Work)| json!({ "rank": rank, "events_executed": work.executed, "events_rolled_back": work.undone, "rollbacks": work.rollbacks });
+        let rank = |(rank, work): (&u32, &EngineCounts)| json!({ "rank": rank, "events_executed": work.executed, "events_rolled_back": work.undone, "rollbacks": work.rollbacks });
         let report = json!({
             "version": 1,
             "samples": samples.rounds,
@@ -108,7 +108,7 @@ fn import_samples(arguments: &Arguments) -> Result<()> {
         });
         return print(&format!("{report:#}"));
     }
-    let row = |name: String, work: &Work| {
+    let row = |name: String, work: &EngineCounts| {
         vec![name, grouped(work.executed), grouped(work.undone), work.rollbacks.map_or("–".to_owned(), grouped)]
     };
     let mut rows = vec![["rank", "executed", "undone", "rollbacks"].map(String::from).to_vec()];

@@ -6,20 +6,20 @@ use super::{print, table};
 use crate::base::error::Result;
 use crate::base::parameter::{Kind, Parameter, Values};
 use crate::experiment::studies::ReadyMade;
-use crate::protocol::{self, Protocol};
+use crate::protocol::{self, ProtocolSpec};
 use crate::scenario::Scenario;
-use crate::scenario::gallery::{EXHIBITS, Exhibit};
+use crate::scenario::gallery::{BUILT_IN_SCENARIOS, BuiltInScenario};
 use crate::timewarp::settings::SETTINGS;
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub struct ListArguments {
     /// Print one JSON object
     #[arg(long)]
     json: bool,
 }
 
-pub fn execute(arguments: &Arguments) -> Result<()> {
-    let scenarios: Vec<Scenario> = EXHIBITS.iter().map(Exhibit::scenario).collect::<Result<_>>()?;
+pub fn execute(arguments: &ListArguments) -> Result<()> {
+    let scenarios: Vec<Scenario> = BUILT_IN_SCENARIOS.iter().map(BuiltInScenario::scenario).collect::<Result<_>>()?;
     print(&if arguments.json { format!("{:#}", as_json(&scenarios)) } else { as_text(&scenarios) })
 }
 
@@ -42,7 +42,7 @@ fn as_json(scenarios: &[Scenario]) -> Value {
             "plots": ReadyMade::of(&scenario.name).map(|plot| plot.name).collect::<Value>(),
         })
     };
-    let describe = |protocol: &Protocol| {
+    let describe = |protocol: &ProtocolSpec| {
         json!({
             "name": protocol.name,
             "title": protocol.title,

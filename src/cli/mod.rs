@@ -41,7 +41,7 @@ Exit status: 0 for success, 2 for bad input, 1 for any other failure.";
 #[command(name = "warpscope", version, after_help = EXAMPLES, args_conflicts_with_subcommands = true)]
 struct Arguments {
     #[command(subcommand)]
-    command: Option<Command>,
+    command: Option<CliCommand>,
     /// A built-in scenario's name, or a scenario, trace or figure file, to open in the window [default: echo]
     source: Option<PathBuf>,
     #[command(flatten)]
@@ -49,21 +49,21 @@ struct Arguments {
 }
 
 #[derive(Subcommand)]
-enum Command {
+enum CliCommand {
     /// List the scenarios, the protocols and their parameters
-    List(list::Arguments),
+    List(list::ListArguments),
     /// Run a scenario and print what happened
-    Run(run::Arguments),
+    Run(run::RunArguments),
     /// Run a scenario many times with a parameter varied, and write CSV or a figure
-    Sweep(sweep::Arguments),
+    Sweep(sweep::SweepArguments),
     /// Rank every protocol on a scenario, over several seeds
-    Compare(compare::Arguments),
+    Compare(compare::CompareArguments),
     /// Draw a figure as SVG, PNG, PDF, TikZ or GIF, or write the records, with no display
-    Export(export::Arguments),
+    Export(export::ExportArguments),
     /// Convert an event trace from the ROSS engine, so that it opens like any run, or draw its engine statistics
-    ImportRoss(import::Arguments),
+    ImportRoss(import::ImportArguments),
     /// Check real threads against the sequential executor on many random runs, with stalls and delays
-    Soak(soak::Arguments),
+    Soak(soak::SoakArguments),
     /// Print a script that completes commands in a shell
     Completions { shell: clap_complete::Shell },
 }
@@ -72,14 +72,14 @@ enum Command {
 pub fn execute(window: impl FnOnce(Opened) -> Result<()>, usual_source: &str) -> Result<()> {
     let arguments = Arguments::parse();
     match arguments.command {
-        Some(Command::List(arguments)) => list::execute(&arguments),
-        Some(Command::Run(arguments)) => run::execute(&arguments),
-        Some(Command::Sweep(arguments)) => sweep::execute(&arguments),
-        Some(Command::Export(arguments)) => export::execute(&arguments),
-        Some(Command::Compare(arguments)) => compare::execute(&arguments),
-        Some(Command::Soak(arguments)) => soak::execute(&arguments),
-        Some(Command::ImportRoss(arguments)) => import::execute(&arguments),
-        Some(Command::Completions { shell }) => {
+        Some(CliCommand::List(arguments)) => list::execute(&arguments),
+        Some(CliCommand::Run(arguments)) => run::execute(&arguments),
+        Some(CliCommand::Sweep(arguments)) => sweep::execute(&arguments),
+        Some(CliCommand::Export(arguments)) => export::execute(&arguments),
+        Some(CliCommand::Compare(arguments)) => compare::execute(&arguments),
+        Some(CliCommand::Soak(arguments)) => soak::execute(&arguments),
+        Some(CliCommand::ImportRoss(arguments)) => import::execute(&arguments),
+        Some(CliCommand::Completions { shell }) => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "warpscope", &mut script);
             print(&String::from_utf8_lossy(&script))

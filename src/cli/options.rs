@@ -7,7 +7,7 @@ use clap::builder::{PathBufValueParser, TypedValueParser};
 use crate::base::error::{Error, Result, same_name};
 use crate::base::parameter::Parameter;
 use crate::executor::Executor;
-use crate::protocol::Protocol;
+use crate::protocol::ProtocolSpec;
 use crate::scenario::{END, PACE, Scenario, WORKERS};
 use crate::source::{self, Opened};
 use crate::timewarp::settings::PROCESSORS;
@@ -74,7 +74,7 @@ impl Options {
     pub fn open(&self, source: &Path) -> Result<Opened> {
         let opened = source::open(source)?;
         let mut scenario = self.apply(opened.scenario.clone())?;
-        scenario.drop_stale_reels(&opened.scenario).map_err(|error| error.at(source.display()))?;
+        scenario.drop_stale_saved_runs(&opened.scenario).map_err(|error| error.at(source.display()))?;
         Ok(Opened { scenario, ..opened })
     }
 
@@ -84,7 +84,7 @@ impl Options {
             scenario.sides = vec![scenario.sides.swap_remove(side as usize - 1)];
         }
         if let Some(name) = &self.protocol {
-            let protocol = Protocol::named(name).map_err(|error| error.at("--protocol"))?;
+            let protocol = ProtocolSpec::named(name).map_err(|error| error.at("--protocol"))?;
             scenario.sides.truncate(1);
             scenario.sides[0].switch_to(protocol);
         }

@@ -3,10 +3,10 @@
 use super::{print, progress};
 use crate::base::error::{Error, Result};
 use crate::base::text::{count, grouped};
-use crate::experiment::soak::{Trial, Verdict};
+use crate::experiment::soak::{Trial, TrialResult};
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub struct SoakArguments {
     /// How many runs to make
     #[arg(long, value_name = "N", default_value_t = 10_000)]
     runs: u32,
@@ -15,13 +15,13 @@ pub struct Arguments {
     seed: u32,
 }
 
-pub fn execute(&Arguments { runs, seed }: &Arguments) -> Result<()> {
+pub fn execute(&SoakArguments { runs, seed }: &SoakArguments) -> Result<()> {
     let (progress, mut events, mut refused) = (progress(runs as usize, "runs"), 0, 0);
     for number in (0..runs).map(|run| seed.wrapping_add(run)) {
         let trial = Trial::numbered(number)?;
         match trial.run() {
-            Ok(Verdict::Agreed(committed)) => events += committed,
-            Ok(Verdict::Refused) => refused += 1,
+            Ok(TrialResult::Agreed(committed)) => events += committed,
+            Ok(TrialResult::Refused) => refused += 1,
             Err(error) => {
                 return Err(Error::Failure(format!(
                     "run {number}, {}: {error}\nTo try it again: warpscope soak --seed {number} --runs 1",

@@ -13,7 +13,7 @@ use crate::base::files;
 use crate::base::job::{self, Progress};
 use crate::base::parameter::Parameter;
 use crate::experiment::studies::{ReadyMade, Study};
-use crate::experiment::sweep::{Axis, MOST_REPLICATIONS, Point};
+use crate::experiment::sweep::{Axis, MOST_REPLICATIONS, SweepPoint};
 use crate::figure::charts::{Chart, runs};
 use crate::figure::export::Format;
 use crate::figure::{Picture, Style};
@@ -25,7 +25,7 @@ const MOST_WARNINGS: usize = 5;
 const MOST_CELLS: usize = 10_000;
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub struct SweepArguments {
     /// A built-in scenario's name, or a file
     source: PathBuf,
     /// The parameter to vary; give it twice for a heat map
@@ -49,7 +49,7 @@ pub struct Arguments {
     options: Options,
 }
 
-pub fn execute(arguments: &Arguments) -> Result<()> {
+pub fn execute(arguments: &SweepArguments) -> Result<()> {
     let scenario = arguments.options.scenario(&arguments.source)?.with_model()?;
     let mut study = arguments.study(scenario.clone())?;
     if let Some(name) = &arguments.measure {
@@ -70,7 +70,7 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
     }
 }
 
-impl Arguments {
+impl SweepArguments {
     /// A warning for each flag that changes nothing.
     pub fn idle_flags(&self, scenario: &Scenario, study: &Study) -> Vec<String> {
         let axes = if self.plot.is_none() { idle::axes(study) } else { Vec::new() };
@@ -89,7 +89,7 @@ impl Arguments {
             return Err(Error::Input("--vary: give it once for a curve, or twice for a heat map".to_owned()));
         };
         if let Some(y) = &y {
-            if y.knob == x.knob || x.values.len() * y.values.len() > MOST_CELLS {
+            if y.binding == x.binding || x.values.len() * y.values.len() > MOST_CELLS {
                 return Err(Error::Input(format!(
                     "--vary: a heat map needs two different parameters and at most {MOST_CELLS} cells"
                 )));
@@ -113,11 +113,11 @@ pub fn plot(
         return Err(Error::Input(format!("--measure: these runs do not measure `{}`", study.measure.name())));
     }
     let chart = Chart { marker: None, ..runs::study(study, &study.theory(), &points, style.palette()) };
-    let knobs = [Some(&study.sweep.x), study.sweep.y.as_ref()]
+    let bindings = [Some(&study.sweep.x), study.sweep.y.as_ref()]
         .into_iter()
         .flatten()
-        .map(|axis| axis.knob.parameter.name.to_owned());
-    let plot = ready_made.map_or_else(|| knobs.collect(), |name| vec![name.to_owned()]);
+        .map(|axis| axis.binding.parameter.name.to_owned());
+    let plot = ready_made.map_or_else(|| bindings.collect(), |name| vec![name.to_owned()]);
     let bookmark = Some(Bookmark {
         view: View::Theory,
         hindsight: true,
@@ -133,11 +133,11 @@ pub fn plot(
     )
 }
 
-fn run(study: &Study) -> Result<Vec<Point>> {
+fn run(study: &Study) -> Result<Vec<SweepPoint>> {
     let total = study.sweep.places().len();
     let (pool, progress) = (super::thread_pool(&study.sweep.scenario)?, super::progress(total, "points"));
     let points = pool.install(|| job::wait(study.sweep.run(&Progress::default(), |_| progress())))?;
-    let place = |point: &Point| format!("at {} = {}", study.sweep.x.knob.parameter.name, point.x);
+    let place = |point: &SweepPoint| format!("at {} = {}", study.sweep.x.binding.parameter.name, point.x);
     let failures: Vec<Error> =
         points.iter().filter_map(|point| Some(point.measures.clone().err()?.at(place(point)))).collect();
     match failures.first() {
@@ -145,7 +145,7 @@ fn run(study: &Study) -> Result<Vec<Point>> {
         Some(first) => eprintln!("warning: {} of {total} points have no result; {first}", failures.len()),
         None => {}
     }
-    let without_margin = |point: &Point| {
+    let without_margin = |point: &SweepPoint| {
         let why = point.withheld.get(&study.measure)?.reason();
         Some(format!("{} has no 95% interval {}: {why}", study.measure.name(), place(point)))
     };
@@ -154,12 +154,13 @@ fn run(study: &Study) -> Result<Vec<Point>> {
 }
 
 /// A row for each point and side. Each measure has a column, one for its margin, and one for theory.
-fn csv(study: &Study, points: &[Point]) -> String {
+fn csv(study: &Study, points: &[SweepPoint]) -> String {
     let sweep = &study.sweep;
     let measured = points.iter().flat_map(|point| point.measures.iter().flat_map(|measures| measures.keys()));
     let measures: BTreeSet<Measure> =
         measured.chain(points.iter().flat_map(|point| point.prediction.values.keys())).copied().collect();
-    let axes = [Some(&sweep.x), sweep.y.as_ref()].into_iter().flatten().map(|axis| axis.knob.parameter.name.to_owned());
+    let axes =
+        [Some(&sweep.x), sweep.y.as_ref()].into_iter().flatten().map(|axis| axis.binding.parameter.name.to_owned());
     let columns = measures
         .iter()
         .flat_map(|measure| ["", "_margin", "_theory"].map(|suffix| format!("{}{suffix}", measure.name())));

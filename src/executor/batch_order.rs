@@ -3,7 +3,7 @@
 //! Events that are less than the lookahead apart cannot affect each other, so their lanes may go in
 //! any order. In the order of their memory, each can be fetched into the cache before its turn.
 
-use super::ready_queue::Agenda;
+use super::ready_queue::ReadyQueue;
 use crate::base::memory::prefetch;
 use crate::base::time::VirtualTime;
 use crate::model::AnyModel;
@@ -18,7 +18,7 @@ const SAMPLED_LANES: usize = 8;
 const LANE_LEAD: usize = 8;
 const QUEUE_LEAD: usize = 4;
 
-pub struct Sweep {
+pub struct BatchOrder {
     lookahead: f64,
     /// How many more turns go strictly by timestamp.
     ordered_turns: u32,
@@ -35,7 +35,7 @@ pub struct Turn {
     pub events: u32,
 }
 
-impl Sweep {
+impl BatchOrder {
     /// So that a lane with a great many events does not keep its worker from the inbox.
     const EVENTS_PER_TURN: u32 = 8;
 
@@ -47,10 +47,10 @@ impl Sweep {
     }
 
     #[inline(never)]
-    fn begin(&mut self, ready: &Agenda, processes: &[Process], end: VirtualTime) {
+    fn begin(&mut self, ready: &ReadyQueue, processes: &[Process], end: VirtualTime) {
         self.edge = VirtualTime::new(ready.first_stamp().time.get() + self.lookahead).min(end);
         ready.list_before(self.edge, &mut self.slots);
-        let is_worthwhile = self.slots.len() >= LEAST_LANES && !processes[0].has_agent();
+        let is_worthwhile = self.slots.len() >= LEAST_LANES && !processes[0].has_policy();
         (self.visited, self.ordered_turns) =
             if is_worthwhile { (0, 0) } else { (self.slots.len(), TURNS_BETWEEN_TRIES) };
     }
@@ -62,7 +62,7 @@ impl Sweep {
     }
 
     #[inline(always)]
-    pub fn next(&mut self, ready: &Agenda, processes: &[Process], end: VirtualTime) -> Option<Turn> {
+    pub fn next(&mut self, ready: &ReadyQueue, processes: &[Process], end: VirtualTime) -> Option<Turn> {
         if self.ordered_turns == 0 && self.visited == self.slots.len() {
             self.begin(ready, processes, end);
         }

@@ -12,7 +12,7 @@ use crate::base::event::LpId;
 use crate::base::parameter::{Parameter, Values};
 use crate::base::time::VirtualTime;
 use crate::model::model_at;
-use crate::timewarp::process::context::Surroundings;
+use crate::timewarp::process::context::WorkerContext;
 use crate::timewarp::settings::{SETTINGS, Settings};
 
 /// Values that hold from one virtual time on.
@@ -48,7 +48,7 @@ impl Setup {
     /// Says why workers that are running `earlier` could not go on with this, if they could not.
     pub fn check_follows(&self, earlier: &Self) -> Result<()> {
         let plan = self.plan()?;
-        let relies_on_links = !plan.agents.is_empty();
+        let relies_on_links = !plan.policies.is_empty();
         let count = |setup: &Self, lp| setup.model.links(lp).len();
         let mut lps = (0..self.model.lps() as u32).map(LpId);
         if relies_on_links && lps.any(|lp| count(self, lp) != count(earlier, lp)) {
@@ -72,7 +72,7 @@ impl ChangeTracker {
 
     /// Applies the settings of the changes that GVT has now reached.
     #[inline]
-    pub fn advance(&mut self, gvt: VirtualTime, processors: &mut [Processor], world: &mut Surroundings) {
+    pub fn advance(&mut self, gvt: VirtualTime, processors: &mut [Processor], context: &mut WorkerContext) {
         let setup = &self.setup;
         let count = setup.changes[self.reached..].iter().take_while(|change| change.from <= gvt).count();
         let newly_reached = &setup.changes[self.reached..][..count];
@@ -81,21 +81,21 @@ impl ChangeTracker {
             return;
         }
         let now = setup.held_at(gvt);
-        let settings = now.settings(&world.workspace.phases, world.rules.is_flat_out);
-        world.rules.settings = Settings { is_balanced: world.rules.settings.is_balanced, ..settings };
-        processors.iter_mut().for_each(|processor| processor.retune(&now.values));
-        world.overseer.iter_mut().for_each(|overseer| overseer.retune(&now.values));
+        let settings = now.settings(&context.workspace.phases, context.config.is_flat_out);
+        context.config.settings = Settings { is_balanced: context.config.settings.is_balanced, ..settings };
+        processors.iter_mut().for_each(|processor| processor.set_parameters(&now.values));
+        context.coordinator.iter_mut().for_each(|coordinator| coordinator.set_parameters(&now.values));
     }
 
     /// Goes on with `setup`, which differs only in changes that GVT has not reached.
-    pub fn follow(&mut self, setup: Arc<Setup>, processor: &mut Processor, world: &mut Surroundings) -> Result<()> {
+    pub fn follow(&mut self, setup: Arc<Setup>, processor: &mut Processor, context: &mut WorkerContext) -> Result<()> {
         if Arc::ptr_eq(&setup, &self.setup) {
             return Ok(());
         }
-        world.rules.model = setup.model.clone();
+        context.config.model = setup.model.clone();
         processor.processes_mut().iter_mut().for_each(|process| process.change_model(&setup.model));
-        if let Some(overseer) = &mut world.overseer {
-            overseer.model_changed(&setup.situation())?;
+        if let Some(coordinator) = &mut context.coordinator {
+            coordinator.model_changed(&setup.situation())?;
         }
         self.setup = setup;
         Ok(())

@@ -3,19 +3,19 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::batch_order::{Sweep, Turn};
+use super::batch_order::{BatchOrder, Turn};
 use super::outcome::LaneOutcome;
-use super::ready_queue::Agenda;
+use super::ready_queue::ReadyQueue;
 use crate::base::error::{Error, Result};
 use crate::base::event::{LaneId, LpId, Serial, Stamp};
 use crate::base::memory::prefetch;
 use crate::base::parameter::Values;
 use crate::base::time::{VirtualTime, WallTime};
-use crate::record::{Fact, Journal, Reason};
-use crate::timewarp::process::context::{Rules, Surroundings};
-use crate::timewarp::process::envelope::{Envelope, Parcel};
-use crate::timewarp::process::{Process, Step, Work};
-use crate::timewarp::{Entry, Reading};
+use crate::record::{Reason, RecordKind, Recorder};
+use crate::timewarp::process::context::{RunConfig, WorkerContext};
+use crate::timewarp::process::envelope::{Contents, Envelope};
+use crate::timewarp::process::{NextStep, Process, Work};
+use crate::timewarp::{GvtBounds, LpStatus};
 
 /// Where a lane lives: its processor, and its slot there.
 #[derive(Clone, Copy, Debug, Default)]
@@ -52,17 +52,17 @@ struct Stride {
 
 pub struct Processor {
     processes: Vec<Process>,
-    /// The lanes that may have something to do, by their floors.
-    ready: Agenda,
+    /// The lanes that may have something to do, by their minima.
+    ready: ReadyQueue,
     /// The lanes that have left it and may not be back, each once.
     resting: Vec<u32>,
     is_resting: Vec<bool>,
-    /// The lowest floor at which a lane has stopped for the end. They all do, so they are not listed.
+    /// The lowest minimum at which a lane has stopped for the end. They all do, so they are not listed.
     past_end: Stamp,
     task: Option<Task>,
     alarms: BinaryHeap<Reverse<(WallTime, u32)>>,
-    awaiting_reading: Vec<u32>,
-    is_awaiting_reading: Vec<bool>,
+    awaiting_gvt: Vec<u32>,
+    is_awaiting_gvt: Vec<bool>,
     /// One of them has an event that it may not start.
     is_blocked: bool,
     /// By slot, if lanes go by time slices in place of timestamps; and the pass of the last to go.
@@ -73,27 +73,27 @@ pub struct Processor {
 impl Processor {
     pub fn new(processes: Vec<Process>) -> Self {
         let mut processor = Self {
-            ready: Agenda::new(processes.len()),
-            is_awaiting_reading: vec![false; processes.len()],
+            ready: ReadyQueue::new(processes.len()),
+            is_awaiting_gvt: vec![false; processes.len()],
             resting: Vec::new(),
             is_resting: vec![false; processes.len()],
             past_end: Stamp::NEVER,
             processes,
             task: None,
             alarms: BinaryHeap::new(),
-            awaiting_reading: Vec::new(),
+            awaiting_gvt: Vec::new(),
             is_blocked: false,
             strides: Vec::new(),
             pass: 0.0,
         };
-        processor.stir_all();
+        processor.reschedule_all();
         processor
     }
 
     #[inline(always)]
-    fn stir(&mut self, slot: u32) {
+    fn reschedule(&mut self, slot: u32) {
         let turn = match self.strides.get_mut(slot as usize) {
-            None => self.processes[slot as usize].floor().min(Stamp::LAST),
+            None => self.processes[slot as usize].local_minimum().min(Stamp::LAST),
             Some(stride) => {
                 // A lane that had nothing to do has not saved up its turns.
                 stride.pass = stride.pass.max(self.pass);
@@ -103,14 +103,14 @@ impl Processor {
         self.ready.set(slot, turn);
     }
 
-    fn stir_all(&mut self) {
-        (0..self.processes.len() as u32).for_each(|slot| self.stir(slot));
+    fn reschedule_all(&mut self) {
+        (0..self.processes.len() as u32).for_each(|slot| self.reschedule(slot));
     }
 
     #[inline]
-    fn process(&mut self, slot: u32, world: &mut Surroundings) -> &mut Process {
+    fn process(&mut self, slot: u32, context: &mut WorkerContext) -> &mut Process {
         let process = &mut self.processes[slot as usize];
-        world.journal().lane = process.lp.lane();
+        context.recorder().lane = process.lp.lane();
         process
     }
 
@@ -147,10 +147,10 @@ impl Processor {
     pub fn share_by_slices(&mut self, slice: impl Fn(LaneId) -> f64) {
         self.strides =
             self.processes.iter().map(|process| Stride { slice: slice(process.lp.lane()), pass: self.pass }).collect();
-        self.stir_all();
+        self.reschedule_all();
     }
 
-    /// The floor of the lane that would go next, or [`Stamp::NEVER`] if all must wait.
+    /// The minimum of the lane that would go next, or [`Stamp::NEVER`] if all must wait.
     #[inline]
     pub fn next(&self) -> Stamp {
         self.ready.first_stamp()
@@ -172,24 +172,24 @@ impl Processor {
         self.ready.first().is_some() || self.alarm().is_some_and(|alarm| alarm <= now)
     }
 
-    pub fn awaits_reading(&self) -> bool {
-        !self.awaiting_reading.is_empty()
+    pub fn awaits_gvt(&self) -> bool {
+        !self.awaiting_gvt.is_empty()
     }
 
-    /// Whether a lane waits for a new reading in order to start an event.
+    /// Whether a lane waits for a new GVT update in order to start an event.
     pub fn is_blocked(&self) -> bool {
         self.is_blocked
     }
 
     #[inline(always)]
-    pub fn deliver(&mut self, slot: u32, envelope: Envelope, world: &mut Surroundings) {
-        let is_message = matches!(envelope.parcel, Parcel::Message(_)) && self.strides.is_empty();
-        self.process(slot, world).receive(envelope, world);
-        // A message can only lower a floor.
+    pub fn deliver(&mut self, slot: u32, envelope: Envelope, context: &mut WorkerContext) {
+        let is_message = matches!(envelope.contents, Contents::Message(_)) && self.strides.is_empty();
+        self.process(slot, context).receive(envelope, context);
+        // A message can only lower a minimum.
         if is_message {
-            self.ready.lower(slot, self.processes[slot as usize].floor().min(Stamp::LAST))
+            self.ready.lower(slot, self.processes[slot as usize].local_minimum().min(Stamp::LAST))
         } else {
-            self.stir(slot)
+            self.reschedule(slot)
         }
     }
 
@@ -200,11 +200,11 @@ impl Processor {
         from: LpId,
         stamp: Stamp,
         serial: Option<Serial>,
-        world: &mut Surroundings,
+        context: &mut WorkerContext,
     ) -> bool {
-        let matters = self.process(slot, world).receive_promise(from, stamp, serial, world);
+        let matters = self.process(slot, context).receive_promise(from, stamp, serial, context);
         if matters {
-            self.stir(slot);
+            self.reschedule(slot);
         }
         matters
     }
@@ -218,94 +218,95 @@ impl Processor {
     }
 
     /// Gives the next lane of `sweep` its turn, and says how many events had nothing in their way.
-    /// See [`Process::hurry`].
+    /// See [`Process::run_fast_path`].
     #[inline(always)]
-    pub fn hurry(&mut self, sweep: &mut Sweep, world: &mut Surroundings) -> Result<u32> {
-        let turn = if self.task.is_none() { sweep.next(&self.ready, &self.processes, world.rules.end) } else { None };
+    pub fn run_fast_path(&mut self, batch: &mut BatchOrder, context: &mut WorkerContext) -> Result<u32> {
+        let turn =
+            if self.task.is_none() { batch.next(&self.ready, &self.processes, context.config.end) } else { None };
         let Some(Turn { slot, edge, events }) = turn else { return Ok(0) };
-        let (process, mut count) = (self.process(slot, world), 0);
+        let (process, mut count) = (self.process(slot, context), 0);
         loop {
             // In batches, as their room runs out, fossils cost the least.
             if process.lp.is_out_of_room() {
-                process.collect_fossils(world.seen.gvt, world)?;
+                process.collect_fossils(context.seen.gvt, context)?;
             }
-            if !process.hurry(edge, world) {
+            if !process.run_fast_path(edge, context) {
                 break;
             }
             count += 1;
-            if count == events || process.lp.floor().time >= edge {
+            if count == events || process.lp.local_minimum().time >= edge {
                 break;
             }
         }
         if count > 0 {
-            self.stir(slot);
+            self.reschedule(slot);
         }
         Ok(count)
     }
 
-    fn await_reading(&mut self, slot: u32) {
-        if !std::mem::replace(&mut self.is_awaiting_reading[slot as usize], true) {
-            self.awaiting_reading.push(slot);
+    fn await_gvt(&mut self, slot: u32) {
+        if !std::mem::replace(&mut self.is_awaiting_gvt[slot as usize], true) {
+            self.awaiting_gvt.push(slot);
         }
     }
 
     /// Drops work that an arrival has spoiled, and starts more if there is none. Says whether the
     /// task has changed.
-    pub fn begin(&mut self, world: &mut Surroundings) -> Result<bool> {
+    pub fn begin(&mut self, context: &mut WorkerContext) -> Result<bool> {
         let mut changed = false;
         if let Some(task) = self.task {
-            if task.work != Work::Event || !self.process(task.slot, world).interrupt(world) {
-                if self.processes[task.slot as usize].is_attentive() {
-                    self.await_reading(task.slot);
+            if task.work != Work::Event || !self.process(task.slot, context).interrupt(context) {
+                if self.processes[task.slot as usize].watches_gvt() {
+                    self.await_gvt(task.slot);
                 }
                 return Ok(false);
             }
             (self.task, changed) = (None, true);
-            self.stir(task.slot);
+            self.reschedule(task.slot);
         }
         while let Some(&Reverse((time, slot))) = self.alarms.peek()
-            && time <= world.now()
+            && time <= context.now()
         {
             self.alarms.pop();
-            self.stir(slot);
+            self.reschedule(slot);
         }
         while let Some(slot) = self.ready.first() {
             let has_rivals = self.processes.len() > 1 && self.strides.is_empty();
             let turn = if has_rivals { self.ready.first_stamp() } else { Stamp::NEVER };
-            let step = self.process(slot, world).begin(turn, world)?;
-            self.is_blocked |= matches!(step, Step::AwaitReading);
-            if matches!(step, Step::AwaitReading) || self.processes[slot as usize].is_attentive() {
-                self.await_reading(slot);
+            let step = self.process(slot, context).begin(turn, context)?;
+            self.is_blocked |= matches!(step, NextStep::AwaitGvt);
+            if matches!(step, NextStep::AwaitGvt) || self.processes[slot as usize].watches_gvt() {
+                self.await_gvt(slot);
             }
             match step {
-                Step::Work(work, cost) => {
+                NextStep::Work(work, cost) => {
                     if let Some(stride) = self.strides.get_mut(slot as usize) {
                         // Even free work uses up some of a turn.
-                        let least_cost = 1e-6 * world.rules.model.usual_cost();
+                        let least_cost = 1e-6 * context.config.model.usual_cost();
                         (self.pass, stride.pass) =
                             (stride.pass, stride.pass + cost.get().max(least_cost) / stride.slice);
                     }
-                    self.task = Some(Task { slot, work, due: world.now() + cost });
+                    self.task = Some(Task { slot, work, due: context.now() + cost });
                     return Ok(true);
                 }
-                Step::Defer(stamp) => {
+                NextStep::Defer(stamp) => {
                     self.ready.set(slot, stamp);
-                    if world.outbox.is_empty() { continue } else { break }
+                    if context.outbox.is_empty() { continue } else { break }
                 }
-                Step::Sleep(until) if self.alarms.peek() != Some(&Reverse((until, slot))) => {
+                NextStep::Sleep(until) if self.alarms.peek() != Some(&Reverse((until, slot))) => {
                     self.alarms.push(Reverse((until, slot)))
                 }
                 _ => {}
             }
             self.ready.clear(slot);
-            let floor = self.processes[slot as usize].lp.floor();
-            if world.rules.stops_at_end && floor.time >= world.rules.end {
-                self.past_end = self.past_end.min(floor);
-            } else if floor != Stamp::NEVER && !std::mem::replace(&mut self.is_resting[slot as usize], true) {
+            let local_minimum = self.processes[slot as usize].lp.local_minimum();
+            if context.config.stops_at_end && local_minimum.time >= context.config.end {
+                self.past_end = self.past_end.min(local_minimum);
+            } else if local_minimum != Stamp::NEVER && !std::mem::replace(&mut self.is_resting[slot as usize], true) {
                 self.resting.push(slot);
             }
             // What it sent may be for a lane here that would otherwise run on without it.
-            if !world.outbox.is_empty() {
+            if !context.outbox.is_empty() {
                 break;
             }
         }
@@ -313,29 +314,29 @@ impl Processor {
     }
 
     /// Finishes the task in progress.
-    pub fn complete(&mut self, world: &mut Surroundings) {
+    pub fn complete(&mut self, context: &mut WorkerContext) {
         if let Some(task) = self.task.take() {
-            self.process(task.slot, world).complete(task.work, world);
-            self.stir(task.slot);
+            self.process(task.slot, context).complete(task.work, context);
+            self.reschedule(task.slot);
         }
     }
 
-    /// Wakes the lanes that waited for a new reading.
-    pub fn reading_rose(&mut self) {
+    /// Wakes the lanes that waited for a new GVT update.
+    pub fn gvt_changed(&mut self) {
         self.is_blocked = false;
-        while let Some(slot) = self.awaiting_reading.pop() {
-            self.is_awaiting_reading[slot as usize] = false;
-            self.stir(slot);
+        while let Some(slot) = self.awaiting_gvt.pop() {
+            self.is_awaiting_gvt[slot as usize] = false;
+            self.reschedule(slot);
         }
     }
 
     /// This processor's input to the reduction network.
-    pub fn reading(&mut self, rules: &Rules) -> Reading {
-        let of = |process: &Process| process.reading(rules);
-        // Without agents, the agenda has every floor but those of the lanes that rest or have stopped.
-        let is_in_order = self.task.is_none() && self.strides.is_empty() && !self.processes[0].has_agent();
+    pub fn bounds(&mut self, config: &RunConfig) -> GvtBounds {
+        let of = |process: &Process| process.bounds(config);
+        // Without policies, the ready queue has every minimum but those of the lanes that rest or have stopped.
+        let is_in_order = self.task.is_none() && self.strides.is_empty() && !self.processes[0].has_policy();
         if self.processes.len() == 1 || !is_in_order {
-            return self.processes.iter().map(of).fold(Reading::NEVER, Reading::min);
+            return self.processes.iter().map(of).fold(GvtBounds::NEVER, GvtBounds::min);
         }
         self.resting.retain(|&slot| {
             self.is_resting[slot as usize] = !self.ready.has(slot);
@@ -346,54 +347,54 @@ impl Processor {
             .copied()
             .chain(self.ready.first())
             .map(|slot| of(&self.processes[slot as usize]))
-            .fold(Reading::both(self.past_end), Reading::min)
+            .fold(GvtBounds::both(self.past_end), GvtBounds::min)
     }
 
-    /// Adds its lanes to a census.
-    pub fn count(&self, census: &mut [Entry]) {
-        self.processes.iter().for_each(|process| census[process.lp.lane().index()].merge(&process.entry()));
+    /// Adds its lanes to a snapshot.
+    pub fn count(&self, snapshot: &mut [LpStatus]) {
+        self.processes.iter().for_each(|process| snapshot[process.lp.lane().index()].merge(&process.status()));
     }
 
-    /// Notes a fact about this processor's end of a network of so many `processors`.
-    pub fn note_network(&self, fact: Fact, processors: usize, journal: &mut Journal) {
-        if journal.watches_network(processors) {
-            journal.lane = self.processes[0].lp.lane();
-            journal.note(fact);
+    /// Notes a record about this processor's end of a network of so many `processors`.
+    pub fn note_network(&self, kind: RecordKind, processors: usize, recorder: &mut Recorder) {
+        if recorder.watches_network(processors) {
+            recorder.lane = self.processes[0].lp.lane();
+            recorder.note(kind);
         }
     }
 
     /// Notes that its worker has turned up so late, if at all.
-    pub fn note_lateness(&self, by: WallTime, journal: &mut Journal) {
+    pub fn note_lateness(&self, by: WallTime, recorder: &mut Recorder) {
         if by > WallTime::ZERO {
-            journal.lane = self.busy_lane().unwrap_or(self.processes[0].lp.lane());
-            journal.note(Fact::Late { by });
+            recorder.lane = self.busy_lane().unwrap_or(self.processes[0].lp.lane());
+            recorder.note(RecordKind::Late { by });
         }
     }
 
     /// Shows the lanes as stalled, unless work is in progress. They look for work again when next asked.
-    pub fn stall(&mut self, world: &mut Surroundings) {
+    pub fn stall(&mut self, context: &mut WorkerContext) {
         for slot in 0..if self.task.is_none() { self.processes.len() as u32 } else { 0 } {
-            self.process(slot, world).stall(Reason::Stalled, world.journal());
-            self.stir(slot);
+            self.process(slot, context).stall(Reason::Stalled, context.recorder());
+            self.reschedule(slot);
         }
     }
 
     /// Has the protocol break a deadlock.
-    pub fn recover(&mut self, world: &mut Surroundings) -> Result<()> {
-        if !(0..self.processes.len() as u32).all(|slot| self.process(slot, world).recover(world)) {
-            let gvt = world.seen.gvt.time;
+    pub fn recover(&mut self, context: &mut WorkerContext) -> Result<()> {
+        if !(0..self.processes.len() as u32).all(|slot| self.process(slot, context).recover(context)) {
+            let gvt = context.seen.gvt.time;
             return Err(Error::Failure(format!("deadlock at virtual time {gvt}: every LP waits for another")));
         }
-        self.stir_all();
+        self.reschedule_all();
         Ok(())
     }
 
-    pub fn collect_fossils(&mut self, gvt: Stamp, world: &mut Surroundings) -> Result<()> {
-        (0..self.processes.len() as u32).try_for_each(|slot| self.process(slot, world).collect_fossils(gvt, world))
+    pub fn collect_fossils(&mut self, gvt: Stamp, context: &mut WorkerContext) -> Result<()> {
+        (0..self.processes.len() as u32).try_for_each(|slot| self.process(slot, context).collect_fossils(gvt, context))
     }
 
-    pub fn retune(&mut self, values: &Values) {
-        self.processes.iter_mut().for_each(|process| process.retune(values));
+    pub fn set_parameters(&mut self, values: &Values) {
+        self.processes.iter_mut().for_each(|process| process.set_parameters(values));
     }
 
     pub fn outcomes(&self) -> impl Iterator<Item = (LaneId, LaneOutcome)> {

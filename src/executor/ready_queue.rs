@@ -5,22 +5,23 @@ use crate::base::time::VirtualTime;
 
 /// A slot in the low bits, and above it as much of its stamp's time as fits. Two keys nearly always
 /// differ in that time, and then the lesser is found without a branch.
-type Key = u64;
+type QueueKey = u64;
 
 /// A complete binary tree in which each node holds the earlier of its children.
-pub struct Agenda {
-    nodes: Vec<Key>,
+pub struct ReadyQueue {
+    nodes: Vec<QueueKey>,
     /// By slot. [`Stamp::NEVER`] is a slot that has been cleared.
     stamps: Vec<Stamp>,
-    slot_mask: Key,
+    slot_mask: QueueKey,
 }
 
-impl Agenda {
+impl ReadyQueue {
     pub fn new(slots: usize) -> Self {
         let (slots, never) = (slots.max(1), VirtualTime::NEVER.bits());
-        let mut nodes: Vec<Key> = (0..2 * slots).map(|node| never | node.saturating_sub(slots) as Key).collect();
+        let mut nodes: Vec<QueueKey> =
+            (0..2 * slots).map(|node| never | node.saturating_sub(slots) as QueueKey).collect();
         (1..slots).rev().for_each(|node| nodes[node] = nodes[2 * node].min(nodes[2 * node + 1]));
-        Self { nodes, stamps: vec![Stamp::NEVER; slots], slot_mask: slots.next_power_of_two() as Key - 1 }
+        Self { nodes, stamps: vec![Stamp::NEVER; slots], slot_mask: slots.next_power_of_two() as QueueKey - 1 }
     }
 
     /// The slot with the lowest stamp, unless all have been cleared.
@@ -65,20 +66,20 @@ impl Agenda {
     }
 
     #[inline(always)]
-    fn earlier(&self, a: Key, b: Key) -> Key {
+    fn earlier(&self, a: QueueKey, b: QueueKey) -> QueueKey {
         if a ^ b > self.slot_mask { std::hint::select_unpredictable(a < b, a, b) } else { self.break_tie(a, b) }
     }
 
     #[cold]
-    fn break_tie(&self, a: Key, b: Key) -> Key {
+    fn break_tie(&self, a: QueueKey, b: QueueKey) -> QueueKey {
         std::cmp::min_by_key(a, b, |key| (self.stamps[(key & self.slot_mask) as usize], *key))
     }
 
     /// Gives the slot's leaf and key.
     #[inline(always)]
-    fn place(&mut self, slot: u32, stamp: Stamp) -> (usize, Key) {
+    fn place(&mut self, slot: u32, stamp: Stamp) -> (usize, QueueKey) {
         self.stamps[slot as usize] = stamp;
-        (self.stamps.len() + slot as usize, stamp.time.bits() & !self.slot_mask | Key::from(slot))
+        (self.stamps.len() + slot as usize, stamp.time.bits() & !self.slot_mask | QueueKey::from(slot))
     }
 
     #[inline(always)]
@@ -97,7 +98,7 @@ impl Agenda {
     pub fn lower(&mut self, slot: u32, stamp: Stamp) {
         if stamp < self.stamps[slot as usize] {
             let (mut node, key) = self.place(slot, stamp);
-            while node > 0 && self.earlier(key, self.nodes[node]) & self.slot_mask == Key::from(slot) {
+            while node > 0 && self.earlier(key, self.nodes[node]) & self.slot_mask == QueueKey::from(slot) {
                 self.nodes[node] = key;
                 node /= 2;
             }
@@ -121,20 +122,20 @@ mod tests {
 
         #[test]
         fn it_always_has_the_lowest_stamp_first(slots in 1..12u32, changes in prop::collection::vec((0..3, 0..12u32, 0..24u64, 0..3u32), 0..80)) {
-            let (mut agenda, mut stamps) = (Agenda::new(slots as usize), vec![Stamp::NEVER; slots as usize]);
+            let (mut ready_queue, mut stamps) = (ReadyQueue::new(slots as usize), vec![Stamp::NEVER; slots as usize]);
             for (kind, slot, ulps, depth) in changes {
                 let (slot, stamp) = (slot % slots, Stamp::message(VirtualTime::new(f64::from_bits(1f64.to_bits() + ulps)), depth, LpId(0)));
                 match kind {
-                    0 => agenda.set(slot, stamp),
-                    1 => agenda.lower(slot, stamp),
-                    _ => agenda.clear(slot),
+                    0 => ready_queue.set(slot, stamp),
+                    1 => ready_queue.lower(slot, stamp),
+                    _ => ready_queue.clear(slot),
                 }
                 stamps[slot as usize] = [stamp, stamp.min(stamps[slot as usize]), Stamp::NEVER][kind as usize];
                 let expected = stamps.iter().copied().zip(0..).min().filter(|(stamp, _)| *stamp != Stamp::NEVER);
-                prop_assert_eq!(agenda.first().map(|slot| (agenda.first_stamp(), slot)), expected);
+                prop_assert_eq!(ready_queue.first().map(|slot| (ready_queue.first_stamp(), slot)), expected);
 
                 let (edge, mut listed) = (VirtualTime::new(f64::from_bits(1f64.to_bits() + 16)), Vec::new());
-                agenda.list_before(edge, &mut listed);
+                ready_queue.list_before(edge, &mut listed);
                 listed.sort_unstable();
                 prop_assert_eq!(listed, (0..slots).filter(|slot| stamps[*slot as usize].time < edge).collect::<Vec<_>>());
             }

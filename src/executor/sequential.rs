@@ -10,10 +10,10 @@ use crate::base::event::{Event, LaneId, LpId, Serial, Stamp};
 use crate::base::random::{Purpose, Stream};
 use crate::base::time::WallTime;
 use crate::model::{Context, Effects, Registers, States, Timing};
-use crate::record::{Content, Detail, Fact, Journal, Sink};
+use crate::record::{Content, Detail, RecordKind, Recorder, Sink};
 use crate::timewarp::{Phases, state_hash};
 
-struct Lp {
+struct SequentialLp {
     states: Box<dyn States>,
     registers: Registers,
     timing: Stream,
@@ -23,22 +23,22 @@ struct Lp {
 
 pub struct Sequential {
     setup: Setup,
-    lps: Vec<Lp>,
+    lps: Vec<SequentialLp>,
     /// A timer that has been moved stays here until it surfaces.
     events: BinaryHeap<Reverse<(Event, LpId, Serial)>>,
     effects: Effects,
-    journal: Journal,
+    recorder: Recorder,
 }
 
 impl Sequential {
     pub fn new(setup: &Setup, detail: Detail) -> Result<Self> {
-        let (effects, journal) = (Effects::new(setup.model.lps()), Journal::new(detail));
-        let mut run = Self { setup: setup.clone(), lps: Vec::new(), events: BinaryHeap::new(), effects, journal };
+        let (effects, recorder) = (Effects::new(setup.model.lps()), Recorder::new(detail));
+        let mut run = Self { setup: setup.clone(), lps: Vec::new(), events: BinaryHeap::new(), effects, recorder };
         for id in (0..setup.model.lps() as u32).map(LpId) {
             let mut registers = Registers::new(setup.seed, id);
             let states = setup.model.clone().spawn(&mut Context::new(id, None, &mut registers, &mut run.effects));
             let timing = Stream::new(setup.seed, Purpose::Timing, id.0.into());
-            run.lps.push(Lp { states, registers, timing, sends: 0, outcome: LaneOutcome::default() });
+            run.lps.push(SequentialLp { states, registers, timing, sends: 0, outcome: LaneOutcome::default() });
             run.schedule_effects(id, Stamp::NEVER)?;
         }
         Ok(run)
@@ -49,7 +49,7 @@ impl Sequential {
         let mut outcome = None;
         for _ in 0..steps {
             let next = self.take_next();
-            self.journal.note(Fact::Gvt(next.map_or(Stamp::NEVER, |(event, ..)| event.stamp)));
+            self.recorder.note(RecordKind::Gvt(next.map_or(Stamp::NEVER, |(event, ..)| event.stamp)));
             match next {
                 Some((event, lp, serial)) if event.stamp.time < self.setup.end => self.execute(event, lp, serial)?,
                 _ => {
@@ -58,31 +58,31 @@ impl Sequential {
                 }
             }
         }
-        self.journal.drain_into(sink);
+        self.recorder.drain_into(sink);
         Ok(outcome)
     }
 
     fn take_next(&mut self) -> Option<(Event, LpId, Serial)> {
-        let mut events = std::iter::from_fn(|| self.events.pop()).map(|Reverse(entry)| entry);
+        let mut events = std::iter::from_fn(|| self.events.pop()).map(|Reverse(status)| status);
         events.find(|(event, lp, _)| !event.is_timer() || self.lps[lp.index()].registers.timer == event.stamp)
     }
 
     fn execute(&mut self, event: Event, id: LpId, serial: Serial) -> Result<()> {
         let lp = &mut self.lps[id.index()];
-        self.journal.lane = LaneId(id.0);
-        self.journal.note(Fact::Start { stamp: event.stamp, message: (!event.is_timer()).then_some(serial) });
+        self.recorder.lane = LaneId(id.0);
+        self.recorder.note(RecordKind::Start { stamp: event.stamp, message: (!event.is_timer()).then_some(serial) });
         let cost = self.setup.model.cost(id, event, &mut Timing { random: &mut lp.timing, after_rollback: false });
-        self.journal.now = self.journal.now + WallTime::new(cost);
+        self.recorder.now = self.recorder.now + WallTime::new(cost);
         let old_timer = lp.registers.timer;
         lp.states.handle(event, &mut Context::new(id, Some(event), &mut lp.registers, &mut self.effects));
-        self.journal.note(Fact::Finish { kept: 0 });
+        self.recorder.note(RecordKind::Finish { kept: 0 });
         lp.outcome.events.push(&event);
         lp.outcome.counters.events_executed += 1;
         lp.outcome.counters.events_committed += 1;
         lp.outcome.messages_left -= i64::from(!event.is_timer());
         self.schedule_effects(id, old_timer)?;
-        self.journal.lane = LaneId(id.0);
-        self.journal.note(Fact::Collect { count: 1 });
+        self.recorder.lane = LaneId(id.0);
+        self.recorder.note(RecordKind::Collect { count: 1 });
         Ok(())
     }
 
@@ -98,12 +98,12 @@ impl Sequential {
             let (to, serial) = (LaneId(send.to.0), Serial { lane, index: lp.sends });
             lp.sends = lp.sends.wrapping_add(1);
             lp.outcome.messages_left += 1;
-            self.journal.lane = lane;
+            self.recorder.lane = lane;
             let content = Content::Message { payload: send.event.payload };
-            self.journal.note(Fact::Send { to, stamp: send.event.stamp, content });
+            self.recorder.note(RecordKind::Send { to, stamp: send.event.stamp, content });
             if to != lane {
-                self.journal.lane = to;
-                self.journal.note(Fact::Arrive { serial });
+                self.recorder.lane = to;
+                self.recorder.note(RecordKind::Arrive { serial });
             }
             self.events.push(Reverse((send.event, send.to, serial)));
         }
@@ -111,11 +111,11 @@ impl Sequential {
     }
 
     fn outcome(&self) -> Outcome {
-        let outcome = |lp: &Lp| LaneOutcome {
+        let outcome = |lp: &SequentialLp| LaneOutcome {
             state: state_hash(&*lp.states, &lp.registers),
             has_timer: lp.registers.timer != Stamp::NEVER,
             ..lp.outcome
         };
-        Outcome::new(self.journal.now, &self.lps.iter().map(outcome).collect::<Vec<_>>(), &Phases::default())
+        Outcome::new(self.recorder.now, &self.lps.iter().map(outcome).collect::<Vec<_>>(), &Phases::default())
     }
 }

@@ -9,11 +9,11 @@ use crate::base::parameter::Values;
 use crate::base::time::VirtualTime;
 use crate::model::{AnyModel, Clusters, Context, Effects, Registers};
 use crate::protocol::support::clusters;
-use crate::protocol::{Plan, Protocol, Situation};
-use crate::record::Journal;
+use crate::protocol::{Plan, ProtocolSpec, Situation};
+use crate::record::Recorder;
 use crate::timewarp::process::Process;
-use crate::timewarp::process::context::Rules;
-use crate::timewarp::process::interference::Meddling;
+use crate::timewarp::process::context::RunConfig;
+use crate::timewarp::process::interference::Interferences;
 use crate::timewarp::settings::{LAZY, PROCESSORS, Settings};
 use crate::timewarp::{Cancellation, Lp, Phases};
 
@@ -21,20 +21,20 @@ use crate::timewarp::{Cancellation, Lp, Phases};
 #[derive(Clone)]
 pub struct Setup {
     pub model: Arc<dyn AnyModel>,
-    pub protocol: &'static Protocol,
+    pub protocol: &'static ProtocolSpec,
     /// As the run starts.
     pub values: Values,
     /// In the order of their times. The model already has those that are its own.
     pub changes: Vec<Change>,
-    pub meddling: Meddling,
+    pub interferences: Interferences,
     pub seed: u64,
     /// [`VirtualTime::NEVER`] runs until no events are left.
     pub end: VirtualTime,
 }
 
 /// The lanes of a run before it starts.
-pub struct Launch {
-    pub rules: Rules,
+pub struct InitialLanes {
+    pub config: RunConfig,
     pub phases: Phases,
     /// The processes of each simulated processor.
     pub groups: Vec<Vec<Process>>,
@@ -91,8 +91,8 @@ impl Setup {
 
     /// Starts every LP and queues the events that are there from the start, so that the first GVT
     /// counts them all.
-    pub(super) fn launch(&self, journal: &mut Journal, is_flat_out: bool) -> Result<Launch> {
-        let Plan { agents, overseer, takes_census, clusters, lazy_reevaluation, scratch, phases, region } =
+    pub(super) fn launch(&self, recorder: &mut Recorder, is_flat_out: bool) -> Result<InitialLanes> {
+        let Plan { policies, coordinator, takes_snapshot, clusters, lazy_reevaluation, scratch, phases, region } =
             self.plan()?;
         let settings = self.settings(&phases, is_flat_out);
         let mut effects = Effects::new(self.model.lps());
@@ -112,26 +112,26 @@ impl Setup {
         }
         first_events.sort_by_key(|send| send.event);
         for send in first_events {
-            journal.lane = phases.lane(send.to, send.event.stamp.time);
-            lanes[journal.lane.index()].schedule(send.event, journal);
+            recorder.lane = phases.lane(send.to, send.event.stamp.time);
+            lanes[recorder.lane.index()].schedule(send.event, recorder);
         }
 
         let mut groups = Vec::new();
         groups.resize_with(self.model.lps().div_ceil(region) * phases.count(), Vec::new);
-        let mut agents = agents.into_iter();
+        let mut policies = policies.into_iter();
         for lp in lanes {
             let group = lp.id().index() / region * phases.count() + phases.phase(lp.lane());
-            groups[group].push(Process::new(lp, agents.next(), self.seed));
+            groups[group].push(Process::new(lp, policies.next(), self.seed));
         }
-        let rules = Rules {
+        let config = RunConfig {
             model: self.model.clone(),
             settings,
-            meddling: self.meddling.clone(),
+            interferences: self.interferences.clone(),
             cancellation: if self.is_lazy() { Cancellation::Lazy } else { Cancellation::Aggressive },
             lazy_reevaluation,
             scratch,
-            overseer,
-            takes_census,
+            coordinator,
+            takes_snapshot,
             clusters,
             is_flat_out,
             notes_every_cost: true,
@@ -139,6 +139,6 @@ impl Setup {
             end: self.end,
             stops_at_end: is_flat_out || !self.protocol.is_optimistic(),
         };
-        Ok(Launch { rules, phases, groups })
+        Ok(InitialLanes { config, phases, groups })
     }
 }

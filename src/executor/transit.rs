@@ -11,7 +11,7 @@ use crate::timewarp::process::envelope::Envelope;
 pub struct Transit {
     /// By arrival, and then in the order of sending.
     envelopes: BTreeMap<(WallTime, u64), Envelope>,
-    floors: BTreeMap<Stamp, u32>,
+    minima: BTreeMap<Stamp, u32>,
     sent: u64,
 }
 
@@ -22,7 +22,7 @@ impl Transit {
     }
 
     pub fn hold(&mut self, envelope: Envelope) {
-        *self.floors.entry(envelope.floor()).or_default() += 1;
+        *self.minima.entry(envelope.lowest_stamp()).or_default() += 1;
         self.sent += 1;
         self.envelopes.insert((envelope.arrives, self.sent), envelope);
     }
@@ -34,7 +34,7 @@ impl Transit {
     /// Takes the next envelope that has arrived by `now`.
     pub fn release(&mut self, now: WallTime) -> Option<Envelope> {
         let envelope = self.envelopes.first_entry().filter(|first| first.key().0 <= now)?.remove();
-        if let Entry::Occupied(mut count) = self.floors.entry(envelope.floor()) {
+        if let Entry::Occupied(mut count) = self.minima.entry(envelope.lowest_stamp()) {
             *count.get_mut() -= 1;
             if *count.get() == 0 {
                 count.remove();
@@ -48,7 +48,7 @@ impl Transit {
     }
 
     /// The lowest stamp in flight.
-    pub fn floor(&self) -> Stamp {
-        self.floors.first_key_value().map_or(Stamp::NEVER, |(stamp, _)| *stamp)
+    pub fn lowest_stamp(&self) -> Stamp {
+        self.minima.first_key_value().map_or(Stamp::NEVER, |(stamp, _)| *stamp)
     }
 }

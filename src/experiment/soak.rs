@@ -12,11 +12,11 @@ use crate::base::parameter::Kind;
 use crate::base::random::{Purpose, Stream};
 use crate::base::time::VirtualTime;
 use crate::executor::{Executor, Pool, Run, Setup, Threads};
-use crate::model::builtin::tie_stress::Tangle;
+use crate::model::builtin::tie_stress::TieStressModel;
 use crate::protocol;
 use crate::record::{Detail, Record, Sink};
 use crate::scenario::gallery;
-use crate::timewarp::{Act, Interference, Meddling};
+use crate::timewarp::{Act, Interference, Interferences};
 use crate::trace::Trace;
 
 /// A run that takes this long has hung.
@@ -57,7 +57,7 @@ const SETTINGS: &[(&str, &str)] = &[
     ("tune_checkpoint", "on"),
 ];
 
-pub enum Verdict {
+pub enum TrialResult {
     /// With how many events were committed.
     Agreed(u64),
     Refused,
@@ -113,15 +113,17 @@ impl Trial {
         (scenario.seed, scenario.sides[0].protocol) = (number.into(), protocol);
         let (mut setup, is_tangled) = (scenario.setup(0)?, random.random_bool(0.25));
         if is_tangled {
-            let tangle =
-                Tangle { lps: random.random_range(1..=8), lookahead: if random.random() { 0.0 } else { 0.125 } };
-            (setup.model, setup.end) = (Arc::new(tangle), VirtualTime::new(1.0));
+            let tie_stress = TieStressModel {
+                lps: random.random_range(1..=8),
+                lookahead: if random.random() { 0.0 } else { 0.125 },
+            };
+            (setup.model, setup.end) = (Arc::new(tie_stress), VirtualTime::new(1.0));
         }
         let stall = |_| {
             let (lp, at) = (LpId(random.random_range(0..setup.model.lps() as u32)), random.random_range(0.0..300.0));
             Interference { lp, act: Act::Stall { at }, by: 60.0 }
         };
-        setup.meddling = Meddling((0..number % 3).map(stall).collect());
+        setup.interferences = Interferences((0..number % 3).map(stall).collect());
         let (workers, pace) =
             (Some(random.random_range(1..=8)), Duration::from_micros(if random.random_bool(0.25) { 10 } else { 0 }));
         let (pool, detail) = (
@@ -147,9 +149,9 @@ impl Trial {
         }
     }
 
-    pub fn run(&self) -> Result<Verdict> {
+    pub fn run(&self) -> Result<TrialResult> {
         match self.setup.plan() {
-            Err(_) if self.may_be_refused() => return Ok(Verdict::Refused),
+            Err(_) if self.may_be_refused() => return Ok(TrialResult::Refused),
             plan => drop(plan?),
         }
         let expected =
@@ -183,7 +185,7 @@ impl Trial {
             None if outcome.digest != expected.digest => {
                 Err(Error::Failure("it did not commit the sequential result".to_owned()))
             }
-            None => Ok(Verdict::Agreed(outcome.totals().events_committed)),
+            None => Ok(TrialResult::Agreed(outcome.totals().events_committed)),
         }
     }
 }
@@ -191,14 +193,15 @@ impl Trial {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::protocol::Protocol;
+    use crate::protocol::ProtocolSpec;
 
-    static REFUSING: Protocol = Protocol { plan: |_| Err(Error::Input("no".to_owned())), ..Protocol::THROTTLED };
+    static REFUSING: ProtocolSpec =
+        ProtocolSpec { plan: |_| Err(Error::Input("no".to_owned())), ..ProtocolSpec::THROTTLED };
 
     #[test]
     fn a_refusal_without_cause_is_a_failure() {
         let mut trial = Trial::numbered(0).unwrap();
-        assert!(matches!(trial.run(), Ok(Verdict::Agreed(1..))));
+        assert!(matches!(trial.run(), Ok(TrialResult::Agreed(1..))));
         trial.setup.protocol = &REFUSING;
         assert!(trial.run().is_err());
     }

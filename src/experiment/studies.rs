@@ -1,16 +1,16 @@
 //! A sweep together with what to plot of it, and the ready-made ones.
 
-use super::sweep::{Axis, Point, Sweep};
+use super::sweep::{Axis, Sweep, SweepPoint};
 use crate::base::error::{Result, find};
 use crate::measure::{Depth, Estimate, Measure, predict};
 use crate::model::Gauge;
 use crate::model::builtin::many_processors;
-use crate::scenario::{Knob, Scenario};
+use crate::scenario::{ParameterBinding, Scenario};
 use crate::theory::synchronising::lavenberg;
 
 /// What a study makes of the sides' measures.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Reading {
+pub enum Plotted {
     /// A series for each side.
     Each,
     /// A series for each side, divided by P.
@@ -33,7 +33,7 @@ pub struct Study {
     pub title: String,
     pub sweep: Sweep,
     pub measure: Measure,
-    pub reading: Reading,
+    pub reading: Plotted,
     /// On a heat map, the value that divides winning from losing.
     pub threshold: Option<f64>,
     pub approximation: Option<Approximation>,
@@ -67,23 +67,24 @@ impl Study {
     pub fn new(scenario: Scenario, x: Axis, y: Option<Axis>) -> Self {
         let (title, measure) = (scenario.title.clone(), main_measure(&scenario));
         let sweep = Sweep::new(scenario, x, y);
-        Self { title, sweep, measure, reading: Reading::Each, threshold: None, approximation: None }
+        Self { title, sweep, measure, reading: Plotted::Each, threshold: None, approximation: None }
     }
 
-    /// The study that a bookmark names: a ready-made plot, or a sweep of one or two knobs over their sliders.
+    /// The study that a bookmark names: a ready-made plot, or a sweep of one or two bindings over their sliders.
     pub fn named(scenario: &Scenario, plot: &[String], measure: Option<Measure>) -> Result<Self> {
         let study = match plot {
             [name] if ReadyMade::of(&scenario.name).any(|plot| plot.name == name) => {
                 ReadyMade::named(&scenario.name, name)?.study(scenario)?
             }
             [x, y, ..] if x != y => {
-                let (x, y) = (slider_axis(scenario.knob(x)?, 13), slider_axis(scenario.knob(y)?, 11));
+                let (x, y) = (slider_axis(scenario.binding(x)?, 13), slider_axis(scenario.binding(y)?, 11));
                 Self::new(Scenario { sides: scenario.sides[..1].to_vec(), ..scenario.clone() }, x, Some(y))
             }
-            [x, ..] => Self::new(scenario.clone(), slider_axis(scenario.knob(x)?, 21), None),
+            [x, ..] => Self::new(scenario.clone(), slider_axis(scenario.binding(x)?, 21), None),
             [] => {
-                let knob = scenario.featured_knobs().into_iter().next().map_or_else(|| scenario.knob("transit"), Ok)?;
-                Self::new(scenario.clone(), slider_axis(knob, 21), None)
+                let binding =
+                    scenario.featured_bindings().into_iter().next().map_or_else(|| scenario.binding("transit"), Ok)?;
+                Self::new(scenario.clone(), slider_axis(binding, 21), None)
             }
         };
         Ok(measure.into_iter().fold(study, Self::measuring))
@@ -100,16 +101,16 @@ impl Study {
     pub fn series(&self) -> Vec<String> {
         let titles = self.sweep.scenario.sides.iter().map(|side| side.title().to_owned());
         match self.reading {
-            Reading::Ratio => vec![titles.take(2).collect::<Vec<_>>().join(" ÷ ")],
+            Plotted::Ratio => vec![titles.take(2).collect::<Vec<_>>().join(" ÷ ")],
             _ => titles.collect(),
         }
     }
 
     pub fn value_label(&self) -> String {
         match self.reading {
-            Reading::Each => self.measure.title().to_owned(),
-            Reading::PerProcessor => format!("{} per processor", self.measure.title()),
-            Reading::Ratio => format!("{}, as a ratio", self.measure.title()),
+            Plotted::Each => self.measure.title().to_owned(),
+            Plotted::PerProcessor => format!("{} per processor", self.measure.title()),
+            Plotted::Ratio => format!("{}, as a ratio", self.measure.title()),
         }
     }
 
@@ -120,16 +121,16 @@ impl Study {
         of_side: impl Fn(usize) -> Option<Estimate>,
     ) -> Option<Estimate> {
         let estimate = match self.reading {
-            Reading::Each => of_side(series)?,
-            Reading::PerProcessor => of_side(series)?.scaled(1.0 / scenario.values.get(&many_processors::P)),
-            Reading::Ratio => of_side(0)?.over(of_side(1)?),
+            Plotted::Each => of_side(series)?,
+            Plotted::PerProcessor => of_side(series)?.scaled(1.0 / scenario.values.get(&many_processors::P)),
+            Plotted::Ratio => of_side(0)?.over(of_side(1)?),
         };
         estimate.value.is_finite().then_some(estimate)
     }
 
     /// What the runs among `points` measured for one series.
-    pub fn measured(&self, series: usize, points: &[Point]) -> Vec<Sample> {
-        let sample = |&Point { x, y, .. }: &Point| {
+    pub fn measured(&self, series: usize, points: &[SweepPoint]) -> Vec<Sample> {
+        let sample = |&SweepPoint { x, y, .. }: &SweepPoint| {
             let of_side = |side| {
                 let point = points.iter().find(|point| (point.x, point.y, point.side) == (x, y, side))?;
                 point.measures.as_ref().ok()?.get(&self.measure).copied()
@@ -196,34 +197,34 @@ pub fn main_measure(scenario: &Scenario) -> Measure {
 }
 
 /// `knob` over the range of its slider.
-pub fn slider_axis(knob: Knob, points: usize) -> Axis {
+pub fn slider_axis(binding: ParameterBinding, points: usize) -> Axis {
     let (range, logarithmic) =
-        (knob.parameter.slider, knob.parameter.kind == crate::base::parameter::Kind::Logarithmic);
-    Axis::new(knob, range, points, logarithmic)
+        (binding.parameter.slider, binding.parameter.kind == crate::base::parameter::Kind::Logarithmic);
+    Axis::new(binding, range, points, logarithmic)
 }
 
-/// A knob's name, its range, and how many points.
-type Span = (&'static str, f64, f64, usize);
+/// A binding's name, its range, and how many points.
+type AxisRange = (&'static str, f64, f64, usize);
 
 /// A plot from the literature, for one built-in scenario.
 pub struct ReadyMade {
     pub name: &'static str,
     pub scenario: &'static str,
     pub title: &'static str,
-    x: Span,
-    y: Option<Span>,
+    x: AxisRange,
+    y: Option<AxisRange>,
     /// Values that the plot needs, whatever the user has set.
     set: &'static [(&'static str, &'static str)],
     /// How many of the scenario's sides it runs.
     sides: usize,
     measure: Measure,
-    reading: Reading,
+    reading: Plotted,
     threshold: Option<f64>,
     approximation: Option<Approximation>,
 }
 
-const fn plot(name: &'static str, scenario: &'static str, title: &'static str, x: Span) -> ReadyMade {
-    let (measure, reading) = (Measure::Speedup, Reading::Each);
+const fn plot(name: &'static str, scenario: &'static str, title: &'static str, x: AxisRange) -> ReadyMade {
+    let (measure, reading) = (Measure::Speedup, Plotted::Each);
     ReadyMade {
         name,
         scenario,
@@ -239,13 +240,19 @@ const fn plot(name: &'static str, scenario: &'static str, title: &'static str, x
     }
 }
 
-const fn region(name: &'static str, scenario: &'static str, title: &'static str, x: Span, y: Span) -> ReadyMade {
+const fn region(
+    name: &'static str,
+    scenario: &'static str,
+    title: &'static str,
+    x: AxisRange,
+    y: AxisRange,
+) -> ReadyMade {
     ReadyMade { y: Some(y), threshold: Some(1.0), ..plot(name, scenario, title, x) }
 }
 
-const Q: Span = ("q", 0.04, 1.0, 13);
-const F: Span = ("f", 0.05, 1.0, 11);
-const FAN_OUT: Span = ("K", 1.0, 31.0, 11);
+const Q: AxisRange = ("q", 0.04, 1.0, 13);
+const F: AxisRange = ("f", 0.05, 1.0, 11);
+const FAN_OUT: AxisRange = ("K", 1.0, 31.0, 11);
 
 pub static READY_MADE: &[ReadyMade] = &[
     ReadyMade {
@@ -266,12 +273,12 @@ pub static READY_MADE: &[ReadyMade] = &[
     region("region-q-f", "rollback-cost", "Where costly rollback still leaves a speedup", Q, F),
     ReadyMade {
         sides: 2,
-        reading: Reading::Ratio,
+        reading: Plotted::Ratio,
         ..region("stopping-wins", "rollback-cost", "Where stopping one step ahead wins (below 1)", Q, F)
     },
     ReadyMade {
         sides: 2,
-        reading: Reading::Ratio,
+        reading: Plotted::Ratio,
         ..region(
             "lookahead-wins",
             "lookahead",
@@ -282,7 +289,7 @@ pub static READY_MADE: &[ReadyMade] = &[
     },
     ReadyMade {
         set: &[("P", "32")],
-        reading: Reading::PerProcessor,
+        reading: Plotted::PerProcessor,
         ..plot("efficiency-k", "many-processors", "S/P against K, for 32 processors", FAN_OUT)
     },
     ReadyMade {
@@ -294,7 +301,7 @@ pub static READY_MADE: &[ReadyMade] = &[
         set: &[("K", "10")],
         sides: 2,
         measure: Measure::WallTime,
-        reading: Reading::Ratio,
+        reading: Plotted::Ratio,
         ..plot("barrier-cost", "time-stepped", "Time-stepped over running free, for 10 tasks", ("P", 1.0, 64.0, 10))
     },
 ];
@@ -313,9 +320,10 @@ impl ReadyMade {
         let mut scenario = scenario.clone();
         scenario.sides.truncate(self.sides);
         self.set.iter().try_for_each(|(name, value)| scenario.assign(name, value))?;
-        let axis = |(name, from, to, points): Span| Ok(Axis::new(scenario.knob(name)?, (from, to), points, false));
+        let axis =
+            |(name, from, to, points): AxisRange| Ok(Axis::new(scenario.binding(name)?, (from, to), points, false));
         let (name, from, to, points) = self.x;
-        let reach = if self.measure == Measure::WallTime { scenario.knob(name)?.get(&scenario).max(to) } else { to };
+        let reach = if self.measure == Measure::WallTime { scenario.binding(name)?.get(&scenario).max(to) } else { to };
         let (x, y) = (axis((name, from, reach, points))?, self.y.map(axis).transpose()?);
         let Self { reading, threshold, approximation, .. } = *self;
         let study = Study::new(scenario, x, y).measuring(self.measure);

@@ -12,7 +12,7 @@ use crate::base::time::VirtualTime;
 use crate::executor::{Executor, Outcome, Pool, Run, Setup};
 use crate::measure::{Analyst, Depth, Estimate, Findings, Measure, Measures, Prediction, Withheld, predict};
 use crate::record::{Detail, Sink};
-use crate::scenario::{END, Knob, Scenario};
+use crate::scenario::{END, ParameterBinding, Scenario};
 
 const MOST_POINTS: f64 = 10_000.0;
 pub const MOST_REPLICATIONS: u32 = 1_000_000;
@@ -27,33 +27,33 @@ const LENGTHENINGS: [f64; 2] = [4.0, 16.0];
 /// The fewest seeds that are tried for an interval.
 const LEAST_SEEDS: u32 = 5;
 
-/// A knob and the values that it takes.
+/// A binding and the values that it takes.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Axis {
-    pub knob: Knob,
+    pub binding: ParameterBinding,
     pub values: Vec<f64>,
     pub logarithmic: bool,
 }
 
 impl Axis {
-    /// `points` values from `from` to `to`. A whole-number knob takes each whole number once.
-    pub fn new(knob: Knob, (from, to): (f64, f64), points: usize, logarithmic: bool) -> Self {
+    /// `points` values from `from` to `to`. A whole-number binding takes each whole number once.
+    pub fn new(binding: ParameterBinding, (from, to): (f64, f64), points: usize, logarithmic: bool) -> Self {
         let at = |index: usize| {
             let share = index as f64 / (points.max(2) - 1) as f64;
             let value = if logarithmic { from * (to / from).powf(share) } else { from + (to - from) * share };
             // Rounding keeps 0.1 + 0.2 from showing as 0.30000000000000004.
             let tidy: f64 = format!("{value:.11e}").parse().unwrap_or(value);
-            if knob.parameter.is_discrete() { tidy.round() } else { tidy }
+            if binding.parameter.is_discrete() { tidy.round() } else { tidy }
         };
         let mut values: Vec<f64> = (0..points).map(at).collect();
         values.dedup();
-        Self { knob, values, logarithmic }
+        Self { binding, values, logarithmic }
     }
 
     /// More values over the same range, for a smooth curve.
     pub fn refined(&self, points: usize) -> Vec<f64> {
         let range = (self.values[0], self.values[self.values.len() - 1]);
-        Self::new(self.knob.clone(), range, points, self.logarithmic).values
+        Self::new(self.binding.clone(), range, points, self.logarithmic).values
     }
 
     /// Reads `NAME=FROM:TO:POINTS`.
@@ -61,12 +61,12 @@ impl Axis {
         let malformed = || Error::Input("write NAME=FROM:TO:POINTS, such as q=0:1:11".to_owned());
         let (name, range) = text.split_once('=').ok_or_else(malformed)?;
         let [from, to, points] = range.split(':').collect::<Vec<_>>()[..] else { return Err(malformed()) };
-        let (knob, points) = (scenario.knob(name.trim())?, parse_number(points.trim())?);
+        let (binding, points) = (scenario.binding(name.trim())?, parse_number(points.trim())?);
         if !(1.0..=MOST_POINTS).contains(&points) || points.fract() != 0.0 {
             return Err(Error::Input(format!("POINTS must be a whole number from 1 to {MOST_POINTS}, not {points}")));
         }
-        let range = (knob.parameter.parse(from)?, knob.parameter.parse(to)?);
-        Ok(Self::new(knob, range, points as usize, false))
+        let range = (binding.parameter.parse(from)?, binding.parameter.parse(to)?);
+        Ok(Self::new(binding, range, points as usize, false))
     }
 }
 
@@ -88,7 +88,7 @@ pub struct Sweep {
 
 /// What one side measured at one point.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Point {
+pub struct SweepPoint {
     pub x: f64,
     pub y: Option<f64>,
     pub side: usize,
@@ -104,7 +104,7 @@ impl Sweep {
         let setup = scenario.setup(0).ok();
         let has_steady_state = setup.as_ref().is_some_and(|setup| setup.model.gauge().is_some());
         let sets_end = scenario.end.is_some()
-            || [Some(&x), y.as_ref()].into_iter().flatten().any(|axis| axis.knob.parameter == END);
+            || [Some(&x), y.as_ref()].into_iter().flatten().any(|axis| axis.binding.parameter == END);
         let events = (has_steady_state && !sets_end).then_some(if y.is_some() {
             EVENTS_PER_POINT / 10.0
         } else {
@@ -113,12 +113,12 @@ impl Sweep {
         Self { wanted: main_measure(&scenario), scenario, x, y, replications: None, events, depth: Depth::Measures }
     }
 
-    /// The scenario with the knobs at one point.
+    /// The scenario with the bindings at one point.
     pub fn scenario_at(&self, x: f64, y: Option<f64>) -> Scenario {
         let mut scenario = self.scenario.clone();
-        self.x.knob.set_shared(&mut scenario, x);
+        self.x.binding.set_shared(&mut scenario, x);
         if let (Some(axis), Some(y)) = (&self.y, y) {
-            axis.knob.set_shared(&mut scenario, y);
+            axis.binding.set_shared(&mut scenario, y);
         }
         scenario
     }
@@ -139,7 +139,7 @@ impl Sweep {
 
     /// Runs every point on the current rayon pool, telling `finished` of each as it comes. Seeds
     /// depend on the replication alone, so the number of threads cannot change a result.
-    pub async fn run(&self, progress: &Progress, finished: impl Fn(&Point) + Sync) -> Result<Vec<Point>> {
+    pub async fn run(&self, progress: &Progress, finished: impl Fn(&SweepPoint) + Sync) -> Result<Vec<SweepPoint>> {
         let point = async |(x, y, side)| {
             let scenario = self.scenario_at(x, y);
             let prediction = scenario.setup(side).map(|setup| predict(scenario.model, &setup)).unwrap_or_default();
@@ -147,7 +147,7 @@ impl Sweep {
             progress.check()?;
             let withheld = findings.as_ref().map(|findings| findings.withheld.clone()).unwrap_or_default();
             let point =
-                Point { x, y, side, prediction, measures: findings.map(|findings| findings.measures), withheld };
+                SweepPoint { x, y, side, prediction, measures: findings.map(|findings| findings.measures), withheld };
             finished(&point);
             Ok(point)
         };

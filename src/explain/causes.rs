@@ -120,12 +120,12 @@ fn within<T>(items: &[T], span: &RangeInclusive<WallTime>, at: impl Fn(&T) -> Wa
 mod tests {
     use super::*;
     use crate::executor::tests::scenario;
-    use crate::protocol::{self, Protocol};
+    use crate::protocol::{self, ProtocolSpec};
     use crate::recording::Recording;
 
     #[test]
     fn everything_is_a_consequence_of_its_cause() {
-        let run = |protocol: &'static Protocol| {
+        let run = |protocol: &'static ProtocolSpec| {
             let mut scenario = scenario("phold", "end=12 transit=0.3 jitter=2");
             scenario.sides[0].switch_to(protocol);
             Recording::complete(&scenario, 0, Default::default()).ok()

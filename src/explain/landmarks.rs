@@ -86,7 +86,7 @@ fn on_lane(
 }
 
 /// Where a caption's numbers come from.
-pub struct Source<'a> {
+pub struct CaptionValues<'a> {
     pub runs: &'a [Recording],
     /// By side. A model with a steady state is measured in a long run, and not in the one on show.
     pub long_runs: Vec<Option<&'a Findings>>,
@@ -101,7 +101,7 @@ struct Anchored {
     item: Option<Item>,
 }
 
-impl Source<'_> {
+impl CaptionValues<'_> {
     /// `caption` with its numbers as of `anchor`. One that is not known yet is an ellipsis.
     pub fn fill(&self, caption: &str, anchor: &Anchor) -> String {
         let (now, item) =

@@ -18,7 +18,7 @@ use crate::model::{AnyModel, ModelKind};
 #[derive(Default)]
 pub(crate) struct Registry {
     pub models: Vec<(&'static ModelKind, Arc<dyn AnyModel>)>,
-    pub protocols: Vec<(&'static crate::protocol::Protocol, protocol::Factory)>,
+    pub protocols: Vec<(&'static crate::protocol::ProtocolSpec, protocol::Factory)>,
 }
 
 static REGISTRY: OnceLock<Registry> = OnceLock::new();

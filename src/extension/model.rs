@@ -45,9 +45,9 @@ pub trait Model: Send + Sync + 'static {
     }
 }
 
-struct Adopted<M>(M);
+struct AddedModel<M>(M);
 
-impl<M: Model> model::Model for Adopted<M> {
+impl<M: Model> model::Behaviour for AddedModel<M> {
     type State = M::State;
 
     fn start(&self, context: &mut Context<'_>) -> M::State {
@@ -60,7 +60,7 @@ impl<M: Model> model::Model for Adopted<M> {
     }
 }
 
-impl<M: Model> System for Adopted<M> {
+impl<M: Model> System for AddedModel<M> {
     fn lps(&self) -> usize {
         self.0.lps()
     }
@@ -92,5 +92,5 @@ pub(super) fn adopt(name: &'static str, model: impl Model) -> (&'static ModelKin
         let model = found.map(|(_, model)| model.clone()).filter(|model| (1..=MAX_LPS).contains(&model.lps()));
         model.ok_or_else(|| Error::Input(format!("a model must have 1 to {MAX_LPS} LPs")))
     };
-    (Box::leak(Box::new(ModelKind { name, parameters: &[], build })), Arc::new(Adopted(model)))
+    (Box::leak(Box::new(ModelKind { name, parameters: &[], build })), Arc::new(AddedModel(model)))
 }

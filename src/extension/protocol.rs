@@ -4,7 +4,7 @@ use crate::base::event::Stamp;
 use crate::base::time::WallTime;
 use crate::protocol::{self, Family, Plan};
 use crate::record::Reason;
-use crate::timewarp::{Admission, Agent, View};
+use crate::timewarp::{Admission, LpPolicy, PolicyContext};
 
 /// What an LP knows when it has an event to start.
 #[derive(Clone, Copy, Debug)]
@@ -42,28 +42,26 @@ pub trait Protocol: Clone + Send + Sync + 'static {
     fn rolled_back(&mut self, _undone: u32) {}
 }
 
-pub(crate) type Factory = Box<dyn Fn() -> Box<dyn Agent> + Send + Sync>;
+pub(crate) type Factory = Box<dyn Fn() -> Box<dyn LpPolicy> + Send + Sync>;
 
-pub(super) struct Adopted<P>(pub P);
+pub(super) struct AddedPolicy<P>(pub P);
 
-impl<P: Protocol> Agent for Adopted<P> {
-    fn admit(&mut self, next: Stamp, view: &mut View<'_>) -> Admission {
+impl<P: Protocol> LpPolicy for AddedPolicy<P> {
+    fn admit(&mut self, next: Stamp, view: &mut PolicyContext<'_>) -> Admission {
         if view.is_at_gvt(next) {
             return Admission::Go;
         }
         match self.0.admit(Moment { next: next.time.get(), gvt: view.gvt(), now: view.now.get() }) {
-            Decision::WaitUntil(time) if WallTime::new(time) == WallTime::NEVER => {
-                Admission::AwaitReading(Reason::Rule)
-            }
+            Decision::WaitUntil(time) if WallTime::new(time) == WallTime::NEVER => Admission::AwaitGvt(Reason::Rule),
             Decision::WaitUntil(time) if WallTime::new(time) > view.now => {
                 Admission::Until(WallTime::new(time), Reason::Rule)
             }
-            Decision::WaitForGvt => Admission::AwaitReading(Reason::Rule),
+            Decision::WaitForGvt => Admission::AwaitGvt(Reason::Rule),
             _ => Admission::Go,
         }
     }
 
-    fn rolled_back(&mut self, undone: u32, _: &mut View<'_>) {
+    fn rolled_back(&mut self, undone: u32, _: &mut PolicyContext<'_>) {
         self.0.rolled_back(undone);
     }
 }
@@ -72,14 +70,14 @@ pub(super) fn adopt(
     name: &'static str,
     rule: &'static str,
     own: impl Protocol,
-) -> (&'static protocol::Protocol, Factory) {
+) -> (&'static protocol::ProtocolSpec, Factory) {
     let plan = |situation: &protocol::Situation<'_>| {
         let factories =
             super::registry().protocols.iter().filter(|(protocol, _)| protocol.name == situation.protocol.name);
-        let agents = factories.take(1).flat_map(|(_, factory)| (0..situation.system.lps()).map(|_| factory()));
-        Ok(Plan { agents: agents.collect(), ..Plan::default() })
+        let policies = factories.take(1).flat_map(|(_, factory)| (0..situation.system.lps()).map(|_| factory()));
+        Ok(Plan { policies: policies.collect(), ..Plan::default() })
     };
-    let protocol = protocol::Protocol {
+    let protocol = protocol::ProtocolSpec {
         name,
         title: name,
         family: Family::Added,
@@ -87,7 +85,7 @@ pub(super) fn adopt(
         source: "added by this program",
         waits: "its protocol's rule says so",
         plan,
-        ..protocol::Protocol::THROTTLED
+        ..protocol::ProtocolSpec::THROTTLED
     };
-    (Box::leak(Box::new(protocol)), Box::new(move || Box::new(Adopted(own.clone()))))
+    (Box::leak(Box::new(protocol)), Box::new(move || Box::new(AddedPolicy(own.clone()))))
 }

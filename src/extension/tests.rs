@@ -1,6 +1,6 @@
 //! What the public traits promise, held against models and protocols that misbehave.
 
-use super::protocol::Adopted;
+use super::protocol::AddedPolicy;
 use super::{Decision, Model, Moment, Protocol};
 use crate::Context;
 use crate::Event;
@@ -8,7 +8,7 @@ use crate::LpId;
 use crate::executor::tests::{built_in, flat_out, oracle, outcome};
 use crate::executor::{Executor, Setup};
 use crate::protocol::{self, Plan};
-use crate::timewarp::Agent;
+use crate::timewarp::LpPolicy;
 
 /// Two LPs pass a message back and forth, `delay` apart, and claim a lookahead of 1.
 struct Rally {
@@ -62,12 +62,12 @@ impl Protocol for Contrary {
     }
 }
 
-static CONTRARY: protocol::Protocol = protocol::Protocol {
+static CONTRARY: protocol::ProtocolSpec = protocol::ProtocolSpec {
     plan: |situation| {
-        let agent = |_| Box::new(Adopted(Contrary { asked: 0 })) as Box<dyn Agent>;
-        Ok(Plan { agents: (0..situation.system.lps()).map(agent).collect(), ..Plan::default() })
+        let policy = |_| Box::new(AddedPolicy(Contrary { asked: 0 })) as Box<dyn LpPolicy>;
+        Ok(Plan { policies: (0..situation.system.lps()).map(policy).collect(), ..Plan::default() })
     },
-    ..protocol::Protocol::THROTTLED
+    ..protocol::ProtocolSpec::THROTTLED
 };
 
 #[test]

@@ -20,13 +20,13 @@ use super::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
 pub type Value = [[u64; 2]; 3];
 
 #[derive(Default)]
-struct Cell {
+struct TreeNode {
     value: [[AtomicU64; 2]; 3],
     /// How many climbers have reached this node, in all rounds together.
     arrivals: AtomicU64,
 }
 
-impl Cell {
+impl TreeNode {
     fn read(&self) -> Value {
         self.value.each_ref().map(|key| key.each_ref().map(|word| word.load(Relaxed)))
     }
@@ -38,14 +38,14 @@ impl Cell {
     }
 }
 
-pub struct Network {
+pub struct ReductionNetwork {
     /// Node 1 is the root, node n has the children 2n and 2n + 1, and the upper half are leaves.
-    nodes: Vec<CachePadded<Cell>>,
+    nodes: Vec<CachePadded<TreeNode>>,
     wanted: CachePadded<AtomicU64>,
     completed: CachePadded<AtomicU64>,
 }
 
-impl Network {
+impl ReductionNetwork {
     pub fn new(workers: usize) -> Self {
         let nodes = (0..2 * workers).map(|_| CachePadded::default()).collect();
         Self { nodes, wanted: CachePadded::default(), completed: CachePadded::default() }
@@ -59,7 +59,7 @@ impl Network {
 
 /// A worker's end of the network.
 pub struct Port<'a> {
-    network: &'a Network,
+    network: &'a ReductionNetwork,
     leaf: usize,
     reported: u64,
     heard: u64,
@@ -73,7 +73,7 @@ impl Port<'_> {
     }
 
     /// The result of the last round, once. It cannot be overwritten before this worker reports again.
-    pub fn hear(&mut self) -> Option<Value> {
+    pub fn receive_update(&mut self) -> Option<Value> {
         (self.awaits_result() && self.network.completed.load(Acquire) == self.reported).then(|| {
             self.heard = self.reported;
             self.network.nodes[1].read()
@@ -91,7 +91,7 @@ impl Port<'_> {
     }
 
     /// Whether there is a result to hear or a round to report in.
-    pub fn has_news(&self) -> bool {
+    pub fn has_update(&self) -> bool {
         self.is_asked() || (self.awaits_result() && self.network.completed.load(Acquire) == self.reported)
     }
 

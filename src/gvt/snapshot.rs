@@ -1,33 +1,33 @@
-//! For the protocols that need more than minima: every lane's entry, gathered in the same rounds as GVT.
+//! For the protocols that need more than minima: every lane's status, gathered in the same rounds as GVT.
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use crate::timewarp::Entry;
+use crate::timewarp::LpStatus;
 
 #[derive(Default)]
-struct Rounds {
-    gathered: Vec<Entry>,
-    published: Option<Arc<[Entry]>>,
+struct SnapshotRounds {
+    gathered: Vec<LpStatus>,
+    published: Option<Arc<[LpStatus]>>,
 }
 
 #[derive(Default)]
-pub struct Census(Mutex<Rounds>);
+pub struct GlobalSnapshot(Mutex<SnapshotRounds>);
 
-impl Census {
+impl GlobalSnapshot {
     /// Adds what one worker knows. It must come before that worker's report.
-    pub fn add(&self, part: &[Entry]) {
-        let Rounds { gathered, .. } = &mut *self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        gathered.resize(part.len(), Entry::EMPTY);
-        gathered.iter_mut().zip(part).for_each(|(entry, part)| entry.merge(part));
+    pub fn add(&self, part: &[LpStatus]) {
+        let SnapshotRounds { gathered, .. } = &mut *self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        gathered.resize(part.len(), LpStatus::EMPTY);
+        gathered.iter_mut().zip(part).for_each(|(status, part)| status.merge(part));
     }
 
     /// For the worker that completes the round.
     pub fn publish(&self) {
-        let Rounds { gathered, published } = &mut *self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let SnapshotRounds { gathered, published } = &mut *self.0.lock().unwrap_or_else(PoisonError::into_inner);
         *published = Some(gathered.drain(..).collect());
     }
 
-    pub fn published(&self) -> Option<Arc<[Entry]>> {
+    pub fn published(&self) -> Option<Arc<[LpStatus]>> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner).published.clone()
     }
 }

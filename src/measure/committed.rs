@@ -5,12 +5,12 @@ use std::ops::Range;
 
 use crate::base::event::{Serial, Stamp};
 use crate::base::time::{VirtualTime, WallTime};
-use crate::record::{Content, Fact, Record};
+use crate::record::{Content, Record, RecordKind};
 use crate::trace::ExecutionId;
 
 /// An execution that has not been undone.
 #[derive(Clone, Debug)]
-pub struct Entry {
+pub struct LiveExecution {
     pub id: ExecutionId,
     pub stamp: Stamp,
     pub start: WallTime,
@@ -24,73 +24,81 @@ pub struct Entry {
     kept: Vec<u32>,
 }
 
-impl Entry {
+impl LiveExecution {
     pub fn sends(&self) -> impl Iterator<Item = Serial> {
         self.sent.clone().chain(self.kept.iter().copied()).map(|index| Serial { lane: self.id.lane, index })
     }
 }
 
 #[derive(Default)]
-struct Account {
+struct LaneEvents {
     started: u32,
     serials: u32,
-    in_hand: Option<Entry>,
-    standing: VecDeque<Entry>,
+    in_progress: Option<LiveExecution>,
+    standing: VecDeque<LiveExecution>,
     /// How many standing events come after the one that finished last.
     later: usize,
 }
 
-impl Account {
-    fn last_finished(&mut self) -> Option<&mut Entry> {
+impl LaneEvents {
+    fn last_finished(&mut self) -> Option<&mut LiveExecution> {
         let index = self.standing.len().checked_sub(self.later + 1)?;
         self.standing.get_mut(index)
     }
 }
 
-pub struct Ledger {
-    accounts: Vec<Account>,
+pub struct CommitFilter {
+    accounts: Vec<LaneEvents>,
     end: Stamp,
     gvt: Stamp,
     finished_since_closing: usize,
-    closed: Vec<Entry>,
+    closed: Vec<LiveExecution>,
 }
 
-impl Ledger {
+impl CommitFilter {
     pub fn new(lanes: usize, end: VirtualTime) -> Self {
-        let accounts = (0..lanes).map(|_| Account::default()).collect();
+        let accounts = (0..lanes).map(|_| LaneEvents::default()).collect();
         Self { accounts, end: Stamp::first_at(end), gvt: Stamp::ZERO, finished_since_closing: 0, closed: Vec::new() }
     }
 
     /// Takes a record, and says whether enough has happened to be worth a [`Self::close`]. `cost`
     /// is that of the event that the record finishes.
-    pub fn record(&mut self, &Record { wall, lane, fact }: &Record, cost: WallTime) -> bool {
+    pub fn record(&mut self, &Record { wall, lane, kind }: &Record, cost: WallTime) -> bool {
         let account = &mut self.accounts[lane.index()];
-        match fact {
-            Fact::Start { stamp, message } => {
+        match kind {
+            RecordKind::Start { stamp, message } => {
                 let id = ExecutionId { lane, index: account.started };
                 account.started = account.started.wrapping_add(1);
-                account.in_hand =
-                    Some(Entry { id, stamp, start: wall, finish: wall, cost, message, sent: 0..0, kept: Vec::new() });
+                account.in_progress = Some(LiveExecution {
+                    id,
+                    stamp,
+                    start: wall,
+                    finish: wall,
+                    cost,
+                    message,
+                    sent: 0..0,
+                    kept: Vec::new(),
+                });
             }
-            Fact::Finish { kept } => {
-                if let Some(entry) = account.in_hand.take() {
+            RecordKind::Finish { kept } => {
+                if let Some(entry) = account.in_progress.take() {
                     account.later = account.standing.len().min(kept as usize);
-                    let entry = Entry { finish: wall, cost, sent: account.serials..account.serials, ..entry };
+                    let entry = LiveExecution { finish: wall, cost, sent: account.serials..account.serials, ..entry };
                     account.standing.insert(account.standing.len() - account.later, entry);
                 }
                 self.finished_since_closing += 1;
             }
-            Fact::Send { content, .. } => {
+            RecordKind::Send { content, .. } => {
                 account.serials = account.serials.wrapping_add(1);
                 if let (Content::Message { .. }, Some(entry)) = (content, account.last_finished()) {
                     entry.sent.end = entry.sent.end.wrapping_add(1);
                 }
             }
-            Fact::Keep { index } => account.last_finished().into_iter().for_each(|entry| entry.kept.push(index)),
-            Fact::Rollback { undone, .. } => {
+            RecordKind::Keep { index } => account.last_finished().into_iter().for_each(|entry| entry.kept.push(index)),
+            RecordKind::Rollback { undone, .. } => {
                 account.standing.truncate(account.standing.len().saturating_sub(undone as usize))
             }
-            Fact::Gvt(gvt) => {
+            RecordKind::Gvt(gvt) => {
                 self.gvt = gvt.min(self.end);
                 return self.finished_since_closing >= self.accounts.len().max(64);
             }
@@ -100,7 +108,7 @@ impl Ledger {
     }
 
     /// The events that GVT has passed since the last call, causes before their effects.
-    pub fn close(&mut self) -> &[Entry] {
+    pub fn close(&mut self) -> &[LiveExecution] {
         self.finished_since_closing = 0;
         self.closed.clear();
         for account in &mut self.accounts {

@@ -3,13 +3,13 @@
 use crate::base::event::{Event, Stamp};
 use crate::base::time::WallTime;
 use crate::executor::Setup;
-use crate::record::{Fact, Record};
+use crate::record::{Record, RecordKind};
 use crate::timewarp::settings::Settings;
-use crate::timewarp::{Meddling, Phases};
+use crate::timewarp::{Interferences, Phases};
 
 /// What is known of the event that a lane is executing.
 #[derive(Clone, Copy)]
-struct InHand {
+struct EventInProgress {
     stamp: Stamp,
     start: WallTime,
     is_saved: bool,
@@ -17,10 +17,10 @@ struct InHand {
 }
 
 pub struct Costs {
-    lanes: Vec<Option<InHand>>,
+    lanes: Vec<Option<EventInProgress>>,
     /// `None` for a sequential run, which saves no states whatever the settings are.
     settings: Option<Settings>,
-    meddling: Meddling,
+    interferences: Interferences,
     phases: Phases,
 }
 
@@ -29,26 +29,26 @@ impl Costs {
         Self {
             lanes: vec![None; setup.model.lps() * phases.count()],
             settings: (!is_sequential).then(|| setup.settings(phases, false)),
-            meddling: setup.meddling.clone(),
+            interferences: setup.interferences.clone(),
             phases: phases.clone(),
         }
     }
 
     /// The cost of the event that `record` finishes, or zero for any other record.
-    pub fn record(&mut self, &Record { wall, lane, fact }: &Record) -> WallTime {
-        match (fact, &mut self.lanes[lane.index()]) {
-            (Fact::Start { stamp, .. }, in_hand) => {
-                *in_hand = Some(InHand { stamp, start: wall, is_saved: true, recorded_cost: None })
+    pub fn record(&mut self, &Record { wall, lane, kind }: &Record) -> WallTime {
+        match (kind, &mut self.lanes[lane.index()]) {
+            (RecordKind::Start { stamp, .. }, in_progress) => {
+                *in_progress = Some(EventInProgress { stamp, start: wall, is_saved: true, recorded_cost: None })
             }
-            (Fact::Unsaved, Some(event)) => event.is_saved = false,
-            (Fact::Cost(cost), Some(event)) => event.recorded_cost = Some(cost),
-            (Fact::Finish { .. }, &mut Some(event)) => {
+            (RecordKind::Unsaved, Some(event)) => event.is_saved = false,
+            (RecordKind::Cost(cost), Some(event)) => event.recorded_cost = Some(cost),
+            (RecordKind::Finish { .. }, &mut Some(event)) => {
                 let took = wall - event.start;
                 return match (event.recorded_cost, &self.settings) {
                     (Some(cost), _) => cost,
                     // Older traces record no costs, so the price of saving the state is taken off again.
                     (None, Some(Settings { slowdown, state_cost, .. })) if event.is_saved => {
-                        let slowing = self.meddling.slowing(self.phases.lp(lane), Event::timer(event.stamp));
+                        let slowing = self.interferences.slowing(self.phases.lp(lane), Event::timer(event.stamp));
                         WallTime::new((took.get() - slowing - state_cost) / slowdown + slowing)
                     }
                     (None, _) => took,

@@ -6,7 +6,7 @@
 use std::collections::HashMap;
 use std::hash::BuildHasherDefault;
 
-use super::committed::Entry;
+use super::committed::LiveExecution;
 use crate::base::event::{LpId, Serial, Stamp};
 use crate::base::random::StableHasher;
 use crate::base::time::WallTime;
@@ -51,7 +51,7 @@ pub struct CriticalPaths {
     /// The committed event that completed last.
     pub last: ExecutionId,
     /// Every committed event, causes first, if they were to be kept.
-    pub nodes: Vec<Node>,
+    pub nodes: Vec<PathNode>,
 }
 
 impl CriticalPaths {
@@ -66,7 +66,7 @@ impl CriticalPaths {
 
 /// A committed event. Its parents are indices among the nodes.
 #[derive(Clone, Copy, Debug)]
-pub struct Node {
+pub struct PathNode {
     pub id: ExecutionId,
     pub lp: LpId,
     pub stamp: Stamp,
@@ -77,7 +77,7 @@ pub struct Node {
     pub is_critical: bool,
 }
 
-impl Node {
+impl PathNode {
     /// Whether the step from `parent` to this event is on a critical path.
     pub fn follows_critically(&self, parent: &Self) -> bool {
         self.is_critical && parent.crit + self.cost == self.crit
@@ -86,7 +86,7 @@ impl Node {
 
 /// What all the longest paths into one event have in common.
 #[derive(Clone, Copy)]
-struct Summit {
+struct PathSummary {
     id: ExecutionId,
     /// Its place among the committed events.
     order: usize,
@@ -102,25 +102,25 @@ struct Summit {
 
 #[derive(Clone, Default)]
 struct LpSummary {
-    last: Option<Summit>,
+    last: Option<PathSummary>,
     last_has_effect: bool,
     /// When everything that has written to the LP's state could have completed.
     written: WallTime,
 }
 
-pub struct Pathfinder {
+pub struct PathBuilder {
     phases: Phases,
     lps: Vec<LpSummary>,
     lane_work: Vec<WallTime>,
     /// The sender of each committed message that has not been executed.
-    antecedents: HashMap<Serial, Summit, BuildHasherDefault<StableHasher>>,
+    antecedents: HashMap<Serial, PathSummary, BuildHasherDefault<StableHasher>>,
     gunter_bound: Option<WallTime>,
     last: Option<(WallTime, ExecutionId)>,
     committed: usize,
-    nodes: Option<Vec<Node>>,
+    nodes: Option<Vec<PathNode>>,
 }
 
-impl Pathfinder {
+impl PathBuilder {
     pub fn new(lps: usize, phases: Phases, keep_nodes: bool) -> Self {
         Self {
             lps: vec![LpSummary::default(); lps],
@@ -135,10 +135,10 @@ impl Pathfinder {
     }
 
     pub fn bytes(&self) -> usize {
-        self.nodes.as_ref().map_or(0, |nodes| nodes.len() * size_of::<Node>())
+        self.nodes.as_ref().map_or(0, |nodes| nodes.len() * size_of::<PathNode>())
     }
 
-    pub fn add(&mut self, entry: &Entry, access: Option<Access>) {
+    pub fn add(&mut self, entry: &LiveExecution, access: Option<Access>) {
         let lp = self.phases.lp(entry.id.lane);
         let cost = entry.cost;
         let predecessor = self.lps[lp.index()].last;
@@ -148,35 +148,35 @@ impl Pathfinder {
             sender.last_has_effect |= sender.last.is_some_and(|last| last.order == antecedent.order);
         }
         let other_parent = antecedent.filter(|a| predecessor.is_none_or(|p| p.order != a.order));
-        let mut summit = self.climb(entry, [predecessor, other_parent]);
+        let mut summary = self.climb(entry, [predecessor, other_parent]);
 
         let own = &mut self.lps[lp.index()];
         if let Some(Access { reads, writes }) = access {
             let state_ready = if reads { own.written } else { WallTime::ZERO };
-            summit.gunter = antecedent.map_or(state_ready, |antecedent| antecedent.gunter.max(state_ready)) + cost;
-            own.written = if writes { own.written.max(summit.gunter) } else { own.written };
-            self.gunter_bound = self.gunter_bound.max(Some(summit.gunter));
+            summary.gunter = antecedent.map_or(state_ready, |antecedent| antecedent.gunter.max(state_ready)) + cost;
+            own.written = if writes { own.written.max(summary.gunter) } else { own.written };
+            self.gunter_bound = self.gunter_bound.max(Some(summary.gunter));
         }
-        (own.last, own.last_has_effect) = (Some(summit), false);
-        self.antecedents.extend(entry.sends().map(|serial| (serial, summit)));
+        (own.last, own.last_has_effect) = (Some(summary), false);
+        self.antecedents.extend(entry.sends().map(|serial| (serial, summary)));
         self.lane_work[entry.id.lane.index()] = self.lane_work[entry.id.lane.index()] + cost;
         self.last = self.last.max(Some((entry.finish, entry.id)));
         self.committed += 1;
         if let Some(nodes) = &mut self.nodes {
             let [predecessor, antecedent] = [predecessor, antecedent].map(|parent| parent.map(|parent| parent.order));
-            let (id, stamp, crit) = (entry.id, entry.stamp, summit.crit);
-            nodes.push(Node { id, lp, stamp, cost, crit, predecessor, antecedent, is_critical: false });
+            let (id, stamp, crit) = (entry.id, entry.stamp, summary.crit);
+            nodes.push(PathNode { id, lp, stamp, cost, crit, predecessor, antecedent, is_critical: false });
         }
     }
 
     /// crit(e) = max(crit(pred), crit(ante)) + T(e), and what follows from it.
-    fn climb(&self, entry: &Entry, parents: [Option<Summit>; 2]) -> Summit {
+    fn climb(&self, entry: &LiveExecution, parents: [Option<PathSummary>; 2]) -> PathSummary {
         let ready = parents.iter().flatten().map(|parent| parent.crit).max().unwrap_or_default();
         let longest = || parents.iter().flatten().filter(|parent| parent.crit == ready);
         let crit = ready + entry.cost;
         let overlap =
-            |parent: &Summit| parent.overlap.or((parent.complete > entry.start).then_some((parent.id, entry.id)));
-        Summit {
+            |parent: &PathSummary| parent.overlap.or((parent.complete > entry.start).then_some((parent.id, entry.id)));
+        PathSummary {
             id: entry.id,
             order: self.committed,
             complete: entry.finish,
@@ -192,8 +192,8 @@ impl Pathfinder {
     pub fn finish(self) -> Option<CriticalPaths> {
         let time = self.lps.iter().filter_map(|lp| lp.last).map(|last| last.crit).max()?;
         let unextended = self.lps.iter().filter(|lp| !lp.last_has_effect).filter_map(|lp| lp.last);
-        let finals: Vec<Summit> = unextended.filter(|last| last.crit == time).collect();
-        let verdict = |witness: &dyn Fn(&Summit) -> Option<(ExecutionId, ExecutionId)>| {
+        let finals: Vec<PathSummary> = unextended.filter(|last| last.crit == time).collect();
+        let verdict = |witness: &dyn Fn(&PathSummary) -> Option<(ExecutionId, ExecutionId)>| {
             let failing = finals.iter().find(|last| witness(last).is_none());
             failing
                 .map(|last| Verdict::Fails(last.id))

@@ -9,7 +9,7 @@ use crate::base::event::Stamp;
 use crate::base::time::WallTime;
 use crate::executor::Setup;
 use crate::model::Gauge;
-use crate::record::{Content, Fact, Reason, Record};
+use crate::record::{Content, Reason, Record, RecordKind};
 use crate::timewarp::settings::MEMORY;
 
 /// A batch is so many advances of GVT. At this many batches, neighbours are joined.
@@ -25,15 +25,15 @@ const SELECTION_ALLOWANCE: f64 = 0.25;
 const LEAST_SIGHTINGS: usize = 32;
 
 #[derive(Default)]
-struct Watch {
+struct LpClock {
     /// The last timer event or rollback target. A message in the LP's future does not move it.
     position: f64,
-    in_hand: Option<Stamp>,
+    in_progress: Option<Stamp>,
     /// Events executed and not undone, which GVT has not yet passed.
     standing: VecDeque<Stamp>,
     /// The times of those that are timers.
     timers: VecDeque<f64>,
-    /// Messages here that have not finished, the one in hand among them.
+    /// Messages here that have not finished, the one in progress among them.
     queued: i64,
 }
 
@@ -88,7 +88,7 @@ pub struct Meter {
     /// Its LPs are cut into phases, so an LP has no one position and GVT no steady pace.
     is_phased: bool,
     end: f64,
-    lanes: Vec<Watch>,
+    lanes: Vec<LpClock>,
     now: WallTime,
     gvt: Option<f64>,
     /// The scenario limits memory itself. The usual limit is there only to stop an LP that runs away.
@@ -107,7 +107,7 @@ impl Meter {
             gauge,
             is_phased: lanes > setup.model.lps(),
             end: setup.end.get(),
-            lanes: (0..lanes).map(|_| Watch::default()).collect(),
+            lanes: (0..lanes).map(|_| LpClock::default()).collect(),
             now: WallTime::ZERO,
             gvt: None,
             has_own_memory_limit: setup.values.is_set(&MEMORY),
@@ -119,16 +119,16 @@ impl Meter {
         }
     }
 
-    pub fn record(&mut self, &Record { wall, lane, fact }: &Record) {
+    pub fn record(&mut self, &Record { wall, lane, kind }: &Record) {
         if wall > self.now {
             self.elapse((wall - self.now).get());
             self.now = wall;
         }
         let watch = &mut self.lanes[lane.index()];
-        match fact {
-            Fact::Start { stamp, .. } => watch.in_hand = Some(stamp),
-            Fact::Finish { kept } => {
-                let Some(stamp) = watch.in_hand.take() else { return };
+        match kind {
+            RecordKind::Start { stamp, .. } => watch.in_progress = Some(stamp),
+            RecordKind::Finish { kept } => {
+                let Some(stamp) = watch.in_progress.take() else { return };
                 watch.standing.insert(watch.standing.len().saturating_sub(kept as usize), stamp);
                 if stamp.is_timer() {
                     watch.position = stamp.time.get();
@@ -137,7 +137,7 @@ impl Meter {
                     watch.queued -= 1;
                 }
             }
-            Fact::Rollback { to, undone, .. } => {
+            RecordKind::Rollback { to, undone, .. } => {
                 self.is_coupled = true;
                 watch.position = watch.position.min(to.get());
                 for stamp in watch.standing.drain(watch.standing.len().saturating_sub(undone as usize)..) {
@@ -148,11 +148,11 @@ impl Meter {
                     }
                 }
             }
-            Fact::Send { to, content: Content::Message { .. }, .. } => self.lanes[to.index()].queued += 1,
-            Fact::Annihilate { .. } => watch.queued -= 1,
-            Fact::Wait(Reason::Memory) if !self.has_own_memory_limit => self.has_run_away = true,
-            Fact::Wait(_) => self.is_coupled = true,
-            Fact::Gvt(gvt) => self.advance(gvt),
+            RecordKind::Send { to, content: Content::Message { .. }, .. } => self.lanes[to.index()].queued += 1,
+            RecordKind::Annihilate { .. } => watch.queued -= 1,
+            RecordKind::Wait(Reason::Memory) if !self.has_own_memory_limit => self.has_run_away = true,
+            RecordKind::Wait(_) => self.is_coupled = true,
+            RecordKind::Gvt(gvt) => self.advance(gvt),
             _ => {}
         }
     }

@@ -13,28 +13,28 @@ mod quantities;
 use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
-use committed::Ledger;
+use committed::CommitFilter;
 use costs::Costs;
-use critical_path::Pathfinder;
-pub use critical_path::{CriticalPaths, Node, Verdict};
+use critical_path::PathBuilder;
+pub use critical_path::{CriticalPaths, PathNode, Verdict};
 pub use epochs::Epoch;
 pub use interval::Withheld;
 use meter::Meter;
-use overheads::Expenses;
+use overheads::Overheads;
 pub use prediction::{Prediction, predict};
 pub use quantities::{Distributions, Estimate, LONGEST, Measure, Measures};
 
 use crate::base::event::Serial;
 use crate::executor::{Executor, Outcome, Setup};
 use crate::model::{Access, AnyModel};
-use crate::record::{Content, Fact, Record, Sink};
+use crate::record::{Content, Record, RecordKind, Sink};
 use crate::timewarp::Phases;
 
 /// How much to find out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Depth {
     /// Only the finish time, and the work and memory spent.
-    Expenses,
+    Overheads,
     /// The model's own measures too, or else its speedup and critical paths.
     Measures,
     CriticalPath,
@@ -87,8 +87,8 @@ pub struct Analyst {
     is_sequential: bool,
     meter: Option<Meter>,
     costs: Costs,
-    expenses: Expenses,
-    paths: Option<(Ledger, Pathfinder)>,
+    overheads: Overheads,
+    paths: Option<(CommitFilter, PathBuilder)>,
     /// How each message that has not committed uses its LP's state, for models that can tell.
     accesses: HashMap<Serial, Access>,
     serials: Vec<u32>,
@@ -105,15 +105,16 @@ impl Analyst {
         let is_sequential = executor == Executor::Sequential;
         let (lps, model) = (setup.model.lps(), setup.model.clone());
         let lanes = lps * phases.count();
-        let meter = model.gauge().filter(|_| depth > Depth::Expenses).map(|gauge| Meter::new(gauge, setup, lanes));
-        let paths = (depth > Depth::Measures || (depth == Depth::Measures && meter.is_none()))
-            .then(|| (Ledger::new(lanes, setup.end), Pathfinder::new(lps, phases.clone(), depth == Depth::Events)));
+        let meter = model.gauge().filter(|_| depth > Depth::Overheads).map(|gauge| Meter::new(gauge, setup, lanes));
+        let paths = (depth > Depth::Measures || (depth == Depth::Measures && meter.is_none())).then(|| {
+            (CommitFilter::new(lanes, setup.end), PathBuilder::new(lps, phases.clone(), depth == Depth::Events))
+        });
         Self {
             model,
             is_sequential,
             meter,
             costs: Costs::new(setup, phases, is_sequential),
-            expenses: Expenses::new(lanes, setup.protocol.is_optimistic() && !is_sequential),
+            overheads: Overheads::new(lanes, setup.protocol.is_optimistic() && !is_sequential),
             paths,
             accesses: HashMap::new(),
             serials: vec![0; lanes],
@@ -127,24 +128,24 @@ impl Analyst {
 
     /// The memory that grows with the run.
     pub fn bytes(&self) -> usize {
-        self.paths.as_ref().map_or(0, |(_, pathfinder)| pathfinder.bytes())
+        self.paths.as_ref().map_or(0, |(_, path_builder)| path_builder.bytes())
     }
 
-    fn close_ledger(&mut self) {
-        let Some((ledger, pathfinder)) = &mut self.paths else { return };
-        for entry in ledger.close() {
+    fn close_commit_filter(&mut self) {
+        let Some((commit_filter, path_builder)) = &mut self.paths else { return };
+        for entry in commit_filter.close() {
             let message = entry.message.filter(|_| !self.accesses.is_empty());
-            pathfinder.add(entry, message.and_then(|serial| self.accesses.remove(&serial)));
+            path_builder.add(entry, message.and_then(|serial| self.accesses.remove(&serial)));
         }
     }
 
     pub fn finish(mut self, outcome: &Outcome) -> Findings {
-        self.close_ledger();
+        self.close_commit_filter();
         let mut metered = Findings::default();
         self.meter.iter().for_each(|meter| meter.finish(&mut metered));
         let Findings { mut measures, mut withheld, distributions, .. } = metered;
-        let paths = self.paths.and_then(|(_, pathfinder)| pathfinder.finish());
-        self.expenses.finish(outcome.wall_time, &mut measures);
+        let paths = self.paths.and_then(|(_, path_builder)| path_builder.finish());
+        self.overheads.finish(outcome.wall_time, &mut measures);
         let mut note = |measure, value: f64| _ = measures.insert(measure, Estimate::plain(value));
         let totals = outcome.totals();
         note(Measure::WallTime, outcome.wall_time.get());
@@ -173,14 +174,14 @@ impl Analyst {
 impl Sink for Analyst {
     fn record(&mut self, record: &Record) {
         let cost = self.costs.record(record);
-        self.expenses.record(record, cost);
+        self.overheads.record(record, cost);
         if let Some(meter) = &mut self.meter {
             meter.record(record);
         }
-        let Some((ledger, _)) = &mut self.paths else { return };
-        if ledger.record(record, cost) {
-            self.close_ledger();
-        } else if let Fact::Send { content, .. } = record.fact {
+        let Some((commit_filter, _)) = &mut self.paths else { return };
+        if commit_filter.record(record, cost) {
+            self.close_commit_filter();
+        } else if let RecordKind::Send { content, .. } = record.kind {
             let index = self.serials[record.lane.index()];
             self.serials[record.lane.index()] = index.wrapping_add(1);
             if let Content::Message { payload } = content {

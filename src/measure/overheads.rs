@@ -4,11 +4,11 @@ use std::collections::VecDeque;
 
 use super::{Estimate, Measure, Measures};
 use crate::base::time::WallTime;
-use crate::record::{Fact, Record};
+use crate::record::{Record, RecordKind};
 
 /// An event that is neither undone nor freed.
 #[derive(Clone, Copy)]
-struct Standing {
+struct UncommittedEvent {
     took: WallTime,
     /// The part of that which was no overhead.
     cost: WallTime,
@@ -16,14 +16,14 @@ struct Standing {
 }
 
 #[derive(Clone, Default)]
-struct Lane {
-    /// When the event in hand started, and whether a state is saved for it.
-    in_hand: (WallTime, bool),
-    standing: VecDeque<Standing>,
+struct LaneOverheads {
+    /// When the event in progress started, and whether a state is saved for it.
+    in_progress: (WallTime, bool),
+    standing: VecDeque<UncommittedEvent>,
 }
 
-pub struct Expenses {
-    lanes: Vec<Lane>,
+pub struct Overheads {
+    lanes: Vec<LaneOverheads>,
     saves_states: bool,
     wasted: WallTime,
     committed: WallTime,
@@ -33,34 +33,34 @@ pub struct Expenses {
     processors: u64,
 }
 
-impl Expenses {
+impl Overheads {
     pub fn new(lanes: usize, saves_states: bool) -> Self {
-        let (lanes, none) = (vec![Lane::default(); lanes], WallTime::ZERO);
+        let (lanes, none) = (vec![LaneOverheads::default(); lanes], WallTime::ZERO);
         Self { lanes, saves_states, wasted: none, committed: none, states: 0, most_states: 0, processors: 0 }
     }
 
     /// `cost` is that of the event that the record finishes.
-    pub fn record(&mut self, &Record { wall, lane, fact }: &Record, cost: WallTime) {
-        let Lane { in_hand, standing } = &mut self.lanes[lane.index()];
-        match fact {
-            Fact::Start { .. } => *in_hand = (wall, self.saves_states),
-            Fact::Unsaved => in_hand.1 = false,
-            Fact::Abort => self.wasted = self.wasted + (wall - in_hand.0),
-            Fact::Migrate { to } => self.processors = self.processors.max(u64::from(to) + 1),
-            Fact::Finish { kept } => {
-                let (start, is_saved) = *in_hand;
+    pub fn record(&mut self, &Record { wall, lane, kind }: &Record, cost: WallTime) {
+        let LaneOverheads { in_progress, standing } = &mut self.lanes[lane.index()];
+        match kind {
+            RecordKind::Start { .. } => *in_progress = (wall, self.saves_states),
+            RecordKind::Unsaved => in_progress.1 = false,
+            RecordKind::Abort => self.wasted = self.wasted + (wall - in_progress.0),
+            RecordKind::Migrate { to } => self.processors = self.processors.max(u64::from(to) + 1),
+            RecordKind::Finish { kept } => {
+                let (start, is_saved) = *in_progress;
                 self.states += u64::from(is_saved);
                 self.most_states = self.most_states.max(self.states);
-                let event = Standing { took: wall - start, cost, is_saved };
+                let event = UncommittedEvent { took: wall - start, cost, is_saved };
                 standing.insert(standing.len().saturating_sub(kept as usize), event);
             }
-            Fact::Rollback { undone, .. } => {
+            RecordKind::Rollback { undone, .. } => {
                 for event in standing.drain(standing.len().saturating_sub(undone as usize)..) {
                     self.wasted = self.wasted + event.took;
                     self.states -= u64::from(event.is_saved);
                 }
             }
-            Fact::Collect { count } => {
+            RecordKind::Collect { count } => {
                 for event in standing.drain(..standing.len().min(count as usize)) {
                     self.committed = self.committed + event.cost;
                     self.states -= u64::from(event.is_saved);

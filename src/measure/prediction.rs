@@ -10,7 +10,7 @@ use crate::executor::{Executor, Setup};
 use crate::model::ModelKind;
 use crate::model::builtin::two_processors::{self as two, ALPHA, BETA, CONTINUOUS, LAMBDA, Q};
 use crate::model::builtin::{echo, guess_chain, many_processors, tasks};
-use crate::protocol::Protocol;
+use crate::protocol::ProtocolSpec;
 use crate::protocol::adaptive::elastic_time;
 use crate::protocol::conservative::{deadlock_recovery, null_messages, time_stepped};
 use crate::protocol::optimistic::time_warp;
@@ -33,12 +33,12 @@ pub struct Prediction {
 }
 
 /// Either a prediction, or why there is none.
-type Attempt = Result<Prediction, String>;
+type MaybePrediction = Result<Prediction, String>;
 
 pub fn predict(kind: &ModelKind, setup: &Setup) -> Prediction {
     let two_processor_kinds =
         [&two::CONTINUOUS_TIME, &two::SLOTTED, &two::MESSAGE_WORK, &two::ROLLBACK_COST, &two::LOOKAHEAD];
-    let attempt = if !setup.meddling.0.is_empty() {
+    let attempt = if !setup.interferences.0.is_empty() {
         Err("No theory applies to a run that has been interfered with.".to_owned())
     } else if !setup.changes.is_empty() {
         Ok(Prediction::for_changing_run())
@@ -115,11 +115,11 @@ fn expect(setup: &Setup, parameter: &Parameter, value: f64) -> Result<(), String
     Err(format!("No theory applies: it assumes that `{}` is {}.", parameter.name, parameter.format(value)))
 }
 
-fn not_covered(protocol: &Protocol) -> String {
+fn not_covered(protocol: &ProtocolSpec) -> String {
     format!("No theory applies to {} on this model.", protocol.title)
 }
 
-fn echoing(setup: &Setup) -> Attempt {
+fn echoing(setup: &Setup) -> MaybePrediction {
     expect_defaults(setup, &[ANTIMESSAGE_COST, LATENCY, PREEMPT])?;
     expect(setup, &ANTIMESSAGE_COST, 1.0)?;
     let n = setup.end.get().ceil();
@@ -137,7 +137,7 @@ fn echoing(setup: &Setup) -> Attempt {
     Ok(Prediction { formula: Some(formula), ..Prediction::of(Measure::WallTime, time.max(0.0)) })
 }
 
-fn two_processors(kind: &ModelKind, setup: &Setup) -> Attempt {
+fn two_processors(kind: &ModelKind, setup: &Setup) -> MaybePrediction {
     let values = &setup.values;
     let pair = Pair { rate: values.pair(&LAMBDA), q: values.pair(&Q) };
     let k = if *kind == two::LOOKAHEAD { values.get(&two::K) as i32 } else { 0 };
@@ -200,7 +200,7 @@ fn synchronising(model: Synchronising, continuous: bool, c: f64) -> Prediction {
     prediction
 }
 
-fn many_processors(setup: &Setup) -> Attempt {
+fn many_processors(setup: &Setup) -> MaybePrediction {
     if *setup.protocol != time_warp::AGGRESSIVE {
         return Err(not_covered(setup.protocol));
     }
@@ -216,7 +216,7 @@ fn many_processors(setup: &Setup) -> Attempt {
     Ok(prediction)
 }
 
-fn barriers(setup: &Setup) -> Attempt {
+fn barriers(setup: &Setup) -> MaybePrediction {
     expect_defaults(setup, &[])?;
     if setup.end != VirtualTime::NEVER {
         return Err("No theory applies: it assumes that every task is run, with no `end`.".to_owned());
@@ -239,7 +239,7 @@ fn barriers(setup: &Setup) -> Attempt {
     Ok(Prediction { formula: Some("mean"), is_mean: true, ..Prediction::of(Measure::WallTime, time) })
 }
 
-fn guessing(setup: &Setup) -> Attempt {
+fn guessing(setup: &Setup) -> MaybePrediction {
     expect_defaults(setup, &[PREEMPT])?;
     if setup.end != VirtualTime::NEVER {
         return Err("No theory applies: it assumes that the whole chain is run, with no `end`.".to_owned());

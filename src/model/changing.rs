@@ -7,7 +7,7 @@ use std::any::Any;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::{Access, AnyModel, Clusters, Context, Link, Lookahead, Model, States, System, Timing};
+use super::{Access, AnyModel, Behaviour, Clusters, Context, Link, Lookahead, States, System, Timing};
 use crate::base::event::{Event, LpId, Stamp};
 use crate::base::time::VirtualTime;
 
@@ -138,7 +138,7 @@ pub struct Handler<M> {
     changing: Option<Arc<dyn AnyModel>>,
 }
 
-impl<M: Model> Handler<M> {
+impl<M: Behaviour> Handler<M> {
     pub fn new(model: Arc<M>) -> Self {
         Self { model, changing: None }
     }

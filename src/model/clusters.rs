@@ -26,7 +26,7 @@ impl Linking {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Happens {
+pub enum ClusterChangeKind {
     Created,
     Linked { from: usize, to: usize, kind: Linking },
     Ended,
@@ -35,17 +35,17 @@ pub enum Happens {
 /// Something that happens to a cluster at a virtual time. No event of a cluster is outside its
 /// life, and none sends over a link before it is made.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Change {
+pub struct ClusterChange {
     pub time: f64,
     pub cluster: usize,
-    pub happens: Happens,
+    pub happens: ClusterChangeKind,
     /// The cluster that asks for it.
     pub by: usize,
 }
 
-impl Change {
+impl ClusterChange {
     pub fn creates(&self, cluster: usize) -> bool {
-        (self.cluster, self.happens) == (cluster, Happens::Created)
+        (self.cluster, self.happens) == (cluster, ClusterChangeKind::Created)
     }
 }
 
@@ -55,7 +55,7 @@ pub struct Clusters {
     pub lps: usize,
     pub size: usize,
     /// In the order of their times. Without any, all clusters and links are there throughout.
-    pub changes: Vec<Change>,
+    pub changes: Vec<ClusterChange>,
 }
 
 impl Clusters {
@@ -71,20 +71,21 @@ impl Clusters {
         cluster * self.size..self.lps.min((cluster + 1) * self.size)
     }
 
-    fn time_of(&self, is_it: impl Fn(&Change) -> bool) -> Option<f64> {
+    fn time_of(&self, is_it: impl Fn(&ClusterChange) -> bool) -> Option<f64> {
         self.changes.iter().find(|change| is_it(change)).map(|change| change.time)
     }
 
     /// The virtual times in which a cluster exists.
     pub fn life(&self, cluster: usize) -> Range<f64> {
         let when = |happens| self.time_of(|change| (change.cluster, change.happens) == (cluster, happens));
-        when(Happens::Created).unwrap_or(0.0)..when(Happens::Ended).unwrap_or(f64::INFINITY)
+        when(ClusterChangeKind::Created).unwrap_or(0.0)..when(ClusterChangeKind::Ended).unwrap_or(f64::INFINITY)
     }
 
     /// The virtual times in which events may send from one cluster to another.
     pub fn link_life(&self, from: usize, to: usize) -> Range<f64> {
-        let made = self
-            .time_of(|change| matches!(change.happens, Happens::Linked { from: a, to: b, .. } if (a, b) == (from, to)));
+        let made = self.time_of(
+            |change| matches!(change.happens, ClusterChangeKind::Linked { from: a, to: b, .. } if (a, b) == (from, to)),
+        );
         let (source, target) = (self.life(from), self.life(to));
         made.unwrap_or(source.start)..source.end.min(target.end)
     }

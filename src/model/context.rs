@@ -64,7 +64,7 @@ impl<'a> Context<'a> {
         self.lp
     }
 
-    /// The virtual time of the event in hand; zero while the LP starts.
+    /// The virtual time of the event in progress; zero while the LP starts.
     pub fn now(&self) -> f64 {
         self.cause.map_or(0.0, |event| event.time())
     }
@@ -96,7 +96,7 @@ impl<'a> Context<'a> {
 
     /// Makes the draws that follow independent of any made before this event arrived.
     pub(crate) fn reseed(&mut self) {
-        self.registers.random.stir(self.cause.map_or(0, |event| event.fingerprint()));
+        self.registers.random.reschedule(self.cause.map_or(0, |event| event.fingerprint()));
     }
 
     /// Sends `payload` to `to`, which may be this LP, to be handled at virtual time `time`.

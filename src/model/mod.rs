@@ -26,7 +26,7 @@ use crate::base::random::Stream;
 pub const MAX_LPS: usize = 100_000;
 
 /// How LPs behave. Handlers must depend only on their arguments, since they may run many times.
-pub trait Model: System {
+pub trait Behaviour: System {
     /// What an LP remembers. A copy is saved before each event and restored by a rollback.
     type State: Clone + Hash + PartialEq + Send + 'static;
 

@@ -5,29 +5,29 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use super::changing::Handler;
-use super::{AnyModel, AnyState, Context, Effects, Model, Registers, States};
+use super::{AnyModel, AnyState, Behaviour, Context, Effects, Registers, States};
 use crate::base::event::{Event, LpId};
 use crate::base::random::StableHasher;
 
 /// An executed event, and what came before it.
-struct Step<S> {
+struct SparseEntry<S> {
     event: Event,
     registers: Registers,
     state: Option<S>,
 }
 
-pub struct Sparse<M: Model> {
+pub struct Sparse<M: Behaviour> {
     handler: Handler<M>,
     lp: LpId,
     current: M::State,
     /// The first always has its state.
-    steps: VecDeque<Step<M::State>>,
+    steps: VecDeque<SparseEntry<M::State>>,
     /// How many steps are committed, and kept only to coast through.
     fossils: usize,
     skips_next: bool,
 }
 
-impl<M: Model> Sparse<M> {
+impl<M: Behaviour> Sparse<M> {
     pub fn new(model: Arc<M>, context: &mut Context<'_>) -> Self {
         Self {
             current: model.start(context),
@@ -50,7 +50,7 @@ impl<M: Model> Sparse<M> {
         let mut state = self.steps[first].state.clone().expect("a checkpoint has its state");
         // What these events send has been sent already.
         let mut unsent = Effects::new(self.handler.model.lps());
-        for &Step { event, mut registers, .. } in self.steps.range(first..self.fossils + index) {
+        for &SparseEntry { event, mut registers, .. } in self.steps.range(first..self.fossils + index) {
             self.handler.handle(
                 &mut state,
                 event,
@@ -61,14 +61,14 @@ impl<M: Model> Sparse<M> {
     }
 }
 
-impl<M: Model> States for Sparse<M> {
+impl<M: Behaviour> States for Sparse<M> {
     fn handle(&mut self, event: Event, context: &mut Context<'_>) {
         self.handler.handle(&mut self.current, event, context);
     }
 
     fn save_and_handle(&mut self, event: Event, context: &mut Context<'_>) {
         let is_skipped = std::mem::take(&mut self.skips_next) && !self.steps.is_empty();
-        self.steps.push_back(Step {
+        self.steps.push_back(SparseEntry {
             event,
             registers: context.registers(),
             state: (!is_skipped).then(|| self.current.clone()),

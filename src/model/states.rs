@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::changing::Handler;
 use super::sparse::Sparse;
-use super::{Context, Model, System};
+use super::{Behaviour, Context, System};
 use crate::base::event::Event;
 use crate::base::memory::trim;
 use crate::base::random::StableHasher;
@@ -14,7 +14,7 @@ use crate::base::random::StableHasher;
 /// A copy of some model's state.
 pub type AnyState = Box<dyn Any + Send>;
 
-/// A [`Model`], whatever its state.
+/// A [`Behaviour`], whatever its state.
 pub trait AnyModel: System {
     /// Starts one LP.
     fn spawn(self: Arc<Self>, context: &mut Context<'_>) -> Box<dyn States>;
@@ -23,9 +23,9 @@ pub trait AnyModel: System {
     fn spawn_sparse(self: Arc<Self>, context: &mut Context<'_>) -> Box<dyn States>;
 }
 
-impl<M: Model> AnyModel for M {
+impl<M: Behaviour> AnyModel for M {
     fn spawn(self: Arc<Self>, context: &mut Context<'_>) -> Box<dyn States> {
-        Box::new(Typed { current: self.start(context), saved: VecDeque::new(), handler: Handler::new(self) })
+        Box::new(SavedCopies { current: self.start(context), saved: VecDeque::new(), handler: Handler::new(self) })
     }
 
     fn spawn_sparse(self: Arc<Self>, context: &mut Context<'_>) -> Box<dyn States> {
@@ -79,19 +79,19 @@ pub trait States: Send {
     fn change_model(&mut self, model: Arc<dyn AnyModel>);
 }
 
-struct Typed<M: Model> {
+struct SavedCopies<M: Behaviour> {
     handler: Handler<M>,
     current: M::State,
     saved: VecDeque<M::State>,
 }
 
-impl<M: Model> Typed<M> {
+impl<M: Behaviour> SavedCopies<M> {
     fn at(&self, index: usize) -> &M::State {
         self.saved.get(index).unwrap_or(&self.current)
     }
 }
 
-impl<M: Model> States for Typed<M> {
+impl<M: Behaviour> States for SavedCopies<M> {
     fn handle(&mut self, event: Event, context: &mut Context<'_>) {
         self.handler.handle(&mut self.current, event, context);
     }

@@ -1,6 +1,6 @@
 //! Every protocol, and how pickers group them.
 
-use super::Protocol;
+use super::ProtocolSpec;
 use super::adaptive::*;
 use super::conservative::*;
 use super::limited::*;
@@ -35,7 +35,7 @@ impl Family {
 }
 
 /// The few to show a newcomer first.
-pub static MAIN: [&Protocol; 5] = [
+pub static MAIN: [&ProtocolSpec; 5] = [
     &time_warp::AGGRESSIVE,
     &elastic_time::PROTOCOL,
     &null_messages::PROTOCOL,
@@ -44,7 +44,7 @@ pub static MAIN: [&Protocol; 5] = [
 ];
 
 /// Family by family.
-static BUILT_IN: &[&Protocol] = &[
+static BUILT_IN: &[&ProtocolSpec] = &[
     &time_warp::AGGRESSIVE,
     &null_messages::PROTOCOL,
     &deadlock_recovery::PROTOCOL,
@@ -82,6 +82,6 @@ static BUILT_IN: &[&Protocol] = &[
     &cancelback::PROTOCOL,
 ];
 
-pub fn all() -> impl Iterator<Item = &'static Protocol> {
+pub fn all() -> impl Iterator<Item = &'static ProtocolSpec> {
     BUILT_IN.iter().copied().chain(crate::extension::registry().protocols.iter().map(|(protocol, _)| *protocol))
 }

@@ -1,6 +1,6 @@
 //! When to execute, wait, send and cancel.
 //!
-//! A protocol is a [`Plan`] for the whole run and an [`Agent`] beside each LP that answers the
+//! A protocol is a [`Plan`] for the whole run and an [`LpPolicy`] beside each LP that answers the
 //! executor's questions. It knows no concrete model and nothing of threads.
 
 pub mod adaptive;
@@ -22,7 +22,7 @@ use crate::base::parameter::{Parameter, Values};
 use crate::base::time::VirtualTime;
 use crate::model::{Clusters, System};
 use crate::protocol::optimistic::time_warp;
-use crate::timewarp::{Agent, Overseer, Phases};
+use crate::timewarp::{Coordinator, LpPolicy, Phases};
 
 /// How far a protocol goes in one of Reynolds's two senses.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -44,7 +44,7 @@ impl Degree {
 
 /// A protocol as a user names it.
 #[derive(Debug)]
-pub struct Protocol {
+pub struct ProtocolSpec {
     pub name: &'static str,
     pub title: &'static str,
     pub family: Family,
@@ -64,7 +64,7 @@ pub struct Protocol {
     pub plan: fn(&Situation<'_>) -> Result<Plan>,
 }
 
-impl Protocol {
+impl ProtocolSpec {
     /// What most optimistic protocols start from.
     pub const THROTTLED: Self = Self {
         name: "",
@@ -105,7 +105,7 @@ impl Protocol {
     }
 }
 
-impl PartialEq for Protocol {
+impl PartialEq for ProtocolSpec {
     fn eq(&self, other: &Self) -> bool {
         self.name == other.name
     }
@@ -113,7 +113,7 @@ impl PartialEq for Protocol {
 
 /// What a protocol may know before a run.
 pub struct Situation<'a> {
-    pub protocol: &'static Protocol,
+    pub protocol: &'static ProtocolSpec,
     pub system: &'a dyn System,
     pub values: &'a Values,
     pub seed: u64,
@@ -136,16 +136,16 @@ impl Situation<'_> {
     }
 }
 
-/// Makes one thread's copy of an overseer.
-pub type MakeOverseer = Arc<dyn Fn() -> Box<dyn Overseer> + Send + Sync>;
+/// Makes one thread's copy of a coordinator.
+pub type MakeCoordinator = Arc<dyn Fn() -> Box<dyn Coordinator> + Send + Sync>;
 
 /// How a protocol sets up the kernel.
 pub struct Plan {
     /// One for each lane. A lane without one executes whatever it has, at once.
-    pub agents: Vec<Box<dyn Agent>>,
-    pub overseer: Option<MakeOverseer>,
-    /// Each reading comes with an [`Entry`] for every lane.
-    pub takes_census: bool,
+    pub policies: Vec<Box<dyn LpPolicy>>,
+    pub coordinator: Option<MakeCoordinator>,
+    /// Each GVT update comes with an [`Entry`] for every lane.
+    pub takes_snapshot: bool,
     pub clusters: Option<Arc<Clusters>>,
     pub lazy_reevaluation: bool,
     /// Uncommitted events are run on one scratch copy of the state, which a mistake throws away whole.
@@ -157,11 +157,11 @@ pub struct Plan {
 
 impl Default for Plan {
     fn default() -> Self {
-        let (agents, phases) = (Vec::new(), Phases::default());
+        let (policies, phases) = (Vec::new(), Phases::default());
         Self {
-            agents,
-            overseer: None,
-            takes_census: false,
+            policies,
+            coordinator: None,
+            takes_snapshot: false,
             clusters: None,
             lazy_reevaluation: false,
             scratch: false,
@@ -172,21 +172,21 @@ impl Default for Plan {
 }
 
 impl Plan {
-    /// The plain kernel with these agents, in the order of their LPs.
-    fn with_agents<A: Agent + 'static>(agents: impl IntoIterator<Item = A>) -> Self {
-        Self { agents: agents.into_iter().map(|agent| Box::new(agent) as _).collect(), ..Self::default() }
+    /// The plain kernel with these policies, in the order of their LPs.
+    fn with_policies<A: LpPolicy + 'static>(policies: impl IntoIterator<Item = A>) -> Self {
+        Self { policies: policies.into_iter().map(|policy| Box::new(policy) as _).collect(), ..Self::default() }
     }
 
-    /// The plain kernel with an agent that `make` gives each LP.
-    fn each<A: Agent + 'static>(situation: &Situation<'_>, make: impl FnMut(LpId) -> A) -> Self {
-        Self::with_agents(situation.lps().map(make))
+    /// The plain kernel with a policy that `make` gives each LP.
+    fn each<A: LpPolicy + 'static>(situation: &Situation<'_>, make: impl FnMut(LpId) -> A) -> Self {
+        Self::with_policies(situation.lps().map(make))
     }
 
-    fn overseen_by(self, overseer: impl Overseer + Clone + Sync + 'static) -> Self {
-        Self { overseer: Some(Arc::new(move || Box::new(overseer.clone()))), ..self }
+    fn coordinated_by(self, coordinator: impl Coordinator + Clone + Sync + 'static) -> Self {
+        Self { coordinator: Some(Arc::new(move || Box::new(coordinator.clone()))), ..self }
     }
 
-    fn with_census(self) -> Self {
-        Self { takes_census: true, ..self }
+    fn with_snapshot(self) -> Self {
+        Self { takes_snapshot: true, ..self }
     }
 }

@@ -1,12 +1,12 @@
 //! Records as bytes, and back. `docs/formats.md` gives the layout.
 //!
-//! Any fact can go through postcard. The few that every event makes have shorter forms that are
+//! Any record can go through postcard. The few that every event makes have shorter forms that are
 //! written directly, since through serde they cost a worker as much as the event itself.
 
 use bytes::BytesMut;
 use serde::de::DeserializeOwned;
 
-use super::{Chunk, Content, Fact, Record};
+use super::{Chunk, Content, Record, RecordKind};
 use crate::base::event::{LaneId, LpId, Serial, Stamp};
 use crate::base::time::{VirtualTime, WallTime};
 
@@ -52,13 +52,13 @@ fn usual_stamp(time: VirtualTime, sender: LaneId) -> Stamp {
     Stamp::message(time, 0, LpId(sender.0))
 }
 
-struct Writer<'a> {
+struct ByteWriter<'a> {
     room: &'a mut [u8; ROOM],
     at: usize,
     head: u8,
 }
 
-impl Writer<'_> {
+impl ByteWriter<'_> {
     #[inline(always)]
     fn put(&mut self, word: u64, length: usize) -> &mut Self {
         self.room[self.at..self.at + 8].copy_from_slice(&word.to_le_bytes());
@@ -107,29 +107,29 @@ impl Writer<'_> {
 
 impl Encoder {
     #[inline(always)]
-    pub fn push(&mut self, Record { wall, lane, fact }: Record) {
+    pub fn push(&mut self, Record { wall, lane, kind }: Record) {
         if self.buffer.len() < self.length + ROOM {
             self.grow();
         }
         let Some(room) = self.buffer[self.length..].first_chunk_mut() else { return };
-        let mut writer = Writer { room, at: 1, head: 0 };
+        let mut writer = ByteWriter { room, at: 1, head: 0 };
         writer.optional::<3>(head::TIME, wall != self.wall, wall.filed_since(self.wall));
         writer.optional::<2>(head::LANE, lane != self.lane, lane.0);
         (self.wall, self.lane) = (wall, lane);
-        self.length += match fact {
-            Fact::Start { stamp, message: Some(serial) } if stamp == usual_stamp(stamp.time, serial.lane) => {
+        self.length += match kind {
+            RecordKind::Start { stamp, message: Some(serial) } if stamp == usual_stamp(stamp.time, serial.lane) => {
                 writer.put(stamp.time.bits(), 8).peer(serial.lane, lane).number::<2>(serial.index).end(head::START)
             }
-            Fact::Finish { kept: 0 } => writer.end(head::FINISH),
-            Fact::Send { to, stamp, content: Content::Message { payload } }
+            RecordKind::Finish { kept: 0 } => writer.end(head::FINISH),
+            RecordKind::Send { to, stamp, content: Content::Message { payload } }
                 if stamp == usual_stamp(stamp.time, lane) =>
             {
                 writer.put(stamp.time.bits(), 8).peer(to, lane);
                 writer.optional::<1>(head::PAYLOAD, payload != 0, payload).end(head::SEND)
             }
-            Fact::Arrive { serial } => writer.peer(serial.lane, lane).number::<2>(serial.index).end(head::ARRIVE),
-            Fact::Collect { count } => writer.number::<1>(count).end(head::COLLECT),
-            _ => writer.end(head::ANY) + write_any(&fact, &mut writer.room[writer.at..]),
+            RecordKind::Arrive { serial } => writer.peer(serial.lane, lane).number::<2>(serial.index).end(head::ARRIVE),
+            RecordKind::Collect { count } => writer.number::<1>(count).end(head::COLLECT),
+            _ => writer.end(head::ANY) + write_any(&kind, &mut writer.room[writer.at..]),
         };
     }
 
@@ -160,8 +160,8 @@ impl Encoder {
 }
 
 #[inline(never)]
-fn write_any(fact: &Fact, room: &mut [u8]) -> usize {
-    postcard::to_slice(fact, room).expect("a record fits its room").len()
+fn write_any(kind: &RecordKind, room: &mut [u8]) -> usize {
+    postcard::to_slice(kind, room).expect("a record fits its room").len()
 }
 
 /// Reads a chunk's records, up to the first that makes no sense.
@@ -198,33 +198,33 @@ impl Iterator for Decoder<'_> {
         let wall = if has(head::TIME) { self.wall.after_filed(take(rest)?) } else { self.wall };
         let lane = if has(head::LANE) { take(rest)? } else { self.lane };
         let peer = |rest: &mut &[u8]| if has(head::PEER) { take(rest) } else { Some(lane) };
-        let fact = match head & head::FORM {
+        let kind = match head & head::FORM {
             head::ANY => take(rest)?,
             head::START => {
                 let (time, serial) = (take(rest)?, Serial { lane: peer(rest)?, index: take(rest)? });
-                Fact::Start { stamp: usual_stamp(time, serial.lane), message: Some(serial) }
+                RecordKind::Start { stamp: usual_stamp(time, serial.lane), message: Some(serial) }
             }
-            head::FINISH => Fact::Finish { kept: 0 },
+            head::FINISH => RecordKind::Finish { kept: 0 },
             head::SEND => {
                 let (stamp, to) = (usual_stamp(take(rest)?, lane), peer(rest)?);
                 let payload = if has(head::PAYLOAD) { take(rest)? } else { 0 };
-                Fact::Send { to, stamp, content: Content::Message { payload } }
+                RecordKind::Send { to, stamp, content: Content::Message { payload } }
             }
-            head::ARRIVE => Fact::Arrive { serial: Serial { lane: peer(rest)?, index: take(rest)? } },
-            head::COLLECT => Fact::Collect { count: take(rest)? },
+            head::ARRIVE => RecordKind::Arrive { serial: Serial { lane: peer(rest)?, index: take(rest)? } },
+            head::COLLECT => RecordKind::Collect { count: take(rest)? },
             _ => return None,
         };
         *self = Self { rest, wall, lane };
-        Some(Record { wall, lane, fact })
+        Some(Record { wall, lane, kind })
     }
 }
 
 /// Rewrites a chunk of a version 1 trace, in which a record is a postcard tuple: the time since the
-/// last, the lane and the fact. Each is one of today's less its first byte. Nonsense stays nonsense.
+/// last, the lane and the record. Each is one of today's less its first byte. Nonsense stays nonsense.
 pub fn upgrade_chunk(mut bytes: &[u8]) -> Chunk {
     let mut upgraded = Vec::new();
     while !bytes.is_empty() {
-        let rest = postcard::take_from_bytes::<(WallTime, LaneId, Fact)>(bytes).map_or(&[][..], |(_, rest)| rest);
+        let rest = postcard::take_from_bytes::<(WallTime, LaneId, RecordKind)>(bytes).map_or(&[][..], |(_, rest)| rest);
         upgraded.push(head::ANY | head::TIME | head::LANE);
         upgraded.extend_from_slice(&bytes[..bytes.len() - rest.len()]);
         bytes = rest;
@@ -238,22 +238,22 @@ mod tests {
 
     use super::*;
 
-    /// Each fact that has a short form, in cases that fit it and cases that do not.
+    /// Each record that has a short form, in cases that fit it and cases that do not.
     fn records() -> impl Strategy<Value = Vec<Record>> {
         let word = || (any::<u64>(), 0..80u32).prop_map(|(word, shift)| word.checked_shr(shift).unwrap_or(0));
-        let record = (prop::array::uniform7(word()), 0..5, any::<bool>()).prop_map(|(words, kind, is_usual)| {
+        let record = (prop::array::uniform7(word()), 0..5, any::<bool>()).prop_map(|(words, variant, is_usual)| {
             let [wall, lane, peer, time, rank, index, payload] = words;
             let (lane, peer, any_stamp) = (LaneId(lane as u32), LaneId(peer as u32), Stamp::from_words([time, rank]));
             let stamp = |sender| if is_usual { usual_stamp(any_stamp.time, sender) } else { any_stamp };
             let serial = Serial { lane: peer, index: index as u32 };
-            let fact = match kind {
-                0 => Fact::Start { stamp: stamp(peer), message: Some(serial) },
-                1 => Fact::Finish { kept: serial.index },
-                2 => Fact::Send { to: peer, stamp: stamp(lane), content: Content::Message { payload } },
-                3 => Fact::Arrive { serial },
-                _ => Fact::Collect { count: serial.index },
+            let kind = match variant {
+                0 => RecordKind::Start { stamp: stamp(peer), message: Some(serial) },
+                1 => RecordKind::Finish { kept: serial.index },
+                2 => RecordKind::Send { to: peer, stamp: stamp(lane), content: Content::Message { payload } },
+                3 => RecordKind::Arrive { serial },
+                _ => RecordKind::Collect { count: serial.index },
             };
-            Record { wall: WallTime::from_ticks(wall), lane, fact }
+            Record { wall: WallTime::from_ticks(wall), lane, kind }
         });
         prop::collection::vec(record, 1..12).prop_map(|mut records| {
             records.sort_by_key(|record| record.wall);
@@ -274,8 +274,8 @@ mod tests {
         #[test]
         fn a_version_1_chunk_keeps_its_records_and_its_damage(records in records(), is_cut: bool) {
             let (mut old, mut last, mut again) = (Vec::new(), WallTime::ZERO, Vec::new());
-            for Record { wall, lane, fact } in &records {
-                old.extend(postcard::to_stdvec(&(*wall - std::mem::replace(&mut last, *wall), lane, fact)).unwrap());
+            for Record { wall, lane, kind } in &records {
+                old.extend(postcard::to_stdvec(&(*wall - std::mem::replace(&mut last, *wall), lane, kind)).unwrap());
             }
             prop_assert_eq!(upgrade_chunk(&old[..old.len() - usize::from(is_cut)]).decode(&mut again), !is_cut);
             prop_assert_eq!(&again[..], &records[..records.len() - usize::from(is_cut)]);

@@ -1,4 +1,4 @@
-//! The stream of facts that every executor reports.
+//! The stream of records that every executor reports.
 //!
 //! Trace files hold these types as they are declared here. Add new variants last, and change no old one.
 
@@ -10,7 +10,7 @@ pub mod variable;
 pub use codec::{Encoder, upgrade_chunk};
 pub use log::{Chunk, Log, Merge, Replay, StoredChunks};
 pub use stopwatch::Stopwatch;
-pub use variable::Dial;
+pub use variable::ProtocolVariable;
 
 use serde::{Deserialize, Serialize};
 
@@ -22,17 +22,17 @@ use crate::base::time::{VirtualTime, WallTime};
 pub struct Record {
     pub wall: WallTime,
     pub lane: LaneId,
-    pub fact: Fact,
+    pub kind: RecordKind,
 }
 
 /// What happened.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub enum Fact {
+pub enum RecordKind {
     /// An event began: a message, or with `None` the timer.
     Start { stamp: Stamp, message: Option<Serial> },
-    /// The event in hand completed. It went in before `kept` later events, which were not redone.
+    /// The event in progress completed. It went in before `kept` later events, which were not redone.
     Finish { kept: u32 },
-    /// The event in hand was dropped unfinished.
+    /// The event in progress was dropped unfinished.
     Abort,
     /// The latest `undone` events were undone, because of the arrival `cause`, stamped `to`. An
     /// imported trace may not know the cause.
@@ -72,10 +72,10 @@ pub enum Fact {
     /// A message has come to this lane's input gateway, and waits there.
     Reach { serial: Serial },
     /// A quantity of the protocol's has a new value on this lane.
-    Dial(Dial, f64),
-    /// What the protocol knows of the event in hand.
+    Variable(ProtocolVariable, f64),
+    /// What the protocol knows of the event in progress.
     Rate(Risk),
-    /// No state is saved before the event in hand.
+    /// No state is saved before the event in progress.
     Unsaved,
     /// The last rollback found no state saved, and redid `count` events from an earlier one.
     Coast { count: u32 },
@@ -83,7 +83,7 @@ pub enum Fact {
     Migrate { to: u32 },
     /// The model's change to its clusters with this index has taken effect.
     Reconfigure(u32),
-    /// The event in hand costs this much in itself. It is noted where the event may take longer.
+    /// The event in progress costs this much in itself. It is noted where the event may take longer.
     Cost(WallTime),
     /// The clock of this lane's input channel from that LP has risen, or is first made known.
     ChannelClock { from: LpId, clock: Stamp },
@@ -181,7 +181,7 @@ pub enum Detail {
 
 /// Collects records, and knows the time and the lane so that the kernel need not.
 #[derive(Debug, Default)]
-pub struct Journal {
+pub struct Recorder {
     pub detail: Detail,
     pub now: WallTime,
     pub lane: LaneId,
@@ -191,10 +191,10 @@ pub struct Journal {
     /// If time is real.
     pub stopwatch: Option<Stopwatch>,
     /// The last value noted of each.
-    dials: std::collections::HashMap<(LaneId, Dial), f64>,
+    variables: std::collections::HashMap<(LaneId, ProtocolVariable), f64>,
 }
 
-impl Journal {
+impl Recorder {
     const LARGEST_DRAWN_NETWORK: usize = 16;
 
     pub fn new(detail: Detail) -> Self {
@@ -212,10 +212,10 @@ impl Journal {
     }
 
     #[inline(always)]
-    pub fn note(&mut self, fact: Fact) {
+    pub fn note(&mut self, kind: RecordKind) {
         if self.is_enabled() {
-            let record = Record { wall: self.now, lane: self.lane, fact };
-            // Inlined, the encoder is cut down to the one kind of fact that its caller notes.
+            let record = Record { wall: self.now, lane: self.lane, kind };
+            // Inlined, the encoder is cut down to the one kind of record that its caller notes.
             match &mut self.encoder {
                 Some(encoder) => encoder.push(record),
                 None => self.records.push(record),
@@ -232,9 +232,9 @@ impl Journal {
     }
 
     /// Notes a quantity's value, if it has changed.
-    pub fn dial(&mut self, dial: Dial, value: f64) {
-        if self.is_enabled() && !value.is_nan() && self.dials.insert((self.lane, dial), value) != Some(value) {
-            self.note(Fact::Dial(dial, value));
+    pub fn variable(&mut self, variable: ProtocolVariable, value: f64) {
+        if self.is_enabled() && !value.is_nan() && self.variables.insert((self.lane, variable), value) != Some(value) {
+            self.note(RecordKind::Variable(variable, value));
         }
     }
 

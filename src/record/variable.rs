@@ -2,9 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-/// Trace files hold a dial by its position, so add new ones last.
+/// Trace files hold a variable by its position, so add new ones last.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-pub enum Dial {
+pub enum ProtocolVariable {
     /// The virtual time at which a window ends.
     Edge,
     Horizon,
@@ -26,7 +26,7 @@ pub enum Dial {
     Utilisation,
 }
 
-impl Dial {
+impl ProtocolVariable {
     pub fn name(self) -> &'static str {
         match self {
             Self::Edge => "window's edge",
@@ -50,7 +50,7 @@ impl Dial {
         }
     }
 
-    /// The first of the dials that share a plot with this one.
+    /// The first of the variables that share a plot with this one.
     pub fn plot(self) -> Self {
         match self {
             Self::Cvt | Self::Ovt => Self::Ivt,

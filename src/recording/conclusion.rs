@@ -10,7 +10,7 @@ use crate::executor::{Executor, Outcome, Pool, Run, Setup};
 use crate::experiment::sweep::{baseline, finish};
 use crate::measure::Findings;
 use crate::record::Detail;
-use crate::timewarp::Meddling;
+use crate::timewarp::Interferences;
 
 /// In the order in which they come.
 pub enum Conclusion {
@@ -26,7 +26,7 @@ impl Recording {
     pub(super) fn conclude(&mut self, outcome: Outcome, has_model: bool) {
         let analyst = self.analyst.take();
         let setup = self.setup.clone();
-        let is_disturbed = self.executor == Executor::Exact && !setup.meddling.0.is_empty();
+        let is_disturbed = self.executor == Executor::Exact && !setup.interferences.0.is_empty();
         self.outcome = Some(outcome.clone());
         let job = Job::stream(async move |progress, results| {
             let findings = analyst.map(|analyst| analyst.finish(&outcome)).unwrap_or_default();
@@ -35,7 +35,7 @@ impl Recording {
                 results.send(Conclusion::Sequential(baseline(&setup, progress).await?));
             }
             if has_model && is_disturbed {
-                let undisturbed = Setup { meddling: Meddling::default(), ..setup };
+                let undisturbed = Setup { interferences: Interferences::default(), ..setup };
                 let run = Run::start(&undisturbed, Executor::Exact, Pool::default(), Detail::Nothing)?;
                 results.send(Conclusion::Undisturbed(finish(run, &mut (), progress).await?.wall_time));
             }

@@ -28,17 +28,17 @@ use crate::base::time::{VirtualTime, WallTime};
 use crate::executor::{Executor, Outcome, Pool, Run, Setup, Threads};
 use crate::measure::{Analyst, CriticalPaths, Depth, Epoch, Findings, Prediction, predict};
 use crate::model::{Clusters, ModelKind};
-use crate::record::{Detail, Dial, Log, Replay, Sink};
+use crate::record::{Detail, Log, ProtocolVariable, Replay, Sink};
 use crate::scenario::Scenario;
 use crate::timewarp::Phases;
-use crate::trace::file::{Label, Origin, Reel};
+use crate::trace::file::{Origin, RunHeader, SavedRun};
 use crate::trace::{Execution, Trace};
 
 enum State {
     Simulating(Simulation),
     Paced(Run),
     FlatOut(Backlog),
-    Replaying(Replay, Arc<Reel>),
+    Replaying(Replay, Arc<SavedRun>),
     /// The run has ended, and is being analysed and checked.
     Concluding {
         job: Job<Conclusion>,
@@ -92,7 +92,7 @@ pub struct Recording {
     forgetting: Option<Job<Trace>>,
 }
 
-impl Label {
+impl RunHeader {
     /// For a run that has just been started.
     pub fn of(scenario: &Scenario, side: usize, setup: &Setup, run: &Run, pool: Pool) -> Self {
         let executor = scenario.executor;
@@ -114,11 +114,15 @@ impl Recording {
     /// Starts one side, or says why it cannot be run. A side from a trace file is replayed.
     pub fn start(scenario: &Scenario, side: usize, pool: Pool) -> Result<Self> {
         let mut setup = scenario.setup(side)?;
-        let (label, log, state) = if let Some(reel) = &scenario.sides[side].reel {
-            (reel.label.clone(), reel.log.clone(), State::Replaying(Replay::new(&reel.log), reel.clone()))
+        let (label, log, state) = if let Some(saved_run) = &scenario.sides[side].saved_run {
+            (
+                saved_run.label.clone(),
+                saved_run.log.clone(),
+                State::Replaying(Replay::new(&saved_run.log), saved_run.clone()),
+            )
         } else {
             let run = Run::start(&setup, scenario.executor, pool, Detail::Network)?;
-            let label = Label::of(scenario, side, &setup, &run, pool);
+            let label = RunHeader::of(scenario, side, &setup, &run, pool);
             let state = match run {
                 Run::Threads(workers) if label.flat_out => State::FlatOut(Backlog::new(workers)),
                 run @ Run::Threads(_) => State::Paced(run),
@@ -198,13 +202,13 @@ impl Recording {
     }
 
     /// What a trace file keeps of it, so far.
-    pub fn reel(&self) -> Result<(Label, Log)> {
-        if let State::Replaying(_, reel) = &self.state {
+    pub fn saved_run(&self) -> Result<(RunHeader, Log)> {
+        if let State::Replaying(_, saved_run) = &self.state {
             // All that was opened, however little of it has been indexed.
-            return Ok((reel.label.clone(), reel.log.clone()));
+            return Ok((saved_run.label.clone(), saved_run.log.clone()));
         }
         let log = self.log.clone().ok_or_else(|| Error::Input("this run's oldest history has been let go, so it cannot be saved; raise the memory budget and run it again".to_owned()))?;
-        let label = Label {
+        let label = RunHeader {
             title: self.title.clone(),
             origin: self.origin,
             protocol: self.setup.protocol.name.to_owned(),
@@ -343,7 +347,7 @@ impl Recording {
 
     /// At the end, gives the outcome and whether there is a model to check it with.
     fn replay(&mut self, deadline: Instant) -> Result<Option<(Option<Outcome>, bool)>> {
-        let State::Replaying(replay, reel) = &mut self.state else { return Ok(None) };
+        let State::Replaying(replay, saved_run) = &mut self.state else { return Ok(None) };
         let nonsense = |trace: &Trace| {
             Error::Input(format!("the trace makes no sense after {}", text::count(trace.records as u64, "record")))
         };
@@ -362,8 +366,8 @@ impl Recording {
             return Err(nonsense(&self.trace));
         }
         self.trace.until =
-            self.trace.until.max(reel.label.until.filter(|until| *until < WallTime::NEVER).unwrap_or_default());
-        Ok(Some((reel.label.outcome.clone(), reel.has_model)))
+            self.trace.until.max(saved_run.label.until.filter(|until| *until < WallTime::NEVER).unwrap_or_default());
+        Ok(Some((saved_run.label.outcome.clone(), saved_run.has_model)))
     }
 
     pub fn paths(&self) -> Option<&CriticalPaths> {
@@ -380,17 +384,18 @@ impl Recording {
 
     /// The quantity that the protocol's rule goes by on `lane`, and its value at `time`. One that
     /// LPs share is kept on the first lane of their cluster, or of all.
-    pub fn rule_value(&self, lane: LaneId, time: WallTime) -> Option<(Dial, f64)> {
+    pub fn rule_value(&self, lane: LaneId, time: WallTime) -> Option<(ProtocolVariable, f64)> {
         let leader = self.clusters.as_ref().map_or(0, |clusters| clusters.members(clusters.of(LpId(lane.0))).start);
         let own = |keeper: usize| {
             let keeper = &self.trace.lanes[keeper];
             keeper
-                .dials
+                .variables
                 .keys()
-                .filter(|dial| dial.explains_waiting())
-                .find_map(|&dial| Some((dial, keeper.dial_at(dial, time)?)))
+                .filter(|variable| variable.explains_waiting())
+                .find_map(|&variable| Some((variable, keeper.variable_at(variable, time)?)))
         };
-        own(lane.index()).or_else(|| [leader, 0].into_iter().filter_map(own).find(|(dial, _)| dial.may_be_shared()))
+        own(lane.index())
+            .or_else(|| [leader, 0].into_iter().filter_map(own).find(|(variable, _)| variable.may_be_shared()))
     }
 
     /// The name that the model gives to an event, where that says more than its timestamp.

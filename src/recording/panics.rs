@@ -7,7 +7,7 @@ use super::simulation::Simulation;
 use crate::base::event::{Event, LpId};
 use crate::executor::tests::{flat_out, setup};
 use crate::executor::{Executor, Pool, Run, Setup};
-use crate::model::{Context, Lookahead, Model, System};
+use crate::model::{Behaviour, Context, Lookahead, System};
 use crate::record::Detail;
 
 /// Enough LPs that each worker asks for their lookahead while it is being built.
@@ -28,7 +28,7 @@ impl System for Faulty {
     }
 }
 
-impl Model for Faulty {
+impl Behaviour for Faulty {
     type State = ();
 
     fn start(&self, context: &mut Context<'_>) {

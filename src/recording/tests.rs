@@ -25,7 +25,7 @@ fn a_full_recording_pauses_and_goes_on_with_a_larger_budget() {
         while run.matches_sequential.is_none() {
             run.advance(Duration::from_millis(20));
         }
-        assert!(run.matches_sequential == Some(true) && run.reel().is_ok());
+        assert!(run.matches_sequential == Some(true) && run.saved_run().is_ok());
     }
 }
 
@@ -47,7 +47,7 @@ fn workers_that_are_flat_out_end_without_the_index_and_it_misses_nothing() {
         run.advance(Duration::from_millis(20));
     }
     let (mut logged, totals) = (Vec::new(), run.outcome.as_ref().unwrap().totals());
-    Replay::new(&run.reel().unwrap().1).feed(&mut logged);
+    Replay::new(&run.saved_run().unwrap().1).feed(&mut logged);
     assert_eq!((run.trace.records, run.matches_sequential), (logged.len(), Some(true)));
     assert_eq!(run.tally().totals(), totals);
 }
@@ -86,7 +86,7 @@ fn forgetting_keeps_the_latest_history_as_it_was() {
             assert!(run.bytes() < 4 << 20 && run.failure.is_none(), "{:?}", run.failure);
         }
         assert!(run.trace.since.get() > 0.7 * run.trace.until.get() && run.matches_sequential == Some(true));
-        assert!(run.reel().unwrap_err().to_string().contains("let go"));
+        assert!(run.saved_run().unwrap_err().to_string().contains("let go"));
         look_at_everything(&run);
         let range = Some((run.trace.since.get() + 40.0, run.trace.since.get() + 70.0));
         let [kept, expected] = [&run, &whole].map(|run| {

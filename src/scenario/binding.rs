@@ -1,4 +1,4 @@
-//! A knob is what a name in `--set`, a slider or a sweep turns: a parameter, or several at once.
+//! A binding is what a name in `--set`, a slider or a sweep turns: a parameter, or several at once.
 
 use super::Scenario;
 use crate::base::error::{Result, same_name};
@@ -13,7 +13,7 @@ const BALANCE: Parameter =
     Parameter::real("a", "Load balance λ₁/(λ₁ + λ₂)", 0.5, (0.001, 0.999)).symbol("a").slider(0.05, 0.95).changeable();
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Knob {
+pub struct ParameterBinding {
     /// Its name, range and label.
     pub parameter: Parameter,
     /// The parameters that it sets.
@@ -21,7 +21,7 @@ pub struct Knob {
 }
 
 impl Scenario {
-    pub fn knob(&self, name: &str) -> Result<Knob> {
+    pub fn binding(&self, name: &str) -> Result<ParameterBinding> {
         let mut declared = self.declared();
         declared.extend(self.model.parameters.contains(&LAMBDA[0]).then_some(BALANCE));
         declared.push(END);
@@ -31,21 +31,21 @@ impl Scenario {
             parameter.name = parameter.name.trim_end_matches('1');
             parameter.symbol = parameter.symbol.trim_end_matches('₁');
         }
-        Ok(Knob { parameter, targets: if parameter == BALANCE { LAMBDA.to_vec() } else { targets } })
+        Ok(ParameterBinding { parameter, targets: if parameter == BALANCE { LAMBDA.to_vec() } else { targets } })
     }
 
     /// Sets what `name` stands for, on every side, to the value that `text` spells.
     pub fn assign(&mut self, name: &str, text: &str) -> Result<()> {
-        let knob = self.knob(name)?;
-        knob.set_shared(self, knob.parameter.parse(text)?);
+        let binding = self.binding(name)?;
+        binding.set_shared(self, binding.parameter.parse(text)?);
         for side in &mut self.sides {
-            knob.targets.iter().for_each(|target| side.values.unset(target));
+            binding.targets.iter().for_each(|target| side.values.unset(target));
         }
         Ok(())
     }
 
-    /// The knobs to put in front of the user: the scenario's choice, or else the model's parameters.
-    pub fn featured_knobs(&self) -> Vec<Knob> {
+    /// The bindings to put in front of the user: the scenario's choice, or else the model's parameters.
+    pub fn featured_bindings(&self) -> Vec<ParameterBinding> {
         let stems = self.model.parameters.iter().filter(|parameter| !parameter.name.ends_with('2'));
         let mut names: Vec<&str> = self.sliders.iter().map(String::as_str).collect();
         if names.is_empty() {
@@ -56,12 +56,12 @@ impl Scenario {
                 names.push(parameter.name);
             }
         }
-        names.into_iter().filter_map(|name| self.knob(name).ok()).collect()
+        names.into_iter().filter_map(|name| self.binding(name).ok()).collect()
     }
 }
 
-impl Knob {
-    /// The knobs for LP 1 and LP 2, if this one turns both.
+impl ParameterBinding {
+    /// The bindings for LP 1 and LP 2, if this one turns both.
     pub fn halves(&self) -> Option<[Self; 2]> {
         let half = |index: usize| Self { parameter: self.targets[index], targets: vec![self.targets[index]] };
         (self.targets.len() == 2 && self.parameter != BALANCE).then(|| [half(0), half(1)])

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::syntax::{Fields, Node};
-use super::{Knob, Scenario, Side, read};
+use super::{ParameterBinding, Scenario, Side, read};
 use crate::base::error::{Error, Result};
 use crate::base::parameter::{Parameter, Values, resolve};
 use crate::base::text;
@@ -74,12 +74,12 @@ impl Scenario {
     }
 
     /// Gives `knob` another value in place of the one that is in force at `time`.
-    pub fn set_in_force(&mut self, knob: &Knob, value: f64, time: VirtualTime) {
-        let set = knob.values(value);
+    pub fn set_in_force(&mut self, binding: &ParameterBinding, value: f64, time: VirtualTime) {
+        let set = binding.values(value);
         let is_in_force = |change: &&mut Change| change.from <= time && change.set.without(&set) != change.set;
         match self.changes.iter_mut().rfind(is_in_force) {
             Some(change) => change.set = change.set.overlaid(&set),
-            None => knob.set_shared(self, value),
+            None => binding.set_shared(self, value),
         }
     }
 

@@ -5,19 +5,19 @@ use crate::base::error::{Result, find, same_name};
 use crate::model::Structure;
 
 /// A built-in scenario.
-pub struct Exhibit {
+pub struct BuiltInScenario {
     pub group: &'static str,
     pub name: &'static str,
     pub text: &'static str,
 }
 
-macro_rules! exhibits {
+macro_rules! built_in_scenarios {
     ($($group:literal: $($name:literal),+;)+) => {
-        &[$($(Exhibit { group: $group, name: $name, text: include_str!(concat!("../../scenarios/", $name, ".ron")) }),+),+]
+        &[$($(BuiltInScenario { group: $group, name: $name, text: include_str!(concat!("../../scenarios/", $name, ".ron")) }),+),+]
     };
 }
 
-pub static EXHIBITS: &[Exhibit] = exhibits! {
+pub static BUILT_IN_SCENARIOS: &[BuiltInScenario] = built_in_scenarios! {
     "Course": "lesson-order", "lesson-straggler", "lesson-antimessages", "lesson-gvt", "lesson-echo", "lesson-elastic-time",
         "lesson-waiting", "lesson-null-messages", "lesson-lookahead", "lesson-costs", "lesson-critical-path", "lesson-risk", "lesson-clusters", "lesson-adapting";
     "Rollback": "straggler", "cascade", "echo", "false-chain", "phold";
@@ -30,11 +30,11 @@ pub static EXHIBITS: &[Exhibit] = exhibits! {
 
 /// All but the one that is there to be long.
 #[cfg(test)]
-pub fn short_exhibits() -> impl Iterator<Item = &'static Exhibit> {
-    EXHIBITS.iter().filter(|exhibit| exhibit.name != "flat-out")
+pub fn short_built_in_scenarios() -> impl Iterator<Item = &'static BuiltInScenario> {
+    BUILT_IN_SCENARIOS.iter().filter(|built_in_scenario| built_in_scenario.name != "flat-out")
 }
 
-impl Exhibit {
+impl BuiltInScenario {
     pub fn scenario(&self) -> Result<Scenario> {
         Scenario::parse(self.text, self.name, self.name)
     }
@@ -45,5 +45,5 @@ pub fn open(name: &str) -> Result<Scenario> {
     if let Some((kind, _)) = crate::extension::registry().models.iter().find(|(kind, _)| same_name(kind.name, name)) {
         return Ok(Scenario::new(kind, Structure::Added(kind.name)));
     }
-    find("scenario", name, EXHIBITS, |exhibit| exhibit.name)?.scenario()
+    find("scenario", name, BUILT_IN_SCENARIOS, |built_in_scenario| built_in_scenario.name)?.scenario()
 }

@@ -130,7 +130,7 @@ impl super::Scenario {
 }
 
 /// What a lesson may refer to.
-pub(super) struct Reader<'a> {
+pub(super) struct LessonReader<'a> {
     pub declared: &'a [Parameter],
     pub lps: &'a [String],
     /// Of `lps`.
@@ -153,7 +153,7 @@ pub(super) fn range(fields: &Fields<'_>) -> Result<Option<(f64, f64)>> {
     }
 }
 
-impl Reader<'_> {
+impl LessonReader<'_> {
     pub fn lp(&self, node: Node<'_>) -> Result<String> {
         Ok(self.lps[node.blame(self.index.position(&node.word()))?].clone())
     }

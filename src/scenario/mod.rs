@@ -21,7 +21,7 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
-pub use binding::{END, Knob, PACE, WORKERS};
+pub use binding::{END, PACE, ParameterBinding, WORKERS};
 pub use changes::MOST_CHANGES;
 pub use lesson::View;
 pub use session::{Bookmark, Editing, LessonPlace, Selected, SelectedKind, SidePanel};
@@ -33,10 +33,10 @@ use crate::base::time::VirtualTime;
 use crate::executor::{Change, Executor, Pool, Setup};
 use crate::model::{ModelKind, Structure};
 use crate::protocol::optimistic::time_warp;
-use crate::protocol::{self, Protocol};
+use crate::protocol::{self, ProtocolSpec};
 use crate::timewarp::settings::SETTINGS;
-use crate::timewarp::{Interference, Meddling};
-use crate::trace::file::Reel;
+use crate::timewarp::{Interference, Interferences};
+use crate::trace::file::SavedRun;
 
 /// The newest version of the scenario format.
 pub const VERSION: u32 = 2;
@@ -49,18 +49,18 @@ const NO_MODEL: &str = "this trace has no model here, so it can be viewed and ex
 /// One of the protocols that a scenario compares.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Side {
-    pub protocol: &'static Protocol,
+    pub protocol: &'static ProtocolSpec,
     /// In place of the protocol's own title.
     pub title: Option<String>,
     /// In place of the scenario's values.
     pub values: Values,
     /// A run from a trace file, to replay in place of a new one.
-    pub reel: Option<Arc<Reel>>,
+    pub saved_run: Option<Arc<SavedRun>>,
 }
 
 impl Side {
-    pub fn new(protocol: &'static Protocol) -> Self {
-        Self { protocol, title: None, values: Values::default(), reel: None }
+    pub fn new(protocol: &'static ProtocolSpec) -> Self {
+        Self { protocol, title: None, values: Values::default(), saved_run: None }
     }
 
     pub fn title(&self) -> &str {
@@ -68,7 +68,7 @@ impl Side {
     }
 
     /// The same values under another protocol, which the old title would misname.
-    pub fn switch_to(&mut self, protocol: &'static Protocol) {
+    pub fn switch_to(&mut self, protocol: &'static ProtocolSpec) {
         if protocol != self.protocol {
             (self.protocol, self.title) = (protocol, None);
         }
@@ -159,7 +159,7 @@ impl Scenario {
     /// Reads a scenario from its text. Errors name `place`.
     pub fn parse(text: &str, name: &str, place: &str) -> Result<Self> {
         // RON objects to a comment on a last line that has no line end.
-        read::scenario(&syntax::Document::new(&format!("{text}\n"), place), name)
+        read::scenario(&syntax::SourceText::new(&format!("{text}\n"), place), name)
     }
 
     /// Every parameter that can be set: the model's, the executor's settings, and all protocols'.
@@ -202,7 +202,7 @@ impl Scenario {
 
     /// Whether it can be run and saved. A trace from elsewhere has only its LPs' names.
     pub fn has_model(&self) -> bool {
-        self.sides.iter().flat_map(|side| &side.reel).all(|reel| reel.has_model)
+        self.sides.iter().flat_map(|side| &side.saved_run).all(|saved_run| saved_run.has_model)
     }
 
     /// Itself, if it can be run.
@@ -211,13 +211,13 @@ impl Scenario {
     }
 
     /// Drops the recorded runs that no longer match, now that this has been changed from `before`.
-    pub fn drop_stale_reels(&mut self, before: &Self) -> Result<()> {
+    pub fn drop_stale_saved_runs(&mut self, before: &Self) -> Result<()> {
         let [now, then] = [&*self, before].map(|scenario| Self { sides: Vec::new(), ..scenario.bare() });
         let is_stale = |side: &Side| now != then || !before.sides.contains(side);
         if !before.has_model() && self.sides.iter().any(is_stale) {
             return Err(Error::Input(NO_MODEL.to_owned()));
         }
-        self.sides.iter_mut().filter(|side| is_stale(side)).for_each(|side| side.reel = None);
+        self.sides.iter_mut().filter(|side| is_stale(side)).for_each(|side| side.saved_run = None);
         Ok(())
     }
 
@@ -237,8 +237,9 @@ impl Scenario {
         let lps = if self.interference.is_empty() { 0 } else { model.lps() as u32 };
         let numbers: HashMap<String, LpId> = (0..lps).rev().map(|lp| (model.name(LpId(lp)), LpId(lp))).collect();
         let number = |name: &String| numbers.get(name).copied();
-        let meddling = Meddling(self.interference.iter().filter_map(|change| change.renamed(number)).collect());
-        Ok(Setup { model, protocol: side.protocol, values, changes, meddling, seed: self.seed, end })
+        let interferences =
+            Interferences(self.interference.iter().filter_map(|change| change.renamed(number)).collect());
+        Ok(Setup { model, protocol: side.protocol, values, changes, interferences, seed: self.seed, end })
     }
 
     /// The worker pool, at `usual_pace` milliseconds per unit unless the scenario has its own.

@@ -39,7 +39,12 @@ pub fn read(list: Node<'_>) -> Result<Network> {
             Ok(LpId(to as u32))
         };
         let to = ways(*role, fields)?.into_iter().map(way).collect::<Result<_>>()?;
-        nodes.push(queueing::Node { name: names.name(index).to_owned(), role: *role, mean: fields.value(&MEAN)?, to });
+        nodes.push(queueing::NetworkNode {
+            name: names.name(index).to_owned(),
+            role: *role,
+            mean: fields.value(&MEAN)?,
+            to,
+        });
     }
     let instant = nodes.iter().enumerate().filter(|(_, node)| node.role != Role::Server);
     let links = instant.flat_map(|(from, node)| node.to.iter().map(move |to| (from, to.index())));

@@ -1,14 +1,14 @@
 //! The top level of a scenario file.
 
 use super::names::Index;
-use super::syntax::{Document, Node};
+use super::syntax::{Node, SourceText};
 use super::{END, PACE, Scenario, Side, VERSION, WORKERS, changes, lesson, network, script, session};
 use crate::base::error::{Result, find, same_name};
 use crate::base::parameter::{Parameter, Values, resolve};
 use crate::executor::Executor;
 use crate::experiment::sweep::MOST_REPLICATIONS;
 use crate::model::{self, KINDS, ModelKind, Structure};
-use crate::protocol::Protocol;
+use crate::protocol::ProtocolSpec;
 
 const FIELDS: &[&str] = &[
     "version",
@@ -36,7 +36,7 @@ const FILE_VERSION: Parameter = Parameter::integer("version", "", 1.0, (1.0, 1e9
 const REPLICATIONS: Parameter = Parameter::integer("replications", "", 10.0, (1.0, MOST_REPLICATIONS as f64));
 const MOST_SIDES: usize = 8;
 
-pub fn scenario(document: &Document<'_>, name: &str) -> Result<Scenario> {
+pub fn scenario(document: &SourceText<'_>, name: &str) -> Result<Scenario> {
     let root = document.root()?;
     // First, since a newer file may well have fields that this release does not know.
     if let Some((_, node)) = root.entries()?.iter().find(|(name, _)| same_name(name, "version"))
@@ -84,13 +84,17 @@ pub fn scenario(document: &Document<'_>, name: &str) -> Result<Scenario> {
         }
     }
     for node in fields.list("sliders", declared.len())? {
-        scenario.sliders.push(node.blame(scenario.knob(&node.word()))?.parameter.name.to_owned());
+        scenario.sliders.push(node.blame(scenario.binding(&node.word()))?.parameter.name.to_owned());
     }
     (0..scenario.sides.len()).try_for_each(|side| model.blame(scenario.setup(side)).map(drop))?;
     changes::read(&fields, &mut scenario)?;
     let lps = scenario.lp_names()?;
-    let reader =
-        lesson::Reader { declared: &declared, lps: &lps, index: Index::new("LP", &lps), sides: scenario.sides.len() };
+    let reader = lesson::LessonReader {
+        declared: &declared,
+        lps: &lps,
+        index: Index::new("LP", &lps),
+        sides: scenario.sides.len(),
+    };
     (scenario.lanes, scenario.interference) = (reader.lanes(&fields)?, reader.interference(&fields)?);
     scenario.lesson = reader.steps(&fields)?;
     Ok(scenario)
@@ -122,7 +126,7 @@ fn read_model(node: Node<'_>) -> Result<Scenario> {
 }
 
 fn read_side(node: Node<'_>, declared: &[Parameter]) -> Result<Side> {
-    let named = |node: Node<'_>| node.blame(Protocol::named(&node.word())).map(Side::new);
+    let named = |node: Node<'_>| node.blame(ProtocolSpec::named(&node.word())).map(Side::new);
     if !node.is_structure() {
         return named(node);
     }

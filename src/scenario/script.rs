@@ -33,7 +33,7 @@ pub fn read(node: Node<'_>) -> Result<Script> {
     let events: Vec<Fields<'_>> = events.iter().map(|event| event.fields(EVENT_FIELDS)).collect::<Result<_>>()?;
     let ids = Names::declare("event", events.iter().map(|event| event.require("id")).collect::<Result<_>>()?)?;
 
-    let mut reader = Reader { script: Script { lps: names, events: Vec::new() }, ids };
+    let mut reader = ScriptReader { script: Script { lps: names, events: Vec::new() }, ids };
     for (index, event) in events.iter().enumerate() {
         let id = reader.ids.name(index);
         let lp = LpId(lps.look_up(event.require("lp")?, || format!("event `{id}`"))? as u32);
@@ -53,12 +53,12 @@ pub fn read(node: Node<'_>) -> Result<Script> {
     Ok(reader.script)
 }
 
-struct Reader<'a> {
+struct ScriptReader<'a> {
     script: Script,
     ids: Names<'a>,
 }
 
-impl Reader<'_> {
+impl ScriptReader<'_> {
     fn event(&self, user: EventIndex, node: Node<'_>) -> Result<EventIndex> {
         self.ids.look_up(node, || format!("event `{}`", self.ids.name(user)))
     }

@@ -1,6 +1,6 @@
 //! What a user did to a scenario in the window: interference, the order of lanes, and where they stood.
 
-use super::lesson::{self, Reader, View};
+use super::lesson::{self, LessonReader, View};
 use super::syntax::{Fields, Node};
 use crate::base::error::{Result, find};
 use crate::base::parameter::Parameter;
@@ -182,7 +182,7 @@ pub(super) fn bookmark(node: Node<'_>) -> Result<Bookmark> {
     })
 }
 
-impl Reader<'_> {
+impl LessonReader<'_> {
     pub fn lanes(&self, fields: &Fields<'_>) -> Result<Vec<String>> {
         let nodes = fields.list("lanes", MAX_LPS)?;
         super::names::Names::declare("LP", nodes.clone())?;

@@ -29,13 +29,13 @@ fn bounded_lead(limit: i32, chance: impl Fn(i32) -> f64) -> Lead {
 }
 
 /// The lead, and how many events each LP knows to be safe.
-type State = (i32, [i32; 2]);
+type ChainState = (i32, [i32; 2]);
 
 /// The speedup and the lead with no null messages, when a deadlock takes d / (λ₁ + λ₂) to break.
 pub fn deadlock_recovery(pair: Pair, d: f64) -> Option<(f64, Lead)> {
     let total_rate = pair.rate[0] + pair.rate[1];
     let informed = |lead: i32| [1 - lead, 1 + lead];
-    let moves = |(lead, safe): State| {
+    let moves = |(lead, safe): ChainState| {
         let mut moves = Vec::new();
         for (lp, side) in [(0, 1), (1, -1)].into_iter().filter(|&(lp, _)| safe[lp] > 0) {
             let (mut silent, lead) = (safe, lead + side);
@@ -71,7 +71,7 @@ pub fn deadlock_recovery(pair: Pair, d: f64) -> Option<(f64, Lead)> {
         generator[(from, from)] -= rate;
     }
     let chances = balance(generator, &DVector::from_element(states.len(), 1.0))?;
-    let chance_that = |holds: &dyn Fn(&State) -> bool| -> f64 {
+    let chance_that = |holds: &dyn Fn(&ChainState) -> bool| -> f64 {
         states.iter().zip(&chances).filter(|(state, _)| holds(state)).map(|(_, chance)| chance).sum()
     };
     let speedup = 4.0 * pair.rate[0] * chance_that(&|(_, safe)| safe[0] > 0) / total_rate;

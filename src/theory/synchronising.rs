@@ -15,7 +15,7 @@ pub struct Synchronising {
 }
 
 /// The dissertation's constants for the side on which one LP leads.
-struct Side {
+struct LeadConstants {
     r: f64,
     g: f64,
     k: f64,
@@ -42,7 +42,7 @@ impl Synchronising {
         (0..2).find(|&lp| self.q[1 - lp] < 1e-11 && self.pace(lp) >= self.pace(1 - lp))
     }
 
-    fn side(&self, lp: usize) -> Side {
+    fn side(&self, lp: usize) -> LeadConstants {
         let [a1, a2, a3] = self.finishes(lp);
         let (b1, b2, silent) = (self.beta[lp], self.beta[1 - lp], 1.0 - self.q[1 - lp]);
         let (a, not_b1, not_b2) = (a1 + a2 + a3, 1.0 - b1, 1.0 - b2);
@@ -55,7 +55,7 @@ impl Synchronising {
         let root = (slope * slope - 4.0 * u * at_one).sqrt();
         let r = 1.0 + if slope > 0.0 { -2.0 * at_one / (slope + root) } else { (root - slope) / (2.0 * u) };
         let g = b1 * (a1 * (1.0 - not_b1 * not_b2) + a3 * not_b1 * b2 * silent) / (u - not_b1 * w / r);
-        Side { r, g, k: g * not_b2 / (r - not_b2) }
+        LeadConstants { r, g, k: g * not_b2 / (r - not_b2) }
     }
 
     /// r and s, C₁ and C₂, and p₀.

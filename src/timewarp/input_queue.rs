@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use super::Message;
 use crate::base::memory::{prefetch_start, trim};
-use crate::record::{Fact, Journal};
+use crate::record::{RecordKind, Recorder};
 
 /// A queue this short is quicker to step through than to search.
 const SHORT: usize = 32;
@@ -64,12 +64,12 @@ impl InputQueue {
     }
 
     /// Removes `message` if it is queued, and says whether it was.
-    pub fn annihilate(&mut self, message: &Message, journal: &mut Journal) -> bool {
+    pub fn annihilate(&mut self, message: &Message, recorder: &mut Recorder) -> bool {
         let first = self.pending.partition_point(|queued| queued.event < message.event);
         let mut equals = self.pending.range(first..).take_while(|queued| queued.event == message.event);
         let Some(offset) = equals.position(|queued| queued == message) else { return false };
         self.pending.remove(first + offset);
-        journal.note(Fact::Annihilate { message: message.serial });
+        recorder.note(RecordKind::Annihilate { message: message.serial });
         true
     }
 

@@ -7,20 +7,20 @@ pub use super::rollback::{Cancellation, Conflict};
 pub use super::variants::phase_boundary::Handover;
 
 use super::input_queue::InputQueue;
-use super::output_queue::Obligations;
-use super::variants::phase_boundary::Seams;
+use super::output_queue::PendingOutput;
+use super::variants::phase_boundary::PhaseBoundary;
 use super::{Digest, Held, Message, Phases, Sent};
 use crate::base::event::{Event, LaneId, LpId, Serial, Stamp};
 use crate::base::memory::{prefetch_end, prefetch_start, trim};
 use crate::base::random::StableHasher;
 use crate::base::time::VirtualTime;
 use crate::model::{AnyModel, Context, Effects, Lookaheads, Registers, States};
-use crate::record::{Content, Fact, Journal};
+use crate::record::{Content, RecordKind, Recorder};
 
 /// What the LPs of one thread share while they work.
 pub struct Workspace {
     pub phases: Phases,
-    pub journal: Journal,
+    pub recorder: Recorder,
     pub effects: Effects,
     /// Messages for other lanes, for the caller to take away.
     pub outgoing: Vec<Sent>,
@@ -28,7 +28,7 @@ pub struct Workspace {
 
 /// An executed event, with what it takes to undo it. A timer's serial means nothing.
 #[derive(Debug)]
-pub(super) struct Executed {
+pub(super) struct ProcessedEvent {
     pub(super) message: Message,
     pub(super) before: Registers,
     pub(super) sends: u32,
@@ -37,22 +37,23 @@ pub(super) struct Executed {
 /// What an LP has only while something has gone wrong or is unsettled. It is kept apart, so that
 /// an ordinary event touches little memory.
 #[derive(Default)]
-pub(super) struct Troubles {
-    pub(super) output: Obligations,
+pub(super) struct RollbackState {
+    pub(super) output: PendingOutput,
     /// Antimessages that overtook their messages.
     pub(super) early: Vec<Message>,
     /// Antimessages for messages that have been executed, each with the serial that it came by.
-    pub(super) doomed: Vec<(Message, Serial)>,
+    pub(super) cancelled: Vec<(Message, Serial)>,
     /// A rollback that the protocol has ordered.
-    pub(super) recall: Option<Conflict>,
+    pub(super) order_rollback: Option<Conflict>,
     pub(super) faults: Vec<(Event, String)>,
-    pub(super) seams: Option<Seams>,
+    pub(super) boundary: Option<PhaseBoundary>,
 }
 
-impl Troubles {
+impl RollbackState {
     fn is_empty(&self) -> bool {
-        let lists = self.output.is_empty() && self.early.is_empty() && self.doomed.is_empty() && self.faults.is_empty();
-        lists && self.recall.is_none() && self.seams.is_none()
+        let lists =
+            self.output.is_empty() && self.early.is_empty() && self.cancelled.is_empty() && self.faults.is_empty();
+        lists && self.order_rollback.is_none() && self.boundary.is_none()
     }
 }
 
@@ -66,14 +67,14 @@ pub struct Lp {
     pub(super) states: Box<dyn States>,
     pub(super) input: InputQueue,
     /// The event that has started and not finished.
-    pub(super) in_hand: Option<Message>,
+    pub(super) in_progress: Option<Message>,
     /// Executed and not yet committed, oldest first.
-    pub(super) history: VecDeque<Executed>,
+    pub(super) history: VecDeque<ProcessedEvent>,
     /// No executed event is after this. It saves looking at the last.
     pub(super) furthest: Stamp,
     /// What those events sent, in their order.
     pub(super) output: VecDeque<Sent>,
-    pub(super) troubles: Option<Box<Troubles>>,
+    pub(super) rollback_state: Option<Box<RollbackState>>,
     pub(super) serials: u32,
     pub(super) digest: Digest,
     /// Messages that it started with or that its committed events sent, less those that they handled.
@@ -86,7 +87,7 @@ impl Lp {
         if phases.phase(lane) > 0 {
             registers.timer = Stamp::NEVER;
         }
-        let seams = (phases.count() > 1).then(|| Seams::new(phases.span(lane).0));
+        let boundary = (phases.count() > 1).then(|| PhaseBoundary::new(phases.span(lane).0));
         Self {
             id: phases.lp(lane),
             lane,
@@ -94,11 +95,12 @@ impl Lp {
             registers,
             states,
             input: InputQueue::default(),
-            in_hand: None,
+            in_progress: None,
             history: VecDeque::new(),
             furthest: Stamp::ZERO,
             output: VecDeque::new(),
-            troubles: seams.map(|seams| Box::new(Troubles { seams: Some(seams), ..Troubles::default() })),
+            rollback_state: boundary
+                .map(|boundary| Box::new(RollbackState { boundary: Some(boundary), ..RollbackState::default() })),
             serials: 0,
             digest: Digest::default(),
             messages_left: 0,
@@ -128,48 +130,48 @@ impl Lp {
         self.input.prefetch();
     }
 
-    pub(super) fn troubles(&mut self) -> &mut Troubles {
-        self.troubles.get_or_insert_default()
+    pub(super) fn rollback_state(&mut self) -> &mut RollbackState {
+        self.rollback_state.get_or_insert_default()
     }
 
     /// Whether it has nothing to cancel, hold or undo but what a straggler might bring.
     #[inline]
-    pub fn is_untroubled(&self) -> bool {
-        self.troubles.is_none()
+    pub fn has_no_rollback_state(&self) -> bool {
+        self.rollback_state.is_none()
     }
 
     /// Records a send and gives it its serial.
     #[inline]
-    pub fn post(&mut self, to: LaneId, stamp: Stamp, content: Content, journal: &mut Journal) -> Serial {
-        journal.note(Fact::Send { to, stamp, content });
+    pub fn post(&mut self, to: LaneId, stamp: Stamp, content: Content, recorder: &mut Recorder) -> Serial {
+        recorder.note(RecordKind::Send { to, stamp, content });
         let index = self.serials;
         self.serials = index.wrapping_add(1);
         Serial { lane: self.lane, index }
     }
 
     /// Queues an event that is there from the start.
-    pub fn schedule(&mut self, event: Event, journal: &mut Journal) {
-        let serial = self.post(self.lane, event.stamp, Content::Message { payload: event.payload }, journal);
+    pub fn schedule(&mut self, event: Event, recorder: &mut Recorder) {
+        let serial = self.post(self.lane, event.stamp, Content::Message { payload: event.payload }, recorder);
         self.input.insert(Message { event, serial });
         self.messages_left += 1;
     }
 
     /// Queues a message, unless its antimessage is already here.
     #[inline]
-    pub fn receive(&mut self, message: Message, journal: &mut Journal) {
-        if let Some(troubles) = &mut self.troubles
-            && let Some(index) = troubles.early.iter().position(|anti| *anti == message)
+    pub fn receive(&mut self, message: Message, recorder: &mut Recorder) {
+        if let Some(rollback_state) = &mut self.rollback_state
+            && let Some(index) = rollback_state.early.iter().position(|anti| *anti == message)
         {
-            troubles.early.swap_remove(index);
-            return journal.note(Fact::Annihilate { message: message.serial });
+            rollback_state.early.swap_remove(index);
+            return recorder.note(RecordKind::Annihilate { message: message.serial });
         }
         self.input.insert(message);
     }
 
     /// The earliest message that has not finished, or [`Stamp::NEVER`].
     pub fn next_message(&self) -> Stamp {
-        let in_hand = self.in_hand.as_ref().filter(|message| !message.event.is_timer());
-        let stamps = in_hand.into_iter().chain(self.input.first()).map(|message| message.event.stamp);
+        let in_progress = self.in_progress.as_ref().filter(|message| !message.event.is_timer());
+        let stamps = in_progress.into_iter().chain(self.input.first()).map(|message| message.event.stamp);
         stamps.min().unwrap_or(Stamp::NEVER)
     }
 
@@ -230,44 +232,51 @@ impl Lp {
 
     /// The lowest stamp that this LP may yet execute, for the first time or again.
     #[inline(always)]
-    pub fn work_floor(&self) -> Stamp {
-        let mut floor = self.input.first().map_or(Stamp::NEVER, |message| message.event.stamp).min(self.timer());
-        if let Some(message) = &self.in_hand {
-            floor = floor.min(message.event.stamp);
+    pub fn work_minimum(&self) -> Stamp {
+        let mut local_minimum =
+            self.input.first().map_or(Stamp::NEVER, |message| message.event.stamp).min(self.timer());
+        if let Some(message) = &self.in_progress {
+            local_minimum = local_minimum.min(message.event.stamp);
         }
-        self.troubles.as_ref().map_or(floor, |troubles| floor.min(self.redo_floor(troubles)))
+        self.rollback_state
+            .as_ref()
+            .map_or(local_minimum, |rollback_state| local_minimum.min(self.redo_minimum(rollback_state)))
     }
 
     #[cold]
-    fn redo_floor(&self, troubles: &Troubles) -> Stamp {
-        let doomed = troubles.doomed.iter().map(|(message, _)| message.event.stamp);
-        doomed.chain(troubles.recall.map(|recall| recall.stamp())).fold(self.seam_floor(), Stamp::min)
+    fn redo_minimum(&self, rollback_state: &RollbackState) -> Stamp {
+        let cancelled = rollback_state.cancelled.iter().map(|(message, _)| message.event.stamp);
+        cancelled
+            .chain(rollback_state.order_rollback.map(|order_rollback| order_rollback.stamp()))
+            .fold(self.boundary_minimum(), Stamp::min)
     }
 
     /// The lowest stamp that it has yet to cancel.
-    pub fn debt_floor(&self) -> Stamp {
-        let next = || self.in_hand.map(|message| message.event).into_iter().chain(self.next_event()).min();
-        self.troubles.as_ref().map_or(Stamp::NEVER, |troubles| troubles.output.floor(next().as_ref()))
+    pub fn antimessage_minimum(&self) -> Stamp {
+        let next = || self.in_progress.map(|message| message.event).into_iter().chain(self.next_event()).min();
+        self.rollback_state
+            .as_ref()
+            .map_or(Stamp::NEVER, |rollback_state| rollback_state.output.local_minimum(next().as_ref()))
     }
 
     /// The lowest stamp that it holds back.
-    pub fn held_floor(&self) -> Stamp {
-        self.troubles.as_ref().map_or(Stamp::NEVER, |troubles| troubles.output.held_floor())
+    pub fn held_minimum(&self) -> Stamp {
+        self.rollback_state.as_ref().map_or(Stamp::NEVER, |rollback_state| rollback_state.output.held_minimum())
     }
 
     /// The least of those three: its share of GVT.
     #[inline(always)]
-    pub fn floor(&self) -> Stamp {
-        if self.is_untroubled() {
-            self.work_floor()
+    pub fn local_minimum(&self) -> Stamp {
+        if self.has_no_rollback_state() {
+            self.work_minimum()
         } else {
-            self.work_floor().min(self.debt_floor()).min(self.held_floor())
+            self.work_minimum().min(self.antimessage_minimum()).min(self.held_minimum())
         }
     }
 
     /// The earliest message or antimessage that can yet leave, given the LP's `lookaheads`.
     pub fn earliest_departure(&self, lookaheads: &Lookaheads) -> Stamp {
-        lookaheads.earliest_effect(self.work_floor()).min(self.debt_floor()).min(self.held_floor())
+        lookaheads.earliest_effect(self.work_minimum()).min(self.antimessage_minimum()).min(self.held_minimum())
     }
 
     /// Handles events with `model` from now on. It must agree with the old one on all that has been executed.
@@ -275,26 +284,26 @@ impl Lp {
         self.states.change_model(model);
     }
 
-    /// Takes the next event in hand. There must be one.
+    /// Takes the next event in progress. There must be one.
     #[inline]
-    pub fn start(&mut self, event: Event, journal: &mut Journal) {
+    pub fn start(&mut self, event: Event, recorder: &mut Recorder) {
         let message = if event.is_timer() { None } else { self.input.take_first() };
-        journal.note(Fact::Start { stamp: event.stamp, message: message.map(|message| message.serial) });
-        self.in_hand = Some(message.unwrap_or(Message { event, serial: Serial { lane: self.lane, index: 0 } }));
+        recorder.note(RecordKind::Start { stamp: event.stamp, message: message.map(|message| message.serial) });
+        self.in_progress = Some(message.unwrap_or(Message { event, serial: Serial { lane: self.lane, index: 0 } }));
     }
 
-    /// Has the event in hand go without a saved state, if it can. Says whether it will.
-    pub fn skip_checkpoint(&mut self, journal: &mut Journal) -> bool {
+    /// Has the event in progress go without a saved state, if it can. Says whether it will.
+    pub fn skip_checkpoint(&mut self, recorder: &mut Recorder) -> bool {
         let is_skipped = self.states.skip_next();
         if is_skipped {
-            journal.note(Fact::Unsaved);
+            recorder.note(RecordKind::Unsaved);
         }
         is_skipped
     }
 
-    /// Saves the state, handles the event in hand and sends what it sent.
+    /// Saves the state, handles the event in progress and sends what it sent.
     pub fn finish(&mut self, workspace: &mut Workspace) -> Event {
-        let message = self.in_hand.take().expect("an event was started");
+        let message = self.in_progress.take().expect("an event was started");
         self.execute(message, workspace);
         message.event
     }
@@ -304,12 +313,13 @@ impl Lp {
     #[inline(always)]
     pub fn execute_at_once(&mut self, end: VirtualTime, workspace: &mut Workspace) -> bool {
         let is_next = |stamp: Stamp| stamp.time < end && stamp < self.registers.timer && stamp > self.furthest;
-        let Some(&message) = self.input.first().filter(|message| self.is_untroubled() && is_next(message.event.stamp))
+        let Some(&message) =
+            self.input.first().filter(|message| self.has_no_rollback_state() && is_next(message.event.stamp))
         else {
             return false;
         };
         self.input.take_first();
-        workspace.journal.note(Fact::Start { stamp: message.event.stamp, message: Some(message.serial) });
+        workspace.recorder.note(RecordKind::Start { stamp: message.event.stamp, message: Some(message.serial) });
         self.execute(message, workspace);
         true
     }
@@ -317,19 +327,19 @@ impl Lp {
     #[inline(always)]
     fn execute(&mut self, message: Message, workspace: &mut Workspace) {
         self.furthest = message.event.stamp;
-        let done = self.history.push_back_mut(Executed { message, before: self.registers, sends: 0 });
+        let done = self.history.push_back_mut(ProcessedEvent { message, before: self.registers, sends: 0 });
         let mut context = Context::new(self.id, Some(message.event), &mut self.registers, &mut workspace.effects);
         self.states.save_and_handle(message.event, &mut context);
         done.sends = workspace.effects.sends.len() as u32;
-        workspace.journal.tick();
-        workspace.journal.note(Fact::Finish { kept: 0 });
+        workspace.recorder.tick();
+        workspace.recorder.note(RecordKind::Finish { kept: 0 });
         self.send_effects(&message.event, workspace);
     }
 
-    /// Lazy re-evaluation: finishes the straggler in hand in its own place, before later events, if
+    /// Lazy re-evaluation: finishes the straggler in progress in its own place, before later events, if
     /// it leaves the state that they saw unchanged. Otherwise nothing happens.
     pub fn finish_in_the_past(&mut self, workspace: &mut Workspace) -> Option<Event> {
-        let message = self.in_hand?;
+        let message = self.in_progress?;
         let index = self.history.partition_point(|done| done.message.event <= message.event);
         let before = self.history.get(index)?.before;
         let mut after = before;
@@ -337,32 +347,34 @@ impl Lp {
         if !self.states.leaves_unchanged(index, message.event, &mut context) || after != before {
             return None;
         }
-        self.in_hand = None;
+        self.in_progress = None;
         self.states.repeat(index);
-        workspace.journal.note(Fact::Finish { kept: (self.history.len() - index) as u32 });
+        workspace.recorder.note(RecordKind::Finish { kept: (self.history.len() - index) as u32 });
         let later_sends: usize = self.history.range(index..).map(|done| done.sends as usize).sum();
         let mut later = self.output.split_off(self.output.len() - later_sends);
         let sends = self.send_effects(&message.event, workspace);
         self.output.append(&mut later);
-        self.history.insert(index, Executed { message, before, sends });
+        self.history.insert(index, ProcessedEvent { message, before, sends });
         Some(message.event)
     }
 
     /// Sends what a handler sent, and files it in the output queue.
     #[inline(always)]
     fn send_effects(&mut self, cause: &Event, workspace: &mut Workspace) -> u32 {
-        let Workspace { phases, journal, effects, outgoing } = workspace;
+        let Workspace { phases, recorder, effects, outgoing } = workspace;
         if effects.fault.is_some() {
-            self.troubles().faults.extend(effects.fault.take().map(|fault| (*cause, fault)));
+            self.rollback_state().faults.extend(effects.fault.take().map(|fault| (*cause, fault)));
         }
         for send in &effects.sends {
             let (to, event) = (phases.lane(send.to, send.event.stamp.time), send.event);
-            if let Some(kept) = self.troubles.as_mut().and_then(|troubles| troubles.output.acquit(cause, to, &event)) {
-                journal.note(Fact::Keep { index: kept.message.serial.index });
+            if let Some(kept) =
+                self.rollback_state.as_mut().and_then(|rollback_state| rollback_state.output.keep(cause, to, &event))
+            {
+                recorder.note(RecordKind::Keep { index: kept.message.serial.index });
                 self.output.push_back(kept);
                 continue;
             }
-            let serial = self.post(to, event.stamp, Content::Message { payload: event.payload }, journal);
+            let serial = self.post(to, event.stamp, Content::Message { payload: event.payload }, recorder);
             let sent = Sent { to, message: Message { event, serial } };
             if to == self.lane {
                 self.input.insert(sent.message)
@@ -375,26 +387,26 @@ impl Lp {
     }
 
     /// Keeps a message that has been sent from leaving.
-    pub fn hold(&mut self, held: Held, journal: &mut Journal) {
-        journal.note(Fact::Hold { index: held.sent.message.serial.index });
-        self.troubles().output.held.push(held);
+    pub fn hold(&mut self, held: Held, recorder: &mut Recorder) {
+        recorder.note(RecordKind::Hold { index: held.sent.message.serial.index });
+        self.rollback_state().output.held.push(held);
     }
 
     /// In the order of their causes.
     pub fn held(&self) -> &[Held] {
-        self.troubles.as_ref().map_or(&[], |troubles| &troubles.output.held)
+        self.rollback_state.as_ref().map_or(&[], |rollback_state| &rollback_state.output.held)
     }
 
     /// Lets held message `index` go.
-    pub fn release(&mut self, index: usize, journal: &mut Journal) -> Sent {
-        let sent = self.troubles().output.held.remove(index).sent;
-        journal.note(Fact::Release { index: sent.message.serial.index });
+    pub fn release(&mut self, index: usize, recorder: &mut Recorder) -> Sent {
+        let sent = self.rollback_state().output.held.remove(index).sent;
+        recorder.note(RecordKind::Release { index: sent.message.serial.index });
         sent
     }
 
     /// Commits every event before `gvt` and frees what was kept to undo it. Returns how many, or
     /// the rule that a committed event broke.
-    pub fn collect_fossils(&mut self, gvt: Stamp, journal: &mut Journal) -> Result<u32, String> {
+    pub fn collect_fossils(&mut self, gvt: Stamp, recorder: &mut Recorder) -> Result<u32, String> {
         let (mut count, mut sends) = (0, 0);
         while let Some(done) = self.history.front().filter(|done| done.message.event.stamp < gvt) {
             self.digest.push(&done.message.event);
@@ -415,12 +427,12 @@ impl Lp {
         trim(&mut self.history);
         trim(&mut self.output);
         self.input.trim();
-        journal.note(Fact::Collect { count });
-        self.troubles.take_if(|troubles| troubles.is_empty());
+        recorder.note(RecordKind::Collect { count });
+        self.rollback_state.take_if(|rollback_state| rollback_state.is_empty());
         match self
-            .troubles
+            .rollback_state
             .as_ref()
-            .and_then(|troubles| troubles.faults.iter().filter(|(event, _)| event.stamp < gvt).min())
+            .and_then(|rollback_state| rollback_state.faults.iter().filter(|(event, _)| event.stamp < gvt).min())
         {
             Some((_, fault)) => Err(fault.clone()),
             None => Ok(count),
@@ -455,7 +467,7 @@ impl Lp {
 
     /// What it has sent to other lanes and may yet have to cancel.
     pub fn cancellable(&self) -> impl Iterator<Item = Serial> {
-        let unsettled = self.troubles.iter().flat_map(|troubles| troubles.output.iter());
+        let unsettled = self.rollback_state.iter().flat_map(|rollback_state| rollback_state.output.iter());
         self.output.iter().chain(unsettled).filter(|sent| sent.to != self.lane).map(|sent| sent.message.serial)
     }
 }

@@ -16,11 +16,11 @@ mod tests;
 pub mod variants;
 
 pub use digest::Digest;
-pub use hooks::coordinator::{Entry, EntryChange, Overseer, Review};
-pub use hooks::policy::{Admission, Agent, Memo, Post, Promise, Reading, Tag, View};
+pub use hooks::coordinator::{Coordinator, LpStatus, Review, StatusChange};
+pub use hooks::policy::{Admission, ControlMessage, GvtBounds, LpPolicy, PolicyContext, PolicyMessages, Promise, Tag};
 pub use lp::{Cancellation, Conflict, Handover, Lp, Workspace, state_hash};
 pub use output_queue::{Held, Sent};
-pub use process::interference::{Act, Interference, Meddling};
+pub use process::interference::{Act, Interference, Interferences};
 pub use variants::phases::Phases;
 
 use crate::base::event::{Event, Serial};

@@ -5,7 +5,7 @@ use crate::base::event::{LaneId, LpId, Stamp};
 use crate::base::time::VirtualTime;
 use crate::executor::tests::models::Pair;
 use crate::model::{AnyModel, Context, Effects, Registers};
-use crate::record::Journal;
+use crate::record::Recorder;
 
 /// LP 0 of two. Each event sends LP 1 a message one later, and itself one ten later.
 struct Bench {
@@ -29,7 +29,7 @@ impl Bench {
         let model = std::sync::Arc::new(Pair { first_events: &[], handler, costs: [1.0; 2] });
         let states = model.spawn(&mut Context::new(LpId(0), None, &mut registers, &mut effects));
         let workspace =
-            Workspace { phases: Phases::default(), journal: Journal::default(), effects, outgoing: Vec::new() };
+            Workspace { phases: Phases::default(), recorder: Recorder::default(), effects, outgoing: Vec::new() };
         let mut bench = Self { lp: Lp::new(LaneId(0), &workspace.phases, states, registers), workspace };
         for &time in times {
             bench.receive(time);
@@ -39,24 +39,24 @@ impl Bench {
     }
 
     fn receive(&mut self, time: f64) {
-        self.lp.receive(message(time), &mut self.workspace.journal);
+        self.lp.receive(message(time), &mut self.workspace.recorder);
     }
 
     fn cancel(&mut self, time: f64) {
-        self.lp.receive_antimessage(message(time), message(99.0).serial, &mut self.workspace.journal);
+        self.lp.receive_antimessage(message(time), message(99.0).serial, &mut self.workspace.recorder);
     }
 
     fn execute(&mut self) {
-        self.lp.start(self.lp.next_event().unwrap(), &mut self.workspace.journal);
+        self.lp.start(self.lp.next_event().unwrap(), &mut self.workspace.recorder);
         self.lp.finish(&mut self.workspace);
     }
 
     fn roll_back(&mut self, cancellation: Cancellation) -> u32 {
-        self.lp.roll_back(self.lp.conflict().unwrap(), cancellation, &mut self.workspace.journal)
+        self.lp.roll_back(self.lp.conflict().unwrap(), cancellation, &mut self.workspace.recorder)
     }
 
     fn antimessages(&mut self) -> Vec<f64> {
-        let next = || self.lp.owes_antimessage().then(|| self.lp.send_antimessage(&mut self.workspace.journal))?;
+        let next = || self.lp.has_antimessage().then(|| self.lp.send_antimessage(&mut self.workspace.recorder))?;
         std::iter::from_fn(next).map(|(sent, _)| sent.message.event.time()).collect()
     }
 
@@ -78,9 +78,9 @@ fn a_straggler_undoes_later_events_and_cancels_what_they_sent() {
 fn an_antimessage_undoes_its_message_and_annihilates_it() {
     let mut bench = Bench::after(&[1.0, 4.0]);
     bench.cancel(4.0);
-    assert_eq!(bench.lp.floor().time.get(), 4.0);
+    assert_eq!(bench.lp.local_minimum().time.get(), 4.0);
     assert_eq!(bench.roll_back(Cancellation::Aggressive), 1);
-    assert_eq!(bench.lp.floor().time.get(), 5.0, "an antimessage that is owed holds GVT");
+    assert_eq!(bench.lp.local_minimum().time.get(), 5.0, "an antimessage that is owed holds GVT");
     assert_eq!(bench.pending(), [11.0]);
 }
 
@@ -110,9 +110,9 @@ fn lazy_cancellation_cancels_only_what_is_not_sent_again() {
 #[test]
 fn fossil_collection_commits_only_what_is_before_gvt() {
     let mut bench = Bench::after(&[1.0, 4.0, 6.0]);
-    assert_eq!(bench.lp.collect_fossils(message(4.0).event.stamp, &mut Journal::default()), Ok(1));
+    assert_eq!(bench.lp.collect_fossils(message(4.0).event.stamp, &mut Recorder::default()), Ok(1));
     assert_eq!(bench.lp.uncommitted(), 2);
     let mut shorter = Bench::after(&[1.0]);
-    shorter.lp.collect_fossils(Stamp::NEVER, &mut Journal::default()).unwrap();
+    shorter.lp.collect_fossils(Stamp::NEVER, &mut Recorder::default()).unwrap();
     assert_eq!(bench.lp.committed(), shorter.lp.committed());
 }

@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use super::lane::FORGOTTEN;
-use super::moments::Packed;
-use super::{Happening, Lane, Shares, Trace};
+use super::moments::PackedMilestone;
+use super::{Lane, MilestoneKind, Shares, Trace};
 use crate::base::event::{Serial, Stamp};
 use crate::base::time::WallTime;
 use crate::record::Content;
@@ -61,21 +61,21 @@ impl Trace {
         let gvt = self.gvt_at(since - WallTime::TICK);
         let cuts: Vec<Cut> = self.lanes.iter().map(|lane| lane.cut(since, gvt)).collect();
         self.lanes.iter_mut().zip(&cuts).for_each(|(lane, cut)| lane.forget(since, *cut, &cuts));
-        let renumber = |packed: &Packed| {
+        let renumber = |packed: &PackedMilestone| {
             let mut moment = packed.unpack();
             let cut = cuts[moment.lane.index()];
-            match &mut moment.happening {
-                Happening::Finish(index) => *index = index.checked_sub(cut.executions)?,
-                Happening::Rollback(index) => *index = index.checked_sub(cut.rollbacks)?,
-                Happening::Send(index)
-                | Happening::Arrive(index)
-                | Happening::Keep(index)
-                | Happening::Release(index) => {
+            match &mut moment.what {
+                MilestoneKind::Finish(index) => *index = index.checked_sub(cut.executions)?,
+                MilestoneKind::Rollback(index) => *index = index.checked_sub(cut.rollbacks)?,
+                MilestoneKind::Send(index)
+                | MilestoneKind::Arrive(index)
+                | MilestoneKind::Keep(index)
+                | MilestoneKind::Release(index) => {
                     *index = index.checked_sub(cut.arrows)?;
                 }
                 _ => {}
             }
-            Some(Packed::new(moment))
+            Some(PackedMilestone::new(moment))
         };
         self.moments = self.moments.iter().filter(|moment| moment.at >= since).filter_map(renumber).collect();
         self.moments.shrink_to_fit();
@@ -157,6 +157,6 @@ impl Lane {
         renumbered(&mut self.spared, cut.executions);
         renumbered(&mut self.kept, cut.executions);
         self.channels.values_mut().for_each(|changes| keep_from(changes, since));
-        self.dials.values_mut().for_each(|changes| keep_from(changes, since));
+        self.variables.values_mut().for_each(|changes| keep_from(changes, since));
     }
 }

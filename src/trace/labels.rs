@@ -8,7 +8,7 @@ use std::ops::Bound::{Excluded, Unbounded};
 use super::Trace;
 use crate::base::text;
 use crate::base::time::VirtualTime;
-use crate::record::{Content, Fact};
+use crate::record::{Content, RecordKind};
 
 /// A run's first so many times are kept. Later ones get the digits that the closest two of these needed.
 const MOST_TIMES: usize = 1 << 13;
@@ -18,7 +18,7 @@ const ROUNDING: f64 = 1e-12;
 const MOST_EXTRA_DIGITS: usize = 17;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Use {
+enum TimeUse {
     /// A promise, or the edge of a window.
     Bound,
     Timestamp,
@@ -27,7 +27,7 @@ enum Use {
 /// The virtual times that a run has mentioned.
 #[derive(Debug, Default)]
 pub(super) struct KnownTimes {
-    times: BTreeMap<VirtualTime, Use>,
+    times: BTreeMap<VirtualTime, TimeUse>,
     /// Between any two of them that are to be told apart.
     least_gap: Option<f64>,
 }
@@ -36,21 +36,23 @@ impl KnownTimes {
     /// For a run from zero to `end`.
     pub fn until(end: VirtualTime) -> Self {
         let mut known = Self::default();
-        known.insert(VirtualTime::ZERO, Use::Timestamp);
-        known.insert(end, Use::Timestamp);
+        known.insert(VirtualTime::ZERO, TimeUse::Timestamp);
+        known.insert(end, TimeUse::Timestamp);
         known
     }
 
-    pub fn note(&mut self, fact: Fact) {
-        match fact {
+    pub fn note(&mut self, kind: RecordKind) {
+        match kind {
             _ if self.is_full() => {}
-            Fact::Start { stamp, .. } | Fact::Send { stamp, content: Content::Message { .. }, .. } => {
-                self.insert(stamp.time, Use::Timestamp)
+            RecordKind::Start { stamp, .. } | RecordKind::Send { stamp, content: Content::Message { .. }, .. } => {
+                self.insert(stamp.time, TimeUse::Timestamp)
             }
-            Fact::Send { stamp, .. } | Fact::Gvt(stamp) | Fact::ChannelClock { clock: stamp, .. } => {
-                self.insert(stamp.time, Use::Bound)
+            RecordKind::Send { stamp, .. } | RecordKind::Gvt(stamp) | RecordKind::ChannelClock { clock: stamp, .. } => {
+                self.insert(stamp.time, TimeUse::Bound)
             }
-            Fact::Dial(dial, value) if dial.is_time() => self.insert(VirtualTime::new(value), Use::Bound),
+            RecordKind::Variable(variable, value) if variable.is_time() => {
+                self.insert(VirtualTime::new(value), TimeUse::Bound)
+            }
             _ => {}
         }
     }
@@ -59,7 +61,7 @@ impl KnownTimes {
         self.times.len() >= MOST_TIMES
     }
 
-    fn insert(&mut self, time: VirtualTime, used_as: Use) {
+    fn insert(&mut self, time: VirtualTime, used_as: TimeUse) {
         if time < VirtualTime::LAST && self.times.get(&time).is_none_or(|known| *known < used_as) {
             self.times.insert(time, used_as);
             let gaps = self.neighbours(time).into_iter().flatten().map(|other| (other - time.get()).abs());
@@ -69,9 +71,10 @@ impl KnownTimes {
 
     /// The nearest times below and above that `time` must be told from.
     fn neighbours(&self, time: VirtualTime) -> [Option<f64>; 2] {
-        let is_timestamp = self.times.get(&time) == Some(&Use::Timestamp);
-        let differs = |(other, used_as): &(&VirtualTime, &Use)| {
-            (is_timestamp && **used_as == Use::Timestamp) || (other.get() - time.get()).abs() > ROUNDING * time.get()
+        let is_timestamp = self.times.get(&time) == Some(&TimeUse::Timestamp);
+        let differs = |(other, used_as): &(&VirtualTime, &TimeUse)| {
+            (is_timestamp && **used_as == TimeUse::Timestamp)
+                || (other.get() - time.get()).abs() > ROUNDING * time.get()
         };
         let below = self.times.range(..time).rfind(differs);
         let above = self.times.range((Excluded(time), Unbounded)).find(differs);
@@ -109,7 +112,7 @@ impl KnownTimes {
 
     /// The memory that it takes. A tree's nodes are about half full.
     pub fn bytes(&self) -> usize {
-        2 * self.times.len() * (size_of::<VirtualTime>() + size_of::<Use>())
+        2 * self.times.len() * (size_of::<VirtualTime>() + size_of::<TimeUse>())
     }
 }
 
@@ -138,7 +141,7 @@ mod tests {
         let mut trace = Trace::new([], VirtualTime::NEVER);
         for time in timestamps {
             let stamp = crate::base::event::Stamp::first_at(VirtualTime::new(*time));
-            trace.known_times.note(Fact::Start { stamp, message: None });
+            trace.known_times.note(RecordKind::Start { stamp, message: None });
         }
         trace
     }
@@ -157,7 +160,7 @@ mod tests {
     #[test]
     fn a_bound_that_misses_a_timestamp_by_rounding_reads_the_same() {
         let mut trace = trace_of(&[0.3]);
-        trace.known_times.insert(VirtualTime::new(0.1 + 0.2), Use::Bound);
+        trace.known_times.insert(VirtualTime::new(0.1 + 0.2), TimeUse::Bound);
         assert_eq!([0.3, 0.1 + 0.2].map(|time| trace.label(VirtualTime::new(time))), ["0.3", "0.3"]);
     }
 

@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use super::{append, bytes_of};
 use crate::base::event::{LaneId, LpId, Serial, Stamp};
 use crate::base::time::{VirtualTime, WallTime};
-use crate::record::{Content, Dial, Notice, Reason, Risk};
+use crate::record::{Content, Notice, ProtocolVariable, Reason, Risk};
 
 /// In place of an index that there is not, or that there was before the oldest history was let go.
 pub(super) const NONE: u32 = u32::MAX;
@@ -91,7 +91,7 @@ impl Arrow {
 
 /// What became of a message, beyond its arrival.
 #[derive(Clone, Copy, Debug)]
-pub struct Sequel {
+pub struct MessageEnding {
     /// The latest execution to send it again unchanged.
     pub kept_by: Option<u32>,
     /// When its antimessage left.
@@ -103,7 +103,7 @@ pub struct Sequel {
     pub reached_at: Option<WallTime>,
 }
 
-impl Default for Sequel {
+impl Default for MessageEnding {
     fn default() -> Self {
         let never = WallTime::NEVER;
         Self { kept_by: None, cancelled_at: never, annihilated_at: never, released_at: None, reached_at: None }
@@ -146,14 +146,14 @@ pub struct Lane {
     /// The messages that came from other lanes, as they arrived.
     pub arrivals: Vec<Serial>,
     /// Each of the protocol's quantities, each time that it changed.
-    pub dials: BTreeMap<Dial, Vec<(WallTime, f64)>>,
+    pub variables: BTreeMap<ProtocolVariable, Vec<(WallTime, f64)>>,
     /// The processor that it ran on from each time, where lanes share them.
     pub placements: Vec<(WallTime, u32)>,
     /// The longest that anything from here was in flight, which bounds a search for arrows in view.
     pub longest_flight: WallTime,
     /// The clock of the input channel from each LP, each time that it changed.
     pub channels: BTreeMap<LpId, Vec<(WallTime, Stamp)>>,
-    pub(super) sequels: BTreeMap<u32, Sequel>,
+    pub(super) sequels: BTreeMap<u32, MessageEnding>,
     /// Each arrow that was sent again unchanged, with each execution that did so.
     pub(super) keeps: BTreeSet<(u32, u32)>,
     /// When a straggler went in before an execution without its being redone.
@@ -170,7 +170,7 @@ pub struct Lane {
 }
 
 impl Lane {
-    pub fn sequel(&self, arrow: u32) -> Sequel {
+    pub fn sequel(&self, arrow: u32) -> MessageEnding {
         self.sequels.get(&arrow).copied().unwrap_or_default()
     }
 
@@ -214,8 +214,8 @@ impl Lane {
         started.last().filter(|execution| execution.finish > time)
     }
 
-    pub fn dial_at(&self, dial: Dial, time: WallTime) -> Option<f64> {
-        let changes = self.dials.get(&dial)?;
+    pub fn variable_at(&self, variable: ProtocolVariable, time: WallTime) -> Option<f64> {
+        let changes = self.variables.get(&variable)?;
         changes[..changes.partition_point(|(at, _)| *at <= time)].last().map(|(_, value)| *value)
     }
 
@@ -244,17 +244,17 @@ impl Lane {
 
     /// The memory that it takes. A tree's nodes are about half full.
     pub(super) fn bytes(&self) -> usize {
-        let trees = self.sequels.len() * size_of::<(u32, Sequel)>()
+        let trees = self.sequels.len() * size_of::<(u32, MessageEnding)>()
             + (self.spared.len() + self.kept.len() + self.keeps.len()) * 16;
         let lists =
             bytes_of(&self.executions) + bytes_of(&self.spans) + bytes_of(&self.rollbacks) + bytes_of(&self.arrows);
         let others = bytes_of(&self.arrivals) + bytes_of(&self.collections) + bytes_of(&self.placements);
         let channels: usize = self.channels.values().map(bytes_of).sum();
         let others = others + self.latest.bytes();
-        size_of::<Self>() + 2 * trees + lists + others + channels + self.dials.values().map(bytes_of).sum::<usize>()
+        size_of::<Self>() + 2 * trees + lists + others + channels + self.variables.values().map(bytes_of).sum::<usize>()
     }
 
-    pub(super) fn in_hand(&self) -> Option<&Execution> {
+    pub(super) fn in_progress(&self) -> Option<&Execution> {
         self.executions.last().filter(|execution| execution.finish == WallTime::NEVER)
     }
 

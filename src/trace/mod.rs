@@ -18,7 +18,7 @@ pub use channels::ChannelClock;
 #[cfg(test)]
 pub use lane::Rollback;
 pub use lane::{Activity, Arrow, Execution, ExecutionId, Lane};
-pub use moments::{Happening, Moment};
+pub use moments::{Milestone, MilestoneKind};
 pub use queues::Queues;
 pub use shares::Shares;
 pub use store::{Fate, Trace};

@@ -8,15 +8,15 @@ use crate::base::time::WallTime;
 use crate::record::Reason;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Moment {
+pub struct Milestone {
     pub at: WallTime,
     pub lane: LaneId,
-    pub happening: Happening,
+    pub what: MilestoneKind,
 }
 
 /// Indices are into the lists of the moment's lane.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Happening {
+pub enum MilestoneKind {
     Finish(u32),
     Rollback(u32),
     /// Something other than a message left.
@@ -34,8 +34,8 @@ pub enum Happening {
     Reconfigure(u32),
 }
 
-const INDEXED: [fn(u32) -> Happening; 11] = {
-    use Happening::*;
+const INDEXED: [fn(u32) -> MilestoneKind; 11] = {
+    use MilestoneKind::*;
     [
         Finish,
         Rollback,
@@ -56,54 +56,56 @@ const PLAIN_REASONS: [Reason; 9] = {
     [Adaptive, Set, Memory, Unsafe, Barrier, Recovery, Stalled, Rule, Migration]
 };
 
-/// A [`Moment`] in 16 bytes.
+/// A [`Milestone`] in 16 bytes.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Packed {
+pub(super) struct PackedMilestone {
     pub at: WallTime,
     /// The kind in the top byte, and below it the lane.
     word: u32,
     index: u32,
 }
 
-impl Packed {
-    pub fn new(Moment { at, lane, happening }: Moment) -> Self {
-        let (kind, index) = match happening {
-            Happening::Finish(index) => (0, index),
-            Happening::Rollback(index) => (1, index),
-            Happening::Send(index) => (2, index),
-            Happening::Arrive(index) => (3, index),
-            Happening::Keep(index) => (4, index),
-            Happening::Release(index) => (5, index),
-            Happening::Coast(count) => (6, count),
-            Happening::Migrate(to) => (7, to),
-            Happening::Reconfigure(index) => (8, index),
-            Happening::Deadlock => (9, 0),
-            Happening::Wait(Reason::Channel(lp)) => (10, lp.0),
-            Happening::Wait(reason) => (11, PLAIN_REASONS.iter().take_while(|plain| **plain != reason).count() as u32),
+impl PackedMilestone {
+    pub fn new(Milestone { at, lane, what }: Milestone) -> Self {
+        let (kind, index) = match what {
+            MilestoneKind::Finish(index) => (0, index),
+            MilestoneKind::Rollback(index) => (1, index),
+            MilestoneKind::Send(index) => (2, index),
+            MilestoneKind::Arrive(index) => (3, index),
+            MilestoneKind::Keep(index) => (4, index),
+            MilestoneKind::Release(index) => (5, index),
+            MilestoneKind::Coast(count) => (6, count),
+            MilestoneKind::Migrate(to) => (7, to),
+            MilestoneKind::Reconfigure(index) => (8, index),
+            MilestoneKind::Deadlock => (9, 0),
+            MilestoneKind::Wait(Reason::Channel(lp)) => (10, lp.0),
+            MilestoneKind::Wait(reason) => {
+                (11, PLAIN_REASONS.iter().take_while(|plain| **plain != reason).count() as u32)
+            }
         };
         Self { at, word: kind << 24 | lane.0, index }
     }
 
-    pub fn unpack(self) -> Moment {
-        let happening = match INDEXED.get((self.word >> 24) as usize) {
+    pub fn unpack(self) -> Milestone {
+        let what = match INDEXED.get((self.word >> 24) as usize) {
             Some(make) => make(self.index),
-            None => Happening::Wait(PLAIN_REASONS[self.index as usize]),
+            None => MilestoneKind::Wait(PLAIN_REASONS[self.index as usize]),
         };
-        Moment { at: self.at, lane: LaneId(self.word & 0xff_ffff), happening }
+        Milestone { at: self.at, lane: LaneId(self.word & 0xff_ffff), what }
     }
 }
 
-impl Moment {
+impl Milestone {
     /// The arrow that it is about.
     pub fn arrow(&self) -> Option<Serial> {
-        use Happening::*;
-        let (Send(index) | Arrive(index) | Keep(index) | Release(index)) = self.happening else { return None };
+        use MilestoneKind::*;
+        let (Send(index) | Arrive(index) | Keep(index) | Release(index)) = self.what else { return None };
         Some(Serial { lane: self.lane, index })
     }
 }
 
 impl Trace {
-    pub fn moment(&self, index: usize) -> Moment {
+    pub fn moment(&self, index: usize) -> Milestone {
         self.moments[index].unpack()
     }
 

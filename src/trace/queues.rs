@@ -12,7 +12,7 @@ use crate::base::time::WallTime;
 pub struct Queues<'a> {
     /// The events that can still be undone. A state was saved before each.
     pub executed: Vec<&'a Execution>,
-    pub in_hand: Option<&'a Execution>,
+    pub in_progress: Option<&'a Execution>,
     /// Messages that have arrived and wait to be executed.
     pub pending: Vec<Serial>,
     /// Messages to other lanes that may yet have to be cancelled, and whether their cause is undone.
@@ -81,7 +81,7 @@ impl Trace {
         for execution in started.filter(|execution| !is_old(execution.stamp) && lane.undone_at(execution) > time) {
             taken.extend(execution.message());
             if execution.finish > time {
-                queues.in_hand = Some(execution);
+                queues.in_progress = Some(execution);
             } else if Some(execution.stamp) > freed {
                 queues.executed.push(execution);
             } else if Some(execution.stamp) > freed_earlier {

@@ -140,7 +140,7 @@ impl Trace {
             let standing = lane.standing.iter().rev().map(|index| &lane.executions[*index as usize]);
             standing
                 .take_while(|execution| execution.stamp >= gvt)
-                .chain(lane.in_hand())
+                .chain(lane.in_progress())
                 .map(|execution| execution.start)
                 .min()
         };

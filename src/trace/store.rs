@@ -2,13 +2,15 @@
 
 use super::first_starts::FirstStarts;
 use super::labels::KnownTimes;
-use super::lane::Sequel;
-use super::moments::Packed;
+use super::lane::MessageEnding;
+use super::moments::PackedMilestone;
 use super::network::NetworkHistory;
-use super::{Activity, Arrow, Execution, ExecutionId, Happening, Lane, Moment, Shares, append, bytes_of, change};
+use super::{
+    Activity, Arrow, Execution, ExecutionId, Lane, Milestone, MilestoneKind, Shares, append, bytes_of, change,
+};
 use crate::base::event::{LaneId, LpId, Serial, Stamp};
 use crate::base::time::{VirtualTime, WallTime};
-use crate::record::{Content, Fact, Reason, Record, Sink};
+use crate::record::{Content, Reason, Record, RecordKind, Sink};
 
 /// Who waits for whom is kept for this many lanes of a deadlock, which is more than can be drawn.
 const MOST_WAITS: usize = 64;
@@ -39,7 +41,7 @@ pub struct Lateness {
 
 /// Which kinds of thing a run has had at all.
 #[derive(Clone, Debug, Default)]
-pub struct Seen {
+pub struct KindsSeen {
     pub rollbacks: bool,
     pub waits: bool,
     pub messages: bool,
@@ -66,23 +68,23 @@ pub struct Seen {
     pub dropped_messages: bool,
 }
 
-impl Seen {
-    fn note(&mut self, lane: LaneId, fact: Fact) {
-        match fact {
-            Fact::Finish { .. } => self.finished_events += 1,
-            Fact::Rollback { undone, .. } => {
+impl KindsSeen {
+    fn note(&mut self, lane: LaneId, kind: RecordKind) {
+        match kind {
+            RecordKind::Finish { .. } => self.finished_events += 1,
+            RecordKind::Rollback { undone, .. } => {
                 (self.rollbacks, self.undone_events) = (true, self.undone_events + u64::from(undone))
             }
-            Fact::Abort => self.abandoned_events = true,
-            Fact::Wait(_) => self.waits = true,
-            Fact::Send { to, content: Content::Message { .. }, .. } => self.messages |= to != lane,
-            Fact::Send { content: Content::Antimessage { .. }, .. } => self.antimessages = true,
-            Fact::Send { content: Content::Null, .. } => self.null_messages = true,
-            Fact::Send { content: Content::Notice(notice), .. } => self.notice = Some(notice),
-            Fact::Keep { .. } => self.kept_messages = true,
-            Fact::Hold { .. } | Fact::Reach { .. } => self.held_messages = true,
-            Fact::Unsaved => self.unsaved_states = true,
-            Fact::Rate(risk) => self.risks[risk as usize] = true,
+            RecordKind::Abort => self.abandoned_events = true,
+            RecordKind::Wait(_) => self.waits = true,
+            RecordKind::Send { to, content: Content::Message { .. }, .. } => self.messages |= to != lane,
+            RecordKind::Send { content: Content::Antimessage { .. }, .. } => self.antimessages = true,
+            RecordKind::Send { content: Content::Null, .. } => self.null_messages = true,
+            RecordKind::Send { content: Content::Notice(notice), .. } => self.notice = Some(notice),
+            RecordKind::Keep { .. } => self.kept_messages = true,
+            RecordKind::Hold { .. } | RecordKind::Reach { .. } => self.held_messages = true,
+            RecordKind::Unsaved => self.unsaved_states = true,
+            RecordKind::Rate(risk) => self.risks[risk as usize] = true,
             _ => {}
         }
     }
@@ -114,14 +116,14 @@ pub struct Trace {
     pub first_starts: FirstStarts,
     pub lateness: Vec<Lateness>,
     pub network: NetworkHistory,
-    pub seen: Seen,
+    pub seen: KindsSeen,
     pub shares: Shares,
     /// The history is complete from `since` to `until`.
     pub since: WallTime,
     pub until: WallTime,
     pub records: usize,
     pub(super) known_times: KnownTimes,
-    pub(super) moments: Vec<Packed>,
+    pub(super) moments: Vec<PackedMilestone>,
     pub(super) costly_rollbacks: Vec<WallTime>,
 }
 
@@ -148,7 +150,7 @@ impl Trace {
         &self.lane(serial.lane).arrows[serial.index as usize]
     }
 
-    pub fn sequel(&self, serial: Serial) -> Sequel {
+    pub fn sequel(&self, serial: Serial) -> MessageEnding {
         self.lane(serial.lane).sequel(serial.index)
     }
 
@@ -202,7 +204,7 @@ impl Trace {
         ((index as usize) < lane.arrows.len()).then_some(Serial { lane: id, index })
     }
 
-    fn sequel_mut(&mut self, serial: Serial) -> Option<&mut Sequel> {
+    fn sequel_mut(&mut self, serial: Serial) -> Option<&mut MessageEnding> {
         let Serial { lane, index } = self.locate(serial)?;
         Some(self.lanes[lane.index()].sequels.entry(index).or_default())
     }
@@ -217,12 +219,12 @@ impl Trace {
             append(&mut self.lanes[to.index()].arrivals, serial);
         }
         if flight > WallTime::ZERO {
-            self.note(at, serial.lane, Happening::Arrive(serial.index));
+            self.note(at, serial.lane, MilestoneKind::Arrive(serial.index));
         }
     }
 
-    fn note(&mut self, at: WallTime, lane: LaneId, happening: Happening) {
-        append(&mut self.moments, Packed::new(Moment { at, lane, happening }));
+    fn note(&mut self, at: WallTime, lane: LaneId, what: MilestoneKind) {
+        append(&mut self.moments, PackedMilestone::new(Milestone { at, lane, what }));
     }
 
     fn note_deadlock(&mut self, at: WallTime) {
@@ -244,13 +246,13 @@ impl Trace {
         lane.turn_to(None, at);
     }
 
-    /// Applies a fact that is about an arrow which has already been sent.
-    fn follow_arrow(&mut self, id: LaneId, fact: Fact, at: WallTime) -> Option<Happening> {
+    /// Applies a record that is about an arrow which has already been sent.
+    fn follow_arrow(&mut self, id: LaneId, kind: RecordKind, at: WallTime) -> Option<MilestoneKind> {
         let (own, latest) =
             (|index| Serial { lane: id, index }, (self.lane(id).executions.len() as u32).checked_sub(1));
-        match fact {
-            Fact::Arrive { serial } => self.arrive(self.locate(serial)?, at),
-            Fact::Annihilate { message } => {
+        match kind {
+            RecordKind::Arrive { serial } => self.arrive(self.locate(serial)?, at),
+            RecordKind::Annihilate { message } => {
                 self.sequel_mut(message)?.annihilated_at = at;
                 // A message that was dropped while held is drawn up to here.
                 let lived = at - self.arrow(self.locate(message)?).sent;
@@ -260,108 +262,108 @@ impl Trace {
                     sender.longest_flight = sender.longest_flight.max(lived);
                 }
             }
-            Fact::Reach { serial } => self.sequel_mut(serial)?.reached_at = Some(at),
-            Fact::Hold { index } => self.sequel_mut(own(index))?.released_at = Some(WallTime::NEVER),
-            Fact::Release { index } => {
+            RecordKind::Reach { serial } => self.sequel_mut(serial)?.reached_at = Some(at),
+            RecordKind::Hold { index } => self.sequel_mut(own(index))?.released_at = Some(WallTime::NEVER),
+            RecordKind::Release { index } => {
                 // What left in the instant that it was sent was never really held.
                 let serial = self.locate(own(index))?;
                 let was_held = at > self.arrow(serial).sent;
                 self.sequel_mut(own(index))?.released_at = was_held.then_some(at);
-                return was_held.then_some(Happening::Release(serial.index));
+                return was_held.then_some(MilestoneKind::Release(serial.index));
             }
-            Fact::Keep { index } => {
+            RecordKind::Keep { index } => {
                 self.sequel_mut(own(index))?.kept_by = latest;
                 let index = self.locate(own(index))?.index;
                 self.lanes[id.index()].keeps.insert((index, latest?));
-                return Some(Happening::Keep(index));
+                return Some(MilestoneKind::Keep(index));
             }
             _ => {}
         }
         None
     }
 
-    fn apply(&mut self, id: LaneId, fact: Fact, at: WallTime) -> Option<Happening> {
-        let named = match fact {
-            Fact::Start { message: serial, .. } | Fact::Rollback { cause: serial, .. } => {
+    fn apply(&mut self, id: LaneId, kind: RecordKind, at: WallTime) -> Option<MilestoneKind> {
+        let named = match kind {
+            RecordKind::Start { message: serial, .. } | RecordKind::Rollback { cause: serial, .. } => {
                 serial.and_then(|serial| self.locate(serial))
             }
             _ => None,
         };
         let lane = &mut self.lanes[id.index()];
-        match fact {
-            Fact::Start { stamp, .. } => {
+        match kind {
+            RecordKind::Start { stamp, .. } => {
                 self.first_starts.note(stamp.time, at);
                 lane.start(stamp, named, at)
             }
-            Fact::Late { by } => append(&mut self.lateness, Lateness { at, lane: id, by }),
-            Fact::Finish { kept } => {
+            RecordKind::Late { by } => append(&mut self.lateness, Lateness { at, lane: id, by }),
+            RecordKind::Finish { kept } => {
                 let execution = (lane.executions.len() as u32).checked_sub(1)?;
                 lane.finish(execution, kept, at);
                 self.seen.instant_events |= lane.executions[execution as usize].start == at;
-                return Some(Happening::Finish(execution));
+                return Some(MilestoneKind::Finish(execution));
             }
-            Fact::Abort => lane.abort(at),
-            Fact::Rate(risk) => lane.executions.last_mut()?.risk = Some(risk),
-            Fact::Unsaved => lane.executions.last_mut()?.unsaved = true,
-            Fact::Rollback { to, undone, .. } => {
+            RecordKind::Abort => lane.abort(at),
+            RecordKind::Rate(risk) => lane.executions.last_mut()?.risk = Some(risk),
+            RecordKind::Unsaved => lane.executions.last_mut()?.unsaved = true,
+            RecordKind::Rollback { to, undone, .. } => {
                 self.seen.note_undoing(id, lane, undone);
                 let index = lane.roll_back(to, undone, named, at);
                 if lane.rollbacks[index as usize].wasted > WallTime::ZERO {
                     append(&mut self.costly_rollbacks, at);
                 }
-                return Some(Happening::Rollback(index));
+                return Some(MilestoneKind::Rollback(index));
             }
-            Fact::Coast { count } => return Some(Happening::Coast(count)),
-            Fact::Cancel => lane.turn_to(Some(Activity::Recovering), at),
-            Fact::Recovered => lane.turn_to(None, at),
-            Fact::Resume => self.resume(id, at),
-            Fact::Wait(reason) => {
+            RecordKind::Coast { count } => return Some(MilestoneKind::Coast(count)),
+            RecordKind::Cancel => lane.turn_to(Some(Activity::Recovering), at),
+            RecordKind::Recovered => lane.turn_to(None, at),
+            RecordKind::Resume => self.resume(id, at),
+            RecordKind::Wait(reason) => {
                 lane.turn_to(Some(Activity::Waiting(reason)), at);
-                return Some(Happening::Wait(reason));
+                return Some(MilestoneKind::Wait(reason));
             }
-            Fact::Send { to, stamp, content } => {
+            RecordKind::Send { to, stamp, content } => {
                 let index = lane.send(to, stamp, content, at);
                 if to == id {
                     lane.arrows[index as usize].arrived = at;
                 }
-                return (!matches!(content, Content::Message { .. })).then_some(Happening::Send(index));
+                return (!matches!(content, Content::Message { .. })).then_some(MilestoneKind::Send(index));
             }
-            Fact::Collect { count } => {
+            RecordKind::Collect { count } => {
                 self.seen.early_commits |=
                     lane.collect(count, at)? >= self.gvt.last().map_or(Stamp::ZERO, |(_, gvt)| *gvt);
             }
-            Fact::Gvt(stamp) => change(&mut self.gvt, at, stamp),
-            Fact::Dial(dial, value) => change(lane.dials.entry(dial).or_default(), at, value),
-            Fact::ChannelClock { from, clock } => change(lane.channels.entry(from).or_default(), at, clock),
-            Fact::Migrate { to } => {
+            RecordKind::Gvt(stamp) => change(&mut self.gvt, at, stamp),
+            RecordKind::Variable(variable, value) => change(lane.variables.entry(variable).or_default(), at, value),
+            RecordKind::ChannelClock { from, clock } => change(lane.channels.entry(from).or_default(), at, clock),
+            RecordKind::Migrate { to } => {
                 lane.placements.push((at, to));
-                return (lane.placements.len() > 1).then_some(Happening::Migrate(to));
+                return (lane.placements.len() > 1).then_some(MilestoneKind::Migrate(to));
             }
-            Fact::Reconfigure(index) => {
+            RecordKind::Reconfigure(index) => {
                 self.reconfigurations.push((at, id, index));
-                return Some(Happening::Reconfigure(index));
+                return Some(MilestoneKind::Reconfigure(index));
             }
-            Fact::Report(stamp) => self.network.leaves.entry(id).or_default().reported.set(at, stamp),
-            Fact::Hear(stamp) => self.network.leaves.entry(id).or_default().heard.set(at, stamp),
-            Fact::InFlight(stamp) => self.network.in_flight.set(at, stamp),
-            Fact::Deadlock => {
+            RecordKind::Report(stamp) => self.network.leaves.entry(id).or_default().reported.set(at, stamp),
+            RecordKind::Hear(stamp) => self.network.leaves.entry(id).or_default().heard.set(at, stamp),
+            RecordKind::InFlight(stamp) => self.network.in_flight.set(at, stamp),
+            RecordKind::Deadlock => {
                 self.note_deadlock(at);
-                return Some(Happening::Deadlock);
+                return Some(MilestoneKind::Deadlock);
             }
-            _ => return self.follow_arrow(id, fact, at),
+            _ => return self.follow_arrow(id, kind, at),
         }
         None
     }
 }
 
 impl Sink for Trace {
-    fn record(&mut self, &Record { wall, lane, fact }: &Record) {
+    fn record(&mut self, &Record { wall, lane, kind }: &Record) {
         self.until = self.until.max(wall);
         self.records += 1;
-        self.seen.note(lane, fact);
-        self.known_times.note(fact);
-        if let Some(happening) = self.apply(lane, fact, wall) {
-            self.note(wall, lane, happening);
+        self.seen.note(lane, kind);
+        self.known_times.note(kind);
+        if let Some(what) = self.apply(lane, kind, wall) {
+            self.note(wall, lane, what);
         }
     }
 }

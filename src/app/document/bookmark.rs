@@ -1,12 +1,12 @@
 //! Turns the state of the window into a bookmark for a file, and back.
 
-use crate::app::{App, Notice, Tab};
+use crate::app::{App, Notification, Tab};
 use crate::base::event::LpId;
 use crate::base::time::WallTime;
 use crate::experiment::tournament;
 use crate::explain::causes::Item;
 use crate::figure::Target;
-use crate::figure::diagram::script::Part;
+use crate::figure::diagram::script::ScriptPart;
 use crate::scenario::{Bookmark, Editing, Scenario, Selected, SelectedKind, SidePanel, View};
 
 const TABS: [(SidePanel, Tab); 5] = [
@@ -32,7 +32,7 @@ impl App {
         let mut bookmark = Bookmark {
             view: self.view,
             range: self.viewports[usize::from(self.view == View::VirtualTime)].chosen,
-            playhead: self.stage.playhead.get(),
+            playhead: self.playback.playhead.get(),
             hindsight: self.shows_hindsight(),
             plot,
             measure,
@@ -49,9 +49,9 @@ impl App {
 
     /// The same for a trace, with the values that its runs had.
     pub(super) fn snapshot_of_runs(&self) -> Scenario {
-        let mut scenario = Scenario { values: self.stage.scenario.values.clone(), ..self.snapshot() };
+        let mut scenario = Scenario { values: self.playback.scenario.values.clone(), ..self.snapshot() };
         // A live run's axis leaves room for what is to come, which a replay's would not.
-        if self.stage.is_live() && self.view != View::VirtualTime {
+        if self.playback.is_live() && self.view != View::VirtualTime {
             scenario.bookmark.iter_mut().for_each(|bookmark| bookmark.range = Some(self.viewports[0].range()));
         }
         scenario
@@ -59,7 +59,7 @@ impl App {
 
     fn name_selected(&self) -> Option<Selected> {
         let (side, target) = self.selected?;
-        let trace = &self.stage.runs.get(side)?.trace;
+        let trace = &self.playback.runs.get(side)?.trace;
         let (kind, lane, index) = match target {
             Target::Lane(lane) | Target::Span(lane, _) => (SelectedKind::Lane, lane, 0),
             // Its number would name something else in the whole run.
@@ -76,19 +76,19 @@ impl App {
         let script = self.script()?;
         let id = |index: usize| script.events.get(index).map(|event| event.id.clone());
         Some(match self.editor.selected? {
-            Part::Lp(lp) => Editing::Lp(script.lps.get(lp.index())?.clone()),
-            Part::Event(index) | Part::Handle(index) => Editing::Event(id(index)?),
-            Part::Send(from, to) => Editing::Send { from: id(from)?, to: id(to)? },
+            ScriptPart::Lp(lp) => Editing::Lp(script.lps.get(lp.index())?.clone()),
+            ScriptPart::Event(index) | ScriptPart::Handle(index) => Editing::Event(id(index)?),
+            ScriptPart::Send(from, to) => Editing::Send { from: id(from)?, to: id(to)? },
         })
     }
 
-    fn find_edited(&self, editing: &Editing) -> Option<Part> {
+    fn find_edited(&self, editing: &Editing) -> Option<ScriptPart> {
         let script = self.script()?;
         let index = |id: &String| script.events.iter().position(|event| event.id == *id);
         Some(match editing {
-            Editing::Lp(name) => Part::Lp(LpId(script.lps.iter().position(|lp| lp == name)? as u32)),
-            Editing::Event(id) => Part::Event(index(id)?),
-            Editing::Send { from, to } => Part::Send(index(from)?, index(to)?),
+            Editing::Lp(name) => ScriptPart::Lp(LpId(script.lps.iter().position(|lp| lp == name)? as u32)),
+            Editing::Event(id) => ScriptPart::Event(index(id)?),
+            Editing::Send { from, to } => ScriptPart::Send(index(from)?, index(to)?),
         })
     }
 
@@ -103,7 +103,7 @@ impl App {
     fn arrange(&mut self, bookmark: Bookmark) {
         match bookmark.view {
             View::Compare => self.criterion = tournament::criterion(bookmark.measure),
-            _ => self.plot.restore(&self.stage.scenario, &bookmark.plot, bookmark.measure),
+            _ => self.plot.restore(&self.playback.scenario, &bookmark.plot, bookmark.measure),
         }
         self.view = bookmark.view;
         self.plot.side = bookmark.side;
@@ -113,25 +113,25 @@ impl App {
         if let Some(panel) = bookmark.panel {
             self.tab = TABS.iter().find(|(known, _)| *known == panel).map(|(_, tab)| *tab);
         }
-        if self.stage.is_live() && bookmark.playhead > 0.0 {
-            self.notice.get_or_insert(Notice::plain(RUN_NOT_KEPT.to_owned()));
+        if self.playback.is_live() && bookmark.playhead > 0.0 {
+            self.notice.get_or_insert(Notification::plain(RUN_NOT_KEPT.to_owned()));
         } else {
             self.viewports[usize::from(self.view == View::VirtualTime)].chosen = bookmark.range;
-            self.stage.playhead = WallTime::new(bookmark.playhead);
+            self.playback.playhead = WallTime::new(bookmark.playhead);
         }
-        self.followed = self.stage.playhead;
+        self.followed = self.playback.playhead;
         self.document.awaited = bookmark.selected;
     }
 
     /// Selects what the file had selected once it has happened, unless the user has chosen first.
     pub(super) fn select_awaited(&mut self, context: &egui::Context) {
         let Some(awaited) = self.document.awaited.take().filter(|_| self.selected.is_none()) else { return };
-        if let Some(target) = awaited.find(&self.stage.runs) {
+        if let Some(target) = awaited.find(&self.playback.runs) {
             self.selected = Some((awaited.side, target));
             if awaited.kind != SelectedKind::Lane {
                 self.preferences.whole_cone = awaited.all_the_way;
             }
-        } else if self.stage.runs.get(awaited.side).is_some_and(|run| run.is_busy()) {
+        } else if self.playback.runs.get(awaited.side).is_some_and(|run| run.is_busy()) {
             self.document.awaited = Some(awaited);
             context.request_repaint();
         }

@@ -9,7 +9,7 @@ use std::time::{Duration, SystemTime};
 pub use save::SaveDialog;
 
 use super::progress::watched;
-use super::{App, BUILDING, Dialog, Notice};
+use super::{App, BUILDING, Dialog, Notification};
 use crate::base::job::Job;
 use crate::scenario::{Scenario, Selected};
 use crate::source::Opened;
@@ -99,13 +99,13 @@ impl App {
         change: impl FnOnce(&mut Scenario),
         then: impl FnOnce(&mut Self) + Send + 'static,
     ) {
-        let shown = &self.stage.scenario;
+        let shown = &self.playback.scenario;
         // It adds to an edit that is being built, unless the user may be pointing at something which that removes.
         let is_alike =
             |next: &&Scenario| next.sides.len() == shown.sides.len() && next.interference == shown.interference;
         let mut scenario = self.tasks.upcoming().filter(is_alike).unwrap_or(shown).clone();
         change(&mut scenario);
-        let kept = scenario.drop_stale_reels(shown);
+        let kept = scenario.drop_stale_saved_runs(shown);
         if self.report(kept).is_some() {
             self.replace(scenario, then);
         }
@@ -113,7 +113,7 @@ impl App {
 
     /// The same, with a whole scenario in place of a change.
     pub(super) fn replace(&mut self, scenario: Scenario, then: impl FnOnce(&mut Self) + Send + 'static) {
-        let before = self.stage.scenario.clone();
+        let before = self.playback.scenario.clone();
         if scenario == before {
             self.tasks.cancel();
             return then(self);
@@ -135,7 +135,7 @@ impl App {
 
     /// Shows a changed scenario and does `then`, or else says why it cannot be run.
     pub(super) fn switch_to(&mut self, mut scenario: Scenario, then: impl FnOnce(&mut Self) + Send + 'static) {
-        let is_same_run = scenario.bare() == self.stage.scenario.bare();
+        let is_same_run = scenario.bare() == self.playback.scenario.bare();
         if self.report(scenario.prune()).is_none() {
             return;
         }
@@ -145,7 +145,7 @@ impl App {
         };
         if is_same_run {
             self.tasks.cancel();
-            self.stage.scenario = scenario;
+            self.playback.scenario = scenario;
             then(self);
         } else {
             self.rebuild(scenario, then);
@@ -154,9 +154,9 @@ impl App {
 
     /// Runs `scenario` afresh. The current runs stay on show until the new ones have been built.
     pub(super) fn rebuild(&mut self, scenario: Scenario, then: impl FnOnce(&mut Self) + Send + 'static) {
-        let build = self.stage.builder(&scenario);
+        let build = self.playback.builder(&scenario);
         self.perform(BUILDING.to_owned(), Some(scenario.clone()), build, |app, runs| {
-            app.stage.install(scenario, runs);
+            app.playback.install(scenario, runs);
             app.forget_runs();
             app.document.awaited = None;
             then(app);
@@ -169,7 +169,7 @@ impl App {
         }
         let history = if is_redo { &self.document.redo } else { &self.document.undo };
         let Some(scenario) = history.last().cloned() else { return };
-        let current = self.stage.scenario.clone();
+        let current = self.playback.scenario.clone();
         self.switch_to(scenario, move |app| {
             let Document { undo, redo, .. } = &mut app.document;
             let (from, to) = if is_redo { (redo, undo) } else { (undo, redo) };
@@ -221,7 +221,7 @@ impl App {
             && let Some(scenario) = self.report(Scenario::open(&path))
         {
             let lost = if self.has_unsaved_work() { " Undo brings back your own changes." } else { "" };
-            let reloaded = Notice::plain(format!("Reloaded {}, which changed on disk.{lost}", path.display()));
+            let reloaded = Notification::plain(format!("Reloaded {}, which changed on disk.{lost}", path.display()));
             let saved = scenario.clone();
             self.edit_then(
                 |current| *current = scenario,

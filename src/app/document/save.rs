@@ -6,7 +6,7 @@ use egui::{Context, Ui};
 
 use super::Next;
 use crate::app::dialog::{Dialog, PathField};
-use crate::app::{App, Notice, progress, theme};
+use crate::app::{App, Notification, progress, theme};
 use crate::base::error::{Error, Result};
 use crate::base::files;
 use crate::base::job::Job;
@@ -15,7 +15,7 @@ use crate::executor::Executor;
 use crate::figure;
 use crate::recording::{Recording, saved};
 use crate::scenario::Scenario;
-use crate::trace::file::Tape;
+use crate::trace::file::TraceFile;
 
 /// Asks where to save, and stays up while a trace is written.
 pub struct SaveDialog {
@@ -27,15 +27,15 @@ pub struct SaveDialog {
 }
 
 fn is_trace(path: &Path) -> bool {
-    saved::Format::of(path) == Some(saved::Format::Trace)
+    saved::RecordFormat::of(path) == Some(saved::RecordFormat::Trace)
 }
 
 impl App {
     /// Whether the runs on show are live or from a trace, so that their scenario alone would not bring them back.
     fn needs_trace(&self) -> bool {
-        let scenario = &self.stage.scenario;
-        scenario.sides.iter().any(|side| side.reel.is_some())
-            || (scenario.executor == Executor::Threads && self.stage.edge() > WallTime::ZERO)
+        let scenario = &self.playback.scenario;
+        scenario.sides.iter().any(|side| side.saved_run.is_some())
+            || (scenario.executor == Executor::Threads && self.playback.edge() > WallTime::ZERO)
     }
 
     /// Saves, asking where if there is no file yet or with `ask`, and then does `next`.
@@ -47,7 +47,7 @@ impl App {
         };
         let suggestion = match &document.path {
             Some(path) => path.with_extension(extension),
-            None => format!("{}.{extension}", self.stage.scenario.name).into(),
+            None => format!("{}.{extension}", self.playback.scenario.name).into(),
         };
         let path = own.clone().unwrap_or_else(|| files::unused_name(&suggestion));
         let mut dialog = SaveDialog { field: PathField::new(path.display().to_string()), next, writing: None };
@@ -72,7 +72,7 @@ impl App {
     }
 
     fn write_scenario(&mut self, path: &Path) -> Result<()> {
-        if saved::Format::of(path).is_some() || figure::export::Format::of(path).is_ok() {
+        if saved::RecordFormat::of(path).is_some() || figure::export::Format::of(path).is_ok() {
             return Err(Error::Input("Export makes that kind of file; here, use .ron or .wstrace".to_owned()));
         }
         let text = self.snapshot().with_model()?.to_text();
@@ -83,16 +83,16 @@ impl App {
         self.document.watcher = None;
         self.document.has_unread_edits = false;
         self.document.saved = self.outside_lesson();
-        self.notice = Some(Notice::saved(path));
+        self.notice = Some(Notification::saved(path));
         self.is_backed_up = false;
         Ok(())
     }
 
     /// The work of making a trace of the runs so far, with all that is on show.
-    pub(in crate::app) fn trace_maker(&self) -> Result<impl FnOnce() -> Result<Tape> + Send + use<>> {
+    pub(in crate::app) fn trace_maker(&self) -> Result<impl FnOnce() -> Result<TraceFile> + Send + use<>> {
         let scenario = self.snapshot_of_runs();
-        let runs: Vec<_> = self.stage.runs.iter().map(Recording::reel).collect::<Result<_>>()?;
-        Ok(move || Tape::new(&scenario, runs))
+        let runs: Vec<_> = self.playback.runs.iter().map(Recording::saved_run).collect::<Result<_>>()?;
+        Ok(move || TraceFile::new(&scenario, runs))
     }
 
     fn write_trace(&self, path: PathBuf, context: &Context) -> Result<Job<PathBuf>> {
@@ -103,7 +103,7 @@ impl App {
 
     pub(in crate::app) fn save_dialog(&mut self, ui: &mut Ui, dialog: &mut SaveDialog) {
         ui.label(theme::bold("Save", 17.0));
-        if self.needs_trace() && self.stage.scenario.has_model() {
+        if self.needs_trace() && self.playback.scenario.has_model() {
             let has_run = is_trace(&dialog.field.path());
             ui.horizontal(|ui| {
                 if ui.radio(has_run, "The scenario and this run").clicked() {
@@ -133,7 +133,7 @@ impl App {
             self.document.saved = self.outside_lesson();
             self.is_backed_up = false;
         }
-        self.notice = Some(Notice::saved(&path));
+        self.notice = Some(Notification::saved(&path));
         self.document.trace_path = Some(path);
         dialog.next.take().into_iter().for_each(|next| self.proceed(next, ui.ctx()));
     }

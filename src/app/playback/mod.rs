@@ -43,7 +43,7 @@ enum Motion {
     SeekingRollback(WallTime),
 }
 
-pub struct Stage {
+pub struct Playback {
     pub scenario: Scenario,
     /// One for each side that is shown.
     pub runs: Vec<Recording>,
@@ -68,10 +68,10 @@ fn as_run(scenario: &Scenario) -> Scenario {
     Scenario { end: if is_endless { Some(f64::INFINITY) } else { scenario.end }, ..scenario.clone() }
 }
 
-impl Stage {
+impl Playback {
     pub fn new(scenario: Scenario) -> Result<Self> {
         let (playhead, speed, motion) = (WallTime::ZERO, NORMAL_SPEED, Motion::Still);
-        let mut stage = Self {
+        let mut playback = Self {
             scenario: scenario.clone(),
             runs: Vec::new(),
             playhead,
@@ -83,9 +83,9 @@ impl Stage {
             tweak: Values::default(),
             tweaked_from: VirtualTime::ZERO,
         };
-        let runs = stage.builder(&scenario)(&Progress::default())?;
-        stage.install(scenario, runs);
-        Ok(stage)
+        let runs = playback.builder(&scenario)(&Progress::default())?;
+        playback.install(scenario, runs);
+        Ok(playback)
     }
 
     /// The work of starting the runs of `scenario`, which is long for a large one.
@@ -286,7 +286,7 @@ impl Stage {
 
     /// Whether going back to the start calls for new runs: no two on live threads are the same.
     pub fn restarts_afresh(&self) -> bool {
-        let is_live = self.runs.iter().any(|run| run.workers.is_some()) && self.scenario.sides[0].reel.is_none();
+        let is_live = self.runs.iter().any(|run| run.workers.is_some()) && self.scenario.sides[0].saved_run.is_none();
         is_live || self.runs.iter().any(|run| run.is_stopped)
     }
 

@@ -1,11 +1,11 @@
 //! Sliders that are moved while workers run: each move becomes one of the scenario's changes.
 
-use super::{Stage, as_run};
+use super::{Playback, as_run};
 use crate::base::error::{Error, Result};
 use crate::base::parameter::Values;
 use crate::base::time::{VirtualTime, WallTime};
 use crate::executor::{Change, Frontier, Halt, Setup};
-use crate::scenario::{Knob, MOST_CHANGES, Scenario};
+use crate::scenario::{MOST_CHANGES, ParameterBinding, Scenario};
 
 /// What became of the values that were waiting for the workers.
 pub enum Tweak {
@@ -17,7 +17,7 @@ pub enum Tweak {
     Refused(Values, Error),
 }
 
-impl Stage {
+impl Playback {
     /// Whether workers have done something that a restart would throw away.
     pub fn is_under_way(&self) -> bool {
         self.is_live() && self.edge() > WallTime::ZERO
@@ -39,10 +39,10 @@ impl Stage {
     }
 
     /// Keeps a slider's value for the running workers, and says whether they can take it.
-    pub fn offer(&mut self, knob: &Knob, value: f64) -> bool {
-        let can_carry_on = self.is_under_way() && knob.parameter.is_changeable;
+    pub fn offer(&mut self, binding: &ParameterBinding, value: f64) -> bool {
+        let can_carry_on = self.is_under_way() && binding.parameter.is_changeable;
         if can_carry_on {
-            self.tweak = self.tweak.overlaid(&knob.values(value));
+            self.tweak = self.tweak.overlaid(&binding.values(value));
         }
         can_carry_on
     }

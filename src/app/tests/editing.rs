@@ -3,7 +3,7 @@
 use super::*;
 use crate::app::recovery::Recovery;
 use crate::base::event::{LpId, Serial};
-use crate::figure::diagram::script::Sheet;
+use crate::figure::diagram::script::ScriptLayout;
 
 impl Window {
     fn undo(&mut self) {
@@ -17,8 +17,8 @@ impl Window {
         self.drag(from, from + vec2(units * (time.position(1.0) - time.position(0.0)), 0.0));
     }
 
-    fn on_sheet(&self, place: impl FnOnce(&Sheet<'_>) -> Point) -> Pos2 {
-        self.on_screen("Script", place(&Sheet::new(&self.app().script().unwrap(), self.app().picture_size)))
+    fn on_sheet(&self, place: impl FnOnce(&ScriptLayout<'_>) -> Point) -> Pos2 {
+        self.on_screen("Script", place(&ScriptLayout::new(&self.app().script().unwrap(), self.app().picture_size)))
     }
 
     fn save_to(&mut self, path: &std::path::Path) {
@@ -67,8 +67,10 @@ fn holding_an_lp_stalls_its_real_worker() {
     for label in ["Live threads", "Inspect", "Queues of A", "Hold A's worker", "Play"] {
         window.click(label);
     }
-    window.until(|window| window.playhead() > 30.0 && !window.app().stage.runs[0].trace.lanes[1].executions.is_empty());
-    assert!(window.app().stage.runs[0].trace.lanes[0].executions.is_empty());
+    window.until(|window| {
+        window.playhead() > 30.0 && !window.app().playback.runs[0].trace.lanes[1].executions.is_empty()
+    });
+    assert!(window.app().playback.runs[0].trace.lanes[0].executions.is_empty());
     window.click("Hold A's worker");
     window.until(|window| window.says("Same result as a sequential run"));
 }
@@ -82,7 +84,7 @@ fn changes_lanes_view_and_playhead_survive_saving() {
     window.press(Key::Escape);
     window.click("Queues of D");
     window.click("Hide");
-    assert_eq!(window.app().stage.scenario.lanes, ["A", "C", "B"]);
+    assert_eq!(window.app().playback.scenario.lanes, ["A", "C", "B"]);
     assert!(
         window.picture().locate(0, execution(3, 0)).is_none()
             && window.place_of(0, execution(2, 0)).y < window.place_of(0, execution(1, 0)).y
@@ -108,7 +110,10 @@ fn a_script_is_built_by_pointing() {
     }
     window.drag(window.on_sheet(|sheet| sheet.handle(0)), window.on_sheet(|sheet| sheet.centre(2)));
     window.drag(window.on_sheet(|sheet| sheet.centre(2)), window.on_sheet(|sheet| sheet.at(LpId(1), 2.0)));
-    assert_eq!((window.finish(0), window.app().stage.runs[0].outcome.as_ref().unwrap().totals().rollbacks), (3.0, 1));
+    assert_eq!(
+        (window.finish(0), window.app().playback.runs[0].outcome.as_ref().unwrap().totals().rollbacks),
+        (3.0, 1)
+    );
     window.drag(window.on_sheet(|sheet| sheet.handle(1)), window.on_sheet(|sheet| sheet.centre(0)));
     assert!(window.says("That cannot be done: `b` at time 5 sends `a` into the past, to time 1."));
     window.click("Dismiss");

@@ -84,7 +84,7 @@ fn a_live_run_is_saved_and_opened_with_every_view() {
     let (folder, mut window) =
         (tempfile::tempdir().unwrap(), Window::with(Scenario { pace: Some(2.0), ..scenario("cascade", "") }));
     ["Live threads", "Play"].into_iter().for_each(|label| window.click(label));
-    window.until(|window| window.says("Same result") && !window.app().stage.is_playing());
+    window.until(|window| window.says("Same result") && !window.app().playback.is_playing());
     let (path, finish) = (folder.path().join("live.wstrace"), window.finish(0));
     window.click("Export…");
     window.export_to(&path);
@@ -96,9 +96,9 @@ fn a_live_run_is_saved_and_opened_with_every_view() {
         assert!(window.finish(0) == finish && window.says("Same result"), "{label}");
     }
     window.click("Exact");
-    assert!(window.app().stage.runs[0].workers.is_none(), "a change runs it afresh");
+    assert!(window.app().playback.runs[0].workers.is_none(), "a change runs it afresh");
     window.press_with(Modifiers::COMMAND, Key::Z);
-    assert!(window.finish(0) == finish && window.app().stage.runs[0].workers.is_some());
+    assert!(window.finish(0) == finish && window.app().playback.runs[0].workers.is_some());
 }
 
 #[test]
@@ -131,7 +131,7 @@ fn a_ross_trace_is_imported_and_says_what_it_lacks() {
     window.press(Key::C);
     assert!(window.says("gives no critical path") && !window.app().critical_path);
     window.click("Live threads");
-    assert!(window.says("not run again") && window.app().stage.runs[0].is_imported());
+    assert!(window.says("not run again") && window.app().playback.runs[0].is_imported());
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use super::*;
 use crate::app::glossary;
 use crate::explain::landmarks::locate;
-use crate::scenario::gallery::EXHIBITS;
+use crate::scenario::gallery::BUILT_IN_SCENARIOS;
 
 impl Window {
     fn caption(&mut self) -> String {
@@ -16,24 +16,24 @@ impl Window {
 fn the_whole_course_can_be_taken_with_one_button() {
     let mut window = Window::on("echo");
     window.click("Start the course");
-    for exhibit in EXHIBITS.iter().filter(|exhibit| exhibit.group == "Course") {
-        let steps = exhibit.scenario().unwrap().lesson;
+    for built_in_scenario in BUILT_IN_SCENARIOS.iter().filter(|built_in_scenario| built_in_scenario.group == "Course") {
+        let steps = built_in_scenario.scenario().unwrap().lesson;
         for (index, step) in steps.iter().enumerate() {
             assert_eq!(
-                (window.app().stage.scenario.name.as_str(), window.app().lesson.as_ref().unwrap().step),
-                (exhibit.name, index)
+                (window.app().playback.scenario.name.as_str(), window.app().lesson.as_ref().unwrap().step),
+                (built_in_scenario.name, index)
             );
             if step.ask.is_some() {
                 assert!(window.says("Predict first"));
                 window.click("Reveal");
             }
             let found =
-                |anchor: &crate::scenario::lesson::Anchor| locate(&window.app().stage.runs[anchor.side], anchor);
+                |anchor: &crate::scenario::lesson::Anchor| locate(&window.app().playback.runs[anchor.side], anchor);
             assert_eq!(
                 found(&step.at).map(|(at, _)| at.get()),
                 Some(window.playhead()),
                 "{} step {index}",
-                exhibit.name
+                built_in_scenario.name
             );
             assert!(step.highlight.iter().all(|anchor| found(anchor).is_some_and(|(_, item)| item.is_some())));
             window.until(|window| {
@@ -125,7 +125,7 @@ fn a_remote_drives_a_presentation() {
     [Key::PageDown, Key::PageDown, Key::PageUp].into_iter().for_each(|key| window.press(key));
     assert_eq!(window.playhead(), 1.0);
     window.press(Key::Period);
-    assert!(window.app().stage.is_playing());
+    assert!(window.app().playback.is_playing());
     window.press(Key::Escape);
     window.press(Key::K);
     assert!(window.0.ctx.zoom_factor() == 1.0 && window.says("PHOLD") && window.0.ctx.theme() == egui::Theme::Dark);
@@ -177,8 +177,8 @@ fn the_network_shows_a_message_in_flight_holding_gvt() {
     let mut window = Window::on("lesson-gvt");
     (0..3).for_each(|_| window.press(Key::PageDown));
     let (run, mut canvas) =
-        (&window.app().stage.runs[0], Canvas::new(crate::figure::point(276.0, 200.0), &Palette::LIGHT));
-    crate::figure::diagram::network::draw(&mut canvas, run, window.app().stage.playhead);
+        (&window.app().playback.runs[0], Canvas::new(crate::figure::point(276.0, 200.0), &Palette::LIGHT));
+    crate::figure::diagram::network::draw(&mut canvas, run, window.app().playback.playhead);
     let texts: Vec<&str> = canvas.texts().map(|text| text.text.as_str()).skip(3).collect();
     // Names with what each sees, then the leaves, then the minima.
     assert_eq!(texts, ["A", "5", "B", "5", "in flight", "7", "9", "5", "7", "5"]);

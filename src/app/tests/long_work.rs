@@ -4,7 +4,7 @@ use super::*;
 use crate::base::job;
 
 fn lanes(window: &Window) -> usize {
-    window.app().stage.runs[0].trace.lanes.len()
+    window.app().playback.runs[0].trace.lanes.len()
 }
 
 fn set(window: &mut Window, name: &str, value: &str) {
@@ -34,7 +34,7 @@ fn a_slow_build_leaves_the_old_run_on_show_until_it_is_done_or_cancelled() {
     assert_eq!(lanes(&window), 3);
     drop(blocked);
     window.until(|window| !window.app().tasks.is_busy());
-    assert_eq!((lanes(&window), window.app().stage.scenario.end), (6, Some(7.0)));
+    assert_eq!((lanes(&window), window.app().playback.scenario.end), (6, Some(7.0)));
     assert_eq!(window.app().document.undo.len(), 1);
 }
 
@@ -42,12 +42,12 @@ fn a_slow_build_leaves_the_old_run_on_show_until_it_is_done_or_cancelled() {
 fn a_long_run_can_be_stopped_and_restarted() {
     let mut window = Window::on("phold");
     set(&mut window, "end", "1000000000");
-    window.until(|window| window.says("Stop") && window.app().stage.runs[0].trace.records > 0);
+    window.until(|window| window.says("Stop") && window.app().playback.runs[0].trace.records > 0);
     window.click("Stop");
-    let run = &window.app().stage.runs[0];
+    let run = &window.app().playback.runs[0];
     assert!(!run.is_running() && run.outcome.is_none() && run.trace.records > 0);
     window.0.state_mut().execute(crate::app::command::Command::Restart, &egui::Context::default());
-    assert!(window.app().stage.runs[0].is_running());
+    assert!(window.app().playback.runs[0].is_running());
 }
 
 #[test]
@@ -64,5 +64,5 @@ fn without_threads_a_run_is_built_and_checked_between_frames() {
     let mut window = Window::with(scenario("phold", "lps=3"));
     set(&mut window, "lps", "5");
     window.settle();
-    assert_eq!((lanes(&window), window.app().stage.runs[0].matches_sequential), (5, Some(true)));
+    assert_eq!((lanes(&window), window.app().playback.runs[0].matches_sequential), (5, Some(true)));
 }

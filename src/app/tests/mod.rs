@@ -47,11 +47,11 @@ impl Window {
     }
 
     fn playhead(&self) -> f64 {
-        self.app().stage.playhead.get()
+        self.app().playback.playhead.get()
     }
 
     fn finish(&self, pane: usize) -> f64 {
-        self.app().stage.runs[pane].finished_at().unwrap().get()
+        self.app().playback.runs[pane].finished_at().unwrap().get()
     }
 
     /// Runs frames until `is_done`. The limit only turns a hang into a failure.
@@ -68,7 +68,7 @@ impl Window {
     fn settle(&mut self) {
         self.0.run_steps(2);
         self.until(|window| {
-            !window.app().stage.runs.iter().any(|run| run.is_busy()) && !window.app().stage.is_gliding()
+            !window.app().playback.runs.iter().any(|run| run.is_busy()) && !window.app().playback.is_gliding()
         });
         self.0.run_steps(2);
     }

@@ -73,10 +73,10 @@ fn zoom_keeps_the_pointer_on_its_event_and_a_slider_keeps_the_view() {
 fn live_threads_step_play_and_take_new_timing() {
     let mut window = Window::with(Scenario { pace: Some(20.0), ..scenario("echo", "") });
     window.click("Live threads");
-    assert!(window.app().stage.scenario.executor == Executor::Threads && window.says("The workers are paused"));
+    assert!(window.app().playback.scenario.executor == Executor::Threads && window.says("The workers are paused"));
     let finished = |window: &Window| {
-        let executions = window.app().stage.runs[0].trace.lanes.iter().flat_map(|lane| &lane.executions);
-        executions.filter(|execution| execution.finish <= window.app().stage.playhead).count()
+        let executions = window.app().playback.runs[0].trace.lanes.iter().flat_map(|lane| &lane.executions);
+        executions.filter(|execution| execution.finish <= window.app().playback.playhead).count()
     };
     window.click("Step");
     window.until(|window| finished(window) > 0);
@@ -84,7 +84,7 @@ fn live_threads_step_play_and_take_new_timing() {
     window.slide("Cost of an antimessage", 0.5);
     assert_eq!(finished(&window), 1, "the same workers carry on");
     window.click("Next rollback");
-    window.until(|window| !window.app().stage.is_playing());
+    window.until(|window| !window.app().playback.is_playing());
     assert!(window.says("rolls back"));
     window.click("Play");
     window.until(|window| window.says("Same result as a sequential run"));
@@ -95,14 +95,14 @@ fn a_protocol_can_be_chosen_compared_or_refused() {
     let mut window = Window::with(scenario("phold", "lookahead=0"));
     window.click("Time Warp ▼");
     window.click("Compare with another");
-    assert_eq!(window.app().stage.runs[1].title, "Elastic Time");
+    assert_eq!(window.app().playback.runs[1].title, "Elastic Time");
     window.press(Key::Escape);
     window.click("Elastic Time ▼");
     window.click("Null messages");
-    assert!(window.says("form a cycle") && window.app().stage.runs[1].title == "Elastic Time");
+    assert!(window.says("form a cycle") && window.app().playback.runs[1].title == "Elastic Time");
     window.click("Elastic Time ▼");
     window.click("Show only this one");
-    assert_eq!(window.app().stage.runs.len(), 1);
+    assert_eq!(window.app().playback.runs.len(), 1);
 }
 
 #[test]
@@ -115,7 +115,7 @@ fn a_bad_file_is_explained_and_the_run_stays() {
     assert!(window.says("did you mean `lps`") && window.finish(0) == 15.0);
     std::fs::write(&path, "(model: Phold(lps: 2))").unwrap();
     window.click("Open");
-    assert_eq!(window.app().stage.runs[0].trace.lanes.len(), 2);
+    assert_eq!(window.app().playback.runs[0].trace.lanes.len(), 2);
 }
 
 #[test]

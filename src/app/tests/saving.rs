@@ -11,7 +11,7 @@ use crate::app::command::Command;
 use crate::base::time::WallTime;
 use crate::executor::Executor;
 use crate::executor::tests::seeded;
-use crate::figure::diagram::script::Part;
+use crate::figure::diagram::script::ScriptPart;
 use crate::figure::{Shape, point};
 use crate::scenario::View;
 use crate::source;
@@ -23,7 +23,7 @@ struct OnShow {
     tab: Option<Tab>,
     playhead: WallTime,
     selected: Option<(usize, Target)>,
-    edited: Option<Part>,
+    edited: Option<ScriptPart>,
     step: Option<(usize, bool)>,
     finishes: Vec<Option<WallTime>>,
 }
@@ -34,11 +34,11 @@ impl Window {
         OnShow {
             view: app.view,
             tab: app.tab,
-            playhead: app.stage.playhead,
+            playhead: app.playback.playhead,
             selected: app.selected,
             edited: app.editor.selected,
             step: app.lesson.as_ref().map(|lesson| (lesson.step, lesson.is_asking)),
-            finishes: app.stage.runs.iter().map(|run| run.finished_at()).collect(),
+            finishes: app.playback.runs.iter().map(|run| run.finished_at()).collect(),
         }
     }
 
@@ -66,11 +66,11 @@ impl Window {
             Action::Key(command) => app.execute(*command, &context),
             Action::Open(tab) => app.tab = Some(*tab),
             Action::Click { item, .. } if app.view == View::Script => {
-                app.editor.selected = app.script().map(|script| Part::Event(item.index(script.events.len())));
+                app.editor.selected = app.script().map(|script| ScriptPart::Event(item.index(script.events.len())));
             }
             Action::Click { pane, lane, item, all_the_way } => {
-                let pane = pane.index(app.stage.runs.len());
-                let lanes = &app.stage.runs[pane].trace.lanes;
+                let pane = pane.index(app.playback.runs.len());
+                let lanes = &app.playback.runs[pane].trace.lanes;
                 let id = LaneId(lane.index(lanes.len()) as u32);
                 let lane = &lanes[id.index()];
                 let numbers = |count: usize| 0..count as u32;
@@ -110,7 +110,8 @@ fn actions() -> impl Strategy<Value = Vec<Action>> {
 }
 
 fn scenarios() -> impl Strategy<Value = &'static str> {
-    let lessons = crate::scenario::gallery::EXHIBITS[..3].iter().map(|exhibit| exhibit.name);
+    let lessons =
+        crate::scenario::gallery::BUILT_IN_SCENARIOS[..3].iter().map(|built_in_scenario| built_in_scenario.name);
     select(lessons.chain(["echo", "cascade", "straggler", "phases"]).collect::<Vec<_>>())
 }
 
@@ -151,7 +152,7 @@ proptest! {
         for command in [Command::SwitchExecutor, Command::Play] {
             window.perform(&Action::Key(command));
         }
-        window.until(|window| window.playhead() > until || !window.app().stage.is_playing());
+        window.until(|window| window.playhead() > until || !window.app().playback.is_playing());
         actions.iter().for_each(|action| window.perform(action));
         // With no frame between these, since the workers may still be going.
         window.app().trace_maker().unwrap()().unwrap().save(&path).unwrap();
@@ -167,7 +168,7 @@ fn save_offers_to_keep_a_live_run_and_says_when_a_file_has_not() {
     let trace = folder.path().join("live.wstrace");
     let mut window = Window::with(Scenario { pace: Some(2.0), executor: Executor::Threads, ..scenario("cascade", "") });
     window.click("Play");
-    window.until(|window| window.says("Same result") && !window.app().stage.is_playing());
+    window.until(|window| window.says("Same result") && !window.app().playback.is_playing());
     window.press_with(Modifiers::COMMAND, Key::S);
     assert!(window.says("It opens as you see it now."));
     window.enter(trace.to_str().unwrap());
@@ -202,8 +203,10 @@ fn save_spares_a_file_whose_edits_could_not_be_read() {
 fn a_trace_with_no_model_keeps_its_view() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("a.wstrace");
-    let file =
-        crate::trace::file::Tape { scenario: None, ..Window::on("cascade").app().trace_maker().unwrap()().unwrap() };
+    let file = crate::trace::file::TraceFile {
+        scenario: None,
+        ..Window::on("cascade").app().trace_maker().unwrap()().unwrap()
+    };
     let mut window = Window::with(file.into_scenario().unwrap());
     for label in ["Step", "Inspect", "Queues of C", "Move up"] {
         window.click(label);
@@ -211,7 +214,7 @@ fn a_trace_with_no_model_keeps_its_view() {
     window.save_as(&path);
     let reopened = Window::reopened(&path);
     assert_eq!(reopened.on_show(), window.on_show());
-    assert!(reopened.shapes() == window.shapes() && !reopened.app().stage.scenario.has_model());
+    assert!(reopened.shapes() == window.shapes() && !reopened.app().playback.scenario.has_model());
 }
 
 #[test]
@@ -222,7 +225,7 @@ fn the_sample_of_scenario_version_2_opens_as_it_was_saved() {
         tab: Some(Tab::Inspect),
         playhead: WallTime::new(3.5),
         selected: Some((0, Target::Item(Item::Rollback(LaneId(1), 0)))),
-        edited: Some(Part::Event(1)),
+        edited: Some(ScriptPart::Event(1)),
         step: Some((1, false)),
         finishes: vec![Some(WallTime::new(5.0))],
     };

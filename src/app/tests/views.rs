@@ -1,20 +1,21 @@
 //! The gallery, the theory view, critical paths and the inspector.
 
 use super::*;
-use crate::app::playback::Stage;
+use crate::app::playback::Playback;
 use crate::model::builtin::two_processors::Q;
-use crate::scenario::gallery::short_exhibits;
+use crate::scenario::gallery::short_built_in_scenarios;
 
 #[test]
 fn every_scenario_opens_from_the_gallery_in_every_view() {
     let mut window = Window::on("phold");
-    for exhibit in short_exhibits().filter(|exhibit| exhibit.group != "Course") {
-        let title = exhibit.scenario().unwrap().title;
+    for built_in_scenario in short_built_in_scenarios().filter(|built_in_scenario| built_in_scenario.group != "Course")
+    {
+        let title = built_in_scenario.scenario().unwrap().title;
         if window.0.query_by_role_and_label(Role::Button, &title).is_none() {
-            window.click(exhibit.group);
+            window.click(built_in_scenario.group);
         }
         window.click(&title);
-        assert_eq!(window.app().stage.scenario.name, exhibit.name);
+        assert_eq!(window.app().playback.scenario.name, built_in_scenario.name);
         for label in ["Virtual time", "Plots", "Theory", "Numbers", "GVT", "Records", "Wall clock", "Step", "Step"] {
             window.click(label);
         }
@@ -28,11 +29,11 @@ fn every_scenario_opens_from_the_gallery_in_every_view() {
 fn the_lock_moves_both_lps_and_the_numbers_follow() {
     let mut window = Window::on("two-processors");
     window.slide("q  Chance", 1.0);
-    assert_eq!(window.app().stage.scenario.values.pair(&Q), [1.0, 1.0]);
+    assert_eq!(window.app().playback.scenario.values.pair(&Q), [1.0, 1.0]);
     window.until(|window| window.says("95% confidence") && window.says("1.333"));
     window.click("Lock q₁ and q₂ together");
     window.slide("q₂  Chance", 0.5);
-    assert_eq!(window.app().stage.scenario.values.pair(&Q), [1.0, 0.5]);
+    assert_eq!(window.app().playback.scenario.values.pair(&Q), [1.0, 0.5]);
     window.click("More settings");
     window.slide("Delay in transit", 1.0);
     assert!(window.says("No theory applies"));
@@ -48,7 +49,7 @@ fn clicking_a_point_of_a_sweep_shows_its_run() {
     let frame = running.chart(&Palette::LIGHT).fill(&mut Canvas::new(window.app().picture_size, &Palette::LIGHT));
     let sample = running.study.measured(0, &running.points).into_iter().find(|sample| sample.x == 0.8).unwrap();
     window.click_at(window.on_screen("Sweep", frame.at(0.8, sample.estimate.value)));
-    assert_eq!(window.app().stage.runs[0].setup.values.pair(&Q), [0.8, 0.8]);
+    assert_eq!(window.app().playback.runs[0].setup.values.pair(&Q), [0.8, 0.8]);
     assert_eq!(window.app().study.as_ref().unwrap().points.len(), 21, "moving the marker does not run the sweep again");
     window.click("Plot");
     window.click("Speedup over a and q");
@@ -65,7 +66,7 @@ fn two_rows_of_the_tournament_open_side_by_side() {
     window.click("Wolf:");
     window.click("Local Time Warp:");
     assert!(
-        window.app().stage.runs.iter().map(|run| &run.title).eq(["Wolf", "Local Time Warp"])
+        window.app().playback.runs.iter().map(|run| &run.title).eq(["Wolf", "Local Time Warp"])
             && window.says("Same result")
     );
 }
@@ -97,16 +98,16 @@ fn flat_out_shows_its_throughput() {
 
 #[test]
 fn a_pause_or_a_step_holds_the_picture_while_the_index_catches_up() {
-    for stop in [Stage::toggle_play, Stage::step] {
+    for stop in [Playback::toggle_play, Playback::step] {
         let mut window = Window::with(scenario("flat-out", "end=600"));
-        window.0.state_mut().stage.toggle_play();
+        window.0.state_mut().playback.toggle_play();
         window.until(|window| window.says("Catching up with the workers"));
-        stop(&mut window.0.state_mut().stage);
-        let paused_at = window.app().stage.playhead;
+        stop(&mut window.0.state_mut().playback);
+        let paused_at = window.app().playback.playhead;
         window.settle();
-        assert!(window.app().stage.playhead == paused_at && window.app().stage.edge() > paused_at);
-        window.0.state_mut().stage.seek(crate::base::time::WallTime::NEVER);
-        window.0.state_mut().stage.toggle_play();
+        assert!(window.app().playback.playhead == paused_at && window.app().playback.edge() > paused_at);
+        window.0.state_mut().playback.seek(crate::base::time::WallTime::NEVER);
+        window.0.state_mut().playback.toggle_play();
         window.until(|window| window.says("Same result"));
     }
 }
@@ -149,8 +150,8 @@ fn no_words_are_cut_short_in_a_small_window() {
         }
     }
     let mut found = Vec::new();
-    for exhibit in crate::scenario::gallery::short_exhibits() {
-        let window = Window::on(exhibit.name);
+    for built_in_scenario in crate::scenario::gallery::short_built_in_scenarios() {
+        let window = Window::on(built_in_scenario.name);
         found.extend(window.0.output().shapes.iter().flat_map(|clipped| cut_short(&clipped.shape)));
         found.extend(window.picture().texts().map(|text| text.text.clone()).filter(|text| text.ends_with('…')));
     }

@@ -39,7 +39,7 @@ pub fn replace_with(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Resul
         write(&mut out).and_then(|()| out.flush())
     };
     let attempt = || {
-        let target = Target::find(path)?;
+        let target = Destination::find(path)?;
         if target.is_stream() {
             return fill(&File::create(&target.path)?);
         }
@@ -64,11 +64,11 @@ pub fn unused_name(path: &Path) -> PathBuf {
 /// A temporary folder for the makings of `path`, which is first checked. It is beside `path`, since the
 /// system's own may be in memory.
 pub fn scratch_folder(path: &Path) -> Result<tempfile::TempDir> {
-    let make = |target: Target| match target.is_stream() {
+    let make = |target: Destination| match target.is_stream() {
         true => tempfile::tempdir(),
         false => tempfile::Builder::new().prefix("warpscope-partial-").tempdir_in(target.folder()),
     };
-    Target::find(path).and_then(make).map_err(|error| cannot_write(path, error))
+    Destination::find(path).and_then(make).map_err(|error| cannot_write(path, error))
 }
 
 /// A file that is worth having even if its writer is killed, and so is written under a real name.
@@ -77,12 +77,12 @@ pub fn scratch_folder(path: &Path) -> Result<tempfile::TempDir> {
 pub struct GrowingFile {
     file: File,
     path: PathBuf,
-    target: Target,
+    target: Destination,
 }
 
 impl GrowingFile {
     pub fn create(path: &Path) -> io::Result<Self> {
-        let target = Target::find(path)?;
+        let target = Destination::find(path)?;
         if target.old.is_none() || target.is_stream() {
             return Ok(Self { file: File::create(&target.path)?, path: target.path.clone(), target });
         }
@@ -136,12 +136,12 @@ pub fn cannot_write(path: &Path, error: io::Error) -> Error {
 }
 
 /// Where a write really goes, and what is there now.
-struct Target {
+struct Destination {
     path: PathBuf,
     old: Option<Metadata>,
 }
 
-impl Target {
+impl Destination {
     /// Refuses a file that may not be written, which a rename would replace regardless.
     fn find(path: &Path) -> io::Result<Self> {
         let old = match path.metadata() {

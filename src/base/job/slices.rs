@@ -6,11 +6,11 @@ use std::pin::Pin;
 use std::task::{Context, Waker};
 use std::time::{Duration, Instant};
 
-type Work = Pin<Box<dyn Future<Output = ()>>>;
+type SlicedWork = Pin<Box<dyn Future<Output = ()>>>;
 
 thread_local! {
     /// In the order of their next turns.
-    static UNFINISHED: RefCell<VecDeque<Work>> = RefCell::default();
+    static UNFINISHED: RefCell<VecDeque<SlicedWork>> = RefCell::default();
     static MAY_USE_THREADS: Cell<bool> = const { Cell::new(!cfg!(target_family = "wasm")) };
     /// The work whose turn it is has only gone on sleeping.
     static HAS_SLEPT: Cell<bool> = const { Cell::new(false) };
@@ -26,7 +26,7 @@ pub fn without_threads() {
     MAY_USE_THREADS.set(false);
 }
 
-pub(super) fn add(work: Work) {
+pub(super) fn add(work: SlicedWork) {
     UNFINISHED.with_borrow_mut(|unfinished| unfinished.push_back(work));
 }
 

@@ -21,7 +21,7 @@ const PATIENCE: Duration = Duration::from_secs(120);
 const MOST_KEPT: usize = 2000;
 
 /// A parser under test.
-struct Target {
+struct FuzzTarget {
     name: &'static str,
     /// Valid inputs.
     samples: Vec<Vec<u8>>,
@@ -44,7 +44,7 @@ fn gist(message: &str) -> String {
     words.flat_map(str::chars).filter(char::is_ascii_alphabetic).take(70).collect()
 }
 
-impl Target {
+impl FuzzTarget {
     /// Keeps `input` for whoever must find the fault, and says where.
     fn keep(&self, input: &[u8]) -> String {
         let file = tempfile::Builder::new().prefix(&format!("fuzz-{}-", self.name)).tempfile().unwrap();

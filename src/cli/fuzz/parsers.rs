@@ -6,7 +6,7 @@ use std::time::Duration;
 use base64::prelude::{BASE64_STANDARD, Engine};
 use clap::Parser;
 
-use super::Target;
+use super::FuzzTarget;
 use crate::base::error::{Error, Result};
 use crate::cli::options::Options;
 use crate::cli::page::Page;
@@ -17,10 +17,10 @@ use crate::figure::export::embedded;
 use crate::protocol;
 use crate::recording::Recording;
 use crate::recording::saved::tests::look_at_everything;
-use crate::scenario::gallery::EXHIBITS;
+use crate::scenario::gallery::BUILT_IN_SCENARIOS;
 use crate::scenario::{Scenario, Side};
 use crate::source;
-use crate::trace::file::Tape;
+use crate::trace::file::TraceFile;
 use crate::trace::ross;
 
 const NUMBERS: &str = "0 1 2 3 7 -1 -0 0.5 .5 1e-9 5e-324 1e12 1e13 1e308 1e999 NaN inf 255 1001 100001 4294967296 \
@@ -65,7 +65,7 @@ fn check_saving(scenario: &Scenario) {
 
 /// Replays the runs of a trace, and does with them all that the window can.
 pub fn check_replay(scenario: &Scenario) -> Result<()> {
-    for side in (0..scenario.sides.len()).filter(|side| scenario.sides[*side].reel.is_some()) {
+    for side in (0..scenario.sides.len()).filter(|side| scenario.sides[*side].saved_run.is_some()) {
         let mut run = Recording::start(scenario, side, Pool::default())?;
         while run.is_busy() {
             run.advance(Duration::from_secs(1));
@@ -78,12 +78,13 @@ pub fn check_replay(scenario: &Scenario) -> Result<()> {
 
 #[test]
 fn scenario_text() {
-    let mut samples: Vec<Vec<u8>> = EXHIBITS.iter().map(|exhibit| exhibit.text.into()).collect();
+    let mut samples: Vec<Vec<u8>> =
+        BUILT_IN_SCENARIOS.iter().map(|built_in_scenario| built_in_scenario.text.into()).collect();
     samples.extend(std::iter::repeat_n(saved("scenario-v1.ron"), 8));
     samples.push(b"(model: Phold(lps: 3),\nchanges: [(from: 2, set: (remote: 1)),\n(from: 4, set: (c: 2))],\n)".into());
     samples.push("\u{feff}(model: Echo(n: 3))".encode_utf16().flat_map(u16::to_le_bytes).collect());
     let read = |bytes: &[u8]| Scenario::open(file(bytes).path()).map(|scenario| check_saving(&scenario));
-    Target { name: "scenario", samples, words: words(&[NUMBERS, RON]), quick_runs: 1000, read }.fuzz();
+    FuzzTarget { name: "scenario", samples, words: words(&[NUMBERS, RON]), quick_runs: 1000, read }.fuzz();
 }
 
 /// `trace` with the checksum of each frame put right, so that damage reaches the code behind it.
@@ -106,7 +107,7 @@ fn trace_files() {
     let trace = |protocol| {
         let scenario = Scenario { sides: vec![Side::new(protocol)], ..scenario("phold", "lps=3 remote=0.8 end=4") };
         let run = Recording::complete(&scenario, 0, Pool::default()).unwrap();
-        crate::trace::file::encode(&Tape::new(&scenario, vec![run.reel().unwrap()]).unwrap())
+        crate::trace::file::encode(&TraceFile::new(&scenario, vec![run.saved_run().unwrap()]).unwrap())
     };
     let mut samples = vec![saved("trace-v1.wstrace"), saved("trace-v2.wstrace")];
     samples.extend(protocol::all().step_by(3).map(trace));
@@ -116,26 +117,26 @@ fn trace_files() {
         }
         check_replay(&source::open(file(&with_checksums(bytes)).path())?.scenario)
     };
-    Target { name: "trace", samples, words: binary_words(), quick_runs: 150, read }.fuzz();
+    FuzzTarget { name: "trace", samples, words: binary_words(), quick_runs: 150, read }.fuzz();
 }
 
 #[test]
 fn figures() {
-    let parcel = |name| BASE64_STANDARD.decode(embedded::pack(&scenario(name, ""))).unwrap();
+    let contents = |name| BASE64_STANDARD.decode(embedded::pack(&scenario(name, ""))).unwrap();
     let mut samples = vec![saved("figure-v1.svg"), saved("figure-v1.png")];
-    samples.extend(["straggler", "queueing-network", "lesson-gvt"].map(parcel));
-    samples.push(svg_with(&parcel("echo")));
+    samples.extend(["straggler", "queueing-network", "lesson-gvt"].map(contents));
+    samples.push(svg_with(&contents("echo")));
     // Damage to Base64 seldom leaves JSON, so an input that looks like the JSON is packed first.
     let read = |bytes: &[u8]| {
         let figure = if bytes.starts_with(b"{") { file(&svg_with(bytes)) } else { file(bytes) };
         source::open(figure.path()).map(|opened| check_saving(&opened.scenario))
     };
     let words = words(&[NUMBERS, RON, r#"< > = id="warpscope" <!-- \r \u0000 \" null tEXt IEND"#]);
-    Target { name: "figure", samples, words, quick_runs: 500, read }.fuzz();
+    FuzzTarget { name: "figure", samples, words, quick_runs: 500, read }.fuzz();
 }
 
-fn svg_with(parcel: &[u8]) -> Vec<u8> {
-    format!("<svg><metadata id=\"{}\">{}</metadata></svg>", embedded::KEY, BASE64_STANDARD.encode(parcel)).into()
+fn svg_with(contents: &[u8]) -> Vec<u8> {
+    format!("<svg><metadata id=\"{}\">{}</metadata></svg>", embedded::KEY, BASE64_STANDARD.encode(contents)).into()
 }
 
 /// Three LPs pass an event round. In the full trace, every fourth execution is early, and is done again.
@@ -155,7 +156,7 @@ fn ross_files() {
         let input = file(bytes);
         let [full, committed] = [true, false].map(|is_full| file(&ross_trace(is_full, u32::to_le_bytes)));
         let import = |full: &Path, committed: Option<&Path>| {
-            let scenario = ross::open(full, committed)?.tape.into_scenario()?;
+            let scenario = ross::open(full, committed)?.trace_file.into_scenario()?;
             check_replay(&scenario).map_err(|error| Error::Failure(format!("the import does not open: {error}")))
         };
         for pair in [import(input.path(), Some(committed.path())), import(full.path(), Some(input.path()))] {
@@ -163,7 +164,7 @@ fn ross_files() {
         }
         import(input.path(), None)
     };
-    Target { name: "ross", samples, words: binary_words(), quick_runs: 100, read }.fuzz();
+    FuzzTarget { name: "ross", samples, words: binary_words(), quick_runs: 100, read }.fuzz();
 }
 
 /// The flags whose values we read ourselves.
@@ -196,8 +197,8 @@ fn command_line_values() {
         let scenario = flags.options.open(Path::new(&name))?.scenario;
         flags.page.style()?;
         for axis in &flags.vary {
-            let Axis { knob, values, .. } = Axis::parse(axis, &scenario)?;
-            assert!(!values.is_empty() && values.iter().all(|value| knob.parameter.check(*value).is_ok()), "{axis}");
+            let Axis { binding, values, .. } = Axis::parse(axis, &scenario)?;
+            assert!(!values.is_empty() && values.iter().all(|value| binding.parameter.check(*value).is_ok()), "{axis}");
         }
         (0..scenario.sides.len()).try_for_each(|side| scenario.setup(side).map(drop))?;
         check_saving(&scenario);
@@ -205,5 +206,5 @@ fn command_line_values() {
     };
     let mut words = words(&[NUMBERS, "= : , − é on none"]);
     words.extend(scenario("phold", "").declared().iter().map(|parameter| parameter.name.into()));
-    Target { name: "flags", samples: samples.map(Vec::from).to_vec(), words, quick_runs: 1500, read }.fuzz();
+    FuzzTarget { name: "flags", samples: samples.map(Vec::from).to_vec(), words, quick_runs: 1500, read }.fuzz();
 }

@@ -8,8 +8,8 @@ use crate::experiment::studies::Study;
 use crate::experiment::sweep::Axis;
 use crate::measure::Measure;
 use crate::model::Structure;
-use crate::protocol::{self, Protocol};
-use crate::scenario::{END, Knob, Scenario};
+use crate::protocol::{self, ProtocolSpec};
+use crate::scenario::{END, ParameterBinding, Scenario};
 use crate::timewarp::settings::{
     ANTIMESSAGE_COST, BALANCE, BALANCE_PERIOD, C, CHECKPOINT, LAZY, MIGRATION_COST, PREEMPT, PROCESSORS, ROLLBACK_COST,
     SETTINGS, STATE_COST, TUNE_CHECKPOINT, WAITS,
@@ -47,7 +47,7 @@ pub enum Usage<'a> {
 /// The runs that a command makes.
 struct Runs<'a> {
     scenario: &'a Scenario,
-    protocols: Vec<&'static Protocol>,
+    protocols: Vec<&'static ProtocolSpec>,
     executor: Executor,
     is_flat_out: bool,
     /// What a sweep varies.
@@ -76,12 +76,12 @@ impl<'a> Runs<'a> {
         let scenario = self.scenario;
         scenario.sides.iter().any(|side| scenario.values.overlaid(&side.values).is_on(parameter))
             || scenario.lesson.iter().any(|step| step.set.is_on(parameter))
-            || self.axes.iter().any(|axis| axis.knob.parameter == *parameter)
+            || self.axes.iter().any(|axis| axis.binding.parameter == *parameter)
     }
 
     /// Why none of them reads what `knob` sets, if none does.
-    fn why_unread(&self, knob: &Knob) -> Option<String> {
-        let parameter = &knob.parameter;
+    fn why_unread(&self, binding: &ParameterBinding) -> Option<String> {
+        let parameter = &binding.parameter;
         let has = |parameters: &[Parameter]| parameters.iter().any(|own| same_name(own.name, parameter.name));
         if has(self.scenario.model.parameters) {
             return None;
@@ -111,15 +111,15 @@ impl<'a> Runs<'a> {
 }
 
 /// Why `study` takes no notice of the value that `scenario` has for `knob`, if it takes none.
-fn why_replaced(knob: &Knob, scenario: &Scenario, study: &Study) -> Option<&'static str> {
+fn why_replaced(binding: &ParameterBinding, scenario: &Scenario, study: &Study) -> Option<&'static str> {
     let sweep = &study.sweep;
-    let value = knob.get(scenario);
+    let value = binding.get(scenario);
     // A ready-made plot of finish times reaches as far as the scenario's value.
     let sets_reach = study.measure == Measure::WallTime && sweep.x.values.last() == Some(&value);
-    if sweep.x.knob == *knob && !sets_reach || sweep.y.as_ref().is_some_and(|y| y.knob == *knob) {
+    if sweep.x.binding == *binding && !sets_reach || sweep.y.as_ref().is_some_and(|y| y.binding == *binding) {
         Some("the sweep varies it")
     } else {
-        (knob.get(&sweep.scenario) != value).then_some("the plot has its own value for it")
+        (binding.get(&sweep.scenario) != value).then_some("the plot has its own value for it")
     }
 }
 
@@ -128,10 +128,13 @@ pub fn axes(study: &Study) -> Vec<String> {
     let scenario = &study.sweep.scenario;
     let runs = Runs::new(scenario, Usage::Sweep(study));
     let check = |axis: &&Axis| {
-        let varied = axis.knob.values(axis.values[0]);
+        let varied = axis.binding.values(axis.values[0]);
         let is_overridden = scenario.sides.iter().all(|side| varied.without(&side.values).is_empty());
         let why = is_overridden.then(|| "each protocol's own `set` overrides it".to_owned());
-        Some(warning(&format!("--vary {}", axis.knob.parameter.name), &why.or_else(|| runs.why_unread(&axis.knob))?))
+        Some(warning(
+            &format!("--vary {}", axis.binding.parameter.name),
+            &why.or_else(|| runs.why_unread(&axis.binding))?,
+        ))
     };
     runs.axes.iter().filter_map(check).collect()
 }
@@ -164,31 +167,31 @@ impl Options {
         } else if runs.executor == Executor::Sequential {
             found.extend(warnings(&[protocol], "`sequential` has no protocol"));
         }
-        let varies_end = runs.axes.iter().any(|axis| axis.knob.parameter == END);
+        let varies_end = runs.axes.iter().any(|axis| axis.binding.parameter == END);
         found.extend(warnings(&[("--end", self.end.is_some() && varies_end)], "the sweep varies it"));
         found.extend(self.idle_settings(&runs, usage));
         found
     }
 
     fn idle_settings(&self, runs: &Runs<'_>, usage: Usage<'_>) -> Vec<String> {
-        let knob = |setting: &String| runs.scenario.knob(setting.split_once('=')?.0.trim()).ok();
-        let knobs: Vec<Knob> = self.set.iter().filter_map(knob).collect();
-        let check = |(index, knob): (usize, &Knob)| {
-            let own = knob.values(knob.parameter.default);
-            let replaces = |later: &Knob| own.without(&later.values(later.parameter.default)).is_empty();
-            let why = if knobs[index + 1..].iter().any(replaces) {
+        let binding = |setting: &String| runs.scenario.binding(setting.split_once('=')?.0.trim()).ok();
+        let bindings: Vec<ParameterBinding> = self.set.iter().filter_map(binding).collect();
+        let check = |(index, binding): (usize, &ParameterBinding)| {
+            let own = binding.values(binding.parameter.default);
+            let replaces = |later: &ParameterBinding| own.without(&later.values(later.parameter.default)).is_empty();
+            let why = if bindings[index + 1..].iter().any(replaces) {
                 "a later --set replaces it".to_owned()
             } else if let Usage::Sweep(study) = usage
-                && let Some(why) = why_replaced(knob, runs.scenario, study)
+                && let Some(why) = why_replaced(binding, runs.scenario, study)
             {
                 why.to_owned()
             } else {
-                runs.why_unread(knob)?
+                runs.why_unread(binding)?
             };
-            Some(warning(&format!("--set {}", knob.parameter.name), &why))
+            Some(warning(&format!("--set {}", binding.parameter.name), &why))
         };
-        let mut found: Vec<String> = knobs.iter().enumerate().filter_map(check).collect();
-        let sets_end = knobs.iter().any(|knob| knob.parameter == END);
+        let mut found: Vec<String> = bindings.iter().enumerate().filter_map(check).collect();
+        let sets_end = bindings.iter().any(|binding| binding.parameter == END);
         found.extend(warnings(&[("--end", self.end.is_some() && sets_end)], "--set end replaces it"));
         found
     }

@@ -5,7 +5,7 @@ use std::path::Path;
 use clap::Parser;
 
 use super::*;
-use crate::cli::{Arguments, Command};
+use crate::cli::{Arguments, CliCommand};
 use crate::executor::Pool;
 use crate::executor::tests::scenario;
 use crate::recording::Recording;
@@ -18,9 +18,9 @@ fn idle_flags(line: &str) -> String {
     let options = parse(line.split_once('|').map_or("", |(_, options)| options)).options;
     let scenario = options.open(Path::new(line.split(' ').nth(1).unwrap())).unwrap().scenario;
     let warnings = match parse(&line.replace('|', "")).command.unwrap() {
-        Command::Export(export) => export.idle_flags(&scenario),
-        Command::Compare(compare) => compare.idle_flags(&scenario),
-        Command::Sweep(sweep) => sweep.idle_flags(&scenario, &sweep.study(scenario.clone()).unwrap()),
+        CliCommand::Export(export) => export.idle_flags(&scenario),
+        CliCommand::Compare(compare) => compare.idle_flags(&scenario),
+        CliCommand::Sweep(sweep) => sweep.idle_flags(&scenario, &sweep.study(scenario.clone()).unwrap()),
         _ => options.idle(&scenario, Usage::Report),
     };
     warnings
@@ -92,10 +92,10 @@ fn settings_that_are_called_idle_leave_the_run_as_it_was() {
         let runs = Runs::new(&plain, Usage::Report);
         let mut changed = plain.clone();
         for parameter in plain.declared() {
-            let knob = plain.knob(parameter.name).unwrap();
-            if runs.why_unread(&knob).is_some() {
-                let (least, most) = knob.parameter.slider;
-                knob.set_shared(&mut changed, if knob.parameter.default == most { least } else { most });
+            let binding = plain.binding(parameter.name).unwrap();
+            if runs.why_unread(&binding).is_some() {
+                let (least, most) = binding.parameter.slider;
+                binding.set_shared(&mut changed, if binding.parameter.default == most { least } else { most });
             }
         }
         assert!(changed != plain && outcome(&changed) == outcome(&plain), "{}", protocol.name);

@@ -16,10 +16,10 @@ use crate::base::text::{count, decimals, grouped};
 use crate::executor::{Counters, Executor, Outcome, Pool, Run, Setup};
 use crate::experiment::sweep::baseline;
 use crate::measure::{Analyst, Depth, Distributions, Estimate, Findings, Measure, Prediction, predict};
-use crate::record::{Detail, Fact, Record, Sink};
+use crate::record::{Detail, Record, RecordKind, Sink};
 use crate::recording::{Recording, Skimmed};
 use crate::scenario::Scenario;
-use crate::trace::file::{Label, Tape};
+use crate::trace::file::{RunHeader, TraceFile};
 use crate::trace::ross;
 
 /// The table of LPs stops here; the JSON has them all.
@@ -27,7 +27,7 @@ const MOST_ROWS: usize = 16;
 const MOST_ANALYSED: usize = 100_000;
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub struct RunArguments {
     /// A built-in scenario's name, or a file; a trace is reported without being run again
     source: PathBuf,
     /// Also save the run: as a trace file, or as .csv, or as .json for Perfetto
@@ -40,7 +40,7 @@ pub struct Arguments {
     options: Options,
 }
 
-struct Report {
+struct RunReport {
     scenario: Scenario,
     setup: Setup,
     outcome: Outcome,
@@ -58,18 +58,18 @@ struct LateCount(u64);
 
 impl Sink for LateCount {
     fn record(&mut self, record: &Record) {
-        self.0 += u64::from(matches!(record.fact, Fact::Late { .. }));
+        self.0 += u64::from(matches!(record.kind, RecordKind::Late { .. }));
     }
 }
 
-pub fn execute(arguments: &Arguments) -> Result<()> {
+pub fn execute(arguments: &RunArguments) -> Result<()> {
     let scenario = arguments.options.scenario(&arguments.source)?;
     super::warn(arguments.options.idle(&scenario, super::idle::Usage::Report));
     let trace = arguments.trace.as_deref();
     if trace.and_then(Path::extension).is_some_and(|extension| extension.eq_ignore_ascii_case("ron")) {
         return Err(Error::Input("--trace: that names a scenario; use .wstrace, .csv or .json".to_owned()));
     }
-    let report = if scenario.sides[0].reel.is_some() { replay(scenario, trace)? } else { run(scenario, trace)? };
+    let report = if scenario.sides[0].saved_run.is_some() { replay(scenario, trace)? } else { run(scenario, trace)? };
     print(&if arguments.json { format!("{:#}", report.as_json()) } else { report.as_text() })
 }
 
@@ -78,7 +78,7 @@ fn first_side(scenario: &Scenario) -> Scenario {
     Scenario { sides: scenario.sides[..1].to_vec(), ..scenario.clone() }
 }
 
-fn run(scenario: Scenario, trace: Option<&Path>) -> Result<Report> {
+fn run(scenario: Scenario, trace: Option<&Path>) -> Result<RunReport> {
     let keeps_records = trace.is_some();
     let (setup, pool) = (scenario.setup(0)?, scenario.pool(0.0));
     // Flat out, events have no set costs for the measures to be made of.
@@ -93,7 +93,7 @@ fn run(scenario: Scenario, trace: Option<&Path>) -> Result<Report> {
     let started = Instant::now();
     let is_baseline = scenario.executor == Executor::Sequential && !keeps_records && is_long(&setup)?;
     let run = Run::start(&setup, scenario.executor, pool, if is_baseline { Detail::Nothing } else { detail })?;
-    let label = Label::of(&scenario, 0, &setup, &run, pool);
+    let label = RunHeader::of(&scenario, 0, &setup, &run, pool);
     let file = trace.map(|path| RecordsFile::create(path, &first_side(&scenario), vec![label.clone()])).transpose()?;
     let (outcome, mut findings) = if is_flat_out || is_baseline {
         let outcome = match &file {
@@ -122,7 +122,7 @@ fn run(scenario: Scenario, trace: Option<&Path>) -> Result<Report> {
         findings.set_baseline(&job::wait(baseline(&setup, &Progress::default()))?);
     }
     let theory = predict(scenario.model, &setup).on(scenario.executor);
-    Ok(Report { scenario, setup, outcome, findings, theory, seconds, is_flat_out, is_whole: true })
+    Ok(RunReport { scenario, setup, outcome, findings, theory, seconds, is_flat_out, is_whole: true })
 }
 
 /// Whether a sequential run has too many events to analyse and still be a fair baseline for speed.
@@ -133,11 +133,11 @@ fn is_long(setup: &Setup) -> Result<bool> {
     Ok(run.advance(&mut (), MOST_ANALYSED)?.is_none())
 }
 
-fn replay(scenario: Scenario, trace: Option<&Path>) -> Result<Report> {
+fn replay(scenario: Scenario, trace: Option<&Path>) -> Result<RunReport> {
     let started = Instant::now();
     let Skimmed { recording, totals: outcome } = Recording::skim(&scenario, 0, &Progress::default())?;
     if let Some(path) = trace {
-        Tape::new(&first_side(&scenario), vec![recording.reel()?])?.save(path)?;
+        TraceFile::new(&first_side(&scenario), vec![recording.saved_run()?])?.save(path)?;
     }
     let is_imported = recording.is_imported();
     let is_whole = recording.outcome.is_some() && !is_imported;
@@ -149,7 +149,7 @@ fn replay(scenario: Scenario, trace: Option<&Path>) -> Result<Report> {
         (findings, theory.note.clone())
     };
     let (seconds, theory) = (started.elapsed().as_secs_f64(), Prediction { note, ..theory });
-    Ok(Report { scenario, setup, outcome, findings, theory, seconds, is_flat_out, is_whole })
+    Ok(RunReport { scenario, setup, outcome, findings, theory, seconds, is_flat_out, is_whole })
 }
 
 fn distributions<T>(distributions: &Distributions<T>, value: impl Fn(&T) -> f64) -> Value {
@@ -164,7 +164,7 @@ fn merged(objects: impl IntoIterator<Item = Value>) -> Value {
     objects.into_iter().flat_map(fields).collect()
 }
 
-impl Report {
+impl RunReport {
     fn names(&self) -> impl Iterator<Item = (String, &Counters)> {
         (0..)
             .map(|lp| self.setup.model.name(crate::base::event::LpId(lp)))

@@ -10,9 +10,9 @@ use crate::base::files;
 use crate::base::job::Progress;
 use crate::executor::{Outcome, Pool, Run};
 use crate::record::{Detail, Log, Sink};
-use crate::recording::saved::Format;
+use crate::recording::saved::RecordFormat;
 use crate::scenario::Scenario;
-use crate::trace::file::{Label, Tape, TraceStream};
+use crate::trace::file::{RunHeader, TraceFile, TraceStream};
 
 /// The records of this much real time are all that is held in memory, or lost to an interruption.
 const SLICE: Duration = Duration::from_millis(10);
@@ -31,16 +31,16 @@ impl RecordsFile {
     const SCRATCH_NAME: &str = "run.wstrace";
 
     /// For the first sides of `scenario`, one for each of `labels`.
-    pub fn create(path: &Path, scenario: &Scenario, labels: Vec<Label>) -> Result<Self> {
-        let header = Tape::new(scenario, labels.into_iter().map(|label| (label, Log::default())).collect())?;
-        let is_trace = Format::of(path).is_none_or(|format| format == Format::Trace);
+    pub fn create(path: &Path, scenario: &Scenario, labels: Vec<RunHeader>) -> Result<Self> {
+        let header = TraceFile::new(scenario, labels.into_iter().map(|label| (label, Log::default())).collect())?;
+        let is_trace = RecordFormat::of(path).is_none_or(|format| format == RecordFormat::Trace);
         let scratch = (!is_trace).then(|| files::scratch_folder(path)).transpose()?;
         let trace = scratch.as_ref().map_or(path.to_owned(), |folder| folder.path().join(Self::SCRATCH_NAME));
         Ok(Self { path: path.to_owned(), stream: TraceStream::create(&trace, &header)?, scratch })
     }
 
     /// Runs one side to its end. Its records go to the file, and to `sink` if there is one.
-    pub fn record(&self, side: usize, label: Label, mut run: Run, mut sink: Option<impl Sink>) -> Result<Outcome> {
+    pub fn record(&self, side: usize, label: RunHeader, mut run: Run, mut sink: Option<impl Sink>) -> Result<Outcome> {
         let mut log = Log::default();
         let mut partial_path = self.stream.partial_path();
         let started = Instant::now();
@@ -56,7 +56,7 @@ impl RecordsFile {
             }
             self.stream.append(side, &mut log)?;
             if let Some(outcome) = outcome? {
-                self.stream.relabel(side, &Label { outcome: Some(outcome.clone()), ..label.clone() })?;
+                self.stream.relabel(side, &RunHeader { outcome: Some(outcome.clone()), ..label.clone() })?;
                 return Ok(outcome);
             }
             if let Some(partial) = partial_path.take_if(|_| side == 0 && started.elapsed() > LONG_RUN) {
@@ -81,9 +81,12 @@ impl RecordsFile {
 /// Saves the records of the sides that `scenario` shows. Recorded runs are copied, and others are run at `pace`.
 pub fn save_sides(scenario: &Scenario, pace: f64, path: &Path) -> Result<()> {
     let sides = 0..scenario.sides_shown();
-    let reels = scenario.sides[sides.clone()].iter().map(|side| side.reel.as_ref());
-    if let Some(runs) = reels.map(|reel| reel.map(|reel| (reel.label.clone(), reel.log.clone()))).collect() {
-        return Tape::new(scenario, runs)?.save(path);
+    let saved_runs = scenario.sides[sides.clone()].iter().map(|side| side.saved_run.as_ref());
+    if let Some(runs) = saved_runs
+        .map(|saved_run| saved_run.map(|saved_run| (saved_run.label.clone(), saved_run.log.clone())))
+        .collect()
+    {
+        return TraceFile::new(scenario, runs)?.save(path);
     }
     let pool = scenario.pool(pace);
     let mut labels = Vec::new();
@@ -91,7 +94,7 @@ pub fn save_sides(scenario: &Scenario, pace: f64, path: &Path) -> Result<()> {
     for side in sides {
         let setup = scenario.setup(side)?;
         let run = Run::start(&setup, scenario.executor, Pool { start_paused: true, ..pool }, Detail::Network)?;
-        labels.push(Label::of(scenario, side, &setup, &run, pool));
+        labels.push(RunHeader::of(scenario, side, &setup, &run, pool));
         runs.push(run);
     }
     let file = RecordsFile::create(path, scenario, labels.clone())?;

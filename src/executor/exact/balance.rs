@@ -4,14 +4,14 @@ use crate::base::event::{LaneId, Stamp};
 use crate::base::parameter::Values;
 use crate::base::time::WallTime;
 use crate::executor::processor::Processor;
-use crate::record::{Dial, Fact, Journal};
+use crate::record::{ProtocolVariable, RecordKind, Recorder};
 use crate::timewarp::settings::{BALANCE, BALANCE_PERIOD, MIGRATION_COST};
 
 /// One lane's slice is at most this many times another's.
 const SLICE_RANGE: f64 = 16.0;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Policy {
+enum Balancing {
     None,
     /// Reiher and Jefferson 1990: move a lane from the processor with the most effective work to
     /// the one with the least.
@@ -29,12 +29,12 @@ struct Load {
     processor: usize,
     /// The time spent on events that have not been undone.
     effective: f64,
-    floor: Stamp,
+    local_minimum: Stamp,
     is_busy: bool,
 }
 
 pub struct Balancer {
-    policy: Policy,
+    policy: Balancing,
     period: WallTime,
     migration_cost: WallTime,
     last: WallTime,
@@ -44,16 +44,16 @@ pub struct Balancer {
 }
 
 impl Balancer {
-    pub fn new(values: &Values, processors: &[Processor], journal: &mut Journal) -> Self {
+    pub fn new(values: &Values, processors: &[Processor], recorder: &mut Recorder) -> Self {
         let lanes = processors.iter().map(|processor| processor.processes().len()).sum();
         for (processor, to) in processors.iter().zip(0..) {
             for process in processor.processes() {
-                journal.lane = process.lp.lane();
-                journal.note(Fact::Migrate { to });
+                recorder.lane = process.lp.lane();
+                recorder.note(RecordKind::Migrate { to });
             }
         }
         Self {
-            policy: [Policy::None, Policy::Utilisation, Policy::Slices, Policy::Spread]
+            policy: [Balancing::None, Balancing::Utilisation, Balancing::Slices, Balancing::Spread]
                 [values.whole(&BALANCE) as usize],
             period: WallTime::new(values.get(&BALANCE_PERIOD)),
             migration_cost: WallTime::new(values.get(&MIGRATION_COST)),
@@ -69,8 +69,8 @@ impl Balancer {
     }
 
     /// Reviews the period that has ended, and moves lanes.
-    pub fn balance(&mut self, processors: &mut [Processor], journal: &mut Journal) {
-        let (length, mut loads) = ((journal.now - std::mem::replace(&mut self.last, journal.now)).get(), Vec::new());
+    pub fn balance(&mut self, processors: &mut [Processor], recorder: &mut Recorder) {
+        let (length, mut loads) = ((recorder.now - std::mem::replace(&mut self.last, recorder.now)).get(), Vec::new());
         let mut has_worked = false;
         for (index, processor) in processors.iter_mut().enumerate() {
             let busy = processor.busy_lane();
@@ -79,13 +79,13 @@ impl Balancer {
                 has_worked |= !events.is_empty();
                 let standing = events.into_iter().filter(|(.., is_undone)| !is_undone);
                 let (lane, effective) = (process.lp.lane(), standing.map(|(_, cost, _)| cost.get()).sum::<f64>());
-                journal.lane = lane;
-                journal.dial(Dial::Utilisation, (effective / length).min(1.0));
+                recorder.lane = lane;
+                recorder.variable(ProtocolVariable::Utilisation, (effective / length).min(1.0));
                 loads.push(Load {
                     lane,
                     processor: index,
                     effective,
-                    floor: process.lp.floor(),
+                    local_minimum: process.lp.local_minimum(),
                     is_busy: busy == Some(lane),
                 });
             }
@@ -93,13 +93,13 @@ impl Balancer {
         let moves = match self.policy {
             // Or lanes could spend all their time in moving.
             _ if !has_worked => Vec::new(),
-            Policy::None => Vec::new(),
-            Policy::Utilisation => even_out(&loads, processors.len(), |load| load.effective).into_iter().collect(),
-            Policy::Slices => {
-                self.reslice(&loads, journal);
+            Balancing::None => Vec::new(),
+            Balancing::Utilisation => even_out(&loads, processors.len(), |load| load.effective).into_iter().collect(),
+            Balancing::Slices => {
+                self.reslice(&loads, recorder);
                 even_out(&loads, processors.len(), |load| self.slices[load.lane.index()]).into_iter().collect()
             }
-            Policy::Spread => spread(&loads, processors.len()),
+            Balancing::Spread => spread(&loads, processors.len()),
         };
         for (load, to) in moves {
             let take = |processes: &mut Vec<_>| {
@@ -109,20 +109,20 @@ impl Balancer {
                 position.filter(|_| processes.len() > 1).map(|position| processes.remove(position))
             };
             let Some(mut process) = processors[load.processor].regroup(take) else { continue };
-            process.migrate(journal.now + self.migration_cost);
+            process.migrate(recorder.now + self.migration_cost);
             processors[to].regroup(|processes| processes.push(process));
-            journal.lane = load.lane;
-            journal.note(Fact::Migrate { to: to as u32 });
+            recorder.lane = load.lane;
+            recorder.note(RecordKind::Migrate { to: to as u32 });
         }
-        for processor in processors.iter_mut().filter(|_| self.policy == Policy::Slices) {
+        for processor in processors.iter_mut().filter(|_| self.policy == Balancing::Slices) {
             processor.share_by_slices(|lane| self.slices[lane.index()]);
         }
     }
 
-    fn reslice(&mut self, loads: &[Load], journal: &mut Journal) {
-        for load in loads.iter().filter(|load| load.floor < Stamp::LAST) {
-            let progress =
-                load.floor.time.get() - std::mem::replace(&mut self.clocks[load.lane.index()], load.floor.time.get());
+    fn reslice(&mut self, loads: &[Load], recorder: &mut Recorder) {
+        for load in loads.iter().filter(|load| load.local_minimum < Stamp::LAST) {
+            let progress = load.local_minimum.time.get()
+                - std::mem::replace(&mut self.clocks[load.lane.index()], load.local_minimum.time.get());
             if progress > 0.0 && load.effective > 0.0 {
                 let slice = &mut self.slices[load.lane.index()];
                 *slice = slice.midpoint(load.effective / progress);
@@ -130,8 +130,8 @@ impl Balancer {
         }
         let least = self.slices.iter().copied().fold(0.0, f64::max) / SLICE_RANGE;
         for (slice, lane) in self.slices.iter_mut().zip(0..) {
-            (*slice, journal.lane) = (slice.max(least), LaneId(lane));
-            journal.dial(Dial::Slice, *slice);
+            (*slice, recorder.lane) = (slice.max(least), LaneId(lane));
+            recorder.variable(ProtocolVariable::Slice, *slice);
         }
     }
 }
@@ -152,7 +152,7 @@ fn even_out(loads: &[Load], processors: usize, weight: impl Fn(&Load) -> f64) ->
 /// places with the furthest lane there, so that no processor is left with more.
 fn spread<'a>(loads: &'a [Load], processors: usize) -> Vec<(&'a Load, usize)> {
     let mut slowest: Vec<&Load> = loads.iter().collect();
-    slowest.sort_by_key(|load| load.floor);
+    slowest.sort_by_key(|load| load.local_minimum);
     let others = slowest.split_off(processors);
     // A busy lane cannot move, so it has first claim on its processor.
     slowest.sort_by_key(|load| !load.is_busy);
@@ -163,5 +163,5 @@ fn spread<'a>(loads: &'a [Load], processors: usize) -> Vec<(&'a Load, usize)> {
         let partner = others.iter().rfind(|other| other.processor == to && !other.is_busy);
         [(load, to)].into_iter().chain(partner.map(|partner| (*partner, load.processor)))
     };
-    slowest.into_iter().filter(|load| load.floor < Stamp::LAST).zip(free).flat_map(swap).collect()
+    slowest.into_iter().filter(|load| load.local_minimum < Stamp::LAST).zip(free).flat_map(swap).collect()
 }

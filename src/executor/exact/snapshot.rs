@@ -1,30 +1,34 @@
-//! The true census on `exact`, kept up to date by counting afresh only the processors that have changed.
+//! The true snapshot on `exact`, kept up to date by counting afresh only the processors that have changed.
 
 use std::collections::BTreeMap;
 
 use crate::base::event::{LaneId, Stamp};
 use crate::executor::processor::Processor;
-use crate::timewarp::Entry;
-use crate::timewarp::process::context::Rules;
+use crate::timewarp::LpStatus;
+use crate::timewarp::process::context::RunConfig;
 use crate::timewarp::process::envelope::Envelope;
 
-/// Where an envelope counts in a census. The lowest stamp for each lane and origin comes first.
+/// Where an envelope counts in a snapshot. The lowest stamp for each lane and origin comes first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Inbound {
     to: LaneId,
-    is_from_afar: bool,
-    floor: Stamp,
+    is_between_clusters: bool,
+    local_minimum: Stamp,
 }
 
 impl Inbound {
-    fn of(envelope: &Envelope, rules: &Rules) -> Self {
-        Self { to: envelope.to, is_from_afar: rules.is_from_afar(envelope), floor: envelope.floor() }
+    fn of(envelope: &Envelope, config: &RunConfig) -> Self {
+        Self {
+            to: envelope.to,
+            is_between_clusters: config.is_between_clusters(envelope),
+            local_minimum: envelope.lowest_stamp(),
+        }
     }
 }
 
-pub struct RunningCensus {
+pub struct RunningSnapshot {
     /// By lane, as last reported.
-    entries: Vec<Option<Entry>>,
+    statuses: Vec<Option<LpStatus>>,
     /// How many envelopes of each kind are in flight.
     in_flight: BTreeMap<Inbound, u32>,
     /// The processors whose lanes may have changed since, each once.
@@ -32,10 +36,10 @@ pub struct RunningCensus {
     is_stale: Vec<bool>,
 }
 
-impl RunningCensus {
+impl RunningSnapshot {
     pub fn new(lanes: usize, processors: usize) -> Self {
         Self {
-            entries: vec![None; lanes],
+            statuses: vec![None; lanes],
             in_flight: BTreeMap::new(),
             stale: Vec::new(),
             is_stale: vec![false; processors],
@@ -49,36 +53,37 @@ impl RunningCensus {
         }
     }
 
-    pub fn sent(&mut self, envelope: &Envelope, rules: &Rules) {
-        *self.in_flight.entry(Inbound::of(envelope, rules)).or_default() += 1;
+    pub fn sent(&mut self, envelope: &Envelope, config: &RunConfig) {
+        *self.in_flight.entry(Inbound::of(envelope, config)).or_default() += 1;
     }
 
-    pub fn arrived(&mut self, envelope: &Envelope, rules: &Rules) {
-        let inbound = Inbound::of(envelope, rules);
+    pub fn arrived(&mut self, envelope: &Envelope, config: &RunConfig) {
+        let inbound = Inbound::of(envelope, config);
         if let Some(count @ 2..) = self.in_flight.remove(&inbound) {
             self.in_flight.insert(inbound, count - 1);
         }
     }
 
-    fn lowest_in_flight(&self, to: LaneId, is_from_afar: bool) -> Stamp {
-        let [first, last] = [Stamp::ZERO, Stamp::NEVER].map(|floor| Inbound { to, is_from_afar, floor });
-        self.in_flight.range(first..=last).next().map_or(Stamp::NEVER, |(inbound, _)| inbound.floor)
+    fn lowest_in_flight(&self, to: LaneId, is_between_clusters: bool) -> Stamp {
+        let [first, last] =
+            [Stamp::ZERO, Stamp::NEVER].map(|local_minimum| Inbound { to, is_between_clusters, local_minimum });
+        self.in_flight.range(first..=last).next().map_or(Stamp::NEVER, |(inbound, _)| inbound.local_minimum)
     }
 
-    /// The entries that differ from those last reported, in the order of their lanes.
-    pub fn take_changes(&mut self, processors: &[Processor]) -> Vec<(LaneId, Entry)> {
+    /// The statuses that differ from those last reported, in the order of their lanes.
+    pub fn take_changes(&mut self, processors: &[Processor]) -> Vec<(LaneId, LpStatus)> {
         let mut changes = Vec::new();
         while let Some(index) = self.stale.pop() {
             self.is_stale[index as usize] = false;
             for process in processors[index as usize].processes() {
                 let lane = process.lp.lane();
-                let entry = Entry {
+                let status = LpStatus {
                     inbound: self.lowest_in_flight(lane, false),
-                    from_afar: self.lowest_in_flight(lane, true),
-                    ..process.entry()
+                    from_other_clusters: self.lowest_in_flight(lane, true),
+                    ..process.status()
                 };
-                if self.entries[lane.index()].replace(entry) != Some(entry) {
-                    changes.push((lane, entry));
+                if self.statuses[lane.index()].replace(status) != Some(status) {
+                    changes.push((lane, status));
                 }
             }
         }

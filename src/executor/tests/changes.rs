@@ -5,22 +5,22 @@ use std::time::Duration;
 use super::*;
 use crate::base::parameter::Values;
 use crate::executor::{Change, Threads};
-use crate::record::{Content, Fact};
+use crate::record::{Content, RecordKind};
 
 fn changing(model: &str, changes: &str, end: u32) -> Scenario {
     Scenario::parse(&format!("(model: {model}, changes: [{changes}], end: {end})"), "", "test").unwrap()
 }
 
 fn under(protocol: &str, scenario: &Scenario) -> Setup {
-    Setup { protocol: Protocol::named(protocol).unwrap(), ..scenario.setup(0).unwrap() }
+    Setup { protocol: ProtocolSpec::named(protocol).unwrap(), ..scenario.setup(0).unwrap() }
 }
 
 #[test]
 fn events_from_the_change_on_see_the_new_value() {
     let scenario = changing("TwoProcessors(q: 0)", "(from: 9, set: (q: 0)), (from: 6, set: (q: 1))", 12);
     let (_, records) = record(&scenario.setup(0).unwrap(), Executor::Sequential, Pool::default()).unwrap();
-    let sent = records.iter().filter_map(|record| match record.fact {
-        Fact::Send { stamp, content: Content::Message { .. }, .. } => Some(stamp.time.get()),
+    let sent = records.iter().filter_map(|record| match record.kind {
+        RecordKind::Send { stamp, content: Content::Message { .. }, .. } => Some(stamp.time.get()),
         _ => None,
     });
     assert_eq!(sent.collect::<Vec<_>>(), [6.0, 6.0, 7.0, 7.0, 8.0, 8.0]);

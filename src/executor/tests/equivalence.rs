@@ -8,18 +8,18 @@ use proptest::sample::select;
 use super::models::random_script;
 use super::*;
 use crate::base::event::Stamp;
-use crate::model::builtin::tie_stress::Tangle;
-use crate::record::{Content, Fact};
+use crate::model::builtin::tie_stress::TieStressModel;
+use crate::record::{Content, RecordKind};
 
 /// GVT never goes back, and nothing is executed, undone or cancelled below it.
 fn check_gvt(records: &[Record]) {
     assert!(records.is_sorted_by_key(|record| record.wall));
     let mut gvt = Stamp::ZERO;
     for record in records {
-        match record.fact {
-            Fact::Gvt(next) => assert!(std::mem::replace(&mut gvt, next) <= next, "GVT went back at {record:?}"),
-            Fact::Rollback { to, .. } => assert!(to >= gvt.time, "{record:?} is below {gvt:?}"),
-            Fact::Start { stamp, .. } | Fact::Send { stamp, content: Content::Antimessage { .. }, .. } => {
+        match record.kind {
+            RecordKind::Gvt(next) => assert!(std::mem::replace(&mut gvt, next) <= next, "GVT went back at {record:?}"),
+            RecordKind::Rollback { to, .. } => assert!(to >= gvt.time, "{record:?} is below {gvt:?}"),
+            RecordKind::Start { stamp, .. } | RecordKind::Send { stamp, content: Content::Antimessage { .. }, .. } => {
                 assert!(stamp >= gvt, "{record:?} is below {gvt:?}");
             }
             _ => {}
@@ -75,7 +75,7 @@ proptest! {
     fn ties_and_zero_delays(
         seed: u64, lps in 1..=8u32, lookahead in select(vec![0.0, 0.125]), protocol in select(protocol_names()), settings in settings(),
     ) {
-        check_everywhere(&Setup { seed, ..setup(Tangle { lps, lookahead }, protocol, &settings) });
+        check_everywhere(&Setup { seed, ..setup(TieStressModel { lps, lookahead }, protocol, &settings) });
     }
 
     #[test]
@@ -94,9 +94,11 @@ proptest! {
 
 #[test]
 fn the_whole_gallery_under_every_protocol() {
-    for exhibit in gallery::short_exhibits().filter(|exhibit| exhibit.group != "Course") {
+    for built_in_scenario in
+        gallery::short_built_in_scenarios().filter(|built_in_scenario| built_in_scenario.group != "Course")
+    {
         for protocol in protocol_names() {
-            let setup = built_in(exhibit.name, protocol, "");
+            let setup = built_in(built_in_scenario.name, protocol, "");
             check(&setup, Executor::Exact, Pool::default());
             check(&setup, Executor::Threads, flat_out(2));
             check(&setup, Executor::Threads, Pool { pace: Duration::from_micros(200), ..Pool::default() });

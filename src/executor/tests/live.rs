@@ -20,7 +20,7 @@ fn poll_for(run: &mut Threads, records: &mut Vec<Record>, milliseconds: u64) {
 }
 
 fn finishes(records: &[Record]) -> usize {
-    records.iter().filter(|record| matches!(record.fact, Fact::Finish { .. })).count()
+    records.iter().filter(|record| matches!(record.kind, RecordKind::Finish { .. })).count()
 }
 
 #[test]
@@ -83,8 +83,8 @@ fn workers_that_sweep_many_lanes_commit_the_sequential_result() {
         let (outcome, records) = record(&setup, Executor::Threads, flat_out(workers)).unwrap();
         assert_eq!(outcome.digest, oracle(&setup).digest, "{settings}");
         if workers == 1 {
-            let starts = records.iter().filter_map(|record| match record.fact {
-                Fact::Start { stamp, .. } => Some(stamp),
+            let starts = records.iter().filter_map(|record| match record.kind {
+                RecordKind::Start { stamp, .. } => Some(stamp),
                 _ => None,
             });
             assert!(!starts.is_sorted(), "the lanes went by timestamp");

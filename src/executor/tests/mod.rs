@@ -19,8 +19,8 @@ use super::{Executor, Outcome, Pool, Run, Setup};
 use crate::base::error::{Error, Result};
 use crate::base::time::VirtualTime;
 use crate::model::AnyModel;
-use crate::protocol::{self, Protocol};
-use crate::record::{Detail, Fact, Record};
+use crate::protocol::{self, ProtocolSpec};
+use crate::record::{Detail, Record, RecordKind};
 use crate::scenario::{Scenario, gallery};
 
 /// A built-in scenario with `settings` such as "n=3 lazy=on".
@@ -34,7 +34,7 @@ pub fn scenario(name: &str, settings: &str) -> Scenario {
 
 /// The first side of a built-in scenario under `protocol`.
 pub fn built_in(name: &str, protocol: &str, settings: &str) -> Setup {
-    Setup { protocol: Protocol::named(protocol).unwrap(), ..scenario(name, settings).setup(0).unwrap() }
+    Setup { protocol: ProtocolSpec::named(protocol).unwrap(), ..scenario(name, settings).setup(0).unwrap() }
 }
 
 /// `model` under `protocol`, with `settings` of the executor or the protocol.
@@ -81,9 +81,9 @@ pub fn most_saved_states(records: &[Record]) -> i64 {
     let mut saved = BTreeMap::new();
     let after = |record: &Record| {
         let count = saved.entry(record.lane).or_insert(0);
-        *count += match record.fact {
-            Fact::Finish { .. } => 1,
-            Fact::Rollback { undone: freed, .. } | Fact::Collect { count: freed } => -i64::from(freed),
+        *count += match record.kind {
+            RecordKind::Finish { .. } => 1,
+            RecordKind::Rollback { undone: freed, .. } | RecordKind::Collect { count: freed } => -i64::from(freed),
             _ => 0,
         };
         *count

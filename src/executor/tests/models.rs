@@ -7,7 +7,7 @@ use rand::RngExt;
 use crate::base::event::{Event, LpId};
 use crate::base::random::{Purpose, Stream};
 use crate::model::builtin::script::{Condition, Script, ScriptEvent, Scripted};
-use crate::model::{Access, Context, Model, System, Timing};
+use crate::model::{Access, Behaviour, Context, System, Timing};
 
 /// A script with ties, false events, events that leave state alone, delays and set waits.
 pub fn random_script(seed: u64) -> Scripted {
@@ -51,7 +51,7 @@ pub struct Pair {
     pub costs: [f64; 2],
 }
 
-impl Model for Pair {
+impl Behaviour for Pair {
     type State = u64;
 
     fn start(&self, context: &mut Context<'_>) -> u64 {

@@ -10,7 +10,7 @@ use super::*;
 use crate::base::event::{LaneId, Serial, Stamp};
 use crate::base::time::WallTime;
 use crate::executor::exact::Exact;
-use crate::model::builtin::tie_stress::Tangle;
+use crate::model::builtin::tie_stress::TieStressModel;
 use crate::trace::Trace;
 
 type Snapshot = (Vec<Stamp>, Vec<Serial>, Vec<Serial>);
@@ -57,7 +57,7 @@ proptest! {
 
     #[test]
     fn at_every_instant(seed: u64, protocol in select(protocol_names()), settings in select(vec!["", "jitter=2 antimessage_cost=1", "lazy=on preempt=off"])) {
-        check(&Setup { seed, ..setup(Tangle { lps: 3, lookahead: 0.125 }, protocol, settings) });
+        check(&Setup { seed, ..setup(TieStressModel { lps: 3, lookahead: 0.125 }, protocol, settings) });
         check(&setup(random_script(seed), protocol, settings));
     }
 }

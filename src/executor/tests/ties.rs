@@ -8,7 +8,7 @@ use super::*;
 use crate::base::event::LaneId;
 use crate::base::time::WallTime;
 use crate::executor::Threads;
-use crate::record::Fact;
+use crate::record::RecordKind;
 
 /// Runs paced workers, calling `between` with the records so far before each move of the clock.
 fn paced(setup: &Setup, mut between: impl FnMut(&Threads, &[Record])) -> (Outcome, Vec<Record>) {
@@ -27,8 +27,12 @@ fn paced(setup: &Setup, mut between: impl FnMut(&Threads, &[Record])) -> (Outcom
 fn story(records: &[Record]) -> Vec<Record> {
     let is_told = |record: &&Record| {
         matches!(
-            record.fact,
-            Fact::Start { .. } | Fact::Finish { .. } | Fact::Abort | Fact::Rollback { .. } | Fact::Late { .. }
+            record.kind,
+            RecordKind::Start { .. }
+                | RecordKind::Finish { .. }
+                | RecordKind::Abort
+                | RecordKind::Rollback { .. }
+                | RecordKind::Late { .. }
         )
     };
     let mut story: Vec<Record> = records.iter().filter(is_told).copied().collect();

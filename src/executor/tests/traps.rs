@@ -26,7 +26,7 @@ fn assert_sequential(setup: &Setup, committed: u64) {
 
 fn gvt_history(setup: &Setup) -> Vec<(f64, f64)> {
     let gvt = |record: Record| {
-        if let Fact::Gvt(gvt) = record.fact { Some((record.wall.get(), gvt.time.get())) } else { None }
+        if let RecordKind::Gvt(gvt) = record.kind { Some((record.wall.get(), gvt.time.get())) } else { None }
     };
     record(setup, Executor::Exact, Pool::default()).unwrap().1.into_iter().filter_map(gvt).collect()
 }
@@ -138,7 +138,7 @@ fn running_out_of_memory_only_slows_a_run() {
 #[test]
 fn a_run_notices_that_no_events_are_left() {
     for protocol in protocol_names() {
-        let with = |events| Setup { protocol: Protocol::named(protocol).unwrap(), ..script(events, "") };
+        let with = |events| Setup { protocol: ProtocolSpec::named(protocol).unwrap(), ..script(events, "") };
         assert_sequential(&with(""), 0);
         assert_sequential(&Setup { end: VirtualTime::new(1e9), ..with("(id: a, lp: B, time: 1)") }, 1);
     }
@@ -155,7 +155,7 @@ fn the_feedback_loop_deadlocks_only_without_null_messages() {
     let deadlocks = |protocol| {
         let (_, records) =
             record(&built_in("queueing-network", protocol, ""), Executor::Exact, Pool::default()).unwrap();
-        records.iter().filter(|record| record.fact == Fact::Deadlock).count()
+        records.iter().filter(|record| record.kind == RecordKind::Deadlock).count()
     };
     assert!(deadlocks("deadlock-recovery") > 0);
     assert_eq!(deadlocks("null-messages"), 0);

@@ -18,7 +18,7 @@ pub enum Mode {
 
 /// The clock as it stood at one moment.
 #[derive(Clone, Copy)]
-pub struct Dial {
+pub struct ClockSnapshot {
     pub mode: Mode,
     pub now: WallTime,
     read_at: Instant,
@@ -26,7 +26,7 @@ pub struct Dial {
     unit: Duration,
 }
 
-impl Dial {
+impl ClockSnapshot {
     pub fn is_running(&self) -> bool {
         matches!(self.mode, Mode::Running | Mode::Stepping)
     }
@@ -42,45 +42,45 @@ impl Dial {
     }
 }
 
-pub struct Clock(Mutex<Dial>);
+pub struct Clock(Mutex<ClockSnapshot>);
 
 impl Clock {
     /// A paused clock at zero.
     pub fn new(unit: Duration) -> Self {
-        Self(Mutex::new(Dial { mode: Mode::Paused, now: WallTime::ZERO, read_at: Instant::now(), unit }))
+        Self(Mutex::new(ClockSnapshot { mode: Mode::Paused, now: WallTime::ZERO, read_at: Instant::now(), unit }))
     }
 
-    pub fn read(&self) -> Dial {
-        let dial = lock(&self.0);
-        dial.at(Instant::now())
+    pub fn read(&self) -> ClockSnapshot {
+        let clock = lock(&self.0);
+        clock.at(Instant::now())
     }
 
-    fn adjust<T>(&self, change: impl FnOnce(&mut Dial) -> T) -> T {
-        let mut dial = lock(&self.0);
-        *dial = dial.at(Instant::now());
-        change(&mut dial)
+    fn adjust<T>(&self, change: impl FnOnce(&mut ClockSnapshot) -> T) -> T {
+        let mut clock = lock(&self.0);
+        *clock = clock.at(Instant::now());
+        change(&mut clock)
     }
 
     /// Nothing restarts a clock that has stopped.
     pub fn set_mode(&self, mode: Mode) {
-        self.adjust(|dial| dial.mode = if dial.mode == Mode::Stopped { Mode::Stopped } else { mode });
+        self.adjust(|clock| clock.mode = if clock.mode == Mode::Stopped { Mode::Stopped } else { mode });
     }
 
     pub fn set_unit(&self, unit: Duration) {
-        self.adjust(|dial| dial.unit = unit);
+        self.adjust(|clock| clock.unit = unit);
     }
 
     #[cfg(test)]
     pub fn skip_to(&self, time: WallTime) {
-        self.adjust(|dial| dial.now = dial.now.max(time));
+        self.adjust(|clock| clock.now = clock.now.max(time));
     }
 
     /// Whether an event may complete now. While stepping, only one may, and that pauses the clock.
     pub fn permit_event(&self) -> bool {
-        self.adjust(|dial| {
-            let permitted = dial.is_running();
-            if dial.mode == Mode::Stepping {
-                dial.mode = Mode::Paused;
+        self.adjust(|clock| {
+            let permitted = clock.is_running();
+            if clock.mode == Mode::Stepping {
+                clock.mode = Mode::Paused;
             }
             permitted
         })

@@ -27,23 +27,27 @@ impl Frontier {
     }
 }
 
-struct State {
+struct ControlState {
     setup: Arc<Setup>,
     /// While the workers are to halt: how many have, and how far those had got.
     halted: Option<(usize, Frontier)>,
 }
 
 /// What the owner asks of the workers.
-pub struct Orders {
+pub struct RunControl {
     /// How many halts have been called, which a worker can check without the lock.
     halts: AtomicU64,
-    state: Mutex<State>,
+    state: Mutex<ControlState>,
     changed: Condvar,
 }
 
-impl Orders {
+impl RunControl {
     pub fn new(setup: Arc<Setup>) -> Self {
-        Self { halts: AtomicU64::new(0), state: Mutex::new(State { setup, halted: None }), changed: Condvar::new() }
+        Self {
+            halts: AtomicU64::new(0),
+            state: Mutex::new(ControlState { setup, halted: None }),
+            changed: Condvar::new(),
+        }
     }
 
     /// Whether a halt has been called since the one numbered `obeyed`.
@@ -75,7 +79,7 @@ impl Orders {
         // One that has not yet woken from the last halt must be counted in this one too.
         self.changed.notify_all();
         wake();
-        let is_short = |state: &mut State| state.halted.is_some_and(|(count, _)| count < workers);
+        let is_short = |state: &mut ControlState| state.halted.is_some_and(|(count, _)| count < workers);
         let (state, timeout) =
             self.changed.wait_timeout_while(state, patience, is_short).unwrap_or_else(PoisonError::into_inner);
         let (_, frontier) = state.halted?;
@@ -87,7 +91,7 @@ impl Orders {
 
 /// The workers stand still until this is dropped.
 pub struct Halt<'a> {
-    orders: &'a Orders,
+    orders: &'a RunControl,
     pub frontier: Frontier,
 }
 

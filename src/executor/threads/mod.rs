@@ -17,7 +17,7 @@ use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
 use clock::{Clock, Mode};
-use control::Orders;
+use control::RunControl;
 pub use control::{Frontier, Halt};
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
 use crossbeam_utils::CachePadded;
@@ -28,15 +28,15 @@ use worker::Worker;
 
 use super::outcome::{LaneOutcome, Outcome};
 use super::processor::{Address, Processor, addresses, share_out};
-use super::setup::{Launch, Setup};
+use super::setup::{InitialLanes, Setup};
 use crate::base::error::{Error, Result};
 use crate::base::event::LaneId;
 use crate::base::time::WallTime;
-use crate::gvt::reduction::Network;
-use crate::gvt::snapshot::Census;
-use crate::record::{Chunk, Detail, Encoder, Journal, Merge, Sink, Stopwatch};
+use crate::gvt::reduction::ReductionNetwork;
+use crate::gvt::snapshot::GlobalSnapshot;
+use crate::record::{Chunk, Detail, Encoder, Merge, Recorder, Sink, Stopwatch};
 use crate::timewarp::Phases;
-use crate::timewarp::process::context::Surroundings;
+use crate::timewarp::process::context::WorkerContext;
 use crate::timewarp::process::envelope::Envelope;
 
 /// The most threads that one run starts.
@@ -68,18 +68,18 @@ struct Shared {
     /// How many workers compete for each core. Paced workers mostly sleep, and do not.
     workers_per_core: u32,
     cores: usize,
-    network: Network,
+    network: ReductionNetwork,
     addresses: Vec<Address>,
-    census: Census,
+    snapshot: GlobalSnapshot,
     inboxes: Vec<Sender<Vec<Envelope>>>,
     unparkers: Vec<Unparker>,
     /// No worker will yet hand over a record from before its watermark.
     watermarks: Vec<CachePadded<AtomicCell<WallTime>>>,
-    /// The latest time on any worker's journal as it reported. A journal can run a little past a
+    /// The latest time on any worker's recorder as it reported. A recorder can run a little past a
     /// pause, and a round's result must still be noted after all that led to it.
     reported_at: AtomicCell<WallTime>,
     first_setup: Arc<Setup>,
-    orders: Orders,
+    orders: RunControl,
     /// The worker that the user is holding still, or [`NOBODY`].
     held: AtomicUsize,
     finished_at: OnceLock<WallTime>,
@@ -101,11 +101,11 @@ impl Shared {
     }
 
     /// Brings `journal` and the time of the latest report up to the later of the two.
-    fn keep_in_step(&self, journal: &mut crate::record::Journal) {
-        if journal.is_enabled() {
+    fn keep_in_step(&self, recorder: &mut crate::record::Recorder) {
+        if recorder.is_enabled() {
             let (Ok(before) | Err(before)) =
-                self.reported_at.fetch_update(|at| (at < journal.now).then_some(journal.now));
-            journal.now = journal.now.max(before);
+                self.reported_at.fetch_update(|at| (at < recorder.now).then_some(recorder.now));
+            recorder.now = recorder.now.max(before);
         }
     }
 
@@ -143,9 +143,9 @@ pub struct Threads {
 
 impl Threads {
     pub fn start(setup: &Setup, pool: Pool, detail: Detail) -> Result<Self> {
-        let mut journal = Journal::new(detail);
+        let mut recorder = Recorder::new(detail);
         let paced = !pool.pace.is_zero();
-        let Launch { rules, phases, groups } = setup.launch(&mut journal, !paced)?;
+        let InitialLanes { config, phases, groups } = setup.launch(&mut recorder, !paced)?;
         let cores = thread::available_parallelism().map_or(1, usize::from);
         let count = pool.workers.unwrap_or(if paced { MOST_WORKERS } else { cores });
         let groups = share_out(groups, count.clamp(1, MOST_WORKERS));
@@ -158,21 +158,21 @@ impl Threads {
             timetable: paced.then(|| Mutex::new(Timetable::new(groups.len()))),
             workers_per_core: if paced { 1 } else { groups.len().div_ceil(cores) as u32 },
             cores,
-            network: Network::new(groups.len()),
+            network: ReductionNetwork::new(groups.len()),
             addresses: addresses(groups.iter().map(Vec::as_slice)),
-            census: Census::default(),
+            snapshot: GlobalSnapshot::default(),
             inboxes,
             unparkers: parkers.iter().map(|parker| parker.unparker().clone()).collect(),
             watermarks: groups.iter().map(|_| CachePadded::default()).collect(),
             reported_at: AtomicCell::default(),
-            orders: Orders::new(first_setup.clone()),
+            orders: RunControl::new(first_setup.clone()),
             first_setup,
             held: AtomicUsize::new(NOBODY),
             finished_at: OnceLock::new(),
         });
-        let busy_cores = if paced || !journal.is_enabled() { 1 } else { groups.len().clamp(1, cores) };
+        let busy_cores = if paced || !recorder.is_enabled() { 1 } else { groups.len().clamp(1, cores) };
         let (records, batches) = crossbeam_channel::bounded(BATCHES_IN_FLIGHT * busy_cores);
-        Encoder::chunk_of(&journal.records).into_iter().for_each(|first| _ = records.send(first));
+        Encoder::chunk_of(&recorder.records).into_iter().for_each(|first| _ = records.send(first));
         let mut run = Self {
             shared,
             phases,
@@ -186,11 +186,11 @@ impl Threads {
 
         for (index, ((group, parker), inbox)) in groups.into_iter().zip(parkers).zip(receivers).enumerate() {
             let (shared, records) = (run.shared.clone(), records.clone());
-            let mut world = Surroundings::new(rules.clone(), run.phases.clone(), Journal::new(detail));
-            world.journal().encoder = Some(Encoder::default());
-            world.journal().stopwatch = (!paced && journal.is_enabled()).then(Stopwatch::start);
+            let mut context = WorkerContext::new(config.clone(), run.phases.clone(), Recorder::new(detail));
+            context.recorder().encoder = Some(Encoder::default());
+            context.recorder().stopwatch = (!paced && recorder.is_enabled()).then(Stopwatch::start);
             let work = move || {
-                let run = || Worker::new(index, &shared, Processor::new(group), world, parker, inbox, records).run();
+                let run = || Worker::new(index, &shared, Processor::new(group), context, parker, inbox, records).run();
                 let result = catch_unwind(AssertUnwindSafe(run))
                     .unwrap_or_else(|panic| Err(Error::from_panic(&format!("worker {index}"), &*panic)));
                 if result.is_err() {

@@ -22,7 +22,7 @@ const BURSTS_PER_SLICE: u32 = 3;
 /// How many times an idle worker looks for news before it sleeps.
 const LOOKS: u32 = 200;
 
-pub struct Sharing {
+pub struct CoreSharing {
     workers_per_core: u32,
     bursts: u32,
     /// One bit for each recent yield, set if it was slow.
@@ -30,7 +30,7 @@ pub struct Sharing {
     yields_from: Instant,
 }
 
-impl Sharing {
+impl CoreSharing {
     pub fn new(workers_per_core: u32) -> Self {
         Self { workers_per_core, bursts: 0, slow_yields: 0, yields_from: Instant::now() }
     }
@@ -67,9 +67,9 @@ impl Sharing {
 
     /// Waits a moment for news, which is usually nearer than the cost of being woken for it. Says
     /// whether any came.
-    pub fn linger(&mut self, has_news: impl Fn() -> bool) -> bool {
+    pub fn linger(&mut self, has_update: impl Fn() -> bool) -> bool {
         for _ in 0..LOOKS {
-            if has_news() {
+            if has_update() {
                 return true;
             }
             if !self.try_yield() && self.is_crowded() {
@@ -85,7 +85,7 @@ mod tests {
     use super::*;
 
     fn abstains_after(workers_per_core: u32, milliseconds: impl IntoIterator<Item = u64>) -> bool {
-        let mut sharing = Sharing::new(workers_per_core);
+        let mut sharing = CoreSharing::new(workers_per_core);
         let start = sharing.yields_from;
         milliseconds.into_iter().for_each(|taken| sharing.note_yield(start, Duration::from_millis(taken)));
         sharing.yields_from > start

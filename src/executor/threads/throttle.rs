@@ -13,7 +13,7 @@ const LEAST_TASKS: u32 = 128;
 /// A worker that needs more rounds of GVT than this for so many tasks loses more by waiting than by waste.
 const MOST_ROUNDS: u32 = 8;
 
-pub struct Governor {
+pub struct Throttle {
     /// How far past GVT the worker may go.
     lead: f64,
     /// Nothing after this starts.
@@ -23,10 +23,10 @@ pub struct Governor {
     rounds: u32,
     /// Since the last judgement: the most that it led by, and whether the limit stopped it.
     longest_lead: f64,
-    pub has_bitten: bool,
+    pub was_reached: bool,
 }
 
-impl Governor {
+impl Throttle {
     pub fn new() -> Self {
         Self {
             lead: f64::INFINITY,
@@ -35,7 +35,7 @@ impl Governor {
             undone: 0,
             rounds: 0,
             longest_lead: 0.0,
-            has_bitten: false,
+            was_reached: false,
         }
     }
 
@@ -48,7 +48,7 @@ impl Governor {
         self.rounds += 1;
         if self.tasks >= LEAST_TASKS || self.rounds >= MOST_ROUNDS {
             self.lead = self.judge().max(gvt.get() * 1e-9).max(1e-9);
-            (self.tasks, self.undone, self.rounds, self.longest_lead, self.has_bitten) = Default::default();
+            (self.tasks, self.undone, self.rounds, self.longest_lead, self.was_reached) = Default::default();
         }
         self.limit = VirtualTime::new(gvt.get() + self.lead);
     }
@@ -59,10 +59,10 @@ impl Governor {
         match self.lead {
             // What an earlier, longer lead did can go on being undone for a long time, and would shrink
             // this one to nothing.
-            lead if self.tasks < LEAST_TASKS => lead * if self.has_bitten { 1.5 } else { 1.0 },
+            lead if self.tasks < LEAST_TASKS => lead * if self.was_reached { 1.5 } else { 1.0 },
             f64::INFINITY if waste > WASTEFUL => self.longest_lead,
             lead if waste > WASTEFUL => 0.85 * lead,
-            lead if waste < THRIFTY && self.has_bitten => 1.1 * lead,
+            lead if waste < THRIFTY && self.was_reached => 1.1 * lead,
             lead => lead,
         }
     }
@@ -73,18 +73,18 @@ mod tests {
     use super::*;
 
     /// The lead after `rounds` in each of which the limit stopped a worker that had much undone.
-    fn lead_after(governor: &mut Governor, rounds: u32, tasks: u32) -> f64 {
+    fn lead_after(throttle: &mut Throttle, rounds: u32, tasks: u32) -> f64 {
         for _ in 0..rounds {
-            governor.has_bitten = true;
-            governor.review(VirtualTime::new(1.0), VirtualTime::new(2.0), tasks, tasks / 2);
+            throttle.was_reached = true;
+            throttle.review(VirtualTime::new(1.0), VirtualTime::new(2.0), tasks, tasks / 2);
         }
-        governor.limit.get() - 1.0
+        throttle.limit.get() - 1.0
     }
 
     #[test]
     fn waste_shortens_the_lead_but_not_to_a_few_events_a_round() {
-        let mut governor = Governor::new();
-        assert!(lead_after(&mut governor, 200, 1000) < 1e-6);
-        assert!(lead_after(&mut governor, 500, 2) > 1.0);
+        let mut throttle = Throttle::new();
+        assert!(lead_after(&mut throttle, 200, 1000) < 1e-6);
+        assert!(lead_after(&mut throttle, 500, 2) > 1.0);
     }
 }

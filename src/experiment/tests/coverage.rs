@@ -1,7 +1,7 @@
 //! Over many seeds, an interval covers the truth about 95 times in 100, or is withheld.
 
 use super::*;
-use crate::experiment::sweep::Point;
+use crate::experiment::sweep::SweepPoint;
 
 /// How many of `seeds` runs give an interval for each of `measures`, and how many of those cover the theory.
 fn coverage<const N: usize>(name: &str, settings: &str, seeds: u64, measures: [Measure; N]) -> [(u64, u64); N] {
@@ -51,7 +51,7 @@ fn a_lead_that_grows_without_end_has_no_steady_state() {
     assert_eq!(found.measures[&Measure::Lead1].margin, None);
 }
 
-fn sweep(name: &str, settings: &str, axis: &str, wanted: Measure) -> Vec<Point> {
+fn sweep(name: &str, settings: &str, axis: &str, wanted: Measure) -> Vec<SweepPoint> {
     let scenario = scenario(name, settings);
     let axis = Axis::parse(axis, &scenario).unwrap();
     let sweep = Sweep::new(scenario, axis, None);

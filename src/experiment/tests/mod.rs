@@ -204,7 +204,7 @@ fn paths(setup: &Setup) -> (WallTime, CriticalPaths) {
 }
 
 /// Every critical path that ends at `node`, listed the slow way.
-fn paths_into(nodes: &[Node], node: usize) -> Vec<Vec<usize>> {
+fn paths_into(nodes: &[PathNode], node: usize) -> Vec<Vec<usize>> {
     let mut parents: Vec<usize> = nodes[node].predecessor.into_iter().chain(nodes[node].antecedent).collect();
     parents.dedup();
     let longest = parents.into_iter().filter(|&parent| nodes[parent].crit + nodes[node].cost == nodes[node].crit);

@@ -1,7 +1,7 @@
 //! A tournament sets like against like.
 
 use super::*;
-use crate::experiment::tournament::{self, Ranking, Standing, Terms};
+use crate::experiment::tournament::{self, RankedProtocol, Ranking, Terms};
 
 fn terms(name: &str, settings: &str) -> Terms {
     wait(Terms::settle(&scenario(name, settings), &NEVER)).unwrap().1
@@ -44,7 +44,7 @@ fn every_protocol_pays_them_and_shows_its_processors() {
 #[test]
 fn protocols_that_the_runs_cannot_tell_apart_share_a_tier() {
     let tiers = |scores: &[(f64, Option<f64>)]| {
-        let standing = |(protocol, &(value, margin))| Standing {
+        let standing = |(protocol, &(value, margin))| RankedProtocol {
             protocol,
             processors: 2,
             terms: Terms::default(),

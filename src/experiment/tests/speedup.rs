@@ -4,11 +4,11 @@ use std::time::Duration;
 
 use super::*;
 use crate::executor::tests::{oracle, record};
-use crate::record::{Fact, Sink};
+use crate::record::{RecordKind, Sink};
 use crate::recording::Recording;
 use crate::scenario::Scenario;
 use crate::timewarp::Phases;
-use crate::trace::file::Tape;
+use crate::trace::file::TraceFile;
 
 const OVERHEADS: [&str; 4] = ["c=4", "state_cost=2", "c=1.5 state_cost=0.5 checkpoint=3", "c=2 processors=2"];
 
@@ -57,7 +57,7 @@ fn paced_threads_and_their_traces_count_only_useful_work() {
     let scenario = Scenario { executor: Executor::Threads, ..scenario("critical-path", "c=3") };
     let pool = Pool { pace: Duration::from_micros(300), ..Pool::default() };
     let live = Recording::complete(&scenario, 0, pool).unwrap();
-    let saved = Tape::new(&scenario, vec![live.reel().unwrap()]).unwrap().into_scenario().unwrap();
+    let saved = TraceFile::new(&scenario, vec![live.saved_run().unwrap()]).unwrap().into_scenario().unwrap();
     for run in [Recording::complete(&saved, 0, pool).unwrap(), live] {
         assert_eq!(value(&run.findings, Measure::CriticalPathTime), 6.0);
         let expected = oracle(&run.setup).wall_time.get() / run.finished_at().unwrap().get();
@@ -71,7 +71,10 @@ fn a_trace_that_records_no_costs_has_its_overhead_taken_off() {
         let setup = built_in("critical-path", "time-warp", overhead);
         let (outcome, records) = record(&setup, Executor::Exact, Pool::default()).unwrap();
         let mut analyst = Analyst::new(&setup, &Phases::default(), Depth::CriticalPath);
-        records.iter().filter(|record| !matches!(record.fact, Fact::Cost(_))).for_each(|record| analyst.record(record));
+        records
+            .iter()
+            .filter(|record| !matches!(record.kind, RecordKind::Cost(_)))
+            .for_each(|record| analyst.record(record));
         assert_eq!(value(&analyst.finish(&outcome), Measure::CriticalPathTime), 6.0, "{overhead}");
     }
 }

@@ -8,7 +8,7 @@ use super::sweep::replicate;
 use crate::base::error::Result;
 use crate::base::job::Progress;
 use crate::measure::{Depth, Estimate, Measure};
-use crate::protocol::{self, Protocol};
+use crate::protocol::{self, ProtocolSpec};
 use crate::scenario::{Scenario, Side};
 
 /// What protocols are ranked by. Less is better.
@@ -17,15 +17,15 @@ pub const USUAL_SEEDS: u32 = 10;
 
 /// One protocol's means over the seeds, by [`CRITERIA`], or why it cannot run the model.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Standing {
-    pub protocol: &'static Protocol,
+pub struct RankedProtocol {
+    pub protocol: &'static ProtocolSpec,
     /// How many it used. Most take one for each LP.
     pub processors: usize,
     pub terms: Terms,
     pub scores: Result<[Estimate; CRITERIA.len()]>,
 }
 
-impl Standing {
+impl RankedProtocol {
     /// Whether its lead over `other` is more than the margin of that lead. Without intervals it never is.
     fn surely_beats(&self, other: &Self, criterion: usize) -> bool {
         let margin = |standing: &Self| standing.scores.as_ref().ok()?[criterion].margin;
@@ -40,7 +40,7 @@ impl Standing {
 }
 
 /// `protocol` with the settings of the scenario's first side, as `--protocol` gives it.
-pub fn entrant(scenario: &Scenario, protocol: &'static Protocol) -> Side {
+pub fn entrant(scenario: &Scenario, protocol: &'static ProtocolSpec) -> Side {
     Side { values: scenario.sides[0].values.clone(), ..Side::new(protocol) }
 }
 
@@ -49,19 +49,19 @@ pub async fn hold(
     scenario: &Scenario,
     seeds: u32,
     progress: &Progress,
-    finished: impl Fn(&Standing) + Sync,
-) -> Result<Vec<Standing>> {
+    finished: impl Fn(&RankedProtocol) + Sync,
+) -> Result<Vec<RankedProtocol>> {
     let settled = Terms::settle(scenario, progress).await;
-    let enter = async |protocol: &'static Protocol| -> Result<Standing> {
+    let enter = async |protocol: &'static ProtocolSpec| -> Result<RankedProtocol> {
         let (scenario, terms) = settled.as_ref().map_err(Clone::clone)?;
         let alone = Scenario { sides: vec![entrant(scenario, protocol)], ..scenario.clone() };
         let processors = alone.setup(0)?.processors()?;
-        let findings = replicate(&alone, 0, seeds, None, Depth::Expenses, progress).await?;
+        let findings = replicate(&alone, 0, seeds, None, Depth::Overheads, progress).await?;
         let scores = Ok(CRITERIA.map(|measure| findings.measures[&measure]));
-        Ok(Standing { protocol, processors, terms: *terms, scores })
+        Ok(RankedProtocol { protocol, processors, terms: *terms, scores })
     };
-    let run = async |protocol: &'static Protocol| {
-        let refused = |why| Standing { protocol, processors: 0, terms: Terms::default(), scores: Err(why) };
+    let run = async |protocol: &'static ProtocolSpec| {
+        let refused = |why| RankedProtocol { protocol, processors: 0, terms: Terms::default(), scores: Err(why) };
         let standing = enter(protocol).await.unwrap_or_else(refused);
         progress.check()?;
         finished(&standing);
@@ -73,7 +73,7 @@ pub async fn hold(
 /// Standings in order: by one criterion and then by the others, with those that cannot run last.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Ranking {
-    pub standings: Vec<Standing>,
+    pub standings: Vec<RankedProtocol>,
     /// An index into [`CRITERIA`].
     pub criterion: usize,
     pub seeds: u32,
@@ -82,8 +82,8 @@ pub struct Ranking {
 }
 
 impl Ranking {
-    pub fn new(mut standings: Vec<Standing>, criterion: usize, seeds: u32) -> Self {
-        let place = |standing: &Standing| protocol::all().position(|protocol| protocol == standing.protocol);
+    pub fn new(mut standings: Vec<RankedProtocol>, criterion: usize, seeds: u32) -> Self {
+        let place = |standing: &RankedProtocol| protocol::all().position(|protocol| protocol == standing.protocol);
         standings.sort_by(|a, b| {
             let by_each = [criterion]
                 .into_iter()

@@ -52,7 +52,7 @@ impl Terms {
         let usual_price = one_digit(USUAL_PRICE * trial.wall_time.get() / events.max(1) as f64, f64::round);
 
         let given = |parameter: &Parameter| setup.values.is_set(parameter).then(|| setup.values.get(parameter));
-        let gateway_barrier = scenario.knob("barrier_cost")?.parameter;
+        let gateway_barrier = scenario.binding("barrier_cost")?.parameter;
         let transit = given(&TRANSIT).unwrap_or(usual_price);
         // A barrier is made of messages, so it is no quicker than one.
         let mean_delay = transit + setup.values.get(&JITTER) / 2.0;
@@ -68,7 +68,8 @@ impl Terms {
 /// Whether the end was chosen only to fit a picture, and not by the user or as part of the problem.
 fn may_run_longer(scenario: &Scenario) -> bool {
     let is_built_in = || {
-        let mut built_in = gallery::EXHIBITS.iter().filter_map(|exhibit| exhibit.scenario().ok());
+        let mut built_in =
+            gallery::BUILT_IN_SCENARIOS.iter().filter_map(|built_in_scenario| built_in_scenario.scenario().ok());
         built_in.any(|own| own.title == scenario.title && own.end == scenario.end)
     };
     !MODELS_WITH_OWN_END.contains(&scenario.model.name) && (scenario.end.is_none() || is_built_in())

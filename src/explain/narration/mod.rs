@@ -11,10 +11,10 @@ mod waits;
 use crate::base::event::{LaneId, Serial};
 use crate::base::text::{count, grouped, list};
 use crate::base::time::{VirtualTime, WallTime};
-use crate::model::clusters::Happens;
+use crate::model::clusters::ClusterChangeKind;
 use crate::record::{Content, Notice};
 use crate::recording::Recording;
-use crate::trace::{Activity, ExecutionId, Fate, Happening, Moment, Trace};
+use crate::trace::{Activity, ExecutionId, Fate, Milestone, MilestoneKind, Trace};
 
 /// Of the things that happen at one instant, the most telling is sought among this many.
 const MOST_WEIGHED: usize = 4096;
@@ -66,35 +66,35 @@ impl<'a> Narrator<'a> {
         Some(((moment.at, self.weight(&moment, time)), sentence))
     }
 
-    fn weight(&self, moment: &Moment, now: WallTime) -> u8 {
+    fn weight(&self, moment: &Milestone, now: WallTime) -> u8 {
         let lane = self.trace.lane(moment.lane);
-        match moment.happening {
-            Happening::Deadlock | Happening::Reconfigure(_) | Happening::Migrate(_) => 9,
-            Happening::Rollback(index) if lane.rollbacks[index as usize].wasted > WallTime::ZERO => 8,
-            Happening::Finish(execution) if lane.kept_by(execution) > 0 => 7,
-            Happening::Keep(_) | Happening::Coast(_) => 7,
-            Happening::Send(index) if lane.arrows[index as usize].content() != Content::Null => 6,
-            Happening::Release(_) => 6,
-            Happening::Wait(reason) if lane.activity_at(now) == Some(Activity::Waiting(reason)) => 5,
-            Happening::Finish(execution) if lane.executions[execution as usize].start < moment.at => 4,
-            Happening::Arrive(_) | Happening::Finish(_) => 3,
-            Happening::Rollback(_) | Happening::Send(_) => 2,
-            Happening::Wait(_) => 1,
+        match moment.what {
+            MilestoneKind::Deadlock | MilestoneKind::Reconfigure(_) | MilestoneKind::Migrate(_) => 9,
+            MilestoneKind::Rollback(index) if lane.rollbacks[index as usize].wasted > WallTime::ZERO => 8,
+            MilestoneKind::Finish(execution) if lane.kept_by(execution) > 0 => 7,
+            MilestoneKind::Keep(_) | MilestoneKind::Coast(_) => 7,
+            MilestoneKind::Send(index) if lane.arrows[index as usize].content() != Content::Null => 6,
+            MilestoneKind::Release(_) => 6,
+            MilestoneKind::Wait(reason) if lane.activity_at(now) == Some(Activity::Waiting(reason)) => 5,
+            MilestoneKind::Finish(execution) if lane.executions[execution as usize].start < moment.at => 4,
+            MilestoneKind::Arrive(_) | MilestoneKind::Finish(_) => 3,
+            MilestoneKind::Rollback(_) | MilestoneKind::Send(_) => 2,
+            MilestoneKind::Wait(_) => 1,
         }
     }
 
     /// What happened at `moment`, and why.
-    pub fn tell(&self, moment: &Moment) -> String {
+    pub fn tell(&self, moment: &Milestone) -> String {
         self.tell_as_of(moment, moment.at)
     }
 
-    fn tell_as_of(&self, &Moment { at, lane, happening }: &Moment, now: WallTime) -> String {
+    fn tell_as_of(&self, &Milestone { at, lane, what }: &Milestone, now: WallTime) -> String {
         let name = self.name(lane);
-        match happening {
-            Happening::Finish(index) => self.finish(ExecutionId { lane, index }, now),
-            Happening::Rollback(index) => self.rollback(lane, index),
-            Happening::Send(index) => self.arrow(Serial { lane, index }),
-            Happening::Arrive(index) => {
+        match what {
+            MilestoneKind::Finish(index) => self.finish(ExecutionId { lane, index }, now),
+            MilestoneKind::Rollback(index) => self.rollback(lane, index),
+            MilestoneKind::Send(index) => self.arrow(Serial { lane, index }),
+            MilestoneKind::Arrive(index) => {
                 let serial = Serial { lane, index };
                 let (sequel, to) = (self.trace.sequel(serial), self.name(self.trace.arrow(serial).to));
                 let end = match sequel.reached_at {
@@ -104,7 +104,7 @@ impl<'a> Narrator<'a> {
                 };
                 format!("{} reaches {to}.{end}", capital(self.arrow_name(serial)))
             }
-            Happening::Release(index) => {
+            MilestoneKind::Release(index) => {
                 let serial = Serial { lane, index };
                 format!(
                     "{} was held back, and now leaves for {}.",
@@ -112,15 +112,15 @@ impl<'a> Narrator<'a> {
                     self.name(self.trace.arrow(serial).to)
                 )
             }
-            Happening::Coast(events) => format!(
+            MilestoneKind::Coast(events) => format!(
                 "{name} had saved no state there, so it coasts forward from an older one: it redoes {} and sends nothing.",
                 count(events.into(), "event")
             ),
-            Happening::Migrate(to) => {
+            MilestoneKind::Migrate(to) => {
                 format!("{name} migrates to processor {}, to even out the load.", u64::from(to) + 1)
             }
-            Happening::Reconfigure(index) => self.reconfiguration(index),
-            Happening::Keep(index) => {
+            MilestoneKind::Reconfigure(index) => self.reconfiguration(index),
+            MilestoneKind::Keep(index) => {
                 let arrow = self.trace.arrow(Serial { lane, index });
                 let to = self.name(arrow.to);
                 let time = self.label(arrow.stamp.time);
@@ -128,8 +128,8 @@ impl<'a> Narrator<'a> {
                     "{name} redoes an event and would send {to} the very same message stamped {time}, so the first one stands: no antimessage."
                 )
             }
-            Happening::Wait(reason) => self.wait(lane, reason, now),
-            Happening::Deadlock => {
+            MilestoneKind::Wait(reason) => self.wait(lane, reason, now),
+            MilestoneKind::Deadlock => {
                 let deadlock = self.trace.deadlocks.iter().rfind(|deadlock| deadlock.at == at);
                 let waits = deadlock.iter().flat_map(|deadlock| &deadlock.waits);
                 let waits =
@@ -147,13 +147,13 @@ impl<'a> Narrator<'a> {
         let by = change.by + 1;
         let time = self.label(VirtualTime::new(change.time));
         match change.happens {
-            Happens::Created => format!(
+            ClusterChangeKind::Created => format!(
                 "Cluster {by}'s CVT has reached {time}, so its request stands and cluster {cluster} is created."
             ),
-            Happens::Linked { from, to, kind } => {
+            ClusterChangeKind::Linked { from, to, kind } => {
                 format!("The {} link from cluster {} to cluster {} opens at {time}.", kind.name(), from + 1, to + 1)
             }
-            Happens::Ended => format!(
+            ClusterChangeKind::Ended => format!(
                 "Cluster {cluster}'s CVT has reached {time}, so it ends, and its links no longer hold anyone back."
             ),
         }
@@ -274,9 +274,9 @@ impl<'a> Narrator<'a> {
     fn coasting(&self, lane: LaneId, index: u32) -> Option<u32> {
         let at = self.trace.lane(lane).rollbacks[index as usize].at;
         let moments = self.trace.moments_at(at).take(MOST_WEIGHED).map(|index| self.trace.moment(index));
-        let own = moments.filter(|moment| moment.lane == lane).map(|moment| moment.happening);
-        match own.skip_while(|happening| *happening != Happening::Rollback(index)).nth(1)? {
-            Happening::Coast(events) => Some(events),
+        let own = moments.filter(|moment| moment.lane == lane).map(|moment| moment.what);
+        match own.skip_while(|what| *what != MilestoneKind::Rollback(index)).nth(1)? {
+            MilestoneKind::Coast(events) => Some(events),
             _ => None,
         }
     }

@@ -4,8 +4,8 @@ use super::*;
 use crate::executor::tests::scenario;
 use crate::executor::{Executor, Pool};
 use crate::explain::causes::Item;
-use crate::explain::landmarks::Source;
-use crate::protocol::Protocol;
+use crate::explain::landmarks::CaptionValues;
+use crate::protocol::ProtocolSpec;
 use crate::record::Reason;
 use crate::scenario::Scenario;
 
@@ -13,7 +13,7 @@ use crate::scenario::Scenario;
 const ROUGH: &str = "latency=0.4 transit=0.3 jitter=0.5 rollback_cost=0.2 antimessage_cost=0.1";
 
 fn run_of(mut scenario: Scenario, protocol: &str, executor: Executor) -> Recording {
-    scenario.sides[0].switch_to(Protocol::named(protocol).unwrap());
+    scenario.sides[0].switch_to(ProtocolSpec::named(protocol).unwrap());
     scenario.executor = executor;
     let pool = Pool { pace: std::time::Duration::from_millis(1), ..Pool::default() };
     Recording::complete(&scenario, 0, pool).unwrap()
@@ -128,8 +128,8 @@ fn close_stamps_are_told_apart() {
 fn a_rollback_says_how_far_it_coasts() {
     let run = Recording::complete(&scenario("checkpoints", ""), 1, Pool::default()).unwrap();
     let moments = (0..run.trace.moments_until(WallTime::NEVER)).map(|index| run.trace.moment(index));
-    let told = moments.filter_map(|moment| match moment.happening {
-        Happening::Coast(events) => Some((sentence(&run, moment.at.get()), count(events.into(), "event"))),
+    let told = moments.filter_map(|moment| match moment.what {
+        MilestoneKind::Coast(events) => Some((sentence(&run, moment.at.get()), count(events.into(), "event"))),
         _ => None,
     });
     let told: Vec<_> = told.collect();
@@ -153,7 +153,7 @@ fn details_give_nothing_away_from_after_the_playhead() {
 fn a_caption_takes_its_verdict_from_the_numbers_that_it_shows() {
     let lesson = scenario("lesson-echo", "");
     let runs = [Recording::complete(&lesson, 0, Pool::default()).unwrap()];
-    let source = Source { runs: &runs, long_runs: Vec::new(), declared: lesson.declared() };
+    let source = CaptionValues { runs: &runs, long_runs: Vec::new(), declared: lesson.declared() };
     let fill = |caption| source.fill(caption, &lesson.lesson[0].at);
     assert_eq!(fill("a|b} {{{if wall_time > set n|over {set n}|under}."), "a|b} {over 5.");
     assert_eq!(fill("{if wall_time < 15|less|{if 1:wall_time = 15|level|more}}{if 2 < 1|!}"), "level");

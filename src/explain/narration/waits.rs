@@ -6,7 +6,7 @@ use crate::base::text::{list, number};
 use crate::base::time::{VirtualTime, WallTime};
 use crate::protocol::conservative::time_stepped::STEP;
 use crate::record::Reason;
-use crate::trace::{Activity, Happening, Moment};
+use crate::trace::{Activity, Milestone, MilestoneKind};
 
 impl Narrator<'_> {
     /// What holds `lane` back at `time`, if it is waiting then.
@@ -19,9 +19,9 @@ impl Narrator<'_> {
     }
 
     /// The end of a wait is no moment of its own. If `moment` began one that is over by `now`, says so.
-    pub(super) fn wait_since(&self, moment: &Moment, now: WallTime) -> Option<String> {
-        match moment.happening {
-            Happening::Wait(_) => {
+    pub(super) fn wait_since(&self, moment: &Milestone, now: WallTime) -> Option<String> {
+        match moment.what {
+            MilestoneKind::Wait(_) => {
                 let name = self.name(moment.lane);
                 self.holdup(moment.lane, now).or(Some(match self.trace.lane(moment.lane).executing_at(now) {
                     Some(event) => {
@@ -30,7 +30,7 @@ impl Narrator<'_> {
                     None => format!("{name} is no longer waiting."),
                 }))
             }
-            Happening::Deadlock if now > moment.at => {
+            MilestoneKind::Deadlock if now > moment.at => {
                 Some(format!("The deadlock is broken.{}", Some(self.still_working(now)).filter(|who| !who.is_empty())?))
             }
             _ => None,
@@ -88,16 +88,16 @@ impl Narrator<'_> {
 
     fn rule_wait(&self, lane: LaneId, at: WallTime) -> String {
         let protocol = self.run.setup.protocol;
-        let value = self.run.rule_value(lane, at).map(|(dial, value)| {
-            let value = if dial.is_time() { self.label(VirtualTime::new(value)) } else { number(value) };
-            format!(" The {} is {value}.", dial.name())
+        let value = self.run.rule_value(lane, at).map(|(variable, value)| {
+            let value = if variable.is_time() { self.label(VirtualTime::new(value)) } else { number(value) };
+            format!(" The {} is {value}.", variable.name())
         });
         // A conservative window moves on only when every LP has done its part.
         let others = if protocol.is_optimistic() { String::new() } else { self.still_working(at) };
         format!("{} waits, because {}.{}{others}", self.name(lane), protocol.waits, value.unwrap_or_default())
     }
 
-    /// A sentence that names the LPs with an event in hand, earliest first. Empty if there are none.
+    /// A sentence that names the LPs with an event in progress, earliest first. Empty if there are none.
     fn still_working(&self, at: WallTime) -> String {
         let mut busy: Vec<_> =
             self.trace.lanes.iter().filter_map(|lane| Some((lane.executing_at(at)?.stamp, &lane.name))).collect();

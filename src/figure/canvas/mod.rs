@@ -36,7 +36,7 @@ impl Stroke {
 
 /// Which part of a line of text is at its position. It is always centred across the line.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Anchor {
+pub enum TextAlign {
     Start,
     Middle,
     End,
@@ -48,7 +48,7 @@ pub struct Text {
     pub text: String,
     pub size: f32,
     pub color: Color,
-    pub anchor: Anchor,
+    pub anchor: TextAlign,
     pub bold: bool,
     /// It reads upwards, and is centred.
     pub upright: bool,
@@ -56,10 +56,10 @@ pub struct Text {
 
 impl Text {
     pub fn new(at: Point, text: impl Into<String>, size: f32, color: Color) -> Self {
-        Self { at, text: text.into(), size, color, anchor: Anchor::Middle, bold: false, upright: false }
+        Self { at, text: text.into(), size, color, anchor: TextAlign::Middle, bold: false, upright: false }
     }
 
-    pub fn anchored(self, anchor: Anchor) -> Self {
+    pub fn anchored(self, anchor: TextAlign) -> Self {
         Self { anchor, ..self }
     }
 
@@ -80,9 +80,9 @@ impl Text {
         let width = self.width();
         match self.anchor {
             _ if self.upright => Rect::around(self.at, self.size, width),
-            Anchor::Start => Rect::around(self.at + point(width / 2.0, 0.0), width, self.size),
-            Anchor::Middle => Rect::around(self.at, width, self.size),
-            Anchor::End => Rect::around(self.at - point(width / 2.0, 0.0), width, self.size),
+            TextAlign::Start => Rect::around(self.at + point(width / 2.0, 0.0), width, self.size),
+            TextAlign::Middle => Rect::around(self.at, width, self.size),
+            TextAlign::End => Rect::around(self.at - point(width / 2.0, 0.0), width, self.size),
         }
     }
 }

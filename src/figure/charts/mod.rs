@@ -6,7 +6,7 @@ pub mod running_speedup;
 pub mod runs;
 
 use super::canvas::font;
-use super::{Anchor, Canvas, Color, Palette, Point, Rect, Scale, Shape, Stroke, Text, point};
+use super::{Canvas, Color, Palette, Point, Rect, Scale, Shape, Stroke, Text, TextAlign, point};
 use crate::base::text;
 
 const SIZE: f32 = 12.0;
@@ -36,7 +36,7 @@ impl ChartAxis {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Style {
+pub enum SeriesStyle {
     Line,
     Dashed,
     /// Each with its error bar.
@@ -63,7 +63,7 @@ pub struct Series {
     /// For the legend. Empty leaves it out.
     pub name: String,
     pub color: Color,
-    pub style: Style,
+    pub style: SeriesStyle,
     pub data: Vec<Datum>,
 }
 
@@ -71,7 +71,7 @@ impl Series {
     pub fn new(
         name: impl Into<String>,
         color: Color,
-        style: Style,
+        style: SeriesStyle,
         points: impl IntoIterator<Item = (f64, f64)>,
     ) -> Self {
         Self {
@@ -167,7 +167,7 @@ impl Chart {
         let data = || self.series.iter().flat_map(|series| &series.data);
         let (low, high) =
             extent(data().flat_map(|datum| [-1.0, 1.0].map(|side| datum.y + side * datum.margin.unwrap_or(0.0))));
-        let is_near_zero = low < 0.3 * high || self.series.iter().any(|series| series.style == Style::Bars);
+        let is_near_zero = low < 0.3 * high || self.series.iter().any(|series| series.style == SeriesStyle::Bars);
         let y = (if is_near_zero { 0.0 } else { low - 0.08 * (high - low) }, high + 0.08 * (high - low));
         [self.x.range.unwrap_or_else(|| extent(data().map(|datum| datum.x))), self.y.range.unwrap_or(y)]
     }
@@ -186,7 +186,7 @@ impl Chart {
     pub fn draw(&self, canvas: &mut Canvas, area: Rect) -> Frame {
         let (palette, mut top) = (canvas.palette.clone(), area.top + 4.0);
         let start = |y, words: &str, size, color| {
-            Text::new(point(area.left + 2.0, y), words, size, color).anchored(Anchor::Start)
+            Text::new(point(area.left + 2.0, y), words, size, color).anchored(TextAlign::Start)
         };
         if !self.title.is_empty() {
             let size = if area.width() < 400.0 { 13.0 } else { 16.0 };
@@ -215,7 +215,7 @@ impl Chart {
         let (axis, grid) = (Stroke::solid(palette.muted, 1.0), Stroke::solid(palette.tint(palette.rule, 0.6), 1.0));
         for (y, label) in y_ticks {
             canvas.line(point(left - 3.0, y), point(right, y), grid);
-            canvas.label([Text::new(point(left - 7.0, y), label, SIZE, palette.muted).anchored(Anchor::End)], false);
+            canvas.label([Text::new(point(left - 7.0, y), label, SIZE, palette.muted).anchored(TextAlign::End)], false);
         }
         for (x, label) in self.x.ticks(&frame.x, 44.0) {
             canvas.line(point(x, bottom), point(x, bottom + 4.0), axis);
@@ -242,15 +242,17 @@ impl Chart {
         let (mut at, mut bottom) = (point(area.left + 2.0, area.top + 8.0), area.top);
         for series in self.series.iter().filter(|series| !series.name.is_empty()) {
             let text = Text::new(at, &series.name, SIZE, canvas.palette.muted)
-                .anchored(Anchor::Start)
+                .anchored(TextAlign::Start)
                 .within(area.width() - 28.0);
             if at.x + 24.0 + text.width() > area.right {
                 at = point(area.left + 2.0, at.y + 17.0);
             }
             match series.style {
-                Style::Line | Style::Dashed => canvas.line(at, at + point(18.0, 0.0), series.stroke(&canvas.palette)),
-                Style::Dots => series.dot(canvas, at + point(11.0, 0.0), 9.0),
-                Style::Bars => canvas.fill(Rect::around(at + point(11.0, 0.0), 12.0, 10.0), 1.0, series.color),
+                SeriesStyle::Line | SeriesStyle::Dashed => {
+                    canvas.line(at, at + point(18.0, 0.0), series.stroke(&canvas.palette))
+                }
+                SeriesStyle::Dots => series.dot(canvas, at + point(11.0, 0.0), 9.0),
+                SeriesStyle::Bars => canvas.fill(Rect::around(at + point(11.0, 0.0), 12.0, 10.0), 1.0, series.color),
             }
             let text = Text { at: at + point(23.0, 0.0), ..text };
             (at.x, bottom) = (text.bounds().right + 14.0, at.y + 9.0);
@@ -271,7 +273,7 @@ impl Chart {
             let words = |offset, anchor| {
                 Text::new(point(at.x + offset, area.top + 7.0), text::number(x), SIZE, focus).bold().anchored(anchor)
             };
-            canvas.label([words(5.0, Anchor::Start), words(-5.0, Anchor::End)], true);
+            canvas.label([words(5.0, TextAlign::Start), words(-5.0, TextAlign::End)], true);
         }
     }
 }
@@ -285,7 +287,7 @@ impl Series {
     fn stroke(&self, palette: &Palette) -> Stroke {
         let stroke = Stroke::solid(self.color, 1.8);
         match self.pattern(palette) {
-            _ if self.style == Style::Dashed => stroke.dashed(),
+            _ if self.style == SeriesStyle::Dashed => stroke.dashed(),
             0 | 1 => stroke,
             2 | 3 => stroke.dotted(),
             _ => Stroke { dash: Some((11.0, 3.0)), ..stroke },
@@ -305,7 +307,7 @@ impl Series {
 
     fn draw(&self, canvas: &mut Canvas, frame: &Frame) {
         let area = frame.area();
-        if matches!(self.style, Style::Line | Style::Dashed) {
+        if matches!(self.style, SeriesStyle::Line | SeriesStyle::Dashed) {
             let points = self
                 .data
                 .iter()
@@ -315,7 +317,7 @@ impl Series {
         }
         for datum in self.data.iter().filter(|datum| area.grown(1.0).contains(frame.at(datum.x, datum.y))) {
             let at = frame.at(datum.x, datum.y);
-            if self.style == Style::Bars {
+            if self.style == SeriesStyle::Bars {
                 let half = 0.4 * (frame.x.position(datum.x + 1.0) - at.x);
                 canvas.fill(Rect::new(at.x - half, at.y, at.x + half, area.bottom), 0.0, self.color);
             }
@@ -323,13 +325,13 @@ impl Series {
                 let ends = [-margin, margin]
                     .map(|offset| point(at.x, frame.y.position(datum.y + offset).clamp(area.top, area.bottom)));
                 let stroke =
-                    Stroke::solid(if self.style == Style::Bars { canvas.palette.ink } else { self.color }, 1.2);
+                    Stroke::solid(if self.style == SeriesStyle::Bars { canvas.palette.ink } else { self.color }, 1.2);
                 canvas.line(ends[0], ends[1], stroke);
-                for end in ends.into_iter().filter(|_| self.style == Style::Dots && area.width() > 400.0) {
+                for end in ends.into_iter().filter(|_| self.style == SeriesStyle::Dots && area.width() > 400.0) {
                     canvas.line(end - point(4.0, 0.0), end + point(4.0, 0.0), stroke);
                 }
             }
-            if self.style == Style::Dots {
+            if self.style == SeriesStyle::Dots {
                 let size = if area.width() > 400.0 { 7.5 } else { 5.5 };
                 self.dot(canvas, at, size);
             }
@@ -380,7 +382,7 @@ impl HeatMap {
         for (y, label) in key.ticks(36.0, 0.0) {
             canvas.label(
                 [Text::new(point(area.right + 29.0, y), label, SIZE, palette.muted)
-                    .anchored(Anchor::Start)
+                    .anchored(TextAlign::Start)
                     .within(34.0)],
                 false,
             );

@@ -3,7 +3,7 @@
 use crate::base::text;
 use crate::experiment::tournament::{CRITERIA, Ranking};
 use crate::figure::canvas::font;
-use crate::figure::{Anchor, Canvas, Rect, Stroke, Text, point};
+use crate::figure::{Canvas, Rect, Stroke, Text, TextAlign, point};
 use crate::measure::Estimate;
 
 pub const ROW: f32 = 24.0;
@@ -29,15 +29,15 @@ pub fn natural_height(ranking: &Ranking) -> f32 {
 pub fn draw_first_headings(canvas: &mut Canvas, row: Rect, size: f32) {
     let ink = canvas.palette.muted;
     let heading = |x: f32, words: &str| Text::new(point(x, row.bottom - 10.0), words, size, ink);
-    canvas.text(heading(row.left, "Tier").anchored(Anchor::Start));
-    canvas.text(heading(column(row, 0).0 - GAP, "Processors").anchored(Anchor::End));
+    canvas.text(heading(row.left, "Tier").anchored(TextAlign::Start));
+    canvas.text(heading(column(row, 0).0 - GAP, "Processors").anchored(TextAlign::End));
 }
 
 /// Draws the whole table on the whole of `canvas`.
 pub fn draw(canvas: &mut Canvas, title: &str, ranking: &Ranking) {
     let (palette, area) = (canvas.palette.clone(), Rect::new(0.0, 0.0, canvas.size.x, canvas.size.y).grown(-MARGIN));
     let line =
-        |y: f32, words: &str, size, ink| Text::new(point(area.left, y), words, size, ink).anchored(Anchor::Start);
+        |y: f32, words: &str, size, ink| Text::new(point(area.left, y), words, size, ink).anchored(TextAlign::Start);
     canvas.text(line(area.top + 8.0, title, 16.0, palette.ink).bold().within(area.width()));
     let size = (area.width() / 46.0).min(12.0);
     for (index, words) in ranking.method().iter().enumerate() {
@@ -48,7 +48,7 @@ pub fn draw(canvas: &mut Canvas, title: &str, ranking: &Ranking) {
         let ((left, right), bold) = (column(area, criterion), criterion == ranking.criterion);
         for (up, words) in font::wrap(measure.title(), size, bold, right - left).iter().take(2).rev().enumerate() {
             let text = Text::new(point(left, HEADINGS - 13.0 - 13.0 * up as f32), words, size, palette.ink);
-            canvas.text(Text { bold, ..text }.anchored(Anchor::Start).within(right - left + GAP - 1.0));
+            canvas.text(Text { bold, ..text }.anchored(TextAlign::Start).within(right - left + GAP - 1.0));
         }
     }
     canvas.line(point(area.left, HEADINGS - 3.0), point(area.right, HEADINGS - 3.0), Stroke::solid(palette.muted, 1.0));
@@ -69,7 +69,7 @@ pub fn draw(canvas: &mut Canvas, title: &str, ranking: &Ranking) {
 pub fn draw_row(canvas: &mut Canvas, row: Rect, ranking: &Ranking, index: usize) {
     let (palette, standing, y) = (canvas.palette.clone(), &ranking.standings[index], row.centre().y);
     let size = (row.height() * 0.86).min(13.0).min(row.width() / 44.0);
-    let write = |x: f32, words: &str, ink| Text::new(point(x, y), words, size, ink).anchored(Anchor::Start);
+    let write = |x: f32, words: &str, ink| Text::new(point(x, y), words, size, ink).anchored(TextAlign::Start);
     let (name_x, first) = (row.left + 2.1 * size, column(row, 0).0);
     let tier = ranking.tier(index);
     if index > 0 && ranking.tier(index - 1) != tier {
@@ -77,7 +77,7 @@ pub fn draw_row(canvas: &mut Canvas, row: Rect, ranking: &Ranking, index: usize)
         canvas.line(point(row.left, row.top), point(row.right, row.top), rule);
     }
     let tier = tier.map_or("–".to_owned(), |tier| tier.to_string());
-    canvas.text(write(name_x - 0.6 * size, &tier, palette.muted).anchored(Anchor::End));
+    canvas.text(write(name_x - 0.6 * size, &tier, palette.muted).anchored(TextAlign::End));
     // A protocol that has more processors than another had an advantage, which must catch the eye.
     let has_more = ranking.standings.iter().any(|other| other.scores.is_ok() && other.processors < standing.processors);
     let ink = if has_more { palette.ink } else { palette.muted };
@@ -88,7 +88,7 @@ pub fn draw_row(canvas: &mut Canvas, row: Rect, ranking: &Ranking, index: usize)
     let Ok(scores) = &standing.scores else {
         return canvas.text(write(first + 4.0, "cannot run this model", palette.muted).within(row.right - first));
     };
-    canvas.text(processors.anchored(Anchor::End));
+    canvas.text(processors.anchored(TextAlign::End));
     for (criterion, score) in scores.iter().enumerate() {
         let ((left, right), bold) = (column(row, criterion), criterion == ranking.criterion);
         let reach = |score: &Estimate| score.value + score.margin.unwrap_or(0.0);

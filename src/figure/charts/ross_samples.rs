@@ -5,9 +5,9 @@ use std::path::Path;
 use crate::base::error::{Error, Result};
 use crate::base::text::{decimals, number};
 use crate::figure::canvas::font;
-use crate::figure::export::{Artwork, Format};
-use crate::figure::{Anchor, Canvas, Color, Palette, Raster, Rect, Scale, Shape, Stroke, Style, Text, point};
-use crate::trace::ross::samples::{Samples, Work, name_of_ranks};
+use crate::figure::export::{FileContents, Format};
+use crate::figure::{Canvas, Color, Palette, Raster, Rect, Scale, Shape, Stroke, Style, Text, TextAlign, point};
+use crate::trace::ross::samples::{EngineCounts, Samples, name_of_ranks};
 
 const MARGIN: f32 = 16.0;
 const SIZE: f32 = 12.0;
@@ -20,11 +20,17 @@ pub fn format_of(path: &Path) -> Result<Format> {
 }
 
 /// The figure as a file of `format`.
-pub fn artwork(samples: &Samples, style: &Style, format: Format) -> Artwork {
+pub fn artwork(samples: &Samples, style: &Style, format: Format) -> FileContents {
     let mut canvas = style.canvas(1040.0, |width| (width * 0.54).max(400.0));
     draw(&mut canvas, samples);
     let title = samples.name.clone();
-    Artwork { pages: vec![canvas], title, zoom: style.zoom(), dots_per_inch: style.resolution(format), source: None }
+    FileContents {
+        pages: vec![canvas],
+        title,
+        zoom: style.zoom(),
+        dots_per_inch: style.resolution(format),
+        source: None,
+    }
 }
 
 /// Draws the figure on the whole of `canvas`.
@@ -47,7 +53,7 @@ pub fn draw(canvas: &mut Canvas, samples: &Samples) {
     let grid = Stroke::solid(canvas.palette.tint(canvas.palette.rule, 0.6), 1.0);
     for (y, label) in height.ticks(28.0, 0.0) {
         canvas.line(point(left, y), point(right, y), grid);
-        note(canvas, left - 7.0, y, label, Anchor::End);
+        note(canvas, left - 7.0, y, label, TextAlign::End);
     }
     // GVT is known only where it was sampled, so it is held until the next sample.
     let mut points: Vec<crate::figure::Point> = Vec::new();
@@ -65,32 +71,38 @@ pub fn draw(canvas: &mut Canvas, samples: &Samples) {
     draw_ranks(canvas, samples, Rect { left: right + 22.0, right: page.right.max(right + 23.0), ..heat });
     for (x, label) in time.ticks(56.0, 0.0) {
         canvas.line(point(x, bottom), point(x, bottom + 4.0), Stroke::solid(canvas.palette.muted, 1.0));
-        note(canvas, x, bottom + 14.0, label, Anchor::Middle);
+        note(canvas, x, bottom + 14.0, label, TextAlign::Middle);
     }
-    note(canvas, heat.centre().x, bottom + 31.0, format!("real time since the first sample ({unit})"), Anchor::Middle);
+    note(
+        canvas,
+        heat.centre().x,
+        bottom + 31.0,
+        format!("real time since the first sample ({unit})"),
+        TextAlign::Middle,
+    );
 }
 
 fn draw_heading(canvas: &mut Canvas, samples: &Samples, page: Rect) {
     let y = page.top + 6.0;
     let title = Text::new(point(page.left, y), format!("ROSS: {}", samples.name), 16.0, canvas.palette.ink);
-    let title = title.anchored(Anchor::Start).bold().within(page.width() * 0.5);
+    let title = title.anchored(TextAlign::Start).bold().within(page.width() * 0.5);
     let mut parts = samples.summary();
     while parts.len() > 1 && font::width(&parts.join(" · "), 13.0, false) > page.width() - title.width() - 16.0 {
         parts.pop();
     }
     canvas.text(title);
     let summary = Text::new(point(page.right, y), parts.join(" · "), 13.0, canvas.palette.muted);
-    canvas.label([summary.anchored(Anchor::End)], false);
+    canvas.label([summary.anchored(TextAlign::End)], false);
 }
 
 /// Names the panel in `area`.
 fn caption(canvas: &mut Canvas, area: Rect, words: &str) {
     let text = Text::new(point(area.left, area.top - 13.0), words, 13.0, canvas.palette.ink);
-    canvas.label([text.anchored(Anchor::Start).bold().within(area.width())], false);
+    canvas.label([text.anchored(TextAlign::Start).bold().within(area.width())], false);
 }
 
 /// Writes small text, if there is room.
-fn note(canvas: &mut Canvas, x: f32, y: f32, words: impl Into<String>, anchor: Anchor) {
+fn note(canvas: &mut Canvas, x: f32, y: f32, words: impl Into<String>, anchor: TextAlign) {
     canvas.label([Text::new(point(x, y), words, SIZE, canvas.palette.muted).anchored(anchor)], false);
 }
 
@@ -110,7 +122,7 @@ fn draw_heat(canvas: &mut Canvas, samples: &Samples, area: Rect, words: &str) {
     canvas.frame(area, 0.0, None, Stroke::solid(palette.rule, 1.0));
     let pitch = area.height() / samples.rows.len() as f32;
     for (index, row) in samples.rows.iter().enumerate().step_by(((SIZE + 4.0) / pitch).ceil().max(1.0) as usize) {
-        note(canvas, area.left - 7.0, area.top + pitch * (index as f32 + 0.5), &row.name, Anchor::End);
+        note(canvas, area.left - 7.0, area.top + pitch * (index as f32 + 0.5), &row.name, TextAlign::End);
     }
 
     let y = area.top - 13.0;
@@ -119,8 +131,8 @@ fn draw_heat(canvas: &mut Canvas, samples: &Samples, area: Rect, words: &str) {
     let colors = (0..32).map(|step| shade(&palette, f64::from(step) / 31.0)).collect();
     canvas.shapes.push(Shape::Raster(Raster { rect: key, columns: 32, colors }));
     canvas.frame(key, 0.0, None, Stroke::solid(palette.rule, 1.0));
-    note(canvas, key.left - 5.0, y, "0", Anchor::End);
-    note(canvas, area.right, y, number(most), Anchor::End);
+    note(canvas, key.left - 5.0, y, "0", TextAlign::End);
+    note(canvas, area.right, y, number(most), TextAlign::End);
     caption(canvas, Rect { right: key.left - 20.0, ..area }, words);
 }
 
@@ -132,13 +144,13 @@ fn draw_ranks(canvas: &mut Canvas, samples: &Samples, area: Rect) {
     let ranks_of = |band: usize| {
         samples.ranks.range(bands[band][0].rank..bands.get(band + 1).map_or(u32::MAX, |next| next[0].rank))
     };
-    let work_of = |band: usize| ranks_of(band).map(|(_, work)| *work).sum::<Work>();
+    let work_of = |band: usize| ranks_of(band).map(|(_, work)| *work).sum::<EngineCounts>();
     let most = (0..bands.len()).map(|band| work_of(band).executed).fold(1, u64::max);
     let events = Scale::linear((0.0, most as f64), (area.left, area.right - 8.0));
     let mut top = area.top;
     for (band, rows) in bands.iter().enumerate() {
         let height = area.height() * rows.len() as f32 / samples.rows.len() as f32;
-        let Work { executed, undone, .. } = work_of(band);
+        let EngineCounts { executed, undone, .. } = work_of(band);
         let is_named = height >= 26.0;
         let thickness = if is_named { (height - 19.0).min(22.0) } else { height * 0.8 };
         let y = top + (height - thickness) / 2.0 + if is_named { 7.0 } else { 0.0 };
@@ -148,7 +160,7 @@ fn draw_ranks(canvas: &mut Canvas, samples: &Samples, area: Rect) {
         if is_named {
             let name = name_of_ranks(&ranks_of(band).map(|(rank, _)| *rank).collect::<Vec<_>>());
             let share = decimals(100.0 * undone as f64 / executed.max(1) as f64, 0);
-            note(canvas, area.left, y - 9.0, format!("{name}: {share}% undone"), Anchor::Start);
+            note(canvas, area.left, y - 9.0, format!("{name}: {share}% undone"), TextAlign::Start);
         }
         if band > 0 && height >= 12.0 {
             canvas.line(point(area.left - 22.0, top), point(area.right, top), Stroke::solid(palette.rule, 1.0));
@@ -159,12 +171,12 @@ fn draw_ranks(canvas: &mut Canvas, samples: &Samples, area: Rect) {
     canvas.line(point(area.left, area.bottom), point(area.right, area.bottom), axis);
     for (x, label) in events.ticks(font::width(&most.to_string(), SIZE, false) + 14.0, 1.0) {
         canvas.line(point(x, area.bottom), point(x, area.bottom + 4.0), axis);
-        note(canvas, x, area.bottom + 14.0, label, Anchor::Middle);
+        note(canvas, x, area.bottom + 14.0, label, TextAlign::Middle);
     }
     let mut x = area.left;
     for (words, color) in [("not undone", palette.committed), ("undone", palette.tint(palette.undone, 0.8))] {
         canvas.fill(Rect::around(point(x + 5.0, area.bottom + 31.0), 10.0, 10.0), 1.0, color);
-        note(canvas, x + 14.0, area.bottom + 31.0, words, Anchor::Start);
+        note(canvas, x + 14.0, area.bottom + 31.0, words, TextAlign::Start);
         x += 24.0 + font::width(words, SIZE, false);
     }
 }

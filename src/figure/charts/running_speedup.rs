@@ -1,13 +1,13 @@
 //! The chart of a run's speedup so far, as it settles towards the prediction after each change.
 
-use super::{Chart, ChartAxis, Series, Style};
+use super::{Chart, ChartAxis, Series, SeriesStyle};
 use crate::base::time::{VirtualTime, WallTime};
 use crate::figure::Palette;
 use crate::measure::Measure;
 use crate::recording::Recording;
 
 /// Where one run stands in the epoch that GVT is in.
-pub struct Standing {
+pub struct EpochSpeedup {
     pub measured: Option<f64>,
     pub predicted: Option<f64>,
 }
@@ -15,7 +15,7 @@ pub struct Standing {
 /// The chart for `runs` up to `now`, and where each of them stands.
 pub struct RunningSpeedup {
     pub chart: Chart,
-    pub standings: Vec<Standing>,
+    pub standings: Vec<EpochSpeedup>,
 }
 
 impl RunningSpeedup {
@@ -29,16 +29,17 @@ impl RunningSpeedup {
         let mut standings = Vec::new();
         for (index, run) in runs.iter().enumerate() {
             let gvt = run.trace.gvt_at(now).time;
-            let mut standing = Standing { measured: None, predicted: None };
+            let mut standing = EpochSpeedup { measured: None, predicted: None };
             for (number, epoch) in run.epochs.iter().enumerate().filter(|(_, epoch)| epoch.from <= gvt) {
                 let until = run.epochs.get(number + 1).map_or(VirtualTime::NEVER, |next| next.from);
                 let points = epoch.running(&run.trace, until, now);
-                standing = Standing { measured: points.last().map(|(_, value)| *value), predicted: epoch.predicted };
+                standing =
+                    EpochSpeedup { measured: points.last().map(|(_, value)| *value), predicted: epoch.predicted };
                 let ends = points.first().into_iter().chain(points.last());
                 let level = ends.filter_map(|(at, _)| Some((at.get(), epoch.predicted?)));
-                series.push(Series::new("", palette.series(index), Style::Dashed, level));
+                series.push(Series::new("", palette.series(index), SeriesStyle::Dashed, level));
                 let curve = points.iter().map(|(at, value)| (at.get(), value.min(top)));
-                series.push(Series::new("", palette.series(index), Style::Line, curve));
+                series.push(Series::new("", palette.series(index), SeriesStyle::Line, curve));
             }
             standings.push(standing);
         }

@@ -3,17 +3,17 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
-use super::{Chart, ChartAxis, Datum, HeatMap, Series, Style};
+use super::{Chart, ChartAxis, Datum, HeatMap, Series, SeriesStyle};
 use crate::base::time::{VirtualTime, WallTime};
 use crate::experiment::studies::{Study, Theory};
-use crate::experiment::sweep::{Axis, Point};
+use crate::experiment::sweep::{Axis, SweepPoint};
 use crate::figure::{Canvas, Diagram, Palette, Rect};
 use crate::measure::{Distributions, Estimate, LONGEST, Measure};
-use crate::record::Dial;
+use crate::record::ProtocolVariable;
 use crate::recording::Recording;
 use crate::trace::Lane;
 
-/// More clocks than this are a tangle.
+/// More clocks than this are a tie-stress model.
 const MOST_CLOCKS: usize = 6;
 /// A stretch is judged by this many of its values at most.
 const MOST_SAMPLES: usize = 16;
@@ -64,54 +64,64 @@ pub fn clocks(run: &Recording, extent: Extent, palette: &Palette) -> Chart {
         let rollbacks = rollbacks.iter().step_by(every).map(|rollback| (rollback.at, rollback.to));
         let mut changes: Vec<_> = rollbacks.chain(starts).collect();
         changes.sort_by_key(|(at, _)| *at);
-        Series::new(&lane.name, palette.series(index), Style::Line, steps(&changes, VirtualTime::get, extent))
+        Series::new(&lane.name, palette.series(index), SeriesStyle::Line, steps(&changes, VirtualTime::get, extent))
     };
     let mut series: Vec<Series> = trace.lanes.iter().take(MOST_CLOCKS).enumerate().map(clock).collect();
-    let gvt = Series::new("GVT", palette.gvt, Style::Dashed, steps(&trace.gvt, |gvt| gvt.time.get(), extent));
+    let gvt = Series::new("GVT", palette.gvt, SeriesStyle::Dashed, steps(&trace.gvt, |gvt| gvt.time.get(), extent));
     series.push(gvt);
     let chart = over_wall_clock(run.title.clone(), "virtual time", series, trace.lanes.len());
     Chart { x: ChartAxis::new(crate::figure::diagram::wall_clock_name(run)), ..chart }
 }
 
 /// The quantities that a run's protocol keeps, against wall-clock time, over `extent`.
-pub fn dials(run: &Recording, extent: Extent, palette: &Palette) -> Vec<Chart> {
+pub fn variables(run: &Recording, extent: Extent, palette: &Palette) -> Vec<Chart> {
     let (lanes, extent) = (&run.trace.lanes, &extent.within(run));
-    let plots: BTreeSet<Dial> =
-        lanes.iter().take(4096).flat_map(|lane| lane.dials.keys()).map(|dial| dial.plot()).collect();
+    let plots: BTreeSet<ProtocolVariable> =
+        lanes.iter().take(4096).flat_map(|lane| lane.variables.keys()).map(|variable| variable.plot()).collect();
     let mut charts = Vec::new();
     for plot in plots {
         let keepers: Vec<&Lane> =
-            lanes.iter().filter(|lane| lane.dials.keys().any(|dial| dial.plot() == plot)).collect();
+            lanes.iter().filter(|lane| lane.variables.keys().any(|variable| variable.plot() == plot)).collect();
         let y = if plot.is_time() { "virtual time" } else { "" };
-        if matches!(plot, Dial::Ivt | Dial::Budget) {
+        if matches!(plot, ProtocolVariable::Ivt | ProtocolVariable::Budget) {
             charts.extend(keepers.iter().take(MOST_CLOCKS).enumerate().map(|(cluster, lane)| {
-                let own = lane.dials.iter().filter(|(dial, _)| dial.plot() == plot).enumerate();
+                let own = lane.variables.iter().filter(|(variable, _)| variable.plot() == plot).enumerate();
                 // Lines that bound each other are thinned at the same instants, or they would seem to cross.
                 let is_dense = own.clone().any(|(_, (_, changes))| extent.is_crowded_by(changes));
                 let points = |changes: &[_]| {
                     if is_dense { samples(changes, extent) } else { steps(changes, |value| value, extent) }
                 };
                 // OVT often lies on the other two, which would be hidden.
-                let style = |dial: Dial| if dial == Dial::Ovt { Style::Dashed } else { Style::Line };
+                let style = |variable: ProtocolVariable| {
+                    if variable == ProtocolVariable::Ovt { SeriesStyle::Dashed } else { SeriesStyle::Line }
+                };
                 let series = own
-                    .map(|(index, (dial, changes))| {
-                        Series::new(dial.name(), palette.series(index), style(*dial), points(changes))
+                    .map(|(index, (variable, changes))| {
+                        Series::new(variable.name(), palette.series(index), style(*variable), points(changes))
                     })
                     .collect();
-                let subject =
-                    if plot == Dial::Ivt { format!("cluster {}", cluster + 1) } else { "saved states".to_owned() };
+                let subject = if plot == ProtocolVariable::Ivt {
+                    format!("cluster {}", cluster + 1)
+                } else {
+                    "saved states".to_owned()
+                };
                 over_wall_clock(format!("{}: {subject}", run.title), y, series, 0)
             }));
             continue;
         }
-        let is_global = keepers.len() == 1 && matches!(plot, Dial::Edge | Dial::Horizon);
+        let is_global = keepers.len() == 1 && matches!(plot, ProtocolVariable::Edge | ProtocolVariable::Horizon);
         let own = |(index, lane): (usize, &&Lane)| {
             let name = if is_global { plot.name() } else { &lane.name };
-            Series::new(name, palette.series(index), Style::Line, steps(&lane.dials[&plot], |value| value, extent))
+            Series::new(
+                name,
+                palette.series(index),
+                SeriesStyle::Line,
+                steps(&lane.variables[&plot], |value| value, extent),
+            )
         };
         let mut series: Vec<Series> = keepers.iter().take(MOST_CLOCKS).enumerate().map(own).collect();
         series.extend(plot.is_time().then(|| {
-            Series::new("GVT", palette.gvt, Style::Dashed, steps(&run.trace.gvt, |gvt| gvt.time.get(), extent))
+            Series::new("GVT", palette.gvt, SeriesStyle::Dashed, steps(&run.trace.gvt, |gvt| gvt.time.get(), extent))
         }));
         charts.push(over_wall_clock(format!("{}: {}", run.title, plot.name()), y, series, keepers.len()));
     }
@@ -173,17 +183,18 @@ fn chart_axis(axis: &Axis) -> ChartAxis {
     let ends = axis.values.iter().copied();
     let range = ends.clone().reduce(f64::min).zip(ends.reduce(f64::max)).filter(|(from, to)| from < to);
     ChartAxis {
-        label: axis.knob.parameter.label(),
+        label: axis.binding.parameter.label(),
         range,
         logarithmic: axis.logarithmic,
-        whole: axis.knob.parameter.is_discrete(),
+        whole: axis.binding.parameter.is_discrete(),
     }
 }
 
 /// What `points` measured of a study, on the curves of its `theory`.
-pub fn study(study: &Study, theory: &Theory, points: &[Point], palette: &Palette) -> Chart {
+pub fn study(study: &Study, theory: &Theory, points: &[SweepPoint], palette: &Palette) -> Chart {
     let (sweep, names) = (&study.sweep, study.series());
-    let marker = Some((sweep.x.knob.get(&sweep.scenario), sweep.y.as_ref().map(|axis| axis.knob.get(&sweep.scenario))));
+    let marker =
+        Some((sweep.x.binding.get(&sweep.scenario), sweep.y.as_ref().map(|axis| axis.binding.get(&sweep.scenario))));
     let refusal = points.iter().find_map(|point| point.measures.as_ref().err());
     let note = refusal.map(|why| format!("Some points are missing: {why}."));
     let mut chart = Chart { title: study.title.clone(), x: chart_axis(&sweep.x), marker, note, ..Chart::default() };
@@ -198,8 +209,11 @@ pub fn study(study: &Study, theory: &Theory, points: &[Point], palette: &Palette
     }
     let is_alone = names.len() == 1;
     for curve in &theory.curves {
-        let (name, style) =
-            if curve.measure == Measure::SpeedupBound { ("bound", Style::Dashed) } else { ("theory", Style::Line) };
+        let (name, style) = if curve.measure == Measure::SpeedupBound {
+            ("bound", SeriesStyle::Dashed)
+        } else {
+            ("theory", SeriesStyle::Line)
+        };
         let color = palette.tint(palette.series(curve.series), 0.7);
         chart.series.push(Series::new(if is_alone { name } else { "" }, color, style, curve.points.iter().copied()));
     }
@@ -208,14 +222,14 @@ pub fn study(study: &Study, theory: &Theory, points: &[Point], palette: &Palette
         chart.series.push(Series::new(
             approximation.name,
             palette.rollback,
-            Style::Dashed,
+            SeriesStyle::Dashed,
             xs.map(|x| (x, (approximation.curve)(x))),
         ));
     }
     for (index, name) in names.iter().enumerate() {
         let data = study.measured(index, points).iter().map(|sample| datum(sample.x, sample.estimate)).collect();
         let name = if is_alone { format!("{name}, measured") } else { name.clone() };
-        chart.series.push(Series { name, color: palette.series(index), style: Style::Dots, data });
+        chart.series.push(Series { name, color: palette.series(index), style: SeriesStyle::Dots, data });
     }
     let has_margins = chart.series.iter().flat_map(|series| &series.data).any(|datum| datum.margin > Some(0.0));
     let intervals = if has_margins { ", with 95% confidence intervals" } else { "" };
@@ -241,14 +255,12 @@ pub fn lead(measured: &Distributions<Estimate>, predicted: Option<&Distributions
     let mut series = vec![Series {
         name: "measured".to_owned(),
         color: palette.tint(palette.committed, 0.5),
-        style: Style::Bars,
+        style: SeriesStyle::Bars,
         data,
     }];
-    series.extend(
-        predicted.map(|theory| {
-            Series::new("theory", palette.rollback, Style::Dots, leads().zip(theory.lead.iter().copied()))
-        }),
-    );
+    series.extend(predicted.map(|theory| {
+        Series::new("theory", palette.rollback, SeriesStyle::Dots, leads().zip(theory.lead.iter().copied()))
+    }));
     let x = ChartAxis { range: Some((-reach, reach)), whole: true, ..ChartAxis::new("lead of LP1 over LP2") };
     Chart { title: "Who leads, and by how much".to_owned(), x, y: ChartAxis::new("chance"), series, ..Chart::default() }
 }
@@ -265,13 +277,18 @@ pub fn overflow(
         series.push(Series::new(
             "",
             palette.tint(palette.series(lp), 0.7),
-            Style::Line,
+            SeriesStyle::Line,
             buffers().zip(theory.iter().copied()),
         ));
     }
     for (lp, chances) in measured.overflow.iter().enumerate() {
         let data = buffers().zip(chances).map(|(b, chance)| datum(b, *chance)).collect();
-        series.push(Series { name: format!("LP{}", lp + 1), color: palette.series(lp), style: Style::Dots, data });
+        series.push(Series {
+            name: format!("LP{}", lp + 1),
+            color: palette.series(lp),
+            style: SeriesStyle::Dots,
+            data,
+        });
     }
     let reach = reach(series.iter().flat_map(|series| &series.data).map(|datum| (datum.x, datum.y)));
     let x = ChartAxis { range: Some((0.0, reach)), whole: true, ..ChartAxis::new("state buffers, b") };
@@ -301,7 +318,9 @@ mod tests {
         for settings in ["", "end=80", "end=30 distance=0 latency=0.3 jitter=0.5"] {
             let run = Recording::complete(&scenario("changing-clusters", settings), 0, Pool::default()).unwrap();
             for stretches in [400, 60, 7] {
-                for chart in dials(&run, Extent { span: WallTime::ZERO..WallTime::NEVER, stretches }, &Palette::LIGHT) {
+                for chart in
+                    variables(&run, Extent { span: WallTime::ZERO..WallTime::NEVER, stretches }, &Palette::LIGHT)
+                {
                     assert!(chart.series.iter().map(|series| &series.name).eq(["IVT", "CVT", "OVT"]));
                     for datum in chart.series.iter().flat_map(|series| &series.data) {
                         let levels: Vec<f64> = chart.series.iter().map(|series| level(series, datum.x)).collect();

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use crate::figure::canvas::font;
-use crate::figure::{Anchor, Canvas, Color, Palette, Point, Rect, Shape, Stroke, Text, point};
+use crate::figure::{Canvas, Color, Palette, Point, Rect, Shape, Stroke, Text, TextAlign, point};
 
 /// Every kind differs from the others in pattern, and not only in colour.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -268,7 +268,7 @@ pub fn draw(canvas: &mut Canvas, marks: &BTreeSet<Mark>, area: Rect) {
         }
         canvas.text(
             Text::new(left + point(swatch + BEFORE_NAME, 0.0), mark.name(), SIZE, canvas.palette.muted)
-                .anchored(Anchor::Start),
+                .anchored(TextAlign::Start),
         );
     }
 }

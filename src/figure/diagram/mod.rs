@@ -10,7 +10,7 @@ pub mod virtual_time;
 use std::collections::BTreeSet;
 
 use super::canvas::{Region, font, names};
-use super::{Anchor, Canvas, Rect, Scale, Stroke, Target, Text, point};
+use super::{Canvas, Rect, Scale, Stroke, Target, Text, TextAlign, point};
 use crate::base::event::{LaneId, Serial};
 use crate::base::text;
 use crate::base::time::WallTime;
@@ -172,7 +172,8 @@ impl Pane<'_> {
         let names = names::shorten(&rows.clone().map(|(_, &lane)| name(lane)).collect::<Vec<_>>(), size, room);
         for ((row, &lane), name) in rows.zip(names) {
             let (y, palette) = (self.y(row), canvas.palette.clone());
-            let text = Text::new(point(self.area.left - 14.0, y), name, size, palette.ink).anchored(Anchor::End).bold();
+            let text =
+                Text::new(point(self.area.left - 14.0, y), name, size, palette.ink).anchored(TextAlign::End).bold();
             if self.selection.is_some_and(|selection| selection.lane == Some(lane)) {
                 canvas.fill(text.bounds().grown(4.0), 4.0, palette.tint(palette.focus, 0.25));
             }
@@ -335,7 +336,7 @@ impl<'a> Diagram<'a> {
     fn draw_heading(&self, canvas: &mut Canvas, run: &Recording, row: Rect) -> Rect {
         let (y, palette) = (row.centre().y, canvas.palette.clone());
         let title = Text::new(point(row.left, y), &run.title, 16.0, palette.ink)
-            .anchored(Anchor::Start)
+            .anchored(TextAlign::Start)
             .bold()
             .within(row.width() * 0.6);
         let room = row.width() - title.width() - 48.0;
@@ -343,8 +344,9 @@ impl<'a> Diagram<'a> {
         while parts.len() > 1 && font::width(&parts.join(" · "), 13.0, false) > room {
             parts.pop();
         }
-        let summary =
-            Text::new(point(row.right, y), parts.join(" · "), 13.0, palette.muted).anchored(Anchor::End).within(room);
+        let summary = Text::new(point(row.right, y), parts.join(" · "), 13.0, palette.muted)
+            .anchored(TextAlign::End)
+            .within(room);
         let free = Rect { right: summary.bounds().left, ..row };
         canvas.occupy(row);
         canvas.text(summary);

@@ -2,7 +2,7 @@
 
 use crate::base::event::Stamp;
 use crate::base::time::WallTime;
-use crate::figure::{Anchor, Canvas, Point, Rect, Stroke, Text, point};
+use crate::figure::{Canvas, Point, Rect, Stroke, Text, TextAlign, point};
 use crate::recording::Recording;
 
 const ROW: f32 = 30.0;
@@ -44,7 +44,7 @@ pub fn draw(canvas: &mut Canvas, run: &Recording, time: WallTime) {
     let names = crate::figure::canvas::names::shorten(&names, 12.5, leaf_x - 26.0);
     for (row, (name, (_, value, seen))) in names.into_iter().zip(&rows).enumerate() {
         let y = HEADINGS + ROW * (row as f32 + 0.5);
-        canvas.text(Text::new(point(0.0, y), name, 12.5, palette.ink).anchored(Anchor::Start));
+        canvas.text(Text::new(point(0.0, y), name, 12.5, palette.ink).anchored(TextAlign::Start));
         seen.inspect(|_| canvas.text(Text::new(point(seen_x, y), words(*seen), 12.5, palette.gvt).bold().within(36.0)));
         level.push((point(leaf_x, y), *value));
     }

@@ -2,7 +2,7 @@
 
 use super::legend::Mark;
 use crate::base::event::LpId;
-use crate::figure::{Anchor, Canvas, Point, Rect, Scale, Stroke, Text, point};
+use crate::figure::{Canvas, Point, Rect, Scale, Stroke, Text, TextAlign, point};
 use crate::model::builtin::script::{EventIndex, Script};
 
 const RADIUS: f32 = 15.0;
@@ -11,7 +11,7 @@ pub const MOST_EVENTS: usize = 400;
 
 /// A part of the drawing that can be grabbed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Part {
+pub enum ScriptPart {
     Event(EventIndex),
     /// The dot that a new send is dragged from.
     Handle(EventIndex),
@@ -20,13 +20,13 @@ pub enum Part {
 }
 
 /// Where a script's parts are on a canvas of some size.
-pub struct Sheet<'a> {
+pub struct ScriptLayout<'a> {
     script: &'a Script,
     pub time: Scale,
     area: Rect,
 }
 
-impl<'a> Sheet<'a> {
+impl<'a> ScriptLayout<'a> {
     pub fn new(script: &'a Script, size: Point) -> Self {
         let last = script.events.iter().map(|event| event.time).fold(0.0, f64::max);
         let area = Rect::new(
@@ -77,22 +77,22 @@ impl<'a> Sheet<'a> {
         })
     }
 
-    pub fn pick(&self, at: Point) -> Option<Part> {
+    pub fn pick(&self, at: Point) -> Option<ScriptPart> {
         let events = || (0..self.script.events.len()).rev();
         let lps = (0..self.script.lps.len() as u32).map(LpId);
-        let handle = events().find(|&index| (self.handle(index) - at).length() <= 7.0).map(Part::Handle);
-        let event = || events().find(|&index| (self.centre(index) - at).length() <= RADIUS).map(Part::Event);
+        let handle = events().find(|&index| (self.handle(index) - at).length() <= 7.0).map(ScriptPart::Handle);
+        let event = || events().find(|&index| (self.centre(index) - at).length() <= RADIUS).map(ScriptPart::Event);
         let send =
             || self.sends().find(|&(from, to, _)| at.distance_to_segment(self.centre(from), self.centre(to)) <= 5.0);
         let lp = || {
             lps.into_iter()
                 .find(|&lp| at.x < self.area.left - RADIUS && (self.at(lp, 0.0).y - at.y).abs() < 14.0)
-                .map(Part::Lp)
+                .map(ScriptPart::Lp)
         };
-        handle.or_else(event).or_else(|| send().map(|(from, to, _)| Part::Send(from, to))).or_else(lp)
+        handle.or_else(event).or_else(|| send().map(|(from, to, _)| ScriptPart::Send(from, to))).or_else(lp)
     }
 
-    pub fn draw(&self, canvas: &mut Canvas, selected: Option<Part>) {
+    pub fn draw(&self, canvas: &mut Canvas, selected: Option<ScriptPart>) {
         let palette = canvas.palette.clone();
         let (halo, axis_y) = (palette.tint(palette.focus, 0.45), self.area.bottom + 4.0);
         for (x, label) in self.time.ticks(44.0, 0.0) {
@@ -112,8 +112,8 @@ impl<'a> Sheet<'a> {
         for (name, lp) in names.into_iter().zip((0..).map(LpId)) {
             let left = self.at(lp, 0.0);
             let text =
-                Text::new(left - point(RADIUS + 10.0, 0.0), name, 14.0, palette.ink).bold().anchored(Anchor::End);
-            if selected == Some(Part::Lp(lp)) {
+                Text::new(left - point(RADIUS + 10.0, 0.0), name, 14.0, palette.ink).bold().anchored(TextAlign::End);
+            if selected == Some(ScriptPart::Lp(lp)) {
                 canvas.fill(text.bounds().grown(5.0), 4.0, halo);
             }
             canvas.label([text], false);
@@ -122,7 +122,7 @@ impl<'a> Sheet<'a> {
         for (from, to, is_conditional) in self.sends() {
             let (start, end, stroke) = (self.centre(from), self.centre(to), Mark::Message.stroke(&palette));
             let gap = (RADIUS + 2.0) / (end - start).length().max(2.0 * RADIUS + 5.0);
-            if selected == Some(Part::Send(from, to)) {
+            if selected == Some(ScriptPart::Send(from, to)) {
                 canvas.line(start, end, Stroke::solid(halo, 8.0));
             }
             canvas.keep_clear(&[start.towards(end, gap), end.towards(start, gap)]);
@@ -133,7 +133,7 @@ impl<'a> Sheet<'a> {
         }
         for (index, event) in self.script.events.iter().enumerate() {
             let (centre, circle) = (self.centre(index), Rect::around(self.centre(index), 2.0 * RADIUS, 2.0 * RADIUS));
-            if selected == Some(Part::Event(index)) {
+            if selected == Some(ScriptPart::Event(index)) {
                 canvas.fill(circle.grown(5.0), 2.0 * RADIUS, halo);
             }
             canvas.fill(circle, RADIUS, palette.committed);

@@ -7,8 +7,8 @@ use super::legend::Mark;
 use crate::base::text;
 use crate::explain::causes::Item;
 use crate::figure::canvas::Region;
-use crate::figure::{Anchor, Canvas, Point, Rect, Stroke, Target, Text, point};
-use crate::measure::Node;
+use crate::figure::{Canvas, Point, Rect, Stroke, Target, Text, TextAlign, point};
+use crate::measure::PathNode;
 
 /// With more events than this in view, they are plain ticks with no arrows.
 const MOST_NODES: usize = 700;
@@ -41,8 +41,9 @@ pub(super) fn draw(canvas: &mut Canvas, pane: &Pane<'_>) {
     let shown = || in_view.clone().filter(is_shown);
     let per_row = shown().count() as f32 / pane.rows.lanes.len() as f32;
     let radius = (pane.pitch() * 0.24).min(pane.area.width() / per_row.max(1.0) * 0.3).clamp(2.0, 15.0);
-    let plain =
-        |node: &Node| point(pane.time.position(node.stamp.time.get()), pane.lane_y(node.id.lane).unwrap_or_default());
+    let plain = |node: &PathNode| {
+        point(pane.time.position(node.stamp.time.get()), pane.lane_y(node.id.lane).unwrap_or_default())
+    };
     // Events that tie in time stand side by side, in their order.
     let mut places: HashMap<usize, Point> = HashMap::new();
     for index in in_view.clone() {
@@ -76,7 +77,7 @@ pub(super) fn draw(canvas: &mut Canvas, pane: &Pane<'_>) {
         let node = &nodes[index];
         let cost = |offset: Point| Text::new(place(index) + offset, format!("T {}", node.cost), 11.5, palette.ink);
         // In the top row, the heading may be in the way.
-        let beside = cost(point(radius + 3.0, -radius)).anchored(Anchor::Start);
+        let beside = cost(point(radius + 3.0, -radius)).anchored(TextAlign::Start);
         canvas.label([cost(point(0.0, -radius - 9.0)), beside], true);
         if let Some(name) = run.event_name(run.trace.execution(node.id)) {
             canvas.label(
@@ -87,7 +88,7 @@ pub(super) fn draw(canvas: &mut Canvas, pane: &Pane<'_>) {
     }
 }
 
-fn draw_node(canvas: &mut Canvas, pane: &Pane<'_>, node: &Node, circle: Rect) {
+fn draw_node(canvas: &mut Canvas, pane: &Pane<'_>, node: &PathNode, circle: Rect) {
     let (palette, item, size) = (canvas.palette.clone(), Item::Execution(node.id), circle.width());
     if pane.is_selected(item) {
         canvas.fill(circle.grown(5.0), size, palette.tint(palette.focus, 0.55));
@@ -107,7 +108,7 @@ fn draw_node(canvas: &mut Canvas, pane: &Pane<'_>, node: &Node, circle: Rect) {
 }
 
 /// One tick for all the events that fall in the same small cell.
-fn draw_ticks(canvas: &mut Canvas, pane: &Pane<'_>, nodes: &[Node]) {
+fn draw_ticks(canvas: &mut Canvas, pane: &Pane<'_>, nodes: &[PathNode]) {
     let (width, height) = (if pane.rows.lanes.len() > 16 { 8.0 } else { 2.0 }, pane.pitch().max(6.0));
     let columns = (pane.area.width() / width) as usize + 2;
     let mut cells = vec![None; columns * ((pane.area.height() / height) as usize + 2)];
@@ -124,7 +125,7 @@ fn draw_ticks(canvas: &mut Canvas, pane: &Pane<'_>, nodes: &[Node]) {
 }
 
 /// How many events of all LPs together fall in each stretch of virtual time.
-fn draw_density(canvas: &mut Canvas, pane: &Pane<'_>, nodes: &[Node]) {
+fn draw_density(canvas: &mut Canvas, pane: &Pane<'_>, nodes: &[PathNode]) {
     const WIDTH: f32 = 4.0;
     let (area, x) = (pane.area, |column: usize| pane.area.left + WIDTH * column as f32);
     let before = |column| nodes.partition_point(|node| node.stamp.time.get() < pane.time.value(x(column)));

@@ -13,15 +13,15 @@ const PNG: &[u8] = b"\x89PNG";
 
 #[derive(Default, Serialize, Deserialize)]
 #[serde(default)]
-struct Parcel {
+struct EmbeddedScenario {
     version: u32,
     name: String,
     scenario: String,
 }
 
 pub fn pack(scenario: &Scenario) -> String {
-    let parcel = Parcel { version: VERSION, name: scenario.name.clone(), scenario: scenario.to_text() };
-    BASE64_STANDARD.encode(serde_json::to_vec(&parcel).expect("a parcel is plain data"))
+    let contents = EmbeddedScenario { version: VERSION, name: scenario.name.clone(), scenario: scenario.to_text() };
+    BASE64_STANDARD.encode(serde_json::to_vec(&contents).expect("a parcel is plain data"))
 }
 
 /// Whether a file that starts so is a picture, and not a scenario.
@@ -48,14 +48,15 @@ pub fn extract(bytes: &[u8]) -> Result<Scenario> {
     let packed = find(bytes).ok_or_else(|| {
         refuse("this figure carries no scenario; an SVG or PNG that warpscope exported does, unless it was told not to")
     })?;
-    let parcel = BASE64_STANDARD.decode(packed).ok().and_then(|json| serde_json::from_slice::<Parcel>(&json).ok());
-    let parcel = parcel.ok_or_else(|| refuse("the scenario in this figure is damaged"))?;
-    if parcel.version > VERSION {
+    let contents =
+        BASE64_STANDARD.decode(packed).ok().and_then(|json| serde_json::from_slice::<EmbeddedScenario>(&json).ok());
+    let contents = contents.ok_or_else(|| refuse("the scenario in this figure is damaged"))?;
+    if contents.version > VERSION {
         return Err(Error::Input(format!(
             "this figure is from a newer warpscope; this one reads up to version {VERSION}"
         )));
     }
-    Scenario::parse(&parcel.scenario, &parcel.name, "its scenario")
+    Scenario::parse(&contents.scenario, &contents.name, "its scenario")
 }
 
 #[cfg(test)]

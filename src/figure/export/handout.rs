@@ -8,11 +8,11 @@ use crate::executor::{Executor, Pool};
 use crate::experiment::studies::Study;
 use crate::experiment::sweep::replicate;
 use crate::experiment::tournament::{self, Ranking, USUAL_SEEDS};
-use crate::explain::landmarks::{Source, locate};
+use crate::explain::landmarks::{CaptionValues, locate};
 use crate::figure::canvas::font;
 use crate::figure::charts::runs;
 use crate::figure::diagram::network;
-use crate::figure::{Anchor, Canvas, Diagram, Picture, Rect, Selection, Style, Text, TimeAxis, point};
+use crate::figure::{Canvas, Diagram, Picture, Rect, Selection, Style, Text, TextAlign, TimeAxis, point};
 use crate::measure::{Depth, Findings};
 use crate::model::Structure;
 use crate::recording::Recording;
@@ -32,7 +32,7 @@ pub async fn pages(scenario: &Scenario, style: &Style, steps: usize, progress: &
     if scenario.lesson.is_empty() {
         return Err(Error::Input(format!("`{}` has no lesson to make a handout of", scenario.name)));
     }
-    let (mut pages, mut last) = (Vec::new(), None::<Lecture>);
+    let (mut pages, mut last) = (Vec::new(), None::<StepRuns>);
     for index in 0..scenario.lesson.len().min(steps) {
         let progress = &progress.part(index, scenario.lesson.len().min(steps));
         progress.report(0.0)?;
@@ -40,7 +40,7 @@ pub async fn pages(scenario: &Scenario, style: &Style, steps: usize, progress: &
         let values = scenario.values_at(&scenario.values, Some(index));
         let lecture = match last.take().filter(|last| last.scenario.values == values) {
             Some(same) => same,
-            None => Lecture::new(Scenario { values, executor: Executor::Exact, ..scenario.clone() }, progress).await?,
+            None => StepRuns::new(Scenario { values, executor: Executor::Exact, ..scenario.clone() }, progress).await?,
         };
         let mut canvas = style.canvas(842.0, |width| width.max(842.0) / std::f32::consts::SQRT_2);
         draw(&mut canvas, last.insert(lecture), index, progress).await?;
@@ -50,13 +50,13 @@ pub async fn pages(scenario: &Scenario, style: &Style, steps: usize, progress: &
 }
 
 /// The runs of a scenario with the values that some step has given it.
-struct Lecture {
+struct StepRuns {
     scenario: Scenario,
     runs: Vec<Recording>,
     long_runs: Vec<Option<Findings>>,
 }
 
-impl Lecture {
+impl StepRuns {
     async fn new(scenario: Scenario, progress: &Progress) -> Result<Self> {
         let mut runs = Vec::new();
         let mut long_runs = Vec::new();
@@ -74,11 +74,14 @@ impl Lecture {
     }
 }
 
-async fn draw(canvas: &mut Canvas, lecture: &Lecture, index: usize, progress: &Progress) -> Result<()> {
-    let Lecture { scenario, runs, long_runs } = lecture;
+async fn draw(canvas: &mut Canvas, lecture: &StepRuns, index: usize, progress: &Progress) -> Result<()> {
+    let StepRuns { scenario, runs, long_runs } = lecture;
     let (step, palette, size) = (&scenario.lesson[index], canvas.palette.clone(), canvas.size);
-    let source =
-        Source { runs, long_runs: long_runs.iter().map(Option::as_ref).collect(), declared: scenario.declared() };
+    let source = CaptionValues {
+        runs,
+        long_runs: long_runs.iter().map(Option::as_ref).collect(),
+        declared: scenario.declared(),
+    };
     let run = &runs[step.at.side.min(runs.len() - 1)];
     let (now, _) = locate(run, &step.at).ok_or_else(|| {
         Error::Input(format!("step {} of the lesson: its moment does not occur in this run", index + 1))
@@ -90,9 +93,9 @@ async fn draw(canvas: &mut Canvas, lecture: &Lecture, index: usize, progress: &P
         12.0,
         palette.muted,
     );
-    let title = Text::new(point(MARGIN, MARGIN), &scenario.title, 19.0, palette.ink).anchored(Anchor::Start).bold();
+    let title = Text::new(point(MARGIN, MARGIN), &scenario.title, 19.0, palette.ink).anchored(TextAlign::Start).bold();
     canvas.text(title.within(size.x - 2.0 * MARGIN - number.width() - 12.0));
-    canvas.text(number.anchored(Anchor::End));
+    canvas.text(number.anchored(TextAlign::End));
 
     // As in the window, a question is asked over the picture before its answer.
     let ask = |step: &Step, when: &str| Some((format!("{when} {}", source.fill(step.ask.as_ref()?, &step.at)), true));
@@ -114,7 +117,7 @@ async fn draw(canvas: &mut Canvas, lecture: &Lecture, index: usize, progress: &P
     for (first, lines) in [(MARGIN + 32.0, above), (bottom + 14.0, below)] {
         for (row, (line, bold)) in lines.into_iter().enumerate() {
             let text =
-                Text::new(point(MARGIN, first + LINE * row as f32), line, SIZE, palette.ink).anchored(Anchor::Start);
+                Text::new(point(MARGIN, first + LINE * row as f32), line, SIZE, palette.ink).anchored(TextAlign::Start);
             canvas.text(Text { bold, ..text }.within(room + 1.0));
         }
     }
@@ -126,9 +129,9 @@ async fn draw(canvas: &mut Canvas, lecture: &Lecture, index: usize, progress: &P
         canvas.inset(Rect::new(area.right, top + 40.0, size.x - MARGIN, bottom), |part| network::draw(part, run, now));
     } else if step.plots {
         let whole = Diagram { axis: TimeAxis::WallClock, range: None, ..diagram(step, runs, now) };
-        let dials = runs.iter().flat_map(|run| runs::dials(run, whole.known_span().into(), &palette));
+        let variables = runs.iter().flat_map(|run| runs::variables(run, whole.known_span().into(), &palette));
         let clocks = runs.iter().map(|run| runs::clocks(run, whole.known_span().into(), &palette));
-        let plots = dials.chain(clocks).take(SIDE_PLOTS).collect();
+        let plots = variables.chain(clocks).take(SIDE_PLOTS).collect();
         area.right -= 290.0;
         canvas
             .inset(Rect::new(area.right, top, size.x - MARGIN + 16.0, bottom), |part| runs::stack(part, &whole, plots));
@@ -191,9 +194,9 @@ fn queues_in_words(run: &Recording, name: &str, now: WallTime) -> Option<String>
             format!(" Antimessages to send: {}.", text::list(antimessages, 10))
         }
     };
-    let in_hand = listed(queues.in_hand.iter().map(|execution| execution.stamp.time).collect());
+    let in_progress = listed(queues.in_progress.iter().map(|execution| execution.stamp.time).collect());
     Some(format!(
-        "{name}'s queues. Executed and not yet freed: {executed}. Executing: {in_hand}. Waiting: {pending}. Sent: {sent}.{undone}"
+        "{name}'s queues. Executed and not yet freed: {executed}. Executing: {in_progress}. Waiting: {pending}. Sent: {sent}.{undone}"
     ))
 }
 

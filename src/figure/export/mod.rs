@@ -55,7 +55,7 @@ impl Format {
 
 /// What goes in one file.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Artwork {
+pub struct FileContents {
     /// One picture, or the frames of a GIF, or the pages of a PDF. All are the same size.
     pub pages: Vec<Canvas>,
     pub title: String,
@@ -67,7 +67,7 @@ pub struct Artwork {
     pub source: Option<String>,
 }
 
-impl Artwork {
+impl FileContents {
     fn svg(&self, canvas: &Canvas) -> String {
         svg::Svg { canvas, title: &self.title, zoom: self.zoom, source: self.source.as_deref() }.to_string()
     }

@@ -1,11 +1,11 @@
 //! What an export shows and how it looks. The command line and the window choose from the same things.
 
-use super::{Artwork, Format, embedded};
+use super::{FileContents, Format, embedded};
 use crate::base::error::{Error, Result};
 use crate::base::time::WallTime;
 use crate::experiment::tournament::Ranking;
 use crate::figure::charts::{Chart, ranking, runs};
-use crate::figure::diagram::script::Sheet;
+use crate::figure::diagram::script::ScriptLayout;
 use crate::figure::{Canvas, Diagram, Palette, TimeAxis, point};
 use crate::model::builtin::script::Script;
 use crate::scenario::Scenario;
@@ -109,9 +109,9 @@ impl Style {
     }
 
     /// `pages` as a file of `format` that shows `scenario`.
-    pub fn artwork(&self, pages: Vec<Canvas>, scenario: &Scenario, format: Format) -> Artwork {
+    pub fn artwork(&self, pages: Vec<Canvas>, scenario: &Scenario, format: Format) -> FileContents {
         let source = (self.embed && scenario.has_model()).then(|| embedded::pack(scenario));
-        Artwork {
+        FileContents {
             pages,
             title: scenario.title.clone(),
             zoom: self.zoom(),
@@ -126,7 +126,7 @@ pub enum Picture<'a> {
     /// The clocks and GVT of a diagram's runs.
     Clocks(Diagram<'a>),
     /// The quantities that their protocols keep.
-    Dials(Diagram<'a>),
+    Variables(Diagram<'a>),
     Chart(Box<Chart>),
     Script(&'a Script),
     /// A tournament, and its title.
@@ -138,20 +138,22 @@ impl Picture<'_> {
     pub fn fill(&self, canvas: &mut Canvas) {
         match self {
             Self::Diagram(diagram) => _ = diagram.draw(canvas),
-            Self::Clocks(diagram) | Self::Dials(diagram) => runs::stack(canvas, diagram, self.charts(&canvas.palette)),
+            Self::Clocks(diagram) | Self::Variables(diagram) => {
+                runs::stack(canvas, diagram, self.charts(&canvas.palette))
+            }
             Self::Chart(chart) => _ = chart.fill(canvas),
-            Self::Script(script) => Sheet::new(script, canvas.size).draw(canvas, None),
+            Self::Script(script) => ScriptLayout::new(script, canvas.size).draw(canvas, None),
             Self::Ranking(title, table) => ranking::draw(canvas, title, table),
         }
     }
 
     fn charts(&self, palette: &Palette) -> Vec<Chart> {
-        let (Self::Clocks(diagram) | Self::Dials(diagram)) = self else { return Vec::new() };
+        let (Self::Clocks(diagram) | Self::Variables(diagram)) = self else { return Vec::new() };
         let of_run = |run| {
             if let Self::Clocks(_) = self {
                 vec![runs::clocks(run, diagram.known_span().into(), palette)]
             } else {
-                runs::dials(run, diagram.known_span().into(), palette)
+                runs::variables(run, diagram.known_span().into(), palette)
             }
         };
         diagram.runs.iter().copied().flat_map(of_run).collect()
@@ -160,7 +162,7 @@ impl Picture<'_> {
     fn draw(&self, style: &Style) -> Canvas {
         let mut canvas = match self {
             Self::Diagram(diagram) => style.canvas(1040.0, |width| diagram.natural_height(width)),
-            Self::Clocks(_) | Self::Dials(_) => {
+            Self::Clocks(_) | Self::Variables(_) => {
                 style.canvas(760.0, |width| (width * 0.36).max(220.0) * self.charts(style.palette()).len() as f32)
             }
             Self::Chart(_) => style.canvas(760.0, |width| (width * 0.62).max(360.0)),
@@ -179,11 +181,11 @@ impl Picture<'_> {
     /// One of those pages.
     pub fn page(&self, style: &Style, format: Format, index: usize) -> Result<Canvas> {
         match self {
-            Self::Dials(_) if self.charts(style.palette()).is_empty() => Err(Error::Input(
+            Self::Variables(_) if self.charts(style.palette()).is_empty() => Err(Error::Input(
                 "these protocols keep no quantity to plot; try `elastic-time` or `moving-window`".to_owned(),
             )),
             _ if format != Format::Gif => Ok(self.draw(style)),
-            Self::Diagram(diagram) | Self::Clocks(diagram) | Self::Dials(diagram)
+            Self::Diagram(diagram) | Self::Clocks(diagram) | Self::Variables(diagram)
                 if diagram.axis == TimeAxis::WallClock =>
             {
                 let (from, to) = diagram.range.unwrap_or_else(|| diagram.whole_range());
@@ -192,7 +194,7 @@ impl Picture<'_> {
                 let diagram = Diagram { known_at: now, playhead: now, ..diagram.clone() };
                 let frame = match self {
                     Self::Clocks(_) => Picture::Clocks(diagram),
-                    Self::Dials(_) => Picture::Dials(diagram),
+                    Self::Variables(_) => Picture::Variables(diagram),
                     _ => Picture::Diagram(diagram),
                 };
                 Ok(frame.draw(style))

@@ -8,7 +8,7 @@ use super::embedded;
 use super::render::{self, Pixels};
 use crate::base::text::decimals;
 use crate::figure::canvas::font::{self, BASELINE};
-use crate::figure::{Anchor, Canvas, Color, Point, Raster, Shape, Stroke, Text};
+use crate::figure::{Canvas, Color, Point, Raster, Shape, Stroke, Text, TextAlign};
 
 pub struct Svg<'a> {
     pub canvas: &'a Canvas,
@@ -84,9 +84,9 @@ fn write_text(f: &mut Formatter<'_>, text: &Text) -> fmt::Result {
     let [x, middle, baseline, size] = [text.at.x, text.at.y, text.at.y + BASELINE * text.size, text.size].map(number);
     write!(f, r#"<text x="{x}" y="{baseline}" font-size="{size}" fill="{}""#, text.color)?;
     match text.anchor {
-        Anchor::Start => {}
-        Anchor::Middle => f.write_str(r#" text-anchor="middle""#)?,
-        Anchor::End => f.write_str(r#" text-anchor="end""#)?,
+        TextAlign::Start => {}
+        TextAlign::Middle => f.write_str(r#" text-anchor="middle""#)?,
+        TextAlign::End => f.write_str(r#" text-anchor="end""#)?,
     }
     if text.bold {
         f.write_str(r#" font-weight="600""#)?;

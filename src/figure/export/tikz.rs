@@ -5,7 +5,7 @@ use std::fmt::{self, Display, Formatter};
 
 use crate::base::text::decimals;
 use crate::figure::canvas::font::BASELINE;
-use crate::figure::{Anchor, Canvas, Color, Point, Raster, Rect, Shape, Stroke, Text, point};
+use crate::figure::{Canvas, Color, Point, Raster, Rect, Shape, Stroke, Text, TextAlign, point};
 
 /// TeX's memory holds only so many shapes, so a raster is averaged down to about this many cells.
 const MOST_CELLS: f32 = 4000.0;
@@ -136,9 +136,9 @@ impl Tikz<'_> {
     fn text(&self, text: &Text) -> String {
         let (anchor, drop) = (
             match text.anchor {
-                Anchor::Start => "base west",
-                Anchor::Middle => "base",
-                Anchor::End => "base east",
+                TextAlign::Start => "base west",
+                TextAlign::Middle => "base",
+                TextAlign::End => "base east",
             },
             BASELINE * text.size,
         );

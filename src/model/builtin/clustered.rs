@@ -8,8 +8,8 @@ use rand::RngExt;
 use crate::base::event::{Event, LpId};
 use crate::base::parameter::Parameter;
 use crate::base::random::exponential;
-use crate::model::clusters::{Change, Clusters, Happens, Linking};
-use crate::model::{Context, Link, Model, ModelKind, System, Timing};
+use crate::model::clusters::{ClusterChange, ClusterChangeKind, Clusters, Linking};
+use crate::model::{Behaviour, Context, Link, ModelKind, System, Timing};
 
 const CLUSTERS: Parameter = Parameter::integer("clusters", "Clusters in the ring", 3.0, (3.0, 300.0)).slider(3.0, 8.0);
 const SIZE: Parameter = Parameter::integer("size", "LPs in each", 2.0, (1.0, 300.0)).slider(1.0, 6.0);
@@ -34,17 +34,20 @@ pub static KIND: ModelKind = ModelKind {
 };
 
 /// The first cluster creates the new one between itself and the second. That links to the last, and back.
-fn changes(ring: usize, created: f64, ended: f64) -> Vec<Change> {
-    let link = |from, to, kind| Happens::Linked { from, to, kind };
+fn changes(ring: usize, created: f64, ended: f64) -> Vec<ClusterChange> {
+    let link = |from, to, kind| ClusterChangeKind::Linked { from, to, kind };
     let at_birth = [
-        Happens::Created,
+        ClusterChangeKind::Created,
         link(0, ring, Linking::Intermediary),
         link(ring, 1, Linking::Intermediary),
         link(ring, ring - 1, Linking::Forward),
         link(ring - 1, ring, Linking::Reverse),
     ];
-    let births = at_birth.map(|happens| Change { time: created, cluster: ring, happens, by: 0 });
-    births.into_iter().chain([Change { time: ended, cluster: ring, happens: Happens::Ended, by: ring }]).collect()
+    let births = at_birth.map(|happens| ClusterChange { time: created, cluster: ring, happens, by: 0 });
+    births
+        .into_iter()
+        .chain([ClusterChange { time: ended, cluster: ring, happens: ClusterChangeKind::Ended, by: ring }])
+        .collect()
 }
 
 struct Clustered {
@@ -57,7 +60,7 @@ struct Clustered {
 impl Clustered {
     fn successors(&self, cluster: usize) -> impl Iterator<Item = usize> {
         let linked = self.clusters.changes.iter().filter_map(move |change| match change.happens {
-            Happens::Linked { from, to, .. } if from == cluster => Some(to),
+            ClusterChangeKind::Linked { from, to, .. } if from == cluster => Some(to),
             _ => None,
         });
         (cluster < self.ring).then_some((cluster + 1) % self.ring).into_iter().chain(linked)
@@ -70,7 +73,7 @@ impl Clustered {
     }
 }
 
-impl Model for Clustered {
+impl Behaviour for Clustered {
     type State = ();
 
     fn start(&self, context: &mut Context<'_>) {

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use crate::base::event::{Event, LpId};
 use crate::base::parameter::Parameter;
-use crate::model::{Context, Link, Lookahead, Model, ModelKind, System, Timing};
+use crate::model::{Behaviour, Context, Link, Lookahead, ModelKind, System, Timing};
 
 pub const N: Parameter =
     Parameter::integer("n", "Virtual time to reach", 5.0, (1.0, 1000.0)).symbol("n").slider(1.0, 50.0);
@@ -28,7 +28,7 @@ fn peer(lp: LpId) -> LpId {
     if lp == A { B } else { A }
 }
 
-impl Model for Echo {
+impl Behaviour for Echo {
     /// Messages handled.
     type State = u64;
 

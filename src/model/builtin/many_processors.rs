@@ -6,7 +6,7 @@ use crate::base::error::Error;
 use crate::base::event::{Event, LpId};
 use crate::base::parameter::Parameter;
 use crate::base::random::exponential;
-use crate::model::{Context, Gauge, Link, Lookahead, Model, ModelKind, System, Timing, others};
+use crate::model::{Behaviour, Context, Gauge, Link, Lookahead, ModelKind, System, Timing, others};
 
 pub const P: Parameter = Parameter::integer("P", "Processors", 6.0, (2.0, 1024.0)).symbol("P").slider(2.0, 256.0);
 pub const K: Parameter =
@@ -38,7 +38,7 @@ struct ManyProcessors {
     rate: f64,
 }
 
-impl Model for ManyProcessors {
+impl Behaviour for ManyProcessors {
     type State = ();
 
     fn start(&self, context: &mut Context<'_>) {

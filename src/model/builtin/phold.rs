@@ -8,7 +8,7 @@ use crate::base::error::Error;
 use crate::base::event::{Event, LpId};
 use crate::base::parameter::Parameter;
 use crate::base::random::{exponential, mix};
-use crate::model::{Context, Lookahead, MAX_LPS, Model, ModelKind, System, Timing};
+use crate::model::{Behaviour, Context, Lookahead, MAX_LPS, ModelKind, System, Timing};
 
 const LPS: Parameter = Parameter::integer("lps", "LPs", 4.0, (1.0, MAX_LPS as f64)).slider(1.0, 32.0);
 const EVENTS: Parameter =
@@ -61,7 +61,7 @@ impl Phold {
     }
 }
 
-impl Model for Phold {
+impl Behaviour for Phold {
     /// An LP's random numbers are all the state that it has.
     type State = ();
 

@@ -9,7 +9,7 @@ use crate::base::error::Error;
 use crate::base::event::{Event, LpId};
 use crate::base::parameter::Parameter;
 use crate::base::random::{exponential, mix};
-use crate::model::{Context, Link, Model, ModelKind, Structure, System};
+use crate::model::{Behaviour, Context, Link, ModelKind, Structure, System};
 
 const LOAD: Parameter =
     Parameter::real("load", "Arrival rate, relative", 1.0, (0.01, 100.0)).slider(0.2, 3.0).changeable();
@@ -41,7 +41,7 @@ pub enum Role {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Node {
+pub struct NetworkNode {
     pub name: String,
     pub role: Role,
     /// The mean time between arrivals, or of a service.
@@ -53,7 +53,7 @@ pub struct Node {
 /// Nodes whose every cycle passes through a server.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Network {
-    pub nodes: Vec<Node>,
+    pub nodes: Vec<NetworkNode>,
 }
 
 struct Queueing {
@@ -70,11 +70,11 @@ struct Station {
 }
 
 impl Queueing {
-    fn node(&self, lp: LpId) -> &Node {
+    fn node(&self, lp: LpId) -> &NetworkNode {
         &self.network.nodes[lp.index()]
     }
 
-    fn least_delay(&self, node: &Node) -> f64 {
+    fn least_delay(&self, node: &NetworkNode) -> f64 {
         if node.role == Role::Server { self.fixed * node.mean } else { 0.0 }
     }
 
@@ -85,7 +85,7 @@ impl Queueing {
     }
 }
 
-impl Model for Queueing {
+impl Behaviour for Queueing {
     type State = Station;
 
     fn start(&self, context: &mut Context<'_>) -> Station {

@@ -10,7 +10,7 @@ use rand::RngExt;
 use crate::base::event::{Event, LpId};
 use crate::base::parameter::Parameter;
 use crate::base::random::exponential;
-use crate::model::{Context, Lookahead, Model, ModelKind, System, Timing};
+use crate::model::{Behaviour, Context, Lookahead, ModelKind, System, Timing};
 
 const LPS: Parameter = Parameter::integer("lps", "LPs", 4.0, (2.0, 1024.0)).slider(2.0, 16.0);
 const HALF: Parameter = Parameter::real("half", "Length of the first half", 60.0, (1.0, 1e6)).slider(10.0, 200.0);
@@ -32,7 +32,7 @@ struct Shifting {
     stretch: f64,
 }
 
-impl Model for Shifting {
+impl Behaviour for Shifting {
     type State = ();
 
     fn start(&self, context: &mut Context<'_>) {

@@ -7,7 +7,7 @@ use rand::RngExt;
 use crate::base::event::{Event, LpId};
 use crate::base::parameter::Parameter;
 use crate::base::random::exponential;
-use crate::model::{Context, Link, Model, ModelKind, System, Timing};
+use crate::model::{Behaviour, Context, Link, ModelKind, System, Timing};
 
 pub const P: Parameter = Parameter::integer("P", "Processors", 4.0, (1.0, 4096.0)).symbol("P").slider(1.0, 64.0);
 pub const K: Parameter = Parameter::integer("K", "Tasks each", 4.0, (1.0, 1e5)).symbol("K").slider(1.0, 100.0);
@@ -30,7 +30,7 @@ struct Tasks {
     spread: Option<f64>,
 }
 
-impl Model for Tasks {
+impl Behaviour for Tasks {
     type State = ();
 
     fn start(&self, context: &mut Context<'_>) {

@@ -4,17 +4,17 @@ use rand::RngExt;
 
 use crate::base::event::{Event, LpId};
 use crate::base::random::mix;
-use crate::model::{Context, Lookahead, Model, System, Timing};
+use crate::model::{Behaviour, Context, Lookahead, System, Timing};
 
 /// Ties, zero-delay chains, moving timers and times below 1. Everything that an LP does depends on
 /// the order of all that it has handled, so any slip changes the digest.
-pub struct Tangle {
+pub struct TieStressModel {
     pub lps: u32,
     /// The least delay to another LP.
     pub lookahead: f64,
 }
 
-impl Model for Tangle {
+impl Behaviour for TieStressModel {
     type State = u64;
 
     fn start(&self, context: &mut Context<'_>) -> u64 {
@@ -43,7 +43,7 @@ impl Model for Tangle {
     }
 }
 
-impl System for Tangle {
+impl System for TieStressModel {
     fn lps(&self) -> usize {
         self.lps as usize
     }

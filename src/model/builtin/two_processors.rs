@@ -11,7 +11,7 @@ use rand_distr::{Distribution, Geometric};
 use crate::base::event::{Event, LpId};
 use crate::base::parameter::{Parameter, Values};
 use crate::base::random::exponential;
-use crate::model::{Context, Gauge, Link, Lookahead, Model, ModelKind, System, Timing};
+use crate::model::{Behaviour, Context, Gauge, Link, Lookahead, ModelKind, System, Timing};
 
 const fn rate(name: &'static str, symbol: &'static str) -> Parameter {
     Parameter::real(name, "Event rate", 1.0, (1e-3, 1e3)).symbol(symbol).slider(0.1, 10.0).logarithmic().changeable()
@@ -123,7 +123,7 @@ impl TwoProcessors {
     }
 }
 
-impl Model for TwoProcessors {
+impl Behaviour for TwoProcessors {
     /// Messages handled.
     type State = u64;
 

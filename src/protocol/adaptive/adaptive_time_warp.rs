@@ -3,16 +3,16 @@
 use crate::base::event::Stamp;
 use crate::base::parameter::Parameter;
 use crate::protocol::support::experience::{Experience, learns_from_experience};
-use crate::protocol::{Family, Plan, Protocol};
-use crate::record::Dial;
-use crate::timewarp::{Admission, Agent, View};
+use crate::protocol::{Family, Plan, ProtocolSpec};
+use crate::record::ProtocolVariable;
+use crate::timewarp::{Admission, LpPolicy, PolicyContext};
 
 const RESPONSE: Parameter =
     Parameter::real("response", "How fast pausing cuts faults", 8.0, (0.1, 1e3)).slider(1.0, 32.0).logarithmic();
 const EVENTS_PER_PERIOD: u32 = 3;
 const LONGEST_PAUSE_IN_EVENTS: f64 = 8.0;
 
-pub static PROTOCOL: Protocol = Protocol {
+pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
     name: "adaptive-time-warp",
     title: "Adaptive Time Warp",
     family: Family::AdaptiveLocal,
@@ -23,26 +23,26 @@ pub static PROTOCOL: Protocol = Protocol {
     waits: "a pause is expected to save more undoing than it costs",
     parameters: &[RESPONSE],
     plan: |situation| {
-        Ok(Plan::each(situation, |_| Blocking {
+        Ok(Plan::each(situation, |_| BlockingWindowPolicy {
             response: situation.values.get(&RESPONSE),
             pause: 0.0,
             experience: Experience::new(situation),
         }))
     },
-    ..Protocol::THROTTLED
+    ..ProtocolSpec::THROTTLED
 };
 
-struct Blocking {
+struct BlockingWindowPolicy {
     response: f64,
     /// In events.
     pause: f64,
     experience: Experience,
 }
 
-impl Agent for Blocking {
+impl LpPolicy for BlockingWindowPolicy {
     learns_from_experience!();
 
-    fn admit(&mut self, next: Stamp, view: &mut View<'_>) -> Admission {
+    fn admit(&mut self, next: Stamp, view: &mut PolicyContext<'_>) -> Admission {
         if let Some(faulted) = self.experience.take_period(EVENTS_PER_PERIOD) {
             // w + F·exp(−k(w − pause)) is least at w = pause + ln(kF)/k.
             let best = if faulted > 0.0 {
@@ -53,7 +53,7 @@ impl Agent for Blocking {
             self.pause = if best < 0.02 { 0.0 } else { best.min(LONGEST_PAUSE_IN_EVENTS) };
         }
         let pause = self.pause * self.experience.event_time();
-        view.show(Dial::Pause, pause);
+        view.show(ProtocolVariable::Pause, pause);
         self.experience.pause_before(next, view, |_| pause)
     }
 }

@@ -5,15 +5,15 @@ use crate::base::parameter::Parameter;
 use crate::protocol::limited::moving_window::WINDOW;
 use crate::protocol::support::experience::{Experience, learns_from_experience};
 use crate::protocol::support::window::past;
-use crate::protocol::{Family, Plan, Protocol};
-use crate::record::Dial;
-use crate::timewarp::{Admission, Agent, View};
+use crate::protocol::{Family, Plan, ProtocolSpec};
+use crate::record::ProtocolVariable;
+use crate::timewarp::{Admission, LpPolicy, PolicyContext};
 
 const USEFUL: Parameter = Parameter::real("useful", "Useful share to aim for", 0.8, (0.0, 1.0));
 const EVENTS_PER_PERIOD: u32 = 4;
 const WIDTHS: (f64, f64) = (1e-3, 1e12);
 
-pub static PROTOCOL: Protocol = Protocol {
+pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
     name: "adaptive-window",
     title: "Adaptive window",
     family: Family::AdaptiveLocal,
@@ -25,27 +25,27 @@ pub static PROTOCOL: Protocol = Protocol {
     parameters: &[WINDOW, USEFUL],
     plan: |situation| {
         let (width, useful) = (situation.values.get(&WINDOW), situation.values.get(&USEFUL));
-        Ok(Plan::each(situation, |_| Sizing {
+        Ok(Plan::each(situation, |_| AdaptiveWindowPolicy {
             width,
             useful,
             was_blocked: false,
             experience: Experience::new(situation),
         }))
     },
-    ..Protocol::THROTTLED
+    ..ProtocolSpec::THROTTLED
 };
 
-struct Sizing {
+struct AdaptiveWindowPolicy {
     width: f64,
     useful: f64,
     was_blocked: bool,
     experience: Experience,
 }
 
-impl Agent for Sizing {
+impl LpPolicy for AdaptiveWindowPolicy {
     learns_from_experience!();
 
-    fn admit(&mut self, next: Stamp, view: &mut View<'_>) -> Admission {
+    fn admit(&mut self, next: Stamp, view: &mut PolicyContext<'_>) -> Admission {
         if let Some(undone) = self.experience.take_period(EVENTS_PER_PERIOD) {
             let was_blocked = std::mem::take(&mut self.was_blocked);
             if 1.0 - undone < self.useful {
@@ -58,7 +58,7 @@ impl Agent for Sizing {
             }
             self.width = self.width.clamp(WIDTHS.0, WIDTHS.1);
         }
-        view.show(Dial::Window, self.width);
+        view.show(ProtocolVariable::Window, self.width);
         let is_inside = next < past(view.seen.gvt, self.width);
         self.was_blocked |= !is_inside;
         Admission::when(is_inside)

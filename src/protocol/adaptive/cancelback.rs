@@ -6,14 +6,14 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use crate::base::event::{LaneId, LpId, Stamp};
 use crate::base::parameter::Parameter;
-use crate::protocol::{Family, Plan, Protocol};
-use crate::record::{Dial, Notice};
-use crate::timewarp::{Admission, Agent, Entry, Lp, Memo, Overseer, Review, View};
+use crate::protocol::{Family, Plan, ProtocolSpec};
+use crate::record::{Notice, ProtocolVariable};
+use crate::timewarp::{Admission, ControlMessage, Coordinator, Lp, LpPolicy, LpStatus, PolicyContext, Review};
 
 pub const BUDGET: Parameter = Parameter::real("budget", "Saved states per LP", 2.0, (1.0, 1e6)).slider(1.0, 8.0);
 const TUNE: Parameter = Parameter::switch("tune_budget", "The budget tunes itself", false);
 
-pub static PROTOCOL: Protocol = Protocol {
+pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
     name: "cancelback",
     title: "Cancelback",
     family: Family::AdaptiveGlobal,
@@ -27,7 +27,7 @@ pub static PROTOCOL: Protocol = Protocol {
     plan: |situation| {
         let lps = situation.system.lps();
         let spare = (situation.values.get(&BUDGET) * lps as f64) as usize - lps;
-        let pool = Arc::new(Mutex::new(Pool {
+        let pool = Arc::new(Mutex::new(SharedMemory {
             lps,
             most_spare: spare,
             spare,
@@ -37,15 +37,15 @@ pub static PROTOCOL: Protocol = Protocol {
             waiting: BTreeSet::new(),
         }));
         let borrower =
-            |_| Borrower { pool: pool.clone(), holds: 0, refused: None, resting_at: None, waiting_for: None };
+            |_| CancelbackPolicy { pool: pool.clone(), holds: 0, refused: None, resting_at: None, waiting_for: None };
         let plan = Plan::each(situation, borrower);
-        Ok(plan.overseen_by(Lender { pool, borrowers: BTreeSet::new() }).with_census())
+        Ok(plan.coordinated_by(Lender { pool, borrowers: BTreeSet::new() }).with_snapshot())
     },
-    ..Protocol::THROTTLED
+    ..ProtocolSpec::THROTTLED
 };
 
 /// The units beyond each LP's own one.
-struct Pool {
+struct SharedMemory {
     lps: usize,
     most_spare: usize,
     spare: usize,
@@ -60,8 +60,8 @@ struct Pool {
 /// Knows who has borrowed, and offers free units to the earliest events that wait for one.
 #[derive(Clone)]
 struct Lender {
-    pool: Arc<Mutex<Pool>>,
-    /// The lanes that have borrowed as of the census, each after its furthest event.
+    pool: Arc<Mutex<SharedMemory>>,
+    /// The lanes that have borrowed as of the snapshot, each after its furthest event.
     borrowers: BTreeSet<(Stamp, LaneId)>,
 }
 
@@ -73,13 +73,13 @@ impl Lender {
     }
 }
 
-impl Overseer for Lender {
+impl Coordinator for Lender {
     fn review(&mut self, review: &mut Review<'_>) {
         for change in review.changes {
-            let entry = &review.census[change.lane.index()];
+            let status = &review.snapshot[change.lane.index()];
             self.borrowers.remove(&(change.before.latest, change.lane));
-            if entry.states > 1 {
-                self.borrowers.insert((entry.latest, change.lane));
+            if status.states > 1 {
+                self.borrowers.insert((status.latest, change.lane));
             }
         }
         let mut pool = lock(&self.pool);
@@ -87,29 +87,29 @@ impl Overseer for Lender {
         review.woken.extend(std::iter::from_fn(|| pool.waiting.pop_first()).take(free).map(|(_, lane)| lane));
     }
 
-    fn edge(&self, _: LaneId, _: &[Entry]) -> Stamp {
+    fn edge(&self, _: LaneId, _: &[LpStatus]) -> Stamp {
         Stamp::NEVER
     }
 }
 
-struct Borrower {
-    pool: Arc<Mutex<Pool>>,
+struct CancelbackPolicy {
+    pool: Arc<Mutex<SharedMemory>>,
     holds: usize,
     /// The event that it was last refused memory for, and GVT then.
     refused: Option<(Stamp, Stamp)>,
     /// Having given work up, it borrows nothing until GVT has passed this.
     resting_at: Option<Stamp>,
-    /// The event that it has put in [`Pool::waiting`].
+    /// The event that it has put in [`SharedMemory::waiting`].
     waiting_for: Option<Stamp>,
 }
 
-fn lock(pool: &Mutex<Pool>) -> MutexGuard<'_, Pool> {
+fn lock(pool: &Mutex<SharedMemory>) -> MutexGuard<'_, SharedMemory> {
     pool.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-impl Borrower {
+impl CancelbackPolicy {
     /// Says whether the pool allows it to hold so many units.
-    fn hold(&mut self, units: usize, view: &mut View<'_>) -> bool {
+    fn hold(&mut self, units: usize, view: &mut PolicyContext<'_>) -> bool {
         let mut pool = lock(&self.pool);
         if let Some(next) = self.waiting_for.take() {
             pool.waiting.remove(&(next, view.lp.lane()));
@@ -117,31 +117,31 @@ impl Borrower {
         let lent = pool.lent - self.holds.saturating_sub(1) + units.saturating_sub(1);
         if units != self.holds && lent <= pool.spare {
             (pool.lent, pool.used, self.holds) = (lent, pool.used - self.holds + units, units);
-            view.show_shared(Dial::Memory, pool.used as f64);
-            view.show_shared(Dial::Budget, (pool.lps + pool.spare) as f64);
+            view.show_shared(ProtocolVariable::Memory, pool.used as f64);
+            view.show_shared(ProtocolVariable::Budget, (pool.lps + pool.spare) as f64);
         }
         units == self.holds
     }
 
     /// Asks the LP that is furthest ahead, of those that have borrowed, to make room for `next`.
-    fn reclaim(&self, next: Stamp, view: &mut View<'_>) {
+    fn reclaim(&self, next: Stamp, view: &mut PolicyContext<'_>) {
         let mut pool = lock(&self.pool);
         if pool.tunes && pool.spare < pool.most_spare {
             pool.spare += 1;
             return;
         }
-        let lender = view.overseer.and_then(|overseer| (overseer as &dyn Any).downcast_ref::<Lender>());
+        let lender = view.coordinator.and_then(|coordinator| (coordinator as &dyn Any).downcast_ref::<Lender>());
         let furthest = lender.and_then(|lender| lender.furthest(view.lp.lane(), next));
-        view.notify(furthest, Memo { notice: Notice::Reclaim, stamp: next, detail: 0 });
+        view.notify(furthest, ControlMessage { notice: Notice::Reclaim, stamp: next, detail: 0 });
     }
 }
 
-impl Agent for Borrower {
-    fn attend(&mut self, view: &mut View<'_>) {
+impl LpPolicy for CancelbackPolicy {
+    fn between_events(&mut self, view: &mut PolicyContext<'_>) {
         self.hold(view.lp.uncommitted(), view);
     }
 
-    fn admit(&mut self, next: Stamp, view: &mut View<'_>) -> Admission {
+    fn admit(&mut self, next: Stamp, view: &mut PolicyContext<'_>) -> Admission {
         let units = view.lp.uncommitted() + 1;
         if units > 1 && self.resting_at.is_some_and(|gvt| view.seen.gvt <= gvt) {
             return Admission::when(false);
@@ -157,13 +157,14 @@ impl Agent for Borrower {
         Admission::when(is_lent)
     }
 
-    fn notified(&mut self, _: LpId, memo: Memo, view: &mut View<'_>) -> Option<Stamp> {
-        let furthest = Some(view.lp.last_uncommitted()).filter(|furthest| *furthest > memo.stamp && self.holds > 1)?;
+    fn notified(&mut self, _: LpId, control_message: ControlMessage, view: &mut PolicyContext<'_>) -> Option<Stamp> {
+        let furthest =
+            Some(view.lp.last_uncommitted()).filter(|furthest| *furthest > control_message.stamp && self.holds > 1)?;
         self.resting_at = Some(view.seen.gvt);
         Some(furthest)
     }
 
-    fn rolled_back(&mut self, _: u32, view: &mut View<'_>) {
+    fn rolled_back(&mut self, _: u32, view: &mut PolicyContext<'_>) {
         self.hold(view.lp.uncommitted(), view);
         let mut pool = lock(&self.pool);
         if pool.tunes && pool.lent < pool.spare && self.resting_at != Some(view.seen.gvt) {
@@ -172,16 +173,16 @@ impl Agent for Borrower {
     }
 
     /// Events that tie with GVT are committed at once, so an LP's own unit is always enough.
-    fn settled(&self, view: &View<'_>) -> Stamp {
+    fn settled(&self, view: &PolicyContext<'_>) -> Stamp {
         view.seen.horizon
     }
 
     /// With no lookahead, since work that is merely safe may still be given up.
     fn horizon(&self, lp: &Lp) -> Option<Stamp> {
-        Some(lp.work_floor().earliest_effect(0.0).min(lp.debt_floor()).min(lp.held_floor()))
+        Some(lp.work_minimum().earliest_effect(0.0).min(lp.antimessage_minimum()).min(lp.held_minimum()))
     }
 
-    fn is_attentive(&self, lp: &Lp) -> bool {
+    fn watches_gvt(&self, lp: &Lp) -> bool {
         lp.uncommitted() > 0
     }
 }

@@ -5,13 +5,13 @@ use std::collections::BTreeMap;
 use crate::base::event::{LaneId, Stamp};
 use crate::base::parameter::Parameter;
 use crate::protocol::support::experience::{Experience, PATIENCE, learns_from_experience};
-use crate::protocol::{Family, Plan, Protocol};
-use crate::record::Dial;
-use crate::timewarp::{Admission, Agent, Message, Tag, View};
+use crate::protocol::{Family, Plan, ProtocolSpec};
+use crate::record::ProtocolVariable;
+use crate::timewarp::{Admission, LpPolicy, Message, PolicyContext, Tag};
 
 const THRESHOLD: Parameter = Parameter::real("threshold", "Doubt allowed (1: off)", 0.5, (0.0, 1.0));
 
-pub static PROTOCOL: Protocol = Protocol {
+pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
     name: "co-op",
     title: "CO-OP",
     family: Family::AdaptiveLocal,
@@ -23,17 +23,17 @@ pub static PROTOCOL: Protocol = Protocol {
     parameters: &[THRESHOLD, PATIENCE],
     plan: |situation| {
         let (threshold, patience) = (situation.values.get(&THRESHOLD), situation.values.get(&PATIENCE));
-        Ok(Plan::each(situation, |_| Doubting {
+        Ok(Plan::each(situation, |_| CoOpPolicy {
             threshold,
             patience,
             channels: BTreeMap::new(),
             experience: Experience::new(situation),
         }))
     },
-    ..Protocol::THROTTLED
+    ..ProtocolSpec::THROTTLED
 };
 
-struct Doubting {
+struct CoOpPolicy {
     threshold: f64,
     patience: f64,
     /// The latest stamp on each.
@@ -41,18 +41,18 @@ struct Doubting {
     experience: Experience,
 }
 
-impl Agent for Doubting {
+impl LpPolicy for CoOpPolicy {
     learns_from_experience!();
 
-    fn arrived(&mut self, message: &Message, _: Option<Tag>, _: &mut View<'_>) {
+    fn arrived(&mut self, message: &Message, _: Option<Tag>, _: &mut PolicyContext<'_>) {
         let latest = self.channels.entry(message.serial.lane).or_insert(Stamp::ZERO);
         *latest = message.event.stamp.max(*latest);
     }
 
-    fn admit(&mut self, next: Stamp, view: &mut View<'_>) -> Admission {
+    fn admit(&mut self, next: Stamp, view: &mut PolicyContext<'_>) -> Admission {
         let doubt =
             self.channels.values().filter(|latest| **latest < next).count() as f64 / self.channels.len().max(1) as f64;
-        view.show(Dial::Chance, doubt);
+        view.show(ProtocolVariable::Chance, doubt);
         if doubt <= self.threshold {
             return Admission::Go;
         }

@@ -4,15 +4,15 @@ use crate::base::event::Stamp;
 use crate::base::parameter::Parameter;
 use crate::protocol::support::experience::{Experience, learns_from_experience};
 use crate::protocol::support::window::past;
-use crate::protocol::{Family, Plan, Protocol};
-use crate::record::Dial;
-use crate::timewarp::{Admission, Agent, View};
+use crate::protocol::{Family, Plan, ProtocolSpec};
+use crate::record::ProtocolVariable;
+use crate::timewarp::{Admission, LpPolicy, PolicyContext};
 
 const REGRET: Parameter =
     Parameter::real("regret", "Cost of an undone event, in events", 4.0, (0.0, 1e3)).slider(0.0, 16.0);
 const CONTROL: Parameter = Parameter::choice("control", "What it sets", &["pause", "window"]);
 
-pub static PROTOCOL: Protocol = Protocol {
+pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
     name: "cost-expectation",
     title: "Cost expectation (PCEF)",
     family: Family::AdaptiveLocal,
@@ -24,12 +24,16 @@ pub static PROTOCOL: Protocol = Protocol {
     parameters: &[REGRET, CONTROL],
     plan: |situation| {
         let (regret, sets_window) = (situation.values.get(&REGRET), situation.values.is_on(&CONTROL));
-        Ok(Plan::each(situation, |_| Expecting { regret, sets_window, experience: Experience::new(situation) }))
+        Ok(Plan::each(situation, |_| CostExpectationPolicy {
+            regret,
+            sets_window,
+            experience: Experience::new(situation),
+        }))
     },
-    ..Protocol::THROTTLED
+    ..ProtocolSpec::THROTTLED
 };
 
-struct Expecting {
+struct CostExpectationPolicy {
     regret: f64,
     sets_window: bool,
     experience: Experience,
@@ -40,7 +44,7 @@ fn cheapest(choices: impl Iterator<Item = f64>, cost: impl Fn(f64) -> f64) -> f6
     choices.min_by(|a, b| cost(*a).total_cmp(&cost(*b))).unwrap_or_default()
 }
 
-impl Expecting {
+impl CostExpectationPolicy {
     /// A pause would have saved each event that was undone within it.
     fn best_pause(&self) -> f64 {
         let (attempts, loss) = (&self.experience.attempts, self.regret * self.experience.event_time());
@@ -54,7 +58,7 @@ impl Expecting {
     fn best_window(&self) -> f64 {
         let attempts = || self.experience.attempts.iter();
         let cost = |window: f64| {
-            let is_wrong = |attempt: &&crate::protocol::support::experience::Attempt| {
+            let is_wrong = |attempt: &&crate::protocol::support::experience::StartedEvent| {
                 attempt.undone_after.is_some() == (attempt.distance < window)
             };
             attempts()
@@ -66,17 +70,17 @@ impl Expecting {
     }
 }
 
-impl Agent for Expecting {
+impl LpPolicy for CostExpectationPolicy {
     learns_from_experience!();
 
-    fn admit(&mut self, next: Stamp, view: &mut View<'_>) -> Admission {
+    fn admit(&mut self, next: Stamp, view: &mut PolicyContext<'_>) -> Admission {
         if self.sets_window {
             let window = self.best_window();
-            view.show(Dial::Window, window);
+            view.show(ProtocolVariable::Window, window);
             return Admission::when(next < past(view.seen.gvt, window));
         }
         let pause = self.best_pause();
-        view.show(Dial::Pause, pause);
+        view.show(ProtocolVariable::Pause, pause);
         self.experience.pause_before(next, view, |_| pause)
     }
 }

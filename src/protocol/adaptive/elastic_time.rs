@@ -7,9 +7,9 @@ use crate::base::event::{LaneId, Stamp};
 use crate::base::parameter::{Parameter, Values};
 use crate::base::time::WallTime;
 use crate::protocol::support::graph::Graph;
-use crate::protocol::{Family, Plan, Protocol};
-use crate::record::{Dial, Reason};
-use crate::timewarp::{Admission, Agent, Entry, Overseer, Review, View};
+use crate::protocol::{Family, Plan, ProtocolSpec};
+use crate::record::{ProtocolVariable, Reason};
+use crate::timewarp::{Admission, Coordinator, LpPolicy, LpStatus, PolicyContext, Review};
 
 pub const SCALE: Parameter =
     Parameter::real("scale", "Longest adaptive wait", 1.0, (0.0, 1e6)).symbol("s").slider(0.0, 4.0).changeable();
@@ -18,7 +18,7 @@ pub const TUNE: Parameter = Parameter::switch("tune_scale", "s tunes itself", fa
 const EVENTS_PER_TUNING: u32 = 6;
 const TUNING_STEP: f64 = 1.3;
 
-pub static PROTOCOL: Protocol = Protocol {
+pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
     name: "elastic-time",
     title: "Elastic Time",
     family: Family::AdaptiveGlobal,
@@ -29,19 +29,19 @@ pub static PROTOCOL: Protocol = Protocol {
     parameters: &[SCALE, POTENTIAL, TUNE],
     plan: |situation| {
         let (scale, tunes) = (situation.values.get(&SCALE), situation.values.is_on(&TUNE));
-        let plan = Plan::each(situation, |_| Elastic { scale, tunes, ..Elastic::default() });
+        let plan = Plan::each(situation, |_| ElasticTimePolicy { scale, tunes, ..ElasticTimePolicy::default() });
         if !situation.values.is_on(&POTENTIAL) {
             return Ok(plan);
         }
-        Ok(plan.overseen_by(Senders::of(Graph::new(situation)?)).with_census())
+        Ok(plan.coordinated_by(Senders::of(Graph::new(situation)?)).with_snapshot())
     },
-    ..Protocol::THROTTLED
+    ..ProtocolSpec::THROTTLED
 };
 
 /// Those that can send to each LP. Its edge is the least time that can still reach it from them.
 #[derive(Clone)]
 enum Senders {
-    /// All the others, which are kept in the order of their floors.
+    /// All the others, which are kept in the order of their minima.
     All(BTreeSet<(Stamp, LaneId)>),
     /// By receiver.
     Listed(Arc<[Vec<usize>]>),
@@ -58,27 +58,29 @@ impl Senders {
     }
 }
 
-impl Overseer for Senders {
+impl Coordinator for Senders {
     fn review(&mut self, review: &mut Review<'_>) {
-        let Self::All(floors) = self else { return };
+        let Self::All(minima) = self else { return };
         for change in review.changes {
-            floors.remove(&(change.before.lowest(), change.lane));
-            floors.insert((review.census[change.lane.index()].lowest(), change.lane));
+            minima.remove(&(change.before.lowest(), change.lane));
+            minima.insert((review.snapshot[change.lane.index()].lowest(), change.lane));
         }
     }
 
-    fn edge(&self, lane: LaneId, census: &[Entry]) -> Stamp {
-        let Some(own) = census.get(lane.index()) else { return Stamp::ZERO };
+    fn edge(&self, lane: LaneId, snapshot: &[LpStatus]) -> Stamp {
+        let Some(own) = snapshot.get(lane.index()) else { return Stamp::ZERO };
         let lowest = match self {
-            Self::All(floors) => floors.iter().find(|(_, sender)| *sender != lane).map(|(floor, _)| *floor),
-            Self::Listed(senders) => senders[lane.index()].iter().map(|sender| census[*sender].lowest()).min(),
+            Self::All(minima) => {
+                minima.iter().find(|(_, sender)| *sender != lane).map(|(local_minimum, _)| *local_minimum)
+            }
+            Self::Listed(senders) => senders[lane.index()].iter().map(|sender| snapshot[*sender].lowest()).min(),
         };
         own.inbound.min(lowest.unwrap_or(Stamp::NEVER))
     }
 }
 
 #[derive(Default)]
-struct Elastic {
+struct ElasticTimePolicy {
     scale: f64,
     tunes: bool,
     max_error_potential: f64,
@@ -91,8 +93,8 @@ struct Elastic {
     undone: u32,
 }
 
-impl Elastic {
-    fn tune(&mut self, view: &mut View<'_>) {
+impl ElasticTimePolicy {
+    fn tune(&mut self, view: &mut PolicyContext<'_>) {
         (self.events, self.working) = (self.events + 1, self.working + (view.now - self.started).get());
         if self.events == EVENTS_PER_TUNING {
             let wasted = f64::from(self.undone) * self.working / f64::from(self.events);
@@ -100,36 +102,36 @@ impl Elastic {
                 (self.scale * if wasted > self.waiting { TUNING_STEP } else { 1.0 / TUNING_STEP }).clamp(0.01, 1e3);
             (self.events, self.working, self.waiting, self.undone) = Default::default();
         }
-        view.show(Dial::Scale, self.scale);
+        view.show(ProtocolVariable::Scale, self.scale);
     }
 }
 
-impl Agent for Elastic {
-    fn started(&mut self, _: Stamp, view: &mut View<'_>) {
+impl LpPolicy for ElasticTimePolicy {
+    fn started(&mut self, _: Stamp, view: &mut PolicyContext<'_>) {
         self.started = view.now;
     }
 
-    fn executed(&mut self, stamp: Stamp, view: &mut View<'_>) {
+    fn executed(&mut self, stamp: Stamp, view: &mut PolicyContext<'_>) {
         if self.tunes {
             self.tune(view);
         }
         let error_potential =
-            stamp.time.get() - if view.overseer.is_some() { view.edge().time.get() } else { view.gvt() };
+            stamp.time.get() - if view.coordinator.is_some() { view.edge().time.get() } else { view.gvt() };
         self.max_error_potential = self.max_error_potential.max(error_potential);
         let wait = if error_potential > 0.0 { self.scale * error_potential / self.max_error_potential } else { 0.0 };
         (self.until, self.waiting) = (view.now + WallTime::new(wait), self.waiting + wait);
-        view.show(Dial::Pause, wait);
+        view.show(ProtocolVariable::Pause, wait);
     }
 
-    fn admit(&mut self, _: Stamp, view: &mut View<'_>) -> Admission {
+    fn admit(&mut self, _: Stamp, view: &mut PolicyContext<'_>) -> Admission {
         if view.now < self.until { Admission::Until(self.until, Reason::Adaptive) } else { Admission::Go }
     }
 
-    fn rolled_back(&mut self, undone: u32, _: &mut View<'_>) {
+    fn rolled_back(&mut self, undone: u32, _: &mut PolicyContext<'_>) {
         (self.until, self.undone) = (WallTime::ZERO, self.undone.saturating_add(undone.max(1)));
     }
 
-    fn retune(&mut self, values: &Values) {
+    fn set_parameters(&mut self, values: &Values) {
         self.scale = values.get(&SCALE);
     }
 }

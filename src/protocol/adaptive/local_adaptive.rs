@@ -5,14 +5,14 @@ use std::collections::{BTreeMap, VecDeque};
 use crate::base::event::{LpId, Stamp};
 use crate::model::{Lookaheads, System};
 use crate::protocol::support::experience::{Arrivals, Experience, PATIENCE, learns_from_experience};
-use crate::protocol::{Family, Plan, Protocol};
-use crate::record::Dial;
-use crate::timewarp::{Admission, Agent, Message, Promise, Tag, View};
+use crate::protocol::{Family, Plan, ProtocolSpec};
+use crate::record::ProtocolVariable;
+use crate::timewarp::{Admission, LpPolicy, Message, PolicyContext, Promise, Tag};
 
 /// An LP sends null messages on the channels that it used last, up to this many.
 const MOST_INFORMED: usize = 4;
 
-pub static PROTOCOL: Protocol = Protocol {
+pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
     name: "local-adaptive",
     title: "Local adaptive (LAP)",
     family: Family::AdaptiveLocal,
@@ -24,7 +24,7 @@ pub static PROTOCOL: Protocol = Protocol {
     waits: "one of its channels is expected to bring a straggler",
     parameters: &[PATIENCE],
     plan: |situation| {
-        Ok(Plan::each(situation, |lp| Predicting {
+        Ok(Plan::each(situation, |lp| LocalAdaptivePolicy {
             patience: situation.values.get(&PATIENCE),
             lookaheads: Lookaheads::of(situation.system, lp),
             inputs: BTreeMap::new(),
@@ -33,10 +33,10 @@ pub static PROTOCOL: Protocol = Protocol {
             experience: Experience::new(situation),
         }))
     },
-    ..Protocol::THROTTLED
+    ..ProtocolSpec::THROTTLED
 };
 
-struct Predicting {
+struct LocalAdaptivePolicy {
     patience: f64,
     lookaheads: Lookaheads,
     /// With the time that each last promised.
@@ -48,10 +48,10 @@ struct Predicting {
     experience: Experience,
 }
 
-impl Agent for Predicting {
+impl LpPolicy for LocalAdaptivePolicy {
     learns_from_experience!();
 
-    fn arrived(&mut self, message: &Message, _: Option<Tag>, view: &mut View<'_>) {
+    fn arrived(&mut self, message: &Message, _: Option<Tag>, view: &mut PolicyContext<'_>) {
         self.inputs
             .entry(LpId(message.serial.lane.0))
             .or_insert((self.unheard, 0.0))
@@ -59,27 +59,27 @@ impl Agent for Predicting {
             .note(message.event.time(), view.now);
     }
 
-    fn promised(&mut self, from: LpId, stamp: Stamp, _: &mut View<'_>) -> bool {
+    fn promised(&mut self, from: LpId, stamp: Stamp, _: &mut PolicyContext<'_>) -> bool {
         self.inputs.entry(from).or_insert((self.unheard, 0.0)).1 = stamp.time.get();
         true
     }
 
-    fn sent(&mut self, to: LpId, view: &mut View<'_>) -> Option<Tag> {
+    fn sent(&mut self, to: LpId, view: &mut PolicyContext<'_>) -> Option<Tag> {
         self.outputs.retain(|(informed, _)| *informed != to);
         self.outputs.push_front((to, self.lookaheads.earliest_effect(view.lp.last_uncommitted()).time.get()));
         self.outputs.truncate(MOST_INFORMED);
         None
     }
 
-    fn attend(&mut self, view: &mut View<'_>) {
-        let stamp = self.lookaheads.earliest_effect(view.lp.work_floor());
+    fn between_events(&mut self, view: &mut PolicyContext<'_>) {
+        let stamp = self.lookaheads.earliest_effect(view.lp.work_minimum());
         for (to, told) in self.outputs.iter_mut().filter(|(_, told)| stamp < Stamp::LAST && stamp.time.get() > *told) {
             *told = stamp.time.get();
             view.post.promises.push(Promise { to: *to, stamp, is_null_message: true });
         }
     }
 
-    fn admit(&mut self, next: Stamp, view: &mut View<'_>) -> Admission {
+    fn admit(&mut self, next: Stamp, view: &mut PolicyContext<'_>) -> Admission {
         let time = next.time.get();
         let catching_up = |(arrivals, promised): &(Arrivals, f64)| {
             (*promised < time && arrivals.latest + arrivals.gap? < time)
@@ -91,7 +91,7 @@ impl Agent for Predicting {
             .filter_map(catching_up)
             .fold(0.0, f64::max)
             .min(self.patience * self.experience.event_time());
-        view.show(Dial::Pause, pause);
+        view.show(ProtocolVariable::Pause, pause);
         if pause > 0.0 { self.experience.pause_before(next, view, |_| pause) } else { Admission::Go }
     }
 

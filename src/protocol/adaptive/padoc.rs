@@ -8,9 +8,9 @@ use crate::base::event::Stamp;
 use crate::base::parameter::Parameter;
 use crate::base::random::{Purpose, Stream};
 use crate::protocol::support::experience::{Experience, learns_from_experience};
-use crate::protocol::{Family, Plan, Protocol};
-use crate::record::Dial;
-use crate::timewarp::{Admission, Agent, Message, Tag, View};
+use crate::protocol::{Family, Plan, ProtocolSpec};
+use crate::record::ProtocolVariable;
+use crate::timewarp::{Admission, LpPolicy, Message, PolicyContext, Tag};
 
 const FORECAST: Parameter = Parameter::choice("forecast", "Forecast by", &["mean", "arma"]);
 const GAPS_REMEMBERED: usize = 16;
@@ -19,7 +19,7 @@ const THETA: f64 = 0.2;
 /// Even a sure forecast is doubted now and then, since its message may never come.
 const GREATEST_CHANCE: f64 = 0.9;
 
-pub static PROTOCOL: Protocol = Protocol {
+pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
     name: "padoc",
     title: "PADOC",
     family: Family::AdaptiveLocal,
@@ -30,13 +30,13 @@ pub static PROTOCOL: Protocol = Protocol {
     waits: "it forecasts a message before its next event, and the dice fell that way",
     parameters: &[FORECAST],
     plan: |situation| {
-        Ok(Plan::each(situation, |lp| Forecasting {
+        Ok(Plan::each(situation, |lp| PadocPolicy {
             forecaster: Forecaster { is_arma: situation.values.is_on(&FORECAST), ..Forecaster::default() },
             random: Stream::new(situation.seed, Purpose::Protocol, lp.0.into()),
             experience: Experience::new(situation),
         }))
     },
-    ..Protocol::THROTTLED
+    ..ProtocolSpec::THROTTLED
 };
 
 #[derive(Default)]
@@ -75,21 +75,21 @@ impl Forecaster {
     }
 }
 
-struct Forecasting {
+struct PadocPolicy {
     forecaster: Forecaster,
     random: Stream,
     experience: Experience,
 }
 
-impl Agent for Forecasting {
+impl LpPolicy for PadocPolicy {
     learns_from_experience!();
 
-    fn arrived(&mut self, message: &Message, _: Option<Tag>, view: &mut View<'_>) {
+    fn arrived(&mut self, message: &Message, _: Option<Tag>, view: &mut PolicyContext<'_>) {
         self.forecaster.note(message.event.time());
-        self.forecaster.forecast().into_iter().for_each(|forecast| view.show(Dial::Forecast, forecast));
+        self.forecaster.forecast().into_iter().for_each(|forecast| view.show(ProtocolVariable::Forecast, forecast));
     }
 
-    fn admit(&mut self, next: Stamp, view: &mut View<'_>) -> Admission {
+    fn admit(&mut self, next: Stamp, view: &mut PolicyContext<'_>) -> Admission {
         let chance = self.forecaster.chance_to_block(next.time.get()).unwrap_or(0.0);
         self.experience.pause_while(next, view, || self.random.random::<f64>() < chance)
     }

@@ -3,13 +3,13 @@
 use crate::base::event::Stamp;
 use crate::base::parameter::Parameter;
 use crate::protocol::support::experience::{Experience, learns_from_experience};
-use crate::protocol::{Family, Plan, Protocol};
-use crate::record::Dial;
-use crate::timewarp::{Admission, Agent, View};
+use crate::protocol::{Family, Plan, ProtocolSpec};
+use crate::record::ProtocolVariable;
+use crate::timewarp::{Admission, LpPolicy, PolicyContext};
 
 const PENALTY: Parameter = Parameter::real("penalty", "Penalty per undone event", 0.5, (0.0, 1e3)).slider(0.0, 3.0);
 
-pub static PROTOCOL: Protocol = Protocol {
+pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
     name: "penalty-throttling",
     title: "Penalty throttling",
     family: Family::AdaptiveLocal,
@@ -19,30 +19,30 @@ pub static PROTOCOL: Protocol = Protocol {
     waits: "it has rolled back lately",
     parameters: &[PENALTY],
     plan: |situation| {
-        Ok(Plan::each(situation, |_| Penalised {
+        Ok(Plan::each(situation, |_| PenaltyPolicy {
             per_event: situation.values.get(&PENALTY),
             penalty: 0.0,
             experience: Experience::new(situation),
         }))
     },
-    ..Protocol::THROTTLED
+    ..ProtocolSpec::THROTTLED
 };
 
-struct Penalised {
+struct PenaltyPolicy {
     per_event: f64,
     penalty: f64,
     experience: Experience,
 }
 
-impl Agent for Penalised {
+impl LpPolicy for PenaltyPolicy {
     learns_from_experience!();
 
-    fn admit(&mut self, next: Stamp, view: &mut View<'_>) -> Admission {
+    fn admit(&mut self, next: Stamp, view: &mut PolicyContext<'_>) -> Admission {
         if let Some(undone) = self.experience.take_period(1) {
             self.penalty =
                 Some(self.penalty / 2.0).filter(|left| *left > 0.05).unwrap_or(0.0) + self.per_event * undone;
         }
-        view.show(Dial::Penalty, self.penalty);
+        view.show(ProtocolVariable::Penalty, self.penalty);
         self.experience.pause_before(next, view, |own| self.penalty * own.event_time())
     }
 }

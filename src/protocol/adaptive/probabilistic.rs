@@ -6,13 +6,13 @@ use crate::base::event::Stamp;
 use crate::base::parameter::Parameter;
 use crate::base::random::{Purpose, Stream};
 use crate::protocol::support::experience::{Arrivals, Experience, learns_from_experience};
-use crate::protocol::{Family, Plan, Protocol};
-use crate::record::Dial;
-use crate::timewarp::{Admission, Agent, Message, Tag, View};
+use crate::protocol::{Family, Plan, ProtocolSpec};
+use crate::record::ProtocolVariable;
+use crate::timewarp::{Admission, LpPolicy, Message, PolicyContext, Tag};
 
 const WEIGHT: Parameter = Parameter::real("chance", "Weight of the chance", 0.7, (0.0, 0.99));
 
-pub static PROTOCOL: Protocol = Protocol {
+pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
     name: "probabilistic",
     title: "Probabilistic",
     family: Family::AdaptiveLocal,
@@ -23,35 +23,35 @@ pub static PROTOCOL: Protocol = Protocol {
     waits: "a straggler is likely, and the dice fell that way",
     parameters: &[WEIGHT],
     plan: |situation| {
-        Ok(Plan::each(situation, |lp| Gambling {
+        Ok(Plan::each(situation, |lp| ProbabilisticPolicy {
             weight: situation.values.get(&WEIGHT),
             random: Stream::new(situation.seed, Purpose::Protocol, lp.0.into()),
             arrivals: Arrivals::new(situation),
             experience: Experience::new(situation),
         }))
     },
-    ..Protocol::THROTTLED
+    ..ProtocolSpec::THROTTLED
 };
 
-struct Gambling {
+struct ProbabilisticPolicy {
     weight: f64,
     random: Stream,
     arrivals: Arrivals,
     experience: Experience,
 }
 
-impl Agent for Gambling {
+impl LpPolicy for ProbabilisticPolicy {
     learns_from_experience!();
 
-    fn arrived(&mut self, message: &Message, _: Option<Tag>, view: &mut View<'_>) {
+    fn arrived(&mut self, message: &Message, _: Option<Tag>, view: &mut PolicyContext<'_>) {
         self.arrivals.note(message.event.time(), view.now);
     }
 
-    fn admit(&mut self, next: Stamp, view: &mut View<'_>) -> Admission {
+    fn admit(&mut self, next: Stamp, view: &mut PolicyContext<'_>) -> Admission {
         let exposed = (next.time.get() - view.gvt()).max(0.0);
         let chance =
             self.arrivals.gap.map_or(0.0, |gap| self.weight * (1.0 - (-exposed / gap.max(f64::MIN_POSITIVE)).exp()));
-        view.show(Dial::Chance, chance);
+        view.show(ProtocolVariable::Chance, chance);
         self.experience.pause_while(next, view, || self.random.random::<f64>() < chance)
     }
 }

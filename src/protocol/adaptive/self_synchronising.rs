@@ -5,14 +5,14 @@ use std::collections::BTreeMap;
 use crate::base::event::{LaneId, Stamp};
 use crate::base::parameter::Parameter;
 use crate::protocol::support::experience::{Arrivals, Experience, learns_from_experience};
-use crate::protocol::{Family, Plan, Protocol};
-use crate::record::Dial;
-use crate::timewarp::{Admission, Agent, Message, Tag, View};
+use crate::protocol::{Family, Plan, ProtocolSpec};
+use crate::record::ProtocolVariable;
+use crate::timewarp::{Admission, LpPolicy, Message, PolicyContext, Tag};
 
 const TOLERANCE: Parameter =
     Parameter::real("tolerance", "Lead tolerated", 1.5, (0.0, 1e12)).slider(0.1, 50.0).logarithmic();
 
-pub static PROTOCOL: Protocol = Protocol {
+pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
     name: "self-synchronising",
     title: "Self-synchronising",
     family: Family::AdaptiveLocal,
@@ -25,17 +25,17 @@ pub static PROTOCOL: Protocol = Protocol {
     parameters: &[TOLERANCE],
     plan: |situation| {
         let tolerance = situation.values.get(&TOLERANCE);
-        Ok(Plan::each(situation, |_| Estimating {
+        Ok(Plan::each(situation, |_| SelfSynchronisingPolicy {
             tolerance,
             others: BTreeMap::new(),
             unheard: Arrivals::new(situation),
             experience: Experience::new(situation),
         }))
     },
-    ..Protocol::THROTTLED
+    ..ProtocolSpec::THROTTLED
 };
 
-struct Estimating {
+struct SelfSynchronisingPolicy {
     tolerance: f64,
     others: BTreeMap<LaneId, Arrivals>,
     /// What a channel starts with.
@@ -43,21 +43,21 @@ struct Estimating {
     experience: Experience,
 }
 
-impl Agent for Estimating {
+impl LpPolicy for SelfSynchronisingPolicy {
     learns_from_experience!();
 
-    fn arrived(&mut self, message: &Message, _: Option<Tag>, view: &mut View<'_>) {
+    fn arrived(&mut self, message: &Message, _: Option<Tag>, view: &mut PolicyContext<'_>) {
         self.others.entry(message.serial.lane).or_insert(self.unheard).note(message.event.time(), view.now);
     }
 
-    fn admit(&mut self, next: Stamp, view: &mut View<'_>) -> Admission {
+    fn admit(&mut self, next: Stamp, view: &mut PolicyContext<'_>) -> Admission {
         if self.others.is_empty() {
             return Admission::Go;
         }
         let mean = |of: &dyn Fn(&Arrivals) -> f64| self.others.values().map(of).sum::<f64>() / self.others.len() as f64;
         let estimate = mean(&|other| other.latest + other.speed() * (view.now - other.heard_at).get());
         let (excess, speed) = (next.time.get() - estimate - self.tolerance, mean(&Arrivals::speed));
-        view.show(Dial::OthersClocks, estimate);
+        view.show(ProtocolVariable::OthersClocks, estimate);
         if excess <= 0.0 {
             return Admission::Go;
         }

@@ -9,16 +9,16 @@ use crate::base::parameter::Parameter;
 use crate::base::time::VirtualTime;
 use crate::protocol::support::graph::Graph;
 use crate::protocol::support::window::{WithinEdge, past};
-use crate::protocol::{Family, Plan, Protocol, Situation};
-use crate::record::{Dial, Fact};
-use crate::timewarp::{Entry, Overseer, Review};
+use crate::protocol::{Family, Plan, ProtocolSpec, Situation};
+use crate::record::{ProtocolVariable, RecordKind};
+use crate::timewarp::{Coordinator, LpStatus, Review};
 
 const LAG: Parameter =
     Parameter::real("lag", "Bound on the lag", 4.0, (0.0, 1e12)).symbol("B").slider(0.1, 50.0).logarithmic();
 const OVERESTIMATE: Parameter =
     Parameter::real("overestimate", "Added to each distance", 1.0, (0.0, 1e12)).slider(0.0, 5.0);
 
-pub static BOUNDED_LAG: Protocol = Protocol {
+pub static BOUNDED_LAG: ProtocolSpec = ProtocolSpec {
     name: "bounded-lag",
     title: "Bounded lag",
     rule: "In each round, an LP works out the earliest that any other could affect it, from their clocks and the least \
@@ -28,10 +28,10 @@ pub static BOUNDED_LAG: Protocol = Protocol {
     waits: "another LP might yet affect it, or it is too far ahead of the slowest",
     parameters: &[LAG],
     plan: |situation| plan(situation, 0.0),
-    ..Protocol::CONSERVATIVE
+    ..ProtocolSpec::CONSERVATIVE
 };
 
-pub static FILTERED_ROLLBACK: Protocol = Protocol {
+pub static FILTERED_ROLLBACK: ProtocolSpec = ProtocolSpec {
     name: "filtered-rollback",
     title: "Filtered rollback",
     family: Family::Hybrid,
@@ -42,17 +42,17 @@ pub static FILTERED_ROLLBACK: Protocol = Protocol {
     waits: "even by the generous distances another LP might yet affect it, or it is too far ahead of the slowest",
     parameters: &[LAG, OVERESTIMATE],
     plan: |situation| plan(situation, situation.values.get(&OVERESTIMATE)),
-    ..Protocol::THROTTLED
+    ..ProtocolSpec::THROTTLED
 };
 
 fn plan(situation: &Situation<'_>, overestimate: f64) -> Result<Plan> {
     let (graph, edges) = (Arc::new(Graph::new(situation)?), vec![Stamp::ZERO; situation.system.lps()]);
-    let rounds = Rounds { graph, lag: situation.values.get(&LAG), overestimate, edges, unfinished: BTreeSet::new() };
-    Ok(Plan::each(situation, |_| WithinEdge).overseen_by(rounds).with_census())
+    let rounds = LagRounds { graph, lag: situation.values.get(&LAG), overestimate, edges, unfinished: BTreeSet::new() };
+    Ok(Plan::each(situation, |_| WithinEdge).coordinated_by(rounds).with_snapshot())
 }
 
 #[derive(Clone)]
-struct Rounds {
+struct LagRounds {
     graph: Arc<Graph>,
     lag: f64,
     overestimate: f64,
@@ -61,9 +61,9 @@ struct Rounds {
     unfinished: BTreeSet<usize>,
 }
 
-impl Rounds {
+impl LagRounds {
     fn check_off(&mut self, lane: usize, review: &Review<'_>) {
-        if review.census[lane].lowest() < self.edges[lane].min(review.until) {
+        if review.snapshot[lane].lowest() < self.edges[lane].min(review.until) {
             self.unfinished.insert(lane);
         } else {
             self.unfinished.remove(&lane);
@@ -71,26 +71,29 @@ impl Rounds {
     }
 }
 
-impl Overseer for Rounds {
+impl Coordinator for LagRounds {
     fn review(&mut self, review: &mut Review<'_>) {
         review.changes.iter().for_each(|change| self.check_off(change.lane.index(), review));
         // No round waits for an event that has no memory, since it may not come.
-        let is_coming = |entry: &Entry| entry.lowest() <= review.seen.gvt || (entry.states as usize) < review.memory;
-        if self.unfinished.iter().any(|lane| is_coming(&review.census[*lane])) {
+        let is_coming =
+            |status: &LpStatus| status.lowest() <= review.seen.gvt || (status.states as usize) < review.memory;
+        if self.unfinished.iter().any(|lane| is_coming(&review.snapshot[*lane])) {
             return;
         }
         let arrivals =
-            self.graph.earliest_arrivals(review.census.iter().map(Entry::lowest).collect(), self.overestimate);
+            self.graph.earliest_arrivals(review.snapshot.iter().map(LpStatus::lowest).collect(), self.overestimate);
         let bound = past(review.seen.gvt, self.lag);
-        for (lane, (arrival, entry)) in arrivals.into_iter().zip(review.census).enumerate() {
-            self.edges[lane] = arrival.min(entry.inbound).min(bound);
+        for (lane, (arrival, status)) in arrivals.into_iter().zip(review.snapshot).enumerate() {
+            self.edges[lane] = arrival.min(status.inbound).min(bound);
             self.check_off(lane, review);
-            review.notes.push((LaneId(lane as u32), Fact::Dial(Dial::Edge, self.edges[lane].time.get())));
+            review
+                .notes
+                .push((LaneId(lane as u32), RecordKind::Variable(ProtocolVariable::Edge, self.edges[lane].time.get())));
             review.woken.push(LaneId(lane as u32));
         }
     }
 
-    fn edge(&self, lane: LaneId, _: &[Entry]) -> Stamp {
+    fn edge(&self, lane: LaneId, _: &[LpStatus]) -> Stamp {
         self.edges[lane.index()]
     }
 

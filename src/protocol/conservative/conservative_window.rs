@@ -3,11 +3,11 @@
 use crate::base::event::{LpId, Stamp};
 use crate::model::{Lookaheads, System};
 use crate::protocol::support::window::SharedEdge;
-use crate::protocol::{Plan, Protocol};
-use crate::record::Dial;
-use crate::timewarp::{Admission, Agent, Lp, View};
+use crate::protocol::{Plan, ProtocolSpec};
+use crate::record::ProtocolVariable;
+use crate::timewarp::{Admission, Lp, LpPolicy, PolicyContext};
 
-pub static PROTOCOL: Protocol = Protocol {
+pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
     name: "conservative-window",
     title: "Conservative window",
     rule: "The LPs agree on the earliest time at which any could send, and execute all that is before it. \
@@ -17,16 +17,20 @@ pub static PROTOCOL: Protocol = Protocol {
     waits: "it has finished its part of the safe window, and others have not",
     plan: |situation| {
         let window =
-            SharedEdge::new(Dial::Edge, |edge, seen, _| if seen.gvt >= edge { seen.horizon.max(edge) } else { edge });
-        Ok(Plan::each(situation, |lp| Windowed(Lookaheads::of(situation.system, lp))).overseen_by(window))
+            SharedEdge::new(
+                ProtocolVariable::Edge,
+                |edge, seen, _| if seen.gvt >= edge { seen.horizon.max(edge) } else { edge },
+            );
+        Ok(Plan::each(situation, |lp| ConservativeWindowPolicy(Lookaheads::of(situation.system, lp)))
+            .coordinated_by(window))
     },
-    ..Protocol::CONSERVATIVE
+    ..ProtocolSpec::CONSERVATIVE
 };
 
-struct Windowed(Lookaheads);
+struct ConservativeWindowPolicy(Lookaheads);
 
-impl Agent for Windowed {
-    fn admit(&mut self, next: Stamp, view: &mut View<'_>) -> Admission {
+impl LpPolicy for ConservativeWindowPolicy {
+    fn admit(&mut self, next: Stamp, view: &mut PolicyContext<'_>) -> Admission {
         Admission::when(next < view.edge())
     }
 

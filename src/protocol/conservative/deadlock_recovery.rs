@@ -6,14 +6,14 @@ use crate::base::random::{Purpose, Stream, exponential};
 use crate::base::time::{VirtualTime, WallTime};
 use crate::model::System;
 use crate::protocol::support::channels::Channels;
-use crate::protocol::{Plan, Protocol};
+use crate::protocol::{Plan, ProtocolSpec};
 use crate::record::Reason;
-use crate::timewarp::{Admission, Agent, Lp, Tag, View};
+use crate::timewarp::{Admission, Lp, LpPolicy, PolicyContext, Tag};
 
 pub const D: Parameter =
     Parameter::real("d", "Cost of breaking a deadlock", 1.0, (0.0, 1e4)).symbol("d").slider(0.0, 5.0).changeable();
 
-pub static PROTOCOL: Protocol = Protocol {
+pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
     name: "deadlock-recovery",
     title: "Deadlock recovery",
     rule: "Execute an event only when every input channel's clock has passed it; only real messages move the clocks. \
@@ -22,7 +22,7 @@ pub static PROTOCOL: Protocol = Protocol {
     source: "Chandy and Misra 1981; the cost is from Felderman 1991",
     parameters: &[D],
     plan: |situation| {
-        let agents = Channels::connect(situation)?.into_iter().map(|channels| Recovering {
+        let policies = Channels::connect(situation)?.into_iter().map(|channels| DeadlockRecoveryPolicy {
             channels,
             carriers: Vec::new(),
             d: situation.values.get(&D),
@@ -31,12 +31,12 @@ pub static PROTOCOL: Protocol = Protocol {
             recovery: None,
             first_promise: true,
         });
-        Ok(Plan::with_agents(agents))
+        Ok(Plan::with_policies(policies))
     },
-    ..Protocol::CONSERVATIVE
+    ..ProtocolSpec::CONSERVATIVE
 };
 
-struct Recovering {
+struct DeadlockRecoveryPolicy {
     channels: Channels,
     /// LPs that were just sent a real message, which a promise can ride on.
     carriers: Vec<LpId>,
@@ -50,27 +50,27 @@ struct Recovering {
     first_promise: bool,
 }
 
-impl Agent for Recovering {
-    fn admit(&mut self, next: Stamp, _: &mut View<'_>) -> Admission {
+impl LpPolicy for DeadlockRecoveryPolicy {
+    fn admit(&mut self, next: Stamp, _: &mut PolicyContext<'_>) -> Admission {
         match self.recovery {
             Some(until) => Admission::Until(until, Reason::Recovery),
             None => self.channels.admit(next),
         }
     }
 
-    fn recover(&mut self, view: &mut View<'_>) -> bool {
+    fn recover(&mut self, view: &mut PolicyContext<'_>) -> bool {
         // Nothing is in flight, so the horizon is past the earliest event: that one at least is safe.
-        self.channels.advance_all(view.seen.horizon, view.journal);
+        self.channels.advance_all(view.seen.horizon, view.recorder);
         self.recovery = Some(view.now + WallTime::new(exponential(&mut self.random, self.d / self.event_rate)));
         true
     }
 
-    fn sent(&mut self, to: LpId, _: &mut View<'_>) -> Option<Tag> {
+    fn sent(&mut self, to: LpId, _: &mut PolicyContext<'_>) -> Option<Tag> {
         self.carriers.push(to);
         None
     }
 
-    fn attend(&mut self, view: &mut View<'_>) {
+    fn between_events(&mut self, view: &mut PolicyContext<'_>) {
         let recovered = self.recovery.take_if(|until| *until <= view.now).is_some();
         let refresh = std::mem::take(&mut self.first_promise) || recovered;
         if refresh || !self.carriers.is_empty() {
@@ -79,15 +79,15 @@ impl Agent for Recovering {
         }
     }
 
-    fn promised(&mut self, from: LpId, stamp: Stamp, view: &mut View<'_>) -> bool {
-        self.channels.advance(from, stamp, view.journal)
+    fn promised(&mut self, from: LpId, stamp: Stamp, view: &mut PolicyContext<'_>) -> bool {
+        self.channels.advance(from, stamp, view.recorder)
     }
 
     fn horizon(&self, lp: &Lp) -> Option<Stamp> {
         Some(self.channels.lookaheads.earliest_send(lp.timer(), lp.next_message()))
     }
 
-    fn retune(&mut self, values: &Values) {
+    fn set_parameters(&mut self, values: &Values) {
         self.d = values.get(&D);
     }
 

@@ -9,10 +9,10 @@ use crate::base::text;
 use crate::base::time::VirtualTime;
 use crate::model::System;
 use crate::protocol::support::channels::Channels;
-use crate::protocol::{Plan, Protocol, Situation};
-use crate::timewarp::{Admission, Agent, Tag, View};
+use crate::protocol::{Plan, ProtocolSpec, Situation};
+use crate::timewarp::{Admission, LpPolicy, PolicyContext, Tag};
 
-pub static PROTOCOL: Protocol = Protocol {
+pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
     name: "null-messages",
     title: "Null messages",
     rule: "Execute an event only when every input channel's clock has passed it. Whenever an LP can promise more \
@@ -21,9 +21,9 @@ pub static PROTOCOL: Protocol = Protocol {
     plan: |situation| {
         let channels = Channels::connect(situation)?;
         refuse_stalling_cycle(&channels, situation)?;
-        Ok(Plan::with_agents(channels.into_iter().map(|channels| NullMessages { channels, carriers: Vec::new() })))
+        Ok(Plan::with_policies(channels.into_iter().map(|channels| NullMessages { channels, carriers: Vec::new() })))
     },
-    ..Protocol::CONSERVATIVE
+    ..ProtocolSpec::CONSERVATIVE
 };
 
 struct NullMessages {
@@ -32,23 +32,23 @@ struct NullMessages {
     carriers: Vec<LpId>,
 }
 
-impl Agent for NullMessages {
-    fn admit(&mut self, next: Stamp, _: &mut View<'_>) -> Admission {
+impl LpPolicy for NullMessages {
+    fn admit(&mut self, next: Stamp, _: &mut PolicyContext<'_>) -> Admission {
         self.channels.admit(next)
     }
 
-    fn sent(&mut self, to: LpId, _: &mut View<'_>) -> Option<Tag> {
+    fn sent(&mut self, to: LpId, _: &mut PolicyContext<'_>) -> Option<Tag> {
         self.carriers.push(to);
         None
     }
 
-    fn attend(&mut self, view: &mut View<'_>) {
+    fn between_events(&mut self, view: &mut PolicyContext<'_>) {
         self.channels.promise(view, |to| Some(!self.carriers.contains(&to)));
         self.carriers.clear();
     }
 
-    fn promised(&mut self, from: LpId, stamp: Stamp, view: &mut View<'_>) -> bool {
-        self.channels.advance(from, stamp, view.journal)
+    fn promised(&mut self, from: LpId, stamp: Stamp, view: &mut PolicyContext<'_>) -> bool {
+        self.channels.advance(from, stamp, view.recorder)
     }
 
     fn furthest_promise(&self) -> VirtualTime {

@@ -3,14 +3,14 @@
 use crate::base::event::{LpId, Stamp};
 use crate::base::parameter::Parameter;
 use crate::model::{Lookaheads, System};
-use crate::protocol::{Plan, Protocol};
+use crate::protocol::{Plan, ProtocolSpec};
 use crate::record::Reason;
-use crate::timewarp::{Admission, Agent, Lp, View};
+use crate::timewarp::{Admission, Lp, LpPolicy, PolicyContext};
 
 pub const STEP: Parameter =
     Parameter::real("step", "Virtual time per step", 1.0, (1e-6, 1e9)).slider(0.1, 10.0).logarithmic();
 
-pub static PROTOCOL: Protocol = Protocol {
+pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
     name: "time-stepped",
     title: "Time-stepped",
     rule: "No LP starts a step of virtual time until all have finished the last.",
@@ -21,25 +21,29 @@ pub static PROTOCOL: Protocol = Protocol {
     plan: |situation| {
         let origin = situation.first_time().get();
         let step = situation.values.get(&STEP);
-        Ok(Plan::each(situation, |lp| Stepped { origin, step, lookaheads: Lookaheads::of(situation.system, lp) }))
+        Ok(Plan::each(situation, |lp| TimeSteppedPolicy {
+            origin,
+            step,
+            lookaheads: Lookaheads::of(situation.system, lp),
+        }))
     },
-    ..Protocol::CONSERVATIVE
+    ..ProtocolSpec::CONSERVATIVE
 };
 
-struct Stepped {
+struct TimeSteppedPolicy {
     /// When the first step starts.
     origin: f64,
     step: f64,
     lookaheads: Lookaheads,
 }
 
-impl Agent for Stepped {
-    fn admit(&mut self, next: Stamp, view: &mut View<'_>) -> Admission {
+impl LpPolicy for TimeSteppedPolicy {
+    fn admit(&mut self, next: Stamp, view: &mut PolicyContext<'_>) -> Admission {
         let step_of = |stamp: Stamp| ((stamp.time.get() - self.origin).max(0.0) / self.step).floor();
         if step_of(next) > step_of(view.seen.gvt) {
-            Admission::AwaitReading(Reason::Barrier)
+            Admission::AwaitGvt(Reason::Barrier)
         } else if next >= view.seen.horizon {
-            Admission::AwaitReading(Reason::Unsafe)
+            Admission::AwaitGvt(Reason::Unsafe)
         } else {
             Admission::Go
         }

@@ -4,14 +4,14 @@ use crate::base::event::Stamp;
 use crate::base::parameter::Parameter;
 use crate::base::time::VirtualTime;
 use crate::protocol::support::window::{SharedEdge, WithinEdge};
-use crate::protocol::{Plan, Protocol};
-use crate::record::Dial;
-use crate::timewarp::Reading;
+use crate::protocol::{Plan, ProtocolSpec};
+use crate::record::ProtocolVariable;
+use crate::timewarp::GvtBounds;
 
 pub const INTERVAL: Parameter =
     Parameter::real("interval", "Length of an interval", 3.0, (1e-6, 1e12)).slider(0.25, 50.0).logarithmic();
 
-pub static PROTOCOL: Protocol = Protocol {
+pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
     name: "bounded-time-warp",
     title: "Bounded Time Warp",
     rule: "Virtual time is cut into equal intervals, with Time Warp inside each. All LPs finish one interval before any starts the next.",
@@ -22,14 +22,14 @@ pub static PROTOCOL: Protocol = Protocol {
     plan: |situation| {
         let origin = situation.first_time().get();
         let rule = move |_, seen, length| end_of_interval(origin, seen, length);
-        let window = SharedEdge::new(Dial::Edge, rule).with_width(INTERVAL, situation.values);
-        Ok(Plan::each(situation, |_| WithinEdge).overseen_by(window))
+        let window = SharedEdge::new(ProtocolVariable::Edge, rule).with_width(INTERVAL, situation.values);
+        Ok(Plan::each(situation, |_| WithinEdge).coordinated_by(window))
     },
-    ..Protocol::THROTTLED
+    ..ProtocolSpec::THROTTLED
 };
 
 /// The first interval starts at `origin`.
-fn end_of_interval(origin: f64, seen: Reading, length: f64) -> Stamp {
+fn end_of_interval(origin: f64, seen: GvtBounds, length: f64) -> Stamp {
     let end = origin + (((seen.gvt.time.get() - origin).max(0.0) / length).floor() + 1.0) * length;
     Stamp::first_at(VirtualTime::new(end)).max(seen.gvt.successor())
 }

@@ -3,14 +3,14 @@
 use crate::base::event::Stamp;
 use crate::base::parameter::Parameter;
 use crate::protocol::support::window::SharedEdge;
-use crate::protocol::{Degree, Family, Plan, Protocol, Situation};
-use crate::record::Dial;
-use crate::timewarp::{Admission, Agent, Held, Lp, View};
+use crate::protocol::{Degree, Family, Plan, ProtocolSpec, Situation};
+use crate::record::ProtocolVariable;
+use crate::timewarp::{Admission, Held, Lp, LpPolicy, PolicyContext};
 
 const RISKED: Parameter =
     Parameter::integer("risked", "Events that send at once", 2.0, (0.0, 1e6)).symbol("N").slider(0.0, 16.0);
 
-pub static TIME_BUCKETS: Protocol = Protocol {
+pub static TIME_BUCKETS: ProtocolSpec = ProtocolSpec {
     name: "breathing-time-buckets",
     title: "Breathing Time Buckets",
     family: Family::Hybrid,
@@ -21,10 +21,10 @@ pub static TIME_BUCKETS: Protocol = Protocol {
     risk: Degree::None,
     waits: "it has reached the earliest message that it holds, and the cycle has not ended",
     plan: |situation| Ok(plan(situation, 0)),
-    ..Protocol::THROTTLED
+    ..ProtocolSpec::THROTTLED
 };
 
-pub static TIME_WARP: Protocol = Protocol {
+pub static TIME_WARP: ProtocolSpec = ProtocolSpec {
     name: "breathing-time-warp",
     title: "Breathing Time Warp",
     rule: "An LP's first N events past GVT send at once, as in Time Warp. Later ones hold their messages, as in Breathing Time Buckets.",
@@ -33,29 +33,32 @@ pub static TIME_WARP: Protocol = Protocol {
     waits: TIME_BUCKETS.waits,
     parameters: &[RISKED],
     plan: |situation| Ok(plan(situation, situation.values.whole(&RISKED) as usize)),
-    ..Protocol::THROTTLED
+    ..ProtocolSpec::THROTTLED
 };
 
 fn plan(situation: &Situation<'_>, risked: usize) -> Plan {
     // GVT counts held messages, so it comes up to the earliest of them just when every LP has.
-    let cycles = SharedEdge::new(Dial::Horizon, |edge, seen, _| if seen.gvt >= seen.horizon { seen.gvt } else { edge });
-    Plan::each(situation, |_| Breathing { risked }).overseen_by(cycles)
+    let cycles = SharedEdge::new(
+        ProtocolVariable::Horizon,
+        |edge, seen, _| if seen.gvt >= seen.horizon { seen.gvt } else { edge },
+    );
+    Plan::each(situation, |_| BreathingPolicy { risked }).coordinated_by(cycles)
 }
 
-struct Breathing {
+struct BreathingPolicy {
     risked: usize,
 }
 
-impl Agent for Breathing {
-    fn admit(&mut self, next: Stamp, view: &mut View<'_>) -> Admission {
-        Admission::when(view.lp.uncommitted() < self.risked || next < view.lp.held_floor())
+impl LpPolicy for BreathingPolicy {
+    fn admit(&mut self, next: Stamp, view: &mut PolicyContext<'_>) -> Admission {
+        Admission::when(view.lp.uncommitted() < self.risked || next < view.lp.held_minimum())
     }
 
-    fn may_send(&mut self, held: &Held, view: &mut View<'_>) -> bool {
+    fn may_send(&mut self, held: &Held, view: &mut PolicyContext<'_>) -> bool {
         held.cause < view.edge() || view.lp.uncommitted_before(held.cause) < self.risked
     }
 
     fn horizon(&self, lp: &Lp) -> Option<Stamp> {
-        Some(lp.held_floor())
+        Some(lp.held_minimum())
     }
 }

@@ -3,14 +3,14 @@
 use crate::base::event::{LpId, Stamp};
 use crate::base::parameter::Parameter;
 use crate::model::{Lookaheads, System};
-use crate::protocol::{Plan, Protocol};
-use crate::record::{Dial, Risk};
-use crate::timewarp::{Admission, Agent, Lp, View};
+use crate::protocol::{Plan, ProtocolSpec};
+use crate::record::{ProtocolVariable, Risk};
+use crate::timewarp::{Admission, Lp, LpPolicy, PolicyContext};
 
 const CAUTION: Parameter =
     Parameter::integer("caution", "Certain events per undone one", 2.0, (0.0, 1e6)).slider(0.0, 10.0);
 
-pub static PROTOCOL: Protocol = Protocol {
+pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
     name: "composite-elsa",
     title: "Composite ELSA",
     rule: "Each event is marked certain or guessed as it starts, and a certain one is never undone. \
@@ -21,34 +21,34 @@ pub static PROTOCOL: Protocol = Protocol {
     parameters: &[CAUTION],
     plan: |situation| {
         let caution = situation.values.whole(&CAUTION);
-        Ok(Plan::each(situation, |lp| Switching {
+        Ok(Plan::each(situation, |lp| ElsaPolicy {
             lookaheads: Lookaheads::of(situation.system, lp),
             caution,
             conservative_for: 0,
         }))
     },
-    ..Protocol::THROTTLED
+    ..ProtocolSpec::THROTTLED
 };
 
-struct Switching {
+struct ElsaPolicy {
     lookaheads: Lookaheads,
     caution: u32,
     /// How many more events must be certain.
     conservative_for: u32,
 }
 
-impl Agent for Switching {
-    fn admit(&mut self, next: Stamp, view: &mut View<'_>) -> Admission {
-        view.show(Dial::Mode, f64::from(self.conservative_for == 0));
+impl LpPolicy for ElsaPolicy {
+    fn admit(&mut self, next: Stamp, view: &mut PolicyContext<'_>) -> Admission {
+        view.show(ProtocolVariable::Mode, f64::from(self.conservative_for == 0));
         Admission::when(self.conservative_for == 0 || next < view.seen.horizon)
     }
 
-    fn started(&mut self, stamp: Stamp, view: &mut View<'_>) {
+    fn started(&mut self, stamp: Stamp, view: &mut PolicyContext<'_>) {
         view.rate(if stamp < view.seen.horizon { Risk::Certain } else { Risk::Guessed });
         self.conservative_for = self.conservative_for.saturating_sub(1);
     }
 
-    fn rolled_back(&mut self, undone: u32, _: &mut View<'_>) {
+    fn rolled_back(&mut self, undone: u32, _: &mut PolicyContext<'_>) {
         self.conservative_for = self.caution.saturating_mul(undone.max(1));
     }
 

@@ -5,11 +5,11 @@ use std::sync::Arc;
 
 use crate::base::event::{LpId, Serial, Stamp};
 use crate::protocol::support::graph::Graph;
-use crate::protocol::{Plan, Protocol};
+use crate::protocol::{Plan, ProtocolSpec};
 use crate::record::Notice;
-use crate::timewarp::{Admission, Agent, Memo, Message, Tag, View};
+use crate::timewarp::{Admission, ControlMessage, LpPolicy, Message, PolicyContext, Tag};
 
-pub static PROTOCOL: Protocol = Protocol {
+pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
     name: "filter",
     title: "Filter",
     rule: "Time Warp, but each message lists the uncommitted work that it assumes, and a rollback is announced. \
@@ -21,7 +21,7 @@ pub static PROTOCOL: Protocol = Protocol {
         let graph = Arc::new(Graph::for_broadcasts(situation)?);
         Ok(Plan::each(situation, |_| Filter { graph: graph.clone(), knowledge: Knowledge::default() }))
     },
-    ..Protocol::UNBRIDLED
+    ..ProtocolSpec::UNBRIDLED
 };
 
 /// Forgetting a notice costs only time, since antimessages follow.
@@ -30,7 +30,7 @@ const MOST_NOTICES: usize = 32;
 /// By LP: how many times it had rolled back, and its latest event that is depended on.
 type Assumptions = Arc<BTreeMap<LpId, (u32, Stamp)>>;
 
-struct Executed {
+struct FilteredEvent {
     stamp: Stamp,
     assumptions: Assumptions,
     has_sent: bool,
@@ -41,8 +41,8 @@ struct Knowledge {
     rollbacks: u32,
     /// What the messages that are here assume.
     messages: BTreeMap<Serial, (Stamp, Assumptions)>,
-    /// The events that GVT has not passed, the one in hand last. Each assumes all that those before it did.
-    executed: VecDeque<Executed>,
+    /// The events that GVT has not passed, the one in progress last. Each assumes all that those before it did.
+    executed: VecDeque<FilteredEvent>,
     /// What the next event's message assumes.
     next: Assumptions,
     /// The notices heard: an LP, its count of rollbacks before this one, and its first event undone.
@@ -64,15 +64,15 @@ struct Filter {
     knowledge: Knowledge,
 }
 
-impl Agent for Filter {
-    fn arrived(&mut self, message: &Message, tag: Option<Tag>, _: &mut View<'_>) {
+impl LpPolicy for Filter {
+    fn arrived(&mut self, message: &Message, tag: Option<Tag>, _: &mut PolicyContext<'_>) {
         let assumptions = tag.and_then(|tag| tag.downcast().ok());
         self.knowledge
             .messages
             .extend(assumptions.map(|assumptions| (message.serial, (message.event.stamp, assumptions))));
     }
 
-    fn admit(&mut self, next: Stamp, view: &mut View<'_>) -> Admission {
+    fn admit(&mut self, next: Stamp, view: &mut PolicyContext<'_>) -> Admission {
         let (known, gvt) = (&mut self.knowledge, view.seen.gvt);
         known.messages.retain(|_, (stamp, _)| *stamp >= gvt);
         // A false message can outlive GVT's passing its first cause, so the latest notices are kept.
@@ -84,7 +84,7 @@ impl Agent for Filter {
         Admission::when(view.is_at_gvt(next) || !known.is_void(&known.next))
     }
 
-    fn started(&mut self, stamp: Stamp, view: &mut View<'_>) {
+    fn started(&mut self, stamp: Stamp, view: &mut PolicyContext<'_>) {
         let (known, mut assumptions) = (&mut self.knowledge, BTreeMap::new());
         let earlier = known.executed.back().into_iter().flat_map(|executed| executed.assumptions.iter());
         // What GVT has passed can no longer be undone.
@@ -95,34 +95,37 @@ impl Agent for Filter {
                 .or_insert(*assumed);
         }
         assumptions.insert(view.lp.id(), (known.rollbacks, stamp));
-        known.executed.push_back(Executed { stamp, assumptions: assumptions.into(), has_sent: false });
+        known.executed.push_back(FilteredEvent { stamp, assumptions: assumptions.into(), has_sent: false });
     }
 
-    fn sent(&mut self, _: LpId, _: &mut View<'_>) -> Option<Tag> {
+    fn sent(&mut self, _: LpId, _: &mut PolicyContext<'_>) -> Option<Tag> {
         let executed = self.knowledge.executed.back_mut()?;
         executed.has_sent = true;
         Some(executed.assumptions.clone())
     }
 
-    fn rolled_back(&mut self, _: u32, view: &mut View<'_>) {
+    fn rolled_back(&mut self, _: u32, view: &mut PolicyContext<'_>) {
         let known = &mut self.knowledge;
-        let standing = known.executed.partition_point(|executed| view.still_stands(executed.stamp));
+        let standing = known.executed.partition_point(|executed| view.is_still_executed(executed.stamp));
         let first_sender =
             known.executed.drain(standing..).find(|executed| executed.has_sent).map(|executed| executed.stamp);
         if let Some(stamp) = first_sender.filter(|_| !known.is_echo) {
-            view.notify(self.graph.reach(view.lp.id()), Memo { notice: Notice::Void, stamp, detail: known.rollbacks });
+            view.notify(
+                self.graph.reach(view.lp.id()),
+                ControlMessage { notice: Notice::Void, stamp, detail: known.rollbacks },
+            );
             known.voids.push((view.lp.id(), known.rollbacks, stamp));
         }
         (known.rollbacks, known.is_echo) = (known.rollbacks + 1, false);
     }
 
-    fn notified(&mut self, from: LpId, memo: Memo, _: &mut View<'_>) -> Option<Stamp> {
+    fn notified(&mut self, from: LpId, control_message: ControlMessage, _: &mut PolicyContext<'_>) -> Option<Stamp> {
         let known = &mut self.knowledge;
-        known.voids.push((from, memo.detail, memo.stamp));
+        known.voids.push((from, control_message.detail, control_message.stamp));
         let dependant = known
             .executed
             .iter()
-            .find(|executed| executed.stamp >= memo.stamp && known.is_void(&executed.assumptions))?
+            .find(|executed| executed.stamp >= control_message.stamp && known.is_void(&executed.assumptions))?
             .stamp;
         known.is_echo = true;
         Some(dependant)

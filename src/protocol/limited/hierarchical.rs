@@ -7,13 +7,13 @@ use crate::base::parameter::Parameter;
 use crate::model::Clusters;
 use crate::protocol::support::clusters;
 use crate::protocol::support::window::past;
-use crate::protocol::{Degree, Plan, Protocol};
-use crate::record::{Dial, Fact};
-use crate::timewarp::{Agent, Entry, Held, Overseer, Review, View};
+use crate::protocol::{Degree, Plan, ProtocolSpec};
+use crate::record::{ProtocolVariable, RecordKind};
+use crate::timewarp::{Coordinator, Held, LpPolicy, LpStatus, PolicyContext, Review};
 
 const SLACK: Parameter = Parameter::real("slack", "Slack at a boundary", 0.5, (0.0, 1e12)).slider(0.0, 5.0);
 
-pub static PROTOCOL: Protocol = Protocol {
+pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
     name: "hierarchical-rollback",
     title: "Hierarchical rollback",
     rule: "Time Warp inside each cluster of LPs. A message for another cluster waits at the boundary until the slowest LP \
@@ -29,15 +29,15 @@ pub static PROTOCOL: Protocol = Protocol {
             clusters: clusters.clone(),
             slack: situation.values.get(&SLACK),
         };
-        Ok(Plan::each(situation, |_| Member(clusters.clone())).overseen_by(controllers).with_census())
+        Ok(Plan::each(situation, |_| HierarchicalPolicy(clusters.clone())).coordinated_by(controllers).with_snapshot())
     },
-    ..Protocol::UNBRIDLED
+    ..ProtocolSpec::UNBRIDLED
 };
 
-struct Member(Arc<Clusters>);
+struct HierarchicalPolicy(Arc<Clusters>);
 
-impl Agent for Member {
-    fn may_send(&mut self, held: &Held, view: &mut View<'_>) -> bool {
+impl LpPolicy for HierarchicalPolicy {
+    fn may_send(&mut self, held: &Held, view: &mut PolicyContext<'_>) -> bool {
         self.0.of(view.lp.id()) == self.0.of(LpId(held.sent.to.0)) || held.cause < view.edge()
     }
 }
@@ -49,17 +49,20 @@ struct Controllers {
     edges: Vec<Stamp>,
 }
 
-impl Overseer for Controllers {
+impl Coordinator for Controllers {
     fn review(&mut self, review: &mut Review<'_>) {
         let mut changed: Vec<usize> =
             review.changes.iter().map(|change| self.clusters.of(LpId(change.lane.0))).collect();
         changed.dedup();
         for cluster in changed {
             let members = self.clusters.members(cluster);
-            let slowest = review.census[members.clone()].iter().map(Entry::lowest).min();
+            let slowest = review.snapshot[members.clone()].iter().map(LpStatus::lowest).min();
             let edge = past(slowest.unwrap_or(Stamp::NEVER), self.slack);
             if std::mem::replace(&mut self.edges[cluster], edge) != edge {
-                review.notes.push((LaneId(members.start as u32), Fact::Dial(Dial::Edge, edge.time.get())));
+                review.notes.push((
+                    LaneId(members.start as u32),
+                    RecordKind::Variable(ProtocolVariable::Edge, edge.time.get()),
+                ));
                 review.woken.extend(members.map(|lp| LaneId(lp as u32)));
             }
         }
@@ -69,7 +72,7 @@ impl Overseer for Controllers {
         true
     }
 
-    fn edge(&self, lane: LaneId, _: &[Entry]) -> Stamp {
+    fn edge(&self, lane: LaneId, _: &[LpStatus]) -> Stamp {
         self.edges[self.clusters.of(LpId(lane.0))]
     }
 }

@@ -2,10 +2,10 @@
 
 use crate::base::event::{LpId, Stamp};
 use crate::model::{Lookaheads, System};
-use crate::protocol::{Degree, Family, Plan, Protocol};
-use crate::timewarp::{Agent, Held, Lp, View};
+use crate::protocol::{Degree, Family, Plan, ProtocolSpec};
+use crate::timewarp::{Held, Lp, LpPolicy, PolicyContext};
 
-pub static PROTOCOL: Protocol = Protocol {
+pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
     name: "local-rollback",
     title: "Local rollback (SRADS)",
     family: Family::Hybrid,
@@ -14,16 +14,18 @@ pub static PROTOCOL: Protocol = Protocol {
     choices: "an event is safe when no LP can send anything earlier, by the model's lookahead.",
     source: "Dickens and Reynolds 1990",
     risk: Degree::None,
-    plan: |situation| Ok(Plan::each(situation, |lp| RiskFree { lookaheads: Lookaheads::of(situation.system, lp) })),
-    ..Protocol::UNBRIDLED
+    plan: |situation| {
+        Ok(Plan::each(situation, |lp| LocalRollbackPolicy { lookaheads: Lookaheads::of(situation.system, lp) }))
+    },
+    ..ProtocolSpec::UNBRIDLED
 };
 
-struct RiskFree {
+struct LocalRollbackPolicy {
     lookaheads: Lookaheads,
 }
 
-impl Agent for RiskFree {
-    fn may_send(&mut self, held: &Held, view: &mut View<'_>) -> bool {
+impl LpPolicy for LocalRollbackPolicy {
+    fn may_send(&mut self, held: &Held, view: &mut PolicyContext<'_>) -> bool {
         held.cause < view.seen.horizon
     }
 

@@ -5,13 +5,13 @@ use crate::base::parameter::Parameter;
 use crate::base::random::{Purpose, Stream, exponential};
 use crate::base::time::WallTime;
 use crate::model::others;
-use crate::protocol::{Plan, Protocol};
+use crate::protocol::{Plan, ProtocolSpec};
 use crate::record::Notice;
-use crate::timewarp::{Agent, Memo, View};
+use crate::timewarp::{ControlMessage, LpPolicy, PolicyContext};
 
 const RATE: Parameter = Parameter::real("sync_rate", "SYNCs per unit of time", 0.25, (0.0, 1e3)).slider(0.0, 2.0);
 
-pub static PROTOCOL: Protocol = Protocol {
+pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
     name: "mimdix",
     title: "MIMDIX",
     rule: "Time Warp, but at random wall-clock times a SYNC stamped just past GVT is broadcast. It rolls every LP back to there.",
@@ -25,7 +25,7 @@ pub static PROTOCOL: Protocol = Protocol {
         genie.schedule(WallTime::ZERO);
         Ok(Plan::each(situation, |_| genie.clone()))
     },
-    ..Protocol::THROTTLED
+    ..ProtocolSpec::THROTTLED
 };
 
 /// Every LP's genie draws the same times.
@@ -47,16 +47,16 @@ impl Genie {
     }
 }
 
-impl Agent for Genie {
-    fn executed(&mut self, stamp: Stamp, view: &mut View<'_>) {
+impl LpPolicy for Genie {
+    fn executed(&mut self, stamp: Stamp, view: &mut PolicyContext<'_>) {
         if view.now >= self.due && view.is_at_gvt(stamp) {
-            view.notify(others(self.lps, view.lp.id()), Memo { notice: Notice::Sync, stamp, detail: 0 });
+            view.notify(others(self.lps, view.lp.id()), ControlMessage { notice: Notice::Sync, stamp, detail: 0 });
             self.schedule(view.now);
         }
     }
 
-    fn notified(&mut self, _: LpId, memo: Memo, view: &mut View<'_>) -> Option<Stamp> {
+    fn notified(&mut self, _: LpId, control_message: ControlMessage, view: &mut PolicyContext<'_>) -> Option<Stamp> {
         self.schedule(view.now);
-        Some(memo.stamp.successor())
+        Some(control_message.stamp.successor())
     }
 }

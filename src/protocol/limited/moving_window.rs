@@ -2,8 +2,8 @@
 
 use crate::base::parameter::Parameter;
 use crate::protocol::support::window::{SharedEdge, WithinEdge, past};
-use crate::protocol::{Plan, Protocol};
-use crate::record::Dial;
+use crate::protocol::{Plan, ProtocolSpec};
+use crate::record::ProtocolVariable;
 
 pub const WINDOW: Parameter = Parameter::real("window", "Window past GVT", 2.0, (0.0, 1e12))
     .symbol("W")
@@ -11,7 +11,7 @@ pub const WINDOW: Parameter = Parameter::real("window", "Window past GVT", 2.0, 
     .logarithmic()
     .changeable();
 
-pub static PROTOCOL: Protocol = Protocol {
+pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
     name: "moving-window",
     title: "Moving window",
     rule: "Time Warp, but only events below GVT + W may start. The window slides forward with GVT.",
@@ -20,8 +20,8 @@ pub static PROTOCOL: Protocol = Protocol {
     waits: "its next event is past the window",
     parameters: &[WINDOW],
     plan: |situation| {
-        let window = SharedEdge::new(Dial::Edge, |_, seen, width| past(seen.gvt, width));
-        Ok(Plan::each(situation, |_| WithinEdge).overseen_by(window.with_width(WINDOW, situation.values)))
+        let window = SharedEdge::new(ProtocolVariable::Edge, |_, seen, width| past(seen.gvt, width));
+        Ok(Plan::each(situation, |_| WithinEdge).coordinated_by(window.with_width(WINDOW, situation.values)))
     },
-    ..Protocol::THROTTLED
+    ..ProtocolSpec::THROTTLED
 };

@@ -3,13 +3,13 @@
 use crate::base::event::{LpId, Stamp};
 use crate::base::parameter::Parameter;
 use crate::model::{Lookaheads, System};
-use crate::protocol::{Degree, Family, Plan, Protocol};
+use crate::protocol::{Degree, Family, Plan, ProtocolSpec};
 use crate::record::Risk;
-use crate::timewarp::{Admission, Agent, Held, Lp, View};
+use crate::timewarp::{Admission, Held, Lp, LpPolicy, PolicyContext};
 
 const AHEAD: Parameter = Parameter::integer("ahead", "Events on the scratch copy", 4.0, (0.0, 1e6)).slider(0.0, 16.0);
 
-pub static PROTOCOL: Protocol = Protocol {
+pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
     name: "speculative",
     title: "Speculative execution",
     family: Family::Hybrid,
@@ -22,39 +22,39 @@ pub static PROTOCOL: Protocol = Protocol {
     parameters: &[AHEAD],
     plan: |situation| {
         let (ahead, end) = (situation.values.whole(&AHEAD) as usize, Stamp::first_at(situation.end));
-        let agent = |lp| Speculating { lookaheads: Lookaheads::of(situation.system, lp), ahead, end };
-        Ok(Plan { scratch: true, ..Plan::each(situation, agent) })
+        let policy = |lp| SpeculativePolicy { lookaheads: Lookaheads::of(situation.system, lp), ahead, end };
+        Ok(Plan { scratch: true, ..Plan::each(situation, policy) })
     },
-    ..Protocol::THROTTLED
+    ..ProtocolSpec::THROTTLED
 };
 
 /// The real state is the kernel's committed one, and what it has not committed is the scratch copy.
-struct Speculating {
+struct SpeculativePolicy {
     lookaheads: Lookaheads,
     ahead: usize,
     end: Stamp,
 }
 
-impl Agent for Speculating {
-    fn admit(&mut self, next: Stamp, view: &mut View<'_>) -> Admission {
+impl LpPolicy for SpeculativePolicy {
+    fn admit(&mut self, next: Stamp, view: &mut PolicyContext<'_>) -> Admission {
         Admission::when(
             next < view.seen.horizon || (view.lp.uncommitted() < self.ahead && next < view.lp.first_own_effect()),
         )
     }
 
-    fn started(&mut self, stamp: Stamp, view: &mut View<'_>) {
+    fn started(&mut self, stamp: Stamp, view: &mut PolicyContext<'_>) {
         view.rate(if stamp < view.seen.horizon.min(self.end) { Risk::Certain } else { Risk::Guessed });
     }
 
-    fn settled(&self, view: &View<'_>) -> Stamp {
+    fn settled(&self, view: &PolicyContext<'_>) -> Stamp {
         view.seen.horizon
     }
 
-    fn may_send(&mut self, held: &Held, view: &mut View<'_>) -> bool {
+    fn may_send(&mut self, held: &Held, view: &mut PolicyContext<'_>) -> bool {
         held.cause < view.lp.first_uncommitted()
     }
 
-    fn is_attentive(&self, lp: &Lp) -> bool {
+    fn watches_gvt(&self, lp: &Lp) -> bool {
         lp.uncommitted() > 0
     }
 

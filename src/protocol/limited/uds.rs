@@ -4,9 +4,9 @@ use std::collections::VecDeque;
 
 use crate::base::event::Stamp;
 use crate::base::parameter::Parameter;
-use crate::protocol::{Plan, Protocol};
-use crate::record::Dial;
-use crate::timewarp::{Admission, Agent, Held, View};
+use crate::protocol::{Plan, ProtocolSpec};
+use crate::record::ProtocolVariable;
+use crate::timewarp::{Admission, Held, LpPolicy, PolicyContext};
 
 const fn window(name: &'static str, meaning: &'static str, default: f64) -> Parameter {
     Parameter::real(name, meaning, default, (0.0, 1e12)).slider(0.1, 50.0).logarithmic()
@@ -15,7 +15,7 @@ const fn window(name: &'static str, meaning: &'static str, default: f64) -> Para
 const RECEIVE: Parameter = window("receive_window", "Window for receiving", 4.0);
 const SEND: Parameter = window("send_window", "Window for sending", 3.0);
 
-pub static PROTOCOL: Protocol = Protocol {
+pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
     name: "uds",
     title: "Unified (UDS)",
     rule: "Each LP executes only events inside its receiving window, and sends only messages inside its sending window. \
@@ -27,47 +27,47 @@ pub static PROTOCOL: Protocol = Protocol {
     plan: |situation| {
         let (receive, send) = (situation.values.get(&RECEIVE), situation.values.get(&SEND));
         let start = situation.first_time().get();
-        Ok(Plan::each(situation, |_| Sliding { receive, send, start, uncommitted: VecDeque::new() }))
+        Ok(Plan::each(situation, |_| UdsPolicy { receive, send, start, uncommitted: VecDeque::new() }))
     },
-    ..Protocol::THROTTLED
+    ..ProtocolSpec::THROTTLED
 };
 
-struct Sliding {
+struct UdsPolicy {
     receive: f64,
     send: f64,
     start: f64,
     uncommitted: VecDeque<Stamp>,
 }
 
-impl Sliding {
-    fn slide(&mut self, view: &mut View<'_>) {
+impl UdsPolicy {
+    fn slide(&mut self, view: &mut PolicyContext<'_>) {
         while let Some(committed) = self.uncommitted.pop_front_if(|stamp| *stamp < view.seen.gvt) {
             self.start = self.start.max(committed.time.get());
         }
-        view.show(Dial::Edge, self.start + self.receive);
+        view.show(ProtocolVariable::Edge, self.start + self.receive);
     }
 }
 
-impl Agent for Sliding {
-    fn admit(&mut self, next: Stamp, view: &mut View<'_>) -> Admission {
+impl LpPolicy for UdsPolicy {
+    fn admit(&mut self, next: Stamp, view: &mut PolicyContext<'_>) -> Admission {
         self.slide(view);
         Admission::when(next.time.get() <= self.start + self.receive)
     }
 
-    fn executed(&mut self, stamp: Stamp, _: &mut View<'_>) {
+    fn executed(&mut self, stamp: Stamp, _: &mut PolicyContext<'_>) {
         self.uncommitted.push_back(stamp);
     }
 
-    fn rolled_back(&mut self, undone: u32, _: &mut View<'_>) {
+    fn rolled_back(&mut self, undone: u32, _: &mut PolicyContext<'_>) {
         self.uncommitted.truncate(self.uncommitted.len().saturating_sub(undone as usize));
     }
 
-    fn may_send(&mut self, held: &Held, view: &mut View<'_>) -> bool {
+    fn may_send(&mut self, held: &Held, view: &mut PolicyContext<'_>) -> bool {
         self.slide(view);
         held.sent.message.event.time() <= self.start + self.send
     }
 
-    fn recover(&mut self, view: &mut View<'_>) -> bool {
+    fn recover(&mut self, view: &mut PolicyContext<'_>) -> bool {
         self.start = self.start.max(view.gvt());
         true
     }

@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use crate::base::event::{LpId, Stamp};
 use crate::protocol::support::graph::Graph;
-use crate::protocol::{Plan, Protocol};
+use crate::protocol::{Plan, ProtocolSpec};
 use crate::record::Notice;
-use crate::timewarp::{Admission, Agent, Memo, View};
+use crate::timewarp::{Admission, ControlMessage, LpPolicy, PolicyContext};
 
-pub static PROTOCOL: Protocol = Protocol {
+pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
     name: "wolf",
     title: "Wolf",
     rule: "Time Warp, but an LP that must cancel messages first calls every LP that they could have reached. \
@@ -18,33 +18,33 @@ pub static PROTOCOL: Protocol = Protocol {
     waits: "a wolf call says that its next event may be infected",
     plan: |situation| {
         let graph = Arc::new(Graph::for_broadcasts(situation)?);
-        Ok(Plan::each(situation, |_| Wary { graph: graph.clone(), calls: Vec::new() }))
+        Ok(Plan::each(situation, |_| WolfPolicy { graph: graph.clone(), calls: Vec::new() }))
     },
-    ..Protocol::THROTTLED
+    ..ProtocolSpec::THROTTLED
 };
 
-struct Wary {
+struct WolfPolicy {
     graph: Arc<Graph>,
     /// The stamps of the calls in force.
     calls: Vec<Stamp>,
 }
 
-impl Agent for Wary {
-    fn admit(&mut self, next: Stamp, view: &mut View<'_>) -> Admission {
+impl LpPolicy for WolfPolicy {
+    fn admit(&mut self, next: Stamp, view: &mut PolicyContext<'_>) -> Admission {
         self.calls.retain(|call| *call >= view.seen.gvt);
         Admission::when(view.is_at_gvt(next) || self.calls.iter().all(|call| next < *call))
     }
 
-    fn rolled_back(&mut self, _: u32, view: &mut View<'_>) {
-        let stamp = view.lp.debt_floor();
+    fn rolled_back(&mut self, _: u32, view: &mut PolicyContext<'_>) {
+        let stamp = view.lp.antimessage_minimum();
         if stamp != Stamp::NEVER {
-            view.notify(self.graph.reach(view.lp.id()), Memo { notice: Notice::Halt, stamp, detail: 0 });
+            view.notify(self.graph.reach(view.lp.id()), ControlMessage { notice: Notice::Halt, stamp, detail: 0 });
         }
     }
 
-    fn notified(&mut self, _: LpId, memo: Memo, view: &mut View<'_>) -> Option<Stamp> {
+    fn notified(&mut self, _: LpId, control_message: ControlMessage, view: &mut PolicyContext<'_>) -> Option<Stamp> {
         self.calls.retain(|call| *call >= view.seen.gvt);
-        self.calls.push(memo.stamp);
+        self.calls.push(control_message.stamp);
         None
     }
 }

@@ -3,13 +3,13 @@
 use crate::base::error::{Error, Result};
 use crate::base::parameter::Parameter;
 use crate::base::time::VirtualTime;
-use crate::protocol::{Family, Plan, Protocol, Situation};
+use crate::protocol::{Family, Plan, ProtocolSpec, Situation};
 use crate::timewarp::Phases;
 
 const PHASES: Parameter = Parameter::integer("phases", "Phases per LP", 2.0, (1.0, 16.0)).slider(1.0, 6.0);
 const REGION: Parameter = Parameter::integer("region", "LPs per region", 2.0, (1.0, 1e5)).slider(1.0, 8.0);
 
-pub static PHASE_DECOMPOSITION: Protocol = Protocol {
+pub static PHASE_DECOMPOSITION: ProtocolSpec = ProtocolSpec {
     name: "phase-decomposition",
     title: "Phase decomposition",
     family: Family::SuperCritical,
@@ -20,10 +20,10 @@ pub static PHASE_DECOMPOSITION: Protocol = Protocol {
     source: "Lin and Lazowska 1991",
     parameters: &[PHASES],
     plan: |situation| cut(situation, 1),
-    ..Protocol::UNBRIDLED
+    ..ProtocolSpec::UNBRIDLED
 };
 
-pub static SPACE_TIME: Protocol = Protocol {
+pub static SPACE_TIME: ProtocolSpec = ProtocolSpec {
     name: "space-time",
     title: "Space-time",
     family: Family::SuperCritical,
@@ -33,7 +33,7 @@ pub static SPACE_TIME: Protocol = Protocol {
     source: "Chandy and Sherman 1989",
     parameters: &[PHASES, REGION],
     plan: |situation| cut(situation, situation.values.whole(&REGION) as usize),
-    ..Protocol::UNBRIDLED
+    ..ProtocolSpec::UNBRIDLED
 };
 
 fn cut(situation: &Situation<'_>, region: usize) -> Result<Plan> {

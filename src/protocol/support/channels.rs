@@ -9,8 +9,8 @@ use crate::base::text;
 use crate::base::time::VirtualTime;
 use crate::model::{Link, Lookaheads, System};
 use crate::protocol::Situation;
-use crate::record::{Fact, Journal, Reason};
-use crate::timewarp::{Admission, Promise, View};
+use crate::record::{Reason, RecordKind, Recorder};
+use crate::timewarp::{Admission, PolicyContext, Promise};
 
 /// Every channel has a clock at each end, so a fully connected model needs the square of its LPs.
 const MOST_CHANNELS: usize = 1 << 21;
@@ -98,38 +98,38 @@ impl Channels {
     }
 
     /// Says whether the slowest channel has moved, which is all that the LP acts on.
-    pub fn advance(&mut self, from: LpId, promise: Stamp, journal: &mut Journal) -> bool {
+    pub fn advance(&mut self, from: LpId, promise: Stamp, recorder: &mut Recorder) -> bool {
         let slowest = self.clocks.min();
         if let Ok(index) = self.senders.binary_search(&from) {
-            self.raise(index, promise, journal);
+            self.raise(index, promise, recorder);
         }
         self.clocks.min() != slowest
     }
 
-    pub fn advance_all(&mut self, promise: Stamp, journal: &mut Journal) {
-        (0..self.senders.len()).for_each(|index| self.raise(index, promise, journal));
+    pub fn advance_all(&mut self, promise: Stamp, recorder: &mut Recorder) {
+        (0..self.senders.len()).for_each(|index| self.raise(index, promise, recorder));
     }
 
-    fn raise(&mut self, index: usize, promise: Stamp, journal: &mut Journal) {
+    fn raise(&mut self, index: usize, promise: Stamp, recorder: &mut Recorder) {
         let (clock, from) = self.clocks.get(index);
         if promise > clock {
             self.clocks.set(index, (promise, from));
-            self.record(index, journal);
+            self.record(index, recorder);
         }
     }
 
-    fn record(&self, index: usize, journal: &mut Journal) {
+    fn record(&self, index: usize, recorder: &mut Recorder) {
         if self.senders.len() <= MOST_RECORDED_INPUTS {
             let (clock, from) = self.clocks.get(index);
-            journal.note(Fact::ChannelClock { from, clock });
+            recorder.note(RecordKind::ChannelClock { from, clock });
         }
     }
 
     /// Makes every promise that says more than the last. `channel` says whether each is sent, and
     /// if so whether it takes a null message.
-    pub fn promise(&mut self, view: &mut View<'_>, channel: impl Fn(LpId) -> Option<bool>) {
+    pub fn promise(&mut self, view: &mut PolicyContext<'_>, channel: impl Fn(LpId) -> Option<bool>) {
         if !std::mem::replace(&mut self.are_announced, true) {
-            (0..self.senders.len()).for_each(|index| self.record(index, view.journal));
+            (0..self.senders.len()).for_each(|index| self.record(index, view.recorder));
         }
         let (lp, promises) = (view.lp, &mut view.post.promises);
         let next_message = self.slowest().map_or(Stamp::NEVER, |(_, clock)| clock).min(lp.next_message());

@@ -7,7 +7,7 @@ use crate::base::parameter::Parameter;
 use crate::base::time::WallTime;
 use crate::protocol::Situation;
 use crate::record::Reason;
-use crate::timewarp::{Admission, View};
+use crate::timewarp::{Admission, PolicyContext};
 
 pub const PATIENCE: Parameter =
     Parameter::real("patience", "Longest hold, in events", 2.0, (0.0, 1e3)).slider(0.0, 8.0);
@@ -24,7 +24,7 @@ fn blend(mean: Option<f64>, observed: f64) -> Option<f64> {
 }
 
 /// One event that was started.
-pub struct Attempt {
+pub struct StartedEvent {
     stamp: Stamp,
     /// When it could have started, had the LP not paused.
     ready: WallTime,
@@ -36,7 +36,7 @@ pub struct Attempt {
 
 /// An LP's latest events and what became of them, and its pausing.
 pub struct Experience {
-    pub attempts: VecDeque<Attempt>,
+    pub attempts: VecDeque<StartedEvent>,
     event_time: Option<f64>,
     usual_cost: f64,
     started: WallTime,
@@ -65,10 +65,10 @@ impl Experience {
         self.event_time.unwrap_or(self.usual_cost).max(SHORTEST_EVENT * self.usual_cost)
     }
 
-    pub fn started(&mut self, stamp: Stamp, view: &View<'_>) {
+    pub fn started(&mut self, stamp: Stamp, view: &PolicyContext<'_>) {
         let paused = self.pause.1.min(view.now) - self.pause.0;
         self.attempts.drain(..(self.attempts.len() + 1).saturating_sub(REMEMBERED));
-        self.attempts.push_back(Attempt {
+        self.attempts.push_back(StartedEvent {
             stamp,
             ready: view.now - paused,
             distance: stamp.time.get() - view.gvt(),
@@ -78,15 +78,15 @@ impl Experience {
             (view.now, Default::default(), None, self.period.0 + 1);
     }
 
-    pub fn executed(&mut self, view: &View<'_>) {
+    pub fn executed(&mut self, view: &PolicyContext<'_>) {
         self.event_time = blend(self.event_time, (view.now - self.started).get());
     }
 
-    pub fn rolled_back(&mut self, view: &View<'_>) {
+    pub fn rolled_back(&mut self, view: &PolicyContext<'_>) {
         for attempt in self
             .attempts
             .iter_mut()
-            .filter(|attempt| attempt.undone_after.is_none() && !view.still_stands(attempt.stamp))
+            .filter(|attempt| attempt.undone_after.is_none() && !view.is_still_executed(attempt.stamp))
         {
             attempt.undone_after = Some((view.now - attempt.ready).get());
             self.period.1 += 1;
@@ -101,7 +101,12 @@ impl Experience {
     }
 
     /// Pauses before `next` for as long as `decide` says, once. The event at GVT can gain nothing by it.
-    pub fn pause_before(&mut self, next: Stamp, view: &View<'_>, decide: impl FnOnce(&Self) -> f64) -> Admission {
+    pub fn pause_before(
+        &mut self,
+        next: Stamp,
+        view: &PolicyContext<'_>,
+        decide: impl FnOnce(&Self) -> f64,
+    ) -> Admission {
         if self.decided_for.replace(next) != Some(next) {
             self.pause = (view.now, view.now + WallTime::new(decide(self)));
         }
@@ -113,7 +118,7 @@ impl Experience {
     }
 
     /// Pauses for an event's time whenever `dice` say so, and then asks them again.
-    pub fn pause_while(&mut self, next: Stamp, view: &View<'_>, dice: impl FnOnce() -> bool) -> Admission {
+    pub fn pause_while(&mut self, next: Stamp, view: &PolicyContext<'_>, dice: impl FnOnce() -> bool) -> Admission {
         self.decided_for.take_if(|_| view.now >= self.pause.1 && self.pause.0 < self.pause.1);
         self.pause_before(next, view, |own| if dice() { own.event_time() } else { 0.0 })
     }
@@ -155,18 +160,18 @@ impl Arrivals {
     }
 }
 
-/// The part of an agent that only tells its `experience` what happens.
+/// The part of a policy that only tells its `experience` what happens.
 macro_rules! learns_from_experience {
     () => {
-        fn started(&mut self, stamp: Stamp, view: &mut View<'_>) {
+        fn started(&mut self, stamp: Stamp, view: &mut PolicyContext<'_>) {
             self.experience.started(stamp, view);
         }
 
-        fn executed(&mut self, _: Stamp, view: &mut View<'_>) {
+        fn executed(&mut self, _: Stamp, view: &mut PolicyContext<'_>) {
             self.experience.executed(view);
         }
 
-        fn rolled_back(&mut self, _: u32, view: &mut View<'_>) {
+        fn rolled_back(&mut self, _: u32, view: &mut PolicyContext<'_>) {
             self.experience.rolled_back(view);
         }
     };

@@ -57,17 +57,18 @@ impl Graph {
 
     /// For each LP, the earliest message that the events at `floors` can lead to there, if every
     /// link took `extra` longer than its least.
-    pub fn earliest_arrivals(&self, floors: Vec<Stamp>, extra: f64) -> Vec<Stamp> {
+    pub fn earliest_arrivals(&self, minima: Vec<Stamp>, extra: f64) -> Vec<Stamp> {
         match self {
-            Self::Complete { lps: ..=1, .. } => vec![Stamp::NEVER; floors.len()],
+            Self::Complete { lps: ..=1, .. } => vec![Stamp::NEVER; minima.len()],
             Self::Complete { distance, .. } => {
                 // The lowest LP reaches all others first, and an answer may be the first to reach it.
-                let effect = |floor: Stamp| floor.earliest_effect(distance + extra);
-                let first_effect = effect(floors.iter().copied().min().unwrap_or(Stamp::NEVER));
-                let effects: Vec<Stamp> = floors.iter().map(|floor| effect(first_effect.min(*floor))).collect();
+                let effect = |local_minimum: Stamp| local_minimum.earliest_effect(distance + extra);
+                let first_effect = effect(minima.iter().copied().min().unwrap_or(Stamp::NEVER));
+                let effects: Vec<Stamp> =
+                    minima.iter().map(|local_minimum| effect(first_effect.min(*local_minimum))).collect();
                 least_of_others(&effects).collect()
             }
-            Self::Listed(links) => shortest_paths(links, floors, extra),
+            Self::Listed(links) => shortest_paths(links, minima, extra),
         }
     }
 }
@@ -80,16 +81,16 @@ pub fn least_of_others(stamps: &[Stamp]) -> impl Iterator<Item = Stamp> {
 }
 
 /// [`Graph::earliest_arrivals`] by Dijkstra's algorithm.
-fn shortest_paths(links: &[Vec<(LpId, f64)>], mut floors: Vec<Stamp>, extra: f64) -> Vec<Stamp> {
-    let mut arrivals = vec![Stamp::NEVER; floors.len()];
-    let mut unvisited: BinaryHeap<_> = floors.iter().copied().zip(0..).map(Reverse).collect();
-    while let Some(Reverse((floor, lp))) = unvisited.pop() {
-        let is_stale = floor > floors[lp];
+fn shortest_paths(links: &[Vec<(LpId, f64)>], mut minima: Vec<Stamp>, extra: f64) -> Vec<Stamp> {
+    let mut arrivals = vec![Stamp::NEVER; minima.len()];
+    let mut unvisited: BinaryHeap<_> = minima.iter().copied().zip(0..).map(Reverse).collect();
+    while let Some(Reverse((local_minimum, lp))) = unvisited.pop() {
+        let is_stale = local_minimum > minima[lp];
         for &(to, distance) in links[lp].iter().filter(|_| !is_stale) {
-            let (arrival, to) = (floor.earliest_effect(distance + extra), to.index());
+            let (arrival, to) = (local_minimum.earliest_effect(distance + extra), to.index());
             arrivals[to] = arrivals[to].min(arrival);
-            if arrival < floors[to] {
-                floors[to] = arrival;
+            if arrival < minima[to] {
+                minima[to] = arrival;
                 unvisited.push(Reverse((arrival, to)));
             }
         }

@@ -3,14 +3,14 @@
 use super::*;
 use crate::record::Content;
 
-/// The mean of a dial over all lanes, in the middle of a shifting load's first half and at the end of its second.
-fn before_and_after(protocol: &str, settings: &str, dial: Dial) -> [f64; 2] {
+/// The mean of a variable over all lanes, in the middle of a shifting load's first half and at the end of its second.
+fn before_and_after(protocol: &str, settings: &str, variable: ProtocolVariable) -> [f64; 2] {
     let trace = trace(&built_in("shifting-load", protocol, settings));
     let early = trace.gvt.iter().filter(|(_, gvt)| (20.0..55.0).contains(&gvt.time.get())).map(|(at, _)| *at).collect();
     [early, vec![trace.until]].map(|times: Vec<WallTime>| {
         let values: Vec<f64> = times
             .iter()
-            .flat_map(|at| trace.lanes.iter().map(|lane| lane.dial_at(dial, *at).unwrap().min(1e3)))
+            .flat_map(|at| trace.lanes.iter().map(|lane| lane.variable_at(variable, *at).unwrap().min(1e3)))
             .collect();
         values.iter().sum::<f64>() / values.len() as f64
     })
@@ -19,13 +19,13 @@ fn before_and_after(protocol: &str, settings: &str, dial: Dial) -> [f64; 2] {
 #[test]
 fn caution_fades_when_rollbacks_stop() {
     let cautious = [
-        ("penalty-throttling", "", Dial::Penalty),
-        ("adaptive-time-warp", "", Dial::Pause),
-        ("cost-expectation", "regret=8", Dial::Pause),
-        ("elastic-time", "tune_scale=on", Dial::Scale),
+        ("penalty-throttling", "", ProtocolVariable::Penalty),
+        ("adaptive-time-warp", "", ProtocolVariable::Pause),
+        ("cost-expectation", "regret=8", ProtocolVariable::Pause),
+        ("elastic-time", "tune_scale=on", ProtocolVariable::Scale),
     ];
-    for (protocol, settings, dial) in cautious {
-        let [before, after] = before_and_after(protocol, settings, dial);
+    for (protocol, settings, variable) in cautious {
+        let [before, after] = before_and_after(protocol, settings, variable);
         assert!(before > 0.1 && after < before / 4.0, "{protocol}: {before}, then {after}");
     }
 }
@@ -33,7 +33,7 @@ fn caution_fades_when_rollbacks_stop() {
 #[test]
 fn windows_follow_a_change_in_load() {
     for (protocol, settings) in [("adaptive-window", ""), ("cost-expectation", "control=window regret=8")] {
-        let [before, after] = before_and_after(protocol, settings, Dial::Window);
+        let [before, after] = before_and_after(protocol, settings, ProtocolVariable::Window);
         assert!(after > 5.0 * before, "{protocol}: {before}, then {after}");
     }
 }
@@ -60,8 +60,10 @@ fn a_regular_stream_is_forecast_exactly() {
     for method in ["mean", "arma"] {
         // LP1 tells LP2 of every whole time, and hears nothing.
         let setup = built_in("two-processors", "padoc", &format!("q1=1 q2=0 lambda2=3 end=30 forecast={method}"));
-        let forecasts: Vec<f64> =
-            trace(&setup).lanes[1].dials[&Dial::Forecast].iter().map(|(_, forecast)| *forecast).collect();
+        let forecasts: Vec<f64> = trace(&setup).lanes[1].variables[&ProtocolVariable::Forecast]
+            .iter()
+            .map(|(_, forecast)| *forecast)
+            .collect();
         assert!(
             forecasts.len() > 25 && forecasts.iter().zip(3..).all(|(forecast, time)| *forecast == f64::from(time)),
             "{forecasts:?}"
@@ -102,12 +104,12 @@ fn against_its_senders_an_lp_that_nothing_can_reach_never_waits() {
     assert!(source_waits("gvt") > 0 && source_waits("senders") == 0);
 }
 
-/// The most events that were in hand or uncommitted at once.
+/// The most events that were in progress or uncommitted at once.
 fn most_memory(records: &[Record]) -> i64 {
-    let change = |record: &Record| match record.fact {
-        Fact::Start { .. } => 1,
-        Fact::Abort => -1,
-        Fact::Rollback { undone: count, .. } | Fact::Collect { count } => -i64::from(count),
+    let change = |record: &Record| match record.kind {
+        RecordKind::Start { .. } => 1,
+        RecordKind::Abort => -1,
+        RecordKind::Rollback { undone: count, .. } | RecordKind::Collect { count } => -i64::from(count),
         _ => 0,
     };
     records.iter().scan(0, |used, record| Some(*used + change(record)).inspect(|now| *used = *now)).max().unwrap_or(0)
@@ -136,7 +138,8 @@ fn cancelback_takes_memory_from_the_furthest_work_and_can_tune_it() {
     let reclaimed: Vec<_> = reclaimed.filter(|(_, cause)| matches!(cause.content(), Content::Notice(_))).collect();
     assert!(reclaimed.len() > 10 && reclaimed.iter().all(|(rollback, cause)| rollback.to >= cause.stamp.time));
     let budgets = |tunes| {
-        super::trace(&stormy("cancelback", &format!("budget=8 tune_budget={tunes}"))).lanes[0].dials[&Dial::Budget]
+        super::trace(&stormy("cancelback", &format!("budget=8 tune_budget={tunes}"))).lanes[0].variables
+            [&ProtocolVariable::Budget]
             .iter()
             .map(|(_, budget)| *budget)
             .fold(f64::MAX, f64::min)

@@ -2,12 +2,12 @@
 
 use super::*;
 use crate::base::event::LpId;
-use crate::model::clusters::Happens;
+use crate::model::clusters::ClusterChangeKind;
 use crate::record::{Content, Risk};
 
 fn antimessages_across(setup: &Setup) -> usize {
     let clusters = setup.clusters().unwrap();
-    let crosses = |record: &Record| matches!(record.fact, Fact::Send { to, content: Content::Antimessage { .. }, .. } if clusters.of(LpId(to.0)) != clusters.of(LpId(record.lane.0)));
+    let crosses = |record: &Record| matches!(record.kind, RecordKind::Send { to, content: Content::Antimessage { .. }, .. } if clusters.of(LpId(to.0)) != clusters.of(LpId(record.lane.0)));
     records(setup).into_iter().filter(crosses).count()
 }
 
@@ -15,7 +15,7 @@ proptest! {
     #![proptest_config(seeded(40))]
 
     #[test]
-    fn the_clocks_keep_their_order_and_the_gateways_their_rules(
+    fn the_clocks_keep_their_order_and_the_gateways_their_config(
         seed: u64,
         timing in timing(),
         own in select(vec!["", "gateways=merged barrier_cost=0", "ceiling=0.5 cluster_size=3", "cluster_size=1"]),
@@ -24,18 +24,18 @@ proptest! {
         let changing = Setup { seed, ..built_in("changing-clusters", "local-time-warp", &format!("{own} {timing} distance={distance}")) };
         for setup in workloads(seed, "local-time-warp", &format!("{own} {timing}")).into_iter().chain([changing]) {
             let (trace, clusters) = (trace(&setup), setup.clusters().unwrap());
-            let clock = |lp: u32, dial, at| trace.lanes[clusters.members(clusters.of(LpId(lp))).start].dial_at(dial, at).unwrap_or(0.0);
+            let clock = |lp: u32, variable, at| trace.lanes[clusters.members(clusters.of(LpId(lp))).start].variable_at(variable, at).unwrap_or(0.0);
             prop_assert_eq!(antimessages_across(&setup), 0);
             for (id, lane) in trace.lanes() {
-                prop_assert!(lane.dials.values().all(|changes| changes.is_sorted_by(|a, b| a.1 <= b.1)));
-                for &(at, _) in lane.dials.values().flatten() {
-                    prop_assert!([Dial::Ivt, Dial::Cvt, Dial::Ovt].map(|dial| clock(id.0, dial, at)).is_sorted_by(|a, b| a >= b));
+                prop_assert!(lane.variables.values().all(|changes| changes.is_sorted_by(|a, b| a.1 <= b.1)));
+                for &(at, _) in lane.variables.values().flatten() {
+                    prop_assert!([ProtocolVariable::Ivt, ProtocolVariable::Cvt, ProtocolVariable::Ovt].map(|variable| clock(id.0, variable, at)).is_sorted_by(|a, b| a >= b));
                 }
-                prop_assert!(lane.rollbacks.iter().all(|rollback| rollback.to.get() >= clock(id.0, Dial::Cvt, rollback.at - WallTime::TICK)));
+                prop_assert!(lane.rollbacks.iter().all(|rollback| rollback.to.get() >= clock(id.0, ProtocolVariable::Cvt, rollback.at - WallTime::TICK)));
                 for (arrow, index) in lane.arrows.iter().zip(0..).filter(|(arrow, _)| arrow.arrived != WallTime::NEVER && clusters.of(LpId(arrow.to.0)) != clusters.of(LpId(id.0))) {
                     let (time, sequel) = (arrow.stamp.time.get(), lane.sequel(index));
-                    prop_assert!(time <= clock(id.0, Dial::Cvt, sequel.released_at.unwrap_or(arrow.sent)), "it left before it was committed");
-                    prop_assert!(time >= clock(arrow.to.0, Dial::Ivt, sequel.reached_at.unwrap_or(arrow.arrived) - WallTime::TICK), "it came below IVT");
+                    prop_assert!(time <= clock(id.0, ProtocolVariable::Cvt, sequel.released_at.unwrap_or(arrow.sent)), "it left before it was committed");
+                    prop_assert!(time >= clock(arrow.to.0, ProtocolVariable::Ivt, sequel.reached_at.unwrap_or(arrow.arrived) - WallTime::TICK), "it came below IVT");
                 }
             }
         }
@@ -45,8 +45,8 @@ proptest! {
 #[test]
 fn a_lane_with_an_old_message_at_its_gateway_does_not_starve_its_neighbours() {
     for seed in 0..20 {
-        let tangle = crate::model::builtin::tie_stress::Tangle { lps: 8, lookahead: 0.0 };
-        let setup = crate::executor::tests::setup(tangle, "local-time-warp", "processors=1 barrier_cost=0");
+        let tie_stress = crate::model::builtin::tie_stress::TieStressModel { lps: 8, lookahead: 0.0 };
+        let setup = crate::executor::tests::setup(tie_stress, "local-time-warp", "processors=1 barrier_cost=0");
         let totals = exact(&Setup { seed, ..setup }).totals();
         assert!(totals.events_executed < 3 * totals.events_committed, "seed {seed}: {totals:?}");
     }
@@ -71,7 +71,7 @@ fn merged_gateways_pass_fewer_barriers() {
 fn a_ceiling_bounds_the_optimistic_region() {
     let highest = |settings| {
         let trace = trace(&stormy("local-time-warp", settings));
-        let ivt = |lane: usize, at| trace.lanes[lane / 2 * 2].dial_at(Dial::Ivt, at).unwrap_or(0.0);
+        let ivt = |lane: usize, at| trace.lanes[lane / 2 * 2].variable_at(ProtocolVariable::Ivt, at).unwrap_or(0.0);
         let above = |(index, lane): (usize, &Lane)| {
             let ahead = lane.executions.iter().filter(|execution| {
                 execution.risk == Some(Risk::Guessed) && execution.stamp > trace.gvt_at(execution.start)
@@ -87,9 +87,15 @@ fn a_ceiling_bounds_the_optimistic_region() {
 fn a_cluster_is_created_linked_and_ended() {
     let setup = built_in("changing-clusters", "local-time-warp", "end=30");
     let (trace, changes) = (trace(&setup), setup.clusters().unwrap().changes);
-    assert!(trace.reconfigurations.iter().map(|(.., index)| *index).eq(0..6) && changes[5].happens == Happens::Ended);
+    assert!(
+        trace.reconfigurations.iter().map(|(.., index)| *index).eq(0..6)
+            && changes[5].happens == ClusterChangeKind::Ended
+    );
     let (created, ended) = (trace.reconfigurations[0].0, trace.reconfigurations[5].0);
-    assert!(WallTime::ZERO < created && trace.lanes[6].dial_at(Dial::Cvt, created - WallTime::TICK).is_none());
+    assert!(
+        WallTime::ZERO < created
+            && trace.lanes[6].variable_at(ProtocolVariable::Cvt, created - WallTime::TICK).is_none()
+    );
     let work: Vec<_> = trace.lanes[6..].iter().flat_map(|lane| &lane.executions).collect();
     assert!(!work.is_empty() && work.iter().all(|execution| created <= execution.start && execution.finish <= ended));
 }

@@ -50,11 +50,11 @@ proptest! {
     ) {
         let lps = quarters.len();
         let stamp = |quarters| Stamp::message(VirtualTime::new(f64::from(quarters) / 4.0), quarters % 2, LpId(1));
-        let floors: Vec<Stamp> = quarters.iter().map(|floor| floor.map_or(Stamp::NEVER, stamp)).collect();
+        let minima: Vec<Stamp> = quarters.iter().map(|local_minimum| local_minimum.map_or(Stamp::NEVER, stamp)).collect();
         let links = |from| crate::model::others(lps, LpId(from)).map(|to| (to, distance)).collect();
         let listed = Graph::Listed((0..lps as u32).map(links).collect());
         let complete = Graph::Complete { lps, distance };
-        prop_assert_eq!(complete.earliest_arrivals(floors.clone(), 0.0), listed.earliest_arrivals(floors, 0.0));
+        prop_assert_eq!(complete.earliest_arrivals(minima.clone(), 0.0), listed.earliest_arrivals(minima, 0.0));
         prop_assert_eq!(complete.reach(LpId(0)), listed.reach(LpId(0)));
     }
 }

@@ -4,13 +4,15 @@ use super::*;
 use crate::record::{Content, Notice, Risk};
 
 /// Each start of an event, with the GVT then and the last value of `dial` on `keeper`.
-fn starts(setup: &Setup, dial: Dial, keeper: Option<usize>) -> Vec<(f64, f64, f64)> {
+fn starts(setup: &Setup, variable: ProtocolVariable, keeper: Option<usize>) -> Vec<(f64, f64, f64)> {
     let (mut gvt, mut values) = (0.0, vec![f64::INFINITY; setup.model.lps()]);
-    let start = |Record { lane, fact, .. }| {
-        match fact {
-            Fact::Gvt(stamp) => gvt = stamp.time.get(),
-            Fact::Dial(shown, value) if shown == dial => values[lane.index()] = value,
-            Fact::Start { stamp, .. } => return Some((stamp.time.get(), gvt, values[keeper.unwrap_or(lane.index())])),
+    let start = |Record { lane, kind, .. }| {
+        match kind {
+            RecordKind::Gvt(stamp) => gvt = stamp.time.get(),
+            RecordKind::Variable(shown, value) if shown == variable => values[lane.index()] = value,
+            RecordKind::Start { stamp, .. } => {
+                return Some((stamp.time.get(), gvt, values[keeper.unwrap_or(lane.index())]));
+            }
             _ => {}
         }
         None
@@ -25,7 +27,7 @@ proptest! {
     fn nothing_starts_past_a_windows_edge(seed: u64, timing in timing()) {
         for (protocol, keeper, most_lead) in [("moving-window", Some(0), 0.5), ("bounded-lag", None, 0.5), ("filtered-rollback", None, 0.5), ("conservative-window", Some(0), 0.125)] {
             for setup in workloads(seed, protocol, &format!("window=0.5 lag=0.5 {timing}")) {
-                prop_assert!(starts(&setup, Dial::Edge, keeper).iter().all(|(time, gvt, edge)| time <= edge && time - gvt <= most_lead), "{protocol}");
+                prop_assert!(starts(&setup, ProtocolVariable::Edge, keeper).iter().all(|(time, gvt, edge)| time <= edge && time - gvt <= most_lead), "{protocol}");
             }
         }
     }
@@ -62,11 +64,11 @@ proptest! {
         for (free, costly) in free.iter().zip(&costly) {
             prop_assert_eq!(exact(free), exact(costly), "no state is restored, so its cost is never paid");
             let mut scratch = vec![0; free.model.lps()];
-            for Record { lane, fact, .. } in records(free) {
-                match fact {
-                    Fact::Finish { .. } => scratch[lane.index()] += 1,
-                    Fact::Collect { count } => scratch[lane.index()] -= count,
-                    Fact::Rollback { undone, .. } => prop_assert_eq!(std::mem::take(&mut scratch[lane.index()]), undone),
+            for Record { lane, kind, .. } in records(free) {
+                match kind {
+                    RecordKind::Finish { .. } => scratch[lane.index()] += 1,
+                    RecordKind::Collect { count } => scratch[lane.index()] -= count,
+                    RecordKind::Rollback { undone, .. } => prop_assert_eq!(std::mem::take(&mut scratch[lane.index()]), undone),
                     _ => {}
                 }
             }
@@ -83,14 +85,14 @@ fn bounded_lag_uses_distances_that_one_window_cannot() {
 #[test]
 fn buckets_send_only_as_a_cycle_ends() {
     let trace = trace(&stormy("breathing-time-buckets", ""));
-    let cycles = &trace.lanes[0].dials[&Dial::Horizon];
+    let cycles = &trace.lanes[0].variables[&ProtocolVariable::Horizon];
     for (lane, (arrow, index)) in
         trace.lanes.iter().flat_map(|lane| lane.arrows.iter().zip(0..).map(move |arrow| (lane, arrow)))
     {
         if let Some(released) = lane.sequel(index).released_at.filter(|at| *at != WallTime::NEVER) {
             assert!(
                 lane.executions[arrow.cause().unwrap() as usize].stamp.time.get()
-                    < trace.lanes[0].dial_at(Dial::Horizon, released).unwrap()
+                    < trace.lanes[0].variable_at(ProtocolVariable::Horizon, released).unwrap()
             );
         }
     }

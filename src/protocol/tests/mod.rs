@@ -11,12 +11,12 @@ mod units;
 use proptest::prelude::*;
 use proptest::sample::select;
 
-use super::{Degree, Protocol};
+use super::{Degree, ProtocolSpec};
 use crate::base::time::WallTime;
 use crate::executor::tests::{built_in, exact, protocol_names, record, scenario, seeded, setup};
 use crate::executor::{Counters, Executor, Pool, Setup};
-use crate::model::builtin::tie_stress::Tangle;
-use crate::record::{Dial, Fact, Record, Sink};
+use crate::model::builtin::tie_stress::TieStressModel;
+use crate::record::{ProtocolVariable, Record, RecordKind, Sink};
 use crate::trace::{Execution, Lane, Trace};
 
 /// A PHOLD in which Time Warp undoes much.
@@ -27,7 +27,7 @@ fn stormy(protocol: &str, settings: &str) -> Setup {
 /// Two unlike workloads, for what must hold on any.
 fn workloads(seed: u64, protocol: &str, settings: &str) -> [Setup; 2] {
     let lookahead = if seed.is_multiple_of(2) { 0.0 } else { 0.125 };
-    [stormy(protocol, &format!("end=15 {settings}")), setup(Tangle { lps: 5, lookahead }, protocol, settings)]
+    [stormy(protocol, &format!("end=15 {settings}")), setup(TieStressModel { lps: 5, lookahead }, protocol, settings)]
         .map(|setup| Setup { seed, ..setup })
 }
 
@@ -55,18 +55,18 @@ fn executions(trace: &Trace) -> impl Iterator<Item = (&Lane, &Execution)> {
 
 /// What was done and when, without what is only the protocol's own.
 fn events(setup: &Setup) -> Vec<Record> {
-    let is_work = |fact| {
+    let is_work = |kind| {
         matches!(
-            fact,
-            Fact::Start { .. }
-                | Fact::Finish { .. }
-                | Fact::Abort
-                | Fact::Rollback { .. }
-                | Fact::Send { .. }
-                | Fact::Gvt(_)
+            kind,
+            RecordKind::Start { .. }
+                | RecordKind::Finish { .. }
+                | RecordKind::Abort
+                | RecordKind::Rollback { .. }
+                | RecordKind::Send { .. }
+                | RecordKind::Gvt(_)
         )
     };
-    records(setup).into_iter().filter(|record| is_work(record.fact)).collect()
+    records(setup).into_iter().filter(|record| is_work(record.kind)).collect()
 }
 
 proptest! {
@@ -145,7 +145,7 @@ fn every_protocol_explains_itself() {
     for protocol in super::all() {
         let waits_by_rule = records(&stormy(protocol.name, "end=10"))
             .iter()
-            .any(|record| record.fact == Fact::Wait(crate::record::Reason::Rule));
+            .any(|record| record.kind == RecordKind::Wait(crate::record::Reason::Rule));
         assert!(!waits_by_rule || !protocol.waits.is_empty(), "{}", protocol.name);
         assert!(protocol.rule.matches(". ").count() <= 1 && !protocol.source.is_empty(), "{}", protocol.name);
         for parameter in protocol.parameters {
@@ -157,6 +157,6 @@ fn every_protocol_explains_itself() {
             );
             assert!((parameter.slider.0..=parameter.slider.1).contains(&parameter.default), "{}", parameter.name);
         }
-        assert_eq!(Protocol::named(protocol.name), Ok(protocol));
+        assert_eq!(ProtocolSpec::named(protocol.name), Ok(protocol));
     }
 }

@@ -16,14 +16,14 @@ use crate::base::job::{self, Progress};
 use crate::executor::Executor;
 use crate::model::Structure;
 use crate::model::builtin::script::{self, Script};
-use crate::protocol::Protocol;
+use crate::protocol::ProtocolSpec;
 use crate::record::Log;
 use crate::scenario::{Scenario, Side};
-use crate::trace::file::{self, EXTENSION, Label, Reel, Tape};
+use crate::trace::file::{self, EXTENSION, RunHeader, SavedRun, TraceFile};
 
-impl Tape {
+impl TraceFile {
     /// `runs` are the first sides of `scenario`, each with its records.
-    pub fn new(scenario: &Scenario, runs: Vec<(Label, Log)>) -> Result<Self> {
+    pub fn new(scenario: &Scenario, runs: Vec<(RunHeader, Log)>) -> Result<Self> {
         let (runs, logs) = runs.into_iter().unzip();
         let Scenario { name, title, summary, .. } = scenario.clone();
         let text = scenario.has_model().then(|| scenario.to_text());
@@ -38,7 +38,9 @@ impl Tape {
 
     /// The same, telling `progress` as it goes. If that stops it, any old file is left as it was.
     pub fn save_with(self, path: &Path, progress: &Progress) -> Result<()> {
-        files::replace_with(path, |out| Format::of(path).unwrap_or(Format::Trace).write(self, out, progress))
+        files::replace_with(path, |out| {
+            RecordFormat::of(path).unwrap_or(RecordFormat::Trace).write(self, out, progress)
+        })
     }
 
     /// A scenario whose sides replay the runs. A model that this program lacks is stood in for by
@@ -51,7 +53,8 @@ impl Tape {
         let mut scenario = own.unwrap_or_else(|| {
             let stand_in =
                 Scenario::new(&script::KIND, Structure::Script(Script { lps: self.lps, events: Vec::new() }.into()));
-            let side = |label: &Label| Protocol::named(&label.protocol).map_or(stand_in.sides[0].clone(), Side::new);
+            let side =
+                |label: &RunHeader| ProtocolSpec::named(&label.protocol).map_or(stand_in.sides[0].clone(), Side::new);
             let view = self.view.and_then(|text| Scenario::parse(&text, &self.name, &self.name).ok());
             let view = view.filter(|view| view.structure == stand_in.structure);
             Scenario {
@@ -70,7 +73,7 @@ impl Tape {
             scenario.lesson.clear();
         }
         for ((side, label), log) in scenario.sides.iter_mut().zip(self.runs).zip(self.logs) {
-            side.reel = Some(Arc::new(Reel { label, log, has_model }));
+            side.saved_run = Some(Arc::new(SavedRun { label, log, has_model }));
         }
         Ok(scenario)
     }
@@ -78,13 +81,13 @@ impl Tape {
 
 /// The ways to write a run's records.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Format {
+pub enum RecordFormat {
     Trace,
     Csv,
     Perfetto,
 }
 
-impl Format {
+impl RecordFormat {
     pub const ALL: [Self; 3] = [Self::Trace, Self::Csv, Self::Perfetto];
 
     pub fn extension(self) -> &'static str {
@@ -102,12 +105,12 @@ impl Format {
             .find(|format| path.extension().is_some_and(|own| own.eq_ignore_ascii_case(format.extension())))
     }
 
-    fn write(self, tape: Tape, out: &mut dyn Write, progress: &Progress) -> io::Result<()> {
+    fn write(self, trace_file: TraceFile, out: &mut dyn Write, progress: &Progress) -> io::Result<()> {
         if self == Self::Trace {
-            return file::write(&tape, out, progress);
+            return file::write(&trace_file, out, progress);
         }
-        let sides = tape.runs.len();
-        let scenario = tape.into_scenario().map_err(io::Error::other)?;
+        let sides = trace_file.runs.len();
+        let scenario = trace_file.into_scenario().map_err(io::Error::other)?;
         if self == Self::Csv {
             return table::write(&scenario, sides, out, progress);
         }
@@ -120,8 +123,8 @@ impl Format {
     }
 
     #[cfg(test)]
-    pub fn encode(self, tape: Tape) -> io::Result<Vec<u8>> {
+    pub fn encode(self, trace_file: TraceFile) -> io::Result<Vec<u8>> {
         let mut bytes = Vec::new();
-        self.write(tape, &mut bytes, &Progress::default()).map(|()| bytes)
+        self.write(trace_file, &mut bytes, &Progress::default()).map(|()| bytes)
     }
 }

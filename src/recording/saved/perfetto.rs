@@ -11,7 +11,7 @@ use crate::record::Content;
 use crate::recording::Recording;
 use crate::trace::{Activity, Execution, Fate, Lane};
 
-struct Writer<'a> {
+struct PerfettoWriter<'a> {
     out: &'a mut dyn Write,
     run: &'a Recording,
     process: usize,
@@ -20,7 +20,7 @@ struct Writer<'a> {
     progress: Progress,
 }
 
-impl Writer<'_> {
+impl PerfettoWriter<'_> {
     /// In whole nanoseconds, so that slices which touch never overlap. A unit of cost is a millisecond.
     fn nanoseconds(&self, time: WallTime) -> u64 {
         time.min(self.run.trace.until).ticks() / if self.run.is_flat_out { 1000 } else { 1 }
@@ -113,7 +113,7 @@ pub fn write(runs: &[Recording], out: &mut dyn Write, progress: &Progress) -> io
     let mut flows = 0;
     for (run, process) in runs.iter().zip(1..) {
         let progress = progress.part(process - 1, runs.len());
-        let mut writer = Writer { out, run, process, flows, has_begun: process > 1, progress };
+        let mut writer = PerfettoWriter { out, run, process, flows, has_begun: process > 1, progress };
         writer.event(LaneId(0), "M", "process_name", 0, json!({ "args": { "name": run.title } }))?;
         run.trace.lanes().try_for_each(|(id, lane)| writer.lane(id, lane))?;
         for (at, gvt) in run.trace.gvt.iter().filter(|(_, gvt)| gvt.time < VirtualTime::LAST) {

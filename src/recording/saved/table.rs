@@ -5,7 +5,7 @@ use std::io;
 use crate::base::event::{LaneId, Serial};
 use crate::base::job::Progress;
 use crate::base::time::VirtualTime;
-use crate::record::{Content, Fact, Record, Replay};
+use crate::record::{Content, Record, RecordKind, Replay};
 use crate::recording::Recording;
 use crate::scenario::Scenario;
 
@@ -13,7 +13,7 @@ const COLUMNS: [&str; 9] = ["side", "wall_time", "lane", "record", "timestamp", 
 
 /// The cells that depend on the kind of record.
 #[derive(Default)]
-struct Row {
+struct CsvRow {
     record: &'static str,
     timestamp: Option<VirtualTime>,
     peer: Option<LaneId>,
@@ -23,8 +23,8 @@ struct Row {
     detail: String,
 }
 
-impl Row {
-    fn new(fact: Fact, sends: &mut u32) -> Self {
+impl CsvRow {
+    fn new(kind: RecordKind, sends: &mut u32) -> Self {
         let plain = |record| Self { record, ..Self::default() };
         let about = |record, serial: Option<Serial>| Self {
             peer: serial.map(|serial| serial.lane),
@@ -35,16 +35,16 @@ impl Row {
         let counted = |record, count| Self { count: Some(count), ..plain(record) };
         let stamped = |record, stamp: crate::base::event::Stamp| Self { timestamp: Some(stamp.time), ..plain(record) };
         let detailed = |record, detail: String| Self { detail, ..plain(record) };
-        match fact {
-            Fact::Start { stamp, message } => Self { timestamp: Some(stamp.time), ..about("start", message) },
-            Fact::Finish { kept } => counted("finish", kept),
-            Fact::Abort => plain("abort"),
-            Fact::Rollback { to, undone, cause } => {
+        match kind {
+            RecordKind::Start { stamp, message } => Self { timestamp: Some(stamp.time), ..about("start", message) },
+            RecordKind::Finish { kept } => counted("finish", kept),
+            RecordKind::Abort => plain("abort"),
+            RecordKind::Rollback { to, undone, cause } => {
                 Self { timestamp: Some(to), count: Some(undone), ..about("rollback", cause) }
             }
-            Fact::Cancel => plain("cancel"),
-            Fact::Recovered => plain("recovered"),
-            Fact::Send { to, stamp, content } => {
+            RecordKind::Cancel => plain("cancel"),
+            RecordKind::Recovered => plain("recovered"),
+            RecordKind::Send { to, stamp, content } => {
                 let (record, detail) = match content {
                     Content::Message { payload } => ("message", payload.to_string()),
                     Content::Antimessage { cancels } => ("antimessage", cancels.to_string()),
@@ -55,34 +55,34 @@ impl Row {
                 let serial = Some(std::mem::replace(sends, sends.wrapping_add(1)));
                 Self { peer: Some(to), serial, detail, ..stamped(record, stamp) }
             }
-            Fact::Arrive { serial } => about("arrive", Some(serial)),
-            Fact::Reach { serial } => about("reach-gateway", Some(serial)),
-            Fact::Annihilate { message } => about("annihilate", Some(message)),
-            Fact::Keep { index } => own("keep", index),
-            Fact::Hold { index } => own("hold", index),
-            Fact::Release { index } => own("release", index),
-            Fact::Wait(crate::record::Reason::Channel(lp)) => {
+            RecordKind::Arrive { serial } => about("arrive", Some(serial)),
+            RecordKind::Reach { serial } => about("reach-gateway", Some(serial)),
+            RecordKind::Annihilate { message } => about("annihilate", Some(message)),
+            RecordKind::Keep { index } => own("keep", index),
+            RecordKind::Hold { index } => own("hold", index),
+            RecordKind::Release { index } => own("release", index),
+            RecordKind::Wait(crate::record::Reason::Channel(lp)) => {
                 Self { peer: Some(LaneId(lp.0)), ..detailed("wait", "channel".to_owned()) }
             }
-            Fact::Wait(reason) => detailed("wait", format!("{reason:?}").to_lowercase()),
-            Fact::ChannelClock { from, clock } => {
+            RecordKind::Wait(reason) => detailed("wait", format!("{reason:?}").to_lowercase()),
+            RecordKind::ChannelClock { from, clock } => {
                 Self { peer: Some(LaneId(from.0)), ..stamped("channel-clock", clock) }
             }
-            Fact::Resume => plain("resume"),
-            Fact::Collect { count } => counted("collect", count),
-            Fact::Gvt(stamp) => stamped("gvt", stamp),
-            Fact::Deadlock => plain("deadlock"),
-            Fact::Report(stamp) => stamped("report", stamp),
-            Fact::Hear(stamp) => stamped("hear", stamp),
-            Fact::InFlight(stamp) => stamped("in-flight", stamp),
-            Fact::Dial(dial, value) => detailed("dial", format!("{}: {value}", dial.name())),
-            Fact::Rate(risk) => detailed("risk", format!("{risk:?}").to_lowercase()),
-            Fact::Late { by } => detailed("late", by.get().to_string()),
-            Fact::Unsaved => plain("unsaved"),
-            Fact::Cost(cost) => detailed("cost", cost.get().to_string()),
-            Fact::Coast { count } => counted("coast", count),
-            Fact::Migrate { to } => detailed("migrate", to.to_string()),
-            Fact::Reconfigure(index) => detailed("reconfigure", index.to_string()),
+            RecordKind::Resume => plain("resume"),
+            RecordKind::Collect { count } => counted("collect", count),
+            RecordKind::Gvt(stamp) => stamped("gvt", stamp),
+            RecordKind::Deadlock => plain("deadlock"),
+            RecordKind::Report(stamp) => stamped("report", stamp),
+            RecordKind::Hear(stamp) => stamped("hear", stamp),
+            RecordKind::InFlight(stamp) => stamped("in-flight", stamp),
+            RecordKind::Variable(variable, value) => detailed("dial", format!("{}: {value}", variable.name())),
+            RecordKind::Rate(risk) => detailed("risk", format!("{risk:?}").to_lowercase()),
+            RecordKind::Late { by } => detailed("late", by.get().to_string()),
+            RecordKind::Unsaved => plain("unsaved"),
+            RecordKind::Cost(cost) => detailed("cost", cost.get().to_string()),
+            RecordKind::Coast { count } => counted("coast", count),
+            RecordKind::Migrate { to } => detailed("migrate", to.to_string()),
+            RecordKind::Reconfigure(index) => detailed("reconfigure", index.to_string()),
         }
     }
 }
@@ -108,9 +108,9 @@ pub fn write(scenario: &Scenario, sides: usize, out: impl io::Write, progress: &
         loop {
             progress.report(0.5 + replay.progress().unwrap_or(1.0) / 2.0).map_err(io::Error::other)?;
             let Some(batch) = replay.next_batch() else { break };
-            for Record { wall, lane, fact } in batch {
-                let row = Row::new(fact, &mut sends[lane.index()]);
-                let is_global = matches!(fact, Fact::Gvt(_) | Fact::Deadlock | Fact::InFlight(_));
+            for Record { wall, lane, kind } in batch {
+                let row = CsvRow::new(kind, &mut sends[lane.index()]);
+                let is_global = matches!(kind, RecordKind::Gvt(_) | RecordKind::Deadlock | RecordKind::InFlight(_));
                 writer.write_record([
                     cell(Some(side + 1)),
                     wall.get().to_string(),

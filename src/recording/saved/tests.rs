@@ -16,23 +16,23 @@ use crate::figure::{Canvas, Diagram, Palette, Picture, TimeAxis, point};
 use crate::record::{Chunk, Encoder, Record, Replay};
 use crate::trace::file::{MAGIC, decode, encode, open};
 use crate::trace::ross;
-use crate::trace::{Fate, Happening};
+use crate::trace::{Fate, MilestoneKind};
 
-fn tape(scenario: &Scenario) -> (Recording, Tape) {
+fn trace_file(scenario: &Scenario) -> (Recording, TraceFile) {
     let run = Recording::complete(scenario, 0, scenario.pool(0.0)).unwrap();
-    let tape = Tape::new(scenario, vec![run.reel().unwrap()]).unwrap();
-    (run, tape)
+    let trace_file = TraceFile::new(scenario, vec![run.saved_run().unwrap()]).unwrap();
+    (run, trace_file)
 }
 
 fn phold(protocol: &str, settings: &str) -> Scenario {
     let mut scenario = scenario("phold", &format!("remote=0.7 {settings}"));
-    scenario.sides[0].switch_to(Protocol::named(protocol).unwrap());
+    scenario.sides[0].switch_to(ProtocolSpec::named(protocol).unwrap());
     scenario
 }
 
 /// As far as it goes, with any failure left in it.
-fn replay(tape: Tape) -> Recording {
-    let mut run = Recording::start(&tape.into_scenario().unwrap(), 0, Pool::default()).unwrap();
+fn replay(trace_file: TraceFile) -> Recording {
+    let mut run = Recording::start(&trace_file.into_scenario().unwrap(), 0, Pool::default()).unwrap();
     while run.is_busy() {
         run.advance(std::time::Duration::from_secs(1));
     }
@@ -57,14 +57,14 @@ pub fn look_at_everything(run: &Recording) {
         range: Some((middle.get() - 5.0, middle.get() + 5.0)),
         ..Diagram::of(vec![run])
     };
-    for picture in [Picture::Clocks(diagram.clone()), Picture::Dials(diagram.clone()), Picture::Diagram(diagram)] {
+    for picture in [Picture::Clocks(diagram.clone()), Picture::Variables(diagram.clone()), Picture::Diagram(diagram)] {
         picture.fill(&mut Canvas::new(point(900.0, 500.0), &Palette::LIGHT));
     }
     for moment in (0..trace.moments_until(WallTime::NEVER)).take(300).map(|index| trace.moment(index)) {
         assert!(!narrator.tell(&moment).is_empty());
-        let item = match moment.happening {
-            Happening::Finish(index) => Item::Execution(crate::trace::ExecutionId { lane: moment.lane, index }),
-            Happening::Rollback(index) => Item::Rollback(moment.lane, index),
+        let item = match moment.what {
+            MilestoneKind::Finish(index) => Item::Execution(crate::trace::ExecutionId { lane: moment.lane, index }),
+            MilestoneKind::Rollback(index) => Item::Rollback(moment.lane, index),
             _ => moment.arrow().map_or(Item::Rollback(moment.lane, u32::MAX), Item::Arrow),
         };
         if !matches!(item, Item::Rollback(_, u32::MAX)) {
@@ -99,7 +99,7 @@ fn damaged(bytes: &[u8], damage: Vec<(Index, usize, Vec<u8>)>) -> Vec<u8> {
 fn as_ross(run: &Recording, order: fn(u32) -> [u8; 4]) -> [Vec<u8>; 2] {
     let (trace, fate, mut files) = (&run.trace, run.trace.fates_at(WallTime::NEVER), [Vec::new(), Vec::new()]);
     for moment in (0..trace.moments_until(WallTime::NEVER)).map(|index| trace.moment(index)) {
-        let (Happening::Finish(index), lane) = (moment.happening, trace.lane(moment.lane)) else { continue };
+        let (MilestoneKind::Finish(index), lane) = (moment.what, trace.lane(moment.lane)) else { continue };
         let (execution, serial) =
             (&lane.executions[index as usize], lane.executions[index as usize].message().unwrap());
         // ROSS executes nothing past its end time.
@@ -125,8 +125,8 @@ proptest! {
     #[test]
     fn a_saved_run_opens_the_same(seed: u64, protocol in select(protocol_names()), is_live: bool, settings in select(vec!["", "jitter=2 lazy=on", "checkpoint=3 processors=2 balance=spread"])) {
         let executor = if is_live { Executor::Threads } else { Executor::Exact };
-        let (run, tape) = tape(&Scenario { seed, executor, ..phold(protocol, settings) });
-        let (reopened, warning) = decode(&encode(&tape)).unwrap();
+        let (run, trace_file) = trace_file(&Scenario { seed, executor, ..phold(protocol, settings) });
+        let (reopened, warning) = decode(&encode(&trace_file)).unwrap();
         let again = replay(reopened);
         prop_assert_eq!((&again.failure, warning, again.matches_sequential), (&None, None, Some(true)));
         prop_assert_eq!((&again.outcome, &again.findings.measures, again.trace.records), (&run.outcome, &run.findings.measures, run.trace.records));
@@ -139,12 +139,12 @@ proptest! {
     #[test]
     fn a_truncated_trace_opens_as_far_as_it_is_whole(cut: Index, is_live: bool) {
         let executor = if is_live { Executor::Threads } else { Executor::Exact };
-        let (run, tape) = tape(&Scenario { executor, ..phold("time-warp", "end=150") });
-        let bytes = encode(&tape);
+        let (run, trace_file) = trace_file(&Scenario { executor, ..phold("time-warp", "end=150") });
+        let bytes = encode(&trace_file);
         match decode(&bytes[..cut.index(bytes.len())]) {
             Err(error) => prop_assert!(cut.index(bytes.len()) < 2500, "{error}"),
-            Ok((tape, warning)) => {
-                let part = replay(tape);
+            Ok((trace_file, warning)) => {
+                let part = replay(trace_file);
                 prop_assert!(warning.unwrap().contains("cut short") && part.failure.is_none() && part.outcome.is_none());
                 prop_assert!(part.trace.records <= run.trace.records && (part.trace.records > 0 || cut.index(bytes.len()) < 12_000));
                 look_at_everything(&part);
@@ -158,27 +158,27 @@ proptest! {
 
     #[test]
     fn damaged_traces_never_panic(protocol in select(protocol_names()), file in damage(), records in damage()) {
-        let (_, mut tape) = tape(&phold(protocol, "end=5"));
-        if let Ok((tape, _)) = decode(&damaged(&encode(&tape), file)) {
-            look_at_everything(&replay(tape));
+        let (_, mut trace_file) = trace_file(&phold(protocol, "end=5"));
+        if let Ok((trace_file, _)) = decode(&damaged(&encode(&trace_file), file)) {
+            look_at_everything(&replay(trace_file));
         }
         // This damage is behind the checksums, as only a file made on purpose could have it.
         let mut all: Vec<Record> = Vec::new();
-        Replay::new(&std::mem::take(&mut tape.logs[0])).feed(&mut all);
-        tape.logs[0].push(Chunk::from_bytes(&damaged(Encoder::chunk_of(&all).unwrap().bytes(), records)));
-        let run = replay(tape.clone());
+        Replay::new(&std::mem::take(&mut trace_file.logs[0])).feed(&mut all);
+        trace_file.logs[0].push(Chunk::from_bytes(&damaged(Encoder::chunk_of(&all).unwrap().bytes(), records)));
+        let run = replay(trace_file.clone());
         prop_assert!(matches!(run.failure, None | Some(Error::Input(_))), "{:?}", run.failure);
         look_at_everything(&run);
-        for format in [Format::Csv, Format::Perfetto] {
-            prop_assert_eq!(format.encode(tape.clone()).is_ok(), run.failure.is_none());
+        for format in [RecordFormat::Csv, RecordFormat::Perfetto] {
+            prop_assert_eq!(format.encode(trace_file.clone()).is_ok(), run.failure.is_none());
         }
     }
 
     #[test]
     fn damaged_ross_traces_never_panic(first in damage(), second in damage(), is_alone: bool) {
-        let [full, committed] = as_ross(&tape(&phold("time-warp", "")).0, u32::to_le_bytes);
+        let [full, committed] = as_ross(&trace_file(&phold("time-warp", "")).0, u32::to_le_bytes);
         if let Ok(import) = ross::from_bytes(&damaged(&full, first), (!is_alone).then_some(&damaged(&committed, second))) {
-            let run = replay(import.tape);
+            let run = replay(import.trace_file);
             prop_assert_eq!(&run.failure, &None);
             look_at_everything(&run);
         }
@@ -195,20 +195,20 @@ proptest! {
 
 #[test]
 fn a_newer_trace_says_so() {
-    let mut bytes = encode(&tape(&scenario("straggler", "")).1);
+    let mut bytes = encode(&trace_file(&scenario("straggler", "")).1);
     bytes[MAGIC.len()] += 1;
     assert!(decode(&bytes).unwrap_err().to_string().contains("newer"));
 }
 
 #[test]
 fn ross_traces_give_the_undone_events_exactly_or_nearly() {
-    let (run, _) = tape(&phold("time-warp", "lps=8 events=2 end=100"));
+    let (run, _) = trace_file(&phold("time-warp", "lps=8 events=2 end=100"));
     for order in [u32::to_le_bytes, u32::to_be_bytes] {
         let [full, committed] = as_ross(&run, order);
         // A record is a header of 24 bytes, and 4 of the model's own.
         let undone = (full.len() - committed.len()) as u64 / 28;
-        let [exact, inferred] =
-            [Some(&committed[..]), None].map(|committed| replay(ross::from_bytes(&full, committed).unwrap().tape));
+        let [exact, inferred] = [Some(&committed[..]), None]
+            .map(|committed| replay(ross::from_bytes(&full, committed).unwrap().trace_file));
         assert!(undone > 100 && exact.tally().totals().events_rolled_back == undone);
         assert!((undone * 9 / 10..=undone).contains(&inferred.tally().totals().events_rolled_back));
         assert!(inferred.title.contains("inferred") && !exact.title.contains("inferred"));
@@ -224,20 +224,20 @@ fn names_stay_text_in_tables_and_for_perfetto() {
     let names = ["<b>&\"x\"", r"50%_\x{", "=1+1", "Zürich 節点"];
     let events =
         names.iter().map(|name| format!("(id: {name:?}, lp: {name:?}, time: 1)")).collect::<Vec<_>>().join(",");
-    let (_, tape) =
-        tape(&Scenario::parse(&format!("(model: Script(lps: {names:?}, events: [{events}]))"), "", "").unwrap());
-    let table = Format::Csv.encode(tape.clone()).unwrap();
+    let (_, trace_file) =
+        trace_file(&Scenario::parse(&format!("(model: Script(lps: {names:?}, events: [{events}]))"), "", "").unwrap());
+    let table = RecordFormat::Csv.encode(trace_file.clone()).unwrap();
     let rows = csv::Reader::from_reader(&table[..]).into_records().map(Result::unwrap);
     let lanes: Vec<String> = rows.filter(|row| &row[3] == "finish").map(|row| row[2].to_owned()).collect();
     assert_eq!(lanes, [names[0], names[1], "'=1+1", names[3]]);
-    let json: serde_json::Value = serde_json::from_slice(&Format::Perfetto.encode(tape).unwrap()).unwrap();
+    let json: serde_json::Value = serde_json::from_slice(&RecordFormat::Perfetto.encode(trace_file).unwrap()).unwrap();
     let threads = json["traceEvents"].as_array().unwrap().iter().filter(|event| event["name"] == "thread_name");
     assert!(threads.map(|event| event["args"]["name"].as_str().unwrap()).eq(names));
 }
 
 /// `tape` as it opens from a file, which is long enough to be left on disk.
-fn from_disk(tape: &Tape, path: &Path, share: f64) -> Tape {
-    let bytes = encode(tape);
+fn from_disk(trace_file: &TraceFile, path: &Path, share: f64) -> TraceFile {
+    let bytes = encode(trace_file);
     std::fs::write(path, &bytes[..(bytes.len() as f64 * share) as usize]).unwrap();
     let (opened, warning) = open(path, &Progress::default()).unwrap();
     assert!(opened.logs[0].is_stored() && opened.logs[0].bytes() == 0);
@@ -251,13 +251,15 @@ fn a_trace_left_on_disk_is_skimmed_to_the_same_totals_and_measures() {
     let path = folder.path().join("long.wstrace");
     for (protocol, turn) in protocol_names().into_iter().zip(0..) {
         let executor = if turn % 4 == 0 { Executor::Threads } else { Executor::Exact };
-        let (run, tape) = tape(&Scenario { executor, ..phold(protocol, "end=400 jitter=2") });
-        let skim = |tape: Tape| Recording::skim(&tape.into_scenario().unwrap(), 0, &Progress::default()).unwrap();
-        let whole = skim(from_disk(&tape, &path, 1.0)).recording;
+        let (run, trace_file) = trace_file(&Scenario { executor, ..phold(protocol, "end=400 jitter=2") });
+        let skim = |trace_file: TraceFile| {
+            Recording::skim(&trace_file.into_scenario().unwrap(), 0, &Progress::default()).unwrap()
+        };
+        let whole = skim(from_disk(&trace_file, &path, 1.0)).recording;
         assert_eq!((&whole.outcome, whole.trace.records), (&run.outcome, run.trace.records), "{protocol}");
         assert_eq!(whole.findings.measures, run.findings.measures, "{protocol}");
         assert!(whole.trace.since > WallTime::ZERO, "{protocol} let nothing go");
-        let part = from_disk(&tape, &path, 0.8);
+        let part = from_disk(&trace_file, &path, 0.8);
         assert_eq!(skim(part.clone()).totals, replay(part).tally(), "{protocol}");
     }
 }
@@ -266,13 +268,13 @@ fn a_trace_left_on_disk_is_skimmed_to_the_same_totals_and_measures() {
 fn a_trace_left_on_disk_outlives_its_name_and_notices_a_change() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("long.wstrace");
-    let (_, tape) = tape(&phold("time-warp", "end=400"));
-    let opened = from_disk(&tape, &path, 1.0);
+    let (_, trace_file) = trace_file(&phold("time-warp", "end=400"));
+    let opened = from_disk(&trace_file, &path, 1.0);
     opened.clone().save(&path).unwrap();
-    assert!(std::fs::read(&path).unwrap() == encode(&tape) && encode(&opened) == encode(&tape));
+    assert!(std::fs::read(&path).unwrap() == encode(&trace_file) && encode(&opened) == encode(&trace_file));
 
-    let opened = from_disk(&tape, &path, 1.0);
-    std::fs::write(&path, &encode(&tape)[..20_000]).unwrap();
+    let opened = from_disk(&trace_file, &path, 1.0);
+    std::fs::write(&path, &encode(&trace_file)[..20_000]).unwrap();
     assert!(replay(opened.clone()).failure.is_some());
     assert!(opened.save(&path).unwrap_err().to_string().contains("changed on disk"));
 }
@@ -280,16 +282,16 @@ fn a_trace_left_on_disk_outlives_its_name_and_notices_a_change() {
 #[test]
 fn reading_and_writing_tell_their_progress_and_stop_when_told() {
     let folder = tempfile::tempdir().unwrap();
-    let (_, tape) = tape(&phold("time-warp", "end=400"));
+    let (_, trace_file) = trace_file(&phold("time-warp", "end=400"));
     let cancelled = Error::Failure("cancelled".to_owned());
     let half_way = || Progress::cancelled_at(0.5);
-    for format in Format::ALL {
+    for format in RecordFormat::ALL {
         let path = folder.path().join("old").with_extension(format.extension());
         std::fs::write(&path, "old").unwrap();
-        assert_eq!(tape.clone().save_with(&path, &half_way()), Err(cancelled.clone()));
+        assert_eq!(trace_file.clone().save_with(&path, &half_way()), Err(cancelled.clone()));
         assert_eq!(std::fs::read(&path).unwrap(), b"old");
     }
     let path = folder.path().join("new.wstrace");
-    tape.save(&path).unwrap();
+    trace_file.save(&path).unwrap();
     assert_eq!(open(&path, &half_way()).err(), Some(cancelled.clone()));
 }

@@ -3,7 +3,7 @@
 //! The reader says what it expected where it gave up. After a missing quote or bracket, that is
 //! some lines later and about something else.
 
-use super::tokens::{Kind, Token, tokens};
+use super::tokens::{Token, TokenKind, tokens};
 
 /// What is wrong, and at which offset in the text.
 pub struct Mistake {
@@ -29,7 +29,7 @@ pub fn find(text: &str) -> Option<Mistake> {
 
 /// Where the text goes on after any `#![enable(…)]`.
 fn after_attributes(text: &str) -> usize {
-    let mut tokens = tokens(text).filter(|token| token.kind != Kind::Comment);
+    let mut tokens = tokens(text).filter(|token| token.kind != TokenKind::Comment);
     let mut start = 0;
     while tokens.by_ref().take(2).map(|token| token.text).eq(["#", "!"]) {
         start = tokens.find(|token| token.text == "]").map_or(start, |token| token.end());
@@ -60,7 +60,7 @@ impl<'a> Bracket<'a> {
 
 impl<'a> File<'a> {
     fn tokens(&self) -> impl Iterator<Item = Token<'a>> {
-        tokens(self.text).filter(|token| token.kind != Kind::Comment && token.start >= self.start)
+        tokens(self.text).filter(|token| token.kind != TokenKind::Comment && token.start >= self.start)
     }
 
     /// The first mistake that `check` finds in a token and the one after it.
@@ -79,38 +79,41 @@ impl<'a> File<'a> {
     }
 
     fn in_token(&self, token: Token<'_>, next: Option<Token<'_>>) -> Option<Mistake> {
-        let is_text = |token: &Token<'_>| matches!(token.kind, Kind::Quoted | Kind::Unclosed);
+        let is_text = |token: &Token<'_>| matches!(token.kind, TokenKind::Quoted | TokenKind::Unclosed);
         match token.kind {
-            Kind::Stray => mistake(token.start, stray(token.text.chars().next()?)),
-            Kind::Unclosed if token.text.starts_with('/') => mistake(token.start, "this comment has no closing `*/`"),
-            Kind::Unclosed => unclosed(token),
-            Kind::Quoted => {
+            TokenKind::Stray => mistake(token.start, stray(token.text.chars().next()?)),
+            TokenKind::Unclosed if token.text.starts_with('/') => {
+                mistake(token.start, "this comment has no closing `*/`")
+            }
+            TokenKind::Unclosed => unclosed(token),
+            TokenKind::Quoted => {
                 // What closed it may be the opening quote of the next text, whose words then follow.
-                let next = next.filter(|next| !matches!(next.kind, Kind::Comma | Kind::Colon | Kind::Close))?;
+                let next =
+                    next.filter(|next| !matches!(next.kind, TokenKind::Comma | TokenKind::Colon | TokenKind::Close))?;
                 let gap = self.between(token, next);
                 if gap.contains('\n') || next.text == ";" {
                     None
                 } else if token.text.contains('\n') || curly_closing_quote(token).is_some() {
                     unclosed(token)
-                } else if gap.is_empty() && next.kind == Kind::Word {
+                } else if gap.is_empty() && next.kind == TokenKind::Word {
                     mistake(token.start, "this text has no closing quote, or has one inside it; write that as \\\"")
                 } else {
                     None
                 }
             }
-            Kind::Word if next.is_some_and(|next| next.start == token.end() && is_text(&next)) => {
+            TokenKind::Word if next.is_some_and(|next| next.start == token.end() && is_text(&next)) => {
                 mistake(token.start, "this text has a closing quote but no opening one")
             }
-            Kind::Word if token.text.starts_with(char::is_alphabetic) && !token.text.starts_with("r#") => {
+            TokenKind::Word if token.text.starts_with(char::is_alphabetic) && !token.text.starts_with("r#") => {
                 let word = shortened(token.text);
-                let advice = if next.is_some_and(|next| next.kind == Kind::Colon) {
+                let advice = if next.is_some_and(|next| next.kind == TokenKind::Colon) {
                     format!("a field's name has only letters, digits and `_`; write `{}`", word.replace('-', "_"))
                 } else {
                     format!("write \"{word}\" between double quotes: a bare name has only letters, digits and `_`")
                 };
                 mistake(token.start, advice).filter(|_| token.text.contains(['-', '.', '+']))
             }
-            Kind::Word if token.text.starts_with(|c: char| c.is_ascii_digit()) => {
+            TokenKind::Word if token.text.starts_with(|c: char| c.is_ascii_digit()) => {
                 let word = shortened(token.text);
                 mistake(token.start, format!("`{word}` is not a number; leave out any unit, and put text in quotes"))
                     .filter(|_| ron::from_str::<serde::de::IgnoredAny>(token.text).is_err())
@@ -123,7 +126,7 @@ impl<'a> File<'a> {
         let mut tokens = self.tokens();
         let first = tokens.next()?;
         mistake(first.start, "a scenario's fields go between round brackets; put `(` before this and `)` at the end")
-            .filter(|_| tokens.next().is_some_and(|second| second.kind == Kind::Colon))
+            .filter(|_| tokens.next().is_some_and(|second| second.kind == TokenKind::Colon))
     }
 
     /// A missing `)` leaves the outermost bracket open, so the indentation says which is to blame.
@@ -143,13 +146,13 @@ impl<'a> File<'a> {
             if let [_, .., inner] = &mut open[..] {
                 if line_start.is_none() || indent > inner.indent {
                     inner.is_laid_out = true;
-                } else if inner.is_laid_out && (token.kind != Kind::Close || indent < inner.indent) {
+                } else if inner.is_laid_out && (token.kind != TokenKind::Close || indent < inner.indent) {
                     outdented.get_or_insert(inner.token);
                 }
             }
             match token.kind {
-                Kind::Open => open.push(Bracket { token, indent, is_laid_out: false }),
-                Kind::Close => {
+                TokenKind::Open => open.push(Bracket { token, indent, is_laid_out: false }),
+                TokenKind::Close => {
                     let Some(inner) = open.pop() else {
                         return mistake(token.start, format!("this `{}` closes nothing", token.text));
                     };
@@ -161,8 +164,8 @@ impl<'a> File<'a> {
                     if open.is_empty() {
                         let after = tokens.next()?;
                         return match after.kind {
-                            Kind::Close => mistake(after.start, format!("this `{}` closes nothing", after.text)),
-                            Kind::Comma if tokens.next().is_none() => {
+                            TokenKind::Close => mistake(after.start, format!("this `{}` closes nothing", after.text)),
+                            TokenKind::Comma if tokens.next().is_none() => {
                                 mistake(after.start, "no comma follows the scenario's last bracket")
                             }
                             _ => mistake(
@@ -180,43 +183,54 @@ impl<'a> File<'a> {
 
     /// How many more brackets open than close.
     fn balance(&self) -> isize {
-        self.tokens().map(|token| isize::from(token.kind == Kind::Open) - isize::from(token.kind == Kind::Close)).sum()
+        self.tokens()
+            .map(|token| isize::from(token.kind == TokenKind::Open) - isize::from(token.kind == TokenKind::Close))
+            .sum()
     }
 
     fn in_separators(&self) -> Option<Mistake> {
         let mut open = Vec::new();
-        let mut last = Kind::Open;
+        let mut last = TokenKind::Open;
         self.first(|token, next| {
             match token.kind {
-                Kind::Open => open.push(token.text),
-                Kind::Close => _ = open.pop(),
+                TokenKind::Open => open.push(token.text),
+                TokenKind::Close => _ = open.pop(),
                 _ => {}
             }
-            let is_value = std::mem::replace(&mut last, token.kind) == Kind::Colon;
-            let is_field_name = !is_value && token.kind == Kind::Word && open.last() == Some(&"(");
+            let is_value = std::mem::replace(&mut last, token.kind) == TokenKind::Colon;
+            let is_field_name = !is_value && token.kind == TokenKind::Word && open.last() == Some(&"(");
             let next = next?;
             let is_on_same_line = !self.between(token, next).contains('\n');
             match (token.kind, next.kind) {
-                (Kind::Word, Kind::Comma | Kind::Word) if is_value && is_digits(token.text) => {
-                    self.split_number(token).or_else(|| missing_comma(token).filter(|_| next.kind == Kind::Word))
+                (TokenKind::Word, TokenKind::Comma | TokenKind::Word) if is_value && is_digits(token.text) => {
+                    self.split_number(token).or_else(|| missing_comma(token).filter(|_| next.kind == TokenKind::Word))
                 }
-                (Kind::Colon, Kind::Comma | Kind::Close) => mistake(token.end(), "a value is missing after this colon"),
-                (Kind::Comma | Kind::Open, Kind::Comma) => mistake(next.start, "this comma has nothing before it"),
-                (Kind::Word, Kind::Open) if next.text == "(" => None,
-                (Kind::Word, Kind::Word | Kind::Quoted | Kind::Open) if is_field_name => {
+                (TokenKind::Colon, TokenKind::Comma | TokenKind::Close) => {
+                    mistake(token.end(), "a value is missing after this colon")
+                }
+                (TokenKind::Comma | TokenKind::Open, TokenKind::Comma) => {
+                    mistake(next.start, "this comma has nothing before it")
+                }
+                (TokenKind::Word, TokenKind::Open) if next.text == "(" => None,
+                (TokenKind::Word, TokenKind::Word | TokenKind::Quoted | TokenKind::Open) if is_field_name => {
                     mistake(token.end(), format!("a colon is missing after `{}`", shortened(token.text)))
                 }
-                (Kind::Word, Kind::Open) if is_value => mistake(next.start, "fields go between round brackets"),
-                (Kind::Word, Kind::Word) if is_on_same_line && token.text.starts_with(char::is_alphabetic) => {
+                (TokenKind::Word, TokenKind::Open) if is_value => {
+                    mistake(next.start, "fields go between round brackets")
+                }
+                (TokenKind::Word, TokenKind::Word)
+                    if is_on_same_line && token.text.starts_with(char::is_alphabetic) =>
+                {
                     mistake(token.end(), "a comma is missing here, or else double quotes around these words")
                 }
-                (Kind::Word | Kind::Quoted | Kind::Close, Kind::Word | Kind::Quoted | Kind::Open) => {
-                    missing_comma(token)
-                }
-                (Kind::Quoted, Kind::Colon) if open.last() == Some(&"(") => {
+                (
+                    TokenKind::Word | TokenKind::Quoted | TokenKind::Close,
+                    TokenKind::Word | TokenKind::Quoted | TokenKind::Open,
+                ) => missing_comma(token),
+                (TokenKind::Quoted, TokenKind::Colon) if open.last() == Some(&"(") => {
                     mistake(token.start, "a field's name is written without quotes")
                 }
-                (_, Kind::Colon) if open.last() == Some(&"[") => {
+                (_, TokenKind::Colon) if open.last() == Some(&"[") => {
                     mistake(token.start, "fields go between round brackets, not square ones")
                 }
                 _ => None,
@@ -228,7 +242,7 @@ impl<'a> File<'a> {
     fn split_number(&self, head: Token<'_>) -> Option<Mistake> {
         let mut groups = Vec::new();
         let mut end = head.end();
-        for token in tokens(&self.text[head.end()..]).filter(|token| token.kind != Kind::Comma).take(8) {
+        for token in tokens(&self.text[head.end()..]).filter(|token| token.kind != TokenKind::Comma).take(8) {
             if !token.text.starts_with(|c: char| c.is_ascii_digit()) {
                 break;
             }

@@ -15,15 +15,15 @@ use crate::base::parameter::{self, Parameter};
 use crate::model::MAX_LPS;
 
 /// The text of a file, and what to call it in errors.
-pub struct Document<'a> {
+pub struct SourceText<'a> {
     text: &'a str,
     place: &'a str,
 }
 
-/// One value in a [`Document`].
+/// One value in a [`SourceText`].
 #[derive(Clone, Copy)]
 pub struct Node<'a> {
-    document: &'a Document<'a>,
+    document: &'a SourceText<'a>,
     raw: &'a RawValue,
 }
 
@@ -33,7 +33,7 @@ pub struct Fields<'a> {
     entries: Vec<(&'a str, Node<'a>)>,
 }
 
-impl<'a> Document<'a> {
+impl<'a> SourceText<'a> {
     pub fn new(text: &'a str, place: &'a str) -> Self {
         Self { text, place }
     }
@@ -138,7 +138,7 @@ fn plain_number(word: &str) -> Option<String> {
 
 impl<'a> Node<'a> {
     /// `Some(x)` stands for `x` everywhere.
-    fn new(document: &'a Document<'a>, raw: &'a RawValue) -> Self {
+    fn new(document: &'a SourceText<'a>, raw: &'a RawValue) -> Self {
         let raw = raw.trim();
         match raw.get_ron().starts_with("Some").then(|| raw.into_rust::<Option<&RawValue>>()) {
             Some(Ok(Some(inner))) => Self::new(document, inner),

@@ -2,7 +2,7 @@
 //! malformed. Any text can be cut, however wrong it is.
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kind {
+pub enum TokenKind {
     Comment,
     /// A string or a character, with its quotes.
     Quoted,
@@ -20,7 +20,7 @@ pub enum Kind {
 
 #[derive(Clone, Copy, Debug)]
 pub struct Token<'a> {
-    pub kind: Kind,
+    pub kind: TokenKind,
     pub text: &'a str,
     /// Its offset in the file.
     pub start: usize,
@@ -53,22 +53,25 @@ fn is_in_word(c: char) -> bool {
 }
 
 /// The kind and the length of the token that `text` starts with.
-fn first_token(text: &str) -> Option<(Kind, usize)> {
-    let closed = |kind, length: Option<usize>| length.map_or((Kind::Unclosed, text.len()), |length| (kind, length));
+fn first_token(text: &str) -> Option<(TokenKind, usize)> {
+    let closed =
+        |kind, length: Option<usize>| length.map_or((TokenKind::Unclosed, text.len()), |length| (kind, length));
     let word_from = |start: usize| text[start..].find(|c| !is_in_word(c)).map_or(text.len(), |length| start + length);
     Some(match text.chars().next()? {
-        '(' | '[' | '{' => (Kind::Open, 1),
-        ')' | ']' | '}' => (Kind::Close, 1),
-        ',' => (Kind::Comma, 1),
-        ':' => (Kind::Colon, 1),
-        '"' => closed(Kind::Quoted, string_length(text)),
-        '\'' if let Some(length) = character_length(text) => (Kind::Quoted, length),
-        '/' if text.starts_with("//") => (Kind::Comment, text.find('\n').unwrap_or(text.len())),
-        '/' if text.starts_with("/*") => closed(Kind::Comment, block_comment_length(text)),
-        'r' | 'b' if let Some(opening) = raw_opening(text) => closed(Kind::Quoted, raw_string_length(text, opening)),
-        'r' if text.starts_with("r#") => (Kind::Word, word_from(2)),
-        c if is_in_word(c) => (Kind::Word, word_from(0)),
-        c => (Kind::Stray, c.len_utf8()),
+        '(' | '[' | '{' => (TokenKind::Open, 1),
+        ')' | ']' | '}' => (TokenKind::Close, 1),
+        ',' => (TokenKind::Comma, 1),
+        ':' => (TokenKind::Colon, 1),
+        '"' => closed(TokenKind::Quoted, string_length(text)),
+        '\'' if let Some(length) = character_length(text) => (TokenKind::Quoted, length),
+        '/' if text.starts_with("//") => (TokenKind::Comment, text.find('\n').unwrap_or(text.len())),
+        '/' if text.starts_with("/*") => closed(TokenKind::Comment, block_comment_length(text)),
+        'r' | 'b' if let Some(opening) = raw_opening(text) => {
+            closed(TokenKind::Quoted, raw_string_length(text, opening))
+        }
+        'r' if text.starts_with("r#") => (TokenKind::Word, word_from(2)),
+        c if is_in_word(c) => (TokenKind::Word, word_from(0)),
+        c => (TokenKind::Stray, c.len_utf8()),
     })
 }
 

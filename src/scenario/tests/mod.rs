@@ -23,11 +23,11 @@ fn script(events: &str) -> String {
 #[test]
 fn every_file_in_the_scenarios_folder_is_in_the_gallery_and_saves_whole() {
     let files = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/scenarios")).unwrap();
-    assert_eq!(files.count(), gallery::EXHIBITS.len());
-    for exhibit in gallery::EXHIBITS {
-        let scenario = exhibit.scenario().unwrap();
+    assert_eq!(files.count(), gallery::BUILT_IN_SCENARIOS.len());
+    for built_in_scenario in gallery::BUILT_IN_SCENARIOS {
+        let scenario = built_in_scenario.scenario().unwrap();
         assert!(!scenario.summary.is_empty());
-        assert_eq!(Scenario::parse(&scenario.to_text(), exhibit.name, "saved"), Ok(scenario));
+        assert_eq!(Scenario::parse(&scenario.to_text(), built_in_scenario.name, "saved"), Ok(scenario));
     }
 }
 
@@ -104,7 +104,7 @@ fn a_bad_network_is_refused() {
 fn a_setting_from_the_command_line_beats_a_sides_own() {
     let mut scenario = gallery::open("lookahead").unwrap();
     let k = |scenario: &Scenario| scenario.setup(1).unwrap().values.get(&crate::model::builtin::two_processors::K);
-    scenario.knob("K").unwrap().set_shared(&mut scenario, 5.0);
+    scenario.binding("K").unwrap().set_shared(&mut scenario, 5.0);
     assert_eq!(k(&scenario), 0.0);
     scenario.assign("K", "5").unwrap();
     assert_eq!(k(&scenario), 5.0);

@@ -7,18 +7,18 @@ use crate::base::event::{LaneId, Stamp};
 use crate::base::parameter::Values;
 use crate::base::time::{VirtualTime, WallTime};
 use crate::protocol::Situation;
-use crate::record::Fact;
-use crate::timewarp::Reading;
+use crate::record::RecordKind;
+use crate::timewarp::GvtBounds;
 
-/// One lane in a census. The first five are lowest stamps, or [`Stamp::NEVER`].
+/// One lane in a snapshot. The first five are lowest stamps, or [`Stamp::NEVER`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Entry {
+pub struct LpStatus {
     /// What the lane may yet execute or cancel.
-    pub floor: Stamp,
+    pub local_minimum: Stamp,
     /// In flight to it from its own cluster, or from anywhere if there are no clusters.
     pub inbound: Stamp,
     /// In flight to it from another cluster.
-    pub from_afar: Stamp,
+    pub from_other_clusters: Stamp,
     /// Waiting at its input gateway.
     pub gated: Stamp,
     /// Sent by it and held back.
@@ -29,13 +29,13 @@ pub struct Entry {
     pub states: u32,
 }
 
-impl Entry {
+impl LpStatus {
     pub const EMPTY: Self = {
         let never = Stamp::NEVER;
         Self {
-            floor: never,
+            local_minimum: never,
             inbound: never,
-            from_afar: never,
+            from_other_clusters: never,
             gated: never,
             held: never,
             latest: Stamp::ZERO,
@@ -45,15 +45,15 @@ impl Entry {
 
     /// The lowest stamp that the lane has, or that is [`Self::inbound`] to it.
     pub fn lowest(&self) -> Stamp {
-        self.floor.min(self.inbound)
+        self.local_minimum.min(self.inbound)
     }
 
     /// Adds what another worker knows of the same lane.
     pub fn merge(&mut self, other: &Self) {
         *self = Self {
-            floor: self.floor.min(other.floor),
+            local_minimum: self.local_minimum.min(other.local_minimum),
             inbound: self.inbound.min(other.inbound),
-            from_afar: self.from_afar.min(other.from_afar),
+            from_other_clusters: self.from_other_clusters.min(other.from_other_clusters),
             gated: self.gated.min(other.gated),
             held: self.held.min(other.held),
             latest: self.latest.max(other.latest),
@@ -62,59 +62,59 @@ impl Entry {
     }
 }
 
-/// A lane whose entry is new, and what it was. Before the first census, that is [`Entry::EMPTY`].
+/// A lane whose status is new, and what it was. Before the first snapshot, that is [`LpStatus::EMPTY`].
 #[derive(Clone, Copy, Debug)]
-pub struct EntryChange {
+pub struct StatusChange {
     pub lane: LaneId,
-    pub before: Entry,
+    pub before: LpStatus,
 }
 
-/// What an overseer is shown.
+/// What a coordinator is shown.
 pub struct Review<'a> {
     pub now: WallTime,
-    pub seen: Reading,
+    pub seen: GvtBounds,
     /// By lane, if the plan asked for it. It is as safe as GVT is: whatever happens from now on
     /// follows from something that it counts.
-    pub census: &'a [Entry],
+    pub snapshot: &'a [LpStatus],
     /// Since the last review, in the order of the lanes. On `exact` there is a review for nearly every
-    /// event, so an overseer works from these, and seldom reads the whole census.
-    pub changes: &'a [EntryChange],
+    /// event, so a coordinator works from these, and seldom reads the whole snapshot.
+    pub changes: &'a [StatusChange],
     /// How many uncommitted events a lane may have.
     pub memory: usize,
     /// The end of the run.
     pub until: Stamp,
     /// What to record, and on which lane.
-    pub notes: Vec<(LaneId, Fact)>,
-    /// The lanes that must look again at what they wait for. A new reading wakes them anyway.
+    pub notes: Vec<(LaneId, RecordKind)>,
+    /// The lanes that must look again at what they wait for. A new GVT update wakes them anyway.
     pub woken: Vec<LaneId>,
 }
 
-/// Each thread has a copy, and each copy hears every reading.
-pub trait Overseer: Any + Send {
-    /// There is a new reading, or the time that was [`Self::due`] has come.
+/// Each thread has a copy, and each copy hears every GVT update.
+pub trait Coordinator: Any + Send {
+    /// There is a new GVT update, or the time that was [`Self::due`] has come.
     fn review(&mut self, _review: &mut Review<'_>) {}
 
     /// The limit that the protocol's rule sets for `lane`.
-    fn edge(&self, lane: LaneId, census: &[Entry]) -> Stamp;
+    fn edge(&self, lane: LaneId, snapshot: &[LpStatus]) -> Stamp;
 
     /// The latest message that the lane's input gateway may let in.
     fn gate(&self, _lane: LaneId) -> Stamp {
         Stamp::NEVER
     }
 
-    /// Whether held and gated messages wait for its edges and gates alone, so that a new reading need
+    /// Whether held and gated messages wait for its edges and gates alone, so that a new GVT update need
     /// wake only the lanes that cannot start an event.
     fn controls_gateways(&self) -> bool {
         false
     }
 
-    /// When it needs a review with no new reading.
+    /// When it needs a review with no new GVT update.
     fn due(&self) -> Option<WallTime> {
         None
     }
 
     /// Takes new values for those of the protocol's parameters that can change during a run.
-    fn retune(&mut self, _values: &Values) {}
+    fn set_parameters(&mut self, _values: &Values) {}
 
     /// The latest time up to which it has worked out, from the model's lookaheads, that nothing can arrive.
     fn furthest_promise(&self) -> VirtualTime {

@@ -7,20 +7,20 @@ use crate::base::event::{LpId, Stamp};
 use crate::base::parameter::Values;
 use crate::base::time::{VirtualTime, WallTime};
 use crate::model::System;
-use crate::record::{Dial, Fact, Journal, Notice, Reason, Risk};
-use crate::timewarp::{Entry, Held, Lp, Message, Overseer};
+use crate::record::{Notice, ProtocolVariable, Reason, RecordKind, Recorder, Risk};
+use crate::timewarp::{Coordinator, Held, Lp, LpStatus, Message};
 
 /// The two minima that the reduction network computes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Reading {
+pub struct GvtBounds {
     /// Nothing before this will ever be executed or cancelled.
     pub gvt: Stamp,
-    /// The least of the lanes' [`Agent::horizon`]s and of what is in flight. For most protocols that
+    /// The least of the lanes' [`LpPolicy::horizon`]s and of what is in flight. For most protocols that
     /// use it, no message before it will yet arrive anywhere.
     pub horizon: Stamp,
 }
 
-impl Reading {
+impl GvtBounds {
     pub const ZERO: Self = Self::both(Stamp::ZERO);
     pub const NEVER: Self = Self::both(Stamp::NEVER);
 
@@ -37,18 +37,18 @@ impl Reading {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Admission {
     Go,
-    /// Not before this wall-clock time. With [`Reason::Rule`], a new reading also makes it ask again.
+    /// Not before this wall-clock time. With [`Reason::Rule`], a new GVT update also makes it ask again.
     Until(WallTime, Reason),
     /// Not before something arrives.
     AwaitArrival(Reason),
-    /// Not before the reading changes.
-    AwaitReading(Reason),
+    /// Not before the GVT update changes.
+    AwaitGvt(Reason),
 }
 
 impl Admission {
-    /// Go, or else wait for a new reading by the protocol's own rule.
+    /// Go, or else wait for a new GVT update by the protocol's own rule.
     pub fn when(is_allowed: bool) -> Self {
-        if is_allowed { Self::Go } else { Self::AwaitReading(Reason::Rule) }
+        if is_allowed { Self::Go } else { Self::AwaitGvt(Reason::Rule) }
     }
 }
 
@@ -64,7 +64,7 @@ pub struct Promise {
 /// A notice as it travels. GVT counts it as it would a message, so its stamp may not be below
 /// anything that its sender has just executed or has yet to.
 #[derive(Clone, Copy, Debug)]
-pub struct Memo {
+pub struct ControlMessage {
     pub notice: Notice,
     pub stamp: Stamp,
     /// A number that the protocol gives its own meaning.
@@ -74,27 +74,27 @@ pub struct Memo {
 /// What a protocol attaches to a message.
 pub type Tag = Arc<dyn Any + Send + Sync>;
 
-/// What agents have asked to have sent.
+/// What policies have asked to have sent.
 #[derive(Default)]
-pub struct Post {
+pub struct PolicyMessages {
     pub promises: Vec<Promise>,
-    pub memos: Vec<(LpId, Memo)>,
+    pub control_messages: Vec<(LpId, ControlMessage)>,
 }
 
-/// What an agent can see of the world, and its ways to act on it.
-pub struct View<'a> {
+/// What a policy can see of the world, and its ways to act on it.
+pub struct PolicyContext<'a> {
     pub now: WallTime,
-    /// The latest reading to have come through the reduction network.
-    pub seen: Reading,
-    /// Every lane as of that reading, if the plan asked for it. It is empty until the first.
-    pub census: &'a [Entry],
+    /// The latest GVT update to have come through the reduction network.
+    pub seen: GvtBounds,
+    /// Every lane as of that GVT update, if the plan asked for it. It is empty until the first.
+    pub snapshot: &'a [LpStatus],
     pub lp: &'a Lp,
-    pub post: &'a mut Post,
-    pub overseer: Option<&'a dyn Overseer>,
-    pub journal: &'a mut Journal,
+    pub post: &'a mut PolicyMessages,
+    pub coordinator: Option<&'a dyn Coordinator>,
+    pub recorder: &'a mut Recorder,
 }
 
-impl View<'_> {
+impl PolicyContext<'_> {
     pub fn gvt(&self) -> f64 {
         self.seen.gvt.time.get()
     }
@@ -105,111 +105,116 @@ impl View<'_> {
     }
 
     /// Just after a rollback: whether an event that had started is still there.
-    pub fn still_stands(&self, stamp: Stamp) -> bool {
+    pub fn is_still_executed(&self, stamp: Stamp) -> bool {
         stamp < self.seen.gvt || stamp <= self.lp.last_uncommitted()
     }
 
-    /// The overseer's limit for this lane.
+    /// The coordinator's limit for this lane.
     pub fn edge(&self) -> Stamp {
-        self.overseer.map_or(Stamp::NEVER, |overseer| overseer.edge(self.lp.lane(), self.census))
+        self.coordinator.map_or(Stamp::NEVER, |coordinator| coordinator.edge(self.lp.lane(), self.snapshot))
     }
 
-    /// The latest message that the overseer lets into this lane.
+    /// The latest message that the coordinator lets into this lane.
     pub fn gate(&self) -> Stamp {
-        self.overseer.map_or(Stamp::NEVER, |overseer| overseer.gate(self.lp.lane()))
+        self.coordinator.map_or(Stamp::NEVER, |coordinator| coordinator.gate(self.lp.lane()))
     }
 
     /// Records the value of a quantity, for plotting.
-    pub fn show(&mut self, dial: Dial, value: f64) {
-        self.journal.dial(dial, value);
+    pub fn show(&mut self, variable: ProtocolVariable, value: f64) {
+        self.recorder.variable(variable, value);
     }
 
     /// The same for a quantity that all LPs share, which is kept on the first lane.
-    pub fn show_shared(&mut self, dial: Dial, value: f64) {
-        let own = std::mem::take(&mut self.journal.lane);
-        self.journal.note(Fact::Dial(dial, value));
-        self.journal.lane = own;
+    pub fn show_shared(&mut self, variable: ProtocolVariable, value: f64) {
+        let own = std::mem::take(&mut self.recorder.lane);
+        self.recorder.note(RecordKind::Variable(variable, value));
+        self.recorder.lane = own;
     }
 
     /// Records what is known of the event that has just started.
     pub fn rate(&mut self, risk: Risk) {
-        self.journal.note(Fact::Rate(risk));
+        self.recorder.note(RecordKind::Rate(risk));
     }
 
     /// Sends `memo` to each of `lps`.
-    pub fn notify(&mut self, lps: impl IntoIterator<Item = LpId>, memo: Memo) {
-        self.post.memos.extend(lps.into_iter().map(|to| (to, memo)));
+    pub fn notify(&mut self, lps: impl IntoIterator<Item = LpId>, control_message: ControlMessage) {
+        self.post.control_messages.extend(lps.into_iter().map(|to| (to, control_message)));
     }
 }
 
 /// A protocol's part on one lane. Left as they are, these answers make Time Warp.
-pub trait Agent: Send {
+pub trait LpPolicy: Send {
     /// May the event stamped `next` start?
-    fn admit(&mut self, _next: Stamp, _view: &mut View<'_>) -> Admission {
+    fn admit(&mut self, _next: Stamp, _view: &mut PolicyContext<'_>) -> Admission {
         Admission::Go
     }
 
-    fn started(&mut self, _stamp: Stamp, _view: &mut View<'_>) {}
+    fn started(&mut self, _stamp: Stamp, _view: &mut PolicyContext<'_>) {}
 
     /// The event that is completing has sent `to` a message. Gives what should travel with it.
-    fn sent(&mut self, _to: LpId, _view: &mut View<'_>) -> Option<Tag> {
+    fn sent(&mut self, _to: LpId, _view: &mut PolicyContext<'_>) -> Option<Tag> {
         None
     }
 
     /// The event stamped `stamp` has completed.
-    fn executed(&mut self, _stamp: Stamp, _view: &mut View<'_>) {}
+    fn executed(&mut self, _stamp: Stamp, _view: &mut PolicyContext<'_>) {}
 
     /// A message from another lane is about to be queued.
-    fn arrived(&mut self, _message: &Message, _tag: Option<Tag>, _view: &mut View<'_>) {}
+    fn arrived(&mut self, _message: &Message, _tag: Option<Tag>, _view: &mut PolicyContext<'_>) {}
 
     /// The lane has rolled back and undone so many events. Its antimessages have not left yet.
-    fn rolled_back(&mut self, _undone: u32, _view: &mut View<'_>) {}
+    fn rolled_back(&mut self, _undone: u32, _view: &mut PolicyContext<'_>) {}
 
     /// The lane is between events and has nothing to undo. This is the time to make promises.
-    fn attend(&mut self, _view: &mut View<'_>) {}
+    fn between_events(&mut self, _view: &mut PolicyContext<'_>) {}
 
     /// A promise has arrived. Says whether that may change any of its answers.
-    fn promised(&mut self, _from: LpId, _stamp: Stamp, _view: &mut View<'_>) -> bool {
+    fn promised(&mut self, _from: LpId, _stamp: Stamp, _view: &mut PolicyContext<'_>) -> bool {
         false
     }
 
     /// A notice has arrived. Gives a stamp, not below the notice's, from which to undo everything.
-    fn notified(&mut self, _from: LpId, _memo: Memo, _view: &mut View<'_>) -> Option<Stamp> {
+    fn notified(
+        &mut self,
+        _from: LpId,
+        _control_message: ControlMessage,
+        _view: &mut PolicyContext<'_>,
+    ) -> Option<Stamp> {
         None
     }
 
     /// May a message leave? If not, it is held and asked about again. A held one needs no antimessage.
-    fn may_send(&mut self, _held: &Held, _view: &mut View<'_>) -> bool {
+    fn may_send(&mut self, _held: &Held, _view: &mut PolicyContext<'_>) -> bool {
         true
     }
 
     /// May a message from `from` that has come be queued? If not, it waits at the lane's gateway.
-    fn may_receive(&mut self, _from: LpId, _stamp: Stamp, _view: &mut View<'_>) -> bool {
+    fn may_receive(&mut self, _from: LpId, _stamp: Stamp, _view: &mut PolicyContext<'_>) -> bool {
         true
     }
 
     /// Executed events before this can be committed, though GVT has not passed them.
-    fn settled(&self, _view: &View<'_>) -> Stamp {
+    fn settled(&self, _view: &PolicyContext<'_>) -> Stamp {
         Stamp::ZERO
     }
 
-    /// Whether it has something to do when the reading changes, even with no event to start.
-    fn is_attentive(&self, _lp: &Lp) -> bool {
+    /// Whether it has something to do when the GVT update changes, even with no event to start.
+    fn watches_gvt(&self, _lp: &Lp) -> bool {
         false
     }
 
-    /// The lane's share of [`Reading::horizon`], if that is not just its share of GVT.
+    /// The lane's share of [`GvtBounds::horizon`], if that is not just its share of GVT.
     fn horizon(&self, _lp: &Lp) -> Option<Stamp> {
         None
     }
 
     /// Every lane is blocked and nothing is in flight. Says whether the protocol can go on.
-    fn recover(&mut self, _view: &mut View<'_>) -> bool {
+    fn recover(&mut self, _view: &mut PolicyContext<'_>) -> bool {
         false
     }
 
     /// Takes new values for those of the protocol's parameters that can change during a run.
-    fn retune(&mut self, _values: &Values) {}
+    fn set_parameters(&mut self, _values: &Values) {}
 
     /// The latest time in any promise that it has made or heard.
     fn furthest_promise(&self) -> VirtualTime {

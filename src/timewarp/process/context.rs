@@ -3,26 +3,29 @@
 use std::sync::Arc;
 
 use super::envelope::Envelope;
-use super::interference::Meddling;
+use super::interference::Interferences;
 use crate::base::event::{LaneId, LpId, Stamp};
 use crate::base::time::{VirtualTime, WallTime};
 use crate::model::{AnyModel, Clusters, Effects};
-use crate::protocol::MakeOverseer;
-use crate::record::{Fact, Journal};
+use crate::protocol::MakeCoordinator;
+use crate::record::{RecordKind, Recorder};
 use crate::timewarp::settings::Settings;
-use crate::timewarp::{Cancellation, Entry, EntryChange, Lp, Overseer, Phases, Post, Reading, Review, View, Workspace};
+use crate::timewarp::{
+    Cancellation, Coordinator, GvtBounds, Lp, LpStatus, Phases, PolicyContext, PolicyMessages, Review, StatusChange,
+    Workspace,
+};
 
 /// What holds for every lane of a run.
 #[derive(Clone)]
-pub struct Rules {
+pub struct RunConfig {
     pub model: Arc<dyn AnyModel>,
     pub settings: Settings,
-    pub meddling: Meddling,
+    pub interferences: Interferences,
     pub cancellation: Cancellation,
     pub lazy_reevaluation: bool,
     pub scratch: bool,
-    pub overseer: Option<MakeOverseer>,
-    pub takes_census: bool,
+    pub coordinator: Option<MakeCoordinator>,
+    pub takes_snapshot: bool,
     pub clusters: Option<Arc<Clusters>>,
     /// If so, nothing overtakes on a channel, as promises require.
     pub is_conservative: bool,
@@ -35,150 +38,158 @@ pub struct Rules {
     pub stops_at_end: bool,
 }
 
-impl Rules {
+impl RunConfig {
     /// Whether nothing here asks for more than plain Time Warp does.
     pub fn is_plain(&self) -> bool {
         let Settings { transit, jitter, .. } = self.settings;
-        self.meddling.0.is_empty() && !self.model.has_delays() && transit + jitter == 0.0 && !self.settings.is_sparse()
+        self.interferences.0.is_empty()
+            && !self.model.has_delays()
+            && transit + jitter == 0.0
+            && !self.settings.is_sparse()
     }
 
     /// Whether an envelope holds a message from one cluster to another.
-    pub fn is_from_afar(&self, envelope: &Envelope) -> bool {
+    pub fn is_between_clusters(&self, envelope: &Envelope) -> bool {
         let clusters = self.clusters.as_ref().zip(envelope.sender());
         clusters.is_some_and(|(clusters, from)| clusters.of(LpId(from.0)) != clusters.of(LpId(envelope.to.0)))
     }
 
-    /// Counts an envelope that is in flight in a census.
-    pub fn count_in_flight(&self, envelope: &Envelope, census: &mut [Entry]) {
-        let entry = &mut census[envelope.to.index()];
-        let lowest = if self.is_from_afar(envelope) { &mut entry.from_afar } else { &mut entry.inbound };
-        *lowest = envelope.floor().min(*lowest);
+    /// Counts an envelope that is in flight in a snapshot.
+    pub fn count_in_flight(&self, envelope: &Envelope, snapshot: &mut [LpStatus]) {
+        let status = &mut snapshot[envelope.to.index()];
+        let lowest =
+            if self.is_between_clusters(envelope) { &mut status.from_other_clusters } else { &mut status.inbound };
+        *lowest = envelope.lowest_stamp().min(*lowest);
     }
 }
 
 /// What comes through the reduction network.
 #[derive(Clone, PartialEq)]
-pub struct News {
-    pub reading: Reading,
-    pub census: Option<Arc<[Entry]>>,
+pub struct GvtUpdate {
+    pub bounds: GvtBounds,
+    pub snapshot: Option<Arc<[LpStatus]>>,
 }
 
-impl News {
-    pub const NONE: Self = Self { reading: Reading::ZERO, census: None };
+impl GvtUpdate {
+    pub const NONE: Self = Self { bounds: GvtBounds::ZERO, snapshot: None };
 }
 
 /// Each thread has one.
-pub struct Surroundings {
-    pub rules: Rules,
-    pub seen: Reading,
+pub struct WorkerContext {
+    pub config: RunConfig,
+    pub seen: GvtBounds,
     pub workspace: Workspace,
     /// For the executor to carry to other lanes.
     pub outbox: Vec<Envelope>,
-    pub post: Post,
+    pub post: PolicyMessages,
     /// Rollbacks and the events that they undid, since the executor last took the count.
     pub undone: u32,
-    census: Vec<Entry>,
-    pub overseer: Option<Box<dyn Overseer>>,
+    snapshot: Vec<LpStatus>,
+    pub coordinator: Option<Box<dyn Coordinator>>,
 }
 
-impl Surroundings {
-    pub fn new(rules: Rules, phases: Phases, journal: Journal) -> Self {
-        let workspace = Workspace { phases, journal, effects: Effects::new(rules.model.lps()), outgoing: Vec::new() };
-        let overseer = rules.overseer.as_ref().map(|make| make());
+impl WorkerContext {
+    pub fn new(config: RunConfig, phases: Phases, recorder: Recorder) -> Self {
+        let workspace = Workspace { phases, recorder, effects: Effects::new(config.model.lps()), outgoing: Vec::new() };
+        let coordinator = config.coordinator.as_ref().map(|make| make());
         Self {
-            rules,
-            seen: Reading::ZERO,
+            config,
+            seen: GvtBounds::ZERO,
             workspace,
             outbox: Vec::new(),
-            post: Post::default(),
+            post: PolicyMessages::default(),
             undone: 0,
-            census: Vec::new(),
-            overseer,
+            snapshot: Vec::new(),
+            coordinator,
         }
     }
 
     #[inline]
-    pub fn journal(&mut self) -> &mut Journal {
-        &mut self.workspace.journal
+    pub fn recorder(&mut self) -> &mut Recorder {
+        &mut self.workspace.recorder
     }
 
     #[inline]
     pub fn now(&self) -> WallTime {
-        self.workspace.journal.now
+        self.workspace.recorder.now
     }
 
-    /// The world as the agent of `lp` sees it.
-    pub fn view<'a>(&'a mut self, lp: &'a Lp) -> View<'a> {
-        View {
+    /// The world as the policy of `lp` sees it.
+    pub fn view<'a>(&'a mut self, lp: &'a Lp) -> PolicyContext<'a> {
+        PolicyContext {
             now: self.now(),
             seen: self.seen,
-            census: &self.census,
+            snapshot: &self.snapshot,
             lp,
             post: &mut self.post,
-            overseer: self.overseer.as_deref(),
-            journal: &mut self.workspace.journal,
+            coordinator: self.coordinator.as_deref(),
+            recorder: &mut self.workspace.recorder,
         }
     }
 
-    /// Shows the lanes a reading. Of what the overseer notes, only that on lanes `is_own` is recorded.
+    /// Shows the lanes a GVT update. Of what the coordinator notes, only that on lanes `is_own` is recorded.
     #[inline]
-    pub fn hear(&mut self, news: News, is_own: impl Fn(LaneId) -> bool) {
-        let entries = (0..).map(LaneId).zip(news.census.as_deref().unwrap_or_default().iter().copied());
-        self.hear_entries(news.reading, entries, is_own);
+    pub fn receive_update(&mut self, update: GvtUpdate, is_own: impl Fn(LaneId) -> bool) {
+        let statuses = (0..).map(LaneId).zip(update.snapshot.as_deref().unwrap_or_default().iter().copied());
+        self.apply_statuses(update.bounds, statuses, is_own);
     }
 
-    /// The same for a census of which only some `entries` are new. They are in the order of their
-    /// lanes, and the first census has them all. Gives the lanes that the overseer wakes.
+    /// The same for a snapshot of which only some `entries` are new. They are in the order of their
+    /// lanes, and the first snapshot has them all. Gives the lanes that the coordinator wakes.
     #[inline]
-    pub fn hear_entries(
+    pub fn apply_statuses(
         &mut self,
-        reading: Reading,
-        entries: impl IntoIterator<Item = (LaneId, Entry)>,
+        bounds: GvtBounds,
+        statuses: impl IntoIterator<Item = (LaneId, LpStatus)>,
         is_own: impl Fn(LaneId) -> bool,
     ) -> Vec<LaneId> {
         let mut changes = Vec::new();
-        for (lane, entry) in entries {
-            match self.census.get_mut(lane.index()) {
-                Some(known) if *known == entry => {}
-                Some(known) => changes.push(EntryChange { lane, before: std::mem::replace(known, entry) }),
+        for (lane, status) in statuses {
+            match self.snapshot.get_mut(lane.index()) {
+                Some(known) if *known == status => {}
+                Some(known) => changes.push(StatusChange { lane, before: std::mem::replace(known, status) }),
                 None => {
-                    self.census.push(entry);
-                    changes.push(EntryChange { lane, before: Entry::EMPTY });
+                    self.snapshot.push(status);
+                    changes.push(StatusChange { lane, before: LpStatus::EMPTY });
                 }
             }
         }
-        self.seen = reading;
+        self.seen = bounds;
         self.review_changes(&changes, is_own)
     }
 
-    /// When the overseer next has something to do.
+    /// When the coordinator next has something to do.
     #[inline]
     pub fn review_due(&self) -> Option<WallTime> {
-        self.overseer.as_ref()?.due()
+        self.coordinator.as_ref()?.due()
     }
 
-    /// Gives the lanes that the overseer wakes.
+    /// Gives the lanes that the coordinator wakes.
     pub fn review(&mut self, is_own: impl Fn(LaneId) -> bool) -> Vec<LaneId> {
         self.review_changes(&[], is_own)
     }
 
-    fn review_changes(&mut self, changes: &[EntryChange], is_own: impl Fn(LaneId) -> bool) -> Vec<LaneId> {
-        let Some(overseer) = &mut self.overseer else { return Vec::new() };
-        let journal = &mut self.workspace.journal;
+    fn review_changes(&mut self, changes: &[StatusChange], is_own: impl Fn(LaneId) -> bool) -> Vec<LaneId> {
+        let Some(coordinator) = &mut self.coordinator else { return Vec::new() };
+        let recorder = &mut self.workspace.recorder;
         let mut review = Review {
-            now: journal.now,
+            now: recorder.now,
             seen: self.seen,
-            census: &self.census,
+            snapshot: &self.snapshot,
             changes,
-            memory: self.rules.settings.memory,
-            until: Stamp::first_at(self.rules.end),
+            memory: self.config.settings.memory,
+            until: Stamp::first_at(self.config.end),
             notes: Vec::new(),
             woken: Vec::new(),
         };
-        overseer.review(&mut review);
-        for (lane, fact) in review.notes.into_iter().filter(|(lane, _)| is_own(*lane)) {
-            journal.lane = lane;
-            if let Fact::Dial(dial, value) = fact { journal.dial(dial, value) } else { journal.note(fact) }
+        coordinator.review(&mut review);
+        for (lane, kind) in review.notes.into_iter().filter(|(lane, _)| is_own(*lane)) {
+            recorder.lane = lane;
+            if let RecordKind::Variable(variable, value) = kind {
+                recorder.variable(variable, value)
+            } else {
+                recorder.note(kind)
+            }
         }
         review.woken
     }

@@ -48,9 +48,9 @@ impl std::fmt::Display for Interference<String> {
 
 /// All the changes to one run.
 #[derive(Clone, Debug, Default)]
-pub struct Meddling(pub Vec<Interference<LpId>>);
+pub struct Interferences(pub Vec<Interference<LpId>>);
 
-impl Meddling {
+impl Interferences {
     fn extra(&self, lp: LpId, act: Act<LpId>) -> f64 {
         self.0.iter().filter(|change| change.lp == lp && change.act == act).map(|change| change.by).sum()
     }

@@ -1,8 +1,8 @@
 //! When a lane saves its state, if not before every event.
 
-use crate::record::Dial;
+use crate::record::ProtocolVariable;
 use crate::timewarp::Lp;
-use crate::timewarp::process::context::Surroundings;
+use crate::timewarp::process::context::WorkerContext;
 
 /// A tuning interval is worked out afresh after this many events.
 const EVENTS_PER_REVIEW: u32 = 8;
@@ -24,9 +24,9 @@ pub struct Checkpoints {
 }
 
 impl Checkpoints {
-    /// Decides whether to save a state before the event in hand, which costs `cost`.
-    pub fn saves(&mut self, lp: &mut Lp, cost: f64, world: &mut Surroundings) -> bool {
-        let settings = world.rules.settings;
+    /// Decides whether to save a state before the event in progress, which costs `cost`.
+    pub fn saves(&mut self, lp: &mut Lp, cost: f64, context: &mut WorkerContext) -> bool {
+        let settings = context.config.settings;
         (self.events, self.cost, self.since_review) = (self.events + 1.0, self.cost + cost, self.since_review + 1);
         if settings.tunes_checkpoints && self.since_review >= EVENTS_PER_REVIEW {
             // Per event, saving costs s/χ and coasting r·c·(χ − 1)/2, whose sum is least at √(2s/rc).
@@ -38,8 +38,8 @@ impl Checkpoints {
                 (MEMORY * self.events, MEMORY * self.cost, MEMORY * self.rollbacks, 0);
         }
         let interval = self.interval.unwrap_or(settings.checkpoint);
-        world.journal().dial(Dial::Interval, interval.into());
-        let is_skipped = (1..interval).contains(&self.since_saved) && lp.skip_checkpoint(world.journal());
+        context.recorder().variable(ProtocolVariable::Interval, interval.into());
+        let is_skipped = (1..interval).contains(&self.since_saved) && lp.skip_checkpoint(context.recorder());
         self.since_saved = if is_skipped { self.since_saved + 1 } else { 1 };
         !is_skipped
     }

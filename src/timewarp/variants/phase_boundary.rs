@@ -3,7 +3,7 @@
 use crate::base::event::{Event, LaneId, Serial, Stamp};
 use crate::base::time::VirtualTime;
 use crate::model::{AnyState, Registers};
-use crate::record::{Content, Journal};
+use crate::record::{Content, Recorder};
 use crate::timewarp::lp::{Conflict, Lp};
 
 /// The state at the end of one phase, which the next must start from.
@@ -16,7 +16,7 @@ pub struct Handover {
 }
 
 /// What a phase knows of its two neighbours.
-pub struct Seams {
+pub struct PhaseBoundary {
     start: Stamp,
     /// A starting state that differs from the one that this phase is running on.
     correction: Option<Handover>,
@@ -26,7 +26,7 @@ pub struct Seams {
     told: Option<(AnyState, Registers)>,
 }
 
-impl Seams {
+impl PhaseBoundary {
     pub fn new(start: VirtualTime) -> Self {
         Self { start: Stamp::first_at(start), correction: None, heard: None, told: None }
     }
@@ -39,45 +39,48 @@ impl Seams {
 }
 
 impl Lp {
-    fn seams(&self) -> Option<&Seams> {
-        self.troubles.as_ref()?.seams.as_ref()
+    fn boundary(&self) -> Option<&PhaseBoundary> {
+        self.rollback_state.as_ref()?.boundary.as_ref()
     }
 
     /// Compares the previous phase's final state with the one that this phase started from.
     pub fn receive_handover(&mut self, handover: Handover) {
-        let Some(seams) = self.troubles.as_mut().and_then(|troubles| troubles.seams.as_mut()) else { return };
-        if seams.heard > Some(handover.serial) {
+        let Some(boundary) = self.rollback_state.as_mut().and_then(|rollback_state| rollback_state.boundary.as_mut())
+        else {
+            return;
+        };
+        if boundary.heard > Some(handover.serial) {
             return;
         }
-        seams.heard = Some(handover.serial);
+        boundary.heard = Some(handover.serial);
         let registers = self.history.front().map_or(self.registers, |done| done.before);
         let guessed_right = registers == handover.registers && self.states.equals(0, &handover.state);
-        seams.correction = (!guessed_right).then_some(handover);
+        boundary.correction = (!guessed_right).then_some(handover);
     }
 
     /// Hands the state to the next phase, if that has not been told this one. For an idle lane.
-    pub fn send_handover(&mut self, journal: &mut Journal) -> Option<(LaneId, Handover)> {
-        if !self.owes_handover() {
+    pub fn send_handover(&mut self, recorder: &mut Recorder) -> Option<(LaneId, Handover)> {
+        if !self.has_handover() {
             return None;
         }
-        self.troubles.as_mut()?.seams.as_mut()?.told = Some((self.states.copy(), self.registers));
+        self.rollback_state.as_mut()?.boundary.as_mut()?.told = Some((self.states.copy(), self.registers));
         let (to, stamp) = (LaneId(self.lane.0 + 1), Stamp::first_at(self.until));
-        let serial = self.post(to, stamp, Content::Handover, journal);
+        let serial = self.post(to, stamp, Content::Handover, recorder);
         Some((to, Handover { serial, stamp, state: self.states.copy(), registers: self.registers }))
     }
 
-    fn owes_handover(&self) -> bool {
-        let Some(seams) = self.seams().filter(|_| self.until != VirtualTime::NEVER) else { return false };
-        seams.told.as_ref().is_none_or(|(state, registers)| {
+    fn has_handover(&self) -> bool {
+        let Some(boundary) = self.boundary().filter(|_| self.until != VirtualTime::NEVER) else { return false };
+        boundary.told.as_ref().is_none_or(|(state, registers)| {
             *registers != self.registers || !self.states.equals(self.history.len(), state)
         })
     }
 
-    /// A correction not yet applied, or a handover not yet sent, holds GVT at its seam.
-    pub fn seam_floor(&self) -> Stamp {
-        match self.seams() {
-            Some(seams) if seams.correction.is_some() => seams.start,
-            _ if self.owes_handover() => Stamp::first_at(self.until),
+    /// A correction not yet applied, or a handover not yet sent, holds GVT at its phase boundary.
+    pub fn boundary_minimum(&self) -> Stamp {
+        match self.boundary() {
+            Some(boundary) if boundary.correction.is_some() => boundary.start,
+            _ if self.has_handover() => Stamp::first_at(self.until),
             _ => Stamp::NEVER,
         }
     }
@@ -85,9 +88,11 @@ impl Lp {
     /// Starts again from the corrected state, once everything has been undone.
     pub fn adopt_correction(&mut self) {
         if self.history.is_empty()
-            && self.in_hand.is_none()
-            && let Some(correction) =
-                self.troubles.as_mut().and_then(|troubles| troubles.seams.as_mut()?.correction.take())
+            && self.in_progress.is_none()
+            && let Some(correction) = self
+                .rollback_state
+                .as_mut()
+                .and_then(|rollback_state| rollback_state.boundary.as_mut()?.correction.take())
         {
             self.states.adopt(correction.state);
             self.registers = correction.registers;

@@ -23,7 +23,7 @@ pub enum Origin {
 /// What a trace file says of one run.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
-pub struct Label {
+pub struct RunHeader {
     pub title: String,
     pub origin: Origin,
     pub protocol: String,
@@ -44,14 +44,14 @@ pub struct Label {
 
 /// One run.
 #[derive(Debug)]
-pub struct Reel {
-    pub label: Label,
+pub struct SavedRun {
+    pub label: RunHeader,
     pub log: Log,
     /// Its scenario is known, so it can be run again.
     pub has_model: bool,
 }
 
-impl PartialEq for Reel {
+impl PartialEq for SavedRun {
     fn eq(&self, other: &Self) -> bool {
         std::ptr::eq(self, other)
     }
@@ -60,7 +60,7 @@ impl PartialEq for Reel {
 /// All that a trace file holds.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
-pub struct Tape {
+pub struct TraceFile {
     pub name: String,
     pub title: String,
     pub summary: String,
@@ -70,7 +70,7 @@ pub struct Tape {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub view: Option<String>,
     pub lps: Vec<String>,
-    pub runs: Vec<Label>,
+    pub runs: Vec<RunHeader>,
     #[serde(skip)]
     pub logs: Vec<Log>,
 }

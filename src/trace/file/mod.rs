@@ -9,7 +9,7 @@ mod write;
 
 use std::io::{self, Read, Write};
 
-pub use contents::{EXTENSION, Label, Origin, Reel, Tape};
+pub use contents::{EXTENSION, Origin, RunHeader, SavedRun, TraceFile};
 #[cfg(any(test, feature = "internals"))]
 pub use read::decode;
 pub use read::open;
@@ -37,7 +37,7 @@ const LONGEST_FRAME: usize = 256 << 20;
 struct RunUpdate {
     run: u8,
     #[serde(flatten)]
-    label: Label,
+    label: RunHeader,
 }
 
 fn checksum(tag: u8, payload: &[u8]) -> [u8; 4] {

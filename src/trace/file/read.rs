@@ -9,7 +9,7 @@ use std::ops::Range;
 use std::path::Path;
 use std::sync::{Arc, Mutex};
 
-use super::{END, FRAME_HEAD, HEADER, Label, MAGIC, RUN, RunUpdate, Tape, VERSION, read_frame};
+use super::{END, FRAME_HEAD, HEADER, MAGIC, RUN, RunHeader, RunUpdate, TraceFile, VERSION, read_frame};
 use crate::base::error::{Error, Result};
 use crate::base::job::Progress;
 use crate::base::time::WallTime;
@@ -26,7 +26,7 @@ const EXTENT: u64 = LONGEST_IN_MEMORY / 16;
 
 /// Consecutive frames of one run's records.
 #[derive(Debug)]
-struct Extent {
+struct FrameRange {
     /// Held open, so that it is still the same file after a save has taken its name.
     file: Arc<Mutex<File>>,
     place: Range<u64>,
@@ -40,7 +40,7 @@ fn chunk(version: u32, payload: &[u8]) -> Chunk {
     if version == 1 { upgrade_chunk(payload) } else { Chunk::from_bytes(payload) }
 }
 
-impl StoredChunks for Extent {
+impl StoredChunks for FrameRange {
     fn earliest(&self) -> WallTime {
         self.earliest
     }
@@ -70,21 +70,21 @@ struct LogBuilder {
     version: u32,
     /// If the chunks are to stay in it.
     file: Option<Arc<Mutex<File>>>,
-    extent: Option<Extent>,
+    extent: Option<FrameRange>,
 }
 
 impl LogBuilder {
     fn add(&mut self, run: u8, payload: &[u8], place: Range<u64>) {
         let chunk = chunk(self.version, payload);
         let Some(file) = self.file.clone() else { return self.logs[usize::from(run)].push(chunk) };
-        let can_grow = |extent: &Extent| {
+        let can_grow = |extent: &FrameRange| {
             extent.run == run && extent.place.end == place.start && place.start - extent.place.start < EXTENT
         };
         if !self.extent.as_ref().is_some_and(can_grow) {
             self.end_extent();
         }
         let empty =
-            Extent { file, place: place.clone(), run, version: self.version, earliest: WallTime::NEVER, bytes: 0 };
+            FrameRange { file, place: place.clone(), run, version: self.version, earliest: WallTime::NEVER, bytes: 0 };
         let extent = self.extent.get_or_insert(empty);
         extent.place.end = place.end;
         extent.earliest = extent.earliest.min(chunk.first());
@@ -99,7 +99,7 @@ impl LogBuilder {
 }
 
 /// Reads as much of the trace at `path` as is whole, with a warning if that is not all of it.
-pub fn open(path: &Path, progress: &Progress) -> Result<(Tape, Option<String>)> {
+pub fn open(path: &Path, progress: &Progress) -> Result<(TraceFile, Option<String>)> {
     let unreadable = |error| Error::Input(format!("cannot read it: {error}"));
     let file = File::open(path).map_err(unreadable)?;
     let length = file.metadata().map_err(unreadable)?.len();
@@ -110,16 +110,21 @@ pub fn open(path: &Path, progress: &Progress) -> Result<(Tape, Option<String>)> 
 
 /// The same, of a trace that is in memory.
 #[cfg(any(test, feature = "internals"))]
-pub fn decode(bytes: &[u8]) -> Result<(Tape, Option<String>)> {
+pub fn decode(bytes: &[u8]) -> Result<(TraceFile, Option<String>)> {
     read(bytes, bytes.len() as u64, None, &Progress::default())
 }
 
-fn read(mut input: impl Read, length: u64, file: Option<File>, progress: &Progress) -> Result<(Tape, Option<String>)> {
+fn read(
+    mut input: impl Read,
+    length: u64,
+    file: Option<File>,
+    progress: &Progress,
+) -> Result<(TraceFile, Option<String>)> {
     let mut payload = Vec::new();
-    let (version, mut tape) = read_header(&mut input, &mut payload)?;
+    let (version, mut trace_file) = read_header(&mut input, &mut payload)?;
     let mut offset = (MAGIC.len() + size_of_val(&version) + FRAME_HEAD + payload.len()) as u64;
     let file = file.map(|file| Arc::new(Mutex::new(file)));
-    let mut builder = LogBuilder { logs: vec![Log::default(); tape.runs.len()], version, file, extent: None };
+    let mut builder = LogBuilder { logs: vec![Log::default(); trace_file.runs.len()], version, file, extent: None };
     let mut latest_run = 0;
     let is_whole = loop {
         let tag = read_frame(&mut input, &mut payload);
@@ -127,12 +132,14 @@ fn read(mut input: impl Read, length: u64, file: Option<File>, progress: &Progre
         match tag {
             Some(END) => break true,
             Some(RUN) => match serde_json::from_slice(&payload) {
-                Ok(RunUpdate { run, label }) if usize::from(run) < tape.runs.len() && fits(&label, &tape) => {
-                    tape.runs[usize::from(run)] = label;
+                Ok(RunUpdate { run, label })
+                    if usize::from(run) < trace_file.runs.len() && fits(&label, &trace_file) =>
+                {
+                    trace_file.runs[usize::from(run)] = label;
                 }
                 _ => break false,
             },
-            Some(run) if usize::from(run) < tape.runs.len() => {
+            Some(run) if usize::from(run) < trace_file.runs.len() => {
                 builder.add(run, &payload, place.clone());
                 latest_run = usize::from(run);
             }
@@ -142,25 +149,26 @@ fn read(mut input: impl Read, length: u64, file: Option<File>, progress: &Progre
         progress.report(offset as f64 / length as f64)?;
     };
     builder.end_extent();
-    tape.logs = builder.logs;
+    trace_file.logs = builder.logs;
     if is_whole {
-        return Ok((tape, None));
+        return Ok((trace_file, None));
     }
     if version < 3 {
         // These have the outcomes in the header, ahead of the records that lead to them.
-        tape.runs[latest_run..].iter_mut().for_each(|label| label.outcome = None);
+        trace_file.runs[latest_run..].iter_mut().for_each(|label| label.outcome = None);
     }
     let how = if offset == length { "was interrupted or cut short" } else { "is cut short or damaged" };
     let whole = crate::base::text::grouped(offset);
-    Ok((tape, Some(format!("the trace {how} after byte {whole}; what comes before is shown"))))
+    Ok((trace_file, Some(format!("the trace {how} after byte {whole}; what comes before is shown"))))
 }
 
-fn fits(label: &Label, tape: &Tape) -> bool {
-    label.cuts.len() < MOST_PHASES && label.outcome.as_ref().is_none_or(|outcome| outcome.lps.len() == tape.lps.len())
+fn fits(label: &RunHeader, trace_file: &TraceFile) -> bool {
+    label.cuts.len() < MOST_PHASES
+        && label.outcome.as_ref().is_none_or(|outcome| outcome.lps.len() == trace_file.lps.len())
 }
 
-/// Gives the version, and the tape without its logs.
-fn read_header(input: &mut impl Read, payload: &mut Vec<u8>) -> Result<(u32, Tape)> {
+/// Gives the version, and the trace file without its logs.
+fn read_header(input: &mut impl Read, payload: &mut Vec<u8>) -> Result<(u32, TraceFile)> {
     let cut_short = || Error::Input("the trace is cut short or damaged before its first record".to_owned());
     let mut magic = [0; MAGIC.len()];
     if input.read_exact(&mut magic).is_err() || magic != MAGIC {
@@ -175,15 +183,15 @@ fn read_header(input: &mut impl Read, payload: &mut Vec<u8>) -> Result<(u32, Tap
         )));
     }
     read_frame(input, payload).filter(|tag| *tag == HEADER).ok_or_else(cut_short)?;
-    let tape: Tape = serde_json::from_slice(payload)
+    let trace_file: TraceFile = serde_json::from_slice(payload)
         .map_err(|error| Error::Input(format!("the trace's header is wrong: {error}")))?;
-    if !((1..=MOST_RUNS).contains(&tape.runs.len())
-        && (1..=MAX_LPS).contains(&tape.lps.len())
-        && tape.runs.iter().all(|label| fits(label, &tape)))
+    if !((1..=MOST_RUNS).contains(&trace_file.runs.len())
+        && (1..=MAX_LPS).contains(&trace_file.lps.len())
+        && trace_file.runs.iter().all(|label| fits(label, &trace_file)))
     {
         return Err(Error::Input(format!(
             "a trace must have 1 to {MOST_RUNS} runs of the same 1 to {MAX_LPS} LPs, in at most {MOST_PHASES} phases"
         )));
     }
-    Ok((version, tape))
+    Ok((version, trace_file))
 }

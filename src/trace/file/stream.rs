@@ -4,7 +4,7 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use super::write::{write_header, write_label};
-use super::{END, Label, Tape, write_frame};
+use super::{END, RunHeader, TraceFile, write_frame};
 use crate::base::error::{Error, Result};
 use crate::base::files::{GrowingFile, cannot_write};
 use crate::record::Log;
@@ -18,7 +18,7 @@ pub struct TraceStream {
 
 impl TraceStream {
     /// Starts the file with what `header` says of its runs.
-    pub fn create(path: &Path, header: &Tape) -> Result<Self> {
+    pub fn create(path: &Path, header: &TraceFile) -> Result<Self> {
         let file = GrowingFile::create(path).map_err(|error| cannot_write(path, error))?;
         let stream = Self { name: path.to_owned(), file };
         stream.write(|mut out| write_header(&mut out, header))?;
@@ -36,7 +36,7 @@ impl TraceStream {
     }
 
     /// Replaces what the file says of a run.
-    pub fn relabel(&self, run: usize, label: &Label) -> Result<()> {
+    pub fn relabel(&self, run: usize, label: &RunHeader) -> Result<()> {
         self.write(|mut out| write_label(&mut out, run as u8, label))
     }
 

@@ -2,15 +2,15 @@
 
 use std::io::{self, Write};
 
-use super::{END, HEADER, Label, MAGIC, RUN, RunUpdate, Tape, VERSION, write_frame};
+use super::{END, HEADER, MAGIC, RUN, RunHeader, RunUpdate, TraceFile, VERSION, write_frame};
 use crate::base::error::Error;
 use crate::base::job::Progress;
 
 /// The outcomes are left out, so that a file which is cut short claims none that it did not reach.
-pub(super) fn write_header(out: &mut impl Write, tape: &Tape) -> io::Result<()> {
-    let runs = tape.runs.iter().map(|label| Label { outcome: None, ..label.clone() }).collect();
-    let Tape { name, title, summary, scenario, view, lps, .. } = tape;
-    let header = Tape {
+pub(super) fn write_header(out: &mut impl Write, trace_file: &TraceFile) -> io::Result<()> {
+    let runs = trace_file.runs.iter().map(|label| RunHeader { outcome: None, ..label.clone() }).collect();
+    let TraceFile { name, title, summary, scenario, view, lps, .. } = trace_file;
+    let header = TraceFile {
         name: name.clone(),
         title: title.clone(),
         summary: summary.clone(),
@@ -25,17 +25,17 @@ pub(super) fn write_header(out: &mut impl Write, tape: &Tape) -> io::Result<()> 
     write_frame(out, HEADER, &serde_json::to_vec(&header)?)
 }
 
-pub(super) fn write_label(out: &mut impl Write, run: u8, label: &Label) -> io::Result<()> {
+pub(super) fn write_label(out: &mut impl Write, run: u8, label: &RunHeader) -> io::Result<()> {
     write_frame(out, RUN, &serde_json::to_vec(&RunUpdate { run, label: label.clone() })?)
 }
 
 /// Writes all of `tape`, a chunk at a time.
-pub fn write(tape: &Tape, mut out: impl Write, progress: &Progress) -> io::Result<()> {
-    let total: usize = tape.logs.iter().map(|log| log.length()).sum();
+pub fn write(trace_file: &TraceFile, mut out: impl Write, progress: &Progress) -> io::Result<()> {
+    let total: usize = trace_file.logs.iter().map(|log| log.length()).sum();
     let lost = || io::Error::other(Error::Failure("the trace that was opened has since changed on disk".to_owned()));
     let mut written = 0;
-    write_header(&mut out, tape)?;
-    for ((log, label), run) in tape.logs.iter().zip(&tape.runs).zip(0..) {
+    write_header(&mut out, trace_file)?;
+    for ((log, label), run) in trace_file.logs.iter().zip(&trace_file.runs).zip(0..) {
         for chunk in log.chunks() {
             let chunk = chunk.ok_or_else(lost)?;
             write_frame(&mut out, run, chunk.bytes())?;
@@ -49,8 +49,8 @@ pub fn write(tape: &Tape, mut out: impl Write, progress: &Progress) -> io::Resul
 
 /// The whole file, in memory. It stops short if records that were left on disk are no longer there.
 #[cfg(any(test, feature = "internals"))]
-pub fn encode(tape: &Tape) -> Vec<u8> {
+pub fn encode(trace_file: &TraceFile) -> Vec<u8> {
     let mut bytes = Vec::new();
-    let _ = write(tape, &mut bytes, &Progress::default());
+    let _ = write(trace_file, &mut bytes, &Progress::default());
     bytes
 }

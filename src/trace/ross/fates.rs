@@ -4,7 +4,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::{Execution, Key, Place};
+use super::{LpAndTime, MessageKey, RossExecution};
 use crate::base::error::{Error, Result};
 use crate::base::text::{count, grouped, number};
 
@@ -18,7 +18,7 @@ const LONGEST_TAIL_OF_RUN: usize = 2;
 const EVENTS_PER_MISMATCH: usize = 100;
 
 /// `lps` are the numbers of the LPs, in order.
-pub(super) fn by_lane(executions: &[Execution], lps: &[u32]) -> Lanes {
+pub(super) fn by_lane(executions: &[RossExecution], lps: &[u32]) -> Lanes {
     let mut lanes = vec![Vec::new(); lps.len()];
     for (index, execution) in executions.iter().enumerate() {
         lanes[lps.partition_point(|lp| *lp < execution.lp())].push(index);
@@ -27,17 +27,17 @@ pub(super) fn by_lane(executions: &[Execution], lps: &[u32]) -> Lanes {
 }
 
 /// Each execution, with the next on its LP.
-fn successions<'a>(executions: &'a [Execution], lanes: &'a Lanes) -> impl Iterator<Item = [&'a Execution; 2]> {
+fn successions<'a>(executions: &'a [RossExecution], lanes: &'a Lanes) -> impl Iterator<Item = [&'a RossExecution; 2]> {
     lanes.iter().flat_map(|lane| lane.windows(2)).map(|pair| [&executions[pair[0]], &executions[pair[1]]])
 }
 
-fn goes_back(executions: &[Execution], lanes: &Lanes) -> bool {
+fn goes_back(executions: &[RossExecution], lanes: &Lanes) -> bool {
     successions(executions, lanes).any(|[first, next]| next.time() < first.time())
 }
 
 /// The gap between 32-bit timestamps at the trace's end, if it is not small beside the usual delay.
-fn coarse_step(executions: &[Execution]) -> Option<f32> {
-    let last = executions.iter().map(Execution::time).fold(0.0, f32::max);
+fn coarse_step(executions: &[RossExecution]) -> Option<f32> {
+    let last = executions.iter().map(RossExecution::time).fold(0.0, f32::max);
     let delays = executions.iter().map(|execution| execution.time() - execution.sent());
     let mut delays: Vec<f32> = delays.filter(|delay| *delay > 0.0).collect();
     let middle = delays.len() / 2;
@@ -46,7 +46,7 @@ fn coarse_step(executions: &[Execution]) -> Option<f32> {
 }
 
 /// What the reader of a full trace should know.
-pub(super) fn warnings(executions: &[Execution], lanes: &Lanes) -> Vec<String> {
+pub(super) fn warnings(executions: &[RossExecution], lanes: &Lanes) -> Vec<String> {
     let mut warnings = Vec::new();
     if let Some(step) = coarse_step(executions) {
         warnings.push(format!(
@@ -54,8 +54,8 @@ pub(super) fn warnings(executions: &[Execution], lanes: &Lanes) -> Vec<String> {
             number(step.into())
         ));
     }
-    let places: HashSet<Place> = executions.iter().map(Execution::place).collect();
-    let lacks_cause = |execution: &&Execution| execution.sent() > 0.0 && !places.contains(&execution.cause_place());
+    let places: HashSet<LpAndTime> = executions.iter().map(RossExecution::place).collect();
+    let lacks_cause = |execution: &&RossExecution| execution.sent() > 0.0 && !places.contains(&execution.cause_place());
     let uncaused = executions.iter().filter(lacks_cause).count();
     if 2 * uncaused > executions.len() {
         warnings.push(format!(
@@ -74,7 +74,7 @@ pub(super) fn warnings(executions: &[Execution], lanes: &Lanes) -> Vec<String> {
 }
 
 /// Marks what the full trace alone shows to be undone. One in which no LP's time goes back shows nothing.
-pub(super) fn infer(executions: &mut [Execution], lanes: &Lanes) {
+pub(super) fn infer(executions: &mut [RossExecution], lanes: &Lanes) {
     if !goes_back(executions, lanes) {
         return;
     }
@@ -84,8 +84,8 @@ pub(super) fn infer(executions: &mut [Execution], lanes: &Lanes) {
 }
 
 /// Whether equal records may be different events.
-fn has_ties(executions: &[Execution], lanes: &Lanes) -> bool {
-    let is_tie = |[first, next]: [&Execution; 2]| first.time() == next.time() && first.key != next.key;
+fn has_ties(executions: &[RossExecution], lanes: &Lanes) -> bool {
+    let is_tie = |[first, next]: [&RossExecution; 2]| first.time() == next.time() && first.key != next.key;
     // Two equal events that send two equal events are two chains in step.
     let are_twins = |four: &[usize]| {
         let [first, twin, effect, other_effect] = [0, 1, 2, 3].map(|nth| &executions[four[nth]]);
@@ -97,7 +97,7 @@ fn has_ties(executions: &[Execution], lanes: &Lanes) -> bool {
 }
 
 /// An LP undoes what is later than its next event, and what it then does again.
-fn undo_overtaken(executions: &mut [Execution], lane: &[usize], has_ties: bool) {
+fn undo_overtaken(executions: &mut [RossExecution], lane: &[usize], has_ties: bool) {
     let mut standing: Vec<usize> = Vec::new();
     let mut rest = lane;
     while let Some(&first) = rest.first() {
@@ -107,7 +107,7 @@ fn undo_overtaken(executions: &mut [Execution], lane: &[usize], has_ties: bool) 
         let mut kept = standing.partition_point(|&earlier| executions[earlier].time() <= time);
         let first_tie = standing.partition_point(|&earlier| executions[earlier].time() < time);
         if first_tie < kept {
-            let keys: HashSet<Key> = next.iter().map(|&index| executions[index].key).collect();
+            let keys: HashSet<MessageKey> = next.iter().map(|&index| executions[index].key).collect();
             kept = (first_tie..kept).find(|&depth| keys.contains(&executions[standing[depth]].key)).unwrap_or(kept);
         }
         standing.drain(kept..).for_each(|undone| executions[undone].is_undone = true);
@@ -117,12 +117,12 @@ fn undo_overtaken(executions: &mut [Execution], lane: &[usize], has_ties: bool) 
 }
 
 /// An event was cancelled if all that could have sent it was undone.
-fn undo_cancelled(executions: &mut [Execution]) {
-    let mut standing: HashMap<Place, u32> = HashMap::new();
+fn undo_cancelled(executions: &mut [RossExecution]) {
+    let mut standing: HashMap<LpAndTime, u32> = HashMap::new();
     for execution in executions.iter() {
         *standing.entry(execution.place()).or_default() += u32::from(!execution.is_undone);
     }
-    let mut by_time: Vec<&mut Execution> = executions.iter_mut().filter(|execution| !execution.is_undone).collect();
+    let mut by_time: Vec<&mut RossExecution> = executions.iter_mut().filter(|execution| !execution.is_undone).collect();
     by_time.sort_by(|a, b| a.time().total_cmp(&b.time()));
     for execution in by_time {
         if execution.sent() > 0.0 && standing.get(&execution.cause_place()) == Some(&0) {
@@ -134,9 +134,13 @@ fn undo_cancelled(executions: &mut [Execution]) {
 
 /// Replaces the inferred fates with full minus committed, as multisets. Refuses files that are no pair,
 /// and gives a warning if they nearly are.
-pub(super) fn subtract(executions: &mut [Execution], lanes: &Lanes, committed: &[Execution]) -> Result<Option<String>> {
+pub(super) fn subtract(
+    executions: &mut [RossExecution],
+    lanes: &Lanes,
+    committed: &[RossExecution],
+) -> Result<Option<String>> {
     let outlasting = outlasting(executions, lanes, &last_times(committed)?);
-    let mut unmatched: HashMap<Key, usize> = HashMap::new();
+    let mut unmatched: HashMap<MessageKey, usize> = HashMap::new();
     committed.iter().for_each(|execution| *unmatched.entry(execution.key).or_default() += 1);
     // Of equal executions, the last are the ones that stood.
     for execution in executions.iter_mut().rev() {
@@ -146,9 +150,9 @@ pub(super) fn subtract(executions: &mut [Execution], lanes: &Lanes, committed: &
     let missing: usize = unmatched.values().sum();
     // Only the undoing of its cause cancels a message, so any other must commit in the end.
     let undone = || executions.iter().filter(|execution| execution.is_undone);
-    let rolled_back: HashSet<Place> = undone().map(Execution::place).collect();
+    let rolled_back: HashSet<LpAndTime> = undone().map(RossExecution::place).collect();
     let is_lost =
-        |undone: &&Execution| !unmatched.contains_key(&undone.key) && !rolled_back.contains(&undone.cause_place());
+        |undone: &&RossExecution| !unmatched.contains_key(&undone.key) && !rolled_back.contains(&undone.cause_place());
     let lost = undone().filter(is_lost).count().max(outlasting);
     let mismatch = if missing > lost {
         format!(
@@ -171,7 +175,7 @@ pub(super) fn subtract(executions: &mut [Execution], lanes: &Lanes, committed: &
 }
 
 /// Each LP's last committed time.
-fn last_times(committed: &[Execution]) -> Result<HashMap<u32, f32>> {
+fn last_times(committed: &[RossExecution]) -> Result<HashMap<u32, f32>> {
     let mut last = HashMap::new();
     for (execution, record) in committed.iter().zip(1..) {
         if last.insert(execution.lp(), execution.time()).is_some_and(|before| before > execution.time()) {
@@ -185,8 +189,9 @@ fn last_times(committed: &[Execution]) -> Result<HashMap<u32, f32>> {
 }
 
 /// How many executions seem to stand after the committed trace has ended, if they are too many for chance.
-fn outlasting(executions: &[Execution], lanes: &Lanes, last_times: &HashMap<u32, f32>) -> usize {
-    let stands_after = |execution: &Execution, time: Option<f32>| !execution.is_undone && Some(execution.time()) > time;
+fn outlasting(executions: &[RossExecution], lanes: &Lanes, last_times: &HashMap<u32, f32>) -> usize {
+    let stands_after =
+        |execution: &RossExecution, time: Option<f32>| !execution.is_undone && Some(execution.time()) > time;
     let end = last_times.values().copied().reduce(f32::max);
     let of_run = executions.iter().filter(|execution| stands_after(execution, end)).count();
     let tails = lanes.iter().map(|lane| {

@@ -13,7 +13,7 @@ pub mod tests;
 use std::collections::BTreeSet;
 use std::path::Path;
 
-use super::file::{Label, Origin, Tape};
+use super::file::{Origin, RunHeader, TraceFile};
 use crate::base::error::{Error, Result};
 use crate::base::files;
 use crate::base::text::{count, grouped};
@@ -34,19 +34,19 @@ const EMPTY: &str = "it is empty. ROSS writes nothing for --event-trace=2 or 3 u
     (--synch=3); a sequential run's --event-trace=1 serves as the committed trace";
 
 /// An LP and the bits of a timestamp.
-type Place = (u32, u32);
+type LpAndTime = (u32, u32);
 
 /// The source, the destination, and the bits of the times of sending and receiving.
-type Key = [u32; 4];
+type MessageKey = [u32; 4];
 
 #[derive(Clone, Copy)]
-struct Execution {
-    key: Key,
+struct RossExecution {
+    key: MessageKey,
     real_time: f32,
     is_undone: bool,
 }
 
-impl Execution {
+impl RossExecution {
     fn lp(&self) -> u32 {
         self.key[1]
     }
@@ -59,19 +59,19 @@ impl Execution {
         f32::from_bits(self.key[2])
     }
 
-    fn place(&self) -> Place {
+    fn place(&self) -> LpAndTime {
         (self.key[1], self.key[3])
     }
 
     /// An event's cause ran on its source, at its time of sending.
-    fn cause_place(&self) -> Place {
+    fn cause_place(&self) -> LpAndTime {
         (self.key[0], self.key[2])
     }
 }
 
 /// A ROSS trace as a run of our own, and what its reader should know.
 pub struct Import {
-    pub tape: Tape,
+    pub trace_file: TraceFile,
     pub warnings: Vec<String>,
 }
 
@@ -101,7 +101,7 @@ pub fn from_bytes(full: &[u8], committed: Option<&[u8]>) -> Result<Import> {
 }
 
 /// ROSS writes in its machine's byte order, and does not say which that is.
-fn parse(bytes: &[u8]) -> Result<(Vec<Execution>, Option<String>)> {
+fn parse(bytes: &[u8]) -> Result<(Vec<RossExecution>, Option<String>)> {
     if bytes.is_empty() {
         return Err(Error::Input(EMPTY.to_owned()));
     }
@@ -120,7 +120,7 @@ fn parse(bytes: &[u8]) -> Result<(Vec<Execution>, Option<String>)> {
 }
 
 /// Stops one execution past the limit.
-fn parse_as(bytes: &[u8], word: fn([u8; 4]) -> u32) -> Result<(Vec<Execution>, Option<String>)> {
+fn parse_as(bytes: &[u8], word: fn([u8; 4]) -> u32) -> Result<(Vec<RossExecution>, Option<String>)> {
     let (mut executions, mut rest) = (Vec::new(), bytes);
     while let Some((header, after)) =
         rest.split_first_chunk::<HEADER_BYTES>().filter(|_| executions.len() <= MOST_EXECUTIONS)
@@ -137,7 +137,7 @@ fn parse_as(bytes: &[u8], word: fn([u8; 4]) -> u32) -> Result<(Vec<Execution>, O
             )));
         }
         let Some(after) = after.get(length as usize..) else { break };
-        executions.push(Execution { key: [from, to, sent, received], real_time: times[2], is_undone: false });
+        executions.push(RossExecution { key: [from, to, sent, received], real_time: times[2], is_undone: false });
         rest = after;
     }
     if executions.is_empty() {
@@ -147,8 +147,8 @@ fn parse_as(bytes: &[u8], word: fn([u8; 4]) -> u32) -> Result<(Vec<Execution>, O
     Ok((executions, (!rest.is_empty()).then_some(warning)))
 }
 
-fn convert(name: &str, mut executions: Vec<Execution>, committed: Option<Vec<Execution>>) -> Result<Import> {
-    let lps: Vec<u32> = executions.iter().map(Execution::lp).collect::<BTreeSet<_>>().into_iter().collect();
+fn convert(name: &str, mut executions: Vec<RossExecution>, committed: Option<Vec<RossExecution>>) -> Result<Import> {
+    let lps: Vec<u32> = executions.iter().map(RossExecution::lp).collect::<BTreeSet<_>>().into_iter().collect();
     if lps.len() > MAX_LPS {
         return Err(Error::Input(format!(
             "it has {} LPs, and {} is the most",
@@ -168,11 +168,12 @@ fn convert(name: &str, mut executions: Vec<Execution>, committed: Option<Vec<Exe
     }
     let (log, outcome) = order::records(&executions, &lps, &schedule::schedule(&executions, &lanes));
     let title = if origin == Origin::Ross { "ROSS" } else { "ROSS, undone events inferred" }.to_owned();
-    let label = Label { title, origin, protocol: "time-warp".to_owned(), outcome: Some(outcome), ..Label::default() };
+    let label =
+        RunHeader { title, origin, protocol: "time-warp".to_owned(), outcome: Some(outcome), ..RunHeader::default() };
     let lps = lps.iter().map(|lp| format!("LP{lp}")).collect();
     let (name, summary) = (name.to_owned(), "Imported from ROSS".to_owned());
     Ok(Import {
-        tape: Tape {
+        trace_file: TraceFile {
             title: name.clone(),
             name,
             summary,

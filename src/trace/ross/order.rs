@@ -1,11 +1,11 @@
 //! Writes ROSS's scheduled executions as records, in the order of their steps.
 
-use super::Execution;
+use super::RossExecution;
 use super::schedule::Slot;
 use crate::base::event::{LaneId, LpId, Serial, Stamp};
 use crate::base::time::{VirtualTime, WallTime};
 use crate::executor::{Counters, Outcome};
-use crate::record::{Content, Fact, Log, Record, Sink};
+use crate::record::{Content, Log, Record, RecordKind, Sink};
 
 #[derive(Clone, Default)]
 struct LaneState {
@@ -15,8 +15,8 @@ struct LaneState {
     counters: Counters,
 }
 
-struct Writer<'a> {
-    executions: &'a [Execution],
+struct RecordWriter<'a> {
+    executions: &'a [RossExecution],
     lps: &'a [u32],
     slots: &'a [Slot],
     log: Log,
@@ -26,7 +26,7 @@ struct Writer<'a> {
     serials: Vec<Serial>,
 }
 
-impl Writer<'_> {
+impl RecordWriter<'_> {
     fn lane(&self, index: usize) -> LaneId {
         LaneId(self.lps.partition_point(|lp| *lp < self.executions[index].lp()) as u32)
     }
@@ -37,8 +37,8 @@ impl Writer<'_> {
         Stamp::message(VirtualTime::new(time), 0, LpId(0))
     }
 
-    fn note(&mut self, lane: LaneId, fact: Fact) {
-        self.log.record(&Record { wall: self.now, lane, fact });
+    fn note(&mut self, lane: LaneId, kind: RecordKind) {
+        self.log.record(&Record { wall: self.now, lane, kind });
     }
 
     fn send(&mut self, effect: usize) {
@@ -46,7 +46,7 @@ impl Writer<'_> {
         let from = self.slots[effect].cause.map_or(to, |cause| self.lane(cause));
         self.serials[effect] = Serial { lane: from, index: self.lanes[from.index()].sends };
         self.lanes[from.index()].sends += 1;
-        self.note(from, Fact::Send { to, stamp: self.stamp(effect), content: Content::Message { payload: 0 } });
+        self.note(from, RecordKind::Send { to, stamp: self.stamp(effect), content: Content::Message { payload: 0 } });
     }
 
     fn roll_back(&mut self, lane: LaneId, undone: u32) {
@@ -54,8 +54,8 @@ impl Writer<'_> {
         let Some(first) = standing.drain(standing.len() - undone as usize..).next() else { return };
         counters.rollbacks += 1;
         counters.longest_rollback = counters.longest_rollback.max(undone.into());
-        self.note(lane, Fact::Rollback { to: self.stamp(first).time, undone, cause: None });
-        self.note(lane, Fact::Recovered);
+        self.note(lane, RecordKind::Rollback { to: self.stamp(first).time, undone, cause: None });
+        self.note(lane, RecordKind::Recovered);
     }
 
     fn start(&mut self, index: usize) {
@@ -63,10 +63,10 @@ impl Writer<'_> {
         let Slot { message, undoes, .. } = self.slots[index];
         let serial = self.serials[message];
         if message == index && serial.lane != lane {
-            self.note(lane, Fact::Arrive { serial });
+            self.note(lane, RecordKind::Arrive { serial });
         }
         self.roll_back(lane, undoes);
-        self.note(lane, Fact::Start { stamp: self.stamp(index), message: Some(serial) });
+        self.note(lane, RecordKind::Start { stamp: self.stamp(index), message: Some(serial) });
         let LaneState { standing, counters, .. } = &mut self.lanes[lane.index()];
         standing.push(index);
         counters.events_executed += 1;
@@ -76,7 +76,7 @@ impl Writer<'_> {
 }
 
 /// `lps` are the numbers of the LPs, in order.
-pub(super) fn records(executions: &[Execution], lps: &[u32], slots: &[Slot]) -> (Log, Outcome) {
+pub(super) fn records(executions: &[RossExecution], lps: &[u32], slots: &[Slot]) -> (Log, Outcome) {
     let mut messages: Vec<usize> = (0..executions.len()).filter(|&index| slots[index].message == index).collect();
     messages.sort_by_key(|&effect| slots[effect].cause);
     let sent_by = |cause: Option<usize>| {
@@ -88,14 +88,14 @@ pub(super) fn records(executions: &[Execution], lps: &[u32], slots: &[Slot]) -> 
 
     let lanes = vec![LaneState::default(); lps.len()];
     let serials = vec![Serial { lane: LaneId(0), index: 0 }; executions.len()];
-    let mut writer = Writer { executions, lps, slots, log: Log::default(), now: WallTime::ZERO, lanes, serials };
+    let mut writer = RecordWriter { executions, lps, slots, log: Log::default(), now: WallTime::ZERO, lanes, serials };
     sent_by(None).for_each(|effect| writer.send(effect));
     for step in order.chunk_by(|&a, &b| slots[a].step == slots[b].step) {
         writer.now = WallTime::new(slots[step[0]].step.into());
         step.iter().for_each(|&index| writer.start(index));
         writer.now = writer.now + WallTime::new(1.0);
         for &index in step {
-            writer.note(writer.lane(index), Fact::Finish { kept: 0 });
+            writer.note(writer.lane(index), RecordKind::Finish { kept: 0 });
             sent_by(Some(index)).for_each(|effect| writer.send(effect));
         }
     }
@@ -103,7 +103,7 @@ pub(super) fn records(executions: &[Execution], lps: &[u32], slots: &[Slot]) -> 
         let standing = writer.lanes[lane.index()].standing.iter().rev();
         writer.roll_back(lane, standing.take_while(|&&index| executions[index].is_undone).count() as u32);
     }
-    writer.note(LaneId(0), Fact::Gvt(Stamp::NEVER));
+    writer.note(LaneId(0), RecordKind::Gvt(Stamp::NEVER));
     let lps = writer.lanes.iter().map(|lane| lane.counters).collect();
     (writer.log, Outcome { wall_time: writer.now, lps, digest: 0, events_left: None })
 }

@@ -29,14 +29,14 @@ pub enum Level {
 
 /// ROSS's own counts.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Work {
+pub struct EngineCounts {
     pub executed: u64,
     pub undone: u64,
     /// Samples of LPs do not count them.
     pub rollbacks: Option<u64>,
 }
 
-impl std::iter::Sum for Work {
+impl std::iter::Sum for EngineCounts {
     fn sum<I: Iterator<Item = Self>>(parts: I) -> Self {
         parts.fold(Self::default(), |sum, part| Self {
             executed: sum.executed + part.executed,
@@ -48,7 +48,7 @@ impl std::iter::Sum for Work {
 
 /// An LP, a KP, a rank or several ranks.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Row {
+pub struct SampleRow {
     pub name: String,
     /// Its first, if it has several.
     pub rank: u32,
@@ -72,8 +72,8 @@ pub struct Samples {
     /// From a rank's first sample to its last, at most.
     pub seconds: f64,
     pub gvt: Vec<GvtPoint>,
-    pub ranks: BTreeMap<u32, Work>,
-    pub rows: Vec<Row>,
+    pub ranks: BTreeMap<u32, EngineCounts>,
+    pub rows: Vec<SampleRow>,
     pub warning: Option<String>,
 }
 
@@ -87,14 +87,14 @@ struct Header {
     is_big_endian: bool,
 }
 
-struct Sample {
+struct EngineSample {
     level: Level,
     rank: u32,
     id: u32,
     gvt: f64,
     real_time: f64,
     /// Since the sample before.
-    work: Work,
+    work: EngineCounts,
 }
 
 fn word(bytes: [u8; 4], is_big_endian: bool) -> u32 {
@@ -116,14 +116,14 @@ impl Header {
         })
     }
 
-    fn sample(self, body: &[u8]) -> Option<Sample> {
+    fn sample(self, body: &[u8]) -> Option<EngineSample> {
         let level = self.level?;
         let words: [u32; COUNTERS] = std::array::from_fn(|index| word(body.as_chunks().0[index], self.is_big_endian));
         // The numbers of the rank, the KP and the LP come first, as far as the level goes.
         let counts = &words[level as usize + 1..];
         let rollbacks = (level != Level::Lp).then(|| counts[3].into());
-        let work = Work { executed: counts[0].into(), undone: counts[2].into(), rollbacks };
-        Some(Sample {
+        let work = EngineCounts { executed: counts[0].into(), undone: counts[2].into(), rollbacks };
+        Some(EngineSample {
             level,
             rank: words[0],
             id: words[level as usize],
@@ -143,7 +143,7 @@ pub fn is_samples(path: &Path) -> bool {
 }
 
 /// Shows `visit` each sample. Gives a warning if the last is cut short.
-fn scan(path: &Path, mut visit: impl FnMut(Sample)) -> Result<Option<String>> {
+fn scan(path: &Path, mut visit: impl FnMut(EngineSample)) -> Result<Option<String>> {
     let unreadable = |error: io::Error| Error::Input(format!("cannot read it: {error}"));
     let file = File::open(path).map_err(unreadable)?;
     let length = file.metadata().map_err(unreadable)?.len();
@@ -179,7 +179,7 @@ struct RankClock {
     rounds: usize,
 }
 
-fn tick<'a>(clocks: &'a mut BTreeMap<u32, RankClock>, sample: &Sample) -> &'a RankClock {
+fn tick<'a>(clocks: &'a mut BTreeMap<u32, RankClock>, sample: &EngineSample) -> &'a RankClock {
     let start = RankClock { zero: sample.real_time, before: 0.0, now: 0.0, rounds: 1 };
     let clock = clocks.entry(sample.rank).or_insert(start);
     if sample.real_time - clock.zero > clock.now {
@@ -220,8 +220,8 @@ impl Samples {
         let seconds = clocks.values().map(|clock| clock.now).fold(0.0, f64::max);
         let finest = sampled.into_iter().rfind(|(level, known)| *level != Level::Rank && known.len() <= MOST_ROWS);
         let ranks: Vec<u32> = std::mem::take(&mut clocks).into_keys().collect();
-        let row = |name, rank| Row { name, rank, undone: vec![0.0; (rounds - 1).clamp(1, MOST_COLUMNS)] };
-        let mut rows: Vec<Row> = match &finest {
+        let row = |name, rank| SampleRow { name, rank, undone: vec![0.0; (rounds - 1).clamp(1, MOST_COLUMNS)] };
+        let mut rows: Vec<SampleRow> = match &finest {
             Some((Level::Lp, known)) => known.iter().map(|&(rank, id)| row(format!("LP{id}"), rank)).collect(),
             Some((_, known)) => known.iter().map(|&(rank, id)| row(format!("KP{rank}.{id}"), rank)).collect(),
             None => ranks.chunks(ranks.len().div_ceil(MOST_ROWS)).map(|own| row(name_of_ranks(own), own[0])).collect(),
@@ -231,7 +231,7 @@ impl Samples {
             None => (coarsest, rows.iter().map(|row| (row.rank, 0)).collect()),
         };
 
-        let mut totals: BTreeMap<u32, Work> = BTreeMap::new();
+        let mut totals: BTreeMap<u32, EngineCounts> = BTreeMap::new();
         let mut gvt = BTreeMap::new();
         let share = |time: f64| time / seconds.max(f64::MIN_POSITIVE);
         scan(path, |sample| {
@@ -257,13 +257,13 @@ impl Samples {
         Ok(Self { name, rounds, seconds, gvt: gvt.into_values().collect(), ranks: totals, rows, warning })
     }
 
-    pub fn total(&self) -> Work {
+    pub fn total(&self) -> EngineCounts {
         self.ranks.values().copied().sum()
     }
 
     /// The run in a few figures, the most telling first.
     pub fn summary(&self) -> Vec<String> {
-        let Work { executed, undone, rollbacks } = self.total();
+        let EngineCounts { executed, undone, rollbacks } = self.total();
         let mut parts = vec![format!("{} executed", grouped(executed)), format!("{} undone", grouped(undone))];
         parts.extend(rollbacks.map(|rollbacks| count(rollbacks, "rollback")));
         parts.extend([count(self.ranks.len() as u64, "rank"), count(self.rounds as u64, "sample")]);

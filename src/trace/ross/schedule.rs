@@ -6,7 +6,7 @@ use std::cmp::Reverse;
 use std::collections::{BinaryHeap, HashMap};
 
 use super::fates::Lanes;
-use super::{Execution, Key, Place};
+use super::{LpAndTime, MessageKey, RossExecution};
 
 /// How many of the latest candidates for a cause are looked at, so that thousands of ties stay linear.
 const MOST_CANDIDATES: usize = 16;
@@ -35,7 +35,7 @@ struct Ties {
     sent: u32,
 }
 
-enum Source {
+enum MessageSource {
     /// The message that this execution took, before it was rolled back.
     SameAs(usize),
     NewFrom(Option<usize>),
@@ -43,19 +43,19 @@ enum Source {
 }
 
 struct Scheduler<'a> {
-    executions: &'a [Execution],
+    executions: &'a [RossExecution],
     slots: Vec<Slot>,
     by_place: Vec<usize>,
     /// By place, and whether they were undone.
-    ties: HashMap<(Place, bool), Ties>,
+    ties: HashMap<(LpAndTime, bool), Ties>,
     /// Executions that were rolled back, and whose messages have not been taken again.
-    returned: HashMap<Key, Vec<usize>>,
+    returned: HashMap<MessageKey, Vec<usize>>,
     /// How many messages the executions that stand have yet to send.
-    unsent: HashMap<Key, u32>,
+    unsent: HashMap<MessageKey, u32>,
 }
 
 impl<'a> Scheduler<'a> {
-    fn new(executions: &'a [Execution]) -> Self {
+    fn new(executions: &'a [RossExecution]) -> Self {
         let group = |index: usize| (executions[index].place(), executions[index].is_undone);
         let mut by_place: Vec<usize> = (0..executions.len()).collect();
         by_place.sort_by_key(|&index| group(index));
@@ -88,23 +88,23 @@ impl<'a> Scheduler<'a> {
         stack.push(next);
     }
 
-    fn source(&self, index: usize, may_wait: bool) -> Source {
+    fn source(&self, index: usize, may_wait: bool) -> MessageSource {
         let effect = &self.executions[index];
         let [standing, undone] =
             [false, true].map(|fate| self.ties.get(&(effect.cause_place(), fate)).copied().unwrap_or_default());
         let member = |ties: Ties, nth: u32| self.by_place[(ties.first + nth) as usize];
         let returned = |is_fit: &dyn Fn(usize) -> bool| {
             let mut earlier = self.returned.get(&effect.key)?.iter().rev().take(MOST_CANDIDATES).copied();
-            earlier.find(|&earlier| self.slots[earlier].cause.is_none_or(is_fit)).map(Source::SameAs)
+            earlier.find(|&earlier| self.slots[earlier].cause.is_none_or(is_fit)).map(MessageSource::SameAs)
         };
         let latest_undone = || (0..undone.placed).rev().take(MOST_CANDIDATES).map(|nth| member(undone, nth));
         let silent_undone = |is_rolled_back: bool| {
             let is_fit =
                 |cause: &usize| !self.slots[*cause].has_sent && self.slots[*cause].is_rolled_back == is_rolled_back;
-            latest_undone().find(is_fit).map(|cause| Source::NewFrom(Some(cause)))
+            latest_undone().find(is_fit).map(|cause| MessageSource::NewFrom(Some(cause)))
         };
         let next_standing = (standing.placed > 0).then(|| member(standing, standing.sent % standing.placed));
-        let silent_standing = (standing.sent < standing.placed).then_some(Source::NewFrom(next_standing));
+        let silent_standing = (standing.sent < standing.placed).then_some(MessageSource::NewFrom(next_standing));
         // Ranks' clocks may disagree, so real time counts only where there is another candidate.
         let wait = |ties: Ties, has_other: bool| {
             let cause = (may_wait && ties.placed < ties.count).then(|| member(ties, ties.placed))?;
@@ -115,8 +115,8 @@ impl<'a> Scheduler<'a> {
         if !effect.is_undone {
             return returned(&|cause| !self.executions[cause].is_undone)
                 .or(silent_standing)
-                .or_else(|| wait(standing, standing.placed > 0).map(Source::WaitFor))
-                .unwrap_or(Source::NewFrom(next_standing));
+                .or_else(|| wait(standing, standing.placed > 0).map(MessageSource::WaitFor))
+                .unwrap_or(MessageSource::NewFrom(next_standing));
         }
         // What stands sends only messages that commit in the end.
         let will_commit = self.unsent.get(&effect.key).is_some_and(|left| *left > 0);
@@ -127,22 +127,22 @@ impl<'a> Scheduler<'a> {
             .or(silent_standing.filter(|_| will_commit))
             .or_else(|| silent_undone(true))
             .or_else(|| returned(&|_| true))
-            .or(awaited.map(Source::WaitFor))
-            .unwrap_or_else(|| Source::NewFrom(latest_undone().next().or(next_standing)))
+            .or(awaited.map(MessageSource::WaitFor))
+            .unwrap_or_else(|| MessageSource::NewFrom(latest_undone().next().or(next_standing)))
     }
 
     /// Gives the execution its message, or else names the one that it must wait for.
     fn connect(&mut self, index: usize, may_wait: bool) -> Result<(), usize> {
         let effect = &self.executions[index];
         match self.source(index, may_wait) {
-            Source::WaitFor(cause) => return Err(cause),
-            Source::SameAs(earlier) => {
+            MessageSource::WaitFor(cause) => return Err(cause),
+            MessageSource::SameAs(earlier) => {
                 let returned = self.returned.entry(effect.key).or_default();
                 returned.iter().rposition(|other| *other == earlier).map(|at| returned.remove(at));
                 self.slots[index].message = self.slots[earlier].message;
                 self.slots[index].cause = self.slots[earlier].cause;
             }
-            Source::NewFrom(cause) => {
+            MessageSource::NewFrom(cause) => {
                 self.slots[index].message = index;
                 self.slots[index].cause = cause;
                 cause.into_iter().for_each(|cause| self.slots[cause].has_sent = true);
@@ -159,7 +159,7 @@ impl<'a> Scheduler<'a> {
 }
 
 /// Puts each execution as early as its LP, its cause and the real times allow.
-pub(super) fn schedule(executions: &[Execution], lanes: &Lanes) -> Vec<Slot> {
+pub(super) fn schedule(executions: &[RossExecution], lanes: &Lanes) -> Vec<Slot> {
     let mut scheduler = Scheduler::new(executions);
     let turn = |index: usize, lane: usize| Reverse((executions[index].real_time.to_bits(), index, lane));
     let mut queues: Vec<_> = lanes.iter().map(|lane| lane[1..].iter().copied()).collect();

@@ -1,13 +1,13 @@
 //! ROSS's files, made here record by record, give ROSS's counts or say why not.
 
-use super::samples::{Samples, Work, is_samples};
+use super::samples::{EngineCounts, Samples, is_samples};
 use super::*;
 use crate::executor::tests::scenario;
 use crate::figure::charts::ross_samples;
 use crate::figure::{Canvas, Diagram, Palette, Picture, point};
-use crate::record::{Fact, Record, Replay};
+use crate::record::{Record, RecordKind, Replay};
 use crate::recording::Recording;
-use crate::recording::saved::Format;
+use crate::recording::saved::RecordFormat;
 
 /// The source, the destination, and the times of sending and receiving.
 type Event = (u32, u32, f32, f32);
@@ -24,12 +24,12 @@ fn import(full: &[Event], committed: Option<&[Event]>) -> Result<Import> {
 
 /// The events undone, and the rollbacks.
 fn undone(import: &Import) -> [u64; 2] {
-    let totals = import.tape.runs[0].outcome.as_ref().unwrap().totals();
+    let totals = import.trace_file.runs[0].outcome.as_ref().unwrap().totals();
     [totals.events_rolled_back, totals.rollbacks]
 }
 
 fn replay(import: Import) -> Recording {
-    Recording::complete(&import.tape.into_scenario().unwrap(), 0, Default::default()).unwrap()
+    Recording::complete(&import.trace_file.into_scenario().unwrap(), 0, Default::default()).unwrap()
 }
 
 fn refusal(full: &[Event], committed: &[Event]) -> String {
@@ -57,7 +57,10 @@ fn one_rollback_over_ties_is_one_rollback() {
     let full = [&start[..], &chains(0, 2, 3..6), &end].concat();
     for (committed, origin) in [(Some([start, end].concat()), Origin::Ross), (None, Origin::RossInferred)] {
         let import = import(&full, committed.as_deref()).unwrap();
-        assert_eq!((undone(&import), import.tape.runs[0].origin, &import.warnings[..]), ([6, 1], origin, &[][..]));
+        assert_eq!(
+            (undone(&import), import.trace_file.runs[0].origin, &import.warnings[..]),
+            ([6, 1], origin, &[][..])
+        );
         // The events at 3 are taken again, and the rest are sent again.
         assert_eq!(replay(import).trace.lanes[0].arrows.len(), 2 + 2 * 4 + 2 * 2);
     }
@@ -123,7 +126,9 @@ fn a_wrong_committed_file_is_refused() {
 fn files_that_nearly_fit_are_not_called_exact() {
     let committed = chains(0, 1, 1..200);
     let import = import(&committed[..198], Some(&committed)).unwrap();
-    assert!(import.tape.runs[0].origin == Origin::RossInferred && import.warnings[1].contains("does not quite fit"));
+    assert!(
+        import.trace_file.runs[0].origin == Origin::RossInferred && import.warnings[1].contains("does not quite fit")
+    );
 }
 
 #[test]
@@ -197,7 +202,7 @@ fn a_cancelled_chain_is_found_whichever_rank_wrote_first() {
 fn a_message_that_never_commits_was_sent_by_an_undone_execution() {
     let full = [(0, 0, 0.0, 5.0), (0, 0, 0.0, 2.0), (0, 0, 0.0, 5.0), (0, 1, 5.0, 6.0)];
     let import = import(&full, Some(&full[1..3])).unwrap();
-    assert_eq!((undone(&import), import.tape.runs[0].origin), ([2, 2], Origin::Ross));
+    assert_eq!((undone(&import), import.trace_file.runs[0].origin), ([2, 2], Origin::Ross));
     let run = replay(import);
     assert_eq!(run.trace.lanes[0].arrows.iter().find(|arrow| arrow.to.index() == 1).unwrap().cause(), Some(0));
 }
@@ -207,10 +212,10 @@ fn an_event_done_again_is_undone_first_and_its_message_arrives_once() {
     let [cause, straggler, remote, last] = [(1, 1, 0.0, 1.0), (0, 0, 0.0, 2.0), (1, 0, 1.0, 3.0), (0, 0, 0.0, 4.0)];
     let full = [cause, remote, last, remote, straggler, remote, last];
     let import = import(&full, Some(&[cause, straggler, remote, last])).unwrap();
-    assert_eq!(import.tape.runs[0].outcome.as_ref().unwrap().totals().longest_rollback, 2);
+    assert_eq!(import.trace_file.runs[0].outcome.as_ref().unwrap().totals().longest_rollback, 2);
     let mut records: Vec<Record> = Vec::new();
-    Replay::new(&import.tape.logs[0]).feed(&mut records);
-    assert_eq!(records.iter().filter(|record| matches!(record.fact, Fact::Arrive { .. })).count(), 1);
+    Replay::new(&import.trace_file.logs[0]).feed(&mut records);
+    assert_eq!(records.iter().filter(|record| matches!(record.kind, RecordKind::Arrive { .. })).count(), 1);
     assert!(replay(import).trace.lanes[0].rollbacks.iter().map(|rollback| rollback.undone).eq([2, 1]));
 }
 
@@ -262,7 +267,7 @@ fn read(bytes: &[u8]) -> Result<Samples> {
 #[test]
 fn samples_give_gvt_the_ranks_and_where_work_was_undone() {
     for samples in [false, true].map(|is_big_endian| read(&two_ranks(is_big_endian)).unwrap()) {
-        assert_eq!(samples.total(), Work { executed: 60, undone: 18, rollbacks: Some(6) });
+        assert_eq!(samples.total(), EngineCounts { executed: 60, undone: 18, rollbacks: Some(6) });
         assert_eq!((samples.rounds, samples.seconds, samples.ranks[&1].undone, &samples.warning), (3, 4.0, 12, &None));
         assert!(samples.gvt.iter().map(|point| (point.at, point.gvt)).eq([(0.0, 5.0), (1.0, 8.0)]));
         let rows: Vec<_> = samples.rows.iter().map(|row| format!("{} {:.2?}", row.name, row.undone)).collect();
@@ -279,7 +284,7 @@ fn samples_give_gvt_the_ranks_and_where_work_was_undone() {
 fn samples_of_lps_alone_count_no_rollbacks_and_one_rank_gives_gvt() {
     let of_lp = |(rank, real_time)| sample(2, 1.0, real_time, [rank, 0, rank, 5, 77, 2], false);
     let samples = read(&[(0, 50.0), (1, 50.0), (1, 51.0)].map(of_lp).concat()).unwrap();
-    assert_eq!(samples.total(), Work { executed: 15, undone: 6, rollbacks: None });
+    assert_eq!(samples.total(), EngineCounts { executed: 15, undone: 6, rollbacks: None });
     assert_eq!(samples.gvt.len(), 1);
 }
 
@@ -287,7 +292,7 @@ fn samples_of_lps_alone_count_no_rollbacks_and_one_rank_gives_gvt() {
 fn samples_of_many_ranks_share_rows() {
     let bytes: Vec<u8> = (0..600).flat_map(|rank| sample(1, 1.0, 50.0, [rank, 0, 4, 77, 2, 1], false)).collect();
     let samples = read(&bytes).unwrap();
-    assert_eq!(samples.total(), Work { executed: 2400, undone: 1200, rollbacks: Some(600) });
+    assert_eq!(samples.total(), EngineCounts { executed: 2400, undone: 1200, rollbacks: Some(600) });
     assert!(samples.rows.len() == 200 && samples.rows[1].name == "ranks 3–5");
     assert!(samples.rows.iter().all(|row| row.undone == [6.0]));
 }
@@ -325,7 +330,8 @@ fn perfetto_keeps_the_messages_of_events_that_cost_nothing() {
         |lane, execution: &crate::trace::Execution| execution.message().is_some_and(|serial| serial.lane != lane);
     let taken =
         run.trace.lanes().flat_map(|(id, lane)| lane.executions.iter().filter(move |own| is_remote(id, own))).count();
-    let json = Format::Perfetto.encode(Tape::new(&scenario, vec![run.reel().unwrap()]).unwrap()).unwrap();
+    let json =
+        RecordFormat::Perfetto.encode(TraceFile::new(&scenario, vec![run.saved_run().unwrap()]).unwrap()).unwrap();
     let json: serde_json::Value = serde_json::from_slice(&json).unwrap();
     let ends = |end: &str| {
         json["traceEvents"].as_array().unwrap().iter().filter(|event| event[end] == true).collect::<Vec<_>>()

@@ -60,7 +60,7 @@ enum Awaited {
 
 /// What is known of one worker.
 #[derive(Clone, Copy, Debug, Default)]
-struct Row {
+struct WorkerPlan {
     next: Option<Action>,
     /// It has yet to report something to the reduction network, or to hear the result.
     is_in_round: bool,
@@ -73,7 +73,7 @@ struct Row {
 
 /// An action's place in the order. Equal ones may be taken at once.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Place {
+struct ActionRank {
     action: Action,
     /// Starts with equal stamps go by worker.
     tie_break: usize,
@@ -82,7 +82,7 @@ struct Place {
 /// Every worker's next action.
 #[derive(Debug)]
 pub struct Timetable {
-    rows: Vec<Row>,
+    rows: Vec<WorkerPlan>,
     /// The instant that the run has come to. Nothing more will happen before it.
     instant: WallTime,
     /// The worker that others are waiting for, and since when.
@@ -93,18 +93,18 @@ impl Timetable {
     /// Nobody starts until every worker has published a plan, or been passed over.
     pub fn new(workers: usize) -> Self {
         let first = Action { at: WallTime::ZERO, phase: Phase::Complete };
-        let row = Row { next: Some(first), ..Row::default() };
+        let row = WorkerPlan { next: Some(first), ..WorkerPlan::default() };
         Self { rows: vec![row; workers], instant: WallTime::ZERO, awaited_since: None }
     }
 
-    fn place(&self, worker: usize) -> Option<Place> {
+    fn place(&self, worker: usize) -> Option<ActionRank> {
         let row = &self.rows[worker];
         let action = row.next.filter(|_| !row.is_passed_over)?;
-        Some(Place { action, tie_break: if let Phase::Start(_) = action.phase { worker } else { 0 } })
+        Some(ActionRank { action, tie_break: if let Phase::Start(_) = action.phase { worker } else { 0 } })
     }
 
     /// The action that is next of all, and a worker that has planned it.
-    fn first(&self) -> Option<(Place, usize)> {
+    fn first(&self) -> Option<(ActionRank, usize)> {
         (0..self.rows.len()).filter_map(|worker| Some((self.place(worker)?, worker))).min()
     }
 
@@ -143,7 +143,7 @@ impl Timetable {
                 action.at = now;
             }
         }
-        *row = Row { next, is_in_round, is_passed_over: false, awaited: None, ..*row };
+        *row = WorkerPlan { next, is_in_round, is_passed_over: false, awaited: None, ..*row };
     }
 
     /// Holds a place for something that `worker` has been sent and may not have seen.
@@ -156,7 +156,9 @@ impl Timetable {
     /// Says whether `worker` may take the action that it has just planned. If so, it keeps its place
     /// until it plans again.
     pub fn ask(&mut self, worker: usize, now: WallTime) -> Clearance {
-        let Some(place @ Place { action, .. }) = self.place(worker) else { return Clearance::Wait(WallTime::NEVER) };
+        let Some(place @ ActionRank { action, .. }) = self.place(worker) else {
+            return Clearance::Wait(WallTime::NEVER);
+        };
         if action.at > now {
             return Clearance::Wait(action.at);
         }

@@ -11,23 +11,23 @@ use std::sync::atomic::Ordering;
 use crossbeam_channel::{Receiver, Sender};
 use crossbeam_utils::sync::Parker;
 
-use super::clock::{Dial, Mode};
+use super::clock::{ClockSnapshot, Mode};
 use super::control::Frontier;
-use super::sharing::Sharing;
-use super::throttle::Governor;
+use super::sharing::CoreSharing;
+use super::throttle::Throttle;
 use super::{Shared, lock};
 use crate::base::error::Result;
 use crate::base::event::{LaneId, Stamp};
 use crate::base::time::{VirtualTime, WallTime};
-use crate::executor::batch_order::Sweep;
+use crate::executor::batch_order::BatchOrder;
 use crate::executor::changes::ChangeTracker;
 use crate::executor::processor::Processor;
 use crate::executor::transit::Transit;
 use crate::gvt::reduction::{Port, Value};
-use crate::record::{Chunk, Encoder, Fact, Journal};
-use crate::timewarp::process::context::{News, Surroundings};
+use crate::record::{Chunk, Encoder, RecordKind, Recorder};
+use crate::timewarp::process::context::{GvtUpdate, WorkerContext};
 use crate::timewarp::process::envelope::Envelope;
-use crate::timewarp::{Entry, Reading};
+use crate::timewarp::{GvtBounds, LpStatus};
 
 /// Tasks between looks at the inbox and the network.
 const BURST: usize = 64;
@@ -39,7 +39,7 @@ const MOST_TASKS_PER_ROUND: usize = 1024;
 /// What a worker has found on looking round.
 #[derive(Clone, Copy)]
 struct Status {
-    dial: Dial,
+    clock: ClockSnapshot,
     /// A round is waiting for its report.
     is_asked: bool,
     /// The user is holding it still.
@@ -48,68 +48,68 @@ struct Status {
 
 /// What a worker tells the network, and what comes back for all together.
 #[derive(Clone, Copy)]
-struct Report {
-    reading: Reading,
+struct GvtReport {
+    bounds: GvtBounds,
     /// Nothing has happened since the last round, and nothing is due to.
     quiet: bool,
 }
 
-impl Report {
+impl GvtReport {
     fn encode(self) -> Value {
-        [self.reading.gvt.to_words(), self.reading.horizon.to_words(), [self.quiet.into(), 0]]
+        [self.bounds.gvt.to_words(), self.bounds.horizon.to_words(), [self.quiet.into(), 0]]
     }
 
     fn decode([gvt, horizon, [quiet, _]]: Value) -> Self {
         Self {
-            reading: Reading { gvt: Stamp::from_words(gvt), horizon: Stamp::from_words(horizon) },
+            bounds: GvtBounds { gvt: Stamp::from_words(gvt), horizon: Stamp::from_words(horizon) },
             quiet: quiet == 1,
         }
     }
 
     /// GVT can dip when a message is counted a second time; the higher one still holds.
-    fn news(self, earlier: &News, shared: &Shared, takes_census: bool) -> News {
-        let reading = Reading { gvt: self.reading.gvt.max(earlier.reading.gvt), ..self.reading };
-        News { reading, census: takes_census.then(|| shared.census.published()).flatten() }
+    fn update(self, earlier: &GvtUpdate, shared: &Shared, takes_snapshot: bool) -> GvtUpdate {
+        let bounds = GvtBounds { gvt: self.bounds.gvt.max(earlier.bounds.gvt), ..self.bounds };
+        GvtUpdate { bounds, snapshot: takes_snapshot.then(|| shared.snapshot.published()).flatten() }
     }
 }
 
-fn hand_over(journal: &mut Journal, reader: &Sender<Chunk>) {
+fn hand_over(recorder: &mut Recorder, reader: &Sender<Chunk>) {
     // This fails only once the run is over for the reader.
-    journal.encoder.as_mut().and_then(Encoder::take).into_iter().for_each(|chunk| _ = reader.send(chunk));
+    recorder.encoder.as_mut().and_then(Encoder::take).into_iter().for_each(|chunk| _ = reader.send(chunk));
 }
 
 pub struct Worker<'a> {
     index: usize,
     shared: &'a Shared,
     processor: Processor,
-    sweep: Sweep,
-    world: Surroundings,
+    batch: BatchOrder,
+    context: WorkerContext,
     port: Port<'a>,
     parker: Parker,
-    sharing: Sharing,
+    sharing: CoreSharing,
     inbox: Receiver<Vec<Envelope>>,
     records: Sender<Chunk>,
     transit: Transit,
     /// Envelopes for other workers, by worker, and the workers that have any.
     outgoing: Vec<Vec<Envelope>>,
     addressees: Vec<u32>,
-    /// For a census, what has been sent to other workers since the last report.
-    sent: Vec<Entry>,
+    /// For a snapshot, what has been sent to other workers since the last report.
+    sent: Vec<LpStatus>,
     /// The lowest stamp sent to another worker since the last report.
-    sent_floor: Stamp,
-    /// The network's latest reading, and those that the latency still hides from the LPs.
-    latest: News,
-    news: VecDeque<(WallTime, News)>,
+    sent_minimum: Stamp,
+    /// The network's latest GVT update, and those that the latency still hides from the LPs.
+    latest: GvtUpdate,
+    update: VecDeque<(WallTime, GvtUpdate)>,
     /// Something has happened since the last report.
-    stirred: bool,
+    has_worked: bool,
     /// The last report was stirred, so the next may be higher or quiet.
     owes_round: bool,
     tasks_since_report: usize,
     tasks_per_round: usize,
-    /// Since the governor last reviewed them.
+    /// Since the throttle last reviewed them.
     tasks: u32,
     /// Only where nothing else holds LPs back.
-    governor: Option<Governor>,
+    throttle: Option<Throttle>,
     /// Something has come that may give a lane work, or spoil the work in progress.
     must_look: bool,
     changes: ChangeTracker,
@@ -124,35 +124,35 @@ impl<'a> Worker<'a> {
         index: usize,
         shared: &'a Shared,
         processor: Processor,
-        world: Surroundings,
+        context: WorkerContext,
         parker: Parker,
         inbox: Receiver<Vec<Envelope>>,
         records: Sender<Chunk>,
     ) -> Self {
-        let has_agents = processor.processes().iter().any(|process| process.has_agent());
-        let most_tasks = if has_agents { usize::MAX } else { MOST_TASKS_PER_ROUND };
+        let has_policies = processor.processes().iter().any(|process| process.has_policy());
+        let most_tasks = if has_policies { usize::MAX } else { MOST_TASKS_PER_ROUND };
         Self {
             index,
             shared,
-            governor: (!shared.is_paced() && !has_agents).then(Governor::new),
+            throttle: (!shared.is_paced() && !has_policies).then(Throttle::new),
             tasks_per_round: (4 * processor.processes().len()).clamp(TASKS_PER_ROUND, most_tasks),
             tasks: 0,
-            sweep: Sweep::new(&*world.rules.model, processor.processes()),
+            batch: BatchOrder::new(&*context.config.model, processor.processes()),
             processor,
-            sent: vec![Entry::EMPTY; if world.rules.takes_census { shared.addresses.len() } else { 0 }],
-            world,
+            sent: vec![LpStatus::EMPTY; if context.config.takes_snapshot { shared.addresses.len() } else { 0 }],
+            context,
             port: shared.network.port(index),
             parker,
-            sharing: Sharing::new(shared.workers_per_core),
+            sharing: CoreSharing::new(shared.workers_per_core),
             inbox,
             records,
             transit: Transit::default(),
             outgoing: shared.inboxes.iter().map(|_| Vec::new()).collect(),
             addressees: Vec::new(),
-            sent_floor: Stamp::NEVER,
-            latest: News::NONE,
-            news: VecDeque::new(),
-            stirred: true,
+            sent_minimum: Stamp::NEVER,
+            latest: GvtUpdate::NONE,
+            update: VecDeque::new(),
+            has_worked: true,
             owes_round: false,
             tasks_since_report: 0,
             must_look: true,
@@ -172,113 +172,117 @@ impl<'a> Worker<'a> {
 
     /// Takes in GVT, mail and orders. Gives `None` once the run is over.
     fn catch_up(&mut self) -> Result<Option<Status>> {
-        self.shared.watermarks[self.index].store(self.world.now());
-        let result = self.port.hear().map(Report::decode);
+        self.shared.watermarks[self.index].store(self.context.now());
+        let result = self.port.receive_update().map(GvtReport::decode);
         // Before the inbox is emptied, so that the report misses no message.
         let is_asked = self.port.is_asked();
         let mail: Vec<_> = self.inbox.try_iter().take(self.inbox.len() + 1).collect();
         self.obey_orders()?;
-        let dial = self.read_clock();
-        if dial.mode == Mode::Stopped {
+        let clock = self.read_clock();
+        if clock.mode == Mode::Stopped {
             return Ok(None);
         }
         if let Some(result) = result {
-            self.hear(result)?;
+            self.receive_update(result)?;
         }
-        if self.latest.reading.gvt.time >= self.world.rules.end {
-            self.show_readings()?;
-            self.processor.collect_fossils(self.latest.reading.gvt, &mut self.world)?;
+        if self.latest.bounds.gvt.time >= self.context.config.end {
+            self.show_bounds()?;
+            self.processor.collect_fossils(self.latest.bounds.gvt, &mut self.context)?;
             self.flush();
             return Ok(None);
         }
         self.deliver_arrivals(mail);
         let is_held = self.shared.held.load(Ordering::Relaxed) == self.index;
         if is_held {
-            self.processor.stall(&mut self.world);
+            self.processor.stall(&mut self.context);
         }
-        Ok(Some(Status { dial, is_asked, is_held }))
+        Ok(Some(Status { clock, is_asked, is_held }))
     }
 
-    fn read_clock(&mut self) -> Dial {
-        let dial = self.shared.clock.read();
-        let journal = self.world.journal();
-        // Flat out, the journal reads the time itself, and may have gone a little past a pause.
-        journal.now = journal.now.max(self.shared.instant(dial.now));
-        journal.stopwatch.iter_mut().for_each(|stopwatch| stopwatch.set(dial.now));
-        dial
+    fn read_clock(&mut self) -> ClockSnapshot {
+        let clock = self.shared.clock.read();
+        let recorder = self.context.recorder();
+        // Flat out, the recorder reads the time itself, and may have gone a little past a pause.
+        recorder.now = recorder.now.max(self.shared.instant(clock.now));
+        recorder.stopwatch.iter_mut().for_each(|stopwatch| stopwatch.set(clock.now));
+        clock
     }
 
     fn obey_orders(&mut self) -> Result<()> {
         if !self.shared.orders.are_new(self.obeyed) {
             return Ok(());
         }
-        let gvt = self.latest.reading.gvt.time;
+        let gvt = self.latest.bounds.gvt.time;
         let lanes = self.processor.processes().iter().map(|process| process.furthest());
-        let overseer = self.world.overseer.as_ref().map(|overseer| overseer.furthest_promise());
-        let furthest = lanes.chain(overseer).fold(gvt.max(self.promised), VirtualTime::max);
+        let coordinator = self.context.coordinator.as_ref().map(|coordinator| coordinator.furthest_promise());
+        let furthest = lanes.chain(coordinator).fold(gvt.max(self.promised), VirtualTime::max);
         let setup = self.shared.orders.obey(&mut self.obeyed, Frontier { gvt, furthest });
         self.must_look = true;
-        self.changes.follow(setup, &mut self.processor, &mut self.world)
+        self.changes.follow(setup, &mut self.processor, &mut self.context)
     }
 
     /// Takes a round's result, which the LPs see only after the latency.
-    fn hear(&mut self, result: Report) -> Result<()> {
-        self.shared.keep_in_step(self.world.journal());
-        let news = result.news(&self.latest, self.shared, self.world.rules.takes_census);
-        if news != self.latest {
-            self.latest = news.clone();
-            self.changes.advance(news.reading.gvt.time, std::slice::from_mut(&mut self.processor), &mut self.world);
-            let due = self.world.now() + self.world.rules.settings.latency;
+    fn receive_update(&mut self, result: GvtReport) -> Result<()> {
+        self.shared.keep_in_step(self.context.recorder());
+        let update = result.update(&self.latest, self.shared, self.context.config.takes_snapshot);
+        if update != self.latest {
+            self.latest = update.clone();
+            self.changes.advance(update.bounds.gvt.time, std::slice::from_mut(&mut self.processor), &mut self.context);
+            let due = self.context.now() + self.context.config.settings.latency;
             // An instant can take several rounds, of which the first may count a message twice. But the
-            // workers' copies of an overseer agree only if each hears every census.
-            self.news.pop_back_if(|(earlier, _)| *earlier == due && !self.world.rules.takes_census);
-            self.news.push_back((due, news));
+            // workers' copies of a coordinator agree only if each hears every snapshot.
+            self.update.pop_back_if(|(earlier, _)| *earlier == due && !self.context.config.takes_snapshot);
+            self.update.push_back((due, update));
         } else if result.quiet {
-            self.processor.recover(&mut self.world)?;
-            self.stirred = true;
+            self.processor.recover(&mut self.context)?;
+            self.has_worked = true;
         }
         Ok(())
     }
 
-    /// Shows the LPs the readings whose latency has passed, and holds a review that is due.
-    fn show_readings(&mut self) -> Result<()> {
+    /// Shows the LPs the GVT updates whose latency has passed, and holds a review that is due.
+    fn show_bounds(&mut self) -> Result<()> {
         let (shared, index) = (self.shared, self.index);
         let is_own = |lane: LaneId| shared.addresses[lane.index()].processor as usize == index;
-        if self.world.review_due().is_some_and(|due| due <= self.world.now()) {
-            self.world.review(is_own);
-            self.reading_rose();
+        if self.context.review_due().is_some_and(|due| due <= self.context.now()) {
+            self.context.review(is_own);
+            self.gvt_changed();
         }
-        while let Some((_, news)) = self.news.pop_front_if(|(due, _)| *due <= self.world.now()) {
-            let reading = news.reading;
-            self.world.hear(news, is_own);
-            if let Some(governor) = &mut self.governor {
-                let (tasks, undone) = (std::mem::take(&mut self.tasks), std::mem::take(&mut self.world.undone));
-                governor.review(reading.gvt.time, self.processor.next().time, tasks, undone);
+        while let Some((_, update)) = self.update.pop_front_if(|(due, _)| *due <= self.context.now()) {
+            let bounds = update.bounds;
+            self.context.receive_update(update, is_own);
+            if let Some(throttle) = &mut self.throttle {
+                let (tasks, undone) = (std::mem::take(&mut self.tasks), std::mem::take(&mut self.context.undone));
+                throttle.review(bounds.gvt.time, self.processor.next().time, tasks, undone);
             }
-            self.processor.note_network(Fact::Hear(reading.gvt), self.shared.inboxes.len(), self.world.journal());
-            self.reading_rose();
+            self.processor.note_network(
+                RecordKind::Hear(bounds.gvt),
+                self.shared.inboxes.len(),
+                self.context.recorder(),
+            );
+            self.gvt_changed();
             if self.shared.is_paced() {
-                self.processor.collect_fossils(reading.gvt, &mut self.world)?;
+                self.processor.collect_fossils(bounds.gvt, &mut self.context)?;
             }
         }
         Ok(())
     }
 
-    fn reading_rose(&mut self) {
-        self.stirred = true;
-        self.must_look |= self.processor.awaits_reading();
-        self.processor.reading_rose();
+    fn gvt_changed(&mut self) {
+        self.has_worked = true;
+        self.must_look |= self.processor.awaits_gvt();
+        self.processor.gvt_changed();
     }
 
     fn deliver_arrivals(&mut self, mail: Vec<Vec<Envelope>>) {
         let slots = mail.iter().flatten().map(|envelope| self.shared.addresses[envelope.to.index()].slot);
         self.processor.prefetch_for_delivery(slots);
         for envelope in mail.into_iter().flatten() {
-            self.stirred = true;
+            self.has_worked = true;
             self.take_in(envelope);
         }
-        while let Some(envelope) = self.transit.release(self.world.now()) {
-            self.stirred = true;
+        while let Some(envelope) = self.transit.release(self.context.now()) {
+            self.has_worked = true;
             self.deliver(envelope);
         }
     }
@@ -286,7 +290,7 @@ impl<'a> Worker<'a> {
     /// Delivers an envelope for a lane here, unless it has yet to arrive or would overtake one.
     #[inline(always)]
     fn take_in(&mut self, envelope: Envelope) {
-        if envelope.arrives <= self.world.now() && self.transit.is_empty() {
+        if envelope.arrives <= self.context.now() && self.transit.is_empty() {
             self.deliver(envelope);
         } else {
             self.transit.hold(envelope);
@@ -296,21 +300,21 @@ impl<'a> Worker<'a> {
     #[inline(always)]
     fn deliver(&mut self, envelope: Envelope) {
         self.must_look = true;
-        self.processor.deliver(self.shared.addresses[envelope.to.index()].slot, envelope, &mut self.world);
+        self.processor.deliver(self.shared.addresses[envelope.to.index()].slot, envelope, &mut self.context);
     }
 
     /// Drops work that an arrival has spoiled, and starts more if there is none.
     fn begin(&mut self) -> Result<()> {
-        self.stirred |= self.processor.task().is_none() && self.processor.is_due(self.world.now());
-        self.stirred |= self.processor.begin(&mut self.world)?;
+        self.has_worked |= self.processor.task().is_none() && self.processor.is_due(self.context.now());
+        self.has_worked |= self.processor.begin(&mut self.context)?;
         Ok(())
     }
 
     fn dispatch(&mut self) {
-        if !self.world.outbox.is_empty() {
-            let mut outbox = std::mem::take(&mut self.world.outbox);
+        if !self.context.outbox.is_empty() {
+            let mut outbox = std::mem::take(&mut self.context.outbox);
             outbox.drain(..).for_each(|envelope| self.route(envelope));
-            self.world.outbox = outbox;
+            self.context.outbox = outbox;
         }
     }
 
@@ -320,9 +324,9 @@ impl<'a> Worker<'a> {
         if worker as usize == self.index {
             return self.take_in(envelope);
         }
-        self.sent_floor = self.sent_floor.min(envelope.floor());
-        if self.world.rules.takes_census {
-            self.world.rules.count_in_flight(&envelope, &mut self.sent);
+        self.sent_minimum = self.sent_minimum.min(envelope.lowest_stamp());
+        if self.context.config.takes_snapshot {
+            self.context.config.count_in_flight(&envelope, &mut self.sent);
         }
         let batch = &mut self.outgoing[worker as usize];
         if batch.is_empty() {
@@ -334,7 +338,7 @@ impl<'a> Worker<'a> {
 
     /// Hands over records and then envelopes, so that a cause is always read before its effect.
     fn flush(&mut self) {
-        hand_over(self.world.journal(), &self.records);
+        hand_over(self.context.recorder(), &self.records);
         for worker in self.addressees.drain(..) {
             let batch = std::mem::take(&mut self.outgoing[worker as usize]);
             let first_arrival = |batch: &[Envelope]| batch.iter().map(|envelope| envelope.arrives).min();
@@ -354,49 +358,49 @@ impl<'a> Worker<'a> {
         work.into_iter().chain(self.next_delivery()).min()
     }
 
-    /// When the next envelope or reading that is on its way here arrives.
+    /// When the next envelope or GVT update that is on its way here arrives.
     fn next_delivery(&self) -> Option<WallTime> {
         self.transit
             .next_arrival()
             .into_iter()
-            .chain(self.news.front().map(|(due, _)| *due))
-            .chain(self.world.review_due())
+            .chain(self.update.front().map(|(due, _)| *due))
+            .chain(self.context.review_due())
             .min()
     }
 
     fn report(&mut self) {
-        let in_flight = self.transit.floor().min(std::mem::replace(&mut self.sent_floor, Stamp::NEVER));
-        let reading = self.processor.reading(&self.world.rules).min(Reading::both(in_flight));
-        if self.world.rules.takes_census {
+        let in_flight = self.transit.lowest_stamp().min(std::mem::replace(&mut self.sent_minimum, Stamp::NEVER));
+        let bounds = self.processor.bounds(&self.context.config).min(GvtBounds::both(in_flight));
+        if self.context.config.takes_snapshot {
             self.processor.count(&mut self.sent);
-            self.transit.iter().for_each(|envelope| self.world.rules.count_in_flight(envelope, &mut self.sent));
-            self.shared.census.add(&self.sent);
-            self.sent.fill(Entry::EMPTY);
+            self.transit.iter().for_each(|envelope| self.context.config.count_in_flight(envelope, &mut self.sent));
+            self.shared.snapshot.add(&self.sent);
+            self.sent.fill(LpStatus::EMPTY);
         }
-        self.promised = self.promised.max(reading.horizon.time.if_finite());
-        self.processor.note_network(Fact::Report(reading.gvt), self.shared.inboxes.len(), self.world.journal());
+        self.promised = self.promised.max(bounds.horizon.time.if_finite());
+        self.processor.note_network(RecordKind::Report(bounds.gvt), self.shared.inboxes.len(), self.context.recorder());
         self.flush();
-        let quiet = !self.stirred && self.next_due().is_none() && !self.processor.is_due(self.world.now());
-        self.owes_round = std::mem::take(&mut self.stirred);
+        let quiet = !self.has_worked && self.next_due().is_none() && !self.processor.is_due(self.context.now());
+        self.owes_round = std::mem::take(&mut self.has_worked);
         self.tasks_since_report = 0;
-        let Self { shared, world, records, latest: earlier, .. } = self;
-        shared.keep_in_step(world.journal());
-        let completed = self.port.report(Report { reading, quiet }.encode(), |result| {
-            let (result, journal) = (Report::decode(result), &mut world.workspace.journal);
-            journal.now = journal.now.max(shared.instant(shared.clock.read().now));
-            shared.keep_in_step(journal);
-            if world.rules.takes_census {
-                shared.census.publish();
+        let Self { shared, context, records, latest: earlier, .. } = self;
+        shared.keep_in_step(context.recorder());
+        let completed = self.port.report(GvtReport { bounds, quiet }.encode(), |result| {
+            let (result, recorder) = (GvtReport::decode(result), &mut context.workspace.recorder);
+            recorder.now = recorder.now.max(shared.instant(shared.clock.read().now));
+            shared.keep_in_step(recorder);
+            if context.config.takes_snapshot {
+                shared.snapshot.publish();
             }
-            if result.quiet && result.news(earlier, shared, world.rules.takes_census) == *earlier {
-                journal.note(Fact::Deadlock);
-            } else if result.reading.gvt > earlier.reading.gvt {
-                journal.note(Fact::Gvt(result.reading.gvt));
+            if result.quiet && result.update(earlier, shared, context.config.takes_snapshot) == *earlier {
+                recorder.note(RecordKind::Deadlock);
+            } else if result.bounds.gvt > earlier.bounds.gvt {
+                recorder.note(RecordKind::Gvt(result.bounds.gvt));
             }
-            if result.reading.gvt.time >= world.rules.end {
-                shared.finished_at.get_or_init(|| journal.now);
+            if result.bounds.gvt.time >= context.config.end {
+                shared.finished_at.get_or_init(|| recorder.now);
             }
-            hand_over(journal, records);
+            hand_over(recorder, records);
         });
         if completed {
             self.shared.wake_all();
@@ -409,16 +413,16 @@ impl<'a> Worker<'a> {
         if is_asked {
             self.report();
         }
-        if (self.stirred || self.owes_round) && is_time && self.port.request() {
+        if (self.has_worked || self.owes_round) && is_time && self.port.request() {
             self.shared.wake_all();
         }
     }
 
     /// Sleeps until it is woken, or `until` comes on a running clock.
-    fn sleep(&mut self, dial: Dial, until: Option<WallTime>) {
+    fn sleep(&mut self, clock: ClockSnapshot, until: Option<WallTime>) {
         self.shared.watermarks[self.index].store(WallTime::NEVER);
-        match until.filter(|_| dial.is_running()) {
-            Some(due) => self.parker.park_timeout(dial.until(due)),
+        match until.filter(|_| clock.is_running()) {
+            Some(due) => self.parker.park_timeout(clock.until(due)),
             None => self.parker.park(),
         }
     }

@@ -16,13 +16,13 @@ impl Worker<'_> {
             let action = self.next_action(status.is_held);
             let clearance = self.ask(timetable, action, status);
             if let (Clearance::Go { at, late_by }, Some(action)) = (clearance, action) {
-                self.world.journal().now = self.world.now().max(at);
-                self.processor.note_lateness(late_by, self.world.journal());
+                self.context.recorder().now = self.context.now().max(at);
+                self.processor.note_lateness(late_by, self.context.recorder());
                 self.act(action.phase)?;
             }
             self.answer_network(status.is_asked, true);
             if let (Clearance::Wait(until), false) = (clearance, status.is_asked) {
-                self.sleep(status.dial, Some(until).filter(|until| *until != WallTime::NEVER));
+                self.sleep(status.clock, Some(until).filter(|until| *until != WallTime::NEVER));
             }
         }
         Ok(())
@@ -35,19 +35,19 @@ impl Worker<'_> {
         let completion = completion.map(|at| Action { at, phase: Phase::Complete });
         let may_start = self.must_look || (task.is_none() && self.processor.next() != Stamp::NEVER);
         let phase = Phase::Start(self.processor.next().min(Stamp::LAST));
-        let start = may_start.then_some(Action { at: self.world.now(), phase });
+        let start = may_start.then_some(Action { at: self.context.now(), phase });
         // A wait that has ended stays on the processor's list until the start that follows it.
-        let completion = completion.filter(|due| task.is_some() || !self.must_look || due.at > self.world.now());
+        let completion = completion.filter(|due| task.is_some() || !self.must_look || due.at > self.context.now());
         let delivery = self.next_delivery().map(|at| Action { at, phase: Phase::Deliver });
         completion.into_iter().chain(start).filter(|_| !is_held).chain(delivery).min()
     }
 
     /// Publishes `action`, wakes whoever was waiting for the last one, and asks whether it may be taken.
     fn ask(&self, timetable: &Mutex<Timetable>, action: Option<Action>, status: Status) -> Clearance {
-        let is_in_round = self.stirred || self.owes_round || status.is_asked || self.port.awaits_result();
-        let is_paused = !status.dial.is_running() && action.is_some_and(|action| action.phase != Phase::Deliver);
+        let is_in_round = self.has_worked || self.owes_round || status.is_asked || self.port.awaits_result();
+        let is_paused = !status.clock.is_running() && action.is_some_and(|action| action.phase != Phase::Deliver);
         let mut timetable = lock(timetable);
-        timetable.plan(self.index, action, is_in_round, status.dial.now);
+        timetable.plan(self.index, action, is_in_round, status.clock.now);
         let clearance = if !self.inbox.is_empty() {
             // Its sender may have held a place for this mail, which the new plan must not give up.
             timetable.expect_delivery(self.index, WallTime::ZERO);
@@ -55,7 +55,7 @@ impl Worker<'_> {
         } else if is_paused {
             Clearance::Wait(WallTime::NEVER)
         } else {
-            timetable.ask(self.index, status.dial.now)
+            timetable.ask(self.index, status.clock.now)
         };
         let released = timetable.release();
         drop(timetable);
@@ -68,14 +68,14 @@ impl Worker<'_> {
             Phase::Complete => {
                 let is_event = self.processor.task().is_some_and(|task| task.work == Work::Event);
                 if !is_event || self.shared.clock.permit_event() {
-                    self.processor.complete(&mut self.world);
-                    self.stirred = true;
+                    self.processor.complete(&mut self.context);
+                    self.has_worked = true;
                     self.must_look = true;
                 }
             }
             Phase::Deliver => {
                 self.deliver_arrivals(Vec::new());
-                self.show_readings()?;
+                self.show_bounds()?;
             }
             Phase::Start(_) => {
                 self.must_look = false;

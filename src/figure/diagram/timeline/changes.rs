@@ -2,7 +2,7 @@
 
 use super::Timeline;
 use crate::figure::diagram::legend::Mark;
-use crate::figure::{Anchor, Canvas, Text, point};
+use crate::figure::{Canvas, Text, TextAlign, point};
 
 /// With more in view, late workers would hide the events.
 const MOST_LATE: usize = 200;
@@ -31,7 +31,7 @@ impl Timeline<'_> {
             let y = band.bottom + 3.5;
             canvas.line(point(band.left.min(band.right - 4.0), y), point(band.right, y), stroke);
             let words = Text::new(point(band.right, y + 8.0), format!("{} late", late.by), 11.0, stroke.color);
-            canvas.label([words.anchored(Anchor::End)], true);
+            canvas.label([words.anchored(TextAlign::End)], true);
         }
     }
 }

@@ -6,7 +6,7 @@ use super::Timeline;
 use crate::base::event::{Serial, Stamp};
 use crate::figure::diagram::legend::Mark;
 use crate::figure::{Canvas, Rect, Stroke, point};
-use crate::measure::{CriticalPaths, Node};
+use crate::measure::{CriticalPaths, PathNode};
 
 impl Timeline<'_> {
     pub fn draw_bounds(&self, canvas: &mut Canvas, paths: &CriticalPaths) {
@@ -31,12 +31,12 @@ impl Timeline<'_> {
         }
     }
 
-    fn shows(&self, node: &Node) -> bool {
+    fn shows(&self, node: &PathNode) -> bool {
         let execution = self.pane.run.trace.execution(node.id);
         self.shows_lane(node.id.lane) && execution.start <= self.to && execution.finish >= self.from
     }
 
-    pub fn critical_in_view<'a>(&self, paths: &'a CriticalPaths) -> Vec<&'a Node> {
+    pub fn critical_in_view<'a>(&self, paths: &'a CriticalPaths) -> Vec<&'a PathNode> {
         let stamps =
             self.lanes().flat_map(|(_, lane)| &lane.executions[self.executions(lane)]).map(|execution| execution.stamp);
         let (first, last) =
@@ -46,7 +46,7 @@ impl Timeline<'_> {
     }
 
     /// A plate to go behind each event.
-    pub fn draw_critical_events(&self, canvas: &mut Canvas, critical: &[&Node]) {
+    pub fn draw_critical_events(&self, canvas: &mut Canvas, critical: &[&PathNode]) {
         let rim = (self.bar_height() / 5.0).min(4.5);
         for (share, color) in [(1.0, canvas.palette.critical), (0.3, canvas.palette.paper)] {
             for node in critical {
@@ -60,7 +60,7 @@ impl Timeline<'_> {
         &self,
         canvas: &mut Canvas,
         paths: &CriticalPaths,
-        critical: &[&Node],
+        critical: &[&PathNode],
     ) -> HashSet<Serial> {
         let (trace, mut messages) = (&self.pane.run.trace, HashSet::new());
         let stroke = Stroke { width: (self.bar_height() / 8.0).min(2.0), ..Mark::Critical.stroke(&canvas.palette) };

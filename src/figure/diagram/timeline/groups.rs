@@ -4,9 +4,9 @@ use super::Timeline;
 use crate::base::event::{LaneId, LpId};
 use crate::base::time::WallTime;
 use crate::figure::diagram::legend::Mark;
-use crate::figure::{Anchor, Canvas, Color, Point, Rect, Stroke, Text, point};
-use crate::model::clusters::Happens;
-use crate::record::Dial;
+use crate::figure::{Canvas, Color, Point, Rect, Stroke, Text, TextAlign, point};
+use crate::model::clusters::ClusterChangeKind;
+use crate::record::ProtocolVariable;
 use crate::recording::Recording;
 
 /// Closer lanes than this have no room for any of it.
@@ -58,12 +58,19 @@ impl Timeline<'_> {
         let Some(clusters) = run.clusters.as_ref().filter(|_| !is_over) else { return };
         for (cluster, area) in self.groups() {
             let leader = &run.trace.lanes[clusters.members(cluster).start];
-            let clock = |dial: Dial| {
-                Some(format!("{} {}", dial.name(), self.dial_words(dial, leader.dial_at(dial, self.now)?)))
+            let clock = |variable: ProtocolVariable| {
+                Some(format!(
+                    "{} {}",
+                    variable.name(),
+                    self.variable_words(variable, leader.variable_at(variable, self.now)?)
+                ))
             };
-            let clocks: Vec<String> = [Dial::Ivt, Dial::Cvt, Dial::Ovt].into_iter().filter_map(clock).collect();
+            let clocks: Vec<String> = [ProtocolVariable::Ivt, ProtocolVariable::Cvt, ProtocolVariable::Ovt]
+                .into_iter()
+                .filter_map(clock)
+                .collect();
             let write = |y: f32, words: &str| {
-                Text::new(point(area.right - 6.0, y), words, 11.0, canvas.palette.muted).anchored(Anchor::End).bold()
+                Text::new(point(area.right - 6.0, y), words, 11.0, canvas.palette.muted).anchored(TextAlign::End).bold()
             };
             let in_a_row =
                 [area.centre().y, area.top + 7.0, area.bottom - 7.0].map(|y| vec![write(y, &clocks.join(" ≥ "))]);
@@ -85,8 +92,8 @@ impl Timeline<'_> {
         let (trace, Some(clusters)) = (&self.pane.run.trace, &self.pane.run.clusters) else { return };
         for &(at, _, index) in &trace.reconfigurations[self.visible(&trace.reconfigurations, |(at, ..)| (*at, *at))] {
             let words = match clusters.changes.get(index as usize).map(|change| (change.cluster + 1, change.happens)) {
-                Some((cluster, Happens::Created)) => format!("cluster {cluster} created and linked"),
-                Some((cluster, Happens::Ended)) => format!("cluster {cluster} ended"),
+                Some((cluster, ClusterChangeKind::Created)) => format!("cluster {cluster} created and linked"),
+                Some((cluster, ClusterChangeKind::Ended)) => format!("cluster {cluster} ended"),
                 _ => continue,
             };
             let stroke = Stroke::solid(canvas.palette.muted, 1.2).dashed();
@@ -129,7 +136,7 @@ impl Timeline<'_> {
             let [start, end] = stay.line;
             let words = format!("{}P{}", if stay.has_moved { "→ " } else { "" }, u64::from(stay.processor) + 1);
             let name =
-                Text::new(start + point(5.0, 8.0), words, 10.5, stay.color(canvas)).anchored(Anchor::Start).bold();
+                Text::new(start + point(5.0, 8.0), words, 10.5, stay.color(canvas)).anchored(TextAlign::Start).bold();
             let shifts = (0..12).map(|step| 6.0 * step as f32).take_while(|shift| start.x + shift <= end.x);
             canvas.label(shifts.map(|shift| Text { at: name.at + point(shift, 0.0), ..name.clone() }), false);
         }

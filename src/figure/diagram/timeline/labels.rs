@@ -2,7 +2,7 @@
 
 use crate::figure::diagram::Pane;
 use crate::figure::diagram::legend::Mark;
-use crate::figure::{Anchor, Canvas, Point, Rect, Text, point};
+use crate::figure::{Canvas, Point, Rect, Text, TextAlign, point};
 
 const SMALLEST_TYPE: f32 = 9.0;
 
@@ -76,7 +76,7 @@ impl ArrowLabel {
                 if is_shallow {
                     [level(-1.0), level(1.0)]
                 } else {
-                    [beside(1.0, Anchor::Start), beside(-1.0, Anchor::End)]
+                    [beside(1.0, TextAlign::Start), beside(-1.0, TextAlign::End)]
                 }
             })
         });

@@ -25,7 +25,7 @@ use crate::base::event::LaneId;
 use crate::base::text;
 use crate::base::time::{VirtualTime, WallTime};
 use crate::figure::{Canvas, Diagram, Rect, Stroke, point};
-use crate::record::Dial;
+use crate::record::ProtocolVariable;
 use crate::recording::Recording;
 use crate::trace::{Activity, Execution, Fate, Lane};
 
@@ -94,8 +94,8 @@ impl Timeline<'_> {
     }
 
     /// A protocol's quantity, written as a timestamp if it is one.
-    fn dial_words(&self, dial: Dial, value: f64) -> String {
-        if dial.is_time() { self.pane.run.trace.label(VirtualTime::new(value)) } else { text::number(value) }
+    fn variable_words(&self, variable: ProtocolVariable, value: f64) -> String {
+        if variable.is_time() { self.pane.run.trace.label(VirtualTime::new(value)) } else { text::number(value) }
     }
 
     fn mark(&self, lane: &Lane, execution: &Execution) -> Mark {

@@ -4,7 +4,7 @@ use super::Timeline;
 use crate::base::event::LaneId;
 use crate::base::time::WallTime;
 use crate::figure::diagram::legend::Mark;
-use crate::figure::{Anchor, Canvas, Stroke, Text, point};
+use crate::figure::{Canvas, Stroke, Text, TextAlign, point};
 
 /// Marks across the lanes are drawn only while they are this far apart on average.
 const LEAST_SPACING: f32 = 10.0;
@@ -16,7 +16,7 @@ impl Timeline<'_> {
     pub fn remark(&self, canvas: &mut Canvas, words: &str) {
         let y = self.pane.area.top + 9.0 - if super::is_often_summarised(self.pane.run) { self.headroom } else { 0.0 };
         let text =
-            Text::new(point(self.pane.area.right - 4.0, y), words, 12.0, canvas.palette.ink).anchored(Anchor::End);
+            Text::new(point(self.pane.area.right - 4.0, y), words, 12.0, canvas.palette.ink).anchored(TextAlign::End);
         canvas.frame(
             text.bounds().grown(3.0),
             3.0,
@@ -51,7 +51,7 @@ impl Timeline<'_> {
                 .bold()
                 .anchored(anchor)
         };
-        canvas.label([text(0.0, Anchor::Middle), text(4.0, Anchor::End), text(-4.0, Anchor::Start)], true);
+        canvas.label([text(0.0, TextAlign::Middle), text(4.0, TextAlign::End), text(-4.0, TextAlign::Start)], true);
     }
 
     pub fn draw_synchronisation(&self, canvas: &mut Canvas) {

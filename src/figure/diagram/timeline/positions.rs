@@ -9,7 +9,7 @@ use super::Timeline;
 use crate::base::event::{LaneId, Serial};
 use crate::base::time::WallTime;
 use crate::record::Content;
-use crate::trace::{ExecutionId, Happening, Lane, Moment, Trace};
+use crate::trace::{ExecutionId, Lane, Milestone, MilestoneKind, Trace};
 
 /// From one link of a chain to the next, in points, where there is room.
 const STEP: f32 = 7.0;
@@ -37,7 +37,7 @@ pub struct Positions {
 
 /// How far the placing of one lane has got.
 #[derive(Clone, Copy)]
-struct Progress {
+struct LaneCursor {
     next_execution: u32,
     next_arrow: u32,
     /// The executions below this index have sent their messages.
@@ -84,7 +84,7 @@ struct Placer<'a> {
     largest_shift: f32,
     step: f32,
     /// By row.
-    progress: Vec<Progress>,
+    progress: Vec<LaneCursor>,
     routes: Vec<Route>,
     positions: Positions,
 }
@@ -99,7 +99,7 @@ impl Timeline<'_> {
         if moments.len() > MOST_MOMENTS || largest_shift < 3.0 {
             return Positions::default();
         }
-        let begin = |(_, lane): (LaneId, &Lane)| Progress {
+        let begin = |(_, lane): (LaneId, &Lane)| LaneCursor {
             next_execution: self.executions(lane).start as u32,
             next_arrow: lane.arrows.partition_point(|arrow| arrow.sent < self.from) as u32,
             finished: self.executions(lane).start as u32,
@@ -141,7 +141,7 @@ impl Placer<'_> {
         self.timeline.pane.rows.of(lane).unwrap_or_default()
     }
 
-    fn progress(&mut self, lane: LaneId) -> &mut Progress {
+    fn progress(&mut self, lane: LaneId) -> &mut LaneCursor {
         let row = self.row(lane);
         &mut self.progress[row]
     }
@@ -162,22 +162,22 @@ impl Placer<'_> {
         arrow.and_then(|serial| self.positions.arrows.get(&serial)).map_or(f32::MIN, |ends| ends.right)
     }
 
-    fn follow(&mut self, Moment { at, lane, happening }: Moment) {
+    fn follow(&mut self, Milestone { at, lane, what }: Milestone) {
         if !self.timeline.shows_lane(lane) {
             return;
         }
         self.start_before(lane, at);
-        match happening {
-            Happening::Finish(index) => self.finish(ExecutionId { lane, index }, at),
-            Happening::Rollback(index) => self.roll_back(lane, index, at),
-            Happening::Send(index) => {
+        match what {
+            MilestoneKind::Finish(index) => self.finish(ExecutionId { lane, index }, at),
+            MilestoneKind::Rollback(index) => self.roll_back(lane, index, at),
+            MilestoneKind::Send(index) => {
                 while self.progress(lane).next_arrow <= index {
                     self.send_next(lane);
                 }
                 self.send_messages(lane);
             }
-            Happening::Release(index) => self.depart(Serial { lane, index }, at),
-            Happening::Arrive(index) => self.arrive(Serial { lane, index }, at),
+            MilestoneKind::Release(index) => self.depart(Serial { lane, index }, at),
+            MilestoneKind::Arrive(index) => self.arrive(Serial { lane, index }, at),
             _ => {}
         }
     }
@@ -191,7 +191,7 @@ impl Placer<'_> {
     }
 
     fn start_next(&mut self, lane: LaneId) {
-        let Progress { next_execution: index, acted, heard, marked, .. } = *self.progress(lane);
+        let LaneCursor { next_execution: index, acted, heard, marked, .. } = *self.progress(lane);
         let id = ExecutionId { lane, index };
         let execution = self.trace.execution(id);
         let is_instant = execution.start == execution.finish;
@@ -229,14 +229,14 @@ impl Placer<'_> {
         if is_abandoned(self.progress(id).next_execution) {
             self.start_next(id);
         }
-        let Progress { next_execution, acted, rolled_back, .. } = *self.progress(id);
+        let LaneCursor { next_execution, acted, rolled_back, .. } = *self.progress(id);
         let x = self.after(rolled_back, at).max(acted).max(self.tip(lane.rollbacks[index as usize].cause));
         if let Some(index) = next_execution.checked_sub(1).filter(|latest| is_abandoned(*latest)) {
             self.positions.executions.entry(ExecutionId { lane: id, index }).and_modify(|ends| ends.right = x);
         }
         self.positions.rollbacks.insert((id, index), x);
         let progress = self.progress(id);
-        *progress = Progress { acted: x, rolled_back: x, marked: x, ..*progress };
+        *progress = LaneCursor { acted: x, rolled_back: x, marked: x, ..*progress };
     }
 
     /// Sending a message is not a moment either: it follows the finish of its event.
@@ -265,7 +265,7 @@ impl Placer<'_> {
         }
         let arrow = self.trace.arrow(serial);
         let landed = self.trace.sequel(serial).reached_at.unwrap_or(arrow.arrived);
-        let Progress { acted, heard, rolled_back, .. } = *self.progress(serial.lane);
+        let LaneCursor { acted, heard, rolled_back, .. } = *self.progress(serial.lane);
         let left = acted.max(match arrow.content() {
             Content::Message { .. } | Content::Handover => self.timeline.x(at),
             Content::Antimessage { .. } => self.after(rolled_back, at),

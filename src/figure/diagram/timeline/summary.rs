@@ -18,7 +18,7 @@ const GRAIN: f32 = 3.0;
 const MOST_READ_BARS: usize = 50_000;
 
 /// The share of a cell's time that each of [`KINDS`] took.
-type Cell = [f32; KINDS.len()];
+type CellShares = [f32; KINDS.len()];
 
 impl Timeline<'_> {
     /// About `bars` events and spans are in view. Gives the remark that says how to read the picture.
@@ -53,7 +53,7 @@ impl Timeline<'_> {
         let (depth, mut colors) = ((band_height / GRAIN).round().clamp(1.0, 64.0) as usize, Vec::new());
         colors.resize(columns * bands * depth, canvas.palette.paper);
         for (row, (band, pixels)) in lanes.chunks(per_band).zip(colors.chunks_mut(columns * depth)).enumerate() {
-            let mut cells = vec![Cell::default(); columns];
+            let mut cells = vec![CellShares::default(); columns];
             for (cell, means) in cells.iter_mut().zip(means.chunks(all_bands)) {
                 let [waiting, recovering, undone, committed] = means[band[0].index() / per_band];
                 *cell = [waiting, recovering, undone, 0.0, committed];
@@ -61,7 +61,7 @@ impl Timeline<'_> {
             if totalled < columns {
                 self.read_band(band, edge(totalled), &mut cells[totalled..]);
             }
-            let whole = |cell: &Cell| if is_of_work { cell.iter().sum() } else { band.len() as f32 };
+            let whole = |cell: &CellShares| if is_of_work { cell.iter().sum() } else { band.len() as f32 };
             paint(canvas, &cells, whole, pixels);
             let top = rect.top + band_height * row as f32;
             canvas.target(
@@ -76,7 +76,7 @@ impl Timeline<'_> {
     }
 
     /// Adds what a band's lanes did from `from` to the right edge, which `cells` cover.
-    fn read_band(&self, band: &[LaneId], from: WallTime, cells: &mut [Cell]) {
+    fn read_band(&self, band: &[LaneId], from: WallTime, cells: &mut [CellShares]) {
         let per_unit = cells.len() as f64 / (self.to - from).max(WallTime::TICK).get();
         let mut add = |mark: Mark, start: WallTime, finish: WallTime| {
             let kind = KINDS.iter().position(|kind| *kind == mark).unwrap_or_default();
@@ -118,7 +118,7 @@ fn skip_in_step<'a, T: 'a>(
 }
 
 /// Stacks each cell's shares of its `whole` in its column of `pixels`. A pixel that two kinds meet in takes some of each.
-fn paint(canvas: &Canvas, cells: &[Cell], whole: impl Fn(&Cell) -> f32, pixels: &mut [Color]) {
+fn paint(canvas: &Canvas, cells: &[CellShares], whole: impl Fn(&CellShares) -> f32, pixels: &mut [Color]) {
     let (depth, paper) = (pixels.len() / cells.len(), canvas.palette.paper.0.map(f32::from));
     let inks = KINDS.map(|kind| kind.stroke(&canvas.palette).color);
     let height = if depth > 3 { depth as f32 * 0.88 } else { depth as f32 };
@@ -126,7 +126,7 @@ fn paint(canvas: &Canvas, cells: &[Cell], whole: impl Fn(&Cell) -> f32, pixels: 
         std::array::from_fn(|channel| mix[channel] + cover * (f32::from(ink.0[channel]) - paper[channel]))
     };
     let rounded = |mix: [f32; 3]| Color(mix.map(|channel| channel as u8));
-    for (column, cell) in cells.iter().enumerate().filter(|(_, cell)| **cell != Cell::default()) {
+    for (column, cell) in cells.iter().enumerate().filter(|(_, cell)| **cell != CellShares::default()) {
         let pixel = |level: usize| (depth - 1 - level) * cells.len() + column;
         // The pixels below `level` are done, and `mix` is what the next has taken so far.
         let (mut level, mut floor, mut mix, scale) = (0, 0.0, paper, height / whole(cell));

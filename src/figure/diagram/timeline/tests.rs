@@ -10,8 +10,8 @@ use crate::executor::tests::{scenario, seeded};
 use crate::explain::causes::{Direction, Item, cone};
 use crate::figure::canvas::Region;
 use crate::figure::tests::{assert_legible, draw, record};
-use crate::figure::{Anchor, Canvas, Color, Diagram, Palette, Point, Rect, Selection, Shape, Target, Text, point};
-use crate::protocol::{self, Protocol};
+use crate::figure::{Canvas, Color, Diagram, Palette, Point, Rect, Selection, Shape, Target, Text, TextAlign, point};
+use crate::protocol::{self, ProtocolSpec};
 use crate::record::Content;
 use crate::recording::Recording;
 use crate::scenario::{Scenario, gallery};
@@ -22,7 +22,7 @@ const HAIR: f32 = 0.7;
 
 fn run(name: &str, protocol: &str, settings: &str, seed: Option<u64>) -> Option<Recording> {
     let mut scenario = scenario(name, settings);
-    scenario.sides[0].switch_to(Protocol::named(protocol).unwrap());
+    scenario.sides[0].switch_to(ProtocolSpec::named(protocol).unwrap());
     scenario.seed = seed.unwrap_or(scenario.seed);
     Recording::complete(&scenario, 0, Pool::default()).ok()
 }
@@ -63,7 +63,7 @@ fn is_antimessage(content: Content) -> bool {
 }
 
 fn is_beside_a_line(text: &Text) -> bool {
-    text.size == 11.5 && text.anchor != Anchor::Middle
+    text.size == 11.5 && text.anchor != TextAlign::Middle
 }
 
 fn says(canvas: &Canvas, words: &str) -> bool {
@@ -195,7 +195,8 @@ fn top(shape: &Shape) -> f32 {
 
 #[test]
 fn the_legend_has_every_look_that_is_in_the_lanes() {
-    let built_in = gallery::short_exhibits().flat_map(|exhibit| record(&exhibit.scenario().unwrap()));
+    let built_in = gallery::short_built_in_scenarios()
+        .flat_map(|built_in_scenario| record(&built_in_scenario.scenario().unwrap()));
     let others = protocol::all().filter_map(|protocol| run("phold", protocol.name, "transit=0.2", None));
     let palette = Palette::LIGHT;
     // The paper, the lanes' lines, a group's wash, and the rules that are named where they stand.

@@ -3,23 +3,25 @@
 use super::Timeline;
 use crate::base::event::Stamp;
 use crate::base::time::{VirtualTime, WallTime};
-use crate::figure::{Anchor, Canvas, Color, Rect, Stroke, Text, point};
-use crate::record::Dial;
+use crate::figure::{Canvas, Color, Rect, Stroke, Text, TextAlign, point};
+use crate::record::ProtocolVariable;
 use crate::recording::Recording;
 
 const TRACK: f32 = 22.0;
 
 /// The quantity that is kept once for the whole run, if there is one.
-fn shared_dial(run: &Recording) -> Option<Dial> {
-    let is_shared = |dial: &Dial| run.trace.lanes.iter().take(64).skip(1).all(|lane| !lane.dials.contains_key(dial));
-    [Dial::Edge, Dial::Horizon, Dial::Memory]
+fn shared_variable(run: &Recording) -> Option<ProtocolVariable> {
+    let is_shared = |variable: &ProtocolVariable| {
+        run.trace.lanes.iter().take(64).skip(1).all(|lane| !lane.variables.contains_key(variable))
+    };
+    [ProtocolVariable::Edge, ProtocolVariable::Horizon, ProtocolVariable::Memory]
         .into_iter()
-        .find(|dial| run.trace.lanes[0].dials.contains_key(dial) && is_shared(dial))
+        .find(|variable| run.trace.lanes[0].variables.contains_key(variable) && is_shared(variable))
 }
 
 /// The room that a run's tracks take.
 pub fn footroom(run: &Recording) -> f32 {
-    8.0 + TRACK * if shared_dial(run).is_some() { 2.0 } else { 1.0 }
+    8.0 + TRACK * if shared_variable(run).is_some() { 2.0 } else { 1.0 }
 }
 
 /// What a track shows. Values at the same level share a pill.
@@ -45,14 +47,14 @@ impl Timeline<'_> {
         let gvt =
             |gvt: &Stamp| if gvt.time >= VirtualTime::LAST { "done".to_owned() } else { run.trace.label(gvt.time) };
         self.draw_track(canvas, y, "GVT", canvas.palette.gvt, &run.trace.gvt, gvt);
-        if let Some(dial) = shared_dial(run) {
+        if let Some(variable) = shared_variable(run) {
             self.draw_track(
                 canvas,
                 y + TRACK,
-                dial.short_name(),
+                variable.short_name(),
                 canvas.palette.critical,
-                &run.trace.lanes[0].dials[&dial],
-                |value| self.dial_words(dial, *value),
+                &run.trace.lanes[0].variables[&variable],
+                |value| self.variable_words(variable, *value),
             );
         }
     }
@@ -68,7 +70,7 @@ impl Timeline<'_> {
         words: impl Fn(&T) -> String,
     ) {
         let (area, stroke) = (self.pane.area, Stroke::solid(color, 1.6));
-        canvas.text(Text::new(point(area.left - 14.0, y), name, 11.5, color).anchored(Anchor::End).bold());
+        canvas.text(Text::new(point(area.left - 14.0, y), name, 11.5, color).anchored(TextAlign::End).bold());
         if self.from > self.to {
             return;
         }

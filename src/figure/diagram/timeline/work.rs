@@ -7,7 +7,7 @@ use crate::base::time::WallTime;
 use crate::explain::causes::Item;
 use crate::figure::canvas::Region;
 use crate::figure::diagram::legend::{self, Mark};
-use crate::figure::{Anchor, Canvas, Rect, Target, Text, point};
+use crate::figure::{Canvas, Rect, Target, Text, TextAlign, point};
 use crate::record::Reason;
 use crate::trace::{Activity, ExecutionId, Lane};
 
@@ -73,8 +73,8 @@ impl Timeline<'_> {
             Activity::Waiting(Reason::Memory) => "memory".to_owned(),
             Activity::Waiting(Reason::Migration) => "moving".to_owned(),
             Activity::Waiting(Reason::Rule) => {
-                let (dial, value) = self.pane.run.rule_value(id, since)?;
-                format!("{} {}", dial.short_name(), self.dial_words(dial, value))
+                let (variable, value) = self.pane.run.rule_value(id, since)?;
+                format!("{} {}", variable.short_name(), self.variable_words(variable, value))
             }
             _ => return None,
         })
@@ -161,7 +161,7 @@ impl Timeline<'_> {
                 let choices = [
                     note("✓ not redone", band.centre().x, above),
                     note("✓ not redone", band.centre().x, below),
-                    note("✓ not redone", band.left, below).anchored(Anchor::Start),
+                    note("✓ not redone", band.left, below).anchored(TextAlign::Start),
                     note("✓", band.centre().x, above),
                 ];
                 _ = canvas.label(choices.clone(), false) || canvas.label(choices, true);
@@ -171,7 +171,7 @@ impl Timeline<'_> {
             for heap in dots.chunk_by(|left, right| right - left < LEAST_DOT_SPACING).filter(|heap| heap.len() > 1) {
                 let count = |y: f32| {
                     Text::new(point(heap[0], y), format!("×{}", heap.len()), 10.0, palette.muted)
-                        .anchored(Anchor::Start)
+                        .anchored(TextAlign::Start)
                 };
                 canvas.label([count(above + 4.0), count(below - 4.0)], false);
             }

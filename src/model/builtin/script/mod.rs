@@ -8,7 +8,7 @@ use std::sync::Arc;
 use crate::base::error::Error;
 use crate::base::event::{Event, LpId};
 use crate::base::random::mix;
-use crate::model::{Access, Context, Link, Model, ModelKind, Structure, System, Timing};
+use crate::model::{Access, Behaviour, Context, Link, ModelKind, Structure, System, Timing};
 
 pub static KIND: ModelKind = ModelKind {
     name: "Script",
@@ -139,7 +139,7 @@ fn gap(from: f64, to: f64) -> f64 {
     if from + gap > to { gap.next_down() } else { gap }
 }
 
-impl Model for Scripted {
+impl Behaviour for Scripted {
     type State = Memory;
 
     fn start(&self, context: &mut Context<'_>) -> Memory {

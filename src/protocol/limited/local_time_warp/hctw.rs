@@ -17,8 +17,8 @@ use crate::base::time::{VirtualTime, WallTime};
 use crate::model::Clusters;
 use crate::protocol::Situation;
 use crate::protocol::support::graph::{Graph, least_of_others};
-use crate::record::{Dial, Fact};
-use crate::timewarp::{Entry, EntryChange, Overseer, Review};
+use crate::record::{ProtocolVariable, RecordKind};
+use crate::timewarp::{Coordinator, LpStatus, Review, StatusChange};
 
 #[derive(Clone, Copy, PartialEq)]
 struct Clocks {
@@ -28,7 +28,7 @@ struct Clocks {
 }
 
 /// A link of the inter-cluster network, and the times of the events that may use it.
-struct Link {
+struct ClusterLink {
     from: usize,
     to: usize,
     life: Range<f64>,
@@ -38,7 +38,7 @@ struct Link {
 pub struct Gateways {
     clusters: Arc<Clusters>,
     /// `None` if every cluster is linked to every other throughout.
-    links: Option<Arc<[Link]>>,
+    links: Option<Arc<[ClusterLink]>>,
     /// δ, by cluster.
     distances: Vec<f64>,
     are_merged: bool,
@@ -48,7 +48,7 @@ pub struct Gateways {
     iteration: Option<(WallTime, Vec<Clocks>)>,
     /// The changes to the clusters that have yet to take effect.
     pending_changes: Vec<usize>,
-    /// The highest finite IVT, if an iteration on the last census would leave the clocks as they are.
+    /// The highest finite IVT, if an iteration on the last snapshot would leave the clocks as they are.
     standing_at: Option<Stamp>,
 }
 
@@ -72,7 +72,10 @@ impl Gateways {
                     }
                 }
                 Some(
-                    pairs.into_iter().map(|(from, to)| Link { from, to, life: clusters.link_life(from, to) }).collect(),
+                    pairs
+                        .into_iter()
+                        .map(|(from, to)| ClusterLink { from, to, life: clusters.link_life(from, to) })
+                        .collect(),
                 )
             }
         };
@@ -89,25 +92,25 @@ impl Gateways {
         })
     }
 
-    /// Nomination: each cluster's entries as one.
-    fn nominate(&self, census: &[Entry]) -> Vec<Entry> {
+    /// Nomination: each cluster's statuses as one.
+    fn nominate(&self, snapshot: &[LpStatus]) -> Vec<LpStatus> {
         let merged = |cluster| {
-            let mut whole = Entry::EMPTY;
-            census[self.clusters.members(cluster)].iter().for_each(|entry| whole.merge(entry));
+            let mut whole = LpStatus::EMPTY;
+            snapshot[self.clusters.members(cluster)].iter().for_each(|status| whole.merge(status));
             whole
         };
         (0..self.clusters.count()).map(merged).collect()
     }
 
     /// σ on a link with this `life`, from a cluster whose first input is at `tau`.
-    fn promise(&self, from: usize, life: &Range<f64>, nominated: &Entry, tau: Stamp) -> Stamp {
+    fn promise(&self, from: usize, life: &Range<f64>, nominated: &LpStatus, tau: Stamp) -> Stamp {
         let first_sender = nominated.lowest().min(tau).max(Stamp::first_at(VirtualTime::new(life.start)));
         let is_closed = first_sender.time.get() >= life.end;
         nominated.held.min(if is_closed { Stamp::NEVER } else { first_sender.earliest_effect(self.distances[from]) })
     }
 
     /// Lowers each cluster's `upper` bound to the least that it is promised.
-    fn exchange_promises(&self, nominated: &[Entry], tau: &[Stamp], upper: &mut [Stamp]) {
+    fn exchange_promises(&self, nominated: &[LpStatus], tau: &[Stamp], upper: &mut [Stamp]) {
         let promise = |from: usize, life: &Range<f64>| self.promise(from, life, &nominated[from], tau[from]);
         if let Some(links) = &self.links {
             links.iter().for_each(|link| upper[link.to] = upper[link.to].min(promise(link.from, &link.life)));
@@ -119,18 +122,20 @@ impl Gateways {
 
     /// Whether a `change` can let any clock advance, when none could before it. Each clock is held by
     /// some stamp at or below it, so one of those must have risen.
-    fn may_release(&self, change: &EntryChange, census: &[Entry], highest_ivt: Stamp) -> bool {
-        let stamps = |entry: &Entry| [entry.floor, entry.inbound, entry.from_afar, entry.gated, entry.held];
+    fn may_release(&self, change: &StatusChange, snapshot: &[LpStatus], highest_ivt: Stamp) -> bool {
+        let stamps = |status: &LpStatus| {
+            [status.local_minimum, status.inbound, status.from_other_clusters, status.gated, status.held]
+        };
         let bound = highest_ivt.max(self.clocks_of(change.lane).cvt);
-        let now = stamps(&census[change.lane.index()]);
+        let now = stamps(&snapshot[change.lane.index()]);
         stamps(&change.before).into_iter().zip(now).any(|(before, now)| before <= bound && now > before)
     }
 
     /// Adjustment: lowers the input windows' upper bounds U until nothing changes. Gives them, and
     /// how many barriers that took.
-    fn adjust(&self, nominated: &[Entry]) -> (Vec<Stamp>, u32) {
-        let mut upper: Vec<Stamp> = nominated.iter().map(|entry| entry.from_afar).collect();
-        let mut tau: Vec<Stamp> = nominated.iter().map(|entry| entry.gated.min(entry.from_afar)).collect();
+    fn adjust(&self, nominated: &[LpStatus]) -> (Vec<Stamp>, u32) {
+        let mut upper: Vec<Stamp> = nominated.iter().map(|status| status.from_other_clusters).collect();
+        let mut tau: Vec<Stamp> = nominated.iter().map(|status| status.gated.min(status.from_other_clusters)).collect();
         // A separate output gateway learns of τ only at the next barrier.
         let (mut known_tau, mut barriers) = (vec![Stamp::NEVER; tau.len()], 0);
         loop {
@@ -146,14 +151,14 @@ impl Gateways {
     }
 
     /// The clocks that one iteration on `census` ends with, and its barriers.
-    fn iterate(&self, census: &[Entry]) -> (Vec<Clocks>, u32) {
-        let nominated = self.nominate(census);
+    fn iterate(&self, snapshot: &[LpStatus]) -> (Vec<Clocks>, u32) {
+        let nominated = self.nominate(snapshot);
         let (upper, barriers) = self.adjust(&nominated);
-        let advance = |((old, entry), upper): ((&Clocks, &Entry), Stamp)| {
+        let advance = |((old, status), upper): ((&Clocks, &LpStatus), Stamp)| {
             let ivt = old.ivt.max(upper);
-            let cvt = old.cvt.max(ivt.min(entry.floor).min(entry.inbound).min(entry.gated));
+            let cvt = old.cvt.max(ivt.min(status.local_minimum).min(status.inbound).min(status.gated));
             // OVT comes up to CVT once the committed messages have left.
-            Clocks { ivt, cvt, ovt: old.ovt.max(cvt.min(entry.held)) }
+            Clocks { ivt, cvt, ovt: old.ovt.max(cvt.min(status.held)) }
         };
         (self.clocks.iter().zip(&nominated).zip(upper).map(advance).collect(), barriers)
     }
@@ -164,14 +169,16 @@ impl Gateways {
         let is_due =
             |index: &mut usize| clocks[clusters.changes[*index].by].cvt.time.get() >= clusters.changes[*index].time;
         for index in self.pending_changes.extract_if(.., is_due) {
-            review.notes.push((first_lane(clusters.changes[index].cluster), Fact::Reconfigure(index as u32)));
+            review.notes.push((first_lane(clusters.changes[index].cluster), RecordKind::Reconfigure(index as u32)));
         }
         for (cluster, &Clocks { ivt, cvt, ovt }) in clocks.iter().enumerate() {
             let is_unborn = self.pending_changes.iter().any(|&index| clusters.changes[index].creates(cluster));
-            for (dial, clock) in
-                [(Dial::Ivt, ivt), (Dial::Cvt, cvt), (Dial::Ovt, ovt)].into_iter().filter(|_| !is_unborn)
+            for (variable, clock) in
+                [(ProtocolVariable::Ivt, ivt), (ProtocolVariable::Cvt, cvt), (ProtocolVariable::Ovt, ovt)]
+                    .into_iter()
+                    .filter(|_| !is_unborn)
             {
-                review.notes.push((first_lane(cluster), Fact::Dial(dial, clock.time.get())));
+                review.notes.push((first_lane(cluster), RecordKind::Variable(variable, clock.time.get())));
             }
         }
         let moved = (0..clocks.len()).filter(|cluster| clocks[*cluster] != self.clocks[*cluster]);
@@ -184,16 +191,16 @@ impl Gateways {
     }
 }
 
-impl Overseer for Gateways {
+impl Coordinator for Gateways {
     fn review(&mut self, review: &mut Review<'_>) {
         if let Some((_, clocks)) = self.iteration.take_if(|(due, _)| *due <= review.now) {
             self.distribute(clocks, review);
         }
         self.standing_at = self
             .standing_at
-            .filter(|ivt| !review.changes.iter().any(|change| self.may_release(change, review.census, *ivt)));
+            .filter(|ivt| !review.changes.iter().any(|change| self.may_release(change, review.snapshot, *ivt)));
         if self.iteration.is_none() && self.standing_at.is_none() {
-            match self.iterate(review.census) {
+            match self.iterate(review.snapshot) {
                 (clocks, _) if clocks == self.clocks => {
                     self.standing_at = clocks.iter().map(|clocks| clocks.ivt).filter(|ivt| *ivt < Stamp::NEVER).max();
                 }
@@ -212,7 +219,7 @@ impl Overseer for Gateways {
         true
     }
 
-    fn edge(&self, lane: LaneId, _: &[Entry]) -> Stamp {
+    fn edge(&self, lane: LaneId, _: &[LpStatus]) -> Stamp {
         self.clocks_of(lane).cvt
     }
 
@@ -224,7 +231,7 @@ impl Overseer for Gateways {
         self.iteration.as_ref().map(|(due, _)| *due)
     }
 
-    fn retune(&mut self, values: &Values) {
+    fn set_parameters(&mut self, values: &Values) {
         self.barrier_cost = values.get(&BARRIER_COST);
     }
 

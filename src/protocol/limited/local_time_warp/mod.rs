@@ -10,16 +10,16 @@ use crate::base::parameter::Parameter;
 use crate::model::Clusters;
 use crate::protocol::support::clusters;
 use crate::protocol::support::window::past;
-use crate::protocol::{Degree, Plan, Protocol};
+use crate::protocol::{Degree, Plan, ProtocolSpec};
 use crate::record::Risk;
-use crate::timewarp::{Admission, Agent, Held, View};
+use crate::timewarp::{Admission, Held, LpPolicy, PolicyContext};
 
 const GATEWAYS: Parameter = Parameter::choice("gateways", "Gateways", &["separate", "merged"]);
 const BARRIER_COST: Parameter =
     Parameter::real("barrier_cost", "Cost of a gateway barrier", 0.05, (0.0, 1e6)).slider(0.0, 0.5).changeable();
 const CEILING: Parameter = Parameter::real("ceiling", "Ceiling past IVT (0: none)", 0.0, (0.0, 1e12)).slider(0.0, 10.0);
 
-pub static PROTOCOL: Protocol = Protocol {
+pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
     name: "local-time-warp",
     title: "Local Time Warp",
     rule: "Time Warp inside each cluster of LPs, while a message for another cluster waits at the output gateway until the \
@@ -33,32 +33,32 @@ pub static PROTOCOL: Protocol = Protocol {
     plan: |situation| {
         let clusters = Arc::new(clusters::of(situation.system, situation.values));
         let ceiling = Some(situation.values.get(&CEILING)).filter(|ceiling| *ceiling > 0.0);
-        let plan = Plan::each(situation, |_| Member { clusters: clusters.clone(), ceiling });
+        let plan = Plan::each(situation, |_| LocalTimeWarpPolicy { clusters: clusters.clone(), ceiling });
         Ok(Plan { clusters: Some(clusters.clone()), ..plan }
-            .overseen_by(hctw::Gateways::new(clusters, situation)?)
-            .with_census())
+            .coordinated_by(hctw::Gateways::new(clusters, situation)?)
+            .with_snapshot())
     },
-    ..Protocol::UNBRIDLED
+    ..ProtocolSpec::UNBRIDLED
 };
 
-/// Its overseer's edge is its cluster's CVT, and its gate the IVT.
-struct Member {
+/// Its coordinator's edge is its cluster's CVT, and its gate the IVT.
+struct LocalTimeWarpPolicy {
     clusters: Arc<Clusters>,
     ceiling: Option<f64>,
 }
 
-impl Member {
-    fn is_neighbour(&self, lp: LpId, view: &View<'_>) -> bool {
+impl LocalTimeWarpPolicy {
+    fn is_neighbour(&self, lp: LpId, view: &PolicyContext<'_>) -> bool {
         self.clusters.of(lp) == self.clusters.of(view.lp.id())
     }
 }
 
-impl Agent for Member {
-    fn admit(&mut self, next: Stamp, view: &mut View<'_>) -> Admission {
+impl LpPolicy for LocalTimeWarpPolicy {
+    fn admit(&mut self, next: Stamp, view: &mut PolicyContext<'_>) -> Admission {
         Admission::when(view.is_at_gvt(next) || self.ceiling.is_none_or(|ceiling| next < past(view.gate(), ceiling)))
     }
 
-    fn started(&mut self, stamp: Stamp, view: &mut View<'_>) {
+    fn started(&mut self, stamp: Stamp, view: &mut PolicyContext<'_>) {
         view.rate(match stamp {
             _ if stamp >= view.gate() => Risk::Guessed,
             _ if stamp <= view.edge() => Risk::Certain,
@@ -66,19 +66,19 @@ impl Agent for Member {
         });
     }
 
-    fn may_send(&mut self, held: &Held, view: &mut View<'_>) -> bool {
+    fn may_send(&mut self, held: &Held, view: &mut PolicyContext<'_>) -> bool {
         self.is_neighbour(LpId(held.sent.to.0), view) || held.sent.message.event.stamp <= view.edge()
     }
 
-    fn may_receive(&mut self, from: LpId, stamp: Stamp, view: &mut View<'_>) -> bool {
+    fn may_receive(&mut self, from: LpId, stamp: Stamp, view: &mut PolicyContext<'_>) -> bool {
         self.is_neighbour(from, view) || stamp <= view.gate()
     }
 
-    fn settled(&self, view: &View<'_>) -> Stamp {
+    fn settled(&self, view: &PolicyContext<'_>) -> Stamp {
         view.edge()
     }
 
-    fn is_attentive(&self, lp: &crate::timewarp::Lp) -> bool {
+    fn watches_gvt(&self, lp: &crate::timewarp::Lp) -> bool {
         lp.uncommitted() > 0
     }
 }
