@@ -9,7 +9,7 @@ use crate::base::text;
 use crate::base::time::WallTime;
 use crate::explain::causes::Item;
 use crate::figure::{Layout, Target};
-use crate::timewarp::{Act, Interference};
+use crate::timewarp::process::{Act, Interference};
 
 const NEARBY_LANES: usize = 16;
 

@@ -12,7 +12,7 @@ use crate::base::event::LpId;
 use crate::base::parameter::{Parameter, Values};
 use crate::base::time::VirtualTime;
 use crate::model::model_at;
-use crate::timewarp::process::context::WorkerContext;
+use crate::timewarp::process::WorkerContext;
 use crate::timewarp::settings::{SETTINGS, Settings};
 
 /// Values that hold from one virtual time on.

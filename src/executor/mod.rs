@@ -6,11 +6,11 @@
 mod batch_order;
 mod changes;
 mod exact;
-pub mod outcome;
+mod outcome;
 mod processor;
 mod ready_queue;
 mod sequential;
-pub mod setup;
+mod setup;
 #[cfg(test)]
 pub mod tests;
 mod threads;
@@ -20,7 +20,7 @@ use std::time::{Duration, Instant};
 
 pub use changes::{Change, values_at};
 use exact::Exact;
-pub use outcome::{Counters, Outcome};
+pub use outcome::Outcome;
 use sequential::Sequential;
 pub use setup::Setup;
 pub use threads::{Frontier, Halt, MOST_WORKERS, Pool, Threads};

@@ -4,7 +4,6 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::batch_order::{BatchOrder, Turn};
-use super::outcome::LaneOutcome;
 use super::ready_queue::ReadyQueue;
 use crate::base::error::{Error, Result};
 use crate::base::event::{LaneId, LpId, Serial, Stamp};
@@ -12,10 +11,9 @@ use crate::base::memory::prefetch;
 use crate::base::parameter::Values;
 use crate::base::time::{VirtualTime, WallTime};
 use crate::record::{Reason, RecordKind, Recorder};
-use crate::timewarp::process::context::{RunConfig, WorkerContext};
-use crate::timewarp::process::envelope::{Contents, Envelope};
-use crate::timewarp::process::{NextStep, Process, Work};
-use crate::timewarp::{GvtBounds, LpStatus};
+use crate::timewarp::LaneOutcome;
+use crate::timewarp::hooks::{GvtBounds, LpStatus};
+use crate::timewarp::process::{Contents, Envelope, NextStep, Process, RunConfig, Work, WorkerContext};
 
 /// Where a lane lives: its processor, and its slot there.
 #[derive(Clone, Copy, Debug, Default)]

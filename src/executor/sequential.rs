@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::outcome::{LaneOutcome, Outcome};
+use super::outcome::Outcome;
 use super::setup::Setup;
 use crate::base::error::Result;
 use crate::base::event::{Event, LaneId, LpId, Serial, Stamp};
@@ -11,7 +11,7 @@ use crate::base::random::{Purpose, Stream};
 use crate::base::time::WallTime;
 use crate::model::{Context, Effects, Registers, States, Timing};
 use crate::record::{Content, Detail, RecordKind, Recorder, Sink};
-use crate::timewarp::{Phases, state_hash};
+use crate::timewarp::{LaneOutcome, Phases, model_fault, state_hash};
 
 struct SequentialLp {
     states: Box<dyn States>,
@@ -88,7 +88,7 @@ impl Sequential {
 
     fn schedule_effects(&mut self, id: LpId, old_timer: Stamp) -> Result<()> {
         if let Some(fault) = &self.effects.fault {
-            return Err(Setup::fault(&*self.setup.model, id, fault));
+            return Err(model_fault(&*self.setup.model, id, fault));
         }
         let (lp, lane) = (&mut self.lps[id.index()], LaneId(id.0));
         if lp.registers.timer != old_timer && lp.registers.timer != Stamp::NEVER {

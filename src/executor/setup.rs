@@ -4,18 +4,17 @@ use std::sync::Arc;
 
 use super::changes::Change;
 use crate::base::error::{Error, Result};
-use crate::base::event::{LaneId, LpId};
+use crate::base::event::LaneId;
 use crate::base::parameter::Values;
 use crate::base::time::VirtualTime;
 use crate::model::{AnyModel, Clusters, Context, Effects, Registers};
 use crate::protocol::support::clusters;
-use crate::protocol::{Plan, ProtocolSpec, Situation};
+use crate::protocol::{Plan, ProtocolSpec};
 use crate::record::Recorder;
-use crate::timewarp::process::Process;
-use crate::timewarp::process::context::RunConfig;
-use crate::timewarp::process::interference::Interferences;
+use crate::timewarp::hooks::Situation;
+use crate::timewarp::process::{Interferences, Process, RunConfig};
 use crate::timewarp::settings::{LAZY, PROCESSORS, Settings};
-use crate::timewarp::{Cancellation, Lp, Phases};
+use crate::timewarp::{Cancellation, Lp, Phases, model_fault};
 
 /// Everything that decides a run.
 #[derive(Clone)]
@@ -44,7 +43,7 @@ impl Setup {
     /// What a protocol may know of it.
     pub(super) fn situation(&self) -> Situation<'_> {
         Situation {
-            protocol: self.protocol,
+            protocol: self.protocol.name,
             system: &*self.model,
             values: &self.values,
             seed: self.seed,
@@ -84,14 +83,9 @@ impl Setup {
         Settings::new(&self.values, self.protocol.is_optimistic(), self.model.lps() * phases.count(), is_flat_out)
     }
 
-    /// The error for a rule that `lp`'s handler broke.
-    pub(super) fn fault(model: &dyn AnyModel, lp: LpId, fault: &str) -> Error {
-        Error::Failure(format!("the model is at fault: {} {fault}", model.name(lp)))
-    }
-
     /// Starts every LP and queues the events that are there from the start, so that the first GVT
     /// counts them all.
-    pub(super) fn launch(&self, recorder: &mut Recorder, is_flat_out: bool) -> Result<InitialLanes> {
+    pub fn launch(&self, recorder: &mut Recorder, is_flat_out: bool) -> Result<InitialLanes> {
         let Plan { policies, coordinator, takes_snapshot, clusters, lazy_reevaluation, scratch, phases, region } =
             self.plan()?;
         let settings = self.settings(&phases, is_flat_out);
@@ -103,7 +97,7 @@ impl Setup {
             let spawn = if settings.is_sparse() { AnyModel::spawn_sparse } else { AnyModel::spawn };
             let states = spawn(self.model.clone(), &mut Context::new(lp, None, &mut registers, &mut effects));
             if let Some(fault) = &effects.fault {
-                return Err(Self::fault(&*self.model, lp, fault));
+                return Err(model_fault(&*self.model, lp, fault));
             }
             if phases.phase(lane) == 0 {
                 first_events.append(&mut effects.sends);

@@ -5,7 +5,7 @@ use std::collections::btree_map::Entry;
 
 use crate::base::event::Stamp;
 use crate::base::time::WallTime;
-use crate::timewarp::process::envelope::Envelope;
+use crate::timewarp::process::Envelope;
 
 #[derive(Default)]
 pub struct Transit {

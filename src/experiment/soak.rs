@@ -16,7 +16,7 @@ use crate::model::builtin::tie_stress::TieStressModel;
 use crate::protocol;
 use crate::record::{Detail, Record, Sink};
 use crate::scenario::gallery;
-use crate::timewarp::{Act, Interference, Interferences};
+use crate::timewarp::process::{Act, Interference, Interferences};
 use crate::trace::Trace;
 
 /// A run that takes this long has hung.

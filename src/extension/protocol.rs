@@ -4,7 +4,7 @@ use crate::base::event::Stamp;
 use crate::base::time::WallTime;
 use crate::protocol::{self, Family, Plan};
 use crate::record::Reason;
-use crate::timewarp::{Admission, LpPolicy, PolicyContext};
+use crate::timewarp::hooks::{Admission, LpPolicy, PolicyContext, Situation};
 
 /// What an LP knows when it has an event to start.
 #[derive(Clone, Copy, Debug)]
@@ -71,9 +71,8 @@ pub(super) fn adopt(
     rule: &'static str,
     own: impl Protocol,
 ) -> (&'static protocol::ProtocolSpec, Factory) {
-    let plan = |situation: &protocol::Situation<'_>| {
-        let factories =
-            super::registry().protocols.iter().filter(|(protocol, _)| protocol.name == situation.protocol.name);
+    let plan = |situation: &Situation<'_>| {
+        let factories = super::registry().protocols.iter().filter(|(protocol, _)| protocol.name == situation.protocol);
         let policies = factories.take(1).flat_map(|(_, factory)| (0..situation.system.lps()).map(|_| factory()));
         Ok(Plan { policies: policies.collect(), ..Plan::default() })
     };

@@ -8,7 +8,7 @@ use crate::LpId;
 use crate::executor::tests::{built_in, flat_out, oracle, outcome};
 use crate::executor::{Executor, Setup};
 use crate::protocol::{self, Plan};
-use crate::timewarp::LpPolicy;
+use crate::timewarp::hooks::LpPolicy;
 
 /// Two LPs pass a message back and forth, `delay` apart, and claim a lookahead of 1.
 struct Rally {

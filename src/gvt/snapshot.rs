@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use crate::timewarp::LpStatus;
+use crate::timewarp::hooks::LpStatus;
 
 #[derive(Default)]
 struct SnapshotRounds {

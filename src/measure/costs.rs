@@ -4,8 +4,9 @@ use crate::base::event::{Event, Stamp};
 use crate::base::time::WallTime;
 use crate::executor::Setup;
 use crate::record::{Record, RecordKind};
+use crate::timewarp::Phases;
+use crate::timewarp::process::Interferences;
 use crate::timewarp::settings::Settings;
-use crate::timewarp::{Interferences, Phases};
 
 /// What is known of the event that a lane is executing.
 #[derive(Clone, Copy)]

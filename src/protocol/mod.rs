@@ -18,11 +18,11 @@ pub use catalog::{Family, MAIN, all};
 
 use crate::base::error::{Result, find};
 use crate::base::event::LpId;
-use crate::base::parameter::{Parameter, Values};
-use crate::base::time::VirtualTime;
-use crate::model::{Clusters, System};
+use crate::base::parameter::Parameter;
+use crate::model::Clusters;
 use crate::protocol::optimistic::time_warp;
-use crate::timewarp::{Coordinator, LpPolicy, Phases};
+use crate::timewarp::Phases;
+use crate::timewarp::hooks::{Coordinator, LpPolicy, MakeCoordinator, Situation};
 
 /// How far a protocol goes in one of Reynolds's two senses.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -110,34 +110,6 @@ impl PartialEq for ProtocolSpec {
         self.name == other.name
     }
 }
-
-/// What a protocol may know before a run.
-pub struct Situation<'a> {
-    pub protocol: &'static ProtocolSpec,
-    pub system: &'a dyn System,
-    pub values: &'a Values,
-    pub seed: u64,
-    pub end: VirtualTime,
-}
-
-impl Situation<'_> {
-    pub fn lps(&self) -> impl Iterator<Item = LpId> + use<> {
-        (0..self.system.lps() as u32).map(LpId)
-    }
-
-    /// There is no event before this time.
-    pub fn first_time(&self) -> VirtualTime {
-        VirtualTime::new(self.system.first_time())
-    }
-
-    /// No event after this time needs to be executed.
-    pub fn last_time(&self) -> VirtualTime {
-        self.system.last_time().map_or(self.end, |last| self.end.min(VirtualTime::new(last)))
-    }
-}
-
-/// Makes one thread's copy of a coordinator.
-pub type MakeCoordinator = Arc<dyn Fn() -> Box<dyn Coordinator> + Send + Sync>;
 
 /// How a protocol sets up the kernel.
 pub struct Plan {

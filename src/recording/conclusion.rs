@@ -10,7 +10,7 @@ use crate::executor::{Executor, Outcome, Pool, Run, Setup};
 use crate::experiment::sweep::{baseline, finish};
 use crate::measure::Findings;
 use crate::record::Detail;
-use crate::timewarp::Interferences;
+use crate::timewarp::process::Interferences;
 
 /// In the order in which they come.
 pub enum Conclusion {

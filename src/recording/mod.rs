@@ -407,7 +407,8 @@ impl Recording {
 /// An LP's name, and for one of its phases the times that it covers.
 fn lane_name(setup: &Setup, phases: &Phases, lane: LaneId) -> String {
     let name = setup.model.name(phases.lp(lane));
-    match phases.span(lane) {
+    let span = phases.span(lane);
+    match (span.start, span.end) {
         (VirtualTime::ZERO, VirtualTime::NEVER) => name,
         (VirtualTime::ZERO, until) => format!("{name} < {until}"),
         (from, _) => format!("{name} ≥ {from}"),

@@ -6,10 +6,11 @@ use super::{Budget, Recording, State};
 use crate::base::error::{Error, Result};
 use crate::base::job::Progress;
 use crate::base::time::WallTime;
-use crate::executor::{Counters, Outcome, Pool};
+use crate::executor::{Outcome, Pool};
 use crate::measure::{Analyst, Depth};
 use crate::record::Content;
 use crate::scenario::Scenario;
+use crate::timewarp::Counters;
 use crate::trace::Fate;
 
 /// The index is needed only to check each record, so it is cut back at this size.

@@ -34,8 +34,8 @@ use crate::executor::{Change, Executor, Pool, Setup};
 use crate::model::{ModelKind, Structure};
 use crate::protocol::optimistic::time_warp;
 use crate::protocol::{self, ProtocolSpec};
+use crate::timewarp::process::{Interference, Interferences};
 use crate::timewarp::settings::SETTINGS;
-use crate::timewarp::{Interference, Interferences};
 use crate::trace::file::SavedRun;
 
 /// The newest version of the scenario format.

@@ -6,7 +6,7 @@ use crate::base::error::{Result, find};
 use crate::base::parameter::Parameter;
 use crate::measure::Measure;
 use crate::model::MAX_LPS;
-use crate::timewarp::{Act, Interference};
+use crate::timewarp::process::{Act, Interference};
 
 const MOST_INTERFERENCES: usize = 1000;
 

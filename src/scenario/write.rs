@@ -10,7 +10,7 @@ use crate::executor::Change;
 use crate::model::Structure;
 use crate::model::builtin::queueing::{Network, Role};
 use crate::model::builtin::script::{Script, ScriptEvent};
-use crate::timewarp::{Act, Interference};
+use crate::timewarp::process::{Act, Interference};
 
 /// The fields of one structure, in order.
 #[derive(Default)]

@@ -1,10 +1,68 @@
-//! The unprocessed part of the input queue.
+//! The input queue: messages that wait to be executed, and how messages and antimessages arrive in it.
+//!
+//! A message that has been executed moves to `state_queue.rs`, and a rollback brings it back.
 
 use std::collections::VecDeque;
 
-use super::Message;
+use super::rollback::CancelledEvent;
+use super::{Lp, Message};
+use crate::base::event::{Event, Serial, Stamp};
 use crate::base::memory::{prefetch_start, trim};
-use crate::record::{RecordKind, Recorder};
+use crate::record::{Content, RecordKind, Recorder};
+
+impl Lp {
+    /// Queues an event that is there from the start.
+    pub fn schedule(&mut self, event: Event, recorder: &mut Recorder) {
+        let serial = self.record_send(self.lane, event.stamp, Content::Message { payload: event.payload }, recorder);
+        self.input.insert(Message { event, serial });
+        self.messages_left += 1;
+    }
+
+    /// Queues a message, unless its antimessage is already here. If it is a straggler, the loop finds that out.
+    #[inline]
+    pub(super) fn receive(&mut self, message: Message, recorder: &mut Recorder) {
+        if let Some(state) = &mut self.rollback_state
+            && let Some(index) = state.early_antimessages.iter().position(|early| *early == message)
+        {
+            state.early_antimessages.swap_remove(index);
+            return recorder.note(RecordKind::Annihilate { message: message.serial });
+        }
+        self.input.insert(message);
+    }
+
+    /// Takes the antimessage of `message`, which itself has the serial `by`. It meets one of three fates.
+    pub(super) fn receive_antimessage(&mut self, message: Message, by: Serial, recorder: &mut Recorder) {
+        // The message is still queued: the two annihilate.
+        if self.input.annihilate(&message, recorder) {
+            return;
+        }
+        if self.has_started(&message) {
+            // The message was executed: a rollback must queue it again before the two annihilate.
+            self.rollback_state().cancelled.push(CancelledEvent { message, by });
+        } else {
+            // The antimessage has overtaken its message, and waits for it.
+            self.rollback_state().early_antimessages.push(message);
+        }
+    }
+
+    fn has_started(&self, message: &Message) -> bool {
+        let latest_first = self.processed.iter().rev().map(|processed| &processed.message);
+        let mut candidates = latest_first.take_while(|own| own.event >= message.event);
+        self.in_progress == Some(*message) || candidates.any(|own| own == message)
+    }
+
+    /// The earliest message that has not finished, or [`Stamp::NEVER`].
+    pub fn next_message(&self) -> Stamp {
+        let in_progress = self.in_progress.as_ref().filter(|message| !message.event.is_timer());
+        let stamps = in_progress.into_iter().chain(self.input.first()).map(|message| message.event.stamp);
+        stamps.min().unwrap_or(Stamp::NEVER)
+    }
+
+    /// The serial of the message that would start next.
+    pub fn next_serial(&self) -> Option<Serial> {
+        self.input.first().filter(|message| message.event.stamp < self.timer()).map(|message| message.serial)
+    }
+}
 
 /// A queue this short is quicker to step through than to search.
 const SHORT: usize = 32;

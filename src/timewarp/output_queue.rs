@@ -1,7 +1,11 @@
-//! The part of the output queue that is unsettled: what is held back, and what must be cancelled.
+//! The output queue: a copy of each message that an uncommitted event sent, kept in order to cancel it.
+//!
+//! A rollback takes copies off the end and turns them into antimessages. Some protocols also hold
+//! messages here, so that a wrong one never leaves.
 
-use super::Message;
-use crate::base::event::{Event, LaneId, Stamp};
+use super::{Lp, Message, Workspace};
+use crate::base::event::{Event, LaneId, Serial, Stamp};
+use crate::record::{Content, RecordKind, Recorder};
 
 /// A message and where it went.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -10,11 +14,11 @@ pub struct Sent {
     pub message: Message,
 }
 
-/// A message whose cause was undone, and which lazy cancellation hopes to see sent again.
-#[derive(Debug)]
-struct DeferredCancellation {
-    cause: Event,
-    sent: Sent,
+impl Sent {
+    /// The stamp of the event that it asks for.
+    pub fn stamp(&self) -> Stamp {
+        self.message.event.stamp
+    }
 }
 
 /// A message that the protocol has not let go yet.
@@ -25,76 +29,118 @@ pub struct Held {
     pub sent: Sent,
 }
 
-/// What the output queue has yet to send or to cancel.
-#[derive(Debug, Default)]
-pub struct PendingOutput {
-    /// Earliest cause last.
-    deferred: Vec<DeferredCancellation>,
-    /// Antimessages that have yet to leave, the next one last.
-    antimessages: Vec<Sent>,
-    pub held: Vec<Held>,
+/// When a message from an undone event is cancelled.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Cancellation {
+    /// At once.
+    Aggressive,
+    /// Only when re-execution does not send it again.
+    Lazy,
 }
 
-impl PendingOutput {
-    pub fn is_empty(&self) -> bool {
-        self.deferred.is_empty() && self.antimessages.is_empty() && self.held.is_empty()
+/// An antimessage on its way out.
+pub struct Antimessage {
+    pub cancels: Sent,
+    pub serial: Serial,
+}
+
+impl Lp {
+    /// Sends what the handler of `cause` asked to, and adds it to the output queue. Returns how many messages.
+    #[inline(always)]
+    pub(super) fn send_effects(&mut self, cause: &Event, workspace: &mut Workspace) -> u32 {
+        let Workspace { phases, recorder, effects, outgoing } = workspace;
+        if effects.fault.is_some() {
+            self.note_fault(*cause, effects);
+        }
+        for send in &effects.sends {
+            let event = send.event;
+            let to = phases.lane(send.to, event.stamp.time);
+            if let Some(kept) = self.rollback_state.as_mut().and_then(|state| state.deferred.keep(cause, to, &event)) {
+                recorder.note(RecordKind::Keep { index: kept.message.serial.index });
+                self.output.push_back(kept);
+                continue;
+            }
+            let serial = self.record_send(to, event.stamp, Content::Message { payload: event.payload }, recorder);
+            let sent = Sent { to, message: Message { event, serial } };
+            if to == self.lane {
+                self.input.insert(sent.message)
+            } else {
+                outgoing.push(sent)
+            }
+            self.output.push_back(sent);
+        }
+        effects.sends.len() as u32
     }
 
-    /// Drops `sent` if it has not left, and says whether it had not.
-    pub fn withdraw(&mut self, sent: &Sent) -> bool {
-        self.held.iter().rposition(|held| held.sent == *sent).map(|index| self.held.remove(index)).is_some()
+    /// Records a send and gives it its serial.
+    #[inline]
+    pub(super) fn record_send(
+        &mut self,
+        to: LaneId,
+        stamp: Stamp,
+        content: Content,
+        recorder: &mut Recorder,
+    ) -> Serial {
+        recorder.note(RecordKind::Send { to, stamp, content });
+        let index = self.serials;
+        self.serials = index.wrapping_add(1);
+        Serial { lane: self.lane, index }
     }
 
-    pub fn held_minimum(&self) -> Stamp {
-        self.held.iter().map(|held| held.sent.message.event.stamp).min().unwrap_or(Stamp::NEVER)
+    /// Takes back a message, because the event `cause` that sent it is undone.
+    pub(super) fn cancel(&mut self, sent: Sent, cause: Event, cancellation: Cancellation, recorder: &mut Recorder) {
+        if sent.to == self.lane {
+            // What an LP sent to itself needs no antimessage.
+            self.input.annihilate(&sent.message, recorder);
+        } else if let Some(index) = self.held().iter().rposition(|held| held.sent == sent) {
+            // Nor does what never left. Like any message's end, it is recorded on the lane that it was for.
+            self.rollback_state().held.remove(index);
+            recorder.lane = sent.to;
+            recorder.note(RecordKind::Annihilate { message: sent.message.serial });
+            recorder.lane = self.lane;
+        } else if cancellation == Cancellation::Lazy {
+            self.rollback_state().deferred.defer_cancellation(cause, sent);
+        } else {
+            self.rollback_state().antimessages.push(sent);
+        }
     }
 
-    pub fn queue_antimessage(&mut self, sent: Sent) {
-        self.antimessages.push(sent);
+    /// Whether an antimessage must leave before the next event starts.
+    #[inline]
+    pub(super) fn has_antimessage(&mut self) -> bool {
+        if self.rollback_state.is_none() {
+            return false;
+        }
+        let next = self.next_event();
+        let state = self.rollback_state();
+        state.antimessages.extend(state.deferred.cancel_passed(next.as_ref()));
+        let has_any = !state.antimessages.is_empty();
+        self.drop_empty_rollback_state();
+        has_any
     }
 
-    pub fn suspect(&mut self, cause: Event, sent: Sent) {
-        self.deferred.push(DeferredCancellation { cause, sent });
+    /// Takes the next antimessage to send, and records it.
+    pub(super) fn pop_antimessage(&mut self, recorder: &mut Recorder) -> Option<Antimessage> {
+        let cancels = self.rollback_state.as_mut()?.antimessages.pop()?;
+        let content = Content::Antimessage { cancels: cancels.message.serial.index };
+        Some(Antimessage { cancels, serial: self.record_send(cancels.to, cancels.stamp(), content, recorder) })
     }
 
-    /// The message that an earlier execution of `cause` sent, if it is this one unchanged.
-    pub fn keep(&mut self, cause: &Event, to: LaneId, event: &Event) -> Option<Sent> {
-        let mut candidates = self.deferred.iter().rev().take_while(|suspect| suspect.cause <= *cause);
-        let back = candidates.position(|suspect| suspect.sent.to == to && suspect.sent.message.event == *event)?;
-        Some(self.deferred.remove(self.deferred.len() - 1 - back).sent)
+    /// Keeps a message that has been sent from leaving.
+    pub(super) fn hold(&mut self, held: Held, recorder: &mut Recorder) {
+        recorder.note(RecordKind::Hold { index: held.sent.message.serial.index });
+        self.rollback_state().held.push(held);
     }
 
-    /// Gives up on every suspect whose cause the LP has passed. `None` means that it is idle.
-    pub fn cancel_passed(&mut self, next: Option<&Event>) {
-        let passed = self.passed(next).count();
-        let cancelled = self.deferred.drain(self.deferred.len() - passed..);
-        self.antimessages.extend(cancelled.map(|suspect| suspect.sent));
+    /// The messages that it holds, in the order of their causes.
+    pub fn held(&self) -> &[Held] {
+        self.rollback_state.as_ref().map_or(&[], |state| &state.held)
     }
 
-    fn passed(&self, next: Option<&Event>) -> impl Iterator<Item = &DeferredCancellation> {
-        self.deferred.iter().rev().take_while(move |suspect| next.is_none_or(|next| suspect.cause < *next))
-    }
-
-    pub fn has_deferred(&self) -> bool {
-        !self.deferred.is_empty()
-    }
-
-    pub fn has_antimessage(&self) -> bool {
-        !self.antimessages.is_empty()
-    }
-
-    pub fn pop_antimessage(&mut self) -> Option<Sent> {
-        self.antimessages.pop()
-    }
-
-    #[cfg(test)]
-    pub fn iter(&self) -> impl Iterator<Item = &Sent> {
-        self.antimessages.iter().chain(self.deferred.iter().map(|suspect| &suspect.sent))
-    }
-
-    /// The earliest cancellation still to be made. Suspects not yet passed come after `next`.
-    pub fn local_minimum(&self, next: Option<&Event>) -> Stamp {
-        let antimessages = self.antimessages.iter().chain(self.passed(next).map(|suspect| &suspect.sent));
-        antimessages.map(|sent| sent.message.event.stamp).min().unwrap_or(Stamp::NEVER)
+    /// Lets held message `index` go.
+    pub(super) fn release(&mut self, index: usize, recorder: &mut Recorder) -> Sent {
+        let sent = self.rollback_state().held.remove(index).sent;
+        recorder.note(RecordKind::Release { index: sent.message.serial.index });
+        sent
     }
 }

@@ -1,11 +1,18 @@
-//! One LP, driven by hand.
+//! One LP, driven by hand, and the fast path against the plain loop.
+
+use std::sync::Arc;
+
+use proptest::prelude::*;
 
 use super::*;
-use crate::base::event::{LaneId, LpId, Stamp};
-use crate::base::time::VirtualTime;
+use crate::base::event::{Event, LaneId, LpId, Serial};
+use crate::base::time::{VirtualTime, WallTime};
 use crate::executor::tests::models::Pair;
-use crate::model::{AnyModel, Context, Effects, Registers};
-use crate::record::Recorder;
+use crate::executor::tests::{seeded, setup};
+use crate::model::builtin::tie_stress::TieStressModel;
+use crate::model::{AnyModel, Effects, Registers};
+use crate::record::{Detail, Record};
+use crate::timewarp::process::{Contents, Envelope};
 
 /// LP 0 of two. Each event sends LP 1 a message one later, and itself one ten later.
 struct Bench {
@@ -25,8 +32,9 @@ impl Bench {
             context.send(LpId(1), event.time() + 1.0, 0);
             context.send(LpId(0), event.time() + 10.0, 0);
         };
-        let (mut registers, mut effects) = (Registers::new(1, LpId(0)), Effects::new(2));
-        let model = std::sync::Arc::new(Pair { first_events: &[], handler, costs: [1.0; 2] });
+        let mut registers = Registers::new(1, LpId(0));
+        let mut effects = Effects::new(2);
+        let model = Arc::new(Pair { first_events: &[], handler, costs: [1.0; 2] });
         let states = model.spawn(&mut Context::new(LpId(0), None, &mut registers, &mut effects));
         let workspace =
             Workspace { phases: Phases::default(), recorder: Recorder::default(), effects, outgoing: Vec::new() };
@@ -46,8 +54,12 @@ impl Bench {
         self.lp.receive_antimessage(message(time), message(99.0).serial, &mut self.workspace.recorder);
     }
 
-    fn execute(&mut self) {
+    fn start(&mut self) {
         self.lp.start(self.lp.next_event().unwrap(), &mut self.workspace.recorder);
+    }
+
+    fn execute(&mut self) {
+        self.start();
         self.lp.finish(&mut self.workspace);
     }
 
@@ -56,12 +68,16 @@ impl Bench {
     }
 
     fn antimessages(&mut self) -> Vec<f64> {
-        let next = || self.lp.has_antimessage().then(|| self.lp.send_antimessage(&mut self.workspace.recorder))?;
-        std::iter::from_fn(next).map(|(sent, _)| sent.message.event.time()).collect()
+        let next = || self.lp.has_antimessage().then(|| self.lp.pop_antimessage(&mut self.workspace.recorder))?;
+        std::iter::from_fn(next).map(|antimessage| antimessage.cancels.message.event.time()).collect()
     }
 
     fn pending(&self) -> Vec<f64> {
         self.lp.pending().map(|message| message.event.time()).collect()
+    }
+
+    fn local_minimum(&self) -> f64 {
+        self.lp.local_minimum().time.get()
     }
 }
 
@@ -78,9 +94,9 @@ fn a_straggler_undoes_later_events_and_cancels_what_they_sent() {
 fn an_antimessage_undoes_its_message_and_annihilates_it() {
     let mut bench = Bench::after(&[1.0, 4.0]);
     bench.cancel(4.0);
-    assert_eq!(bench.lp.local_minimum().time.get(), 4.0);
+    assert_eq!(bench.local_minimum(), 4.0);
     assert_eq!(bench.roll_back(Cancellation::Aggressive), 1);
-    assert_eq!(bench.lp.local_minimum().time.get(), 5.0, "an antimessage that is owed holds GVT");
+    assert_eq!(bench.local_minimum(), 5.0, "an antimessage that has yet to leave holds GVT");
     assert_eq!(bench.pending(), [11.0]);
 }
 
@@ -103,16 +119,69 @@ fn lazy_cancellation_cancels_only_what_is_not_sent_again() {
     bench.execute();
     assert!(bench.antimessages().is_empty());
     bench.execute();
+    assert_eq!(bench.local_minimum(), 7.0, "a cancellation whose cause is passed holds GVT");
     assert_eq!(bench.antimessages(), [7.0]);
     assert_eq!(bench.workspace.outgoing.len(), 3, "the message at 5 was not sent twice");
+}
+
+#[test]
+fn an_event_in_progress_holds_gvt() {
+    let mut bench = Bench::after(&[1.0]);
+    bench.receive(4.0);
+    bench.start();
+    assert_eq!(bench.local_minimum(), 4.0);
 }
 
 #[test]
 fn fossil_collection_commits_only_what_is_before_gvt() {
     let mut bench = Bench::after(&[1.0, 4.0, 6.0]);
     assert_eq!(bench.lp.collect_fossils(message(4.0).event.stamp, &mut Recorder::default()), Ok(1));
-    assert_eq!(bench.lp.uncommitted(), 2);
+    assert_eq!((bench.lp.uncommitted(), bench.lp.output.len()), (2, 4));
     let mut shorter = Bench::after(&[1.0]);
     shorter.lp.collect_fossils(Stamp::NEVER, &mut Recorder::default()).unwrap();
-    assert_eq!(bench.lp.committed(), shorter.lp.committed());
+    assert_eq!(bench.lp.digest, shorter.lp.digest);
+    assert_eq!(bench.lp.committed_state(), shorter.lp.committed_state());
+}
+
+/// Gives the LPs a turn each in the order of `turns`, which causes rollbacks. Returns the records,
+/// and how many events took the fast path.
+fn take_turns(seed: u64, turns: &[usize], may_take_fast_path: bool) -> (Vec<Record>, usize) {
+    let setup = crate::executor::Setup { seed, ..setup(TieStressModel { lps: 3, lookahead: 0.125 }, "time-warp", "") };
+    let mut recorder = Recorder::new(Detail::Events);
+    let lanes = setup.launch(&mut recorder, true).unwrap();
+    let mut processes: Vec<Process> = lanes.groups.into_iter().flatten().collect();
+    let mut context = WorkerContext::new(lanes.config, lanes.phases, recorder);
+    let mut fast_events = 0;
+    for &index in turns {
+        let process = &mut processes[index];
+        context.recorder().lane = process.lp.lane();
+        if may_take_fast_path && process.run_fast_path(setup.end, &mut context) {
+            fast_events += 1;
+            let envelope =
+                |Sent { to, message }| Envelope { to, arrives: WallTime::ZERO, contents: Contents::Message(message) };
+            context.outbox.extend(context.workspace.outgoing.drain(..).map(envelope));
+        } else if let NextStep::Work(work, _) = process.begin(Stamp::NEVER, &mut context).unwrap() {
+            process.complete(work, &mut context);
+        }
+        for envelope in std::mem::take(&mut context.outbox) {
+            context.recorder().lane = envelope.to;
+            processes[envelope.to.index()].receive(envelope, &mut context);
+        }
+    }
+
+    (context.workspace.recorder.records, fast_events)
+}
+
+#[test]
+fn the_fast_path_does_what_the_loop_does() {
+    let totals = std::cell::Cell::new((0, 0));
+    proptest!(seeded(60), |(seed: u64, turns in prop::collection::vec(0..3usize, 200))| {
+        let (plain, _) = take_turns(seed, &turns, false);
+        let (fast, fast_events) = take_turns(seed, &turns, true);
+        prop_assert_eq!(&fast, &plain);
+        let rollbacks = plain.iter().filter(|record| matches!(record.kind, RecordKind::Rollback { .. })).count();
+        totals.set((totals.get().0 + fast_events, totals.get().1 + rollbacks));
+    });
+    let (fast_events, rollbacks) = totals.get();
+    assert!(fast_events > 500 && rollbacks > 100, "{fast_events} fast events, {rollbacks} rollbacks");
 }

@@ -13,12 +13,13 @@ use super::{Options, print, table};
 use crate::base::error::{Error, Result};
 use crate::base::job::{self, Progress};
 use crate::base::text::{count, decimals, grouped};
-use crate::executor::{Counters, Executor, Outcome, Pool, Run, Setup};
+use crate::executor::{Executor, Outcome, Pool, Run, Setup};
 use crate::experiment::sweep::baseline;
 use crate::measure::{Analyst, Depth, Distributions, Estimate, Findings, Measure, Prediction, predict};
 use crate::record::{Detail, Record, RecordKind, Sink};
 use crate::recording::{Recording, Skimmed};
 use crate::scenario::Scenario;
+use crate::timewarp::Counters;
 use crate::trace::file::{RunHeader, TraceFile};
 use crate::trace::ross;
 

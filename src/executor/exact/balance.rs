@@ -75,10 +75,10 @@ impl Balancer {
         for (index, processor) in processors.iter_mut().enumerate() {
             let busy = processor.busy_lane();
             for process in processor.processes_mut() {
-                let events = process.take_effort().events;
+                let events = process.take_effort();
                 has_worked |= !events.is_empty();
-                let standing = events.into_iter().filter(|(.., is_undone)| !is_undone);
-                let (lane, effective) = (process.lp.lane(), standing.map(|(_, cost, _)| cost.get()).sum::<f64>());
+                let lane = process.lp.lane();
+                let effective: f64 = events.iter().filter(|event| !event.is_undone).map(|event| event.cost.get()).sum();
                 recorder.lane = lane;
                 recorder.variable(ProtocolVariable::Utilisation, (effective / length).min(1.0));
                 loads.push(Load {

@@ -9,7 +9,7 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use super::changes::ChangeTracker;
-use super::outcome::{LaneOutcome, Outcome};
+use super::outcome::Outcome;
 use super::processor::{Address, Processor, addresses, share_out};
 use super::setup::{InitialLanes, Setup};
 use super::transit::Transit;
@@ -18,10 +18,10 @@ use crate::base::event::{LaneId, Stamp};
 use crate::base::min_tree::MinTree;
 use crate::base::time::WallTime;
 use crate::record::{Detail, RecordKind, Recorder, Sink};
-use crate::timewarp::process::context::WorkerContext;
-use crate::timewarp::process::envelope::{Contents, Envelope};
+use crate::timewarp::hooks::{GvtBounds, LpStatus};
+use crate::timewarp::process::{Contents, Envelope, WorkerContext};
 use crate::timewarp::settings::PROCESSORS;
-use crate::timewarp::{GvtBounds, LpStatus, Phases};
+use crate::timewarp::{LaneOutcome, Phases};
 use balance::Balancer;
 use snapshot::RunningSnapshot;
 
@@ -211,7 +211,7 @@ impl Exact {
         let Address { processor, slot } = self.addresses[envelope.to.index()];
         let receiver = &mut self.processors[processor as usize];
         let matters = match envelope.contents {
-            Contents::Promise(from, stamp, serial) => {
+            Contents::Promise { from, stamp, serial } => {
                 receiver.deliver_promise(slot, from, stamp, serial, &mut self.context)
             }
             _ => {

@@ -4,9 +4,8 @@ use std::collections::BTreeMap;
 
 use crate::base::event::{LaneId, Stamp};
 use crate::executor::processor::Processor;
-use crate::timewarp::LpStatus;
-use crate::timewarp::process::context::RunConfig;
-use crate::timewarp::process::envelope::Envelope;
+use crate::timewarp::hooks::LpStatus;
+use crate::timewarp::process::{Envelope, RunConfig};
 
 /// Where an envelope counts in a snapshot. The lowest stamp for each lane and origin comes first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

@@ -26,7 +26,7 @@ use crossbeam_utils::sync::{Parker, Unparker};
 use timetable::Timetable;
 use worker::Worker;
 
-use super::outcome::{LaneOutcome, Outcome};
+use super::outcome::Outcome;
 use super::processor::{Address, Processor, addresses, share_out};
 use super::setup::{InitialLanes, Setup};
 use crate::base::error::{Error, Result};
@@ -35,9 +35,8 @@ use crate::base::time::WallTime;
 use crate::gvt::reduction::ReductionNetwork;
 use crate::gvt::snapshot::GlobalSnapshot;
 use crate::record::{Chunk, Detail, Encoder, Merge, Recorder, Sink, Stopwatch};
-use crate::timewarp::Phases;
-use crate::timewarp::process::context::WorkerContext;
-use crate::timewarp::process::envelope::Envelope;
+use crate::timewarp::process::{Envelope, WorkerContext};
+use crate::timewarp::{LaneOutcome, Phases};
 
 /// The most threads that one run starts.
 pub const MOST_WORKERS: usize = 256;

@@ -5,7 +5,7 @@ use crate::base::parameter::Parameter;
 use crate::protocol::support::experience::{Experience, learns_from_experience};
 use crate::protocol::{Family, Plan, ProtocolSpec};
 use crate::record::ProtocolVariable;
-use crate::timewarp::{Admission, LpPolicy, PolicyContext};
+use crate::timewarp::hooks::{Admission, LpPolicy, PolicyContext};
 
 const RESPONSE: Parameter =
     Parameter::real("response", "How fast pausing cuts faults", 8.0, (0.1, 1e3)).slider(1.0, 32.0).logarithmic();

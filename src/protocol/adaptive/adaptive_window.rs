@@ -7,7 +7,7 @@ use crate::protocol::support::experience::{Experience, learns_from_experience};
 use crate::protocol::support::window::past;
 use crate::protocol::{Family, Plan, ProtocolSpec};
 use crate::record::ProtocolVariable;
-use crate::timewarp::{Admission, LpPolicy, PolicyContext};
+use crate::timewarp::hooks::{Admission, LpPolicy, PolicyContext};
 
 const USEFUL: Parameter = Parameter::real("useful", "Useful share to aim for", 0.8, (0.0, 1.0));
 const EVENTS_PER_PERIOD: u32 = 4;

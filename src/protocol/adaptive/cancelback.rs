@@ -8,7 +8,8 @@ use crate::base::event::{LaneId, LpId, Stamp};
 use crate::base::parameter::Parameter;
 use crate::protocol::{Family, Plan, ProtocolSpec};
 use crate::record::{Notice, ProtocolVariable};
-use crate::timewarp::{Admission, ControlMessage, Coordinator, Lp, LpPolicy, LpStatus, PolicyContext, Review};
+use crate::timewarp::Lp;
+use crate::timewarp::hooks::{Admission, ControlMessage, Coordinator, LpPolicy, LpStatus, PolicyContext, Review};
 
 pub const BUDGET: Parameter = Parameter::real("budget", "Saved states per LP", 2.0, (1.0, 1e6)).slider(1.0, 8.0);
 const TUNE: Parameter = Parameter::switch("tune_budget", "The budget tunes itself", false);

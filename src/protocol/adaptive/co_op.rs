@@ -7,7 +7,8 @@ use crate::base::parameter::Parameter;
 use crate::protocol::support::experience::{Experience, PATIENCE, learns_from_experience};
 use crate::protocol::{Family, Plan, ProtocolSpec};
 use crate::record::ProtocolVariable;
-use crate::timewarp::{Admission, LpPolicy, Message, PolicyContext, Tag};
+use crate::timewarp::Message;
+use crate::timewarp::hooks::{Admission, LpPolicy, PolicyContext, Tag};
 
 const THRESHOLD: Parameter = Parameter::real("threshold", "Doubt allowed (1: off)", 0.5, (0.0, 1.0));
 

@@ -6,7 +6,7 @@ use crate::protocol::support::experience::{Experience, learns_from_experience};
 use crate::protocol::support::window::past;
 use crate::protocol::{Family, Plan, ProtocolSpec};
 use crate::record::ProtocolVariable;
-use crate::timewarp::{Admission, LpPolicy, PolicyContext};
+use crate::timewarp::hooks::{Admission, LpPolicy, PolicyContext};
 
 const REGRET: Parameter =
     Parameter::real("regret", "Cost of an undone event, in events", 4.0, (0.0, 1e3)).slider(0.0, 16.0);

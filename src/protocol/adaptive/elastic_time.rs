@@ -9,7 +9,7 @@ use crate::base::time::WallTime;
 use crate::protocol::support::graph::Graph;
 use crate::protocol::{Family, Plan, ProtocolSpec};
 use crate::record::{ProtocolVariable, Reason};
-use crate::timewarp::{Admission, Coordinator, LpPolicy, LpStatus, PolicyContext, Review};
+use crate::timewarp::hooks::{Admission, Coordinator, LpPolicy, LpStatus, PolicyContext, Review};
 
 pub const SCALE: Parameter =
     Parameter::real("scale", "Longest adaptive wait", 1.0, (0.0, 1e6)).symbol("s").slider(0.0, 4.0).changeable();

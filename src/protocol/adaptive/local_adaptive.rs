@@ -7,7 +7,8 @@ use crate::model::{Lookaheads, System};
 use crate::protocol::support::experience::{Arrivals, Experience, PATIENCE, learns_from_experience};
 use crate::protocol::{Family, Plan, ProtocolSpec};
 use crate::record::ProtocolVariable;
-use crate::timewarp::{Admission, LpPolicy, Message, PolicyContext, Promise, Tag};
+use crate::timewarp::Message;
+use crate::timewarp::hooks::{Admission, LpPolicy, PolicyContext, Promise, Tag};
 
 /// An LP sends null messages on the channels that it used last, up to this many.
 const MOST_INFORMED: usize = 4;

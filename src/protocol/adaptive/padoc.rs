@@ -10,7 +10,8 @@ use crate::base::random::{Purpose, Stream};
 use crate::protocol::support::experience::{Experience, learns_from_experience};
 use crate::protocol::{Family, Plan, ProtocolSpec};
 use crate::record::ProtocolVariable;
-use crate::timewarp::{Admission, LpPolicy, Message, PolicyContext, Tag};
+use crate::timewarp::Message;
+use crate::timewarp::hooks::{Admission, LpPolicy, PolicyContext, Tag};
 
 const FORECAST: Parameter = Parameter::choice("forecast", "Forecast by", &["mean", "arma"]);
 const GAPS_REMEMBERED: usize = 16;

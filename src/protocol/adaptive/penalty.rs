@@ -5,7 +5,7 @@ use crate::base::parameter::Parameter;
 use crate::protocol::support::experience::{Experience, learns_from_experience};
 use crate::protocol::{Family, Plan, ProtocolSpec};
 use crate::record::ProtocolVariable;
-use crate::timewarp::{Admission, LpPolicy, PolicyContext};
+use crate::timewarp::hooks::{Admission, LpPolicy, PolicyContext};
 
 const PENALTY: Parameter = Parameter::real("penalty", "Penalty per undone event", 0.5, (0.0, 1e3)).slider(0.0, 3.0);
 

@@ -8,7 +8,8 @@ use crate::base::random::{Purpose, Stream};
 use crate::protocol::support::experience::{Arrivals, Experience, learns_from_experience};
 use crate::protocol::{Family, Plan, ProtocolSpec};
 use crate::record::ProtocolVariable;
-use crate::timewarp::{Admission, LpPolicy, Message, PolicyContext, Tag};
+use crate::timewarp::Message;
+use crate::timewarp::hooks::{Admission, LpPolicy, PolicyContext, Tag};
 
 const WEIGHT: Parameter = Parameter::real("chance", "Weight of the chance", 0.7, (0.0, 0.99));
 

@@ -7,7 +7,8 @@ use crate::base::parameter::Parameter;
 use crate::protocol::support::experience::{Arrivals, Experience, learns_from_experience};
 use crate::protocol::{Family, Plan, ProtocolSpec};
 use crate::record::ProtocolVariable;
-use crate::timewarp::{Admission, LpPolicy, Message, PolicyContext, Tag};
+use crate::timewarp::Message;
+use crate::timewarp::hooks::{Admission, LpPolicy, PolicyContext, Tag};
 
 const TOLERANCE: Parameter =
     Parameter::real("tolerance", "Lead tolerated", 1.5, (0.0, 1e12)).slider(0.1, 50.0).logarithmic();

@@ -9,9 +9,9 @@ use crate::base::parameter::Parameter;
 use crate::base::time::VirtualTime;
 use crate::protocol::support::graph::Graph;
 use crate::protocol::support::window::{WithinEdge, past};
-use crate::protocol::{Family, Plan, ProtocolSpec, Situation};
+use crate::protocol::{Family, Plan, ProtocolSpec};
 use crate::record::{ProtocolVariable, RecordKind};
-use crate::timewarp::{Coordinator, LpStatus, Review};
+use crate::timewarp::hooks::{Coordinator, LpStatus, Review, Situation};
 
 const LAG: Parameter =
     Parameter::real("lag", "Bound on the lag", 4.0, (0.0, 1e12)).symbol("B").slider(0.1, 50.0).logarithmic();

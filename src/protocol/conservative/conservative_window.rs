@@ -5,7 +5,8 @@ use crate::model::{Lookaheads, System};
 use crate::protocol::support::window::SharedEdge;
 use crate::protocol::{Plan, ProtocolSpec};
 use crate::record::ProtocolVariable;
-use crate::timewarp::{Admission, Lp, LpPolicy, PolicyContext};
+use crate::timewarp::Lp;
+use crate::timewarp::hooks::{Admission, LpPolicy, PolicyContext};
 
 pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
     name: "conservative-window",

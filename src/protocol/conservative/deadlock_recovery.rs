@@ -8,7 +8,8 @@ use crate::model::System;
 use crate::protocol::support::channels::Channels;
 use crate::protocol::{Plan, ProtocolSpec};
 use crate::record::Reason;
-use crate::timewarp::{Admission, Lp, LpPolicy, PolicyContext, Tag};
+use crate::timewarp::Lp;
+use crate::timewarp::hooks::{Admission, LpPolicy, PolicyContext, Tag};
 
 pub const D: Parameter =
     Parameter::real("d", "Cost of breaking a deadlock", 1.0, (0.0, 1e4)).symbol("d").slider(0.0, 5.0).changeable();

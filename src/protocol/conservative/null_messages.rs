@@ -9,8 +9,8 @@ use crate::base::text;
 use crate::base::time::VirtualTime;
 use crate::model::System;
 use crate::protocol::support::channels::Channels;
-use crate::protocol::{Plan, ProtocolSpec, Situation};
-use crate::timewarp::{Admission, LpPolicy, PolicyContext, Tag};
+use crate::protocol::{Plan, ProtocolSpec};
+use crate::timewarp::hooks::{Admission, LpPolicy, PolicyContext, Situation, Tag};
 
 pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
     name: "null-messages",

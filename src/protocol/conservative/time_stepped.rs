@@ -5,7 +5,8 @@ use crate::base::parameter::Parameter;
 use crate::model::{Lookaheads, System};
 use crate::protocol::{Plan, ProtocolSpec};
 use crate::record::Reason;
-use crate::timewarp::{Admission, Lp, LpPolicy, PolicyContext};
+use crate::timewarp::Lp;
+use crate::timewarp::hooks::{Admission, LpPolicy, PolicyContext};
 
 pub const STEP: Parameter =
     Parameter::real("step", "Virtual time per step", 1.0, (1e-6, 1e9)).slider(0.1, 10.0).logarithmic();

@@ -6,7 +6,7 @@ use crate::base::time::VirtualTime;
 use crate::protocol::support::window::{SharedEdge, WithinEdge};
 use crate::protocol::{Plan, ProtocolSpec};
 use crate::record::ProtocolVariable;
-use crate::timewarp::GvtBounds;
+use crate::timewarp::hooks::GvtBounds;
 
 pub const INTERVAL: Parameter =
     Parameter::real("interval", "Length of an interval", 3.0, (1e-6, 1e12)).slider(0.25, 50.0).logarithmic();

@@ -3,9 +3,10 @@
 use crate::base::event::Stamp;
 use crate::base::parameter::Parameter;
 use crate::protocol::support::window::SharedEdge;
-use crate::protocol::{Degree, Family, Plan, ProtocolSpec, Situation};
+use crate::protocol::{Degree, Family, Plan, ProtocolSpec};
 use crate::record::ProtocolVariable;
-use crate::timewarp::{Admission, Held, Lp, LpPolicy, PolicyContext};
+use crate::timewarp::hooks::{Admission, LpPolicy, PolicyContext, Situation};
+use crate::timewarp::{Held, Lp};
 
 const RISKED: Parameter =
     Parameter::integer("risked", "Events that send at once", 2.0, (0.0, 1e6)).symbol("N").slider(0.0, 16.0);

@@ -5,7 +5,8 @@ use crate::base::parameter::Parameter;
 use crate::model::{Lookaheads, System};
 use crate::protocol::{Plan, ProtocolSpec};
 use crate::record::{ProtocolVariable, Risk};
-use crate::timewarp::{Admission, Lp, LpPolicy, PolicyContext};
+use crate::timewarp::Lp;
+use crate::timewarp::hooks::{Admission, LpPolicy, PolicyContext};
 
 const CAUTION: Parameter =
     Parameter::integer("caution", "Certain events per undone one", 2.0, (0.0, 1e6)).slider(0.0, 10.0);

@@ -7,7 +7,8 @@ use crate::base::event::{LpId, Serial, Stamp};
 use crate::protocol::support::graph::Graph;
 use crate::protocol::{Plan, ProtocolSpec};
 use crate::record::Notice;
-use crate::timewarp::{Admission, ControlMessage, LpPolicy, Message, PolicyContext, Tag};
+use crate::timewarp::Message;
+use crate::timewarp::hooks::{Admission, ControlMessage, LpPolicy, PolicyContext, Tag};
 
 pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
     name: "filter",

@@ -9,7 +9,8 @@ use crate::protocol::support::clusters;
 use crate::protocol::support::window::past;
 use crate::protocol::{Degree, Plan, ProtocolSpec};
 use crate::record::{ProtocolVariable, RecordKind};
-use crate::timewarp::{Coordinator, Held, LpPolicy, LpStatus, PolicyContext, Review};
+use crate::timewarp::Held;
+use crate::timewarp::hooks::{Coordinator, LpPolicy, LpStatus, PolicyContext, Review};
 
 const SLACK: Parameter = Parameter::real("slack", "Slack at a boundary", 0.5, (0.0, 1e12)).slider(0.0, 5.0);
 

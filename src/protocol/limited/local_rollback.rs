@@ -3,7 +3,8 @@
 use crate::base::event::{LpId, Stamp};
 use crate::model::{Lookaheads, System};
 use crate::protocol::{Degree, Family, Plan, ProtocolSpec};
-use crate::timewarp::{Held, Lp, LpPolicy, PolicyContext};
+use crate::timewarp::hooks::{LpPolicy, PolicyContext};
+use crate::timewarp::{Held, Lp};
 
 pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
     name: "local-rollback",

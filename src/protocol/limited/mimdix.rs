@@ -7,7 +7,7 @@ use crate::base::time::WallTime;
 use crate::model::others;
 use crate::protocol::{Plan, ProtocolSpec};
 use crate::record::Notice;
-use crate::timewarp::{ControlMessage, LpPolicy, PolicyContext};
+use crate::timewarp::hooks::{ControlMessage, LpPolicy, PolicyContext};
 
 const RATE: Parameter = Parameter::real("sync_rate", "SYNCs per unit of time", 0.25, (0.0, 1e3)).slider(0.0, 2.0);
 

@@ -5,7 +5,8 @@ use crate::base::parameter::Parameter;
 use crate::model::{Lookaheads, System};
 use crate::protocol::{Degree, Family, Plan, ProtocolSpec};
 use crate::record::Risk;
-use crate::timewarp::{Admission, Held, Lp, LpPolicy, PolicyContext};
+use crate::timewarp::hooks::{Admission, LpPolicy, PolicyContext};
+use crate::timewarp::{Held, Lp};
 
 const AHEAD: Parameter = Parameter::integer("ahead", "Events on the scratch copy", 4.0, (0.0, 1e6)).slider(0.0, 16.0);
 

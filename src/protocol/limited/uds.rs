@@ -6,7 +6,8 @@ use crate::base::event::Stamp;
 use crate::base::parameter::Parameter;
 use crate::protocol::{Plan, ProtocolSpec};
 use crate::record::ProtocolVariable;
-use crate::timewarp::{Admission, Held, LpPolicy, PolicyContext};
+use crate::timewarp::Held;
+use crate::timewarp::hooks::{Admission, LpPolicy, PolicyContext};
 
 const fn window(name: &'static str, meaning: &'static str, default: f64) -> Parameter {
     Parameter::real(name, meaning, default, (0.0, 1e12)).slider(0.1, 50.0).logarithmic()

@@ -6,7 +6,7 @@ use crate::base::event::{LpId, Stamp};
 use crate::protocol::support::graph::Graph;
 use crate::protocol::{Plan, ProtocolSpec};
 use crate::record::Notice;
-use crate::timewarp::{Admission, ControlMessage, LpPolicy, PolicyContext};
+use crate::timewarp::hooks::{Admission, ControlMessage, LpPolicy, PolicyContext};
 
 pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
     name: "wolf",

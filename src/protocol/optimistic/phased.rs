@@ -3,8 +3,9 @@
 use crate::base::error::{Error, Result};
 use crate::base::parameter::Parameter;
 use crate::base::time::VirtualTime;
-use crate::protocol::{Family, Plan, ProtocolSpec, Situation};
+use crate::protocol::{Family, Plan, ProtocolSpec};
 use crate::timewarp::Phases;
+use crate::timewarp::hooks::Situation;
 
 const PHASES: Parameter = Parameter::integer("phases", "Phases per LP", 2.0, (1.0, 16.0)).slider(1.0, 6.0);
 const REGION: Parameter = Parameter::integer("region", "LPs per region", 2.0, (1.0, 1e5)).slider(1.0, 8.0);

@@ -8,9 +8,8 @@ use crate::base::min_tree::MinTree;
 use crate::base::text;
 use crate::base::time::VirtualTime;
 use crate::model::{Link, Lookaheads, System};
-use crate::protocol::Situation;
 use crate::record::{Reason, RecordKind, Recorder};
-use crate::timewarp::{Admission, PolicyContext, Promise};
+use crate::timewarp::hooks::{Admission, PolicyContext, Promise, Situation};
 
 /// Every channel has a clock at each end, so a fully connected model needs the square of its LPs.
 const MOST_CHANNELS: usize = 1 << 21;

@@ -5,9 +5,8 @@ use std::collections::VecDeque;
 use crate::base::event::Stamp;
 use crate::base::parameter::Parameter;
 use crate::base::time::WallTime;
-use crate::protocol::Situation;
 use crate::record::Reason;
-use crate::timewarp::{Admission, PolicyContext};
+use crate::timewarp::hooks::{Admission, PolicyContext, Situation};
 
 pub const PATIENCE: Parameter =
     Parameter::real("patience", "Longest hold, in events", 2.0, (0.0, 1e3)).slider(0.0, 8.0);

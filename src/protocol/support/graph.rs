@@ -7,7 +7,7 @@ use super::channels::{check_channel_count, check_complete_graph};
 use crate::base::error::Result;
 use crate::base::event::{LpId, Stamp};
 use crate::model::{Lookahead, others};
-use crate::protocol::Situation;
+use crate::timewarp::hooks::Situation;
 
 /// The links of a model, each with the least virtual time that it takes.
 pub enum Graph {

@@ -6,7 +6,7 @@ use crate::base::event::{LaneId, Stamp};
 use crate::base::parameter::{Parameter, Values};
 use crate::base::time::VirtualTime;
 use crate::record::{ProtocolVariable, RecordKind};
-use crate::timewarp::{Admission, Coordinator, GvtBounds, LpPolicy, LpStatus, PolicyContext, Review};
+use crate::timewarp::hooks::{Admission, Coordinator, GvtBounds, LpPolicy, LpStatus, PolicyContext, Review};
 
 /// Starts only what is before the coordinator's edge.
 pub struct WithinEdge;

@@ -14,9 +14,10 @@ use proptest::sample::select;
 use super::{Degree, ProtocolSpec};
 use crate::base::time::WallTime;
 use crate::executor::tests::{built_in, exact, protocol_names, record, scenario, seeded, setup};
-use crate::executor::{Counters, Executor, Pool, Setup};
+use crate::executor::{Executor, Pool, Setup};
 use crate::model::builtin::tie_stress::TieStressModel;
 use crate::record::{ProtocolVariable, Record, RecordKind, Sink};
+use crate::timewarp::Counters;
 use crate::trace::{Execution, Lane, Trace};
 
 /// A PHOLD in which Time Warp undoes much.

@@ -3,10 +3,11 @@
 use super::totals;
 use crate::base::event::LpId;
 use crate::base::time::WallTime;
+use crate::executor::Setup;
 use crate::executor::tests::{exact, oracle, protocol_names, setup};
-use crate::executor::{Counters, Setup};
 use crate::model::builtin::script::{Script, ScriptEvent, Scripted};
 use crate::record::Encoder;
+use crate::timewarp::Counters;
 
 /// Three chains of events that wander over three LPs at unlike speeds, from time `origin`, with no ties. Costs are
 /// multiples of `unit`, and so are the protocols' own.

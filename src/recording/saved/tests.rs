@@ -15,8 +15,7 @@ use crate::figure::export::embedded;
 use crate::figure::{Canvas, Diagram, Palette, Picture, TimeAxis, point};
 use crate::record::{Chunk, Encoder, Record, Replay};
 use crate::trace::file::{MAGIC, decode, encode, open};
-use crate::trace::ross;
-use crate::trace::{Fate, MilestoneKind};
+use crate::trace::{Fate, MilestoneKind, ross};
 
 fn trace_file(scenario: &Scenario) -> (Recording, TraceFile) {
     let run = Recording::complete(scenario, 0, scenario.pool(0.0)).unwrap();

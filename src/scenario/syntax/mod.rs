@@ -8,11 +8,11 @@ use std::fmt;
 use ron::value::RawValue;
 use serde::de::{Deserialize, Deserializer, MapAccess, SeqAccess, Visitor};
 
-use self::tokens::{Kind, tokens};
 use super::script::MOST_EVENTS;
 use crate::base::error::{Error, Result, find};
 use crate::base::parameter::{self, Parameter};
 use crate::model::MAX_LPS;
+use tokens::{TokenKind, tokens};
 
 /// The text of a file, and what to call it in errors.
 pub struct SourceText<'a> {
@@ -46,7 +46,7 @@ impl<'a> SourceText<'a> {
             Ok(raw) => return Ok(Node::new(self, raw)),
             Err(error) => error,
         };
-        if tokens(self.text).all(|token| token.kind == Kind::Comment) {
+        if tokens(self.text).all(|token| token.kind == TokenKind::Comment) {
             let but = if self.text.contains('/') { " but for comments" } else { "" };
             return Err(Error::Input(format!("the file is empty{but}")).at(self.place));
         }
@@ -65,7 +65,7 @@ impl<'a> SourceText<'a> {
 
     /// Every comment, in order. RON's reader drops them.
     pub fn comments(&self) -> Vec<String> {
-        let comments = tokens(self.text).filter(|token| token.kind == Kind::Comment);
+        let comments = tokens(self.text).filter(|token| token.kind == TokenKind::Comment);
         comments.map(|comment| comment.text.trim_end().to_owned()).collect()
     }
 
@@ -100,19 +100,19 @@ fn overlong_list(text: &str) -> Option<usize> {
     }
     let mut open: Vec<Bracket> = Vec::new();
     let mut awaits_item = false;
-    for token in tokens(text).filter(|token| token.kind != Kind::Comment) {
-        if let Some(inner) = open.last_mut().filter(|_| awaits_item && token.kind != Kind::Close) {
+    for token in tokens(text).filter(|token| token.kind != TokenKind::Comment) {
+        if let Some(inner) = open.last_mut().filter(|_| awaits_item && token.kind != TokenKind::Close) {
             inner.items += 1;
             if inner.items > LONGEST_LIST && text[inner.start..].starts_with('[') {
                 return Some(inner.start);
             }
         }
-        awaits_item = matches!(token.kind, Kind::Open | Kind::Comma);
+        awaits_item = matches!(token.kind, TokenKind::Open | TokenKind::Comma);
         match token.kind {
             // Deeper nesting is for the reader to refuse.
-            Kind::Open if open.len() > 1000 => return None,
-            Kind::Open => open.push(Bracket { start: token.start, items: 0 }),
-            Kind::Close => _ = open.pop(),
+            TokenKind::Open if open.len() > 1000 => return None,
+            TokenKind::Open => open.push(Bracket { start: token.start, items: 0 }),
+            TokenKind::Close => _ = open.pop(),
             _ => {}
         }
     }
@@ -194,7 +194,7 @@ impl<'a> Node<'a> {
     /// The name before a structure's brackets, or the whole of a text.
     pub fn tag(&self) -> String {
         self.quoted().unwrap_or_else(|| {
-            let first = tokens(self.raw.get_ron()).next().filter(|token| token.kind == Kind::Word);
+            let first = tokens(self.raw.get_ron()).next().filter(|token| token.kind == TokenKind::Word);
             first.map_or("", |token| token.text.trim_start_matches("r#")).to_owned()
         })
     }

@@ -1,14 +1,14 @@
 //! A protocol's part that sees the whole run: a window that all LPs share, or clocks for clusters.
 
 use std::any::Any;
+use std::sync::Arc;
 
+use super::{GvtBounds, Situation};
 use crate::base::error::Result;
 use crate::base::event::{LaneId, Stamp};
 use crate::base::parameter::Values;
 use crate::base::time::{VirtualTime, WallTime};
-use crate::protocol::Situation;
 use crate::record::RecordKind;
-use crate::timewarp::GvtBounds;
 
 /// One lane in a snapshot. The first five are lowest stamps, or [`Stamp::NEVER`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -88,6 +88,9 @@ pub struct Review<'a> {
     /// The lanes that must look again at what they wait for. A new GVT update wakes them anyway.
     pub woken: Vec<LaneId>,
 }
+
+/// Makes one thread's copy of a coordinator.
+pub type MakeCoordinator = Arc<dyn Fn() -> Box<dyn Coordinator> + Send + Sync>;
 
 /// Each thread has a copy, and each copy hears every GVT update.
 pub trait Coordinator: Any + Send {

@@ -2,5 +2,10 @@
 //!
 //! With neither, the loop is plain Time Warp. The protocols in `protocol/` implement these traits.
 
-pub mod coordinator;
-pub mod policy;
+mod coordinator;
+mod policy;
+mod situation;
+
+pub use coordinator::{Coordinator, LpStatus, MakeCoordinator, Review, StatusChange};
+pub use policy::{Admission, ControlMessage, GvtBounds, LpPolicy, PolicyContext, PolicyMessages, Promise, Tag};
+pub use situation::Situation;

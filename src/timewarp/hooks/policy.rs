@@ -3,12 +3,13 @@
 use std::any::Any;
 use std::sync::Arc;
 
+use super::{Coordinator, LpStatus};
 use crate::base::event::{LpId, Stamp};
 use crate::base::parameter::Values;
 use crate::base::time::{VirtualTime, WallTime};
 use crate::model::System;
 use crate::record::{Notice, ProtocolVariable, Reason, RecordKind, Recorder, Risk};
-use crate::timewarp::{Coordinator, Held, Lp, LpStatus, Message};
+use crate::timewarp::{Held, Lp, Message};
 
 /// The two minima that the reduction network computes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

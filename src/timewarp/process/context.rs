@@ -2,18 +2,16 @@
 
 use std::sync::Arc;
 
-use super::envelope::Envelope;
-use super::interference::Interferences;
+use super::{Envelope, Interferences};
 use crate::base::event::{LaneId, LpId, Stamp};
 use crate::base::time::{VirtualTime, WallTime};
 use crate::model::{AnyModel, Clusters, Effects};
-use crate::protocol::MakeCoordinator;
 use crate::record::{RecordKind, Recorder};
-use crate::timewarp::settings::Settings;
-use crate::timewarp::{
-    Cancellation, Coordinator, GvtBounds, Lp, LpStatus, Phases, PolicyContext, PolicyMessages, Review, StatusChange,
-    Workspace,
+use crate::timewarp::hooks::{
+    Coordinator, GvtBounds, LpStatus, MakeCoordinator, PolicyContext, PolicyMessages, Review, StatusChange,
 };
+use crate::timewarp::settings::Settings;
+use crate::timewarp::{Cancellation, Lp, Phases, Workspace};
 
 /// What holds for every lane of a run.
 #[derive(Clone)]

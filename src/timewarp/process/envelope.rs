@@ -1,24 +1,44 @@
-//! What travels from one lane to another.
+//! What travels from one lane to another. A process fills envelopes, and the executor carries them.
 
 use crate::base::event::{LaneId, LpId, Serial, Stamp};
 use crate::base::time::WallTime;
-use crate::timewarp::{ControlMessage, Handover, Message, Tag};
+use crate::timewarp::Message;
+use crate::timewarp::hooks::{ControlMessage, Tag};
+use crate::timewarp::variants::phase_boundary::Handover;
 
+/// Something in flight.
 pub struct Envelope {
     pub to: LaneId,
     pub arrives: WallTime,
     pub contents: Contents,
 }
 
+/// Plain Time Warp sends only messages and antimessages. The rare kinds are boxed, to keep those small.
 pub enum Contents {
     Message(Message),
-    Tagged(Box<(Message, Tag)>),
-    /// The message to cancel, and the index of the antimessage's own serial.
-    Antimessage(Message, u32),
+    /// `index` is that of the antimessage's own serial.
+    Antimessage {
+        cancels: Message,
+        index: u32,
+    },
+    Tagged(Box<TaggedMessage>),
     /// Only a null message has a serial.
-    Promise(LpId, Stamp, Option<Serial>),
-    ControlMessage(ControlMessage, Serial),
+    Promise {
+        from: LpId,
+        stamp: Stamp,
+        serial: Option<Serial>,
+    },
+    Control {
+        message: ControlMessage,
+        serial: Serial,
+    },
     Handover(Box<Handover>),
+}
+
+/// A message with what a protocol attached to it.
+pub struct TaggedMessage {
+    pub message: Message,
+    pub tag: Tag,
 }
 
 impl Envelope {
@@ -26,10 +46,10 @@ impl Envelope {
     #[inline]
     pub fn lowest_stamp(&self) -> Stamp {
         match &self.contents {
-            Contents::Message(message) | Contents::Antimessage(message, _) => message.event.stamp,
-            Contents::Tagged(tagged) => tagged.0.event.stamp,
-            Contents::Promise(..) => Stamp::NEVER,
-            Contents::ControlMessage(control_message, _) => control_message.stamp,
+            Contents::Message(message) | Contents::Antimessage { cancels: message, .. } => message.event.stamp,
+            Contents::Tagged(tagged) => tagged.message.event.stamp,
+            Contents::Promise { .. } => Stamp::NEVER,
+            Contents::Control { message, .. } => message.stamp,
             Contents::Handover(handover) => handover.stamp,
         }
     }

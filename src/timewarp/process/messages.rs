@@ -1,18 +1,22 @@
-//! A lane's sending and receiving, and its gateways, where a protocol may hold messages.
+//! Sending and receiving: envelopes in, envelopes out, and their time in transit.
+//!
+//! A protocol may keep messages at an LP's *gateways*: arrivals that it does not let in yet are
+//! gated, and sends that it does not let out yet are held. Plain Time Warp does neither.
 
 use rand::RngExt;
 
-use super::Process;
-use super::context::WorkerContext;
-use super::envelope::{Contents, Envelope};
-use crate::base::event::{LaneId, LpId, Serial, Stamp};
+use super::envelope::TaggedMessage;
+use super::{Contents, Envelope, Process, WorkerContext};
+use crate::base::event::{Event, LaneId, LpId, Serial, Stamp};
 use crate::base::time::WallTime;
 use crate::record::{Content, RecordKind};
+use crate::timewarp::hooks::{Promise, Tag};
+use crate::timewarp::output_queue::Antimessage;
 use crate::timewarp::settings::Settings;
-use crate::timewarp::{Held, Message, Promise, Sent, Tag};
+use crate::timewarp::{Held, Message, Sent};
 
 impl Process {
-    /// Queues an arrival. What it spoils is dealt with by the next [`Self::begin`].
+    /// Queues an arrival. If it calls for a rollback, the next [`Self::begin`] or [`Self::interrupt`] finds that.
     #[inline(always)]
     pub fn receive(&mut self, envelope: Envelope, context: &mut WorkerContext) {
         match envelope.contents {
@@ -31,21 +35,19 @@ impl Process {
                 context.recorder().note(RecordKind::Reach { serial: message.serial });
                 self.cold.gated.push(message);
             }
-            Contents::Tagged(tagged) => self.accept(tagged.0, Some(tagged.1), context),
-            Contents::Antimessage(message, index) => {
-                let serial = Serial { index, ..message.serial };
+            Contents::Antimessage { cancels, index } => {
+                let serial = Serial { index, ..cancels.serial };
                 context.recorder().note(RecordKind::Arrive { serial });
-                self.lp.receive_antimessage(message, serial, context.recorder());
+                self.lp.receive_antimessage(cancels, serial, context.recorder());
             }
-            Contents::Promise(from, stamp, serial) => {
+            Contents::Tagged(tagged) => self.accept(tagged.message, Some(tagged.tag), context),
+            Contents::Promise { from, stamp, serial } => {
                 self.receive_promise(from, stamp, serial, context);
             }
-            Contents::ControlMessage(control_message, serial) => {
+            Contents::Control { message, serial } => {
                 context.recorder().note(RecordKind::Arrive { serial });
                 let from = context.workspace.phases.lp(serial.lane);
-                if let Some(Some(stamp)) =
-                    self.consult(context, |policy, view| policy.notified(from, control_message, view))
-                {
+                if let Some(Some(stamp)) = self.consult(context, |policy, view| policy.notified(from, message, view)) {
                     self.lp.order_rollback(stamp, serial);
                 }
             }
@@ -64,7 +66,9 @@ impl Process {
         serial: Option<Serial>,
         context: &mut WorkerContext,
     ) -> bool {
-        serial.into_iter().for_each(|serial| context.recorder().note(RecordKind::Arrive { serial }));
+        if let Some(serial) = serial {
+            context.recorder().note(RecordKind::Arrive { serial });
+        }
         self.consult(context, |policy, view| policy.promised(from, stamp, view)).unwrap_or(false)
     }
 
@@ -79,13 +83,17 @@ impl Process {
         self.lp.receive(message, context.recorder());
     }
 
-    pub(super) fn gated_minimum(&self) -> Stamp {
+    pub(super) fn has_messages_at_gateways(&self) -> bool {
+        !(self.lp.held().is_empty() && self.cold.gated.is_empty())
+    }
+
+    pub(in crate::timewarp) fn gated_minimum(&self) -> Stamp {
         self.cold.gated.iter().map(|message| message.event.stamp).min().unwrap_or(Stamp::NEVER)
     }
 
     /// Lets in what the protocol now allows.
     #[inline]
-    pub(super) fn open_gateway(&mut self, context: &mut WorkerContext) {
+    pub(in crate::timewarp) fn admit_gated_messages(&mut self, context: &mut WorkerContext) {
         if self.policy.is_some() && !self.cold.gated.is_empty() {
             for message in std::mem::take(&mut self.cold.gated) {
                 if self.may_receive(&message, context) {
@@ -110,72 +118,69 @@ impl Process {
         }
     }
 
-    /// Sends or holds what the event stamped `cause` has just sent.
-    pub(super) fn post_messages(&mut self, cause: Stamp, context: &mut WorkerContext) {
-        if context.workspace.outgoing.is_empty() {
-            return;
-        }
+    /// Sends or holds the messages of `event`, which has just been executed, and tells the policy of it.
+    pub(in crate::timewarp) fn send_messages_of(&mut self, event: Event, context: &mut WorkerContext) {
+        self.after_rollback &= !event.is_timer();
         let mut outgoing = std::mem::take(&mut context.workspace.outgoing);
-        // An arrival that is not dealt with yet may undo the cause, whatever the protocol believes.
-        let is_in_doubt = self.policy.is_some() && self.lp.conflict().is_some();
+        // An arrival that is not dealt with yet may undo the event, whatever the protocol believes.
+        let is_in_doubt = self.policy.is_some() && !outgoing.is_empty() && self.lp.conflict().is_some();
         for sent in outgoing.drain(..) {
-            let (to, held) = (context.workspace.phases.lp(sent.to), Held { cause, sent });
-            let may_send = |policy: &mut dyn crate::timewarp::LpPolicy,
-                            view: &mut crate::timewarp::PolicyContext<'_>| {
+            let held = Held { cause: event.stamp, sent };
+            let may_send = self.consult(context, |policy, view| {
                 if is_in_doubt {
                     view.seen.horizon = Stamp::ZERO;
                 }
                 policy.may_send(&held, view)
-            };
-            if self.consult(context, may_send) == Some(false) {
+            });
+            if may_send == Some(false) {
                 self.lp.hold(held, context.recorder());
             } else {
+                let to = context.workspace.phases.lp(sent.to);
                 let tag = self.consult(context, |policy, view| policy.sent(to, view)).flatten();
                 self.send_message(sent, tag, context);
             }
         }
         context.workspace.outgoing = outgoing;
+        self.consult(context, |policy, view| policy.executed(event.stamp, view));
     }
 
     fn send_message(&mut self, Sent { to, message }: Sent, tag: Option<Tag>, context: &mut WorkerContext) {
-        let lp = context.workspace.phases.lp(to);
-        let delay = context.config.model.delay(message.event)
-            + context.config.interferences.delay(self.lp.id(), lp, message.event);
-        self.send(
-            to,
-            tag.map_or(Contents::Message(message), |tag| Contents::Tagged(Box::new((message, tag)))),
-            delay,
-            context,
-        );
+        let receiver = context.workspace.phases.lp(to);
+        let interference = context.config.interferences.delay(self.lp.id(), receiver, message.event);
+        let contents = match tag {
+            Some(tag) => Contents::Tagged(Box::new(TaggedMessage { message, tag })),
+            None => Contents::Message(message),
+        };
+        self.send(to, contents, context.config.model.delay(message.event) + interference, context);
     }
 
-    pub(super) fn send_antimessage(&mut self, context: &mut WorkerContext) {
-        if let Some((sent, serial)) = self.lp.send_antimessage(context.recorder()) {
+    pub(in crate::timewarp) fn send_antimessage(&mut self, context: &mut WorkerContext) {
+        if let Some(Antimessage { cancels, serial }) = self.lp.pop_antimessage(context.recorder()) {
             self.cold.counters.antimessages += 1;
-            self.send(sent.to, Contents::Antimessage(sent.message, serial.index), 0.0, context);
+            let contents = Contents::Antimessage { cancels: cancels.message, index: serial.index };
+            self.send(cancels.to, contents, 0.0, context);
         }
     }
 
     pub(super) fn send_handover(&mut self, context: &mut WorkerContext) {
-        if let Some((to, handover)) = self.lp.send_handover(context.recorder()) {
-            self.send(to, Contents::Handover(Box::new(handover)), 0.0, context);
+        if let Some(handover) = self.lp.take_handover(context.recorder()) {
+            self.send(handover.to, Contents::Handover(Box::new(handover)), 0.0, context);
         }
     }
 
-    /// Sends the promises and notices that the policy has posted.
-    pub(super) fn send_post(&mut self, context: &mut WorkerContext) {
+    /// Sends the promises and control messages that the policy has asked for.
+    pub(super) fn send_policy_messages(&mut self, context: &mut WorkerContext) {
         while let Some(Promise { to, stamp, is_null_message }) = context.post.promises.pop() {
             let to = context.workspace.phases.lane(to, stamp.time);
-            let serial = is_null_message.then(|| self.lp.post(to, stamp, Content::Null, context.recorder()));
+            let serial = is_null_message.then(|| self.lp.record_send(to, stamp, Content::Null, context.recorder()));
             self.cold.counters.null_messages += u64::from(is_null_message);
-            self.send(to, Contents::Promise(self.lp.id(), stamp, serial), 0.0, context);
+            self.send(to, Contents::Promise { from: self.lp.id(), stamp, serial }, 0.0, context);
         }
-        while let Some((to, control_message)) = context.post.control_messages.pop() {
-            let to = context.workspace.phases.lane(to, control_message.stamp.time);
-            let serial =
-                self.lp.post(to, control_message.stamp, Content::Notice(control_message.notice), context.recorder());
+        while let Some((to, message)) = context.post.control_messages.pop() {
+            let to = context.workspace.phases.lane(to, message.stamp.time);
+            let serial = self.lp.record_send(to, message.stamp, Content::Notice(message.notice), context.recorder());
             self.cold.counters.notices += 1;
-            self.send(to, Contents::ControlMessage(control_message, serial), 0.0, context);
+            self.send(to, Contents::Control { message, serial }, 0.0, context);
         }
     }
 
@@ -183,6 +188,7 @@ impl Process {
         let Settings { transit, jitter, .. } = context.config.settings;
         let jitter = if jitter > 0.0 { jitter * self.timing.random::<f64>() } else { 0.0 };
         let mut arrives = context.now() + WallTime::new(transit + jitter + extra_delay);
+        // A promise holds only if nothing overtakes on its channel.
         if context.config.is_conservative && (arrives > context.now() || !self.cold.arrivals.is_empty()) {
             let latest = self.cold.arrivals.entry(to).or_default();
             arrives = arrives.max(*latest);

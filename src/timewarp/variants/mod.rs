@@ -1,5 +1,7 @@
-//! What Time Warp can do otherwise. Plain Time Warp uses none of it, so a first GVT update can skip this folder.
+//! What Time Warp can do otherwise. Plain Time Warp uses none of it, so a first reading can skip this folder.
 
 pub mod checkpoints;
+pub mod lazy_cancellation;
+mod lazy_reevaluation;
 pub mod phase_boundary;
 pub mod phases;

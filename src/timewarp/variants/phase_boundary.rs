@@ -1,18 +1,28 @@
-//! Joins the phases of one LP: each hands its final state to the next, which had to guess it.
+//! Joins the phases of one LP (Chandy and Sherman 1989).
+//!
+//! Phases run side by side, so each must guess the state that it starts from. The phase before
+//! hands over its final state, and a wrong guess rolls the whole phase back.
 
 use crate::base::event::{Event, LaneId, Serial, Stamp};
 use crate::base::time::VirtualTime;
 use crate::model::{AnyState, Registers};
 use crate::record::{Content, Recorder};
-use crate::timewarp::lp::{Conflict, Lp};
+use crate::timewarp::rollback::Conflict;
+use crate::timewarp::{Lp, Phases};
+
+/// All of an LP's state.
+struct WholeState {
+    model: AnyState,
+    registers: Registers,
+}
 
 /// The state at the end of one phase, which the next must start from.
 pub struct Handover {
+    pub to: LaneId,
     pub serial: Serial,
     /// The start of the next phase.
     pub stamp: Stamp,
-    state: AnyState,
-    registers: Registers,
+    state: WholeState,
 }
 
 /// What a phase knows of its two neighbours.
@@ -20,18 +30,14 @@ pub struct PhaseBoundary {
     start: Stamp,
     /// A starting state that differs from the one that this phase is running on.
     correction: Option<Handover>,
-    /// The latest handover heard, since an older one may arrive after it.
-    heard: Option<Serial>,
+    /// The latest handover received, since an older one may arrive after it.
+    last_received: Option<Serial>,
     /// The state that the next phase was last given.
-    told: Option<(AnyState, Registers)>,
+    last_sent: Option<WholeState>,
 }
 
 impl PhaseBoundary {
-    pub fn new(start: VirtualTime) -> Self {
-        Self { start: Stamp::first_at(start), correction: None, heard: None, told: None }
-    }
-
-    /// A wrong guess spoils the whole phase.
+    /// A wrong guess invalidates the whole phase.
     pub fn wrong_guess(&self) -> Option<Conflict> {
         let cause = self.correction.as_ref()?.serial;
         Some(Conflict { from: Event::timer(self.start), inclusive: true, cause })
@@ -39,45 +45,62 @@ impl PhaseBoundary {
 }
 
 impl Lp {
+    /// Makes a new LP handle only the events of its lane's phase.
+    pub(in crate::timewarp) fn confine_to_phase(&mut self, phases: &Phases) {
+        let span = phases.span(self.lane);
+        if phases.phase(self.lane) > 0 {
+            self.registers.timer = Stamp::NEVER;
+        }
+        self.until = span.end;
+        let start = Stamp::first_at(span.start);
+        self.rollback_state().boundary =
+            Some(PhaseBoundary { start, correction: None, last_received: None, last_sent: None });
+    }
+
     fn boundary(&self) -> Option<&PhaseBoundary> {
         self.rollback_state.as_ref()?.boundary.as_ref()
     }
 
-    /// Compares the previous phase's final state with the one that this phase started from.
-    pub fn receive_handover(&mut self, handover: Handover) {
-        let Some(boundary) = self.rollback_state.as_mut().and_then(|rollback_state| rollback_state.boundary.as_mut())
-        else {
-            return;
-        };
-        if boundary.heard > Some(handover.serial) {
-            return;
-        }
-        boundary.heard = Some(handover.serial);
-        let registers = self.history.front().map_or(self.registers, |done| done.before);
-        let guessed_right = registers == handover.registers && self.states.equals(0, &handover.state);
-        boundary.correction = (!guessed_right).then_some(handover);
+    fn boundary_mut(&mut self) -> Option<&mut PhaseBoundary> {
+        self.rollback_state.as_mut()?.boundary.as_mut()
     }
 
-    /// Hands the state to the next phase, if that has not been told this one. For an idle lane.
-    pub fn send_handover(&mut self, recorder: &mut Recorder) -> Option<(LaneId, Handover)> {
+    fn whole_state(&self) -> WholeState {
+        WholeState { model: self.states.copy(), registers: self.registers }
+    }
+
+    /// Compares the previous phase's final state with the one that this phase started from.
+    pub(in crate::timewarp) fn receive_handover(&mut self, handover: Handover) {
+        let state = &handover.state;
+        let guessed_right = self.committed_registers() == state.registers && self.states.equals(0, &state.model);
+        let Some(boundary) = self.boundary_mut() else { return };
+        if boundary.last_received <= Some(handover.serial) {
+            boundary.last_received = Some(handover.serial);
+            boundary.correction = (!guessed_right).then_some(handover);
+        }
+    }
+
+    /// For an idle lane: its state for the next phase, if that has not been given this one.
+    pub(in crate::timewarp) fn take_handover(&mut self, recorder: &mut Recorder) -> Option<Handover> {
         if !self.has_handover() {
             return None;
         }
-        self.rollback_state.as_mut()?.boundary.as_mut()?.told = Some((self.states.copy(), self.registers));
-        let (to, stamp) = (LaneId(self.lane.0 + 1), Stamp::first_at(self.until));
-        let serial = self.post(to, stamp, Content::Handover, recorder);
-        Some((to, Handover { serial, stamp, state: self.states.copy(), registers: self.registers }))
+        self.boundary_mut()?.last_sent = Some(self.whole_state());
+        let to = LaneId(self.lane.0 + 1);
+        let stamp = Stamp::first_at(self.until);
+        let serial = self.record_send(to, stamp, Content::Handover, recorder);
+        Some(Handover { to, serial, stamp, state: self.whole_state() })
     }
 
     fn has_handover(&self) -> bool {
         let Some(boundary) = self.boundary().filter(|_| self.until != VirtualTime::NEVER) else { return false };
-        boundary.told.as_ref().is_none_or(|(state, registers)| {
-            *registers != self.registers || !self.states.equals(self.history.len(), state)
+        boundary.last_sent.as_ref().is_none_or(|sent| {
+            sent.registers != self.registers || !self.states.equals(self.processed.len(), &sent.model)
         })
     }
 
-    /// A correction not yet applied, or a handover not yet sent, holds GVT at its phase boundary.
-    pub fn boundary_minimum(&self) -> Stamp {
+    /// A correction not yet applied, or a handover not yet sent, holds GVT at its boundary.
+    pub(in crate::timewarp) fn boundary_minimum(&self) -> Stamp {
         match self.boundary() {
             Some(boundary) if boundary.correction.is_some() => boundary.start,
             _ if self.has_handover() => Stamp::first_at(self.until),
@@ -86,16 +109,13 @@ impl Lp {
     }
 
     /// Starts again from the corrected state, once everything has been undone.
-    pub fn adopt_correction(&mut self) {
-        if self.history.is_empty()
+    pub(in crate::timewarp) fn adopt_correction(&mut self) {
+        if self.processed.is_empty()
             && self.in_progress.is_none()
-            && let Some(correction) = self
-                .rollback_state
-                .as_mut()
-                .and_then(|rollback_state| rollback_state.boundary.as_mut()?.correction.take())
+            && let Some(correction) = self.boundary_mut().and_then(|boundary| boundary.correction.take())
         {
-            self.states.adopt(correction.state);
-            self.registers = correction.registers;
+            self.states.adopt(correction.state.model);
+            self.registers = correction.state.registers;
         }
     }
 }

@@ -1,4 +1,9 @@
-//! Which lane handles an event.
+//! Parallelism in time: each LP is cut into phases, which run side by side.
+//!
+//! A *lane* is one phase of one LP, and has its own queues and its own row in the diagram. Nearly
+//! always there is one phase, and a lane is simply an LP.
+
+use std::ops::Range;
 
 use crate::base::event::{LaneId, LpId};
 use crate::base::time::VirtualTime;
@@ -48,10 +53,10 @@ impl Phases {
         lane.index() % self.count()
     }
 
-    /// The lane handles events from the first time up to, but not at, the second.
-    pub fn span(&self, lane: LaneId) -> (VirtualTime, VirtualTime) {
+    /// The lane handles the events in this range of times.
+    pub fn span(&self, lane: LaneId) -> Range<VirtualTime> {
         let phase = self.phase(lane);
         let from = phase.checked_sub(1).map_or(VirtualTime::ZERO, |before| self.cuts[before]);
-        (from, self.cuts.get(phase).copied().unwrap_or(VirtualTime::NEVER))
+        from..self.cuts.get(phase).copied().unwrap_or(VirtualTime::NEVER)
     }
 }

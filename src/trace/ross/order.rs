@@ -4,8 +4,9 @@ use super::RossExecution;
 use super::schedule::Slot;
 use crate::base::event::{LaneId, LpId, Serial, Stamp};
 use crate::base::time::{VirtualTime, WallTime};
-use crate::executor::{Counters, Outcome};
+use crate::executor::Outcome;
 use crate::record::{Content, Log, Record, RecordKind, Sink};
+use crate::timewarp::Counters;
 
 #[derive(Clone, Default)]
 struct LaneState {

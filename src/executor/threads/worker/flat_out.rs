@@ -4,8 +4,7 @@ use super::{BURST, Worker};
 use crate::base::error::Result;
 use crate::executor::threads::clock::{ClockSnapshot, Mode};
 use crate::timewarp::Sent;
-use crate::timewarp::process::Work;
-use crate::timewarp::process::envelope::{Contents, Envelope};
+use crate::timewarp::process::{Contents, Envelope, Work};
 
 /// If GVT has not risen in so many tasks, another worker is off its core. To go on would make the
 /// run's memory depend on the longest such absence.

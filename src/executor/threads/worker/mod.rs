@@ -25,9 +25,8 @@ use crate::executor::processor::Processor;
 use crate::executor::transit::Transit;
 use crate::gvt::reduction::{Port, Value};
 use crate::record::{Chunk, Encoder, RecordKind, Recorder};
-use crate::timewarp::process::context::{GvtUpdate, WorkerContext};
-use crate::timewarp::process::envelope::Envelope;
-use crate::timewarp::{GvtBounds, LpStatus};
+use crate::timewarp::hooks::{GvtBounds, LpStatus};
+use crate::timewarp::process::{Envelope, GvtUpdate, WorkerContext};
 
 /// Tasks between looks at the inbox and the network.
 const BURST: usize = 64;

@@ -15,10 +15,9 @@ use crate::base::event::{LaneId, LpId, Stamp};
 use crate::base::parameter::Values;
 use crate::base::time::{VirtualTime, WallTime};
 use crate::model::Clusters;
-use crate::protocol::Situation;
 use crate::protocol::support::graph::{Graph, least_of_others};
 use crate::record::{ProtocolVariable, RecordKind};
-use crate::timewarp::{Coordinator, LpStatus, Review, StatusChange};
+use crate::timewarp::hooks::{Coordinator, LpStatus, Review, Situation, StatusChange};
 
 #[derive(Clone, Copy, PartialEq)]
 struct Clocks {

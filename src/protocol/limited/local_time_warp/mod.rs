@@ -12,7 +12,8 @@ use crate::protocol::support::clusters;
 use crate::protocol::support::window::past;
 use crate::protocol::{Degree, Plan, ProtocolSpec};
 use crate::record::Risk;
-use crate::timewarp::{Admission, Held, LpPolicy, PolicyContext};
+use crate::timewarp::Held;
+use crate::timewarp::hooks::{Admission, LpPolicy, PolicyContext};
 
 const GATEWAYS: Parameter = Parameter::choice("gateways", "Gateways", &["separate", "merged"]);
 const BARRIER_COST: Parameter =

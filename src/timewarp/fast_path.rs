@@ -1,0 +1,54 @@
+//! A short cut through the loop for workers that run flat out. A first reading can skip it.
+//!
+//! Most events of plain Time Warp have nothing to undo, wait for or pay for. For those, this does what
+//! [`Process::begin`] and [`Process::complete`] would, without their checks. It shares `Lp::execute`
+//! with them, and a test holds the two ways equal.
+
+use super::Lp;
+use super::process::{Process, WorkerContext};
+use crate::base::event::Stamp;
+use crate::base::memory::{prefetch_end, prefetch_start};
+use crate::base::time::VirtualTime;
+use crate::record::RecordKind;
+
+impl Process {
+    /// Executes the next event at once, if it is a message before `limit` with nothing in its way, and
+    /// says whether it did. What it sends to other lanes is left in the workspace.
+    #[inline(always)]
+    pub fn run_fast_path(&mut self, limit: VirtualTime, context: &mut WorkerContext) -> bool {
+        let lp = &mut self.lp;
+        let is_plain = self.policy.is_none() && self.waiting.is_none() && !self.is_recovering;
+        if !is_plain || lp.uncommitted() >= context.config.settings.memory || lp.rollback_state.is_some() {
+            return false;
+        }
+        let is_next = |stamp: Stamp| stamp.time < limit && stamp < lp.registers.timer && stamp > lp.lvt;
+        let Some(&message) = lp.input.first().filter(|message| is_next(message.event.stamp)) else { return false };
+        lp.input.take_first();
+        context.recorder().note(RecordKind::Start { stamp: message.event.stamp, message: Some(message.serial) });
+        lp.execute(message, &mut context.workspace);
+        true
+    }
+}
+
+impl Lp {
+    /// Whether one more event would make its queues grow. Collecting fossils only then costs the least.
+    #[inline]
+    pub fn is_out_of_room(&self) -> bool {
+        self.processed.len() == self.processed.capacity()
+    }
+
+    /// Fetches what its next event will touch into the cache.
+    #[inline(always)]
+    pub fn prefetch_queues(&self) {
+        prefetch_start(&*self.states);
+        self.input.prefetch();
+        prefetch_end(&self.processed);
+        prefetch_end(&self.output);
+    }
+
+    /// Fetches what an arrival will touch.
+    #[inline(always)]
+    pub fn prefetch_input(&self) {
+        self.input.prefetch();
+    }
+}

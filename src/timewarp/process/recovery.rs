@@ -1,0 +1,88 @@
+//! A rollback in wall-clock time: aborting an event, counting what was undone, and the work of restoring
+//! the state and sending antimessages.
+
+use super::{NextStep, Process, Work, WorkerContext};
+use crate::base::time::WallTime;
+use crate::record::RecordKind;
+use crate::timewarp::rollback::Conflict;
+
+impl Process {
+    /// For an arrival during an event. If that invalidates the event, and `preempt` is on, aborts it and
+    /// rolls back. Says whether it did.
+    pub fn interrupt(&mut self, context: &mut WorkerContext) -> bool {
+        self.admit_gated_messages(context);
+        if self.policy.is_some() && self.lp.conflict().is_none() {
+            self.release_messages(context);
+        }
+        let Some(conflict) = self.lp.interruption().filter(|_| context.config.settings.preempt) else { return false };
+        if context.config.lazy_reevaluation && conflict.is_straggler() {
+            return false;
+        }
+        self.lp.abort(context.recorder());
+        self.cold.counters.events_aborted += 1;
+        self.roll_back(conflict, context);
+        true
+    }
+
+    /// Rolls the LP back at once. [`Self::finish_rollback`] then takes the time that this costs.
+    pub(in crate::timewarp) fn roll_back(&mut self, conflict: Conflict, context: &mut WorkerContext) {
+        self.set_waiting(None, context.recorder());
+        let conflict = if context.config.scratch { self.lp.widened(conflict) } else { conflict };
+        let is_sparse = context.config.settings.is_sparse();
+        let coasting = if is_sparse { self.lp.states.coasting(self.lp.valid_events(&conflict)) } else { Vec::new() };
+
+        let undone = self.lp.roll_back(conflict, context.config.cancellation, context.recorder());
+
+        self.count_rollback(&conflict, undone, coasting.len());
+        context.undone = context.undone.saturating_add(undone + 1);
+        if !coasting.is_empty() {
+            context.recorder().note(RecordKind::Coast { count: coasting.len() as u32 });
+        }
+        let coasting_cost: f64 = coasting.into_iter().map(|event| self.draw_cost(event, context)).sum();
+        // A scratch copy is only thrown away.
+        self.cold.restoring = if context.config.scratch {
+            WallTime::ZERO
+        } else {
+            context.config.settings.rollback_cost + WallTime::new(coasting_cost)
+        };
+        self.is_recovering = true;
+        self.after_rollback = true;
+        self.cold.set_wait = None;
+        self.consult(context, |policy, view| policy.rolled_back(undone, view));
+    }
+
+    fn count_rollback(&mut self, conflict: &Conflict, undone: u32, coasted: usize) {
+        let counters = &mut self.cold.counters;
+        counters.rollbacks += 1;
+        counters.events_rolled_back += u64::from(undone);
+        counters.events_coasted += coasted as u64;
+        counters.longest_rollback = counters.longest_rollback.max(undone.into());
+        for effort in &mut self.cold.effort {
+            effort.is_undone |= effort.stamp >= conflict.stamp();
+        }
+        self.cold.checkpoints.rolled_back(coasted);
+    }
+
+    /// The next part of a rollback that takes time: restoring, then each antimessage. Free parts are done at once.
+    #[inline]
+    pub(in crate::timewarp) fn finish_rollback(&mut self, context: &mut WorkerContext) -> Option<NextStep> {
+        if self.is_recovering && self.cold.restoring > WallTime::ZERO {
+            return Some(NextStep::Work(Work::Restore, std::mem::take(&mut self.cold.restoring)));
+        }
+        while self.lp.has_antimessage() {
+            // Lazy cancellation sends antimessages long after their rollback.
+            if !std::mem::replace(&mut self.is_recovering, true) {
+                self.set_waiting(None, context.recorder());
+                context.recorder().note(RecordKind::Cancel);
+            }
+            if context.config.settings.antimessage_cost > WallTime::ZERO {
+                return Some(NextStep::Work(Work::Antimessage, context.config.settings.antimessage_cost));
+            }
+            self.send_antimessage(context);
+        }
+        if std::mem::take(&mut self.is_recovering) {
+            context.recorder().note(RecordKind::Recovered);
+        }
+        None
+    }
+}
