@@ -1,52 +1,32 @@
 //! The window. It keeps little state, and asks the recordings for the rest in each frame.
 
-mod background;
-mod budget;
 mod command;
-mod diagram_view;
-mod dialog;
-mod document;
-mod editor;
-mod exporter;
-mod glossary;
-mod header;
+mod dialogs;
 #[cfg(feature = "internals")]
 pub mod headless;
-mod inspector;
-mod interfere;
 mod launch;
-mod numbers;
-mod paint;
-mod playback;
-mod plots;
-mod progress;
-mod records;
-mod recovery;
-mod ross_samples;
-mod sidebar;
-mod sliders;
-mod speedup;
-mod task;
-mod teaching;
+mod panels;
+mod state;
 #[cfg(test)]
 mod tests;
-mod theme;
-mod theory_view;
-mod tournament;
-mod transport;
-mod viewport;
+mod views;
+mod widgets;
 
 use std::path::Path;
 
-use background::{LongRuns, RunningStudy};
-use dialog::Dialog;
-use document::{Document, Next};
+use dialogs::Dialog;
 use egui::{CentralPanel, Frame, Margin, Panel, Ui};
 pub use launch::open;
-use playback::Playback;
+use panels::{numbers, records};
 use serde::{Deserialize, Serialize};
-use theory_view::PlotChoice;
-use viewport::Viewport;
+use state::background::{LongRuns, RunningStudy};
+use state::document::{Document, Next};
+use state::playback::Playback;
+use state::viewport::Viewport;
+use state::{recovery, task};
+use views::script as editor;
+use views::theory::PlotChoice;
+use widgets::{glossary, progress, theme};
 
 use crate::base::error::{Error, Result};
 use crate::base::event::LaneId;
@@ -146,7 +126,7 @@ struct App {
     keyed_slider: Option<usize>,
     /// The group that the user opened in the gallery, in place of the current scenario's.
     open_group: Option<&'static str>,
-    lesson: Option<teaching::Lesson>,
+    lesson: Option<state::lesson::Lesson>,
     editor: editor::Editor,
     table: records::Table,
     plot: PlotChoice,

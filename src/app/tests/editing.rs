@@ -1,7 +1,7 @@
 //! Interfering, building scripts, undoing, saving and reopening.
 
 use super::*;
-use crate::app::recovery::Recovery;
+use crate::app::state::recovery::Recovery;
 use crate::base::event::{LpId, Serial};
 use crate::figure::diagram::script::ScriptLayout;
 

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::*;
-use crate::app::dialog::Dialog;
+use crate::app::dialogs::Dialog;
 
 impl Window {
     fn export_to(&mut self, path: &Path) {

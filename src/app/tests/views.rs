@@ -1,7 +1,7 @@
 //! The gallery, the theory view, critical paths and the inspector.
 
 use super::*;
-use crate::app::playback::Playback;
+use crate::app::state::playback::Playback;
 use crate::model::builtin::two_processors::Q;
 use crate::scenario::gallery::short_built_in_scenarios;
 

@@ -1,0 +1,165 @@
+//! Plots that share the playhead with the diagram.
+
+use egui::Ui;
+use egui_plot::{GridMark, HLine, Line, LineStyle, Plot, Points, VLine};
+
+use crate::app::state::background::RunningStudy;
+use crate::app::widgets::canvas::color;
+use crate::app::{App, theme};
+use crate::base::time::WallTime;
+use crate::experiment::studies::{Plotted, ReadyMade, Study};
+use crate::figure::Scale;
+use crate::figure::charts::{Chart, SeriesStyle, runs};
+use crate::measure::Measure;
+
+/// In points. Steps that are closer than this run together.
+const STRETCH: f32 = 2.0;
+
+impl App {
+    /// The scenario's plot of finish times, if it has one.
+    fn finish_study(&self) -> Option<Study> {
+        let studies =
+            ReadyMade::of(&self.playback.scenario.name).filter_map(|plot| plot.study(&self.playback.scenario).ok());
+        studies.into_iter().find(|study| study.measure == Measure::WallTime && study.reading == Plotted::Each)
+    }
+
+    pub(in crate::app) fn plots(&mut self, ui: &mut Ui, room: f32) {
+        if self.playback.runs[0].is_imported() {
+            theme::aside(ui, crate::trace::ross::NO_TIMING);
+            return;
+        }
+        let (palette, study, playhead) = (theme::palette(ui), self.finish_study(), self.playback.playhead.get());
+        let [from, to] = <[f64; 2]>::from(self.viewports[0].range()).map(WallTime::new);
+        let stretches = (ui.available_width() / STRETCH).max(1.0) as usize;
+        let charts = |now| {
+            let extent = || runs::Extent { span: from..now, stretches };
+            let variables = self.playback.runs.iter().flat_map(|run| runs::variables(run, extent(), palette));
+            let clocks = self.playback.runs.iter().map(|run| runs::clocks(run, extent(), palette));
+            (
+                variables.collect::<Vec<_>>(),
+                clocks.map(|chart| Chart { title: format!("Clocks: {}", chart.title), ..chart }).collect::<Vec<_>>(),
+            )
+        };
+        let whole = charts(to);
+        let known = if self.known_at() >= to { whole.clone() } else { charts(self.known_at()) };
+        // The axes go by all that is in view, so that they hold still during play.
+        let [variables, clocks] = [(known.0, whole.0), (known.1, whole.1)].map(|(known, whole)| {
+            let framed = |(mut chart, whole): (Chart, Chart)| {
+                (chart.x.range, chart.y.range, chart.marker) =
+                    (Some(self.viewports[0].range()), Some(whole.ranges()[1]), Some((playhead, None)));
+                chart
+            };
+            known.into_iter().zip(whole).map(framed).collect::<Vec<_>>()
+        });
+        let height = (room / (clocks.len() + usize::from(study.is_some()) + variables.len()).min(3) as f32 - 56.0)
+            .clamp(110.0, 300.0);
+        // What a protocol adapts comes first, unless there is a theorem to show.
+        let (first, last) = if study.is_some() { (clocks, variables) } else { (variables, clocks) };
+        self.timed_plots(ui, &first, height);
+        study.into_iter().for_each(|study| self.finish_plot(ui, study, height));
+        self.timed_plots(ui, &last, height);
+    }
+
+    fn timed_plots(&mut self, ui: &mut Ui, charts: &[Chart], height: f32) {
+        for (index, chart) in charts.iter().enumerate() {
+            if let Some([time, _]) = show(ui, chart, index, height, None) {
+                self.start_watching();
+                self.playback.seek(WallTime::new(time));
+            }
+        }
+    }
+
+    fn finish_plot(&mut self, ui: &mut Ui, study: Study, height: f32) {
+        let (palette, playhead) = (theme::palette(ui), self.playback.playhead.get());
+        let running = RunningStudy::of(&mut self.side_study, study, ui.ctx());
+        let (chart, axis) = (Chart { note: None, ..running.chart(palette) }, running.study.sweep.x.clone());
+        if let Some([x, _]) = show(ui, &chart, usize::MAX, height, Some(playhead)) {
+            let nearest = axis.values.iter().copied().min_by(|a, b| (a - x).abs().total_cmp(&(b - x).abs()));
+            self.edit(|scenario| axis.binding.set_shared(scenario, nearest.unwrap_or(axis.values[0])));
+        }
+    }
+}
+
+/// Shows `chart`, with a line across it at `level`. Gives the place that was clicked or dragged to.
+fn show(ui: &mut Ui, chart: &Chart, id: usize, height: f32, level: Option<f64>) -> Option<[f64; 2]> {
+    let focus = color(theme::palette(ui).focus);
+    ui.add(egui::Label::new(theme::bold(&chart.title, 13.0)).wrap());
+    ui.horizontal_wrapped(|ui| {
+        ui.spacing_mut().interact_size.y = 12.0;
+        for series in chart.series.iter().filter(|series| !series.name.is_empty()) {
+            let sign = match series.style {
+                SeriesStyle::Dashed => "- -",
+                SeriesStyle::Dots => "●",
+                _ => "—",
+            };
+            ui.label(
+                theme::bold(format!("{sign} {}", series.name).replace(' ', "\u{a0}"), 11.5).color(color(series.color)),
+            );
+        }
+    });
+    chart.note.as_ref().map(|note| theme::aside(ui, note));
+    chart.reaches_infinity().then(|| theme::aside(ui, "A line along the top is at ∞."));
+    let [x, y] = chart.ranges();
+    let small = |label: &str| egui::RichText::new(label).size(11.5);
+    let plot = Plot::new((&chart.title, id))
+        .height(height)
+        .allow_zoom(false)
+        .allow_drag(false)
+        .allow_scroll(false)
+        .allow_boxed_zoom(false);
+    let plot = plot
+        .allow_axis_zoom_drag(false)
+        .show_crosshair(false)
+        .sense(egui::Sense::CLICK | egui::Sense::DRAG)
+        .grid_spacing(8.0..=16.0);
+    let x_spacing = (7.0 * x.1.abs().max(1.0).log10().ceil() as f32 + 14.0).max(32.0);
+    let marks = |room: f32, spacing: f32, range, whole: bool| {
+        let (scale, step) = (Scale::linear(range, (0.0, room)), (range.1 - range.0) / 4.0);
+        move |_| {
+            scale
+                .round_values(spacing, f64::from(whole))
+                .into_iter()
+                .map(|value| GridMark { value, step_size: step })
+                .collect()
+        }
+    };
+    let plot = plot
+        .x_grid_spacer(marks(ui.available_width() - 50.0, x_spacing, x, chart.x.whole))
+        .y_grid_spacer(marks(height - 20.0, 32.0, y, false));
+    let plot = plot.grid_color(color(theme::palette(ui).rule));
+    let axis = |hints: egui_plot::AxisHints<'static>, label: &str| {
+        let hints = hints
+            .label(small(label))
+            .label_spacing(8.0..=10.0)
+            .formatter(|mark, _| crate::base::text::number(mark.value));
+        vec![hints.tick_label_font(theme::font(11.0, false))]
+    };
+    let plot = plot
+        .custom_x_axes(axis(egui_plot::AxisHints::new_x(), &chart.x.label))
+        .custom_y_axes(axis(egui_plot::AxisHints::new_y().min_thickness(22.0), &chart.y.label));
+    let shown = plot.show(ui, |plot| {
+        plot.set_plot_bounds(egui_plot::PlotBounds::from_min_max([x.0, y.0], [x.1, y.1 + 0.01 * (y.1 - y.0)]));
+        for series in &chart.series {
+            let points: Vec<[f64; 2]> = series.data.iter().map(|datum| [datum.x, datum.height(y.1)]).collect();
+            let style =
+                if series.style == SeriesStyle::Dashed { LineStyle::Dashed { length: 5.0 } } else { LineStyle::Solid };
+            match series.style {
+                SeriesStyle::Dots | SeriesStyle::Bars => {
+                    plot.points(Points::new(&series.name, points).color(color(series.color)).radius(2.8))
+                }
+                _ => plot.line(
+                    Line::new(&series.name, points)
+                        .color(color(series.color))
+                        .width(1.6)
+                        .style(style)
+                        .allow_band(false),
+                ),
+            }
+        }
+        chart.marker.inspect(|(x, _)| plot.vline(VLine::new("", *x).color(focus).allow_hover(false)));
+        level.inspect(|level| plot.hline(HLine::new("playhead", *level).color(focus)));
+        plot.pointer_coordinate().filter(|_| plot.response().clicked() || plot.response().dragged())
+    });
+    shown.response.accessible_name(format!("Plot of {}", chart.title));
+    shown.inner.map(|at| [at.x, at.y])
+}

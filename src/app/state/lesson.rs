@@ -1,0 +1,258 @@
+//! Takes a class through a scenario's lesson.
+
+use egui::{Align, Button, Frame, Layout, Ui, vec2};
+
+use crate::app::command::Command;
+use crate::app::state::background::LongRuns;
+use crate::app::state::document::Next;
+use crate::app::widgets::canvas::color;
+use crate::app::{App, Tab, glossary, theme};
+use crate::base::event::LpId;
+use crate::base::parameter::Values;
+use crate::base::time::{VirtualTime, WallTime};
+use crate::executor::Executor;
+use crate::explain::landmarks::{CaptionValues, locate};
+use crate::figure::{Selection, Target};
+use crate::recording::Recording;
+use crate::scenario::gallery::{BUILT_IN_SCENARIOS, BuiltInScenario};
+use crate::scenario::{LessonPlace, Scenario, View};
+
+const CAPTION_SIZE: f32 = 15.0;
+
+/// Where a class is in a lesson.
+pub struct Lesson {
+    pub step: usize,
+    /// The step's question is up, and the picture is still the last step's.
+    pub is_asking: bool,
+    /// The scenario's values before any step set its own.
+    base: Values,
+    /// The step whose picture is due as soon as its runs have finished, and whether to glide there.
+    pending: Option<(usize, bool)>,
+    /// Where the step put the playhead.
+    pub moment: WallTime,
+    /// The playhead is still there, so it goes along if a slider moves that moment.
+    is_at_moment: bool,
+    pub highlight: Option<Selection>,
+}
+
+impl App {
+    /// The scenario without the values that the lesson's steps have set.
+    pub(in crate::app) fn outside_lesson(&self) -> Scenario {
+        let mut scenario = self.playback.scenario.clone();
+        if let Some(lesson) =
+            self.lesson.as_ref().filter(|lesson| scenario.values == scenario.values_at(&lesson.base, lesson.shown()))
+        {
+            scenario.values = lesson.base.clone();
+        }
+        scenario
+    }
+
+    /// Starts the lesson, or takes it up at the same step after its file has changed.
+    pub(in crate::app) fn resume_lesson(&mut self) {
+        let (step, steps) = (self.lesson.take().map_or(0, |lesson| lesson.step), self.playback.scenario.lesson.len());
+        if steps > 0 {
+            let base = self.playback.scenario.values.clone();
+            self.lesson = Some(Lesson {
+                step,
+                is_asking: false,
+                base,
+                pending: None,
+                moment: WallTime::ZERO,
+                is_at_moment: true,
+                highlight: None,
+            });
+            self.go_to_step(step.min(steps - 1), true);
+        }
+    }
+
+    /// Where the class is, for a bookmark.
+    pub(in crate::app) fn lesson_place(&self) -> Option<LessonPlace> {
+        let lesson = self.lesson.as_ref()?;
+        let scenario = &self.playback.scenario;
+        let is_adjusted = scenario.values != scenario.values_at(&lesson.base, lesson.shown());
+        Some(LessonPlace { step: lesson.step, is_asking: lesson.is_asking, is_adjusted })
+    }
+
+    /// Puts the lesson at a bookmark's step. Gives the scenario to run, if the step calls for other values.
+    pub(in crate::app) fn return_to_lesson(&mut self, place: LessonPlace) -> Option<Scenario> {
+        let scenario = &self.playback.scenario;
+        let step = scenario.lesson.get(place.step)?;
+        let lesson = Lesson {
+            step: place.step,
+            is_asking: place.is_asking && step.ask.is_some(),
+            base: scenario.values.clone(),
+            pending: None,
+            moment: WallTime::ZERO,
+            is_at_moment: false,
+            highlight: None,
+        };
+        let values = scenario.values_at(&lesson.base, lesson.shown());
+        let is_recorded = scenario.sides.iter().any(|side| side.saved_run.is_some());
+        self.lesson = Some(lesson);
+        (values != scenario.values && !place.is_adjusted && !is_recorded)
+            .then(|| Scenario { values, ..scenario.clone() })
+    }
+
+    fn go_to_step(&mut self, step: usize, may_ask: bool) {
+        let (Some(lesson), scenario) = (&mut self.lesson, &self.playback.scenario) else { return };
+        (lesson.step, lesson.is_asking) = (step, may_ask && scenario.lesson[step].ask.is_some());
+        let values = scenario.values_at(&lesson.base, lesson.shown());
+        lesson.pending = lesson.shown().map(|shown| (shown, values == scenario.values));
+        if lesson.pending.is_none() {
+            lesson.highlight = None;
+            (self.has_played, self.hindsight) = (true, None);
+            self.playback.seek(WallTime::ZERO);
+        }
+        let mut scenario = Scenario { values, executor: Executor::Exact, ..self.playback.scenario.clone() };
+        scenario.sides.iter_mut().for_each(|side| side.saved_run = None);
+        self.switch_to(scenario, |_| {});
+    }
+
+    fn next_in_course(&self) -> Option<&'static BuiltInScenario> {
+        let position = BUILT_IN_SCENARIOS
+            .iter()
+            .position(|built_in_scenario| built_in_scenario.name == self.playback.scenario.name)?;
+        BUILT_IN_SCENARIOS.get(position + 1).filter(|next| next.group == BUILT_IN_SCENARIOS[position].group)
+    }
+
+    /// On through the lesson and then the course. Without a lesson, on to the next moment.
+    pub(in crate::app) fn page_down(&mut self, context: &egui::Context) {
+        match &self.lesson {
+            None => self.execute(Command::Step, context),
+            Some(lesson) if lesson.is_asking => self.go_to_step(lesson.step, false),
+            Some(lesson) if lesson.step + 1 < self.playback.scenario.lesson.len() => {
+                self.go_to_step(lesson.step + 1, true)
+            }
+            Some(_) => {
+                if let Some(Ok(next)) = self.next_in_course().map(BuiltInScenario::scenario) {
+                    self.leave_for(Next::load(next), context);
+                }
+            }
+        }
+    }
+
+    pub(in crate::app) fn page_up(&mut self, context: &egui::Context) {
+        match &self.lesson {
+            None => self.execute(Command::Back, context),
+            Some(lesson) => self.go_to_step(lesson.step.saturating_sub(1), lesson.step == 0),
+        }
+    }
+
+    /// Arranges the window as the step asks, once the runs that it points into are there.
+    pub(in crate::app) fn tend_lesson(&mut self) {
+        if self.tasks.is_busy() {
+            return;
+        }
+        self.follow_moment();
+        let runs = &self.playback.runs;
+        let Some(lesson) = self.lesson.as_mut().filter(|_| !runs.iter().any(|run| run.is_running())) else { return };
+        let Some((step, glides)) =
+            lesson.pending.take().and_then(|(index, glides)| Some((self.playback.scenario.lesson.get(index)?, glides)))
+        else {
+            return;
+        };
+        let pane = step.at.side.min(runs.len() - 1);
+        // A moment that the user's own changes have done away with falls back to the end.
+        lesson.moment = locate(&runs[pane], &step.at).map_or(self.playback.edge(), |(at, _)| at);
+        lesson.is_at_moment = true;
+        lesson.highlight = Selection::of_anchors(&step.highlight, runs);
+        let run = &runs[pane];
+        let lp = (0..run.setup.model.lps() as u32)
+            .map(LpId)
+            .find(|lp| step.inspect.as_ref().is_some_and(|name| *name == run.lp_name(*lp)));
+        self.selected = lp.map(|lp| (pane, Target::Lane(run.phases.lane(lp, VirtualTime::ZERO))));
+        self.tab = [(step.network, Tab::Network), (step.plots, Tab::Plots), (lp.is_some(), Tab::Inspect)]
+            .into_iter()
+            .find(|(is_on, _)| *is_on)
+            .map(|(_, tab)| tab);
+        (self.view, self.critical_path) = (step.view, step.critical_path);
+        (self.has_played, self.hindsight) = (true, step.hindsight.then_some(true));
+        self.viewports = Default::default();
+        self.viewports[usize::from(step.view == View::VirtualTime)].chosen = step.range;
+        let (moment, glides) = (lesson.moment, glides && step.view == View::WallClock);
+        if glides { self.playback.glide_to(moment) } else { self.playback.seek(moment) }
+    }
+
+    /// Keeps the picture on the instant that the caption's numbers are from, when the user changes the run.
+    fn follow_moment(&mut self) {
+        let playback = &mut self.playback;
+        let Some(lesson) = self.lesson.as_mut().filter(|lesson| lesson.pending.is_none()) else { return };
+        let Some(step) = lesson.shown().and_then(|shown| playback.scenario.lesson.get(shown)) else { return };
+        lesson.is_at_moment &= !playback.is_live();
+        if playback.runs.iter().any(|run| run.is_running()) {
+            return;
+        }
+        if lesson.highlight.is_none() && playback.runs.iter().all(|run| run.outcome.is_some()) {
+            lesson.highlight = Selection::of_anchors(&step.highlight, &playback.runs);
+        }
+        let run = &playback.runs[step.at.side.min(playback.runs.len() - 1)];
+        let moment = locate(run, &step.at).map_or(playback.edge(), |(at, _)| at);
+        if std::mem::replace(&mut lesson.moment, moment) != moment && lesson.is_at_moment {
+            playback.seek(moment);
+        }
+        lesson.is_at_moment = playback.playhead == moment || playback.is_gliding();
+    }
+
+    /// The question or caption that is up, with its numbers.
+    pub(in crate::app) fn caption(&mut self, context: &egui::Context) -> Option<String> {
+        let (lesson, scenario) = (self.lesson.as_ref()?, &self.playback.scenario);
+        let step = scenario.lesson.get(lesson.step)?;
+        let is_missing = |run: &Recording| !run.is_running() && locate(run, &step.at).is_none();
+        if !lesson.is_asking && self.playback.runs.get(step.at.side).is_some_and(is_missing) {
+            return Some("What this step is about does not happen with these settings.".to_owned());
+        }
+        let long_runs = LongRuns::of(&mut self.long_runs, scenario, context)
+            .found
+            .iter()
+            .map(|found| found.as_ref().map(|(findings, _)| findings));
+        let source =
+            CaptionValues { runs: &self.playback.runs, long_runs: long_runs.collect(), declared: scenario.declared() };
+        Some(source.fill(step.ask.as_ref().filter(|_| lesson.is_asking).unwrap_or(&step.caption), &step.at))
+    }
+
+    pub(in crate::app) fn lesson_bar(&mut self, ui: &mut Ui) {
+        let (Some(caption), Some(lesson)) = (self.caption(ui.ctx()), &self.lesson) else { return };
+        let (palette, step, is_asking, steps) =
+            (theme::palette(ui), lesson.step, lesson.is_asking, self.playback.scenario.lesson.len());
+        let fill = color(palette.tint(if is_asking { palette.undone } else { palette.committed }, 0.13));
+        Frame::new().fill(fill).corner_radius(6).inner_margin(10).show(ui, |ui| {
+            ui.horizontal_top(|ui| {
+                ui.allocate_ui_with_layout(
+                    vec2(ui.available_width() - 118.0, 76.0),
+                    Layout::top_down(Align::Min),
+                    |ui| {
+                        ui.set_min_size(vec2(ui.available_width(), 76.0));
+                        glossary::prose(
+                            ui,
+                            &format!("{}{caption}", if is_asking { "Predict first. " } else { "" }),
+                            CAPTION_SIZE,
+                        );
+                    },
+                );
+                ui.with_layout(Layout::top_down_justified(Align::Center), |ui| {
+                    let is_last = !is_asking && step + 1 == steps;
+                    let name = if is_asking {
+                        "Reveal"
+                    } else if is_last {
+                        "Next lesson"
+                    } else {
+                        "Next"
+                    };
+                    self.bind(
+                        ui.add_enabled(!is_last || self.next_in_course().is_some(), theme::primary(ui, name)),
+                        Command::PageDown,
+                    );
+                    self.bind(ui.add_enabled(step > 0, Button::new("Previous")), Command::PageUp);
+                    theme::aside(ui, format!("Step {} of {steps}", step + 1));
+                });
+            });
+        });
+    }
+}
+
+impl Lesson {
+    /// The step whose picture is on show.
+    fn shown(&self) -> Option<usize> {
+        self.step.checked_sub(self.is_asking.into())
+    }
+}

@@ -1,0 +1,101 @@
+//! Puts a canvas on the screen.
+
+use egui::epaint::{RectShape, TextShape};
+use egui::{Color32, Pos2, Response, Sense, StrokeKind, Ui, Vec2, vec2};
+
+use crate::app::theme;
+use crate::figure::{Canvas, Color, Palette, Point, Rect, Shape, Stroke, Text, TextAlign, point};
+
+pub fn color(Color([r, g, b]): Color) -> Color32 {
+    Color32::from_rgb(r, g, b)
+}
+
+/// A place in the window for a canvas.
+pub struct CanvasWidget {
+    pub response: Response,
+    pub canvas: Canvas,
+}
+
+impl CanvasWidget {
+    /// `name` is what a screen reader says of it.
+    pub fn new(ui: &mut Ui, size: Vec2, sense: Sense, name: &str, palette: &Palette) -> Self {
+        let response = ui.allocate_response(size.max(Vec2::splat(1.0)), sense);
+        response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Image, true, name));
+        let mut canvas = Canvas::new(point(response.rect.width(), response.rect.height()), palette);
+        canvas.is_interactive = true;
+        Self { canvas, response }
+    }
+
+    pub fn screen_from_canvas(&self, at: Point) -> Pos2 {
+        self.response.rect.min + vec2(at.x, at.y)
+    }
+
+    pub fn screen_rect(&self, rect: Rect) -> egui::Rect {
+        egui::Rect::from_min_size(
+            self.screen_from_canvas(point(rect.left, rect.top)),
+            vec2(rect.width(), rect.height()),
+        )
+    }
+
+    pub fn canvas_from_screen(&self, at: Pos2) -> Point {
+        point(at.x - self.response.rect.min.x, at.y - self.response.rect.min.y)
+    }
+
+    pub fn pointer(&self) -> Option<Point> {
+        self.response.interact_pointer_pos().or(self.response.hover_pos()).map(|at| self.canvas_from_screen(at))
+    }
+
+    pub fn paint(&self, ui: &Ui) {
+        let painter = ui.painter_at(self.response.rect);
+        let pen = |stroke: &Stroke| egui::Stroke::new(stroke.width, color(stroke.color));
+        let path = |points: &[Point]| points.iter().map(|at| self.screen_from_canvas(*at)).collect::<Vec<_>>();
+        let mut shapes = Vec::with_capacity(self.canvas.shapes.len());
+        for shape in &self.canvas.shapes {
+            match shape {
+                Shape::Box { rect, radius, fill, stroke } => {
+                    let (fill, stroke) =
+                        (fill.map_or(Color32::TRANSPARENT, color), stroke.as_ref().map_or(egui::Stroke::NONE, pen));
+                    let shape = RectShape::new(self.screen_rect(*rect), *radius, fill, stroke, StrokeKind::Middle);
+                    shapes.push(shape.with_round_to_pixels(*radius == 0.0 && rect.width() > 2.0).into());
+                }
+                Shape::Line { points, stroke: stroke @ Stroke { dash: Some((dash, gap)), .. } } => {
+                    shapes.extend(egui::Shape::dashed_line(&path(points), pen(stroke), *dash, *gap));
+                }
+                Shape::Line { points, stroke } => shapes.push(match path(points)[..] {
+                    [from, to] => egui::Shape::line_segment([from, to], pen(stroke)),
+                    _ => egui::Shape::line(path(points), pen(stroke)),
+                }),
+                Shape::Polygon { points, fill } => {
+                    shapes.push(egui::Shape::convex_polygon(path(points), color(*fill), egui::Stroke::NONE))
+                }
+                Shape::Text(text) => shapes.push(self.text(&painter, text).into()),
+                Shape::Raster(raster) => {
+                    let image = egui::ColorImage::new(
+                        [raster.columns, raster.rows()],
+                        raster.colors.iter().copied().map(color).collect(),
+                    );
+                    // egui frees it after this frame has been painted.
+                    let texture = ui.ctx().load_texture("summary", image, egui::TextureOptions::NEAREST);
+                    let whole = egui::Rect::from_min_max(Pos2::ZERO, Pos2::new(1.0, 1.0));
+                    shapes.push(egui::Shape::image(texture.id(), self.screen_rect(raster.rect), whole, Color32::WHITE));
+                }
+            }
+        }
+        painter.extend(shapes);
+    }
+
+    fn text(&self, painter: &egui::Painter, text: &Text) -> TextShape {
+        let galley = painter.layout_no_wrap(text.text.clone(), theme::font(text.size, text.bold), color(text.color));
+        let (at, size) = (self.screen_from_canvas(text.at), galley.size());
+        if text.upright {
+            return TextShape::new(at + vec2(-size.y, size.x) / 2.0, galley, color(text.color))
+                .with_angle(-std::f32::consts::FRAC_PI_2);
+        }
+        let before = match text.anchor {
+            TextAlign::Start => 0.0,
+            TextAlign::Middle => size.x / 2.0,
+            TextAlign::End => size.x,
+        };
+        TextShape::new(at - vec2(before, size.y / 2.0), galley, color(text.color))
+    }
+}
