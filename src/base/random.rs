@@ -32,7 +32,7 @@ impl Stream {
     }
 
     /// Jumps to an unrelated place that depends on `value`.
-    pub fn reschedule(&mut self, value: u64) {
+    pub fn reseed(&mut self, value: u64) {
         self.0 = mix(self.0, value);
     }
 }

@@ -35,7 +35,7 @@ pub fn addresses<'a>(groups: impl Iterator<Item = &'a [Process]> + Clone) -> Vec
 
 /// Work in progress.
 #[derive(Clone, Copy, Debug)]
-pub struct Task {
+pub struct WorkInProgress {
     slot: u32,
     pub work: Work,
     pub due: WallTime,
@@ -57,7 +57,7 @@ pub struct Processor {
     is_resting: Vec<bool>,
     /// The lowest minimum at which a lane has stopped for the end. They all do, so they are not listed.
     past_end: Stamp,
-    task: Option<Task>,
+    task: Option<WorkInProgress>,
     alarms: BinaryHeap<Reverse<(WallTime, u32)>>,
     awaiting_gvt: Vec<u32>,
     is_awaiting_gvt: Vec<bool>,
@@ -120,7 +120,7 @@ impl Processor {
         &mut self.processes
     }
 
-    pub fn task(&self) -> Option<Task> {
+    pub fn task(&self) -> Option<WorkInProgress> {
         self.task
     }
 
@@ -135,7 +135,7 @@ impl Processor {
         let result = change(&mut processes);
         let slot = processes.iter().position(|process| Some(process.lp.lane()) == busy);
         *self = Self {
-            task: task.zip(slot).map(|(task, slot)| Task { slot: slot as u32, ..task }),
+            task: task.zip(slot).map(|(task, slot)| WorkInProgress { slot: slot as u32, ..task }),
             ..Self::new(processes)
         };
         result
@@ -284,7 +284,7 @@ impl Processor {
                         (self.pass, stride.pass) =
                             (stride.pass, stride.pass + cost.get().max(least_cost) / stride.slice);
                     }
-                    self.task = Some(Task { slot, work, due: context.now() + cost });
+                    self.task = Some(WorkInProgress { slot, work, due: context.now() + cost });
                     return Ok(true);
                 }
                 NextStep::Defer(stamp) => {

@@ -96,7 +96,7 @@ impl<'a> Context<'a> {
 
     /// Makes the draws that follow independent of any made before this event arrived.
     pub(crate) fn reseed(&mut self) {
-        self.registers.random.reschedule(self.cause.map_or(0, |event| event.fingerprint()));
+        self.registers.random.reseed(self.cause.map_or(0, |event| event.fingerprint()));
     }
 
     /// Sends `payload` to `to`, which may be this LP, to be handled at virtual time `time`.

@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
 
-use super::{Recording, State};
+use super::{Recording, RunState};
 use crate::base::error::Result;
 use crate::base::job::{self, Job};
 use crate::measure::Analyst;
@@ -49,7 +49,7 @@ impl Recording {
 
     /// Whether what the workers have logged will fill the budget once it is indexed.
     pub fn is_booked_up(&self) -> bool {
-        matches!(&self.state, State::FlatOut(backlog) if backlog.progress().is_some() && !backlog.fits(self.room()))
+        matches!(&self.state, RunState::FlatOut(backlog) if backlog.progress().is_some() && !backlog.fits(self.room()))
     }
 
     /// Gives the bytes that there is room to record, if there are any.

@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use super::{Recording, State};
+use super::{Recording, RunState};
 use crate::base::error::Result;
 use crate::base::job::Job;
 use crate::base::time::WallTime;
@@ -41,12 +41,12 @@ impl Recording {
             }
             Ok(())
         });
-        self.state = State::Concluding { job, has_findings: false };
+        self.state = RunState::Concluding { job, has_findings: false };
     }
 
     /// Takes the conclusions that come by `deadline`.
     pub(super) fn take_conclusions(&mut self, deadline: Instant) -> Result<()> {
-        while let State::Concluding { job, has_findings } = &mut self.state {
+        while let RunState::Concluding { job, has_findings } = &mut self.state {
             match job.take_by(deadline).transpose()? {
                 Some(Conclusion::Findings(findings)) => {
                     self.findings = *findings;
@@ -54,7 +54,7 @@ impl Recording {
                 }
                 Some(Conclusion::Sequential(expected)) => self.compare_with(&expected),
                 Some(Conclusion::Undisturbed(finish)) => self.undisturbed_finish = Some(finish),
-                None if job.is_finished() => self.state = State::Over,
+                None if job.is_finished() => self.state = RunState::Over,
                 None => break,
             }
         }

@@ -17,7 +17,7 @@ use std::time::{Duration, Instant};
 use backlog::Backlog;
 pub use budget::{Budget, WhenFull};
 use conclusion::Conclusion;
-use simulation::Simulation;
+use simulation::SimulatedRun;
 pub use skim::Skimmed;
 
 use crate::base::error::{Error, Result};
@@ -34,8 +34,8 @@ use crate::timewarp::Phases;
 use crate::trace::file::{Origin, RunHeader, SavedRun};
 use crate::trace::{Execution, Trace};
 
-enum State {
-    Simulating(Simulation),
+enum RunState {
+    Simulating(SimulatedRun),
     Paced(Run),
     FlatOut(Backlog),
     Replaying(Replay, Arc<SavedRun>),
@@ -48,7 +48,7 @@ enum State {
 }
 
 /// Long work that a recording is in the middle of.
-pub struct Work {
+pub struct LongWork {
     pub doing: &'static str,
     pub share_done: Option<f32>,
 }
@@ -87,7 +87,7 @@ pub struct Recording {
     /// It is from an older trace, whose costs were changed under way with no record of when.
     is_retuned: bool,
     analyst: Option<Analyst>,
-    state: State,
+    state: RunState,
     /// Has the trace's history while the older half is let go.
     forgetting: Option<Job<Trace>>,
 }
@@ -118,15 +118,15 @@ impl Recording {
             (
                 saved_run.label.clone(),
                 saved_run.log.clone(),
-                State::Replaying(Replay::new(&saved_run.log), saved_run.clone()),
+                RunState::Replaying(Replay::new(&saved_run.log), saved_run.clone()),
             )
         } else {
             let run = Run::start(&setup, scenario.executor, pool, Detail::Network)?;
             let label = RunHeader::of(scenario, side, &setup, &run, pool);
             let state = match run {
-                Run::Threads(workers) if label.flat_out => State::FlatOut(Backlog::new(workers)),
-                run @ Run::Threads(_) => State::Paced(run),
-                run => State::Simulating(Simulation::start(run)),
+                Run::Threads(workers) if label.flat_out => RunState::FlatOut(Backlog::new(workers)),
+                run @ Run::Threads(_) => RunState::Paced(run),
+                run => RunState::Simulating(SimulatedRun::start(run)),
             };
             (label, Log::default(), state)
         };
@@ -203,7 +203,7 @@ impl Recording {
 
     /// What a trace file keeps of it, so far.
     pub fn saved_run(&self) -> Result<(RunHeader, Log)> {
-        if let State::Replaying(_, saved_run) = &self.state {
+        if let RunState::Replaying(_, saved_run) = &self.state {
             // All that was opened, however little of it has been indexed.
             return Ok((saved_run.label.clone(), saved_run.log.clone()));
         }
@@ -226,29 +226,29 @@ impl Recording {
 
     /// Whether records or findings are still to come.
     pub fn is_running(&self) -> bool {
-        !matches!(self.state, State::Concluding { has_findings: true, .. } | State::Over)
+        !matches!(self.state, RunState::Concluding { has_findings: true, .. } | RunState::Over)
     }
 
     /// What it is busy with, unless that is watching live workers.
-    pub fn work(&self) -> Option<Work> {
+    pub fn work(&self) -> Option<LongWork> {
         let (doing, share) = match &self.state {
             _ if self.forgetting.is_some() => ("Letting the oldest history go", None),
-            State::Simulating(_) => {
+            RunState::Simulating(_) => {
                 let gvt = self.trace.gvt.last().filter(|_| self.setup.end != VirtualTime::NEVER);
                 ("Running", gvt.map(|(_, gvt)| gvt.time.get() / self.setup.end.get()))
             }
-            State::Replaying(replay, _) => ("Reading the trace", replay.progress()),
-            State::Concluding { has_findings: false, .. } => ("Analysing the run", None),
-            State::Concluding { .. } => ("Checking the result", None),
-            State::Paced(_) | State::FlatOut(_) | State::Over => return None,
+            RunState::Replaying(replay, _) => ("Reading the trace", replay.progress()),
+            RunState::Concluding { has_findings: false, .. } => ("Analysing the run", None),
+            RunState::Concluding { .. } => ("Checking the result", None),
+            RunState::Paced(_) | RunState::FlatOut(_) | RunState::Over => return None,
         };
-        (!self.is_full).then_some(Work { doing, share_done: share.map(|share| share as f32) })
+        (!self.is_full).then_some(LongWork { doing, share_done: share.map(|share| share as f32) })
     }
 
     /// Gives up that work, and keeps what has been recorded.
     pub fn stop(&mut self) {
         if self.work().is_some() {
-            job::discard(std::mem::replace(&mut self.state, State::Over));
+            job::discard(std::mem::replace(&mut self.state, RunState::Over));
             self.is_stopped = true;
         }
     }
@@ -256,17 +256,17 @@ impl Recording {
     /// Whether [`Self::advance`] has work to do even while any workers are paused.
     pub fn is_busy(&self) -> bool {
         let is_up_to_date = self.live().is_some() && self.indexed_share().is_none();
-        self.forgetting.is_some() || !(self.is_full || is_up_to_date || matches!(self.state, State::Over))
+        self.forgetting.is_some() || !(self.is_full || is_up_to_date || matches!(self.state, RunState::Over))
     }
 
     /// The share of its log that the trace holds, while that is behind workers that are flat out.
     pub fn indexed_share(&self) -> Option<f64> {
-        if let State::FlatOut(backlog) = &self.state { backlog.progress() } else { None }
+        if let RunState::FlatOut(backlog) = &self.state { backlog.progress() } else { None }
     }
 
     /// Whether its workers need every core, and are leaving the index behind.
     pub fn is_outrunning(&self) -> bool {
-        matches!(&self.state, State::FlatOut(backlog) if backlog.is_outrunning(&self.trace))
+        matches!(&self.state, RunState::FlatOut(backlog) if backlog.is_outrunning(&self.trace))
     }
 
     /// Whether another engine made it, and so recorded less than ours do.
@@ -277,8 +277,8 @@ impl Recording {
     /// The workers, while they are alive.
     pub fn live(&self) -> Option<&Threads> {
         match &self.state {
-            State::Paced(Run::Threads(threads)) => Some(threads),
-            State::FlatOut(backlog) => backlog.workers.as_ref(),
+            RunState::Paced(Run::Threads(threads)) => Some(threads),
+            RunState::FlatOut(backlog) => backlog.workers.as_ref(),
             _ => None,
         }
     }
@@ -309,24 +309,24 @@ impl Recording {
         let deadline = Instant::now() + time;
         let work = || self.record(deadline).and_then(|()| self.take_conclusions(deadline));
         if let Err(error) = job::catch("the run", work) {
-            (self.failure, self.state) = (Some(error), State::Over);
+            (self.failure, self.state) = (Some(error), RunState::Over);
         }
     }
 
     fn record(&mut self, deadline: Instant) -> Result<()> {
-        if !self.finish_forgetting(deadline)? || matches!(self.state, State::Concluding { .. } | State::Over) {
+        if !self.finish_forgetting(deadline)? || matches!(self.state, RunState::Concluding { .. } | RunState::Over) {
             return Ok(());
         }
         let Some(room) = self.make_room()? else { return Ok(()) };
         let ending = match &mut self.state {
-            State::FlatOut(backlog) => {
+            RunState::FlatOut(backlog) => {
                 backlog.advance(&mut self.trace, &mut self.log, room, deadline)?.map(|outcome| (Some(outcome), true))
             }
-            State::Simulating(run) => {
+            RunState::Simulating(run) => {
                 let mut sink = (&mut self.trace, (&mut self.analyst, &mut self.log));
                 run.advance(&mut sink, deadline)?.map(|outcome| (Some(outcome), true))
             }
-            State::Paced(run) => {
+            RunState::Paced(run) => {
                 let mut sink = (&mut self.trace, (&mut self.analyst, &mut self.log));
                 let outcome = run.advance(&mut sink, deadline.saturating_duration_since(Instant::now()))?;
                 if let (Run::Threads(threads), None) = (run, &outcome) {
@@ -339,7 +339,7 @@ impl Recording {
         self.trace.summarise();
         match ending {
             Some((Some(outcome), has_model)) => self.conclude(outcome, has_model),
-            Some((None, _)) => self.state = State::Over,
+            Some((None, _)) => self.state = RunState::Over,
             None => {}
         }
         Ok(())
@@ -347,7 +347,7 @@ impl Recording {
 
     /// At the end, gives the outcome and whether there is a model to check it with.
     fn replay(&mut self, deadline: Instant) -> Result<Option<(Option<Outcome>, bool)>> {
-        let State::Replaying(replay, saved_run) = &mut self.state else { return Ok(None) };
+        let RunState::Replaying(replay, saved_run) = &mut self.state else { return Ok(None) };
         let nonsense = |trace: &Trace| {
             Error::Input(format!("the trace makes no sense after {}", text::count(trace.records as u64, "record")))
         };

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::simulation::Simulation;
+use super::simulation::SimulatedRun;
 use crate::base::event::{Event, LpId};
 use crate::executor::tests::{flat_out, setup};
 use crate::executor::{Executor, Pool, Run, Setup};
@@ -46,7 +46,7 @@ fn failure(setup: &Setup, executor: Executor, pool: Pool) -> String {
     let patience = Duration::from_secs(60);
     let result = match executor {
         Executor::Threads => run.advance(&mut (), patience),
-        _ => Simulation::start(run).advance(&mut (), Instant::now() + patience),
+        _ => SimulatedRun::start(run).advance(&mut (), Instant::now() + patience),
     };
     result.unwrap_err().to_string()
 }

@@ -18,9 +18,9 @@ enum Output {
 }
 
 /// A run on `exact` or `sequential` whose records are coming in. Dropping it stops the run.
-pub struct Simulation(Job<Output>);
+pub struct SimulatedRun(Job<Output>);
 
-impl Simulation {
+impl SimulatedRun {
     pub fn start(mut run: Run) -> Self {
         Self(Job::stream(async move |progress, results| {
             let mut records: Vec<Record> = Vec::new();

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::{Budget, Recording, State};
+use super::{Budget, Recording, RunState};
 use crate::base::error::{Error, Result};
 use crate::base::job::Progress;
 use crate::base::time::WallTime;
@@ -41,7 +41,7 @@ impl Recording {
         let mut limit = INDEX_BYTES;
         while run.is_busy() {
             run.advance(SLICE);
-            let State::Replaying(replay, _) = &run.state else {
+            let RunState::Replaying(replay, _) = &run.state else {
                 progress.report(1.0)?;
                 continue;
             };

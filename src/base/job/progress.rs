@@ -16,19 +16,19 @@ pub struct Progress {
     is_cancelled: Arc<AtomicBool>,
     share_done: Arc<AtomicCell<Option<f32>>>,
     is_sliced: bool,
-    part: Part,
+    part: JobPart,
     #[cfg(test)]
     cancels_at: Option<f64>,
 }
 
 /// The stretch of a job that some of its work makes up.
 #[derive(Clone, Copy)]
-struct Part {
+struct JobPart {
     start: f64,
     length: f64,
 }
 
-impl Default for Part {
+impl Default for JobPart {
     fn default() -> Self {
         Self { start: 0.0, length: 1.0 }
     }
@@ -57,7 +57,7 @@ impl Progress {
     /// For the one at `index` of `count` equal parts of the work, which reports from 0 to 1 like any other.
     pub fn part(&self, index: usize, count: usize) -> Self {
         let length = self.part.length / count.max(1) as f64;
-        Self { part: Part { start: self.part.start + index as f64 * length, length }, ..self.clone() }
+        Self { part: JobPart { start: self.part.start + index as f64 * length, length }, ..self.clone() }
     }
 
     /// Says that `share` of the work is done, and fails if it has been cancelled.

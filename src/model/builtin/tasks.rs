@@ -19,18 +19,18 @@ pub static KIND: ModelKind = ModelKind {
     parameters: &[P, K, TASKS, SPREAD],
     build: |values, _, _| {
         let spread = values.is_on(&TASKS).then(|| values.get(&SPREAD));
-        Ok(Arc::new(Tasks { processors: values.whole(&P) as usize, tasks: values.get(&K), spread }))
+        Ok(Arc::new(TasksModel { processors: values.whole(&P) as usize, tasks: values.get(&K), spread }))
     },
 };
 
-struct Tasks {
+struct TasksModel {
     processors: usize,
     tasks: f64,
     /// Without it, task times are exponential. Either way their mean is 1.
     spread: Option<f64>,
 }
 
-impl Behaviour for Tasks {
+impl Behaviour for TasksModel {
     type State = ();
 
     fn start(&self, context: &mut Context<'_>) {
@@ -44,7 +44,7 @@ impl Behaviour for Tasks {
     }
 }
 
-impl System for Tasks {
+impl System for TasksModel {
     fn lps(&self) -> usize {
         self.processors
     }

@@ -43,7 +43,7 @@ struct File<'a> {
 }
 
 /// A bracket that is not closed yet.
-struct Bracket<'a> {
+struct OpenBracket<'a> {
     token: Token<'a>,
     /// That of its line.
     indent: usize,
@@ -51,7 +51,7 @@ struct Bracket<'a> {
     is_laid_out: bool,
 }
 
-impl<'a> Bracket<'a> {
+impl<'a> OpenBracket<'a> {
     /// Itself, unless a bracket inside it, which the indentation shows to have ended, took its closing one.
     fn culprit(&self, outdented: Option<Token<'a>>) -> Token<'a> {
         outdented.filter(|outdented| outdented.start > self.token.start).unwrap_or(self.token)
@@ -134,7 +134,7 @@ impl<'a> File<'a> {
         let never_closed = |open: Token<'_>| {
             mistake(open.start, format!("this `{}` has no closing `{}`", open.text, closing_bracket(open.text)))
         };
-        let mut open: Vec<Bracket<'_>> = Vec::new();
+        let mut open: Vec<OpenBracket<'_>> = Vec::new();
         let mut outdented: Option<Token<'_>> = None;
         let mut indent = 0;
         let mut last_end = 0;
@@ -151,7 +151,7 @@ impl<'a> File<'a> {
                 }
             }
             match token.kind {
-                TokenKind::Open => open.push(Bracket { token, indent, is_laid_out: false }),
+                TokenKind::Open => open.push(OpenBracket { token, indent, is_laid_out: false }),
                 TokenKind::Close => {
                     let Some(inner) = open.pop() else {
                         return mistake(token.start, format!("this `{}` closes nothing", token.text));

@@ -11,7 +11,7 @@ use crate::base::job::{self, Progress};
 use crate::base::parameter::Values;
 use crate::base::time::{VirtualTime, WallTime};
 use crate::executor::{Executor, Pool, Threads};
-use crate::recording::{Budget, Recording, Work};
+use crate::recording::{Budget, LongWork, Recording};
 use crate::scenario::Scenario;
 
 pub const SPEEDS: [f64; 12] = [0.125, 0.25, 0.5, 1.0, 2.0, 4.0, 8.0, 16.0, 32.0, 64.0, 128.0, 256.0];
@@ -114,7 +114,7 @@ impl Playback {
     }
 
     /// What a run is busy with, once that has gone on for long enough to be noticed.
-    pub fn long_work(&self) -> Option<Work> {
+    pub fn long_work(&self) -> Option<LongWork> {
         self.runs.iter().find_map(Recording::work).filter(|_| self.working > NOTICEABLE)
     }
 
