@@ -11,12 +11,11 @@ use super::{Options, print, table, thread_pool};
 use crate::base::error::{Result, find};
 use crate::base::job::{self, Progress};
 use crate::base::parameter::Parameter;
-use crate::experiment::sweep::MOST_REPLICATIONS;
 use crate::experiment::tournament::{self, CRITERIA, RankedProtocol, Ranking, Terms, USUAL_SEEDS};
 use crate::figure::export::Format;
 use crate::figure::{Picture, Style};
 use crate::measure::Measure;
-use crate::scenario::{Bookmark, Scenario, View};
+use crate::scenario::{Bookmark, MOST_REPLICATIONS, Scenario, View};
 
 #[derive(clap::Args)]
 pub struct CompareArguments {

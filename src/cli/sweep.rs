@@ -13,12 +13,12 @@ use crate::base::files;
 use crate::base::job::{self, Progress};
 use crate::base::parameter::Parameter;
 use crate::experiment::studies::{ReadyMade, Study};
-use crate::experiment::sweep::{Axis, MOST_REPLICATIONS, SweepPoint};
+use crate::experiment::sweep::{Axis, SweepPoint};
 use crate::figure::charts::{Chart, runs};
 use crate::figure::export::Format;
 use crate::figure::{Picture, Style};
 use crate::measure::Measure;
-use crate::scenario::{Bookmark, Scenario, View};
+use crate::scenario::{Bookmark, MOST_REPLICATIONS, Scenario, View};
 
 const REPLICATIONS: Parameter = Parameter::integer("replications", "", 1.0, (1.0, MOST_REPLICATIONS as f64));
 const MOST_WARNINGS: usize = 5;

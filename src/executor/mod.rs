@@ -26,22 +26,27 @@ pub use setup::Setup;
 pub use threads::{Frontier, Halt, MOST_WORKERS, Pool, Threads};
 
 use crate::base::error::Result;
+use crate::base::job::Progress;
 use crate::record::{Detail, Sink};
 use crate::timewarp::Phases;
 
-/// Which executor runs a scenario.
+/// What carries out a run. All three commit the same result.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Executor {
+    /// A simulated processor for each LP, and a simulated wall clock. Every run is the same.
     #[default]
     Exact,
+    /// Real threads. What is rolled back differs from run to run.
     Threads,
+    /// One plain event list, with no protocol and no rollback.
     Sequential,
 }
 
 impl Executor {
-    pub const ALL: [Self; 3] = [Self::Exact, Self::Threads, Self::Sequential];
+    pub(crate) const ALL: [Self; 3] = [Self::Exact, Self::Threads, Self::Sequential];
 
-    pub fn name(self) -> &'static str {
+    pub(crate) fn name(self) -> &'static str {
         match self {
             Self::Exact => "exact",
             Self::Threads => "threads",
@@ -49,7 +54,7 @@ impl Executor {
         }
     }
 
-    pub fn named(name: &str) -> Result<Self> {
+    pub(crate) fn named(name: &str) -> Result<Self> {
         crate::base::error::find("executor", name, Self::ALL, |executor| executor.name())
     }
 }
@@ -104,6 +109,21 @@ impl Run {
             if let Some(outcome) = self.advance(sink, Duration::from_secs(1))? {
                 return Ok(outcome);
             }
+        }
+    }
+}
+
+/// Runs `setup` on one processor with a plain event list.
+pub async fn baseline(setup: &Setup, progress: &Progress) -> Result<Outcome> {
+    finish(Run::start(setup, Executor::Sequential, Pool::default(), Detail::Nothing)?, &mut (), progress).await
+}
+
+/// Runs `run` to its end, with a checkpoint every few milliseconds.
+pub async fn finish(mut run: Run, sink: &mut impl Sink, progress: &Progress) -> Result<Outcome> {
+    loop {
+        progress.checkpoint().await?;
+        if let Some(outcome) = run.advance(sink, Duration::from_millis(2))? {
+            return Ok(outcome);
         }
     }
 }

@@ -42,19 +42,13 @@ pub struct InitialLanes {
 impl Setup {
     /// What a protocol may know of it.
     pub(super) fn situation(&self) -> Situation<'_> {
-        Situation {
-            protocol: self.protocol.name,
-            system: &*self.model,
-            values: &self.values,
-            seed: self.seed,
-            end: self.end,
-        }
+        Situation { system: &*self.model, values: &self.values, seed: self.seed, end: self.end }
     }
 
     /// The protocol's plan, or why it cannot run this model.
     pub fn plan(&self) -> Result<Plan> {
         let refusal = |error: Error| error.at(format_args!("`{}` cannot run this model", self.protocol.name));
-        (self.protocol.plan)(&self.situation()).map_err(refusal)
+        self.protocol.plan_for(&self.situation()).map_err(refusal)
     }
 
     /// How many processors a run on `exact` uses.

@@ -1,7 +1,6 @@
 //! Many runs of one scenario on `exact`, with one or two parameters varied.
 
 use std::collections::BTreeMap;
-use std::time::Duration;
 
 use super::studies::main_measure;
 use crate::base::error::{Error, Result};
@@ -9,13 +8,12 @@ use crate::base::job::Progress;
 use crate::base::parameter::parse_number;
 use crate::base::random::mix;
 use crate::base::time::VirtualTime;
-use crate::executor::{Executor, Outcome, Pool, Run, Setup};
+use crate::executor::{Executor, Pool, Run, Setup, baseline, finish};
 use crate::measure::{Analyst, Depth, Estimate, Findings, Measure, Measures, Prediction, Withheld, predict};
-use crate::record::{Detail, Sink};
+use crate::record::Detail;
 use crate::scenario::{END, ParameterBinding, Scenario};
 
 const MOST_POINTS: f64 = 10_000.0;
-pub const MOST_REPLICATIONS: u32 = 1_000_000;
 /// Events that a point needs for its speedup to be within about 1%.
 const EVENTS_PER_POINT: f64 = 150_000.0;
 /// However many events a step of virtual time holds, it is only one sample of GVT's pace.
@@ -240,19 +238,4 @@ pub async fn measure(setup: &Setup, depth: Depth, progress: &Progress) -> Result
         findings.set_baseline(&baseline(setup, progress).await?);
     }
     Ok(findings)
-}
-
-/// Runs `setup` on one processor with a plain event list.
-pub async fn baseline(setup: &Setup, progress: &Progress) -> Result<Outcome> {
-    finish(Run::start(setup, Executor::Sequential, Pool::default(), Detail::Nothing)?, &mut (), progress).await
-}
-
-/// Runs `run` to its end, with a checkpoint every few milliseconds.
-pub async fn finish(mut run: Run, sink: &mut impl Sink, progress: &Progress) -> Result<Outcome> {
-    loop {
-        progress.checkpoint().await?;
-        if let Some(outcome) = run.advance(sink, Duration::from_millis(2))? {
-            return Ok(outcome);
-        }
-    }
 }

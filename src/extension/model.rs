@@ -1,11 +1,10 @@
-//! A model from another crate.
+//! The public [`Model`] trait, and its adapter to the wider traits in `model/` that the engine uses.
 
 use std::hash::Hash;
 use std::sync::Arc;
 
-use crate::base::error::Error;
 use crate::base::event::{Event, LpId};
-use crate::model::{self, AnyModel, Context, Link, Lookahead, MAX_LPS, ModelKind, Structure, System, Timing, others};
+use crate::model::{self, AddedModel, Context, Link, Lookahead, System, Timing, others};
 
 /// What is simulated: some LPs, and what each does with an event.
 ///
@@ -45,9 +44,9 @@ pub trait Model: Send + Sync + 'static {
     }
 }
 
-struct AddedModel<M>(M);
+struct ModelAdapter<M>(M);
 
-impl<M: Model> model::Behaviour for AddedModel<M> {
+impl<M: Model> model::Behaviour for ModelAdapter<M> {
     type State = M::State;
 
     fn start(&self, context: &mut Context<'_>) -> M::State {
@@ -60,7 +59,7 @@ impl<M: Model> model::Behaviour for AddedModel<M> {
     }
 }
 
-impl<M: Model> System for AddedModel<M> {
+impl<M: Model> System for ModelAdapter<M> {
     fn lps(&self) -> usize {
         self.0.lps()
     }
@@ -86,11 +85,7 @@ impl<M: Model> System for AddedModel<M> {
     }
 }
 
-pub(super) fn adopt(name: &'static str, model: impl Model) -> (&'static ModelKind, Arc<dyn AnyModel>) {
-    let build = |_: &_, structure: &Structure, _| {
-        let found = super::registry().models.iter().find(|(kind, _)| *structure == Structure::Added(kind.name));
-        let model = found.map(|(_, model)| model.clone()).filter(|model| (1..=MAX_LPS).contains(&model.lps()));
-        model.ok_or_else(|| Error::Input(format!("a model must have 1 to {MAX_LPS} LPs")))
-    };
-    (Box::leak(Box::new(ModelKind { name, parameters: &[], build })), Arc::new(AddedModel(model)))
+/// `model` as the engine takes it.
+pub(super) fn adapt(name: &'static str, model: impl Model) -> AddedModel {
+    AddedModel::new(name, Arc::new(ModelAdapter(model)))
 }

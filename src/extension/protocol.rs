@@ -1,10 +1,12 @@
-//! A protocol from another crate: Time Warp, with its own rule for when an event may start.
+//! The public [`Protocol`] trait: Time Warp, with a rule of its own for when an event may start.
+//!
+//! An adapter makes it one of the policies of `timewarp/hooks`.
 
 use crate::base::event::Stamp;
 use crate::base::time::WallTime;
-use crate::protocol::{self, Family, Plan};
+use crate::protocol::ProtocolSpec;
 use crate::record::Reason;
-use crate::timewarp::hooks::{Admission, LpPolicy, PolicyContext, Situation};
+use crate::timewarp::hooks::{Admission, LpPolicy, PolicyContext};
 
 /// What an LP knows when it has an event to start.
 #[derive(Clone, Copy, Debug)]
@@ -42,11 +44,9 @@ pub trait Protocol: Clone + Send + Sync + 'static {
     fn rolled_back(&mut self, _undone: u32) {}
 }
 
-pub(crate) type Factory = Box<dyn Fn() -> Box<dyn LpPolicy> + Send + Sync>;
+struct ProtocolAdapter<P>(P);
 
-pub(super) struct AddedPolicy<P>(pub P);
-
-impl<P: Protocol> LpPolicy for AddedPolicy<P> {
+impl<P: Protocol> LpPolicy for ProtocolAdapter<P> {
     fn admit(&mut self, next: Stamp, view: &mut PolicyContext<'_>) -> Admission {
         if view.is_at_gvt(next) {
             return Admission::Go;
@@ -66,25 +66,7 @@ impl<P: Protocol> LpPolicy for AddedPolicy<P> {
     }
 }
 
-pub(super) fn adopt(
-    name: &'static str,
-    rule: &'static str,
-    own: impl Protocol,
-) -> (&'static protocol::ProtocolSpec, Factory) {
-    let plan = |situation: &Situation<'_>| {
-        let factories = super::registry().protocols.iter().filter(|(protocol, _)| protocol.name == situation.protocol);
-        let policies = factories.take(1).flat_map(|(_, factory)| (0..situation.system.lps()).map(|_| factory()));
-        Ok(Plan { policies: policies.collect(), ..Plan::default() })
-    };
-    let protocol = protocol::ProtocolSpec {
-        name,
-        title: name,
-        family: Family::Added,
-        rule,
-        source: "added by this program",
-        waits: "its protocol's rule says so",
-        plan,
-        ..protocol::ProtocolSpec::THROTTLED
-    };
-    (Box::leak(Box::new(protocol)), Box::new(move || Box::new(AddedPolicy(own.clone()))))
+/// `protocol` as the engine takes it.
+pub(super) fn adapt(name: &'static str, rule: &'static str, protocol: impl Protocol) -> &'static ProtocolSpec {
+    ProtocolSpec::added(name, rule, move || Box::new(ProtocolAdapter(protocol.clone())))
 }

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::AnyModel;
 use super::builtin::*;
+use super::{AddedModel, AnyModel};
 use crate::base::error::Result;
 use crate::base::parameter::{Parameter, Values};
 
@@ -28,8 +28,8 @@ pub enum Structure {
     None,
     Script(Arc<script::Script>),
     Network(Arc<queueing::Network>),
-    /// The name of a model that another crate has added.
-    Added(&'static str),
+    /// A model that another crate has added.
+    Added(AddedModel),
 }
 
 pub static KINDS: &[&ModelKind] = &[

@@ -2,6 +2,7 @@
 //!
 //! A model knows nothing of protocols or executors.
 
+mod added;
 pub mod builtin;
 mod catalog;
 mod changing;
@@ -13,6 +14,7 @@ mod states;
 use std::any::Any;
 use std::hash::Hash;
 
+pub use added::AddedModel;
 pub use catalog::{KINDS, ModelKind, Structure};
 pub use changing::{Changing, Lookaheads, Period, model_at};
 pub use clusters::Clusters;

@@ -83,5 +83,5 @@ static BUILT_IN: &[&ProtocolSpec] = &[
 ];
 
 pub fn all() -> impl Iterator<Item = &'static ProtocolSpec> {
-    BUILT_IN.iter().copied().chain(crate::extension::registry().protocols.iter().map(|(protocol, _)| *protocol))
+    BUILT_IN.iter().copied().chain(super::added::all())
 }

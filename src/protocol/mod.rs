@@ -4,6 +4,7 @@
 //! executor's questions. It knows no concrete model and nothing of threads.
 
 pub mod adaptive;
+mod added;
 mod catalog;
 pub mod conservative;
 pub mod limited;
@@ -14,6 +15,7 @@ mod tests;
 
 use std::sync::Arc;
 
+use added::PolicyFactory;
 pub use catalog::{Family, MAIN, all};
 
 use crate::base::error::{Result, find};
@@ -62,6 +64,8 @@ pub struct ProtocolSpec {
     pub parameters: &'static [Parameter],
     /// Prepares a run, or says why the protocol cannot run this model.
     pub plan: fn(&Situation<'_>) -> Result<Plan>,
+    /// For a protocol from another crate, in place of `plan`.
+    pub added_policy: Option<PolicyFactory>,
 }
 
 impl ProtocolSpec {
@@ -78,6 +82,7 @@ impl ProtocolSpec {
         waits: "",
         parameters: &[],
         plan: |_| Ok(Plan::default()),
+        added_policy: None,
     };
     const UNBRIDLED: Self = Self { aggressiveness: Degree::Unlimited, risk: Degree::Unlimited, ..Self::THROTTLED };
     const CONSERVATIVE: Self =
@@ -85,6 +90,16 @@ impl ProtocolSpec {
 
     pub fn named(name: &str) -> Result<&'static Self> {
         find("protocol", name, all(), |protocol| protocol.name)
+    }
+
+    /// Its plan for a run, or why it cannot run this model.
+    pub fn plan_for(&self, situation: &Situation<'_>) -> Result<Plan> {
+        match self.added_policy {
+            Some(PolicyFactory(make)) => {
+                Ok(Plan { policies: situation.lps().map(|_| make()).collect(), ..Plan::default() })
+            }
+            None => (self.plan)(situation),
+        }
     }
 
     /// `lazy-cancellation` is Time Warp with a setting that any optimistic protocol can take.

@@ -2,7 +2,7 @@
 
 use super::Scenario;
 use crate::base::error::{Result, find, same_name};
-use crate::model::Structure;
+use crate::model::{AddedModel, Structure};
 
 /// A built-in scenario.
 pub struct BuiltInScenario {
@@ -42,8 +42,8 @@ impl BuiltInScenario {
 
 /// The built-in scenario called `name`, or the model that another crate has added under it.
 pub fn open(name: &str) -> Result<Scenario> {
-    if let Some((kind, _)) = crate::extension::registry().models.iter().find(|(kind, _)| same_name(kind.name, name)) {
-        return Ok(Scenario::new(kind, Structure::Added(kind.name)));
+    if let Some(added) = AddedModel::all().into_iter().find(|added| same_name(added.kind.name, name)) {
+        return Ok(Scenario::new(added.kind, Structure::Added(added)));
     }
     find("scenario", name, BUILT_IN_SCENARIOS, |built_in_scenario| built_in_scenario.name)?.scenario()
 }

@@ -44,6 +44,9 @@ pub const VERSION: u32 = 2;
 /// Further sides appear in plots and tables only.
 pub const MOST_PANES: usize = 3;
 
+/// The most seeds that a sweep or a ranking may average.
+pub const MOST_REPLICATIONS: u32 = 1_000_000;
+
 const NO_MODEL: &str = "this trace has no model here, so it can be viewed and exported but not run again";
 
 /// One of the protocols that a scenario compares.

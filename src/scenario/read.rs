@@ -2,12 +2,13 @@
 
 use super::names::Index;
 use super::syntax::{Node, SourceText};
-use super::{END, PACE, Scenario, Side, VERSION, WORKERS, changes, lesson, network, script, session};
+use super::{
+    END, MOST_REPLICATIONS, PACE, Scenario, Side, VERSION, WORKERS, changes, lesson, network, script, session,
+};
 use crate::base::error::{Result, find, same_name};
 use crate::base::parameter::{Parameter, Values, resolve};
 use crate::executor::Executor;
-use crate::experiment::sweep::MOST_REPLICATIONS;
-use crate::model::{self, KINDS, ModelKind, Structure};
+use crate::model::{self, AddedModel, KINDS, ModelKind, Structure};
 use crate::protocol::ProtocolSpec;
 
 const FIELDS: &[&str] = &[
@@ -105,14 +106,17 @@ fn read_model(node: Node<'_>) -> Result<Scenario> {
     if name.is_empty() {
         return Err(node.error("a model starts with its name, as in Phold(lps: 4)"));
     }
-    let added = || crate::extension::registry().models.iter().map(|(kind, _)| *kind);
-    let kind: &ModelKind = node.blame(find("model", &name, added().chain(KINDS.iter().copied()), |kind| kind.name))?;
+    let added = AddedModel::all();
+    let kinds = added.iter().map(|added| added.kind).chain(KINDS.iter().copied());
+    let kind: &ModelKind = node.blame(find("model", &name, kinds, |kind| kind.name))?;
     if *kind == model::builtin::script::KIND {
         return Ok(Scenario::new(kind, Structure::Script(script::read(node)?.into())));
     }
     let mut entries = if node.is_structure() { node.entries()? } else { Vec::new() };
-    let mut scenario =
-        Scenario::new(kind, if added().any(|own| own == kind) { Structure::Added(kind.name) } else { Structure::None });
+    let mut scenario = Scenario::new(
+        kind,
+        added.into_iter().find(|added| added.kind == kind).map_or(Structure::None, Structure::Added),
+    );
     if *kind == model::builtin::queueing::KIND {
         let index = entries.iter().position(|(name, _)| same_name(name, "nodes"));
         let (_, nodes) = entries.remove(index.ok_or_else(|| node.error("`nodes` is missing"))?);

@@ -1,3 +1,5 @@
+//! Jobs give their results, report progress and can be cancelled, on threads and in slices alike.
+
 use super::*;
 use crate::executor::tests::scenario;
 use crate::experiment::sweep::{Axis, Sweep};

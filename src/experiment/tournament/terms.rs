@@ -10,7 +10,7 @@ use crate::base::job::Progress;
 use crate::base::parameter::Parameter;
 use crate::base::text;
 use crate::base::time::VirtualTime;
-use crate::experiment::sweep::baseline;
+use crate::executor::baseline;
 use crate::scenario::{Scenario, gallery};
 use crate::timewarp::settings::{JITTER, LATENCY, TRANSIT};
 

@@ -7,8 +7,6 @@ use crate::model::System;
 
 /// What a protocol may know before a run.
 pub struct Situation<'a> {
-    /// The protocol's own name.
-    pub protocol: &'static str,
     pub system: &'a dyn System,
     pub values: &'a Values,
     pub seed: u64,

@@ -1,0 +1,59 @@
+//! The whole program, with additions. This is where the command line is joined to the window.
+
+use std::process::ExitCode;
+
+use super::{Model, Protocol, model, protocol};
+use crate::base::error::Error;
+use crate::cli;
+use crate::model::AddedModel;
+use crate::protocol::ProtocolSpec;
+
+/// The `warpscope` program, window and subcommands alike, with models and protocols of your own.
+///
+/// `examples/model.rs` and `examples/protocol.rs` show one of each.
+#[derive(Default)]
+pub struct Program {
+    models: Vec<AddedModel>,
+    protocols: Vec<&'static ProtocolSpec>,
+}
+
+impl Program {
+    /// The program as it ships.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds a model. `name` then works as a source on the command line, and as a `model` in a
+    /// scenario file. The window opens on the first that is added.
+    #[must_use]
+    pub fn with_model(mut self, name: &'static str, model: impl Model) -> Self {
+        self.models.push(model::adapt(name, model));
+        self
+    }
+
+    /// Adds a protocol, as `name` for `--protocol` and the window's picker, where `rule` explains it.
+    /// Each LP gets its own copy of `protocol`.
+    #[must_use]
+    pub fn with_protocol(mut self, name: &'static str, rule: &'static str, protocol: impl Protocol) -> Self {
+        self.protocols.push(protocol::adapt(name, rule, protocol));
+        self
+    }
+
+    /// Runs the program on this process's command line, as [`main`](crate::main) does.
+    ///
+    /// Programs may run one after another, and each sees only its own additions. To run several
+    /// things at once, use [`Simulation`](super::Simulation).
+    pub fn main(self) -> ExitCode {
+        #[cfg(feature = "window")]
+        let window = crate::app::open;
+        #[cfg(not(feature = "window"))]
+        let window = |_| Err(Error::Failure("this build has no window; use `run`, `sweep` or `export`".to_owned()));
+
+        let usual_source = self.models.first().map_or("echo", |added| added.kind.name);
+        AddedModel::register(self.models);
+        ProtocolSpec::register(self.protocols);
+        let Err(error) = cli::execute(window, usual_source) else { return ExitCode::SUCCESS };
+        eprintln!("error: {error}");
+        ExitCode::from(if let Error::Input(_) = error { 2 } else { 1 })
+    }
+}
