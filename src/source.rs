@@ -1,4 +1,6 @@
 //! Opens whatever a user names: a built-in scenario, a scenario file, a trace, or an exported figure.
+//!
+//! The window and the command line both start here. It comes after `figure/`, since a figure can hold a scenario.
 
 use std::io::Read;
 use std::path::{Path, PathBuf};
@@ -11,10 +13,12 @@ use crate::scenario::{Scenario, gallery};
 
 const MOST_FIGURE_MIB: u64 = 256;
 
+/// A scenario, and where it came from.
 pub struct Opened {
     pub scenario: Scenario,
     /// The file that saving should write to. A trace or a figure is not one.
     pub file: Option<PathBuf>,
+    /// What the user should know, such as that a trace is cut short.
     pub warning: Option<String>,
 }
 
@@ -24,7 +28,7 @@ impl From<Scenario> for Opened {
     }
 }
 
-/// A file is known by its first bytes, whatever it is called.
+/// Opens `source`. A file is known by its first bytes, whatever it is called.
 pub fn open(source: &Path) -> Result<Opened> {
     open_with(source, &Progress::default())
 }
@@ -32,10 +36,8 @@ pub fn open(source: &Path) -> Result<Opened> {
 /// The same, telling `progress` how much of a trace has been read.
 pub fn open_with(source: &Path, progress: &Progress) -> Result<Opened> {
     // A file that happens to have a built-in scenario's name was not asked for, and must not be saved to.
-    if let Some(built_in_scenario) =
-        gallery::BUILT_IN_SCENARIOS.iter().find(|built_in_scenario| source.as_os_str() == built_in_scenario.name)
-    {
-        return Ok(built_in_scenario.scenario()?.into());
+    if let Some(built_in) = gallery::BUILT_IN_SCENARIOS.iter().find(|built_in| source.as_os_str() == built_in.name) {
+        return Ok(built_in.scenario()?.into());
     }
     let mut start = Vec::new();
     if source.is_file() {

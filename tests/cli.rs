@@ -158,7 +158,8 @@ fn export_writes_each_format_with_no_display() {
 #[test]
 fn compare_ranks_every_protocol_that_applies() {
     let report = json("compare phold --end 100 --set lookahead=0 --replications 3 --by antimessages");
-    let (ranking, refused) = (report["ranking"].as_array().unwrap(), report["refused"].as_array().unwrap());
+    let ranking = report["ranking"].as_array().unwrap();
+    let refused = report["refused"].as_array().unwrap();
     assert_eq!(ranking.len() + refused.len(), json("list")["protocols"].as_array().unwrap().len());
     assert!(
         ranking.iter().map(|row| row["measures"]["antimessages"].as_f64().unwrap()).is_sorted()

@@ -74,7 +74,7 @@ fn nesting(token: &str) -> i32 {
     i32::from(matches!(token, "(" | "[" | "{")) - i32::from(matches!(token, ")" | "]" | "}"))
 }
 
-/// The number of tokens in the item, statement or field that starts `tokens`.
+/// The number of tokens in the item or statement that starts `tokens`. A field runs to the end of its struct.
 fn item_length(tokens: &[&str]) -> usize {
     let mut depth = 0;
     for (at, &token) in tokens.iter().enumerate() {

@@ -27,7 +27,8 @@ fn take_part(port: &mut Port<'_>, minimum: impl FnOnce() -> u64) -> Value {
 
 fn check(workers: usize, preemptions: usize, work: fn(usize, Port<'_>, &atomic::AtomicU64)) {
     let mut model = loom::model::Builder::new();
-    (model.preemption_bound, model.max_branches) = (Some(preemptions), 100_000);
+    model.preemption_bound = Some(preemptions);
+    model.max_branches = 100_000;
     model.check(move || {
         let shared = Arc::new((ReductionNetwork::new(workers), atomic::AtomicU64::new(u64::MAX)));
         let spawn = |worker| {

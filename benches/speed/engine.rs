@@ -40,10 +40,8 @@ fn workload(lps: &str, events: &str, end: &str, work: &str) -> Scenario {
 
 /// On so many workers, or with none on `sequential`. Gives the events committed.
 fn run(scenario: &Scenario, workers: usize, detail: Detail) -> f64 {
-    let (executor, pool) = (
-        if workers == 0 { Executor::Sequential } else { Executor::Threads },
-        Pool { workers: Some(workers), ..Pool::default() },
-    );
+    let executor = if workers == 0 { Executor::Sequential } else { Executor::Threads };
+    let pool = Pool { workers: Some(workers), ..Pool::default() };
     let outcome =
         Run::start(&scenario.setup(0).unwrap(), executor, pool, detail).unwrap().finish(&mut Log::default()).unwrap();
     outcome.totals().events_committed as f64
@@ -86,7 +84,8 @@ pub fn phold(peer: Option<&str>) {
         let mut jobs: Vec<_> = rows.iter_mut().map(|(_, command, peak)| || *peak = process(command)).collect();
         let times = in_turn(&mut jobs.iter_mut().map(|job| job as &mut dyn FnMut()).collect::<Vec<_>>());
         for ((name, _, peak), time) in rows.iter().zip(&times) {
-            let (rate, ratio) = (committed / time / 1e6, time / times[0]);
+            let rate = committed / time / 1e6;
+            let ratio = time / times[0];
             println!(
                 "PHOLD, {events} per LP, {name}: {rate:.2} million events a second, {peak:.0} MiB; 2 workers are {ratio:.2} times as fast"
             );
@@ -111,7 +110,8 @@ fn recorded(scenario: &Scenario) -> [f64; 2] {
 
 pub fn recording() {
     for (events, end) in WORKLOADS {
-        let (scenario, mut recordings) = (workload("1024", events, end, "0"), Vec::new());
+        let scenario = workload("1024", events, end, "0");
+        let mut recordings = Vec::new();
         let times = in_turn(&mut [
             &mut || _ = run(&scenario, 2, Detail::Nothing),
             &mut || _ = run(&scenario, 2, Detail::Network),
@@ -152,8 +152,8 @@ pub fn scaling() {
     for (events, end) in WORKLOADS {
         let heap = |end: &str| peak_kib(|| _ = run(&workload("1024", events, end, "0"), 2, Detail::Nothing)) as f64;
         let [usual, longer] = [end, &format!("{end}0")].map(|end| median((0..3).map(|_| heap(end)).collect()));
-        let (usual_size, larger) =
-            (workload("1024", events, end, "0"), workload("10240", events, &end[..end.len() - 1], "0"));
+        let usual_size = workload("1024", events, end, "0");
+        let larger = workload("10240", events, &end[..end.len() - 1], "0");
         let job = |scenario, workers| move || _ = run(scenario, workers, Detail::Nothing);
         let times = in_turn(&mut [
             &mut job(&usual_size, 2),

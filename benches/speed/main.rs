@@ -109,13 +109,11 @@ fn figures() {
             let pages = Picture::Diagram(Diagram::of(runs.iter().collect())).pages(&Style::default(), format).unwrap();
             Style::default().artwork(pages, &scenario, format).encode(format).unwrap()
         };
-        let names = gallery::BUILT_IN_SCENARIOS
-            .iter()
-            .map(|built_in_scenario| built_in_scenario.name)
-            .filter(|name| *name != "flat-out");
+        let names = gallery::BUILT_IN_SCENARIOS.iter().map(|built_in| built_in.name).filter(|name| *name != "flat-out");
         let mut times: Vec<_> = names.map(|name| (time(|| export(scenario(name, &[]))).0, name)).collect();
         times.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let (median, (slowest, name)) = (times[times.len() / 2].0, times[times.len() - 1]);
+        let median = times[times.len() / 2].0;
+        let (slowest, name) = times[times.len() - 1];
         println!("gallery run and exported as {format:?}: median {median:.1} ms, slowest {slowest:.1} ms ({name})");
     }
 }
@@ -126,7 +124,8 @@ fn trace_file() {
     let bytes = encode(&TraceFile::new(&scenario, vec![run.saved_run().unwrap()]).unwrap());
     let (took, opened) =
         time(|| Recording::complete(&decode(&bytes).unwrap().0.into_scenario().unwrap(), 0, Pool::default()).unwrap());
-    let (records, each) = (opened.trace.records, bytes.len() as f64 / opened.trace.records as f64);
+    let records = opened.trace.records;
+    let each = bytes.len() as f64 / opened.trace.records as f64;
     println!("a trace of {records} records, {each:.1} bytes each, is opened, analysed and checked in {took:.0} ms");
 }
 
@@ -168,9 +167,10 @@ fn sweep() {
 fn critical_path() {
     for end in ["4000", "16000"] {
         let setup = scenario("phold", &[("lps", "64"), ("end", end)]).setup(0).unwrap();
-        let (run, mut records) =
-            (Run::start(&setup, Executor::Exact, Pool::default(), Detail::Events).unwrap(), Vec::<Record>::new());
-        let (phases, outcome) = (run.phases(), run.finish(&mut records).unwrap());
+        let run = Run::start(&setup, Executor::Exact, Pool::default(), Detail::Events).unwrap();
+        let mut records = Vec::<Record>::new();
+        let phases = run.phases();
+        let outcome = run.finish(&mut records).unwrap();
         let (took, _) = time(|| {
             let mut analyst = Analyst::new(&setup, &phases, Depth::Events);
             records.iter().for_each(|record| analyst.record(record));

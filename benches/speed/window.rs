@@ -21,16 +21,19 @@ pub fn frames() {
         for zoom in [1, 3, 10, 30, 100, 300, 1000, 3000, 10_000, 100_000] {
             // Each frame is somewhere else, seeks there, and picks under the pointer.
             let frame = |index: usize| {
-                let (width, share) = (until / f64::from(zoom), (index as f64 * 0.618_034).fract());
-                let (from, start) = ((until - width) * share, Instant::now());
+                let width = until / f64::from(zoom);
+                let share = (index as f64 * 0.618_034).fract();
+                let from = (until - width) * share;
+                let start = Instant::now();
                 window.look((from, from + width), index.is_multiple_of(2).then_some(from + 0.9 * width));
                 window.frame(Some((400.0 + 900.0 * share as f32, 150.0 + 2.0 * index as f32)));
                 start.elapsed().as_secs_f64() * 1000.0
             };
             let mut times: Vec<f64> = (0..FRAMES).map(frame).collect();
             times.sort_by(f64::total_cmp);
-            let (shown, median, slowest) =
-                (if lanes == 0 { 1024 } else { lanes }, times[FRAMES / 2], times[FRAMES * 99 / 100]);
+            let shown = if lanes == 0 { 1024 } else { lanes };
+            let median = times[FRAMES / 2];
+            let slowest = times[FRAMES * 99 / 100];
             println!("  {shown} lanes at {zoom} times: median {median:.1} ms, 99th percentile {slowest:.1} ms");
         }
     }

@@ -1,4 +1,6 @@
-//! What can go wrong, in words for the person who can fix it.
+//! The one error type, and finding things by name so that a misspelling gets a suggestion.
+//!
+//! An error is a message for the person who can fix it. Its kind decides the exit status.
 
 /// A failure, with a message that names the place and the cause.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

@@ -1,4 +1,6 @@
-//! Keeps the kernel's queues small, and in the cache when they are wanted.
+//! Keeps an LP's queues small, and brings them into the cache before they are used.
+//!
+//! It changes speed and memory, and never a result.
 
 use std::collections::VecDeque;
 

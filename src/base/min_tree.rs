@@ -1,4 +1,4 @@
-//! The least of many values that change one at a time.
+//! A tree that keeps the least of many values as they change one at a time.
 
 /// A complete binary tree in which each node holds the lesser of its children.
 #[derive(Debug)]

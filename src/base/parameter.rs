@@ -98,7 +98,8 @@ impl Parameter {
 
     /// Accepts `value`, or says which valid value is nearest.
     pub fn check(&self, value: f64) -> Result<f64> {
-        let (name, (least, greatest)) = (self.name, self.range);
+        let name = self.name;
+        let (least, greatest) = self.range;
         if !value.is_finite() {
             return Err(Error::Input(format!("`{name}` must be a finite number from {least} to {greatest}")));
         }

@@ -31,7 +31,7 @@ impl Stream {
         Self(mix(mix(mix(0, seed), purpose as u64), index))
     }
 
-    /// Jumps to an unrelated place that depends on `value`.
+    /// Makes the draws that follow depend on `value`.
     pub fn reseed(&mut self, value: u64) {
         self.0 = mix(self.0, value);
     }

@@ -1,4 +1,6 @@
-//! The two kinds of time, as types that cannot be mixed up.
+//! Virtual time, which the model simulates, and wall-clock time, which a run takes.
+//!
+//! They are separate types, so that they cannot be mixed up.
 
 use std::fmt;
 use std::hint::select_unpredictable;

@@ -1,4 +1,6 @@
-//! `warpscope compare`.
+//! `warpscope compare`: ranks every protocol on one scenario, as a table, JSON or a figure.
+//!
+//! The runs and the ranking are in `experiment/tournament`.
 
 use std::path::{Path, PathBuf};
 
@@ -71,7 +73,8 @@ impl TournamentOptions {
         let by = self.by.as_ref().map(|name| find("criterion", name, CRITERIA, |measure| measure.name()));
         let by = by.transpose().map_err(|error| error.at("--by"))?;
         scenario.setup(0)?;
-        let (pool, progress) = (thread_pool(scenario)?, super::progress(crate::protocol::all().count(), "protocols"));
+        let pool = thread_pool(scenario)?;
+        let progress = super::progress(crate::protocol::all().count(), "protocols");
         let standings =
             pool.install(|| job::wait(tournament::hold(scenario, seeds, &Progress::default(), |_| progress())))?;
         Ok(Ranking::new(standings, tournament::criterion(by.or(usual)), seeds))
@@ -87,7 +90,8 @@ pub fn draw(ranking: &Ranking, scenario: &Scenario, style: &Style, path: &Path) 
 }
 
 pub fn execute(arguments: &CompareArguments) -> Result<()> {
-    let (scenario, style) = (arguments.options.scenario(&arguments.source)?.with_model()?, arguments.page.style()?);
+    let scenario = arguments.options.scenario(&arguments.source)?.with_model()?;
+    let style = arguments.page.style()?;
     arguments.output.as_deref().map(Format::of).transpose()?;
     super::warn(arguments.idle_flags(&scenario));
     let ranking = arguments.rules.hold(&scenario, None)?;

@@ -1,4 +1,6 @@
-//! `warpscope export`.
+//! `warpscope export`: turns the flags and any saved view into a figure or a file of records.
+//!
+//! `figure/` draws it, with the same shapes that the window shows.
 
 use std::path::PathBuf;
 
@@ -19,6 +21,8 @@ use crate::figure::{Diagram, Picture, Selection, TimeAxis};
 use crate::model::Structure;
 use crate::recording::{Recording, saved};
 use crate::scenario::{self, Bookmark, Scenario};
+use crate::trace::file::Origin;
+use crate::trace::ross;
 
 /// Milliseconds per unit of cost for a figure of live threads: slow enough for sleeps to be accurate.
 const PACE: f64 = 20.0;
@@ -89,13 +93,15 @@ fn record(scenario: &Scenario) -> Result<Vec<Recording>> {
 }
 
 pub fn execute(arguments: &ExportArguments) -> Result<()> {
-    let (output, mut scenario) = (&arguments.output, arguments.options.scenario(&arguments.source)?);
+    let output = &arguments.output;
+    let mut scenario = arguments.options.scenario(&arguments.source)?;
     super::warn(arguments.idle_flags(&scenario));
     if saved::RecordFormat::of(output).is_some() {
         return super::run::record::save_sides(&scenario, PACE, output);
     }
     let or_records = |error| Error::Input(format!("{error}\nFor the records, use .wstrace, .csv or .json."));
-    let (format, style) = (Format::of(output).map_err(or_records)?, arguments.page.style()?);
+    let format = Format::of(output).map_err(or_records)?;
+    let style = arguments.page.style()?;
     let saved = scenario.bookmark.take().filter(|_| !arguments.whole);
     if let Some(name) = &arguments.plot {
         let plot = ReadyMade::named(&scenario.name, name).map_err(|error| error.at("--plot"))?;
@@ -107,7 +113,8 @@ pub fn execute(arguments: &ExportArguments) -> Result<()> {
     }
     let view = arguments.view(saved.as_ref());
     if view == ExportView::Compare {
-        let (scenario, by) = (scenario.with_model()?, saved.and_then(|saved| saved.measure));
+        let scenario = scenario.with_model()?;
+        let by = saved.and_then(|saved| saved.measure);
         return compare::draw(&arguments.rules.hold(&scenario, by)?, &scenario, &style, output);
     }
     if arguments.rules.are_given() {
@@ -198,6 +205,13 @@ impl ExportArguments {
         if matches!(usage, Usage::Diagram) {
             if matches!(view, ExportView::Clocks | ExportView::Adapted) {
                 found.extend(warnings(&marks, "it is for the wall-clock and virtual-time views"));
+            } else if scenario
+                .sides
+                .iter()
+                .flat_map(|side| &side.saved_run)
+                .any(|run| run.label.origin != Origin::Warpscope)
+            {
+                found.extend(warnings(&[("--critical-path", self.critical_path)], ross::NO_TIMING));
             }
             if Format::of(&self.output) == Ok(Format::Gif) {
                 found.extend(warnings(&[at], "a GIF plays from --from to --to"));
@@ -237,7 +251,8 @@ impl ExportArguments {
         let saved = saved.filter(|saved| saved.view == view);
         let at = flag(&self.at, &time("at"))?
             .or(saved.as_ref().filter(|saved| !saved.hindsight).map(|saved| saved.playhead));
-        let (known_at, critical_path) = (at.map(WallTime::new), scenario.critical_path);
+        let known_at = at.map(WallTime::new);
+        let critical_path = scenario.critical_path;
         let diagram = Diagram {
             axis,
             known_at,

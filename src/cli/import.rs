@@ -1,4 +1,6 @@
-//! `warpscope import-ross`.
+//! `warpscope import-ross`: converts a ROSS event trace, or draws ROSS's engine statistics.
+//!
+//! The files are read in `trace/ross`.
 
 use std::path::PathBuf;
 

@@ -1,4 +1,4 @@
-//! `warpscope list`.
+//! `warpscope list`: prints the built-in scenarios and protocols with their parameters, as text or JSON.
 
 use serde_json::{Value, json};
 

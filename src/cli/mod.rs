@@ -1,4 +1,7 @@
-//! The command line.
+//! The command line: parses the arguments, and hands each subcommand to its own file.
+//!
+//! A subcommand opens its source, has the earlier layers do the work, and prints the result. With no
+//! subcommand it opens the window, which it knows only as a function that it is given.
 
 mod compare;
 mod export;
@@ -105,7 +108,8 @@ fn thread_pool(scenario: &Scenario) -> Result<rayon::ThreadPool> {
 
 /// Gives what to call as each of `total` `things` is done. Away from a terminal, it reports every tenth.
 fn progress(total: usize, things: &'static str) -> impl Fn() + Sync {
-    let (done, is_terminal) = (AtomicUsize::new(0), io::stderr().is_terminal());
+    let done = AtomicUsize::new(0);
+    let is_terminal = io::stderr().is_terminal();
     move || {
         let mut stderr = io::stderr().lock();
         let done = done.fetch_add(1, Ordering::Relaxed) + 1;
@@ -122,7 +126,8 @@ fn warn(warnings: impl IntoIterator<Item = String>) {
 
 /// A misspelt subcommand looks like an unknown scenario.
 fn suggest_command(source: &std::path::Path, error: Error) -> Error {
-    let (word, command) = (source.to_string_lossy(), Arguments::command());
+    let word = source.to_string_lossy();
+    let command = Arguments::command();
     let mut names = command.get_subcommands().map(clap::Command::get_name);
     match names.find(|name| !source.exists() && strsim::damerau_levenshtein(&word, name) == 1) {
         Some(name) => Error::Input(format!("there is no command or scenario `{word}`; did you mean `{name}`?")),

@@ -1,4 +1,4 @@
-//! `warpscope soak`.
+//! `warpscope soak`: runs the random trials of `experiment/soak.rs`, and stops at the first that fails.
 
 use super::{print, progress};
 use crate::base::error::{Error, Result};
@@ -16,7 +16,9 @@ pub struct SoakArguments {
 }
 
 pub fn execute(&SoakArguments { runs, seed }: &SoakArguments) -> Result<()> {
-    let (progress, mut events, mut refused) = (progress(runs as usize, "runs"), 0, 0);
+    let progress = progress(runs as usize, "runs");
+    let mut events = 0;
+    let mut refused = 0;
     for number in (0..runs).map(|run| seed.wrapping_add(run)) {
         let trial = Trial::numbered(number)?;
         match trial.run() {

@@ -1,4 +1,6 @@
-//! `warpscope sweep`.
+//! `warpscope sweep`: varies one or two parameters, and writes CSV or a chart.
+//!
+//! The runs are in `experiment/sweep.rs`.
 
 use std::collections::BTreeSet;
 
@@ -135,7 +137,8 @@ pub fn plot(
 
 fn run(study: &Study) -> Result<Vec<SweepPoint>> {
     let total = study.sweep.places().len();
-    let (pool, progress) = (super::thread_pool(&study.sweep.scenario)?, super::progress(total, "points"));
+    let pool = super::thread_pool(&study.sweep.scenario)?;
+    let progress = super::progress(total, "points");
     let points = pool.install(|| job::wait(study.sweep.run(&Progress::default(), |_| progress())))?;
     let place = |point: &SweepPoint| format!("at {} = {}", study.sweep.x.binding.parameter.name, point.x);
     let failures: Vec<Error> =

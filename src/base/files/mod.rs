@@ -14,7 +14,8 @@ const MOST_LINKS: usize = 40;
 
 /// The whole of a file, which is `what` and so may be `most_mib` long at most.
 pub fn read(path: &Path, most_mib: u64, what: &str) -> Result<Vec<u8>> {
-    let (mut bytes, most) = (Vec::new(), most_mib << 20);
+    let mut bytes = Vec::new();
+    let most = most_mib << 20;
     // A pipe or a device has no length until it has been read.
     let read = |file: File| match file.metadata()?.len() {
         length if length > most => Ok(length),

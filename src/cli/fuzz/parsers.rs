@@ -13,7 +13,9 @@ use crate::cli::page::Page;
 use crate::executor::Pool;
 use crate::executor::tests::scenario;
 use crate::experiment::sweep::Axis;
-use crate::figure::export::embedded;
+use crate::figure::Style;
+use crate::figure::charts::ross_samples;
+use crate::figure::export::{Format, embedded};
 use crate::protocol;
 use crate::recording::Recording;
 use crate::recording::saved::tests::look_at_everything;
@@ -22,6 +24,7 @@ use crate::scenario::{Scenario, Side};
 use crate::source;
 use crate::trace::file::TraceFile;
 use crate::trace::ross;
+use crate::trace::ross::samples::Samples;
 
 const NUMBERS: &str = "0 1 2 3 7 -1 -0 0.5 .5 1e-9 5e-324 1e12 1e13 1e308 1e999 NaN inf 255 1001 100001 4294967296 \
     18446744073709551615 0x10 0b1 1_0 2.5f32 3u8 1,000 0..1";
@@ -78,8 +81,7 @@ pub fn check_replay(scenario: &Scenario) -> Result<()> {
 
 #[test]
 fn scenario_text() {
-    let mut samples: Vec<Vec<u8>> =
-        BUILT_IN_SCENARIOS.iter().map(|built_in_scenario| built_in_scenario.text.into()).collect();
+    let mut samples: Vec<Vec<u8>> = BUILT_IN_SCENARIOS.iter().map(|built_in| built_in.text.into()).collect();
     samples.extend(std::iter::repeat_n(saved("scenario-v1.ron"), 8));
     samples.push(b"(model: Phold(lps: 3),\nchanges: [(from: 2, set: (remote: 1)),\n(from: 4, set: (c: 2))],\n)".into());
     samples.push("\u{feff}(model: Echo(n: 3))".encode_utf16().flat_map(u16::to_le_bytes).collect());
@@ -165,6 +167,20 @@ fn ross_files() {
         import(input.path(), None)
     };
     FuzzTarget { name: "ross", samples, words: binary_words(), quick_runs: 100, read }.fuzz();
+}
+
+#[test]
+fn ross_engine_samples() {
+    let samples = [false, true].map(ross::tests::two_ranks).to_vec();
+    let read = |bytes: &[u8]| {
+        let samples = Samples::open(file(bytes).path())?;
+        let mut cells = samples.rows.iter().flat_map(|row| &row.undone);
+        assert!(cells.all(|undone| undone.is_finite() && *undone >= 0.0), "a cell of the heat map is no count");
+        let svg = ross_samples::artwork(&samples, &Style::default(), Format::Svg).encode(Format::Svg)?;
+        assert!(!String::from_utf8_lossy(&svg).contains("NaN"), "the figure has a NaN");
+        Ok(())
+    };
+    FuzzTarget { name: "ross-samples", samples, words: binary_words(), quick_runs: 200, read }.fuzz();
 }
 
 /// The flags whose values we read ourselves.

@@ -79,7 +79,7 @@ impl<'a> Runs<'a> {
             || self.axes.iter().any(|axis| axis.binding.parameter == *parameter)
     }
 
-    /// Why none of them reads what `knob` sets, if none does.
+    /// Why none of them reads what `binding` sets, if none does.
     fn why_unread(&self, binding: &ParameterBinding) -> Option<String> {
         let parameter = &binding.parameter;
         let has = |parameters: &[Parameter]| parameters.iter().any(|own| same_name(own.name, parameter.name));
@@ -110,7 +110,7 @@ impl<'a> Runs<'a> {
     }
 }
 
-/// Why `study` takes no notice of the value that `scenario` has for `knob`, if it takes none.
+/// Why `study` takes no notice of the value that `scenario` has for `binding`, if it takes none.
 fn why_replaced(binding: &ParameterBinding, scenario: &Scenario, study: &Study) -> Option<&'static str> {
     let sweep = &study.sweep;
     let value = binding.get(scenario);

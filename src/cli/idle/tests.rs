@@ -10,6 +10,7 @@ use crate::executor::Pool;
 use crate::executor::tests::scenario;
 use crate::recording::Recording;
 use crate::scenario::Side;
+use crate::trace::ross;
 
 /// The flags that `line` is warned of. Its source is its second word, and its scenario options follow a `|`.
 fn idle_flags(line: &str) -> String {
@@ -100,4 +101,17 @@ fn settings_that_are_called_idle_leave_the_run_as_it_was() {
         }
         assert!(changed != plain && outcome(&changed) == outcome(&plain), "{}", protocol.name);
     }
+}
+
+#[test]
+fn a_ross_trace_has_no_critical_path_to_mark() {
+    let execution = [0, 0, 0, 1f32.to_bits(), 0, 0].map(u32::to_le_bytes).concat();
+    let imported = ross::from_bytes(&execution, None).unwrap().trace_file.into_scenario().unwrap();
+    let warnings = |flags: &str| {
+        let line = format!("warpscope export a.wstrace -o a.svg {flags}");
+        let Some(CliCommand::Export(export)) = Arguments::parse_from(line.split_whitespace()).command else { panic!() };
+        export.idle_flags(&imported)
+    };
+    assert_eq!(warnings("--critical-path"), [format!("--critical-path changes nothing here: {}", ross::NO_TIMING)]);
+    assert!(warnings("").is_empty());
 }

@@ -1,4 +1,6 @@
-//! `warpscope run`.
+//! `warpscope run`: runs a scenario's first side, or replays a trace, and reports it as text or JSON.
+//!
+//! Scripts rely on the JSON's keys, which `docs/command-line.md` lists.
 
 pub mod record;
 
@@ -80,7 +82,8 @@ fn first_side(scenario: &Scenario) -> Scenario {
 
 fn run(scenario: Scenario, trace: Option<&Path>) -> Result<RunReport> {
     let keeps_records = trace.is_some();
-    let (setup, pool) = (scenario.setup(0)?, scenario.pool(0.0));
+    let setup = scenario.setup(0)?;
+    let pool = scenario.pool(0.0);
     // Flat out, events have no set costs for the measures to be made of.
     let is_flat_out = scenario.executor == Executor::Threads && pool.pace.is_zero();
     let detail = if keeps_records {
@@ -93,11 +96,11 @@ fn run(scenario: Scenario, trace: Option<&Path>) -> Result<RunReport> {
     let started = Instant::now();
     let is_baseline = scenario.executor == Executor::Sequential && !keeps_records && is_long(&setup)?;
     let run = Run::start(&setup, scenario.executor, pool, if is_baseline { Detail::Nothing } else { detail })?;
-    let label = RunHeader::of(&scenario, 0, &setup, &run, pool);
-    let file = trace.map(|path| RecordsFile::create(path, &first_side(&scenario), vec![label.clone()])).transpose()?;
+    let header = RunHeader::of(&scenario, 0, &setup, &run, pool);
+    let file = trace.map(|path| RecordsFile::create(path, &first_side(&scenario), vec![header.clone()])).transpose()?;
     let (outcome, mut findings) = if is_flat_out || is_baseline {
         let outcome = match &file {
-            Some(file) => file.record(0, label, run, None::<()>)?,
+            Some(file) => file.record(0, header, run, None::<()>)?,
             None => run.finish(&mut ())?,
         };
         (outcome, Findings::default())
@@ -105,7 +108,7 @@ fn run(scenario: Scenario, trace: Option<&Path>) -> Result<RunReport> {
         let mut analyst = Analyst::on(scenario.executor, &setup, &run.phases(), Depth::CriticalPath);
         let mut late = LateCount::default();
         let outcome = match &file {
-            Some(file) => file.record(0, label, run, Some((&mut analyst, &mut late)))?,
+            Some(file) => file.record(0, header, run, Some((&mut analyst, &mut late)))?,
             None => run.finish(&mut (&mut analyst, &mut late))?,
         };
         if late.0 > 0 {
@@ -148,7 +151,8 @@ fn replay(scenario: Scenario, trace: Option<&Path>) -> Result<RunReport> {
     } else {
         (findings, theory.note.clone())
     };
-    let (seconds, theory) = (started.elapsed().as_secs_f64(), Prediction { note, ..theory });
+    let seconds = started.elapsed().as_secs_f64();
+    let theory = Prediction { note, ..theory };
     Ok(RunReport { scenario, setup, outcome, findings, theory, seconds, is_flat_out, is_whole })
 }
 
@@ -225,7 +229,9 @@ impl RunReport {
 
     fn as_text(&self) -> String {
         let Self { scenario, outcome, findings, theory, .. } = self;
-        let (title, side, executor) = (&scenario.title, scenario.sides[0].title(), scenario.executor.name());
+        let title = &scenario.title;
+        let side = scenario.sides[0].title();
+        let executor = scenario.executor.name();
         let unit = if self.is_flat_out { " µs" } else { "" };
         let mut text = format!("{title}: {side} on {executor}, seed {}\n", scenario.seed);
         text = match self.digest() {
@@ -243,14 +249,14 @@ impl RunReport {
             None => format!("{title}: as far as the trace goes\n\n"),
         };
 
-        let row = |name: String, c: &Counters| {
+        let row = |name: String, counters: &Counters| {
             let counts = [
-                c.events_executed,
-                c.events_committed,
-                c.events_rolled_back,
-                c.rollbacks,
-                c.antimessages,
-                c.null_messages,
+                counters.events_executed,
+                counters.events_committed,
+                counters.events_rolled_back,
+                counters.rollbacks,
+                counters.antimessages,
+                counters.null_messages,
             ];
             [name].into_iter().chain(counts.map(grouped)).collect()
         };

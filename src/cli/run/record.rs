@@ -30,17 +30,17 @@ pub struct RecordsFile {
 impl RecordsFile {
     const SCRATCH_NAME: &str = "run.wstrace";
 
-    /// For the first sides of `scenario`, one for each of `labels`.
-    pub fn create(path: &Path, scenario: &Scenario, labels: Vec<RunHeader>) -> Result<Self> {
-        let header = TraceFile::new(scenario, labels.into_iter().map(|label| (label, Log::default())).collect())?;
+    /// For the first sides of `scenario`, one for each of `headers`.
+    pub fn create(path: &Path, scenario: &Scenario, headers: Vec<RunHeader>) -> Result<Self> {
+        let contents = TraceFile::new(scenario, headers.into_iter().map(|header| (header, Log::default())).collect())?;
         let is_trace = RecordFormat::of(path).is_none_or(|format| format == RecordFormat::Trace);
         let scratch = (!is_trace).then(|| files::scratch_folder(path)).transpose()?;
         let trace = scratch.as_ref().map_or(path.to_owned(), |folder| folder.path().join(Self::SCRATCH_NAME));
-        Ok(Self { path: path.to_owned(), stream: TraceStream::create(&trace, &header)?, scratch })
+        Ok(Self { path: path.to_owned(), stream: TraceStream::create(&trace, &contents)?, scratch })
     }
 
     /// Runs one side to its end. Its records go to the file, and to `sink` if there is one.
-    pub fn record(&self, side: usize, label: RunHeader, mut run: Run, mut sink: Option<impl Sink>) -> Result<Outcome> {
+    pub fn record(&self, side: usize, header: RunHeader, mut run: Run, mut sink: Option<impl Sink>) -> Result<Outcome> {
         let mut log = Log::default();
         let mut partial_path = self.stream.partial_path();
         let started = Instant::now();
@@ -56,11 +56,12 @@ impl RecordsFile {
             }
             self.stream.append(side, &mut log)?;
             if let Some(outcome) = outcome? {
-                self.stream.relabel(side, &RunHeader { outcome: Some(outcome.clone()), ..label.clone() })?;
+                self.stream.relabel(side, &RunHeader { outcome: Some(outcome.clone()), ..header.clone() })?;
                 return Ok(outcome);
             }
             if let Some(partial) = partial_path.take_if(|_| side == 0 && started.elapsed() > LONG_RUN) {
-                let (old, partial) = (self.path.display(), partial.display());
+                let old = self.path.display();
+                let partial = partial.display();
                 eprintln!("note: {old} is replaced when the run ends; until then the records are in {partial}");
             }
         };
@@ -89,20 +90,20 @@ pub fn save_sides(scenario: &Scenario, pace: f64, path: &Path) -> Result<()> {
         return TraceFile::new(scenario, runs)?.save(path);
     }
     let pool = scenario.pool(pace);
-    let mut labels = Vec::new();
+    let mut headers = Vec::new();
     let mut runs = Vec::new();
     for side in sides {
         let setup = scenario.setup(side)?;
         let run = Run::start(&setup, scenario.executor, Pool { start_paused: true, ..pool }, Detail::Network)?;
-        labels.push(RunHeader::of(scenario, side, &setup, &run, pool));
+        headers.push(RunHeader::of(scenario, side, &setup, &run, pool));
         runs.push(run);
     }
-    let file = RecordsFile::create(path, scenario, labels.clone())?;
-    for (side, (label, run)) in labels.into_iter().zip(runs).enumerate() {
+    let file = RecordsFile::create(path, scenario, headers.clone())?;
+    for (side, (header, run)) in headers.into_iter().zip(runs).enumerate() {
         if let Run::Threads(workers) = &run {
             workers.resume();
         }
-        file.record(side, label, run, None::<()>)?;
+        file.record(side, header, run, None::<()>)?;
     }
     file.finish()
 }
