@@ -133,7 +133,7 @@ struct App {
     study: Option<RunningStudy>,
     side_study: Option<RunningStudy>,
     long_runs: Option<LongRuns>,
-    tournament: Option<tournament::Tournament>,
+    tournament: Option<views::tournament::Tournament>,
     /// What the tournament is ranked by, as an index into its criteria.
     criterion: usize,
     dialog: Option<Dialog>,

@@ -53,7 +53,7 @@ impl Out {
 }
 
 fn indented(lines: Vec<String>) -> String {
-    lines.iter().fold("\n".to_owned(), |text, line| text + "    " + &line.replace('\n', "\n    ") + ",\n")
+    lines.iter().fold("\n".to_owned(), |text, line| text + "    " + line.replace('\n', "\n    ").as_str() + ",\n")
 }
 
 /// An item to a line, or nothing if there are none.
@@ -113,7 +113,7 @@ impl Scenario {
             .optional("lanes", row(self.lanes.iter().map(quoted)))
             .optional("view", self.bookmark.as_ref().map(bookmark))
             .optional("lesson", lines(self.lesson.iter().map(|own| step(own, &declared))));
-        self.comments.iter().map(|comment| format!("{comment}\n")).collect::<String>() + &out.block() + "\n"
+        self.comments.iter().map(|comment| format!("{comment}\n")).collect::<String>() + out.block().as_str() + "\n"
     }
 
     fn model_text(&self) -> String {

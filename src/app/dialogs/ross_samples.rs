@@ -62,7 +62,7 @@ impl App {
             view.saving = None;
             self.notice = view.field.settle(ui, result).map(|warning| {
                 let remark = warning.map(|warning| format!(" But {warning}.")).unwrap_or_default();
-                Notification::plain(Notification::saved(&path).text + &remark)
+                Notification::plain(Notification::saved(&path).text + remark.as_str())
             });
         }
     }

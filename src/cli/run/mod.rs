@@ -239,8 +239,8 @@ impl RunReport {
                 let stop = outcome
                     .events_left_in_words()
                     .map(|left| format!("Stopped at `end` = {}, with {left}.\n", self.setup.end));
-                text + &format!(
-                    "Finished at {}{unit}, in {:.3} s. Digest {digest}.\n{}\n",
+                format!(
+                    "{text}Finished at {}{unit}, in {:.3} s. Digest {digest}.\n{}\n",
                     outcome.wall_time,
                     self.seconds,
                     stop.unwrap_or_default()

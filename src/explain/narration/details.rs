@@ -64,7 +64,7 @@ impl Narrator<'_> {
         let known = stages.into_iter().filter_map(|(words, at)| {
             Some(format!(" {words} {}.", at.filter(|at| *at <= time.min(self.trace.until))?))
         });
-        stretch(arrow.sent, arrow.arrived, time) + &known.collect::<String>()
+        stretch(arrow.sent, arrow.arrived, time) + known.collect::<String>().as_str()
     }
 
     fn fate(&self, id: ExecutionId, time: WallTime) -> String {

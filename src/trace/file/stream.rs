@@ -50,8 +50,8 @@ impl TraceStream {
         let place = format!("\nThe records so far are in {}.", self.file.path().display());
         match error {
             _ if !self.file.path().is_file() => error,
-            Error::Input(cause) => Error::Input(cause + &place),
-            Error::Failure(cause) => Error::Failure(cause + &place),
+            Error::Input(cause) => Error::Input(cause + place.as_str()),
+            Error::Failure(cause) => Error::Failure(cause + place.as_str()),
         }
     }
 
