@@ -9,7 +9,7 @@ use crate::base::time::VirtualTime;
 use crate::model::AnyModel;
 use crate::timewarp::process::Process;
 
-/// A sweep of fewer lanes than this costs more than it saves, so lanes go by timestamp for a while.
+/// A batch of fewer lanes than this costs more than it saves, so lanes go by timestamp for a while.
 const LEAST_LANES: usize = 128;
 const TURNS_BETWEEN_TRIES: u32 = 8192;
 /// A lookahead can be slow to work out, and one that is too long only costs rollbacks.
@@ -18,6 +18,7 @@ const SAMPLED_LANES: usize = 8;
 const LANE_LEAD: usize = 8;
 const QUEUE_LEAD: usize = 4;
 
+/// The lanes that have an event within one lookahead, in the order of their memory.
 pub struct BatchOrder {
     lookahead: f64,
     /// How many more turns go strictly by timestamp.
@@ -51,11 +52,11 @@ impl BatchOrder {
         self.edge = VirtualTime::new(ready.first_stamp().time.get() + self.lookahead).min(end);
         ready.list_before(self.edge, &mut self.slots);
         let is_worthwhile = self.slots.len() >= LEAST_LANES && !processes[0].has_policy();
-        (self.visited, self.ordered_turns) =
-            if is_worthwhile { (0, 0) } else { (self.slots.len(), TURNS_BETWEEN_TRIES) };
+        self.visited = if is_worthwhile { 0 } else { self.slots.len() };
+        self.ordered_turns = if is_worthwhile { 0 } else { TURNS_BETWEEN_TRIES };
     }
 
-    /// Whether turns are left in this sweep. What it sends is for later ones, and can wait until then.
+    /// Whether turns are left in this batch. What it sends is for later ones, and can wait until then.
     #[inline(always)]
     pub fn is_under_way(&self) -> bool {
         self.visited < self.slots.len()

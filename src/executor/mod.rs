@@ -1,7 +1,8 @@
 //! Three ways to run a model, which all report the same stream of records.
 //!
 //! `exact` and `threads` drive the same [`processor::Processor`]s; they differ in whose clock they
-//! use and how GVT is found. `sequential` shares none of that, which makes it the oracle.
+//! use and how GVT is found. `sequential` shares none of that, which makes it the oracle: every
+//! parallel run must commit what it does.
 
 mod batch_order;
 mod changes;

@@ -1,4 +1,7 @@
 //! A processor does one thing at a time for its lanes, lowest timestamp first.
+//!
+//! It calls the loop of `timewarp/` for whichever of them is next. `exact` has a simulated processor for
+//! each LP, unless they are set to share, and each worker of `threads` has one.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -48,13 +51,14 @@ struct Stride {
     pass: f64,
 }
 
+/// Some lanes, and the one task that is in progress for them.
 pub struct Processor {
     processes: Vec<Process>,
     /// The lanes that may have something to do, by their minima.
     ready: ReadyQueue,
     /// The lanes that have left it and may not be back, each once.
-    resting: Vec<u32>,
-    is_resting: Vec<bool>,
+    waiting: Vec<u32>,
+    is_waiting: Vec<bool>,
     /// The lowest minimum at which a lane has stopped for the end. They all do, so they are not listed.
     past_end: Stamp,
     task: Option<WorkInProgress>,
@@ -73,8 +77,8 @@ impl Processor {
         let mut processor = Self {
             ready: ReadyQueue::new(processes.len()),
             is_awaiting_gvt: vec![false; processes.len()],
-            resting: Vec::new(),
-            is_resting: vec![false; processes.len()],
+            waiting: Vec::new(),
+            is_waiting: vec![false; processes.len()],
             past_end: Stamp::NEVER,
             processes,
             task: None,
@@ -131,7 +135,9 @@ impl Processor {
 
     /// Has `change` add lanes or remove any but the busy one. Their slots change.
     pub fn regroup<T>(&mut self, change: impl FnOnce(&mut Vec<Process>) -> T) -> T {
-        let (busy, task, mut processes) = (self.busy_lane(), self.task, std::mem::take(&mut self.processes));
+        let busy = self.busy_lane();
+        let task = self.task;
+        let mut processes = std::mem::take(&mut self.processes);
         let result = change(&mut processes);
         let slot = processes.iter().position(|process| Some(process.lp.lane()) == busy);
         *self = Self {
@@ -215,14 +221,15 @@ impl Processor {
         processes.for_each(|process| process.lp.prefetch_input());
     }
 
-    /// Gives the next lane of `sweep` its turn, and says how many events had nothing in their way.
+    /// Gives the next lane of `batch` its turn, and says how many events had nothing in their way.
     /// See [`Process::run_fast_path`].
     #[inline(always)]
     pub fn run_fast_path(&mut self, batch: &mut BatchOrder, context: &mut WorkerContext) -> Result<u32> {
         let turn =
             if self.task.is_none() { batch.next(&self.ready, &self.processes, context.config.end) } else { None };
         let Some(Turn { slot, edge, events }) = turn else { return Ok(0) };
-        let (process, mut count) = (self.process(slot, context), 0);
+        let process = self.process(slot, context);
+        let mut count = 0;
         loop {
             // In batches, as their room runs out, fossils cost the least.
             if process.lp.is_out_of_room() {
@@ -248,7 +255,7 @@ impl Processor {
         }
     }
 
-    /// Drops work that an arrival has spoiled, and starts more if there is none. Says whether the
+    /// Drops work that an arrival has invalidated, and starts more if there is none. Says whether the
     /// task has changed.
     pub fn begin(&mut self, context: &mut WorkerContext) -> Result<bool> {
         let mut changed = false;
@@ -259,7 +266,8 @@ impl Processor {
                 }
                 return Ok(false);
             }
-            (self.task, changed) = (None, true);
+            self.task = None;
+            changed = true;
             self.reschedule(task.slot);
         }
         while let Some(&Reverse((time, slot))) = self.alarms.peek()
@@ -281,8 +289,8 @@ impl Processor {
                     if let Some(stride) = self.strides.get_mut(slot as usize) {
                         // Even free work uses up some of a turn.
                         let least_cost = 1e-6 * context.config.model.usual_cost();
-                        (self.pass, stride.pass) =
-                            (stride.pass, stride.pass + cost.get().max(least_cost) / stride.slice);
+                        self.pass = stride.pass;
+                        stride.pass = stride.pass + cost.get().max(least_cost) / stride.slice;
                     }
                     self.task = Some(WorkInProgress { slot, work, due: context.now() + cost });
                     return Ok(true);
@@ -300,8 +308,8 @@ impl Processor {
             let local_minimum = self.processes[slot as usize].lp.local_minimum();
             if context.config.stops_at_end && local_minimum.time >= context.config.end {
                 self.past_end = self.past_end.min(local_minimum);
-            } else if local_minimum != Stamp::NEVER && !std::mem::replace(&mut self.is_resting[slot as usize], true) {
-                self.resting.push(slot);
+            } else if local_minimum != Stamp::NEVER && !std::mem::replace(&mut self.is_waiting[slot as usize], true) {
+                self.waiting.push(slot);
             }
             // What it sent may be for a lane here that would otherwise run on without it.
             if !context.outbox.is_empty() {
@@ -331,16 +339,16 @@ impl Processor {
     /// This processor's input to the reduction network.
     pub fn bounds(&mut self, config: &RunConfig) -> GvtBounds {
         let of = |process: &Process| process.bounds(config);
-        // Without policies, the ready queue has every minimum but those of the lanes that rest or have stopped.
+        // Without policies, the ready queue has every minimum but those of the lanes that wait or have stopped.
         let is_in_order = self.task.is_none() && self.strides.is_empty() && !self.processes[0].has_policy();
         if self.processes.len() == 1 || !is_in_order {
             return self.processes.iter().map(of).fold(GvtBounds::NEVER, GvtBounds::min);
         }
-        self.resting.retain(|&slot| {
-            self.is_resting[slot as usize] = !self.ready.has(slot);
-            self.is_resting[slot as usize]
+        self.waiting.retain(|&slot| {
+            self.is_waiting[slot as usize] = !self.ready.has(slot);
+            self.is_waiting[slot as usize]
         });
-        self.resting
+        self.waiting
             .iter()
             .copied()
             .chain(self.ready.first())
@@ -402,7 +410,8 @@ impl Processor {
 
 /// Joins neighbouring groups until there are at most `processors`.
 pub fn share_out(groups: Vec<Vec<Process>>, processors: usize) -> Vec<Vec<Process>> {
-    let (count, mut shares) = (groups.len(), Vec::new());
+    let count = groups.len();
+    let mut shares = Vec::new();
     shares.resize_with(processors.min(count), Vec::new);
     for (index, mut group) in groups.into_iter().enumerate() {
         shares[index * processors.min(count) / count].append(&mut group);

@@ -17,7 +17,8 @@ pub struct ReadyQueue {
 
 impl ReadyQueue {
     pub fn new(slots: usize) -> Self {
-        let (slots, never) = (slots.max(1), VirtualTime::NEVER.bits());
+        let slots = slots.max(1);
+        let never = VirtualTime::NEVER.bits();
         let mut nodes: Vec<QueueKey> =
             (0..2 * slots).map(|node| never | node.saturating_sub(slots) as QueueKey).collect();
         (1..slots).rev().for_each(|node| nodes[node] = nodes[2 * node].min(nodes[2 * node + 1]));
@@ -45,14 +46,17 @@ impl ReadyQueue {
     /// Lists the slots that are clearly before `time`. It walks down the tree a level at a time, so they
     /// come in their order but for one break.
     pub fn list_before(&self, time: VirtualTime, list: &mut Vec<u32>) {
-        let (leaves, bound) = (self.stamps.len() as u32, time.bits() & !self.slot_mask);
+        let leaves = self.stamps.len() as u32;
+        let bound = time.bits() & !self.slot_mask;
         let is_before = |node: u32| usize::from(self.nodes[node as usize] < bound);
         list.clear();
         list.resize(is_before(1), 1);
         let mut opened = 0;
         while let Some(&node) = list.get(opened).filter(|node| **node < leaves) {
             // The one that counts is put first, so that no branch depends on which it is.
-            let (left, right, length) = (is_before(2 * node), is_before(2 * node + 1), list.len());
+            let left = is_before(2 * node);
+            let right = is_before(2 * node + 1);
+            let length = list.len();
             list.extend([2 * node + 1 - left as u32, 2 * node + 1]);
             list.truncate(length + left + right);
             opened += 1;
@@ -124,7 +128,8 @@ mod tests {
         fn it_always_has_the_lowest_stamp_first(slots in 1..12u32, changes in prop::collection::vec((0..3, 0..12u32, 0..24u64, 0..3u32), 0..80)) {
             let (mut ready_queue, mut stamps) = (ReadyQueue::new(slots as usize), vec![Stamp::NEVER; slots as usize]);
             for (kind, slot, ulps, depth) in changes {
-                let (slot, stamp) = (slot % slots, Stamp::message(VirtualTime::new(f64::from_bits(1f64.to_bits() + ulps)), depth, LpId(0)));
+                let slot = slot % slots;
+                let stamp = Stamp::message(VirtualTime::new(f64::from_bits(1f64.to_bits() + ulps)), depth, LpId(0));
                 match kind {
                     0 => ready_queue.set(slot, stamp),
                     1 => ready_queue.lower(slot, stamp),
@@ -134,7 +139,8 @@ mod tests {
                 let expected = stamps.iter().copied().zip(0..).min().filter(|(stamp, _)| *stamp != Stamp::NEVER);
                 prop_assert_eq!(ready_queue.first().map(|slot| (ready_queue.first_stamp(), slot)), expected);
 
-                let (edge, mut listed) = (VirtualTime::new(f64::from_bits(1f64.to_bits() + 16)), Vec::new());
+                let edge = VirtualTime::new(f64::from_bits(1f64.to_bits() + 16));
+                let mut listed = Vec::new();
                 ready_queue.list_before(edge, &mut listed);
                 listed.sort_unstable();
                 prop_assert_eq!(listed, (0..slots).filter(|slot| stamps[*slot as usize].time < edge).collect::<Vec<_>>());

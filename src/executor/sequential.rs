@@ -21,18 +21,28 @@ struct SequentialLp {
     outcome: LaneOutcome,
 }
 
+/// An entry in the event list.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Scheduled {
+    event: Event,
+    lp: LpId,
+    serial: Serial,
+}
+
+/// A run on one event list.
 pub struct Sequential {
     setup: Setup,
     lps: Vec<SequentialLp>,
-    /// A timer that has been moved stays here until it surfaces.
-    events: BinaryHeap<Reverse<(Event, LpId, Serial)>>,
+    /// A timer that has been moved stays here until it comes first, and is then dropped.
+    events: BinaryHeap<Reverse<Scheduled>>,
     effects: Effects,
     recorder: Recorder,
 }
 
 impl Sequential {
     pub fn new(setup: &Setup, detail: Detail) -> Result<Self> {
-        let (effects, recorder) = (Effects::new(setup.model.lps()), Recorder::new(detail));
+        let effects = Effects::new(setup.model.lps());
+        let recorder = Recorder::new(detail);
         let mut run = Self { setup: setup.clone(), lps: Vec::new(), events: BinaryHeap::new(), effects, recorder };
         for id in (0..setup.model.lps() as u32).map(LpId) {
             let mut registers = Registers::new(setup.seed, id);
@@ -49,9 +59,9 @@ impl Sequential {
         let mut outcome = None;
         for _ in 0..steps {
             let next = self.take_next();
-            self.recorder.note(RecordKind::Gvt(next.map_or(Stamp::NEVER, |(event, ..)| event.stamp)));
+            self.recorder.note(RecordKind::Gvt(next.map_or(Stamp::NEVER, |next| next.event.stamp)));
             match next {
-                Some((event, lp, serial)) if event.stamp.time < self.setup.end => self.execute(event, lp, serial)?,
+                Some(next) if next.event.stamp.time < self.setup.end => self.execute(next)?,
                 _ => {
                     outcome = Some(self.outcome());
                     break;
@@ -62,12 +72,14 @@ impl Sequential {
         Ok(outcome)
     }
 
-    fn take_next(&mut self) -> Option<(Event, LpId, Serial)> {
-        let mut events = std::iter::from_fn(|| self.events.pop()).map(|Reverse(status)| status);
-        events.find(|(event, lp, _)| !event.is_timer() || self.lps[lp.index()].registers.timer == event.stamp)
+    fn take_next(&mut self) -> Option<Scheduled> {
+        let mut events = std::iter::from_fn(|| self.events.pop()).map(|Reverse(next)| next);
+        events.find(|Scheduled { event, lp, .. }| {
+            !event.is_timer() || self.lps[lp.index()].registers.timer == event.stamp
+        })
     }
 
-    fn execute(&mut self, event: Event, id: LpId, serial: Serial) -> Result<()> {
+    fn execute(&mut self, Scheduled { event, lp: id, serial }: Scheduled) -> Result<()> {
         let lp = &mut self.lps[id.index()];
         self.recorder.lane = LaneId(id.0);
         self.recorder.note(RecordKind::Start { stamp: event.stamp, message: (!event.is_timer()).then_some(serial) });
@@ -90,12 +102,15 @@ impl Sequential {
         if let Some(fault) = &self.effects.fault {
             return Err(model_fault(&*self.setup.model, id, fault));
         }
-        let (lp, lane) = (&mut self.lps[id.index()], LaneId(id.0));
+        let lp = &mut self.lps[id.index()];
+        let lane = LaneId(id.0);
         if lp.registers.timer != old_timer && lp.registers.timer != Stamp::NEVER {
-            self.events.push(Reverse((Event::timer(lp.registers.timer), id, Serial { lane, index: 0 })));
+            let event = Event::timer(lp.registers.timer);
+            self.events.push(Reverse(Scheduled { event, lp: id, serial: Serial { lane, index: 0 } }));
         }
         for send in &self.effects.sends {
-            let (to, serial) = (LaneId(send.to.0), Serial { lane, index: lp.sends });
+            let to = LaneId(send.to.0);
+            let serial = Serial { lane, index: lp.sends };
             lp.sends = lp.sends.wrapping_add(1);
             lp.outcome.messages_left += 1;
             self.recorder.lane = lane;
@@ -105,7 +120,7 @@ impl Sequential {
                 self.recorder.lane = to;
                 self.recorder.note(RecordKind::Arrive { serial });
             }
-            self.events.push(Reverse((send.event, send.to, serial)));
+            self.events.push(Reverse(Scheduled { event: send.event, lp: send.to, serial }));
         }
         Ok(())
     }

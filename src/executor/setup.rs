@@ -84,7 +84,8 @@ impl Setup {
             self.plan()?;
         let settings = self.settings(&phases, is_flat_out);
         let mut effects = Effects::new(self.model.lps());
-        let (mut lanes, mut first_events) = (Vec::new(), Vec::new());
+        let mut lanes = Vec::new();
+        let mut first_events = Vec::new();
         for lane in (0..(self.model.lps() * phases.count()) as u32).map(LaneId) {
             let lp = phases.lp(lane);
             let mut registers = Registers::new(self.seed, lp);

@@ -7,6 +7,7 @@ use crate::base::event::Stamp;
 use crate::base::time::WallTime;
 use crate::timewarp::process::Envelope;
 
+/// What is in flight, with its lowest stamp at hand for GVT.
 #[derive(Default)]
 pub struct Transit {
     /// By arrival, and then in the order of sending.

@@ -22,7 +22,7 @@ pub type Value = [[u64; 2]; 3];
 #[derive(Default)]
 struct TreeNode {
     value: [[AtomicU64; 2]; 3],
-    /// How many climbers have reached this node, in all rounds together.
+    /// How many workers have reached this node, in all rounds together.
     arrivals: AtomicU64,
 }
 
@@ -38,6 +38,7 @@ impl TreeNode {
     }
 }
 
+/// The tree, which all workers share.
 pub struct ReductionNetwork {
     /// Node 1 is the root, node n has the children 2n and 2n + 1, and the upper half are leaves.
     nodes: Vec<CachePadded<TreeNode>>,
@@ -66,7 +67,7 @@ pub struct Port<'a> {
 }
 
 impl Port<'_> {
-    /// Asks for a round in which this worker has yet to report. Says whether that is news to the others.
+    /// Asks for a round in which this worker has yet to report. Says whether that is new to the others.
     pub fn request(&self) -> bool {
         let round = self.reported + 1;
         self.network.wanted.load(Relaxed) < round && self.network.wanted.fetch_max(round, AcqRel) < round
@@ -97,7 +98,8 @@ impl Port<'_> {
 
     /// Reports in the open round. `publishing` is called with the result if this completes it.
     pub fn report(&mut self, mut value: Value, publishing: impl FnOnce(Value)) -> bool {
-        let (nodes, mut node) = (&self.network.nodes, self.leaf);
+        let nodes = &self.network.nodes;
+        let mut node = self.leaf;
         self.reported += 1;
         nodes[node].write(value);
         while node > 1 {

@@ -10,6 +10,7 @@ struct SnapshotRounds {
     published: Option<Arc<[LpStatus]>>,
 }
 
+/// The snapshot that the open round is gathering, and the last that was finished.
 #[derive(Default)]
 pub struct GlobalSnapshot(Mutex<SnapshotRounds>);
 

@@ -70,7 +70,8 @@ impl Balancer {
 
     /// Reviews the period that has ended, and moves lanes.
     pub fn balance(&mut self, processors: &mut [Processor], recorder: &mut Recorder) {
-        let (length, mut loads) = ((recorder.now - std::mem::replace(&mut self.last, recorder.now)).get(), Vec::new());
+        let length = (recorder.now - std::mem::replace(&mut self.last, recorder.now)).get();
+        let mut loads = Vec::new();
         let mut has_worked = false;
         for (index, processor) in processors.iter_mut().enumerate() {
             let busy = processor.busy_lane();
@@ -130,7 +131,8 @@ impl Balancer {
         }
         let least = self.slices.iter().copied().fold(0.0, f64::max) / SLICE_RANGE;
         for (slice, lane) in self.slices.iter_mut().zip(0..) {
-            (*slice, recorder.lane) = (slice.max(least), LaneId(lane));
+            *slice = slice.max(least);
+            recorder.lane = LaneId(lane);
             recorder.variable(ProtocolVariable::Slice, *slice);
         }
     }
@@ -141,7 +143,8 @@ fn even_out(loads: &[Load], processors: usize, weight: impl Fn(&Load) -> f64) ->
     let mut totals = vec![0.0; processors];
     loads.iter().for_each(|load| totals[load.processor] += weight(load));
     let by_total = |a: &usize, b: &usize| totals[*a].total_cmp(&totals[*b]);
-    let (heaviest, lightest) = ((0..processors).max_by(by_total)?, (0..processors).min_by(by_total)?);
+    let heaviest = (0..processors).max_by(by_total)?;
+    let lightest = (0..processors).min_by(by_total)?;
     let gap = totals[heaviest] - totals[lightest];
     let left = |load: &Load| (gap - 2.0 * weight(load)).abs();
     let helpful = loads.iter().filter(|load| load.processor == heaviest && !load.is_busy && left(load) < 0.8 * gap);

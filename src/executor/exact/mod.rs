@@ -1,9 +1,10 @@
 //! Simulated processors on a simulated wall clock: the same picture on every machine.
 //!
-//! At one instant, completions come first, then deliveries, then starts, lowest timestamp first.
+//! At one instant, completions come first, then deliveries, then starts, lowest timestamp first. This
+//! executor sees every LP and every message in flight, so it always knows true GVT.
 
-pub mod balance;
-pub mod snapshot;
+mod balance;
+mod snapshot;
 
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -29,29 +30,30 @@ use snapshot::RunningSnapshot;
 const EAGER_COLLECTION_LANES: usize = 16;
 
 /// What is on its way through the reduction network.
-struct Update {
+struct DelayedUpdate {
     due: WallTime,
     bounds: GvtBounds,
     /// The snapshot statuses that have changed.
     statuses: Vec<(LaneId, LpStatus)>,
 }
 
+/// A run on simulated processors.
 pub struct Exact {
     context: WorkerContext,
     processors: Vec<Processor>,
     addresses: Vec<Address>,
     /// When each processor's task is due, or else its next alarm.
-    wakings: MinTree<(WallTime, u32)>,
+    wake_times: MinTree<(WallTime, u32)>,
     /// The processors that must look for work at this instant.
     starts: MinTree<(Stamp, u32)>,
     minima: MinTree<Stamp>,
     horizons: MinTree<Stamp>,
     transit: Transit,
     in_flight: Stamp,
-    /// The true GVT update, which LPs see only after the latency.
-    truth: GvtBounds,
+    /// True GVT, which LPs see only after the latency.
+    true_bounds: GvtBounds,
     snapshot: Option<RunningSnapshot>,
-    updates: VecDeque<Update>,
+    updates: VecDeque<DelayedUpdate>,
     balancer: Option<Balancer>,
     changes: ChangeTracker,
     awaiting_gvt: Vec<u32>,
@@ -66,8 +68,8 @@ impl Exact {
             Some(setup.values.whole(&PROCESSORS) as usize).filter(|processors| (1..groups.len()).contains(processors));
         let processors: Vec<_> =
             share_out(groups, shared.unwrap_or(usize::MAX)).into_iter().map(Processor::new).collect();
-        let (count, balancer) =
-            (processors.len(), shared.map(|_| Balancer::new(&setup.values, &processors, &mut recorder)));
+        let count = processors.len();
+        let balancer = shared.map(|_| Balancer::new(&setup.values, &processors, &mut recorder));
         config.settings.is_balanced = balancer.is_some();
         config.notes_every_cost = !setup.changes.is_empty();
         // The network is drawn by each processor's first lane, which a migration would change.
@@ -80,13 +82,13 @@ impl Exact {
             processors,
             balancer,
             changes: ChangeTracker::new(Arc::new(setup.clone())),
-            wakings: MinTree::new(count, (WallTime::NEVER, u32::MAX)),
+            wake_times: MinTree::new(count, (WallTime::NEVER, u32::MAX)),
             starts: MinTree::new(count, (Stamp::NEVER, u32::MAX)),
             minima: MinTree::new(count, Stamp::NEVER),
             horizons: MinTree::new(count, Stamp::NEVER),
             transit: Transit::default(),
             in_flight: Stamp::NEVER,
-            truth: GvtBounds::ZERO,
+            true_bounds: GvtBounds::ZERO,
             updates: VecDeque::new(),
             awaiting_gvt: Vec::new(),
             is_awaiting_gvt: vec![false; count],
@@ -114,11 +116,11 @@ impl Exact {
 
     fn step(&mut self) -> Result<Option<Outcome>> {
         let now = self.context.now();
-        while let (due, index) = self.wakings.min()
+        while let (due, index) = self.wake_times.min()
             && due <= now
         {
             self.processors[index as usize].complete(&mut self.context);
-            self.wakings.set(index as usize, (WallTime::NEVER, index));
+            self.wake_times.set(index as usize, (WallTime::NEVER, index));
             self.changed(index);
             self.dispatch();
         }
@@ -129,7 +131,7 @@ impl Exact {
             self.deliver(envelope);
         }
         self.reduce()?;
-        if self.truth.gvt.time >= self.context.config.end {
+        if self.true_bounds.gvt.time >= self.context.config.end {
             return self.conclude().map(Some);
         }
         if let Some(balancer) = self.balancer.as_mut().filter(|balancer| balancer.is_due(now)) {
@@ -168,11 +170,11 @@ impl Exact {
     fn begin(&mut self, index: u32) -> Result<()> {
         let processor = &mut self.processors[index as usize];
         processor.begin(&mut self.context)?;
-        let waking = processor.task().map(|task| task.due).or(processor.alarm());
+        let wake_time = processor.task().map(|task| task.due).or(processor.alarm());
         if processor.task().is_some_and(|task| task.due == WallTime::NEVER) {
             return Err(Error::Input("the costs are so large that the wall clock overflows".to_owned()));
         }
-        self.wakings.set(index as usize, (waking.unwrap_or(WallTime::NEVER), index));
+        self.wake_times.set(index as usize, (wake_time.unwrap_or(WallTime::NEVER), index));
         self.starts
             .set(index as usize, (if processor.task().is_some() { Stamp::NEVER } else { processor.next() }, index));
         let is_coordinated =
@@ -233,13 +235,13 @@ impl Exact {
         let bounds = GvtBounds { gvt: self.minima.min(), horizon: self.horizons.min() }.min(in_flight);
         let statuses =
             self.snapshot.as_mut().map(|snapshot| snapshot.take_changes(&self.processors)).unwrap_or_default();
-        if bounds != self.truth || !statuses.is_empty() {
-            if bounds.gvt != self.truth.gvt {
+        if bounds != self.true_bounds || !statuses.is_empty() {
+            if bounds.gvt != self.true_bounds.gvt {
                 self.context.recorder().note(RecordKind::Gvt(bounds.gvt));
             }
-            self.truth = bounds;
+            self.true_bounds = bounds;
             self.changes.advance(bounds.gvt.time, &mut self.processors, &mut self.context);
-            self.updates.push_back(Update {
+            self.updates.push_back(DelayedUpdate {
                 due: self.context.now() + self.context.config.settings.latency,
                 bounds,
                 statuses,
@@ -255,7 +257,7 @@ impl Exact {
         Ok(())
     }
 
-    fn receive_update(&mut self, Update { bounds, statuses, .. }: Update) -> Result<()> {
+    fn receive_update(&mut self, DelayedUpdate { bounds, statuses, .. }: DelayedUpdate) -> Result<()> {
         let is_new_bounds = bounds != self.context.seen;
         let time_rose = bounds.gvt.time > self.context.seen.gvt.time;
         let woken = self.context.apply_statuses(bounds, statuses, |_| true);
@@ -300,7 +302,7 @@ impl Exact {
     /// Moves the clock to the next instant at which anything happens. With none, it is a deadlock.
     fn tick(&mut self) -> Result<()> {
         let others = self.transit.next_arrival().into_iter().chain(self.updates.front().map(|update| update.due));
-        let next = others.chain(self.context.review_due()).fold(self.wakings.min().0, WallTime::min);
+        let next = others.chain(self.context.review_due()).fold(self.wake_times.min().0, WallTime::min);
         if next != WallTime::NEVER {
             self.context.recorder().now = next;
             return Ok(());
@@ -321,7 +323,7 @@ impl Exact {
     fn conclude(&mut self) -> Result<Outcome> {
         let mut lanes = vec![LaneOutcome::default(); self.addresses.len()];
         for processor in &mut self.processors {
-            processor.collect_fossils(self.truth.gvt, &mut self.context)?;
+            processor.collect_fossils(self.true_bounds.gvt, &mut self.context)?;
             processor.outcomes().for_each(|(lane, outcome)| lanes[lane.index()] = outcome);
         }
         Ok(Outcome::new(self.context.now(), &lanes, self.phases()))

@@ -12,7 +12,7 @@ use crate::timewarp::process::{Envelope, RunConfig};
 struct Inbound {
     to: LaneId,
     is_between_clusters: bool,
-    local_minimum: Stamp,
+    stamp: Stamp,
 }
 
 impl Inbound {
@@ -20,11 +20,12 @@ impl Inbound {
         Self {
             to: envelope.to,
             is_between_clusters: config.is_between_clusters(envelope),
-            local_minimum: envelope.lowest_stamp(),
+            stamp: envelope.lowest_stamp(),
         }
     }
 }
 
+/// Every lane's status, as of the last time that the changes were taken.
 pub struct RunningSnapshot {
     /// By lane, as last reported.
     statuses: Vec<Option<LpStatus>>,
@@ -64,9 +65,8 @@ impl RunningSnapshot {
     }
 
     fn lowest_in_flight(&self, to: LaneId, is_between_clusters: bool) -> Stamp {
-        let [first, last] =
-            [Stamp::ZERO, Stamp::NEVER].map(|local_minimum| Inbound { to, is_between_clusters, local_minimum });
-        self.in_flight.range(first..=last).next().map_or(Stamp::NEVER, |(inbound, _)| inbound.local_minimum)
+        let [first, last] = [Stamp::ZERO, Stamp::NEVER].map(|stamp| Inbound { to, is_between_clusters, stamp });
+        self.in_flight.range(first..=last).next().map_or(Stamp::NEVER, |(inbound, _)| inbound.stamp)
     }
 
     /// The statuses that differ from those last reported, in the order of their lanes.

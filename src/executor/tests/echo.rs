@@ -6,7 +6,8 @@ use super::*;
 fn time_warp_is_quadratic_and_elastic_time_linear() {
     for n in 1..=50 {
         let run = |protocol| exact(&built_in("echo", protocol, &format!("n={n}")));
-        let (time_warp, elastic) = (run("time-warp"), run("elastic-time"));
+        let time_warp = run("time-warp");
+        let elastic = run("elastic-time");
         assert_eq!(time_warp.wall_time.get(), f64::from(n * (n + 1) / 2), "n = {n}");
         assert_eq!(elastic.wall_time.get(), f64::from(2 * n - 1), "n = {n}");
         assert!(elastic.lps[0].longest_rollback <= 1 && elastic.lps[2].longest_rollback <= 1);

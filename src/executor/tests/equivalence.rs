@@ -32,7 +32,8 @@ fn check(setup: &Setup, executor: Executor, pool: Pool) {
         Err(error) if is_fair_refusal(setup, &error) => return,
         result => result.unwrap(),
     };
-    let (expected, totals) = (oracle(setup), outcome.totals());
+    let expected = oracle(setup);
+    let totals = outcome.totals();
     assert_eq!(outcome.digest, expected.digest, "{} on {executor:?} with {pool:?}", setup.protocol.name);
     assert_eq!(outcome.events_left, expected.events_left);
     assert_eq!(totals.events_committed, expected.totals().events_committed);

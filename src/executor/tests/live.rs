@@ -25,7 +25,8 @@ fn finishes(records: &[Record]) -> usize {
 
 #[test]
 fn pause_halts_the_workers_and_step_lets_one_event_through() {
-    let (mut run, mut records) = (paused(&built_in("echo", "time-warp", "n=20")), Vec::new());
+    let mut run = paused(&built_in("echo", "time-warp", "n=20"));
+    let mut records = Vec::new();
     assert_eq!(run.workers(), 3);
     for steps in 0..8 {
         wait_until(|| {

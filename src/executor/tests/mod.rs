@@ -53,7 +53,8 @@ pub fn flat_out(workers: usize) -> Pool {
 
 pub fn record(setup: &Setup, executor: Executor, pool: Pool) -> Result<(Outcome, Vec<Record>)> {
     let _watchdog = Watchdog::start();
-    let (mut run, mut records) = (Run::start(setup, executor, pool, Detail::Events)?, Vec::new());
+    let mut run = Run::start(setup, executor, pool, Detail::Events)?;
+    let mut records = Vec::new();
     loop {
         if let Some(outcome) = run.advance(&mut records, std::time::Duration::from_millis(20))? {
             return Ok((outcome, records));

@@ -12,13 +12,15 @@ use crate::model::{Access, Behaviour, Context, System, Timing};
 /// A script with ties, false events, events that leave state alone, delays and set waits.
 pub fn random_script(seed: u64) -> Scripted {
     let mut random = Stream::new(seed, Purpose::Model, 0);
-    let (lps, count) = (random.random_range(1..=4), random.random_range(1..=14usize));
+    let lps = random.random_range(1..=4);
+    let count = random.random_range(1..=14usize);
     let mut script = Script { lps: (0..lps).map(|lp| format!("LP{lp}")).collect(), events: Vec::new() };
     let mut time = 0.0;
     for index in 0..count {
         time += [0.0, 0.1, 1.0, 1.0][random.random_range(0..4)];
         let mut sometimes = || [0.0, 0.0, 0.0, 1.5][random.random_range(0..4)];
-        let (delay, wait) = (sometimes(), sometimes());
+        let delay = sometimes();
+        let wait = sometimes();
         let event = ScriptEvent::new(
             format!("e{index}"),
             LpId(random.random_range(0..lps)),

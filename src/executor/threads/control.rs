@@ -29,8 +29,15 @@ impl Frontier {
 
 struct ControlState {
     setup: Arc<Setup>,
-    /// While the workers are to halt: how many have, and how far those had got.
-    halted: Option<(usize, Frontier)>,
+    /// While the workers are to halt.
+    halted: Option<HaltedWorkers>,
+}
+
+/// How many workers have halted, and how far those had got.
+#[derive(Clone, Copy, Default)]
+struct HaltedWorkers {
+    count: usize,
+    frontier: Frontier,
 }
 
 /// What the owner asks of the workers.
@@ -50,18 +57,18 @@ impl RunControl {
         }
     }
 
-    /// Whether a halt has been called since the one numbered `obeyed`.
+    /// Whether a halt has been called since the one numbered `last_halt`.
     #[inline]
-    pub fn are_new(&self, obeyed: u64) -> bool {
-        self.halts.load(Ordering::Acquire) != obeyed
+    pub fn has_new_halt(&self, last_halt: u64) -> bool {
+        self.halts.load(Ordering::Acquire) != last_halt
     }
 
     /// Halts a worker that has got to `own` for as long as the owner wants, and gives the setup to go on with.
-    pub fn obey(&self, obeyed: &mut u64, own: Frontier) -> Arc<Setup> {
+    pub fn halt_worker(&self, last_halt: &mut u64, own: Frontier) -> Arc<Setup> {
         let mut state = lock(&self.state);
         loop {
-            let is_new = self.are_new(std::mem::replace(obeyed, self.halts.load(Ordering::Acquire)));
-            let Some((count, frontier)) = &mut state.halted else { return state.setup.clone() };
+            let is_new = self.has_new_halt(std::mem::replace(last_halt, self.halts.load(Ordering::Acquire)));
+            let Some(HaltedWorkers { count, frontier }) = &mut state.halted else { return state.setup.clone() };
             if is_new {
                 *count += 1;
                 *frontier = frontier.join(own);
@@ -71,40 +78,40 @@ impl RunControl {
         }
     }
 
-    /// Halts so many `workers`, which `wake` wakes, unless that takes longer than `patience`.
-    pub fn halt(&self, workers: usize, patience: Duration, wake: impl FnOnce()) -> Option<Halt<'_>> {
+    /// Halts so many `workers`, which `wake` wakes, unless that takes longer than `timeout_after`.
+    pub fn halt(&self, workers: usize, timeout_after: Duration, wake: impl FnOnce()) -> Option<Halt<'_>> {
         let mut state = lock(&self.state);
-        state.halted = Some((0, Frontier::default()));
+        state.halted = Some(HaltedWorkers::default());
         self.halts.fetch_add(1, Ordering::Release);
         // One that has not yet woken from the last halt must be counted in this one too.
         self.changed.notify_all();
         wake();
-        let is_short = |state: &mut ControlState| state.halted.is_some_and(|(count, _)| count < workers);
+        let is_short = |state: &mut ControlState| state.halted.is_some_and(|halted| halted.count < workers);
         let (state, timeout) =
-            self.changed.wait_timeout_while(state, patience, is_short).unwrap_or_else(PoisonError::into_inner);
-        let (_, frontier) = state.halted?;
+            self.changed.wait_timeout_while(state, timeout_after, is_short).unwrap_or_else(PoisonError::into_inner);
+        let frontier = state.halted?.frontier;
         drop(state);
-        let halt = Halt { orders: self, frontier };
+        let halt = Halt { control: self, frontier };
         (!timeout.timed_out()).then_some(halt)
     }
 }
 
 /// The workers stand still until this is dropped.
 pub struct Halt<'a> {
-    orders: &'a RunControl,
+    control: &'a RunControl,
     pub frontier: Frontier,
 }
 
 impl Halt<'_> {
     /// Has them go on with `setup`, whose model must be the same up to and at the frontier.
     pub fn resume_with(self, setup: &Setup) {
-        lock(&self.orders.state).setup = Arc::new(setup.clone());
+        lock(&self.control.state).setup = Arc::new(setup.clone());
     }
 }
 
 impl Drop for Halt<'_> {
     fn drop(&mut self) {
-        lock(&self.orders.state).halted = None;
-        self.orders.changed.notify_all();
+        lock(&self.control.state).halted = None;
+        self.control.changed.notify_all();
     }
 }

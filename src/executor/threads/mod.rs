@@ -1,7 +1,8 @@
 //! A pool of worker threads that really runs the protocol.
 //!
-//! Paced, a unit of cost is slept for a set real time, and a [`timetable`] keeps ties in order. Unpaced, costs are ignored, the workers run
-//! flat out, and the wall clock counts real microseconds.
+//! *Paced*, a unit of cost is slept for a set real time, and a [`timetable`] keeps ties in order. *Flat out*,
+//! costs are ignored, and the wall clock counts real microseconds. This file is the side of the pool's
+//! owner, who starts it, pauses it and reads its records. [`worker`] is the other side.
 
 mod clock;
 mod control;
@@ -43,9 +44,10 @@ pub const MOST_WORKERS: usize = 256;
 /// Batches of records that may wait for the reader, for each busy core, before workers wait too.
 /// Flat out, that is a few frames' worth.
 const BATCHES_IN_FLIGHT: usize = 4096;
-const GATHERING: Duration = Duration::from_millis(2);
+/// How long the reader lets batches gather before it takes them.
+const BATCH_DELAY: Duration = Duration::from_millis(2);
 /// How long the owner waits for the workers to halt. One that is waiting for its records to be read cannot.
-const HALTING: Duration = Duration::from_millis(25);
+const HALT_TIMEOUT: Duration = Duration::from_millis(25);
 const NOBODY: usize = usize::MAX;
 const UNPACED_UNIT: Duration = Duration::from_micros(1);
 
@@ -78,7 +80,7 @@ struct Shared {
     /// pause, and a round's result must still be noted after all that led to it.
     reported_at: AtomicCell<WallTime>,
     first_setup: Arc<Setup>,
-    orders: RunControl,
+    control: RunControl,
     /// The worker that the user is holding still, or [`NOBODY`].
     held: AtomicUsize,
     finished_at: OnceLock<WallTime>,
@@ -99,8 +101,8 @@ impl Shared {
         self.timetable.as_ref().map_or(now, |timetable| lock(timetable).advance(now))
     }
 
-    /// Brings `journal` and the time of the latest report up to the later of the two.
-    fn keep_in_step(&self, recorder: &mut crate::record::Recorder) {
+    /// Brings `recorder` and the time of the latest report up to the later of the two.
+    fn sync_recorder_time(&self, recorder: &mut Recorder) {
         if recorder.is_enabled() {
             let (Ok(before) | Err(before)) =
                 self.reported_at.fetch_update(|at| (at < recorder.now).then_some(recorder.now));
@@ -164,7 +166,7 @@ impl Threads {
             unparkers: parkers.iter().map(|parker| parker.unparker().clone()).collect(),
             watermarks: groups.iter().map(|_| CachePadded::default()).collect(),
             reported_at: AtomicCell::default(),
-            orders: RunControl::new(first_setup.clone()),
+            control: RunControl::new(first_setup.clone()),
             first_setup,
             held: AtomicUsize::new(NOBODY),
             finished_at: OnceLock::new(),
@@ -184,7 +186,8 @@ impl Threads {
         };
 
         for (index, ((group, parker), inbox)) in groups.into_iter().zip(parkers).zip(receivers).enumerate() {
-            let (shared, records) = (run.shared.clone(), records.clone());
+            let shared = run.shared.clone();
+            let records = records.clone();
             let mut context = WorkerContext::new(config.clone(), run.phases.clone(), Recorder::new(detail));
             context.recorder().encoder = Some(Encoder::default());
             context.recorder().stopwatch = (!paced && recorder.is_enabled()).then(Stopwatch::start);
@@ -257,7 +260,7 @@ impl Threads {
 
     /// Halts the workers so that their setup can be changed, unless some do not answer in time.
     pub fn halt(&self) -> Option<Halt<'_>> {
-        self.shared.orders.halt(self.workers(), HALTING, || self.shared.wake_all())
+        self.shared.control.halt(self.workers(), HALT_TIMEOUT, || self.shared.wake_all())
     }
 
     /// Moves the clock on to the next planned action. At a very slow pace, that is a clock with no real time in it.
@@ -290,7 +293,7 @@ impl Threads {
         }
         if first.is_ok() && self.batches.len() < BATCHES_IN_FLIGHT / 4 {
             // A reader that woke for each batch would take a core from the workers.
-            thread::sleep(GATHERING.min(deadline.saturating_duration_since(Instant::now())));
+            thread::sleep(BATCH_DELAY.min(deadline.saturating_duration_since(Instant::now())));
         }
         // In this order: a worker that is asleep now can only note something later than the clock.
         let now = self.shared.instant(self.shared.clock.read().now);

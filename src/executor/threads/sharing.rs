@@ -13,15 +13,16 @@ const LONGEST_TURN: Duration = Duration::from_micros(200);
 /// So many slow yields among the last 32 are no accident.
 const SLOW_YIELDS: u32 = 3;
 /// Yielding then stops for this many times as long as the last took, which bounds the share of time lost.
-const ABSTINENCE: u32 = 32;
-const LONGEST_ABSTINENCE: Duration = Duration::from_secs(1);
+const PAUSE_FACTOR: u32 = 32;
+const LONGEST_PAUSE: Duration = Duration::from_secs(1);
 
 /// Workers that share a core give it up after this many bursts. The system's own time slices are so
 /// long that most of what one did in them would be undone.
 const BURSTS_PER_SLICE: u32 = 3;
-/// How many times an idle worker looks for news before it sleeps.
+/// How many times an idle worker looks for work before it sleeps.
 const LOOKS: u32 = 200;
 
+/// Decides when a worker yields its core.
 pub struct CoreSharing {
     workers_per_core: u32,
     bursts: u32,
@@ -54,7 +55,7 @@ impl CoreSharing {
         let is_slow = taken > SLOW_YIELD.max(self.workers_per_core * LONGEST_TURN);
         self.slow_yields = self.slow_yields << 1 | u32::from(is_slow);
         if is_slow && self.slow_yields.count_ones() >= SLOW_YIELDS {
-            self.yields_from = start + taken + (ABSTINENCE * taken).min(LONGEST_ABSTINENCE);
+            self.yields_from = start + taken + (PAUSE_FACTOR * taken).min(LONGEST_PAUSE);
         }
     }
 
@@ -65,9 +66,9 @@ impl CoreSharing {
         }
     }
 
-    /// Waits a moment for news, which is usually nearer than the cost of being woken for it. Says
+    /// Waits a moment for work, which is usually nearer than the cost of being woken for it. Says
     /// whether any came.
-    pub fn linger(&mut self, has_update: impl Fn() -> bool) -> bool {
+    pub fn spin_until(&mut self, has_update: impl Fn() -> bool) -> bool {
         for _ in 0..LOOKS {
             if has_update() {
                 return true;
@@ -84,7 +85,7 @@ impl CoreSharing {
 mod tests {
     use super::*;
 
-    fn abstains_after(workers_per_core: u32, milliseconds: impl IntoIterator<Item = u64>) -> bool {
+    fn stops_yielding_after(workers_per_core: u32, milliseconds: impl IntoIterator<Item = u64>) -> bool {
         let mut sharing = CoreSharing::new(workers_per_core);
         let start = sharing.yields_from;
         milliseconds.into_iter().for_each(|taken| sharing.note_yield(start, Duration::from_millis(taken)));
@@ -93,8 +94,8 @@ mod tests {
 
     #[test]
     fn only_yields_that_keep_being_slow_stop_a_worker_from_yielding() {
-        assert!(abstains_after(1, [3, 0, 3, 0, 3]));
-        assert!(!abstains_after(1, (0..1000).map(|index| if index % 40 == 0 { 3 } else { 0 })));
-        assert!(!abstains_after(32, [3; 10]), "so many workers take that long");
+        assert!(stops_yielding_after(1, [3, 0, 3, 0, 3]));
+        assert!(!stops_yielding_after(1, (0..1000).map(|index| if index % 40 == 0 { 3 } else { 0 })));
+        assert!(!stops_yielding_after(32, [3; 10]), "so many workers take that long");
     }
 }

@@ -6,13 +6,14 @@
 use crate::base::time::VirtualTime;
 
 /// The share of tasks undone above which the lead shrinks, and below which it may grow.
-const WASTEFUL: f64 = 0.06;
-const THRIFTY: f64 = 0.03;
+const HIGH_WASTE: f64 = 0.06;
+const LOW_WASTE: f64 = 0.03;
 /// Fewer tasks than this say too little.
 const LEAST_TASKS: u32 = 128;
 /// A worker that needs more rounds of GVT than this for so many tasks loses more by waiting than by waste.
 const MOST_ROUNDS: u32 = 8;
 
+/// A limit on one worker's lead over GVT, which follows how much of its work is undone.
 pub struct Throttle {
     /// How far past GVT the worker may go.
     lead: f64,
@@ -21,7 +22,7 @@ pub struct Throttle {
     tasks: u32,
     undone: u32,
     rounds: u32,
-    /// Since the last judgement: the most that it led by, and whether the limit stopped it.
+    /// Since the lead last changed: the most that it led by, and whether the limit stopped it.
     longest_lead: f64,
     pub was_reached: bool,
 }
@@ -41,28 +42,29 @@ impl Throttle {
 
     /// GVT has risen to `gvt`, with the worker at `clock`. The counts are since it last did.
     pub fn review(&mut self, gvt: VirtualTime, clock: VirtualTime, tasks: u32, undone: u32) {
-        (self.tasks, self.undone) = (self.tasks.saturating_add(tasks), self.undone.saturating_add(undone));
+        self.tasks = self.tasks.saturating_add(tasks);
+        self.undone = self.undone.saturating_add(undone);
         if clock < VirtualTime::LAST {
             self.longest_lead = self.longest_lead.max(clock.get() - gvt.get());
         }
         self.rounds += 1;
         if self.tasks >= LEAST_TASKS || self.rounds >= MOST_ROUNDS {
-            self.lead = self.judge().max(gvt.get() * 1e-9).max(1e-9);
-            (self.tasks, self.undone, self.rounds, self.longest_lead, self.was_reached) = Default::default();
+            self.lead = self.next_lead().max(gvt.get() * 1e-9).max(1e-9);
+            *self = Self { lead: self.lead, ..Self::new() };
         }
         self.limit = VirtualTime::new(gvt.get() + self.lead);
     }
 
-    /// The lead that the counts since the last judgement call for.
-    fn judge(&self) -> f64 {
+    /// The lead that the counts since the lead last changed call for.
+    fn next_lead(&self) -> f64 {
         let waste = f64::from(self.undone) / f64::from(self.tasks.max(1));
         match self.lead {
             // What an earlier, longer lead did can go on being undone for a long time, and would shrink
             // this one to nothing.
             lead if self.tasks < LEAST_TASKS => lead * if self.was_reached { 1.5 } else { 1.0 },
-            f64::INFINITY if waste > WASTEFUL => self.longest_lead,
-            lead if waste > WASTEFUL => 0.85 * lead,
-            lead if waste < THRIFTY && self.was_reached => 1.1 * lead,
+            f64::INFINITY if waste > HIGH_WASTE => self.longest_lead,
+            lead if waste > HIGH_WASTE => 0.85 * lead,
+            lead if waste < LOW_WASTE && self.was_reached => 1.1 * lead,
             lead => lead,
         }
     }

@@ -1,4 +1,7 @@
-//! A protocol's part on one lane, and what that part can see and do.
+//! A protocol's part beside one LP, and what that part can see and do.
+//!
+//! The loop asks an [`LpPolicy`] whether an event may start and whether a message may leave, and tells
+//! it what happens. Most protocols need only [`LpPolicy::admit`].
 
 use std::any::Any;
 use std::sync::Arc;
@@ -42,7 +45,7 @@ pub enum Admission {
     Until(WallTime, Reason),
     /// Not before something arrives.
     AwaitArrival(Reason),
-    /// Not before the GVT update changes.
+    /// Not before the next GVT update.
     AwaitGvt(Reason),
 }
 
@@ -82,7 +85,7 @@ pub struct PolicyMessages {
     pub control_messages: Vec<(LpId, ControlMessage)>,
 }
 
-/// What a policy can see of the world, and its ways to act on it.
+/// What a policy can see of the run, and its ways to act on it.
 pub struct PolicyContext<'a> {
     pub now: WallTime,
     /// The latest GVT update to have come through the reduction network.
@@ -137,7 +140,7 @@ impl PolicyContext<'_> {
         self.recorder.note(RecordKind::Rate(risk));
     }
 
-    /// Sends `memo` to each of `lps`.
+    /// Sends `control_message` to each of `lps`.
     pub fn notify(&mut self, lps: impl IntoIterator<Item = LpId>, control_message: ControlMessage) {
         self.post.control_messages.extend(lps.into_iter().map(|to| (to, control_message)));
     }
@@ -199,7 +202,7 @@ pub trait LpPolicy: Send {
         Stamp::ZERO
     }
 
-    /// Whether it has something to do when the GVT update changes, even with no event to start.
+    /// Whether it has something to do at a GVT update, even with no event to start.
     fn watches_gvt(&self, _lp: &Lp) -> bool {
         false
     }

@@ -72,9 +72,10 @@ impl GvtUpdate {
     pub const NONE: Self = Self { bounds: GvtBounds::ZERO, snapshot: None };
 }
 
-/// Each thread has one.
+/// What the processes of one thread share: the settings, the latest GVT, the recorder and the outbox.
 pub struct WorkerContext {
     pub config: RunConfig,
+    /// GVT as the LPs know it, which may lag the true one.
     pub seen: GvtBounds,
     pub workspace: Workspace,
     /// For the executor to carry to other lanes.
@@ -112,7 +113,7 @@ impl WorkerContext {
         self.workspace.recorder.now
     }
 
-    /// The world as the policy of `lp` sees it.
+    /// The run as the policy of `lp` sees it.
     pub fn view<'a>(&'a mut self, lp: &'a Lp) -> PolicyContext<'a> {
         PolicyContext {
             now: self.now(),
@@ -132,7 +133,7 @@ impl WorkerContext {
         self.apply_statuses(update.bounds, statuses, is_own);
     }
 
-    /// The same for a snapshot of which only some `entries` are new. They are in the order of their
+    /// The same for a snapshot of which only some `statuses` are new. They are in the order of their
     /// lanes, and the first snapshot has them all. Gives the lanes that the coordinator wakes.
     #[inline]
     pub fn apply_statuses(

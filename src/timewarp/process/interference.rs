@@ -1,4 +1,4 @@
-//! Meddling with one message, event or LP. It changes when things happen, and never the result.
+//! A user's interference with one message, event or LP. It changes when things happen, and never the result.
 
 use crate::base::event::{Event, LpId};
 use crate::base::time::WallTime;
@@ -37,7 +37,8 @@ impl<L> Interference<L> {
 impl std::fmt::Display for Interference<String> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         use crate::base::text::number;
-        let (lp, by) = (&self.lp, number(self.by));
+        let lp = &self.lp;
+        let by = number(self.by);
         match &self.act {
             Act::Delay { to, time } => write!(f, "{lp}'s message {} to {to} is {by} late", number(*time)),
             Act::Slow { time } => write!(f, "{lp}'s event {} takes {by} longer", number(*time)),

@@ -99,7 +99,7 @@ proptest! {
     #[test]
     fn actions_are_taken_in_their_order_however_the_workers_wake(
         plans in prop::collection::vec(prop::collection::btree_set((1..4u8, 0..6u8), 0..5), 1..5),
-        wakings in prop::collection::vec(0..5usize, 0..200),
+        wake_times in prop::collection::vec(0..5usize, 0..200),
     ) {
         let action = |&(at, kind): &(u8, u8)| if kind == 0 { completion(at.into()) } else { start(at.into(), kind.into()) };
         let mut plans: Vec<Vec<Action>> = plans.iter().map(|plan| plan.iter().rev().filter_map(action).collect()).collect();
@@ -107,8 +107,8 @@ proptest! {
         expected.sort();
         let mut timetable = timetable(&plans.iter().map(|plan| plan.last().copied()).collect::<Vec<_>>());
         let mut taken = Vec::new();
-        for waking in wakings.into_iter().chain(0..200) {
-            let worker = waking % plans.len();
+        for wake_time in wake_times.into_iter().chain(0..200) {
+            let worker = wake_time % plans.len();
             let now = expected.get(taken.len()).map_or(time(9.0), |next| next.at + time(0.1));
             if let Clearance::Go { at, late_by } = timetable.ask(worker, now) {
                 let action = plans[worker].pop().unwrap();

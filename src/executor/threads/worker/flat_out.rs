@@ -12,8 +12,8 @@ const MOST_TASKS_PER_GVT: u32 = 4096;
 
 impl Worker<'_> {
     pub(super) fn run_flat_out(&mut self) -> Result<()> {
-        while let Some(status) = self.catch_up()? {
-            self.show_bounds()?;
+        while let Some(status) = self.poll()? {
+            self.apply_due_updates()?;
             let is_busy = status.clock.is_running() && !status.is_held && self.work(status.clock)?;
             self.send_fast_path_messages();
             let is_round_due = !status.is_asked && self.tasks_since_report >= self.tasks_per_round;
@@ -23,7 +23,7 @@ impl Worker<'_> {
                 continue;
             }
             let has_update = || self.port.has_update() || !self.inbox.is_empty();
-            if !(status.clock.is_running() && self.sharing.linger(has_update)) {
+            if !(status.clock.is_running() && self.sharing.spin_until(has_update)) {
                 self.sleep(status.clock, if status.is_held { self.next_delivery() } else { self.next_due() });
             }
         }
@@ -82,7 +82,7 @@ impl Worker<'_> {
         is_at_limit || self.tasks > MOST_TASKS_PER_GVT && self.processor.is_past(self.context.seen.gvt.time)
     }
 
-    /// Sends on what hurried events have sent.
+    /// Sends on what events on the fast path have sent.
     #[inline(always)]
     fn send_fast_path_messages(&mut self) {
         if self.context.workspace.outgoing.len() > 1 {

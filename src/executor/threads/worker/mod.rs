@@ -1,9 +1,11 @@
 //! One worker thread: take what has arrived, work, and answer the reduction network.
 //!
-//! This is what all workers do. How one chooses its next piece of work is in [`paced`] and [`flat_out`].
+//! This is what all workers do. How one chooses its next piece of work is in [`paced`] and [`flat_out`],
+//! and its part in finding GVT is in [`rounds`].
 
 mod flat_out;
 mod paced;
+mod rounds;
 
 use std::collections::VecDeque;
 use std::sync::atomic::Ordering;
@@ -17,15 +19,15 @@ use super::sharing::CoreSharing;
 use super::throttle::Throttle;
 use super::{Shared, lock};
 use crate::base::error::Result;
-use crate::base::event::{LaneId, Stamp};
+use crate::base::event::Stamp;
 use crate::base::time::{VirtualTime, WallTime};
 use crate::executor::batch_order::BatchOrder;
 use crate::executor::changes::ChangeTracker;
 use crate::executor::processor::Processor;
 use crate::executor::transit::Transit;
-use crate::gvt::reduction::{Port, Value};
-use crate::record::{Chunk, Encoder, RecordKind, Recorder};
-use crate::timewarp::hooks::{GvtBounds, LpStatus};
+use crate::gvt::reduction::Port;
+use crate::record::{Chunk, Encoder, Recorder};
+use crate::timewarp::hooks::LpStatus;
 use crate::timewarp::process::{Envelope, GvtUpdate, WorkerContext};
 
 /// Tasks between looks at the inbox and the network.
@@ -35,7 +37,7 @@ const TASKS_PER_ROUND: usize = 512;
 /// Or after this many, if a report need not ask every lane. Fresh GVT keeps the lanes' queues in the cache.
 const MOST_TASKS_PER_ROUND: usize = 1024;
 
-/// What a worker has found on looking round.
+/// What a worker has found by polling.
 #[derive(Clone, Copy)]
 struct Status {
     clock: ClockSnapshot,
@@ -45,38 +47,12 @@ struct Status {
     is_held: bool,
 }
 
-/// What a worker tells the network, and what comes back for all together.
-#[derive(Clone, Copy)]
-struct GvtReport {
-    bounds: GvtBounds,
-    /// Nothing has happened since the last round, and nothing is due to.
-    quiet: bool,
-}
-
-impl GvtReport {
-    fn encode(self) -> Value {
-        [self.bounds.gvt.to_words(), self.bounds.horizon.to_words(), [self.quiet.into(), 0]]
-    }
-
-    fn decode([gvt, horizon, [quiet, _]]: Value) -> Self {
-        Self {
-            bounds: GvtBounds { gvt: Stamp::from_words(gvt), horizon: Stamp::from_words(horizon) },
-            quiet: quiet == 1,
-        }
-    }
-
-    /// GVT can dip when a message is counted a second time; the higher one still holds.
-    fn update(self, earlier: &GvtUpdate, shared: &Shared, takes_snapshot: bool) -> GvtUpdate {
-        let bounds = GvtBounds { gvt: self.bounds.gvt.max(earlier.bounds.gvt), ..self.bounds };
-        GvtUpdate { bounds, snapshot: takes_snapshot.then(|| shared.snapshot.published()).flatten() }
-    }
-}
-
 fn hand_over(recorder: &mut Recorder, reader: &Sender<Chunk>) {
     // This fails only once the run is over for the reader.
     recorder.encoder.as_mut().and_then(Encoder::take).into_iter().for_each(|chunk| _ = reader.send(chunk));
 }
 
+/// One thread of the pool, with the processor that it runs.
 pub struct Worker<'a> {
     index: usize,
     shared: &'a Shared,
@@ -91,29 +67,29 @@ pub struct Worker<'a> {
     transit: Transit,
     /// Envelopes for other workers, by worker, and the workers that have any.
     outgoing: Vec<Vec<Envelope>>,
-    addressees: Vec<u32>,
+    receivers: Vec<u32>,
     /// For a snapshot, what has been sent to other workers since the last report.
     sent: Vec<LpStatus>,
     /// The lowest stamp sent to another worker since the last report.
     sent_minimum: Stamp,
     /// The network's latest GVT update, and those that the latency still hides from the LPs.
     latest: GvtUpdate,
-    update: VecDeque<(WallTime, GvtUpdate)>,
+    delayed_updates: VecDeque<(WallTime, GvtUpdate)>,
     /// Something has happened since the last report.
     has_worked: bool,
-    /// The last report was stirred, so the next may be higher or quiet.
-    owes_round: bool,
+    /// Something happened before the last report, so the next may be higher or quiet.
+    needs_another_round: bool,
     tasks_since_report: usize,
     tasks_per_round: usize,
     /// Since the throttle last reviewed them.
     tasks: u32,
     /// Only where nothing else holds LPs back.
     throttle: Option<Throttle>,
-    /// Something has come that may give a lane work, or spoil the work in progress.
+    /// Something has come that may give a lane work, or invalidate the work in progress.
     must_look: bool,
     changes: ChangeTracker,
-    /// The number of the last halt that it obeyed.
-    obeyed: u64,
+    /// The number of the last halt that it took part in.
+    last_halt: u64,
     /// The latest horizon that it has reported, on which other workers may be relying.
     promised: VirtualTime,
 }
@@ -147,16 +123,16 @@ impl<'a> Worker<'a> {
             records,
             transit: Transit::default(),
             outgoing: shared.inboxes.iter().map(|_| Vec::new()).collect(),
-            addressees: Vec::new(),
+            receivers: Vec::new(),
             sent_minimum: Stamp::NEVER,
             latest: GvtUpdate::NONE,
-            update: VecDeque::new(),
+            delayed_updates: VecDeque::new(),
             has_worked: true,
-            owes_round: false,
+            needs_another_round: false,
             tasks_since_report: 0,
             must_look: true,
             changes: ChangeTracker::new(shared.first_setup.clone()),
-            obeyed: 0,
+            last_halt: 0,
             promised: VirtualTime::ZERO,
         }
     }
@@ -169,14 +145,14 @@ impl<'a> Worker<'a> {
         Ok(self.processor)
     }
 
-    /// Takes in GVT, mail and orders. Gives `None` once the run is over.
-    fn catch_up(&mut self) -> Result<Option<Status>> {
+    /// Takes in GVT, envelopes and new parameters. Gives `None` once the run is over.
+    fn poll(&mut self) -> Result<Option<Status>> {
         self.shared.watermarks[self.index].store(self.context.now());
-        let result = self.port.receive_update().map(GvtReport::decode);
+        let result = self.port.receive_update();
         // Before the inbox is emptied, so that the report misses no message.
         let is_asked = self.port.is_asked();
-        let mail: Vec<_> = self.inbox.try_iter().take(self.inbox.len() + 1).collect();
-        self.obey_orders()?;
+        let envelopes: Vec<_> = self.inbox.try_iter().take(self.inbox.len() + 1).collect();
+        self.halt_if_asked()?;
         let clock = self.read_clock();
         if clock.mode == Mode::Stopped {
             return Ok(None);
@@ -185,12 +161,12 @@ impl<'a> Worker<'a> {
             self.receive_update(result)?;
         }
         if self.latest.bounds.gvt.time >= self.context.config.end {
-            self.show_bounds()?;
+            self.apply_due_updates()?;
             self.processor.collect_fossils(self.latest.bounds.gvt, &mut self.context)?;
             self.flush();
             return Ok(None);
         }
-        self.deliver_arrivals(mail);
+        self.deliver_arrivals(envelopes);
         let is_held = self.shared.held.load(Ordering::Relaxed) == self.index;
         if is_held {
             self.processor.stall(&mut self.context);
@@ -207,76 +183,23 @@ impl<'a> Worker<'a> {
         clock
     }
 
-    fn obey_orders(&mut self) -> Result<()> {
-        if !self.shared.orders.are_new(self.obeyed) {
+    fn halt_if_asked(&mut self) -> Result<()> {
+        if !self.shared.control.has_new_halt(self.last_halt) {
             return Ok(());
         }
         let gvt = self.latest.bounds.gvt.time;
         let lanes = self.processor.processes().iter().map(|process| process.furthest());
         let coordinator = self.context.coordinator.as_ref().map(|coordinator| coordinator.furthest_promise());
         let furthest = lanes.chain(coordinator).fold(gvt.max(self.promised), VirtualTime::max);
-        let setup = self.shared.orders.obey(&mut self.obeyed, Frontier { gvt, furthest });
+        let setup = self.shared.control.halt_worker(&mut self.last_halt, Frontier { gvt, furthest });
         self.must_look = true;
         self.changes.follow(setup, &mut self.processor, &mut self.context)
     }
 
-    /// Takes a round's result, which the LPs see only after the latency.
-    fn receive_update(&mut self, result: GvtReport) -> Result<()> {
-        self.shared.keep_in_step(self.context.recorder());
-        let update = result.update(&self.latest, self.shared, self.context.config.takes_snapshot);
-        if update != self.latest {
-            self.latest = update.clone();
-            self.changes.advance(update.bounds.gvt.time, std::slice::from_mut(&mut self.processor), &mut self.context);
-            let due = self.context.now() + self.context.config.settings.latency;
-            // An instant can take several rounds, of which the first may count a message twice. But the
-            // workers' copies of a coordinator agree only if each hears every snapshot.
-            self.update.pop_back_if(|(earlier, _)| *earlier == due && !self.context.config.takes_snapshot);
-            self.update.push_back((due, update));
-        } else if result.quiet {
-            self.processor.recover(&mut self.context)?;
-            self.has_worked = true;
-        }
-        Ok(())
-    }
-
-    /// Shows the LPs the GVT updates whose latency has passed, and holds a review that is due.
-    fn show_bounds(&mut self) -> Result<()> {
-        let (shared, index) = (self.shared, self.index);
-        let is_own = |lane: LaneId| shared.addresses[lane.index()].processor as usize == index;
-        if self.context.review_due().is_some_and(|due| due <= self.context.now()) {
-            self.context.review(is_own);
-            self.gvt_changed();
-        }
-        while let Some((_, update)) = self.update.pop_front_if(|(due, _)| *due <= self.context.now()) {
-            let bounds = update.bounds;
-            self.context.receive_update(update, is_own);
-            if let Some(throttle) = &mut self.throttle {
-                let (tasks, undone) = (std::mem::take(&mut self.tasks), std::mem::take(&mut self.context.undone));
-                throttle.review(bounds.gvt.time, self.processor.next().time, tasks, undone);
-            }
-            self.processor.note_network(
-                RecordKind::Hear(bounds.gvt),
-                self.shared.inboxes.len(),
-                self.context.recorder(),
-            );
-            self.gvt_changed();
-            if self.shared.is_paced() {
-                self.processor.collect_fossils(bounds.gvt, &mut self.context)?;
-            }
-        }
-        Ok(())
-    }
-
-    fn gvt_changed(&mut self) {
-        self.has_worked = true;
-        self.must_look |= self.processor.awaits_gvt();
-        self.processor.gvt_changed();
-    }
-
-    fn deliver_arrivals(&mut self, mail: Vec<Vec<Envelope>>) {
-        let slots = mail.iter().flatten().map(|envelope| self.shared.addresses[envelope.to.index()].slot);
+    fn deliver_arrivals(&mut self, envelopes: Vec<Vec<Envelope>>) {
+        let slots = envelopes.iter().flatten().map(|envelope| self.shared.addresses[envelope.to.index()].slot);
         self.processor.prefetch_for_delivery(slots);
-        for envelope in mail.into_iter().flatten() {
+        for envelope in envelopes.into_iter().flatten() {
             self.has_worked = true;
             self.take_in(envelope);
         }
@@ -302,7 +225,7 @@ impl<'a> Worker<'a> {
         self.processor.deliver(self.shared.addresses[envelope.to.index()].slot, envelope, &mut self.context);
     }
 
-    /// Drops work that an arrival has spoiled, and starts more if there is none.
+    /// Drops work that an arrival has invalidated, and starts more if there is none.
     fn begin(&mut self) -> Result<()> {
         self.has_worked |= self.processor.task().is_none() && self.processor.is_due(self.context.now());
         self.has_worked |= self.processor.begin(&mut self.context)?;
@@ -330,7 +253,7 @@ impl<'a> Worker<'a> {
         let batch = &mut self.outgoing[worker as usize];
         if batch.is_empty() {
             batch.reserve(BURST / 4);
-            self.addressees.push(worker);
+            self.receivers.push(worker);
         }
         batch.push(envelope);
     }
@@ -338,7 +261,7 @@ impl<'a> Worker<'a> {
     /// Hands over records and then envelopes, so that a cause is always read before its effect.
     fn flush(&mut self) {
         hand_over(self.context.recorder(), &self.records);
-        for worker in self.addressees.drain(..) {
+        for worker in self.receivers.drain(..) {
             let batch = std::mem::take(&mut self.outgoing[worker as usize]);
             let first_arrival = |batch: &[Envelope]| batch.iter().map(|envelope| envelope.arrives).min();
             let place = self.shared.timetable.as_ref().and_then(|timetable| Some((timetable, first_arrival(&batch)?)));
@@ -362,59 +285,9 @@ impl<'a> Worker<'a> {
         self.transit
             .next_arrival()
             .into_iter()
-            .chain(self.update.front().map(|(due, _)| *due))
+            .chain(self.delayed_updates.front().map(|(due, _)| *due))
             .chain(self.context.review_due())
             .min()
-    }
-
-    fn report(&mut self) {
-        let in_flight = self.transit.lowest_stamp().min(std::mem::replace(&mut self.sent_minimum, Stamp::NEVER));
-        let bounds = self.processor.bounds(&self.context.config).min(GvtBounds::both(in_flight));
-        if self.context.config.takes_snapshot {
-            self.processor.count(&mut self.sent);
-            self.transit.iter().for_each(|envelope| self.context.config.count_in_flight(envelope, &mut self.sent));
-            self.shared.snapshot.add(&self.sent);
-            self.sent.fill(LpStatus::EMPTY);
-        }
-        self.promised = self.promised.max(bounds.horizon.time.if_finite());
-        self.processor.note_network(RecordKind::Report(bounds.gvt), self.shared.inboxes.len(), self.context.recorder());
-        self.flush();
-        let quiet = !self.has_worked && self.next_due().is_none() && !self.processor.is_due(self.context.now());
-        self.owes_round = std::mem::take(&mut self.has_worked);
-        self.tasks_since_report = 0;
-        let Self { shared, context, records, latest: earlier, .. } = self;
-        shared.keep_in_step(context.recorder());
-        let completed = self.port.report(GvtReport { bounds, quiet }.encode(), |result| {
-            let (result, recorder) = (GvtReport::decode(result), &mut context.workspace.recorder);
-            recorder.now = recorder.now.max(shared.instant(shared.clock.read().now));
-            shared.keep_in_step(recorder);
-            if context.config.takes_snapshot {
-                shared.snapshot.publish();
-            }
-            if result.quiet && result.update(earlier, shared, context.config.takes_snapshot) == *earlier {
-                recorder.note(RecordKind::Deadlock);
-            } else if result.bounds.gvt > earlier.bounds.gvt {
-                recorder.note(RecordKind::Gvt(result.bounds.gvt));
-            }
-            if result.bounds.gvt.time >= context.config.end {
-                shared.finished_at.get_or_init(|| recorder.now);
-            }
-            hand_over(recorder, records);
-        });
-        if completed {
-            self.shared.wake_all();
-        }
-    }
-
-    /// Sends what it has, reports if it `is_asked`, and asks for a round if it has news and it `is_time`.
-    fn answer_network(&mut self, is_asked: bool, is_time: bool) {
-        self.flush();
-        if is_asked {
-            self.report();
-        }
-        if (self.has_worked || self.owes_round) && is_time && self.port.request() {
-            self.shared.wake_all();
-        }
     }
 
     /// Sleeps until it is woken, or `until` comes on a running clock.

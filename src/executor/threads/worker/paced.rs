@@ -12,7 +12,7 @@ use crate::timewarp::process::Work;
 
 impl Worker<'_> {
     pub(super) fn run_paced(&mut self, timetable: &Mutex<Timetable>) -> Result<()> {
-        while let Some(status) = self.catch_up()? {
+        while let Some(status) = self.poll()? {
             let action = self.next_action(status.is_held);
             let clearance = self.ask(timetable, action, status);
             if let (Clearance::Go { at, late_by }, Some(action)) = (clearance, action) {
@@ -44,12 +44,12 @@ impl Worker<'_> {
 
     /// Publishes `action`, wakes whoever was waiting for the last one, and asks whether it may be taken.
     fn ask(&self, timetable: &Mutex<Timetable>, action: Option<Action>, status: Status) -> Clearance {
-        let is_in_round = self.has_worked || self.owes_round || status.is_asked || self.port.awaits_result();
+        let is_in_round = self.has_worked || self.needs_another_round || status.is_asked || self.port.awaits_result();
         let is_paused = !status.clock.is_running() && action.is_some_and(|action| action.phase != Phase::Deliver);
         let mut timetable = lock(timetable);
         timetable.plan(self.index, action, is_in_round, status.clock.now);
         let clearance = if !self.inbox.is_empty() {
-            // Its sender may have held a place for this mail, which the new plan must not give up.
+            // Its sender may have held a place for these envelopes, which the new plan must not give up.
             timetable.expect_delivery(self.index, WallTime::ZERO);
             Clearance::Wait(WallTime::ZERO)
         } else if is_paused {
@@ -75,7 +75,7 @@ impl Worker<'_> {
             }
             Phase::Deliver => {
                 self.deliver_arrivals(Vec::new());
-                self.show_bounds()?;
+                self.apply_due_updates()?;
             }
             Phase::Start(_) => {
                 self.must_look = false;
