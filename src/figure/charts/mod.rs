@@ -1,5 +1,6 @@
 //! Plots and heat maps: what is in them, and how they are drawn.
 
+mod history;
 pub mod ranking;
 pub mod ross_samples;
 pub mod running_speedup;

@@ -2,187 +2,15 @@
 
 use std::collections::BTreeSet;
 
+use super::mark::{DOT, Mark, cross, flag};
 use crate::figure::canvas::font;
-use crate::figure::{Canvas, Color, Palette, Point, Rect, Shape, Stroke, Text, TextAlign, point};
-
-/// Every kind differs from the others in pattern, and not only in colour.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Mark {
-    Committed,
-    Speculative,
-    /// What the legend calls the speculative look where nothing is ever undone.
-    Uncommitted,
-    Undone,
-    Abandoned,
-    /// In the legend it stands for the next two as well.
-    Instant,
-    InstantSpeculative,
-    InstantUndone,
-    Rollback,
-    Waiting,
-    Certain,
-    Moderate,
-    Guessed,
-    Message,
-    FalseMessage,
-    Antimessage,
-    Kept,
-    Null,
-    Held,
-    Dropped,
-    Notice,
-    Handover,
-    Barrier,
-    Checkpoint,
-    Processor,
-    Deadlock,
-    WaitsFor,
-    Change,
-    Late,
-    Predecessor,
-    Antecedent,
-    Critical,
-}
+use crate::figure::{Canvas, Rect, Text, TextAlign, point};
 
 const SIZE: f32 = 12.5;
 const BEFORE_NAME: f32 = 5.0;
 pub const ROW: f32 = 21.0;
-/// The width of an event that takes no time.
-pub const DOT: f32 = 7.0;
 
 impl Mark {
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Committed => "committed",
-            Self::Speculative => "speculative",
-            Self::Uncommitted => "not yet committed",
-            Self::Undone => "undone",
-            Self::Abandoned => "abandoned",
-            Self::Instant | Self::InstantSpeculative | Self::InstantUndone => "instant event",
-            Self::Rollback => "rollback",
-            Self::Waiting => "waiting",
-            Self::Message => "message",
-            Self::FalseMessage => "false message",
-            Self::Antimessage => "antimessage",
-            Self::Kept => "kept",
-            Self::Null => "null message",
-            Self::Held => "held back",
-            Self::Dropped => "dropped",
-            Self::Processor => "on processor P",
-            Self::Deadlock => "deadlock",
-            Self::Notice => "protocol's notice",
-            Self::Certain => "started safe",
-            Self::Moderate => "moderate",
-            Self::Guessed => "optimistic",
-            Self::Handover => "state for the next phase",
-            Self::Barrier => "barrier",
-            Self::Checkpoint => "state saved",
-            Self::WaitsFor => "waits for",
-            Self::Change => "parameter change",
-            Self::Late => "worker late",
-            Self::Predecessor => "predecessor",
-            Self::Antecedent => "antecedent",
-            Self::Critical => "critical path",
-        }
-    }
-
-    /// The line of an arrow of this kind, or the plain colour of a bar.
-    pub fn stroke(self, palette: &Palette) -> Stroke {
-        match self {
-            Self::Committed | Self::Instant | Self::InstantSpeculative => Stroke::solid(palette.committed, 1.0),
-            Self::Speculative | Self::Uncommitted => Stroke::solid(palette.tint(palette.committed, 0.35), 1.0),
-            Self::Undone | Self::InstantUndone => Stroke::solid(palette.undone, 1.0),
-            Self::Abandoned => Stroke { dash: Some((4.0, 2.5)), ..Stroke::solid(palette.undone, 1.5) },
-            Self::Rollback => Stroke::solid(palette.rollback, 1.0),
-            Self::Waiting => Stroke::solid(palette.waiting, 1.0),
-            Self::Message | Self::Antecedent => Stroke::solid(palette.ink, 1.6),
-            Self::FalseMessage | Self::Predecessor => Stroke::solid(palette.tint(palette.muted, 0.8), 1.0),
-            Self::Antimessage => Stroke::solid(palette.rollback, 1.6).dashed(),
-            Self::Kept => Stroke::solid(palette.gvt, 2.4),
-            Self::Null => Stroke::solid(palette.series(4), 1.1).dotted(),
-            Self::Held => Stroke::solid(palette.ink, 1.6).dotted(),
-            Self::Notice => Stroke { dash: Some((2.5, 2.0)), ..Stroke::solid(palette.critical, 1.2) },
-            Self::Certain => Stroke::solid(palette.gvt, 3.0),
-            Self::Moderate => Stroke { dash: Some((7.0, 2.5)), ..Stroke::solid(palette.series(3), 3.0) },
-            Self::Guessed => Stroke { dash: Some((2.0, 2.5)), ..Stroke::solid(palette.critical, 3.0) },
-            Self::Handover => Stroke { dash: Some((9.0, 3.0)), ..Stroke::solid(palette.committed, 1.3) },
-            Self::Barrier | Self::Checkpoint => Stroke::solid(palette.ink, 2.6),
-            Self::Dropped => Stroke::solid(palette.rollback, 1.6),
-            Self::Processor => Stroke::solid(palette.series(2), 2.0),
-            Self::Deadlock => Stroke::solid(palette.rollback, 1.3).dotted(),
-            Self::WaitsFor => Stroke::solid(palette.rollback, 1.3),
-            Self::Change => Stroke { dash: Some((8.0, 3.0)), ..Stroke::solid(palette.critical, 1.8) },
-            Self::Late => Stroke { dash: Some((1.5, 1.5)), ..Stroke::solid(palette.rollback, 3.0) },
-            Self::Critical => Stroke::solid(palette.critical, 2.6),
-        }
-    }
-
-    /// The colours of the words on or beside a thing of this kind, and of what they are written on.
-    pub fn lettering(self, palette: &Palette) -> (Color, Color) {
-        let color = self.stroke(palette).color;
-        match self {
-            Self::Committed | Self::Speculative if palette.is_monochrome => (palette.ink, palette.paper),
-            Self::Committed => (palette.paper, color),
-            Self::Speculative => (palette.ink, palette.tint(color, 0.25)),
-            Self::Undone => (palette.ink, palette.tint(color, 0.1)),
-            Self::Waiting => (palette.ink, color),
-            Self::Abandoned | Self::FalseMessage => (palette.muted, palette.paper),
-            Self::Null => (color.towards(palette.ink, 0.25), palette.paper),
-            _ => (color, palette.paper),
-        }
-    }
-
-    /// Draws a stretch of work of this kind in a lane's `band`.
-    pub fn bar(self, canvas: &mut Canvas, band: Rect, is_plain: bool) {
-        let palette = canvas.palette.clone();
-        let (color, radius) = (self.stroke(&palette).color, (band.height() / 6.0).min(band.width() / 2.0));
-        let thin = |share: f32| Rect::around(band.centre(), band.width(), band.height() * share);
-        let outline = band.grown(-(band.width() / 2.0).min(0.7));
-        match self {
-            Self::Rollback => canvas.fill(thin(0.42), radius.min(2.0), color),
-            Self::Waiting => canvas.fill(thin(0.62), radius.min(2.0), color),
-            Self::Abandoned if is_plain => canvas.fill(band, 0.0, palette.tint(color, 0.4)),
-            _ if is_plain => canvas.fill(band, 0.0, color),
-            Self::Committed | Self::Undone if band.width() < 4.0 => canvas.fill(band, 0.0, color),
-            Self::Committed | Self::Speculative if palette.is_monochrome => {
-                let edge = Stroke::solid(palette.ink, 1.2);
-                canvas.frame(
-                    outline,
-                    0.0,
-                    Some(palette.paper),
-                    if self == Self::Committed { edge } else { edge.dotted() },
-                );
-            }
-            Self::Speculative => {
-                canvas.frame(outline, radius, Some(palette.tint(color, 0.25)), Stroke::solid(palette.committed, 1.4));
-            }
-            Self::Undone => {
-                canvas.fill(band, radius, palette.tint(color, 0.1));
-                canvas.hatch(band.grown(-1.0), Stroke::solid(color, 1.1));
-                canvas.frame(band.grown(-0.6), radius, None, Stroke::solid(color, 1.2));
-            }
-            Self::Abandoned => {
-                // Not every writer can dash the edge of a box.
-                let Rect { left, top, right, bottom } = outline;
-                let points = vec![point(right, top), point(left, top), point(left, bottom), point(right, bottom)];
-                canvas.fill(band, 0.0, palette.paper);
-                canvas.shapes.push(Shape::Line { points, stroke: self.stroke(&palette) });
-            }
-            _ => canvas.fill(band, radius, color),
-        }
-    }
-
-    /// Draws an event of this kind that took no time.
-    pub fn dot(self, canvas: &mut Canvas, dot: Rect) {
-        let palette = canvas.palette.clone();
-        let stroke = Stroke { width: 1.4, ..self.stroke(&palette) };
-        canvas.fill(dot.grown(1.2), dot.width(), palette.paper);
-        canvas.frame(dot.grown(-0.3), dot.width(), (self == Self::Instant).then_some(stroke.color), stroke);
-        if self == Self::InstantUndone {
-            canvas.line(point(dot.left, dot.bottom), point(dot.right, dot.top), Stroke { width: 1.1, ..stroke });
-        }
-    }
-
     /// The width of its sample in a legend where most are `usual`.
     fn swatch_width(self, usual: f32) -> f32 {
         match self {
@@ -191,23 +19,6 @@ impl Mark {
             _ => usual,
         }
     }
-}
-
-/// The sign of a saved state, with its point at `tip`.
-pub fn flag(canvas: &mut Canvas, tip: Point) {
-    canvas.shapes.push(Shape::Polygon {
-        points: vec![tip, tip + point(-4.0, -7.0), tip + point(4.0, -7.0)],
-        fill: canvas.palette.ink,
-    });
-    canvas.occupy(Rect::around(tip - point(0.0, 3.5), 8.0, 7.0));
-}
-
-/// The sign of a message that was dropped while it was held.
-pub fn cross(canvas: &mut Canvas, centre: Point) {
-    for slope in [-3.5, 3.5] {
-        canvas.line(centre - point(3.5, slope), centre + point(3.5, slope), Mark::Dropped.stroke(&canvas.palette));
-    }
-    canvas.occupy(Rect::around(centre, 7.0, 7.0));
 }
 
 /// Each mark's offset from the legend's top left corner, in rows no wider than `room`, and the width

@@ -1,6 +1,6 @@
 //! A script as it is written, for editing: every event, the false ones too, against virtual time.
 
-use super::legend::Mark;
+use super::mark::Mark;
 use crate::base::event::LpId;
 use crate::figure::{Canvas, Point, Rect, Scale, Stroke, Text, TextAlign, point};
 use crate::model::builtin::script::{EventIndex, Script};

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::Pane;
-use super::legend::Mark;
+use super::mark::Mark;
 use crate::base::text;
 use crate::explain::causes::Item;
 use crate::figure::canvas::Region;

@@ -10,7 +10,7 @@ use crate::base::text;
 use crate::base::time::WallTime;
 use crate::explain::causes::Item;
 use crate::figure::canvas::Region;
-use crate::figure::diagram::legend::{self, Mark};
+use crate::figure::diagram::mark::{self, Mark};
 use crate::figure::{Canvas, Point, Rect, Stroke, Target, point};
 use crate::record::Content;
 use crate::trace::{ExecutionId, Lane};
@@ -154,7 +154,7 @@ impl Timeline<'_> {
         canvas.target(Region::Segment(start, end), self.pane.index, Target::Item(Item::Arrow(serial)));
         let trace = &self.pane.run.trace;
         if trace.sequel(serial).annihilated_at <= self.to && trace.arrow(serial).arrived == WallTime::NEVER {
-            legend::cross(canvas, end);
+            mark::cross(canvas, end);
         }
         Some([start, end])
     }

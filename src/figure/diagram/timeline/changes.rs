@@ -1,7 +1,7 @@
 //! What was done to a run from outside: changes to its parameters, and workers that were late.
 
 use super::Timeline;
-use crate::figure::diagram::legend::Mark;
+use crate::figure::diagram::mark::Mark;
 use crate::figure::{Canvas, Text, TextAlign, point};
 
 /// With more in view, late workers would hide the events.

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::Timeline;
 use crate::base::event::{Serial, Stamp};
-use crate::figure::diagram::legend::Mark;
+use crate::figure::diagram::mark::Mark;
 use crate::figure::{Canvas, Rect, Stroke, point};
 use crate::measure::{CriticalPaths, PathNode};
 

@@ -3,7 +3,7 @@
 use super::Timeline;
 use crate::base::event::{LaneId, LpId};
 use crate::base::time::WallTime;
-use crate::figure::diagram::legend::Mark;
+use crate::figure::diagram::mark::Mark;
 use crate::figure::{Canvas, Color, Point, Rect, Stroke, Text, TextAlign, point};
 use crate::model::clusters::ClusterChangeKind;
 use crate::record::ProtocolVariable;

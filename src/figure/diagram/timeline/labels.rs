@@ -1,7 +1,7 @@
 //! The words on events, waits and arrows. They are written last, when every line is there to be avoided.
 
 use crate::figure::diagram::Pane;
-use crate::figure::diagram::legend::Mark;
+use crate::figure::diagram::mark::Mark;
 use crate::figure::{Canvas, Point, Rect, Text, TextAlign, point};
 
 const SMALLEST_TYPE: f32 = 9.0;

@@ -20,7 +20,7 @@ use positions::Positions;
 pub use tracks::footroom;
 
 use super::Pane;
-use super::legend::Mark;
+use super::mark::Mark;
 use crate::base::event::LaneId;
 use crate::base::text;
 use crate::base::time::{VirtualTime, WallTime};

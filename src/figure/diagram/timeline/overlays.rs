@@ -3,7 +3,7 @@
 use super::Timeline;
 use crate::base::event::LaneId;
 use crate::base::time::WallTime;
-use crate::figure::diagram::legend::Mark;
+use crate::figure::diagram::mark::Mark;
 use crate::figure::{Canvas, Stroke, Text, TextAlign, point};
 
 /// Marks across the lanes are drawn only while they are this far apart on average.

@@ -6,7 +6,7 @@ use super::{Timeline, activity_mark};
 use crate::base::event::LaneId;
 use crate::base::time::WallTime;
 use crate::figure::canvas::Region;
-use crate::figure::diagram::legend::Mark;
+use crate::figure::diagram::mark::Mark;
 use crate::figure::{Canvas, Color, Raster, Rect, Shape, Target};
 use crate::trace::Shares;
 

@@ -211,7 +211,7 @@ fn the_legend_has_every_look_that_is_in_the_lanes() {
             for look @ (color, dash, _) in in_lanes.flat_map(looks).filter(|(color, ..)| !plain.contains(color)) {
                 // A held message has the colour of its kind, and a processor's line a colour of its own.
                 let is_held = says(&canvas, "held back")
-                    && dash == crate::figure::diagram::legend::Mark::Held.stroke(&palette).dash;
+                    && dash == crate::figure::diagram::mark::Mark::Held.stroke(&palette).dash;
                 let is_processor = says(&canvas, "on processor") && palette.series.contains(&color);
                 assert!(legend.contains(&look) || is_held || is_processor, "{}: {look:?}", run.title);
             }

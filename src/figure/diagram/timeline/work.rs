@@ -6,7 +6,7 @@ use crate::base::event::LaneId;
 use crate::base::time::WallTime;
 use crate::explain::causes::Item;
 use crate::figure::canvas::Region;
-use crate::figure::diagram::legend::{self, Mark};
+use crate::figure::diagram::mark::{self, Mark};
 use crate::figure::{Canvas, Rect, Target, Text, TextAlign, point};
 use crate::record::Reason;
 use crate::trace::{Activity, ExecutionId, Lane};
@@ -88,7 +88,7 @@ impl Timeline<'_> {
             band.left = band.left.max(ends.left);
             band.right = if execution.finish <= self.to { ends.right } else { band.right.max(band.left) };
         }
-        let dot = (band.height() * 0.4).min(legend::DOT);
+        let dot = (band.height() * 0.4).min(mark::DOT);
         if self.is_instant(id) { Rect::around(band.centre(), dot, dot) } else { inset(band) }
     }
 
@@ -133,7 +133,7 @@ impl Timeline<'_> {
             canvas.occupy(Rect { top: band.top - 4.5, bottom: band.top, ..band });
         }
         if self.pane.shows_saved_states && !execution.unsaved {
-            legend::flag(canvas, point(band.left, band.top - 1.0));
+            mark::flag(canvas, point(band.left, band.top - 1.0));
         }
         let size = (band.height() * 0.72).min(13.5).max(band.height() * 0.42);
         if size < 8.0 || band.width() < 7.0 {

@@ -1,0 +1,100 @@
+//! The line above each pane: the run's title, and as many of its main figures as fit.
+
+use super::{Diagram, TimeAxis};
+use crate::base::text;
+use crate::base::time::WallTime;
+use crate::executor::Executor;
+use crate::figure::canvas::font;
+use crate::figure::{Canvas, Rect, Text, TextAlign, point};
+use crate::measure::Measure;
+use crate::recording::Recording;
+use crate::timewarp::Counters;
+use crate::timewarp::settings::PROCESSORS;
+
+impl Diagram<'_> {
+    /// Draws the heading in `row`. Gives the part of the row that its figures leave free.
+    pub(super) fn draw_heading(&self, canvas: &mut Canvas, run: &Recording, row: Rect) -> Rect {
+        let (y, palette) = (row.centre().y, canvas.palette.clone());
+        let title = Text::new(point(row.left, y), &run.title, 16.0, palette.ink)
+            .anchored(TextAlign::Start)
+            .bold()
+            .within(row.width() * 0.6);
+        let room = row.width() - title.width() - 48.0;
+        let mut parts = self.summary(run);
+        while parts.len() > 1 && font::width(&parts.join(" · "), 13.0, false) > room {
+            parts.pop();
+        }
+        let summary = Text::new(point(row.right, y), parts.join(" · "), 13.0, palette.muted)
+            .anchored(TextAlign::End)
+            .within(room);
+        let free = Rect { right: summary.bounds().left, ..row };
+        canvas.occupy(row);
+        canvas.text(summary);
+        if self.titles {
+            canvas.text(title);
+        }
+        free
+    }
+
+    /// The run in a few figures, the most telling first.
+    fn summary(&self, run: &Recording) -> Vec<String> {
+        let now = self.known_at.filter(|_| self.axis == TimeAxis::WallClock).unwrap_or(WallTime::NEVER);
+        let workers = run.workers.map(|workers| text::count(workers as u64, "worker thread"));
+        let is_unshared = run.executor == Executor::Threads && run.setup.values.get(&PROCESSORS) > 0.0;
+        let workers = is_unshared.then(|| "load is balanced on Exact only".to_owned()).into_iter().chain(workers);
+        let speed = (run.is_flat_out && run.trace.records > 0).then(|| throughput(run));
+        let Some(outcome) = run.outcome.as_ref().filter(|outcome| outcome.wall_time <= now) else {
+            let gvt = (!run.is_imported()).then(|| format!("GVT {}", run.trace.label(run.trace.gvt_at(now).time)));
+            return gvt
+                .into_iter()
+                .chain(speed.into_iter().flatten().filter(|_| now >= run.trace.until))
+                .chain(workers)
+                .collect();
+        };
+        if run.is_imported() {
+            let Counters { events_executed, events_rolled_back, events_committed, .. } = outcome.totals();
+            let counts =
+                [(events_executed, "executed"), (events_rolled_back, "undone"), (events_committed, "committed")];
+            return counts.map(|(count, fate)| format!("{} {fate}", text::grouped(count))).to_vec();
+        }
+        let mut parts = vec![format!("finished at {}", outcome.wall_time)];
+        parts.extend(speed.into_iter().flatten());
+        parts.extend(run.undisturbed_finish.map(|finish| format!("{finish} without the changes")));
+        if let Some(paths) = run.paths().filter(|_| self.critical_path || self.axis == TimeAxis::Virtual) {
+            let verb = if outcome.wall_time < paths.time { "beat the critical path," } else { "critical path" };
+            parts.push(format!("{verb} {}", paths.time));
+        }
+        let applies = !run.is_flat_out && run.executor != Executor::Sequential;
+        if let Some((formula, time)) =
+            run.prediction.formula.zip(run.prediction.values.get(&Measure::WallTime)).filter(|_| applies)
+        {
+            parts.push(format!("theory {formula} = {}", text::number(*time)));
+        }
+        let totals = outcome.totals();
+        let counts = [
+            (totals.antimessages, "antimessage"),
+            (totals.null_messages, "null message"),
+            (run.trace.deadlocks.len() as u64, "deadlock"),
+        ];
+        parts.extend(counts.into_iter().filter(|(count, _)| *count > 0).map(|(count, noun)| text::count(count, noun)));
+        let undone = text::count(totals.events_rolled_back, "event");
+        match run.trace.seen.undone_instant_events {
+            _ if totals.events_rolled_back == 0 => {}
+            // Flat out, an event is instant only when the clock is too coarse for it.
+            instant if instant == 0 || run.is_flat_out => parts.push(format!("{undone} undone")),
+            instant => parts.push(format!("{undone} undone ({} instant)", text::grouped(instant))),
+        }
+        if totals.events_aborted > 0 {
+            parts.push(format!("{} abandoned", text::grouped(totals.events_aborted)));
+        }
+        parts.extend(workers);
+        parts
+    }
+}
+
+/// How fast a run that is flat out has gone so far.
+fn throughput(run: &Recording) -> [String; 2] {
+    let (finished, undone) = (run.trace.seen.finished_events as f64, run.trace.seen.undone_events as f64);
+    let rate = text::number((finished - undone) / run.trace.until.get().max(1.0));
+    [format!("{rate} million events/s"), format!("efficiency {:.1}%", 100.0 - 100.0 * undone / finished.max(1.0))]
+}

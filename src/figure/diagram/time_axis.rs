@@ -1,0 +1,82 @@
+//! The axis that all panes of a diagram share: which time it shows, over what range, and its ticks.
+
+use super::Diagram;
+use crate::base::time::WallTime;
+use crate::figure::{Canvas, Scale, Stroke, Text, point};
+use crate::recording::Recording;
+
+/// Which time runs along a diagram.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum TimeAxis {
+    #[default]
+    WallClock,
+    Virtual,
+}
+
+pub fn wall_clock_name(run: &Recording) -> &'static str {
+    match run {
+        _ if run.is_imported() => "order of execution (no durations)",
+        _ if run.is_flat_out => "wall-clock time (µs)",
+        _ => "wall-clock time",
+    }
+}
+
+impl Diagram<'_> {
+    /// The range that shows everything.
+    pub fn whole_range(&self) -> (f64, f64) {
+        let last = |run: &&Recording| match (self.axis, run.paths()) {
+            (TimeAxis::Virtual, paths) => {
+                paths.and_then(|paths| paths.nodes.last()).map_or(0.0, |node| node.stamp.time.get())
+            }
+            (TimeAxis::WallClock, Some(paths)) if self.critical_path => run.trace.until.max(paths.time).get(),
+            (TimeAxis::WallClock, _) => run.trace.until.get(),
+        };
+        let last = self.runs.iter().map(last).reduce(f64::max).filter(|last| *last > 0.0).unwrap_or(1.0);
+        match self.axis {
+            TimeAxis::WallClock => {
+                let first = self.runs.iter().map(|run| run.trace.since.get()).fold(last, f64::min);
+                (first, last + 0.02 * (last - first).max(1e-6 * last.min(1.0)))
+            }
+            TimeAxis::Virtual => {
+                let first = self
+                    .runs
+                    .iter()
+                    .filter_map(|run| run.paths()?.nodes.first())
+                    .map(|node| node.stamp.time.get())
+                    .fold(last, f64::min);
+                let margin = if first < last { 0.07 * (last - first) } else { 1.0 };
+                (first - margin, last + margin)
+            }
+        }
+    }
+
+    /// The stretch of wall-clock time that is both in view and known.
+    pub fn known_span(&self) -> std::ops::Range<WallTime> {
+        let (from, to) = self.range.unwrap_or_else(|| self.whole_range());
+        WallTime::new(from)..WallTime::new(to).min(self.known_at.unwrap_or(WallTime::NEVER))
+    }
+
+    pub(super) fn draw_axis(&self, canvas: &mut Canvas, time: &Scale, y: f32) {
+        let (muted, (left, right)) = (canvas.palette.muted, time.positions);
+        canvas.line(point(left, y), point(right, y), Stroke::solid(muted, 1.0));
+        for (x, label) in time
+            .ticks(if time.range.1 < 1e4 { 44.0 } else { 76.0 }, 0.0)
+            .into_iter()
+            .filter(|(_, label)| !label.starts_with('-'))
+        {
+            canvas.line(point(x, y), point(x, y + 4.0), Stroke::solid(muted, 1.0));
+            canvas.label([Text::new(point(x, y + 13.0), label, 12.0, muted)], false);
+        }
+        let name = match self.axis {
+            TimeAxis::WallClock => wall_clock_name(self.runs[0]),
+            TimeAxis::Virtual => "virtual time, with T(e) above each event and crit(e) in it",
+        };
+        canvas.text(Text::new(point((left + right) / 2.0, y + 30.0), name, 12.5, muted).within(right - left));
+    }
+
+    /// Where the playhead is, if it is in view.
+    pub(super) fn playhead_x(&self, time: &Scale) -> Option<f32> {
+        let x = time.position(self.playhead.filter(|_| self.axis == TimeAxis::WallClock)?.get());
+        (time.positions.0..=time.positions.1).contains(&x).then_some(x)
+    }
+}
