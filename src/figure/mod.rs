@@ -12,7 +12,7 @@ mod tests;
 
 pub use canvas::geometry::{Point, Rect, point};
 pub use canvas::palette::{Color, Palette};
-pub use canvas::scale::Scale;
+pub use canvas::scale::{AxisTick, Interval, Scale};
 pub use canvas::{Canvas, Raster, Shape, Stroke, Target, Text, TextAlign};
 pub use diagram::{Diagram, Layout, Selection, TimeAxis};
 pub use export::picture::{Picture, Size, Style, Theme};

@@ -45,8 +45,9 @@ impl App {
         // The axes go by all that is in view, so that they hold still during play.
         let [variables, clocks] = [(known.0, whole.0), (known.1, whole.1)].map(|(known, whole)| {
             let framed = |(mut chart, whole): (Chart, Chart)| {
-                (chart.x.range, chart.y.range, chart.marker) =
-                    (Some(self.viewports[0].range()), Some(whole.ranges()[1]), Some((playhead, None)));
+                chart.x.range = Some(self.viewports[0].range().into());
+                chart.y.range = Some(whole.y_range());
+                chart.marker = Some(crate::figure::charts::ChartMarker { x: playhead, y: None });
                 chart
             };
             known.into_iter().zip(whole).map(framed).collect::<Vec<_>>()
@@ -99,7 +100,7 @@ fn show(ui: &mut Ui, chart: &Chart, id: usize, height: f32, level: Option<f64>) 
     });
     chart.note.as_ref().map(|note| theme::aside(ui, note));
     chart.reaches_infinity().then(|| theme::aside(ui, "A line along the top is at ∞."));
-    let [x, y] = chart.ranges();
+    let [x, y] = [chart.x_range(), chart.y_range()].map(|range| (range.from, range.to));
     let small = |label: &str| egui::RichText::new(label).size(11.5);
     let plot = Plot::new((&chart.title, id))
         .height(height)
@@ -113,7 +114,7 @@ fn show(ui: &mut Ui, chart: &Chart, id: usize, height: f32, level: Option<f64>) 
         .sense(egui::Sense::CLICK | egui::Sense::DRAG)
         .grid_spacing(8.0..=16.0);
     let x_spacing = (7.0 * x.1.abs().max(1.0).log10().ceil() as f32 + 14.0).max(32.0);
-    let marks = |room: f32, spacing: f32, range, whole: bool| {
+    let marks = |room: f32, spacing: f32, range: (f64, f64), whole: bool| {
         let (scale, step) = (Scale::linear(range, (0.0, room)), (range.1 - range.0) / 4.0);
         move |_| {
             scale
@@ -156,7 +157,7 @@ fn show(ui: &mut Ui, chart: &Chart, id: usize, height: f32, level: Option<f64>) 
                 ),
             }
         }
-        chart.marker.inspect(|(x, _)| plot.vline(VLine::new("", *x).color(focus).allow_hover(false)));
+        chart.marker.inspect(|marker| plot.vline(VLine::new("", marker.x).color(focus).allow_hover(false)));
         level.inspect(|level| plot.hline(HLine::new("playhead", *level).color(focus)));
         plot.pointer_coordinate().filter(|_| plot.response().clicked() || plot.response().dragged())
     });

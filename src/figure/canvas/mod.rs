@@ -14,8 +14,8 @@ pub(super) use targets::Region;
 pub use targets::Target;
 
 use super::{Color, Palette, Point, Rect, point};
-use crate::explain::causes::Item;
 use occupancy::Occupancy;
+use targets::{DragHandle, TargetRegion};
 
 /// A finished picture, back to front.
 #[derive(Clone, Debug, PartialEq)]
@@ -25,10 +25,8 @@ pub struct Canvas {
     pub shapes: Vec<Shape>,
     /// Its reader can zoom and click, as nobody can on an export.
     pub is_interactive: bool,
-    /// Each with the pane that it is in.
-    targets: Vec<(Region, usize, Target)>,
-    /// Arrowheads and the ends of events, which can be dragged.
-    grips: Vec<(Rect, usize, Item)>,
+    targets: Vec<TargetRegion>,
+    grips: Vec<DragHandle>,
     /// Where a label may not go.
     occupancy: Occupancy,
 }

@@ -4,12 +4,15 @@ use std::collections::HashSet;
 
 use super::font;
 
+/// One way to shorten a name, given its index and its text.
+type Shortener<'a> = &'a dyn Fn(usize, &str) -> String;
+
 /// `names`, each no wider than `room` in bold type of this `size`. Those that differ still do.
 pub fn shorten(names: &[String], size: f32, room: f32) -> Vec<String> {
     let fits = |name: &str| font::width(name, size, true) <= room;
     let cut_end = |name: &str| font::fit(name, size, true, room);
     let distinct = |names: &[String]| names.iter().collect::<HashSet<_>>().len();
-    let ways: [&dyn Fn(usize, &str) -> String; 4] = [
+    let ways: [Shortener<'_>; 4] = [
         &|_, name| cut_end(name),
         &|_, name| cut_middle(name, size, room),
         &|_, name| cut_end(&from_difference(name, names)),

@@ -2,16 +2,48 @@
 
 use crate::base::text;
 
+/// The values between two ends, both included.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Interval {
+    pub from: f64,
+    pub to: f64,
+}
+
+impl Interval {
+    pub const fn new(from: f64, to: f64) -> Self {
+        Self { from, to }
+    }
+
+    pub fn contains(self, value: f64) -> bool {
+        (self.from..=self.to).contains(&value)
+    }
+}
+
+impl From<(f64, f64)> for Interval {
+    fn from((from, to): (f64, f64)) -> Self {
+        Self { from, to }
+    }
+}
+
+/// A labelled place on an axis.
+#[derive(Clone, Debug, PartialEq)]
+pub struct AxisTick {
+    pub position: f32,
+    pub label: String,
+}
+
+/// The mapping between the values along one axis and positions on a canvas.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Scale {
-    pub range: (f64, f64),
+    pub range: Interval,
+    /// Where the two ends of the range go.
     pub positions: (f32, f32),
     pub logarithmic: bool,
 }
 
 impl Scale {
-    pub fn linear(range: (f64, f64), positions: (f32, f32)) -> Self {
-        Self { range, positions, logarithmic: false }
+    pub fn linear(range: impl Into<Interval>, positions: (f32, f32)) -> Self {
+        Self { range: range.into(), positions, logarithmic: false }
     }
 
     fn warp(&self, value: f64) -> f64 {
@@ -20,20 +52,20 @@ impl Scale {
 
     /// Far outside the range it stops growing, so that geometry stays finite.
     pub fn position(&self, value: f64) -> f32 {
-        let (from, to) = (self.warp(self.range.0), self.warp(self.range.1));
+        let (from, to) = (self.warp(self.range.from), self.warp(self.range.to));
         let share = ((self.warp(value) - from) / (to - from).max(f64::MIN_POSITIVE)).clamp(-1e3, 1e3);
         self.positions.0 + (self.positions.1 - self.positions.0) * share as f32
     }
 
     pub fn value(&self, position: f32) -> f64 {
         let share = f64::from((position - self.positions.0) / (self.positions.1 - self.positions.0));
-        let warped = self.warp(self.range.0) + (self.warp(self.range.1) - self.warp(self.range.0)) * share;
+        let warped = self.warp(self.range.from) + (self.warp(self.range.to) - self.warp(self.range.from)) * share;
         if self.logarithmic { warped.exp() } else { warped }
     }
 
     /// Round values at least `spacing` points and `least_step` apart.
     pub fn round_values(&self, spacing: f32, least_step: f64) -> Vec<f64> {
-        let (from, to) = self.range;
+        let Interval { from, to } = self.range;
         if self.logarithmic {
             let decades = from.log10().floor() as i32..=to.log10().ceil() as i32;
             let values = decades.flat_map(|decade| [1.0, 2.0, 5.0].map(|digit| digit * 10f64.powi(decade)));
@@ -51,7 +83,7 @@ impl Scale {
     }
 
     /// The positions and labels of [`Self::round_values`].
-    pub fn ticks(&self, spacing: f32, least_step: f64) -> Vec<(f32, String)> {
+    pub fn ticks(&self, spacing: f32, least_step: f64) -> Vec<AxisTick> {
         let values = self.round_values(spacing, least_step);
         let step = if let [first, second, ..] = values[..] { second - first } else { 1e-3 };
         // Values too large to tell apart have no step between them.
@@ -66,12 +98,12 @@ impl Scale {
                 .filter(|round| is_tiny && *round != 0.0)
                 .map_or(label, |round| format!("{round:e}"))
         };
-        values.into_iter().map(|value| (self.position(value), label(value))).collect()
+        values.into_iter().map(|value| AxisTick { position: self.position(value), label: label(value) }).collect()
     }
 }
 
 #[test]
 fn a_range_too_narrow_for_its_size_still_has_labels() {
     let ticks = Scale::linear((1e17, 1e17 + 16.0), (0.0, 800.0)).ticks(44.0, 0.0);
-    assert_eq!(ticks[0].1, "100000000000000000");
+    assert_eq!(ticks[0].label, "100000000000000000");
 }

@@ -22,23 +22,39 @@ pub(in crate::figure) enum Region {
     Segment(Point, Point),
 }
 
+/// Where a target was drawn, and in which pane.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct TargetRegion {
+    region: Region,
+    pane: usize,
+    target: Target,
+}
+
+/// An arrowhead or the end of an event, which the user can drag to change the run.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct DragHandle {
+    area: Rect,
+    pane: usize,
+    item: Item,
+}
+
 impl Canvas {
     pub(in crate::figure) fn target(&mut self, region: Region, pane: usize, target: Target) {
-        self.targets.push((region, pane, target));
+        self.targets.push(TargetRegion { region, pane, target });
     }
 
     pub(in crate::figure) fn grip(&mut self, area: Rect, pane: usize, item: Item) {
-        self.grips.push((area, pane, item));
+        self.grips.push(DragHandle { area, pane, item });
     }
 
     /// What can be dragged from `at`, and in which pane.
     pub fn grip_at(&self, at: Point) -> Option<(usize, Item)> {
-        self.grips.iter().rfind(|(area, ..)| area.contains(at)).map(|&(_, pane, item)| (pane, item))
+        self.grips.iter().rfind(|handle| handle.area.contains(at)).map(|handle| (handle.pane, handle.item))
     }
 
     #[cfg(test)]
     pub fn locate_grip(&self, pane: usize, item: Item) -> Option<Point> {
-        self.grips.iter().find(|grip| (grip.1, grip.2) == (pane, item)).map(|(area, ..)| area.centre())
+        self.grips.iter().find(|handle| handle.pane == pane && handle.item == item).map(|handle| handle.area.centre())
     }
 
     /// What is at `at`, and in which pane. The last drawn wins.
@@ -47,13 +63,13 @@ impl Canvas {
             Region::Area(rect) => rect.contains(at),
             Region::Segment(from, to) => at.distance_to_segment(from, to) <= 4.0,
         };
-        self.targets.iter().rfind(|(region, ..)| is_hit(region)).map(|&(_, pane, target)| (pane, target))
+        self.targets.iter().rfind(|drawn| is_hit(&drawn.region)).map(|drawn| (drawn.pane, drawn.target))
     }
 
     /// The middle of `target`, if it was drawn.
     #[cfg(test)]
     pub fn locate(&self, pane: usize, target: Target) -> Option<Point> {
-        self.targets.iter().find(|entry| (entry.1, entry.2) == (pane, target)).map(|(region, ..)| match *region {
+        self.targets.iter().find(|drawn| drawn.pane == pane && drawn.target == target).map(|drawn| match drawn.region {
             Region::Area(rect) => rect.centre(),
             Region::Segment(from, to) => from.towards(to, 0.4),
         })
@@ -62,6 +78,6 @@ impl Canvas {
     /// Where each thing that can be pointed at was drawn.
     #[cfg(test)]
     pub(in crate::figure) fn regions(&self) -> impl Iterator<Item = (Target, Region)> {
-        self.targets.iter().map(|&(region, _, target)| (target, region))
+        self.targets.iter().map(|drawn| (drawn.target, drawn.region))
     }
 }

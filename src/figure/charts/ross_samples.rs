@@ -2,15 +2,17 @@
 
 use std::path::Path;
 
+use super::SIZE;
 use crate::base::error::{Error, Result};
 use crate::base::text::{decimals, number};
 use crate::figure::canvas::font;
 use crate::figure::export::{FileContents, Format};
-use crate::figure::{Canvas, Color, Palette, Raster, Rect, Scale, Shape, Stroke, Style, Text, TextAlign, point};
+use crate::figure::{
+    AxisTick, Canvas, Color, Palette, Raster, Rect, Scale, Shape, Stroke, Style, Text, TextAlign, point,
+};
 use crate::trace::ross::samples::{EngineCounts, Samples, name_of_ranks};
 
 const MARGIN: f32 = 16.0;
-const SIZE: f32 = 12.0;
 
 /// The format that `path` names, if it is one for a still figure.
 pub fn format_of(path: &Path) -> Result<Format> {
@@ -44,14 +46,16 @@ pub fn draw(canvas: &mut Canvas, samples: &Samples) {
     let bottom = (page.bottom - 32.0).max(page.top + 120.0);
     let gvt = Rect::new(left, page.top + 54.0, right, page.top + 54.0 + (bottom - page.top - 90.0) * 0.42);
     let heat = Rect::new(left, gvt.bottom + 36.0, right, bottom);
-    let (unit, per_second) = if samples.seconds < 1.0 { ("ms", 1e3) } else { ("s", 1.0) };
+    let is_short = samples.seconds < 1.0;
+    let unit = if is_short { "ms" } else { "s" };
+    let per_second = if is_short { 1e3 } else { 1.0 };
     let length = samples.seconds * per_second;
     let time = Scale::linear((0.0, if length > 0.0 { length } else { 1.0 }), (left, right));
 
     caption(canvas, gvt, "GVT");
     let height = Scale::linear((0.0, if top_gvt > 0.0 { 1.04 * top_gvt } else { 1.0 }), (gvt.bottom, gvt.top));
     let grid = Stroke::solid(canvas.palette.tint(canvas.palette.rule, 0.6), 1.0);
-    for (y, label) in height.ticks(28.0, 0.0) {
+    for AxisTick { position: y, label } in height.ticks(28.0, 0.0) {
         canvas.line(point(left, y), point(right, y), grid);
         note(canvas, left - 7.0, y, label, TextAlign::End);
     }
@@ -69,7 +73,7 @@ pub fn draw(canvas: &mut Canvas, samples: &Samples) {
     let words = if length > 0.0 { format!("Undone per {column} {unit}") } else { "Undone".to_owned() };
     draw_heat(canvas, samples, heat, &words);
     draw_ranks(canvas, samples, Rect { left: right + 22.0, right: page.right.max(right + 23.0), ..heat });
-    for (x, label) in time.ticks(56.0, 0.0) {
+    for AxisTick { position: x, label } in time.ticks(56.0, 0.0) {
         canvas.line(point(x, bottom), point(x, bottom + 4.0), Stroke::solid(canvas.palette.muted, 1.0));
         note(canvas, x, bottom + 14.0, label, TextAlign::Middle);
     }
@@ -169,7 +173,7 @@ fn draw_ranks(canvas: &mut Canvas, samples: &Samples, area: Rect) {
     }
     let axis = Stroke::solid(palette.muted, 1.0);
     canvas.line(point(area.left, area.bottom), point(area.right, area.bottom), axis);
-    for (x, label) in events.ticks(font::width(&most.to_string(), SIZE, false) + 14.0, 1.0) {
+    for AxisTick { position: x, label } in events.ticks(font::width(&most.to_string(), SIZE, false) + 14.0, 1.0) {
         canvas.line(point(x, area.bottom), point(x, area.bottom + 4.0), axis);
         note(canvas, x, area.bottom + 14.0, label, TextAlign::Middle);
     }

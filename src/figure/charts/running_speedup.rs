@@ -2,7 +2,7 @@
 
 use super::{Chart, ChartAxis, Series, SeriesStyle};
 use crate::base::time::{VirtualTime, WallTime};
-use crate::figure::Palette;
+use crate::figure::{Interval, Palette};
 use crate::measure::Measure;
 use crate::recording::Recording;
 
@@ -46,8 +46,11 @@ impl RunningSpeedup {
         let since = first.trace.since.get();
         let chart = Chart {
             title: format!("{} so far", measure.short_title()),
-            x: ChartAxis { range: Some((since, now.get().max(since + 10.0))), ..ChartAxis::new("wall-clock time") },
-            y: ChartAxis { range: Some((0.0, top)), ..ChartAxis::default() },
+            x: ChartAxis {
+                range: Some(Interval::new(since, now.get().max(since + 10.0))),
+                ..ChartAxis::new("wall-clock time")
+            },
+            y: ChartAxis { range: Some(Interval::new(0.0, top)), ..ChartAxis::default() },
             series,
             ..Chart::default()
         };

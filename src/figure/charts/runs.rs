@@ -4,11 +4,11 @@ use std::collections::BTreeSet;
 
 pub use super::history::Extent;
 use super::history::{in_force, samples, steps};
-use super::{Chart, ChartAxis, Datum, HeatMap, Series, SeriesStyle};
+use super::{Chart, ChartAxis, ChartMarker, Datum, HeatCell, HeatMap, Series, SeriesStyle};
 use crate::base::time::VirtualTime;
 use crate::experiment::studies::{Study, Theory};
 use crate::experiment::sweep::{Axis, SweepPoint};
-use crate::figure::{Canvas, Diagram, Palette, Rect};
+use crate::figure::{Canvas, Diagram, Interval, Palette, Rect};
 use crate::measure::{Distributions, Estimate, LONGEST, Measure};
 use crate::record::ProtocolVariable;
 use crate::recording::Recording;
@@ -105,8 +105,8 @@ pub fn variables(run: &Recording, extent: Extent, palette: &Palette) -> Vec<Char
 pub fn stack(canvas: &mut Canvas, diagram: &Diagram<'_>, charts: Vec<Chart>) {
     let height = canvas.size.y / charts.len() as f32;
     for (index, mut chart) in charts.into_iter().enumerate() {
-        chart.x.range = diagram.range.or(Some(diagram.whole_range()));
-        chart.marker = diagram.playhead.map(|playhead| (playhead.get(), None));
+        chart.x.range = Some(diagram.range.unwrap_or_else(|| diagram.whole_range()).into());
+        chart.marker = diagram.playhead.map(|playhead| ChartMarker { x: playhead.get(), y: None });
         chart.draw(
             canvas,
             Rect::new(0.0, height * index as f32, canvas.size.x, height * (index + 1) as f32).grown(-10.0),
@@ -116,7 +116,12 @@ pub fn stack(canvas: &mut Canvas, diagram: &Diagram<'_>, charts: Vec<Chart>) {
 
 fn chart_axis(axis: &Axis) -> ChartAxis {
     let ends = axis.values.iter().copied();
-    let range = ends.clone().reduce(f64::min).zip(ends.reduce(f64::max)).filter(|(from, to)| from < to);
+    let range = ends
+        .clone()
+        .reduce(f64::min)
+        .zip(ends.reduce(f64::max))
+        .map(Interval::from)
+        .filter(|range| range.from < range.to);
     ChartAxis {
         label: axis.binding.parameter.label(),
         range,
@@ -128,14 +133,19 @@ fn chart_axis(axis: &Axis) -> ChartAxis {
 /// What `points` measured of a study, on the curves of its `theory`.
 pub fn study(study: &Study, theory: &Theory, points: &[SweepPoint], palette: &Palette) -> Chart {
     let (sweep, names) = (&study.sweep, study.series());
-    let marker =
-        Some((sweep.x.binding.get(&sweep.scenario), sweep.y.as_ref().map(|axis| axis.binding.get(&sweep.scenario))));
+    let marker = Some(ChartMarker {
+        x: sweep.x.binding.get(&sweep.scenario),
+        y: sweep.y.as_ref().map(|axis| axis.binding.get(&sweep.scenario)),
+    });
     let refusal = points.iter().find_map(|point| point.measures.as_ref().err());
     let note = refusal.map(|why| format!("Some points are missing: {why}."));
     let mut chart = Chart { title: study.title.clone(), x: chart_axis(&sweep.x), marker, note, ..Chart::default() };
     if let Some(y) = &sweep.y {
-        let cells =
-            study.measured(0, points).iter().filter_map(|cell| Some([cell.x, cell.y?, cell.estimate.value])).collect();
+        let cells = study
+            .measured(0, points)
+            .iter()
+            .filter_map(|cell| Some(HeatCell { x: cell.x, y: cell.y?, value: cell.estimate.value }))
+            .collect();
         let (xs, ys, contour) = (sweep.x.values.clone(), y.values.clone(), theory.contour.clone());
         let line = if contour.is_empty() { "" } else { " The line is where theory gives 1." };
         chart.note.get_or_insert(format!("{}, measured.{line}", names[0]));
@@ -144,15 +154,13 @@ pub fn study(study: &Study, theory: &Theory, points: &[SweepPoint], palette: &Pa
     }
     let is_alone = names.len() == 1;
     for curve in &theory.curves {
-        let (name, style) = if curve.measure == Measure::SpeedupBound {
-            ("bound", SeriesStyle::Dashed)
-        } else {
-            ("theory", SeriesStyle::Line)
-        };
+        let is_bound = curve.measure == Measure::SpeedupBound;
+        let name = if is_bound { "bound" } else { "theory" };
+        let style = if is_bound { SeriesStyle::Dashed } else { SeriesStyle::Line };
         let color = palette.tint(palette.series(curve.series), 0.7);
         chart.series.push(Series::new(if is_alone { name } else { "" }, color, style, curve.points.iter().copied()));
     }
-    if let Some((approximation, (from, _))) = study.approximation.zip(chart.x.range) {
+    if let Some((approximation, Interval { from, .. })) = study.approximation.zip(chart.x.range) {
         let xs = (0..=60).map(|step| from + (approximation.until - from) * (f64::from(step) / 60.0).powi(2));
         chart.series.push(Series::new(
             approximation.name,
@@ -196,7 +204,8 @@ pub fn lead(measured: &Distributions<Estimate>, predicted: Option<&Distributions
     series.extend(predicted.map(|theory| {
         Series::new("theory", palette.rollback, SeriesStyle::Dots, leads().zip(theory.lead.iter().copied()))
     }));
-    let x = ChartAxis { range: Some((-reach, reach)), whole: true, ..ChartAxis::new("lead of LP1 over LP2") };
+    let x =
+        ChartAxis { range: Some(Interval::new(-reach, reach)), whole: true, ..ChartAxis::new("lead of LP1 over LP2") };
     Chart { title: "Who leads, and by how much".to_owned(), x, y: ChartAxis::new("chance"), series, ..Chart::default() }
 }
 
@@ -226,7 +235,7 @@ pub fn overflow(
         });
     }
     let reach = reach(series.iter().flat_map(|series| &series.data).map(|datum| (datum.x, datum.y)));
-    let x = ChartAxis { range: Some((0.0, reach)), whole: true, ..ChartAxis::new("state buffers, b") };
+    let x = ChartAxis { range: Some(Interval::new(0.0, reach)), whole: true, ..ChartAxis::new("state buffers, b") };
     Chart {
         title: "The chance that b buffers overflow".to_owned(),
         x,

@@ -21,35 +21,58 @@ impl Mark {
     }
 }
 
-/// Each mark's offset from the legend's top left corner, in rows no wider than `room`, and the width
-/// of their swatches. They close up if that saves a row.
-fn arrange(marks: &BTreeSet<Mark>, room: f32) -> (Vec<(Mark, f32, f32)>, f32) {
-    let flow = |(swatch, gap): (f32, f32)| {
-        let (mut x, mut y) = (0.0, 0.0);
-        let place = |&mark: &Mark| {
+/// A mark, and its offset from the legend's top left corner.
+struct LegendEntry {
+    mark: Mark,
+    x: f32,
+    y: f32,
+}
+
+struct LegendLayout {
+    entries: Vec<LegendEntry>,
+    /// The width of most marks' samples.
+    swatch: f32,
+}
+
+impl LegendLayout {
+    /// `marks` in rows no wider than `room`. They close up if that saves a row.
+    fn new(marks: &BTreeSet<Mark>, room: f32) -> Self {
+        let loose = Self::spaced(marks, room, 24.0, 16.0);
+        let tight = Self::spaced(marks, room, 17.0, 9.0);
+        if tight.height() < loose.height() { tight } else { loose }
+    }
+
+    fn spaced(marks: &BTreeSet<Mark>, room: f32, swatch: f32, gap: f32) -> Self {
+        let mut entries = Vec::new();
+        let mut x = 0.0;
+        let mut y = 0.0;
+        for &mark in marks {
             let width = mark.swatch_width(swatch) + BEFORE_NAME + font::width(mark.name(), SIZE, false);
             if x > 0.0 && x + width > room {
-                (x, y) = (0.0, y + ROW);
+                x = 0.0;
+                y += ROW;
             }
-            let place = (mark, x, y);
+            entries.push(LegendEntry { mark, x, y });
             x += width + gap;
-            place
-        };
-        (marks.iter().map(place).collect::<Vec<_>>(), swatch)
-    };
-    let [roomy, tight] = [(24.0, 16.0), (17.0, 9.0)].map(flow);
-    let last_row = |places: &[(Mark, f32, f32)]| places.last().map(|(.., y)| *y);
-    if last_row(&tight.0) < last_row(&roomy.0) { tight } else { roomy }
+        }
+        Self { entries, swatch }
+    }
+
+    fn height(&self) -> f32 {
+        self.entries.last().map_or(0.0, |entry| entry.y + ROW)
+    }
 }
 
+/// The height of the legend of `marks` when it is `room` wide.
 pub fn height(marks: &BTreeSet<Mark>, room: f32) -> f32 {
-    arrange(marks, room).0.last().map_or(0.0, |(_, _, y)| y + ROW)
+    LegendLayout::new(marks, room).height()
 }
 
+/// Draws the legend of `marks` from the top left of `area`.
 pub fn draw(canvas: &mut Canvas, marks: &BTreeSet<Mark>, area: Rect) {
-    let (places, swatch) = arrange(marks, area.width());
-    for (mark, x, y) in places {
-        let swatch = mark.swatch_width(swatch);
+    let layout = LegendLayout::new(marks, area.width());
+    for LegendEntry { mark, x, y } in layout.entries {
+        let swatch = mark.swatch_width(layout.swatch);
         let left = point(area.left + x, area.top + y + ROW / 2.0);
         let (middle, stroke) = (left + point(swatch / 2.0, 0.0), mark.stroke(&canvas.palette));
         match mark {

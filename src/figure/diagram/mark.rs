@@ -41,6 +41,11 @@ pub enum Mark {
     Critical,
 }
 
+pub struct LabelColors {
+    pub text: Color,
+    pub background: Color,
+}
+
 /// The width of an event that takes no time.
 pub const DOT: f32 = 7.0;
 
@@ -111,18 +116,20 @@ impl Mark {
         }
     }
 
-    /// The colours of the words on or beside a thing of this kind, and of what they are written on.
-    pub fn lettering(self, palette: &Palette) -> (Color, Color) {
+    /// The colours of a label on or beside a thing of this kind.
+    pub fn label_colors(self, palette: &Palette) -> LabelColors {
         let color = self.stroke(palette).color;
+        let on_paper = |text| LabelColors { text, background: palette.paper };
+        let ink_on = |background| LabelColors { text: palette.ink, background };
         match self {
-            Self::Committed | Self::Speculative if palette.is_monochrome => (palette.ink, palette.paper),
-            Self::Committed => (palette.paper, color),
-            Self::Speculative => (palette.ink, palette.tint(color, 0.25)),
-            Self::Undone => (palette.ink, palette.tint(color, 0.1)),
-            Self::Waiting => (palette.ink, color),
-            Self::Abandoned | Self::FalseMessage => (palette.muted, palette.paper),
-            Self::Null => (color.towards(palette.ink, 0.25), palette.paper),
-            _ => (color, palette.paper),
+            Self::Committed | Self::Speculative if palette.is_monochrome => on_paper(palette.ink),
+            Self::Committed => LabelColors { text: palette.paper, background: color },
+            Self::Speculative => ink_on(palette.tint(color, 0.25)),
+            Self::Undone => ink_on(palette.tint(color, 0.1)),
+            Self::Waiting => ink_on(color),
+            Self::Abandoned | Self::FalseMessage => on_paper(palette.muted),
+            Self::Null => on_paper(color.towards(palette.ink, 0.25)),
+            _ => on_paper(color),
         }
     }
 

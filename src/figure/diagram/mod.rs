@@ -23,7 +23,7 @@ use super::{Canvas, Rect, Scale, Stroke, point};
 use crate::base::time::WallTime;
 use crate::recording::Recording;
 use mark::Mark;
-use pane::Pane;
+use pane::{Pane, PaneMargins};
 use rows::Rows;
 
 const MARGIN: f32 = 16.0;
@@ -84,11 +84,12 @@ impl<'a> Diagram<'a> {
         Rows::new(run, self.lanes, self.axis == TimeAxis::WallClock)
     }
 
-    /// The space that a pane takes besides its lanes: above them, and below.
-    fn trimmings(&self, run: &Recording) -> (f32, f32) {
+    fn margins(&self, run: &Recording) -> PaneMargins {
         match self.axis {
-            TimeAxis::WallClock => (HEADING + timeline::headroom(self, run), timeline::footroom(run)),
-            TimeAxis::Virtual => (HEADING + 4.0, 4.0),
+            TimeAxis::WallClock => {
+                PaneMargins { above: HEADING + timeline::headroom(self, run), below: timeline::footroom(run) }
+            }
+            TimeAxis::Virtual => PaneMargins { above: HEADING + 4.0, below: 4.0 },
         }
     }
 
@@ -123,8 +124,8 @@ impl<'a> Diagram<'a> {
     }
 
     fn fixed_height(&self, width: f32) -> f32 {
-        let trimmings: f32 = self.runs.iter().map(|run| self.trimmings(run)).map(|(above, below)| above + below).sum();
-        trimmings + AXIS + legend::height(&self.marks(), width - 2.0 * MARGIN) + 14.0
+        let margins: f32 = self.runs.iter().map(|run| self.margins(run)).map(|pane| pane.above + pane.below).sum();
+        margins + AXIS + legend::height(&self.marks(), width - 2.0 * MARGIN) + 14.0
     }
 
     /// Draws the diagram on the whole of `canvas`.
@@ -145,7 +146,8 @@ impl<'a> Diagram<'a> {
                 canvas.line(point(0.0, y), point(canvas.size.x, y), Stroke::solid(canvas.palette.rule, 1.0));
             }
             headings.push(self.draw_heading(canvas, run, Rect::new(MARGIN, y + 2.0, right, y + HEADING)));
-            let ((above, below), rows) = (self.trimmings(run), self.rows(run));
+            let PaneMargins { above, below } = self.margins(run);
+            let rows = self.rows(run);
             let area = Rect::new(left, y + above, right, y + above + pitch * rows.lanes.len() as f32);
             let pane = Pane {
                 index,

@@ -2,29 +2,43 @@
 
 use crate::base::event::Stamp;
 use crate::base::time::WallTime;
-use crate::figure::{Canvas, Point, Rect, Stroke, Text, TextAlign, point};
+use crate::figure::canvas::names;
+use crate::figure::{Canvas, Point, Rect, Shape, Stroke, Text, TextAlign, point};
 use crate::recording::Recording;
 
 const ROW: f32 = 30.0;
 const HEADINGS: f32 = 22.0;
 
-/// A row's name, its value, and the GVT that it sees.
-fn rows(run: &Recording, time: WallTime) -> Vec<(String, Option<Stamp>, Option<Stamp>)> {
+/// One input of the tree: a processor, or the messages in flight.
+struct NetworkRow {
+    name: String,
+    value: Option<Stamp>,
+    /// The GVT that has reached it.
+    seen: Option<Stamp>,
+}
+
+/// A box of the tree, which holds the least value of those that lead to it.
+#[derive(Clone, Copy)]
+struct TreeNode {
+    at: Point,
+    value: Option<Stamp>,
+}
+
+fn rows(run: &Recording, time: WallTime) -> Vec<NetworkRow> {
     let network = &run.trace.network;
     let shared = if network.leaves.len() < run.trace.lanes.len() { " …" } else { "" };
-    let leaves = network.leaves.iter().map(|(lane, leaf)| {
-        (
-            format!("{}{shared}", run.trace.lane(*lane).name),
-            leaf.reported.at(time),
-            leaf.heard.at(time).or(Some(Stamp::ZERO)),
-        )
+    let leaves = network.leaves.iter().map(|(lane, leaf)| NetworkRow {
+        name: format!("{}{shared}", run.trace.lane(*lane).name),
+        value: leaf.reported.at(time),
+        seen: leaf.heard.at(time).or(Some(Stamp::ZERO)),
     });
     let is_counted_apart = network.in_flight.at(WallTime::NEVER).is_some();
-    leaves
-        .chain(
-            is_counted_apart.then(|| ("in flight".to_owned(), network.in_flight.at(time).or(Some(Stamp::NEVER)), None)),
-        )
-        .collect()
+    let in_flight = is_counted_apart.then(|| NetworkRow {
+        name: "in flight".to_owned(),
+        value: network.in_flight.at(time).or(Some(Stamp::NEVER)),
+        seen: None,
+    });
+    leaves.chain(in_flight).collect()
 }
 
 /// Zero if the run did not record its network.
@@ -32,6 +46,7 @@ pub fn height(run: &Recording) -> f32 {
     if run.trace.network.leaves.is_empty() { 0.0 } else { HEADINGS + ROW * rows(run, WallTime::ZERO).len() as f32 }
 }
 
+/// Draws the network as it stood at `time`, across the whole of `canvas`.
 pub fn draw(canvas: &mut Canvas, run: &Recording, time: WallTime) {
     let (palette, rows, width) = (canvas.palette.clone(), rows(run, time), canvas.size.x);
     let (leaf_x, root_x, seen_x) = (88.0, width - 66.0, width - 18.0);
@@ -39,37 +54,35 @@ pub fn draw(canvas: &mut Canvas, run: &Recording, time: WallTime) {
         canvas.label([Text::new(point(x, 9.0), words, 11.5, palette.muted)], false);
     }
     let words = |stamp: Option<Stamp>| stamp.map_or("–".to_owned(), |stamp| stamp.time.to_string());
-    let mut level: Vec<(Point, Option<Stamp>)> = Vec::new();
-    let names: Vec<String> = rows.iter().map(|(name, ..)| name.to_string()).collect();
-    let names = crate::figure::canvas::names::shorten(&names, 12.5, leaf_x - 26.0);
-    for (row, (name, (_, value, seen))) in names.into_iter().zip(&rows).enumerate() {
+    let mut level: Vec<TreeNode> = Vec::new();
+    let names: Vec<String> = rows.iter().map(|row| row.name.clone()).collect();
+    let names = names::shorten(&names, 12.5, leaf_x - 26.0);
+    for (row, (name, NetworkRow { value, seen, .. })) in names.into_iter().zip(&rows).enumerate() {
         let y = HEADINGS + ROW * (row as f32 + 0.5);
         canvas.text(Text::new(point(0.0, y), name, 12.5, palette.ink).anchored(TextAlign::Start));
         seen.inspect(|_| canvas.text(Text::new(point(seen_x, y), words(*seen), 12.5, palette.gvt).bold().within(36.0)));
-        level.push((point(leaf_x, y), *value));
+        level.push(TreeNode { at: point(leaf_x, y), value: *value });
     }
-    let (least, depth) =
-        (level.iter().map(|(_, value)| *value).min().flatten(), level.len().next_power_of_two().ilog2());
+    let (least, depth) = (level.iter().map(|node| node.value).min().flatten(), level.len().next_power_of_two().ilog2());
     let stroke =
         |value| if value == least { Stroke::solid(palette.gvt, 2.0) } else { Stroke::solid(palette.muted, 1.0) };
     let mut nodes = level.clone();
     for step in 1..=depth {
         let x = leaf_x + (root_x - leaf_x) * step as f32 / depth as f32;
-        let combine = |pair: &[(Point, Option<Stamp>)]| {
-            let [(upper, first), (lower, second)] = *pair else { return pair[0] };
-            let parent = (point(x, (upper.y + lower.y) / 2.0), first.min(second));
-            for &(child, value) in pair {
-                canvas.shapes.push(crate::figure::Shape::Line {
-                    points: vec![child, point(x, child.y), parent.0],
-                    stroke: stroke(value),
-                });
+        let combine = |pair: &[TreeNode]| {
+            let [upper, lower] = *pair else { return pair[0] };
+            let parent =
+                TreeNode { at: point(x, (upper.at.y + lower.at.y) / 2.0), value: upper.value.min(lower.value) };
+            for child in pair {
+                let points = vec![child.at, point(x, child.at.y), parent.at];
+                canvas.shapes.push(Shape::Line { points, stroke: stroke(child.value) });
             }
             nodes.push(parent);
             parent
         };
         level = level.chunks(2).map(combine).collect();
     }
-    for (at, value) in nodes {
+    for TreeNode { at, value } in nodes {
         let text = Text { bold: value == least, ..Text::new(at, words(value), 11.5, palette.ink) }.within(44.0);
         canvas.frame(Rect::around(at, (text.width() + 8.0).max(20.0), 18.0), 5.0, Some(palette.paper), stroke(value));
         canvas.text(text);

@@ -10,6 +10,13 @@ use crate::figure::canvas::{Region, names};
 use crate::figure::{Canvas, Rect, Scale, Stroke, Target, Text, TextAlign, point};
 use crate::recording::Recording;
 
+/// The height that a pane takes besides its lanes.
+#[derive(Clone, Copy, Default)]
+pub struct PaneMargins {
+    pub above: f32,
+    pub below: f32,
+}
+
 /// The space for one run's lanes.
 pub struct Pane<'a> {
     pub index: usize,

@@ -2,7 +2,9 @@
 
 use super::mark::Mark;
 use crate::base::event::LpId;
-use crate::figure::{Canvas, Point, Rect, Scale, Stroke, Text, TextAlign, point};
+use crate::base::text::number;
+use crate::figure::canvas::names;
+use crate::figure::{AxisTick, Canvas, Point, Rect, Scale, Stroke, Text, TextAlign, point};
 use crate::model::builtin::script::{EventIndex, Script};
 
 const RADIUS: f32 = 15.0;
@@ -17,6 +19,13 @@ pub enum ScriptPart {
     Handle(EventIndex),
     Send(EventIndex, EventIndex),
     Lp(LpId),
+}
+
+/// An arrow from an event to one that it may schedule.
+struct SendArrow {
+    from: EventIndex,
+    to: EventIndex,
+    is_conditional: bool,
 }
 
 /// Where a script's parts are on a canvas of some size.
@@ -69,11 +78,14 @@ impl<'a> ScriptLayout<'a> {
         self.area.grown(RADIUS).contains(at).then(|| (LpId(lp), (self.time.value(at.x) * 2.0).round().max(0.0) / 2.0))
     }
 
-    /// Each send, and whether it has a condition.
-    fn sends(&self) -> impl Iterator<Item = (EventIndex, EventIndex, bool)> {
+    fn sends(&self) -> impl Iterator<Item = SendArrow> {
         let events = self.script.events.iter().enumerate();
         events.flat_map(|(from, event)| {
-            event.possible_sends().enumerate().map(move |(nth, to)| (from, to, nth >= event.sends.len()))
+            event.possible_sends().enumerate().map(move |(nth, to)| SendArrow {
+                from,
+                to,
+                is_conditional: nth >= event.sends.len(),
+            })
         })
     }
 
@@ -83,19 +95,19 @@ impl<'a> ScriptLayout<'a> {
         let handle = events().find(|&index| (self.handle(index) - at).length() <= 7.0).map(ScriptPart::Handle);
         let event = || events().find(|&index| (self.centre(index) - at).length() <= RADIUS).map(ScriptPart::Event);
         let send =
-            || self.sends().find(|&(from, to, _)| at.distance_to_segment(self.centre(from), self.centre(to)) <= 5.0);
+            || self.sends().find(|send| at.distance_to_segment(self.centre(send.from), self.centre(send.to)) <= 5.0);
         let lp = || {
             lps.into_iter()
                 .find(|&lp| at.x < self.area.left - RADIUS && (self.at(lp, 0.0).y - at.y).abs() < 14.0)
                 .map(ScriptPart::Lp)
         };
-        handle.or_else(event).or_else(|| send().map(|(from, to, _)| ScriptPart::Send(from, to))).or_else(lp)
+        handle.or_else(event).or_else(|| send().map(|send| ScriptPart::Send(send.from, send.to))).or_else(lp)
     }
 
     pub fn draw(&self, canvas: &mut Canvas, selected: Option<ScriptPart>) {
         let palette = canvas.palette.clone();
         let (halo, axis_y) = (palette.tint(palette.focus, 0.45), self.area.bottom + 4.0);
-        for (x, label) in self.time.ticks(44.0, 0.0) {
+        for AxisTick { position: x, label } in self.time.ticks(44.0, 0.0) {
             canvas.line(
                 point(x, self.area.top),
                 point(x, axis_y + 4.0),
@@ -104,11 +116,7 @@ impl<'a> ScriptLayout<'a> {
             canvas.label([Text::new(point(x, axis_y + 14.0), label, 12.0, palette.muted)], false);
         }
         canvas.text(Text::new(point(self.area.centre().x, axis_y + 32.0), "virtual time", 12.5, palette.muted));
-        let names = crate::figure::canvas::names::shorten(
-            &self.script.lps[..self.script.lps.len().min(MOST_EVENTS)],
-            14.0,
-            76.0,
-        );
+        let names = names::shorten(&self.script.lps[..self.script.lps.len().min(MOST_EVENTS)], 14.0, 76.0);
         for (name, lp) in names.into_iter().zip((0..).map(LpId)) {
             let left = self.at(lp, 0.0);
             let text =
@@ -119,7 +127,7 @@ impl<'a> ScriptLayout<'a> {
             canvas.label([text], false);
             canvas.line(left, point(self.area.right, left.y), Stroke::solid(palette.muted, 1.0));
         }
-        for (from, to, is_conditional) in self.sends() {
+        for SendArrow { from, to, is_conditional } in self.sends() {
             let (start, end, stroke) = (self.centre(from), self.centre(to), Mark::Message.stroke(&palette));
             let gap = (RADIUS + 2.0) / (end - start).length().max(2.0 * RADIUS + 5.0);
             if selected == Some(ScriptPart::Send(from, to)) {
@@ -143,15 +151,11 @@ impl<'a> ScriptLayout<'a> {
                 Some(palette.paper),
                 Stroke::solid(palette.ink, 1.4),
             );
-            canvas.label(
-                [Text::new(centre, crate::base::text::number(event.time), 12.5, palette.paper)
-                    .bold()
-                    .within(2.0 * RADIUS)],
-                false,
-            );
+            canvas
+                .label([Text::new(centre, number(event.time), 12.5, palette.paper).bold().within(2.0 * RADIUS)], false);
             let offset = point(0.0, RADIUS + 10.0);
             label_clear_of_arrows(canvas, Text::new(centre - offset, &event.id, 12.0, palette.ink).within(110.0));
-            let cost = format!("cost {}", crate::base::text::number(event.cost));
+            let cost = format!("cost {}", number(event.cost));
             label_clear_of_arrows(canvas, Text::new(centre + offset, cost, 11.5, palette.muted));
         }
     }

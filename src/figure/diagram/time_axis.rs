@@ -2,7 +2,7 @@
 
 use super::Diagram;
 use crate::base::time::WallTime;
-use crate::figure::{Canvas, Scale, Stroke, Text, point};
+use crate::figure::{AxisTick, Canvas, Scale, Stroke, Text, point};
 use crate::recording::Recording;
 
 /// Which time runs along a diagram.
@@ -59,10 +59,10 @@ impl Diagram<'_> {
     pub(super) fn draw_axis(&self, canvas: &mut Canvas, time: &Scale, y: f32) {
         let (muted, (left, right)) = (canvas.palette.muted, time.positions);
         canvas.line(point(left, y), point(right, y), Stroke::solid(muted, 1.0));
-        for (x, label) in time
-            .ticks(if time.range.1 < 1e4 { 44.0 } else { 76.0 }, 0.0)
+        for AxisTick { position: x, label } in time
+            .ticks(if time.range.to < 1e4 { 44.0 } else { 76.0 }, 0.0)
             .into_iter()
-            .filter(|(_, label)| !label.starts_with('-'))
+            .filter(|tick| !tick.label.starts_with('-'))
         {
             canvas.line(point(x, y), point(x, y + 4.0), Stroke::solid(muted, 1.0));
             canvas.label([Text::new(point(x, y + 13.0), label, 12.0, muted)], false);

@@ -7,7 +7,7 @@ use super::mark::Mark;
 use crate::base::text;
 use crate::explain::causes::Item;
 use crate::figure::canvas::Region;
-use crate::figure::{Canvas, Point, Rect, Stroke, Target, Text, TextAlign, point};
+use crate::figure::{Canvas, Interval, Point, Rect, Stroke, Target, Text, TextAlign, point};
 use crate::measure::PathNode;
 
 /// With more events than this in view, they are plain ticks with no arrows.
@@ -28,7 +28,8 @@ pub(super) fn draw(canvas: &mut Canvas, pane: &Pane<'_>) {
         canvas.label([Text::new(point(pane.area.centre().x, pane.area.top + 8.0), why, 13.0, palette.muted)], true);
         return;
     };
-    let (nodes, (from, to)) = (&paths.nodes, pane.time.range);
+    let nodes = &paths.nodes;
+    let Interval { from, to } = pane.time.range;
     let in_view = nodes.partition_point(|node| node.stamp.time.get() < from)
         ..nodes.partition_point(|node| node.stamp.time.get() <= to);
     if in_view.len() > MOST_TICKS {
@@ -93,11 +94,9 @@ fn draw_node(canvas: &mut Canvas, pane: &Pane<'_>, node: &PathNode, circle: Rect
     if pane.is_selected(item) {
         canvas.fill(circle.grown(5.0), size, palette.tint(palette.focus, 0.55));
     }
-    let (fill, ink, ring) = if node.is_critical {
-        (palette.critical, palette.paper, palette.critical)
-    } else {
-        (palette.paper, palette.ink, palette.committed)
-    };
+    let fill = if node.is_critical { palette.critical } else { palette.paper };
+    let ink = if node.is_critical { palette.paper } else { palette.ink };
+    let ring = if node.is_critical { palette.critical } else { palette.committed };
     canvas.frame(circle, size, Some(fill), Stroke::solid(ring, 1.6));
     canvas.target(Region::Area(circle.grown(2.0)), pane.index, Target::Item(item));
     let choices = [(2, 13.0), (2, 10.5), (1, 10.5), (1, 9.0), (0, 9.0)];
@@ -119,7 +118,8 @@ fn draw_ticks(canvas: &mut Canvas, pane: &Pane<'_>, nodes: &[PathNode]) {
     for (index, is_critical) in cells.into_iter().enumerate().filter_map(|(index, cell)| Some((index, cell?))) {
         let (column, row) = (index % columns, index / columns);
         let centre = point(pane.area.left + (column as f32 + 0.5) * width, pane.area.top + (row as f32 + 0.5) * height);
-        let (color, share) = if is_critical { (canvas.palette.critical, 0.8) } else { (canvas.palette.committed, 0.4) };
+        let color = if is_critical { canvas.palette.critical } else { canvas.palette.committed };
+        let share = if is_critical { 0.8 } else { 0.4 };
         canvas.fill(Rect::around(centre, width * 0.8, height.min(30.0) * share), 0.0, color);
     }
 }

@@ -43,13 +43,16 @@ fn distance(a: Rgb, b: Rgb) -> u32 {
 }
 
 fn indexed(pixels: &Pixels, palette: &[Rgb]) -> Vec<u8> {
-    let (mut known, mut last) = (HashMap::new(), (palette[0], 0));
+    let mut known = HashMap::new();
+    let mut last_color = palette[0];
+    let mut last_index = 0;
     let nearest = |color| (0..palette.len()).min_by_key(|&index| distance(palette[index], color)).unwrap_or(0) as u8;
     let index = |color| {
-        if color != last.0 {
-            last = (color, *known.entry(color).or_insert_with(|| nearest(color)));
+        if color != last_color {
+            last_color = color;
+            last_index = *known.entry(color).or_insert_with(|| nearest(color));
         }
-        last.1
+        last_index
     };
     colors(pixels).map(index).collect()
 }

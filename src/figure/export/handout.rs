@@ -32,7 +32,8 @@ pub async fn pages(scenario: &Scenario, style: &Style, steps: usize, progress: &
     if scenario.lesson.is_empty() {
         return Err(Error::Input(format!("`{}` has no lesson to make a handout of", scenario.name)));
     }
-    let (mut pages, mut last) = (Vec::new(), None::<StepRuns>);
+    let mut pages = Vec::new();
+    let mut last: Option<StepRuns> = None;
     for index in 0..scenario.lesson.len().min(steps) {
         let progress = &progress.part(index, scenario.lesson.len().min(steps));
         progress.report(0.0)?;
@@ -74,6 +75,24 @@ impl StepRuns {
     }
 }
 
+/// A question or a caption, or one line of it.
+struct Passage {
+    words: String,
+    bold: bool,
+}
+
+impl Passage {
+    fn plain(words: String) -> Self {
+        Self { words, bold: false }
+    }
+
+    fn lines(self, room: f32) -> impl Iterator<Item = Self> {
+        let bold = self.bold;
+        font::wrap(&self.words, SIZE, bold, room).into_iter().map(move |words| Self { words, bold })
+    }
+}
+
+/// Draws the page of the step at `index`.
 async fn draw(canvas: &mut Canvas, lecture: &StepRuns, index: usize, progress: &Progress) -> Result<()> {
     let StepRuns { scenario, runs, long_runs } = lecture;
     let (step, palette, size) = (&scenario.lesson[index], canvas.palette.clone(), canvas.size);
@@ -98,15 +117,16 @@ async fn draw(canvas: &mut Canvas, lecture: &StepRuns, index: usize, progress: &
     canvas.text(number.anchored(TextAlign::End));
 
     // As in the window, a question is asked over the picture before its answer.
-    let ask = |step: &Step, when: &str| Some((format!("{when} {}", source.fill(step.ask.as_ref()?, &step.at)), true));
+    let ask = |step: &Step, when: &str| {
+        Some(Passage { words: format!("{when} {}", source.fill(step.ask.as_ref()?, &step.at)), bold: true })
+    };
     let question = ask(step, "Predict first.").filter(|_| index == 0);
     let next_question = scenario.lesson.get(index + 1).and_then(|next| ask(next, "Predict first, then turn over."));
-    let queues = step.inspect.as_ref().and_then(|name| queues_in_words(run, name, now)).map(|words| (words, false));
+    let queues = step.inspect.as_ref().and_then(|name| queues_in_words(run, name, now)).map(Passage::plain);
     let room = size.x - 2.0 * MARGIN;
-    let lines =
-        |(words, bold): (String, bool)| font::wrap(&words, SIZE, bold, room).into_iter().map(move |line| (line, bold));
+    let lines = |passage: Passage| passage.lines(room);
     let above: Vec<_> = question.into_iter().flat_map(lines).collect();
-    let below: Vec<_> = [(source.fill(&step.caption, &step.at), false)]
+    let below: Vec<_> = [Passage::plain(source.fill(&step.caption, &step.at))]
         .into_iter()
         .chain(queues)
         .chain(next_question)
@@ -115,7 +135,7 @@ async fn draw(canvas: &mut Canvas, lecture: &StepRuns, index: usize, progress: &
     let top = MARGIN + 22.0 + LINE * above.len() as f32;
     let bottom = (size.y - MARGIN - LINE * below.len() as f32).max(top + 120.0);
     for (first, lines) in [(MARGIN + 32.0, above), (bottom + 14.0, below)] {
-        for (row, (line, bold)) in lines.into_iter().enumerate() {
+        for (row, Passage { words: line, bold }) in lines.into_iter().enumerate() {
             let text =
                 Text::new(point(MARGIN, first + LINE * row as f32), line, SIZE, palette.ink).anchored(TextAlign::Start);
             canvas.text(Text { bold, ..text }.within(room + 1.0));
@@ -170,7 +190,8 @@ fn diagram<'a>(step: &Step, runs: &'a [Recording], now: WallTime) -> Diagram<'a>
 }
 
 fn queues_in_words(run: &Recording, name: &str, now: WallTime) -> Option<String> {
-    let (trace, (lane, _)) = (&run.trace, run.trace.lanes().find(|(_, lane)| lane.name == name)?);
+    let trace = &run.trace;
+    let (lane, _) = trace.lanes().find(|(_, lane)| lane.name == name)?;
     let queues = trace.queues(lane, now);
     let listed = |times: Vec<_>| {
         if times.is_empty() {

@@ -113,11 +113,16 @@ impl FileContents {
     fn missing_glyphs(&self, format: Format) -> Option<String> {
         let characters = self.pages.iter().flat_map(Canvas::texts).flat_map(|text| text.text.chars());
         let mut missing: BTreeSet<char> = characters.collect();
-        let (has_glyph, lack): (fn(char) -> bool, _) = match format {
-            Format::Tikz => (tikz::has_glyph, "pdfLaTeX has no glyph for"),
+        let has_glyph = |c: char| match format {
+            Format::Tikz => tikz::has_glyph(c),
             // Whatever shows an SVG brings fonts of its own.
-            Format::Svg => (font::has_glyph, "the built-in font has no glyph for"),
-            _ => (|c| !font::needs_another(c) || font::installed_with(c).is_some(), "no font on this computer has"),
+            Format::Svg => font::has_glyph(c),
+            _ => !font::needs_another(c) || font::installed_with(c).is_some(),
+        };
+        let lack = match format {
+            Format::Tikz => "pdfLaTeX has no glyph for",
+            Format::Svg => "the built-in font has no glyph for",
+            _ => "no font on this computer has",
         };
         missing.retain(|&c| !has_glyph(c));
         (!missing.is_empty()).then(|| format!("{lack} {}", text::list(missing, 8)))

@@ -87,12 +87,13 @@ impl Style {
 
     /// A blank page: unless told otherwise, `width` wide and as high as `height` says for its width.
     pub fn canvas(&self, width: f32, height: impl FnOnce(f32) -> f32) -> Canvas {
-        let (usual_width, usual_height) = match self.size {
-            Size::Screen => (width, None),
-            Size::Column => (243.0, None),
-            Size::TwoColumns => (504.0, None),
-            Size::Slide => (960.0, Some(540.0)),
+        let usual_width = match self.size {
+            Size::Screen => width,
+            Size::Column => 243.0,
+            Size::TwoColumns => 504.0,
+            Size::Slide => 960.0,
         };
+        let usual_height = (self.size == Size::Slide).then_some(540.0);
         let width = self.width.unwrap_or(usual_width) / self.zoom();
         let height = self.height.or(usual_height).map_or_else(|| height(width).round(), |height| height / self.zoom());
         Canvas::new(point(width, height), self.palette())

@@ -142,8 +142,8 @@ impl Tikz<'_> {
             },
             BASELINE * text.size,
         );
-        let (turn, at) =
-            if text.upright { (",rotate=90", text.at + point(drop, 0.0)) } else { ("", text.at + point(0.0, drop)) };
+        let turn = if text.upright { ",rotate=90" } else { "" };
+        let at = text.at + if text.upright { point(drop, 0.0) } else { point(0.0, drop) };
         let (size, weight) = (self.length(text.size), if text.bold { r"\bfseries" } else { "" });
         format!(
             r"\node[anchor={anchor},text={}{turn}] at {} {{\wsfont{{{size}}}{weight}{{}}{}}};",

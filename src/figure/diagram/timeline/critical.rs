@@ -4,27 +4,37 @@ use std::collections::HashSet;
 
 use super::Timeline;
 use crate::base::event::{Serial, Stamp};
+use crate::base::time::WallTime;
 use crate::figure::diagram::mark::Mark;
-use crate::figure::{Canvas, Rect, Stroke, point};
+use crate::figure::{Canvas, Color, Rect, Stroke, point};
 use crate::measure::{CriticalPaths, PathNode};
 
+/// A lower bound on the time that a run takes.
+struct TimeBound {
+    name: &'static str,
+    at: Option<WallTime>,
+    color: Color,
+}
+
 impl Timeline<'_> {
+    /// A dashed line at each bound. Bounds that are equal share one.
     pub fn draw_bounds(&self, canvas: &mut Canvas, paths: &CriticalPaths) {
         let palette = canvas.palette.clone();
         let bounds = [
-            ("critical path", Some(paths.time), palette.critical),
-            ("lower bound", Some(paths.lower_bound), palette.muted),
-            ("Gunter", paths.gunter_bound.filter(|bound| *bound != paths.time), palette.muted),
+            TimeBound { name: "critical path", at: Some(paths.time), color: palette.critical },
+            TimeBound { name: "lower bound", at: Some(paths.lower_bound), color: palette.muted },
+            TimeBound {
+                name: "Gunter",
+                at: paths.gunter_bound.filter(|bound| *bound != paths.time),
+                color: palette.muted,
+            },
         ];
-        for (index, &(_, at, color)) in bounds.iter().enumerate() {
-            let is_first = bounds[..index].iter().all(|(_, earlier, _)| *earlier != at);
-            let Some(at) =
-                at.filter(|at| is_first && (self.pane.time.range.0..=self.pane.time.range.1).contains(&at.get()))
-            else {
+        for (index, &TimeBound { at, color, .. }) in bounds.iter().enumerate() {
+            let is_first = bounds[..index].iter().all(|earlier| earlier.at != at);
+            let Some(at) = at.filter(|at| is_first && self.pane.time.range.contains(at.get())) else {
                 continue;
             };
-            let names: Vec<&str> =
-                bounds.iter().filter(|(_, same, _)| *same == Some(at)).map(|(name, ..)| *name).collect();
+            let names: Vec<&str> = bounds.iter().filter(|bound| bound.at == Some(at)).map(|bound| bound.name).collect();
             let stroke = Stroke::solid(color, 1.4).dashed();
             self.rule_behind(canvas, at, stroke);
             self.name_rule(canvas, at, &format!("{} {at}", names.join(" = ")), stroke);

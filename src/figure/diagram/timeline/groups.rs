@@ -21,9 +21,15 @@ fn wash(canvas: &Canvas) -> Color {
     canvas.palette.tint(canvas.palette.muted, 0.09)
 }
 
+/// Neighbouring rows that are the phases of one LP, or the LPs of one cluster.
+struct LaneGroup {
+    /// Of the LP or the cluster.
+    index: usize,
+    area: Rect,
+}
+
 impl Timeline<'_> {
-    /// Each run of rows that are phases of one LP or LPs of one cluster, with its number and its area.
-    fn groups(&self) -> Vec<(usize, Rect)> {
+    fn groups(&self) -> Vec<LaneGroup> {
         let (run, pitch, mut row) = (self.pane.run, self.pane.pitch(), 0);
         if pitch < LEAST_PITCH || (run.clusters.is_none() && run.phases.count() == 1) {
             return Vec::new();
@@ -34,14 +40,17 @@ impl Timeline<'_> {
         let area = |lanes: &[LaneId]| {
             row += lanes.len();
             let (top, bottom) = (self.pane.y(row - lanes.len()) - pitch / 2.0, self.pane.y(row - 1) + pitch / 2.0);
-            (group(&lanes[0]), Rect::new(6.0, top + 2.0, self.pane.area.right + 6.0, bottom - 2.0))
+            LaneGroup {
+                index: group(&lanes[0]),
+                area: Rect::new(6.0, top + 2.0, self.pane.area.right + 6.0, bottom - 2.0),
+            }
         };
         self.pane.rows.lanes.chunk_by(|a, b| group(a) == group(b)).map(area).collect()
     }
 
     /// A wash behind each group, with a cluster's name up its side.
     pub fn draw_groups(&self, canvas: &mut Canvas) {
-        for (group, area) in self.groups() {
+        for LaneGroup { index: group, area } in self.groups() {
             canvas.fill(area, 6.0, wash(canvas));
             let name =
                 |words| Text::new(point(area.left + 10.0, area.centre().y), words, 11.0, canvas.palette.muted).bold();
@@ -56,7 +65,7 @@ impl Timeline<'_> {
     pub fn draw_cluster_clocks(&self, canvas: &mut Canvas) {
         let (run, is_over) = (self.pane.run, self.pane.run.finished_at().is_some_and(|finish| finish <= self.now));
         let Some(clusters) = run.clusters.as_ref().filter(|_| !is_over) else { return };
-        for (cluster, area) in self.groups() {
+        for LaneGroup { index: cluster, area } in self.groups() {
             let leader = &run.trace.lanes[clusters.members(cluster).start];
             let clock = |variable: ProtocolVariable| {
                 Some(format!(
@@ -89,7 +98,8 @@ impl Timeline<'_> {
 
     /// When clusters were created and ended.
     pub fn draw_reconfigurations(&self, canvas: &mut Canvas) {
-        let (trace, Some(clusters)) = (&self.pane.run.trace, &self.pane.run.clusters) else { return };
+        let trace = &self.pane.run.trace;
+        let Some(clusters) = &self.pane.run.clusters else { return };
         for &(at, _, index) in &trace.reconfigurations[self.visible(&trace.reconfigurations, |(at, ..)| (*at, *at))] {
             let words = match clusters.changes.get(index as usize).map(|change| (change.cluster + 1, change.happens)) {
                 Some((cluster, ClusterChangeKind::Created)) => format!("cluster {cluster} created and linked"),

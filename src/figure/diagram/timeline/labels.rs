@@ -20,13 +20,14 @@ pub struct BarLabel {
 impl BarLabel {
     /// Writes it as near the middle of its bar as is clear. If nowhere is, the lines pass behind it.
     pub fn write(&self, canvas: &mut Canvas) {
-        let (ink, ground) = self.mark.lettering(&canvas.palette);
+        let colors = self.mark.label_colors(&canvas.palette);
         // A timestamp is better small than rounded or left out.
         let sizes = [self.size, 11.5, 10.0, SMALLEST_TYPE].into_iter().filter(|size| *size <= self.size);
         let named = self.full.iter().map(|words| (words, self.size));
         let plain = self.short.iter().flat_map(|words| sizes.clone().map(move |size| (words, size)));
         let mut places = named.chain(plain).flat_map(|(words, size)| {
-            let text = Text { bold: self.mark == Mark::Committed, ..Text::new(self.band.centre(), words, size, ink) };
+            let text =
+                Text { bold: self.mark == Mark::Committed, ..Text::new(self.band.centre(), words, size, colors.text) };
             let slack = (self.band.width() - text.width() - 3.0) / 2.0;
             let shares = [0.0, -0.3, 0.3, -0.6, 0.6, -1.0, 1.0].into_iter().filter(move |_| slack >= 0.0);
             shares.map(move |share| Text { at: text.at + point(share * slack, 0.0), ..text.clone() })
@@ -35,7 +36,7 @@ impl BarLabel {
         let clear = places.clone().find(|text| canvas.is_free(text.bounds()) && !is_crossed(text));
         if let Some(text) = clear.or_else(|| places.find(|text| canvas.is_free(text.bounds()))) {
             if self.mark == Mark::Undone || is_crossed(&text) {
-                canvas.fill(widened(text.bounds().grown(0.5), 0.5), 2.0, ground);
+                canvas.fill(widened(text.bounds().grown(0.5), 0.5), 2.0, colors.background);
             }
             canvas.text(text.within(self.band.width()));
         }
@@ -57,7 +58,7 @@ pub struct ArrowLabel {
 impl ArrowLabel {
     /// Writes it beside the arrow, as near its head as is clear. The `playhead`, which moves, passes behind it.
     pub fn write(&self, canvas: &mut Canvas, pane: &Pane<'_>, playhead: Option<f32>) {
-        let (color, size) = (self.mark.lettering(&canvas.palette).0, 11.5);
+        let (color, size) = (self.mark.label_colors(&canvas.palette).text, 11.5);
         let along = self.tip - self.tail;
         let length = along.length().max(1.0);
         // A slanted line takes up this much more of the label's width.

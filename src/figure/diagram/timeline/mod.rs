@@ -19,8 +19,8 @@ pub use groups::gutter;
 use positions::Positions;
 pub use tracks::footroom;
 
-use super::Pane;
 use super::mark::Mark;
+use super::{Pane, PaneMargins};
 use crate::base::event::LaneId;
 use crate::base::text;
 use crate::base::time::{VirtualTime, WallTime};
@@ -164,12 +164,12 @@ pub fn marks(diagram: &Diagram<'_>, run: &Recording) -> Vec<Mark> {
 pub(super) fn draw(canvas: &mut Canvas, diagram: &Diagram<'_>, pane: &Pane<'_>) {
     let trace = &pane.run.trace;
     let now = diagram.known_at.unwrap_or(WallTime::NEVER).min(trace.until);
-    let (from, to) = (WallTime::new(pane.time.range.0).max(trace.since), WallTime::new(pane.time.range.1).min(now));
+    let (from, to) = (WallTime::new(pane.time.range.from).max(trace.since), WallTime::new(pane.time.range.to).min(now));
     let headroom = headroom(diagram, pane.run);
     let fate = &trace.fates_at(now);
     let mut timeline = Timeline { pane, headroom, now, from, to, fate, positions: Positions::default() };
     timeline.draw_groups(canvas);
-    draw_playhead(canvas, diagram, pane, (timeline.headroom, footroom(pane.run) + 2.0));
+    draw_playhead(canvas, diagram, pane, PaneMargins { above: timeline.headroom, below: footroom(pane.run) + 2.0 });
     pane.draw_rows(canvas, |lane| trace.lane(lane).name.clone());
     if !pane.run.is_imported() {
         timeline.draw_tracks(canvas);
@@ -189,7 +189,7 @@ pub(super) fn draw(canvas: &mut Canvas, diagram: &Diagram<'_>, pane: &Pane<'_>) 
     if bars > MOST_BARS || pane.pitch() < 1.0 || pane.rows.lanes.len() > MOST_DRAWN_LANES {
         let remark = timeline.draw_summary(canvas, bars);
         timeline.draw_changes(canvas);
-        draw_playhead(canvas, diagram, pane, (0.0, 0.0));
+        draw_playhead(canvas, diagram, pane, PaneMargins::default());
         return timeline.remark(canvas, &remark);
     }
     let arrows = timeline.arrows_in_view();
@@ -224,9 +224,9 @@ pub(super) fn draw(canvas: &mut Canvas, diagram: &Diagram<'_>, pane: &Pane<'_>) 
 }
 
 /// It goes behind events, so that it hides nothing, and over a summary, which would hide it.
-fn draw_playhead(canvas: &mut Canvas, diagram: &Diagram<'_>, pane: &Pane<'_>, (above, below): (f32, f32)) {
+fn draw_playhead(canvas: &mut Canvas, diagram: &Diagram<'_>, pane: &Pane<'_>, overhang: PaneMargins) {
     if let Some(x) = diagram.playhead_x(&pane.time) {
-        let (top, bottom) = (pane.area.top - above, pane.area.bottom + below);
+        let (top, bottom) = (pane.area.top - overhang.above, pane.area.bottom + overhang.below);
         canvas.line(point(x, top), point(x, bottom), Stroke::solid(canvas.palette.focus, 1.2));
     }
 }

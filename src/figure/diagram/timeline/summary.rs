@@ -111,7 +111,8 @@ fn skip_in_step<'a, T: 'a>(
             let half = *unknown / 2;
             let (skipped, left) =
                 select_unpredictable(is_past(&list[half]), (half + 1, *unknown - half - 1), (0, half));
-            (*list, *unknown) = (&list[skipped..], left);
+            *list = &list[skipped..];
+            *unknown = left;
         }
     }
     searches.into_iter().map(|(list, _)| list)
@@ -135,9 +136,12 @@ fn paint(canvas: &Canvas, cells: &[CellShares], whole: impl Fn(&CellShares) -> f
             while top >= level as f32 + 1.0 {
                 let cover = level as f32 + 1.0 - floor;
                 pixels[pixel(level)] = if cover < 1.0 { rounded(blend(mix, cover, ink)) } else { ink };
-                (level, floor, mix) = (level + 1, level as f32 + 1.0, paper);
+                level += 1;
+                floor = level as f32;
+                mix = paper;
             }
-            (mix, floor) = (blend(mix, top - floor, ink), top);
+            mix = blend(mix, top - floor, ink);
+            floor = top;
         }
         if level < depth {
             pixels[pixel(level)] = rounded(mix);

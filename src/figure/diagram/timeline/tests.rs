@@ -9,8 +9,11 @@ use crate::executor::Pool;
 use crate::executor::tests::{scenario, seeded};
 use crate::explain::causes::{Direction, Item, cone};
 use crate::figure::canvas::Region;
+use crate::figure::diagram::mark::Mark;
 use crate::figure::tests::{assert_legible, draw, record};
-use crate::figure::{Canvas, Color, Diagram, Palette, Point, Rect, Selection, Shape, Target, Text, TextAlign, point};
+use crate::figure::{
+    Canvas, Color, Diagram, Palette, Point, Rect, Selection, Shape, Stroke, Target, Text, TextAlign, point,
+};
 use crate::protocol::{self, ProtocolSpec};
 use crate::record::Content;
 use crate::recording::Recording;
@@ -169,18 +172,36 @@ fn an_abandoned_event_is_not_drawn_or_counted_as_undone() {
     assert_eq!(dashes.collect::<Vec<_>>(), [true, true], "one in the lane, one in the legend, and no hatching");
 }
 
-/// What tells one kind of thing from another: its colour, its dashes, and whether it is a dot.
-fn looks(shape: &Shape) -> Vec<(Color, Option<(f32, f32)>, bool)> {
+/// What tells one kind of thing from another.
+#[derive(Debug, PartialEq)]
+enum Look {
+    Dot { color: Color, is_filled: bool },
+    Plain(Color),
+    Dashed(Stroke),
+}
+
+impl Look {
+    fn of_line(stroke: Stroke) -> Self {
+        // Lines are thinner where they are crowded, so width tells nothing.
+        if stroke.dash.is_some() { Self::Dashed(Stroke { width: 1.0, ..stroke }) } else { Self::Plain(stroke.color) }
+    }
+
+    fn color(&self) -> Color {
+        match *self {
+            Self::Dot { color, .. } | Self::Plain(color) | Self::Dashed(Stroke { color, .. }) => color,
+        }
+    }
+}
+
+fn looks(shape: &Shape) -> Vec<Look> {
     match shape {
         Shape::Box { rect, fill, stroke: Some(stroke), .. }
             if (rect.width() - rect.height()).abs() < 0.01 && rect.height() < 8.0 =>
         {
-            vec![(fill.unwrap_or(stroke.color), Some((f32::from(fill.is_some()), 0.0)), true)]
+            vec![Look::Dot { color: fill.unwrap_or(stroke.color), is_filled: fill.is_some() }]
         }
-        Shape::Box { .. } | Shape::Polygon { .. } => {
-            shape.colors().into_iter().flatten().map(|color| (color, None, false)).collect()
-        }
-        Shape::Line { stroke, .. } => vec![(stroke.color, stroke.dash, false)],
+        Shape::Box { .. } | Shape::Polygon { .. } => shape.colors().into_iter().flatten().map(Look::Plain).collect(),
+        Shape::Line { stroke, .. } => vec![Look::of_line(*stroke)],
         Shape::Text(_) | Shape::Raster(_) => Vec::new(),
     }
 }
@@ -208,10 +229,11 @@ fn the_legend_has_every_look_that_is_in_the_lanes() {
             let legend: Vec<_> =
                 canvas.shapes.iter().filter(|shape| top(shape) > axis + 30.0).flat_map(looks).collect();
             let in_lanes = canvas.shapes.iter().filter(|shape| top(shape) < axis - super::footroom(&run));
-            for look @ (color, dash, _) in in_lanes.flat_map(looks).filter(|(color, ..)| !plain.contains(color)) {
+            for look in in_lanes.flat_map(looks).filter(|look| !plain.contains(&look.color())) {
                 // A held message has the colour of its kind, and a processor's line a colour of its own.
+                let color = look.color();
                 let is_held = says(&canvas, "held back")
-                    && dash == crate::figure::diagram::mark::Mark::Held.stroke(&palette).dash;
+                    && look == Look::of_line(Stroke { color, ..Mark::Held.stroke(&palette) });
                 let is_processor = says(&canvas, "on processor") && palette.series.contains(&color);
                 assert!(legend.contains(&look) || is_held || is_processor, "{}: {look:?}", run.title);
             }

@@ -1,0 +1,115 @@
+//! One line, or one set of dots or bars, of a chart: its data and how it is drawn.
+
+use super::Frame;
+use crate::figure::{Canvas, Color, Palette, Point, Rect, Shape, Stroke, point};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum SeriesStyle {
+    Line,
+    Dashed,
+    /// Each with its error bar.
+    Dots,
+    Bars,
+}
+
+/// One point of a series.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Datum {
+    pub x: f64,
+    pub y: f64,
+    /// Half the width of its confidence interval.
+    pub margin: Option<f64>,
+}
+
+impl Datum {
+    /// Where it goes on an axis that ends at `top`. An infinite value runs along that edge.
+    pub fn height(&self, top: f64) -> f64 {
+        if self.y == f64::INFINITY { top } else { self.y }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Series {
+    /// For the legend. Empty leaves it out.
+    pub name: String,
+    pub color: Color,
+    pub style: SeriesStyle,
+    pub data: Vec<Datum>,
+}
+
+impl Series {
+    pub fn new(
+        name: impl Into<String>,
+        color: Color,
+        style: SeriesStyle,
+        points: impl IntoIterator<Item = (f64, f64)>,
+    ) -> Self {
+        Self {
+            name: name.into(),
+            color,
+            style,
+            data: points.into_iter().map(|(x, y)| Datum { x, y, margin: None }).collect(),
+        }
+    }
+
+    /// In black and white, its place among the palette's series, which picks its pattern.
+    fn pattern(&self, palette: &Palette) -> usize {
+        palette.series.iter().position(|color| palette.is_monochrome && *color == self.color).unwrap_or(0)
+    }
+
+    pub(super) fn stroke(&self, palette: &Palette) -> Stroke {
+        let stroke = Stroke::solid(self.color, 1.8);
+        match self.pattern(palette) {
+            _ if self.style == SeriesStyle::Dashed => stroke.dashed(),
+            0 | 1 => stroke,
+            2 | 3 => stroke.dotted(),
+            _ => Stroke { dash: Some((11.0, 3.0)), ..stroke },
+        }
+    }
+
+    pub(super) fn dot(&self, canvas: &mut Canvas, at: Point, size: f32) {
+        let (pattern, paper) = (self.pattern(&canvas.palette), canvas.palette.paper);
+        let is_hollow = pattern % 2 == 1;
+        let fill = if is_hollow { paper } else { self.color };
+        let edge = if is_hollow { canvas.palette.ink } else { paper };
+        canvas.frame(
+            Rect::around(at, size, size),
+            if pattern < 2 { size } else { 0.0 },
+            Some(fill),
+            Stroke::solid(edge, 1.0),
+        );
+    }
+
+    pub(super) fn draw(&self, canvas: &mut Canvas, frame: &Frame) {
+        let area = frame.area();
+        if matches!(self.style, SeriesStyle::Line | SeriesStyle::Dashed) {
+            let points = self
+                .data
+                .iter()
+                .map(|datum| frame.at(datum.x, datum.height(frame.y.range.to)))
+                .filter(|at| area.grown(1.0).contains(*at));
+            return canvas.shapes.push(Shape::Line { points: points.collect(), stroke: self.stroke(&canvas.palette) });
+        }
+        for datum in self.data.iter().filter(|datum| area.grown(1.0).contains(frame.at(datum.x, datum.y))) {
+            let at = frame.at(datum.x, datum.y);
+            if self.style == SeriesStyle::Bars {
+                let half = 0.4 * (frame.x.position(datum.x + 1.0) - at.x);
+                canvas.fill(Rect::new(at.x - half, at.y, at.x + half, area.bottom), 0.0, self.color);
+            }
+            if let Some(margin) = datum.margin {
+                let ends = [-margin, margin]
+                    .map(|offset| point(at.x, frame.y.position(datum.y + offset).clamp(area.top, area.bottom)));
+                let stroke =
+                    Stroke::solid(if self.style == SeriesStyle::Bars { canvas.palette.ink } else { self.color }, 1.2);
+                canvas.line(ends[0], ends[1], stroke);
+                for end in ends.into_iter().filter(|_| self.style == SeriesStyle::Dots && area.width() > 400.0) {
+                    canvas.line(end - point(4.0, 0.0), end + point(4.0, 0.0), stroke);
+                }
+            }
+            if self.style == SeriesStyle::Dots {
+                let size = if area.width() > 400.0 { 7.5 } else { 5.5 };
+                self.dot(canvas, at, size);
+            }
+        }
+    }
+}
