@@ -23,7 +23,8 @@ fn advance(face: &Face<'_>, c: char) -> u16 {
 
 /// The width of `text` at `size` points to the em. A missing glyph counts as a whole em.
 pub fn width(text: &str, size: f32, bold: bool) -> f32 {
-    let (face, known) = (&FACES[usize::from(bold)], &ASCII_ADVANCES[usize::from(bold)]);
+    let face = &FACES[usize::from(bold)];
+    let known = &ASCII_ADVANCES[usize::from(bold)];
     let units = text.chars().map(|c| f32::from(known.get(c as usize).copied().unwrap_or_else(|| advance(face, c))));
     units.sum::<f32>() * size / f32::from(face.units_per_em())
 }

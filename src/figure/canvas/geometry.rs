@@ -23,7 +23,8 @@ impl Point {
     }
 
     pub fn distance_to_segment(self, from: Self, to: Self) -> f32 {
-        let (along, offset) = (to - from, self - from);
+        let along = to - from;
+        let offset = self - from;
         let share = (along.x * offset.x + along.y * offset.y) / along.length().powi(2).max(f32::EPSILON);
         (self - from.towards(to, share.clamp(0.0, 1.0))).length()
     }
@@ -96,7 +97,9 @@ impl Rect {
 
     /// The part of a segment that is inside, by the method of Liang and Barsky.
     pub fn clip(self, from: Point, to: Point) -> Option<(Point, Point)> {
-        let (along, mut first, mut last) = (to - from, 0f32, 1f32);
+        let along = to - from;
+        let mut first = 0f32;
+        let mut last = 1f32;
         let sides = [
             (-along.x, from.x - self.left),
             (along.x, self.right - from.x),

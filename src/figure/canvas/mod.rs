@@ -73,9 +73,10 @@ impl Canvas {
     pub fn arrow(&mut self, mut points: Vec<Point>, stroke: Stroke) {
         let [.., before, tip] = points[..] else { return };
         let length = (tip - before).length().max(0.01);
-        let (along, size) =
-            ((tip - before) * (1.0 / length), (4.5 + 2.4 * stroke.width).min(0.6 * (tip - points[0]).length()));
-        let (base, wing) = (tip - along * size, point(-along.y, along.x) * (0.42 * size));
+        let along = (tip - before) * (1.0 / length);
+        let size = (4.5 + 2.4 * stroke.width).min(0.6 * (tip - points[0]).length());
+        let base = tip - along * size;
+        let wing = point(-along.y, along.x) * (0.42 * size);
         points.pop();
         points.push(tip - along * (0.8 * size).min(length));
         self.shapes.push(Shape::Line { points, stroke });

@@ -52,7 +52,8 @@ impl Scale {
 
     /// Far outside the range it stops growing, so that geometry stays finite.
     pub fn position(&self, value: f64) -> f32 {
-        let (from, to) = (self.warp(self.range.from), self.warp(self.range.to));
+        let from = self.warp(self.range.from);
+        let to = self.warp(self.range.to);
         let share = ((self.warp(value) - from) / (to - from).max(f64::MIN_POSITIVE)).clamp(-1e3, 1e3);
         self.positions.0 + (self.positions.1 - self.positions.0) * share as f32
     }

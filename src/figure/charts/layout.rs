@@ -90,7 +90,8 @@ impl Chart {
         let frame =
             Frame { x: Scale { range: self.x_range(), positions: (left, right), logarithmic: self.x.logarithmic }, y };
 
-        let (axis, grid) = (Stroke::solid(palette.muted, 1.0), Stroke::solid(palette.tint(palette.rule, 0.6), 1.0));
+        let axis = Stroke::solid(palette.muted, 1.0);
+        let grid = Stroke::solid(palette.tint(palette.rule, 0.6), 1.0);
         for AxisTick { position: y, label } in y_ticks {
             canvas.line(point(left - 3.0, y), point(right, y), grid);
             canvas.label([Text::new(point(left - 7.0, y), label, SIZE, palette.muted).anchored(TextAlign::End)], false);
@@ -111,7 +112,8 @@ impl Chart {
 
     /// Gives the y below it.
     fn draw_legend(&self, canvas: &mut Canvas, area: Rect) -> f32 {
-        let (mut at, mut bottom) = (point(area.left + 2.0, area.top + 8.0), area.top);
+        let mut at = point(area.left + 2.0, area.top + 8.0);
+        let mut bottom = area.top;
         for series in self.series.iter().filter(|series| !series.name.is_empty()) {
             let text = Text::new(at, &series.name, SIZE, canvas.palette.muted)
                 .anchored(TextAlign::Start)
@@ -135,7 +137,8 @@ impl Chart {
     }
 
     fn draw_marker(&self, canvas: &mut Canvas, frame: &Frame) {
-        let (area, focus) = (frame.area(), canvas.palette.focus);
+        let area = frame.area();
+        let focus = canvas.palette.focus;
         let Some(ChartMarker { x, y }) = self.marker else { return };
         let at = frame.at(x, y.unwrap_or(frame.y.range.from));
         if y.is_some() && area.contains(at) {

@@ -35,7 +35,8 @@ pub fn draw_first_headings(canvas: &mut Canvas, row: Rect, size: f32) {
 
 /// Draws the whole table on the whole of `canvas`.
 pub fn draw(canvas: &mut Canvas, title: &str, ranking: &Ranking) {
-    let (palette, area) = (canvas.palette.clone(), Rect::new(0.0, 0.0, canvas.size.x, canvas.size.y).grown(-MARGIN));
+    let palette = canvas.palette.clone();
+    let area = Rect::new(0.0, 0.0, canvas.size.x, canvas.size.y).grown(-MARGIN);
     let line =
         |y: f32, words: &str, size, ink| Text::new(point(area.left, y), words, size, ink).anchored(TextAlign::Start);
     canvas.text(line(area.top + 8.0, title, 16.0, palette.ink).bold().within(area.width()));
@@ -45,7 +46,8 @@ pub fn draw(canvas: &mut Canvas, title: &str, ranking: &Ranking) {
     }
     draw_first_headings(canvas, Rect { bottom: HEADINGS - 3.0, ..area }, size);
     for (criterion, measure) in CRITERIA.iter().enumerate() {
-        let ((left, right), bold) = (column(area, criterion), criterion == ranking.criterion);
+        let (left, right) = column(area, criterion);
+        let bold = criterion == ranking.criterion;
         for (up, words) in font::wrap(measure.title(), size, bold, right - left).iter().take(2).rev().enumerate() {
             let text = Text::new(point(left, HEADINGS - 13.0 - 13.0 * up as f32), words, size, palette.ink);
             canvas.text(Text { bold, ..text }.anchored(TextAlign::Start).within(right - left + GAP - 1.0));
@@ -54,7 +56,8 @@ pub fn draw(canvas: &mut Canvas, title: &str, ranking: &Ranking) {
     canvas.line(point(area.left, HEADINGS - 3.0), point(area.right, HEADINGS - 3.0), Stroke::solid(palette.muted, 1.0));
     // Rows too many for the page are counted, and not squeezed past reading.
     let room = (area.bottom - HEADINGS).max(0.0);
-    let (all, most) = (ranking.standings.len(), (room / 10.5) as usize);
+    let all = ranking.standings.len();
+    let most = (room / 10.5) as usize;
     let shown = if all <= most { all } else { most.saturating_sub(1) };
     let pitch = (room / all.min(most).max(1) as f32).min(ROW);
     let top = |index: usize| HEADINGS + pitch * index as f32;
@@ -67,10 +70,13 @@ pub fn draw(canvas: &mut Canvas, title: &str, ranking: &Ranking) {
 
 /// Draws the standing at `index`.
 pub fn draw_row(canvas: &mut Canvas, row: Rect, ranking: &Ranking, index: usize) {
-    let (palette, standing, y) = (canvas.palette.clone(), &ranking.standings[index], row.centre().y);
+    let palette = canvas.palette.clone();
+    let standing = &ranking.standings[index];
+    let y = row.centre().y;
     let size = (row.height() * 0.86).min(13.0).min(row.width() / 44.0);
     let write = |x: f32, words: &str, ink| Text::new(point(x, y), words, size, ink).anchored(TextAlign::Start);
-    let (name_x, first) = (row.left + 2.1 * size, column(row, 0).0);
+    let name_x = row.left + 2.1 * size;
+    let first = column(row, 0).0;
     let tier = ranking.tier(index);
     if index > 0 && ranking.tier(index - 1) != tier {
         let rule = Stroke::solid(palette.tint(palette.muted, 0.5), 0.75);
@@ -90,7 +96,8 @@ pub fn draw_row(canvas: &mut Canvas, row: Rect, ranking: &Ranking, index: usize)
     };
     canvas.text(processors.anchored(TextAlign::End));
     for (criterion, score) in scores.iter().enumerate() {
-        let ((left, right), bold) = (column(row, criterion), criterion == ranking.criterion);
+        let (left, right) = column(row, criterion);
+        let bold = criterion == ranking.criterion;
         let reach = |score: &Estimate| score.value + score.margin.unwrap_or(0.0);
         let others = ranking.standings.iter().flat_map(|other| &other.scores);
         let worst = others.map(|scores| reach(&scores[criterion])).fold(1e-9, f64::max);
@@ -101,12 +108,13 @@ pub fn draw_row(canvas: &mut Canvas, row: Rect, ranking: &Ranking, index: usize)
         let beside = Some(left + NUMBER * size).filter(|start| right - start >= 40.0);
         let start = beside.unwrap_or(left);
         let x = |value: f64| start + (right - start) * (value.max(0.0) / worst) as f32;
-        let (ink, half) = (if bold { palette.committed } else { palette.muted }, row.height() * 0.36);
+        let ink = if bold { palette.committed } else { palette.muted };
+        let half = row.height() * 0.36;
         let fill = palette.tint(ink, if beside.is_some() { 0.45 } else { 0.2 });
         canvas.fill(Rect::new(start, y - half, x(score.value), y + half), 1.5, fill);
         if let Some(margin) = score.margin.filter(|margin| beside.is_some() && *margin > 1e-9) {
-            let ([from, to], stroke) =
-                ([-margin, margin].map(|off| x(score.value + off)), Stroke::solid(palette.ink, 1.0));
+            let [from, to] = [-margin, margin].map(|off| x(score.value + off));
+            let stroke = Stroke::solid(palette.ink, 1.0);
             canvas.line(point(from, y), point(to, y), stroke);
             [from, to]
                 .into_iter()

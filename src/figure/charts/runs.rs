@@ -28,7 +28,8 @@ pub fn clocks(run: &Recording, extent: Extent, palette: &Palette) -> Chart {
         let note = Some(crate::trace::ross::NO_TIMING.to_owned());
         return Chart { title: run.title.clone(), note, ..Chart::default() };
     }
-    let (trace, extent) = (&run.trace, &extent.within(run));
+    let trace = &run.trace;
+    let extent = &extent.within(run);
     let clock = |(index, lane): (usize, &Lane)| {
         let executions = in_force(&lane.executions, &extent.span, |execution| execution.start);
         let rollbacks = in_force(&lane.rollbacks, &extent.span, |rollback| rollback.at);
@@ -48,7 +49,8 @@ pub fn clocks(run: &Recording, extent: Extent, palette: &Palette) -> Chart {
 
 /// The quantities that a run's protocol keeps, against wall-clock time, over `extent`.
 pub fn variables(run: &Recording, extent: Extent, palette: &Palette) -> Vec<Chart> {
-    let (lanes, extent) = (&run.trace.lanes, &extent.within(run));
+    let lanes = &run.trace.lanes;
+    let extent = &extent.within(run);
     let plots: BTreeSet<ProtocolVariable> =
         lanes.iter().take(4096).flat_map(|lane| lane.variables.keys()).map(|variable| variable.plot()).collect();
     let mut charts = Vec::new();
@@ -132,7 +134,8 @@ fn chart_axis(axis: &Axis) -> ChartAxis {
 
 /// What `points` measured of a study, on the curves of its `theory`.
 pub fn study(study: &Study, theory: &Theory, points: &[SweepPoint], palette: &Palette) -> Chart {
-    let (sweep, names) = (&study.sweep, study.series());
+    let sweep = &study.sweep;
+    let names = study.series();
     let marker = Some(ChartMarker {
         x: sweep.x.binding.get(&sweep.scenario),
         y: sweep.y.as_ref().map(|axis| axis.binding.get(&sweep.scenario)),
@@ -146,7 +149,9 @@ pub fn study(study: &Study, theory: &Theory, points: &[SweepPoint], palette: &Pa
             .iter()
             .filter_map(|cell| Some(HeatCell { x: cell.x, y: cell.y?, value: cell.estimate.value }))
             .collect();
-        let (xs, ys, contour) = (sweep.x.values.clone(), y.values.clone(), theory.contour.clone());
+        let xs = sweep.x.values.clone();
+        let ys = y.values.clone();
+        let contour = theory.contour.clone();
         let line = if contour.is_empty() { "" } else { " The line is where theory gives 1." };
         chart.note.get_or_insert(format!("{}, measured.{line}", names[0]));
         let heat = HeatMap { label: study.value_label(), xs, ys, cells, threshold: study.threshold, contour };

@@ -68,7 +68,8 @@ impl Series {
     }
 
     pub(super) fn dot(&self, canvas: &mut Canvas, at: Point, size: f32) {
-        let (pattern, paper) = (self.pattern(&canvas.palette), canvas.palette.paper);
+        let pattern = self.pattern(&canvas.palette);
+        let paper = canvas.palette.paper;
         let is_hollow = pattern % 2 == 1;
         let fill = if is_hollow { paper } else { self.color };
         let edge = if is_hollow { canvas.palette.ink } else { paper };

@@ -14,7 +14,8 @@ use crate::timewarp::settings::PROCESSORS;
 impl Diagram<'_> {
     /// Draws the heading in `row`. Gives the part of the row that its figures leave free.
     pub(super) fn draw_heading(&self, canvas: &mut Canvas, run: &Recording, row: Rect) -> Rect {
-        let (y, palette) = (row.centre().y, canvas.palette.clone());
+        let y = row.centre().y;
+        let palette = canvas.palette.clone();
         let title = Text::new(point(row.left, y), &run.title, 16.0, palette.ink)
             .anchored(TextAlign::Start)
             .bold()
@@ -94,7 +95,8 @@ impl Diagram<'_> {
 
 /// How fast a run that is flat out has gone so far.
 fn throughput(run: &Recording) -> [String; 2] {
-    let (finished, undone) = (run.trace.seen.finished_events as f64, run.trace.seen.undone_events as f64);
+    let finished = run.trace.seen.finished_events as f64;
+    let undone = run.trace.seen.undone_events as f64;
     let rate = text::number((finished - undone) / run.trace.until.get().max(1.0));
     [format!("{rate} million events/s"), format!("efficiency {:.1}%", 100.0 - 100.0 * undone / finished.max(1.0))]
 }

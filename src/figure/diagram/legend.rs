@@ -74,7 +74,8 @@ pub fn draw(canvas: &mut Canvas, marks: &BTreeSet<Mark>, area: Rect) {
     for LegendEntry { mark, x, y } in layout.entries {
         let swatch = mark.swatch_width(layout.swatch);
         let left = point(area.left + x, area.top + y + ROW / 2.0);
-        let (middle, stroke) = (left + point(swatch / 2.0, 0.0), mark.stroke(&canvas.palette));
+        let middle = left + point(swatch / 2.0, 0.0);
+        let stroke = mark.stroke(&canvas.palette);
         match mark {
             Mark::Committed | Mark::Speculative | Mark::Undone | Mark::Abandoned | Mark::Waiting => {
                 mark.bar(canvas, Rect::around(middle, swatch, 15.0), false)

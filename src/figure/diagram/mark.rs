@@ -136,7 +136,8 @@ impl Mark {
     /// Draws a stretch of work of this kind in a lane's `band`.
     pub fn bar(self, canvas: &mut Canvas, band: Rect, is_plain: bool) {
         let palette = canvas.palette.clone();
-        let (color, radius) = (self.stroke(&palette).color, (band.height() / 6.0).min(band.width() / 2.0));
+        let color = self.stroke(&palette).color;
+        let radius = (band.height() / 6.0).min(band.width() / 2.0);
         let thin = |share: f32| Rect::around(band.centre(), band.width(), band.height() * share);
         let outline = band.grown(-(band.width() / 2.0).min(0.7));
         match self {

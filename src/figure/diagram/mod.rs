@@ -133,13 +133,15 @@ impl<'a> Diagram<'a> {
         let names = self.runs.iter().flat_map(|run| run.trace.lanes.iter().take(64).chain(run.trace.lanes.last()));
         let widest = names.map(|lane| font::width(&lane.name, NAME_SIZE, true)).fold(28.0, f32::max);
         let gutter = self.runs.iter().map(|run| timeline::gutter(run)).fold(0.0, f32::max);
-        let (left, right) = (MARGIN + gutter + 14.0 + widest.min(canvas.size.x / 6.0), canvas.size.x - MARGIN - 6.0);
+        let left = MARGIN + gutter + 14.0 + widest.min(canvas.size.x / 6.0);
+        let right = canvas.size.x - MARGIN - 6.0;
         let time = Scale::linear(self.range.unwrap_or_else(|| self.whole_range()), (left, right.max(left + 1.0)));
         let rows = self.row_count();
         let room = (canvas.size.y - self.fixed_height(canvas.size.x)).max(8.0 * self.runs.len() as f32);
         let pitch = (room / rows as f32).min(WIDEST_PITCH);
 
-        let (mut y, mut headings) = (6.0 + (room - pitch * rows as f32) * 0.35, Vec::new());
+        let mut y = 6.0 + (room - pitch * rows as f32) * 0.35;
+        let mut headings = Vec::new();
 
         for (index, &run) in self.runs.iter().enumerate() {
             if index > 0 {

@@ -48,8 +48,12 @@ pub fn height(run: &Recording) -> f32 {
 
 /// Draws the network as it stood at `time`, across the whole of `canvas`.
 pub fn draw(canvas: &mut Canvas, run: &Recording, time: WallTime) {
-    let (palette, rows, width) = (canvas.palette.clone(), rows(run, time), canvas.size.x);
-    let (leaf_x, root_x, seen_x) = (88.0, width - 66.0, width - 18.0);
+    let palette = canvas.palette.clone();
+    let rows = rows(run, time);
+    let width = canvas.size.x;
+    let leaf_x = 88.0;
+    let root_x = width - 66.0;
+    let seen_x = width - 18.0;
     for (x, words) in [(leaf_x, "value"), (root_x, "least"), (seen_x, "sees")] {
         canvas.label([Text::new(point(x, 9.0), words, 11.5, palette.muted)], false);
     }
@@ -63,7 +67,8 @@ pub fn draw(canvas: &mut Canvas, run: &Recording, time: WallTime) {
         seen.inspect(|_| canvas.text(Text::new(point(seen_x, y), words(*seen), 12.5, palette.gvt).bold().within(36.0)));
         level.push(TreeNode { at: point(leaf_x, y), value: *value });
     }
-    let (least, depth) = (level.iter().map(|node| node.value).min().flatten(), level.len().next_power_of_two().ilog2());
+    let least = level.iter().map(|node| node.value).min().flatten();
+    let depth = level.len().next_power_of_two().ilog2();
     let stroke =
         |value| if value == least { Stroke::solid(palette.gvt, 2.0) } else { Stroke::solid(palette.muted, 1.0) };
     let mut nodes = level.clone();

@@ -55,7 +55,8 @@ impl Pane<'_> {
         let room = self.area.left - 14.0 - MARGIN / 2.0 - timeline::gutter(self.run);
         let names = names::shorten(&rows.clone().map(|(_, &lane)| name(lane)).collect::<Vec<_>>(), size, room);
         for ((row, &lane), name) in rows.zip(names) {
-            let (y, palette) = (self.y(row), canvas.palette.clone());
+            let y = self.y(row);
+            let palette = canvas.palette.clone();
             let text =
                 Text::new(point(self.area.left - 14.0, y), name, size, palette.ink).anchored(TextAlign::End).bold();
             if self.selection.is_some_and(|selection| selection.lane == Some(lane)) {

@@ -15,7 +15,8 @@ pub struct Rows {
 impl Rows {
     /// The LPs that `order` names, or all if it names none. Without `phases`, only each one's first lane.
     pub fn new(run: &Recording, order: &[String], phases: bool) -> Self {
-        let (count, lps) = (run.phases.count(), run.trace.lanes.len() / run.phases.count());
+        let count = run.phases.count();
+        let lps = run.trace.lanes.len() / run.phases.count();
         // A lane's name is its LP's unless there are phases, and making a thousand names takes long.
         let name = |lp: usize| match count {
             1 => Cow::from(&run.trace.lanes[lp].name),

@@ -106,7 +106,8 @@ impl<'a> ScriptLayout<'a> {
 
     pub fn draw(&self, canvas: &mut Canvas, selected: Option<ScriptPart>) {
         let palette = canvas.palette.clone();
-        let (halo, axis_y) = (palette.tint(palette.focus, 0.45), self.area.bottom + 4.0);
+        let halo = palette.tint(palette.focus, 0.45);
+        let axis_y = self.area.bottom + 4.0;
         for AxisTick { position: x, label } in self.time.ticks(44.0, 0.0) {
             canvas.line(
                 point(x, self.area.top),
@@ -128,7 +129,9 @@ impl<'a> ScriptLayout<'a> {
             canvas.line(left, point(self.area.right, left.y), Stroke::solid(palette.muted, 1.0));
         }
         for SendArrow { from, to, is_conditional } in self.sends() {
-            let (start, end, stroke) = (self.centre(from), self.centre(to), Mark::Message.stroke(&palette));
+            let start = self.centre(from);
+            let end = self.centre(to);
+            let stroke = Mark::Message.stroke(&palette);
             let gap = (RADIUS + 2.0) / (end - start).length().max(2.0 * RADIUS + 5.0);
             if selected == Some(ScriptPart::Send(from, to)) {
                 canvas.line(start, end, Stroke::solid(halo, 8.0));
@@ -140,7 +143,8 @@ impl<'a> ScriptLayout<'a> {
             );
         }
         for (index, event) in self.script.events.iter().enumerate() {
-            let (centre, circle) = (self.centre(index), Rect::around(self.centre(index), 2.0 * RADIUS, 2.0 * RADIUS));
+            let centre = self.centre(index);
+            let circle = Rect::around(self.centre(index), 2.0 * RADIUS, 2.0 * RADIUS);
             if selected == Some(ScriptPart::Event(index)) {
                 canvas.fill(circle.grown(5.0), 2.0 * RADIUS, halo);
             }

@@ -57,7 +57,8 @@ impl Diagram<'_> {
     }
 
     pub(super) fn draw_axis(&self, canvas: &mut Canvas, time: &Scale, y: f32) {
-        let (muted, (left, right)) = (canvas.palette.muted, time.positions);
+        let muted = canvas.palette.muted;
+        let (left, right) = time.positions;
         canvas.line(point(left, y), point(right, y), Stroke::solid(muted, 1.0));
         for AxisTick { position: x, label } in time
             .ticks(if time.range.to < 1e4 { 44.0 } else { 76.0 }, 0.0)

@@ -16,7 +16,8 @@ const MOST_NODES: usize = 700;
 const MOST_TICKS: usize = 40_000;
 
 pub(super) fn draw(canvas: &mut Canvas, pane: &Pane<'_>) {
-    let (run, palette) = (pane.run, canvas.palette.clone());
+    let run = pane.run;
+    let palette = canvas.palette.clone();
     pane.draw_rows(canvas, |lane| run.lp_name(run.phases.lp(lane)));
     let Some(paths) = run.paths() else {
         let why = match run {
@@ -63,7 +64,8 @@ pub(super) fn draw(canvas: &mut Canvas, pane: &Pane<'_>) {
                 if node.follows_critically(&nodes[parent]) { Mark::Critical } else { mark }.stroke(&palette);
             stroke.width *= (radius / 10.0).clamp(0.5, 1.0);
             let gap = (radius + 1.5) / (place(index) - place(parent)).length();
-            let (tail, tip) = (place(parent).towards(place(index), gap), place(index).towards(place(parent), gap));
+            let tail = place(parent).towards(place(index), gap);
+            let tip = place(index).towards(place(parent), gap);
             match pane.area.clip(tail, tip).filter(|_| gap < 0.45) {
                 Some((start, end)) if end == tip => canvas.arrow(vec![start, end], stroke),
                 Some((start, end)) => canvas.line(start, end, stroke),
@@ -90,7 +92,9 @@ pub(super) fn draw(canvas: &mut Canvas, pane: &Pane<'_>) {
 }
 
 fn draw_node(canvas: &mut Canvas, pane: &Pane<'_>, node: &PathNode, circle: Rect) {
-    let (palette, item, size) = (canvas.palette.clone(), Item::Execution(node.id), circle.width());
+    let palette = canvas.palette.clone();
+    let item = Item::Execution(node.id);
+    let size = circle.width();
     if pane.is_selected(item) {
         canvas.fill(circle.grown(5.0), size, palette.tint(palette.focus, 0.55));
     }
@@ -108,7 +112,8 @@ fn draw_node(canvas: &mut Canvas, pane: &Pane<'_>, node: &PathNode, circle: Rect
 
 /// One tick for all the events that fall in the same small cell.
 fn draw_ticks(canvas: &mut Canvas, pane: &Pane<'_>, nodes: &[PathNode]) {
-    let (width, height) = (if pane.rows.lanes.len() > 16 { 8.0 } else { 2.0 }, pane.pitch().max(6.0));
+    let width = if pane.rows.lanes.len() > 16 { 8.0 } else { 2.0 };
+    let height = pane.pitch().max(6.0);
     let columns = (pane.area.width() / width) as usize + 2;
     let mut cells = vec![None; columns * ((pane.area.height() / height) as usize + 2)];
     for (node, y) in nodes.iter().filter_map(|node| Some((node, pane.lane_y(node.id.lane)?))) {
@@ -116,7 +121,8 @@ fn draw_ticks(canvas: &mut Canvas, pane: &Pane<'_>, nodes: &[PathNode]) {
         *cells[((y - pane.area.top) / height) as usize * columns + column].get_or_insert(false) |= node.is_critical;
     }
     for (index, is_critical) in cells.into_iter().enumerate().filter_map(|(index, cell)| Some((index, cell?))) {
-        let (column, row) = (index % columns, index / columns);
+        let column = index % columns;
+        let row = index / columns;
         let centre = point(pane.area.left + (column as f32 + 0.5) * width, pane.area.top + (row as f32 + 0.5) * height);
         let color = if is_critical { canvas.palette.critical } else { canvas.palette.committed };
         let share = if is_critical { 0.8 } else { 0.4 };
@@ -127,7 +133,8 @@ fn draw_ticks(canvas: &mut Canvas, pane: &Pane<'_>, nodes: &[PathNode]) {
 /// How many events of all LPs together fall in each stretch of virtual time.
 fn draw_density(canvas: &mut Canvas, pane: &Pane<'_>, nodes: &[PathNode]) {
     const WIDTH: f32 = 4.0;
-    let (area, x) = (pane.area, |column: usize| pane.area.left + WIDTH * column as f32);
+    let area = pane.area;
+    let x = |column: usize| pane.area.left + WIDTH * column as f32;
     let before = |column| nodes.partition_point(|node| node.stamp.time.get() < pane.time.value(x(column)));
     let counts: Vec<usize> =
         (0..(area.width() / WIDTH) as usize).map(|column| before(column + 1).saturating_sub(before(column))).collect();

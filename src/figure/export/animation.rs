@@ -62,9 +62,12 @@ pub fn gif(frames: &[Canvas], render: impl Fn(&Canvas) -> Result<Pixels> + Sync)
     if last.width.max(last.height) > LONGEST_SIDE {
         return Err(Error::Input(format!("a GIF may be {LONGEST_SIDE} pixels a side at most; lower the resolution")));
     }
-    let (width, height) = (last.width as u16, last.height as u16);
+    let width = last.width as u16;
+    let height = last.height as u16;
     let mut palette = commonest(&[last, render(&frames[frames.len() / 3])?, render(&frames[2 * frames.len() / 3])?]);
-    let (choices, mut bytes, mut shown) = (palette.clone(), Vec::new(), Vec::new());
+    let choices = palette.clone();
+    let mut bytes = Vec::new();
+    let mut shown = Vec::new();
     palette.resize(256, [0; 3]);
     let mut encoder = gif::Encoder::new(&mut bytes, width, height, palette.as_flattened()).map_err(failure)?;
     encoder.set_repeat(gif::Repeat::Infinite).map_err(failure)?;
@@ -77,7 +80,8 @@ pub fn gif(frames: &[Canvas], render: impl Fn(&Canvas) -> Result<Pixels> + Sync)
                 .map(|(at, index)| if shown.get(at) == Some(index) { UNCHANGED } else { *index });
             unwritten -= 1;
             let delay = if unwritten == 0 { LAST_FRAME_TIME } else { FRAME_TIME };
-            let (buffer, transparent) = (changes.collect::<Vec<u8>>().into(), Some(UNCHANGED));
+            let buffer = changes.collect::<Vec<u8>>().into();
+            let transparent = Some(UNCHANGED);
             encoder
                 .write_frame(&gif::Frame { width, height, delay, transparent, buffer, ..gif::Frame::default() })
                 .map_err(failure)?;

@@ -95,7 +95,9 @@ impl Passage {
 /// Draws the page of the step at `index`.
 async fn draw(canvas: &mut Canvas, lecture: &StepRuns, index: usize, progress: &Progress) -> Result<()> {
     let StepRuns { scenario, runs, long_runs } = lecture;
-    let (step, palette, size) = (&scenario.lesson[index], canvas.palette.clone(), canvas.size);
+    let step = &scenario.lesson[index];
+    let palette = canvas.palette.clone();
+    let size = canvas.size;
     let source = CaptionValues {
         runs,
         long_runs: long_runs.iter().map(Option::as_ref).collect(),

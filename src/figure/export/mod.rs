@@ -43,10 +43,8 @@ impl Format {
     }
 
     pub fn of(path: &Path) -> Result<Self> {
-        let (extension, names) = (
-            path.extension().unwrap_or_default().to_string_lossy(),
-            Self::ALL.map(|format| (format.extension(), format)),
-        );
+        let extension = path.extension().unwrap_or_default().to_string_lossy();
+        let names = Self::ALL.map(|format| (format.extension(), format));
         let found =
             find("figure format", &extension, names.into_iter().chain([("tikz", Self::Tikz)]), |(name, _)| name);
         Ok(found.map_err(|error| error.at(path.display()))?.1)

@@ -58,7 +58,8 @@ pub fn icon() -> Result<Pixels> {
 }
 
 pub fn png(pixels: &Pixels, dots_per_inch: f32, source: Option<&str>) -> Result<Vec<u8>> {
-    let (mut bytes, per_metre) = (Vec::new(), (dots_per_inch / 0.0254).round() as u32);
+    let mut bytes = Vec::new();
+    let per_metre = (dots_per_inch / 0.0254).round() as u32;
     let mut encoder = png::Encoder::new(&mut bytes, pixels.width, pixels.height);
     encoder.set_color(png::ColorType::Rgba);
     encoder.set_deflate_compression(png::DeflateCompression::Level(3));

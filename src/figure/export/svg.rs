@@ -19,7 +19,9 @@ pub struct Svg<'a> {
 
 impl Display for Svg<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let (width, height, family) = (number(self.canvas.size.x), number(self.canvas.size.y), font::FAMILY);
+        let width = number(self.canvas.size.x);
+        let height = number(self.canvas.size.y);
+        let family = font::FAMILY;
         writeln!(f, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
         write!(
             f,

@@ -91,7 +91,9 @@ fn name(Color([r, g, b]): Color) -> String {
 /// Neighbours of one colour are joined, and colours are rounded so that more are.
 fn cells(raster: &Raster) -> Vec<Shape> {
     let step = (raster.colors.len() as f32 / MOST_CELLS).sqrt().ceil().max(1.0) as usize;
-    let (columns, rows, mut shapes) = (raster.columns, raster.rows(), Vec::new());
+    let columns = raster.columns;
+    let rows = raster.rows();
+    let mut shapes = Vec::new();
     let mean = |column: usize, row: usize| {
         let block = (row..rows.min(row + step))
             .flat_map(|row| &raster.colors[row * columns..][column..columns.min(column + step)]);
@@ -134,17 +136,16 @@ impl Tikz<'_> {
     }
 
     fn text(&self, text: &Text) -> String {
-        let (anchor, drop) = (
-            match text.anchor {
-                TextAlign::Start => "base west",
-                TextAlign::Middle => "base",
-                TextAlign::End => "base east",
-            },
-            BASELINE * text.size,
-        );
+        let anchor = match text.anchor {
+            TextAlign::Start => "base west",
+            TextAlign::Middle => "base",
+            TextAlign::End => "base east",
+        };
+        let drop = BASELINE * text.size;
         let turn = if text.upright { ",rotate=90" } else { "" };
         let at = text.at + if text.upright { point(drop, 0.0) } else { point(0.0, drop) };
-        let (size, weight) = (self.length(text.size), if text.bold { r"\bfseries" } else { "" });
+        let size = self.length(text.size);
+        let weight = if text.bold { r"\bfseries" } else { "" };
         format!(
             r"\node[anchor={anchor},text={}{turn}] at {} {{\wsfont{{{size}}}{weight}{{}}{}}};",
             name(text.color),
@@ -160,11 +161,9 @@ impl Tikz<'_> {
                 let corners = (radius > 0.1).then(|| format!("rounded corners={}", self.length(radius)));
                 let options =
                     [fill.map(|fill| format!("fill={}", name(fill))), stroke.map(|stroke| self.pen(stroke)), corners];
-                let (options, from, to) = (
-                    options.into_iter().flatten().collect::<Vec<_>>(),
-                    point(rect.left, rect.top),
-                    point(rect.right, rect.bottom),
-                );
+                let options = options.into_iter().flatten().collect::<Vec<_>>();
+                let from = point(rect.left, rect.top);
+                let to = point(rect.right, rect.bottom);
                 format!(r"\path[{}] {} rectangle {};", options.join(","), self.at(from), self.at(to))
             }
             Shape::Line { points, stroke } if points.len() > 1 => {
@@ -188,7 +187,8 @@ impl Display for Tikz<'_> {
         };
         let flat = |shape: &Shape| if let Shape::Raster(raster) = shape { cells(raster) } else { vec![shape.clone()] };
         let shapes: Vec<Shape> = [&paper].into_iter().chain(shapes).flat_map(flat).collect();
-        let (width, height) = (self.length(size.x), self.length(size.y));
+        let width = self.length(size.x);
+        let height = self.length(size.y);
         writeln!(f, r"% Made by warpscope. \input it in a document that loads tikz, or compile it as it is.")?;
         writeln!(f, r"\ifdefined\tikzpicture\def\wsend{{}}\else")?;
         writeln!(

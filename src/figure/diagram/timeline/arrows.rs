@@ -162,12 +162,14 @@ impl Timeline<'_> {
     /// Gives the ends of the line to label, if any of it is in view.
     fn draw_arrow(&self, canvas: &mut Canvas, mark: Mark, serial: Serial, is_thin: bool) -> Option<[Point; 2]> {
         let trace = &self.pane.run.trace;
-        let (arrow, sequel) = (trace.arrow(serial), trace.sequel(serial));
+        let arrow = trace.arrow(serial);
+        let sequel = trace.sequel(serial);
         let left = sequel.released_at.unwrap_or(arrow.sent);
         let landed = sequel.reached_at.unwrap_or(arrow.arrived);
         let at_its_times = Ends { left: self.x(left), right: self.x(landed) };
         let ends = self.positions.arrows.get(&serial).copied().unwrap_or(at_its_times);
-        let (from, to) = (self.y(serial.lane), self.y(arrow.to));
+        let from = self.y(serial.lane);
+        let to = self.y(arrow.to);
         let edge = (self.bar_height() / 2.0).copysign(to - from);
         // Held, it runs beside its sender's lane, and at a gateway beside its receiver's.
         let beside = edge.signum() * (self.pane.pitch() * 0.14).min(7.0);

@@ -72,7 +72,8 @@ impl Timeline<'_> {
         paths: &CriticalPaths,
         critical: &[&PathNode],
     ) -> HashSet<Serial> {
-        let (trace, mut messages) = (&self.pane.run.trace, HashSet::new());
+        let trace = &self.pane.run.trace;
+        let mut messages = HashSet::new();
         let stroke = Stroke { width: (self.bar_height() / 8.0).min(2.0), ..Mark::Critical.stroke(&canvas.palette) };
         for node in critical {
             let message = trace.execution(node.id).message().filter(|&serial| trace.sequel(serial).kept_by.is_none());
@@ -100,7 +101,8 @@ impl Timeline<'_> {
             vec![point(from.right, edge(from, down)), point(to.left + to.width().min(16.0) / 2.0, edge(to, -down))]
         } else if (to.left - from.right).abs() > 10.0 {
             // Along a lane it goes underneath, clear of whatever lies between.
-            let (from, to) = (point(from.centre().x, edge(from, 1.0)), point(to.centre().x, edge(to, 1.0)));
+            let from = point(from.centre().x, edge(from, 1.0));
+            let to = point(to.centre().x, edge(to, 1.0));
             let below = from.y.max(to.y) + (self.pane.pitch() * 0.2).min(13.0);
             vec![from, point(from.x, below), point(to.x, below), to]
         } else {

@@ -30,7 +30,9 @@ struct LaneGroup {
 
 impl Timeline<'_> {
     fn groups(&self) -> Vec<LaneGroup> {
-        let (run, pitch, mut row) = (self.pane.run, self.pane.pitch(), 0);
+        let run = self.pane.run;
+        let pitch = self.pane.pitch();
+        let mut row = 0;
         if pitch < LEAST_PITCH || (run.clusters.is_none() && run.phases.count() == 1) {
             return Vec::new();
         }
@@ -39,7 +41,8 @@ impl Timeline<'_> {
         };
         let area = |lanes: &[LaneId]| {
             row += lanes.len();
-            let (top, bottom) = (self.pane.y(row - lanes.len()) - pitch / 2.0, self.pane.y(row - 1) + pitch / 2.0);
+            let top = self.pane.y(row - lanes.len()) - pitch / 2.0;
+            let bottom = self.pane.y(row - 1) + pitch / 2.0;
             LaneGroup {
                 index: group(&lanes[0]),
                 area: Rect::new(6.0, top + 2.0, self.pane.area.right + 6.0, bottom - 2.0),
@@ -54,7 +57,8 @@ impl Timeline<'_> {
             canvas.fill(area, 6.0, wash(canvas));
             let name =
                 |words| Text::new(point(area.left + 10.0, area.centre().y), words, 11.0, canvas.palette.muted).bold();
-            let (long, short) = (name(format!("cluster {}", group + 1)), name(format!("c{}", group + 1)));
+            let long = name(format!("cluster {}", group + 1));
+            let short = name(format!("c{}", group + 1));
             if self.pane.run.clusters.is_some() && area.height() >= short.size {
                 canvas.text(if long.width() + 4.0 <= area.height() { Text { upright: true, ..long } } else { short });
             }
@@ -63,7 +67,8 @@ impl Timeline<'_> {
 
     /// Each cluster's clocks as they are now, where there is room.
     pub fn draw_cluster_clocks(&self, canvas: &mut Canvas) {
-        let (run, is_over) = (self.pane.run, self.pane.run.finished_at().is_some_and(|finish| finish <= self.now));
+        let run = self.pane.run;
+        let is_over = self.pane.run.finished_at().is_some_and(|finish| finish <= self.now);
         let Some(clusters) = run.clusters.as_ref().filter(|_| !is_over) else { return };
         for LaneGroup { index: cluster, area } in self.groups() {
             let leader = &run.trace.lanes[clusters.members(cluster).start];

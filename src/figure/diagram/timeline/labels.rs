@@ -58,7 +58,8 @@ pub struct ArrowLabel {
 impl ArrowLabel {
     /// Writes it beside the arrow, as near its head as is clear. The `playhead`, which moves, passes behind it.
     pub fn write(&self, canvas: &mut Canvas, pane: &Pane<'_>, playhead: Option<f32>) {
-        let (color, size) = (self.mark.label_colors(&canvas.palette).text, 11.5);
+        let color = self.mark.label_colors(&canvas.palette).text;
+        let size = 11.5;
         let along = self.tip - self.tail;
         let length = along.length().max(1.0);
         // A slanted line takes up this much more of the label's width.

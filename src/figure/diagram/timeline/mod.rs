@@ -75,7 +75,8 @@ impl Timeline<'_> {
 
     /// The part of a stretch of a lane that is in view.
     fn band(&self, lane: LaneId, start: WallTime, finish: WallTime) -> Rect {
-        let (y, half) = (self.y(lane), self.bar_height() / 2.0);
+        let y = self.y(lane);
+        let half = self.bar_height() / 2.0;
         Rect::new(self.x(start.max(self.from)), y - half, self.x(finish.min(self.to)), y + half)
     }
 
@@ -164,7 +165,8 @@ pub fn marks(diagram: &Diagram<'_>, run: &Recording) -> Vec<Mark> {
 pub(super) fn draw(canvas: &mut Canvas, diagram: &Diagram<'_>, pane: &Pane<'_>) {
     let trace = &pane.run.trace;
     let now = diagram.known_at.unwrap_or(WallTime::NEVER).min(trace.until);
-    let (from, to) = (WallTime::new(pane.time.range.from).max(trace.since), WallTime::new(pane.time.range.to).min(now));
+    let from = WallTime::new(pane.time.range.from).max(trace.since);
+    let to = WallTime::new(pane.time.range.to).min(now);
     let headroom = headroom(diagram, pane.run);
     let fate = &trace.fates_at(now);
     let mut timeline = Timeline { pane, headroom, now, from, to, fate, positions: Positions::default() };
@@ -226,7 +228,8 @@ pub(super) fn draw(canvas: &mut Canvas, diagram: &Diagram<'_>, pane: &Pane<'_>) 
 /// It goes behind events, so that it hides nothing, and over a summary, which would hide it.
 fn draw_playhead(canvas: &mut Canvas, diagram: &Diagram<'_>, pane: &Pane<'_>, overhang: PaneMargins) {
     if let Some(x) = diagram.playhead_x(&pane.time) {
-        let (top, bottom) = (pane.area.top - overhang.above, pane.area.bottom + overhang.below);
+        let top = pane.area.top - overhang.above;
+        let bottom = pane.area.bottom + overhang.below;
         canvas.line(point(x, top), point(x, bottom), Stroke::solid(canvas.palette.focus, 1.2));
     }
 }

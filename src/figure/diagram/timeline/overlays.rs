@@ -28,7 +28,8 @@ impl Timeline<'_> {
 
     /// A line across the lanes that their events will cover, so that only labels between lanes need avoid it.
     pub fn rule_behind(&self, canvas: &mut Canvas, at: WallTime, stroke: Stroke) {
-        let (area, x) = (self.pane.area, self.x(at));
+        let area = self.pane.area;
+        let x = self.x(at);
         canvas.line(point(x, area.top + 2.0), point(x, area.bottom - 2.0), stroke);
         let half_gap = (self.pane.pitch() - self.bar_height()) / 2.0;
         for row in 0..=self.pane.rows.lanes.len() {
@@ -55,7 +56,8 @@ impl Timeline<'_> {
     }
 
     pub fn draw_synchronisation(&self, canvas: &mut Canvas) {
-        let (trace, most) = (&self.pane.run.trace, (self.pane.area.width() / LEAST_SPACING) as usize);
+        let trace = &self.pane.run.trace;
+        let most = (self.pane.area.width() / LEAST_SPACING) as usize;
         let barriers = &trace.barriers[self.visible(&trace.barriers, |(at, _)| (*at, *at))];
         for &(at, _) in barriers.iter().filter(|_| barriers.len() <= most) {
             self.rule(canvas, at, Mark::Barrier.stroke(&canvas.palette));
@@ -75,7 +77,8 @@ impl Timeline<'_> {
             for &(waiter, awaited) in deadlock.waits.iter().filter(|(waiter, awaited)| {
                 self.pane.pitch() >= 20.0 && self.shows_lane(*waiter) && self.shows_lane(LaneId(awaited.0))
             }) {
-                let (from, to) = (self.y(waiter), self.y(LaneId(awaited.0)));
+                let from = self.y(waiter);
+                let to = self.y(LaneId(awaited.0));
                 let edge = (self.bar_height() * 0.36).copysign(to - from);
                 // Arcs down bow one way and arcs up the other, so that a cycle looks like one.
                 let bow = ((to - from).abs().sqrt() * 1.1).copysign(to - from);

@@ -23,10 +23,12 @@ type CellShares = [f32; KINDS.len()];
 impl Timeline<'_> {
     /// About `bars` events and spans are in view. Gives the remark that says how to read the picture.
     pub fn draw_summary(&self, canvas: &mut Canvas, bars: usize) -> String {
-        let (pane, trace) = (self.pane, &self.pane.run.trace);
-        let (lanes, rect) = (&pane.rows.lanes, Rect { left: self.x(self.from), right: self.x(self.to), ..pane.area });
-        let (per_band, columns) =
-            (Shares::lanes_per_band(lanes.len()), (rect.width() / GRAIN).ceil().clamp(1.0, 1000.0) as usize);
+        let pane = self.pane;
+        let trace = &self.pane.run.trace;
+        let lanes = &pane.rows.lanes;
+        let rect = Rect { left: self.x(self.from), right: self.x(self.to), ..pane.area };
+        let per_band = Shares::lanes_per_band(lanes.len());
+        let columns = (rect.width() / GRAIN).ceil().clamp(1.0, 1000.0) as usize;
         let edge =
             |column: usize| self.from + WallTime::new((self.to - self.from).get() * column as f64 / columns as f64);
 
@@ -50,7 +52,8 @@ impl Timeline<'_> {
         let is_of_work = pane.run.is_flat_out;
         let bands = Shares::bands(lanes.len());
         let band_height = rect.height() * per_band as f32 / lanes.len() as f32;
-        let (depth, mut colors) = ((band_height / GRAIN).round().clamp(1.0, 64.0) as usize, Vec::new());
+        let depth = (band_height / GRAIN).round().clamp(1.0, 64.0) as usize;
+        let mut colors = Vec::new();
         colors.resize(columns * bands * depth, canvas.palette.paper);
         for (row, (band, pixels)) in lanes.chunks(per_band).zip(colors.chunks_mut(columns * depth)).enumerate() {
             let mut cells = vec![CellShares::default(); columns];
@@ -120,7 +123,8 @@ fn skip_in_step<'a, T: 'a>(
 
 /// Stacks each cell's shares of its `whole` in its column of `pixels`. A pixel that two kinds meet in takes some of each.
 fn paint(canvas: &Canvas, cells: &[CellShares], whole: impl Fn(&CellShares) -> f32, pixels: &mut [Color]) {
-    let (depth, paper) = (pixels.len() / cells.len(), canvas.palette.paper.0.map(f32::from));
+    let depth = pixels.len() / cells.len();
+    let paper = canvas.palette.paper.0.map(f32::from);
     let inks = KINDS.map(|kind| kind.stroke(&canvas.palette).color);
     let height = if depth > 3 { depth as f32 * 0.88 } else { depth as f32 };
     let blend = |mix: [f32; 3], cover: f32, ink: Color| {
@@ -130,7 +134,10 @@ fn paint(canvas: &Canvas, cells: &[CellShares], whole: impl Fn(&CellShares) -> f
     for (column, cell) in cells.iter().enumerate().filter(|(_, cell)| **cell != CellShares::default()) {
         let pixel = |level: usize| (depth - 1 - level) * cells.len() + column;
         // The pixels below `level` are done, and `mix` is what the next has taken so far.
-        let (mut level, mut floor, mut mix, scale) = (0, 0.0, paper, height / whole(cell));
+        let mut level = 0;
+        let mut floor = 0.0;
+        let mut mix = paper;
+        let scale = height / whole(cell);
         for (share, &ink) in cell.iter().zip(&inks).rev().filter(|(share, _)| **share > 0.0) {
             let top = (floor + share * scale).min(height);
             while top >= level as f32 + 1.0 {

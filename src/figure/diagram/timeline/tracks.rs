@@ -43,7 +43,8 @@ impl TrackValue for f64 {
 
 impl Timeline<'_> {
     pub fn draw_tracks(&self, canvas: &mut Canvas) {
-        let (run, y) = (self.pane.run, self.pane.area.bottom + 1.0 + TRACK / 2.0);
+        let run = self.pane.run;
+        let y = self.pane.area.bottom + 1.0 + TRACK / 2.0;
         let gvt =
             |gvt: &Stamp| if gvt.time >= VirtualTime::LAST { "done".to_owned() } else { run.trace.label(gvt.time) };
         self.draw_track(canvas, y, "GVT", canvas.palette.gvt, &run.trace.gvt, gvt);
@@ -69,14 +70,16 @@ impl Timeline<'_> {
         changes: &[(WallTime, T)],
         words: impl Fn(&T) -> String,
     ) {
-        let (area, stroke) = (self.pane.area, Stroke::solid(color, 1.6));
+        let area = self.pane.area;
+        let stroke = Stroke::solid(color, 1.6);
         canvas.text(Text::new(point(area.left - 14.0, y), name, 11.5, color).anchored(TextAlign::End).bold());
         if self.from > self.to {
             return;
         }
         canvas.line(point(area.left, y), point(self.x(self.to), y), stroke);
         // From the right, so that the latest value always shows.
-        let (in_view, mut right) = (self.visible(changes, |(at, _)| (*at, *at)), f32::INFINITY);
+        let in_view = self.visible(changes, |(at, _)| (*at, *at));
+        let mut right = f32::INFINITY;
         let mut end = in_view.end;
         while end > in_view.start {
             let latest = &changes[end - 1].1;

@@ -48,7 +48,8 @@ impl Timeline<'_> {
         if let Some(rollback) = lane.rollbacks.partition_point(|rollback| rollback.at <= span.start).checked_sub(1) {
             band.left = band.left.max(self.rollback_x(id, rollback));
         }
-        let (band, mark) = (inset(band), activity_mark(span.activity));
+        let band = inset(band);
+        let mark = activity_mark(span.activity);
         mark.bar(canvas, band, is_plain);
         canvas.target(Region::Area(band), self.pane.index, Target::Span(id, index as u32));
         if is_plain || band.height() < 17.0 {
@@ -109,7 +110,8 @@ impl Timeline<'_> {
         if execution.start == self.now && execution.finish > self.now {
             return None;
         }
-        let (band, mark) = (self.execution_box(id), self.look(id));
+        let band = self.execution_box(id);
+        let mark = self.look(id);
         if self.pane.is_selected(Item::Execution(id)) {
             canvas.fill(band.grown(4.5), 7.0, canvas.palette.tint(canvas.palette.focus, 0.55));
         }
