@@ -35,8 +35,8 @@ fn text(canvas: Canvas, scenario: &Scenario, format: Format) -> String {
 
 #[test]
 fn no_text_in_the_gallery_overlaps_is_crossed_is_cut_off_or_lacks_a_glyph() {
-    for built_in_scenario in gallery::short_built_in_scenarios() {
-        let scenario = built_in_scenario.scenario().unwrap();
+    for built_in in gallery::short_built_in_scenarios() {
+        let scenario = built_in.scenario().unwrap();
         let runs = record(&scenario);
         for (axis, size) in [TimeAxis::WallClock, TimeAxis::Virtual]
             .into_iter()
@@ -46,7 +46,7 @@ fn no_text_in_the_gallery_overlaps_is_crossed_is_cut_off_or_lacks_a_glyph() {
                 &Diagram { axis, critical_path: scenario.critical_path, ..Diagram::of(runs.iter().collect()) },
                 size,
             );
-            assert_legible(&canvas, built_in_scenario.name);
+            assert_legible(&canvas, built_in.name);
         }
     }
 }
@@ -147,14 +147,12 @@ fn every_preset_keeps_its_labels_apart() {
 
 #[test]
 fn every_lesson_makes_a_handout_with_its_numbers() {
-    for built_in_scenario in
-        gallery::BUILT_IN_SCENARIOS.iter().filter(|built_in_scenario| built_in_scenario.group == "Course")
-    {
-        let scenario = built_in_scenario.scenario().unwrap();
+    for built_in in gallery::BUILT_IN_SCENARIOS.iter().filter(|built_in| built_in.group == "Course") {
+        let scenario = built_in.scenario().unwrap();
         let pages = wait(handout::pages(&scenario, &Style::default(), usize::MAX, &Default::default())).unwrap();
         assert_eq!(pages.len(), scenario.lesson.len());
         for page in &pages {
-            assert_legible(page, built_in_scenario.name);
+            assert_legible(page, built_in.name);
             assert!(
                 page.texts().filter(|text| text.size == 14.0 && !text.bold).all(|text| !text.text.contains(['{', '…']))
             );

@@ -26,7 +26,7 @@ pub struct Canvas {
     /// Its reader can zoom and click, as nobody can on an export.
     pub is_interactive: bool,
     targets: Vec<TargetRegion>,
-    grips: Vec<DragHandle>,
+    drag_handles: Vec<DragHandle>,
     /// Where a label may not go.
     occupancy: Occupancy,
 }
@@ -39,13 +39,13 @@ impl Canvas {
             shapes: Vec::new(),
             is_interactive: false,
             targets: Vec::new(),
-            grips: Vec::new(),
+            drag_handles: Vec::new(),
             occupancy: Occupancy::new(size.x),
         }
     }
 
     /// `words`, and then `advice` if the reader can follow it.
-    pub fn advised(&self, words: &str, advice: &str) -> String {
+    pub fn with_advice(&self, words: &str, advice: &str) -> String {
         if self.is_interactive { format!("{words}: {advice}") } else { words.to_owned() }
     }
 

@@ -46,22 +46,23 @@ impl Scale {
         Self { range: range.into(), positions, logarithmic: false }
     }
 
-    fn warp(&self, value: f64) -> f64 {
+    fn linearised(&self, value: f64) -> f64 {
         if self.logarithmic { value.ln() } else { value }
     }
 
     /// Far outside the range it stops growing, so that geometry stays finite.
     pub fn position(&self, value: f64) -> f32 {
-        let from = self.warp(self.range.from);
-        let to = self.warp(self.range.to);
-        let share = ((self.warp(value) - from) / (to - from).max(f64::MIN_POSITIVE)).clamp(-1e3, 1e3);
+        let from = self.linearised(self.range.from);
+        let to = self.linearised(self.range.to);
+        let share = ((self.linearised(value) - from) / (to - from).max(f64::MIN_POSITIVE)).clamp(-1e3, 1e3);
         self.positions.0 + (self.positions.1 - self.positions.0) * share as f32
     }
 
     pub fn value(&self, position: f32) -> f64 {
         let share = f64::from((position - self.positions.0) / (self.positions.1 - self.positions.0));
-        let warped = self.warp(self.range.from) + (self.warp(self.range.to) - self.warp(self.range.from)) * share;
-        if self.logarithmic { warped.exp() } else { warped }
+        let linear = self.linearised(self.range.from)
+            + (self.linearised(self.range.to) - self.linearised(self.range.from)) * share;
+        if self.logarithmic { linear.exp() } else { linear }
     }
 
     /// Round values at least `spacing` points and `least_step` apart.

@@ -44,17 +44,20 @@ impl Canvas {
     }
 
     pub(in crate::figure) fn grip(&mut self, area: Rect, pane: usize, item: Item) {
-        self.grips.push(DragHandle { area, pane, item });
+        self.drag_handles.push(DragHandle { area, pane, item });
     }
 
     /// What can be dragged from `at`, and in which pane.
     pub fn grip_at(&self, at: Point) -> Option<(usize, Item)> {
-        self.grips.iter().rfind(|handle| handle.area.contains(at)).map(|handle| (handle.pane, handle.item))
+        self.drag_handles.iter().rfind(|handle| handle.area.contains(at)).map(|handle| (handle.pane, handle.item))
     }
 
     #[cfg(test)]
     pub fn locate_grip(&self, pane: usize, item: Item) -> Option<Point> {
-        self.grips.iter().find(|handle| handle.pane == pane && handle.item == item).map(|handle| handle.area.centre())
+        self.drag_handles
+            .iter()
+            .find(|handle| handle.pane == pane && handle.item == item)
+            .map(|handle| handle.area.centre())
     }
 
     /// What is at `at`, and in which pane. The last drawn wins.

@@ -55,11 +55,11 @@ pub fn variables(run: &Recording, extent: Extent, palette: &Palette) -> Vec<Char
         lanes.iter().take(4096).flat_map(|lane| lane.variables.keys()).map(|variable| variable.plot()).collect();
     let mut charts = Vec::new();
     for plot in plots {
-        let keepers: Vec<&Lane> =
+        let lanes_with_it: Vec<&Lane> =
             lanes.iter().filter(|lane| lane.variables.keys().any(|variable| variable.plot() == plot)).collect();
         let y = if plot.is_time() { "virtual time" } else { "" };
         if matches!(plot, ProtocolVariable::Ivt | ProtocolVariable::Budget) {
-            charts.extend(keepers.iter().take(MOST_CLOCKS).enumerate().map(|(cluster, lane)| {
+            charts.extend(lanes_with_it.iter().take(MOST_CLOCKS).enumerate().map(|(cluster, lane)| {
                 let own = lane.variables.iter().filter(|(variable, _)| variable.plot() == plot).enumerate();
                 // Lines that bound each other are thinned at the same instants, or they would seem to cross.
                 let is_dense = own.clone().any(|(_, (_, changes))| extent.is_crowded_by(changes));
@@ -84,7 +84,7 @@ pub fn variables(run: &Recording, extent: Extent, palette: &Palette) -> Vec<Char
             }));
             continue;
         }
-        let is_global = keepers.len() == 1 && matches!(plot, ProtocolVariable::Edge | ProtocolVariable::Horizon);
+        let is_global = lanes_with_it.len() == 1 && matches!(plot, ProtocolVariable::Edge | ProtocolVariable::Horizon);
         let own = |(index, lane): (usize, &&Lane)| {
             let name = if is_global { plot.name() } else { &lane.name };
             Series::new(
@@ -94,11 +94,11 @@ pub fn variables(run: &Recording, extent: Extent, palette: &Palette) -> Vec<Char
                 steps(&lane.variables[&plot], |value| value, extent),
             )
         };
-        let mut series: Vec<Series> = keepers.iter().take(MOST_CLOCKS).enumerate().map(own).collect();
+        let mut series: Vec<Series> = lanes_with_it.iter().take(MOST_CLOCKS).enumerate().map(own).collect();
         series.extend(plot.is_time().then(|| {
             Series::new("GVT", palette.gvt, SeriesStyle::Dashed, steps(&run.trace.gvt, |gvt| gvt.time.get(), extent))
         }));
-        charts.push(over_wall_clock(format!("{}: {}", run.title, plot.name()), y, series, keepers.len()));
+        charts.push(over_wall_clock(format!("{}: {}", run.title, plot.name()), y, series, lanes_with_it.len()));
     }
     charts
 }

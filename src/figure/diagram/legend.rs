@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::mark::{DOT, Mark, cross, flag};
+use super::mark::{DOT, Mark, draw_dropped, draw_saved_state};
 use crate::figure::canvas::font;
 use crate::figure::{Canvas, Rect, Text, TextAlign, point};
 
@@ -91,11 +91,14 @@ pub fn draw(canvas: &mut Canvas, marks: &BTreeSet<Mark>, area: Rect) {
                     mark.dot(canvas, Rect::around(middle + point(side * (DOT + 2.0), 0.0), DOT, DOT));
                 }
             }
-            Mark::Dropped => cross(canvas, middle),
-            Mark::Certain | Mark::Moderate | Mark::Guessed | Mark::Held | Mark::Processor | Mark::Late => {
-                canvas.line(left, left + point(swatch, 0.0), stroke)
-            }
-            Mark::Checkpoint => flag(canvas, middle + point(0.0, 4.0)),
+            Mark::Dropped => draw_dropped(canvas, middle),
+            Mark::StartedSafe
+            | Mark::StartedModerate
+            | Mark::StartedOptimistic
+            | Mark::Held
+            | Mark::Processor
+            | Mark::Late => canvas.line(left, left + point(swatch, 0.0), stroke),
+            Mark::Checkpoint => draw_saved_state(canvas, middle + point(0.0, 4.0)),
             Mark::Barrier | Mark::Deadlock | Mark::Change => {
                 canvas.line(middle - point(0.0, 8.0), middle + point(0.0, 8.0), stroke)
             }

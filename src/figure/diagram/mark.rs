@@ -17,9 +17,9 @@ pub enum Mark {
     InstantUndone,
     Rollback,
     Waiting,
-    Certain,
-    Moderate,
-    Guessed,
+    StartedSafe,
+    StartedModerate,
+    StartedOptimistic,
     Message,
     FalseMessage,
     Antimessage,
@@ -70,9 +70,9 @@ impl Mark {
             Self::Processor => "on processor P",
             Self::Deadlock => "deadlock",
             Self::Notice => "protocol's notice",
-            Self::Certain => "started safe",
-            Self::Moderate => "moderate",
-            Self::Guessed => "optimistic",
+            Self::StartedSafe => "started safe",
+            Self::StartedModerate => "moderate",
+            Self::StartedOptimistic => "optimistic",
             Self::Handover => "state for the next phase",
             Self::Barrier => "barrier",
             Self::Checkpoint => "state saved",
@@ -101,9 +101,9 @@ impl Mark {
             Self::Null => Stroke::solid(palette.series(4), 1.1).dotted(),
             Self::Held => Stroke::solid(palette.ink, 1.6).dotted(),
             Self::Notice => Stroke { dash: Some((2.5, 2.0)), ..Stroke::solid(palette.critical, 1.2) },
-            Self::Certain => Stroke::solid(palette.gvt, 3.0),
-            Self::Moderate => Stroke { dash: Some((7.0, 2.5)), ..Stroke::solid(palette.series(3), 3.0) },
-            Self::Guessed => Stroke { dash: Some((2.0, 2.5)), ..Stroke::solid(palette.critical, 3.0) },
+            Self::StartedSafe => Stroke::solid(palette.gvt, 3.0),
+            Self::StartedModerate => Stroke { dash: Some((7.0, 2.5)), ..Stroke::solid(palette.series(3), 3.0) },
+            Self::StartedOptimistic => Stroke { dash: Some((2.0, 2.5)), ..Stroke::solid(palette.critical, 3.0) },
             Self::Handover => Stroke { dash: Some((9.0, 3.0)), ..Stroke::solid(palette.committed, 1.3) },
             Self::Barrier | Self::Checkpoint => Stroke::solid(palette.ink, 2.6),
             Self::Dropped => Stroke::solid(palette.rollback, 1.6),
@@ -187,7 +187,7 @@ impl Mark {
 }
 
 /// The sign of a saved state, with its point at `tip`.
-pub fn flag(canvas: &mut Canvas, tip: Point) {
+pub fn draw_saved_state(canvas: &mut Canvas, tip: Point) {
     canvas.shapes.push(Shape::Polygon {
         points: vec![tip, tip + point(-4.0, -7.0), tip + point(4.0, -7.0)],
         fill: canvas.palette.ink,
@@ -196,7 +196,7 @@ pub fn flag(canvas: &mut Canvas, tip: Point) {
 }
 
 /// The sign of a message that was dropped while it was held.
-pub fn cross(canvas: &mut Canvas, centre: Point) {
+pub fn draw_dropped(canvas: &mut Canvas, centre: Point) {
     for slope in [-3.5, 3.5] {
         canvas.line(centre - point(3.5, slope), centre + point(3.5, slope), Mark::Dropped.stroke(&canvas.palette));
     }

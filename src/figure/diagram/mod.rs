@@ -87,7 +87,7 @@ impl<'a> Diagram<'a> {
     fn margins(&self, run: &Recording) -> PaneMargins {
         match self.axis {
             TimeAxis::WallClock => {
-                PaneMargins { above: HEADING + timeline::headroom(self, run), below: timeline::footroom(run) }
+                PaneMargins { above: HEADING + timeline::space_above(self, run), below: timeline::space_below(run) }
             }
             TimeAxis::Virtual => PaneMargins { above: HEADING + 4.0, below: 4.0 },
         }
@@ -132,8 +132,8 @@ impl<'a> Diagram<'a> {
     pub fn draw(&self, canvas: &mut Canvas) -> Layout {
         let names = self.runs.iter().flat_map(|run| run.trace.lanes.iter().take(64).chain(run.trace.lanes.last()));
         let widest = names.map(|lane| font::width(&lane.name, NAME_SIZE, true)).fold(28.0, f32::max);
-        let gutter = self.runs.iter().map(|run| timeline::gutter(run)).fold(0.0, f32::max);
-        let left = MARGIN + gutter + 14.0 + widest.min(canvas.size.x / 6.0);
+        let cluster_name_width = self.runs.iter().map(|run| timeline::cluster_name_width(run)).fold(0.0, f32::max);
+        let left = MARGIN + cluster_name_width + 14.0 + widest.min(canvas.size.x / 6.0);
         let right = canvas.size.x - MARGIN - 6.0;
         let time = Scale::linear(self.range.unwrap_or_else(|| self.whole_range()), (left, right.max(left + 1.0)));
         let rows = self.row_count();

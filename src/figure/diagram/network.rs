@@ -19,7 +19,7 @@ struct NetworkRow {
 
 /// A box of the tree, which holds the least value of those that lead to it.
 #[derive(Clone, Copy)]
-struct TreeNode {
+struct MinimumNode {
     at: Point,
     value: Option<Stamp>,
 }
@@ -58,14 +58,14 @@ pub fn draw(canvas: &mut Canvas, run: &Recording, time: WallTime) {
         canvas.label([Text::new(point(x, 9.0), words, 11.5, palette.muted)], false);
     }
     let words = |stamp: Option<Stamp>| stamp.map_or("–".to_owned(), |stamp| stamp.time.to_string());
-    let mut level: Vec<TreeNode> = Vec::new();
+    let mut level: Vec<MinimumNode> = Vec::new();
     let names: Vec<String> = rows.iter().map(|row| row.name.clone()).collect();
     let names = names::shorten(&names, 12.5, leaf_x - 26.0);
     for (row, (name, NetworkRow { value, seen, .. })) in names.into_iter().zip(&rows).enumerate() {
         let y = HEADINGS + ROW * (row as f32 + 0.5);
         canvas.text(Text::new(point(0.0, y), name, 12.5, palette.ink).anchored(TextAlign::Start));
         seen.inspect(|_| canvas.text(Text::new(point(seen_x, y), words(*seen), 12.5, palette.gvt).bold().within(36.0)));
-        level.push(TreeNode { at: point(leaf_x, y), value: *value });
+        level.push(MinimumNode { at: point(leaf_x, y), value: *value });
     }
     let least = level.iter().map(|node| node.value).min().flatten();
     let depth = level.len().next_power_of_two().ilog2();
@@ -74,10 +74,10 @@ pub fn draw(canvas: &mut Canvas, run: &Recording, time: WallTime) {
     let mut nodes = level.clone();
     for step in 1..=depth {
         let x = leaf_x + (root_x - leaf_x) * step as f32 / depth as f32;
-        let combine = |pair: &[TreeNode]| {
+        let combine = |pair: &[MinimumNode]| {
             let [upper, lower] = *pair else { return pair[0] };
             let parent =
-                TreeNode { at: point(x, (upper.at.y + lower.at.y) / 2.0), value: upper.value.min(lower.value) };
+                MinimumNode { at: point(x, (upper.at.y + lower.at.y) / 2.0), value: upper.value.min(lower.value) };
             for child in pair {
                 let points = vec![child.at, point(x, child.at.y), parent.at];
                 canvas.shapes.push(Shape::Line { points, stroke: stroke(child.value) });
@@ -87,7 +87,7 @@ pub fn draw(canvas: &mut Canvas, run: &Recording, time: WallTime) {
         };
         level = level.chunks(2).map(combine).collect();
     }
-    for TreeNode { at, value } in nodes {
+    for MinimumNode { at, value } in nodes {
         let text = Text { bold: value == least, ..Text::new(at, words(value), 11.5, palette.ink) }.within(44.0);
         canvas.frame(Rect::around(at, (text.width() + 8.0).max(20.0), 18.0), 5.0, Some(palette.paper), stroke(value));
         canvas.text(text);

@@ -52,7 +52,7 @@ impl Pane<'_> {
     pub fn draw_rows(&self, canvas: &mut Canvas, name: impl Fn(LaneId) -> String) {
         let size = (self.pitch() * 0.8).clamp(10.0, NAME_SIZE);
         let rows = self.rows.lanes.iter().enumerate().step_by(((size + 2.0) / self.pitch()).ceil() as usize);
-        let room = self.area.left - 14.0 - MARGIN / 2.0 - timeline::gutter(self.run);
+        let room = self.area.left - 14.0 - MARGIN / 2.0 - timeline::cluster_name_width(self.run);
         let names = names::shorten(&rows.clone().map(|(_, &lane)| name(lane)).collect::<Vec<_>>(), size, room);
         for ((row, &lane), name) in rows.zip(names) {
             let y = self.y(row);

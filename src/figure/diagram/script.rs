@@ -63,9 +63,9 @@ impl<'a> ScriptLayout<'a> {
     /// Events that tie on one LP stand side by side.
     pub fn centre(&self, index: EventIndex) -> Point {
         let event = &self.script.events[index];
-        let twins =
+        let earlier_ties =
             self.script.events[..index].iter().filter(|other| (other.lp, other.time) == (event.lp, event.time)).count();
-        self.at(event.lp, event.time) + point(2.6 * RADIUS * twins as f32, 0.0)
+        self.at(event.lp, event.time) + point(2.6 * RADIUS * earlier_ties as f32, 0.0)
     }
 
     pub fn handle(&self, index: EventIndex) -> Point {
@@ -106,7 +106,7 @@ impl<'a> ScriptLayout<'a> {
 
     pub fn draw(&self, canvas: &mut Canvas, selected: Option<ScriptPart>) {
         let palette = canvas.palette.clone();
-        let halo = palette.tint(palette.focus, 0.45);
+        let selection_color = palette.tint(palette.focus, 0.45);
         let axis_y = self.area.bottom + 4.0;
         for AxisTick { position: x, label } in self.time.ticks(44.0, 0.0) {
             canvas.line(
@@ -123,7 +123,7 @@ impl<'a> ScriptLayout<'a> {
             let text =
                 Text::new(left - point(RADIUS + 10.0, 0.0), name, 14.0, palette.ink).bold().anchored(TextAlign::End);
             if selected == Some(ScriptPart::Lp(lp)) {
-                canvas.fill(text.bounds().grown(5.0), 4.0, halo);
+                canvas.fill(text.bounds().grown(5.0), 4.0, selection_color);
             }
             canvas.label([text], false);
             canvas.line(left, point(self.area.right, left.y), Stroke::solid(palette.muted, 1.0));
@@ -134,7 +134,7 @@ impl<'a> ScriptLayout<'a> {
             let stroke = Mark::Message.stroke(&palette);
             let gap = (RADIUS + 2.0) / (end - start).length().max(2.0 * RADIUS + 5.0);
             if selected == Some(ScriptPart::Send(from, to)) {
-                canvas.line(start, end, Stroke::solid(halo, 8.0));
+                canvas.line(start, end, Stroke::solid(selection_color, 8.0));
             }
             canvas.keep_clear(&[start.towards(end, gap), end.towards(start, gap)]);
             canvas.arrow(
@@ -146,7 +146,7 @@ impl<'a> ScriptLayout<'a> {
             let centre = self.centre(index);
             let circle = Rect::around(self.centre(index), 2.0 * RADIUS, 2.0 * RADIUS);
             if selected == Some(ScriptPart::Event(index)) {
-                canvas.fill(circle.grown(5.0), 2.0 * RADIUS, halo);
+                canvas.fill(circle.grown(5.0), 2.0 * RADIUS, selection_color);
             }
             canvas.fill(circle, RADIUS, palette.committed);
             canvas.frame(

@@ -49,8 +49,8 @@ pub(super) fn draw(canvas: &mut Canvas, pane: &Pane<'_>) {
     // Events that tie in time stand side by side, in their order.
     let mut places: HashMap<usize, Point> = HashMap::new();
     for index in in_view.clone() {
-        let twin = nodes[index].predecessor.filter(|&before| nodes[before].stamp.time == nodes[index].stamp.time);
-        let beside = twin.and_then(|twin| places.get(&twin)).map(|twin| *twin + point(2.0 * radius + 2.0, 0.0));
+        let tied = nodes[index].predecessor.filter(|&before| nodes[before].stamp.time == nodes[index].stamp.time);
+        let beside = tied.and_then(|tied| places.get(&tied)).map(|tied| *tied + point(2.0 * radius + 2.0, 0.0));
         places.insert(index, beside.unwrap_or(plain(&nodes[index])));
     }
     let place = |index: usize| places.get(&index).copied().unwrap_or_else(|| plain(&nodes[index]));
@@ -145,6 +145,6 @@ fn draw_density(canvas: &mut Canvas, pane: &Pane<'_>, nodes: &[PathNode]) {
         canvas.fill(Rect::new(x(column), top, x(column + 1) - 1.0, area.bottom), 0.0, canvas.palette.committed);
     }
     let words = format!("events of all LPs, up to {} in a bar", text::grouped(most as u64));
-    let words = canvas.advised(&words, "zoom in for each");
+    let words = canvas.with_advice(&words, "zoom in for each");
     canvas.label([Text::new(point(area.centre().x, area.top + 8.0), words, 12.0, canvas.palette.ink)], true);
 }

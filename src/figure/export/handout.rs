@@ -39,12 +39,12 @@ pub async fn pages(scenario: &Scenario, style: &Style, steps: usize, progress: &
         progress.report(0.0)?;
         progress.checkpoint().await?;
         let values = scenario.values_at(&scenario.values, Some(index));
-        let lecture = match last.take().filter(|last| last.scenario.values == values) {
+        let step_runs = match last.take().filter(|last| last.scenario.values == values) {
             Some(same) => same,
             None => StepRuns::new(Scenario { values, executor: Executor::Exact, ..scenario.clone() }, progress).await?,
         };
         let mut canvas = style.canvas(842.0, |width| width.max(842.0) / std::f32::consts::SQRT_2);
-        draw(&mut canvas, last.insert(lecture), index, progress).await?;
+        draw(&mut canvas, last.insert(step_runs), index, progress).await?;
         pages.push(canvas);
     }
     Ok(pages)
@@ -93,8 +93,8 @@ impl Passage {
 }
 
 /// Draws the page of the step at `index`.
-async fn draw(canvas: &mut Canvas, lecture: &StepRuns, index: usize, progress: &Progress) -> Result<()> {
-    let StepRuns { scenario, runs, long_runs } = lecture;
+async fn draw(canvas: &mut Canvas, step_runs: &StepRuns, index: usize, progress: &Progress) -> Result<()> {
+    let StepRuns { scenario, runs, long_runs } = step_runs;
     let step = &scenario.lesson[index];
     let palette = canvas.palette.clone();
     let size = canvas.size;

@@ -130,7 +130,7 @@ impl Tikz<'_> {
         points.chunks(8).map(line).collect::<Vec<_>>().join("\n  --")
     }
 
-    fn pen(&self, Stroke { color, width, dash }: Stroke) -> String {
+    fn stroke_options(&self, Stroke { color, width, dash }: Stroke) -> String {
         let dash = dash.map(|(on, off)| format!(",dash pattern=on {} off {}", self.length(on), self.length(off)));
         format!("draw={},line width={}{}", name(color), self.length(width), dash.unwrap_or_default())
     }
@@ -159,15 +159,18 @@ impl Tikz<'_> {
             Shape::Box { rect, radius, fill, stroke } => {
                 let radius = radius.min(rect.width().min(rect.height()) / 2.0);
                 let corners = (radius > 0.1).then(|| format!("rounded corners={}", self.length(radius)));
-                let options =
-                    [fill.map(|fill| format!("fill={}", name(fill))), stroke.map(|stroke| self.pen(stroke)), corners];
+                let options = [
+                    fill.map(|fill| format!("fill={}", name(fill))),
+                    stroke.map(|stroke| self.stroke_options(stroke)),
+                    corners,
+                ];
                 let options = options.into_iter().flatten().collect::<Vec<_>>();
                 let from = point(rect.left, rect.top);
                 let to = point(rect.right, rect.bottom);
                 format!(r"\path[{}] {} rectangle {};", options.join(","), self.at(from), self.at(to))
             }
             Shape::Line { points, stroke } if points.len() > 1 => {
-                format!(r"\path[{}] {};", self.pen(*stroke), self.path(points))
+                format!(r"\path[{}] {};", self.stroke_options(*stroke), self.path(points))
             }
             Shape::Polygon { points, fill } => format!(r"\fill[{}] {}--cycle;", name(*fill), self.path(points)),
             Shape::Text(text) => self.text(text),

@@ -28,7 +28,7 @@ const LEAST_GAP: f32 = 14.0;
 pub struct ArrowsInView {
     pub serials: Vec<Serial>,
     /// For the last null message on a channel at one instant, how many there were.
-    bursts: HashMap<Serial, u64>,
+    null_counts: HashMap<Serial, u64>,
     /// How many there are too many of to draw.
     pub left_out: usize,
 }
@@ -49,7 +49,7 @@ impl Timeline<'_> {
         }
         // A burst of null messages on one channel at one instant would be one arrow many times over.
         let mut last_nulls = HashMap::new();
-        let mut bursts = HashMap::new();
+        let mut null_counts = HashMap::new();
         serials.reverse();
         serials.retain(|&serial| {
             let arrow = trace.arrow(serial);
@@ -57,14 +57,14 @@ impl Timeline<'_> {
                 return true;
             }
             let last = *last_nulls.entry((serial.lane, arrow.to, arrow.sent)).or_insert(serial);
-            *bursts.entry(last).or_default() += 1;
+            *null_counts.entry(last).or_default() += 1;
             last == serial
         });
         let all = serials.len();
         if all > MOST_ARROWS {
             serials.retain(|&serial| self.pane.is_selected(Item::Arrow(serial)));
         }
-        ArrowsInView { left_out: all - serials.len(), serials, bursts }
+        ArrowsInView { left_out: all - serials.len(), serials, null_counts }
     }
 
     /// The `critical` messages are steps of a critical path. Gives the labels, those that matter most first.
@@ -92,7 +92,7 @@ impl Timeline<'_> {
             if let Some([tail, tip]) = self.draw_arrow(canvas, mark, serial, is_thin)
                 && (is_selected || !is_crowded)
             {
-                let choices = self.arrow_words(mark, serial, arrows.bursts.get(&serial).copied().unwrap_or(1));
+                let choices = self.arrow_words(mark, serial, arrows.null_counts.get(&serial).copied().unwrap_or(1));
                 labels.push(ArrowLabel { mark, tail, tip, choices, is_selected });
             }
         }
@@ -104,16 +104,16 @@ impl Timeline<'_> {
     fn arrow_mark(&self, sender: &Lane, index: u32) -> Mark {
         let arrow = &sender.arrows[index as usize];
         let execution = |index: Option<u32>| index.map(|index| &sender.executions[index as usize]);
-        let keeper = execution(sender.sequel(index).kept_by).filter(|keeper| keeper.finish <= self.now);
+        let kept_by = execution(sender.sequel(index).kept_by).filter(|kept_by| kept_by.finish <= self.now);
         match arrow.content() {
             Content::Antimessage { .. } => Mark::Antimessage,
             Content::Null => Mark::Null,
             Content::Handover => Mark::Handover,
             Content::Notice(_) => Mark::Notice,
-            _ if keeper.or(execution(arrow.cause())).is_some_and(|cause| sender.undone_at(cause) <= self.now) => {
+            _ if kept_by.or(execution(arrow.cause())).is_some_and(|cause| sender.undone_at(cause) <= self.now) => {
                 Mark::FalseMessage
             }
-            _ if keeper.is_some() => Mark::Kept,
+            _ if kept_by.is_some() => Mark::Kept,
             _ => Mark::Message,
         }
     }
@@ -154,7 +154,7 @@ impl Timeline<'_> {
         canvas.target(Region::Segment(start, end), self.pane.index, Target::Item(Item::Arrow(serial)));
         let trace = &self.pane.run.trace;
         if trace.sequel(serial).annihilated_at <= self.to && trace.arrow(serial).arrived == WallTime::NEVER {
-            mark::cross(canvas, end);
+            mark::draw_dropped(canvas, end);
         }
         Some([start, end])
     }
@@ -177,8 +177,8 @@ impl Timeline<'_> {
         // It leaves from the corner of its event, and otherwise from the lane's line.
         let corner = sender.filter(|sender| ends.left <= sender.right + 1.0).map(|sender| sender.height() / 2.0);
         // Where lanes are close, it would be a speck between the bars, so it overlaps them.
-        let is_cramped = self.pane.pitch() - self.bar_height() < LEAST_GAP;
-        let mut tail = point(ends.left, from + corner.filter(|_| !is_cramped).unwrap_or(0.0).copysign(edge));
+        let are_lanes_close = self.pane.pitch() - self.bar_height() < LEAST_GAP;
+        let mut tail = point(ends.left, from + corner.filter(|_| !are_lanes_close).unwrap_or(0.0).copysign(edge));
         if sequel.released_at.is_some() {
             tail.y = from + edge + beside;
             let since = sender.map_or(f32::MIN, |sender| sender.right).max(self.x(arrow.sent));
@@ -189,7 +189,7 @@ impl Timeline<'_> {
                 return held.map(|[start, end]| [end, start]);
             }
         }
-        let mut tip = point(ends.right, to - edge * if is_cramped { 0.6 } else { 1.1 });
+        let mut tip = point(ends.right, to - edge * if are_lanes_close { 0.6 } else { 1.1 });
         if landed < arrow.arrived && landed <= self.to {
             tip.y = to - edge * 1.1 - beside;
             self.draw_held(

@@ -15,8 +15,8 @@ impl Timeline<'_> {
         // The latest first, so that its name has the first claim on the room.
         for epoch in run.epochs[1..].iter().rev() {
             if let Some(at) = epoch.begins_at(&run.trace).filter(|at| (self.from..=self.to).contains(at)) {
-                self.rule_behind(canvas, at, stroke);
-                self.name_rule(canvas, at, &format!("{} from {}", epoch.change, epoch.from), stroke);
+                self.vertical_line_behind(canvas, at, stroke);
+                self.name_vertical_line(canvas, at, &format!("{} from {}", epoch.change, epoch.from), stroke);
             }
         }
     }

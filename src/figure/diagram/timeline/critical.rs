@@ -36,8 +36,8 @@ impl Timeline<'_> {
             };
             let names: Vec<&str> = bounds.iter().filter(|bound| bound.at == Some(at)).map(|bound| bound.name).collect();
             let stroke = Stroke::solid(color, 1.4).dashed();
-            self.rule_behind(canvas, at, stroke);
-            self.name_rule(canvas, at, &format!("{} {at}", names.join(" = ")), stroke);
+            self.vertical_line_behind(canvas, at, stroke);
+            self.name_vertical_line(canvas, at, &format!("{} {at}", names.join(" = ")), stroke);
         }
     }
 

@@ -13,11 +13,11 @@ use crate::recording::Recording;
 const LEAST_PITCH: f32 = 8.0;
 
 /// The room left of the lanes' names for those of clusters.
-pub fn gutter(run: &Recording) -> f32 {
+pub fn cluster_name_width(run: &Recording) -> f32 {
     if run.clusters.is_some() { 14.0 } else { 0.0 }
 }
 
-fn wash(canvas: &Canvas) -> Color {
+fn group_background(canvas: &Canvas) -> Color {
     canvas.palette.tint(canvas.palette.muted, 0.09)
 }
 
@@ -54,7 +54,7 @@ impl Timeline<'_> {
     /// A wash behind each group, with a cluster's name up its side.
     pub fn draw_groups(&self, canvas: &mut Canvas) {
         for LaneGroup { index: group, area } in self.groups() {
-            canvas.fill(area, 6.0, wash(canvas));
+            canvas.fill(area, 6.0, group_background(canvas));
             let name =
                 |words| Text::new(point(area.left + 10.0, area.centre().y), words, 11.0, canvas.palette.muted).bold();
             let long = name(format!("cluster {}", group + 1));
@@ -95,7 +95,7 @@ impl Timeline<'_> {
             let texts =
                 in_a_row.into_iter().chain(stacked).find(|texts| !clocks.is_empty() && texts.iter().all(is_clear));
             for text in texts.into_iter().flatten() {
-                canvas.fill(text.bounds(), 0.0, wash(canvas));
+                canvas.fill(text.bounds(), 0.0, group_background(canvas));
                 canvas.text(text);
             }
         }
@@ -112,46 +112,46 @@ impl Timeline<'_> {
                 _ => continue,
             };
             let stroke = Stroke::solid(canvas.palette.muted, 1.2).dashed();
-            self.rule_behind(canvas, at, stroke);
-            self.name_rule(canvas, at, &words, stroke);
+            self.vertical_line_behind(canvas, at, stroke);
+            self.name_vertical_line(canvas, at, &words, stroke);
         }
     }
 
     /// Each stretch in view that a lane spent on one processor.
-    fn stays(&self) -> Vec<Stay> {
-        let mut stays = Vec::new();
+    fn processor_spans(&self) -> Vec<ProcessorSpan> {
+        let mut processor_spans = Vec::new();
         for (id, lane) in self.lanes().filter(|_| self.pane.pitch() >= LEAST_PITCH) {
             let ends = lane.placements.iter().skip(1).map(|(at, _)| *at).chain([WallTime::NEVER]);
             for (&(from, processor), until) in lane.placements.iter().zip(ends) {
                 if from <= self.to && until > self.from {
                     let band = self.band(id, from, until);
                     let line = [band.left, band.right].map(|x| point(x, band.bottom + 3.5));
-                    stays.push(Stay { processor, line, has_moved: from > self.from });
+                    processor_spans.push(ProcessorSpan { processor, line, has_moved: from > self.from });
                 }
             }
         }
-        stays
+        processor_spans
     }
 
     /// A line under each lane in the colour of its processor.
     pub fn draw_placements(&self, canvas: &mut Canvas) {
-        for stay in self.stays() {
-            let color = stay.color(canvas);
-            canvas.line(stay.line[0], stay.line[1], Stroke { color, ..Mark::Processor.stroke(&canvas.palette) });
-            canvas.keep_clear(&stay.line);
-            if stay.has_moved {
-                canvas.fill(Rect::around(stay.line[0], 7.0, 7.0), 4.0, color);
+        for span in self.processor_spans() {
+            let color = span.color(canvas);
+            canvas.line(span.line[0], span.line[1], Stroke { color, ..Mark::Processor.stroke(&canvas.palette) });
+            canvas.keep_clear(&span.line);
+            if span.has_moved {
+                canvas.fill(Rect::around(span.line[0], 7.0, 7.0), 4.0, color);
             }
         }
     }
 
     /// The processor's name, at the first clear place under each of those lines.
     pub fn name_placements(&self, canvas: &mut Canvas) {
-        for stay in self.stays() {
-            let [start, end] = stay.line;
-            let words = format!("{}P{}", if stay.has_moved { "→ " } else { "" }, u64::from(stay.processor) + 1);
+        for span in self.processor_spans() {
+            let [start, end] = span.line;
+            let words = format!("{}P{}", if span.has_moved { "→ " } else { "" }, u64::from(span.processor) + 1);
             let name =
-                Text::new(start + point(5.0, 8.0), words, 10.5, stay.color(canvas)).anchored(TextAlign::Start).bold();
+                Text::new(start + point(5.0, 8.0), words, 10.5, span.color(canvas)).anchored(TextAlign::Start).bold();
             let shifts = (0..12).map(|step| 6.0 * step as f32).take_while(|shift| start.x + shift <= end.x);
             canvas.label(shifts.map(|shift| Text { at: name.at + point(shift, 0.0), ..name.clone() }), false);
         }
@@ -159,14 +159,14 @@ impl Timeline<'_> {
 }
 
 /// A stretch that a lane spent on one processor.
-struct Stay {
+struct ProcessorSpan {
     processor: u32,
     line: [Point; 2],
     /// It begins with a move that is in view.
     has_moved: bool,
 }
 
-impl Stay {
+impl ProcessorSpan {
     fn color(&self, canvas: &Canvas) -> Color {
         canvas.palette.series(self.processor as usize + 2)
     }

@@ -15,9 +15,9 @@ mod work;
 
 use std::ops::Range;
 
-pub use groups::gutter;
+pub use groups::cluster_name_width;
 use positions::Positions;
-pub use tracks::footroom;
+pub use tracks::space_below;
 
 use super::mark::Mark;
 use super::{Pane, PaneMargins};
@@ -40,7 +40,7 @@ const MOST_PATTERNED_BARS: usize = 900;
 /// A pane, and what is known in it.
 struct Timeline<'a> {
     pane: &'a Pane<'a>,
-    headroom: f32,
+    space_above: f32,
     /// Nothing after this is drawn.
     now: WallTime,
     /// The stretch of the past that is in view.
@@ -118,7 +118,7 @@ fn is_often_summarised(run: &Recording) -> bool {
 }
 
 /// The room above the lanes for a remark, and under it the names of deadlocks and bounds.
-pub fn headroom(diagram: &Diagram<'_>, run: &Recording) -> f32 {
+pub fn space_above(diagram: &Diagram<'_>, run: &Recording) -> f32 {
     let has_names = diagram.critical_path
         || run.epochs.len() > 1
         || !(run.trace.deadlocks.is_empty() && run.trace.reconfigurations.is_empty());
@@ -147,9 +147,9 @@ pub fn marks(diagram: &Diagram<'_>, run: &Recording) -> Vec<Mark> {
         (Mark::Held, seen.held_messages),
         (Mark::Dropped, seen.dropped_messages),
         (Mark::Notice, seen.notice.is_some()),
-        (Mark::Certain, seen.risks[0]),
-        (Mark::Moderate, seen.risks[1]),
-        (Mark::Guessed, seen.risks[2]),
+        (Mark::StartedSafe, seen.risks[0]),
+        (Mark::StartedModerate, seen.risks[1]),
+        (Mark::StartedOptimistic, seen.risks[2]),
         (Mark::Handover, run.phases.count() > 1),
         (Mark::Barrier, !run.trace.barriers.is_empty()),
         (Mark::Processor, run.trace.lanes.iter().take(MOST_COUNTED_LANES).any(|lane| !lane.placements.is_empty())),
@@ -167,11 +167,16 @@ pub(super) fn draw(canvas: &mut Canvas, diagram: &Diagram<'_>, pane: &Pane<'_>) 
     let now = diagram.known_at.unwrap_or(WallTime::NEVER).min(trace.until);
     let from = WallTime::new(pane.time.range.from).max(trace.since);
     let to = WallTime::new(pane.time.range.to).min(now);
-    let headroom = headroom(diagram, pane.run);
+    let space_above = space_above(diagram, pane.run);
     let fate = &trace.fates_at(now);
-    let mut timeline = Timeline { pane, headroom, now, from, to, fate, positions: Positions::default() };
+    let mut timeline = Timeline { pane, space_above, now, from, to, fate, positions: Positions::default() };
     timeline.draw_groups(canvas);
-    draw_playhead(canvas, diagram, pane, PaneMargins { above: timeline.headroom, below: footroom(pane.run) + 2.0 });
+    draw_playhead(
+        canvas,
+        diagram,
+        pane,
+        PaneMargins { above: timeline.space_above, below: space_below(pane.run) + 2.0 },
+    );
     pane.draw_rows(canvas, |lane| trace.lane(lane).name.clone());
     if !pane.run.is_imported() {
         timeline.draw_tracks(canvas);
@@ -213,7 +218,7 @@ pub(super) fn draw(canvas: &mut Canvas, diagram: &Diagram<'_>, pane: &Pane<'_>) 
     let dots_left_out = (is_plain && trace.seen.instant_events).then(|| "instant events".to_owned());
     let left_out = text::list(arrows_left_out.into_iter().chain(dots_left_out), 2);
     if !left_out.is_empty() {
-        timeline.remark(canvas, &canvas.advised(&format!("{left_out} not drawn"), "zoom in"));
+        timeline.remark(canvas, &canvas.with_advice(&format!("{left_out} not drawn"), "zoom in"));
     }
     bar_labels.iter().for_each(|label| label.write(canvas));
     timeline.name_placements(canvas);

@@ -14,7 +14,8 @@ const CYCLE_SPACING: f32 = 140.0;
 impl Timeline<'_> {
     /// Says what is left out of the picture.
     pub fn remark(&self, canvas: &mut Canvas, words: &str) {
-        let y = self.pane.area.top + 9.0 - if super::is_often_summarised(self.pane.run) { self.headroom } else { 0.0 };
+        let y =
+            self.pane.area.top + 9.0 - if super::is_often_summarised(self.pane.run) { self.space_above } else { 0.0 };
         let text =
             Text::new(point(self.pane.area.right - 4.0, y), words, 12.0, canvas.palette.ink).anchored(TextAlign::End);
         canvas.frame(
@@ -27,7 +28,7 @@ impl Timeline<'_> {
     }
 
     /// A line across the lanes that their events will cover, so that only labels between lanes need avoid it.
-    pub fn rule_behind(&self, canvas: &mut Canvas, at: WallTime, stroke: Stroke) {
+    pub fn vertical_line_behind(&self, canvas: &mut Canvas, at: WallTime, stroke: Stroke) {
         let area = self.pane.area;
         let x = self.x(at);
         canvas.line(point(x, area.top + 2.0), point(x, area.bottom - 2.0), stroke);
@@ -39,14 +40,14 @@ impl Timeline<'_> {
     }
 
     /// A line across the lanes, over their events.
-    fn rule(&self, canvas: &mut Canvas, at: WallTime, stroke: Stroke) {
+    fn vertical_line(&self, canvas: &mut Canvas, at: WallTime, stroke: Stroke) {
         let ends = [self.pane.area.top + 2.0, self.pane.area.bottom - 2.0].map(|y| point(self.x(at), y));
         canvas.line(ends[0], ends[1], stroke);
         canvas.keep_clear(&ends);
     }
 
     /// Names a rule, above the lanes.
-    pub fn name_rule(&self, canvas: &mut Canvas, at: WallTime, words: &str, stroke: Stroke) {
+    pub fn name_vertical_line(&self, canvas: &mut Canvas, at: WallTime, words: &str, stroke: Stroke) {
         let text = |offset: f32, anchor| {
             Text::new(point(self.x(at) + offset, self.pane.area.top - 6.0), words, 11.5, stroke.color)
                 .bold()
@@ -60,18 +61,18 @@ impl Timeline<'_> {
         let most = (self.pane.area.width() / LEAST_SPACING) as usize;
         let barriers = &trace.barriers[self.visible(&trace.barriers, |(at, _)| (*at, *at))];
         for &(at, _) in barriers.iter().filter(|_| barriers.len() <= most) {
-            self.rule(canvas, at, Mark::Barrier.stroke(&canvas.palette));
+            self.vertical_line(canvas, at, Mark::Barrier.stroke(&canvas.palette));
         }
         let deadlocks = &trace.deadlocks[self.visible(&trace.deadlocks, |deadlock| (deadlock.at, deadlock.at))];
         let stroke = Mark::WaitsFor.stroke(&canvas.palette);
         // Where cycles would crowd the events out, one stands for all: the latest so far, or in hindsight the first.
-        let is_roomy = deadlocks.len() as f32 * CYCLE_SPACING <= self.pane.area.width();
+        let has_room_for_cycles = deadlocks.len() as f32 * CYCLE_SPACING <= self.pane.area.width();
         let is_over = self.pane.run.finished_at().is_some_and(|finish| finish <= self.now);
         let example = if is_over { 0 } else { deadlocks.len().saturating_sub(1) };
         for (index, deadlock) in deadlocks.iter().enumerate().filter(|_| deadlocks.len() <= most) {
-            self.rule(canvas, deadlock.at, Mark::Deadlock.stroke(&canvas.palette));
-            self.name_rule(canvas, deadlock.at, "deadlock", stroke);
-            if !is_roomy && index != example {
+            self.vertical_line(canvas, deadlock.at, Mark::Deadlock.stroke(&canvas.palette));
+            self.name_vertical_line(canvas, deadlock.at, "deadlock", stroke);
+            if !has_room_for_cycles && index != example {
                 continue;
             }
             for &(waiter, awaited) in deadlock.waits.iter().filter(|(waiter, awaited)| {

@@ -43,13 +43,13 @@ struct LaneCursor {
     /// The executions below this index have sent their messages.
     finished: u32,
     /// The x of the last thing that the lane did.
-    acted: f32,
+    last_action: f32,
     /// The x of the last arrival.
-    heard: f32,
+    last_arrival: f32,
     /// The x of the last rollback.
-    rolled_back: f32,
+    last_rollback: f32,
     /// The x of the last rollback, antimessage or instant event, which the next instant event must clear.
-    marked: f32,
+    last_mark: f32,
 }
 
 /// An arrow that has its place.
@@ -84,7 +84,7 @@ struct Placer<'a> {
     largest_shift: f32,
     step: f32,
     /// By row.
-    progress: Vec<LaneCursor>,
+    cursors: Vec<LaneCursor>,
     routes: Vec<Route>,
     positions: Positions,
 }
@@ -103,10 +103,10 @@ impl Timeline<'_> {
             next_execution: self.executions(lane).start as u32,
             next_arrow: lane.arrows.partition_point(|arrow| arrow.sent < self.from) as u32,
             finished: self.executions(lane).start as u32,
-            acted: f32::MIN,
-            heard: f32::MIN,
-            rolled_back: f32::MIN,
-            marked: f32::MIN,
+            last_action: f32::MIN,
+            last_arrival: f32::MIN,
+            last_rollback: f32::MIN,
+            last_mark: f32::MIN,
         };
         let mut placer = Placer {
             timeline: self,
@@ -114,7 +114,7 @@ impl Timeline<'_> {
             drawn,
             largest_shift,
             step: (largest_shift / 3.0).min(STEP),
-            progress: self.lanes().map(begin).collect(),
+            cursors: self.lanes().map(begin).collect(),
             routes: Vec::new(),
             positions: Positions::default(),
         };
@@ -141,9 +141,9 @@ impl Placer<'_> {
         self.timeline.pane.rows.of(lane).unwrap_or_default()
     }
 
-    fn progress(&mut self, lane: LaneId) -> &mut LaneCursor {
+    fn cursor(&mut self, lane: LaneId) -> &mut LaneCursor {
         let row = self.row(lane);
-        &mut self.progress[row]
+        &mut self.cursors[row]
     }
 
     /// The furthest right that something of this `time` may go.
@@ -171,7 +171,7 @@ impl Placer<'_> {
             MilestoneKind::Finish(index) => self.finish(ExecutionId { lane, index }, at),
             MilestoneKind::Rollback(index) => self.roll_back(lane, index, at),
             MilestoneKind::Send(index) => {
-                while self.progress(lane).next_arrow <= index {
+                while self.cursor(lane).next_arrow <= index {
                     self.send_next(lane);
                 }
                 self.send_messages(lane);
@@ -185,39 +185,39 @@ impl Placer<'_> {
     /// A start is not a moment, so it is placed when something later happens on its lane.
     fn start_before(&mut self, lane: LaneId, time: WallTime) {
         let executions = &self.trace.lane(lane).executions;
-        while executions.get(self.progress(lane).next_execution as usize).is_some_and(|next| next.start < time) {
+        while executions.get(self.cursor(lane).next_execution as usize).is_some_and(|next| next.start < time) {
             self.start_next(lane);
         }
     }
 
     fn start_next(&mut self, lane: LaneId) {
-        let LaneCursor { next_execution: index, acted, heard, marked, .. } = *self.progress(lane);
+        let LaneCursor { next_execution: index, last_action, last_arrival, last_mark, .. } = *self.cursor(lane);
         let id = ExecutionId { lane, index };
         let execution = self.trace.execution(id);
         let is_instant = execution.start == execution.finish;
-        let earliest = self.timeline.x(execution.start).max(acted).max(self.tip(execution.message()));
-        let left = earliest.max(if is_instant { self.after(marked, execution.start) } else { heard });
+        let earliest = self.timeline.x(execution.start).max(last_action).max(self.tip(execution.message()));
+        let left = earliest.max(if is_instant { self.after(last_mark, execution.start) } else { last_arrival });
         // An event that starts late keeps enough width to be seen.
         let finish = self.timeline.x(execution.finish);
         let width = (finish - self.timeline.x(execution.start)).min(self.step);
         let right = (left + width).min(self.limit(execution.finish)).max(finish).max(left);
         self.positions.executions.insert(id, Ends { left, right });
-        let progress = self.progress(lane);
-        progress.next_execution += 1;
-        progress.acted = left;
+        let cursor = self.cursor(lane);
+        cursor.next_execution += 1;
+        cursor.last_action = left;
         if is_instant {
-            progress.marked = left;
+            cursor.last_mark = left;
         }
     }
 
     fn finish(&mut self, id: ExecutionId, at: WallTime) {
-        while self.progress(id.lane).next_execution <= id.index {
+        while self.cursor(id.lane).next_execution <= id.index {
             self.start_next(id.lane);
         }
         let right = self.positions.executions.get(&id).map_or(self.timeline.x(at), |ends| ends.right);
-        let progress = self.progress(id.lane);
-        progress.acted = progress.acted.max(right);
-        progress.finished = id.index + 1;
+        let cursor = self.cursor(id.lane);
+        cursor.last_action = cursor.last_action.max(right);
+        cursor.finished = id.index + 1;
         self.send_messages(id.lane);
     }
 
@@ -226,23 +226,23 @@ impl Placer<'_> {
         let is_abandoned = |execution: u32| {
             lane.executions.get(execution as usize).is_some_and(|it| it.aborted && it.undone_by() == Some(index))
         };
-        if is_abandoned(self.progress(id).next_execution) {
+        if is_abandoned(self.cursor(id).next_execution) {
             self.start_next(id);
         }
-        let LaneCursor { next_execution, acted, rolled_back, .. } = *self.progress(id);
-        let x = self.after(rolled_back, at).max(acted).max(self.tip(lane.rollbacks[index as usize].cause));
+        let LaneCursor { next_execution, last_action, last_rollback, .. } = *self.cursor(id);
+        let x = self.after(last_rollback, at).max(last_action).max(self.tip(lane.rollbacks[index as usize].cause));
         if let Some(index) = next_execution.checked_sub(1).filter(|latest| is_abandoned(*latest)) {
             self.positions.executions.entry(ExecutionId { lane: id, index }).and_modify(|ends| ends.right = x);
         }
         self.positions.rollbacks.insert((id, index), x);
-        let progress = self.progress(id);
-        *progress = LaneCursor { acted: x, rolled_back: x, marked: x, ..*progress };
+        let cursor = self.cursor(id);
+        *cursor = LaneCursor { last_action: x, last_rollback: x, last_mark: x, ..*cursor };
     }
 
     /// Sending a message is not a moment either: it follows the finish of its event.
     fn send_messages(&mut self, lane: LaneId) {
-        let finished = self.progress(lane).finished;
-        while let Some(arrow) = self.trace.lane(lane).arrows.get(self.progress(lane).next_arrow as usize)
+        let finished = self.cursor(lane).finished;
+        while let Some(arrow) = self.trace.lane(lane).arrows.get(self.cursor(lane).next_arrow as usize)
             && arrow.is_message()
             && arrow.sent <= self.timeline.to
             && arrow.cause().is_none_or(|cause| cause < finished)
@@ -252,8 +252,8 @@ impl Placer<'_> {
     }
 
     fn send_next(&mut self, lane: LaneId) {
-        let serial = Serial { lane, index: self.progress(lane).next_arrow };
-        self.progress(lane).next_arrow += 1;
+        let serial = Serial { lane, index: self.cursor(lane).next_arrow };
+        self.cursor(lane).next_arrow += 1;
         if self.drawn.contains(&serial) && self.trace.sequel(serial).released_at.is_none() {
             self.depart(serial, self.trace.arrow(serial).sent);
         }
@@ -265,12 +265,12 @@ impl Placer<'_> {
         }
         let arrow = self.trace.arrow(serial);
         let landed = self.trace.sequel(serial).reached_at.unwrap_or(arrow.arrived);
-        let LaneCursor { acted, heard, rolled_back, .. } = *self.progress(serial.lane);
-        let left = acted.max(match arrow.content() {
+        let LaneCursor { last_action, last_arrival, last_rollback, .. } = *self.cursor(serial.lane);
+        let left = last_action.max(match arrow.content() {
             Content::Message { .. } | Content::Handover => self.timeline.x(at),
-            Content::Antimessage { .. } => self.after(rolled_back, at),
+            Content::Antimessage { .. } => self.after(last_rollback, at),
             // The trace does not say what prompted these, so they follow all that the lane has heard.
-            Content::Null | Content::Notice(_) => self.after(heard.max(rolled_back), at),
+            Content::Null | Content::Notice(_) => self.after(last_arrival.max(last_rollback), at),
         });
         let ends = Ends { left, right: self.timeline.x(landed).max(left) };
         let mut route = Route { from_row: self.row(serial.lane), to_row: self.row(arrow.to), ends };
@@ -283,10 +283,10 @@ impl Placer<'_> {
         }
         self.routes.push(route);
         self.positions.arrows.insert(serial, route.ends);
-        let progress = self.progress(serial.lane);
-        progress.acted = route.ends.left;
+        let cursor = self.cursor(serial.lane);
+        cursor.last_action = route.ends.left;
         if matches!(arrow.content(), Content::Antimessage { .. }) {
-            progress.marked = route.ends.left;
+            cursor.last_mark = route.ends.left;
         }
         if arrow.arrived == arrow.sent {
             self.arrive(serial, at);
@@ -297,8 +297,8 @@ impl Placer<'_> {
         if let Some(&Ends { right, .. }) = self.positions.arrows.get(&serial) {
             let receiver = self.trace.arrow(serial).to;
             self.start_before(receiver, at);
-            let progress = self.progress(receiver);
-            progress.heard = progress.heard.max(right);
+            let cursor = self.cursor(receiver);
+            cursor.last_arrival = cursor.last_arrival.max(right);
         }
     }
 }

@@ -13,7 +13,7 @@ use crate::trace::Shares;
 /// From the top of a cell down.
 const KINDS: [Mark; 5] = [Mark::Waiting, Mark::Rollback, Mark::Undone, Mark::Speculative, Mark::Committed];
 /// The side of a raster's pixel, in points.
-const GRAIN: f32 = 3.0;
+const PIXEL_SIZE: f32 = 3.0;
 /// With more bars than this in view, the trace's running totals are read in their place.
 const MOST_READ_BARS: usize = 50_000;
 
@@ -28,7 +28,7 @@ impl Timeline<'_> {
         let lanes = &pane.rows.lanes;
         let rect = Rect { left: self.x(self.from), right: self.x(self.to), ..pane.area };
         let per_band = Shares::lanes_per_band(lanes.len());
-        let columns = (rect.width() / GRAIN).ceil().clamp(1.0, 1000.0) as usize;
+        let columns = (rect.width() / PIXEL_SIZE).ceil().clamp(1.0, 1000.0) as usize;
         let edge =
             |column: usize| self.from + WallTime::new((self.to - self.from).get() * column as f64 / columns as f64);
 
@@ -52,7 +52,7 @@ impl Timeline<'_> {
         let is_of_work = pane.run.is_flat_out;
         let bands = Shares::bands(lanes.len());
         let band_height = rect.height() * per_band as f32 / lanes.len() as f32;
-        let depth = (band_height / GRAIN).round().clamp(1.0, 64.0) as usize;
+        let depth = (band_height / PIXEL_SIZE).round().clamp(1.0, 64.0) as usize;
         let mut colors = Vec::new();
         colors.resize(columns * bands * depth, canvas.palette.paper);
         for (row, (band, pixels)) in lanes.chunks(per_band).zip(colors.chunks_mut(columns * depth)).enumerate() {
@@ -75,7 +75,7 @@ impl Timeline<'_> {
         }
         canvas.shapes.push(Shape::Raster(Raster { rect, columns, colors }));
         let advice = if pane.pitch() < 1.0 { "right-click to show fewer lanes" } else { "zoom in for events" };
-        canvas.advised(if is_of_work { "shares of work" } else { "shares of time" }, advice)
+        canvas.with_advice(if is_of_work { "shares of work" } else { "shares of time" }, advice)
     }
 
     /// Adds what a band's lanes did from `from` to the right edge, which `cells` cover.
@@ -89,8 +89,8 @@ impl Timeline<'_> {
             }
         };
         let lanes = band.iter().map(|lane| self.pane.run.trace.lane(*lane));
-        let executions = skip_in_step(lanes.clone().map(|lane| &lane.executions[..]), |done| done.finish < from);
-        let spans = skip_in_step(lanes.clone().map(|lane| &lane.spans[..]), |span| span.finish < from);
+        let executions = skip_past_items(lanes.clone().map(|lane| &lane.executions[..]), |done| done.finish < from);
+        let spans = skip_past_items(lanes.clone().map(|lane| &lane.spans[..]), |span| span.finish < from);
         for ((lane, executions), spans) in lanes.zip(executions).zip(spans) {
             for execution in executions.iter().take_while(|execution| execution.start <= self.to) {
                 add(self.mark(lane, execution), execution.start, execution.finish);
@@ -104,7 +104,7 @@ impl Timeline<'_> {
 
 /// Each of `lists` without the items at its front that are past. A binary search misses the cache at
 /// every step, so all go in step and wait for memory together.
-fn skip_in_step<'a, T: 'a>(
+fn skip_past_items<'a, T: 'a>(
     lists: impl Iterator<Item = &'a [T]>,
     is_past: impl Fn(&T) -> bool,
 ) -> impl Iterator<Item = &'a [T]> {
@@ -164,7 +164,7 @@ mod tests {
         for first in 0..=numbers.len() {
             let lists = (0..=numbers.len()).map(|length| &numbers[..length]);
             let expected = lists.clone().map(|list| &list[first.min(list.len())..]);
-            assert!(super::skip_in_step(lists, |number| *number < first).eq(expected));
+            assert!(super::skip_past_items(lists, |number| *number < first).eq(expected));
         }
     }
 }

@@ -20,7 +20,7 @@ fn shared_variable(run: &Recording) -> Option<ProtocolVariable> {
 }
 
 /// The room that a run's tracks take.
-pub fn footroom(run: &Recording) -> f32 {
+pub fn space_below(run: &Recording) -> f32 {
     8.0 + TRACK * if shared_variable(run).is_some() { 2.0 } else { 1.0 }
 }
 

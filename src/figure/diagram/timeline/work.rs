@@ -129,13 +129,13 @@ impl Timeline<'_> {
             return None;
         }
         if let Some(risk) = execution.risk {
-            let mark = [Mark::Certain, Mark::Moderate, Mark::Guessed][risk as usize];
+            let mark = [Mark::StartedSafe, Mark::StartedModerate, Mark::StartedOptimistic][risk as usize];
             let line = [point(band.left, band.top - 3.0), point(band.right, band.top - 3.0)];
             canvas.line(line[0], line[1], mark.stroke(&canvas.palette));
             canvas.occupy(Rect { top: band.top - 4.5, bottom: band.top, ..band });
         }
         if self.pane.shows_saved_states && !execution.unsaved {
-            mark::flag(canvas, point(band.left, band.top - 1.0));
+            mark::draw_saved_state(canvas, point(band.left, band.top - 1.0));
         }
         let size = (band.height() * 0.72).min(13.5).max(band.height() * 0.42);
         if size < 8.0 || band.width() < 7.0 {
@@ -151,13 +151,13 @@ impl Timeline<'_> {
     pub fn annotate_work(&self, canvas: &mut Canvas) {
         let palette = canvas.palette.clone();
         for (id, lane) in self.lanes() {
-            let is_spared = |execution: &ExecutionId| {
+            let is_not_redone = |execution: &ExecutionId| {
                 lane.spared_at(execution.index) <= self.now
                     && self.mark(lane, self.pane.run.trace.execution(*execution)) != Mark::Undone
             };
             let above = self.y(id) - self.bar_height() / 2.0 - 11.0;
             let below = 2.0 * self.y(id) - above;
-            for execution in self.execution_ids(id).filter(is_spared) {
+            for execution in self.execution_ids(id).filter(is_not_redone) {
                 let band = self.execution_box(execution);
                 let note = |words, x, y| Text::new(point(x, y), words, 11.5, palette.gvt).bold();
                 let choices = [
@@ -170,9 +170,12 @@ impl Timeline<'_> {
             }
             let instant = self.execution_ids(id).filter(|&execution| self.is_instant(execution));
             let dots: Vec<f32> = instant.map(|execution| self.execution_box(execution).centre().x).collect();
-            for heap in dots.chunk_by(|left, right| right - left < LEAST_DOT_SPACING).filter(|heap| heap.len() > 1) {
+            for overlapping in dots
+                .chunk_by(|left, right| right - left < LEAST_DOT_SPACING)
+                .filter(|overlapping| overlapping.len() > 1)
+            {
                 let count = |y: f32| {
-                    Text::new(point(heap[0], y), format!("×{}", heap.len()), 10.0, palette.muted)
+                    Text::new(point(overlapping[0], y), format!("×{}", overlapping.len()), 10.0, palette.muted)
                         .anchored(TextAlign::Start)
                 };
                 canvas.label([count(above + 4.0), count(below - 4.0)], false);
