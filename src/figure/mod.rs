@@ -1,6 +1,7 @@
 //! Runs and plots as plain shapes, and a writer for each file format.
 //!
-//! The window and every export draw the same [`Canvas`], so a figure looks like what was on screen.
+//! `diagram` draws recorded runs and `charts` draws plots, both on a [`Canvas`]. The window paints a canvas and
+//! `export` writes one to a file, so a figure looks like what was on screen.
 
 pub mod canvas;
 pub mod diagram;

@@ -1,4 +1,7 @@
-//! The few shapes that every writer can draw, and the marks that are made of them.
+//! A picture as a list of shapes, and the ways to add to it.
+//!
+//! Diagrams and charts draw here and know nothing of the window or of file formats. The canvas remembers what
+//! is where, so that labels do not overlap and the window can tell what is under the pointer.
 
 pub mod font;
 pub mod geometry;
@@ -23,7 +26,7 @@ pub struct Canvas {
     pub size: Point,
     pub palette: Palette,
     pub shapes: Vec<Shape>,
-    /// Its reader can zoom and click, as nobody can on an export.
+    /// It is in the window, where the reader can zoom and click.
     pub is_interactive: bool,
     targets: Vec<TargetRegion>,
     drag_handles: Vec<DragHandle>,
@@ -99,8 +102,8 @@ impl Canvas {
         self.shapes.push(Shape::Text(text));
     }
 
-    /// Writes the first of `choices` that is on the canvas and clear of all else. Labels are
-    /// thinned, never overlapped. With `backed`, paper is put behind it, so it may cover a line.
+    /// Writes the first of `choices` that is on the canvas and clear of all else. If none is, it writes
+    /// nothing and gives `false`. With `backed`, it gets a background of its own, so it may cover a line.
     pub fn label(&mut self, choices: impl IntoIterator<Item = Text>, backed: bool) -> bool {
         let is_clear = |room: Rect| self.is_free(room) && (backed || !self.is_crossed(room));
         let Some(text) = choices.into_iter().find(|text| is_clear(text.bounds().grown(1.0))) else { return false };

@@ -37,7 +37,7 @@ fn cut_middle(name: &str, size: f32, room: f32) -> String {
     font::fit(name, size, true, room - font::width(end, size, true)) + end
 }
 
-/// `name` from just before the place where it parts from the most like it of `names`.
+/// `name` from just before the place where it differs from the most similar of `names`.
 fn from_difference(name: &str, names: &[String]) -> String {
     const CONTEXT: usize = 3;
     let shared = |other: &String| name.chars().zip(other.chars()).take_while(|(ours, theirs)| ours == theirs).count();

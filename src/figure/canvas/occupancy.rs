@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use crate::figure::{Point, Rect};
 
-/// Things are filed in columns this wide, since a frame tries thousands of places.
+/// Areas and lines are indexed by columns this wide, since a frame tries thousands of places.
 const COLUMN: f32 = 32.0;
 
 #[derive(Clone, Debug, Default, PartialEq)]

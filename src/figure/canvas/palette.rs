@@ -18,9 +18,13 @@ impl Color {
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Palette {
+    /// The background.
     pub paper: Color,
+    /// Text and messages.
     pub ink: Color,
+    /// Axes and lesser text.
     pub muted: Color,
+    /// Lanes' lines, grids and borders.
     pub rule: Color,
     pub committed: Color,
     pub undone: Color,
@@ -103,7 +107,7 @@ impl Palette {
         ..Self::DARK
     };
 
-    /// `color` as a wash on the paper.
+    /// `color` mixed into the background: none of it at a `strength` of 0, and all at 1.
     pub fn tint(&self, color: Color, strength: f32) -> Color {
         self.paper.towards(color, strength)
     }

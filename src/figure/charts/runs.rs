@@ -1,4 +1,6 @@
-//! The charts that runs and studies make.
+//! Makes a [`Chart`] from a run's clocks, its protocol's variables, its distributions, or a sweep.
+//!
+//! The window, the command line and the handouts all get their charts here.
 
 use std::collections::BTreeSet;
 
@@ -14,7 +16,7 @@ use crate::record::ProtocolVariable;
 use crate::recording::Recording;
 use crate::trace::Lane;
 
-/// More clocks than this are a tie-stress model.
+/// More lines than this could not be told apart.
 const MOST_CLOCKS: usize = 6;
 
 fn over_wall_clock(title: String, y: &str, series: Vec<Series>, lanes: usize) -> Chart {

@@ -37,7 +37,7 @@ impl Diagram<'_> {
         free
     }
 
-    /// The run in a few figures, the most telling first.
+    /// The run in a few figures, the most important first.
     fn summary(&self, run: &Recording) -> Vec<String> {
         let now = self.known_at.filter(|_| self.axis == TimeAxis::WallClock).unwrap_or(WallTime::NEVER);
         let workers = run.workers.map(|workers| text::count(workers as u64, "worker thread"));

@@ -1,4 +1,4 @@
-//! How each kind of thing in a diagram looks, and the legend that says so.
+//! The legend under a diagram: a sample and a name for each kind of mark that the runs use.
 
 use std::collections::BTreeSet;
 

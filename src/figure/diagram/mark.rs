@@ -85,7 +85,7 @@ impl Mark {
         }
     }
 
-    /// The line of an arrow of this kind, or the plain colour of a bar.
+    /// The line of an arrow of this kind, or the colour of a bar.
     pub fn stroke(self, palette: &Palette) -> Stroke {
         match self {
             Self::Committed | Self::Instant | Self::InstantSpeculative => Stroke::solid(palette.committed, 1.0),

@@ -1,4 +1,7 @@
-//! The frame of a diagram: a pane for each run, one time axis, and the legend.
+//! The diagram of one or more runs: a pane for each, one time axis, and the legend.
+//!
+//! This file divides the canvas between them. `timeline` fills a pane against wall-clock time, and
+//! `virtual_time` against virtual time. `network` and `script` are separate, smaller diagrams.
 
 mod heading;
 mod legend;

@@ -1,5 +1,6 @@
-//! Frames as an animated GIF. All share one palette, so that colours hold still, and each frame
-//! stores only what changed.
+//! Writes canvases as an animated GIF.
+//!
+//! All frames share one palette, so that colours do not flicker, and each stores only what changed.
 
 use std::collections::{BTreeMap, HashMap};
 

@@ -19,9 +19,10 @@ struct EmbeddedScenario {
     scenario: String,
 }
 
+/// The text that a figure carries for `scenario`.
 pub fn pack(scenario: &Scenario) -> String {
     let contents = EmbeddedScenario { version: VERSION, name: scenario.name.clone(), scenario: scenario.to_text() };
-    BASE64_STANDARD.encode(serde_json::to_vec(&contents).expect("a parcel is plain data"))
+    BASE64_STANDARD.encode(serde_json::to_vec(&contents).expect("strings and numbers always serialise"))
 }
 
 /// Whether a file that starts so is a picture, and not a scenario.
@@ -43,6 +44,7 @@ fn find(bytes: &[u8]) -> Option<String> {
     Some(element.split_once('>')?.1.split_once('<')?.0.split_whitespace().collect())
 }
 
+/// The scenario in the bytes of an SVG or PNG file.
 pub fn extract(bytes: &[u8]) -> Result<Scenario> {
     let refuse = |why: &str| Error::Input(why.to_owned());
     let packed = find(bytes).ok_or_else(|| {

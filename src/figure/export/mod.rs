@@ -1,4 +1,7 @@
-//! Canvases as files, in the format that the file's name asks for.
+//! Writes canvases to a file, in the format that the file's name asks for.
+//!
+//! `picture` and `handout` draw the canvases. SVG and TikZ are written directly; PNG, PDF and GIF are rendered
+//! from the SVG.
 
 mod animation;
 pub mod embedded;

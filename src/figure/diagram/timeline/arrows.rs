@@ -1,4 +1,4 @@
-//! What travelled between lanes.
+//! Draws what travelled between the lanes of a timeline: messages, antimessages, null messages and notices.
 
 use std::collections::{HashMap, HashSet};
 
@@ -38,7 +38,7 @@ impl Timeline<'_> {
         let trace = &self.pane.run.trace;
         let mut serials = Vec::new();
         for (id, lane) in self.lanes() {
-            // What is still held has no flight yet to go by.
+            // A message that is still held has no time in transit yet, so it may be any age.
             let longest =
                 lane.longest_flight.max(if trace.seen.held_messages { self.to - self.from } else { WallTime::ZERO });
             let candidates = self.visible(&lane.arrows, |arrow| (arrow.sent, arrow.sent + longest));
@@ -176,7 +176,7 @@ impl Timeline<'_> {
         let sender = arrow.cause().map(|index| self.execution_box(ExecutionId { lane: serial.lane, index }));
         // It leaves from the corner of its event, and otherwise from the lane's line.
         let corner = sender.filter(|sender| ends.left <= sender.right + 1.0).map(|sender| sender.height() / 2.0);
-        // Where lanes are close, it would be a speck between the bars, so it overlaps them.
+        // Where lanes are close, it would be too short to see between the bars, so it overlaps them.
         let are_lanes_close = self.pane.pitch() - self.bar_height() < LEAST_GAP;
         let mut tail = point(ends.left, from + corner.filter(|_| !are_lanes_close).unwrap_or(0.0).copysign(edge));
         if sequel.released_at.is_some() {
@@ -211,7 +211,7 @@ impl Timeline<'_> {
         let item = Item::Arrow(serial);
         let mut stroke = mark.stroke(&canvas.palette);
         stroke.width *= if is_thin { 0.5 } else { 1.0 };
-        // One that had to step aside is joined to its event.
+        // One that was moved to the right is joined to its event.
         if let Some(sender) = sender.filter(|_| corner.is_none() && sequel.released_at.is_none() && start == tail) {
             canvas.line(point(sender.right.max(self.x(arrow.sent)), tail.y), tail, stroke);
         }

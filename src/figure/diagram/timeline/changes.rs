@@ -8,11 +8,11 @@ use crate::figure::{Canvas, Text, TextAlign, point};
 const MOST_LATE: usize = 200;
 
 impl Timeline<'_> {
-    /// A rule where each change was first felt, named with its values and its timestamp.
+    /// A vertical line where each change first took effect, named with its values and its timestamp.
     pub fn draw_changes(&self, canvas: &mut Canvas) {
         let run = self.pane.run;
         let stroke = Mark::Change.stroke(&canvas.palette);
-        // The latest first, so that its name has the first claim on the room.
+        // The latest first, so that its name is the one shown if two would overlap.
         for epoch in run.epochs[1..].iter().rev() {
             if let Some(at) = epoch.begins_at(&run.trace).filter(|at| (self.from..=self.to).contains(at)) {
                 self.vertical_line_behind(canvas, at, stroke);

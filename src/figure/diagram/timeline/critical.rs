@@ -55,7 +55,7 @@ impl Timeline<'_> {
         from_first.take_while(|node| node.stamp <= last).filter(|node| node.is_critical && self.shows(node)).collect()
     }
 
-    /// A plate to go behind each event.
+    /// An outline around each critical event, drawn before the event itself.
     pub fn draw_critical_events(&self, canvas: &mut Canvas, critical: &[&PathNode]) {
         let rim = (self.bar_height() / 5.0).min(4.5);
         for (share, color) in [(1.0, canvas.palette.critical), (0.3, canvas.palette.paper)] {

@@ -51,7 +51,7 @@ impl Timeline<'_> {
         self.pane.rows.lanes.chunk_by(|a, b| group(a) == group(b)).map(area).collect()
     }
 
-    /// A wash behind each group, with a cluster's name up its side.
+    /// A pale background for each group, with a cluster's name up its side.
     pub fn draw_groups(&self, canvas: &mut Canvas) {
         for LaneGroup { index: group, area } in self.groups() {
             canvas.fill(area, 6.0, group_background(canvas));

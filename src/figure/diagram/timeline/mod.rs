@@ -1,4 +1,7 @@
-//! One run against wall-clock time, as the papers draw it.
+//! One run against wall-clock time: a lane for each LP, with its events, rollbacks and messages.
+//!
+//! [`draw`] gives the order in which the other files draw, from back to front. A run with too many events in
+//! view is drawn by `summary` in their place.
 
 mod arrows;
 mod changes;

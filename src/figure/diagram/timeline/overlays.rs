@@ -46,7 +46,7 @@ impl Timeline<'_> {
         canvas.keep_clear(&ends);
     }
 
-    /// Names a rule, above the lanes.
+    /// Names a vertical line, above the lanes.
     pub fn name_vertical_line(&self, canvas: &mut Canvas, at: WallTime, words: &str, stroke: Stroke) {
         let text = |offset: f32, anchor| {
             Text::new(point(self.x(at) + offset, self.pane.area.top - 6.0), words, 11.5, stroke.color)

@@ -269,7 +269,7 @@ impl Placer<'_> {
         let left = last_action.max(match arrow.content() {
             Content::Message { .. } | Content::Handover => self.timeline.x(at),
             Content::Antimessage { .. } => self.after(last_rollback, at),
-            // The trace does not say what prompted these, so they follow all that the lane has heard.
+            // The trace does not say what prompted these, so they follow all that the lane has received.
             Content::Null | Content::Notice(_) => self.after(last_arrival.max(last_rollback), at),
         });
         let ends = Ends { left, right: self.timeline.x(landed).max(left) };

@@ -103,7 +103,7 @@ impl Timeline<'_> {
 }
 
 /// Each of `lists` without the items at its front that are past. A binary search misses the cache at
-/// every step, so all go in step and wait for memory together.
+/// every step, so the searches are interleaved and wait for memory together.
 fn skip_past_items<'a, T: 'a>(
     lists: impl Iterator<Item = &'a [T]>,
     is_past: impl Fn(&T) -> bool,

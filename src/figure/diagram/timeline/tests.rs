@@ -219,7 +219,7 @@ fn the_legend_has_every_look_that_is_in_the_lanes() {
     let built_in = gallery::short_built_in_scenarios().flat_map(|built_in| record(&built_in.scenario().unwrap()));
     let others = protocol::all().filter_map(|protocol| run("phold", protocol.name, "transit=0.2", None));
     let palette = Palette::LIGHT;
-    // The paper, the lanes' lines, a group's wash, and the rules that are named where they stand.
+    // The paper, the lanes' lines, a group's background, and the vertical lines that are named where they stand.
     let plain = [palette.paper, palette.rule, palette.tint(palette.muted, 0.09), palette.muted];
     for run in built_in.chain(others) {
         for known_at in [None, Some(WallTime::new(run.trace.until.get() * 0.6))] {

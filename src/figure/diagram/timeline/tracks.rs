@@ -24,7 +24,7 @@ pub fn space_below(run: &Recording) -> f32 {
     8.0 + TRACK * if shared_variable(run).is_some() { 2.0 } else { 1.0 }
 }
 
-/// What a track shows. Values at the same level share a pill.
+/// What a track shows. Values at the same level share a label.
 trait TrackValue {
     fn level(&self) -> f64;
 }
@@ -60,7 +60,7 @@ impl Timeline<'_> {
         }
     }
 
-    /// A line with a pill at each change, as many as there is room for.
+    /// A line with a rounded label at each change, as many as there is room for.
     fn draw_track<T: TrackValue>(
         &self,
         canvas: &mut Canvas,

@@ -1,4 +1,4 @@
-//! What each lane was doing: events, rollbacks and waits.
+//! Draws what each lane of a timeline was doing: events, rollbacks and waits.
 
 use super::labels::BarLabel;
 use super::{Timeline, activity_mark};
@@ -214,7 +214,7 @@ impl Timeline<'_> {
     }
 }
 
-/// Leaves a hair between neighbours, where there is room for one.
+/// Leaves a thin gap between neighbours, where there is room for one.
 fn inset(band: Rect) -> Rect {
     let gap = (band.width() / 8.0).clamp(0.0, 0.6);
     Rect { left: band.left + gap, right: (band.right - gap).max(band.left + gap + 0.4), ..band }
