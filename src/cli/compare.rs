@@ -6,9 +6,9 @@ use std::path::{Path, PathBuf};
 
 use serde_json::{Value, json};
 
-use super::idle::{self, Usage};
 use super::options::flag;
 use super::page::{self, Page};
+use super::unused::{self, Usage};
 use super::{Options, print, table, thread_pool};
 use crate::base::error::{Result, find};
 use crate::base::job::{self, Progress};
@@ -49,16 +49,16 @@ pub struct TournamentOptions {
 
 impl CompareArguments {
     /// A warning for each flag that changes nothing.
-    pub fn idle_flags(&self, scenario: &Scenario) -> Vec<String> {
-        [self.page.idle(self.output.as_deref()), self.options.idle(scenario, Usage::Tournament)].concat()
+    pub fn unused_flags(&self, scenario: &Scenario) -> Vec<String> {
+        [self.page.unused(self.output.as_deref()), self.options.unused(scenario, Usage::Tournament)].concat()
     }
 }
 
 impl TournamentOptions {
     /// A warning for each of these that is given, where no tournament is held.
-    pub fn idle(&self) -> Vec<String> {
+    pub fn unused(&self) -> Vec<String> {
         let flags = [("--by", self.by.is_some()), ("--replications", self.replications.is_some())];
-        idle::warnings(&flags, "it is for --view compare")
+        unused::warnings(&flags, "it is for --view compare")
     }
 
     pub fn are_given(&self) -> bool {
@@ -93,7 +93,7 @@ pub fn execute(arguments: &CompareArguments) -> Result<()> {
     let scenario = arguments.options.scenario(&arguments.source)?.with_model()?;
     let style = arguments.page.style()?;
     arguments.output.as_deref().map(Format::of).transpose()?;
-    super::warn(arguments.idle_flags(&scenario));
+    super::warn(arguments.unused_flags(&scenario));
     let ranking = arguments.rules.hold(&scenario, None)?;
     if let Some(path) = &arguments.output {
         draw(&ranking, &scenario, &style, path)?;

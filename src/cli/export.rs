@@ -6,9 +6,9 @@ use std::path::PathBuf;
 
 use clap::ValueEnum;
 
-use super::idle::{Usage, warnings};
 use super::options::flag;
 use super::page::{self, Page};
+use super::unused::{Usage, warnings};
 use super::{Options, compare, sweep};
 use crate::base::error::{Error, Result, find};
 use crate::base::job::{self, Progress};
@@ -95,7 +95,7 @@ fn record(scenario: &Scenario) -> Result<Vec<Recording>> {
 pub fn execute(arguments: &ExportArguments) -> Result<()> {
     let output = &arguments.output;
     let mut scenario = arguments.options.scenario(&arguments.source)?;
-    super::warn(arguments.idle_flags(&scenario));
+    super::warn(arguments.unused_flags(&scenario));
     if saved::RecordFormat::of(output).is_some() {
         return super::run::record::save_sides(&scenario, PACE, output);
     }
@@ -174,16 +174,16 @@ impl ExportArguments {
     }
 
     /// A warning for each flag that changes nothing.
-    pub fn idle_flags(&self, scenario: &Scenario) -> Vec<String> {
+    pub fn unused_flags(&self, scenario: &Scenario) -> Vec<String> {
         let at = ("--at", self.at.is_some());
         let times = [("--from", self.from.is_some()), ("--to", self.to.is_some()), at];
         let marks = [("--lanes", !self.lanes.is_empty()), ("--critical-path", self.critical_path)];
         let for_diagrams = [&times[..], &marks].concat();
-        let page = self.page.idle(Some(&self.output));
+        let page = self.page.unused(Some(&self.output));
         if saved::RecordFormat::of(&self.output).is_some() {
             let views = [("--view", self.view.is_some()), ("--plot", self.plot.is_some()), ("--whole", self.whole)];
             let flags = warnings(&[&views[..], &for_diagrams].concat(), "the records hold the whole run");
-            return [page, flags, self.rules.idle(), self.options.idle(scenario, Usage::Diagram)].concat();
+            return [page, flags, self.rules.unused(), self.options.unused(scenario, Usage::Diagram)].concat();
         }
         let saved = scenario.bookmark.as_ref().filter(|_| !self.whole);
         let mut found = page;
@@ -194,7 +194,7 @@ impl ExportArguments {
             // The export reports this.
             (Some(Err(_)), _) => return Vec::new(),
             (Some(Ok(study)), _) => {
-                found.extend(self.rules.idle());
+                found.extend(self.rules.unused());
                 Usage::Sweep(study)
             }
             (None, ExportView::Compare) => Usage::Tournament,
@@ -219,7 +219,7 @@ impl ExportArguments {
         } else {
             found.extend(warnings(&for_diagrams, "it is for a view of one run, such as --view wall-clock"));
         }
-        found.extend(self.options.idle(scenario, usage));
+        found.extend(self.options.unused(scenario, usage));
         found
     }
 

@@ -7,7 +7,6 @@ mod compare;
 mod export;
 #[cfg(test)]
 mod fuzz;
-mod idle;
 mod import;
 mod list;
 mod options;
@@ -15,6 +14,7 @@ mod page;
 mod run;
 mod soak;
 mod sweep;
+mod unused;
 
 use std::io::{self, IsTerminal, Write};
 use std::path::PathBuf;
@@ -90,7 +90,7 @@ pub fn execute(window: impl FnOnce(Opened) -> Result<()>, usual_source: &str) ->
         None => {
             let source = arguments.source.unwrap_or_else(|| usual_source.into());
             let opened = arguments.options.open(&source).map_err(|error| suggest_command(&source, error))?;
-            warn(arguments.options.idle(&opened.scenario, idle::Usage::Diagram));
+            warn(arguments.options.unused(&opened.scenario, unused::Usage::Diagram));
             window(opened)
         }
     }

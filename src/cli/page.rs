@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use super::idle::warnings;
 use super::options::flag;
+use super::unused::warnings;
 use crate::base::error::Result;
 use crate::base::parameter::Parameter;
 use crate::figure::export::Format;
@@ -38,7 +38,7 @@ pub struct Page {
 
 impl Page {
     /// A warning for each of these options that changes nothing in `output`.
-    pub fn idle(&self, output: Option<&Path>) -> Vec<String> {
+    pub fn unused(&self, output: Option<&Path>) -> Vec<String> {
         let frames = ("--frames", self.frames.is_some());
         let dpi = ("--dpi", self.dpi.is_some());
         let no_embed = ("--no-embed", self.no_embed);

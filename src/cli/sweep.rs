@@ -6,9 +6,9 @@ use std::collections::BTreeSet;
 
 use std::path::PathBuf;
 
-use super::idle::{self, Usage};
 use super::options::flag;
 use super::page::{self, Page};
+use super::unused::{self, Usage};
 use super::{Options, print};
 use crate::base::error::{Error, Result, find};
 use crate::base::files;
@@ -58,7 +58,7 @@ pub fn execute(arguments: &SweepArguments) -> Result<()> {
         study = study.measuring(Measure::named(name).map_err(|error| error.at("--measure"))?);
     }
     study.sweep.replications = flag(&arguments.replications, &REPLICATIONS)?.map(|count| count as u32);
-    super::warn(arguments.idle_flags(&scenario, &study));
+    super::warn(arguments.unused_flags(&scenario, &study));
     let Some(path) = &arguments.output else { return print(&csv(&study, &run(&study)?)) };
     let extension = path.extension().unwrap_or_default().to_string_lossy();
     match find("format", &extension, ["csv", "svg", "png", "pdf", "tex", "tikz"], |name| name)
@@ -74,9 +74,9 @@ pub fn execute(arguments: &SweepArguments) -> Result<()> {
 
 impl SweepArguments {
     /// A warning for each flag that changes nothing.
-    pub fn idle_flags(&self, scenario: &Scenario, study: &Study) -> Vec<String> {
-        let axes = if self.plot.is_none() { idle::axes(study) } else { Vec::new() };
-        [self.page.idle(self.output.as_deref()), axes, self.options.idle(scenario, Usage::Sweep(study))].concat()
+    pub fn unused_flags(&self, scenario: &Scenario, study: &Study) -> Vec<String> {
+        let axes = if self.plot.is_none() { unused::axes(study) } else { Vec::new() };
+        [self.page.unused(self.output.as_deref()), axes, self.options.unused(scenario, Usage::Sweep(study))].concat()
     }
 
     /// The sweep that the flags ask for.

@@ -131,7 +131,7 @@ pub struct Plan {
     /// One for each lane. A lane without one executes whatever it has, at once.
     pub policies: Vec<Box<dyn LpPolicy>>,
     pub coordinator: Option<MakeCoordinator>,
-    /// Each GVT update comes with an [`Entry`] for every lane.
+    /// Each GVT update comes with an `LpStatus` for every lane.
     pub takes_snapshot: bool,
     pub clusters: Option<Arc<Clusters>>,
     pub lazy_reevaluation: bool,

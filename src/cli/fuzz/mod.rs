@@ -17,7 +17,7 @@ use crate::base::error::{Error, Result};
 use crate::base::random::{Purpose, Stream};
 
 /// No input is more than a few pages long, so one that takes this long has hung.
-const PATIENCE: Duration = Duration::from_secs(120);
+const TIME_LIMIT: Duration = Duration::from_secs(120);
 const MOST_KEPT: usize = 2000;
 
 /// A parser under test.
@@ -38,7 +38,7 @@ fn setting(name: &str) -> Option<u64> {
 }
 
 /// A message's first words, without the paths, names and numbers that come from the input.
-fn gist(message: &str) -> String {
+fn first_words(message: &str) -> String {
     let outside_quotes = message.lines().next().unwrap_or_default().split(['`', '"']).step_by(2);
     let words = outside_quotes.flat_map(str::split_whitespace).filter(|word| !word.contains(std::path::MAIN_SEPARATOR));
     words.flat_map(str::chars).filter(char::is_ascii_alphabetic).take(70).collect()
@@ -65,7 +65,9 @@ impl FuzzTarget {
         });
         move |input| {
             inputs.send(input.to_vec()).unwrap();
-            answers.recv_timeout(PATIENCE).unwrap_or_else(|why: RecvTimeoutError| panic!("{why}: {}", self.keep(input)))
+            answers
+                .recv_timeout(TIME_LIMIT)
+                .unwrap_or_else(|why: RecvTimeoutError| panic!("{why}: {}", self.keep(input)))
         }
     }
 
@@ -88,9 +90,11 @@ impl FuzzTarget {
                     accepted += 1;
                     random.random_bool(0.1)
                 }
-                Err(Error::Input(message)) => refusals.insert(gist(&message)),
+                Err(Error::Input(message)) => refusals.insert(first_words(&message)),
                 Err(Error::Failure(message)) => {
-                    faults.entry(gist(&message)).or_insert_with(|| format!("{}: {message:.600}", self.keep(&input)));
+                    faults
+                        .entry(first_words(&message))
+                        .or_insert_with(|| format!("{}: {message:.600}", self.keep(&input)));
                     false
                 }
             };

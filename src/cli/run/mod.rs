@@ -66,7 +66,7 @@ impl Sink for LateCount {
 
 pub fn execute(arguments: &RunArguments) -> Result<()> {
     let scenario = arguments.options.scenario(&arguments.source)?;
-    super::warn(arguments.options.idle(&scenario, super::idle::Usage::Report));
+    super::warn(arguments.options.unused(&scenario, super::unused::Usage::Report));
     let trace = arguments.trace.as_deref();
     if trace.and_then(Path::extension).is_some_and(|extension| extension.eq_ignore_ascii_case("ron")) {
         return Err(Error::Input("--trace: that names a scenario; use .wstrace, .csv or .json".to_owned()));

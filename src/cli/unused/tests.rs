@@ -13,16 +13,16 @@ use crate::scenario::Side;
 use crate::trace::ross;
 
 /// The flags that `line` is warned of. Its source is its second word, and its scenario options follow a `|`.
-fn idle_flags(line: &str) -> String {
+fn unused_flags(line: &str) -> String {
     let parse =
         |line: &str| Arguments::try_parse_from(["warpscope"].into_iter().chain(line.split_whitespace())).unwrap();
     let options = parse(line.split_once('|').map_or("", |(_, options)| options)).options;
     let scenario = options.open(Path::new(line.split(' ').nth(1).unwrap())).unwrap().scenario;
     let warnings = match parse(&line.replace('|', "")).command.unwrap() {
-        CliCommand::Export(export) => export.idle_flags(&scenario),
-        CliCommand::Compare(compare) => compare.idle_flags(&scenario),
-        CliCommand::Sweep(sweep) => sweep.idle_flags(&scenario, &sweep.study(scenario.clone()).unwrap()),
-        _ => options.idle(&scenario, Usage::Report),
+        CliCommand::Export(export) => export.unused_flags(&scenario),
+        CliCommand::Compare(compare) => compare.unused_flags(&scenario),
+        CliCommand::Sweep(sweep) => sweep.unused_flags(&scenario, &sweep.study(scenario.clone()).unwrap()),
+        _ => options.unused(&scenario, Usage::Report),
     };
     warnings
         .iter()
@@ -33,7 +33,7 @@ fn idle_flags(line: &str) -> String {
 
 #[test]
 fn a_figure_option_needs_a_format_and_a_view_that_have_a_use_for_it() {
-    for (line, idle) in [
+    for (line, unused) in [
         ("export echo -o a.pdf --frames 5 --dpi 90 --no-embed --size slide", "--frames --dpi --no-embed"),
         ("export echo -o a.png --frames 5 --dpi 90 --no-embed --at 2 --lanes A --critical-path", "--frames"),
         ("export echo -o a.svg --dpi 90 --no-embed --whole", "--dpi --whole"),
@@ -49,13 +49,13 @@ fn a_figure_option_needs_a_format_and_a_view_that_have_a_use_for_it() {
         ("sweep echo --vary n=1:2:2 --width 300 --dpi 90 -o a.pdf", "--dpi"),
         ("compare echo --height 300 | --pace 1 --workers 2 --set window=1", "--height --pace"),
     ] {
-        assert_eq!(idle_flags(line), idle, "{line}");
+        assert_eq!(unused_flags(line), unused, "{line}");
     }
 }
 
 #[test]
 fn a_scenario_option_needs_a_run_that_reads_it() {
-    for (line, idle) in [
+    for (line, unused) in [
         ("run phold | --workers 2 --pace 1 --protocol wolf --set c=2", "--workers --pace"),
         ("run phold | --executor threads --workers 2 --pace 1 --set c=2", ""),
         ("run phold | --executor threads --set c=2 --set lazy=on", "--set c"),
@@ -73,7 +73,7 @@ fn a_scenario_option_needs_a_run_that_reads_it() {
         ("sweep many-processors --plot efficiency-k | --set P=8", "--set P"),
         ("sweep echo --plot finish-n | --set n=20", ""),
     ] {
-        assert_eq!(idle_flags(line), idle, "{line}");
+        assert_eq!(unused_flags(line), unused, "{line}");
     }
 }
 
@@ -86,7 +86,7 @@ fn varying_what_every_side_sets_for_itself_is_warned_of() {
 }
 
 #[test]
-fn settings_that_are_called_idle_leave_the_run_as_it_was() {
+fn settings_that_are_called_unused_leave_the_run_as_it_was() {
     let outcome = |scenario: &Scenario| Recording::complete(scenario, 0, Pool::default()).unwrap().outcome.unwrap();
     for protocol in protocol::all() {
         let plain = Scenario { sides: vec![Side::new(protocol)], ..scenario("phold", "remote=0.8 end=8") };
@@ -110,7 +110,7 @@ fn a_ross_trace_has_no_critical_path_to_mark() {
     let warnings = |flags: &str| {
         let line = format!("warpscope export a.wstrace -o a.svg {flags}");
         let Some(CliCommand::Export(export)) = Arguments::parse_from(line.split_whitespace()).command else { panic!() };
-        export.idle_flags(&imported)
+        export.unused_flags(&imported)
     };
     assert_eq!(warnings("--critical-path"), [format!("--critical-path changes nothing here: {}", ross::NO_TIMING)]);
     assert!(warnings("").is_empty());

@@ -141,7 +141,7 @@ pub fn axes(study: &Study) -> Vec<String> {
 
 impl Options {
     /// A warning for each of these options that changes nothing when `scenario` is used so.
-    pub fn idle(&self, scenario: &Scenario, usage: Usage<'_>) -> Vec<String> {
+    pub fn unused(&self, scenario: &Scenario, usage: Usage<'_>) -> Vec<String> {
         let runs = Runs::new(scenario, usage);
         let workers = ("--workers", self.workers.is_some());
         let pace = ("--pace", self.pace.is_some());
