@@ -33,3 +33,9 @@ fn a_protocol_of_ones_own_changes_the_path_and_not_the_result() {
     assert_eq!(held["digest"], plain["digest"]);
     assert_eq!(json("protocol", "run echo --set n=20 --protocol leash --executor threads")["digest"], plain["digest"]);
 }
+
+/// A dependency that adds its own `+` for `String` would stop this compiling, in every crate that uses ours.
+#[test]
+fn using_the_library_leaves_adding_strings_as_it_was() {
+    assert_eq!("LP".to_owned() + &warpscope::LpId(1).index().to_string(), "LP1");
+}
