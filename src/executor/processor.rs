@@ -290,7 +290,7 @@ impl Processor {
                         // Even free work uses up some of a turn.
                         let least_cost = 1e-6 * context.config.model.usual_cost();
                         self.pass = stride.pass;
-                        stride.pass = stride.pass + cost.get().max(least_cost) / stride.slice;
+                        stride.pass += cost.get().max(least_cost) / stride.slice;
                     }
                     self.task = Some(WorkInProgress { slot, work, due: context.now() + cost });
                     return Ok(true);

@@ -196,7 +196,8 @@ fn input_queue(ui: &mut Ui, run: &Recording, queues: &Queues<'_>) -> Vec<Chip> {
     let freed = |text: &str| Chip::gone(text, "just freed by fossil collection", palette.gvt);
 
     let stamp = |serial: &Serial| run.trace.arrow(*serial).stamp;
-    let mut input: Vec<(Stamp, &dyn Fn(&str) -> Chip)> = Vec::new();
+    type MakeChip<'a> = &'a dyn Fn(&str) -> Chip;
+    let mut input: Vec<(Stamp, MakeChip<'_>)> = Vec::new();
     input.extend(queues.just_collected.iter().map(|event| (event.stamp, &freed as _)));
     input.extend(queues.executed.iter().map(|event| (event.stamp, &executed as _)));
     input.extend(queues.in_progress.map(|event| (event.stamp, &in_progress as _)));
