@@ -110,26 +110,28 @@ impl Trial {
         }
         let mut scenario = gallery::open(name)?;
         chosen.iter().try_for_each(|(name, value)| scenario.assign(name, value))?;
-        (scenario.seed, scenario.sides[0].protocol) = (number.into(), protocol);
-        let (mut setup, is_tangled) = (scenario.setup(0)?, random.random_bool(0.25));
+        scenario.seed = number.into();
+        scenario.sides[0].protocol = protocol;
+        let mut setup = scenario.setup(0)?;
+        let is_tangled = random.random_bool(0.25);
         if is_tangled {
             let tie_stress = TieStressModel {
                 lps: random.random_range(1..=8),
                 lookahead: if random.random() { 0.0 } else { 0.125 },
             };
-            (setup.model, setup.end) = (Arc::new(tie_stress), VirtualTime::new(1.0));
+            setup.model = Arc::new(tie_stress);
+            setup.end = VirtualTime::new(1.0);
         }
         let stall = |_| {
-            let (lp, at) = (LpId(random.random_range(0..setup.model.lps() as u32)), random.random_range(0.0..300.0));
+            let lp = LpId(random.random_range(0..setup.model.lps() as u32));
+            let at = random.random_range(0.0..300.0);
             Interference { lp, act: Act::Stall { at }, by: 60.0 }
         };
         setup.interferences = Interferences((0..number % 3).map(stall).collect());
-        let (workers, pace) =
-            (Some(random.random_range(1..=8)), Duration::from_micros(if random.random_bool(0.25) { 10 } else { 0 }));
-        let (pool, detail) = (
-            Pool { workers, pace, start_paused: false },
-            if random.random() { Detail::Network } else { Detail::Nothing },
-        );
+        let workers = Some(random.random_range(1..=8));
+        let pace = Duration::from_micros(if random.random_bool(0.25) { 10 } else { 0 });
+        let pool = Pool { workers, pace, start_paused: false };
+        let detail = if random.random() { Detail::Network } else { Detail::Nothing };
         let description = format!(
             "{} on {} with {chosen:?} and {pool:?}",
             protocol.name,
@@ -156,9 +158,11 @@ impl Trial {
         }
         let expected =
             Run::start(&self.setup, Executor::Sequential, Pool::default(), Detail::Nothing)?.finish(&mut ())?;
-        let (mut threads, mut random, started) =
-            (Threads::start(&self.setup, self.pool, self.detail)?, self.random, Instant::now());
-        let (lps, lanes) = (self.setup.model.lps(), self.setup.model.lps() * threads.phases().count());
+        let mut threads = Threads::start(&self.setup, self.pool, self.detail)?;
+        let mut random = self.random;
+        let started = Instant::now();
+        let lps = self.setup.model.lps();
+        let lanes = self.setup.model.lps() * threads.phases().count();
         let mut checked =
             Checked { trace: Trace::new(vec![String::new(); lanes], self.setup.end), lps, nonsense: None };
         let outcome = loop {

@@ -65,7 +65,8 @@ pub struct Curve {
 impl Study {
     /// The scenario's main measure along `x`, or over `x` and `y`.
     pub fn new(scenario: Scenario, x: Axis, y: Option<Axis>) -> Self {
-        let (title, measure) = (scenario.title.clone(), main_measure(&scenario));
+        let title = scenario.title.clone();
+        let measure = main_measure(&scenario);
         let sweep = Sweep::new(scenario, x, y);
         Self { title, sweep, measure, reading: Plotted::Each, threshold: None, approximation: None }
     }
@@ -77,7 +78,8 @@ impl Study {
                 ReadyMade::named(&scenario.name, name)?.study(scenario)?
             }
             [x, y, ..] if x != y => {
-                let (x, y) = (slider_axis(scenario.binding(x)?, 13), slider_axis(scenario.binding(y)?, 11));
+                let x = slider_axis(scenario.binding(x)?, 13);
+                let y = slider_axis(scenario.binding(y)?, 11);
                 Self::new(Scenario { sides: scenario.sides[..1].to_vec(), ..scenario.clone() }, x, Some(y))
             }
             [x, ..] => Self::new(scenario.clone(), slider_axis(scenario.binding(x)?, 21), None),
@@ -155,7 +157,8 @@ impl Study {
             return Theory { curves: Vec::new(), contour: contour.unwrap_or_default() };
         }
         let bound = (self.measure == Measure::Speedup).then_some(Measure::SpeedupBound);
-        let (xs, mut curves) = (self.sweep.x.refined(120), Vec::new());
+        let xs = self.sweep.x.refined(120);
+        let mut curves = Vec::new();
         for (series, measure) in (0..self.series().len())
             .flat_map(|series| bound.into_iter().chain([self.measure]).map(move |m| (series, m)))
         {
@@ -173,7 +176,8 @@ impl Study {
         };
         let heights: Vec<Vec<Option<f64>>> = ys.iter().map(row).collect();
         let crossing = |(i, j): (usize, usize), (k, l): (usize, usize)| {
-            let (from, to) = (heights[j][i]?, heights[l][k]?);
+            let from = heights[j][i]?;
+            let to = heights[l][k]?;
             let share = from / (from - to);
             ((from < 0.0) != (to < 0.0)).then(|| (xs[i] + (xs[k] - xs[i]) * share, ys[j] + (ys[l] - ys[j]) * share))
         };
@@ -198,8 +202,8 @@ pub fn main_measure(scenario: &Scenario) -> Measure {
 
 /// `knob` over the range of its slider.
 pub fn slider_axis(binding: ParameterBinding, points: usize) -> Axis {
-    let (range, logarithmic) =
-        (binding.parameter.slider, binding.parameter.kind == crate::base::parameter::Kind::Logarithmic);
+    let range = binding.parameter.slider;
+    let logarithmic = binding.parameter.kind == crate::base::parameter::Kind::Logarithmic;
     Axis::new(binding, range, points, logarithmic)
 }
 
@@ -224,7 +228,6 @@ pub struct ReadyMade {
 }
 
 const fn plot(name: &'static str, scenario: &'static str, title: &'static str, x: AxisRange) -> ReadyMade {
-    let (measure, reading) = (Measure::Speedup, Plotted::Each);
     ReadyMade {
         name,
         scenario,
@@ -233,8 +236,8 @@ const fn plot(name: &'static str, scenario: &'static str, title: &'static str, x
         y: None,
         set: &[],
         sides: 1,
-        measure,
-        reading,
+        measure: Measure::Speedup,
+        reading: Plotted::Each,
         threshold: None,
         approximation: None,
     }
@@ -324,7 +327,8 @@ impl ReadyMade {
             |(name, from, to, points): AxisRange| Ok(Axis::new(scenario.binding(name)?, (from, to), points, false));
         let (name, from, to, points) = self.x;
         let reach = if self.measure == Measure::WallTime { scenario.binding(name)?.get(&scenario).max(to) } else { to };
-        let (x, y) = (axis((name, from, reach, points))?, self.y.map(axis).transpose()?);
+        let x = axis((name, from, reach, points))?;
+        let y = self.y.map(axis).transpose()?;
         let Self { reading, threshold, approximation, .. } = *self;
         let study = Study::new(scenario, x, y).measuring(self.measure);
         Ok(Study { title: self.title.to_owned(), reading, threshold, approximation, ..study })

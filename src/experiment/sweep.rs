@@ -59,7 +59,8 @@ impl Axis {
         let malformed = || Error::Input("write NAME=FROM:TO:POINTS, such as q=0:1:11".to_owned());
         let (name, range) = text.split_once('=').ok_or_else(malformed)?;
         let [from, to, points] = range.split(':').collect::<Vec<_>>()[..] else { return Err(malformed()) };
-        let (binding, points) = (scenario.binding(name.trim())?, parse_number(points.trim())?);
+        let binding = scenario.binding(name.trim())?;
+        let points = parse_number(points.trim())?;
         if !(1.0..=MOST_POINTS).contains(&points) || points.fract() != 0.0 {
             return Err(Error::Input(format!("POINTS must be a whole number from 1 to {MOST_POINTS}, not {points}")));
         }

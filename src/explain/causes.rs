@@ -43,7 +43,8 @@ pub fn cone(trace: &Trace, item: Item, direction: Direction, all_the_way: bool) 
         Direction::Causes => cause(trace, item).into_iter().collect(),
         Direction::Consequences => consequences(trace, item),
     };
-    let (mut found, mut frontier) = (BTreeSet::new(), std::collections::VecDeque::from(hop(item)));
+    let mut found = BTreeSet::new();
+    let mut frontier = std::collections::VecDeque::from(hop(item));
     while let Some(next) = frontier.pop_front().filter(|_| found.len() < LARGEST_CONE) {
         if found.insert(next) && all_the_way {
             frontier.extend(hop(next));
@@ -70,7 +71,8 @@ fn cause(trace: &Trace, item: Item) -> Option<Item> {
         Item::Execution(id) => trace.execution(id).message().map(Item::Arrow),
         Item::Rollback(lane, index) => trace.lane(lane).rollbacks[index as usize].cause.map(Item::Arrow),
         Item::Arrow(serial) => {
-            let (lane, arrow) = (trace.lane(serial.lane), trace.arrow(serial));
+            let lane = trace.lane(serial.lane);
+            let arrow = trace.arrow(serial);
             let Content::Antimessage { cancels } = arrow.content() else {
                 return arrow.cause().map(|index| Item::Execution(ExecutionId { lane: serial.lane, index }));
             };

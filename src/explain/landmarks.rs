@@ -151,7 +151,8 @@ impl CaptionValues<'_> {
     }
 
     fn number(&self, quantity: &Quantity, side: usize, now: WallTime) -> Option<f64> {
-        let (run, now) = (self.runs.get(side)?, Some(now).filter(|now| *now != WallTime::NEVER));
+        let run = self.runs.get(side)?;
+        let now = Some(now).filter(|now| *now != WallTime::NEVER);
         Some(match quantity {
             Quantity::Now | Quantity::Undone => now?.get(),
             Quantity::Gvt => run.trace.gvt_at(now?).time.get(),

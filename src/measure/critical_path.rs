@@ -157,14 +157,16 @@ impl PathBuilder {
             own.written = if writes { own.written.max(summary.gunter) } else { own.written };
             self.gunter_bound = self.gunter_bound.max(Some(summary.gunter));
         }
-        (own.last, own.last_has_effect) = (Some(summary), false);
+        own.last = Some(summary);
+        own.last_has_effect = false;
         self.antecedents.extend(entry.sends().map(|serial| (serial, summary)));
         self.lane_work[entry.id.lane.index()] = self.lane_work[entry.id.lane.index()] + cost;
         self.last = self.last.max(Some((entry.finish, entry.id)));
         self.committed += 1;
         if let Some(nodes) = &mut self.nodes {
             let [predecessor, antecedent] = [predecessor, antecedent].map(|parent| parent.map(|parent| parent.order));
-            let (id, stamp, crit) = (entry.id, entry.stamp, summary.crit);
+            let LiveExecution { id, stamp, .. } = *entry;
+            let crit = summary.crit;
             nodes.push(PathNode { id, lp, stamp, cost, crit, predecessor, antecedent, is_critical: false });
         }
     }

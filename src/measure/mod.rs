@@ -103,7 +103,8 @@ impl Analyst {
     /// For a run on any executor.
     pub fn on(executor: Executor, setup: &Setup, phases: &Phases, depth: Depth) -> Self {
         let is_sequential = executor == Executor::Sequential;
-        let (lps, model) = (setup.model.lps(), setup.model.clone());
+        let lps = setup.model.lps();
+        let model = setup.model.clone();
         let lanes = lps * phases.count();
         let meter = model.gauge().filter(|_| depth > Depth::Overheads).map(|gauge| Meter::new(gauge, setup, lanes));
         let paths = (depth > Depth::Measures || (depth == Depth::Measures && meter.is_none())).then(|| {

@@ -35,7 +35,8 @@ pub struct Overheads {
 
 impl Overheads {
     pub fn new(lanes: usize, saves_states: bool) -> Self {
-        let (lanes, none) = (vec![LaneOverheads::default(); lanes], WallTime::ZERO);
+        let lanes = vec![LaneOverheads::default(); lanes];
+        let none = WallTime::ZERO;
         Self { lanes, saves_states, wasted: none, committed: none, states: 0, most_states: 0, processors: 0 }
     }
 

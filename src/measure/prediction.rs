@@ -190,7 +190,8 @@ fn synchronising(model: Synchronising, continuous: bool, c: f64) -> Prediction {
     if continuous {
         return Prediction::of(Measure::Speedup, model.continuous_speedup() / c);
     }
-    let (lead, unit_jumps) = (model.lead(), model.beta == [1.0; 2]);
+    let lead = model.lead();
+    let unit_jumps = model.beta == [1.0; 2];
     let mut prediction = Prediction::of(Measure::Speedup, model.speedup() / c).with_lead(lead.as_ref(), unit_jumps);
     if let Some(lead) = lead.filter(|_| unit_jumps) {
         prediction
@@ -205,7 +206,8 @@ fn many_processors(setup: &Setup) -> MaybePrediction {
         return Err(not_covered(setup.protocol));
     }
     expect_defaults(setup, &[C])?;
-    let (processors, fan_out) = (setup.values.whole(&many_processors::P), setup.values.whole(&many_processors::K));
+    let processors = setup.values.whole(&many_processors::P);
+    let fan_out = setup.values.whole(&many_processors::K);
     let bound = many::speedup_bound(processors, fan_out) / setup.values.get(&C);
     let mut prediction = Prediction::of(Measure::SpeedupBound, bound);
     if fan_out + 1 == processors {
@@ -221,7 +223,8 @@ fn barriers(setup: &Setup) -> MaybePrediction {
     if setup.end != VirtualTime::NEVER {
         return Err("No theory applies: it assumes that every task is run, with no `end`.".to_owned());
     }
-    let (processors, count) = (setup.values.whole(&tasks::P), setup.values.whole(&tasks::K));
+    let processors = setup.values.whole(&tasks::P);
+    let count = setup.values.whole(&tasks::K);
     let spread = setup.values.is_on(&tasks::TASKS).then(|| setup.values.get(&tasks::SPREAD));
     let time = if *setup.protocol == time_stepped::PROTOCOL {
         expect(setup, &time_stepped::STEP, 1.0)?;
@@ -244,7 +247,8 @@ fn guessing(setup: &Setup) -> MaybePrediction {
     if setup.end != VirtualTime::NEVER {
         return Err("No theory applies: it assumes that the whole chain is run, with no `end`.".to_owned());
     }
-    let (n, p) = (setup.values.get(&guess_chain::N), setup.values.get(&guess_chain::P));
+    let n = setup.values.get(&guess_chain::N);
+    let p = setup.values.get(&guess_chain::P);
     let mut prediction = Prediction::of(Measure::CriticalPathTime, n);
     let (time, formula) = if *setup.protocol == time_warp::LAZY_CANCELLATION {
         (

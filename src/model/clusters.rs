@@ -86,7 +86,8 @@ impl Clusters {
         let made = self.time_of(
             |change| matches!(change.happens, ClusterChangeKind::Linked { from: a, to: b, .. } if (a, b) == (from, to)),
         );
-        let (source, target) = (self.life(from), self.life(to));
+        let source = self.life(from);
+        let target = self.life(to);
         made.unwrap_or(source.start)..source.end.min(target.end)
     }
 }

@@ -81,7 +81,8 @@ impl<'a> Context<'a> {
 
     /// Makes it the handler's fault if it has sent another LP something sooner than it promised.
     pub(crate) fn check_lookahead(&mut self, lookahead: f64) {
-        let (lp, now) = (self.lp, self.now());
+        let lp = self.lp;
+        let now = self.now();
         if let Some(send) = self.effects.sends.iter().find(|send| send.to != lp && send.event.time() < now + lookahead)
         {
             self.effects.fault =

@@ -87,7 +87,8 @@ impl<M: Behaviour> States for Sparse<M> {
     }
 
     fn restore(&mut self, index: usize) {
-        (self.current, self.skips_next) = (self.at(index), false);
+        self.current = self.at(index);
+        self.skips_next = false;
         self.steps.truncate(self.fossils + index);
     }
 
@@ -119,7 +120,8 @@ impl<M: Behaviour> States for Sparse<M> {
 
     fn adopt(&mut self, state: AnyState) {
         self.current = *state.downcast().expect("every LP of a run has the same state type");
-        (self.steps, self.fossils) = (VecDeque::new(), 0);
+        self.steps = VecDeque::new();
+        self.fossils = 0;
     }
 
     fn change_model(&mut self, model: Arc<dyn AnyModel>) {

@@ -115,7 +115,8 @@ impl ProtocolSpec {
     /// All that a user should know of it, a line for each thing.
     pub fn help(&self) -> String {
         let choices = if self.choices.is_empty() { String::new() } else { format!("\nOur choices: {}", self.choices) };
-        let (aggressiveness, risk) = (self.aggressiveness.name(), self.risk.name());
+        let aggressiveness = self.aggressiveness.name();
+        let risk = self.risk.name();
         format!("{}\nAggressiveness: {aggressiveness}. Risk: {risk}.{choices}\nSource: {}.", self.rule, self.source)
     }
 }
@@ -144,15 +145,14 @@ pub struct Plan {
 
 impl Default for Plan {
     fn default() -> Self {
-        let (policies, phases) = (Vec::new(), Phases::default());
         Self {
-            policies,
+            policies: Vec::new(),
             coordinator: None,
             takes_snapshot: false,
             clusters: None,
             lazy_reevaluation: false,
             scratch: false,
-            phases,
+            phases: Phases::default(),
             region: 1,
         }
     }

@@ -115,7 +115,8 @@ impl Encoder {
         let mut writer = ByteWriter { room, at: 1, head: 0 };
         writer.optional::<3>(head::TIME, wall != self.wall, wall.filed_since(self.wall));
         writer.optional::<2>(head::LANE, lane != self.lane, lane.0);
-        (self.wall, self.lane) = (wall, lane);
+        self.wall = wall;
+        self.lane = lane;
         self.length += match kind {
             RecordKind::Start { stamp, message: Some(serial) } if stamp == usual_stamp(stamp.time, serial.lane) => {
                 writer.put(stamp.time.bits(), 8).peer(serial.lane, lane).number::<2>(serial.index).end(head::START)
@@ -146,7 +147,8 @@ impl Encoder {
 
     /// The records so far, if there are any. It then starts afresh.
     pub fn take(&mut self) -> Option<Chunk> {
-        (self.wall, self.lane) = Default::default();
+        self.wall = WallTime::ZERO;
+        self.lane = LaneId(0);
         Some(std::mem::take(&mut self.length))
             .filter(|length| *length > 0)
             .map(|length| Chunk(self.buffer.split_to(length).freeze()))
@@ -194,19 +196,22 @@ impl Iterator for Decoder<'_> {
     #[inline]
     fn next(&mut self) -> Option<Record> {
         let (&head, mut rest) = self.rest.split_first()?;
-        let (rest, has) = (&mut rest, |flag: u8| head & flag != 0);
+        let rest = &mut rest;
+        let has = |flag: u8| head & flag != 0;
         let wall = if has(head::TIME) { self.wall.after_filed(take(rest)?) } else { self.wall };
         let lane = if has(head::LANE) { take(rest)? } else { self.lane };
         let peer = |rest: &mut &[u8]| if has(head::PEER) { take(rest) } else { Some(lane) };
         let kind = match head & head::FORM {
             head::ANY => take(rest)?,
             head::START => {
-                let (time, serial) = (take(rest)?, Serial { lane: peer(rest)?, index: take(rest)? });
+                let time = take(rest)?;
+                let serial = Serial { lane: peer(rest)?, index: take(rest)? };
                 RecordKind::Start { stamp: usual_stamp(time, serial.lane), message: Some(serial) }
             }
             head::FINISH => RecordKind::Finish { kept: 0 },
             head::SEND => {
-                let (stamp, to) = (usual_stamp(take(rest)?, lane), peer(rest)?);
+                let stamp = usual_stamp(take(rest)?, lane);
+                let to = peer(rest)?;
                 let payload = if has(head::PAYLOAD) { take(rest)? } else { 0 };
                 RecordKind::Send { to, stamp, content: Content::Message { payload } }
             }
@@ -243,7 +248,9 @@ mod tests {
         let word = || (any::<u64>(), 0..80u32).prop_map(|(word, shift)| word.checked_shr(shift).unwrap_or(0));
         let record = (prop::array::uniform7(word()), 0..5, any::<bool>()).prop_map(|(words, variant, is_usual)| {
             let [wall, lane, peer, time, rank, index, payload] = words;
-            let (lane, peer, any_stamp) = (LaneId(lane as u32), LaneId(peer as u32), Stamp::from_words([time, rank]));
+            let lane = LaneId(lane as u32);
+            let peer = LaneId(peer as u32);
+            let any_stamp = Stamp::from_words([time, rank]);
             let stamp = |sender| if is_usual { usual_stamp(any_stamp.time, sender) } else { any_stamp };
             let serial = Serial { lane: peer, index: index as u32 };
             let kind = match variant {
@@ -273,7 +280,9 @@ mod tests {
 
         #[test]
         fn a_version_1_chunk_keeps_its_records_and_its_damage(records in records(), is_cut: bool) {
-            let (mut old, mut last, mut again) = (Vec::new(), WallTime::ZERO, Vec::new());
+            let mut old = Vec::new();
+            let mut last = WallTime::ZERO;
+            let mut again = Vec::new();
             for Record { wall, lane, kind } in &records {
                 old.extend(postcard::to_stdvec(&(*wall - std::mem::replace(&mut last, *wall), lane, kind)).unwrap());
             }

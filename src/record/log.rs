@@ -181,11 +181,13 @@ impl Replay {
 
     /// Adds `chunks`. None that is added later may precede `watermark`.
     pub fn extend(&mut self, chunks: Vec<Chunk>, watermark: WallTime) {
-        let (known, mut later) = (self.chunks.len(), watermark);
+        let known = self.chunks.len();
+        let mut later = watermark;
         self.bytes += chunks.iter().map(|chunk| chunk.0.len()).sum::<usize>();
         self.chunks.extend(chunks.into_iter().map(|chunk| (chunk, watermark)));
         for (chunk, own) in self.chunks.range_mut(known..).rev() {
-            (*own, later) = (later, later.min(chunk.first()));
+            *own = later;
+            later = later.min(chunk.first());
         }
         // With no new chunk, a later watermark still frees what the merge holds back.
         match self.chunks.back_mut() {
@@ -213,9 +215,11 @@ impl Replay {
             }
             self.extend(chunks.unwrap_or_default(), later);
         }
-        let (mut watermark, wanted) = (None, 2 * self.merge.unsorted.len() + 1024);
+        let mut watermark = None;
+        let wanted = 2 * self.merge.unsorted.len() + 1024;
         while let Some((chunk, later)) = self.chunks.pop_front_if(|_| self.merge.unsorted.len() < wanted) {
-            (watermark, self.bytes_read) = (Some(later), self.bytes_read + chunk.0.len());
+            watermark = Some(later);
+            self.bytes_read = self.bytes_read + chunk.0.len();
             if !self.merge.add(&chunk) {
                 watermark = Some(WallTime::NEVER);
                 self.stop_at_damage();

@@ -22,7 +22,8 @@ impl Stopwatch {
 
     /// Setting it often keeps it from drifting off the clock that all workers share.
     pub fn set(&mut self, now: WallTime) {
-        (self.started, self.then) = (self.clock.raw(), now);
+        self.started = self.clock.raw();
+        self.then = now;
     }
 
     #[inline]

@@ -83,7 +83,8 @@ impl Backlog {
         log.iter_mut().for_each(|log| delivery.chunks.iter().for_each(|chunk| log.push(chunk.clone())));
         self.replay.extend(delivery.chunks, delivery.watermark);
         if delivery.ending.is_some() {
-            (self.workers, self.ending) = (None, delivery.ending);
+            self.workers = None;
+            self.ending = delivery.ending;
         }
     }
 }

@@ -192,7 +192,8 @@ impl Recording {
             progress.checkpoint().await?;
             recording.advance(Duration::from_millis(20));
             if recording.is_full {
-                let (records, mib) = (text::grouped(recording.trace.records as u64), recording.budget.mib);
+                let records = text::grouped(recording.trace.records as u64);
+                let mib = recording.budget.mib;
                 return Err(Error::Input(format!(
                     "after {records} records the run fills the {mib} MiB that a drawing may take; lower `end`"
                 )));
@@ -309,7 +310,8 @@ impl Recording {
         let deadline = Instant::now() + time;
         let work = || self.record(deadline).and_then(|()| self.take_conclusions(deadline));
         if let Err(error) = job::catch("the run", work) {
-            (self.failure, self.state) = (Some(error), RunState::Over);
+            self.failure = Some(error);
+            self.state = State::Over;
         }
     }
 

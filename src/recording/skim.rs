@@ -70,7 +70,8 @@ impl Recording {
 
     /// The totals of what the trace holds, for a run that has no outcome of its own.
     pub fn tally(&self) -> Outcome {
-        let (mut lps, fate) = (vec![Counters::default(); self.setup.model.lps()], self.trace.fates_at(WallTime::NEVER));
+        let mut lps = vec![Counters::default(); self.setup.model.lps()];
+        let fate = self.trace.fates_at(WallTime::NEVER);
         for (id, lane) in self.trace.lanes() {
             let counters = &mut lps[self.phases.lp(id).index()];
             for execution in lane.executions.iter().filter(|execution| execution.finish != WallTime::NEVER) {

@@ -46,7 +46,8 @@ fn workers_that_are_flat_out_end_without_the_index_and_it_misses_nothing() {
     while run.is_busy() {
         run.advance(Duration::from_millis(20));
     }
-    let (mut logged, totals) = (Vec::new(), run.outcome.as_ref().unwrap().totals());
+    let mut logged = Vec::new();
+    let totals = run.outcome.as_ref().unwrap().totals();
     Replay::new(&run.saved_run().unwrap().1).feed(&mut logged);
     assert_eq!((run.trace.records, run.matches_sequential), (logged.len(), Some(true)));
     assert_eq!(run.tally().totals(), totals);
@@ -54,7 +55,8 @@ fn workers_that_are_flat_out_end_without_the_index_and_it_misses_nothing() {
 
 #[test]
 fn a_flat_out_run_forgets_within_its_budget_and_says_when_the_workers_must_wait() {
-    let (mut run, mut was_booked_up) = (started(&flat_out("lps=8 events=8 end=6000"), 4, WhenFull::Forget), false);
+    let mut run = started(&flat_out("lps=8 events=8 end=6000"), 4, WhenFull::Forget);
+    let mut was_booked_up = false;
     std::thread::sleep(Duration::from_millis(50));
     run.advance(Duration::ZERO);
     while run.matches_sequential.is_none() {
@@ -79,8 +81,8 @@ fn a_long_runs_remark_covers_no_name_of_a_bound() {
 fn forgetting_keeps_the_latest_history_as_it_was() {
     for settings in ["jitter=2 antimessage_cost=0.2", "lazy=on preempt=off"] {
         let scenario = scenario("phold", &format!("lps=8 events=2 remote=0.6 end=3000 {settings}"));
-        let (whole, mut run) =
-            (Recording::complete(&scenario, 0, Pool::default()).unwrap(), started(&scenario, 3, WhenFull::Forget));
+        let whole = Recording::complete(&scenario, 0, Pool::default()).unwrap();
+        let mut run = started(&scenario, 3, WhenFull::Forget);
         while run.is_busy() {
             run.advance(Duration::ZERO);
             assert!(run.bytes() < 4 << 20 && run.failure.is_none(), "{:?}", run.failure);

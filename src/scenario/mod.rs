@@ -73,7 +73,8 @@ impl Side {
     /// The same values under another protocol, which the old title would misname.
     pub fn switch_to(&mut self, protocol: &'static ProtocolSpec) {
         if protocol != self.protocol {
-            (self.protocol, self.title) = (protocol, None);
+            self.protocol = protocol;
+            self.title = None;
         }
     }
 }
@@ -189,14 +190,13 @@ impl Scenario {
 
     /// The same without what only changes how its runs are shown.
     pub fn bare(&self) -> Self {
-        let (title, summary, lanes, lesson, comments) = Default::default();
         Self {
             name: String::new(),
-            title,
-            summary,
-            lanes,
-            lesson,
-            comments,
+            title: String::new(),
+            summary: String::new(),
+            lanes: Vec::new(),
+            lesson: Vec::new(),
+            comments: Vec::new(),
             bookmark: None,
             critical_path: false,
             ..self.clone()

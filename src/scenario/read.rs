@@ -96,7 +96,8 @@ pub fn scenario(document: &SourceText<'_>, name: &str) -> Result<Scenario> {
         index: Index::new("LP", &lps),
         sides: scenario.sides.len(),
     };
-    (scenario.lanes, scenario.interference) = (reader.lanes(&fields)?, reader.interference(&fields)?);
+    scenario.lanes = reader.lanes(&fields)?;
+    scenario.interference = reader.interference(&fields)?;
     scenario.lesson = reader.steps(&fields)?;
     Ok(scenario)
 }

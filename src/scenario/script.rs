@@ -66,9 +66,11 @@ impl ScriptReader<'_> {
     fn sends(&self, sender: EventIndex, fields: &Fields<'_>, name: &str) -> Result<Vec<EventIndex>> {
         let send = |node: Node<'_>| {
             let sent = self.event(sender, node)?;
-            let (now, then) = (self.script.events[sender].time, self.script.events[sent].time);
+            let now = self.script.events[sender].time;
+            let then = self.script.events[sent].time;
             if then < now {
-                let (sender, sent) = (self.ids.cite(sender), self.ids.cite(sent));
+                let sender = self.ids.cite(sender);
+                let sent = self.ids.cite(sent);
                 return Err(
                     node.error(format_args!("{sender} at time {now} sends {sent} into the past, to time {then}"))
                 );
@@ -81,14 +83,16 @@ impl ScriptReader<'_> {
     fn condition(&self, asker: EventIndex, node: Node<'_>) -> Result<Condition> {
         let fields = node.fields(&["executed", "sends", "otherwise"])?;
         let executed = self.event(asker, fields.require("executed")?)?;
-        let (own, other) = (&self.script.events[asker], &self.script.events[executed]);
+        let own = &self.script.events[asker];
+        let other = &self.script.events[executed];
         let obstacle = [
             (own.lp != other.lp, "that is on another LP"),
             (!own.access.reads, "it is marked `reads: false`"),
             (!other.access.writes, "that is marked `writes: false`"),
         ];
         if let Some((_, why)) = obstacle.iter().find(|(is_so, _)| *is_so) {
-            let (asker, executed) = (self.ids.cite(asker), self.ids.cite(executed));
+            let asker = self.ids.cite(asker);
+            let executed = self.ids.cite(executed);
             return Err(node.error(format_args!("{asker} cannot know whether {executed} was executed: {why}")));
         }
         Ok(Condition {
@@ -104,7 +108,8 @@ impl ScriptReader<'_> {
         let links =
             events.iter().enumerate().flat_map(|(from, event)| event.possible_sends().map(move |to| (from, to)));
         // How many events one execution of each can lead to, itself included.
-        let (mut offspring, mut is_sent) = (vec![0.0; events.len()], vec![false; events.len()]);
+        let mut offspring = vec![0.0; events.len()];
+        let mut is_sent = vec![false; events.len()];
         for index in self.ids.sort(links, "these events send each other in a cycle")?.into_iter().rev() {
             let sum = |sends: &[EventIndex]| sends.iter().map(|&sent| offspring[sent]).sum::<f64>();
             let branches =

@@ -163,7 +163,8 @@ pub(super) fn bookmark(node: Node<'_>) -> Result<Bookmark> {
     ])?;
     let panel =
         |node: Node<'_>| node.blame(find("panel", &node.word(), PANELS, |(name, _)| name)).map(|(_, panel)| panel);
-    let (view, range) = (lesson::view(&fields, "show")?, lesson::range(&fields)?);
+    let view = lesson::view(&fields, "show")?;
+    let range = lesson::range(&fields)?;
     let plot = fields.list("plot", 2)?.iter().map(Node::word).collect();
     let measure = fields.get("measure").map(|node| node.blame(Measure::named(&node.word()))).transpose()?;
     Ok(Bookmark {

@@ -85,7 +85,8 @@ fn range(range: Option<(f64, f64)>) -> Option<String> {
 impl Scenario {
     /// The scenario as a file. Any comments that it was read with are gathered at the top.
     pub fn to_text(&self) -> String {
-        let (declared, plain) = (self.declared(), Self::new(self.model, Structure::None));
+        let declared = self.declared();
+        let plain = Self::new(self.model, Structure::None);
         let settings = &declared[self.model.parameters.len()..];
         let out = Out::default()
             .field("version", VERSION)

@@ -46,10 +46,12 @@ impl<F: Fn(i32, usize) -> Vec<Move>> Chain<F> {
     }
 
     pub fn solve(&self) -> Option<SteadyState> {
-        let (boundary, phases) = (self.boundary, self.phases);
+        let boundary = self.boundary;
+        let phases = self.phases;
         let size = self.index(boundary, phases);
         let tails = [self.tail(1)?, self.tail(-1)?];
-        let (mut generator, mut weights) = (DMatrix::zeros(size, size), DVector::from_element(size, 1.0));
+        let mut generator = DMatrix::zeros(size, size);
+        let mut weights = DVector::from_element(size, 1.0);
         for (lead, phase) in (-boundary..=boundary).flat_map(|lead| (0..phases).map(move |phase| (lead, phase))) {
             for way in (self.moves)(lead, phase) {
                 generator[(self.index(lead, phase), self.index(lead, phase))] -= way.rate;
@@ -60,7 +62,8 @@ impl<F: Fn(i32, usize) -> Vec<Move>> Chain<F> {
         }
         // Fold each tail's weight and its returns into the boundary state that it grows from.
         for (tail, side) in tails.iter().zip([1, -1]) {
-            let (beyond, far) = (&tail.ratio * &tail.sum, side * (boundary + 2));
+            let beyond = &tail.ratio * &tail.sum;
+            let far = side * (boundary + 2);
             for (from, via) in (0..phases).flat_map(|from| (0..phases).map(move |via| (from, via))) {
                 let row = self.index(side * boundary, from);
                 weights[row] += beyond[(from, via)];
@@ -78,7 +81,8 @@ impl<F: Fn(i32, usize) -> Vec<Move>> Chain<F> {
 
     /// Logarithmic reduction (Latouche and Ramaswami 1993), which converges even near a runaway.
     fn tail(&self, side: i32) -> Option<Tail> {
-        let (far, identity) = (side * (self.boundary + 2), DMatrix::<f64>::identity(self.phases, self.phases));
+        let far = side * (self.boundary + 2);
+        let identity = DMatrix::<f64>::identity(self.phases, self.phases);
         let [mut inward, mut stay, mut outward] = [(); 3].map(|()| DMatrix::zeros(self.phases, self.phases));
         for phase in 0..self.phases {
             for way in (self.moves)(far, phase) {
@@ -92,14 +96,17 @@ impl<F: Fn(i32, usize) -> Vec<Move>> Chain<F> {
             }
         }
         let leave = (-&stay).try_inverse()?;
-        let (mut down, mut up) = (&leave * &inward, &leave * &outward);
-        let (mut first_return, mut climb) = (down.clone(), up.clone());
+        let mut down = &leave * &inward;
+        let mut up = &leave * &outward;
+        let mut first_return = down.clone();
+        let mut climb = up.clone();
         for _ in 0..64 {
             if climb.amax() * down.amax() < 1e-18 {
                 break;
             }
             let loops = (&identity - &down * &up - &up * &down).try_inverse()?;
-            (down, up) = (&loops * &down * &down, &loops * &up * &up);
+            down = &loops * &down * &down;
+            up = &loops * &up * &up;
             first_return += &climb * &down;
             climb *= &up;
         }

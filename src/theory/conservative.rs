@@ -10,7 +10,8 @@ use super::unit_jumps::Pair;
 ///
 /// The lead is a random walk held within ±(k + 1), and only an LP at that limit is idle.
 pub fn null_messages(rate: [f64; 2], k: i32) -> (f64, Lead) {
-    let (limit, slope) = (k + 1, (rate[0] / rate[1]).ln());
+    let limit = k + 1;
+    let slope = (rate[0] / rate[1]).ln();
     // Scaled by the largest term, so that no power overflows.
     let weight = |lead: i32| (slope * f64::from(lead) - slope.abs() * f64::from(limit)).exp();
     let total: f64 = (-limit..=limit).map(weight).sum();
@@ -38,7 +39,8 @@ pub fn deadlock_recovery(pair: Pair, d: f64) -> Option<(f64, Lead)> {
     let moves = |(lead, safe): ChainState| {
         let mut moves = Vec::new();
         for (lp, side) in [(0, 1), (1, -1)].into_iter().filter(|&(lp, _)| safe[lp] > 0) {
-            let (mut silent, lead) = (safe, lead + side);
+            let mut silent = safe;
+            let lead = lead + side;
             silent[lp] -= 1;
             let mut told = silent;
             told[1 - lp] = informed(lead)[1 - lp];
@@ -54,7 +56,8 @@ pub fn deadlock_recovery(pair: Pair, d: f64) -> Option<(f64, Lead)> {
         moves
     };
 
-    let (mut states, mut ways) = (vec![(0, [1, 1])], Vec::new());
+    let mut states = vec![(0, [1, 1])];
+    let mut ways = Vec::new();
     for from in 0.. {
         let Some(&state) = states.get(from) else { break };
         for (rate, next) in moves(state) {

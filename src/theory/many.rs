@@ -22,7 +22,8 @@ pub fn time_stepped(processors: u32, tasks: u32, spread: Option<f64>) -> f64 {
 /// The mean time for exponential `tasks` each with no barriers: the largest of Erlang times.
 pub fn running_free(processors: u32, tasks: u32) -> f64 {
     let k = f64::from(tasks);
-    let (first, last) = ((k - 10.0 * k.sqrt()).max(0.0), k + 12.0 * k.sqrt() + 40.0);
+    let first = (k - 10.0 * k.sqrt()).max(0.0);
+    let last = k + 12.0 * k.sqrt() + 40.0;
     let unfinished = |x: f64| if x > 0.0 { 1.0 - gamma_lr(k, x).powi(processors as i32) } else { 1.0 };
     first + simpson(unfinished, first, last)
 }

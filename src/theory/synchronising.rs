@@ -24,11 +24,13 @@ struct LeadConstants {
 impl Synchronising {
     /// A₁, A₂ and A₃, with `lp` as LP 1: the rates at which it alone finishes, the other alone, and both.
     fn finishes(&self, lp: usize) -> [f64; 3] {
-        let (own, other) = (self.rate[lp], self.rate[1 - lp]);
+        let own = self.rate[lp];
+        let other = self.rate[1 - lp];
         if !self.slotted {
             return [own, other, 0.0];
         }
-        let (own, other) = (own.min(ALMOST_ONE), other.min(ALMOST_ONE));
+        let own = own.min(ALMOST_ONE);
+        let other = other.min(ALMOST_ONE);
         [own * (1.0 - other), other * (1.0 - own), own * other]
     }
 
@@ -44,8 +46,12 @@ impl Synchronising {
 
     fn side(&self, lp: usize) -> LeadConstants {
         let [a1, a2, a3] = self.finishes(lp);
-        let (b1, b2, silent) = (self.beta[lp], self.beta[1 - lp], 1.0 - self.q[1 - lp]);
-        let (a, not_b1, not_b2) = (a1 + a2 + a3, 1.0 - b1, 1.0 - b2);
+        let b1 = self.beta[lp];
+        let b2 = self.beta[1 - lp];
+        let silent = 1.0 - self.q[1 - lp];
+        let a = a1 + a2 + a3;
+        let not_b1 = 1.0 - b1;
+        let not_b2 = 1.0 - b2;
         let u = a1 + not_b1 * (a2 + a3);
         let v = -(a * (1.0 + not_b1 * not_b2) + a1 * b1 * not_b2 + b2 * silent * (a2 * not_b1 - a3 * b1));
         let w = not_b2 * a + a2 * b2 * silent;
@@ -74,10 +80,17 @@ impl Synchronising {
         }
         let (r, c, level) = self.constants();
         let lost = |lp: usize| {
-            let ([_, a2, a3], r, c) = (self.finishes(lp), r[lp], c[lp]);
-            let (b1, b2, q1, q2) = (self.beta[lp], self.beta[1 - lp], self.q[lp], self.q[1 - lp]);
-            let (not_b1, not_b2) = (1.0 - b1, 1.0 - b2);
-            let (e, square) = (1.0 - not_b1 * not_b2, (r - 1.0).powi(2));
+            let [_, a2, a3] = self.finishes(lp);
+            let r = r[lp];
+            let c = c[lp];
+            let b1 = self.beta[lp];
+            let b2 = self.beta[1 - lp];
+            let q1 = self.q[lp];
+            let q2 = self.q[1 - lp];
+            let not_b1 = 1.0 - b1;
+            let not_b2 = 1.0 - b2;
+            let e = 1.0 - not_b1 * not_b2;
+            let square = (r - 1.0).powi(2);
             level
                 * (a3 * not_b1 * b2 * q2 / (b1 * e)
                     + a2 * q2 * b2 * c * r / ((r - not_b2) * square)

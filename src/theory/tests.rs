@@ -20,7 +20,8 @@ fn synchronising(pair: Pair) -> Synchronising {
 #[test]
 fn equal_processors_have_the_simple_closed_forms() {
     for q in [0.0, 1e-6, 0.04, 0.25, 1.0] {
-        let (root, wide) = (f64::sqrt(q), f64::sqrt(8.0 + q));
+        let root = f64::sqrt(q);
+        let wide = f64::sqrt(8.0 + q);
         assert_near(synchronising(equal(q)).speedup(), 4.0 / (2.0 + root), 1e-9);
         assert_near(synchronising(equal(q)).continuous_speedup(), 2.0 * (wide - root) / (wide + root), 1e-6);
         for f in [0.1, 0.5, 1.0, 1e9] {
@@ -35,7 +36,8 @@ fn equal_processors_have_the_simple_closed_forms() {
 #[test]
 fn the_chain_and_the_closed_form_agree_for_unequal_processors() {
     let pair = Pair { rate: [1.7, 0.6], q: [0.3, 0.8] };
-    let (chain, closed) = (pair.lookahead(0).unwrap(), synchronising(pair));
+    let chain = pair.lookahead(0).unwrap();
+    let closed = synchronising(pair);
     assert_near(2.0 * chain.progress_rate, closed.speedup(), 1e-9);
     assert_near(chain.lead.unwrap().by[0][3], closed.lead().unwrap().by[0][3], 1e-9);
 }
@@ -51,7 +53,9 @@ fn message_work_matches_the_worked_example() {
 
 #[test]
 fn conservative_chains_match_their_closed_forms() {
-    let (a, b, d) = (0.3, 0.7, 1.5);
+    let a = 0.3;
+    let b = 0.7;
+    let d = 1.5;
     let speedup = |q| conservative::deadlock_recovery(Pair { rate: [a, b], q: [q; 2] }, d).unwrap().0;
     assert_near(speedup(0.4), 4.0 * a * b * 2.2 / (3.0 - a * b + 3.0 * a * b * d * 0.36 - 0.8), 1e-9);
     assert_near(speedup(0.0), 4.0 * a * b / (b * (1.0 + a * d) + a * a), 1e-9);

@@ -22,7 +22,8 @@ impl Trace {
             let has_cause = |arrow: &Arrow| arrow.cause().is_some() || arrow.origin == FORGOTTEN;
             arrow(Serial { lane: id, index }).is_some_and(has_cause)
         };
-        let (is_busy, is_standing) = (lane.in_progress().is_some(), |count: u32| count as usize <= lane.standing.len());
+        let is_busy = lane.in_progress().is_some();
+        let is_standing = |count: u32| count as usize <= lane.standing.len();
         match kind {
             RecordKind::Start { message, .. } => !is_busy && message.is_none_or(is_for_this_lane),
             RecordKind::Finish { kept } => is_busy && is_standing(kept),

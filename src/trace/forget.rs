@@ -86,7 +86,8 @@ impl Trace {
         self.lateness.retain(|late| late.at >= since);
         let old_rollbacks = self.costly_rollbacks.partition_point(|at| *at < since);
         drop_first(&mut self.costly_rollbacks, old_rollbacks);
-        (self.since, self.shares) = (since, Shares::default());
+        self.since = since;
+        self.shares = Shares::default();
     }
 }
 

@@ -229,7 +229,8 @@ impl Lane {
     pub fn undone_by(&self, rollback: u32) -> Vec<&Execution> {
         let Rollback { at, undone, .. } = self.rollbacks[rollback as usize];
         let before = &self.executions[..self.executions.partition_point(|execution| execution.start <= at)];
-        let (mut found, mut remaining) = (Vec::new(), undone);
+        let mut found = Vec::new();
+        let mut remaining = undone;
         for execution in before.iter().rev() {
             if execution.undone_by == rollback {
                 found.push(execution);
@@ -274,7 +275,8 @@ impl Lane {
     }
 
     pub(super) fn start(&mut self, stamp: Stamp, message: Option<Serial>, start: WallTime) {
-        let (message, finish) = (message.unwrap_or(Serial { lane: LaneId(0), index: NONE }), WallTime::NEVER);
+        let message = message.unwrap_or(Serial { lane: LaneId(0), index: NONE });
+        let finish = WallTime::NEVER;
         let execution =
             Execution { start, finish, stamp, message, undone_by: NONE, aborted: false, unsaved: false, risk: None };
         append(&mut self.executions, execution);
@@ -293,7 +295,9 @@ impl Lane {
     /// An abort is always followed by its rollback.
     pub(super) fn abort(&mut self, at: WallTime) {
         if let Some(execution) = self.executions.last_mut() {
-            (execution.finish, execution.aborted, execution.undone_by) = (at, true, self.rollbacks.len() as u32);
+            execution.finish = at;
+            execution.aborted = true;
+            execution.undone_by = self.rollbacks.len() as u32;
         }
     }
 
@@ -306,7 +310,8 @@ impl Lane {
         for execution in self.standing.drain(self.standing.len() - undone as usize..) {
             let execution = &mut self.executions[execution as usize];
             execution.undone_by = index;
-            (wasted, from) = (wasted + (execution.finish - execution.start), from.max(execution.stamp.time));
+            wasted = wasted + (execution.finish - execution.start);
+            from = from.max(execution.stamp.time);
         }
         append(&mut self.rollbacks, Rollback { at, from, to, undone, cause, wasted });
         self.turn_to(Some(Activity::Recovering), at);

@@ -69,7 +69,9 @@ impl Trace {
 
     /// The queues of lane `id` once everything at `time` has happened.
     pub fn queues(&self, id: LaneId, time: WallTime) -> Queues<'_> {
-        let (lane, mut queues, mut taken) = (self.lane(id), Queues::default(), BTreeSet::new());
+        let lane = self.lane(id);
+        let mut queues = Queues::default();
+        let mut taken = BTreeSet::new();
         let just_now = self.moments_at(time).next().map_or(time, |index| self.moment(index).at)..=time;
         let freed = lane.collected_through(time);
         let freed_earlier =

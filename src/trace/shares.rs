@@ -63,7 +63,8 @@ impl Shares {
 
     /// By band, the lane-times spent on each kind of thing, per unit of time in `buckets`.
     pub fn means(&self, buckets: Range<usize>) -> impl Iterator<Item = Totals> {
-        let (scale, bands) = (1.0 / (buckets.len() as f32 * self.width as f32), self.last_row.len());
+        let scale = 1.0 / (buckets.len() as f32 * self.width as f32);
+        let bands = self.last_row.len();
         let [before, after] = [buckets.start, buckets.end].map(|bucket| &self.rows[bucket * bands..][..bands]);
         let mean =
             move |(before, after): (&Totals, &Totals)| std::array::from_fn(|at| (after[at] - before[at]) * scale);
@@ -80,14 +81,16 @@ impl Shares {
 
     /// Takes in what `lanes` did up to `until`.
     fn extend(&mut self, lanes: &[Lane], until: WallTime) {
-        let (bands, per_band) = (self.last_row.len(), Self::lanes_per_band(lanes.len()));
+        let bands = self.last_row.len();
+        let per_band = Self::lanes_per_band(lanes.len());
         while self.bucket(until) >= MOST_BUCKETS {
             self.width *= 2;
             self.rows = self.rows.chunks(bands).step_by(2).flatten().copied().collect();
             self.latest = self.latest.chunks(2).map(|pair| pair[0].max(pair[pair.len() - 1])).collect();
         }
         let from = std::mem::replace(&mut self.until, until);
-        let (kept, buckets) = ((self.bucket(from) + 1) * bands, self.bucket(until) + 1);
+        let kept = (self.bucket(from) + 1) * bands;
+        let buckets = self.bucket(until) + 1;
         self.rows.resize(kept, [0.0; 4]);
         self.rows.reserve_exact((buckets + 1).next_multiple_of(256) * bands - kept);
         self.rows.resize((buckets + 1) * bands, [0.0; 4]);
@@ -104,7 +107,8 @@ impl Shares {
     }
 
     fn add(&mut self, band: usize, kind: usize, stretch: Range<WallTime>, time: VirtualTime) {
-        let (mut at, end) = ((stretch.start - self.origin).ticks(), (stretch.end - self.origin).ticks());
+        let mut at = (stretch.start - self.origin).ticks();
+        let end = (stretch.end - self.origin).ticks();
         while at < end {
             let bucket = (at / self.width) as usize;
             let next = end.min((bucket as u64 + 1).saturating_mul(self.width));
@@ -144,10 +148,12 @@ impl Trace {
                 .map(|execution| execution.start)
                 .min()
         };
-        let (until, shares) =
-            (self.lanes.iter().filter_map(first_open).fold(self.until, WallTime::min), &mut self.shares);
+        let until = self.lanes.iter().filter_map(first_open).fold(self.until, WallTime::min);
+        let shares = &mut self.shares;
         if shares.last_row.is_empty() {
-            (shares.origin, shares.until, shares.width) = (self.since, self.since, 1);
+            shares.origin = self.since;
+            shares.until = self.since;
+            shares.width = 1;
             shares.last_row.resize(Shares::bands(self.lanes.len()), [0.0; 4]);
         }
         if until > shares.until {

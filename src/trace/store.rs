@@ -73,7 +73,8 @@ impl KindsSeen {
         match kind {
             RecordKind::Finish { .. } => self.finished_events += 1,
             RecordKind::Rollback { undone, .. } => {
-                (self.rollbacks, self.undone_events) = (true, self.undone_events + u64::from(undone))
+                self.rollbacks = true;
+                self.undone_events = self.undone_events + u64::from(undone);
             }
             RecordKind::Abort => self.abandoned_events = true,
             RecordKind::Wait(_) => self.waits = true,
@@ -168,7 +169,8 @@ impl Trace {
 
     /// Tells the fate of a lane's executions as it was known at `time`.
     pub fn fates_at(&self, time: WallTime) -> impl Fn(&Lane, &Execution) -> Fate + use<> {
-        let (committed_below, time) = (self.gvt_at(time).min(Stamp::first_at(self.end)), time.min(self.until));
+        let committed_below = self.gvt_at(time).min(Stamp::first_at(self.end));
+        let time = time.min(self.until);
         let early_commits = self.seen.early_commits;
         move |lane, execution| match execution {
             _ if lane.undone_at(execution) <= time => Fate::Undone,
@@ -213,7 +215,9 @@ impl Trace {
         let sender = &mut self.lanes[serial.lane.index()];
         let arrow = &mut sender.arrows[serial.index as usize];
         arrow.arrived = at;
-        let (flight, to, is_message) = (at - arrow.sent, arrow.to, arrow.is_message());
+        let flight = at - arrow.sent;
+        let to = arrow.to;
+        let is_message = arrow.is_message();
         sender.longest_flight = sender.longest_flight.max(flight);
         if is_message && to != serial.lane {
             append(&mut self.lanes[to.index()].arrivals, serial);
@@ -248,8 +252,8 @@ impl Trace {
 
     /// Applies a record that is about an arrow which has already been sent.
     fn follow_arrow(&mut self, id: LaneId, kind: RecordKind, at: WallTime) -> Option<MilestoneKind> {
-        let (own, latest) =
-            (|index| Serial { lane: id, index }, (self.lane(id).executions.len() as u32).checked_sub(1));
+        let own = |index| Serial { lane: id, index };
+        let latest = (self.lane(id).executions.len() as u32).checked_sub(1);
         match kind {
             RecordKind::Arrive { serial } => self.arrive(self.locate(serial)?, at),
             RecordKind::Annihilate { message } => {

@@ -93,8 +93,8 @@ fn runs_land_on_the_theory() {
     for (name, side, settings) in cases {
         let scenario = scenario(name, &format!("{settings} end=20000"));
         let setup = scenario.setup(side).unwrap();
-        let (found, theory) =
-            (wait(measure(&setup, Depth::Measures, &NEVER)).unwrap(), predict(scenario.model, &setup));
+        let found = wait(measure(&setup, Depth::Measures, &NEVER)).unwrap();
+        let theory = predict(scenario.model, &setup);
         assert!(!theory.values.is_empty(), "{name} {settings}: {:?}", theory.note);
         let agree = |what: String, measured: Estimate, predicted: f64| {
             // A chance that is too small to have an interval must be small in theory too.
@@ -191,7 +191,8 @@ fn a_sweep_is_the_same_on_any_number_of_threads() {
 fn every_ready_made_plot_has_measured_points() {
     for plot in READY_MADE {
         let mut study = plot.study(&scenario(plot.scenario, "")).unwrap();
-        (study.sweep.events, study.sweep.replications) = (study.sweep.events.map(|_| 100.0), Some(1));
+        study.sweep.events = study.sweep.events.map(|_| 100.0);
+        study.sweep.replications = Some(1);
         study.sweep.x.values.truncate(2);
         let points = wait(study.sweep.run(&NEVER, |_| {})).unwrap();
         assert_eq!(study.measured(0, &points).len() * study.sweep.scenario.sides.len(), points.len(), "{}", plot.name);
@@ -237,7 +238,8 @@ proptest! {
                 prop_assert!(finish >= paths.time && !paths.c.holds(), "{protocol}");
             }
 
-            let (nodes, trace) = (&paths.nodes, traced(&setup));
+            let nodes = &paths.nodes;
+            let trace = traced(&setup);
             let is_parent = |index| nodes.iter().any(|node| node.predecessor == Some(index) || node.antecedent == Some(index));
             let finals = (0..nodes.len()).filter(|&index| nodes[index].crit == paths.time && !is_parent(index));
             let listed: Vec<_> = finals.flat_map(|index| paths_into(nodes, index)).collect();

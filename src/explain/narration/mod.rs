@@ -42,7 +42,8 @@ impl<'a> Narrator<'a> {
     /// What it says of GVT and of who is waiting holds at `time`, as the diagram does.
     pub fn latest(&self, time: WallTime) -> Option<((WallTime, u8), String)> {
         if let Some(outcome) = self.run.outcome.as_ref().filter(|outcome| outcome.wall_time <= time) {
-            let (totals, at) = (outcome.totals(), outcome.wall_time);
+            let totals = outcome.totals();
+            let at = outcome.wall_time;
             let why = match self.trace.end {
                 _ if self.run.is_imported() => "The trace has no more".to_owned(),
                 VirtualTime::NEVER => "No events are left".to_owned(),
@@ -96,7 +97,8 @@ impl<'a> Narrator<'a> {
             MilestoneKind::Send(index) => self.arrow(Serial { lane, index }),
             MilestoneKind::Arrive(index) => {
                 let serial = Serial { lane, index };
-                let (sequel, to) = (self.trace.sequel(serial), self.name(self.trace.arrow(serial).to));
+                let sequel = self.trace.sequel(serial);
+                let to = self.name(self.trace.arrow(serial).to);
                 let end = match sequel.reached_at {
                     _ if sequel.annihilated_at == at => " It meets its opposite there, and the two annihilate.",
                     Some(reached) if reached < at => " Its input gateway has let it in, now that IVT has come to it.",
@@ -160,7 +162,8 @@ impl<'a> Narrator<'a> {
     }
 
     fn finish(&self, id: ExecutionId, now: WallTime) -> String {
-        let (execution, name) = (self.trace.execution(id), self.name(id.lane));
+        let execution = self.trace.execution(id);
+        let name = self.name(id.lane);
         let time = self.label(execution.stamp.time);
         let kept = self.trace.lane(id.lane).kept_by(id.index);
         if kept > 0 {
@@ -176,7 +179,8 @@ impl<'a> Narrator<'a> {
             .zip(first as u32..)
             .take_while(|(arrow, _)| arrow.sent == execution.finish)
             .filter(|(arrow, _)| arrow.cause() == Some(id.index));
-        let (mut sends, mut holds) = (Vec::new(), Vec::new());
+        let mut sends = Vec::new();
+        let mut holds = Vec::new();
         for (arrow, index) in sent {
             let to = if arrow.to == id.lane { "itself" } else { self.name(arrow.to) };
             match self.trace.lane(id.lane).sequel(index).released_at {
@@ -210,8 +214,10 @@ impl<'a> Narrator<'a> {
     }
 
     fn rollback(&self, lane: LaneId, index: u32) -> String {
-        let (name, own) = (self.name(lane), self.trace.lane(lane));
-        let (rollback, undone) = (own.rollbacks[index as usize], own.undone_by(index));
+        let name = self.name(lane);
+        let own = self.trace.lane(lane);
+        let rollback = own.rollbacks[index as usize];
+        let undone = own.undone_by(index);
         let cause = rollback.cause.map(|cause| (self.trace.arrow(cause).content(), self.name(cause.lane)));
         let why = match cause {
             None if self.run.is_imported() => {
@@ -282,7 +288,8 @@ impl<'a> Narrator<'a> {
     }
 
     fn arrow_name(&self, serial: Serial) -> String {
-        let (arrow, from) = (self.trace.arrow(serial), self.name(serial.lane));
+        let arrow = self.trace.arrow(serial);
+        let from = self.name(serial.lane);
         let time = self.label(arrow.stamp.time);
         match arrow.content() {
             Content::Message { .. } => format!("{from}'s message stamped {time}"),

@@ -24,8 +24,9 @@ pub static KIND: ModelKind = ModelKind {
     name: "Clustered",
     parameters: &[CLUSTERS, SIZE, REMOTE, DISTANCE, CREATED, LIFETIME],
     build: |values, _, _| {
-        let (ring, size, created) =
-            (values.whole(&CLUSTERS) as usize, values.whole(&SIZE) as usize, values.get(&CREATED));
+        let ring = values.whole(&CLUSTERS) as usize;
+        let size = values.whole(&SIZE) as usize;
+        let created = values.get(&CREATED);
         let changes =
             if values.is_on(&LIFETIME) { changes(ring, created, created + values.get(&LIFETIME)) } else { Vec::new() };
         let clusters = Clusters { lps: (ring + usize::from(!changes.is_empty())) * size, size, changes };
@@ -87,7 +88,8 @@ impl Behaviour for Clustered {
     }
 
     fn handle(&self, (): &mut (), event: Event, context: &mut Context<'_>) {
-        let (now, own) = (event.time(), self.clusters.of(context.lp()));
+        let now = event.time();
+        let own = self.clusters.of(context.lp());
         if event.is_timer() {
             // The request to create the new cluster, which gives each of its LPs a job.
             let first = Some(now + self.distance).filter(|first| self.clusters.life(self.ring).contains(first));

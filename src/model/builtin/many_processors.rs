@@ -18,7 +18,8 @@ pub static KIND: ModelKind = ModelKind {
     name: "ManyProcessors",
     parameters: &[P, K, LAMBDA],
     build: |values, _, _| {
-        let (processors, fan_out) = (values.whole(&P) as usize, values.whole(&K) as usize);
+        let processors = values.whole(&P) as usize;
+        let fan_out = values.whole(&K) as usize;
         if fan_out >= processors {
             let most = processors - 1;
             return Err(Error::Input(format!(

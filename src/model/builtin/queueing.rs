@@ -97,7 +97,8 @@ impl Behaviour for Queueing {
 
     fn handle(&self, station: &mut Station, event: Event, context: &mut Context<'_>) {
         let node = self.node(context.lp());
-        let (mut job, mut leaves) = (event.payload(), event.time());
+        let mut job = event.payload();
+        let mut leaves = event.time();
         station.jobs += 1;
         match node.role {
             Role::Source => {

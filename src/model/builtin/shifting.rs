@@ -42,8 +42,8 @@ impl Behaviour for Shifting {
 
     /// A job's payload is its home, where it goes for the second half.
     fn handle(&self, (): &mut (), event: Event, context: &mut Context<'_>) {
-        let (gap, anywhere) =
-            (LOOKAHEAD + exponential(context.random(), 1.0 - LOOKAHEAD), context.random().random_range(0..self.lps));
+        let gap = LOOKAHEAD + exponential(context.random(), 1.0 - LOOKAHEAD);
+        let anywhere = context.random().random_range(0..self.lps);
         let (to, gap) =
             if event.time() < self.half { (anywhere, gap) } else { (event.payload() as u32, gap * self.stretch) };
         context.send(LpId(to), event.time() + gap, event.payload());

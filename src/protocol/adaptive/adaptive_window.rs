@@ -24,7 +24,8 @@ pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
     waits: "its next event is past its own window",
     parameters: &[WINDOW, USEFUL],
     plan: |situation| {
-        let (width, useful) = (situation.values.get(&WINDOW), situation.values.get(&USEFUL));
+        let width = situation.values.get(&WINDOW);
+        let useful = situation.values.get(&USEFUL);
         Ok(Plan::each(situation, |_| AdaptiveWindowPolicy {
             width,
             useful,

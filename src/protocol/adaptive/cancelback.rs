@@ -117,7 +117,9 @@ impl CancelbackPolicy {
         }
         let lent = pool.lent - self.holds.saturating_sub(1) + units.saturating_sub(1);
         if units != self.holds && lent <= pool.spare {
-            (pool.lent, pool.used, self.holds) = (lent, pool.used - self.holds + units, units);
+            pool.lent = lent;
+            pool.used = pool.used - self.holds + units;
+            self.holds = units;
             view.show_shared(ProtocolVariable::Memory, pool.used as f64);
             view.show_shared(ProtocolVariable::Budget, (pool.lps + pool.spare) as f64);
         }

@@ -23,7 +23,8 @@ pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
     waits: "too many of its input channels are behind its next event",
     parameters: &[THRESHOLD, PATIENCE],
     plan: |situation| {
-        let (threshold, patience) = (situation.values.get(&THRESHOLD), situation.values.get(&PATIENCE));
+        let threshold = situation.values.get(&THRESHOLD);
+        let patience = situation.values.get(&PATIENCE);
         Ok(Plan::each(situation, |_| CoOpPolicy {
             threshold,
             patience,

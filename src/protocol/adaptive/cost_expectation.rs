@@ -23,7 +23,8 @@ pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
     waits: "waiting is expected to cost less than rolling back",
     parameters: &[REGRET, CONTROL],
     plan: |situation| {
-        let (regret, sets_window) = (situation.values.get(&REGRET), situation.values.is_on(&CONTROL));
+        let regret = situation.values.get(&REGRET);
+        let sets_window = situation.values.is_on(&CONTROL);
         Ok(Plan::each(situation, |_| CostExpectationPolicy {
             regret,
             sets_window,
@@ -47,7 +48,8 @@ fn cheapest(choices: impl Iterator<Item = f64>, cost: impl Fn(f64) -> f64) -> f6
 impl CostExpectationPolicy {
     /// A pause would have saved each event that was undone within it.
     fn best_pause(&self) -> f64 {
-        let (attempts, loss) = (&self.experience.attempts, self.regret * self.experience.event_time());
+        let attempts = &self.experience.attempts;
+        let loss = self.regret * self.experience.event_time();
         let lags = || attempts.iter().filter_map(|attempt| attempt.undone_after);
         cheapest([0.0].into_iter().chain(lags()), |pause| {
             pause + loss * lags().filter(|lag| *lag > pause).count() as f64 / attempts.len().max(1) as f64

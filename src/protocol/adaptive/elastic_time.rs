@@ -28,7 +28,8 @@ pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
     source: "Srinivasan and Reynolds 1995",
     parameters: &[SCALE, POTENTIAL, TUNE],
     plan: |situation| {
-        let (scale, tunes) = (situation.values.get(&SCALE), situation.values.is_on(&TUNE));
+        let scale = situation.values.get(&SCALE);
+        let tunes = situation.values.is_on(&TUNE);
         let plan = Plan::each(situation, |_| ElasticTimePolicy { scale, tunes, ..ElasticTimePolicy::default() });
         if !situation.values.is_on(&POTENTIAL) {
             return Ok(plan);
@@ -95,12 +96,16 @@ struct ElasticTimePolicy {
 
 impl ElasticTimePolicy {
     fn tune(&mut self, view: &mut PolicyContext<'_>) {
-        (self.events, self.working) = (self.events + 1, self.working + (view.now - self.started).get());
+        self.events = self.events + 1;
+        self.working = self.working + (view.now - self.started).get();
         if self.events == EVENTS_PER_TUNING {
             let wasted = f64::from(self.undone) * self.working / f64::from(self.events);
             self.scale =
                 (self.scale * if wasted > self.waiting { TUNING_STEP } else { 1.0 / TUNING_STEP }).clamp(0.01, 1e3);
-            (self.events, self.working, self.waiting, self.undone) = Default::default();
+            self.events = 0;
+            self.working = 0.0;
+            self.waiting = 0.0;
+            self.undone = 0;
         }
         view.show(ProtocolVariable::Scale, self.scale);
     }
@@ -119,7 +124,8 @@ impl LpPolicy for ElasticTimePolicy {
             stamp.time.get() - if view.coordinator.is_some() { view.edge().time.get() } else { view.gvt() };
         self.max_error_potential = self.max_error_potential.max(error_potential);
         let wait = if error_potential > 0.0 { self.scale * error_potential / self.max_error_potential } else { 0.0 };
-        (self.until, self.waiting) = (view.now + WallTime::new(wait), self.waiting + wait);
+        self.until = view.now + WallTime::new(wait);
+        self.waiting = self.waiting + wait;
         view.show(ProtocolVariable::Pause, wait);
     }
 
@@ -128,7 +134,8 @@ impl LpPolicy for ElasticTimePolicy {
     }
 
     fn rolled_back(&mut self, undone: u32, _: &mut PolicyContext<'_>) {
-        (self.until, self.undone) = (WallTime::ZERO, self.undone.saturating_add(undone.max(1)));
+        self.until = WallTime::ZERO;
+        self.undone = self.undone.saturating_add(undone.max(1));
     }
 
     fn set_parameters(&mut self, values: &Values) {

@@ -54,7 +54,8 @@ impl Forecaster {
     }
 
     fn forecast(&self) -> Option<f64> {
-        let (&(gap, error), mean) = (self.gaps.back()?, self.mean(|(gap, _)| *gap));
+        let &(gap, error) = self.gaps.back()?;
+        let mean = self.mean(|(gap, _)| *gap);
         let covariance: f64 =
             self.gaps.iter().zip(self.gaps.iter().skip(1)).map(|((a, _), (b, _))| (a - mean) * (b - mean)).sum();
         let variance: f64 = self.gaps.iter().map(|(gap, _)| (gap - mean).powi(2)).sum();
@@ -70,7 +71,8 @@ impl Forecaster {
     }
 
     fn chance_to_block(&self, next: f64) -> Option<f64> {
-        let (forecast, gap) = (self.forecast()?, self.mean(|(gap, _)| gap.abs()).max(f64::MIN_POSITIVE));
+        let forecast = self.forecast()?;
+        let gap = self.mean(|(gap, _)| gap.abs()).max(f64::MIN_POSITIVE);
         let confidence = gap / (gap + self.mean(|(_, error)| error.abs()));
         Some(GREATEST_CHANCE * confidence / (1.0 + ((forecast - next) / (gap * (1.01 - confidence))).exp()))
     }

@@ -57,7 +57,8 @@ impl LpPolicy for SelfSynchronisingPolicy {
         }
         let mean = |of: &dyn Fn(&Arrivals) -> f64| self.others.values().map(of).sum::<f64>() / self.others.len() as f64;
         let estimate = mean(&|other| other.latest + other.speed() * (view.now - other.heard_at).get());
-        let (excess, speed) = (next.time.get() - estimate - self.tolerance, mean(&Arrivals::speed));
+        let excess = next.time.get() - estimate - self.tolerance;
+        let speed = mean(&Arrivals::speed);
         view.show(ProtocolVariable::OthersClocks, estimate);
         if excess <= 0.0 {
             return Admission::Go;

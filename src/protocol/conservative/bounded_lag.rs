@@ -46,7 +46,8 @@ pub static FILTERED_ROLLBACK: ProtocolSpec = ProtocolSpec {
 };
 
 fn plan(situation: &Situation<'_>, overestimate: f64) -> Result<Plan> {
-    let (graph, edges) = (Arc::new(Graph::new(situation)?), vec![Stamp::ZERO; situation.system.lps()]);
+    let graph = Arc::new(Graph::new(situation)?);
+    let edges = vec![Stamp::ZERO; situation.system.lps()];
     let rounds = LagRounds { graph, lag: situation.values.get(&LAG), overestimate, edges, unfinished: BTreeSet::new() };
     Ok(Plan::each(situation, |_| WithinEdge).coordinated_by(rounds).with_snapshot())
 }

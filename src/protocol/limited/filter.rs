@@ -74,7 +74,8 @@ impl LpPolicy for Filter {
     }
 
     fn admit(&mut self, next: Stamp, view: &mut PolicyContext<'_>) -> Admission {
-        let (known, gvt) = (&mut self.knowledge, view.seen.gvt);
+        let known = &mut self.knowledge;
+        let gvt = view.seen.gvt;
         known.messages.retain(|_, (stamp, _)| *stamp >= gvt);
         // A false message can outlive GVT's passing its first cause, so the latest notices are kept.
         known.voids.drain(..known.voids.len().saturating_sub(MOST_NOTICES));
@@ -86,7 +87,8 @@ impl LpPolicy for Filter {
     }
 
     fn started(&mut self, stamp: Stamp, view: &mut PolicyContext<'_>) {
-        let (known, mut assumptions) = (&mut self.knowledge, BTreeMap::new());
+        let known = &mut self.knowledge;
+        let mut assumptions = BTreeMap::new();
         let earlier = known.executed.back().into_iter().flat_map(|executed| executed.assumptions.iter());
         // What GVT has passed can no longer be undone.
         for (lp, assumed) in earlier.chain(known.next.iter()).filter(|(_, (_, stamp))| *stamp >= view.seen.gvt) {
@@ -117,7 +119,8 @@ impl LpPolicy for Filter {
             );
             known.voids.push((view.lp.id(), known.rollbacks, stamp));
         }
-        (known.rollbacks, known.is_echo) = (known.rollbacks + 1, false);
+        known.rollbacks = known.rollbacks + 1;
+        known.is_echo = false;
     }
 
     fn notified(&mut self, from: LpId, control_message: ControlMessage, _: &mut PolicyContext<'_>) -> Option<Stamp> {

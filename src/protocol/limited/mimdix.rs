@@ -19,7 +19,8 @@ pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
     source: "Madisetti, Hardaker and Fujimoto 1992",
     parameters: &[RATE],
     plan: |situation| {
-        let (lps, mean) = (situation.system.lps(), 1.0 / situation.values.get(&RATE));
+        let lps = situation.system.lps();
+        let mean = 1.0 / situation.values.get(&RATE);
         let mut genie =
             Genie { lps, mean, random: Stream::new(situation.seed, Purpose::Protocol, 0), due: WallTime::ZERO };
         genie.schedule(WallTime::ZERO);

@@ -22,7 +22,8 @@ pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
     waits: "it has gone as far as it may on its scratch copy",
     parameters: &[AHEAD],
     plan: |situation| {
-        let (ahead, end) = (situation.values.whole(&AHEAD) as usize, Stamp::first_at(situation.end));
+        let ahead = situation.values.whole(&AHEAD) as usize;
+        let end = Stamp::first_at(situation.end);
         let policy = |lp| SpeculativePolicy { lookaheads: Lookaheads::of(situation.system, lp), ahead, end };
         Ok(Plan { scratch: true, ..Plan::each(situation, policy) })
     },

@@ -26,7 +26,8 @@ pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
     waits: "its next event is past its receiving window",
     parameters: &[RECEIVE, SEND],
     plan: |situation| {
-        let (receive, send) = (situation.values.get(&RECEIVE), situation.values.get(&SEND));
+        let receive = situation.values.get(&RECEIVE);
+        let send = situation.values.get(&SEND);
         let start = situation.first_time().get();
         Ok(Plan::each(situation, |_| UdsPolicy { receive, send, start, uncommitted: VecDeque::new() }))
     },

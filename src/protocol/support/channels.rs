@@ -130,7 +130,8 @@ impl Channels {
         if !std::mem::replace(&mut self.are_announced, true) {
             (0..self.senders.len()).for_each(|index| self.record(index, view.recorder));
         }
-        let (lp, promises) = (view.lp, &mut view.post.promises);
+        let lp = view.lp;
+        let promises = &mut view.post.promises;
         let next_message = self.slowest().map_or(Stamp::NEVER, |(_, clock)| clock).min(lp.next_message());
         if self.promised_from.replace([lp.timer(), next_message]) == Some([lp.timer(), next_message]) {
             return;

@@ -73,8 +73,10 @@ impl Experience {
             distance: stamp.time.get() - view.gvt(),
             undone_after: None,
         });
-        (self.started, self.pause, self.decided_for, self.period.0) =
-            (view.now, Default::default(), None, self.period.0 + 1);
+        self.started = view.now;
+        self.pause = Default::default();
+        self.decided_for = None;
+        self.period.0 = self.period.0 + 1;
     }
 
     pub fn executed(&mut self, view: &PolicyContext<'_>) {
@@ -150,7 +152,8 @@ impl Arrivals {
     pub fn note(&mut self, time: f64, now: WallTime) {
         self.gap = blend(self.gap, (time - self.latest).max(0.0));
         self.wall_gap = blend(self.wall_gap, (now - self.heard_at).get());
-        (self.latest, self.heard_at) = (self.latest.max(time), now);
+        self.latest = self.latest.max(time);
+        self.heard_at = now;
     }
 
     /// Virtual time per unit of wall-clock time.

@@ -45,7 +45,9 @@ impl Graph {
             Self::Complete { lps, .. } => return others(*lps, lp).collect(),
             Self::Listed(links) => links,
         };
-        let (mut found, mut is_found, mut visited) = (vec![lp], vec![false; links.len()], 0);
+        let mut found = vec![lp];
+        let mut is_found = vec![false; links.len()];
+        let mut visited = 0;
         is_found[lp.index()] = true;
         while visited < found.len() && found.len() < links.len() {
             let next = links[found[visited].index()].iter().map(|(to, _)| *to);
@@ -87,7 +89,8 @@ fn shortest_paths(links: &[Vec<(LpId, f64)>], mut minima: Vec<Stamp>, extra: f64
     while let Some(Reverse((local_minimum, lp))) = unvisited.pop() {
         let is_stale = local_minimum > minima[lp];
         for &(to, distance) in links[lp].iter().filter(|_| !is_stale) {
-            let (arrival, to) = (local_minimum.earliest_effect(distance + extra), to.index());
+            let arrival = local_minimum.earliest_effect(distance + extra);
+            let to = to.index();
             arrivals[to] = arrivals[to].min(arrival);
             if arrival < minima[to] {
                 minima[to] = arrival;

@@ -23,7 +23,8 @@ proptest! {
     ) {
         let changing = Setup { seed, ..built_in("changing-clusters", "local-time-warp", &format!("{own} {timing} distance={distance}")) };
         for setup in workloads(seed, "local-time-warp", &format!("{own} {timing}")).into_iter().chain([changing]) {
-            let (trace, clusters) = (trace(&setup), setup.clusters().unwrap());
+            let trace = trace(&setup);
+            let clusters = setup.clusters().unwrap();
             let clock = |lp: u32, variable, at| trace.lanes[clusters.members(clusters.of(LpId(lp))).start].variable_at(variable, at).unwrap_or(0.0);
             prop_assert_eq!(antimessages_across(&setup), 0);
             for (id, lane) in trace.lanes() {
@@ -33,7 +34,8 @@ proptest! {
                 }
                 prop_assert!(lane.rollbacks.iter().all(|rollback| rollback.to.get() >= clock(id.0, ProtocolVariable::Cvt, rollback.at - WallTime::TICK)));
                 for (arrow, index) in lane.arrows.iter().zip(0..).filter(|(arrow, _)| arrow.arrived != WallTime::NEVER && clusters.of(LpId(arrow.to.0)) != clusters.of(LpId(id.0))) {
-                    let (time, sequel) = (arrow.stamp.time.get(), lane.sequel(index));
+                    let time = arrow.stamp.time.get();
+                    let sequel = lane.sequel(index);
                     prop_assert!(time <= clock(id.0, ProtocolVariable::Cvt, sequel.released_at.unwrap_or(arrow.sent)), "it left before it was committed");
                     prop_assert!(time >= clock(arrow.to.0, ProtocolVariable::Ivt, sequel.reached_at.unwrap_or(arrow.arrived) - WallTime::TICK), "it came below IVT");
                 }
@@ -86,12 +88,14 @@ fn a_ceiling_bounds_the_optimistic_region() {
 #[test]
 fn a_cluster_is_created_linked_and_ended() {
     let setup = built_in("changing-clusters", "local-time-warp", "end=30");
-    let (trace, changes) = (trace(&setup), setup.clusters().unwrap().changes);
+    let trace = trace(&setup);
+    let changes = setup.clusters().unwrap().changes;
     assert!(
         trace.reconfigurations.iter().map(|(.., index)| *index).eq(0..6)
             && changes[5].happens == ClusterChangeKind::Ended
     );
-    let (created, ended) = (trace.reconfigurations[0].0, trace.reconfigurations[5].0);
+    let created = trace.reconfigurations[0].0;
+    let ended = trace.reconfigurations[5].0;
     assert!(
         WallTime::ZERO < created
             && trace.lanes[6].variable_at(ProtocolVariable::Cvt, created - WallTime::TICK).is_none()

@@ -5,7 +5,8 @@ use crate::record::{Content, Notice, Risk};
 
 /// Each start of an event, with the GVT then and the last value of `dial` on `keeper`.
 fn starts(setup: &Setup, variable: ProtocolVariable, keeper: Option<usize>) -> Vec<(f64, f64, f64)> {
-    let (mut gvt, mut values) = (0.0, vec![f64::INFINITY; setup.model.lps()]);
+    let mut gvt = 0.0;
+    let mut values = vec![f64::INFINITY; setup.model.lps()];
     let start = |Record { lane, kind, .. }| {
         match kind {
             RecordKind::Gvt(stamp) => gvt = stamp.time.get(),
@@ -114,7 +115,8 @@ fn a_sync_rolls_back_all_that_are_ahead_of_gvt() {
         .collect();
     assert!(syncs.len() > 50);
     for (lane, rollback) in syncs {
-        let (sync, at) = (trace.arrow(rollback.cause.unwrap()), rollback.at);
+        let sync = trace.arrow(rollback.cause.unwrap());
+        let at = rollback.at;
         assert!(sync.stamp <= trace.gvt_at(sync.sent));
         assert!(lane.executions.iter().all(|execution| execution.start >= at
             || execution.stamp <= sync.stamp

@@ -15,7 +15,8 @@ fn measured(name: &str, settings: &str, measure: Measure) -> f64 {
 fn fewer_checkpoints_save_fewer_states_and_coast_further() {
     for interval in [1, 3, 8] {
         let setup = built_in("two-processors", "time-warp", &format!("q=0.1 end=400 checkpoint={interval}"));
-        let (trace, totals) = (trace(&setup), totals(&setup));
+        let trace = trace(&setup);
+        let totals = totals(&setup);
         let saved = executions(&trace).filter(|(_, execution)| !execution.unsaved).count() as f64
             / executions(&trace).count() as f64;
         assert!((0.85..1.5).contains(&(saved * interval as f64)), "{interval}: {saved}");

@@ -76,7 +76,8 @@ impl PerfettoWriter<'_> {
     }
 
     fn lane(&mut self, id: LaneId, lane: &Lane) -> io::Result<()> {
-        let (run, fate) = (self.run, self.run.trace.fates_at(WallTime::NEVER));
+        let run = self.run;
+        let fate = self.run.trace.fates_at(WallTime::NEVER);
         self.event(id, "M", "thread_name", 0, json!({ "args": { "name": lane.name } }))?;
         let progress = self.progress.part(id.index(), run.trace.lanes.len());
         for (index, execution) in lane.executions.iter().enumerate() {

@@ -46,7 +46,8 @@ fn picture(run: &Recording, axis: TimeAxis) -> Canvas {
 
 /// Does all that the window can do with a run.
 pub fn look_at_everything(run: &Recording) {
-    let (trace, narrator) = (&run.trace, Narrator::new(run));
+    let trace = &run.trace;
+    let narrator = Narrator::new(run);
     let middle = WallTime::new(trace.since.get().midpoint(trace.until.get()));
     for axis in [TimeAxis::WallClock, TimeAxis::Virtual] {
         picture(run, axis);
@@ -96,11 +97,14 @@ fn damaged(bytes: &[u8], damage: Vec<(Index, usize, Vec<u8>)>) -> Vec<u8> {
 
 /// One of our runs as ROSS would have traced it: every execution, and the committed ones.
 fn as_ross(run: &Recording, order: fn(u32) -> [u8; 4]) -> [Vec<u8>; 2] {
-    let (trace, fate, mut files) = (&run.trace, run.trace.fates_at(WallTime::NEVER), [Vec::new(), Vec::new()]);
+    let trace = &run.trace;
+    let fate = run.trace.fates_at(WallTime::NEVER);
+    let mut files = [Vec::new(), Vec::new()];
     for moment in (0..trace.moments_until(WallTime::NEVER)).map(|index| trace.moment(index)) {
-        let (MilestoneKind::Finish(index), lane) = (moment.what, trace.lane(moment.lane)) else { continue };
-        let (execution, serial) =
-            (&lane.executions[index as usize], lane.executions[index as usize].message().unwrap());
+        let MilestoneKind::Finish(index) = moment.what else { continue };
+        let lane = trace.lane(moment.lane);
+        let execution = &lane.executions[index as usize];
+        let serial = lane.executions[index as usize].message().unwrap();
         // ROSS executes nothing past its end time.
         if execution.stamp.time >= run.setup.end {
             continue;

@@ -88,7 +88,8 @@ pub fn open(full: &Path, committed: Option<&Path>) -> Result<Import> {
         warnings.extend(warning.map(|warning| format!("{}: {warning}", path.display())));
         Ok(executions)
     };
-    let (executions, kept) = (read(full)?, committed.map(&mut read).transpose()?);
+    let executions = read(full)?;
+    let kept = committed.map(&mut read).transpose()?;
     let name = full.file_stem().unwrap_or_default().to_string_lossy();
     let mut import = convert(&name, executions, kept).map_err(|error| error.at(committed.unwrap_or(full).display()))?;
     import.warnings.splice(..0, warnings);
@@ -121,7 +122,8 @@ fn parse(bytes: &[u8]) -> Result<(Vec<RossExecution>, Option<String>)> {
 
 /// Stops one execution past the limit.
 fn parse_as(bytes: &[u8], word: fn([u8; 4]) -> u32) -> Result<(Vec<RossExecution>, Option<String>)> {
-    let (mut executions, mut rest) = (Vec::new(), bytes);
+    let mut executions = Vec::new();
+    let mut rest = bytes;
     while let Some((header, after)) =
         rest.split_first_chunk::<HEADER_BYTES>().filter(|_| executions.len() <= MOST_EXECUTIONS)
     {
@@ -131,7 +133,8 @@ fn parse_as(bytes: &[u8], word: fn([u8; 4]) -> u32) -> Result<(Vec<RossExecution
         // Bytes in the wrong order, and text, mostly make numbers that no simulation has.
         let is_plausible = |time: &f32| *time == 0.0 || (1e-20..1e20).contains(time);
         if !(times.iter().all(is_plausible) && times[0] <= times[1]) {
-            let (record, byte) = (executions.len() + 1, bytes.len() - rest.len());
+            let record = executions.len() + 1;
+            let byte = bytes.len() - rest.len();
             return Err(Error::Input(format!(
                 "record {record}, at byte {byte}, has impossible times; this is not an event trace from ROSS 7 or later"
             )));
@@ -171,7 +174,8 @@ fn convert(name: &str, mut executions: Vec<RossExecution>, committed: Option<Vec
     let label =
         RunHeader { title, origin, protocol: "time-warp".to_owned(), outcome: Some(outcome), ..RunHeader::default() };
     let lps = lps.iter().map(|lp| format!("LP{lp}")).collect();
-    let (name, summary) = (name.to_owned(), "Imported from ROSS".to_owned());
+    let name = name.to_owned();
+    let summary = "Imported from ROSS".to_owned();
     Ok(Import {
         trace_file: TraceFile {
             title: name.clone(),

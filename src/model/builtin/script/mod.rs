@@ -97,10 +97,13 @@ pub struct Memory {
 
 impl Scripted {
     pub fn new(script: Arc<Script>) -> Self {
-        let (lps, events) = (script.lps.len(), &script.events);
+        let lps = script.lps.len();
+        let events = &script.events;
         let sent: BTreeSet<EventIndex> = events.iter().flat_map(ScriptEvent::possible_sends).collect();
-        let (mut first_events, mut lookaheads) = (vec![Vec::new(); lps], vec![BTreeMap::new(); lps]);
-        let (mut bits, mut bits_used) = (vec![None; events.len()], vec![0; lps]);
+        let mut first_events = vec![Vec::new(); lps];
+        let mut lookaheads = vec![BTreeMap::new(); lps];
+        let mut bits = vec![None; events.len()];
+        let mut bits_used = vec![0; lps];
         for (index, event) in events.iter().enumerate() {
             if !sent.contains(&index) {
                 first_events[event.lp.index()].push(index);

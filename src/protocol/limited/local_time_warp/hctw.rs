@@ -136,7 +136,8 @@ impl Gateways {
         let mut upper: Vec<Stamp> = nominated.iter().map(|status| status.from_other_clusters).collect();
         let mut tau: Vec<Stamp> = nominated.iter().map(|status| status.gated.min(status.from_other_clusters)).collect();
         // A separate output gateway learns of τ only at the next barrier.
-        let (mut known_tau, mut barriers) = (vec![Stamp::NEVER; tau.len()], 0);
+        let mut known_tau = vec![Stamp::NEVER; tau.len()];
+        let mut barriers = 0;
         loop {
             let before = tau.clone();
             self.exchange_promises(nominated, if self.are_merged { &before } else { &known_tau }, &mut upper);
@@ -164,7 +165,8 @@ impl Gateways {
 
     /// Distribution: with these clocks, the LPs' gateways let their windows' messages through.
     fn distribute(&mut self, clocks: Vec<Clocks>, review: &mut Review<'_>) {
-        let (clusters, first_lane) = (&self.clusters, |cluster| LaneId(self.clusters.members(cluster).start as u32));
+        let clusters = &self.clusters;
+        let first_lane = |cluster| LaneId(self.clusters.members(cluster).start as u32);
         let is_due =
             |index: &mut usize| clocks[clusters.changes[*index].by].cvt.time.get() >= clusters.changes[*index].time;
         for index in self.pending_changes.extract_if(.., is_due) {
