@@ -20,7 +20,7 @@ use crate::timewarp::process::{Act, Interference, Interferences};
 use crate::trace::Trace;
 
 /// A run that takes this long has hung.
-const PATIENCE: Duration = Duration::from_secs(120);
+const HANG_TIMEOUT: Duration = Duration::from_secs(120);
 
 /// Built-in scenarios, and settings that make more of them.
 const WORKLOADS: &[(&str, &str)] = &[
@@ -72,17 +72,17 @@ pub struct Trial {
 }
 
 /// Takes records as a trace file's reader would, and so finds any that are out of order.
-struct Checked {
+struct CheckedTrace {
     trace: Trace,
     lps: usize,
-    nonsense: Option<Record>,
+    first_bad_record: Option<Record>,
 }
 
-impl Sink for Checked {
+impl Sink for CheckedTrace {
     fn record(&mut self, record: &Record) {
-        match self.nonsense {
+        match self.first_bad_record {
             None if self.trace.admits(record, self.lps) => self.trace.record(record),
-            _ => _ = self.nonsense.get_or_insert(*record),
+            _ => _ = self.first_bad_record.get_or_insert(*record),
         }
     }
 }
@@ -113,8 +113,8 @@ impl Trial {
         scenario.seed = number.into();
         scenario.sides[0].protocol = protocol;
         let mut setup = scenario.setup(0)?;
-        let is_tangled = random.random_bool(0.25);
-        if is_tangled {
+        let uses_tie_stress = random.random_bool(0.25);
+        if uses_tie_stress {
             let tie_stress = TieStressModel {
                 lps: random.random_range(1..=8),
                 lookahead: if random.random() { 0.0 } else { 0.125 },
@@ -135,7 +135,7 @@ impl Trial {
         let description = format!(
             "{} on {} with {chosen:?} and {pool:?}",
             protocol.name,
-            if is_tangled { "a tangle of ties" } else { name }
+            if uses_tie_stress { "a tangle of ties" } else { name }
         );
         Ok(Self { description, setup, pool, detail, random })
     }
@@ -164,7 +164,7 @@ impl Trial {
         let lps = self.setup.model.lps();
         let lanes = self.setup.model.lps() * threads.phases().count();
         let mut checked =
-            Checked { trace: Trace::new(vec![String::new(); lanes], self.setup.end), lps, nonsense: None };
+            CheckedTrace { trace: Trace::new(vec![String::new(); lanes], self.setup.end), lps, first_bad_record: None };
         let outcome = loop {
             match random.random_range(0..8) {
                 0 | 1 => threads.hold((0..lanes as u32).map(LaneId).choose(&mut random)),
@@ -177,14 +177,14 @@ impl Trial {
             }
             if let Some(outcome) = threads.poll(&mut checked, Instant::now() + Duration::from_micros(500))? {
                 break outcome;
-            } else if started.elapsed() > PATIENCE {
+            } else if started.elapsed() > HANG_TIMEOUT {
                 return Err(Error::Failure(format!(
                     "it hung, with GVT at {}",
                     checked.trace.gvt_at(checked.trace.until).time
                 )));
             }
         };
-        match checked.nonsense {
+        match checked.first_bad_record {
             Some(record) => Err(Error::Failure(format!("a record makes no sense: {record:?}"))),
             None if outcome.digest != expected.digest => {
                 Err(Error::Failure("it did not commit the sequential result".to_owned()))

@@ -17,9 +17,9 @@ const MOST_POINTS: f64 = 10_000.0;
 /// Events that a point needs for its speedup to be within about 1%.
 const EVENTS_PER_POINT: f64 = 150_000.0;
 /// However many events a step of virtual time holds, it is only one sample of GVT's pace.
-/// A point gets the second number of steps if that takes at most [`DEAREST`] times its events, and always the first.
+/// A point gets the second number of steps if that takes at most [`MOST_EVENTS_FACTOR`] times its events, and always the first.
 const STEPS: (f64, f64) = (80.0, 400.0);
-const DEAREST: f64 = 10.0;
+const MOST_EVENTS_FACTOR: f64 = 10.0;
 /// A run that is too short for an interval is repeated at these multiples of its length.
 const LENGTHENINGS: [f64; 2] = [4.0, 16.0];
 /// The fewest seeds that are tried for an interval.
@@ -157,9 +157,9 @@ impl Sweep {
     /// Where no one run can, the interval is over seeds.
     async fn estimate(&self, mut scenario: Scenario, side: usize, progress: &Progress) -> Result<Findings> {
         let model = scenario.setup(side)?.model;
-        let length = self
-            .events
-            .map(|events| model.time_for(DEAREST * events).clamp(STEPS.0, STEPS.1).max(model.time_for(events)));
+        let length = self.events.map(|events| {
+            model.time_for(MOST_EVENTS_FACTOR * events).clamp(STEPS.0, STEPS.1).max(model.time_for(events))
+        });
         scenario.end = length.or(scenario.end);
         let run = async |scenario: &Scenario, seeds| replicate(scenario, side, seeds, None, self.depth, progress).await;
         if let Some(seeds) = self.replications {

@@ -59,8 +59,8 @@ fn on_lane(
     match landmark {
         Landmark::Event => {
             let completed = lane.executions.iter().zip(0..).filter(|(execution, _)| !execution.aborted);
-            Box::new(completed.map(move |(run, index)| {
-                (run.finish, Some(Item::Execution(ExecutionId { lane: id, index })), run.stamp.time)
+            Box::new(completed.map(move |(execution, index)| {
+                (execution.finish, Some(Item::Execution(ExecutionId { lane: id, index })), execution.stamp.time)
             }))
         }
         Landmark::Rollback => {

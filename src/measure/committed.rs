@@ -48,28 +48,28 @@ impl LaneEvents {
 }
 
 pub struct CommitFilter {
-    accounts: Vec<LaneEvents>,
+    lanes: Vec<LaneEvents>,
     end: Stamp,
     gvt: Stamp,
-    finished_since_closing: usize,
-    closed: Vec<LiveExecution>,
+    finished_since_taken: usize,
+    committed: Vec<LiveExecution>,
 }
 
 impl CommitFilter {
     pub fn new(lanes: usize, end: VirtualTime) -> Self {
-        let accounts = (0..lanes).map(|_| LaneEvents::default()).collect();
-        Self { accounts, end: Stamp::first_at(end), gvt: Stamp::ZERO, finished_since_closing: 0, closed: Vec::new() }
+        let lanes = (0..lanes).map(|_| LaneEvents::default()).collect();
+        Self { lanes, end: Stamp::first_at(end), gvt: Stamp::ZERO, finished_since_taken: 0, committed: Vec::new() }
     }
 
-    /// Takes a record, and says whether enough has happened to be worth a [`Self::close`]. `cost`
+    /// Takes a record, and says whether enough has happened to be worth a [`Self::take_committed`]. `cost`
     /// is that of the event that the record finishes.
     pub fn record(&mut self, &Record { wall, lane, kind }: &Record, cost: WallTime) -> bool {
-        let account = &mut self.accounts[lane.index()];
+        let events = &mut self.lanes[lane.index()];
         match kind {
             RecordKind::Start { stamp, message } => {
-                let id = ExecutionId { lane, index: account.started };
-                account.started = account.started.wrapping_add(1);
-                account.in_progress = Some(LiveExecution {
+                let id = ExecutionId { lane, index: events.started };
+                events.started = events.started.wrapping_add(1);
+                events.in_progress = Some(LiveExecution {
                     id,
                     stamp,
                     start: wall,
@@ -81,26 +81,26 @@ impl CommitFilter {
                 });
             }
             RecordKind::Finish { kept } => {
-                if let Some(entry) = account.in_progress.take() {
-                    account.later = account.standing.len().min(kept as usize);
-                    let entry = LiveExecution { finish: wall, cost, sent: account.serials..account.serials, ..entry };
-                    account.standing.insert(account.standing.len() - account.later, entry);
+                if let Some(event) = events.in_progress.take() {
+                    events.later = events.standing.len().min(kept as usize);
+                    let event = LiveExecution { finish: wall, cost, sent: events.serials..events.serials, ..event };
+                    events.standing.insert(events.standing.len() - events.later, event);
                 }
-                self.finished_since_closing += 1;
+                self.finished_since_taken += 1;
             }
             RecordKind::Send { content, .. } => {
-                account.serials = account.serials.wrapping_add(1);
-                if let (Content::Message { .. }, Some(entry)) = (content, account.last_finished()) {
-                    entry.sent.end = entry.sent.end.wrapping_add(1);
+                events.serials = events.serials.wrapping_add(1);
+                if let (Content::Message { .. }, Some(event)) = (content, events.last_finished()) {
+                    event.sent.end = event.sent.end.wrapping_add(1);
                 }
             }
-            RecordKind::Keep { index } => account.last_finished().into_iter().for_each(|entry| entry.kept.push(index)),
+            RecordKind::Keep { index } => events.last_finished().into_iter().for_each(|event| event.kept.push(index)),
             RecordKind::Rollback { undone, .. } => {
-                account.standing.truncate(account.standing.len().saturating_sub(undone as usize))
+                events.standing.truncate(events.standing.len().saturating_sub(undone as usize))
             }
             RecordKind::Gvt(gvt) => {
                 self.gvt = gvt.min(self.end);
-                return self.finished_since_closing >= self.accounts.len().max(64);
+                return self.finished_since_taken >= self.lanes.len().max(64);
             }
             _ => {}
         }
@@ -108,13 +108,13 @@ impl CommitFilter {
     }
 
     /// The events that GVT has passed since the last call, causes before their effects.
-    pub fn close(&mut self) -> &[LiveExecution] {
-        self.finished_since_closing = 0;
-        self.closed.clear();
-        for account in &mut self.accounts {
-            self.closed.extend(std::iter::from_fn(|| account.standing.pop_front_if(|entry| entry.stamp < self.gvt)));
+    pub fn take_committed(&mut self) -> &[LiveExecution] {
+        self.finished_since_taken = 0;
+        self.committed.clear();
+        for events in &mut self.lanes {
+            self.committed.extend(std::iter::from_fn(|| events.standing.pop_front_if(|event| event.stamp < self.gvt)));
         }
-        self.closed.sort_by_key(|entry| entry.stamp);
-        &self.closed
+        self.committed.sort_by_key(|event| event.stamp);
+        &self.committed
     }
 }

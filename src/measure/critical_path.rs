@@ -138,17 +138,17 @@ impl PathBuilder {
         self.nodes.as_ref().map_or(0, |nodes| nodes.len() * size_of::<PathNode>())
     }
 
-    pub fn add(&mut self, entry: &LiveExecution, access: Option<Access>) {
-        let lp = self.phases.lp(entry.id.lane);
-        let cost = entry.cost;
+    pub fn add(&mut self, event: &LiveExecution, access: Option<Access>) {
+        let lp = self.phases.lp(event.id.lane);
+        let cost = event.cost;
         let predecessor = self.lps[lp.index()].last;
-        let antecedent = entry.message.and_then(|serial| self.antecedents.remove(&serial));
+        let antecedent = event.message.and_then(|serial| self.antecedents.remove(&serial));
         if let Some(antecedent) = &antecedent {
             let sender = &mut self.lps[self.phases.lp(antecedent.id.lane).index()];
             sender.last_has_effect |= sender.last.is_some_and(|last| last.order == antecedent.order);
         }
         let other_parent = antecedent.filter(|a| predecessor.is_none_or(|p| p.order != a.order));
-        let mut summary = self.climb(entry, [predecessor, other_parent]);
+        let mut summary = self.summarise(event, [predecessor, other_parent]);
 
         let own = &mut self.lps[lp.index()];
         if let Some(Access { reads, writes }) = access {
@@ -159,35 +159,35 @@ impl PathBuilder {
         }
         own.last = Some(summary);
         own.last_has_effect = false;
-        self.antecedents.extend(entry.sends().map(|serial| (serial, summary)));
-        self.lane_work[entry.id.lane.index()] = self.lane_work[entry.id.lane.index()] + cost;
-        self.last = self.last.max(Some((entry.finish, entry.id)));
+        self.antecedents.extend(event.sends().map(|serial| (serial, summary)));
+        self.lane_work[event.id.lane.index()] = self.lane_work[event.id.lane.index()] + cost;
+        self.last = self.last.max(Some((event.finish, event.id)));
         self.committed += 1;
         if let Some(nodes) = &mut self.nodes {
             let [predecessor, antecedent] = [predecessor, antecedent].map(|parent| parent.map(|parent| parent.order));
-            let LiveExecution { id, stamp, .. } = *entry;
+            let LiveExecution { id, stamp, .. } = *event;
             let crit = summary.crit;
             nodes.push(PathNode { id, lp, stamp, cost, crit, predecessor, antecedent, is_critical: false });
         }
     }
 
     /// crit(e) = max(crit(pred), crit(ante)) + T(e), and what follows from it.
-    fn climb(&self, entry: &LiveExecution, parents: [Option<PathSummary>; 2]) -> PathSummary {
+    fn summarise(&self, event: &LiveExecution, parents: [Option<PathSummary>; 2]) -> PathSummary {
         let ready = parents.iter().flatten().map(|parent| parent.crit).max().unwrap_or_default();
         let longest = || parents.iter().flatten().filter(|parent| parent.crit == ready);
-        let crit = ready + entry.cost;
+        let crit = ready + event.cost;
         let overlap =
-            |parent: &PathSummary| parent.overlap.or((parent.complete > entry.start).then_some((parent.id, entry.id)));
+            |parent: &PathSummary| parent.overlap.or((parent.complete > event.start).then_some((parent.id, event.id)));
         PathSummary {
-            id: entry.id,
+            id: event.id,
             order: self.committed,
-            complete: entry.finish,
+            complete: event.finish,
             crit,
             gunter: WallTime::ZERO,
             paths: longest().map(|parent| parent.paths).sum::<f64>().clamp(1.0, f64::MAX),
             overlap: longest().map(overlap).reduce(|a, b| b.and(a)).flatten(),
             early: (longest().map(|parent| parent.early).reduce(|a, b| b.and(a)).flatten())
-                .or((entry.finish < crit).then_some(entry.id)),
+                .or((event.finish < crit).then_some(event.id)),
         }
     }
 

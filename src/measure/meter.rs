@@ -22,7 +22,7 @@ const LEAST_SAMPLES_OF_LEAD: f64 = 150.0;
 /// wider by up to this share. It was chosen by measuring coverage.
 const SELECTION_ALLOWANCE: f64 = 0.25;
 /// A quantity that is above zero in fewer batches than this has not shown how much it varies.
-const LEAST_SIGHTINGS: usize = 32;
+const LEAST_NONZERO_BATCHES: usize = 32;
 
 #[derive(Default)]
 struct LpClock {
@@ -124,32 +124,32 @@ impl Meter {
             self.elapse((wall - self.now).get());
             self.now = wall;
         }
-        let watch = &mut self.lanes[lane.index()];
+        let clock = &mut self.lanes[lane.index()];
         match kind {
-            RecordKind::Start { stamp, .. } => watch.in_progress = Some(stamp),
+            RecordKind::Start { stamp, .. } => clock.in_progress = Some(stamp),
             RecordKind::Finish { kept } => {
-                let Some(stamp) = watch.in_progress.take() else { return };
-                watch.standing.insert(watch.standing.len().saturating_sub(kept as usize), stamp);
+                let Some(stamp) = clock.in_progress.take() else { return };
+                clock.standing.insert(clock.standing.len().saturating_sub(kept as usize), stamp);
                 if stamp.is_timer() {
-                    watch.position = stamp.time.get();
-                    watch.timers.push_back(watch.position);
+                    clock.position = stamp.time.get();
+                    clock.timers.push_back(clock.position);
                 } else {
-                    watch.queued -= 1;
+                    clock.queued -= 1;
                 }
             }
             RecordKind::Rollback { to, undone, .. } => {
                 self.is_coupled = true;
-                watch.position = watch.position.min(to.get());
-                for stamp in watch.standing.drain(watch.standing.len().saturating_sub(undone as usize)..) {
+                clock.position = clock.position.min(to.get());
+                for stamp in clock.standing.drain(clock.standing.len().saturating_sub(undone as usize)..) {
                     if stamp.is_timer() {
-                        watch.timers.pop_back();
+                        clock.timers.pop_back();
                     } else {
-                        watch.queued += 1;
+                        clock.queued += 1;
                     }
                 }
             }
             RecordKind::Send { to, content: Content::Message { .. }, .. } => self.lanes[to.index()].queued += 1,
-            RecordKind::Annihilate { .. } => watch.queued -= 1,
+            RecordKind::Annihilate { .. } => clock.queued -= 1,
             RecordKind::Wait(Reason::Memory) if !self.has_own_memory_limit => self.has_run_away = true,
             RecordKind::Wait(_) => self.is_coupled = true,
             RecordKind::Gvt(gvt) => self.advance(gvt),
@@ -185,11 +185,11 @@ impl Meter {
         self.gvt = Some(time);
         self.open.progress += time - earlier;
         self.open.advances += 1.0;
-        let hindmost = self.lanes.iter().map(|watch| watch.position).fold(f64::INFINITY, f64::min);
-        for watch in &mut self.lanes {
-            self.open.lps_at_gvt += f64::from(watch.position == hindmost);
-            while let Some(stamp) = watch.standing.pop_front_if(|stamp| stamp.time < gvt.time) {
-                watch.timers.pop_front_if(|_| stamp.is_timer());
+        let slowest = self.lanes.iter().map(|clock| clock.position).fold(f64::INFINITY, f64::min);
+        for clock in &mut self.lanes {
+            self.open.lps_at_gvt += f64::from(clock.position == slowest);
+            while let Some(stamp) = clock.standing.pop_front_if(|stamp| stamp.time < gvt.time) {
+                clock.timers.pop_front_if(|_| stamp.is_timer());
             }
         }
         if self.open.advances >= self.advances_per_batch || time >= self.end {
@@ -202,12 +202,16 @@ impl Meter {
     }
 
     /// The ratio of two sums over the whole run.
-    fn ratio(&self, above: impl Fn(&Batch) -> f64, below: impl Fn(&Batch) -> f64) -> Ratio {
-        let total: f64 = self.batches.iter().map(&below).sum();
-        let value = self.batches.iter().map(&above).sum::<f64>() / total;
-        let mean_below = total / self.batches.len() as f64;
-        let residuals = self.batches.iter().map(|batch| (above(batch) - value * below(batch)) / mean_below).collect();
-        Ratio { value, residuals, sightings: self.batches.iter().filter(|batch| above(batch) > 0.0).count() }
+    fn ratio(&self, numerator: impl Fn(&Batch) -> f64, denominator: impl Fn(&Batch) -> f64) -> Ratio {
+        let total: f64 = self.batches.iter().map(&denominator).sum();
+        let value = self.batches.iter().map(&numerator).sum::<f64>() / total;
+        let mean_denominator = total / self.batches.len() as f64;
+        let residuals = self
+            .batches
+            .iter()
+            .map(|batch| (numerator(batch) - value * denominator(batch)) / mean_denominator)
+            .collect();
+        Ratio { value, residuals, nonzero_batches: self.batches.iter().filter(|batch| numerator(batch) > 0.0).count() }
     }
 
     fn over_time(&self, sum: impl Fn(&Batch) -> f64) -> Ratio {
@@ -277,12 +281,12 @@ struct Ratio {
     /// How far each batch departs from it.
     residuals: Vec<f64>,
     /// In how many batches the upper sum is above zero.
-    sightings: usize,
+    nonzero_batches: usize,
 }
 
 impl Ratio {
     fn margin(&self, widening: Result<f64, Withheld>) -> Result<f64, Withheld> {
         let margin = widening? * interval::margin(&self.residuals, LEAST_SAMPLES)?;
-        if self.sightings < LEAST_SIGHTINGS { Err(Withheld::Rare) } else { Ok(margin) }
+        if self.nonzero_batches < LEAST_NONZERO_BATCHES { Err(Withheld::Rare) } else { Ok(margin) }
     }
 }

@@ -132,16 +132,16 @@ impl Analyst {
         self.paths.as_ref().map_or(0, |(_, path_builder)| path_builder.bytes())
     }
 
-    fn close_commit_filter(&mut self) {
+    fn add_committed_events(&mut self) {
         let Some((commit_filter, path_builder)) = &mut self.paths else { return };
-        for entry in commit_filter.close() {
-            let message = entry.message.filter(|_| !self.accesses.is_empty());
-            path_builder.add(entry, message.and_then(|serial| self.accesses.remove(&serial)));
+        for event in commit_filter.take_committed() {
+            let message = event.message.filter(|_| !self.accesses.is_empty());
+            path_builder.add(event, message.and_then(|serial| self.accesses.remove(&serial)));
         }
     }
 
     pub fn finish(mut self, outcome: &Outcome) -> Findings {
-        self.close_commit_filter();
+        self.add_committed_events();
         let mut metered = Findings::default();
         self.meter.iter().for_each(|meter| meter.finish(&mut metered));
         let Findings { mut measures, mut withheld, distributions, .. } = metered;
@@ -181,7 +181,7 @@ impl Sink for Analyst {
         }
         let Some((commit_filter, _)) = &mut self.paths else { return };
         if commit_filter.record(record, cost) {
-            self.close_commit_filter();
+            self.add_committed_events();
         } else if let RecordKind::Send { content, .. } = record.kind {
             let index = self.serials[record.lane.index()];
             self.serials[record.lane.index()] = index.wrapping_add(1);

@@ -102,10 +102,10 @@ impl Prediction {
     }
 }
 
-/// Checks that every setting but those `spared` has its default, as the theory assumes.
-fn expect_defaults(setup: &Setup, spared: &[Parameter]) -> Result<(), String> {
-    let heeded = settings::SETTINGS.iter().filter(|setting| **setting != WAITS && !spared.contains(setting));
-    heeded.into_iter().try_for_each(|setting| expect(setup, setting, setting.default))
+/// Checks that every setting but those `exempt` has its default, as the theory assumes.
+fn expect_defaults(setup: &Setup, exempt: &[Parameter]) -> Result<(), String> {
+    let checked = settings::SETTINGS.iter().filter(|setting| **setting != WAITS && !exempt.contains(setting));
+    checked.into_iter().try_for_each(|setting| expect(setup, setting, setting.default))
 }
 
 fn expect(setup: &Setup, parameter: &Parameter, value: f64) -> Result<(), String> {

@@ -102,7 +102,7 @@ impl<'a> Context<'a> {
 
     /// Sends `payload` to `to`, which may be this LP, to be handled at virtual time `time`.
     pub fn send(&mut self, to: LpId, time: f64, payload: u64) {
-        let Some((time, depth)) = self.place("sent a message", time) else { return };
+        let Some((time, depth)) = self.stamp_effect("sent a message", time) else { return };
         if to.index() >= self.effects.lps {
             self.effects.fault = Some(format!("sent a message to LP number {}, which does not exist", to.0));
             return;
@@ -117,13 +117,13 @@ impl<'a> Context<'a> {
 
     /// Sets the LP's one timer to fire at virtual time `time`, in place of any that it had.
     pub fn set_timer(&mut self, time: f64) {
-        if let Some((time, depth)) = self.place("set its timer", time) {
+        if let Some((time, depth)) = self.stamp_effect("set its timer", time) {
             self.registers.timer = Stamp::timer(time, depth, self.lp);
         }
     }
 
     /// The time and depth of an effect at `time`, unless that is no time for one.
-    fn place(&mut self, act: &str, time: f64) -> Option<(VirtualTime, u32)> {
+    fn stamp_effect(&mut self, act: &str, time: f64) -> Option<(VirtualTime, u32)> {
         if !(time >= self.now() && time.is_finite()) {
             let why = if time.is_finite() { "is in its past" } else { "is not a time" };
             self.effects.fault = Some(format!("at time {} {act} for {time}, which {why}", self.now()));

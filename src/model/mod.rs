@@ -6,9 +6,9 @@ mod added;
 pub mod builtin;
 mod catalog;
 mod changing;
+mod checkpoints;
 pub mod clusters;
 mod context;
-mod sparse;
 mod states;
 
 use std::any::Any;

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use super::changing::Handler;
-use super::sparse::Sparse;
+use super::checkpoints::PeriodicCheckpoints;
 use super::{Behaviour, Context, System};
 use crate::base::event::Event;
 use crate::base::memory::trim;
@@ -29,7 +29,7 @@ impl<M: Behaviour> AnyModel for M {
     }
 
     fn spawn_sparse(self: Arc<Self>, context: &mut Context<'_>) -> Box<dyn States> {
-        Box::new(Sparse::new(self, context))
+        Box::new(PeriodicCheckpoints::new(self, context))
     }
 }
 

@@ -84,7 +84,7 @@ impl ProtocolSpec {
         plan: |_| Ok(Plan::default()),
         added_policy: None,
     };
-    const UNBRIDLED: Self = Self { aggressiveness: Degree::Unlimited, risk: Degree::Unlimited, ..Self::THROTTLED };
+    const UNLIMITED: Self = Self { aggressiveness: Degree::Unlimited, risk: Degree::Unlimited, ..Self::THROTTLED };
     const CONSERVATIVE: Self =
         Self { family: Family::Conservative, aggressiveness: Degree::None, risk: Degree::None, ..Self::THROTTLED };
 

@@ -13,7 +13,7 @@ use crate::trace::Trace;
 /// About how many bytes of index a byte of log comes to.
 const INDEX_PER_LOG_BYTE: usize = 5;
 /// Log bytes per microsecond that the index can follow in a small share of one core.
-const GENTLE_RATE: f64 = 8.0;
+const SUSTAINABLE_RATE: f64 = 8.0;
 
 /// A run that is flat out, and what it has logged that the index has yet to take.
 pub struct Backlog {
@@ -73,7 +73,9 @@ impl Backlog {
     /// Whether the index could keep up only by taking the workers' time.
     pub fn is_outrunning(&self, trace: &Trace) -> bool {
         self.workers.as_ref().filter(|workers| workers.fills_the_machine() && !workers.is_paused()).is_some_and(
-            |workers| self.replay.bytes_left() as f64 > GENTLE_RATE * (workers.delivered_until() - trace.until).get(),
+            |workers| {
+                self.replay.bytes_left() as f64 > SUSTAINABLE_RATE * (workers.delivered_until() - trace.until).get()
+            },
         )
     }
 

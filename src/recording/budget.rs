@@ -11,7 +11,7 @@ use crate::measure::Analyst;
 use crate::record::Log;
 
 /// A history that is halved this quickly is never missed from the picture.
-const FORGETTING: Duration = Duration::from_millis(25);
+const WAIT_FOR_FORGETTING: Duration = Duration::from_millis(25);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum WhenFull {
@@ -58,7 +58,7 @@ impl Recording {
         // What could not be brought under the budget once will not be by trying again.
         if self.budget.when_full == WhenFull::Forget && self.room() == 0 && (has_log_in_memory || !self.is_full) {
             self.start_forgetting();
-            if !self.finish_forgetting(Instant::now() + FORGETTING)? {
+            if !self.finish_forgetting(Instant::now() + WAIT_FOR_FORGETTING)? {
                 return Ok(None);
             }
         }

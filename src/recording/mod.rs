@@ -114,33 +114,33 @@ impl Recording {
     /// Starts one side, or says why it cannot be run. A side from a trace file is replayed.
     pub fn start(scenario: &Scenario, side: usize, pool: Pool) -> Result<Self> {
         let mut setup = scenario.setup(side)?;
-        let (label, log, state) = if let Some(saved_run) = &scenario.sides[side].saved_run {
+        let (header, log, state) = if let Some(saved_run) = &scenario.sides[side].saved_run {
             (
-                saved_run.label.clone(),
+                saved_run.header.clone(),
                 saved_run.log.clone(),
                 RunState::Replaying(Replay::new(&saved_run.log), saved_run.clone()),
             )
         } else {
             let run = Run::start(&setup, scenario.executor, pool, Detail::Network)?;
-            let label = RunHeader::of(scenario, side, &setup, &run, pool);
+            let header = RunHeader::of(scenario, side, &setup, &run, pool);
             let state = match run {
-                Run::Threads(workers) if label.flat_out => RunState::FlatOut(Backlog::new(workers)),
-                run @ Run::Threads(_) => RunState::Paced(run),
-                run => RunState::Simulating(SimulatedRun::start(run)),
+                Run::Threads(workers) if header.flat_out => State::FlatOut(Backlog::new(workers)),
+                run @ Run::Threads(_) => State::Paced(run),
+                run => State::Simulating(Simulation::start(run)),
             };
-            (label, Log::default(), state)
+            (header, Log::default(), state)
         };
-        setup.end = label.end.unwrap_or(VirtualTime::NEVER);
-        let phases = Phases::at(label.cuts);
+        setup.end = header.end.unwrap_or(VirtualTime::NEVER);
+        let phases = Phases::at(header.cuts);
         let lanes = (0..(setup.model.lps() * phases.count()) as u32).map(LaneId);
-        let executor = Executor::named(&label.executor).unwrap_or_default();
+        let executor = Executor::named(&header.executor).unwrap_or_default();
         let mut recording = Self {
-            title: label.title,
+            title: header.title,
             executor,
-            origin: label.origin,
-            is_flat_out: label.flat_out,
+            origin: header.origin,
+            is_flat_out: header.flat_out,
             is_lazy: setup.is_lazy(),
-            workers: label.workers,
+            workers: header.workers,
             trace: Trace::new(lanes.map(|lane| lane_name(&setup, &phases, lane)), setup.end),
             log: Some(log),
             budget: Budget::default(),
@@ -155,7 +155,7 @@ impl Recording {
             is_stopped: false,
             is_retuned: false,
             // Flat out or imported, events have no set costs for the measures to be made of.
-            analyst: (!label.flat_out && label.origin == Origin::Warpscope)
+            analyst: (!header.flat_out && header.origin == Origin::Warpscope)
                 .then(|| Analyst::on(executor, &setup, &phases, Depth::Events)),
             state,
             forgetting: None,
@@ -164,7 +164,7 @@ impl Recording {
             setup,
         };
         recording.find_epochs(scenario.model);
-        if label.retuned {
+        if header.retuned {
             recording.is_retuned = true;
             recording.give_up_theory();
         }
@@ -206,10 +206,10 @@ impl Recording {
     pub fn saved_run(&self) -> Result<(RunHeader, Log)> {
         if let RunState::Replaying(_, saved_run) = &self.state {
             // All that was opened, however little of it has been indexed.
-            return Ok((saved_run.label.clone(), saved_run.log.clone()));
+            return Ok((saved_run.header.clone(), saved_run.log.clone()));
         }
         let log = self.log.clone().ok_or_else(|| Error::Input("this run's oldest history has been let go, so it cannot be saved; raise the memory budget and run it again".to_owned()))?;
-        let label = RunHeader {
+        let header = RunHeader {
             title: self.title.clone(),
             origin: self.origin,
             protocol: self.setup.protocol.name.to_owned(),
@@ -222,7 +222,7 @@ impl Recording {
             until: self.outcome.is_none().then_some(self.trace.until),
             outcome: self.outcome.clone(),
         };
-        Ok((label, log))
+        Ok((header, log))
     }
 
     /// Whether records or findings are still to come.
@@ -368,8 +368,8 @@ impl Recording {
             return Err(nonsense(&self.trace));
         }
         self.trace.until =
-            self.trace.until.max(saved_run.label.until.filter(|until| *until < WallTime::NEVER).unwrap_or_default());
-        Ok(Some((saved_run.label.outcome.clone(), saved_run.has_model)))
+            self.trace.until.max(saved_run.header.until.filter(|until| *until < WallTime::NEVER).unwrap_or_default());
+        Ok(Some((saved_run.header.outcome.clone(), saved_run.has_model)))
     }
 
     pub fn paths(&self) -> Option<&CriticalPaths> {

@@ -31,7 +31,7 @@ pub static BUILT_IN_SCENARIOS: &[BuiltInScenario] = built_in_scenarios! {
 /// All but the one that is there to be long.
 #[cfg(test)]
 pub fn short_built_in_scenarios() -> impl Iterator<Item = &'static BuiltInScenario> {
-    BUILT_IN_SCENARIOS.iter().filter(|built_in_scenario| built_in_scenario.name != "flat-out")
+    BUILT_IN_SCENARIOS.iter().filter(|built_in| built_in.name != "flat-out")
 }
 
 impl BuiltInScenario {
@@ -45,5 +45,5 @@ pub fn open(name: &str) -> Result<Scenario> {
     if let Some(added) = AddedModel::all().into_iter().find(|added| same_name(added.kind.name, name)) {
         return Ok(Scenario::new(added.kind, Structure::Added(added)));
     }
-    find("scenario", name, BUILT_IN_SCENARIOS, |built_in_scenario| built_in_scenario.name)?.scenario()
+    find("scenario", name, BUILT_IN_SCENARIOS, |built_in| built_in.name)?.scenario()
 }

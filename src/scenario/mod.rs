@@ -1,6 +1,7 @@
 //! A scenario: a model, the protocols to compare on it, and the values of their parameters.
 
 mod binding;
+mod bookmark;
 pub mod caption;
 mod changes;
 mod decode;
@@ -10,7 +11,6 @@ mod names;
 mod network;
 mod read;
 mod script;
-mod session;
 mod syntax;
 #[cfg(test)]
 mod tests;
@@ -22,9 +22,9 @@ use std::sync::Arc;
 use std::time::Duration;
 
 pub use binding::{END, PACE, ParameterBinding, WORKERS};
+pub use bookmark::{Bookmark, Editing, LessonPlace, Selected, SelectedKind, SidePanel};
 pub use changes::MOST_CHANGES;
 pub use lesson::View;
-pub use session::{Bookmark, Editing, LessonPlace, Selected, SelectedKind, SidePanel};
 
 use crate::base::error::{Error, Result};
 use crate::base::event::LpId;
@@ -182,7 +182,7 @@ impl Scenario {
     pub fn prune(&mut self) -> Result<()> {
         if !(self.interference.is_empty() && self.lanes.is_empty()) {
             let names: std::collections::HashSet<String> = self.lp_names()?.into_iter().collect();
-            self.interference.retain(|change| change.renamed(|name| names.get(name)).is_some());
+            self.interference.retain(|interference| interference.renamed(|name| names.get(name)).is_some());
             self.lanes.retain(|name| names.contains(name));
         }
         Ok(())
@@ -241,7 +241,7 @@ impl Scenario {
         let numbers: HashMap<String, LpId> = (0..lps).rev().map(|lp| (model.name(LpId(lp)), LpId(lp))).collect();
         let number = |name: &String| numbers.get(name).copied();
         let interferences =
-            Interferences(self.interference.iter().filter_map(|change| change.renamed(number)).collect());
+            Interferences(self.interference.iter().filter_map(|interference| interference.renamed(number)).collect());
         Ok(Setup { model, protocol: side.protocol, values, changes, interferences, seed: self.seed, end })
     }
 

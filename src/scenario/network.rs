@@ -31,14 +31,14 @@ pub fn read(list: Node<'_>) -> Result<Network> {
     let names = Names::declare("LP", written.iter().map(|(_, fields)| fields.require("name")).collect::<Result<_>>()?)?;
     let mut nodes = Vec::new();
     for (index, (role, fields)) in written.iter().enumerate() {
-        let way = |way: Node<'_>| {
-            let to = names.look_up(way, || format!("node `{}`", names.name(index)))?;
+        let destination = |destination: Node<'_>| {
+            let to = names.look_up(destination, || format!("node `{}`", names.name(index)))?;
             if written[to].0 == Role::Source {
-                return Err(way.error(format_args!("{} is a source, and takes no jobs", names.cite(to))));
+                return Err(destination.error(format_args!("{} is a source, and takes no jobs", names.cite(to))));
             }
             Ok(LpId(to as u32))
         };
-        let to = ways(*role, fields)?.into_iter().map(way).collect::<Result<_>>()?;
+        let to = destinations(*role, fields)?.into_iter().map(destination).collect::<Result<_>>()?;
         nodes.push(queueing::NetworkNode {
             name: names.name(index).to_owned(),
             role: *role,
@@ -53,15 +53,15 @@ pub fn read(list: Node<'_>) -> Result<Network> {
 }
 
 /// A fork has a list of ways out, a sink has none, and the rest have one.
-fn ways<'a>(role: Role, fields: &Fields<'a>) -> Result<Vec<Node<'a>>> {
+fn destinations<'a>(role: Role, fields: &Fields<'a>) -> Result<Vec<Node<'a>>> {
     if role == Role::Sink {
         return Ok(Vec::new());
     }
     let to = fields.require("to")?;
-    let ways = if to.is_list() { to.list(MAX_LPS)? } else { vec![to] };
-    match ways.len() {
+    let destinations = if to.is_list() { to.list(MAX_LPS)? } else { vec![to] };
+    match destinations.len() {
         0 => Err(to.error("jobs need somewhere to go; send them to a `Sink`")),
         2.. if role != Role::Fork => Err(to.error("only a `Fork` has more than one way out")),
-        _ => Ok(ways),
+        _ => Ok(destinations),
     }
 }

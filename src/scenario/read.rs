@@ -2,9 +2,7 @@
 
 use super::names::Index;
 use super::syntax::{Node, SourceText};
-use super::{
-    END, MOST_REPLICATIONS, PACE, Scenario, Side, VERSION, WORKERS, changes, lesson, network, script, session,
-};
+use super::{END, PACE, Scenario, Side, VERSION, WORKERS, bookmark, changes, lesson, network, script};
 use crate::base::error::{Result, find, same_name};
 use crate::base::parameter::{Parameter, Values, resolve};
 use crate::executor::Executor;
@@ -37,8 +35,8 @@ const FILE_VERSION: Parameter = Parameter::integer("version", "", 1.0, (1.0, 1e9
 const REPLICATIONS: Parameter = Parameter::integer("replications", "", 10.0, (1.0, MOST_REPLICATIONS as f64));
 const MOST_SIDES: usize = 8;
 
-pub fn scenario(document: &SourceText<'_>, name: &str) -> Result<Scenario> {
-    let root = document.root()?;
+pub fn scenario(source: &SourceText<'_>, name: &str) -> Result<Scenario> {
+    let root = source.root()?;
     // First, since a newer file may well have fields that this release does not know.
     if let Some((_, node)) = root.entries()?.iter().find(|(name, _)| same_name(name, "version"))
         && !node.is_none()
@@ -61,8 +59,8 @@ pub fn scenario(document: &SourceText<'_>, name: &str) -> Result<Scenario> {
         pace: fields.optional(&PACE)?,
         replications: fields.value(&REPLICATIONS)? as u32,
         critical_path: fields.is_on("critical_path")?,
-        bookmark: fields.get("view").map(session::bookmark).transpose()?,
-        comments: document.comments(),
+        bookmark: fields.get("view").map(bookmark::bookmark).transpose()?,
+        comments: source.comments(),
         ..read_model(model)?
     };
     if let Some(node) = fields.get("seed") {

@@ -108,16 +108,16 @@ impl ScriptReader<'_> {
         let links =
             events.iter().enumerate().flat_map(|(from, event)| event.possible_sends().map(move |to| (from, to)));
         // How many events one execution of each can lead to, itself included.
-        let mut offspring = vec![0.0; events.len()];
+        let mut descendants = vec![0.0; events.len()];
         let mut is_sent = vec![false; events.len()];
         for index in self.ids.sort(links, "these events send each other in a cycle")?.into_iter().rev() {
-            let sum = |sends: &[EventIndex]| sends.iter().map(|&sent| offspring[sent]).sum::<f64>();
+            let sum = |sends: &[EventIndex]| sends.iter().map(|&sent| descendants[sent]).sum::<f64>();
             let branches =
                 events[index].when.iter().map(|condition| sum(&condition.sends).max(sum(&condition.otherwise)));
-            offspring[index] = 1.0 + sum(&events[index].sends) + branches.sum::<f64>();
+            descendants[index] = 1.0 + sum(&events[index].sends) + branches.sum::<f64>();
             events[index].possible_sends().for_each(|sent| is_sent[sent] = true);
         }
-        if offspring.iter().zip(is_sent).filter(|(_, is_sent)| !is_sent).map(|(count, _)| count).sum::<f64>()
+        if descendants.iter().zip(is_sent).filter(|(_, is_sent)| !is_sent).map(|(count, _)| count).sum::<f64>()
             > MOST_EXECUTIONS
         {
             let most = text::grouped(MOST_EXECUTIONS as u64);

@@ -2,8 +2,8 @@
 
 use std::fmt::Display;
 
+use super::bookmark::{Editing, LessonPlace, PANELS, SELECTED_KINDS, Selected};
 use super::lesson::{Anchor, LANDMARKS, Step, VIEWS};
-use super::session::{Editing, LessonPlace, PANELS, SELECTED_KINDS, Selected};
 use super::{Bookmark, Scenario, Side, VERSION};
 use crate::base::parameter::{Parameter, Values};
 use crate::executor::Change;
@@ -14,9 +14,9 @@ use crate::timewarp::process::{Act, Interference};
 
 /// The fields of one structure, in order.
 #[derive(Default)]
-struct Out(Vec<String>);
+struct FieldWriter(Vec<String>);
 
-impl Out {
+impl FieldWriter {
     fn field(self, name: &str, value: impl Display) -> Self {
         self.optional(name, Some(value))
     }
@@ -88,7 +88,7 @@ impl Scenario {
         let declared = self.declared();
         let plain = Self::new(self.model, Structure::None);
         let settings = &declared[self.model.parameters.len()..];
-        let out = Out::default()
+        let out = FieldWriter::default()
             .field("version", VERSION)
             .field("title", quoted(&self.title))
             .unless("summary", quoted(&self.summary), quoted(""))
@@ -99,7 +99,7 @@ impl Scenario {
                     !self.sides.iter().map(|own| side(own, &declared)).eq([side(&plain.sides[0], &declared)])
                 }),
             )
-            .optional("set", Out::default().values(&self.values, settings).if_any())
+            .optional("set", FieldWriter::default().values(&self.values, settings).if_any())
             .optional("changes", lines(self.changes.iter().map(|own| change(own, &declared))))
             .unless("seed", self.seed, plain.seed)
             .optional("end", self.end)
@@ -118,7 +118,7 @@ impl Scenario {
     }
 
     fn model_text(&self) -> String {
-        let out = Out::default().values(&self.values, self.model.parameters);
+        let out = FieldWriter::default().values(&self.values, self.model.parameters);
         let fields = match &self.structure {
             Structure::None | Structure::Added(_) => out.if_any().unwrap_or_default(),
             Structure::Network(network) => {
@@ -136,30 +136,35 @@ impl Scenario {
 }
 
 fn side(side: &Side, declared: &[Parameter]) -> String {
-    let out =
-        Out::default().field("protocol", quoted(side.protocol.name)).optional("title", side.title.as_ref().map(quoted));
-    let out = out.optional("set", Out::default().values(&side.values, declared).if_any());
+    let out = FieldWriter::default()
+        .field("protocol", quoted(side.protocol.name))
+        .optional("title", side.title.as_ref().map(quoted));
+    let out = out.optional("set", FieldWriter::default().values(&side.values, declared).if_any());
     if out.0.len() == 1 { quoted(side.protocol.name) } else { out.inline() }
 }
 
 fn node(network: &Network, index: usize) -> String {
     let node = &network.nodes[index];
-    let mut ways = node.to.iter().map(|to| quoted(&network.nodes[to.index()].name));
-    let to = if node.role == Role::Fork { row(ways) } else { ways.next() };
+    let mut destinations = node.to.iter().map(|to| quoted(&network.nodes[to.index()].name));
+    let to = if node.role == Role::Fork { row(destinations) } else { destinations.next() };
     format!(
         "{:?}{}",
         node.role,
-        Out::default().field("name", quoted(&node.name)).unless("mean", node.mean, 1.0).optional("to", to).inline()
+        FieldWriter::default()
+            .field("name", quoted(&node.name))
+            .unless("mean", node.mean, 1.0)
+            .optional("to", to)
+            .inline()
     )
 }
 
 fn event(script: &Script, event: &ScriptEvent) -> String {
     let ids = |events: &[usize]| row(events.iter().map(|&index| quoted(&script.events[index].id)));
     let conditions = event.when.iter().map(|condition| {
-        let out = Out::default().field("executed", quoted(&script.events[condition.executed].id));
+        let out = FieldWriter::default().field("executed", quoted(&script.events[condition.executed].id));
         out.optional("sends", ids(&condition.sends)).optional("otherwise", ids(&condition.otherwise)).inline()
     });
-    Out::default()
+    FieldWriter::default()
         .field("id", quoted(&event.id))
         .field("lp", quoted(&script.lps[event.lp.index()]))
         .field("time", event.time)
@@ -174,23 +179,24 @@ fn event(script: &Script, event: &ScriptEvent) -> String {
 }
 
 fn change(change: &Change, declared: &[Parameter]) -> String {
-    let set = Out::default().values(&change.set, declared).inline();
-    Out::default().field("from", change.from.get()).field("set", set).inline()
+    let set = FieldWriter::default().values(&change.set, declared).inline();
+    FieldWriter::default().field("from", change.from.get()).field("set", set).inline()
 }
 
-fn interference(change: &Interference<String>) -> String {
-    let out = Out::default().field("lp", quoted(&change.lp));
-    let (kind, out) = match &change.act {
+fn interference(interference: &Interference<String>) -> String {
+    let out = FieldWriter::default().field("lp", quoted(&interference.lp));
+    let (kind, out) = match &interference.act {
         Act::Delay { to, time } => ("Delay", out.field("to", quoted(to)).field("time", time)),
         Act::Slow { time } => ("Slow", out.field("time", time)),
         Act::Stall { at } => ("Stall", out.field("at", at)),
     };
-    format!("{kind}{}", out.field("by", change.by).inline())
+    format!("{kind}{}", out.field("by", interference.by).inline())
 }
 
 fn bookmark(bookmark: &Bookmark) -> String {
-    let out =
-        Out::default().field("show", quoted(name_of(&VIEWS, bookmark.view))).optional("range", range(bookmark.range));
+    let out = FieldWriter::default()
+        .field("show", quoted(name_of(&VIEWS, bookmark.view)))
+        .optional("range", range(bookmark.range));
     out.field("playhead", bookmark.playhead)
         .field("hindsight", bookmark.hindsight)
         .optional("plot", row(bookmark.plot.iter().map(quoted)))
@@ -205,7 +211,7 @@ fn bookmark(bookmark: &Bookmark) -> String {
 }
 
 fn selected(selected: &Selected) -> String {
-    let out = Out::default()
+    let out = FieldWriter::default()
         .field("lane", quoted(&selected.lane))
         .unless("nth", selected.index + 1, 1)
         .unless("side", selected.side + 1, 1)
@@ -215,19 +221,21 @@ fn selected(selected: &Selected) -> String {
 
 fn editing(editing: &Editing) -> String {
     match editing {
-        Editing::Lp(name) => Out::default().field("lp", quoted(name)).inline(),
-        Editing::Event(id) => Out::default().field("event", quoted(id)).inline(),
-        Editing::Send { from, to } => Out::default().field("event", quoted(from)).field("sends", quoted(to)).inline(),
+        Editing::Lp(name) => FieldWriter::default().field("lp", quoted(name)).inline(),
+        Editing::Event(id) => FieldWriter::default().field("event", quoted(id)).inline(),
+        Editing::Send { from, to } => {
+            FieldWriter::default().field("event", quoted(from)).field("sends", quoted(to)).inline()
+        }
     }
 }
 
 fn lesson_place(place: LessonPlace) -> String {
-    let out = Out::default().field("step", place.step + 1);
+    let out = FieldWriter::default().field("step", place.step + 1);
     out.unless("asking", place.is_asking, false).unless("adjusted", place.is_adjusted, false).inline()
 }
 
 fn anchor(anchor: &Anchor) -> String {
-    let out = Out::default().optional("lp", anchor.lp.as_ref().map(quoted)).optional("time", anchor.time);
+    let out = FieldWriter::default().optional("lp", anchor.lp.as_ref().map(quoted)).optional("time", anchor.time);
     let fields = out
         .unless("nth", anchor.nth + 1, 1)
         .unless("side", anchor.side + 1, 1)
@@ -237,7 +245,7 @@ fn anchor(anchor: &Anchor) -> String {
 }
 
 fn step(step: &Step, declared: &[Parameter]) -> String {
-    Out::default()
+    FieldWriter::default()
         .optional("ask", step.ask.as_ref().map(quoted))
         .field("caption", quoted(&step.caption))
         .field("at", anchor(&step.at))
@@ -249,6 +257,6 @@ fn step(step: &Step, declared: &[Parameter]) -> String {
         .unless("plots", step.plots, false)
         .unless("hindsight", step.hindsight, false)
         .unless("critical_path", step.critical_path, false)
-        .optional("set", Out::default().values(&step.set, declared).if_any())
+        .optional("set", FieldWriter::default().values(&step.set, declared).if_any())
         .block()
 }

@@ -6,7 +6,7 @@ use super::Lead;
 
 /// A way out of a state.
 #[derive(Clone, Copy, Debug)]
-pub struct Move {
+pub struct Transition {
     pub rate: f64,
     pub lead: i32,
     pub phase: usize,
@@ -22,7 +22,7 @@ pub struct Move {
 pub struct Chain<F> {
     pub boundary: i32,
     pub phases: usize,
-    pub moves: F,
+    pub transitions: F,
 }
 
 pub struct SteadyState {
@@ -40,7 +40,7 @@ struct Tail {
     sum: DMatrix<f64>,
 }
 
-impl<F: Fn(i32, usize) -> Vec<Move>> Chain<F> {
+impl<F: Fn(i32, usize) -> Vec<Transition>> Chain<F> {
     fn index(&self, lead: i32, phase: usize) -> usize {
         (lead + self.boundary) as usize * self.phases + phase
     }
@@ -53,10 +53,11 @@ impl<F: Fn(i32, usize) -> Vec<Move>> Chain<F> {
         let mut generator = DMatrix::zeros(size, size);
         let mut weights = DVector::from_element(size, 1.0);
         for (lead, phase) in (-boundary..=boundary).flat_map(|lead| (0..phases).map(move |phase| (lead, phase))) {
-            for way in (self.moves)(lead, phase) {
-                generator[(self.index(lead, phase), self.index(lead, phase))] -= way.rate;
-                if way.lead.abs() <= boundary {
-                    generator[(self.index(lead, phase), self.index(way.lead, way.phase))] += way.rate;
+            for transition in (self.transitions)(lead, phase) {
+                generator[(self.index(lead, phase), self.index(lead, phase))] -= transition.rate;
+                if transition.lead.abs() <= boundary {
+                    generator[(self.index(lead, phase), self.index(transition.lead, transition.phase))] +=
+                        transition.rate;
                 }
             }
         }
@@ -67,11 +68,13 @@ impl<F: Fn(i32, usize) -> Vec<Move>> Chain<F> {
             for (from, via) in (0..phases).flat_map(|from| (0..phases).map(move |via| (from, via))) {
                 let row = self.index(side * boundary, from);
                 weights[row] += beyond[(from, via)];
-                for way in (self.moves)(far, via) {
-                    if way.lead == far - side {
-                        generator[(row, self.index(side * boundary, way.phase))] += tail.ratio[(from, via)] * way.rate;
-                    } else if way.lead.abs() <= boundary {
-                        generator[(row, self.index(way.lead, way.phase))] += beyond[(from, via)] * way.rate;
+                for transition in (self.transitions)(far, via) {
+                    if transition.lead == far - side {
+                        generator[(row, self.index(side * boundary, transition.phase))] +=
+                            tail.ratio[(from, via)] * transition.rate;
+                    } else if transition.lead.abs() <= boundary {
+                        generator[(row, self.index(transition.lead, transition.phase))] +=
+                            beyond[(from, via)] * transition.rate;
                     }
                 }
             }
@@ -85,12 +88,12 @@ impl<F: Fn(i32, usize) -> Vec<Move>> Chain<F> {
         let identity = DMatrix::<f64>::identity(self.phases, self.phases);
         let [mut inward, mut stay, mut outward] = [(); 3].map(|()| DMatrix::zeros(self.phases, self.phases));
         for phase in 0..self.phases {
-            for way in (self.moves)(far, phase) {
-                stay[(phase, phase)] -= way.rate;
-                match (way.lead - far) * side {
-                    -1 => inward[(phase, way.phase)] += way.rate,
-                    0 => stay[(phase, way.phase)] += way.rate,
-                    1 => outward[(phase, way.phase)] += way.rate,
+            for transition in (self.transitions)(far, phase) {
+                stay[(phase, phase)] -= transition.rate;
+                match (transition.lead - far) * side {
+                    -1 => inward[(phase, transition.phase)] += transition.rate,
+                    0 => stay[(phase, transition.phase)] += transition.rate,
+                    1 => outward[(phase, transition.phase)] += transition.rate,
                     _ => {}
                 }
             }
@@ -120,8 +123,13 @@ impl<F: Fn(i32, usize) -> Vec<Move>> Chain<F> {
         let mut state = SteadyState { progress: 0.0, lead, phases: vec![0.0; self.phases] };
         let mut count = |lead: i32, chances: &RowDVector<f64>| {
             for (phase, chance) in chances.iter().enumerate() {
-                let ways = (self.moves)(lead, phase);
-                state.progress += chance * ways.iter().filter(|way| way.progress).map(|way| way.rate).sum::<f64>();
+                let transitions = (self.transitions)(lead, phase);
+                state.progress += chance
+                    * transitions
+                        .iter()
+                        .filter(|transition| transition.progress)
+                        .map(|transition| transition.rate)
+                        .sum::<f64>();
                 state.phases[phase] += chance;
             }
         };

@@ -36,40 +36,40 @@ type ChainState = (i32, [i32; 2]);
 pub fn deadlock_recovery(pair: Pair, d: f64) -> Option<(f64, Lead)> {
     let total_rate = pair.rate[0] + pair.rate[1];
     let informed = |lead: i32| [1 - lead, 1 + lead];
-    let moves = |(lead, safe): ChainState| {
-        let mut moves = Vec::new();
+    let transitions = |(lead, safe): ChainState| {
+        let mut transitions = Vec::new();
         for (lp, side) in [(0, 1), (1, -1)].into_iter().filter(|&(lp, _)| safe[lp] > 0) {
             let mut silent = safe;
             let lead = lead + side;
             silent[lp] -= 1;
             let mut told = silent;
             told[1 - lp] = informed(lead)[1 - lp];
-            moves.extend([
+            transitions.extend([
                 (pair.rate[lp] * (1.0 - pair.q[lp]), (lead, silent)),
                 (pair.rate[lp] * pair.q[lp], (lead, told)),
             ]);
         }
         if safe == [0, 0] {
-            moves.push((total_rate / d.max(1e-9), (lead, informed(lead))));
+            transitions.push((total_rate / d.max(1e-9), (lead, informed(lead))));
         }
-        moves.retain(|(rate, _)| *rate > 0.0);
-        moves
+        transitions.retain(|(rate, _)| *rate > 0.0);
+        transitions
     };
 
     let mut states = vec![(0, [1, 1])];
-    let mut ways = Vec::new();
+    let mut transitions = Vec::new();
     for from in 0.. {
         let Some(&state) = states.get(from) else { break };
-        for (rate, next) in moves(state) {
+        for (rate, next) in transitions(state) {
             let to = states.iter().position(|known| *known == next).unwrap_or_else(|| {
                 states.push(next);
                 states.len() - 1
             });
-            ways.push((from, to, rate));
+            transitions.push((from, to, rate));
         }
     }
     let mut generator = DMatrix::zeros(states.len(), states.len());
-    for (from, to, rate) in ways {
+    for (from, to, rate) in transitions {
         generator[(from, to)] += rate;
         generator[(from, from)] -= rate;
     }

@@ -3,7 +3,7 @@
 //! Each model is a chain over the lead. Where it has phases, bit i of the phase is a flag of LP i.
 
 use super::Lead;
-use super::chain::{Chain, Move, SteadyState};
+use super::chain::{Chain, SteadyState, Transition};
 
 /// Stands in for q = 0, where an LP may run away and the chain has no steady state of its own.
 const LEAST_Q: f64 = 1e-11;
@@ -51,9 +51,14 @@ impl Pair {
         })
     }
 
-    fn solve(&self, boundary: i32, phases: usize, moves: impl Fn(Mover, i32, usize) -> Vec<Move>) -> Option<Solution> {
-        let moves = |lead, phase| self.movers(lead).flat_map(|mover| moves(mover, lead, phase)).collect();
-        let SteadyState { progress, lead, phases } = Chain { boundary, phases, moves }.solve()?;
+    fn solve(
+        &self,
+        boundary: i32,
+        phases: usize,
+        transitions: impl Fn(Mover, i32, usize) -> Vec<Transition>,
+    ) -> Option<Solution> {
+        let transitions = |lead, phase| self.movers(lead).flat_map(|mover| transitions(mover, lead, phase)).collect();
+        let SteadyState { progress, lead, phases } = Chain { boundary, phases, transitions }.solve()?;
         let flagged =
             [1, 2].map(|flag| phases.iter().enumerate().filter(|(phase, _)| phase & flag != 0).map(|(_, p)| p).sum());
         let is_steady = lead.mean.iter().all(|mean| mean.abs() < RUNAWAY);
@@ -68,16 +73,16 @@ impl Pair {
     pub fn message_work(&self, f: f64) -> Option<Solution> {
         self.solve(1, 4, |lp, lead, phase| {
             if phase & lp.flag != 0 {
-                return vec![Move { rate: f * lp.rate, lead, phase: phase & !lp.flag, progress: false }];
+                return vec![Transition { rate: f * lp.rate, lead, phase: phase & !lp.flag, progress: false }];
             }
             if !lp.is_behind {
-                return vec![Move { rate: lp.rate, lead: lp.lead, phase, progress: false }];
+                return vec![Transition { rate: lp.rate, lead: lp.lead, phase, progress: false }];
             }
             // It may find the leader's message at its new clock, and may roll the leader back with its own.
             let finds = [(lp.other_q, lp.flag), (1.0 - lp.other_q, 0)];
             let sends = [(lp.q, 0, lp.other_flag), (1.0 - lp.q, lp.lead, 0)];
             let outcome = |(found, flag): (f64, usize)| {
-                sends.map(|(sent, lead, other)| Move {
+                sends.map(|(sent, lead, other)| Transition {
                     rate: lp.rate * found * sent,
                     lead,
                     phase: flag | other,
@@ -92,18 +97,22 @@ impl Pair {
     pub fn rollback_cost(&self, f: f64) -> Option<Solution> {
         self.solve(1, 4, |lp, _, phase| {
             let rate = if phase & lp.flag != 0 { f * lp.rate } else { lp.rate };
-            let onward = Move { rate, lead: lp.lead, phase: phase & !lp.flag, progress: lp.is_behind };
-            let rollback = Move { rate: rate * lp.q, lead: 0, phase: lp.other_flag, progress: true };
-            if lp.is_behind { vec![rollback, Move { rate: rate * (1.0 - lp.q), ..onward }] } else { vec![onward] }
+            let onward = Transition { rate, lead: lp.lead, phase: phase & !lp.flag, progress: lp.is_behind };
+            let rollback = Transition { rate: rate * lp.q, lead: 0, phase: lp.other_flag, progress: true };
+            if lp.is_behind { vec![rollback, Transition { rate: rate * (1.0 - lp.q), ..onward }] } else { vec![onward] }
         })
     }
 
     /// Messages are free and stamped `k` steps ahead, so a rollback leaves a lead of `k`.
     pub fn lookahead(&self, k: i32) -> Option<Solution> {
         self.solve(k + 1, 1, |lp, _, phase| {
-            let onward = Move { rate: lp.rate, lead: lp.lead, phase, progress: lp.is_behind };
-            let rollback = Move { rate: lp.rate * lp.q, lead: lp.lead.clamp(-k, k), ..onward };
-            if lp.is_behind { vec![rollback, Move { rate: lp.rate * (1.0 - lp.q), ..onward }] } else { vec![onward] }
+            let onward = Transition { rate: lp.rate, lead: lp.lead, phase, progress: lp.is_behind };
+            let rollback = Transition { rate: lp.rate * lp.q, lead: lp.lead.clamp(-k, k), ..onward };
+            if lp.is_behind {
+                vec![rollback, Transition { rate: lp.rate * (1.0 - lp.q), ..onward }]
+            } else {
+                vec![onward]
+            }
         })
     }
 }

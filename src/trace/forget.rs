@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::lane::FORGOTTEN;
-use super::moments::PackedMilestone;
+use super::milestones::PackedMilestone;
 use super::{Lane, MilestoneKind, Shares, Trace};
 use crate::base::event::{Serial, Stamp};
 use crate::base::time::WallTime;
@@ -11,7 +11,7 @@ use crate::record::Content;
 
 /// How many of a lane's items go.
 #[derive(Clone, Copy)]
-struct Cut {
+struct ForgetCounts {
     executions: u32,
     rollbacks: u32,
     arrows: u32,
@@ -27,19 +27,19 @@ fn drop_first<T>(items: &mut Vec<T>, count: usize) {
     items.shrink_to_fit();
 }
 
-fn renumbered<T>(items: &mut BTreeMap<u32, T>, cut: u32) {
-    *items = items.split_off(&cut).into_iter().map(|(index, item)| (index - cut, item)).collect();
+fn renumbered<T>(items: &mut BTreeMap<u32, T>, forgotten: u32) {
+    *items = items.split_off(&forgotten).into_iter().map(|(index, item)| (index - forgotten, item)).collect();
 }
 
-fn moved(serial: Serial, cuts: &[Cut]) -> Option<Serial> {
-    Some(Serial { index: serial.index.checked_sub(cuts[serial.lane.index()].arrows)?, ..serial })
+fn moved(serial: Serial, forgotten_by_lane: &[ForgetCounts]) -> Option<Serial> {
+    Some(Serial { index: serial.index.checked_sub(forgotten_by_lane[serial.lane.index()].arrows)?, ..serial })
 }
 
 impl Trace {
     /// Gives up its history, to be halved elsewhere. What stays has the same lanes, with nothing on them.
     pub fn take_history(&mut self) -> Self {
         let mut blank = Self::new(self.lanes.iter().map(|lane| lane.name.clone()), self.end);
-        blank.since = self.moments.get(self.moments.len() / 2).map_or(self.since, |moment| moment.at);
+        blank.since = self.milestones.get(self.milestones.len() / 2).map_or(self.since, |milestone| milestone.at);
         blank.until = self.until;
         blank.records = self.records;
         blank.seen.clone_from(&self.seen);
@@ -57,28 +57,32 @@ impl Trace {
     /// Forgets the older half of the moments, and all that only they need. What is kept is
     /// renumbered, so earlier indices into the trace mean nothing afterwards.
     pub fn forget_older_half(&mut self) {
-        let Some(since) = self.moments.get(self.moments.len() / 2).map(|moment| moment.at) else { return };
+        let Some(since) = self.milestones.get(self.milestones.len() / 2).map(|milestone| milestone.at) else { return };
         let gvt = self.gvt_at(since - WallTime::TICK);
-        let cuts: Vec<Cut> = self.lanes.iter().map(|lane| lane.cut(since, gvt)).collect();
-        self.lanes.iter_mut().zip(&cuts).for_each(|(lane, cut)| lane.forget(since, *cut, &cuts));
+        let forgotten_by_lane: Vec<ForgetCounts> = self.lanes.iter().map(|lane| lane.forgettable(since, gvt)).collect();
+        self.lanes
+            .iter_mut()
+            .zip(&forgotten_by_lane)
+            .for_each(|(lane, forgotten)| lane.forget(since, *forgotten, &forgotten_by_lane));
         let renumber = |packed: &PackedMilestone| {
-            let mut moment = packed.unpack();
-            let cut = cuts[moment.lane.index()];
-            match &mut moment.what {
-                MilestoneKind::Finish(index) => *index = index.checked_sub(cut.executions)?,
-                MilestoneKind::Rollback(index) => *index = index.checked_sub(cut.rollbacks)?,
+            let mut milestone = packed.unpack();
+            let forgotten = forgotten_by_lane[milestone.lane.index()];
+            match &mut milestone.what {
+                MilestoneKind::Finish(index) => *index = index.checked_sub(forgotten.executions)?,
+                MilestoneKind::Rollback(index) => *index = index.checked_sub(forgotten.rollbacks)?,
                 MilestoneKind::Send(index)
                 | MilestoneKind::Arrive(index)
                 | MilestoneKind::Keep(index)
                 | MilestoneKind::Release(index) => {
-                    *index = index.checked_sub(cut.arrows)?;
+                    *index = index.checked_sub(forgotten.arrows)?;
                 }
                 _ => {}
             }
-            Some(PackedMilestone::new(moment))
+            Some(PackedMilestone::new(milestone))
         };
-        self.moments = self.moments.iter().filter(|moment| moment.at >= since).filter_map(renumber).collect();
-        self.moments.shrink_to_fit();
+        self.milestones =
+            self.milestones.iter().filter(|milestone| milestone.at >= since).filter_map(renumber).collect();
+        self.milestones.shrink_to_fit();
         keep_from(&mut self.gvt, since);
         keep_from(&mut self.barriers, since);
         self.network.forget(since);
@@ -93,16 +97,15 @@ impl Trace {
 
 impl Lane {
     /// Everything goes that was over before `since`, when GVT was `gvt`, up to the first that was not.
-    fn cut(&self, since: WallTime, gvt: Stamp) -> Cut {
-        let over = self
-            .executions
-            .iter()
-            .take_while(|run| run.finish < since && (run.stamp < gvt || self.undone_at(run) < since));
+    fn forgettable(&self, since: WallTime, gvt: Stamp) -> ForgetCounts {
+        let over = self.executions.iter().take_while(|execution| {
+            execution.finish < since && (execution.stamp < gvt || self.undone_at(execution) < since)
+        });
         // The latest execution stays, as the cause of whatever is sent next.
         let needed = self.standing.iter().copied().chain((self.executions.len() as u32).checked_sub(1));
         let is_spent = |(arrow, index): &(&super::Arrow, u32)| {
             let is_gone = arrow.stamp < gvt || !arrow.is_message();
-            (is_gone && arrow.arrived < since) || self.sequel(*index).annihilated_at < since
+            (is_gone && arrow.arrived < since) || self.ending(*index).annihilated_at < since
         };
         let mut arrows = self.arrows.iter().zip(0..).take_while(is_spent).count() as u32;
         let mut index = self.arrows.len();
@@ -113,50 +116,55 @@ impl Lane {
             }
         }
         let rollbacks = self.rollbacks.partition_point(|rollback| rollback.at < since) as u32;
-        Cut { executions: needed.fold(over.count() as u32, u32::min), rollbacks, arrows }
+        ForgetCounts { executions: needed.fold(over.count() as u32, u32::min), rollbacks, arrows }
     }
 
-    fn forget(&mut self, since: WallTime, cut: Cut, cuts: &[Cut]) {
+    fn forget(&mut self, since: WallTime, forgotten: ForgetCounts, forgotten_by_lane: &[ForgetCounts]) {
         self.latest = Default::default();
-        drop_first(&mut self.executions, cut.executions as usize);
-        drop_first(&mut self.rollbacks, cut.rollbacks as usize);
-        drop_first(&mut self.arrows, cut.arrows as usize);
+        drop_first(&mut self.executions, forgotten.executions as usize);
+        drop_first(&mut self.rollbacks, forgotten.rollbacks as usize);
+        drop_first(&mut self.arrows, forgotten.arrows as usize);
         let old_spans = self.spans.partition_point(|span| span.finish < since);
         drop_first(&mut self.spans, old_spans);
-        self.forgotten_arrows = self.forgotten_arrows.wrapping_add(cut.arrows);
+        self.forgotten_arrows = self.forgotten_arrows.wrapping_add(forgotten.arrows);
         for execution in &mut self.executions {
             if let Some(message) = execution.message() {
-                execution.message = moved(message, cuts).unwrap_or(Serial { index: FORGOTTEN, ..message });
+                execution.message = moved(message, forgotten_by_lane).unwrap_or(Serial { index: FORGOTTEN, ..message });
             }
             if let Some(rollback) = execution.undone_by() {
-                execution.undone_by = rollback.checked_sub(cut.rollbacks).unwrap_or(FORGOTTEN);
+                execution.undone_by = rollback.checked_sub(forgotten.rollbacks).unwrap_or(FORGOTTEN);
             }
         }
         for arrow in &mut self.arrows {
             match (arrow.cause(), arrow.content()) {
-                (Some(cause), _) => arrow.origin = cause.checked_sub(cut.executions).unwrap_or(FORGOTTEN),
-                (_, Content::Antimessage { .. }) => arrow.detail -= u64::from(cut.arrows),
+                (Some(cause), _) => arrow.origin = cause.checked_sub(forgotten.executions).unwrap_or(FORGOTTEN),
+                (_, Content::Antimessage { .. }) => arrow.detail -= u64::from(forgotten.arrows),
                 _ => {}
             }
         }
         self.rollbacks
             .iter_mut()
-            .for_each(|rollback| rollback.cause = rollback.cause.and_then(|cause| moved(cause, cuts)));
-        self.arrivals = self.arrivals.iter().filter_map(|serial| moved(*serial, cuts)).collect();
-        self.collections =
-            self.collections.iter().filter_map(|(at, last)| Some((*at, last.checked_sub(cut.executions)?))).collect();
-        self.standing.iter_mut().for_each(|index| *index -= cut.executions);
-        renumbered(&mut self.sequels, cut.arrows);
-        self.sequels
-            .values_mut()
-            .for_each(|sequel| sequel.kept_by = sequel.kept_by.and_then(|keeper| keeper.checked_sub(cut.executions)));
+            .for_each(|rollback| rollback.cause = rollback.cause.and_then(|cause| moved(cause, forgotten_by_lane)));
+        self.arrivals = self.arrivals.iter().filter_map(|serial| moved(*serial, forgotten_by_lane)).collect();
+        self.collections = self
+            .collections
+            .iter()
+            .filter_map(|(at, last)| Some((*at, last.checked_sub(forgotten.executions)?)))
+            .collect();
+        self.standing.iter_mut().for_each(|index| *index -= forgotten.executions);
+        renumbered(&mut self.endings, forgotten.arrows);
+        self.endings.values_mut().for_each(|ending| {
+            ending.kept_by = ending.kept_by.and_then(|keeper| keeper.checked_sub(forgotten.executions))
+        });
         self.keeps = self
             .keeps
             .iter()
-            .filter_map(|(arrow, keeper)| arrow.checked_sub(cut.arrows).zip(keeper.checked_sub(cut.executions)))
+            .filter_map(|(arrow, keeper)| {
+                arrow.checked_sub(forgotten.arrows).zip(keeper.checked_sub(forgotten.executions))
+            })
             .collect();
-        renumbered(&mut self.spared, cut.executions);
-        renumbered(&mut self.kept, cut.executions);
+        renumbered(&mut self.spared, forgotten.executions);
+        renumbered(&mut self.kept, forgotten.executions);
         self.channels.values_mut().for_each(|changes| keep_from(changes, since));
         self.variables.values_mut().for_each(|changes| keep_from(changes, since));
     }

@@ -82,7 +82,7 @@ impl KnownTimes {
     }
 
     /// The times that `time` might be taken for.
-    fn rivals(&self, time: VirtualTime) -> Vec<f64> {
+    fn confusable_times(&self, time: VirtualTime) -> Vec<f64> {
         match self.least_gap.filter(|_| self.is_full() && !self.times.contains_key(&time)) {
             Some(gap) => [-gap, gap].map(|gap| time.get() + gap).into_iter().filter(|at| *at != time.get()).collect(),
             None => self.neighbours(time).into_iter().flatten().collect(),
@@ -94,15 +94,16 @@ impl KnownTimes {
             return VirtualTime::NEVER.to_string();
         }
         let value = time.get();
-        let rivals = self.rivals(time);
+        let confusable_times = self.confusable_times(time);
         let usual = text::number(value);
-        if rivals.iter().all(|rival| text::number(*rival) != usual) {
+        if confusable_times.iter().all(|other| text::number(*other) != usual) {
             return usual;
         }
         // Merely different labels could still make two close times look far apart.
-        let gap = rivals.iter().map(|rival| (rival - value).abs()).fold(f64::INFINITY, f64::min);
+        let gap = confusable_times.iter().map(|other| (other - value).abs()).fold(f64::INFINITY, f64::min);
         let is_close = |label: &String| label.parse().is_ok_and(|read: f64| (read - value).abs() < gap / 2.0);
-        let is_own = |label: &String, extra| rivals.iter().all(|rival| text::longer_number(*rival, extra) != *label);
+        let is_own =
+            |label: &String, extra| confusable_times.iter().all(|other| text::longer_number(*other, extra) != *label);
         (1..=MOST_EXTRA_DIGITS)
             .find_map(|extra| {
                 Some(text::longer_number(value, extra)).filter(|label| is_close(label) && is_own(label, extra))
@@ -126,7 +127,7 @@ impl Trace {
     pub fn short_label(&self, time: VirtualTime) -> String {
         let short = text::decimals(time.get(), 1);
         let label = self.label(time);
-        let is_own = self.known_times.rivals(time).iter().all(|rival| text::decimals(*rival, 1) != short);
+        let is_own = self.known_times.confusable_times(time).iter().all(|other| text::decimals(*other, 1) != short);
         if is_own && short.len() < label.len() { short } else { label }
     }
 }

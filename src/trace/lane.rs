@@ -153,7 +153,7 @@ pub struct Lane {
     pub longest_flight: WallTime,
     /// The clock of the input channel from each LP, each time that it changed.
     pub channels: BTreeMap<LpId, Vec<(WallTime, Stamp)>>,
-    pub(super) sequels: BTreeMap<u32, MessageEnding>,
+    pub(super) endings: BTreeMap<u32, MessageEnding>,
     /// Each arrow that was sent again unchanged, with each execution that did so.
     pub(super) keeps: BTreeSet<(u32, u32)>,
     /// When a straggler went in before an execution without its being redone.
@@ -170,8 +170,8 @@ pub struct Lane {
 }
 
 impl Lane {
-    pub fn sequel(&self, arrow: u32) -> MessageEnding {
-        self.sequels.get(&arrow).copied().unwrap_or_default()
+    pub fn ending(&self, arrow: u32) -> MessageEnding {
+        self.endings.get(&arrow).copied().unwrap_or_default()
     }
 
     pub fn undone_at(&self, execution: &Execution) -> WallTime {
@@ -245,7 +245,7 @@ impl Lane {
 
     /// The memory that it takes. A tree's nodes are about half full.
     pub(super) fn bytes(&self) -> usize {
-        let trees = self.sequels.len() * size_of::<(u32, MessageEnding)>()
+        let trees = self.endings.len() * size_of::<(u32, MessageEnding)>()
             + (self.spared.len() + self.kept.len() + self.keeps.len()) * 16;
         let lists =
             bytes_of(&self.executions) + bytes_of(&self.spans) + bytes_of(&self.rollbacks) + bytes_of(&self.arrows);
@@ -264,7 +264,7 @@ impl Lane {
     }
 
     /// Ends the open span, and opens one for `next`. A span that took no time leaves no trace.
-    pub(super) fn turn_to(&mut self, next: Option<Activity>, at: WallTime) {
+    pub(super) fn set_activity(&mut self, next: Option<Activity>, at: WallTime) {
         self.spans.pop_if(|span| span.finish == WallTime::NEVER && span.start == at);
         if let Some(span) = self.spans.last_mut().filter(|span| span.finish == WallTime::NEVER) {
             span.finish = at;
@@ -314,7 +314,7 @@ impl Lane {
             from = from.max(execution.stamp.time);
         }
         append(&mut self.rollbacks, Rollback { at, from, to, undone, cause, wasted });
-        self.turn_to(Some(Activity::Recovering), at);
+        self.set_activity(Some(Activity::Recovering), at);
         index
     }
 
@@ -324,7 +324,7 @@ impl Lane {
             Content::Message { payload } => ((self.executions.len() as u32).wrapping_sub(1), payload),
             Content::Antimessage { cancels } => {
                 let cancels = cancels.wrapping_sub(self.forgotten_arrows);
-                self.sequels.entry(cancels).or_default().cancelled_at = sent;
+                self.endings.entry(cancels).or_default().cancelled_at = sent;
                 (Arrow::ANTIMESSAGE, cancels.into())
             }
             Content::Null => (Arrow::NULL, 0),

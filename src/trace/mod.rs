@@ -7,7 +7,7 @@ mod first_starts;
 mod forget;
 mod labels;
 mod lane;
-mod moments;
+mod milestones;
 mod network;
 mod queues;
 pub mod ross;
@@ -18,7 +18,7 @@ pub use channels::ChannelClock;
 #[cfg(test)]
 pub use lane::Rollback;
 pub use lane::{Activity, Arrow, Execution, ExecutionId, Lane};
-pub use moments::{Milestone, MilestoneKind};
+pub use milestones::{Milestone, MilestoneKind};
 pub use queues::Queues;
 pub use shares::Shares;
 pub use store::{Fate, Trace};

@@ -108,7 +108,7 @@ impl Trace {
         let arrived = lane.arrivals.partition_point(|&serial| self.arrow(serial).arrived <= time);
         let arrived = unskipped(&lane.latest.arrivals, arrived, freed_earlier).map(|index| lane.arrivals[index]);
         for serial in arrived.filter(|&serial| !is_old(self.arrow(serial).stamp)).chain(own) {
-            match self.sequel(serial).annihilated_at {
+            match self.ending(serial).annihilated_at {
                 at if just_now.contains(&at) => queues.just_annihilated.push(serial),
                 at if at > time && !taken.contains(&serial) => queues.pending.push(serial),
                 _ => {}
@@ -117,16 +117,16 @@ impl Trace {
         queues.pending.sort_by_key(|&serial| self.arrow(serial).stamp);
 
         for (arrow, index) in sent().filter(|(arrow, _)| arrow.to != id) {
-            let sequel = lane.sequel(index);
-            let is_dropped = sequel.released_at == Some(WallTime::NEVER) && sequel.annihilated_at <= time;
-            let Some(first) = arrow.cause().filter(|_| sequel.cancelled_at > time && !is_dropped) else { continue };
+            let ending = lane.ending(index);
+            let is_dropped = ending.released_at == Some(WallTime::NEVER) && ending.annihilated_at <= time;
+            let Some(first) = arrow.cause().filter(|_| ending.cancelled_at > time && !is_dropped) else { continue };
             // Lazy cancellation hands a message on from one execution of its cause to the next.
-            let heirs = lane.keeps.range((index, 0)..=(index, u32::MAX)).map(|(_, keeper)| *keeper);
+            let resenders = lane.keeps.range((index, 0)..=(index, u32::MAX)).map(|(_, keeper)| *keeper);
             let owner = [first]
                 .into_iter()
-                .chain(heirs)
-                .map(|heir| &lane.executions[heir as usize])
-                .rfind(|heir| heir.finish <= time);
+                .chain(resenders)
+                .map(|sender| &lane.executions[sender as usize])
+                .rfind(|sender| sender.finish <= time);
             let is_undone = owner.is_some_and(|owner| lane.undone_at(owner) <= time);
             if is_undone || owner.is_some_and(|owner| Some(owner.stamp) > freed) {
                 queues.output.push((Serial { lane: id, index }, is_undone));

@@ -3,7 +3,7 @@
 use super::first_starts::FirstStarts;
 use super::labels::KnownTimes;
 use super::lane::MessageEnding;
-use super::moments::PackedMilestone;
+use super::milestones::PackedMilestone;
 use super::network::NetworkHistory;
 use super::{
     Activity, Arrow, Execution, ExecutionId, Lane, Milestone, MilestoneKind, Shares, append, bytes_of, change,
@@ -124,7 +124,7 @@ pub struct Trace {
     pub until: WallTime,
     pub records: usize,
     pub(super) known_times: KnownTimes,
-    pub(super) moments: Vec<PackedMilestone>,
+    pub(super) milestones: Vec<PackedMilestone>,
     pub(super) costly_rollbacks: Vec<WallTime>,
 }
 
@@ -151,8 +151,8 @@ impl Trace {
         &self.lane(serial.lane).arrows[serial.index as usize]
     }
 
-    pub fn sequel(&self, serial: Serial) -> MessageEnding {
-        self.lane(serial.lane).sequel(serial.index)
+    pub fn ending(&self, serial: Serial) -> MessageEnding {
+        self.lane(serial.lane).ending(serial.index)
     }
 
     /// The payload of the message that `execution` handled.
@@ -187,8 +187,10 @@ impl Trace {
 
     /// The memory that it takes.
     pub fn bytes(&self) -> usize {
-        let lists =
-            bytes_of(&self.gvt) + bytes_of(&self.barriers) + bytes_of(&self.moments) + bytes_of(&self.costly_rollbacks);
+        let lists = bytes_of(&self.gvt)
+            + bytes_of(&self.barriers)
+            + bytes_of(&self.milestones)
+            + bytes_of(&self.costly_rollbacks);
         let deadlocks = self.deadlocks.len() * (size_of::<Deadlock>() + 8 * self.lanes.len().min(MOST_WAITS));
         lists
             + deadlocks
@@ -206,9 +208,9 @@ impl Trace {
         ((index as usize) < lane.arrows.len()).then_some(Serial { lane: id, index })
     }
 
-    fn sequel_mut(&mut self, serial: Serial) -> Option<&mut MessageEnding> {
+    fn ending_mut(&mut self, serial: Serial) -> Option<&mut MessageEnding> {
         let Serial { lane, index } = self.locate(serial)?;
-        Some(self.lanes[lane.index()].sequels.entry(index).or_default())
+        Some(self.lanes[lane.index()].endings.entry(index).or_default())
     }
 
     fn arrive(&mut self, serial: Serial, at: WallTime) {
@@ -228,7 +230,7 @@ impl Trace {
     }
 
     fn note(&mut self, at: WallTime, lane: LaneId, what: MilestoneKind) {
-        append(&mut self.moments, PackedMilestone::new(Milestone { at, lane, what }));
+        append(&mut self.milestones, PackedMilestone::new(Milestone { at, lane, what }));
     }
 
     fn note_deadlock(&mut self, at: WallTime) {
@@ -247,7 +249,7 @@ impl Trace {
         if lane.open_activity() == Some(Activity::Waiting(Reason::Barrier)) {
             self.barriers.extend(opened.map(|(_, gvt)| (at, *gvt)));
         }
-        lane.turn_to(None, at);
+        lane.set_activity(None, at);
     }
 
     /// Applies a record that is about an arrow which has already been sent.
@@ -257,26 +259,26 @@ impl Trace {
         match kind {
             RecordKind::Arrive { serial } => self.arrive(self.locate(serial)?, at),
             RecordKind::Annihilate { message } => {
-                self.sequel_mut(message)?.annihilated_at = at;
+                self.ending_mut(message)?.annihilated_at = at;
                 // A message that was dropped while held is drawn up to here.
                 let lived = at - self.arrow(self.locate(message)?).sent;
-                if self.sequel_mut(message)?.released_at.is_some() {
+                if self.ending_mut(message)?.released_at.is_some() {
                     self.seen.dropped_messages |= self.arrow(self.locate(message)?).arrived == WallTime::NEVER;
                     let sender = &mut self.lanes[message.lane.index()];
                     sender.longest_flight = sender.longest_flight.max(lived);
                 }
             }
-            RecordKind::Reach { serial } => self.sequel_mut(serial)?.reached_at = Some(at),
-            RecordKind::Hold { index } => self.sequel_mut(own(index))?.released_at = Some(WallTime::NEVER),
+            RecordKind::Reach { serial } => self.ending_mut(serial)?.reached_at = Some(at),
+            RecordKind::Hold { index } => self.ending_mut(own(index))?.released_at = Some(WallTime::NEVER),
             RecordKind::Release { index } => {
                 // What left in the instant that it was sent was never really held.
                 let serial = self.locate(own(index))?;
                 let was_held = at > self.arrow(serial).sent;
-                self.sequel_mut(own(index))?.released_at = was_held.then_some(at);
+                self.ending_mut(own(index))?.released_at = was_held.then_some(at);
                 return was_held.then_some(MilestoneKind::Release(serial.index));
             }
             RecordKind::Keep { index } => {
-                self.sequel_mut(own(index))?.kept_by = latest;
+                self.ending_mut(own(index))?.kept_by = latest;
                 let index = self.locate(own(index))?.index;
                 self.lanes[id.index()].keeps.insert((index, latest?));
                 return Some(MilestoneKind::Keep(index));
@@ -318,11 +320,11 @@ impl Trace {
                 return Some(MilestoneKind::Rollback(index));
             }
             RecordKind::Coast { count } => return Some(MilestoneKind::Coast(count)),
-            RecordKind::Cancel => lane.turn_to(Some(Activity::Recovering), at),
-            RecordKind::Recovered => lane.turn_to(None, at),
+            RecordKind::Cancel => lane.set_activity(Some(Activity::Recovering), at),
+            RecordKind::Recovered => lane.set_activity(None, at),
             RecordKind::Resume => self.resume(id, at),
             RecordKind::Wait(reason) => {
-                lane.turn_to(Some(Activity::Waiting(reason)), at);
+                lane.set_activity(Some(Activity::Waiting(reason)), at);
                 return Some(MilestoneKind::Wait(reason));
             }
             RecordKind::Send { to, stamp, content } => {

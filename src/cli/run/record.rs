@@ -56,7 +56,7 @@ impl RecordsFile {
             }
             self.stream.append(side, &mut log)?;
             if let Some(outcome) = outcome? {
-                self.stream.relabel(side, &RunHeader { outcome: Some(outcome.clone()), ..header.clone() })?;
+                self.stream.update_run_header(side, &RunHeader { outcome: Some(outcome.clone()), ..label.clone() })?;
                 return Ok(outcome);
             }
             if let Some(partial) = partial_path.take_if(|_| side == 0 && started.elapsed() > LONG_RUN) {
@@ -84,7 +84,7 @@ pub fn save_sides(scenario: &Scenario, pace: f64, path: &Path) -> Result<()> {
     let sides = 0..scenario.sides_shown();
     let saved_runs = scenario.sides[sides.clone()].iter().map(|side| side.saved_run.as_ref());
     if let Some(runs) = saved_runs
-        .map(|saved_run| saved_run.map(|saved_run| (saved_run.label.clone(), saved_run.log.clone())))
+        .map(|saved_run| saved_run.map(|saved_run| (saved_run.header.clone(), saved_run.log.clone())))
         .collect()
     {
         return TraceFile::new(scenario, runs)?.save(path);

@@ -68,8 +68,7 @@ impl Terms {
 /// Whether the end was chosen only to fit a picture, and not by the user or as part of the problem.
 fn may_run_longer(scenario: &Scenario) -> bool {
     let is_built_in = || {
-        let mut built_in =
-            gallery::BUILT_IN_SCENARIOS.iter().filter_map(|built_in_scenario| built_in_scenario.scenario().ok());
+        let mut built_in = gallery::BUILT_IN_SCENARIOS.iter().filter_map(|own| own.scenario().ok());
         built_in.any(|own| own.title == scenario.title && own.end == scenario.end)
     };
     !MODELS_WITH_OWN_END.contains(&scenario.model.name) && (scenario.end.is_none() || is_built_in())

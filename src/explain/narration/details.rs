@@ -44,7 +44,7 @@ impl Narrator<'_> {
                 let rollback = self.trace.lane(lane).rollbacks[index as usize];
                 format!("At wall-clock time {}. It wastes {} of work.", rollback.at, rollback.wasted)
             }
-            Item::Arrow(serial) => self.journey(serial, time),
+            Item::Arrow(serial) => self.message_times(serial, time),
             Item::Execution(id) => {
                 let execution = self.trace.execution(id);
                 format!("{}\n{}", stretch(execution.start, execution.finish, time), self.fate(id, time))
@@ -53,13 +53,13 @@ impl Narrator<'_> {
         format!("{}\n{more}", self.headline(item))
     }
 
-    fn journey(&self, serial: Serial, time: WallTime) -> String {
+    fn message_times(&self, serial: Serial, time: WallTime) -> String {
         let arrow = self.trace.arrow(serial);
-        let sequel = self.trace.sequel(serial);
+        let ending = self.trace.ending(serial);
         let stages = [
-            ("Held until", sequel.released_at),
-            ("At the input gateway from", sequel.reached_at),
-            ("Cancelled at", Some(sequel.cancelled_at)),
+            ("Held until", ending.released_at),
+            ("At the input gateway from", ending.reached_at),
+            ("Cancelled at", Some(ending.cancelled_at)),
         ];
         let known = stages.into_iter().filter_map(|(words, at)| {
             Some(format!(" {words} {}.", at.filter(|at| *at <= time.min(self.trace.until))?))

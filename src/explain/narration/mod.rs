@@ -61,15 +61,15 @@ impl<'a> Narrator<'a> {
                 ),
             ));
         }
-        let moments = self.trace.moments_at(time).take(MOST_WEIGHED).rev().map(|index| self.trace.moment(index));
-        let moment = moments.max_by_key(|moment| self.weight(moment, time))?;
-        let sentence = self.wait_since(&moment, time).unwrap_or_else(|| self.tell_as_of(&moment, time));
-        Some(((moment.at, self.weight(&moment, time)), sentence))
+        let milestones = self.trace.moments_at(time).take(MOST_WEIGHED).rev().map(|index| self.trace.moment(index));
+        let milestone = milestones.max_by_key(|milestone| self.weight(milestone, time))?;
+        let sentence = self.wait_since(&milestone, time).unwrap_or_else(|| self.tell_as_of(&milestone, time));
+        Some(((milestone.at, self.weight(&milestone, time)), sentence))
     }
 
-    fn weight(&self, moment: &Milestone, now: WallTime) -> u8 {
-        let lane = self.trace.lane(moment.lane);
-        match moment.what {
+    fn weight(&self, milestone: &Milestone, now: WallTime) -> u8 {
+        let lane = self.trace.lane(milestone.lane);
+        match milestone.what {
             MilestoneKind::Deadlock | MilestoneKind::Reconfigure(_) | MilestoneKind::Migrate(_) => 9,
             MilestoneKind::Rollback(index) if lane.rollbacks[index as usize].wasted > WallTime::ZERO => 8,
             MilestoneKind::Finish(execution) if lane.kept_by(execution) > 0 => 7,
@@ -77,16 +77,16 @@ impl<'a> Narrator<'a> {
             MilestoneKind::Send(index) if lane.arrows[index as usize].content() != Content::Null => 6,
             MilestoneKind::Release(_) => 6,
             MilestoneKind::Wait(reason) if lane.activity_at(now) == Some(Activity::Waiting(reason)) => 5,
-            MilestoneKind::Finish(execution) if lane.executions[execution as usize].start < moment.at => 4,
+            MilestoneKind::Finish(execution) if lane.executions[execution as usize].start < milestone.at => 4,
             MilestoneKind::Arrive(_) | MilestoneKind::Finish(_) => 3,
             MilestoneKind::Rollback(_) | MilestoneKind::Send(_) => 2,
             MilestoneKind::Wait(_) => 1,
         }
     }
 
-    /// What happened at `moment`, and why.
-    pub fn tell(&self, moment: &Milestone) -> String {
-        self.tell_as_of(moment, moment.at)
+    /// What happened at `milestone`, and why.
+    pub fn tell(&self, milestone: &Milestone) -> String {
+        self.tell_as_of(milestone, milestone.at)
     }
 
     fn tell_as_of(&self, &Milestone { at, lane, what }: &Milestone, now: WallTime) -> String {
@@ -97,10 +97,10 @@ impl<'a> Narrator<'a> {
             MilestoneKind::Send(index) => self.arrow(Serial { lane, index }),
             MilestoneKind::Arrive(index) => {
                 let serial = Serial { lane, index };
-                let sequel = self.trace.sequel(serial);
+                let ending = self.trace.ending(serial);
                 let to = self.name(self.trace.arrow(serial).to);
-                let end = match sequel.reached_at {
-                    _ if sequel.annihilated_at == at => " It meets its opposite there, and the two annihilate.",
+                let end = match ending.reached_at {
+                    _ if ending.annihilated_at == at => " It meets its opposite there, and the two annihilate.",
                     Some(reached) if reached < at => " Its input gateway has let it in, now that IVT has come to it.",
                     _ => "",
                 };
@@ -183,7 +183,7 @@ impl<'a> Narrator<'a> {
         let mut holds = Vec::new();
         for (arrow, index) in sent {
             let to = if arrow.to == id.lane { "itself" } else { self.name(arrow.to) };
-            match self.trace.lane(id.lane).sequel(index).released_at {
+            match self.trace.lane(id.lane).ending(index).released_at {
                 Some(_) => holds.push(format!("a message stamped {} for {to}", self.label(arrow.stamp.time))),
                 None => sends.push(format!("{to} a message stamped {}", self.label(arrow.stamp.time))),
             }
@@ -243,31 +243,37 @@ impl<'a> Narrator<'a> {
             }
         };
         let times = |aborted: bool| {
-            list(undone.iter().filter(|run| run.aborted == aborted).map(|run| self.label(run.stamp.time)), 5)
+            list(
+                undone
+                    .iter()
+                    .filter(|execution| execution.aborted == aborted)
+                    .map(|execution| self.label(execution.stamp.time)),
+                5,
+            )
         };
         let mut acts: Vec<String> = [("undoes", times(false)), ("abandons", times(true))]
             .into_iter()
             .filter(|(_, times)| !times.is_empty())
             .map(|(verb, times)| format!("{verb} {times}"))
             .collect();
-        let earliest = undone.iter().map(|run| run.finish).min().unwrap_or(rollback.at);
+        let earliest = undone.iter().map(|execution| execution.finish).min().unwrap_or(rollback.at);
         let first = own.arrows.partition_point(|arrow| arrow.sent < earliest);
         let recent = own.arrows[first..].iter().zip(first as u32..).take_while(|(arrow, _)| arrow.sent <= rollback.at);
-        let is_spoiled = |cause: u32| own.executions[cause as usize].undone_by() == Some(index);
-        let spoiled = recent.filter(|(arrow, _)| arrow.to != lane && arrow.cause().is_some_and(is_spoiled));
+        let was_undone = |cause: u32| own.executions[cause as usize].undone_by() == Some(index);
+        let undone_sends = recent.filter(|(arrow, _)| arrow.to != lane && arrow.cause().is_some_and(was_undone));
         let (held, gone): (Vec<_>, Vec<_>) =
-            spoiled.partition(|(_, index)| own.sequel(*index).released_at == Some(WallTime::NEVER));
+            undone_sends.partition(|(_, index)| own.ending(*index).released_at == Some(WallTime::NEVER));
         acts.extend((!held.is_empty()).then(|| format!("drops {} that it held", count(held.len() as u64, "message"))));
         match gone.len() as u64 {
             _ if self.run.is_imported() => {}
             0 => {}
-            spoiled if self.run.is_lazy => {
-                acts.push(format!("waits to see whether {} must be cancelled", count(spoiled, "message")))
+            undone_sends if self.run.is_lazy => {
+                acts.push(format!("waits to see whether {} must be cancelled", count(undone_sends, "message")))
             }
-            spoiled if gone.iter().all(|(_, index)| own.sequel(*index).cancelled_at <= rollback.at) => {
-                acts.push(format!("sends {}", count(spoiled, "antimessage")))
+            undone_sends if gone.iter().all(|(_, index)| own.ending(*index).cancelled_at <= rollback.at) => {
+                acts.push(format!("sends {}", count(undone_sends, "antimessage")))
             }
-            spoiled => acts.push(format!("owes {}", count(spoiled, "antimessage"))),
+            undone_sends => acts.push(format!("owes {}", count(undone_sends, "antimessage"))),
         }
         let coast = self.coasting(lane, index).map(|events| {
             format!(" With no state saved there, it coasts forward over {}.", count(events.into(), "event"))
@@ -279,8 +285,8 @@ impl<'a> Narrator<'a> {
     /// How many events the rollback had to redo, to get from an older saved state to the one that it needed.
     fn coasting(&self, lane: LaneId, index: u32) -> Option<u32> {
         let at = self.trace.lane(lane).rollbacks[index as usize].at;
-        let moments = self.trace.moments_at(at).take(MOST_WEIGHED).map(|index| self.trace.moment(index));
-        let own = moments.filter(|moment| moment.lane == lane).map(|moment| moment.what);
+        let milestones = self.trace.moments_at(at).take(MOST_WEIGHED).map(|index| self.trace.moment(index));
+        let own = milestones.filter(|milestone| milestone.lane == lane).map(|milestone| milestone.what);
         match own.skip_while(|what| *what != MilestoneKind::Rollback(index)).nth(1)? {
             MilestoneKind::Coast(events) => Some(events),
             _ => None,

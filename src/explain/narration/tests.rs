@@ -27,8 +27,8 @@ fn script(events: &str) -> Scenario {
 /// Every moment and change of GVT, and times between them, before the run ends.
 fn playheads(run: &Recording) -> Vec<WallTime> {
     let trace = &run.trace;
-    let moments = (0..trace.moments_until(WallTime::NEVER)).map(|index| trace.moment(index).at);
-    let times = moments.chain(trace.gvt.iter().map(|(at, _)| *at)).flat_map(|at| [at, at + WallTime::new(0.13)]);
+    let milestones = (0..trace.moments_until(WallTime::NEVER)).map(|index| trace.moment(index).at);
+    let times = milestones.chain(trace.gvt.iter().map(|(at, _)| *at)).flat_map(|at| [at, at + WallTime::new(0.13)]);
     times.filter(|at| Some(*at) < run.finished_at()).collect()
 }
 
@@ -127,9 +127,9 @@ fn close_stamps_are_told_apart() {
 #[test]
 fn a_rollback_says_how_far_it_coasts() {
     let run = Recording::complete(&scenario("checkpoints", ""), 1, Pool::default()).unwrap();
-    let moments = (0..run.trace.moments_until(WallTime::NEVER)).map(|index| run.trace.moment(index));
-    let told = moments.filter_map(|moment| match moment.what {
-        MilestoneKind::Coast(events) => Some((sentence(&run, moment.at.get()), count(events.into(), "event"))),
+    let milestones = (0..run.trace.moments_until(WallTime::NEVER)).map(|index| run.trace.moment(index));
+    let told = milestones.filter_map(|milestone| match milestone.what {
+        MilestoneKind::Coast(events) => Some((sentence(&run, milestone.at.get()), count(events.into(), "event"))),
         _ => None,
     });
     let told: Vec<_> = told.collect();

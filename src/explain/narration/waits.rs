@@ -18,19 +18,19 @@ impl Narrator<'_> {
         }
     }
 
-    /// The end of a wait is no moment of its own. If `moment` began one that is over by `now`, says so.
-    pub(super) fn wait_since(&self, moment: &Milestone, now: WallTime) -> Option<String> {
-        match moment.what {
+    /// The end of a wait is no moment of its own. If `milestone` began one that is over by `now`, says so.
+    pub(super) fn wait_since(&self, milestone: &Milestone, now: WallTime) -> Option<String> {
+        match milestone.what {
             MilestoneKind::Wait(_) => {
-                let name = self.name(moment.lane);
-                self.holdup(moment.lane, now).or(Some(match self.trace.lane(moment.lane).executing_at(now) {
+                let name = self.name(milestone.lane);
+                self.holdup(milestone.lane, now).or(Some(match self.trace.lane(milestone.lane).executing_at(now) {
                     Some(event) => {
                         format!("{name} may go on, and starts its event at {}.", self.label(event.stamp.time))
                     }
                     None => format!("{name} is no longer waiting."),
                 }))
             }
-            MilestoneKind::Deadlock if now > moment.at => {
+            MilestoneKind::Deadlock if now > milestone.at => {
                 Some(format!("The deadlock is broken.{}", Some(self.still_working(now)).filter(|who| !who.is_empty())?))
             }
             _ => None,

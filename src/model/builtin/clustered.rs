@@ -37,15 +37,15 @@ pub static KIND: ModelKind = ModelKind {
 /// The first cluster creates the new one between itself and the second. That links to the last, and back.
 fn changes(ring: usize, created: f64, ended: f64) -> Vec<ClusterChange> {
     let link = |from, to, kind| ClusterChangeKind::Linked { from, to, kind };
-    let at_birth = [
+    let on_creation = [
         ClusterChangeKind::Created,
         link(0, ring, Linking::Intermediary),
         link(ring, 1, Linking::Intermediary),
         link(ring, ring - 1, Linking::Forward),
         link(ring - 1, ring, Linking::Reverse),
     ];
-    let births = at_birth.map(|happens| ClusterChange { time: created, cluster: ring, happens, by: 0 });
-    births
+    let creation = on_creation.map(|happens| ClusterChange { time: created, cluster: ring, happens, by: 0 });
+    creation
         .into_iter()
         .chain([ClusterChange { time: ended, cluster: ring, happens: ClusterChangeKind::Ended, by: ring }])
         .collect()
@@ -97,16 +97,17 @@ impl Behaviour for Clustered {
                 self.clusters.members(self.ring).for_each(|lp| context.send(LpId(lp as u32), first, 0))
             });
         }
-        let here = now + exponential(context.random(), 1.0);
-        let there = here + self.distance;
-        if context.random().random::<f64>() >= self.remote && self.clusters.life(own).contains(&here) {
-            return self.send_to(own, here, context);
+        let local_time = now + exponential(context.random(), 1.0);
+        let remote_time = local_time + self.distance;
+        if context.random().random::<f64>() >= self.remote && self.clusters.life(own).contains(&local_time) {
+            return self.send_to(own, local_time, context);
         }
-        let is_open =
-            |to: &usize| self.clusters.link_life(own, *to).contains(&now) && self.clusters.life(*to).contains(&there);
-        let ways: Vec<usize> = self.successors(own).filter(is_open).collect();
-        let way = context.random().random_range(0..ways.len() as u32);
-        self.send_to(ways[way as usize], there, context);
+        let is_open = |to: &usize| {
+            self.clusters.link_life(own, *to).contains(&now) && self.clusters.life(*to).contains(&remote_time)
+        };
+        let destinations: Vec<usize> = self.successors(own).filter(is_open).collect();
+        let choice = context.random().random_range(0..destinations.len() as u32);
+        self.send_to(destinations[choice as usize], remote_time, context);
     }
 }
 

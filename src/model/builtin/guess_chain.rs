@@ -29,20 +29,20 @@ fn script(values: &Values, seed: u64) -> Script {
         (0..n).map(|lp| script.add(ScriptEvent::new("move", LpId(lp), f64::from(lp + 1), 1.0))).collect();
     let first_goes_south = Stream::new(seed, Purpose::Model, u64::MAX).random::<f64>() < values.get(&P);
     let mut heard_north = None;
-    for (lp, &teller) in (1..n).zip(&moves) {
-        let mut news = |id| script.add(ScriptEvent::new(id, LpId(lp), f64::from(lp) + 0.5, 0.0));
+    for (lp, &sender) in (1..n).zip(&moves) {
+        let mut add_message = |id| script.add(ScriptEvent::new(id, LpId(lp), f64::from(lp) + 0.5, 0.0));
         if first_goes_south {
             // Nobody can ever hear "north", so the script leaves it out.
-            let south = news("south");
-            script.events[teller].sends.push(south);
+            let south = add_message("south");
+            script.events[sender].sends.push(south);
             continue;
         }
-        let north = news("north");
+        let north = add_message("north");
         match heard_north.replace(north) {
-            None => script.events[teller].sends.push(north),
+            None => script.events[sender].sends.push(north),
             Some(executed) => {
-                let condition = Condition { executed, sends: vec![north], otherwise: vec![news("south")] };
-                script.events[teller].when.push(condition);
+                let condition = Condition { executed, sends: vec![north], otherwise: vec![add_message("south")] };
+                script.events[sender].when.push(condition);
             }
         }
     }

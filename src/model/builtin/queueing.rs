@@ -63,7 +63,7 @@ struct Queueing {
 }
 
 #[derive(Clone, Default, Hash, PartialEq)]
-struct Station {
+struct NodeState {
     jobs: u64,
     /// The bits of the time at which the server finishes its last job.
     busy_until: u64,
@@ -78,7 +78,7 @@ impl Queueing {
         if node.role == Role::Server { self.fixed * node.mean } else { 0.0 }
     }
 
-    fn await_job(&self, context: &mut Context<'_>) {
+    fn schedule_arrival(&self, context: &mut Context<'_>) {
         let mean = self.node(context.lp()).mean / self.load;
         let gap = exponential(context.random(), mean);
         context.set_timer(context.now() + gap);
@@ -86,35 +86,35 @@ impl Queueing {
 }
 
 impl Behaviour for Queueing {
-    type State = Station;
+    type State = NodeState;
 
-    fn start(&self, context: &mut Context<'_>) -> Station {
+    fn start(&self, context: &mut Context<'_>) -> NodeState {
         if self.node(context.lp()).role == Role::Source {
-            self.await_job(context);
+            self.schedule_arrival(context);
         }
-        Station::default()
+        NodeState::default()
     }
 
-    fn handle(&self, station: &mut Station, event: Event, context: &mut Context<'_>) {
+    fn handle(&self, state: &mut NodeState, event: Event, context: &mut Context<'_>) {
         let node = self.node(context.lp());
         let mut job = event.payload();
         let mut leaves = event.time();
-        station.jobs += 1;
+        state.jobs += 1;
         match node.role {
             Role::Source => {
-                job = mix(context.lp().0.into(), station.jobs);
-                self.await_job(context);
+                job = mix(context.lp().0.into(), state.jobs);
+                self.schedule_arrival(context);
             }
             Role::Server => {
-                leaves = leaves.max(f64::from_bits(station.busy_until)) + self.least_delay(node);
+                leaves = leaves.max(f64::from_bits(state.busy_until)) + self.least_delay(node);
                 leaves += exponential(context.random(), (1.0 - self.fixed) * node.mean);
-                station.busy_until = leaves.to_bits();
+                state.busy_until = leaves.to_bits();
             }
             Role::Fork | Role::Merge => {}
             Role::Sink => return,
         }
-        let way = context.random().random_range(0..node.to.len() as u32);
-        context.send(node.to[way as usize], leaves, job);
+        let choice = context.random().random_range(0..node.to.len() as u32);
+        context.send(node.to[choice as usize], leaves, job);
     }
 }
 
@@ -132,7 +132,7 @@ impl System for Queueing {
     }
 
     fn links(&self, lp: LpId) -> Vec<Link> {
-        let ways: BTreeSet<LpId> = self.node(lp).to.iter().copied().filter(|to| *to != lp).collect();
-        ways.into_iter().map(|to| Link::new(to, self.least_delay(self.node(lp)))).collect()
+        let destinations: BTreeSet<LpId> = self.node(lp).to.iter().copied().filter(|to| *to != lp).collect();
+        destinations.into_iter().map(|to| Link::new(to, self.least_delay(self.node(lp)))).collect()
     }
 }

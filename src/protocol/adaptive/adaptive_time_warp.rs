@@ -42,7 +42,7 @@ struct BlockingWindowPolicy {
 impl LpPolicy for BlockingWindowPolicy {
     learns_from_experience!();
 
-    fn admit(&mut self, next: Stamp, view: &mut PolicyContext<'_>) -> Admission {
+    fn admit(&mut self, next: Stamp, context: &mut PolicyContext<'_>) -> Admission {
         if let Some(faulted) = self.experience.take_period(EVENTS_PER_PERIOD) {
             // w + F·exp(−k(w − pause)) is least at w = pause + ln(kF)/k.
             let best = if faulted > 0.0 {
@@ -53,7 +53,7 @@ impl LpPolicy for BlockingWindowPolicy {
             self.pause = if best < 0.02 { 0.0 } else { best.min(LONGEST_PAUSE_IN_EVENTS) };
         }
         let pause = self.pause * self.experience.event_time();
-        view.show(ProtocolVariable::Pause, pause);
-        self.experience.pause_before(next, view, |_| pause)
+        context.show(ProtocolVariable::Pause, pause);
+        self.experience.pause_before(next, context, |_| pause)
     }
 }

@@ -46,7 +46,7 @@ struct AdaptiveWindowPolicy {
 impl LpPolicy for AdaptiveWindowPolicy {
     learns_from_experience!();
 
-    fn admit(&mut self, next: Stamp, view: &mut PolicyContext<'_>) -> Admission {
+    fn admit(&mut self, next: Stamp, context: &mut PolicyContext<'_>) -> Admission {
         if let Some(undone) = self.experience.take_period(EVENTS_PER_PERIOD) {
             let was_blocked = std::mem::take(&mut self.was_blocked);
             if 1.0 - undone < self.useful {
@@ -59,8 +59,8 @@ impl LpPolicy for AdaptiveWindowPolicy {
             }
             self.width = self.width.clamp(WIDTHS.0, WIDTHS.1);
         }
-        view.show(ProtocolVariable::Window, self.width);
-        let is_inside = next < past(view.seen.gvt, self.width);
+        context.show(ProtocolVariable::Window, self.width);
+        let is_inside = next < past(context.seen.gvt, self.width);
         self.was_blocked |= !is_inside;
         Admission::when(is_inside)
     }

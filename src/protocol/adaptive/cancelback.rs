@@ -32,15 +32,15 @@ pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
             lps,
             most_spare: spare,
             spare,
-            lent: 0,
+            allocated: 0,
             used: 0,
             tunes: situation.values.is_on(&TUNE),
             waiting: BTreeSet::new(),
         }));
-        let borrower =
-            |_| CancelbackPolicy { pool: pool.clone(), holds: 0, refused: None, resting_at: None, waiting_for: None };
-        let plan = Plan::each(situation, borrower);
-        Ok(plan.coordinated_by(Lender { pool, borrowers: BTreeSet::new() }).with_snapshot())
+        let policy =
+            |_| CancelbackPolicy { pool: pool.clone(), holds: 0, refused: None, gave_up_at: None, waiting_for: None };
+        let plan = Plan::each(situation, policy);
+        Ok(plan.coordinated_by(BudgetCoordinator { pool, holders: BTreeSet::new() }).with_snapshot())
     },
     ..ProtocolSpec::THROTTLED
 };
@@ -50,7 +50,7 @@ struct SharedMemory {
     lps: usize,
     most_spare: usize,
     spare: usize,
-    lent: usize,
+    allocated: usize,
     /// All units in use, the LPs' own too.
     used: usize,
     tunes: bool,
@@ -60,31 +60,31 @@ struct SharedMemory {
 
 /// Knows who has borrowed, and offers free units to the earliest events that wait for one.
 #[derive(Clone)]
-struct Lender {
+struct BudgetCoordinator {
     pool: Arc<Mutex<SharedMemory>>,
     /// The lanes that have borrowed as of the snapshot, each after its furthest event.
-    borrowers: BTreeSet<(Stamp, LaneId)>,
+    holders: BTreeSet<(Stamp, LaneId)>,
 }
 
-impl Lender {
+impl BudgetCoordinator {
     /// The other borrower that is furthest ahead, if that is past `next`.
     fn furthest(&self, asker: LaneId, next: Stamp) -> Option<LpId> {
-        let (latest, lane) = self.borrowers.iter().rfind(|(_, lane)| *lane != asker)?;
+        let (latest, lane) = self.holders.iter().rfind(|(_, lane)| *lane != asker)?;
         (*latest > next).then_some(LpId(lane.0))
     }
 }
 
-impl Coordinator for Lender {
+impl Coordinator for BudgetCoordinator {
     fn review(&mut self, review: &mut Review<'_>) {
         for change in review.changes {
             let status = &review.snapshot[change.lane.index()];
-            self.borrowers.remove(&(change.before.latest, change.lane));
+            self.holders.remove(&(change.before.latest, change.lane));
             if status.states > 1 {
-                self.borrowers.insert((status.latest, change.lane));
+                self.holders.insert((status.latest, change.lane));
             }
         }
         let mut pool = lock(&self.pool);
-        let free = pool.spare - pool.lent;
+        let free = pool.spare - pool.allocated;
         review.woken.extend(std::iter::from_fn(|| pool.waiting.pop_first()).take(free).map(|(_, lane)| lane));
     }
 
@@ -99,7 +99,7 @@ struct CancelbackPolicy {
     /// The event that it was last refused memory for, and GVT then.
     refused: Option<(Stamp, Stamp)>,
     /// Having given work up, it borrows nothing until GVT has passed this.
-    resting_at: Option<Stamp>,
+    gave_up_at: Option<Stamp>,
     /// The event that it has put in [`SharedMemory::waiting`].
     waiting_for: Option<Stamp>,
 }
@@ -110,74 +110,77 @@ fn lock(pool: &Mutex<SharedMemory>) -> MutexGuard<'_, SharedMemory> {
 
 impl CancelbackPolicy {
     /// Says whether the pool allows it to hold so many units.
-    fn hold(&mut self, units: usize, view: &mut PolicyContext<'_>) -> bool {
+    fn hold(&mut self, units: usize, context: &mut PolicyContext<'_>) -> bool {
         let mut pool = lock(&self.pool);
         if let Some(next) = self.waiting_for.take() {
-            pool.waiting.remove(&(next, view.lp.lane()));
+            pool.waiting.remove(&(next, context.lp.lane()));
         }
-        let lent = pool.lent - self.holds.saturating_sub(1) + units.saturating_sub(1);
-        if units != self.holds && lent <= pool.spare {
-            pool.lent = lent;
+        let allocated = pool.allocated - self.holds.saturating_sub(1) + units.saturating_sub(1);
+        if units != self.holds && allocated <= pool.spare {
+            pool.allocated = allocated;
             pool.used = pool.used - self.holds + units;
             self.holds = units;
-            view.show_shared(ProtocolVariable::Memory, pool.used as f64);
-            view.show_shared(ProtocolVariable::Budget, (pool.lps + pool.spare) as f64);
+            context.show_shared(ProtocolVariable::Memory, pool.used as f64);
+            context.show_shared(ProtocolVariable::Budget, (pool.lps + pool.spare) as f64);
         }
         units == self.holds
     }
 
     /// Asks the LP that is furthest ahead, of those that have borrowed, to make room for `next`.
-    fn reclaim(&self, next: Stamp, view: &mut PolicyContext<'_>) {
+    fn reclaim(&self, next: Stamp, context: &mut PolicyContext<'_>) {
         let mut pool = lock(&self.pool);
         if pool.tunes && pool.spare < pool.most_spare {
             pool.spare += 1;
             return;
         }
-        let lender = view.coordinator.and_then(|coordinator| (coordinator as &dyn Any).downcast_ref::<Lender>());
-        let furthest = lender.and_then(|lender| lender.furthest(view.lp.lane(), next));
-        view.notify(furthest, ControlMessage { notice: Notice::Reclaim, stamp: next, detail: 0 });
+        let coordinator =
+            context.coordinator.and_then(|coordinator| (coordinator as &dyn Any).downcast_ref::<BudgetCoordinator>());
+        let furthest = coordinator.and_then(|coordinator| coordinator.furthest(context.lp.lane(), next));
+        context.notify(furthest, ControlMessage { notice: Notice::Reclaim, stamp: next, detail: 0 });
     }
 }
 
 impl LpPolicy for CancelbackPolicy {
-    fn between_events(&mut self, view: &mut PolicyContext<'_>) {
-        self.hold(view.lp.uncommitted(), view);
+    fn between_events(&mut self, context: &mut PolicyContext<'_>) {
+        self.hold(context.lp.uncommitted(), context);
     }
 
-    fn admit(&mut self, next: Stamp, view: &mut PolicyContext<'_>) -> Admission {
-        let units = view.lp.uncommitted() + 1;
-        if units > 1 && self.resting_at.is_some_and(|gvt| view.seen.gvt <= gvt) {
+    fn admit(&mut self, next: Stamp, context: &mut PolicyContext<'_>) -> Admission {
+        let units = context.lp.uncommitted() + 1;
+        if units > 1 && self.gave_up_at.is_some_and(|gvt| context.seen.gvt <= gvt) {
             return Admission::when(false);
         }
-        if !self.hold(units, view) && self.refused.replace((next, view.seen.gvt)) != Some((next, view.seen.gvt)) {
-            self.reclaim(next, view);
+        if !self.hold(units, context)
+            && self.refused.replace((next, context.seen.gvt)) != Some((next, context.seen.gvt))
+        {
+            self.reclaim(next, context);
         }
-        let is_lent = self.hold(units, view);
-        if !is_lent {
+        let is_allocated = self.hold(units, context);
+        if !is_allocated {
             self.waiting_for = Some(next);
-            lock(&self.pool).waiting.insert((next, view.lp.lane()));
+            lock(&self.pool).waiting.insert((next, context.lp.lane()));
         }
-        Admission::when(is_lent)
+        Admission::when(is_allocated)
     }
 
-    fn notified(&mut self, _: LpId, control_message: ControlMessage, view: &mut PolicyContext<'_>) -> Option<Stamp> {
+    fn notified(&mut self, _: LpId, message: ControlMessage, context: &mut PolicyContext<'_>) -> Option<Stamp> {
         let furthest =
-            Some(view.lp.last_uncommitted()).filter(|furthest| *furthest > control_message.stamp && self.holds > 1)?;
-        self.resting_at = Some(view.seen.gvt);
+            Some(context.lp.last_uncommitted()).filter(|furthest| *furthest > message.stamp && self.holds > 1)?;
+        self.gave_up_at = Some(context.seen.gvt);
         Some(furthest)
     }
 
-    fn rolled_back(&mut self, _: u32, view: &mut PolicyContext<'_>) {
-        self.hold(view.lp.uncommitted(), view);
+    fn rolled_back(&mut self, _: u32, context: &mut PolicyContext<'_>) {
+        self.hold(context.lp.uncommitted(), context);
         let mut pool = lock(&self.pool);
-        if pool.tunes && pool.lent < pool.spare && self.resting_at != Some(view.seen.gvt) {
+        if pool.tunes && pool.allocated < pool.spare && self.gave_up_at != Some(context.seen.gvt) {
             pool.spare -= 1;
         }
     }
 
     /// Events that tie with GVT are committed at once, so an LP's own unit is always enough.
-    fn settled(&self, view: &PolicyContext<'_>) -> Stamp {
-        view.seen.horizon
+    fn settled(&self, context: &PolicyContext<'_>) -> Stamp {
+        context.seen.horizon
     }
 
     /// With no lookahead, since work that is merely safe may still be given up.

@@ -51,13 +51,13 @@ impl LpPolicy for CoOpPolicy {
         *latest = message.event.stamp.max(*latest);
     }
 
-    fn admit(&mut self, next: Stamp, view: &mut PolicyContext<'_>) -> Admission {
+    fn admit(&mut self, next: Stamp, context: &mut PolicyContext<'_>) -> Admission {
         let doubt =
             self.channels.values().filter(|latest| **latest < next).count() as f64 / self.channels.len().max(1) as f64;
-        view.show(ProtocolVariable::Chance, doubt);
+        context.show(ProtocolVariable::Chance, doubt);
         if doubt <= self.threshold {
             return Admission::Go;
         }
-        self.experience.pause_before(next, view, |own| self.patience * own.event_time())
+        self.experience.pause_before(next, context, |own| self.patience * own.event_time())
     }
 }

@@ -75,14 +75,14 @@ impl CostExpectationPolicy {
 impl LpPolicy for CostExpectationPolicy {
     learns_from_experience!();
 
-    fn admit(&mut self, next: Stamp, view: &mut PolicyContext<'_>) -> Admission {
+    fn admit(&mut self, next: Stamp, context: &mut PolicyContext<'_>) -> Admission {
         if self.sets_window {
             let window = self.best_window();
-            view.show(ProtocolVariable::Window, window);
-            return Admission::when(next < past(view.seen.gvt, window));
+            context.show(ProtocolVariable::Window, window);
+            return Admission::when(next < past(context.seen.gvt, window));
         }
         let pause = self.best_pause();
-        view.show(ProtocolVariable::Pause, pause);
-        self.experience.pause_before(next, view, |_| pause)
+        context.show(ProtocolVariable::Pause, pause);
+        self.experience.pause_before(next, context, |_| pause)
     }
 }

@@ -95,9 +95,9 @@ struct ElasticTimePolicy {
 }
 
 impl ElasticTimePolicy {
-    fn tune(&mut self, view: &mut PolicyContext<'_>) {
+    fn tune(&mut self, context: &mut PolicyContext<'_>) {
         self.events = self.events + 1;
-        self.working = self.working + (view.now - self.started).get();
+        self.working = self.working + (context.now - self.started).get();
         if self.events == EVENTS_PER_TUNING {
             let wasted = f64::from(self.undone) * self.working / f64::from(self.events);
             self.scale =
@@ -107,30 +107,30 @@ impl ElasticTimePolicy {
             self.waiting = 0.0;
             self.undone = 0;
         }
-        view.show(ProtocolVariable::Scale, self.scale);
+        context.show(ProtocolVariable::Scale, self.scale);
     }
 }
 
 impl LpPolicy for ElasticTimePolicy {
-    fn started(&mut self, _: Stamp, view: &mut PolicyContext<'_>) {
-        self.started = view.now;
+    fn started(&mut self, _: Stamp, context: &mut PolicyContext<'_>) {
+        self.started = context.now;
     }
 
-    fn executed(&mut self, stamp: Stamp, view: &mut PolicyContext<'_>) {
+    fn executed(&mut self, stamp: Stamp, context: &mut PolicyContext<'_>) {
         if self.tunes {
-            self.tune(view);
+            self.tune(context);
         }
         let error_potential =
-            stamp.time.get() - if view.coordinator.is_some() { view.edge().time.get() } else { view.gvt() };
+            stamp.time.get() - if context.coordinator.is_some() { context.edge().time.get() } else { context.gvt() };
         self.max_error_potential = self.max_error_potential.max(error_potential);
         let wait = if error_potential > 0.0 { self.scale * error_potential / self.max_error_potential } else { 0.0 };
-        self.until = view.now + WallTime::new(wait);
+        self.until = context.now + WallTime::new(wait);
         self.waiting = self.waiting + wait;
-        view.show(ProtocolVariable::Pause, wait);
+        context.show(ProtocolVariable::Pause, wait);
     }
 
-    fn admit(&mut self, _: Stamp, view: &mut PolicyContext<'_>) -> Admission {
-        if view.now < self.until { Admission::Until(self.until, Reason::Adaptive) } else { Admission::Go }
+    fn admit(&mut self, _: Stamp, context: &mut PolicyContext<'_>) -> Admission {
+        if context.now < self.until { Admission::Until(self.until, Reason::Adaptive) } else { Admission::Go }
     }
 
     fn rolled_back(&mut self, undone: u32, _: &mut PolicyContext<'_>) {

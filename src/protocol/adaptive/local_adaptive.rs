@@ -29,7 +29,7 @@ pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
             patience: situation.values.get(&PATIENCE),
             lookaheads: Lookaheads::of(situation.system, lp),
             inputs: BTreeMap::new(),
-            unheard: Arrivals::new(situation),
+            no_arrivals: Arrivals::new(situation),
             outputs: VecDeque::new(),
             experience: Experience::new(situation),
         }))
@@ -43,7 +43,7 @@ struct LocalAdaptivePolicy {
     /// With the time that each last promised.
     inputs: BTreeMap<LpId, (Arrivals, f64)>,
     /// What a channel starts with.
-    unheard: Arrivals,
+    no_arrivals: Arrivals,
     /// The latest first, with the time that each was last told.
     outputs: VecDeque<(LpId, f64)>,
     experience: Experience,
@@ -52,35 +52,35 @@ struct LocalAdaptivePolicy {
 impl LpPolicy for LocalAdaptivePolicy {
     learns_from_experience!();
 
-    fn arrived(&mut self, message: &Message, _: Option<Tag>, view: &mut PolicyContext<'_>) {
+    fn arrived(&mut self, message: &Message, _: Option<Tag>, context: &mut PolicyContext<'_>) {
         self.inputs
             .entry(LpId(message.serial.lane.0))
-            .or_insert((self.unheard, 0.0))
+            .or_insert((self.no_arrivals, 0.0))
             .0
-            .note(message.event.time(), view.now);
+            .note(message.event.time(), context.now);
     }
 
     fn promised(&mut self, from: LpId, stamp: Stamp, _: &mut PolicyContext<'_>) -> bool {
-        self.inputs.entry(from).or_insert((self.unheard, 0.0)).1 = stamp.time.get();
+        self.inputs.entry(from).or_insert((self.no_arrivals, 0.0)).1 = stamp.time.get();
         true
     }
 
-    fn sent(&mut self, to: LpId, view: &mut PolicyContext<'_>) -> Option<Tag> {
+    fn sent(&mut self, to: LpId, context: &mut PolicyContext<'_>) -> Option<Tag> {
         self.outputs.retain(|(informed, _)| *informed != to);
-        self.outputs.push_front((to, self.lookaheads.earliest_effect(view.lp.last_uncommitted()).time.get()));
+        self.outputs.push_front((to, self.lookaheads.earliest_effect(context.lp.last_uncommitted()).time.get()));
         self.outputs.truncate(MOST_INFORMED);
         None
     }
 
-    fn between_events(&mut self, view: &mut PolicyContext<'_>) {
-        let stamp = self.lookaheads.earliest_effect(view.lp.work_minimum());
+    fn between_events(&mut self, context: &mut PolicyContext<'_>) {
+        let stamp = self.lookaheads.earliest_effect(context.lp.work_minimum());
         for (to, told) in self.outputs.iter_mut().filter(|(_, told)| stamp < Stamp::LAST && stamp.time.get() > *told) {
             *told = stamp.time.get();
-            view.post.promises.push(Promise { to: *to, stamp, is_null_message: true });
+            context.post.promises.push(Promise { to: *to, stamp, is_null_message: true });
         }
     }
 
-    fn admit(&mut self, next: Stamp, view: &mut PolicyContext<'_>) -> Admission {
+    fn admit(&mut self, next: Stamp, context: &mut PolicyContext<'_>) -> Admission {
         let time = next.time.get();
         let catching_up = |(arrivals, promised): &(Arrivals, f64)| {
             (*promised < time && arrivals.latest + arrivals.gap? < time)
@@ -92,8 +92,8 @@ impl LpPolicy for LocalAdaptivePolicy {
             .filter_map(catching_up)
             .fold(0.0, f64::max)
             .min(self.patience * self.experience.event_time());
-        view.show(ProtocolVariable::Pause, pause);
-        if pause > 0.0 { self.experience.pause_before(next, view, |_| pause) } else { Admission::Go }
+        context.show(ProtocolVariable::Pause, pause);
+        if pause > 0.0 { self.experience.pause_before(next, context, |_| pause) } else { Admission::Go }
     }
 
     fn model_changed(&mut self, lp: LpId, system: &dyn System) {

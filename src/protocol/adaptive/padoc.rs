@@ -87,13 +87,13 @@ struct PadocPolicy {
 impl LpPolicy for PadocPolicy {
     learns_from_experience!();
 
-    fn arrived(&mut self, message: &Message, _: Option<Tag>, view: &mut PolicyContext<'_>) {
+    fn arrived(&mut self, message: &Message, _: Option<Tag>, context: &mut PolicyContext<'_>) {
         self.forecaster.note(message.event.time());
-        self.forecaster.forecast().into_iter().for_each(|forecast| view.show(ProtocolVariable::Forecast, forecast));
+        self.forecaster.forecast().into_iter().for_each(|forecast| context.show(ProtocolVariable::Forecast, forecast));
     }
 
-    fn admit(&mut self, next: Stamp, view: &mut PolicyContext<'_>) -> Admission {
+    fn admit(&mut self, next: Stamp, context: &mut PolicyContext<'_>) -> Admission {
         let chance = self.forecaster.chance_to_block(next.time.get()).unwrap_or(0.0);
-        self.experience.pause_while(next, view, || self.random.random::<f64>() < chance)
+        self.experience.pause_while(next, context, || self.random.random::<f64>() < chance)
     }
 }

@@ -37,12 +37,12 @@ struct PenaltyPolicy {
 impl LpPolicy for PenaltyPolicy {
     learns_from_experience!();
 
-    fn admit(&mut self, next: Stamp, view: &mut PolicyContext<'_>) -> Admission {
+    fn admit(&mut self, next: Stamp, context: &mut PolicyContext<'_>) -> Admission {
         if let Some(undone) = self.experience.take_period(1) {
             self.penalty =
                 Some(self.penalty / 2.0).filter(|left| *left > 0.05).unwrap_or(0.0) + self.per_event * undone;
         }
-        view.show(ProtocolVariable::Penalty, self.penalty);
-        self.experience.pause_before(next, view, |own| self.penalty * own.event_time())
+        context.show(ProtocolVariable::Penalty, self.penalty);
+        self.experience.pause_before(next, context, |own| self.penalty * own.event_time())
     }
 }

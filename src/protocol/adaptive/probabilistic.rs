@@ -44,15 +44,15 @@ struct ProbabilisticPolicy {
 impl LpPolicy for ProbabilisticPolicy {
     learns_from_experience!();
 
-    fn arrived(&mut self, message: &Message, _: Option<Tag>, view: &mut PolicyContext<'_>) {
-        self.arrivals.note(message.event.time(), view.now);
+    fn arrived(&mut self, message: &Message, _: Option<Tag>, context: &mut PolicyContext<'_>) {
+        self.arrivals.note(message.event.time(), context.now);
     }
 
-    fn admit(&mut self, next: Stamp, view: &mut PolicyContext<'_>) -> Admission {
-        let exposed = (next.time.get() - view.gvt()).max(0.0);
+    fn admit(&mut self, next: Stamp, context: &mut PolicyContext<'_>) -> Admission {
+        let exposed = (next.time.get() - context.gvt()).max(0.0);
         let chance =
             self.arrivals.gap.map_or(0.0, |gap| self.weight * (1.0 - (-exposed / gap.max(f64::MIN_POSITIVE)).exp()));
-        view.show(ProtocolVariable::Chance, chance);
-        self.experience.pause_while(next, view, || self.random.random::<f64>() < chance)
+        context.show(ProtocolVariable::Chance, chance);
+        self.experience.pause_while(next, context, || self.random.random::<f64>() < chance)
     }
 }

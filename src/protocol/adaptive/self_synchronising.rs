@@ -29,7 +29,7 @@ pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
         Ok(Plan::each(situation, |_| SelfSynchronisingPolicy {
             tolerance,
             others: BTreeMap::new(),
-            unheard: Arrivals::new(situation),
+            no_arrivals: Arrivals::new(situation),
             experience: Experience::new(situation),
         }))
     },
@@ -40,29 +40,29 @@ struct SelfSynchronisingPolicy {
     tolerance: f64,
     others: BTreeMap<LaneId, Arrivals>,
     /// What a channel starts with.
-    unheard: Arrivals,
+    no_arrivals: Arrivals,
     experience: Experience,
 }
 
 impl LpPolicy for SelfSynchronisingPolicy {
     learns_from_experience!();
 
-    fn arrived(&mut self, message: &Message, _: Option<Tag>, view: &mut PolicyContext<'_>) {
-        self.others.entry(message.serial.lane).or_insert(self.unheard).note(message.event.time(), view.now);
+    fn arrived(&mut self, message: &Message, _: Option<Tag>, context: &mut PolicyContext<'_>) {
+        self.others.entry(message.serial.lane).or_insert(self.no_arrivals).note(message.event.time(), context.now);
     }
 
-    fn admit(&mut self, next: Stamp, view: &mut PolicyContext<'_>) -> Admission {
+    fn admit(&mut self, next: Stamp, context: &mut PolicyContext<'_>) -> Admission {
         if self.others.is_empty() {
             return Admission::Go;
         }
         let mean = |of: &dyn Fn(&Arrivals) -> f64| self.others.values().map(of).sum::<f64>() / self.others.len() as f64;
-        let estimate = mean(&|other| other.latest + other.speed() * (view.now - other.heard_at).get());
+        let estimate = mean(&|other| other.latest + other.speed() * (context.now - other.heard_at).get());
         let excess = next.time.get() - estimate - self.tolerance;
         let speed = mean(&Arrivals::speed);
-        view.show(ProtocolVariable::OthersClocks, estimate);
+        context.show(ProtocolVariable::OthersClocks, estimate);
         if excess <= 0.0 {
             return Admission::Go;
         }
-        self.experience.pause_before(next, view, |own| (excess / speed).min(1e9 * own.event_time()))
+        self.experience.pause_before(next, context, |own| (excess / speed).min(1e9 * own.event_time()))
     }
 }

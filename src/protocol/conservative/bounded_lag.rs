@@ -63,7 +63,7 @@ struct LagRounds {
 }
 
 impl LagRounds {
-    fn check_off(&mut self, lane: usize, review: &Review<'_>) {
+    fn update_unfinished(&mut self, lane: usize, review: &Review<'_>) {
         if review.snapshot[lane].lowest() < self.edges[lane].min(review.until) {
             self.unfinished.insert(lane);
         } else {
@@ -74,7 +74,7 @@ impl LagRounds {
 
 impl Coordinator for LagRounds {
     fn review(&mut self, review: &mut Review<'_>) {
-        review.changes.iter().for_each(|change| self.check_off(change.lane.index(), review));
+        review.changes.iter().for_each(|change| self.update_unfinished(change.lane.index(), review));
         // No round waits for an event that has no memory, since it may not come.
         let is_coming =
             |status: &LpStatus| status.lowest() <= review.seen.gvt || (status.states as usize) < review.memory;
@@ -86,7 +86,7 @@ impl Coordinator for LagRounds {
         let bound = past(review.seen.gvt, self.lag);
         for (lane, (arrival, status)) in arrivals.into_iter().zip(review.snapshot).enumerate() {
             self.edges[lane] = arrival.min(status.inbound).min(bound);
-            self.check_off(lane, review);
+            self.update_unfinished(lane, review);
             review
                 .notes
                 .push((LaneId(lane as u32), RecordKind::Variable(ProtocolVariable::Edge, self.edges[lane].time.get())));

@@ -31,8 +31,8 @@ pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
 struct ConservativeWindowPolicy(Lookaheads);
 
 impl LpPolicy for ConservativeWindowPolicy {
-    fn admit(&mut self, next: Stamp, view: &mut PolicyContext<'_>) -> Admission {
-        Admission::when(next < view.edge())
+    fn admit(&mut self, next: Stamp, context: &mut PolicyContext<'_>) -> Admission {
+        Admission::when(next < context.edge())
     }
 
     fn horizon(&self, lp: &Lp) -> Option<Stamp> {

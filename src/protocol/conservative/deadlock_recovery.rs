@@ -25,7 +25,7 @@ pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
     plan: |situation| {
         let policies = Channels::connect(situation)?.into_iter().map(|channels| DeadlockRecoveryPolicy {
             channels,
-            carriers: Vec::new(),
+            just_sent_to: Vec::new(),
             d: situation.values.get(&D),
             event_rate: situation.system.event_rate(),
             random: Stream::new(situation.seed, Purpose::Recovery, 0),
@@ -40,7 +40,7 @@ pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
 struct DeadlockRecoveryPolicy {
     channels: Channels,
     /// LPs that were just sent a real message, which a promise can ride on.
-    carriers: Vec<LpId>,
+    just_sent_to: Vec<LpId>,
     d: f64,
     event_rate: f64,
     /// The same on every LP, so that all agree how long a recovery takes.
@@ -59,29 +59,29 @@ impl LpPolicy for DeadlockRecoveryPolicy {
         }
     }
 
-    fn recover(&mut self, view: &mut PolicyContext<'_>) -> bool {
+    fn recover(&mut self, context: &mut PolicyContext<'_>) -> bool {
         // Nothing is in flight, so the horizon is past the earliest event: that one at least is safe.
-        self.channels.advance_all(view.seen.horizon, view.recorder);
-        self.recovery = Some(view.now + WallTime::new(exponential(&mut self.random, self.d / self.event_rate)));
+        self.channels.advance_all(context.seen.horizon, context.recorder);
+        self.recovery = Some(context.now + WallTime::new(exponential(&mut self.random, self.d / self.event_rate)));
         true
     }
 
     fn sent(&mut self, to: LpId, _: &mut PolicyContext<'_>) -> Option<Tag> {
-        self.carriers.push(to);
+        self.just_sent_to.push(to);
         None
     }
 
-    fn between_events(&mut self, view: &mut PolicyContext<'_>) {
-        let recovered = self.recovery.take_if(|until| *until <= view.now).is_some();
+    fn between_events(&mut self, context: &mut PolicyContext<'_>) {
+        let recovered = self.recovery.take_if(|until| *until <= context.now).is_some();
         let refresh = std::mem::take(&mut self.first_promise) || recovered;
-        if refresh || !self.carriers.is_empty() {
-            self.channels.promise(view, |to| (refresh || self.carriers.contains(&to)).then_some(false));
-            self.carriers.clear();
+        if refresh || !self.just_sent_to.is_empty() {
+            self.channels.promise(context, |to| (refresh || self.just_sent_to.contains(&to)).then_some(false));
+            self.just_sent_to.clear();
         }
     }
 
-    fn promised(&mut self, from: LpId, stamp: Stamp, view: &mut PolicyContext<'_>) -> bool {
-        self.channels.advance(from, stamp, view.recorder)
+    fn promised(&mut self, from: LpId, stamp: Stamp, context: &mut PolicyContext<'_>) -> bool {
+        self.channels.advance(from, stamp, context.recorder)
     }
 
     fn horizon(&self, lp: &Lp) -> Option<Stamp> {

@@ -21,7 +21,9 @@ pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
     plan: |situation| {
         let channels = Channels::connect(situation)?;
         refuse_stalling_cycle(&channels, situation)?;
-        Ok(Plan::with_policies(channels.into_iter().map(|channels| NullMessages { channels, carriers: Vec::new() })))
+        Ok(Plan::with_policies(
+            channels.into_iter().map(|channels| NullMessages { channels, just_sent_to: Vec::new() }),
+        ))
     },
     ..ProtocolSpec::CONSERVATIVE
 };
@@ -29,7 +31,7 @@ pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
 struct NullMessages {
     channels: Channels,
     /// LPs that were just sent a real message, which a promise can ride on.
-    carriers: Vec<LpId>,
+    just_sent_to: Vec<LpId>,
 }
 
 impl LpPolicy for NullMessages {
@@ -38,17 +40,17 @@ impl LpPolicy for NullMessages {
     }
 
     fn sent(&mut self, to: LpId, _: &mut PolicyContext<'_>) -> Option<Tag> {
-        self.carriers.push(to);
+        self.just_sent_to.push(to);
         None
     }
 
-    fn between_events(&mut self, view: &mut PolicyContext<'_>) {
-        self.channels.promise(view, |to| Some(!self.carriers.contains(&to)));
-        self.carriers.clear();
+    fn between_events(&mut self, context: &mut PolicyContext<'_>) {
+        self.channels.promise(context, |to| Some(!self.just_sent_to.contains(&to)));
+        self.just_sent_to.clear();
     }
 
-    fn promised(&mut self, from: LpId, stamp: Stamp, view: &mut PolicyContext<'_>) -> bool {
-        self.channels.advance(from, stamp, view.recorder)
+    fn promised(&mut self, from: LpId, stamp: Stamp, context: &mut PolicyContext<'_>) -> bool {
+        self.channels.advance(from, stamp, context.recorder)
     }
 
     fn furthest_promise(&self) -> VirtualTime {

@@ -39,11 +39,11 @@ struct TimeSteppedPolicy {
 }
 
 impl LpPolicy for TimeSteppedPolicy {
-    fn admit(&mut self, next: Stamp, view: &mut PolicyContext<'_>) -> Admission {
+    fn admit(&mut self, next: Stamp, context: &mut PolicyContext<'_>) -> Admission {
         let step_of = |stamp: Stamp| ((stamp.time.get() - self.origin).max(0.0) / self.step).floor();
-        if step_of(next) > step_of(view.seen.gvt) {
+        if step_of(next) > step_of(context.seen.gvt) {
             Admission::AwaitGvt(Reason::Barrier)
-        } else if next >= view.seen.horizon {
+        } else if next >= context.seen.horizon {
             Admission::AwaitGvt(Reason::Unsafe)
         } else {
             Admission::Go

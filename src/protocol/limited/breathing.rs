@@ -51,12 +51,12 @@ struct BreathingPolicy {
 }
 
 impl LpPolicy for BreathingPolicy {
-    fn admit(&mut self, next: Stamp, view: &mut PolicyContext<'_>) -> Admission {
-        Admission::when(view.lp.uncommitted() < self.risked || next < view.lp.held_minimum())
+    fn admit(&mut self, next: Stamp, context: &mut PolicyContext<'_>) -> Admission {
+        Admission::when(context.lp.uncommitted() < self.risked || next < context.lp.held_minimum())
     }
 
-    fn may_send(&mut self, held: &Held, view: &mut PolicyContext<'_>) -> bool {
-        held.cause < view.edge() || view.lp.uncommitted_before(held.cause) < self.risked
+    fn may_send(&mut self, held: &Held, context: &mut PolicyContext<'_>) -> bool {
+        held.cause < context.edge() || context.lp.uncommitted_before(held.cause) < self.risked
     }
 
     fn horizon(&self, lp: &Lp) -> Option<Stamp> {

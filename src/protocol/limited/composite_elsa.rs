@@ -39,13 +39,13 @@ struct ElsaPolicy {
 }
 
 impl LpPolicy for ElsaPolicy {
-    fn admit(&mut self, next: Stamp, view: &mut PolicyContext<'_>) -> Admission {
-        view.show(ProtocolVariable::Mode, f64::from(self.conservative_for == 0));
-        Admission::when(self.conservative_for == 0 || next < view.seen.horizon)
+    fn admit(&mut self, next: Stamp, context: &mut PolicyContext<'_>) -> Admission {
+        context.show(ProtocolVariable::Mode, f64::from(self.conservative_for == 0));
+        Admission::when(self.conservative_for == 0 || next < context.seen.horizon)
     }
 
-    fn started(&mut self, stamp: Stamp, view: &mut PolicyContext<'_>) {
-        view.rate(if stamp < view.seen.horizon { Risk::Certain } else { Risk::Guessed });
+    fn started(&mut self, stamp: Stamp, context: &mut PolicyContext<'_>) {
+        context.rate(if stamp < context.seen.horizon { Risk::Certain } else { Risk::Guessed });
         self.conservative_for = self.conservative_for.saturating_sub(1);
     }
 

@@ -22,7 +22,7 @@ pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
         let graph = Arc::new(Graph::for_broadcasts(situation)?);
         Ok(Plan::each(situation, |_| Filter { graph: graph.clone(), knowledge: Knowledge::default() }))
     },
-    ..ProtocolSpec::UNBRIDLED
+    ..ProtocolSpec::UNLIMITED
 };
 
 /// Forgetting a notice costs only time, since antimessages follow.
@@ -47,14 +47,14 @@ struct Knowledge {
     /// What the next event's message assumes.
     next: Assumptions,
     /// The notices heard: an LP, its count of rollbacks before this one, and its first event undone.
-    voids: Vec<(LpId, u32, Stamp)>,
+    notices: Vec<(LpId, u32, Stamp)>,
     /// The next rollback comes of a notice, which its dependants have had too.
-    is_echo: bool,
+    is_undoing_for_notice: bool,
 }
 
 impl Knowledge {
     fn is_void(&self, assumptions: &Assumptions) -> bool {
-        self.voids.iter().any(|(lp, rollbacks, from)| {
+        self.notices.iter().any(|(lp, rollbacks, from)| {
             assumptions.get(lp).is_some_and(|(then, stamp)| then <= rollbacks && stamp >= from)
         })
     }
@@ -73,31 +73,31 @@ impl LpPolicy for Filter {
             .extend(assumptions.map(|assumptions| (message.serial, (message.event.stamp, assumptions))));
     }
 
-    fn admit(&mut self, next: Stamp, view: &mut PolicyContext<'_>) -> Admission {
+    fn admit(&mut self, next: Stamp, context: &mut PolicyContext<'_>) -> Admission {
         let known = &mut self.knowledge;
-        let gvt = view.seen.gvt;
+        let gvt = context.seen.gvt;
         known.messages.retain(|_, (stamp, _)| *stamp >= gvt);
         // A false message can outlive GVT's passing its first cause, so the latest notices are kept.
-        known.voids.drain(..known.voids.len().saturating_sub(MOST_NOTICES));
+        known.notices.drain(..known.notices.len().saturating_sub(MOST_NOTICES));
         while known.executed.pop_front_if(|executed| executed.stamp < gvt).is_some() {}
-        let message = view.lp.next_serial().and_then(|serial| known.messages.get(&serial));
+        let message = context.lp.next_serial().and_then(|serial| known.messages.get(&serial));
         known.next = message.map(|(_, assumptions)| assumptions.clone()).unwrap_or_default();
         // Under lazy cancellation such a message may be kept after all.
-        Admission::when(view.is_at_gvt(next) || !known.is_void(&known.next))
+        Admission::when(context.is_at_gvt(next) || !known.is_void(&known.next))
     }
 
-    fn started(&mut self, stamp: Stamp, view: &mut PolicyContext<'_>) {
+    fn started(&mut self, stamp: Stamp, context: &mut PolicyContext<'_>) {
         let known = &mut self.knowledge;
         let mut assumptions = BTreeMap::new();
         let earlier = known.executed.back().into_iter().flat_map(|executed| executed.assumptions.iter());
         // What GVT has passed can no longer be undone.
-        for (lp, assumed) in earlier.chain(known.next.iter()).filter(|(_, (_, stamp))| *stamp >= view.seen.gvt) {
+        for (lp, assumed) in earlier.chain(known.next.iter()).filter(|(_, (_, stamp))| *stamp >= context.seen.gvt) {
             assumptions
                 .entry(*lp)
                 .and_modify(|latest: &mut (u32, Stamp)| *latest = *assumed.max(latest))
                 .or_insert(*assumed);
         }
-        assumptions.insert(view.lp.id(), (known.rollbacks, stamp));
+        assumptions.insert(context.lp.id(), (known.rollbacks, stamp));
         known.executed.push_back(FilteredEvent { stamp, assumptions: assumptions.into(), has_sent: false });
     }
 
@@ -107,31 +107,31 @@ impl LpPolicy for Filter {
         Some(executed.assumptions.clone())
     }
 
-    fn rolled_back(&mut self, _: u32, view: &mut PolicyContext<'_>) {
+    fn rolled_back(&mut self, _: u32, context: &mut PolicyContext<'_>) {
         let known = &mut self.knowledge;
-        let standing = known.executed.partition_point(|executed| view.is_still_executed(executed.stamp));
+        let standing = known.executed.partition_point(|executed| context.is_still_executed(executed.stamp));
         let first_sender =
             known.executed.drain(standing..).find(|executed| executed.has_sent).map(|executed| executed.stamp);
-        if let Some(stamp) = first_sender.filter(|_| !known.is_echo) {
-            view.notify(
-                self.graph.reach(view.lp.id()),
+        if let Some(stamp) = first_sender.filter(|_| !known.is_undoing_for_notice) {
+            context.notify(
+                self.graph.reach(context.lp.id()),
                 ControlMessage { notice: Notice::Void, stamp, detail: known.rollbacks },
             );
-            known.voids.push((view.lp.id(), known.rollbacks, stamp));
+            known.notices.push((context.lp.id(), known.rollbacks, stamp));
         }
         known.rollbacks = known.rollbacks + 1;
-        known.is_echo = false;
+        known.is_undoing_for_notice = false;
     }
 
-    fn notified(&mut self, from: LpId, control_message: ControlMessage, _: &mut PolicyContext<'_>) -> Option<Stamp> {
+    fn notified(&mut self, from: LpId, message: ControlMessage, _: &mut PolicyContext<'_>) -> Option<Stamp> {
         let known = &mut self.knowledge;
-        known.voids.push((from, control_message.detail, control_message.stamp));
+        known.notices.push((from, message.detail, message.stamp));
         let dependant = known
             .executed
             .iter()
-            .find(|executed| executed.stamp >= control_message.stamp && known.is_void(&executed.assumptions))?
+            .find(|executed| executed.stamp >= message.stamp && known.is_void(&executed.assumptions))?
             .stamp;
-        known.is_echo = true;
+        known.is_undoing_for_notice = true;
         Some(dependant)
     }
 }

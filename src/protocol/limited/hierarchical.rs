@@ -25,32 +25,32 @@ pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
     parameters: &[clusters::SIZE, SLACK],
     plan: |situation| {
         let clusters = Arc::new(clusters::of(situation.system, situation.values));
-        let controllers = Controllers {
+        let boundaries = ClusterBoundaries {
             edges: vec![Stamp::ZERO; clusters.count()],
             clusters: clusters.clone(),
             slack: situation.values.get(&SLACK),
         };
-        Ok(Plan::each(situation, |_| HierarchicalPolicy(clusters.clone())).coordinated_by(controllers).with_snapshot())
+        Ok(Plan::each(situation, |_| HierarchicalPolicy(clusters.clone())).coordinated_by(boundaries).with_snapshot())
     },
-    ..ProtocolSpec::UNBRIDLED
+    ..ProtocolSpec::UNLIMITED
 };
 
 struct HierarchicalPolicy(Arc<Clusters>);
 
 impl LpPolicy for HierarchicalPolicy {
-    fn may_send(&mut self, held: &Held, view: &mut PolicyContext<'_>) -> bool {
-        self.0.of(view.lp.id()) == self.0.of(LpId(held.sent.to.0)) || held.cause < view.edge()
+    fn may_send(&mut self, held: &Held, context: &mut PolicyContext<'_>) -> bool {
+        self.0.of(context.lp.id()) == self.0.of(LpId(held.sent.to.0)) || held.cause < context.edge()
     }
 }
 
 #[derive(Clone)]
-struct Controllers {
+struct ClusterBoundaries {
     clusters: Arc<Clusters>,
     slack: f64,
     edges: Vec<Stamp>,
 }
 
-impl Coordinator for Controllers {
+impl Coordinator for ClusterBoundaries {
     fn review(&mut self, review: &mut Review<'_>) {
         let mut changed: Vec<usize> =
             review.changes.iter().map(|change| self.clusters.of(LpId(change.lane.0))).collect();

@@ -18,7 +18,7 @@ pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
     plan: |situation| {
         Ok(Plan::each(situation, |lp| LocalRollbackPolicy { lookaheads: Lookaheads::of(situation.system, lp) }))
     },
-    ..ProtocolSpec::UNBRIDLED
+    ..ProtocolSpec::UNLIMITED
 };
 
 struct LocalRollbackPolicy {
@@ -26,8 +26,8 @@ struct LocalRollbackPolicy {
 }
 
 impl LpPolicy for LocalRollbackPolicy {
-    fn may_send(&mut self, held: &Held, view: &mut PolicyContext<'_>) -> bool {
-        held.cause < view.seen.horizon
+    fn may_send(&mut self, held: &Held, context: &mut PolicyContext<'_>) -> bool {
+        held.cause < context.seen.horizon
     }
 
     fn horizon(&self, lp: &Lp) -> Option<Stamp> {

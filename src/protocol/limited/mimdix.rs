@@ -21,24 +21,24 @@ pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
     plan: |situation| {
         let lps = situation.system.lps();
         let mean = 1.0 / situation.values.get(&RATE);
-        let mut genie =
-            Genie { lps, mean, random: Stream::new(situation.seed, Purpose::Protocol, 0), due: WallTime::ZERO };
-        genie.schedule(WallTime::ZERO);
-        Ok(Plan::each(situation, |_| genie.clone()))
+        let mut policy =
+            MimdixPolicy { lps, mean, random: Stream::new(situation.seed, Purpose::Protocol, 0), due: WallTime::ZERO };
+        policy.schedule(WallTime::ZERO);
+        Ok(Plan::each(situation, |_| policy.clone()))
     },
     ..ProtocolSpec::THROTTLED
 };
 
 /// Every LP's genie draws the same times.
 #[derive(Clone)]
-struct Genie {
+struct MimdixPolicy {
     lps: usize,
     mean: f64,
     random: Stream,
     due: WallTime,
 }
 
-impl Genie {
+impl MimdixPolicy {
     fn schedule(&mut self, now: WallTime) {
         self.due = if self.mean.is_finite() {
             now + WallTime::new(exponential(&mut self.random, self.mean))
@@ -48,16 +48,17 @@ impl Genie {
     }
 }
 
-impl LpPolicy for Genie {
-    fn executed(&mut self, stamp: Stamp, view: &mut PolicyContext<'_>) {
-        if view.now >= self.due && view.is_at_gvt(stamp) {
-            view.notify(others(self.lps, view.lp.id()), ControlMessage { notice: Notice::Sync, stamp, detail: 0 });
-            self.schedule(view.now);
+impl LpPolicy for MimdixPolicy {
+    fn executed(&mut self, stamp: Stamp, context: &mut PolicyContext<'_>) {
+        if context.now >= self.due && context.is_at_gvt(stamp) {
+            context
+                .notify(others(self.lps, context.lp.id()), ControlMessage { notice: Notice::Sync, stamp, detail: 0 });
+            self.schedule(context.now);
         }
     }
 
-    fn notified(&mut self, _: LpId, control_message: ControlMessage, view: &mut PolicyContext<'_>) -> Option<Stamp> {
-        self.schedule(view.now);
-        Some(control_message.stamp.successor())
+    fn notified(&mut self, _: LpId, message: ControlMessage, context: &mut PolicyContext<'_>) -> Option<Stamp> {
+        self.schedule(context.now);
+        Some(message.stamp.successor())
     }
 }

@@ -38,22 +38,23 @@ struct SpeculativePolicy {
 }
 
 impl LpPolicy for SpeculativePolicy {
-    fn admit(&mut self, next: Stamp, view: &mut PolicyContext<'_>) -> Admission {
+    fn admit(&mut self, next: Stamp, context: &mut PolicyContext<'_>) -> Admission {
         Admission::when(
-            next < view.seen.horizon || (view.lp.uncommitted() < self.ahead && next < view.lp.first_own_effect()),
+            next < context.seen.horizon
+                || (context.lp.uncommitted() < self.ahead && next < context.lp.first_own_effect()),
         )
     }
 
-    fn started(&mut self, stamp: Stamp, view: &mut PolicyContext<'_>) {
-        view.rate(if stamp < view.seen.horizon.min(self.end) { Risk::Certain } else { Risk::Guessed });
+    fn started(&mut self, stamp: Stamp, context: &mut PolicyContext<'_>) {
+        context.rate(if stamp < context.seen.horizon.min(self.end) { Risk::Certain } else { Risk::Guessed });
     }
 
-    fn settled(&self, view: &PolicyContext<'_>) -> Stamp {
-        view.seen.horizon
+    fn settled(&self, context: &PolicyContext<'_>) -> Stamp {
+        context.seen.horizon
     }
 
-    fn may_send(&mut self, held: &Held, view: &mut PolicyContext<'_>) -> bool {
-        held.cause < view.lp.first_uncommitted()
+    fn may_send(&mut self, held: &Held, context: &mut PolicyContext<'_>) -> bool {
+        held.cause < context.lp.first_uncommitted()
     }
 
     fn watches_gvt(&self, lp: &Lp) -> bool {

@@ -42,17 +42,17 @@ struct UdsPolicy {
 }
 
 impl UdsPolicy {
-    fn slide(&mut self, view: &mut PolicyContext<'_>) {
-        while let Some(committed) = self.uncommitted.pop_front_if(|stamp| *stamp < view.seen.gvt) {
+    fn slide(&mut self, context: &mut PolicyContext<'_>) {
+        while let Some(committed) = self.uncommitted.pop_front_if(|stamp| *stamp < context.seen.gvt) {
             self.start = self.start.max(committed.time.get());
         }
-        view.show(ProtocolVariable::Edge, self.start + self.receive);
+        context.show(ProtocolVariable::Edge, self.start + self.receive);
     }
 }
 
 impl LpPolicy for UdsPolicy {
-    fn admit(&mut self, next: Stamp, view: &mut PolicyContext<'_>) -> Admission {
-        self.slide(view);
+    fn admit(&mut self, next: Stamp, context: &mut PolicyContext<'_>) -> Admission {
+        self.slide(context);
         Admission::when(next.time.get() <= self.start + self.receive)
     }
 
@@ -64,13 +64,13 @@ impl LpPolicy for UdsPolicy {
         self.uncommitted.truncate(self.uncommitted.len().saturating_sub(undone as usize));
     }
 
-    fn may_send(&mut self, held: &Held, view: &mut PolicyContext<'_>) -> bool {
-        self.slide(view);
+    fn may_send(&mut self, held: &Held, context: &mut PolicyContext<'_>) -> bool {
+        self.slide(context);
         held.sent.message.event.time() <= self.start + self.send
     }
 
-    fn recover(&mut self, view: &mut PolicyContext<'_>) -> bool {
-        self.start = self.start.max(view.gvt());
+    fn recover(&mut self, context: &mut PolicyContext<'_>) -> bool {
+        self.start = self.start.max(context.gvt());
         true
     }
 }

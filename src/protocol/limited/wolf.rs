@@ -30,21 +30,22 @@ struct WolfPolicy {
 }
 
 impl LpPolicy for WolfPolicy {
-    fn admit(&mut self, next: Stamp, view: &mut PolicyContext<'_>) -> Admission {
-        self.calls.retain(|call| *call >= view.seen.gvt);
-        Admission::when(view.is_at_gvt(next) || self.calls.iter().all(|call| next < *call))
+    fn admit(&mut self, next: Stamp, context: &mut PolicyContext<'_>) -> Admission {
+        self.calls.retain(|call| *call >= context.seen.gvt);
+        Admission::when(context.is_at_gvt(next) || self.calls.iter().all(|call| next < *call))
     }
 
-    fn rolled_back(&mut self, _: u32, view: &mut PolicyContext<'_>) {
-        let stamp = view.lp.antimessage_minimum();
+    fn rolled_back(&mut self, _: u32, context: &mut PolicyContext<'_>) {
+        let stamp = context.lp.antimessage_minimum();
         if stamp != Stamp::NEVER {
-            view.notify(self.graph.reach(view.lp.id()), ControlMessage { notice: Notice::Halt, stamp, detail: 0 });
+            context
+                .notify(self.graph.reach(context.lp.id()), ControlMessage { notice: Notice::Halt, stamp, detail: 0 });
         }
     }
 
-    fn notified(&mut self, _: LpId, control_message: ControlMessage, view: &mut PolicyContext<'_>) -> Option<Stamp> {
-        self.calls.retain(|call| *call >= view.seen.gvt);
-        self.calls.push(control_message.stamp);
+    fn notified(&mut self, _: LpId, message: ControlMessage, context: &mut PolicyContext<'_>) -> Option<Stamp> {
+        self.calls.retain(|call| *call >= context.seen.gvt);
+        self.calls.push(message.stamp);
         None
     }
 }

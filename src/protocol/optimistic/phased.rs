@@ -21,7 +21,7 @@ pub static PHASE_DECOMPOSITION: ProtocolSpec = ProtocolSpec {
     source: "Lin and Lazowska 1991",
     parameters: &[PHASES],
     plan: |situation| cut(situation, 1),
-    ..ProtocolSpec::UNBRIDLED
+    ..ProtocolSpec::UNLIMITED
 };
 
 pub static SPACE_TIME: ProtocolSpec = ProtocolSpec {
@@ -34,7 +34,7 @@ pub static SPACE_TIME: ProtocolSpec = ProtocolSpec {
     source: "Chandy and Sherman 1989",
     parameters: &[PHASES, REGION],
     plan: |situation| cut(situation, situation.values.whole(&REGION) as usize),
-    ..ProtocolSpec::UNBRIDLED
+    ..ProtocolSpec::UNLIMITED
 };
 
 fn cut(situation: &Situation<'_>, region: usize) -> Result<Plan> {

@@ -8,7 +8,7 @@ pub static AGGRESSIVE: ProtocolSpec = ProtocolSpec {
     family: Family::Optimistic,
     rule: "Execute every event at once. A straggler rolls the LP back, and antimessages cancel what the undone events sent.",
     source: "Jefferson 1985",
-    ..ProtocolSpec::UNBRIDLED
+    ..ProtocolSpec::UNLIMITED
 };
 
 pub static LAZY_CANCELLATION: ProtocolSpec = ProtocolSpec {
@@ -17,7 +17,7 @@ pub static LAZY_CANCELLATION: ProtocolSpec = ProtocolSpec {
     family: Family::SuperCritical,
     rule: "Time Warp, but a message is cancelled only when re-execution does not send it again unchanged.",
     source: "Gafni 1988",
-    ..ProtocolSpec::UNBRIDLED
+    ..ProtocolSpec::UNLIMITED
 };
 
 pub static LAZY_REEVALUATION: ProtocolSpec = ProtocolSpec {
@@ -27,5 +27,5 @@ pub static LAZY_REEVALUATION: ProtocolSpec = ProtocolSpec {
     rule: "Time Warp, but a straggler is executed first. If it leaves the state unchanged, the later work is kept.",
     source: "West 1988",
     plan: |_| Ok(Plan { lazy_reevaluation: true, ..Plan::default() }),
-    ..ProtocolSpec::UNBRIDLED
+    ..ProtocolSpec::UNLIMITED
 };

@@ -126,12 +126,12 @@ impl Channels {
 
     /// Makes every promise that says more than the last. `channel` says whether each is sent, and
     /// if so whether it takes a null message.
-    pub fn promise(&mut self, view: &mut PolicyContext<'_>, channel: impl Fn(LpId) -> Option<bool>) {
+    pub fn promise(&mut self, context: &mut PolicyContext<'_>, channel: impl Fn(LpId) -> Option<bool>) {
         if !std::mem::replace(&mut self.are_announced, true) {
-            (0..self.senders.len()).for_each(|index| self.record(index, view.recorder));
+            (0..self.senders.len()).for_each(|index| self.record(index, context.recorder));
         }
-        let lp = view.lp;
-        let promises = &mut view.post.promises;
+        let lp = context.lp;
+        let promises = &mut context.post.promises;
         let next_message = self.slowest().map_or(Stamp::NEVER, |(_, clock)| clock).min(lp.next_message());
         if self.promised_from.replace([lp.timer(), next_message]) == Some([lp.timer(), next_message]) {
             return;

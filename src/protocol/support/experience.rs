@@ -64,32 +64,32 @@ impl Experience {
         self.event_time.unwrap_or(self.usual_cost).max(SHORTEST_EVENT * self.usual_cost)
     }
 
-    pub fn started(&mut self, stamp: Stamp, view: &PolicyContext<'_>) {
-        let paused = self.pause.1.min(view.now) - self.pause.0;
+    pub fn started(&mut self, stamp: Stamp, context: &PolicyContext<'_>) {
+        let paused = self.pause.1.min(context.now) - self.pause.0;
         self.attempts.drain(..(self.attempts.len() + 1).saturating_sub(REMEMBERED));
         self.attempts.push_back(StartedEvent {
             stamp,
-            ready: view.now - paused,
-            distance: stamp.time.get() - view.gvt(),
+            ready: context.now - paused,
+            distance: stamp.time.get() - context.gvt(),
             undone_after: None,
         });
-        self.started = view.now;
+        self.started = context.now;
         self.pause = Default::default();
         self.decided_for = None;
         self.period.0 = self.period.0 + 1;
     }
 
-    pub fn executed(&mut self, view: &PolicyContext<'_>) {
-        self.event_time = blend(self.event_time, (view.now - self.started).get());
+    pub fn executed(&mut self, context: &PolicyContext<'_>) {
+        self.event_time = blend(self.event_time, (context.now - self.started).get());
     }
 
-    pub fn rolled_back(&mut self, view: &PolicyContext<'_>) {
+    pub fn rolled_back(&mut self, context: &PolicyContext<'_>) {
         for attempt in self
             .attempts
             .iter_mut()
-            .filter(|attempt| attempt.undone_after.is_none() && !view.is_still_executed(attempt.stamp))
+            .filter(|attempt| attempt.undone_after.is_none() && !context.is_still_executed(attempt.stamp))
         {
-            attempt.undone_after = Some((view.now - attempt.ready).get());
+            attempt.undone_after = Some((context.now - attempt.ready).get());
             self.period.1 += 1;
         }
     }
@@ -105,23 +105,28 @@ impl Experience {
     pub fn pause_before(
         &mut self,
         next: Stamp,
-        view: &PolicyContext<'_>,
+        context: &PolicyContext<'_>,
         decide: impl FnOnce(&Self) -> f64,
     ) -> Admission {
         if self.decided_for.replace(next) != Some(next) {
-            self.pause = (view.now, view.now + WallTime::new(decide(self)));
+            self.pause = (context.now, context.now + WallTime::new(decide(self)));
         }
-        if view.now < self.pause.1 && !view.is_at_gvt(next) {
+        if context.now < self.pause.1 && !context.is_at_gvt(next) {
             Admission::Until(self.pause.1, Reason::Rule)
         } else {
             Admission::Go
         }
     }
 
-    /// Pauses for an event's time whenever `dice` say so, and then asks them again.
-    pub fn pause_while(&mut self, next: Stamp, view: &PolicyContext<'_>, dice: impl FnOnce() -> bool) -> Admission {
-        self.decided_for.take_if(|_| view.now >= self.pause.1 && self.pause.0 < self.pause.1);
-        self.pause_before(next, view, |own| if dice() { own.event_time() } else { 0.0 })
+    /// Pauses for an event's time whenever `should_pause` say so, and then asks them again.
+    pub fn pause_while(
+        &mut self,
+        next: Stamp,
+        context: &PolicyContext<'_>,
+        should_pause: impl FnOnce() -> bool,
+    ) -> Admission {
+        self.decided_for.take_if(|_| context.now >= self.pause.1 && self.pause.0 < self.pause.1);
+        self.pause_before(next, context, |own| if should_pause() { own.event_time() } else { 0.0 })
     }
 }
 
@@ -165,16 +170,16 @@ impl Arrivals {
 /// The part of a policy that only tells its `experience` what happens.
 macro_rules! learns_from_experience {
     () => {
-        fn started(&mut self, stamp: Stamp, view: &mut PolicyContext<'_>) {
-            self.experience.started(stamp, view);
+        fn started(&mut self, stamp: Stamp, context: &mut PolicyContext<'_>) {
+            self.experience.started(stamp, context);
         }
 
-        fn executed(&mut self, _: Stamp, view: &mut PolicyContext<'_>) {
-            self.experience.executed(view);
+        fn executed(&mut self, _: Stamp, context: &mut PolicyContext<'_>) {
+            self.experience.executed(context);
         }
 
-        fn rolled_back(&mut self, _: u32, view: &mut PolicyContext<'_>) {
-            self.experience.rolled_back(view);
+        fn rolled_back(&mut self, _: u32, context: &mut PolicyContext<'_>) {
+            self.experience.rolled_back(context);
         }
     };
 }

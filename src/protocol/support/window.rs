@@ -12,8 +12,8 @@ use crate::timewarp::hooks::{Admission, Coordinator, GvtBounds, LpPolicy, LpStat
 pub struct WithinEdge;
 
 impl LpPolicy for WithinEdge {
-    fn admit(&mut self, next: Stamp, view: &mut PolicyContext<'_>) -> Admission {
-        Admission::when(next < view.edge())
+    fn admit(&mut self, next: Stamp, context: &mut PolicyContext<'_>) -> Admission {
+        Admission::when(next < context.edge())
     }
 }
 

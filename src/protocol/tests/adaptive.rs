@@ -81,7 +81,7 @@ fn those_that_watch_their_channels_wait_for_a_slow_sender() {
 
 #[test]
 fn a_null_message_ends_a_local_block() {
-    let trace = trace(&stormy("local-adaptive", ""));
+    let trace = trace(&rollback_heavy("local-adaptive", ""));
     let ends_a_wait = |arrow: &crate::trace::Arrow| {
         trace
             .lane(arrow.to)
@@ -128,8 +128,8 @@ proptest! {
 
 #[test]
 fn cancelback_takes_memory_from_the_furthest_work_and_can_tune_it() {
-    assert!(most_memory(&records(&stormy("time-warp", ""))) > 20);
-    let trace = trace(&stormy("cancelback", ""));
+    assert!(most_memory(&records(&rollback_heavy("time-warp", ""))) > 20);
+    let trace = trace(&rollback_heavy("cancelback", ""));
     let reclaimed = trace
         .lanes
         .iter()
@@ -138,7 +138,7 @@ fn cancelback_takes_memory_from_the_furthest_work_and_can_tune_it() {
     let reclaimed: Vec<_> = reclaimed.filter(|(_, cause)| matches!(cause.content(), Content::Notice(_))).collect();
     assert!(reclaimed.len() > 10 && reclaimed.iter().all(|(rollback, cause)| rollback.to >= cause.stamp.time));
     let budgets = |tunes| {
-        super::trace(&stormy("cancelback", &format!("budget=8 tune_budget={tunes}"))).lanes[0].variables
+        super::trace(&rollback_heavy("cancelback", &format!("budget=8 tune_budget={tunes}"))).lanes[0].variables
             [&ProtocolVariable::Budget]
             .iter()
             .map(|(_, budget)| *budget)

@@ -15,7 +15,7 @@ proptest! {
     #![proptest_config(seeded(40))]
 
     #[test]
-    fn the_clocks_keep_their_order_and_the_gateways_their_config(
+    fn the_clocks_keep_their_order_and_the_gateways_their_rules(
         seed: u64,
         timing in timing(),
         own in select(vec!["", "gateways=merged barrier_cost=0", "ceiling=0.5 cluster_size=3", "cluster_size=1"]),
@@ -35,9 +35,9 @@ proptest! {
                 prop_assert!(lane.rollbacks.iter().all(|rollback| rollback.to.get() >= clock(id.0, ProtocolVariable::Cvt, rollback.at - WallTime::TICK)));
                 for (arrow, index) in lane.arrows.iter().zip(0..).filter(|(arrow, _)| arrow.arrived != WallTime::NEVER && clusters.of(LpId(arrow.to.0)) != clusters.of(LpId(id.0))) {
                     let time = arrow.stamp.time.get();
-                    let sequel = lane.sequel(index);
-                    prop_assert!(time <= clock(id.0, ProtocolVariable::Cvt, sequel.released_at.unwrap_or(arrow.sent)), "it left before it was committed");
-                    prop_assert!(time >= clock(arrow.to.0, ProtocolVariable::Ivt, sequel.reached_at.unwrap_or(arrow.arrived) - WallTime::TICK), "it came below IVT");
+                    let ending = lane.ending(index);
+                    prop_assert!(time <= clock(id.0, ProtocolVariable::Cvt, ending.released_at.unwrap_or(arrow.sent)), "it left before it was committed");
+                    prop_assert!(time >= clock(arrow.to.0, ProtocolVariable::Ivt, ending.reached_at.unwrap_or(arrow.arrived) - WallTime::TICK), "it came below IVT");
                 }
             }
         }
@@ -64,7 +64,7 @@ fn a_cascade_stops_at_the_boundary() {
 
 #[test]
 fn merged_gateways_pass_fewer_barriers() {
-    let finish = |settings| exact(&stormy("local-time-warp", settings)).wall_time;
+    let finish = |settings| exact(&rollback_heavy("local-time-warp", settings)).wall_time;
     assert!(finish("gateways=merged barrier_cost=0.3") < finish("barrier_cost=0.3"));
     assert_eq!(finish("gateways=merged barrier_cost=0"), finish("barrier_cost=0"));
 }
@@ -72,7 +72,7 @@ fn merged_gateways_pass_fewer_barriers() {
 #[test]
 fn a_ceiling_bounds_the_optimistic_region() {
     let highest = |settings| {
-        let trace = trace(&stormy("local-time-warp", settings));
+        let trace = trace(&rollback_heavy("local-time-warp", settings));
         let ivt = |lane: usize, at| trace.lanes[lane / 2 * 2].variable_at(ProtocolVariable::Ivt, at).unwrap_or(0.0);
         let above = |(index, lane): (usize, &Lane)| {
             let ahead = lane.executions.iter().filter(|execution| {
@@ -106,6 +106,6 @@ fn a_cluster_is_created_linked_and_ended() {
 
 #[test]
 fn waiting_at_boundaries_lets_fewer_antimessages_across() {
-    let across = |protocol| antimessages_across(&stormy(protocol, "cluster_size=2"));
+    let across = |protocol| antimessages_across(&rollback_heavy(protocol, "cluster_size=2"));
     assert!((1..across("time-warp")).contains(&across("hierarchical-rollback")));
 }

@@ -50,7 +50,7 @@ proptest! {
     ) {
         let lps = quarters.len();
         let stamp = |quarters| Stamp::message(VirtualTime::new(f64::from(quarters) / 4.0), quarters % 2, LpId(1));
-        let minima: Vec<Stamp> = quarters.iter().map(|local_minimum| local_minimum.map_or(Stamp::NEVER, stamp)).collect();
+        let minima: Vec<Stamp> = quarters.iter().map(|quarters| quarters.map_or(Stamp::NEVER, stamp)).collect();
         let links = |from| crate::model::others(lps, LpId(from)).map(|to| (to, distance)).collect();
         let listed = Graph::Listed((0..lps as u32).map(links).collect());
         let complete = Graph::Complete { lps, distance };

@@ -38,7 +38,7 @@ proptest! {
         for setup in workloads(seed, "filtered-rollback", &format!("overestimate=0 {timing}")) {
             prop_assert_eq!(totals(&setup).rollbacks, 0);
         }
-        let overestimated = Setup { seed, ..stormy("filtered-rollback", timing) };
+        let overestimated = Setup { seed, ..rollback_heavy("filtered-rollback", timing) };
         prop_assert!(totals(&overestimated).rollbacks > 0);
     }
 
@@ -85,12 +85,12 @@ fn bounded_lag_uses_distances_that_one_window_cannot() {
 
 #[test]
 fn buckets_send_only_as_a_cycle_ends() {
-    let trace = trace(&stormy("breathing-time-buckets", ""));
+    let trace = trace(&rollback_heavy("breathing-time-buckets", ""));
     let cycles = &trace.lanes[0].variables[&ProtocolVariable::Horizon];
     for (lane, (arrow, index)) in
         trace.lanes.iter().flat_map(|lane| lane.arrows.iter().zip(0..).map(move |arrow| (lane, arrow)))
     {
-        if let Some(released) = lane.sequel(index).released_at.filter(|at| *at != WallTime::NEVER) {
+        if let Some(released) = lane.ending(index).released_at.filter(|at| *at != WallTime::NEVER) {
             assert!(
                 lane.executions[arrow.cause().unwrap() as usize].stamp.time.get()
                     < trace.lanes[0].variable_at(ProtocolVariable::Horizon, released).unwrap()
@@ -98,13 +98,13 @@ fn buckets_send_only_as_a_cycle_ends() {
         }
     }
     assert!((20..executions(&trace).count() / 2).contains(&cycles.len()));
-    let cancelled = |risked| totals(&stormy("breathing-time-warp", &format!("risked={risked}"))).antimessages;
+    let cancelled = |risked| totals(&rollback_heavy("breathing-time-warp", &format!("risked={risked}"))).antimessages;
     assert!(0 < cancelled(1) && cancelled(1) < cancelled(8));
 }
 
 #[test]
 fn a_sync_rolls_back_all_that_are_ahead_of_gvt() {
-    let trace = trace(&stormy("mimdix", ""));
+    let trace = trace(&rollback_heavy("mimdix", ""));
     let by_sync = |rollback: &&crate::trace::Rollback| {
         trace.arrow(rollback.cause.unwrap()).content() == Content::Notice(Notice::Sync)
     };
@@ -126,8 +126,9 @@ fn a_sync_rolls_back_all_that_are_ahead_of_gvt() {
 
 #[test]
 fn small_sliding_windows_deadlock_and_go_on() {
-    let deadlocks =
-        |windows| trace(&stormy("uds", &format!("receive_window={windows} send_window={windows}"))).deadlocks.len();
+    let deadlocks = |windows| {
+        trace(&rollback_heavy("uds", &format!("receive_window={windows} send_window={windows}"))).deadlocks.len()
+    };
     assert!(deadlocks(0.2) > 20 && deadlocks(1e9) == 0);
 }
 

@@ -21,15 +21,18 @@ use crate::timewarp::Counters;
 use crate::trace::{Execution, Lane, Trace};
 
 /// A PHOLD in which Time Warp undoes much.
-fn stormy(protocol: &str, settings: &str) -> Setup {
+fn rollback_heavy(protocol: &str, settings: &str) -> Setup {
     built_in("phold", protocol, &format!("lps=6 events=2 remote=0.8 skew=2 end=60 antimessage_cost=0.2 {settings}"))
 }
 
 /// Two unlike workloads, for what must hold on any.
 fn workloads(seed: u64, protocol: &str, settings: &str) -> [Setup; 2] {
     let lookahead = if seed.is_multiple_of(2) { 0.0 } else { 0.125 };
-    [stormy(protocol, &format!("end=15 {settings}")), setup(TieStressModel { lps: 5, lookahead }, protocol, settings)]
-        .map(|setup| Setup { seed, ..setup })
+    [
+        rollback_heavy(protocol, &format!("end=15 {settings}")),
+        setup(TieStressModel { lps: 5, lookahead }, protocol, settings),
+    ]
+    .map(|setup| Setup { seed, ..setup })
 }
 
 fn timing() -> impl Strategy<Value = &'static str> {
@@ -112,7 +115,7 @@ proptest! {
 fn no_protocol_is_another_under_a_new_name() {
     // The lazy ones differ only where work can be kept, which their own scenarios test.
     let names: Vec<&str> = protocol_names().into_iter().filter(|name| !name.starts_with("lazy")).collect();
-    let runs: Vec<_> = names.iter().map(|name| events(&stormy(name, ""))).collect();
+    let runs: Vec<_> = names.iter().map(|name| events(&rollback_heavy(name, ""))).collect();
     for (index, run) in runs.iter().enumerate() {
         assert_eq!(
             runs[..index].iter().position(|other| other == run).map(|other| names[other]),
@@ -125,7 +128,7 @@ fn no_protocol_is_another_under_a_new_name() {
 
 #[test]
 fn those_that_limit_aggressiveness_undo_less_and_those_that_limit_risk_cancel_less() {
-    let over_seeds = |protocol| (1..=4).map(move |seed| totals(&Setup { seed, ..stormy(protocol, "") }));
+    let over_seeds = |protocol| (1..=4).map(move |seed| totals(&Setup { seed, ..rollback_heavy(protocol, "") }));
     let undone = |protocol| over_seeds(protocol).map(|totals| totals.events_rolled_back).sum::<u64>();
     let cancelled = |protocol| over_seeds(protocol).map(|totals| totals.antimessages).sum::<u64>();
     // These two undo more on purpose, to stop false work or to free memory.
@@ -144,7 +147,7 @@ fn those_that_limit_aggressiveness_undo_less_and_those_that_limit_risk_cancel_le
 #[test]
 fn every_protocol_explains_itself() {
     for protocol in super::all() {
-        let waits_by_rule = records(&stormy(protocol.name, "end=10"))
+        let waits_by_rule = records(&rollback_heavy(protocol.name, "end=10"))
             .iter()
             .any(|record| record.kind == RecordKind::Wait(crate::record::Reason::Rule));
         assert!(!waits_by_rule || !protocol.waits.is_empty(), "{}", protocol.name);

@@ -54,7 +54,7 @@ impl TraceFile {
             let stand_in =
                 Scenario::new(&script::KIND, Structure::Script(Script { lps: self.lps, events: Vec::new() }.into()));
             let side =
-                |label: &RunHeader| ProtocolSpec::named(&label.protocol).map_or(stand_in.sides[0].clone(), Side::new);
+                |header: &RunHeader| ProtocolSpec::named(&header.protocol).map_or(stand_in.sides[0].clone(), Side::new);
             let view = self.view.and_then(|text| Scenario::parse(&text, &self.name, &self.name).ok());
             let view = view.filter(|view| view.structure == stand_in.structure);
             Scenario {
@@ -72,8 +72,8 @@ impl TraceFile {
         if scenario.bookmark.as_ref().is_none_or(|bookmark| bookmark.lesson.is_none()) {
             scenario.lesson.clear();
         }
-        for ((side, label), log) in scenario.sides.iter_mut().zip(self.runs).zip(self.logs) {
-            side.saved_run = Some(Arc::new(SavedRun { label, log, has_model }));
+        for ((side, header), log) in scenario.sides.iter_mut().zip(self.runs).zip(self.logs) {
+            side.saved_run = Some(Arc::new(SavedRun { header, log, has_model }));
         }
         Ok(scenario)
     }

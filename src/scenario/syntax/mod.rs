@@ -23,7 +23,7 @@ pub struct SourceText<'a> {
 /// One value in a [`SourceText`].
 #[derive(Clone, Copy)]
 pub struct Node<'a> {
-    document: &'a SourceText<'a>,
+    source: &'a SourceText<'a>,
     raw: &'a RawValue,
 }
 
@@ -138,16 +138,16 @@ fn plain_number(word: &str) -> Option<String> {
 
 impl<'a> Node<'a> {
     /// `Some(x)` stands for `x` everywhere.
-    fn new(document: &'a SourceText<'a>, raw: &'a RawValue) -> Self {
+    fn new(source: &'a SourceText<'a>, raw: &'a RawValue) -> Self {
         let raw = raw.trim();
         match raw.get_ron().starts_with("Some").then(|| raw.into_rust::<Option<&RawValue>>()) {
-            Some(Ok(Some(inner))) => Self::new(document, inner),
-            _ => Self { document, raw },
+            Some(Ok(Some(inner))) => Self::new(source, inner),
+            _ => Self { source, raw },
         }
     }
 
     fn before(&self) -> &'a str {
-        &self.document.text[..self.raw.get_ron().as_ptr() as usize - self.document.text.as_ptr() as usize]
+        &self.source.text[..self.raw.get_ron().as_ptr() as usize - self.source.text.as_ptr() as usize]
     }
 
     pub fn line(&self) -> usize {
@@ -155,7 +155,7 @@ impl<'a> Node<'a> {
     }
 
     pub fn error(&self, cause: impl fmt::Display) -> Error {
-        self.document.error_after(self.before(), &cause.to_string())
+        self.source.error_after(self.before(), &cause.to_string())
     }
 
     /// Gives this value's place to an error about it.
@@ -241,14 +241,14 @@ impl<'a> Node<'a> {
         if items.len() > most {
             return Err(self.error(too_long(most)));
         }
-        Ok(items.into_iter().map(|raw| Self::new(self.document, raw)).collect())
+        Ok(items.into_iter().map(|raw| Self::new(self.source, raw)).collect())
     }
 
     /// The items of a list or a tuple of two.
     pub fn pair(&self) -> Option<[Self; 2]> {
         let items = self.raw.into_rust::<[&RawValue; 2]>().ok();
         let items = items.or_else(|| self.raw.into_rust::<Vec<&RawValue>>().ok()?.try_into().ok())?;
-        Some(items.map(|raw| Self::new(self.document, raw)))
+        Some(items.map(|raw| Self::new(self.source, raw)))
     }
 
     /// Whether this has fields, and is not a bare word or text.
@@ -263,7 +263,7 @@ impl<'a> Node<'a> {
             self.checked_tag()?;
             return Err(self.error("expected fields, written as (name: value, …)"));
         };
-        Ok(entries.into_iter().map(|(name, raw)| (name, Self::new(self.document, raw))).collect())
+        Ok(entries.into_iter().map(|(name, raw)| (name, Self::new(self.source, raw))).collect())
     }
 
     /// The fields of a structure, each of which must be one of `names` and be there once.

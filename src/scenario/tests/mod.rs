@@ -24,10 +24,10 @@ fn script(events: &str) -> String {
 fn every_file_in_the_scenarios_folder_is_in_the_gallery_and_saves_whole() {
     let files = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/scenarios")).unwrap();
     assert_eq!(files.count(), gallery::BUILT_IN_SCENARIOS.len());
-    for built_in_scenario in gallery::BUILT_IN_SCENARIOS {
-        let scenario = built_in_scenario.scenario().unwrap();
+    for built_in in gallery::BUILT_IN_SCENARIOS {
+        let scenario = built_in.scenario().unwrap();
         assert!(!scenario.summary.is_empty());
-        assert_eq!(Scenario::parse(&scenario.to_text(), built_in_scenario.name, "saved"), Ok(scenario));
+        assert_eq!(Scenario::parse(&scenario.to_text(), built_in.name, "saved"), Ok(scenario));
     }
 }
 

@@ -128,8 +128,7 @@ fn a_malformed_line_is_named_with_its_real_cause() {
 
 #[test]
 fn any_one_missing_bracket_or_quote_in_a_built_in_file_is_found_where_it_belongs() {
-    let text =
-        gallery::BUILT_IN_SCENARIOS.iter().find(|built_in_scenario| built_in_scenario.name == "cascade").unwrap().text;
+    let text = gallery::BUILT_IN_SCENARIOS.iter().find(|built_in| built_in.name == "cascade").unwrap().text;
     let lines: Vec<&str> = text.lines().collect();
     let mut tried = 0;
     for (index, line) in lines.iter().enumerate().filter(|(_, line)| line.contains(": ") && !line.contains("//")) {

@@ -45,7 +45,7 @@ pub struct RunHeader {
 /// One run.
 #[derive(Debug)]
 pub struct SavedRun {
-    pub label: RunHeader,
+    pub header: RunHeader,
     pub log: Log,
     /// Its scenario is known, so it can be run again.
     pub has_model: bool,

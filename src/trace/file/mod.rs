@@ -37,7 +37,7 @@ const LONGEST_FRAME: usize = 256 << 20;
 struct RunUpdate {
     run: u8,
     #[serde(flatten)]
-    label: RunHeader,
+    header: RunHeader,
 }
 
 fn checksum(tag: u8, payload: &[u8]) -> [u8; 4] {

@@ -132,10 +132,10 @@ fn read(
         match tag {
             Some(END) => break true,
             Some(RUN) => match serde_json::from_slice(&payload) {
-                Ok(RunUpdate { run, label })
-                    if usize::from(run) < trace_file.runs.len() && fits(&label, &trace_file) =>
+                Ok(RunUpdate { run, header })
+                    if usize::from(run) < trace_file.runs.len() && fits(&header, &trace_file) =>
                 {
-                    trace_file.runs[usize::from(run)] = label;
+                    trace_file.runs[usize::from(run)] = header;
                 }
                 _ => break false,
             },
@@ -155,16 +155,16 @@ fn read(
     }
     if version < 3 {
         // These have the outcomes in the header, ahead of the records that lead to them.
-        trace_file.runs[latest_run..].iter_mut().for_each(|label| label.outcome = None);
+        trace_file.runs[latest_run..].iter_mut().for_each(|header| header.outcome = None);
     }
     let how = if offset == length { "was interrupted or cut short" } else { "is cut short or damaged" };
     let whole = crate::base::text::grouped(offset);
     Ok((trace_file, Some(format!("the trace {how} after byte {whole}; what comes before is shown"))))
 }
 
-fn fits(label: &RunHeader, trace_file: &TraceFile) -> bool {
-    label.cuts.len() < MOST_PHASES
-        && label.outcome.as_ref().is_none_or(|outcome| outcome.lps.len() == trace_file.lps.len())
+fn fits(header: &RunHeader, trace_file: &TraceFile) -> bool {
+    header.cuts.len() < MOST_PHASES
+        && header.outcome.as_ref().is_none_or(|outcome| outcome.lps.len() == trace_file.lps.len())
 }
 
 /// Gives the version, and the trace file without its logs.
@@ -187,7 +187,7 @@ fn read_header(input: &mut impl Read, payload: &mut Vec<u8>) -> Result<(u32, Tra
         .map_err(|error| Error::Input(format!("the trace's header is wrong: {error}")))?;
     if !((1..=MOST_RUNS).contains(&trace_file.runs.len())
         && (1..=MAX_LPS).contains(&trace_file.lps.len())
-        && trace_file.runs.iter().all(|label| fits(label, &trace_file)))
+        && trace_file.runs.iter().all(|header| fits(header, &trace_file)))
     {
         return Err(Error::Input(format!(
             "a trace must have 1 to {MOST_RUNS} runs of the same 1 to {MAX_LPS} LPs, in at most {MOST_PHASES} phases"

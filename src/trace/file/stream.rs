@@ -3,7 +3,7 @@
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use super::write::{write_header, write_label};
+use super::write::{write_header, write_run_header};
 use super::{END, RunHeader, TraceFile, write_frame};
 use crate::base::error::{Error, Result};
 use crate::base::files::{GrowingFile, cannot_write};
@@ -36,8 +36,8 @@ impl TraceStream {
     }
 
     /// Replaces what the file says of a run.
-    pub fn relabel(&self, run: usize, label: &RunHeader) -> Result<()> {
-        self.write(|mut out| write_label(&mut out, run as u8, label))
+    pub fn update_run_header(&self, run: usize, header: &RunHeader) -> Result<()> {
+        self.write(|mut out| write_run_header(&mut out, run as u8, header))
     }
 
     /// Where the records are for now, if an old file has their name.

@@ -8,7 +8,7 @@ use crate::base::job::Progress;
 
 /// The outcomes are left out, so that a file which is cut short claims none that it did not reach.
 pub(super) fn write_header(out: &mut impl Write, trace_file: &TraceFile) -> io::Result<()> {
-    let runs = trace_file.runs.iter().map(|label| RunHeader { outcome: None, ..label.clone() }).collect();
+    let runs = trace_file.runs.iter().map(|header| RunHeader { outcome: None, ..header.clone() }).collect();
     let TraceFile { name, title, summary, scenario, view, lps, .. } = trace_file;
     let header = TraceFile {
         name: name.clone(),
@@ -25,8 +25,8 @@ pub(super) fn write_header(out: &mut impl Write, trace_file: &TraceFile) -> io::
     write_frame(out, HEADER, &serde_json::to_vec(&header)?)
 }
 
-pub(super) fn write_label(out: &mut impl Write, run: u8, label: &RunHeader) -> io::Result<()> {
-    write_frame(out, RUN, &serde_json::to_vec(&RunUpdate { run, label: label.clone() })?)
+pub(super) fn write_run_header(out: &mut impl Write, run: u8, header: &RunHeader) -> io::Result<()> {
+    write_frame(out, RUN, &serde_json::to_vec(&RunUpdate { run, header: header.clone() })?)
 }
 
 /// Writes all of `tape`, a chunk at a time.
@@ -35,14 +35,14 @@ pub fn write(trace_file: &TraceFile, mut out: impl Write, progress: &Progress) -
     let lost = || io::Error::other(Error::Failure("the trace that was opened has since changed on disk".to_owned()));
     let mut written = 0;
     write_header(&mut out, trace_file)?;
-    for ((log, label), run) in trace_file.logs.iter().zip(&trace_file.runs).zip(0..) {
+    for ((log, header), run) in trace_file.logs.iter().zip(&trace_file.runs).zip(0..) {
         for chunk in log.chunks() {
             let chunk = chunk.ok_or_else(lost)?;
             write_frame(&mut out, run, chunk.bytes())?;
             written += chunk.bytes().len();
             progress.report(written as f64 / total.max(1) as f64).map_err(io::Error::other)?;
         }
-        write_label(&mut out, run, label)?;
+        write_run_header(&mut out, run, header)?;
     }
     write_frame(&mut out, END, &[])
 }

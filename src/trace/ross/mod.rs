@@ -171,7 +171,7 @@ fn convert(name: &str, mut executions: Vec<RossExecution>, committed: Option<Vec
     }
     let (log, outcome) = order::records(&executions, &lps, &schedule::schedule(&executions, &lanes));
     let title = if origin == Origin::Ross { "ROSS" } else { "ROSS, undone events inferred" }.to_owned();
-    let label =
+    let header =
         RunHeader { title, origin, protocol: "time-warp".to_owned(), outcome: Some(outcome), ..RunHeader::default() };
     let lps = lps.iter().map(|lp| format!("LP{lp}")).collect();
     let name = name.to_owned();
@@ -184,7 +184,7 @@ fn convert(name: &str, mut executions: Vec<RossExecution>, committed: Option<Vec
             scenario: None,
             view: None,
             lps,
-            runs: vec![label],
+            runs: vec![header],
             logs: vec![log],
         },
         warnings,

@@ -75,12 +75,12 @@ impl<'a> Scheduler<'a> {
     fn roll_back(&mut self, stack: &mut Vec<usize>, next: usize) {
         let execution = &self.executions[next];
         let goes_back = stack.last().is_some_and(|&top| self.executions[top].time() > execution.time());
-        let is_spoiled = |top: &mut usize| {
+        let must_undo = |top: &mut usize| {
             let top = &self.executions[*top];
             let is_redone = goes_back && top.key == execution.key;
             top.is_undone && (!execution.is_undone || top.time() > execution.time() || is_redone)
         };
-        while let Some(undone) = stack.pop_if(is_spoiled) {
+        while let Some(undone) = stack.pop_if(must_undo) {
             self.slots[next].undoes += 1;
             self.slots[undone].is_rolled_back = true;
             self.returned.entry(self.executions[undone].key).or_default().push(undone);

@@ -104,7 +104,7 @@ impl Timeline<'_> {
     fn arrow_mark(&self, sender: &Lane, index: u32) -> Mark {
         let arrow = &sender.arrows[index as usize];
         let execution = |index: Option<u32>| index.map(|index| &sender.executions[index as usize]);
-        let kept_by = execution(sender.sequel(index).kept_by).filter(|kept_by| kept_by.finish <= self.now);
+        let kept_by = execution(sender.ending(index).kept_by).filter(|kept_by| kept_by.finish <= self.now);
         match arrow.content() {
             Content::Antimessage { .. } => Mark::Antimessage,
             Content::Null => Mark::Null,
@@ -153,7 +153,7 @@ impl Timeline<'_> {
         canvas.fill(Rect::around(start, 5.0, 5.0), 3.0, stroke.color);
         canvas.target(Region::Segment(start, end), self.pane.index, Target::Item(Item::Arrow(serial)));
         let trace = &self.pane.run.trace;
-        if trace.sequel(serial).annihilated_at <= self.to && trace.arrow(serial).arrived == WallTime::NEVER {
+        if trace.ending(serial).annihilated_at <= self.to && trace.arrow(serial).arrived == WallTime::NEVER {
             mark::draw_dropped(canvas, end);
         }
         Some([start, end])
@@ -163,9 +163,9 @@ impl Timeline<'_> {
     fn draw_arrow(&self, canvas: &mut Canvas, mark: Mark, serial: Serial, is_thin: bool) -> Option<[Point; 2]> {
         let trace = &self.pane.run.trace;
         let arrow = trace.arrow(serial);
-        let sequel = trace.sequel(serial);
-        let left = sequel.released_at.unwrap_or(arrow.sent);
-        let landed = sequel.reached_at.unwrap_or(arrow.arrived);
+        let ending = trace.ending(serial);
+        let left = ending.released_at.unwrap_or(arrow.sent);
+        let landed = ending.reached_at.unwrap_or(arrow.arrived);
         let at_its_times = Ends { left: self.x(left), right: self.x(landed) };
         let ends = self.positions.arrows.get(&serial).copied().unwrap_or(at_its_times);
         let from = self.y(serial.lane);
@@ -179,10 +179,10 @@ impl Timeline<'_> {
         // Where lanes are close, it would be too short to see between the bars, so it overlaps them.
         let are_lanes_close = self.pane.pitch() - self.bar_height() < LEAST_GAP;
         let mut tail = point(ends.left, from + corner.filter(|_| !are_lanes_close).unwrap_or(0.0).copysign(edge));
-        if sequel.released_at.is_some() {
+        if ending.released_at.is_some() {
             tail.y = from + edge + beside;
             let since = sender.map_or(f32::MIN, |sender| sender.right).max(self.x(arrow.sent));
-            let until = if left <= self.to { ends.left } else { self.x(sequel.annihilated_at.min(self.to)) };
+            let until = if left <= self.to { ends.left } else { self.x(ending.annihilated_at.min(self.to)) };
             let held = self.draw_held(canvas, serial, mark, Ends { left: since, right: until }, tail.y);
             if left > self.to {
                 // Lines of one lane lie on each other, so its label goes by the start, where they differ.
@@ -212,7 +212,7 @@ impl Timeline<'_> {
         let mut stroke = mark.stroke(&canvas.palette);
         stroke.width *= if is_thin { 0.5 } else { 1.0 };
         // One that was moved to the right is joined to its event.
-        if let Some(sender) = sender.filter(|_| corner.is_none() && sequel.released_at.is_none() && start == tail) {
+        if let Some(sender) = sender.filter(|_| corner.is_none() && ending.released_at.is_none() && start == tail) {
             canvas.line(point(sender.right.max(self.x(arrow.sent)), tail.y), tail, stroke);
         }
         self.highlight_if_selected(canvas, serial, [start, end]);

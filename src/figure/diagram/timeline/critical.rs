@@ -76,7 +76,7 @@ impl Timeline<'_> {
         let mut messages = HashSet::new();
         let stroke = Stroke { width: (self.bar_height() / 8.0).min(2.0), ..Mark::Critical.stroke(&canvas.palette) };
         for node in critical {
-            let message = trace.execution(node.id).message().filter(|&serial| trace.sequel(serial).kept_by.is_none());
+            let message = trace.execution(node.id).message().filter(|&serial| trace.ending(serial).kept_by.is_none());
             for (parent, message) in [(node.predecessor, None), (node.antecedent, message)] {
                 let Some(parent) =
                     parent.map(|parent| &paths.nodes[parent]).filter(|parent| node.follows_critically(parent))

@@ -254,7 +254,7 @@ impl Placer<'_> {
     fn send_next(&mut self, lane: LaneId) {
         let serial = Serial { lane, index: self.cursor(lane).next_arrow };
         self.cursor(lane).next_arrow += 1;
-        if self.drawn.contains(&serial) && self.trace.sequel(serial).released_at.is_none() {
+        if self.drawn.contains(&serial) && self.trace.ending(serial).released_at.is_none() {
             self.depart(serial, self.trace.arrow(serial).sent);
         }
     }
@@ -264,7 +264,7 @@ impl Placer<'_> {
             return;
         }
         let arrow = self.trace.arrow(serial);
-        let landed = self.trace.sequel(serial).reached_at.unwrap_or(arrow.arrived);
+        let landed = self.trace.ending(serial).reached_at.unwrap_or(arrow.arrived);
         let LaneCursor { last_action, last_arrival, last_rollback, .. } = *self.cursor(serial.lane);
         let left = last_action.max(match arrow.content() {
             Content::Message { .. } | Content::Handover => self.timeline.x(at),

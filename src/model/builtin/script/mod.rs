@@ -79,7 +79,7 @@ pub struct Scripted {
     script: Arc<Script>,
     /// By LP, the events that nothing sends.
     first_events: Vec<Vec<EventIndex>>,
-    /// By event, its bit in its LP's [`Memory`], if a condition asks about it.
+    /// By event, its bit in its LP's [`ExecutedEvents`], if a condition asks about it.
     bits: Vec<Option<usize>>,
     lookaheads: Vec<BTreeMap<LpId, f64>>,
     first_time: f64,
@@ -89,7 +89,7 @@ pub struct Scripted {
 
 /// What an LP has executed. The order does not show, so a write need not read.
 #[derive(Clone, Default, Hash, PartialEq)]
-pub struct Memory {
+pub struct ExecutedEvents {
     sum: u64,
     /// Shared between saved states until an event that a condition asks about changes it.
     asked_about: Arc<Vec<u64>>,
@@ -143,25 +143,26 @@ fn gap(from: f64, to: f64) -> f64 {
 }
 
 impl Behaviour for Scripted {
-    type State = Memory;
+    type State = ExecutedEvents;
 
-    fn start(&self, context: &mut Context<'_>) -> Memory {
+    fn start(&self, context: &mut Context<'_>) -> ExecutedEvents {
         self.send(&self.first_events[context.lp().index()], context);
-        Memory::default()
+        ExecutedEvents::default()
     }
 
-    fn handle(&self, memory: &mut Memory, event: Event, context: &mut Context<'_>) {
+    fn handle(&self, executed: &mut ExecutedEvents, event: Event, context: &mut Context<'_>) {
         let scripted = self.event(event.payload());
         self.send(&scripted.sends, context);
         for condition in &scripted.when {
-            let is_set = |bit: usize| memory.asked_about.get(bit / 64).is_some_and(|word| word >> (bit % 64) & 1 == 1);
+            let is_set =
+                |bit: usize| executed.asked_about.get(bit / 64).is_some_and(|word| word >> (bit % 64) & 1 == 1);
             let holds = self.bits[condition.executed].is_some_and(is_set);
             self.send(if holds { &condition.sends } else { &condition.otherwise }, context);
         }
         if scripted.access.writes {
-            memory.sum = memory.sum.wrapping_add(mix(1, event.payload()));
+            executed.sum = executed.sum.wrapping_add(mix(1, event.payload()));
             if let Some(bit) = self.bits[event.payload() as usize] {
-                let words = Arc::make_mut(&mut memory.asked_about);
+                let words = Arc::make_mut(&mut executed.asked_about);
                 words.resize(words.len().max(bit / 64 + 1), 0);
                 words[bit / 64] |= 1 << (bit % 64);
             }

@@ -48,7 +48,7 @@ pub struct Gateways {
     /// The changes to the clusters that have yet to take effect.
     pending_changes: Vec<usize>,
     /// The highest finite IVT, if an iteration on the last snapshot would leave the clocks as they are.
-    standing_at: Option<Stamp>,
+    stalled_at: Option<Stamp>,
 }
 
 impl Gateways {
@@ -85,7 +85,7 @@ impl Gateways {
             barrier_cost: situation.values.get(&BARRIER_COST),
             clocks: vec![Clocks { ivt: Stamp::ZERO, cvt: Stamp::ZERO, ovt: Stamp::ZERO }; clusters.count()],
             iteration: None,
-            standing_at: None,
+            stalled_at: None,
             pending_changes: (0..clusters.changes.len()).collect(),
             clusters,
         })
@@ -173,11 +173,11 @@ impl Gateways {
             review.notes.push((first_lane(clusters.changes[index].cluster), RecordKind::Reconfigure(index as u32)));
         }
         for (cluster, &Clocks { ivt, cvt, ovt }) in clocks.iter().enumerate() {
-            let is_unborn = self.pending_changes.iter().any(|&index| clusters.changes[index].creates(cluster));
+            let is_not_created_yet = self.pending_changes.iter().any(|&index| clusters.changes[index].creates(cluster));
             for (variable, clock) in
                 [(ProtocolVariable::Ivt, ivt), (ProtocolVariable::Cvt, cvt), (ProtocolVariable::Ovt, ovt)]
                     .into_iter()
-                    .filter(|_| !is_unborn)
+                    .filter(|_| !is_not_created_yet)
             {
                 review.notes.push((first_lane(cluster), RecordKind::Variable(variable, clock.time.get())));
             }
@@ -197,13 +197,13 @@ impl Coordinator for Gateways {
         if let Some((_, clocks)) = self.iteration.take_if(|(due, _)| *due <= review.now) {
             self.distribute(clocks, review);
         }
-        self.standing_at = self
-            .standing_at
+        self.stalled_at = self
+            .stalled_at
             .filter(|ivt| !review.changes.iter().any(|change| self.may_release(change, review.snapshot, *ivt)));
-        if self.iteration.is_none() && self.standing_at.is_none() {
+        if self.iteration.is_none() && self.stalled_at.is_none() {
             match self.iterate(review.snapshot) {
                 (clocks, _) if clocks == self.clocks => {
-                    self.standing_at = clocks.iter().map(|clocks| clocks.ivt).filter(|ivt| *ivt < Stamp::NEVER).max();
+                    self.stalled_at = clocks.iter().map(|clocks| clocks.ivt).filter(|ivt| *ivt < Stamp::NEVER).max();
                 }
                 (clocks, _) if self.barrier_cost == 0.0 => self.distribute(clocks, review),
                 (clocks, barriers) => {
@@ -243,7 +243,7 @@ impl Coordinator for Gateways {
 
     fn model_changed(&mut self, situation: &Situation<'_>) -> Result<()> {
         self.distances = Self::new(self.clusters.clone(), situation)?.distances;
-        self.standing_at = None;
+        self.stalled_at = None;
         Ok(())
     }
 }

@@ -39,7 +39,7 @@ pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
             .coordinated_by(hctw::Gateways::new(clusters, situation)?)
             .with_snapshot())
     },
-    ..ProtocolSpec::UNBRIDLED
+    ..ProtocolSpec::UNLIMITED
 };
 
 /// Its coordinator's edge is its cluster's CVT, and its gate the IVT.
@@ -49,34 +49,36 @@ struct LocalTimeWarpPolicy {
 }
 
 impl LocalTimeWarpPolicy {
-    fn is_neighbour(&self, lp: LpId, view: &PolicyContext<'_>) -> bool {
-        self.clusters.of(lp) == self.clusters.of(view.lp.id())
+    fn is_neighbour(&self, lp: LpId, context: &PolicyContext<'_>) -> bool {
+        self.clusters.of(lp) == self.clusters.of(context.lp.id())
     }
 }
 
 impl LpPolicy for LocalTimeWarpPolicy {
-    fn admit(&mut self, next: Stamp, view: &mut PolicyContext<'_>) -> Admission {
-        Admission::when(view.is_at_gvt(next) || self.ceiling.is_none_or(|ceiling| next < past(view.gate(), ceiling)))
+    fn admit(&mut self, next: Stamp, context: &mut PolicyContext<'_>) -> Admission {
+        Admission::when(
+            context.is_at_gvt(next) || self.ceiling.is_none_or(|ceiling| next < past(context.gate(), ceiling)),
+        )
     }
 
-    fn started(&mut self, stamp: Stamp, view: &mut PolicyContext<'_>) {
-        view.rate(match stamp {
-            _ if stamp >= view.gate() => Risk::Guessed,
-            _ if stamp <= view.edge() => Risk::Certain,
+    fn started(&mut self, stamp: Stamp, context: &mut PolicyContext<'_>) {
+        context.rate(match stamp {
+            _ if stamp >= context.gate() => Risk::Guessed,
+            _ if stamp <= context.edge() => Risk::Certain,
             _ => Risk::Moderate,
         });
     }
 
-    fn may_send(&mut self, held: &Held, view: &mut PolicyContext<'_>) -> bool {
-        self.is_neighbour(LpId(held.sent.to.0), view) || held.sent.message.event.stamp <= view.edge()
+    fn may_send(&mut self, held: &Held, context: &mut PolicyContext<'_>) -> bool {
+        self.is_neighbour(LpId(held.sent.to.0), context) || held.sent.message.event.stamp <= context.edge()
     }
 
-    fn may_receive(&mut self, from: LpId, stamp: Stamp, view: &mut PolicyContext<'_>) -> bool {
-        self.is_neighbour(from, view) || stamp <= view.gate()
+    fn may_receive(&mut self, from: LpId, stamp: Stamp, context: &mut PolicyContext<'_>) -> bool {
+        self.is_neighbour(from, context) || stamp <= context.gate()
     }
 
-    fn settled(&self, view: &PolicyContext<'_>) -> Stamp {
-        view.edge()
+    fn settled(&self, context: &PolicyContext<'_>) -> Stamp {
+        context.edge()
     }
 
     fn watches_gvt(&self, lp: &crate::timewarp::Lp) -> bool {

@@ -106,26 +106,28 @@ impl Milestone {
 
 impl Trace {
     pub fn moment(&self, index: usize) -> Milestone {
-        self.moments[index].unpack()
+        self.milestones[index].unpack()
     }
 
     /// How many moments there have been once everything at `time` has happened.
     pub fn moments_until(&self, time: WallTime) -> usize {
-        self.moments.partition_point(|moment| moment.at <= time)
+        self.milestones.partition_point(|milestone| milestone.at <= time)
     }
 
     /// The indices of the moments of the latest instant that is not after `time`.
     pub fn moments_at(&self, time: WallTime) -> Range<usize> {
-        let past = &self.moments[..self.moments_until(time)];
-        past.last().map_or(0, |last| past.partition_point(|moment| moment.at < last.at))..past.len()
+        let past = &self.milestones[..self.moments_until(time)];
+        past.last().map_or(0, |last| past.partition_point(|milestone| milestone.at < last.at))..past.len()
     }
 
     pub fn moment_before(&self, time: WallTime) -> Option<WallTime> {
-        self.moments[..self.moments.partition_point(|moment| moment.at < time)].last().map(|moment| moment.at)
+        self.milestones[..self.milestones.partition_point(|milestone| milestone.at < time)]
+            .last()
+            .map(|milestone| milestone.at)
     }
 
     pub fn moment_after(&self, time: WallTime) -> Option<WallTime> {
-        self.moments.get(self.moments_until(time)).map(|moment| moment.at)
+        self.milestones.get(self.moments_until(time)).map(|milestone| milestone.at)
     }
 
     /// The first rollback after `time` that cost something: one that undid only free work is no sight.

@@ -195,10 +195,10 @@ impl LessonReader<'_> {
     }
 
     pub fn interference(&self, fields: &Fields<'_>) -> Result<Vec<Interference<String>>> {
-        fields.list("interference", MOST_INTERFERENCES)?.into_iter().map(|node| self.change(node)).collect()
+        fields.list("interference", MOST_INTERFERENCES)?.into_iter().map(|node| self.read_interference(node)).collect()
     }
 
-    fn change(&self, node: Node<'_>) -> Result<Interference<String>> {
+    fn read_interference(&self, node: Node<'_>) -> Result<Interference<String>> {
         let kinds: [(&str, &[&str]); 3] =
             [("Delay", &["lp", "to", "time", "by"]), ("Slow", &["lp", "time", "by"]), ("Stall", &["lp", "at", "by"])];
         let (kind, names) = node.blame(find("kind of interference", &node.checked_tag()?, kinds, |(name, _)| name))?;

@@ -10,24 +10,24 @@ use crate::base::event::{Event, LpId};
 use crate::base::random::StableHasher;
 
 /// An executed event, and what came before it.
-struct SparseEntry<S> {
+struct Step<S> {
     event: Event,
     registers: Registers,
     state: Option<S>,
 }
 
-pub struct Sparse<M: Behaviour> {
+pub struct PeriodicCheckpoints<M: Behaviour> {
     handler: Handler<M>,
     lp: LpId,
     current: M::State,
     /// The first always has its state.
-    steps: VecDeque<SparseEntry<M::State>>,
+    steps: VecDeque<Step<M::State>>,
     /// How many steps are committed, and kept only to coast through.
     fossils: usize,
     skips_next: bool,
 }
 
-impl<M: Behaviour> Sparse<M> {
+impl<M: Behaviour> PeriodicCheckpoints<M> {
     pub fn new(model: Arc<M>, context: &mut Context<'_>) -> Self {
         Self {
             current: model.start(context),
@@ -50,7 +50,7 @@ impl<M: Behaviour> Sparse<M> {
         let mut state = self.steps[first].state.clone().expect("a checkpoint has its state");
         // What these events send has been sent already.
         let mut unsent = Effects::new(self.handler.model.lps());
-        for &SparseEntry { event, mut registers, .. } in self.steps.range(first..self.fossils + index) {
+        for &Step { event, mut registers, .. } in self.steps.range(first..self.fossils + index) {
             self.handler.handle(
                 &mut state,
                 event,
@@ -61,14 +61,14 @@ impl<M: Behaviour> Sparse<M> {
     }
 }
 
-impl<M: Behaviour> States for Sparse<M> {
+impl<M: Behaviour> States for PeriodicCheckpoints<M> {
     fn handle(&mut self, event: Event, context: &mut Context<'_>) {
         self.handler.handle(&mut self.current, event, context);
     }
 
     fn save_and_handle(&mut self, event: Event, context: &mut Context<'_>) {
         let is_skipped = std::mem::take(&mut self.skips_next) && !self.steps.is_empty();
-        self.steps.push_back(SparseEntry {
+        self.steps.push_back(Step {
             event,
             registers: context.registers(),
             state: (!is_skipped).then(|| self.current.clone()),
