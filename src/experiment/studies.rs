@@ -207,8 +207,18 @@ pub fn slider_axis(binding: ParameterBinding, points: usize) -> Axis {
     Axis::new(binding, range, points, logarithmic)
 }
 
-/// A binding's name, its range, and how many points.
-type AxisRange = (&'static str, f64, f64, usize);
+/// An axis of a ready-made plot.
+#[derive(Clone, Copy)]
+struct AxisRange {
+    binding: &'static str,
+    from: f64,
+    to: f64,
+    points: usize,
+}
+
+const fn over(binding: &'static str, from: f64, to: f64, points: usize) -> AxisRange {
+    AxisRange { binding, from, to, points }
+}
 
 /// A plot from the literature, for one built-in scenario.
 pub struct ReadyMade {
@@ -253,26 +263,32 @@ const fn region(
     ReadyMade { y: Some(y), threshold: Some(1.0), ..plot(name, scenario, title, x) }
 }
 
-const Q: AxisRange = ("q", 0.04, 1.0, 13);
-const F: AxisRange = ("f", 0.05, 1.0, 11);
-const FAN_OUT: AxisRange = ("K", 1.0, 31.0, 11);
+const Q: AxisRange = over("q", 0.04, 1.0, 13);
+const F: AxisRange = over("f", 0.05, 1.0, 11);
+const FAN_OUT: AxisRange = over("K", 1.0, 31.0, 11);
 
 pub static READY_MADE: &[ReadyMade] = &[
     ReadyMade {
         sides: 2,
         measure: Measure::WallTime,
-        ..plot("finish-n", "echo", "Finish time against n", ("n", 1.0, 12.0, 12))
+        ..plot("finish-n", "echo", "Finish time against n", over("n", 1.0, 12.0, 12))
     },
     ReadyMade {
         set: &[("continuous", "on"), ("lambda", "1"), ("beta", "1"), ("c", "1")],
         approximation: Some(Approximation { name: "Lavenberg, 2 − √(2q)", curve: lavenberg, until: 0.3 }),
-        ..plot("speedup-q", "two-processors", "Speedup against q, with continuous jumps", ("q", 0.0, 1.0, 21))
+        ..plot("speedup-q", "two-processors", "Speedup against q, with continuous jumps", over("q", 0.0, 1.0, 21))
     },
     ReadyMade {
         threshold: None,
-        ..region("speedup-a-q", "two-processors", "Speedup over a and q", ("a", 0.05, 0.95, 13), ("q", 0.05, 1.0, 11))
+        ..region(
+            "speedup-a-q",
+            "two-processors",
+            "Speedup over a and q",
+            over("a", 0.05, 0.95, 13),
+            over("q", 0.05, 1.0, 11),
+        )
     },
-    region("region-c-q", "two-processors", "Where saving state still leaves a speedup", Q, ("c", 1.0, 2.0, 11)),
+    region("region-c-q", "two-processors", "Where saving state still leaves a speedup", Q, over("c", 1.0, 2.0, 11)),
     region("region-q-f", "rollback-cost", "Where costly rollback still leaves a speedup", Q, F),
     ReadyMade {
         sides: 2,
@@ -286,8 +302,8 @@ pub static READY_MADE: &[ReadyMade] = &[
             "lookahead-wins",
             "lookahead",
             "Where lookahead beats Time Warp without it (above 1)",
-            ("q", 0.02, 0.5, 13),
-            ("K", 0.0, 8.0, 9),
+            over("q", 0.02, 0.5, 13),
+            over("K", 0.0, 8.0, 9),
         )
     },
     ReadyMade {
@@ -305,7 +321,7 @@ pub static READY_MADE: &[ReadyMade] = &[
         sides: 2,
         measure: Measure::WallTime,
         reading: Plotted::Ratio,
-        ..plot("barrier-cost", "time-stepped", "Time-stepped over running free, for 10 tasks", ("P", 1.0, 64.0, 10))
+        ..plot("barrier-cost", "time-stepped", "Time-stepped over running free, for 10 tasks", over("P", 1.0, 64.0, 10))
     },
 ];
 
@@ -323,11 +339,13 @@ impl ReadyMade {
         let mut scenario = scenario.clone();
         scenario.sides.truncate(self.sides);
         self.set.iter().try_for_each(|(name, value)| scenario.assign(name, value))?;
-        let axis =
-            |(name, from, to, points): AxisRange| Ok(Axis::new(scenario.binding(name)?, (from, to), points, false));
-        let (name, from, to, points) = self.x;
-        let reach = if self.measure == Measure::WallTime { scenario.binding(name)?.get(&scenario).max(to) } else { to };
-        let x = axis((name, from, reach, points))?;
+        let axis = |AxisRange { binding, from, to, points }| {
+            Ok(Axis::new(scenario.binding(binding)?, (from, to), points, false))
+        };
+        let AxisRange { binding, to, .. } = self.x;
+        let reach =
+            if self.measure == Measure::WallTime { scenario.binding(binding)?.get(&scenario).max(to) } else { to };
+        let x = axis(AxisRange { to: reach, ..self.x })?;
         let y = self.y.map(axis).transpose()?;
         let Self { reading, threshold, approximation, .. } = *self;
         let study = Study::new(scenario, x, y).measuring(self.measure);

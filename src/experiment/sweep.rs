@@ -16,9 +16,10 @@ use crate::scenario::{END, ParameterBinding, Scenario};
 const MOST_POINTS: f64 = 10_000.0;
 /// Events that a point needs for its speedup to be within about 1%.
 const EVENTS_PER_POINT: f64 = 150_000.0;
-/// However many events a step of virtual time holds, it is only one sample of GVT's pace.
-/// A point gets the second number of steps if that takes at most [`MOST_EVENTS_FACTOR`] times its events, and always the first.
-const STEPS: (f64, f64) = (80.0, 400.0);
+/// However many events a step of virtual time holds, it is only one sample of GVT's pace. A point gets this many.
+const LEAST_STEPS: f64 = 80.0;
+/// It gets up to this many, if that takes at most [`MOST_EVENTS_FACTOR`] times its events.
+const WANTED_STEPS: f64 = 400.0;
 const MOST_EVENTS_FACTOR: f64 = 10.0;
 /// A run that is too short for an interval is repeated at these multiples of its length.
 const LENGTHENINGS: [f64; 2] = [4.0, 16.0];
@@ -85,6 +86,14 @@ pub struct Sweep {
     pub depth: Depth,
 }
 
+/// One side at one point: a unit of the work of a sweep.
+#[derive(Clone, Copy, Debug)]
+pub struct SweepPlace {
+    x: f64,
+    y: Option<f64>,
+    side: usize,
+}
+
 /// What one side measured at one point.
 #[derive(Clone, Debug, PartialEq)]
 pub struct SweepPoint {
@@ -123,23 +132,21 @@ impl Sweep {
     }
 
     /// Every x, y and side, in the order of the results.
-    pub fn places(&self) -> Vec<(f64, Option<f64>, usize)> {
+    pub fn places(&self) -> Vec<SweepPlace> {
         let ys = self.y.as_ref().map_or(vec![None], |axis| axis.values.iter().copied().map(Some).collect());
-        let sides = 0..self.scenario.sides.len();
-        let row = |y| {
-            self.x
-                .values
-                .iter()
-                .flat_map(|&x| sides.clone().map(move |side| (x, side)))
-                .map(move |(x, side)| (x, y, side))
-        };
-        ys.into_iter().flat_map(row).collect()
+        let mut places = Vec::new();
+        for y in ys {
+            for &x in &self.x.values {
+                places.extend((0..self.scenario.sides.len()).map(|side| SweepPlace { x, y, side }));
+            }
+        }
+        places
     }
 
     /// Runs every point on the current rayon pool, telling `finished` of each as it comes. Seeds
     /// depend on the replication alone, so the number of threads cannot change a result.
     pub async fn run(&self, progress: &Progress, finished: impl Fn(&SweepPoint) + Sync) -> Result<Vec<SweepPoint>> {
-        let point = async |(x, y, side)| {
+        let point = async |SweepPlace { x, y, side }| {
             let scenario = self.scenario_at(x, y);
             let prediction = scenario.setup(side).map(|setup| predict(scenario.model, &setup)).unwrap_or_default();
             let findings = self.estimate(scenario, side, progress).await;
@@ -158,7 +165,7 @@ impl Sweep {
     async fn estimate(&self, mut scenario: Scenario, side: usize, progress: &Progress) -> Result<Findings> {
         let model = scenario.setup(side)?.model;
         let length = self.events.map(|events| {
-            model.time_for(MOST_EVENTS_FACTOR * events).clamp(STEPS.0, STEPS.1).max(model.time_for(events))
+            model.time_for(MOST_EVENTS_FACTOR * events).clamp(LEAST_STEPS, WANTED_STEPS).max(model.time_for(events))
         });
         scenario.end = length.or(scenario.end);
         let run = async |scenario: &Scenario, seeds| replicate(scenario, side, seeds, None, self.depth, progress).await;

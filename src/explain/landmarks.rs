@@ -36,8 +36,10 @@ pub fn locate(run: &Recording, anchor: &Anchor) -> Option<(WallTime, Option<Item
                 .filter(|(id, _)| anchor.lp.as_ref().is_none_or(|lp| *lp == run.lp_name(run.phases.lp(*id))));
             let fits = |time: &VirtualTime| anchor.time.is_none_or(|wanted| wanted == time.get());
             lanes
-                .flat_map(|(id, lane)| on_lane(anchor.landmark, id, lane).filter(|(.., time)| fits(time)).take(wanted))
-                .map(|(at, item, _)| (at, item))
+                .flat_map(|(id, lane)| {
+                    on_lane(anchor.landmark, id, lane).filter(|found| fits(&found.time)).take(wanted)
+                })
+                .map(|found| (found.at, found.item))
                 .collect()
         }
     };
@@ -51,25 +53,36 @@ pub fn locate(run: &Recording, anchor: &Anchor) -> Option<(WallTime, Option<Item
     }
 }
 
-fn on_lane(
-    landmark: Landmark,
-    id: LaneId,
-    lane: &Lane,
-) -> Box<dyn Iterator<Item = (WallTime, Option<Item>, VirtualTime)> + '_> {
+/// One landmark on a lane.
+struct Occurrence {
+    at: WallTime,
+    item: Option<Item>,
+    /// The virtual time that an anchor's `time` must match.
+    time: VirtualTime,
+}
+
+/// Every `landmark` on the lane, in wall-clock order.
+fn on_lane(landmark: Landmark, id: LaneId, lane: &Lane) -> Box<dyn Iterator<Item = Occurrence> + '_> {
     match landmark {
         Landmark::Event => {
             let completed = lane.executions.iter().zip(0..).filter(|(execution, _)| !execution.aborted);
-            Box::new(completed.map(move |(execution, index)| {
-                (execution.finish, Some(Item::Execution(ExecutionId { lane: id, index })), execution.stamp.time)
+            Box::new(completed.map(move |(execution, index)| Occurrence {
+                at: execution.finish,
+                item: Some(Item::Execution(ExecutionId { lane: id, index })),
+                time: execution.stamp.time,
             }))
         }
         Landmark::Rollback => {
             let costly = lane.rollbacks.iter().zip(0..).filter(|(rollback, _)| rollback.wasted > WallTime::ZERO);
-            Box::new(costly.map(move |(rollback, index)| (rollback.at, Some(Item::Rollback(id, index)), rollback.to)))
+            Box::new(costly.map(move |(rollback, index)| Occurrence {
+                at: rollback.at,
+                item: Some(Item::Rollback(id, index)),
+                time: rollback.to,
+            }))
         }
         Landmark::Wait => {
             let waits = lane.spans.iter().filter(|span| span.activity != Activity::Recovering);
-            Box::new(waits.map(move |span| (span.start, None, lane.clock_at(span.start))))
+            Box::new(waits.map(move |span| Occurrence { at: span.start, item: None, time: lane.clock_at(span.start) }))
         }
         _ => {
             let fitting = lane.arrows.iter().zip(0..).filter(move |(arrow, _)| match arrow.content() {
@@ -78,8 +91,10 @@ fn on_lane(
                 Content::Null => landmark == Landmark::NullMessage,
                 Content::Handover | Content::Notice(_) => false,
             });
-            Box::new(fitting.map(move |(arrow, index)| {
-                (arrow.sent, Some(Item::Arrow(Serial { lane: id, index })), arrow.stamp.time)
+            Box::new(fitting.map(move |(arrow, index)| Occurrence {
+                at: arrow.sent,
+                item: Some(Item::Arrow(Serial { lane: id, index })),
+                time: arrow.stamp.time,
             }))
         }
     }

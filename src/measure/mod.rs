@@ -81,6 +81,12 @@ impl Findings {
     }
 }
 
+/// Finds the committed events, and then the critical paths through them.
+struct PathAnalysis {
+    commits: CommitFilter,
+    builder: PathBuilder,
+}
+
 /// Analyses a run as its records stream past.
 pub struct Analyst {
     model: Arc<dyn AnyModel>,
@@ -88,7 +94,7 @@ pub struct Analyst {
     meter: Option<Meter>,
     costs: Costs,
     overheads: Overheads,
-    paths: Option<(CommitFilter, PathBuilder)>,
+    paths: Option<PathAnalysis>,
     /// How each message that has not committed uses its LP's state, for models that can tell.
     accesses: HashMap<Serial, Access>,
     serials: Vec<u32>,
@@ -107,8 +113,9 @@ impl Analyst {
         let model = setup.model.clone();
         let lanes = lps * phases.count();
         let meter = model.gauge().filter(|_| depth > Depth::Overheads).map(|gauge| Meter::new(gauge, setup, lanes));
-        let paths = (depth > Depth::Measures || (depth == Depth::Measures && meter.is_none())).then(|| {
-            (CommitFilter::new(lanes, setup.end), PathBuilder::new(lps, phases.clone(), depth == Depth::Events))
+        let paths = (depth > Depth::Measures || (depth == Depth::Measures && meter.is_none())).then(|| PathAnalysis {
+            commits: CommitFilter::new(lanes, setup.end),
+            builder: PathBuilder::new(lps, phases.clone(), depth == Depth::Events),
         });
         Self {
             model,
@@ -129,14 +136,14 @@ impl Analyst {
 
     /// The memory that grows with the run.
     pub fn bytes(&self) -> usize {
-        self.paths.as_ref().map_or(0, |(_, path_builder)| path_builder.bytes())
+        self.paths.as_ref().map_or(0, |paths| paths.builder.bytes())
     }
 
     fn add_committed_events(&mut self) {
-        let Some((commit_filter, path_builder)) = &mut self.paths else { return };
-        for event in commit_filter.take_committed() {
+        let Some(paths) = &mut self.paths else { return };
+        for event in paths.commits.take_committed() {
             let message = event.message.filter(|_| !self.accesses.is_empty());
-            path_builder.add(event, message.and_then(|serial| self.accesses.remove(&serial)));
+            paths.builder.add(event, message.and_then(|serial| self.accesses.remove(&serial)));
         }
     }
 
@@ -145,7 +152,7 @@ impl Analyst {
         let mut metered = Findings::default();
         self.meter.iter().for_each(|meter| meter.finish(&mut metered));
         let Findings { mut measures, mut withheld, distributions, .. } = metered;
-        let paths = self.paths.and_then(|(_, path_builder)| path_builder.finish());
+        let paths = self.paths.and_then(|paths| paths.builder.finish());
         self.overheads.finish(outcome.wall_time, &mut measures);
         let mut note = |measure, value: f64| _ = measures.insert(measure, Estimate::plain(value));
         let totals = outcome.totals();
@@ -179,8 +186,8 @@ impl Sink for Analyst {
         if let Some(meter) = &mut self.meter {
             meter.record(record);
         }
-        let Some((commit_filter, _)) = &mut self.paths else { return };
-        if commit_filter.record(record, cost) {
+        let Some(paths) = &mut self.paths else { return };
+        if paths.commits.record(record, cost) {
             self.add_committed_events();
         } else if let RecordKind::Send { content, .. } = record.kind {
             let index = self.serials[record.lane.index()];

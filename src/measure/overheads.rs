@@ -17,8 +17,10 @@ struct UncommittedEvent {
 
 #[derive(Clone, Default)]
 struct LaneOverheads {
-    /// When the event in progress started, and whether a state is saved for it.
-    in_progress: (WallTime, bool),
+    /// When the event in progress started.
+    started: WallTime,
+    /// Whether a state is saved for it.
+    is_saved: bool,
     standing: VecDeque<UncommittedEvent>,
 }
 
@@ -42,17 +44,19 @@ impl Overheads {
 
     /// `cost` is that of the event that the record finishes.
     pub fn record(&mut self, &Record { wall, lane, kind }: &Record, cost: WallTime) {
-        let LaneOverheads { in_progress, standing } = &mut self.lanes[lane.index()];
+        let LaneOverheads { started, is_saved, standing } = &mut self.lanes[lane.index()];
         match kind {
-            RecordKind::Start { .. } => *in_progress = (wall, self.saves_states),
-            RecordKind::Unsaved => in_progress.1 = false,
-            RecordKind::Abort => self.wasted = self.wasted + (wall - in_progress.0),
+            RecordKind::Start { .. } => {
+                *started = wall;
+                *is_saved = self.saves_states;
+            }
+            RecordKind::Unsaved => *is_saved = false,
+            RecordKind::Abort => self.wasted = self.wasted + (wall - *started),
             RecordKind::Migrate { to } => self.processors = self.processors.max(u64::from(to) + 1),
             RecordKind::Finish { kept } => {
-                let (start, is_saved) = *in_progress;
-                self.states += u64::from(is_saved);
+                self.states += u64::from(*is_saved);
                 self.most_states = self.most_states.max(self.states);
-                let event = UncommittedEvent { took: wall - start, cost, is_saved };
+                let event = UncommittedEvent { took: wall - *started, cost, is_saved: *is_saved };
                 standing.insert(standing.len().saturating_sub(kept as usize), event);
             }
             RecordKind::Rollback { undone, .. } => {

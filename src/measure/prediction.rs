@@ -14,6 +14,7 @@ use crate::protocol::ProtocolSpec;
 use crate::protocol::adaptive::elastic_time;
 use crate::protocol::conservative::{deadlock_recovery, null_messages, time_stepped};
 use crate::protocol::optimistic::time_warp;
+use crate::theory::conservative::ConservativeSolution;
 use crate::theory::synchronising::Synchronising;
 use crate::theory::unit_jumps::{Pair, Solution};
 use crate::theory::{self, Lead, conservative, many};
@@ -146,7 +147,7 @@ fn two_processors(kind: &ModelKind, setup: &Setup) -> MaybePrediction {
     if !setup.protocol.is_optimistic() {
         expect_defaults(setup, &[C, PREEMPT])?;
         let is_covered = unit_jumps && *kind != two::SLOTTED && *kind != two::MESSAGE_WORK;
-        let (speedup, lead) = if is_covered && *setup.protocol == null_messages::PROTOCOL {
+        let ConservativeSolution { speedup, lead } = if is_covered && *setup.protocol == null_messages::PROTOCOL {
             conservative::null_messages(pair.rate, k)
         } else if is_covered && k == 0 && *setup.protocol == deadlock_recovery::PROTOCOL {
             conservative::deadlock_recovery(pair, values.get(&deadlock_recovery::D)).ok_or_else(unsolved)?

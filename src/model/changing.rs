@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::{Access, AnyModel, Behaviour, Clusters, Context, Link, Lookahead, States, System, Timing};
-use crate::base::event::{Event, LpId, Stamp};
+use crate::base::event::{Event, LpId};
 use crate::base::time::VirtualTime;
 
 /// The model for the events from one timestamp on, up to the next period's.
@@ -154,37 +154,5 @@ impl<M: Behaviour> Handler<M> {
             current.downcast_ref().expect("every period has the same type of model")
         });
         model.handle(state, event, context);
-    }
-}
-
-/// One LP's lookahead in each period of its model.
-#[derive(Clone, Debug)]
-pub struct Lookaheads(Vec<(VirtualTime, Lookahead)>);
-
-impl Lookaheads {
-    pub fn of(system: &dyn System, lp: LpId) -> Self {
-        Self(match system.periods() {
-            [] => vec![(VirtualTime::ZERO, system.lookahead(lp))],
-            periods => periods.iter().map(|period| (period.from, period.model.lookahead(lp))).collect(),
-        })
-    }
-
-    /// The earliest message that can follow from an event of one `kind` at or after `stamp`.
-    fn bound(&self, stamp: Stamp, kind: fn(Lookahead) -> f64) -> Stamp {
-        let next = self.0.partition_point(|(from, _)| *from <= stamp.time);
-        // In a later period, the event may lead to a message by way of one of another kind.
-        let later = self.0[next..].iter().filter(|(_, lookahead)| kind(*lookahead).is_finite());
-        let later = later.map(|&(from, lookahead)| Stamp::first_at(from).earliest_effect(lookahead.least()));
-        later.fold(stamp.earliest_effect(kind(self.0[next - 1].1)), Stamp::min)
-    }
-
-    /// The earliest message that can follow from any event at or after `stamp`.
-    pub fn earliest_effect(&self, stamp: Stamp) -> Stamp {
-        self.bound(stamp, Lookahead::least)
-    }
-
-    /// The earliest message that can follow from the LP's timer and its next message.
-    pub fn earliest_send(&self, timer: Stamp, next_message: Stamp) -> Stamp {
-        self.bound(timer, |lookahead| lookahead.timer).min(self.bound(next_message, |lookahead| lookahead.message))
     }
 }

@@ -102,7 +102,7 @@ impl<'a> Context<'a> {
 
     /// Sends `payload` to `to`, which may be this LP, to be handled at virtual time `time`.
     pub fn send(&mut self, to: LpId, time: f64, payload: u64) {
-        let Some((time, depth)) = self.stamp_effect("sent a message", time) else { return };
+        let Some(time) = self.check_time("sent a message", time) else { return };
         if to.index() >= self.effects.lps {
             self.effects.fault = Some(format!("sent a message to LP number {}, which does not exist", to.0));
             return;
@@ -111,25 +111,29 @@ impl<'a> Context<'a> {
             Some(cause) => mix(cause.fingerprint(), payload),
             None => self.effects.sends.len() as u64,
         };
-        let event = Event { stamp: Stamp::message(time, depth, self.lp), id, payload };
+        let event = Event { stamp: Stamp::message(time, self.depth_at(time), self.lp), id, payload };
         self.effects.sends.push(Outgoing { to, event });
     }
 
     /// Sets the LP's one timer to fire at virtual time `time`, in place of any that it had.
     pub fn set_timer(&mut self, time: f64) {
-        if let Some((time, depth)) = self.stamp_effect("set its timer", time) {
-            self.registers.timer = Stamp::timer(time, depth, self.lp);
+        if let Some(time) = self.check_time("set its timer", time) {
+            self.registers.timer = Stamp::timer(time, self.depth_at(time), self.lp);
         }
     }
 
-    /// The time and depth of an effect at `time`, unless that is no time for one.
-    fn stamp_effect(&mut self, act: &str, time: f64) -> Option<(VirtualTime, u32)> {
+    /// Notes a fault, and gives nothing, if `time` is in the LP's past or is not finite.
+    fn check_time(&mut self, act: &str, time: f64) -> Option<VirtualTime> {
         if !(time >= self.now() && time.is_finite()) {
             let why = if time.is_finite() { "is in its past" } else { "is not a time" };
             self.effects.fault = Some(format!("at time {} {act} for {time}, which {why}", self.now()));
             return None;
         }
-        let time = VirtualTime::new(time);
-        Some((time, self.cause.map_or(0, |cause| cause.stamp.depth_of_effect(time))))
+        Some(VirtualTime::new(time))
+    }
+
+    /// How far down a chain of zero-delay events an effect at `time` is. It sorts effects after their causes.
+    fn depth_at(&self, time: VirtualTime) -> u32 {
+        self.cause.map_or(0, |cause| cause.stamp.depth_of_effect(time))
     }
 }

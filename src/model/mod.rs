@@ -9,6 +9,7 @@ mod changing;
 mod checkpoints;
 pub mod clusters;
 mod context;
+mod lookahead;
 mod states;
 
 use std::any::Any;
@@ -16,9 +17,10 @@ use std::hash::Hash;
 
 pub use added::AddedModel;
 pub use catalog::{KINDS, ModelKind, Structure};
-pub use changing::{Changing, Lookaheads, Period, model_at};
+pub use changing::{Changing, Period, model_at};
 pub use clusters::Clusters;
 pub use context::{Context, Effects, Registers};
+pub use lookahead::{Link, Lookahead, Lookaheads};
 pub use states::{AnyModel, AnyState, States};
 
 use crate::base::event::{Event, LpId};
@@ -161,47 +163,6 @@ pub enum Gauge {
     Speedup(f64),
     /// Multiply by this for the progress rate.
     ProgressRate(f64),
-}
-
-/// A channel from one LP to another.
-#[derive(Clone, Copy, Debug)]
-pub struct Link {
-    pub to: LpId,
-    pub lookahead: Lookahead,
-}
-
-impl Link {
-    /// A link with the same lookahead after any event.
-    pub fn new(to: LpId, lookahead: f64) -> Self {
-        Self { to, lookahead: Lookahead::both(lookahead) }
-    }
-}
-
-/// The least virtual time from an event to a message that it leads to, at once or by way of the
-/// LP's own later events. Infinite where that kind of event never leads to one.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Lookahead {
-    pub timer: f64,
-    pub message: f64,
-}
-
-impl Lookahead {
-    pub const INFINITE: Self = Self { timer: f64::INFINITY, message: f64::INFINITY };
-
-    /// The same after either kind of event.
-    pub fn both(lookahead: f64) -> Self {
-        Self { timer: lookahead, message: lookahead }
-    }
-
-    /// The lesser of each.
-    pub fn min(self, other: Self) -> Self {
-        Self { timer: self.timer.min(other.timer), message: self.message.min(other.message) }
-    }
-
-    /// After an event of either kind.
-    pub fn least(self) -> f64 {
-        self.timer.min(self.message)
-    }
 }
 
 /// Whether an event reads and changes its LP's state.

@@ -1,6 +1,5 @@
 //! Records as bytes: what workers hand over, what a recording keeps, and what a trace file holds.
 
-use std::collections::VecDeque;
 use std::fmt::Debug;
 use std::sync::Arc;
 
@@ -57,7 +56,7 @@ impl PartialEq for dyn StoredChunks {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Log {
     /// These come first.
-    stored: Vec<Arc<dyn StoredChunks>>,
+    pub(super) stored: Vec<Arc<dyn StoredChunks>>,
     chunks: Vec<Chunk>,
     /// Records that are not yet enough for a chunk.
     tail: Encoder,
@@ -82,7 +81,7 @@ impl Log {
         !self.stored.is_empty()
     }
 
-    fn chunks_in_memory(&self) -> impl Iterator<Item = Chunk> {
+    pub(super) fn chunks_in_memory(&self) -> impl Iterator<Item = Chunk> {
         self.chunks.iter().cloned().chain(self.tail.clone().take())
     }
 
@@ -126,118 +125,6 @@ impl Sink for Log {
         self.tail.push(*record);
         if self.tail.bytes() >= Self::BYTES_PER_CHUNK {
             self.end_chunk();
-        }
-    }
-}
-
-/// Puts the records of overlapping chunks in order.
-#[derive(Default)]
-pub struct Merge {
-    unsorted: Vec<Record>,
-}
-
-impl Merge {
-    /// Says whether the chunk was whole.
-    pub fn add(&mut self, chunk: &Chunk) -> bool {
-        chunk.decode(&mut self.unsorted)
-    }
-
-    /// The records up to `watermark`, which no chunk that is still to come may precede.
-    pub fn take_until(&mut self, watermark: WallTime) -> impl Iterator<Item = Record> {
-        // Stable, since workers hand over a cause before its effect can happen.
-        self.unsorted.sort_by_key(|record| record.wall);
-        self.unsorted.drain(..self.unsorted.partition_point(|record| record.wall <= watermark))
-    }
-}
-
-/// Reads a log back in wall-clock order, even one that is still growing.
-#[derive(Default)]
-pub struct Replay {
-    /// Each with the earliest time in any that comes after it.
-    chunks: VecDeque<(Chunk, WallTime)>,
-    /// Likewise. They are loaded as `chunks` runs out.
-    stored: VecDeque<(Arc<dyn StoredChunks>, WallTime)>,
-    merge: Merge,
-    bytes: usize,
-    bytes_read: usize,
-    /// Some bytes were no record, and the replay stopped there.
-    pub is_damaged: bool,
-}
-
-impl Replay {
-    pub fn new(log: &Log) -> Self {
-        let mut replay = Self::default();
-        let mut later = WallTime::NEVER;
-        for stored in log.stored.iter().rev() {
-            replay.stored.push_front((stored.clone(), later));
-            replay.bytes += stored.bytes();
-            later = later.min(stored.earliest());
-        }
-        if !log.is_stored() {
-            replay.extend(log.chunks_in_memory().collect(), WallTime::NEVER);
-        }
-        replay
-    }
-
-    /// Adds `chunks`. None that is added later may precede `watermark`.
-    pub fn extend(&mut self, chunks: Vec<Chunk>, watermark: WallTime) {
-        let known = self.chunks.len();
-        let mut later = watermark;
-        self.bytes += chunks.iter().map(|chunk| chunk.0.len()).sum::<usize>();
-        self.chunks.extend(chunks.into_iter().map(|chunk| (chunk, watermark)));
-        for (chunk, own) in self.chunks.range_mut(known..).rev() {
-            *own = later;
-            later = later.min(chunk.first());
-        }
-        // With no new chunk, a later watermark still frees what the merge holds back.
-        match self.chunks.back_mut() {
-            Some((_, last)) => *last = watermark,
-            None => self.chunks.push_back((Chunk::default(), watermark)),
-        }
-    }
-
-    pub fn bytes_left(&self) -> usize {
-        self.bytes - self.bytes_read
-    }
-
-    /// The share of its bytes that has been read, unless that is all of them.
-    pub fn progress(&self) -> Option<f64> {
-        (self.bytes_left() > 0).then(|| self.bytes_read as f64 / self.bytes as f64)
-    }
-
-    /// The next thousand records or so, or `None` at the end.
-    pub fn next_batch(&mut self) -> Option<impl Iterator<Item = Record>> {
-        if let Some((stored, later)) = self.stored.pop_front_if(|_| self.chunks.is_empty()) {
-            let chunks = stored.load();
-            self.bytes -= stored.bytes();
-            if chunks.is_none() {
-                self.stop_at_damage();
-            }
-            self.extend(chunks.unwrap_or_default(), later);
-        }
-        let mut watermark = None;
-        let wanted = 2 * self.merge.unsorted.len() + 1024;
-        while let Some((chunk, later)) = self.chunks.pop_front_if(|_| self.merge.unsorted.len() < wanted) {
-            watermark = Some(later);
-            self.bytes_read = self.bytes_read + chunk.0.len();
-            if !self.merge.add(&chunk) {
-                watermark = Some(WallTime::NEVER);
-                self.stop_at_damage();
-            }
-        }
-        Some(self.merge.take_until(watermark?))
-    }
-
-    fn stop_at_damage(&mut self) {
-        self.is_damaged = true;
-        self.chunks.clear();
-        self.stored.clear();
-    }
-
-    #[cfg(test)]
-    pub fn feed(mut self, sink: &mut impl Sink) {
-        while let Some(batch) = self.next_batch() {
-            batch.for_each(|record| sink.record(&record));
         }
     }
 }

@@ -5,6 +5,7 @@ mod budget;
 mod conclusion;
 #[cfg(test)]
 mod panics;
+mod replay;
 pub mod saved;
 mod simulation;
 mod skim;
@@ -28,7 +29,7 @@ use crate::base::time::{VirtualTime, WallTime};
 use crate::executor::{Executor, Outcome, Pool, Run, Setup, Threads};
 use crate::measure::{Analyst, CriticalPaths, Depth, Epoch, Findings, Prediction, predict};
 use crate::model::{Clusters, ModelKind};
-use crate::record::{Detail, Log, ProtocolVariable, Replay, Sink};
+use crate::record::{Detail, Log, ProtocolVariable, Replay};
 use crate::scenario::Scenario;
 use crate::timewarp::Phases;
 use crate::trace::file::{Origin, RunHeader, SavedRun};
@@ -45,6 +46,14 @@ enum RunState {
         has_findings: bool,
     },
     Over,
+}
+
+/// How a run's records came to an end.
+enum Ending {
+    /// The run finished. With its model, it can be checked against a sequential run.
+    Finished { outcome: Outcome, has_model: bool },
+    /// A saved run stops part way.
+    CutShort,
 }
 
 /// Long work that a recording is in the middle of.
@@ -90,24 +99,6 @@ pub struct Recording {
     state: RunState,
     /// Has the trace's history while the older half is let go.
     forgetting: Option<Job<Trace>>,
-}
-
-impl RunHeader {
-    /// For a run that has just been started.
-    pub fn of(scenario: &Scenario, side: usize, setup: &Setup, run: &Run, pool: Pool) -> Self {
-        let executor = scenario.executor;
-        Self {
-            title: if executor == Executor::Sequential { "Sequential" } else { scenario.sides[side].title() }
-                .to_owned(),
-            protocol: setup.protocol.name.to_owned(),
-            executor: executor.name().to_owned(),
-            flat_out: executor == Executor::Threads && pool.pace.is_zero(),
-            workers: if let Run::Threads(threads) = run { Some(threads.workers()) } else { None },
-            cuts: run.phases().cuts().to_vec(),
-            end: Some(setup.end).filter(|end| *end != VirtualTime::NEVER),
-            ..Self::default()
-        }
-    }
 }
 
 impl Recording {
@@ -200,29 +191,6 @@ impl Recording {
             }
         }
         recording.failure.take().map_or(Ok(recording), Err)
-    }
-
-    /// What a trace file keeps of it, so far.
-    pub fn saved_run(&self) -> Result<(RunHeader, Log)> {
-        if let RunState::Replaying(_, saved_run) = &self.state {
-            // All that was opened, however little of it has been indexed.
-            return Ok((saved_run.header.clone(), saved_run.log.clone()));
-        }
-        let log = self.log.clone().ok_or_else(|| Error::Input("this run's oldest history has been let go, so it cannot be saved; raise the memory budget and run it again".to_owned()))?;
-        let header = RunHeader {
-            title: self.title.clone(),
-            origin: self.origin,
-            protocol: self.setup.protocol.name.to_owned(),
-            executor: self.executor.name().to_owned(),
-            flat_out: self.is_flat_out,
-            retuned: self.is_retuned,
-            workers: self.workers,
-            cuts: self.phases.cuts().to_vec(),
-            end: Some(self.setup.end).filter(|end| *end != VirtualTime::NEVER),
-            until: self.outcome.is_none().then_some(self.trace.until),
-            outcome: self.outcome.clone(),
-        };
-        Ok((header, log))
     }
 
     /// Whether records or findings are still to come.
@@ -320,13 +288,12 @@ impl Recording {
             return Ok(());
         }
         let Some(room) = self.make_room()? else { return Ok(()) };
+        let finished = |outcome| Ending::Finished { outcome, has_model: true };
         let ending = match &mut self.state {
-            RunState::FlatOut(backlog) => {
-                backlog.advance(&mut self.trace, &mut self.log, room, deadline)?.map(|outcome| (Some(outcome), true))
-            }
-            RunState::Simulating(run) => {
+            State::FlatOut(backlog) => backlog.advance(&mut self.trace, &mut self.log, room, deadline)?.map(finished),
+            State::Simulating(run) => {
                 let mut sink = (&mut self.trace, (&mut self.analyst, &mut self.log));
-                run.advance(&mut sink, deadline)?.map(|outcome| (Some(outcome), true))
+                run.advance(&mut sink, deadline)?.map(finished)
             }
             RunState::Paced(run) => {
                 let mut sink = (&mut self.trace, (&mut self.analyst, &mut self.log));
@@ -334,42 +301,17 @@ impl Recording {
                 if let (Run::Threads(threads), None) = (run, &outcome) {
                     self.trace.until = self.trace.until.max(threads.delivered_until());
                 }
-                outcome.map(|outcome| (Some(outcome), true))
+                outcome.map(finished)
             }
             _ => self.replay(deadline)?,
         };
         self.trace.summarise();
         match ending {
-            Some((Some(outcome), has_model)) => self.conclude(outcome, has_model),
-            Some((None, _)) => self.state = RunState::Over,
+            Some(Ending::Finished { outcome, has_model }) => self.conclude(outcome, has_model),
+            Some(Ending::CutShort) => self.state = State::Over,
             None => {}
         }
         Ok(())
-    }
-
-    /// At the end, gives the outcome and whether there is a model to check it with.
-    fn replay(&mut self, deadline: Instant) -> Result<Option<(Option<Outcome>, bool)>> {
-        let RunState::Replaying(replay, saved_run) = &mut self.state else { return Ok(None) };
-        let nonsense = |trace: &Trace| {
-            Error::Input(format!("the trace makes no sense after {}", text::count(trace.records as u64, "record")))
-        };
-        while let Some(batch) = replay.next_batch() {
-            for record in batch {
-                if !self.trace.admits(&record, self.setup.model.lps()) {
-                    return Err(nonsense(&self.trace));
-                }
-                (&mut self.trace, &mut self.analyst).record(&record);
-            }
-            if Instant::now() >= deadline {
-                return Ok(None);
-            }
-        }
-        if replay.is_damaged {
-            return Err(nonsense(&self.trace));
-        }
-        self.trace.until =
-            self.trace.until.max(saved_run.header.until.filter(|until| *until < WallTime::NEVER).unwrap_or_default());
-        Ok(Some((saved_run.header.outcome.clone(), saved_run.has_model)))
     }
 
     pub fn paths(&self) -> Option<&CriticalPaths> {

@@ -6,6 +6,7 @@ pub mod caption;
 mod changes;
 mod decode;
 pub mod gallery;
+mod interference;
 pub mod lesson;
 mod names;
 mod network;

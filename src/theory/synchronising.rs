@@ -21,6 +21,16 @@ struct LeadConstants {
     k: f64,
 }
 
+/// The lead is geometric on each side: LP i leads by k with chance cᵢ · level / rᵢᵏ.
+struct GeometricLead {
+    /// The dissertation's r and s.
+    r: [f64; 2],
+    /// C₁ and C₂.
+    c: [f64; 2],
+    /// p₀.
+    level: f64,
+}
+
 impl Synchronising {
     /// A₁, A₂ and A₃, with `lp` as LP 1: the rates at which it alone finishes, the other alone, and both.
     fn finishes(&self, lp: usize) -> [f64; 3] {
@@ -64,12 +74,11 @@ impl Synchronising {
         LeadConstants { r, g, k: g * not_b2 / (r - not_b2) }
     }
 
-    /// r and s, C₁ and C₂, and p₀.
-    fn constants(&self) -> ([f64; 2], [f64; 2], f64) {
+    fn constants(&self) -> GeometricLead {
         let sides = [self.side(0), self.side(1)];
         let c = [0, 1].map(|lp| sides[lp].g * (1.0 + sides[1 - lp].k) / (1.0 - sides[0].k * sides[1].k));
         let r = sides.map(|side| side.r);
-        (r, c, 1.0 / (1.0 + c[0] / (r[0] - 1.0) + c[1] / (r[1] - 1.0)))
+        GeometricLead { r, c, level: 1.0 / (1.0 + c[0] / (r[0] - 1.0) + c[1] / (r[1] - 1.0)) }
     }
 
     /// The speedup with geometric jumps. After a runaway it is GVT's pace that counts.
@@ -78,7 +87,7 @@ impl Synchronising {
         if let Some(leader) = self.runaway() {
             return 4.0 * self.pace(1 - leader) / unhindered;
         }
-        let (r, c, level) = self.constants();
+        let GeometricLead { r, c, level } = self.constants();
         let lost = |lp: usize| {
             let [_, a2, a3] = self.finishes(lp);
             let r = r[lp];
@@ -112,7 +121,7 @@ impl Synchronising {
         if self.runaway().is_some() {
             return None;
         }
-        let (r, c, level) = self.constants();
+        let GeometricLead { r, c, level } = self.constants();
         Some(Lead {
             level,
             by: [0, 1].map(|lp| (1..=Lead::LONGEST as i32).map(|k| c[lp] * level / r[lp].powi(k)).collect()),

@@ -56,18 +56,19 @@ fn conservative_chains_match_their_closed_forms() {
     let a = 0.3;
     let b = 0.7;
     let d = 1.5;
-    let speedup = |q| conservative::deadlock_recovery(Pair { rate: [a, b], q: [q; 2] }, d).unwrap().0;
+    let speedup = |q| conservative::deadlock_recovery(Pair { rate: [a, b], q: [q; 2] }, d).unwrap().speedup;
     assert_near(speedup(0.4), 4.0 * a * b * 2.2 / (3.0 - a * b + 3.0 * a * b * d * 0.36 - 0.8), 1e-9);
     assert_near(speedup(0.0), 4.0 * a * b / (b * (1.0 + a * d) + a * a), 1e-9);
-    assert_near(conservative::null_messages([a, b], 0).0, 4.0 * a * b / (1.0 - a * b), 1e-9);
-    assert_near(conservative::null_messages([1.0; 2], 5).0, 24.0 / 13.0, 1e-9);
+    assert_near(conservative::null_messages([a, b], 0).speedup, 4.0 * a * b / (1.0 - a * b), 1e-9);
+    assert_near(conservative::null_messages([1.0; 2], 5).speedup, 24.0 / 13.0, 1e-9);
 }
 
 #[test]
 fn given_the_same_lookahead_time_warp_never_loses() {
     for (q, k) in [(0.1, 0), (0.5, 2), (1.0, 1), (1.0, 7)] {
         assert!(
-            2.0 * equal(q).lookahead(k).unwrap().progress_rate >= conservative::null_messages([1.0; 2], k).0 - 1e-9
+            2.0 * equal(q).lookahead(k).unwrap().progress_rate
+                >= conservative::null_messages([1.0; 2], k).speedup - 1e-9
         );
     }
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::lane::FORGOTTEN;
 use super::milestones::PackedMilestone;
-use super::{Lane, MilestoneKind, Shares, Trace};
+use super::{Lane, MilestoneKind, Shares, TimeSeries, Trace};
 use crate::base::event::{Serial, Stamp};
 use crate::base::time::WallTime;
 use crate::record::Content;
@@ -18,7 +18,7 @@ struct ForgetCounts {
 }
 
 /// Drops the changes that are no longer in force at `time`.
-pub(super) fn keep_from<T>(changes: &mut Vec<(WallTime, T)>, time: WallTime) {
+pub(super) fn keep_from<T>(changes: &mut TimeSeries<T>, time: WallTime) {
     drop_first(changes, changes.partition_point(|(at, _)| *at <= time).saturating_sub(1));
 }
 

@@ -4,7 +4,7 @@
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
-use super::{append, bytes_of};
+use super::{TimeSeries, append, bytes_of, value_at};
 use crate::base::event::{LaneId, LpId, Serial, Stamp};
 use crate::base::time::{VirtualTime, WallTime};
 use crate::record::{Content, Notice, ProtocolVariable, Reason, Risk};
@@ -146,13 +146,13 @@ pub struct Lane {
     /// The messages that came from other lanes, as they arrived.
     pub arrivals: Vec<Serial>,
     /// Each of the protocol's quantities, each time that it changed.
-    pub variables: BTreeMap<ProtocolVariable, Vec<(WallTime, f64)>>,
+    pub variables: BTreeMap<ProtocolVariable, TimeSeries<f64>>,
     /// The processor that it ran on from each time, where lanes share them.
-    pub placements: Vec<(WallTime, u32)>,
+    pub placements: TimeSeries<u32>,
     /// The longest that anything from here was in flight, which bounds a search for arrows in view.
     pub longest_flight: WallTime,
     /// The clock of the input channel from each LP, each time that it changed.
-    pub channels: BTreeMap<LpId, Vec<(WallTime, Stamp)>>,
+    pub channels: BTreeMap<LpId, TimeSeries<Stamp>>,
     pub(super) endings: BTreeMap<u32, MessageEnding>,
     /// Each arrow that was sent again unchanged, with each execution that did so.
     pub(super) keeps: BTreeSet<(u32, u32)>,
@@ -161,7 +161,7 @@ pub struct Lane {
     /// How many later events each such straggler left standing.
     pub(super) kept: BTreeMap<u32, u32>,
     /// When fossil collection ran, and the last execution that it freed.
-    pub(super) collections: Vec<(WallTime, u32)>,
+    pub(super) collections: TimeSeries<u32>,
     /// The executions that are neither undone nor freed, in the order of their stamps.
     pub(super) standing: VecDeque<u32>,
     pub(super) latest: super::queues::LatestStamps,
@@ -195,8 +195,8 @@ impl Lane {
 
     /// The stamp of the last event that fossil collection had freed by `time`.
     pub fn collected_through(&self, time: WallTime) -> Option<Stamp> {
-        let (_, last) = self.collections[..self.collections.partition_point(|(at, _)| *at <= time)].last()?;
-        Some(self.executions[*last as usize].stamp)
+        let last = value_at(&self.collections, time)?;
+        Some(self.executions[last as usize].stamp)
     }
 
     pub fn clock_at(&self, time: WallTime) -> VirtualTime {
@@ -215,8 +215,7 @@ impl Lane {
     }
 
     pub fn variable_at(&self, variable: ProtocolVariable, time: WallTime) -> Option<f64> {
-        let changes = self.variables.get(&variable)?;
-        changes[..changes.partition_point(|(at, _)| *at <= time)].last().map(|(_, value)| *value)
+        value_at(self.variables.get(&variable)?, time)
     }
 
     /// What the lane was doing at `time`, if it was between events.

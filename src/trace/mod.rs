@@ -1,6 +1,7 @@
 //! Records, the compact log that keeps them, and the store that indexes them for drawing and inspection.
 
 mod admit;
+mod apply;
 mod channels;
 pub mod file;
 mod first_starts;
@@ -11,6 +12,7 @@ mod milestones;
 mod network;
 mod queues;
 pub mod ross;
+mod seen;
 mod shares;
 mod store;
 
@@ -21,7 +23,17 @@ pub use lane::{Activity, Arrow, Execution, ExecutionId, Lane};
 pub use milestones::{Milestone, MilestoneKind};
 pub use queues::Queues;
 pub use shares::Shares;
-pub use store::{Fate, Trace};
+pub use store::{ChannelWait, Fate, Reconfiguration, Trace};
+
+use crate::base::time::WallTime;
+
+/// A value each time that it changed, in wall-clock order.
+pub type TimeSeries<T> = Vec<(WallTime, T)>;
+
+/// The value in force once everything at `time` has happened.
+fn value_at<T: Copy>(changes: &[(WallTime, T)], time: WallTime) -> Option<T> {
+    changes[..changes.partition_point(|(at, _)| *at <= time)].last().map(|(_, value)| *value)
+}
 
 /// Pushes with little room to spare, since doubling would waste a third of a long trace's memory.
 fn append<T>(items: &mut Vec<T>, item: T) {
@@ -33,7 +45,7 @@ fn append<T>(items: &mut Vec<T>, item: T) {
 }
 
 /// Notes a change. Of those at one instant only the last is kept.
-fn change<T>(changes: &mut Vec<(crate::base::time::WallTime, T)>, at: crate::base::time::WallTime, value: T) {
+fn change<T>(changes: &mut TimeSeries<T>, at: WallTime, value: T) {
     changes.pop_if(|(last, _)| *last == at);
     append(changes, (at, value));
 }

@@ -2,12 +2,13 @@
 
 use std::collections::BTreeMap;
 
+use super::{TimeSeries, value_at};
 use crate::base::event::{LaneId, Stamp};
 use crate::base::time::WallTime;
 
 /// A stamp each time that it changed.
 #[derive(Debug, Default)]
-pub struct History(Vec<(WallTime, Stamp)>);
+pub struct History(TimeSeries<Stamp>);
 
 impl History {
     pub(super) fn set(&mut self, at: WallTime, stamp: Stamp) {
@@ -15,7 +16,7 @@ impl History {
     }
 
     pub fn at(&self, time: WallTime) -> Option<Stamp> {
-        self.0[..self.0.partition_point(|(at, _)| *at <= time)].last().map(|(_, stamp)| *stamp)
+        value_at(&self.0, time)
     }
 }
 

@@ -14,6 +14,10 @@ const LEAST_RECORDS: usize = 50_000;
 
 /// Ticks spent waiting, recovering, on undone work and on committed work.
 type Totals = [f32; 4];
+const WAITING: usize = 0;
+const RECOVERING: usize = 1;
+const UNDONE: usize = 2;
+const COMMITTED: usize = 3;
 
 #[derive(Debug, Default)]
 pub struct Shares {
@@ -121,12 +125,12 @@ impl Shares {
     fn add_lane(&mut self, band: usize, lane: &Lane, from: WallTime, to: WallTime) {
         let executions = &lane.executions[lane.executions.partition_point(|execution| execution.finish <= from)..];
         for execution in executions.iter().take_while(|execution| execution.start < to) {
-            let kind = if execution.undone_by == NONE { 3 } else { 2 };
+            let kind = if execution.undone_by == NONE { COMMITTED } else { UNDONE };
             self.add(band, kind, execution.start.max(from)..execution.finish.min(to), execution.stamp.time);
         }
         let spans = &lane.spans[lane.spans.partition_point(|span| span.finish <= from)..];
         for span in spans.iter().take_while(|span| span.start < to) {
-            let kind = usize::from(span.activity == Activity::Recovering);
+            let kind = if span.activity == Activity::Recovering { RECOVERING } else { WAITING };
             self.add(band, kind, span.start.max(from)..span.finish.min(to), VirtualTime::ZERO);
         }
     }

@@ -134,8 +134,11 @@ impl<'a> Narrator<'a> {
             MilestoneKind::Deadlock => {
                 let deadlock = self.trace.deadlocks.iter().rfind(|deadlock| deadlock.at == at);
                 let waits = deadlock.iter().flat_map(|deadlock| &deadlock.waits);
-                let waits =
-                    list(waits.map(|&(lane, lp)| format!("{} waits for {}", self.name(lane), self.run.lp_name(lp))), 5);
+                let waits = list(
+                    waits
+                        .map(|wait| format!("{} waits for {}", self.name(wait.waiter), self.run.lp_name(wait.awaited))),
+                    5,
+                );
                 let waits = if waits.is_empty() { "no LP may go on" } else { &waits };
                 format!("Deadlock: {waits}. Nothing is in flight, so the LPs must stop and learn each other's clocks.")
             }

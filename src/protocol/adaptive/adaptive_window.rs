@@ -11,7 +11,8 @@ use crate::timewarp::hooks::{Admission, LpPolicy, PolicyContext};
 
 const USEFUL: Parameter = Parameter::real("useful", "Useful share to aim for", 0.8, (0.0, 1.0));
 const EVENTS_PER_PERIOD: u32 = 4;
-const WIDTHS: (f64, f64) = (1e-3, 1e12);
+const LEAST_WIDTH: f64 = 1e-3;
+const GREATEST_WIDTH: f64 = 1e12;
 
 pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
     name: "adaptive-window",
@@ -57,7 +58,7 @@ impl LpPolicy for AdaptiveWindowPolicy {
             } else if was_blocked {
                 self.width *= 2.0;
             }
-            self.width = self.width.clamp(WIDTHS.0, WIDTHS.1);
+            self.width = self.width.clamp(LEAST_WIDTH, GREATEST_WIDTH);
         }
         context.show(ProtocolVariable::Window, self.width);
         let is_inside = next < past(context.seen.gvt, self.width);

@@ -45,6 +45,20 @@ pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
     ..ProtocolSpec::THROTTLED
 };
 
+/// An event of some lane. They sort by their stamps.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct LaneEvent {
+    stamp: Stamp,
+    lane: LaneId,
+}
+
+/// An event that was refused memory, and GVT then.
+#[derive(Clone, Copy, PartialEq)]
+struct Refusal {
+    event: Stamp,
+    gvt: Stamp,
+}
+
 /// The units beyond each LP's own one.
 struct SharedMemory {
     lps: usize,
@@ -55,7 +69,7 @@ struct SharedMemory {
     used: usize,
     tunes: bool,
     /// The events that wait for a unit.
-    waiting: BTreeSet<(Stamp, LaneId)>,
+    waiting: BTreeSet<LaneEvent>,
 }
 
 /// Knows who has borrowed, and offers free units to the earliest events that wait for one.
@@ -63,14 +77,14 @@ struct SharedMemory {
 struct BudgetCoordinator {
     pool: Arc<Mutex<SharedMemory>>,
     /// The lanes that have borrowed as of the snapshot, each after its furthest event.
-    holders: BTreeSet<(Stamp, LaneId)>,
+    holders: BTreeSet<LaneEvent>,
 }
 
 impl BudgetCoordinator {
     /// The other borrower that is furthest ahead, if that is past `next`.
     fn furthest(&self, asker: LaneId, next: Stamp) -> Option<LpId> {
-        let (latest, lane) = self.holders.iter().rfind(|(_, lane)| *lane != asker)?;
-        (*latest > next).then_some(LpId(lane.0))
+        let latest = self.holders.iter().rfind(|event| event.lane != asker)?;
+        (latest.stamp > next).then_some(LpId(latest.lane.0))
     }
 }
 
@@ -78,14 +92,14 @@ impl Coordinator for BudgetCoordinator {
     fn review(&mut self, review: &mut Review<'_>) {
         for change in review.changes {
             let status = &review.snapshot[change.lane.index()];
-            self.holders.remove(&(change.before.latest, change.lane));
+            self.holders.remove(&LaneEvent { stamp: change.before.latest, lane: change.lane });
             if status.states > 1 {
-                self.holders.insert((status.latest, change.lane));
+                self.holders.insert(LaneEvent { stamp: status.latest, lane: change.lane });
             }
         }
         let mut pool = lock(&self.pool);
         let free = pool.spare - pool.allocated;
-        review.woken.extend(std::iter::from_fn(|| pool.waiting.pop_first()).take(free).map(|(_, lane)| lane));
+        review.woken.extend(std::iter::from_fn(|| pool.waiting.pop_first()).take(free).map(|event| event.lane));
     }
 
     fn edge(&self, _: LaneId, _: &[LpStatus]) -> Stamp {
@@ -96,8 +110,8 @@ impl Coordinator for BudgetCoordinator {
 struct CancelbackPolicy {
     pool: Arc<Mutex<SharedMemory>>,
     holds: usize,
-    /// The event that it was last refused memory for, and GVT then.
-    refused: Option<(Stamp, Stamp)>,
+    /// The latest, so that it asks for room only once for each.
+    refused: Option<Refusal>,
     /// Having given work up, it borrows nothing until GVT has passed this.
     gave_up_at: Option<Stamp>,
     /// The event that it has put in [`SharedMemory::waiting`].
@@ -113,7 +127,7 @@ impl CancelbackPolicy {
     fn hold(&mut self, units: usize, context: &mut PolicyContext<'_>) -> bool {
         let mut pool = lock(&self.pool);
         if let Some(next) = self.waiting_for.take() {
-            pool.waiting.remove(&(next, context.lp.lane()));
+            pool.waiting.remove(&LaneEvent { stamp: next, lane: context.lp.lane() });
         }
         let allocated = pool.allocated - self.holds.saturating_sub(1) + units.saturating_sub(1);
         if units != self.holds && allocated <= pool.spare {
@@ -150,15 +164,14 @@ impl LpPolicy for CancelbackPolicy {
         if units > 1 && self.gave_up_at.is_some_and(|gvt| context.seen.gvt <= gvt) {
             return Admission::when(false);
         }
-        if !self.hold(units, context)
-            && self.refused.replace((next, context.seen.gvt)) != Some((next, context.seen.gvt))
-        {
+        let refusal = Refusal { event: next, gvt: context.seen.gvt };
+        if !self.hold(units, context) && self.refused.replace(refusal) != Some(refusal) {
             self.reclaim(next, context);
         }
         let is_allocated = self.hold(units, context);
         if !is_allocated {
             self.waiting_for = Some(next);
-            lock(&self.pool).waiting.insert((next, context.lp.lane()));
+            lock(&self.pool).waiting.insert(LaneEvent { stamp: next, lane: context.lp.lane() });
         }
         Admission::when(is_allocated)
     }

@@ -53,7 +53,7 @@ impl Senders {
         let Graph::Listed(links) = graph else { return Self::All(BTreeSet::new()) };
         let mut senders = vec![Vec::new(); links.len()];
         for (from, links) in links.iter().enumerate() {
-            links.iter().for_each(|(to, _)| senders[to.index()].push(from));
+            links.iter().for_each(|link| senders[link.to.index()].push(from));
         }
         Self::Listed(senders.into())
     }
@@ -96,8 +96,8 @@ struct ElasticTimePolicy {
 
 impl ElasticTimePolicy {
     fn tune(&mut self, context: &mut PolicyContext<'_>) {
-        self.events = self.events + 1;
-        self.working = self.working + (context.now - self.started).get();
+        self.events += 1;
+        self.working += (context.now - self.started).get();
         if self.events == EVENTS_PER_TUNING {
             let wasted = f64::from(self.undone) * self.working / f64::from(self.events);
             self.scale =
@@ -125,7 +125,7 @@ impl LpPolicy for ElasticTimePolicy {
         self.max_error_potential = self.max_error_potential.max(error_potential);
         let wait = if error_potential > 0.0 { self.scale * error_potential / self.max_error_potential } else { 0.0 };
         self.until = context.now + WallTime::new(wait);
-        self.waiting = self.waiting + wait;
+        self.waiting += wait;
         context.show(ProtocolVariable::Pause, wait);
     }
 

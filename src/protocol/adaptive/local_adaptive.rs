@@ -37,52 +37,66 @@ pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
     ..ProtocolSpec::THROTTLED
 };
 
+struct InputChannel {
+    arrivals: Arrivals,
+    /// The time in its last null message.
+    promised: f64,
+}
+
+struct OutputChannel {
+    to: LpId,
+    /// The latest time that its receiver has been told of.
+    told: f64,
+}
+
 struct LocalAdaptivePolicy {
     patience: f64,
     lookaheads: Lookaheads,
-    /// With the time that each last promised.
-    inputs: BTreeMap<LpId, (Arrivals, f64)>,
+    inputs: BTreeMap<LpId, InputChannel>,
     /// What a channel starts with.
     no_arrivals: Arrivals,
-    /// The latest first, with the time that each was last told.
-    outputs: VecDeque<(LpId, f64)>,
+    /// The last used first.
+    outputs: VecDeque<OutputChannel>,
     experience: Experience,
+}
+
+impl LocalAdaptivePolicy {
+    fn input(&mut self, from: LpId) -> &mut InputChannel {
+        self.inputs.entry(from).or_insert(InputChannel { arrivals: self.no_arrivals, promised: 0.0 })
+    }
 }
 
 impl LpPolicy for LocalAdaptivePolicy {
     learns_from_experience!();
 
     fn arrived(&mut self, message: &Message, _: Option<Tag>, context: &mut PolicyContext<'_>) {
-        self.inputs
-            .entry(LpId(message.serial.lane.0))
-            .or_insert((self.no_arrivals, 0.0))
-            .0
-            .note(message.event.time(), context.now);
+        self.input(LpId(message.serial.lane.0)).arrivals.note(message.event.time(), context.now);
     }
 
     fn promised(&mut self, from: LpId, stamp: Stamp, _: &mut PolicyContext<'_>) -> bool {
-        self.inputs.entry(from).or_insert((self.no_arrivals, 0.0)).1 = stamp.time.get();
+        self.input(from).promised = stamp.time.get();
         true
     }
 
     fn sent(&mut self, to: LpId, context: &mut PolicyContext<'_>) -> Option<Tag> {
-        self.outputs.retain(|(informed, _)| *informed != to);
-        self.outputs.push_front((to, self.lookaheads.earliest_effect(context.lp.last_uncommitted()).time.get()));
+        self.outputs.retain(|output| output.to != to);
+        let told = self.lookaheads.earliest_effect(context.lp.last_uncommitted()).time.get();
+        self.outputs.push_front(OutputChannel { to, told });
         self.outputs.truncate(MOST_INFORMED);
         None
     }
 
     fn between_events(&mut self, context: &mut PolicyContext<'_>) {
         let stamp = self.lookaheads.earliest_effect(context.lp.work_minimum());
-        for (to, told) in self.outputs.iter_mut().filter(|(_, told)| stamp < Stamp::LAST && stamp.time.get() > *told) {
-            *told = stamp.time.get();
-            context.post.promises.push(Promise { to: *to, stamp, is_null_message: true });
+        for output in self.outputs.iter_mut().filter(|output| stamp < Stamp::LAST && stamp.time.get() > output.told) {
+            output.told = stamp.time.get();
+            context.post.promises.push(Promise { to: output.to, stamp, is_null_message: true });
         }
     }
 
     fn admit(&mut self, next: Stamp, context: &mut PolicyContext<'_>) -> Admission {
         let time = next.time.get();
-        let catching_up = |(arrivals, promised): &(Arrivals, f64)| {
+        let catching_up = |InputChannel { arrivals, promised }: &InputChannel| {
             (*promised < time && arrivals.latest + arrivals.gap? < time)
                 .then(|| (time - arrivals.latest.max(*promised)) / arrivals.speed())
         };

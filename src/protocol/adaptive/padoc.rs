@@ -40,40 +40,51 @@ pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
     ..ProtocolSpec::THROTTLED
 };
 
+/// The virtual time between two messages.
+#[derive(Clone, Copy)]
+struct Gap {
+    length: f64,
+    /// By how much its forecast fell short.
+    error: f64,
+}
+
+/// Forecasts the timestamp of an LP's next message.
 #[derive(Default)]
 struct Forecaster {
     is_arma: bool,
     last: Option<f64>,
-    /// Each gap between timestamps, and by how much its forecast fell short.
-    gaps: VecDeque<(f64, f64)>,
+    gaps: VecDeque<Gap>,
 }
 
 impl Forecaster {
-    fn mean(&self, of: impl Fn(&(f64, f64)) -> f64) -> f64 {
+    fn mean(&self, of: impl Fn(&Gap) -> f64) -> f64 {
         self.gaps.iter().map(of).sum::<f64>() / self.gaps.len() as f64
     }
 
     fn forecast(&self) -> Option<f64> {
-        let &(gap, error) = self.gaps.back()?;
-        let mean = self.mean(|(gap, _)| *gap);
+        let latest = self.gaps.back()?;
+        let mean = self.mean(|gap| gap.length);
         let covariance: f64 =
-            self.gaps.iter().zip(self.gaps.iter().skip(1)).map(|((a, _), (b, _))| (a - mean) * (b - mean)).sum();
-        let variance: f64 = self.gaps.iter().map(|(gap, _)| (gap - mean).powi(2)).sum();
-        let correction =
-            if self.is_arma && variance > 0.0 { covariance / variance * (gap - mean) + THETA * error } else { 0.0 };
+            self.gaps.iter().zip(self.gaps.iter().skip(1)).map(|(a, b)| (a.length - mean) * (b.length - mean)).sum();
+        let variance: f64 = self.gaps.iter().map(|gap| (gap.length - mean).powi(2)).sum();
+        let correction = if self.is_arma && variance > 0.0 {
+            covariance / variance * (latest.length - mean) + THETA * latest.error
+        } else {
+            0.0
+        };
         Some(self.last? + mean + correction)
     }
 
     fn note(&mut self, time: f64) {
         let error = self.forecast().map_or(0.0, |forecast| time - forecast);
-        self.gaps.extend(self.last.replace(time).map(|last| (time - last, error)));
+        self.gaps.extend(self.last.replace(time).map(|last| Gap { length: time - last, error }));
         self.gaps.drain(..self.gaps.len().saturating_sub(GAPS_REMEMBERED));
     }
 
     fn chance_to_block(&self, next: f64) -> Option<f64> {
         let forecast = self.forecast()?;
-        let gap = self.mean(|(gap, _)| gap.abs()).max(f64::MIN_POSITIVE);
-        let confidence = gap / (gap + self.mean(|(_, error)| error.abs()));
+        let gap = self.mean(|gap| gap.length.abs()).max(f64::MIN_POSITIVE);
+        let confidence = gap / (gap + self.mean(|gap| gap.error.abs()));
         Some(GREATEST_CHANCE * confidence / (1.0 + ((forecast - next) / (gap * (1.01 - confidence))).exp()))
     }
 }

@@ -28,8 +28,26 @@ pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
 /// Forgetting a notice costs only time, since antimessages follow.
 const MOST_NOTICES: usize = 32;
 
-/// By LP: how many times it had rolled back, and its latest event that is depended on.
-type Assumptions = Arc<BTreeMap<LpId, (u32, Stamp)>>;
+/// An event of some LP, told apart from later executions of it by how many times the LP had rolled back.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct AssumedEvent {
+    rollbacks: u32,
+    stamp: Stamp,
+}
+
+/// By LP, its latest event that is depended on.
+type Assumptions = Arc<BTreeMap<LpId, AssumedEvent>>;
+
+/// Says that an LP has undone its events from one on.
+struct RollbackNotice {
+    lp: LpId,
+    first_undone: AssumedEvent,
+}
+
+struct FilteredMessage {
+    stamp: Stamp,
+    assumptions: Assumptions,
+}
 
 struct FilteredEvent {
     stamp: Stamp,
@@ -41,21 +59,22 @@ struct FilteredEvent {
 struct Knowledge {
     rollbacks: u32,
     /// What the messages that are here assume.
-    messages: BTreeMap<Serial, (Stamp, Assumptions)>,
+    messages: BTreeMap<Serial, FilteredMessage>,
     /// The events that GVT has not passed, the one in progress last. Each assumes all that those before it did.
     executed: VecDeque<FilteredEvent>,
     /// What the next event's message assumes.
     next: Assumptions,
-    /// The notices heard: an LP, its count of rollbacks before this one, and its first event undone.
-    notices: Vec<(LpId, u32, Stamp)>,
+    notices: Vec<RollbackNotice>,
     /// The next rollback comes of a notice, which its dependants have had too.
     is_undoing_for_notice: bool,
 }
 
 impl Knowledge {
     fn is_void(&self, assumptions: &Assumptions) -> bool {
-        self.notices.iter().any(|(lp, rollbacks, from)| {
-            assumptions.get(lp).is_some_and(|(then, stamp)| then <= rollbacks && stamp >= from)
+        self.notices.iter().any(|RollbackNotice { lp, first_undone }| {
+            assumptions.get(lp).is_some_and(|assumed| {
+                assumed.rollbacks <= first_undone.rollbacks && assumed.stamp >= first_undone.stamp
+            })
         })
     }
 }
@@ -67,21 +86,20 @@ struct Filter {
 
 impl LpPolicy for Filter {
     fn arrived(&mut self, message: &Message, tag: Option<Tag>, _: &mut PolicyContext<'_>) {
-        let assumptions = tag.and_then(|tag| tag.downcast().ok());
-        self.knowledge
-            .messages
-            .extend(assumptions.map(|assumptions| (message.serial, (message.event.stamp, assumptions))));
+        if let Some(assumptions) = tag.and_then(|tag| tag.downcast().ok()) {
+            self.knowledge.messages.insert(message.serial, FilteredMessage { stamp: message.event.stamp, assumptions });
+        }
     }
 
     fn admit(&mut self, next: Stamp, context: &mut PolicyContext<'_>) -> Admission {
         let known = &mut self.knowledge;
         let gvt = context.seen.gvt;
-        known.messages.retain(|_, (stamp, _)| *stamp >= gvt);
+        known.messages.retain(|_, message| message.stamp >= gvt);
         // A false message can outlive GVT's passing its first cause, so the latest notices are kept.
         known.notices.drain(..known.notices.len().saturating_sub(MOST_NOTICES));
         while known.executed.pop_front_if(|executed| executed.stamp < gvt).is_some() {}
         let message = context.lp.next_serial().and_then(|serial| known.messages.get(&serial));
-        known.next = message.map(|(_, assumptions)| assumptions.clone()).unwrap_or_default();
+        known.next = message.map(|message| message.assumptions.clone()).unwrap_or_default();
         // Under lazy cancellation such a message may be kept after all.
         Admission::when(context.is_at_gvt(next) || !known.is_void(&known.next))
     }
@@ -91,13 +109,13 @@ impl LpPolicy for Filter {
         let mut assumptions = BTreeMap::new();
         let earlier = known.executed.back().into_iter().flat_map(|executed| executed.assumptions.iter());
         // What GVT has passed can no longer be undone.
-        for (lp, assumed) in earlier.chain(known.next.iter()).filter(|(_, (_, stamp))| *stamp >= context.seen.gvt) {
+        for (lp, assumed) in earlier.chain(known.next.iter()).filter(|(_, assumed)| assumed.stamp >= context.seen.gvt) {
             assumptions
                 .entry(*lp)
-                .and_modify(|latest: &mut (u32, Stamp)| *latest = *assumed.max(latest))
+                .and_modify(|latest: &mut AssumedEvent| *latest = *assumed.max(latest))
                 .or_insert(*assumed);
         }
-        assumptions.insert(context.lp.id(), (known.rollbacks, stamp));
+        assumptions.insert(context.lp.id(), AssumedEvent { rollbacks: known.rollbacks, stamp });
         known.executed.push_back(FilteredEvent { stamp, assumptions: assumptions.into(), has_sent: false });
     }
 
@@ -117,15 +135,17 @@ impl LpPolicy for Filter {
                 self.graph.reach(context.lp.id()),
                 ControlMessage { notice: Notice::Void, stamp, detail: known.rollbacks },
             );
-            known.notices.push((context.lp.id(), known.rollbacks, stamp));
+            let first_undone = AssumedEvent { rollbacks: known.rollbacks, stamp };
+            known.notices.push(RollbackNotice { lp: context.lp.id(), first_undone });
         }
-        known.rollbacks = known.rollbacks + 1;
+        known.rollbacks += 1;
         known.is_undoing_for_notice = false;
     }
 
     fn notified(&mut self, from: LpId, message: ControlMessage, _: &mut PolicyContext<'_>) -> Option<Stamp> {
         let known = &mut self.knowledge;
-        known.notices.push((from, message.detail, message.stamp));
+        let first_undone = AssumedEvent { rollbacks: message.detail, stamp: message.stamp };
+        known.notices.push(RollbackNotice { lp: from, first_undone });
         let dependant = known
             .executed
             .iter()

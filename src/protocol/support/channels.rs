@@ -32,14 +32,27 @@ pub fn check_complete_graph(situation: &Situation<'_>) -> Result<()> {
     situation.system.uniform_lookahead().map_or(Ok(()), |_| check_channel_count(lps.saturating_mul(lps - 1)))
 }
 
+/// An input channel. They sort by their clocks.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct InputClock {
+    /// The promise last heard on it.
+    clock: Stamp,
+    from: LpId,
+}
+
+struct OutputPromise {
+    link: Link,
+    /// The promise last made on it.
+    promised: Stamp,
+}
+
 /// One LP's ends of its channels.
 pub struct Channels {
     /// The LPs that may send here, in order.
     senders: Vec<LpId>,
-    /// The promise last heard from each.
-    clocks: MinTree<(Stamp, LpId)>,
-    /// The promise last made on each link.
-    outputs: Vec<(Link, Stamp)>,
+    /// In the order of `senders`.
+    clocks: MinTree<InputClock>,
+    outputs: Vec<OutputPromise>,
     /// The least of its links' lookaheads, which may change during the run. A link's own is the least that it ever has.
     pub lookaheads: Lookaheads,
     /// Promises beyond this time say nothing new.
@@ -64,13 +77,13 @@ impl Channels {
             count += links.len();
             check_channel_count(count)?;
             links.iter().for_each(|link| senders[link.to.index()].push(from));
-            outputs.push(links.into_iter().map(|link| (link, start)).collect());
+            outputs.push(links.into_iter().map(|link| OutputPromise { link, promised: start }).collect());
         }
         let last_time = situation.last_time();
         let connect = |((lp, senders), outputs): ((LpId, Vec<LpId>), _)| {
-            let mut clocks = MinTree::new(senders.len(), (Stamp::NEVER, LpId(u32::MAX)));
+            let mut clocks = MinTree::new(senders.len(), InputClock { clock: Stamp::NEVER, from: LpId(u32::MAX) });
             for (index, from) in senders.iter().enumerate() {
-                clocks.set(index, (start, *from));
+                clocks.set(index, InputClock { clock: start, from: *from });
             }
             let lookaheads = Lookaheads::of(situation.system, lp);
             Self { senders, clocks, outputs, lookaheads, last_time, promised_from: None, are_announced: false }
@@ -79,19 +92,18 @@ impl Channels {
     }
 
     pub fn links(&self) -> impl Iterator<Item = &Link> {
-        self.outputs.iter().map(|(link, _)| link)
+        self.outputs.iter().map(|output| &output.link)
     }
 
     /// The input channel with the lowest clock.
-    fn slowest(&self) -> Option<(LpId, Stamp)> {
-        let (clock, from) = self.clocks.min();
-        (!self.senders.is_empty()).then_some((from, clock))
+    fn slowest(&self) -> Option<InputClock> {
+        (!self.senders.is_empty()).then_some(self.clocks.min())
     }
 
     /// An event is safe once every channel's clock has passed it.
     pub fn admit(&self, next: Stamp) -> Admission {
         match self.slowest() {
-            Some((from, clock)) if clock <= next => Admission::AwaitArrival(Reason::Channel(from)),
+            Some(InputClock { from, clock }) if clock <= next => Admission::AwaitArrival(Reason::Channel(from)),
             _ => Admission::Go,
         }
     }
@@ -110,16 +122,16 @@ impl Channels {
     }
 
     fn raise(&mut self, index: usize, promise: Stamp, recorder: &mut Recorder) {
-        let (clock, from) = self.clocks.get(index);
+        let InputClock { clock, from } = self.clocks.get(index);
         if promise > clock {
-            self.clocks.set(index, (promise, from));
+            self.clocks.set(index, InputClock { clock: promise, from });
             self.record(index, recorder);
         }
     }
 
     fn record(&self, index: usize, recorder: &mut Recorder) {
         if self.senders.len() <= MOST_RECORDED_INPUTS {
-            let (clock, from) = self.clocks.get(index);
+            let InputClock { clock, from } = self.clocks.get(index);
             recorder.note(RecordKind::ChannelClock { from, clock });
         }
     }
@@ -132,12 +144,12 @@ impl Channels {
         }
         let lp = context.lp;
         let promises = &mut context.post.promises;
-        let next_message = self.slowest().map_or(Stamp::NEVER, |(_, clock)| clock).min(lp.next_message());
+        let next_message = self.slowest().map_or(Stamp::NEVER, |input| input.clock).min(lp.next_message());
         if self.promised_from.replace([lp.timer(), next_message]) == Some([lp.timer(), next_message]) {
             return;
         }
         let on_any_link = self.lookaheads.earliest_send(lp.timer(), next_message);
-        for (link, promised) in &mut self.outputs {
+        for OutputPromise { link, promised } in &mut self.outputs {
             let after_timer = lp.timer().earliest_effect(link.lookahead.timer);
             let stamp = after_timer.min(next_message.earliest_effect(link.lookahead.message)).max(on_any_link);
             if stamp <= *promised || promised.time > self.last_time {
@@ -154,15 +166,15 @@ impl Channels {
 
     /// The latest time in any promise made or heard.
     pub fn furthest_promise(&self) -> VirtualTime {
-        let heard = (0..self.senders.len()).map(|index| self.clocks.get(index).0);
-        let promises = heard.chain(self.outputs.iter().map(|(_, made)| *made));
+        let heard = (0..self.senders.len()).map(|index| self.clocks.get(index).clock);
+        let promises = heard.chain(self.outputs.iter().map(|output| output.promised));
         promises.map(|promise| promise.time.if_finite()).max().unwrap_or_default()
     }
 
     /// Takes `lp`'s lookaheads afresh. Its links must lead where they did.
     pub fn model_changed(&mut self, lp: LpId, system: &dyn System) {
         let links: BTreeMap<LpId, Link> = system.links(lp).into_iter().map(|link| (link.to, link)).collect();
-        self.outputs.iter_mut().for_each(|(link, _)| *link = links[&link.to]);
+        self.outputs.iter_mut().for_each(|output| output.link = links[&output.link.to]);
         self.lookaheads = Lookaheads::of(system, lp);
         self.promised_from = None;
     }

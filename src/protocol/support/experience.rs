@@ -1,6 +1,7 @@
 //! What an LP can learn from its own history, for the protocols that adapt to it.
 
 use std::collections::VecDeque;
+use std::ops::Range;
 
 use crate::base::event::Stamp;
 use crate::base::parameter::Parameter;
@@ -33,17 +34,24 @@ pub struct StartedEvent {
     pub undone_after: Option<f64>,
 }
 
+/// What has happened since [`Experience::take_period`] last gave a figure.
+#[derive(Default)]
+struct EventCounts {
+    started: u32,
+    undone: u32,
+}
+
 /// An LP's latest events and what became of them, and its pausing.
 pub struct Experience {
     pub attempts: VecDeque<StartedEvent>,
     event_time: Option<f64>,
     usual_cost: f64,
     started: WallTime,
-    pause: (WallTime, WallTime),
+    /// The pause before the next event.
+    pause: Range<WallTime>,
     /// The event that the pause was last decided for.
     decided_for: Option<Stamp>,
-    /// Events started, and events undone, since [`Self::take_period`] last gave any.
-    period: (u32, u32),
+    period: EventCounts,
 }
 
 impl Experience {
@@ -55,7 +63,7 @@ impl Experience {
             started: WallTime::ZERO,
             pause: Default::default(),
             decided_for: None,
-            period: (0, 0),
+            period: EventCounts::default(),
         }
     }
 
@@ -65,7 +73,7 @@ impl Experience {
     }
 
     pub fn started(&mut self, stamp: Stamp, context: &PolicyContext<'_>) {
-        let paused = self.pause.1.min(context.now) - self.pause.0;
+        let paused = self.pause.end.min(context.now) - self.pause.start;
         self.attempts.drain(..(self.attempts.len() + 1).saturating_sub(REMEMBERED));
         self.attempts.push_back(StartedEvent {
             stamp,
@@ -76,7 +84,7 @@ impl Experience {
         self.started = context.now;
         self.pause = Default::default();
         self.decided_for = None;
-        self.period.0 = self.period.0 + 1;
+        self.period.started += 1;
     }
 
     pub fn executed(&mut self, context: &PolicyContext<'_>) {
@@ -90,15 +98,15 @@ impl Experience {
             .filter(|attempt| attempt.undone_after.is_none() && !context.is_still_executed(attempt.stamp))
         {
             attempt.undone_after = Some((context.now - attempt.ready).get());
-            self.period.1 += 1;
+            self.period.undone += 1;
         }
     }
 
     /// Once `events` have started, gives how many were undone meanwhile for each, and starts counting afresh.
     pub fn take_period(&mut self, events: u32) -> Option<f64> {
-        (self.period.0 >= events)
+        (self.period.started >= events)
             .then(|| std::mem::take(&mut self.period))
-            .map(|(started, undone)| f64::from(undone) / f64::from(started))
+            .map(|EventCounts { started, undone }| f64::from(undone) / f64::from(started))
     }
 
     /// Pauses before `next` for as long as `decide` says, once. The event at GVT can gain nothing by it.
@@ -109,10 +117,10 @@ impl Experience {
         decide: impl FnOnce(&Self) -> f64,
     ) -> Admission {
         if self.decided_for.replace(next) != Some(next) {
-            self.pause = (context.now, context.now + WallTime::new(decide(self)));
+            self.pause = context.now..context.now + WallTime::new(decide(self));
         }
-        if context.now < self.pause.1 && !context.is_at_gvt(next) {
-            Admission::Until(self.pause.1, Reason::Rule)
+        if context.now < self.pause.end && !context.is_at_gvt(next) {
+            Admission::Until(self.pause.end, Reason::Rule)
         } else {
             Admission::Go
         }
@@ -125,7 +133,7 @@ impl Experience {
         context: &PolicyContext<'_>,
         should_pause: impl FnOnce() -> bool,
     ) -> Admission {
-        self.decided_for.take_if(|_| context.now >= self.pause.1 && self.pause.0 < self.pause.1);
+        self.decided_for.take_if(|_| context.now >= self.pause.end && self.pause.start < self.pause.end);
         self.pause_before(next, context, |own| if should_pause() { own.event_time() } else { 0.0 })
     }
 }

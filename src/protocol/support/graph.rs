@@ -9,12 +9,18 @@ use crate::base::event::{LpId, Stamp};
 use crate::model::{Lookahead, others};
 use crate::timewarp::hooks::Situation;
 
+/// A link to an LP, and the least virtual time that it takes.
+pub struct GraphLink {
+    pub to: LpId,
+    pub distance: f64,
+}
+
 /// The links of a model, each with the least virtual time that it takes.
 pub enum Graph {
     /// Every LP may send to every other, at one distance. There are too many such links to list.
     Complete { lps: usize, distance: f64 },
-    /// By LP, each LP that it may send to, and the distance.
-    Listed(Vec<Vec<(LpId, f64)>>),
+    /// By sender.
+    Listed(Vec<Vec<GraphLink>>),
 }
 
 impl Graph {
@@ -25,8 +31,12 @@ impl Graph {
         }
         let mut count = 0;
         let links = |lp| {
-            let links = situation.system.links(lp).into_iter().map(|link| (link.to, link.lookahead.least()));
-            let links: Vec<_> = links.filter(|(_, distance)| distance.is_finite()).collect();
+            let links = situation
+                .system
+                .links(lp)
+                .into_iter()
+                .map(|link| GraphLink { to: link.to, distance: link.lookahead.least() });
+            let links: Vec<_> = links.filter(|link| link.distance.is_finite()).collect();
             count += links.len();
             check_channel_count(count).map(|()| links)
         };
@@ -50,7 +60,7 @@ impl Graph {
         let mut visited = 0;
         is_found[lp.index()] = true;
         while visited < found.len() && found.len() < links.len() {
-            let next = links[found[visited].index()].iter().map(|(to, _)| *to);
+            let next = links[found[visited].index()].iter().map(|link| link.to);
             found.extend(next.filter(|to| !std::mem::replace(&mut is_found[to.index()], true)));
             visited += 1;
         }
@@ -83,12 +93,12 @@ pub fn least_of_others(stamps: &[Stamp]) -> impl Iterator<Item = Stamp> {
 }
 
 /// [`Graph::earliest_arrivals`] by Dijkstra's algorithm.
-fn shortest_paths(links: &[Vec<(LpId, f64)>], mut minima: Vec<Stamp>, extra: f64) -> Vec<Stamp> {
+fn shortest_paths(links: &[Vec<GraphLink>], mut minima: Vec<Stamp>, extra: f64) -> Vec<Stamp> {
     let mut arrivals = vec![Stamp::NEVER; minima.len()];
     let mut unvisited: BinaryHeap<_> = minima.iter().copied().zip(0..).map(Reverse).collect();
     while let Some(Reverse((local_minimum, lp))) = unvisited.pop() {
         let is_stale = local_minimum > minima[lp];
-        for &(to, distance) in links[lp].iter().filter(|_| !is_stale) {
+        for &GraphLink { to, distance } in links[lp].iter().filter(|_| !is_stale) {
             let arrival = local_minimum.earliest_effect(distance + extra);
             let to = to.index();
             arrivals[to] = arrivals[to].min(arrival);

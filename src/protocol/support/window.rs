@@ -26,7 +26,9 @@ pub fn past(stamp: Stamp, width: f64) -> Stamp {
 #[derive(Clone)]
 pub struct SharedEdge {
     edge: Stamp,
-    width: Option<(Parameter, f64)>,
+    /// What sets `width`, if the rule has one.
+    parameter: Option<Parameter>,
+    width: f64,
     variable: ProtocolVariable,
     /// Gives the next edge from the last one, the GVT update and the width.
     rule: Arc<dyn Fn(Stamp, GvtBounds, f64) -> Stamp + Send + Sync>,
@@ -37,18 +39,18 @@ impl SharedEdge {
         variable: ProtocolVariable,
         rule: impl Fn(Stamp, GvtBounds, f64) -> Stamp + Send + Sync + 'static,
     ) -> Self {
-        Self { edge: Stamp::ZERO, width: None, variable, rule: Arc::new(rule) }
+        Self { edge: Stamp::ZERO, parameter: None, width: 0.0, variable, rule: Arc::new(rule) }
     }
 
     pub fn with_width(self, parameter: Parameter, values: &Values) -> Self {
         let width = values.get(&parameter);
-        Self { edge: (self.rule)(Stamp::ZERO, GvtBounds::ZERO, width), width: Some((parameter, width)), ..self }
+        Self { edge: (self.rule)(Stamp::ZERO, GvtBounds::ZERO, width), parameter: Some(parameter), width, ..self }
     }
 }
 
 impl Coordinator for SharedEdge {
     fn review(&mut self, review: &mut Review<'_>) {
-        self.edge = (self.rule)(self.edge, review.seen, self.width.map_or(0.0, |(_, width)| width));
+        self.edge = (self.rule)(self.edge, review.seen, self.width);
         review.notes.push((LaneId(0), RecordKind::Variable(self.variable, self.edge.time.get())));
     }
 
@@ -57,6 +59,6 @@ impl Coordinator for SharedEdge {
     }
 
     fn set_parameters(&mut self, values: &Values) {
-        self.width = self.width.map(|(parameter, _)| (parameter, values.get(&parameter)));
+        self.width = self.parameter.map_or(0.0, |parameter| values.get(&parameter));
     }
 }

@@ -91,11 +91,11 @@ fn a_cluster_is_created_linked_and_ended() {
     let trace = trace(&setup);
     let changes = setup.clusters().unwrap().changes;
     assert!(
-        trace.reconfigurations.iter().map(|(.., index)| *index).eq(0..6)
+        trace.reconfigurations.iter().map(|change| change.index).eq(0..6)
             && changes[5].happens == ClusterChangeKind::Ended
     );
-    let created = trace.reconfigurations[0].0;
-    let ended = trace.reconfigurations[5].0;
+    let created = trace.reconfigurations[0].at;
+    let ended = trace.reconfigurations[5].at;
     assert!(
         WallTime::ZERO < created
             && trace.lanes[6].variable_at(ProtocolVariable::Cvt, created - WallTime::TICK).is_none()

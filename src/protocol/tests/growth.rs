@@ -6,7 +6,7 @@ use crate::base::event::{LpId, Stamp};
 use crate::base::time::VirtualTime;
 use crate::executor::tests::{built_in, protocol_names, seeded};
 use crate::executor::{Executor, Pool, Run};
-use crate::protocol::support::graph::Graph;
+use crate::protocol::support::graph::{Graph, GraphLink};
 use crate::record::Detail;
 
 const QUADRATIC: [&str; 4] = ["null-messages", "deadlock-recovery", "wolf", "filter"];
@@ -51,7 +51,7 @@ proptest! {
         let lps = quarters.len();
         let stamp = |quarters| Stamp::message(VirtualTime::new(f64::from(quarters) / 4.0), quarters % 2, LpId(1));
         let minima: Vec<Stamp> = quarters.iter().map(|quarters| quarters.map_or(Stamp::NEVER, stamp)).collect();
-        let links = |from| crate::model::others(lps, LpId(from)).map(|to| (to, distance)).collect();
+        let links = |from| crate::model::others(lps, LpId(from)).map(|to| GraphLink { to, distance }).collect();
         let listed = Graph::Listed((0..lps as u32).map(links).collect());
         let complete = Graph::Complete { lps, distance };
         prop_assert_eq!(complete.earliest_arrivals(minima.clone(), 0.0), listed.earliest_arrivals(minima, 0.0));

@@ -33,12 +33,27 @@ const MOST_EXECUTIONS: usize = 4_000_000;
 const EMPTY: &str = "it is empty. ROSS writes nothing for --event-trace=2 or 3 unless the run is optimistic \
     (--synch=3); a sequential run's --event-trace=1 serves as the committed trace";
 
-/// An LP and the bits of a timestamp.
-type LpAndTime = (u32, u32);
+/// Where an event runs. Timestamps are kept as their bits, so that they can be hashed.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+struct LpAndTime {
+    lp: u32,
+    time: u32,
+}
 
-/// The source, the destination, and the bits of the times of sending and receiving.
-type MessageKey = [u32; 4];
+/// All that ROSS says of a message. Two messages may have the same.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct MessageKey {
+    sent: LpAndTime,
+    received: LpAndTime,
+}
 
+/// The whole records of one file.
+struct Parsed {
+    executions: Vec<RossExecution>,
+    warning: Option<String>,
+}
+
+/// One record of an event trace.
 #[derive(Clone, Copy)]
 struct RossExecution {
     key: MessageKey,
@@ -48,24 +63,24 @@ struct RossExecution {
 
 impl RossExecution {
     fn lp(&self) -> u32 {
-        self.key[1]
+        self.key.received.lp
     }
 
     fn time(&self) -> f32 {
-        f32::from_bits(self.key[3])
+        f32::from_bits(self.key.received.time)
     }
 
     fn sent(&self) -> f32 {
-        f32::from_bits(self.key[2])
+        f32::from_bits(self.key.sent.time)
     }
 
     fn place(&self) -> LpAndTime {
-        (self.key[1], self.key[3])
+        self.key.received
     }
 
     /// An event's cause ran on its source, at its time of sending.
     fn cause_place(&self) -> LpAndTime {
-        (self.key[0], self.key[2])
+        self.key.sent
     }
 }
 
@@ -84,7 +99,7 @@ pub fn open(full: &Path, committed: Option<&Path>) -> Result<Import> {
             return Err(Error::Input(cause.to_owned()).at(path.display()));
         }
         let parsed = files::read(path, MOST_MIB, "a ROSS trace").and_then(|bytes| parse(&bytes));
-        let (executions, warning) = parsed.map_err(|error| error.at(path.display()))?;
+        let Parsed { executions, warning } = parsed.map_err(|error| error.at(path.display()))?;
         warnings.extend(warning.map(|warning| format!("{}: {warning}", path.display())));
         Ok(executions)
     };
@@ -98,20 +113,20 @@ pub fn open(full: &Path, committed: Option<&Path>) -> Result<Import> {
 
 #[cfg(test)]
 pub fn from_bytes(full: &[u8], committed: Option<&[u8]>) -> Result<Import> {
-    convert("test", parse(full)?.0, committed.map(|bytes| Ok(parse(bytes)?.0)).transpose()?)
+    convert("test", parse(full)?.executions, committed.map(|bytes| Ok(parse(bytes)?.executions)).transpose()?)
 }
 
 /// ROSS writes in its machine's byte order, and does not say which that is.
-fn parse(bytes: &[u8]) -> Result<(Vec<RossExecution>, Option<String>)> {
+fn parse(bytes: &[u8]) -> Result<Parsed> {
     if bytes.is_empty() {
         return Err(Error::Input(EMPTY.to_owned()));
     }
     let parsed = match [u32::from_le_bytes, u32::from_be_bytes].map(|word| parse_as(bytes, word)) {
-        [Ok(little), Ok(big)] if big.0.len() > little.0.len() => big,
+        [Ok(little), Ok(big)] if big.executions.len() > little.executions.len() => big,
         [Err(_), Ok(big)] => big,
         [little, _] => little?,
     };
-    if parsed.0.len() > MOST_EXECUTIONS {
+    if parsed.executions.len() > MOST_EXECUTIONS {
         return Err(Error::Input(format!(
             "it has over {} executions, the most that fit in memory; trace a shorter run, or import its --engine-stats samples",
             grouped(MOST_EXECUTIONS as u64)
@@ -121,7 +136,7 @@ fn parse(bytes: &[u8]) -> Result<(Vec<RossExecution>, Option<String>)> {
 }
 
 /// Stops one execution past the limit.
-fn parse_as(bytes: &[u8], word: fn([u8; 4]) -> u32) -> Result<(Vec<RossExecution>, Option<String>)> {
+fn parse_as(bytes: &[u8], word: fn([u8; 4]) -> u32) -> Result<Parsed> {
     let mut executions = Vec::new();
     let mut rest = bytes;
     while let Some((header, after)) =
@@ -140,14 +155,16 @@ fn parse_as(bytes: &[u8], word: fn([u8; 4]) -> u32) -> Result<(Vec<RossExecution
             )));
         }
         let Some(after) = after.get(length as usize..) else { break };
-        executions.push(RossExecution { key: [from, to, sent, received], real_time: times[2], is_undone: false });
+        let key =
+            MessageKey { sent: LpAndTime { lp: from, time: sent }, received: LpAndTime { lp: to, time: received } };
+        executions.push(RossExecution { key, real_time: times[2], is_undone: false });
         rest = after;
     }
     if executions.is_empty() {
         return Err(Error::Input("it has no whole record; this is not an event trace from ROSS 7 or later".to_owned()));
     }
     let warning = format!("the last {} are not a whole record, and are left out", count(rest.len() as u64, "byte"));
-    Ok((executions, (!rest.is_empty()).then_some(warning)))
+    Ok(Parsed { executions, warning: (!rest.is_empty()).then_some(warning) })
 }
 
 fn convert(name: &str, mut executions: Vec<RossExecution>, committed: Option<Vec<RossExecution>>) -> Result<Import> {

@@ -143,10 +143,10 @@ fn a_damaged_trace_says_so() {
     assert!(error(&file(&[(0, 0, 0.0, 1.0), (0, 0, 3.0, 2.0)])).contains("record 2, at byte 24"));
     assert!(error(&file(&[(0, 0, 0.0, 1e30)])).contains("impossible times"));
     let mut bytes = file(&chains(0, 1, 1..3));
-    assert!(parse(&bytes[..30]).unwrap().1.unwrap().contains("last 6 bytes"));
+    assert!(parse(&bytes[..30]).unwrap().warning.unwrap().contains("last 6 bytes"));
     // The second record now claims model data that is not there.
     bytes[44] = 8;
-    assert!(parse(&bytes).unwrap().1.unwrap().contains("last 24 bytes"));
+    assert!(parse(&bytes).unwrap().warning.unwrap().contains("last 24 bytes"));
 }
 
 #[test]
@@ -165,7 +165,7 @@ fn too_many_lps_are_refused() {
 fn the_byte_order_that_reads_further_is_taken() {
     let mut bytes = [0; 2 * HEADER_BYTES + 4];
     bytes[2 * HEADER_BYTES - 1] = 4;
-    assert_eq!(parse(&bytes).unwrap().0.len(), 2);
+    assert_eq!(parse(&bytes).unwrap().executions.len(), 2);
 }
 
 #[test]

@@ -8,6 +8,7 @@ use crate::figure::{Canvas, Color, Point, Rect, Stroke, Text, TextAlign, point};
 use crate::model::clusters::ClusterChangeKind;
 use crate::record::ProtocolVariable;
 use crate::recording::Recording;
+use crate::trace::Reconfiguration;
 
 /// Closer lanes than this have no room for any of it.
 const LEAST_PITCH: f32 = 8.0;
@@ -105,7 +106,8 @@ impl Timeline<'_> {
     pub fn draw_reconfigurations(&self, canvas: &mut Canvas) {
         let trace = &self.pane.run.trace;
         let Some(clusters) = &self.pane.run.clusters else { return };
-        for &(at, _, index) in &trace.reconfigurations[self.visible(&trace.reconfigurations, |(at, ..)| (*at, *at))] {
+        let visible = self.visible(&trace.reconfigurations, |change| (change.at, change.at));
+        for &Reconfiguration { at, index } in &trace.reconfigurations[visible] {
             let words = match clusters.changes.get(index as usize).map(|change| (change.cluster + 1, change.happens)) {
                 Some((cluster, ClusterChangeKind::Created)) => format!("cluster {cluster} created and linked"),
                 Some((cluster, ClusterChangeKind::Ended)) => format!("cluster {cluster} ended"),

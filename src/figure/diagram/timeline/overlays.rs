@@ -5,6 +5,7 @@ use crate::base::event::LaneId;
 use crate::base::time::WallTime;
 use crate::figure::diagram::mark::Mark;
 use crate::figure::{Canvas, Stroke, Text, TextAlign, point};
+use crate::trace::ChannelWait;
 
 /// Marks across the lanes are drawn only while they are this far apart on average.
 const LEAST_SPACING: f32 = 10.0;
@@ -75,7 +76,7 @@ impl Timeline<'_> {
             if !has_room_for_cycles && index != example {
                 continue;
             }
-            for &(waiter, awaited) in deadlock.waits.iter().filter(|(waiter, awaited)| {
+            for &ChannelWait { waiter, awaited } in deadlock.waits.iter().filter(|ChannelWait { waiter, awaited }| {
                 self.pane.pitch() >= 20.0 && self.shows_lane(*waiter) && self.shows_lane(LaneId(awaited.0))
             }) {
                 let from = self.y(waiter);

@@ -19,6 +19,7 @@ use crate::protocol::support::graph::{Graph, least_of_others};
 use crate::record::{ProtocolVariable, RecordKind};
 use crate::timewarp::hooks::{Coordinator, LpStatus, Review, Situation, StatusChange};
 
+/// A cluster's input, cluster and output virtual times. IVT ≥ CVT ≥ OVT.
 #[derive(Clone, Copy, PartialEq)]
 struct Clocks {
     ivt: Stamp,
@@ -33,6 +34,22 @@ struct ClusterLink {
     life: Range<f64>,
 }
 
+/// What adjustment ends with.
+struct Adjustment {
+    /// U, by cluster.
+    upper: Vec<Stamp>,
+    barriers: u32,
+}
+
+/// What one iteration of the algorithm ends with.
+#[derive(Clone)]
+struct Iteration {
+    clocks: Vec<Clocks>,
+    /// When its barriers will have been passed.
+    due: WallTime,
+}
+
+/// The coordinator: every cluster's input and output gateway.
 #[derive(Clone)]
 pub struct Gateways {
     clusters: Arc<Clusters>,
@@ -43,8 +60,8 @@ pub struct Gateways {
     are_merged: bool,
     barrier_cost: f64,
     clocks: Vec<Clocks>,
-    /// An iteration's result, and when its barriers will have been passed.
-    iteration: Option<(WallTime, Vec<Clocks>)>,
+    /// The one under way.
+    iteration: Option<Iteration>,
     /// The changes to the clusters that have yet to take effect.
     pending_changes: Vec<usize>,
     /// The highest finite IVT, if an iteration on the last snapshot would leave the clocks as they are.
@@ -130,9 +147,8 @@ impl Gateways {
         stamps(&change.before).into_iter().zip(now).any(|(before, now)| before <= bound && now > before)
     }
 
-    /// Adjustment: lowers the input windows' upper bounds U until nothing changes. Gives them, and
-    /// how many barriers that took.
-    fn adjust(&self, nominated: &[LpStatus]) -> (Vec<Stamp>, u32) {
+    /// Adjustment: lowers the input windows' upper bounds U until nothing changes.
+    fn adjust(&self, nominated: &[LpStatus]) -> Adjustment {
         let mut upper: Vec<Stamp> = nominated.iter().map(|status| status.from_other_clusters).collect();
         let mut tau: Vec<Stamp> = nominated.iter().map(|status| status.gated.min(status.from_other_clusters)).collect();
         // A separate output gateway learns of τ only at the next barrier.
@@ -144,23 +160,26 @@ impl Gateways {
             tau.iter_mut().zip(&upper).for_each(|(tau, upper)| *tau = *upper.min(tau));
             barriers += if self.are_merged { 1 } else { 2 };
             if tau == before && (self.are_merged || known_tau == before) {
-                return (upper, barriers);
+                return Adjustment { upper, barriers };
             }
             known_tau = before;
         }
     }
 
-    /// The clocks that one iteration on `census` ends with, and its barriers.
-    fn iterate(&self, snapshot: &[LpStatus]) -> (Vec<Clocks>, u32) {
+    /// Nomination and adjustment, starting `now`.
+    fn iterate(&self, snapshot: &[LpStatus], now: WallTime) -> Iteration {
         let nominated = self.nominate(snapshot);
-        let (upper, barriers) = self.adjust(&nominated);
+        let Adjustment { upper, barriers } = self.adjust(&nominated);
         let advance = |((old, status), upper): ((&Clocks, &LpStatus), Stamp)| {
             let ivt = old.ivt.max(upper);
             let cvt = old.cvt.max(ivt.min(status.local_minimum).min(status.inbound).min(status.gated));
             // OVT comes up to CVT once the committed messages have left.
             Clocks { ivt, cvt, ovt: old.ovt.max(cvt.min(status.held)) }
         };
-        (self.clocks.iter().zip(&nominated).zip(upper).map(advance).collect(), barriers)
+        Iteration {
+            clocks: self.clocks.iter().zip(&nominated).zip(upper).map(advance).collect(),
+            due: now + WallTime::new(self.barrier_cost * f64::from(barriers)).max(WallTime::TICK),
+        }
     }
 
     /// Distribution: with these clocks, the LPs' gateways let their windows' messages through.
@@ -194,24 +213,20 @@ impl Gateways {
 
 impl Coordinator for Gateways {
     fn review(&mut self, review: &mut Review<'_>) {
-        if let Some((_, clocks)) = self.iteration.take_if(|(due, _)| *due <= review.now) {
+        if let Some(Iteration { clocks, .. }) = self.iteration.take_if(|iteration| iteration.due <= review.now) {
             self.distribute(clocks, review);
         }
         self.stalled_at = self
             .stalled_at
             .filter(|ivt| !review.changes.iter().any(|change| self.may_release(change, review.snapshot, *ivt)));
         if self.iteration.is_none() && self.stalled_at.is_none() {
-            match self.iterate(review.snapshot) {
-                (clocks, _) if clocks == self.clocks => {
-                    self.stalled_at = clocks.iter().map(|clocks| clocks.ivt).filter(|ivt| *ivt < Stamp::NEVER).max();
-                }
-                (clocks, _) if self.barrier_cost == 0.0 => self.distribute(clocks, review),
-                (clocks, barriers) => {
-                    self.iteration = Some((
-                        review.now + WallTime::new(self.barrier_cost * f64::from(barriers)).max(WallTime::TICK),
-                        clocks,
-                    ))
-                }
+            let iteration = self.iterate(review.snapshot, review.now);
+            if iteration.clocks == self.clocks {
+                self.stalled_at = self.clocks.iter().map(|clocks| clocks.ivt).filter(|ivt| *ivt < Stamp::NEVER).max();
+            } else if self.barrier_cost == 0.0 {
+                self.distribute(iteration.clocks, review);
+            } else {
+                self.iteration = Some(iteration);
             }
         }
     }
@@ -229,7 +244,7 @@ impl Coordinator for Gateways {
     }
 
     fn due(&self) -> Option<WallTime> {
-        self.iteration.as_ref().map(|(due, _)| *due)
+        self.iteration.as_ref().map(|iteration| iteration.due)
     }
 
     fn set_parameters(&mut self, values: &Values) {
@@ -237,7 +252,7 @@ impl Coordinator for Gateways {
     }
 
     fn furthest_promise(&self) -> VirtualTime {
-        let pending = self.iteration.iter().flat_map(|(_, clocks)| clocks);
+        let pending = self.iteration.iter().flat_map(|iteration| &iteration.clocks);
         self.clocks.iter().chain(pending).map(|clocks| clocks.ivt.time.if_finite()).max().unwrap_or_default()
     }
 

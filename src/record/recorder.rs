@@ -1,0 +1,122 @@
+//! How records travel: an executor notes them in a [`Recorder`], and hands them to a [`Sink`].
+
+use std::collections::HashMap;
+
+use super::{Encoder, Log, ProtocolVariable, Record, RecordKind, Stopwatch};
+use crate::base::event::LaneId;
+use crate::base::time::WallTime;
+
+/// How much of a run to report.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Detail {
+    #[default]
+    Nothing,
+    Events,
+    /// That, and the values in the reduction network if it is small enough to draw.
+    Network,
+}
+
+/// Collects records, and knows the time and the lane so that the kernel need not.
+#[derive(Debug, Default)]
+pub struct Recorder {
+    pub detail: Detail,
+    pub now: WallTime,
+    pub lane: LaneId,
+    pub records: Vec<Record>,
+    /// If there is one, records go to it and not to the list.
+    pub encoder: Option<Encoder>,
+    /// If time is real.
+    pub stopwatch: Option<Stopwatch>,
+    /// The last value noted of each.
+    variables: HashMap<(LaneId, ProtocolVariable), f64>,
+}
+
+impl Recorder {
+    const LARGEST_DRAWN_NETWORK: usize = 16;
+
+    pub fn new(detail: Detail) -> Self {
+        Self { detail, ..Self::default() }
+    }
+
+    #[inline]
+    pub fn is_enabled(&self) -> bool {
+        self.detail > Detail::Nothing
+    }
+
+    /// Whether to note the values in a network of so many `processors`.
+    pub fn watches_network(&self, processors: usize) -> bool {
+        self.detail == Detail::Network && processors <= Self::LARGEST_DRAWN_NETWORK
+    }
+
+    #[inline(always)]
+    pub fn note(&mut self, kind: RecordKind) {
+        if self.is_enabled() {
+            let record = Record { wall: self.now, lane: self.lane, kind };
+            // Inlined, the encoder is cut down to the one kind of record that its caller notes.
+            match &mut self.encoder {
+                Some(encoder) => encoder.push(record),
+                None => self.records.push(record),
+            }
+        }
+    }
+
+    /// Brings `now` up to date, if time is real and anything will be noted.
+    #[inline]
+    pub fn tick(&mut self) {
+        if let Some(stopwatch) = &self.stopwatch {
+            self.now = self.now.max(stopwatch.read());
+        }
+    }
+
+    /// Notes a quantity's value, if it has changed.
+    pub fn variable(&mut self, variable: ProtocolVariable, value: f64) {
+        if self.is_enabled() && !value.is_nan() && self.variables.insert((self.lane, variable), value) != Some(value) {
+            self.note(RecordKind::Variable(variable, value));
+        }
+    }
+
+    pub fn drain_into(&mut self, sink: &mut impl Sink) {
+        self.records.drain(..).for_each(|record| sink.record(&record));
+    }
+}
+
+/// Takes a run's records, in wall-clock order.
+pub trait Sink {
+    fn record(&mut self, record: &Record);
+
+    /// A sink that only keeps records can take workers' chunks as they are.
+    fn as_log(&mut self) -> Option<&mut Log> {
+        None
+    }
+}
+
+impl Sink for () {
+    fn record(&mut self, _: &Record) {}
+}
+
+impl Sink for Vec<Record> {
+    fn record(&mut self, record: &Record) {
+        self.push(*record);
+    }
+}
+
+impl<S: Sink> Sink for &mut S {
+    fn record(&mut self, record: &Record) {
+        (**self).record(record);
+    }
+}
+
+impl<A: Sink, B: Sink> Sink for (A, B) {
+    fn record(&mut self, record: &Record) {
+        self.0.record(record);
+        self.1.record(record);
+    }
+}
+
+impl<S: Sink> Sink for Option<S> {
+    fn record(&mut self, record: &Record) {
+        if let Some(sink) = self {
+            sink.record(record);
+        }
+    }
+}
