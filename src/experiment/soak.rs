@@ -1,4 +1,5 @@
-//! Random runs on real threads, harassed with stalls, pauses and delays, and checked against the oracle.
+//! The soak test: random runs on real threads, disturbed with stalls, pauses and delays, and checked against
+//! the sequential executor.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -41,7 +42,7 @@ const WORKLOADS: &[(&str, &str)] = &[
     ("kept-work", ""),
 ];
 
-/// Enough lanes for workers to sweep them. Only plain Time Warp does, and null messages would crawl.
+/// Enough lanes for workers to take them in batches. Only plain Time Warp does, and null messages would be too slow.
 const WIDE: (&str, &str) = ("phold", "lps=1200 events=8 remote=0.7 end=1.5");
 
 const SETTINGS: &[(&str, &str)] = &[
@@ -57,12 +58,15 @@ const SETTINGS: &[(&str, &str)] = &[
     ("tune_checkpoint", "on"),
 ];
 
+/// How a trial that found no fault ended.
 pub enum TrialResult {
     /// With how many events were committed.
     Agreed(u64),
+    /// The protocol cannot run the model, for a known reason.
     Refused,
 }
 
+/// One random run. Its number decides all but the timing of the threads.
 pub struct Trial {
     pub description: String,
     setup: Setup,
@@ -135,7 +139,7 @@ impl Trial {
         let description = format!(
             "{} on {} with {chosen:?} and {pool:?}",
             protocol.name,
-            if uses_tie_stress { "a tangle of ties" } else { name }
+            if uses_tie_stress { "the tie stress model" } else { name }
         );
         Ok(Self { description, setup, pool, detail, random })
     }
@@ -151,6 +155,7 @@ impl Trial {
         }
     }
 
+    /// Fails if the run hangs, records something impossible, or differs from the sequential result.
     pub fn run(&self) -> Result<TrialResult> {
         match self.setup.plan() {
             Err(_) if self.may_be_refused() => return Ok(TrialResult::Refused),

@@ -1,4 +1,6 @@
-//! A sweep together with what to plot of it, and the ready-made ones.
+//! A study is a sweep together with what to plot of it. [`READY_MADE`] has those from the literature.
+//!
+//! This works out the points and the theory's curves, and `figure` draws them.
 
 use super::sweep::{Axis, Sweep, SweepPoint};
 use crate::base::error::{Result, find};
@@ -28,6 +30,7 @@ pub struct Approximation {
     pub until: f64,
 }
 
+/// A sweep, and how to plot its results.
 #[derive(Clone, Debug)]
 pub struct Study {
     pub title: String,
@@ -55,6 +58,7 @@ pub struct Theory {
     pub contour: Vec<[(f64, f64); 2]>,
 }
 
+/// What theory predicts of one measure for one series, as x and y.
 #[derive(Clone, Debug)]
 pub struct Curve {
     pub series: usize,
@@ -108,6 +112,7 @@ impl Study {
         }
     }
 
+    /// The title of the plotted value.
     pub fn value_label(&self) -> String {
         match self.reading {
             Plotted::Each => self.measure.title().to_owned(),
@@ -151,6 +156,7 @@ impl Study {
         Some(self.read(series, &scenario, of_side)?.value)
     }
 
+    /// The predicted curves, or on a heat map the contour.
     pub fn theory(&self) -> Theory {
         if let Some(y) = &self.sweep.y {
             let contour = self.threshold.map(|level| self.contour(level, &self.sweep.x.refined(40), &y.refined(40)));
@@ -200,7 +206,7 @@ pub fn main_measure(scenario: &Scenario) -> Measure {
     }
 }
 
-/// `knob` over the range of its slider.
+/// `binding` over the range of its slider.
 pub fn slider_axis(binding: ParameterBinding, points: usize) -> Axis {
     let range = binding.parameter.slider;
     let logarithmic = binding.parameter.kind == crate::base::parameter::Kind::Logarithmic;
@@ -326,6 +332,7 @@ pub static READY_MADE: &[ReadyMade] = &[
 ];
 
 impl ReadyMade {
+    /// Those for the built-in scenario of this name.
     pub fn of(scenario: &str) -> impl Iterator<Item = &'static Self> {
         READY_MADE.iter().filter(move |plot| plot.scenario == scenario)
     }

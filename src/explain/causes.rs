@@ -1,4 +1,7 @@
 //! Why something happened and what came of it, read from a trace.
+//!
+//! A message is caused by the execution that sent it, an execution or a rollback by what arrived, and an
+//! antimessage by a rollback. An item's *cone* is all that these links lead to, backwards or forwards.
 
 use std::collections::BTreeSet;
 use std::ops::{Range, RangeInclusive};
@@ -13,6 +16,7 @@ use crate::trace::{ExecutionId, Trace};
 pub enum Item {
     Execution(ExecutionId),
     Arrow(Serial),
+    /// With its index on that lane.
     Rollback(LaneId, u32),
 }
 

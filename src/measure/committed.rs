@@ -25,6 +25,7 @@ pub struct LiveExecution {
 }
 
 impl LiveExecution {
+    /// The messages that it sent, or kept from an earlier execution.
     pub fn sends(&self) -> impl Iterator<Item = Serial> {
         self.sent.clone().chain(self.kept.iter().copied()).map(|index| Serial { lane: self.id.lane, index })
     }
@@ -47,6 +48,7 @@ impl LaneEvents {
     }
 }
 
+/// Holds each execution until it is undone, or GVT passes it.
 pub struct CommitFilter {
     lanes: Vec<LaneEvents>,
     end: Stamp,

@@ -17,6 +17,7 @@ struct EventInProgress {
     recorded_cost: Option<WallTime>,
 }
 
+/// Follows the event in progress on each lane, to tell its cost as it finishes.
 pub struct Costs {
     lanes: Vec<Option<EventInProgress>>,
     /// `None` for a sequential run, which saves no states whatever the settings are.

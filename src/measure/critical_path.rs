@@ -2,6 +2,9 @@
 //!
 //! One pass over the committed events, causes first, finds everything. Paths are counted, and "on
 //! every critical path" is decided, by carrying a summary of all longest paths into each event.
+//!
+//! The terms are the paper's. T(e) is an event's cost. Its *predecessor* is the event before it on its LP, and its
+//! *antecedent* the event that sent it. crit(e) is the earliest that it could complete if it waited for both.
 
 use std::collections::HashMap;
 use std::hash::BuildHasherDefault;
@@ -55,6 +58,7 @@ pub struct CriticalPaths {
 }
 
 impl CriticalPaths {
+    /// The number of critical paths, as text.
     pub fn count_in_words(&self) -> String {
         match self.count {
             f64::MAX => "more than 1e308".to_owned(),
@@ -108,6 +112,7 @@ struct LpSummary {
     written: WallTime,
 }
 
+/// Takes the committed events, causes first, and ends with their [`CriticalPaths`].
 pub struct PathBuilder {
     phases: Phases,
     lps: Vec<LpSummary>,
@@ -138,6 +143,7 @@ impl PathBuilder {
         self.nodes.as_ref().map_or(0, |nodes| nodes.len() * size_of::<PathNode>())
     }
 
+    /// Takes the next committed event, and how it uses the state if the model can tell.
     pub fn add(&mut self, event: &LiveExecution, access: Option<Access>) {
         let lp = self.phases.lp(event.id.lane);
         let cost = event.cost;
@@ -191,6 +197,7 @@ impl PathBuilder {
         }
     }
 
+    /// `None` if no event committed.
     pub fn finish(self) -> Option<CriticalPaths> {
         let time = self.lps.iter().filter_map(|lp| lp.last).map(|last| last.crit).max()?;
         let unextended = self.lps.iter().filter(|lp| !lp.last_has_effect).filter_map(|lp| lp.last);

@@ -82,7 +82,7 @@ impl Batch {
     }
 }
 
-/// Watches a run of a model that is scored by GVT's pace.
+/// Takes the measures of a model that has a [`Gauge`], in batches.
 pub struct Meter {
     gauge: Gauge,
     /// Its LPs are cut into phases, so an LP has no one position and GVT no steady pace.
@@ -157,6 +157,7 @@ impl Meter {
         }
     }
 
+    /// Adds a stretch of wall-clock `time` in which nothing changed to the open batch.
     fn elapse(&mut self, time: f64) {
         let batch = &mut self.open;
         batch.wall += time;
@@ -175,9 +176,10 @@ impl Meter {
         }
     }
 
+    /// Notes a rise of GVT, and ends the batch if it is full.
     fn advance(&mut self, gvt: Stamp) {
         let time = gvt.time.get().min(self.end);
-        // Progress counts from the first event, which GVT reaches for nothing.
+        // Progress counts from the first event, which GVT reaches with no work done.
         let earlier = *self.gvt.get_or_insert(time);
         if time <= earlier {
             return;

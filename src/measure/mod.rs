@@ -1,4 +1,7 @@
-//! What a run's records say, what theory expected, and sweeps over many runs.
+//! Numbers from a run's records: speedup, wasted work, critical paths, and their confidence intervals.
+//!
+//! An [`Analyst`] takes the records as they stream past, and gives its [`Findings`] at the end. [`predict`] gives
+//! what `theory` expects under the same names, to set beside them.
 
 mod committed;
 mod costs;
@@ -55,6 +58,7 @@ pub struct Findings {
 }
 
 impl Findings {
+    /// Adds a measure, with its margin or the reason why it has none.
     pub fn note(&mut self, measure: Measure, value: f64, margin: Result<f64, Withheld>) {
         self.measures.insert(measure, Estimate { value, margin: margin.ok() });
         self.withheld.extend(margin.err().map(|why| (measure, why)));
@@ -147,6 +151,7 @@ impl Analyst {
         }
     }
 
+    /// What it has found, once it has had every record.
     pub fn finish(mut self, outcome: &Outcome) -> Findings {
         self.add_committed_events();
         let mut metered = Findings::default();

@@ -24,6 +24,7 @@ struct LaneOverheads {
     standing: VecDeque<UncommittedEvent>,
 }
 
+/// Running totals over all lanes.
 pub struct Overheads {
     lanes: Vec<LaneOverheads>,
     saves_states: bool,

@@ -1,4 +1,4 @@
-//! Which theory, if any, speaks of a given model, protocol and settings.
+//! Which theory, if any, applies to a given model, protocol and settings.
 
 use std::collections::BTreeMap;
 
@@ -36,6 +36,7 @@ pub struct Prediction {
 /// Either a prediction, or why there is none.
 type MaybePrediction = Result<Prediction, String>;
 
+/// What theory expects of `setup`, or a note on why no theory applies.
 pub fn predict(kind: &ModelKind, setup: &Setup) -> Prediction {
     let two_processor_kinds =
         [&two::CONTINUOUS_TIME, &two::SLOTTED, &two::MESSAGE_WORK, &two::ROLLBACK_COST, &two::LOOKAHEAD];
@@ -103,7 +104,7 @@ impl Prediction {
     }
 }
 
-/// Checks that every setting but those `exempt` has its default, as the theory assumes.
+/// Checks that every setting but the `exempt` ones has its default, as the theory assumes.
 fn expect_defaults(setup: &Setup, exempt: &[Parameter]) -> Result<(), String> {
     let checked = settings::SETTINGS.iter().filter(|setting| **setting != WAITS && !exempt.contains(setting));
     checked.into_iter().try_for_each(|setting| expect(setup, setting, setting.default))

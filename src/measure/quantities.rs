@@ -7,6 +7,7 @@ use statrs::distribution::{ContinuousCDF, StudentsT};
 
 use crate::base::error::{Result, find};
 
+/// A quantity of a whole run. `docs/measures.md` defines each.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Measure {
     Speedup,
@@ -58,6 +59,7 @@ impl Measure {
     pub const STATE_BUFFERS: [Self; 2] = [Self::StateBuffers1, Self::StateBuffers2];
     pub const QUEUED_MESSAGES: [Self; 2] = [Self::QueuedMessages1, Self::QueuedMessages2];
 
+    /// Its key in JSON and CSV.
     pub fn name(self) -> &'static str {
         NAMES[self as usize].1
     }
@@ -103,6 +105,7 @@ pub struct Estimate {
 }
 
 impl Estimate {
+    /// With no interval.
     pub fn plain(value: f64) -> Self {
         Self { value, margin: None }
     }

@@ -1,4 +1,4 @@
-//! The models that a scenario file can name.
+//! The models that a scenario file can name. A new built-in model is listed in [`KINDS`].
 
 use std::sync::Arc;
 
@@ -12,6 +12,7 @@ use crate::base::parameter::{Parameter, Values};
 pub struct ModelKind {
     pub name: &'static str,
     pub parameters: &'static [Parameter],
+    /// Makes the model from its parameters, its structure and the seed.
     pub build: fn(&Values, &Structure, u64) -> Result<Arc<dyn AnyModel>>,
 }
 
@@ -32,6 +33,7 @@ pub enum Structure {
     Added(AddedModel),
 }
 
+/// Every built-in model.
 pub static KINDS: &[&ModelKind] = &[
     &script::KIND,
     &echo::KIND,

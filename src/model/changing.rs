@@ -143,6 +143,7 @@ impl<M: Behaviour> Handler<M> {
         Self { model, changing: None }
     }
 
+    /// From now on, handles each event with the period of `model` that it falls in.
     pub fn change_model(&mut self, model: Arc<dyn AnyModel>) {
         self.changing = (!model.periods().is_empty()).then_some(model);
     }

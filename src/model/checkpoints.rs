@@ -16,6 +16,7 @@ struct Step<S> {
     state: Option<S>,
 }
 
+/// An LP's states, of which only some are saved.
 pub struct PeriodicCheckpoints<M: Behaviour> {
     handler: Handler<M>,
     lp: LpId,
@@ -45,6 +46,7 @@ impl<M: Behaviour> PeriodicCheckpoints<M> {
         self.steps.range(..=self.fossils + index).rposition(|step| step.state.is_some())
     }
 
+    /// Saved state `index`, remade by coasting forward from the checkpoint before it.
     fn at(&self, index: usize) -> M::State {
         let Some(first) = self.checkpoint(index) else { return self.current.clone() };
         let mut state = self.steps[first].state.clone().expect("a checkpoint has its state");

@@ -1,4 +1,6 @@
 //! LPs in clusters, and how the clusters and their links come and go.
+//!
+//! A model may declare them. Local Time Warp and hierarchical rollback treat messages that leave a cluster apart.
 
 use std::ops::Range;
 
@@ -25,6 +27,7 @@ impl Linking {
     }
 }
 
+/// What happens to a cluster.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ClusterChangeKind {
     Created,
@@ -63,10 +66,12 @@ impl Clusters {
         self.lps.div_ceil(self.size)
     }
 
+    /// The cluster that `lp` is in.
     pub fn of(&self, lp: LpId) -> usize {
         lp.index() / self.size
     }
 
+    /// The numbers of a cluster's LPs.
     pub fn members(&self, cluster: usize) -> Range<usize> {
         cluster * self.size..self.lps.min((cluster + 1) * self.size)
     }

@@ -13,6 +13,7 @@ pub struct Registers {
 }
 
 impl Registers {
+    /// With no timer set.
     pub fn new(seed: u64, lp: LpId) -> Self {
         Self { timer: Stamp::NEVER, random: Stream::new(seed, Purpose::Model, lp.0.into()) }
     }
@@ -35,6 +36,7 @@ pub struct Effects {
 }
 
 impl Effects {
+    /// For a model of so many `lps`.
     pub fn new(lps: usize) -> Self {
         Self { lps, sends: Vec::new(), fault: None }
     }

@@ -1,6 +1,8 @@
-//! What is simulated: state, timer, handler, costs and lookahead.
+//! What is simulated: LPs with a state, a timer and a handler for events, and what their work costs.
 //!
-//! A model knows nothing of protocols or executors.
+//! A model implements [`Behaviour`], which decides the result, and [`System`], which describes the LPs and their
+//! costs. A handler acts through its [`Context`]. The engine sees a model only as an [`AnyModel`], and an LP's
+//! states only as [`States`]. A model knows nothing of protocols or executors.
 
 mod added;
 pub mod builtin;
@@ -84,7 +86,7 @@ pub trait System: Any + Send + Sync {
         0.0
     }
 
-    /// Whether either of those is ever more than zero.
+    /// Whether [`Self::delay`] or [`Self::set_wait`] is ever more than zero.
     fn has_delays(&self) -> bool {
         false
     }
@@ -94,7 +96,7 @@ pub trait System: Any + Send + Sync {
         1.0
     }
 
-    /// How the literature scores this model, where it does so by GVT's pace.
+    /// How to get the model's speedup from the rate at which GVT rises, where the literature does so.
     fn gauge(&self) -> Option<Gauge> {
         None
     }

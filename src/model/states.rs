@@ -79,6 +79,7 @@ pub trait States: Send {
     fn change_model(&mut self, model: Arc<dyn AnyModel>);
 }
 
+/// Copy state saving: a whole copy of the state before every event.
 struct SavedCopies<M: Behaviour> {
     handler: Handler<M>,
     current: M::State,

@@ -6,10 +6,12 @@ use super::conservative::*;
 use super::limited::*;
 use super::optimistic::*;
 
+/// A group of protocols that work in like ways.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Family {
     Optimistic,
     Conservative,
+    /// Able to finish in less than the critical path time.
     SuperCritical,
     Hybrid,
     Limited,
@@ -82,6 +84,7 @@ static BUILT_IN: &[&ProtocolSpec] = &[
     &cancelback::PROTOCOL,
 ];
 
+/// The built-in protocols, and then any that another crate has added.
 pub fn all() -> impl Iterator<Item = &'static ProtocolSpec> {
     BUILT_IN.iter().copied().chain(super::added::all())
 }

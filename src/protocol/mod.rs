@@ -1,7 +1,11 @@
-//! When to execute, wait, send and cancel.
+//! The synchronisation protocols: when an LP may execute, wait, send and cancel.
 //!
-//! A protocol is a [`Plan`] for the whole run and an [`LpPolicy`] beside each LP that answers the
-//! executor's questions. It knows no concrete model and nothing of threads.
+//! A [`ProtocolSpec`] names a protocol and makes the [`Plan`] for a run. The plan gives each LP an [`LpPolicy`],
+//! which the Time Warp loop consults, and may add one [`Coordinator`] for what the LPs decide together.
+//! A protocol knows no concrete model and nothing of threads.
+//!
+//! To add one, write a file in the folder of its family and list it in `catalog.rs`.
+//! `limited/moving_window.rs` and `adaptive/penalty.rs` are short ones to start from.
 
 pub mod adaptive;
 mod added;
@@ -26,7 +30,7 @@ use crate::protocol::optimistic::time_warp;
 use crate::timewarp::Phases;
 use crate::timewarp::hooks::{Coordinator, LpPolicy, MakeCoordinator, Situation};
 
-/// How far a protocol goes in one of Reynolds's two senses.
+/// How far a protocol goes in aggressiveness or in risk, Reynolds's two measures of optimism.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Degree {
     None,
@@ -84,7 +88,9 @@ impl ProtocolSpec {
         plan: |_| Ok(Plan::default()),
         added_policy: None,
     };
+    /// What those start from that limit neither aggressiveness nor risk.
     const UNLIMITED: Self = Self { aggressiveness: Degree::Unlimited, risk: Degree::Unlimited, ..Self::THROTTLED };
+    /// What those start from that never roll back.
     const CONSERVATIVE: Self =
         Self { family: Family::Conservative, aggressiveness: Degree::None, risk: Degree::None, ..Self::THROTTLED };
 
@@ -127,14 +133,16 @@ impl PartialEq for ProtocolSpec {
     }
 }
 
-/// How a protocol sets up the kernel.
+/// What a protocol adds to plain Time Warp for one run.
 pub struct Plan {
     /// One for each lane. A lane without one executes whatever it has, at once.
     pub policies: Vec<Box<dyn LpPolicy>>,
+    /// Makes the part that sees all LPs, if there is one.
     pub coordinator: Option<MakeCoordinator>,
-    /// Each GVT update comes with an `LpStatus` for every lane.
+    /// Each GVT update comes with the status of every lane.
     pub takes_snapshot: bool,
     pub clusters: Option<Arc<Clusters>>,
+    /// A straggler that leaves the state unchanged causes no rollback.
     pub lazy_reevaluation: bool,
     /// Uncommitted events are run on one scratch copy of the state, which a mistake throws away whole.
     pub scratch: bool,
@@ -159,12 +167,12 @@ impl Default for Plan {
 }
 
 impl Plan {
-    /// The plain kernel with these policies, in the order of their LPs.
+    /// Plain Time Warp with these policies, in the order of their LPs.
     fn with_policies<A: LpPolicy + 'static>(policies: impl IntoIterator<Item = A>) -> Self {
         Self { policies: policies.into_iter().map(|policy| Box::new(policy) as _).collect(), ..Self::default() }
     }
 
-    /// The plain kernel with a policy that `make` gives each LP.
+    /// Plain Time Warp with a policy that `make` gives each LP.
     fn each<A: LpPolicy + 'static>(situation: &Situation<'_>, make: impl FnMut(LpId) -> A) -> Self {
         Self::with_policies(situation.lps().map(make))
     }

@@ -52,6 +52,7 @@ fn usual_stamp(time: VirtualTime, sender: LaneId) -> Stamp {
     Stamp::message(time, 0, LpId(sender.0))
 }
 
+/// Writes one record's bytes.
 struct ByteWriter<'a> {
     room: &'a mut [u8; ROOM],
     at: usize,
@@ -87,7 +88,7 @@ impl ByteWriter<'_> {
         self
     }
 
-    /// Whether a message is for another lane is a toss of a coin, so no branch depends on it.
+    /// Whether a message is for another lane cannot be predicted, so no branch depends on it.
     #[inline(always)]
     fn peer(&mut self, peer: LaneId, own: LaneId) -> &mut Self {
         let before = self.at;
@@ -106,6 +107,7 @@ impl ByteWriter<'_> {
 }
 
 impl Encoder {
+    /// Appends a record. They must come in wall-clock order.
     #[inline(always)]
     pub fn push(&mut self, Record { wall, lane, kind }: Record) {
         if self.buffer.len() < self.length + ROOM {
@@ -141,6 +143,7 @@ impl Encoder {
         self.buffer[..self.length].copy_from_slice(&old[..self.length]);
     }
 
+    /// The length of the chunk so far.
     pub fn bytes(&self) -> usize {
         self.length
     }
@@ -154,6 +157,7 @@ impl Encoder {
             .map(|length| Chunk(self.buffer.split_to(length).freeze()))
     }
 
+    /// `records` as one chunk, if there are any.
     pub fn chunk_of(records: &[Record]) -> Option<Chunk> {
         let mut encoder = Self::default();
         records.iter().for_each(|record| encoder.push(*record));
@@ -225,7 +229,7 @@ impl Iterator for Decoder<'_> {
 }
 
 /// Rewrites a chunk of a version 1 trace, in which a record is a postcard tuple: the time since the
-/// last, the lane and the record. Each is one of today's less its first byte. Nonsense stays nonsense.
+/// last, the lane and the record. Each is one of today's less its first byte. Damage is kept, for the decoder to find.
 pub fn upgrade_chunk(mut bytes: &[u8]) -> Chunk {
     let mut upgraded = Vec::new();
     while !bytes.is_empty() {

@@ -1,4 +1,5 @@
-//! Records as bytes: what workers hand over, what a recording keeps, and what a trace file holds.
+//! A run's records, kept as chunks of bytes: what workers hand over, what a recording keeps, and what a
+//! trace file holds.
 
 use std::fmt::Debug;
 use std::sync::Arc;

@@ -1,4 +1,9 @@
-//! The stream of records that every executor reports.
+//! The stream of records that every executor reports: an event starts, a message leaves, an LP rolls back.
+//!
+//! Every figure, measure and sentence is made from these alone. `recorder` collects them, `codec` and `log`
+//! keep them as bytes, and `replay` reads them back.
+//!
+//! A record is about a *lane*: one LP, or one phase of an LP under a protocol that cuts its time into phases.
 //!
 //! Trace files hold these types as they are declared here. Add new variants last, and change no old one.
 
@@ -43,7 +48,7 @@ pub enum RecordKind {
     Rollback { to: VirtualTime, undone: u32, cause: Option<Serial> },
     /// The lane began to send antimessages that lazy cancellation had put off.
     Cancel,
-    /// The last rollback or cancellation has been paid for.
+    /// The last rollback or cancellation is over.
     Recovered,
     /// Something left, with the lane's next serial.
     Send { to: LaneId, stamp: Stamp, content: Content },
@@ -65,13 +70,13 @@ pub enum RecordKind {
     Deadlock,
     /// The processor whose first lane this is gave the reduction network a new value.
     Report(Stamp),
-    /// That processor's LPs can now see this GVT.
+    /// The LPs of the processor whose first lane this is can now see this GVT.
     Hear(Stamp),
     /// The lowest stamp in flight changed, where no processor's value counts it.
     InFlight(Stamp),
     /// The protocol holds this lane's message `index` back.
     Hold { index: u32 },
-    /// And now lets it go.
+    /// The protocol lets that message go.
     Release { index: u32 },
     /// A message has come to this lane's input gateway, and waits there.
     Reach { serial: Serial },
@@ -91,17 +96,18 @@ pub enum RecordKind {
     Cost(WallTime),
     /// The clock of this lane's input channel from that LP has risen, or is first made known.
     ChannelClock { from: LpId, clock: Stamp },
-    /// The lane's worker turned up this much after the time that it had planned.
+    /// The lane's worker woke this much later than the time that it had planned.
     Late { by: WallTime },
 }
 
-/// How exposed an event is to rollback as it starts.
+/// What could still undo an event, as it starts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Risk {
     /// Nothing can undo it.
     Certain,
     /// Only its own cluster can.
     Moderate,
+    /// Any LP might.
     Guessed,
 }
 
@@ -134,17 +140,15 @@ impl Notice {
 /// What travels between lanes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Content {
-    Message {
-        payload: u64,
-    },
+    /// A message of the model.
+    Message { payload: u64 },
     /// Cancels the sender's message with this index.
-    Antimessage {
-        cancels: u32,
-    },
+    Antimessage { cancels: u32 },
     /// A promise with no event.
     Null,
     /// The state at the end of a phase, for the next phase.
     Handover,
+    /// A message of the protocol's own.
     Notice(Notice),
 }
 

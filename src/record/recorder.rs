@@ -11,12 +11,13 @@ use crate::base::time::WallTime;
 pub enum Detail {
     #[default]
     Nothing,
+    /// All that happens on the lanes, and GVT.
     Events,
     /// That, and the values in the reduction network if it is small enough to draw.
     Network,
 }
 
-/// Collects records, and knows the time and the lane so that the kernel need not.
+/// Collects records, and knows the time and the lane so that an LP need not.
 #[derive(Debug, Default)]
 pub struct Recorder {
     pub detail: Detail,
@@ -38,6 +39,7 @@ impl Recorder {
         Self { detail, ..Self::default() }
     }
 
+    /// Whether anything is recorded.
     #[inline]
     pub fn is_enabled(&self) -> bool {
         self.detail > Detail::Nothing
@@ -48,6 +50,7 @@ impl Recorder {
         self.detail == Detail::Network && processors <= Self::LARGEST_DRAWN_NETWORK
     }
 
+    /// Records `kind` on the current lane, at the current time.
     #[inline(always)]
     pub fn note(&mut self, kind: RecordKind) {
         if self.is_enabled() {
@@ -75,6 +78,7 @@ impl Recorder {
         }
     }
 
+    /// Hands over the records in the list.
     pub fn drain_into(&mut self, sink: &mut impl Sink) {
         self.records.drain(..).for_each(|record| sink.record(&record));
     }

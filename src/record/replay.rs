@@ -81,6 +81,7 @@ impl Replay {
         }
     }
 
+    /// How many bytes of records are yet to be read.
     pub fn bytes_left(&self) -> usize {
         self.bytes - self.bytes_read
     }

@@ -15,6 +15,7 @@ pub struct Stopwatch {
 impl Stopwatch {
     const TICKS_PER_NANOSECOND: u64 = 1000;
 
+    /// Starts at zero.
     pub fn start() -> Self {
         let clock = quanta::Clock::new();
         Self { started: clock.raw(), then: WallTime::ZERO, clock }

@@ -1,4 +1,5 @@
-//! The quantities that protocols keep and adapt.
+//! The quantities that protocols keep and adapt, such as a window's edge. A protocol reports them as
+//! records, and the plots and the narration show them.
 
 use serde::{Deserialize, Serialize};
 
@@ -7,9 +8,13 @@ use serde::{Deserialize, Serialize};
 pub enum ProtocolVariable {
     /// The virtual time at which a window ends.
     Edge,
+    /// The event horizon of the breathing protocols.
     Horizon,
+    /// Local Time Warp's input virtual time.
     Ivt,
+    /// Its cluster virtual time.
     Cvt,
+    /// Its output virtual time.
     Ovt,
     Forecast,
     OthersClocks,
@@ -59,10 +64,12 @@ impl ProtocolVariable {
         }
     }
 
+    /// Whether a rule can make an LP wait because of its value.
     pub fn explains_waiting(self) -> bool {
         self <= Self::Budget && !matches!(self, Self::Mode | Self::Horizon)
     }
 
+    /// Whether one value may hold for a cluster or for all LPs, and be recorded on their first lane only.
     pub fn may_be_shared(self) -> bool {
         self <= Self::Ovt || self.plot() == Self::Budget
     }

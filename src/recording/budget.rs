@@ -13,13 +13,16 @@ use crate::record::Log;
 /// A history that is halved this quickly is never missed from the picture.
 const WAIT_FOR_FORGETTING: Duration = Duration::from_millis(25);
 
+/// What a recording does once it has used its budget.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum WhenFull {
+    /// Wait for a larger budget.
     Pause,
     /// Let the oldest history go.
     Forget,
 }
 
+/// The memory that a recording's history may take.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Budget {
     pub mib: usize,

@@ -11,7 +11,7 @@ use crate::measure::Findings;
 use crate::record::Detail;
 use crate::timewarp::process::Interferences;
 
-/// In the order in which they come.
+/// One result of that work. They come in this order.
 pub enum Conclusion {
     Findings(Box<Findings>),
     /// How the sequential executor's run ended.

@@ -1,4 +1,8 @@
 //! One side of a scenario, run and remembered: everything that figures are drawn from.
+//!
+//! A [`Recording`] starts an executor, or replays a saved run, and feeds the records to a trace, a log and an
+//! analyst. It moves on only in [`Recording::advance`], a little at a time, so that a window never waits for it.
+//! Once the run has ended, `conclusion` checks it against the sequential executor.
 
 mod backlog;
 mod budget;
@@ -35,8 +39,9 @@ use crate::timewarp::Phases;
 use crate::trace::file::{Origin, RunHeader, SavedRun};
 use crate::trace::{Execution, Trace};
 
-enum RunState {
-    Simulating(SimulatedRun),
+/// Where the records are coming from, or that they have ended.
+enum State {
+    Simulating(Simulation),
     Paced(Run),
     FlatOut(Backlog),
     Replaying(Replay, Arc<SavedRun>),
@@ -62,13 +67,15 @@ pub struct LongWork {
     pub share_done: Option<f32>,
 }
 
+/// A run with its history so far.
 pub struct Recording {
     pub title: String,
     pub setup: Setup,
     pub executor: Executor,
     pub origin: Origin,
-    /// The wall clock counts real microseconds, and not units of cost.
+    /// The workers are not paced, so the wall clock counts real microseconds and not units of cost.
     pub is_flat_out: bool,
+    /// It cancels lazily.
     pub is_lazy: bool,
     pub workers: Option<usize>,
     pub phases: Phases,
@@ -283,6 +290,7 @@ impl Recording {
         }
     }
 
+    /// Takes the records that come by `deadline`, and concludes the run if they end.
     fn record(&mut self, deadline: Instant) -> Result<()> {
         if !self.finish_forgetting(deadline)? || matches!(self.state, RunState::Concluding { .. } | RunState::Over) {
             return Ok(());
@@ -314,10 +322,12 @@ impl Recording {
         Ok(())
     }
 
+    /// Its critical paths, once it has ended and been analysed.
     pub fn paths(&self) -> Option<&CriticalPaths> {
         self.findings.paths.as_ref()
     }
 
+    /// The wall-clock time at which it ended, if it has.
     pub fn finished_at(&self) -> Option<WallTime> {
         self.outcome.as_ref().map(|outcome| outcome.wall_time)
     }

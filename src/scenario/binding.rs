@@ -1,4 +1,4 @@
-//! A binding is what a name in `--set`, a slider or a sweep turns: a parameter, or several at once.
+//! What a name in `--set`, a slider or a sweep stands for: one parameter, or several that move together.
 
 use super::Scenario;
 use crate::base::error::{Result, same_name};
@@ -12,6 +12,7 @@ pub const PACE: Parameter = Parameter::real("pace", "Milliseconds per unit of co
 const BALANCE: Parameter =
     Parameter::real("a", "Load balance λ₁/(λ₁ + λ₂)", 0.5, (0.001, 0.999)).symbol("a").slider(0.05, 0.95).changeable();
 
+/// A name that a user can set. `q`, for example, sets both `q1` and `q2`.
 #[derive(Clone, Debug, PartialEq)]
 pub struct ParameterBinding {
     /// Its name, range and label.
@@ -21,6 +22,7 @@ pub struct ParameterBinding {
 }
 
 impl Scenario {
+    /// What `name` stands for in this scenario.
     pub fn binding(&self, name: &str) -> Result<ParameterBinding> {
         let mut declared = self.declared();
         declared.extend(self.model.parameters.contains(&LAMBDA[0]).then_some(BALANCE));
@@ -61,7 +63,7 @@ impl Scenario {
 }
 
 impl ParameterBinding {
-    /// The bindings for LP 1 and LP 2, if this one turns both.
+    /// The bindings for LP 1 and LP 2, if this one sets both.
     pub fn halves(&self) -> Option<[Self; 2]> {
         let half = |index: usize| Self { parameter: self.targets[index], targets: vec![self.targets[index]] };
         (self.targets.len() == 2 && self.parameter != BALANCE).then(|| [half(0), half(1)])

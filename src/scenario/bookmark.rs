@@ -1,4 +1,6 @@
-//! What a user did to a scenario in the window: interference, the order of lanes, and where they stood.
+//! Where a user stood in the window when they saved a scenario: its `view`, and the order of its `lanes`.
+//!
+//! The window restores it when the file is opened. It never changes a run.
 
 use super::lesson::{self, LessonReader, View};
 use super::syntax::{Fields, Node};

@@ -26,6 +26,7 @@ pub enum Quantity {
     Constant(f64),
 }
 
+/// The counters of a run that a caption may name.
 pub const COUNTS: [&str; 7] = [
     "events_committed",
     "events_rolled_back",

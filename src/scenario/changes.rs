@@ -73,7 +73,7 @@ impl Scenario {
         Self { values: values_at(&self.values, &self.changes, time), changes: Vec::new(), ..self.clone() }
     }
 
-    /// Gives `knob` another value in place of the one that is in force at `time`.
+    /// Gives `binding` another value in place of the one that is in force at `time`.
     pub fn set_in_force(&mut self, binding: &ParameterBinding, value: f64, time: VirtualTime) {
         let set = binding.values(value);
         let is_in_force = |change: &&mut Change| change.from <= time && change.set.without(&set) != change.set;

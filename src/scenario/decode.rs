@@ -1,4 +1,4 @@
-//! Text as editors really save it.
+//! Turns the bytes of a scenario file into text, in whichever encoding an editor saved it.
 
 use std::io::Read;
 use std::path::Path;

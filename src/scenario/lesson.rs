@@ -1,4 +1,6 @@
 //! A lesson: steps through a scenario, each tied to something that happens in its run.
+//!
+//! This reads the steps. `explain::landmarks` finds their moments in a run.
 
 use super::caption::{Piece, Placeholder, Quantity, pieces};
 use super::names::Index;
@@ -97,6 +99,7 @@ impl Anchor {
     }
 }
 
+/// One step of a lesson: a moment of the run, what to show of it, and what to say.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Step {
     /// A question for the class, before anything of the step is shown.
@@ -113,6 +116,7 @@ pub struct Step {
     pub network: bool,
     /// Shows the plots, with what the protocols adapt first.
     pub plots: bool,
+    /// Shows each event's final fate, and not what was known at the playhead.
     pub hindsight: bool,
     pub critical_path: bool,
     /// They hold for the later steps too.
@@ -129,7 +133,7 @@ impl super::Scenario {
     }
 }
 
-/// What a lesson may refer to.
+/// Reads the parts of a file that refer to the scenario's LPs, sides and parameters.
 pub(super) struct LessonReader<'a> {
     pub declared: &'a [Parameter],
     pub lps: &'a [String],

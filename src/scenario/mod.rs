@@ -1,4 +1,8 @@
 //! A scenario: a model, the protocols to compare on it, and the values of their parameters.
+//!
+//! `read` makes a [`Scenario`] from a RON file, with `syntax` to place each error, and `write` saves it again.
+//! `gallery` has those that are compiled in. [`Scenario::setup`] gives an executor what it needs to run one
+//! *side*, which is one of the protocols with any values of its own.
 
 mod binding;
 mod bookmark;
@@ -42,7 +46,7 @@ use crate::trace::file::SavedRun;
 /// The newest version of the scenario format.
 pub const VERSION: u32 = 2;
 
-/// Further sides appear in plots and tables only.
+/// How many sides a diagram shows. Further sides appear in plots and tables only.
 pub const MOST_PANES: usize = 3;
 
 /// The most seeds that a sweep or a ranking may average.
@@ -80,6 +84,7 @@ impl Side {
     }
 }
 
+/// All that a scenario file says.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Scenario {
     /// The built-in name, or the file's name without its extension.

@@ -1,4 +1,5 @@
-//! The top level of a scenario file.
+//! Reads and checks the top level of a scenario file. Scripts, networks, changes and lessons have readers
+//! of their own.
 
 use super::names::Index;
 use super::syntax::{Node, SourceText};
@@ -35,6 +36,7 @@ const FILE_VERSION: Parameter = Parameter::integer("version", "", 1.0, (1.0, 1e9
 const REPLICATIONS: Parameter = Parameter::integer("replications", "", 10.0, (1.0, MOST_REPLICATIONS as f64));
 const MOST_SIDES: usize = 8;
 
+/// Reads a whole file. `name` is its title if it gives none.
 pub fn scenario(source: &SourceText<'_>, name: &str) -> Result<Scenario> {
     let root = source.root()?;
     // First, since a newer file may well have fields that this release does not know.

@@ -16,15 +16,17 @@ pub struct Transition {
 
 /// A chain whose states are a lead, which is positive when LP 1 is ahead, and a phase.
 ///
-/// From `boundary` outwards the moves must be the same at every lead: one step out, one step in,
+/// From `boundary` outwards the transitions must be the same at every lead: one step out, one step in,
 /// none, or a jump to one fixed lead inside the boundary. The tails are then matrix-geometric
 /// (Neuts 1981), so nothing is truncated.
 pub struct Chain<F> {
     pub boundary: i32,
     pub phases: usize,
+    /// The transitions out of a lead and a phase.
     pub transitions: F,
 }
 
+/// The long-run behaviour of a [`Chain`].
 pub struct SteadyState {
     /// Steps of the slower processor per unit of time.
     pub progress: f64,
@@ -45,6 +47,7 @@ impl<F: Fn(i32, usize) -> Vec<Transition>> Chain<F> {
         (lead + self.boundary) as usize * self.phases + phase
     }
 
+    /// `None` if its equations are singular.
     pub fn solve(&self) -> Option<SteadyState> {
         let boundary = self.boundary;
         let phases = self.phases;

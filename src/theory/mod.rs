@@ -1,4 +1,8 @@
-//! Closed forms and Markov chains. Nothing here knows of the engine, and nothing measured comes from here.
+//! What the literature predicts: closed forms and Markov chains, mostly from Felderman (1991).
+//!
+//! Nothing here knows of the engine, and nothing measured comes from here. `measure::predict` chooses the result
+//! that fits a run. The symbols are the dissertation's: λ is an LP's event rate, q its chance of sending a
+//! message, and 1/β the mean jump of its clock. The *lead* is how far one LP's clock is ahead of the other's.
 
 mod chain;
 pub mod conservative;

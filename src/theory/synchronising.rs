@@ -5,6 +5,7 @@ use super::Lead;
 /// Keeps the formulas clear of 0 / 0 where a probability is exactly 1.
 const ALMOST_ONE: f64 = 1.0 - 1e-10;
 
+/// The parameters of the model, by LP.
 #[derive(Clone, Copy, Debug)]
 pub struct Synchronising {
     /// λ, or α when slotted.

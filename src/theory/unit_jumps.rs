@@ -17,6 +17,7 @@ pub struct Pair {
     pub q: [f64; 2],
 }
 
+/// The steady state of one of these models.
 pub struct Solution {
     /// Both LPs' committed progress per unit of time, over λ₁ + λ₂. The speedup is twice this.
     pub progress_rate: f64,

@@ -1,4 +1,5 @@
-//! Whether a record from a file could follow those before it. An executor's own always can.
+//! Checks that a record from a file could follow those before it, so that a damaged file gives an error
+//! and not a panic. An executor's own records always can.
 
 use super::lane::FORGOTTEN;
 use super::{Arrow, Trace};
@@ -7,7 +8,7 @@ use crate::base::time::WallTime;
 use crate::record::{Content, Reason, Record, RecordKind};
 
 impl Trace {
-    /// `lps` is how many LPs the lanes belong to.
+    /// Whether the record fits the history so far. `lps` is how many LPs the lanes belong to.
     pub fn admits(&self, &Record { wall, lane: id, kind }: &Record, lps: usize) -> bool {
         let Some(lane) = self.lanes.get(id.index()).filter(|_| (self.until..WallTime::NEVER).contains(&wall)) else {
             return false;

@@ -89,6 +89,7 @@ impl Trace {
         None
     }
 
+    /// Adds a record to the history of lane `id`, and gives the milestone that it is, if any.
     fn apply(&mut self, id: LaneId, kind: RecordKind, at: WallTime) -> Option<MilestoneKind> {
         let named = match kind {
             RecordKind::Start { message: serial, .. } | RecordKind::Rollback { cause: serial, .. } => {

@@ -1,4 +1,6 @@
 //! When a run first started an event stamped at or after each of some chosen times.
+//!
+//! That is when a change to the model's parameters first takes effect, and where diagrams mark it.
 
 use crate::base::time::{VirtualTime, WallTime};
 

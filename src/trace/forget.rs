@@ -54,7 +54,7 @@ impl Trace {
         self.first_starts = blank.first_starts;
     }
 
-    /// Forgets the older half of the moments, and all that only they need. What is kept is
+    /// Forgets the older half of the milestones, and all that only they need. What is kept is
     /// renumbered, so earlier indices into the trace mean nothing afterwards.
     pub fn forget_older_half(&mut self) {
         let Some(since) = self.milestones.get(self.milestones.len() / 2).map(|milestone| milestone.at) else { return };

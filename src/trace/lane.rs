@@ -56,6 +56,7 @@ pub struct Arrow {
     pub stamp: Stamp,
     /// A message's cause, or else one of the codes for what else it is.
     pub(super) origin: u32,
+    /// A message's payload, the index that an antimessage cancels, or the kind of notice.
     pub(super) detail: u64,
 }
 
@@ -84,6 +85,7 @@ impl Arrow {
         Some(self.origin).filter(|origin| *origin < Self::NOTICE)
     }
 
+    /// Whether the LP sent it as it started, before any event.
     pub fn is_there_from_the_start(&self) -> bool {
         self.origin == NONE
     }
@@ -110,12 +112,15 @@ impl Default for MessageEnding {
     }
 }
 
+/// One rollback of a lane, `from` its clock `to` an earlier one.
 #[derive(Clone, Copy, Debug)]
 pub struct Rollback {
     pub at: WallTime,
     pub from: VirtualTime,
     pub to: VirtualTime,
+    /// How many completed events it undid.
     pub undone: u32,
+    /// The straggler, antimessage or notice that forced it.
     pub cause: Option<Serial>,
     /// The wall-clock time that the undone and aborted events had taken.
     pub wasted: WallTime,
@@ -129,6 +134,7 @@ pub enum Activity {
     Waiting(Reason),
 }
 
+/// A stretch of wall-clock time that a lane spent on something other than an event.
 #[derive(Clone, Copy, Debug)]
 pub struct Span {
     pub start: WallTime,
@@ -136,6 +142,7 @@ pub struct Span {
     pub activity: Activity,
 }
 
+/// All that has happened on one lane.
 #[derive(Debug, Default)]
 pub struct Lane {
     pub name: String,
@@ -170,10 +177,12 @@ pub struct Lane {
 }
 
 impl Lane {
+    /// What became of the message with this index after it arrived.
     pub fn ending(&self, arrow: u32) -> MessageEnding {
         self.endings.get(&arrow).copied().unwrap_or_default()
     }
 
+    /// When `execution` was undone or aborted.
     pub fn undone_at(&self, execution: &Execution) -> WallTime {
         match execution.undone_by {
             NONE => WallTime::NEVER,
@@ -199,6 +208,7 @@ impl Lane {
         Some(self.executions[last as usize].stamp)
     }
 
+    /// The lane's local virtual time, once everything at `time` has happened.
     pub fn clock_at(&self, time: WallTime) -> VirtualTime {
         let started = self.executions[..self.executions.partition_point(|execution| execution.start <= time)].last();
         let rollback = self.rollbacks[..self.rollbacks.partition_point(|rollback| rollback.at <= time)].last();
@@ -214,6 +224,7 @@ impl Lane {
         started.last().filter(|execution| execution.finish > time)
     }
 
+    /// The value of one of the protocol's quantities at `time`.
     pub fn variable_at(&self, variable: ProtocolVariable, time: WallTime) -> Option<f64> {
         value_at(self.variables.get(&variable)?, time)
     }

@@ -1,4 +1,6 @@
-//! The things in a run that are worth stopping at, in order.
+//! The milestones of a run: the moments that are worth stopping at, in order.
+//!
+//! Stepping through a run goes from one to the next, and the narration has a sentence for each.
 
 use std::ops::Range;
 
@@ -7,6 +9,7 @@ use crate::base::event::{LaneId, LpId, Serial};
 use crate::base::time::WallTime;
 use crate::record::Reason;
 
+/// Something that happened on a lane, and is worth a sentence.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Milestone {
     pub at: WallTime,
@@ -14,14 +17,14 @@ pub struct Milestone {
     pub what: MilestoneKind,
 }
 
-/// Indices are into the lists of the moment's lane.
+/// Indices are into the lists of the milestone's lane.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum MilestoneKind {
     Finish(u32),
     Rollback(u32),
     /// Something other than a message left.
     Send(u32),
-    /// An arrow from the moment's lane got to its end.
+    /// An arrow from the milestone's lane got to its end.
     Arrive(u32),
     Keep(u32),
     Release(u32),
@@ -105,32 +108,35 @@ impl Milestone {
 }
 
 impl Trace {
+    /// The milestone at `index`, in wall-clock order.
     pub fn moment(&self, index: usize) -> Milestone {
         self.milestones[index].unpack()
     }
 
-    /// How many moments there have been once everything at `time` has happened.
+    /// How many milestones there have been once everything at `time` has happened.
     pub fn moments_until(&self, time: WallTime) -> usize {
         self.milestones.partition_point(|milestone| milestone.at <= time)
     }
 
-    /// The indices of the moments of the latest instant that is not after `time`.
+    /// The indices of the milestones of the latest instant that is not after `time`.
     pub fn moments_at(&self, time: WallTime) -> Range<usize> {
         let past = &self.milestones[..self.moments_until(time)];
         past.last().map_or(0, |last| past.partition_point(|milestone| milestone.at < last.at))..past.len()
     }
 
+    /// When the last milestone before `time` was.
     pub fn moment_before(&self, time: WallTime) -> Option<WallTime> {
         self.milestones[..self.milestones.partition_point(|milestone| milestone.at < time)]
             .last()
             .map(|milestone| milestone.at)
     }
 
+    /// When the first milestone after `time` is.
     pub fn moment_after(&self, time: WallTime) -> Option<WallTime> {
         self.milestones.get(self.moments_until(time)).map(|milestone| milestone.at)
     }
 
-    /// The first rollback after `time` that cost something: one that undid only free work is no sight.
+    /// When the first rollback after `time` is that wasted any work.
     pub fn rollback_after(&self, time: WallTime) -> Option<WallTime> {
         self.costly_rollbacks.get(self.costly_rollbacks.partition_point(|at| *at <= time)).copied()
     }

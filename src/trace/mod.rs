@@ -1,4 +1,12 @@
-//! Records, the compact log that keeps them, and the store that indexes them for drawing and inspection.
+//! The history of a run, indexed so that any stretch of it can be drawn as it looked at any moment.
+//!
+//! A [`Trace`] takes a run's records (`apply`) and keeps a [`Lane`] of history for each LP. Figures, narration
+//! and the inspector read it. `file` saves records and opens them again, and `ross` imports another engine's.
+//!
+//! Three words recur:
+//! - an [`Execution`] is one attempt at an event, which may be undone and tried again;
+//! - an execution *stands* while it has been neither undone nor freed by fossil collection;
+//! - an [`Arrow`] is anything that was sent: a message, an antimessage, a null message or a notice.
 
 mod admit;
 mod apply;

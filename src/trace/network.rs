@@ -1,4 +1,4 @@
-//! What the reduction network held at each moment.
+//! What the reduction network, which computes GVT, held at each moment. The diagram of the network reads it.
 
 use std::collections::BTreeMap;
 
@@ -15,6 +15,7 @@ impl History {
         super::change(&mut self.0, at, stamp);
     }
 
+    /// The stamp once everything at `time` has happened.
     pub fn at(&self, time: WallTime) -> Option<Stamp> {
         value_at(&self.0, time)
     }

@@ -1,4 +1,4 @@
-//! A lane's three queues at some moment, rebuilt from its history.
+//! A lane's input, state and output queues at some moment, rebuilt from its history for the inspector.
 
 use std::collections::BTreeSet;
 use std::ops::Range;
@@ -17,7 +17,7 @@ pub struct Queues<'a> {
     pub pending: Vec<Serial>,
     /// Messages to other lanes that may yet have to be cancelled, and whether their cause is undone.
     pub output: Vec<(Serial, bool)>,
-    /// What has left the queues since the run's last moment began.
+    /// What has left the queues since the run's last milestone.
     pub just_collected: Vec<&'a Execution>,
     pub just_annihilated: Vec<Serial>,
     /// The state from before the first of these has been restored, and the others' thrown away.

@@ -19,6 +19,7 @@ const RECOVERING: usize = 1;
 const UNDONE: usize = 2;
 const COMMITTED: usize = 3;
 
+/// The totals, by band of neighbouring lanes and by bucket of wall-clock time.
 #[derive(Debug, Default)]
 pub struct Shares {
     origin: WallTime,

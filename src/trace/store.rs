@@ -1,4 +1,4 @@
-//! A whole run, indexed so that any stretch of it can be drawn as it looked at any moment.
+//! A whole run's history, and the questions that are asked of it. `apply` builds it from records.
 
 use super::first_starts::FirstStarts;
 use super::labels::KnownTimes;
@@ -17,11 +17,13 @@ pub(super) const MOST_WAITS: usize = 64;
 /// What had become of an execution at some moment.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Fate {
+    /// Not undone, but it still could be.
     Speculative,
     Committed,
     Undone,
 }
 
+/// A moment at which no LP could go on.
 #[derive(Debug)]
 pub struct Deadlock {
     pub at: WallTime,
@@ -44,15 +46,16 @@ pub struct Reconfiguration {
     pub index: u32,
 }
 
-/// A worker turned up later than it had planned.
+/// A worker woke later than it had planned.
 #[derive(Clone, Copy, Debug)]
 pub struct Lateness {
-    /// When it did turn up.
+    /// When it did wake.
     pub at: WallTime,
     pub lane: LaneId,
     pub by: WallTime,
 }
 
+/// Every lane's history, and what holds for the whole run.
 #[derive(Debug, Default)]
 pub struct Trace {
     pub lanes: Vec<Lane>,
@@ -71,6 +74,7 @@ pub struct Trace {
     /// The history is complete from `since` to `until`.
     pub since: WallTime,
     pub until: WallTime,
+    /// How many records it has taken.
     pub records: usize,
     pub(super) known_times: KnownTimes,
     pub(super) milestones: Vec<PackedMilestone>,
@@ -88,6 +92,7 @@ impl Trace {
         &self.lanes[lane.index()]
     }
 
+    /// Each lane with its number.
     pub fn lanes(&self) -> impl Iterator<Item = (LaneId, &Lane)> {
         (0..).map(LaneId).zip(&self.lanes)
     }
@@ -100,6 +105,7 @@ impl Trace {
         &self.lane(serial.lane).arrows[serial.index as usize]
     }
 
+    /// What became of a message after it arrived.
     pub fn ending(&self, serial: Serial) -> MessageEnding {
         self.lane(serial.lane).ending(serial.index)
     }
@@ -112,6 +118,7 @@ impl Trace {
         }
     }
 
+    /// GVT once everything at `time` has happened.
     pub fn gvt_at(&self, time: WallTime) -> Stamp {
         value_at(&self.gvt, time).unwrap_or(Stamp::ZERO)
     }
@@ -130,6 +137,7 @@ impl Trace {
         }
     }
 
+    /// What had become of an execution by `time`.
     pub fn fate(&self, id: ExecutionId, time: WallTime) -> Fate {
         self.fates_at(time)(self.lane(id.lane), self.execution(id))
     }

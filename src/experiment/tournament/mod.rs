@@ -13,6 +13,7 @@ use crate::scenario::{Scenario, Side};
 
 /// What protocols are ranked by. Less is better.
 pub const CRITERIA: [Measure; 4] = [Measure::WallTime, Measure::WastedWork, Measure::Antimessages, Measure::PeakStates];
+/// How many seeds are averaged unless the user says.
 pub const USUAL_SEEDS: u32 = 10;
 
 /// One protocol's means over the seeds, by [`CRITERIA`], or why it cannot run the model.

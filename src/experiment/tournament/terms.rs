@@ -1,4 +1,4 @@
-//! The terms on which all protocols meet: how long a run is, and what talking to each other costs.
+//! The terms on which protocols are compared: how long a run is, and what messages and barriers cost.
 //!
 //! A scenario's defaults are made for its picture. They give a few dozen events, and free messages
 //! and barriers, which would favour whichever protocol sends and meets the most.

@@ -16,7 +16,7 @@ use crate::record::{Content, Notice};
 use crate::recording::Recording;
 use crate::trace::{Activity, ExecutionId, Fate, Milestone, MilestoneKind, Trace};
 
-/// Of the things that happen at one instant, the most telling is sought among this many.
+/// Of the things that happen at one instant, the most important is sought among this many.
 const MOST_WEIGHED: usize = 4096;
 
 /// The sentences for one run.
@@ -38,7 +38,7 @@ impl<'a> Narrator<'a> {
         self.trace.label(time)
     }
 
-    /// The most telling thing that had just happened at `time`, ranked by when it was and how telling.
+    /// A sentence on the most important thing that had just happened at `time`, after its time and its weight.
     /// What it says of GVT and of who is waiting holds at `time`, as the diagram does.
     pub fn latest(&self, time: WallTime) -> Option<((WallTime, u8), String)> {
         if let Some(outcome) = self.run.outcome.as_ref().filter(|outcome| outcome.wall_time <= time) {
@@ -67,6 +67,7 @@ impl<'a> Narrator<'a> {
         Some(((milestone.at, self.weight(&milestone, time)), sentence))
     }
 
+    /// How important a milestone is, beside others at the same instant.
     fn weight(&self, milestone: &Milestone, now: WallTime) -> u8 {
         let lane = self.trace.lane(milestone.lane);
         match milestone.what {

@@ -18,7 +18,7 @@ impl Narrator<'_> {
         }
     }
 
-    /// The end of a wait is no moment of its own. If `milestone` began one that is over by `now`, says so.
+    /// The end of a wait is no milestone of its own. If `milestone` began one that is over by `now`, says so.
     pub(super) fn wait_since(&self, milestone: &Milestone, now: WallTime) -> Option<String> {
         match milestone.what {
             MilestoneKind::Wait(_) => {

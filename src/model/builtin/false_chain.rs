@@ -1,4 +1,4 @@
-//! Waiting that backfires (Srinivasan and Reynolds 1995, §3), written as a script.
+//! Waiting that makes a run slower (Srinivasan and Reynolds 1995, §3), written as a script.
 //!
 //! Without the waits, LP0's message reaches LP1 just in time. With them, LP1 executes 150 too early,
 //! and a false event circles LP2, LP3 and LP4 with its antimessage one hop behind.

@@ -1,6 +1,7 @@
 //! The models that ship with warpscope, one to a file.
 //!
-//! Each implements [`Model`](super::Model), and `catalog.rs` gives it its name in scenario files.
+//! Each implements [`Behaviour`](super::Behaviour) and [`System`](super::System).
+//! `catalog.rs` gives it its name in scenario files.
 
 pub mod clustered;
 pub mod echo;

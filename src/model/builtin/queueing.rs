@@ -33,20 +33,22 @@ pub enum Role {
     Source,
     /// Serves them one at a time, in order.
     Server,
-    /// Sends each, at once, down one of its ways at random.
+    /// Sends each, at once, to one of its destinations at random.
     Fork,
     /// Passes them on at once.
     Merge,
+    /// Takes them out of the network.
     Sink,
 }
 
+/// One node, and so one LP.
 #[derive(Clone, Debug, PartialEq)]
 pub struct NetworkNode {
     pub name: String,
     pub role: Role,
     /// The mean time between arrivals, or of a service.
     pub mean: f64,
-    /// Where jobs go next, each with the same chance. Name a way twice to double its chance.
+    /// Where jobs go next, each with the same chance. Name a node twice to double its chance.
     pub to: Vec<LpId>,
 }
 

@@ -1,4 +1,4 @@
-//! A workload that changes halfway: first close-knit, and then far apart.
+//! A workload that changes halfway: first tightly coupled, and then independent.
 //!
 //! In the first half, jobs hop between LPs at short intervals, so running ahead is mostly wasted.
 //! In the second they stay put and their timestamps are far apart, so it never is.

@@ -1,4 +1,4 @@
-//! P processors with K tasks each and nothing to say to each other (Felderman 1991, chapter 2).
+//! P processors with K tasks each and no messages between them (Felderman 1991, chapter 2).
 
 use std::sync::Arc;
 

@@ -1,4 +1,4 @@
-//! A model that is made to catch engines out, for the tests and the soak.
+//! A model that is made to expose errors in the order of events, for the tests and the soak.
 
 use rand::RngExt;
 
@@ -7,7 +7,7 @@ use crate::base::random::mix;
 use crate::model::{Behaviour, Context, Lookahead, System, Timing};
 
 /// Ties, zero-delay chains, moving timers and times below 1. Everything that an LP does depends on
-/// the order of all that it has handled, so any slip changes the digest.
+/// the order of all that it has handled, so any error changes the digest.
 pub struct TieStressModel {
     pub lps: u32,
     /// The least delay to another LP.

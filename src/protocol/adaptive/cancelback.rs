@@ -72,16 +72,16 @@ struct SharedMemory {
     waiting: BTreeSet<LaneEvent>,
 }
 
-/// Knows who has borrowed, and offers free units to the earliest events that wait for one.
+/// Knows which LPs hold shared units, and offers free units to the earliest events that wait for one.
 #[derive(Clone)]
 struct BudgetCoordinator {
     pool: Arc<Mutex<SharedMemory>>,
-    /// The lanes that have borrowed as of the snapshot, each after its furthest event.
+    /// The furthest event of each lane that holds shared units, as of the snapshot.
     holders: BTreeSet<LaneEvent>,
 }
 
 impl BudgetCoordinator {
-    /// The other borrower that is furthest ahead, if that is past `next`.
+    /// The other holder that is furthest ahead, if that is past `next`.
     fn furthest(&self, asker: LaneId, next: Stamp) -> Option<LpId> {
         let latest = self.holders.iter().rfind(|event| event.lane != asker)?;
         (latest.stamp > next).then_some(LpId(latest.lane.0))
@@ -112,7 +112,7 @@ struct CancelbackPolicy {
     holds: usize,
     /// The latest, so that it asks for room only once for each.
     refused: Option<Refusal>,
-    /// Having given work up, it borrows nothing until GVT has passed this.
+    /// GVT when it last gave work up. It takes no shared unit until GVT has passed that.
     gave_up_at: Option<Stamp>,
     /// The event that it has put in [`SharedMemory::waiting`].
     waiting_for: Option<Stamp>,
@@ -140,7 +140,7 @@ impl CancelbackPolicy {
         units == self.holds
     }
 
-    /// Asks the LP that is furthest ahead, of those that have borrowed, to make room for `next`.
+    /// Asks the LP that is furthest ahead, of those that hold shared units, to make room for `next`.
     fn reclaim(&self, next: Stamp, context: &mut PolicyContext<'_>) {
         let mut pool = lock(&self.pool);
         if pool.tunes && pool.spare < pool.most_spare {

@@ -52,6 +52,7 @@ fn plan(situation: &Situation<'_>, overestimate: f64) -> Result<Plan> {
     Ok(Plan::each(situation, |_| WithinEdge).coordinated_by(rounds).with_snapshot())
 }
 
+/// The coordinator. Once every LP has reached its edge, it starts a round by giving each a new one.
 #[derive(Clone)]
 struct LagRounds {
     graph: Arc<Graph>,

@@ -39,7 +39,7 @@ pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
 
 struct DeadlockRecoveryPolicy {
     channels: Channels,
-    /// LPs that were just sent a real message, which a promise can ride on.
+    /// LPs that were just sent a real message, which can carry a promise in place of a null message.
     just_sent_to: Vec<LpId>,
     d: f64,
     event_rate: f64,

@@ -30,7 +30,7 @@ pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
 
 struct NullMessages {
     channels: Channels,
-    /// LPs that were just sent a real message, which a promise can ride on.
+    /// LPs that were just sent a real message, which can carry a promise in place of a null message.
     just_sent_to: Vec<LpId>,
 }
 

@@ -43,6 +43,7 @@ impl LpPolicy for HierarchicalPolicy {
     }
 }
 
+/// The coordinator. A cluster's edge is `slack` past its slowest LP, and messages of events before it may leave.
 #[derive(Clone)]
 struct ClusterBoundaries {
     clusters: Arc<Clusters>,

@@ -29,7 +29,7 @@ pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
     ..ProtocolSpec::THROTTLED
 };
 
-/// Every LP's genie draws the same times.
+/// Every LP has a copy, and so draws the same times.
 #[derive(Clone)]
 struct MimdixPolicy {
     lps: usize,

@@ -30,7 +30,7 @@ pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
     ..ProtocolSpec::THROTTLED
 };
 
-/// The real state is the kernel's committed one, and what it has not committed is the scratch copy.
+/// The real state is the LP's committed one, and what it has not committed is the scratch copy.
 struct SpeculativePolicy {
     lookaheads: Lookaheads,
     ahead: usize,

@@ -1,4 +1,4 @@
-//! Wolf: a rollback is broadcast, to halt the LPs that its false messages may have infected.
+//! Wolf: a rollback is broadcast, to halt the LPs that its false messages may have reached.
 
 use std::sync::Arc;
 

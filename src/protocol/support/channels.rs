@@ -16,6 +16,7 @@ const MOST_CHANNELS: usize = 1 << 21;
 /// The clocks of an LP with more input channels go unrecorded: each deadlock would record them all.
 const MOST_RECORDED_INPUTS: usize = 64;
 
+/// Refuses a model with more channels than there is room for.
 pub fn check_channel_count(count: usize) -> Result<()> {
     let refusal = || {
         Error::Input(format!(
@@ -108,7 +109,7 @@ impl Channels {
         }
     }
 
-    /// Says whether the slowest channel has moved, which is all that the LP acts on.
+    /// Takes a promise from one sender. Says whether the slowest channel has moved, which is all that the LP acts on.
     pub fn advance(&mut self, from: LpId, promise: Stamp, recorder: &mut Recorder) -> bool {
         let slowest = self.clocks.min();
         if let Ok(index) = self.senders.binary_search(&from) {
@@ -117,6 +118,7 @@ impl Channels {
         self.clocks.min() != slowest
     }
 
+    /// Raises the clock of every input channel to `promise`.
     pub fn advance_all(&mut self, promise: Stamp, recorder: &mut Recorder) {
         (0..self.senders.len()).for_each(|index| self.raise(index, promise, recorder));
     }

@@ -19,6 +19,7 @@ const GAIN: f64 = 0.25;
 /// Even an LP whose events take no time pauses for this share of the model's usual cost.
 const SHORTEST_EVENT: f64 = 0.01;
 
+/// The running mean after one more observation.
 fn blend(mean: Option<f64>, observed: f64) -> Option<f64> {
     Some(mean.map_or(observed, |mean| mean + GAIN * (observed - mean)))
 }
@@ -72,6 +73,7 @@ impl Experience {
         self.event_time.unwrap_or(self.usual_cost).max(SHORTEST_EVENT * self.usual_cost)
     }
 
+    /// Notes that an event has started.
     pub fn started(&mut self, stamp: Stamp, context: &PolicyContext<'_>) {
         let paused = self.pause.end.min(context.now) - self.pause.start;
         self.attempts.drain(..(self.attempts.len() + 1).saturating_sub(REMEMBERED));
@@ -87,10 +89,12 @@ impl Experience {
         self.period.started += 1;
     }
 
+    /// Notes how long the event took.
     pub fn executed(&mut self, context: &PolicyContext<'_>) {
         self.event_time = blend(self.event_time, (context.now - self.started).get());
     }
 
+    /// Marks the remembered events that have been undone.
     pub fn rolled_back(&mut self, context: &PolicyContext<'_>) {
         for attempt in self
             .attempts
@@ -126,7 +130,7 @@ impl Experience {
         }
     }
 
-    /// Pauses for an event's time whenever `should_pause` say so, and then asks them again.
+    /// Pauses for an event's time whenever `should_pause` says so, and then asks it again.
     pub fn pause_while(
         &mut self,
         next: Stamp,
@@ -162,6 +166,7 @@ impl Arrivals {
         }
     }
 
+    /// Notes a message stamped `time` that has come `now`.
     pub fn note(&mut self, time: f64, now: WallTime) {
         self.gap = blend(self.gap, (time - self.latest).max(0.0));
         self.wall_gap = blend(self.wall_gap, (now - self.heard_at).get());

@@ -1,4 +1,5 @@
-//! Who can send to whom, and how soon.
+//! Who can send to whom, and how soon: the graph of a model's links, for protocols that need distances
+//! or broadcast.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -67,7 +68,7 @@ impl Graph {
         found.split_off(1)
     }
 
-    /// For each LP, the earliest message that the events at `floors` can lead to there, if every
+    /// For each LP, the earliest message that the events at `minima` can lead to there, if every
     /// link took `extra` longer than its least.
     pub fn earliest_arrivals(&self, minima: Vec<Stamp>, extra: f64) -> Vec<Stamp> {
         match self {

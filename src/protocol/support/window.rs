@@ -22,7 +22,7 @@ pub fn past(stamp: Stamp, width: f64) -> Stamp {
     Stamp::first_at(VirtualTime::new(stamp.time.get() + width)).max(stamp.successor())
 }
 
-/// Keeps one edge for every lane.
+/// A coordinator that keeps one edge for every lane. The edge is the stamp at which the window ends.
 #[derive(Clone)]
 pub struct SharedEdge {
     edge: Stamp,
@@ -35,6 +35,7 @@ pub struct SharedEdge {
 }
 
 impl SharedEdge {
+    /// `variable` is the name under which the edge is recorded.
     pub fn new(
         variable: ProtocolVariable,
         rule: impl Fn(Stamp, GvtBounds, f64) -> Stamp + Send + Sync + 'static,
@@ -42,6 +43,7 @@ impl SharedEdge {
         Self { edge: Stamp::ZERO, parameter: None, width: 0.0, variable, rule: Arc::new(rule) }
     }
 
+    /// Gives the rule the value of `parameter` as its width.
     pub fn with_width(self, parameter: Parameter, values: &Values) -> Self {
         let width = values.get(&parameter);
         Self { edge: (self.rule)(Stamp::ZERO, GvtBounds::ZERO, width), parameter: Some(parameter), width, ..self }

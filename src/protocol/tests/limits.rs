@@ -3,7 +3,7 @@
 use super::*;
 use crate::record::{Content, Notice, Risk};
 
-/// Each start of an event, with the GVT then and the last value of `dial` on `keeper`.
+/// Each start of an event, with the GVT then and the last value of `variable` on `keeper`.
 fn starts(setup: &Setup, variable: ProtocolVariable, keeper: Option<usize>) -> Vec<(f64, f64, f64)> {
     let mut gvt = 0.0;
     let mut values = vec![f64::INFINITY; setup.model.lps()];

@@ -238,7 +238,7 @@ fn names_stay_text_in_tables_and_for_perfetto() {
     assert!(threads.map(|event| event["args"]["name"].as_str().unwrap()).eq(names));
 }
 
-/// `tape` as it opens from a file, which is long enough to be left on disk.
+/// `trace_file` as it opens from a file, which is long enough to be left on disk.
 fn from_disk(trace_file: &TraceFile, path: &Path, share: f64) -> TraceFile {
     let bytes = encode(trace_file);
     std::fs::write(path, &bytes[..(bytes.len() as f64 * share) as usize]).unwrap();

@@ -129,7 +129,7 @@ impl<'a> File<'a> {
             .filter(|_| tokens.next().is_some_and(|second| second.kind == TokenKind::Colon))
     }
 
-    /// A missing `)` leaves the outermost bracket open, so the indentation says which is to blame.
+    /// A missing `)` leaves the outermost bracket open, so the indentation says which one lacks it.
     fn in_brackets(&self) -> Option<Mistake> {
         let never_closed = |open: Token<'_>| {
             mistake(open.start, format!("this `{}` has no closing `{}`", open.text, closing_bracket(open.text)))

@@ -38,6 +38,7 @@ impl<'a> SourceText<'a> {
         Self { text, place }
     }
 
+    /// The outermost value, or the likeliest cause if the text is not RON.
     pub fn root(&'a self) -> Result<Node<'a>> {
         if let Some(start) = overlong_list(self.text) {
             return Err(self.error_after(&self.text[..start], &too_long(LONGEST_LIST)));
@@ -150,10 +151,12 @@ impl<'a> Node<'a> {
         &self.source.text[..self.raw.get_ron().as_ptr() as usize - self.source.text.as_ptr() as usize]
     }
 
+    /// The line that it starts on, from 1.
     pub fn line(&self) -> usize {
         1 + self.before().matches('\n').count()
     }
 
+    /// An error that shows this value's line.
     pub fn error(&self, cause: impl fmt::Display) -> Error {
         self.source.error_after(self.before(), &cause.to_string())
     }
@@ -235,6 +238,7 @@ impl<'a> Node<'a> {
         self.raw.get_ron().starts_with('[')
     }
 
+    /// The items of a list that may have `most`.
     pub fn list(&self, most: usize) -> Result<Vec<Self>> {
         let items: Vec<&RawValue> =
             self.raw.into_rust().map_err(|_| self.error("expected a list in square brackets"))?;

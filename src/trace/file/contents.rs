@@ -42,7 +42,7 @@ pub struct RunHeader {
     pub outcome: Option<Outcome>,
 }
 
-/// One run.
+/// One run from a trace file, ready to be replayed.
 #[derive(Debug)]
 pub struct SavedRun {
     pub header: RunHeader,

@@ -19,6 +19,7 @@ pub use stream::TraceStream;
 pub use write::encode;
 pub use write::write;
 
+/// What every trace file starts with.
 pub const MAGIC: &[u8] = b"warpscope trace\n";
 const VERSION: u32 = 3;
 

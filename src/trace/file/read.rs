@@ -162,6 +162,7 @@ fn read(
     Ok((trace_file, Some(format!("the trace {how} after byte {whole}; what comes before is shown"))))
 }
 
+/// Whether a run with this header can belong to the file.
 fn fits(header: &RunHeader, trace_file: &TraceFile) -> bool {
     header.cuts.len() < MOST_PHASES
         && header.outcome.as_ref().is_none_or(|outcome| outcome.lps.len() == trace_file.lps.len())

@@ -29,7 +29,7 @@ pub(super) fn write_run_header(out: &mut impl Write, run: u8, header: &RunHeader
     write_frame(out, RUN, &serde_json::to_vec(&RunUpdate { run, header: header.clone() })?)
 }
 
-/// Writes all of `tape`, a chunk at a time.
+/// Writes all of `trace_file`, a chunk at a time.
 pub fn write(trace_file: &TraceFile, mut out: impl Write, progress: &Progress) -> io::Result<()> {
     let total: usize = trace_file.logs.iter().map(|log| log.length()).sum();
     let lost = || io::Error::other(Error::Failure("the trace that was opened has since changed on disk".to_owned()));

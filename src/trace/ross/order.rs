@@ -76,7 +76,7 @@ impl RecordWriter<'_> {
     }
 }
 
-/// `lps` are the numbers of the LPs, in order.
+/// The log of the run, and its totals. `lps` are the numbers of the LPs, in order.
 pub(super) fn records(executions: &[RossExecution], lps: &[u32], slots: &[Slot]) -> (Log, Outcome) {
     let mut messages: Vec<usize> = (0..executions.len()).filter(|&index| slots[index].message == index).collect();
     messages.sort_by_key(|&effect| slots[effect].cause);

@@ -35,10 +35,13 @@ struct Ties {
     sent: u32,
 }
 
+/// Where the message that an execution takes comes from.
 enum MessageSource {
     /// The message that this execution took, before it was rolled back.
     SameAs(usize),
+    /// A new message from this execution, or one that is there from the start.
     NewFrom(Option<usize>),
+    /// Its likely cause, which has no step yet.
     WaitFor(usize),
 }
 
@@ -88,6 +91,7 @@ impl<'a> Scheduler<'a> {
         stack.push(next);
     }
 
+    /// The likeliest origin of the message that execution `index` takes.
     fn source(&self, index: usize, may_wait: bool) -> MessageSource {
         let effect = &self.executions[index];
         let [standing, undone] =

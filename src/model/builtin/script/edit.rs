@@ -1,4 +1,4 @@
-//! Changes to a script that keep its indices whole.
+//! The script editor's changes to a script. Each keeps the indices of its events valid.
 
 use super::{EventIndex, Script, ScriptEvent};
 use crate::base::event::LpId;
@@ -12,6 +12,7 @@ fn fresh_name(letters: std::ops::RangeInclusive<char>, taken: impl Fn(&str) -> b
 }
 
 impl Script {
+    /// Adds an LP with a name of its own.
     pub fn add_lp(&mut self) {
         self.lps.push(fresh_name('A'..='Z', |name| self.lps.iter().any(|lp| lp == name)));
     }

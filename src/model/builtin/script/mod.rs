@@ -29,6 +29,7 @@ pub struct Script {
     pub events: Vec<ScriptEvent>,
 }
 
+/// One event. If no other sends it, it is there from the start.
 #[derive(Clone, Debug, PartialEq)]
 pub struct ScriptEvent {
     pub id: String,
@@ -90,6 +91,7 @@ pub struct Scripted {
 /// What an LP has executed. The order does not show, so a write need not read.
 #[derive(Clone, Default, Hash, PartialEq)]
 pub struct ExecutedEvents {
+    /// A sum of hashes of the events that write.
     sum: u64,
     /// Shared between saved states until an event that a condition asks about changes it.
     asked_about: Arc<Vec<u64>>,
