@@ -146,7 +146,7 @@ impl App {
         let limits = scenario.sides[0]
             .saved_run
             .as_ref()
-            .filter(|saved_run| saved_run.label.origin != Origin::Warpscope)
+            .filter(|saved_run| saved_run.header.origin != Origin::Warpscope)
             .map(|_| Notification::plain(ross::LIMITS.to_owned()));
         let has_numbers = limits.is_some() || scenario.critical_path || scenario.setup(0)?.model.gauge().is_some();
         let mut app = Self {

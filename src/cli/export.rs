@@ -209,7 +209,7 @@ impl ExportArguments {
                 .sides
                 .iter()
                 .flat_map(|side| &side.saved_run)
-                .any(|run| run.label.origin != Origin::Warpscope)
+                .any(|run| run.header.origin != Origin::Warpscope)
             {
                 found.extend(warnings(&[("--critical-path", self.critical_path)], ross::NO_TIMING));
             }

@@ -10,7 +10,7 @@ use crate::base::event::{Event, LpId};
 use crate::base::random::StableHasher;
 
 /// An executed event, and what came before it.
-struct Step<S> {
+struct ExecutedStep<S> {
     event: Event,
     registers: Registers,
     state: Option<S>,
@@ -22,7 +22,7 @@ pub struct PeriodicCheckpoints<M: Behaviour> {
     lp: LpId,
     current: M::State,
     /// The first always has its state.
-    steps: VecDeque<Step<M::State>>,
+    steps: VecDeque<ExecutedStep<M::State>>,
     /// How many steps are committed, and kept only to coast through.
     fossils: usize,
     skips_next: bool,
@@ -52,7 +52,7 @@ impl<M: Behaviour> PeriodicCheckpoints<M> {
         let mut state = self.steps[first].state.clone().expect("a checkpoint has its state");
         // What these events send has been sent already.
         let mut unsent = Effects::new(self.handler.model.lps());
-        for &Step { event, mut registers, .. } in self.steps.range(first..self.fossils + index) {
+        for &ExecutedStep { event, mut registers, .. } in self.steps.range(first..self.fossils + index) {
             self.handler.handle(
                 &mut state,
                 event,
@@ -70,7 +70,7 @@ impl<M: Behaviour> States for PeriodicCheckpoints<M> {
 
     fn save_and_handle(&mut self, event: Event, context: &mut Context<'_>) {
         let is_skipped = std::mem::take(&mut self.skips_next) && !self.steps.is_empty();
-        self.steps.push_back(Step {
+        self.steps.push_back(ExecutedStep {
             event,
             registers: context.registers(),
             state: (!is_skipped).then(|| self.current.clone()),

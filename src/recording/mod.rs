@@ -40,8 +40,8 @@ use crate::trace::file::{Origin, RunHeader, SavedRun};
 use crate::trace::{Execution, Trace};
 
 /// Where the records are coming from, or that they have ended.
-enum State {
-    Simulating(Simulation),
+enum RunState {
+    Simulating(SimulatedRun),
     Paced(Run),
     FlatOut(Backlog),
     Replaying(Replay, Arc<SavedRun>),
@@ -54,7 +54,7 @@ enum State {
 }
 
 /// How a run's records came to an end.
-enum Ending {
+enum RunEnding {
     /// The run finished. With its model, it can be checked against a sequential run.
     Finished { outcome: Outcome, has_model: bool },
     /// A saved run stops part way.
@@ -122,9 +122,9 @@ impl Recording {
             let run = Run::start(&setup, scenario.executor, pool, Detail::Network)?;
             let header = RunHeader::of(scenario, side, &setup, &run, pool);
             let state = match run {
-                Run::Threads(workers) if header.flat_out => State::FlatOut(Backlog::new(workers)),
-                run @ Run::Threads(_) => State::Paced(run),
-                run => State::Simulating(Simulation::start(run)),
+                Run::Threads(workers) if header.flat_out => RunState::FlatOut(Backlog::new(workers)),
+                run @ Run::Threads(_) => RunState::Paced(run),
+                run => RunState::Simulating(SimulatedRun::start(run)),
             };
             (header, Log::default(), state)
         };
@@ -286,7 +286,7 @@ impl Recording {
         let work = || self.record(deadline).and_then(|()| self.take_conclusions(deadline));
         if let Err(error) = job::catch("the run", work) {
             self.failure = Some(error);
-            self.state = State::Over;
+            self.state = RunState::Over;
         }
     }
 
@@ -296,10 +296,12 @@ impl Recording {
             return Ok(());
         }
         let Some(room) = self.make_room()? else { return Ok(()) };
-        let finished = |outcome| Ending::Finished { outcome, has_model: true };
+        let finished = |outcome| RunEnding::Finished { outcome, has_model: true };
         let ending = match &mut self.state {
-            State::FlatOut(backlog) => backlog.advance(&mut self.trace, &mut self.log, room, deadline)?.map(finished),
-            State::Simulating(run) => {
+            RunState::FlatOut(backlog) => {
+                backlog.advance(&mut self.trace, &mut self.log, room, deadline)?.map(finished)
+            }
+            RunState::Simulating(run) => {
                 let mut sink = (&mut self.trace, (&mut self.analyst, &mut self.log));
                 run.advance(&mut sink, deadline)?.map(finished)
             }
@@ -315,8 +317,8 @@ impl Recording {
         };
         self.trace.summarise();
         match ending {
-            Some(Ending::Finished { outcome, has_model }) => self.conclude(outcome, has_model),
-            Some(Ending::CutShort) => self.state = State::Over,
+            Some(RunEnding::Finished { outcome, has_model }) => self.conclude(outcome, has_model),
+            Some(RunEnding::CutShort) => self.state = RunState::Over,
             None => {}
         }
         Ok(())

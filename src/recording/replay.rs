@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use super::{Ending, Recording, State};
+use super::{Recording, RunEnding, RunState};
 use crate::base::error::{Error, Result};
 use crate::base::text;
 use crate::base::time::{VirtualTime, WallTime};
@@ -33,7 +33,7 @@ impl RunHeader {
 impl Recording {
     /// What a trace file keeps of it, so far.
     pub fn saved_run(&self) -> Result<(RunHeader, Log)> {
-        if let State::Replaying(_, saved_run) = &self.state {
+        if let RunState::Replaying(_, saved_run) = &self.state {
             // All that was opened, however little of it has been indexed.
             return Ok((saved_run.header.clone(), saved_run.log.clone()));
         }
@@ -55,8 +55,8 @@ impl Recording {
     }
 
     /// Indexes a saved run's records until `deadline`, checking each. Says how it ends once it has.
-    pub(super) fn replay(&mut self, deadline: Instant) -> Result<Option<Ending>> {
-        let State::Replaying(replay, saved_run) = &mut self.state else { return Ok(None) };
+    pub(super) fn replay(&mut self, deadline: Instant) -> Result<Option<RunEnding>> {
+        let RunState::Replaying(replay, saved_run) = &mut self.state else { return Ok(None) };
         let nonsense = |trace: &Trace| {
             Error::Input(format!("the trace makes no sense after {}", text::count(trace.records as u64, "record")))
         };
@@ -76,7 +76,7 @@ impl Recording {
         }
         self.trace.until =
             self.trace.until.max(saved_run.header.until.filter(|until| *until < WallTime::NEVER).unwrap_or_default());
-        let finished = |outcome| Ending::Finished { outcome, has_model: saved_run.has_model };
-        Ok(Some(saved_run.header.outcome.clone().map_or(Ending::CutShort, finished)))
+        let finished = |outcome| RunEnding::Finished { outcome, has_model: saved_run.has_model };
+        Ok(Some(saved_run.header.outcome.clone().map_or(RunEnding::CutShort, finished)))
     }
 }

@@ -3,7 +3,9 @@
 
 use super::names::Index;
 use super::syntax::{Node, SourceText};
-use super::{END, PACE, Scenario, Side, VERSION, WORKERS, bookmark, changes, lesson, network, script};
+use super::{
+    END, MOST_REPLICATIONS, PACE, Scenario, Side, VERSION, WORKERS, bookmark, changes, lesson, network, script,
+};
 use crate::base::error::{Result, find, same_name};
 use crate::base::parameter::{Parameter, Values, resolve};
 use crate::executor::Executor;

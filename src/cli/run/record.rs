@@ -56,7 +56,7 @@ impl RecordsFile {
             }
             self.stream.append(side, &mut log)?;
             if let Some(outcome) = outcome? {
-                self.stream.update_run_header(side, &RunHeader { outcome: Some(outcome.clone()), ..label.clone() })?;
+                self.stream.update_run_header(side, &RunHeader { outcome: Some(outcome.clone()), ..header.clone() })?;
                 return Ok(outcome);
             }
             if let Some(partial) = partial_path.take_if(|_| side == 0 && started.elapsed() > LONG_RUN) {
