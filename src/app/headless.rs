@@ -5,6 +5,7 @@ use crate::base::error::Result;
 use crate::base::time::WallTime;
 use crate::scenario::Scenario;
 
+/// A window that draws its frames into nothing.
 pub struct Headless {
     app: App,
     context: egui::Context,
@@ -19,8 +20,8 @@ impl Headless {
             context: egui::Context::default(),
             size: egui::vec2(width, height),
         };
-        window.app.playback.toggle_play();
-        while window.app.playback.runs.iter().any(|run| !run.is_full && (run.is_running() || run.is_busy())) {
+        window.app.state.playback.toggle_play();
+        while window.app.state.playback.runs.iter().any(|run| !run.is_full && (run.is_running() || run.is_busy())) {
             window.frame(None);
         }
         Ok(window)
@@ -28,21 +29,22 @@ impl Headless {
 
     /// The records of its first run, the bytes that they take, and its last wall-clock time.
     pub fn history(&self) -> (usize, usize, f64) {
-        let run = &self.app.playback.runs[0];
+        let run = &self.app.state.playback.runs[0];
         (run.trace.records, run.bytes(), run.trace.until.get())
     }
 
     /// Shows `range`, as it was known at `playhead` or else in hindsight.
     pub fn look(&mut self, range: (f64, f64), playhead: Option<f64>) {
-        (self.app.viewports[0].chosen, self.app.hindsight, self.app.preferences.follow) =
-            (Some(range), Some(playhead.is_none()), false);
-        self.app.playback.seek(playhead.map_or(WallTime::NEVER, WallTime::new));
+        self.app.state.display.viewports.wall_clock.chosen = Some(range);
+        self.app.state.display.hindsight = Some(playhead.is_none());
+        self.app.state.preferences.follow = false;
+        self.app.state.playback.seek(playhead.map_or(WallTime::NEVER, WallTime::new));
     }
 
     /// Draws only the first so many lanes, or with zero all.
     pub fn show_lanes(&mut self, count: usize) {
-        self.app.playback.scenario.lanes =
-            self.app.playback.runs[0].trace.lanes.iter().take(count).map(|lane| lane.name.clone()).collect();
+        self.app.state.playback.scenario.lanes =
+            self.app.state.playback.runs[0].trace.lanes.iter().take(count).map(|lane| lane.name.clone()).collect();
     }
 
     /// Lays out and tessellates one frame, picking what is under `pointer`. Gives the number of meshes.

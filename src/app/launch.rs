@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use std::time::Instant;
 
 use super::App;
-use super::recovery::Recovery;
+use super::state::recovery::Recovery;
 use crate::base::error::{Error, Result};
 use crate::figure::export::{Pixels, icon};
 use crate::source::Opened;
@@ -38,14 +38,15 @@ pub fn open(opened: Opened) -> Result<()> {
     let options = eframe::NativeOptions { viewport, ..Default::default() };
 
     // The windowing libraries report some missing system libraries by panicking while they start.
-    let (usual_hook, started) = (std::cell::Cell::new(Some(panic::take_hook())), std::cell::Cell::new(false));
+    let usual_hook = std::cell::Cell::new(Some(panic::take_hook()));
+    let started = std::cell::Cell::new(false);
     panic::set_hook(Box::new(|_| {}));
     let create = |context: &eframe::CreationContext<'_>| {
         usual_hook.take().into_iter().for_each(panic::set_hook);
         started.set(true);
-        app.recovery =
+        app.state.recovery =
             eframe::storage_dir("warpscope").map(|folder| Recovery::new(folder.join("unsaved"))).unwrap_or_default();
-        app.preferences =
+        app.state.preferences =
             context.storage.and_then(|storage| eframe::get_value(storage, eframe::APP_KEY)).unwrap_or_default();
         Ok(Box::new(app) as Box<dyn eframe::App>)
     };
@@ -79,7 +80,7 @@ impl eframe::App for App {
     }
 
     fn save(&mut self, storage: &mut dyn eframe::Storage) {
-        eframe::set_value(storage, eframe::APP_KEY, &self.preferences);
+        eframe::set_value(storage, eframe::APP_KEY, &self.state.preferences);
     }
 
     fn persist_egui_memory(&self) -> bool {

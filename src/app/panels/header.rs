@@ -1,136 +1,86 @@
-//! The bar along the top, and notices below it.
+//! The bar along the top: the scenario's title, the views, the executors and the menu.
 
 use egui::text::LayoutJob;
-use egui::{Align, Button, Frame, Label, Layout, RichText, Ui};
+use egui::{Align, Button, Label, Layout, Ui};
 
+use super::status;
+use crate::app::action::Actions;
 use crate::app::command::Command;
-use crate::app::widgets::canvas::color;
-use crate::app::{App, theme};
+use crate::app::state::AppState;
+use crate::app::widgets::theme;
 use crate::executor::Executor;
 use crate::figure::canvas::font;
-use crate::scenario::{Scenario, View};
+use crate::scenario::View;
 
-impl App {
-    pub(in crate::app) fn header(&mut self, ui: &mut Ui) {
-        ui.horizontal(|ui| {
-            ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-                ui.spacing_mut().item_spacing.x = 4.0;
-                if self.is_presenting {
-                    self.button(ui, "Stop presenting", Command::Present);
-                    ui.add_space(6.0);
-                    self.verdict(ui)
-                } else {
-                    self.header_controls(ui)
-                }
-                ui.add_space(10.0);
-                ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
-                    ui.add(Label::new(theme::bold(&self.playback.scenario.title, 18.0)).truncate());
-                    if self.has_unsaved_work() {
-                        theme::aside(ui, "unsaved");
-                    }
-                    ui.add_space(6.0);
-                    summary(ui, &self.playback.scenario.summary);
-                });
-            });
-        });
-    }
-
-    /// From the right.
-    fn header_controls(&mut self, ui: &mut Ui) {
-        ui.menu_button("Menu", |ui| {
-            for (name, command) in [
-                ("New script", Command::NewScript),
-                ("Open…", Command::Open),
-                ("Import from ROSS…", Command::Import),
-                ("Save", Command::Save),
-                ("Save as…", Command::SaveAs),
-            ] {
-                self.button(ui, name, command);
+pub fn show(ui: &mut Ui, state: &AppState, actions: &mut Actions) {
+    ui.horizontal(|ui| {
+        ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+            ui.spacing_mut().item_spacing.x = 4.0;
+            if state.is_presenting {
+                actions.button(ui, "Stop presenting", Command::Present);
+                ui.add_space(6.0);
+                status::show(ui, state)
+            } else {
+                controls(ui, state, actions)
             }
-            ui.separator();
-            self.bind(ui.add_enabled(!self.document.undo.is_empty(), Button::new("Undo")), Command::Undo);
-            self.bind(ui.add_enabled(!self.document.redo.is_empty(), Button::new("Redo")), Command::Redo);
-            ui.separator();
-            self.button(
-                ui,
-                if self.tab.is_some() { "Hide the side panel" } else { "Show the side panel" },
-                Command::SidePanel,
-            );
-            self.button(ui, if self.preferences.dark { "Light theme" } else { "Dark theme" }, Command::SwitchTheme);
-            self.button(ui, "Keys", Command::Keys);
-        });
-        self.button(ui, "Export…", Command::Export);
-        self.button(ui, "Present", Command::Present);
-        ui.add_space(10.0);
-        let executors = [
-            (Executor::Threads, "Live threads", "Real worker threads run the protocol as you watch (T)"),
-            (Executor::Exact, "Exact", "Simulated processors give the same picture every time (T)"),
-        ];
-        for (executor, name, help) in executors {
-            if theme::tab(ui, self.playback.scenario.executor == executor, name).on_hover_text(help).clicked() {
-                self.edit(|scenario| scenario.executor = executor);
-            }
-        }
-        ui.add_space(10.0);
-        let script = self.script().map(|_| (View::Script, "Edit"));
-        for (view, name) in script.into_iter().chain([
-            (View::Compare, "Compare"),
-            (View::Theory, "Theory"),
-            (View::VirtualTime, "Virtual time"),
-            (View::WallClock, "Wall clock"),
-        ]) {
-            self.bind(theme::tab(ui, self.view == view, name), Command::Show(view));
-        }
-    }
-
-    /// Offers the work that a window left behind when it died.
-    pub(in crate::app) fn recovery_bar(&mut self, ui: &mut Ui) {
-        let (Some(copy), palette) = (self.recovery.orphan.clone(), theme::palette(ui)) else { return };
-        Frame::new().fill(color(palette.tint(palette.undone, 0.2))).inner_margin(8).show(ui, |ui| {
-            ui.set_min_width(ui.available_width());
-            ui.horizontal(|ui| {
-                ui.label("Last time, warpscope closed with unsaved work.");
-                if ui.button("Restore it").clicked()
-                    && let Some(scenario) = self.report(Scenario::open(&copy))
-                {
-                    // As an edit, so that it counts as unsaved and whatever is open now can be undone to.
-                    self.lesson = None;
-                    self.document.path = None;
-                    self.replace(Scenario { name: "recovered".to_owned(), ..scenario.clone() }, move |app| {
-                        scenario.bookmark.clone().into_iter().for_each(|bookmark| app.restore(bookmark));
-                        if app.recovery.keep(&scenario.to_text()).is_ok() {
-                            app.recovery.discard_orphan();
-                        }
-                    });
+            ui.add_space(10.0);
+            ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
+                ui.add(Label::new(theme::bold(&state.playback.scenario.title, 18.0)).truncate());
+                if state.has_unsaved_work() {
+                    theme::aside(ui, "unsaved");
                 }
-                if ui.button("Discard it").clicked() {
-                    self.recovery.discard_orphan();
-                }
+                ui.add_space(6.0);
+                summary(ui, &state.playback.scenario.summary);
             });
         });
-    }
+    });
+}
 
-    pub(in crate::app) fn notice_bar(&mut self, ui: &mut Ui) {
-        let (Some(notice), palette) = (&self.notice, theme::palette(ui)) else { return };
-        let fill = palette.tint(if notice.is_error { palette.rollback } else { palette.gvt }, 0.16);
-        // Below its first line, an error quotes the file with a caret.
-        let (headline, excerpt) = notice.text.split_once('\n').unwrap_or((&notice.text, ""));
-        let dismiss = Frame::new().fill(color(fill)).inner_margin(8).show(ui, |ui| {
-            let row = ui.with_layout(Layout::right_to_left(Align::Min), |ui| {
-                let dismiss = ui.button("Dismiss");
-                ui.vertical(|ui| {
-                    ui.add(Label::new(headline).selectable(true).wrap());
-                    if !excerpt.is_empty() {
-                        ui.add(Label::new(RichText::new(excerpt).monospace()).truncate());
-                    }
-                });
-                dismiss
-            });
-            row.inner
-        });
-        if dismiss.inner.clicked() {
-            self.notice = None;
+/// They are laid out from right to left.
+fn controls(ui: &mut Ui, state: &AppState, actions: &mut Actions) {
+    ui.menu_button("Menu", |ui| {
+        for (name, command) in [
+            ("New script", Command::NewScript),
+            ("Open…", Command::Open),
+            ("Import from ROSS…", Command::Import),
+            ("Save", Command::Save),
+            ("Save as…", Command::SaveAs),
+        ] {
+            actions.button(ui, name, command);
         }
+        ui.separator();
+        actions.bind(ui.add_enabled(!state.document.undo.is_empty(), Button::new("Undo")), Command::Undo);
+        actions.bind(ui.add_enabled(!state.document.redo.is_empty(), Button::new("Redo")), Command::Redo);
+        ui.separator();
+        actions.button(
+            ui,
+            if state.display.tab.is_some() { "Hide the side panel" } else { "Show the side panel" },
+            Command::SidePanel,
+        );
+        actions.button(ui, if state.preferences.dark { "Light theme" } else { "Dark theme" }, Command::SwitchTheme);
+        actions.button(ui, "Keys", Command::Keys);
+    });
+    actions.button(ui, "Export…", Command::Export);
+    actions.button(ui, "Present", Command::Present);
+    ui.add_space(10.0);
+    let executors = [
+        (Executor::Threads, "Live threads", "Real worker threads run the protocol as you watch (T)"),
+        (Executor::Exact, "Exact", "Simulated processors give the same picture every time (T)"),
+    ];
+    for (executor, name, help) in executors {
+        if theme::tab(ui, state.playback.scenario.executor == executor, name).on_hover_text(help).clicked() {
+            actions.edit(move |scenario| scenario.executor = executor);
+        }
+    }
+    ui.add_space(10.0);
+    let script = state.script().map(|_| (View::Script, "Edit"));
+    for (view, name) in script.into_iter().chain([
+        (View::Compare, "Compare"),
+        (View::Theory, "Theory"),
+        (View::VirtualTime, "Virtual time"),
+        (View::WallClock, "Wall clock"),
+    ]) {
+        actions.bind(theme::tab(ui, state.display.view == view, name), Command::Show(view));
     }
 }
 

@@ -1,12 +1,16 @@
-//! What the runs measured, beside what theory predicts, and the verdicts on critical paths.
+//! The Numbers tab: what the runs measured, beside what theory predicts, and the verdicts on critical paths.
 
 use std::collections::BTreeSet;
 
 use egui::{Grid, RichText, Sense, Ui, vec2};
 
-use crate::app::state::background::LongRuns;
+use super::speedup;
+use crate::app::action::{Actions, UiAction};
+use crate::app::state::AppState;
+use crate::app::state::background::{LongRun, LongRuns};
+use crate::app::state::display::Picked;
 use crate::app::widgets::canvas::{CanvasWidget, color};
-use crate::app::{App, theme};
+use crate::app::widgets::theme;
 use crate::base::text::{decimals, grouped};
 use crate::executor::Executor;
 use crate::explain::causes::Item;
@@ -15,6 +19,7 @@ use crate::figure::charts::{Chart, runs};
 use crate::figure::{Palette, Rect, Target};
 use crate::measure::{CriticalPaths, Findings, Measure, Prediction, Verdict};
 use crate::recording::Recording;
+use crate::scenario::View;
 use crate::trace::ExecutionId;
 
 /// The charts of a two-processor run's distributions.
@@ -25,53 +30,56 @@ pub fn distribution_charts(findings: &Findings, prediction: &Prediction, palette
     findings.distributions.iter().flat_map(charts).collect()
 }
 
-impl App {
-    pub(in crate::app) fn numbers(&mut self, ui: &mut Ui) {
-        if self.playback.runs[0].is_imported() {
-            counters(ui, &self.playback.runs[0]);
-            theme::aside(ui, crate::trace::ross::LIMITS);
-            return;
-        }
-        let long_runs = LongRuns::of(&mut self.long_runs, &self.playback.scenario, ui.ctx());
-        for (pane, run) in self.playback.runs.iter().enumerate() {
-            ui.add_space(4.0);
-            ui.label(theme::bold(&run.title, 15.0));
-            ui.push_id(pane, |ui| {
-                if let Some(paths) =
-                    run.paths().filter(|_| self.critical_path || self.view == crate::scenario::View::VirtualTime)
-                    && let Some(execution) = verdicts(ui, run, paths)
-                {
-                    self.selected = Some((pane, Target::Item(Item::Execution(execution))));
-                }
-                // The long runs are parallel ones, which say nothing of a sequential run.
-                let long_run = long_runs.found[pane].as_ref().filter(|_| run.executor != Executor::Sequential);
-                let (findings, basis) =
-                    long_run.map_or((&run.findings, "this run"), |(findings, basis)| (findings, basis));
-                measures(ui, findings, &run.prediction);
-                if long_run.is_some() {
-                    let refining = if long_runs.is_finished() { "" } else { " Refining…" };
-                    theme::aside(ui, format!("From {basis}; ± is a 95% confidence interval.{refining}"));
-                }
-                run.prediction.note.as_ref().map(|note| theme::aside(ui, note));
-                for chart in distribution_charts(findings, &run.prediction, theme::palette(ui))
-                    .iter()
-                    .filter(|_| long_run.is_some())
-                {
-                    let mut canvas_widget = CanvasWidget::new(
-                        ui,
-                        vec2(ui.available_width(), 168.0),
-                        Sense::hover(),
-                        &chart.title,
-                        theme::palette(ui),
-                    );
-                    let area = Rect::new(0.0, 0.0, canvas_widget.canvas.size.x, canvas_widget.canvas.size.y);
-                    chart.draw(&mut canvas_widget.canvas, area);
-                    canvas_widget.paint(ui);
-                }
-                counters(ui, run);
-            });
-            ui.separator();
-        }
+pub fn show(ui: &mut Ui, state: &AppState, actions: &mut Actions) {
+    if speedup::is_available(state) {
+        speedup::show(ui, state, 180.0);
+        ui.separator();
+    }
+    if state.playback.runs[0].is_imported() {
+        counters(ui, &state.playback.runs[0]);
+        theme::aside(ui, crate::trace::ross::LIMITS);
+        return;
+    }
+    let long_runs = state.long_runs.as_ref();
+    for (pane, run) in state.playback.runs.iter().enumerate() {
+        ui.add_space(4.0);
+        ui.label(theme::bold(&run.title, 15.0));
+        ui.push_id(pane, |ui| {
+            if let Some(paths) =
+                run.paths().filter(|_| state.display.critical_path || state.display.view == View::VirtualTime)
+                && let Some(execution) = verdicts(ui, run, paths)
+            {
+                let target = Target::Item(Item::Execution(execution));
+                actions.push(UiAction::Select(Some(Picked { pane, target })));
+            }
+            // The long runs are parallel ones, which say nothing of a sequential run.
+            let long_run = long_runs
+                .and_then(|long_runs| long_runs.of_side(pane))
+                .filter(|_| run.executor != Executor::Sequential);
+            let findings = long_run.map_or(&run.findings, |long_run| &long_run.findings);
+            measures(ui, findings, &run.prediction);
+            if let Some(LongRun { basis, .. }) = long_run {
+                let refining = if long_runs.is_some_and(LongRuns::is_finished) { "" } else { " Refining…" };
+                theme::aside(ui, format!("From {basis}; ± is a 95% confidence interval.{refining}"));
+            }
+            run.prediction.note.as_ref().map(|note| theme::aside(ui, note));
+            for chart in
+                distribution_charts(findings, &run.prediction, theme::palette(ui)).iter().filter(|_| long_run.is_some())
+            {
+                let mut canvas_widget = CanvasWidget::new(
+                    ui,
+                    vec2(ui.available_width(), 168.0),
+                    Sense::hover(),
+                    &chart.title,
+                    theme::palette(ui),
+                );
+                let area = Rect::new(0.0, 0.0, canvas_widget.canvas.size.x, canvas_widget.canvas.size.y);
+                chart.draw(&mut canvas_widget.canvas, area);
+                canvas_widget.paint(ui);
+            }
+            counters(ui, run);
+        });
+        ui.separator();
     }
 }
 
@@ -86,7 +94,7 @@ fn cell(ui: &mut Ui, text: impl Into<String>) -> egui::Response {
 fn measures(ui: &mut Ui, findings: &Findings, prediction: &Prediction) {
     let is_steady = findings.distributions.is_some() || findings.measures.contains_key(&Measure::LpsAtGvt);
     // The finish of a long run says nothing, and with two LPs the lead says more than the count at GVT.
-    let is_telling = |measure: &&Measure| match measure {
+    let is_informative = |measure: &&Measure| match measure {
         Measure::WallTime | Measure::Efficiency | Measure::WastedWork | Measure::PeakStates => !is_steady,
         Measure::Antimessages => false,
         Measure::LpsAtGvt => findings.distributions.is_none(),
@@ -94,7 +102,7 @@ fn measures(ui: &mut Ui, findings: &Findings, prediction: &Prediction) {
         _ => !measure.needs_critical_path(),
     };
     let shown: BTreeSet<&Measure> =
-        findings.measures.keys().chain(prediction.values.keys()).filter(is_telling).collect();
+        findings.measures.keys().chain(prediction.values.keys()).filter(is_informative).collect();
     grid("measures", 3).show(ui, |ui| {
         ["", "measured", "theory"]
             .into_iter()
@@ -144,9 +152,18 @@ fn counters(ui: &mut Ui, run: &Recording) {
     });
 }
 
+/// Whether a criterion holds, why, and the event that decides it.
+struct Explanation {
+    holds: bool,
+    why: String,
+    event: ExecutionId,
+}
+
 /// Gives the deciding event that the user clicked.
 fn verdicts(ui: &mut Ui, run: &Recording, paths: &CriticalPaths) -> Option<ExecutionId> {
-    let (palette, narrator, finish) = (theme::palette(ui), Narrator::new(run), run.finished_at()?);
+    let palette = theme::palette(ui);
+    let narrator = Narrator::new(run);
+    let finish = run.finished_at()?;
     grid("bounds", 2).show(ui, |ui| {
         let bounds = [Measure::CriticalPathTime, Measure::LowerBound, Measure::GunterBound];
         let times = bounds.into_iter().filter_map(|bound| {
@@ -163,36 +180,42 @@ fn verdicts(ui: &mut Ui, run: &Recording, paths: &CriticalPaths) -> Option<Execu
         let crit = paths.nodes.iter().rfind(|node| node.id == id).map(|node| node.crit).unwrap_or_default();
         format!("{} completes at {}; its crit is {crit}.", name(id), run.trace.execution(id).finish)
     };
-    let told = |verdict: Verdict, holds: &dyn Fn(ExecutionId, ExecutionId) -> String, lacks: &str| match verdict {
-        Verdict::Holds(first, second) => (true, holds(first, second), second),
-        Verdict::Fails(last) if lacks.is_empty() => (false, timing(last), last),
-        Verdict::Fails(last) => (false, format!("{lacks} on a critical path to {}.", name(last)), last),
+    let explain = |verdict: Verdict, holds: &dyn Fn(ExecutionId, ExecutionId) -> String, lacks: &str| match verdict {
+        Verdict::Holds(first, second) => Explanation { holds: true, why: holds(first, second), event: second },
+        Verdict::Fails(last) if lacks.is_empty() => Explanation { holds: false, why: timing(last), event: last },
+        Verdict::Fails(last) => {
+            Explanation { holds: false, why: format!("{lacks} on a critical path to {}.", name(last)), event: last }
+        }
     };
     let overlap = |first, second| format!("{} starts before {} completes.", name(second), name(first));
     let rows = [
         (
             "Beat the critical path",
             "The run finishes before its critical path time",
-            (finish < paths.time, format!("The last to complete is {}.", name(paths.last)), paths.last),
+            Explanation {
+                holds: finish < paths.time,
+                why: format!("The last to complete is {}.", name(paths.last)),
+                event: paths.last,
+            },
         ),
         (
             "C: overlap",
             "On every critical path, some event starts before the one that it depends on completes",
-            told(paths.c, &overlap, "Nothing overlaps"),
+            explain(paths.c, &overlap, "Nothing overlaps"),
         ),
         (
             "SC: an early event",
             "On every critical path, some event completes before its crit",
-            told(paths.sc, &|id, _| timing(id), "Nothing is early"),
+            explain(paths.sc, &|id, _| timing(id), "Nothing is early"),
         ),
         (
             "SCG: an early finish",
             "On every critical path, the final event completes before its crit",
-            told(paths.scg, &|id, _| timing(id), ""),
+            explain(paths.scg, &|id, _| timing(id), ""),
         ),
     ];
     let mut clicked = None;
-    for (title, meaning, (holds, why, event)) in rows {
+    for (title, meaning, Explanation { holds, why, event }) in rows {
         let (sign, ink) = if holds { ("✓", palette.gvt) } else { ("✗", palette.muted) };
         ui.label(theme::bold(format!("{sign} {title}"), 13.0).color(color(ink))).on_hover_text(meaning);
         ui.add_space(-4.0);

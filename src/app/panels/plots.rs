@@ -1,11 +1,13 @@
-//! Plots that share the playhead with the diagram.
+//! The Plots tab: charts that share the playhead with the diagram.
 
 use egui::Ui;
 use egui_plot::{GridMark, HLine, Line, LineStyle, Plot, Points, VLine};
 
+use crate::app::action::{Actions, UiAction};
+use crate::app::state::AppState;
 use crate::app::state::background::RunningStudy;
 use crate::app::widgets::canvas::color;
-use crate::app::{App, theme};
+use crate::app::widgets::theme;
 use crate::base::time::WallTime;
 use crate::experiment::studies::{Plotted, ReadyMade, Study};
 use crate::figure::Scale;
@@ -15,37 +17,39 @@ use crate::measure::Measure;
 /// In points. Steps that are closer than this run together.
 const STRETCH: f32 = 2.0;
 
-impl App {
-    /// The scenario's plot of finish times, if it has one.
-    fn finish_study(&self) -> Option<Study> {
-        let studies =
-            ReadyMade::of(&self.playback.scenario.name).filter_map(|plot| plot.study(&self.playback.scenario).ok());
-        studies.into_iter().find(|study| study.measure == Measure::WallTime && study.reading == Plotted::Each)
-    }
+/// The sweep behind the plot of finish times.
+#[derive(Default)]
+pub struct PlotsPanel {
+    pub study: Option<RunningStudy>,
+}
 
-    pub(in crate::app) fn plots(&mut self, ui: &mut Ui, room: f32) {
-        if self.playback.runs[0].is_imported() {
+impl PlotsPanel {
+    /// The charts share a height of `room`, and scroll if there are many.
+    pub fn show(&mut self, ui: &mut Ui, state: &AppState, actions: &mut Actions, room: f32) {
+        if state.playback.runs[0].is_imported() {
             theme::aside(ui, crate::trace::ross::NO_TIMING);
             return;
         }
-        let (palette, study, playhead) = (theme::palette(ui), self.finish_study(), self.playback.playhead.get());
-        let [from, to] = <[f64; 2]>::from(self.viewports[0].range()).map(WallTime::new);
+        let palette = theme::palette(ui);
+        let study = finish_study(state);
+        let playhead = state.playback.playhead.get();
+        let [from, to] = <[f64; 2]>::from(state.display.viewports.wall_clock.range()).map(WallTime::new);
         let stretches = (ui.available_width() / STRETCH).max(1.0) as usize;
         let charts = |now| {
             let extent = || runs::Extent { span: from..now, stretches };
-            let variables = self.playback.runs.iter().flat_map(|run| runs::variables(run, extent(), palette));
-            let clocks = self.playback.runs.iter().map(|run| runs::clocks(run, extent(), palette));
+            let variables = state.playback.runs.iter().flat_map(|run| runs::variables(run, extent(), palette));
+            let clocks = state.playback.runs.iter().map(|run| runs::clocks(run, extent(), palette));
             (
                 variables.collect::<Vec<_>>(),
                 clocks.map(|chart| Chart { title: format!("Clocks: {}", chart.title), ..chart }).collect::<Vec<_>>(),
             )
         };
         let whole = charts(to);
-        let known = if self.known_at() >= to { whole.clone() } else { charts(self.known_at()) };
-        // The axes go by all that is in view, so that they hold still during play.
+        let known = if state.known_at() >= to { whole.clone() } else { charts(state.known_at()) };
+        // The axes go by all that is in view, so that they do not move during play.
         let [variables, clocks] = [(known.0, whole.0), (known.1, whole.1)].map(|(known, whole)| {
             let framed = |(mut chart, whole): (Chart, Chart)| {
-                chart.x.range = Some(self.viewports[0].range().into());
+                chart.x.range = Some(state.display.viewports.wall_clock.range().into());
                 chart.y.range = Some(whole.y_range());
                 chart.marker = Some(crate::figure::charts::ChartMarker { x: playhead, y: None });
                 chart
@@ -56,27 +60,40 @@ impl App {
             .clamp(110.0, 300.0);
         // What a protocol adapts comes first, unless there is a theorem to show.
         let (first, last) = if study.is_some() { (clocks, variables) } else { (variables, clocks) };
-        self.timed_plots(ui, &first, height);
-        study.into_iter().for_each(|study| self.finish_plot(ui, study, height));
-        self.timed_plots(ui, &last, height);
+        timed_plots(ui, actions, &first, height);
+        study.into_iter().for_each(|study| self.finish_plot(ui, state, actions, study, height));
+        timed_plots(ui, actions, &last, height);
     }
 
-    fn timed_plots(&mut self, ui: &mut Ui, charts: &[Chart], height: f32) {
-        for (index, chart) in charts.iter().enumerate() {
-            if let Some([time, _]) = show(ui, chart, index, height, None) {
-                self.start_watching();
-                self.playback.seek(WallTime::new(time));
-            }
+    /// A click in it sets the parameter.
+    fn finish_plot(&mut self, ui: &mut Ui, state: &AppState, actions: &mut Actions, study: Study, height: f32) {
+        let palette = theme::palette(ui);
+        let playhead = state.playback.playhead.get();
+        let running = RunningStudy::of(&mut self.study, study, ui.ctx());
+        if let Some(failure) = running.failure.take() {
+            actions.report(failure);
         }
-    }
-
-    fn finish_plot(&mut self, ui: &mut Ui, study: Study, height: f32) {
-        let (palette, playhead) = (theme::palette(ui), self.playback.playhead.get());
-        let running = RunningStudy::of(&mut self.side_study, study, ui.ctx());
-        let (chart, axis) = (Chart { note: None, ..running.chart(palette) }, running.study.sweep.x.clone());
+        let chart = Chart { note: None, ..running.chart(palette) };
+        let axis = running.study.sweep.x.clone();
         if let Some([x, _]) = show(ui, &chart, usize::MAX, height, Some(playhead)) {
             let nearest = axis.values.iter().copied().min_by(|a, b| (a - x).abs().total_cmp(&(b - x).abs()));
-            self.edit(|scenario| axis.binding.set_shared(scenario, nearest.unwrap_or(axis.values[0])));
+            actions.edit(move |scenario| axis.binding.set_shared(scenario, nearest.unwrap_or(axis.values[0])));
+        }
+    }
+}
+
+/// The scenario's plot of finish times, if it has one.
+fn finish_study(state: &AppState) -> Option<Study> {
+    let studies =
+        ReadyMade::of(&state.playback.scenario.name).filter_map(|plot| plot.study(&state.playback.scenario).ok());
+    studies.into_iter().find(|study| study.measure == Measure::WallTime && study.reading == Plotted::Each)
+}
+
+/// Charts against wall-clock time, in which a click moves the playhead.
+fn timed_plots(ui: &mut Ui, actions: &mut Actions, charts: &[Chart], height: f32) {
+    for (index, chart) in charts.iter().enumerate() {
+        if let Some([time, _]) = show(ui, chart, index, height, None) {
+            actions.push(UiAction::Seek(WallTime::new(time)));
         }
     }
 }
@@ -115,7 +132,8 @@ fn show(ui: &mut Ui, chart: &Chart, id: usize, height: f32, level: Option<f64>) 
         .grid_spacing(8.0..=16.0);
     let x_spacing = (7.0 * x.1.abs().max(1.0).log10().ceil() as f32 + 14.0).max(32.0);
     let marks = |room: f32, spacing: f32, range: (f64, f64), whole: bool| {
-        let (scale, step) = (Scale::linear(range, (0.0, room)), (range.1 - range.0) / 4.0);
+        let scale = Scale::linear(range, (0.0, room));
+        let step = (range.1 - range.0) / 4.0;
         move |_| {
             scale
                 .round_values(spacing, f64::from(whole))

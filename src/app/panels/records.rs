@@ -1,19 +1,21 @@
-//! A table of a run's records, linked to the diagram, and the view of the reduction network.
+//! The Records tab: a table of a run's records that can be searched, linked to the diagram.
 
-use egui::{Button, RichText, ScrollArea, Sense, TextEdit, Ui, vec2};
+use egui::{Button, RichText, ScrollArea, TextEdit, Ui, vec2};
 
-use crate::app::widgets::canvas::CanvasWidget;
-use crate::app::{App, theme};
+use crate::app::action::{Actions, UiAction};
+use crate::app::state::AppState;
+use crate::app::state::display::Picked;
+use crate::app::widgets::theme;
 use crate::base::time::WallTime;
 use crate::explain::causes::Item;
 use crate::explain::narration::Narrator;
 use crate::figure::Target;
-use crate::figure::diagram::network;
+
 use crate::recording::Recording;
 use crate::trace::{ExecutionId, Milestone, MilestoneKind};
 
 const KINDS: [&str; 4] = ["Events", "Rollbacks", "Messages", "Waits"];
-/// A search reads this many records in a frame, so that a long run never holds the window up.
+/// A search reads this many records in a frame, so that a long run never freezes the window.
 const SEARCHED_PER_FRAME: usize = 4000;
 
 #[derive(Clone, Default, PartialEq)]
@@ -24,14 +26,16 @@ struct Query {
     left_out: [bool; KINDS.len()],
 }
 
+/// The search, and how far it has got.
 #[derive(Default)]
-pub struct Table {
+pub struct RecordsPanel {
     query: Query,
     /// The moments that match, among the first `searched`.
     matches: Vec<usize>,
     searched: usize,
 }
 
+/// An index into [`KINDS`].
 fn kind(moment: &Milestone) -> usize {
     match moment.what {
         MilestoneKind::Finish(_) => 0,
@@ -49,15 +53,17 @@ fn target(moment: &Milestone) -> Target {
     }
 }
 
-impl Table {
-    pub fn forget_run(&mut self) {
-        (self.matches, self.searched) = (Vec::new(), 0);
+impl RecordsPanel {
+    pub fn forget_runs(&mut self) {
+        self.matches = Vec::new();
+        self.searched = 0;
     }
 
     /// Says whether there is more to search.
     fn search(&mut self, run: &Recording) -> bool {
-        let (moments, wanted, narrator) =
-            (run.trace.moments_until(WallTime::NEVER), self.query.text.to_lowercase(), Narrator::new(run));
+        let moments = run.trace.moments_until(WallTime::NEVER);
+        let wanted = self.query.text.to_lowercase();
+        let narrator = Narrator::new(run);
         let until = moments.min(self.searched + SEARCHED_PER_FRAME * if wanted.is_empty() { 50 } else { 1 });
         let fits = |moment: &Milestone| {
             !self.query.left_out[kind(moment)]
@@ -68,11 +74,10 @@ impl Table {
         self.searched = until;
         until < moments
     }
-}
 
-impl App {
-    pub(in crate::app) fn records(&mut self, ui: &mut Ui) {
-        let (runs, mut query) = (&self.playback.runs, self.table.query.clone());
+    pub fn show(&mut self, ui: &mut Ui, state: &AppState, actions: &mut Actions) {
+        let runs = &state.playback.runs;
+        let mut query = self.query.clone();
         ui.horizontal_wrapped(|ui| {
             runs.iter()
                 .enumerate()
@@ -88,29 +93,31 @@ impl App {
                 *left_out ^= theme::tab(ui, !*left_out, name).clicked();
             }
         });
-        if query != self.table.query {
-            self.table = Table { query, ..Table::default() };
+        if query != self.query {
+            *self = Self { query, ..Self::default() };
         }
-        let (pane, run) = (self.table.query.pane, &runs[self.table.query.pane]);
-        if self.table.search(run) {
+        let pane = self.query.pane;
+        let run = &runs[self.query.pane];
+        if self.search(run) {
             ui.ctx().request_repaint();
         }
-        theme::aside(ui, crate::base::text::count(self.table.matches.len() as u64, "record"));
+        theme::aside(ui, crate::base::text::count(self.matches.len() as u64, "record"));
         ui.spacing_mut().item_spacing.y = 0.0;
         let mut clicked = None;
         let mut area = ScrollArea::vertical().auto_shrink(false);
-        if self.playhead_has_moved {
-            let past = self.table.matches.partition_point(|&index| run.trace.moment(index).at < self.playback.playhead);
+        if state.display.playhead_has_moved {
+            let past = self.matches.partition_point(|&index| run.trace.moment(index).at < state.playback.playhead);
             area = area.vertical_scroll_offset((past as f32 * 22.0 - ui.available_height() / 2.0).max(0.0));
         }
-        area.show_rows(ui, 22.0, self.table.matches.len(), |ui, rows| {
+        area.show_rows(ui, 22.0, self.matches.len(), |ui, rows| {
             ui.spacing_mut().button_padding = vec2(3.0, 1.0);
-            for moment in &self.table.matches[rows].iter().map(|&index| run.trace.moment(index)).collect::<Vec<_>>() {
+            for moment in &self.matches[rows].iter().map(|&index| run.trace.moment(index)).collect::<Vec<_>>() {
                 let sentence = Narrator::new(run).tell(moment);
-                let (time, words) = (theme::bold(moment.at.to_string(), 12.0), RichText::new(&sentence).small());
-                let words = if moment.at > self.playback.playhead { words.weak() } else { words };
+                let time = theme::bold(moment.at.to_string(), 12.0);
+                let words = RichText::new(&sentence).small();
+                let words = if moment.at > state.playback.playhead { words.weak() } else { words };
                 let row = Button::selectable(
-                    self.selected == Some((pane, target(moment))),
+                    state.display.selected == Some(Picked { pane, target: target(moment) }),
                     (time, words, egui::Atom::grow()),
                 )
                 .truncate();
@@ -118,30 +125,8 @@ impl App {
             }
         });
         if let Some(moment) = clicked {
-            self.start_watching();
-            self.playback.seek(moment.at);
-            self.selected = Some((pane, target(&moment)));
-        }
-    }
-
-    pub(in crate::app) fn network(&mut self, ui: &mut Ui) {
-        let time = self.playback.playhead;
-        ui.label(theme::bold(format!("The reduction network at {time}"), 14.0));
-        theme::aside(
-            ui,
-            "Each processor gives the lowest timestamp that it may yet execute or cancel. A tree picks the least, which is GVT. LPs see it after the latency.",
-        );
-        for run in &self.playback.runs {
-            theme::section(ui, &format!("{} · GVT {}", run.title, run.trace.gvt_at(time).time));
-            if network::height(run) == 0.0 {
-                theme::aside(ui, "It is drawn for parallel runs on up to 16 processors.");
-                continue;
-            }
-            let size = vec2(ui.available_width(), network::height(run));
-            let mut canvas_widget =
-                CanvasWidget::new(ui, size, Sense::hover(), "Reduction network", theme::palette(ui));
-            network::draw(&mut canvas_widget.canvas, run, time);
-            canvas_widget.paint(ui);
+            actions.push(UiAction::Seek(moment.at));
+            actions.push(UiAction::Select(Some(Picked { pane, target: target(&moment) })));
         }
     }
 }

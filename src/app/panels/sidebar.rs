@@ -1,57 +1,69 @@
-//! The panel on the left: the gallery, and under it the sliders.
+//! The panel on the left: the gallery, and under it the user's changes and the sliders.
 
 use std::sync::LazyLock;
 
 use egui::{Align, Button, CollapsingHeader, Layout, ScrollArea, Ui};
 
+use super::sliders::Sliders;
+use super::what_if;
+use crate::app::action::{Actions, UiAction};
 use crate::app::command::Command;
-use crate::app::{App, Next, theme};
+use crate::app::state::AppState;
+use crate::app::state::document::Next;
+use crate::app::widgets::theme;
 use crate::scenario::Scenario;
-use crate::scenario::gallery::{BUILT_IN_SCENARIOS, BuiltInScenario};
+use crate::scenario::gallery::BUILT_IN_SCENARIOS;
 
-static GALLERY: LazyLock<Vec<(&BuiltInScenario, Scenario)>> = LazyLock::new(|| {
+struct GalleryEntry {
+    group: &'static str,
+    scenario: Scenario,
+}
+
+static GALLERY: LazyLock<Vec<GalleryEntry>> = LazyLock::new(|| {
     BUILT_IN_SCENARIOS
         .iter()
-        .filter_map(|built_in_scenario| Some((built_in_scenario, built_in_scenario.scenario().ok()?)))
+        .filter_map(|built_in| Some(GalleryEntry { group: built_in.group, scenario: built_in.scenario().ok()? }))
         .collect()
 });
 
-impl App {
-    pub(in crate::app) fn sidebar(&mut self, ui: &mut Ui) {
-        ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
-            if self.lesson.is_none() {
-                self.bind(
-                    ui.add_sized([ui.available_width(), 24.0], Button::new("New here? Start the course")),
-                    Command::Course,
-                );
-            }
-            self.gallery(ui);
-            ui.separator();
-            self.interferences(ui);
-            if self.playback.scenario.has_model() {
-                self.parameters(ui);
-            }
-        });
-    }
+pub fn show(ui: &mut Ui, state: &AppState, actions: &mut Actions, gallery: &mut GalleryList, sliders: &mut Sliders) {
+    ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
+        if state.lesson.is_none() {
+            let button = Button::new("New here? Start the course");
+            actions.bind(ui.add_sized([ui.available_width(), 24.0], button), Command::Course);
+        }
+        gallery.show(ui, state, actions);
+        ui.separator();
+        what_if::show_changes(ui, state, actions);
+        if state.playback.scenario.has_model() {
+            sliders.show(ui, state, actions);
+        }
+    });
+}
 
-    /// Only one group is open at a time, which leaves room for the sliders.
-    fn gallery(&mut self, ui: &mut Ui) {
-        let current =
-            GALLERY.iter().find(|(built_in_scenario, _)| built_in_scenario.name == self.playback.scenario.name);
-        let open = self.open_group.unwrap_or(current.map_or("", |(built_in_scenario, _)| built_in_scenario.group));
+/// The built-in scenarios. Only one group is open at a time, which leaves room for the sliders.
+#[derive(Default)]
+pub struct GalleryList {
+    /// The group that the user opened in place of the current scenario's. Empty closes them all.
+    open_group: Option<&'static str>,
+}
+
+impl GalleryList {
+    fn show(&mut self, ui: &mut Ui, state: &AppState, actions: &mut Actions) {
+        let is_current = |entry: &GalleryEntry| entry.scenario.name == state.playback.scenario.name;
+        let current_group = GALLERY.iter().find(|entry| is_current(entry)).map_or("", |entry| entry.group);
+        let open = self.open_group.unwrap_or(current_group);
         ui.spacing_mut().item_spacing.y = 1.0;
         ui.spacing_mut().button_padding.y = 2.5;
-        for group in GALLERY.chunk_by(|a, b| a.0.group == b.0.group) {
-            let name = group[0].0.group;
+        for group in GALLERY.chunk_by(|a, b| a.group == b.group) {
+            let name = group[0].group;
             let header =
                 CollapsingHeader::new(theme::bold(name, 12.5).weak()).open(Some(name == open)).show(ui, |ui| {
                     ui.with_layout(Layout::top_down_justified(Align::Min), |ui| {
-                        for (_, scenario) in group {
-                            let button =
-                                Button::selectable(scenario.name == self.playback.scenario.name, &scenario.title)
-                                    .wrap();
-                            if ui.add(button).on_hover_text(&scenario.summary).clicked() {
-                                self.leave_for(Next::load(scenario.clone()), ui.ctx());
+                        for entry in group {
+                            let button = Button::selectable(is_current(entry), &entry.scenario.title).wrap();
+                            if ui.add(button).on_hover_text(&entry.scenario.summary).clicked() {
+                                actions.push(UiAction::Leave(Next::load(entry.scenario.clone())));
                             }
                         }
                     });

@@ -2,46 +2,45 @@
 
 use egui::{RichText, Sense, Ui, vec2};
 
+use crate::app::state::AppState;
 use crate::app::widgets::canvas::{CanvasWidget, color};
-use crate::app::{App, theme};
+use crate::app::widgets::theme;
 use crate::figure::Rect;
 use crate::figure::charts::running_speedup::RunningSpeedup;
 
-impl App {
-    /// Whether there is a speedup to watch settle.
-    pub(in crate::app) fn has_running_speedup(&self) -> bool {
-        let run = &self.playback.runs[0];
-        let is_long = self.playback.scenario.endless && run.workers.is_some();
-        (is_long || !self.playback.scenario.changes.is_empty()) && run.epochs[0].measure().is_some() && !run.is_flat_out
-    }
+/// Whether the run goes on or changes enough for its speedup so far to be worth plotting.
+pub fn is_available(state: &AppState) -> bool {
+    let run = &state.playback.runs[0];
+    let is_long = state.playback.scenario.endless && run.workers.is_some();
+    (is_long || !state.playback.scenario.changes.is_empty()) && run.epochs[0].measure().is_some() && !run.is_flat_out
+}
 
-    /// The figures, and under them a chart of this `height`.
-    pub(in crate::app) fn running_speedup(&self, ui: &mut Ui, height: f32) {
-        let palette = theme::palette(ui);
-        let runs = &self.playback.runs;
-        let now = self.known_at().min(self.playback.edge());
-        let Some(RunningSpeedup { mut chart, standings }) = RunningSpeedup::of(runs, now, palette) else { return };
-        let title = std::mem::take(&mut chart.title);
-        ui.label(theme::bold(&title, 15.0));
-        let figure = |value: Option<f64>| value.map_or("–".to_owned(), |value| format!("{value:.2}"));
-        for (index, (run, standing)) in runs.iter().zip(standings).enumerate() {
-            let ink = color(palette.series(index));
-            if runs.len() > 1 {
-                ui.add(egui::Label::new(RichText::new(&run.title).small().color(ink)).truncate());
-            }
-            ui.horizontal(|ui| {
-                ui.label(theme::bold(figure(standing.measured), if runs.len() > 1 { 17.0 } else { 26.0 }).color(ink));
-                ui.label(
-                    standing.predicted.map_or("no prediction".to_owned(), |value| format!("theory {value:.2}, dashed")),
-                );
-            });
+/// The figures, and under them a chart of this `height`.
+pub fn show(ui: &mut Ui, state: &AppState, height: f32) {
+    let palette = theme::palette(ui);
+    let runs = &state.playback.runs;
+    let now = state.known_at().min(state.playback.edge());
+    let Some(RunningSpeedup { mut chart, standings }) = RunningSpeedup::of(runs, now, palette) else { return };
+    let title = std::mem::take(&mut chart.title);
+    ui.label(theme::bold(&title, 15.0));
+    let figure = |value: Option<f64>| value.map_or("–".to_owned(), |value| format!("{value:.2}"));
+    for (index, (run, standing)) in runs.iter().zip(standings).enumerate() {
+        let ink = color(palette.series(index));
+        if runs.len() > 1 {
+            ui.add(egui::Label::new(RichText::new(&run.title).small().color(ink)).truncate());
         }
-        let size = vec2(ui.available_width(), height.min(ui.available_height() - 20.0).max(90.0));
-        let mut canvas_widget = CanvasWidget::new(ui, size, Sense::hover(), &title, palette);
-        chart.draw(&mut canvas_widget.canvas, Rect::new(0.0, 0.0, size.x, size.y));
-        canvas_widget.paint(ui);
-        if !self.playback.scenario.changes.is_empty() {
-            theme::aside(ui, "It starts afresh at each change.");
-        }
+        ui.horizontal(|ui| {
+            ui.label(theme::bold(figure(standing.measured), if runs.len() > 1 { 17.0 } else { 26.0 }).color(ink));
+            ui.label(
+                standing.predicted.map_or("no prediction".to_owned(), |value| format!("theory {value:.2}, dashed")),
+            );
+        });
+    }
+    let size = vec2(ui.available_width(), height.min(ui.available_height() - 20.0).max(90.0));
+    let mut canvas_widget = CanvasWidget::new(ui, size, Sense::hover(), &title, palette);
+    chart.draw(&mut canvas_widget.canvas, Rect::new(0.0, 0.0, size.x, size.y));
+    canvas_widget.paint(ui);
+    if !state.playback.scenario.changes.is_empty() {
+        theme::aside(ui, "It starts afresh at each change.");
     }
 }

@@ -1,7 +1,7 @@
-//! The long runs and sweeps behind the numbers and plots.
+//! The long runs and sweeps behind the numbers and plots. They run as jobs, and their results come in bit by bit.
 
 use crate::app::widgets::progress::watched;
-use crate::base::error::Error;
+use crate::base::error::{Error, Result};
 use crate::base::job::Job;
 use crate::base::text;
 use crate::experiment::studies::{Study, Theory};
@@ -14,68 +14,70 @@ use crate::scenario::Scenario;
 /// Each long run is this many events, so the numbers come at once and then settle.
 const LENGTHS: [f64; 3] = [2e4, 2e5, 2e6];
 
+/// What a long run of one side measured.
+#[derive(Clone)]
+pub struct LongRun {
+    side: usize,
+    pub findings: Findings,
+    /// What was run, in words.
+    pub basis: String,
+}
+
 /// Ever longer runs of each side on `exact`.
 pub struct LongRuns {
     scenario: Scenario,
-    job: Job<(usize, Findings, String)>,
-    /// By side: the latest findings, and what they are of.
-    pub found: Vec<Option<(Findings, String)>>,
-    /// Until the user has been told.
-    pub failure: Option<Error>,
+    job: Job<LongRun>,
+    /// The latest for each side.
+    pub found: Vec<Option<LongRun>>,
 }
 
 impl LongRuns {
-    /// The long runs of `scenario`, which replace those in `slot` if they are of another.
-    pub fn of<'a>(slot: &'a mut Option<Self>, scenario: &Scenario, context: &egui::Context) -> &'a Self {
-        slot.take_if(|runs| runs.scenario != *scenario);
-        let runs = slot.get_or_insert_with(|| Self::start(scenario, context));
-        while let Some(result) = runs.job.take() {
-            match result {
-                Ok((side, findings, basis)) => runs.found[side] = Some((findings, basis)),
-                Err(error) => {
-                    runs.failure = Some(error);
-                    context.request_repaint();
-                }
-            }
-        }
-        runs
-    }
-
-    fn start(scenario: &Scenario, context: &egui::Context) -> Self {
+    pub fn start(scenario: &Scenario, context: &egui::Context) -> Self {
         let own = scenario.clone();
         let job = Job::stream(async move |progress, results| {
-            for (playback, side) in
-                (0..LENGTHS.len()).flat_map(|playback| (0..own.sides.len()).map(move |side| (playback, side)))
-            {
-                let Ok(setup) = own.setup(side) else { continue };
-                let (replications, events, basis) = if setup.model.gauge().is_some() {
-                    (
-                        1,
-                        Some(LENGTHS[playback]),
-                        format!(
-                            "an exact run to time {}",
-                            text::grouped(setup.model.time_for(LENGTHS[playback]) as u64)
-                        ),
-                    )
-                } else if playback < 2 && predict(own.model, &setup).is_mean {
-                    let runs = own.replications.saturating_mul(10u32.pow(playback as u32)).min(10_000);
-                    (runs, None, text::count(runs.into(), "exact run"))
-                } else {
-                    continue;
-                };
-                if let Ok(findings) = replicate(&own, side, replications, events, Depth::Measures, progress).await {
-                    results.send((side, findings, basis));
+            for (round, length) in LENGTHS.into_iter().enumerate() {
+                for side in 0..own.sides.len() {
+                    let Ok(setup) = own.setup(side) else { continue };
+                    let events = setup.model.gauge().map(|_| length);
+                    let replications = match events {
+                        Some(_) => 1,
+                        None if round < 2 && predict(own.model, &setup).is_mean => {
+                            own.replications.saturating_mul(10u32.pow(round as u32)).min(10_000)
+                        }
+                        None => continue,
+                    };
+                    let basis = match events {
+                        Some(events) => {
+                            format!("an exact run to time {}", text::grouped(setup.model.time_for(events) as u64))
+                        }
+                        None => text::count(replications.into(), "exact run"),
+                    };
+                    if let Ok(findings) = replicate(&own, side, replications, events, Depth::Measures, progress).await {
+                        results.send(LongRun { side, findings, basis });
+                    }
+                    progress.check()?;
                 }
-                progress.check()?;
             }
             Ok(())
         });
-        Self {
-            scenario: scenario.clone(),
-            job: watched(job, context),
-            found: vec![None; scenario.sides.len()],
-            failure: None,
+        Self { scenario: scenario.clone(), job: watched(job, context), found: vec![None; scenario.sides.len()] }
+    }
+
+    pub fn are_of(&self, scenario: &Scenario) -> bool {
+        self.scenario == *scenario
+    }
+
+    /// Takes the results that have come.
+    pub fn poll(&mut self) -> Result<()> {
+        while let Some(long_run) = self.job.take().transpose()? {
+            let side = long_run.side;
+            self.found[side] = Some(long_run);
         }
+        Ok(())
+    }
+
+    pub fn of_side(&self, side: usize) -> Option<&LongRun> {
+        self.found.get(side)?.as_ref()
     }
 
     pub fn is_finished(&self) -> bool {
@@ -83,7 +85,7 @@ impl LongRuns {
     }
 }
 
-enum Part {
+enum StudyResult {
     Theory(Theory),
     Point(Box<SweepPoint>),
 }
@@ -91,7 +93,7 @@ enum Part {
 /// A study whose points are coming in.
 pub struct RunningStudy {
     pub study: Study,
-    job: Job<Part>,
+    job: Job<StudyResult>,
     theory: Theory,
     pub points: Vec<SweepPoint>,
     /// Until the user has been told.
@@ -99,7 +101,7 @@ pub struct RunningStudy {
 }
 
 /// A sweep without the current values of the bindings that it varies, which only move its marker.
-fn essence(sweep: &Sweep) -> Sweep {
+fn without_marker(sweep: &Sweep) -> Sweep {
     Sweep {
         scenario: sweep.scenario_at(sweep.x.values[0], sweep.y.as_ref().map(|axis| axis.values[0])),
         ..sweep.clone()
@@ -108,16 +110,20 @@ fn essence(sweep: &Sweep) -> Sweep {
 
 impl RunningStudy {
     /// The results of `study`, which replace those in `slot` if they are of another.
-    pub fn of<'a>(slot: &'a mut Option<Self>, study: Study, context: &egui::Context) -> &'a Self {
+    pub fn of<'a>(slot: &'a mut Option<Self>, study: Study, context: &egui::Context) -> &'a mut Self {
         let plots = |study: &Study| (study.measure, study.reading, study.threshold);
         slot.take_if(|running| {
-            essence(&running.study.sweep) != essence(&study.sweep) || plots(&running.study) != plots(&study)
+            without_marker(&running.study.sweep) != without_marker(&study.sweep)
+                || plots(&running.study) != plots(&study)
         });
         let running = slot.get_or_insert_with(|| {
             let own = study.clone();
             let job = Job::stream(async move |progress, results| {
-                results.send(Part::Theory(own.theory()));
-                own.sweep.run(progress, |point| results.send(Part::Point(Box::new(point.clone())))).await.map(drop)
+                results.send(StudyResult::Theory(own.theory()));
+                own.sweep
+                    .run(progress, |point| results.send(StudyResult::Point(Box::new(point.clone()))))
+                    .await
+                    .map(drop)
             });
             Self {
                 study: study.clone(),
@@ -130,8 +136,8 @@ impl RunningStudy {
         running.study = study;
         while let Some(part) = running.job.take() {
             match part {
-                Ok(Part::Theory(theory)) => running.theory = theory,
-                Ok(Part::Point(point)) => running.points.push(*point),
+                Ok(StudyResult::Theory(theory)) => running.theory = theory,
+                Ok(StudyResult::Point(point)) => running.points.push(*point),
                 Err(error) => {
                     running.failure = Some(error);
                     context.request_repaint();

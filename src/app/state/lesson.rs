@@ -1,12 +1,8 @@
-//! Takes a class through a scenario's lesson.
+//! Takes a class through a scenario's lesson: which step is up, and what it does to the window.
 
-use egui::{Align, Button, Frame, Layout, Ui, vec2};
-
-use crate::app::command::Command;
-use crate::app::state::background::LongRuns;
-use crate::app::state::document::Next;
-use crate::app::widgets::canvas::color;
-use crate::app::{App, Tab, glossary, theme};
+use super::AppState;
+use super::display::{Picked, Tab};
+use super::document::Next;
 use crate::base::event::LpId;
 use crate::base::parameter::Values;
 use crate::base::time::{VirtualTime, WallTime};
@@ -17,7 +13,12 @@ use crate::recording::Recording;
 use crate::scenario::gallery::{BUILT_IN_SCENARIOS, BuiltInScenario};
 use crate::scenario::{LessonPlace, Scenario, View};
 
-const CAPTION_SIZE: f32 = 15.0;
+/// A step whose picture is due as soon as its runs have finished.
+struct PendingStep {
+    index: usize,
+    /// The playhead plays up to the step's moment, and does not jump there.
+    glides: bool,
+}
 
 /// Where a class is in a lesson.
 pub struct Lesson {
@@ -26,8 +27,7 @@ pub struct Lesson {
     pub is_asking: bool,
     /// The scenario's values before any step set its own.
     base: Values,
-    /// The step whose picture is due as soon as its runs have finished, and whether to glide there.
-    pending: Option<(usize, bool)>,
+    pending: Option<PendingStep>,
     /// Where the step put the playhead.
     pub moment: WallTime,
     /// The playhead is still there, so it goes along if a slider moves that moment.
@@ -35,9 +35,9 @@ pub struct Lesson {
     pub highlight: Option<Selection>,
 }
 
-impl App {
+impl AppState {
     /// The scenario without the values that the lesson's steps have set.
-    pub(in crate::app) fn outside_lesson(&self) -> Scenario {
+    pub fn outside_lesson(&self) -> Scenario {
         let mut scenario = self.playback.scenario.clone();
         if let Some(lesson) =
             self.lesson.as_ref().filter(|lesson| scenario.values == scenario.values_at(&lesson.base, lesson.shown()))
@@ -48,8 +48,9 @@ impl App {
     }
 
     /// Starts the lesson, or takes it up at the same step after its file has changed.
-    pub(in crate::app) fn resume_lesson(&mut self) {
-        let (step, steps) = (self.lesson.take().map_or(0, |lesson| lesson.step), self.playback.scenario.lesson.len());
+    pub fn resume_lesson(&mut self) {
+        let step = self.lesson.take().map_or(0, |lesson| lesson.step);
+        let steps = self.playback.scenario.lesson.len();
         if steps > 0 {
             let base = self.playback.scenario.values.clone();
             self.lesson = Some(Lesson {
@@ -66,7 +67,7 @@ impl App {
     }
 
     /// Where the class is, for a bookmark.
-    pub(in crate::app) fn lesson_place(&self) -> Option<LessonPlace> {
+    pub fn lesson_place(&self) -> Option<LessonPlace> {
         let lesson = self.lesson.as_ref()?;
         let scenario = &self.playback.scenario;
         let is_adjusted = scenario.values != scenario.values_at(&lesson.base, lesson.shown());
@@ -74,7 +75,7 @@ impl App {
     }
 
     /// Puts the lesson at a bookmark's step. Gives the scenario to run, if the step calls for other values.
-    pub(in crate::app) fn return_to_lesson(&mut self, place: LessonPlace) -> Option<Scenario> {
+    pub fn return_to_lesson(&mut self, place: LessonPlace) -> Option<Scenario> {
         let scenario = &self.playback.scenario;
         let step = scenario.lesson.get(place.step)?;
         let lesson = Lesson {
@@ -95,12 +96,14 @@ impl App {
 
     fn go_to_step(&mut self, step: usize, may_ask: bool) {
         let (Some(lesson), scenario) = (&mut self.lesson, &self.playback.scenario) else { return };
-        (lesson.step, lesson.is_asking) = (step, may_ask && scenario.lesson[step].ask.is_some());
+        lesson.step = step;
+        lesson.is_asking = may_ask && scenario.lesson[step].ask.is_some();
         let values = scenario.values_at(&lesson.base, lesson.shown());
-        lesson.pending = lesson.shown().map(|shown| (shown, values == scenario.values));
+        lesson.pending = lesson.shown().map(|shown| PendingStep { index: shown, glides: values == scenario.values });
         if lesson.pending.is_none() {
             lesson.highlight = None;
-            (self.has_played, self.hindsight) = (true, None);
+            self.display.has_played = true;
+            self.display.hindsight = None;
             self.playback.seek(WallTime::ZERO);
         }
         let mut scenario = Scenario { values, executor: Executor::Exact, ..self.playback.scenario.clone() };
@@ -108,51 +111,46 @@ impl App {
         self.switch_to(scenario, |_| {});
     }
 
-    fn next_in_course(&self) -> Option<&'static BuiltInScenario> {
-        let position = BUILT_IN_SCENARIOS
-            .iter()
-            .position(|built_in_scenario| built_in_scenario.name == self.playback.scenario.name)?;
+    /// The lesson that follows this one in the gallery.
+    pub fn next_in_course(&self) -> Option<&'static BuiltInScenario> {
+        let position = BUILT_IN_SCENARIOS.iter().position(|built_in| built_in.name == self.playback.scenario.name)?;
         BUILT_IN_SCENARIOS.get(position + 1).filter(|next| next.group == BUILT_IN_SCENARIOS[position].group)
     }
 
-    /// On through the lesson and then the course. Without a lesson, on to the next moment.
-    pub(in crate::app) fn page_down(&mut self, context: &egui::Context) {
+    /// Goes on through the lesson, and then through the course.
+    pub fn next_step(&mut self) {
         match &self.lesson {
-            None => self.execute(Command::Step, context),
+            None => {}
             Some(lesson) if lesson.is_asking => self.go_to_step(lesson.step, false),
             Some(lesson) if lesson.step + 1 < self.playback.scenario.lesson.len() => {
                 self.go_to_step(lesson.step + 1, true)
             }
             Some(_) => {
                 if let Some(Ok(next)) = self.next_in_course().map(BuiltInScenario::scenario) {
-                    self.leave_for(Next::load(next), context);
+                    self.leave(Next::load(next));
                 }
             }
         }
     }
 
-    pub(in crate::app) fn page_up(&mut self, context: &egui::Context) {
-        match &self.lesson {
-            None => self.execute(Command::Back, context),
-            Some(lesson) => self.go_to_step(lesson.step.saturating_sub(1), lesson.step == 0),
+    pub fn previous_step(&mut self) {
+        if let Some(lesson) = &self.lesson {
+            self.go_to_step(lesson.step.saturating_sub(1), lesson.step == 0);
         }
     }
 
     /// Arranges the window as the step asks, once the runs that it points into are there.
-    pub(in crate::app) fn tend_lesson(&mut self) {
+    pub fn update_lesson(&mut self) {
         if self.tasks.is_busy() {
             return;
         }
         self.follow_moment();
         let runs = &self.playback.runs;
         let Some(lesson) = self.lesson.as_mut().filter(|_| !runs.iter().any(|run| run.is_running())) else { return };
-        let Some((step, glides)) =
-            lesson.pending.take().and_then(|(index, glides)| Some((self.playback.scenario.lesson.get(index)?, glides)))
-        else {
-            return;
-        };
+        let Some(PendingStep { index, glides }) = lesson.pending.take() else { return };
+        let Some(step) = self.playback.scenario.lesson.get(index) else { return };
         let pane = step.at.side.min(runs.len() - 1);
-        // A moment that the user's own changes have done away with falls back to the end.
+        // A moment that the user's own changes have removed falls back to the end.
         lesson.moment = locate(&runs[pane], &step.at).map_or(self.playback.edge(), |(at, _)| at);
         lesson.is_at_moment = true;
         lesson.highlight = Selection::of_anchors(&step.highlight, runs);
@@ -160,17 +158,20 @@ impl App {
         let lp = (0..run.setup.model.lps() as u32)
             .map(LpId)
             .find(|lp| step.inspect.as_ref().is_some_and(|name| *name == run.lp_name(*lp)));
-        self.selected = lp.map(|lp| (pane, Target::Lane(run.phases.lane(lp, VirtualTime::ZERO))));
-        self.tab = [(step.network, Tab::Network), (step.plots, Tab::Plots), (lp.is_some(), Tab::Inspect)]
+        self.display.selected =
+            lp.map(|lp| Picked { pane, target: Target::Lane(run.phases.lane(lp, VirtualTime::ZERO)) });
+        self.display.tab = [(step.network, Tab::Network), (step.plots, Tab::Plots), (lp.is_some(), Tab::Inspect)]
             .into_iter()
             .find(|(is_on, _)| *is_on)
             .map(|(_, tab)| tab);
-        (self.view, self.critical_path) = (step.view, step.critical_path);
-        (self.has_played, self.hindsight) = (true, step.hindsight.then_some(true));
-        self.viewports = Default::default();
-        self.viewports[usize::from(step.view == View::VirtualTime)].chosen = step.range;
-        let (moment, glides) = (lesson.moment, glides && step.view == View::WallClock);
-        if glides { self.playback.glide_to(moment) } else { self.playback.seek(moment) }
+        self.display.view = step.view;
+        self.display.critical_path = step.critical_path;
+        self.display.has_played = true;
+        self.display.hindsight = step.hindsight.then_some(true);
+        self.display.viewports = Default::default();
+        self.display.viewport_mut().chosen = step.range;
+        let moment = lesson.moment;
+        if glides && step.view == View::WallClock { self.playback.glide_to(moment) } else { self.playback.seek(moment) }
     }
 
     /// Keeps the picture on the instant that the caption's numbers are from, when the user changes the run.
@@ -194,59 +195,18 @@ impl App {
     }
 
     /// The question or caption that is up, with its numbers.
-    pub(in crate::app) fn caption(&mut self, context: &egui::Context) -> Option<String> {
-        let (lesson, scenario) = (self.lesson.as_ref()?, &self.playback.scenario);
+    pub fn caption(&self) -> Option<String> {
+        let lesson = self.lesson.as_ref()?;
+        let scenario = &self.playback.scenario;
         let step = scenario.lesson.get(lesson.step)?;
         let is_missing = |run: &Recording| !run.is_running() && locate(run, &step.at).is_none();
         if !lesson.is_asking && self.playback.runs.get(step.at.side).is_some_and(is_missing) {
             return Some("What this step is about does not happen with these settings.".to_owned());
         }
-        let long_runs = LongRuns::of(&mut self.long_runs, scenario, context)
-            .found
-            .iter()
-            .map(|found| found.as_ref().map(|(findings, _)| findings));
+        let long_runs = (0..scenario.sides.len()).map(|side| Some(&self.long_runs.as_ref()?.of_side(side)?.findings));
         let source =
             CaptionValues { runs: &self.playback.runs, long_runs: long_runs.collect(), declared: scenario.declared() };
         Some(source.fill(step.ask.as_ref().filter(|_| lesson.is_asking).unwrap_or(&step.caption), &step.at))
-    }
-
-    pub(in crate::app) fn lesson_bar(&mut self, ui: &mut Ui) {
-        let (Some(caption), Some(lesson)) = (self.caption(ui.ctx()), &self.lesson) else { return };
-        let (palette, step, is_asking, steps) =
-            (theme::palette(ui), lesson.step, lesson.is_asking, self.playback.scenario.lesson.len());
-        let fill = color(palette.tint(if is_asking { palette.undone } else { palette.committed }, 0.13));
-        Frame::new().fill(fill).corner_radius(6).inner_margin(10).show(ui, |ui| {
-            ui.horizontal_top(|ui| {
-                ui.allocate_ui_with_layout(
-                    vec2(ui.available_width() - 118.0, 76.0),
-                    Layout::top_down(Align::Min),
-                    |ui| {
-                        ui.set_min_size(vec2(ui.available_width(), 76.0));
-                        glossary::prose(
-                            ui,
-                            &format!("{}{caption}", if is_asking { "Predict first. " } else { "" }),
-                            CAPTION_SIZE,
-                        );
-                    },
-                );
-                ui.with_layout(Layout::top_down_justified(Align::Center), |ui| {
-                    let is_last = !is_asking && step + 1 == steps;
-                    let name = if is_asking {
-                        "Reveal"
-                    } else if is_last {
-                        "Next lesson"
-                    } else {
-                        "Next"
-                    };
-                    self.bind(
-                        ui.add_enabled(!is_last || self.next_in_course().is_some(), theme::primary(ui, name)),
-                        Command::PageDown,
-                    );
-                    self.bind(ui.add_enabled(step > 0, Button::new("Previous")), Command::PageUp);
-                    theme::aside(ui, format!("Step {} of {steps}", step + 1));
-                });
-            });
-        });
     }
 }
 

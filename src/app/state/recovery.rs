@@ -1,7 +1,7 @@
 //! A copy of unsaved work that outlives a crash.
 //!
 //! Each window keeps its own copy, beside a file that it holds locked. A copy whose lock is free
-//! belongs to a window that has died.
+//! belongs to a window that has crashed.
 
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
@@ -9,13 +9,20 @@ use std::path::{Path, PathBuf};
 use crate::base::error::{Error, Result};
 use crate::base::files;
 
+/// This window's copy, and any that another has left.
 #[derive(Default)]
 pub struct Recovery {
     /// Without one, nothing is kept.
     folder: Option<PathBuf>,
-    own: Option<(PathBuf, File)>,
-    /// A copy that a dead window left.
+    own: Option<OwnCopy>,
+    /// A copy that a crashed window left.
     pub orphan: Option<PathBuf>,
+}
+
+struct OwnCopy {
+    path: PathBuf,
+    /// Locked for as long as this window lives.
+    _lock: File,
 }
 
 fn remove(copy: &Path) {
@@ -40,16 +47,16 @@ impl Recovery {
                 let (lock, path) =
                     tempfile::Builder::new().prefix("unsaved-").suffix(".lock").tempfile_in(folder)?.keep()?;
                 lock.lock()?;
-                Ok((path.with_extension("ron"), lock))
+                Ok(OwnCopy { path: path.with_extension("ron"), _lock: lock })
             };
             self.own =
                 Some(claim().map_err(|error| Error::Failure(format!("cannot keep a copy of unsaved work: {error}")))?);
         }
-        self.own.iter().try_for_each(|(copy, _)| files::replace(copy, text.as_bytes()))
+        self.own.iter().try_for_each(|copy| files::replace(&copy.path, text.as_bytes()))
     }
 
     pub fn clear(&mut self) {
-        self.own.take().map(|(copy, _)| copy).iter().for_each(|copy| remove(copy));
+        self.own.take().map(|copy| copy.path).iter().for_each(|copy| remove(copy));
     }
 
     pub fn discard_orphan(&mut self) {

@@ -1,8 +1,16 @@
-//! Which stretch of time is in view.
+//! The range of time that is in view, and zooming and panning it.
 
 /// Zooming in stops at this width, or at this share of a run that is shorter than 1.
 const NARROWEST: f64 = 1e-4;
 
+/// Each kind of time keeps its own zoom.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Viewports {
+    pub wall_clock: Viewport,
+    pub virtual_time: Viewport,
+}
+
+/// The part of one time axis that is in view.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Viewport {
     /// The user's own choice.

@@ -11,14 +11,17 @@ impl Window {
     }
 
     fn drag_grip(&mut self, item: Item, units: f32) {
-        let mut canvas = Canvas::new(self.app().picture_size, &Palette::LIGHT);
-        let time = self.app().diagram(None).draw(&mut canvas).time;
+        let mut canvas = Canvas::new(self.0.state().views.picture_size, &Palette::LIGHT);
+        let time = self.state().diagram(None).draw(&mut canvas).time;
         let from = self.on_screen("Diagram", canvas.locate_grip(0, item).unwrap());
         self.drag(from, from + vec2(units * (time.position(1.0) - time.position(0.0)), 0.0));
     }
 
     fn on_sheet(&self, place: impl FnOnce(&ScriptLayout<'_>) -> Point) -> Pos2 {
-        self.on_screen("Script", place(&ScriptLayout::new(&self.app().script().unwrap(), self.app().picture_size)))
+        self.on_screen(
+            "Script",
+            place(&ScriptLayout::new(&self.state().script().unwrap(), self.0.state().views.picture_size)),
+        )
     }
 
     fn save_to(&mut self, path: &std::path::Path) {
@@ -68,23 +71,24 @@ fn holding_an_lp_stalls_its_real_worker() {
         window.click(label);
     }
     window.until(|window| {
-        window.playhead() > 30.0 && !window.app().playback.runs[0].trace.lanes[1].executions.is_empty()
+        window.playhead() > 30.0 && !window.state().playback.runs[0].trace.lanes[1].executions.is_empty()
     });
-    assert!(window.app().playback.runs[0].trace.lanes[0].executions.is_empty());
+    assert!(window.state().playback.runs[0].trace.lanes[0].executions.is_empty());
     window.click("Hold A's worker");
     window.until(|window| window.says("Same result as a sequential run"));
 }
 
 #[test]
 fn changes_lanes_view_and_playhead_survive_saving() {
-    let (folder, mut window) = (tempfile::tempdir().unwrap(), Window::on("cascade"));
+    let folder = tempfile::tempdir().unwrap();
+    let mut window = Window::on("cascade");
     for label in ["Inspect", "Queues of C", "Move up", "Stall C at 0"] {
         window.click(label);
     }
     window.press(Key::Escape);
     window.click("Queues of D");
     window.click("Hide");
-    assert_eq!(window.app().playback.scenario.lanes, ["A", "C", "B"]);
+    assert_eq!(window.state().playback.scenario.lanes, ["A", "C", "B"]);
     assert!(
         window.picture().locate(0, execution(3, 0)).is_none()
             && window.place_of(0, execution(2, 0)).y < window.place_of(0, execution(1, 0)).y
@@ -111,7 +115,7 @@ fn a_script_is_built_by_pointing() {
     window.drag(window.on_sheet(|sheet| sheet.handle(0)), window.on_sheet(|sheet| sheet.centre(2)));
     window.drag(window.on_sheet(|sheet| sheet.centre(2)), window.on_sheet(|sheet| sheet.at(LpId(1), 2.0)));
     assert_eq!(
-        (window.finish(0), window.app().playback.runs[0].outcome.as_ref().unwrap().totals().rollbacks),
+        (window.finish(0), window.state().playback.runs[0].outcome.as_ref().unwrap().totals().rollbacks),
         (3.0, 1)
     );
     window.drag(window.on_sheet(|sheet| sheet.handle(1)), window.on_sheet(|sheet| sheet.centre(0)));
@@ -121,7 +125,7 @@ fn a_script_is_built_by_pointing() {
     window.0.get_by_label("Name").focus();
     window.enter("first");
     window.press(Key::Delete);
-    assert_eq!(window.app().script().unwrap().events.len(), 2);
+    assert_eq!(window.state().script().unwrap().events.len(), 2);
     window.undo();
     let folder = tempfile::tempdir().unwrap();
     window.save_to(&folder.path().join("built.ron"));
@@ -134,9 +138,10 @@ fn a_script_is_built_by_pointing() {
 
 #[test]
 fn closing_asks_first_and_a_crash_loses_nothing() {
-    let (folder, mut window) = (tempfile::tempdir().unwrap(), Window::on("straggler"));
+    let folder = tempfile::tempdir().unwrap();
+    let mut window = Window::on("straggler");
     let recovery = || Recovery::new(folder.path().to_owned());
-    window.0.state_mut().recovery = recovery();
+    window.state_mut().recovery = recovery();
     window.drag_grip(STRAGGLER, 1.0);
     window.ask_to_close();
     assert!(window.says("Save your changes first?") && recovery().orphan.is_none(), "a live window's copy is its own");
@@ -144,18 +149,19 @@ fn closing_asks_first_and_a_crash_loses_nothing() {
     drop(window);
 
     let mut window = Window::on("echo");
-    window.0.state_mut().recovery = recovery();
+    window.state_mut().recovery = recovery();
     window.settle();
     window.click("Restore it");
     assert_eq!(window.finish(0), finish);
     window.ask_to_close();
     window.click("Discard");
-    assert!(window.app().may_close && std::fs::read_dir(folder.path()).unwrap().count() == 0);
+    assert!(window.state().document.may_close && std::fs::read_dir(folder.path()).unwrap().count() == 0);
 }
 
 #[test]
 fn a_file_that_is_edited_elsewhere_reloads() {
-    let (folder, mut window) = (tempfile::tempdir().unwrap(), Window::on("echo"));
+    let folder = tempfile::tempdir().unwrap();
+    let mut window = Window::on("echo");
     let path = folder.path().join("echo.ron");
     window.save_to(&path);
     let text = std::fs::read_to_string(&path).unwrap();

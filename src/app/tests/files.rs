@@ -21,7 +21,8 @@ impl Window {
 
 #[test]
 fn a_figure_opens_again_on_its_scenario_and_view() {
-    let (folder, mut window) = (tempfile::tempdir().unwrap(), Window::on("echo"));
+    let folder = tempfile::tempdir().unwrap();
+    let mut window = Window::on("echo");
     window.slide("Virtual time to reach", 7.0);
     window.slide("Playhead", 6.0);
     window.press(Key::W);
@@ -30,16 +31,17 @@ fn a_figure_opens_again_on_its_scenario_and_view() {
         window.export_to(&file);
         let mut other = Window::on("cascade");
         other.open(&file);
-        assert!(other.picture().shapes == window.picture().shapes && other.app().document.path.is_none());
+        assert!(other.picture().shapes == window.picture().shapes && other.state().document.path.is_none());
     }
 }
 
 #[test]
 fn a_ranking_is_exported_and_opens_again_as_it_was_ranked() {
-    let (folder, mut window) = (tempfile::tempdir().unwrap(), Window::on("cascade"));
+    let folder = tempfile::tempdir().unwrap();
+    let mut window = Window::on("cascade");
     let file = folder.path().join("ranking.svg");
     window.click("Compare");
-    window.until(|window| window.app().tournament.as_ref().is_some_and(|held| held.is_over()));
+    window.until(|window| window.0.state().views.tournament.tournament.as_ref().is_some_and(|held| held.is_over()));
     window.click("Antimessages");
     window.click("Export…");
     window.export_to(&file);
@@ -47,14 +49,15 @@ fn a_ranking_is_exported_and_opens_again_as_it_was_ranked() {
     assert!(crate::protocol::all().all(|protocol| svg.contains(&format!(">{}<", protocol.title))));
     let mut other = Window::on("echo");
     other.open(&file);
-    assert_eq!((other.app().view, other.app().criterion), (crate::scenario::View::Compare, 2));
+    assert_eq!((other.state().display.view, other.state().display.criterion), (crate::scenario::View::Compare, 2));
 }
 
 #[test]
 fn the_dialog_previews_its_choices_and_copies() {
-    let (folder, mut window) = (tempfile::tempdir().unwrap(), Window::on("cascade"));
-    let preview = |window: &Window| match &window.app().dialog {
-        Some(Dialog::Export(exporter)) => exporter.preview.as_ref().map(egui::TextureHandle::id),
+    let folder = tempfile::tempdir().unwrap();
+    let mut window = Window::on("cascade");
+    let preview = |window: &Window| match &window.0.state().dialog {
+        Some(Dialog::Export(dialog)) => dialog.preview.texture.as_ref().map(egui::TextureHandle::id),
         _ => None,
     };
     window.click("Export…");
@@ -81,11 +84,12 @@ fn the_dialog_previews_its_choices_and_copies() {
 
 #[test]
 fn a_live_run_is_saved_and_opened_with_every_view() {
-    let (folder, mut window) =
-        (tempfile::tempdir().unwrap(), Window::with(Scenario { pace: Some(2.0), ..scenario("cascade", "") }));
+    let folder = tempfile::tempdir().unwrap();
+    let mut window = Window::with(Scenario { pace: Some(2.0), ..scenario("cascade", "") });
     ["Live threads", "Play"].into_iter().for_each(|label| window.click(label));
-    window.until(|window| window.says("Same result") && !window.app().playback.is_playing());
-    let (path, finish) = (folder.path().join("live.wstrace"), window.finish(0));
+    window.until(|window| window.says("Same result") && !window.state().playback.is_playing());
+    let path = folder.path().join("live.wstrace");
+    let finish = window.finish(0);
     window.click("Export…");
     window.export_to(&path);
 
@@ -96,9 +100,9 @@ fn a_live_run_is_saved_and_opened_with_every_view() {
         assert!(window.finish(0) == finish && window.says("Same result"), "{label}");
     }
     window.click("Exact");
-    assert!(window.app().playback.runs[0].workers.is_none(), "a change runs it afresh");
+    assert!(window.state().playback.runs[0].workers.is_none(), "a change runs it afresh");
     window.press_with(Modifiers::COMMAND, Key::Z);
-    assert!(window.finish(0) == finish && window.app().playback.runs[0].workers.is_some());
+    assert!(window.finish(0) == finish && window.state().playback.runs[0].workers.is_some());
 }
 
 #[test]
@@ -117,7 +121,8 @@ fn ross_samples_are_shown_and_exported() {
 
 #[test]
 fn a_ross_trace_is_imported_and_says_what_it_lacks() {
-    let (folder, mut window) = (tempfile::tempdir().unwrap(), Window::on("echo"));
+    let folder = tempfile::tempdir().unwrap();
+    let mut window = Window::on("echo");
     let records = [(0, 0, 0f32, 1f32), (1, 1, 0.0, 5.0), (0, 1, 1.0, 2.0), (1, 1, 0.0, 5.0)];
     let words =
         records.iter().flat_map(|&(from, to, sent, received)| [from, to, sent.to_bits(), received.to_bits(), 0, 0]);
@@ -129,15 +134,15 @@ fn a_ross_trace_is_imported_and_says_what_it_lacks() {
     window.press(Key::N);
     assert!(window.says("a rollback is inferred. LP1 rolls back: it undoes 5."));
     window.press(Key::C);
-    assert!(window.says("gives no critical path") && !window.app().critical_path);
+    assert!(window.says("gives no critical path") && !window.state().display.critical_path);
     window.click("Live threads");
-    assert!(window.says("not run again") && window.app().playback.runs[0].is_imported());
+    assert!(window.says("not run again") && window.state().playback.runs[0].is_imported());
 }
 
 #[test]
 fn a_run_that_fills_its_budget_says_so_and_does_as_the_user_chooses() {
     let mut window = Window::on("phold");
-    window.0.state_mut().preferences.budget.mib = 16;
+    window.state_mut().preferences.budget.mib = 16;
     window.slide("Virtual time to reach", 60_000.0);
     assert!(window.says("Paused: the history fills its 16 MiB."));
     window.click("Let the oldest history go");

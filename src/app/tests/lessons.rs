@@ -1,16 +1,9 @@
 //! The course, presenting, and the panels that explain.
 
 use super::*;
-use crate::app::glossary;
+use crate::app::widgets::glossary;
 use crate::explain::landmarks::locate;
 use crate::scenario::gallery::BUILT_IN_SCENARIOS;
-
-impl Window {
-    fn caption(&mut self) -> String {
-        let context = self.0.ctx.clone();
-        self.0.state_mut().caption(&context).unwrap()
-    }
-}
 
 #[test]
 fn the_whole_course_can_be_taken_with_one_button() {
@@ -20,7 +13,7 @@ fn the_whole_course_can_be_taken_with_one_button() {
         let steps = built_in_scenario.scenario().unwrap().lesson;
         for (index, step) in steps.iter().enumerate() {
             assert_eq!(
-                (window.app().playback.scenario.name.as_str(), window.app().lesson.as_ref().unwrap().step),
+                (window.state().playback.scenario.name.as_str(), window.state().lesson.as_ref().unwrap().step),
                 (built_in_scenario.name, index)
             );
             if step.ask.is_some() {
@@ -28,7 +21,7 @@ fn the_whole_course_can_be_taken_with_one_button() {
                 window.click("Reveal");
             }
             let found =
-                |anchor: &crate::scenario::lesson::Anchor| locate(&window.app().playback.runs[anchor.side], anchor);
+                |anchor: &crate::scenario::lesson::Anchor| locate(&window.state().playback.runs[anchor.side], anchor);
             assert_eq!(
                 found(&step.at).map(|(at, _)| at.get()),
                 Some(window.playhead()),
@@ -38,13 +31,13 @@ fn the_whole_course_can_be_taken_with_one_button() {
             assert!(step.highlight.iter().all(|anchor| found(anchor).is_some_and(|(_, item)| item.is_some())));
             window.until(|window| {
                 window
-                    .app()
+                    .state()
                     .long_runs
                     .as_ref()
                     .is_some_and(|runs| runs.is_finished() || runs.found.iter().all(Option::is_some))
             });
-            let caption = window.caption();
-            assert!(!caption.contains(['…', '{']) && !window.app().has_unsaved_work(), "{caption}");
+            let caption = window.state().caption().unwrap();
+            assert!(!caption.contains(['…', '{']) && !window.state().has_unsaved_work(), "{caption}");
             window.click(if index + 1 == steps.len() { "Next lesson" } else { "Next" });
         }
     }
@@ -66,7 +59,7 @@ fn a_verdict_follows_the_speedup() {
     let mut window = Window::on("lesson-costs");
     (0..6).for_each(|_| window.press(Key::PageDown));
     window.until(|window| window.says("worse than one processor"));
-    window.0.state_mut().edit(|scenario| scenario.assign("f", "0.9").unwrap());
+    window.state_mut().edit(|scenario| scenario.assign("f", "0.9").unwrap());
     window.until(|window| window.says("still better than one processor"));
 }
 
@@ -76,11 +69,11 @@ fn the_playhead_and_the_highlight_stay_with_a_caption_when_its_moment_moves() {
     (0..2).for_each(|_| window.press(Key::PageDown));
     assert_eq!(window.playhead(), 3.25);
     let set_transit = |window: &mut Window, transit| {
-        window.0.state_mut().edit(|scenario| scenario.assign("transit", transit).unwrap());
+        window.state_mut().edit(|scenario| scenario.assign("transit", transit).unwrap());
         window.settle();
     };
     set_transit(&mut window, "1.5");
-    assert_eq!((window.playhead(), window.app().selection().unwrap().items.len()), (4.5, 2));
+    assert_eq!((window.playhead(), window.state().selection().unwrap().items.len()), (4.5, 2));
     window.press(Key::ArrowLeft);
     set_transit(&mut window, "2");
     assert_eq!(window.playhead(), 3.0, "the user has moved it elsewhere");
@@ -91,7 +84,7 @@ fn a_step_says_so_when_the_settings_do_away_with_it() {
     let mut window = Window::on("lesson-null-messages");
     (0..2).for_each(|_| window.press(Key::PageDown));
     assert!(window.says("That is a deadlock"));
-    window.0.state_mut().edit(|scenario| scenario.assign("q", "1").unwrap());
+    window.state_mut().edit(|scenario| scenario.assign("q", "1").unwrap());
     window.settle();
     assert!(window.says("does not happen with these settings") && !window.says("That is a deadlock"));
 }
@@ -125,7 +118,7 @@ fn a_remote_drives_a_presentation() {
     [Key::PageDown, Key::PageDown, Key::PageUp].into_iter().for_each(|key| window.press(key));
     assert_eq!(window.playhead(), 1.0);
     window.press(Key::Period);
-    assert!(window.app().playback.is_playing());
+    assert!(window.state().playback.is_playing());
     window.press(Key::Escape);
     window.press(Key::K);
     assert!(window.0.ctx.zoom_factor() == 1.0 && window.says("PHOLD") && window.0.ctx.theme() == egui::Theme::Dark);
@@ -167,8 +160,8 @@ fn the_records_can_be_searched_filtered_and_followed() {
     assert!(window.says("3 records"));
     window.click("An antimessage from C");
     assert_eq!(
-        (window.playhead(), window.app().selected),
-        (6.25, Some((0, Target::Item(Item::Rollback(LaneId(3), 0)))))
+        (window.playhead(), window.state().display.selected),
+        (6.25, Some(Picked { pane: 0, target: Target::Item(Item::Rollback(LaneId(3), 0)) }))
     );
 }
 
@@ -176,9 +169,9 @@ fn the_records_can_be_searched_filtered_and_followed() {
 fn the_network_shows_a_message_in_flight_holding_gvt() {
     let mut window = Window::on("lesson-gvt");
     (0..3).for_each(|_| window.press(Key::PageDown));
-    let (run, mut canvas) =
-        (&window.app().playback.runs[0], Canvas::new(crate::figure::point(276.0, 200.0), &Palette::LIGHT));
-    crate::figure::diagram::network::draw(&mut canvas, run, window.app().playback.playhead);
+    let run = &window.state().playback.runs[0];
+    let mut canvas = Canvas::new(crate::figure::point(276.0, 200.0), &Palette::LIGHT);
+    crate::figure::diagram::network::draw(&mut canvas, run, window.state().playback.playhead);
     let texts: Vec<&str> = canvas.texts().map(|text| text.text.as_str()).skip(3).collect();
     // Names with what each sees, then the leaves, then the minima.
     assert_eq!(texts, ["A", "5", "B", "5", "in flight", "7", "9", "5", "7", "5"]);

@@ -16,6 +16,8 @@ use egui_kittest::Harness;
 use egui_kittest::kittest::Queryable;
 
 use super::App;
+use super::state::AppState;
+use super::state::display::Picked;
 use crate::base::event::LaneId;
 use crate::executor::tests::scenario;
 use crate::explain::causes::Item;
@@ -42,16 +44,20 @@ impl Window {
         window
     }
 
-    fn app(&self) -> &App {
-        self.0.state()
+    fn state(&self) -> &AppState {
+        &self.0.state().state
+    }
+
+    fn state_mut(&mut self) -> &mut AppState {
+        &mut self.0.state_mut().state
     }
 
     fn playhead(&self) -> f64 {
-        self.app().playback.playhead.get()
+        self.state().playback.playhead.get()
     }
 
     fn finish(&self, pane: usize) -> f64 {
-        self.app().playback.runs[pane].finished_at().unwrap().get()
+        self.state().playback.runs[pane].finished_at().unwrap().get()
     }
 
     /// Runs frames until `is_done`. The limit only turns a hang into a failure.
@@ -68,7 +74,7 @@ impl Window {
     fn settle(&mut self) {
         self.0.run_steps(2);
         self.until(|window| {
-            !window.app().playback.runs.iter().any(|run| run.is_busy()) && !window.app().playback.is_gliding()
+            !window.state().playback.runs.iter().any(|run| run.is_busy()) && !window.state().playback.is_gliding()
         });
         self.0.run_steps(2);
     }
@@ -115,8 +121,8 @@ impl Window {
     }
 
     fn picture(&self) -> Canvas {
-        let mut canvas = Canvas::new(self.app().picture_size, &Palette::LIGHT);
-        self.app().diagram(self.app().selection().as_ref()).draw(&mut canvas);
+        let mut canvas = Canvas::new(self.0.state().views.picture_size, &Palette::LIGHT);
+        self.state().diagram(self.state().selection().as_ref()).draw(&mut canvas);
         canvas
     }
 

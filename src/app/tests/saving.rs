@@ -6,8 +6,8 @@ use proptest::prelude::*;
 use proptest::sample::{Index, select};
 
 use super::*;
-use crate::app::Tab;
 use crate::app::command::Command;
+use crate::app::state::display::Tab;
 use crate::base::time::WallTime;
 use crate::executor::Executor;
 use crate::executor::tests::seeded;
@@ -22,7 +22,7 @@ struct OnShow {
     view: View,
     tab: Option<Tab>,
     playhead: WallTime,
-    selected: Option<(usize, Target)>,
+    selected: Option<Picked>,
     edited: Option<ScriptPart>,
     step: Option<(usize, bool)>,
     finishes: Vec<Option<WallTime>>,
@@ -30,22 +30,22 @@ struct OnShow {
 
 impl Window {
     fn on_show(&self) -> OnShow {
-        let app = self.app();
+        let state = self.state();
         OnShow {
-            view: app.view,
-            tab: app.tab,
-            playhead: app.playback.playhead,
-            selected: app.selected,
-            edited: app.editor.selected,
-            step: app.lesson.as_ref().map(|lesson| (lesson.step, lesson.is_asking)),
-            finishes: app.playback.runs.iter().map(|run| run.finished_at()).collect(),
+            view: state.display.view,
+            tab: state.display.tab,
+            playhead: state.playback.playhead,
+            selected: state.display.selected,
+            edited: state.display.script_part,
+            step: state.lesson.as_ref().map(|lesson| (lesson.step, lesson.is_asking)),
+            finishes: state.playback.runs.iter().map(|run| run.finished_at()).collect(),
         }
     }
 
     /// At one size, since a notice takes some of the window's.
     fn shapes(&self) -> Vec<Shape> {
         let mut canvas = Canvas::new(point(900.0, 500.0), &Palette::LIGHT);
-        self.app().diagram(self.app().selection().as_ref()).draw(&mut canvas);
+        self.state().diagram(self.state().selection().as_ref()).draw(&mut canvas);
         canvas.shapes
     }
 
@@ -56,21 +56,22 @@ impl Window {
     fn save_as(&mut self, path: &Path) {
         self.press_with(Modifiers::COMMAND | Modifiers::SHIFT, Key::S);
         self.enter(path.to_str().unwrap());
-        self.until(|window| window.app().dialog.is_none());
+        self.until(|window| window.0.state().dialog.is_none());
     }
 
-    fn perform(&mut self, action: &Action) {
+    fn perform(&mut self, gesture: &Gesture) {
         let context = self.0.ctx.clone();
-        let app = self.0.state_mut();
-        match action {
-            Action::Key(command) => app.execute(*command, &context),
-            Action::Open(tab) => app.tab = Some(*tab),
-            Action::Click { item, .. } if app.view == View::Script => {
-                app.editor.selected = app.script().map(|script| ScriptPart::Event(item.index(script.events.len())));
+        let state = &mut self.0.state_mut().state;
+        match gesture {
+            Gesture::Key(command) => self.0.state_mut().execute(*command, &context),
+            Gesture::Open(tab) => state.display.tab = Some(*tab),
+            Gesture::Click { item, .. } if state.display.view == View::Script => {
+                state.display.script_part =
+                    state.script().map(|script| ScriptPart::Event(item.index(script.events.len())));
             }
-            Action::Click { pane, lane, item, all_the_way } => {
-                let pane = pane.index(app.playback.runs.len());
-                let lanes = &app.playback.runs[pane].trace.lanes;
+            Gesture::Click { pane, lane, item, all_the_way } => {
+                let pane = pane.index(state.playback.runs.len());
+                let lanes = &state.playback.runs[pane].trace.lanes;
                 let id = LaneId(lane.index(lanes.len()) as u32);
                 let lane = &lanes[id.index()];
                 let numbers = |count: usize| 0..count as u32;
@@ -80,8 +81,8 @@ impl Window {
                 let events = numbers(lane.executions.len()).map(|index| execution(id.0, index));
                 let all: Vec<Target> =
                     arrows.chain(rollbacks).map(Target::Item).chain(events).chain([Target::Lane(id)]).collect();
-                app.selected = Some((pane, *item.get(&all)));
-                app.preferences.whole_cone = *all_the_way;
+                state.display.selected = Some(Picked { pane, target: *item.get(&all) });
+                state.preferences.follows_all_the_way = *all_the_way;
             }
         }
         self.settle();
@@ -89,24 +90,24 @@ impl Window {
 }
 
 #[derive(Clone, Debug)]
-enum Action {
+enum Gesture {
     Key(Command),
     Open(Tab),
     Click { pane: Index, lane: Index, item: Index, all_the_way: bool },
 }
 
-fn actions() -> impl Strategy<Value = Vec<Action>> {
+fn gestures() -> impl Strategy<Value = Vec<Gesture>> {
     use Command::*;
     let views = [View::WallClock, View::VirtualTime, View::Script].map(Show);
     let moves = [Step, Back, NextRollback, ToEnd, ScrubOn, PageDown, PageDown, PageUp, ZoomIn, PanRight, Fit];
     let others = [Hindsight, CriticalPath, SidePanel, Deselect, Increase, Decrease, Undo];
-    let action = prop_oneof![
-        6 => select([&views[..], &moves[..], &others[..]].concat()).prop_map(Action::Key),
-        1 => select(vec![Tab::Numbers, Tab::Inspect, Tab::Network, Tab::Records]).prop_map(Action::Open),
+    let gesture = prop_oneof![
+        6 => select([&views[..], &moves[..], &others[..]].concat()).prop_map(Gesture::Key),
+        1 => select(vec![Tab::Numbers, Tab::Inspect, Tab::Network, Tab::Records]).prop_map(Gesture::Open),
         2 => any::<(Index, Index, Index, bool)>()
-            .prop_map(|(pane, lane, item, all_the_way)| Action::Click { pane, lane, item, all_the_way }),
+            .prop_map(|(pane, lane, item, all_the_way)| Gesture::Click { pane, lane, item, all_the_way }),
     ];
-    prop::collection::vec(action, 0..12)
+    prop::collection::vec(gesture, 0..12)
 }
 
 fn scenarios() -> impl Strategy<Value = &'static str> {
@@ -119,10 +120,10 @@ proptest! {
     #![proptest_config(seeded(24))]
 
     #[test]
-    fn any_state_opens_again_as_it_was(name in scenarios(), actions in actions()) {
+    fn any_state_opens_again_as_it_was(name in scenarios(), gestures in gestures()) {
         let folder = tempfile::tempdir().unwrap();
         let mut window = Window::on(name);
-        actions.iter().for_each(|action| window.perform(action));
+        gestures.iter().for_each(|gesture| window.perform(gesture));
         let expected = window.on_show();
         let shapes = window.shapes();
         for file in ["a.ron", "a.wstrace", "a.svg"] {
@@ -130,7 +131,7 @@ proptest! {
             if file == "a.svg" {
                 window.press_with(Modifiers::COMMAND, Key::E);
                 window.enter(path.to_str().unwrap());
-                window.until(|window| window.app().dialog.is_none());
+                window.until(|window| window.0.state().dialog.is_none());
             } else {
                 window.save_as(&path);
             }
@@ -145,17 +146,17 @@ proptest! {
     #![proptest_config(seeded(12))]
 
     #[test]
-    fn any_state_of_a_live_run_opens_again_as_it_was(name in scenarios(), actions in actions(), until in 0.5..6.0) {
+    fn any_state_of_a_live_run_opens_again_as_it_was(name in scenarios(), gestures in gestures(), until in 0.5..6.0) {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("a.wstrace");
         let mut window = Window::with(Scenario { pace: Some(30.0), ..scenario(name, "") });
         for command in [Command::SwitchExecutor, Command::Play] {
-            window.perform(&Action::Key(command));
+            window.perform(&Gesture::Key(command));
         }
-        window.until(|window| window.playhead() > until || !window.app().playback.is_playing());
-        actions.iter().for_each(|action| window.perform(action));
+        window.until(|window| window.playhead() > until || !window.state().playback.is_playing());
+        gestures.iter().for_each(|gesture| window.perform(gesture));
         // With no frame between these, since the workers may still be going.
-        window.app().trace_maker().unwrap()().unwrap().save(&path).unwrap();
+        window.state().trace_maker().unwrap()().unwrap().save(&path).unwrap();
         let reopened = Window::reopened(&path);
         prop_assert_eq!(reopened.on_show(), window.on_show());
         prop_assert!(reopened.shapes() == window.shapes(), "it draws another picture");
@@ -168,7 +169,7 @@ fn save_offers_to_keep_a_live_run_and_says_when_a_file_has_not() {
     let trace = folder.path().join("live.wstrace");
     let mut window = Window::with(Scenario { pace: Some(2.0), executor: Executor::Threads, ..scenario("cascade", "") });
     window.click("Play");
-    window.until(|window| window.says("Same result") && !window.app().playback.is_playing());
+    window.until(|window| window.says("Same result") && !window.state().playback.is_playing());
     window.press_with(Modifiers::COMMAND, Key::S);
     assert!(window.says("It opens as you see it now."));
     window.enter(trace.to_str().unwrap());
@@ -205,7 +206,7 @@ fn a_trace_with_no_model_keeps_its_view() {
     let path = folder.path().join("a.wstrace");
     let file = crate::trace::file::TraceFile {
         scenario: None,
-        ..Window::on("cascade").app().trace_maker().unwrap()().unwrap()
+        ..Window::on("cascade").state().trace_maker().unwrap()().unwrap()
     };
     let mut window = Window::with(file.into_scenario().unwrap());
     for label in ["Step", "Inspect", "Queues of C", "Move up"] {
@@ -214,7 +215,7 @@ fn a_trace_with_no_model_keeps_its_view() {
     window.save_as(&path);
     let reopened = Window::reopened(&path);
     assert_eq!(reopened.on_show(), window.on_show());
-    assert!(reopened.shapes() == window.shapes() && !reopened.app().playback.scenario.has_model());
+    assert!(reopened.shapes() == window.shapes() && !reopened.state().playback.scenario.has_model());
 }
 
 #[test]
@@ -224,7 +225,7 @@ fn the_sample_of_scenario_version_2_opens_as_it_was_saved() {
         view: View::WallClock,
         tab: Some(Tab::Inspect),
         playhead: WallTime::new(3.5),
-        selected: Some((0, Target::Item(Item::Rollback(LaneId(1), 0)))),
+        selected: Some(Picked { pane: 0, target: Target::Item(Item::Rollback(LaneId(1), 0)) }),
         edited: Some(ScriptPart::Event(1)),
         step: Some((1, false)),
         finishes: vec![Some(WallTime::new(5.0))],

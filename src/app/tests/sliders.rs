@@ -10,12 +10,12 @@ fn live(name: &str, settings: &str) -> Window {
     for _ in 0..6 {
         window.press(Key::ArrowRight);
     }
-    window.until(|window| window.app().playback.is_under_way());
+    window.until(|window| window.state().playback.is_under_way());
     window
 }
 
 fn changes(window: &Window) -> Vec<String> {
-    let scenario = &window.app().playback.scenario;
+    let scenario = &window.state().playback.scenario;
     scenario.changes.iter().map(|change| change.set.in_words(&scenario.declared())).collect()
 }
 
@@ -26,15 +26,15 @@ fn q_lambda_f_and_k_carry_on_and_the_result_is_the_sequential_one() {
     for (name, own) in [("message-work", ("Relative rate", 4.0, "f = 4")), ("lookahead", ("Steps of", 0.0, "K = 0"))] {
         let mut window = live(name, "end=60");
         for (label, value, words) in [own, q, lambda] {
-            let records = window.app().playback.runs[0].trace.records;
+            let records = window.state().playback.runs[0].trace.records;
             window.slide(label, value);
             window.until(|window| changes(window).concat().contains(words));
-            assert!(window.app().playback.runs[0].trace.records >= records && window.app().playback.is_under_way());
+            assert!(window.state().playback.runs[0].trace.records >= records && window.state().playback.is_under_way());
         }
         window.press(Key::Space);
         window.until(|window| window.says("Same result as a sequential run"));
-        let saved = Scenario::parse(&window.app().snapshot().to_text(), "", "").unwrap();
-        assert_eq!(saved.changes, window.app().playback.scenario.changes);
+        let saved = Scenario::parse(&window.state().snapshot().to_text(), "", "").unwrap();
+        assert_eq!(saved.changes, window.state().playback.scenario.changes);
         let is_marked = |shape: &_| matches!(shape, crate::figure::Shape::Text(text) if text.text.contains(" from "));
         assert!(window.picture().shapes.iter().any(is_marked));
     }
@@ -46,7 +46,7 @@ fn a_slider_that_must_restart_the_run_says_so() {
     let mut window = live("many-processors", "");
     assert!(window.says("Processors  restarts") && !window.says("Messages per event  restarts"));
     window.slide("Processors", 4.0);
-    assert!(!window.app().playback.is_under_way() && changes(&window).is_empty());
+    assert!(!window.state().playback.is_under_way() && changes(&window).is_empty());
 }
 
 #[test]
@@ -63,14 +63,14 @@ fn a_presenter_tweaks_an_endless_run_with_the_keys_and_the_prediction_follows() 
     window.click("No end");
     window.press(Key::Space);
     window.until(|window| {
-        window.app().playback.runs[0].trace.gvt_at(crate::base::time::WallTime::NEVER).time.get() > 30.0
+        window.state().playback.runs[0].trace.gvt_at(crate::base::time::WallTime::NEVER).time.get() > 30.0
     });
     assert!(window.says("theory 1.60") && window.says("q = 0.25"));
     for _ in 0..15 {
         window.press(Key::Plus);
     }
     window.until(|window| window.says("theory 1.33") && window.says("q = 1"));
-    assert_eq!(window.app().playback.scenario.values.get(&Q[0]), 0.25, "the run so far keeps its value");
+    assert_eq!(window.state().playback.scenario.values.get(&Q[0]), 0.25, "the run so far keeps its value");
     window.press(Key::CloseBracket);
     window.press(Key::Minus);
     window.until(|window| changes(window).concat().contains("λ = 0.79"));
@@ -83,6 +83,6 @@ fn on_exact_a_slider_sets_the_value_in_force_at_the_playhead() {
     window.slide("Chance of a message", 0.2);
     window.press(Key::End);
     window.slide("Chance of a message", 0.5);
-    assert_eq!(window.app().playback.scenario.values.get(&Q[0]), 0.2);
+    assert_eq!(window.state().playback.scenario.values.get(&Q[0]), 0.2);
     assert_eq!(changes(&window), ["q = 0.5"]);
 }

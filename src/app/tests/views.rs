@@ -15,11 +15,11 @@ fn every_scenario_opens_from_the_gallery_in_every_view() {
             window.click(built_in_scenario.group);
         }
         window.click(&title);
-        assert_eq!(window.app().playback.scenario.name, built_in_scenario.name);
+        assert_eq!(window.state().playback.scenario.name, built_in_scenario.name);
         for label in ["Virtual time", "Plots", "Theory", "Numbers", "GVT", "Records", "Wall clock", "Step", "Step"] {
             window.click(label);
         }
-        assert!(window.app().notice.is_none() && window.says("Same result") && !window.says("NaN"), "{title}");
+        assert!(window.state().notice.is_none() && window.says("Same result") && !window.says("NaN"), "{title}");
     }
     window.press(Key::Questionmark);
     assert!(window.says("Go to the next rollback"));
@@ -29,11 +29,11 @@ fn every_scenario_opens_from_the_gallery_in_every_view() {
 fn the_lock_moves_both_lps_and_the_numbers_follow() {
     let mut window = Window::on("two-processors");
     window.slide("q  Chance", 1.0);
-    assert_eq!(window.app().playback.scenario.values.pair(&Q), [1.0, 1.0]);
+    assert_eq!(window.state().playback.scenario.values.pair(&Q), [1.0, 1.0]);
     window.until(|window| window.says("95% confidence") && window.says("1.333"));
     window.click("Lock q₁ and q₂ together");
     window.slide("q₂  Chance", 0.5);
-    assert_eq!(window.app().playback.scenario.values.pair(&Q), [1.0, 0.5]);
+    assert_eq!(window.state().playback.scenario.values.pair(&Q), [1.0, 0.5]);
     window.click("More settings");
     window.slide("Delay in transit", 1.0);
     assert!(window.says("No theory applies"));
@@ -43,30 +43,35 @@ fn the_lock_moves_both_lps_and_the_numbers_follow() {
 fn clicking_a_point_of_a_sweep_shows_its_run() {
     let mut window = Window::with(scenario("two-processors", "end=200"));
     window.click("Theory");
-    window.until(|window| window.app().study.as_ref().is_some_and(|study| study.points.len() == 21));
+    window.until(|window| window.0.state().views.theory.study.as_ref().is_some_and(|study| study.points.len() == 21));
     window.0.run_steps(2);
-    let running = window.app().study.as_ref().unwrap();
-    let frame = running.chart(&Palette::LIGHT).fill(&mut Canvas::new(window.app().picture_size, &Palette::LIGHT));
+    let running = window.0.state().views.theory.study.as_ref().unwrap();
+    let frame =
+        running.chart(&Palette::LIGHT).fill(&mut Canvas::new(window.0.state().views.picture_size, &Palette::LIGHT));
     let sample = running.study.measured(0, &running.points).into_iter().find(|sample| sample.x == 0.8).unwrap();
     window.click_at(window.on_screen("Sweep", frame.at(0.8, sample.estimate.value)));
-    assert_eq!(window.app().playback.runs[0].setup.values.pair(&Q), [0.8, 0.8]);
-    assert_eq!(window.app().study.as_ref().unwrap().points.len(), 21, "moving the marker does not run the sweep again");
+    assert_eq!(window.state().playback.runs[0].setup.values.pair(&Q), [0.8, 0.8]);
+    assert_eq!(
+        window.0.state().views.theory.study.as_ref().unwrap().points.len(),
+        21,
+        "moving the marker does not run the sweep again"
+    );
     window.click("Plot");
     window.click("Speedup over a and q");
-    assert!(window.app().study.as_ref().unwrap().chart(&Palette::LIGHT).heat.is_some());
+    assert!(window.0.state().views.theory.study.as_ref().unwrap().chart(&Palette::LIGHT).heat.is_some());
 }
 
 #[test]
 fn two_rows_of_the_tournament_open_side_by_side() {
     let mut window = Window::with(scenario("phold", "lookahead=0"));
     window.click("Compare");
-    window.until(|window| window.app().tournament.as_ref().is_some_and(|held| held.is_over()));
+    window.until(|window| window.0.state().views.tournament.tournament.as_ref().is_some_and(|held| held.is_over()));
     window.click("Antimessages");
     assert!(window.says("Null messages: cannot run this model"));
     window.click("Wolf:");
     window.click("Local Time Warp:");
     assert!(
-        window.app().playback.runs.iter().map(|run| &run.title).eq(["Wolf", "Local Time Warp"])
+        window.state().playback.runs.iter().map(|run| &run.title).eq(["Wolf", "Local Time Warp"])
             && window.says("Same result")
     );
 }
@@ -100,14 +105,14 @@ fn flat_out_shows_its_throughput() {
 fn a_pause_or_a_step_holds_the_picture_while_the_index_catches_up() {
     for stop in [Playback::toggle_play, Playback::step] {
         let mut window = Window::with(scenario("flat-out", "end=600"));
-        window.0.state_mut().playback.toggle_play();
+        window.state_mut().playback.toggle_play();
         window.until(|window| window.says("Catching up with the workers"));
-        stop(&mut window.0.state_mut().playback);
-        let paused_at = window.app().playback.playhead;
+        stop(&mut window.state_mut().playback);
+        let paused_at = window.state().playback.playhead;
         window.settle();
-        assert!(window.app().playback.playhead == paused_at && window.app().playback.edge() > paused_at);
-        window.0.state_mut().playback.seek(crate::base::time::WallTime::NEVER);
-        window.0.state_mut().playback.toggle_play();
+        assert!(window.state().playback.playhead == paused_at && window.state().playback.edge() > paused_at);
+        window.state_mut().playback.seek(crate::base::time::WallTime::NEVER);
+        window.state_mut().playback.toggle_play();
         window.until(|window| window.says("Same result"));
     }
 }
@@ -117,12 +122,15 @@ fn a_verdict_selects_its_event_in_both_views() {
     let mut window = Window::on("kept-message");
     assert!(window.says("✓ Beat the critical path") && window.says("✗ Beat the critical path"));
     window.click("C's event “long” at 4 starts before B's event “order” at 3 completes.");
-    assert_eq!(window.app().selected, Some((0, execution(2, 0))));
+    assert_eq!(window.state().display.selected, Some(Picked { pane: 0, target: execution(2, 0) }));
     window.click("Virtual time");
-    assert_eq!(window.app().selected, Some((0, execution(2, 0))));
+    assert_eq!(window.state().display.selected, Some(Picked { pane: 0, target: execution(2, 0) }));
     window.click_at(window.place_of(0, execution(0, 0)));
     window.click("Wall clock");
-    assert!(window.app().selected == Some((0, execution(0, 0))) && window.says("A's event “slow” at 1"));
+    assert!(
+        window.state().display.selected == Some(Picked { pane: 0, target: execution(0, 0) })
+            && window.says("A's event “slow” at 1")
+    );
 }
 
 #[test]

@@ -1,9 +1,9 @@
-//! Puts a canvas on the screen.
+//! Puts a canvas on the screen. The window and every export draw the same shapes; here they become egui's.
 
 use egui::epaint::{RectShape, TextShape};
 use egui::{Color32, Pos2, Response, Sense, StrokeKind, Ui, Vec2, vec2};
 
-use crate::app::theme;
+use super::theme;
 use crate::figure::{Canvas, Color, Palette, Point, Rect, Shape, Stroke, Text, TextAlign, point};
 
 pub fn color(Color([r, g, b]): Color) -> Color32 {
@@ -45,6 +45,12 @@ impl CanvasWidget {
         self.response.interact_pointer_pos().or(self.response.hover_pos()).map(|at| self.canvas_from_screen(at))
     }
 
+    /// Where the button that is down was pressed.
+    pub fn press_origin(&self, ui: &Ui) -> Option<Point> {
+        ui.input(|input| input.pointer.press_origin()).map(|at| self.canvas_from_screen(at))
+    }
+
+    /// Draws the shapes that the canvas has by now.
     pub fn paint(&self, ui: &Ui) {
         let painter = ui.painter_at(self.response.rect);
         let pen = |stroke: &Stroke| egui::Stroke::new(stroke.width, color(stroke.color));
@@ -53,8 +59,8 @@ impl CanvasWidget {
         for shape in &self.canvas.shapes {
             match shape {
                 Shape::Box { rect, radius, fill, stroke } => {
-                    let (fill, stroke) =
-                        (fill.map_or(Color32::TRANSPARENT, color), stroke.as_ref().map_or(egui::Stroke::NONE, pen));
+                    let fill = fill.map_or(Color32::TRANSPARENT, color);
+                    let stroke = stroke.as_ref().map_or(egui::Stroke::NONE, pen);
                     let shape = RectShape::new(self.screen_rect(*rect), *radius, fill, stroke, StrokeKind::Middle);
                     shapes.push(shape.with_round_to_pixels(*radius == 0.0 && rect.width() > 2.0).into());
                 }
@@ -86,7 +92,8 @@ impl CanvasWidget {
 
     fn text(&self, painter: &egui::Painter, text: &Text) -> TextShape {
         let galley = painter.layout_no_wrap(text.text.clone(), theme::font(text.size, text.bold), color(text.color));
-        let (at, size) = (self.screen_from_canvas(text.at), galley.size());
+        let at = self.screen_from_canvas(text.at);
+        let size = galley.size();
         if text.upright {
             return TextShape::new(at + vec2(-size.y, size.x) / 2.0, galley, color(text.color))
                 .with_angle(-std::f32::consts::FRAC_PI_2);

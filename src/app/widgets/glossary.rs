@@ -5,8 +5,8 @@ use std::ops::Range;
 use egui::text::{CCursor, LayoutJob};
 use egui::{Label, Sense, Stroke, TextFormat, Ui};
 
-use crate::app::theme;
-use crate::app::widgets::canvas::color;
+use super::canvas::color;
+use super::theme;
 
 /// Each stem, which matches any word that starts with it, and its meaning.
 const TERMS: &[(&str, &str)] = &[
@@ -60,10 +60,12 @@ pub fn terms(text: &str) -> Vec<(Range<usize>, &'static str)> {
 }
 
 pub fn prose(ui: &mut Ui, text: &str, size: f32) {
-    let (palette, terms) = (theme::palette(ui), terms(text));
+    let palette = theme::palette(ui);
+    let terms = terms(text);
     let plain = TextFormat::simple(theme::font(size, false), color(palette.ink));
     let marked = TextFormat { underline: Stroke::new(1.0, color(palette.tint(palette.focus, 0.55))), ..plain.clone() };
-    let (mut job, mut written) = (LayoutJob::default(), 0);
+    let mut job = LayoutJob::default();
+    let mut written = 0;
     for (bytes, _) in &terms {
         job.append(&text[written..bytes.start], 0.0, plain.clone());
         job.append(&text[bytes.clone()], 0.0, marked.clone());

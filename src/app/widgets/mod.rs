@@ -1,6 +1,8 @@
-//! Small parts that views, panels and dialogs share.
+//! Small parts that views, panels and dialogs share. None of them reads the window's state.
 
 pub mod canvas;
+pub mod chips;
 pub mod glossary;
+pub mod path_field;
 pub mod progress;
 pub mod theme;

@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use egui::{Context, ProgressBar, Ui};
 
-use crate::app::theme;
-use crate::app::widgets::canvas::color;
+use super::canvas::color;
+use super::theme;
 use crate::base::job::Job;
 
 /// Results that come faster than this are shown together.

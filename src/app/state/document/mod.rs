@@ -1,4 +1,4 @@
-//! The scenario as a document: undo and redo, its file, and whether it has been saved.
+//! The scenario as a document: edits, undo and redo, its file, and whether it has been saved.
 
 mod bookmark;
 mod save;
@@ -6,10 +6,8 @@ mod save;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
-pub use save::SaveDialog;
-
+use super::{AppState, BUILDING, Notification, StateEvent};
 use crate::app::widgets::progress::watched;
-use crate::app::{App, BUILDING, Dialog, Notification};
 use crate::base::job::Job;
 use crate::scenario::{Scenario, Selected};
 use crate::source::Opened;
@@ -17,6 +15,7 @@ use crate::source::Opened;
 const MOST_UNDOS: usize = 200;
 const WATCH_INTERVAL: Duration = Duration::from_millis(500);
 
+/// The history of edits, and how the scenario stands to its file.
 pub struct Document {
     /// `None` for a built-in or new scenario.
     pub path: Option<PathBuf>,
@@ -30,9 +29,13 @@ pub struct Document {
     /// The trace that the user chose to save runs to. One that was only opened is never written unasked.
     trace_path: Option<PathBuf>,
     /// The file has edits from elsewhere that could not be read, and that saving would destroy.
-    has_unread_edits: bool,
+    pub has_unread_edits: bool,
     /// What the file had selected, until the run gets that far.
-    awaited: Option<Selected>,
+    pending_selection: Option<Selected>,
+    /// The copy for recovery after a crash is up to date.
+    pub(super) is_backed_up: bool,
+    /// Unsaved work has been dealt with, so the window may close.
+    pub may_close: bool,
 }
 
 /// What to do once unsaved work has been dealt with.
@@ -58,7 +61,9 @@ impl Document {
             watcher: None,
             trace_path: None,
             has_unread_edits: false,
-            awaited: None,
+            pending_selection: None,
+            is_backed_up: false,
+            may_close: false,
         }
     }
 
@@ -66,11 +71,11 @@ impl Document {
     fn file_has_changed(&mut self, context: &egui::Context) -> bool {
         let Some(path) = self.path.clone() else { return false };
         let watcher = self.watcher.get_or_insert_with(|| {
-            let mut known = fingerprint(&path);
+            let mut known = file_version(&path);
             let watch = Job::stream(async move |progress, results| {
                 loop {
                     progress.sleep(WATCH_INTERVAL).await?;
-                    let now = fingerprint(&path);
+                    let now = file_version(&path);
                     if now.is_some() && std::mem::replace(&mut known, now) != now {
                         results.send(());
                     }
@@ -82,23 +87,26 @@ impl Document {
     }
 }
 
-fn fingerprint(path: &Path) -> Option<(SystemTime, u64)> {
-    let metadata = path.metadata().ok()?;
-    Some((metadata.modified().ok()?, metadata.len()))
+/// What tells one version of a file from the next.
+#[derive(Clone, Copy, PartialEq)]
+struct FileVersion {
+    modified: SystemTime,
+    length: u64,
 }
 
-impl App {
+fn file_version(path: &Path) -> Option<FileVersion> {
+    let metadata = path.metadata().ok()?;
+    Some(FileVersion { modified: metadata.modified().ok()?, length: metadata.len() })
+}
+
+impl AppState {
     /// Changes the scenario and runs it again, keeping the view. It can be undone.
-    pub(in crate::app) fn edit(&mut self, change: impl FnOnce(&mut Scenario)) {
+    pub fn edit(&mut self, change: impl FnOnce(&mut Scenario)) {
         self.edit_then(change, |_| {});
     }
 
     /// The same, followed by `then` once the change is on show.
-    pub(in crate::app) fn edit_then(
-        &mut self,
-        change: impl FnOnce(&mut Scenario),
-        then: impl FnOnce(&mut Self) + Send + 'static,
-    ) {
+    pub fn edit_then(&mut self, change: impl FnOnce(&mut Scenario), then: impl FnOnce(&mut Self) + Send + 'static) {
         let shown = &self.playback.scenario;
         // It adds to an edit that is being built, unless the user may be pointing at something which that removes.
         let is_alike =
@@ -106,26 +114,26 @@ impl App {
         let mut scenario = self.tasks.upcoming().filter(is_alike).unwrap_or(shown).clone();
         change(&mut scenario);
         let kept = scenario.drop_stale_saved_runs(shown);
-        if self.report(kept).is_some() {
+        if self.ok_or_report(kept).is_some() {
             self.replace(scenario, then);
         }
     }
 
     /// The same, with a whole scenario in place of a change.
-    pub(in crate::app) fn replace(&mut self, scenario: Scenario, then: impl FnOnce(&mut Self) + Send + 'static) {
+    pub fn replace(&mut self, scenario: Scenario, then: impl FnOnce(&mut Self) + Send + 'static) {
         let before = self.playback.scenario.clone();
         if scenario == before {
             self.tasks.cancel();
             return then(self);
         }
-        self.switch_to(scenario, move |app| {
-            app.remember(before);
-            then(app);
+        self.switch_to(scenario, move |state| {
+            state.push_undo(before);
+            then(state);
         });
     }
 
     /// Keeps the scenario from `before` an edit, to undo to.
-    pub(in crate::app) fn remember(&mut self, before: Scenario) {
+    pub fn push_undo(&mut self, before: Scenario) {
         self.document.redo.clear();
         if !std::mem::replace(&mut self.document.in_gesture, true) {
             self.document.undo.drain(..(self.document.undo.len() + 1).saturating_sub(MOST_UNDOS));
@@ -134,14 +142,15 @@ impl App {
     }
 
     /// Shows a changed scenario and does `then`, or else says why it cannot be run.
-    pub(in crate::app) fn switch_to(&mut self, mut scenario: Scenario, then: impl FnOnce(&mut Self) + Send + 'static) {
+    pub fn switch_to(&mut self, mut scenario: Scenario, then: impl FnOnce(&mut Self) + Send + 'static) {
         let is_same_run = scenario.bare() == self.playback.scenario.bare();
-        if self.report(scenario.prune()).is_none() {
+        if self.ok_or_report(scenario.prune()).is_none() {
             return;
         }
-        let then = |app: &mut Self| {
-            (app.notice, app.is_backed_up) = (None, false);
-            then(app);
+        let then = |state: &mut Self| {
+            state.notice = None;
+            state.document.is_backed_up = false;
+            then(state);
         };
         if is_same_run {
             self.tasks.cancel();
@@ -153,35 +162,37 @@ impl App {
     }
 
     /// Runs `scenario` afresh. The current runs stay on show until the new ones have been built.
-    pub(in crate::app) fn rebuild(&mut self, scenario: Scenario, then: impl FnOnce(&mut Self) + Send + 'static) {
+    pub fn rebuild(&mut self, scenario: Scenario, then: impl FnOnce(&mut Self) + Send + 'static) {
         let build = self.playback.builder(&scenario);
-        self.perform(BUILDING.to_owned(), Some(scenario.clone()), build, |app, runs| {
-            app.playback.install(scenario, runs);
-            app.forget_runs();
-            app.document.awaited = None;
-            then(app);
+        self.perform(BUILDING.to_owned(), Some(scenario.clone()), build, |state, runs| {
+            state.playback.install(scenario, runs);
+            state.forget_runs();
+            state.document.pending_selection = None;
+            then(state);
         });
     }
 
-    pub(in crate::app) fn undo(&mut self, is_redo: bool) {
+    /// Undoing first cancels an edit that is still being built.
+    pub fn undo(&mut self, is_redo: bool) {
         if !is_redo && self.tasks.upcoming().is_some() {
             return self.tasks.cancel();
         }
         let history = if is_redo { &self.document.redo } else { &self.document.undo };
         let Some(scenario) = history.last().cloned() else { return };
         let current = self.playback.scenario.clone();
-        self.switch_to(scenario, move |app| {
-            let Document { undo, redo, .. } = &mut app.document;
+        self.switch_to(scenario, move |state| {
+            let Document { undo, redo, .. } = &mut state.document;
             let (from, to) = if is_redo { (redo, undo) } else { (undo, redo) };
             from.pop();
             to.push(current);
-            app.editor = Default::default();
+            state.display.script_part = None;
         });
     }
 
-    /// Trying a built-in scenario's sliders is play, and not work that could be lost.
-    pub(in crate::app) fn has_unsaved_work(&self) -> bool {
-        let (now, saved) = (self.outside_lesson(), &self.document.saved);
+    /// Moving a built-in scenario's sliders does not count as work that could be lost.
+    pub fn has_unsaved_work(&self) -> bool {
+        let now = self.outside_lesson();
+        let saved = &self.document.saved;
         match self.document.path {
             Some(_) => Scenario { executor: saved.executor, bookmark: saved.bookmark.clone(), ..now } != *saved,
             None if !now.has_model() => false,
@@ -191,60 +202,79 @@ impl App {
         }
     }
 
-    /// Does `next` at once, or asks first if that would lose work.
-    pub(in crate::app) fn leave_for(&mut self, next: Next, context: &egui::Context) {
+    /// Does `next` at once, or has the user asked first if that would lose work.
+    pub fn leave(&mut self, next: Next) {
         if self.has_unsaved_work() {
-            self.dialog = Some(Dialog::Unsaved(Some(next)))
+            self.events.push(StateEvent::WouldLoseWork(next))
         } else {
-            self.proceed(next, context)
+            self.leave_without_asking(next)
         }
     }
 
-    pub(in crate::app) fn proceed(&mut self, next: Next, context: &egui::Context) {
+    pub fn leave_without_asking(&mut self, next: Next) {
         match next {
             Next::Load(opened) => self.load(*opened),
             Next::Close => {
-                self.may_close = true;
+                self.document.may_close = true;
                 self.recovery.clear();
-                context.send_viewport_cmd(egui::ViewportCommand::Close);
+                self.events.push(StateEvent::ReadyToClose);
             }
         }
     }
 
-    /// Reloads a file that was edited elsewhere, keeps a copy of unsaved work, and guards the close box.
-    pub(in crate::app) fn tend_document(&mut self, context: &egui::Context) {
-        self.select_awaited(context);
+    /// Shows the work that a crashed window left. It is an edit, so that it counts as unsaved and can be undone.
+    pub fn restore_recovered(&mut self) {
+        let Some(copy) = self.recovery.orphan.clone() else { return };
+        let Some(scenario) = self.ok_or_report(Scenario::open(&copy)) else { return };
+        self.lesson = None;
+        self.document.path = None;
+        self.replace(Scenario { name: "recovered".to_owned(), ..scenario.clone() }, move |state| {
+            if let Some(bookmark) = scenario.bookmark.clone() {
+                state.restore(bookmark);
+            }
+            if state.recovery.keep(&scenario.to_text()).is_ok() {
+                state.recovery.discard_orphan();
+            }
+        });
+    }
+
+    /// Reloads a file that was edited elsewhere, keeps a copy of unsaved work, and asks before closing on it.
+    pub(super) fn update_document(&mut self, context: &egui::Context) {
+        self.restore_selection(context);
         let has_changed = self.document.file_has_changed(context);
         self.document.has_unread_edits |= has_changed;
         if has_changed
             && let Some(path) = self.document.path.clone()
-            && let Some(scenario) = self.report(Scenario::open(&path))
+            && let Some(scenario) = self.ok_or_report(Scenario::open(&path))
         {
             let lost = if self.has_unsaved_work() { " Undo brings back your own changes." } else { "" };
-            let reloaded = Notification::plain(format!("Reloaded {}, which changed on disk.{lost}", path.display()));
+            let reloaded = Notification::info(format!("Reloaded {}, which changed on disk.{lost}", path.display()));
             let saved = scenario.clone();
             self.edit_then(
                 |current| *current = scenario,
-                |app| {
-                    app.notice.get_or_insert(reloaded);
-                    app.document.saved = saved;
-                    app.document.has_unread_edits = false;
-                    app.resume_lesson();
+                |state| {
+                    state.notice.get_or_insert(reloaded);
+                    state.document.saved = saved;
+                    state.document.has_unread_edits = false;
+                    state.resume_lesson();
                 },
             );
         }
         if !context.input(|input| input.pointer.any_down()) {
             self.document.in_gesture = false;
-            if !std::mem::replace(&mut self.is_backed_up, true) {
+            if !std::mem::replace(&mut self.document.is_backed_up, true) {
                 match self.has_unsaved_work().then(|| self.recovery.keep(&self.snapshot().to_text())) {
-                    Some(kept) => _ = self.report(kept),
+                    Some(kept) => _ = self.ok_or_report(kept),
                     None => self.recovery.clear(),
                 }
             }
         }
-        if context.input(|input| input.viewport().close_requested()) && !self.may_close && self.has_unsaved_work() {
+        if context.input(|input| input.viewport().close_requested())
+            && !self.document.may_close
+            && self.has_unsaved_work()
+        {
             context.send_viewport_cmd(egui::ViewportCommand::CancelClose);
-            self.dialog = Some(Dialog::Unsaved(Some(Next::Close)));
+            self.events.push(StateEvent::WouldLoseWork(Next::Close));
         }
     }
 }

@@ -1,10 +1,10 @@
 //! The scenario on show, its runs, and the playhead that moves over them. Nothing here draws.
 
-mod tweak;
+mod live_change;
 
 use std::time::Duration;
 
-pub use tweak::Tweak;
+pub use live_change::LiveChange;
 
 use crate::base::error::Result;
 use crate::base::job::{self, Progress};
@@ -14,19 +14,20 @@ use crate::executor::{Executor, Pool, Threads};
 use crate::recording::{Budget, LongWork, Recording};
 use crate::scenario::Scenario;
 
+/// The playback speeds, as multiples of the normal one.
 pub const SPEEDS: [f64; 12] = [0.125, 0.25, 0.5, 1.0, 2.0, 4.0, 8.0, 16.0, 32.0, 64.0, 128.0, 256.0];
 const NORMAL_SPEED: usize = 3;
 /// Milliseconds per unit of cost at normal speed.
 const USUAL_PACE: f64 = 600.0;
 /// The real time that simulated runs may take from one frame.
 const FRAME_BUDGET: Duration = Duration::from_millis(8);
-/// While workers need every core, each frame drawn is time taken from them.
-const SPARING_FRAME: Duration = Duration::from_millis(50);
-/// Records still trickle in for this many seconds after the workers pause.
-const SETTLING: f64 = 0.25;
+/// The same while workers need every core: fewer frames leave more time for them.
+const SLOW_FRAME_BUDGET: Duration = Duration::from_millis(50);
+/// Records still arrive for this many seconds after the workers pause.
+const DRAIN_SECONDS: f64 = 0.25;
 
 /// A run that takes more than this many seconds shows its progress.
-const NOTICEABLE: f64 = 0.5;
+const NOTICEABLE_SECONDS: f64 = 0.5;
 /// In seconds.
 const LONGEST_GLIDE: f64 = 1.5;
 
@@ -35,14 +36,18 @@ const LONGEST_GLIDE: f64 = 1.5;
 enum Motion {
     Still,
     Playing,
-    /// Playing to this time, at this many units a second.
-    Gliding(WallTime, f64),
+    /// Playing up to `goal`, at `rate` units a second.
+    Gliding {
+        goal: WallTime,
+        rate: f64,
+    },
     /// Live workers are letting one event through.
     Stepping,
     /// Live workers are running until there is a rollback after this time.
     SeekingRollback(WallTime),
 }
 
+/// The runs on show, and the playhead.
 pub struct Playback {
     pub scenario: Scenario,
     /// One for each side that is shown.
@@ -53,13 +58,14 @@ pub struct Playback {
     motion: Motion,
     /// The playhead keeps to the latest moment that has been recorded.
     at_edge: bool,
-    settling: f64,
+    /// For how much longer to look for records from paused workers.
+    drain_seconds: f64,
     /// For how many seconds some run has been at work.
-    working: f64,
+    busy_seconds: f64,
     /// Values from the sliders that the running workers have yet to take.
-    tweak: Values,
+    pending: Values,
     /// The time of the latest change that they have taken.
-    tweaked_from: VirtualTime,
+    last_change_from: VirtualTime,
 }
 
 /// The scenario as the window runs it: on live threads, an endless one has no end.
@@ -70,18 +76,17 @@ fn as_run(scenario: &Scenario) -> Scenario {
 
 impl Playback {
     pub fn new(scenario: Scenario) -> Result<Self> {
-        let (playhead, speed, motion) = (WallTime::ZERO, NORMAL_SPEED, Motion::Still);
         let mut playback = Self {
             scenario: scenario.clone(),
             runs: Vec::new(),
-            playhead,
-            speed,
-            motion,
+            playhead: WallTime::ZERO,
+            speed: NORMAL_SPEED,
+            motion: Motion::Still,
             at_edge: false,
-            settling: 0.0,
-            working: 0.0,
-            tweak: Values::default(),
-            tweaked_from: VirtualTime::ZERO,
+            drain_seconds: 0.0,
+            busy_seconds: 0.0,
+            pending: Values::default(),
+            last_change_from: VirtualTime::ZERO,
         };
         let runs = playback.builder(&scenario)(&Progress::default())?;
         playback.install(scenario, runs);
@@ -102,10 +107,12 @@ impl Playback {
     pub fn install(&mut self, scenario: Scenario, runs: Vec<Recording>) {
         let was_at_end = self.playhead > WallTime::ZERO && self.playhead >= self.edge();
         job::discard(std::mem::replace(&mut self.runs, runs));
-        self.working = 0.0;
-        self.tweak = Values::default();
-        self.tweaked_from = VirtualTime::ZERO;
-        (self.scenario, self.at_edge, self.settling) = (scenario, was_at_end || self.is_live(), SETTLING);
+        self.busy_seconds = 0.0;
+        self.pending = Values::default();
+        self.last_change_from = VirtualTime::ZERO;
+        self.scenario = scenario;
+        self.at_edge = was_at_end || self.is_live();
+        self.drain_seconds = DRAIN_SECONDS;
         if self.motion != Motion::Playing {
             self.motion = Motion::Still;
         }
@@ -115,7 +122,7 @@ impl Playback {
 
     /// What a run is busy with, once that has gone on for long enough to be noticed.
     pub fn long_work(&self) -> Option<LongWork> {
-        self.runs.iter().find_map(Recording::work).filter(|_| self.working > NOTICEABLE)
+        self.runs.iter().find_map(Recording::work).filter(|_| self.busy_seconds > NOTICEABLE_SECONDS)
     }
 
     fn pace(&self, scenario: &Scenario) -> Duration {
@@ -145,7 +152,8 @@ impl Playback {
         self.runs.iter().map(|run| run.trace.until).max().unwrap_or_default()
     }
 
-    /// The edge then moves with the workers paused, so a playhead that is to hold still must leave it.
+    /// Whether records are waiting to be indexed. The edge then moves even with the workers paused, so a playhead
+    /// that is to stay still must leave it.
     fn is_catching_up(&self) -> bool {
         self.runs.iter().any(|run| run.indexed_share().is_some())
     }
@@ -155,27 +163,29 @@ impl Playback {
     }
 
     /// Gives each run an equal part of the memory budget.
-    pub fn share_out(&mut self, budget: Budget) {
+    pub fn divide_budget(&mut self, budget: Budget) {
         let share = Budget { mib: budget.mib.div_ceil(self.runs.len()), ..budget };
         self.runs.iter_mut().for_each(|run| run.budget = share);
     }
 
     /// Lets `seconds` of real time pass, and says whether anything will change without the user.
     pub fn tick(&mut self, seconds: f64) -> bool {
-        let budget = if self.runs.iter().any(Recording::is_outrunning) { SPARING_FRAME } else { FRAME_BUDGET };
+        let budget = if self.runs.iter().any(Recording::is_outrunning) { SLOW_FRAME_BUDGET } else { FRAME_BUDGET };
         let share = budget / self.runs.len() as u32;
         for run in &mut self.runs {
             // Paced workers have little to hand over, and are not worth waiting for.
             run.advance(if run.live().is_some() && !run.is_flat_out { Duration::ZERO } else { share });
         }
-        self.working = if self.runs.iter().any(|run| run.work().is_some()) { self.working + seconds } else { 0.0 };
-        let (edge, are_halted) = (self.edge(), self.workers().all(Threads::is_paused));
+        self.busy_seconds =
+            if self.runs.iter().any(|run| run.work().is_some()) { self.busy_seconds + seconds } else { 0.0 };
+        let edge = self.edge();
+        let are_halted = self.workers().all(Threads::is_paused);
         match self.motion {
             Motion::Playing if !self.at_edge => {
                 self.playhead = self.playhead + WallTime::new(seconds * self.units_per_second());
                 self.at_edge = self.playhead >= edge && self.is_live();
             }
-            Motion::Gliding(goal, rate) => {
+            Motion::Gliding { goal, rate } => {
                 self.playhead = self.playhead + WallTime::new(seconds * rate);
                 if self.playhead >= goal {
                     self.seek(goal);
@@ -201,17 +211,18 @@ impl Playback {
         {
             if should_run { workers.resume() } else { workers.pause() }
         }
-        self.settling =
-            if are_halted && self.is_live() || !self.is_live() { self.settling - seconds } else { SETTLING };
+        self.drain_seconds =
+            if are_halted && self.is_live() || !self.is_live() { self.drain_seconds - seconds } else { DRAIN_SECONDS };
         self.motion != Motion::Still
-            || !self.tweak.is_empty()
-            || (self.is_live() && self.settling > 0.0)
+            || !self.pending.is_empty()
+            || (self.is_live() && self.drain_seconds > 0.0)
             || self.runs.iter().any(Recording::is_busy)
     }
 
-    /// The usual pace, bent so that no run is over in a blink or takes an age.
+    /// The usual pace, adjusted so that a recorded run takes from 6 to 90 seconds at normal speed.
     fn units_per_second(&self) -> f64 {
-        let (usual, whole) = (1000.0 / USUAL_PACE, self.edge().get());
+        let usual = 1000.0 / USUAL_PACE;
+        let whole = self.edge().get();
         SPEEDS[self.speed]
             * if self.is_live() && !self.runs[0].is_flat_out {
                 usual
@@ -236,7 +247,8 @@ impl Playback {
     /// Stops at `time`, or as near as has been recorded.
     pub fn seek(&mut self, time: WallTime) {
         self.playhead = time.min(self.edge());
-        (self.motion, self.at_edge) = (Motion::Still, time >= self.edge() && (self.is_live() || time > WallTime::ZERO));
+        self.motion = Motion::Still;
+        self.at_edge = time >= self.edge() && (self.is_live() || time > WallTime::ZERO);
     }
 
     /// Plays on to `time` briskly, so that a class sees how it comes about.
@@ -245,11 +257,12 @@ impl Playback {
             return self.seek(time);
         }
         let rate = (2.0 * self.units_per_second()).max((time - self.playhead).get() / LONGEST_GLIDE);
-        (self.motion, self.at_edge) = (Motion::Gliding(time, rate), false);
+        self.motion = Motion::Gliding { goal: time, rate };
+        self.at_edge = false;
     }
 
     pub fn is_gliding(&self) -> bool {
-        matches!(self.motion, Motion::Gliding(..))
+        matches!(self.motion, Motion::Gliding { .. })
     }
 
     /// Goes to the next recorded moment, or else lets live workers complete one event.
@@ -279,13 +292,16 @@ impl Playback {
     pub fn next_rollback(&mut self) {
         match self.rollback_after(self.playhead) {
             Some(time) => self.seek(time),
-            None if self.is_recording() => (self.motion, self.at_edge) = (Motion::SeekingRollback(self.playhead), true),
+            None if self.is_recording() => {
+                self.motion = Motion::SeekingRollback(self.playhead);
+                self.at_edge = true;
+            }
             None => {}
         }
     }
 
     /// Whether going back to the start calls for new runs: no two on live threads are the same.
-    pub fn restarts_afresh(&self) -> bool {
+    pub fn restart_needs_new_runs(&self) -> bool {
         let is_live = self.runs.iter().any(|run| run.workers.is_some()) && self.scenario.sides[0].saved_run.is_none();
         is_live || self.runs.iter().any(|run| run.is_stopped)
     }

@@ -5,7 +5,7 @@ mod fonts;
 use egui::{Color32, Context, Frame, RichText, Stroke, TextStyle, Theme, Ui, vec2};
 pub use fonts::{font, missing_glyphs};
 
-use crate::app::widgets::canvas::color;
+use super::canvas::color;
 use crate::figure::Palette;
 
 /// How many points wide a presentation is, whatever the screen: that is what makes its type large.
@@ -16,7 +16,7 @@ const TALLEST_PRESENTATION: f32 = 680.0;
 
 /// Sets up the window for presenting or not, given what it `was` last set up for. What is on show
 /// needs a `height` in points.
-pub fn dress(context: &Context, was: Option<bool>, is_presenting: bool, height: f32) {
+pub fn apply(context: &Context, was: Option<bool>, is_presenting: bool, height: f32) {
     if is_presenting {
         let screen = context.content_rect().size() * context.zoom_factor();
         let zoom = (screen.x / PRESENTATION_WIDTH).min(screen.y / height.min(TALLEST_PRESENTATION)).clamp(1.0, 4.0);
@@ -51,30 +51,38 @@ fn restyle(style: &mut egui::Style, palette: &Palette) {
     style.spacing.item_spacing = vec2(6.0, 5.0);
     style.spacing.slider_rail_height = 4.0;
     style.spacing.tooltip_width = 380.0;
-    let (ink, accent, visuals) = (color(palette.ink), color(palette.committed), &mut style.visuals);
-    let wash = |strength| color(palette.tint(palette.muted, strength));
-    (visuals.panel_fill, visuals.window_fill, visuals.extreme_bg_color) =
-        (color(palette.paper), color(palette.paper), color(palette.paper));
-    (visuals.weak_text_color, visuals.hyperlink_color, visuals.slider_trailing_fill) =
-        (Some(color(palette.muted)), accent, true);
-    (visuals.selection.bg_fill, visuals.selection.stroke) =
-        (color(palette.tint(palette.committed, 0.2)), Stroke::new(1.0, accent));
+    let ink = color(palette.ink);
+    let accent = color(palette.committed);
+    let visuals = &mut style.visuals;
+    let grey = |strength| color(palette.tint(palette.muted, strength));
+    visuals.panel_fill = color(palette.paper);
+    visuals.window_fill = color(palette.paper);
+    visuals.extreme_bg_color = color(palette.paper);
+    visuals.weak_text_color = Some(color(palette.muted));
+    visuals.hyperlink_color = accent;
+    visuals.slider_trailing_fill = true;
+    visuals.selection.bg_fill = color(palette.tint(palette.committed, 0.2));
+    visuals.selection.stroke = Stroke::new(1.0, accent);
     visuals.handle_shape = egui::style::HandleShape::Circle;
     let widgets = &mut visuals.widgets;
     let looks = [
-        (&mut widgets.noninteractive, wash(0.0), color(palette.rule)),
-        (&mut widgets.inactive, wash(0.0), color(palette.rule)),
-        (&mut widgets.hovered, wash(0.12), color(palette.muted)),
-        (&mut widgets.active, wash(0.2), accent),
-        (&mut widgets.open, wash(0.12), color(palette.muted)),
+        (&mut widgets.noninteractive, grey(0.0), color(palette.rule)),
+        (&mut widgets.inactive, grey(0.0), color(palette.rule)),
+        (&mut widgets.hovered, grey(0.12), color(palette.muted)),
+        (&mut widgets.active, grey(0.2), accent),
+        (&mut widgets.open, grey(0.12), color(palette.muted)),
     ];
     for (look, fill, edge) in looks {
-        (look.weak_bg_fill, look.bg_fill, look.bg_stroke) = (fill, wash(0.25), Stroke::new(1.0, edge));
-        (look.fg_stroke, look.corner_radius, look.expansion) = (Stroke::new(1.3, ink), 5.into(), 0.0);
+        look.weak_bg_fill = fill;
+        look.bg_fill = grey(0.25);
+        look.bg_stroke = Stroke::new(1.0, edge);
+        look.fg_stroke = Stroke::new(1.3, ink);
+        look.corner_radius = 5.into();
+        look.expansion = 0.0;
     }
 }
 
-/// The palette that the widgets were dressed in.
+/// The palette that the widgets were styled with.
 pub fn palette(ui: &Ui) -> &'static Palette {
     let palettes = [&Palette::DARK, &Palette::LIGHT_BOLD, &Palette::DARK_BOLD];
     palettes

@@ -8,13 +8,21 @@ use crate::executor::{Change, Frontier, Halt, Setup};
 use crate::scenario::{MOST_CHANGES, ParameterBinding, Scenario};
 
 /// What became of the values that were waiting for the workers.
-pub enum Tweak {
+pub enum LiveChange {
     /// There were none, or the workers have yet to halt for them.
     Nothing,
     /// The workers carry on with them. This is the scenario as it was.
     Taken(Box<Scenario>),
-    /// The run must start again with them, for this reason.
-    Refused(Values, Error),
+    /// The run must start again with them.
+    Refused { set: Values, reason: Error },
+}
+
+struct PlannedChange {
+    from: VirtualTime,
+    /// With the change.
+    scenario: Scenario,
+    /// What each side then runs.
+    setups: Vec<Setup>,
 }
 
 impl Playback {
@@ -29,55 +37,55 @@ impl Playback {
         let begun = self.runs.iter().filter_map(|run| {
             run.epochs.iter().rfind(|epoch| epoch.begins_at(&run.trace).is_some_and(is_shown)).map(|epoch| epoch.from)
         });
-        begun.fold(if self.is_live() { self.tweaked_from } else { VirtualTime::ZERO }, VirtualTime::max)
+        begun.fold(if self.is_live() { self.last_change_from } else { VirtualTime::ZERO }, VirtualTime::max)
     }
 
     /// The scenario as its sliders show it, with no changes.
     pub fn in_force(&self) -> Scenario {
         let held = self.scenario.held_at(self.time_in_force());
-        Scenario { values: held.values.overlaid(&self.tweak), ..held }
+        Scenario { values: held.values.overlaid(&self.pending), ..held }
     }
 
     /// Keeps a slider's value for the running workers, and says whether they can take it.
     pub fn offer(&mut self, binding: &ParameterBinding, value: f64) -> bool {
         let can_carry_on = self.is_under_way() && binding.parameter.is_changeable;
         if can_carry_on {
-            self.tweak = self.tweak.overlaid(&binding.values(value));
+            self.pending = self.pending.overlaid(&binding.values(value));
         }
         can_carry_on
     }
 
     /// Gives the workers the values that have been offered.
-    pub fn apply_tweak(&mut self) -> Tweak {
-        if self.tweak.is_empty() {
-            return Tweak::Nothing;
+    pub fn send_pending(&mut self) -> LiveChange {
+        if self.pending.is_empty() {
+            return LiveChange::Nothing;
         }
         let Some(halts) = self.workers().map(|workers| workers.halt()).collect::<Option<Vec<Halt<'_>>>>() else {
-            return Tweak::Nothing;
+            return LiveChange::Nothing;
         };
         let frontier = halts.iter().map(|halt| halt.frontier).fold(Frontier::default(), Frontier::join);
         let planned = self.plan_change(frontier);
-        if let Ok((_, _, setups)) = &planned {
+        if let Ok(PlannedChange { setups, .. }) = &planned {
             let live = setups.iter().zip(&self.runs).filter(|(_, run)| run.live().is_some());
             halts.into_iter().zip(live).for_each(|(halt, (setup, _))| halt.resume_with(setup));
         } else {
             drop(halts);
         }
-        let set = std::mem::take(&mut self.tweak);
+        let set = std::mem::take(&mut self.pending);
         match planned {
-            Ok((from, scenario, setups)) => {
+            Ok(PlannedChange { from, scenario, setups }) => {
                 let live = self.runs.iter_mut().zip(setups).filter(|(run, _)| run.live().is_some());
                 live.for_each(|(run, setup)| run.follow(scenario.model, setup));
-                self.tweaked_from = self.tweaked_from.max(from);
-                Tweak::Taken(Box::new(std::mem::replace(&mut self.scenario, scenario)))
+                self.last_change_from = self.last_change_from.max(from);
+                LiveChange::Taken(Box::new(std::mem::replace(&mut self.scenario, scenario)))
             }
-            Err(reason) => Tweak::Refused(set, reason),
+            Err(reason) => LiveChange::Refused { set, reason },
         }
     }
 
-    /// The time of the change, the scenario with it, and what each side then runs.
-    fn plan_change(&self, frontier: Frontier) -> Result<(VirtualTime, Scenario, Vec<Setup>)> {
-        let mut change = Change { from: frontier.gvt, set: self.tweak.clone() };
+    /// Places the change just past what the halted workers have reached.
+    fn plan_change(&self, frontier: Frontier) -> Result<PlannedChange> {
+        let mut change = Change { from: frontier.gvt, set: self.pending.clone() };
         let is_of_model = change.sets_any(self.scenario.model.parameters);
         let past = if is_of_model { frontier.furthest } else { frontier.gvt };
         let from = VirtualTime::new(past.get().floor() + 1.0);
@@ -94,6 +102,6 @@ impl Playback {
         let to_run = as_run(&scenario);
         let setups: Vec<Setup> = (0..self.runs.len()).map(|side| to_run.setup(side)).collect::<Result<_>>()?;
         setups.iter().zip(&self.runs).try_for_each(|(setup, run)| setup.check_follows(&run.setup))?;
-        Ok((from, scenario, setups))
+        Ok(PlannedChange { from, scenario, setups })
     }
 }

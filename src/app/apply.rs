@@ -1,0 +1,177 @@
+//! Carries out actions and commands, and passes the state's events on to the parts that they concern.
+
+use egui::{Context, ViewportCommand};
+
+use super::App;
+use super::action::{Actions, UiAction};
+use super::command::Command;
+use super::dialogs::Dialog;
+use super::dialogs::export::ExportDialog;
+use super::dialogs::import::ImportDialog;
+use super::dialogs::open::OpenDialog;
+use super::dialogs::save::{self, UnsavedDialog};
+use super::state::display::Tab;
+use super::state::document::Next;
+use super::state::{Notification, StateEvent, script};
+use crate::base::time::WallTime;
+use crate::executor::Executor;
+use crate::scenario::{View, gallery};
+use crate::trace::ross;
+
+impl App {
+    pub(super) fn apply_all(&mut self, actions: &mut Actions, context: &Context) {
+        for action in actions.take() {
+            // A part may report the same failure in every frame, which must not keep the window redrawing.
+            if matches!(&action, UiAction::SetNotice(notice) if *notice == self.state.notice) {
+                continue;
+            }
+            self.apply(action, context);
+            let has_loaded = self.handle_events(context);
+            self.state.update_long_runs(context);
+            context.request_repaint();
+            if has_loaded {
+                // The rest were meant for the scenario that has gone.
+                break;
+            }
+        }
+    }
+
+    fn apply(&mut self, action: UiAction, context: &Context) {
+        let state = &mut self.state;
+        match action {
+            UiAction::Run(command) => self.execute(command, context),
+            UiAction::Edit(change) => state.edit(change),
+            UiAction::EditScript(edit) => state.edit_script(edit),
+            UiAction::SetParameter { binding, value } => state.set_parameter(&binding, value),
+            UiAction::ShowSideBySide(protocols) => state.show_side_by_side(protocols),
+            UiAction::Seek(time) => {
+                state.display.start_watching();
+                state.playback.seek(time);
+            }
+            UiAction::Pause => state.playback.seek(state.playback.playhead),
+            UiAction::SetSpeed(speed) => state.playback.set_speed(speed),
+            UiAction::Hold(lane) => state.holds.ticked = lane,
+            UiAction::Press(lane) => state.holds.pressed = lane,
+            UiAction::StopWork => state.stop_work(),
+            UiAction::Select(picked) => state.display.selected = picked,
+            UiAction::SelectScriptPart(part) => state.display.select_script_part(part),
+            UiAction::ShowTab(tab) => state.display.tab = Some(tab),
+            UiAction::SetViewport(viewport) => *state.display.viewport_mut() = viewport,
+            UiAction::SetPlot(plot) => state.display.plot = plot,
+            UiAction::RankBy(criterion) => state.display.criterion = criterion,
+            UiAction::SetPreferences(preferences) => state.preferences = preferences,
+            UiAction::SetNotice(notice) => state.notice = notice,
+            UiAction::OpenDialog(dialog) => self.dialog = Some(dialog),
+            UiAction::OpenFile { path, typed } => state.open_file(path, typed),
+            UiAction::Leave(next) => state.leave(next),
+            UiAction::LeaveWithoutAsking(next) => state.leave_without_asking(next),
+            UiAction::ScenarioSaved(path) => state.mark_scenario_saved(path),
+            UiAction::TraceSaved(path) => state.mark_trace_saved(path),
+            UiAction::RestoreRecovered => state.restore_recovered(),
+            UiAction::DiscardRecovered => state.recovery.discard_orphan(),
+        }
+    }
+
+    /// Says whether another scenario has been loaded.
+    pub(super) fn handle_events(&mut self, context: &Context) -> bool {
+        let mut has_loaded = false;
+        for event in self.state.take_events() {
+            match event {
+                StateEvent::Loaded => {
+                    self.views = Default::default();
+                    self.panels = Default::default();
+                    self.dialog = None;
+                    has_loaded = true;
+                }
+                StateEvent::RunsReplaced => {
+                    self.views.forget_runs();
+                    self.panels.forget_runs();
+                }
+                StateEvent::WouldLoseWork(next) => self.dialog = Some(Dialog::Unsaved(UnsavedDialog::new(next))),
+                StateEvent::OpenFailed { typed, error } => {
+                    self.dialog = Some(Dialog::Open(OpenDialog::failed(typed, error)))
+                }
+                StateEvent::ReadyToClose => context.send_viewport_cmd(ViewportCommand::Close),
+            }
+        }
+        has_loaded
+    }
+
+    pub(super) fn execute(&mut self, command: Command, context: &Context) {
+        use Command::*;
+        let state = &mut self.state;
+        let actions = &mut Actions::default();
+        if matches!(command, Play | Step | Back | NextRollback | Restart | ScrubOn | ScrubBack) {
+            state.display.start_watching();
+        }
+        let playhead = state.playback.playhead;
+        let scrub = WallTime::new(state.display.viewports.wall_clock.width() / 50.0);
+        match command {
+            Play => state.playback.toggle_play(),
+            Step => state.playback.step(),
+            Back => state.playback.step_back(),
+            NextRollback => state.playback.next_rollback(),
+            Restart => state.restart(),
+            ToEnd => state.playback.seek(WallTime::NEVER),
+            ScrubOn => state.playback.seek(playhead + scrub),
+            ScrubBack => state.playback.seek(playhead - scrub),
+            Faster => state.playback.set_speed(state.playback.speed() + 1),
+            Slower => state.playback.set_speed(state.playback.speed().saturating_sub(1)),
+            PreviousSlider => self.panels.sliders.choose(state, -1),
+            NextSlider => self.panels.sliders.choose(state, 1),
+            Decrease => self.panels.sliders.nudge(state, actions, -1.0),
+            Increase => self.panels.sliders.nudge(state, actions, 1.0),
+            ZoomIn => state.display.zoom(1.5, playhead),
+            ZoomOut => state.display.zoom(1.0 / 1.5, playhead),
+            PanLeft => state.display.pan(-0.15),
+            PanRight => state.display.pan(0.15),
+            Fit => state.display.viewport_mut().chosen = None,
+            Follow => state.preferences.follow ^= true,
+            Hindsight => state.display.hindsight = Some(!state.display.shows_hindsight()),
+            CriticalPath if state.playback.runs[0].is_imported() => {
+                state.notice = Some(Notification::info(ross::NO_TIMING))
+            }
+            CriticalPath => state.display.critical_path ^= true,
+            Show(view) => state.show_view(view),
+            SwitchExecutor => {
+                let is_threads = state.playback.scenario.executor == Executor::Threads;
+                state.edit(|scenario| scenario.executor = if is_threads { Executor::Exact } else { Executor::Threads });
+            }
+            Deselect if state.is_presenting => state.is_presenting = false,
+            Deselect => {
+                state.display.selected = None;
+                state.display.script_part = None;
+                state.notice = None;
+            }
+            SidePanel => state.display.tab = state.display.tab.xor(Some(Tab::Plots)),
+            Present => {
+                state.is_presenting ^= true;
+                state.display.tab = state.display.tab.filter(|tab| matches!(tab, Tab::Inspect | Tab::Network));
+            }
+            PageDown if state.lesson.is_none() => self.execute(Step, context),
+            PageUp if state.lesson.is_none() => self.execute(Back, context),
+            PageDown => state.next_step(),
+            PageUp => state.previous_step(),
+            Course => {
+                if let Ok(first) = gallery::BUILT_IN_SCENARIOS[0].scenario() {
+                    state.leave(Next::load(first));
+                }
+            }
+            Undo | Redo => state.undo(command == Redo),
+            Delete => {
+                if let Some(part) = state.display.script_part.take().filter(|_| state.display.view == View::Script) {
+                    state.edit_script(script::ScriptEdit::Remove(part));
+                }
+            }
+            NewScript => state.leave(Next::load(script::new_script())),
+            Save => save::save(context, state, actions, None),
+            SaveAs => save::save_as(state, actions),
+            SwitchTheme => state.preferences.dark ^= true,
+            Open => self.dialog = Some(Dialog::Open(OpenDialog::default())),
+            Import => self.dialog = Some(Dialog::Import(ImportDialog::new().into())),
+            Export => self.dialog = Some(Dialog::Export(ExportDialog::new(state).into())),
+            Keys => self.dialog = Some(Dialog::Keys),
+        }
+        self.apply_all(actions, context);
+    }
+}

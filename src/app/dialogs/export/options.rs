@@ -1,0 +1,166 @@
+//! The choices in the export dialog, and the form in which they are made.
+
+use egui::{ComboBox, DragValue, Grid, Ui, vec2};
+
+use super::request::HANDOUT;
+use crate::app::state::AppState;
+use crate::app::widgets::path_field::PathField;
+use crate::app::widgets::theme;
+use crate::figure::export::Format;
+use crate::figure::{Point, Size, Style, Theme};
+
+const MOST_LANE_BOXES: usize = 12;
+
+/// Which part of the time axis to draw.
+#[derive(Clone, Copy, PartialEq)]
+pub enum ExportRange {
+    View,
+    Whole,
+    Span,
+}
+
+/// What to draw, and how.
+pub struct ExportOptions {
+    /// The name of the figure. Any that is not on offer means what is on screen.
+    pub subject: String,
+    pub style: Style,
+    pub range: ExportRange,
+    /// For [`ExportRange::Span`].
+    pub span: (f64, f64),
+    /// The LPs to leave out.
+    pub hidden: Vec<String>,
+}
+
+impl ExportOptions {
+    /// Those that match the window.
+    pub fn new(state: &AppState) -> Self {
+        let theme = if state.preferences.dark { Theme::Dark } else { Theme::Light };
+        Self {
+            subject: String::new(),
+            style: Style { theme, ..Style::default() },
+            range: ExportRange::View,
+            span: state.display.viewport().range(),
+            hidden: Vec::new(),
+        }
+    }
+
+    /// `page_size` is that of the preview, in points. Choosing the handout changes the `field`'s extension.
+    pub fn show(
+        &mut self,
+        ui: &mut Ui,
+        field: &mut PathField,
+        subjects: &[String],
+        lanes: &[String],
+        page_size: Option<Point>,
+    ) {
+        Grid::new("export").num_columns(2).spacing(vec2(10.0, 7.0)).max_col_width(380.0).show(ui, |ui| {
+            ui.label("Figure");
+            let shown = subjects.iter().find(|subject| **subject == self.subject).unwrap_or(&subjects[0]);
+            let list =
+                ComboBox::from_id_salt("subject").selected_text(shown).width(310.0).truncate().show_ui(ui, |ui| {
+                    subjects
+                        .iter()
+                        .any(|subject| ui.selectable_value(&mut self.subject, subject.clone(), subject).clicked())
+                });
+            list.response.accessible_name("Figure to export");
+            if list.inner == Some(true) && self.subject == HANDOUT {
+                field.set_extension("pdf");
+            }
+            ui.end_row();
+            row(
+                ui,
+                "Time",
+                &mut self.range,
+                &[
+                    (ExportRange::View, "The view"),
+                    (ExportRange::Whole, "The whole run"),
+                    (ExportRange::Span, "A span"),
+                ],
+            );
+            if self.range == ExportRange::Span {
+                ui.label("From, to");
+                ui.horizontal(|ui| {
+                    for (name, end) in [("Span's start", &mut self.span.0), ("Span's end", &mut self.span.1)] {
+                        ui.add(DragValue::new(end).range(0.0..=1e12).speed(0.1)).accessible_name(name);
+                    }
+                });
+                ui.end_row();
+            }
+            ui.label("Lanes");
+            ui.horizontal_wrapped(|ui| self.lane_boxes(ui, lanes));
+            ui.end_row();
+            let size = self.style.size;
+            let sizes = [
+                (Size::Screen, "As on screen"),
+                (Size::Column, "One column"),
+                (Size::TwoColumns, "Two columns"),
+                (Size::Slide, "Slide"),
+            ];
+            row(ui, "Size", &mut self.style.size, &sizes);
+            if size != self.style.size {
+                self.style.width = None;
+                self.style.height = None;
+            }
+            if let Some(page_size) = page_size {
+                ui.label("Points");
+                ui.horizontal(|ui| {
+                    number(ui, "Width", &mut self.style.width, page_size.x, Style::SIDES);
+                    ui.label("×");
+                    number(ui, "Height", &mut self.style.height, page_size.y, Style::SIDES);
+                });
+                ui.end_row();
+            }
+            row(
+                ui,
+                "Colours",
+                &mut self.style.theme,
+                &[(Theme::Light, "Light"), (Theme::Dark, "Dark"), (Theme::BlackAndWhite, "Black and white")],
+            );
+            let format = Format::of(&field.path()).unwrap_or(Format::Png);
+            ui.label("Pixels/inch");
+            ui.horizontal(|ui| {
+                let usual = self.style.resolution(format);
+                number(ui, "Pixels per inch", &mut self.style.dots_per_inch, usual, Style::RESOLUTIONS);
+                if format == Format::Gif {
+                    let label = ui.label("Frames");
+                    ui.add(DragValue::new(&mut self.style.frames).range(Style::FRAMES.0..=Style::FRAMES.1))
+                        .labelled_by(label.id);
+                }
+            });
+        });
+        ui.checkbox(&mut self.style.embed, "An SVG or PNG carries its scenario, to open again");
+    }
+
+    fn lane_boxes(&mut self, ui: &mut Ui, lanes: &[String]) {
+        let labels = crate::figure::canvas::names::shorten(&lanes[..lanes.len().min(MOST_LANE_BOXES)], 13.5, 90.0);
+        for (name, label) in lanes.iter().zip(labels) {
+            let mut is_shown = !self.hidden.contains(name);
+            if ui.checkbox(&mut is_shown, label).changed() {
+                self.hidden.retain(|hidden| hidden != name);
+                self.hidden.extend((!is_shown && self.hidden.len() + 1 < lanes.len()).then(|| name.clone()));
+            }
+        }
+        if lanes.len() > MOST_LANE_BOXES {
+            theme::aside(ui, "To choose among the rest, right-click the diagram.");
+        }
+    }
+}
+
+/// A labelled row of radio buttons.
+fn row<T: Copy + PartialEq>(ui: &mut Ui, name: &str, chosen: &mut T, choices: &[(T, &str)]) {
+    ui.label(name);
+    ui.horizontal_wrapped(|ui| choices.iter().for_each(|&(choice, name)| _ = ui.radio_value(chosen, choice, name)));
+    ui.end_row();
+}
+
+/// A number that is left to the preset until the user changes it.
+fn number(ui: &mut Ui, name: &str, chosen: &mut Option<f32>, usual: f32, (least, greatest): (f64, f64)) {
+    let mut value = chosen.unwrap_or(usual);
+    if ui
+        .add(DragValue::new(&mut value).range(least..=greatest).max_decimals(0).clamp_existing_to_range(false))
+        .accessible_name(name)
+        .changed()
+    {
+        *chosen = Some(value);
+    }
+}

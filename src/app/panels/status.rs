@@ -1,0 +1,42 @@
+//! One line on how the runs stand: still going, late, or checked against a sequential run.
+
+use egui::{Label, RichText, Ui};
+
+use crate::app::state::AppState;
+use crate::app::state::playback::SPEEDS;
+use crate::app::widgets::canvas::color;
+use crate::app::widgets::theme;
+use crate::base::time::WallTime;
+
+/// Whether every run on show committed what a sequential run did.
+pub fn show(ui: &mut Ui, state: &AppState) {
+    let palette = theme::palette(ui);
+    let matches: Option<Vec<bool>> = state.playback.runs.iter().map(|run| run.matches_sequential).collect();
+    let indexed = state.playback.runs.iter().filter_map(|run| run.indexed_share()).reduce(f64::min);
+    let lag = indexed.map(|share| format!("Catching up with the workers: {:.0}%", (100.0 * share).floor()));
+    let lateness = lateness(state);
+    let (words, ink) = match matches {
+        Some(matches) if matches.contains(&false) => ("✗ Differs from a sequential run", palette.rollback),
+        Some(_) => ("✓ Same result as a sequential run", palette.gvt),
+        None if state.playback.runs[0].outcome.is_some() && !state.playback.scenario.has_model() => {
+            ("From a trace", palette.muted)
+        }
+        None if state.playback.runs.iter().any(|run| run.is_full) => ("Paused: memory is full", palette.muted),
+        None if let Some(lag) = &lag => (lag.as_str(), palette.muted),
+        None if let Some(lateness) = &lateness => (lateness.as_str(), palette.rollback),
+        None if state.playback.is_live() && !state.playback.is_playing() => ("The workers are paused", palette.muted),
+        None if state.playback.is_live() => ("The workers are running", palette.muted),
+        None if state.playback.runs.iter().any(|run| run.is_busy()) => ("Running…", palette.muted),
+        None => ("Stopped early", palette.rollback),
+    };
+    let help = "When a run ends, a plain event list repeats it, and every committed event and final state is compared";
+    ui.add(Label::new(RichText::new(words).color(color(ink))).truncate()).on_hover_text(help);
+}
+
+/// Says which worker has just been late, for long enough to be read.
+fn lateness(state: &AppState) -> Option<String> {
+    let since = state.playback.edge() - WallTime::new(4.0 * SPEEDS[state.playback.speed()]);
+    let latest = state.playback.runs.iter().filter_map(|run| Some((run, run.trace.lateness.last()?)));
+    let (run, late) = latest.filter(|(_, late)| late.at >= since).max_by_key(|(_, late)| late.at)?;
+    Some(format!("{}'s worker was late by {}", run.trace.lane(late.lane).name, late.by))
+}
