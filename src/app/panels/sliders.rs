@@ -7,9 +7,10 @@ use crate::app::action::Actions;
 use crate::app::state::AppState;
 use crate::app::widgets::canvas::color;
 use crate::app::widgets::theme;
-use crate::base::parameter::{Kind, Parameter, Values};
+use crate::base::parameter::{Kind, Parameter};
 use crate::base::text;
 use crate::executor::Executor;
+use crate::figure::canvas::font;
 use crate::scenario::{END, ParameterBinding, Scenario};
 use crate::timewarp::settings::SETTINGS;
 
@@ -145,6 +146,13 @@ impl Sliders {
     }
 }
 
+/// The room beside a slider for its number. It allows for the slider's greatest value, so a drag seldom changes it.
+fn number_box_room(ui: &Ui, parameter: &Parameter, value: f64) -> f32 {
+    let width = |value| font::width(&text::decimals(value, 3), 13.5, false).ceil();
+    let margins = 2.0 * ui.spacing().button_padding.x + ui.spacing().item_spacing.x + 2.0;
+    (width(value).max(width(parameter.slider.1)) + margins).max(54.0)
+}
+
 /// A bare slider for a numeric `parameter`.
 fn slider<'a>(parameter: &Parameter, value: &'a mut f64) -> Slider<'a> {
     let slider = Slider::new(value, parameter.slider.0..=parameter.slider.1)
@@ -175,16 +183,27 @@ fn presenter_slider(
 ) {
     let parameter = &binding.parameter;
     let palette = theme::palette(ui);
-    let mut values = Values::default();
-    values.set(parameter, before);
+    let value_text = match parameter.kind {
+        Kind::Choice(_) => parameter.format(before),
+        _ => text::decimals(before, 3),
+    };
+    // Without a symbol, the meaning goes in the heading if there is room, and else stays under the slider.
+    let meaning_fits = font::width(&format!("{}: 0.000", parameter.meaning), 16.0, true) <= ui.available_width();
+    let is_meaning_in_heading = parameter.symbol.is_empty() && meaning_fits;
+    let heading = match parameter.symbol {
+        "" if meaning_fits => format!("{}: {value_text}", parameter.meaning),
+        "" => value_text,
+        symbol => format!("{symbol} = {value_text}"),
+    };
     let ink = color(if is_chosen { palette.focus } else { palette.ink });
-    ui.add(Label::new(theme::bold(values.in_words(&[*parameter]), 16.0).color(ink)).truncate());
+    ui.add(Label::new(theme::bold(heading, 16.0).color(ink)).truncate());
     let mut value = before;
     ui.spacing_mut().slider_width = ui.available_width();
     ui.add(slider(parameter, &mut value)).accessible_name(parameter.label());
     // The warning comes first, so that it is never what is cut off.
-    let warning = if would_restart(state, binding) { "Restarts · " } else { "" };
-    ui.add(Label::new(RichText::new(format!("{warning}{}", parameter.meaning)).small().weak()).truncate());
+    let warning = would_restart(state, binding).then_some("Restarts");
+    let caption: Vec<&str> = warning.into_iter().chain((!is_meaning_in_heading).then_some(parameter.meaning)).collect();
+    ui.add(Label::new(RichText::new(caption.join(" · ")).small().weak()).truncate());
     if value != before {
         actions.set_parameter(binding, value);
     }
@@ -271,7 +290,7 @@ fn parameter_control(
         _ => {
             ui.add(Label::new(heading).wrap()).on_hover_text(help);
             ui.horizontal(|ui| {
-                ui.spacing_mut().slider_width = ui.available_width() - 54.0;
+                ui.spacing_mut().slider_width = ui.available_width() - number_box_room(ui, parameter, before);
                 ui.add(slider(parameter, &mut value)).accessible_name(&label);
                 let number = DragValue::new(&mut value)
                     .speed((parameter.slider.1 - parameter.slider.0) / 300.0)

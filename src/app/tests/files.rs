@@ -148,3 +148,11 @@ fn a_run_that_fills_its_budget_says_so_and_does_as_the_user_chooses() {
     window.click("Let the oldest history go");
     assert!(window.says("has been let go") && window.says("Same result as a sequential run"));
 }
+
+#[test]
+fn the_hint_about_many_lanes_is_clear_of_the_next_row() {
+    let mut window = Window::with(scenario("phold", "lps=16"));
+    window.click("Export…");
+    let hint = window.0.get_by_label_contains("To choose among the rest").rect();
+    assert!(hint.bottom() <= window.0.get_by_label("As on screen").rect().top());
+}

@@ -86,3 +86,34 @@ fn on_exact_a_slider_sets_the_value_in_force_at_the_playhead() {
     assert_eq!(window.state().playback.scenario.values.get(&Q[0]), 0.2);
     assert_eq!(changes(&window), ["q = 0.5"]);
 }
+
+#[test]
+fn a_change_after_a_live_run_has_ended_says_so_and_keeps_the_other_sliders() {
+    let mut window = live("many-processors", "end=30");
+    window.slide("Messages per event", 3.0);
+    window.until(|window| changes(window) == ["K = 3"]);
+    window.press(Key::Space);
+    window.until(|window| window.says("Same result") && !window.state().playback.is_live());
+    window.press(Key::End);
+    window.slide("Event rate", 2.0);
+    assert!(window.says("restarted with λ = 2, since it had already ended"));
+    assert_eq!(window.state().playback.in_force().values.get(&crate::model::builtin::many_processors::K), 3.0);
+}
+
+#[test]
+fn a_presented_slider_without_a_symbol_is_named_in_words() {
+    let mut window = Window::on("echo");
+    window.press(Key::P);
+    assert!(window.says("Cost of an antimessage") && !window.says("antimessage_cost"));
+}
+
+#[test]
+fn a_long_number_stays_inside_the_sidebar() {
+    let mut window = Window::on("echo");
+    window.click("More settings");
+    let right_edge = |window: &Window| window.0.get_by_label("Value of memory").rect().right();
+    let usual = right_edge(&window);
+    window.state_mut().edit(|scenario| scenario.assign("memory", "1000000").unwrap());
+    window.settle();
+    assert!(right_edge(&window) <= usual + 2.0, "{} and {usual}", right_edge(&window));
+}

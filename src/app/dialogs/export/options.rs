@@ -89,6 +89,11 @@ impl ExportOptions {
             ui.label("Lanes");
             ui.horizontal_wrapped(|ui| self.lane_boxes(ui, lanes));
             ui.end_row();
+            if lanes.len() > MOST_LANE_BOXES {
+                ui.label("");
+                theme::aside(ui, "To choose among the rest, right-click the diagram.");
+                ui.end_row();
+            }
             let size = self.style.size;
             let sizes = [
                 (Size::Screen, "As on screen"),
@@ -139,9 +144,6 @@ impl ExportOptions {
                 self.hidden.retain(|hidden| hidden != name);
                 self.hidden.extend((!is_shown && self.hidden.len() + 1 < lanes.len()).then(|| name.clone()));
             }
-        }
-        if lanes.len() > MOST_LANE_BOXES {
-            theme::aside(ui, "To choose among the rest, right-click the diagram.");
         }
     }
 }

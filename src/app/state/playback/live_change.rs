@@ -31,6 +31,11 @@ impl Playback {
         self.is_live() && self.edge() > WallTime::ZERO
     }
 
+    /// Whether the runs on show were made by workers that have since finished.
+    fn have_workers_finished(&self) -> bool {
+        !self.is_live() && self.edge() > WallTime::ZERO && self.runs.iter().any(|run| run.workers.is_some())
+    }
+
     /// The virtual time whose values the sliders show: that of the latest change made or played through.
     pub fn time_in_force(&self) -> VirtualTime {
         let is_shown = |at: WallTime| at <= self.playhead && self.playhead > WallTime::ZERO;
@@ -46,13 +51,14 @@ impl Playback {
         Scenario { values: held.values.overlaid(&self.pending), ..held }
     }
 
-    /// Keeps a slider's value for the running workers, and says whether they can take it.
+    /// Says whether a slider's value has been kept for [`Self::send_pending`]. It is kept if running workers can take
+    /// it, and also if they have finished, so that the restart is explained and keeps the other sliders' values.
     pub fn offer(&mut self, binding: &ParameterBinding, value: f64) -> bool {
-        let can_carry_on = self.is_under_way() && binding.parameter.is_changeable;
-        if can_carry_on {
+        let is_kept = (self.is_under_way() && binding.parameter.is_changeable) || self.have_workers_finished();
+        if is_kept {
             self.pending = self.pending.overlaid(&binding.values(value));
         }
-        can_carry_on
+        is_kept
     }
 
     /// Gives the workers the values that have been offered.
@@ -91,7 +97,10 @@ impl Playback {
         let from = VirtualTime::new(past.get().floor() + 1.0);
         change.from = from;
         let is_too_late = self.runs.iter().any(|run| run.live().is_none() || from >= run.setup.end);
-        if !self.is_live() || (is_of_model && is_too_late) {
+        if !self.is_live() {
+            return Err(Error::Input("it had already ended".to_owned()));
+        }
+        if is_of_model && is_too_late {
             return Err(Error::Input("an LP had already reached the end".to_owned()));
         }
         if self.scenario.changes.len() >= MOST_CHANGES {
