@@ -192,6 +192,7 @@ use std::process::ExitCode;
 
 pub use base::error::Error;
 pub use base::event::{Event, LpId};
+pub use base::value::Value;
 pub use executor::Executor;
 pub use extension::{Decision, Model, Moment, Program, Protocol, Simulation, SimulationReport};
 pub use model::Context;

@@ -12,3 +12,4 @@ pub mod parameter;
 pub mod random;
 pub mod text;
 pub mod time;
+pub mod value;

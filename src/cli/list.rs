@@ -58,6 +58,7 @@ fn as_json(scenarios: &[Scenario]) -> Value {
     json!({
         "scenarios": scenarios.iter().map(scenario).collect::<Value>(),
         "protocols": protocol::all().map(describe).collect::<Value>(),
+        "demonstrations": protocol::DEMONSTRATIONS.map(describe),
         "settings": parameters(SETTINGS, &Values::default()),
     })
 }
@@ -84,7 +85,9 @@ fn as_text(scenarios: &[Scenario]) -> String {
         );
         text.extend(ReadyMade::of(&scenario.name).map(|plot| format!("    --plot {}: {}\n", plot.name, plot.title)));
     }
-    for family in protocol::all().collect::<Vec<_>>().chunk_by(|a, b| a.family == b.family) {
+    for family in
+        protocol::all().chain(protocol::DEMONSTRATIONS).collect::<Vec<_>>().chunk_by(|a, b| a.family == b.family)
+    {
         text += &format!("\nProtocols: {}\n", family[0].family.title());
         for protocol in family {
             let help = protocol.help().replace('\n', "\n    ");

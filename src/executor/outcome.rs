@@ -2,11 +2,13 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::base::time::WallTime;
-use crate::timewarp::{Counters, LaneOutcome, Phases};
+use crate::base::event::LpId;
+use crate::base::time::{VirtualTime, WallTime};
+use crate::base::value::Value;
+use crate::timewarp::{Counters, LaneOutcome, Line, MOST_LINES, Phases};
 
 /// The result of a run.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Outcome {
     /// When true GVT reached the end.
     pub wall_time: WallTime,
@@ -16,14 +18,29 @@ pub struct Outcome {
     /// Messages and timers that committed work scheduled at or after the end. Older traces do not say.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub events_left: Option<u64>,
+    /// Each LP's committed state, as a map of its variables. Older traces do not say.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub states: Vec<Value>,
+    /// What the committed events printed, in their order.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub output: Vec<OutputLine>,
+}
+
+/// A line that a committed event printed.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct OutputLine {
+    pub time: VirtualTime,
+    pub lp: LpId,
+    pub text: String,
 }
 
 impl Outcome {
     /// Joins `lanes`, given in order, into their LPs.
     pub(super) fn new(wall_time: WallTime, lanes: &[LaneOutcome], phases: &Phases) -> Self {
-        let mut outcome = Self { wall_time, lps: Vec::new(), digest: 0, events_left: None };
+        let mut outcome = Self { wall_time, ..Self::default() };
+        let mut lines = Vec::new();
         let mut events_left: i64 = lanes.iter().map(|lane| lane.messages_left).sum();
-        for phases in lanes.chunks(phases.count()) {
+        for (phases, lp) in lanes.chunks(phases.count()).zip((0..).map(LpId)) {
             let mut whole = LaneOutcome::default();
             for phase in phases {
                 whole.counters = whole.counters.plus(&phase.counters);
@@ -31,10 +48,16 @@ impl Outcome {
                 whole.state = phase.state;
                 whole.has_timer = phase.has_timer;
             }
+            outcome.states.extend(phases.last().map(|last| Value::Map(last.variables.clone())));
+            lines.extend(phases.iter().flat_map(|phase| &phase.lines).take(MOST_LINES).map(|line| (line, lp)));
             events_left += i64::from(whole.has_timer);
             outcome.digest = whole.events.seal(outcome.digest, whole.state);
             outcome.lps.push(whole.counters);
         }
+        lines.sort_by_key(|(line, lp)| (line.event, *lp));
+        let output_line =
+            |(line, lp): (&Line, LpId)| OutputLine { time: line.event.stamp.time, lp, text: line.text.clone() };
+        outcome.output = lines.into_iter().map(output_line).collect();
         Self { events_left: events_left.try_into().ok(), ..outcome }
     }
 

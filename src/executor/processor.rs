@@ -13,6 +13,7 @@ use crate::base::event::{LaneId, LpId, Serial, Stamp};
 use crate::base::memory::prefetch;
 use crate::base::parameter::Values;
 use crate::base::time::{VirtualTime, WallTime};
+use crate::model::AnyModel;
 use crate::record::{Reason, RecordKind, Recorder};
 use crate::timewarp::LaneOutcome;
 use crate::timewarp::hooks::{GvtBounds, LpStatus};
@@ -403,8 +404,13 @@ impl Processor {
         self.processes.iter_mut().for_each(|process| process.set_parameters(values));
     }
 
-    pub fn outcomes(&self) -> impl Iterator<Item = (LaneId, LaneOutcome)> {
-        self.processes.iter().map(|process| (process.lp.lane(), process.outcome()))
+    /// Puts what each of its lanes has done in its place in `lanes`.
+    pub fn write_outcomes(&self, model: &dyn AnyModel, lanes: &mut [LaneOutcome]) -> Result<()> {
+        for process in &self.processes {
+            lanes[process.lp.lane().index()] = process.outcome();
+            process.check_restoring(model)?;
+        }
+        Ok(())
     }
 }
 

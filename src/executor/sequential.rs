@@ -10,8 +10,9 @@ use crate::base::event::{Event, LaneId, LpId, Serial, Stamp};
 use crate::base::random::{Purpose, Stream};
 use crate::base::time::WallTime;
 use crate::model::{Context, Effects, Registers, States, Timing};
-use crate::record::{Content, Detail, RecordKind, Recorder, Sink};
-use crate::timewarp::{LaneOutcome, Phases, model_fault, state_hash};
+use crate::record::{Content, Detail, RecordKind, Recorder, Sink, Subject};
+use crate::timewarp::process::{record_message, record_state};
+use crate::timewarp::{LaneOutcome, Line, MOST_LINES, Phases, model_fault, state_hash};
 
 struct SequentialLp {
     states: Box<dyn States>,
@@ -37,13 +38,22 @@ pub struct Sequential {
     events: BinaryHeap<Reverse<Scheduled>>,
     effects: Effects,
     recorder: Recorder,
+    records_values: bool,
 }
 
 impl Sequential {
     pub fn new(setup: &Setup, detail: Detail) -> Result<Self> {
         let effects = Effects::new(setup.model.lps());
         let recorder = Recorder::new(detail);
-        let mut run = Self { setup: setup.clone(), lps: Vec::new(), events: BinaryHeap::new(), effects, recorder };
+        let records_values = setup.records_values(&recorder, &Phases::default());
+        let mut run = Self {
+            records_values,
+            setup: setup.clone(),
+            lps: Vec::new(),
+            events: BinaryHeap::new(),
+            effects,
+            recorder,
+        };
         for id in (0..setup.model.lps() as u32).map(LpId) {
             let mut registers = Registers::new(setup.seed, id);
             let states = setup.model.clone().spawn(&mut Context::new(id, None, &mut registers, &mut run.effects));
@@ -88,6 +98,8 @@ impl Sequential {
         let old_timer = lp.registers.timer;
         lp.states.handle(event, &mut Context::new(id, Some(event), &mut lp.registers, &mut self.effects));
         self.recorder.note(RecordKind::Finish { kept: 0 });
+        let room = MOST_LINES - lp.outcome.lines.len();
+        lp.outcome.lines.extend(self.effects.printed.iter().take(room).map(|text| Line { event, text: text.clone() }));
         lp.outcome.events.push(&event);
         lp.outcome.counters.events_executed += 1;
         lp.outcome.counters.events_committed += 1;
@@ -104,6 +116,11 @@ impl Sequential {
         }
         let lp = &mut self.lps[id.index()];
         let lane = LaneId(id.0);
+        if self.records_values {
+            self.recorder.lane = lane;
+            record_state(lp.states.show(0, &lp.registers), &mut self.recorder);
+            self.effects.printed.iter().for_each(|line| self.recorder.value(Subject::Output, line.as_str().into()));
+        }
         if lp.registers.timer != old_timer && lp.registers.timer != Stamp::NEVER {
             let event = Event::timer(lp.registers.timer);
             self.events.push(Reverse(Scheduled { event, lp: id, serial: Serial { lane, index: 0 } }));
@@ -116,6 +133,9 @@ impl Sequential {
             self.recorder.lane = lane;
             let content = Content::Message { payload: send.event.payload };
             self.recorder.note(RecordKind::Send { to, stamp: send.event.stamp, content });
+            if self.records_values {
+                record_message(serial.index, send.event, &*self.setup.model, &mut self.recorder);
+            }
             if to != lane {
                 self.recorder.lane = to;
                 self.recorder.note(RecordKind::Arrive { serial });
@@ -129,7 +149,8 @@ impl Sequential {
         let outcome = |lp: &SequentialLp| LaneOutcome {
             state: state_hash(&*lp.states, &lp.registers),
             has_timer: lp.registers.timer != Stamp::NEVER,
-            ..lp.outcome
+            variables: lp.states.show(0, &lp.registers),
+            ..lp.outcome.clone()
         };
         Outcome::new(self.recorder.now, &self.lps.iter().map(outcome).collect::<Vec<_>>(), &Phases::default())
     }

@@ -7,12 +7,12 @@ use crate::base::error::{Error, Result};
 use crate::base::event::LaneId;
 use crate::base::parameter::Values;
 use crate::base::time::VirtualTime;
-use crate::model::{AnyModel, Clusters, Context, Effects, Registers};
+use crate::model::{AnyModel, Clusters, Context, Effects, Registers, Restore, States};
 use crate::protocol::support::clusters;
 use crate::protocol::{Plan, ProtocolSpec};
-use crate::record::Recorder;
+use crate::record::{Detail, Recorder};
 use crate::timewarp::hooks::Situation;
-use crate::timewarp::process::{Interferences, Process, RunConfig};
+use crate::timewarp::process::{Interferences, MOST_LANES_WITH_VALUES, Process, RunConfig, record_message};
 use crate::timewarp::settings::{LAZY, PROCESSORS, Settings};
 use crate::timewarp::{Cancellation, Lp, Phases, model_fault};
 
@@ -48,7 +48,37 @@ impl Setup {
     /// The protocol's plan, or why it cannot run this model.
     pub fn plan(&self) -> Result<Plan> {
         let refusal = |error: Error| error.at(format_args!("`{}` cannot run this model", self.protocol.name));
+        self.check_restore()?;
         self.protocol.plan_for(&self.situation()).map_err(refusal)
+    }
+
+    fn check_restore(&self) -> Result<()> {
+        let settings = self.settings(&Phases::default(), false);
+        let why_irreversible = self.model.why_irreversible().filter(|_| settings.restore == Restore::Reverse);
+        if let Some(why) = why_irreversible {
+            return Err(Error::Input(format!(
+                "this model cannot be reversed: {why}; set `restore` to copy or incremental"
+            )));
+        }
+        if settings.restore != Restore::Copy && settings.is_sparse() {
+            return Err(Error::Input("checkpoints are copies of the state, so they need `restore` = copy".to_owned()));
+        }
+        Ok(())
+    }
+
+    /// Whether a run with these `phases` gives `recorder` the model's values, unless it is flat out.
+    pub(super) fn records_values(&self, recorder: &Recorder, phases: &Phases) -> bool {
+        recorder.detail == Detail::Network && self.model.lps() * phases.count() <= MOST_LANES_WITH_VALUES
+    }
+
+    /// Starts one LP, with the state queue that `settings` ask for.
+    fn spawn(&self, settings: &Settings, context: &mut Context<'_>) -> Box<dyn States> {
+        let model = self.model.clone();
+        match settings.restore {
+            Restore::Copy if settings.is_sparse() => model.spawn_sparse(context),
+            Restore::Copy => model.spawn(context),
+            restore => model.spawn_with_log(restore, context),
+        }
     }
 
     /// How many processors a run on `exact` uses.
@@ -80,29 +110,46 @@ impl Setup {
     /// Starts every LP and queues the events that are there from the start, so that the first GVT
     /// counts them all.
     pub fn launch(&self, recorder: &mut Recorder, is_flat_out: bool) -> Result<InitialLanes> {
-        let Plan { policies, coordinator, takes_snapshot, clusters, lazy_reevaluation, scratch, phases, region } =
-            self.plan()?;
+        let Plan {
+            policies,
+            coordinator,
+            takes_snapshot,
+            clusters,
+            lazy_reevaluation,
+            scratch,
+            ignores_stragglers,
+            phases,
+            region,
+        } = self.plan()?;
         let settings = self.settings(&phases, is_flat_out);
+        let records_values = !is_flat_out && self.records_values(recorder, &phases);
         let mut effects = Effects::new(self.model.lps());
         let mut lanes = Vec::new();
         let mut first_events = Vec::new();
         for lane in (0..(self.model.lps() * phases.count()) as u32).map(LaneId) {
             let lp = phases.lp(lane);
             let mut registers = Registers::new(self.seed, lp);
-            let spawn = if settings.is_sparse() { AnyModel::spawn_sparse } else { AnyModel::spawn };
-            let states = spawn(self.model.clone(), &mut Context::new(lp, None, &mut registers, &mut effects));
+            let states = self.spawn(&settings, &mut Context::new(lp, None, &mut registers, &mut effects));
             if let Some(fault) = &effects.fault {
                 return Err(model_fault(&*self.model, lp, fault));
             }
             if phases.phase(lane) == 0 {
                 first_events.append(&mut effects.sends);
             }
-            lanes.push(Lp::new(lane, &phases, states, registers));
+            let lp = Lp::new(lane, &phases, states, registers);
+            if records_values {
+                recorder.lane = lane;
+                lp.record_state(recorder);
+            }
+            lanes.push(lp);
         }
         first_events.sort_by_key(|send| send.event);
         for send in first_events {
             recorder.lane = phases.lane(send.to, send.event.stamp.time);
-            lanes[recorder.lane.index()].schedule(send.event, recorder);
+            let serial = lanes[recorder.lane.index()].schedule(send.event, recorder);
+            if records_values {
+                record_message(serial.index, send.event, &*self.model, recorder);
+            }
         }
 
         let mut groups = Vec::new();
@@ -119,6 +166,8 @@ impl Setup {
             cancellation: if self.is_lazy() { Cancellation::Lazy } else { Cancellation::Aggressive },
             lazy_reevaluation,
             scratch,
+            ignores_stragglers,
+            records_values,
             coordinator,
             takes_snapshot,
             clusters,

@@ -4,6 +4,7 @@ use std::hash::Hash;
 use std::sync::Arc;
 
 use crate::base::event::{Event, LpId};
+use crate::base::value::{Fields, Value, field};
 use crate::model::{self, AddedModel, Context, Link, Lookahead, System, Timing, others};
 
 /// What is simulated: some LPs, and what each does with an event.
@@ -42,6 +43,11 @@ pub trait Model: Send + Sync + 'static {
     fn lookahead(&self) -> f64 {
         0.0
     }
+
+    /// The variables of a state, by name. The window shows them, and `run` prints the committed ones.
+    fn variables(&self, _state: &Self::State) -> Vec<(String, Value)> {
+        Vec::new()
+    }
 }
 
 struct ModelAdapter<M>(M);
@@ -56,6 +62,10 @@ impl<M: Model> model::Behaviour for ModelAdapter<M> {
     fn handle(&self, state: &mut M::State, event: Event, context: &mut Context<'_>) {
         self.0.handle(state, event, context);
         context.check_lookahead(self.0.lookahead());
+    }
+
+    fn show_state(&self, _: LpId, state: &M::State) -> Fields {
+        self.0.variables(state)
     }
 }
 
@@ -82,6 +92,10 @@ impl<M: Model> System for ModelAdapter<M> {
 
     fn lookahead(&self, _: LpId) -> Lookahead {
         Link::new(LpId(0), self.0.lookahead().max(0.0)).lookahead
+    }
+
+    fn show_message(&self, payload: u64) -> Fields {
+        vec![field("payload", payload)]
     }
 }
 

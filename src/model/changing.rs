@@ -7,9 +7,12 @@ use std::any::Any;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::{Access, AnyModel, Behaviour, Clusters, Context, Link, Lookahead, States, System, Timing};
+use super::{
+    Access, AnyModel, Behaviour, Clusters, Context, Link, Lookahead, Registers, Restore, States, System, Timing,
+};
 use crate::base::event::{Event, LpId};
 use crate::base::time::VirtualTime;
+use crate::base::value::Fields;
 
 /// The model for the events from one timestamp on, up to the next period's.
 #[derive(Clone)]
@@ -41,6 +44,12 @@ impl AnyModel for Changing {
 
     fn spawn_sparse(self: Arc<Self>, context: &mut Context<'_>) -> Box<dyn States> {
         let mut states = self.first().clone().spawn_sparse(context);
+        states.change_model(self);
+        states
+    }
+
+    fn spawn_with_log(self: Arc<Self>, restore: Restore, context: &mut Context<'_>) -> Box<dyn States> {
+        let mut states = self.first().clone().spawn_with_log(restore, context);
         states.change_model(self);
         states
     }
@@ -130,6 +139,14 @@ impl System for Changing {
     fn access(&self, payload: u64) -> Option<Access> {
         self.first().access(payload)
     }
+
+    fn show_message(&self, payload: u64) -> Fields {
+        self.first().show_message(payload)
+    }
+
+    fn why_irreversible(&self) -> Option<String> {
+        self.first().why_irreversible()
+    }
 }
 
 /// An LP's handler: that of its model, or of the period that the event is in.
@@ -148,12 +165,22 @@ impl<M: Behaviour> Handler<M> {
         self.changing = (!model.periods().is_empty()).then_some(model);
     }
 
+    /// The model that handles `event`.
     #[inline(always)]
-    pub fn handle(&self, state: &mut M::State, event: Event, context: &mut Context<'_>) {
-        let model = self.changing.as_ref().map_or(&*self.model, |changing| {
+    pub fn model_for(&self, event: Event) -> &M {
+        self.changing.as_ref().map_or(&*self.model, |changing| {
             let current: &dyn Any = &**model_at(changing.periods(), event.stamp.time);
             current.downcast_ref().expect("every period has the same type of model")
-        });
-        model.handle(state, event, context);
+        })
+    }
+
+    #[inline(always)]
+    pub fn handle(&self, state: &mut M::State, event: Event, context: &mut Context<'_>) {
+        self.model_for(event).handle(state, event, context);
+    }
+
+    /// All that the model shows of an LP's state.
+    pub fn show(&self, lp: LpId, state: &M::State, registers: &Registers) -> Fields {
+        [self.model.show_state(lp, state), self.model.show_registers(registers)].concat()
     }
 }

@@ -8,6 +8,7 @@ use super::changing::Handler;
 use super::{AnyModel, AnyState, Behaviour, Context, Effects, Registers, States};
 use crate::base::event::{Event, LpId};
 use crate::base::random::StableHasher;
+use crate::base::value::Fields;
 
 /// An executed event, and what came before it.
 struct ExecutedStep<S> {
@@ -128,5 +129,9 @@ impl<M: Behaviour> States for PeriodicCheckpoints<M> {
 
     fn change_model(&mut self, model: Arc<dyn AnyModel>) {
         self.handler.change_model(model);
+    }
+
+    fn show(&self, index: usize, registers: &Registers) -> Fields {
+        self.handler.show(self.lp, &self.at(index), registers)
     }
 }

@@ -3,6 +3,7 @@
 use crate::base::event::{Event, LpId, Stamp};
 use crate::base::random::{Purpose, Stream, mix};
 use crate::base::time::VirtualTime;
+use crate::base::value::{Fields, Value, field};
 
 /// The part of an LP's state that every model has. It is saved and restored with the rest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -16,6 +17,16 @@ impl Registers {
     /// With no timer set.
     pub fn new(seed: u64, lp: LpId) -> Self {
         Self { timer: Stamp::NEVER, random: Stream::new(seed, Purpose::Model, lp.0.into()) }
+    }
+
+    /// The timer, to be shown, if it is set.
+    pub fn show_timer(&self) -> Fields {
+        (self.timer != Stamp::NEVER).then(|| field("timer", self.timer.time.get())).into_iter().collect()
+    }
+
+    /// The random numbers, shown as the next that would be drawn.
+    pub fn show_random(&self) -> Fields {
+        vec![field("next_random", rand::RngExt::random::<f64>(&mut { self.random }))]
     }
 }
 
@@ -33,12 +44,16 @@ pub struct Effects {
     pub sends: Vec<Outgoing>,
     /// The handler broke a rule. That is an error only if its event commits.
     pub fault: Option<String>,
+    /// Lines of output, which wait for the event to commit.
+    pub printed: Vec<String>,
+    /// Under reverse computation, what the reverse handler will need to know.
+    notes: Option<Fields>,
 }
 
 impl Effects {
     /// For a model of so many `lps`.
     pub fn new(lps: usize) -> Self {
-        Self { lps, sends: Vec::new(), fault: None }
+        Self { lps, sends: Vec::new(), fault: None, printed: Vec::new(), notes: None }
     }
 }
 
@@ -55,6 +70,7 @@ impl<'a> Context<'a> {
     pub(crate) fn new(lp: LpId, cause: Option<Event>, registers: &'a mut Registers, effects: &'a mut Effects) -> Self {
         effects.sends.clear();
         effects.fault = None;
+        effects.printed.clear();
         if cause.is_some_and(|event| event.is_timer()) {
             registers.timer = Stamp::NEVER;
         }
@@ -100,6 +116,26 @@ impl<'a> Context<'a> {
     /// Makes the draws that follow independent of any made before this event arrived.
     pub(crate) fn reseed(&mut self) {
         self.registers.random.reseed(self.cause.map_or(0, |event| event.fingerprint()));
+    }
+
+    /// Prints a line, once the event commits.
+    pub(crate) fn print(&mut self, text: String) {
+        self.effects.printed.push(text);
+    }
+
+    /// Notes something that the reverse handler will need, if there is going to be one.
+    #[inline]
+    pub(crate) fn note(&mut self, name: &str, value: impl FnOnce() -> Value) {
+        if let Some(notes) = &mut self.effects.notes {
+            notes.push((name.to_owned(), value()));
+        }
+    }
+
+    /// Runs a handler, and gives its notes.
+    pub(super) fn taking_notes(&mut self, handle: impl FnOnce(&mut Self)) -> Fields {
+        self.effects.notes = Some(Fields::new());
+        handle(self);
+        self.effects.notes.take().unwrap_or_default()
     }
 
     /// Sends `payload` to `to`, which may be this LP, to be handled at virtual time `time`.

@@ -13,6 +13,7 @@ pub mod clusters;
 mod context;
 mod lookahead;
 mod states;
+mod undo_log;
 
 use std::any::Any;
 use std::hash::Hash;
@@ -23,10 +24,11 @@ pub use changing::{Changing, Period, model_at};
 pub use clusters::Clusters;
 pub use context::{Context, Effects, Registers};
 pub use lookahead::{Link, Lookahead, Lookaheads};
-pub use states::{AnyModel, AnyState, States};
+pub use states::{AnyModel, AnyState, Restore, States, UndoWork};
 
 use crate::base::event::{Event, LpId};
 use crate::base::random::Stream;
+use crate::base::value::Fields;
 
 /// The most LPs that a model may have.
 pub const MAX_LPS: usize = 100_000;
@@ -41,6 +43,25 @@ pub trait Behaviour: System {
 
     /// Handles one event.
     fn handle(&self, state: &mut Self::State, event: Event, context: &mut Context<'_>);
+
+    /// The variables of a state, to be shown.
+    fn show_state(&self, _lp: LpId, _state: &Self::State) -> Fields {
+        Fields::new()
+    }
+
+    /// Those of the timer and the random numbers that are worth showing beside them.
+    fn show_registers(&self, _registers: &Registers) -> Fields {
+        Fields::new()
+    }
+
+    /// The inverse of [`Self::show_state`]. With it, incremental saving can keep single variables.
+    fn read_state(&self, _lp: LpId, _variables: &Fields) -> Option<Self::State> {
+        None
+    }
+
+    /// Undoes [`Self::handle`], given the `notes` that it made with [`Context::note`]. The timer and the
+    /// random numbers are already as they were before the event. See [`System::why_irreversible`].
+    fn reverse(&self, _state: &mut Self::State, _event: Event, _notes: &Fields, _context: &mut Context<'_>) {}
 }
 
 /// What a model is made of and what its work costs. None of this can change a committed result.
@@ -142,6 +163,16 @@ pub trait System: Any + Send + Sync {
     /// How a message with this payload uses its LP's state, if the model can tell.
     fn access(&self, _payload: u64) -> Option<Access> {
         None
+    }
+
+    /// The contents of a message that has just been sent with this payload.
+    fn show_message(&self, _payload: u64) -> Fields {
+        Fields::new()
+    }
+
+    /// Why its events cannot be undone by [`Behaviour::reverse`], or `None` if they can.
+    fn why_irreversible(&self) -> Option<String> {
+        Some("it has no reverse handlers".to_owned())
     }
 }
 

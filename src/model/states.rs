@@ -6,10 +6,32 @@ use std::sync::Arc;
 
 use super::changing::Handler;
 use super::checkpoints::PeriodicCheckpoints;
-use super::{Behaviour, Context, System};
-use crate::base::event::Event;
+use super::undo_log::UndoLog;
+use super::{Behaviour, Context, Registers, System};
+use crate::base::event::{Event, LpId};
 use crate::base::memory::trim;
 use crate::base::random::StableHasher;
+use crate::base::value::Fields;
+
+/// How a rollback gets an earlier state back.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Restore {
+    /// From a copy of the whole state.
+    Copy,
+    /// By writing back the old values of the variables that changed.
+    Incremental,
+    /// By running each undone event's handler in reverse.
+    Reverse,
+}
+
+/// What a rollback has to do, where that is more than putting one copy back.
+#[derive(Default)]
+pub struct UndoWork {
+    /// The old values to write back, counted in whole states.
+    pub copies: f64,
+    /// The events to run in reverse.
+    pub reversed: Vec<Event>,
+}
 
 /// A copy of some model's state.
 pub type AnyState = Box<dyn Any + Send>;
@@ -21,15 +43,27 @@ pub trait AnyModel: System {
 
     /// Starts one LP that need not save its state before every event.
     fn spawn_sparse(self: Arc<Self>, context: &mut Context<'_>) -> Box<dyn States>;
+
+    /// Starts one LP that keeps no copies, and goes back by `restore`.
+    fn spawn_with_log(self: Arc<Self>, restore: Restore, context: &mut Context<'_>) -> Box<dyn States>;
 }
 
 impl<M: Behaviour> AnyModel for M {
     fn spawn(self: Arc<Self>, context: &mut Context<'_>) -> Box<dyn States> {
-        Box::new(SavedCopies { current: self.start(context), saved: VecDeque::new(), handler: Handler::new(self) })
+        Box::new(SavedCopies {
+            current: self.start(context),
+            lp: context.lp(),
+            saved: VecDeque::new(),
+            handler: Handler::new(self),
+        })
     }
 
     fn spawn_sparse(self: Arc<Self>, context: &mut Context<'_>) -> Box<dyn States> {
         Box::new(PeriodicCheckpoints::new(self, context))
+    }
+
+    fn spawn_with_log(self: Arc<Self>, restore: Restore, context: &mut Context<'_>) -> Box<dyn States> {
+        Box::new(UndoLog::new(self, restore, context))
     }
 }
 
@@ -77,11 +111,35 @@ pub trait States: Send {
 
     /// Handles events with `model` from now on: the same kind, with changes to its parameters.
     fn change_model(&mut self, model: Arc<dyn AnyModel>);
+
+    /// The variables of saved state `index`, which has these `registers`; one past the last is the current state.
+    fn show(&self, index: usize, registers: &Registers) -> Fields;
+
+    /// What is kept to undo event `index`, if that is not a copy of the state.
+    fn show_saved(&self, _index: usize) -> Option<Fields> {
+        None
+    }
+
+    /// What would be saved for `event`, as a share of a whole copy. The state stays as it is.
+    fn share_to_save(&self, _event: Event, _context: &mut Context<'_>) -> f64 {
+        1.0
+    }
+
+    /// What restoring state `index` would have to do.
+    fn undo_work(&self, _index: usize) -> UndoWork {
+        UndoWork::default()
+    }
+
+    /// What went wrong, if a reverse handler has failed to bring a state back.
+    fn error(&self) -> Option<&str> {
+        None
+    }
 }
 
 /// Copy state saving: a whole copy of the state before every event.
 struct SavedCopies<M: Behaviour> {
     handler: Handler<M>,
+    lp: LpId,
     current: M::State,
     saved: VecDeque<M::State>,
 }
@@ -141,5 +199,9 @@ impl<M: Behaviour> States for SavedCopies<M> {
 
     fn change_model(&mut self, model: Arc<dyn AnyModel>) {
         self.handler.change_model(model);
+    }
+
+    fn show(&self, index: usize, registers: &Registers) -> Fields {
+        self.handler.show(self.lp, self.at(index), registers)
     }
 }

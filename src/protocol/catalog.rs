@@ -19,6 +19,8 @@ pub enum Family {
     AdaptiveGlobal,
     /// By another crate.
     Added,
+    /// Not a protocol at all.
+    Demonstration,
 }
 
 impl Family {
@@ -31,6 +33,7 @@ impl Family {
             Self::Limited => "Optimism limited",
             Self::AdaptiveLocal => "Adaptive, from an LP's own history",
             Self::AdaptiveGlobal => "Adaptive, from global state",
+            Self::Demonstration => "Demonstrations",
             Self::Added => "Added by this program",
         }
     }
@@ -44,6 +47,9 @@ pub static MAIN: [&ProtocolSpec; 5] = [
     &time_warp::LAZY_CANCELLATION,
     &local_time_warp::PROTOCOL,
 ];
+
+/// What can be chosen in place of a protocol. They are not among [`all`].
+pub static DEMONSTRATIONS: [&ProtocolSpec; 1] = [&super::unsynchronised::UNSYNCHRONISED];
 
 /// Family by family.
 static BUILT_IN: &[&ProtocolSpec] = &[

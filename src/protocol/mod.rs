@@ -16,11 +16,12 @@ pub mod optimistic;
 pub mod support;
 #[cfg(test)]
 mod tests;
+mod unsynchronised;
 
 use std::sync::Arc;
 
 use added::PolicyFactory;
-pub use catalog::{Family, MAIN, all};
+pub use catalog::{DEMONSTRATIONS, Family, MAIN, all};
 
 use crate::base::error::{Result, find};
 use crate::base::event::LpId;
@@ -95,7 +96,7 @@ impl ProtocolSpec {
         Self { family: Family::Conservative, aggressiveness: Degree::None, risk: Degree::None, ..Self::THROTTLED };
 
     pub fn named(name: &str) -> Result<&'static Self> {
-        find("protocol", name, all(), |protocol| protocol.name)
+        find("protocol", name, all().chain(DEMONSTRATIONS), |protocol| protocol.name)
     }
 
     /// Its plan for a run, or why it cannot run this model.
@@ -115,7 +116,12 @@ impl ProtocolSpec {
 
     /// Whether it may execute an event that proves wrong, and so must save states.
     pub fn is_optimistic(&self) -> bool {
-        self.aggressiveness != Degree::None
+        self.aggressiveness != Degree::None && !self.is_demonstration()
+    }
+
+    /// Whether it is there to show a fault, and so may commit a wrong result.
+    pub fn is_demonstration(&self) -> bool {
+        self.family == Family::Demonstration
     }
 
     /// All that a user should know of it, a line for each thing.
@@ -146,6 +152,8 @@ pub struct Plan {
     pub lazy_reevaluation: bool,
     /// Uncommitted events are run on one scratch copy of the state, which a mistake throws away whole.
     pub scratch: bool,
+    /// A straggler is executed like any event, and nothing is undone.
+    pub ignores_stragglers: bool,
     pub phases: Phases,
     /// How many LPs share a processor in each phase.
     pub region: usize,
@@ -160,6 +168,7 @@ impl Default for Plan {
             clusters: None,
             lazy_reevaluation: false,
             scratch: false,
+            ignores_stragglers: false,
             phases: Phases::default(),
             region: 1,
         }

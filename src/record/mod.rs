@@ -12,6 +12,7 @@ pub mod log;
 mod recorder;
 mod replay;
 pub mod stopwatch;
+mod values;
 pub mod variable;
 
 pub use codec::{Encoder, upgrade_chunk};
@@ -19,6 +20,7 @@ pub use log::{Chunk, Log, StoredChunks};
 pub use recorder::{Detail, Recorder, Sink};
 pub use replay::{Merge, Replay};
 pub use stopwatch::Stopwatch;
+pub use values::{Fragment, Fragments, Subject};
 pub use variable::ProtocolVariable;
 
 use serde::{Deserialize, Serialize};
@@ -98,6 +100,10 @@ pub enum RecordKind {
     ChannelClock { from: LpId, clock: Stamp },
     /// The lane's worker woke this much later than the time that it had planned.
     Late { by: WallTime },
+    /// Part of a value: a state, the contents of a message, or a printed line.
+    Value(Fragment),
+    /// The event in progress should have come before this one, which is executed and will not be undone.
+    CausalityError { after: Stamp },
 }
 
 /// What could still undo an event, as it starts.

@@ -13,7 +13,7 @@ pub enum Detail {
     Nothing,
     /// All that happens on the lanes, and GVT.
     Events,
-    /// That, and the values in the reduction network if it is small enough to draw.
+    /// That, and if the run is small enough to draw them, the reduction network and the model's values.
     Network,
 }
 

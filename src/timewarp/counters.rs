@@ -2,7 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Digest;
+use super::{Digest, Line};
+use crate::base::value::Fields;
 
 /// What an LP did, or all of them together.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -26,6 +27,8 @@ pub struct Counters {
     pub migrations: u64,
     /// The most events that one rollback undid.
     pub longest_rollback: u64,
+    /// Events that were executed after a later one, and never undone. Every real protocol has none.
+    pub causality_errors: u64,
 }
 
 impl Counters {
@@ -43,13 +46,14 @@ impl Counters {
             notices: self.notices.saturating_add(other.notices),
             events_coasted: self.events_coasted.saturating_add(other.events_coasted),
             migrations: self.migrations.saturating_add(other.migrations),
+            causality_errors: self.causality_errors.saturating_add(other.causality_errors),
             longest_rollback: self.longest_rollback.max(other.longest_rollback),
         }
     }
 }
 
 /// One lane's part of a run's outcome.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct LaneOutcome {
     pub counters: Counters,
     pub events: Digest,
@@ -59,4 +63,8 @@ pub struct LaneOutcome {
     pub messages_left: i64,
     /// Its committed state has a timer set.
     pub has_timer: bool,
+    /// The variables of the committed state.
+    pub variables: Fields,
+    /// What the committed events printed.
+    pub lines: Vec<Line>,
 }

@@ -10,7 +10,7 @@ use super::rollback::RollbackState;
 use crate::base::error::{Error, Result};
 use crate::base::event::{Event, LpId, Stamp};
 use crate::base::memory::trim;
-use crate::model::{AnyModel, Effects, Lookaheads};
+use crate::model::{AnyModel, Effects, Lookaheads, Restore};
 use crate::record::{RecordKind, Recorder};
 
 /// A rule that a handler broke. It may have run on a wrong state, so this is an error only if its event commits.
@@ -46,6 +46,7 @@ impl Lp {
             self.output.pop_front();
         }
         recorder.note(RecordKind::Collect { count });
+        self.release_output(gvt);
         self.trim_queues();
 
         let faults = self.rollback_state.iter().flat_map(|state| &state.faults);
@@ -127,7 +128,11 @@ impl Process {
         let collected = self.lp.collect_fossils(gvt.min(Stamp::first_at(context.config.end)), context.recorder());
         let count = collected.map_err(|fault| model_fault(&*context.config.model, self.lp.id(), &fault))?;
         self.committed += u64::from(count);
-        Ok(())
+        if context.config.settings.restore == Restore::Reverse {
+            self.check_restoring(&*context.config.model)
+        } else {
+            Ok(())
+        }
     }
 
     /// The lowest stamp that it has to attend to, be it the LP's or that of a message at its gateway.

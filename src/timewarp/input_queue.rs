@@ -11,11 +11,12 @@ use crate::base::memory::{prefetch_start, trim};
 use crate::record::{Content, RecordKind, Recorder};
 
 impl Lp {
-    /// Queues an event that is there from the start.
-    pub fn schedule(&mut self, event: Event, recorder: &mut Recorder) {
+    /// Queues an event that is there from the start, and gives its serial.
+    pub fn schedule(&mut self, event: Event, recorder: &mut Recorder) -> Serial {
         let serial = self.record_send(self.lane, event.stamp, Content::Message { payload: event.payload }, recorder);
         self.input.insert(Message { event, serial });
         self.messages_left += 1;
+        serial
     }
 
     /// Queues a message, unless its antimessage is already here. If it is a straggler, the loop finds that out.

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use super::input_queue::InputQueue;
 use super::rollback::RollbackState;
 use super::state_queue::ProcessedEvent;
-use super::{Digest, Phases, Sent};
+use super::{Digest, Line, Phases, Sent};
 use crate::base::event::{Event, LaneId, LpId, Serial, Stamp};
 use crate::base::time::VirtualTime;
 use crate::model::{AnyModel, Effects, Registers, States};
@@ -61,6 +61,8 @@ pub struct Lp {
     pub(super) digest: Digest,
     /// Messages that it started with or that its committed events sent, less those that they handled.
     pub(super) messages_left: i64,
+    /// What the committed events printed.
+    pub(super) released_lines: Vec<Line>,
 }
 
 impl Lp {
@@ -81,6 +83,7 @@ impl Lp {
             serials: 0,
             digest: Digest::default(),
             messages_left: 0,
+            released_lines: Vec::new(),
         };
         if phases.count() > 1 {
             lp.confine_to_phase(phases);

@@ -52,6 +52,9 @@ impl Lp {
         if effects.fault.is_some() {
             self.note_fault(*cause, effects);
         }
+        if !effects.printed.is_empty() {
+            self.hold_output(*cause, &effects.printed);
+        }
         for send in &effects.sends {
             let event = send.event;
             let to = phases.lane(send.to, event.stamp.time);

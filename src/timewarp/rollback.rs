@@ -5,7 +5,7 @@
 use super::fossils::Fault;
 use super::variants::lazy_cancellation::DeferredCancellations;
 use super::variants::phase_boundary::PhaseBoundary;
-use super::{Held, Lp, Message, Sent};
+use super::{Held, Line, Lp, Message, Sent};
 use crate::base::event::{Event, Serial, Stamp};
 use crate::record::Recorder;
 
@@ -61,6 +61,8 @@ pub struct RollbackState {
     pub ordered: Option<Conflict>,
     pub held: Vec<Held>,
     pub faults: Vec<Fault>,
+    /// What uncommitted events printed, in their order.
+    pub pending_lines: Vec<Line>,
     pub deferred: DeferredCancellations,
     pub boundary: Option<PhaseBoundary>,
 }
@@ -69,7 +71,11 @@ impl RollbackState {
     fn is_empty(&self) -> bool {
         let has_no_output = self.antimessages.is_empty() && self.held.is_empty() && self.deferred.is_empty();
         let has_no_input = self.early_antimessages.is_empty() && self.cancelled.is_empty() && self.ordered.is_none();
-        has_no_output && has_no_input && self.faults.is_empty() && self.boundary.is_none()
+        has_no_output
+            && has_no_input
+            && self.faults.is_empty()
+            && self.pending_lines.is_empty()
+            && self.boundary.is_none()
     }
 
     /// The conflicts that antimessages and the protocol have raised.
@@ -134,6 +140,7 @@ impl Lp {
         let Some(state) = &mut self.rollback_state else { return };
         state.cancelled.retain(|cancelled| !self.input.annihilate(&cancelled.message, recorder));
         state.faults.retain(|fault| !conflict.invalidates(&fault.event));
+        state.pending_lines.retain(|line| !conflict.invalidates(&line.event));
         state.ordered.take_if(|ordered| conflict.invalidates(&ordered.from));
         self.adopt_correction();
     }

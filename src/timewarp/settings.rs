@@ -2,6 +2,7 @@
 
 use crate::base::parameter::{Parameter, Values};
 use crate::base::time::WallTime;
+use crate::model::Restore;
 
 const fn cost(name: &'static str, meaning: &'static str) -> Parameter {
     Parameter::real(name, meaning, 0.0, (0.0, 1e6)).slider(0.0, 2.0).changeable()
@@ -21,6 +22,8 @@ pub const WAITS: Parameter = Parameter::switch("waits", "Obey the script's waits
 pub const MEMORY: Parameter =
     Parameter::integer("memory", "Uncommitted events per LP", 4096.0, (1.0, 1e6)).slider(1.0, 4096.0);
 
+pub const RESTORE: Parameter =
+    Parameter::choice("restore", "How a state comes back", &["copy", "incremental", "reverse"]);
 pub const CHECKPOINT: Parameter =
     Parameter::integer("checkpoint", "Events per saved state", 1.0, (1.0, 1024.0)).symbol("χ").slider(1.0, 16.0);
 pub const TUNE_CHECKPOINT: Parameter = Parameter::switch("tune_checkpoint", "χ tunes itself", false);
@@ -45,6 +48,7 @@ pub const SETTINGS: &[Parameter] = &[
     LAZY,
     WAITS,
     MEMORY,
+    RESTORE,
     CHECKPOINT,
     TUNE_CHECKPOINT,
     PROCESSORS,
@@ -71,6 +75,7 @@ pub struct Settings {
     pub preempt: bool,
     pub waits: bool,
     pub memory: usize,
+    pub restore: Restore,
     pub checkpoint: u32,
     pub tunes_checkpoints: bool,
     /// Lanes share processors, and may move between them.
@@ -93,6 +98,11 @@ impl Settings {
             preempt: values.is_on(&PREEMPT),
             waits: values.is_on(&WAITS),
             memory: if values.is_set(&MEMORY) { memory } else { usual_memory },
+            restore: match values.whole(&RESTORE) {
+                1 if optimistic => Restore::Incremental,
+                2 if optimistic => Restore::Reverse,
+                _ => Restore::Copy,
+            },
             checkpoint: if optimistic { values.whole(&CHECKPOINT) } else { 1 },
             tunes_checkpoints: optimistic && values.is_on(&TUNE_CHECKPOINT),
             is_balanced: false,

@@ -6,6 +6,7 @@
 use super::{Lp, Message};
 use crate::base::event::Stamp;
 use crate::base::random::StableHasher;
+use crate::base::value::Fields;
 use crate::model::{Registers, States};
 
 /// An executed event, with what it takes to undo it.
@@ -58,6 +59,11 @@ impl Lp {
     /// The timer and the random numbers as the committed events left them.
     pub(super) fn committed_registers(&self) -> Registers {
         self.processed.front().map_or(self.registers, |processed| processed.before)
+    }
+
+    /// The variables of the state that the committed events led to.
+    pub(super) fn committed_variables(&self) -> Fields {
+        self.states.show(0, &self.committed_registers())
     }
 
     /// A hash of the state that the committed events led to.

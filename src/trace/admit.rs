@@ -27,6 +27,7 @@ impl Trace {
         let is_standing = |count: u32| count as usize <= lane.standing.len();
         match kind {
             RecordKind::Start { message, .. } => !is_busy && message.is_none_or(is_for_this_lane),
+            RecordKind::CausalityError { .. } => is_busy,
             RecordKind::Finish { kept } => is_busy && is_standing(kept),
             RecordKind::Abort | RecordKind::Rate(_) | RecordKind::Unsaved | RecordKind::Cost(_) => is_busy,
             RecordKind::Rollback { undone, cause, .. } => is_standing(undone) && cause.is_none_or(is_for_this_lane),

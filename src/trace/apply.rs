@@ -111,6 +111,10 @@ impl Trace {
                 return Some(MilestoneKind::Finish(execution));
             }
             RecordKind::Abort => lane.abort(at),
+            RecordKind::Value(fragment) => lane.add_fragment(&fragment, at)?,
+            RecordKind::CausalityError { after } => {
+                lane.causality_errors.insert((lane.executions.len() as u32).checked_sub(1)?, after);
+            }
             RecordKind::Rate(risk) => lane.executions.last_mut()?.risk = Some(risk),
             RecordKind::Unsaved => lane.executions.last_mut()?.unsaved = true,
             RecordKind::Rollback { to, undone, .. } => {

@@ -27,7 +27,7 @@ fn drop_first<T>(items: &mut Vec<T>, count: usize) {
     items.shrink_to_fit();
 }
 
-fn renumbered<T>(items: &mut BTreeMap<u32, T>, forgotten: u32) {
+pub(super) fn renumbered<T>(items: &mut BTreeMap<u32, T>, forgotten: u32) {
     *items = items.split_off(&forgotten).into_iter().map(|(index, item)| (index - forgotten, item)).collect();
 }
 
@@ -163,6 +163,8 @@ impl Lane {
                 arrow.checked_sub(forgotten.arrows).zip(keeper.checked_sub(forgotten.executions))
             })
             .collect();
+        self.values.forget(since, forgotten.executions, forgotten.rollbacks, forgotten.arrows);
+        renumbered(&mut self.causality_errors, forgotten.executions);
         renumbered(&mut self.spared, forgotten.executions);
         renumbered(&mut self.kept, forgotten.executions);
         self.channels.values_mut().for_each(|changes| keep_from(changes, since));

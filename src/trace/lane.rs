@@ -4,6 +4,7 @@
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
+use super::values::LaneValues;
 use super::{TimeSeries, append, bytes_of, value_at};
 use crate::base::event::{LaneId, LpId, Serial, Stamp};
 use crate::base::time::{VirtualTime, WallTime};
@@ -146,6 +147,9 @@ pub struct Span {
 #[derive(Debug, Default)]
 pub struct Lane {
     pub name: String,
+    pub values: LaneValues,
+    /// The executions that came after a later one and were not undone, each with the stamp of that one.
+    pub causality_errors: BTreeMap<u32, Stamp>,
     pub executions: Vec<Execution>,
     pub spans: Vec<Span>,
     pub rollbacks: Vec<Rollback>,
@@ -261,7 +265,7 @@ impl Lane {
             bytes_of(&self.executions) + bytes_of(&self.spans) + bytes_of(&self.rollbacks) + bytes_of(&self.arrows);
         let others = bytes_of(&self.arrivals) + bytes_of(&self.collections) + bytes_of(&self.placements);
         let channels: usize = self.channels.values().map(bytes_of).sum();
-        let others = others + self.latest.bytes();
+        let others = others + self.latest.bytes() + self.values.bytes() + 48 * self.causality_errors.len();
         size_of::<Self>() + 2 * trees + lists + others + channels + self.variables.values().map(bytes_of).sum::<usize>()
     }
 
@@ -299,6 +303,7 @@ impl Lane {
             self.kept.insert(execution, kept);
             self.standing.range(place..).for_each(|later| _ = self.spared.entry(*later).or_insert(at));
         }
+        self.values.finished(execution, self.standing.get(place).copied());
         self.standing.insert(place, execution);
     }
 
@@ -324,6 +329,7 @@ impl Lane {
             from = from.max(execution.stamp.time);
         }
         append(&mut self.rollbacks, Rollback { at, from, to, undone, cause, wasted });
+        self.values.rolled_back(index);
         self.set_activity(Some(Activity::Recovering), at);
         index
     }

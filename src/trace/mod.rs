@@ -23,6 +23,7 @@ pub mod ross;
 mod seen;
 mod shares;
 mod store;
+mod values;
 
 pub use channels::ChannelClock;
 #[cfg(test)]
@@ -32,6 +33,7 @@ pub use milestones::{Milestone, MilestoneKind};
 pub use queues::Queues;
 pub use shares::Shares;
 pub use store::{ChannelWait, Fate, Reconfiguration, Trace};
+pub use values::{ExecutionValues, PrintedLine, StateCause, StateChange};
 
 use crate::base::time::WallTime;
 

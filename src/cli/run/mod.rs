@@ -3,6 +3,7 @@
 //! Scripts rely on the JSON's keys, which `docs/command-line.md` lists.
 
 pub mod record;
+mod values;
 
 use std::path::{Path, PathBuf};
 use std::time::Instant;
@@ -46,6 +47,8 @@ struct RunReport {
     scenario: Scenario,
     setup: Setup,
     outcome: Outcome,
+    /// Only beside a demonstration.
+    sequential: Option<Outcome>,
     findings: Findings,
     theory: Prediction,
     seconds: f64,
@@ -125,7 +128,13 @@ fn run(scenario: Scenario, trace: Option<&Path>) -> Result<RunReport> {
         findings.set_baseline(&job::wait(baseline(&setup, &Progress::default()))?);
     }
     let theory = predict(scenario.model, &setup).on(scenario.executor);
-    Ok(RunReport { scenario, setup, outcome, findings, theory, seconds, is_flat_out, is_whole: true })
+    let sequential = right_result(&setup)?;
+    Ok(RunReport { scenario, setup, outcome, sequential, findings, theory, seconds, is_flat_out, is_whole: true })
+}
+
+/// The sequential result, if the run is a demonstration and so may not have it.
+fn right_result(setup: &Setup) -> Result<Option<Outcome>> {
+    setup.protocol.is_demonstration().then(|| job::wait(baseline(setup, &Progress::default()))).transpose()
 }
 
 /// Whether a sequential run has too many events to analyse and still be a fair baseline for speed.
@@ -153,7 +162,8 @@ fn replay(scenario: Scenario, trace: Option<&Path>) -> Result<RunReport> {
     };
     let seconds = started.elapsed().as_secs_f64();
     let theory = Prediction { note, ..theory };
-    Ok(RunReport { scenario, setup, outcome, findings, theory, seconds, is_flat_out, is_whole })
+    let sequential = if is_whole && scenario.has_model() { right_result(&setup)? } else { None };
+    Ok(RunReport { scenario, setup, outcome, sequential, findings, theory, seconds, is_flat_out, is_whole })
 }
 
 fn distributions<T>(distributions: &Distributions<T>, value: impl Fn(&T) -> f64) -> Value {
@@ -203,16 +213,30 @@ impl RunReport {
             "wall_time": outcome.wall_time.get(),
             "seconds": self.seconds,
         });
+        let lp = |(index, (name, counters)): (usize, (String, &Counters))| {
+            merged([
+                json!({ "name": name }),
+                json!(counters),
+                json!({ "state": values::state_as_json(outcome, index) }),
+            ])
+        };
         let tail = json!({
             "events_left": outcome.events_left,
             "digest": self.digest(),
-            "lps": self.names().map(|(name, counters)| merged([json!({ "name": name }), json!(counters)])).collect::<Value>(),
+            "lps": self.names().enumerate().map(lp).collect::<Value>(),
+            "output": values::output_as_json(outcome, &*self.setup.model),
             "measures": measures(|estimate| Some(estimate.value)),
             "margins": measures(|estimate| estimate.margin),
             "margins_withheld": findings.withheld.iter().map(|(measure, why)| (measure.name(), why.reason())).collect::<Value>(),
             "theory": theory.values.iter().map(|(measure, value)| (measure.name(), *value)).collect::<Value>(),
         });
+        let sequential = self.sequential.as_ref().map(|right| {
+            let states: Value = (0..right.lps.len()).map(|lp| values::state_as_json(right, lp)).collect();
+            let output = values::output_as_json(right, &*self.setup.model);
+            json!({ "sequential": { "digest": format!("{:016x}", right.digest), "states": states, "output": output } })
+        });
         let sometimes = [
+            sequential,
             theory.note.as_ref().map(|note| json!({ "theory_note": note })),
             critical_path.map(|verdicts| json!({ "critical_path": verdicts })),
             findings
@@ -274,6 +298,7 @@ impl RunReport {
         if aborted > 0 {
             text += &format!("\nAbandoned part way, and not counted as executed: {}.\n", count(aborted, "event"));
         }
+        text.push_str(&values::as_text(outcome, self.sequential.as_ref(), &*self.setup.model));
         if self.is_flat_out {
             return text + "\nFlat out, costs are ignored and nothing else is measured. Give --pace for that.";
         }

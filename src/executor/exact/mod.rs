@@ -324,7 +324,7 @@ impl Exact {
         let mut lanes = vec![LaneOutcome::default(); self.addresses.len()];
         for processor in &mut self.processors {
             processor.collect_fossils(self.true_bounds.gvt, &mut self.context)?;
-            processor.outcomes().for_each(|(lane, outcome)| lanes[lane.index()] = outcome);
+            processor.write_outcomes(&*self.context.config.model, &mut lanes)?;
         }
         Ok(Outcome::new(self.context.now(), &lanes, self.phases()))
     }

@@ -35,6 +35,7 @@ fn check(setup: &Setup, executor: Executor, pool: Pool) {
     let expected = oracle(setup);
     let totals = outcome.totals();
     assert_eq!(outcome.digest, expected.digest, "{} on {executor:?} with {pool:?}", setup.protocol.name);
+    assert_eq!((&outcome.states, &outcome.output), (&expected.states, &expected.output));
     assert_eq!(outcome.events_left, expected.events_left);
     assert_eq!(totals.events_committed, expected.totals().events_committed);
     assert_eq!(totals.events_executed, totals.events_committed + totals.events_rolled_back + totals.events_uncommitted);

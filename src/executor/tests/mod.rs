@@ -8,6 +8,7 @@ pub mod models;
 mod queues;
 mod ties;
 mod traps;
+mod values;
 mod watchdog;
 
 use std::collections::BTreeMap;

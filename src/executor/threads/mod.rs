@@ -322,7 +322,7 @@ impl Threads {
         let results: Vec<Result<Processor>> = self.workers.drain(..).map(join).collect();
         let mut lanes = vec![LaneOutcome::default(); self.shared.addresses.len()];
         for processor in results {
-            processor?.outcomes().for_each(|(lane, outcome)| lanes[lane.index()] = outcome);
+            processor?.write_outcomes(&*self.shared.first_setup.model, &mut lanes)?;
         }
         let stopped = || Error::Failure("the workers stopped before the end".to_owned());
         Ok(Outcome::new(*self.shared.finished_at.get().ok_or_else(stopped)?, &lanes, &self.phases))

@@ -79,7 +79,7 @@ fn a_sweep_runs_until_every_point_has_a_margin() {
 }
 
 #[test]
-#[ignore = "prints the table in docs/measures.md, which takes a minute"]
+#[ignore = "prints the table in docs/command-line.md, which takes a minute"]
 fn coverage_table() {
     for (name, settings) in [("two-processors", "q=0 end=2000"), ("many-processors", "P=8 K=7 end=80")] {
         println!("{name} {settings}: {:?}", coverage(name, settings, 400, [Measure::Speedup]));

@@ -8,8 +8,9 @@ use rand::RngExt;
 use crate::base::event::{Event, LpId};
 use crate::base::parameter::Parameter;
 use crate::base::random::exponential;
+use crate::base::value::Fields;
 use crate::model::clusters::{ClusterChange, ClusterChangeKind, Clusters, Linking};
-use crate::model::{Behaviour, Context, Link, ModelKind, System, Timing};
+use crate::model::{Behaviour, Context, Link, ModelKind, Registers, System, Timing};
 
 const CLUSTERS: Parameter = Parameter::integer("clusters", "Clusters in the ring", 3.0, (3.0, 300.0)).slider(3.0, 8.0);
 const SIZE: Parameter = Parameter::integer("size", "LPs in each", 2.0, (1.0, 300.0)).slider(1.0, 6.0);
@@ -109,6 +110,10 @@ impl Behaviour for Clustered {
         let choice = context.random().random_range(0..destinations.len() as u32);
         self.send_to(destinations[choice as usize], remote_time, context);
     }
+
+    fn show_registers(&self, registers: &Registers) -> Fields {
+        registers.show_random()
+    }
 }
 
 impl System for Clustered {
@@ -138,5 +143,9 @@ impl System for Clustered {
 
     fn clusters(&self) -> Option<Clusters> {
         Some(self.clusters.clone())
+    }
+
+    fn why_irreversible(&self) -> Option<String> {
+        None
     }
 }

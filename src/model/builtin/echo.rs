@@ -7,7 +7,8 @@ use std::sync::Arc;
 
 use crate::base::event::{Event, LpId};
 use crate::base::parameter::Parameter;
-use crate::model::{Behaviour, Context, Link, Lookahead, ModelKind, System, Timing};
+use crate::base::value::{Fields, field, lookup};
+use crate::model::{Behaviour, Context, Link, Lookahead, ModelKind, Registers, System, Timing};
 
 pub const N: Parameter =
     Parameter::integer("n", "Virtual time to reach", 5.0, (1.0, 1000.0)).symbol("n").slider(1.0, 50.0);
@@ -55,6 +56,22 @@ impl Behaviour for Echo {
             context.set_timer(now + 3.0);
         }
     }
+
+    fn reverse(&self, handled: &mut u64, event: Event, _: &Fields, _: &mut Context<'_>) {
+        *handled -= u64::from(!event.is_timer());
+    }
+
+    fn show_state(&self, _: LpId, handled: &u64) -> Fields {
+        vec![field("messages", *handled)]
+    }
+
+    fn read_state(&self, _: LpId, variables: &Fields) -> Option<u64> {
+        lookup(variables, "messages")?.as_count()
+    }
+
+    fn show_registers(&self, registers: &Registers) -> Fields {
+        registers.show_timer()
+    }
 }
 
 impl System for Echo {
@@ -82,5 +99,9 @@ impl System for Echo {
             Link { to: peer(lp), lookahead: Lookahead { timer: f64::INFINITY, message: 1.0 } },
             Link { to: C, lookahead: Lookahead { timer: 0.0, message: 3.0 } },
         ]
+    }
+
+    fn why_irreversible(&self) -> Option<String> {
+        None
     }
 }

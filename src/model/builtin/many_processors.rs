@@ -6,7 +6,8 @@ use crate::base::error::Error;
 use crate::base::event::{Event, LpId};
 use crate::base::parameter::Parameter;
 use crate::base::random::exponential;
-use crate::model::{Behaviour, Context, Gauge, Link, Lookahead, ModelKind, System, Timing, others};
+use crate::base::value::Fields;
+use crate::model::{Behaviour, Context, Gauge, Link, Lookahead, ModelKind, Registers, System, Timing, others};
 
 pub const P: Parameter = Parameter::integer("P", "Processors", 6.0, (2.0, 1024.0)).symbol("P").slider(2.0, 256.0);
 pub const K: Parameter =
@@ -55,6 +56,10 @@ impl Behaviour for ManyProcessors {
         }
         context.set_timer(event.time() + 1.0);
     }
+
+    fn show_registers(&self, registers: &Registers) -> Fields {
+        [registers.show_timer(), registers.show_random()].concat()
+    }
 }
 
 impl System for ManyProcessors {
@@ -89,5 +94,9 @@ impl System for ManyProcessors {
     fn links(&self, lp: LpId) -> Vec<Link> {
         let to_all = |lookahead| others(self.processors, lp).map(|to| Link { to, lookahead }).collect();
         self.uniform_lookahead().map(to_all).unwrap_or_default()
+    }
+
+    fn why_irreversible(&self) -> Option<String> {
+        None
     }
 }

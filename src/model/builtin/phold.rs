@@ -8,7 +8,8 @@ use crate::base::error::Error;
 use crate::base::event::{Event, LpId};
 use crate::base::parameter::Parameter;
 use crate::base::random::{exponential, mix};
-use crate::model::{Behaviour, Context, Lookahead, MAX_LPS, ModelKind, System, Timing};
+use crate::base::value::Fields;
+use crate::model::{Behaviour, Context, Lookahead, MAX_LPS, ModelKind, Registers, System, Timing};
 
 const LPS: Parameter = Parameter::integer("lps", "LPs", 4.0, (1.0, MAX_LPS as f64)).slider(1.0, 32.0);
 const EVENTS: Parameter =
@@ -79,6 +80,10 @@ impl Behaviour for Phold {
         let to = if remote { LpId(context.random().random_range(0..self.lps)) } else { context.lp() };
         self.schedule(to, context);
     }
+
+    fn show_registers(&self, registers: &Registers) -> Fields {
+        registers.show_random()
+    }
 }
 
 impl System for Phold {
@@ -101,5 +106,9 @@ impl System for Phold {
 
     fn lookahead(&self, _: LpId) -> Lookahead {
         Lookahead::both(self.lookahead)
+    }
+
+    fn why_irreversible(&self) -> Option<String> {
+        None
     }
 }

@@ -9,6 +9,7 @@ use crate::base::error::Error;
 use crate::base::event::{Event, LpId};
 use crate::base::parameter::Parameter;
 use crate::base::random::{exponential, mix};
+use crate::base::value::{Fields, Value, field, lookup};
 use crate::model::{Behaviour, Context, Link, ModelKind, Structure, System};
 
 const LOAD: Parameter =
@@ -87,6 +88,11 @@ impl Queueing {
     }
 }
 
+/// [`NodeState::busy_until`] from `fields`. Only a server has it.
+fn busy_until(fields: &Fields) -> u64 {
+    lookup(fields, "busy_until").and_then(Value::as_number).map_or(0, f64::to_bits)
+}
+
 impl Behaviour for Queueing {
     type State = NodeState;
 
@@ -108,6 +114,8 @@ impl Behaviour for Queueing {
                 self.schedule_arrival(context);
             }
             Role::Server => {
+                // Taking a maximum loses the old value, so no reverse handler could work it out.
+                context.note("busy_until", || f64::from_bits(state.busy_until).into());
                 leaves = leaves.max(f64::from_bits(state.busy_until)) + self.least_delay(node);
                 leaves += exponential(context.random(), (1.0 - self.fixed) * node.mean);
                 state.busy_until = leaves.to_bits();
@@ -117,6 +125,21 @@ impl Behaviour for Queueing {
         }
         let choice = context.random().random_range(0..node.to.len() as u32);
         context.send(node.to[choice as usize], leaves, job);
+    }
+
+    fn reverse(&self, state: &mut NodeState, _: Event, notes: &Fields, _: &mut Context<'_>) {
+        state.jobs -= 1;
+        state.busy_until = busy_until(notes);
+    }
+
+    fn show_state(&self, lp: LpId, state: &NodeState) -> Fields {
+        let is_server = self.node(lp).role == Role::Server;
+        let busy_until = is_server.then(|| field("busy_until", f64::from_bits(state.busy_until)));
+        std::iter::once(field("jobs", state.jobs)).chain(busy_until).collect()
+    }
+
+    fn read_state(&self, _: LpId, variables: &Fields) -> Option<NodeState> {
+        Some(NodeState { jobs: lookup(variables, "jobs")?.as_count()?, busy_until: busy_until(variables) })
     }
 }
 
@@ -136,5 +159,14 @@ impl System for Queueing {
     fn links(&self, lp: LpId) -> Vec<Link> {
         let destinations: BTreeSet<LpId> = self.node(lp).to.iter().copied().filter(|to| *to != lp).collect();
         destinations.into_iter().map(|to| Link::new(to, self.least_delay(self.node(lp)))).collect()
+    }
+
+    fn why_irreversible(&self) -> Option<String> {
+        None
+    }
+
+    fn show_message(&self, job: u64) -> Fields {
+        // A job's number is a hash, of which a few digits tell it from the others in view.
+        vec![field("job", format!("{:04x}", job >> 48))]
     }
 }

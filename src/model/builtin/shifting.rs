@@ -10,7 +10,8 @@ use rand::RngExt;
 use crate::base::event::{Event, LpId};
 use crate::base::parameter::Parameter;
 use crate::base::random::exponential;
-use crate::model::{Behaviour, Context, Lookahead, ModelKind, System, Timing};
+use crate::base::value::{Fields, field};
+use crate::model::{Behaviour, Context, Lookahead, ModelKind, Registers, System, Timing};
 
 const LPS: Parameter = Parameter::integer("lps", "LPs", 4.0, (2.0, 1024.0)).slider(2.0, 16.0);
 const HALF: Parameter = Parameter::real("half", "Length of the first half", 60.0, (1.0, 1e6)).slider(10.0, 200.0);
@@ -48,6 +49,10 @@ impl Behaviour for Shifting {
             if event.time() < self.half { (anywhere, gap) } else { (event.payload() as u32, gap * self.stretch) };
         context.send(LpId(to), event.time() + gap, event.payload());
     }
+
+    fn show_registers(&self, registers: &Registers) -> Fields {
+        registers.show_random()
+    }
 }
 
 impl System for Shifting {
@@ -65,5 +70,13 @@ impl System for Shifting {
 
     fn uniform_lookahead(&self) -> Option<Lookahead> {
         Some(Lookahead::both(LOOKAHEAD))
+    }
+
+    fn why_irreversible(&self) -> Option<String> {
+        None
+    }
+
+    fn show_message(&self, home: u64) -> Fields {
+        vec![field("home", self.name(LpId(home as u32)))]
     }
 }

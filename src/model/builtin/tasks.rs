@@ -7,7 +7,8 @@ use rand::RngExt;
 use crate::base::event::{Event, LpId};
 use crate::base::parameter::Parameter;
 use crate::base::random::exponential;
-use crate::model::{Behaviour, Context, Link, ModelKind, System, Timing};
+use crate::base::value::Fields;
+use crate::model::{Behaviour, Context, Link, ModelKind, Registers, System, Timing};
 
 pub const P: Parameter = Parameter::integer("P", "Processors", 4.0, (1.0, 4096.0)).symbol("P").slider(1.0, 64.0);
 pub const K: Parameter = Parameter::integer("K", "Tasks each", 4.0, (1.0, 1e5)).symbol("K").slider(1.0, 100.0);
@@ -42,6 +43,10 @@ impl Behaviour for TasksModel {
             context.set_timer(event.time() + 1.0);
         }
     }
+
+    fn show_registers(&self, registers: &Registers) -> Fields {
+        registers.show_timer()
+    }
 }
 
 impl System for TasksModel {
@@ -66,5 +71,9 @@ impl System for TasksModel {
 
     fn links(&self, _: LpId) -> Vec<Link> {
         Vec::new()
+    }
+
+    fn why_irreversible(&self) -> Option<String> {
+        None
     }
 }

@@ -4,6 +4,7 @@ use rand::RngExt;
 
 use crate::base::event::{Event, LpId};
 use crate::base::random::mix;
+use crate::base::value::{Fields, field, lookup};
 use crate::model::{Behaviour, Context, Lookahead, System, Timing};
 
 /// Ties, zero-delay chains, moving timers and times below 1. Everything that an LP does depends on
@@ -40,6 +41,14 @@ impl Behaviour for TieStressModel {
             let must_advance = event.is_timer() || event.stamp.depth() > 3;
             context.set_timer(event.time() + 0.25 * (digit(6, 3) + u64::from(must_advance)) as f64);
         }
+    }
+
+    fn show_state(&self, _: LpId, history: &u64) -> Fields {
+        vec![field("high", history >> 32), field("low", history & 0xffff_ffff)]
+    }
+
+    fn read_state(&self, _: LpId, variables: &Fields) -> Option<u64> {
+        Some(lookup(variables, "high")?.as_count()? << 32 | lookup(variables, "low")?.as_count()?)
     }
 }
 

@@ -11,7 +11,8 @@ use rand_distr::{Distribution, Geometric};
 use crate::base::event::{Event, LpId};
 use crate::base::parameter::{Parameter, Values};
 use crate::base::random::exponential;
-use crate::model::{Behaviour, Context, Gauge, Link, Lookahead, ModelKind, System, Timing};
+use crate::base::value::{Fields, field, lookup};
+use crate::model::{Behaviour, Context, Gauge, Link, Lookahead, ModelKind, Registers, System, Timing};
 
 const fn rate(name: &'static str, symbol: &'static str) -> Parameter {
     Parameter::real(name, "Event rate", 1.0, (1e-3, 1e3)).symbol(symbol).slider(0.1, 10.0).logarithmic().changeable()
@@ -148,6 +149,22 @@ impl Behaviour for TwoProcessors {
             self.jump(context);
         }
     }
+
+    fn reverse(&self, handled: &mut u64, event: Event, _: &Fields, _: &mut Context<'_>) {
+        *handled -= u64::from(!event.is_timer());
+    }
+
+    fn show_state(&self, _: LpId, handled: &u64) -> Fields {
+        vec![field("messages", *handled)]
+    }
+
+    fn read_state(&self, _: LpId, variables: &Fields) -> Option<u64> {
+        lookup(variables, "messages")?.as_count()
+    }
+
+    fn show_registers(&self, registers: &Registers) -> Fields {
+        registers.show_timer()
+    }
 }
 
 impl System for TwoProcessors {
@@ -195,5 +212,9 @@ impl System for TwoProcessors {
         let least_jump = if self.continuous { 0.0 } else { 1.0 };
         let message = if self.has_unit_jumps(lp) { f64::INFINITY } else { least_jump + self.lookahead };
         vec![Link { to: LpId(1 - lp.0), lookahead: Lookahead { timer: self.lookahead, message } }]
+    }
+
+    fn why_irreversible(&self) -> Option<String> {
+        None
     }
 }

@@ -5,7 +5,7 @@ use std::io;
 use crate::base::event::{LaneId, Serial};
 use crate::base::job::Progress;
 use crate::base::time::VirtualTime;
-use crate::record::{Content, Record, RecordKind, Replay};
+use crate::record::{Content, Fragments, Record, RecordKind, Replay, Subject};
 use crate::recording::Recording;
 use crate::scenario::Scenario;
 
@@ -78,6 +78,13 @@ impl CsvRow {
             RecordKind::Variable(variable, value) => detailed("dial", format!("{}: {value}", variable.name())),
             RecordKind::Rate(risk) => detailed("risk", format!("{risk:?}").to_lowercase()),
             RecordKind::Late { by } => detailed("late", by.get().to_string()),
+            RecordKind::CausalityError { after } => stamped("causality-error", after),
+            RecordKind::Value(fragment) => match fragment.subject {
+                Subject::State => plain("state"),
+                Subject::Saved => plain("saved"),
+                Subject::Message(index) => own("contents", index),
+                Subject::Output => plain("print"),
+            },
             RecordKind::Unsaved => plain("unsaved"),
             RecordKind::Cost(cost) => detailed("cost", cost.get().to_string()),
             RecordKind::Coast { count } => counted("coast", count),
@@ -104,12 +111,18 @@ pub fn write(scenario: &Scenario, sides: usize, out: impl io::Write, progress: &
         let run = Recording::skim(scenario, side, &progress.part(0, 2)).map_err(io::Error::other)?.recording;
         let names: Vec<String> = run.trace.lanes.iter().map(|lane| as_text(&lane.name)).collect();
         let mut sends = vec![0; names.len()];
+        let mut fragments = vec![Fragments::default(); names.len()];
         let mut replay = Replay::new(&run.log.unwrap_or_default());
         loop {
             progress.report(0.5 + replay.progress().unwrap_or(1.0) / 2.0).map_err(io::Error::other)?;
             let Some(batch) = replay.next_batch() else { break };
             for Record { wall, lane, kind } in batch {
-                let row = CsvRow::new(kind, &mut sends[lane.index()]);
+                let mut row = CsvRow::new(kind, &mut sends[lane.index()]);
+                if let RecordKind::Value(fragment) = kind {
+                    let Some(value) = fragments[lane.index()].add(&fragment) else { continue };
+                    // As JSON it starts with a brace or a quotation mark, which no spreadsheet takes for a formula.
+                    row.detail = serde_json::Value::from(value).to_string();
+                }
                 let is_global = matches!(kind, RecordKind::Gvt(_) | RecordKind::Deadlock | RecordKind::InFlight(_));
                 writer.write_record([
                     cell(Some(side + 1)),

@@ -149,31 +149,31 @@ impl PolicyContext<'_> {
 /// A protocol's part on one lane. Left as they are, these answers make Time Warp.
 pub trait LpPolicy: Send {
     /// May the event stamped `next` start?
-    fn admit(&mut self, _next: Stamp, _view: &mut PolicyContext<'_>) -> Admission {
+    fn admit(&mut self, _next: Stamp, _context: &mut PolicyContext<'_>) -> Admission {
         Admission::Go
     }
 
-    fn started(&mut self, _stamp: Stamp, _view: &mut PolicyContext<'_>) {}
+    fn started(&mut self, _stamp: Stamp, _context: &mut PolicyContext<'_>) {}
 
     /// The event that is completing has sent `to` a message. Gives what should travel with it.
-    fn sent(&mut self, _to: LpId, _view: &mut PolicyContext<'_>) -> Option<Tag> {
+    fn sent(&mut self, _to: LpId, _context: &mut PolicyContext<'_>) -> Option<Tag> {
         None
     }
 
     /// The event stamped `stamp` has completed.
-    fn executed(&mut self, _stamp: Stamp, _view: &mut PolicyContext<'_>) {}
+    fn executed(&mut self, _stamp: Stamp, _context: &mut PolicyContext<'_>) {}
 
     /// A message from another lane is about to be queued.
-    fn arrived(&mut self, _message: &Message, _tag: Option<Tag>, _view: &mut PolicyContext<'_>) {}
+    fn arrived(&mut self, _message: &Message, _tag: Option<Tag>, _context: &mut PolicyContext<'_>) {}
 
     /// The lane has rolled back and undone so many events. Its antimessages have not left yet.
-    fn rolled_back(&mut self, _undone: u32, _view: &mut PolicyContext<'_>) {}
+    fn rolled_back(&mut self, _undone: u32, _context: &mut PolicyContext<'_>) {}
 
     /// The lane is between events and has nothing to undo. This is the time to make promises.
-    fn between_events(&mut self, _view: &mut PolicyContext<'_>) {}
+    fn between_events(&mut self, _context: &mut PolicyContext<'_>) {}
 
     /// A promise has arrived. Says whether that may change any of its answers.
-    fn promised(&mut self, _from: LpId, _stamp: Stamp, _view: &mut PolicyContext<'_>) -> bool {
+    fn promised(&mut self, _from: LpId, _stamp: Stamp, _context: &mut PolicyContext<'_>) -> bool {
         false
     }
 
@@ -182,23 +182,23 @@ pub trait LpPolicy: Send {
         &mut self,
         _from: LpId,
         _control_message: ControlMessage,
-        _view: &mut PolicyContext<'_>,
+        _context: &mut PolicyContext<'_>,
     ) -> Option<Stamp> {
         None
     }
 
     /// May a message leave? If not, it is held and asked about again. A held one needs no antimessage.
-    fn may_send(&mut self, _held: &Held, _view: &mut PolicyContext<'_>) -> bool {
+    fn may_send(&mut self, _held: &Held, _context: &mut PolicyContext<'_>) -> bool {
         true
     }
 
     /// May a message from `from` that has come be queued? If not, it waits at the lane's gateway.
-    fn may_receive(&mut self, _from: LpId, _stamp: Stamp, _view: &mut PolicyContext<'_>) -> bool {
+    fn may_receive(&mut self, _from: LpId, _stamp: Stamp, _context: &mut PolicyContext<'_>) -> bool {
         true
     }
 
     /// Executed events before this can be committed, though GVT has not passed them.
-    fn settled(&self, _view: &PolicyContext<'_>) -> Stamp {
+    fn settled(&self, _context: &PolicyContext<'_>) -> Stamp {
         Stamp::ZERO
     }
 
@@ -213,7 +213,7 @@ pub trait LpPolicy: Send {
     }
 
     /// Every lane is blocked and nothing is in flight. Says whether the protocol can go on.
-    fn recover(&mut self, _view: &mut PolicyContext<'_>) -> bool {
+    fn recover(&mut self, _context: &mut PolicyContext<'_>) -> bool {
         false
     }
 

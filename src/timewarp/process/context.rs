@@ -22,6 +22,10 @@ pub struct RunConfig {
     pub cancellation: Cancellation,
     pub lazy_reevaluation: bool,
     pub scratch: bool,
+    /// Nothing is ever undone.
+    pub ignores_stragglers: bool,
+    /// States, the contents of messages and printed lines are recorded.
+    pub records_values: bool,
     pub coordinator: Option<MakeCoordinator>,
     pub takes_snapshot: bool,
     pub clusters: Option<Arc<Clusters>>,

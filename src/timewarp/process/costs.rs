@@ -4,7 +4,7 @@ use super::{Process, WorkerContext};
 use crate::base::event::{Event, Stamp};
 use crate::base::random::Stream;
 use crate::base::time::WallTime;
-use crate::model::Timing;
+use crate::model::{Context, Restore, Timing};
 use crate::record::RecordKind;
 use crate::timewarp::settings::Settings;
 
@@ -20,11 +20,19 @@ impl Process {
     /// Tells the policy that `event` has started, and gives the time that it will take.
     pub(in crate::timewarp) fn charge_for(&mut self, event: Event, context: &mut WorkerContext) -> WallTime {
         self.consult(context, |policy, view| policy.started(event.stamp, view));
+        if context.config.ignores_stragglers {
+            self.check_causality(event, context);
+        }
         let draws = self.timing;
         let work = self.draw_cost(event, context);
         let is_saved = !context.config.settings.is_sparse() || self.cold.checkpoints.saves(&mut self.lp, work, context);
         let Settings { slowdown, state_cost, is_balanced, .. } = context.config.settings;
-        let with_saving = if is_saved { work * slowdown + state_cost } else { work };
+        let with_copy = work * slowdown + state_cost;
+        let with_saving = match context.config.settings.restore {
+            _ if !is_saved || with_copy == work => work,
+            Restore::Copy => with_copy,
+            Restore::Incremental | Restore::Reverse => work + (with_copy - work) * self.share_to_save(event, context),
+        };
         let slowing = context.config.interferences.slowing(self.lp.id(), event);
         let cost = WallTime::new(with_saving + slowing);
         if !context.config.is_flat_out && context.recorder().is_enabled() {
@@ -38,6 +46,13 @@ impl Process {
             self.cold.effort.push(EventEffort { stamp: event.stamp, cost, is_undone: false });
         }
         cost
+    }
+
+    /// How much of a whole copy of the state will be saved for `event`. Only running its handler can tell.
+    fn share_to_save(&self, event: Event, context: &mut WorkerContext) -> f64 {
+        let mut registers = self.lp.registers;
+        let effects = &mut context.workspace.effects;
+        self.lp.states.share_to_save(event, &mut Context::new(self.lp.id(), Some(event), &mut registers, effects))
     }
 
     /// The model's cost for `event`, which may be random.

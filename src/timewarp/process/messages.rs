@@ -121,6 +121,9 @@ impl Process {
     /// Sends or holds the messages of `event`, which has just been executed, and tells the policy of it.
     pub(in crate::timewarp) fn send_messages_of(&mut self, event: Event, context: &mut WorkerContext) {
         self.after_rollback &= !event.is_timer();
+        if context.config.records_values {
+            self.record_values(event, context);
+        }
         let mut outgoing = std::mem::take(&mut context.workspace.outgoing);
         // An arrival that is not dealt with yet may undo the event, whatever the protocol believes.
         let is_in_doubt = self.policy.is_some() && !outgoing.is_empty() && self.lp.conflict().is_some();

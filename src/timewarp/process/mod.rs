@@ -9,6 +9,7 @@ mod envelope;
 mod interference;
 mod messages;
 mod recovery;
+mod values;
 mod waiting;
 
 use std::collections::BTreeMap;
@@ -18,10 +19,11 @@ pub use context::{GvtUpdate, RunConfig, WorkerContext};
 pub use costs::EventEffort;
 pub use envelope::{Contents, Envelope};
 pub use interference::{Act, Interference, Interferences};
+pub use values::{MOST_LANES_WITH_VALUES, record_message, record_state};
 
 use super::hooks::{LpPolicy, LpStatus, PolicyContext};
 use super::variants::checkpoints::Checkpoints;
-use super::{Counters, LaneOutcome, Lp, Message};
+use super::{Counters, LaneOutcome, Lp, Message, model_fault};
 use crate::base::error::Result;
 use crate::base::event::{LaneId, Stamp};
 use crate::base::parameter::Values;
@@ -67,6 +69,8 @@ struct ColdState {
     migrating_until: WallTime,
     /// What it has executed since load was last balanced.
     effort: Vec<EventEffort>,
+    /// Without synchronisation, the latest stamp that it has started.
+    latest_started: Option<Stamp>,
 }
 
 /// An [`Lp`] with its protocol's policy and its costs.
@@ -178,6 +182,11 @@ impl Process {
         }
     }
 
+    /// Fails if a reverse handler has not brought a state back. Any result would be wrong from then on.
+    pub fn check_restoring(&self, model: &dyn AnyModel) -> Result<()> {
+        self.lp.states.error().map_or(Ok(()), |error| Err(model_fault(model, self.lp.id(), error)))
+    }
+
     /// What it has done so far.
     pub fn outcome(&self) -> LaneOutcome {
         let events_committed = self.committed;
@@ -188,6 +197,8 @@ impl Process {
             events: self.lp.digest,
             state: self.lp.committed_state(),
             messages_left: self.lp.messages_left,
+            variables: self.lp.committed_variables(),
+            lines: self.lp.released_lines.clone(),
             has_timer: self.lp.committed_registers().timer != Stamp::NEVER,
         }
     }

@@ -2,6 +2,7 @@
 //! the state and sending antimessages.
 
 use super::{NextStep, Process, Work, WorkerContext};
+use crate::base::event::Event;
 use crate::base::time::WallTime;
 use crate::record::RecordKind;
 use crate::timewarp::rollback::Conflict;
@@ -15,7 +16,7 @@ impl Process {
             self.release_messages(context);
         }
         let Some(conflict) = self.lp.interruption().filter(|_| context.config.settings.preempt) else { return false };
-        if context.config.lazy_reevaluation && conflict.is_straggler() {
+        if context.config.ignores_stragglers || (context.config.lazy_reevaluation && conflict.is_straggler()) {
             return false;
         }
         self.lp.abort(context.recorder());
@@ -28,8 +29,9 @@ impl Process {
     pub(in crate::timewarp) fn roll_back(&mut self, conflict: Conflict, context: &mut WorkerContext) {
         self.set_waiting(None, context.recorder());
         let conflict = if context.config.scratch { self.lp.widened(conflict) } else { conflict };
-        let is_sparse = context.config.settings.is_sparse();
-        let coasting = if is_sparse { self.lp.states.coasting(self.lp.valid_events(&conflict)) } else { Vec::new() };
+        let valid = self.lp.valid_events(&conflict);
+        let coasting = self.lp.states.coasting(valid);
+        let undo_work = self.lp.states.undo_work(valid);
 
         let undone = self.lp.roll_back(conflict, context.config.cancellation, context.recorder());
 
@@ -38,17 +40,32 @@ impl Process {
         if !coasting.is_empty() {
             context.recorder().note(RecordKind::Coast { count: coasting.len() as u32 });
         }
-        let coasting_cost: f64 = coasting.into_iter().map(|event| self.draw_cost(event, context)).sum();
+        if context.config.records_values {
+            self.lp.record_state(context.recorder());
+        }
+        // An event costs as much to redo or to reverse as it did to execute.
+        let handlers = coasting.into_iter().chain(undo_work.reversed);
+        let handling: f64 = handlers.map(|event| self.draw_cost(event, context)).sum();
+        let writing = undo_work.copies * context.config.settings.state_cost;
         // A scratch copy is only thrown away.
         self.cold.restoring = if context.config.scratch {
             WallTime::ZERO
         } else {
-            context.config.settings.rollback_cost + WallTime::new(coasting_cost)
+            context.config.settings.rollback_cost + WallTime::new(handling + writing)
         };
         self.is_recovering = true;
         self.after_rollback = true;
         self.cold.set_wait = None;
         self.consult(context, |policy, view| policy.rolled_back(undone, view));
+    }
+
+    /// For an LP that never rolls back: counts `event` as an error if it comes after a later one.
+    pub(super) fn check_causality(&mut self, event: Event, context: &mut WorkerContext) {
+        if let Some(after) = self.cold.latest_started.filter(|latest| event.stamp < *latest) {
+            self.cold.counters.causality_errors += 1;
+            context.recorder().note(RecordKind::CausalityError { after });
+        }
+        self.cold.latest_started = self.cold.latest_started.max(Some(event.stamp));
     }
 
     fn count_rollback(&mut self, conflict: &Conflict, undone: u32, coasted: usize) {

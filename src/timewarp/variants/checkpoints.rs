@@ -1,7 +1,7 @@
 //! Periodic checkpointing: when an LP saves its state, if not before every event.
 //!
 //! A rollback to a state that was not saved must *coast forward* from the last one that was.
-//! `model/sparse.rs` is the state queue that does so.
+//! `model/checkpoints.rs` is the state queue that does so.
 
 use crate::record::{ProtocolVariable, RecordKind};
 use crate::timewarp::Lp;

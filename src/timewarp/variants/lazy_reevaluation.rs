@@ -16,7 +16,7 @@ impl Process {
     #[inline]
     pub fn unless_reevaluated(&mut self, conflict: Option<Conflict>, context: &WorkerContext) -> Option<Conflict> {
         self.is_reevaluating = context.config.lazy_reevaluation && conflict.is_some_and(|own| own.is_straggler());
-        conflict.filter(|_| !self.is_reevaluating)
+        conflict.filter(|_| !self.is_reevaluating && !context.config.ignores_stragglers)
     }
 
     /// If the event in progress is a straggler being tried, finishes it or else rolls back for it.

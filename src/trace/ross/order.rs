@@ -106,5 +106,5 @@ pub(super) fn records(executions: &[RossExecution], lps: &[u32], slots: &[Slot])
     }
     writer.note(LaneId(0), RecordKind::Gvt(Stamp::NEVER));
     let lps = writer.lanes.iter().map(|lane| lane.counters).collect();
-    (writer.log, Outcome { wall_time: writer.now, lps, digest: 0, events_left: None })
+    (writer.log, Outcome { wall_time: writer.now, lps, ..Outcome::default() })
 }

@@ -8,6 +8,7 @@ use std::sync::Arc;
 use crate::base::error::Error;
 use crate::base::event::{Event, LpId};
 use crate::base::random::mix;
+use crate::base::value::{Fields, Value, field, lookup};
 use crate::model::{Access, Behaviour, Context, Link, ModelKind, Structure, System, Timing};
 
 pub static KIND: ModelKind = ModelKind {
@@ -89,12 +90,23 @@ pub struct Scripted {
 }
 
 /// What an LP has executed. The order does not show, so a write need not read.
-#[derive(Clone, Default, Hash, PartialEq)]
+#[derive(Clone, Default, PartialEq)]
 pub struct ExecutedEvents {
     /// A sum of hashes of the events that write.
     sum: u64,
     /// Shared between saved states until an event that a condition asks about changes it.
     asked_about: Arc<Vec<u64>>,
+    /// How many events have changed it, and the last of them.
+    changes: u64,
+    last: Option<u64>,
+}
+
+/// The last two fields follow from the first, and are kept only to be shown.
+impl std::hash::Hash for ExecutedEvents {
+    fn hash<H: std::hash::Hasher>(&self, hasher: &mut H) {
+        self.sum.hash(hasher);
+        self.asked_about.hash(hasher);
+    }
 }
 
 impl Scripted {
@@ -162,13 +174,41 @@ impl Behaviour for Scripted {
             self.send(if holds { &condition.sends } else { &condition.otherwise }, context);
         }
         if scripted.access.writes {
+            executed.changes += 1;
+            if let Some(last) = executed.last.replace(event.payload()) {
+                context.note("last", || last.into());
+            }
             executed.sum = executed.sum.wrapping_add(mix(1, event.payload()));
             if let Some(bit) = self.bits[event.payload() as usize] {
                 let words = Arc::make_mut(&mut executed.asked_about);
                 words.resize(words.len().max(bit / 64 + 1), 0);
+                if words[bit / 64] >> (bit % 64) & 1 == 1 {
+                    context.note("again", || true.into());
+                }
                 words[bit / 64] |= 1 << (bit % 64);
             }
         }
+    }
+
+    fn reverse(&self, state: &mut ExecutedEvents, event: Event, notes: &Fields, _: &mut Context<'_>) {
+        if !self.event(event.payload()).access.writes {
+            return;
+        }
+        state.changes -= 1;
+        state.last = lookup(notes, "last").and_then(Value::as_count);
+        state.sum = state.sum.wrapping_sub(mix(1, event.payload()));
+        if let Some(bit) = self.bits[event.payload() as usize] {
+            let words = Arc::make_mut(&mut state.asked_about);
+            if lookup(notes, "again").is_none() {
+                words[bit / 64] &= !(1 << (bit % 64));
+            }
+            while words.pop_if(|word| *word == 0).is_some() {}
+        }
+    }
+
+    fn show_state(&self, _: LpId, state: &ExecutedEvents) -> Fields {
+        let last = state.last.and_then(|last| self.label(last)).unwrap_or_else(|| "none".to_owned());
+        vec![field("changes", state.changes), field("last", last)]
     }
 }
 
@@ -223,5 +263,9 @@ impl System for Scripted {
 
     fn access(&self, payload: u64) -> Option<Access> {
         Some(self.script.events.get(payload as usize)?.access)
+    }
+
+    fn why_irreversible(&self) -> Option<String> {
+        None
     }
 }
