@@ -1,6 +1,7 @@
 //! Small parts that views, panels and dialogs share. None of them reads the window's state.
 
 pub mod canvas;
+pub mod chart;
 pub mod chips;
 pub mod glossary;
 pub mod path_field;

@@ -95,6 +95,16 @@ impl Rect {
         self.left < other.right && other.left < self.right && self.top < other.bottom && other.top < self.bottom
     }
 
+    /// The part that is inside `other`. If they do not overlap, its width or its height is not positive.
+    pub fn intersection(self, other: Self) -> Self {
+        Self::new(
+            self.left.max(other.left),
+            self.top.max(other.top),
+            self.right.min(other.right),
+            self.bottom.min(other.bottom),
+        )
+    }
+
     /// The part of a segment that is inside, by the method of Liang and Barsky.
     pub fn clip(self, from: Point, to: Point) -> Option<(Point, Point)> {
         let along = to - from;

@@ -72,6 +72,18 @@ impl Canvas {
         self.shapes.push(Shape::Line { points: vec![from, to], stroke });
     }
 
+    /// The parts of the line through `points` that are inside `area`.
+    pub fn line_within(&mut self, area: Rect, points: &[Point], stroke: Stroke) {
+        let mut parts: Vec<Vec<Point>> = Vec::new();
+        for (from, to) in points.windows(2).filter_map(|ends| area.clip(ends[0], ends[1])) {
+            match parts.last_mut() {
+                Some(part) if part.last() == Some(&from) => part.push(to),
+                _ => parts.push(vec![from, to]),
+            }
+        }
+        self.shapes.extend(parts.into_iter().map(|points| Shape::Line { points, stroke }));
+    }
+
     /// A line through `points` with a head at the last.
     pub fn arrow(&mut self, mut points: Vec<Point>, stroke: Stroke) {
         let [.., before, tip] = points[..] else { return };

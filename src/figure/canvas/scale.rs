@@ -10,6 +10,8 @@ pub struct Interval {
 }
 
 impl Interval {
+    pub const UNIT: Self = Self::new(0.0, 1.0);
+
     pub const fn new(from: f64, to: f64) -> Self {
         Self { from, to }
     }
@@ -63,6 +65,15 @@ impl Scale {
         let linear = self.linearised(self.range.from)
             + (self.linearised(self.range.to) - self.linearised(self.range.from)) * share;
         if self.logarithmic { linear.exp() } else { linear }
+    }
+
+    /// A part of the range, given in `shares` of the axis, stretched over the same positions.
+    pub fn zoomed(self, shares: Interval) -> Self {
+        if shares == Interval::UNIT {
+            return self;
+        }
+        let by_share = Self { positions: (0.0, 1.0), ..self };
+        Self { range: Interval::new(by_share.value(shares.from as f32), by_share.value(shares.to as f32)), ..self }
     }
 
     /// Round values at least `spacing` points and `least_step` apart.

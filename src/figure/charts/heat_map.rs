@@ -68,7 +68,7 @@ impl HeatMap {
         let values = extent(self.cells.iter().map(|cell| cell.value).chain(self.threshold));
         let mut labels = Vec::new();
         for cell in &self.cells {
-            let rect = self.cell_area(cell, frame);
+            let Some(rect) = frame.cut(self.cell_area(cell, frame)) else { continue };
             let shade = self.shade(cell.value, values, &palette);
             canvas.fill(rect, 0.0, shade.color(&palette));
             let ink = if shade.strength > 0.62 { palette.paper } else { palette.ink };
@@ -77,8 +77,8 @@ impl HeatMap {
         }
         labels.into_iter().for_each(|text| canvas.text(text));
         for segment in &self.contour {
-            let [from, to] = segment.map(|(x, y)| frame.at(x, y));
-            canvas.line(from, to, Stroke::solid(palette.ink, 2.0));
+            let ends = segment.map(|(x, y)| frame.at(x, y));
+            canvas.line_within(frame.area().grown(0.5), &ends, Stroke::solid(palette.ink, 2.0));
         }
         self.draw_key(canvas, frame.area(), values);
     }

@@ -1,6 +1,6 @@
 //! Draws a [`Chart`]: its title, legend and axes, and then its data in the space that is left.
 
-use super::{Chart, ChartAxis, ChartMarker, SIZE, SeriesStyle};
+use super::{Chart, ChartAxis, ChartMarker, HoveredValue, SIZE, SeriesStyle, Zoom, Zoomable};
 use crate::base::text;
 use crate::figure::canvas::font;
 use crate::figure::{AxisTick, Canvas, Point, Rect, Scale, Stroke, Text, TextAlign, point};
@@ -10,12 +10,19 @@ use crate::figure::{AxisTick, Canvas, Point, Rect, Scale, Stroke, Text, TextAlig
 pub struct Frame {
     pub x: Scale,
     pub y: Scale,
+    /// Some data may be out of view, and is then cut off at the edges.
+    pub is_zoomed: bool,
 }
 
 impl Frame {
     /// The place on the canvas of these values.
     pub fn at(&self, x: f64, y: f64) -> Point {
         point(self.x.position(x), self.y.position(y))
+    }
+
+    /// As much of `rect` as a zoom leaves in view.
+    pub(super) fn cut(&self, rect: Rect) -> Option<Rect> {
+        if self.is_zoomed { rect.overlaps(self.area()).then(|| rect.intersection(self.area())) } else { Some(rect) }
     }
 
     /// The rectangle between the axes.
@@ -26,13 +33,31 @@ impl Frame {
 
 impl ChartAxis {
     /// Only those within its range: a heat map's outer cells reach past what was swept.
-    fn ticks(&self, scale: &Scale, spacing: f32) -> Vec<AxisTick> {
+    fn ticks(&self, scale: &Scale, spacing: f32, is_zoomed: bool) -> Vec<AxisTick> {
         let range = self.range.unwrap_or(scale.range);
         let [from, to] = [range.from, range.to].map(|end| scale.position(end));
         let within = from.min(to) - 0.5..=from.max(to) + 0.5;
         let mut ticks = scale.ticks(spacing, f64::from(self.whole));
+        if is_zoomed && scale.logarithmic && ticks.len() < 2 {
+            // Between 1, 2 and 5 a logarithmic axis is nearly linear, and takes a linear one's values.
+            let linear = Scale { logarithmic: false, ..*scale };
+            ticks = linear.ticks(spacing, f64::from(self.whole));
+            ticks.iter_mut().for_each(|tick| tick.position = scale.position(linear.value(tick.position)));
+        }
         ticks.retain(|tick| within.contains(&tick.position));
         ticks
+    }
+}
+
+impl Zoomable for Chart {
+    fn draw_zoomed(&self, canvas: &mut Canvas, zoom: Zoom) -> Frame {
+        // A narrow canvas is in a side panel, which has margins of its own.
+        let margin = if canvas.size.x < 420.0 { 0.0 } else { 10.0 };
+        self.draw_part(canvas, Rect::new(0.0, 0.0, canvas.size.x, canvas.size.y).grown(-margin), zoom)
+    }
+
+    fn value_near(&self, frame: &Frame, pointer: Point) -> Option<HoveredValue> {
+        self.hovered(frame, pointer)
     }
 }
 
@@ -44,8 +69,12 @@ impl Chart {
 
     /// Draws the chart in `area`.
     pub fn draw(&self, canvas: &mut Canvas, area: Rect) -> Frame {
+        self.draw_part(canvas, area, Zoom::NONE)
+    }
+
+    fn draw_part(&self, canvas: &mut Canvas, area: Rect, zoom: Zoom) -> Frame {
         let top = self.draw_heading(canvas, area);
-        let frame = self.draw_axes(canvas, Rect { top, ..area });
+        let frame = self.draw_axes(canvas, Rect { top, ..area }, zoom);
         if let Some(heat) = &self.heat {
             heat.draw(canvas, &frame);
         }
@@ -74,12 +103,14 @@ impl Chart {
     }
 
     /// Draws the axes along the left and the bottom of `area`, and the grid.
-    fn draw_axes(&self, canvas: &mut Canvas, area: Rect) -> Frame {
+    fn draw_axes(&self, canvas: &mut Canvas, area: Rect, zoom: Zoom) -> Frame {
+        let is_zoomed = zoom != Zoom::NONE;
         let palette = canvas.palette.clone();
         let top = area.top;
         let bottom = (area.bottom - 40.0).max(top + 10.0);
-        let y = Scale { range: self.y_range(), positions: (bottom, top), logarithmic: self.y.logarithmic };
-        let mut y_ticks = self.y.ticks(&y, 30.0);
+        let y =
+            Scale { range: self.y_range(), positions: (bottom, top), logarithmic: self.y.logarithmic }.zoomed(zoom.y);
+        let mut y_ticks = self.y.ticks(&y, 30.0, is_zoomed);
         if self.reaches_infinity() {
             y_ticks.retain(|tick| tick.position > top + SIZE);
             y_ticks.push(AxisTick { position: top, label: "∞".to_owned() });
@@ -87,8 +118,8 @@ impl Chart {
         let left =
             area.left + 30.0 + y_ticks.iter().map(|tick| font::width(&tick.label, SIZE, false)).fold(8.0, f32::max);
         let right = (area.right - if self.heat.is_some() { 84.0 } else { 12.0 }).max(left + 10.0);
-        let frame =
-            Frame { x: Scale { range: self.x_range(), positions: (left, right), logarithmic: self.x.logarithmic }, y };
+        let x = Scale { range: self.x_range(), positions: (left, right), logarithmic: self.x.logarithmic };
+        let frame = Frame { x: x.zoomed(zoom.x), y, is_zoomed };
 
         let axis = Stroke::solid(palette.muted, 1.0);
         let grid = Stroke::solid(palette.tint(palette.rule, 0.6), 1.0);
@@ -96,7 +127,7 @@ impl Chart {
             canvas.line(point(left - 3.0, y), point(right, y), grid);
             canvas.label([Text::new(point(left - 7.0, y), label, SIZE, palette.muted).anchored(TextAlign::End)], false);
         }
-        for AxisTick { position: x, label } in self.x.ticks(&frame.x, 44.0) {
+        for AxisTick { position: x, label } in self.x.ticks(&frame.x, 44.0, is_zoomed) {
             canvas.line(point(x, bottom), point(x, bottom + 4.0), axis);
             canvas.label([Text::new(point(x, bottom + 14.0), label, SIZE, palette.muted)], false);
         }

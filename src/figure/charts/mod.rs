@@ -6,16 +6,21 @@
 
 mod heat_map;
 mod history;
+mod hover;
 mod layout;
 pub mod ranking;
 pub mod ross_samples;
 pub mod running_speedup;
 pub mod runs;
 mod series;
+#[cfg(test)]
+mod tests;
+mod zoom;
 
 pub use heat_map::{HeatCell, HeatMap};
 pub use layout::Frame;
 pub use series::{Datum, Series, SeriesStyle};
+pub use zoom::{HoveredValue, Zoom, Zoomable};
 
 use super::Interval;
 

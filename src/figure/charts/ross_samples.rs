@@ -2,13 +2,13 @@
 
 use std::path::Path;
 
-use super::SIZE;
+use super::{Frame, HoveredValue, SIZE, Zoom, Zoomable};
 use crate::base::error::{Error, Result};
 use crate::base::text::{decimals, number};
 use crate::figure::canvas::font;
 use crate::figure::export::{FileContents, Format};
 use crate::figure::{
-    AxisTick, Canvas, Color, Palette, Raster, Rect, Scale, Shape, Stroke, Style, Text, TextAlign, point,
+    AxisTick, Canvas, Color, Palette, Point, Raster, Rect, Scale, Shape, Stroke, Style, Text, TextAlign, point,
 };
 use crate::trace::ross::samples::{EngineCounts, Samples, name_of_ranks};
 
@@ -37,6 +37,65 @@ pub fn artwork(samples: &Samples, style: &Style, format: Format) -> FileContents
 
 /// Draws the figure on the whole of `canvas`.
 pub fn draw(canvas: &mut Canvas, samples: &Samples) {
+    samples.draw_zoomed(canvas, Zoom::NONE);
+}
+
+/// The unit of the time axis.
+struct TimeUnit {
+    name: &'static str,
+    per_second: f64,
+}
+
+impl TimeUnit {
+    fn of(samples: &Samples) -> Self {
+        if samples.seconds < 1.0 { Self { name: "ms", per_second: 1e3 } } else { Self { name: "s", per_second: 1.0 } }
+    }
+}
+
+/// The two panels that share the time axis.
+struct TimePanels {
+    gvt: Rect,
+    heat: Rect,
+}
+
+impl TimePanels {
+    fn within(area: Rect) -> Self {
+        let gvt = Rect { bottom: area.top + (area.height() - 36.0) * 0.42, ..area };
+        Self { gvt, heat: Rect { top: gvt.bottom + 36.0, ..area } }
+    }
+}
+
+impl Zoomable for Samples {
+    const ZOOMS_Y: bool = false;
+
+    fn draw_zoomed(&self, canvas: &mut Canvas, zoom: Zoom) -> Frame {
+        draw_panels(canvas, self, zoom)
+    }
+
+    fn value_near(&self, frame: &Frame, pointer: Point) -> Option<HoveredValue> {
+        let heat = TimePanels::within(frame.area()).heat;
+        let unit = TimeUnit::of(self);
+        let x = frame.x.value(pointer.x);
+        let seconds = x / unit.per_second;
+        let when = format!("at {} {}", number(x), unit.name);
+        if pointer.y < heat.top {
+            let gvt = self.gvt.iter().rfind(|sample| sample.at <= seconds)?.gvt;
+            return Some(HoveredValue {
+                at: pointer,
+                x,
+                y: gvt,
+                is_point: false,
+                words: format!("GVT {} {when}", number(gvt)),
+            });
+        }
+        let row = self.rows.get(((pointer.y - heat.top) / heat.height() * self.rows.len() as f32) as usize)?;
+        let undone = *row.undone.get((seconds / self.seconds * row.undone.len() as f64) as usize)?;
+        let words = format!("{}: {} undone {when}", row.name, number(undone));
+        Some(HoveredValue { at: pointer, x, y: undone, is_point: false, words })
+    }
+}
+
+fn draw_panels(canvas: &mut Canvas, samples: &Samples, zoom: Zoom) -> Frame {
     let page = Rect::new(0.0, 0.0, canvas.size.x, canvas.size.y).grown(-MARGIN);
     draw_heading(canvas, samples, page);
     let top_gvt = samples.gvt.iter().map(|point| point.gvt).fold(0.0, f64::max);
@@ -44,13 +103,11 @@ pub fn draw(canvas: &mut Canvas, samples: &Samples) {
     let left = page.left + 10.0 + names.map(|name| font::width(&name, SIZE, false)).fold(24.0, f32::max);
     let right = (page.right - (page.width() * 0.26).max(170.0)).max(left + 10.0);
     let bottom = (page.bottom - 32.0).max(page.top + 120.0);
-    let gvt = Rect::new(left, page.top + 54.0, right, page.top + 54.0 + (bottom - page.top - 90.0) * 0.42);
-    let heat = Rect::new(left, gvt.bottom + 36.0, right, bottom);
-    let is_short = samples.seconds < 1.0;
-    let unit = if is_short { "ms" } else { "s" };
-    let per_second = if is_short { 1e3 } else { 1.0 };
+    let area = Rect::new(left, page.top + 54.0, right, bottom);
+    let TimePanels { gvt, heat } = TimePanels::within(area);
+    let TimeUnit { name: unit, per_second } = TimeUnit::of(samples);
     let length = samples.seconds * per_second;
-    let time = Scale::linear((0.0, if length > 0.0 { length } else { 1.0 }), (left, right));
+    let time = Scale::linear((0.0, if length > 0.0 { length } else { 1.0 }), (left, right)).zoomed(zoom.x);
 
     caption(canvas, gvt, "GVT");
     let height = Scale::linear((0.0, if top_gvt > 0.0 { 1.04 * top_gvt } else { 1.0 }), (gvt.bottom, gvt.top));
@@ -60,18 +117,17 @@ pub fn draw(canvas: &mut Canvas, samples: &Samples) {
         note(canvas, left - 7.0, y, label, TextAlign::End);
     }
     // GVT is known only where it was sampled, so it is held until the next sample.
-    let mut points: Vec<crate::figure::Point> = Vec::new();
+    let mut points: Vec<Point> = Vec::new();
     for sample in &samples.gvt {
         let at = point(time.position(sample.at * per_second), height.position(sample.gvt));
         points.extend(points.last().map(|last| point(at.x, last.y)).into_iter().chain([at]));
     }
-    if points.len() > 1 {
-        canvas.shapes.push(Shape::Line { points, stroke: Stroke::solid(canvas.palette.gvt, 1.8) });
-    }
+    let stroke = Stroke::solid(canvas.palette.gvt, 1.8);
+    canvas.line_within(gvt.grown(0.5), &points, stroke);
 
     let column = number(length / samples.rows[0].undone.len() as f64);
     let words = if length > 0.0 { format!("Undone per {column} {unit}") } else { "Undone".to_owned() };
-    draw_heat(canvas, samples, heat, &words);
+    draw_heat(canvas, samples, heat, &words, zoom);
     draw_ranks(canvas, samples, Rect { left: right + 22.0, right: page.right.max(right + 23.0), ..heat });
     for AxisTick { position: x, label } in time.ticks(56.0, 0.0) {
         canvas.line(point(x, bottom), point(x, bottom + 4.0), Stroke::solid(canvas.palette.muted, 1.0));
@@ -84,6 +140,7 @@ pub fn draw(canvas: &mut Canvas, samples: &Samples) {
         format!("real time since the first sample ({unit})"),
         TextAlign::Middle,
     );
+    Frame { x: time, y: Scale::linear((0.0, 1.0), (area.bottom, area.top)), is_zoomed: zoom != Zoom::NONE }
 }
 
 fn draw_heading(canvas: &mut Canvas, samples: &Samples, page: Rect) {
@@ -117,12 +174,20 @@ fn shade(palette: &Palette, share: f64) -> Color {
     }
 }
 
-fn draw_heat(canvas: &mut Canvas, samples: &Samples, area: Rect, words: &str) {
+fn draw_heat(canvas: &mut Canvas, samples: &Samples, area: Rect, words: &str, zoom: Zoom) {
     let palette = canvas.palette.clone();
     let cells = || samples.rows.iter().flat_map(|row| &row.undone);
     let most = cells().copied().fold(1.0, f64::max).ceil();
-    let colors = cells().map(|undone| shade(&palette, undone / most)).collect();
-    canvas.shapes.push(Shape::Raster(Raster { rect: area, columns: samples.rows[0].undone.len(), colors }));
+    let stored = samples.rows[0].undone.len();
+    // A zoom cuts through cells, so then each point of the width looks up the cell that it is in.
+    let columns = if zoom == Zoom::NONE { stored } else { area.width().ceil() as usize };
+    let stored_column = |column: usize| {
+        let share = zoom.x.from + (zoom.x.to - zoom.x.from) * (column as f64 + 0.5) / columns as f64;
+        ((share * stored as f64) as usize).min(stored - 1)
+    };
+    let in_view = samples.rows.iter().flat_map(|row| (0..columns).map(|column| row.undone[stored_column(column)]));
+    let colors = in_view.map(|undone| shade(&palette, undone / most)).collect();
+    canvas.shapes.push(Shape::Raster(Raster { rect: area, columns, colors }));
     canvas.frame(area, 0.0, None, Stroke::solid(palette.rule, 1.0));
     let pitch = area.height() / samples.rows.len() as f32;
     for (index, row) in samples.rows.iter().enumerate().step_by(((SIZE + 4.0) / pitch).ceil().max(1.0) as usize) {

@@ -84,18 +84,25 @@ impl Series {
     pub(super) fn draw(&self, canvas: &mut Canvas, frame: &Frame) {
         let area = frame.area();
         if matches!(self.style, SeriesStyle::Line | SeriesStyle::Dashed) {
-            let points = self
-                .data
-                .iter()
-                .map(|datum| frame.at(datum.x, datum.height(frame.y.range.to)))
-                .filter(|at| area.grown(1.0).contains(*at));
-            return canvas.shapes.push(Shape::Line { points: points.collect(), stroke: self.stroke(&canvas.palette) });
+            let mut points: Vec<Point> =
+                self.data.iter().map(|datum| frame.at(datum.x, datum.height(frame.y.range.to))).collect();
+            let stroke = self.stroke(&canvas.palette);
+            if frame.is_zoomed {
+                return canvas.line_within(area.grown(0.5), &points, stroke);
+            }
+            points.retain(|at| area.grown(1.0).contains(*at));
+            return canvas.shapes.push(Shape::Line { points, stroke });
         }
-        for datum in self.data.iter().filter(|datum| area.grown(1.0).contains(frame.at(datum.x, datum.y))) {
+        for datum in &self.data {
             let at = frame.at(datum.x, datum.y);
-            if self.style == SeriesStyle::Bars {
+            let is_in_view = area.grown(1.0).contains(at);
+            if self.style == SeriesStyle::Bars && (is_in_view || frame.is_zoomed) {
                 let half = 0.4 * (frame.x.position(datum.x + 1.0) - at.x);
-                canvas.fill(Rect::new(at.x - half, at.y, at.x + half, area.bottom), 0.0, self.color);
+                let bar = frame.cut(Rect::new(at.x - half, at.y, at.x + half, area.bottom));
+                bar.into_iter().for_each(|bar| canvas.fill(bar, 0.0, self.color));
+            }
+            if !is_in_view {
+                continue;
             }
             if let Some(margin) = datum.margin {
                 let ends = [-margin, margin]
