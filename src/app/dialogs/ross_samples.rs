@@ -2,12 +2,12 @@
 
 use std::path::Path;
 
-use egui::{Context, Sense, Ui, vec2};
+use egui::{Context, Ui, vec2};
 
 use crate::app::action::Actions;
 use crate::app::state::AppState;
 use crate::app::state::Notification;
-use crate::app::widgets::canvas::CanvasWidget;
+use crate::app::widgets::chart::ChartWidget;
 use crate::app::widgets::path_field::PathField;
 use crate::app::widgets::progress::watched;
 use crate::app::widgets::theme;
@@ -46,9 +46,7 @@ impl SamplesDialog {
         let size = ui.ctx().content_rect().size() - vec2(120.0, 170.0);
         ui.set_max_width(size.x);
         let name = format!("ROSS's samples: {}", samples.summary().join(", "));
-        let mut canvas_widget = CanvasWidget::new(ui, size, Sense::hover(), &name, theme::palette(ui));
-        ross_samples::draw(&mut canvas_widget.canvas, samples);
-        canvas_widget.paint(ui);
+        ChartWidget::new(samples, &name).show(ui, size);
         samples.warning.as_ref().map(|warning| theme::aside(ui, format!("Warning: {warning}.")));
 
         let path = self.field.path();

@@ -2,21 +2,22 @@
 
 use std::collections::BTreeSet;
 
-use egui::{Grid, RichText, Sense, Ui, vec2};
+use egui::{Grid, RichText, Ui, vec2};
 
 use super::speedup;
 use crate::app::action::{Actions, UiAction};
 use crate::app::state::AppState;
 use crate::app::state::background::{LongRun, LongRuns};
 use crate::app::state::display::Picked;
-use crate::app::widgets::canvas::{CanvasWidget, color};
+use crate::app::widgets::canvas::color;
+use crate::app::widgets::chart::ChartWidget;
 use crate::app::widgets::theme;
 use crate::base::text::{decimals, grouped};
 use crate::executor::Executor;
 use crate::explain::causes::Item;
 use crate::explain::narration::Narrator;
 use crate::figure::charts::{Chart, runs};
-use crate::figure::{Palette, Rect, Target};
+use crate::figure::{Palette, Target};
 use crate::measure::{CriticalPaths, Findings, Measure, Prediction, Verdict};
 use crate::recording::Recording;
 use crate::scenario::View;
@@ -66,16 +67,8 @@ pub fn show(ui: &mut Ui, state: &AppState, actions: &mut Actions) {
             for chart in
                 distribution_charts(findings, &run.prediction, theme::palette(ui)).iter().filter(|_| long_run.is_some())
             {
-                let mut canvas_widget = CanvasWidget::new(
-                    ui,
-                    vec2(ui.available_width(), 168.0),
-                    Sense::hover(),
-                    &chart.title,
-                    theme::palette(ui),
-                );
-                let area = Rect::new(0.0, 0.0, canvas_widget.canvas.size.x, canvas_widget.canvas.size.y);
-                chart.draw(&mut canvas_widget.canvas, area);
-                canvas_widget.paint(ui);
+                let size = vec2(ui.available_width(), 168.0);
+                ChartWidget::new(chart, &chart.title).show(ui, size);
             }
             counters(ui, run);
         });

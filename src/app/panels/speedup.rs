@@ -1,11 +1,11 @@
 //! The running speedup of a live or changing run, beside what theory predicts.
 
-use egui::{RichText, Sense, Ui, vec2};
+use egui::{RichText, Ui, vec2};
 
 use crate::app::state::AppState;
-use crate::app::widgets::canvas::{CanvasWidget, color};
+use crate::app::widgets::canvas::color;
+use crate::app::widgets::chart::ChartWidget;
 use crate::app::widgets::theme;
-use crate::figure::Rect;
 use crate::figure::charts::running_speedup::RunningSpeedup;
 
 /// Whether the run goes on or changes enough for its speedup so far to be worth plotting.
@@ -37,9 +37,7 @@ pub fn show(ui: &mut Ui, state: &AppState, height: f32) {
         });
     }
     let size = vec2(ui.available_width(), height.min(ui.available_height() - 20.0).max(90.0));
-    let mut canvas_widget = CanvasWidget::new(ui, size, Sense::hover(), &title, palette);
-    chart.draw(&mut canvas_widget.canvas, Rect::new(0.0, 0.0, size.x, size.y));
-    canvas_widget.paint(ui);
+    ChartWidget::new(&chart, &title).show(ui, size);
     if !state.playback.scenario.changes.is_empty() {
         theme::aside(ui, "It starts afresh at each change.");
     }

@@ -7,11 +7,11 @@ use crate::app::state::AppState;
 use crate::app::state::background::RunningStudy;
 use crate::app::state::plot_choice::{PlotChoice, sweepable};
 use crate::app::widgets::canvas::CanvasWidget;
+use crate::app::widgets::chart::ChartWidget;
 use crate::app::widgets::theme;
-use crate::base::text;
 use crate::experiment::studies::{ReadyMade, Sample, main_measure};
-use crate::figure::charts::Frame;
-use crate::figure::{Diagram, Point};
+use crate::figure::charts::HoveredValue;
+use crate::figure::{Diagram, Point, point};
 
 /// The sweep that is running or has been run.
 #[derive(Default)]
@@ -51,55 +51,33 @@ impl TheoryView {
         if let Some(failure) = running.failure.take() {
             actions.report(failure);
         }
-        let mut canvas_widget = CanvasWidget::new(ui, vec2(room.x, room.y * 0.64), Sense::CLICK, "Sweep", palette);
-        let frame = running.chart(palette).fill(&mut canvas_widget.canvas);
-        let picture_size = canvas_widget.canvas.size;
-        canvas_widget.paint(ui);
-        if let Some(pointer) = canvas_widget.pointer().filter(|pointer| frame.area().grown(8.0).contains(*pointer)) {
-            self.point_at_plot(state, actions, &canvas_widget.response, &frame, pointer);
+        let chart = running.chart(palette);
+        let size = vec2(room.x, room.y * 0.64);
+        let widget = ChartWidget::new(&chart, "Sweep").click_hint("Click to show this run.");
+        // Another sweep starts with no zoom.
+        let response = ui.push_id((&chart.x.label, &chart.y.label), |ui| widget.show(ui, size)).inner;
+        if let Some(clicked) = response.clicked_point {
+            show_run(state, actions, running, &clicked);
         }
         ui.separator();
         let mut canvas_widget = CanvasWidget::new(ui, ui.available_size(), Sense::hover(), "Diagram", palette);
         let run = state.playback.runs.get(state.display.plot.side).unwrap_or(&state.playback.runs[0]);
         Diagram { legend: false, ..Diagram::of(vec![run]) }.draw(&mut canvas_widget.canvas);
         canvas_widget.paint(ui);
-        Some(picture_size)
+        Some(point(size.x, size.y))
     }
+}
 
-    /// Describes the nearest measured point, and on a click shows its run.
-    fn point_at_plot(
-        &self,
-        state: &AppState,
-        actions: &mut Actions,
-        response: &egui::Response,
-        frame: &Frame,
-        pointer: Point,
-    ) {
-        let Some(RunningStudy { study, points, .. }) = &self.study else { return };
-        let samples = (0..study.series().len())
-            .flat_map(|series| study.measured(series, points).into_iter().map(move |sample| (series, sample)));
-        let distance = |(_, sample): &(usize, Sample)| {
-            (frame.at(sample.x, sample.y.unwrap_or(sample.estimate.value)) - pointer).length()
-        };
-        let Some((series, sample)) =
-            samples.min_by(|a, b| distance(a).total_cmp(&distance(b))).filter(|nearest| distance(nearest) < 48.0)
-        else {
-            return;
-        };
-        let places = [(Some(&study.sweep.x), Some(sample.x)), (study.sweep.y.as_ref(), sample.y)];
-        let place = places.iter().filter_map(|(axis, value)| {
-            Some(format!("{} = {}", (*axis)?.binding.parameter.name, text::number((*value)?)))
-        });
-        let help = format!(
-            "{} at {}: {}\nClick to show this run.",
-            study.series()[series],
-            text::list(place, 2),
-            sample.estimate
-        );
-        if response.clone().on_hover_cursor(egui::CursorIcon::PointingHand).on_hover_text_at_pointer(help).clicked() {
+/// Gives the scenario the values at which the `clicked` point was measured.
+fn show_run(state: &AppState, actions: &mut Actions, running: &RunningStudy, clicked: &HoveredValue) {
+    let RunningStudy { study, points, .. } = running;
+    let is_clicked = |sample: &Sample| sample.x == clicked.x && sample.y.unwrap_or(sample.estimate.value) == clicked.y;
+    for side in 0..study.series().len() {
+        if let Some(sample) = study.measured(side, points).into_iter().find(is_clicked) {
             let values = study.sweep.scenario_at(sample.x, sample.y).values;
-            actions.push(UiAction::SetPlot(PlotChoice { side: series, ..state.display.plot.clone() }));
+            actions.push(UiAction::SetPlot(PlotChoice { side, ..state.display.plot.clone() }));
             actions.edit(move |scenario| scenario.values = values);
+            return;
         }
     }
 }

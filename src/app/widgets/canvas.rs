@@ -67,10 +67,13 @@ impl CanvasWidget {
                 Shape::Line { points, stroke: stroke @ Stroke { dash: Some((dash, gap)), .. } } => {
                     shapes.extend(egui::Shape::dashed_line(&path(points), pen(stroke), *dash, *gap));
                 }
-                Shape::Line { points, stroke } => shapes.push(match path(points)[..] {
-                    [from, to] => egui::Shape::line_segment([from, to], pen(stroke)),
-                    _ => egui::Shape::line(path(points), pen(stroke)),
-                }),
+                Shape::Line { points, stroke } => {
+                    let points = path(points);
+                    shapes.extend(split_at_reversals(&points).map(|part| match *part {
+                        [from, to] => egui::Shape::line_segment([from, to], pen(stroke)),
+                        _ => egui::Shape::line(part.to_vec(), pen(stroke)),
+                    }));
+                }
                 Shape::Polygon { points, fill } => {
                     shapes.push(egui::Shape::convex_polygon(path(points), color(*fill), egui::Stroke::NONE))
                 }
@@ -105,4 +108,14 @@ impl CanvasWidget {
         };
         TextShape::new(at - vec2(before, size.y / 2.0), galley, color(text.color))
     }
+}
+
+/// The parts of a line between the places where it turns back. egui would draw such a corner too thick.
+fn split_at_reversals(points: &[Pos2]) -> impl Iterator<Item = &[Pos2]> {
+    let last = points.len().saturating_sub(1);
+    let turns_back = |at: usize| (points[at] - points[at - 1]).dot(points[at + 1] - points[at]) < 0.0;
+    let mut start = 0;
+    (1..=last)
+        .filter(move |&end| end == last || turns_back(end))
+        .map(move |end| &points[std::mem::replace(&mut start, end)..=end])
 }

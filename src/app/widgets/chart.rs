@@ -65,8 +65,8 @@ impl<'a, F: Zoomable> ChartWidget<'a, F> {
             response.on_hover_text_at_pointer(if frame.is_zoomed { HOW_TO_PAN } else { HOW_TO_ZOOM });
         }
         if frame.is_zoomed {
-            let corner = egui::Rect::from_min_size(area.right_top() + vec2(-66.0, 2.0), vec2(64.0, 20.0));
-            if over_data.put(corner, Button::new("Show all").small()).clicked() {
+            let corner = egui::Rect::from_min_size(area.right_top() + vec2(-78.0, 2.0), vec2(76.0, 20.0));
+            if over_data.put(corner, Button::new("Show all").small().wrap_mode(egui::TextWrapMode::Extend)).clicked() {
                 store(ui, id, Zoom::NONE);
                 ui.ctx().request_repaint();
             }
