@@ -96,6 +96,7 @@ impl Sequential {
         let cost = self.setup.model.cost(id, event, &mut Timing { random: &mut lp.timing, after_rollback: false });
         self.recorder.now = self.recorder.now + WallTime::new(cost);
         let old_timer = lp.registers.timer;
+        self.effects.gvt = event.stamp;
         lp.states.handle(event, &mut Context::new(id, Some(event), &mut lp.registers, &mut self.effects));
         self.recorder.note(RecordKind::Finish { kept: 0 });
         let room = MOST_LINES - lp.outcome.lines.len();

@@ -161,6 +161,7 @@ impl Setup {
         }
         let config = RunConfig {
             model: self.model.clone(),
+            message_data: effects.message_data,
             settings,
             interferences: self.interferences.clone(),
             cancellation: if self.is_lazy() { Cancellation::Lazy } else { Cancellation::Aggressive },

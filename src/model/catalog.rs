@@ -29,6 +29,7 @@ pub enum Structure {
     None,
     Script(Arc<script::Script>),
     Network(Arc<queueing::Network>),
+    Rules(Arc<rules::Rules>),
     /// A model that another crate has added.
     Added(AddedModel),
 }
@@ -36,6 +37,7 @@ pub enum Structure {
 /// Every built-in model.
 pub static KINDS: &[&ModelKind] = &[
     &script::KIND,
+    &rules::KIND,
     &echo::KIND,
     &phold::KIND,
     &two_processors::CONTINUOUS_TIME,

@@ -108,6 +108,10 @@ impl System for Changing {
         self.first().last_time()
     }
 
+    fn last_start_time(&self) -> Option<f64> {
+        self.first().last_start_time()
+    }
+
     fn delay(&self, message: Event) -> f64 {
         self.first().delay(message)
     }

@@ -6,13 +6,15 @@ use std::sync::Arc;
 
 use super::changing::Handler;
 use super::{AnyModel, AnyState, Behaviour, Context, Effects, Registers, States};
-use crate::base::event::{Event, LpId};
+use crate::base::event::{Event, LpId, Stamp};
 use crate::base::random::StableHasher;
 use crate::base::value::Fields;
 
 /// An executed event, and what came before it.
 struct ExecutedStep<S> {
     event: Event,
+    /// The run frees its own copy at GVT, but coasting may start before that.
+    data: Option<Arc<Fields>>,
     registers: Registers,
     state: Option<S>,
 }
@@ -53,7 +55,10 @@ impl<M: Behaviour> PeriodicCheckpoints<M> {
         let mut state = self.steps[first].state.clone().expect("a checkpoint has its state");
         // What these events send has been sent already.
         let mut unsent = Effects::new(self.handler.model.lps());
-        for &ExecutedStep { event, mut registers, .. } in self.steps.range(first..self.fossils + index) {
+        for &ExecutedStep { event, ref data, mut registers, .. } in self.steps.range(first..self.fossils + index) {
+            if let Some(data) = data {
+                unsent.message_data.insert(event, data.clone(), Stamp::NEVER);
+            }
             self.handler.handle(
                 &mut state,
                 event,
@@ -73,6 +78,7 @@ impl<M: Behaviour> States for PeriodicCheckpoints<M> {
         let is_skipped = std::mem::take(&mut self.skips_next) && !self.steps.is_empty();
         self.steps.push_back(ExecutedStep {
             event,
+            data: context.data(),
             registers: context.registers(),
             state: (!is_skipped).then(|| self.current.clone()),
         });

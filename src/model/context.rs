@@ -1,5 +1,8 @@
 //! What a handler can do: send, set its timer and draw random numbers.
 
+use std::sync::Arc;
+
+use super::message_data::{self, MessageData};
 use crate::base::event::{Event, LpId, Stamp};
 use crate::base::random::{Purpose, Stream, mix};
 use crate::base::time::VirtualTime;
@@ -48,12 +51,21 @@ pub struct Effects {
     pub printed: Vec<String>,
     /// Under reverse computation, what the reverse handler will need to know.
     notes: Option<Fields>,
+    /// The run's table, which the effects of all its workers share.
+    pub message_data: Arc<MessageData>,
+    /// The table need not keep what is before this.
+    pub gvt: Stamp,
 }
 
 impl Effects {
     /// For a model of so many `lps`.
     pub fn new(lps: usize) -> Self {
-        Self { lps, sends: Vec::new(), fault: None, printed: Vec::new(), notes: None }
+        Self::sharing(lps, Arc::default())
+    }
+
+    /// For one more worker of the run whose table this is.
+    pub fn sharing(lps: usize, message_data: Arc<MessageData>) -> Self {
+        Self { lps, sends: Vec::new(), fault: None, printed: Vec::new(), notes: None, message_data, gvt: Stamp::ZERO }
     }
 }
 
@@ -88,7 +100,7 @@ impl<'a> Context<'a> {
     }
 
     /// The LP's random numbers. They are part of its state, so a rollback takes them back too.
-    pub(crate) fn random(&mut self) -> &mut impl rand::Rng {
+    pub(crate) fn random(&mut self) -> &mut Stream {
         &mut self.registers.random
     }
 
@@ -151,6 +163,37 @@ impl<'a> Context<'a> {
         };
         let event = Event { stamp: Stamp::message(time, self.depth_at(time), self.lp), id, payload };
         self.effects.sends.push(Outgoing { to, event });
+    }
+
+    /// Sends a message that carries `data`, of which `payload` must hold a hash. One handler's messages
+    /// for the same LP and time are handled in the order of their sending.
+    pub(crate) fn send_with_data(&mut self, to: LpId, time: f64, payload: u64, data: Arc<Fields>) {
+        if self.effects.fault.is_some() {
+            return;
+        }
+        let Some((time, depth)) = self.place("sent a message", time) else { return };
+        let sends = &mut self.effects.sends;
+        let id = self.cause.map_or(sends.len() as u64, |cause| {
+            let tied = sends.iter().filter(|send| send.to == to && send.event.stamp.time == time);
+            mix(cause.fingerprint(), to.0.into()) / 2 + tied.count() as u64
+        });
+        let event = Event { stamp: Stamp::message(time, depth, self.lp), id, payload };
+        sends.push(Outgoing { to, event });
+        if !self.effects.message_data.insert(event, data, self.effects.gvt) {
+            let most = message_data::MOST_MIB;
+            self.fail(format!("could not send at time {}: the run's messages already take {most} MiB", self.now()));
+        }
+    }
+
+    /// What the message in progress carries, if it was sent with data.
+    pub(crate) fn data(&self) -> Option<Arc<Fields>> {
+        self.effects.message_data.get(self.cause.as_ref()?)
+    }
+
+    /// Makes this the handler's fault, and takes back what it has sent.
+    pub(crate) fn fail(&mut self, description: String) {
+        self.effects.sends.clear();
+        self.effects.fault = Some(description);
     }
 
     /// Sets the LP's one timer to fire at virtual time `time`, in place of any that it had.

@@ -12,6 +12,7 @@ mod checkpoints;
 pub mod clusters;
 mod context;
 mod lookahead;
+mod message_data;
 mod states;
 mod undo_log;
 
@@ -24,6 +25,7 @@ pub use changing::{Changing, Period, model_at};
 pub use clusters::Clusters;
 pub use context::{Context, Effects, Registers};
 pub use lookahead::{Link, Lookahead, Lookaheads};
+pub use message_data::MessageData;
 pub use states::{AnyModel, AnyState, Restore, States, UndoWork};
 
 use crate::base::event::{Event, LpId};
@@ -84,6 +86,11 @@ pub trait System: Any + Send + Sync {
 
     /// No event is later than this, if the model can tell.
     fn last_time(&self) -> Option<f64> {
+        None
+    }
+
+    /// The latest event that is there from the start, for a model that cannot tell its last.
+    fn last_start_time(&self) -> Option<f64> {
         None
     }
 

@@ -181,4 +181,6 @@ pub enum Reason {
     Rule,
     /// It is moving to another processor.
     Migration,
+    /// A handler failed or never ended, on a state that may yet prove wrong.
+    Stuck,
 }

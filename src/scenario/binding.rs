@@ -2,7 +2,7 @@
 
 use super::Scenario;
 use crate::base::error::{Result, same_name};
-use crate::base::parameter::{Parameter, Values, resolve};
+use crate::base::parameter::{Parameter, Values, resolve, twin};
 use crate::executor::MOST_WORKERS;
 use crate::model::builtin::two_processors::LAMBDA;
 
@@ -48,10 +48,13 @@ impl Scenario {
 
     /// The bindings to put in front of the user: the scenario's choice, or else the model's parameters.
     pub fn featured_bindings(&self) -> Vec<ParameterBinding> {
-        let stems = self.model.parameters.iter().filter(|parameter| !parameter.name.ends_with('2'));
+        let own = self.model.parameters;
+        let is_second =
+            |second: &Parameter| own.iter().any(|first| twin(first, own).is_some_and(|(_, twin)| twin == *second));
+        let stems = own.iter().filter(|parameter| !is_second(parameter));
         let mut names: Vec<&str> = self.sliders.iter().map(String::as_str).collect();
         if names.is_empty() {
-            names.extend(stems.map(|parameter| parameter.name.trim_end_matches('1')));
+            names.extend(stems.map(|parameter| twin(parameter, own).map_or(parameter.name, |(stem, _)| stem)));
         }
         for parameter in self.sides.iter().flat_map(|side| side.protocol.parameters) {
             if !names.iter().any(|name| same_name(name, parameter.name)) {

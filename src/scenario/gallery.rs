@@ -22,6 +22,7 @@ pub static BUILT_IN_SCENARIOS: &[BuiltInScenario] = built_in_scenarios! {
     "Course": "lesson-order", "lesson-straggler", "lesson-antimessages", "lesson-gvt", "lesson-echo", "lesson-elastic-time",
         "lesson-waiting", "lesson-null-messages", "lesson-lookahead", "lesson-costs", "lesson-critical-path", "lesson-risk", "lesson-clusters", "lesson-adapting";
     "Rollback": "straggler", "cascade", "echo", "false-chain", "phold";
+    "Models with state": "bank", "airports", "ring", "impossible-state";
     "Two processors": "two-processors", "two-processors-slotted", "message-work", "rollback-cost";
     "Conservative": "deadlock", "lookahead", "queueing-network";
     "Many processors": "many-processors", "time-stepped", "load-balancing", "flat-out";

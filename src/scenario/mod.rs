@@ -15,6 +15,7 @@ pub mod lesson;
 mod names;
 mod network;
 mod read;
+mod rules;
 mod script;
 mod syntax;
 #[cfg(test)]

@@ -4,7 +4,7 @@
 use super::names::Index;
 use super::syntax::{Node, SourceText};
 use super::{
-    END, MOST_REPLICATIONS, PACE, Scenario, Side, VERSION, WORKERS, bookmark, changes, lesson, network, script,
+    END, MOST_REPLICATIONS, PACE, Scenario, Side, VERSION, WORKERS, bookmark, changes, lesson, network, rules, script,
 };
 use crate::base::error::{Result, find, same_name};
 use crate::base::parameter::{Parameter, Values, resolve};
@@ -64,9 +64,10 @@ pub fn scenario(source: &SourceText<'_>, name: &str) -> Result<Scenario> {
         replications: fields.value(&REPLICATIONS)? as u32,
         critical_path: fields.is_on("critical_path")?,
         bookmark: fields.get("view").map(bookmark::bookmark).transpose()?,
-        comments: source.comments(),
         ..read_model(model)?
     };
+    // Rules are saved as they were written, with the comments inside them.
+    scenario.comments = if scenario.rules().is_some() { model.comments_around() } else { source.comments() };
     if let Some(node) = fields.get("seed") {
         scenario.seed = node
             .whole_number()
@@ -114,6 +115,10 @@ fn read_model(node: Node<'_>) -> Result<Scenario> {
     let kind: &ModelKind = node.blame(find("model", &name, kinds, |kind| kind.name))?;
     if *kind == model::builtin::script::KIND {
         return Ok(Scenario::new(kind, Structure::Script(script::read(node)?.into())));
+    }
+    if *kind == model::builtin::rules::KIND {
+        let rules = rules::read(node)?;
+        return Ok(Scenario::new(rules.kind(), Structure::Rules(rules.into())));
     }
     let mut entries = if node.is_structure() { node.entries()? } else { Vec::new() };
     let mut scenario = Scenario::new(

@@ -87,7 +87,8 @@ impl Scenario {
     pub fn to_text(&self) -> String {
         let declared = self.declared();
         let plain = Self::new(self.model, Structure::None);
-        let settings = &declared[self.model.parameters.len()..];
+        // Rules are written back as they were, so the values of their parameters go with the settings.
+        let settings = &declared[if self.rules().is_some() { 0 } else { self.model.parameters.len() }..];
         let out = FieldWriter::default()
             .field("version", VERSION)
             .field("title", quoted(&self.title))
@@ -121,6 +122,7 @@ impl Scenario {
         let out = FieldWriter::default().values(&self.values, self.model.parameters);
         let fields = match &self.structure {
             Structure::None | Structure::Added(_) => out.if_any().unwrap_or_default(),
+            Structure::Rules(rules) => return rules.text.clone(),
             Structure::Network(network) => {
                 out.optional("nodes", lines((0..network.nodes.len()).map(|index| node(network, index)))).block()
             }

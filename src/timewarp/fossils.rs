@@ -74,6 +74,12 @@ impl Lp {
         self.rollback_state().faults.extend(effects.fault.take().map(|description| Fault { event, description }));
     }
 
+    /// The stamp of the earliest uncommitted event whose handler failed.
+    #[inline]
+    pub(super) fn first_fault(&self) -> Option<Stamp> {
+        self.rollback_state.as_ref()?.faults.iter().map(|fault| fault.event.stamp).min()
+    }
+
     /// Its share of GVT: the lowest stamp that it may yet execute, cancel or let go.
     #[inline(always)]
     pub fn local_minimum(&self) -> Stamp {
@@ -95,7 +101,9 @@ impl Lp {
 
     #[cold]
     fn redo_minimum(&self, state: &RollbackState) -> Stamp {
-        state.conflicts().map(|conflict| conflict.stamp()).fold(self.boundary_minimum(), Stamp::min)
+        // GVT stops just past a fault, so the error is the first one, and none that only follows from it.
+        let lowest = self.boundary_minimum().min(self.first_fault().map_or(Stamp::NEVER, Stamp::successor));
+        state.conflicts().map(|conflict| conflict.stamp()).fold(lowest, Stamp::min)
     }
 
     /// The lowest stamp that it has yet to cancel. Deferred cancellations count once their causes are passed.
@@ -128,6 +136,7 @@ impl Process {
         let collected = self.lp.collect_fossils(gvt.min(Stamp::first_at(context.config.end)), context.recorder());
         let count = collected.map_err(|fault| model_fault(&*context.config.model, self.lp.id(), &fault))?;
         self.committed += u64::from(count);
+        context.workspace.effects.gvt = context.seen.gvt;
         if context.config.settings.restore == Restore::Reverse {
             self.check_restoring(&*context.config.model)
         } else {

@@ -54,9 +54,9 @@ const INDEXED: [fn(u32) -> MilestoneKind; 11] = {
     ]
 };
 
-const PLAIN_REASONS: [Reason; 9] = {
+const PLAIN_REASONS: [Reason; 10] = {
     use Reason::*;
-    [Adaptive, Set, Memory, Unsafe, Barrier, Recovery, Stalled, Rule, Migration]
+    [Adaptive, Set, Memory, Unsafe, Barrier, Recovery, Stalled, Rule, Migration, Stuck]
 };
 
 /// A [`Milestone`] in 16 bytes.

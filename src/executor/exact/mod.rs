@@ -101,6 +101,11 @@ impl Exact {
         &self.context.workspace.phases
     }
 
+    #[cfg(test)]
+    pub fn message_data(&self) -> &crate::model::MessageData {
+        &self.context.config.message_data
+    }
+
     /// Takes up to `steps` steps. Must not be called again after it has given the outcome.
     pub fn advance(&mut self, sink: &mut impl Sink, steps: usize) -> Result<Option<Outcome>> {
         let mut result = Ok(None);

@@ -27,7 +27,7 @@ fn check_gvt(records: &[Record]) {
     }
 }
 
-fn check(setup: &Setup, executor: Executor, pool: Pool) {
+pub fn check(setup: &Setup, executor: Executor, pool: Pool) {
     let (outcome, records) = match record(setup, executor, pool) {
         Err(error) if is_fair_refusal(setup, &error) => return,
         result => result.unwrap(),
@@ -50,7 +50,7 @@ fn check_everywhere(setup: &Setup) {
     }
 }
 
-fn settings() -> impl Strategy<Value = String> {
+pub fn settings() -> impl Strategy<Value = String> {
     let choices = [
         "transit=0.5",
         "jitter=3",

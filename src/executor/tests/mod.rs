@@ -6,6 +6,7 @@ mod equivalence;
 mod live;
 pub mod models;
 mod queues;
+mod rules;
 mod ties;
 mod traps;
 mod values;

@@ -21,7 +21,7 @@ const MOST_LENGTHENING: f64 = 500.0;
 /// What a message or a barrier takes, as a share of the mean event's cost, unless the scenario says.
 const USUAL_PRICE: f64 = 0.1;
 /// The end of these follows from their parameters, so a longer run would be another problem.
-const MODELS_WITH_OWN_END: [&str; 2] = ["Echo", "Shifting"];
+const MODELS_WITH_OWN_END: [&str; 3] = ["Echo", "Shifting", "Rules"];
 
 /// What every protocol of a tournament is given.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

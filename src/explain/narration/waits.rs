@@ -69,6 +69,10 @@ impl Narrator<'_> {
             }
             Reason::Rule => self.rule_wait(lane, at),
             Reason::Migration => format!("{name} waits while it is moved to another processor."),
+            Reason::Stuck => format!(
+                "{name} is stuck: its handler could not finish the event at {}. That is an error only if no straggler undoes it.",
+                self.label(clock)
+            ),
             Reason::Stalled => format!("{name} is stalled, as you asked."),
             Reason::Recovery => format!("{name} waits while the deadlock is broken."),
         }

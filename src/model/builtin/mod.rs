@@ -10,6 +10,7 @@ pub mod guess_chain;
 pub mod many_processors;
 pub mod phold;
 pub mod queueing;
+pub mod rules;
 pub mod script;
 pub mod shifting;
 pub mod tasks;

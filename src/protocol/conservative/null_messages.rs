@@ -21,6 +21,7 @@ pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
     plan: |situation| {
         let channels = Channels::connect(situation)?;
         refuse_stalling_cycle(&channels, situation)?;
+        refuse_endless_promises(&channels, situation)?;
         Ok(Plan::with_policies(
             channels.into_iter().map(|channels| NullMessages { channels, just_sent_to: Vec::new() }),
         ))
@@ -83,4 +84,18 @@ fn refuse_stalling_cycle(all: &[Channels], situation: &Situation<'_>) -> Result<
          give it more, or use `deadlock-recovery`",
         text::number(least)
     )))
+}
+
+/// With no end, a cycle that has run out of events would raise its promises for ever while another LP works.
+fn refuse_endless_promises(all: &[Channels], situation: &Situation<'_>) -> Result<()> {
+    if situation.last_time() != VirtualTime::NEVER || situation.system.end().is_some() {
+        return Ok(());
+    }
+    let links =
+        all.iter().zip(0..).flat_map(|(channels, from): (_, u32)| channels.links().map(move |link| (from, link.to.0)));
+    let components = kosaraju_scc(&DiGraph::<(), ()>::from_edges(links));
+    if components.iter().any(|lps| (2..all.len()).contains(&lps.len())) {
+        return Err(Error::Input("promises could go round one of its cycles for ever; set `end`".to_owned()));
+    }
+    Ok(())
 }

@@ -38,7 +38,8 @@ pub static SPACE_TIME: ProtocolSpec = ProtocolSpec {
 };
 
 fn cut(situation: &Situation<'_>, region: usize) -> Result<Plan> {
-    match situation.last_time() {
+    let last_start = situation.system.last_start_time().filter(|_| situation.last_time() == VirtualTime::NEVER);
+    match last_start.map_or(situation.last_time(), VirtualTime::new) {
         VirtualTime::NEVER => Err(Error::Input("it has no end time to cut into phases; set `end`".to_owned())),
         last => {
             let first = situation.first_time().min(last).get();

@@ -156,6 +156,22 @@ impl<'a> Node<'a> {
         1 + self.before().matches('\n').count()
     }
 
+    /// The value as it stands in the file.
+    pub fn as_written(&self) -> &'a str {
+        self.raw.get_ron()
+    }
+
+    /// An error about what is so many bytes into its [`Self::as_written`].
+    pub fn error_within(&self, offset: usize, cause: impl fmt::Display) -> Error {
+        self.source.error_after(&self.source.text[..self.before().len() + offset], &cause.to_string())
+    }
+
+    /// Every comment of its file that is not inside it.
+    pub fn comments_around(&self) -> Vec<String> {
+        let after = &self.source.text[self.before().len() + self.as_written().len()..];
+        [self.before(), after].into_iter().flat_map(|text| SourceText::new(text, "").comments()).collect()
+    }
+
     /// An error that shows this value's line.
     pub fn error(&self, cause: impl fmt::Display) -> Error {
         self.source.error_after(self.before(), &cause.to_string())
@@ -167,7 +183,7 @@ impl<'a> Node<'a> {
     }
 
     /// What is between its quotes, if it is a string or a character.
-    fn quoted(&self) -> Option<String> {
+    pub fn quoted(&self) -> Option<String> {
         match self.raw.get_ron().chars().next_back()? {
             '"' | '#' => self.raw.into_rust().ok(),
             '\'' => self.raw.into_rust::<char>().ok().map(String::from),

@@ -1,6 +1,7 @@
 //! Files as people really write and save them.
 
 mod checks;
+mod rules;
 mod text;
 
 use super::decode::decode;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::{Envelope, Interferences};
 use crate::base::event::{LaneId, LpId, Stamp};
 use crate::base::time::{VirtualTime, WallTime};
-use crate::model::{AnyModel, Clusters, Effects};
+use crate::model::{AnyModel, Clusters, Effects, MessageData};
 use crate::record::{RecordKind, Recorder};
 use crate::timewarp::hooks::{
     Coordinator, GvtBounds, LpStatus, MakeCoordinator, PolicyContext, PolicyMessages, Review, StatusChange,
@@ -17,6 +17,7 @@ use crate::timewarp::{Cancellation, Lp, Phases, Workspace};
 #[derive(Clone)]
 pub struct RunConfig {
     pub model: Arc<dyn AnyModel>,
+    pub message_data: Arc<MessageData>,
     pub settings: Settings,
     pub interferences: Interferences,
     pub cancellation: Cancellation,
@@ -93,7 +94,8 @@ pub struct WorkerContext {
 
 impl WorkerContext {
     pub fn new(config: RunConfig, phases: Phases, recorder: Recorder) -> Self {
-        let workspace = Workspace { phases, recorder, effects: Effects::new(config.model.lps()), outgoing: Vec::new() };
+        let effects = Effects::sharing(config.model.lps(), config.message_data.clone());
+        let workspace = Workspace { phases, recorder, effects, outgoing: Vec::new() };
         let coordinator = config.coordinator.as_ref().map(|make| make());
         Self {
             config,

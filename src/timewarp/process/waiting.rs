@@ -1,4 +1,5 @@
-//! Every reason for an LP not to start an event: the protocol's rule, memory, a stall, or having none.
+//! Every reason for an LP not to start an event: the protocol's rule, memory, a failed handler, a stall,
+//! or having none.
 
 use super::{NextStep, Process, WorkerContext};
 use crate::base::event::{Event, Stamp};
@@ -28,6 +29,10 @@ impl Process {
         turn: Stamp,
         context: &mut WorkerContext,
     ) -> Option<NextStep> {
+        // Its state is no good after a fault. But GVT cannot pass the fault while an event with the same stamp is left.
+        if self.lp.first_fault().is_some_and(|fault| fault < event.stamp) {
+            return Some(self.get_stuck(context));
+        }
         // An old message at a gateway must not let it run ahead, while the lane that it waits for starves.
         if event.stamp > turn && self.has_messages_at_gateways() {
             return Some(NextStep::Defer(event.stamp));
@@ -69,6 +74,9 @@ impl Process {
     /// What it does with no event to start.
     pub(in crate::timewarp) fn fall_idle(&mut self, context: &mut WorkerContext) -> NextStep {
         self.send_handover(context);
+        if self.lp.first_fault().is_some() {
+            return self.get_stuck(context);
+        }
         // With no event, a conservative LP is still waiting on its channels.
         let is_conservative = context.config.is_conservative;
         let admission = is_conservative.then(|| self.consult(context, |policy, view| policy.admit(Stamp::LAST, view)));
@@ -79,6 +87,13 @@ impl Process {
         };
         self.set_waiting(reason, context.recorder());
         step
+    }
+
+    /// After a fault it waits for a rollback to undo that event, or for GVT to make it an error.
+    #[cold]
+    fn get_stuck(&mut self, context: &mut WorkerContext) -> NextStep {
+        self.set_waiting(Some(Reason::Stuck), context.recorder());
+        NextStep::AwaitGvt
     }
 
     /// When it can work again, if a user has stalled it or it is moving to another processor.

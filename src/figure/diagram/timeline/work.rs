@@ -71,6 +71,7 @@ impl Timeline<'_> {
             Activity::Waiting(Reason::Channel(lp)) => format!("for {}", self.pane.run.lp_name(lp)),
             Activity::Waiting(Reason::Recovery) => "recovery".to_owned(),
             Activity::Waiting(Reason::Stalled) => "stalled".to_owned(),
+            Activity::Waiting(Reason::Stuck) => "stuck".to_owned(),
             Activity::Waiting(Reason::Memory) => "memory".to_owned(),
             Activity::Waiting(Reason::Migration) => "moving".to_owned(),
             Activity::Waiting(Reason::Rule) => {
