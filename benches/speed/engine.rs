@@ -171,3 +171,16 @@ pub fn scaling() {
         );
     }
 }
+
+/// The gallery's ring, whose handler is four lines of Rhai, with 50 nodes and a token on each.
+pub fn rules() {
+    let ring = scenario("ring", &[("nodes", "50"), ("spacing", "1"), ("end", "6000")]);
+    let setup = ring.setup(0).unwrap();
+    let two_workers = Pool { workers: Some(2), ..Pool::default() };
+    println!("| Executor | Committed events a second |\n|---|---|");
+    for executor in [Executor::Sequential, Executor::Exact, Executor::Threads] {
+        let run = || Run::start(&setup, executor, two_workers, Detail::Nothing).unwrap().finish(&mut ()).unwrap();
+        let (milliseconds, outcome) = super::time(run);
+        println!("| `{}` | {:.0} |", executor.name(), 1000.0 * outcome.totals().events_committed as f64 / milliseconds);
+    }
+}

@@ -185,13 +185,14 @@ fn main() {
     let mut names: Vec<String> = std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
     let peer =
         names.iter().position(|argument| argument == "--peer").map(|at| names.drain(at..at + 2).next_back().unwrap());
-    let all: [(&str, &dyn Fn()); 11] = [
+    let all: [(&str, &dyn Fn()); 12] = [
         ("figures", &figures),
         ("two-processors", &two_processors),
         ("sweep", &sweep),
         ("critical-path", &critical_path),
         ("trace-file", &trace_file),
         ("phold", &|| engine::phold(peer.as_deref())),
+        ("rules", &engine::rules),
         ("recording", &engine::recording),
         ("scaling", &engine::scaling),
         ("protocols", &protocols::growth),

@@ -102,7 +102,10 @@ pub fn execute(arguments: &ExportArguments) -> Result<()> {
     let or_records = |error| Error::Input(format!("{error}\nFor the records, use .wstrace, .csv or .json."));
     let format = Format::of(output).map_err(or_records)?;
     let style = arguments.page.style()?;
-    let saved = scenario.bookmark.take().filter(|_| !arguments.whole);
+    // The editor of rules shows text, above the whole run.
+    let has_rules = scenario.rules().is_some();
+    let is_of_text = |saved: &Bookmark| has_rules && saved.view == scenario::View::Script;
+    let saved = scenario.bookmark.take().filter(|saved| !arguments.whole && !is_of_text(saved));
     if let Some(name) = &arguments.plot {
         let plot = ReadyMade::named(&scenario.name, name).map_err(|error| error.at("--plot"))?;
         return sweep::plot(&plot.study(&scenario)?, &scenario, Some(plot.name), &style, output);

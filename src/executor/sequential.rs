@@ -135,7 +135,13 @@ impl Sequential {
             let content = Content::Message { payload: send.event.payload };
             self.recorder.note(RecordKind::Send { to, stamp: send.event.stamp, content });
             if self.records_values {
-                record_message(serial.index, send.event, &*self.setup.model, &mut self.recorder);
+                record_message(
+                    serial.index,
+                    send.event,
+                    &*self.setup.model,
+                    &self.effects.message_data,
+                    &mut self.recorder,
+                );
             }
             if to != lane {
                 self.recorder.lane = to;

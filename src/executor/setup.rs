@@ -148,7 +148,7 @@ impl Setup {
             recorder.lane = phases.lane(send.to, send.event.stamp.time);
             let serial = lanes[recorder.lane.index()].schedule(send.event, recorder);
             if records_values {
-                record_message(serial.index, send.event, &*self.model, recorder);
+                record_message(serial.index, send.event, &*self.model, &effects.message_data, recorder);
             }
         }
 

@@ -185,6 +185,11 @@ impl<'a> Context<'a> {
         }
     }
 
+    /// Whether an event is being handled. If not, the LP is starting.
+    pub(crate) fn has_event(&self) -> bool {
+        self.cause.is_some()
+    }
+
     /// What the message in progress carries, if it was sent with data.
     pub(crate) fn data(&self) -> Option<Arc<Fields>> {
         self.effects.message_data.get(self.cause.as_ref()?)

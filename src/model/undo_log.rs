@@ -8,7 +8,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::changing::Handler;
 use super::{AnyModel, AnyState, Behaviour, Context, Effects, Registers, Restore, States, UndoWork};
-use crate::base::event::{Event, LpId};
+use crate::base::event::{Event, LpId, Stamp};
 use crate::base::random::StableHasher;
 use crate::base::value::{Fields, Value};
 
@@ -25,6 +25,8 @@ enum Undo<S> {
     Whole(S),
     Reverse {
         event: Event,
+        /// What its message carried.
+        data: Option<Arc<Fields>>,
         registers: Registers,
         notes: Fields,
         /// Not needed to go back. It catches a reverse handler that is wrong.
@@ -65,7 +67,7 @@ impl<M: Behaviour> UndoLog<M> {
             let registers = context.registers();
             let hash_before = StableHasher::hash_of(state);
             let notes = context.taking_notes(|context| self.handler.handle(state, event, context));
-            return Undo::Reverse { event, registers, notes, hash_before };
+            return Undo::Reverse { event, data: context.data(), registers, notes, hash_before };
         }
         // A handler does not say what it writes, so this compares. The copy lasts only as long as the event.
         let before = state.clone();
@@ -92,8 +94,11 @@ impl<M: Behaviour> UndoLog<M> {
                 *state = self.handler.model.read_state(self.lp, &variables).expect("it was read when it was saved");
             }
             Undo::Whole(before) => state.clone_from(before),
-            &Undo::Reverse { event, mut registers, ref notes, hash_before } => {
+            &Undo::Reverse { event, ref data, mut registers, ref notes, hash_before } => {
                 let mut effects = Effects::new(self.handler.model.lps());
+                if let Some(data) = data {
+                    effects.message_data.insert(event, data.clone(), Stamp::NEVER);
+                }
                 let mut context = Context::new(self.lp, Some(event), &mut registers, &mut effects);
                 self.handler.model_for(event).reverse(state, event, notes, &mut context);
                 if StableHasher::hash_of(state) != hash_before {

@@ -7,6 +7,7 @@ use proptest::sample::select;
 
 use super::equivalence::{check, settings};
 use super::*;
+use crate::base::value::{Value, field};
 use crate::record::Reason;
 
 /// What is sent, where and when all depend on the state, the data and the random numbers. Times tie, and
@@ -235,4 +236,42 @@ fn the_data_of_messages_is_freed_as_gvt_passes() {
         }
     };
     assert!(outcome.totals().events_committed > 3000 && (3..300).contains(&most), "{most}");
+}
+
+#[test]
+fn the_bank_gives_one_answer_by_every_way_of_going_back() {
+    for restore in ["copy", "incremental", "reverse"] {
+        let outcome = exact(&built_in("bank", "time-warp", &format!("restore={restore}")));
+        assert_eq!(outcome.totals().events_rolled_back, 1);
+        assert_eq!(outcome.states[1], Value::Map(vec![field("balance", 40)]));
+        assert_eq!(outcome.output.iter().map(|line| line.text.as_str()).collect::<Vec<_>>(), ["paid 60"]);
+    }
+}
+
+#[test]
+fn undo_sees_the_data_what_was_saved_and_the_same_random_numbers() {
+    let text = r##"(model: Rules(
+        lps: [(name: "N", count: 4, state: {"sum": 0, "last": 0}, init: r#"send(me, 1, "add", #{n: 1})"#)],
+        on: {"add": (
+            cost: Exponential(mean: 1),
+            run: r#"state.sum += data.n + pick(9); saved.last = state.last; state.last = data.n;
+                send("N" + pick(count), now + exponential(1), "add", #{n: state.sum % 7})"#,
+            undo: "state.sum -= data.n + pick(9); state.last = saved.last",
+        )}), end: 30)"##;
+    let setup = rules(text, "time-warp", "restore=reverse");
+    assert!(exact(&setup).totals().events_rolled_back > 5);
+    pools().into_iter().for_each(|(executor, pool)| check(&setup, executor, pool));
+
+    let refusal = |text: &str| {
+        outcome(&rules(text, "time-warp", "restore=reverse"), Executor::Exact, Pool::default()).unwrap_err().to_string()
+    };
+    assert!(refusal(&text.replace("-= data.n + pick(9)", "-= data.n")).contains("could not reverse `add`"));
+    assert!(refusal(BANK).contains("`deposit` has no `undo`"));
+}
+
+#[test]
+fn a_file_of_rules_keeps_its_result() {
+    let file = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/files/scenario-v2-rules.ron");
+    let outcome = oracle(&Scenario::open(file.as_ref()).unwrap().setup(0).unwrap());
+    assert_eq!((outcome.totals().events_committed, outcome.digest), (0, 0));
 }

@@ -5,7 +5,7 @@ use crate::base::event::LpId;
 use crate::base::text::number;
 use crate::figure::canvas::names;
 use crate::figure::{AxisTick, Canvas, Point, Rect, Scale, Stroke, Text, TextAlign, point};
-use crate::model::builtin::script::{EventIndex, Script};
+use crate::model::builtin::script::{Condition, EventIndex, Script};
 
 const RADIUS: f32 = 15.0;
 /// A script with more events than this is not drawn.
@@ -25,7 +25,14 @@ pub enum ScriptPart {
 struct SendArrow {
     from: EventIndex,
     to: EventIndex,
-    is_conditional: bool,
+    guard: Option<Guard>,
+}
+
+/// The event that a send's LP must, or must not, have executed.
+#[derive(Clone, Copy)]
+enum Guard {
+    If(EventIndex),
+    Unless(EventIndex),
 }
 
 /// Where a script's parts are on a canvas of some size.
@@ -79,13 +86,13 @@ impl<'a> ScriptLayout<'a> {
     }
 
     fn sends(&self) -> impl Iterator<Item = SendArrow> {
-        let events = self.script.events.iter().enumerate();
-        events.flat_map(|(from, event)| {
-            event.possible_sends().enumerate().map(move |(nth, to)| SendArrow {
-                from,
-                to,
-                is_conditional: nth >= event.sends.len(),
-            })
+        self.script.events.iter().enumerate().flat_map(|(from, event)| {
+            let arrows =
+                move |sends: &'a [EventIndex], guard| sends.iter().map(move |&to| SendArrow { from, to, guard });
+            let conditional = event.when.iter().flat_map(move |Condition { executed, sends, otherwise }| {
+                arrows(sends, Some(Guard::If(*executed))).chain(arrows(otherwise, Some(Guard::Unless(*executed))))
+            });
+            arrows(&event.sends, None).chain(conditional)
         })
     }
 
@@ -128,7 +135,7 @@ impl<'a> ScriptLayout<'a> {
             canvas.label([text], false);
             canvas.line(left, point(self.area.right, left.y), Stroke::solid(palette.muted, 1.0));
         }
-        for SendArrow { from, to, is_conditional } in self.sends() {
+        for SendArrow { from, to, guard } in self.sends() {
             let start = self.centre(from);
             let end = self.centre(to);
             let stroke = Mark::Message.stroke(&palette);
@@ -139,7 +146,7 @@ impl<'a> ScriptLayout<'a> {
             canvas.keep_clear(&[start.towards(end, gap), end.towards(start, gap)]);
             canvas.arrow(
                 vec![start.towards(end, gap), end.towards(start, gap)],
-                if is_conditional { stroke.dashed() } else { stroke },
+                if guard.is_some() { stroke.dashed() } else { stroke },
             );
         }
         for (index, event) in self.script.events.iter().enumerate() {
@@ -161,6 +168,23 @@ impl<'a> ScriptLayout<'a> {
             label_clear_of_arrows(canvas, Text::new(centre - offset, &event.id, 12.0, palette.ink).within(110.0));
             let cost = format!("cost {}", number(event.cost));
             label_clear_of_arrows(canvas, Text::new(centre + offset, cost, 11.5, palette.muted));
+        }
+        self.write_conditions(canvas);
+    }
+
+    /// Writes each condition on its arrow, where there is room along it.
+    fn write_conditions(&self, canvas: &mut Canvas) {
+        for SendArrow { from, to, guard } in self.sends() {
+            let words = match guard {
+                Some(Guard::If(asked)) => format!("if {}", self.script.events[asked].id),
+                Some(Guard::Unless(asked)) => format!("unless {}", self.script.events[asked].id),
+                None => continue,
+            };
+            let places = [0.5, 0.62, 0.38, 0.74, 0.26].map(|share| {
+                Text::new(self.centre(from).towards(self.centre(to), share), &words, 11.5, canvas.palette.ink)
+                    .within(130.0)
+            });
+            canvas.label(places, true);
         }
     }
 }

@@ -125,13 +125,16 @@ fn handlers(on: Node<'_>, reader: &CodeReader<'_>) -> Result<Vec<EventHandler>> 
     let entries = data::distinct_entries(on, MOST_HANDLERS, "handler")?;
     let read = |(event, node): (String, Node<'_>)| {
         let title = format!("handler `{event}`");
-        if !node.is_structure() {
-            let cost = Cost::Fixed(Amount::Number(limits::COST.default));
-            return Ok(EventHandler { cost, run: reader.code(node, title, &GIVEN_NAMES)?, event });
-        }
-        let fields = node.fields(&["cost", "run"])?;
-        let cost = cost(fields.get("cost"), &format!("the cost of `{event}`"), reader)?;
-        Ok(EventHandler { cost, run: reader.code(fields.require("run")?, title, &GIVEN_NAMES)?, event })
+        let fields = node.is_structure().then(|| node.fields(&["cost", "run", "undo"])).transpose()?;
+        let field = |name| fields.as_ref().and_then(|fields| fields.get(name));
+        let run = fields.as_ref().map_or(Ok(node), |fields| fields.require("run"))?;
+        let undo = field("undo").map(|undo| reader.code(undo, format!("the `undo` of `{event}`"), &GIVEN_NAMES));
+        Ok(EventHandler {
+            cost: cost(field("cost"), &format!("the cost of `{event}`"), reader)?,
+            run: reader.code(run, title, &GIVEN_NAMES)?,
+            undo: undo.transpose()?,
+            event,
+        })
     };
     entries.into_iter().map(read).collect()
 }

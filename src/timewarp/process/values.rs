@@ -5,7 +5,7 @@
 use super::{Process, WorkerContext};
 use crate::base::event::Event;
 use crate::base::value::{Fields, Value};
-use crate::model::System;
+use crate::model::{MessageData, System};
 use crate::record::{Recorder, Subject};
 use crate::timewarp::Lp;
 
@@ -20,8 +20,8 @@ pub fn record_state(state: Fields, recorder: &mut Recorder) {
 }
 
 /// Records the contents of the lane's message `index`, if it has any.
-pub fn record_message(index: u32, event: Event, model: &dyn System, recorder: &mut Recorder) {
-    let contents = model.show_message(event.payload());
+pub fn record_message(index: u32, event: Event, model: &dyn System, table: &MessageData, recorder: &mut Recorder) {
+    let contents = table.get(&event).map_or_else(|| model.show_message(event.payload()), |data| data.to_vec());
     if !contents.is_empty() {
         recorder.value(Subject::Message(index), Value::Map(contents));
     }
@@ -50,7 +50,13 @@ impl Process {
         }
         let sends_since: usize = lp.processed.range(index..).map(|processed| processed.sends as usize).sum();
         for sent in lp.output.range(lp.output.len() - sends_since..).take(lp.processed[index].sends as usize) {
-            record_message(sent.message.serial.index, sent.message.event, &*context.config.model, recorder);
+            record_message(
+                sent.message.serial.index,
+                sent.message.event,
+                &*context.config.model,
+                &context.config.message_data,
+                recorder,
+            );
         }
         for line in &context.workspace.effects.printed {
             recorder.value(Subject::Output, line.as_str().into());

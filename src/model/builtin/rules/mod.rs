@@ -98,6 +98,8 @@ pub struct EventHandler {
     pub event: String,
     pub cost: Cost<Amount>,
     pub run: Code,
+    /// Its reverse, for `restore` = reverse. It finds in `saved` what `run` put there.
+    pub undo: Option<Code>,
 }
 
 /// The wall-clock time that an event takes.

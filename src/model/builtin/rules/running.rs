@@ -9,17 +9,19 @@ use rhai::{Dynamic, Map};
 use super::actions::Actions;
 use super::population::{Population, check_total};
 use super::sandbox::{self, MOST_STEPS};
-use super::values::{check_size, from_dynamic, hash_fields, to_map};
+use super::values::{check_size, from_dynamic, from_map, hash_fields, to_map};
 use super::{Amount, Code, CodeError, Cost, Receivers, Rules, limits};
 use crate::base::error::{Error, Result};
 use crate::base::event::{Event, LpId};
 use crate::base::parameter::Values;
 use crate::base::random::{StableHasher, exponential};
-use crate::base::value::Fields;
+use crate::base::value::{Fields, lookup};
 use crate::model::{Behaviour, Context, Link, Lookahead, System, Timing, others};
 
 /// A payload has its handler's place in so many low bits, and a hash of its data above them.
 const HANDLER_BITS: u32 = 16;
+/// The note of an event that failed. It changed nothing, so there is nothing to reverse.
+const FAILED: &str = "(failed)";
 
 /// Some rules, with values for their parameters.
 pub struct RulesModel {
@@ -45,6 +47,7 @@ impl Hash for Variables {
 struct Call<'a> {
     code: &'a Code,
     data: Map,
+    saved: Map,
     depth: u32,
     lookahead: f64,
     steps: u64,
@@ -71,13 +74,21 @@ impl RulesModel {
         &self.population.rules
     }
 
+    /// The call of some `code` for the event in progress.
+    fn call<'a>(&self, code: &'a Code, event: Event, context: &Context<'_>) -> Result<Call<'a>, CodeError> {
+        let data = context.data().ok_or_else(|| CodeError::new("the event is before GVT"))?;
+        let depth = event.stamp.depth();
+        Ok(Call { code, data: to_map(&data), saved: Map::new(), depth, lookahead: self.lookahead, steps: MOST_STEPS })
+    }
+
     /// Runs some code, and either carries out all that it asks for or gives the failure and changes nothing.
     fn run(&self, call: Call<'_>, variables: &mut Variables, context: &mut Context<'_>) -> Result<(), CodeError> {
-        let Call { code, data, depth, lookahead, steps } = call;
+        let Call { code, data, saved, depth, lookahead, steps } = call;
         let lp = context.lp();
         let now = context.now();
         let mut scope = self.population.scope_of(lp);
         scope.push_constant_dynamic("now", Dynamic::from_float(now));
+        scope.push_dynamic("saved", Dynamic::from_map(saved));
         scope.push_dynamic("data", Dynamic::from_map(data));
         scope.push_dynamic("state", Dynamic::from_map(to_map(&variables.0)));
         let actions = Actions {
@@ -92,12 +103,21 @@ impl RulesModel {
         };
         let actions = actions.gather(|| sandbox::run(code, &mut scope, steps));
 
-        let state = scope.get_value_ref::<Map>("state").ok_or_else(|| CodeError::new("`state` must stay a map"))?;
+        let map =
+            |name| scope.get_value_ref::<Map>(name).ok_or_else(|| CodeError::new(format!("`{name}` must stay a map")));
         // This comes first, since Rhai blames the operator when a misspelt variable is added to.
-        refuse_new_variable(state, variables, code)?;
+        refuse_new_variable(map("state")?, variables, code)?;
         let actions = actions?;
-        *variables = read_back(state, variables, code)?;
+        if !(actions.printed.is_empty() || context.has_event()) {
+            return Err(CodeError { line: code.line_with("print"), ..CodeError::new("only an event can print") });
+        }
+        let saved = from_map(map("saved")?, 0).map_err(CodeError::new)?;
+        check_size(&saved).map_err(CodeError::new)?;
+        *variables = read_back(map("state")?, variables, code)?;
+
         *context.random() = actions.random;
+        saved.into_iter().for_each(|(name, value)| context.note(&name, || value));
+        actions.printed.into_iter().for_each(|line| context.print(line));
         for send in actions.sends {
             context.send_with_data(send.to, send.time, payload(send.handler, &send.data), send.data.into());
         }
@@ -162,8 +182,8 @@ impl Behaviour for RulesModel {
         let mut variables = Variables(family.state.clone());
         if let Some(code) = &family.init {
             // What it sends is queued before any LP makes a promise.
-            let call =
-                Call { code, data: Map::new(), depth: 0, lookahead: 0.0, steps: self.population.starting_steps() };
+            let steps = self.population.starting_steps();
+            let call = Call { code, data: Map::new(), saved: Map::new(), depth: 0, lookahead: 0.0, steps };
             if let Err(error) = self.run(call, &mut variables, context) {
                 context.fail(format!("failed as it started, {}", code.describe(&error)));
             }
@@ -173,16 +193,26 @@ impl Behaviour for RulesModel {
 
     fn handle(&self, variables: &mut Variables, event: Event, context: &mut Context<'_>) {
         let code = &self.rules().handlers[handler_of(event.payload())].run;
-        let result = context.data().ok_or_else(|| CodeError::new("the event is before GVT")).and_then(|data| {
-            let depth = event.stamp.depth();
-            self.run(
-                Call { code, data: to_map(&data), depth, lookahead: self.lookahead, steps: MOST_STEPS },
-                variables,
-                context,
-            )
-        });
-        if let Err(error) = result {
+        if let Err(error) = self.call(code, event, context).and_then(|call| self.run(call, variables, context)) {
+            context.note(FAILED, || true.into());
             context.fail(format!("failed at time {}, {}", event.time(), code.describe(&error)));
+        }
+    }
+
+    fn show_state(&self, _: LpId, variables: &Variables) -> Fields {
+        variables.0.clone()
+    }
+
+    fn read_state(&self, _: LpId, variables: &Fields) -> Option<Variables> {
+        Some(Variables(variables.clone()))
+    }
+
+    fn reverse(&self, variables: &mut Variables, event: Event, notes: &Fields, context: &mut Context<'_>) {
+        let undo = self.rules().handlers[handler_of(event.payload())].undo.as_ref();
+        let Some(code) = undo.filter(|_| lookup(notes, FAILED).is_none()) else { return };
+        let call = self.call(code, event, context).map(|call| Call { saved: to_map(notes), ..call });
+        if let Err(error) = call.and_then(|call| self.run(call, variables, context)) {
+            context.fail(code.describe(&error));
         }
     }
 }
@@ -244,6 +274,13 @@ impl System for RulesModel {
     fn lookahead(&self, lp: LpId) -> Lookahead {
         let receivers = self.population.receivers(lp).map_or(self.lps() - 1, <[LpId]>::len);
         if receivers == 0 { Lookahead::INFINITE } else { Lookahead::both(self.lookahead) }
+    }
+
+    /// A handler that never names `state` cannot have changed it, and needs no `undo`.
+    fn why_irreversible(&self) -> Option<String> {
+        let mut handlers = self.rules().handlers.iter();
+        let handler = handlers.find(|handler| handler.undo.is_none() && handler.run.line_with("state").is_some())?;
+        Some(format!("handler `{}` has no `undo`", handler.event))
     }
 
     fn label(&self, payload: u64) -> Option<String> {

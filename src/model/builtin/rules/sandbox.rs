@@ -13,7 +13,7 @@ use super::{Code, CodeError, actions};
 use crate::base::text;
 
 /// The variables that a handler is given, besides the parameters.
-pub const GIVEN_NAMES: [&str; 6] = ["state", "data", "now", "me", "index", "count"];
+pub const GIVEN_NAMES: [&str; 7] = ["state", "data", "saved", "now", "me", "index", "count"];
 
 /// The most steps that one event may take.
 pub const MOST_STEPS: u64 = 100_000;
