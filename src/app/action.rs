@@ -26,6 +26,8 @@ pub enum UiAction {
     /// Changes the scenario and runs it again. It can be undone.
     Edit(Box<dyn FnOnce(&mut Scenario)>),
     EditScript(ScriptEdit),
+    /// The whole text of the rules, which need not be valid.
+    TypeRules(String),
     /// Running workers carry on with the new value if they can.
     SetParameter {
         binding: Box<ParameterBinding>,

@@ -11,7 +11,7 @@ use super::dialogs::import::ImportDialog;
 use super::dialogs::open::OpenDialog;
 use super::dialogs::save::{self, UnsavedDialog};
 use super::state::display::Tab;
-use super::state::document::Next;
+use super::state::document::{Next, rules};
 use super::state::{Notification, StateEvent, script};
 use crate::base::time::WallTime;
 use crate::executor::Executor;
@@ -42,6 +42,7 @@ impl App {
             UiAction::Run(command) => self.execute(command, context),
             UiAction::Edit(change) => state.edit(change),
             UiAction::EditScript(edit) => state.edit_script(edit),
+            UiAction::TypeRules(text) => state.type_rules(text),
             UiAction::SetParameter { binding, value } => state.set_parameter(&binding, value),
             UiAction::ShowSideBySide(protocols) => state.show_side_by_side(protocols),
             UiAction::Seek(time) => {
@@ -163,6 +164,7 @@ impl App {
                     state.edit_script(script::ScriptEdit::Remove(part));
                 }
             }
+            NewRules => state.leave(Next::load(rules::new_rules())),
             NewScript => state.leave(Next::load(script::new_script())),
             Save => save::save(context, state, actions, None),
             SaveAs => save::save_as(state, actions),

@@ -41,6 +41,7 @@ fn controls(ui: &mut Ui, state: &AppState, actions: &mut Actions) {
     ui.menu_button("Menu", |ui| {
         for (name, command) in [
             ("New script", Command::NewScript),
+            ("New model with rules", Command::NewRules),
             ("Open…", Command::Open),
             ("Import from ROSS…", Command::Import),
             ("Save", Command::Save),
@@ -73,7 +74,7 @@ fn controls(ui: &mut Ui, state: &AppState, actions: &mut Actions) {
         }
     }
     ui.add_space(10.0);
-    let script = state.script().map(|_| (View::Script, "Edit"));
+    let script = state.is_editable().then_some((View::Script, "Edit"));
     for (view, name) in script.into_iter().chain([
         (View::Compare, "Compare"),
         (View::Theory, "Theory"),

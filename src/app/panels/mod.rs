@@ -13,6 +13,7 @@ pub mod numbers;
 mod plots;
 mod queues;
 mod records;
+mod rules_reference;
 mod script_inspector;
 pub mod sidebar;
 mod sliders;
@@ -69,6 +70,7 @@ impl Panels {
         match tab {
             Tab::Plots => area.show(ui, |ui| self.plots.show(ui, state, actions, height)).inner,
             Tab::Numbers => area.show(ui, |ui| numbers::show(ui, state, actions)).inner,
+            Tab::Inspect if state.is_editing_rules() => area.show(ui, rules_reference::show).inner,
             Tab::Inspect if state.display.view == View::Script => {
                 area.show(ui, |ui| self.script_inspector.show(ui, state, actions)).inner
             }

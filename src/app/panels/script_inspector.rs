@@ -1,7 +1,7 @@
 //! The Inspect tab while a script is edited: the fields of the selected LP or event. With these, a script can be
 //! built from the keyboard alone.
 
-use egui::{ComboBox, DragValue, Grid, TextEdit, Ui};
+use egui::{Button, Checkbox, ComboBox, DragValue, Grid, TextEdit, Ui};
 
 use crate::app::action::{Actions, UiAction};
 use crate::app::state::AppState;
@@ -9,7 +9,7 @@ use crate::app::state::script::ScriptEdit;
 use crate::app::widgets::theme;
 use crate::base::event::LpId;
 use crate::figure::diagram::script::{MOST_EVENTS, ScriptPart};
-use crate::model::builtin::script::{EventIndex, Script};
+use crate::model::builtin::script::{Condition, EventIndex, Script, ScriptEvent};
 
 /// The name that is being typed, and whose it is.
 #[derive(Default)]
@@ -104,8 +104,67 @@ impl ScriptInspector {
                 if is_sent { event.sends.push(other) } else { event.sends.retain(|sent| *sent != other) }
             }
         }
+        conditions(ui, script, index, &mut event);
         if event != script.events[index] {
             actions.push(UiAction::EditScript(ScriptEdit::change(move |script| script.events[index] = event)));
         }
+    }
+}
+
+/// The sends of event `index` that depend on what its LP has executed.
+fn conditions(ui: &mut Ui, script: &Script, index: EventIndex, event: &mut ScriptEvent) {
+    let others = || script.events.iter().enumerate().filter(|(other, _)| *other != index);
+    let known: Vec<_> = others().filter(|(_, other)| other.lp == event.lp && other.access.writes).collect();
+    let later: Vec<_> = others().filter(|(_, other)| other.time >= event.time).collect();
+    theme::section(ui, "It may send");
+    let mut removed = None;
+    for (place, condition) in event.when.iter_mut().enumerate() {
+        let asked = &script.events[condition.executed].id;
+        ui.horizontal(|ui| {
+            ui.label("Has it executed");
+            let list = ComboBox::from_id_salt(("executed", place)).width(70.0).truncate().selected_text(asked).show_ui(
+                ui,
+                |ui| {
+                    for (other, candidate) in &known {
+                        ui.selectable_value(&mut condition.executed, *other, &candidate.id);
+                    }
+                },
+            );
+            list.response.accessible_name("The event that it asks about");
+            if ui.small_button("Remove").clicked() {
+                removed = Some(place);
+            }
+        });
+        Grid::new(("condition", place)).show(ui, |ui| {
+            for heading in ["Send", "If so", "If not"] {
+                theme::aside(ui, heading);
+            }
+            ui.end_row();
+            for (other, candidate) in &later {
+                ui.label(format!("{} at {}", candidate.id, candidate.time));
+                for (sends, word) in [(&mut condition.sends, "if"), (&mut condition.otherwise, "unless")] {
+                    let mut is_sent = sends.contains(other);
+                    let tick = ui.add(Checkbox::without_text(&mut is_sent));
+                    if tick.accessible_name(format!("Send {} {word} {asked}", candidate.id)).changed() {
+                        if is_sent { sends.push(*other) } else { sends.retain(|sent| sent != other) }
+                    }
+                }
+                ui.end_row();
+            }
+        });
+    }
+    if let Some(place) = removed {
+        event.when.remove(place);
+    }
+    // The likeliest to be asked about is the one just before it.
+    let before =
+        known.iter().filter(|(_, other)| other.time <= event.time).max_by(|a, b| a.1.time.total_cmp(&b.1.time));
+    let likeliest = before.or(known.first());
+    let button = ui.add_enabled(likeliest.is_some(), Button::new("Add a condition"));
+    let button =
+        button.on_disabled_hover_text("A condition asks about another event of the same LP that changes its state.");
+    if let Some(&(executed, _)) = likeliest.filter(|_| button.clicked()) {
+        event.access.reads = true;
+        event.when.push(Condition { executed, sends: Vec::new(), otherwise: Vec::new() });
     }
 }

@@ -120,6 +120,8 @@ pub struct AppState {
     pub long_runs: Option<LongRuns>,
     pub tasks: Tasks,
     pub notice: Option<Notification>,
+    /// Why a run on show stopped early.
+    run_failure: Option<Error>,
     events: Vec<StateEvent>,
 
     // These outlast a scenario.
@@ -144,6 +146,7 @@ impl AppState {
             long_runs: None,
             tasks: Tasks::default(),
             notice: warning.or(is_imported.then(|| Notification::info(ross::LIMITS))),
+            run_failure: None,
             events: Vec::new(),
             preferences: Preferences::default(),
             recovery: Recovery::default(),
@@ -174,7 +177,11 @@ impl AppState {
         self.advance_runs(context);
         self.update_lesson();
         if let Some(failure) = self.playback.runs.iter_mut().find_map(|run| Some(run.failure.take()?.at(&run.title))) {
-            self.report(failure);
+            self.run_failure = Some(failure.clone());
+            // The editor shows it in its place.
+            if !self.is_editing_rules() {
+                self.report(failure);
+            }
         }
         self.update_long_runs(context);
         self.update_viewports();
@@ -206,7 +213,9 @@ impl AppState {
         if shows_numbers || self.lesson.is_some() {
             self.long_runs.get_or_insert_with(|| LongRuns::start(scenario, context));
         }
-        if let Some(Err(failure)) = self.long_runs.as_mut().map(LongRuns::poll) {
+        if let Some(Err(failure)) = self.long_runs.as_mut().map(LongRuns::poll)
+            && !self.is_editing_rules()
+        {
             self.report(failure);
         }
     }
@@ -247,6 +256,7 @@ impl AppState {
             .selected
             .take_if(|picked| !matches!(picked.target, Target::Lane(lane) if lane.index() < lanes(picked.pane)));
         self.holds = Holds::default();
+        self.run_failure = None;
         if let Some(lesson) = &mut self.lesson {
             lesson.highlight = None;
         }
@@ -261,10 +271,15 @@ impl AppState {
         }
     }
 
+    /// Whether the model is a script or rules, which the window can edit.
+    pub fn is_editable(&self) -> bool {
+        self.script().is_some() || self.playback.scenario.rules().is_some()
+    }
+
     /// Switches to `view`, if the scenario has what that needs.
     pub fn show_view(&mut self, view: View) {
         let is_possible = match view {
-            View::Script => self.script().is_some(),
+            View::Script => self.is_editable(),
             View::Theory | View::Compare => self.ok_or_report(self.playback.scenario.clone().with_model()).is_some(),
             View::WallClock | View::VirtualTime => true,
         };

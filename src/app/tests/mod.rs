@@ -5,6 +5,7 @@ mod files;
 mod lessons;
 mod long_work;
 mod playback;
+mod rules;
 mod saving;
 mod sliders;
 mod views;

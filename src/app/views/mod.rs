@@ -4,6 +4,7 @@
 //! between frames, and a button in the header.
 
 mod diagram;
+mod rules;
 mod script;
 mod theory;
 pub mod tournament;
@@ -36,6 +37,7 @@ impl Views {
         let picture_size = match state.display.view {
             View::WallClock | View::VirtualTime => Some(self.diagram.show(ui, state, actions)),
             View::Theory => self.theory.show(ui, state, actions),
+            View::Script if let Some(rules) = state.edited_rules() => Some(rules::show(ui, state, actions, rules)),
             View::Script => self.script.show(ui, state, actions),
             View::Compare => {
                 self.tournament.show(ui, state, actions);

@@ -3,6 +3,7 @@
 pub mod canvas;
 pub mod chart;
 pub mod chips;
+pub mod code;
 pub mod glossary;
 pub mod path_field;
 pub mod progress;

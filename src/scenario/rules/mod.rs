@@ -14,7 +14,7 @@ use crate::base::error::{Error, Result, find, same_name};
 use crate::base::parameter::{Parameter, Values};
 use crate::model::Structure;
 use crate::model::builtin::rules::{
-    Amount, Cost, EventHandler, Family, GIVEN_NAMES, KIND, LpName, Receivers, Rules, StartEvent, limits,
+    Amount, Cost, EventHandler, GIVEN_NAMES, KIND, LpFamily, LpName, Receivers, Rules, StartEvent, limits,
 };
 use code::CodeReader;
 
@@ -94,7 +94,7 @@ impl LpNames<'_> {
     }
 }
 
-fn family(fields: &Fields<'_>, lps: &LpNames<'_>, reader: &CodeReader<'_>) -> Result<Family> {
+fn family(fields: &Fields<'_>, lps: &LpNames<'_>, reader: &CodeReader<'_>) -> Result<LpFamily> {
     let name = fields.require("name")?.name()?;
     let title = |field: &str| format!("the `{field}` of `{name}`");
     let to = match fields.get("to") {
@@ -109,7 +109,7 @@ fn family(fields: &Fields<'_>, lps: &LpNames<'_>, reader: &CodeReader<'_>) -> Re
             Err(_) => Receivers::Formula(reader.code(node, title("to"), &MEMBER_NAMES)?),
         },
     };
-    Ok(Family {
+    Ok(LpFamily {
         count: fields
             .get("count")
             .map(|node| reader.amount(Some(node), &limits::COUNT, &title("count")))
@@ -180,15 +180,18 @@ impl Scenario {
         if let Structure::Rules(rules) = &self.structure { Some(rules) } else { None }
     }
 
-    /// The same with `text` for its rules, which keep their place in the file. A parameter keeps the value
+    /// The same with `text` for its rules, whose lines count from `first_line`. A parameter keeps the value
     /// that was set for it only while its declaration stays as it was.
-    pub fn with_rules(&self, text: &str) -> Result<Self> {
-        let lines_before = "\n".repeat(self.rules().map_or(0, |rules| rules.first_line - 1));
+    pub fn with_rules(&self, text: &str, first_line: usize) -> Result<Self> {
+        let lines_before = "\n".repeat(first_line - 1);
         let text = format!("{lines_before}{text}\n");
         let document = SourceText::new(&text, "");
         let root = document.root()?;
         if !same_name(&root.tag(), KIND.name) {
             return Err(root.error("rules start with their name, as in Rules(lps: …)"));
+        }
+        if !root.comments_around().is_empty() {
+            return Err(root.error("a comment goes inside the brackets of `Rules`"));
         }
         let rules = read(root)?;
         let mut scenario = Self { model: rules.kind(), structure: Structure::Rules(rules.into()), ..self.clone() };

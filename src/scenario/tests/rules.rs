@@ -83,7 +83,7 @@ fn new_rules_keep_the_values_and_sliders_that_still_apply() {
     bank.assign("wages", "30").unwrap();
     bank.assign("withdrawal", "20").unwrap();
     let text = bank.rules().unwrap().text.replace("withdrawal", "wanted");
-    let edited = bank.with_rules(&text).unwrap();
+    let edited = bank.with_rules(&text, 1).unwrap();
     assert_eq!(edited.sliders, ["wages", "transit"]);
     assert_eq!(["wages", "wanted"].map(|name| edited.binding(name).unwrap().get(&edited)), [30.0, 60.0]);
     assert_eq!(Scenario::parse(&edited.to_text(), "bank", ""), Ok(edited));

@@ -1,6 +1,7 @@
 //! The scenario as a document: edits, undo and redo, its file, and whether it has been saved.
 
 mod bookmark;
+pub mod rules;
 mod save;
 
 use std::path::{Path, PathBuf};
@@ -25,6 +26,9 @@ pub struct Document {
     pub redo: Vec<Scenario>,
     /// The pointer has been down since the last edit, so the next is part of the same drag.
     pub in_gesture: bool,
+    /// The last edit was typed into the rules, so more typing is part of it.
+    is_typing: bool,
+    draft: Option<rules::RulesDraft>,
     watcher: Option<Job<()>>,
     /// The trace that the user chose to save runs to. One that was only opened is never written unasked.
     trace_path: Option<PathBuf>,
@@ -58,6 +62,8 @@ impl Document {
             undo: Vec::new(),
             redo: Vec::new(),
             in_gesture: false,
+            is_typing: false,
+            draft: None,
             watcher: None,
             trace_path: None,
             has_unread_edits: false,
@@ -135,6 +141,7 @@ impl AppState {
     /// Keeps the scenario from `before` an edit, to undo to.
     pub fn push_undo(&mut self, before: Scenario) {
         self.document.redo.clear();
+        self.document.is_typing = false;
         if !std::mem::replace(&mut self.document.in_gesture, true) {
             self.document.undo.drain(..(self.document.undo.len() + 1).saturating_sub(MOST_UNDOS));
             self.document.undo.push(before);
@@ -185,6 +192,7 @@ impl AppState {
             let (from, to) = if is_redo { (redo, undo) } else { (undo, redo) };
             from.pop();
             to.push(current);
+            state.document.is_typing = false;
             state.display.script_part = None;
         });
     }
@@ -194,6 +202,7 @@ impl AppState {
         let now = self.outside_lesson();
         let saved = &self.document.saved;
         match self.document.path {
+            _ if self.has_refused_draft() => true,
             Some(_) => Scenario { executor: saved.executor, bookmark: saved.bookmark.clone(), ..now } != *saved,
             None if !now.has_model() => false,
             None => {
