@@ -171,7 +171,8 @@ impl<'a> Context<'a> {
         if self.effects.fault.is_some() {
             return;
         }
-        let Some((time, depth)) = self.place("sent a message", time) else { return };
+        let Some(time) = self.check_time("sent a message", time) else { return };
+        let depth = self.depth_at(time);
         let sends = &mut self.effects.sends;
         let id = self.cause.map_or(sends.len() as u64, |cause| {
             let tied = sends.iter().filter(|send| send.to == to && send.event.stamp.time == time);

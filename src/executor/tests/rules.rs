@@ -273,5 +273,5 @@ fn undo_sees_the_data_what_was_saved_and_the_same_random_numbers() {
 fn a_file_of_rules_keeps_its_result() {
     let file = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/files/scenario-v2-rules.ron");
     let outcome = oracle(&Scenario::open(file.as_ref()).unwrap().setup(0).unwrap());
-    assert_eq!((outcome.totals().events_committed, outcome.digest), (0, 0));
+    assert_eq!((outcome.totals().events_committed, outcome.digest), (27, 5018304850358825353));
 }

@@ -26,7 +26,7 @@ const MOST_CHAIN: u32 = 100_000;
 const LATEST_TIME: f64 = 1e12;
 
 /// The event that a handler is working on, and what it has done so far.
-pub struct Actions {
+pub struct HandlerActions {
     pub population: Arc<Population>,
     pub lp: LpId,
     pub now: f64,
@@ -48,10 +48,10 @@ pub struct PlannedSend {
 }
 
 thread_local! {
-    static IN_PROGRESS: RefCell<Option<Actions>> = const { RefCell::new(None) };
+    static IN_PROGRESS: RefCell<Option<HandlerActions>> = const { RefCell::new(None) };
 }
 
-impl Actions {
+impl HandlerActions {
     /// Adds what the code that `run` runs calls for.
     pub fn gather(self, run: impl FnOnce() -> Result<Dynamic, CodeError>) -> Result<Self, CodeError> {
         IN_PROGRESS.set(Some(self));
@@ -126,7 +126,7 @@ fn too_many(verb: &str, noun: &str) -> Error {
     Error::Input(format!("one event may {verb} {} at most", text::count(MOST_ACTIONS as u64, noun)))
 }
 
-fn act<T>(action: impl FnOnce(&mut Actions) -> Result<T>) -> Result<T, Box<EvalAltResult>> {
+fn act<T>(action: impl FnOnce(&mut HandlerActions) -> Result<T>) -> Result<T, Box<EvalAltResult>> {
     IN_PROGRESS.with_borrow_mut(|actions| match actions {
         Some(actions) => action(actions).map_err(stop),
         None => Err(stop("only a handler or `init` can send, or draw a random number")),

@@ -40,7 +40,7 @@ pub struct Rules {
     /// The line of the file that the text starts on.
     pub first_line: usize,
     pub parameters: Vec<Parameter>,
-    pub families: Vec<Family>,
+    pub families: Vec<LpFamily>,
     pub start: Vec<StartEvent>,
     pub handlers: Vec<EventHandler>,
     pub lookahead: Amount,
@@ -54,7 +54,7 @@ impl PartialEq for Rules {
 
 /// One LP, or with a `count` several that are alike.
 #[derive(Debug)]
-pub struct Family {
+pub struct LpFamily {
     pub name: String,
     pub count: Option<Amount>,
     /// Every variable, with its first value.
@@ -141,7 +141,7 @@ impl Rules {
     }
 }
 
-impl Family {
+impl LpFamily {
     /// Whether `parameter` helps to decide which members there are, how they start, or where they send.
     pub fn is_shaped_by(&self, parameter: &str) -> bool {
         let count = if let Some(Amount::Formula(code)) = &self.count { Some(code) } else { None };

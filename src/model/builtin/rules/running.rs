@@ -6,7 +6,7 @@ use std::sync::Arc;
 use rand::RngExt;
 use rhai::{Dynamic, Map};
 
-use super::actions::Actions;
+use super::actions::HandlerActions;
 use super::population::{Population, check_total};
 use super::sandbox::{self, MOST_STEPS};
 use super::values::{check_size, from_dynamic, from_map, hash_fields, to_map};
@@ -91,7 +91,7 @@ impl RulesModel {
         scope.push_dynamic("saved", Dynamic::from_map(saved));
         scope.push_dynamic("data", Dynamic::from_map(data));
         scope.push_dynamic("state", Dynamic::from_map(to_map(&variables.0)));
-        let actions = Actions {
+        let actions = HandlerActions {
             population: self.population.clone(),
             lp,
             now,

@@ -63,12 +63,12 @@ pub fn from_dynamic(name: &str, value: &Dynamic, depth: usize) -> Result<Value> 
 }
 
 #[derive(Default)]
-struct Size {
+struct ValueCount {
     values: usize,
     text: usize,
 }
 
-impl Size {
+impl ValueCount {
     fn add_fields(&mut self, fields: &Fields) {
         for (name, value) in fields {
             self.text += name.len();
@@ -89,7 +89,7 @@ impl Size {
 
 /// Refuses a state or a message's data that is too large, and otherwise counts its values.
 pub fn check_size(fields: &Fields) -> Result<usize> {
-    let mut size = Size::default();
+    let mut size = ValueCount::default();
     size.add_fields(fields);
     if size.values > MOST_VALUES || size.text > MOST_TEXT {
         let [values, bytes] = [MOST_VALUES, MOST_TEXT].map(|most| text::grouped(most as u64));
