@@ -46,7 +46,7 @@ impl Lp {
             self.output.pop_front();
         }
         recorder.note(RecordKind::Collect { count });
-        self.release_output(gvt);
+        self.release_printed_lines(gvt);
         self.trim_queues();
 
         let faults = self.rollback_state.iter().flat_map(|state| &state.faults);

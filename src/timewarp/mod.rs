@@ -5,9 +5,12 @@
 //! cancel each message that the undone events sent. Those may roll other LPs back in turn. Nothing before
 //! global virtual time (GVT) can be undone, so what was kept for it is freed: *fossil collection*.
 //!
-//! An executor calls [`Process::begin`], lets the work that it returns take its time, calls
-//! [`Process::complete`], and repeats. Every protocol runs this loop. Most differ only in when they
-//! let an event start, and a conservative one never gives it cause to roll back.
+//! An [`Lp`] is the state and the queues, and a [`Process`] adds its protocol and its costs. An executor
+//! calls [`Process::begin`], lets the work that it returns take its time, calls [`Process::complete`],
+//! and repeats. Arrivals are queued by [`Process::receive`]. For one that comes during an event, the
+//! executor calls [`Process::interrupt`], which may abort the event and roll back at once.
+//!
+//! Every protocol runs this loop. Most differ only in when they let an event start.
 
 mod counters;
 mod digest;
@@ -45,7 +48,7 @@ use crate::record::{RecordKind, Recorder};
 
 impl Process {
     /// The first half of a turn of the loop: puts right what arrivals have shown to be wrong, then
-    /// starts the next event. If LPs share a processor, `turn` is the stamp for which this one was chosen.
+    /// starts the next event. `turn` matters only where LPs share a processor: it is this one's place in the queue.
     pub fn begin(&mut self, turn: Stamp, context: &mut WorkerContext) -> Result<NextStep> {
         // Free fossils.
         self.collect_fossils(context.seen.gvt, context)?;
@@ -53,10 +56,10 @@ impl Process {
             return Ok(NextStep::Sleep(until));
         }
 
-        // Meet a straggler, or an antimessage for an event that was executed, and roll back.
+        // Meet a straggler, or an antimessage for an event that was executed, and roll back: `Lp::roll_back` below.
         self.admit_gated_messages(context);
-        if let Some(conflict) = self.unless_reevaluated(self.lp.conflict(), context) {
-            self.roll_back(conflict, context);
+        if let Some(conflict) = self.conflict_to_undo(context) {
+            self.start_rollback(conflict, context);
         }
 
         // Cancel: every antimessage leaves before the next event starts.
@@ -94,7 +97,8 @@ impl Lp {
         let event = message.event;
         self.lvt = event.stamp;
 
-        // Save the state: the timer and the random numbers here, the model's own in its state queue.
+        // Save the state. `registers` is the part that every model has: its random numbers, and a timer,
+        // which is an event that an LP sets for itself. The model's own part is copied into `states`.
         let processed = self.processed.push_back_mut(ProcessedEvent { message, before: self.registers, sends: 0 });
         let mut context = Context::new(self.id, Some(event), &mut self.registers, &mut workspace.effects);
         // Execute: the model's handler changes the state, and says what to send.

@@ -53,7 +53,7 @@ impl Lp {
             self.note_fault(*cause, effects);
         }
         if !effects.printed.is_empty() {
-            self.hold_output(*cause, &effects.printed);
+            self.hold_printed_lines(*cause, &effects.printed);
         }
         for send in &effects.sends {
             let event = send.event;
@@ -108,7 +108,8 @@ impl Lp {
         }
     }
 
-    /// Whether an antimessage must leave before the next event starts.
+    /// Whether an antimessage must leave before the next event starts. Under lazy cancellation, it first
+    /// queues one for each message that re-execution has passed without sending it again.
     #[inline]
     pub(super) fn has_antimessage(&mut self) -> bool {
         if self.rollback_state.is_none() {

@@ -18,7 +18,7 @@ pub struct Line {
 impl Lp {
     /// Keeps what `event` printed until it commits.
     #[cold]
-    pub(super) fn hold_output(&mut self, event: Event, printed: &[String]) {
+    pub(super) fn hold_printed_lines(&mut self, event: Event, printed: &[String]) {
         let pending = &mut self.rollback_state().pending_lines;
         // Lazy re-evaluation finishes an event before later ones.
         let place = pending.partition_point(|line| line.event <= event);
@@ -27,7 +27,7 @@ impl Lp {
 
     /// Releases what the events before `gvt` printed.
     #[inline]
-    pub(super) fn release_output(&mut self, gvt: Stamp) {
+    pub(super) fn release_printed_lines(&mut self, gvt: Stamp) {
         let Some(state) = self.rollback_state.as_mut().filter(|state| !state.pending_lines.is_empty()) else { return };
         let count = state.pending_lines.partition_point(|line| line.event.stamp < gvt);
         let room = MOST_LINES - self.released_lines.len();

@@ -25,7 +25,7 @@ impl Conflict {
         Self { from: message.event, inclusive: false, cause: message.serial }
     }
 
-    /// Whether the arrival is a straggler, rather than a cancellation or a corrected guess.
+    /// Whether a straggler is all that is wrong, so that lazy re-evaluation might keep the later events.
     pub fn is_straggler(&self) -> bool {
         !self.inclusive
     }
@@ -48,7 +48,8 @@ pub struct CancelledEvent {
     pub by: Serial,
 }
 
-/// What an LP has only around a rollback, or under a variant. It is kept apart, so that an ordinary
+/// Work left to do, such as antimessages to send; not a saved state. An LP has it only around a
+/// rollback, or under a variant. It is kept apart, so that an ordinary
 /// event touches little memory.
 #[derive(Default)]
 pub struct RollbackState {
@@ -96,7 +97,8 @@ impl Lp {
             return Some(conflict);
         }
         match (straggler, state.conflicts().min_by_key(|conflict| conflict.from)) {
-            // With a cancellation behind it, lazy re-evaluation cannot make a straggler harmless.
+            // Go back to the earlier, the straggler. It has not been executed, so `inclusive` undoes nothing
+            // more: it only tells lazy re-evaluation that there is a cancellation too.
             (Some(straggler), Some(other)) if straggler.from < other.from => {
                 Some(Conflict { inclusive: true, ..straggler })
             }

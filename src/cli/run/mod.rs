@@ -327,7 +327,7 @@ impl RunReport {
                 [paths.c, paths.sc, paths.scg].map(|verdict| if verdict.holds() { "holds" } else { "fails" });
             let beat = if outcome.wall_time < paths.time { "beat" } else { "did not beat" };
             text += &format!(
-                "The run {beat} its critical path. Paths: {}. C {c}, SC {sc}, SCG {scg}.\n",
+                "The run {beat} its critical path. Paths: {}. Of the conditions for beating it, C {c}, SC {sc} and SCG {scg}.\n",
                 paths.count_in_words()
             );
         }

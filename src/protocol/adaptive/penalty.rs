@@ -35,9 +35,11 @@ struct PenaltyPolicy {
 }
 
 impl LpPolicy for PenaltyPolicy {
+    // The hooks that tell `experience` of each event and rollback.
     learns_from_experience!();
 
     fn admit(&mut self, next: Stamp, context: &mut PolicyContext<'_>) -> Admission {
+        // After each event, the penalty halves, and grows by what was undone meanwhile.
         if let Some(undone) = self.experience.take_period(1) {
             self.penalty =
                 Some(self.penalty / 2.0).filter(|left| *left > 0.05).unwrap_or(0.0) + self.per_event * undone;

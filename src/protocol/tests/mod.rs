@@ -151,7 +151,11 @@ fn every_protocol_explains_itself() {
             .iter()
             .any(|record| record.kind == RecordKind::Wait(crate::record::Reason::Rule));
         assert!(!waits_by_rule || !protocol.waits.is_empty(), "{}", protocol.name);
-        assert!(protocol.rule.matches(". ").count() <= 1 && !protocol.source.is_empty(), "{}", protocol.name);
+        assert!(
+            protocol.rule.matches(". ").count() <= 1 && !protocol.source.is_empty(),
+            "{} needs a source, and a rule of two sentences at most",
+            protocol.name
+        );
         for parameter in protocol.parameters {
             let declared = scenario("phold", "").declared();
             assert!(

@@ -147,6 +147,23 @@ impl PolicyContext<'_> {
 }
 
 /// A protocol's part on one lane. Left as they are, these answers make Time Warp.
+///
+/// This one waits for GVT after each rollback:
+///
+/// ```text
+/// struct Cautious { has_rolled_back: bool }
+///
+/// impl LpPolicy for Cautious {
+///     fn admit(&mut self, next: Stamp, context: &mut PolicyContext<'_>) -> Admission {
+///         self.has_rolled_back &= !context.is_at_gvt(next);
+///         Admission::when(!self.has_rolled_back)
+///     }
+///
+///     fn rolled_back(&mut self, _undone: u32, _: &mut PolicyContext<'_>) {
+///         self.has_rolled_back = true;
+///     }
+/// }
+/// ```
 pub trait LpPolicy: Send {
     /// May the event stamped `next` start?
     fn admit(&mut self, _next: Stamp, _context: &mut PolicyContext<'_>) -> Admission {

@@ -8,6 +8,15 @@ use crate::record::RecordKind;
 use crate::timewarp::rollback::Conflict;
 
 impl Process {
+    /// The arrival that calls for a rollback now, if there is one.
+    #[inline]
+    pub(in crate::timewarp) fn conflict_to_undo(&mut self, context: &WorkerContext) -> Option<Conflict> {
+        let conflict = self.lp.conflict();
+        // Lazy re-evaluation executes a straggler first, and a run with no synchronisation never undoes anything.
+        self.is_reevaluating = context.config.lazy_reevaluation && conflict.is_some_and(|own| own.is_straggler());
+        conflict.filter(|_| !self.is_reevaluating && !context.config.ignores_stragglers)
+    }
+
     /// For an arrival during an event. If that invalidates the event, and `preempt` is on, aborts it and
     /// rolls back. Says whether it did.
     pub fn interrupt(&mut self, context: &mut WorkerContext) -> bool {
@@ -21,15 +30,17 @@ impl Process {
         }
         self.lp.abort(context.recorder());
         self.cold.counters.events_aborted += 1;
-        self.roll_back(conflict, context);
+        self.start_rollback(conflict, context);
         true
     }
 
     /// Rolls the LP back at once. [`Self::finish_rollback`] then takes the time that this costs.
-    pub(in crate::timewarp) fn roll_back(&mut self, conflict: Conflict, context: &mut WorkerContext) {
+    pub(in crate::timewarp) fn start_rollback(&mut self, conflict: Conflict, context: &mut WorkerContext) {
         self.set_waiting(None, context.recorder());
+        // Speculative execution keeps all its uncommitted work on one scratch copy, and so loses it all.
         let conflict = if context.config.scratch { self.lp.widened(conflict) } else { conflict };
         let valid = self.lp.valid_events(&conflict);
+        // With periodic checkpoints, a state that was not saved is remade by redoing these events.
         let coasting = self.lp.states.coasting(valid);
         let undo_work = self.lp.states.undo_work(valid);
 

@@ -12,13 +12,6 @@ use crate::timewarp::state_queue::ProcessedEvent;
 use crate::timewarp::{Lp, Workspace};
 
 impl Process {
-    /// `conflict`, unless it is a straggler that is to be tried first. That one starts as the next event.
-    #[inline]
-    pub fn unless_reevaluated(&mut self, conflict: Option<Conflict>, context: &WorkerContext) -> Option<Conflict> {
-        self.is_reevaluating = context.config.lazy_reevaluation && conflict.is_some_and(|own| own.is_straggler());
-        conflict.filter(|_| !self.is_reevaluating && !context.config.ignores_stragglers)
-    }
-
     /// If the event in progress is a straggler being tried, finishes it or else rolls back for it.
     /// Gives the event if it is finished.
     #[inline]
@@ -26,7 +19,7 @@ impl Process {
         let straggler = self.lp.in_progress.filter(|_| self.is_reevaluating)?;
         let finished = self.lp.finish_in_the_past(&mut context.workspace);
         if finished.is_none() {
-            self.roll_back(Conflict::straggler(&straggler), context);
+            self.start_rollback(Conflict::straggler(&straggler), context);
         }
         finished
     }
