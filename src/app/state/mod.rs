@@ -286,6 +286,10 @@ impl AppState {
         if is_possible {
             self.display.view = view;
         }
+        // There, that tab lists what a handler can use.
+        if self.is_editing_rules() {
+            self.display.tab = self.display.tab.and(Some(Tab::Inspect));
+        }
     }
 
     /// Runs two protocols as the tournament did, and shows both runs whole.

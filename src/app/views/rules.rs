@@ -60,13 +60,17 @@ fn status(ui: &mut Ui, problem: Option<&RulesProblem>, run: &Recording) {
 }
 
 fn describe(problem: &RulesProblem) -> (String, String) {
-    let place = problem.line.filter(|_| problem.column.is_some()).map(|line| format!("Line {line}: "));
+    let place = problem.line.map(|line| format!("Line {line}: "));
     let consequence = if problem.is_run_stale {
         "The run below, and a saved file, keep the last rules that could be run."
     } else {
         "The run stopped there."
     };
-    (format!("{}{}", place.unwrap_or_default(), problem.cause), consequence.to_owned())
+    let circumstances = problem.circumstances.as_ref().map(|words| format!("{words}. "));
+    (
+        format!("{}{}", place.unwrap_or_default(), problem.cause),
+        format!("{}{consequence}", circumstances.unwrap_or_default()),
+    )
 }
 
 /// The committed states, and the output.

@@ -172,7 +172,7 @@ impl<'a> ScriptLayout<'a> {
         self.write_conditions(canvas);
     }
 
-    /// Writes each condition on its arrow, where there is room along it.
+    /// Writes each condition beside its arrow, or failing that over it.
     fn write_conditions(&self, canvas: &mut Canvas) {
         for SendArrow { from, to, guard } in self.sends() {
             let words = match guard {
@@ -180,11 +180,16 @@ impl<'a> ScriptLayout<'a> {
                 Some(Guard::Unless(asked)) => format!("unless {}", self.script.events[asked].id),
                 None => continue,
             };
-            let places = [0.5, 0.62, 0.38, 0.74, 0.26].map(|share| {
-                Text::new(self.centre(from).towards(self.centre(to), share), &words, 11.5, canvas.palette.ink)
-                    .within(130.0)
-            });
-            canvas.label(places, true);
+            let ink = canvas.palette.ink;
+            let text = |share, aside| {
+                let at = self.centre(from).towards(self.centre(to), share) + point(aside, 0.0);
+                Text::new(at, &words, 11.5, ink).within(130.0)
+            };
+            let beside =
+                |share| [text(share, 14.0).anchored(TextAlign::Start), text(share, -14.0).anchored(TextAlign::End)];
+            let is_clear = |place: &Text| canvas.is_free(place.bounds()) && !canvas.is_crossed(place.bounds());
+            let clear = [0.5, 0.62, 0.38].into_iter().flat_map(beside).find(is_clear);
+            canvas.label(clear.into_iter().chain([0.5, 0.62, 0.38, 0.74].map(|share| text(share, 0.0))), true);
         }
     }
 }

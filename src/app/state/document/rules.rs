@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::app::state::{AppState, BUILDING};
 use crate::base::error::Error;
-use crate::model::builtin::rules::{Rules, failed_line};
+use crate::model::builtin::rules::{CodeFailure, Rules};
 use crate::scenario::{Bookmark, Scenario, View};
 
 const NEW_RULES: &str = r##"(title: "A new model", end: 10, model: Rules(
@@ -40,6 +40,8 @@ pub struct EditedRules<'a> {
 /// What is wrong with the rules, or with their run.
 pub struct RulesProblem {
     pub cause: String,
+    /// Which code failed, on which LP and when.
+    pub circumstances: Option<String>,
     pub line: Option<usize>,
     pub column: Option<usize>,
     /// The run is of the last text that could be run, and not of this one.
@@ -50,18 +52,21 @@ impl RulesProblem {
     fn new(error: &Error, is_run_stale: bool) -> Self {
         let message = error.to_string();
         let headline = message.lines().next().unwrap_or_default();
+        let mut problem =
+            Self { cause: headline.to_owned(), circumstances: None, line: None, column: None, is_run_stale };
         // A reader's error starts with its place, as in ":12:5: ".
-        let placed = headline.strip_prefix(':').and_then(|rest| {
-            let (line, rest) = rest.split_once(':')?;
-            let (column, cause) = rest.split_once(": ")?;
-            Some(Self { cause: cause.to_owned(), line: line.parse().ok(), column: column.parse().ok(), is_run_stale })
-        });
-        placed.unwrap_or_else(|| Self {
-            cause: headline.to_owned(),
-            line: failed_line(error),
-            column: None,
-            is_run_stale,
-        })
+        if let Some((place, cause)) = headline.strip_prefix(':').and_then(|rest| rest.split_once(": "))
+            && let Some((line, column)) = place.split_once(':')
+        {
+            problem.cause = cause.to_owned();
+            problem.line = line.parse().ok();
+            problem.column = column.parse().ok();
+        } else if let Some(failure) = CodeFailure::in_message(headline) {
+            problem.cause = failure.cause.to_owned();
+            problem.circumstances = Some(failure.circumstances.to_owned());
+            problem.line = Some(failure.line);
+        }
+        problem
     }
 }
 

@@ -72,11 +72,23 @@ impl Code {
 /// Follows a title, which always ends with a name in backquotes.
 const LINE: &str = ", line ";
 
-/// The line of the file that a failure of some code names.
-pub fn failed_line(failure: &Error) -> Option<usize> {
-    let message = failure.to_string();
-    let (_, rest) = message.split_once(&format!("`{LINE}"))?;
-    rest.split([' ', ':']).next()?.parse().ok()
+/// The parts of a message that [`Code::describe`] helped to write, for an editor to show in place.
+#[cfg(feature = "window")]
+pub struct CodeFailure<'a> {
+    /// Such as "Bank failed at time 5, in handler `pay`".
+    pub circumstances: &'a str,
+    /// In the file.
+    pub line: usize,
+    pub cause: &'a str,
+}
+
+#[cfg(feature = "window")]
+impl<'a> CodeFailure<'a> {
+    pub fn in_message(message: &'a str) -> Option<Self> {
+        let (before, after) = message.split_at(message.find(&format!("`{LINE}"))? + 1);
+        let (place, cause) = after.strip_prefix(LINE)?.split_once(": ")?;
+        Some(Self { circumstances: before.rsplit(": ").next()?, line: place.split(' ').next()?.parse().ok()?, cause })
+    }
 }
 
 impl CodeError {

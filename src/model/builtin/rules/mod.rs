@@ -13,7 +13,9 @@ mod values;
 use std::collections::BTreeSet;
 use std::sync::{Arc, Mutex, PoisonError};
 
-pub use code::{Code, CodeError, failed_line};
+#[cfg(feature = "window")]
+pub use code::CodeFailure;
+pub use code::{Code, CodeError};
 pub use sandbox::{GIVEN_NAMES, MOST_VALUES};
 pub use values::{MOST_DEPTH, check_size};
 
