@@ -73,7 +73,7 @@ impl Code {
 const LINE: &str = ", line ";
 
 /// The parts of a message that [`Code::describe`] helped to write, for an editor to show in place.
-#[cfg(feature = "window")]
+
 pub struct CodeFailure<'a> {
     /// Such as "Bank failed at time 5, in handler `pay`".
     pub circumstances: &'a str,
@@ -82,7 +82,6 @@ pub struct CodeFailure<'a> {
     pub cause: &'a str,
 }
 
-#[cfg(feature = "window")]
 impl<'a> CodeFailure<'a> {
     pub fn in_message(message: &'a str) -> Option<Self> {
         let (before, after) = message.split_at(message.find(&format!("`{LINE}"))? + 1);

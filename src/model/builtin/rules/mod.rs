@@ -13,9 +13,7 @@ mod values;
 use std::collections::BTreeSet;
 use std::sync::{Arc, Mutex, PoisonError};
 
-#[cfg(feature = "window")]
-pub use code::CodeFailure;
-pub use code::{Code, CodeError};
+pub use code::{Code, CodeError, CodeFailure};
 pub use sandbox::{GIVEN_NAMES, MOST_VALUES};
 pub use values::{MOST_DEPTH, check_size};
 
