@@ -24,6 +24,7 @@ pub enum Purpose {
     Timing,
     Recovery,
     Protocol,
+    Gvt,
 }
 
 impl Stream {

@@ -7,6 +7,7 @@
 mod batch_order;
 mod changes;
 mod exact;
+mod gvt_driver;
 mod outcome;
 mod processor;
 mod ready_queue;

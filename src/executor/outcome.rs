@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use crate::base::event::LpId;
 use crate::base::time::{VirtualTime, WallTime};
 use crate::base::value::Value;
+use crate::record::gvt::GvtTotals;
 use crate::timewarp::{Counters, LaneOutcome, Line, MOST_LINES, Phases};
 
 /// The result of a run.
@@ -24,6 +25,8 @@ pub struct Outcome {
     /// What the committed events printed, in their order.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub output: Vec<OutputLine>,
+    #[serde(default, skip_serializing_if = "GvtTotals::is_zero")]
+    pub gvt: GvtTotals,
 }
 
 /// A line that a committed event printed.

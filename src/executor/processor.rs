@@ -386,6 +386,12 @@ impl Processor {
         }
     }
 
+    /// Lets a lane go on that the GVT algorithm had stopped.
+    pub fn resume_after_gvt(&mut self, slot: u32, context: &mut WorkerContext) {
+        self.process(slot, context).resume_after_gvt(context.recorder());
+        self.reschedule(slot);
+    }
+
     /// Has the protocol break a deadlock.
     pub fn recover(&mut self, context: &mut WorkerContext) -> Result<()> {
         if !(0..self.processes.len() as u32).all(|slot| self.process(slot, context).recover(context)) {

@@ -56,6 +56,9 @@ const SETTINGS: &[(&str, &str)] = &[
     ("memory", "3"),
     ("checkpoint", "3"),
     ("tune_checkpoint", "on"),
+    ("gvt", "barrier"),
+    ("gvt", "samadi"),
+    ("gvt", "mattern"),
 ];
 
 /// How a trial that found no fault ended.

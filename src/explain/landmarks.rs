@@ -9,9 +9,11 @@ use crate::base::text;
 use crate::base::time::{VirtualTime, WallTime};
 use crate::measure::{Findings, Measure};
 use crate::record::Content;
+use crate::record::gvt::Party;
 use crate::recording::Recording;
 use crate::scenario::caption::{Piece, Placeholder, Quantity, pieces};
 use crate::scenario::lesson::{Anchor, Landmark};
+use crate::trace::gvt_rounds::GvtArrow;
 use crate::trace::{Activity, ExecutionId, Lane};
 
 /// When `anchor` happens in `run`, and what it is if that can be pointed at.
@@ -30,6 +32,13 @@ pub fn locate(run: &Recording, anchor: &Anchor) -> Option<(WallTime, Option<Item
             .map(|(at, _)| (*at, None))
             .take(wanted)
             .collect(),
+        Landmark::Estimate => {
+            trace.gvt_rounds.estimates.iter().take(wanted).map(|estimate| (estimate.at, None)).collect()
+        }
+        Landmark::Report | Landmark::Acknowledgement => {
+            let fitting = trace.gvt_rounds.arrows.iter().filter(|arrow| fits_gvt_arrow(run, anchor, arrow));
+            fitting.take(wanted).map(|arrow| (arrow.sent, None)).collect()
+        }
         _ => {
             let lanes = trace
                 .lanes()
@@ -51,6 +60,15 @@ pub fn locate(run: &Recording, anchor: &Anchor) -> Option<(WallTime, Option<Item
         }
         found => Some(found),
     }
+}
+
+fn fits_gvt_arrow(run: &Recording, anchor: &Anchor, arrow: &GvtArrow) -> bool {
+    let Party::Lp(sender) = arrow.from else { return false };
+    // All that an LP sends is the one or the other.
+    let landmark = if arrow.reporter().is_some() { Landmark::Report } else { Landmark::Acknowledgement };
+    landmark == anchor.landmark
+        && anchor.lp.as_ref().is_none_or(|lp| *lp == run.lp_name(run.phases.lp(sender)))
+        && anchor.time.is_none_or(|time| time == arrow.stamp.time.get())
 }
 
 /// One landmark on a lane.
@@ -153,7 +171,9 @@ impl CaptionValues<'_> {
         let side = side.unwrap_or(anchored.side);
         let value = self.number(quantity, side, anchored.now)?;
         Some(match quantity {
-            Quantity::Gvt | Quantity::Clock(_) => self.runs[side].trace.label(VirtualTime::new(value)),
+            Quantity::Gvt | Quantity::Clock(_) | Quantity::Estimate | Quantity::Report(_) => {
+                self.runs[side].trace.label(VirtualTime::new(value))
+            }
             _ => text::number(value),
         })
     }
@@ -174,6 +194,14 @@ impl CaptionValues<'_> {
             Quantity::Clock(lp) => {
                 run.trace.lanes.iter().find(|lane| crate::base::error::same_name(&lane.name, lp))?.clock_at(now?).get()
             }
+            Quantity::Estimate => run.trace.gvt_rounds.estimate_at(now?)?.value.time.get(),
+            Quantity::Report(lp) => {
+                let (id, _) = run.trace.lanes().find(|(_, lane)| crate::base::error::same_name(&lane.name, lp))?;
+                let past = |arrow: &&GvtArrow| Some(arrow.sent) <= now && arrow.reporter() == Some(id);
+                run.trace.gvt_rounds.arrows.iter().rfind(past)?.stamp.time.get()
+            }
+            Quantity::Count("gvt_messages") => run.outcome.as_ref()?.gvt.messages as f64,
+            Quantity::Count("gvt_violations") => run.outcome.as_ref()?.gvt.violations as f64,
             Quantity::Count("deadlocks") => run.trace.deadlocks.len() as f64,
             Quantity::Count(name) => serde_json::to_value(run.outcome.as_ref()?.totals()).ok()?.get(name)?.as_f64()?,
             Quantity::Measured(measure)

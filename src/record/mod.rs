@@ -8,6 +8,7 @@
 //! Trace files hold these types as they are declared here. Add new variants last, and change no old one.
 
 pub mod codec;
+pub mod gvt;
 pub mod log;
 mod recorder;
 mod replay;
@@ -104,6 +105,12 @@ pub enum RecordKind {
     Value(Fragment),
     /// The event in progress should have come before this one, which is executed and will not be undone.
     CausalityError { after: Stamp },
+    /// A message of the GVT algorithm's left this lane, or left for it. Not every kind has the last two.
+    GvtSend { number: u32, kind: gvt::GvtMessageKind, route: gvt::GvtRoute, stamp: Stamp, balance: i32 },
+    /// The one with that number arrived.
+    GvtArrive { number: u32 },
+    /// The algorithm's round ended, with true GVT at `truth`. This holds for the whole run.
+    GvtEstimate { estimate: Stamp, truth: Stamp },
 }
 
 /// What could still undo an event, as it starts.
@@ -183,4 +190,6 @@ pub enum Reason {
     Migration,
     /// A handler failed or never ended, on a state that may yet prove wrong.
     Stuck,
+    /// The GVT algorithm has stopped it.
+    GvtBarrier,
 }

@@ -36,6 +36,7 @@ use crate::model::{Clusters, ModelKind};
 use crate::record::{Detail, Log, ProtocolVariable, Replay};
 use crate::scenario::Scenario;
 use crate::timewarp::Phases;
+use crate::timewarp::settings::GvtAlgorithm;
 use crate::trace::file::{Origin, RunHeader, SavedRun};
 use crate::trace::{Execution, Trace};
 
@@ -248,6 +249,15 @@ impl Recording {
     /// Whether another engine made it, and so recorded less than ours do.
     pub fn is_imported(&self) -> bool {
         self.origin != Origin::Warpscope
+    }
+
+    /// What finds GVT in it. `sequential` needs nothing.
+    pub fn gvt_algorithm(&self) -> GvtAlgorithm {
+        if self.executor == Executor::Sequential {
+            GvtAlgorithm::Reduction
+        } else {
+            GvtAlgorithm::of(&self.setup.values)
+        }
     }
 
     /// The workers, while they are alive.

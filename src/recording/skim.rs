@@ -91,7 +91,7 @@ impl Recording {
             counters.longest_rollback =
                 lane.rollbacks.iter().map(|rollback| rollback.undone.into()).fold(counters.longest_rollback, u64::max);
         }
-        Outcome { wall_time: self.trace.until, lps, ..Outcome::default() }
+        Outcome { wall_time: self.trace.until, lps, gvt: self.trace.gvt_rounds.totals, ..Outcome::default() }
     }
 }
 

@@ -15,6 +15,9 @@ pub enum Quantity {
     Now,
     Gvt,
     Clock(String),
+    /// The GVT algorithm's latest estimate, and an LP's latest report to it.
+    Estimate,
+    Report(String),
     /// The timestamps that the step's rollback undid.
     Undone,
     /// One of [`COUNTS`].
@@ -27,7 +30,7 @@ pub enum Quantity {
 }
 
 /// The counters of a run that a caption may name.
-pub const COUNTS: [&str; 7] = [
+pub const COUNTS: [&str; 9] = [
     "events_committed",
     "events_rolled_back",
     "rollbacks",
@@ -35,6 +38,8 @@ pub const COUNTS: [&str; 7] = [
     "antimessages",
     "null_messages",
     "deadlocks",
+    "gvt_messages",
+    "gvt_violations",
 ];
 
 /// A quantity, and the side that it is taken from if the caption names one.
@@ -151,11 +156,13 @@ fn placeholder(text: &str, declared: &[Parameter]) -> Result<Placeholder> {
 
 fn quantity(text: &str, declared: &[Parameter]) -> Result<Quantity> {
     let (name, argument) = text.split_once(' ').unwrap_or((text, ""));
-    let words = ["now", "gvt", "clock", "undone", "theory", "set"];
+    let words = ["now", "gvt", "clock", "estimate", "report", "undone", "theory", "set"];
     Ok(match find("quantity", name, words.into_iter().chain(COUNTS).chain(Measure::names()), |name| name)? {
         "now" => Quantity::Now,
         "gvt" => Quantity::Gvt,
         "clock" => Quantity::Clock(argument.to_owned()),
+        "estimate" => Quantity::Estimate,
+        "report" => Quantity::Report(argument.to_owned()),
         "undone" => Quantity::Undone,
         "theory" => Quantity::Predicted(Measure::named(argument)?),
         "set" => Quantity::Setting(crate::base::parameter::resolve(argument, declared)?[0]),

@@ -20,7 +20,8 @@ macro_rules! built_in_scenarios {
 /// In the order in which the gallery shows them.
 pub static BUILT_IN_SCENARIOS: &[BuiltInScenario] = built_in_scenarios! {
     "Course": "lesson-order", "lesson-straggler", "lesson-antimessages", "lesson-gvt", "lesson-echo", "lesson-elastic-time",
-        "lesson-waiting", "lesson-null-messages", "lesson-lookahead", "lesson-costs", "lesson-critical-path", "lesson-risk", "lesson-clusters", "lesson-adapting";
+        "lesson-waiting", "lesson-null-messages", "lesson-lookahead", "lesson-costs", "lesson-critical-path", "lesson-risk", "lesson-clusters", "lesson-adapting",
+        "lesson-gvt-in-flight", "lesson-gvt-reports";
     "Rollback": "straggler", "cascade", "echo", "false-chain", "phold";
     "Models with state": "bank", "airports", "ring", "impossible-state";
     "Two processors": "two-processors", "two-processors-slotted", "message-work", "rollback-cost";

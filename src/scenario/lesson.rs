@@ -64,9 +64,13 @@ pub enum Landmark {
     Deadlock,
     /// GVT reaches `time`.
     Gvt,
+    /// These three are the GVT algorithm's: an LP gives its minimum or acknowledges a message, and a round ends.
+    Report,
+    Acknowledgement,
+    Estimate,
 }
 
-pub const LANDMARKS: [(&str, Landmark); 10] = [
+pub const LANDMARKS: [(&str, Landmark); 13] = [
     ("Start", Landmark::Start),
     ("End", Landmark::End),
     ("Event", Landmark::Event),
@@ -77,6 +81,9 @@ pub const LANDMARKS: [(&str, Landmark); 10] = [
     ("Wait", Landmark::Wait),
     ("Deadlock", Landmark::Deadlock),
     ("Gvt", Landmark::Gvt),
+    ("Report", Landmark::Report),
+    ("Acknowledgement", Landmark::Acknowledgement),
+    ("Estimate", Landmark::Estimate),
 ];
 
 /// The `nth` landmark of its kind that fits, so that a step still finds its moment when costs change.
@@ -199,7 +206,7 @@ impl LessonReader<'_> {
             if let Some(side) = side.filter(|side| *side >= self.sides) {
                 return Err(node.error(format_args!("there is no side {}", side + 1)));
             }
-            if let Quantity::Clock(lp) = quantity {
+            if let Quantity::Clock(lp) | Quantity::Report(lp) = quantity {
                 node.blame(self.index.position(lp))?;
             }
         }

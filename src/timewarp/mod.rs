@@ -52,8 +52,8 @@ impl Process {
     pub fn begin(&mut self, turn: Stamp, context: &mut WorkerContext) -> Result<NextStep> {
         // Free fossils.
         self.collect_fossils(context.seen.gvt, context)?;
-        if let Some(until) = self.stalled_until(context) {
-            return Ok(NextStep::Sleep(until));
+        if let Some(wait) = self.wait_if_stalled(context) {
+            return Ok(wait);
         }
 
         // Meet a straggler, or an antimessage for an event that was executed, and roll back: `Lp::roll_back` below.

@@ -36,6 +36,11 @@ pub const BALANCE_PERIOD: Parameter =
 pub const MIGRATION_COST: Parameter =
     Parameter::real("migration_cost", "Cost of a migration", 1.0, (0.0, 1e6)).slider(0.0, 5.0);
 
+pub const GVT: Parameter =
+    Parameter::choice("gvt", "GVT algorithm", &["reduction", "naive", "barrier", "samadi", "mattern"]);
+pub const GVT_PERIOD: Parameter =
+    Parameter::real("gvt_period", "Time between GVT rounds", 2.0, (0.01, 1e6)).slider(0.5, 10.0).changeable();
+
 pub const SETTINGS: &[Parameter] = &[
     ANTIMESSAGE_COST,
     ROLLBACK_COST,
@@ -44,6 +49,8 @@ pub const SETTINGS: &[Parameter] = &[
     TRANSIT,
     JITTER,
     LATENCY,
+    GVT,
+    GVT_PERIOD,
     PREEMPT,
     LAZY,
     WAITS,
@@ -61,6 +68,35 @@ pub const SETTINGS: &[Parameter] = &[
 const TOTAL_MEMORY: usize = 1 << 21;
 /// Flat out, undoing costs more than doing, so two workers would echo up to whatever limit there is.
 const FLAT_OUT_MEMORY: usize = 128;
+/// Flat out, and unless `gvt_period` is set, rounds are so many microseconds apart, and one more for each lane.
+const FLAT_OUT_GVT_PERIOD: usize = 200;
+
+/// The values of [`GVT`], in its order. `gvt/` has a file for each.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum GvtAlgorithm {
+    Reduction,
+    Naive,
+    Barrier,
+    Samadi,
+    Mattern,
+}
+
+impl GvtAlgorithm {
+    pub fn of(values: &Values) -> Self {
+        [Self::Reduction, Self::Naive, Self::Barrier, Self::Samadi, Self::Mattern][values.whole(&GVT) as usize]
+    }
+
+    /// What to call it over a diagram or in a report.
+    pub fn title(self) -> &'static str {
+        match self {
+            Self::Reduction => "Reduction network",
+            Self::Naive => "Naive algorithm",
+            Self::Barrier => "Barrier algorithm",
+            Self::Samadi => "Samadi's algorithm",
+            Self::Mattern => "Mattern's algorithm",
+        }
+    }
+}
 
 /// The settings, in the form that the executors read them.
 #[derive(Clone, Copy, Debug)]
@@ -72,6 +108,8 @@ pub struct Settings {
     pub transit: f64,
     pub jitter: f64,
     pub latency: WallTime,
+    pub gvt: GvtAlgorithm,
+    pub gvt_period: WallTime,
     pub preempt: bool,
     pub waits: bool,
     pub memory: usize,
@@ -95,6 +133,12 @@ impl Settings {
             transit: values.get(&TRANSIT),
             jitter: values.get(&JITTER),
             latency: WallTime::new(values.get(&LATENCY)),
+            gvt: GvtAlgorithm::of(values),
+            gvt_period: WallTime::new(if is_flat_out && !values.is_set(&GVT_PERIOD) {
+                (FLAT_OUT_GVT_PERIOD + lanes) as f64
+            } else {
+                values.get(&GVT_PERIOD)
+            }),
             preempt: values.is_on(&PREEMPT),
             waits: values.is_on(&WAITS),
             memory: if values.is_set(&MEMORY) { memory } else { usual_memory },

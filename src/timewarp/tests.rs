@@ -157,8 +157,7 @@ fn take_turns(seed: u64, turns: &[usize], may_take_fast_path: bool) -> (Vec<Reco
         context.recorder().lane = process.lp.lane();
         if may_take_fast_path && process.run_fast_path(setup.end, &mut context) {
             fast_events += 1;
-            let envelope =
-                |Sent { to, message }| Envelope { to, arrives: WallTime::ZERO, contents: Contents::Message(message) };
+            let envelope = |Sent { to, message }| Envelope::new(to, WallTime::ZERO, Contents::Message(message));
             context.outbox.extend(context.workspace.outgoing.drain(..).map(envelope));
         } else if let NextStep::Work(work, _) = process.begin(Stamp::NEVER, &mut context).unwrap() {
             process.complete(work, &mut context);

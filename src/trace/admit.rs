@@ -5,6 +5,7 @@ use super::lane::FORGOTTEN;
 use super::{Arrow, Trace};
 use crate::base::event::Serial;
 use crate::base::time::WallTime;
+use crate::record::gvt::GvtRoute;
 use crate::record::{Content, Reason, Record, RecordKind};
 
 impl Trace {
@@ -44,6 +45,7 @@ impl Trace {
             }
             RecordKind::Wait(Reason::Channel(lp)) | RecordKind::ChannelClock { from: lp, .. } => lp.index() < lps,
             RecordKind::Gvt(gvt) => self.gvt.last().is_none_or(|(_, last)| *last <= gvt),
+            RecordKind::GvtSend { route: GvtRoute::ToLane(to), .. } => to.index() < self.lanes.len(),
             RecordKind::Variable(_, value) => !value.is_nan(),
             RecordKind::Report(_) | RecordKind::Hear(_) => self.network.leaves.len() < 64,
             _ => true,

@@ -137,6 +137,8 @@ impl Trace {
                 let index = lane.send(to, stamp, content, at);
                 if to == id {
                     lane.arrows[index as usize].arrived = at;
+                } else if matches!(content, Content::Message { .. }) {
+                    self.gvt_rounds.note_model_message(id);
                 }
                 return (!matches!(content, Content::Message { .. })).then_some(MilestoneKind::Send(index));
             }
@@ -157,6 +159,9 @@ impl Trace {
             }
             RecordKind::Report(stamp) => self.network.leaves.entry(id).or_default().reported.set(at, stamp),
             RecordKind::Hear(stamp) => self.network.leaves.entry(id).or_default().heard.set(at, stamp),
+            RecordKind::GvtSend { .. } | RecordKind::GvtArrive { .. } | RecordKind::GvtEstimate { .. } => {
+                return self.follow_gvt_round(id, kind, at);
+            }
             RecordKind::InFlight(stamp) => self.network.in_flight.set(at, stamp),
             RecordKind::Deadlock => {
                 self.note_deadlock(at);

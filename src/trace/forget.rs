@@ -86,6 +86,7 @@ impl Trace {
         keep_from(&mut self.gvt, since);
         keep_from(&mut self.barriers, since);
         self.network.forget(since);
+        self.gvt_rounds.forget(since);
         self.deadlocks.retain(|deadlock| deadlock.at >= since);
         self.lateness.retain(|late| late.at >= since);
         let old_rollbacks = self.costly_rollbacks.partition_point(|at| *at < since);

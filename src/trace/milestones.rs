@@ -35,9 +35,12 @@ pub enum MilestoneKind {
     /// With the processor moved to.
     Migrate(u32),
     Reconfigure(u32),
+    /// These two have the number of the GVT algorithm's message, or of its estimate, in the whole run.
+    GvtSend(u32),
+    GvtEstimate(u32),
 }
 
-const INDEXED: [fn(u32) -> MilestoneKind; 11] = {
+const INDEXED: [fn(u32) -> MilestoneKind; 13] = {
     use MilestoneKind::*;
     [
         Finish,
@@ -51,12 +54,14 @@ const INDEXED: [fn(u32) -> MilestoneKind; 11] = {
         Reconfigure,
         |_| Deadlock,
         |lp| Wait(Reason::Channel(LpId(lp))),
+        GvtSend,
+        GvtEstimate,
     ]
 };
 
-const PLAIN_REASONS: [Reason; 10] = {
+const PLAIN_REASONS: [Reason; 11] = {
     use Reason::*;
-    [Adaptive, Set, Memory, Unsafe, Barrier, Recovery, Stalled, Rule, Migration, Stuck]
+    [Adaptive, Set, Memory, Unsafe, Barrier, Recovery, Stalled, Rule, Migration, Stuck, GvtBarrier]
 };
 
 /// A [`Milestone`] in 16 bytes.
@@ -82,8 +87,10 @@ impl PackedMilestone {
             MilestoneKind::Reconfigure(index) => (8, index),
             MilestoneKind::Deadlock => (9, 0),
             MilestoneKind::Wait(Reason::Channel(lp)) => (10, lp.0),
+            MilestoneKind::GvtSend(number) => (11, number),
+            MilestoneKind::GvtEstimate(number) => (12, number),
             MilestoneKind::Wait(reason) => {
-                (11, PLAIN_REASONS.iter().take_while(|plain| **plain != reason).count() as u32)
+                (13, PLAIN_REASONS.iter().take_while(|plain| **plain != reason).count() as u32)
             }
         };
         Self { at, word: kind << 24 | lane.0, index }

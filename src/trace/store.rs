@@ -1,6 +1,7 @@
 //! A whole run's history, and the questions that are asked of it. `apply` builds it from records.
 
 use super::first_starts::FirstStarts;
+use super::gvt_rounds::GvtHistory;
 use super::labels::KnownTimes;
 use super::lane::MessageEnding;
 use super::milestones::PackedMilestone;
@@ -69,6 +70,7 @@ pub struct Trace {
     pub first_starts: FirstStarts,
     pub lateness: Vec<Lateness>,
     pub network: NetworkHistory,
+    pub gvt_rounds: GvtHistory,
     pub seen: KindsSeen,
     pub shares: Shares,
     /// The history is complete from `since` to `until`.
@@ -155,6 +157,7 @@ impl Trace {
             + self.known_times.bytes()
             + self.shares.bytes()
             + self.network.bytes()
+            + self.gvt_rounds.bytes()
             + self.lanes.iter().map(Lane::bytes).sum::<usize>()
     }
 

@@ -135,6 +135,8 @@ fn counters(ui: &mut Ui, run: &Recording) {
         ("Other notices", totals.notices),
         ("Events coasted through", totals.events_coasted),
         ("Migrations", totals.migrations),
+        ("GVT algorithm's messages", outcome.gvt.messages),
+        ("Estimates above true GVT", outcome.gvt.violations),
     ];
     grid("counters", 2).show(ui, |ui| {
         for (name, count) in rows.into_iter().filter(|(_, count)| *count > 0) {

@@ -12,12 +12,14 @@ use super::theme;
 const TERMS: &[(&str, &str)] = &[
     ("annihilat", "A message and its antimessage cancel when they meet in a queue, and both vanish."),
     ("aggressive", "Aggressiveness is executing events that may prove wrong."),
+    ("acknowledg", "A reply that tells a message's sender that it has arrived."),
     ("antecedent", "The event that sent this one."),
     ("antimessage", "A copy of a message with a minus sign, sent after it to cancel it."),
     ("barrier", "A point that every LP must reach before any goes past it."),
     ("cascade", "A rollback whose antimessages roll back other LPs in turn."),
     ("committed", "Before GVT, so it can never be undone."),
     ("conservative", "Executes an event only when no earlier one can still arrive."),
+    ("controller", "The process that asks the LPs for their minima, and works out GVT from them."),
     ("critical path", "The costliest chain of events of which each depends on the one before."),
     ("cvt", "Cluster virtual time: a cluster's own GVT. No rollback in it can go before that."),
     ("gateway", "Where a cluster's messages wait on their way out, or in."),
@@ -41,6 +43,7 @@ const TERMS: &[(&str, &str)] = &[
     ("stamped", "A timestamp is the virtual time at which an event happens."),
     ("straggler", "A message stamped earlier than something that its receiver has already executed."),
     ("timestamp", "The virtual time at which an event happens."),
+    ("token", "A message that goes from each LP to the next, and gathers totals as it goes."),
     ("virtual time", "Time in the simulated world."),
     ("wall-clock time", "The real time that the computation takes."),
 ];

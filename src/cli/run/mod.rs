@@ -22,6 +22,7 @@ use crate::record::{Detail, Record, RecordKind, Sink};
 use crate::recording::{Recording, Skimmed};
 use crate::scenario::Scenario;
 use crate::timewarp::Counters;
+use crate::timewarp::settings::GvtAlgorithm;
 use crate::trace::file::{RunHeader, TraceFile};
 use crate::trace::ross;
 
@@ -222,6 +223,8 @@ impl RunReport {
         };
         let tail = json!({
             "events_left": outcome.events_left,
+            "gvt_messages": outcome.gvt.messages,
+            "gvt_violations": outcome.gvt.violations,
             "digest": self.digest(),
             "lps": self.names().enumerate().map(lp).collect::<Value>(),
             "output": values::output_as_json(outcome, &*self.setup.model),
@@ -299,6 +302,10 @@ impl RunReport {
             text += &format!("\nAbandoned part way, and not counted as executed: {}.\n", count(aborted, "event"));
         }
         text.push_str(&values::as_text(outcome, self.sequential.as_ref(), &*self.setup.model));
+        let algorithm = GvtAlgorithm::of(&self.setup.values);
+        if algorithm != GvtAlgorithm::Reduction && scenario.executor != Executor::Sequential {
+            text += format!("\n{} for GVT: {}.\n", algorithm.title(), outcome.gvt).as_str();
+        }
         if self.is_flat_out {
             return text + "\nFlat out, costs are ignored and nothing else is measured. Give --pace for that.";
         }

@@ -11,8 +11,8 @@ use crate::model::Structure;
 use crate::protocol::{self, ProtocolSpec};
 use crate::scenario::{END, ParameterBinding, Scenario};
 use crate::timewarp::settings::{
-    ANTIMESSAGE_COST, BALANCE, BALANCE_PERIOD, C, CHECKPOINT, LAZY, MIGRATION_COST, PREEMPT, PROCESSORS, RESTORE,
-    ROLLBACK_COST, SETTINGS, STATE_COST, TUNE_CHECKPOINT, WAITS,
+    ANTIMESSAGE_COST, BALANCE, BALANCE_PERIOD, C, CHECKPOINT, GVT, GVT_PERIOD, LAZY, MIGRATION_COST, PREEMPT,
+    PROCESSORS, RESTORE, ROLLBACK_COST, SETTINGS, STATE_COST, TUNE_CHECKPOINT, WAITS,
 };
 
 const COSTS: [Parameter; 4] = [ANTIMESSAGE_COST, ROLLBACK_COST, STATE_COST, C];
@@ -101,6 +101,8 @@ impl<'a> Runs<'a> {
             "each LP has a processor of its own; set `processors`"
         } else if has(&FOR_BALANCING) && !self.may_be_on(&BALANCE) {
             "no load is balanced; set `balance`"
+        } else if *parameter == GVT_PERIOD && !self.may_be_on(&GVT) {
+            "the reduction network has no period; set `gvt`"
         } else if *parameter == WAITS && !matches!(self.scenario.structure, Structure::Script(_)) {
             "only a `Script` has waits"
         } else {

@@ -10,6 +10,7 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use super::changes::ChangeTracker;
+use super::gvt_driver::{DrivenLanes, DriverPlace, GvtDriver};
 use super::outcome::Outcome;
 use super::processor::{Address, Processor, addresses, share_out};
 use super::setup::{InitialLanes, Setup};
@@ -55,6 +56,8 @@ pub struct Exact {
     snapshot: Option<RunningSnapshot>,
     updates: VecDeque<DelayedUpdate>,
     balancer: Option<Balancer>,
+    /// If the run has a GVT algorithm.
+    gvt_driver: Option<GvtDriver>,
     changes: ChangeTracker,
     awaiting_gvt: Vec<u32>,
     is_awaiting_gvt: Vec<bool>,
@@ -75,7 +78,9 @@ impl Exact {
         // The network is drawn by each processor's first lane, which a migration would change.
         recorder.detail = recorder.detail.min(if balancer.is_some() { Detail::Events } else { Detail::Network });
         let addresses = addresses(processors.iter().map(Processor::processes));
+        let place = DriverPlace { index: 0, drivers: 1 };
         let mut exact = Self {
+            gvt_driver: GvtDriver::new(&processors, addresses.len(), place, &config, setup.seed),
             snapshot: config.takes_snapshot.then(|| RunningSnapshot::new(addresses.len(), count)),
             context: WorkerContext::new(config, phases, recorder),
             addresses,
@@ -139,6 +144,7 @@ impl Exact {
         if self.true_bounds.gvt.time >= self.context.config.end {
             return self.conclude().map(Some);
         }
+        self.advance_gvt_algorithm();
         if let Some(balancer) = self.balancer.as_mut().filter(|balancer| balancer.is_due(now)) {
             balancer.balance(&mut self.processors, self.context.recorder());
             self.addresses = addresses(self.processors.iter().map(Processor::processes));
@@ -149,6 +155,20 @@ impl Exact {
             (_, index) => self.begin(index)?,
         }
         Ok(None)
+    }
+
+    /// Has the GVT algorithm do what is due. It changes no minimum, so true GVT holds throughout.
+    #[inline]
+    fn advance_gvt_algorithm(&mut self) {
+        let Some(driver) = &mut self.gvt_driver else { return };
+        while let Some(estimate) = driver
+            .advance(DrivenLanes { processors: &mut self.processors, addresses: &self.addresses }, &mut self.context)
+        {
+            driver.judge(estimate, self.true_bounds.gvt, self.context.recorder());
+        }
+        for index in std::mem::take(&mut driver.resumed) {
+            self.changed(index as u32);
+        }
     }
 
     /// Takes note of a processor's new minimum, and has it look for work at this instant.
@@ -163,6 +183,9 @@ impl Exact {
             self.note_network(index as usize, RecordKind::Report(bounds.gvt));
         }
         self.horizons.set(index as usize, bounds.horizon);
+        if let Some(driver) = &mut self.gvt_driver {
+            driver.processor_changed(index as usize, &self.processors[index as usize], self.context.now());
+        }
         if let Some(snapshot) = &mut self.snapshot {
             snapshot.mark_stale(index);
         }
@@ -198,6 +221,9 @@ impl Exact {
             return;
         }
         let mut outbox = std::mem::take(&mut self.context.outbox);
+        if let Some(driver) = &mut self.gvt_driver {
+            outbox.iter_mut().for_each(|envelope| driver.sent(envelope));
+        }
         for envelope in outbox.drain(..) {
             // A delivery only queues, so it can go ahead of this instant's other completions.
             if envelope.arrives == self.context.now() && self.transit.is_empty() {
@@ -215,6 +241,9 @@ impl Exact {
     }
 
     fn deliver(&mut self, envelope: Envelope) {
+        if let Some(driver) = &mut self.gvt_driver {
+            driver.received(&envelope, &mut self.context);
+        }
         let Address { processor, slot } = self.addresses[envelope.to.index()];
         let receiver = &mut self.processors[processor as usize];
         let matters = match envelope.contents {
@@ -308,6 +337,9 @@ impl Exact {
     fn tick(&mut self) -> Result<()> {
         let others = self.transit.next_arrival().into_iter().chain(self.updates.front().map(|update| update.due));
         let next = others.chain(self.context.review_due()).fold(self.wake_times.min().0, WallTime::min);
+        // A GVT algorithm's rounds go on for ever, and end no deadlock but that of its own barrier.
+        let driver = self.gvt_driver.as_ref().filter(|driver| next != WallTime::NEVER || driver.has_stopped_lanes());
+        let next = driver.and_then(GvtDriver::next_due).map_or(next, |due| due.min(next));
         if next != WallTime::NEVER {
             self.context.recorder().now = next;
             return Ok(());
@@ -331,6 +363,7 @@ impl Exact {
             processor.collect_fossils(self.true_bounds.gvt, &mut self.context)?;
             processor.write_outcomes(&*self.context.config.model, &mut lanes)?;
         }
-        Ok(Outcome::new(self.context.now(), &lanes, self.phases()))
+        let gvt = self.gvt_driver.as_ref().map(|driver| driver.totals).unwrap_or_default();
+        Ok(Outcome { gvt, ..Outcome::new(self.context.now(), &lanes, self.phases()) })
     }
 }

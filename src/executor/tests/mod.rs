@@ -3,6 +3,7 @@
 mod changes;
 mod echo;
 mod equivalence;
+mod gvt_algorithms;
 mod live;
 pub mod models;
 mod queues;

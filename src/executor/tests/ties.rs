@@ -11,7 +11,7 @@ use crate::executor::Threads;
 use crate::record::RecordKind;
 
 /// Runs paced workers, calling `between` with the records so far before each move of the clock.
-fn paced(setup: &Setup, mut between: impl FnMut(&Threads, &[Record])) -> (Outcome, Vec<Record>) {
+pub fn paced(setup: &Setup, mut between: impl FnMut(&Threads, &[Record])) -> (Outcome, Vec<Record>) {
     let pool = Pool { pace: Duration::from_secs(1 << 30), ..Pool::default() };
     let mut workers = Threads::start(setup, pool, Detail::Events).unwrap();
     let mut records = Vec::new();
@@ -24,7 +24,7 @@ fn paced(setup: &Setup, mut between: impl FnMut(&Threads, &[Record])) -> (Outcom
 }
 
 /// What each lane started, finished and undid, and when.
-fn story(records: &[Record]) -> Vec<Record> {
+pub fn story(records: &[Record]) -> Vec<Record> {
     let is_told = |record: &&Record| {
         matches!(
             record.kind,

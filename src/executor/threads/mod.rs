@@ -6,6 +6,7 @@
 
 mod clock;
 mod control;
+mod gvt_exchange;
 mod sharing;
 mod throttle;
 mod timetable;
@@ -24,6 +25,7 @@ use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
 use crossbeam_utils::CachePadded;
 use crossbeam_utils::atomic::AtomicCell;
 use crossbeam_utils::sync::{Parker, Unparker};
+use gvt_exchange::GvtExchange;
 use timetable::Timetable;
 use worker::Worker;
 
@@ -70,6 +72,7 @@ struct Shared {
     workers_per_core: u32,
     cores: usize,
     network: ReductionNetwork,
+    gvt_exchange: GvtExchange,
     addresses: Vec<Address>,
     snapshot: GlobalSnapshot,
     inboxes: Vec<Sender<Vec<Envelope>>>,
@@ -160,6 +163,7 @@ impl Threads {
             workers_per_core: if paced { 1 } else { groups.len().div_ceil(cores) as u32 },
             cores,
             network: ReductionNetwork::new(groups.len()),
+            gvt_exchange: GvtExchange::new(groups.len()),
             addresses: addresses(groups.iter().map(Vec::as_slice)),
             snapshot: GlobalSnapshot::default(),
             inboxes,
@@ -325,7 +329,8 @@ impl Threads {
             processor?.write_outcomes(&*self.shared.first_setup.model, &mut lanes)?;
         }
         let stopped = || Error::Failure("the workers stopped before the end".to_owned());
-        Ok(Outcome::new(*self.shared.finished_at.get().ok_or_else(stopped)?, &lanes, &self.phases))
+        let outcome = Outcome::new(*self.shared.finished_at.get().ok_or_else(stopped)?, &lanes, &self.phases);
+        Ok(Outcome { gvt: *lock(&self.shared.gvt_exchange.totals), ..outcome })
     }
 }
 

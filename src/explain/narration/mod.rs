@@ -4,6 +4,7 @@
 //! what the user points at.
 
 mod details;
+mod gvt_rounds;
 #[cfg(test)]
 mod tests;
 mod waits;
@@ -76,6 +77,8 @@ impl<'a> Narrator<'a> {
             MilestoneKind::Finish(execution) if lane.kept_by(execution) > 0 => 7,
             MilestoneKind::Keep(_) | MilestoneKind::Coast(_) => 7,
             MilestoneKind::Send(index) if lane.arrows[index as usize].content() != Content::Null => 6,
+            MilestoneKind::GvtSend(number) => self.gvt_send_weight(number),
+            MilestoneKind::GvtEstimate(number) => self.gvt_estimate_weight(number),
             MilestoneKind::Release(_) => 6,
             MilestoneKind::Wait(reason) if lane.activity_at(now) == Some(Activity::Waiting(reason)) => 5,
             MilestoneKind::Finish(execution) if lane.executions[execution as usize].start < milestone.at => 4,
@@ -122,6 +125,8 @@ impl<'a> Narrator<'a> {
             MilestoneKind::Migrate(to) => {
                 format!("{name} migrates to processor {}, to even out the load.", u64::from(to) + 1)
             }
+            MilestoneKind::GvtSend(number) => self.gvt_send(lane, number),
+            MilestoneKind::GvtEstimate(number) => self.gvt_estimate(number),
             MilestoneKind::Reconfigure(index) => self.reconfiguration(index),
             MilestoneKind::Keep(index) => {
                 let arrow = self.trace.arrow(Serial { lane, index });

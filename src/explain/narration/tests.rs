@@ -173,3 +173,17 @@ fn the_last_sentence_does_not_put_gvt_at_an_end_that_it_has_passed() {
         assert!(sentence(&run, 1000.0).starts_with(words), "{}", sentence(&run, 1000.0));
     }
 }
+
+#[test]
+fn a_wrong_estimate_of_gvt_is_told_with_its_cause() {
+    for (name, settings, words) in [
+        ("lesson-gvt-in-flight", "", "is 7, but true GVT is 5. A's message stamped 5 was in flight"),
+        ("lesson-gvt-reports", "", "is 8, but true GVT is 5. B's message stamped 5 arrived after A had reported"),
+        ("lesson-gvt-reports", "gvt=samadi", "is 5, which is true GVT."),
+        ("lesson-gvt-reports", "gvt=mattern", "is 7, which is safe: true GVT is already 8."),
+    ] {
+        let run = Recording::complete(&scenario(name, settings), 0, Pool::default()).unwrap();
+        let (_, said) = Narrator::new(&run).latest(run.trace.gvt_rounds.estimates[0].at).unwrap();
+        assert!(said.contains(words), "{said}");
+    }
+}

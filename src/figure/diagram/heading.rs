@@ -9,7 +9,7 @@ use crate::figure::{Canvas, Rect, Text, TextAlign, point};
 use crate::measure::Measure;
 use crate::recording::Recording;
 use crate::timewarp::Counters;
-use crate::timewarp::settings::PROCESSORS;
+use crate::timewarp::settings::{GvtAlgorithm, PROCESSORS};
 
 impl Diagram<'_> {
     /// Draws the heading in `row`. Gives the part of the row that its figures leave free.
@@ -44,10 +44,13 @@ impl Diagram<'_> {
         let is_unshared = run.executor == Executor::Threads && run.setup.values.get(&PROCESSORS) > 0.0;
         let workers = is_unshared.then(|| "load is balanced on Exact only".to_owned()).into_iter().chain(workers);
         let speed = (run.is_flat_out && run.trace.records > 0).then(|| throughput(run));
+        let algorithm = run.gvt_algorithm();
+        let has_algorithm = algorithm != GvtAlgorithm::Reduction;
         let Some(outcome) = run.outcome.as_ref().filter(|outcome| outcome.wall_time <= now) else {
             let gvt = (!run.is_imported()).then(|| format!("GVT {}", run.trace.label(run.trace.gvt_at(now).time)));
             return gvt
                 .into_iter()
+                .chain(has_algorithm.then(|| algorithm.title().to_owned()))
                 .chain(speed.into_iter().flatten().filter(|_| now >= run.trace.until))
                 .chain(workers)
                 .collect();
@@ -60,6 +63,7 @@ impl Diagram<'_> {
         }
         let mut parts = vec![format!("finished at {}", outcome.wall_time)];
         parts.extend(speed.into_iter().flatten());
+        parts.extend(has_algorithm.then(|| format!("{}: {}", algorithm.title(), outcome.gvt)));
         parts.extend(run.undisturbed_finish.map(|finish| format!("{finish} without the changes")));
         if let Some(paths) = run.paths().filter(|_| self.critical_path || self.axis == TimeAxis::Virtual) {
             let verb = if outcome.wall_time < paths.time { "beat the critical path," } else { "critical path" };

@@ -77,9 +77,13 @@ pub fn draw(canvas: &mut Canvas, marks: &BTreeSet<Mark>, area: Rect) {
         let middle = left + point(swatch / 2.0, 0.0);
         let stroke = mark.stroke(&canvas.palette);
         match mark {
-            Mark::Committed | Mark::Speculative | Mark::Undone | Mark::Abandoned | Mark::Waiting => {
-                mark.bar(canvas, Rect::around(middle, swatch, 15.0), false)
-            }
+            Mark::Committed
+            | Mark::Speculative
+            | Mark::Undone
+            | Mark::Abandoned
+            | Mark::Waiting
+            | Mark::RedLp
+            | Mark::Violation => mark.bar(canvas, Rect::around(middle, swatch, 15.0), false),
             Mark::Uncommitted => Mark::Speculative.bar(canvas, Rect::around(middle, swatch, 15.0), false),
             Mark::Rollback => {
                 mark.bar(canvas, Rect::around(middle, swatch, 15.0), false);
@@ -97,6 +101,7 @@ pub fn draw(canvas: &mut Canvas, marks: &BTreeSet<Mark>, area: Rect) {
             | Mark::StartedOptimistic
             | Mark::Held
             | Mark::Processor
+            | Mark::Missed
             | Mark::Late => canvas.line(left, left + point(swatch, 0.0), stroke),
             Mark::Checkpoint => draw_saved_state(canvas, middle + point(0.0, 4.0)),
             Mark::Barrier | Mark::Deadlock | Mark::Change => {

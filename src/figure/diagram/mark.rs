@@ -36,6 +36,18 @@ pub enum Mark {
     WaitsFor,
     Change,
     Late,
+    GvtRequest,
+    GvtStop,
+    GvtReport,
+    GvtCount,
+    GvtResult,
+    Acknowledgement,
+    MarkedAcknowledgement,
+    Token,
+    RedLp,
+    RedMessage,
+    Missed,
+    Violation,
     Predecessor,
     Antecedent,
     Critical,
@@ -79,6 +91,18 @@ impl Mark {
             Self::WaitsFor => "waits for",
             Self::Change => "parameter change",
             Self::Late => "worker late",
+            Self::GvtRequest => "request",
+            Self::GvtStop => "stop and count",
+            Self::GvtReport => "report",
+            Self::GvtCount => "minimum, and sent less received",
+            Self::GvtResult => "result",
+            Self::Acknowledgement => "acknowledgement",
+            Self::MarkedAcknowledgement => "marked acknowledgement",
+            Self::Token => "token's cut, with totals so far",
+            Self::RedLp => "LP is red",
+            Self::RedMessage => "red message",
+            Self::Missed => "in no report",
+            Self::Violation => "estimate above GVT",
             Self::Predecessor => "predecessor",
             Self::Antecedent => "antecedent",
             Self::Critical => "critical path",
@@ -112,6 +136,15 @@ impl Mark {
             Self::WaitsFor => Stroke::solid(palette.rollback, 1.3),
             Self::Change => Stroke { dash: Some((8.0, 3.0)), ..Stroke::solid(palette.critical, 1.8) },
             Self::Late => Stroke { dash: Some((1.5, 1.5)), ..Stroke::solid(palette.rollback, 3.0) },
+            Self::GvtRequest | Self::GvtStop => Stroke::solid(palette.gvt, 1.2).dotted(),
+            Self::GvtReport | Self::GvtCount => Stroke::solid(palette.gvt, 1.1),
+            Self::GvtResult => Stroke { dash: Some((7.0, 3.0)), ..Stroke::solid(palette.gvt, 1.0) },
+            Self::Acknowledgement => Stroke { dash: Some((3.0, 2.0)), ..Stroke::solid(palette.committed, 1.1) },
+            Self::MarkedAcknowledgement => Stroke { dash: Some((3.0, 2.0)), ..Stroke::solid(palette.critical, 2.2) },
+            Self::Token => Stroke::solid(palette.gvt, 2.4),
+            Self::RedLp | Self::Violation => Stroke::solid(red(palette), 1.0),
+            Self::RedMessage => Stroke::solid(red(palette), 2.4),
+            Self::Missed => Stroke::solid(palette.tint(red(palette), 0.3), 9.0),
             Self::Critical => Stroke::solid(palette.critical, 2.6),
         }
     }
@@ -143,6 +176,7 @@ impl Mark {
         match self {
             Self::Rollback => canvas.fill(thin(0.42), radius.min(2.0), color),
             Self::Waiting => canvas.fill(thin(0.62), radius.min(2.0), color),
+            Self::RedLp => canvas.fill(band, 0.0, palette.tint(color, 0.22)),
             Self::Abandoned if is_plain => canvas.fill(band, 0.0, palette.tint(color, 0.4)),
             _ if is_plain => canvas.fill(band, 0.0, color),
             Self::Committed | Self::Undone if band.width() < 4.0 => canvas.fill(band, 0.0, color),
@@ -184,6 +218,11 @@ impl Mark {
             canvas.line(point(dot.left, dot.bottom), point(dot.right, dot.top), Stroke { width: 1.1, ..stroke });
         }
     }
+}
+
+/// Mattern's red must look red, and no colour of the palette does.
+fn red(palette: &Palette) -> Color {
+    palette.rollback.towards(palette.critical, 0.5)
 }
 
 /// The sign of a saved state, with its point at `tip`.

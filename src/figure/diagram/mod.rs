@@ -134,7 +134,8 @@ impl<'a> Diagram<'a> {
     /// Draws the diagram on the whole of `canvas`.
     pub fn draw(&self, canvas: &mut Canvas) -> Layout {
         let names = self.runs.iter().flat_map(|run| run.trace.lanes.iter().take(64).chain(run.trace.lanes.last()));
-        let widest = names.map(|lane| font::width(&lane.name, NAME_SIZE, true)).fold(28.0, f32::max);
+        let least = self.runs.iter().map(|run| timeline::controller_name_width(run)).fold(28.0, f32::max);
+        let widest = names.map(|lane| font::width(&lane.name, NAME_SIZE, true)).fold(least, f32::max);
         let cluster_name_width = self.runs.iter().map(|run| timeline::cluster_name_width(run)).fold(0.0, f32::max);
         let left = MARGIN + cluster_name_width + 14.0 + widest.min(canvas.size.x / 6.0);
         let right = canvas.size.x - MARGIN - 6.0;

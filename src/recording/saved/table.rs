@@ -5,6 +5,7 @@ use std::io;
 use crate::base::event::{LaneId, Serial};
 use crate::base::job::Progress;
 use crate::base::time::VirtualTime;
+use crate::record::gvt::GvtRoute;
 use crate::record::{Content, Fragments, Record, RecordKind, Replay, Subject};
 use crate::recording::Recording;
 use crate::scenario::Scenario;
@@ -64,6 +65,7 @@ impl CsvRow {
             RecordKind::Wait(crate::record::Reason::Channel(lp)) => {
                 Self { peer: Some(LaneId(lp.0)), ..detailed("wait", "channel".to_owned()) }
             }
+            RecordKind::Wait(crate::record::Reason::GvtBarrier) => detailed("wait", "gvt-barrier".to_owned()),
             RecordKind::Wait(reason) => detailed("wait", format!("{reason:?}").to_lowercase()),
             RecordKind::ChannelClock { from, clock } => {
                 Self { peer: Some(LaneId(from.0)), ..stamped("channel-clock", clock) }
@@ -89,6 +91,24 @@ impl CsvRow {
             RecordKind::Cost(cost) => detailed("cost", cost.get().to_string()),
             RecordKind::Coast { count } => counted("coast", count),
             RecordKind::Migrate { to } => detailed("migrate", to.to_string()),
+            RecordKind::GvtSend { number, kind, route, stamp, balance } => {
+                let mut detail = match route {
+                    GvtRoute::FromController => "from controller",
+                    GvtRoute::ToController => "to controller",
+                    GvtRoute::ToLane(_) => "to peer",
+                }
+                .to_owned();
+                if kind.has_balance() {
+                    detail = format!("{detail}; sent less received: {balance}");
+                }
+                let peer = if let GvtRoute::ToLane(to) = route { Some(to) } else { None };
+                Self { timestamp: kind.has_stamp().then_some(stamp.time), peer, detail, ..own(kind.name(), number) }
+            }
+            RecordKind::GvtArrive { number } => own("gvt-arrive", number),
+            RecordKind::GvtEstimate { estimate, truth } => {
+                let record = if estimate > truth { "gvt-violation" } else { "gvt-estimate" };
+                Self { detail: truth.time.get().to_string(), ..stamped(record, estimate) }
+            }
             RecordKind::Reconfigure(index) => detailed("reconfigure", index.to_string()),
         }
     }
@@ -123,7 +143,13 @@ pub fn write(scenario: &Scenario, sides: usize, out: impl io::Write, progress: &
                     // As JSON it starts with a brace or a quotation mark, which no spreadsheet takes for a formula.
                     row.detail = serde_json::Value::from(value).to_string();
                 }
-                let is_global = matches!(kind, RecordKind::Gvt(_) | RecordKind::Deadlock | RecordKind::InFlight(_));
+                let is_global = matches!(
+                    kind,
+                    RecordKind::Gvt(_)
+                        | RecordKind::Deadlock
+                        | RecordKind::InFlight(_)
+                        | RecordKind::GvtEstimate { .. }
+                );
                 writer.write_record([
                     cell(Some(side + 1)),
                     wall.get().to_string(),

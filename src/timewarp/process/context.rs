@@ -10,7 +10,7 @@ use crate::record::{RecordKind, Recorder};
 use crate::timewarp::hooks::{
     Coordinator, GvtBounds, LpStatus, MakeCoordinator, PolicyContext, PolicyMessages, Review, StatusChange,
 };
-use crate::timewarp::settings::Settings;
+use crate::timewarp::settings::{GvtAlgorithm, Settings};
 use crate::timewarp::{Cancellation, Lp, Phases, Workspace};
 
 /// What holds for every lane of a run.
@@ -49,6 +49,7 @@ impl RunConfig {
             && !self.model.has_delays()
             && transit + jitter == 0.0
             && !self.settings.is_sparse()
+            && self.settings.gvt == GvtAlgorithm::Reduction
     }
 
     /// Whether an envelope holds a message from one cluster to another.

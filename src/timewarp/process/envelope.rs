@@ -10,6 +10,8 @@ use crate::timewarp::variants::phase_boundary::Handover;
 pub struct Envelope {
     pub to: LaneId,
     pub arrives: WallTime,
+    /// Its sender's, under Mattern's GVT algorithm.
+    pub colour: u32,
     pub contents: Contents,
 }
 
@@ -42,6 +44,22 @@ pub struct TaggedMessage {
 }
 
 impl Envelope {
+    #[inline(always)]
+    pub fn new(to: LaneId, arrives: WallTime, contents: Contents) -> Self {
+        Self { to, arrives, colour: 0, contents }
+    }
+
+    /// The lane that sent it, if it is something that GVT must count.
+    pub fn origin(&self) -> Option<LaneId> {
+        match &self.contents {
+            Contents::Message(message) | Contents::Antimessage { cancels: message, .. } => Some(message.serial.lane),
+            Contents::Tagged(tagged) => Some(tagged.message.serial.lane),
+            Contents::Promise { .. } => None,
+            Contents::Control { serial, .. } => Some(serial.lane),
+            Contents::Handover(handover) => Some(handover.serial.lane),
+        }
+    }
+
     /// What it holds GVT down to while in flight.
     #[inline]
     pub fn lowest_stamp(&self) -> Stamp {

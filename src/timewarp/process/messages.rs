@@ -197,6 +197,6 @@ impl Process {
             arrives = arrives.max(*latest);
             *latest = arrives;
         }
-        context.outbox.push(Envelope { to, arrives, contents });
+        context.outbox.push(Envelope::new(to, arrives, contents));
     }
 }

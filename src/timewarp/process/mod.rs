@@ -67,6 +67,8 @@ struct ColdState {
     checkpoints: Checkpoints,
     /// It is on its way to another processor until then.
     migrating_until: WallTime,
+    /// The barrier algorithm for GVT has stopped it.
+    is_stopped_for_gvt: bool,
     /// What it has executed since load was last balanced.
     effort: Vec<EventEffort>,
     /// Without synchronisation, the latest stamp that it has started.

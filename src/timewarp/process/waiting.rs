@@ -6,6 +6,7 @@ use crate::base::event::{Event, Stamp};
 use crate::base::time::WallTime;
 use crate::record::{Reason, RecordKind, Recorder};
 use crate::timewarp::hooks::Admission;
+use crate::timewarp::settings::GvtAlgorithm;
 
 /// A wait that a script sets before one event.
 #[derive(Clone, Copy)]
@@ -96,16 +97,20 @@ impl Process {
         NextStep::AwaitGvt
     }
 
-    /// When it can work again, if a user has stalled it or it is moving to another processor.
+    /// What it must wait for, if GVT's barrier or a user has stopped it, or it is moving to another processor.
     #[inline]
-    pub(in crate::timewarp) fn stalled_until(&mut self, context: &mut WorkerContext) -> Option<WallTime> {
+    pub(in crate::timewarp) fn wait_if_stalled(&mut self, context: &mut WorkerContext) -> Option<NextStep> {
+        if context.config.settings.gvt == GvtAlgorithm::Barrier && self.cold.is_stopped_for_gvt {
+            self.stall(Reason::GvtBarrier, context.recorder());
+            return Some(NextStep::AwaitArrival);
+        }
         if let Some(until) = context.config.interferences.stalled_until(self.lp.id(), context.now()) {
             self.stall(Reason::Stalled, context.recorder());
-            return Some(until);
+            return Some(NextStep::Sleep(until));
         }
         if context.config.settings.is_balanced && context.now() < self.cold.migrating_until {
             self.stall(Reason::Migration, context.recorder());
-            return Some(self.cold.migrating_until);
+            return Some(NextStep::Sleep(self.cold.migrating_until));
         }
         if matches!(self.waiting, Some(Reason::Stalled | Reason::Migration)) {
             self.set_waiting(None, context.recorder());
@@ -117,6 +122,21 @@ impl Process {
     pub fn stall(&mut self, reason: Reason, recorder: &mut Recorder) {
         self.is_recovering = false;
         self.set_waiting(Some(reason), recorder);
+    }
+
+    /// It finishes the work in progress, and then only receives.
+    pub fn stop_for_gvt(&mut self) {
+        self.cold.is_stopped_for_gvt = true;
+    }
+
+    pub fn resume_after_gvt(&mut self, recorder: &mut Recorder) {
+        self.cold.is_stopped_for_gvt = false;
+        self.set_waiting(None, recorder);
+        // A rollback just before the stop has yet to pay for restoring its state.
+        if self.cold.restoring > WallTime::ZERO {
+            self.is_recovering = true;
+            recorder.note(RecordKind::Cancel);
+        }
     }
 
     /// Keeps it from working until it has been moved to another processor.

@@ -14,6 +14,7 @@ impl Worker<'_> {
     pub(super) fn run_flat_out(&mut self) -> Result<()> {
         while let Some(status) = self.poll()? {
             self.apply_due_updates()?;
+            self.advance_gvt_algorithm();
             let is_busy = status.clock.is_running() && !status.is_held && self.work(status.clock)?;
             self.send_fast_path_messages();
             let is_round_due = !status.is_asked && self.tasks_since_report >= self.tasks_per_round;
@@ -24,7 +25,8 @@ impl Worker<'_> {
             }
             let has_update = || self.port.has_update() || !self.inbox.is_empty();
             if !(status.clock.is_running() && self.sharing.spin_until(has_update)) {
-                self.sleep(status.clock, if status.is_held { self.next_delivery() } else { self.next_due() });
+                let due = if status.is_held { self.next_delivery() } else { self.next_due() };
+                self.sleep(status.clock, due.into_iter().chain(self.next_gvt_step()).min());
             }
         }
         Ok(())
@@ -91,7 +93,7 @@ impl Worker<'_> {
                 .prefetch_for_delivery(addresses.filter(|to| to.processor as usize == self.index).map(|to| to.slot));
         }
         while let Some(Sent { to, message }) = self.context.workspace.outgoing.pop() {
-            self.route(Envelope { to, arrives: self.context.now(), contents: Contents::Message(message) });
+            self.route(Envelope::new(to, self.context.now(), Contents::Message(message)));
         }
     }
 }

@@ -4,6 +4,7 @@
 //! and its part in finding GVT is in [`rounds`].
 
 mod flat_out;
+mod gvt_algorithm;
 mod paced;
 mod rounds;
 
@@ -12,6 +13,7 @@ use std::sync::atomic::Ordering;
 
 use crossbeam_channel::{Receiver, Sender};
 use crossbeam_utils::sync::Parker;
+use gvt_algorithm::WorkerGvt;
 
 use super::clock::{ClockSnapshot, Mode};
 use super::control::Frontier;
@@ -60,6 +62,8 @@ pub struct Worker<'a> {
     batch: BatchOrder,
     context: WorkerContext,
     port: Port<'a>,
+    /// If the run has a GVT algorithm.
+    gvt: Option<Box<WorkerGvt>>,
     parker: Parker,
     sharing: CoreSharing,
     inbox: Receiver<Vec<Envelope>>,
@@ -112,6 +116,7 @@ impl<'a> Worker<'a> {
             throttle: (!shared.is_paced() && !has_policies).then(Throttle::new),
             tasks_per_round: (4 * processor.processes().len()).clamp(TASKS_PER_ROUND, most_tasks),
             tasks: 0,
+            gvt: WorkerGvt::new(index, shared, &processor, &context.config),
             batch: BatchOrder::new(&*context.config.model, processor.processes()),
             processor,
             sent: vec![LpStatus::EMPTY; if context.config.takes_snapshot { shared.addresses.len() } else { 0 }],
@@ -142,6 +147,7 @@ impl<'a> Worker<'a> {
             Some(timetable) => self.run_paced(timetable)?,
             None => self.run_flat_out()?,
         }
+        self.hand_in_gvt_totals();
         Ok(self.processor)
     }
 
@@ -197,6 +203,9 @@ impl<'a> Worker<'a> {
     }
 
     fn deliver_arrivals(&mut self, envelopes: Vec<Vec<Envelope>>) {
+        if self.gvt.is_some() {
+            return self.deliver_watched(envelopes);
+        }
         let slots = envelopes.iter().flatten().map(|envelope| self.shared.addresses[envelope.to.index()].slot);
         self.processor.prefetch_for_delivery(slots);
         for envelope in envelopes.into_iter().flatten() {
@@ -233,7 +242,9 @@ impl<'a> Worker<'a> {
     }
 
     fn dispatch(&mut self) {
-        if !self.context.outbox.is_empty() {
+        if self.gvt.is_some() {
+            self.dispatch_watched();
+        } else if !self.context.outbox.is_empty() {
             let mut outbox = std::mem::take(&mut self.context.outbox);
             outbox.drain(..).for_each(|envelope| self.route(envelope));
             self.context.outbox = outbox;
@@ -261,6 +272,8 @@ impl<'a> Worker<'a> {
     /// Hands over records and then envelopes, so that a cause is always read before its effect.
     fn flush(&mut self) {
         hand_over(self.context.recorder(), &self.records);
+        self.publish_minimum();
+        self.flush_gvt_messages();
         for worker in self.receivers.drain(..) {
             let batch = std::mem::take(&mut self.outgoing[worker as usize]);
             let first_arrival = |batch: &[Envelope]| batch.iter().map(|envelope| envelope.arrives).min();

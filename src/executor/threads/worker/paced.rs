@@ -38,7 +38,8 @@ impl Worker<'_> {
         let start = may_start.then_some(Action { at: self.context.now(), phase });
         // A wait that has ended stays on the processor's list until the start that follows it.
         let completion = completion.filter(|due| task.is_some() || !self.must_look || due.at > self.context.now());
-        let delivery = self.next_delivery().map(|at| Action { at, phase: Phase::Deliver });
+        let delivery = self.next_delivery().into_iter().chain(self.next_gvt_step()).min();
+        let delivery = delivery.map(|at| Action { at, phase: Phase::Deliver });
         completion.into_iter().chain(start).filter(|_| !is_held).chain(delivery).min()
     }
 
@@ -76,6 +77,7 @@ impl Worker<'_> {
             Phase::Deliver => {
                 self.deliver_arrivals(Vec::new());
                 self.apply_due_updates()?;
+                self.advance_gvt_algorithm();
             }
             Phase::Start(_) => {
                 self.must_look = false;

@@ -106,7 +106,10 @@ impl Worker<'_> {
         self.promised = self.promised.max(bounds.horizon.time.if_finite());
         self.processor.note_network(RecordKind::Report(bounds.gvt), self.shared.inboxes.len(), self.context.recorder());
         self.flush();
-        let quiet = !self.has_worked && self.next_due().is_none() && !self.processor.is_due(self.context.now());
+        let quiet = !self.has_worked
+            && self.next_due().is_none()
+            && !self.has_stopped_lanes()
+            && !self.processor.is_due(self.context.now());
         self.needs_another_round = std::mem::take(&mut self.has_worked);
         self.tasks_since_report = 0;
         let Self { shared, context, records, latest: earlier, .. } = self;

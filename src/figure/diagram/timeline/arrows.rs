@@ -80,16 +80,20 @@ impl Timeline<'_> {
             if critical.contains(&serial) {
                 Mark::Critical
             } else {
-                self.arrow_mark(self.pane.run.trace.lane(serial.lane), serial.index)
+                match self.arrow_mark(self.pane.run.trace.lane(serial.lane), serial.index) {
+                    Mark::Message if self.pane.run.trace.is_red(serial) => Mark::RedMessage,
+                    mark => mark,
+                }
             }
         };
         let mut marked: Vec<_> = arrows.serials.iter().map(|&serial| (mark(serial), serial)).collect();
         // The arrows that matter go on top.
         marked.sort_by_key(|(mark, _)| !matches!(mark, Mark::Null | Mark::Notice | Mark::FalseMessage));
+        let missed = self.missed_in_view();
         let mut labels = Vec::new();
         for (mark, serial) in marked {
             let is_selected = self.pane.is_selected(Item::Arrow(serial));
-            if let Some([tail, tip]) = self.draw_arrow(canvas, mark, serial, is_thin)
+            if let Some([tail, tip]) = self.draw_arrow(canvas, mark, serial, is_thin, missed.contains(&serial))
                 && (is_selected || !is_crowded)
             {
                 let choices = self.arrow_words(mark, serial, arrows.null_counts.get(&serial).copied().unwrap_or(1));
@@ -160,7 +164,14 @@ impl Timeline<'_> {
     }
 
     /// Gives the ends of the line to label, if any of it is in view.
-    fn draw_arrow(&self, canvas: &mut Canvas, mark: Mark, serial: Serial, is_thin: bool) -> Option<[Point; 2]> {
+    fn draw_arrow(
+        &self,
+        canvas: &mut Canvas,
+        mark: Mark,
+        serial: Serial,
+        is_thin: bool,
+        is_missed: bool,
+    ) -> Option<[Point; 2]> {
         let trace = &self.pane.run.trace;
         let arrow = trace.arrow(serial);
         let ending = trace.ending(serial);
@@ -214,6 +225,9 @@ impl Timeline<'_> {
         // One that was moved to the right is joined to its event.
         if let Some(sender) = sender.filter(|_| corner.is_none() && ending.released_at.is_none() && start == tail) {
             canvas.line(point(sender.right.max(self.x(arrow.sent)), tail.y), tail, stroke);
+        }
+        if is_missed {
+            canvas.line(start, end, Mark::Missed.stroke(&canvas.palette));
         }
         self.highlight_if_selected(canvas, serial, [start, end]);
         canvas.target(Region::Segment(start, end), self.pane.index, Target::Item(item));

@@ -7,6 +7,7 @@ mod arrows;
 mod changes;
 mod critical;
 mod groups;
+mod gvt_rounds;
 mod labels;
 mod overlays;
 mod positions;
@@ -19,6 +20,7 @@ mod work;
 use std::ops::Range;
 
 pub use groups::cluster_name_width;
+pub use gvt_rounds::controller_name_width;
 use positions::Positions;
 pub use tracks::space_below;
 
@@ -162,7 +164,7 @@ pub fn marks(diagram: &Diagram<'_>, run: &Recording) -> Vec<Mark> {
         (Mark::Late, !run.trace.lateness.is_empty()),
         (Mark::Critical, diagram.critical_path && !run.is_imported()),
     ];
-    marks.into_iter().filter(|(_, is_used)| *is_used).map(|(mark, _)| mark).collect()
+    marks.into_iter().filter(|(_, is_used)| *is_used).map(|(mark, _)| mark).chain(gvt_rounds::marks(run)).collect()
 }
 
 pub(super) fn draw(canvas: &mut Canvas, diagram: &Diagram<'_>, pane: &Pane<'_>) {
@@ -183,6 +185,7 @@ pub(super) fn draw(canvas: &mut Canvas, diagram: &Diagram<'_>, pane: &Pane<'_>) 
     pane.draw_rows(canvas, |lane| trace.lane(lane).name.clone());
     if !pane.run.is_imported() {
         timeline.draw_tracks(canvas);
+        timeline.draw_controller_row(canvas);
     }
     let paths = pane.run.paths().filter(|_| diagram.critical_path && pane.run.finished_at() <= Some(now));
     if let Some(paths) = paths {
@@ -199,6 +202,7 @@ pub(super) fn draw(canvas: &mut Canvas, diagram: &Diagram<'_>, pane: &Pane<'_>) 
     if bars > MOST_BARS || pane.pitch() < 1.0 || pane.rows.lanes.len() > MOST_DRAWN_LANES {
         let remark = timeline.draw_summary(canvas, bars);
         timeline.draw_changes(canvas);
+        timeline.draw_estimates(canvas);
         draw_playhead(canvas, diagram, pane, PaneMargins::default());
         return timeline.remark(canvas, &remark);
     }
@@ -206,10 +210,14 @@ pub(super) fn draw(canvas: &mut Canvas, diagram: &Diagram<'_>, pane: &Pane<'_>) 
     timeline.positions = timeline.place(&arrows.serials.iter().copied().collect());
     let is_plain = bars > MOST_PATTERNED_BARS || timeline.bar_height() < 8.0;
     let critical = paths.map(|paths| timeline.critical_in_view(paths)).unwrap_or_default();
+    let gvt_arrows = timeline.gvt_arrows_in_view();
+    timeline.draw_red_lps(canvas);
+    timeline.draw_gvt_arrows(canvas, &gvt_arrows);
     timeline.draw_reconfigurations(canvas);
     timeline.draw_changes(canvas);
     timeline.draw_critical_events(canvas, &critical);
     let bar_labels = timeline.draw_work(canvas, is_plain);
+    timeline.draw_report_marks(canvas, &gvt_arrows);
     timeline.draw_synchronisation(canvas);
     timeline.draw_placements(canvas);
     let critical_messages =
@@ -217,13 +225,16 @@ pub(super) fn draw(canvas: &mut Canvas, diagram: &Diagram<'_>, pane: &Pane<'_>) 
     let arrow_labels = timeline.draw_arrows(canvas, &arrows, &critical_messages);
 
     // Words come after every line, so that they can keep clear of them.
-    let arrows_left_out = (arrows.left_out > 0).then(|| text::count(arrows.left_out as u64, "arrow"));
+    let arrows_left_out = (arrows.left_out + gvt_arrows.left_out) as u64;
+    let arrows_left_out = (arrows_left_out > 0).then(|| text::count(arrows_left_out, "arrow"));
     let dots_left_out = (is_plain && trace.seen.instant_events).then(|| "instant events".to_owned());
     let left_out = text::list(arrows_left_out.into_iter().chain(dots_left_out), 2);
     if !left_out.is_empty() {
         timeline.remark(canvas, &canvas.with_advice(&format!("{left_out} not drawn"), "zoom in"));
     }
     bar_labels.iter().for_each(|label| label.write(canvas));
+    timeline.draw_estimates(canvas);
+    timeline.label_gvt_arrows(canvas, &gvt_arrows, &arrow_labels);
     timeline.name_placements(canvas);
     timeline.draw_cluster_clocks(canvas);
     timeline.draw_lateness(canvas);

@@ -1,6 +1,7 @@
 //! The tracks under a run's lanes: GVT, and any quantity that all its LPs share.
 
 use super::Timeline;
+use super::gvt_rounds::controller_room;
 use crate::base::event::Stamp;
 use crate::base::time::{VirtualTime, WallTime};
 use crate::figure::{Canvas, Color, Rect, Stroke, Text, TextAlign, point};
@@ -21,7 +22,7 @@ fn shared_variable(run: &Recording) -> Option<ProtocolVariable> {
 
 /// The room that a run's tracks take.
 pub fn space_below(run: &Recording) -> f32 {
-    8.0 + TRACK * if shared_variable(run).is_some() { 2.0 } else { 1.0 }
+    8.0 + controller_room(run) + TRACK * if shared_variable(run).is_some() { 2.0 } else { 1.0 }
 }
 
 /// What a track shows. Values at the same level share a label.
@@ -44,10 +45,12 @@ impl TrackValue for f64 {
 impl Timeline<'_> {
     pub fn draw_tracks(&self, canvas: &mut Canvas) {
         let run = self.pane.run;
-        let y = self.pane.area.bottom + 1.0 + TRACK / 2.0;
+        let y = self.pane.area.bottom + controller_room(run) + 1.0 + TRACK / 2.0;
+        // On threads this is the reduction network's value, which may lag.
+        let name = if controller_room(run) > 0.0 && run.workers.is_none() { "true GVT" } else { "GVT" };
         let gvt =
             |gvt: &Stamp| if gvt.time >= VirtualTime::LAST { "done".to_owned() } else { run.trace.label(gvt.time) };
-        self.draw_track(canvas, y, "GVT", canvas.palette.gvt, &run.trace.gvt, gvt);
+        self.draw_track(canvas, y, name, canvas.palette.gvt, &run.trace.gvt, gvt);
         if let Some(variable) = shared_variable(run) {
             self.draw_track(
                 canvas,

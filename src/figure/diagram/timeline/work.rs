@@ -73,6 +73,7 @@ impl Timeline<'_> {
             Activity::Waiting(Reason::Stalled) => "stalled".to_owned(),
             Activity::Waiting(Reason::Stuck) => "stuck".to_owned(),
             Activity::Waiting(Reason::Memory) => "memory".to_owned(),
+            Activity::Waiting(Reason::GvtBarrier) => "stopped".to_owned(),
             Activity::Waiting(Reason::Migration) => "moving".to_owned(),
             Activity::Waiting(Reason::Rule) => {
                 let (variable, value) = self.pane.run.rule_value(id, since)?;
