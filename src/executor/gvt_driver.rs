@@ -75,6 +75,9 @@ pub struct GvtDriver {
     participants: BTreeMap<LaneId, Machine<dyn Participant>>,
     round: Round,
     pass_started: WallTime,
+    /// The last estimate, and the pause that followed it.
+    estimate: Stamp,
+    pause: WallTime,
     /// By time, and then in the order of scheduling.
     schedule: BTreeMap<(WallTime, u64), DriverStep>,
     scheduled: u64,
@@ -112,6 +115,8 @@ impl GvtDriver {
             participants: processors.iter().flat_map(Processor::processes).filter_map(participant).collect(),
             round: 1,
             pass_started: WallTime::ZERO,
+            estimate: Stamp::ZERO,
+            pause: config.settings.gvt_period,
             schedule: BTreeMap::new(),
             scheduled: 0,
             stopped_lanes: 0,
@@ -219,8 +224,12 @@ impl GvtDriver {
             }
             PassOutcome::Estimate(estimate) => {
                 self.round += 1;
+                // Flat out, a period can be too short for any work, or for a deadlock to be noticed.
+                let is_starving = context.config.is_flat_out && estimate <= self.estimate;
+                self.pause = if is_starving { self.pause + self.pause } else { period };
+                self.estimate = estimate;
                 // Counted from the last result's arrival, so that between barriers every LP runs for a period.
-                self.schedule(all_told + period, DriverStep::StartPass);
+                self.schedule(all_told + self.pause, DriverStep::StartPass);
                 Some(estimate)
             }
         }

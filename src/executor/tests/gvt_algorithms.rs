@@ -201,6 +201,13 @@ fn a_round_that_takes_no_time_still_waits_for_a_slow_message() {
 }
 
 #[test]
+fn barriers_back_to_back_still_let_a_deadlock_be_broken() {
+    let setup = built_in("deadlock", "deadlock-recovery", "gvt=barrier gvt_period=0.01");
+    check(&setup, "barrier", Executor::Exact, Pool::default());
+    check(&setup, "barrier", Executor::Threads, flat_out(2));
+}
+
+#[test]
 fn paced_threads_make_the_estimates_that_exact_does() {
     let mut violations = 0;
     for algorithm in SOUND.into_iter().chain(["naive"]) {
