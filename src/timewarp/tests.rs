@@ -98,6 +98,7 @@ fn an_antimessage_undoes_its_message_and_annihilates_it() {
     assert_eq!(bench.roll_back(Cancellation::Aggressive), 1);
     assert_eq!(bench.local_minimum(), 5.0, "an antimessage that has yet to leave holds GVT");
     assert_eq!(bench.pending(), [11.0]);
+    assert_eq!(bench.lp.lvt, message(1.0).event.stamp, "or the fast path would miss a straggler");
 }
 
 #[test]
@@ -122,6 +123,33 @@ fn lazy_cancellation_cancels_only_what_is_not_sent_again() {
     assert_eq!(bench.local_minimum(), 7.0, "a cancellation whose cause is passed holds GVT");
     assert_eq!(bench.antimessages(), [7.0]);
     assert_eq!(bench.workspace.outgoing.len(), 3, "the message at 5 was not sent twice");
+}
+
+#[test]
+fn a_straggler_interrupts_the_event_in_progress() {
+    let mut bench = Bench::after(&[1.0]);
+    bench.receive(4.0);
+    bench.start();
+    bench.receive(5.0);
+    assert!(bench.lp.interruption().is_none());
+    bench.receive(3.0);
+    assert!(bench.lp.interruption().is_some());
+}
+
+#[test]
+fn a_straggler_leaves_an_equal_event_standing() {
+    let mut bench = Bench::after(&[3.0, 4.0]);
+    let twin = Message { serial: message(99.0).serial, ..message(3.0) };
+    bench.lp.receive(twin, &mut bench.workspace.recorder);
+    assert_eq!(bench.roll_back(Cancellation::Aggressive), 1);
+}
+
+#[test]
+fn a_rollback_queues_every_undone_message_again() {
+    let mut bench = Bench::after(&[2.0, 3.0, 4.0, 5.0, 6.0]);
+    bench.receive(1.0);
+    bench.roll_back(Cancellation::Aggressive);
+    assert_eq!(bench.pending(), [1.0, 2.0, 3.0, 4.0, 5.0, 6.0]);
 }
 
 #[test]
