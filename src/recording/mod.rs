@@ -44,7 +44,7 @@ use crate::trace::{Execution, Trace};
 enum RunState {
     Simulating(SimulatedRun),
     Paced(Run),
-    FlatOut(Backlog),
+    FlatOut(Box<Backlog>),
     Replaying(Replay, Arc<SavedRun>),
     /// The run has ended, and is being analysed and checked.
     Concluding {
@@ -123,7 +123,7 @@ impl Recording {
             let run = Run::start(&setup, scenario.executor, pool, Detail::Network)?;
             let header = RunHeader::of(scenario, side, &setup, &run, pool);
             let state = match run {
-                Run::Threads(workers) if header.flat_out => RunState::FlatOut(Backlog::new(workers)),
+                Run::Threads(workers) if header.flat_out => RunState::FlatOut(Box::new(Backlog::new(workers))),
                 run @ Run::Threads(_) => RunState::Paced(run),
                 run => RunState::Simulating(SimulatedRun::start(run)),
             };

@@ -153,6 +153,25 @@ fn a_rollback_queues_every_undone_message_again() {
 }
 
 #[test]
+fn a_straggler_with_a_cancellation_after_it_is_not_for_lazy_reevaluation() {
+    let mut bench = Bench::after(&[4.0, 6.0]);
+    bench.receive(3.0);
+    assert!(bench.lp.conflict().unwrap().is_straggler());
+    bench.cancel(6.0);
+    assert!(!bench.lp.conflict().unwrap().is_straggler());
+}
+
+#[test]
+fn lazy_cancellation_keeps_a_message_only_if_its_payload_is_the_same() {
+    let cause = message(1.0).event;
+    let sent = Sent { to: LaneId(1), message: message(2.0) };
+    let mut deferred = variants::lazy_cancellation::DeferredCancellations::default();
+    deferred.defer_cancellation(cause, sent);
+    assert_eq!(deferred.keep(&cause, sent.to, &Event { payload: 1, ..sent.message.event }), None);
+    assert_eq!(deferred.keep(&cause, sent.to, &sent.message.event), Some(sent));
+}
+
+#[test]
 fn an_event_in_progress_holds_gvt() {
     let mut bench = Bench::after(&[1.0]);
     bench.receive(4.0);

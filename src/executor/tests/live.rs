@@ -59,6 +59,16 @@ fn the_unpaced_echo_runs_in_bounded_memory() {
 }
 
 #[test]
+fn the_last_gvt_counts_the_events_that_are_left() {
+    let setup = built_in("phold", "time-warp", "lps=8 end=5");
+    let last_gvt = |executor| {
+        let (_, records) = record(&setup, executor, flat_out(1)).unwrap();
+        records.iter().rev().find_map(|record| if let RecordKind::Gvt(gvt) = record.kind { Some(gvt) } else { None })
+    };
+    assert_eq!(last_gvt(Executor::Threads), last_gvt(Executor::Sequential));
+}
+
+#[test]
 fn a_workers_panic_becomes_an_error() {
     let handler = |_, _, context: &mut Context<'_>| assert_eq!(context.lp().0, 0, "out of cheese");
     let setup = setup(Pair { first_events: &[(0, 1.0), (1, 1.0)], handler, costs: [1.0; 2] }, "time-warp", "");

@@ -30,9 +30,13 @@ impl GvtReport {
     }
 
     /// GVT can dip when a message is counted a second time; the higher one still holds.
+    fn bounds_after(self, earlier: GvtBounds) -> GvtBounds {
+        GvtBounds { gvt: self.bounds.gvt.max(earlier.gvt), ..self.bounds }
+    }
+
     fn update(self, earlier: &GvtUpdate, shared: &Shared, takes_snapshot: bool) -> GvtUpdate {
-        let bounds = GvtBounds { gvt: self.bounds.gvt.max(earlier.bounds.gvt), ..self.bounds };
-        GvtUpdate { bounds, snapshot: takes_snapshot.then(|| shared.snapshot.published()).flatten() }
+        let snapshot = takes_snapshot.then(|| shared.snapshot.published()).flatten();
+        GvtUpdate { bounds: self.bounds_after(earlier.bounds), snapshot }
     }
 }
 
@@ -146,5 +150,19 @@ impl Worker<'_> {
         if (self.has_worked || self.needs_another_round) && is_time && self.port.request() {
             self.shared.wake_all();
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::base::time::VirtualTime;
+
+    #[test]
+    fn a_lower_result_does_not_take_gvt_back() {
+        let at = |time| GvtBounds::both(Stamp::first_at(VirtualTime::new(time)));
+        let report = GvtReport::decode(GvtReport { bounds: at(2.0), quiet: false }.encode());
+        assert_eq!(report.bounds_after(at(1.0)), at(2.0));
+        assert_eq!(report.bounds_after(at(3.0)).gvt, at(3.0).gvt);
     }
 }
