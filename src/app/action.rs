@@ -14,6 +14,7 @@ use super::state::viewport::Viewport;
 use super::state::{Notification, Preferences};
 use crate::base::error::Error;
 use crate::base::time::WallTime;
+use crate::explain::play::Challenge;
 use crate::figure::diagram::script::ScriptPart;
 use crate::protocol::ProtocolSpec;
 use crate::scenario::{ParameterBinding, Scenario};
@@ -47,6 +48,9 @@ pub enum UiAction {
     /// Cancels the task, or else stops the runs.
     StopWork,
 
+    /// Notes in the student's progress that the thing with this name is done.
+    Finish(String),
+
     Select(Option<Picked>),
     SelectScriptPart(Option<ScriptPart>),
     ShowTab(Tab),
@@ -58,6 +62,8 @@ pub enum UiAction {
     SetPreferences(Preferences),
     SetNotice(Option<Notification>),
     OpenDialog(Dialog),
+
+    StartChallenge(&'static Challenge),
 
     /// If the path was `typed`, a failure brings the dialog back with that text.
     OpenFile {

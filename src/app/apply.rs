@@ -13,8 +13,11 @@ use super::dialogs::save::{self, UnsavedDialog};
 use super::state::display::Tab;
 use super::state::document::{Next, rules};
 use super::state::{Notification, StateEvent, script};
+use super::views::play::PlayView;
+use crate::base::error::Result;
 use crate::base::time::WallTime;
 use crate::executor::Executor;
+use crate::explain::play::Game;
 use crate::scenario::{View, gallery};
 use crate::trace::ross;
 
@@ -54,6 +57,7 @@ impl App {
             UiAction::Hold(lane) => state.holds.ticked = lane,
             UiAction::Press(lane) => state.holds.pressed = lane,
             UiAction::StopWork => state.stop_work(),
+            UiAction::Finish(name) => state.progress.finish(&name),
             UiAction::Select(picked) => state.display.selected = picked,
             UiAction::SelectScriptPart(part) => state.display.select_script_part(part),
             UiAction::ShowTab(tab) => state.display.tab = Some(tab),
@@ -63,6 +67,7 @@ impl App {
             UiAction::SetPreferences(preferences) => state.preferences = preferences,
             UiAction::SetNotice(notice) => state.notice = notice,
             UiAction::OpenDialog(dialog) => self.dialog = Some(dialog),
+            UiAction::StartChallenge(challenge) => self.start_game(Game::of_challenge(challenge)),
             UiAction::OpenFile { path, typed } => state.open_file(path, typed),
             UiAction::Leave(next) => state.leave(next),
             UiAction::LeaveWithoutAsking(next) => state.leave_without_asking(next),
@@ -71,6 +76,12 @@ impl App {
             UiAction::RestoreRecovered => state.restore_recovered(),
             UiAction::DiscardRecovered => state.recovery.discard_orphan(),
         }
+    }
+
+    fn start_game(&mut self, game: Result<Game>) {
+        self.state.playback.seek(self.state.playback.playhead);
+        self.state.notice = game.as_ref().err().map(|error| Notification::error(error.to_string()));
+        self.play = game.ok().map(PlayView::new);
     }
 
     /// Says whether another scenario has been loaded.
@@ -82,6 +93,7 @@ impl App {
                     self.views = Default::default();
                     self.panels = Default::default();
                     self.dialog = None;
+                    self.play = None;
                     has_loaded = true;
                 }
                 StateEvent::RunsReplaced => {
@@ -100,6 +112,9 @@ impl App {
 
     pub(super) fn execute(&mut self, command: Command, context: &Context) {
         use Command::*;
+        if self.play.as_mut().is_some_and(|play| play.execute(command)) {
+            return;
+        }
         let state = &mut self.state;
         let actions = &mut Actions::default();
         if matches!(command, Play | Step | Back | NextRollback | Restart | ScrubOn | ScrubBack) {
@@ -157,6 +172,11 @@ impl App {
                 if let Ok(first) = gallery::BUILT_IN_SCENARIOS[0].scenario() {
                     state.leave(Next::load(first));
                 }
+            }
+            BeTheProtocol if self.play.is_some() => self.play = None,
+            BeTheProtocol => {
+                let game = Game::of_scenario(&state.playback.scenario);
+                self.start_game(game);
             }
             Undo | Redo => state.undo(command == Redo),
             Delete => {

@@ -5,6 +5,7 @@ use std::sync::LazyLock;
 use std::time::Instant;
 
 use super::App;
+use super::state::progress::StudentProgress;
 use super::state::recovery::Recovery;
 use crate::base::error::{Error, Result};
 use crate::figure::export::{Pixels, icon};
@@ -48,6 +49,10 @@ pub fn open(opened: Opened) -> Result<()> {
             eframe::storage_dir("warpscope").map(|folder| Recovery::new(folder.join("unsaved"))).unwrap_or_default();
         app.state.preferences =
             context.storage.and_then(|storage| eframe::get_value(storage, eframe::APP_KEY)).unwrap_or_default();
+        app.state.progress = context
+            .storage
+            .and_then(|storage| eframe::get_value(storage, StudentProgress::STORAGE_KEY))
+            .unwrap_or_default();
         Ok(Box::new(app) as Box<dyn eframe::App>)
     };
     let cause =
@@ -81,6 +86,7 @@ impl eframe::App for App {
 
     fn save(&mut self, storage: &mut dyn eframe::Storage) {
         eframe::set_value(storage, eframe::APP_KEY, &self.state.preferences);
+        eframe::set_value(storage, StudentProgress::STORAGE_KEY, &self.state.progress);
     }
 
     fn persist_egui_memory(&self) -> bool {

@@ -29,6 +29,7 @@ pub use launch::open;
 use panels::{Panels, header, notices, sidebar, speedup, transport};
 use state::AppState;
 use views::Views;
+use views::play::PlayView;
 use widgets::theme;
 
 use crate::base::error::Result;
@@ -42,6 +43,8 @@ struct App {
     views: Views,
     panels: Panels,
     dialog: Option<Dialog>,
+    /// While it is open, it takes the place of the views and the panels.
+    play: Option<PlayView>,
     /// Whether the widgets were last styled for presenting; `None` before the first frame.
     styled_for: Option<bool>,
 }
@@ -49,7 +52,14 @@ struct App {
 impl App {
     fn new(opened: Opened) -> Result<Self> {
         let state = AppState::new(opened)?;
-        Ok(Self { state, views: Views::default(), panels: Panels::default(), dialog: None, styled_for: None })
+        Ok(Self {
+            state,
+            views: Views::default(),
+            panels: Panels::default(),
+            dialog: None,
+            play: None,
+            styled_for: None,
+        })
     }
 
     /// Draws one frame. Each part's actions are applied before the next part is drawn, so that none points into a
@@ -65,16 +75,20 @@ impl App {
             return context.request_repaint();
         }
         self.update(&context);
-        self.show_panels(ui);
 
         let actions = &mut Actions::default();
         let mut view_area = ui.available_rect_before_wrap();
-        CentralPanel::no_frame().frame(Frame::new().fill(ui.visuals().panel_fill)).show(ui, |ui| {
-            notices::show(ui, &self.state, actions);
-            self.apply_all(actions, &context);
-            view_area = ui.available_rect_before_wrap();
-            self.views.show(ui, &self.state, actions);
-        });
+        if let Some(play) = &mut self.play {
+            play.show(ui, &self.state, actions);
+        } else {
+            self.show_panels(ui);
+            CentralPanel::no_frame().frame(Frame::new().fill(ui.visuals().panel_fill)).show(ui, |ui| {
+                notices::show(ui, &self.state, actions);
+                self.apply_all(actions, &context);
+                view_area = ui.available_rect_before_wrap();
+                self.views.show(ui, &self.state, actions);
+            });
+        }
         self.apply_all(actions, &context);
 
         let source = ExportSource {

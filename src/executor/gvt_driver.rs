@@ -310,7 +310,8 @@ impl GvtDriver {
     }
 }
 
-fn record_of(message: GvtMessage, number: u32, route: GvtRoute) -> RecordKind {
+/// The record of `message` as it leaves.
+pub(super) fn record_of(message: GvtMessage, number: u32, route: GvtRoute) -> RecordKind {
     let record = |kind, stamp, balance: i64| {
         let balance = balance.clamp(i32::MIN.into(), i32::MAX.into()) as i32;
         RecordKind::GvtSend { number, kind, route, stamp, balance }

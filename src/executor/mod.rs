@@ -8,6 +8,7 @@ mod batch_order;
 mod changes;
 mod exact;
 mod gvt_driver;
+mod manual;
 mod outcome;
 mod processor;
 mod ready_queue;
@@ -22,6 +23,7 @@ use std::time::{Duration, Instant};
 
 pub use changes::{Change, values_at};
 use exact::Exact;
+pub use manual::Manual;
 pub use outcome::Outcome;
 use sequential::Sequential;
 pub use setup::Setup;

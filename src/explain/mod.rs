@@ -5,3 +5,4 @@
 pub mod causes;
 pub mod landmarks;
 pub mod narration;
+pub mod play;

@@ -6,6 +6,7 @@
 
 mod backlog;
 mod budget;
+mod by_hand;
 mod conclusion;
 #[cfg(test)]
 mod panics;
@@ -112,7 +113,7 @@ pub struct Recording {
 impl Recording {
     /// Starts one side, or says why it cannot be run. A side from a trace file is replayed.
     pub fn start(scenario: &Scenario, side: usize, pool: Pool) -> Result<Self> {
-        let mut setup = scenario.setup(side)?;
+        let setup = scenario.setup(side)?;
         let (header, log, state) = if let Some(saved_run) = &scenario.sides[side].saved_run {
             (
                 saved_run.header.clone(),
@@ -129,6 +130,10 @@ impl Recording {
             };
             (header, Log::default(), state)
         };
+        Ok(Self::new(scenario, setup, header, log, state))
+    }
+
+    fn new(scenario: &Scenario, mut setup: Setup, header: RunHeader, log: Log, state: RunState) -> Self {
         setup.end = header.end.unwrap_or(VirtualTime::NEVER);
         let phases = Phases::at(header.cuts);
         let lanes = (0..(setup.model.lps() * phases.count()) as u32).map(LaneId);
@@ -167,7 +172,7 @@ impl Recording {
             recording.is_retuned = true;
             recording.give_up_theory();
         }
-        Ok(recording)
+        recording
     }
 
     /// Runs the first so many `sides` to their ends.

@@ -132,7 +132,6 @@ impl InputQueue {
         true
     }
 
-    #[cfg(test)]
     pub fn iter(&self) -> impl Iterator<Item = &Message> {
         self.pending.iter()
     }

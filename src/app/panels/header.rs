@@ -49,6 +49,7 @@ fn controls(ui: &mut Ui, state: &AppState, actions: &mut Actions) {
         ] {
             actions.button(ui, name, command);
         }
+        actions.button(ui, "Be the protocol", Command::BeTheProtocol);
         ui.separator();
         actions.bind(ui.add_enabled(!state.document.undo.is_empty(), Button::new("Undo")), Command::Undo);
         actions.bind(ui.add_enabled(!state.document.redo.is_empty(), Button::new("Redo")), Command::Redo);

@@ -10,6 +10,7 @@ mod lesson;
 mod parameters;
 pub mod playback;
 pub mod plot_choice;
+pub mod progress;
 pub mod recovery;
 pub mod script;
 mod task;
@@ -23,6 +24,7 @@ use document::{Document, Next};
 use egui::Context;
 use lesson::Lesson;
 use playback::Playback;
+use progress::StudentProgress;
 use recovery::Recovery;
 use serde::{Deserialize, Serialize};
 use task::Tasks;
@@ -126,6 +128,7 @@ pub struct AppState {
 
     // These outlast a scenario.
     pub preferences: Preferences,
+    pub progress: StudentProgress,
     pub recovery: Recovery,
     pub is_presenting: bool,
 }
@@ -149,6 +152,7 @@ impl AppState {
             run_failure: None,
             events: Vec::new(),
             preferences: Preferences::default(),
+            progress: StudentProgress::default(),
             recovery: Recovery::default(),
             is_presenting: false,
         };
@@ -240,6 +244,7 @@ impl AppState {
             |state, loaded| {
                 let mut old = std::mem::replace(state, loaded);
                 state.preferences = old.preferences;
+                state.progress = std::mem::take(&mut old.progress);
                 state.recovery = std::mem::take(&mut old.recovery);
                 state.is_presenting = old.is_presenting;
                 state.display.tab = state.display.tab.filter(|_| !old.is_presenting);

@@ -4,6 +4,7 @@ mod editing;
 mod files;
 mod lessons;
 mod long_work;
+mod play;
 mod playback;
 mod rules;
 mod saving;

@@ -4,6 +4,7 @@
 //! between frames, and a button in the header.
 
 mod diagram;
+pub mod play;
 mod rules;
 mod script;
 mod theory;

@@ -24,7 +24,7 @@ fn script(events: &str) -> String {
 #[test]
 fn every_file_in_the_scenarios_folder_is_in_the_gallery_and_saves_whole() {
     let files = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/scenarios")).unwrap();
-    assert_eq!(files.count(), gallery::BUILT_IN_SCENARIOS.len());
+    assert_eq!(files.flatten().filter(|entry| entry.path().is_file()).count(), gallery::BUILT_IN_SCENARIOS.len());
     for built_in in gallery::BUILT_IN_SCENARIOS {
         let scenario = built_in.scenario().unwrap();
         assert!(!scenario.summary.is_empty());

@@ -3,6 +3,7 @@
 //! These are the steps that the loop in `timewarp/mod.rs` calls. They add wall-clock time and the
 //! protocol to an [`Lp`], and know nothing of the executor that calls them.
 
+pub mod by_hand;
 mod context;
 mod costs;
 mod envelope;

@@ -47,7 +47,6 @@ impl DeferredCancellations {
         self.0.drain(first..).map(|deferred| deferred.sent)
     }
 
-    #[cfg(test)]
     pub fn iter(&self) -> impl Iterator<Item = &Sent> {
         self.passed(None)
     }
