@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 use std::collections::BTreeSet;
 
-use super::{Decision, Game, Move};
+use super::{Game, Move, RollbackDecision};
 use crate::base::event::{LaneId, Serial};
 use crate::base::text::count;
 use crate::record::Reason;
@@ -14,14 +14,14 @@ impl Game {
     pub(super) fn judge(&self, chosen: &Move) -> Result<(), String> {
         let objection = match (self.decision, chosen) {
             _ if self.run.outcome().is_some() => Some("The run is over.".to_owned()),
-            (Some(Decision::Restore(lane, rollback)), Move::Restore(index)) => {
+            (Some(RollbackDecision::Restore(lane, rollback)), Move::Restore(index)) => {
                 self.against_restoring(lane, rollback, *index)
             }
-            (Some(Decision::Cancel(lane)), Move::Cancel(serials)) => self.against_cancelling(lane, serials),
-            (Some(Decision::Restore(lane, _)), _) => {
+            (Some(RollbackDecision::Cancel(lane)), Move::Cancel(serials)) => self.against_cancelling(lane, serials),
+            (Some(RollbackDecision::Restore(lane, _)), _) => {
                 Some(format!("First choose the state that {} restores.", self.name(lane)))
             }
-            (Some(Decision::Cancel(lane)), _) => {
+            (Some(RollbackDecision::Cancel(lane)), _) => {
                 Some(format!("First choose the antimessages that {} sends.", self.name(lane)))
             }
             (None, Move::Restore(_) | Move::Cancel(_)) => Some("No LP has anything to undo.".to_owned()),
@@ -133,8 +133,8 @@ impl Game {
         let SentCopy { sent, status } = *output.iter().find(is_wrong)?;
         let name = self.name(lane);
         let to = self.name(sent.to);
-        let message = format!("The message stamped {} to {to}", self.time(sent.stamp()));
-        let cause = self.cause_words(sent.message.serial);
+        let message = format!("The message “{}” to {to}", self.entry(sent.message));
+        let cause = format!("the event at {}", self.cause_time(sent.message.serial));
         Some(match status {
             CopyStatus::Stands => format!(
                 "{message} came from {cause}, which is not undone. Nothing would send it again, so cancelling would \

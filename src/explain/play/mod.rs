@@ -42,9 +42,9 @@ pub enum Move {
     Execute(LaneId),
     /// A message, antimessage or null message arrives.
     Deliver(Serial),
-    /// Answers [`Decision::Restore`] with the index of a saved state. One past the last is the current state.
+    /// Answers [`RollbackDecision::Restore`] with the index of a saved state. One past the last is the current state.
     Restore(usize),
-    /// Answers [`Decision::Cancel`] with the messages to send antimessages for.
+    /// Answers [`RollbackDecision::Cancel`] with the messages to send antimessages for.
     Cancel(BTreeSet<Serial>),
     /// The naive GVT algorithm asks the LP for its minimum.
     AskMinimum(LaneId),
@@ -54,14 +54,14 @@ pub enum Move {
 
 /// What must be decided before any other move.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Decision {
+pub enum RollbackDecision {
     /// Which state the LP goes back to.
     Restore(LaneId, PlannedRollback),
     /// Which of the LP's messages it cancels.
     Cancel(LaneId),
 }
 
-impl Decision {
+impl RollbackDecision {
     pub fn lane(self) -> LaneId {
         let (Self::Restore(lane, _) | Self::Cancel(lane)) = self;
         lane
@@ -74,7 +74,7 @@ pub struct Game {
     pub challenge: Option<&'static Challenge>,
     pub run: Manual,
     pub recording: Recording,
-    pub decision: Option<Decision>,
+    pub decision: Option<RollbackDecision>,
     /// The moves that were allowed. Undoing plays all but the last again.
     pub moves: Vec<Move>,
     /// What came of the last of them.
@@ -160,7 +160,7 @@ impl Game {
     }
 
     /// The move of a cautious player, who delivers all that is in flight and then executes the earliest event.
-    /// It makes no [`Decision`].
+    /// It makes no [`RollbackDecision`].
     pub fn move_in_order(&self) -> Option<Move> {
         if self.decision.is_some() || self.run.outcome().is_some() {
             return None;
@@ -187,7 +187,7 @@ impl Game {
     fn carry_out(&mut self, chosen: Move) -> Result<()> {
         let before = words::Before::of(self, &chosen);
         self.earlier_states = self.states();
-        let deciding = self.decision.map(Decision::lane);
+        let deciding = self.decision.map(RollbackDecision::lane);
         match chosen {
             Move::Execute(lane) => self.run.take_turn(lane)?,
             Move::Deliver(serial) => self.run.deliver(serial)?,
@@ -212,10 +212,12 @@ impl Game {
     /// Finds what is to be decided next, and whether the goal is reached. An LP may have just `restored` a state.
     fn take_stock(&mut self, restored: Option<LaneId>) {
         let decision = |lane| match self.run.readiness(lane) {
-            Readiness::MustRollBack(rollback) => Some(Decision::Restore(lane, rollback)),
-            Readiness::OwesAntimessages => Some(Decision::Cancel(lane)),
+            Readiness::MustRollBack(rollback) => Some(RollbackDecision::Restore(lane, rollback)),
+            Readiness::OwesAntimessages => Some(RollbackDecision::Cancel(lane)),
             // That none needs cancelling is for the student to see.
-            _ if restored == Some(lane) && !self.run.contents(lane).output.is_empty() => Some(Decision::Cancel(lane)),
+            _ if restored == Some(lane) && !self.run.contents(lane).output.is_empty() => {
+                Some(RollbackDecision::Cancel(lane))
+            }
             _ => None,
         };
         let has_ended = self.run.outcome().is_some();

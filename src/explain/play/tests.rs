@@ -113,8 +113,8 @@ fn a_wrong_rollback_is_refused_with_its_reason() {
     refuses(game, "<9", "from after “buy” at 7");
     refuses(game, "<now", "not far enough");
     play(game, "<7");
-    refuses(game, "!4,8,10", "stamped 4 to Shop came from the event at 3, which is not undone");
-    refuses(game, "!8", "stamped 10 to Shop came from the event at 9, which is undone");
+    refuses(game, "!4,8,10", "“4 ship” to Shop came from the event at 3, which is not undone");
+    refuses(game, "!8", "“10 ship” to Shop came from the event at 9, which is undone");
     play(game, "!8,10");
     assert_eq!(game.run.contents(LaneId(1)).state, [crate::base::value::field("balance", 30)]);
 }
@@ -146,8 +146,10 @@ fn a_large_scenario_is_refused() {
 /// Every move that might be allowed. A decision's are all of its answers that differ from the kernel's in one place.
 fn candidates(game: &Game) -> Vec<Move> {
     match game.decision {
-        Some(Decision::Restore(lane, _)) => (0..=game.run.contents(lane).executed.len()).map(Move::Restore).collect(),
-        Some(Decision::Cancel(lane)) => {
+        Some(RollbackDecision::Restore(lane, _)) => {
+            (0..=game.run.contents(lane).executed.len()).map(Move::Restore).collect()
+        }
+        Some(RollbackDecision::Cancel(lane)) => {
             let output = game.run.contents(lane).output;
             let with_flipped = |flipped: usize| {
                 let copies = output.iter().enumerate();

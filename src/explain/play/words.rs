@@ -1,6 +1,6 @@
 //! The words of a game: names for its events and messages, what came of a move, and what is to be decided.
 
-use super::{Decision, Game, Move};
+use super::{Game, Move, RollbackDecision};
 use crate::base::event::{Event, LaneId, Serial, Stamp};
 use crate::base::text::{count, list};
 use crate::base::time::WallTime;
@@ -15,7 +15,7 @@ const MOST_NAMED: usize = 4;
 
 /// What the commentary needs to know of the moment before a move.
 pub(super) struct Before {
-    decision: Option<Decision>,
+    decision: Option<RollbackDecision>,
     milestones: usize,
     fossils: usize,
     /// The event that the move executes.
@@ -59,11 +59,11 @@ impl Game {
         format!("{kind} at {}", self.time(event.stamp))
     }
 
-    /// The event that sent a message.
-    pub fn cause_words(&self, serial: Serial) -> String {
+    /// The timestamp of the event that sent a message.
+    pub fn cause_time(&self, serial: Serial) -> String {
         let trace = &self.recording.trace;
         let cause = trace.arrow(serial).cause().map(|index| trace.execution(ExecutionId { lane: serial.lane, index }));
-        cause.map_or_else(|| "the start".to_owned(), |cause| format!("the event at {}", self.time(cause.stamp)))
+        self.time(cause.map_or(Stamp::ZERO, |cause| cause.stamp))
     }
 
     /// An entry of a queue, such as `7 buy(60)`.
@@ -107,11 +107,13 @@ impl Game {
     }
 
     /// Asks for `decision`.
-    pub fn question(&self, decision: Decision) -> String {
+    pub fn question(&self, decision: RollbackDecision) -> String {
         let name = self.name(decision.lane());
         match decision {
-            Decision::Restore(..) => format!("Which state must {name} restore?"),
-            Decision::Cancel(_) => format!("Which antimessages must {name} send now? Click each message to cancel."),
+            RollbackDecision::Restore(..) => format!("Which state must {name} restore?"),
+            RollbackDecision::Cancel(_) => {
+                format!("Which antimessages must {name} send now? Click each message to cancel.")
+            }
         }
     }
 
@@ -143,7 +145,7 @@ impl Game {
         let trace = &self.recording.trace;
         let milestones: Vec<Milestone> =
             (before.milestones..trace.moments_until(WallTime::NEVER)).map(|index| trace.moment(index)).collect();
-        let deciding = before.decision.map(Decision::lane).unwrap_or_default();
+        let deciding = before.decision.map(RollbackDecision::lane).unwrap_or_default();
         let own = match chosen {
             Move::Execute(lane) => self.tell_execution(*lane, before),
             Move::Deliver(serial) => self.tell_arrival(*serial),
@@ -208,7 +210,7 @@ impl Game {
         let arrow = trace.arrow(serial);
         let to = self.name(arrow.to);
         let is_annihilated = |index| trace.ending(Serial { index, ..serial }).annihilated_at <= self.run.now();
-        let must_roll_back = matches!(self.decision, Some(Decision::Restore(..)));
+        let must_roll_back = matches!(self.decision, Some(RollbackDecision::Restore(..)));
         let sequel = match arrow.content() {
             Content::Antimessage { .. } if must_roll_back => ", which has already executed its message.".to_owned(),
             Content::Antimessage { cancels } if is_annihilated(cancels) => {

@@ -11,7 +11,7 @@ use crate::app::widgets::theme;
 use crate::base::event::LaneId;
 use crate::base::text::count;
 use crate::base::value::lookup;
-use crate::explain::play::{Decision, Move};
+use crate::explain::play::{Move, RollbackDecision};
 use crate::figure::Color;
 use crate::record::{Content, Reason};
 use crate::timewarp::process::by_hand::{CopyStatus, LpContents, Readiness};
@@ -166,7 +166,7 @@ impl PlayView {
         let palette = theme::palette(ui);
         let game = &self.game;
         let wrong = match game.decision {
-            Some(Decision::Restore(own, rollback)) if own == lane => Some(rollback),
+            Some(RollbackDecision::Restore(own, rollback)) if own == lane => Some(rollback),
             _ => None,
         };
         let mut entries = Vec::new();

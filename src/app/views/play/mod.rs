@@ -20,7 +20,7 @@ use crate::base::event::Serial;
 use crate::base::time::WallTime;
 use crate::explain::causes::Item;
 use crate::explain::narration::Narrator;
-use crate::explain::play::{CHALLENGES, Decision, Game, Move, playable_protocols};
+use crate::explain::play::{CHALLENGES, Game, Move, RollbackDecision, playable_protocols};
 use crate::figure::{Diagram, Selection, Target};
 use crate::protocol::ProtocolSpec;
 
@@ -210,7 +210,7 @@ impl PlayView {
         let now = game.run.now();
         let to = (now.get() + 1.0).max(SHORTEST_SPAN);
         let cause = match game.decision {
-            Some(Decision::Restore(_, rollback)) => Some(rollback.cause),
+            Some(RollbackDecision::Restore(_, rollback)) => Some(rollback.cause),
             _ => None,
         };
         let items = self.pointed_at.or(cause).map(Item::Arrow).into_iter().collect();

@@ -4,13 +4,15 @@ use egui::{Align, Button, Frame, Layout, RichText, ScrollArea, Stroke, TextWrapM
 
 use super::PlayView;
 use crate::app::action::{Actions, UiAction};
+use crate::app::command::Command;
 use crate::app::widgets::canvas::color;
 use crate::app::widgets::{glossary, theme};
 use crate::base::event::LaneId;
 use crate::base::text::count;
 use crate::base::value::{Fields, in_words};
-use crate::explain::play::{CHALLENGES, Challenge, Decision, Move};
+use crate::explain::play::{CHALLENGES, Challenge, Move, RollbackDecision};
 use crate::figure::Color;
+use crate::timewarp::process::by_hand::CopyStatus;
 
 const GOAL_HEIGHT: f32 = 78.0;
 const VERDICT_HEIGHT: f32 = 112.0;
@@ -89,8 +91,8 @@ impl PlayView {
             if let Some(decision) = self.game.decision {
                 ui.label(theme::bold(self.game.question(decision), TEXT_SIZE));
                 ui.horizontal_wrapped(|ui| match decision {
-                    Decision::Restore(lane, _) => self.states_to_restore(ui, lane),
-                    Decision::Cancel(lane) => self.messages_to_cancel(ui, lane),
+                    RollbackDecision::Restore(lane, _) => self.states_to_restore(ui, lane),
+                    RollbackDecision::Cancel(lane) => self.messages_to_cancel(ui, lane),
                 });
             } else if let Some(result) = self.game.result() {
                 ui.label(theme::bold(result, TEXT_SIZE));
@@ -126,7 +128,11 @@ impl PlayView {
             let is_ticked = self.ticked.contains(&serial);
             let sign = if is_ticked { "−" } else { "" };
             let name = format!("{sign}{} → {}", self.game.arrow_entry(serial), self.game.name(copy.sent.to));
-            let button = answer(ui, &name, &format!("from {}", self.game.cause_words(serial)), is_ticked);
+            // Under lazy cancellation, an event and its undone attempt may both have a message here.
+            let is_undone = self.game.recording.is_lazy && copy.status != CopyStatus::Stands;
+            let time = self.game.cause_time(serial);
+            let cause = if is_undone { format!("from {time}, undone") } else { format!("from the event at {time}") };
+            let button = answer(ui, &name, &cause, is_ticked);
             if button.hovered() {
                 self.pointed_at = Some(serial);
             }
@@ -148,7 +154,12 @@ fn way_on(ui: &mut Ui, solved: &Challenge, actions: &mut Actions) {
             actions.push(UiAction::StartChallenge(next))
         }
         Some(_) => {}
-        None => drop(theme::aside(ui, "That is the last. B plays any small scenario.")),
+        None => {
+            let leave = ui.add(theme::primary(ui, "Finish"));
+            if leave.on_hover_text("That was the last. B plays any small scenario").clicked() {
+                actions.push(UiAction::Run(Command::BeTheProtocol));
+            }
+        }
     }
 }
 
