@@ -15,6 +15,7 @@ use super::state::{Notification, Preferences};
 use crate::base::error::Error;
 use crate::base::time::WallTime;
 use crate::explain::play::Challenge;
+use crate::explain::marking::Reply;
 use crate::figure::diagram::script::ScriptPart;
 use crate::protocol::ProtocolSpec;
 use crate::scenario::{ParameterBinding, Scenario};
@@ -48,6 +49,8 @@ pub enum UiAction {
     /// Cancels the task, or else stops the runs.
     StopWork,
 
+    /// Answers the lesson's question.
+    Reply(Reply),
     /// Notes in the student's progress that the thing with this name is done.
     Finish(String),
 

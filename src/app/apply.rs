@@ -57,6 +57,7 @@ impl App {
             UiAction::Hold(lane) => state.holds.ticked = lane,
             UiAction::Press(lane) => state.holds.pressed = lane,
             UiAction::StopWork => state.stop_work(),
+            UiAction::Reply(reply) => state.reply(reply),
             UiAction::Finish(name) => state.progress.finish(&name),
             UiAction::Select(picked) => state.display.selected = picked,
             UiAction::SelectScriptPart(part) => state.display.select_script_part(part),
@@ -178,6 +179,7 @@ impl App {
                 let game = Game::of_scenario(&state.playback.scenario);
                 self.start_game(game);
             }
+            Practise => self.practise.is_open = true,
             Undo | Redo => state.undo(command == Redo),
             Delete => {
                 if let Some(part) = state.display.script_part.take().filter(|_| state.display.view == View::Script) {

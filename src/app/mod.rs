@@ -15,6 +15,7 @@ mod dialogs;
 pub mod headless;
 mod launch;
 mod panels;
+mod practise;
 mod state;
 #[cfg(test)]
 mod tests;
@@ -45,6 +46,7 @@ struct App {
     dialog: Option<Dialog>,
     /// While it is open, it takes the place of the views and the panels.
     play: Option<PlayView>,
+    practise: practise::Practise,
     /// Whether the widgets were last styled for presenting; `None` before the first frame.
     styled_for: Option<bool>,
 }
@@ -58,6 +60,7 @@ impl App {
             panels: Panels::default(),
             dialog: None,
             play: None,
+            practise: Default::default(),
             styled_for: None,
         })
     }
@@ -73,6 +76,9 @@ impl App {
         if self.styled_for.replace(is_presenting).is_none() {
             // The fonts arrive in the next frame.
             return context.request_repaint();
+        }
+        if self.practise.is_open && self.dialog.is_none() {
+            return self.show_practise(ui);
         }
         self.update(&context);
 
@@ -103,6 +109,20 @@ impl App {
 
         notices::show_progress(&context, view_area, &self.state, actions);
         self.apply_all(actions, &context);
+    }
+
+    /// Practise takes the whole window and the keys. The scenario behind it still guards its unsaved work.
+    fn show_practise(&mut self, ui: &mut Ui) {
+        let context = ui.ctx().clone();
+        let actions = &mut Actions::default();
+        self.state.poll_task(&context);
+        self.state.update_document(&context);
+        self.handle_events(&context);
+        self.practise.show(ui, &self.state.progress, actions);
+        self.apply_all(actions, &context);
+        if !self.practise.is_open {
+            context.request_repaint();
+        }
     }
 
     /// Everything that happens in a frame before anything is drawn.

@@ -4,6 +4,7 @@
 //! subcommand it opens the window, which it knows only as a function that it is given.
 
 mod compare;
+mod exercise;
 mod export;
 #[cfg(test)]
 mod fuzz;
@@ -36,6 +37,7 @@ Examples:
   warpscope sweep two-processors --vary q=0:1:21 -o speedup.svg
   warpscope compare phold --set remote=0.8
   warpscope export cascade --size column -o cascade.pdf
+  warpscope exercise rollback,gvt --sheets 30 -o homework.pdf
 
 Exit status: 0 for success, 2 for bad input, 1 for any other failure.";
 
@@ -63,6 +65,8 @@ enum CliCommand {
     Compare(compare::CompareArguments),
     /// Draw a figure as SVG, PNG, PDF, TikZ or GIF, or write the records, with no display
     Export(export::ExportArguments),
+    /// Set a small problem with its answers, a new one for each seed, or a PDF of sheets and their key
+    Exercise(exercise::ExerciseArguments),
     /// Convert an event trace from the ROSS engine, so that it opens like any run, or draw its engine statistics
     ImportRoss(import::ImportArguments),
     /// Check real threads against the sequential executor on many random runs, with stalls and delays
@@ -79,6 +83,7 @@ pub fn execute(window: impl FnOnce(Opened) -> Result<()>, usual_source: &str) ->
         Some(CliCommand::Run(arguments)) => run::execute(&arguments),
         Some(CliCommand::Sweep(arguments)) => sweep::execute(&arguments),
         Some(CliCommand::Export(arguments)) => export::execute(&arguments),
+        Some(CliCommand::Exercise(arguments)) => exercise::execute(&arguments),
         Some(CliCommand::Compare(arguments)) => compare::execute(&arguments),
         Some(CliCommand::Soak(arguments)) => soak::execute(&arguments),
         Some(CliCommand::ImportRoss(arguments)) => import::execute(&arguments),

@@ -165,8 +165,8 @@ impl CaptionValues<'_> {
     }
 
     fn shown(&self, Placeholder { quantity, side }: &Placeholder, anchored: Anchored) -> Option<String> {
-        if *quantity == Quantity::Undone {
-            return self.undone(anchored);
+        if matches!(quantity, Quantity::Undone | Quantity::UndoneCount) {
+            return self.undone(anchored, *quantity == Quantity::UndoneCount);
         }
         let side = side.unwrap_or(anchored.side);
         let value = self.number(quantity, side, anchored.now)?;
@@ -178,10 +178,13 @@ impl CaptionValues<'_> {
         })
     }
 
-    fn undone(&self, anchored: Anchored) -> Option<String> {
+    fn undone(&self, anchored: Anchored, is_counted: bool) -> Option<String> {
         let Item::Rollback(lane, index) = anchored.item? else { return None };
         let trace = &self.runs.get(anchored.side)?.trace;
         let undone = trace.lane(lane).undone_by(index);
+        if is_counted {
+            return Some(undone.len().to_string());
+        }
         Some(text::list(undone.iter().map(|execution| trace.label(execution.stamp.time)), 8))
     }
 
@@ -189,7 +192,7 @@ impl CaptionValues<'_> {
         let run = self.runs.get(side)?;
         let now = Some(now).filter(|now| *now != WallTime::NEVER);
         Some(match quantity {
-            Quantity::Now | Quantity::Undone => now?.get(),
+            Quantity::Now | Quantity::Undone | Quantity::UndoneCount => now?.get(),
             Quantity::Gvt => run.trace.gvt_at(now?).time.get(),
             Quantity::Clock(lp) => {
                 run.trace.lanes.iter().find(|lane| crate::base::error::same_name(&lane.name, lp))?.clock_at(now?).get()

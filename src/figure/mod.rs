@@ -5,6 +5,7 @@
 
 pub mod canvas;
 pub mod diagram;
+pub mod exercise;
 pub mod export;
 
 pub mod charts;

@@ -20,6 +20,8 @@ pub enum Quantity {
     Report(String),
     /// The timestamps that the step's rollback undid.
     Undone,
+    /// How many those are.
+    UndoneCount,
     /// One of [`COUNTS`].
     Count(&'static str),
     Measured(Measure),
@@ -156,7 +158,7 @@ fn placeholder(text: &str, declared: &[Parameter]) -> Result<Placeholder> {
 
 fn quantity(text: &str, declared: &[Parameter]) -> Result<Quantity> {
     let (name, argument) = text.split_once(' ').unwrap_or((text, ""));
-    let words = ["now", "gvt", "clock", "estimate", "report", "undone", "theory", "set"];
+    let words = ["now", "gvt", "clock", "estimate", "report", "undone", "undone_count", "theory", "set"];
     Ok(match find("quantity", name, words.into_iter().chain(COUNTS).chain(Measure::names()), |name| name)? {
         "now" => Quantity::Now,
         "gvt" => Quantity::Gvt,
@@ -164,6 +166,7 @@ fn quantity(text: &str, declared: &[Parameter]) -> Result<Quantity> {
         "estimate" => Quantity::Estimate,
         "report" => Quantity::Report(argument.to_owned()),
         "undone" => Quantity::Undone,
+        "undone_count" => Quantity::UndoneCount,
         "theory" => Quantity::Predicted(Measure::named(argument)?),
         "set" => Quantity::Setting(crate::base::parameter::resolve(argument, declared)?[0]),
         count if COUNTS.contains(&count) => Quantity::Count(count),

@@ -2,6 +2,7 @@
 //!
 //! This reads the steps. `explain::landmarks` finds their moments in a run.
 
+use super::answer::LessonAnswer;
 use super::caption::{Piece, Placeholder, Quantity, pieces};
 use super::names::Index;
 use super::syntax::{Fields, Node};
@@ -11,6 +12,7 @@ use crate::base::parameter::{Parameter, Values};
 const MOST_STEPS: usize = 500;
 const STEP_FIELDS: &[&str] = &[
     "ask",
+    "answer",
     "caption",
     "at",
     "view",
@@ -111,6 +113,8 @@ impl Anchor {
 pub struct Step {
     /// A question for the class, before anything of the step is shown.
     pub ask: Option<String>,
+    /// What a student can reply to it with. Without one, the question is only thought about.
+    pub answer: Option<LessonAnswer>,
     /// With `{names}` for numbers from the run.
     pub caption: String,
     pub at: Anchor,
@@ -178,10 +182,12 @@ impl LessonReader<'_> {
 
         let mut set = Values::default();
         fields.get("set").map_or(Ok(()), |node| super::read::assign(&mut set, node.entries()?, self.declared))?;
+        let at = fields.get("at").map_or(Ok(Anchor::first(Landmark::Start)), |node| self.anchor(node))?;
         Ok(Step {
             ask: fields.get("ask").map(|node| self.caption(node)).transpose()?,
             caption: self.caption(fields.require("caption")?)?,
-            at: fields.get("at").map_or(Ok(Anchor::first(Landmark::Start)), |node| self.anchor(node))?,
+            answer: self.answer(&fields, &at)?,
+            at,
             view: view(&fields, "view")?,
             range: range(&fields)?,
             highlight: fields
@@ -199,9 +205,15 @@ impl LessonReader<'_> {
     }
 
     /// A caption may be wrapped and indented in its file as its author likes.
-    fn caption(&self, node: Node<'_>) -> Result<String> {
+    pub fn caption(&self, node: Node<'_>) -> Result<String> {
         let caption = node.text()?.split_whitespace().collect::<Vec<_>>().join(" ");
-        let pieces = node.blame(pieces(&caption, self.declared))?;
+        self.check_caption(node, &caption)?;
+        Ok(caption)
+    }
+
+    /// Checks that the run can supply every number in `caption`, which was made from `node`.
+    pub fn check_caption(&self, node: Node<'_>, caption: &str) -> Result<()> {
+        let pieces = node.blame(pieces(caption, self.declared))?;
         for Placeholder { quantity, side } in pieces.iter().flat_map(Piece::placeholders) {
             if let Some(side) = side.filter(|side| *side >= self.sides) {
                 return Err(node.error(format_args!("there is no side {}", side + 1)));
@@ -210,10 +222,10 @@ impl LessonReader<'_> {
                 node.blame(self.index.position(lp))?;
             }
         }
-        Ok(caption)
+        Ok(())
     }
 
-    fn anchor(&self, node: Node<'_>) -> Result<Anchor> {
+    pub fn anchor(&self, node: Node<'_>) -> Result<Anchor> {
         let (_, landmark) = node.blame(find("anchor", &node.checked_tag()?, LANDMARKS, |(name, _)| name))?;
         if !node.is_structure() {
             return Ok(Anchor::first(landmark));

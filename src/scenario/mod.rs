@@ -4,6 +4,7 @@
 //! `gallery` has those that are compiled in. [`Scenario::setup`] gives an executor what it needs to run one
 //! *side*, which is one of the protocols with any values of its own.
 
+pub mod answer;
 mod binding;
 mod bookmark;
 pub mod caption;

@@ -2,6 +2,7 @@
 
 use std::fmt::Display;
 
+use super::answer::{ChoiceOption, ClickTarget, LessonAnswer, LessonAnswerForm, RightWhen};
 use super::bookmark::{Editing, LessonPlace, PANELS, SELECTED_KINDS, Selected};
 use super::lesson::{Anchor, LANDMARKS, Step, VIEWS};
 use super::{Bookmark, Scenario, Side, VERSION};
@@ -249,6 +250,7 @@ fn anchor(anchor: &Anchor) -> String {
 fn step(step: &Step, declared: &[Parameter]) -> String {
     FieldWriter::default()
         .optional("ask", step.ask.as_ref().map(quoted))
+        .optional("answer", step.answer.as_ref().map(answer))
         .field("caption", quoted(&step.caption))
         .field("at", anchor(&step.at))
         .unless("view", quoted(name_of(&VIEWS, step.view)), quoted(VIEWS[0].0))
@@ -261,4 +263,48 @@ fn step(step: &Step, declared: &[Parameter]) -> String {
         .unless("critical_path", step.critical_path, false)
         .optional("set", FieldWriter::default().values(&step.set, declared).if_any())
         .block()
+}
+
+fn answer(answer: &LessonAnswer) -> String {
+    let mistake =
+        |given: String, why: &str| FieldWriter::default().field("given", given).field("why", quoted(why)).inline();
+    let (kind, out) = match &answer.form {
+        LessonAnswerForm::Number { right, within, mistakes } => {
+            let out = FieldWriter::default().field("right", quoted(right)).unless("within", *within, 0.0);
+            (
+                "Number",
+                out.optional("mistakes", lines(mistakes.iter().map(|own| mistake(quoted(&own.given), &own.why)))),
+            )
+        }
+        LessonAnswerForm::Choice(options) => {
+            ("Choice", FieldWriter::default().optional("options", lines(options.iter().map(choice_option))))
+        }
+        LessonAnswerForm::Click { right, mistakes } => {
+            let mistakes = lines(mistakes.iter().map(|own| mistake(click_targets(&own.given), &own.why)));
+            ("Click", FieldWriter::default().field("right", click_targets(right)).optional("mistakes", mistakes))
+        }
+    };
+    format!("{kind}{}", out.optional("hint", answer.hint.as_ref().map(quoted)).block())
+}
+
+fn choice_option(option: &ChoiceOption) -> String {
+    let right = match &option.right {
+        RightWhen::Never => None,
+        RightWhen::Always => Some("true".to_owned()),
+        RightWhen::Holds(comparisons) => Some(quoted(comparisons)),
+        RightWhen::Otherwise => Some(quoted("otherwise")),
+    };
+    let out = FieldWriter::default().field("text", quoted(&option.text)).optional("right", right);
+    out.optional("why", option.why.as_ref().map(quoted)).inline()
+}
+
+fn click_targets(targets: &[ClickTarget]) -> String {
+    let target = |target: &ClickTarget| match target {
+        ClickTarget::Anchor(own) => anchor(own),
+        ClickTarget::Undone => "Undone".to_owned(),
+        ClickTarget::FirstUndone => "FirstUndone".to_owned(),
+        ClickTarget::Lp(None) => "Lp".to_owned(),
+        ClickTarget::Lp(Some(name)) => format!("Lp(lp: {})", quoted(name)),
+    };
+    row(targets.iter().map(target)).unwrap_or_default()
 }

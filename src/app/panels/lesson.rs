@@ -29,6 +29,7 @@ pub fn show(ui: &mut Ui, state: &AppState, actions: &mut Actions) {
                     &format!("{}{caption}", if is_asking { "Predict first. " } else { "" }),
                     CAPTION_SIZE,
                 );
+                super::answer::show(ui, state, actions);
             });
             ui.with_layout(Layout::top_down_justified(Align::Center), |ui| {
                 let is_last = !is_asking && step + 1 == steps;

@@ -3,6 +3,7 @@
 //! To add a tab on the right, give it a variant of [`Tab`], a file here with a `show`, and a line each in [`TABS`] and
 //! [`Panels::show_tab`]. `state/document/bookmark.rs` says how a file names it.
 
+mod answer;
 mod budget;
 pub mod header;
 mod inspector;

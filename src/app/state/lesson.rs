@@ -26,7 +26,7 @@ pub struct Lesson {
     /// The step's question is up, and the picture is still the last step's.
     pub is_asking: bool,
     /// The scenario's values before any step set its own.
-    base: Values,
+    pub(super) base: Values,
     pending: Option<PendingStep>,
     /// Where the step put the playhead.
     pub moment: WallTime,
@@ -203,10 +203,19 @@ impl AppState {
         if !lesson.is_asking && self.playback.runs.get(step.at.side).is_some_and(is_missing) {
             return Some("What this step is about does not happen with these settings.".to_owned());
         }
+        Some(self.fill(step.ask.as_ref().filter(|_| lesson.is_asking).unwrap_or(&step.caption)))
+    }
+
+    /// A text of the step that is up, with its numbers from the runs on show.
+    pub fn fill(&self, text: &str) -> String {
+        let scenario = &self.playback.scenario;
+        let Some(step) = self.lesson.as_ref().and_then(|lesson| scenario.lesson.get(lesson.step)) else {
+            return text.to_owned();
+        };
         let long_runs = (0..scenario.sides.len()).map(|side| Some(&self.long_runs.as_ref()?.of_side(side)?.findings));
         let source =
             CaptionValues { runs: &self.playback.runs, long_runs: long_runs.collect(), declared: scenario.declared() };
-        Some(source.fill(step.ask.as_ref().filter(|_| lesson.is_asking).unwrap_or(&step.caption), &step.at))
+        source.fill(text, &step.at)
     }
 }
 

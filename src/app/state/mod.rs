@@ -3,6 +3,7 @@
 //! [`AppState`] holds what a file saves and what several parts of the window share. Views, panels and dialogs get it
 //! read-only. Nothing here knows of them: where they must react, the state leaves a [`StateEvent`].
 
+mod answer;
 pub mod background;
 pub mod display;
 pub mod document;
@@ -18,6 +19,7 @@ pub mod viewport;
 
 use std::path::{Path, PathBuf};
 
+use answer::MarkedReply;
 use background::LongRuns;
 use display::{DisplayState, PaneLane, Tab};
 use document::{Document, Next};
@@ -117,6 +119,7 @@ pub struct AppState {
     pub document: Document,
     pub display: DisplayState,
     pub lesson: Option<Lesson>,
+    pub last_reply: Option<MarkedReply>,
     pub holds: Holds,
     /// Always those of the current scenario. They start when the numbers or a lesson's captions need them.
     pub long_runs: Option<LongRuns>,
@@ -145,6 +148,7 @@ impl AppState {
             display: DisplayState::new(&scenario, if has_numbers { Tab::Numbers } else { Tab::Plots }),
             document: Document::new(scenario, file),
             lesson: None,
+            last_reply: None,
             holds: Holds::default(),
             long_runs: None,
             tasks: Tasks::default(),

@@ -1,5 +1,6 @@
 //! Drives the window by its labels, with no display.
 
+mod answers;
 mod editing;
 mod files;
 mod lessons;

@@ -156,7 +156,12 @@ fn handle_pointer(ui: &mut Ui, state: &AppState, actions: &mut Actions, canvas_w
         return actions.push(UiAction::SetViewport(viewport));
     }
     let picked = pick(canvas_widget, pointer);
-    if response.clicked() {
+    if let Some(reply) = picked.and_then(|picked| state.click_as_reply(picked)) {
+        ui.ctx().set_cursor_icon(CursorIcon::PointingHand);
+        if response.clicked() {
+            actions.push(UiAction::Reply(reply));
+        }
+    } else if response.clicked() {
         actions.push(UiAction::Select(picked));
         if picked.is_some() && state.display.tab != Some(Tab::Records) {
             actions.push(UiAction::ShowTab(Tab::Inspect));

@@ -7,4 +7,5 @@ pub mod code;
 pub mod glossary;
 pub mod path_field;
 pub mod progress;
+pub mod reply;
 pub mod theme;

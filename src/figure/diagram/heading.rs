@@ -39,6 +39,9 @@ impl Diagram<'_> {
 
     /// The run in a few figures, the most important first.
     fn summary(&self, run: &Recording) -> Vec<String> {
+        if self.hides_gvt {
+            return Vec::new();
+        }
         let now = self.known_at.filter(|_| self.axis == TimeAxis::WallClock).unwrap_or(WallTime::NEVER);
         let workers = run.workers.map(|workers| text::count(workers as u64, "worker thread"));
         let is_unshared = run.executor == Executor::Threads && run.setup.values.get(&PROCESSORS) > 0.0;

@@ -54,6 +54,8 @@ pub struct Diagram<'a> {
     /// The window puts a menu where a pane's title would be.
     pub titles: bool,
     pub legend: bool,
+    /// For an exercise: no GVT, and no event drawn as committed.
+    pub hides_gvt: bool,
 }
 
 /// Where things went.
@@ -80,6 +82,7 @@ impl<'a> Diagram<'a> {
             selection: None,
             titles: true,
             legend: true,
+            hides_gvt: false,
         }
     }
 
@@ -101,6 +104,9 @@ impl<'a> Diagram<'a> {
             _ if !self.legend => BTreeSet::new(),
             TimeAxis::WallClock => {
                 let mut marks: BTreeSet<Mark> = self.runs.iter().flat_map(|run| timeline::marks(self, run)).collect();
+                if self.hides_gvt {
+                    marks.retain(|mark| !matches!(mark, Mark::Committed | Mark::Speculative | Mark::Uncommitted));
+                }
                 if marks.contains(&Mark::Speculative) {
                     marks.remove(&Mark::Uncommitted);
                 }

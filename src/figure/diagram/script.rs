@@ -112,6 +112,15 @@ impl<'a> ScriptLayout<'a> {
     }
 
     pub fn draw(&self, canvas: &mut Canvas, selected: Option<ScriptPart>) {
+        self.draw_parts(canvas, selected.as_slice(), true);
+    }
+
+    /// Draws the script for reading only: with no names, and no dots to drag from.
+    pub fn draw_plain(&self, canvas: &mut Canvas, selected: &[ScriptPart]) {
+        self.draw_parts(canvas, selected, false);
+    }
+
+    fn draw_parts(&self, canvas: &mut Canvas, selected: &[ScriptPart], is_editable: bool) {
         let palette = canvas.palette.clone();
         let selection_color = palette.tint(palette.focus, 0.45);
         let axis_y = self.area.bottom + 4.0;
@@ -129,7 +138,7 @@ impl<'a> ScriptLayout<'a> {
             let left = self.at(lp, 0.0);
             let text =
                 Text::new(left - point(RADIUS + 10.0, 0.0), name, 14.0, palette.ink).bold().anchored(TextAlign::End);
-            if selected == Some(ScriptPart::Lp(lp)) {
+            if selected.contains(&ScriptPart::Lp(lp)) {
                 canvas.fill(text.bounds().grown(5.0), 4.0, selection_color);
             }
             canvas.label([text], false);
@@ -140,7 +149,7 @@ impl<'a> ScriptLayout<'a> {
             let end = self.centre(to);
             let stroke = Mark::Message.stroke(&palette);
             let gap = (RADIUS + 2.0) / (end - start).length().max(2.0 * RADIUS + 5.0);
-            if selected == Some(ScriptPart::Send(from, to)) {
+            if selected.contains(&ScriptPart::Send(from, to)) {
                 canvas.line(start, end, Stroke::solid(selection_color, 8.0));
             }
             canvas.keep_clear(&[start.towards(end, gap), end.towards(start, gap)]);
@@ -152,20 +161,24 @@ impl<'a> ScriptLayout<'a> {
         for (index, event) in self.script.events.iter().enumerate() {
             let centre = self.centre(index);
             let circle = Rect::around(self.centre(index), 2.0 * RADIUS, 2.0 * RADIUS);
-            if selected == Some(ScriptPart::Event(index)) {
+            if selected.contains(&ScriptPart::Event(index)) {
                 canvas.fill(circle.grown(5.0), 2.0 * RADIUS, selection_color);
             }
             canvas.fill(circle, RADIUS, palette.committed);
-            canvas.frame(
-                Rect::around(self.handle(index), 9.0, 9.0),
-                5.0,
-                Some(palette.paper),
-                Stroke::solid(palette.ink, 1.4),
-            );
+            if is_editable {
+                canvas.frame(
+                    Rect::around(self.handle(index), 9.0, 9.0),
+                    5.0,
+                    Some(palette.paper),
+                    Stroke::solid(palette.ink, 1.4),
+                );
+            }
             canvas
                 .label([Text::new(centre, number(event.time), 12.5, palette.paper).bold().within(2.0 * RADIUS)], false);
             let offset = point(0.0, RADIUS + 10.0);
-            label_clear_of_arrows(canvas, Text::new(centre - offset, &event.id, 12.0, palette.ink).within(110.0));
+            if is_editable {
+                label_clear_of_arrows(canvas, Text::new(centre - offset, &event.id, 12.0, palette.ink).within(110.0));
+            }
             let cost = format!("cost {}", number(event.cost));
             label_clear_of_arrows(canvas, Text::new(centre + offset, cost, 11.5, palette.muted));
         }

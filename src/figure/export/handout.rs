@@ -1,21 +1,23 @@
 //! A lesson on paper: a page for each step, with its picture, its question and its caption.
 
+use super::sheets::letter;
 use crate::base::error::{Error, Result};
 use crate::base::job::Progress;
 use crate::base::text;
 use crate::base::time::WallTime;
-use crate::executor::{Executor, Pool};
+use crate::executor::Executor;
+use crate::experiment::step_runs::StepRuns;
 use crate::experiment::studies::Study;
-use crate::experiment::sweep::replicate;
 use crate::experiment::tournament::{self, Ranking, USUAL_SEEDS};
 use crate::explain::landmarks::{CaptionValues, locate};
+use crate::explain::marking::Reply;
 use crate::figure::canvas::font;
 use crate::figure::charts::runs;
 use crate::figure::diagram::network;
 use crate::figure::{Canvas, Diagram, Picture, Rect, Selection, Style, Text, TextAlign, TimeAxis, point};
-use crate::measure::{Depth, Findings};
 use crate::model::Structure;
 use crate::recording::Recording;
+use crate::scenario::answer::LessonAnswerForm;
 use crate::scenario::lesson::Step;
 use crate::scenario::{Scenario, View};
 
@@ -24,8 +26,6 @@ const SIZE: f32 = 14.0;
 const LINE: f32 = 20.0;
 /// As many as fit beside a diagram.
 const SIDE_PLOTS: usize = 2;
-/// Events in the long run that a caption's steady-state numbers come from.
-const LONG_RUN: f64 = 2e5;
 
 /// The pages of the first `steps` steps, on A4 laid on its side unless `style` says otherwise.
 pub async fn pages(scenario: &Scenario, style: &Style, steps: usize, progress: &Progress) -> Result<Vec<Canvas>> {
@@ -50,31 +50,6 @@ pub async fn pages(scenario: &Scenario, style: &Style, steps: usize, progress: &
     Ok(pages)
 }
 
-/// The runs of a scenario with the values that some step has given it.
-struct StepRuns {
-    scenario: Scenario,
-    runs: Vec<Recording>,
-    long_runs: Vec<Option<Findings>>,
-}
-
-impl StepRuns {
-    async fn new(scenario: Scenario, progress: &Progress) -> Result<Self> {
-        let mut runs = Vec::new();
-        let mut long_runs = Vec::new();
-        for side in 0..scenario.sides_shown() {
-            let run =
-                Recording::complete_in(&scenario, side, Pool::default(), &progress.part(side, scenario.sides_shown()))
-                    .await?;
-            long_runs.push(match run.setup.model.gauge() {
-                Some(_) => replicate(&scenario, side, 1, Some(LONG_RUN), Depth::Measures, progress).await.ok(),
-                None => None,
-            });
-            runs.push(run);
-        }
-        Ok(Self { scenario, runs, long_runs })
-    }
-}
-
 /// A question or a caption, or one line of it.
 struct Passage {
     words: String,
@@ -94,15 +69,11 @@ impl Passage {
 
 /// Draws the page of the step at `index`.
 async fn draw(canvas: &mut Canvas, step_runs: &StepRuns, index: usize, progress: &Progress) -> Result<()> {
-    let StepRuns { scenario, runs, long_runs } = step_runs;
+    let StepRuns { scenario, runs, .. } = step_runs;
     let step = &scenario.lesson[index];
     let palette = canvas.palette.clone();
     let size = canvas.size;
-    let source = CaptionValues {
-        runs,
-        long_runs: long_runs.iter().map(Option::as_ref).collect(),
-        declared: scenario.declared(),
-    };
+    let source = step_runs.values();
     let run = &runs[step.at.side.min(runs.len() - 1)];
     let (now, _) = locate(run, &step.at).ok_or_else(|| {
         Error::Input(format!("step {} of the lesson: its moment does not occur in this run", index + 1))
@@ -120,18 +91,20 @@ async fn draw(canvas: &mut Canvas, step_runs: &StepRuns, index: usize, progress:
 
     // As in the window, a question is asked over the picture before its answer.
     let ask = |step: &Step, when: &str| {
-        Some(Passage { words: format!("{when} {}", source.fill(step.ask.as_ref()?, &step.at)), bold: true })
+        let question = Passage { words: format!("{when} {}", source.fill(step.ask.as_ref()?, &step.at)), bold: true };
+        Some([question].into_iter().chain(options(step, &source).into_iter().map(Passage::plain)))
     };
     let question = ask(step, "Predict first.").filter(|_| index == 0);
     let next_question = scenario.lesson.get(index + 1).and_then(|next| ask(next, "Predict first, then turn over."));
     let queues = step.inspect.as_ref().and_then(|name| queues_in_words(run, name, now)).map(Passage::plain);
     let room = size.x - 2.0 * MARGIN;
     let lines = |passage: Passage| passage.lines(room);
-    let above: Vec<_> = question.into_iter().flat_map(lines).collect();
-    let below: Vec<_> = [Passage::plain(source.fill(&step.caption, &step.at))]
+    let above: Vec<_> = question.into_iter().flatten().flat_map(lines).collect();
+    let below: Vec<_> = answer(step, &source)
         .into_iter()
+        .chain([Passage::plain(source.fill(&step.caption, &step.at))])
         .chain(queues)
-        .chain(next_question)
+        .chain(next_question.into_iter().flatten())
         .flat_map(lines)
         .collect();
     let top = MARGIN + 22.0 + LINE * above.len() as f32;
@@ -180,6 +153,25 @@ async fn draw(canvas: &mut Canvas, step_runs: &StepRuns, index: usize, progress:
     Ok(())
 }
 
+/// The lettered options of the step's question, if it is a choice.
+fn options(step: &Step, source: &CaptionValues<'_>) -> Vec<String> {
+    let Some(LessonAnswerForm::Choice(options)) = step.answer.as_ref().map(|answer| &answer.form) else {
+        return Vec::new();
+    };
+    let options = options.iter().enumerate();
+    options.map(|(index, option)| format!("({}) {}", letter(index), source.fill(&option.text, &step.at))).collect()
+}
+
+/// The answer to the step's question, if it is a number or a choice.
+fn answer(step: &Step, source: &CaptionValues<'_>) -> Option<Passage> {
+    let words = match source.answer_key(step.answer.as_ref()?, &step.at).right.first()? {
+        Reply::Number(number) => text::number(*number),
+        Reply::Choice(index) => options(step, source).swap_remove(*index),
+        Reply::Timestamps(_) | Reply::Click(_) => return None,
+    };
+    Some(Passage { words: format!("Answer: {words}"), bold: true })
+}
+
 fn diagram<'a>(step: &Step, runs: &'a [Recording], now: WallTime) -> Diagram<'a> {
     Diagram {
         axis: if step.view == View::VirtualTime { TimeAxis::Virtual } else { TimeAxis::WallClock },
@@ -226,6 +218,7 @@ fn queues_in_words(run: &Recording, name: &str, now: WallTime) -> Option<String>
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::executor::Pool;
     use crate::executor::tests::scenario;
 
     #[test]

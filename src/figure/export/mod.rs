@@ -8,6 +8,7 @@ pub mod embedded;
 pub mod handout;
 pub mod picture;
 mod render;
+pub mod sheets;
 mod svg;
 mod tikz;
 

@@ -1,5 +1,6 @@
 //! Files as people really write and save them.
 
+mod answers;
 mod checks;
 mod rules;
 mod text;

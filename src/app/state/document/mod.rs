@@ -248,7 +248,7 @@ impl AppState {
     }
 
     /// Reloads a file that was edited elsewhere, keeps a copy of unsaved work, and asks before closing on it.
-    pub(super) fn update_document(&mut self, context: &egui::Context) {
+    pub fn update_document(&mut self, context: &egui::Context) {
         self.restore_selection(context);
         let has_changed = self.document.file_has_changed(context);
         self.document.has_unread_edits |= has_changed;

@@ -173,7 +173,11 @@ pub(super) fn draw(canvas: &mut Canvas, diagram: &Diagram<'_>, pane: &Pane<'_>) 
     let from = WallTime::new(pane.time.range.from).max(trace.since);
     let to = WallTime::new(pane.time.range.to).min(now);
     let space_above = space_above(diagram, pane.run);
-    let fate = &trace.fates_at(now);
+    let true_fate = trace.fates_at(now);
+    let fate = &|lane: &Lane, execution: &Execution| match true_fate(lane, execution) {
+        Fate::Committed if diagram.hides_gvt => Fate::Speculative,
+        fate => fate,
+    };
     let mut timeline = Timeline { pane, space_above, now, from, to, fate, positions: Positions::default() };
     timeline.draw_groups(canvas);
     draw_playhead(
@@ -183,7 +187,7 @@ pub(super) fn draw(canvas: &mut Canvas, diagram: &Diagram<'_>, pane: &Pane<'_>) 
         PaneMargins { above: timeline.space_above, below: space_below(pane.run) + 2.0 },
     );
     pane.draw_rows(canvas, |lane| trace.lane(lane).name.clone());
-    if !pane.run.is_imported() {
+    if !pane.run.is_imported() && !diagram.hides_gvt {
         timeline.draw_tracks(canvas);
         timeline.draw_controller_row(canvas);
     }
