@@ -5,7 +5,7 @@
 use std::collections::BTreeSet;
 
 use super::moment::{GivenFacts, SentMessage, TrialMoment, undone_at, whole};
-use super::trial::{Draws, ScriptShape, Trial, just_before};
+use super::trial::{Draws, ScriptShape, ScriptTrial, just_before};
 use super::{ExerciseKind, ExerciseQuestion, all_at, listed};
 use crate::base::event::{LaneId, Serial};
 use crate::base::time::WallTime;
@@ -35,7 +35,7 @@ pub static KIND: ExerciseKind = ExerciseKind {
     pose,
 };
 
-fn pose(trial: &Trial, level: u8, draws: &mut Draws) -> Option<Vec<ExerciseQuestion>> {
+fn pose(trial: &ScriptTrial, level: u8, draws: &mut Draws) -> Option<Vec<ExerciseQuestion>> {
     let rollbacks = trial.trace.lanes().flat_map(|(id, lane)| lane.rollbacks.iter().map(move |own| (id, own)));
     let problems = rollbacks.filter_map(|(lane, own)| about(trial, level, lane, own.at, own.cause?, draws));
     let problems: Vec<_> = problems.collect();
@@ -60,7 +60,7 @@ struct Cascade {
 }
 
 fn about(
-    trial: &Trial,
+    trial: &ScriptTrial,
     level: u8,
     lane: LaneId,
     instant: WallTime,

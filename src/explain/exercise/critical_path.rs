@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::moment::{cell, whole};
-use super::trial::{Draws, ScriptShape, Trial};
+use super::trial::{Draws, ScriptShape, ScriptTrial};
 use super::{ExerciseKind, ExerciseQuestion, Givens, all_at};
 use crate::base::text;
 use crate::base::time::WallTime;
@@ -43,7 +43,7 @@ fn paths(scenario: &Scenario) -> Option<CriticalPaths> {
     Recording::complete(scenario, 0, Pool::default()).ok()?.findings.paths
 }
 
-fn pose(trial: &Trial, level: u8, draws: &mut Draws) -> Option<Vec<ExerciseQuestion>> {
+fn pose(trial: &ScriptTrial, level: u8, draws: &mut Draws) -> Option<Vec<ExerciseQuestion>> {
     let Structure::Script(script) = &trial.scenario.structure else { return None };
     let paths = paths(&trial.scenario)?;
     let path: Vec<&PathNode> = paths.nodes.iter().filter(|node| node.is_critical).collect();

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::gvt::{GvtHolder, GvtMoment};
 use super::moment::{GivenFacts, LpMoment, SentMessage, whole};
-use super::trial::{Draws, ScriptShape, Trial};
+use super::trial::{Draws, ScriptShape, ScriptTrial};
 use super::{ExerciseKind, ExerciseQuestion, all_at, listed};
 
 pub static KIND: ExerciseKind = ExerciseKind {
@@ -27,12 +27,12 @@ pub static KIND: ExerciseKind = ExerciseKind {
     pose,
 };
 
-fn pose(trial: &Trial, level: u8, draws: &mut Draws) -> Option<Vec<ExerciseQuestion>> {
+fn pose(trial: &ScriptTrial, level: u8, draws: &mut Draws) -> Option<Vec<ExerciseQuestion>> {
     let problems: Vec<_> = GvtMoment::all(trial).iter().filter_map(|own| about(trial, level, own, draws)).collect();
     draws.pick(problems)
 }
 
-fn about(trial: &Trial, level: u8, at_gvt: &GvtMoment, draws: &mut Draws) -> Option<Vec<ExerciseQuestion>> {
+fn about(trial: &ScriptTrial, level: u8, at_gvt: &GvtMoment, draws: &mut Draws) -> Option<Vec<ExerciseQuestion>> {
     let GvtMoment { moment, gvt, holder } = at_gvt;
     let committed = moment.all(|lp| {
         let last_freed = trial.trace.lane(lp.lane).collected_through(moment.at).map(whole);
@@ -88,7 +88,7 @@ fn ask_oldest_state(lp: &LpMoment, committed: &BTreeSet<u32>, is_sparse: bool) -
 }
 
 /// Only if going by a message's own timestamp would give a wrong answer.
-fn ask_copies(trial: &Trial, GvtMoment { moment, gvt, .. }: &GvtMoment) -> Option<ExerciseQuestion> {
+fn ask_copies(trial: &ScriptTrial, GvtMoment { moment, gvt, .. }: &GvtMoment) -> Option<ExerciseQuestion> {
     let sent: Vec<SentMessage> = moment.lps.iter().flat_map(|lp| lp.sent.iter().copied()).collect();
     let is_kept = |message: &&SentMessage| {
         trial.trace.queues(message.serial.lane, moment.at).output.iter().any(|entry| entry.0 == message.serial)

@@ -1,7 +1,7 @@
 //! Problems on GVT: its value at several moments of one run, with something different holding it back at each.
 
 use super::moment::{Flight, GivenFacts, TrialMoment, whole};
-use super::trial::{Draws, ScriptShape, Trial};
+use super::trial::{Draws, ScriptShape, ScriptTrial};
 use super::{ExerciseKind, ExerciseQuestion, all_at, listed};
 
 pub static KIND: ExerciseKind = ExerciseKind {
@@ -48,7 +48,7 @@ pub struct GvtMoment {
 
 impl GvtMoment {
     /// Those at which some work is behind GVT, and there are several candidates for it.
-    pub fn all(trial: &Trial) -> Vec<Self> {
+    pub fn all(trial: &ScriptTrial) -> Vec<Self> {
         let at_moment = |moment: TrialMoment| {
             let gvt = whole(trial.trace.gvt_at(moment.at));
             let unfinished = moment.all(|lp| &lp.events() - &lp.executed);
@@ -106,7 +106,7 @@ impl GvtMoment {
     }
 }
 
-fn pose(trial: &Trial, level: u8, draws: &mut Draws) -> Option<Vec<ExerciseQuestion>> {
+fn pose(trial: &ScriptTrial, level: u8, draws: &mut Draws) -> Option<Vec<ExerciseQuestion>> {
     let wanted: &[Option<GvtHolder>] = match level {
         1 => &[Some(GvtHolder::Message), Some(GvtHolder::Event)],
         2 => &[Some(GvtHolder::Message), Some(GvtHolder::Event), None],

@@ -16,7 +16,7 @@ mod trial;
 use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
 
-use trial::{Draws, ScriptShape, Trial};
+use trial::{Draws, ScriptShape, ScriptTrial};
 
 use super::marking::{AnswerKey, Reply, UsualMistake};
 use crate::base::error::{Error, Result, find};
@@ -45,7 +45,7 @@ pub struct ExerciseKind {
     rules: fn(u8) -> String,
     shape: fn(u8) -> ScriptShape,
     /// The questions at a level, if the trial has what they need.
-    pose: fn(&Trial, u8, &mut Draws) -> Option<Vec<ExerciseQuestion>>,
+    pose: fn(&ScriptTrial, u8, &mut Draws) -> Option<Vec<ExerciseQuestion>>,
 }
 
 /// Every kind, in the order of the course.
@@ -78,7 +78,7 @@ impl Exercise {
         let shape = (kind.shape)(level);
         for _ in 0..MOST_TRIALS {
             let Some(scenario) = shape.scenario(&mut draws)? else { continue };
-            let trial = Trial::run(scenario, progress).await?;
+            let trial = ScriptTrial::run(scenario, progress).await?;
             let Some(questions) = (kind.pose)(&trial, level, &mut draws) else { continue };
             let scenario = Scenario {
                 name: format!("{}-{level}-{seed}", kind.name),

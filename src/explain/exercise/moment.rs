@@ -4,7 +4,7 @@
 
 use std::collections::BTreeSet;
 
-use super::trial::Trial;
+use super::trial::ScriptTrial;
 use super::{Givens, listed};
 use crate::base::event::{LaneId, Serial, Stamp};
 use crate::base::time::WallTime;
@@ -79,7 +79,7 @@ pub struct GivenFacts {
 impl TrialMoment {
     /// `None` if a table could not show it plainly: an LP is in the middle of a rollback, or a message is in flight
     /// that is cancelled or that its receiver has an older copy of.
-    pub fn of(trial: &Trial, at: WallTime) -> Option<Self> {
+    pub fn of(trial: &ScriptTrial, at: WallTime) -> Option<Self> {
         let mut moment = Self { at, lps: Vec::new(), messages: Vec::new(), antimessages: Vec::new() };
         for (id, lane) in trial.trace.lanes() {
             if lane.activity_at(at) == Some(Activity::Recovering) {
@@ -160,7 +160,7 @@ pub fn cell<T: ToString>(items: impl IntoIterator<Item = T>) -> String {
 }
 
 /// The events that had started on `lane` before `instant`, and are undone at it.
-pub fn undone_at(trial: &Trial, lane: LaneId, instant: WallTime) -> BTreeSet<u32> {
+pub fn undone_at(trial: &ScriptTrial, lane: LaneId, instant: WallTime) -> BTreeSet<u32> {
     let lane = trial.trace.lane(lane);
     let undone = lane.executions.iter().filter(|own| own.start < instant && lane.undone_at(own) == instant);
     undone.map(|execution| whole(execution.stamp)).collect()

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::moment::{LpMoment, TrialMoment, cell};
-use super::trial::{Draws, ScriptShape, Trial};
+use super::trial::{Draws, ScriptShape, ScriptTrial};
 use super::{ExerciseKind, ExerciseQuestion, Givens, all_at, listed};
 use crate::base::event::{LaneId, LpId};
 use crate::base::text::number;
@@ -61,14 +61,14 @@ impl ChannelEnds<'_> {
     }
 }
 
-fn pose(trial: &Trial, level: u8, draws: &mut Draws) -> Option<Vec<ExerciseQuestion>> {
+fn pose(trial: &ScriptTrial, level: u8, draws: &mut Draws) -> Option<Vec<ExerciseQuestion>> {
     // Early on, the diagram is not yet crowded with null messages.
     let moments = trial.quiet_moments().skip(3).take(16);
     let problems: Vec<_> = moments.filter_map(|at| about(trial, level, at, draws)).collect();
     draws.pick(problems)
 }
 
-fn about(trial: &Trial, level: u8, at: WallTime, draws: &mut Draws) -> Option<Vec<ExerciseQuestion>> {
+fn about(trial: &ScriptTrial, level: u8, at: WallTime, draws: &mut Draws) -> Option<Vec<ExerciseQuestion>> {
     let moment = TrialMoment::of(trial, at)?;
     let mut all = Vec::new();
     for lp in &moment.lps {
@@ -116,7 +116,7 @@ fn ask_safe(ends: &ChannelEnds<'_>) -> Option<ExerciseQuestion> {
     Some(question)
 }
 
-fn ask_blocked(trial: &Trial, ends: &ChannelEnds<'_>) -> Option<ExerciseQuestion> {
+fn ask_blocked(trial: &ScriptTrial, ends: &ChannelEnds<'_>) -> Option<ExerciseQuestion> {
     let name = &ends.lp.name;
     let next = *ends.lp.waiting.first().filter(|_| ends.lp.executing.is_none() && ends.is_worth_asking())?;
     let behind: Vec<bool> = ends.clocks.values().map(|clock| *clock < f64::from(next)).collect();
@@ -137,7 +137,7 @@ fn ask_blocked(trial: &Trial, ends: &ChannelEnds<'_>) -> Option<ExerciseQuestion
 
 /// For each null message that the next event to complete is followed by, the questions about it.
 fn about_next_promise(
-    trial: &Trial,
+    trial: &ScriptTrial,
     level: u8,
     at: WallTime,
     all: &[ChannelEnds<'_>],

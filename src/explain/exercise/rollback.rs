@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::moment::{GivenFacts, LpMoment, TrialMoment, undone_at, whole};
-use super::trial::{Draws, ScriptShape, Trial, just_before};
+use super::trial::{Draws, ScriptShape, ScriptTrial, just_before};
 use super::{ExerciseKind, ExerciseQuestion, all_at, listed};
 use crate::base::event::{LaneId, Serial};
 use crate::base::time::WallTime;
@@ -29,7 +29,7 @@ pub static KIND: ExerciseKind = ExerciseKind {
     pose,
 };
 
-fn pose(trial: &Trial, level: u8, draws: &mut Draws) -> Option<Vec<ExerciseQuestion>> {
+fn pose(trial: &ScriptTrial, level: u8, draws: &mut Draws) -> Option<Vec<ExerciseQuestion>> {
     let rollbacks = trial.trace.lanes().flat_map(|(id, lane)| lane.rollbacks.iter().map(move |own| (id, own)));
     draws.pick(rollbacks.filter_map(|(lane, rollback)| about(trial, level, lane, rollback.at, rollback.cause?)))
 }
@@ -47,7 +47,13 @@ struct Undoing<'a> {
     coasted: usize,
 }
 
-fn about(trial: &Trial, level: u8, lane: LaneId, instant: WallTime, cause: Serial) -> Option<Vec<ExerciseQuestion>> {
+fn about(
+    trial: &ScriptTrial,
+    level: u8,
+    lane: LaneId,
+    instant: WallTime,
+    cause: Serial,
+) -> Option<Vec<ExerciseQuestion>> {
     let arrow = trial.trace.arrow(cause);
     let is_alone = trial.causes_at(instant).iter().filter(|own| **own == lane).count() == 1;
     if arrow.arrived != instant || arrow.is_message() == (level == 2) || !is_alone {

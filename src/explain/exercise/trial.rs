@@ -138,14 +138,14 @@ impl ScriptShape {
 }
 
 /// A scenario that has been run on `exact`.
-pub struct Trial {
+pub struct ScriptTrial {
     pub scenario: Scenario,
     pub setup: Setup,
     pub trace: Trace,
     pub records: Vec<Record>,
 }
 
-impl Trial {
+impl ScriptTrial {
     /// Lighter than a `Recording`, since most trials are thrown away.
     pub async fn run(scenario: Scenario, progress: &Progress) -> Result<Self> {
         let setup = scenario.setup(0)?;
