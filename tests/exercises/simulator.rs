@@ -60,6 +60,17 @@ struct Lp {
     antimessages: Vec<Message>,
 }
 
+impl Lp {
+    /// Annihilates what it can, and gives the message to roll back to if any work is then wrong.
+    fn first_wrong(&mut self) -> Option<Message> {
+        self.antimessages.retain(|anti| self.waiting.extract_if(.., |own| own == anti).count() == 0);
+        let started = self.executed.iter().map(|(own, _)| *own).chain(self.executing.map(|(own, _)| own));
+        let latest = started.clone().max()?;
+        let cancelled = started.filter(|own| self.antimessages.contains(own));
+        cancelled.chain(self.waiting.iter().copied()).min().filter(|first| *first <= latest)
+    }
+}
+
 struct TimeWarp {
     events: BTreeMap<u32, Event>,
     transit: u32,
@@ -79,12 +90,15 @@ impl TimeWarp {
         }
         for now in 0..=until {
             (0..4).for_each(|lp| run.complete(lp, now));
-            while run.in_flight.iter().any(|envelope| envelope.arrives == now) {
+            loop {
                 for Envelope { message, is_anti, .. } in run.in_flight.extract_if(.., |own| own.arrives == now) {
                     let lp = &mut run.lps[run.events[&message.time].lp];
                     if is_anti { &mut lp.antimessages } else { &mut lp.waiting }.push(message);
                 }
-                (0..4).for_each(|lp| run.roll_back(lp, now));
+                // The earliest rollback goes first, since its antimessages may spare another LP its straggler.
+                let wrong = run.lps.iter_mut().zip(0..).filter_map(|(lp, index)| Some((lp.first_wrong()?, index)));
+                let Some((first_wrong, lp)) = wrong.min() else { break };
+                run.roll_back(lp, first_wrong, now);
             }
             for lp in run.lps.iter_mut().filter(|lp| lp.executing.is_none()) {
                 lp.waiting.sort_by(|a, b| b.cmp(a));
@@ -110,21 +124,14 @@ impl TimeWarp {
         lp.executed.push((done, sent));
     }
 
-    fn roll_back(&mut self, lp: usize, now: u32) {
+    fn roll_back(&mut self, lp: usize, first_wrong: Message, now: u32) {
         let lp = &mut self.lps[lp];
-        let annihilate =
-            |lp: &mut Lp| lp.antimessages.retain(|anti| lp.waiting.extract_if(.., |own| own == anti).count() == 0);
-        annihilate(lp);
-        let started = lp.executed.iter().map(|(own, _)| *own).chain(lp.executing.map(|(own, _)| own));
-        let cancelled = started.filter(|own| lp.antimessages.contains(own));
-        let Some(first_wrong) = cancelled.chain(lp.waiting.iter().copied()).min() else { return };
         lp.waiting.extend(lp.executing.take_if(|(own, _)| *own >= first_wrong).map(|(own, _)| own));
         while let Some((undone, sent)) = lp.executed.pop_if(|(own, _)| *own >= first_wrong) {
             lp.waiting.push(undone);
             let arrives = now + self.transit;
             self.in_flight.extend(sent.into_iter().map(|message| Envelope { message, is_anti: true, arrives }));
         }
-        annihilate(lp);
     }
 
     fn gvt(&self) -> Option<u32> {

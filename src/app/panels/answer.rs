@@ -44,7 +44,8 @@ pub fn show(ui: &mut Ui, state: &AppState, actions: &mut Actions) {
             LessonAnswerForm::Click { .. } => _ = ui.label(RichText::new("Click your answer in the diagram.").weak()),
         }
         if state.progress.is_finished(&name) {
-            theme::aside(ui, "✓ You have had this right before");
+            let score = state.progress.lesson_score(scenario);
+            theme::aside(ui, format!("✓ Answered before ({} of {} in this lesson)", score.right, score.total));
         }
     });
     match last.map(|last| &last.feedback) {

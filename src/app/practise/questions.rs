@@ -106,6 +106,8 @@ fn ask(ui: &mut Ui, worksheet: &mut Worksheet, question: &ExerciseQuestion, is_n
     if let Some((_, feedback)) = &worksheet.draft.rejected {
         reply::feedback(ui, feedback);
     }
+    // Clear of Check, and of where the last question's buttons were.
+    ui.add_space(10.0);
     let give_up = Button::new(RichText::new("Show the answer").small().weak()).frame_when_inactive(false);
     if ui.add(give_up).on_hover_text("The problem will then not count as solved").clicked() {
         worksheet.settle(Settled::Shown);

@@ -11,7 +11,7 @@ use crate::base::time::WallTime;
 use crate::executor::Pool;
 use crate::measure::{CriticalPaths, PathNode};
 use crate::model::Structure;
-use crate::model::builtin::script::Script;
+use crate::model::builtin::script::{Script, ScriptEvent};
 use crate::recording::Recording;
 use crate::scenario::Scenario;
 
@@ -45,7 +45,7 @@ fn paths(scenario: &Scenario) -> Option<CriticalPaths> {
 
 fn pose(trial: &ScriptTrial, level: u8, draws: &mut Draws) -> Option<Vec<ExerciseQuestion>> {
     let Structure::Script(script) = &trial.scenario.structure else { return None };
-    let paths = paths(&trial.scenario)?;
+    let paths = Some(&trial.scenario).filter(|_| !has_arrow_through_event(script)).and_then(paths)?;
     let path: Vec<&PathNode> = paths.nodes.iter().filter(|node| node.is_critical).collect();
     let crossings = path.windows(2).filter(|pair| pair[0].lp != pair[1].lp).count();
     let is_hard_enough = crossings >= usize::from(level).min(2) && paths.nodes.len() >= path.len() + 3;
@@ -63,6 +63,18 @@ fn pose(trial: &ScriptTrial, level: u8, draws: &mut Draws) -> Option<Vec<Exercis
         questions.push(ask_cheaper(&trial.scenario, script, paths.time, costly)?);
     }
     Some(all_at(WallTime::ZERO, &givens(script), questions))
+}
+
+/// Whether the script's picture would have an arrow that seems to touch an event on a lane that it only crosses.
+fn has_arrow_through_event(script: &Script) -> bool {
+    let mut sends = script.events.iter().flat_map(|from| from.sends.iter().map(move |&to| (from, &script.events[to])));
+    sends.any(|(from, to)| {
+        script.events.iter().any(|event| {
+            let lanes_to = |other: &ScriptEvent| f64::from(other.lp.0) - f64::from(from.lp.0);
+            let share = lanes_to(event) / lanes_to(to);
+            share > 0.0 && share < 1.0 && (from.time + share * (to.time - from.time) - event.time).abs() < 1.1
+        })
+    })
 }
 
 fn givens(script: &Script) -> Givens {

@@ -71,7 +71,7 @@ impl PlayView {
             Step | PageDown => self.request = self.game.move_in_order().map(PlayRequest::Make),
             Back | PageUp | Undo => self.request = Some(PlayRequest::Undo),
             Restart => self.request = Some(PlayRequest::StartAgain),
-            BeTheProtocol | Course | Deselect | Keys | Open | Present | SwitchTheme => return false,
+            BeTheProtocol | Course | Deselect | Keys | Open | Practise | Present | SwitchTheme => return false,
             _ => {}
         }
         self.grant_request();
