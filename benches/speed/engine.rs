@@ -181,6 +181,6 @@ pub fn rules() {
     for executor in [Executor::Sequential, Executor::Exact, Executor::Threads] {
         let run = || Run::start(&setup, executor, two_workers, Detail::Nothing).unwrap().finish(&mut ()).unwrap();
         let (milliseconds, outcome) = super::time(run);
-        println!("| `{}` | {:.0} |", executor.name(), 1000.0 * outcome.totals().events_committed as f64 / milliseconds);
+        println!("| {executor:?} | {:.0} |", 1000.0 * outcome.totals().events_committed as f64 / milliseconds);
     }
 }

@@ -79,7 +79,7 @@ proptest! {
     #[test]
     fn nothing_is_drawn_before_its_time_or_its_cause(
         name in prop::sample::select(&["phold", "many-processors", "two-processors", "two-processors-slotted", "echo", "cascade"][..]),
-        protocol in prop::sample::select(&["time-linearised", "time-linearised", "time-linearised", "null-messages", "elastic-time", "breathing-time-linearised"][..]),
+        protocol in prop::sample::select(&["time-warp", "time-warp", "time-warp", "null-messages", "elastic-time", "breathing-time-warp"][..]),
         costs in prop::array::uniform4(prop::sample::select(&[0.0, 0.0, 0.0, 0.01, 0.4][..])),
         lazy in prop::sample::select(&["on", "off"][..]),
         seed in 0..1000u64,
@@ -114,7 +114,7 @@ proptest! {
 
 #[test]
 fn a_free_cascade_reads_from_left_to_right() {
-    let run = run("cascade", "time-linearised", "antimessage_cost=0 rollback_cost=0 transit=0", None).unwrap();
+    let run = run("cascade", "time-warp", "antimessage_cost=0 rollback_cost=0 transit=0", None).unwrap();
     let canvas = picture(&run);
     let straggler =
         arrows(&canvas, &run, |content| !is_antimessage(content)).into_iter().min_by_key(|[tail, _]| tail.y as u32);
@@ -129,7 +129,7 @@ fn a_free_cascade_reads_from_left_to_right() {
 #[test]
 fn arrows_of_one_instant_neither_cross_nor_hide_each_other() {
     for name in ["two-processors", "two-processors-slotted", "many-processors"] {
-        let run = run(name, "time-linearised", "", None).unwrap();
+        let run = run(name, "time-warp", "", None).unwrap();
         let arrows = arrows(&picture(&run), &run, |_| true);
         assert!(arrows.len() > 5 && arrows.iter().all(|[tail, tip]| tail.x == tip.x), "{name}");
         let around = |[tail, tip]: [Point; 2]| Rect::around(tail.towards(tip, 0.5), 0.5, (tip.y - tail.y).abs() - 1.0);
@@ -141,7 +141,7 @@ fn arrows_of_one_instant_neither_cross_nor_hide_each_other() {
 
 #[test]
 fn the_echo_s_counts_can_be_found_in_its_picture() {
-    let run = run("echo", "time-linearised", "", None).unwrap();
+    let run = run("echo", "time-warp", "", None).unwrap();
     let canvas = draw(&Diagram { legend: false, ..Diagram::of(vec![&run]) }, SIZE);
     let undone = canvas.shapes.iter().filter_map(|shape| match shape {
         Shape::Box { rect, stroke: Some(stroke), .. } if stroke.color == Palette::LIGHT.undone => Some(*rect),
@@ -243,9 +243,9 @@ fn the_legend_has_every_look_that_is_in_the_lanes() {
 #[test]
 fn false_held_and_null_messages_show_their_timestamps() {
     for (name, protocol) in [
-        ("cascade", "time-linearised"),
-        ("overlap", "time-linearised"),
-        ("clusters", "local-time-linearised"),
+        ("cascade", "time-warp"),
+        ("overlap", "time-warp"),
+        ("clusters", "local-time-warp"),
         ("deadlock", "null-messages"),
     ] {
         let run = run(name, protocol, "", None).unwrap();
@@ -271,7 +271,7 @@ fn false_held_and_null_messages_show_their_timestamps() {
 
 #[test]
 fn among_too_many_arrows_the_selected_one_shows_its_timestamp() {
-    let run = run("phold", "time-linearised", "lps=8 remote=1 end=40", None).unwrap();
+    let run = run("phold", "time-warp", "lps=8 remote=1 end=40", None).unwrap();
     let labels = |canvas: &Canvas| canvas.texts().filter(|text| is_beside_a_line(text) && text.text != "GVT").count();
     let canvas = picture(&run);
     let is_arrow = |(target, _)| if let Target::Item(item @ Item::Arrow(_)) = target { Some(item) } else { None };
@@ -297,7 +297,7 @@ fn a_run_that_saves_every_state_shows_so_beside_one_that_does_not() {
 #[test]
 fn arrows_between_close_lanes_are_long_enough_to_see() {
     for name in ["clusters", "cascade"] {
-        let run = run(name, "time-linearised", "transit=0", None).unwrap();
+        let run = run(name, "time-warp", "transit=0", None).unwrap();
         let diagram = Diagram::of(vec![&run]);
         let canvas = draw(&diagram, point(SIZE.x, diagram.least_height(SIZE.x)));
         let arrows = arrows(&canvas, &run, |_| true);
@@ -307,7 +307,7 @@ fn arrows_between_close_lanes_are_long_enough_to_see() {
 
 #[test]
 fn a_selected_message_is_highlighted_while_it_is_held() {
-    let run = run("clusters", "local-time-linearised", "", None).unwrap();
+    let run = run("clusters", "local-time-warp", "", None).unwrap();
     let is_never_sent =
         |item: &Item| matches!(item, Item::Arrow(serial) if run.trace.arrow(*serial).arrived == WallTime::NEVER);
     let items = extents(&picture(&run), &run).into_keys().filter(is_never_sent).take(1).collect();
