@@ -65,6 +65,8 @@ pub enum UiAction {
     SetPreferences(Preferences),
     SetNotice(Option<Notification>),
     OpenDialog(Dialog),
+    /// Goes from the welcome or the contents to the scenario behind them.
+    CloseHome,
 
     StartChallenge(&'static Challenge),
 

@@ -10,6 +10,7 @@ use super::dialogs::export::ExportDialog;
 use super::dialogs::import::ImportDialog;
 use super::dialogs::open::OpenDialog;
 use super::dialogs::save::{self, UnsavedDialog};
+use super::home::Home;
 use super::state::display::Tab;
 use super::state::document::{Next, rules};
 use super::state::{Notification, StateEvent, script};
@@ -18,7 +19,7 @@ use crate::base::error::Result;
 use crate::base::time::WallTime;
 use crate::executor::Executor;
 use crate::explain::play::Game;
-use crate::scenario::{View, gallery};
+use crate::scenario::View;
 use crate::trace::ross;
 
 impl App {
@@ -69,12 +70,16 @@ impl App {
             UiAction::SetNotice(notice) => state.notice = notice,
             UiAction::OpenDialog(dialog) => self.dialog = Some(dialog),
             UiAction::StartChallenge(challenge) => self.start_game(Game::of_challenge(challenge)),
+            UiAction::CloseHome => self.home = None,
             UiAction::OpenFile { path, typed } => state.open_file(path, typed),
             UiAction::Leave(next) => state.leave(next),
             UiAction::LeaveWithoutAsking(next) => state.leave_without_asking(next),
             UiAction::ScenarioSaved(path) => state.mark_scenario_saved(path),
             UiAction::TraceSaved(path) => state.mark_trace_saved(path),
-            UiAction::RestoreRecovered => state.restore_recovered(),
+            UiAction::RestoreRecovered => {
+                self.home = None;
+                state.restore_recovered();
+            }
             UiAction::DiscardRecovered => state.recovery.discard_orphan(),
         }
     }
@@ -95,6 +100,7 @@ impl App {
                     self.panels = Default::default();
                     self.dialog = None;
                     self.play = None;
+                    self.home = None;
                     has_loaded = true;
                 }
                 StateEvent::RunsReplaced => {
@@ -170,9 +176,9 @@ impl App {
             PageDown => state.next_step(),
             PageUp => state.previous_step(),
             Course => {
-                if let Ok(first) = gallery::BUILT_IN_SCENARIOS[0].scenario() {
-                    state.leave(Next::load(first));
-                }
+                state.playback.seek(playhead);
+                self.play = None;
+                self.home = Some(Home::Contents);
             }
             BeTheProtocol if self.play.is_some() => self.play = None,
             BeTheProtocol => {

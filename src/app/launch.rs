@@ -5,6 +5,7 @@ use std::sync::LazyLock;
 use std::time::Instant;
 
 use super::App;
+use super::home::Home;
 use super::state::progress::StudentProgress;
 use super::state::recovery::Recovery;
 use crate::base::error::{Error, Result};
@@ -17,9 +18,11 @@ const PACKAGES: &str = "libx11-6 libx11-xcb1 libxcursor1 libxi6 libxkbcommon-x11
 /// For finding slow frames; `docs/performance.md` says how.
 static PRINTS_FRAME_TIMES: LazyLock<bool> = LazyLock::new(|| std::env::var_os("WARPSCOPE_FRAME_TIMES").is_some());
 
-/// Shows what was `opened` until the window is closed, which also stops any workers.
-pub fn open(opened: Opened) -> Result<()> {
+/// Shows what was `opened` until the window is closed, which also stops any workers. If it `welcomes`, the first
+/// screen stands in front.
+pub fn open(opened: Opened, welcomes: bool) -> Result<()> {
     let mut app = App::new(opened)?;
+    app.home = welcomes.then(Home::welcome);
     let needs_variable = cfg!(all(unix, not(target_os = "macos")));
     if needs_variable
         && ["DISPLAY", "WAYLAND_DISPLAY", "WAYLAND_SOCKET"]

@@ -3,6 +3,7 @@
 //! - [`state`] holds what is shown: the scenario, its runs, the playhead, the selection. It draws nothing.
 //! - [`views`] fill the middle, [`panels`] surround it and [`dialogs`] cover it. Each keeps what only it needs, reads
 //!   the [`AppState`], and asks for changes by pushing an [`UiAction`](action::UiAction).
+//! - [`home`] takes the place of all those, to welcome a newcomer and to list the course.
 //! - [`widgets`] are the small parts that those share.
 //!
 //! [`App`] lays the parts out here, and carries out their actions in [`apply`].
@@ -13,6 +14,7 @@ mod command;
 mod dialogs;
 #[cfg(feature = "internals")]
 pub mod headless;
+mod home;
 mod launch;
 mod panels;
 mod practise;
@@ -26,8 +28,9 @@ use action::{Actions, UiAction};
 use dialogs::Dialog;
 use dialogs::export::ExportSource;
 use egui::{CentralPanel, Context, Frame, Margin, Panel, Ui};
+use home::Home;
 pub use launch::open;
-use panels::{Panels, header, notices, sidebar, speedup, transport};
+use panels::{Panels, header, lesson, notices, sidebar, speedup, transport};
 use state::AppState;
 use views::Views;
 use views::play::PlayView;
@@ -47,6 +50,8 @@ struct App {
     /// While it is open, it takes the place of the views and the panels.
     play: Option<PlayView>,
     practise: practise::Practise,
+    /// While there is one, it hides the views and the panels.
+    home: Option<Home>,
     /// Whether the widgets were last styled for presenting; `None` before the first frame.
     styled_for: Option<bool>,
 }
@@ -61,6 +66,7 @@ impl App {
             dialog: None,
             play: None,
             practise: Default::default(),
+            home: None,
             styled_for: None,
         })
     }
@@ -86,6 +92,8 @@ impl App {
         let mut view_area = ui.available_rect_before_wrap();
         if let Some(play) = &mut self.play {
             play.show(ui, &self.state, actions);
+        } else if let Some(home) = &self.home {
+            home.show(ui, &self.state, actions);
         } else {
             self.show_panels(ui);
             CentralPanel::no_frame().frame(Frame::new().fill(ui.visuals().panel_fill)).show(ui, |ui| {
@@ -134,7 +142,11 @@ impl App {
             actions.push(UiAction::OpenFile { path, typed: None });
         }
         if self.dialog.is_none() {
-            command::pressed(context).into_iter().for_each(|command| actions.push(UiAction::Run(command)));
+            let action_of = |command| match self.home {
+                Some(_) if self.play.is_none() => Home::action_of(command, &self.state),
+                _ => Some(UiAction::Run(command)),
+            };
+            command::pressed(context).into_iter().filter_map(action_of).for_each(|action| actions.push(action));
         }
         self.apply_all(actions, context);
         self.state.update(context);
@@ -163,7 +175,13 @@ impl App {
         }
         self.apply_all(actions, context);
 
-        if self.state.display.is_timeline() || self.state.lesson.is_some() {
+        // The lesson is lowest, so that nothing can move its buttons.
+        if self.state.lesson.is_some() {
+            let panel = Panel::bottom("lesson").show_separator_line(false).frame(bar(8));
+            panel.show(ui, |ui| lesson::show(ui, &self.state, actions));
+            self.apply_all(actions, context);
+        }
+        if transport::is_shown(&self.state) {
             Panel::bottom("transport").frame(bar(8)).show(ui, |ui| transport::show(ui, &self.state, actions));
             self.apply_all(actions, context);
         }

@@ -31,7 +31,7 @@ use crate::source::Opened;
 
 const EXAMPLES: &str = "\
 Examples:
-  warpscope                                    open the window on the echo
+  warpscope                                    open the window, and start the course
   warpscope run echo --set n=10 --json
   warpscope run phold --executor threads --workers 2 --set lps=1024 --end 100
   warpscope sweep two-processors --vary q=0:1:21 -o speedup.svg

@@ -45,7 +45,11 @@ impl Program {
     /// things at once, use [`Simulation`](super::Simulation).
     pub fn main(self) -> ExitCode {
         #[cfg(feature = "window")]
-        let window = crate::app::open;
+        let window = {
+            // Whoever names a scenario, sets something or brings a model has come to see that.
+            let welcomes = self.models.is_empty() && std::env::args_os().len() <= 1;
+            move |opened| crate::app::open(opened, welcomes)
+        };
         #[cfg(not(feature = "window"))]
         let window = |_| Err(Error::Failure("this build has no window; use `run`, `sweep` or `export`".to_owned()));
 

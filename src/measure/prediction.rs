@@ -139,6 +139,11 @@ fn echoing(setup: &Setup) -> MaybePrediction {
     Ok(Prediction { formula: Some(formula), ..Prediction::of(Measure::WallTime, time.max(0.0)) })
 }
 
+/// The theory of null messages has every promise made as soon as it can be.
+fn expect_eager_null_messages(setup: &Setup) -> Result<(), String> {
+    if *setup.protocol == null_messages::PROTOCOL { expect(setup, &null_messages::ON_DEMAND, 0.0) } else { Ok(()) }
+}
+
 fn two_processors(kind: &ModelKind, setup: &Setup) -> MaybePrediction {
     let values = &setup.values;
     let pair = Pair { rate: values.pair(&LAMBDA), q: values.pair(&Q) };
@@ -147,6 +152,7 @@ fn two_processors(kind: &ModelKind, setup: &Setup) -> MaybePrediction {
     let unsolved = || "No theory applies: the chain could not be solved for these values.".to_owned();
     if !setup.protocol.is_optimistic() {
         expect_defaults(setup, &[C, PREEMPT])?;
+        expect_eager_null_messages(setup)?;
         let is_covered = unit_jumps && *kind != two::SLOTTED && *kind != two::MESSAGE_WORK;
         let ConservativeSolution { speedup, lead } = if is_covered && *setup.protocol == null_messages::PROTOCOL {
             conservative::null_messages(pair.rate, k)
@@ -232,6 +238,7 @@ fn barriers(setup: &Setup) -> MaybePrediction {
         expect(setup, &time_stepped::STEP, 1.0)?;
         many::time_stepped(processors, count, spread)
     } else if [&time_warp::AGGRESSIVE, &null_messages::PROTOCOL].contains(&setup.protocol) {
+        expect_eager_null_messages(setup)?;
         let free = spread.map_or(Some(many::running_free(processors, count)), |spread| {
             many::running_free_uniform(processors, count, spread)
         });

@@ -77,6 +77,29 @@ impl Measure {
             .replace("Share of events not undone", "Not undone")
     }
 
+    /// What it measures, for a tooltip.
+    #[cfg(feature = "window")]
+    pub fn meaning(self) -> &'static str {
+        match self {
+            Self::Speedup => "How many times as fast as one processor the committed work gets done",
+            Self::SpeedupBound => "The greatest speedup that theory allows",
+            Self::ProgressRate => "How fast virtual time advances against the wall clock",
+            Self::WallTime => "The wall-clock time at which the last event is committed",
+            Self::Lead1 | Self::Lead2 => "How far this LP's clock is ahead of the other's, on average",
+            Self::StateBuffers1 | Self::StateBuffers2 => "How many saved states this LP must keep, on average",
+            Self::QueuedMessages1 | Self::QueuedMessages2 => "How many messages wait at this LP, on average",
+            Self::LpsAtGvt => "How many LPs have their clock at GVT each time it rises",
+            Self::Efficiency => "The share of the executed events that no rollback took back",
+            Self::WastedWork => "The wall-clock time spent on work that was undone",
+            Self::Antimessages => "How many messages had to be cancelled after they had left",
+            Self::PeakStates => "The most states that were saved at once",
+            Self::EffectiveUtilisation => "The share of the processors' time that went into committed work",
+            Self::CriticalPathTime => "The cost of the longest chain of events that depend on each other",
+            Self::LowerBound => "The work on the busiest LP, which no protocol can beat",
+            Self::GunterBound => "The longest chain of events of which each reads what the one before wrote",
+        }
+    }
+
     pub fn names() -> impl Iterator<Item = &'static str> {
         NAMES.iter().map(|(_, name, _)| *name)
     }

@@ -135,10 +135,21 @@ pub enum Notice {
     Void,
     /// Give up the latest event, if it is after the stamp, to free its memory.
     Reclaim,
+    /// Is it safe to execute at the stamp? A blocked LP asks, when null messages are sent on demand.
+    Request,
+    /// Nothing earlier will come this way, provided that every other answer is yes too.
+    Yes,
+    /// Something earlier has turned up.
+    No,
 }
 
 impl Notice {
-    pub const ALL: [Self; 4] = [Self::Sync, Self::Halt, Self::Void, Self::Reclaim];
+    pub const ALL: [Self; 7] = [Self::Sync, Self::Halt, Self::Void, Self::Reclaim, Self::Request, Self::Yes, Self::No];
+
+    /// Whether it is a request or an answer, which like a promise can neither cause nor undo an event.
+    pub fn is_on_demand(self) -> bool {
+        matches!(self, Self::Request | Self::Yes | Self::No)
+    }
 
     pub fn name(self) -> &'static str {
         match self {
@@ -146,6 +157,9 @@ impl Notice {
             Self::Halt => "wolf call",
             Self::Void => "rollback notice",
             Self::Reclaim => "cancelback",
+            Self::Request => "request",
+            Self::Yes => "yes",
+            Self::No => "no",
         }
     }
 }

@@ -32,13 +32,14 @@ pub enum Quantity {
 }
 
 /// The counters of a run that a caption may name.
-pub const COUNTS: [&str; 9] = [
+pub const COUNTS: [&str; 10] = [
     "events_committed",
     "events_rolled_back",
     "rollbacks",
     "longest_rollback",
     "antimessages",
     "null_messages",
+    "notices",
     "deadlocks",
     "gvt_messages",
     "gvt_violations",

@@ -1,6 +1,6 @@
 //! The scenarios that are compiled in.
 
-use super::Scenario;
+use super::{Scenario, course};
 use crate::base::error::{Result, find, same_name};
 use crate::model::{AddedModel, Structure};
 
@@ -19,9 +19,11 @@ macro_rules! built_in_scenarios {
 
 /// In the order in which the gallery shows them.
 pub static BUILT_IN_SCENARIOS: &[BuiltInScenario] = built_in_scenarios! {
-    "Course": "lesson-order", "lesson-straggler", "lesson-antimessages", "lesson-gvt", "lesson-echo", "lesson-elastic-time",
-        "lesson-waiting", "lesson-null-messages", "lesson-lookahead", "lesson-costs", "lesson-critical-path", "lesson-risk", "lesson-clusters", "lesson-adapting",
-        "lesson-gvt-in-flight", "lesson-gvt-reports";
+    "Course": "lesson-order", "lesson-straggler", "lesson-antimessages", "lesson-fates", "lesson-ties", "lesson-gvt",
+        "lesson-gvt-in-flight", "lesson-gvt-reports",
+        "lesson-null-messages", "lesson-creep", "lesson-lookahead",
+        "lesson-costs", "lesson-critical-path", "lesson-echo",
+        "lesson-elastic-time", "lesson-waiting", "lesson-risk", "lesson-clusters", "lesson-adapting";
     "Rollback": "straggler", "cascade", "echo", "false-chain", "phold";
     "Models with state": "bank", "airports", "ring", "impossible-state";
     "Two processors": "two-processors", "two-processors-slotted", "message-work", "rollback-cost";
@@ -38,8 +40,13 @@ pub fn short_built_in_scenarios() -> impl Iterator<Item = &'static BuiltInScenar
 }
 
 impl BuiltInScenario {
+    /// A lesson's title gains its number in the course.
     pub fn scenario(&self) -> Result<Scenario> {
-        Scenario::parse(self.text, self.name, self.name)
+        let mut scenario = Scenario::parse(self.text, self.name, self.name)?;
+        if let Some(position) = course::position(self.name) {
+            scenario.title = format!("{}. {}", position + 1, scenario.title);
+        }
+        Ok(scenario)
     }
 }
 

@@ -9,6 +9,7 @@ mod binding;
 mod bookmark;
 pub mod caption;
 mod changes;
+pub mod course;
 mod decode;
 pub mod gallery;
 mod interference;

@@ -6,6 +6,7 @@ use std::ops::Range;
 use super::{Execution, Trace, bytes_of};
 use crate::base::event::{LaneId, Serial, Stamp};
 use crate::base::time::WallTime;
+use crate::record::Content;
 
 /// Each list is in the order of its stamps.
 #[derive(Debug, Default)]
@@ -15,6 +16,8 @@ pub struct Queues<'a> {
     pub in_progress: Option<&'a Execution>,
     /// Messages that have arrived and wait to be executed.
     pub pending: Vec<Serial>,
+    /// Antimessages that have overtaken their messages, and wait for them.
+    pub early_antimessages: Vec<Serial>,
     /// Messages to other lanes that may yet have to be cancelled, and whether their cause is undone.
     pub output: Vec<(Serial, bool)>,
     /// What has left the queues since the run's last milestone.
@@ -67,6 +70,24 @@ impl Trace {
         }
     }
 
+    /// The antimessages that have reached lane `id` by `time`, while their messages are still in flight.
+    fn early_antimessages(&self, id: LaneId, time: WallTime) -> Vec<Serial> {
+        let mut found = Vec::new();
+        for (sender, lane) in self.lanes() {
+            let first = lane.arrows.partition_point(|arrow| arrow.sent + lane.longest_flight < time);
+            let recent = lane.arrows[first..].iter().zip(first as u32..).take_while(|(arrow, _)| arrow.sent <= time);
+            for (arrow, index) in recent.filter(|(arrow, _)| arrow.to == id && arrow.arrived <= time) {
+                if let Content::Antimessage { cancels } = arrow.content()
+                    && lane.arrows.get(cancels as usize).is_some_and(|message| message.arrived > time)
+                {
+                    found.push(Serial { lane: sender, index });
+                }
+            }
+        }
+        found.sort_by_key(|&serial| self.arrow(serial).stamp);
+        found
+    }
+
     /// The queues of lane `id` once everything at `time` has happened.
     pub fn queues(&self, id: LaneId, time: WallTime) -> Queues<'_> {
         let lane = self.lane(id);
@@ -115,6 +136,7 @@ impl Trace {
             }
         }
         queues.pending.sort_by_key(|&serial| self.arrow(serial).stamp);
+        queues.early_antimessages = self.early_antimessages(id, time);
 
         for (arrow, index) in sent().filter(|(arrow, _)| arrow.to != id) {
             let ending = lane.ending(index);

@@ -34,6 +34,11 @@ pub struct KindsSeen {
 }
 
 impl KindsSeen {
+    /// Whether the notices are requests for promises, and their answers.
+    pub fn has_requests(&self) -> bool {
+        self.notice.is_some_and(Notice::is_on_demand)
+    }
+
     pub(super) fn note(&mut self, lane: LaneId, kind: RecordKind) {
         match kind {
             RecordKind::Finish { .. } => self.finished_events += 1,

@@ -7,7 +7,7 @@ mod answer;
 mod budget;
 pub mod header;
 mod inspector;
-mod lesson;
+pub mod lesson;
 mod network;
 pub mod notices;
 pub mod numbers;
@@ -36,12 +36,13 @@ use super::state::display::Tab;
 use super::widgets::theme;
 use crate::scenario::View;
 
-const TABS: [(Tab, &str); 5] = [
-    (Tab::Plots, "Plots"),
-    (Tab::Numbers, "Numbers"),
-    (Tab::Inspect, "Inspect"),
-    (Tab::Network, "GVT"),
-    (Tab::Records, "Records"),
+/// Each tab, its name and its tooltip.
+const TABS: [(Tab, &str, &str); 5] = [
+    (Tab::Plots, "Plots", "How the clocks and the protocol's own quantities move over the run"),
+    (Tab::Numbers, "Numbers", "What was measured, beside what theory predicts"),
+    (Tab::Inspect, "Inspect", "The queues of the LP, or the causes of the event, that you click"),
+    (Tab::Network, "GVT", "How the time before which everything is final is worked out"),
+    (Tab::Records, "Records", "Everything that happened, as a table to search"),
 ];
 
 /// What each panel keeps between frames. It starts afresh when another scenario is loaded.
@@ -60,8 +61,8 @@ impl Panels {
         ui.horizontal(|ui| {
             ui.spacing_mut().item_spacing.x = 2.0;
             ui.spacing_mut().button_padding.x = 4.0;
-            for (choice, name) in TABS {
-                if theme::tab(ui, tab == choice, name).clicked() {
+            for (choice, name, help) in TABS {
+                if theme::tab(ui, tab == choice, name).on_hover_text(help).clicked() {
                     actions.push(UiAction::ShowTab(choice));
                 }
             }

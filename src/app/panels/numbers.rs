@@ -103,7 +103,7 @@ fn measures(ui: &mut Ui, findings: &Findings, prediction: &Prediction) {
             .for_each(|heading| _ = theme::aside(ui, heading));
         for measure in &shown {
             ui.end_row();
-            cell(ui, measure.short_title()).on_hover_text(measure.title());
+            cell(ui, measure.short_title()).on_hover_text(measure.meaning());
             let measured = findings.measures.get(measure).map(|estimate| match estimate.margin {
                 Some(margin) => format!("{:.3} ± {margin:.3}", estimate.value),
                 None => crate::base::text::measured(estimate.value, 3),

@@ -80,6 +80,16 @@ fn input_queue(ui: &mut Ui, run: &Recording, queues: &Queues<'_>) -> Vec<Chip> {
     let help = "Events in timestamp order. Executed ones stay until GVT has passed them.";
     row(ui, "Input queue", help, chips.collect(), input.len());
 
+    if !queues.early_antimessages.is_empty() {
+        let chip = |serial: &Serial| {
+            let text = format!("−{}", run.trace.label(run.trace.arrow(*serial).stamp.time));
+            Chip::new(text, "an antimessage that waits for its message", palette.rollback, 0.15)
+        };
+        let chips = queues.early_antimessages.iter().take(MOST_ENTRIES).map(chip).collect();
+        let help = "Each has overtaken its message, and will annihilate it when it comes.";
+        row(ui, "Early antimessages", help, chips, queues.early_antimessages.len());
+    }
+
     let mut key = vec![executed("done"), in_progress("doing"), pending("to do"), freed("freed")];
     key.extend(run.setup.protocol.is_optimistic().then(|| annihilated("annihilated")));
     key

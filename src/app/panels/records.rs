@@ -1,6 +1,6 @@
 //! The Records tab: a table of a run's records that can be searched, linked to the diagram.
 
-use egui::{Button, RichText, ScrollArea, TextEdit, Ui, vec2};
+use egui::{AtomExt, Button, RichText, ScrollArea, TextEdit, Ui, vec2};
 
 use crate::app::action::{Actions, UiAction};
 use crate::app::state::AppState;
@@ -118,7 +118,8 @@ impl RecordsPanel {
                 let words = if moment.at > state.playback.playhead { words.weak() } else { words };
                 let row = Button::selectable(
                     state.display.selected == Some(Picked { pane, target: target(moment) }),
-                    (time, words, egui::Atom::grow()),
+                    // A row that overflowed would push the whole panel out of the window.
+                    (time, words.atom_shrink(true), egui::Atom::grow()),
                 )
                 .truncate();
                 clicked = ui.add_sized(vec2(ui.available_width(), 22.0), row).clicked().then_some(*moment).or(clicked);

@@ -1,4 +1,4 @@
-//! The panel on the left: the gallery, and under it the user's changes and the sliders.
+//! The panel on the left: the gallery or the lesson's place in the course, and under it the user's changes and the sliders.
 
 use std::sync::LazyLock;
 
@@ -11,8 +11,8 @@ use crate::app::command::Command;
 use crate::app::state::AppState;
 use crate::app::state::document::Next;
 use crate::app::widgets::theme;
-use crate::scenario::Scenario;
 use crate::scenario::gallery::BUILT_IN_SCENARIOS;
+use crate::scenario::{Scenario, course};
 
 struct GalleryEntry {
     group: &'static str,
@@ -22,23 +22,34 @@ struct GalleryEntry {
 static GALLERY: LazyLock<Vec<GalleryEntry>> = LazyLock::new(|| {
     BUILT_IN_SCENARIOS
         .iter()
+        .filter(|built_in| built_in.group != course::GROUP)
         .filter_map(|built_in| Some(GalleryEntry { group: built_in.group, scenario: built_in.scenario().ok()? }))
         .collect()
 });
 
 pub fn show(ui: &mut Ui, state: &AppState, actions: &mut Actions, gallery: &mut GalleryList, sliders: &mut Sliders) {
     ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
-        if state.lesson.is_none() {
-            let button = Button::new("New here? Start the course");
-            actions.bind(ui.add_sized([ui.available_width(), 24.0], button), Command::Course);
+        let button = Button::new("Course and practice");
+        actions.bind(ui.add_sized([ui.available_width(), 24.0], button), Command::Course);
+        match state.position_in_course() {
+            Some(position) => place_in_course(ui, state, position),
+            None => gallery.show(ui, state, actions),
         }
-        gallery.show(ui, state, actions);
         ui.separator();
         what_if::show_changes(ui, state, actions);
         if state.playback.scenario.has_model() {
             sliders.show(ui, state, actions);
         }
     });
+}
+
+fn place_in_course(ui: &mut Ui, state: &AppState, position: usize) {
+    if let Some(part) = course::part_of(&state.playback.scenario.name) {
+        ui.add_space(4.0);
+        ui.label(theme::bold(format!("Part {}. {}", part + 1, course::PARTS[part].title), 13.5));
+    }
+    theme::aside(ui, format!("Lesson {} of {}", position + 1, course::lessons().count()));
+    ui.spacing_mut().item_spacing.y = 3.0;
 }
 
 /// The built-in scenarios. Only one group is open at a time, which leaves room for the sliders.

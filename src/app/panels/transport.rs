@@ -1,8 +1,8 @@
-//! The bar under the view: the narration or the lesson's caption, and the play controls.
+//! The bar under the view: the narration and the play controls.
 
 use egui::{Align, Button, Frame, Label, Layout, Slider, Ui, vec2};
 
-use super::{lesson, status};
+use super::status;
 use crate::app::action::{Actions, UiAction};
 use crate::app::command::Command;
 use crate::app::state::AppState;
@@ -16,24 +16,39 @@ use crate::scenario::View;
 
 const SENTENCE_SIZE: f32 = 15.0;
 
+/// A lesson's caption describes its own moment. The narration is shown if the user moves on.
+fn is_captioned(state: &AppState) -> bool {
+    state.lesson.as_ref().is_some_and(|lesson| lesson.moment == state.playback.playhead || state.playback.is_gliding())
+}
+
+/// Whether the bar has anything in it.
+pub fn is_shown(state: &AppState) -> bool {
+    state.display.is_timeline() && !(state.is_presenting && is_captioned(state))
+}
+
+/// The course sets the switches itself, so they stay out of sight until the student leaves a step's moment.
+fn has_switches(state: &AppState) -> bool {
+    !(state.is_presenting || is_captioned(state) && state.position_in_course().is_some())
+}
+
 pub fn show(ui: &mut Ui, state: &AppState, actions: &mut Actions) {
-    let has_controls = state.display.is_timeline();
-    // A lesson's caption describes its own moment. The narration is shown if the user moves on.
-    let is_captioned = state
-        .lesson
-        .as_ref()
-        .is_some_and(|lesson| lesson.moment == state.playback.playhead || state.playback.is_gliding());
-    if has_controls && !is_captioned {
+    if state.lesson.is_none() {
         narration(ui, state);
-    }
-    lesson::show(ui, state, actions);
-    if has_controls && !(state.is_presenting && is_captioned) {
         ui.add_space(2.0);
         controls(ui, state, actions);
-        if !state.is_presenting {
+        if has_switches(state) {
             switches(ui, state, actions);
         }
+        return;
     }
+    // What comes and goes in a lesson is above the controls, which therefore stay under the pointer.
+    if !is_captioned(state) {
+        narration(ui, state);
+    }
+    if has_switches(state) {
+        switches(ui, state, actions);
+    }
+    controls(ui, state, actions);
 }
 
 fn controls(ui: &mut Ui, state: &AppState, actions: &mut Actions) {
@@ -42,10 +57,11 @@ fn controls(ui: &mut Ui, state: &AppState, actions: &mut Actions) {
         actions.bind(ui.add(play.min_size(vec2(70.0, 26.0))), Command::Play);
         actions.button(ui, "Back", Command::Back);
         actions.button(ui, "Step", Command::Step);
-        actions.bind(
-            ui.add_enabled(state.playback.may_have_next_rollback(), Button::new("Next rollback")),
-            Command::NextRollback,
-        );
+        // The first lesson has not said what a rollback is.
+        if state.position_in_course() != Some(0) {
+            let button = ui.add_enabled(state.playback.may_have_next_rollback(), Button::new("Next rollback"));
+            actions.bind(button, Command::NextRollback);
+        }
         actions.button(ui, "Restart", Command::Restart);
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
             let speed = ui.menu_button(format!("Speed {}×", SPEEDS[state.playback.speed()]), |ui| {
@@ -56,6 +72,10 @@ fn controls(ui: &mut Ui, state: &AppState, actions: &mut Actions) {
                 }
             });
             speed.response.on_hover_text("The speed of playback and of live workers (Up, Down)");
+            // The verdict on the run would give away the questions before its end.
+            if !state.is_presenting && !has_switches(state) && state.playback.playhead >= state.playback.edge() {
+                status::show(ui, state);
+            }
             scrubber(ui, state, actions);
         });
     });

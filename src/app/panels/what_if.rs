@@ -121,7 +121,12 @@ pub fn show_changes(ui: &mut Ui, state: &AppState, actions: &mut Actions) {
     }
     for (index, change) in scenario.interference.iter().enumerate() {
         ui.horizontal(|ui| {
-            if ui.button("×").accessible_name(format!("Take back: {change}")).on_hover_text("Take it back").clicked() {
+            if ui
+                .button("×")
+                .accessible_name(format!("Take back: {change}"))
+                .on_hover_text("Run the scenario again without this change")
+                .clicked()
+            {
                 actions.edit(move |scenario| _ = scenario.interference.remove(index));
             }
             ui.add(egui::Label::new(egui::RichText::new(change.to_string()).small()).wrap());

@@ -7,7 +7,7 @@ use crate::base::event::LaneId;
 use crate::base::time::WallTime;
 use crate::figure::diagram::script::ScriptPart;
 use crate::figure::{Diagram, Selection, Target, TimeAxis};
-use crate::scenario::{Scenario, View};
+use crate::scenario::{Scenario, View, course};
 
 /// A live run's axis starts this long, so that its first events are not stretched across the window.
 const FIRST_LIVE_SPAN: f64 = 10.0;
@@ -158,6 +158,7 @@ impl AppState {
             critical_path: self.display.critical_path,
             lanes: &self.playback.scenario.lanes,
             selection,
+            gvt: !course::precedes_gvt(&self.playback.scenario.name),
             ..Diagram::of(self.playback.runs.iter().collect())
         }
     }

@@ -3,6 +3,7 @@
 use super::AppState;
 use super::display::{Picked, Tab};
 use super::document::Next;
+use super::progress::StudentProgress;
 use crate::base::event::LpId;
 use crate::base::parameter::Values;
 use crate::base::time::{VirtualTime, WallTime};
@@ -10,8 +11,8 @@ use crate::executor::Executor;
 use crate::explain::landmarks::{CaptionValues, locate};
 use crate::figure::{Selection, Target};
 use crate::recording::Recording;
-use crate::scenario::gallery::{BUILT_IN_SCENARIOS, BuiltInScenario};
-use crate::scenario::{LessonPlace, Scenario, View};
+use crate::scenario::gallery::BuiltInScenario;
+use crate::scenario::{LessonPlace, Scenario, View, course};
 
 /// A step whose picture is due as soon as its runs have finished.
 struct PendingStep {
@@ -98,6 +99,9 @@ impl AppState {
         let (Some(lesson), scenario) = (&mut self.lesson, &self.playback.scenario) else { return };
         lesson.step = step;
         lesson.is_asking = may_ask && scenario.lesson[step].ask.is_some();
+        if !lesson.is_asking && step + 1 == scenario.lesson.len() {
+            self.progress.finish(&StudentProgress::lesson_name(scenario));
+        }
         let values = scenario.values_at(&lesson.base, lesson.shown());
         lesson.pending = lesson.shown().map(|shown| PendingStep { index: shown, glides: values == scenario.values });
         if lesson.pending.is_none() {
@@ -111,10 +115,14 @@ impl AppState {
         self.switch_to(scenario, |_| {});
     }
 
-    /// The lesson that follows this one in the gallery.
+    /// The lesson that follows this one in the course.
     pub fn next_in_course(&self) -> Option<&'static BuiltInScenario> {
-        let position = BUILT_IN_SCENARIOS.iter().position(|built_in| built_in.name == self.playback.scenario.name)?;
-        BUILT_IN_SCENARIOS.get(position + 1).filter(|next| next.group == BUILT_IN_SCENARIOS[position].group)
+        course::lessons().nth(self.position_in_course()? + 1)
+    }
+
+    /// How many of the course's lessons come before the one on show, if one is.
+    pub fn position_in_course(&self) -> Option<usize> {
+        self.lesson.as_ref().and_then(|_| course::position(&self.playback.scenario.name))
     }
 
     /// Goes on through the lesson, and then through the course.

@@ -44,6 +44,11 @@ impl StudentProgress {
         self.finished.contains(name)
     }
 
+    /// The name under which a lesson is noted as seen to its last step.
+    pub fn lesson_name(scenario: &Scenario) -> String {
+        format!("lesson/{}", scenario.name)
+    }
+
     /// A question goes by its words, so that it stays answered when its lesson gains or loses steps.
     pub fn question_name(scenario: &Scenario, step: &Step) -> String {
         format!("question/{}/{:x}", scenario.name, StableHasher::hash_of(&step.ask.as_deref().unwrap_or_default()))

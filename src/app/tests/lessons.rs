@@ -8,6 +8,7 @@ use crate::scenario::gallery::BUILT_IN_SCENARIOS;
 #[test]
 fn the_whole_course_can_be_taken_with_one_button() {
     let mut window = Window::on("echo");
+    window.press(Key::F1);
     window.click("Start the course");
     for built_in_scenario in BUILT_IN_SCENARIOS.iter().filter(|built_in_scenario| built_in_scenario.group == "Course") {
         let steps = built_in_scenario.scenario().unwrap().lesson;
@@ -38,7 +39,7 @@ fn the_whole_course_can_be_taken_with_one_button() {
             });
             let caption = window.state().caption().unwrap();
             assert!(!caption.contains(['…', '{']) && !window.state().has_unsaved_work(), "{caption}");
-            window.click(if index + 1 == steps.len() { "Next lesson" } else { "Next" });
+            window.press(Key::PageDown);
         }
     }
 }

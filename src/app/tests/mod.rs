@@ -1,6 +1,7 @@
 //! Drives the window by its labels, with no display.
 
 mod answers;
+mod course;
 mod editing;
 mod files;
 mod lessons;

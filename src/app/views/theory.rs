@@ -20,7 +20,14 @@ pub struct TheoryView {
 }
 
 /// A drop-down list of `choices`.
-fn pick<T: Copy + PartialEq>(ui: &mut Ui, label: &str, chosen: &mut T, choices: Vec<(T, String)>, width: f32) {
+fn pick<T: Copy + PartialEq>(
+    ui: &mut Ui,
+    label: &str,
+    help: &str,
+    chosen: &mut T,
+    choices: Vec<(T, String)>,
+    width: f32,
+) {
     let shown = choices.iter().find(|(choice, _)| choice == chosen).map(|(_, name)| name.clone()).unwrap_or_default();
     ui.allocate_ui(vec2(width, 24.0), |ui| {
         let list = ComboBox::from_id_salt(label).selected_text(shown).width(width).height(420.0).truncate().show_ui(
@@ -30,7 +37,7 @@ fn pick<T: Copy + PartialEq>(ui: &mut Ui, label: &str, chosen: &mut T, choices: 
                 choices.into_iter().for_each(|(choice, name)| _ = ui.selectable_value(chosen, choice, name));
             },
         );
-        list.response.accessible_name(label).on_hover_text(label);
+        list.response.accessible_name(label).on_hover_text(help);
     });
 }
 
@@ -88,16 +95,24 @@ fn plot_pickers(ui: &mut Ui, state: &AppState, choice: &mut PlotChoice) {
     let ready_made = ReadyMade::of(&scenario.name).map(|plot| (Some(plot.name), plot.title.to_owned()));
     let plots = [(None, "Your own sweep".to_owned())].into_iter().chain(ready_made).collect();
     let plot_width = if choice.ready_made.is_some() { 2.4 * width } else { width };
-    pick(ui, "Plot", &mut choice.ready_made, plots, plot_width);
+    pick(ui, "Plot", "Choose a ready-made plot, or a sweep of your own", &mut choice.ready_made, plots, plot_width);
     if choice.ready_made.is_some() {
         return;
     }
     let bindings: Vec<_> = sweepable(scenario).iter().map(|parameter| (parameter.name, parameter.label())).collect();
-    pick(ui, "Parameter to sweep", &mut choice.x, bindings.clone(), width);
+    pick(
+        ui,
+        "Parameter to sweep",
+        "The scenario is run at many values of this, along the x axis",
+        &mut choice.x,
+        bindings.clone(),
+        width,
+    );
     let seconds = bindings.into_iter().filter(|(name, _)| *name != choice.x).map(|(name, label)| (Some(name), label));
     pick(
         ui,
         "Second parameter, for a heat map",
+        "Vary another parameter too, and draw a heat map of both",
         &mut choice.y,
         [(None, "No second one".to_owned())].into_iter().chain(seconds).collect(),
         width,
@@ -111,5 +126,5 @@ fn plot_pickers(ui: &mut Ui, state: &AppState, choice: &mut PlotChoice) {
         .map(|measure| (Some(*measure), measure));
     let measures =
         [(None, &main)].into_iter().chain(measured).map(|(choice, measure)| (choice, measure.title().to_owned()));
-    pick(ui, "Measure", &mut choice.measure, measures.collect(), width);
+    pick(ui, "Measure", "What to take from each run and plot", &mut choice.measure, measures.collect(), width);
 }

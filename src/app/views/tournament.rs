@@ -109,7 +109,10 @@ fn headings(ui: &mut Ui, actions: &mut Actions, criterion: usize, width: f32) {
         for (index, measure) in CRITERIA.iter().enumerate() {
             let button =
                 egui::Button::new(RichText::new(measure.title()).size(12.5)).selected(index == criterion).wrap();
-            if ui.add_sized([columns(index).1 - columns(index).0, 22.0], button).on_hover_text("Rank by this").clicked()
+            if ui
+                .add_sized([columns(index).1 - columns(index).0, 22.0], button)
+                .on_hover_text(format!("{}. Click to rank by it.", measure.meaning()))
+                .clicked()
             {
                 actions.push(UiAction::RankBy(index));
             }

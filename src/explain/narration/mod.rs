@@ -340,6 +340,11 @@ impl<'a> Narrator<'a> {
                     Notice::Halt => format!("start nothing after {time} until GVT has passed it"),
                     Notice::Void => format!("whatever assumed {from}'s work from {time} on is void"),
                     Notice::Reclaim => format!("memory is full, so give up the furthest event for the one at {time}"),
+                    Notice::Request => format!("is it safe to execute at {time}, or may something earlier still come"),
+                    Notice::Yes => {
+                        format!("nothing before {time} will come this way, if every other answer is yes too")
+                    }
+                    Notice::No => format!("an event before {time} has turned up, so ask again"),
                 };
                 format!("{from} sends {to} a {}: {meaning}.", notice.name())
             }

@@ -50,7 +50,8 @@ impl Diagram<'_> {
         let algorithm = run.gvt_algorithm();
         let has_algorithm = algorithm != GvtAlgorithm::Reduction;
         let Some(outcome) = run.outcome.as_ref().filter(|outcome| outcome.wall_time <= now) else {
-            let gvt = (!run.is_imported()).then(|| format!("GVT {}", run.trace.label(run.trace.gvt_at(now).time)));
+            let gvt = (self.gvt && !run.is_imported())
+                .then(|| format!("GVT {}", run.trace.label(run.trace.gvt_at(now).time)));
             return gvt
                 .into_iter()
                 .chain(has_algorithm.then(|| algorithm.title().to_owned()))
@@ -85,6 +86,9 @@ impl Diagram<'_> {
             (run.trace.deadlocks.len() as u64, "deadlock"),
         ];
         parts.extend(counts.into_iter().filter(|(count, _)| *count > 0).map(|(count, noun)| text::count(count, noun)));
+        if run.trace.seen.has_requests() {
+            parts.push(format!("{} requests and answers", text::grouped(totals.notices)));
+        }
         let undone = text::count(totals.events_rolled_back, "event");
         match run.trace.seen.undone_instant_events {
             _ if totals.events_rolled_back == 0 => {}

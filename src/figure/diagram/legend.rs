@@ -15,7 +15,13 @@ impl Mark {
     fn swatch_width(self, usual: f32) -> f32 {
         match self {
             Self::Instant => 3.0 * DOT + 4.0,
-            Self::Dropped | Self::Checkpoint | Self::Barrier | Self::Deadlock | Self::Change => DOT + 1.0,
+            Self::Dropped
+            | Self::Checkpoint
+            | Self::Barrier
+            | Self::Deadlock
+            | Self::Change
+            | Self::LowerBound
+            | Self::GunterBound => DOT + 1.0,
             _ => usual,
         }
     }
@@ -104,7 +110,7 @@ pub fn draw(canvas: &mut Canvas, marks: &BTreeSet<Mark>, area: Rect) {
             | Mark::Missed
             | Mark::Late => canvas.line(left, left + point(swatch, 0.0), stroke),
             Mark::Checkpoint => draw_saved_state(canvas, middle + point(0.0, 4.0)),
-            Mark::Barrier | Mark::Deadlock | Mark::Change => {
+            Mark::Barrier | Mark::Deadlock | Mark::Change | Mark::LowerBound | Mark::GunterBound => {
                 canvas.line(middle - point(0.0, 8.0), middle + point(0.0, 8.0), stroke)
             }
             _ => canvas.arrow(vec![left, left + point(swatch, 0.0)], stroke),

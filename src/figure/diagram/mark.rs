@@ -25,6 +25,8 @@ pub enum Mark {
     Antimessage,
     Kept,
     Null,
+    Request,
+    Answer,
     Held,
     Dropped,
     Notice,
@@ -51,6 +53,8 @@ pub enum Mark {
     Predecessor,
     Antecedent,
     Critical,
+    LowerBound,
+    GunterBound,
 }
 
 pub struct LabelColors {
@@ -77,6 +81,8 @@ impl Mark {
             Self::Antimessage => "antimessage",
             Self::Kept => "kept",
             Self::Null => "null message",
+            Self::Request => "request",
+            Self::Answer => "answer",
             Self::Held => "held back",
             Self::Dropped => "dropped",
             Self::Processor => "on processor P",
@@ -106,6 +112,8 @@ impl Mark {
             Self::Predecessor => "predecessor",
             Self::Antecedent => "antecedent",
             Self::Critical => "critical path",
+            Self::LowerBound => "lower bound: the busiest LP's work",
+            Self::GunterBound => "Gunter: the longest chain of true dependences",
         }
     }
 
@@ -122,9 +130,9 @@ impl Mark {
             Self::FalseMessage | Self::Predecessor => Stroke::solid(palette.tint(palette.muted, 0.8), 1.0),
             Self::Antimessage => Stroke::solid(palette.rollback, 1.6).dashed(),
             Self::Kept => Stroke::solid(palette.gvt, 2.4),
-            Self::Null => Stroke::solid(palette.series(4), 1.1).dotted(),
+            Self::Null | Self::Answer => Stroke::solid(palette.series(4), 1.1).dotted(),
             Self::Held => Stroke::solid(palette.ink, 1.6).dotted(),
-            Self::Notice => Stroke { dash: Some((2.5, 2.0)), ..Stroke::solid(palette.critical, 1.2) },
+            Self::Notice | Self::Request => Stroke { dash: Some((2.5, 2.0)), ..Stroke::solid(palette.critical, 1.2) },
             Self::StartedSafe => Stroke::solid(palette.gvt, 3.0),
             Self::StartedModerate => Stroke { dash: Some((7.0, 2.5)), ..Stroke::solid(palette.series(3), 3.0) },
             Self::StartedOptimistic => Stroke { dash: Some((2.0, 2.5)), ..Stroke::solid(palette.critical, 3.0) },
@@ -146,6 +154,8 @@ impl Mark {
             Self::RedMessage => Stroke::solid(red(palette), 2.4),
             Self::Missed => Stroke::solid(palette.tint(red(palette), 0.3), 9.0),
             Self::Critical => Stroke::solid(palette.critical, 2.6),
+            Self::LowerBound => Stroke::solid(palette.muted, 1.4).dashed(),
+            Self::GunterBound => Stroke::solid(palette.gvt, 1.6).dotted(),
         }
     }
 
@@ -161,7 +171,7 @@ impl Mark {
             Self::Undone => ink_on(palette.tint(color, 0.1)),
             Self::Waiting => ink_on(color),
             Self::Abandoned | Self::FalseMessage => on_paper(palette.muted),
-            Self::Null => on_paper(color.towards(palette.ink, 0.25)),
+            Self::Null | Self::Answer => on_paper(color.towards(palette.ink, 0.25)),
             _ => on_paper(color),
         }
     }

@@ -56,6 +56,8 @@ pub struct Diagram<'a> {
     pub legend: bool,
     /// For an exercise: no GVT, and no event drawn as committed.
     pub hides_gvt: bool,
+    /// The course leaves GVT out until it has been taught.
+    pub gvt: bool,
 }
 
 /// Where things went.
@@ -83,6 +85,7 @@ impl<'a> Diagram<'a> {
             titles: true,
             legend: true,
             hides_gvt: false,
+            gvt: true,
         }
     }
 
@@ -135,6 +138,16 @@ impl<'a> Diagram<'a> {
     fn fixed_height(&self, width: f32) -> f32 {
         let margins: f32 = self.runs.iter().map(|run| self.margins(run)).map(|pane| pane.above + pane.below).sum();
         margins + AXIS + legend::height(&self.marks(), width - 2.0 * MARGIN) + 14.0
+    }
+
+    /// Draws the first run's lanes on the whole of `canvas`, with no heading, GVT, axis or legend.
+    #[cfg(feature = "window")]
+    pub fn draw_lanes_alone(&self, canvas: &mut Canvas) {
+        let run = self.runs[0];
+        let area = Rect::new(3.0 * MARGIN, 0.0, canvas.size.x - MARGIN, canvas.size.y);
+        let time = Scale::linear(self.whole_range(), (area.left, area.right));
+        let pane = Pane { index: 0, run, time, area, rows: self.rows(run), shows_saved_states: false, selection: None };
+        timeline::draw(canvas, &Self { gvt: false, ..self.clone() }, &pane);
     }
 
     /// Draws the diagram on the whole of `canvas`.

@@ -19,7 +19,7 @@ use crate::model::Structure;
 use crate::recording::Recording;
 use crate::scenario::answer::LessonAnswerForm;
 use crate::scenario::lesson::Step;
-use crate::scenario::{Scenario, View};
+use crate::scenario::{Scenario, View, course};
 
 const MARGIN: f32 = 36.0;
 const SIZE: f32 = 14.0;
@@ -146,6 +146,7 @@ async fn draw(canvas: &mut Canvas, step_runs: &StepRuns, index: usize, progress:
         _ => Picture::Diagram(Diagram {
             selection: highlight.as_ref(),
             lanes: &scenario.lanes,
+            gvt: !course::precedes_gvt(&scenario.name),
             ..diagram(step, runs, now)
         }),
     };

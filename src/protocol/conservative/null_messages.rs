@@ -3,8 +3,10 @@
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::DiGraph;
 
+use super::on_demand;
 use crate::base::error::{Error, Result};
 use crate::base::event::{LpId, Stamp};
+use crate::base::parameter::Parameter;
 use crate::base::text;
 use crate::base::time::VirtualTime;
 use crate::model::System;
@@ -12,14 +14,20 @@ use crate::protocol::support::channels::Channels;
 use crate::protocol::{Plan, ProtocolSpec};
 use crate::timewarp::hooks::{Admission, LpPolicy, PolicyContext, Situation, Tag};
 
+pub const ON_DEMAND: Parameter = Parameter::switch("on_demand", "Promise only when asked", false);
+
 pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
     name: "null-messages",
     title: "Null messages",
     rule: "Execute an event only when every input channel's clock has passed it. Whenever an LP can promise more \
            about its next message, it says so in a null message.",
     source: "Chandy and Misra 1979; Bryant 1977",
+    parameters: &[ON_DEMAND],
     plan: |situation| {
         let channels = Channels::connect(situation)?;
+        if situation.values.is_on(&ON_DEMAND) {
+            return on_demand::plan(channels);
+        }
         refuse_stalling_cycle(&channels, situation)?;
         refuse_endless_promises(&channels, situation)?;
         Ok(Plan::with_policies(
@@ -81,7 +89,7 @@ fn refuse_stalling_cycle(all: &[Channels], situation: &Situation<'_>) -> Result<
     let names = text::list(cycle.iter().map(|node| situation.system.name(LpId(node.index() as u32))), 6);
     Err(Error::Input(format!(
         "{names} form a cycle with no useful lookahead (at most {}), so their promises could not advance; \
-         give it more, or use `deadlock-recovery`",
+         give it more, set `on_demand`, or use `deadlock-recovery`",
         text::number(least)
     )))
 }

@@ -133,7 +133,7 @@ impl LpPolicy for Filter {
         if let Some(stamp) = first_sender.filter(|_| !known.is_undoing_for_notice) {
             context.notify(
                 self.graph.reach(context.lp.id()),
-                ControlMessage { notice: Notice::Void, stamp, detail: known.rollbacks },
+                ControlMessage { notice: Notice::Void, stamp, detail: known.rollbacks.into() },
             );
             let first_undone = AssumedEvent { rollbacks: known.rollbacks, stamp };
             known.notices.push(RollbackNotice { lp: context.lp.id(), first_undone });
@@ -144,7 +144,7 @@ impl LpPolicy for Filter {
 
     fn notified(&mut self, from: LpId, message: ControlMessage, _: &mut PolicyContext<'_>) -> Option<Stamp> {
         let known = &mut self.knowledge;
-        let first_undone = AssumedEvent { rollbacks: message.detail, stamp: message.stamp };
+        let first_undone = AssumedEvent { rollbacks: message.detail as u32, stamp: message.stamp };
         known.notices.push(RollbackNotice { lp: from, first_undone });
         let dependant = known
             .executed

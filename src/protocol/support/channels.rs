@@ -9,6 +9,7 @@ use crate::base::text;
 use crate::base::time::VirtualTime;
 use crate::model::{Link, Lookaheads, System};
 use crate::record::{Reason, RecordKind, Recorder};
+use crate::timewarp::Lp;
 use crate::timewarp::hooks::{Admission, PolicyContext, Promise, Situation};
 
 /// Every channel has a clock at each end, so a fully connected model needs the square of its LPs.
@@ -45,6 +46,11 @@ struct OutputPromise {
     link: Link,
     /// The promise last made on it.
     promised: Stamp,
+}
+
+/// The earliest that an LP can send on `link`, given its timer and the earliest message that it may handle.
+fn earliest_on(link: &Link, timer: Stamp, next_message: Stamp) -> Stamp {
+    timer.earliest_effect(link.lookahead.timer).min(next_message.earliest_effect(link.lookahead.message))
 }
 
 /// One LP's ends of its channels.
@@ -109,6 +115,24 @@ impl Channels {
         }
     }
 
+    /// The senders that might yet send something at or before `stamp`.
+    pub fn senders_not_past(&self, stamp: Stamp) -> Vec<LpId> {
+        let inputs = (0..self.senders.len()).map(|index| self.clocks.get(index));
+        inputs.filter(|input| input.clock <= stamp).map(|input| input.from).collect()
+    }
+
+    /// The earliest message that `lp` has or may yet get.
+    fn next_message(&self, lp: &Lp) -> Stamp {
+        self.slowest().map_or(Stamp::NEVER, |input| input.clock).min(lp.next_message())
+    }
+
+    /// The most that `lp` could promise `to` now, between two events.
+    pub fn could_promise(&self, to: LpId, lp: &Lp) -> Stamp {
+        let next_message = self.next_message(lp);
+        let on_link = self.links().find(|link| link.to == to).map(|link| earliest_on(link, lp.timer(), next_message));
+        on_link.unwrap_or(Stamp::NEVER).max(self.lookaheads.earliest_send(lp.timer(), next_message))
+    }
+
     /// Takes a promise from one sender. Says whether the slowest channel has moved, which is all that the LP acts on.
     pub fn advance(&mut self, from: LpId, promise: Stamp, recorder: &mut Recorder) -> bool {
         let slowest = self.clocks.min();
@@ -146,14 +170,13 @@ impl Channels {
         }
         let lp = context.lp;
         let promises = &mut context.post.promises;
-        let next_message = self.slowest().map_or(Stamp::NEVER, |input| input.clock).min(lp.next_message());
+        let next_message = self.next_message(lp);
         if self.promised_from.replace([lp.timer(), next_message]) == Some([lp.timer(), next_message]) {
             return;
         }
         let on_any_link = self.lookaheads.earliest_send(lp.timer(), next_message);
         for OutputPromise { link, promised } in &mut self.outputs {
-            let after_timer = lp.timer().earliest_effect(link.lookahead.timer);
-            let stamp = after_timer.min(next_message.earliest_effect(link.lookahead.message)).max(on_any_link);
+            let stamp = earliest_on(link, lp.timer(), next_message).max(on_any_link);
             if stamp <= *promised || promised.time > self.last_time {
                 continue;
             }

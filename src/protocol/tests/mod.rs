@@ -5,6 +5,7 @@ mod adaptive;
 mod clusters;
 mod growth;
 mod limits;
+mod on_demand;
 mod settings;
 mod units;
 

@@ -65,14 +65,14 @@ pub struct Promise {
     pub is_null_message: bool,
 }
 
-/// A notice as it travels. GVT counts it as it would a message, so its stamp may not be below
+/// A notice as it travels. Unless it is on demand, GVT counts it as it would a message, so its stamp may not be below
 /// anything that its sender has just executed or has yet to.
 #[derive(Clone, Copy, Debug)]
 pub struct ControlMessage {
     pub notice: Notice,
     pub stamp: Stamp,
     /// A number that the protocol gives its own meaning.
-    pub detail: u32,
+    pub detail: u64,
 }
 
 /// What a protocol attaches to a message.

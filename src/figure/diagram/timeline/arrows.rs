@@ -12,7 +12,7 @@ use crate::explain::causes::Item;
 use crate::figure::canvas::Region;
 use crate::figure::diagram::mark::{self, Mark};
 use crate::figure::{Canvas, Point, Rect, Stroke, Target, point};
-use crate::record::Content;
+use crate::record::{Content, Notice};
 use crate::trace::{ExecutionId, Lane};
 
 /// More arrows than this would only hide the lanes.
@@ -88,7 +88,9 @@ impl Timeline<'_> {
         };
         let mut marked: Vec<_> = arrows.serials.iter().map(|&serial| (mark(serial), serial)).collect();
         // The arrows that matter go on top.
-        marked.sort_by_key(|(mark, _)| !matches!(mark, Mark::Null | Mark::Notice | Mark::FalseMessage));
+        marked.sort_by_key(|(mark, _)| {
+            !matches!(mark, Mark::Null | Mark::Request | Mark::Answer | Mark::Notice | Mark::FalseMessage)
+        });
         let missed = self.missed_in_view();
         let mut labels = Vec::new();
         for (mark, serial) in marked {
@@ -113,6 +115,8 @@ impl Timeline<'_> {
             Content::Antimessage { .. } => Mark::Antimessage,
             Content::Null => Mark::Null,
             Content::Handover => Mark::Handover,
+            Content::Notice(Notice::Request) => Mark::Request,
+            Content::Notice(Notice::Yes | Notice::No) => Mark::Answer,
             Content::Notice(_) => Mark::Notice,
             _ if kept_by.or(execution(arrow.cause())).is_some_and(|cause| sender.undone_at(cause) <= self.now) => {
                 Mark::FalseMessage
@@ -128,6 +132,8 @@ impl Timeline<'_> {
         let time = self.pane.run.trace.label(arrow.stamp.time);
         match arrow.content() {
             Content::Handover => Vec::new(),
+            Content::Notice(Notice::Request) => vec![format!("{time}?")],
+            Content::Notice(answer @ (Notice::Yes | Notice::No)) => vec![answer.name().to_owned()],
             Content::Notice(notice) => vec![format!("{} {time}", notice.name()), time],
             Content::Antimessage { .. } => vec![format!("−{time}")],
             _ if mark == Mark::Kept => vec![format!("{time} kept"), time],

@@ -6,36 +6,37 @@ use super::Timeline;
 use crate::base::event::{Serial, Stamp};
 use crate::base::time::WallTime;
 use crate::figure::diagram::mark::Mark;
-use crate::figure::{Canvas, Color, Rect, Stroke, point};
+use crate::figure::{Canvas, Rect, Stroke, point};
 use crate::measure::{CriticalPaths, PathNode};
 
 /// A lower bound on the time that a run takes.
 struct TimeBound {
     name: &'static str,
     at: Option<WallTime>,
-    color: Color,
+    stroke: Stroke,
+}
+
+/// Gunter's bound, where it says more than the critical path does.
+pub fn gunter_bound(paths: &CriticalPaths) -> Option<WallTime> {
+    paths.gunter_bound.filter(|bound| *bound != paths.time)
 }
 
 impl Timeline<'_> {
-    /// A dashed line at each bound. Bounds that are equal share one.
+    /// A line at each bound. Bounds that are equal share one.
     pub fn draw_bounds(&self, canvas: &mut Canvas, paths: &CriticalPaths) {
         let palette = canvas.palette.clone();
+        let critical = Stroke::solid(palette.critical, 1.4).dashed();
         let bounds = [
-            TimeBound { name: "critical path", at: Some(paths.time), color: palette.critical },
-            TimeBound { name: "lower bound", at: Some(paths.lower_bound), color: palette.muted },
-            TimeBound {
-                name: "Gunter",
-                at: paths.gunter_bound.filter(|bound| *bound != paths.time),
-                color: palette.muted,
-            },
+            TimeBound { name: "critical path", at: Some(paths.time), stroke: critical },
+            TimeBound { name: "lower bound", at: Some(paths.lower_bound), stroke: Mark::LowerBound.stroke(&palette) },
+            TimeBound { name: "Gunter", at: gunter_bound(paths), stroke: Mark::GunterBound.stroke(&palette) },
         ];
-        for (index, &TimeBound { at, color, .. }) in bounds.iter().enumerate() {
+        for (index, &TimeBound { at, stroke, .. }) in bounds.iter().enumerate() {
             let is_first = bounds[..index].iter().all(|earlier| earlier.at != at);
             let Some(at) = at.filter(|at| is_first && self.pane.time.range.contains(at.get())) else {
                 continue;
             };
             let names: Vec<&str> = bounds.iter().filter(|bound| bound.at == Some(at)).map(|bound| bound.name).collect();
-            let stroke = Stroke::solid(color, 1.4).dashed();
             self.vertical_line_behind(canvas, at, stroke);
             self.name_vertical_line(canvas, at, &format!("{} {at}", names.join(" = ")), stroke);
         }

@@ -134,6 +134,7 @@ pub fn space_above(diagram: &Diagram<'_>, run: &Recording) -> f32 {
 pub fn marks(diagram: &Diagram<'_>, run: &Recording) -> Vec<Mark> {
     let seen = &run.trace.seen;
     let may_roll_back = run.setup.protocol.is_optimistic() || seen.rollbacks;
+    let paths = run.paths().filter(|_| diagram.critical_path);
     let marks = [
         (Mark::Committed, true),
         (Mark::Speculative, may_roll_back),
@@ -151,7 +152,9 @@ pub fn marks(diagram: &Diagram<'_>, run: &Recording) -> Vec<Mark> {
         (Mark::Checkpoint, seen.unsaved_states),
         (Mark::Held, seen.held_messages),
         (Mark::Dropped, seen.dropped_messages),
-        (Mark::Notice, seen.notice.is_some()),
+        (Mark::Request, seen.has_requests()),
+        (Mark::Answer, seen.has_requests()),
+        (Mark::Notice, seen.notice.is_some() && !seen.has_requests()),
         (Mark::StartedSafe, seen.risks[0]),
         (Mark::StartedModerate, seen.risks[1]),
         (Mark::StartedOptimistic, seen.risks[2]),
@@ -163,6 +166,8 @@ pub fn marks(diagram: &Diagram<'_>, run: &Recording) -> Vec<Mark> {
         (Mark::Change, run.epochs.len() > 1),
         (Mark::Late, !run.trace.lateness.is_empty()),
         (Mark::Critical, diagram.critical_path && !run.is_imported()),
+        (Mark::LowerBound, paths.is_some()),
+        (Mark::GunterBound, paths.is_some_and(|paths| critical::gunter_bound(paths).is_some())),
     ];
     marks.into_iter().filter(|(_, is_used)| *is_used).map(|(mark, _)| mark).chain(gvt_rounds::marks(run)).collect()
 }
@@ -187,7 +192,7 @@ pub(super) fn draw(canvas: &mut Canvas, diagram: &Diagram<'_>, pane: &Pane<'_>) 
         PaneMargins { above: timeline.space_above, below: space_below(pane.run) + 2.0 },
     );
     pane.draw_rows(canvas, |lane| trace.lane(lane).name.clone());
-    if !pane.run.is_imported() && !diagram.hides_gvt {
+    if diagram.gvt && !pane.run.is_imported() && !diagram.hides_gvt {
         timeline.draw_tracks(canvas);
         timeline.draw_controller_row(canvas);
     }

@@ -4,13 +4,15 @@ use super::Timeline;
 use crate::base::event::LaneId;
 use crate::base::time::WallTime;
 use crate::figure::diagram::mark::Mark;
-use crate::figure::{Canvas, Stroke, Text, TextAlign, point};
+use crate::figure::{Canvas, Rect, Stroke, Text, TextAlign, point};
 use crate::trace::ChannelWait;
 
 /// Marks across the lanes are drawn only while they are this far apart on average.
 const LEAST_SPACING: f32 = 10.0;
 /// And every deadlock shows who waits for whom only while they are this far apart.
 const CYCLE_SPACING: f32 = 140.0;
+/// The room to leave between the names of two lines, where there is any.
+const NAME_GAP: f32 = 14.0;
 
 impl Timeline<'_> {
     /// Says what is left out of the picture.
@@ -54,7 +56,14 @@ impl Timeline<'_> {
                 .bold()
                 .anchored(anchor)
         };
-        canvas.label([text(0.0, TextAlign::Middle), text(4.0, TextAlign::End), text(-4.0, TextAlign::Start)], true);
+        let places = [text(0.0, TextAlign::Middle), text(4.0, TextAlign::End), text(-4.0, TextAlign::Start)];
+        // Two names that nearly touch would read as one.
+        let is_apart = |text: &&Text| {
+            let bounds = text.bounds();
+            canvas.is_free(Rect { left: bounds.left - NAME_GAP, right: bounds.right + NAME_GAP, ..bounds })
+        };
+        let apart = places.iter().find(is_apart).cloned();
+        canvas.label(apart.into_iter().chain(places), true);
     }
 
     pub fn draw_synchronisation(&self, canvas: &mut Canvas) {
