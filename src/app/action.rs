@@ -57,6 +57,8 @@ pub enum UiAction {
     Select(Option<Picked>),
     SelectScriptPart(Option<ScriptPart>),
     ShowTab(Tab),
+    /// Writes one of the model's variables along the lanes, or none.
+    ShowVariable(Option<String>),
     /// Zooms or pans the current view.
     SetViewport(Viewport),
     SetPlot(PlotChoice),

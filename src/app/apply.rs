@@ -63,6 +63,7 @@ impl App {
             UiAction::Select(picked) => state.display.selected = picked,
             UiAction::SelectScriptPart(part) => state.display.select_script_part(part),
             UiAction::ShowTab(tab) => state.display.tab = Some(tab),
+            UiAction::ShowVariable(name) => state.display.variable = name,
             UiAction::SetViewport(viewport) => *state.display.viewport_mut() = viewport,
             UiAction::SetPlot(plot) => state.display.plot = plot,
             UiAction::RankBy(criterion) => state.display.criterion = criterion,

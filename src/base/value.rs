@@ -46,6 +46,24 @@ pub fn in_words(fields: &[(String, Value)]) -> String {
     fields.iter().map(|(name, value)| format!("{name} = {value}")).collect::<Vec<_>>().join(", ")
 }
 
+/// A variable that differs between two states. It has no value in a state that lacks it.
+#[derive(Clone, Copy, Debug)]
+pub struct VariableChange<'a> {
+    pub name: &'a str,
+    pub from: Option<&'a Value>,
+    pub to: Option<&'a Value>,
+}
+
+/// The variables that differ between `before` and `after`.
+pub fn changes<'a>(before: &'a [(String, Value)], after: &'a [(String, Value)]) -> Vec<VariableChange<'a>> {
+    let removed = before.iter().filter(|(name, _)| lookup(after, name).is_none());
+    let change =
+        |(name, _): &'a (String, Value)| VariableChange { name, from: lookup(before, name), to: lookup(after, name) };
+    let differs =
+        |change: &VariableChange<'_>| change.from.zip(change.to).is_none_or(|(from, to)| !from.is_identical(to));
+    after.iter().chain(removed).map(change).filter(differs).collect()
+}
+
 impl Value {
     /// The number that it is, if it is one. True is 1.
     pub(crate) fn as_number(&self) -> Option<f64> {

@@ -41,6 +41,8 @@ enum ExportView {
     Clocks,
     /// What the protocols keep or adapt, against wall-clock time
     Adapted,
+    /// The model's variable that --variable names, against wall-clock time
+    Variable,
     /// A script as it is written
     Script,
     /// Every protocol, ranked on the scenario
@@ -60,7 +62,7 @@ pub struct ExportArguments {
     #[arg(long, value_enum, ignore_case = true)]
     view: Option<ExportView>,
     /// Draw a ready-made plot instead; `warpscope list` names them
-    #[arg(long, value_name = "NAME", conflicts_with_all = ["view", "from", "to", "at", "critical_path", "lanes", "whole"])]
+    #[arg(long, value_name = "NAME", conflicts_with_all = ["view", "from", "to", "at", "critical_path", "variable", "lanes", "whole"])]
     plot: Option<String>,
     /// The time at the left edge
     #[arg(long, value_name = "T", allow_negative_numbers = true)]
@@ -80,6 +82,9 @@ pub struct ExportArguments {
     /// Highlight the critical paths and mark the bounds
     #[arg(long)]
     critical_path: bool,
+    /// Write one of the model's variables along the lanes; "" writes none
+    #[arg(long, value_name = "NAME")]
+    variable: Option<String>,
     #[command(flatten)]
     rules: compare::TournamentOptions,
     #[command(flatten)]
@@ -127,7 +132,12 @@ pub fn execute(arguments: &ExportArguments) -> Result<()> {
         (ExportView::Handout, _) if format != Format::Pdf => {
             return Err(Error::Input("--view handout: a handout is a .pdf file".to_owned()));
         }
-        (ExportView::Handout, _) => job::wait(handout::pages(&scenario, &style, usize::MAX, &Progress::default()))?,
+        (ExportView::Handout, _) => {
+            if arguments.variable.is_some() {
+                scenario.variable = arguments.variable_in(&record(&scenario)?)?;
+            }
+            job::wait(handout::pages(&scenario, &style, usize::MAX, &Progress::default()))?
+        }
         (ExportView::Script, Structure::Script(script)) if script.events.len() <= MOST_EVENTS => {
             scenario.bookmark = Some(Bookmark { view: scenario::View::Script, hindsight: true, ..Bookmark::default() });
             Picture::Script(&script).pages(&style, format)?
@@ -140,12 +150,19 @@ pub fn execute(arguments: &ExportArguments) -> Result<()> {
         _ => {
             arguments.choose_lanes(&mut scenario)?;
             let runs = record(&scenario)?;
+            if arguments.variable.is_some() {
+                scenario.variable = arguments.variable_in(&runs)?;
+            }
+            if view == ExportView::Variable && scenario.variable.is_none() {
+                return Err(Error::Input("--view variable: name one with --variable".to_owned()));
+            }
             let selected = saved.as_ref().and_then(|saved| saved.selected.clone());
             let selection = selected.as_ref().and_then(|selected| Selection::saved(selected, &runs));
             let (diagram, bookmark) = arguments.diagram(&scenario, &runs, view, saved)?;
             let picture = match view {
                 ExportView::Clocks => Picture::Clocks,
                 ExportView::Adapted => Picture::Variables,
+                ExportView::Variable => Picture::Values,
                 _ => Picture::Diagram,
             };
             let pages = picture(Diagram { selection: selection.as_ref(), ..diagram }).pages(&style, format)?;
@@ -182,9 +199,11 @@ impl ExportArguments {
         let times = [("--from", self.from.is_some()), ("--to", self.to.is_some()), at];
         let marks = [("--lanes", !self.lanes.is_empty()), ("--critical-path", self.critical_path)];
         let for_diagrams = [&times[..], &marks].concat();
+        let variable = ("--variable", self.variable.is_some());
         let page = self.page.unused(Some(&self.output));
         if saved::RecordFormat::of(&self.output).is_some() {
-            let views = [("--view", self.view.is_some()), ("--plot", self.plot.is_some()), ("--whole", self.whole)];
+            let views =
+                [("--view", self.view.is_some()), ("--plot", self.plot.is_some()), ("--whole", self.whole), variable];
             let flags = warnings(&[&views[..], &for_diagrams].concat(), "the records hold the whole run");
             return [page, flags, self.rules.unused(), self.options.unused(scenario, Usage::Diagram)].concat();
         }
@@ -205,8 +224,11 @@ impl ExportArguments {
             (None, ExportView::Script) => Usage::Script,
             (None, _) => Usage::Diagram,
         };
+        if study.is_some() || !matches!(view, ExportView::WallClock | ExportView::Variable | ExportView::Handout) {
+            found.extend(warnings(&[variable], "it is for the wall-clock and variable views, and for handouts"));
+        }
         if matches!(usage, Usage::Diagram) {
-            if matches!(view, ExportView::Clocks | ExportView::Adapted) {
+            if matches!(view, ExportView::Clocks | ExportView::Adapted | ExportView::Variable) {
                 found.extend(warnings(&marks, "it is for the wall-clock and virtual-time views"));
             } else if scenario
                 .sides
@@ -224,6 +246,18 @@ impl ExportArguments {
         }
         found.extend(self.options.unused(scenario, usage));
         found
+    }
+
+    /// The variable of `runs` that `--variable` names, as the model spells it.
+    fn variable_in(&self, runs: &[Recording]) -> Result<Option<String>> {
+        let Some(name) = self.variable.as_deref().filter(|name| !name.is_empty()) else { return Ok(None) };
+        let names: Vec<&str> = runs.iter().flat_map(|run| run.trace.variable_names()).collect();
+        if names.is_empty() {
+            let why = runs[0].why_no_values().unwrap_or_else(|| "this run has recorded no variables".to_owned());
+            return Err(Error::Input(format!("--variable: {why}")));
+        }
+        let names: std::collections::BTreeSet<&str> = names.into_iter().collect();
+        Ok(Some(find("variable", name, names, |name| name).map_err(|error| error.at("--variable"))?.to_owned()))
     }
 
     fn choose_lanes(&self, scenario: &mut Scenario) -> Result<()> {
@@ -262,6 +296,7 @@ impl ExportArguments {
             playhead: known_at,
             lanes: &scenario.lanes,
             critical_path,
+            variable: scenario.variable.as_deref(),
             ..Diagram::of(runs.iter().collect())
         };
         let usual = saved.and_then(|saved| saved.range).unwrap_or_else(|| diagram.whole_range());

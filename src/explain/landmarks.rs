@@ -7,6 +7,7 @@ use crate::base::event::{LaneId, Serial};
 use crate::base::parameter::Parameter;
 use crate::base::text;
 use crate::base::time::{VirtualTime, WallTime};
+use crate::base::value::{Value, lookup};
 use crate::measure::{Findings, Measure};
 use crate::record::Content;
 use crate::record::gvt::Party;
@@ -126,6 +127,22 @@ pub struct CaptionValues<'a> {
     pub declared: Vec<Parameter>,
 }
 
+/// A variable of `lp` at wall-clock time `at`, or without one as the sequential run leaves it.
+fn variable(run: &Recording, lp: &str, name: &str, at: Option<WallTime>) -> Option<String> {
+    let (id, lane) = run.trace.lanes().find(|(_, lane)| crate::base::error::same_name(&lane.name, lp))?;
+    let state = match at {
+        Some(WallTime::NEVER) => return None,
+        Some(at) => &*lane.state_at(at)?.state,
+        None => {
+            // Any real protocol ends as the sequential run does.
+            let outcome = if run.trace.is_unsynchronised { &run.sequential } else { &run.outcome };
+            let Value::Map(state) = outcome.as_ref()?.states.get(run.phases.lp(id).index())? else { return None };
+            state
+        }
+    };
+    lookup(state, name).map(Value::to_string)
+}
+
 /// Where a caption's anchor fell.
 #[derive(Clone, Copy)]
 struct Anchored {
@@ -159,7 +176,7 @@ impl CaptionValues<'_> {
     fn compare(&self, left: &Placeholder, right: &Placeholder, anchored: Anchored) -> Option<Ordering> {
         let value = |placeholder: &Placeholder| match placeholder.quantity {
             Quantity::Constant(value) => Some(value),
-            _ => self.shown(placeholder, anchored)?.replace('∞', "inf").parse().ok(),
+            _ => self.shown(placeholder, anchored)?.replace('∞', "inf").replace('−', "-").parse().ok(),
         };
         value(left)?.partial_cmp(&value(right)?)
     }
@@ -169,6 +186,9 @@ impl CaptionValues<'_> {
             return self.undone(anchored, *quantity == Quantity::UndoneCount);
         }
         let side = side.unwrap_or(anchored.side);
+        if let Quantity::Variable { lp, name, is_sequential } = quantity {
+            return variable(self.runs.get(side)?, lp, name, (!is_sequential).then_some(anchored.now));
+        }
         let value = self.number(quantity, side, anchored.now)?;
         Some(match quantity {
             Quantity::Gvt | Quantity::Clock(_) | Quantity::Estimate | Quantity::Report(_) => {
@@ -217,6 +237,7 @@ impl CaptionValues<'_> {
             Quantity::Measured(measure) => run.findings.measures.get(measure)?.value,
             Quantity::Predicted(measure) => *run.prediction.values.get(measure)?,
             Quantity::Constant(value) => *value,
+            Quantity::Variable { .. } => return None,
             Quantity::Setting(parameter) => run.setup.values.get(parameter),
         })
     }

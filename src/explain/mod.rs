@@ -4,8 +4,10 @@
 //! It reads recordings, and `figure` and `app` show what it says.
 
 pub mod causes;
+pub mod comparison;
 pub mod exercise;
 pub mod landmarks;
 pub mod marking;
 pub mod narration;
 pub mod play;
+pub mod values;

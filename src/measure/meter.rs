@@ -85,6 +85,7 @@ impl Batch {
 /// Takes the measures of a model that has a [`Gauge`], in batches.
 pub struct Meter {
     gauge: Gauge,
+    saves_states: bool,
     /// Its LPs are cut into phases, so an LP has no one position and GVT no steady pace.
     is_phased: bool,
     end: f64,
@@ -102,9 +103,10 @@ pub struct Meter {
 }
 
 impl Meter {
-    pub fn new(gauge: Gauge, setup: &Setup, lanes: usize) -> Self {
+    pub fn new(gauge: Gauge, setup: &Setup, lanes: usize, saves_states: bool) -> Self {
         Self {
             gauge,
+            saves_states,
             is_phased: lanes > setup.model.lps(),
             end: setup.end.get(),
             lanes: (0..lanes).map(|_| LpClock::default()).collect(),
@@ -168,7 +170,8 @@ impl Meter {
         }
         for (lp, (own, other)) in [(first, second), (second, first)].into_iter().enumerate() {
             // A state is saved for each event that the other LP could still undo.
-            let buffers = own.timers.len() - own.timers.partition_point(|timer| *timer <= other.position);
+            let ahead = own.timers.len() - own.timers.partition_point(|timer| *timer <= other.position);
+            let buffers = if self.saves_states { ahead } else { 0 };
             batch.lead[lp] += time * (own.position - other.position).max(0.0);
             batch.buffers[lp] += time * buffers as f64;
             batch.at_buffers[lp][buffers.min(LONGEST)] += time;
@@ -267,6 +270,13 @@ impl Meter {
             note(Measure::LEAD[lp], self.over_time(|batch| batch.lead[lp]));
             note(Measure::STATE_BUFFERS[lp], self.over_time(|batch| batch.buffers[lp]));
             note(Measure::QUEUED_MESSAGES[lp], self.over_time(|batch| batch.queued[lp]));
+        }
+        if !self.saves_states {
+            // A count that cannot vary needs no interval, and no excuse for lacking one.
+            for measure in Measure::STATE_BUFFERS {
+                findings.withheld.remove(&measure);
+                findings.measures.entry(measure).and_modify(|estimate| estimate.margin = None);
+            }
         }
         let chance = |ratio: Ratio| Estimate { value: ratio.value, margin: ratio.margin(settling).ok() };
         let overflow = |lp: usize, b: usize| chance(self.over_time(|batch| batch.at_buffers[lp][b + 1..].iter().sum()));

@@ -116,7 +116,9 @@ impl Analyst {
         let lps = setup.model.lps();
         let model = setup.model.clone();
         let lanes = lps * phases.count();
-        let meter = model.gauge().filter(|_| depth > Depth::Overheads).map(|gauge| Meter::new(gauge, setup, lanes));
+        let saves_states = setup.protocol.is_optimistic() && !is_sequential;
+        let gauge = model.gauge().filter(|_| depth > Depth::Overheads);
+        let meter = gauge.map(|gauge| Meter::new(gauge, setup, lanes, saves_states));
         let paths = (depth > Depth::Measures || (depth == Depth::Measures && meter.is_none())).then(|| PathAnalysis {
             commits: CommitFilter::new(lanes, setup.end),
             builder: PathBuilder::new(lps, phases.clone(), depth == Depth::Events),
@@ -126,7 +128,7 @@ impl Analyst {
             is_sequential,
             meter,
             costs: Costs::new(setup, phases, is_sequential),
-            overheads: Overheads::new(lanes, setup.protocol.is_optimistic() && !is_sequential),
+            overheads: Overheads::new(lanes, saves_states),
             paths,
             accesses: HashMap::new(),
             serials: vec![0; lanes],

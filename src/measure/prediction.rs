@@ -80,6 +80,13 @@ impl Prediction {
         Self { values: BTreeMap::from([(measure, value)]), ..Self::default() }
     }
 
+    /// A conservative LP saves no state, however far it leads.
+    fn without_saved_states(mut self) -> Self {
+        self.values.extend(Measure::STATE_BUFFERS.map(|measure| (measure, 0.0)));
+        self.distributions.iter_mut().for_each(|own| own.overflow = [0, 1].map(|_| vec![0.0; LONGEST]));
+        self
+    }
+
     /// Adds what follows from the lead. With `unit_jumps`, each step of it is one saved state.
     fn with_lead(mut self, lead: Option<&Lead>, unit_jumps: bool) -> Self {
         let Some(lead) = lead else {
@@ -161,7 +168,7 @@ fn two_processors(kind: &ModelKind, setup: &Setup) -> MaybePrediction {
         } else {
             return Err(not_covered(setup.protocol));
         };
-        return Ok(Prediction::of(Measure::Speedup, speedup).with_lead(Some(&lead), true));
+        return Ok(Prediction::of(Measure::Speedup, speedup).with_lead(Some(&lead), false).without_saved_states());
     }
     if *setup.protocol != time_warp::AGGRESSIVE {
         return Err(not_covered(setup.protocol));

@@ -22,6 +22,11 @@ impl Registers {
         Self { timer: Stamp::NEVER, random: Stream::new(seed, Purpose::Model, lp.0.into()) }
     }
 
+    /// Whether a shown state's variable called `name` is one of these, and not the model's own.
+    pub fn are_shown_as(name: &str) -> bool {
+        matches!(name, "timer" | "next_random")
+    }
+
     /// The timer, to be shown, if it is set.
     pub fn show_timer(&self) -> Fields {
         (self.timer != Stamp::NEVER).then(|| field("timer", self.timer.time.get())).into_iter().collect()

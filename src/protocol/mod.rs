@@ -126,6 +126,9 @@ impl ProtocolSpec {
 
     /// All that a user should know of it, a line for each thing.
     pub fn help(&self) -> String {
+        if self.is_demonstration() {
+            return format!("{}\nIt is a demonstration of what the protocols prevent.", self.rule);
+        }
         let choices = if self.choices.is_empty() { String::new() } else { format!("\nOur choices: {}", self.choices) };
         let aggressiveness = self.aggressiveness.name();
         let risk = self.risk.name();

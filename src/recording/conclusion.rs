@@ -61,6 +61,7 @@ impl Recording {
     }
 
     fn compare_with(&mut self, expected: &Outcome) {
+        self.sequential = self.trace.is_unsynchronised.then(|| expected.clone());
         self.matches_sequential = self.outcome.as_ref().map(|outcome| outcome.digest == expected.digest);
         if let Some(outcome) = self.outcome.as_mut().filter(|outcome| outcome.digest == expected.digest) {
             // An older trace does not say how many events were left.

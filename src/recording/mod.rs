@@ -16,6 +16,7 @@ mod simulation;
 mod skim;
 #[cfg(test)]
 mod tests;
+mod values;
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -33,7 +34,7 @@ use crate::base::text;
 use crate::base::time::{VirtualTime, WallTime};
 use crate::executor::{Executor, Outcome, Pool, Run, Setup, Threads};
 use crate::measure::{Analyst, CriticalPaths, Depth, Epoch, Findings, Prediction, predict};
-use crate::model::{Clusters, ModelKind};
+use crate::model::{Clusters, ModelKind, Structure};
 use crate::record::{Detail, Log, ProtocolVariable, Replay};
 use crate::scenario::Scenario;
 use crate::timewarp::Phases;
@@ -96,6 +97,10 @@ pub struct Recording {
     pub findings: Findings,
     /// Whether a sequential run committed the same result, once one has been made.
     pub matches_sequential: Option<bool>,
+    /// That sequential run, kept only to show beside a demonstration.
+    pub sequential: Option<Outcome>,
+    /// The model's variables are its author's own, and not the counters of a built-in model.
+    pub has_own_variables: bool,
     /// When the run finishes without its interference, if it has any and is on `exact`.
     pub undisturbed_finish: Option<WallTime>,
     /// Why the run stopped early. What it recorded until then is kept.
@@ -154,6 +159,11 @@ impl Recording {
             outcome: None,
             findings: Findings::default(),
             matches_sequential: None,
+            sequential: None,
+            has_own_variables: !matches!(
+                scenario.structure,
+                Structure::None | Structure::Script(_) | Structure::Network(_)
+            ),
             undisturbed_finish: None,
             failure: None,
             is_stopped: false,
@@ -167,6 +177,8 @@ impl Recording {
             phases,
             setup,
         };
+        recording.trace.is_unsynchronised =
+            recording.setup.protocol.is_demonstration() && executor != Executor::Sequential;
         recording.find_epochs(scenario.model);
         if header.retuned {
             recording.is_retuned = true;

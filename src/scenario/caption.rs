@@ -18,6 +18,12 @@ pub enum Quantity {
     /// The GVT algorithm's latest estimate, and an LP's latest report to it.
     Estimate,
     Report(String),
+    /// One of an LP's variables at the anchor, or at the end of the sequential run beside a demonstration.
+    Variable {
+        lp: String,
+        name: String,
+        is_sequential: bool,
+    },
     /// The timestamps that the step's rollback undid.
     Undone,
     /// How many those are.
@@ -159,7 +165,7 @@ fn placeholder(text: &str, declared: &[Parameter]) -> Result<Placeholder> {
 
 fn quantity(text: &str, declared: &[Parameter]) -> Result<Quantity> {
     let (name, argument) = text.split_once(' ').unwrap_or((text, ""));
-    let words = ["now", "gvt", "clock", "estimate", "report", "undone", "undone_count", "theory", "set"];
+    let words = ["now", "gvt", "clock", "estimate", "report", "undone", "undone_count", "theory", "set", "value", "sequential"];
     Ok(match find("quantity", name, words.into_iter().chain(COUNTS).chain(Measure::names()), |name| name)? {
         "now" => Quantity::Now,
         "gvt" => Quantity::Gvt,
@@ -168,6 +174,11 @@ fn quantity(text: &str, declared: &[Parameter]) -> Result<Quantity> {
         "report" => Quantity::Report(argument.to_owned()),
         "undone" => Quantity::Undone,
         "undone_count" => Quantity::UndoneCount,
+        word @ ("value" | "sequential") => {
+            let misshapen = || Error::Input(format!("name an LP and its variable, as in `{{{word} Bank.balance}}`"));
+            let (lp, name) = argument.rsplit_once('.').ok_or_else(misshapen)?;
+            Quantity::Variable { lp: lp.to_owned(), name: name.to_owned(), is_sequential: word == "sequential" }
+        }
         "theory" => Quantity::Predicted(Measure::named(argument)?),
         "set" => Quantity::Setting(crate::base::parameter::resolve(argument, declared)?[0]),
         count if COUNTS.contains(&count) => Quantity::Count(count),

@@ -23,6 +23,7 @@ const STEP_FIELDS: &[&str] = &[
     "plots",
     "hindsight",
     "critical_path",
+    "variable",
     "set",
 ];
 const TIME: Parameter = Parameter::real("time", "", 0.0, (0.0, 1e12));
@@ -130,11 +131,18 @@ pub struct Step {
     /// Shows each event's final fate, and not what was known at the playhead.
     pub hindsight: bool,
     pub critical_path: bool,
+    /// The variable to write along the lanes, in place of the scenario's. Empty writes none.
+    pub variable: Option<String>,
     /// They hold for the later steps too.
     pub set: Values,
 }
 
 impl super::Scenario {
+    /// The variable that is written along the lanes at `step`.
+    pub fn variable_at<'a>(&'a self, step: &'a Step) -> Option<&'a str> {
+        step.variable.as_deref().or(self.variable.as_deref()).filter(|name| !name.is_empty())
+    }
+
     /// `base` with what the lesson's steps set, up to and including `step`.
     pub fn values_at(&self, base: &Values, step: Option<usize>) -> Values {
         self.lesson
@@ -200,6 +208,7 @@ impl LessonReader<'_> {
             plots: fields.is_on("plots")?,
             hindsight: fields.is_on("hindsight")?,
             critical_path: fields.is_on("critical_path")?,
+            variable: fields.get("variable").map(|node| node.text()).transpose()?,
             set,
         })
     }
@@ -218,7 +227,7 @@ impl LessonReader<'_> {
             if let Some(side) = side.filter(|side| *side >= self.sides) {
                 return Err(node.error(format_args!("there is no side {}", side + 1)));
             }
-            if let Quantity::Clock(lp) | Quantity::Report(lp) = quantity {
+            if let Quantity::Clock(lp) | Quantity::Report(lp) | Quantity::Variable { lp, .. } = quantity {
                 node.blame(self.index.position(lp))?;
             }
         }

@@ -116,6 +116,8 @@ pub struct Scenario {
     pub sliders: Vec<String>,
     /// Whether it opens with its critical paths shown.
     pub critical_path: bool,
+    /// The model's variable that it opens with, written along the lanes.
+    pub variable: Option<String>,
     pub interference: Vec<Interference<String>>,
     /// The LPs to draw, from the top down. Empty draws all.
     pub lanes: Vec<String>,
@@ -146,6 +148,7 @@ impl Scenario {
             replications: 10,
             sliders: Vec::new(),
             critical_path: false,
+            variable: None,
             interference: Vec::new(),
             lanes: Vec::new(),
             bookmark: None,
@@ -208,6 +211,7 @@ impl Scenario {
             comments: Vec::new(),
             bookmark: None,
             critical_path: false,
+            variable: None,
             ..self.clone()
         }
     }

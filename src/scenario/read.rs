@@ -29,6 +29,7 @@ const FIELDS: &[&str] = &[
     "replications",
     "sliders",
     "critical_path",
+    "variable",
     "interference",
     "lanes",
     "view",
@@ -63,6 +64,7 @@ pub fn scenario(source: &SourceText<'_>, name: &str) -> Result<Scenario> {
         pace: fields.optional(&PACE)?,
         replications: fields.value(&REPLICATIONS)? as u32,
         critical_path: fields.is_on("critical_path")?,
+        variable: text("variable")?.filter(|name| !name.is_empty()),
         bookmark: fields.get("view").map(bookmark::bookmark).transpose()?,
         ..read_model(model)?
     };

@@ -112,6 +112,7 @@ impl Scenario {
             .unless("replications", self.replications, plain.replications)
             .optional("sliders", row(self.sliders.iter().map(quoted)))
             .unless("critical_path", self.critical_path, false)
+            .optional("variable", self.variable.as_ref().map(quoted))
             .optional("interference", lines(self.interference.iter().map(interference)))
             .optional("lanes", row(self.lanes.iter().map(quoted)))
             .optional("view", self.bookmark.as_ref().map(bookmark))
@@ -261,6 +262,7 @@ fn step(step: &Step, declared: &[Parameter]) -> String {
         .unless("plots", step.plots, false)
         .unless("hindsight", step.hindsight, false)
         .unless("critical_path", step.critical_path, false)
+        .optional("variable", step.variable.as_ref().map(quoted))
         .optional("set", FieldWriter::default().values(&step.set, declared).if_any())
         .block()
 }

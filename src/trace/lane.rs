@@ -186,6 +186,11 @@ impl Lane {
         self.endings.get(&arrow).copied().unwrap_or_default()
     }
 
+    /// The index of one of this lane's executions.
+    pub fn index_of(&self, execution: &Execution) -> u32 {
+        self.executions.element_offset(execution).expect("it is one of this lane's") as u32
+    }
+
     /// When `execution` was undone or aborted.
     pub fn undone_at(&self, execution: &Execution) -> WallTime {
         match execution.undone_by {

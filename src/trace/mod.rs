@@ -25,6 +25,7 @@ mod seen;
 mod shares;
 mod store;
 mod values;
+mod variable;
 
 pub use channels::ChannelClock;
 #[cfg(test)]
@@ -34,7 +35,8 @@ pub use milestones::{Milestone, MilestoneKind};
 pub use queues::Queues;
 pub use shares::Shares;
 pub use store::{ChannelWait, Fate, Reconfiguration, Trace};
-pub use values::{ExecutionValues, PrintedLine, StateCause, StateChange};
+pub use values::{PrintedLine, StateCause};
+pub use variable::ValueStretch;
 
 use crate::base::time::WallTime;
 

@@ -97,6 +97,8 @@ impl Trace {
         let freed = lane.collected_through(time);
         let freed_earlier =
             lane.collected_through(*just_now.start() - WallTime::TICK).filter(|_| *just_now.start() > WallTime::ZERO);
+        // Without synchronisation events are freed out of order, and an earlier one may yet be waiting.
+        let freed_earlier = if self.is_unsynchronised { Some(self.gvt_at(time)) } else { freed_earlier };
         // What comes before the last event freed is of no more interest, however long the run.
         let is_old = |stamp| Some(stamp) < freed_earlier;
         let started = lane.executions.partition_point(|execution| execution.start <= time);
@@ -105,6 +107,8 @@ impl Trace {
             taken.extend(execution.message());
             if execution.finish > time {
                 queues.in_progress = Some(execution);
+            } else if self.is_unsynchronised {
+                continue;
             } else if Some(execution.stamp) > freed {
                 queues.executed.push(execution);
             } else if Some(execution.stamp) > freed_earlier {

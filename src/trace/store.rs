@@ -62,6 +62,8 @@ pub struct Trace {
     pub lanes: Vec<Lane>,
     /// Nothing from this time on commits.
     pub end: VirtualTime,
+    /// Nothing is ever undone, so an event is final as it finishes, in whatever order that is.
+    pub is_unsynchronised: bool,
     pub gvt: TimeSeries<Stamp>,
     pub deadlocks: Vec<Deadlock>,
     /// When each barrier opened, and the GVT that opened it.
@@ -127,7 +129,8 @@ impl Trace {
 
     /// Tells the fate of a lane's executions as it was known at `time`.
     pub fn fates_at(&self, time: WallTime) -> impl Fn(&Lane, &Execution) -> Fate + use<> {
-        let committed_below = self.gvt_at(time).min(Stamp::first_at(self.end));
+        let settled = if self.is_unsynchronised { Stamp::NEVER } else { self.gvt_at(time) };
+        let committed_below = settled.min(Stamp::first_at(self.end));
         let time = time.min(self.until);
         let early_commits = self.seen.early_commits;
         move |lane, execution| match execution {

@@ -10,6 +10,7 @@ use crate::base::event::{LaneId, Serial};
 use crate::base::time::WallTime;
 use crate::base::value::{Fields, Value};
 use crate::record::{Fragment, Fragments, Subject};
+use crate::timewarp::process::MOST_LANES_WITH_VALUES;
 
 /// A state as it is shown. Many executions share one.
 pub type ShownState = Arc<Fields>;
@@ -41,7 +42,6 @@ pub struct ExecutionValues {
     pub after: ShownState,
     /// What is kept to undo it, if that is not a copy of `before`: old values, or a reverse handler's notes.
     pub saved: Option<Fields>,
-    pub printed: Vec<String>,
 }
 
 /// One lane's values.
@@ -51,6 +51,8 @@ pub struct LaneValues {
     pub changes: Vec<StateChange>,
     /// By the execution's index.
     pub executions: BTreeMap<u32, ExecutionValues>,
+    /// The lines of each execution that printed any, by its index.
+    pub printed: BTreeMap<u32, Vec<String>>,
     /// By the arrow's index.
     messages: BTreeMap<u32, Fields>,
     /// The rollback that came after the last execution finished, if any.
@@ -84,8 +86,7 @@ impl LaneValues {
         self.restored_by = None;
         let found = next.and_then(|next| self.executions.get(&next)).map(|next| &next.before);
         if let Some(state) = found.or(self.changes.last().map(|change| &change.state)).cloned() {
-            self.executions
-                .insert(index, ExecutionValues { before: state.clone(), after: state, ..Default::default() });
+            self.executions.insert(index, ExecutionValues { before: state.clone(), after: state, saved: None });
         }
     }
 
@@ -104,17 +105,19 @@ impl LaneValues {
         }
         self.restored_by = self.restored_by.and_then(|index| index.checked_sub(rollbacks));
         super::forget::renumbered(&mut self.executions, executions);
+        super::forget::renumbered(&mut self.printed, executions);
         super::forget::renumbered(&mut self.messages, arrows);
         self.heap_bytes = self.heap_bytes / count.max(1) * self.count();
     }
 
     fn count(&self) -> usize {
-        self.changes.len() + self.executions.len() + self.messages.len()
+        self.changes.len() + self.executions.len() + self.printed.len() + self.messages.len()
     }
 
     /// A tree's nodes are about half full.
     pub(super) fn bytes(&self) -> usize {
-        let trees = self.executions.len() * size_of::<ExecutionValues>() + self.messages.len() * size_of::<Fields>();
+        let trees = self.executions.len() * size_of::<ExecutionValues>()
+            + (self.printed.len() + self.messages.len()) * size_of::<Fields>();
         super::bytes_of(&self.changes) + 2 * trees + self.heap_bytes
     }
 }
@@ -145,7 +148,7 @@ impl Lane {
                 values.changes.push(StateChange { at, cause, state });
             }
             Subject::Saved => values.executions.entry(latest?).or_default().saved = Some(value.into_fields()),
-            Subject::Output => values.executions.entry(latest?).or_default().printed.push(value.to_string()),
+            Subject::Output => values.printed.entry(latest?).or_default().push(value.to_string()),
             Subject::Message(index) => {
                 values.messages.insert(index.checked_sub(self.forgotten_arrows)?, value.into_fields());
             }
@@ -160,6 +163,21 @@ impl Trace {
         self.lane(id.lane).values.executions.get(&id.index)
     }
 
+    /// The lines that an execution printed.
+    pub fn printed_by(&self, id: ExecutionId) -> &[String] {
+        self.lane(id.lane).values.printed.get(&id.index).map_or(&[], Vec::as_slice)
+    }
+
+    /// The lanes that may have values: all of them, or none if there are too many.
+    pub fn lanes_with_values(&self) -> impl Iterator<Item = (LaneId, &Lane)> {
+        self.lanes().take_while(|_| self.lanes.len() <= MOST_LANES_WITH_VALUES)
+    }
+
+    /// Whether anything has been printed.
+    pub fn has_output(&self) -> bool {
+        self.lanes_with_values().any(|(_, lane)| !lane.values.printed.is_empty())
+    }
+
     /// The contents of a message, if it has any.
     pub fn contents(&self, serial: Serial) -> Option<&Fields> {
         self.lane(serial.lane).values.messages.get(&serial.index)
@@ -169,9 +187,9 @@ impl Trace {
     pub fn printed_until(&self, id: LaneId, time: WallTime) -> impl DoubleEndedIterator<Item = PrintedLine<'_>> {
         let lane = self.lane(id);
         let finished = lane.executions.partition_point(|execution: &Execution| execution.finish <= time) as u32;
-        lane.values.executions.range(..finished).flat_map(move |(&index, values)| {
+        lane.values.printed.range(..finished).flat_map(move |(&index, lines)| {
             let by = ExecutionId { lane: id, index };
-            values.printed.iter().map(move |text| PrintedLine { by, text, fate: self.fate(by, time) })
+            lines.iter().map(move |text| PrintedLine { by, text, fate: self.fate(by, time) })
         })
     }
 }

@@ -2,7 +2,7 @@
 
 use egui::{RichText, Ui};
 
-use super::{queues, what_if};
+use super::{queues, values, what_if};
 use crate::app::action::{Actions, UiAction};
 use crate::app::state::AppState;
 use crate::app::state::display::Picked;
@@ -17,13 +17,15 @@ use crate::trace::Fate;
 
 pub fn show(ui: &mut Ui, state: &AppState, actions: &mut Actions) {
     let Some(picked) = state.display.selected else {
-        ui.label("Click an LP's name to see its queues at the playhead. Click an event, an arrow or a rollback to see its causes and consequences.");
+        ui.label("Click an LP's name to see its state and queues at the playhead. Click an event, an arrow or a rollback to see its causes and consequences.");
         theme::aside(ui, "To interfere, drag an arrow's head or the end of an event, or right-click anything.");
         return lane_list(ui, state, actions);
     };
     let run = &state.playback.runs[picked.pane];
     match picked.target {
-        Target::Lane(lane) | Target::Span(lane, _) => queues::show(ui, run, lane, state.playback.playhead),
+        Target::Lane(lane) | Target::Span(lane, _) => {
+            queues::show(ui, actions, run, lane, state.playback.playhead, state.display.variable.as_deref())
+        }
         Target::Item(item) => {
             let mut preferences = state.preferences;
             if let Some(related) = relations(ui, run, item, state.known_at(), &mut preferences.follows_all_the_way) {
@@ -51,6 +53,7 @@ fn lane_list(ui: &mut Ui, state: &AppState, actions: &mut Actions) {
                 }
             }
         });
+        values::output(ui, run, None, state.known_at());
     }
 }
 

@@ -21,6 +21,7 @@ mod sliders;
 pub mod speedup;
 mod status;
 pub mod transport;
+mod values;
 pub mod what_if;
 
 use egui::{ScrollArea, Ui};

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use egui::{Grid, RichText, Ui, vec2};
 
-use super::speedup;
+use super::{speedup, values};
 use crate::app::action::{Actions, UiAction};
 use crate::app::state::AppState;
 use crate::app::state::background::{LongRun, LongRuns};
@@ -28,7 +28,13 @@ pub fn distribution_charts(findings: &Findings, prediction: &Prediction, palette
     let charts = |measured| {
         [runs::lead, runs::overflow].map(|chart| chart(measured, prediction.distributions.as_ref(), palette))
     };
-    findings.distributions.iter().flat_map(charts).collect()
+    // Where no state is saved, no buffer can overflow.
+    let count = if saves_states(findings) { 2 } else { 1 };
+    findings.distributions.iter().flat_map(charts).take(count).collect()
+}
+
+fn saves_states(findings: &Findings) -> bool {
+    Measure::STATE_BUFFERS.iter().any(|measure| findings.measures.get(measure).is_some_and(|own| own.value > 0.0))
 }
 
 pub fn show(ui: &mut Ui, state: &AppState, actions: &mut Actions) {
@@ -46,6 +52,7 @@ pub fn show(ui: &mut Ui, state: &AppState, actions: &mut Actions) {
         ui.add_space(4.0);
         ui.label(theme::bold(&run.title, 15.0));
         ui.push_id(pane, |ui| {
+            values::result(ui, run);
             if let Some(paths) =
                 run.paths().filter(|_| state.display.critical_path || state.display.view == View::VirtualTime)
                 && let Some(execution) = verdicts(ui, run, paths)
@@ -91,7 +98,9 @@ fn measures(ui: &mut Ui, findings: &Findings, prediction: &Prediction) {
         Measure::WallTime | Measure::Efficiency | Measure::WastedWork | Measure::PeakStates => !is_steady,
         Measure::Antimessages => false,
         Measure::LpsAtGvt => findings.distributions.is_none(),
-        Measure::Lead1 | Measure::Lead2 => !prediction.values.contains_key(&Measure::StateBuffers1),
+        Measure::Lead1 | Measure::Lead2 => {
+            prediction.values.get(&Measure::StateBuffers1).is_none_or(|mean| *mean == 0.0)
+        }
         _ => !measure.needs_critical_path(),
     };
     let shown: BTreeSet<&Measure> =
@@ -126,6 +135,7 @@ fn counters(ui: &mut Ui, run: &Recording) {
     let rows = [
         ("Events committed", totals.events_committed),
         ("Events left at the end", outcome.events_left.unwrap_or(0)),
+        ("Causality errors", totals.causality_errors),
         ("Events undone", totals.events_rolled_back),
         ("Events abandoned part way", totals.events_aborted),
         (if run.is_imported() { "Rollbacks, inferred" } else { "Rollbacks" }, totals.rollbacks),

@@ -10,7 +10,7 @@ use crate::app::widgets::theme;
 use crate::base::time::WallTime;
 use crate::experiment::studies::{Plotted, ReadyMade, Study};
 use crate::figure::Palette;
-use crate::figure::charts::{Chart, ChartMarker, Series, SeriesStyle, runs};
+use crate::figure::charts::{Chart, ChartMarker, Series, SeriesStyle, runs, variable};
 use crate::measure::Measure;
 
 /// In points. Steps that are closer than this run together.
@@ -36,7 +36,11 @@ impl PlotsPanel {
         let stretches = (ui.available_width() / STRETCH).max(1.0) as usize;
         let charts = |now| {
             let extent = || runs::Extent { span: from..now, stretches };
-            let variables = state.playback.runs.iter().flat_map(|run| runs::variables(run, extent(), palette));
+            let chosen = state.playback.runs.iter().filter_map(|run| {
+                Some(variable::chart(run, state.display.variable.as_deref()?, extent(), state.known_at(), palette))
+            });
+            let variables =
+                chosen.chain(state.playback.runs.iter().flat_map(|run| runs::variables(run, extent(), palette)));
             let clocks = state.playback.runs.iter().map(|run| runs::clocks(run, extent(), palette));
             (
                 variables.collect::<Vec<_>>(),
@@ -57,8 +61,9 @@ impl PlotsPanel {
         });
         let height = (room / (clocks.len() + usize::from(study.is_some()) + variables.len()).min(3) as f32 - 26.0)
             .clamp(150.0, 330.0);
-        // What a protocol adapts comes first, unless there is a theorem to show.
-        let (first, last) = if study.is_some() { (clocks, variables) } else { (variables, clocks) };
+        // A chosen variable comes first. So does what a protocol adapts, unless there is a theorem to show.
+        let (first, last) =
+            if study.is_some() && state.display.variable.is_none() { (clocks, variables) } else { (variables, clocks) };
         timed_plots(ui, actions, &first, height);
         study.into_iter().for_each(|study| self.finish_plot(ui, state, actions, study, height));
         timed_plots(ui, actions, &last, height);

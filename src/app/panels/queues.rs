@@ -1,20 +1,31 @@
-//! An LP at one moment, for the Inspect tab: its channel clocks, input queue, saved states and output queue.
+//! An LP at one moment, for the Inspect tab: its state, channel clocks, input queue, saved states and output queue.
 
 use egui::Ui;
 
+use super::values;
+use crate::app::action::Actions;
 use crate::app::widgets::chips::{self, Chip, MOST_ENTRIES};
 use crate::app::widgets::theme;
 use crate::base::event::{LaneId, Serial, Stamp};
 use crate::base::time::WallTime;
 use crate::explain::narration::Narrator;
+use crate::explain::values::StateQueue;
 use crate::recording::Recording;
 use crate::trace::{ChannelClock, Execution, Queues};
 
 /// Makes one kind of chip from its text.
 type MakeChip<'a> = &'a dyn Fn(&str) -> Chip;
 
-/// Shows a lane's queues as they were at `time`.
-pub fn show(ui: &mut Ui, run: &Recording, id: LaneId, time: WallTime) {
+/// An event in the input queue.
+struct InputEntry<'a> {
+    stamp: Stamp,
+    /// `None` for a timer.
+    message: Option<Serial>,
+    chip: MakeChip<'a>,
+}
+
+/// Shows a lane's queues as they were at `time`. `variable` is the one that is written along the lanes.
+pub fn show(ui: &mut Ui, actions: &mut Actions, run: &Recording, id: LaneId, time: WallTime, variable: Option<&str>) {
     let trace = &run.trace;
     let lane = trace.lane(id);
     if run.is_imported() {
@@ -24,17 +35,20 @@ pub fn show(ui: &mut Ui, run: &Recording, id: LaneId, time: WallTime) {
     let queues = trace.queues(id, time);
     ui.label(theme::bold(format!("{} at wall-clock time {time}", lane.name), 14.0));
     let [clock, gvt] = [lane.clock_at(time), trace.gvt_at(time).time].map(|time| trace.label(time));
-    theme::aside(ui, format!("{} · clock {clock} · GVT {gvt}", run.title));
+    let gvt = if trace.is_unsynchronised { String::new() } else { format!(" · GVT {gvt}") };
+    theme::aside(ui, format!("{} · clock {clock}{gvt}", run.title));
     if let Some(why) = Narrator::new(run).holdup(id, time) {
         ui.label(why);
     }
+    values::state(ui, actions, run, id, time, variable);
     channels(ui, run, id, time);
     let key = input_queue(ui, run, &queues);
-    // A conservative LP never rolls back, so it has no use for either.
-    if run.setup.protocol.is_optimistic() {
-        saved_states(ui, run, &queues);
+    // An LP that never rolls back has no use for either.
+    if let Some(saved) = StateQueue::of(run, id, &queues) {
+        values::saved_states(ui, run, &saved);
         output_queue(ui, run, &queues);
     }
+    values::output(ui, run, Some(id), time);
     theme::section(ui, "Key");
     chips::show(ui, &key, 11.0);
 }
@@ -68,15 +82,20 @@ fn input_queue(ui: &mut Ui, run: &Recording, queues: &Queues<'_>) -> Vec<Chip> {
     let annihilated = |text: &str| Chip::gone(text, "just annihilated", palette.rollback);
     let freed = |text: &str| Chip::gone(text, "just freed by fossil collection", palette.gvt);
 
-    let stamp = |serial: &Serial| run.trace.arrow(*serial).stamp;
-    let mut input: Vec<(Stamp, MakeChip<'_>)> = Vec::new();
-    input.extend(queues.just_collected.iter().map(|event| (event.stamp, &freed as _)));
-    input.extend(queues.executed.iter().map(|event| (event.stamp, &executed as _)));
-    input.extend(queues.in_progress.map(|event| (event.stamp, &in_progress as _)));
-    input.extend(queues.pending.iter().map(|serial| (stamp(serial), &pending as _)));
-    input.extend(queues.just_annihilated.iter().map(|serial| (stamp(serial), &annihilated as _)));
-    input.sort_by_key(|(stamp, _)| *stamp);
-    let chips = input.iter().take(MOST_ENTRIES).map(|(stamp, chip)| chip(&run.trace.label(stamp.time)));
+    let of_event = |event: &Execution, chip| InputEntry { stamp: event.stamp, message: event.message(), chip };
+    let of_message =
+        |serial: &Serial, chip| InputEntry { stamp: run.trace.arrow(*serial).stamp, message: Some(*serial), chip };
+    let mut input: Vec<InputEntry<'_>> = Vec::new();
+    input.extend(queues.just_collected.iter().map(|event| of_event(event, &freed as MakeChip<'_>)));
+    input.extend(queues.executed.iter().map(|event| of_event(event, &executed)));
+    input.extend(queues.in_progress.map(|event| of_event(event, &in_progress)));
+    input.extend(queues.pending.iter().map(|serial| of_message(serial, &pending as MakeChip<'_>)));
+    input.extend(queues.just_annihilated.iter().map(|serial| of_message(serial, &annihilated)));
+    input.sort_by_key(|entry| entry.stamp);
+    let chip = |entry: &InputEntry<'_>| {
+        (entry.chip)(&run.trace.label(entry.stamp.time)).with_details(contents(run, entry.message))
+    };
+    let chips = input.iter().take(MOST_ENTRIES).map(chip);
     let help = "Events in timestamp order. Executed ones stay until GVT has passed them.";
     row(ui, "Input queue", help, chips.collect(), input.len());
 
@@ -95,22 +114,11 @@ fn input_queue(ui: &mut Ui, run: &Recording, queues: &Queues<'_>) -> Vec<Chip> {
     key
 }
 
-fn saved_states(ui: &mut Ui, run: &Recording, queues: &Queues<'_>) {
-    let palette = theme::palette(ui);
-    let name = |event: &Execution| format!("before {}", run.trace.label(event.stamp.time));
-    let freed = |name: &str| Chip::gone(name, "just freed by fossil collection", palette.gvt);
-    let saved = |name: &str| Chip::new(name, "a saved state", palette.committed, 0.12);
-    let restored = |name: &str| Chip::new(format!("{name}, restored"), "the rollback's state", palette.rollback, 0.15);
-    let discarded = |name: &str| Chip::gone(name, "just thrown away", palette.rollback);
-    let mut states: Vec<(&Execution, MakeChip<'_>)> = Vec::new();
-    states.extend(queues.just_collected.iter().map(|event| (*event, &freed as _)));
-    states.extend(queues.executed.iter().chain(&queues.in_progress).map(|event| (*event, &saved as _)));
-    states.extend(queues.just_undone.first().map(|event| (*event, &restored as _)));
-    states.extend(queues.just_undone.iter().skip(1).map(|event| (*event, &discarded as _)));
-    states.retain(|(event, _)| !event.unsaved);
-    let chips = states.iter().take(MOST_ENTRIES).map(|(event, chip)| chip(&name(event)));
-    let help = "A copy of the state from before each event, for a rollback to restore.";
-    row(ui, "Saved states", help, chips.collect(), states.len());
+/// The name of a message's event and the values that it carries, a line each.
+fn contents(run: &Recording, serial: Option<Serial>) -> Vec<String> {
+    let Some(serial) = serial else { return Vec::new() };
+    let name = run.message_name(serial).filter(|_| run.has_own_variables);
+    name.into_iter().chain(run.trace.contents(serial).into_iter().flat_map(values::lines)).collect()
 }
 
 fn output_queue(ui: &mut Ui, run: &Recording, queues: &Queues<'_>) {
@@ -118,7 +126,7 @@ fn output_queue(ui: &mut Ui, run: &Recording, queues: &Queues<'_>) {
     let chips = queues.output.iter().take(MOST_ENTRIES).map(|&(serial, is_undone)| {
         let arrow = run.trace.arrow(serial);
         let text = format!("{} → {}", run.trace.label(arrow.stamp.time), run.trace.lane(arrow.to).name);
-        match is_undone {
+        let chip = match is_undone {
             true if run.is_lazy => {
                 Chip::new(format!("{text}?"), "its cause is undone: it stands if sent again", palette.undone, 0.15)
             }
@@ -126,14 +134,15 @@ fn output_queue(ui: &mut Ui, run: &Recording, queues: &Queues<'_>) {
                 Chip::new(format!("−{text}"), "its cause is undone: an antimessage is owed", palette.rollback, 0.15)
             }
             false => Chip::new(text, "sent", palette.committed, 0.12),
-        }
+        };
+        chip.with_details(contents(run, Some(serial)))
     });
     let help = "A copy of each message sent, to be its antimessage if its cause is undone.";
     row(ui, "Output queue", help, chips.collect(), queues.output.len());
 }
 
 /// Shows one queue. It can have millions of `entries`, so `chips` are made only for the first.
-fn row(ui: &mut Ui, title: &str, help: &str, chips: Vec<Chip>, entries: usize) {
+pub(super) fn row(ui: &mut Ui, title: &str, help: &str, chips: Vec<Chip>, entries: usize) {
     theme::section(ui, title).on_hover_text(help);
     if chips.is_empty() {
         theme::aside(ui, "empty");

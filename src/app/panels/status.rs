@@ -7,16 +7,22 @@ use crate::app::state::playback::SPEEDS;
 use crate::app::widgets::canvas::color;
 use crate::app::widgets::theme;
 use crate::base::time::WallTime;
+use crate::recording::Recording;
 
 /// Whether every run on show committed what a sequential run did.
 pub fn show(ui: &mut Ui, state: &AppState) {
     let palette = theme::palette(ui);
-    let matches: Option<Vec<bool>> = state.playback.runs.iter().map(|run| run.matches_sequential).collect();
+    let runs = &state.playback.runs;
+    // A demonstration is meant to go wrong, so its result is no failure of the check.
+    let passes = |run: &Recording| run.matches_sequential.map(|matches| matches || run.trace.is_unsynchronised);
+    let matches: Option<Vec<bool>> = runs.iter().map(passes).collect();
+    let has_gone_wrong = runs.iter().any(|run| run.matches_sequential == Some(false));
     let indexed = state.playback.runs.iter().filter_map(|run| run.indexed_share()).reduce(f64::min);
     let lag = indexed.map(|share| format!("Catching up with the workers: {:.0}%", (100.0 * share).floor()));
     let lateness = lateness(state);
     let (words, ink) = match matches {
         Some(matches) if matches.contains(&false) => ("✗ Differs from a sequential run", palette.rollback),
+        Some(_) if has_gone_wrong => ("Without synchronisation, events ran out of order", palette.muted),
         Some(_) => ("✓ Same result as a sequential run", palette.gvt),
         None if state.playback.runs[0].outcome.is_some() && !state.playback.scenario.has_model() => {
             ("From a trace", palette.muted)

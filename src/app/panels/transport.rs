@@ -9,7 +9,7 @@ use crate::app::state::AppState;
 use crate::app::state::playback::SPEEDS;
 use crate::app::widgets::canvas::color;
 use crate::app::widgets::glossary;
-use crate::app::widgets::theme;
+use crate::app::widgets::{theme, variables};
 use crate::base::time::WallTime;
 use crate::explain::narration::Narrator;
 use crate::scenario::View;
@@ -94,8 +94,22 @@ fn switches(ui: &mut Ui, state: &AppState, actions: &mut Actions) {
             actions.bind(ui.add_enabled(is_possible, egui::Checkbox::new(&mut is_on, name)), command);
         }
         actions.button(ui, "Fit", Command::Fit);
+        variable_choice(ui, state, actions);
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| status::show(ui, state));
     });
+}
+
+/// Offered here only where the variables are the author's own, or one is on show. Inspect offers any.
+fn variable_choice(ui: &mut Ui, state: &AppState, actions: &mut Actions) {
+    let names = state.variable_names();
+    let mut chosen = state.display.variable.clone();
+    if chosen.is_some() || (state.playback.runs[0].has_own_variables && !names.is_empty()) {
+        ui.add_space(6.0);
+        ui.label("Variable");
+        if variables::choose(ui, "Variable to show", &names, &mut chosen) {
+            actions.push(UiAction::ShowVariable(chosen));
+        }
+    }
 }
 
 fn scrubber(ui: &mut Ui, state: &AppState, actions: &mut Actions) {
@@ -121,7 +135,12 @@ fn sentence(state: &AppState) -> String {
             .to_owned();
     }
     let runs = &state.playback.runs;
-    let told = runs.iter().rev().filter_map(|run| Some((Narrator::new(run).latest(state.playback.playhead)?, run)));
+    let told = runs.iter().rev().filter_map(|run| {
+        Some((
+            Narrator::new(run).with_variable(state.display.variable.as_deref()).latest(state.playback.playhead)?,
+            run,
+        ))
+    });
     match told.max_by_key(|((rank, _), _)| *rank).filter(|_| state.playback.playhead > WallTime::ZERO) {
         Some(((_, sentence), run)) if runs.len() > 1 => format!("{}: {sentence}", run.title),
         Some(((_, sentence), _)) => sentence,

@@ -48,6 +48,8 @@ pub struct DisplayState {
     pub hindsight: Option<bool>,
     pub has_played: bool,
     pub critical_path: bool,
+    /// The model's variable that is written along the lanes, and plotted.
+    pub variable: Option<String>,
     pub selected: Option<Picked>,
     /// What is selected in the script editor.
     pub script_part: Option<ScriptPart>,
@@ -68,6 +70,7 @@ impl DisplayState {
             hindsight: None,
             has_played: false,
             critical_path: scenario.critical_path,
+            variable: scenario.variable.clone(),
             selected: None,
             script_part: None,
             plot: PlotChoice::first_for(scenario),
@@ -133,6 +136,11 @@ impl AppState {
         if scenario.lanes.is_empty() { scenario.lp_names().unwrap_or_default() } else { scenario.lanes.clone() }
     }
 
+    /// The names of the model's variables that can be shown.
+    pub fn variable_names(&self) -> Vec<&str> {
+        self.playback.runs.iter().map(|run| run.trace.variable_names()).max_by_key(Vec::len).unwrap_or_default()
+    }
+
     /// The selected thing with its causes and consequences, or else what the lesson highlights.
     pub fn selection(&self) -> Option<Selection> {
         let highlight = || self.lesson.as_ref()?.highlight.clone();
@@ -156,6 +164,7 @@ impl AppState {
             known_at: (!self.display.shows_hindsight()).then_some(self.playback.playhead),
             playhead: self.display.has_played.then_some(self.playback.playhead),
             critical_path: self.display.critical_path,
+            variable: self.display.variable.as_deref(),
             lanes: &self.playback.scenario.lanes,
             selection,
             gvt: !course::precedes_gvt(&self.playback.scenario.name),

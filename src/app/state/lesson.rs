@@ -174,6 +174,7 @@ impl AppState {
             .map(|(_, tab)| tab);
         self.display.view = step.view;
         self.display.critical_path = step.critical_path;
+        self.display.variable = self.playback.scenario.variable_at(step).map(str::to_owned);
         self.display.has_played = true;
         self.display.hindsight = step.hindsight.then_some(true);
         self.display.viewports = Default::default();

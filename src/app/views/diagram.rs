@@ -174,7 +174,7 @@ fn handle_pointer(ui: &mut Ui, state: &AppState, actions: &mut Actions, canvas_w
         Target::Item(item) => Narrator::new(run).details(item, known_at),
         Target::Span(lane, index) => Narrator::new(run).span(lane, index, known_at),
         Target::Lane(_) if pointer.x > layout.time.positions.0 => return,
-        Target::Lane(lane) => format!("Click to see the queues of {}", run.trace.lane(lane).name),
+        Target::Lane(lane) => format!("Click to see the state and queues of {}", run.trace.lane(lane).name),
     });
 }
 
@@ -194,7 +194,12 @@ fn protocol_menu(ui: &mut Ui, state: &AppState, actions: &mut Actions, pane: usi
         };
         protocol::MAIN.iter().for_each(|protocol| entry(ui, protocol));
         ui.separator();
-        for family in protocol::all().skip(1).collect::<Vec<_>>().chunk_by(|a, b| a.family == b.family) {
+        for family in protocol::all()
+            .skip(1)
+            .chain(protocol::DEMONSTRATIONS)
+            .collect::<Vec<_>>()
+            .chunk_by(|a, b| a.family == b.family)
+        {
             ui.menu_button(family[0].family.title(), |ui| family.iter().for_each(|protocol| entry(ui, protocol)));
         }
         if let Some(protocol) = chosen {

@@ -10,3 +10,4 @@ pub mod progress;
 pub mod reply;
 pub mod terms;
 pub mod theme;
+pub mod variables;

@@ -94,7 +94,11 @@ impl<'a> Runs<'a> {
             let is_read = self.protocols.iter().any(|protocol| has(protocol.parameters));
             return (!is_read).then(|| format!("it is for another protocol, such as `{}`", reader.name));
         } else if !is_optimistic && (has(&COSTS) || has(&FOR_ROLLBACK)) {
-            "a conservative protocol saves no state and never rolls back"
+            if self.protocols.iter().any(|protocol| protocol.is_demonstration()) {
+                "without synchronisation no state is saved and nothing rolls back"
+            } else {
+                "a conservative protocol saves no state and never rolls back"
+            }
         } else if self.is_flat_out && has(&COSTS) && !self.may_be_on(&TUNE_CHECKPOINT) {
             "costs are ignored flat out; give --pace"
         } else if (*parameter == BALANCE || has(&FOR_BALANCING)) && !self.may_be_on(&PROCESSORS) {

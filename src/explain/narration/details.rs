@@ -47,7 +47,8 @@ impl Narrator<'_> {
             Item::Arrow(serial) => self.message_times(serial, time),
             Item::Execution(id) => {
                 let execution = self.trace.execution(id);
-                format!("{}\n{}", stretch(execution.start, execution.finish, time), self.fate(id, time))
+                let values = self.execution_values(id, time);
+                format!("{}\n{}{values}", stretch(execution.start, execution.finish, time), self.fate(id, time))
             }
         };
         format!("{}\n{more}", self.headline(item))
@@ -81,6 +82,7 @@ impl Narrator<'_> {
                 };
                 return format!("{verb} at {}{cause}.", self.trace.lane(id.lane).undone_at(execution));
             }
+            _ if self.trace.is_unsynchronised => "Without synchronisation it is never undone, right or wrong.",
             Fate::Committed if self.trace.gvt_at(time) <= execution.stamp => {
                 "Committed ahead of GVT: the protocol knows that nothing can undo it."
             }

@@ -7,6 +7,7 @@ mod details;
 mod gvt_rounds;
 #[cfg(test)]
 mod tests;
+mod values;
 mod waits;
 
 use crate::base::event::{LaneId, Serial};
@@ -24,11 +25,13 @@ const MOST_WEIGHED: usize = 4096;
 pub struct Narrator<'a> {
     run: &'a Recording,
     trace: &'a Trace,
+    /// The model's variable that the user is following.
+    variable: Option<&'a str>,
 }
 
 impl<'a> Narrator<'a> {
     pub fn new(run: &'a Recording) -> Self {
-        Self { run, trace: &run.trace }
+        Self { run, trace: &run.trace, variable: None }
     }
 
     fn name(&self, lane: LaneId) -> &str {
@@ -45,6 +48,9 @@ impl<'a> Narrator<'a> {
         if let Some(outcome) = self.run.outcome.as_ref().filter(|outcome| outcome.wall_time <= time) {
             let totals = outcome.totals();
             let at = outcome.wall_time;
+            if self.trace.is_unsynchronised {
+                return Some(((at, u8::MAX), self.unsynchronised_end(at, totals.causality_errors)));
+            }
             let why = match self.trace.end {
                 _ if self.run.is_imported() => "The trace has no more".to_owned(),
                 VirtualTime::NEVER => "No events are left".to_owned(),
@@ -74,6 +80,7 @@ impl<'a> Narrator<'a> {
         match milestone.what {
             MilestoneKind::Deadlock | MilestoneKind::Reconfigure(_) | MilestoneKind::Migrate(_) => 9,
             MilestoneKind::Rollback(index) if lane.rollbacks[index as usize].wasted > WallTime::ZERO => 8,
+            MilestoneKind::Finish(execution) if lane.causality_errors.contains_key(&execution) => 8,
             MilestoneKind::Finish(execution) if lane.kept_by(execution) > 0 => 7,
             MilestoneKind::Keep(_) | MilestoneKind::Coast(_) => 7,
             MilestoneKind::Send(index) if lane.arrows[index as usize].content() != Content::Null => 6,
@@ -202,6 +209,7 @@ impl<'a> Narrator<'a> {
         let gvt = self.trace.gvt_at(now);
         let standing = match self.trace.fate(id, now) {
             _ if self.run.is_imported() => String::new(),
+            _ if self.trace.is_unsynchronised => self.causality_error(id),
             Fate::Committed if gvt <= execution.stamp => {
                 " The protocol knows that nothing can undo it, so it is committed.".to_owned()
             }
@@ -219,7 +227,7 @@ impl<'a> Narrator<'a> {
             }
             _ => String::new(),
         };
-        format!("{name} finishes its event at {time}{acts}.{standing}")
+        format!("{name} finishes its event at {time}{acts}{}.{standing}{}", self.effect(id), self.output(id, now))
     }
 
     fn rollback(&self, lane: LaneId, index: u32) -> String {
@@ -288,7 +296,8 @@ impl<'a> Narrator<'a> {
             format!(" With no state saved there, it coasts forward over {}.", count(events.into(), "event"))
         });
         let colon = if acts.is_empty() { "" } else { ": it " };
-        format!("{why}. {name} rolls back{colon}{}.{}", list(acts, 4), coast.unwrap_or_default())
+        let restoration = self.restoration(lane, index, &undone);
+        format!("{why}. {name} rolls back{colon}{}.{}{restoration}", list(acts, 4), coast.unwrap_or_default())
     }
 
     /// How many events the rollback had to redo, to get from an older saved state to the one that it needed.

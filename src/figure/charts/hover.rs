@@ -1,6 +1,6 @@
 //! Finds the value of a [`Chart`] that the pointer is at, and puts it in words.
 
-use super::{Chart, Datum, Frame, HeatMap, HoveredValue, Series, SeriesStyle};
+use super::{Chart, Datum, Frame, HeatMap, HoveredValue, Series};
 use crate::base::text::number;
 use crate::figure::Point;
 
@@ -50,10 +50,6 @@ impl Series {
             Datum { x, y, margin: None }
         });
         self.data.iter().copied().chain(between)
-    }
-
-    fn is_line(&self) -> bool {
-        matches!(self.style, SeriesStyle::Line | SeriesStyle::Dashed)
     }
 }
 

@@ -145,7 +145,11 @@ impl Chart {
     fn draw_legend(&self, canvas: &mut Canvas, area: Rect) -> f32 {
         let mut at = point(area.left + 2.0, area.top + 8.0);
         let mut bottom = area.top;
-        for series in self.series.iter().filter(|series| !series.name.is_empty()) {
+        // A line that is in several pieces is named once.
+        let mut named = std::collections::HashSet::new();
+        for series in
+            self.series.iter().filter(|series| !series.name.is_empty() && named.insert((&series.name, series.color.0)))
+        {
             let text = Text::new(at, &series.name, SIZE, canvas.palette.muted)
                 .anchored(TextAlign::Start)
                 .within(area.width() - 28.0);
@@ -155,6 +159,10 @@ impl Chart {
             match series.style {
                 SeriesStyle::Line | SeriesStyle::Dashed => {
                     canvas.line(at, at + point(18.0, 0.0), series.stroke(&canvas.palette))
+                }
+                SeriesStyle::StruckOut => {
+                    canvas.line(at, at + point(18.0, 0.0), series.stroke(&canvas.palette));
+                    series.strike(canvas, at, at + point(18.0, 0.0));
                 }
                 SeriesStyle::Dots => series.dot(canvas, at + point(11.0, 0.0), 9.0),
                 SeriesStyle::Bars => canvas.fill(Rect::around(at + point(11.0, 0.0), 12.0, 10.0), 1.0, series.color),

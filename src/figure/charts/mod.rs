@@ -15,6 +15,7 @@ pub mod runs;
 mod series;
 #[cfg(test)]
 mod tests;
+pub mod variable;
 mod zoom;
 
 pub use heat_map::{HeatCell, HeatMap};

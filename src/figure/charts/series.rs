@@ -7,6 +7,8 @@ use crate::figure::{Canvas, Color, Palette, Point, Rect, Shape, Stroke, point};
 pub enum SeriesStyle {
     Line,
     Dashed,
+    /// A line with short strokes across it, for values that were undone.
+    StruckOut,
     /// Each with its error bar.
     Dots,
     Bars,
@@ -58,12 +60,25 @@ impl Series {
     }
 
     pub(super) fn stroke(&self, palette: &Palette) -> Stroke {
-        let stroke = Stroke::solid(self.color, 1.8);
+        let stroke = Stroke::solid(self.color, if self.style == SeriesStyle::StruckOut { 1.0 } else { 1.8 });
         match self.pattern(palette) {
             _ if self.style == SeriesStyle::Dashed => stroke.dashed(),
             0 | 1 => stroke,
             2 | 3 => stroke.dotted(),
             _ => Stroke { dash: Some((11.0, 3.0)), ..stroke },
+        }
+    }
+
+    pub(super) fn is_line(&self) -> bool {
+        matches!(self.style, SeriesStyle::Line | SeriesStyle::Dashed | SeriesStyle::StruckOut)
+    }
+
+    /// Draws strokes across a level part of the line.
+    pub(super) fn strike(&self, canvas: &mut Canvas, from: Point, to: Point) {
+        let count = ((to.x - from.x) / 7.0).ceil();
+        for index in 0..count as u32 {
+            let at = from.towards(to, (index as f32 + 0.5) / count);
+            canvas.line(at + point(-2.5, 4.5), at + point(2.5, -4.5), Stroke::solid(self.color, 1.2));
         }
     }
 
@@ -83,10 +98,14 @@ impl Series {
 
     pub(super) fn draw(&self, canvas: &mut Canvas, frame: &Frame) {
         let area = frame.area();
-        if matches!(self.style, SeriesStyle::Line | SeriesStyle::Dashed) {
+        if self.is_line() {
             let mut points: Vec<Point> =
                 self.data.iter().map(|datum| frame.at(datum.x, datum.height(frame.y.range.to))).collect();
             let stroke = self.stroke(&canvas.palette);
+            let level = points.windows(2).filter(|ends| self.style == SeriesStyle::StruckOut && ends[0].y == ends[1].y);
+            level
+                .filter_map(|ends| area.grown(0.5).clip(ends[0], ends[1]))
+                .for_each(|(from, to)| self.strike(canvas, from, to));
             if frame.is_zoomed {
                 return canvas.line_within(area.grown(0.5), &points, stroke);
             }

@@ -50,8 +50,8 @@ impl Diagram<'_> {
         let algorithm = run.gvt_algorithm();
         let has_algorithm = algorithm != GvtAlgorithm::Reduction;
         let Some(outcome) = run.outcome.as_ref().filter(|outcome| outcome.wall_time <= now) else {
-            let gvt = (self.gvt && !run.is_imported())
-                .then(|| format!("GVT {}", run.trace.label(run.trace.gvt_at(now).time)));
+            let has_gvt = self.gvt && !run.is_imported() && !run.trace.is_unsynchronised;
+            let gvt = has_gvt.then(|| format!("GVT {}", run.trace.label(run.trace.gvt_at(now).time)));
             return gvt
                 .into_iter()
                 .chain(has_algorithm.then(|| algorithm.title().to_owned()))
@@ -81,6 +81,7 @@ impl Diagram<'_> {
         }
         let totals = outcome.totals();
         let counts = [
+            (totals.causality_errors, "causality error"),
             (totals.antimessages, "antimessage"),
             (totals.null_messages, "null message"),
             (run.trace.deadlocks.len() as u64, "deadlock"),

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::mark::{DOT, Mark, draw_dropped, draw_saved_state};
+use super::value_marks::draw_causality_error;
 use crate::figure::canvas::font;
 use crate::figure::{Canvas, Rect, Text, TextAlign, point};
 
@@ -100,6 +101,14 @@ pub fn draw(canvas: &mut Canvas, marks: &BTreeSet<Mark>, area: Rect) {
                 {
                     mark.dot(canvas, Rect::around(middle + point(side * (DOT + 2.0), 0.0), DOT, DOT));
                 }
+            }
+            Mark::CausalityError => {
+                _ = draw_causality_error(canvas, Rect::around(middle + point(-3.0, 2.0), swatch - 9.0, 9.0))
+            }
+            Mark::Value | Mark::WrongValue | Mark::PendingOutput | Mark::ReleasedOutput | Mark::WithdrawnOutput => {
+                mark.value_box(canvas, Rect::around(middle, swatch, 15.0));
+                let sample = if matches!(mark, Mark::Value | Mark::WrongValue) { "1" } else { "a" };
+                mark.value_text(canvas, Text::new(middle, sample, 11.0, stroke.color));
             }
             Mark::Dropped => draw_dropped(canvas, middle),
             Mark::StartedSafe

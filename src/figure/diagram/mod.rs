@@ -13,6 +13,7 @@ pub mod script;
 mod selection;
 mod time_axis;
 mod timeline;
+mod value_marks;
 mod virtual_time;
 
 use std::collections::BTreeSet;
@@ -48,6 +49,8 @@ pub struct Diagram<'a> {
     pub known_at: Option<WallTime>,
     pub playhead: Option<WallTime>,
     pub critical_path: bool,
+    /// The model's variable to write along the lanes that have it.
+    pub variable: Option<&'a str>,
     /// The LPs to draw, from the top down. Empty draws all.
     pub lanes: &'a [String],
     pub selection: Option<&'a Selection>,
@@ -80,6 +83,7 @@ impl<'a> Diagram<'a> {
             known_at: None,
             playhead: None,
             critical_path: false,
+            variable: None,
             lanes: &[],
             selection: None,
             titles: true,
@@ -123,12 +127,19 @@ impl<'a> Diagram<'a> {
     pub fn natural_height(&self, width: f32) -> f32 {
         let rows = self.row_count();
         let pitch = if self.axis == TimeAxis::Virtual || rows <= 4 { 84.0 } else { 62.0 };
+        let pitch = pitch + if self.has_values_beside_lanes() { 24.0 } else { 0.0 };
         (self.fixed_height(width) + (rows as f32 * pitch).min(760.0)).round()
     }
 
     /// A height below which events have no room for their timestamps.
     pub fn least_height(&self, width: f32) -> f32 {
-        self.fixed_height(width) + LEGIBLE_PITCH * self.row_count() as f32
+        let pitch = if self.has_values_beside_lanes() { timeline::LEAST_PITCH_FOR_VALUES } else { LEGIBLE_PITCH };
+        self.fixed_height(width) + pitch * self.row_count() as f32
+    }
+
+    fn has_values_beside_lanes(&self) -> bool {
+        self.axis == TimeAxis::WallClock
+            && (self.variable.is_some() || self.runs.iter().any(|run| run.trace.has_output()))
     }
 
     fn row_count(&self) -> usize {
@@ -155,6 +166,8 @@ impl<'a> Diagram<'a> {
         let names = self.runs.iter().flat_map(|run| run.trace.lanes.iter().take(64).chain(run.trace.lanes.last()));
         let least = self.runs.iter().map(|run| timeline::controller_name_width(run)).fold(28.0, f32::max);
         let widest = names.map(|lane| font::width(&lane.name, NAME_SIZE, true)).fold(least, f32::max);
+        let widest =
+            self.variable.map_or(widest, |name| widest.max(font::width(name, timeline::VARIABLE_NAME_SIZE, false)));
         let cluster_name_width = self.runs.iter().map(|run| timeline::cluster_name_width(run)).fold(0.0, f32::max);
         let left = MARGIN + cluster_name_width + 14.0 + widest.min(canvas.size.x / 6.0);
         let right = canvas.size.x - MARGIN - 6.0;

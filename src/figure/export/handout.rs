@@ -5,14 +5,16 @@ use crate::base::error::{Error, Result};
 use crate::base::job::Progress;
 use crate::base::text;
 use crate::base::time::WallTime;
+use crate::base::value::Fields;
 use crate::executor::Executor;
 use crate::experiment::step_runs::StepRuns;
 use crate::experiment::studies::Study;
 use crate::experiment::tournament::{self, Ranking, USUAL_SEEDS};
 use crate::explain::landmarks::{CaptionValues, locate};
 use crate::explain::marking::Reply;
+use crate::explain::values::{CurrentState, SavedEntry, SavedStatus, StateQueue, brief};
 use crate::figure::canvas::font;
-use crate::figure::charts::runs;
+use crate::figure::charts::{runs, variable};
 use crate::figure::diagram::network;
 use crate::figure::{Canvas, Diagram, Picture, Rect, Selection, Style, Text, TextAlign, TimeAxis, point};
 use crate::model::Structure;
@@ -103,6 +105,7 @@ async fn draw(canvas: &mut Canvas, step_runs: &StepRuns, index: usize, progress:
     let below: Vec<_> = answer(step, &source)
         .into_iter()
         .chain([Passage::plain(source.fill(&step.caption, &step.at))])
+        .chain(step.inspect.as_ref().and_then(|name| values_in_words(run, name, now)).map(Passage::plain))
         .chain(queues)
         .chain(next_question.into_iter().flatten())
         .flat_map(lines)
@@ -123,10 +126,11 @@ async fn draw(canvas: &mut Canvas, step_runs: &StepRuns, index: usize, progress:
         area.right -= 250.0;
         canvas.inset(Rect::new(area.right, top + 40.0, size.x - MARGIN, bottom), |part| network::draw(part, run, now));
     } else if step.plots {
-        let whole = Diagram { axis: TimeAxis::WallClock, range: None, ..diagram(step, runs, now) };
+        let whole = Diagram { axis: TimeAxis::WallClock, range: None, ..diagram(scenario, step, runs, now) };
         let variables = runs.iter().flat_map(|run| runs::variables(run, whole.known_span().into(), &palette));
         let clocks = runs.iter().map(|run| runs::clocks(run, whole.known_span().into(), &palette));
-        let plots = variables.chain(clocks).take(SIDE_PLOTS).collect();
+        let plots =
+            variable::charts(&whole, &palette).into_iter().chain(variables).chain(clocks).take(SIDE_PLOTS).collect();
         area.right -= 290.0;
         canvas
             .inset(Rect::new(area.right, top, size.x - MARGIN + 16.0, bottom), |part| runs::stack(part, &whole, plots));
@@ -147,7 +151,7 @@ async fn draw(canvas: &mut Canvas, step_runs: &StepRuns, index: usize, progress:
             selection: highlight.as_ref(),
             lanes: &scenario.lanes,
             gvt: !course::precedes_gvt(&scenario.name),
-            ..diagram(step, runs, now)
+            ..diagram(scenario, step, runs, now)
         }),
     };
     canvas.inset(area, |part| picture.fill(part));
@@ -173,15 +177,37 @@ fn answer(step: &Step, source: &CaptionValues<'_>) -> Option<Passage> {
     Some(Passage { words: format!("Answer: {words}"), bold: true })
 }
 
-fn diagram<'a>(step: &Step, runs: &'a [Recording], now: WallTime) -> Diagram<'a> {
+fn diagram<'a>(scenario: &'a Scenario, step: &'a Step, runs: &'a [Recording], now: WallTime) -> Diagram<'a> {
     Diagram {
         axis: if step.view == View::VirtualTime { TimeAxis::Virtual } else { TimeAxis::WallClock },
         range: step.range,
         known_at: (!step.hindsight).then_some(now),
         playhead: Some(now),
         critical_path: step.critical_path,
+        variable: scenario.variable_at(step),
         ..Diagram::of(runs.iter().collect())
     }
+}
+
+/// The state and the state queue of the LP called `name`, if its variables are worth reading.
+fn values_in_words(run: &Recording, name: &str, now: WallTime) -> Option<String> {
+    let (id, _) = run.trace.lanes().find(|(_, lane)| run.has_own_variables && lane.name == name)?;
+    let listed =
+        |values: &Fields| text::list(values.iter().map(|(name, value)| format!("{name} = {}", brief(Some(value)))), 4);
+    let state = listed(CurrentState::of(run, id, now)?.now);
+    let entries = StateQueue::of(run, id, &run.trace.queues(id, now)).map(|queue| queue.entries).unwrap_or_default();
+    let entry = |entry: &SavedEntry<'_>| {
+        let status = match entry.status {
+            SavedStatus::Kept => "",
+            SavedStatus::JustUsed => ", just used",
+            SavedStatus::JustFreed | SavedStatus::JustDiscarded => return None,
+        };
+        let values = entry.values.filter(|values| !values.is_empty()).map_or("nothing".to_owned(), listed);
+        Some(format!("before {} ({values}{status})", run.trace.label(entry.event.stamp.time)))
+    };
+    let saved = text::list(entries.iter().filter_map(entry), 5);
+    let saved = if saved.is_empty() { saved } else { format!(" Saved: {saved}.") };
+    Some(format!("{name}'s state: {state}.{saved}"))
 }
 
 fn queues_in_words(run: &Recording, name: &str, now: WallTime) -> Option<String> {

@@ -4,7 +4,7 @@ use super::{FileContents, Format, embedded};
 use crate::base::error::{Error, Result};
 use crate::base::time::WallTime;
 use crate::experiment::tournament::Ranking;
-use crate::figure::charts::{Chart, ranking, runs};
+use crate::figure::charts::{Chart, ranking, runs, variable};
 use crate::figure::diagram::script::ScriptLayout;
 use crate::figure::{Canvas, Diagram, Palette, TimeAxis, point};
 use crate::model::builtin::script::Script;
@@ -128,6 +128,8 @@ pub enum Picture<'a> {
     Clocks(Diagram<'a>),
     /// The quantities that their protocols keep.
     Variables(Diagram<'a>),
+    /// The model's variable that the diagram has along its lanes.
+    Values(Diagram<'a>),
     Chart(Box<Chart>),
     Script(&'a Script),
     /// A tournament, and its title.
@@ -139,7 +141,7 @@ impl Picture<'_> {
     pub fn fill(&self, canvas: &mut Canvas) {
         match self {
             Self::Diagram(diagram) => _ = diagram.draw(canvas),
-            Self::Clocks(diagram) | Self::Variables(diagram) => {
+            Self::Clocks(diagram) | Self::Variables(diagram) | Self::Values(diagram) => {
                 runs::stack(canvas, diagram, self.charts(&canvas.palette))
             }
             Self::Chart(chart) => _ = chart.fill(canvas),
@@ -149,7 +151,12 @@ impl Picture<'_> {
     }
 
     fn charts(&self, palette: &Palette) -> Vec<Chart> {
-        let (Self::Clocks(diagram) | Self::Variables(diagram)) = self else { return Vec::new() };
+        let (Self::Clocks(diagram) | Self::Variables(diagram) | Self::Values(diagram)) = self else {
+            return Vec::new();
+        };
+        if let Self::Values(_) = self {
+            return variable::charts(diagram, palette);
+        }
         let of_run = |run| {
             if let Self::Clocks(_) = self {
                 vec![runs::clocks(run, diagram.known_span().into(), palette)]
@@ -163,7 +170,7 @@ impl Picture<'_> {
     fn draw(&self, style: &Style) -> Canvas {
         let mut canvas = match self {
             Self::Diagram(diagram) => style.canvas(1040.0, |width| diagram.natural_height(width)),
-            Self::Clocks(_) | Self::Variables(_) => {
+            Self::Clocks(_) | Self::Variables(_) | Self::Values(_) => {
                 style.canvas(760.0, |width| (width * 0.36).max(220.0) * self.charts(style.palette()).len() as f32)
             }
             Self::Chart(_) => style.canvas(760.0, |width| (width * 0.62).max(360.0)),
@@ -185,8 +192,9 @@ impl Picture<'_> {
             Self::Variables(_) if self.charts(style.palette()).is_empty() => Err(Error::Input(
                 "these protocols keep no quantity to plot; try `elastic-time` or `moving-window`".to_owned(),
             )),
+            Self::Values(Diagram { variable: None, .. }) => Err(Error::Input("choose a variable to plot".to_owned())),
             _ if format != Format::Gif => Ok(self.draw(style)),
-            Self::Diagram(diagram) | Self::Clocks(diagram) | Self::Variables(diagram)
+            Self::Diagram(diagram) | Self::Clocks(diagram) | Self::Variables(diagram) | Self::Values(diagram)
                 if diagram.axis == TimeAxis::WallClock =>
             {
                 let (from, to) = diagram.range.unwrap_or_else(|| diagram.whole_range());
@@ -196,6 +204,7 @@ impl Picture<'_> {
                 let frame = match self {
                     Self::Clocks(_) => Picture::Clocks(diagram),
                     Self::Variables(_) => Picture::Variables(diagram),
+                    Self::Values(_) => Picture::Values(diagram),
                     _ => Picture::Diagram(diagram),
                 };
                 Ok(frame.draw(style))

@@ -5,7 +5,7 @@ use egui::{ComboBox, DragValue, Grid, Ui, vec2};
 use super::request::HANDOUT;
 use crate::app::state::AppState;
 use crate::app::widgets::path_field::PathField;
-use crate::app::widgets::theme;
+use crate::app::widgets::{theme, variables};
 use crate::figure::export::Format;
 use crate::figure::{Point, Size, Style, Theme};
 
@@ -29,6 +29,8 @@ pub struct ExportOptions {
     pub span: (f64, f64),
     /// The LPs to leave out.
     pub hidden: Vec<String>,
+    /// The model's variable to write along the lanes, or to plot.
+    pub variable: Option<String>,
 }
 
 impl ExportOptions {
@@ -41,6 +43,7 @@ impl ExportOptions {
             range: ExportRange::View,
             span: state.display.viewport().range(),
             hidden: Vec::new(),
+            variable: state.display.variable.clone(),
         }
     }
 
@@ -51,6 +54,7 @@ impl ExportOptions {
         field: &mut PathField,
         subjects: &[String],
         lanes: &[String],
+        variable_names: &[&str],
         page_size: Option<Point>,
     ) {
         Grid::new("export").num_columns(2).spacing(vec2(10.0, 7.0)).max_col_width(380.0).show(ui, |ui| {
@@ -92,6 +96,11 @@ impl ExportOptions {
             if lanes.len() > MOST_LANE_BOXES {
                 ui.label("");
                 theme::aside(ui, "To choose among the rest, right-click the diagram.");
+                ui.end_row();
+            }
+            if !variable_names.is_empty() {
+                ui.label("Variable");
+                variables::choose(ui, "Variable to export", variable_names, &mut self.variable);
                 ui.end_row();
             }
             let size = self.style.size;

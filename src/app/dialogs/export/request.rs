@@ -15,6 +15,7 @@ use crate::scenario::{Scenario, View};
 
 const CLOCKS: &str = "Clocks and GVT";
 const VARIABLES: &str = "What the protocols adapt";
+const VALUES: &str = "The variable, plotted";
 pub const HANDOUT: &str = "The lesson, as a handout";
 
 /// Something to write, with all that it needs, so that another thread can do it.
@@ -69,6 +70,7 @@ impl ExportSource<'_> {
             Some("What is on screen"),
             Some(CLOCKS),
             has_variables.then_some(VARIABLES),
+            (!self.state.variable_names().is_empty()).then_some(VALUES),
             self.state.lesson.as_ref().map(|_| HANDOUT),
         ];
         fixed
@@ -84,8 +86,14 @@ impl ExportSource<'_> {
         let mut scenario = Scenario { values: self.state.playback.scenario.values.clone(), ..self.state.snapshot() };
         let mut style = options.style;
         if options.subject == HANDOUT {
-            return Ok(ExportRequest::Handout(self.state.outside_lesson().into(), style));
+            let mut lesson = self.state.outside_lesson();
+            // The variable on screen may be only this step's.
+            if options.variable != self.state.display.variable {
+                lesson.variable.clone_from(&options.variable);
+            }
+            return Ok(ExportRequest::Handout(lesson.into(), style));
         }
+        scenario.variable.clone_from(&options.variable);
         if !options.hidden.is_empty() {
             scenario.lanes =
                 self.state.lanes_on_show().into_iter().filter(|name| !options.hidden.contains(name)).collect();
@@ -93,7 +101,8 @@ impl ExportSource<'_> {
         let selection = self.state.selection();
         let lanes = scenario.lanes.clone();
         let script = self.state.editable_script();
-        let mut diagram = Diagram { lanes: &lanes, ..self.state.diagram(selection.as_ref()) };
+        let mut diagram =
+            Diagram { lanes: &lanes, variable: options.variable.as_deref(), ..self.state.diagram(selection.as_ref()) };
         match options.range {
             ExportRange::View => {}
             ExportRange::Whole => {
@@ -118,6 +127,7 @@ impl ExportSource<'_> {
         let picture = match (options.subject.as_str(), side_chart) {
             (CLOCKS, _) => Picture::Clocks(on_wall_clock),
             (VARIABLES, _) => Picture::Variables(on_wall_clock),
+            (VALUES, _) => Picture::Values(on_wall_clock),
             (_, Some(chart)) => Picture::Chart(chart.into()),
             _ if self.state.display.view == View::Compare => {
                 let tournament = self.tournament.filter(|tournament| tournament.is_over());

@@ -47,7 +47,12 @@ impl AppState {
             side: self.display.plot.side,
         };
         bookmark.played = (bookmark.has_played() != self.display.has_played).then_some(self.display.has_played);
-        Scenario { bookmark: Some(bookmark), critical_path: self.display.critical_path, ..self.outside_lesson() }
+        Scenario {
+            bookmark: Some(bookmark),
+            critical_path: self.display.critical_path,
+            variable: self.display.variable.clone(),
+            ..self.outside_lesson()
+        }
     }
 
     /// The same for a trace, with the values that its runs had.

@@ -15,6 +15,8 @@ mod summary;
 #[cfg(test)]
 mod tests;
 mod tracks;
+mod unsynchronised;
+mod values;
 mod work;
 
 use std::ops::Range;
@@ -23,6 +25,7 @@ pub use groups::cluster_name_width;
 pub use gvt_rounds::controller_name_width;
 use positions::Positions;
 pub use tracks::space_below;
+pub use values::{LEAST_PITCH_FOR_VALUES, VARIABLE_NAME_SIZE};
 
 use super::mark::Mark;
 use super::{Pane, PaneMargins};
@@ -165,11 +168,12 @@ pub fn marks(diagram: &Diagram<'_>, run: &Recording) -> Vec<Mark> {
         (Mark::WaitsFor, run.trace.deadlocks.iter().any(|deadlock| !deadlock.waits.is_empty())),
         (Mark::Change, run.epochs.len() > 1),
         (Mark::Late, !run.trace.lateness.is_empty()),
+        (Mark::CausalityError, run.trace.is_unsynchronised),
         (Mark::Critical, diagram.critical_path && !run.is_imported()),
         (Mark::LowerBound, paths.is_some()),
         (Mark::GunterBound, paths.is_some_and(|paths| critical::gunter_bound(paths).is_some())),
     ];
-    marks.into_iter().filter(|(_, is_used)| *is_used).map(|(mark, _)| mark).chain(gvt_rounds::marks(run)).collect()
+    marks.into_iter().filter(|(_, is_used)| *is_used).map(|(mark, _)| mark).chain(gvt_rounds::marks(run)).chain(values::marks(diagram, run)).collect()
 }
 
 pub(super) fn draw(canvas: &mut Canvas, diagram: &Diagram<'_>, pane: &Pane<'_>) {
@@ -227,6 +231,7 @@ pub(super) fn draw(canvas: &mut Canvas, diagram: &Diagram<'_>, pane: &Pane<'_>) 
     timeline.draw_critical_events(canvas, &critical);
     let bar_labels = timeline.draw_work(canvas, is_plain);
     timeline.draw_report_marks(canvas, &gvt_arrows);
+    let value_labels = timeline.draw_variable(canvas, diagram.variable);
     timeline.draw_synchronisation(canvas);
     timeline.draw_placements(canvas);
     let critical_messages =
@@ -240,8 +245,13 @@ pub(super) fn draw(canvas: &mut Canvas, diagram: &Diagram<'_>, pane: &Pane<'_>) 
     let left_out = text::list(arrows_left_out.into_iter().chain(dots_left_out), 2);
     if !left_out.is_empty() {
         timeline.remark(canvas, &canvas.with_advice(&format!("{left_out} not drawn"), "zoom in"));
+    } else if let Some(why) = timeline.why_no_variable(diagram.variable) {
+        timeline.remark(canvas, &why);
     }
+    timeline.draw_causality_errors(canvas);
     bar_labels.iter().for_each(|label| label.write(canvas));
+    value_labels.into_iter().for_each(|label| label.write(canvas));
+    timeline.draw_output(canvas);
     timeline.draw_estimates(canvas);
     timeline.label_gvt_arrows(canvas, &gvt_arrows, &arrow_labels);
     timeline.name_placements(canvas);

@@ -22,6 +22,9 @@ fn shared_variable(run: &Recording) -> Option<ProtocolVariable> {
 
 /// The room that a run's tracks take.
 pub fn space_below(run: &Recording) -> f32 {
+    if run.trace.is_unsynchronised {
+        return controller_room(run) + super::unsynchronised::RESULT_HEIGHT;
+    }
     8.0 + controller_room(run) + TRACK * if shared_variable(run).is_some() { 2.0 } else { 1.0 }
 }
 
@@ -45,6 +48,9 @@ impl TrackValue for f64 {
 impl Timeline<'_> {
     pub fn draw_tracks(&self, canvas: &mut Canvas) {
         let run = self.pane.run;
+        if run.trace.is_unsynchronised {
+            return self.draw_result(canvas);
+        }
         let y = self.pane.area.bottom + controller_room(run) + 1.0 + TRACK / 2.0;
         // On threads this is the reduction network's value, which may lag.
         let name = if controller_room(run) > 0.0 && run.workers.is_none() { "true GVT" } else { "GVT" };

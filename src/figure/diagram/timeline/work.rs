@@ -185,7 +185,7 @@ impl Timeline<'_> {
         }
     }
 
-    fn rollback_x(&self, id: LaneId, index: usize) -> f32 {
+    pub fn rollback_x(&self, id: LaneId, index: usize) -> f32 {
         let at_its_time = || self.x(self.pane.run.trace.lane(id).rollbacks[index].at);
         self.positions.rollbacks.get(&(id, index as u32)).copied().unwrap_or_else(at_its_time)
     }
