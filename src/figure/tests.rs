@@ -165,7 +165,7 @@ fn a_handout_asks_each_question_before_the_page_that_answers_it() {
     let scenario = scenario("lesson-gvt", "");
     let pages = wait(handout::pages(&scenario, &Style::default(), usize::MAX, &Default::default())).unwrap();
     let page_of = |words: &str| pages.iter().position(|page| page.texts().any(|text| text.text.contains(words)));
-    assert_eq!((page_of("A is about to finish 1"), page_of("GVT is 5, not 7")), (Some(1), Some(2)));
+    assert_eq!((page_of("Payroll is about to finish 1"), page_of("GVT is 5, not 7")), (Some(1), Some(2)));
 }
 
 #[test]

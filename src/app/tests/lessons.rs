@@ -175,6 +175,6 @@ fn the_network_shows_a_message_in_flight_holding_gvt() {
     crate::figure::diagram::network::draw(&mut canvas, run, window.state().playback.playhead);
     let texts: Vec<&str> = canvas.texts().map(|text| text.text.as_str()).skip(3).collect();
     // Names with what each sees, then the leaves, then the minima.
-    assert_eq!(texts, ["A", "5", "B", "5", "in flight", "7", "9", "5", "7", "5"]);
+    assert_eq!(texts, ["Payroll", "5", "Bank", "5", "in flight", "7", "9", "5", "7", "5"]);
     assert!(window.says("The reduction network at 4.75"));
 }

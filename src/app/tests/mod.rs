@@ -11,6 +11,7 @@ mod playback;
 mod rules;
 mod saving;
 mod sliders;
+mod values;
 mod views;
 
 use std::time::{Duration, Instant};

@@ -44,7 +44,7 @@ impl Narrator<'_> {
                 let rollback = self.trace.lane(lane).rollbacks[index as usize];
                 format!("At wall-clock time {}. It wastes {} of work.", rollback.at, rollback.wasted)
             }
-            Item::Arrow(serial) => self.message_times(serial, time),
+            Item::Arrow(serial) => format!("{}{}", self.message_times(serial, time), self.contents(serial)),
             Item::Execution(id) => {
                 let execution = self.trace.execution(id);
                 let values = self.execution_values(id, time);

@@ -70,7 +70,11 @@ impl<'a> Narrator<'a> {
         }
         let milestones = self.trace.moments_at(time).take(MOST_WEIGHED).rev().map(|index| self.trace.moment(index));
         let milestone = milestones.max_by_key(|milestone| self.weight(milestone, time))?;
-        let sentence = self.wait_since(&milestone, time).unwrap_or_else(|| self.tell_as_of(&milestone, time));
+        if let Some((at, sentence)) = self.causality_error_at(time).filter(|(at, _)| *at >= milestone.at) {
+            return Some(((at, 8), sentence));
+        }
+        let mut sentence = self.wait_since(&milestone, time).unwrap_or_else(|| self.tell_as_of(&milestone, time));
+        sentence.push_str(&self.released(milestone.at, time));
         Some(((milestone.at, self.weight(&milestone, time)), sentence))
     }
 

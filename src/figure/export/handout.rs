@@ -251,7 +251,7 @@ mod tests {
     #[test]
     fn a_message_whose_cause_is_undone_is_listed_as_an_antimessage() {
         let run = Recording::complete(&scenario("lesson-antimessages", ""), 0, Pool::default()).unwrap();
-        let words = |time| queues_in_words(&run, "B", WallTime::new(time)).unwrap();
+        let words = |time| queues_in_words(&run, "Bank", WallTime::new(time)).unwrap();
         assert!(words(2.0).ends_with("Sent: 5."), "{}", words(2.0));
         assert!(words(4.25).ends_with("Sent: none. Antimessages to send: −5."), "{}", words(4.25));
     }

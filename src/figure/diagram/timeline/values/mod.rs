@@ -1,5 +1,8 @@
 //! The model's values beside its lanes: a chosen variable under each, and printed output above.
 
+#[cfg(test)]
+mod tests;
+
 use super::Timeline;
 use crate::base::event::LaneId;
 use crate::base::time::WallTime;
