@@ -56,7 +56,7 @@ fn inspect_the_sentence_and_the_lane_show_the_balance_that_comes_back() {
 #[test]
 fn a_run_without_synchronisation_is_shown_as_a_wrong_result_and_not_as_a_failed_check() {
     let mut window = Window::on_bank("lesson-straggler", "");
-    window.click("Time Warp");
+    window.click("Time Warp ▼");
     window.click("Demonstrations");
     window.click("No synchronisation");
     window.press(Key::End);

@@ -39,7 +39,11 @@ pub fn chart(run: &Recording, name: &str, covered: Extent, now: WallTime, palett
         if stretches.iter().any(|stretch| stretch.value.as_number().is_none()) {
             note = Some("Only numbers can be plotted.".to_owned());
         }
-        for Piece { is_wrong, points } in pieces(&stretches, &covered) {
+        // A value that has only just been set has no length to show it by.
+        let latest = stretches.last().filter(|stretch| stretch.from == covered.span.end && !stretch.is_wrong);
+        let dot = latest.and_then(|stretch| Some((stretch.from.get(), stretch.value.as_number()?)));
+        series.extend(dot.map(|dot| Series::new("", color, SeriesStyle::Dots, [dot])));
+        for LinePart { is_wrong, points } in parts(&stretches, &covered) {
             series.push(match is_wrong {
                 true if lanes.len() == 1 => Series::new("undone", palette.rollback, SeriesStyle::StruckOut, points),
                 true => Series::new(format!("{}, undone", lane.name), color, SeriesStyle::StruckOut, points),
@@ -61,30 +65,30 @@ pub fn chart(run: &Recording, name: &str, covered: Extent, now: WallTime, palett
 }
 
 /// A part of a step line that is all right or all wrong.
-struct Piece {
+struct LinePart {
     is_wrong: bool,
     points: Vec<(f64, f64)>,
 }
 
-fn pieces(stretches: &[ValueStretch<'_>], covered: &Extent) -> Vec<Piece> {
-    let mut pieces: Vec<Piece> = Vec::new();
+fn parts(stretches: &[ValueStretch<'_>], covered: &Extent) -> Vec<LinePart> {
+    let mut parts: Vec<LinePart> = Vec::new();
     for stretch in stretches {
         let Some(value) = stretch.value.as_number().filter(|value| value.is_finite()) else { continue };
         let [from, until] =
             [stretch.from.max(covered.span.start), stretch.until.min(covered.span.end)].map(WallTime::get);
-        let joint = pieces.last().and_then(|last| last.points.last().copied()).filter(|(at, _)| *at == from);
+        let joint = parts.last().and_then(|last| last.points.last().copied()).filter(|(at, _)| *at == from);
         let points = [(from, value), (until, value)];
         // The steps into a wrong stretch and back out of it both belong to it.
-        match pieces.last_mut().filter(|_| joint.is_some()) {
+        match parts.last_mut().filter(|_| joint.is_some()) {
             Some(last) if last.is_wrong == stretch.is_wrong => last.points.extend(points),
             Some(last) if last.is_wrong => {
                 last.points.push(points[0]);
-                pieces.push(Piece { is_wrong: false, points: points.to_vec() });
+                parts.push(LinePart { is_wrong: false, points: points.to_vec() });
             }
-            _ => pieces.push(Piece { is_wrong: stretch.is_wrong, points: joint.into_iter().chain(points).collect() }),
+            _ => parts.push(LinePart { is_wrong: stretch.is_wrong, points: joint.into_iter().chain(points).collect() }),
         }
     }
-    pieces
+    parts
 }
 
 /// The values that are not known to be wrong, at evenly spaced changes of state.

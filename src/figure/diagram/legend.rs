@@ -16,6 +16,7 @@ impl Mark {
     fn swatch_width(self, usual: f32) -> f32 {
         match self {
             Self::Instant => 3.0 * DOT + 4.0,
+            Self::Value | Self::WrongValue | Self::PendingOutput | Self::ReleasedOutput | Self::WithdrawnOutput => 22.0,
             Self::Dropped
             | Self::Checkpoint
             | Self::Barrier
@@ -107,8 +108,8 @@ pub fn draw(canvas: &mut Canvas, marks: &BTreeSet<Mark>, area: Rect) {
             }
             Mark::Value | Mark::WrongValue | Mark::PendingOutput | Mark::ReleasedOutput | Mark::WithdrawnOutput => {
                 mark.value_box(canvas, Rect::around(middle, swatch, 15.0));
-                let sample = if matches!(mark, Mark::Value | Mark::WrongValue) { "1" } else { "a" };
-                mark.value_text(canvas, Text::new(middle, sample, 11.0, stroke.color));
+                let sample = if matches!(mark, Mark::Value | Mark::WrongValue) { "42" } else { "ab" };
+                mark.value_text(canvas, Text::new(middle, sample, 10.0, stroke.color));
             }
             Mark::Dropped => draw_dropped(canvas, middle),
             Mark::StartedSafe

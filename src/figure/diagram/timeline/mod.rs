@@ -173,7 +173,13 @@ pub fn marks(diagram: &Diagram<'_>, run: &Recording) -> Vec<Mark> {
         (Mark::LowerBound, paths.is_some()),
         (Mark::GunterBound, paths.is_some_and(|paths| critical::gunter_bound(paths).is_some())),
     ];
-    marks.into_iter().filter(|(_, is_used)| *is_used).map(|(mark, _)| mark).chain(gvt_rounds::marks(run)).chain(values::marks(diagram, run)).collect()
+    marks
+        .into_iter()
+        .filter(|(_, is_used)| *is_used)
+        .map(|(mark, _)| mark)
+        .chain(gvt_rounds::marks(run))
+        .chain(values::marks(diagram, run))
+        .collect()
 }
 
 pub(super) fn draw(canvas: &mut Canvas, diagram: &Diagram<'_>, pane: &Pane<'_>) {
