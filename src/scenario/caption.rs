@@ -165,7 +165,8 @@ fn placeholder(text: &str, declared: &[Parameter]) -> Result<Placeholder> {
 
 fn quantity(text: &str, declared: &[Parameter]) -> Result<Quantity> {
     let (name, argument) = text.split_once(' ').unwrap_or((text, ""));
-    let words = ["now", "gvt", "clock", "estimate", "report", "undone", "undone_count", "theory", "set", "value", "sequential"];
+    let words =
+        ["now", "gvt", "clock", "estimate", "report", "undone", "undone_count", "theory", "set", "value", "sequential"];
     Ok(match find("quantity", name, words.into_iter().chain(COUNTS).chain(Measure::names()), |name| name)? {
         "now" => Quantity::Now,
         "gvt" => Quantity::Gvt,

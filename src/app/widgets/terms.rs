@@ -24,6 +24,7 @@ pub static TERMS: &[Term] = &[
     taught("lesson-order", "timestamp", "The virtual time at which an event happens."),
     taught("lesson-order", "virtual time", "Time in the simulated world."),
     taught("lesson-order", "wall-clock time", "The real time that the computation takes."),
+    taught("lesson-order", "causality error", "An event executed after a later one, and never undone."),
     taught("lesson-order", "protocol", "The rules by which LPs keep their events in order."),
     taught("lesson-order", "conservative", "Executes an event only when no earlier one can still arrive."),
     taught("lesson-order", "optimistic", "Executes events at once, and undoes them if that proves wrong."),

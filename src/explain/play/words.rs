@@ -190,8 +190,7 @@ impl Game {
             let to = if arrow.to == id { "itself" } else { self.name(arrow.to) };
             format!("{to} a message stamped {}", self.time(arrow.stamp))
         });
-        let values = trace.values_of(ExecutionId { lane: id, index });
-        let printed = values.into_iter().flat_map(|values| &values.printed).map(|line| format!("“{line}”"));
+        let printed = trace.printed_by(ExecutionId { lane: id, index }).iter().map(|line| format!("“{line}”"));
         let acts = [("sets", in_words(&changed)), ("sends", list(sent, 2)), ("prints", list(printed, 2))];
         let acts = acts.into_iter().filter(|(_, what)| !what.is_empty()).map(|(verb, what)| format!("{verb} {what}"));
         let mut words = format!("{} executes {event}.", lane.name);

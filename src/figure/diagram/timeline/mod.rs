@@ -202,7 +202,10 @@ pub(super) fn draw(canvas: &mut Canvas, diagram: &Diagram<'_>, pane: &Pane<'_>) 
         PaneMargins { above: timeline.space_above, below: space_below(pane.run) + 2.0 },
     );
     pane.draw_rows(canvas, |lane| trace.lane(lane).name.clone());
-    if diagram.gvt && !pane.run.is_imported() && !diagram.hides_gvt {
+    if trace.is_unsynchronised {
+        timeline.draw_result(canvas);
+        timeline.draw_controller_row(canvas);
+    } else if diagram.gvt && !pane.run.is_imported() && !diagram.hides_gvt {
         timeline.draw_tracks(canvas);
         timeline.draw_controller_row(canvas);
     }
