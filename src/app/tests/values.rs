@@ -59,6 +59,7 @@ fn a_run_without_synchronisation_is_shown_as_a_wrong_result_and_not_as_a_failed_
     window.click("Time Warp ▼");
     window.click("Demonstrations");
     window.click("No synchronisation");
+    window.press(Key::Escape);
     window.press(Key::End);
     assert!(window.says("Bank's balance is 140, where a sequential run has 70") && !window.says("Differs from"));
     assert!(["140 ✗", "70", "causality error"].iter().all(|words| window.draws(words)) && !window.draws("GVT"));
