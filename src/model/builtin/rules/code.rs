@@ -73,7 +73,6 @@ impl Code {
 const LINE: &str = ", line ";
 
 /// The parts of a message that [`Code::describe`] helped to write, for an editor to show in place.
-
 pub struct CodeFailure<'a> {
     /// Such as "Bank failed at time 5, in handler `pay`".
     pub circumstances: &'a str,
