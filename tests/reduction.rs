@@ -6,14 +6,14 @@ use loom::thread;
 #[path = "../src/gvt/reduction.rs"]
 mod reduction;
 
-use reduction::{Port, ReductionNetwork, Value};
+use reduction::{Minima, Port, ReductionNetwork};
 
-fn value(minimum: u64) -> Value {
+fn value(minimum: u64) -> Minima {
     [[minimum, 7], [100 - minimum, minimum], [1, 0]]
 }
 
 /// Asks for a round and waits for its result. `minimum` is read only once the round is open.
-fn take_part(port: &mut Port<'_>, minimum: impl FnOnce() -> u64) -> Value {
+fn take_part(port: &mut Port<'_>, minimum: impl FnOnce() -> u64) -> Minima {
     port.request();
     assert!(port.is_asked() && port.has_update());
     port.report(value(minimum()), |_| {});

@@ -199,11 +199,11 @@ impl Manual {
     }
 
     /// Has the protocol break a deadlock.
-    pub fn recover(&mut self) -> Result<()> {
+    pub fn break_deadlock(&mut self) -> Result<()> {
         self.pass(EVENT_TIME);
         for process in &mut self.processes {
             self.context.recorder().lane = process.lp.lane();
-            if !process.recover(&mut self.context) {
+            if !process.break_deadlock(&mut self.context) {
                 return Err(Error::Failure(format!("{} cannot break a deadlock", self.setup.protocol.title)));
             }
         }

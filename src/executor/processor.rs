@@ -393,8 +393,8 @@ impl Processor {
     }
 
     /// Has the protocol break a deadlock.
-    pub fn recover(&mut self, context: &mut WorkerContext) -> Result<()> {
-        if !(0..self.processes.len() as u32).all(|slot| self.process(slot, context).recover(context)) {
+    pub fn break_deadlock(&mut self, context: &mut WorkerContext) -> Result<()> {
+        if !(0..self.processes.len() as u32).all(|slot| self.process(slot, context).break_deadlock(context)) {
             let gvt = context.seen.gvt.time;
             return Err(Error::Failure(format!("deadlock at virtual time {gvt}: every LP waits for another")));
         }

@@ -36,7 +36,7 @@ pub struct Study {
     pub title: String,
     pub sweep: Sweep,
     pub measure: Measure,
-    pub reading: Plotted,
+    pub plotted: Plotted,
     /// On a heat map, the value that divides winning from losing.
     pub threshold: Option<f64>,
     pub approximation: Option<Approximation>,
@@ -72,7 +72,7 @@ impl Study {
         let title = scenario.title.clone();
         let measure = main_measure(&scenario);
         let sweep = Sweep::new(scenario, x, y);
-        Self { title, sweep, measure, reading: Plotted::Each, threshold: None, approximation: None }
+        Self { title, sweep, measure, plotted: Plotted::Each, threshold: None, approximation: None }
     }
 
     /// The study that a bookmark names: a ready-made plot, or a sweep of one or two bindings over their sliders.
@@ -106,7 +106,7 @@ impl Study {
     /// The name of each series. A heat map shows the first.
     pub fn series(&self) -> Vec<String> {
         let titles = self.sweep.scenario.sides.iter().map(|side| side.title().to_owned());
-        match self.reading {
+        match self.plotted {
             Plotted::Ratio => vec![titles.take(2).collect::<Vec<_>>().join(" ÷ ")],
             _ => titles.collect(),
         }
@@ -114,7 +114,7 @@ impl Study {
 
     /// The title of the plotted value.
     pub fn value_label(&self) -> String {
-        match self.reading {
+        match self.plotted {
             Plotted::Each => self.measure.title().to_owned(),
             Plotted::PerProcessor => format!("{} per processor", self.measure.title()),
             Plotted::Ratio => format!("{}, as a ratio", self.measure.title()),
@@ -127,7 +127,7 @@ impl Study {
         scenario: &Scenario,
         of_side: impl Fn(usize) -> Option<Estimate>,
     ) -> Option<Estimate> {
-        let estimate = match self.reading {
+        let estimate = match self.plotted {
             Plotted::Each => of_side(series)?,
             Plotted::PerProcessor => of_side(series)?.scaled(1.0 / scenario.values.get(&many_processors::P)),
             Plotted::Ratio => of_side(0)?.over(of_side(1)?),
@@ -238,7 +238,7 @@ pub struct ReadyMade {
     /// How many of the scenario's sides it runs.
     sides: usize,
     measure: Measure,
-    reading: Plotted,
+    plotted: Plotted,
     threshold: Option<f64>,
     approximation: Option<Approximation>,
 }
@@ -253,7 +253,7 @@ const fn plot(name: &'static str, scenario: &'static str, title: &'static str, x
         set: &[],
         sides: 1,
         measure: Measure::Speedup,
-        reading: Plotted::Each,
+        plotted: Plotted::Each,
         threshold: None,
         approximation: None,
     }
@@ -298,12 +298,12 @@ pub static READY_MADE: &[ReadyMade] = &[
     region("region-q-f", "rollback-cost", "Where costly rollback still leaves a speedup", Q, F),
     ReadyMade {
         sides: 2,
-        reading: Plotted::Ratio,
+        plotted: Plotted::Ratio,
         ..region("stopping-wins", "rollback-cost", "Where stopping one step ahead wins (below 1)", Q, F)
     },
     ReadyMade {
         sides: 2,
-        reading: Plotted::Ratio,
+        plotted: Plotted::Ratio,
         ..region(
             "lookahead-wins",
             "lookahead",
@@ -314,7 +314,7 @@ pub static READY_MADE: &[ReadyMade] = &[
     },
     ReadyMade {
         set: &[("P", "32")],
-        reading: Plotted::PerProcessor,
+        plotted: Plotted::PerProcessor,
         ..plot("efficiency-k", "many-processors", "S/P against K, for 32 processors", FAN_OUT)
     },
     ReadyMade {
@@ -326,7 +326,7 @@ pub static READY_MADE: &[ReadyMade] = &[
         set: &[("K", "10")],
         sides: 2,
         measure: Measure::WallTime,
-        reading: Plotted::Ratio,
+        plotted: Plotted::Ratio,
         ..plot("barrier-cost", "time-stepped", "Time-stepped over running free, for 10 tasks", over("P", 1.0, 64.0, 10))
     },
 ];
@@ -354,8 +354,8 @@ impl ReadyMade {
             if self.measure == Measure::WallTime { scenario.binding(binding)?.get(&scenario).max(to) } else { to };
         let x = axis(AxisRange { to: reach, ..self.x })?;
         let y = self.y.map(axis).transpose()?;
-        let Self { reading, threshold, approximation, .. } = *self;
+        let Self { plotted, threshold, approximation, .. } = *self;
         let study = Study::new(scenario, x, y).measuring(self.measure);
-        Ok(Study { title: self.title.to_owned(), reading, threshold, approximation, ..study })
+        Ok(Study { title: self.title.to_owned(), plotted, threshold, approximation, ..study })
     }
 }

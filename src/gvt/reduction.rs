@@ -17,7 +17,7 @@ use super::atomic::AtomicU64;
 use super::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
 
 /// What is reduced: three keys of two words each, minimised separately.
-pub type Value = [[u64; 2]; 3];
+pub type Minima = [[u64; 2]; 3];
 
 #[derive(Default)]
 struct TreeNode {
@@ -27,11 +27,11 @@ struct TreeNode {
 }
 
 impl TreeNode {
-    fn read(&self) -> Value {
+    fn read(&self) -> Minima {
         self.value.each_ref().map(|key| key.each_ref().map(|word| word.load(Relaxed)))
     }
 
-    fn write(&self, value: Value) {
+    fn write(&self, value: Minima) {
         for (word, value) in self.value.iter().flatten().zip(value.as_flattened()) {
             word.store(*value, Relaxed);
         }
@@ -74,7 +74,7 @@ impl Port<'_> {
     }
 
     /// The result of the last round, once. It cannot be overwritten before this worker reports again.
-    pub fn receive_update(&mut self) -> Option<Value> {
+    pub fn receive_update(&mut self) -> Option<Minima> {
         (self.awaits_result() && self.network.completed.load(Acquire) == self.reported).then(|| {
             self.heard = self.reported;
             self.network.nodes[1].read()
@@ -97,7 +97,7 @@ impl Port<'_> {
     }
 
     /// Reports in the open round. `publishing` is called with the result if this completes it.
-    pub fn report(&mut self, mut value: Value, publishing: impl FnOnce(Value)) -> bool {
+    pub fn report(&mut self, mut value: Minima, publishing: impl FnOnce(Minima)) -> bool {
         let nodes = &self.network.nodes;
         let mut node = self.leaf;
         self.reported += 1;

@@ -51,7 +51,7 @@ impl Recording {
     }
 
     /// Whether what the workers have logged will fill the budget once it is indexed.
-    pub fn is_booked_up(&self) -> bool {
+    pub fn will_fill_budget(&self) -> bool {
         matches!(&self.state, RunState::FlatOut(backlog) if backlog.progress().is_some() && !backlog.fits(self.room()))
     }
 

@@ -60,7 +60,7 @@ fn a_flat_out_run_forgets_within_its_budget_and_says_when_the_workers_must_wait(
     std::thread::sleep(Duration::from_millis(50));
     run.advance(Duration::ZERO);
     while run.matches_sequential.is_none() {
-        was_booked_up |= run.is_booked_up();
+        was_booked_up |= run.will_fill_budget();
         run.advance(Duration::ZERO);
         assert!(run.trace.bytes() < 8 << 20 && !run.is_full && run.failure.is_none(), "{:?}", run.failure);
     }

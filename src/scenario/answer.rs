@@ -3,7 +3,7 @@
 //! Most of it is captions and anchors, so the run decides what is right. `explain::marking` does that.
 
 use super::lesson::{Anchor, LANDMARKS, Landmark, LessonReader};
-use super::syntax::{Fields, Node};
+use super::syntax::{FieldNodes, Node};
 use crate::base::error::{Result, find};
 use crate::base::parameter::Parameter;
 
@@ -90,7 +90,7 @@ impl LessonAnswer {
 
 impl LessonReader<'_> {
     /// The `answer` of the step that has these `fields` and happens `at`.
-    pub(super) fn answer(&self, step: &Fields<'_>, at: &Anchor) -> Result<Option<LessonAnswer>> {
+    pub(super) fn answer(&self, step: &FieldNodes<'_>, at: &Anchor) -> Result<Option<LessonAnswer>> {
         let Some(node) = step.get("answer") else { return Ok(None) };
         if step.get("ask").is_none() {
             return Err(node.error("an `answer` needs a question in `ask`"));
@@ -130,7 +130,11 @@ impl LessonReader<'_> {
         self.caption(node)
     }
 
-    fn mistakes<T>(&self, fields: &Fields<'_>, read: impl Fn(Node<'_>) -> Result<T>) -> Result<Vec<WrittenMistake<T>>> {
+    fn mistakes<T>(
+        &self,
+        fields: &FieldNodes<'_>,
+        read: impl Fn(Node<'_>) -> Result<T>,
+    ) -> Result<Vec<WrittenMistake<T>>> {
         let mistake = |node: Node<'_>| {
             let fields = node.fields(&["given", "why"])?;
             Ok(WrittenMistake { given: read(fields.require("given")?)?, why: self.caption(fields.require("why")?)? })

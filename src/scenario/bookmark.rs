@@ -3,7 +3,7 @@
 //! The window restores it when the file is opened. It never changes a run.
 
 use super::lesson::{self, LessonReader, View};
-use super::syntax::{Fields, Node};
+use super::syntax::{FieldNodes, Node};
 use crate::base::error::{Result, find};
 use crate::base::parameter::Parameter;
 use crate::measure::Measure;
@@ -111,7 +111,7 @@ pub struct LessonPlace {
 }
 
 /// The field `name`, which counts from 1, as an index.
-fn index(fields: &Fields<'_>, name: &'static str) -> Result<u32> {
+fn index(fields: &FieldNodes<'_>, name: &'static str) -> Result<u32> {
     Ok(fields.value(&Parameter::integer(name, "", 1.0, (1.0, u32::MAX.into())))? as u32 - 1)
 }
 
@@ -183,7 +183,7 @@ pub(super) fn bookmark(node: Node<'_>) -> Result<Bookmark> {
 }
 
 impl LessonReader<'_> {
-    pub fn lanes(&self, fields: &Fields<'_>) -> Result<Vec<String>> {
+    pub fn lanes(&self, fields: &FieldNodes<'_>) -> Result<Vec<String>> {
         let nodes = fields.list("lanes", MAX_LPS)?;
         super::names::Names::declare("LP", nodes.clone())?;
         let mut lanes: Vec<String> = nodes.into_iter().map(|node| self.lp(node)).collect::<Result<_>>()?;

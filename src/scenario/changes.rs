@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::syntax::{Fields, Node};
+use super::syntax::{FieldNodes, Node};
 use super::{ParameterBinding, Scenario, Side, read};
 use crate::base::error::{Error, Result};
 use crate::base::parameter::{Parameter, Values, resolve};
@@ -16,7 +16,7 @@ pub const MOST_CHANGES: usize = 1000;
 const FROM: Parameter = Parameter::real("from", "", 0.0, (0.0, 1e12));
 
 /// Reads the changes into `scenario`, which must have its model and sides.
-pub(super) fn read(fields: &Fields<'_>, scenario: &mut Scenario) -> Result<()> {
+pub(super) fn read(fields: &FieldNodes<'_>, scenario: &mut Scenario) -> Result<()> {
     let mut changes = Vec::new();
     for node in fields.list("changes", MOST_CHANGES)? {
         changes.push((read_change(node, scenario)?, node));

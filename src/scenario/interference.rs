@@ -2,14 +2,14 @@
 
 use super::bookmark::time;
 use super::lesson::LessonReader;
-use super::syntax::{Fields, Node};
+use super::syntax::{FieldNodes, Node};
 use crate::base::error::{Result, find};
 use crate::timewarp::process::{Act, Interference};
 
 const MOST_INTERFERENCES: usize = 1000;
 
 impl LessonReader<'_> {
-    pub fn interference(&self, fields: &Fields<'_>) -> Result<Vec<Interference<String>>> {
+    pub fn interference(&self, fields: &FieldNodes<'_>) -> Result<Vec<Interference<String>>> {
         fields.list("interference", MOST_INTERFERENCES)?.into_iter().map(|node| self.read_interference(node)).collect()
     }
 

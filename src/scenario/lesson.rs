@@ -5,7 +5,7 @@
 use super::answer::LessonAnswer;
 use super::caption::{Piece, Placeholder, Quantity, pieces};
 use super::names::Index;
-use super::syntax::{Fields, Node};
+use super::syntax::{FieldNodes, Node};
 use crate::base::error::{Result, find};
 use crate::base::parameter::{Parameter, Values};
 
@@ -161,13 +161,13 @@ pub(super) struct LessonReader<'a> {
     pub sides: usize,
 }
 
-pub(super) fn view(fields: &Fields<'_>, name: &str) -> Result<View> {
+pub(super) fn view(fields: &FieldNodes<'_>, name: &str) -> Result<View> {
     fields
         .get(name)
         .map_or(Ok(View::WallClock), |node| Ok(node.blame(find("view", &node.word(), VIEWS, |(name, _)| name))?.1))
 }
 
-pub(super) fn range(fields: &Fields<'_>) -> Result<Option<(f64, f64)>> {
+pub(super) fn range(fields: &FieldNodes<'_>) -> Result<Option<(f64, f64)>> {
     let Some(node) = fields.get("range") else { return Ok(None) };
     let edge = Parameter::real("range", "", 0.0, (-1e13, 1e13));
     match node.pair().iter().flatten().map(|end| end.value(&edge)).collect::<Result<Vec<_>>>()?[..] {
@@ -181,7 +181,7 @@ impl LessonReader<'_> {
         Ok(self.lps[node.blame(self.index.position(&node.word()))?].clone())
     }
 
-    pub fn steps(&self, fields: &Fields<'_>) -> Result<Vec<Step>> {
+    pub fn steps(&self, fields: &FieldNodes<'_>) -> Result<Vec<Step>> {
         fields.list("lesson", MOST_STEPS)?.into_iter().map(|node| self.step(node)).collect()
     }
 

@@ -1,7 +1,7 @@
 //! Reads and checks the nodes of a `QueueingNetwork`.
 
 use super::names::Names;
-use super::syntax::{Fields, Node};
+use super::syntax::{FieldNodes, Node};
 use crate::base::error::{Result, find};
 use crate::base::event::LpId;
 use crate::base::parameter::Parameter;
@@ -20,7 +20,7 @@ const ROLES: [(&str, Role, &[&str]); 5] = [
 ];
 
 pub fn read(list: Node<'_>) -> Result<Network> {
-    let mut written: Vec<(Role, Fields<'_>)> = Vec::new();
+    let mut written: Vec<(Role, FieldNodes<'_>)> = Vec::new();
     for node in list.list(MAX_LPS)? {
         let (_, role, fields) = node.blame(find("kind of node", &node.checked_tag()?, ROLES, |(name, ..)| name))?;
         written.push((role, node.fields(fields)?));
@@ -53,7 +53,7 @@ pub fn read(list: Node<'_>) -> Result<Network> {
 }
 
 /// A fork has a list of ways out, a sink has none, and the rest have one.
-fn destinations<'a>(role: Role, fields: &Fields<'a>) -> Result<Vec<Node<'a>>> {
+fn destinations<'a>(role: Role, fields: &FieldNodes<'a>) -> Result<Vec<Node<'a>>> {
     if role == Role::Sink {
         return Ok(Vec::new());
     }

@@ -1,7 +1,7 @@
 //! Reads and checks a `Script`.
 
 use super::names::Names;
-use super::syntax::{Fields, Node};
+use super::syntax::{FieldNodes, Node};
 use crate::base::error::Result;
 use crate::base::event::LpId;
 use crate::base::parameter::Parameter;
@@ -30,7 +30,7 @@ pub fn read(node: Node<'_>) -> Result<Script> {
     let names = lp_nodes.iter().map(Node::word).collect();
     let lps = Names::declare("LP", lp_nodes)?;
     let events = fields.require("events")?.list(MOST_EVENTS)?;
-    let events: Vec<Fields<'_>> = events.iter().map(|event| event.fields(EVENT_FIELDS)).collect::<Result<_>>()?;
+    let events: Vec<FieldNodes<'_>> = events.iter().map(|event| event.fields(EVENT_FIELDS)).collect::<Result<_>>()?;
     let ids = Names::declare("event", events.iter().map(|event| event.require("id")).collect::<Result<_>>()?)?;
 
     let mut reader = ScriptReader { script: Script { lps: names, events: Vec::new() }, ids };
@@ -63,7 +63,7 @@ impl ScriptReader<'_> {
         self.ids.look_up(node, || format!("event `{}`", self.ids.name(user)))
     }
 
-    fn sends(&self, sender: EventIndex, fields: &Fields<'_>, name: &str) -> Result<Vec<EventIndex>> {
+    fn sends(&self, sender: EventIndex, fields: &FieldNodes<'_>, name: &str) -> Result<Vec<EventIndex>> {
         let send = |node: Node<'_>| {
             let sent = self.event(sender, node)?;
             let now = self.script.events[sender].time;

@@ -116,31 +116,31 @@ impl Milestone {
 
 impl Trace {
     /// The milestone at `index`, in wall-clock order.
-    pub fn moment(&self, index: usize) -> Milestone {
+    pub fn milestone(&self, index: usize) -> Milestone {
         self.milestones[index].unpack()
     }
 
     /// How many milestones there have been once everything at `time` has happened.
-    pub fn moments_until(&self, time: WallTime) -> usize {
+    pub fn milestones_until(&self, time: WallTime) -> usize {
         self.milestones.partition_point(|milestone| milestone.at <= time)
     }
 
     /// The indices of the milestones of the latest instant that is not after `time`.
-    pub fn moments_at(&self, time: WallTime) -> Range<usize> {
-        let past = &self.milestones[..self.moments_until(time)];
+    pub fn milestones_at(&self, time: WallTime) -> Range<usize> {
+        let past = &self.milestones[..self.milestones_until(time)];
         past.last().map_or(0, |last| past.partition_point(|milestone| milestone.at < last.at))..past.len()
     }
 
     /// When the last milestone before `time` was.
-    pub fn moment_before(&self, time: WallTime) -> Option<WallTime> {
+    pub fn milestone_before(&self, time: WallTime) -> Option<WallTime> {
         self.milestones[..self.milestones.partition_point(|milestone| milestone.at < time)]
             .last()
             .map(|milestone| milestone.at)
     }
 
     /// When the first milestone after `time` is.
-    pub fn moment_after(&self, time: WallTime) -> Option<WallTime> {
-        self.milestones.get(self.moments_until(time)).map(|milestone| milestone.at)
+    pub fn milestone_after(&self, time: WallTime) -> Option<WallTime> {
+        self.milestones.get(self.milestones_until(time)).map(|milestone| milestone.at)
     }
 
     /// When the first rollback after `time` is that wasted any work.

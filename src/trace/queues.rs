@@ -93,7 +93,7 @@ impl Trace {
         let lane = self.lane(id);
         let mut queues = Queues::default();
         let mut taken = BTreeSet::new();
-        let just_now = self.moments_at(time).next().map_or(time, |index| self.moment(index).at)..=time;
+        let just_now = self.milestones_at(time).next().map_or(time, |index| self.milestone(index).at)..=time;
         let freed = lane.collected_through(time);
         let freed_earlier =
             lane.collected_through(*just_now.start() - WallTime::TICK).filter(|_| *just_now.start() > WallTime::ZERO);

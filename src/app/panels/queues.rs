@@ -37,7 +37,7 @@ pub fn show(ui: &mut Ui, actions: &mut Actions, run: &Recording, id: LaneId, tim
     let [clock, gvt] = [lane.clock_at(time), trace.gvt_at(time).time].map(|time| trace.label(time));
     let gvt = if trace.is_unsynchronised { String::new() } else { format!(" · GVT {gvt}") };
     theme::aside(ui, format!("{} · clock {clock}{gvt}", run.title));
-    if let Some(why) = Narrator::new(run).holdup(id, time) {
+    if let Some(why) = Narrator::new(run).why_waiting(id, time) {
         ui.label(why);
     }
     values::state(ui, actions, run, id, time, variable);

@@ -61,7 +61,7 @@ impl RecordsPanel {
 
     /// Says whether there is more to search.
     fn search(&mut self, run: &Recording) -> bool {
-        let moments = run.trace.moments_until(WallTime::NEVER);
+        let moments = run.trace.milestones_until(WallTime::NEVER);
         let wanted = self.query.text.to_lowercase();
         let narrator = Narrator::new(run);
         let until = moments.min(self.searched + SEARCHED_PER_FRAME * if wanted.is_empty() { 50 } else { 1 });
@@ -69,7 +69,7 @@ impl RecordsPanel {
             !self.query.left_out[kind(moment)]
                 && (wanted.is_empty() || narrator.tell(moment).to_lowercase().contains(&wanted))
         };
-        let found: Vec<usize> = (self.searched..until).filter(|&index| fits(&run.trace.moment(index))).collect();
+        let found: Vec<usize> = (self.searched..until).filter(|&index| fits(&run.trace.milestone(index))).collect();
         self.matches.extend(found);
         self.searched = until;
         until < moments
@@ -106,12 +106,12 @@ impl RecordsPanel {
         let mut clicked = None;
         let mut area = ScrollArea::vertical().auto_shrink(false);
         if state.display.playhead_has_moved {
-            let past = self.matches.partition_point(|&index| run.trace.moment(index).at < state.playback.playhead);
+            let past = self.matches.partition_point(|&index| run.trace.milestone(index).at < state.playback.playhead);
             area = area.vertical_scroll_offset((past as f32 * 22.0 - ui.available_height() / 2.0).max(0.0));
         }
         area.show_rows(ui, 22.0, self.matches.len(), |ui, rows| {
             ui.spacing_mut().button_padding = vec2(3.0, 1.0);
-            for moment in &self.matches[rows].iter().map(|&index| run.trace.moment(index)).collect::<Vec<_>>() {
+            for moment in &self.matches[rows].iter().map(|&index| run.trace.milestone(index)).collect::<Vec<_>>() {
                 let sentence = Narrator::new(run).tell(moment);
                 let time = theme::bold(moment.at.to_string(), 12.0);
                 let words = RichText::new(&sentence).small();

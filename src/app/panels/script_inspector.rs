@@ -67,7 +67,7 @@ impl ScriptInspector {
 
     fn event_fields(&mut self, ui: &mut Ui, actions: &mut Actions, script: &Script, index: EventIndex) {
         let mut event = script.events[index].clone();
-        let (earliest, latest) = script.leeway(index);
+        let (earliest, latest) = script.time_range(index);
         event.id = self.name_field(ui, &event.id).unwrap_or(event.id);
         Grid::new("event").show(ui, |ui| {
             let fields = [

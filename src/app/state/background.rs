@@ -111,7 +111,7 @@ fn without_marker(sweep: &Sweep) -> Sweep {
 impl RunningStudy {
     /// The results of `study`, which replace those in `slot` if they are of another.
     pub fn of<'a>(slot: &'a mut Option<Self>, study: Study, context: &egui::Context) -> &'a mut Self {
-        let plots = |study: &Study| (study.measure, study.reading, study.threshold);
+        let plots = |study: &Study| (study.measure, study.plotted, study.threshold);
         slot.take_if(|running| {
             without_marker(&running.study.sweep) != without_marker(&study.sweep)
                 || plots(&running.study) != plots(&study)

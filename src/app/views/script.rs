@@ -84,7 +84,7 @@ impl ScriptView {
                 }
             }
             (Some(ScriptPart::Event(index)), Some((lp, time))) => {
-                let (earliest, latest) = script.leeway(index);
+                let (earliest, latest) = script.time_range(index);
                 let time = time.max(earliest).min(latest);
                 canvas_widget.canvas.frame(Rect::around(layout.at(lp, time), 30.0, 30.0), 15.0, None, stroke);
                 if is_dropped {

@@ -346,7 +346,7 @@ impl Exact {
         }
         self.context.recorder().note(RecordKind::Deadlock);
         for index in 0..self.processors.len() {
-            self.processors[index].recover(&mut self.context)?;
+            self.processors[index].break_deadlock(&mut self.context)?;
             self.changed(index as u32);
         }
         Ok(())

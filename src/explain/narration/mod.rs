@@ -68,7 +68,8 @@ impl<'a> Narrator<'a> {
                 ),
             ));
         }
-        let milestones = self.trace.moments_at(time).take(MOST_WEIGHED).rev().map(|index| self.trace.moment(index));
+        let milestones =
+            self.trace.milestones_at(time).take(MOST_WEIGHED).rev().map(|index| self.trace.milestone(index));
         let milestone = milestones.max_by_key(|milestone| self.weight(milestone, time))?;
         if let Some((at, sentence)) = self.causality_error_at(time).filter(|(at, _)| *at >= milestone.at) {
             return Some(((at, 8), sentence));
@@ -307,7 +308,7 @@ impl<'a> Narrator<'a> {
     /// How many events the rollback had to redo, to get from an older saved state to the one that it needed.
     fn coasting(&self, lane: LaneId, index: u32) -> Option<u32> {
         let at = self.trace.lane(lane).rollbacks[index as usize].at;
-        let milestones = self.trace.moments_at(at).take(MOST_WEIGHED).map(|index| self.trace.moment(index));
+        let milestones = self.trace.milestones_at(at).take(MOST_WEIGHED).map(|index| self.trace.milestone(index));
         let own = milestones.filter(|milestone| milestone.lane == lane).map(|milestone| milestone.what);
         match own.skip_while(|what| *what != MilestoneKind::Rollback(index)).nth(1)? {
             MilestoneKind::Coast(events) => Some(events),

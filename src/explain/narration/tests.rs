@@ -27,7 +27,7 @@ fn script(events: &str) -> Scenario {
 /// Every moment and change of GVT, and times between them, before the run ends.
 fn playheads(run: &Recording) -> Vec<WallTime> {
     let trace = &run.trace;
-    let milestones = (0..trace.moments_until(WallTime::NEVER)).map(|index| trace.moment(index).at);
+    let milestones = (0..trace.milestones_until(WallTime::NEVER)).map(|index| trace.milestone(index).at);
     let times = milestones.chain(trace.gvt.iter().map(|(at, _)| *at)).flat_map(|at| [at, at + WallTime::new(0.13)]);
     times.filter(|at| Some(*at) < run.finished_at()).collect()
 }
@@ -94,8 +94,8 @@ fn an_lp_waits_for_its_lowest_channel_and_starts_only_what_all_have_passed() {
 fn a_waiting_lp_is_told_what_holds_it_back() {
     let events = r#"(id: "a", lp: "A", time: 1, cost: 3, sends: ["b"]), (id: "b", lp: "B", time: 2),
         (id: "late", lp: "B", time: 5)"#;
-    let holdup = |protocol, time| {
-        Narrator::new(&run_of(script(events), protocol, Executor::Exact)).holdup(LaneId(1), WallTime::new(time))
+    let why_waiting = |protocol, time| {
+        Narrator::new(&run_of(script(events), protocol, Executor::Exact)).why_waiting(LaneId(1), WallTime::new(time))
     };
     for (protocol, words) in [
         ("null-messages", "B waits for A, whose channel has the lowest clock: a message stamped 2 may yet come on it."),
@@ -103,9 +103,9 @@ fn a_waiting_lp_is_told_what_holds_it_back() {
         ("bounded-lag", "The window's edge is 2. A (on 1) is at work."),
         ("time-stepped", "B has no more to do before 2, and waits at the barrier. A (on 1) is at work."),
     ] {
-        let said = holdup(protocol, 1.5).unwrap();
+        let said = why_waiting(protocol, 1.5).unwrap();
         assert!(said.ends_with(words), "{said}");
-        assert_eq!(holdup(protocol, 3.5), None, "{protocol}");
+        assert_eq!(why_waiting(protocol, 3.5), None, "{protocol}");
     }
 }
 
@@ -127,7 +127,7 @@ fn close_stamps_are_told_apart() {
 #[test]
 fn a_rollback_says_how_far_it_coasts() {
     let run = Recording::complete(&scenario("checkpoints", ""), 1, Pool::default()).unwrap();
-    let milestones = (0..run.trace.moments_until(WallTime::NEVER)).map(|index| run.trace.moment(index));
+    let milestones = (0..run.trace.milestones_until(WallTime::NEVER)).map(|index| run.trace.milestone(index));
     let told = milestones.filter_map(|milestone| match milestone.what {
         MilestoneKind::Coast(events) => Some((sentence(&run, milestone.at.get()), count(events.into(), "event"))),
         _ => None,

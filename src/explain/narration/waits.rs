@@ -10,7 +10,7 @@ use crate::trace::{Activity, Milestone, MilestoneKind};
 
 impl Narrator<'_> {
     /// What holds `lane` back at `time`, if it is waiting then.
-    pub fn holdup(&self, lane: LaneId, time: WallTime) -> Option<String> {
+    pub fn why_waiting(&self, lane: LaneId, time: WallTime) -> Option<String> {
         let is_over = self.run.finished_at().is_some_and(|finish| finish <= time);
         match self.trace.lane(lane).activity_at(time) {
             Some(Activity::Waiting(reason)) if !is_over => Some(self.wait(lane, reason, time)),
@@ -23,12 +23,14 @@ impl Narrator<'_> {
         match milestone.what {
             MilestoneKind::Wait(_) => {
                 let name = self.name(milestone.lane);
-                self.holdup(milestone.lane, now).or(Some(match self.trace.lane(milestone.lane).executing_at(now) {
-                    Some(event) => {
-                        format!("{name} may go on, and starts its event at {}.", self.label(event.stamp.time))
-                    }
-                    None => format!("{name} is no longer waiting."),
-                }))
+                self.why_waiting(milestone.lane, now).or(Some(
+                    match self.trace.lane(milestone.lane).executing_at(now) {
+                        Some(event) => {
+                            format!("{name} may go on, and starts its event at {}.", self.label(event.stamp.time))
+                        }
+                        None => format!("{name} is no longer waiting."),
+                    },
+                ))
             }
             MilestoneKind::Deadlock if now > milestone.at => {
                 Some(format!("The deadlock is broken.{}", Some(self.still_working(now)).filter(|who| !who.is_empty())?))

@@ -200,7 +200,7 @@ impl Game {
             }
             Move::AskMinimum(lane) => self.run.ask_minimum(lane),
             Move::CollectFossils => self.run.collect_fossils()?,
-            Move::BreakDeadlock => self.run.recover()?,
+            Move::BreakDeadlock => self.run.break_deadlock()?,
         }
         self.recording.catch_up(&mut self.run);
         self.moves.push(chosen.clone());

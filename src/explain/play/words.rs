@@ -29,7 +29,7 @@ impl Before {
         let executions = lane.into_iter().flat_map(|lane| &game.recording.trace.lane(lane).executions);
         Self {
             decision: game.decision,
-            milestones: game.recording.trace.moments_until(WallTime::NEVER),
+            milestones: game.recording.trace.milestones_until(WallTime::NEVER),
             fossils: game.run.fossils(),
             next: lane.and_then(|lane| Some(game.run.contents(lane).pending.first()?.event)),
             clock: executions.map(|execution| execution.stamp).max().unwrap_or(Stamp::ZERO),
@@ -144,7 +144,7 @@ impl Game {
     pub(super) fn tell(&self, chosen: &Move, before: &Before) -> String {
         let trace = &self.recording.trace;
         let milestones: Vec<Milestone> =
-            (before.milestones..trace.moments_until(WallTime::NEVER)).map(|index| trace.moment(index)).collect();
+            (before.milestones..trace.milestones_until(WallTime::NEVER)).map(|index| trace.milestone(index)).collect();
         let deciding = before.decision.map(RollbackDecision::lane).unwrap_or_default();
         let own = match chosen {
             Move::Execute(lane) => self.tell_execution(*lane, before),

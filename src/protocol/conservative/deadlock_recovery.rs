@@ -59,7 +59,7 @@ impl LpPolicy for DeadlockRecoveryPolicy {
         }
     }
 
-    fn recover(&mut self, context: &mut PolicyContext<'_>) -> bool {
+    fn break_deadlock(&mut self, context: &mut PolicyContext<'_>) -> bool {
         // Nothing is in flight, so the horizon is past the earliest event: that one at least is safe.
         self.channels.advance_all(context.seen.horizon, context.recorder);
         self.recovery = Some(context.now + WallTime::new(exponential(&mut self.random, self.d / self.event_rate)));

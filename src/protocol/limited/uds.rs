@@ -69,7 +69,7 @@ impl LpPolicy for UdsPolicy {
         held.sent.message.event.time() <= self.start + self.send
     }
 
-    fn recover(&mut self, context: &mut PolicyContext<'_>) -> bool {
+    fn break_deadlock(&mut self, context: &mut PolicyContext<'_>) -> bool {
         self.start = self.start.max(context.gvt());
         true
     }

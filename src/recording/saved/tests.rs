@@ -60,7 +60,7 @@ pub fn look_at_everything(run: &Recording) {
     for picture in [Picture::Clocks(diagram.clone()), Picture::Variables(diagram.clone()), Picture::Diagram(diagram)] {
         picture.fill(&mut Canvas::new(point(900.0, 500.0), &Palette::LIGHT));
     }
-    for moment in (0..trace.moments_until(WallTime::NEVER)).take(300).map(|index| trace.moment(index)) {
+    for moment in (0..trace.milestones_until(WallTime::NEVER)).take(300).map(|index| trace.milestone(index)) {
         assert!(!narrator.tell(&moment).is_empty());
         let item = match moment.what {
             MilestoneKind::Finish(index) => Item::Execution(crate::trace::ExecutionId { lane: moment.lane, index }),
@@ -100,7 +100,7 @@ fn as_ross(run: &Recording, order: fn(u32) -> [u8; 4]) -> [Vec<u8>; 2] {
     let trace = &run.trace;
     let fate = run.trace.fates_at(WallTime::NEVER);
     let mut files = [Vec::new(), Vec::new()];
-    for moment in (0..trace.moments_until(WallTime::NEVER)).map(|index| trace.moment(index)) {
+    for moment in (0..trace.milestones_until(WallTime::NEVER)).map(|index| trace.milestone(index)) {
         let MilestoneKind::Finish(index) = moment.what else { continue };
         let lane = trace.lane(moment.lane);
         let execution = &lane.executions[index as usize];

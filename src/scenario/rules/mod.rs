@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use super::names::Names;
 use super::script::MOST_EVENTS;
-use super::syntax::{Fields, Node, SourceText};
+use super::syntax::{FieldNodes, Node, SourceText};
 use super::{Scenario, Side};
 use crate::base::error::{Error, Result, find, same_name};
 use crate::base::parameter::{Parameter, Values};
@@ -62,7 +62,7 @@ pub fn read(node: Node<'_>) -> Result<Rules> {
     })
 }
 
-fn family_fields(node: Node<'_>) -> Result<Fields<'_>> {
+fn family_fields(node: Node<'_>) -> Result<FieldNodes<'_>> {
     if !node.is_structure() {
         return Err(node.error(format_args!("write an LP as (name: {:?})", node.word())));
     }
@@ -94,7 +94,7 @@ impl LpNames<'_> {
     }
 }
 
-fn family(fields: &Fields<'_>, lps: &LpNames<'_>, reader: &CodeReader<'_>) -> Result<LpFamily> {
+fn family(fields: &FieldNodes<'_>, lps: &LpNames<'_>, reader: &CodeReader<'_>) -> Result<LpFamily> {
     let name = fields.require("name")?.name()?;
     let title = |field: &str| format!("the `{field}` of `{name}`");
     let to = match fields.get("to") {
@@ -149,7 +149,7 @@ fn cost(node: Option<Node<'_>>, title: &str, reader: &CodeReader<'_>) -> Result<
         }
         return reader.amount(node, &limits::COST, title).map(Cost::Fixed);
     };
-    let amount = |fields: &Fields<'_>, name| reader.amount(Some(fields.require(name)?), &limits::COST, title);
+    let amount = |fields: &FieldNodes<'_>, name| reader.amount(Some(fields.require(name)?), &limits::COST, title);
     let is_named = |name| same_name(&random.tag(), name) && random.entries().is_ok();
     if is_named("Exponential") {
         Ok(Cost::Exponential { mean: amount(&random.fields(&["mean"])?, "mean")? })

@@ -28,7 +28,7 @@ pub struct Node<'a> {
 }
 
 /// The fields of a structure, checked against the names that it may have.
-pub struct Fields<'a> {
+pub struct FieldNodes<'a> {
     owner: Node<'a>,
     entries: Vec<(&'a str, Node<'a>)>,
 }
@@ -287,7 +287,7 @@ impl<'a> Node<'a> {
     }
 
     /// The fields of a structure, each of which must be one of `names` and be there once.
-    pub fn fields(&self, names: &[&'a str]) -> Result<Fields<'a>> {
+    pub fn fields(&self, names: &[&'a str]) -> Result<FieldNodes<'a>> {
         let mut entries: Vec<(&str, Self)> = Vec::new();
         for (name, node) in self.entries()? {
             let name = *node.blame(find("field", &name, names, |name| name))?;
@@ -296,11 +296,11 @@ impl<'a> Node<'a> {
             }
             entries.push((name, node));
         }
-        Ok(Fields { owner: *self, entries })
+        Ok(FieldNodes { owner: *self, entries })
     }
 }
 
-impl<'a> Fields<'a> {
+impl<'a> FieldNodes<'a> {
     fn written(&self, name: &str) -> Option<Node<'a>> {
         self.entries.iter().find(|(known, _)| *known == name).map(|(_, node)| *node)
     }

@@ -230,7 +230,7 @@ pub trait LpPolicy: Send {
     }
 
     /// Every lane is blocked and nothing is in flight. Says whether the protocol can go on.
-    fn recover(&mut self, _context: &mut PolicyContext<'_>) -> bool {
+    fn break_deadlock(&mut self, _context: &mut PolicyContext<'_>) -> bool {
         false
     }
 

@@ -148,8 +148,8 @@ impl Process {
     }
 
     /// Tells the policy of a deadlock, and says whether it can break it.
-    pub fn recover(&mut self, context: &mut WorkerContext) -> bool {
-        self.consult(context, |policy, view| policy.recover(view)).unwrap_or(false)
+    pub fn break_deadlock(&mut self, context: &mut WorkerContext) -> bool {
+        self.consult(context, |policy, view| policy.break_deadlock(view)).unwrap_or(false)
     }
 
     /// Gives the policy new values for its parameters.

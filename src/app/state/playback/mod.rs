@@ -205,7 +205,7 @@ impl Playback {
         if self.at_edge && self.runs.iter().any(|run| run.is_full) {
             self.motion = Motion::Still;
         }
-        let should_run = self.is_playing() && self.at_edge && !self.runs.iter().any(Recording::is_booked_up);
+        let should_run = self.is_playing() && self.at_edge && !self.runs.iter().any(Recording::will_fill_budget);
         for workers in
             self.workers().filter(|workers| self.motion != Motion::Stepping && workers.is_paused() == should_run)
         {
@@ -267,7 +267,7 @@ impl Playback {
 
     /// Goes to the next recorded moment, or else lets live workers complete one event.
     pub fn step(&mut self) {
-        let next = self.runs.iter().filter_map(|run| run.trace.moment_after(self.playhead)).min();
+        let next = self.runs.iter().filter_map(|run| run.trace.milestone_after(self.playhead)).min();
         self.seek(next.unwrap_or(WallTime::NEVER));
         if self.is_catching_up() {
             self.at_edge = false;
@@ -278,7 +278,9 @@ impl Playback {
     }
 
     pub fn step_back(&mut self) {
-        self.seek(self.runs.iter().filter_map(|run| run.trace.moment_before(self.playhead)).max().unwrap_or_default());
+        self.seek(
+            self.runs.iter().filter_map(|run| run.trace.milestone_before(self.playhead)).max().unwrap_or_default(),
+        );
     }
 
     fn rollback_after(&self, time: WallTime) -> Option<WallTime> {

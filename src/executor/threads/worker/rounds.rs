@@ -4,7 +4,7 @@ use super::{Worker, hand_over};
 use crate::base::error::Result;
 use crate::base::event::{LaneId, Stamp};
 use crate::executor::threads::Shared;
-use crate::gvt::reduction::Value;
+use crate::gvt::reduction::Minima;
 use crate::record::RecordKind;
 use crate::timewarp::hooks::{GvtBounds, LpStatus};
 use crate::timewarp::process::GvtUpdate;
@@ -18,11 +18,11 @@ struct GvtReport {
 }
 
 impl GvtReport {
-    fn encode(self) -> Value {
+    fn encode(self) -> Minima {
         [self.bounds.gvt.to_words(), self.bounds.horizon.to_words(), [self.quiet.into(), 0]]
     }
 
-    fn decode([gvt, horizon, [quiet, _]]: Value) -> Self {
+    fn decode([gvt, horizon, [quiet, _]]: Minima) -> Self {
         Self {
             bounds: GvtBounds { gvt: Stamp::from_words(gvt), horizon: Stamp::from_words(horizon) },
             quiet: quiet == 1,
@@ -42,7 +42,7 @@ impl GvtReport {
 
 impl Worker<'_> {
     /// Takes a round's result, which the LPs see only after the latency.
-    pub(super) fn receive_update(&mut self, result: Value) -> Result<()> {
+    pub(super) fn receive_update(&mut self, result: Minima) -> Result<()> {
         let result = GvtReport::decode(result);
         self.shared.sync_recorder_time(self.context.recorder());
         let update = result.update(&self.latest, self.shared, self.context.config.takes_snapshot);
@@ -55,7 +55,7 @@ impl Worker<'_> {
             self.delayed_updates.pop_back_if(|(earlier, _)| *earlier == due && !self.context.config.takes_snapshot);
             self.delayed_updates.push_back((due, update));
         } else if result.quiet {
-            self.processor.recover(&mut self.context)?;
+            self.processor.break_deadlock(&mut self.context)?;
             self.has_worked = true;
         }
         Ok(())

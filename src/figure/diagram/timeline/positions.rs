@@ -93,8 +93,8 @@ impl Timeline<'_> {
     /// Places the events and rollbacks in view, and the arrows that will be `drawn`.
     pub fn place(&self, drawn: &HashSet<Serial>) -> Positions {
         let trace = &self.pane.run.trace;
-        let first = if self.from > WallTime::ZERO { trace.moments_until(self.from - WallTime::TICK) } else { 0 };
-        let moments = first..trace.moments_until(self.to);
+        let first = if self.from > WallTime::ZERO { trace.milestones_until(self.from - WallTime::TICK) } else { 0 };
+        let moments = first..trace.milestones_until(self.to);
         let largest_shift = (self.usual_event_width() / 2.0).min(LARGEST_SHIFT);
         if moments.len() > MOST_MOMENTS || largest_shift < 3.0 {
             return Positions::default();
@@ -119,7 +119,7 @@ impl Timeline<'_> {
             positions: Positions::default(),
         };
         self.lanes().for_each(|(id, _)| placer.send_messages(id));
-        moments.for_each(|index| placer.follow(trace.moment(index)));
+        moments.for_each(|index| placer.follow(trace.milestone(index)));
         self.lanes().for_each(|(id, _)| placer.start_before(id, self.to + WallTime::TICK));
         placer.positions
     }

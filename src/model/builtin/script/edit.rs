@@ -68,7 +68,7 @@ impl Script {
     }
 
     /// The times that an event can move between without any send going into the past.
-    pub fn leeway(&self, index: EventIndex) -> (f64, f64) {
+    pub fn time_range(&self, index: EventIndex) -> (f64, f64) {
         let senders = self.events.iter().filter(|event| event.possible_sends().any(|sent| sent == index));
         let effects = self.events[index].possible_sends().map(|sent| self.events[sent].time);
         (senders.map(|event| event.time).fold(0.0, f64::max), effects.fold(f64::INFINITY, f64::min))

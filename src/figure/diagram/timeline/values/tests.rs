@@ -66,7 +66,7 @@ fn the_sentence_inspect_and_the_picture_agree_at_every_moment() {
         for name in ["lesson-straggler", "lesson-gvt"] {
             let run = run_on(executor, name, "");
             let trace = &run.trace;
-            for at in (0..trace.moments_until(WallTime::NEVER)).map(|index| trace.moment(index).at) {
+            for at in (0..trace.milestones_until(WallTime::NEVER)).map(|index| trace.milestone(index).at) {
                 let state = CurrentState::of(&run, BANK, at).unwrap();
                 let [before, now] = [state.before, state.now].map(|state| brief(lookup(state, "balance")));
                 assert_eq!(row_with(&picture(&run, Some(at)), "balance").last(), Some(&now), "{name} at {at}");
