@@ -234,7 +234,10 @@ fn the_legend_has_every_look_that_is_in_the_lanes() {
                 let is_held = says(&canvas, "held back")
                     && look == Look::of_line(Stroke { color, ..Mark::Held.stroke(&palette) });
                 let is_processor = says(&canvas, "on processor") && palette.series.contains(&color);
-                assert!(legend.contains(&look) || is_held || is_processor, "{}: {look:?}", run.title);
+                // The tag of a GVT report says what it is in words.
+                let is_tag =
+                    color == palette.tint(palette.gvt, 0.1) || look == Look::of_line(Stroke::solid(palette.gvt, 0.8));
+                assert!(legend.contains(&look) || is_held || is_processor || is_tag, "{}: {look:?}", run.title);
             }
         }
     }
