@@ -37,11 +37,6 @@ pub fn part_of(name: &str) -> Option<usize> {
     PARTS.iter().rposition(|part| position(part.first_lesson) <= Some(own))
 }
 
-/// Whether `name` is a lesson whose students have not met GVT yet.
-pub fn precedes_gvt(name: &str) -> bool {
-    position(name).is_some_and(|own| Some(own) < position("lesson-gvt"))
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -118,6 +118,8 @@ pub struct Scenario {
     pub critical_path: bool,
     /// The model's variable that it opens with, written along the lanes.
     pub variable: Option<String>,
+    /// The diagram has no GVT row, as in a lesson for students who have not met GVT yet.
+    pub hide_gvt: bool,
     pub interference: Vec<Interference<String>>,
     /// The LPs to draw, from the top down. Empty draws all.
     pub lanes: Vec<String>,
@@ -149,6 +151,7 @@ impl Scenario {
             sliders: Vec::new(),
             critical_path: false,
             variable: None,
+            hide_gvt: false,
             interference: Vec::new(),
             lanes: Vec::new(),
             bookmark: None,
@@ -212,6 +215,7 @@ impl Scenario {
             bookmark: None,
             critical_path: false,
             variable: None,
+            hide_gvt: false,
             ..self.clone()
         }
     }

@@ -30,6 +30,7 @@ const FIELDS: &[&str] = &[
     "sliders",
     "critical_path",
     "variable",
+    "hide_gvt",
     "interference",
     "lanes",
     "view",
@@ -65,6 +66,7 @@ pub fn scenario(source: &SourceText<'_>, name: &str) -> Result<Scenario> {
         replications: fields.value(&REPLICATIONS)? as u32,
         critical_path: fields.is_on("critical_path")?,
         variable: text("variable")?.filter(|name| !name.is_empty()),
+        hide_gvt: fields.is_on("hide_gvt")?,
         bookmark: fields.get("view").map(bookmark::bookmark).transpose()?,
         ..read_model(model)?
     };

@@ -7,7 +7,7 @@ use crate::base::event::LaneId;
 use crate::base::time::WallTime;
 use crate::figure::diagram::script::ScriptPart;
 use crate::figure::{Diagram, Selection, Target, TimeAxis};
-use crate::scenario::{Scenario, View, course};
+use crate::scenario::{Scenario, View};
 
 /// A live run's axis starts this long, so that its first events are not stretched across the window.
 const FIRST_LIVE_SPAN: f64 = 10.0;
@@ -167,7 +167,7 @@ impl AppState {
             variable: self.display.variable.as_deref(),
             lanes: &self.playback.scenario.lanes,
             selection,
-            gvt: !course::precedes_gvt(&self.playback.scenario.name),
+            gvt: !self.playback.scenario.hide_gvt,
             ..Diagram::of(self.playback.runs.iter().collect())
         }
     }

@@ -145,7 +145,7 @@ fn clicking_shows_queues_and_why_work_was_undone() {
     ));
     assert!(window.says("5: just annihilated") && window.says("−6 → D: its cause is undone"));
     window.click("Back");
-    assert!(window.says("5: executed") && window.says("before 5: a saved state"));
+    assert!(window.says("5: executed") && window.says("before 5: kept for a rollback"));
 }
 
 #[test]

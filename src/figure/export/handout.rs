@@ -21,7 +21,7 @@ use crate::model::Structure;
 use crate::recording::Recording;
 use crate::scenario::answer::LessonAnswerForm;
 use crate::scenario::lesson::Step;
-use crate::scenario::{Scenario, View, course};
+use crate::scenario::{Scenario, View};
 
 const MARGIN: f32 = 36.0;
 const SIZE: f32 = 14.0;
@@ -150,7 +150,7 @@ async fn draw(canvas: &mut Canvas, step_runs: &StepRuns, index: usize, progress:
         _ => Picture::Diagram(Diagram {
             selection: highlight.as_ref(),
             lanes: &scenario.lanes,
-            gvt: !course::precedes_gvt(&scenario.name),
+            gvt: !scenario.hide_gvt,
             ..diagram(scenario, step, runs, now)
         }),
     };
