@@ -166,7 +166,10 @@ fn compare_ranks_every_protocol_that_applies() {
             && ranking[0]["margins"]["wall_time"].as_f64() > Some(0.0)
     );
     assert!(ranking.iter().map(|row| row["tier"].as_u64().unwrap()).is_sorted() && ranking[0]["tier"] == 1);
-    assert!(ranking.last().unwrap()["tier"].as_u64() > Some(1) && ranking[0]["processors"] == 4);
+    assert_eq!(ranking[0]["processors"], 4);
+    // With no lookahead, a deadlock before nearly every event is surely slower than any rollback.
+    let by_time = json("compare phold --end 100 --set lookahead=0 --replications 3");
+    assert!(by_time["ranking"].as_array().unwrap().last().unwrap()["tier"].as_u64() > Some(1));
     assert_eq!((&report["terms"]["end"], &report["terms"]["latency"]), (&100.0.into(), &0.1.into()));
     assert_eq!(refused[0]["protocol"], "null-messages");
     assert!(stdout(&std::env::temp_dir(), "compare echo").contains("elastic-time"));

@@ -137,7 +137,7 @@ fn output_is_pending_and_then_released_or_withdrawn() {
 
 #[test]
 fn without_synchronisation_an_event_is_final_at_once_and_the_result_stands_beside_the_right_one() {
-    let run = run_on(Executor::Exact, "lesson-order", "");
+    let run = Recording::complete(&scenario("lesson-order", ""), 1, Pool::default()).unwrap();
     let narrator = Narrator::new(&run);
     assert!(
         narrator
