@@ -173,7 +173,8 @@ fn ross_files() {
 fn ross_engine_samples() {
     let samples = [false, true].map(ross::tests::two_ranks).to_vec();
     let read = |bytes: &[u8]| {
-        let samples = Samples::open(file(bytes).path())?;
+        // The file's random name could itself spell NaN.
+        let samples = Samples { name: String::new(), ..Samples::open(file(bytes).path())? };
         let mut cells = samples.rows.iter().flat_map(|row| &row.undone);
         assert!(cells.all(|undone| undone.is_finite() && *undone >= 0.0), "a cell of the heat map is no count");
         let svg = ross_samples::artwork(&samples, &Style::default(), Format::Svg).encode(Format::Svg)?;
