@@ -151,7 +151,11 @@ pub fn key_name(shortcut: &KeyboardShortcut) -> String {
 
 /// The commands whose keys were pressed, in order.
 pub fn pressed(context: &Context) -> Vec<Command> {
-    if context.text_edit_focused() || egui::Popup::is_any_open(context) {
+    // A presenter's remote has no other way to close a definition or a menu.
+    let is_turning_page = context.input(|input| input.key_pressed(Key::PageDown) || input.key_pressed(Key::PageUp));
+    if is_turning_page && !context.text_edit_focused() {
+        egui::Popup::close_all(context);
+    } else if context.text_edit_focused() || egui::Popup::is_any_open(context) {
         return Vec::new();
     }
     // A widget that has been reached with Tab needs these itself.

@@ -63,7 +63,7 @@ fn part(ui: &mut Ui, state: &AppState, actions: &mut Actions, index: usize) {
         let LessonScore { right, total } = state.progress.lesson_score(lesson);
         let remark = match (is_finished(state, lesson), total) {
             (true, 0) => "✓".to_owned(),
-            (true, _) => format!("{right} of {total} right  ✓"),
+            (true, _) => format!("✓ seen, {right} of {total} right"),
             (false, _) => String::new(),
         };
         if entry(ui, &lesson.title, is_next, &remark).on_hover_text(&lesson.summary).clicked() {

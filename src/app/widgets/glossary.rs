@@ -28,7 +28,7 @@ pub fn terms(text: &str) -> Vec<(Range<usize>, &'static Term)> {
         Some((start..ending.map_or(lower.len(), |length| start + stem.len() + length), term))
     };
     let mut found: Vec<_> = TERMS.iter().filter_map(first_use).collect();
-    found.sort_by_key(|(bytes, _)| bytes.start);
+    found.sort_by_key(|(bytes, _)| (bytes.start, std::cmp::Reverse(bytes.end)));
     found.dedup_by(|later, earlier| later.0.start < earlier.0.end);
     found
 }

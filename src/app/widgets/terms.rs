@@ -64,6 +64,11 @@ pub static TERMS: &[Term] = &[
         "token",
         "A message that goes from each LP to the next, and gathers totals as it goes.",
     ),
+    taught(
+        "lesson-gvt-reports",
+        "simultaneous reporting",
+        "LPs report at different moments, so a message can pass between two reports and be counted in neither.",
+    ),
     taught("lesson-null-messages", "deadlock", "Every LP waits for another, so none can go on."),
     taught("lesson-null-messages", "null message", "A message with no event: only a promise to send nothing earlier."),
     taught("lesson-null-messages", "speedup", "How many times faster than one processor."),

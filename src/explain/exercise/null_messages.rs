@@ -107,7 +107,11 @@ fn ask_safe(ends: &ChannelEnds<'_>) -> Option<ExerciseQuestion> {
         return None;
     }
     let text = format!("Which of {name}'s waiting events are already safe to execute?");
-    let solution = format!("Those before {name}'s lowest input clock, {}: {}.", number(lowest), listed(&safe));
+    let solution = format!(
+        "{name}'s lowest input clock is {}, and the safe events are those before it: {}.",
+        number(lowest),
+        listed(&safe)
+    );
     let question = ExerciseQuestion::timestamps("safe", text, waiting.clone(), &safe)
         .explained("An event is safe if nothing earlier can still arrive, on any channel.", solution)
         .wrong_set(by_highest, "One channel's promise is not enough. The other may still bring something earlier.")

@@ -119,10 +119,12 @@ impl Undoing<'_> {
         let last = in_state[in_state.len() - 1];
         let first_undone = self.undone.first().copied().unwrap_or_default();
         let solution = match coasted.first() {
-            None => format!("It is the state saved before {first_undone}, the first event undone. {last} left it."),
+            None => format!(
+                "It is the state saved before {first_undone}, the first event undone. The last event in it is {last}."
+            ),
             Some(next) => format!(
                 "No state was saved before {first_undone}. The latest from before then was saved before {next}, so \
-                 {last} left it."
+                 The last event in it is {last}."
             ),
         };
         let text = format!("{} restores a saved state. Which is the last event whose effects are in it?", lp.name);

@@ -44,12 +44,18 @@ impl Game {
             Readiness::Blocked(event, Reason::Channel(from)) => {
                 let clocks = self.recording.trace.lane(lane).channel_clocks_at(self.run.now());
                 let clock = clocks.iter().find(|channel| channel.from == from).map(|channel| channel.clock);
+                let promise = clock.unwrap_or(event.stamp);
+                let danger = if promise.time == event.stamp.time {
+                    "a message with that same timestamp may yet come and win the tie-break"
+                } else {
+                    "an earlier message may yet come"
+                };
                 format!(
-                    "Its event at {} is not safe for {name}. {} has promised only to send nothing before {}, so an \
-                     earlier message may yet come, and a conservative LP cannot undo.",
+                    "Its event at {} is not safe for {name}. {} has promised only to send nothing before {}, so \
+                     {danger}, and a conservative LP cannot undo.",
                     self.time(event.stamp),
                     self.recording.lp_name(from),
-                    self.time(clock.unwrap_or(event.stamp)),
+                    self.time(promise),
                 )
             }
             Readiness::Blocked(..) => format!(

@@ -230,7 +230,7 @@ impl PlayView {
         let run = &self.game.recording;
         let is_blocked = matches!(self.game.run.readiness(lane), Readiness::Blocked(..));
         let chip = |channel: ChannelClock| {
-            let text = format!("{}: nothing before {}", run.lp_name(channel.from), self.game.time(channel.clock));
+            let text = format!("from {}: nothing before {}", run.lp_name(channel.from), self.game.time(channel.clock));
             if channel.is_awaited && is_blocked {
                 Chip::new(text, "holds this LP back", palette.undone, 0.35)
             } else {
