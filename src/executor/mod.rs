@@ -25,7 +25,7 @@ pub use changes::{Change, values_at};
 use exact::Exact;
 pub use manual::Manual;
 pub use outcome::Outcome;
-use sequential::Sequential;
+pub use sequential::Sequential;
 pub use setup::Setup;
 pub use threads::{Frontier, Halt, MOST_WORKERS, Pool, Threads};
 

@@ -3,10 +3,10 @@
 use std::time::Instant;
 
 use super::{Recording, RunState};
-use crate::base::error::Result;
-use crate::base::job::Job;
+use crate::base::error::{Error, Result};
+use crate::base::job::{Job, Progress};
 use crate::base::time::WallTime;
-use crate::executor::{Executor, Outcome, Pool, Run, Setup, baseline, finish};
+use crate::executor::{Executor, Outcome, Pool, Run, Sequential, Setup, baseline, finish};
 use crate::measure::Findings;
 use crate::record::Detail;
 use crate::timewarp::process::Interferences;
@@ -20,18 +20,37 @@ pub enum Conclusion {
     Undisturbed(WallTime),
 }
 
+/// A demonstration's sequential run may have more events than its trace has records.
+const SPARE_EVENTS: usize = 100_000;
+const EVENTS_PER_CHECKPOINT: usize = 512;
+
+/// The sequential run's outcome, or an error if it takes more than `most_events`.
+async fn sequential_run(setup: &Setup, most_events: Option<usize>, progress: &Progress) -> Result<Outcome> {
+    let Some(most_events) = most_events else { return baseline(setup, progress).await };
+    let mut run = Sequential::new(setup, Detail::Nothing)?;
+    for _ in 0..=most_events / EVENTS_PER_CHECKPOINT {
+        progress.checkpoint().await?;
+        if let Some(outcome) = run.advance(&mut (), EVENTS_PER_CHECKPOINT)? {
+            return Ok(outcome);
+        }
+    }
+    Err(Error::Input("the trace is damaged: its scenario runs for far longer than its records do".to_owned()))
+}
+
 impl Recording {
     /// Starts the work that follows `outcome`. Without a model there is nothing to run again.
     pub(super) fn conclude(&mut self, outcome: Outcome, has_model: bool) {
         let analyst = self.analyst.take();
         let setup = self.setup.clone();
         let is_disturbed = self.executor == Executor::Exact && !setup.interferences.0.is_empty();
+        // A file may claim that a run ended when its scenario never does.
+        let most_events = matches!(self.state, RunState::Replaying(..)).then(|| SPARE_EVENTS + self.trace.records);
         self.outcome = Some(outcome.clone());
         let job = Job::stream(async move |progress, results| {
             let findings = analyst.map(|analyst| analyst.finish(&outcome)).unwrap_or_default();
             results.send(Conclusion::Findings(findings.into()));
             if has_model {
-                results.send(Conclusion::Sequential(baseline(&setup, progress).await?));
+                results.send(Conclusion::Sequential(sequential_run(&setup, most_events, progress).await?));
             }
             if has_model && is_disturbed {
                 let undisturbed = Setup { interferences: Interferences::default(), ..setup };

@@ -4,7 +4,9 @@ use serde_json::{Value, json};
 
 use super::parsers::{check_replay, file, saved, with_checksums};
 use crate::base::error::Result;
+use crate::recording::Recording;
 use crate::source::{self, Opened};
+use crate::trace::file::TraceFile;
 
 /// Where the first frame starts, and the length of a frame's tag, length and checksum.
 const FIRST_FRAME: usize = 20;
@@ -35,6 +37,16 @@ fn a_header_must_agree_with_itself() {
     assert!(with_header(|header| header["runs"] = json!([])).is_err());
     assert!(with_header(|header| header["runs"][0]["cuts"] = (1..=16).collect()).is_err());
     assert!(with_header(|header| header["lps"].as_array_mut().unwrap().push("Extra".into())).is_err());
+}
+
+#[test]
+fn a_finished_run_of_a_scenario_that_never_ends_is_refused() {
+    let scenario = crate::executor::tests::scenario("phold", "end=4");
+    let run = Recording::complete(&scenario, 0, Default::default()).unwrap();
+    let mut file = TraceFile::new(&scenario, vec![run.saved_run().unwrap()]).unwrap();
+    file.runs[0].end = None;
+    let error = Recording::complete(&file.into_scenario().unwrap(), 0, Default::default()).err().unwrap();
+    assert!(error.to_string().contains("far longer than its records"), "{error}");
 }
 
 #[test]
