@@ -58,3 +58,10 @@ proptest! {
         prop_assert_eq!(complete.reach(LpId(0)), listed.reach(LpId(0)));
     }
 }
+
+#[test]
+fn local_time_warp_refuses_too_many_linked_lps() {
+    let plan = |lps: usize| built_in("phold", "local-time-warp", &format!("lps={lps}")).plan();
+    assert!(plan(10_000).is_ok());
+    assert!(plan(10_001).is_err_and(|error| error.to_string().contains("more than 10,000 LPs")));
+}

@@ -10,14 +10,18 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::{BARRIER_COST, GATEWAYS};
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
 use crate::base::event::{LaneId, LpId, Stamp};
 use crate::base::parameter::Values;
+use crate::base::text;
 use crate::base::time::{VirtualTime, WallTime};
 use crate::model::Clusters;
 use crate::protocol::support::graph::{Graph, least_of_others};
 use crate::record::{ProtocolVariable, RecordKind};
 use crate::timewarp::hooks::{Coordinator, LpStatus, Review, Situation, StatusChange};
+
+/// When all LPs are linked, the iterations grow in number with the LPs, and each visits them all.
+const MOST_LINKED_LPS: usize = 10_000;
 
 /// A cluster's input, cluster and output virtual times. IVT ≥ CVT ≥ OVT.
 #[derive(Clone, Copy, PartialEq)]
@@ -72,6 +76,12 @@ impl Gateways {
     pub fn new(clusters: Arc<Clusters>, situation: &Situation<'_>) -> Result<Self> {
         let mut distances = vec![f64::INFINITY; clusters.count()];
         let links = match Graph::new(situation)? {
+            Graph::Complete { lps, .. } if lps > MOST_LINKED_LPS && clusters.count() > 1 => {
+                let most = text::grouped(MOST_LINKED_LPS as u64);
+                return Err(Error::Input(format!(
+                    "it has more than {most} LPs, all linked; use fewer, or `time-warp`"
+                )));
+            }
             Graph::Complete { distance, .. } if clusters.changes.is_empty() => {
                 distances.fill(distance);
                 None
