@@ -62,23 +62,29 @@ impl<M: Behaviour> UndoLog<M> {
     }
 
     /// Runs the handler on `state`, and gives what undoes that.
-    fn apply(&self, state: &mut M::State, event: Event, context: &mut Context<'_>) -> Undo<M::State> {
-        if self.restore == Restore::Reverse {
+    fn apply(
+        handler: &Handler<M>,
+        restore: Restore,
+        state: &mut M::State,
+        event: Event,
+        context: &mut Context<'_>,
+    ) -> Undo<M::State> {
+        if restore == Restore::Reverse {
             let registers = context.registers();
             let hash_before = StableHasher::hash_of(state);
-            let notes = context.taking_notes(|context| self.handler.handle(state, event, context));
+            let notes = context.taking_notes(|context| handler.handle(state, event, context));
             return Undo::Reverse { event, data: context.data(), registers, notes, hash_before };
         }
         // A handler does not say what it writes, so this compares. The copy lasts only as long as the event.
         let before = state.clone();
-        self.handler.handle(state, event, context);
+        handler.handle(state, event, context);
         if before == *state {
             return Undo::OldValues(Vec::new());
         }
-        let old = self.variables(&before);
-        let new = self.variables(state);
+        let old = handler.model.show_state(context.lp(), &before);
+        let new = handler.model.show_state(context.lp(), state);
         let has_same_names = old.iter().map(|(name, _)| name).eq(new.iter().map(|(name, _)| name));
-        if !has_same_names || self.handler.model.read_state(self.lp, &old).as_ref() != Some(&before) {
+        if !has_same_names || handler.model.read_state(context.lp(), &old).as_ref() != Some(&before) {
             return Undo::Whole(before);
         }
         let changed = old.into_iter().zip(new).enumerate().filter(|(_, (old, new))| !old.1.is_identical(&new.1));
@@ -138,9 +144,7 @@ impl<M: Behaviour> States for UndoLog<M> {
     }
 
     fn save_and_handle(&mut self, event: Event, context: &mut Context<'_>) {
-        let mut state = self.current.clone();
-        let undo = self.apply(&mut state, event, context);
-        self.current = state;
+        let undo = Self::apply(&self.handler, self.restore, &mut self.current, event, context);
         self.log.push_back(undo);
     }
 
@@ -200,7 +204,7 @@ impl<M: Behaviour> States for UndoLog<M> {
     }
 
     fn share_to_save(&self, event: Event, context: &mut Context<'_>) -> f64 {
-        self.share(&self.apply(&mut self.current.clone(), event, context))
+        self.share(&Self::apply(&self.handler, self.restore, &mut self.current.clone(), event, context))
     }
 
     fn undo_work(&self, index: usize) -> UndoWork {

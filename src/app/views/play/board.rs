@@ -10,7 +10,7 @@ use crate::app::widgets::chips::{self, Chip, MOST_ENTRIES};
 use crate::app::widgets::theme;
 use crate::base::event::LaneId;
 use crate::base::text::count;
-use crate::base::value::lookup;
+use crate::base::value::changes;
 use crate::explain::play::{Move, RollbackDecision};
 use crate::figure::Color;
 use crate::record::{Content, Reason};
@@ -151,10 +151,10 @@ impl PlayView {
     /// Its variables, with those picked out that the last move changed.
     fn state(&self, ui: &mut Ui, lane: LaneId, contents: &LpContents) {
         let palette = theme::palette(ui);
-        let earlier = &self.game.earlier_states[lane.index()];
+        let changed = changes(&self.game.earlier_states[lane.index()], &contents.state);
         for (name, value) in &contents.state {
             let text = theme::bold(format!("{name} = {value}"), 13.0);
-            let has_changed = lookup(earlier, name) != Some(value);
+            let has_changed = changed.iter().any(|change| change.name == name);
             let text = if has_changed { text.background_color(color(palette.tint(palette.focus, 0.2))) } else { text };
             if ui.available_width() > 24.0 {
                 ui.add(Label::new(text).truncate());
