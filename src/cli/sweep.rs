@@ -14,7 +14,7 @@ use crate::base::error::{Error, Result, find};
 use crate::base::files;
 use crate::base::job::{self, Progress};
 use crate::base::parameter::Parameter;
-use crate::experiment::studies::{ReadyMade, Study};
+use crate::experiment::studies::{Plotted, ReadyMade, Study};
 use crate::experiment::sweep::{Axis, SweepPoint};
 use crate::figure::charts::{Chart, runs};
 use crate::figure::export::Format;
@@ -156,8 +156,27 @@ fn run(study: &Study) -> Result<Vec<SweepPoint>> {
     Ok(points)
 }
 
+/// A row for each series and value of a distribution.
+fn distribution_csv(study: &Study, points: &[SweepPoint]) -> String {
+    let curves = study.theory().curves;
+    let cell = |value: Option<f64>| value.map(|value| value.to_string()).unwrap_or_default();
+    let mut text = "series,value,chance,chance_margin,chance_theory\n".to_owned();
+    for (series, name) in study.series().iter().enumerate() {
+        let curve = curves.iter().find(|curve| curve.series == series);
+        for (index, sample) in study.measured(series, points).iter().enumerate() {
+            let theory = cell(curve.and_then(|curve| curve.points.get(index)).map(|(_, chance)| *chance));
+            text +=
+                &format!("{name},{},{},{},{theory}\n", sample.x, sample.estimate.value, cell(sample.estimate.margin));
+        }
+    }
+    text
+}
+
 /// A row for each point and side. Each measure has a column, one for its margin, and one for theory.
 fn csv(study: &Study, points: &[SweepPoint]) -> String {
+    if matches!(study.plotted, Plotted::Chances(_)) {
+        return distribution_csv(study, points);
+    }
     let sweep = &study.sweep;
     let measured = points.iter().flat_map(|point| point.measures.iter().flat_map(|measures| measures.keys()));
     let measures: BTreeSet<Measure> =
@@ -179,7 +198,10 @@ fn csv(study: &Study, points: &[SweepPoint]) -> String {
             ]
         });
         let place = [Some(point.x), point.y].into_iter().flatten().map(|value| value.to_string());
-        let side = [(point.side + 1).to_string(), sweep.scenario.sides[point.side].protocol.name.to_owned()];
+        let side = [
+            (study.first_side + point.side + 1).to_string(),
+            sweep.scenario.sides[point.side].protocol.name.to_owned(),
+        ];
         rows.push(
             place
                 .chain(side)

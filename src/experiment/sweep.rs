@@ -9,13 +9,15 @@ use crate::base::parameter::parse_number;
 use crate::base::random::mix;
 use crate::base::time::VirtualTime;
 use crate::executor::{Executor, Pool, Run, Setup, baseline, finish};
-use crate::measure::{Analyst, Depth, Estimate, Findings, Measure, Measures, Prediction, Withheld, predict};
+use crate::measure::{
+    Analyst, Depth, Distributions, Estimate, Findings, Measure, Measures, Prediction, Withheld, predict,
+};
 use crate::record::Detail;
 use crate::scenario::{END, ParameterBinding, Scenario};
 
 const MOST_POINTS: f64 = 10_000.0;
 /// Events that a point needs for its speedup to be within about 1%.
-const EVENTS_PER_POINT: f64 = 150_000.0;
+pub(super) const EVENTS_PER_POINT: f64 = 150_000.0;
 /// However many events a step of virtual time holds, it is only one sample of GVT's pace. A point gets this many.
 const LEAST_STEPS: f64 = 80.0;
 /// It gets up to this many, if that takes at most [`MOST_EVENTS_FACTOR`] times its events.
@@ -25,6 +27,8 @@ const MOST_EVENTS_FACTOR: f64 = 10.0;
 const LENGTHENINGS: [f64; 2] = [4.0, 16.0];
 /// The fewest seeds that are tried for an interval.
 const LEAST_SEEDS: u32 = 5;
+/// The distributions of more runs than this would fill the memory.
+const MOST_SEEDS_WITH_DISTRIBUTIONS: u32 = 1000;
 
 /// A binding and the values that it takes.
 #[derive(Clone, Debug, PartialEq)]
@@ -47,6 +51,12 @@ impl Axis {
         let mut values: Vec<f64> = (0..points).map(at).collect();
         values.dedup();
         Self { binding, values, logarithmic }
+    }
+
+    /// The binding's shortest name.
+    pub fn symbol(&self) -> &'static str {
+        let parameter = &self.binding.parameter;
+        if parameter.symbol.is_empty() { parameter.name } else { parameter.symbol }
     }
 
     /// More values over the same range, for a smooth curve.
@@ -83,6 +93,8 @@ pub struct Sweep {
     pub wanted: Measure,
     /// Run a model that has a steady state for at least about this many events, whatever its `end`.
     pub events: Option<f64>,
+    /// Keep to `events` however few steps of virtual time they make, and take each interval over seeds.
+    pub is_brief: bool,
     pub depth: Depth,
 }
 
@@ -104,6 +116,8 @@ pub struct SweepPoint {
     /// A protocol may refuse the model at some points.
     pub measures: Result<Measures>,
     pub withheld: BTreeMap<Measure, Withheld>,
+    /// Kept only in a sweep of one run.
+    pub distributions: Option<Distributions<Estimate>>,
 }
 
 impl Sweep {
@@ -118,7 +132,8 @@ impl Sweep {
         } else {
             EVENTS_PER_POINT
         });
-        Self { wanted: main_measure(&scenario), scenario, x, y, replications: None, events, depth: Depth::Measures }
+        let wanted = main_measure(&scenario);
+        Self { wanted, scenario, x, y, replications: None, events, is_brief: false, depth: Depth::Measures }
     }
 
     /// The scenario with the bindings at one point.
@@ -146,18 +161,22 @@ impl Sweep {
     /// Runs every point on the current rayon pool, telling `finished` of each as it comes. Seeds
     /// depend on the replication alone, so the number of threads cannot change a result.
     pub async fn run(&self, progress: &Progress, finished: impl Fn(&SweepPoint) + Sync) -> Result<Vec<SweepPoint>> {
+        let places = self.places();
+        let is_one_run = places.len() == 1;
         let point = async |SweepPlace { x, y, side }| {
             let scenario = self.scenario_at(x, y);
             let prediction = scenario.setup(side).map(|setup| predict(scenario.model, &setup)).unwrap_or_default();
             let findings = self.estimate(scenario, side, progress).await;
             progress.check()?;
             let withheld = findings.as_ref().map(|findings| findings.withheld.clone()).unwrap_or_default();
-            let point =
-                SweepPoint { x, y, side, prediction, measures: findings.map(|findings| findings.measures), withheld };
+            let distributions =
+                findings.as_ref().ok().filter(|_| is_one_run).and_then(|findings| findings.distributions.clone());
+            let measures = findings.map(|findings| findings.measures);
+            let point = SweepPoint { x, y, side, prediction, measures, withheld, distributions };
             finished(&point);
             Ok(point)
         };
-        progress.map(self.places(), point).await
+        progress.map(places, point).await
     }
 
     /// Measures one point. A steady state gets one run, lengthened until it gives the wanted interval.
@@ -165,11 +184,12 @@ impl Sweep {
     async fn estimate(&self, mut scenario: Scenario, side: usize, progress: &Progress) -> Result<Findings> {
         let model = scenario.setup(side)?.model;
         let length = self.events.map(|events| {
-            model.time_for(MOST_EVENTS_FACTOR * events).clamp(LEAST_STEPS, WANTED_STEPS).max(model.time_for(events))
+            let steady = model.time_for(MOST_EVENTS_FACTOR * events).clamp(LEAST_STEPS, WANTED_STEPS);
+            model.time_for(events).max(if self.is_brief { 0.0 } else { steady })
         });
         scenario.end = length.or(scenario.end);
         let run = async |scenario: &Scenario, seeds| replicate(scenario, side, seeds, None, self.depth, progress).await;
-        if let Some(seeds) = self.replications {
+        if let Some(seeds) = self.replications.or(self.is_brief.then_some(LEAST_SEEDS)) {
             return run(&scenario, seeds).await;
         }
         if model.gauge().is_some() {
@@ -204,7 +224,8 @@ async fn runs(
         }
         let findings = measure(&setup, depth, progress).await?;
         // Of many runs only the measures are wanted, and the rest would fill the memory.
-        Ok(if replications > 1 { Findings { distributions: None, paths: None, ..findings } } else { findings })
+        let distributions = findings.distributions.filter(|_| replications <= MOST_SEEDS_WITH_DISTRIBUTIONS);
+        Ok(Findings { distributions, paths: findings.paths.filter(|_| replications <= 1), ..findings })
     };
     progress.map((0..replications.max(1)).collect(), one).await
 }
@@ -222,7 +243,9 @@ pub async fn replicate(
     if runs.len() == 1 {
         return Ok(runs.remove(0));
     }
-    let mut means = Findings::default();
+    let distributions: Option<Vec<_>> = runs.iter().map(|run| run.distributions.as_ref()).collect();
+    let mut means =
+        Findings { distributions: distributions.map(|all| Distributions::mean_of(&all)), ..Findings::default() };
     for &measure in runs[0].measures.keys() {
         let samples: Vec<f64> = runs.iter().filter_map(|run| Some(run.measures.get(&measure)?.value)).collect();
         let mean = Estimate::mean_of(&samples);

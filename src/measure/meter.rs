@@ -46,7 +46,10 @@ struct Batch {
     buffers: [f64; 2],
     queued: [f64; 2],
     at_lead: [f64; 2 * LONGEST + 1],
+    /// The part of `at_lead` in which an LP was handling a message.
+    handling_at_lead: [f64; 2 * LONGEST + 1],
     at_buffers: [[f64; LONGEST + 1]; 2],
+    at_queued: [[f64; LONGEST + 1]; 2],
     advances: f64,
     lps_at_gvt: f64,
 }
@@ -59,7 +62,9 @@ impl Batch {
         buffers: [0.0; 2],
         queued: [0.0; 2],
         at_lead: [0.0; 2 * LONGEST + 1],
+        handling_at_lead: [0.0; 2 * LONGEST + 1],
         at_buffers: [[0.0; LONGEST + 1]; 2],
+        at_queued: [[0.0; LONGEST + 1]; 2],
         advances: 0.0,
         lps_at_gvt: 0.0,
     };
@@ -75,7 +80,9 @@ impl Batch {
             buffers: add(&self.buffers, &other.buffers),
             queued: add(&self.queued, &other.queued),
             at_lead: add(&self.at_lead, &other.at_lead),
+            handling_at_lead: add(&self.handling_at_lead, &other.handling_at_lead),
             at_buffers: [0, 1].map(|lp| add(&self.at_buffers[lp], &other.at_buffers[lp])),
+            at_queued: [0, 1].map(|lp| add(&self.at_queued[lp], &other.at_queued[lp])),
             advances: self.advances + other.advances,
             lps_at_gvt: self.lps_at_gvt + other.lps_at_gvt,
         }
@@ -166,7 +173,11 @@ impl Meter {
         let [first, second] = &self.lanes[..] else { return };
         let lead = first.position - second.position;
         if lead.abs() <= LONGEST as f64 {
-            batch.at_lead[(lead.abs().ceil().copysign(lead) + LONGEST as f64) as usize] += time;
+            let index = (lead.abs().ceil().copysign(lead) + LONGEST as f64) as usize;
+            batch.at_lead[index] += time;
+            if [first, second].iter().any(|clock| clock.in_progress.is_some_and(|stamp| !stamp.is_timer())) {
+                batch.handling_at_lead[index] += time;
+            }
         }
         for (lp, (own, other)) in [(first, second), (second, first)].into_iter().enumerate() {
             // A state is saved for each event that the other LP could still undo.
@@ -176,6 +187,7 @@ impl Meter {
             batch.buffers[lp] += time * buffers as f64;
             batch.at_buffers[lp][buffers.min(LONGEST)] += time;
             batch.queued[lp] += time * own.queued as f64;
+            batch.at_queued[lp][own.queued.clamp(0, LONGEST as i64) as usize] += time;
         }
     }
 
@@ -278,12 +290,30 @@ impl Meter {
                 findings.measures.entry(measure).and_modify(|estimate| estimate.margin = None);
             }
         }
-        let chance = |ratio: Ratio| Estimate { value: ratio.value, margin: ratio.margin(settling).ok() };
-        let overflow = |lp: usize, b: usize| chance(self.over_time(|batch| batch.at_buffers[lp][b + 1..].iter().sum()));
-        findings.distributions = Some(Distributions {
-            lead: (0..=2 * LONGEST).map(|lead| chance(self.over_time(|batch| batch.at_lead[lead]))).collect(),
-            overflow: [0, 1].map(|lp| (0..LONGEST).map(|b| overflow(lp, b)).collect()),
-        });
+        findings.distributions = Some(self.distributions(settling));
+    }
+
+    fn distributions(&self, settling: Result<f64, Withheld>) -> Distributions<Estimate> {
+        let shares = |count: usize, time: &dyn Fn(&Batch, usize) -> f64| -> Vec<Estimate> {
+            let ratios = (0..count).map(|index| self.over_time(|batch| time(batch, index)));
+            ratios.map(|ratio| Estimate { value: ratio.value, margin: ratio.margin(settling).ok() }).collect()
+        };
+        let leads = 2 * LONGEST + 1;
+        let mut distributions = Distributions {
+            lead: shares(leads, &|batch, lead| batch.at_lead[lead]),
+            overflow: [0, 1].map(|lp| shares(LONGEST, &|batch, b| batch.at_buffers[lp][b + 1..].iter().sum::<f64>())),
+            queued: Default::default(),
+            states: Default::default(),
+        };
+        // That is the gauge of a model whose messages carry work.
+        if matches!(self.gauge, Gauge::ProgressRate(_)) {
+            distributions.queued = [0, 1].map(|lp| shares(LONGEST, &|batch, count| batch.at_queued[lp][count]));
+            distributions.states = [
+                shares(leads, &|batch, lead| (batch.at_lead[lead] - batch.handling_at_lead[lead]).max(0.0)),
+                shares(leads, &|batch, lead| batch.handling_at_lead[lead]),
+            ];
+        }
+        distributions
     }
 }
 

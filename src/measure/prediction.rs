@@ -15,7 +15,7 @@ use crate::protocol::adaptive::elastic_time;
 use crate::protocol::conservative::{deadlock_recovery, null_messages, time_stepped};
 use crate::protocol::optimistic::time_warp;
 use crate::theory::conservative::ConservativeSolution;
-use crate::theory::synchronising::Synchronising;
+use crate::theory::synchronising::{StateBuffers, Synchronising};
 use crate::theory::unit_jumps::{Pair, Solution};
 use crate::theory::{self, Lead, conservative, many};
 use crate::timewarp::settings::{self, ANTIMESSAGE_COST, C, LATENCY, PREEMPT, WAITS};
@@ -101,7 +101,9 @@ impl Prediction {
         let behind = lead.by[1][..LONGEST].iter().rev();
         let mut distributions = Distributions {
             lead: behind.chain([&lead.level]).chain(&lead.by[0][..LONGEST]).copied().collect(),
-            overflow: [Vec::new(), Vec::new()],
+            overflow: Default::default(),
+            queued: Default::default(),
+            states: Default::default(),
         };
         if unit_jumps {
             self.values.extend(Measure::STATE_BUFFERS.into_iter().zip(lead.mean));
@@ -179,11 +181,16 @@ fn two_processors(kind: &ModelKind, setup: &Setup) -> MaybePrediction {
         Prediction::of(Measure::Speedup, 2.0 * solution.progress_rate / c).with_lead(solution.lead.as_ref(), true)
     };
     if *kind == two::MESSAGE_WORK {
-        let Solution { progress_rate, lead, flagged } =
-            pair.message_work(values.get(&two::MESSAGE_FACTOR)).ok_or_else(unsolved)?;
+        let solution = pair.message_work(values.get(&two::MESSAGE_FACTOR)).ok_or_else(unsolved)?;
+        let chances = solution.message_chances(pair.q, LONGEST);
+        let Solution { progress_rate, lead, flagged, .. } = solution;
         let mut prediction = Prediction::of(Measure::ProgressRate, progress_rate / c).with_lead(lead.as_ref(), true);
         let queued = lead.iter().flat_map(|lead| [0, 1].map(|lp| pair.q[1 - lp] * lead.mean[1 - lp] + flagged[lp]));
         prediction.values.extend(Measure::QUEUED_MESSAGES.into_iter().zip(queued));
+        if let Some((distributions, chances)) = prediction.distributions.as_mut().zip(chances) {
+            distributions.queued = chances.queued;
+            distributions.states = chances.states;
+        }
         Ok(prediction)
     } else if *kind == two::ROLLBACK_COST {
         pair.rollback_cost(values.get(&two::ROLLBACK_FACTOR)).map(speedup).ok_or_else(unsolved)
@@ -205,13 +212,13 @@ fn synchronising(model: Synchronising, continuous: bool, c: f64) -> Prediction {
     if continuous {
         return Prediction::of(Measure::Speedup, model.continuous_speedup() / c);
     }
-    let lead = model.lead();
-    let unit_jumps = model.beta == [1.0; 2];
-    let mut prediction = Prediction::of(Measure::Speedup, model.speedup() / c).with_lead(lead.as_ref(), unit_jumps);
-    if let Some(lead) = lead.filter(|_| unit_jumps) {
-        prediction
-            .values
-            .extend(Measure::QUEUED_MESSAGES.into_iter().zip([0, 1].map(|lp| model.q[1 - lp] * lead.mean[1 - lp])));
+    let mut prediction = Prediction::of(Measure::Speedup, model.speedup() / c).with_lead(model.lead().as_ref(), false);
+    if let Some((distributions, buffers)) = prediction.distributions.as_mut().zip(model.state_buffers()) {
+        distributions.overflow = buffers.map(|buffers| (0..LONGEST).map(|b| buffers.beyond(b)).collect());
+        prediction.values.extend(Measure::STATE_BUFFERS.into_iter().zip(buffers.map(StateBuffers::mean)));
+        // A message waits for just as long as its sender keeps the state that goes with it.
+        let queued = [0, 1].map(|lp| model.q[1 - lp] * buffers[1 - lp].mean());
+        prediction.values.extend(Measure::QUEUED_MESSAGES.into_iter().zip(queued));
     }
     prediction
 }

@@ -7,7 +7,7 @@ use statrs::distribution::{ContinuousCDF, StudentsT};
 
 use crate::base::error::{Result, find};
 
-/// A quantity of a whole run. `docs/measures.md` defines each.
+/// A quantity of a whole run. `docs/command-line.md` defines each.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Measure {
     Speedup,
@@ -145,6 +145,13 @@ impl Estimate {
         Self { value: self.value * factor, margin: self.margin.map(|margin| margin * factor) }
     }
 
+    /// The sum of `terms` times their `weights`. Its interval takes them as independent.
+    pub fn weighted_sum(terms: &[Self], weights: &[f64]) -> Self {
+        let weighted = || terms.iter().zip(weights);
+        let squares: Option<f64> = weighted().map(|(term, weight)| Some((term.margin? * weight).powi(2))).sum();
+        Self { value: weighted().map(|(term, weight)| term.value * weight).sum(), margin: squares.map(f64::sqrt) }
+    }
+
     /// The ratio to an independent estimate, with the usual first-order interval.
     pub fn over(self, other: Self) -> Self {
         let value = self.value / other.value;
@@ -195,6 +202,26 @@ pub struct Distributions<T> {
     pub lead: Vec<T>,
     /// For each LP, the chance that it needs more than b state buffers, for b below [`LONGEST`].
     pub overflow: [Vec<T>; 2],
+    /// Where messages carry work, the chance that 0, 1, … of them are queued at each LP, below [`LONGEST`].
+    pub queued: [Vec<T>; 2],
+    /// Where messages carry work, `lead` split into the time when neither LP is handling one, and the rest.
+    pub states: [Vec<T>; 2],
+}
+
+impl Distributions<Estimate> {
+    /// The means over one or more independent `runs` of the same model.
+    pub fn mean_of(runs: &[&Self]) -> Self {
+        let means = |part: &dyn Fn(&Self) -> &[Estimate]| -> Vec<Estimate> {
+            let samples = |index: usize| runs.iter().map(|run| part(run)[index].value).collect::<Vec<_>>();
+            (0..part(runs[0]).len()).map(|index| Estimate::mean_of(&samples(index))).collect()
+        };
+        Self {
+            lead: means(&|run| &run.lead),
+            overflow: [0, 1].map(|lp| means(&|run| &run.overflow[lp])),
+            queued: [0, 1].map(|lp| means(&|run| &run.queued[lp])),
+            states: [0, 1].map(|part| means(&|run| &run.states[part])),
+        }
+    }
 }
 
 /// How far [`Distributions`] go.

@@ -33,6 +33,25 @@ pub struct SteadyState {
     pub lead: Lead,
     /// The chance of each phase.
     pub phases: Vec<f64>,
+    /// The chance of each phase with the LPs level.
+    pub level: RowDVector<f64>,
+    /// Where LP 1 leads, and where LP 2 does.
+    pub tails: Vec<GeometricTail>,
+}
+
+/// The chance of each phase at each lead, from the boundary outwards.
+pub struct GeometricTail {
+    /// At the boundary.
+    pub edge: RowDVector<f64>,
+    /// The chances at each lead are those at the lead before, times this.
+    pub ratio: DMatrix<f64>,
+}
+
+impl GeometricTail {
+    /// The chances at the boundary, one step beyond it, and so on for ever.
+    pub fn outwards(&self) -> impl Iterator<Item = RowDVector<f64>> {
+        std::iter::successors(Some(self.edge.clone()), |chances| Some(chances * &self.ratio))
+    }
 }
 
 /// One tail: the chances at each lead are those at the lead before, times `ratio`.
@@ -123,7 +142,8 @@ impl<F: Fn(i32, usize) -> Vec<Transition>> Chain<F> {
     fn summarise(&self, chances: &DVector<f64>, tails: &[Tail; 2]) -> SteadyState {
         let at = |lead: i32| -> RowDVector<f64> { chances.rows(self.index(lead, 0), self.phases).transpose() };
         let lead = Lead { level: at(0).sum(), by: [Vec::new(), Vec::new()], chance: [0.0; 2], mean: [0.0; 2] };
-        let mut state = SteadyState { progress: 0.0, lead, phases: vec![0.0; self.phases] };
+        let mut state =
+            SteadyState { progress: 0.0, lead, phases: vec![0.0; self.phases], level: at(0), tails: Vec::new() };
         let mut count = |lead: i32, chances: &RowDVector<f64>| {
             for (phase, chance) in chances.iter().enumerate() {
                 let transitions = (self.transitions)(lead, phase);
@@ -142,13 +162,15 @@ impl<F: Fn(i32, usize) -> Vec<Transition>> Chain<F> {
             let beyond = &edge * &tail.ratio * &tail.sum;
             count(side * (self.boundary + 2), &beyond);
             let inside: Vec<f64> = (1..=self.boundary).map(|lead| at(side * lead).sum()).collect();
-            let outside = std::iter::successors(Some(&edge * &tail.ratio), |chances| Some(chances * &tail.ratio));
+            let geometric = GeometricTail { edge, ratio: tail.ratio.clone() };
+            let outside = geometric.outwards().skip(1);
             state.lead.chance[lp] = inside.iter().sum::<f64>() + beyond.sum();
             state.lead.mean[lp] = inside.iter().zip(1..).map(|(chance, lead)| chance * f64::from(lead)).sum::<f64>()
                 + f64::from(self.boundary) * beyond.sum()
                 + (&beyond * &tail.sum).sum();
             state.lead.by[lp] =
                 inside.into_iter().chain(outside.map(|chances| chances.sum())).take(Lead::LONGEST).collect();
+            state.tails.push(geometric);
         }
         state
     }

@@ -32,6 +32,27 @@ struct GeometricLead {
     level: f64,
 }
 
+/// The states that one LP keeps, which are geometric in number.
+#[derive(Clone, Copy, Debug)]
+pub struct StateBuffers {
+    /// The chance that it keeps any.
+    any: f64,
+    /// The chance of keeping one more than it has been seen to.
+    ratio: f64,
+}
+
+impl StateBuffers {
+    /// The mean over all time.
+    pub fn mean(self) -> f64 {
+        self.any / (1.0 - self.ratio)
+    }
+
+    /// The chance that it needs more than `b`.
+    pub fn beyond(self, b: usize) -> f64 {
+        self.any * self.ratio.powi(b as i32)
+    }
+}
+
 impl Synchronising {
     /// A₁, A₂ and A₃, with `lp` as LP 1: the rates at which it alone finishes, the other alone, and both.
     fn finishes(&self, lp: usize) -> [f64; 3] {
@@ -115,6 +136,24 @@ impl Synchronising {
         let largest = self.beta[0].max(self.beta[1]);
         let at = |size: f64| Self { beta: self.beta.map(|beta| beta / largest * size), ..*self }.speedup();
         (at(4e-3) - 6.0 * at(2e-3) + 8.0 * at(1e-3)) / 3.0
+    }
+
+    /// Each LP's state buffers with geometric jumps, unless an LP runs away.
+    ///
+    /// A lead is a sum of the leader's jumps. It is geometric with ratio 1/r just when their number is geometric with
+    /// ratio (1 − rβ̄₁)/(rβ₁). The dissertation's Eq. 3.24 has another ratio, which contradicts its Eq. 3.22 for β < 1.
+    ///
+    /// GVT is the other LP's *next* event, one geometric jump past its clock, and states before GVT are freed. The
+    /// lead outlasts that jump with chance β₂r/(r − β̄₂), and having no memory is then as long as ever.
+    pub fn state_buffers(&self) -> Option<[StateBuffers; 2]> {
+        let leads = self.lead()?.chance;
+        let r = self.constants().r;
+        Some([0, 1].map(|lp| {
+            let r = r[lp];
+            let own = self.beta[lp];
+            let other = self.beta[1 - lp];
+            StateBuffers { any: leads[lp] * other * r / (r - 1.0 + other), ratio: (1.0 - r * (1.0 - own)) / (r * own) }
+        }))
     }
 
     /// The lead with geometric jumps, unless an LP runs away.

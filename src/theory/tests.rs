@@ -1,5 +1,8 @@
 //! The chains against the dissertation's closed forms and worked examples.
 
+use nalgebra::{DMatrix, DVector};
+
+use super::chain::balance;
 use super::synchronising::{Synchronising, lavenberg};
 use super::unit_jumps::Pair;
 use super::{conservative, many};
@@ -49,6 +52,70 @@ fn message_work_matches_the_worked_example() {
     let lead = solution.lead.unwrap();
     assert_near(lead.beyond(0, 17), 0.00841, 1e-5);
     assert_near(lead.beyond(1, 6), 0.00988, 1e-5);
+}
+
+#[test]
+fn queued_messages_and_states_match_the_worked_example() {
+    let pair = Pair { rate: [11.0, 9.0], q: [0.5, 1.0 / 3.0] };
+    let chances = pair.message_work(1.0).unwrap().message_chances(pair.q, 24).unwrap();
+    for (lp, printed) in [[0.7569, 0.1805], [0.4074, 0.2441]].into_iter().enumerate() {
+        (0..2).for_each(|count| assert_near(chances.queued[lp][count], printed[count], 1e-4));
+    }
+    assert_near(1.0 - chances.queued[0][..=3].iter().sum::<f64>(), 0.0063, 1e-4);
+    assert_near(1.0 - chances.queued[1][..=9].iter().sum::<f64>(), 0.0097, 1e-4);
+    // N₀, and S₂ = 0.0452 / 1.281² + 0.0175 / 2.086².
+    assert_near(chances.states[0][24], 0.0781, 1e-4);
+    assert_near(chances.states[1][26], 0.03157, 1e-4);
+}
+
+/// For each LP and each b, the chance that it keeps more than b states, from a chain that uses only the model's rules.
+///
+/// The chain's state is how many of the leader's events lie past the other's clock, which is negative when LP 2 leads.
+fn overflow_by_chain(model: Synchronising) -> [Vec<f64>; 2] {
+    const MOST: usize = 60;
+    let index = |lp: usize, events: usize| if lp == 0 { MOST + events } else { MOST - events };
+    let mut generator = DMatrix::zeros(2 * MOST + 1, 2 * MOST + 1);
+    // Each tick of virtual time ends a jump of the leader's, of the other's, of both or of neither.
+    let ends = |lp: usize| {
+        let [own, other] = [model.beta[lp], model.beta[1 - lp]];
+        [own * (1.0 - other), other * (1.0 - own), own * other].map(|chance| chance / (own + other - own * other))
+    };
+    for (lp, events) in (0..2).flat_map(|lp| (0..=MOST).map(move |events| (lp, events))) {
+        let mut add = |to: usize, rate: f64| {
+            generator[(index(lp, events), to)] += rate;
+            generator[(index(lp, events), index(lp, events))] -= rate;
+        };
+        add(index(lp, (events + 1).min(MOST)), model.rate[lp]);
+        let [passes, stops_short, stops_on] = ends(lp);
+        let mut rate = model.rate[1 - lp];
+        for left in (1..=events).rev() {
+            for (left, chance) in [(left, stops_short), (left - 1, stops_on)] {
+                add(index(lp, 0), rate * chance * model.q[1 - lp]);
+                add(index(lp, left), rate * chance * (1.0 - model.q[1 - lp]));
+            }
+            rate *= passes;
+        }
+        if events > 0 {
+            add(index(1 - lp, 1), rate);
+        }
+    }
+    let chances = balance(generator, &DVector::from_element(2 * MOST + 1, 1.0)).unwrap();
+    // The events that the other's next jump passes are before GVT, and their states are freed.
+    let beyond = |lp: usize, b: usize| {
+        (b + 1..=MOST).map(|events| chances[index(lp, events)] * (1.0 - ends(lp)[0].powi((events - b) as i32))).sum()
+    };
+    [0, 1].map(|lp| (0..MOST).map(|b| beyond(lp, b)).collect())
+}
+
+#[test]
+fn state_buffers_with_long_jumps_match_a_chain() {
+    for (rate, q, beta) in [([1.0; 2], [0.25; 2], [0.5; 2]), ([1.2, 0.7], [0.4, 0.9], [0.8, 0.3])] {
+        let model = Synchronising { rate, slotted: false, q, beta };
+        for (closed, chain) in model.state_buffers().unwrap().into_iter().zip(overflow_by_chain(model)) {
+            [0, 2, 5].into_iter().for_each(|b| assert_near(closed.beyond(b), chain[b], 1e-6));
+            assert_near(closed.mean(), chain.iter().sum(), 1e-6);
+        }
+    }
 }
 
 #[test]

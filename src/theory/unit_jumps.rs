@@ -4,6 +4,7 @@
 
 use super::Lead;
 use super::chain::{Chain, SteadyState, Transition};
+use super::queues::MessageChances;
 
 /// Stands in for q = 0, where an LP may run away and the chain has no steady state of its own.
 const LEAST_Q: f64 = 1e-11;
@@ -25,6 +26,14 @@ pub struct Solution {
     pub lead: Option<Lead>,
     /// For each LP, the chance that its flag is set.
     pub flagged: [f64; 2],
+    steady: SteadyState,
+}
+
+impl Solution {
+    /// For [`Pair::message_work`], the chances of queues shorter than `longest` and of leads up to it.
+    pub fn message_chances(&self, q: [f64; 2], longest: usize) -> Option<MessageChances> {
+        self.lead.as_ref().and_then(|_| MessageChances::of(&self.steady, q, longest))
+    }
 }
 
 /// LP `lp` as seen from a state.
@@ -59,14 +68,16 @@ impl Pair {
         transitions: impl Fn(Mover, i32, usize) -> Vec<Transition>,
     ) -> Option<Solution> {
         let transitions = |lead, phase| self.movers(lead).flat_map(|mover| transitions(mover, lead, phase)).collect();
-        let SteadyState { progress, lead, phases } = Chain { boundary, phases, transitions }.solve()?;
+        let steady = Chain { boundary, phases, transitions }.solve()?;
+        let SteadyState { progress, lead, phases, .. } = &steady;
         let flagged =
             [1, 2].map(|flag| phases.iter().enumerate().filter(|(phase, _)| phase & flag != 0).map(|(_, p)| p).sum());
         let is_steady = lead.mean.iter().all(|mean| mean.abs() < RUNAWAY);
         Some(Solution {
             progress_rate: 2.0 * progress / (self.rate[0] + self.rate[1]),
-            lead: is_steady.then_some(lead),
+            lead: is_steady.then(|| lead.clone()),
             flagged,
+            steady,
         })
     }
 

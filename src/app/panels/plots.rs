@@ -90,7 +90,9 @@ impl PlotsPanel {
 fn finish_study(state: &AppState) -> Option<Study> {
     let studies =
         ReadyMade::of(&state.playback.scenario.name).filter_map(|plot| plot.study(&state.playback.scenario).ok());
-    studies.into_iter().find(|study| study.measure == Measure::WallTime && study.plotted == Plotted::Each)
+    studies
+        .into_iter()
+        .find(|study| study.measure == Measure::WallTime && study.plotted == Plotted::Each && !study.has_curves)
 }
 
 /// Charts against wall-clock time, in which a click moves the playhead.

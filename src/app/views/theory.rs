@@ -78,10 +78,12 @@ impl TheoryView {
 /// Gives the scenario the values at which the `clicked` point was measured.
 fn show_run(state: &AppState, actions: &mut Actions, running: &RunningStudy, clicked: &HoveredValue) {
     let RunningStudy { study, points, .. } = running;
-    let is_clicked = |sample: &Sample| sample.x == clicked.x && sample.y.unwrap_or(sample.estimate.value) == clicked.y;
-    for side in 0..study.series().len() {
-        if let Some(sample) = study.measured(side, points).into_iter().find(is_clicked) {
-            let values = study.sweep.scenario_at(sample.x, sample.y).values;
+    let height = |sample: &Sample| study.heat_map_axis().and(sample.y).unwrap_or(sample.estimate.value);
+    let is_clicked = |sample: &Sample| sample.x == clicked.x && height(sample) == clicked.y;
+    for series in 0..study.series().len() {
+        if let Some(sample) = study.measured(series, points).into_iter().find(is_clicked) {
+            let values = study.sweep.scenario_at(sample.run_x, sample.y).values;
+            let side = study.first_side + study.side_of(series);
             actions.push(UiAction::SetPlot(PlotChoice { side, ..state.display.plot.clone() }));
             actions.edit(move |scenario| scenario.values = values);
             return;

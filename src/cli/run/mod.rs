@@ -170,7 +170,14 @@ fn replay(scenario: Scenario, trace: Option<&Path>) -> Result<RunReport> {
 fn distributions<T>(distributions: &Distributions<T>, value: impl Fn(&T) -> f64) -> Value {
     let values = |chances: &[T]| chances.iter().map(&value).collect::<Value>();
     let [first, second] = &distributions.overflow;
-    json!({ "lead": values(&distributions.lead), "overflow_1": values(first), "overflow_2": values(second) })
+    let mut object =
+        json!({ "lead": values(&distributions.lead), "overflow_1": values(first), "overflow_2": values(second) });
+    for (key, chances) in ["queued_1", "queued_2"].into_iter().zip(&distributions.queued) {
+        if !chances.is_empty() {
+            object[key] = values(chances);
+        }
+    }
+    object
 }
 
 /// The fields of all `objects`, in one.

@@ -60,7 +60,9 @@ impl<'a> Runs<'a> {
         let (protocols, executor) = match usage {
             Usage::Report => (first(1), scenario.executor),
             Usage::Diagram => (first(scenario.sides_shown()), scenario.executor),
-            Usage::Sweep(study) => (first(study.sweep.scenario.sides.len()), Executor::Exact),
+            Usage::Sweep(study) => {
+                (study.sweep.scenario.sides.iter().map(|side| side.protocol).collect(), Executor::Exact)
+            }
             Usage::Handout | Usage::Script | Usage::Tournament => (protocol::all().collect(), Executor::Exact),
         };
         let is_unpaced = scenario.pace.map_or(matches!(usage, Usage::Report), |pace| pace == 0.0);
@@ -120,8 +122,9 @@ impl<'a> Runs<'a> {
 fn why_replaced(binding: &ParameterBinding, scenario: &Scenario, study: &Study) -> Option<&'static str> {
     let sweep = &study.sweep;
     let value = binding.get(scenario);
-    // A ready-made plot of finish times reaches as far as the scenario's value.
-    let sets_reach = study.measure == Measure::WallTime && sweep.x.values.last() == Some(&value);
+    // A ready-made plot of finish times reaches as far as the scenario's value, and one of a single run is made at it.
+    let may_reach = (study.measure == Measure::WallTime && sweep.y.is_none()) || sweep.x.values.len() == 1;
+    let sets_reach = may_reach && sweep.x.values.last() == Some(&value);
     if sweep.x.binding == *binding && !sets_reach || sweep.y.as_ref().is_some_and(|y| y.binding == *binding) {
         Some("the sweep varies it")
     } else {

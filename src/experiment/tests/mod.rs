@@ -2,13 +2,13 @@
 
 mod coverage;
 mod ranking;
+mod ready_made;
 mod speedup;
 
 use std::sync::LazyLock;
 
 use proptest::prelude::*;
 
-use super::studies::READY_MADE;
 use super::sweep::{Axis, Sweep, measure, replicate};
 use crate::base::event::LaneId;
 use crate::base::job::{Progress, wait};
@@ -109,13 +109,14 @@ fn runs_land_on_the_theory() {
         }
         assert!(found.measures.values().next().unwrap().margin.unwrap() < 0.04, "too wide to tell anything");
         let Some((measured, predicted)) = found.distributions.zip(theory.distributions) else { continue };
-        let flat = |lead: Vec<_>, [first, second]: [Vec<_>; 2]| [lead, first, second].concat();
-        for (index, predicted) in flat(predicted.lead, predicted.overflow).into_iter().enumerate() {
-            agree(
-                format!("chance {index}"),
-                *measured.lead.iter().chain(measured.overflow.iter().flatten()).nth(index).unwrap(),
-                predicted,
-            );
+        fn parts<T>(all: Distributions<T>) -> impl Iterator<Item = Vec<T>> {
+            [all.lead].into_iter().chain(all.overflow).chain(all.queued).chain(all.states)
+        }
+        for (part, (measured, predicted)) in parts(measured).zip(parts(predicted)).enumerate() {
+            assert_eq!(measured.len(), predicted.len(), "{name} {settings}: distribution {part}");
+            for (index, (measured, predicted)) in measured.into_iter().zip(predicted).enumerate() {
+                agree(format!("chance {index} of distribution {part}"), measured, predicted);
+            }
         }
     }
 }
@@ -185,18 +186,6 @@ fn a_sweep_is_the_same_on_any_number_of_threads() {
     let cancelled = Progress::default();
     cancelled.cancel();
     assert!(wait(sweep.run(&cancelled, |_| panic!("a point was run"))).is_err());
-}
-
-#[test]
-fn every_ready_made_plot_has_measured_points() {
-    for plot in READY_MADE {
-        let mut study = plot.study(&scenario(plot.scenario, "")).unwrap();
-        study.sweep.events = study.sweep.events.map(|_| 100.0);
-        study.sweep.replications = Some(1);
-        study.sweep.x.values.truncate(2);
-        let points = wait(study.sweep.run(&NEVER, |_| {})).unwrap();
-        assert_eq!(study.measured(0, &points).len() * study.sweep.scenario.sides.len(), points.len(), "{}", plot.name);
-    }
 }
 
 fn paths(setup: &Setup) -> (WallTime, CriticalPaths) {

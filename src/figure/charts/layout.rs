@@ -96,8 +96,15 @@ impl Chart {
             top += size + 10.0;
         }
         if let Some(note) = &self.note {
-            canvas.text(start(top + 7.0, note, SIZE, palette.muted).within(area.width() - 4.0));
-            top += 19.0;
+            let room = area.width() - 4.0;
+            let lines = font::wrap(note, SIZE, false, room);
+            // The second line takes all the rest, and is cut short if it must be.
+            let (first, rest) = lines.split_at(lines.len().min(1));
+            for line in [first, rest].into_iter().filter(|words| !words.is_empty()) {
+                canvas.text(start(top + 7.0, &line.join(" "), SIZE, palette.muted).within(room));
+                top += 16.0;
+            }
+            top += 3.0;
         }
         self.draw_legend(canvas, Rect { top, ..area }) + 8.0
     }

@@ -82,6 +82,7 @@ impl Chart {
         let error_bar = |datum: &Datum| [-1.0, 1.0].map(|side| datum.y + side * datum.margin.unwrap_or(0.0));
         let Interval { from: low, to: high } = extent(self.data().flat_map(error_bar));
         let is_near_zero = low < 0.3 * high || self.series.iter().any(|series| series.style == SeriesStyle::Bars);
+        let is_near_zero = is_near_zero && self.data().all(|datum| datum.y >= 0.0);
         let padding = 0.08 * (high - low);
         self.y.range.unwrap_or(Interval::new(if is_near_zero { 0.0 } else { low - padding }, high + padding))
     }

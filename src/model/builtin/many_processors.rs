@@ -84,7 +84,9 @@ impl System for ManyProcessors {
     }
 
     fn time_for(&self, events: f64) -> f64 {
-        (events / (self.processors * (self.fan_out + 1)) as f64).ceil().max(8.0)
+        // A step's messages share a timestamp, so each has those from later senders redone. With many, that dominates.
+        let redoing = 1 + self.fan_out / 36;
+        (events / (self.processors * (self.fan_out + 1) * redoing) as f64).ceil().max(4.0)
     }
 
     fn uniform_lookahead(&self) -> Option<Lookahead> {

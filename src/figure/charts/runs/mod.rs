@@ -2,16 +2,18 @@
 //!
 //! The window, the command line and the handouts all get their charts here.
 
+mod study;
+
 use std::collections::BTreeSet;
+
+pub use study::study;
 
 pub use super::history::Extent;
 use super::history::{in_force, samples, steps};
-use super::{Chart, ChartAxis, ChartMarker, Datum, HeatCell, HeatMap, Series, SeriesStyle};
+use super::{Chart, ChartAxis, ChartMarker, Datum, Series, SeriesStyle};
 use crate::base::time::VirtualTime;
-use crate::experiment::studies::{Study, Theory};
-use crate::experiment::sweep::{Axis, SweepPoint};
 use crate::figure::{Canvas, Diagram, Interval, Palette, Rect};
-use crate::measure::{Distributions, Estimate, LONGEST, Measure};
+use crate::measure::{Distributions, Estimate, LONGEST};
 use crate::record::ProtocolVariable;
 use crate::recording::Recording;
 use crate::trace::Lane;
@@ -116,76 +118,6 @@ pub fn stack(canvas: &mut Canvas, diagram: &Diagram<'_>, charts: Vec<Chart>) {
             Rect::new(0.0, height * index as f32, canvas.size.x, height * (index + 1) as f32).grown(-10.0),
         );
     }
-}
-
-fn chart_axis(axis: &Axis) -> ChartAxis {
-    let ends = axis.values.iter().copied();
-    let range = ends
-        .clone()
-        .reduce(f64::min)
-        .zip(ends.reduce(f64::max))
-        .map(Interval::from)
-        .filter(|range| range.from < range.to);
-    ChartAxis {
-        label: axis.binding.parameter.label(),
-        range,
-        logarithmic: axis.logarithmic,
-        whole: axis.binding.parameter.is_discrete(),
-    }
-}
-
-/// What `points` measured of a study, on the curves of its `theory`.
-pub fn study(study: &Study, theory: &Theory, points: &[SweepPoint], palette: &Palette) -> Chart {
-    let sweep = &study.sweep;
-    let names = study.series();
-    let marker = Some(ChartMarker {
-        x: sweep.x.binding.get(&sweep.scenario),
-        y: sweep.y.as_ref().map(|axis| axis.binding.get(&sweep.scenario)),
-    });
-    let refusal = points.iter().find_map(|point| point.measures.as_ref().err());
-    let note = refusal.map(|why| format!("Some points are missing: {why}."));
-    let mut chart = Chart { title: study.title.clone(), x: chart_axis(&sweep.x), marker, note, ..Chart::default() };
-    if let Some(y) = &sweep.y {
-        let cells = study
-            .measured(0, points)
-            .iter()
-            .filter_map(|cell| Some(HeatCell { x: cell.x, y: cell.y?, value: cell.estimate.value }))
-            .collect();
-        let xs = sweep.x.values.clone();
-        let ys = y.values.clone();
-        let contour = theory.contour.clone();
-        let line = if contour.is_empty() { "" } else { " The line is where theory gives 1." };
-        chart.note.get_or_insert(format!("{}, measured.{line}", names[0]));
-        let heat = HeatMap { label: study.value_label(), xs, ys, cells, threshold: study.threshold, contour };
-        return Chart { y: chart_axis(y), heat: Some(heat), ..chart };
-    }
-    let is_alone = names.len() == 1;
-    for curve in &theory.curves {
-        let is_bound = curve.measure == Measure::SpeedupBound;
-        let name = if is_bound { "bound" } else { "theory" };
-        let style = if is_bound { SeriesStyle::Dashed } else { SeriesStyle::Line };
-        let color = palette.tint(palette.series(curve.series), 0.7);
-        chart.series.push(Series::new(if is_alone { name } else { "" }, color, style, curve.points.iter().copied()));
-    }
-    if let Some((approximation, Interval { from, .. })) = study.approximation.zip(chart.x.range) {
-        let xs = (0..=60).map(|step| from + (approximation.until - from) * (f64::from(step) / 60.0).powi(2));
-        chart.series.push(Series::new(
-            approximation.name,
-            palette.rollback,
-            SeriesStyle::Dashed,
-            xs.map(|x| (x, (approximation.curve)(x))),
-        ));
-    }
-    for (index, name) in names.iter().enumerate() {
-        let data = study.measured(index, points).iter().map(|sample| datum(sample.x, sample.estimate)).collect();
-        let name = if is_alone { format!("{name}, measured") } else { name.clone() };
-        chart.series.push(Series { name, color: palette.series(index), style: SeriesStyle::Dots, data });
-    }
-    let has_margins = chart.series.iter().flat_map(|series| &series.data).any(|datum| datum.margin > Some(0.0));
-    let intervals = if has_margins { ", with 95% confidence intervals" } else { "" };
-    let lines = if theory.curves.is_empty() { "No theory applies." } else { "Lines are theory." };
-    chart.note.get_or_insert(format!("Points are measured{intervals}. {lines}"));
-    Chart { y: ChartAxis::new(study.value_label()), ..chart }
 }
 
 fn datum(x: f64, estimate: Estimate) -> Datum {
