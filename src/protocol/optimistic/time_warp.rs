@@ -25,6 +25,8 @@ pub static LAZY_REEVALUATION: ProtocolSpec = ProtocolSpec {
     title: "Lazy re-evaluation",
     family: Family::SuperCritical,
     rule: "Time Warp, but a straggler is executed first. If it leaves the state unchanged, the later work is kept.",
+    choices: "a straggler that does change the state preempts the event in progress and undoes all later work, \
+        with no search for a later state that matches.",
     source: "West 1988",
     plan: |_| Ok(Plan { lazy_reevaluation: true, ..Plan::default() }),
     ..ProtocolSpec::UNLIMITED

@@ -24,10 +24,12 @@ impl Process {
         if self.policy.is_some() && self.lp.conflict().is_none() {
             self.release_messages(context);
         }
-        let Some(conflict) = self.lp.interruption().filter(|_| context.config.settings.preempt) else { return false };
-        if context.config.ignores_stragglers || (context.config.lazy_reevaluation && conflict.is_straggler()) {
-            return false;
+        let preempts = context.config.settings.preempt && !context.config.ignores_stragglers;
+        let mut conflict = self.lp.interruption().filter(|_| preempts);
+        if context.config.lazy_reevaluation && conflict.is_some_and(|own| own.is_straggler()) {
+            conflict = self.lp.state_changing_straggler(&mut context.workspace.effects);
         }
+        let Some(conflict) = conflict else { return false };
         self.lp.abort(context.recorder());
         self.cold.counters.events_aborted += 1;
         self.start_rollback(conflict, context);
