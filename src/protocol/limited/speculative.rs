@@ -24,7 +24,12 @@ pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
     plan: |situation| {
         let ahead = situation.values.whole(&AHEAD) as usize;
         let end = Stamp::first_at(situation.end);
-        let policy = |lp| SpeculativePolicy { lookaheads: Lookaheads::of(situation.system, lp), ahead, end };
+        let policy = |lp| SpeculativePolicy {
+            lookaheads: Lookaheads::of(situation.system, lp),
+            ahead,
+            end,
+            certain_until: Stamp::ZERO,
+        };
         Ok(Plan { scratch: true, ..Plan::each(situation, policy) })
     },
     ..ProtocolSpec::THROTTLED
@@ -35,6 +40,9 @@ struct SpeculativePolicy {
     lookaheads: Lookaheads,
     ahead: usize,
     end: Stamp,
+    /// Just past the last event that was safe as it started. The horizon dips when another LP redoes its scratch
+    /// work, but what was safe stays so.
+    certain_until: Stamp,
 }
 
 impl LpPolicy for SpeculativePolicy {
@@ -46,11 +54,15 @@ impl LpPolicy for SpeculativePolicy {
     }
 
     fn started(&mut self, stamp: Stamp, context: &mut PolicyContext<'_>) {
-        context.rate(if stamp < context.seen.horizon.min(self.end) { Risk::Certain } else { Risk::Guessed });
+        let is_certain = stamp < context.seen.horizon.min(self.end);
+        if is_certain {
+            self.certain_until = stamp.successor();
+        }
+        context.rate(if is_certain { Risk::Certain } else { Risk::Guessed });
     }
 
     fn settled(&self, context: &PolicyContext<'_>) -> Stamp {
-        context.seen.horizon
+        context.seen.horizon.max(self.certain_until)
     }
 
     fn may_send(&mut self, held: &Held, context: &mut PolicyContext<'_>) -> bool {
