@@ -189,7 +189,9 @@ impl Process {
 
     fn send(&mut self, to: LaneId, contents: Contents, extra_delay: f64, context: &mut WorkerContext) {
         let Settings { transit, jitter, .. } = context.config.settings;
-        let jitter = if jitter > 0.0 { jitter * self.timing.random::<f64>() } else { 0.0 };
+        // A promise that rides on a message arrives with it, since it cannot overtake it.
+        let is_riding = matches!(contents, Contents::Promise { serial: None, .. });
+        let jitter = if jitter > 0.0 && !is_riding { jitter * self.timing.random::<f64>() } else { 0.0 };
         let mut arrives = context.now() + WallTime::new(transit + jitter + extra_delay);
         // A promise holds only if nothing overtakes on its channel.
         if context.config.is_conservative && (arrives > context.now() || !self.cold.arrivals.is_empty()) {
