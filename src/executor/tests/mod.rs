@@ -8,7 +8,7 @@ mod live;
 pub mod models;
 mod queues;
 mod rules;
-mod ties;
+pub mod ties;
 mod traps;
 mod values;
 mod watchdog;

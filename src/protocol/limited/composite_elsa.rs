@@ -16,7 +16,7 @@ pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
     title: "Composite ELSA",
     rule: "Each event is marked certain or guessed as it starts, and a certain one is never undone. \
         An LP guesses freely until it rolls back, and then for a while executes only certain events.",
-    choices: "an event is certain when no LP can send anything earlier, and the while is a number of events for each that was undone.",
+    choices: "an event is certain when the last GVT update shows that no LP can send anything earlier, and the while is a number of events for each that was undone.",
     source: "Arvind and Smart 1992",
     waits: "it is in conservative mode, and its next event is not certain",
     parameters: &[CAUTION],

@@ -3,8 +3,11 @@
 
 mod adaptive;
 mod clusters;
+mod delays;
 mod growth;
+mod lazy;
 mod limits;
+mod mimdix;
 mod on_demand;
 mod settings;
 mod units;
@@ -38,6 +41,14 @@ fn workloads(seed: u64, protocol: &str, settings: &str) -> [Setup; 2] {
 
 fn timing() -> impl Strategy<Value = &'static str> {
     select(vec!["", "jitter=2", "latency=0.7 preempt=off", "transit=0.3 lazy=on"])
+}
+
+/// A late GVT, slow messages and messages that overtake: each alone, and all together.
+const DELAYS: [&str; 4] = ["latency=2", "transit=1", "jitter=2", "latency=5 transit=0.5 jitter=1.5"];
+
+/// Any of [`timing`], or of [`DELAYS`].
+fn timing_or_delays() -> impl Strategy<Value = &'static str> {
+    prop_oneof![timing(), select(DELAYS.to_vec())]
 }
 
 fn records(setup: &Setup) -> Vec<Record> {
@@ -78,7 +89,7 @@ proptest! {
     #![proptest_config(seeded(12))]
 
     #[test]
-    fn with_their_limits_lifted_these_are_time_warp(seed: u64, timing in timing()) {
+    fn with_their_limits_lifted_these_are_time_warp(seed: u64, timing in timing_or_delays()) {
         let lifted = [
             ("elastic-time", "scale=0"),
             ("elastic-time", "scale=0 potential=senders"),
@@ -103,7 +114,7 @@ proptest! {
     }
 
     #[test]
-    fn no_risk_means_no_antimessage(seed: u64, timing in timing()) {
+    fn no_risk_means_no_antimessage(seed: u64, timing in timing_or_delays()) {
         let riskless = super::all().filter(|protocol| protocol.risk == Degree::None && protocol.is_optimistic()).map(|protocol| (protocol.name, ""));
         for (protocol, settings) in riskless.chain([("breathing-time-warp", "risked=0")]) {
             let [first, second] = workloads(seed, protocol, &format!("{settings} {timing}")).map(|setup| totals(&setup));

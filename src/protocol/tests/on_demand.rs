@@ -18,7 +18,7 @@ proptest! {
     #[test]
     fn on_demand_commits_the_sequential_result_with_no_rollback_or_deadlock(
         seed: u64,
-        timing in select(vec!["", "jitter=2", "transit=0.3", "transit=0.3 jitter=1 processors=2"]),
+        timing in select(vec!["", "jitter=2", "transit=0.3", "latency=2 transit=0.3 jitter=1 processors=2"]),
     ) {
         let settings = format!("{ON_DEMAND} {timing}");
         let [phold, ties] = workloads(seed, "null-messages", &settings);
