@@ -70,7 +70,10 @@ pub enum UiAction {
     /// Goes from the welcome or the contents to the scenario behind them.
     CloseHome,
 
+    /// Takes it up where it was left, unless it was solved.
     StartChallenge(&'static Challenge),
+    /// Goes back from the contents to the game that they interrupted.
+    ResumeGame,
 
     /// If the path was `typed`, a failure brings the dialog back with that text.
     OpenFile {

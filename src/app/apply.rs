@@ -18,7 +18,7 @@ use super::views::play::PlayView;
 use crate::base::error::Result;
 use crate::base::time::WallTime;
 use crate::executor::Executor;
-use crate::explain::play::Game;
+use crate::explain::play::{Challenge, Game};
 use crate::scenario::View;
 use crate::trace::ross;
 
@@ -70,7 +70,11 @@ impl App {
             UiAction::SetPreferences(preferences) => state.preferences = preferences,
             UiAction::SetNotice(notice) => state.notice = notice,
             UiAction::OpenDialog(dialog) => self.dialog = Some(dialog),
-            UiAction::StartChallenge(challenge) => self.start_game(Game::of_challenge(challenge)),
+            UiAction::StartChallenge(challenge) => self.start_challenge(challenge),
+            UiAction::ResumeGame => {
+                self.play = self.games_set_aside.pop();
+                self.home = self.play.as_ref().and_then(|play| play.game.challenge).map(|_| Home::Contents);
+            }
             UiAction::CloseHome => self.home = None,
             UiAction::OpenFile { path, typed } => state.open_file(path, typed),
             UiAction::Leave(next) => state.leave(next),
@@ -82,6 +86,25 @@ impl App {
                 state.restore_recovered();
             }
             UiAction::DiscardRecovered => state.recovery.discard_orphan(),
+        }
+    }
+
+    /// Leaves the game, if one is open. Keeps it in place of any earlier game of the same challenge.
+    fn set_game_aside(&mut self) {
+        if let Some(play) = self.play.take() {
+            self.games_set_aside.retain(|earlier| earlier.challenge_name() != play.challenge_name());
+            self.games_set_aside.push(play);
+        }
+    }
+
+    fn start_challenge(&mut self, challenge: &'static Challenge) {
+        self.set_game_aside();
+        self.home = self.home.take().map(|_| Home::Contents);
+        let is_unfinished =
+            |play: &PlayView| play.challenge_name() == Some(challenge.name) && play.game.solved_after.is_none();
+        match self.games_set_aside.iter().position(is_unfinished) {
+            Some(index) => self.play = Some(self.games_set_aside.remove(index)),
+            None => self.start_game(Game::of_challenge(challenge)),
         }
     }
 
@@ -100,7 +123,7 @@ impl App {
                     self.views = Default::default();
                     self.panels = Default::default();
                     self.dialog = None;
-                    self.play = None;
+                    self.set_game_aside();
                     self.home = None;
                     has_loaded = true;
                 }
@@ -178,10 +201,10 @@ impl App {
             PageUp => state.previous_step(),
             Course => {
                 state.playback.seek(playhead);
-                self.play = None;
-                self.home = Some(Home::Contents);
+                self.home = Some(if self.play.is_some() { Home::ContentsOverGame } else { Home::Contents });
+                self.set_game_aside();
             }
-            BeTheProtocol if self.play.is_some() => self.play = None,
+            BeTheProtocol if self.play.is_some() => self.set_game_aside(),
             BeTheProtocol => {
                 let game = Game::of_scenario(&state.playback.scenario);
                 self.start_game(game);

@@ -108,7 +108,7 @@ pub const KEYS: &[KeyBinding] = &[
     bind(Command::Hindsight, plain(Key::H), "Hindsight: the whole run, not only its past"),
     bind(Command::CriticalPath, plain(Key::C), "Mark the longest chains of dependent events"),
     bind(Command::Show(View::WallClock), plain(Key::Num1), "Show LP timelines against wall-clock time"),
-    bind(Command::Show(View::VirtualTime), plain(Key::Num2), "Show committed events against virtual time"),
+    bind(Command::Show(View::VirtualTime), plain(Key::Num2), "Show the events that stand, against virtual time"),
     bind(Command::Show(View::Theory), plain(Key::Num3), "Sweep a parameter and compare with theory"),
     bind(Command::Show(View::Compare), plain(Key::Num4), "Rank every protocol on this scenario"),
     bind(Command::Show(View::Script), plain(Key::Num5), "Change the model itself: its script or its rules"),

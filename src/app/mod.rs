@@ -49,6 +49,8 @@ struct App {
     dialog: Option<Dialog>,
     /// While it is open, it takes the place of the views and the panels.
     play: Option<PlayView>,
+    /// The games that were left part way, the latest last.
+    games_set_aside: Vec<PlayView>,
     practise: practise::Practise,
     /// While there is one, it hides the views and the panels.
     home: Option<Home>,
@@ -65,6 +67,7 @@ impl App {
             panels: Panels::default(),
             dialog: None,
             play: None,
+            games_set_aside: Vec::new(),
             practise: Default::default(),
             home: None,
             styled_for: None,
@@ -142,8 +145,8 @@ impl App {
             actions.push(UiAction::OpenFile { path, typed: None });
         }
         if self.dialog.is_none() {
-            let action_of = |command| match self.home {
-                Some(_) if self.play.is_none() => Home::action_of(command, &self.state),
+            let action_of = |command| match &self.home {
+                Some(home) if self.play.is_none() => home.action_of(command, &self.state),
                 _ => Some(UiAction::Run(command)),
             };
             command::pressed(context).into_iter().filter_map(action_of).for_each(|action| actions.push(action));

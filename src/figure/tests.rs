@@ -146,13 +146,17 @@ fn every_preset_keeps_its_labels_apart() {
 }
 
 #[test]
-fn every_lesson_makes_a_handout_with_its_numbers() {
+fn every_lesson_makes_a_handout_with_its_numbers_and_only_the_terms_taught_so_far() {
     for built_in in gallery::BUILT_IN_SCENARIOS.iter().filter(|built_in| built_in.group == "Course") {
         let scenario = built_in.scenario().unwrap();
         let pages = wait(handout::pages(&scenario, &Style::default(), usize::MAX, &Default::default())).unwrap();
         assert_eq!(pages.len(), scenario.lesson.len());
-        for page in &pages {
+        for (index, page) in pages.iter().enumerate() {
             assert_legible(page, built_in.name);
+            // A page ends with the next step's question.
+            let known = scenario.vocabulary_at(index + 1, true);
+            let early = page.texts().find(|text| text.text != scenario.title && !known.allows(&text.text));
+            assert_eq!(early, None, "{} page {}", built_in.name, index + 1);
             assert!(
                 page.texts().filter(|text| text.size == 14.0 && !text.bold).all(|text| !text.text.contains(['{', '…']))
             );

@@ -82,13 +82,16 @@ pub enum SelectedKind {
     Event,
     Message,
     Rollback,
+    /// One of a GVT algorithm's. These are counted over the whole run, and not by lane.
+    GvtMessage,
 }
 
-pub(super) const SELECTED_KINDS: [(&str, SelectedKind); 4] = [
+pub(super) const SELECTED_KINDS: [(&str, SelectedKind); 5] = [
     ("Lane", SelectedKind::Lane),
     ("Event", SelectedKind::Event),
     ("Message", SelectedKind::Message),
     ("Rollback", SelectedKind::Rollback),
+    ("GvtMessage", SelectedKind::GvtMessage),
 ];
 
 /// What was selected in the script editor, by name.

@@ -186,3 +186,10 @@ fn quantity(text: &str, declared: &[Parameter]) -> Result<Quantity> {
         measure => Quantity::Measured(Measure::named(measure)?),
     })
 }
+
+/// The words of a caption, without the names of its quantities.
+pub fn without_quantities(caption: &str) -> String {
+    let mut parts = caption.split('{');
+    let opening = parts.next();
+    opening.into_iter().chain(parts.map(|part| &part[part.find(['|', '}']).unwrap_or(0)..])).collect()
+}

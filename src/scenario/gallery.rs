@@ -40,11 +40,12 @@ pub fn short_built_in_scenarios() -> impl Iterator<Item = &'static BuiltInScenar
 }
 
 impl BuiltInScenario {
-    /// A lesson's title gains its number in the course.
+    /// A lesson gains its number in the course, which also goes before its title.
     pub fn scenario(&self) -> Result<Scenario> {
         let mut scenario = Scenario::parse(self.text, self.name, self.name)?;
         if let Some(position) = course::position(self.name) {
             scenario.title = format!("{}. {}", position + 1, scenario.title);
+            scenario.course_lesson = Some(position + 1);
         }
         Ok(scenario)
     }

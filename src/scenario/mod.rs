@@ -20,8 +20,10 @@ mod read;
 mod rules;
 mod script;
 mod syntax;
+pub mod terms;
 #[cfg(test)]
 mod tests;
+mod vocabulary;
 mod write;
 
 use std::collections::HashMap;
@@ -33,6 +35,7 @@ pub use binding::{END, PACE, ParameterBinding, WORKERS};
 pub use bookmark::{Bookmark, Editing, LessonPlace, Selected, SelectedKind, SidePanel};
 pub use changes::MOST_CHANGES;
 pub use lesson::View;
+pub use vocabulary::Vocabulary;
 
 use crate::base::error::{Error, Result};
 use crate::base::event::LpId;
@@ -118,8 +121,8 @@ pub struct Scenario {
     pub critical_path: bool,
     /// The model's variable that it opens with, written along the lanes.
     pub variable: Option<String>,
-    /// The diagram has no GVT row, as in a lesson for students who have not met GVT yet.
-    pub hide_gvt: bool,
+    /// The number of the course's lesson that this is, or is a copy of. Terms that are taught later stay out of sight.
+    pub course_lesson: Option<usize>,
     pub interference: Vec<Interference<String>>,
     /// The LPs to draw, from the top down. Empty draws all.
     pub lanes: Vec<String>,
@@ -151,7 +154,7 @@ impl Scenario {
             sliders: Vec::new(),
             critical_path: false,
             variable: None,
-            hide_gvt: false,
+            course_lesson: None,
             interference: Vec::new(),
             lanes: Vec::new(),
             bookmark: None,
@@ -215,7 +218,7 @@ impl Scenario {
             bookmark: None,
             critical_path: false,
             variable: None,
-            hide_gvt: false,
+            course_lesson: None,
             ..self.clone()
         }
     }

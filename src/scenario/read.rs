@@ -30,7 +30,7 @@ const FIELDS: &[&str] = &[
     "sliders",
     "critical_path",
     "variable",
-    "hide_gvt",
+    "course_lesson",
     "interference",
     "lanes",
     "view",
@@ -38,6 +38,7 @@ const FIELDS: &[&str] = &[
 ];
 const FILE_VERSION: Parameter = Parameter::integer("version", "", 1.0, (1.0, 1e9));
 const REPLICATIONS: Parameter = Parameter::integer("replications", "", 10.0, (1.0, MOST_REPLICATIONS as f64));
+const COURSE_LESSON: Parameter = Parameter::integer("course_lesson", "", 1.0, (1.0, 1000.0));
 const MOST_SIDES: usize = 8;
 
 /// Reads a whole file. `name` is its title if it gives none.
@@ -66,7 +67,7 @@ pub fn scenario(source: &SourceText<'_>, name: &str) -> Result<Scenario> {
         replications: fields.value(&REPLICATIONS)? as u32,
         critical_path: fields.is_on("critical_path")?,
         variable: text("variable")?.filter(|name| !name.is_empty()),
-        hide_gvt: fields.is_on("hide_gvt")?,
+        course_lesson: fields.optional(&COURSE_LESSON)?.map(|number| number as usize),
         bookmark: fields.get("view").map(bookmark::bookmark).transpose()?,
         ..read_model(model)?
     };

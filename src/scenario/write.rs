@@ -113,7 +113,7 @@ impl Scenario {
             .optional("sliders", row(self.sliders.iter().map(quoted)))
             .unless("critical_path", self.critical_path, false)
             .optional("variable", self.variable.as_ref().map(quoted))
-            .unless("hide_gvt", self.hide_gvt, false)
+            .optional("course_lesson", self.course_lesson)
             .optional("interference", lines(self.interference.iter().map(interference)))
             .optional("lanes", row(self.lanes.iter().map(quoted)))
             .optional("view", self.bookmark.as_ref().map(bookmark))

@@ -26,6 +26,8 @@ pub static LESSONS: LazyLock<Vec<Scenario>> =
 pub enum Home {
     Welcome(Box<Welcome>),
     Contents,
+    /// The same, opened in the middle of a game.
+    ContentsOverGame,
 }
 
 impl Home {
@@ -38,16 +40,19 @@ impl Home {
             notices::show(ui, state, actions);
             ScrollArea::vertical().auto_shrink(false).show(ui, |ui| match self {
                 Self::Welcome(welcome) => centred(ui, welcome::SIZE, |ui| welcome.show(ui, state, actions)),
-                Self::Contents => centred(ui, contents::SIZE, |ui| contents::show(ui, state, actions)),
+                Self::Contents | Self::ContentsOverGame => {
+                    centred(ui, contents::SIZE, |ui| contents::show(ui, state, actions))
+                }
             });
         });
     }
 
     /// What a key does here. Those that would change the scenario behind this screen do nothing.
-    pub fn action_of(command: Command, state: &AppState) -> Option<UiAction> {
+    pub fn action_of(&self, command: Command, state: &AppState) -> Option<UiAction> {
         use Command::*;
         match command {
             PageDown | Play => Some(go_on(state)),
+            Deselect | Course if matches!(self, Self::ContentsOverGame) => Some(UiAction::ResumeGame),
             Deselect => Some(UiAction::CloseHome),
             Course | Practise | SwitchTheme | Present | NewScript | Open | Import | Keys => {
                 Some(UiAction::Run(command))

@@ -8,7 +8,6 @@ use crate::app::state::AppState;
 use crate::app::state::display::Picked;
 use crate::app::widgets::chips::{self, MOST_ENTRIES};
 use crate::app::widgets::theme;
-use crate::base::time::WallTime;
 use crate::explain::causes::{Direction, Item, cone, why_undone};
 use crate::explain::narration::Narrator;
 use crate::figure::Target;
@@ -17,18 +16,17 @@ use crate::trace::Fate;
 
 pub fn show(ui: &mut Ui, state: &AppState, actions: &mut Actions) {
     let Some(picked) = state.display.selected else {
-        ui.label("Click an LP's name to see its state and queues at the playhead. Click an event, an arrow or a rollback to see its causes and consequences.");
+        ui.label("Click an LP's name to see its state and queues at the playhead. Click anything else in the diagram to see its causes and consequences.");
         theme::aside(ui, "To interfere, drag an arrow's head or the end of an event, or right-click anything.");
         return lane_list(ui, state, actions);
     };
     let run = &state.playback.runs[picked.pane];
     match picked.target {
-        Target::Lane(lane) | Target::Span(lane, _) => {
-            queues::show(ui, actions, run, lane, state.playback.playhead, state.display.variable.as_deref())
-        }
+        Target::Lane(lane) | Target::Span(lane, _) => queues::show(ui, state, actions, run, lane),
+        Target::GvtMessage(lane, index) => describe(ui, &Narrator::new(run).gvt_message(lane, index, state.known_at())),
         Target::Item(item) => {
             let mut preferences = state.preferences;
-            if let Some(related) = relations(ui, run, item, state.known_at(), &mut preferences.follows_all_the_way) {
+            if let Some(related) = relations(ui, state, run, item, &mut preferences.follows_all_the_way) {
                 actions.push(UiAction::Select(Some(Picked { target: Target::Item(related), ..picked })));
             }
             if preferences != state.preferences {
@@ -36,7 +34,8 @@ pub fn show(ui: &mut Ui, state: &AppState, actions: &mut Actions) {
             }
         }
     }
-    if !state.is_presenting && what_if::has_choices(picked.target) {
+    // A lesson leaves no room for these, and a right click still has them.
+    if !state.is_presenting && state.lesson.is_none() && what_if::has_choices(picked.target) {
         theme::section(ui, "What if");
         what_if::show_choices(ui, state, actions, picked, state.playback.playhead);
     }
@@ -53,18 +52,23 @@ fn lane_list(ui: &mut Ui, state: &AppState, actions: &mut Actions) {
                 }
             }
         });
-        values::output(ui, run, None, state.known_at());
+        values::output(ui, state, run, None, state.known_at());
     }
 }
 
-/// Gives the related item that the user clicked.
-fn relations(ui: &mut Ui, run: &Recording, item: Item, known_at: WallTime, all_the_way: &mut bool) -> Option<Item> {
-    let narrator = Narrator::new(run);
-    let trace = &run.trace;
-    let details = narrator.details(item, known_at);
-    let (headline, rest) = details.split_once('\n').unwrap_or((&details, ""));
+/// The first line of `details` in bold, and then the rest.
+fn describe(ui: &mut Ui, details: &str) {
+    let (headline, rest) = details.split_once('\n').unwrap_or((details, ""));
     ui.label(theme::bold(headline, 14.0));
     ui.label(rest);
+}
+
+/// Gives the related item that the user clicked.
+fn relations(ui: &mut Ui, state: &AppState, run: &Recording, item: Item, all_the_way: &mut bool) -> Option<Item> {
+    let narrator = Narrator::new(run);
+    let trace = &run.trace;
+    let known_at = state.known_at();
+    describe(ui, &state.reword(&narrator.details(item, known_at)));
     ui.horizontal(|ui| {
         ui.radio_value(all_the_way, false, "One hop");
         ui.radio_value(all_the_way, true, "All the way");
@@ -85,7 +89,11 @@ fn relations(ui: &mut Ui, run: &Recording, item: Item, known_at: WallTime, all_t
             theme::section(ui, title);
         }
         for &item in items.iter().take(MOST_ENTRIES) {
-            clicked = ui.link(RichText::new(narrator.headline(item)).size(12.5)).clicked().then_some(item).or(clicked);
+            clicked = ui
+                .link(RichText::new(state.reword(&narrator.headline(item))).size(12.5))
+                .clicked()
+                .then_some(item)
+                .or(clicked);
         }
         chips::count_rest(ui, items.len());
     }

@@ -39,12 +39,22 @@ use crate::scenario::View;
 
 /// Each tab, its name and its tooltip.
 const TABS: [(Tab, &str, &str); 5] = [
-    (Tab::Plots, "Plots", "How the clocks and the protocol's own quantities move over the run"),
+    (Tab::Plots, "Plots", "How the clocks and other quantities move over the run"),
     (Tab::Numbers, "Numbers", "What was measured, beside what theory predicts"),
     (Tab::Inspect, "Inspect", "The queues of the LP, or the causes of the event, that you click"),
     (Tab::Network, "GVT", "How the time before which everything is final is worked out"),
     (Tab::Records, "Records", "Everything that happened, as a table to search"),
 ];
+
+/// The course offers a tab once it has taught these.
+fn terms_needed(tab: Tab) -> &'static str {
+    match tab {
+        Tab::Plots | Tab::Inspect => "",
+        Tab::Network => "GVT",
+        Tab::Records => "GVT, committed",
+        Tab::Numbers => "speedup, critical path",
+    }
+}
 
 /// What each panel keeps between frames. It starts afresh when another scenario is loaded.
 #[derive(Default)]
@@ -62,7 +72,9 @@ impl Panels {
         ui.horizontal(|ui| {
             ui.spacing_mut().item_spacing.x = 2.0;
             ui.spacing_mut().button_padding.x = 4.0;
-            for (choice, name, help) in TABS {
+            let vocabulary = state.vocabulary();
+            let is_offered = |choice: Tab| choice == tab || vocabulary.allows(terms_needed(choice));
+            for (choice, name, help) in TABS.into_iter().filter(|(choice, ..)| is_offered(*choice)) {
                 if theme::tab(ui, tab == choice, name).on_hover_text(help).clicked() {
                     actions.push(UiAction::ShowTab(choice));
                 }

@@ -30,6 +30,7 @@ impl PlotsPanel {
             return;
         }
         let palette = theme::palette(ui);
+        let vocabulary = state.vocabulary();
         let study = finish_study(state);
         let playhead = state.playback.playhead.get();
         let [from, to] = <[f64; 2]>::from(state.display.viewports.wall_clock.range()).map(WallTime::new);
@@ -55,7 +56,7 @@ impl PlotsPanel {
                 chart.x.range = Some(state.display.viewports.wall_clock.range().into());
                 chart.y.range = Some(whole.y_range());
                 chart.marker = Some(ChartMarker { x: playhead, y: None });
-                chart
+                chart.keeping_to(vocabulary)
             };
             known.into_iter().zip(whole).map(framed).collect::<Vec<_>>()
         });

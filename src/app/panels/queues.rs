@@ -4,6 +4,7 @@ use egui::Ui;
 
 use super::values;
 use crate::app::action::Actions;
+use crate::app::state::AppState;
 use crate::app::widgets::chips::{self, Chip, MOST_ENTRIES};
 use crate::app::widgets::theme;
 use crate::base::event::{LaneId, Serial, Stamp};
@@ -24,8 +25,11 @@ struct InputEntry<'a> {
     chip: MakeChip<'a>,
 }
 
-/// Shows a lane's queues as they were at `time`. `variable` is the one that is written along the lanes.
-pub fn show(ui: &mut Ui, actions: &mut Actions, run: &Recording, id: LaneId, time: WallTime, variable: Option<&str>) {
+/// Shows a lane's queues as they were at the playhead.
+pub fn show(ui: &mut Ui, state: &AppState, actions: &mut Actions, run: &Recording, id: LaneId) {
+    let time = state.playback.playhead;
+    ui.spacing_mut().item_spacing.y = 3.0;
+    ui.spacing_mut().interact_size.y = 16.0;
     let trace = &run.trace;
     let lane = trace.lane(id);
     if run.is_imported() {
@@ -35,22 +39,21 @@ pub fn show(ui: &mut Ui, actions: &mut Actions, run: &Recording, id: LaneId, tim
     let queues = trace.queues(id, time);
     ui.label(theme::bold(format!("{} at wall-clock time {time}", lane.name), 14.0));
     let [clock, gvt] = [lane.clock_at(time), trace.gvt_at(time).time].map(|time| trace.label(time));
-    let gvt = if trace.is_unsynchronised { String::new() } else { format!(" · GVT {gvt}") };
+    let has_gvt = !trace.is_unsynchronised && state.vocabulary().allows("GVT");
+    let gvt = if has_gvt { format!(" · GVT {gvt}") } else { String::new() };
     theme::aside(ui, format!("{} · clock {clock}{gvt}", run.title));
     if let Some(why) = Narrator::new(run).why_waiting(id, time) {
-        ui.label(why);
+        ui.label(state.reword(&why));
     }
-    values::state(ui, actions, run, id, time, variable);
+    values::state(ui, actions, run, id, time, state.display.variable.as_deref());
     channels(ui, run, id, time);
-    let key = input_queue(ui, run, &queues);
+    input_queue(ui, state, run, &queues);
     // An LP that never rolls back has no use for either.
     if let Some(saved) = StateQueue::of(run, id, &queues) {
-        values::saved_states(ui, run, &saved);
-        output_queue(ui, run, &queues);
+        values::saved_states(ui, state, run, &saved);
+        output_queue(ui, state, run, &queues);
     }
-    values::output(ui, run, Some(id), time);
-    theme::section(ui, "Key");
-    chips::show(ui, &key, 11.0);
+    values::output(ui, state, run, Some(id), time);
 }
 
 /// The clock of each input channel, lowest first, under a protocol that keeps them.
@@ -73,14 +76,14 @@ fn channels(ui: &mut Ui, run: &Recording, id: LaneId, time: WallTime) {
     }
 }
 
-/// Shows the input queue, and gives the chips for a key to its colours.
-fn input_queue(ui: &mut Ui, run: &Recording, queues: &Queues<'_>) -> Vec<Chip> {
+/// Shows the input queue, with a key to the colours that it has.
+fn input_queue(ui: &mut Ui, state: &AppState, run: &Recording, queues: &Queues<'_>) {
     let palette = theme::palette(ui);
     let executed = |text: &str| Chip::new(text, "executed", palette.committed, 0.12);
     let in_progress = |text: &str| Chip::new(text, "being executed", palette.focus, 0.3);
     let pending = |text: &str| Chip::new(text, "waiting to be executed", palette.muted, 0.22);
     let annihilated = |text: &str| Chip::gone(text, "just annihilated", palette.rollback);
-    let freed = |text: &str| Chip::gone(text, "just freed by fossil collection", palette.gvt);
+    let freed = |text: &str| Chip::gone(text, values::just_freed(state), palette.gvt);
 
     let of_event = |event: &Execution, chip| InputEntry { stamp: event.stamp, message: event.message(), chip };
     let of_message =
@@ -96,8 +99,16 @@ fn input_queue(ui: &mut Ui, run: &Recording, queues: &Queues<'_>) -> Vec<Chip> {
         (entry.chip)(&run.trace.label(entry.stamp.time)).with_details(contents(run, entry.message))
     };
     let chips = input.iter().take(MOST_ENTRIES).map(chip);
-    let help = "Events in timestamp order. Executed ones stay until GVT has passed them.";
-    row(ui, "Input queue", help, chips.collect(), input.len());
+    let help = state.reword("Events in timestamp order. Executed ones stay until GVT has passed them.");
+    let key = [
+        (!queues.just_collected.is_empty()).then(|| freed("freed")),
+        (!queues.executed.is_empty()).then(|| executed("done")),
+        queues.in_progress.map(|_| in_progress("doing")),
+        (!queues.pending.is_empty()).then(|| pending("to do")),
+        (!queues.just_annihilated.is_empty()).then(|| annihilated("annihilated")),
+    ];
+    let key: Vec<Chip> = key.into_iter().flatten().collect();
+    row_with(ui, "Input queue", &help, chips.collect(), input.len(), |ui| chips::show_key(ui, &key));
 
     if !queues.early_antimessages.is_empty() {
         let chip = |serial: &Serial| {
@@ -108,10 +119,6 @@ fn input_queue(ui: &mut Ui, run: &Recording, queues: &Queues<'_>) -> Vec<Chip> {
         let help = "Each has overtaken its message, and will annihilate it when it comes.";
         row(ui, "Early antimessages", help, chips, queues.early_antimessages.len());
     }
-
-    let mut key = vec![executed("done"), in_progress("doing"), pending("to do"), freed("freed")];
-    key.extend(run.setup.protocol.is_optimistic().then(|| annihilated("annihilated")));
-    key
 }
 
 /// The name of a message's event and the values that it carries, a line each.
@@ -121,7 +128,7 @@ fn contents(run: &Recording, serial: Option<Serial>) -> Vec<String> {
     name.into_iter().chain(run.trace.contents(serial).into_iter().flat_map(values::lines)).collect()
 }
 
-fn output_queue(ui: &mut Ui, run: &Recording, queues: &Queues<'_>) {
+fn output_queue(ui: &mut Ui, state: &AppState, run: &Recording, queues: &Queues<'_>) {
     let palette = theme::palette(ui);
     let chips = queues.output.iter().take(MOST_ENTRIES).map(|&(serial, is_undone)| {
         let arrow = run.trace.arrow(serial);
@@ -137,16 +144,28 @@ fn output_queue(ui: &mut Ui, run: &Recording, queues: &Queues<'_>) {
         };
         chip.with_details(contents(run, Some(serial)))
     });
-    let help = "A copy of each message sent, to be its antimessage if its cause is undone.";
-    row(ui, "Output queue", help, chips.collect(), queues.output.len());
+    let help = state.reword("A copy of each message sent: it becomes an antimessage if its cause is undone.");
+    row(ui, "Output queue", &help, chips.collect(), queues.output.len());
 }
 
 /// Shows one queue. It can have millions of `entries`, so `chips` are made only for the first.
-pub(super) fn row(ui: &mut Ui, title: &str, help: &str, chips: Vec<Chip>, entries: usize) {
-    theme::section(ui, title).on_hover_text(help);
+fn row(ui: &mut Ui, title: &str, help: &str, chips: Vec<Chip>, entries: usize) {
+    row_with(ui, title, help, chips, entries, |_| {});
+}
+
+/// The same, with something `beside` its title unless it is empty.
+pub(super) fn row_with(
+    ui: &mut Ui,
+    title: &str,
+    help: &str,
+    chips: Vec<Chip>,
+    entries: usize,
+    beside: impl FnOnce(&mut Ui),
+) {
     if chips.is_empty() {
-        theme::aside(ui, "empty");
+        return values::heading(ui, title, help, |ui| _ = theme::aside(ui, "empty"));
     }
+    values::heading(ui, title, help, beside);
     chips::show(ui, &chips, 13.5);
     chips::count_rest(ui, entries);
 }

@@ -85,7 +85,7 @@ impl Sliders {
     pub fn show(&mut self, ui: &mut Ui, state: &AppState, actions: &mut Actions) {
         ui.spacing_mut().button_padding = egui::vec2(5.0, 1.0);
         let shown = state.playback.in_force();
-        let featured = shown.featured_bindings();
+        let featured = featured_bindings(state, &shown);
         endless_switch(ui, state, actions, "Run live, without end");
         for (index, binding) in featured.iter().enumerate() {
             ui.scope(|ui| {
@@ -162,11 +162,16 @@ fn slider<'a>(parameter: &Parameter, value: &'a mut f64) -> Slider<'a> {
     if parameter.is_discrete() { slider.integer() } else { slider.max_decimals(3) }
 }
 
+/// In the course, a slider waits under "More settings" until the terms in its label have been taught.
+fn featured_bindings(state: &AppState, scenario: &Scenario) -> Vec<ParameterBinding> {
+    let vocabulary = state.vocabulary();
+    scenario.featured_bindings().into_iter().filter(|binding| vocabulary.allows(binding.parameter.meaning)).collect()
+}
+
 /// The scenario's own sliders, which the keys can reach.
 fn presented_bindings(state: &AppState) -> Vec<ParameterBinding> {
-    let featured =
-        state.playback.scenario.featured_bindings().into_iter().filter(|_| state.playback.scenario.has_model());
-    featured.take(MOST_PRESENTED).collect()
+    let scenario = &state.playback.scenario;
+    featured_bindings(state, scenario).into_iter().filter(|_| scenario.has_model()).take(MOST_PRESENTED).collect()
 }
 
 fn would_restart(state: &AppState, binding: &ParameterBinding) -> bool {
@@ -211,7 +216,7 @@ fn presenter_slider(
 
 /// For the models that have a running speedup to watch.
 fn endless_switch(ui: &mut Ui, state: &AppState, actions: &mut Actions, name: &str) {
-    if state.playback.runs[0].epochs[0].measure().is_none() {
+    if state.playback.runs[0].epochs[0].measure().is_none() || !state.vocabulary().allows("speedup") {
         return;
     }
     let mut is_endless = state.playback.scenario.endless && state.playback.scenario.executor == Executor::Threads;
@@ -282,7 +287,9 @@ fn parameter_control(
         Kind::Choice(words) => {
             ui.label(heading).on_hover_text(help);
             ui.horizontal_wrapped(|ui| {
-                for (word, index) in words.iter().zip(0..) {
+                let vocabulary = state.vocabulary();
+                let is_offered = |(word, index): &(&&str, u32)| f64::from(*index) == before || vocabulary.allows(word);
+                for (word, index) in words.iter().zip(0..).filter(is_offered) {
                     ui.radio_value(&mut value, f64::from(index), *word);
                 }
             });

@@ -35,7 +35,7 @@ pub fn show(ui: &mut Ui, state: &AppState) {
         None if state.playback.runs.iter().any(|run| run.is_busy()) => ("Running…", palette.muted),
         None => ("Stopped early", palette.rollback),
     };
-    let help = "When a run ends, a plain event list repeats it, and every committed event and final state is compared";
+    let help = "When a run ends, a plain event list repeats it, and every event and final state is compared";
     ui.add(Label::new(RichText::new(words).color(color(ink))).truncate()).on_hover_text(help);
 }
 

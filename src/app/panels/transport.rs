@@ -57,8 +57,7 @@ fn controls(ui: &mut Ui, state: &AppState, actions: &mut Actions) {
         actions.bind(ui.add(play.min_size(vec2(70.0, 26.0))), Command::Play);
         actions.button(ui, "Back", Command::Back);
         actions.button(ui, "Step", Command::Step);
-        // The first lesson has not said what a rollback is.
-        if state.position_in_course() != Some(0) {
+        if state.vocabulary().allows("rollback") {
             let button = ui.add_enabled(state.playback.may_have_next_rollback(), Button::new("Next rollback"));
             actions.bind(button, Command::NextRollback);
         }
@@ -89,7 +88,10 @@ fn switches(ui: &mut Ui, state: &AppState, actions: &mut Actions) {
             ("Critical path", state.display.critical_path, Command::CriticalPath),
             ("Follow", state.preferences.follow, Command::Follow),
         ];
-        for (name, mut is_on, command) in switches {
+        let vocabulary = state.vocabulary();
+        for (name, mut is_on, command) in
+            switches.into_iter().filter(|(name, is_on, _)| *is_on || vocabulary.allows(name))
+        {
             let is_possible = command != Command::CriticalPath || !state.playback.runs[0].is_imported();
             actions.bind(ui.add_enabled(is_possible, egui::Checkbox::new(&mut is_on, name)), command);
         }
@@ -142,8 +144,8 @@ fn sentence(state: &AppState) -> String {
         ))
     });
     match told.max_by_key(|((rank, _), _)| *rank).filter(|_| state.playback.playhead > WallTime::ZERO) {
-        Some(((_, sentence), run)) if runs.len() > 1 => format!("{}: {sentence}", run.title),
-        Some(((_, sentence), _)) => sentence,
+        Some(((_, sentence), run)) if runs.len() > 1 => format!("{}: {}", run.title, state.reword(&sentence)),
+        Some(((_, sentence), _)) => state.reword(&sentence),
         None if state.display.shows_hindsight() && !state.playback.is_live() => {
             "This is the whole run in hindsight. Press Play to watch it happen, or Step to take it slowly.".to_owned()
         }

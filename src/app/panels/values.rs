@@ -3,6 +3,7 @@
 use egui::{Grid, RichText, Ui};
 
 use crate::app::action::{Actions, UiAction};
+use crate::app::state::AppState;
 use crate::app::widgets::canvas::color;
 use crate::app::widgets::chips::{self, Chip, MOST_ENTRIES};
 use crate::app::widgets::{theme, variables};
@@ -23,10 +24,27 @@ pub fn lines(values: &Fields) -> impl Iterator<Item = String> {
     values.iter().take(MOST_ENTRIES).map(|(name, value)| format!("{name} = {value}"))
 }
 
+/// The name of a part of Inspect, with something `beside` it.
+pub fn heading(ui: &mut Ui, title: &str, help: &str, beside: impl FnOnce(&mut Ui)) {
+    ui.add_space(3.0);
+    ui.horizontal_wrapped(|ui| {
+        ui.label(theme::section_name(title)).on_hover_text(help);
+        beside(ui);
+    });
+}
+
+/// What to say of an entry that GVT has just passed.
+pub fn just_freed(state: &AppState) -> &'static str {
+    let usual = "just freed by fossil collection";
+    if state.vocabulary().allows(usual) { usual } else { "just freed, since it can no longer be undone" }
+}
+
 /// An LP's variables at `time`. A click on one makes it the `chosen` one, or unchooses it.
 pub fn state(ui: &mut Ui, actions: &mut Actions, run: &Recording, id: LaneId, time: WallTime, chosen: Option<&str>) {
-    theme::section(ui, "State").on_hover_text("The model's variables. What has just changed is shaded.");
-    let Some(state) = CurrentState::of(run, id, time) else {
+    let state = CurrentState::of(run, id, time);
+    let cause = |ui: &mut Ui| _ = state.as_ref().map(|state| theme::aside(ui, &state.cause));
+    heading(ui, "State", "The model's variables. What has just changed is shaded.", cause);
+    let Some(state) = state else {
         let why = run.why_no_values().map(|why| format!("Not shown: {why}."));
         theme::aside(ui, why.unwrap_or_else(|| "No variables are recorded for this LP.".to_owned()));
         return;
@@ -34,11 +52,10 @@ pub fn state(ui: &mut Ui, actions: &mut Actions, run: &Recording, id: LaneId, ti
     if let Some(name) = variables::show(ui, state.now, state.before, chosen) {
         actions.push(UiAction::ShowVariable((chosen != Some(name)).then(|| name.to_owned())));
     }
-    theme::aside(ui, state.cause);
 }
 
 /// What an LP keeps in order to go back, and how much that is.
-pub fn saved_states(ui: &mut Ui, run: &Recording, queue: &StateQueue<'_>) {
+pub fn saved_states(ui: &mut Ui, state: &AppState, run: &Recording, queue: &StateQueue<'_>) {
     let palette = theme::palette(ui);
     let [title, help, used, if_empty] = match queue.restore {
         Restore::Copy => [
@@ -65,7 +82,7 @@ pub fn saved_states(ui: &mut Ui, run: &Recording, queue: &StateQueue<'_>) {
         let name = format!("{relation} {}", run.trace.label(entry.event.stamp.time));
         let chip = match entry.status {
             SavedStatus::Kept => Chip::new(name, "kept for a rollback", palette.committed, 0.12),
-            SavedStatus::JustFreed => Chip::gone(name, "just freed by fossil collection", palette.gvt),
+            SavedStatus::JustFreed => Chip::gone(name, just_freed(state), palette.gvt),
             SavedStatus::JustUsed => {
                 Chip::new(format!("{name}, {used}"), "the rollback used it", palette.rollback, 0.15)
             }
@@ -76,18 +93,18 @@ pub fn saved_states(ui: &mut Ui, run: &Recording, queue: &StateQueue<'_>) {
             values => chip.with_details(values.into_iter().flat_map(lines)),
         }
     };
-    super::queues::row(
+    super::queues::row_with(
         ui,
         title,
         help,
         queue.entries.iter().take(MOST_ENTRIES).map(chip).collect(),
         queue.entries.len(),
+        |ui| _ = queue.cost().map(|cost| theme::aside(ui, cost)),
     );
-    queue.cost().map(|cost| theme::aside(ui, cost));
 }
 
 /// The latest lines that one lane, or else every lane, had printed by `time`.
-pub fn output(ui: &mut Ui, run: &Recording, only: Option<LaneId>, time: WallTime) {
+pub fn output(ui: &mut Ui, state: &AppState, run: &Recording, only: Option<LaneId>, time: WallTime) {
     let palette = theme::palette(ui);
     let trace = &run.trace;
     let lanes = trace.lanes_with_values().filter(|(id, _)| only.is_none_or(|only| only == *id));
@@ -101,8 +118,8 @@ pub fn output(ui: &mut Ui, run: &Recording, only: Option<LaneId>, time: WallTime
     let chip = |line: &PrintedLine<'_>| {
         let text = quoted(&[line.text]);
         let chip = match line.fate {
-            Fate::Speculative => Chip::new(text, "it waits for GVT to pass its event", palette.muted, 0.0),
-            Fate::Committed => Chip::new(text, "its event is committed", palette.gvt, 0.2),
+            Fate::Speculative => Chip::new(text, "it waits until its event is final", palette.muted, 0.0),
+            Fate::Committed => Chip::new(text, "its event is final", palette.gvt, 0.2),
             Fate::Undone => Chip::new(text, "its event was undone, so nobody ever sees it", palette.rollback, 0.15),
         };
         let lp = if only.is_some() { String::new() } else { format!("{} ", trace.lane(line.by.lane).name) };
@@ -112,8 +129,8 @@ pub fn output(ui: &mut Ui, run: &Recording, only: Option<LaneId>, time: WallTime
             output_status(line.fate)
         )])
     };
-    theme::section(ui, "Printed")
-        .on_hover_text("The latest output. Printing cannot be undone, so a line waits until its event commits.");
+    let help = "The latest output. Printing cannot be undone, so a line waits until its event is committed.";
+    heading(ui, "Printed", &state.reword(help), |_| {});
     chips::show(ui, &lines[lines.len().saturating_sub(MOST_LINES)..].iter().map(chip).collect::<Vec<_>>(), 13.5);
 }
 

@@ -48,7 +48,7 @@ pub fn postpone(run: &Recording, item: Item, by: f64) -> Option<Postponement> {
 
 /// Whether [`show_choices`] may have anything to offer.
 pub fn has_choices(target: Target) -> bool {
-    !matches!(target, Target::Item(Item::Rollback(..)))
+    !matches!(target, Target::Item(Item::Rollback(..)) | Target::GvtMessage(..))
 }
 
 /// Adds to any earlier change to the same thing. A total of zero or less removes it.
@@ -69,6 +69,7 @@ pub fn show_choices(ui: &mut Ui, state: &AppState, actions: &mut Actions, picked
     let by = 10f64.powf((state.playback.edge().get() / 5.0).max(1.0).log10().floor());
     let lane = match target {
         Target::Lane(lane) | Target::Span(lane, _) => lane,
+        Target::GvtMessage(..) => return,
         Target::Item(item) => {
             let name = if matches!(item, Item::Arrow(_)) { "Delay this message" } else { "Make this event slower" };
             if let Some(Postponement { change, .. }) = postpone(run, item, by)

@@ -34,6 +34,7 @@ impl AppState {
         let clicked = match target {
             Target::Item(item) => Clicked::item(&self.playback.runs.get(pane)?.trace, pane, item),
             Target::Lane(lane) | Target::Span(lane, _) => Clicked { side: pane, lane, part: None },
+            Target::GvtMessage(..) => return None,
         };
         if wants_part && clicked.part.is_some() {
             return Some(Reply::Click(clicked));

@@ -152,6 +152,7 @@ impl AppState {
                 let in_pane = highlight().filter(|highlight| highlight.pane == pane);
                 Selection { pane, lane: Some(lane), ..in_pane.unwrap_or_default() }
             }
+            Target::GvtMessage(_, index) => Selection { pane, gvt_message: Some(index), ..Selection::default() },
         })
     }
 
@@ -167,7 +168,7 @@ impl AppState {
             variable: self.display.variable.as_deref(),
             lanes: &self.playback.scenario.lanes,
             selection,
-            gvt: !self.playback.scenario.hide_gvt,
+            vocabulary: self.vocabulary(),
             ..Diagram::of(self.playback.runs.iter().collect())
         }
     }

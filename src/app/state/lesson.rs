@@ -12,7 +12,7 @@ use crate::explain::landmarks::{CaptionValues, locate};
 use crate::figure::{Selection, Target};
 use crate::recording::Recording;
 use crate::scenario::gallery::BuiltInScenario;
-use crate::scenario::{LessonPlace, Scenario, View, course};
+use crate::scenario::{LessonPlace, Scenario, View, Vocabulary, course};
 
 /// A step whose picture is due as soon as its runs have finished.
 struct PendingStep {
@@ -123,6 +123,20 @@ impl AppState {
     /// How many of the course's lessons come before the one on show, if one is.
     pub fn position_in_course(&self) -> Option<usize> {
         self.lesson.as_ref().and_then(|_| course::position(&self.playback.scenario.name))
+    }
+
+    /// The terms that the step on show may use.
+    pub fn vocabulary(&self) -> Vocabulary {
+        let at_step = |lesson: &Lesson| self.playback.scenario.vocabulary_at(lesson.step, lesson.is_asking);
+        self.lesson.as_ref().map_or(Vocabulary::ALL, at_step)
+    }
+
+    /// A description of the run, without the terms of later lessons. The playhead can go past the step, so this
+    /// lesson's own are all allowed. So is any term without which nothing would be left.
+    pub fn reword(&self, text: &str) -> String {
+        Some(self.playback.scenario.vocabulary().reword(text))
+            .filter(|words| !words.is_empty())
+            .unwrap_or_else(|| text.to_owned())
     }
 
     /// Goes on through the lesson, and then through the course.

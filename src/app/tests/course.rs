@@ -4,9 +4,9 @@ use egui_kittest::kittest::NodeT;
 
 use super::*;
 use crate::app::home::{Home, LESSONS, welcome};
-use crate::app::widgets::glossary;
-use crate::app::widgets::terms::TERMS;
+use crate::scenario::caption::without_quantities;
 use crate::scenario::course;
+use crate::scenario::terms::{self, TERMS};
 
 fn at_the_first_screen() -> Window {
     let mut window = Window::on("echo");
@@ -21,21 +21,14 @@ fn labels(window: &Window, role: Role) -> Vec<String> {
     nodes.filter_map(|node| node.accesskit_node().label().or_else(|| node.accesskit_node().value())).collect()
 }
 
-/// The words of a caption, without the names of its quantities.
-fn without_quantities(caption: &str) -> String {
-    let after_name = |piece: &str| piece[piece.find(['|', '}']).unwrap_or(0)..].to_owned();
-    let mut pieces = caption.split('{');
-    pieces.next().map(str::to_owned).into_iter().chain(pieces.map(after_name)).collect()
-}
-
 #[test]
 fn the_first_screen_has_one_idea_no_terms_and_a_way_in() {
     let mut window = at_the_first_screen();
     assert!(window.says(welcome::HEADLINE) && window.says(welcome::IDEA));
     let buttons = labels(&window, Role::Button);
     assert_eq!(buttons.len(), 3, "{buttons:?}");
-    for words in labels(&window, Role::Label).iter().chain(&buttons) {
-        assert!(glossary::terms(words).is_empty(), "{words}");
+    for words in &window.painted_texts() {
+        assert!(terms::used_in(words).is_empty(), "{words}");
     }
     window.press(Key::End);
     assert_eq!(window.playhead(), 0.0, "keys do not reach the scenario behind it");
@@ -100,11 +93,11 @@ fn inspect_shows_an_antimessage_that_waits_for_its_message() {
 }
 
 #[test]
-fn no_term_is_used_before_it_is_taught() {
+fn no_answer_or_meaning_uses_a_term_of_a_later_lesson() {
     let mut faults = Vec::new();
     let mut check = |position: usize, place: &str, text: &str| {
-        for (_, term) in glossary::terms(&without_quantities(text)) {
-            if term.lesson.and_then(course::position).is_none_or(|taught| taught > position) {
+        for (_, term) in terms::used_in(&without_quantities(text)) {
+            if course::position(term.lesson).is_none_or(|taught| taught > position) {
                 faults.push(format!("{place} uses `{}`", term.stem));
             }
         }
@@ -116,21 +109,9 @@ fn no_term_is_used_before_it_is_taught() {
         }
     }
     for term in TERMS {
-        if let Some(lesson) = term.lesson {
-            check(course::position(lesson).expect(lesson), &format!("the meaning of `{}`", term.stem), term.meaning);
-        }
+        check(course::position(term.lesson).unwrap(), &format!("the meaning of `{}`", term.stem), term.meaning);
     }
     assert!(faults.is_empty(), "{faults:#?}");
-}
-
-#[test]
-fn each_term_is_in_a_caption_of_the_lesson_that_teaches_it() {
-    for term in TERMS {
-        let Some(position) = term.lesson.and_then(course::position) else { continue };
-        let mut captions = LESSONS[position].lesson.iter().map(|step| without_quantities(&step.caption));
-        let is_there = captions.any(|caption| caption.to_lowercase().contains(term.stem));
-        assert!(is_there, "{}", term.stem);
-    }
 }
 
 #[test]

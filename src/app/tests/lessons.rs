@@ -1,7 +1,6 @@
 //! The course, presenting, and the panels that explain.
 
 use super::*;
-use crate::app::widgets::glossary;
 use crate::explain::landmarks::locate;
 use crate::scenario::gallery::BUILT_IN_SCENARIOS;
 
@@ -83,7 +82,7 @@ fn the_playhead_and_the_highlight_stay_with_a_caption_when_its_moment_moves() {
 #[test]
 fn a_step_says_so_when_the_settings_do_away_with_it() {
     let mut window = Window::on("lesson-null-messages");
-    (0..2).for_each(|_| window.press(Key::PageDown));
+    (0..3).for_each(|_| window.press(Key::PageDown));
     assert!(window.says("That is a deadlock"));
     window.state_mut().edit(|scenario| scenario.assign("q", "1").unwrap());
     window.settle();
@@ -137,7 +136,7 @@ fn a_presentation_of_many_lanes_keeps_its_timestamps() {
 #[test]
 fn terms_explain_themselves() {
     let text = "Über GVT: a Straggler, two antimessages, no helps.";
-    let found: Vec<&str> = glossary::terms(text).into_iter().map(|(bytes, _)| &text[bytes]).collect();
+    let found: Vec<&str> = crate::scenario::terms::used_in(text).into_iter().map(|(bytes, _)| &text[bytes]).collect();
     assert_eq!(found, ["GVT", "Straggler", "antimessages"]);
     let mut window = Window::on("straggler");
     window.press(Key::End);
@@ -177,4 +176,17 @@ fn the_network_shows_a_message_in_flight_holding_gvt() {
     // Names with what each sees, then the leaves, then the minima.
     assert_eq!(texts, ["Payroll", "5", "Bank", "5", "in flight", "7", "9", "5", "7", "5"]);
     assert!(window.says("The reduction network at 4.75"));
+}
+
+#[test]
+fn a_gvt_algorithms_arrow_can_be_clicked_and_stays_selected_in_a_saved_copy() {
+    let mut window = Window::on("lesson-gvt-in-flight");
+    window.press(Key::End);
+    let arrows = &window.state().playback.runs[0].trace.gvt_rounds.arrows;
+    let report = arrows.iter().position(|arrow| arrow.reporter() == Some(LaneId(1))).unwrap();
+    let target = Target::GvtMessage(LaneId(1), report as u32);
+    window.click_at(window.place_of(0, target));
+    assert!(window.says("B reports 9, the lowest") && window.says("Sent by B to the controller"));
+    let saved = Scenario::parse(&window.state().snapshot().to_text(), "saved", "saved").unwrap();
+    assert_eq!(Window::with(saved).state().display.selected, Some(Picked { pane: 0, target }));
 }

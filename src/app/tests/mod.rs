@@ -13,6 +13,7 @@ mod saving;
 mod sliders;
 mod values;
 mod views;
+mod vocabulary;
 
 use std::time::{Duration, Instant};
 

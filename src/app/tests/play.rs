@@ -51,3 +51,21 @@ fn the_scenario_on_show_is_played_and_left_as_it_was() {
     window.press(Key::B);
     assert!(window.says("9 LPs are too many") && window.says("Wall clock"));
 }
+
+#[test]
+fn a_look_at_the_course_loses_no_move() {
+    let moves = |window: &Window| window.0.state().play.as_ref().map(|play| play.game.moves.len());
+    let mut window = Window::on("straggler");
+    window.press(Key::F1);
+    window.click("Cause a rollback");
+    window.click("Bank: Execute 3");
+    window.press(Key::F1);
+    assert!(window.says("lessons finished"));
+    window.press(Key::Escape);
+    assert_eq!(moves(&window), Some(1));
+    window.press(Key::F1);
+    window.click("A straggler");
+    window.press(Key::F1);
+    window.click("Cause a rollback");
+    assert_eq!(moves(&window), Some(1));
+}

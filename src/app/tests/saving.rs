@@ -8,9 +8,11 @@ use proptest::sample::{Index, select};
 use super::*;
 use crate::app::command::Command;
 use crate::app::state::display::Tab;
+use crate::app::state::plot_choice::{PlotChoice, sweepable};
 use crate::base::time::WallTime;
 use crate::executor::Executor;
 use crate::executor::tests::seeded;
+use crate::experiment::tournament::CRITERIA;
 use crate::figure::diagram::script::ScriptPart;
 use crate::figure::{Shape, point};
 use crate::scenario::View;
@@ -20,6 +22,8 @@ use crate::source;
 #[derive(Debug, PartialEq)]
 struct OnShow {
     view: View,
+    plot: Option<PlotChoice>,
+    criterion: Option<usize>,
     tab: Option<Tab>,
     playhead: WallTime,
     selected: Option<Picked>,
@@ -33,6 +37,8 @@ impl Window {
         let state = self.state();
         OnShow {
             view: state.display.view,
+            plot: (state.display.view == View::Theory).then(|| state.display.plot.clone()),
+            criterion: (state.display.view == View::Compare).then_some(state.display.criterion),
             tab: state.display.tab,
             playhead: state.playback.playhead,
             selected: state.display.selected,
@@ -69,6 +75,12 @@ impl Window {
                 state.display.script_part =
                     state.script().map(|script| ScriptPart::Event(item.index(script.events.len())));
             }
+            Gesture::Click { item, .. } if state.display.view == View::Theory => {
+                state.display.plot.x = item.get(&sweepable(&state.playback.scenario)).name;
+            }
+            Gesture::Click { item, .. } if state.display.view == View::Compare => {
+                state.display.criterion = item.index(CRITERIA.len());
+            }
             Gesture::Click { pane, lane, item, all_the_way } => {
                 let pane = pane.index(state.playback.runs.len());
                 let lanes = &state.playback.runs[pane].trace.lanes;
@@ -98,7 +110,7 @@ enum Gesture {
 
 fn gestures() -> impl Strategy<Value = Vec<Gesture>> {
     use Command::*;
-    let views = [View::WallClock, View::VirtualTime, View::Script].map(Show);
+    let views = [View::WallClock, View::VirtualTime, View::Script, View::Theory, View::Compare].map(Show);
     let moves = [Step, Back, NextRollback, ToEnd, ScrubOn, PageDown, PageDown, PageUp, ZoomIn, PanRight, Fit];
     let others = [Hindsight, CriticalPath, SidePanel, Deselect, Increase, Decrease, Undo];
     let gesture = prop_oneof![
@@ -129,6 +141,8 @@ proptest! {
         for file in ["a.ron", "a.wstrace", "a.svg"] {
             let path = folder.path().join(file);
             if file == "a.svg" {
+                // A ranking is exported only once it is whole.
+                window.until(|window| window.0.state().views.tournament.tournament.as_ref().is_none_or(|held| held.is_over()));
                 window.press_with(Modifiers::COMMAND, Key::E);
                 window.enter(path.to_str().unwrap());
                 window.until(|window| window.0.state().dialog.is_none());
@@ -223,6 +237,8 @@ fn the_sample_of_scenario_version_2_opens_as_it_was_saved() {
     let window = Window::reopened(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/files/scenario-v2.ron"));
     let expected = OnShow {
         view: View::WallClock,
+        plot: None,
+        criterion: None,
         tab: Some(Tab::Inspect),
         playhead: WallTime::new(3.5),
         selected: Some(Picked { pane: 0, target: Target::Item(Item::Rollback(LaneId(1), 0)) }),

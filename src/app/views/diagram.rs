@@ -170,12 +170,14 @@ fn handle_pointer(ui: &mut Ui, state: &AppState, actions: &mut Actions, canvas_w
     let Some(Picked { pane, target }) = picked.filter(|_| !response.dragged()) else { return };
     let run = &state.playback.runs[pane];
     let known_at = if state.display.view == View::WallClock { state.known_at() } else { WallTime::NEVER };
-    response.clone().on_hover_text_at_pointer(match target {
+    let help = match target {
         Target::Item(item) => Narrator::new(run).details(item, known_at),
         Target::Span(lane, index) => Narrator::new(run).span(lane, index, known_at),
+        Target::GvtMessage(lane, index) => Narrator::new(run).gvt_message(lane, index, known_at),
         Target::Lane(_) if pointer.x > layout.time.positions.0 => return,
         Target::Lane(lane) => format!("Click to see the state and queues of {}", run.trace.lane(lane).name),
-    });
+    };
+    response.clone().on_hover_text_at_pointer(state.reword(&help));
 }
 
 /// A pane's title, which opens a menu of protocols.
@@ -215,5 +217,5 @@ fn protocol_menu(ui: &mut Ui, state: &AppState, actions: &mut Actions, pane: usi
             actions.edit(move |scenario| scenario.sides = vec![scenario.sides.swap_remove(pane)]);
         }
     });
-    button.on_hover_text(format!("{}\nClick to choose another protocol.", current.help()));
+    button.on_hover_text(state.reword(&format!("{}\nClick to choose another protocol.", current.help())));
 }

@@ -1,7 +1,7 @@
 //! A row of small labelled boxes, such as the entries of a queue.
 
 use egui::text::LayoutJob;
-use egui::{Align, FontSelection, Frame, RichText, Stroke, Ui};
+use egui::{Align, FontSelection, Frame, Margin, RichText, Stroke, Ui};
 
 use super::canvas::color;
 use super::theme;
@@ -59,6 +59,15 @@ impl Chip {
 
 /// Shows the first of `chips`, with text of this `size`.
 pub fn show(ui: &mut Ui, chips: &[Chip], size: f32) {
+    show_padded(ui, chips, size, Margin::symmetric(6, 2));
+}
+
+/// Shows `chips` small enough to stand beside a title, as a key to their colours.
+pub fn show_key(ui: &mut Ui, chips: &[Chip]) {
+    show_padded(ui, chips, 10.5, Margin::symmetric(4, 0));
+}
+
+fn show_padded(ui: &mut Ui, chips: &[Chip], size: f32, padding: Margin) {
     let palette = theme::palette(ui);
     ui.horizontal_wrapped(|ui| {
         ui.spacing_mut().item_spacing.x = 3.0;
@@ -68,7 +77,7 @@ pub fn show(ui: &mut Ui, chips: &[Chip], size: f32) {
             let frame =
                 Frame::new().fill(color(palette.tint(chip.edge, chip.fill))).stroke(Stroke::new(1.4, color(chip.edge)));
             let shown = egui::WidgetAtom::new(text)
-                .frame(frame.corner_radius(4).inner_margin(egui::Margin::symmetric(6, 3)))
+                .frame(frame.corner_radius(4).inner_margin(padding))
                 .wrap_mode(egui::TextWrapMode::Extend)
                 .show(ui);
             shown

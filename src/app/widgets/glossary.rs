@@ -1,42 +1,21 @@
 //! Prose in which the terms of the field explain themselves when they are pointed at or clicked.
 
-use std::ops::Range;
-
 use egui::text::{CCursor, LayoutJob};
 use egui::{
     CursorIcon, Label, Popup, PopupCloseBehavior, Pos2, RectAlign, Sense, SetOpenCommand, Stroke, TextFormat, Ui,
 };
 
 use super::canvas::color;
-use super::terms::{TERMS, Term};
 use super::theme;
 use crate::scenario::course;
+use crate::scenario::terms::{self, Term};
 
 const CARD_WIDTH: f32 = 320.0;
-
-/// The bytes of the first use of each term in `text`, in order, with the term.
-pub fn terms(text: &str) -> Vec<(Range<usize>, &'static Term)> {
-    let lower = text.to_ascii_lowercase();
-    let first_use = |term: &'static Term| {
-        let stem = term.stem;
-        // LP1 is a name, and not the term.
-        let is_word = |at: usize| {
-            !lower[..at].ends_with(char::is_alphanumeric) && !lower[at + stem.len()..].starts_with(char::is_numeric)
-        };
-        let (start, _) = lower.match_indices(stem).find(|(at, _)| is_word(*at))?;
-        let ending = lower[start + stem.len()..].find(|c: char| !c.is_alphabetic());
-        Some((start..ending.map_or(lower.len(), |length| start + stem.len() + length), term))
-    };
-    let mut found: Vec<_> = TERMS.iter().filter_map(first_use).collect();
-    found.sort_by_key(|(bytes, _)| (bytes.start, std::cmp::Reverse(bytes.end)));
-    found.dedup_by(|later, earlier| later.0.start < earlier.0.end);
-    found
-}
 
 /// Shows `text` with its terms underlined. Pointing at one gives its meaning, and a click keeps that up.
 pub fn prose(ui: &mut Ui, text: &str, size: f32) {
     let palette = theme::palette(ui);
-    let terms = terms(text);
+    let terms = terms::used_in(text);
     let plain = TextFormat::simple(theme::font(size, false), color(palette.ink));
     let marked = TextFormat { underline: Stroke::new(1.0, color(palette.tint(palette.focus, 0.55))), ..plain.clone() };
     let mut job = LayoutJob::default();
@@ -86,7 +65,7 @@ fn card(ui: &mut Ui, word: &str, term: &Term) {
     ui.set_max_width(CARD_WIDTH);
     ui.label(theme::bold(word, 15.0));
     ui.label(term.meaning);
-    if let Some(position) = term.lesson.and_then(course::position) {
+    if let Some(position) = course::position(term.lesson) {
         theme::aside(ui, format!("Taught in lesson {}. F1 lists the lessons.", position + 1));
     }
 }

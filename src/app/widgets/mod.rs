@@ -8,6 +8,5 @@ pub mod glossary;
 pub mod path_field;
 pub mod progress;
 pub mod reply;
-pub mod terms;
 pub mod theme;
 pub mod variables;

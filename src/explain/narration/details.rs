@@ -100,7 +100,7 @@ impl Narrator<'_> {
 }
 
 /// From `start` to `finish`, if that had come by `now`.
-fn stretch(start: WallTime, finish: WallTime, now: WallTime) -> String {
+pub(super) fn stretch(start: WallTime, finish: WallTime, now: WallTime) -> String {
     if finish == WallTime::NEVER || finish > now {
         format!("From wall-clock time {start}.")
     } else if finish == start {

@@ -2,9 +2,11 @@
 
 use std::cmp::Ordering;
 
+use super::details::stretch;
 use super::{Narrator, capital};
 use crate::base::event::LaneId;
 use crate::base::text::count;
+use crate::base::time::WallTime;
 use crate::record::gvt::{GvtMessageKind, Party};
 use crate::timewarp::settings::GvtAlgorithm;
 use crate::trace::gvt_rounds::{GvtArrow, GvtEstimate, MissCause};
@@ -32,7 +34,18 @@ impl Narrator<'_> {
 
     /// The sending of the algorithm's message with this `number`, by or to `lane`.
     pub(super) fn gvt_send(&self, lane: LaneId, number: u32) -> String {
-        let Some(arrow) = self.trace.gvt_rounds.arrow(number) else { return String::new() };
+        self.trace.gvt_rounds.arrow(number).map(|arrow| self.gvt_arrow(lane, arrow)).unwrap_or_default()
+    }
+
+    /// What the algorithm's message at `index` in the run says, and on a second line its way as known at `time`.
+    pub fn gvt_message(&self, lane: LaneId, index: u32, time: WallTime) -> String {
+        let Some(arrow) = self.trace.gvt_rounds.arrows.get(index as usize) else { return String::new() };
+        let [from, to] = [arrow.from, arrow.to].map(|party| self.party(party));
+        let when = stretch(arrow.sent, arrow.arrived, time);
+        format!("{}\nSent by {from} to {to}. {when}", self.gvt_arrow(lane, arrow))
+    }
+
+    fn gvt_arrow(&self, lane: LaneId, arrow: &GvtArrow) -> String {
         let name = self.name(lane);
         let to = self.party(arrow.to);
         let time = self.label(arrow.stamp.time);

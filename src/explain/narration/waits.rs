@@ -46,7 +46,7 @@ impl Narrator<'_> {
         let clock = self.trace.lane(lane).clock_at(at);
         match reason {
             Reason::Adaptive if clock > gvt => format!(
-                "{name} has run ahead to {} with GVT at {}, so it waits before it risks more.",
+                "{name} has run ahead to {} with GVT at {}, so it waits before it goes further.",
                 self.label(clock),
                 self.label(gvt)
             ),

@@ -14,6 +14,8 @@ pub enum Target {
     Lane(LaneId),
     /// A wait or a recovery, by its index on its lane.
     Span(LaneId, u32),
+    /// A GVT algorithm's message, by its index in the run. The lane sent it, or else got it from the controller.
+    GvtMessage(LaneId, u32),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

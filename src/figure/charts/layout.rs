@@ -1,6 +1,6 @@
 //! Draws a [`Chart`]: its title, legend and axes, and then its data in the space that is left.
 
-use super::{Chart, ChartAxis, ChartMarker, HoveredValue, SIZE, SeriesStyle, Zoom, Zoomable};
+use super::{Chart, ChartAxis, ChartMarker, HoveredValue, INFINITY_SHARE, SIZE, SeriesStyle, Zoom, Zoomable};
 use crate::base::text;
 use crate::figure::canvas::font;
 use crate::figure::{AxisTick, Canvas, Point, Rect, Scale, Stroke, Text, TextAlign, point};
@@ -80,6 +80,7 @@ impl Chart {
         }
         self.draw_marker(canvas, &frame);
         self.series.iter().for_each(|series| series.draw(canvas, &frame));
+        self.label_marker(canvas, &frame);
         frame
     }
 
@@ -119,7 +120,8 @@ impl Chart {
             Scale { range: self.y_range(), positions: (bottom, top), logarithmic: self.y.logarithmic }.zoomed(zoom.y);
         let mut y_ticks = self.y.ticks(&y, 30.0, is_zoomed);
         if self.reaches_infinity() {
-            y_ticks.retain(|tick| tick.position > top + SIZE);
+            let gap = if is_zoomed { 0.0 } else { (bottom - top) * INFINITY_SHARE as f32 - 0.5 };
+            y_ticks.retain(|tick| tick.position > top + gap.max(SIZE));
             y_ticks.push(AxisTick { position: top, label: "∞".to_owned() });
         }
         let left =
@@ -192,10 +194,24 @@ impl Chart {
             canvas.frame(Rect::around(at, 16.0, 16.0), 8.0, None, Stroke::solid(focus, 2.5));
         } else if area.grown(0.5).contains(at) {
             canvas.line(at, point(at.x, area.top), Stroke::solid(focus, 1.3));
-            let words = |offset, anchor| {
-                Text::new(point(at.x + offset, area.top + 7.0), text::number(x), SIZE, focus).bold().anchored(anchor)
-            };
-            canvas.label([words(5.0, TextAlign::Start), words(-5.0, TextAlign::End)], true);
         }
+    }
+
+    /// Writes a vertical marker's value beside it, as high as it is clear of the data, or else over them.
+    fn label_marker(&self, canvas: &mut Canvas, frame: &Frame) {
+        let area = frame.area();
+        let Some(ChartMarker { x, y: None }) = self.marker else { return };
+        let at = frame.at(x, frame.y.range.from);
+        if !area.grown(0.5).contains(at) {
+            return;
+        }
+        let value = Text::new(at, text::number(x), SIZE, canvas.palette.focus).bold();
+        let rows = (0..(area.height() / SIZE).max(1.0) as u32).map(|row| area.top + 7.0 + SIZE * row as f32);
+        let places = rows.flat_map(|y| {
+            [(5.0, TextAlign::Start), (-5.0, TextAlign::End)]
+                .map(|(offset, anchor)| Text { at: point(at.x + offset, y), ..value.clone().anchored(anchor) })
+        });
+        let is_clear = |text: &Text| !self.series.iter().any(|series| series.touches(frame, text.bounds().grown(2.0)));
+        canvas.label(places.clone().filter(is_clear).chain(places), true);
     }
 }

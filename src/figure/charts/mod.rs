@@ -24,9 +24,12 @@ pub use series::{Datum, Series, SeriesStyle};
 pub use zoom::{HoveredValue, Zoom, Zoomable};
 
 use super::Interval;
+use crate::scenario::Vocabulary;
 
 /// The size of the text on axes and in legends.
 const SIZE: f32 = 12.0;
+/// Where a line reaches infinity, this share of the y axis lies between it and the greatest finite value.
+const INFINITY_SHARE: f64 = 0.25;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct ChartAxis {
@@ -84,7 +87,16 @@ impl Chart {
         let is_near_zero = low < 0.3 * high || self.series.iter().any(|series| series.style == SeriesStyle::Bars);
         let is_near_zero = is_near_zero && self.data().all(|datum| datum.y >= 0.0);
         let padding = 0.08 * (high - low);
-        self.y.range.unwrap_or(Interval::new(if is_near_zero { 0.0 } else { low - padding }, high + padding))
+        let from = if is_near_zero { 0.0 } else { low - padding };
+        let headroom =
+            if self.reaches_infinity() { (high - from) * INFINITY_SHARE / (1.0 - INFINITY_SHARE) } else { padding };
+        self.y.range.unwrap_or(Interval::new(from, high + headroom))
+    }
+
+    /// Without the series that `vocabulary` has no name for.
+    pub fn keeping_to(mut self, vocabulary: Vocabulary) -> Self {
+        self.series.retain(|series| vocabulary.allows(&series.name));
+        self
     }
 
     /// Whether a line is at infinity anywhere.

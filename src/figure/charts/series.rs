@@ -73,6 +73,16 @@ impl Series {
         matches!(self.style, SeriesStyle::Line | SeriesStyle::Dashed | SeriesStyle::StruckOut)
     }
 
+    /// Whether its line or one of its dots is in `rect`.
+    pub(super) fn touches(&self, frame: &Frame, rect: Rect) -> bool {
+        let place = |datum: &Datum| frame.at(datum.x, datum.height(frame.y.range.to));
+        if self.is_line() {
+            self.data.windows(2).any(|ends| rect.clip(place(&ends[0]), place(&ends[1])).is_some())
+        } else {
+            self.data.iter().any(|datum| rect.grown(3.0).contains(place(datum)))
+        }
+    }
+
     /// Draws strokes across a level part of the line.
     pub(super) fn strike(&self, canvas: &mut Canvas, from: Point, to: Point) {
         let count = ((to.x - from.x) / 7.0).ceil();

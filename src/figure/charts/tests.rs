@@ -48,3 +48,14 @@ fn the_pointer_reads_a_dot_before_the_line_through_it() {
     assert_eq!(words(2.0, 2.0).unwrap(), "2\ntime: 2");
     assert_eq!(words(1.0, 7.0), None);
 }
+
+#[test]
+fn the_markers_value_keeps_off_a_line_and_infinity_off_the_finite_values() {
+    let points = [(0.0, 0.0), (1.0, 8.0), (2.0, 8.0), (2.0, f64::INFINITY), (9.0, f64::INFINITY)];
+    let line = Series::new("", Palette::LIGHT.critical, SeriesStyle::Line, points);
+    let chart = Chart { series: vec![line], marker: Some(ChartMarker { x: 4.25, y: None }), ..Chart::default() };
+    let (canvas, frame) = drawn(&chart, Zoom::NONE);
+    let top = frame.area().top;
+    assert!(canvas.texts().find(|text| text.text == "4.25").unwrap().bounds().top > top + 1.0);
+    assert!(frame.y.position(8.0) > top + 0.2 * frame.area().height());
+}

@@ -22,6 +22,7 @@ impl Diagram<'_> {
             .within(row.width() * 0.6);
         let room = row.width() - title.width() - 48.0;
         let mut parts = self.summary(run);
+        parts.retain(|part| self.vocabulary.allows(part));
         while parts.len() > 1 && font::width(&parts.join(" · "), 13.0, false) > room {
             parts.pop();
         }
@@ -50,7 +51,7 @@ impl Diagram<'_> {
         let algorithm = run.gvt_algorithm();
         let has_algorithm = algorithm != GvtAlgorithm::Reduction;
         let Some(outcome) = run.outcome.as_ref().filter(|outcome| outcome.wall_time <= now) else {
-            let has_gvt = self.gvt && !run.is_imported() && !run.trace.is_unsynchronised;
+            let has_gvt = !run.is_imported() && !run.trace.is_unsynchronised;
             let gvt = has_gvt.then(|| format!("GVT {}", run.trace.label(run.trace.gvt_at(now).time)));
             return gvt
                 .into_iter()

@@ -6,6 +6,7 @@ use super::mark::{DOT, Mark, draw_dropped, draw_saved_state};
 use super::value_marks::draw_causality_error;
 use crate::figure::canvas::font;
 use crate::figure::{Canvas, Rect, Text, TextAlign, point};
+use crate::scenario::Vocabulary;
 
 const SIZE: f32 = 12.5;
 const BEFORE_NAME: f32 = 5.0;
@@ -29,9 +30,10 @@ impl Mark {
     }
 }
 
-/// A mark, and its offset from the legend's top left corner.
+/// A mark, its name, and its offset from the legend's top left corner.
 struct LegendEntry {
     mark: Mark,
+    name: String,
     x: f32,
     y: f32,
 }
@@ -43,24 +45,29 @@ struct LegendLayout {
 }
 
 impl LegendLayout {
-    /// `marks` in rows no wider than `room`. They close up if that saves a row.
-    fn new(marks: &BTreeSet<Mark>, room: f32) -> Self {
-        let loose = Self::spaced(marks, room, 24.0, 16.0);
-        let tight = Self::spaced(marks, room, 17.0, 9.0);
+    /// `marks` in rows no wider than `room`. They close up if that saves a row. One that has no name in
+    /// `vocabulary` is left out.
+    fn new(marks: &BTreeSet<Mark>, vocabulary: Vocabulary, room: f32) -> Self {
+        let loose = Self::spaced(marks, vocabulary, room, 24.0, 16.0);
+        let tight = Self::spaced(marks, vocabulary, room, 17.0, 9.0);
         if tight.height() < loose.height() { tight } else { loose }
     }
 
-    fn spaced(marks: &BTreeSet<Mark>, room: f32, swatch: f32, gap: f32) -> Self {
+    fn spaced(marks: &BTreeSet<Mark>, vocabulary: Vocabulary, room: f32, swatch: f32, gap: f32) -> Self {
         let mut entries = Vec::new();
         let mut x = 0.0;
         let mut y = 0.0;
         for &mark in marks {
-            let width = mark.swatch_width(swatch) + BEFORE_NAME + font::width(mark.name(), SIZE, false);
+            let name = vocabulary.reword(mark.name());
+            if name.is_empty() {
+                continue;
+            }
+            let width = mark.swatch_width(swatch) + BEFORE_NAME + font::width(&name, SIZE, false);
             if x > 0.0 && x + width > room {
                 x = 0.0;
                 y += ROW;
             }
-            entries.push(LegendEntry { mark, x, y });
+            entries.push(LegendEntry { mark, name, x, y });
             x += width + gap;
         }
         Self { entries, swatch }
@@ -72,14 +79,14 @@ impl LegendLayout {
 }
 
 /// The height of the legend of `marks` when it is `room` wide.
-pub fn height(marks: &BTreeSet<Mark>, room: f32) -> f32 {
-    LegendLayout::new(marks, room).height()
+pub fn height(marks: &BTreeSet<Mark>, vocabulary: Vocabulary, room: f32) -> f32 {
+    LegendLayout::new(marks, vocabulary, room).height()
 }
 
 /// Draws the legend of `marks` from the top left of `area`.
-pub fn draw(canvas: &mut Canvas, marks: &BTreeSet<Mark>, area: Rect) {
-    let layout = LegendLayout::new(marks, area.width());
-    for LegendEntry { mark, x, y } in layout.entries {
+pub fn draw(canvas: &mut Canvas, marks: &BTreeSet<Mark>, vocabulary: Vocabulary, area: Rect) {
+    let layout = LegendLayout::new(marks, vocabulary, area.width());
+    for LegendEntry { mark, name, x, y } in layout.entries {
         let swatch = mark.swatch_width(layout.swatch);
         let left = point(area.left + x, area.top + y + ROW / 2.0);
         let middle = left + point(swatch / 2.0, 0.0);
@@ -126,7 +133,7 @@ pub fn draw(canvas: &mut Canvas, marks: &BTreeSet<Mark>, area: Rect) {
             _ => canvas.arrow(vec![left, left + point(swatch, 0.0)], stroke),
         }
         canvas.text(
-            Text::new(left + point(swatch + BEFORE_NAME, 0.0), mark.name(), SIZE, canvas.palette.muted)
+            Text::new(left + point(swatch + BEFORE_NAME, 0.0), name, SIZE, canvas.palette.muted)
                 .anchored(TextAlign::Start),
         );
     }

@@ -26,6 +26,7 @@ use super::canvas::font;
 use super::{Canvas, Rect, Scale, Stroke, point};
 use crate::base::time::WallTime;
 use crate::recording::Recording;
+use crate::scenario::Vocabulary;
 use mark::Mark;
 use pane::{Pane, PaneMargins};
 use rows::Rows;
@@ -59,8 +60,8 @@ pub struct Diagram<'a> {
     pub legend: bool,
     /// For an exercise: no GVT, and no event drawn as committed.
     pub hides_gvt: bool,
-    /// The course leaves GVT out until it has been taught.
-    pub gvt: bool,
+    /// The course leaves out what it has yet to teach, such as the GVT row.
+    pub vocabulary: Vocabulary,
 }
 
 /// Where things went.
@@ -89,7 +90,7 @@ impl<'a> Diagram<'a> {
             titles: true,
             legend: true,
             hides_gvt: false,
-            gvt: true,
+            vocabulary: Vocabulary::ALL,
         }
     }
 
@@ -148,7 +149,7 @@ impl<'a> Diagram<'a> {
 
     fn fixed_height(&self, width: f32) -> f32 {
         let margins: f32 = self.runs.iter().map(|run| self.margins(run)).map(|pane| pane.above + pane.below).sum();
-        margins + AXIS + legend::height(&self.marks(), width - 2.0 * MARGIN) + 14.0
+        margins + AXIS + legend::height(&self.marks(), self.vocabulary, width - 2.0 * MARGIN) + 14.0
     }
 
     /// Draws the first run's lanes on the whole of `canvas`, with no heading, GVT, axis or legend.
@@ -158,7 +159,7 @@ impl<'a> Diagram<'a> {
         let area = Rect::new(3.0 * MARGIN, 0.0, canvas.size.x - MARGIN, canvas.size.y);
         let time = Scale::linear(self.whole_range(), (area.left, area.right));
         let pane = Pane { index: 0, run, time, area, rows: self.rows(run), shows_saved_states: false, selection: None };
-        timeline::draw(canvas, &Self { gvt: false, ..self.clone() }, &pane);
+        timeline::draw(canvas, &Self { vocabulary: Vocabulary::NONE, ..self.clone() }, &pane);
     }
 
     /// Draws the diagram on the whole of `canvas`.
@@ -209,7 +210,12 @@ impl<'a> Diagram<'a> {
             let points = vec![point(x, y - 5.0), point(x + 5.0, y + 2.0), point(x - 5.0, y + 2.0)];
             canvas.shapes.push(super::Shape::Polygon { points, fill: canvas.palette.focus });
         }
-        legend::draw(canvas, &self.marks(), Rect::new(MARGIN, y + AXIS + 2.0, canvas.size.x - MARGIN, canvas.size.y));
+        legend::draw(
+            canvas,
+            &self.marks(),
+            self.vocabulary,
+            Rect::new(MARGIN, y + AXIS + 2.0, canvas.size.x - MARGIN, canvas.size.y),
+        );
         Layout { time, axis: y, headings }
     }
 }

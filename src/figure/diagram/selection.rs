@@ -17,6 +17,8 @@ pub struct Selection {
     pub pane: usize,
     pub items: BTreeSet<Item>,
     pub lane: Option<LaneId>,
+    /// The index of a GVT algorithm's message.
+    pub gvt_message: Option<u32>,
 }
 
 impl Selected {
@@ -25,13 +27,16 @@ impl Selected {
         let trace = &runs.get(self.side)?.trace;
         let (id, lane) = trace.lanes().find(|(_, lane)| lane.name == self.lane)?;
         let index = self.index;
-        let (item, count) = match self.kind {
+        let (target, count) = match self.kind {
             SelectedKind::Lane => return Some(Target::Lane(id)),
-            SelectedKind::Event => (Item::Execution(ExecutionId { lane: id, index }), lane.executions.len()),
-            SelectedKind::Message => (Item::Arrow(Serial { lane: id, index }), lane.arrows.len()),
-            SelectedKind::Rollback => (Item::Rollback(id, index), lane.rollbacks.len()),
+            SelectedKind::Event => {
+                (Target::Item(Item::Execution(ExecutionId { lane: id, index })), lane.executions.len())
+            }
+            SelectedKind::Message => (Target::Item(Item::Arrow(Serial { lane: id, index })), lane.arrows.len()),
+            SelectedKind::Rollback => (Target::Item(Item::Rollback(id, index)), lane.rollbacks.len()),
+            SelectedKind::GvtMessage => (Target::GvtMessage(id, index), trace.gvt_rounds.arrows.len()),
         };
-        ((index as usize) < count && trace.since == WallTime::ZERO).then_some(Target::Item(item))
+        ((index as usize) < count && trace.since == WallTime::ZERO).then_some(target)
     }
 }
 
@@ -39,7 +44,7 @@ impl Selection {
     /// `item` with its causes and consequences.
     pub fn around(item: Item, pane: usize, run: &Recording, all_the_way: bool) -> Self {
         let related = [Direction::Causes, Direction::Consequences].map(|way| cone(&run.trace, item, way, all_the_way));
-        Self { pane, items: related.into_iter().flatten().chain([item]).collect(), lane: None }
+        Self { pane, items: related.into_iter().flatten().chain([item]).collect(), ..Self::default() }
     }
 
     /// What a file says was selected, if `runs` have it.
@@ -48,6 +53,7 @@ impl Selection {
         Some(match selected.find(runs)? {
             Target::Item(item) => Self::around(item, pane, &runs[pane], selected.all_the_way),
             Target::Lane(lane) | Target::Span(lane, _) => Self { pane, lane: Some(lane), ..Self::default() },
+            Target::GvtMessage(_, index) => Self { pane, gvt_message: Some(index), ..Self::default() },
         })
     }
 
@@ -56,6 +62,6 @@ impl Selection {
         let pane = anchors.first()?.side;
         let items =
             anchors.iter().filter(|anchor| anchor.side == pane).filter_map(|anchor| locate(runs.get(pane)?, anchor)?.1);
-        Some(Self { pane, items: items.collect(), lane: None })
+        Some(Self { pane, items: items.collect(), ..Self::default() })
     }
 }

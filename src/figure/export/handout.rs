@@ -76,6 +76,7 @@ async fn draw(canvas: &mut Canvas, step_runs: &StepRuns, index: usize, progress:
     let palette = canvas.palette.clone();
     let size = canvas.size;
     let source = step_runs.values();
+    let vocabulary = scenario.vocabulary_at(index, false);
     let run = &runs[step.at.side.min(runs.len() - 1)];
     let (now, _) = locate(run, &step.at).ok_or_else(|| {
         Error::Input(format!("step {} of the lesson: its moment does not occur in this run", index + 1))
@@ -129,8 +130,8 @@ async fn draw(canvas: &mut Canvas, step_runs: &StepRuns, index: usize, progress:
         let whole = Diagram { axis: TimeAxis::WallClock, range: None, ..diagram(scenario, step, runs, now) };
         let variables = runs.iter().flat_map(|run| runs::variables(run, whole.known_span().into(), &palette));
         let clocks = runs.iter().map(|run| runs::clocks(run, whole.known_span().into(), &palette));
-        let plots =
-            variable::charts(&whole, &palette).into_iter().chain(variables).chain(clocks).take(SIDE_PLOTS).collect();
+        let plots = variable::charts(&whole, &palette).into_iter().chain(variables).chain(clocks);
+        let plots = plots.take(SIDE_PLOTS).map(|chart| chart.keeping_to(vocabulary)).collect();
         area.right -= 290.0;
         canvas
             .inset(Rect::new(area.right, top, size.x - MARGIN + 16.0, bottom), |part| runs::stack(part, &whole, plots));
@@ -150,7 +151,7 @@ async fn draw(canvas: &mut Canvas, step_runs: &StepRuns, index: usize, progress:
         _ => Picture::Diagram(Diagram {
             selection: highlight.as_ref(),
             lanes: &scenario.lanes,
-            gvt: !scenario.hide_gvt,
+            vocabulary,
             ..diagram(scenario, step, runs, now)
         }),
     };
@@ -233,7 +234,7 @@ fn queues_in_words(run: &Recording, name: &str, now: WallTime) -> Option<String>
         times if run.is_lazy => format!(" Cancelled unless sent again: {}.", listed(times)),
         times => {
             let antimessages = times.into_iter().map(|time| format!("−{}", trace.label(time)));
-            format!(" Antimessages to send: {}.", text::list(antimessages, 10))
+            format!(" To be cancelled: {}.", text::list(antimessages, 10))
         }
     };
     let in_progress = listed(queues.in_progress.iter().map(|execution| execution.stamp.time).collect());
@@ -253,6 +254,6 @@ mod tests {
         let run = Recording::complete(&scenario("lesson-antimessages", ""), 0, Pool::default()).unwrap();
         let words = |time| queues_in_words(&run, "Bank", WallTime::new(time)).unwrap();
         assert!(words(2.0).ends_with("Sent: 5."), "{}", words(2.0));
-        assert!(words(4.25).ends_with("Sent: none. Antimessages to send: −5."), "{}", words(4.25));
+        assert!(words(4.25).ends_with("Sent: none. To be cancelled: −5."), "{}", words(4.25));
     }
 }

@@ -74,10 +74,11 @@ impl AppState {
         let (kind, lane, index) = match target {
             Target::Lane(lane) | Target::Span(lane, _) => (SelectedKind::Lane, lane, 0),
             // Its number would name something else in the whole run.
-            Target::Item(_) if trace.since > WallTime::ZERO => return None,
+            Target::Item(_) | Target::GvtMessage(..) if trace.since > WallTime::ZERO => return None,
             Target::Item(Item::Execution(id)) => (SelectedKind::Event, id.lane, id.index),
             Target::Item(Item::Arrow(serial)) => (SelectedKind::Message, serial.lane, serial.index),
             Target::Item(Item::Rollback(lane, index)) => (SelectedKind::Rollback, lane, index),
+            Target::GvtMessage(lane, index) => (SelectedKind::GvtMessage, lane, index),
         };
         let all_the_way = self.preferences.follows_all_the_way && kind != SelectedKind::Lane;
         Some(Selected { kind, side, lane: trace.lane(lane).name.clone(), index, all_the_way })

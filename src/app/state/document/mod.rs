@@ -119,6 +119,10 @@ impl AppState {
             |next: &&Scenario| next.sides.len() == shown.sides.len() && next.interference == shown.interference;
         let mut scenario = self.tasks.upcoming().filter(is_alike).unwrap_or(shown).clone();
         change(&mut scenario);
+        // Another protocol may need terms that the course has yet to teach.
+        if !scenario.sides.iter().all(|side| shown.sides.iter().any(|own| own.protocol == side.protocol)) {
+            scenario.course_lesson = None;
+        }
         let kept = scenario.drop_stale_saved_runs(shown);
         if self.ok_or_report(kept).is_some() {
             self.replace(scenario, then);

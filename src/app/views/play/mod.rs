@@ -64,6 +64,11 @@ impl PlayView {
         }
     }
 
+    /// `None` for a game of the scenario on show.
+    pub fn challenge_name(&self) -> Option<&'static str> {
+        self.game.challenge.map(|challenge| challenge.name)
+    }
+
     /// Takes the keys that move through a run. Says whether `command` is dealt with: most mean nothing here.
     pub fn execute(&mut self, command: Command) -> bool {
         use Command::*;

@@ -103,7 +103,12 @@ pub fn bold(text: impl Into<String>, size: f32) -> RichText {
 /// The name of a group of things in a panel.
 pub fn section(ui: &mut Ui, name: &str) -> egui::Response {
     ui.add_space(5.0);
-    ui.label(bold(name.to_uppercase(), 11.0).weak())
+    ui.label(section_name(name))
+}
+
+/// How that name is written.
+pub fn section_name(name: &str) -> RichText {
+    bold(name.to_uppercase(), 11.0).weak()
 }
 
 /// Small print.

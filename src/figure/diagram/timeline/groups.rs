@@ -8,7 +8,9 @@ use crate::figure::{Canvas, Color, Point, Rect, Stroke, Text, TextAlign, point};
 use crate::model::clusters::ClusterChangeKind;
 use crate::record::ProtocolVariable;
 use crate::recording::Recording;
-use crate::trace::Reconfiguration;
+use crate::scenario::Vocabulary;
+use crate::timewarp::settings::PROCESSORS;
+use crate::trace::{Lane, Reconfiguration};
 
 /// Closer lanes than this have no room for any of it.
 const LEAST_PITCH: f32 = 8.0;
@@ -16,6 +18,11 @@ const LEAST_PITCH: f32 = 8.0;
 /// The room left of the lanes' names for those of clusters.
 pub fn cluster_name_width(run: &Recording) -> f32 {
     if run.clusters.is_some() { 14.0 } else { 0.0 }
+}
+
+/// Whether a line under `lane` says which processor it is on. With only one, that would say nothing.
+pub fn shows_processor(run: &Recording, lane: &Lane) -> bool {
+    !lane.placements.is_empty() && run.setup.values.get(&PROCESSORS) != 1.0
 }
 
 fn group_background(canvas: &Canvas) -> Color {
@@ -67,7 +74,7 @@ impl Timeline<'_> {
     }
 
     /// Each cluster's clocks as they are now, where there is room.
-    pub fn draw_cluster_clocks(&self, canvas: &mut Canvas) {
+    pub fn draw_cluster_clocks(&self, canvas: &mut Canvas, vocabulary: Vocabulary) {
         let run = self.pane.run;
         let is_over = self.pane.run.finished_at().is_some_and(|finish| finish <= self.now);
         let Some(clusters) = run.clusters.as_ref().filter(|_| !is_over) else { return };
@@ -83,6 +90,7 @@ impl Timeline<'_> {
             let clocks: Vec<String> = [ProtocolVariable::Ivt, ProtocolVariable::Cvt, ProtocolVariable::Ovt]
                 .into_iter()
                 .filter_map(clock)
+                .filter(|words| vocabulary.allows(words))
                 .collect();
             let write = |y: f32, words: &str| {
                 Text::new(point(area.right - 6.0, y), words, 11.0, canvas.palette.muted).anchored(TextAlign::End).bold()
@@ -122,7 +130,9 @@ impl Timeline<'_> {
     /// Each stretch in view that a lane spent on one processor.
     fn processor_spans(&self) -> Vec<ProcessorSpan> {
         let mut processor_spans = Vec::new();
-        for (id, lane) in self.lanes().filter(|_| self.pane.pitch() >= LEAST_PITCH) {
+        for (id, lane) in
+            self.lanes().filter(|(_, lane)| self.pane.pitch() >= LEAST_PITCH && shows_processor(self.pane.run, lane))
+        {
             let ends = lane.placements.iter().skip(1).map(|(at, _)| *at).chain([WallTime::NEVER]);
             for (&(from, processor), until) in lane.placements.iter().zip(ends) {
                 if from <= self.to && until > self.from {

@@ -1,30 +1,28 @@
-//! A GVT algorithm at work: its messages, what each LP reported, Mattern's cuts and colours, and the controller's
-//! row, where each estimate stands over true GVT.
+//! A GVT algorithm at work: its messages, what each LP reported, and Mattern's cuts and colours.
 
 use super::Timeline;
 use super::labels::ArrowLabel;
 use crate::base::event::{Serial, Stamp};
 use crate::base::time::WallTime;
-use crate::figure::canvas::font;
+use crate::figure::canvas::{Region, font};
 use crate::figure::diagram::mark::Mark;
-use crate::figure::{Canvas, Point, Rect, Stroke, Text, TextAlign, point};
+use crate::figure::{Canvas, Point, Rect, Stroke, Target, Text, point};
 use crate::record::gvt::{GvtMessageKind, Party};
 use crate::recording::Recording;
 use crate::timewarp::settings::GvtAlgorithm;
-use crate::trace::gvt_rounds::{GvtArrow, GvtEstimate};
+use crate::trace::gvt_rounds::GvtArrow;
 
 /// The name of the controller's row, and the size of its type.
-const CONTROLLER: &str = "controller";
-const ROW_NAME_SIZE: f32 = 11.5;
+pub const CONTROLLER: &str = "controller";
+pub const ROW_NAME_SIZE: f32 = 11.5;
 const CONTROLLER_ROW: f32 = 30.0;
-const PILL_HEIGHT: f32 = 18.0;
+pub const PILL_HEIGHT: f32 = 18.0;
 /// The algorithm's messages are drawn while each has this much of the pane's width to itself, on average.
 const LEAST_SPACING: f32 = 3.0;
 /// And they have labels while each has this much.
 const LABEL_SPACING: f32 = 12.0;
-/// Reports and estimates are spelled out while each has this much.
+/// Reports are spelled out while each has this much.
 const FULL_REPORT_SPACING: f32 = 75.0;
-const FULL_ESTIMATE_SPACING: f32 = 170.0;
 /// With more violations in view, the messages that they missed are not picked out.
 const MOST_EXPLAINED: usize = 12;
 
@@ -66,13 +64,14 @@ fn mark_of(kind: GvtMessageKind) -> Mark {
 
 /// The algorithm's messages to draw.
 pub struct GvtArrowsInView {
-    arrows: Vec<GvtArrow>,
+    /// Each after its index in the run.
+    arrows: Vec<(u32, GvtArrow)>,
     /// How many there are too many of to draw.
     pub left_out: usize,
 }
 
 impl Timeline<'_> {
-    fn controller_y(&self) -> f32 {
+    pub fn controller_y(&self) -> f32 {
         self.pane.area.bottom + CONTROLLER_ROW / 2.0
     }
 
@@ -86,15 +85,15 @@ impl Timeline<'_> {
     pub fn gvt_arrows_in_view(&self) -> GvtArrowsInView {
         let history = &self.pane.run.trace.gvt_rounds;
         let candidates = self.visible(&history.arrows, |arrow| (arrow.sent, arrow.sent + history.longest_flight));
-        let is_shown = |arrow: &&GvtArrow| {
+        let is_shown = |(_, arrow): &(u32, GvtArrow)| {
             arrow.arrived >= self.from && self.party_y(arrow.from).is_some() && self.party_y(arrow.to).is_some()
         };
-        let arrows = history.arrows[candidates].iter().filter(is_shown);
+        let arrows = candidates.map(|index| (index as u32, history.arrows[index])).filter(is_shown);
         match arrows.clone().count() {
             all if all as f32 * LEAST_SPACING > self.pane.area.width() => {
                 GvtArrowsInView { arrows: Vec::new(), left_out: all }
             }
-            _ => GvtArrowsInView { arrows: arrows.copied().collect(), left_out: 0 },
+            _ => GvtArrowsInView { arrows: arrows.collect(), left_out: 0 },
         }
     }
 
@@ -147,7 +146,7 @@ impl Timeline<'_> {
     pub fn draw_gvt_arrows(&self, canvas: &mut Canvas, in_view: &GvtArrowsInView) {
         let view = Rect { bottom: self.controller_y() + 1.0, ..self.pane.area.grown(4.0) };
         let is_thin = !self.labels_gvt_arrows(in_view);
-        for arrow in &in_view.arrows {
+        for (index, arrow) in &in_view.arrows {
             let Some([tail, tip]) = self.gvt_line(arrow) else { continue };
             let Some((start, end)) = view.clip(tail, tip) else { continue };
             let mut stroke = mark_of(arrow.kind).stroke(&canvas.palette);
@@ -155,6 +154,12 @@ impl Timeline<'_> {
             let is_at_controller = arrow.from == Party::Controller || arrow.to == Party::Controller;
             if is_thin || (arrow.kind == GvtMessageKind::Token && is_at_controller) {
                 stroke.width *= 0.5;
+            }
+            if self.pane.selection.is_some_and(|selection| selection.gvt_message == Some(*index)) {
+                canvas.line(start, end, Stroke::solid(canvas.palette.tint(canvas.palette.focus, 0.55), 8.0));
+            }
+            if let (Party::Lp(lane), _) | (_, Party::Lp(lane)) = (arrow.from, arrow.to) {
+                canvas.target(Region::Segment(start, end), self.pane.index, Target::GvtMessage(lane, *index));
             }
             canvas.keep_clear(&[start, end]);
             if end == tip { canvas.arrow(vec![start, end], stroke) } else { canvas.line(start, end, stroke) }
@@ -166,7 +171,7 @@ impl Timeline<'_> {
     }
 
     fn reports<'a>(&self, in_view: &'a GvtArrowsInView) -> impl Iterator<Item = (&'a GvtArrow, Rect)> {
-        let shown = in_view.arrows.iter().filter(|arrow| arrow.sent >= self.from);
+        let shown = in_view.arrows.iter().map(|(_, arrow)| arrow).filter(|arrow| arrow.sent >= self.from);
         shown.filter_map(|arrow| Some((arrow, self.band(arrow.reporter()?, arrow.sent, arrow.sent))))
     }
 
@@ -193,7 +198,7 @@ impl Timeline<'_> {
             let choices = self.report_words(arrow);
             self.label_report(canvas, &choices[usize::from(!is_spelled_out)..], band, &heads);
         }
-        for arrow in &in_view.arrows {
+        for (_, arrow) in &in_view.arrows {
             let time = self.gvt_words(arrow.stamp);
             let choices = match (arrow.kind, arrow.from, arrow.to) {
                 (GvtMessageKind::Acknowledgement, ..) => vec![format!("ack {time}")],
@@ -249,77 +254,8 @@ impl Timeline<'_> {
         canvas.text(text);
     }
 
-    fn gvt_words(&self, stamp: Stamp) -> String {
+    pub fn gvt_words(&self, stamp: Stamp) -> String {
         self.pane.run.trace.label(stamp.time)
-    }
-
-    /// The controller's name and its line, which the algorithm's messages leave from and end on.
-    pub fn draw_controller_row(&self, canvas: &mut Canvas) {
-        if controller_room(self.pane.run) > 0.0 {
-            let area = self.pane.area;
-            let y = self.controller_y();
-            let name = Text::new(point(area.left - 14.0, y), CONTROLLER, ROW_NAME_SIZE, canvas.palette.gvt);
-            canvas.text(name.anchored(TextAlign::End).bold());
-            canvas.line(point(area.left, y), point(area.right, y), Stroke::solid(canvas.palette.rule, 1.0));
-        }
-    }
-
-    /// As many estimates as there is room for. Violations come first, and are marked even if they cannot be written.
-    pub fn draw_estimates(&self, canvas: &mut Canvas) {
-        let history = &self.pane.run.trace.gvt_rounds;
-        let violations = self.spaced(&history.violations, 2.0);
-        // A label would hide the marks of its neighbours.
-        let are_few = violations.len() as f32 * FULL_ESTIMATE_SPACING / 2.0 <= self.pane.area.width();
-        for violation in violations {
-            let sign = Rect::around(point(self.x(violation.at), self.controller_y()), 3.0, PILL_HEIGHT - 4.0);
-            if !(are_few && self.draw_estimate(canvas, violation)) && canvas.is_free(sign.grown(-0.6)) {
-                canvas.fill(sign, 1.0, Mark::Violation.stroke(&canvas.palette).color);
-                canvas.occupy(sign.grown(-0.6));
-            }
-        }
-        for estimate in self.spaced(&history.estimates, 6.0).into_iter().filter(|estimate| !estimate.is_violation()) {
-            self.draw_estimate(canvas, estimate);
-        }
-    }
-
-    /// Those of `estimates` in view that are at least `gap` apart, the latest first.
-    fn spaced<'a>(&self, estimates: &'a [GvtEstimate], gap: f32) -> Vec<&'a GvtEstimate> {
-        let mut rest = &estimates[self.visible(estimates, |estimate| (estimate.at, estimate.at))];
-        let mut spaced = Vec::new();
-        while let Some((last, earlier)) = rest.split_last() {
-            spaced.push(last);
-            rest = &earlier[..earlier.partition_point(|estimate| self.x(estimate.at) < self.x(last.at) - gap)];
-        }
-        spaced
-    }
-
-    /// Says whether there was room.
-    fn draw_estimate(&self, canvas: &mut Canvas, estimate: &GvtEstimate) -> bool {
-        let palette = canvas.palette.clone();
-        let value = self.gvt_words(estimate.value);
-        let is_wrong = estimate.is_violation();
-        let color = if is_wrong { Mark::Violation.stroke(&palette).color } else { palette.gvt };
-        let short = if is_wrong && estimate.value.time > estimate.truth.time {
-            format!("{value} > {}", self.gvt_words(estimate.truth))
-        } else {
-            value
-        };
-        let history = &self.pane.run.trace.gvt_rounds;
-        let in_view = self.visible(&history.estimates, |estimate| (estimate.at, estimate.at)).len();
-        let is_roomy = in_view as f32 * FULL_ESTIMATE_SPACING <= self.pane.area.width();
-        let words = if is_roomy { format!("estimate {short}") } else { short };
-        let ink = if is_wrong { palette.paper } else { color };
-        let mut text = Text::new(point(self.x(estimate.at), self.controller_y()), words, 11.0, ink).bold();
-        let width = (text.width() + 10.0).max(PILL_HEIGHT);
-        text.at.x = text.at.x.max(self.pane.area.left + width / 2.0 - 11.0).min(canvas.size.x - width / 2.0 - 2.0);
-        let pill = Rect::around(text.at, width, PILL_HEIGHT);
-        if !canvas.is_free(pill.grown(1.0)) {
-            return false;
-        }
-        canvas.frame(pill, 4.0, Some(if is_wrong { color } else { palette.paper }), Stroke::solid(color, 1.6));
-        canvas.occupy(pill);
-        canvas.text(text);
-        true
     }
 }
 
@@ -350,6 +286,16 @@ mod tests {
             assert_eq!(has("estimate above GVT"), algorithm == "naive");
         }
         assert!(!words("lesson-gvt-reports", "gvt=reduction").contains(&"controller".to_owned()));
+    }
+
+    #[test]
+    fn a_long_run_has_short_gvt_labels() {
+        let words = words("phold", "lps=4 end=400 gvt=samadi");
+        let decimals: Vec<usize> = words
+            .iter()
+            .filter_map(|words| Some(words.parse::<f64>().ok().and(words.split_once('.'))?.1.len()))
+            .collect();
+        assert!(decimals.len() > 10 && decimals.iter().all(|digits| *digits <= 3), "{words:?}");
     }
 
     #[test]

@@ -7,6 +7,7 @@ mod arrows;
 mod changes;
 mod critical;
 mod groups;
+mod gvt_estimates;
 mod gvt_rounds;
 mod labels;
 mod overlays;
@@ -163,7 +164,10 @@ pub fn marks(diagram: &Diagram<'_>, run: &Recording) -> Vec<Mark> {
         (Mark::StartedOptimistic, seen.risks[2]),
         (Mark::Handover, run.phases.count() > 1),
         (Mark::Barrier, !run.trace.barriers.is_empty()),
-        (Mark::Processor, run.trace.lanes.iter().take(MOST_COUNTED_LANES).any(|lane| !lane.placements.is_empty())),
+        (
+            Mark::Processor,
+            run.trace.lanes.iter().take(MOST_COUNTED_LANES).any(|lane| groups::shows_processor(run, lane)),
+        ),
         (Mark::Deadlock, !run.trace.deadlocks.is_empty()),
         (Mark::WaitsFor, run.trace.deadlocks.iter().any(|deadlock| !deadlock.waits.is_empty())),
         (Mark::Change, run.epochs.len() > 1),
@@ -205,7 +209,7 @@ pub(super) fn draw(canvas: &mut Canvas, diagram: &Diagram<'_>, pane: &Pane<'_>) 
     if trace.is_unsynchronised {
         timeline.draw_result(canvas);
         timeline.draw_controller_row(canvas);
-    } else if diagram.gvt && !pane.run.is_imported() && !diagram.hides_gvt {
+    } else if diagram.vocabulary.allows("GVT") && !pane.run.is_imported() && !diagram.hides_gvt {
         timeline.draw_tracks(canvas);
         timeline.draw_controller_row(canvas);
     }
@@ -264,7 +268,7 @@ pub(super) fn draw(canvas: &mut Canvas, diagram: &Diagram<'_>, pane: &Pane<'_>) 
     timeline.draw_estimates(canvas);
     timeline.label_gvt_arrows(canvas, &gvt_arrows, &arrow_labels);
     timeline.name_placements(canvas);
-    timeline.draw_cluster_clocks(canvas);
+    timeline.draw_cluster_clocks(canvas, diagram.vocabulary);
     timeline.draw_lateness(canvas);
     if !is_plain {
         timeline.annotate_work(canvas);

@@ -9,6 +9,8 @@ use crate::record::ProtocolVariable;
 use crate::recording::Recording;
 
 const TRACK: f32 = 22.0;
+/// About the room that a label of a few digits takes on a track.
+const LEAST_LABEL_WIDTH: f32 = 40.0;
 
 /// The quantity that is kept once for the whole run, if there is one.
 fn shared_variable(run: &Recording) -> Option<ProtocolVariable> {
@@ -51,8 +53,13 @@ impl Timeline<'_> {
         let y = self.pane.area.bottom + controller_room(run) + 1.0 + TRACK / 2.0;
         // On threads this is the reduction network's value, which may lag.
         let name = if controller_room(run) > 0.0 && run.workers.is_none() { "true GVT" } else { "GVT" };
-        let gvt =
-            |gvt: &Stamp| if gvt.time >= VirtualTime::LAST { "done".to_owned() } else { run.trace.label(gvt.time) };
+        let in_view = &run.trace.gvt[self.visible(&run.trace.gvt, |(at, _)| (*at, *at))];
+        let is_rounded = self.rounds_times(in_view, |(_, gvt)| gvt.time);
+        let gvt = |gvt: &Stamp| match gvt.time {
+            time if time >= VirtualTime::LAST => "done".to_owned(),
+            time if is_rounded => time.to_string(),
+            time => run.trace.label(time),
+        };
         self.draw_track(canvas, y, name, canvas.palette.gvt, &run.trace.gvt, gvt);
         if let Some(variable) = shared_variable(run) {
             self.draw_track(
@@ -64,6 +71,15 @@ impl Timeline<'_> {
                 |value| self.variable_words(variable, *value),
             );
         }
+    }
+
+    /// Whether labels for the `rising` times in view can do with the usual digits: most have no room for a label, so
+    /// those that get one need not be told from their closest neighbours.
+    pub fn rounds_times<T>(&self, rising: &[T], time: impl Fn(&T) -> VirtualTime) -> bool {
+        let labels = (self.pane.area.width() / LEAST_LABEL_WIDTH).max(1.0) as usize;
+        let samples = || rising.iter().step_by((rising.len() / labels).max(1)).map(&time);
+        let look_apart = |(a, b): (VirtualTime, VirtualTime)| a == b || a.to_string() != b.to_string();
+        rising.len() > 2 * labels && samples().zip(samples().skip(1)).all(look_apart)
     }
 
     /// A line with a rounded label at each change, as many as there is room for.

@@ -4,6 +4,7 @@
 mod tests;
 
 use super::Timeline;
+use super::groups::shows_processor;
 use crate::base::event::LaneId;
 use crate::base::time::WallTime;
 use crate::explain::causes::Item;
@@ -72,8 +73,9 @@ impl Timeline<'_> {
     pub fn draw_variable(&self, canvas: &mut Canvas, variable: Option<&str>) -> Vec<ValueLabel> {
         let mut labels = Vec::new();
         let Some(name) = variable.filter(|_| self.has_room_for_values()) else { return labels };
-        for (id, _) in self.lanes().filter(|(_, lane)| lane.has_variable(name)) {
-            let top = self.y(id) + self.bar_height() / 2.0 + (self.value_height() / 5.0).floor();
+        for (id, lane) in self.lanes().filter(|(_, lane)| lane.has_variable(name)) {
+            let gap = if shows_processor(self.pane.run, lane) { 7.0 } else { (self.value_height() / 5.0).floor() };
+            let top = self.y(id) + self.bar_height() / 2.0 + gap;
             let strip = Rect { top, bottom: top + self.value_height(), ..self.pane.area };
             let title =
                 Text::new(point(strip.left - 14.0, strip.centre().y), name, VARIABLE_NAME_SIZE, canvas.palette.muted);

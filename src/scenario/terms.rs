@@ -1,20 +1,42 @@
-//! The glossary's terms. No lesson may use one before the lesson that teaches it.
+//! The glossary's terms, and the lesson that teaches each.
+
+use std::ops::Range;
 
 /// A term of the field.
 pub struct Term {
     /// In lower case. It matches any word that starts with it.
     pub stem: &'static str,
+    #[cfg_attr(not(feature = "window"), allow(dead_code))]
     pub meaning: &'static str,
-    /// The lesson that teaches it, unless only the narration uses it.
-    pub lesson: Option<&'static str>,
+    /// The lesson that teaches it.
+    pub lesson: &'static str,
+}
+
+impl Term {
+    /// The bytes of its first use in `lower`, which is in lower case.
+    pub(super) fn first_use(&self, lower: &str) -> Option<Range<usize>> {
+        let length = self.stem.len();
+        // LP1 is a name, and not the term.
+        let is_word = |at: usize| {
+            !lower[..at].ends_with(char::is_alphanumeric) && !lower[at + length..].starts_with(char::is_numeric)
+        };
+        let (start, _) = lower.match_indices(self.stem).find(|(at, _)| is_word(*at))?;
+        let ending = lower[start + length..].find(|c: char| !c.is_alphabetic());
+        Some(start..ending.map_or(lower.len(), |ending| start + length + ending))
+    }
+}
+
+/// The bytes of the first use of each term in `text`, in order, with the term.
+pub fn used_in(text: &str) -> Vec<(Range<usize>, &'static Term)> {
+    let lower = text.to_ascii_lowercase();
+    let mut found: Vec<_> = TERMS.iter().filter_map(|term| Some((term.first_use(&lower)?, term))).collect();
+    found.sort_by_key(|(bytes, _)| (bytes.start, std::cmp::Reverse(bytes.end)));
+    found.dedup_by(|later, earlier| later.0.start < earlier.0.end);
+    found
 }
 
 const fn taught(lesson: &'static str, stem: &'static str, meaning: &'static str) -> Term {
-    Term { stem, meaning, lesson: Some(lesson) }
-}
-
-const fn untaught(stem: &'static str, meaning: &'static str) -> Term {
-    Term { stem, meaning, lesson: None }
+    Term { stem, meaning, lesson }
 }
 
 /// In the order of the course.
@@ -71,6 +93,7 @@ pub static TERMS: &[Term] = &[
     ),
     taught("lesson-null-messages", "deadlock", "Every LP waits for another, so none can go on."),
     taught("lesson-null-messages", "null message", "A message with no event: only a promise to send nothing earlier."),
+    taught("lesson-null-messages", "hindsight", "The whole run at once, with each event's final fate."),
     taught("lesson-null-messages", "speedup", "How many times faster than one processor."),
     taught("lesson-creep", "lookahead", "How far past its own clock an LP can promise to send nothing."),
     taught(
@@ -88,6 +111,8 @@ pub static TERMS: &[Term] = &[
         "lazy cancellation",
         "Sending an antimessage only if re-execution does not send the message again.",
     ),
+    taught("lesson-critical-path", "antecedent", "The event that sent this one."),
+    taught("lesson-critical-path", "predecessor", "The event before this one on the same LP."),
     taught("lesson-echo", "echo", "Rollbacks that feed each other, and grow."),
     taught("lesson-risk", "aggressive", "Aggressiveness is executing events that may prove wrong."),
     taught("lesson-risk", "risk", "Sending messages from events that may prove wrong."),
@@ -99,7 +124,4 @@ pub static TERMS: &[Term] = &[
     ),
     taught("lesson-clusters", "ivt", "Input virtual time: no message before it will yet enter the cluster."),
     taught("lesson-clusters", "ovt", "Output virtual time: every message before it has left the cluster."),
-    untaught("antecedent", "The event that sent this one."),
-    untaught("predecessor", "The event before this one on the same LP."),
-    untaught("hindsight", "The whole run at once, with each event's final fate."),
 ];
