@@ -8,6 +8,7 @@ use crate::experiment::studies::Study;
 use crate::experiment::sweep::Axis;
 use crate::measure::Measure;
 use crate::model::Structure;
+use crate::model::builtin::false_chain;
 use crate::protocol::{self, ProtocolSpec};
 use crate::scenario::{END, ParameterBinding, Scenario};
 use crate::timewarp::settings::{
@@ -109,7 +110,10 @@ impl<'a> Runs<'a> {
             "no load is balanced; set `balance`"
         } else if *parameter == GVT_PERIOD && !self.may_be_on(&GVT) {
             "the reduction network has no period; set `gvt`"
-        } else if *parameter == WAITS && !matches!(self.scenario.structure, Structure::Script(_)) {
+        } else if *parameter == WAITS
+            && !matches!(self.scenario.structure, Structure::Script(_))
+            && self.scenario.model.name != false_chain::KIND.name
+        {
             "only a `Script` has waits"
         } else {
             return None;

@@ -29,7 +29,9 @@ fn the_guess_chain_takes_two_when_every_guess_is_right() {
 #[test]
 fn waiting_backfires_in_proportion_to_the_false_chain() {
     for protocol in ["time-warp", "lazy-cancellation"] {
-        let run = |waits, cycles| exact(&built_in("false-chain", protocol, &format!("waits={waits} cycles={cycles}")));
+        let run = |waits, cycles| {
+            exact(&built_in("false-chain", protocol, &format!("history=off waits={waits} cycles={cycles}")))
+        };
         let shortest = run("on", 1).wall_time.get();
         for cycles in [2, 3, 10, 100] {
             assert_eq!(run("off", cycles).wall_time, run("off", 1).wall_time);
