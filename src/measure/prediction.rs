@@ -138,9 +138,15 @@ fn echoing(setup: &Setup) -> MaybePrediction {
         (theory::echo_time_warp(n), "n(n + 1)/2")
     } else if *setup.protocol == elastic_time::PROTOCOL {
         expect(setup, &LATENCY, 0.1)?;
-        [elastic_time::SCALE, elastic_time::POTENTIAL, elastic_time::TUNE]
-            .iter()
-            .try_for_each(|own| expect(setup, own, own.default))?;
+        [
+            elastic_time::SCALE,
+            elastic_time::POTENTIAL,
+            elastic_time::TUNE,
+            elastic_time::FORM,
+            elastic_time::SEND_DELAY,
+        ]
+        .iter()
+        .try_for_each(|own| expect(setup, own, own.default))?;
         (theory::echo_elastic_time(n), "2n − 1")
     } else {
         return Err(not_covered(setup.protocol));

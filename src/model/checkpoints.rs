@@ -109,6 +109,10 @@ impl<M: Behaviour> States for PeriodicCheckpoints<M> {
     }
 
     /// Lazy re-evaluation would have to coast for every straggler, so it is not tried.
+    fn try_handler(&self, event: Event, context: &mut Context<'_>) {
+        self.handler.handle(&mut self.current.clone(), event, context);
+    }
+
     fn leaves_unchanged(&self, _: usize, _: Event, _: &mut Context<'_>) -> bool {
         false
     }

@@ -91,6 +91,9 @@ pub trait States: Send {
     /// Drops the `count` oldest saved states.
     fn discard(&mut self, count: usize);
 
+    /// Runs the handler on a copy of the current state, to see what it would send.
+    fn try_handler(&self, event: Event, context: &mut Context<'_>);
+
     /// Runs the handler on a copy of saved state `index`, and says whether it left that unchanged.
     fn leaves_unchanged(&self, index: usize, event: Event, context: &mut Context<'_>) -> bool;
 
@@ -169,6 +172,10 @@ impl<M: Behaviour> States for SavedCopies<M> {
     fn discard(&mut self, count: usize) {
         self.saved.drain(..count);
         trim(&mut self.saved);
+    }
+
+    fn try_handler(&self, event: Event, context: &mut Context<'_>) {
+        self.handler.handle(&mut self.current.clone(), event, context);
     }
 
     fn leaves_unchanged(&self, index: usize, event: Event, context: &mut Context<'_>) -> bool {

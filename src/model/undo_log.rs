@@ -157,6 +157,10 @@ impl<M: Behaviour> States for UndoLog<M> {
         self.log.drain(..count);
     }
 
+    fn try_handler(&self, event: Event, context: &mut Context<'_>) {
+        self.handler.handle(&mut self.current.clone(), event, context);
+    }
+
     fn leaves_unchanged(&self, index: usize, event: Event, context: &mut Context<'_>) -> bool {
         let before = self.at(index);
         let mut after = before.clone();

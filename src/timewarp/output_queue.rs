@@ -5,6 +5,7 @@
 
 use super::{Lp, Message, Workspace};
 use crate::base::event::{Event, LaneId, Serial, Stamp};
+use crate::model::{Context, Effects};
 use crate::record::{Content, RecordKind, Recorder};
 
 /// A message and where it went.
@@ -73,6 +74,24 @@ impl Lp {
             self.output.push_back(sent);
         }
         effects.sends.len() as u32
+    }
+
+    /// How many messages the uncommitted events have sent.
+    pub fn uncommitted_sends(&self) -> usize {
+        self.output.len()
+    }
+
+    /// How many of those the first of them sent.
+    pub fn sends_of_first_uncommitted(&self) -> usize {
+        self.processed.front().map_or(0, |first| first.sends as usize)
+    }
+
+    /// How many messages the next event would send, found by running its handler on a copy of the state.
+    pub(super) fn sends_of_next_event(&self, effects: &mut Effects) -> usize {
+        let Some(event) = self.next_event() else { return 0 };
+        let mut registers = self.registers;
+        self.states.try_handler(event, &mut Context::new(self.id, Some(event), &mut registers, effects));
+        effects.sends.len()
     }
 
     /// Records a send and gives it its serial.

@@ -5,7 +5,8 @@ use crate::base::parameter::Parameter;
 use crate::protocol::support::experience::{Experience, learns_from_experience};
 use crate::protocol::{Family, Plan, ProtocolSpec};
 use crate::record::ProtocolVariable;
-use crate::timewarp::hooks::{Admission, LpPolicy, PolicyContext};
+use crate::timewarp::Message;
+use crate::timewarp::hooks::{Admission, LpPolicy, PolicyContext, Tag};
 
 const RESPONSE: Parameter =
     Parameter::real("response", "How fast pausing cuts faults", 8.0, (0.1, 1e3)).slider(1.0, 32.0).logarithmic();
@@ -18,7 +19,7 @@ pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
     family: Family::AdaptiveLocal,
     rule: "Time Warp, but an LP pauses between events. Every few events it sets the pause that it expects to make its blocked \
         time plus its faulted time least.",
-    choices: "faulted time is taken to fall exponentially with the pause, from what was just measured. With no faults the pause halves.",
+    choices: "the logistic curve of faulted time is centred on the pause just tried. Where no pause on it pays, the pause halves.",
     source: "Ball and Hoyt 1990",
     waits: "a pause is expected to save more undoing than it costs",
     parameters: &[RESPONSE],
@@ -26,6 +27,7 @@ pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
         Ok(Plan::each(situation, |_| BlockingWindowPolicy {
             response: situation.values.get(&RESPONSE),
             pause: 0.0,
+            recovering: 0.0,
             experience: Experience::new(situation),
         }))
     },
@@ -36,17 +38,30 @@ struct BlockingWindowPolicy {
     response: f64,
     /// In events.
     pause: f64,
+    /// Wall-clock time spent on restoring and cancelling in this period.
+    recovering: f64,
     experience: Experience,
 }
 
 impl LpPolicy for BlockingWindowPolicy {
     learns_from_experience!();
 
+    fn arrived(&mut self, message: &Message, _: Option<Tag>, context: &mut PolicyContext<'_>) {
+        self.experience.senders.note(message, context.now);
+    }
+
+    fn between_events(&mut self, context: &mut PolicyContext<'_>) {
+        self.recovering += self.experience.take_recovery_time(context.now);
+    }
+
     fn admit(&mut self, next: Stamp, context: &mut PolicyContext<'_>) -> Admission {
-        if let Some(faulted) = self.experience.take_period(EVENTS_PER_PERIOD) {
-            // w + F·exp(−k(w − pause)) is least at w = pause + ln(kF)/k.
-            let best = if faulted > 0.0 {
-                self.pause + (self.response * faulted).ln() / self.response
+        if let Some(undone) = self.experience.take_period(EVENTS_PER_PERIOD) {
+            let period = f64::from(EVENTS_PER_PERIOD) * self.experience.event_time();
+            let faulted = undone + std::mem::take(&mut self.recovering) / period;
+            // w + 2F/(1 + exp(k(w − pause))) has a minimum if kF > 2, where cosh²(k(w − pause)/2) = kF/2.
+            let steepest = self.response * faulted / 2.0;
+            let best = if steepest > 1.0 {
+                self.pause + 2.0 * steepest.sqrt().acosh() / self.response
             } else {
                 self.pause / 2.0
             };
@@ -54,6 +69,6 @@ impl LpPolicy for BlockingWindowPolicy {
         }
         let pause = self.pause * self.experience.event_time();
         context.show(ProtocolVariable::Pause, pause);
-        self.experience.pause_before(next, context, |_| pause)
+        self.experience.pause_before(next, context, |_, _| pause)
     }
 }

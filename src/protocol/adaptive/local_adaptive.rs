@@ -4,7 +4,8 @@ use std::collections::{BTreeMap, VecDeque};
 
 use crate::base::event::{LpId, Stamp};
 use crate::model::{Lookaheads, System};
-use crate::protocol::support::experience::{Arrivals, Experience, PATIENCE, learns_from_experience};
+use crate::protocol::support::arrivals::Arrivals;
+use crate::protocol::support::experience::{Experience, PATIENCE, learns_from_experience};
 use crate::protocol::{Family, Plan, ProtocolSpec};
 use crate::record::ProtocolVariable;
 use crate::timewarp::Message;
@@ -70,11 +71,14 @@ impl LpPolicy for LocalAdaptivePolicy {
     learns_from_experience!();
 
     fn arrived(&mut self, message: &Message, _: Option<Tag>, context: &mut PolicyContext<'_>) {
+        self.experience.senders.note(message, context.now);
         self.input(LpId(message.serial.lane.0)).arrivals.note(message.event.time(), context.now);
+        self.experience.reconsider();
     }
 
     fn promised(&mut self, from: LpId, stamp: Stamp, _: &mut PolicyContext<'_>) -> bool {
         self.input(from).promised = stamp.time.get();
+        self.experience.reconsider();
         true
     }
 
@@ -100,14 +104,13 @@ impl LpPolicy for LocalAdaptivePolicy {
             (*promised < time && arrivals.latest + arrivals.gap? < time)
                 .then(|| (time - arrivals.latest.max(*promised)) / arrivals.speed())
         };
-        let pause = self
-            .inputs
-            .values()
-            .filter_map(catching_up)
-            .fold(0.0, f64::max)
-            .min(self.patience * self.experience.event_time());
-        context.show(ProtocolVariable::Pause, pause);
-        if pause > 0.0 { self.experience.pause_before(next, context, |_| pause) } else { Admission::Go }
+        self.experience.pause_before(next, context, |own, context| {
+            let active = self.inputs.values().filter(|input| input.arrivals.is_active(context.now));
+            let longest = active.filter_map(catching_up).fold(0.0, f64::max);
+            let pause = longest.min(own.patience_left(self.patience, context.now));
+            context.show(ProtocolVariable::Pause, pause);
+            pause
+        })
     }
 
     fn model_changed(&mut self, lp: LpId, system: &dyn System) {

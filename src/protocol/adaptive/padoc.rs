@@ -7,6 +7,7 @@ use rand::RngExt;
 use crate::base::event::Stamp;
 use crate::base::parameter::Parameter;
 use crate::base::random::{Purpose, Stream};
+use crate::protocol::support::arrivals::Arrivals;
 use crate::protocol::support::experience::{Experience, learns_from_experience};
 use crate::protocol::{Family, Plan, ProtocolSpec};
 use crate::record::ProtocolVariable;
@@ -26,7 +27,8 @@ pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
     family: Family::AdaptiveLocal,
     rule: "Each LP forecasts the timestamp of its next message from the gaps between past ones. It blocks for a moment with a chance \
         that is a sigmoid of how far its next event is past the forecast, steeper the more the forecast is trusted.",
-    choices: "the forecast is the mean of 16 gaps, or ARMA(1, 1) fitted by their autocorrelation. Confidence is the mean gap over itself plus the mean error.",
+    choices: "the forecast is the mean of 16 gaps, or ARMA(1, 1) fitted by their autocorrelation. Confidence is the mean gap over itself plus the mean error. \
+        After a long silence no message is forecast.",
     source: "Ferscha 1995",
     waits: "it forecasts a message before its next event, and the dice fell that way",
     parameters: &[FORECAST],
@@ -34,6 +36,7 @@ pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
         Ok(Plan::each(situation, |lp| PadocPolicy {
             forecaster: Forecaster { is_arma: situation.values.is_on(&FORECAST), ..Forecaster::default() },
             random: Stream::new(situation.seed, Purpose::Protocol, lp.0.into()),
+            arrivals: Arrivals::new(situation),
             experience: Experience::new(situation),
         }))
     },
@@ -92,6 +95,7 @@ impl Forecaster {
 struct PadocPolicy {
     forecaster: Forecaster,
     random: Stream,
+    arrivals: Arrivals,
     experience: Experience,
 }
 
@@ -99,12 +103,16 @@ impl LpPolicy for PadocPolicy {
     learns_from_experience!();
 
     fn arrived(&mut self, message: &Message, _: Option<Tag>, context: &mut PolicyContext<'_>) {
+        self.experience.senders.note(message, context.now);
+        self.arrivals.note(message.event.time(), context.now);
         self.forecaster.note(message.event.time());
         self.forecaster.forecast().into_iter().for_each(|forecast| context.show(ProtocolVariable::Forecast, forecast));
     }
 
     fn admit(&mut self, next: Stamp, context: &mut PolicyContext<'_>) -> Admission {
-        let chance = self.forecaster.chance_to_block(next.time.get()).unwrap_or(0.0);
-        self.experience.pause_while(next, context, || self.random.random::<f64>() < chance)
+        self.experience.pause_while(next, context, |_, context| {
+            let chance = self.forecaster.chance_to_block(next.time.get());
+            self.arrivals.is_active(context.now) && chance.is_some_and(|chance| self.random.random::<f64>() < chance)
+        })
     }
 }

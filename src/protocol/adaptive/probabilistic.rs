@@ -5,7 +5,8 @@ use rand::RngExt;
 use crate::base::event::Stamp;
 use crate::base::parameter::Parameter;
 use crate::base::random::{Purpose, Stream};
-use crate::protocol::support::experience::{Arrivals, Experience, learns_from_experience};
+use crate::protocol::support::arrivals::Arrivals;
+use crate::protocol::support::experience::{Experience, learns_from_experience};
 use crate::protocol::{Family, Plan, ProtocolSpec};
 use crate::record::ProtocolVariable;
 use crate::timewarp::Message;
@@ -19,7 +20,8 @@ pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
     family: Family::AdaptiveLocal,
     rule: "Time Warp, but an LP estimates the chance that a message is still to come before its next event. With that chance it \
         delays the event, and then thinks again.",
-    choices: "timestamps are taken to arrive as a Poisson stream at the rate seen so far, and a delay lasts as long as an event.",
+    choices: "timestamps are taken to arrive as a Poisson stream at the rate seen so far, from the estimated clock of the slowest \
+        sender on. A delay lasts as long as an event.",
     source: "Ferscha and Chiola 1994",
     waits: "a straggler is likely, and the dice fell that way",
     parameters: &[WEIGHT],
@@ -46,13 +48,17 @@ impl LpPolicy for ProbabilisticPolicy {
 
     fn arrived(&mut self, message: &Message, _: Option<Tag>, context: &mut PolicyContext<'_>) {
         self.arrivals.note(message.event.time(), context.now);
+        self.experience.senders.note(message, context.now);
     }
 
     fn admit(&mut self, next: Stamp, context: &mut PolicyContext<'_>) -> Admission {
-        let exposed = (next.time.get() - context.gvt()).max(0.0);
-        let chance =
-            self.arrivals.gap.map_or(0.0, |gap| self.weight * (1.0 - (-exposed / gap.max(f64::MIN_POSITIVE)).exp()));
-        context.show(ProtocolVariable::Chance, chance);
-        self.experience.pause_while(next, context, || self.random.random::<f64>() < chance)
+        self.experience.pause_while(next, context, |own, context| {
+            let exposed =
+                own.senders.slowest_clock(context.now).map_or(0.0, |clock| (next.time.get() - clock).max(0.0));
+            let expected = self.arrivals.gap.map_or(0.0, |gap| exposed / gap.max(f64::MIN_POSITIVE));
+            let chance = self.weight * (1.0 - (-expected).exp());
+            context.show(ProtocolVariable::Chance, chance);
+            self.random.random::<f64>() < chance
+        })
     }
 }

@@ -1,10 +1,9 @@
 //! Self-synchronisation: estimate the other clocks, and do not run far ahead of them.
 
-use std::collections::BTreeMap;
-
-use crate::base::event::{LaneId, Stamp};
+use crate::base::event::Stamp;
 use crate::base::parameter::Parameter;
-use crate::protocol::support::experience::{Arrivals, Experience, learns_from_experience};
+use crate::protocol::support::arrivals::Arrivals;
+use crate::protocol::support::experience::{Experience, PATIENCE, learns_from_experience};
 use crate::protocol::{Family, Plan, ProtocolSpec};
 use crate::record::ProtocolVariable;
 use crate::timewarp::Message;
@@ -20,16 +19,15 @@ pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
     rule: "Each LP estimates the other LPs' clocks from the messages that they send it. It blocks while its next event is further \
         ahead of them than it tolerates.",
     choices: "a clock is its LP's latest timestamp, carried forward at the speed seen so far, and the estimate is their mean. \
-        An LP that has heard from nobody runs free.",
+        An LP that has heard from nobody lately runs free, and a block has a longest time.",
     source: "Madisetti 1989",
     waits: "it is too far ahead of where it believes the others are",
-    parameters: &[TOLERANCE],
+    parameters: &[TOLERANCE, PATIENCE],
     plan: |situation| {
         let tolerance = situation.values.get(&TOLERANCE);
         Ok(Plan::each(situation, |_| SelfSynchronisingPolicy {
             tolerance,
-            others: BTreeMap::new(),
-            no_arrivals: Arrivals::new(situation),
+            patience: situation.values.get(&PATIENCE),
             experience: Experience::new(situation),
         }))
     },
@@ -38,9 +36,7 @@ pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
 
 struct SelfSynchronisingPolicy {
     tolerance: f64,
-    others: BTreeMap<LaneId, Arrivals>,
-    /// What a channel starts with.
-    no_arrivals: Arrivals,
+    patience: f64,
     experience: Experience,
 }
 
@@ -48,21 +44,18 @@ impl LpPolicy for SelfSynchronisingPolicy {
     learns_from_experience!();
 
     fn arrived(&mut self, message: &Message, _: Option<Tag>, context: &mut PolicyContext<'_>) {
-        self.others.entry(message.serial.lane).or_insert(self.no_arrivals).note(message.event.time(), context.now);
+        self.experience.senders.note(message, context.now);
+        self.experience.reconsider();
     }
 
     fn admit(&mut self, next: Stamp, context: &mut PolicyContext<'_>) -> Admission {
-        if self.others.is_empty() {
-            return Admission::Go;
-        }
-        let mean = |of: &dyn Fn(&Arrivals) -> f64| self.others.values().map(of).sum::<f64>() / self.others.len() as f64;
-        let estimate = mean(&|other| other.latest + other.speed() * (context.now - other.heard_at).get());
-        let excess = next.time.get() - estimate - self.tolerance;
-        let speed = mean(&Arrivals::speed);
-        context.show(ProtocolVariable::OthersClocks, estimate);
-        if excess <= 0.0 {
-            return Admission::Go;
-        }
-        self.experience.pause_before(next, context, |own| (excess / speed).min(1e9 * own.event_time()))
+        self.experience.pause_before(next, context, |own, context| {
+            let now = context.now;
+            let Some(estimate) = own.senders.mean(now, |other| other.estimated_clock(now)) else { return 0.0 };
+            context.show(ProtocolVariable::OthersClocks, estimate);
+            let excess = next.time.get() - estimate - self.tolerance;
+            let speed = own.senders.mean(now, Arrivals::speed).unwrap_or(0.0);
+            if excess > 0.0 { (excess / speed).min(own.patience_left(self.patience, now)) } else { 0.0 }
+        })
     }
 }

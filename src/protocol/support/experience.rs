@@ -1,8 +1,11 @@
 //! What an LP can learn from its own history, for the protocols that adapt to it.
+//!
+//! Nothing here waits for GVT. Every pause ends by itself, so these protocols cannot deadlock.
 
 use std::collections::VecDeque;
 use std::ops::Range;
 
+use super::arrivals::ArrivalsBySender;
 use crate::base::event::Stamp;
 use crate::base::parameter::Parameter;
 use crate::base::time::WallTime;
@@ -17,10 +20,10 @@ const REMEMBERED: usize = 16;
 /// How much a new observation moves a running mean.
 const GAIN: f64 = 0.25;
 /// Even an LP whose events take no time pauses for this share of the model's usual cost.
-const SHORTEST_EVENT: f64 = 0.01;
+pub(super) const SHORTEST_EVENT: f64 = 0.01;
 
 /// The running mean after one more observation.
-fn blend(mean: Option<f64>, observed: f64) -> Option<f64> {
+pub(super) fn blend(mean: Option<f64>, observed: f64) -> Option<f64> {
     Some(mean.map_or(observed, |mean| mean + GAIN * (observed - mean)))
 }
 
@@ -29,7 +32,7 @@ pub struct StartedEvent {
     stamp: Stamp,
     /// When it could have started, had the LP not paused.
     ready: WallTime,
-    /// How far it was past GVT.
+    /// [`Experience::distance`] as it started.
     pub distance: f64,
     /// If it was undone, how long after it was ready.
     pub undone_after: Option<f64>,
@@ -45,6 +48,10 @@ struct EventCounts {
 /// An LP's latest events and what became of them, and its pausing.
 pub struct Experience {
     pub attempts: VecDeque<StartedEvent>,
+    /// As far as the protocol tells it of arrivals.
+    pub senders: ArrivalsBySender,
+    /// How far ahead the next event is, by the protocol's own measure.
+    pub distance: f64,
     event_time: Option<f64>,
     usual_cost: f64,
     started: WallTime,
@@ -52,6 +59,11 @@ pub struct Experience {
     pause: Range<WallTime>,
     /// The event that the pause was last decided for.
     decided_for: Option<Stamp>,
+    must_reconsider: bool,
+    /// It has started nothing since a rollback.
+    has_rolled_back: bool,
+    /// When the rollback that it is still paying for began.
+    recovering_since: Option<WallTime>,
     period: EventCounts,
 }
 
@@ -59,11 +71,16 @@ impl Experience {
     pub fn new(situation: &Situation<'_>) -> Self {
         Self {
             attempts: VecDeque::new(),
+            senders: ArrivalsBySender::new(situation),
+            distance: 0.0,
             event_time: None,
             usual_cost: situation.system.usual_cost(),
             started: WallTime::ZERO,
             pause: Default::default(),
             decided_for: None,
+            must_reconsider: false,
+            has_rolled_back: false,
+            recovering_since: None,
             period: EventCounts::default(),
         }
     }
@@ -80,12 +97,13 @@ impl Experience {
         self.attempts.push_back(StartedEvent {
             stamp,
             ready: context.now - paused,
-            distance: stamp.time.get() - context.gvt(),
+            distance: self.distance,
             undone_after: None,
         });
         self.started = context.now;
         self.pause = Default::default();
         self.decided_for = None;
+        self.has_rolled_back = false;
         self.period.started += 1;
     }
 
@@ -96,6 +114,9 @@ impl Experience {
 
     /// Marks the remembered events that have been undone.
     pub fn rolled_back(&mut self, context: &PolicyContext<'_>) {
+        self.has_rolled_back = true;
+        self.pause = Default::default();
+        self.recovering_since.get_or_insert(context.now);
         for attempt in self
             .attempts
             .iter_mut()
@@ -113,70 +134,60 @@ impl Experience {
             .map(|EventCounts { started, undone }| f64::from(undone) / f64::from(started))
     }
 
-    /// Pauses before `next` for as long as `decide` says, once. The event at GVT can gain nothing by it.
+    /// Between events: how long restoring and cancelling have just taken.
+    pub fn take_recovery_time(&mut self, now: WallTime) -> f64 {
+        self.recovering_since.take().map_or(0.0, |since| (now - since).get())
+    }
+
+    /// Has the pause decided afresh, because there is news.
+    pub fn reconsider(&mut self) {
+        self.must_reconsider = true;
+    }
+
+    /// Whether there was a pause, and it has run its course.
+    pub fn is_pause_over(&self, now: WallTime) -> bool {
+        !self.pause.is_empty() && now >= self.pause.end
+    }
+
+    /// How much longer the next event may be held, if the most is `patience` events in all.
+    pub fn patience_left(&self, patience: f64, now: WallTime) -> f64 {
+        (self.pause.start + WallTime::new(patience * self.event_time()) - now).get()
+    }
+
+    /// Pauses before `next` for as long as `decide` says. It is asked once, and again after [`Self::reconsider`].
+    ///
+    /// A rollback ends a pause and is followed by none, as in the loop of Srinivasan and Reynolds (1995, §2).
+    /// Nor is there one for an event that every sender seems to have passed, since the others are waiting for it.
     pub fn pause_before(
         &mut self,
         next: Stamp,
-        context: &PolicyContext<'_>,
-        decide: impl FnOnce(&Self) -> f64,
+        context: &mut PolicyContext<'_>,
+        decide: impl FnOnce(&Self, &mut PolicyContext<'_>) -> f64,
     ) -> Admission {
+        if self.has_rolled_back {
+            return Admission::Go;
+        }
         if self.decided_for.replace(next) != Some(next) {
-            self.pause = context.now..context.now + WallTime::new(decide(self));
+            self.pause.start = context.now;
+            self.must_reconsider = true;
         }
-        if context.now < self.pause.end && !context.is_at_gvt(next) {
-            Admission::Until(self.pause.end, Reason::Rule)
-        } else {
-            Admission::Go
+        if std::mem::take(&mut self.must_reconsider) {
+            let length = decide(self, context);
+            let is_behind = || self.senders.slowest_clock(context.now).is_some_and(|clock| next.time.get() <= clock);
+            self.pause.end = context.now + WallTime::new(if length > 0.0 && !is_behind() { length } else { 0.0 });
         }
+        if context.now < self.pause.end { Admission::Until(self.pause.end, Reason::Rule) } else { Admission::Go }
     }
 
     /// Pauses for an event's time whenever `should_pause` says so, and then asks it again.
     pub fn pause_while(
         &mut self,
         next: Stamp,
-        context: &PolicyContext<'_>,
-        should_pause: impl FnOnce() -> bool,
+        context: &mut PolicyContext<'_>,
+        should_pause: impl FnOnce(&Self, &mut PolicyContext<'_>) -> bool,
     ) -> Admission {
-        self.decided_for.take_if(|_| context.now >= self.pause.end && self.pause.start < self.pause.end);
-        self.pause_before(next, context, |own| if should_pause() { own.event_time() } else { 0.0 })
-    }
-}
-
-/// The messages that have come by one channel, or by all.
-#[derive(Clone, Copy)]
-pub struct Arrivals {
-    /// The latest timestamp, and when the last message came.
-    pub latest: f64,
-    pub heard_at: WallTime,
-    /// The usual gaps between messages, in virtual time and on the wall clock, once there have been any.
-    pub gap: Option<f64>,
-    pub wall_gap: Option<f64>,
-    shortest_wall_gap: f64,
-}
-
-impl Arrivals {
-    /// None yet. The first gap is measured from the model's first event.
-    pub fn new(situation: &Situation<'_>) -> Self {
-        Self {
-            latest: situation.first_time().get(),
-            heard_at: WallTime::ZERO,
-            gap: None,
-            wall_gap: None,
-            shortest_wall_gap: SHORTEST_EVENT * situation.system.usual_cost(),
-        }
-    }
-
-    /// Notes a message stamped `time` that has come `now`.
-    pub fn note(&mut self, time: f64, now: WallTime) {
-        self.gap = blend(self.gap, (time - self.latest).max(0.0));
-        self.wall_gap = blend(self.wall_gap, (now - self.heard_at).get());
-        self.latest = self.latest.max(time);
-        self.heard_at = now;
-    }
-
-    /// Virtual time per unit of wall-clock time.
-    pub fn speed(&self) -> f64 {
-        self.gap.zip(self.wall_gap).map_or(0.0, |(gap, wall_gap)| gap / wall_gap.max(self.shortest_wall_gap))
+        self.must_reconsider |= self.is_pause_over(context.now);
+        self.pause_before(next, context, |own, context| if should_pause(own, context) { own.event_time() } else { 0.0 })
     }
 }
 

@@ -1,5 +1,6 @@
 //! Parts that several protocols share: channel clocks, windows, clusters, distances and statistics.
 
+pub mod arrivals;
 pub mod channels;
 pub mod clusters;
 pub mod experience;

@@ -10,7 +10,7 @@ use super::{Coordinator, LpStatus};
 use crate::base::event::{LpId, Stamp};
 use crate::base::parameter::Values;
 use crate::base::time::{VirtualTime, WallTime};
-use crate::model::System;
+use crate::model::{Effects, System};
 use crate::record::{Notice, ProtocolVariable, Reason, RecordKind, Recorder, Risk};
 use crate::timewarp::{Held, Lp, Message};
 
@@ -96,6 +96,7 @@ pub struct PolicyContext<'a> {
     pub post: &'a mut PolicyMessages,
     pub coordinator: Option<&'a dyn Coordinator>,
     pub recorder: &'a mut Recorder,
+    pub(in crate::timewarp) effects: &'a mut Effects,
 }
 
 impl PolicyContext<'_> {
@@ -111,6 +112,12 @@ impl PolicyContext<'_> {
     /// Just after a rollback: whether an event that had started is still there.
     pub fn is_still_executed(&self, stamp: Stamp) -> bool {
         stamp < self.seen.gvt || stamp <= self.lp.last_uncommitted()
+    }
+
+    /// How many messages the next event will send. This runs its handler on a copy of the state, so it is for
+    /// [`LpPolicy::admit`] only.
+    pub fn sends_of_next_event(&mut self) -> usize {
+        self.lp.sends_of_next_event(self.effects)
     }
 
     /// The coordinator's limit for this lane.
@@ -207,6 +214,11 @@ pub trait LpPolicy: Send {
     /// May a message leave? If not, it is held and asked about again. A held one needs no antimessage.
     fn may_send(&mut self, _held: &Held, _context: &mut PolicyContext<'_>) -> bool {
         true
+    }
+
+    /// When a held message may next leave, if the passing of time is enough. A busy lane sends it after its event.
+    fn next_release(&self, _context: &PolicyContext<'_>) -> Option<WallTime> {
+        None
     }
 
     /// May a message from `from` that has come be queued? If not, it waits at the lane's gateway.

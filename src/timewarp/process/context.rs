@@ -130,6 +130,7 @@ impl WorkerContext {
             post: &mut self.post,
             coordinator: self.coordinator.as_deref(),
             recorder: &mut self.workspace.recorder,
+            effects: &mut self.workspace.effects,
         }
     }
 

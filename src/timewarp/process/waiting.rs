@@ -45,7 +45,16 @@ impl Process {
             Admission::AwaitGvt(reason) => (Some(reason), Some(NextStep::AwaitGvt)),
         };
         self.set_waiting(reason, context.recorder());
-        step
+        step.map(|step| self.until_release(step, context))
+    }
+
+    /// `wait`, cut short if a held message falls due first. A lane that holds one hears of GVT in any case.
+    fn until_release(&mut self, wait: NextStep, context: &mut WorkerContext) -> NextStep {
+        match (self.consult(context, |policy, view| policy.next_release(view)).flatten(), wait) {
+            (None, wait) => wait,
+            (Some(due), NextStep::Sleep(until)) => NextStep::Sleep(due.min(until)),
+            (Some(due), _) => NextStep::Sleep(due),
+        }
     }
 
     fn admission(&mut self, event: Event, context: &mut WorkerContext) -> Admission {
@@ -87,7 +96,7 @@ impl Process {
             _ => (None, NextStep::AwaitArrival),
         };
         self.set_waiting(reason, context.recorder());
-        step
+        self.until_release(step, context)
     }
 
     /// After a fault it waits for a rollback to undo that event, or for GVT to make it an error.
