@@ -7,6 +7,7 @@
 mod batch_order;
 mod changes;
 mod exact;
+mod grants;
 mod gvt_driver;
 mod manual;
 mod outcome;
@@ -23,6 +24,7 @@ use std::time::{Duration, Instant};
 
 pub use changes::{Change, values_at};
 use exact::Exact;
+use grants::GrantFinder;
 pub use manual::Manual;
 pub use outcome::Outcome;
 pub use sequential::Sequential;
@@ -68,6 +70,8 @@ pub enum Run {
     Exact(Box<Exact>),
     Threads(Threads),
     Sequential(Box<Sequential>),
+    /// It turns into a sequential run.
+    FindingGrants(Box<GrantFinder>),
 }
 
 impl Run {
@@ -79,7 +83,10 @@ impl Run {
         Ok(match executor {
             Executor::Exact => Self::Exact(Box::new(Exact::new(setup, detail)?)),
             Executor::Threads => Self::Threads(Threads::start(setup, pool, detail)?),
-            Executor::Sequential => Self::Sequential(Box::new(Sequential::new(setup, detail)?)),
+            Executor::Sequential => match GrantFinder::for_run(setup, detail)? {
+                Some(finder) => Self::FindingGrants(Box::new(finder)),
+                None => Self::Sequential(Box::new(Sequential::new(setup, detail)?)),
+            },
         })
     }
 
@@ -88,7 +95,7 @@ impl Run {
         match self {
             Self::Exact(run) => run.phases().clone(),
             Self::Threads(run) => run.phases().clone(),
-            Self::Sequential(_) => Phases::default(),
+            Self::Sequential(_) | Self::FindingGrants(_) => Phases::default(),
         }
     }
 
@@ -100,6 +107,12 @@ impl Run {
                 Self::Exact(run) => run.advance(sink, Self::STEPS)?,
                 Self::Threads(run) => run.poll(sink, deadline)?,
                 Self::Sequential(run) => run.advance(sink, Self::STEPS)?,
+                Self::FindingGrants(finder) => {
+                    if let Some(run) = finder.advance(Self::STEPS)? {
+                        *self = Self::Sequential(Box::new(run));
+                    }
+                    None
+                }
             };
             if outcome.is_some() || Instant::now() >= deadline {
                 return Ok(outcome);

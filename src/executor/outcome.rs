@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use crate::base::event::LpId;
 use crate::base::time::{VirtualTime, WallTime};
 use crate::base::value::Value;
+use crate::record::LinkGrant;
 use crate::record::gvt::GvtTotals;
 use crate::timewarp::{Counters, LaneOutcome, Line, MOST_LINES, Phases};
 
@@ -27,6 +28,9 @@ pub struct Outcome {
     pub output: Vec<OutputLine>,
     #[serde(default, skip_serializing_if = "GvtTotals::is_zero")]
     pub gvt: GvtTotals,
+    /// The links that clusters asked for, in the order of the requests' timestamps.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub link_requests: Vec<LinkGrant>,
 }
 
 /// A line that a committed event printed.

@@ -3,6 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use super::grants::SequentialGateways;
 use super::outcome::Outcome;
 use super::setup::Setup;
 use crate::base::error::Result;
@@ -37,6 +38,8 @@ pub struct Sequential {
     /// A timer that has been moved stays here until it comes first, and is then dropped.
     events: BinaryHeap<Reverse<Scheduled>>,
     effects: Effects,
+    /// If the model creates, links and ends clusters.
+    gateways: Option<SequentialGateways>,
     recorder: Recorder,
     records_values: bool,
 }
@@ -52,6 +55,7 @@ impl Sequential {
             lps: Vec::new(),
             events: BinaryHeap::new(),
             effects,
+            gateways: SequentialGateways::new(setup),
             recorder,
         };
         for id in (0..setup.model.lps() as u32).map(LpId) {
@@ -92,6 +96,14 @@ impl Sequential {
     fn execute(&mut self, Scheduled { event, lp: id, serial }: Scheduled) -> Result<()> {
         let lp = &mut self.lps[id.index()];
         self.recorder.lane = LaneId(id.0);
+        if let Some(gateways) = &mut self.gateways {
+            if gateways.discards([LpId(serial.lane.0), id], event.stamp.time) {
+                lp.outcome.messages_left -= 1;
+                self.recorder.note_discard(LaneId(id.0), serial);
+                return Ok(());
+            }
+            gateways.carry_out(id, event, &self.effects.grants, &mut self.recorder);
+        }
         self.recorder.note(RecordKind::Start { stamp: event.stamp, message: (!event.is_timer()).then_some(serial) });
         let cost = self.setup.model.cost(id, event, &mut Timing { random: &mut lp.timing, after_rollback: false });
         self.recorder.now = self.recorder.now + WallTime::new(cost);
@@ -159,6 +171,8 @@ impl Sequential {
             variables: lp.states.show(0, &lp.registers),
             ..lp.outcome.clone()
         };
-        Outcome::new(self.recorder.now, &self.lps.iter().map(outcome).collect::<Vec<_>>(), &Phases::default())
+        let lanes: Vec<_> = self.lps.iter().map(outcome).collect();
+        let link_requests = self.effects.grants.all();
+        Outcome { link_requests, ..Outcome::new(self.recorder.now, &lanes, &Phases::default()) }
     }
 }

@@ -10,8 +10,8 @@ use crate::base::time::VirtualTime;
 use crate::model::{AnyModel, Clusters, Context, Effects, Registers, Restore, States};
 use crate::protocol::support::clusters;
 use crate::protocol::{Plan, ProtocolSpec};
-use crate::record::{Detail, Recorder};
-use crate::timewarp::hooks::Situation;
+use crate::record::{Detail, LinkGrant, Recorder};
+use crate::timewarp::hooks::{LpStatus, MakeCoordinator, Situation};
 use crate::timewarp::process::{Interferences, MOST_LANES_WITH_VALUES, Process, RunConfig, record_message};
 use crate::timewarp::settings::{LAZY, PROCESSORS, Settings};
 use crate::timewarp::{Cancellation, Lp, Phases, model_fault};
@@ -29,6 +29,8 @@ pub struct Setup {
     pub seed: u64,
     /// [`VirtualTime::NEVER`] runs until no events are left.
     pub end: VirtualTime,
+    /// The links that a sequential run is granted. Without them, it takes those of a run on `exact`.
+    pub grants: Option<Vec<LinkGrant>>,
 }
 
 /// The lanes of a run before it starts.
@@ -49,6 +51,10 @@ impl Setup {
     pub fn plan(&self) -> Result<Plan> {
         let refusal = |error: Error| error.at(format_args!("`{}` cannot run this model", self.protocol.name));
         self.check_restore()?;
+        if self.makes_requests() && !self.protocol.grants_links() {
+            let why = "it creates and links clusters as it runs, which needs the gateways of `local-time-warp`";
+            return Err(refusal(Error::Input(why.to_owned())));
+        }
         self.protocol.plan_for(&self.situation()).map_err(refusal)
     }
 
@@ -115,6 +121,7 @@ impl Setup {
             coordinator,
             takes_snapshot,
             clusters,
+            grants,
             lazy_reevaluation,
             scratch,
             ignores_stragglers,
@@ -159,6 +166,7 @@ impl Setup {
             let group = lp.id().index() / region * phases.count() + phases.phase(lp.lane());
             groups[group].push(Process::new(lp, policies.next(), self.seed));
         }
+        let coordinator = coordinator.map(|make| if takes_snapshot { started(make, &groups) } else { make });
         let config = RunConfig {
             model: self.model.clone(),
             message_data: effects.message_data,
@@ -172,6 +180,7 @@ impl Setup {
             coordinator,
             takes_snapshot,
             clusters,
+            grants,
             is_flat_out,
             notes_every_cost: true,
             is_conservative: !self.protocol.is_optimistic(),
@@ -180,4 +189,15 @@ impl Setup {
         };
         Ok(InitialLanes { config, phases, groups })
     }
+}
+
+/// Makes coordinators that have seen the lanes of `groups` as they are before any event.
+fn started(make: MakeCoordinator, groups: &[Vec<Process>]) -> MakeCoordinator {
+    let mut snapshot = vec![LpStatus::EMPTY; groups.iter().map(Vec::len).sum()];
+    groups.iter().flatten().for_each(|process| snapshot[process.lp.lane().index()] = process.status());
+    Arc::new(move || {
+        let mut coordinator = make();
+        coordinator.start(&snapshot);
+        coordinator
+    })
 }

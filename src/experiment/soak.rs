@@ -42,6 +42,13 @@ const WORKLOADS: &[(&str, &str)] = &[
     ("kept-work", ""),
 ];
 
+/// Only a protocol that grants links can run these.
+const LINKING: &[(&str, &str)] = &[
+    ("linking-clusters", "end=20"),
+    ("linking-clusters", "clusters=5 added=4 size=3 end_after=8 end=25"),
+    ("linking-clusters", "distance=0.05 added=2 create_after=1 end=12"),
+];
+
 /// Enough lanes for workers to take them in batches. Only plain Time Warp does, and null messages would be too slow.
 const WIDE: (&str, &str) = ("phold", "lps=1200 events=8 remote=0.7 end=1.5");
 
@@ -100,7 +107,8 @@ impl Trial {
         let mut random = Stream::new(number.into(), Purpose::Model, 0);
         let protocol = protocol::all().nth(number as usize % protocol::all().count()).unwrap_or(protocol::MAIN[0]);
         let is_wide = protocol.name == "time-warp" && random.random_bool(0.3);
-        let (name, settings) = if is_wide { WIDE } else { WORKLOADS.choose(&mut random).copied().unwrap_or_default() };
+        let workloads = if protocol.grants_links() && random.random_bool(0.5) { LINKING } else { WORKLOADS };
+        let (name, settings) = if is_wide { WIDE } else { workloads.choose(&mut random).copied().unwrap_or_default() };
         let mut chosen: Vec<(&str, String)> = settings
             .split_whitespace()
             .filter_map(|setting| setting.split_once('='))
@@ -164,8 +172,6 @@ impl Trial {
             Err(_) if self.may_be_refused() => return Ok(TrialResult::Refused),
             plan => drop(plan?),
         }
-        let expected =
-            Run::start(&self.setup, Executor::Sequential, Pool::default(), Detail::Nothing)?.finish(&mut ())?;
         let mut threads = Threads::start(&self.setup, self.pool, self.detail)?;
         let mut random = self.random;
         let started = Instant::now();
@@ -192,6 +198,9 @@ impl Trial {
                 )));
             }
         };
+        let sequential = self.setup.with_grants_of(&outcome);
+        let expected =
+            Run::start(&sequential, Executor::Sequential, Pool::default(), Detail::Nothing)?.finish(&mut ())?;
         match checked.first_bad_record {
             Some(record) => Err(Error::Failure(format!("a record makes no sense: {record:?}"))),
             None if outcome.digest != expected.digest => {

@@ -266,7 +266,7 @@ pub async fn measure(setup: &Setup, depth: Depth, progress: &Progress) -> Result
     let outcome = finish(run, &mut analyst, progress).await?;
     let mut findings = analyst.finish(&outcome);
     if findings.needs_baseline {
-        findings.set_baseline(&baseline(setup, progress).await?);
+        findings.set_baseline(&baseline(&setup.with_grants_of(&outcome), progress).await?);
     }
     Ok(findings)
 }

@@ -51,5 +51,6 @@ pub static KINDS: &[&ModelKind] = &[
     &guess_chain::KIND,
     &false_chain::KIND,
     &clustered::KIND,
+    &linking::KIND,
     &shifting::KIND,
 ];

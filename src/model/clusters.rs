@@ -1,31 +1,13 @@
 //! LPs in clusters, and how the clusters and their links come and go.
 //!
-//! A model may declare them. Local Time Warp and hierarchical rollback treat messages that leave a cluster apart.
+//! A model may declare them, with a schedule of changes or with spare clusters for its handlers to ask for.
+//! Local Time Warp and hierarchical rollback treat messages that leave a cluster apart.
 
 use std::ops::Range;
 
+use super::Link;
 use crate::base::event::LpId;
-
-/// How a link came to be, in the terms of Rajaei, Ayani and Thorelli (1993), §5.1.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Linking {
-    /// From a new cluster to an old one.
-    Forward,
-    /// From an old cluster to a new one.
-    Reverse,
-    /// One of the two that put a new cluster between linked ones.
-    Intermediary,
-}
-
-impl Linking {
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Forward => "forward",
-            Self::Reverse => "reverse",
-            Self::Intermediary => "intermediary",
-        }
-    }
-}
+pub use crate::record::Linking;
 
 /// What happens to a cluster.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -59,6 +41,8 @@ pub struct Clusters {
     pub size: usize,
     /// In the order of their times. Without any, all clusters and links are there throughout.
     pub changes: Vec<ClusterChange>,
+    /// The last so many exist only once a handler [asks](super::ClusterRequest) for them, as do their links.
+    pub spare: usize,
 }
 
 impl Clusters {
@@ -74,6 +58,26 @@ impl Clusters {
     /// The numbers of a cluster's LPs.
     pub fn members(&self, cluster: usize) -> Range<usize> {
         cluster * self.size..self.lps.min((cluster + 1) * self.size)
+    }
+
+    pub fn first_lp(&self, cluster: usize) -> LpId {
+        LpId(self.members(cluster).start as u32)
+    }
+
+    pub fn is_spare(&self, cluster: usize) -> bool {
+        cluster + self.spare >= self.count()
+    }
+
+    /// A name that says which cluster `lp` is in.
+    pub fn lp_name(&self, lp: LpId) -> String {
+        format!("LP{}.{}", self.of(lp) + 1, lp.index() % self.size + 1)
+    }
+
+    /// Links from `lp` to the rest of its cluster, and at `distance` to all of its cluster's `successors`.
+    pub fn links(&self, lp: LpId, successors: impl Iterator<Item = usize>, distance: f64) -> Vec<Link> {
+        let to = |cluster, distance| self.members(cluster).map(move |to| Link::new(LpId(to as u32), distance));
+        let inside = to(self.of(lp), 0.0).filter(|link| link.to != lp);
+        inside.chain(successors.flat_map(|cluster| to(cluster, distance))).collect()
     }
 
     fn time_of(&self, is_it: impl Fn(&ClusterChange) -> bool) -> Option<f64> {

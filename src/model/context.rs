@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::message_data::{self, MessageData};
+use super::{ClusterRequest, Grants};
 use crate::base::event::{Event, LpId, Stamp};
 use crate::base::random::{Purpose, Stream, mix};
 use crate::base::time::VirtualTime;
@@ -60,6 +61,8 @@ pub struct Effects {
     pub message_data: Arc<MessageData>,
     /// The table need not keep what is before this.
     pub gvt: Stamp,
+    /// The links that the run's gateways have granted.
+    pub grants: Arc<Grants>,
 }
 
 impl Effects {
@@ -70,7 +73,16 @@ impl Effects {
 
     /// For one more worker of the run whose table this is.
     pub fn sharing(lps: usize, message_data: Arc<MessageData>) -> Self {
-        Self { lps, sends: Vec::new(), fault: None, printed: Vec::new(), notes: None, message_data, gvt: Stamp::ZERO }
+        Self {
+            lps,
+            sends: Vec::new(),
+            fault: None,
+            printed: Vec::new(),
+            notes: None,
+            message_data,
+            gvt: Stamp::ZERO,
+            grants: Arc::default(),
+        }
     }
 }
 
@@ -189,6 +201,18 @@ impl<'a> Context<'a> {
             let most = message_data::MOST_MIB;
             self.fail(format!("could not send at time {}: the run's messages already take {most} MiB", self.now()));
         }
+    }
+
+    /// Asks the cluster's gateways for something. It comes back to this LP as an event, once it is carried out.
+    pub(crate) fn request(&mut self, request: ClusterRequest) {
+        self.send(self.lp, self.now(), request.payload());
+    }
+
+    /// The time from which what the cluster `own` asked for in the event in progress may be used.
+    pub(crate) fn opening_time(&self, request: ClusterRequest, own: usize) -> f64 {
+        let links = request.links(own, VirtualTime::new(self.now()));
+        let grants = links.iter().filter_map(|link| self.effects.grants.answer(link));
+        grants.map(|grant| grant.opens().get()).fold(self.now(), f64::max)
     }
 
     /// Whether an event is being handled. If not, the LP is starting.

@@ -13,6 +13,7 @@ pub mod clusters;
 mod context;
 mod lookahead;
 mod message_data;
+mod requests;
 mod states;
 mod undo_log;
 
@@ -26,6 +27,7 @@ pub use clusters::Clusters;
 pub use context::{Context, Effects, Registers};
 pub use lookahead::{Link, Lookahead, Lookaheads};
 pub use message_data::MessageData;
+pub use requests::{ClusterRequest, Grants};
 pub use states::{AnyModel, AnyState, Restore, States, UndoWork};
 
 use crate::base::event::{Event, LpId};

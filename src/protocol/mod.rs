@@ -26,7 +26,7 @@ pub use catalog::{DEMONSTRATIONS, Family, MAIN, all};
 use crate::base::error::{Result, find};
 use crate::base::event::LpId;
 use crate::base::parameter::Parameter;
-use crate::model::Clusters;
+use crate::model::{Clusters, Grants};
 use crate::protocol::optimistic::time_warp;
 use crate::timewarp::Phases;
 use crate::timewarp::hooks::{Coordinator, LpPolicy, MakeCoordinator, Situation};
@@ -114,6 +114,11 @@ impl ProtocolSpec {
         *self == time_warp::LAZY_CANCELLATION
     }
 
+    /// Whether it can run a model that creates, links and ends clusters by request.
+    pub fn grants_links(&self) -> bool {
+        *self == limited::local_time_warp::PROTOCOL
+    }
+
     /// Whether it may execute an event that proves wrong, and so must save states.
     pub fn is_optimistic(&self) -> bool {
         self.aggressiveness != Degree::None && !self.is_demonstration()
@@ -151,6 +156,8 @@ pub struct Plan {
     /// Each GVT update comes with the status of every lane.
     pub takes_snapshot: bool,
     pub clusters: Option<Arc<Clusters>>,
+    /// Where its gateways put the links that they grant, if the model asks for any.
+    pub grants: Option<Arc<Grants>>,
     /// A straggler that leaves the state unchanged causes no rollback.
     pub lazy_reevaluation: bool,
     /// Uncommitted events are run on one scratch copy of the state, which a mistake throws away whole.
@@ -169,6 +176,7 @@ impl Default for Plan {
             coordinator: None,
             takes_snapshot: false,
             clusters: None,
+            grants: None,
             lazy_reevaluation: false,
             scratch: false,
             ignores_stragglers: false,

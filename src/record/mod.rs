@@ -8,6 +8,7 @@
 //! Trace files hold these types as they are declared here. Add new variants last, and change no old one.
 
 pub mod codec;
+mod gateway;
 pub mod gvt;
 pub mod log;
 mod recorder;
@@ -17,6 +18,7 @@ mod values;
 pub mod variable;
 
 pub use codec::{Encoder, upgrade_chunk};
+pub use gateway::{GatewayAct, LinkGrant, Linking};
 pub use log::{Chunk, Log, StoredChunks};
 pub use recorder::{Detail, Recorder, Sink};
 pub use replay::{Merge, Replay};
@@ -111,6 +113,10 @@ pub enum RecordKind {
     GvtArrive { number: u32 },
     /// The algorithm's round ended, with true GVT at `truth`. This holds for the whole run.
     GvtEstimate { estimate: Stamp, truth: Stamp },
+    /// The gateways have carried out a request of the model's.
+    Gateway(GatewayAct),
+    /// A message for this lane is stamped after the end of a cluster. Its [`Self::Annihilate`] follows.
+    Discard { message: Serial },
 }
 
 /// What could still undo an event, as it starts.
@@ -141,14 +147,42 @@ pub enum Notice {
     Yes,
     /// Something earlier has turned up.
     No,
+    /// Let my cluster send to yours from the stamp on: a forward link.
+    RequestToLink,
+    /// Let your cluster send to mine from the stamp on: a reverse link.
+    RequestForLink,
+    /// The link may be used from the stamp on.
+    Grant,
+    /// My cluster ends at the stamp.
+    LinkClosed,
+    /// Our cluster ends at the stamp, so undo what is later.
+    Terminate,
 }
 
 impl Notice {
-    pub const ALL: [Self; 7] = [Self::Sync, Self::Halt, Self::Void, Self::Reclaim, Self::Request, Self::Yes, Self::No];
+    pub const ALL: [Self; 12] = [
+        Self::Sync,
+        Self::Halt,
+        Self::Void,
+        Self::Reclaim,
+        Self::Request,
+        Self::Yes,
+        Self::No,
+        Self::RequestToLink,
+        Self::RequestForLink,
+        Self::Grant,
+        Self::LinkClosed,
+        Self::Terminate,
+    ];
 
     /// Whether it is a request or an answer, which like a promise can neither cause nor undo an event.
     pub fn is_on_demand(self) -> bool {
         matches!(self, Self::Request | Self::Yes | Self::No)
+    }
+
+    /// Whether it passes between the gateways of two clusters. Nor can such a one cause or undo an event.
+    pub fn is_between_gateways(self) -> bool {
+        matches!(self, Self::RequestToLink | Self::RequestForLink | Self::Grant | Self::LinkClosed)
     }
 
     pub fn name(self) -> &'static str {
@@ -160,6 +194,11 @@ impl Notice {
             Self::Request => "request",
             Self::Yes => "yes",
             Self::No => "no",
+            Self::RequestToLink => "request-to-link",
+            Self::RequestForLink => "request-for-link",
+            Self::Grant => "grant",
+            Self::LinkClosed => "link-closed",
+            Self::Terminate => "termination request",
         }
     }
 }
@@ -206,4 +245,8 @@ pub enum Reason {
     Stuck,
     /// The GVT algorithm has stopped it.
     GvtBarrier,
+    /// Its next event is a request that CVT has not reached, or is after its cluster's end.
+    Gateway,
+    /// It has asked for a link.
+    Grant,
 }

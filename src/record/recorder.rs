@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::{Encoder, Log, ProtocolVariable, Record, RecordKind, Stopwatch};
-use crate::base::event::LaneId;
+use crate::base::event::{LaneId, Serial};
 use crate::base::time::WallTime;
 
 /// How much of a run to report.
@@ -61,6 +61,14 @@ impl Recorder {
                 None => self.records.push(record),
             }
         }
+    }
+
+    /// Records that a message is discarded. Like any message's end, that goes on the lane that it was for.
+    pub fn note_discard(&mut self, to: LaneId, message: Serial) {
+        let own = std::mem::replace(&mut self.lane, to);
+        self.note(RecordKind::Discard { message });
+        self.note(RecordKind::Annihilate { message });
+        self.lane = own;
     }
 
     /// Brings `now` up to date, if time is real and anything will be noted.

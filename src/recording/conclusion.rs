@@ -41,7 +41,7 @@ impl Recording {
     /// Starts the work that follows `outcome`. Without a model there is nothing to run again.
     pub(super) fn conclude(&mut self, outcome: Outcome, has_model: bool) {
         let analyst = self.analyst.take();
-        let setup = self.setup.clone();
+        let setup = self.setup.with_grants_of(&outcome);
         let is_disturbed = self.executor == Executor::Exact && !setup.interferences.0.is_empty();
         // A file may claim that a run ended when its scenario never does.
         let most_events = matches!(self.state, RunState::Replaying(..)).then(|| SPARE_EVENTS + self.trace.records);

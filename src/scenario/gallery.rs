@@ -29,7 +29,7 @@ pub static BUILT_IN_SCENARIOS: &[BuiltInScenario] = built_in_scenarios! {
     "Two processors": "two-processors", "two-processors-slotted", "message-work", "rollback-cost";
     "Conservative": "deadlock", "lookahead", "queueing-network";
     "Many processors": "many-processors", "time-stepped", "load-balancing", "flat-out";
-    "Taming optimism": "clusters", "changing-clusters", "shifting-load", "checkpoints";
+    "Taming optimism": "clusters", "changing-clusters", "linking-clusters", "shifting-load", "checkpoints";
     "Critical paths": "critical-path", "overlap", "guess-chain", "kept-message", "kept-work", "phases", "regions";
 };
 

@@ -262,7 +262,7 @@ impl Scenario {
         let number = |name: &String| numbers.get(name).copied();
         let interferences =
             Interferences(self.interference.iter().filter_map(|interference| interference.renamed(number)).collect());
-        Ok(Setup { model, protocol: side.protocol, values, changes, interferences, seed: self.seed, end })
+        Ok(Setup { model, protocol: side.protocol, values, changes, interferences, seed: self.seed, end, grants: None })
     }
 
     /// The worker pool, at `usual_pace` milliseconds per unit unless the scenario has its own.

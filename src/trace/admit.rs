@@ -39,6 +39,7 @@ impl Trace {
             RecordKind::Send { to, .. } => to.index() < self.lanes.len(),
             RecordKind::Arrive { serial }
             | RecordKind::Reach { serial }
+            | RecordKind::Discard { message: serial }
             | RecordKind::Annihilate { message: serial } => is_for_this_lane(serial),
             RecordKind::Keep { index } | RecordKind::Hold { index } | RecordKind::Release { index } => {
                 is_own_message(index) || is_forgotten(Serial { lane: id, index })

@@ -1,5 +1,6 @@
 //! Builds a [`Trace`] one record at a time. Each record extends a lane's history, and may add a [`Milestone`].
 
+use super::gateways::GatewayEntry;
 use super::lane::MessageEnding;
 use super::milestones::PackedMilestone;
 use super::store::{ChannelWait, Deadlock, Lateness, MOST_WAITS};
@@ -64,10 +65,16 @@ impl Trace {
                 // A message that was dropped while held is drawn up to here.
                 let lived = at - self.arrow(self.locate(message)?).sent;
                 if self.ending_mut(message)?.released_at.is_some() {
-                    self.seen.dropped_messages |= self.arrow(self.locate(message)?).arrived == WallTime::NEVER;
+                    let is_dropped = !self.ending_mut(message)?.is_discarded;
+                    self.seen.dropped_messages |=
+                        is_dropped && self.arrow(self.locate(message)?).arrived == WallTime::NEVER;
                     let sender = &mut self.lanes[message.lane.index()];
                     sender.longest_flight = sender.longest_flight.max(lived);
                 }
+            }
+            RecordKind::Discard { message } => {
+                self.ending_mut(message)?.is_discarded = true;
+                self.note(at, message.lane, MilestoneKind::Discard(self.locate(message)?.index));
             }
             RecordKind::Reach { serial } => self.ending_mut(serial)?.reached_at = Some(at),
             RecordKind::Hold { index } => self.ending_mut(own(index))?.released_at = Some(WallTime::NEVER),
@@ -156,6 +163,10 @@ impl Trace {
             RecordKind::Reconfigure(index) => {
                 self.reconfigurations.push(Reconfiguration { at, index });
                 return Some(MilestoneKind::Reconfigure(index));
+            }
+            RecordKind::Gateway(act) => {
+                self.gateway_acts.push(GatewayEntry { at, lane: id, act });
+                return Some(MilestoneKind::Gateway(self.gateway_acts.len() as u32 - 1));
             }
             RecordKind::Report(stamp) => self.network.leaves.entry(id).or_default().reported.set(at, stamp),
             RecordKind::Hear(stamp) => self.network.leaves.entry(id).or_default().heard.set(at, stamp),

@@ -73,6 +73,7 @@ impl Trace {
                 MilestoneKind::Send(index)
                 | MilestoneKind::Arrive(index)
                 | MilestoneKind::Keep(index)
+                | MilestoneKind::Discard(index)
                 | MilestoneKind::Release(index) => {
                     *index = index.checked_sub(forgotten.arrows)?;
                 }

@@ -104,12 +104,21 @@ pub struct MessageEnding {
     pub released_at: Option<WallTime>,
     /// When it came to an input gateway.
     pub reached_at: Option<WallTime>,
+    /// What annihilated it was the end of a cluster.
+    pub is_discarded: bool,
 }
 
 impl Default for MessageEnding {
     fn default() -> Self {
         let never = WallTime::NEVER;
-        Self { kept_by: None, cancelled_at: never, annihilated_at: never, released_at: None, reached_at: None }
+        Self {
+            kept_by: None,
+            cancelled_at: never,
+            annihilated_at: never,
+            released_at: None,
+            reached_at: None,
+            is_discarded: false,
+        }
     }
 }
 

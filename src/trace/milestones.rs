@@ -38,9 +38,13 @@ pub enum MilestoneKind {
     /// These two have the number of the GVT algorithm's message, or of its estimate, in the whole run.
     GvtSend(u32),
     GvtEstimate(u32),
+    /// With its place among the whole run's acts of the gateways.
+    Gateway(u32),
+    /// A message from the milestone's lane was discarded.
+    Discard(u32),
 }
 
-const INDEXED: [fn(u32) -> MilestoneKind; 13] = {
+const INDEXED: [fn(u32) -> MilestoneKind; 15] = {
     use MilestoneKind::*;
     [
         Finish,
@@ -56,12 +60,14 @@ const INDEXED: [fn(u32) -> MilestoneKind; 13] = {
         |lp| Wait(Reason::Channel(LpId(lp))),
         GvtSend,
         GvtEstimate,
+        Gateway,
+        Discard,
     ]
 };
 
-const PLAIN_REASONS: [Reason; 11] = {
+const PLAIN_REASONS: [Reason; 13] = {
     use Reason::*;
-    [Adaptive, Set, Memory, Unsafe, Barrier, Recovery, Stalled, Rule, Migration, Stuck, GvtBarrier]
+    [Adaptive, Set, Memory, Unsafe, Barrier, Recovery, Stalled, Rule, Migration, Stuck, GvtBarrier, Gateway, Grant]
 };
 
 /// A [`Milestone`] in 16 bytes.
@@ -89,8 +95,10 @@ impl PackedMilestone {
             MilestoneKind::Wait(Reason::Channel(lp)) => (10, lp.0),
             MilestoneKind::GvtSend(number) => (11, number),
             MilestoneKind::GvtEstimate(number) => (12, number),
+            MilestoneKind::Gateway(index) => (13, index),
+            MilestoneKind::Discard(index) => (14, index),
             MilestoneKind::Wait(reason) => {
-                (13, PLAIN_REASONS.iter().take_while(|plain| **plain != reason).count() as u32)
+                (15, PLAIN_REASONS.iter().take_while(|plain| **plain != reason).count() as u32)
             }
         };
         Self { at, word: kind << 24 | lane.0, index }
@@ -109,7 +117,9 @@ impl Milestone {
     /// The arrow that it is about.
     pub fn arrow(&self) -> Option<Serial> {
         use MilestoneKind::*;
-        let (Send(index) | Arrive(index) | Keep(index) | Release(index)) = self.what else { return None };
+        let (Send(index) | Arrive(index) | Keep(index) | Release(index) | Discard(index)) = self.what else {
+            return None;
+        };
         Some(Serial { lane: self.lane, index })
     }
 }

@@ -14,6 +14,7 @@ mod channels;
 pub mod file;
 mod first_starts;
 mod forget;
+mod gateways;
 pub mod gvt_rounds;
 mod labels;
 mod lane;

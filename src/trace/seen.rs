@@ -31,6 +31,10 @@ pub struct KindsSeen {
     pub false_messages: bool,
     /// Some message was cancelled while it was held.
     pub dropped_messages: bool,
+    /// Some message between two lanes was stamped after the end of a cluster.
+    pub discarded_messages: bool,
+    pub link_requests: bool,
+    pub closed_links: bool,
 }
 
 impl KindsSeen {
@@ -51,7 +55,12 @@ impl KindsSeen {
             RecordKind::Send { to, content: Content::Message { .. }, .. } => self.messages |= to != lane,
             RecordKind::Send { content: Content::Antimessage { .. }, .. } => self.antimessages = true,
             RecordKind::Send { content: Content::Null, .. } => self.null_messages = true,
-            RecordKind::Send { content: Content::Notice(notice), .. } => self.notice = Some(notice),
+            RecordKind::Send { content: Content::Notice(notice), .. } => match notice {
+                Notice::RequestToLink | Notice::RequestForLink | Notice::Grant => self.link_requests = true,
+                Notice::LinkClosed | Notice::Terminate => self.closed_links = true,
+                _ => self.notice = Some(notice),
+            },
+            RecordKind::Discard { message } => self.discarded_messages |= message.lane != lane,
             RecordKind::Keep { .. } => self.kept_messages = true,
             RecordKind::Hold { .. } | RecordKind::Reach { .. } => self.held_messages = true,
             RecordKind::Unsaved => self.unsaved_states = true,

@@ -1,6 +1,7 @@
 //! A whole run's history, and the questions that are asked of it. `apply` builds it from records.
 
 use super::first_starts::FirstStarts;
+use super::gateways::GatewayEntry;
 use super::gvt_rounds::GvtHistory;
 use super::labels::KnownTimes;
 use super::lane::MessageEnding;
@@ -69,6 +70,7 @@ pub struct Trace {
     /// When each barrier opened, and the GVT that opened it.
     pub barriers: TimeSeries<Stamp>,
     pub reconfigurations: Vec<Reconfiguration>,
+    pub gateway_acts: Vec<GatewayEntry>,
     pub first_starts: FirstStarts,
     pub lateness: Vec<Lateness>,
     pub network: NetworkHistory,
@@ -157,6 +159,7 @@ impl Trace {
         lists
             + deadlocks
             + bytes_of(&self.lateness)
+            + bytes_of(&self.gateway_acts)
             + self.known_times.bytes()
             + self.shares.bytes()
             + self.network.bytes()

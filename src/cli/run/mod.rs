@@ -2,6 +2,7 @@
 //!
 //! Scripts rely on the JSON's keys, which `docs/command-line.md` lists.
 
+mod links;
 pub mod record;
 mod values;
 
@@ -126,7 +127,7 @@ fn run(scenario: Scenario, trace: Option<&Path>) -> Result<RunReport> {
     let seconds = started.elapsed().as_secs_f64();
     file.map_or(Ok(()), RecordsFile::finish)?;
     if findings.needs_baseline {
-        findings.set_baseline(&job::wait(baseline(&setup, &Progress::default()))?);
+        findings.set_baseline(&job::wait(baseline(&setup.with_grants_of(&outcome), &Progress::default()))?);
     }
     let theory = predict(scenario.model, &setup).on(scenario.executor);
     let sequential = right_result(&setup)?;
@@ -232,6 +233,7 @@ impl RunReport {
             "events_left": outcome.events_left,
             "gvt_messages": outcome.gvt.messages,
             "gvt_violations": outcome.gvt.violations,
+            "link_requests": links::as_json(outcome),
             "digest": self.digest(),
             "lps": self.names().enumerate().map(lp).collect::<Value>(),
             "output": values::output_as_json(outcome, &*self.setup.model),
@@ -309,6 +311,7 @@ impl RunReport {
             text += &format!("\nAbandoned part way, and not counted as executed: {}.\n", count(aborted, "event"));
         }
         text.push_str(&values::as_text(outcome, self.sequential.as_ref(), &*self.setup.model));
+        text.push_str(&links::as_text(outcome, scenario.executor));
         let algorithm = GvtAlgorithm::of(&self.setup.values);
         if algorithm != GvtAlgorithm::Reduction && scenario.executor != Executor::Sequential {
             text += format!("\n{} for GVT: {}.\n", algorithm.title(), outcome.gvt).as_str();

@@ -91,7 +91,9 @@ impl<'a> Runs<'a> {
         }
         let reader = protocol::all().find(|protocol| has(protocol.parameters));
         let is_optimistic = self.protocols.iter().any(|protocol| protocol.is_optimistic());
-        let why = if self.executor == Executor::Sequential && (reader.is_some() || has(SETTINGS)) {
+        // A sequential run of such a model takes its grants from a parallel one, which reads them.
+        let is_parallel = || self.scenario.setup(0).is_ok_and(|setup| setup.makes_requests());
+        let why = if self.executor == Executor::Sequential && !is_parallel() && (reader.is_some() || has(SETTINGS)) {
             "`sequential` has no protocol and no settings"
         } else if let Some(reader) = reader.filter(|_| !has(SETTINGS)) {
             let is_read = self.protocols.iter().any(|protocol| has(protocol.parameters));

@@ -364,6 +364,7 @@ impl Exact {
             processor.write_outcomes(&*self.context.config.model, &mut lanes)?;
         }
         let gvt = self.gvt_driver.as_ref().map(|driver| driver.totals).unwrap_or_default();
-        Ok(Outcome { gvt, ..Outcome::new(self.context.now(), &lanes, self.phases()) })
+        let link_requests = self.context.workspace.effects.grants.all();
+        Ok(Outcome { gvt, link_requests, ..Outcome::new(self.context.now(), &lanes, self.phases()) })
     }
 }

@@ -32,11 +32,12 @@ pub fn check(setup: &Setup, executor: Executor, pool: Pool) {
         Err(error) if is_fair_refusal(setup, &error) => return,
         result => result.unwrap(),
     };
-    let expected = oracle(setup);
+    let expected = oracle(&setup.with_grants_of(&outcome));
     let totals = outcome.totals();
     assert_eq!(outcome.digest, expected.digest, "{} on {executor:?} with {pool:?}", setup.protocol.name);
     assert_eq!((&outcome.states, &outcome.output), (&expected.states, &expected.output));
     assert_eq!(outcome.events_left, expected.events_left);
+    assert_eq!(outcome.link_requests, expected.link_requests);
     assert_eq!(totals.events_committed, expected.totals().events_committed);
     assert_eq!(totals.events_executed, totals.events_committed + totals.events_rolled_back + totals.events_uncommitted);
     assert!(setup.protocol.is_optimistic() || totals.rollbacks == 0, "a conservative protocol rolled back");

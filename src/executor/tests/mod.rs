@@ -16,6 +16,7 @@ mod watchdog;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+pub use equivalence::check;
 pub use watchdog::Watchdog;
 
 use super::{Executor, Outcome, Pool, Run, Setup};
@@ -95,9 +96,12 @@ pub fn most_saved_states(records: &[Record]) -> i64 {
     records.iter().map(after).max().unwrap_or(0)
 }
 
-/// Whether null messages have refused a model because it has a cycle without lookahead.
+/// Whether null messages have refused a model because it has a cycle without lookahead, or a protocol with no
+/// gateways one that asks for links.
 pub fn is_fair_refusal(setup: &Setup, error: &Error) -> bool {
-    setup.protocol.name == "null-messages" && matches!(error, Error::Input(why) if why.contains("cycle"))
+    let is_about = |cause| matches!(error, Error::Input(why) if why.contains(cause));
+    (setup.protocol.name == "null-messages" && is_about("cycle"))
+        || (setup.makes_requests() && !setup.protocol.grants_links() && is_about("gateways"))
 }
 
 /// Asks until there is an answer. The limit only turns a hang into a failure.

@@ -37,6 +37,7 @@ use crate::base::event::LaneId;
 use crate::base::time::WallTime;
 use crate::gvt::reduction::ReductionNetwork;
 use crate::gvt::snapshot::GlobalSnapshot;
+use crate::model::Grants;
 use crate::record::{Chunk, Detail, Encoder, Merge, Recorder, Sink, Stopwatch};
 use crate::timewarp::process::{Envelope, WorkerContext};
 use crate::timewarp::{LaneOutcome, Phases};
@@ -75,6 +76,7 @@ struct Shared {
     gvt_exchange: GvtExchange,
     addresses: Vec<Address>,
     snapshot: GlobalSnapshot,
+    grants: Arc<Grants>,
     inboxes: Vec<Sender<Vec<Envelope>>>,
     unparkers: Vec<Unparker>,
     /// No worker will yet hand over a record from before its watermark.
@@ -166,6 +168,7 @@ impl Threads {
             gvt_exchange: GvtExchange::new(groups.len()),
             addresses: addresses(groups.iter().map(Vec::as_slice)),
             snapshot: GlobalSnapshot::default(),
+            grants: config.grants.clone().unwrap_or_default(),
             inboxes,
             unparkers: parkers.iter().map(|parker| parker.unparker().clone()).collect(),
             watermarks: groups.iter().map(|_| CachePadded::default()).collect(),
@@ -330,7 +333,7 @@ impl Threads {
         }
         let stopped = || Error::Failure("the workers stopped before the end".to_owned());
         let outcome = Outcome::new(*self.shared.finished_at.get().ok_or_else(stopped)?, &lanes, &self.phases);
-        Ok(Outcome { gvt: *lock(&self.shared.gvt_exchange.totals), ..outcome })
+        Ok(Outcome { gvt: *lock(&self.shared.gvt_exchange.totals), link_requests: self.shared.grants.all(), ..outcome })
     }
 }
 

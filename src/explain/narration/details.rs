@@ -61,6 +61,7 @@ impl Narrator<'_> {
             ("Held until", ending.released_at),
             ("At the input gateway from", ending.reached_at),
             ("Cancelled at", Some(ending.cancelled_at)),
+            ("Discarded at", ending.is_discarded.then_some(ending.annihilated_at)),
         ];
         let known = stages.into_iter().filter_map(|(words, at)| {
             Some(format!(" {words} {}.", at.filter(|at| *at <= time.min(self.trace.until))?))

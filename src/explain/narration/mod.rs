@@ -4,6 +4,7 @@
 //! what the user points at.
 
 mod details;
+mod gateways;
 mod gvt_rounds;
 #[cfg(test)]
 mod tests;
@@ -91,6 +92,8 @@ impl<'a> Narrator<'a> {
             MilestoneKind::Send(index) if lane.arrows[index as usize].content() != Content::Null => 6,
             MilestoneKind::GvtSend(number) => self.gvt_send_weight(number),
             MilestoneKind::GvtEstimate(number) => self.gvt_estimate_weight(number),
+            MilestoneKind::Gateway(_) => 9,
+            MilestoneKind::Discard(_) => 7,
             MilestoneKind::Release(_) => 6,
             MilestoneKind::Wait(reason) if lane.activity_at(now) == Some(Activity::Waiting(reason)) => 5,
             MilestoneKind::Finish(execution) if lane.executions[execution as usize].start < milestone.at => 4,
@@ -116,7 +119,9 @@ impl<'a> Narrator<'a> {
                 let ending = self.trace.ending(serial);
                 let to = self.name(self.trace.arrow(serial).to);
                 let end = match ending.reached_at {
-                    _ if ending.annihilated_at == at => " It meets its opposite there, and the two annihilate.",
+                    _ if ending.annihilated_at == at && !ending.is_discarded => {
+                        " It meets its opposite there, and the two annihilate."
+                    }
                     Some(reached) if reached < at => " Its input gateway has let it in, now that IVT has come to it.",
                     _ => "",
                 };
@@ -140,6 +145,8 @@ impl<'a> Narrator<'a> {
             MilestoneKind::GvtSend(number) => self.gvt_send(lane, number),
             MilestoneKind::GvtEstimate(number) => self.gvt_estimate(number),
             MilestoneKind::Reconfigure(index) => self.reconfiguration(index),
+            MilestoneKind::Gateway(index) => self.gateway_act(index),
+            MilestoneKind::Discard(index) => self.discard(Serial { lane, index }),
             MilestoneKind::Keep(index) => {
                 let arrow = self.trace.arrow(Serial { lane, index });
                 let to = self.name(arrow.to);
@@ -358,6 +365,17 @@ impl<'a> Narrator<'a> {
                     Notice::Yes => {
                         format!("nothing before {time} will come this way, if every other answer is yes too")
                     }
+                    Notice::RequestToLink => {
+                        format!("it asks for a forward link, from its cluster to {to}'s, at {time}")
+                    }
+                    Notice::RequestForLink => {
+                        format!("it asks for a reverse link, from {to}'s cluster to its own, at {time}")
+                    }
+                    Notice::Grant => self.grant_meaning(serial),
+                    Notice::LinkClosed => {
+                        format!("its cluster ends at {time}, so nothing later passes between the two")
+                    }
+                    Notice::Terminate => format!("their cluster ends at {time}, so undo whatever is later"),
                     Notice::No => format!("an event before {time} has turned up, so ask again"),
                 };
                 format!("{from} sends {to} a {}: {meaning}.", notice.name())

@@ -71,6 +71,8 @@ impl Narrator<'_> {
             }
             Reason::Rule => self.rule_wait(lane, at),
             Reason::GvtBarrier => format!("{name} is stopped until the controller has found GVT."),
+            Reason::Gateway => self.gateway_wait(lane, at),
+            Reason::Grant => format!("{name} has asked for a link, and waits to hear from when it may be used."),
             Reason::Migration => format!("{name} waits while it is moved to another processor."),
             Reason::Stuck => format!(
                 "{name} is stuck: its handler could not finish the event at {}. That is an error only if no straggler undoes it.",

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::mark::{DOT, Mark, draw_dropped, draw_saved_state};
+use super::mark::{DOT, Mark, draw_discarded, draw_dropped, draw_saved_state};
 use super::value_marks::draw_causality_error;
 use crate::figure::canvas::font;
 use crate::figure::{Canvas, Rect, Text, TextAlign, point};
@@ -18,6 +18,7 @@ impl Mark {
         match self {
             Self::Instant => 3.0 * DOT + 4.0,
             Self::Value | Self::WrongValue | Self::PendingOutput | Self::ReleasedOutput | Self::WithdrawnOutput => 22.0,
+            Self::Discarded => 12.0,
             Self::Dropped
             | Self::Checkpoint
             | Self::Barrier
@@ -118,6 +119,7 @@ pub fn draw(canvas: &mut Canvas, marks: &BTreeSet<Mark>, vocabulary: Vocabulary,
                 let sample = if matches!(mark, Mark::Value | Mark::WrongValue) { "42" } else { "ab" };
                 mark.value_text(canvas, Text::new(middle, sample, 10.0, stroke.color));
             }
+            Mark::Discarded => draw_discarded(canvas, middle),
             Mark::Dropped => draw_dropped(canvas, middle),
             Mark::StartedSafe
             | Mark::StartedModerate

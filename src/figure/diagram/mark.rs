@@ -30,6 +30,10 @@ pub enum Mark {
     Held,
     Dropped,
     Notice,
+    LinkRequest,
+    Grant,
+    LinkClosed,
+    Discarded,
     Handover,
     Barrier,
     Checkpoint,
@@ -94,6 +98,10 @@ impl Mark {
             Self::Processor => "on processor P",
             Self::Deadlock => "deadlock",
             Self::Notice => "protocol's notice",
+            Self::LinkRequest => "link request",
+            Self::Grant => "grant",
+            Self::LinkClosed => "link-closed",
+            Self::Discarded => "discarded",
             Self::StartedSafe => "started safe",
             Self::StartedModerate => "moderate",
             Self::StartedOptimistic => "optimistic",
@@ -145,6 +153,10 @@ impl Mark {
             Self::Null | Self::Answer => Stroke::solid(palette.series(4), 1.1).dotted(),
             Self::Held => Stroke::solid(palette.ink, 1.6).dotted(),
             Self::Notice | Self::Request => Stroke { dash: Some((2.5, 2.0)), ..Stroke::solid(palette.critical, 1.2) },
+            Self::LinkRequest => Stroke { dash: Some((7.0, 3.0)), ..Stroke::solid(palette.series(4), 2.2) },
+            Self::Grant => Stroke::solid(palette.series(4), 2.6),
+            Self::LinkClosed => Stroke { dash: Some((2.5, 2.5)), ..Stroke::solid(palette.rollback, 2.2) },
+            Self::Discarded => Stroke::solid(palette.rollback, 1.5),
             Self::StartedSafe => Stroke::solid(palette.gvt, 3.0),
             Self::StartedModerate => Stroke { dash: Some((7.0, 2.5)), ..Stroke::solid(palette.series(3), 3.0) },
             Self::StartedOptimistic => Stroke { dash: Some((2.0, 2.5)), ..Stroke::solid(palette.critical, 3.0) },
@@ -188,7 +200,7 @@ impl Mark {
             Self::Undone => ink_on(palette.tint(color, 0.1)),
             Self::Waiting => ink_on(color),
             Self::Abandoned | Self::FalseMessage => on_paper(palette.muted),
-            Self::Null | Self::Answer => on_paper(color.towards(palette.ink, 0.25)),
+            Self::Null | Self::Answer | Self::LinkRequest | Self::Grant => on_paper(color.towards(palette.ink, 0.25)),
             _ => on_paper(color),
         }
     }
@@ -267,4 +279,13 @@ pub fn draw_dropped(canvas: &mut Canvas, centre: Point) {
         canvas.line(centre - point(3.5, slope), centre + point(3.5, slope), Mark::Dropped.stroke(&canvas.palette));
     }
     canvas.occupy(Rect::around(centre, 7.0, 7.0));
+}
+
+/// The sign of a message that was stamped after the end of a cluster.
+pub fn draw_discarded(canvas: &mut Canvas, centre: Point) {
+    let stroke = Mark::Discarded.stroke(&canvas.palette);
+    let ring = Rect::around(centre, 11.0, 11.0);
+    canvas.frame(ring, 5.5, Some(canvas.palette.paper), stroke);
+    canvas.line(centre + point(-3.7, 3.7), centre + point(3.7, -3.7), stroke);
+    canvas.occupy(ring);
 }

@@ -1,5 +1,5 @@
 //! A ring of clusters, with jobs that mostly stay in theirs. One more cluster can be created, linked
-//! in each of the three ways and ended during the run (Rajaei, Ayani and Thorelli 1993, §5).
+//! in each of the three ways and ended, on a schedule that is declared beforehand. `linking` does it by request.
 
 use std::sync::Arc;
 
@@ -12,9 +12,10 @@ use crate::base::value::Fields;
 use crate::model::clusters::{ClusterChange, ClusterChangeKind, Clusters, Linking};
 use crate::model::{Behaviour, Context, Link, ModelKind, Registers, System, Timing};
 
-const CLUSTERS: Parameter = Parameter::integer("clusters", "Clusters in the ring", 3.0, (3.0, 300.0)).slider(3.0, 8.0);
-const SIZE: Parameter = Parameter::integer("size", "LPs in each", 2.0, (1.0, 300.0)).slider(1.0, 6.0);
-const REMOTE: Parameter = Parameter::real("remote", "Chance to leave a cluster", 0.3, (0.0, 1.0));
+pub(super) const CLUSTERS: Parameter =
+    Parameter::integer("clusters", "Clusters in the ring", 3.0, (3.0, 300.0)).slider(3.0, 8.0);
+pub(super) const SIZE: Parameter = Parameter::integer("size", "LPs in each", 2.0, (1.0, 300.0)).slider(1.0, 6.0);
+pub(super) const REMOTE: Parameter = Parameter::real("remote", "Chance to leave a cluster", 0.3, (0.0, 1.0));
 const DISTANCE: Parameter =
     Parameter::real("distance", "Distance between clusters", 1.0, (0.0, 1e3)).symbol("δ").slider(0.0, 3.0);
 const CREATED: Parameter = Parameter::real("created", "A cluster is added at", 2.0, (0.0, 1e9)).slider(0.0, 10.0);
@@ -30,7 +31,7 @@ pub static KIND: ModelKind = ModelKind {
         let created = values.get(&CREATED);
         let changes =
             if values.is_on(&LIFETIME) { changes(ring, created, created + values.get(&LIFETIME)) } else { Vec::new() };
-        let clusters = Clusters { lps: (ring + usize::from(!changes.is_empty())) * size, size, changes };
+        let clusters = Clusters { lps: (ring + usize::from(!changes.is_empty())) * size, size, changes, spare: 0 };
         Ok(Arc::new(Clustered { ring, clusters, remote: values.get(&REMOTE), distance: values.get(&DISTANCE) }))
     },
 };
@@ -122,7 +123,7 @@ impl System for Clustered {
     }
 
     fn name(&self, lp: LpId) -> String {
-        format!("LP{}.{}", self.clusters.of(lp) + 1, lp.index() % self.clusters.size + 1)
+        self.clusters.lp_name(lp)
     }
 
     fn end(&self) -> Option<f64> {
@@ -134,11 +135,7 @@ impl System for Clustered {
     }
 
     fn links(&self, lp: LpId) -> Vec<Link> {
-        let own = self.clusters.of(lp);
-        let to = |cluster, distance| self.clusters.members(cluster).map(move |to| Link::new(LpId(to as u32), distance));
-        let mut links: Vec<Link> = to(own, 0.0).filter(|link| link.to != lp).collect();
-        links.extend(self.successors(own).flat_map(|cluster| to(cluster, self.distance)));
-        links
+        self.clusters.links(lp, self.successors(self.clusters.of(lp)), self.distance)
     }
 
     fn clusters(&self) -> Option<Clusters> {

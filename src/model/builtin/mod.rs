@@ -7,6 +7,7 @@ pub mod clustered;
 pub mod echo;
 pub mod false_chain;
 pub mod guess_chain;
+pub mod linking;
 pub mod many_processors;
 pub mod phold;
 pub mod queueing;

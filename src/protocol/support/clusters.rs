@@ -11,5 +11,6 @@ pub fn of(system: &dyn System, values: &Values) -> Clusters {
         lps: system.lps(),
         size: values.whole(&SIZE) as usize,
         changes: Vec::new(),
+        spare: 0,
     })
 }

@@ -17,7 +17,7 @@ proptest! {
     #[test]
     fn the_clocks_keep_their_order_and_the_gateways_their_rules(
         seed: u64,
-        timing in timing(),
+        timing in timing_or_delays(),
         own in select(vec!["", "gateways=merged barrier_cost=0", "ceiling=0.5 cluster_size=3", "cluster_size=1"]),
         distance in select(vec![0, 1]),
     ) {
@@ -42,6 +42,33 @@ proptest! {
             }
         }
     }
+
+    #[test]
+    fn a_message_crosses_a_boundary_only_once_its_cause_is_within_the_edge(seed: u64, timing in timing_or_delays(), slack in select(vec![0.0, 0.5])) {
+        for setup in workloads(seed, "hierarchical-rollback", &format!("slack={slack} {timing}")) {
+            let clusters = setup.clusters().unwrap();
+            let mut edges = vec![0.0; clusters.count()];
+            let mut trace = Trace::new(vec![String::new(); setup.model.lps()], setup.end);
+            // By lane and index, whether the cause of each message between clusters has been within the edge as it left.
+            let mut may_leave = std::collections::BTreeMap::new();
+            for record in records(&setup) {
+                trace.record(&record);
+                let own = clusters.of(LpId(record.lane.0));
+                let lane = trace.lane(record.lane);
+                let is_within = |index: u32| lane.arrows[index as usize].cause().is_none_or(|cause| lane.executions[cause as usize].stamp.time.get() <= edges[own]);
+                match record.kind {
+                    RecordKind::Variable(ProtocolVariable::Edge, edge) => edges[own] = edge,
+                    RecordKind::Send { to, content: Content::Message { .. }, .. } if clusters.of(LpId(to.0)) != own => {
+                        let index = lane.arrows.len() as u32 - 1;
+                        may_leave.insert((record.lane, index), is_within(index));
+                    }
+                    RecordKind::Release { index } => _ = may_leave.insert((record.lane, index), is_within(index)),
+                    RecordKind::Arrive { serial } => prop_assert_ne!(may_leave.get(&(serial.lane, serial.index)), Some(&false)),
+                    _ => {}
+                }
+            }
+        }
+    }
 }
 
 #[test]
@@ -51,6 +78,18 @@ fn a_lane_with_an_old_message_at_its_gateway_does_not_starve_its_neighbours() {
         let setup = crate::executor::tests::setup(tie_stress, "local-time-warp", "processors=1 barrier_cost=0");
         let totals = exact(&Setup { seed, ..setup }).totals();
         assert!(totals.events_executed < 3 * totals.events_committed, "seed {seed}: {totals:?}");
+    }
+}
+
+#[test]
+fn the_first_events_are_rated_by_the_first_windows() {
+    for settings in ["", "latency=2"] {
+        let trace = trace(&built_in("changing-clusters", "local-time-warp", settings));
+        for lanes in trace.lanes[..6].chunks(2) {
+            let first = lanes.iter().map(|lane| &lane.executions[0]).min_by_key(|execution| execution.stamp).unwrap();
+            let ivt = lanes[0].variable_at(ProtocolVariable::Ivt, WallTime::ZERO).unwrap();
+            assert!(ivt > 1.0 && (first.risk == Some(Risk::Certain)) == (first.stamp.time.get() <= ivt));
+        }
     }
 }
 

@@ -7,6 +7,7 @@ mod delays;
 mod growth;
 mod lazy;
 mod limits;
+mod linking;
 mod mimdix;
 mod on_demand;
 mod settings;

@@ -6,7 +6,7 @@ use crate::base::event::{LaneId, Serial};
 use crate::base::job::Progress;
 use crate::base::time::VirtualTime;
 use crate::record::gvt::GvtRoute;
-use crate::record::{Content, Fragments, Record, RecordKind, Replay, Subject};
+use crate::record::{Content, Fragments, GatewayAct, LinkGrant, Record, RecordKind, Replay, Subject};
 use crate::recording::Recording;
 use crate::scenario::Scenario;
 
@@ -110,6 +110,19 @@ impl CsvRow {
                 Self { detail: truth.time.get().to_string(), ..stamped(record, estimate) }
             }
             RecordKind::Reconfigure(index) => detailed("reconfigure", index.to_string()),
+            RecordKind::Discard { message } => about("discard", Some(message)),
+            RecordKind::Gateway(act) => {
+                let shown = |cluster: u32| u64::from(cluster) + 1;
+                let (record, time, detail) = match act {
+                    GatewayAct::Created { cluster, time, .. } => ("create-cluster", time, shown(cluster).to_string()),
+                    GatewayAct::Ended { cluster, time } => ("end-cluster", time, shown(cluster).to_string()),
+                    GatewayAct::Linked(LinkGrant { time, kind, from, to, delay }) => {
+                        let link = format!("{} from {} to {}", kind.name(), shown(from), shown(to));
+                        ("link", time, format!("{link}; delay: {}", delay.get()))
+                    }
+                };
+                Self { timestamp: Some(time), ..detailed(record, detail) }
+            }
         }
     }
 }

@@ -94,6 +94,9 @@ pub type MakeCoordinator = Arc<dyn Fn() -> Box<dyn Coordinator> + Send + Sync>;
 
 /// Each thread has a copy, and each copy hears every GVT update.
 pub trait Coordinator: Any + Send {
+    /// Shows it the lanes before any event, if the plan asked for snapshots.
+    fn start(&mut self, _snapshot: &[LpStatus]) {}
+
     /// There is a new GVT update, or the time that was [`Self::due`] has come.
     fn review(&mut self, _review: &mut Review<'_>) {}
 

@@ -226,6 +226,15 @@ pub trait LpPolicy: Send {
         true
     }
 
+    /// The time to answer notices that cannot wait. The LP may be in the middle of an event.
+    fn answer_notices(&mut self, _context: &mut PolicyContext<'_>) {}
+
+    /// Must a message for `to` go for good? If the plan has grants, this is asked of a held one that may
+    /// leave, and of the first in the LP's own input queue.
+    fn discards(&self, _to: LpId, _stamp: Stamp, _context: &PolicyContext<'_>) -> bool {
+        false
+    }
+
     /// Executed events before this can be committed, though GVT has not passed them.
     fn settled(&self, _context: &PolicyContext<'_>) -> Stamp {
         Stamp::ZERO

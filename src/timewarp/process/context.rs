@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::{Envelope, Interferences};
 use crate::base::event::{LaneId, LpId, Stamp};
 use crate::base::time::{VirtualTime, WallTime};
-use crate::model::{AnyModel, Clusters, Effects, MessageData};
+use crate::model::{AnyModel, Clusters, Effects, Grants, MessageData};
 use crate::record::{RecordKind, Recorder};
 use crate::timewarp::hooks::{
     Coordinator, GvtBounds, LpStatus, MakeCoordinator, PolicyContext, PolicyMessages, Review, StatusChange,
@@ -30,6 +30,8 @@ pub struct RunConfig {
     pub coordinator: Option<MakeCoordinator>,
     pub takes_snapshot: bool,
     pub clusters: Option<Arc<Clusters>>,
+    /// If the model makes requests of its clusters' gateways.
+    pub grants: Option<Arc<Grants>>,
     /// If so, nothing overtakes on a channel, as promises require.
     pub is_conservative: bool,
     /// Costs are ignored.
@@ -95,7 +97,8 @@ pub struct WorkerContext {
 
 impl WorkerContext {
     pub fn new(config: RunConfig, phases: Phases, recorder: Recorder) -> Self {
-        let effects = Effects::sharing(config.model.lps(), config.message_data.clone());
+        let mut effects = Effects::sharing(config.model.lps(), config.message_data.clone());
+        effects.grants = config.grants.clone().unwrap_or_default();
         let workspace = Workspace { phases, recorder, effects, outgoing: Vec::new() };
         let coordinator = config.coordinator.as_ref().map(|make| make());
         Self {

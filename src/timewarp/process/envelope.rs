@@ -67,7 +67,11 @@ impl Envelope {
             Contents::Message(message) | Contents::Antimessage { cancels: message, .. } => message.event.stamp,
             Contents::Tagged(tagged) => tagged.message.event.stamp,
             Contents::Promise { .. } => Stamp::NEVER,
-            Contents::Control { message, .. } if message.notice.is_on_demand() => Stamp::NEVER,
+            Contents::Control { message, .. }
+                if message.notice.is_on_demand() || message.notice.is_between_gateways() =>
+            {
+                Stamp::NEVER
+            }
             Contents::Control { message, .. } => message.stamp,
             Contents::Handover(handover) => handover.stamp,
         }

@@ -38,7 +38,9 @@ impl Process {
             Contents::Antimessage { cancels, index } => {
                 let serial = Serial { index, ..cancels.serial };
                 context.recorder().note(RecordKind::Arrive { serial });
-                self.lp.receive_antimessage(cancels, serial, context.recorder());
+                if !self.cold.discarded.remove(&cancels.serial) {
+                    self.lp.receive_antimessage(cancels, serial, context.recorder());
+                }
             }
             Contents::Tagged(tagged) => self.accept(tagged.message, Some(tagged.tag), context),
             Contents::Promise { from, stamp, serial } => {
@@ -91,9 +93,12 @@ impl Process {
         self.cold.gated.iter().map(|message| message.event.stamp).min().unwrap_or(Stamp::NEVER)
     }
 
-    /// Lets in what the protocol now allows.
+    /// Lets in what the protocol now allows, and has it answer requests for links.
     #[inline]
     pub(in crate::timewarp) fn admit_gated_messages(&mut self, context: &mut WorkerContext) {
+        if context.config.grants.is_some() {
+            self.consult(context, |policy, view| policy.answer_notices(view));
+        }
         if self.policy.is_some() && !self.cold.gated.is_empty() {
             for message in std::mem::take(&mut self.cold.gated) {
                 if self.may_receive(&message, context) {
@@ -111,6 +116,9 @@ impl Process {
         while let Some(held) = self.lp.held().get(index).copied() {
             if self.consult(context, |policy, view| policy.may_send(&held, view)) == Some(false) {
                 index += 1;
+            } else if context.config.grants.is_some() && self.is_discarded(held.sent.to, held.sent.message, context) {
+                self.lp.rollback_state().held.remove(index);
+                self.discard(held.sent, context);
             } else {
                 let sent = self.lp.release(index, context.recorder());
                 self.send_message(sent, None, context);

@@ -6,6 +6,7 @@
 pub mod by_hand;
 mod context;
 mod costs;
+mod discards;
 mod envelope;
 mod interference;
 mod messages;
@@ -13,7 +14,7 @@ mod recovery;
 mod values;
 mod waiting;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 pub use context::{GvtUpdate, RunConfig, WorkerContext};
@@ -26,7 +27,7 @@ use super::hooks::{LpPolicy, LpStatus, PolicyContext};
 use super::variants::checkpoints::Checkpoints;
 use super::{Counters, LaneOutcome, Lp, Message, model_fault};
 use crate::base::error::Result;
-use crate::base::event::{LaneId, Stamp};
+use crate::base::event::{LaneId, Serial, Stamp};
 use crate::base::parameter::Values;
 use crate::base::random::{Purpose, Stream};
 use crate::base::time::{VirtualTime, WallTime};
@@ -65,6 +66,8 @@ struct ColdState {
     arrivals: BTreeMap<LaneId, WallTime>,
     /// Messages at the input gateway: they have come, but the protocol has not let them in.
     gated: Vec<Message>,
+    /// The messages before the end of the run that it has discarded, and that no antimessage has come for.
+    discarded: BTreeSet<Serial>,
     checkpoints: Checkpoints,
     /// It is on its way to another processor until then.
     migrating_until: WallTime,
@@ -199,7 +202,7 @@ impl Process {
             counters: Counters { events_executed, events_committed, events_uncommitted, ..self.cold.counters },
             events: self.lp.digest,
             state: self.lp.committed_state(),
-            messages_left: self.lp.messages_left,
+            messages_left: self.lp.messages_left - self.cold.discarded.len() as i64,
             variables: self.lp.committed_variables(),
             lines: self.lp.released_lines.clone(),
             has_timer: self.lp.committed_registers().timer != Stamp::NEVER,

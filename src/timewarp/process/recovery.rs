@@ -99,6 +99,8 @@ impl Process {
         if self.is_recovering && self.cold.restoring > WallTime::ZERO {
             return Some(NextStep::Work(Work::Restore, std::mem::take(&mut self.cold.restoring)));
         }
+        // First, since lazy cancellation waits for the input that goes here.
+        self.discard_input(context);
         while self.lp.has_antimessage() {
             // Lazy cancellation sends antimessages long after their rollback.
             if !std::mem::replace(&mut self.is_recovering, true) {

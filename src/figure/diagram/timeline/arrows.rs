@@ -13,7 +13,7 @@ use crate::figure::canvas::Region;
 use crate::figure::diagram::mark::{self, Mark};
 use crate::figure::{Canvas, Point, Rect, Stroke, Target, point};
 use crate::record::{Content, Notice};
-use crate::trace::{ExecutionId, Lane};
+use crate::trace::{ExecutionId, Lane, Milestone, MilestoneKind};
 
 /// More arrows than this would only hide the lanes.
 const MOST_ARROWS: usize = 900;
@@ -103,7 +103,7 @@ impl Timeline<'_> {
             }
         }
         labels.reverse();
-        labels.sort_by_key(|label| !label.is_selected);
+        labels.sort_by_key(|label| (!label.is_selected, !matches!(label.mark, Mark::Grant | Mark::LinkRequest)));
         labels
     }
 
@@ -117,6 +117,9 @@ impl Timeline<'_> {
             Content::Handover => Mark::Handover,
             Content::Notice(Notice::Request) => Mark::Request,
             Content::Notice(Notice::Yes | Notice::No) => Mark::Answer,
+            Content::Notice(Notice::RequestToLink | Notice::RequestForLink) => Mark::LinkRequest,
+            Content::Notice(Notice::Grant) => Mark::Grant,
+            Content::Notice(Notice::LinkClosed | Notice::Terminate) => Mark::LinkClosed,
             Content::Notice(_) => Mark::Notice,
             _ if kept_by.or(execution(arrow.cause())).is_some_and(|cause| sender.undone_at(cause) <= self.now) => {
                 Mark::FalseMessage
@@ -134,6 +137,19 @@ impl Timeline<'_> {
             Content::Handover => Vec::new(),
             Content::Notice(Notice::Request) => vec![format!("{time}?")],
             Content::Notice(answer @ (Notice::Yes | Notice::No)) => vec![answer.name().to_owned()],
+            Content::Notice(Notice::RequestToLink) => vec![format!("forward {time}?"), "forward?".to_owned()],
+            Content::Notice(Notice::RequestForLink) => vec![format!("reverse {time}?"), "reverse?".to_owned()],
+            Content::Notice(Notice::Grant) => {
+                let grant = self.pane.run.trace.grant_in(serial);
+                let delay = grant.map(|grant| format!("Δ = {}", text::number(grant.delay.get())));
+                delay
+                    .iter()
+                    .map(|delay| format!("from {time}, {delay}"))
+                    .chain(delay.clone())
+                    .chain([time.clone()])
+                    .collect()
+            }
+            Content::Notice(Notice::LinkClosed | Notice::Terminate) => vec![format!("closed {time}"), time],
             Content::Notice(notice) => vec![format!("{} {time}", notice.name()), time],
             Content::Antimessage { .. } => vec![format!("−{time}")],
             _ if mark == Mark::Kept => vec![format!("{time} kept"), time],
@@ -145,6 +161,37 @@ impl Timeline<'_> {
     fn highlight_if_selected(&self, canvas: &mut Canvas, serial: Serial, [start, end]: [Point; 2]) {
         if self.pane.is_selected(Item::Arrow(serial)) {
             canvas.line(start, end, Stroke::solid(canvas.palette.tint(canvas.palette.focus, 0.45), 8.0));
+        }
+    }
+
+    /// How far from its lane's line a message waits at a gateway, beyond the edge of the bars.
+    fn gateway_gap(&self) -> f32 {
+        (self.pane.pitch() * 0.14).min(7.0)
+    }
+
+    /// A sign where each message in view was discarded: at the end of its wait, or else on its receiver's lane.
+    pub fn draw_discards(&self, canvas: &mut Canvas) {
+        let trace = &self.pane.run.trace;
+        if !trace.seen.discarded_messages {
+            return;
+        }
+        let first = if self.from > WallTime::ZERO { trace.milestones_until(self.from - WallTime::TICK) } else { 0 };
+        for Milestone { at, lane, what } in (first..trace.milestones_until(self.to)).map(|index| trace.milestone(index))
+        {
+            let MilestoneKind::Discard(index) = what else { continue };
+            let serial = Serial { lane, index };
+            let arrow = trace.arrow(serial);
+            if arrow.to != lane && self.shows_lane(lane) && self.shows_lane(arrow.to) {
+                let [from, to] = [lane, arrow.to].map(|lane| self.y(lane));
+                let held = from + (self.bar_height() / 2.0 + self.gateway_gap()).copysign(to - from);
+                let centre = point(self.x(at), if arrow.arrived == WallTime::NEVER { held } else { to });
+                mark::draw_discarded(canvas, centre);
+                canvas.target(
+                    Region::Segment(centre, centre + point(1.0, 0.0)),
+                    self.pane.index,
+                    Target::Item(Item::Arrow(serial)),
+                );
+            }
         }
     }
 
@@ -163,7 +210,8 @@ impl Timeline<'_> {
         canvas.fill(Rect::around(start, 5.0, 5.0), 3.0, stroke.color);
         canvas.target(Region::Segment(start, end), self.pane.index, Target::Item(Item::Arrow(serial)));
         let trace = &self.pane.run.trace;
-        if trace.ending(serial).annihilated_at <= self.to && trace.arrow(serial).arrived == WallTime::NEVER {
+        let ending = trace.ending(serial);
+        if ending.annihilated_at <= self.to && !ending.is_discarded && trace.arrow(serial).arrived == WallTime::NEVER {
             mark::draw_dropped(canvas, end);
         }
         Some([start, end])
@@ -189,7 +237,7 @@ impl Timeline<'_> {
         let to = self.y(arrow.to);
         let edge = (self.bar_height() / 2.0).copysign(to - from);
         // Held, it runs beside its sender's lane, and at a gateway beside its receiver's.
-        let beside = edge.signum() * (self.pane.pitch() * 0.14).min(7.0);
+        let beside = edge.signum() * self.gateway_gap();
         let sender = arrow.cause().map(|index| self.execution_box(ExecutionId { lane: serial.lane, index }));
         // It leaves from the corner of its event, and otherwise from the lane's line.
         let corner = sender.filter(|sender| ends.left <= sender.right + 1.0).map(|sender| sender.height() / 2.0);

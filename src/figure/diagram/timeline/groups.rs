@@ -6,7 +6,7 @@ use crate::base::time::WallTime;
 use crate::figure::diagram::mark::Mark;
 use crate::figure::{Canvas, Color, Point, Rect, Stroke, Text, TextAlign, point};
 use crate::model::clusters::ClusterChangeKind;
-use crate::record::ProtocolVariable;
+use crate::record::{GatewayAct, ProtocolVariable};
 use crate::recording::Recording;
 use crate::scenario::Vocabulary;
 use crate::timewarp::settings::PROCESSORS;
@@ -59,10 +59,25 @@ impl Timeline<'_> {
         self.pane.rows.lanes.chunk_by(|a, b| group(a) == group(b)).map(area).collect()
     }
 
+    /// The part of a group's area in which it exists. A spare cluster's is from its creation to its end.
+    fn life_area(&self, &LaneGroup { index, area }: &LaneGroup) -> Option<Rect> {
+        let run = self.pane.run;
+        if !run.clusters.as_ref().is_some_and(|clusters| clusters.is_spare(index)) {
+            return Some(area);
+        }
+        let created = run.trace.cluster_creation(index).filter(|at| *at <= self.to)?;
+        let ended = run.trace.cluster_end(index).map(|end| end.at).filter(|at| *at <= self.to);
+        let left = self.x(created.max(self.from));
+        Some(Rect { left, right: ended.map_or(area.right, |at| self.x(at)), ..area }).filter(|life| life.right > left)
+    }
+
     /// A pale background for each group, with a cluster's name up its side.
     pub fn draw_groups(&self, canvas: &mut Canvas) {
-        for LaneGroup { index: group, area } in self.groups() {
-            canvas.fill(area, 6.0, group_background(canvas));
+        for whole in self.groups() {
+            if let Some(life) = self.life_area(&whole) {
+                canvas.fill(life, 6.0, group_background(canvas));
+            }
+            let LaneGroup { index: group, area } = whole;
             let name =
                 |words| Text::new(point(area.left + 10.0, area.centre().y), words, 11.0, canvas.palette.muted).bold();
             let long = name(format!("cluster {}", group + 1));
@@ -79,6 +94,9 @@ impl Timeline<'_> {
         let is_over = self.pane.run.finished_at().is_some_and(|finish| finish <= self.now);
         let Some(clusters) = run.clusters.as_ref().filter(|_| !is_over) else { return };
         for LaneGroup { index: cluster, area } in self.groups() {
+            if run.trace.cluster_end(cluster).is_some_and(|end| end.at <= self.now) {
+                continue;
+            }
             let leader = &run.trace.lanes[clusters.members(cluster).start];
             let clock = |variable: ProtocolVariable| {
                 Some(format!(
@@ -115,12 +133,24 @@ impl Timeline<'_> {
         let trace = &self.pane.run.trace;
         let Some(clusters) = &self.pane.run.clusters else { return };
         let visible = self.visible(&trace.reconfigurations, |change| (change.at, change.at));
-        for &Reconfiguration { at, index } in &trace.reconfigurations[visible] {
-            let words = match clusters.changes.get(index as usize).map(|change| (change.cluster + 1, change.happens)) {
-                Some((cluster, ClusterChangeKind::Created)) => format!("cluster {cluster} created and linked"),
-                Some((cluster, ClusterChangeKind::Ended)) => format!("cluster {cluster} ended"),
-                _ => continue,
+        let declared = trace.reconfigurations[visible].iter().filter_map(|&Reconfiguration { at, index }| {
+            let change = clusters.changes.get(index as usize)?;
+            match change.happens {
+                ClusterChangeKind::Created => Some((at, format!("cluster {} created and linked", change.cluster + 1))),
+                ClusterChangeKind::Ended => Some((at, format!("cluster {} ended", change.cluster + 1))),
+                ClusterChangeKind::Linked { .. } => None,
+            }
+        });
+        let visible = self.visible(&trace.gateway_acts, |entry| (entry.at, entry.at));
+        let requested = trace.gateway_acts[visible].iter().filter_map(|entry| {
+            let (cluster, verb, time) = match entry.act {
+                GatewayAct::Created { cluster, time, .. } => (cluster, "created", time),
+                GatewayAct::Ended { cluster, time } => (cluster, "ends", time),
+                GatewayAct::Linked(_) => return None,
             };
+            Some((entry.at, format!("cluster {} {verb} at {}", u64::from(cluster) + 1, trace.label(time))))
+        });
+        for (at, words) in declared.chain(requested) {
             let stroke = Stroke::solid(canvas.palette.muted, 1.2).dashed();
             self.vertical_line_behind(canvas, at, stroke);
             self.name_vertical_line(canvas, at, &words, stroke);

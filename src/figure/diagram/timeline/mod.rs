@@ -130,7 +130,8 @@ fn is_often_summarised(run: &Recording) -> bool {
 pub fn space_above(diagram: &Diagram<'_>, run: &Recording) -> f32 {
     let has_names = diagram.critical_path
         || run.epochs.len() > 1
-        || !(run.trace.deadlocks.is_empty() && run.trace.reconfigurations.is_empty());
+        || !(run.trace.deadlocks.is_empty() && run.trace.reconfigurations.is_empty())
+        || run.clusters.as_ref().is_some_and(|clusters| clusters.spare > 0);
     (if is_often_summarised(run) { 20.0 } else { 0.0 }) + (if has_names { 14.0 } else { 0.0 })
 }
 
@@ -159,6 +160,10 @@ pub fn marks(diagram: &Diagram<'_>, run: &Recording) -> Vec<Mark> {
         (Mark::Request, seen.has_requests()),
         (Mark::Answer, seen.has_requests()),
         (Mark::Notice, seen.notice.is_some() && !seen.has_requests()),
+        (Mark::LinkRequest, seen.link_requests),
+        (Mark::Grant, seen.link_requests),
+        (Mark::LinkClosed, seen.closed_links),
+        (Mark::Discarded, seen.discarded_messages),
         (Mark::StartedSafe, seen.risks[0]),
         (Mark::StartedModerate, seen.risks[1]),
         (Mark::StartedOptimistic, seen.risks[2]),
@@ -250,6 +255,7 @@ pub(super) fn draw(canvas: &mut Canvas, diagram: &Diagram<'_>, pane: &Pane<'_>) 
     let critical_messages =
         paths.map(|paths| timeline.draw_critical_steps(canvas, paths, &critical)).unwrap_or_default();
     let arrow_labels = timeline.draw_arrows(canvas, &arrows, &critical_messages);
+    timeline.draw_discards(canvas);
 
     // Words come after every line, so that they can keep clear of them.
     let arrows_left_out = (arrows.left_out + gvt_arrows.left_out) as u64;

@@ -74,6 +74,8 @@ impl Timeline<'_> {
             Activity::Waiting(Reason::Stuck) => "stuck".to_owned(),
             Activity::Waiting(Reason::Memory) => "memory".to_owned(),
             Activity::Waiting(Reason::GvtBarrier) => "stopped".to_owned(),
+            Activity::Waiting(Reason::Gateway) => "for CVT".to_owned(),
+            Activity::Waiting(Reason::Grant) => "for grant".to_owned(),
             Activity::Waiting(Reason::Migration) => "moving".to_owned(),
             Activity::Waiting(Reason::Rule) => {
                 let (variable, value) = self.pane.run.rule_value(id, since)?;

@@ -5,23 +5,20 @@
 //! a cycle of clusters. Here σ is the least of the first unsent message, the lowest unprocessed
 //! event plus δ, and τ + δ; and CVT counts what is in flight inside the cluster.
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::network::{ClusterLink, ClusterNetwork, FirstLinks, SharedNetwork};
 use super::{BARRIER_COST, GATEWAYS};
-use crate::base::error::{Error, Result};
+use crate::base::error::Result;
 use crate::base::event::{LaneId, LpId, Stamp};
 use crate::base::parameter::Values;
-use crate::base::text;
 use crate::base::time::{VirtualTime, WallTime};
 use crate::model::Clusters;
-use crate::protocol::support::graph::{Graph, least_of_others};
+use crate::protocol::support::graph::least_of_others;
 use crate::record::{ProtocolVariable, RecordKind};
 use crate::timewarp::hooks::{Coordinator, LpStatus, Review, Situation, StatusChange};
-
-/// When all LPs are linked, the iterations grow in number with the LPs, and each visits them all.
-const MOST_LINKED_LPS: usize = 10_000;
 
 /// A cluster's input, cluster and output virtual times. IVT ≥ CVT ≥ OVT.
 #[derive(Clone, Copy, PartialEq)]
@@ -29,13 +26,6 @@ struct Clocks {
     ivt: Stamp,
     cvt: Stamp,
     ovt: Stamp,
-}
-
-/// A link of the inter-cluster network, and the times of the events that may use it.
-struct ClusterLink {
-    from: usize,
-    to: usize,
-    life: Range<f64>,
 }
 
 /// What adjustment ends with.
@@ -59,6 +49,11 @@ pub struct Gateways {
     clusters: Arc<Clusters>,
     /// `None` if every cluster is linked to every other throughout.
     links: Option<Arc<[ClusterLink]>>,
+    /// If the model makes requests. The links and the next two are then as it last had them.
+    network: Option<Arc<SharedNetwork>>,
+    version: u64,
+    /// Of the spare clusters that have been created.
+    lives: BTreeMap<usize, Range<f64>>,
     /// δ, by cluster.
     distances: Vec<f64>,
     are_merged: bool,
@@ -74,39 +69,13 @@ pub struct Gateways {
 
 impl Gateways {
     pub fn new(clusters: Arc<Clusters>, situation: &Situation<'_>) -> Result<Self> {
-        let mut distances = vec![f64::INFINITY; clusters.count()];
-        let links = match Graph::new(situation)? {
-            Graph::Complete { lps, .. } if lps > MOST_LINKED_LPS && clusters.count() > 1 => {
-                let most = text::grouped(MOST_LINKED_LPS as u64);
-                return Err(Error::Input(format!(
-                    "it has more than {most} LPs, all linked; use fewer, or `time-warp`"
-                )));
-            }
-            Graph::Complete { distance, .. } if clusters.changes.is_empty() => {
-                distances.fill(distance);
-                None
-            }
-            _ => {
-                let mut pairs = BTreeSet::new();
-                for lp in situation.lps() {
-                    let from = clusters.of(lp);
-                    for link in situation.system.links(lp) {
-                        if clusters.of(link.to) != from && link.lookahead.least().is_finite() {
-                            pairs.insert((from, clusters.of(link.to)));
-                            distances[from] = link.lookahead.least().min(distances[from]);
-                        }
-                    }
-                }
-                Some(
-                    pairs
-                        .into_iter()
-                        .map(|(from, to)| ClusterLink { from, to, life: clusters.link_life(from, to) })
-                        .collect(),
-                )
-            }
-        };
+        let FirstLinks { links, distances } = FirstLinks::of(&clusters, situation)?;
+        let shared = |links: &Vec<ClusterLink>| Arc::new(SharedNetwork::new(links.clone(), clusters.count()));
         Ok(Self {
-            links,
+            network: links.as_ref().filter(|_| clusters.spare > 0).map(shared),
+            version: 0,
+            lives: BTreeMap::new(),
+            links: links.map(Arc::from),
             distances,
             are_merged: situation.values.is_on(&GATEWAYS),
             barrier_cost: situation.values.get(&BARRIER_COST),
@@ -116,6 +85,30 @@ impl Gateways {
             pending_changes: (0..clusters.changes.len()).collect(),
             clusters,
         })
+    }
+
+    /// The network that requests change, if the model makes any.
+    pub fn network(&self) -> Option<Arc<SharedNetwork>> {
+        self.network.clone()
+    }
+
+    fn is_awaiting_creation(&self, cluster: usize) -> bool {
+        self.clusters.is_spare(cluster) && !self.lives.contains_key(&cluster)
+    }
+
+    /// Takes the links as they now are. An iteration that is under way did not know them, and is given up.
+    fn follow(&mut self, network: &ClusterNetwork, review: &mut Review<'_>) {
+        self.version = network.version;
+        self.links = Some(network.links.as_slice().into());
+        self.iteration = None;
+        self.stalled_at = None;
+        let mut clocks = self.clocks.clone();
+        for (&cluster, life) in network.lives.iter().filter(|(cluster, _)| self.is_awaiting_creation(**cluster)) {
+            let created = Stamp::first_at(VirtualTime::new(life.start));
+            clocks[cluster] = Clocks { ivt: created, cvt: created, ovt: created };
+        }
+        self.lives.clone_from(&network.lives);
+        self.distribute(clocks, review);
     }
 
     /// Nomination: each cluster's statuses as one.
@@ -179,7 +172,11 @@ impl Gateways {
     /// Nomination and adjustment, starting `now`.
     fn iterate(&self, snapshot: &[LpStatus], now: WallTime) -> Iteration {
         let nominated = self.nominate(snapshot);
-        let Adjustment { upper, barriers } = self.adjust(&nominated);
+        let Adjustment { mut upper, barriers } = self.adjust(&nominated);
+        // Nothing is linked to a spare cluster, but its clocks must stand until it is created.
+        (0..upper.len())
+            .filter(|cluster| self.is_awaiting_creation(*cluster))
+            .for_each(|spare| upper[spare] = Stamp::ZERO);
         let advance = |((old, status), upper): ((&Clocks, &LpStatus), Stamp)| {
             let ivt = old.ivt.max(upper);
             let cvt = old.cvt.max(ivt.min(status.local_minimum).min(status.inbound).min(status.gated));
@@ -202,7 +199,8 @@ impl Gateways {
             review.notes.push((first_lane(clusters.changes[index].cluster), RecordKind::Reconfigure(index as u32)));
         }
         for (cluster, &Clocks { ivt, cvt, ovt }) in clocks.iter().enumerate() {
-            let is_not_created_yet = self.pending_changes.iter().any(|&index| clusters.changes[index].creates(cluster));
+            let is_not_created_yet = self.is_awaiting_creation(cluster)
+                || self.pending_changes.iter().any(|&index| clusters.changes[index].creates(cluster));
             for (variable, clock) in
                 [(ProtocolVariable::Ivt, ivt), (ProtocolVariable::Cvt, cvt), (ProtocolVariable::Ovt, ovt)]
                     .into_iter()
@@ -222,14 +220,24 @@ impl Gateways {
 }
 
 impl Coordinator for Gateways {
+    /// The paper's initialisation: the first windows are there before any event, at no cost.
+    fn start(&mut self, snapshot: &[LpStatus]) {
+        self.iteration = Some(Iteration { due: WallTime::ZERO, ..self.iterate(snapshot, WallTime::ZERO) });
+    }
+
     fn review(&mut self, review: &mut Review<'_>) {
+        let shared = self.network();
+        let mut network = shared.as_deref().map(SharedNetwork::lock);
+        if let Some(network) = network.as_deref().filter(|network| network.version != self.version) {
+            self.follow(network, review);
+        }
         if let Some(Iteration { clocks, .. }) = self.iteration.take_if(|iteration| iteration.due <= review.now) {
             self.distribute(clocks, review);
         }
         self.stalled_at = self
             .stalled_at
             .filter(|ivt| !review.changes.iter().any(|change| self.may_release(change, review.snapshot, *ivt)));
-        if self.iteration.is_none() && self.stalled_at.is_none() {
+        if self.iteration.is_none() && self.stalled_at.is_none() && !review.snapshot.is_empty() {
             let iteration = self.iterate(review.snapshot, review.now);
             if iteration.clocks == self.clocks {
                 self.stalled_at = self.clocks.iter().map(|clocks| clocks.ivt).filter(|ivt| *ivt < Stamp::NEVER).max();
@@ -237,6 +245,11 @@ impl Coordinator for Gateways {
                 self.distribute(iteration.clocks, review);
             } else {
                 self.iteration = Some(iteration);
+            }
+        }
+        if let Some(network) = &mut network {
+            for (cluster, clocks) in self.clocks.iter().enumerate() {
+                network.note_clocks(cluster, clocks.ivt.time, clocks.ovt.time);
             }
         }
     }
@@ -267,7 +280,7 @@ impl Coordinator for Gateways {
     }
 
     fn model_changed(&mut self, situation: &Situation<'_>) -> Result<()> {
-        self.distances = Self::new(self.clusters.clone(), situation)?.distances;
+        self.distances = FirstLinks::of(&self.clusters, situation)?.distances;
         self.stalled_at = None;
         Ok(())
     }

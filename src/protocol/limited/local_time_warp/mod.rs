@@ -1,9 +1,14 @@
 //! Local Time Warp (Rajaei, Ayani and Thorelli 1993): Time Warp inside clusters, and conservative
-//! windows between them. This is an LP's part; [`hctw`] keeps the clusters' clocks.
+//! windows between them. This is an LP's part; [`hctw`] keeps the clusters' clocks, and
+//! [`requests`] creates, links and ends clusters.
 
 mod hctw;
+mod network;
+mod requests;
 
 use std::sync::Arc;
+
+use requests::{RequestHandler, RequestSetting};
 
 use crate::base::event::{LpId, Stamp};
 use crate::base::parameter::Parameter;
@@ -13,7 +18,7 @@ use crate::protocol::support::window::past;
 use crate::protocol::{Degree, Plan, ProtocolSpec};
 use crate::record::Risk;
 use crate::timewarp::Held;
-use crate::timewarp::hooks::{Admission, LpPolicy, PolicyContext};
+use crate::timewarp::hooks::{Admission, ControlMessage, LpPolicy, PolicyContext};
 
 const GATEWAYS: Parameter = Parameter::choice("gateways", "Gateways", &["separate", "merged"]);
 const BARRIER_COST: Parameter =
@@ -26,7 +31,7 @@ pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
     rule: "Time Warp inside each cluster of LPs, while a message for another cluster waits at the output gateway until the \
         cluster's virtual time (CVT) has committed it. The gateways agree on safe input windows, so no rollback leaves a cluster.",
     choices: "a cluster promises the least of its first unsent message, its lowest unprocessed event plus δ, and its first input plus δ, \
-        as the printed rule is unsafe. A model says beforehand when a link may open, so that no request has to be delayed.",
+        as the printed rule is unsafe. A request to create, link or end a cluster waits until CVT has committed it.",
     source: "Rajaei, Ayani and Thorelli 1993",
     risk: Degree::Limited,
     waits: "its next event is above the ceiling of its cluster's optimistic region",
@@ -34,10 +39,17 @@ pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
     plan: |situation| {
         let clusters = Arc::new(clusters::of(situation.system, situation.values));
         let ceiling = Some(situation.values.get(&CEILING)).filter(|ceiling| *ceiling > 0.0);
-        let plan = Plan::each(situation, |_| LocalTimeWarpPolicy { clusters: clusters.clone(), ceiling });
-        Ok(Plan { clusters: Some(clusters.clone()), ..plan }
-            .coordinated_by(hctw::Gateways::new(clusters, situation)?)
-            .with_snapshot())
+        let gateways = hctw::Gateways::new(clusters.clone(), situation)?;
+        let setting = gateways.network().map(|network| {
+            Arc::new(RequestSetting { clusters: clusters.clone(), network, grants: Arc::default(), end: situation.end })
+        });
+        let plan = Plan::each(situation, |_| LocalTimeWarpPolicy {
+            clusters: clusters.clone(),
+            ceiling,
+            requests: setting.clone().map(RequestHandler::new),
+        });
+        let grants = setting.map(|setting| setting.grants.clone());
+        Ok(Plan { clusters: Some(clusters), grants, ..plan }.coordinated_by(gateways).with_snapshot())
     },
     ..ProtocolSpec::UNLIMITED
 };
@@ -46,6 +58,8 @@ pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
 struct LocalTimeWarpPolicy {
     clusters: Arc<Clusters>,
     ceiling: Option<f64>,
+    /// If the model makes any.
+    requests: Option<RequestHandler>,
 }
 
 impl LocalTimeWarpPolicy {
@@ -56,6 +70,9 @@ impl LocalTimeWarpPolicy {
 
 impl LpPolicy for LocalTimeWarpPolicy {
     fn admit(&mut self, next: Stamp, context: &mut PolicyContext<'_>) -> Admission {
+        if let Some(wait) = self.requests.as_mut().and_then(|requests| requests.wait(context)) {
+            return wait;
+        }
         Admission::when(
             context.is_at_gvt(next) || self.ceiling.is_none_or(|ceiling| next < past(context.gate(), ceiling)),
         )
@@ -63,8 +80,8 @@ impl LpPolicy for LocalTimeWarpPolicy {
 
     fn started(&mut self, stamp: Stamp, context: &mut PolicyContext<'_>) {
         context.rate(match stamp {
-            _ if stamp >= context.gate() => Risk::Guessed,
             _ if stamp <= context.edge() => Risk::Certain,
+            _ if stamp >= context.gate() => Risk::Guessed,
             _ => Risk::Moderate,
         });
     }
@@ -75,6 +92,20 @@ impl LpPolicy for LocalTimeWarpPolicy {
 
     fn may_receive(&mut self, from: LpId, stamp: Stamp, context: &mut PolicyContext<'_>) -> bool {
         self.is_neighbour(from, context) || stamp <= context.gate()
+    }
+
+    fn notified(&mut self, from: LpId, message: ControlMessage, context: &mut PolicyContext<'_>) -> Option<Stamp> {
+        self.requests.as_mut()?.notified(from, message, context.lp.id())
+    }
+
+    fn answer_notices(&mut self, context: &mut PolicyContext<'_>) {
+        if let Some(requests) = &mut self.requests {
+            requests.answer(context);
+        }
+    }
+
+    fn discards(&self, to: LpId, stamp: Stamp, context: &PolicyContext<'_>) -> bool {
+        self.requests.as_ref().is_some_and(|requests| requests.discards(to, stamp, context))
     }
 
     fn settled(&self, context: &PolicyContext<'_>) -> Stamp {
