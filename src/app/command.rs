@@ -112,6 +112,8 @@ pub const KEYS: &[KeyBinding] = &[
     bind(Command::Show(View::Theory), plain(Key::Num3), "Sweep a parameter and compare with theory"),
     bind(Command::Show(View::Compare), plain(Key::Num4), "Rank every protocol on this scenario"),
     bind(Command::Show(View::Script), plain(Key::Num5), "Change the model itself: its script or its rules"),
+    bind(Command::Show(View::Topology), plain(Key::Num6), "Show the LPs, their channels and their queues"),
+    bind(Command::Show(View::Chain), plain(Key::Num7), "Show the Markov chain of two processors"),
     bind(Command::SwitchExecutor, plain(Key::T), "Switch between simulated processors and real threads"),
     bind(Command::Deselect, plain(Key::Escape), "Clear the selection, or stop presenting"),
     bind(Command::SwitchTheme, plain(Key::K), "Switch the colours between light and dark"),

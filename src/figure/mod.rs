@@ -17,4 +17,4 @@ pub use canvas::palette::{Color, Palette};
 pub use canvas::scale::{AxisTick, Interval, Scale};
 pub use canvas::{Canvas, Raster, Shape, Stroke, Target, Text, TextAlign};
 pub use diagram::{Diagram, Layout, Selection, TimeAxis};
-pub use export::picture::{Picture, Size, Style, Theme};
+pub use export::picture::{Picture, RunView, Size, Style, Theme};

@@ -3,6 +3,7 @@
 //! An [`Analyst`] takes the records as they stream past, and gives its [`Findings`] at the end. [`predict`] gives
 //! what `theory` expects under the same names, to set beside them.
 
+mod chain;
 mod committed;
 mod costs;
 mod critical_path;
@@ -16,6 +17,7 @@ mod quantities;
 use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
+pub use chain::{ChainMeter, ChainReading, chain_of};
 use committed::CommitFilter;
 use costs::Costs;
 use critical_path::PathBuilder;

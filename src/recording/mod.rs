@@ -33,7 +33,7 @@ use crate::base::job::{self, Job, Progress};
 use crate::base::text;
 use crate::base::time::{VirtualTime, WallTime};
 use crate::executor::{Executor, Outcome, Pool, Run, Setup, Threads};
-use crate::measure::{Analyst, CriticalPaths, Depth, Epoch, Findings, Prediction, predict};
+use crate::measure::{Analyst, ChainMeter, CriticalPaths, Depth, Epoch, Findings, Prediction, predict};
 use crate::model::{Clusters, ModelKind, Structure};
 use crate::record::{Detail, Log, ProtocolVariable, Replay};
 use crate::scenario::Scenario;
@@ -92,6 +92,8 @@ pub struct Recording {
     pub prediction: Prediction,
     /// The first, and one for each change.
     pub epochs: Vec<Epoch>,
+    /// Its way through its Markov chain, if it has one.
+    pub chain: Option<ChainMeter>,
     /// Once the run has ended.
     pub outcome: Option<Outcome>,
     pub findings: Findings,
@@ -156,6 +158,8 @@ impl Recording {
             is_full: false,
             prediction: predict(scenario.model, &setup).on(executor),
             epochs: Vec::new(),
+            chain: ChainMeter::new(scenario.model, &setup)
+                .filter(|_| !header.flat_out && !header.retuned && executor != Executor::Sequential),
             outcome: None,
             findings: Findings::default(),
             matches_sequential: None,
@@ -294,6 +298,7 @@ impl Recording {
 
     fn find_epochs(&mut self, kind: &ModelKind) {
         self.epochs = Epoch::all(kind, &self.setup, self.executor);
+        self.chain.iter_mut().for_each(|chain| chain.set_epochs(self.epochs.len()));
         self.trace
             .first_starts
             .watch(self.epochs.iter().filter(|epoch| epoch.is_of_model).map(|epoch| epoch.from).collect());
@@ -343,6 +348,7 @@ impl Recording {
             _ => self.replay(deadline)?,
         };
         self.trace.summarise();
+        self.chain.iter_mut().for_each(|chain| chain.follow(&self.trace));
         match ending {
             Some(RunEnding::Finished { outcome, has_model }) => self.conclude(outcome, has_model),
             Some(RunEnding::CutShort) => self.state = RunState::Over,

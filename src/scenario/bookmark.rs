@@ -31,7 +31,7 @@ pub struct Bookmark {
     pub selected: Option<Selected>,
     pub editing: Option<Editing>,
     pub lesson: Option<LessonPlace>,
-    /// For the theory view: the side whose run is drawn under the plot, from 0.
+    /// The side whose chain is drawn, or whose run is under the theory view's plot, from 0.
     pub side: usize,
 }
 

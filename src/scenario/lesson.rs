@@ -40,14 +40,27 @@ pub enum View {
     Script,
     /// The tournament.
     Compare,
+    /// The LPs, channels and clusters.
+    Topology,
+    /// The Markov chain of one side.
+    Chain,
 }
 
-pub const VIEWS: [(&str, View); 5] = [
+impl View {
+    /// Whether it shows the runs as they stand at the playhead, with no axis of time.
+    pub fn is_instant(self) -> bool {
+        matches!(self, Self::Topology | Self::Chain)
+    }
+}
+
+pub const VIEWS: [(&str, View); 7] = [
     ("wall-clock", View::WallClock),
     ("virtual-time", View::VirtualTime),
     ("theory", View::Theory),
     ("script", View::Script),
     ("compare", View::Compare),
+    ("topology", View::Topology),
+    ("chain", View::Chain),
 ];
 
 /// A kind of thing that happens in a run.

@@ -8,6 +8,7 @@ pub mod answer;
 mod binding;
 mod bookmark;
 pub mod caption;
+mod chain;
 mod changes;
 pub mod course;
 mod decode;

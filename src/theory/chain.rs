@@ -33,6 +33,10 @@ pub struct SteadyState {
     pub lead: Lead,
     /// The chance of each phase.
     pub phases: Vec<f64>,
+    /// The chance of each state within the boundary, by lead and then by phase.
+    pub within: Vec<f64>,
+    /// For each LP, the chance of each phase while it leads by more than the boundary.
+    pub beyond: [Vec<f64>; 2],
     /// The chance of each phase with the LPs level.
     pub level: RowDVector<f64>,
     /// Where LP 1 leads, and where LP 2 does.
@@ -142,8 +146,15 @@ impl<F: Fn(i32, usize) -> Vec<Transition>> Chain<F> {
     fn summarise(&self, chances: &DVector<f64>, tails: &[Tail; 2]) -> SteadyState {
         let at = |lead: i32| -> RowDVector<f64> { chances.rows(self.index(lead, 0), self.phases).transpose() };
         let lead = Lead { level: at(0).sum(), by: [Vec::new(), Vec::new()], chance: [0.0; 2], mean: [0.0; 2] };
-        let mut state =
-            SteadyState { progress: 0.0, lead, phases: vec![0.0; self.phases], level: at(0), tails: Vec::new() };
+        let mut state = SteadyState {
+            progress: 0.0,
+            lead,
+            phases: vec![0.0; self.phases],
+            within: chances.iter().copied().collect(),
+            beyond: Default::default(),
+            level: at(0),
+            tails: Vec::new(),
+        };
         let mut count = |lead: i32, chances: &RowDVector<f64>| {
             for (phase, chance) in chances.iter().enumerate() {
                 let transitions = (self.transitions)(lead, phase);
@@ -161,6 +172,7 @@ impl<F: Fn(i32, usize) -> Vec<Transition>> Chain<F> {
             let edge = at(side * self.boundary);
             let beyond = &edge * &tail.ratio * &tail.sum;
             count(side * (self.boundary + 2), &beyond);
+            state.beyond[lp] = beyond.iter().copied().collect();
             let inside: Vec<f64> = (1..=self.boundary).map(|lead| at(side * lead).sum()).collect();
             let geometric = GeometricTail { edge, ratio: tail.ratio.clone() };
             let outside = geometric.outwards().skip(1);

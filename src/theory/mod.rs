@@ -7,6 +7,7 @@
 mod chain;
 pub mod conservative;
 pub mod many;
+pub mod markov;
 pub mod queues;
 pub mod synchronising;
 #[cfg(test)]

@@ -90,6 +90,11 @@ impl Trace {
 
     /// The queues of lane `id` once everything at `time` has happened.
     pub fn queues(&self, id: LaneId, time: WallTime) -> Queues<'_> {
+        Queues { early_antimessages: self.early_antimessages(id, time), ..self.own_queues(id, time) }
+    }
+
+    /// The same without the early antimessages, which take a search of every other lane.
+    pub fn own_queues(&self, id: LaneId, time: WallTime) -> Queues<'_> {
         let lane = self.lane(id);
         let mut queues = Queues::default();
         let mut taken = BTreeSet::new();
@@ -140,7 +145,6 @@ impl Trace {
             }
         }
         queues.pending.sort_by_key(|&serial| self.arrow(serial).stamp);
-        queues.early_antimessages = self.early_antimessages(id, time);
 
         for (arrow, index) in sent().filter(|(arrow, _)| arrow.to != id) {
             let ending = lane.ending(index);

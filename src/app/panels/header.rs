@@ -15,7 +15,8 @@ use crate::scenario::View;
 pub fn show(ui: &mut Ui, state: &AppState, actions: &mut Actions) {
     ui.horizontal(|ui| {
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-            ui.spacing_mut().item_spacing.x = 4.0;
+            ui.spacing_mut().item_spacing.x = 3.0;
+            ui.spacing_mut().button_padding.x = 6.0;
             if state.is_presenting {
                 actions.button(ui, "Stop presenting", Command::Present);
                 ui.add_space(6.0);
@@ -75,13 +76,17 @@ fn controls(ui: &mut Ui, state: &AppState, actions: &mut Actions) {
         }
     }
     ui.add_space(10.0);
-    let script = state.is_editable().then_some((View::Script, "Edit"));
-    for (view, name) in script.into_iter().chain([
-        (View::Compare, "Compare"),
-        (View::Theory, "Theory"),
-        (View::VirtualTime, "Virtual time"),
-        (View::WallClock, "Wall clock"),
-    ]) {
+    let runs = &state.playback.runs;
+    let views = [
+        (View::Script, "Edit", state.is_editable()),
+        (View::Compare, "Compare", true),
+        (View::Theory, "Theory", true),
+        (View::Chain, "Chain", runs.iter().any(|run| run.chain.is_some())),
+        (View::Topology, "Topology", runs[0].trace.lanes.len() > 1),
+        (View::VirtualTime, "Virtual time", true),
+        (View::WallClock, "Wall clock", true),
+    ];
+    for (view, name, _) in views.into_iter().filter(|(view, _, applies)| *applies || *view == state.display.view) {
         actions.bind(theme::tab(ui, state.display.view == view, name), Command::Show(view));
     }
 }

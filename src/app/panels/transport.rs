@@ -23,7 +23,7 @@ fn is_captioned(state: &AppState) -> bool {
 
 /// Whether the bar has anything in it.
 pub fn is_shown(state: &AppState) -> bool {
-    state.display.is_timeline() && !(state.is_presenting && is_captioned(state))
+    (state.display.is_timeline() || state.display.view.is_instant()) && !(state.is_presenting && is_captioned(state))
 }
 
 /// The course sets the switches itself, so they stay out of sight until the student leaves a step's moment.
@@ -89,14 +89,19 @@ fn switches(ui: &mut Ui, state: &AppState, actions: &mut Actions) {
             ("Follow", state.preferences.follow, Command::Follow),
         ];
         let vocabulary = state.vocabulary();
-        for (name, mut is_on, command) in
-            switches.into_iter().filter(|(name, is_on, _)| *is_on || vocabulary.allows(name))
+        let view = state.display.view;
+        let applies = |command| !view.is_instant() || (view == View::Chain && command == Command::Hindsight);
+        for (name, mut is_on, command) in switches
+            .into_iter()
+            .filter(|(name, is_on, command)| applies(*command) && (*is_on || vocabulary.allows(name)))
         {
             let is_possible = command != Command::CriticalPath || !state.playback.runs[0].is_imported();
             actions.bind(ui.add_enabled(is_possible, egui::Checkbox::new(&mut is_on, name)), command);
         }
-        actions.button(ui, "Fit", Command::Fit);
-        variable_choice(ui, state, actions);
+        if !view.is_instant() {
+            actions.button(ui, "Fit", Command::Fit);
+            variable_choice(ui, state, actions);
+        }
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| status::show(ui, state));
     });
 }

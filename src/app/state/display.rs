@@ -85,10 +85,12 @@ impl DisplayState {
         matches!(self.view, View::WallClock | View::VirtualTime)
     }
 
-    /// Turns to the view in which the playhead moves.
+    /// Turns to a view in which the playhead moves.
     pub fn start_watching(&mut self) {
         self.has_played = true;
-        self.view = View::WallClock;
+        if !self.view.is_instant() {
+            self.view = View::WallClock;
+        }
     }
 
     pub fn shows_hindsight(&self) -> bool {
@@ -163,7 +165,8 @@ impl AppState {
             axis: if is_virtual { TimeAxis::Virtual } else { TimeAxis::WallClock },
             range: Some(self.display.viewport().range()),
             known_at: (!self.display.shows_hindsight()).then_some(self.playback.playhead),
-            playhead: self.display.has_played.then_some(self.playback.playhead),
+            playhead: (self.display.has_played || self.display.view == View::Topology)
+                .then_some(self.playback.playhead),
             critical_path: self.display.critical_path,
             variable: self.display.variable.as_deref(),
             lanes: &self.playback.scenario.lanes,

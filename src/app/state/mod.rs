@@ -290,10 +290,13 @@ impl AppState {
         let is_possible = match view {
             View::Script => self.is_editable(),
             View::Theory | View::Compare => self.ok_or_report(self.playback.scenario.clone().with_model()).is_some(),
-            View::WallClock | View::VirtualTime => true,
+            View::Chain => self.ok_or_report(self.playback.scenario.side_with_chain(0)).is_some(),
+            View::WallClock | View::VirtualTime | View::Topology => true,
         };
         if is_possible {
             self.display.view = view;
+            // It has no whole run to show in hindsight.
+            self.display.has_played |= view == View::Topology;
         }
         // There, that tab lists what a handler can use.
         if self.is_editing_rules() {

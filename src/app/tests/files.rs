@@ -156,3 +156,29 @@ fn the_hint_about_many_lanes_is_clear_of_the_next_row() {
     let hint = window.0.get_by_label_contains("To choose among the rest").rect();
     assert!(hint.bottom() <= window.0.get_by_label("As on screen").rect().top());
 }
+
+#[test]
+fn a_chain_and_a_topology_play_are_exported_and_open_again() {
+    use crate::scenario::View;
+    let folder = tempfile::tempdir().unwrap();
+    assert!(!Window::on("echo").says("Chain"));
+    for (tab, view, words) in [("Chain", View::Chain, "The leader waits at 1."), ("Topology", View::Topology, "at 3 ·")]
+    {
+        let mut window = Window::on("rollback-cost");
+        window.click(tab);
+        if view == View::Chain {
+            window.click("Stop one step ahead");
+        }
+        window.slide("Playhead", 3.0);
+        assert_eq!(window.state().display.view, view);
+        let file = folder.path().join(format!("{tab}.svg"));
+        window.click("Export…");
+        window.export_to(&file);
+        assert!(std::fs::read_to_string(&file).unwrap().contains(words), "{tab}");
+        let mut other = Window::on("echo");
+        other.open(&file);
+        let place =
+            |window: &Window| (window.state().display.view, window.state().display.plot.side, window.playhead());
+        assert_eq!(place(&other), place(&window));
+    }
+}

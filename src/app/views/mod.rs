@@ -4,6 +4,7 @@
 //! between frames, and a button in the header.
 
 mod diagram;
+mod instant;
 pub mod play;
 mod rules;
 mod script;
@@ -37,6 +38,7 @@ impl Views {
     pub fn show(&mut self, ui: &mut Ui, state: &AppState, actions: &mut Actions) {
         let picture_size = match state.display.view {
             View::WallClock | View::VirtualTime => Some(self.diagram.show(ui, state, actions)),
+            View::Topology | View::Chain => instant::show(ui, state, actions),
             View::Theory => self.theory.show(ui, state, actions),
             View::Script if let Some(rules) = state.edited_rules() => Some(rules::show(ui, state, actions, rules)),
             View::Script => self.script.show(ui, state, actions),

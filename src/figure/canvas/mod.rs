@@ -5,6 +5,7 @@
 
 pub mod font;
 pub mod geometry;
+mod magnify;
 pub mod names;
 pub mod occupancy;
 pub mod palette;

@@ -1,18 +1,21 @@
 //! The diagram of one or more runs: a pane for each, one time axis, and the legend.
 //!
 //! This file divides the canvas between them. `timeline` fills a pane against wall-clock time, and
-//! `virtual_time` against virtual time. `network` and `script` are separate, smaller diagrams.
+//! `virtual_time` against virtual time. `chain`, `network`, `script` and `topology` are separate diagrams.
 
+pub mod chain;
 mod heading;
 mod legend;
 mod mark;
 pub mod network;
+mod nodes;
 mod pane;
 mod rows;
 pub mod script;
 mod selection;
 mod time_axis;
 mod timeline;
+pub mod topology;
 mod value_marks;
 mod virtual_time;
 

@@ -138,6 +138,9 @@ async fn draw(canvas: &mut Canvas, step_runs: &StepRuns, index: usize, progress:
     }
     let picture = match (step.view, &scenario.structure) {
         (View::Script, Structure::Script(script)) => Picture::Script(script),
+        (View::Topology | View::Chain, _) => {
+            Picture::of_runs(step.view, diagram(scenario, step, runs, now), scenario, 0)?
+        }
         (View::Compare, _) => {
             let standings = tournament::hold(scenario, USUAL_SEEDS, progress, |_| {}).await?;
             Picture::Ranking("Every protocol, ranked", Ranking::new(standings, 0, USUAL_SEEDS))

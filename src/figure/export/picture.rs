@@ -5,10 +5,12 @@ use crate::base::error::{Error, Result};
 use crate::base::time::WallTime;
 use crate::experiment::tournament::Ranking;
 use crate::figure::charts::{Chart, ranking, runs, variable};
+use crate::figure::diagram::chain::ChainFigure;
 use crate::figure::diagram::script::ScriptLayout;
+use crate::figure::diagram::topology::TopologyFigure;
 use crate::figure::{Canvas, Diagram, Palette, TimeAxis, point};
 use crate::model::builtin::script::Script;
-use crate::scenario::Scenario;
+use crate::scenario::{Scenario, View};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 pub enum Size {
@@ -122,63 +124,111 @@ impl Style {
     }
 }
 
+/// A way to show a diagram's runs, other than as the diagram itself.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum RunView {
+    /// Their clocks and GVT.
+    Clocks,
+    /// The quantities that their protocols keep.
+    Adapted,
+    /// The model's variable that the diagram has along its lanes.
+    Variable,
+    /// Their LPs, channels and clusters at the playhead.
+    Topology,
+    /// The first run's Markov chain.
+    Chain,
+}
+
+impl RunView {
+    /// Its plots, one above another. A view that is not made of plots has none.
+    fn charts(self, diagram: &Diagram<'_>, palette: &Palette) -> Vec<Chart> {
+        let each = diagram.runs.iter().copied();
+        match self {
+            Self::Clocks => each.map(|run| runs::clocks(run, diagram.known_span().into(), palette)).collect(),
+            Self::Adapted => each.flat_map(|run| runs::variables(run, diagram.known_span().into(), palette)).collect(),
+            Self::Variable => variable::charts(diagram, palette),
+            Self::Topology | Self::Chain => Vec::new(),
+        }
+    }
+
+    /// Where it `may_reduce`, its type may be made smaller to show more.
+    fn fill(self, canvas: &mut Canvas, diagram: &Diagram<'_>, may_reduce: bool) {
+        match self {
+            Self::Topology => TopologyFigure::new(diagram).draw(canvas, may_reduce),
+            Self::Chain => ChainFigure::new(diagram).iter().for_each(|figure| figure.draw(canvas)),
+            _ => runs::stack(canvas, diagram, self.charts(diagram, &canvas.palette)),
+        }
+    }
+
+    /// A blank page that suits it, or why there is nothing to draw.
+    fn canvas(self, diagram: &Diagram<'_>, style: &Style) -> Result<Canvas> {
+        let refuse = |why: &str| Err(Error::Input(why.to_owned()));
+        match (self, self.charts(diagram, style.palette()).len()) {
+            (Self::Topology, _) => Ok(style.canvas(900.0, |width| TopologyFigure::new(diagram).natural_height(width))),
+            (Self::Chain, _) => {
+                // The frames of a GIF must all be of one size.
+                let whole = ChainFigure::new(&Diagram { known_at: None, ..diagram.clone() })?;
+                Ok(style.canvas(820.0, |width| whole.natural_height(width)))
+            }
+            (Self::Adapted, 0) => {
+                refuse("these protocols keep no quantity to plot; try `elastic-time` or `moving-window`")
+            }
+            (Self::Variable, _) if diagram.variable.is_none() => refuse("choose a variable to plot"),
+            (_, charts) => Ok(style.canvas(760.0, |width| (width * 0.36).max(220.0) * charts as f32)),
+        }
+    }
+}
+
 pub enum Picture<'a> {
     Diagram(Diagram<'a>),
-    /// The clocks and GVT of a diagram's runs.
-    Clocks(Diagram<'a>),
-    /// The quantities that their protocols keep.
-    Variables(Diagram<'a>),
-    /// The model's variable that the diagram has along its lanes.
-    Values(Diagram<'a>),
+    /// Another view of a diagram's runs.
+    Run(RunView, Diagram<'a>),
     Chart(Box<Chart>),
     Script(&'a Script),
     /// A tournament, and its title.
     Ranking(&'a str, Ranking),
 }
 
-impl Picture<'_> {
+impl<'a> Picture<'a> {
+    /// What the window's `view` shows of `diagram`, which has the runs of `scenario`. A chain is of one side:
+    /// `side`, if that has one.
+    pub fn of_runs(view: View, diagram: Diagram<'a>, scenario: &Scenario, side: usize) -> Result<Self> {
+        Ok(match view {
+            View::Topology => Self::Run(RunView::Topology, diagram),
+            View::Chain => {
+                let diagram = Diagram { runs: vec![diagram.runs[scenario.side_with_chain(side)?]], ..diagram };
+                ChainFigure::new(&diagram)?;
+                Self::Run(RunView::Chain, diagram)
+            }
+            _ => Self::Diagram(diagram),
+        })
+    }
+
     /// Draws it on the whole of `canvas`.
     pub fn fill(&self, canvas: &mut Canvas) {
         match self {
             Self::Diagram(diagram) => _ = diagram.draw(canvas),
-            Self::Clocks(diagram) | Self::Variables(diagram) | Self::Values(diagram) => {
-                runs::stack(canvas, diagram, self.charts(&canvas.palette))
-            }
+            Self::Run(view, diagram) => view.fill(canvas, diagram, true),
             Self::Chart(chart) => _ = chart.fill(canvas),
             Self::Script(script) => ScriptLayout::new(script, canvas.size).draw(canvas, None),
             Self::Ranking(title, table) => ranking::draw(canvas, title, table),
         }
     }
 
-    fn charts(&self, palette: &Palette) -> Vec<Chart> {
-        let (Self::Clocks(diagram) | Self::Variables(diagram) | Self::Values(diagram)) = self else {
-            return Vec::new();
-        };
-        if let Self::Values(_) = self {
-            return variable::charts(diagram, palette);
-        }
-        let of_run = |run| {
-            if let Self::Clocks(_) = self {
-                vec![runs::clocks(run, diagram.known_span().into(), palette)]
-            } else {
-                runs::variables(run, diagram.known_span().into(), palette)
-            }
-        };
-        diagram.runs.iter().copied().flat_map(of_run).collect()
-    }
-
-    fn draw(&self, style: &Style) -> Canvas {
+    fn draw(&self, style: &Style) -> Result<Canvas> {
         let mut canvas = match self {
             Self::Diagram(diagram) => style.canvas(1040.0, |width| diagram.natural_height(width)),
-            Self::Clocks(_) | Self::Variables(_) | Self::Values(_) => {
-                style.canvas(760.0, |width| (width * 0.36).max(220.0) * self.charts(style.palette()).len() as f32)
-            }
+            Self::Run(view, diagram) => view.canvas(diagram, style)?,
             Self::Chart(_) => style.canvas(760.0, |width| (width * 0.62).max(360.0)),
             Self::Ranking(_, table) => style.canvas(820.0, |_| ranking::natural_height(table)),
             Self::Script(script) => style.canvas(900.0, |_| 60.0 + 100.0 * script.lps.len().min(8) as f32),
         };
-        self.fill(&mut canvas);
-        canvas
+        match self {
+            // A paper's type is already as small as it may be.
+            Self::Run(view, diagram) => view.fill(&mut canvas, diagram, style.zoom() >= 1.0),
+            _ => self.fill(&mut canvas),
+        }
+        Ok(canvas)
     }
 
     /// The one page of a figure, or for a GIF the frames of its playback.
@@ -189,25 +239,16 @@ impl Picture<'_> {
     /// One of those pages.
     pub fn page(&self, style: &Style, format: Format, index: usize) -> Result<Canvas> {
         match self {
-            Self::Variables(_) if self.charts(style.palette()).is_empty() => Err(Error::Input(
-                "these protocols keep no quantity to plot; try `elastic-time` or `moving-window`".to_owned(),
-            )),
-            Self::Values(Diagram { variable: None, .. }) => Err(Error::Input("choose a variable to plot".to_owned())),
-            _ if format != Format::Gif => Ok(self.draw(style)),
-            Self::Diagram(diagram) | Self::Clocks(diagram) | Self::Variables(diagram) | Self::Values(diagram)
-                if diagram.axis == TimeAxis::WallClock =>
-            {
+            _ if format != Format::Gif => self.draw(style),
+            Self::Diagram(diagram) | Self::Run(_, diagram) if diagram.axis == TimeAxis::WallClock => {
                 let (from, to) = diagram.range.unwrap_or_else(|| diagram.whole_range());
                 let last = diagram.runs.iter().map(|run| run.trace.until.get()).fold(from, f64::max).min(to);
                 let now = Some(WallTime::new(from + (last - from) * index as f64 / (style.frames - 1) as f64));
                 let diagram = Diagram { known_at: now, playhead: now, ..diagram.clone() };
-                let frame = match self {
-                    Self::Clocks(_) => Picture::Clocks(diagram),
-                    Self::Variables(_) => Picture::Variables(diagram),
-                    Self::Values(_) => Picture::Values(diagram),
-                    _ => Picture::Diagram(diagram),
-                };
-                Ok(frame.draw(style))
+                match self {
+                    Self::Run(view, _) => Picture::Run(*view, diagram).draw(style),
+                    _ => Picture::Diagram(diagram).draw(style),
+                }
             }
             _ => Err(Error::Input("a GIF plays a run back, so it needs a view against wall-clock time".to_owned())),
         }

@@ -12,7 +12,7 @@ use crate::executor::tests::{protocol_names, scenario, seeded};
 use crate::explain::causes::{Direction, Item, cone};
 use crate::explain::narration::Narrator;
 use crate::figure::export::embedded;
-use crate::figure::{Canvas, Diagram, Palette, Picture, TimeAxis, point};
+use crate::figure::{Canvas, Diagram, Palette, Picture, RunView, TimeAxis, point};
 use crate::record::{Chunk, Encoder, Record, Replay};
 use crate::trace::file::{MAGIC, decode, encode, open};
 use crate::trace::{Fate, MilestoneKind, ross};
@@ -57,7 +57,8 @@ pub fn look_at_everything(run: &Recording) {
         range: Some((middle.get() - 5.0, middle.get() + 5.0)),
         ..Diagram::of(vec![run])
     };
-    for picture in [Picture::Clocks(diagram.clone()), Picture::Variables(diagram.clone()), Picture::Diagram(diagram)] {
+    let views = [RunView::Clocks, RunView::Adapted, RunView::Topology].map(|view| Picture::Run(view, diagram.clone()));
+    for picture in views.into_iter().chain([Picture::Diagram(diagram)]) {
         picture.fill(&mut Canvas::new(point(900.0, 500.0), &Palette::LIGHT));
     }
     for moment in (0..trace.milestones_until(WallTime::NEVER)).take(300).map(|index| trace.milestone(index)) {

@@ -77,7 +77,7 @@ fn an_import_has_no_critical_path_measures_or_clocks() {
         canvas.texts().map(|text| text.text.to_lowercase()).collect::<Vec<_>>().join(" ")
     };
     assert!(!words(Picture::Diagram(diagram.clone())).contains("critical"));
-    assert!(words(Picture::Clocks(diagram)).contains("no skew"));
+    assert!(words(Picture::Run(crate::figure::RunView::Clocks, diagram)).contains("no skew"));
 }
 
 #[test]

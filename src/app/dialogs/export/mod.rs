@@ -11,7 +11,7 @@ use egui::Ui;
 use options::ExportOptions;
 use preview::Preview;
 pub use request::ExportSource;
-use request::{ExportRequest, HANDOUT};
+use request::{ExportRequest, ExportSubject};
 
 use crate::app::action::{Actions, UiAction};
 use crate::app::state::AppState;
@@ -133,7 +133,7 @@ impl ExportDialog {
             })));
         }
         let format = Format::of(&path)?;
-        if self.options.subject == HANDOUT && format != Format::Pdf {
+        if self.options.subject == ExportSubject::Handout && format != Format::Pdf {
             return Err(Error::Input("a handout is a .pdf file".to_owned()));
         }
         let deadline = Instant::now() + DRAWING;

@@ -2,7 +2,7 @@
 
 use egui::{ComboBox, DragValue, Grid, Ui, vec2};
 
-use super::request::HANDOUT;
+use super::request::{ExportSubject, NamedSubject};
 use crate::app::state::AppState;
 use crate::app::widgets::path_field::PathField;
 use crate::app::widgets::{theme, variables};
@@ -21,8 +21,8 @@ pub enum ExportRange {
 
 /// What to draw, and how.
 pub struct ExportOptions {
-    /// The name of the figure. Any that is not on offer means what is on screen.
-    pub subject: String,
+    /// One that is no longer on offer means what is on screen.
+    pub subject: ExportSubject,
     pub style: Style,
     pub range: ExportRange,
     /// For [`ExportRange::Span`].
@@ -38,7 +38,7 @@ impl ExportOptions {
     pub fn new(state: &AppState) -> Self {
         let theme = if state.preferences.dark { Theme::Dark } else { Theme::Light };
         Self {
-            subject: String::new(),
+            subject: ExportSubject::OnScreen,
             style: Style { theme, ..Style::default() },
             range: ExportRange::View,
             span: state.display.viewport().range(),
@@ -52,22 +52,22 @@ impl ExportOptions {
         &mut self,
         ui: &mut Ui,
         field: &mut PathField,
-        subjects: &[String],
+        subjects: &[NamedSubject],
         lanes: &[String],
         variable_names: &[&str],
         page_size: Option<Point>,
     ) {
         Grid::new("export").num_columns(2).spacing(vec2(10.0, 7.0)).max_col_width(380.0).show(ui, |ui| {
             ui.label("Figure");
-            let shown = subjects.iter().find(|subject| **subject == self.subject).unwrap_or(&subjects[0]);
+            let shown = &subjects.iter().find(|named| named.subject == self.subject).unwrap_or(&subjects[0]).name;
             let list =
                 ComboBox::from_id_salt("subject").selected_text(shown).width(310.0).truncate().show_ui(ui, |ui| {
-                    subjects
-                        .iter()
-                        .any(|subject| ui.selectable_value(&mut self.subject, subject.clone(), subject).clicked())
+                    subjects.iter().any(|named| {
+                        ui.selectable_value(&mut self.subject, named.subject.clone(), &named.name).clicked()
+                    })
                 });
             list.response.accessible_name("Figure to export");
-            if list.inner == Some(true) && self.subject == HANDOUT {
+            if list.inner == Some(true) && self.subject == ExportSubject::Handout {
                 field.set_extension("pdf");
             }
             ui.end_row();

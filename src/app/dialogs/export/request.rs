@@ -10,13 +10,26 @@ use crate::base::job::Progress;
 use crate::base::time::WallTime;
 use crate::figure::charts::Chart;
 use crate::figure::export::{FileContents, Format, handout};
-use crate::figure::{Diagram, Picture, Point, Size, Style, TimeAxis};
-use crate::scenario::{Scenario, View};
+use crate::figure::{Diagram, Picture, Point, RunView, Selection, Size, Style, TimeAxis};
+use crate::scenario::{Bookmark, Scenario, View};
 
-const CLOCKS: &str = "Clocks and GVT";
-const VARIABLES: &str = "What the protocols adapt";
-const VALUES: &str = "The variable, plotted";
-pub const HANDOUT: &str = "The lesson, as a handout";
+/// What the dialog can export. To offer another view of the runs, add it to [`ExportSource::subjects`].
+#[derive(Clone, PartialEq)]
+pub enum ExportSubject {
+    OnScreen,
+    /// One of the window's views of the runs, on screen or not.
+    View(View),
+    Run(RunView),
+    Handout,
+    /// The plot in the side panel that has this title.
+    SideChart(String),
+}
+
+/// A subject, and what the dialog calls it.
+pub struct NamedSubject {
+    pub subject: ExportSubject,
+    pub name: String,
+}
 
 /// Something to write, with all that it needs, so that another thread can do it.
 #[derive(Clone, PartialEq)]
@@ -62,91 +75,110 @@ impl ExportSource<'_> {
         self.side_study.iter().map(|study| study.chart(style.palette())).chain(distributions).collect()
     }
 
-    /// The names of the figures that can be exported.
-    pub(super) fn subjects(&self, style: &Style) -> Vec<String> {
-        let has_variables =
-            self.state.playback.runs.iter().any(|run| run.trace.lanes.iter().any(|lane| !lane.variables.is_empty()));
+    /// The figures that can be exported. The first is what is on screen.
+    pub(super) fn subjects(&self, style: &Style) -> Vec<NamedSubject> {
+        use ExportSubject::{Handout, OnScreen, Run, SideChart};
+        let state = self.state;
+        let runs = &state.playback.runs;
+        let adapts = runs.iter().any(|run| run.trace.lanes.iter().any(|lane| !lane.variables.is_empty()));
         let fixed = [
-            Some("What is on screen"),
-            Some(CLOCKS),
-            has_variables.then_some(VARIABLES),
-            (!self.state.variable_names().is_empty()).then_some(VALUES),
-            self.state.lesson.as_ref().map(|_| HANDOUT),
+            (OnScreen, "What is on screen", true),
+            (Run(RunView::Clocks), "Clocks and GVT", true),
+            (Run(RunView::Adapted), "What the protocols adapt", adapts),
+            (Run(RunView::Variable), "The variable, plotted", !state.variable_names().is_empty()),
+            (ExportSubject::View(View::Topology), "The topology", runs[0].trace.lanes.len() > 1),
+            (ExportSubject::View(View::Chain), "The Markov chain", runs.iter().any(|run| run.chain.is_some())),
+            (Handout, "The lesson, as a handout", state.lesson.is_some()),
         ];
-        fixed
-            .into_iter()
-            .flatten()
-            .map(str::to_owned)
-            .chain(self.side_charts(style).into_iter().map(|chart| chart.title))
-            .collect()
+        let fixed = fixed.into_iter().filter(|(_, _, applies)| *applies);
+        let charts = self.side_charts(style).into_iter().map(|chart| chart.title);
+        let fixed = fixed.map(|(subject, name, _)| NamedSubject { subject, name: name.to_owned() });
+        fixed.chain(charts.map(|name| NamedSubject { subject: SideChart(name.clone()), name })).collect()
     }
 
     /// Draws what `options` ask for. Of a figure that has many pages, it draws the one at index `page`.
     pub(super) fn request(&self, options: &ExportOptions, format: Format, page: usize) -> Result<ExportRequest> {
-        let mut scenario = Scenario { values: self.state.playback.scenario.values.clone(), ..self.state.snapshot() };
+        let state = self.state;
         let mut style = options.style;
-        if options.subject == HANDOUT {
-            let mut lesson = self.state.outside_lesson();
+        if options.subject == ExportSubject::Handout {
+            let mut lesson = state.outside_lesson();
             // The variable on screen may be only this step's.
-            if options.variable != self.state.display.variable {
+            if options.variable != state.display.variable {
                 lesson.variable.clone_from(&options.variable);
             }
             return Ok(ExportRequest::Handout(lesson.into(), style));
         }
+        let mut scenario = Scenario { values: state.playback.scenario.values.clone(), ..state.snapshot() };
         scenario.variable.clone_from(&options.variable);
         if !options.hidden.is_empty() {
-            scenario.lanes =
-                self.state.lanes_on_show().into_iter().filter(|name| !options.hidden.contains(name)).collect();
+            scenario.lanes = state.lanes_on_show().into_iter().filter(|name| !options.hidden.contains(name)).collect();
         }
-        let selection = self.state.selection();
-        let lanes = scenario.lanes.clone();
-        let script = self.state.editable_script();
-        let mut diagram =
-            Diagram { lanes: &lanes, variable: options.variable.as_deref(), ..self.state.diagram(selection.as_ref()) };
-        match options.range {
-            ExportRange::View => {}
-            ExportRange::Whole => {
-                diagram.range = None;
-                diagram.known_at = None;
-                diagram.playhead = None;
-            }
-            ExportRange::Span => diagram.range = Some(options.span).filter(|(from, to)| from < to),
-        }
-        if let Some(bookmark) = scenario.bookmark.as_mut().filter(|_| options.range != ExportRange::View) {
-            bookmark.range = diagram.range;
-            bookmark.hindsight = diagram.known_at.is_none();
-            bookmark.played = None;
-            bookmark.playhead = diagram.playhead.unwrap_or(WallTime::ZERO).get();
-        }
-        let on_wall_clock = Diagram {
-            axis: TimeAxis::WallClock,
-            range: diagram.range.filter(|_| diagram.axis == TimeAxis::WallClock),
-            ..diagram.clone()
-        };
-        let side_chart = self.side_charts(&style).into_iter().find(|chart| chart.title == options.subject);
-        let picture = match (options.subject.as_str(), side_chart) {
-            (CLOCKS, _) => Picture::Clocks(on_wall_clock),
-            (VARIABLES, _) => Picture::Variables(on_wall_clock),
-            (VALUES, _) => Picture::Values(on_wall_clock),
-            (_, Some(chart)) => Picture::Chart(chart.into()),
-            _ if self.state.display.view == View::Compare => {
+        let selection = state.selection();
+        let script = state.editable_script();
+        let diagram = Diagram { lanes: &scenario.lanes, ..self.diagram(options, selection.as_ref()) };
+        let bookmark = scenario.bookmark.clone().map(|on_screen| options.bookmark(on_screen, &diagram));
+        let side = state.display.plot.side;
+        let side_chart = |title: &String| self.side_charts(&style).into_iter().find(|chart| chart.title == *title);
+        let picture = match (&options.subject, state.display.view) {
+            (ExportSubject::Run(view), _) => Picture::Run(*view, diagram),
+            (ExportSubject::View(view), _) => Picture::of_runs(*view, diagram, &state.playback.scenario, side)?,
+            (ExportSubject::SideChart(title), _) if let Some(chart) = side_chart(title) => Picture::Chart(chart.into()),
+            (_, View::Compare) => {
                 let tournament = self.tournament.filter(|tournament| tournament.is_over());
                 let tournament =
                     tournament.ok_or_else(|| Error::Input("the tournament is still running".to_owned()))?;
-                Picture::Ranking(&scenario.title, tournament.ranking(self.state.display.criterion))
+                Picture::Ranking(&scenario.title, tournament.ranking(state.display.criterion))
             }
-            _ => {
+            (_, view) => {
                 if style.size == Size::Screen && options.range == ExportRange::View && options.hidden.is_empty() {
                     style.width = style.width.or(Some(self.picture_size.x));
                     style.height = style.height.or(Some(self.picture_size.y));
                 }
-                match (self.state.display.view, self.study, &script) {
+                match (view, self.study, &script) {
                     (View::Theory, Some(study), _) => Picture::Chart(study.chart(style.palette()).into()),
                     (View::Script, _, Some(script)) => Picture::Script(script),
-                    _ => Picture::Diagram(diagram),
+                    _ => Picture::of_runs(view, diagram, &state.playback.scenario, side)?,
                 }
             }
         };
-        Ok(ExportRequest::Figure(style.artwork(vec![picture.page(&style, format, page)?], &scenario, format)))
+        let pages = vec![picture.page(&style, format, page)?];
+        Ok(ExportRequest::Figure(style.artwork(pages, &Scenario { bookmark, ..scenario }, format)))
+    }
+
+    /// The diagram on screen, over the times that `options` ask for.
+    fn diagram<'a>(&'a self, options: &'a ExportOptions, selection: Option<&'a Selection>) -> Diagram<'a> {
+        let mut diagram = Diagram { variable: options.variable.as_deref(), ..self.state.diagram(selection) };
+        match options.range {
+            ExportRange::View if options.subject == ExportSubject::View(View::Topology) => {
+                diagram.playhead = Some(self.state.playback.playhead);
+            }
+            ExportRange::View => {}
+            ExportRange::Whole => diagram = Diagram { range: None, known_at: None, playhead: None, ..diagram },
+            ExportRange::Span => diagram.range = Some(options.span).filter(|(from, to)| from < to),
+        }
+        if matches!(options.subject, ExportSubject::Run(_) | ExportSubject::View(_)) {
+            diagram.range = diagram.range.filter(|_| diagram.axis == TimeAxis::WallClock);
+            diagram.axis = TimeAxis::WallClock;
+        }
+        diagram
+    }
+}
+
+impl ExportOptions {
+    /// The view that a figure of `diagram` is to open in, given the one `on_screen`.
+    fn bookmark(&self, on_screen: Bookmark, diagram: &Diagram<'_>) -> Bookmark {
+        let mut bookmark = on_screen;
+        if let ExportSubject::View(view) = self.subject {
+            bookmark = Bookmark { view, range: None, plot: Vec::new(), measure: None, ..bookmark };
+        }
+        if self.range != ExportRange::View {
+            // With no playhead, a topology is drawn as the runs end.
+            let end = diagram.runs.iter().map(|run| run.trace.until).max().filter(|_| bookmark.view == View::Topology);
+            bookmark.range = diagram.range;
+            bookmark.hindsight = diagram.known_at.is_none();
+            bookmark.played = None;
+            bookmark.playhead = diagram.playhead.or(end).unwrap_or(WallTime::ZERO).get();
+        }
+        bookmark
     }
 }
