@@ -95,6 +95,8 @@ pub struct Sweep {
     pub events: Option<f64>,
     /// Keep to `events` however few steps of virtual time they make, and take each interval over seeds.
     pub is_brief: bool,
+    /// Give each point seeds of its own, so that the points do not all err to one side.
+    pub has_independent_points: bool,
     pub depth: Depth,
 }
 
@@ -133,7 +135,17 @@ impl Sweep {
             EVENTS_PER_POINT
         });
         let wanted = main_measure(&scenario);
-        Self { wanted, scenario, x, y, replications: None, events, is_brief: false, depth: Depth::Measures }
+        Self {
+            wanted,
+            scenario,
+            x,
+            y,
+            replications: None,
+            events,
+            is_brief: false,
+            has_independent_points: false,
+            depth: Depth::Measures,
+        }
     }
 
     /// The scenario with the bindings at one point.
@@ -159,12 +171,15 @@ impl Sweep {
     }
 
     /// Runs every point on the current rayon pool, telling `finished` of each as it comes. Seeds
-    /// depend on the replication alone, so the number of threads cannot change a result.
+    /// depend on the point and the replication alone, so the number of threads cannot change a result.
     pub async fn run(&self, progress: &Progress, finished: impl Fn(&SweepPoint) + Sync) -> Result<Vec<SweepPoint>> {
         let places = self.places();
         let is_one_run = places.len() == 1;
         let point = async |SweepPlace { x, y, side }| {
-            let scenario = self.scenario_at(x, y);
+            let mut scenario = self.scenario_at(x, y);
+            if self.has_independent_points {
+                scenario.seed = [x].into_iter().chain(y).map(f64::to_bits).fold(scenario.seed, mix);
+            }
             let prediction = scenario.setup(side).map(|setup| predict(scenario.model, &setup)).unwrap_or_default();
             let findings = self.estimate(scenario, side, progress).await;
             progress.check()?;

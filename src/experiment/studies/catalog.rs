@@ -131,7 +131,7 @@ pub static READY_MADE: &[ReadyMade] = &[
         "Running free, with many tasks and processors",
         over("P", 100.0, 500.0, 5),
         each("K", &[100.0, 150.0, 200.0]),
-        8,
+        16,
     ),
     // Chapter 3.
     ReadyMade {
@@ -158,13 +158,14 @@ pub static READY_MADE: &[ReadyMade] = &[
     ),
     region("region-c-q", "two-processors", "Where saving state still leaves a speedup", Q, over("c", 1.0, 2.0, 11)),
     ReadyMade {
+        states: &["q1", "q2"],
         measure: Measure::StateBuffers1,
         ..curves(
             "buffers-beta",
             "two-processors",
-            "State buffers against β",
-            over("beta", 0.2, 1.0, 9),
-            each("q", &[0.1, 0.25, 1.0]),
+            "State buffers when the clocks jump",
+            over("beta1", 0.3, 1.0, 8),
+            each("beta2", &[0.4, 0.7, 1.0]),
         )
     },
     ReadyMade {
@@ -277,7 +278,7 @@ pub static READY_MADE: &[ReadyMade] = &[
         plotted: Plotted::PerProcessor,
         ..plot("efficiency-k", "many-processors", "S/P against K, for 32 processors", FAN_OUT)
     },
-    fan_outs("bound-k", "S/P and its bound, for any P", Plotted::PerProcessor),
+    fan_outs("bound-k", "S/P and its bound", Plotted::PerProcessor),
     fan_outs("bound-gap", "How far the bound is above the speedup", Plotted::BoundGap),
     ReadyMade {
         set: &[("P", "32")],

@@ -65,7 +65,7 @@ pub(super) enum Effort {
     Events(f64),
     /// The same, but in each of a few seeds, and however few steps of virtual time they make.
     Brief(f64),
-    /// So many seeds, of which only the finish times are taken.
+    /// So many seeds for each point, of which only the finish times are taken.
     Seeds(u32),
 }
 
@@ -124,6 +124,7 @@ impl ReadyMade {
             }
             Effort::Seeds(seeds) => {
                 sweep.scenario.replications = seeds;
+                sweep.has_independent_points = true;
                 sweep.depth = Depth::Overheads;
             }
         }

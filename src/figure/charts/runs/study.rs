@@ -36,7 +36,7 @@ pub fn study(study: &Study, theory: &Theory, points: &[SweepPoint], palette: &Pa
     if let Some(y) = study.heat_map_axis() {
         let line = match study.plotted {
             _ if theory.contour.is_empty() => "",
-            Plotted::Best => " Below the line, theory has the second ahead.",
+            Plotted::Best => " Below the line, theory favours the second.",
             _ => " The line is where theory gives 1.",
         };
         chart.note.get_or_insert(format!("{}, measured.{line}", study.series()[0]));
