@@ -58,6 +58,15 @@ pub struct CriticalPaths {
 }
 
 impl CriticalPaths {
+    /// The events of one critical path, from its final event back to its start.
+    pub fn one_path(&self) -> impl Iterator<Item = &PathNode> {
+        let last = self.nodes.iter().rfind(|node| node.crit == self.time);
+        std::iter::successors(last, |node| {
+            let parents = node.predecessor.into_iter().chain(node.antecedent);
+            parents.map(|parent| &self.nodes[parent]).find(|parent| node.follows_critically(parent))
+        })
+    }
+
     /// The number of critical paths, as text.
     pub fn count_in_words(&self) -> String {
         match self.count {

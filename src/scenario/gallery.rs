@@ -30,7 +30,8 @@ pub static BUILT_IN_SCENARIOS: &[BuiltInScenario] = built_in_scenarios! {
     "Conservative": "deadlock", "lookahead", "queueing-network";
     "Many processors": "many-processors", "time-stepped", "load-balancing", "flat-out";
     "Taming optimism": "clusters", "changing-clusters", "linking-clusters", "shifting-load", "checkpoints";
-    "Critical paths": "critical-path", "overlap", "guess-chain", "kept-message", "kept-work", "phases", "regions";
+    "Critical paths": "critical-path", "overlap", "super-critical", "guess-chain",
+        "kept-message", "kept-work", "phases", "regions";
 };
 
 /// All but the one that is there to be long.

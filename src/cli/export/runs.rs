@@ -37,6 +37,7 @@ impl ExportArguments {
             side = scenario.side_with_chain(side).map_err(|error| error.at("--view chain"))?;
         }
         self.choose_lanes(scenario)?;
+        scenario.critical_path |= view == ExportView::Path;
         let runs = record(scenario)?;
         if self.variable.is_some() {
             scenario.variable = self.variable_in(&runs)?;

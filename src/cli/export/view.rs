@@ -23,6 +23,8 @@ pub enum ExportView {
     Topology,
     /// The Markov chain of two processors, with each state's measured and predicted share of time
     Chain,
+    /// One critical path of each run, laid on the wall-clock line
+    Path,
     /// A script as it is written
     Script,
     /// Every protocol, ranked on the scenario
@@ -60,6 +62,7 @@ impl ExportView {
             Self::Clocks => row(View::WallClock, Some(RunView::Clocks), &[Range, At]),
             Self::Adapted => row(View::WallClock, Some(RunView::Adapted), &[Range, At]),
             Self::Variable => row(View::WallClock, Some(RunView::Variable), &[Range, At, Variable]),
+            Self::Path => row(View::WallClock, Some(RunView::Path), &[Range, CriticalPath]),
             Self::Topology => row(View::Topology, None, &[At, Lanes]),
             Self::Chain => row(View::Chain, None, &[At]),
             Self::Script => row(View::Script, None, &[]),

@@ -10,6 +10,7 @@ mod mark;
 pub mod network;
 mod nodes;
 mod pane;
+mod path_line;
 mod rows;
 pub mod script;
 mod selection;

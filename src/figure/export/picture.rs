@@ -137,6 +137,8 @@ pub enum RunView {
     Topology,
     /// The first run's Markov chain.
     Chain,
+    /// One critical path of each, on the wall-clock line.
+    Path,
 }
 
 impl RunView {
@@ -147,7 +149,7 @@ impl RunView {
             Self::Clocks => each.map(|run| runs::clocks(run, diagram.known_span().into(), palette)).collect(),
             Self::Adapted => each.flat_map(|run| runs::variables(run, diagram.known_span().into(), palette)).collect(),
             Self::Variable => variable::charts(diagram, palette),
-            Self::Topology | Self::Chain => Vec::new(),
+            Self::Topology | Self::Chain | Self::Path => Vec::new(),
         }
     }
 
@@ -156,6 +158,7 @@ impl RunView {
         match self {
             Self::Topology => TopologyFigure::new(diagram).draw(canvas, may_reduce),
             Self::Chain => ChainFigure::new(diagram).iter().for_each(|figure| figure.draw(canvas)),
+            Self::Path => diagram.draw_path_lines(canvas),
             _ => runs::stack(canvas, diagram, self.charts(diagram, &canvas.palette)),
         }
     }
@@ -170,6 +173,7 @@ impl RunView {
                 let whole = ChainFigure::new(&Diagram { known_at: None, ..diagram.clone() })?;
                 Ok(style.canvas(820.0, |width| whole.natural_height(width)))
             }
+            (Self::Path, _) => Ok(style.canvas(760.0, |_| diagram.path_lines_height())),
             (Self::Adapted, 0) => {
                 refuse("these protocols keep no quantity to plot; try `elastic-time` or `moving-window`")
             }

@@ -88,6 +88,7 @@ impl ExportSource<'_> {
             (Run(RunView::Variable), "The variable, plotted", !state.variable_names().is_empty()),
             (ExportSubject::View(View::Topology), "The topology", runs[0].trace.lanes.len() > 1),
             (ExportSubject::View(View::Chain), "The Markov chain", runs.iter().any(|run| run.chain.is_some())),
+            (Run(RunView::Path), "A critical path, on one line", runs.iter().any(|run| run.paths().is_some())),
             (Handout, "The lesson, as a handout", state.lesson.is_some()),
         ];
         let fixed = fixed.into_iter().filter(|(_, _, applies)| *applies);
