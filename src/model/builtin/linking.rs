@@ -39,8 +39,8 @@ pub static KIND: ModelKind = ModelKind {
             clusters: Clusters { lps: (ring + spare) * size, size, changes: Vec::new(), spare },
             remote: values.get(&REMOTE),
             distance: values.get(&DISTANCE),
-            create_after: values.whole(&CREATE_AFTER) as u32,
-            end_after: values.whole(&END_AFTER) as u32,
+            create_after: values.whole(&CREATE_AFTER),
+            end_after: values.whole(&END_AFTER),
         }))
     },
 };
