@@ -149,14 +149,24 @@ struct Anchored {
     side: usize,
     now: WallTime,
     item: Option<Item>,
+    is_on_paper: bool,
 }
 
 impl CaptionValues<'_> {
     /// `caption` with its numbers as of `anchor`. One that is not known yet is an ellipsis.
     pub fn fill(&self, caption: &str, anchor: &Anchor) -> String {
+        self.fill_for(caption, anchor, false)
+    }
+
+    /// The same, with the words that it has for paper.
+    pub fn fill_for_paper(&self, caption: &str, anchor: &Anchor) -> String {
+        self.fill_for(caption, anchor, true)
+    }
+
+    fn fill_for(&self, caption: &str, anchor: &Anchor, is_on_paper: bool) -> String {
         let (now, item) =
             self.runs.get(anchor.side).and_then(|run| locate(run, anchor)).unwrap_or((WallTime::NEVER, None));
-        let anchored = Anchored { side: anchor.side, now, item };
+        let anchored = Anchored { side: anchor.side, now, item, is_on_paper };
         pieces(caption, &self.declared).map_or(caption.to_owned(), |pieces| self.write(&pieces, anchored))
     }
 
@@ -164,6 +174,9 @@ impl CaptionValues<'_> {
         let write = |piece: &Piece<'_>| match piece {
             Piece::Text(text) => Some((*text).to_owned()),
             Piece::Number(placeholder) => self.shown(placeholder, anchored),
+            Piece::Medium { on_screen, on_paper } => {
+                Some(self.write(if anchored.is_on_paper { on_paper } else { on_screen }, anchored))
+            }
             Piece::Choice(choice) => {
                 let holds = self.compare(&choice.left, &choice.right, anchored)? == choice.ordering;
                 Some(self.write(if holds { &choice.then } else { &choice.otherwise }, anchored))

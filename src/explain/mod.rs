@@ -9,5 +9,7 @@ pub mod exercise;
 pub mod landmarks;
 pub mod marking;
 pub mod narration;
+pub mod paper;
 pub mod play;
+pub mod queues;
 pub mod values;

@@ -81,6 +81,32 @@ pub fn assert_legible(canvas: &Canvas, name: &str) {
     }
 }
 
+/// Fails if `page` speaks of anything that only the window has.
+#[track_caller]
+pub fn assert_suits_paper(page: &Canvas, name: &str) {
+    let starts = ["click", "drag", "press", "hover", "slider", "button", "zoom", "scroll", "pointer", "inspect"];
+    for text in page.texts() {
+        let lower = text.text.to_lowercase();
+        let mut words = lower.split(|c: char| !c.is_alphabetic());
+        let is_of_window =
+            |word: &str| ["tab", "view"].contains(&word) || starts.iter().any(|start| word.starts_with(start));
+        assert!(!words.any(is_of_window), "{name}: {}", text.text);
+    }
+}
+
+#[test]
+fn no_exercise_sheet_or_key_speaks_of_the_window() {
+    use super::export::sheets;
+    use crate::explain::exercise::{EXERCISE_KINDS, Exercise, LEVELS};
+    let mut key = sheets::KeyPages::new(&Palette::LIGHT);
+    for (kind, level) in EXERCISE_KINDS.into_iter().flat_map(|kind| LEVELS.map(move |level| (kind, level))) {
+        let problem = wait(Exercise::generate(kind, level, 1, &Default::default())).unwrap();
+        assert_suits_paper(&sheets::problem_page(&problem, 1, &Palette::LIGHT), kind.name);
+        key.add(&problem, 1);
+    }
+    key.into_pages().iter().for_each(|page| assert_suits_paper(page, "the key"));
+}
+
 #[test]
 fn the_picture_shows_only_what_is_known_at_the_playhead() {
     let runs = record(&scenario("straggler", ""));
@@ -153,6 +179,7 @@ fn every_lesson_makes_a_handout_with_its_numbers_and_only_the_terms_taught_so_fa
         assert_eq!(pages.len(), scenario.lesson.len());
         for (index, page) in pages.iter().enumerate() {
             assert_legible(page, built_in.name);
+            assert_suits_paper(page, built_in.name);
             // A page ends with the next step's question.
             let known = scenario.vocabulary_at(index + 1, true);
             let early = page.texts().find(|text| text.text != scenario.title && !known.allows(&text.text));

@@ -6,6 +6,7 @@ use super::lesson::{self, LessonReader, View};
 use super::syntax::{FieldNodes, Node};
 use crate::base::error::{Result, find};
 use crate::base::parameter::Parameter;
+use crate::base::time::WallTime;
 use crate::measure::Measure;
 use crate::model::MAX_LPS;
 
@@ -36,6 +37,11 @@ pub struct Bookmark {
 }
 
 impl Bookmark {
+    /// The wall-clock view over `range`, as it was at `time`.
+    pub fn at(time: WallTime, range: Option<(f64, f64)>) -> Self {
+        Self { view: View::WallClock, range, playhead: time.get(), hindsight: false, ..Self::default() }
+    }
+
     /// Whether the playhead is drawn.
     pub fn has_played(&self) -> bool {
         self.played.unwrap_or(self.playhead > 0.0 || !self.hindsight)

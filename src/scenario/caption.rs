@@ -74,6 +74,11 @@ pub enum Piece<'a> {
     Text(&'a str),
     Number(Placeholder),
     Choice(Box<Choice<'a>>),
+    /// `{screen|in the window|on paper}`.
+    Medium {
+        on_screen: Vec<Piece<'a>>,
+        on_paper: Vec<Piece<'a>>,
+    },
 }
 
 impl Piece<'_> {
@@ -82,6 +87,9 @@ impl Piece<'_> {
         match self {
             Self::Text(_) => Vec::new(),
             Self::Number(placeholder) => vec![placeholder],
+            Self::Medium { on_screen, on_paper } => {
+                on_screen.iter().chain(on_paper).flat_map(Self::placeholders).collect()
+            }
             Self::Choice(choice) => {
                 let inner = choice.then.iter().chain(&choice.otherwise).flat_map(Self::placeholders);
                 [&choice.left, &choice.right].into_iter().chain(inner).collect()
@@ -90,7 +98,8 @@ impl Piece<'_> {
     }
 }
 
-/// Splits a caption at its `{name}`, `{name argument}`, `{2:name}` and `{if …}`. `{{` is a plain brace.
+/// Splits a caption at its `{name}`, `{name argument}`, `{2:name}`, `{if …}` and `{screen|…}`.
+/// `{{` is a plain brace.
 pub fn pieces<'a>(caption: &'a str, declared: &[Parameter]) -> Result<Vec<Piece<'a>>> {
     Parser { rest: caption, declared }.pieces(0)
 }
@@ -121,6 +130,8 @@ impl<'a> Parser<'a, '_> {
                 pieces.push(Piece::Text("{"));
             } else if self.take("{if ") {
                 pieces.push(Piece::Choice(self.choice(depth + 1)?.into()));
+            } else if self.take("{screen|") {
+                pieces.push(self.medium(depth + 1)?);
             } else if self.take("{") {
                 let inside = self.take_until(&['}']);
                 if !self.take("}") {
@@ -131,6 +142,13 @@ impl<'a> Parser<'a, '_> {
                 return Ok(pieces);
             }
         }
+    }
+
+    fn medium(&mut self, depth: usize) -> Result<Piece<'a>> {
+        let misshapen = || Error::Input("write words for each medium as `{screen|Click it.|Mark it.}`".to_owned());
+        let on_screen = if depth > MOST_NESTING { return Err(misshapen()) } else { self.pieces(depth)? };
+        let on_paper = if self.take("|") { self.pieces(depth)? } else { Vec::new() };
+        if self.take("}") { Ok(Piece::Medium { on_screen, on_paper }) } else { Err(misshapen()) }
     }
 
     fn choice(&mut self, depth: usize) -> Result<Choice<'a>> {

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
-use super::{Execution, Trace, bytes_of};
+use super::{Execution, MilestoneKind, Trace, bytes_of};
 use crate::base::event::{LaneId, Serial, Stamp};
 use crate::base::time::WallTime;
 use crate::record::Content;
@@ -146,22 +146,52 @@ impl Trace {
         }
         queues.pending.sort_by_key(|&serial| self.arrow(serial).stamp);
 
-        for (arrow, index) in sent().filter(|(arrow, _)| arrow.to != id) {
+        for (_, index) in sent().filter(|(arrow, _)| arrow.to != id) {
             let ending = lane.ending(index);
             let is_dropped = ending.released_at == Some(WallTime::NEVER) && ending.annihilated_at <= time;
-            let Some(first) = arrow.cause().filter(|_| ending.cancelled_at > time && !is_dropped) else { continue };
-            // Lazy cancellation hands a message on from one execution of its cause to the next.
-            let resenders = lane.keeps.range((index, 0)..=(index, u32::MAX)).map(|(_, keeper)| *keeper);
-            let owner = [first]
-                .into_iter()
-                .chain(resenders)
-                .map(|sender| &lane.executions[sender as usize])
-                .rfind(|sender| sender.finish <= time);
+            if ending.cancelled_at <= time || is_dropped {
+                continue;
+            }
+            let owner = self.sender_at(Serial { lane: id, index }, time);
             let is_undone = owner.is_some_and(|owner| lane.undone_at(owner) <= time);
             if is_undone || owner.is_some_and(|owner| Some(owner.stamp) > freed) {
                 queues.output.push((Serial { lane: id, index }, is_undone));
             }
         }
+        queues.output.sort_by_key(|&(serial, _)| self.arrow(serial).stamp);
+        queues
+    }
+
+    /// The execution that answers for a message at `time`. Lazy cancellation hands it on from one to the next.
+    pub fn sender_at(&self, message: Serial, time: WallTime) -> Option<&Execution> {
+        let lane = self.lane(message.lane);
+        let resenders = lane.keeps.range((message.index, 0)..=(message.index, u32::MAX)).map(|(_, keeper)| *keeper);
+        let senders = [self.arrow(message).cause()?].into_iter().chain(resenders);
+        senders.map(|sender| &lane.executions[sender as usize]).rfind(|sender| sender.finish <= time)
+    }
+
+    /// The queues of lane `id` as its rollback at `time` finds them: with what it has completed at that same instant.
+    pub fn queues_before_rollback(&self, id: LaneId, time: WallTime) -> Queues<'_> {
+        let lane = self.lane(id);
+        let earlier = if time > WallTime::ZERO { self.queues(id, time - WallTime::TICK) } else { Queues::default() };
+        let mut queues =
+            Queues { just_collected: Vec::new(), just_annihilated: Vec::new(), just_undone: Vec::new(), ..earlier };
+        let own = self.milestones_at(time).map(|index| self.milestone(index)).filter(|milestone| milestone.lane == id);
+        for milestone in own.take_while(|milestone| !matches!(milestone.what, MilestoneKind::Rollback(_))) {
+            let MilestoneKind::Finish(finished) = milestone.what else { continue };
+            let event = &lane.executions[finished as usize];
+            queues.in_progress = None;
+            queues.pending.retain(|serial| Some(*serial) != event.message());
+            queues.executed.push(event);
+            let first = lane.arrows.partition_point(|arrow| arrow.sent < time);
+            let sent = lane.arrows[first..].iter().zip(first as u32..).take_while(|(arrow, _)| arrow.sent == time);
+            for (arrow, index) in sent.filter(|(arrow, _)| arrow.cause() == Some(finished)) {
+                let serial = Serial { lane: id, index };
+                if arrow.to == id { queues.pending.push(serial) } else { queues.output.push((serial, false)) }
+            }
+        }
+        queues.executed.sort_by_key(|execution| execution.stamp);
+        queues.pending.sort_by_key(|&serial| self.arrow(serial).stamp);
         queues.output.sort_by_key(|&(serial, _)| self.arrow(serial).stamp);
         queues
     }

@@ -7,23 +7,13 @@ use crate::app::action::Actions;
 use crate::app::state::AppState;
 use crate::app::widgets::chips::{self, Chip, MOST_ENTRIES};
 use crate::app::widgets::theme;
-use crate::base::event::{LaneId, Serial, Stamp};
+use crate::base::event::{LaneId, Serial};
 use crate::base::time::WallTime;
 use crate::explain::narration::Narrator;
+use crate::explain::queues::{self, InputEntry, InputStatus, OutputStatus, message_lines};
 use crate::explain::values::StateQueue;
 use crate::recording::Recording;
-use crate::trace::{ChannelClock, Execution, Queues};
-
-/// Makes one kind of chip from its text.
-type MakeChip<'a> = &'a dyn Fn(&str) -> Chip;
-
-/// An event in the input queue.
-struct InputEntry<'a> {
-    stamp: Stamp,
-    /// `None` for a timer.
-    message: Option<Serial>,
-    chip: MakeChip<'a>,
-}
+use crate::trace::{ChannelClock, Queues};
 
 /// Shows a lane's queues as they were at the playhead.
 pub fn show(ui: &mut Ui, state: &AppState, actions: &mut Actions, run: &Recording, id: LaneId) {
@@ -79,35 +69,20 @@ fn channels(ui: &mut Ui, run: &Recording, id: LaneId, time: WallTime) {
 /// Shows the input queue, with a key to the colours that it has.
 fn input_queue(ui: &mut Ui, state: &AppState, run: &Recording, queues: &Queues<'_>) {
     let palette = theme::palette(ui);
-    let executed = |text: &str| Chip::new(text, "executed", palette.committed, 0.12);
-    let in_progress = |text: &str| Chip::new(text, "being executed", palette.focus, 0.3);
-    let pending = |text: &str| Chip::new(text, "waiting to be executed", palette.muted, 0.22);
-    let annihilated = |text: &str| Chip::gone(text, "just annihilated", palette.rollback);
-    let freed = |text: &str| Chip::gone(text, values::just_freed(state), palette.gvt);
-
-    let of_event = |event: &Execution, chip| InputEntry { stamp: event.stamp, message: event.message(), chip };
-    let of_message =
-        |serial: &Serial, chip| InputEntry { stamp: run.trace.arrow(*serial).stamp, message: Some(*serial), chip };
-    let mut input: Vec<InputEntry<'_>> = Vec::new();
-    input.extend(queues.just_collected.iter().map(|event| of_event(event, &freed as MakeChip<'_>)));
-    input.extend(queues.executed.iter().map(|event| of_event(event, &executed)));
-    input.extend(queues.in_progress.map(|event| of_event(event, &in_progress)));
-    input.extend(queues.pending.iter().map(|serial| of_message(serial, &pending as MakeChip<'_>)));
-    input.extend(queues.just_annihilated.iter().map(|serial| of_message(serial, &annihilated)));
-    input.sort_by_key(|entry| entry.stamp);
-    let chip = |entry: &InputEntry<'_>| {
-        (entry.chip)(&run.trace.label(entry.stamp.time)).with_details(contents(run, entry.message))
+    let chip = |text: &str, status| match status {
+        InputStatus::JustFreed => Chip::gone(text, values::just_freed(state), palette.gvt),
+        InputStatus::Executed => Chip::new(text, "executed", palette.committed, 0.12),
+        InputStatus::InProgress => Chip::new(text, "being executed", palette.focus, 0.3),
+        InputStatus::Pending => Chip::new(text, "waiting to be executed", palette.muted, 0.22),
+        InputStatus::JustAnnihilated => Chip::gone(text, "just annihilated", palette.rollback),
     };
-    let chips = input.iter().take(MOST_ENTRIES).map(chip);
+    let input = queues::input_queue(run, queues);
+    let chips = input.iter().take(MOST_ENTRIES).map(|&InputEntry { stamp, message, status }| {
+        chip(&run.trace.label(stamp.time), status).with_details(message_lines(run, message))
+    });
     let help = state.reword("Events in timestamp order. Executed ones stay until GVT has passed them.");
-    let key = [
-        (!queues.just_collected.is_empty()).then(|| freed("freed")),
-        (!queues.executed.is_empty()).then(|| executed("done")),
-        queues.in_progress.map(|_| in_progress("doing")),
-        (!queues.pending.is_empty()).then(|| pending("to do")),
-        (!queues.just_annihilated.is_empty()).then(|| annihilated("annihilated")),
-    ];
-    let key: Vec<Chip> = key.into_iter().flatten().collect();
+    let statuses = InputStatus::ALL.into_iter().filter(|status| input.iter().any(|entry| entry.status == *status));
+    let key: Vec<Chip> = statuses.map(|status| chip(status.name(), status)).collect();
     row_with(ui, "Input queue", &help, chips.collect(), input.len(), |ui| chips::show_key(ui, &key));
 
     if !queues.early_antimessages.is_empty() {
@@ -121,28 +96,22 @@ fn input_queue(ui: &mut Ui, state: &AppState, run: &Recording, queues: &Queues<'
     }
 }
 
-/// The name of a message's event and the values that it carries, a line each.
-fn contents(run: &Recording, serial: Option<Serial>) -> Vec<String> {
-    let Some(serial) = serial else { return Vec::new() };
-    let name = run.message_name(serial).filter(|_| run.has_own_variables);
-    name.into_iter().chain(run.trace.contents(serial).into_iter().flat_map(values::lines)).collect()
-}
-
 fn output_queue(ui: &mut Ui, state: &AppState, run: &Recording, queues: &Queues<'_>) {
     let palette = theme::palette(ui);
     let chips = queues.output.iter().take(MOST_ENTRIES).map(|&(serial, is_undone)| {
         let arrow = run.trace.arrow(serial);
-        let text = format!("{} → {}", run.trace.label(arrow.stamp.time), run.trace.lane(arrow.to).name);
-        let chip = match is_undone {
-            true if run.is_lazy => {
-                Chip::new(format!("{text}?"), "its cause is undone: it stands if sent again", palette.undone, 0.15)
+        let status = OutputStatus::of(run, is_undone);
+        let text = status.sign(&format!("{} → {}", run.trace.label(arrow.stamp.time), run.trace.lane(arrow.to).name));
+        let chip = match status {
+            OutputStatus::Sent => Chip::new(text, "sent", palette.committed, 0.12),
+            OutputStatus::InDoubt => {
+                Chip::new(text, "its cause is undone: it stands if sent again", palette.undone, 0.15)
             }
-            true => {
-                Chip::new(format!("−{text}"), "its cause is undone: an antimessage is owed", palette.rollback, 0.15)
+            OutputStatus::ToCancel => {
+                Chip::new(text, "its cause is undone: an antimessage is owed", palette.rollback, 0.15)
             }
-            false => Chip::new(text, "sent", palette.committed, 0.12),
         };
-        chip.with_details(contents(run, Some(serial)))
+        chip.with_details(message_lines(run, Some(serial)))
     });
     let help = state.reword("A copy of each message sent: it becomes an antimessage if its cause is undone.");
     row(ui, "Output queue", &help, chips.collect(), queues.output.len());

@@ -11,7 +11,7 @@ use crate::app::widgets::canvas::color;
 use crate::app::widgets::glossary;
 use crate::app::widgets::{theme, variables};
 use crate::base::time::WallTime;
-use crate::explain::narration::Narrator;
+use crate::explain::narration;
 use crate::scenario::View;
 
 const SENTENCE_SIZE: f32 = 15.0;
@@ -141,16 +141,11 @@ fn sentence(state: &AppState) -> String {
                 crit is the earliest that it could complete, if it waited for both."
             .to_owned();
     }
-    let runs = &state.playback.runs;
-    let told = runs.iter().rev().filter_map(|run| {
-        Some((
-            Narrator::new(run).with_variable(state.display.variable.as_deref()).latest(state.playback.playhead)?,
-            run,
-        ))
-    });
-    match told.max_by_key(|((rank, _), _)| *rank).filter(|_| state.playback.playhead > WallTime::ZERO) {
-        Some(((_, sentence), run)) if runs.len() > 1 => format!("{}: {}", run.title, state.reword(&sentence)),
-        Some(((_, sentence), _)) => state.reword(&sentence),
+    let playback = &state.playback;
+    let variable = state.display.variable.as_deref();
+    let told = narration::latest_of(playback.runs.iter(), variable, playback.playhead, playback.scenario.vocabulary());
+    match told.filter(|_| playback.playhead > WallTime::ZERO) {
+        Some(sentence) => sentence,
         None if state.display.shows_hindsight() && !state.playback.is_live() => {
             "This is the whole run in hindsight. Press Play to watch it happen, or Step to take it slowly.".to_owned()
         }

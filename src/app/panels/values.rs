@@ -9,20 +9,14 @@ use crate::app::widgets::chips::{self, Chip, MOST_ENTRIES};
 use crate::app::widgets::{theme, variables};
 use crate::base::event::LaneId;
 use crate::base::time::WallTime;
-use crate::base::value::Fields;
 use crate::explain::comparison::ResultComparison;
+use crate::explain::queues::SavedWords;
 use crate::explain::values::{CurrentState, SavedEntry, SavedStatus, StateQueue, output_status, quoted};
-use crate::model::Restore;
 use crate::recording::Recording;
 use crate::trace::{Fate, PrintedLine};
 
 /// The list of output has the latest so many lines.
 const MOST_LINES: usize = 8;
-
-/// A line for each of `values`.
-pub fn lines(values: &Fields) -> impl Iterator<Item = String> {
-    values.iter().take(MOST_ENTRIES).map(|(name, value)| format!("{name} = {value}"))
-}
 
 /// The name of a part of Inspect, with something `beside` it.
 pub fn heading(ui: &mut Ui, title: &str, help: &str, beside: impl FnOnce(&mut Ui)) {
@@ -57,29 +51,9 @@ pub fn state(ui: &mut Ui, actions: &mut Actions, run: &Recording, id: LaneId, ti
 /// What an LP keeps in order to go back, and how much that is.
 pub fn saved_states(ui: &mut Ui, state: &AppState, run: &Recording, queue: &StateQueue<'_>) {
     let palette = theme::palette(ui);
-    let [title, help, used, if_empty] = match queue.restore {
-        Restore::Copy => [
-            "Saved states",
-            "A copy of the state from before each event, for a rollback to restore.",
-            "restored",
-            "no variables",
-        ],
-        Restore::Incremental => [
-            "Saved old values",
-            "Only what each event overwrote. A rollback writes them back, latest first.",
-            "written back",
-            "nothing changed",
-        ],
-        Restore::Reverse => [
-            "Notes for reversing",
-            "No state is saved. A rollback runs each event's reverse handler, with these notes.",
-            "reversed",
-            "no notes",
-        ],
-    };
+    let SavedWords { title, help, used, .. } = queue.words();
     let chip = |entry: &SavedEntry<'_>| {
-        let relation = if queue.restore == Restore::Reverse { "for" } else { "before" };
-        let name = format!("{relation} {}", run.trace.label(entry.event.stamp.time));
+        let name = queue.name(run, entry);
         let chip = match entry.status {
             SavedStatus::Kept => Chip::new(name, "kept for a rollback", palette.committed, 0.12),
             SavedStatus::JustFreed => Chip::gone(name, just_freed(state), palette.gvt),
@@ -88,10 +62,7 @@ pub fn saved_states(ui: &mut Ui, state: &AppState, run: &Recording, queue: &Stat
             }
             SavedStatus::JustDiscarded => Chip::gone(name, "just thrown away", palette.rollback),
         };
-        match entry.values {
-            Some(values) if values.is_empty() => chip.with_details([if_empty.to_owned()]),
-            values => chip.with_details(values.into_iter().flat_map(lines)),
-        }
+        chip.with_details(queue.lines(entry))
     };
     super::queues::row_with(
         ui,

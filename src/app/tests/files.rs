@@ -182,3 +182,43 @@ fn a_chain_and_a_topology_play_are_exported_and_open_again() {
         assert_eq!(place(&other), place(&window));
     }
 }
+
+impl Window {
+    fn choose_figure(&mut self, name: &str) {
+        ["Export…", "Figure to export", name].into_iter().for_each(|label| self.click(label));
+    }
+}
+
+#[test]
+fn the_exported_steps_are_those_of_the_step_button_and_the_preview_pages_through_them() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut window = Window::on("straggler");
+    window.choose_figure("The run, step by step");
+    window.until(|window| window.says("Step 1 of"));
+    window.click("Next step");
+    assert!(window.says("Step 2 of"));
+    window.export_to(&folder.path().join("s.svg"));
+    let mut files: Vec<_> = folder.path().read_dir().unwrap().map(|entry| entry.unwrap().path()).collect();
+    files.sort();
+    let mut other = Window::on("echo");
+    for file in &files {
+        window.click("Step");
+        other.open(file);
+        assert_eq!(other.playhead(), window.playhead());
+    }
+    assert!(files.len() > 3 && window.playhead() == window.finish(0));
+}
+
+#[test]
+fn the_queues_are_exported_around_a_rollback_or_at_the_playhead() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut window = Window::on("bank");
+    let [around, at] = ["around.svg", "at.svg"].map(|name| folder.path().join(name));
+    window.choose_figure("An LP's queues");
+    window.export_to(&around);
+    window.slide("Playhead", 2.0);
+    window.choose_figure("An LP's queues");
+    window.export_to(&at);
+    let [around, at] = [around, at].map(|file| std::fs::read_to_string(file).unwrap());
+    assert!(around.contains("Bank after the rollback") && at.contains("Bank at wall-clock time 2"));
+}

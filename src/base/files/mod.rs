@@ -44,14 +44,37 @@ pub fn replace_with(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Resul
         if target.is_stream() {
             return fill(&File::create(&target.path)?);
         }
-        // Made like any other file, and not with a temporary file's private permissions.
-        let mut draft = tempfile::Builder::new().make_in(target.folder(), |path| target.create(path))?;
+        let mut draft = target.draft()?;
         fill(draft.as_file())?;
         target.take_over(draft.as_file(), draft.path())?;
         draft.disable_cleanup(true);
         Ok(())
     };
     attempt().map_err(|error| cannot_write(path, error))
+}
+
+/// Gives each of `paths` what `make` gives for its index. None is replaced until all have been made and written.
+pub fn replace_all(paths: &[PathBuf], mut make: impl FnMut(usize) -> Result<Vec<u8>>) -> Result<()> {
+    let mut drafts = Vec::new();
+    for (index, path) in paths.iter().enumerate() {
+        let mut attempt = || -> io::Result<()> {
+            let target = Destination::find(path)?;
+            let bytes = make(index).map_err(io::Error::other)?;
+            if target.is_stream() {
+                return File::create(&target.path)?.write_all(&bytes);
+            }
+            let draft = target.draft()?;
+            draft.as_file().write_all(&bytes)?;
+            drafts.push((path, target, draft));
+            Ok(())
+        };
+        attempt().map_err(|error| cannot_write(path, error))?;
+    }
+    for (path, target, mut draft) in drafts {
+        target.take_over(draft.as_file(), draft.path()).map_err(|error| cannot_write(path, error))?;
+        draft.disable_cleanup(true);
+    }
+    Ok(())
 }
 
 /// `path`, numbered if a file has that name: accepting a suggestion must not replace anything.
@@ -175,6 +198,12 @@ impl Destination {
 
     fn folder(&self) -> &Path {
         self.path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+    }
+
+    /// A file beside it, which is removed when it is dropped.
+    fn draft(&self) -> io::Result<tempfile::NamedTempFile> {
+        // Made like any other file, and not with a temporary file's private permissions.
+        tempfile::Builder::new().make_in(self.folder(), |path| self.create(path))
     }
 
     /// A new file at `draft` with the old one's owner and permissions, so that what was private never shows.

@@ -4,6 +4,7 @@
 //! The options of the page are in `cli/page.rs`. `figure/` draws, with the same shapes that the window shows.
 
 mod runs;
+mod steps;
 mod unused;
 mod view;
 
@@ -37,7 +38,7 @@ pub struct ExportArguments {
     #[arg(long, value_enum, ignore_case = true)]
     view: Option<ExportView>,
     /// Draw a ready-made plot instead; `warpscope list` names them
-    #[arg(long, value_name = "NAME", conflicts_with_all = ["view", "from", "to", "at", "critical_path", "variable", "lanes", "whole"])]
+    #[arg(long, value_name = "NAME", conflicts_with_all = ["view", "from", "to", "at", "rollback", "critical_path", "variable", "lanes", "whole"])]
     plot: Option<String>,
     /// The time at the left edge
     #[arg(long, value_name = "T", allow_negative_numbers = true)]
@@ -48,6 +49,9 @@ pub struct ExportArguments {
     /// Show only what was known at this wall-clock time, and not the whole run in hindsight
     #[arg(long, value_name = "T", allow_negative_numbers = true)]
     at: Option<String>,
+    /// Which rollback --view queues shows, counting those of --lanes [default: 1, unless there is an --at]
+    #[arg(long, value_name = "N", allow_negative_numbers = true, conflicts_with = "at")]
+    rollback: Option<String>,
     /// Ignore the view that the source was saved with
     #[arg(long)]
     whole: bool,
@@ -118,6 +122,8 @@ pub fn execute(arguments: &ExportArguments) -> Result<()> {
                 "--view script: the model must be a `Script` of at most {MOST_EVENTS} events"
             )));
         }
+        (ExportView::Queues, _) => arguments.draw_queues(&mut scenario, &style, format)?,
+        (ExportView::Steps, _) => return arguments.save_steps(scenario, saved, &style, format),
         _ => arguments.draw_runs(&mut scenario, view, saved, &style, format)?,
     };
     page::save(&style, pages, &scenario, output)

@@ -6,6 +6,7 @@ use crate::base::error::{Error, Result, find};
 use crate::base::parameter::Parameter;
 use crate::base::time::WallTime;
 use crate::cli::options::flag;
+use crate::figure::diagram::queues::{QueuesFigure, QueuesMoment};
 use crate::figure::export::Format;
 use crate::figure::{Canvas, Diagram, Picture, Selection, Style, TimeAxis};
 use crate::recording::Recording;
@@ -36,12 +37,8 @@ impl ExportArguments {
         if view == ExportView::Chain {
             side = scenario.side_with_chain(side).map_err(|error| error.at("--view chain"))?;
         }
-        self.choose_lanes(scenario)?;
         scenario.critical_path |= view == ExportView::Path;
-        let runs = record(scenario)?;
-        if self.variable.is_some() {
-            scenario.variable = self.variable_in(&runs)?;
-        }
+        let runs = self.record_as_asked(scenario)?;
         if view == ExportView::Variable && scenario.variable.is_none() {
             return Err(Error::Input("--view variable: name one with --variable".to_owned()));
         }
@@ -70,6 +67,35 @@ impl ExportArguments {
         Ok(pages)
     }
 
+    /// Draws the queues at `--at` or around `--rollback`, and gives `scenario` a bookmark of that moment.
+    pub(super) fn draw_queues(&self, scenario: &mut Scenario, style: &Style, format: Format) -> Result<Vec<Canvas>> {
+        let number = flag(&self.rollback, &Parameter::integer("rollback", "", 1.0, (1.0, 1e9)))?;
+        let at = flag(&self.at, &time("at"))?.map(WallTime::new);
+        let moment = at.map_or(QueuesMoment::Rollback(number.map_or(1, |number| number as usize)), QueuesMoment::At);
+        let runs = self.record_as_asked(scenario)?;
+        let diagram = Diagram { lanes: &scenario.lanes, ..Diagram::of(runs.iter().collect()) };
+        let flags = if number.is_some() {
+            "--rollback"
+        } else if at.is_some() {
+            "--view queues"
+        } else {
+            "--view queues with no --at"
+        };
+        let figure = QueuesFigure::new(&diagram, moment).map_err(|error| error.at(flags))?;
+        scenario.bookmark = Some(Bookmark::at(figure.time, None));
+        Picture::Queues(figure).pages(style, format)
+    }
+
+    /// Runs `scenario`, and gives it the lanes and the variable that the flags name.
+    pub(super) fn record_as_asked(&self, scenario: &mut Scenario) -> Result<Vec<Recording>> {
+        self.choose_lanes(scenario)?;
+        let runs = record(scenario)?;
+        if self.variable.is_some() {
+            scenario.variable = self.variable_in(&runs)?;
+        }
+        Ok(runs)
+    }
+
     /// The variable of `runs` that `--variable` names, as the model spells it.
     pub(super) fn variable_in(&self, runs: &[Recording]) -> Result<Option<String>> {
         let Some(name) = self.variable.as_deref().filter(|name| !name.is_empty()) else { return Ok(None) };
@@ -96,7 +122,7 @@ impl ExportArguments {
     }
 
     /// The diagram that the flags ask for, or else the `saved` one.
-    fn diagram<'a>(
+    pub(super) fn diagram<'a>(
         &self,
         scenario: &'a Scenario,
         runs: &'a [Recording],

@@ -22,6 +22,7 @@ impl ExportArguments {
             ("--from", ViewFlag::Range, self.from.is_some()),
             ("--to", ViewFlag::Range, self.to.is_some()),
             ("--at", ViewFlag::At, self.at.is_some()),
+            ("--rollback", ViewFlag::Rollback, self.rollback.is_some()),
             ("--lanes", ViewFlag::Lanes, !self.lanes.is_empty()),
             ("--critical-path", ViewFlag::CriticalPath, self.critical_path),
         ];
@@ -37,10 +38,14 @@ impl ExportArguments {
             (ViewFlag::At, true) if is_gif => Some("a GIF plays from --from to --to"),
             (ViewFlag::CriticalPath, true) if is_imported => Some(ross::NO_TIMING),
             (_, true) => None,
-            (ViewFlag::Variable, _) => Some("it is for the wall-clock and variable views, and for handouts"),
+            (ViewFlag::Variable, _) => Some("it is for the wall-clock, steps and variable views, and for handouts"),
+            (ViewFlag::Rollback, _) => Some("it is for --view queues"),
+            (ViewFlag::At, _) if takes.contains(&ViewFlag::Range) => {
+                Some("this view is of a stretch, which --from and --to choose")
+            }
             _ if !takes.contains(&ViewFlag::At) => Some("it is for a view of one run, such as --view wall-clock"),
             (ViewFlag::Range, _) => (!is_gif).then_some("this view is of one moment, which --at chooses"),
-            (ViewFlag::Lanes, _) => Some("it is for the wall-clock, virtual-time and topology views"),
+            (ViewFlag::Lanes, _) => Some("it is for the wall-clock, virtual-time, steps, queues and topology views"),
             _ => Some("it is for the wall-clock and virtual-time views"),
         }
     }

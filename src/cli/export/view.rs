@@ -25,6 +25,10 @@ pub enum ExportView {
     Chain,
     /// One critical path of each run, laid on the wall-clock line
     Path,
+    /// An LP's input queue, saved states and output queue: at --at, or before and after a rollback
+    Queues,
+    /// The run built up step by step with its sentence: PDF pages, Beamer overlays (.tex) or numbered images
+    Steps,
     /// A script as it is written
     Script,
     /// Every protocol, ranked on the scenario
@@ -39,6 +43,7 @@ pub enum ViewFlag {
     /// `--from` and `--to`. A GIF of any view that takes `--at` has them too.
     Range,
     At,
+    Rollback,
     Lanes,
     CriticalPath,
     Variable,
@@ -65,6 +70,8 @@ impl ExportView {
             Self::Path => row(View::WallClock, Some(RunView::Path), &[Range, CriticalPath]),
             Self::Topology => row(View::Topology, None, &[At, Lanes]),
             Self::Chain => row(View::Chain, None, &[At]),
+            Self::Queues => row(View::WallClock, None, &[At, Rollback, Lanes]),
+            Self::Steps => row(View::WallClock, None, &[Range, Lanes, CriticalPath, Variable]),
             Self::Script => row(View::Script, None, &[]),
             Self::Compare => row(View::Compare, None, &[]),
             Self::Handout => row(View::WallClock, None, &[Variable]),

@@ -6,10 +6,13 @@
 mod details;
 mod gateways;
 mod gvt_rounds;
+mod panes;
 #[cfg(test)]
 mod tests;
 mod values;
 mod waits;
+
+pub use panes::latest_of;
 
 use crate::base::event::{LaneId, Serial};
 use crate::base::text::{count, grouped, list};

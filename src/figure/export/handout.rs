@@ -5,17 +5,17 @@ use crate::base::error::{Error, Result};
 use crate::base::job::Progress;
 use crate::base::text;
 use crate::base::time::WallTime;
-use crate::base::value::Fields;
 use crate::executor::Executor;
 use crate::experiment::step_runs::StepRuns;
 use crate::experiment::studies::Study;
 use crate::experiment::tournament::{self, Ranking, USUAL_SEEDS};
 use crate::explain::landmarks::{CaptionValues, locate};
 use crate::explain::marking::Reply;
-use crate::explain::values::{CurrentState, SavedEntry, SavedStatus, StateQueue, brief};
+use crate::explain::paper;
 use crate::figure::canvas::font;
 use crate::figure::charts::{runs, variable};
 use crate::figure::diagram::network;
+use crate::figure::diagram::queues::QueuesFigure;
 use crate::figure::{Canvas, Diagram, Picture, Rect, Selection, Style, Text, TextAlign, TimeAxis, point};
 use crate::model::Structure;
 use crate::recording::Recording;
@@ -28,6 +28,7 @@ const SIZE: f32 = 14.0;
 const LINE: f32 = 20.0;
 /// As many as fit beside a diagram.
 const SIDE_PLOTS: usize = 2;
+const QUEUES_WIDTHS: [f32; 3] = [250.0, 310.0, 370.0];
 
 /// The pages of the first `steps` steps, on A4 laid on its side unless `style` says otherwise.
 pub async fn pages(scenario: &Scenario, style: &Style, steps: usize, progress: &Progress) -> Result<Vec<Canvas>> {
@@ -94,20 +95,18 @@ async fn draw(canvas: &mut Canvas, step_runs: &StepRuns, index: usize, progress:
 
     // As in the window, a question is asked over the picture before its answer.
     let ask = |step: &Step, when: &str| {
-        let question = Passage { words: format!("{when} {}", source.fill(step.ask.as_ref()?, &step.at)), bold: true };
+        let words = paper::question(&source.fill_for_paper(step.ask.as_ref()?, &step.at));
+        let question = Passage { words: format!("{when} {words}"), bold: true };
         Some([question].into_iter().chain(options(step, &source).into_iter().map(Passage::plain)))
     };
     let question = ask(step, "Predict first.").filter(|_| index == 0);
     let next_question = scenario.lesson.get(index + 1).and_then(|next| ask(next, "Predict first, then turn over."));
-    let queues = step.inspect.as_ref().and_then(|name| queues_in_words(run, name, now)).map(Passage::plain);
     let room = size.x - 2.0 * MARGIN;
     let lines = |passage: Passage| passage.lines(room);
     let above: Vec<_> = question.into_iter().flatten().flat_map(lines).collect();
     let below: Vec<_> = answer(step, &source)
         .into_iter()
-        .chain([Passage::plain(source.fill(&step.caption, &step.at))])
-        .chain(step.inspect.as_ref().and_then(|name| values_in_words(run, name, now)).map(Passage::plain))
-        .chain(queues)
+        .chain([Passage::plain(paper::caption(&source.fill_for_paper(&step.caption, &step.at)))])
         .chain(next_question.into_iter().flatten())
         .flat_map(lines)
         .collect();
@@ -135,6 +134,13 @@ async fn draw(canvas: &mut Canvas, step_runs: &StepRuns, index: usize, progress:
         area.right -= 290.0;
         canvas
             .inset(Rect::new(area.right, top, size.x - MARGIN + 16.0, bottom), |part| runs::stack(part, &whole, plots));
+    } else if let Some((lane, _)) = run.trace.lanes().find(|(_, lane)| step.inspect.as_ref() == Some(&lane.name)) {
+        let queues = QueuesFigure::of_lanes(run, &[lane], now, vocabulary);
+        let width = queues.narrowest_of(QUEUES_WIDTHS);
+        area.right -= width;
+        // Its type is to be no larger than the diagram's.
+        let bottom = bottom.min(top + queues.natural_height(width));
+        canvas.inset(Rect::new(area.right, top, area.right + width, bottom), |part| queues.draw(part));
     }
     let picture = match (step.view, &scenario.structure) {
         (View::Script, Structure::Script(script)) => Picture::Script(script),
@@ -168,7 +174,9 @@ fn options(step: &Step, source: &CaptionValues<'_>) -> Vec<String> {
         return Vec::new();
     };
     let options = options.iter().enumerate();
-    options.map(|(index, option)| format!("({}) {}", letter(index), source.fill(&option.text, &step.at))).collect()
+    options
+        .map(|(index, option)| format!("({}) {}", letter(index), source.fill_for_paper(&option.text, &step.at)))
+        .collect()
 }
 
 /// The answer to the step's question, if it is a number or a choice.
@@ -193,70 +201,33 @@ fn diagram<'a>(scenario: &'a Scenario, step: &'a Step, runs: &'a [Recording], no
     }
 }
 
-/// The state and the state queue of the LP called `name`, if its variables are worth reading.
-fn values_in_words(run: &Recording, name: &str, now: WallTime) -> Option<String> {
-    let (id, _) = run.trace.lanes().find(|(_, lane)| run.has_own_variables && lane.name == name)?;
-    let listed =
-        |values: &Fields| text::list(values.iter().map(|(name, value)| format!("{name} = {}", brief(Some(value)))), 4);
-    let state = listed(CurrentState::of(run, id, now)?.now);
-    let entries = StateQueue::of(run, id, &run.trace.queues(id, now)).map(|queue| queue.entries).unwrap_or_default();
-    let entry = |entry: &SavedEntry<'_>| {
-        let status = match entry.status {
-            SavedStatus::Kept => "",
-            SavedStatus::JustUsed => ", just used",
-            SavedStatus::JustFreed | SavedStatus::JustDiscarded => return None,
-        };
-        let values = entry.values.filter(|values| !values.is_empty()).map_or("nothing".to_owned(), listed);
-        Some(format!("before {} ({values}{status})", run.trace.label(entry.event.stamp.time)))
-    };
-    let saved = text::list(entries.iter().filter_map(entry), 5);
-    let saved = if saved.is_empty() { saved } else { format!(" Saved: {saved}.") };
-    Some(format!("{name}'s state: {state}.{saved}"))
-}
-
-fn queues_in_words(run: &Recording, name: &str, now: WallTime) -> Option<String> {
-    let trace = &run.trace;
-    let (lane, _) = trace.lanes().find(|(_, lane)| lane.name == name)?;
-    let queues = trace.queues(lane, now);
-    let listed = |times: Vec<_>| {
-        if times.is_empty() {
-            "none".to_owned()
-        } else {
-            text::list(times.into_iter().map(|time| trace.label(time)), 10)
-        }
-    };
-    let executed = listed(queues.executed.iter().map(|execution| execution.stamp.time).collect());
-    let pending = listed(queues.pending.iter().map(|serial| trace.arrow(*serial).stamp.time).collect());
-    let output = |is_undone: bool| -> Vec<_> {
-        let entries = queues.output.iter().filter(|entry| entry.1 == is_undone);
-        entries.map(|(serial, _)| trace.arrow(*serial).stamp.time).collect()
-    };
-    let sent = listed(output(false));
-    let undone = match output(true) {
-        times if times.is_empty() => String::new(),
-        times if run.is_lazy => format!(" Cancelled unless sent again: {}.", listed(times)),
-        times => {
-            let antimessages = times.into_iter().map(|time| format!("−{}", trace.label(time)));
-            format!(" To be cancelled: {}.", text::list(antimessages, 10))
-        }
-    };
-    let in_progress = listed(queues.in_progress.iter().map(|execution| execution.stamp.time).collect());
-    Some(format!(
-        "{name}'s queues. Executed and not yet freed: {executed}. Executing: {in_progress}. Waiting: {pending}. Sent: {sent}.{undone}"
-    ))
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::executor::Pool;
+    use crate::base::job::wait;
     use crate::executor::tests::scenario;
+    use crate::figure::tests::assert_suits_paper;
+
+    fn words(scenario: &Scenario, steps: usize) -> String {
+        let pages = wait(pages(scenario, &Style::default(), steps, &Progress::default())).unwrap();
+        pages.iter().for_each(|page| assert_suits_paper(page, &scenario.name));
+        pages[steps - 1].texts().map(|text| text.text.as_str()).collect::<Vec<_>>().join(" ")
+    }
 
     #[test]
-    fn a_message_whose_cause_is_undone_is_listed_as_an_antimessage() {
-        let run = Recording::complete(&scenario("lesson-antimessages", ""), 0, Pool::default()).unwrap();
-        let words = |time| queues_in_words(&run, "Bank", WallTime::new(time)).unwrap();
-        assert!(words(2.0).ends_with("Sent: 5."), "{}", words(2.0));
-        assert!(words(4.25).ends_with("Sent: none. To be cancelled: −5."), "{}", words(4.25));
+    fn a_step_that_inspects_an_lp_has_its_queues_beside_the_diagram() {
+        let page = words(&scenario("lesson-antimessages", ""), 3);
+        assert!(page.contains("Bank at wall-clock time") && page.contains("−5 to Landlord"), "{page}");
+    }
+
+    #[test]
+    fn an_authors_lesson_is_worded_for_paper() {
+        let text = r#"(model: Echo(n: 2), lesson: [(
+            ask: "Click the event that is undone.",
+            caption: "It is {screen|under the pointer|hatched, at {now}}. Hover over it for more.",
+            at: Rollback,
+        )])"#;
+        let page = words(&Scenario::parse(text, "own", "own").unwrap(), 1);
+        assert!(page.contains("Mark the event that is undone.") && page.contains("It is hatched, at 1."), "{page}");
     }
 }

@@ -8,6 +8,7 @@ pub mod embedded;
 pub mod handout;
 pub mod picture;
 mod render;
+pub mod sequence;
 pub mod sheets;
 mod svg;
 mod tikz;
@@ -86,13 +87,18 @@ impl FileContents {
 
     fn encode_with(&self, format: Format, progress: &Progress) -> Result<Vec<u8>> {
         let rendered = AtomicUsize::new(0);
+        let count_page = || progress.report(rendered.fetch_add(1, Ordering::Relaxed) as f64 / self.pages.len() as f64);
         match format {
             Format::Svg => Ok(self.svg(&self.pages[0]).into_bytes()),
             Format::Png => render::png(&self.pixels()?, self.dots_per_inch, self.source.as_deref()),
-            Format::Pdf => render::pdf(self.pages.iter().map(|page| self.svg(page)), &self.title),
+            Format::Pdf => {
+                // Once it is cancelled no more pages are made, and the caller writes nothing.
+                let pages = self.pages.iter().take_while(|_| count_page().is_ok());
+                render::pdf(pages.map(|page| self.svg(page)), &self.title)
+            }
             Format::Tikz => Ok(tikz::Tikz { canvas: &self.pages[0], zoom: self.zoom }.to_string().into_bytes()),
             Format::Gif => animation::gif(&self.pages, |frame| {
-                progress.report(rendered.fetch_add(1, Ordering::Relaxed) as f64 / self.pages.len() as f64)?;
+                count_page()?;
                 render::pixels(&self.svg(frame), self.dots_per_inch)
             }),
         }

@@ -6,7 +6,9 @@ use crate::base::time::WallTime;
 use crate::experiment::tournament::Ranking;
 use crate::figure::charts::{Chart, ranking, runs, variable};
 use crate::figure::diagram::chain::ChainFigure;
+use crate::figure::diagram::queues::QueuesFigure;
 use crate::figure::diagram::script::ScriptLayout;
+use crate::figure::diagram::steps::StepFigure;
 use crate::figure::diagram::topology::TopologyFigure;
 use crate::figure::{Canvas, Diagram, Palette, TimeAxis, point};
 use crate::model::builtin::script::Script;
@@ -187,6 +189,8 @@ pub enum Picture<'a> {
     Diagram(Diagram<'a>),
     /// Another view of a diagram's runs.
     Run(RunView, Diagram<'a>),
+    Queues(QueuesFigure),
+    Step(StepFigure<'a>),
     Chart(Box<Chart>),
     Script(&'a Script),
     /// A tournament, and its title.
@@ -213,6 +217,8 @@ impl<'a> Picture<'a> {
         match self {
             Self::Diagram(diagram) => _ = diagram.draw(canvas),
             Self::Run(view, diagram) => view.fill(canvas, diagram, true),
+            Self::Queues(figure) => figure.draw(canvas),
+            Self::Step(step) => step.draw(canvas),
             Self::Chart(chart) => _ = chart.fill(canvas),
             Self::Script(script) => ScriptLayout::new(script, canvas.size).draw(canvas, None),
             Self::Ranking(title, table) => ranking::draw(canvas, title, table),
@@ -223,6 +229,8 @@ impl<'a> Picture<'a> {
         let mut canvas = match self {
             Self::Diagram(diagram) => style.canvas(1040.0, |width| diagram.natural_height(width)),
             Self::Run(view, diagram) => view.canvas(diagram, style)?,
+            Self::Queues(figure) => style.canvas(figure.natural_width(), |width| figure.natural_height(width)),
+            Self::Step(step) => style.canvas(1040.0, |width| step.natural_height(width)),
             Self::Chart(_) => style.canvas(760.0, |width| (width * 0.62).max(360.0)),
             Self::Ranking(_, table) => style.canvas(820.0, |_| ranking::natural_height(table)),
             Self::Script(script) => style.canvas(900.0, |_| 60.0 + 100.0 * script.lps.len().min(8) as f32),

@@ -4,6 +4,7 @@
 mod options;
 mod preview;
 mod request;
+mod steps;
 
 use std::time::{Duration, Instant};
 
@@ -12,6 +13,7 @@ use options::ExportOptions;
 use preview::Preview;
 pub use request::ExportSource;
 use request::{ExportRequest, ExportSubject};
+use steps::StepDrawing;
 
 use crate::app::action::{Actions, UiAction};
 use crate::app::state::AppState;
@@ -22,11 +24,14 @@ use crate::app::widgets::theme;
 use crate::base::error::{Error, Result};
 use crate::base::files;
 use crate::base::job::Job;
-use crate::figure::export::{FileContents, Format};
+use crate::figure::export::{FileContents, Format, sequence};
 use crate::recording::saved;
 
-/// The time in each frame for drawing the pages of a GIF.
+/// The time in each frame for drawing the pages of a GIF, or the steps of a run.
 const DRAWING: Duration = Duration::from_millis(20);
+
+/// Puts the buttons that page through steps under the preview.
+const PAGER_INDENT: f32 = 570.0;
 
 pub struct ExportDialog {
     field: PathField,
@@ -34,6 +39,7 @@ pub struct ExportDialog {
     pub preview: Preview,
     /// The pages so far of the figure that is to be saved. They are drawn from the window's runs, a few in each frame.
     drawing: Option<FileContents>,
+    drawing_steps: Option<StepDrawing>,
     /// Gives what to tell the user.
     saving: Option<Job<Notification>>,
 }
@@ -46,6 +52,7 @@ impl ExportDialog {
             options: ExportOptions::new(state),
             preview: Preview::default(),
             drawing: None,
+            drawing_steps: None,
             saving: None,
         }
     }
@@ -56,7 +63,8 @@ impl ExportDialog {
         let subjects = source.subjects(&self.options.style);
         let path = self.field.path();
         let records = saved::RecordFormat::of(&path);
-        let is_working = self.drawing.is_some() || self.saving.is_some();
+        let is_drawing = self.drawing.is_some() || self.drawing_steps.is_some();
+        let is_working = is_drawing || self.saving.is_some();
         ui.horizontal_top(|ui| {
             ui.vertical(|ui| {
                 if is_working {
@@ -81,23 +89,38 @@ impl ExportDialog {
                         ))
                     }
                     None if is_working => self.preview.paint(ui),
-                    None => self.preview.show(ui, source.request(&self.options, Format::Svg, 0), &mut self.field.error),
+                    None => self.preview.show(
+                        ui,
+                        source.request(&self.options, Format::Svg, self.preview.step),
+                        &mut self.field.error,
+                    ),
                 },
             );
         });
         let mut is_copying = false;
-        let is_confirmed = self.field.show(ui, "Save", true, |ui| {
+        let step_count = self.preview.step_count().filter(|_| records.is_none());
+        let replaces_steps =
+            step_count.is_some_and(|count| sequence::paths(&path, count).iter().any(|path| path.is_file()));
+        let is_confirmed = self.field.show(ui, if replaces_steps { "Replace" } else { "Save" }, true, |ui| {
             is_copying = ui.add_enabled(records.is_none(), egui::Button::new("Copy to the clipboard")).clicked();
             if let Some(artwork) = &self.drawing {
                 progress::bar(ui, "Drawing…", Some(artwork.pages.len() as f32 / self.options.style.frames as f32));
             }
+            match &self.drawing_steps {
+                Some(steps) => progress::bar(ui, "Drawing…", Some(steps.share_done())),
+                None if step_count.is_some() && !is_working => {
+                    ui.add_space(PAGER_INDENT - (ui.cursor().left() - ui.max_rect().left()));
+                    self.preview.pager(ui);
+                }
+                None => {}
+            }
             self.saving.iter().for_each(|job| progress::bar(ui, "Writing…", job.share_done()));
         });
-        if is_confirmed && !is_working && Format::of(&path) == Ok(Format::Gif) {
+        if is_confirmed && !is_working && (step_count.is_some() || Format::of(&path) == Ok(Format::Gif)) {
             // The view must not change from the first page to the last.
             actions.push(UiAction::Pause);
         }
-        if self.drawing.is_some() || ((is_confirmed || is_copying) && !is_working) {
+        if is_drawing || ((is_confirmed || is_copying) && !is_working) {
             let is_copying = is_copying && !is_working;
             let started = if is_copying { self.copy(source, ui.ctx()).map(Some) } else { self.write(source) };
             match started {
@@ -113,7 +136,7 @@ impl ExportDialog {
     }
 
     fn copy(&self, source: &ExportSource<'_>, context: &egui::Context) -> Result<Job<Notification>> {
-        let request = source.request(&self.options, Format::Png, 0)?;
+        let request = source.request(&self.options, Format::Png, self.preview.step)?;
         let window = context.clone();
         Ok(Job::start(async move |progress| {
             window.copy_image(preview::image(request.artwork(1, progress).await?.pixels()?));
@@ -124,6 +147,7 @@ impl ExportDialog {
     /// Starts to write the file, unless there are pages left to draw in the next frame.
     fn write(&mut self, source: &ExportSource<'_>) -> Result<Option<Job<Notification>>> {
         let drawn = self.drawing.take();
+        let mut steps = self.drawing_steps.take().unwrap_or_default();
         let path = self.field.path();
 
         if saved::RecordFormat::of(&path).is_some() {
@@ -135,6 +159,13 @@ impl ExportDialog {
         let format = Format::of(&path)?;
         if self.options.subject == ExportSubject::Handout && format != Format::Pdf {
             return Err(Error::Input("a handout is a .pdf file".to_owned()));
+        }
+        if self.options.subject == ExportSubject::Steps {
+            if steps.advance(source, &self.options, format)? {
+                return Ok(Some(steps.save(path)));
+            }
+            self.drawing_steps = Some(steps);
+            return Ok(None);
         }
         let deadline = Instant::now() + DRAWING;
         let mut request =

@@ -31,6 +31,9 @@ pub struct ExportOptions {
     pub hidden: Vec<String>,
     /// The model's variable to write along the lanes, or to plot.
     pub variable: Option<String>,
+    /// The queues are drawn around the rollback with that number, and not at the playhead.
+    pub shows_rollback: bool,
+    pub rollback: usize,
 }
 
 impl ExportOptions {
@@ -44,10 +47,12 @@ impl ExportOptions {
             span: state.display.viewport().range(),
             hidden: Vec::new(),
             variable: state.display.variable.clone(),
+            shows_rollback: !state.display.has_played && state.playback.runs.iter().any(|run| run.trace.seen.rollbacks),
+            rollback: 1,
         }
     }
 
-    /// `page_size` is that of the preview, in points. Choosing the handout changes the `field`'s extension.
+    /// `page_size` is that of the preview, in points. Choosing the handout or the steps changes the `field`'s extension.
     pub fn show(
         &mut self,
         ui: &mut Ui,
@@ -67,28 +72,14 @@ impl ExportOptions {
                     })
                 });
             list.response.accessible_name("Figure to export");
-            if list.inner == Some(true) && self.subject == ExportSubject::Handout {
+            if list.inner == Some(true) && matches!(self.subject, ExportSubject::Handout | ExportSubject::Steps) {
                 field.set_extension("pdf");
             }
             ui.end_row();
-            row(
-                ui,
-                "Time",
-                &mut self.range,
-                &[
-                    (ExportRange::View, "The view"),
-                    (ExportRange::Whole, "The whole run"),
-                    (ExportRange::Span, "A span"),
-                ],
-            );
-            if self.range == ExportRange::Span {
-                ui.label("From, to");
-                ui.horizontal(|ui| {
-                    for (name, end) in [("Span's start", &mut self.span.0), ("Span's end", &mut self.span.1)] {
-                        ui.add(DragValue::new(end).range(0.0..=1e12).speed(0.1)).accessible_name(name);
-                    }
-                });
-                ui.end_row();
+            if self.subject == ExportSubject::Queues {
+                self.moment_rows(ui)
+            } else {
+                self.time_rows(ui)
             }
             ui.label("Lanes");
             ui.horizontal_wrapped(|ui| self.lane_boxes(ui, lanes));
@@ -98,7 +89,7 @@ impl ExportOptions {
                 theme::aside(ui, "To choose among the rest, right-click the diagram.");
                 ui.end_row();
             }
-            if !variable_names.is_empty() {
+            if !variable_names.is_empty() && self.subject != ExportSubject::Queues {
                 ui.label("Variable");
                 variables::choose(ui, "Variable to export", variable_names, &mut self.variable);
                 ui.end_row();
@@ -143,6 +134,33 @@ impl ExportOptions {
             });
         });
         ui.checkbox(&mut self.style.embed, "An SVG or PNG carries its scenario, to open again");
+    }
+
+    fn time_rows(&mut self, ui: &mut Ui) {
+        row(
+            ui,
+            "Time",
+            &mut self.range,
+            &[(ExportRange::View, "The view"), (ExportRange::Whole, "The whole run"), (ExportRange::Span, "A span")],
+        );
+        if self.range == ExportRange::Span {
+            ui.label("From, to");
+            ui.horizontal(|ui| {
+                for (name, end) in [("Span's start", &mut self.span.0), ("Span's end", &mut self.span.1)] {
+                    ui.add(DragValue::new(end).range(0.0..=1e12).speed(0.1)).accessible_name(name);
+                }
+            });
+            ui.end_row();
+        }
+    }
+
+    fn moment_rows(&mut self, ui: &mut Ui) {
+        row(ui, "When", &mut self.shows_rollback, &[(false, "At the playhead"), (true, "Before and after a rollback")]);
+        if self.shows_rollback {
+            let label = ui.label("Rollback");
+            ui.add(DragValue::new(&mut self.rollback).range(1..=1_000_000).speed(0.05)).labelled_by(label.id);
+            ui.end_row();
+        }
     }
 
     fn lane_boxes(&mut self, ui: &mut Ui, lanes: &[String]) {

@@ -23,13 +23,37 @@ pub struct Preview {
     request: Option<ExportRequest>,
     rendering: Option<Job<ColorImage>>,
     pub texture: Option<TextureHandle>,
+    /// The index of the one to show, of a run that is exported step by step.
+    pub step: usize,
 }
 
 impl Preview {
     /// The size in points of the figure that was last asked for.
     pub fn page_size(&self) -> Option<Point> {
-        let Some(ExportRequest::Figure(FileContents { pages, zoom, .. })) = &self.request else { return None };
-        Some(pages[0].size * *zoom)
+        let (ExportRequest::Figure(contents) | ExportRequest::Step { contents, .. }) = self.request.as_ref()? else {
+            return None;
+        };
+        Some(contents.pages[0].size * contents.zoom)
+    }
+
+    /// How many steps there are, if it shows one.
+    pub fn step_count(&self) -> Option<usize> {
+        if let Some(ExportRequest::Step { count, .. }) = self.request { Some(count) } else { None }
+    }
+
+    /// The buttons that page through the steps, if it shows one.
+    pub fn pager(&mut self, ui: &mut Ui) {
+        let Some(count) = self.step_count() else { return };
+        self.step = self.step.min(count - 1);
+        ui.horizontal(|ui| {
+            if ui.add_enabled(self.step > 0, egui::Button::new("Previous step")).clicked() {
+                self.step -= 1;
+            }
+            if ui.add_enabled(self.step + 1 < count, egui::Button::new("Next step")).clicked() {
+                self.step += 1;
+            }
+            ui.label(format!("Step {} of {count}", self.step + 1));
+        });
     }
 
     /// Renders `request` if it is new. A failure goes to `error`.
@@ -43,6 +67,7 @@ impl Preview {
         let request = match request {
             Ok(request) => request,
             Err(error) => {
+                self.request = None;
                 ui.label(error.to_string());
                 return;
             }

@@ -9,6 +9,8 @@ use crate::base::error::{Error, Result};
 use crate::base::job::Progress;
 use crate::base::time::WallTime;
 use crate::figure::charts::Chart;
+use crate::figure::diagram::queues::{QueuesFigure, QueuesMoment};
+use crate::figure::diagram::steps::StepFigure;
 use crate::figure::export::{FileContents, Format, handout};
 use crate::figure::{Diagram, Picture, Point, RunView, Selection, Size, Style, TimeAxis};
 use crate::scenario::{Bookmark, Scenario, View};
@@ -20,6 +22,8 @@ pub enum ExportSubject {
     /// One of the window's views of the runs, on screen or not.
     View(View),
     Run(RunView),
+    Queues,
+    Steps,
     Handout,
     /// The plot in the side panel that has this title.
     SideChart(String),
@@ -35,6 +39,11 @@ pub struct NamedSubject {
 #[derive(Clone, PartialEq)]
 pub enum ExportRequest {
     Figure(FileContents),
+    /// One of `count` steps.
+    Step {
+        contents: FileContents,
+        count: usize,
+    },
     Handout(Box<Scenario>, Style),
 }
 
@@ -42,7 +51,7 @@ impl ExportRequest {
     /// Of a handout, it draws only the first so many `steps`.
     pub async fn artwork(self, steps: usize, progress: &Progress) -> Result<FileContents> {
         match self {
-            Self::Figure(artwork) => Ok(artwork),
+            Self::Figure(artwork) | Self::Step { contents: artwork, .. } => Ok(artwork),
             Self::Handout(scenario, style) => {
                 Ok(style.artwork(handout::pages(&scenario, &style, steps, progress).await?, &scenario, Format::Pdf))
             }
@@ -77,12 +86,14 @@ impl ExportSource<'_> {
 
     /// The figures that can be exported. The first is what is on screen.
     pub(super) fn subjects(&self, style: &Style) -> Vec<NamedSubject> {
-        use ExportSubject::{Handout, OnScreen, Run, SideChart};
+        use ExportSubject::{Handout, OnScreen, Queues, Run, SideChart, Steps};
         let state = self.state;
         let runs = &state.playback.runs;
         let adapts = runs.iter().any(|run| run.trace.lanes.iter().any(|lane| !lane.variables.is_empty()));
         let fixed = [
             (OnScreen, "What is on screen", true),
+            (Steps, "The run, step by step", true),
+            (Queues, "An LP's queues", !runs[0].is_imported()),
             (Run(RunView::Clocks), "Clocks and GVT", true),
             (Run(RunView::Adapted), "What the protocols adapt", adapts),
             (Run(RunView::Variable), "The variable, plotted", !state.variable_names().is_empty()),
@@ -117,10 +128,26 @@ impl ExportSource<'_> {
         let selection = state.selection();
         let script = state.editable_script();
         let diagram = Diagram { lanes: &scenario.lanes, ..self.diagram(options, selection.as_ref()) };
-        let bookmark = scenario.bookmark.clone().map(|on_screen| options.bookmark(on_screen, &diagram));
+        let mut bookmark = scenario.bookmark.clone().map(|on_screen| options.bookmark(on_screen, &diagram));
         let side = state.display.plot.side;
         let side_chart = |title: &String| self.side_charts(&style).into_iter().find(|chart| chart.title == *title);
         let picture = match (&options.subject, state.display.view) {
+            (ExportSubject::Queues, _) => {
+                let at_playhead = QueuesMoment::At(state.playback.playhead);
+                let moment =
+                    if options.shows_rollback { QueuesMoment::Rollback(options.rollback) } else { at_playhead };
+                let figure = QueuesFigure::new(&diagram, moment)?;
+                bookmark = Some(Bookmark::at(figure.time, None));
+                Picture::Queues(figure)
+            }
+            (ExportSubject::Steps, _) if state.playback.runs.iter().any(|run| run.work().is_some()) => {
+                return Err(Error::Input("the run is still being recorded".to_owned()));
+            }
+            (ExportSubject::Steps, _) => {
+                let step = StepFigure::new(&diagram)?.at(page);
+                bookmark = Some(Bookmark::at(step.time(), diagram.range));
+                Picture::Step(step)
+            }
             (ExportSubject::Run(view), _) => Picture::Run(*view, diagram),
             (ExportSubject::View(view), _) => Picture::of_runs(*view, diagram, &state.playback.scenario, side)?,
             (ExportSubject::SideChart(title), _) if let Some(chart) = side_chart(title) => Picture::Chart(chart.into()),
@@ -143,7 +170,12 @@ impl ExportSource<'_> {
             }
         };
         let pages = vec![picture.page(&style, format, page)?];
-        Ok(ExportRequest::Figure(style.artwork(pages, &Scenario { bookmark, ..scenario }, format)))
+        let count = if let Picture::Step(step) = &picture { Some(step.count()) } else { None };
+        let contents = style.artwork(pages, &Scenario { bookmark, ..scenario }, format);
+        Ok(match count {
+            Some(count) => ExportRequest::Step { contents, count },
+            None => ExportRequest::Figure(contents),
+        })
     }
 
     /// The diagram on screen, over the times that `options` ask for.
@@ -157,7 +189,7 @@ impl ExportSource<'_> {
             ExportRange::Whole => diagram = Diagram { range: None, known_at: None, playhead: None, ..diagram },
             ExportRange::Span => diagram.range = Some(options.span).filter(|(from, to)| from < to),
         }
-        if matches!(options.subject, ExportSubject::Run(_) | ExportSubject::View(_)) {
+        if matches!(options.subject, ExportSubject::Run(_) | ExportSubject::View(_) | ExportSubject::Steps) {
             diagram.range = diagram.range.filter(|_| diagram.axis == TimeAxis::WallClock);
             diagram.axis = TimeAxis::WallClock;
         }
