@@ -12,13 +12,14 @@ use super::state::plot_choice::PlotChoice;
 use super::state::script::ScriptEdit;
 use super::state::viewport::Viewport;
 use super::state::{Notification, Preferences};
+use super::typing::TypingSubject;
 use crate::base::error::Error;
 use crate::base::time::WallTime;
 use crate::explain::marking::Reply;
 use crate::explain::play::Challenge;
 use crate::figure::diagram::script::ScriptPart;
 use crate::protocol::ProtocolSpec;
-use crate::scenario::{ParameterBinding, Scenario};
+use crate::scenario::{Note, ParameterBinding, Scenario};
 
 /// A change that a part of the window asks for.
 pub enum UiAction {
@@ -28,6 +29,9 @@ pub enum UiAction {
     /// Changes the scenario and runs it again. It can be undone.
     Edit(Box<dyn FnOnce(&mut Scenario)>),
     EditScript(ScriptEdit),
+    AddNote(Note),
+    /// Opens the field for a callout or a name.
+    StartTyping(TypingSubject),
     /// The whole text of the rules, which need not be valid.
     TypeRules(String),
     /// Running workers carry on with the new value if they can.

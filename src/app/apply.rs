@@ -11,15 +11,18 @@ use super::dialogs::import::ImportDialog;
 use super::dialogs::open::OpenDialog;
 use super::dialogs::save::{self, UnsavedDialog};
 use super::home::Home;
+use super::panels::callouts;
 use super::state::display::Tab;
 use super::state::document::{Next, rules};
+use super::state::script::ScriptEdit;
 use super::state::{Notification, StateEvent, script};
+use super::typing::TypingSubject;
 use super::views::play::PlayView;
 use crate::base::error::Result;
 use crate::base::time::WallTime;
 use crate::executor::Executor;
 use crate::explain::play::{Challenge, Game};
-use crate::scenario::View;
+use crate::scenario::{AxisSpacing, View};
 use crate::trace::ross;
 
 impl App {
@@ -43,9 +46,21 @@ impl App {
     fn apply(&mut self, action: UiAction, context: &Context) {
         let state = &mut self.state;
         match action {
+            UiAction::Select(_) | UiAction::SelectScriptPart(_) | UiAction::EditScript(ScriptEdit::Place { .. }) => {
+                self.typing.is_awaited = true;
+            }
+            // Whoever goes on to something else has not come to type.
+            UiAction::Run(_) | UiAction::Seek(_) | UiAction::SetViewport(_) | UiAction::SetParameter { .. } => {
+                self.typing.is_awaited = false;
+            }
+            _ => {}
+        }
+        match action {
             UiAction::Run(command) => self.execute(command, context),
             UiAction::Edit(change) => state.edit(change),
             UiAction::EditScript(edit) => state.edit_script(edit),
+            UiAction::AddNote(note) => state.add_note(note),
+            UiAction::StartTyping(subject) => self.typing.start(subject, state, context),
             UiAction::TypeRules(text) => state.type_rules(text),
             UiAction::SetParameter { binding, value } => state.set_parameter(&binding, value),
             UiAction::ShowSideBySide(protocols) => state.show_side_by_side(protocols),
@@ -122,6 +137,7 @@ impl App {
                 StateEvent::Loaded => {
                     self.views = Default::default();
                     self.panels = Default::default();
+                    self.typing = Default::default();
                     self.dialog = None;
                     self.set_game_aside();
                     self.home = None;
@@ -152,7 +168,6 @@ impl App {
             state.display.start_watching();
         }
         let playhead = state.playback.playhead;
-        let scrub = WallTime::new(state.display.viewports.wall_clock.width() / 50.0);
         match command {
             Play => state.playback.toggle_play(),
             Step => state.playback.step(),
@@ -160,19 +175,23 @@ impl App {
             NextRollback => state.playback.next_rollback(),
             Restart => state.restart(),
             ToEnd => state.playback.seek(WallTime::NEVER),
-            ScrubOn => state.playback.seek(playhead + scrub),
-            ScrubBack => state.playback.seek(playhead - scrub),
+            ScrubOn => state.scrub(0.02),
+            ScrubBack => state.scrub(-0.02),
             Faster => state.playback.set_speed(state.playback.speed() + 1),
             Slower => state.playback.set_speed(state.playback.speed().saturating_sub(1)),
             PreviousSlider => self.panels.sliders.choose(state, -1),
             NextSlider => self.panels.sliders.choose(state, 1),
             Decrease => self.panels.sliders.nudge(state, actions, -1.0),
             Increase => self.panels.sliders.nudge(state, actions, 1.0),
-            ZoomIn => state.display.zoom(1.5, playhead),
-            ZoomOut => state.display.zoom(1.0 / 1.5, playhead),
-            PanLeft => state.display.pan(-0.15),
-            PanRight => state.display.pan(0.15),
+            ZoomIn => state.zoom(1.5),
+            ZoomOut => state.zoom(1.0 / 1.5),
+            PanLeft => state.pan(-0.15),
+            PanRight => state.pan(0.15),
             Fit => state.display.viewport_mut().chosen = None,
+            EventAxis => {
+                let is_linear = state.display.spacing == AxisSpacing::Linear;
+                state.display.spacing = if is_linear { AxisSpacing::Events } else { AxisSpacing::Linear };
+            }
             Follow => state.preferences.follow ^= true,
             Hindsight => state.display.hindsight = Some(!state.display.shows_hindsight()),
             CriticalPath if state.playback.runs[0].is_imported() => {
@@ -211,9 +230,19 @@ impl App {
             }
             Practise => self.practise.is_open = true,
             Undo | Redo => state.undo(command == Redo),
+            Type => {
+                if let Some(subject) = TypingSubject::selected(state).filter(|_| self.play.is_none()) {
+                    self.typing.start(subject, state, context);
+                }
+            }
+            Delete if state.display.is_timeline() => {
+                if let Some(index) = state.display.selected.and_then(|picked| state.note_on(picked)) {
+                    callouts::delete(actions, index);
+                }
+            }
             Delete => {
                 if let Some(part) = state.display.script_part.take().filter(|_| state.display.view == View::Script) {
-                    state.edit_script(script::ScriptEdit::Remove(part));
+                    state.edit_script(ScriptEdit::Remove(part));
                 }
             }
             NewRules => state.leave(Next::load(rules::new_rules())),

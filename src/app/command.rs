@@ -26,6 +26,7 @@ pub enum Command {
     PanLeft,
     PanRight,
     Fit,
+    EventAxis,
     Follow,
     Hindsight,
     CriticalPath,
@@ -42,6 +43,7 @@ pub enum Command {
     Practise,
     Undo,
     Redo,
+    Type,
     Delete,
     NewScript,
     NewRules,
@@ -104,6 +106,7 @@ pub const KEYS: &[KeyBinding] = &[
     bind(Command::PanLeft, plain(Key::A), "Pan left, or drag"),
     bind(Command::PanRight, plain(Key::D), "Pan right"),
     bind(Command::Fit, plain(Key::F), "Zoom out until the whole run is in view"),
+    bind(Command::EventAxis, plain(Key::E), "Stretch time so that every event has room"),
     bind(Command::Follow, plain(Key::L), "Follow the playhead when zoomed in"),
     bind(Command::Hindsight, plain(Key::H), "Hindsight: the whole run, not only its past"),
     bind(Command::CriticalPath, plain(Key::C), "Mark the longest chains of dependent events"),
@@ -128,7 +131,8 @@ pub const KEYS: &[KeyBinding] = &[
     bind(Command::Practise, plain(Key::F2), "Practise on new problems, and be marked"),
     bind(Command::Undo, with(Modifiers::COMMAND, Key::Z), "Take back your last change to the scenario"),
     bind(Command::Redo, with(COMMAND_SHIFT, Key::Z), "Make the change that you took back again"),
-    bind(Command::Delete, plain(Key::Delete), "Delete the selected part of a script"),
+    bind(Command::Type, plain(Key::Enter), "Write a callout on what is selected, or rename it"),
+    bind(Command::Delete, plain(Key::Delete), "Delete the selected callout, or part of a script"),
     bind(Command::NewScript, with(Modifiers::COMMAND, Key::N), "Draw a model of your own, event by event"),
     bind(Command::Save, with(Modifiers::COMMAND, Key::S), "Save the scenario, with the view and the playhead"),
     bind(Command::SaveAs, with(COMMAND_SHIFT, Key::S), "Save it under another name, or in another folder"),
@@ -162,8 +166,10 @@ pub fn pressed(context: &Context) -> Vec<Command> {
     }
     // A widget that has been reached with Tab needs these itself.
     let has_focus = context.memory(|memory| memory.focused().is_some());
-    let is_taken =
-        |key| has_focus && matches!(key, Key::Space | Key::ArrowLeft | Key::ArrowRight | Key::ArrowUp | Key::ArrowDown);
+    let is_taken = |key| {
+        has_focus
+            && matches!(key, Key::Enter | Key::Space | Key::ArrowLeft | Key::ArrowRight | Key::ArrowUp | Key::ArrowDown)
+    };
     let command = |event: &egui::Event| {
         let &egui::Event::Key { key, pressed: true, modifiers, .. } = event else { return None };
         let fits = |binding: &&KeyBinding| {

@@ -21,6 +21,7 @@ mod practise;
 mod state;
 #[cfg(test)]
 mod tests;
+mod typing;
 mod views;
 mod widgets;
 
@@ -47,6 +48,7 @@ struct App {
     views: Views,
     panels: Panels,
     dialog: Option<Dialog>,
+    typing: typing::Typing,
     /// While it is open, it takes the place of the views and the panels.
     play: Option<PlayView>,
     /// The games that were left part way, the latest last.
@@ -66,6 +68,7 @@ impl App {
             views: Views::default(),
             panels: Panels::default(),
             dialog: None,
+            typing: Default::default(),
             play: None,
             games_set_aside: Vec::new(),
             practise: Default::default(),
@@ -108,6 +111,9 @@ impl App {
         }
         self.apply_all(actions, &context);
 
+        self.typing.show(&context, actions);
+        self.apply_all(actions, &context);
+
         let source = ExportSource {
             state: &self.state,
             picture_size: self.views.picture_size,
@@ -144,7 +150,8 @@ impl App {
         if let Some(path) = context.input(|input| input.raw.dropped_files.first().map(|file| file.path().to_owned())) {
             actions.push(UiAction::OpenFile { path, typed: None });
         }
-        if self.dialog.is_none() {
+        self.typing.is_awaited &= self.dialog.is_none() && self.play.is_none() && self.home.is_none();
+        if !self.typing.takes_keys(&self.state, context) && self.dialog.is_none() {
             let action_of = |command| match &self.home {
                 Some(home) if self.play.is_none() => home.action_of(command, &self.state),
                 _ => Some(UiAction::Run(command)),

@@ -15,7 +15,7 @@ use crate::recording::Recording;
 use crate::scenario::caption::{Piece, Placeholder, Quantity, pieces};
 use crate::scenario::lesson::{Anchor, Landmark};
 use crate::trace::gvt_rounds::GvtArrow;
-use crate::trace::{Activity, ExecutionId, Lane};
+use crate::trace::{Activity, Arrow, ExecutionId, Lane, Rollback};
 
 /// When `anchor` happens in `run`, and what it is if that can be pointed at.
 pub fn locate(run: &Recording, anchor: &Anchor) -> Option<(WallTime, Option<Item>)> {
@@ -40,26 +40,74 @@ pub fn locate(run: &Recording, anchor: &Anchor) -> Option<(WallTime, Option<Item
             let fitting = trace.gvt_rounds.arrows.iter().filter(|arrow| fits_gvt_arrow(run, anchor, arrow));
             fitting.take(wanted).map(|arrow| (arrow.sent, None)).collect()
         }
-        _ => {
-            let lanes = trace
-                .lanes()
-                .filter(|(id, _)| anchor.lp.as_ref().is_none_or(|lp| *lp == run.lp_name(run.phases.lp(*id))));
-            let fits = |time: &VirtualTime| anchor.time.is_none_or(|wanted| wanted == time.get());
-            lanes
-                .flat_map(|(id, lane)| {
-                    on_lane(anchor.landmark, id, lane).filter(|found| fits(&found.time)).take(wanted)
-                })
-                .map(|found| (found.at, found.item))
-                .collect()
-        }
+        _ => on_lanes(run, anchor).map(|found| (found.at, found.item)).collect(),
     };
     found.sort();
-    match found.get(anchor.nth).copied().filter(|(at, _)| *at != WallTime::NEVER)? {
+    let nth = if anchor.nth == Anchor::LAST { found.last() } else { found.get(anchor.nth) };
+    match nth.copied().filter(|(at, _)| *at != WallTime::NEVER)? {
         (sent, item @ Some(Item::Arrow(serial))) if anchor.midway => {
             let arrived = trace.arrow(serial).arrived.min(trace.until);
             Some((sent + WallTime::new((arrived - sent).get() / 2.0), item))
         }
         found => Some(found),
+    }
+}
+
+/// An anchor that names `item` of the run on `side` by its LP and its timestamp, so that other runs can have it too.
+pub fn anchor_of(run: &Recording, side: usize, item: Item) -> Option<Anchor> {
+    let trace = &run.trace;
+    let (lane, landmark, time, stands) = match item {
+        Item::Execution(id) => {
+            let execution = trace.execution(id);
+            let landmark = if execution.aborted { Landmark::AbandonedEvent } else { Landmark::Event };
+            (id.lane, landmark, execution.stamp.time, execution.undone_by().is_none())
+        }
+        Item::Rollback(lane, index) => {
+            let rollback = &trace.lane(lane).rollbacks[index as usize];
+            (lane, rollback_landmark(rollback), rollback.to, false)
+        }
+        Item::Arrow(serial) => {
+            let arrow = trace.arrow(serial);
+            let stands = arrow.is_message() && trace.ending(serial).cancelled_at == WallTime::NEVER;
+            (serial.lane, arrow_landmark(arrow), arrow.stamp.time, stands)
+        }
+    };
+    let lp = Some(run.lp_name(run.phases.lp(lane)));
+    let last = Anchor { lp, time: Some(time.get()), nth: Anchor::LAST, side, ..Anchor::first(landmark) };
+    // An infinite time, as on a last null message, cannot be written.
+    let last = Anchor { time: last.time.filter(|time| *time <= 1e12), ..last };
+    let mut alike: Vec<_> = on_lanes(run, &last).map(|found| (found.at, found.item)).collect();
+    alike.sort();
+    let nth = alike.iter().position(|(_, own)| *own == Some(item))?;
+    // What stands is the last attempt, however many another protocol makes.
+    Some(if stands && nth + 1 == alike.len() { last } else { Anchor { nth, ..last } })
+}
+
+/// What fits `anchor` on each lane, as far as its `nth`.
+fn on_lanes<'a>(run: &'a Recording, anchor: &'a Anchor) -> impl Iterator<Item = Occurrence> + 'a {
+    let is_named = move |id: LaneId| anchor.lp.as_ref().is_none_or(|lp| *lp == run.lp_name(run.phases.lp(id)));
+    // A time may be copied from the diagram, which rounds it but never writes two alike.
+    let fits = move |time: VirtualTime| {
+        anchor.time.is_none_or(|wanted| {
+            let is_near = (wanted - time.get()).abs() <= (0.05 * wanted).min(0.5);
+            wanted == time.get() || (is_near && run.trace.label(time).parse::<f64>() == Ok(wanted))
+        })
+    };
+    run.trace.lanes().filter(move |(id, _)| is_named(*id)).flat_map(move |(id, lane)| {
+        on_lane(anchor.landmark, id, lane).filter(move |found| fits(found.time)).take(anchor.nth.saturating_add(1))
+    })
+}
+
+fn rollback_landmark(rollback: &Rollback) -> Landmark {
+    if rollback.wasted > WallTime::ZERO { Landmark::Rollback } else { Landmark::FreeRollback }
+}
+
+fn arrow_landmark(arrow: &Arrow) -> Landmark {
+    match arrow.content() {
+        Content::Message { .. } => Landmark::Message,
+        Content::Antimessage { .. } => Landmark::Antimessage,
+        Content::Null => Landmark::NullMessage,
+        Content::Handover | Content::Notice(_) => Landmark::Notice,
     }
 }
 
@@ -83,17 +131,18 @@ struct Occurrence {
 /// Every `landmark` on the lane, in wall-clock order.
 fn on_lane(landmark: Landmark, id: LaneId, lane: &Lane) -> Box<dyn Iterator<Item = Occurrence> + '_> {
     match landmark {
-        Landmark::Event => {
-            let completed = lane.executions.iter().zip(0..).filter(|(execution, _)| !execution.aborted);
-            Box::new(completed.map(move |(execution, index)| Occurrence {
+        Landmark::Event | Landmark::AbandonedEvent => {
+            let is_abandoned = landmark == Landmark::AbandonedEvent;
+            let fitting = lane.executions.iter().zip(0..).filter(move |(own, _)| own.aborted == is_abandoned);
+            Box::new(fitting.map(move |(execution, index)| Occurrence {
                 at: execution.finish,
                 item: Some(Item::Execution(ExecutionId { lane: id, index })),
                 time: execution.stamp.time,
             }))
         }
-        Landmark::Rollback => {
-            let costly = lane.rollbacks.iter().zip(0..).filter(|(rollback, _)| rollback.wasted > WallTime::ZERO);
-            Box::new(costly.map(move |(rollback, index)| Occurrence {
+        Landmark::Rollback | Landmark::FreeRollback => {
+            let fitting = lane.rollbacks.iter().zip(0..).filter(move |(own, _)| rollback_landmark(own) == landmark);
+            Box::new(fitting.map(move |(rollback, index)| Occurrence {
                 at: rollback.at,
                 item: Some(Item::Rollback(id, index)),
                 time: rollback.to,
@@ -104,12 +153,10 @@ fn on_lane(landmark: Landmark, id: LaneId, lane: &Lane) -> Box<dyn Iterator<Item
             Box::new(waits.map(move |span| Occurrence { at: span.start, item: None, time: lane.clock_at(span.start) }))
         }
         _ => {
-            let fitting = lane.arrows.iter().zip(0..).filter(move |(arrow, _)| match arrow.content() {
-                Content::Message { .. } => landmark == Landmark::Message && arrow.to != id,
-                Content::Antimessage { .. } => landmark == Landmark::Antimessage,
-                Content::Null => landmark == Landmark::NullMessage,
-                Content::Handover | Content::Notice(_) => false,
-            });
+            let fitting =
+                lane.arrows.iter().zip(0..).filter(move |(arrow, _)| {
+                    arrow_landmark(arrow) == landmark && (arrow.to != id || !arrow.is_message())
+                });
             Box::new(fitting.map(move |(arrow, index)| Occurrence {
                 at: arrow.sent,
                 item: Some(Item::Arrow(Serial { lane: id, index })),

@@ -16,5 +16,5 @@ pub use canvas::geometry::{Point, Rect, point};
 pub use canvas::palette::{Color, Palette};
 pub use canvas::scale::{AxisTick, Interval, Scale};
 pub use canvas::{Canvas, Raster, Shape, Stroke, Target, Text, TextAlign};
-pub use diagram::{Diagram, Layout, Selection, TimeAxis};
+pub use diagram::{Callout, Diagram, Layout, Selection, TimeAxis, TimeMap};
 pub use export::picture::{Picture, RunView, Size, Style, Theme};

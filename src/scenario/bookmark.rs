@@ -48,6 +48,19 @@ impl Bookmark {
     }
 }
 
+/// How time is spread along a diagram's axis.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum AxisSpacing {
+    /// In proportion
+    #[default]
+    Linear,
+    /// So that every execution has room for its label, however short it is
+    Events,
+}
+
+pub(super) const SPACINGS: [(&str, AxisSpacing); 2] =
+    [("linear", AxisSpacing::Linear), ("events", AxisSpacing::Events)];
+
 /// What the window has on its right.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum SidePanel {

@@ -6,7 +6,7 @@ use super::answer::LessonAnswer;
 use super::caption::{Piece, Placeholder, Quantity, pieces};
 use super::names::Index;
 use super::syntax::{FieldNodes, Node};
-use crate::base::error::{Result, find};
+use crate::base::error::{Result, find, same_name};
 use crate::base::parameter::{Parameter, Values};
 
 const MOST_STEPS: usize = 500;
@@ -84,9 +84,15 @@ pub enum Landmark {
     Report,
     Acknowledgement,
     Estimate,
+    /// These three are what `Event`, `Rollback` and the messages leave out. A rollback cuts an event short.
+    AbandonedEvent,
+    /// A rollback that wastes no time.
+    FreeRollback,
+    /// Any other arrow of the protocol's leaves, such as a request.
+    Notice,
 }
 
-pub const LANDMARKS: [(&str, Landmark); 13] = [
+pub const LANDMARKS: [(&str, Landmark); 16] = [
     ("Start", Landmark::Start),
     ("End", Landmark::End),
     ("Event", Landmark::Event),
@@ -100,6 +106,9 @@ pub const LANDMARKS: [(&str, Landmark); 13] = [
     ("Report", Landmark::Report),
     ("Acknowledgement", Landmark::Acknowledgement),
     ("Estimate", Landmark::Estimate),
+    ("AbandonedEvent", Landmark::AbandonedEvent),
+    ("FreeRollback", Landmark::FreeRollback),
+    ("Notice", Landmark::Notice),
 ];
 
 /// The `nth` landmark of its kind that fits, so that a step still finds its moment when costs change.
@@ -117,7 +126,10 @@ pub struct Anchor {
 }
 
 impl Anchor {
-    fn first(landmark: Landmark) -> Self {
+    /// The `nth` of the last that fits, however many there are.
+    pub const LAST: usize = usize::MAX;
+
+    pub fn first(landmark: Landmark) -> Self {
         Self { landmark, lp: None, time: None, nth: 0, side: 0, midway: false }
     }
 }
@@ -248,22 +260,28 @@ impl LessonReader<'_> {
     }
 
     pub fn anchor(&self, node: Node<'_>) -> Result<Anchor> {
-        let (_, landmark) = node.blame(find("anchor", &node.checked_tag()?, LANDMARKS, |(name, _)| name))?;
-        if !node.is_structure() {
-            return Ok(Anchor::first(landmark));
-        }
-        let fields = node.fields(&["lp", "time", "nth", "side", "midway"])?;
-        let midway = fields.is_on("midway")?;
-        if midway && !matches!(landmark, Landmark::Message | Landmark::Antimessage | Landmark::NullMessage) {
-            return Err(node.error("only a Message, Antimessage or NullMessage can be `midway`"));
-        }
-        Ok(Anchor {
-            landmark,
-            midway,
-            lp: fields.get("lp").map(|node| self.lp(node)).transpose()?,
-            time: fields.optional(&TIME)?,
-            nth: fields.value(&NTH)? as usize - 1,
-            side: fields.value(&Parameter::integer("side", "", 1.0, (1.0, self.sides as f64)))? as usize - 1,
-        })
+        read_anchor(node, self.sides, |lp| self.lp(lp))
     }
+}
+
+/// Reads an anchor on one of so many `sides`. `lp` gives the name of the LP that a node means.
+pub(super) fn read_anchor(node: Node<'_>, sides: usize, lp: impl Fn(Node<'_>) -> Result<String>) -> Result<Anchor> {
+    let (_, landmark) = node.blame(find("anchor", &node.checked_tag()?, LANDMARKS, |(name, _)| name))?;
+    if !node.is_structure() {
+        return Ok(Anchor::first(landmark));
+    }
+    let fields = node.fields(&["lp", "time", "nth", "side", "midway"])?;
+    let is_last = fields.get("nth").is_some_and(|nth| same_name(&nth.word(), "last"));
+    let midway = fields.is_on("midway")?;
+    if midway && !matches!(landmark, Landmark::Message | Landmark::Antimessage | Landmark::NullMessage) {
+        return Err(node.error("only a Message, Antimessage or NullMessage can be `midway`"));
+    }
+    Ok(Anchor {
+        landmark,
+        midway,
+        lp: fields.get("lp").map(lp).transpose()?,
+        time: fields.optional(&TIME)?,
+        nth: if is_last { Anchor::LAST } else { fields.value(&NTH)? as usize - 1 },
+        side: fields.value(&Parameter::integer("side", "", 1.0, (1.0, sides as f64)))? as usize - 1,
+    })
 }

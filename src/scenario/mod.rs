@@ -17,6 +17,7 @@ mod interference;
 pub mod lesson;
 mod names;
 mod network;
+mod notes;
 mod read;
 mod rules;
 mod script;
@@ -33,9 +34,10 @@ use std::sync::Arc;
 use std::time::Duration;
 
 pub use binding::{END, PACE, ParameterBinding, WORKERS};
-pub use bookmark::{Bookmark, Editing, LessonPlace, Selected, SelectedKind, SidePanel};
+pub use bookmark::{AxisSpacing, Bookmark, Editing, LessonPlace, Selected, SelectedKind, SidePanel};
 pub use changes::MOST_CHANGES;
 pub use lesson::View;
+pub use notes::{LONGEST_NOTE, Note};
 pub use vocabulary::Vocabulary;
 
 use crate::base::error::{Error, Result};
@@ -120,6 +122,8 @@ pub struct Scenario {
     pub sliders: Vec<String>,
     /// Whether it opens with its critical paths shown.
     pub critical_path: bool,
+    /// How the time axis of its diagram is spaced when it opens.
+    pub axis: AxisSpacing,
     /// The model's variable that it opens with, written along the lanes.
     pub variable: Option<String>,
     /// The number of the course's lesson that this is, or is a copy of. Terms that are taught later stay out of sight.
@@ -127,6 +131,8 @@ pub struct Scenario {
     pub interference: Vec<Interference<String>>,
     /// The LPs to draw, from the top down. Empty draws all.
     pub lanes: Vec<String>,
+    /// What to write on its diagram.
+    pub notes: Vec<Note>,
     pub bookmark: Option<Bookmark>,
     pub lesson: Vec<lesson::Step>,
     /// The file's comments, so that saving does not lose them.
@@ -153,6 +159,8 @@ impl Scenario {
             pace: None,
             replications: 10,
             sliders: Vec::new(),
+            axis: AxisSpacing::Linear,
+            notes: Vec::new(),
             critical_path: false,
             variable: None,
             course_lesson: None,
@@ -217,6 +225,8 @@ impl Scenario {
             lesson: Vec::new(),
             comments: Vec::new(),
             bookmark: None,
+            axis: AxisSpacing::Linear,
+            notes: Vec::new(),
             critical_path: false,
             variable: None,
             course_lesson: None,

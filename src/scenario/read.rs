@@ -29,17 +29,19 @@ const FIELDS: &[&str] = &[
     "replications",
     "sliders",
     "critical_path",
+    "axis",
     "variable",
     "course_lesson",
     "interference",
     "lanes",
+    "notes",
     "view",
     "lesson",
 ];
 const FILE_VERSION: Parameter = Parameter::integer("version", "", 1.0, (1.0, 1e9));
 const REPLICATIONS: Parameter = Parameter::integer("replications", "", 10.0, (1.0, MOST_REPLICATIONS as f64));
 const COURSE_LESSON: Parameter = Parameter::integer("course_lesson", "", 1.0, (1.0, 1000.0));
-const MOST_SIDES: usize = 8;
+pub(super) const MOST_SIDES: usize = 8;
 
 /// Reads a whole file. `name` is its title if it gives none.
 pub fn scenario(source: &SourceText<'_>, name: &str) -> Result<Scenario> {
@@ -81,6 +83,9 @@ pub fn scenario(source: &SourceText<'_>, name: &str) -> Result<Scenario> {
     if let Some(node) = fields.get("executor") {
         scenario.executor = node.blame(Executor::named(&node.word()))?;
     }
+    if let Some(node) = fields.get("axis") {
+        scenario.axis = node.blame(find("axis", &node.word(), bookmark::SPACINGS, |(name, _)| name))?.1;
+    }
     let declared = scenario.declared();
     if let Some(node) = fields.get("set") {
         assign(&mut scenario.values, node.entries()?, &declared)?;
@@ -106,6 +111,7 @@ pub fn scenario(source: &SourceText<'_>, name: &str) -> Result<Scenario> {
     };
     scenario.lanes = reader.lanes(&fields)?;
     scenario.interference = reader.interference(&fields)?;
+    scenario.notes = reader.notes(&fields)?;
     scenario.lesson = reader.steps(&fields)?;
     Ok(scenario)
 }

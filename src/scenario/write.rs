@@ -3,9 +3,9 @@
 use std::fmt::Display;
 
 use super::answer::{ChoiceOption, ClickTarget, LessonAnswer, LessonAnswerForm, RightWhen};
-use super::bookmark::{Editing, LessonPlace, PANELS, SELECTED_KINDS, Selected};
+use super::bookmark::{Editing, LessonPlace, PANELS, SELECTED_KINDS, SPACINGS, Selected};
 use super::lesson::{Anchor, LANDMARKS, Step, VIEWS};
-use super::{Bookmark, Scenario, Side, VERSION};
+use super::{Bookmark, Note, Scenario, Side, VERSION};
 use crate::base::parameter::{Parameter, Values};
 use crate::executor::Change;
 use crate::model::Structure;
@@ -112,10 +112,12 @@ impl Scenario {
             .unless("replications", self.replications, plain.replications)
             .optional("sliders", row(self.sliders.iter().map(quoted)))
             .unless("critical_path", self.critical_path, false)
+            .unless("axis", quoted(name_of(&SPACINGS, self.axis)), quoted(SPACINGS[0].0))
             .optional("variable", self.variable.as_ref().map(quoted))
             .optional("course_lesson", self.course_lesson)
             .optional("interference", lines(self.interference.iter().map(interference)))
             .optional("lanes", row(self.lanes.iter().map(quoted)))
+            .optional("notes", lines(self.notes.iter().map(note)))
             .optional("view", self.bookmark.as_ref().map(bookmark))
             .optional("lesson", lines(self.lesson.iter().map(|own| step(own, &declared))));
         self.comments.iter().map(|comment| format!("{comment}\n")).collect::<String>() + out.block().as_str() + "\n"
@@ -239,10 +241,22 @@ fn lesson_place(place: LessonPlace) -> String {
     out.unless("asking", place.is_asking, false).unless("adjusted", place.is_adjusted, false).inline()
 }
 
+fn note(note: &Note) -> String {
+    FieldWriter::default().field("text", quoted(&note.text)).field("at", &note.at).inline()
+}
+
+/// As it is written in a file.
+impl Display for Anchor {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&anchor(self))
+    }
+}
+
 fn anchor(anchor: &Anchor) -> String {
+    let nth = if anchor.nth == Anchor::LAST { quoted("last") } else { (anchor.nth + 1).to_string() };
     let out = FieldWriter::default().optional("lp", anchor.lp.as_ref().map(quoted)).optional("time", anchor.time);
     let fields = out
-        .unless("nth", anchor.nth + 1, 1)
+        .unless("nth", nth, "1".to_owned())
         .unless("side", anchor.side + 1, 1)
         .unless("midway", anchor.midway, false)
         .if_any();

@@ -29,9 +29,7 @@ mod values;
 mod variable;
 
 pub use channels::ChannelClock;
-#[cfg(test)]
-pub use lane::Rollback;
-pub use lane::{Activity, Arrow, Execution, ExecutionId, Lane};
+pub use lane::{Activity, Arrow, Execution, ExecutionId, Lane, Rollback};
 pub use milestones::{Milestone, MilestoneKind};
 pub use queues::Queues;
 pub use shares::Shares;

@@ -2,7 +2,7 @@
 
 use egui::{RichText, Ui};
 
-use super::{queues, values, what_if};
+use super::{callouts, queues, values, what_if};
 use crate::app::action::{Actions, UiAction};
 use crate::app::state::AppState;
 use crate::app::state::display::Picked;
@@ -18,6 +18,9 @@ pub fn show(ui: &mut Ui, state: &AppState, actions: &mut Actions) {
     let Some(picked) = state.display.selected else {
         ui.label("Click an LP's name to see its state and queues at the playhead. Click anything else in the diagram to see its causes and consequences.");
         theme::aside(ui, "To interfere, drag an arrow's head or the end of an event, or right-click anything.");
+        if state.lesson.is_none() && !state.is_presenting {
+            theme::aside(ui, "To add a callout, click what it is about and type.");
+        }
         return lane_list(ui, state, actions);
     };
     let run = &state.playback.runs[picked.pane];
@@ -25,6 +28,7 @@ pub fn show(ui: &mut Ui, state: &AppState, actions: &mut Actions) {
         Target::Lane(lane) | Target::Span(lane, _) => queues::show(ui, state, actions, run, lane),
         Target::GvtMessage(lane, index) => describe(ui, &Narrator::new(run).gvt_message(lane, index, state.known_at())),
         Target::Item(item) => {
+            ui.horizontal(|ui| callouts::show_choices(ui, state, actions, picked));
             let mut preferences = state.preferences;
             if let Some(related) = relations(ui, state, run, item, &mut preferences.follows_all_the_way) {
                 actions.push(UiAction::Select(Some(Picked { target: Target::Item(related), ..picked })));

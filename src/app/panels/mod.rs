@@ -5,6 +5,7 @@
 
 mod answer;
 mod budget;
+pub mod callouts;
 pub mod header;
 mod inspector;
 pub mod lesson;

@@ -60,7 +60,11 @@ impl ScriptInspector {
     /// Gives the new name once it has been typed.
     fn name_field(&mut self, ui: &mut Ui, current: &str) -> Option<String> {
         let mut text = self.typed_name.take().unwrap_or_else(|| current.to_owned());
-        let field = ui.add(TextEdit::singleline(&mut text).char_limit(200)).accessible_name("Name");
+        let row = ui.horizontal(|ui| {
+            let label = ui.label("Name");
+            ui.add(TextEdit::singleline(&mut text).char_limit(200)).labelled_by(label.id)
+        });
+        let field = row.inner;
         self.typed_name = field.has_focus().then(|| text.clone());
         (field.lost_focus() && !text.trim().is_empty()).then(|| text.trim().to_owned())
     }

@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use egui::{Align, Button, CollapsingHeader, Layout, ScrollArea, Ui};
 
 use super::sliders::Sliders;
-use super::what_if;
+use super::{callouts, what_if};
 use crate::app::action::{Actions, UiAction};
 use crate::app::command::Command;
 use crate::app::state::AppState;
@@ -37,6 +37,7 @@ pub fn show(ui: &mut Ui, state: &AppState, actions: &mut Actions, gallery: &mut 
         }
         ui.separator();
         what_if::show_changes(ui, state, actions);
+        callouts::show_list(ui, state, actions);
         if state.playback.scenario.has_model() {
             sliders.show(ui, state, actions);
         }

@@ -12,7 +12,7 @@ use crate::app::widgets::glossary;
 use crate::app::widgets::{theme, variables};
 use crate::base::time::WallTime;
 use crate::explain::narration;
-use crate::scenario::View;
+use crate::scenario::{AxisSpacing, View};
 
 const SENTENCE_SIZE: f32 = 15.0;
 
@@ -86,6 +86,7 @@ fn switches(ui: &mut Ui, state: &AppState, actions: &mut Actions) {
         let switches = [
             ("Hindsight", state.display.shows_hindsight(), Command::Hindsight),
             ("Critical path", state.display.critical_path, Command::CriticalPath),
+            ("Event axis", state.display.spacing == AxisSpacing::Events, Command::EventAxis),
             ("Follow", state.preferences.follow, Command::Follow),
         ];
         let vocabulary = state.vocabulary();
@@ -120,17 +121,21 @@ fn variable_choice(ui: &mut Ui, state: &AppState, actions: &mut Actions) {
 }
 
 fn scrubber(ui: &mut Ui, state: &AppState, actions: &mut Actions) {
-    let mut time = state.playback.playhead.get();
     let edge = state.playback.edge().get().max(1e-6);
+    let map = state.wall_clock_map((0.0, edge));
+    let time = state.playback.playhead.get();
+    let mut place = map.place(time);
     let is_short = edge < 1000.0;
     let width = if is_short { 46.0 } else { 74.0 };
     let reading = if is_short { state.playback.playhead.to_string() } else { format!("{time:.0}") };
     ui.add_sized([width, 20.0], Label::new(reading).truncate());
     ui.spacing_mut().slider_width = (ui.available_width() - 8.0).max(30.0);
-    let slider =
-        Slider::new(&mut time, 0.0..=edge).show_value(false).smart_aim(false).clamping(egui::SliderClamping::Edits);
+    let slider = Slider::new(&mut place, map.place(0.0)..=map.place(edge))
+        .show_value(false)
+        .smart_aim(false)
+        .clamping(egui::SliderClamping::Edits);
     if ui.add(slider).accessible_name("Playhead").changed() {
-        actions.push(UiAction::Seek(WallTime::new(time)));
+        actions.push(UiAction::Seek(WallTime::new(map.time(place))));
     }
 }
 

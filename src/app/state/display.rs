@@ -6,8 +6,8 @@ use super::viewport::{Viewport, Viewports};
 use crate::base::event::LaneId;
 use crate::base::time::WallTime;
 use crate::figure::diagram::script::ScriptPart;
-use crate::figure::{Diagram, Selection, Target, TimeAxis};
-use crate::scenario::{Scenario, View};
+use crate::figure::{Diagram, Selection, Target, TimeAxis, TimeMap};
+use crate::scenario::{AxisSpacing, Scenario, View};
 
 /// A live run's axis starts this long, so that its first events are not stretched across the window.
 const FIRST_LIVE_SPAN: f64 = 10.0;
@@ -48,6 +48,7 @@ pub struct DisplayState {
     pub hindsight: Option<bool>,
     pub has_played: bool,
     pub critical_path: bool,
+    pub spacing: AxisSpacing,
     /// The model's variable that is written along the lanes, and plotted.
     pub variable: Option<String>,
     pub selected: Option<Picked>,
@@ -70,6 +71,7 @@ impl DisplayState {
             hindsight: None,
             has_played: false,
             critical_path: scenario.critical_path,
+            spacing: scenario.axis,
             variable: scenario.variable.clone(),
             selected: None,
             script_part: None,
@@ -104,19 +106,6 @@ impl DisplayState {
 
     pub fn viewport_mut(&mut self) -> &mut Viewport {
         if self.view == View::VirtualTime { &mut self.viewports.virtual_time } else { &mut self.viewports.wall_clock }
-    }
-
-    /// Magnifies around the playhead if that is in view, and else around the middle.
-    pub fn zoom(&mut self, factor: f64, playhead: WallTime) {
-        let (from, to) = self.viewport().range();
-        let is_in_view = self.view == View::WallClock && (from..=to).contains(&playhead.get());
-        self.viewport_mut().zoom(factor, if is_in_view { playhead.get() } else { (from + to) / 2.0 });
-    }
-
-    /// Pans by this share of the view's width.
-    pub fn pan(&mut self, share: f64) {
-        let viewport = self.viewport_mut();
-        viewport.pan(share * viewport.width());
     }
 
     /// Selects it, and opens the tab that has its fields.
@@ -168,12 +157,46 @@ impl AppState {
             playhead: (self.display.has_played || self.display.view == View::Topology)
                 .then_some(self.playback.playhead),
             critical_path: self.display.critical_path,
+            spacing: self.display.spacing,
+            callouts: self.callouts.found.clone(),
             variable: self.display.variable.as_deref(),
             lanes: &self.playback.scenario.lanes,
             selection,
             vocabulary: self.vocabulary(),
             ..Diagram::of(self.playback.runs.iter().collect())
         }
+    }
+
+    /// The map of the wall-clock axis, in and around `range`.
+    pub fn wall_clock_map(&self, range: (f64, f64)) -> TimeMap {
+        Diagram { axis: TimeAxis::WallClock, ..self.diagram(None) }.time_map(range)
+    }
+
+    fn map_of_view(&self) -> TimeMap {
+        self.diagram(None).time_map(self.display.viewport().range())
+    }
+
+    /// Magnifies around the playhead if that is in view, and else around the middle.
+    pub fn zoom(&mut self, factor: f64) {
+        let map = self.map_of_view();
+        let playhead = Some(map.place(self.playback.playhead.get())).filter(|_| self.display.view == View::WallClock);
+        self.display.viewport_mut().along(&map, |viewport| {
+            let (from, to) = viewport.range();
+            viewport.zoom(factor, playhead.filter(|place| (from..=to).contains(place)).unwrap_or((from + to) / 2.0));
+        });
+    }
+
+    /// Pans by this share of the view's width.
+    pub fn pan(&mut self, share: f64) {
+        let map = self.map_of_view();
+        self.display.viewport_mut().along(&map, |viewport| viewport.pan(share * viewport.width()));
+    }
+
+    /// Moves the playhead by this share of the view's width.
+    pub fn scrub(&mut self, share: f64) {
+        let (from, to) = self.display.viewports.wall_clock.range();
+        let map = self.wall_clock_map((from, to));
+        self.playback.seek(map.moved(self.playback.playhead, share * (map.place(to) - map.place(from))));
     }
 
     /// Fits the axes to the runs as they grow, and follows the playhead.
@@ -190,8 +213,11 @@ impl AppState {
         self.display.viewports.wall_clock.usual = self.playback.is_endless().then_some((latest - ENDLESS_SPAN, latest));
         self.display.playhead_has_moved =
             std::mem::replace(&mut self.display.last_playhead, self.playback.playhead) != self.playback.playhead;
-        if self.display.playhead_has_moved && self.preferences.follow {
-            self.display.viewports.wall_clock.reveal(self.playback.playhead.get());
+        let is_following = self.display.playhead_has_moved && self.preferences.follow;
+        if let Some(range) = self.display.viewports.wall_clock.chosen.filter(|_| is_following) {
+            let map = self.wall_clock_map(range);
+            let playhead = map.place(self.playback.playhead.get());
+            self.display.viewports.wall_clock.along(&map, |viewport| viewport.reveal(playhead));
         }
     }
 }

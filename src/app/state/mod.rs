@@ -5,6 +5,7 @@
 
 mod answer;
 pub mod background;
+mod callouts;
 pub mod display;
 pub mod document;
 mod lesson;
@@ -21,6 +22,7 @@ use std::path::{Path, PathBuf};
 
 use answer::MarkedReply;
 use background::LongRuns;
+use callouts::FoundCallouts;
 use display::{DisplayState, PaneLane, Tab};
 use document::{Document, Next};
 use egui::Context;
@@ -118,6 +120,7 @@ pub struct AppState {
     pub playback: Playback,
     pub document: Document,
     pub display: DisplayState,
+    pub callouts: FoundCallouts,
     pub lesson: Option<Lesson>,
     pub last_reply: Option<MarkedReply>,
     pub holds: Holds,
@@ -147,6 +150,7 @@ impl AppState {
             playback: Playback::new(scenario.clone())?,
             display: DisplayState::new(&scenario, if has_numbers { Tab::Numbers } else { Tab::Plots }),
             document: Document::new(scenario, file),
+            callouts: FoundCallouts::default(),
             lesson: None,
             last_reply: None,
             holds: Holds::default(),
@@ -192,6 +196,7 @@ impl AppState {
             }
         }
         self.update_long_runs(context);
+        self.update_callouts();
         self.update_viewports();
     }
 
@@ -205,6 +210,10 @@ impl AppState {
         let history_starts = |playback: &Playback| playback.runs.iter().map(|run| run.trace.since).collect::<Vec<_>>();
         let before = history_starts(&self.playback);
         self.playback.divide_budget(self.preferences.budget);
+        if self.playback.is_playing() {
+            let now = self.playback.playhead.get();
+            self.playback.time_map = self.wall_clock_map((now, now));
+        }
         if self.playback.tick(f64::from(context.input(|input| input.stable_dt)).min(0.25)) {
             context.request_repaint();
         }
@@ -264,6 +273,7 @@ impl AppState {
         self.display
             .selected
             .take_if(|picked| !matches!(picked.target, Target::Lane(lane) if lane.index() < lanes(picked.pane)));
+        self.callouts.forget_runs();
         self.holds = Holds::default();
         self.run_failure = None;
         if let Some(lesson) = &mut self.lesson {

@@ -97,7 +97,10 @@ impl AppState {
     pub fn edit_script(&mut self, edit: ScriptEdit) {
         let mut scenario = self.playback.scenario.clone();
         let Structure::Script(script) = &mut scenario.structure else { return };
+        let before = script.clone();
         let to_select = edit.apply(Arc::make_mut(script));
+        let after = script.clone();
+        scenario.move_notes(&before, &after);
         if scenario != self.playback.scenario {
             match scenario.prune().and_then(|()| check(&scenario)) {
                 Ok(()) => self.edit(|current| *current = scenario),

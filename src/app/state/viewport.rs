@@ -1,5 +1,7 @@
 //! The range of time that is in view, and zooming and panning it.
 
+use crate::figure::TimeMap;
+
 /// Zooming in stops at this width, or at this share of a run that is shorter than 1.
 const NARROWEST: f64 = 1e-4;
 
@@ -28,6 +30,21 @@ impl Viewport {
 
     pub fn width(&self) -> f64 {
         self.range().1 - self.range().0
+    }
+
+    /// Makes a `change` that is reckoned in the places of `map`, and not in times.
+    pub fn along(&mut self, map: &TimeMap, change: impl FnOnce(&mut Self)) {
+        let places = |(from, to): (f64, f64)| (map.place(from), map.place(to));
+        let before = Self { chosen: self.chosen.map(places), usual: self.usual.map(places), whole: places(self.whole) };
+        let mut after = before;
+        change(&mut after);
+        if let Some((from, to)) = after.chosen.filter(|_| after != before) {
+            let times = (map.time(from), map.time(to));
+            // Within a very short event, the two ends could become one number.
+            if times.1 - times.0 > 1e-12 * times.1.abs() {
+                self.chosen = Some(times);
+            }
+        }
     }
 
     /// Magnifies by `factor`, keeping the time `anchor` where it is.

@@ -3,6 +3,7 @@
 mod answers;
 mod course;
 mod editing;
+mod figures;
 mod files;
 mod lessons;
 mod long_work;

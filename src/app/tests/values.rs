@@ -15,7 +15,7 @@ impl Window {
         self.click(&format!("Queues of {lp}"));
     }
 
-    fn draws(&self, words: &str) -> bool {
+    pub(super) fn draws(&self, words: &str) -> bool {
         self.picture().texts().any(|text| text.text == words)
     }
 }

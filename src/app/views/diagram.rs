@@ -3,10 +3,11 @@
 use egui::{Align2, CursorIcon, Sense, Ui, UiBuilder, vec2};
 
 use crate::app::action::{Actions, UiAction};
-use crate::app::panels::what_if;
+use crate::app::panels::{callouts, what_if};
 use crate::app::state::AppState;
 use crate::app::state::Notification;
 use crate::app::state::display::{PaneLane, Picked, Tab};
+use crate::app::typing::TypingSubject;
 use crate::app::widgets::canvas::{CanvasWidget, color};
 use crate::app::widgets::theme;
 use crate::base::time::WallTime;
@@ -117,8 +118,13 @@ impl DiagramView {
             let time = if is_on_lane { WallTime::new(layout.time.value(at.x)) } else { state.playback.playhead };
             self.menu = pick(canvas_widget, at).map(|picked| ContextMenu { picked, time });
         }
-        if let Some(menu) = self.menu.filter(|menu| what_if::has_choices(menu.picked.target)) {
-            response.context_menu(|ui| what_if::show_choices(ui, state, actions, menu.picked, menu.time));
+        let takes_callout = |target| matches!(target, Target::Item(_)) && !state.is_presenting;
+        let has_choices = |target| what_if::has_choices(target) || takes_callout(target);
+        if let Some(menu) = self.menu.filter(|menu| has_choices(menu.picked.target)) {
+            response.context_menu(|ui| {
+                callouts::show_choices(ui, state, actions, menu.picked);
+                what_if::show_choices(ui, state, actions, menu.picked, menu.time);
+            });
         }
     }
 }
@@ -151,8 +157,11 @@ fn handle_pointer(ui: &mut Ui, state: &AppState, actions: &mut Actions, canvas_w
     let factor = f64::from(pinch * (scroll.y / 250.0).exp());
     if shift != 0.0 || factor != 1.0 {
         let mut viewport = *state.display.viewport();
-        viewport.zoom(factor, time);
-        viewport.pan(time - layout.time.value(pointer.x + shift));
+        let place = |x: f32| layout.time.places.value(x);
+        viewport.along(&layout.time.map, |viewport| {
+            viewport.zoom(factor, place(pointer.x));
+            viewport.pan(place(pointer.x) - place(pointer.x + shift));
+        });
         return actions.push(UiAction::SetViewport(viewport));
     }
     let picked = pick(canvas_widget, pointer);
@@ -165,6 +174,9 @@ fn handle_pointer(ui: &mut Ui, state: &AppState, actions: &mut Actions, canvas_w
         actions.push(UiAction::Select(picked));
         if picked.is_some() && state.display.tab != Some(Tab::Records) {
             actions.push(UiAction::ShowTab(Tab::Inspect));
+        }
+        if let Some(picked) = picked.filter(|_| response.double_clicked() && !state.is_presenting) {
+            actions.push(UiAction::StartTyping(TypingSubject::CalloutOn(picked)));
         }
     }
     let Some(Picked { pane, target }) = picked.filter(|_| !response.dragged()) else { return };
@@ -214,7 +226,7 @@ fn protocol_menu(ui: &mut Ui, state: &AppState, actions: &mut Actions, pane: usi
             actions.edit(move |scenario| scenario.sides.push(Side::new(other)));
         }
         if sides > 1 && ui.button("Show only this one").clicked() {
-            actions.edit(move |scenario| scenario.sides = vec![scenario.sides.swap_remove(pane)]);
+            actions.edit(move |scenario| scenario.keep_only_side(pane));
         }
     });
     button.on_hover_text(state.reword(&format!("{}\nClick to choose another protocol.", current.help())));

@@ -7,6 +7,7 @@ use crate::app::action::{Actions, UiAction};
 use crate::app::command::Command;
 use crate::app::state::AppState;
 use crate::app::state::script::ScriptEdit;
+use crate::app::typing::TypingSubject;
 use crate::app::widgets::canvas::CanvasWidget;
 use crate::app::widgets::theme;
 use crate::base::event::LpId;
@@ -44,6 +45,9 @@ impl ScriptView {
             if canvas_widget.response.clicked() {
                 actions.push(click(&layout, pointer));
             }
+            if let Some(part) = layout.pick(pointer).filter(|_| canvas_widget.response.double_clicked()) {
+                actions.push(UiAction::StartTyping(TypingSubject::Name(part)));
+            }
             if canvas_widget.response.drag_started() {
                 self.dragged = canvas_widget.press_origin(ui).and_then(|at| layout.pick(at));
             }
@@ -54,7 +58,13 @@ impl ScriptView {
             ui.separator();
             let mut canvas_widget =
                 CanvasWidget::new(ui, ui.available_size(), Sense::hover(), "Diagram", theme::palette(ui));
-            Diagram { legend: false, ..Diagram::of(vec![&state.playback.runs[0]]) }.draw(&mut canvas_widget.canvas);
+            Diagram {
+                legend: false,
+                spacing: state.display.spacing,
+                callouts: state.callouts.found.clone(),
+                ..Diagram::of(vec![&state.playback.runs[0]])
+            }
+            .draw(&mut canvas_widget.canvas);
             canvas_widget.paint(ui);
         }
         Some(picture_size)
@@ -123,7 +133,7 @@ fn toolbar(ui: &mut Ui, state: &AppState, actions: &mut Actions, script: &Script
         actions.push(UiAction::Run(Command::Delete));
     }
     let hint = egui::RichText::new(
-        "Click a line to add an event. Drag it to move it, or drag its dot to another to send that one.",
+        "Click a line to add an event, and type to name it. Drag it to move it, or drag its dot to another to send that.",
     );
     ui.add(egui::Label::new(hint.small().weak()).wrap());
 }

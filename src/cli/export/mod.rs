@@ -22,7 +22,7 @@ use crate::figure::diagram::script::MOST_EVENTS;
 use crate::figure::export::{Format, handout};
 use crate::model::Structure;
 use crate::recording::saved;
-use crate::scenario::{self, Bookmark, Scenario};
+use crate::scenario::{self, AxisSpacing, Bookmark, Note, Scenario};
 
 /// Milliseconds per unit of cost for a figure of live threads: slow enough for sleeps to be accurate.
 const PACE: f64 = 20.0;
@@ -38,7 +38,7 @@ pub struct ExportArguments {
     #[arg(long, value_enum, ignore_case = true)]
     view: Option<ExportView>,
     /// Draw a ready-made plot instead; `warpscope list` names them
-    #[arg(long, value_name = "NAME", conflicts_with_all = ["view", "from", "to", "at", "rollback", "critical_path", "variable", "lanes", "whole"])]
+    #[arg(long, value_name = "NAME", conflicts_with_all = ["view", "from", "to", "at", "rollback", "critical_path", "variable", "lanes", "whole", "axis", "note", "no_notes"])]
     plot: Option<String>,
     /// The time at the left edge
     #[arg(long, value_name = "T", allow_negative_numbers = true)]
@@ -55,6 +55,15 @@ pub struct ExportArguments {
     /// Ignore the view that the source was saved with
     #[arg(long)]
     whole: bool,
+    /// How time is spread along the axis [default: the scenario's, or linear]
+    #[arg(long, value_enum, ignore_case = true)]
+    axis: Option<AxisSpacing>,
+    /// Add a callout, as in --note 'Rollback(lp: "B")' 'too early'
+    #[arg(long, num_args = 2, value_names = ["ANCHOR", "TEXT"])]
+    note: Vec<String>,
+    /// Leave out the scenario's own callouts
+    #[arg(long)]
+    no_notes: bool,
     /// The LPs to draw, from the top down
     #[arg(long, value_name = "NAME,…", value_delimiter = ',')]
     lanes: Vec<String>,
@@ -79,6 +88,7 @@ pub fn execute(arguments: &ExportArguments) -> Result<()> {
     if saved::RecordFormat::of(output).is_some() {
         return super::run::record::save_sides(&scenario, PACE, output);
     }
+    arguments.annotate(&mut scenario)?;
     let or_records = |error| Error::Input(format!("{error}\nFor the records, use .wstrace, .csv or .json."));
     let format = Format::of(output).map_err(or_records)?;
     let style = arguments.page.style()?;
@@ -130,6 +140,19 @@ pub fn execute(arguments: &ExportArguments) -> Result<()> {
 }
 
 impl ExportArguments {
+    /// Gives `scenario` the axis and the callouts that the flags ask for.
+    fn annotate(&self, scenario: &mut Scenario) -> Result<()> {
+        scenario.axis = self.axis.unwrap_or(scenario.axis);
+        if self.no_notes {
+            scenario.notes.clear();
+        }
+        for [anchor, text] in self.note.as_chunks::<2>().0 {
+            let at = scenario.parse_anchor(anchor, "--note")?;
+            Note::new(text, at).and_then(|note| scenario.add_note(note)).map_err(|error| error.at("--note"))?;
+        }
+        Ok(())
+    }
+
     /// What to draw, if it is not a plot.
     fn view(&self, saved: Option<&Bookmark>) -> ExportView {
         self.view.unwrap_or(saved.map_or(ExportView::WallClock, |saved| ExportView::of(saved.view)))

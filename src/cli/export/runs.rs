@@ -1,6 +1,6 @@
 //! Runs a scenario's sides and draws a view of them, as the flags or else the saved view say.
 
-use super::view::ExportView;
+use super::view::{ExportView, ViewFlag};
 use super::{ExportArguments, PACE};
 use crate::base::error::{Error, Result, find};
 use crate::base::parameter::Parameter;
@@ -8,7 +8,7 @@ use crate::base::time::WallTime;
 use crate::cli::options::flag;
 use crate::figure::diagram::queues::{QueuesFigure, QueuesMoment};
 use crate::figure::export::Format;
-use crate::figure::{Canvas, Diagram, Picture, Selection, Style, TimeAxis};
+use crate::figure::{Callout, Canvas, Diagram, Picture, Selection, Style, TimeAxis};
 use crate::recording::Recording;
 use crate::scenario::{Bookmark, Scenario, View};
 
@@ -18,6 +18,12 @@ const fn time(name: &'static str) -> Parameter {
 
 pub fn record(scenario: &Scenario) -> Result<Vec<Recording>> {
     Recording::complete_sides(scenario, scenario.sides_shown(), scenario.pool(PACE))
+}
+
+/// Names each of the notes of `scenario` whose anchor is not in the runs of `diagram`.
+pub fn warn_of_missing_notes(scenario: &Scenario, diagram: &Diagram<'_>) {
+    let missing = Callout::missing(&scenario.notes, &diagram.callouts);
+    crate::cli::warn(missing.into_iter().map(|note| note.why_not_shown()));
 }
 
 impl ExportArguments {
@@ -45,6 +51,9 @@ impl ExportArguments {
         let selection = selected.as_ref().and_then(|selected| Selection::saved(selected, &runs));
         let diagram =
             Diagram { selection: selection.as_ref(), ..self.diagram(scenario, &runs, traits.opens_in, saved)? };
+        if traits.takes.contains(&ViewFlag::Notes) {
+            warn_of_missing_notes(scenario, &diagram);
+        }
         let mut bookmark = Bookmark {
             view: traits.opens_in,
             range: diagram.range.filter(|range| *range != diagram.whole_range()),
@@ -140,6 +149,8 @@ impl ExportArguments {
             playhead: known_at
                 .or(saved_playhead(&|saved| view == View::Topology || view == View::Chain && saved.has_played())),
             lanes: &scenario.lanes,
+            spacing: scenario.axis,
+            callouts: Callout::all(&scenario.notes, runs),
             critical_path: scenario.critical_path,
             variable: scenario.variable.as_deref(),
             ..Diagram::of(runs.iter().collect())

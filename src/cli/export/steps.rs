@@ -20,6 +20,7 @@ impl ExportArguments {
         let runs = self.record_as_asked(&mut scenario)?;
         let saved = saved.filter(|saved| saved.view == View::WallClock);
         let diagram = self.diagram(&scenario, &runs, View::WallClock, saved)?;
+        super::runs::warn_of_missing_notes(&scenario, &diagram);
         let steps = StepFigure::new(&diagram).map_err(|error| error.at("--view steps, --from and --to"))?;
         let draw = |index| {
             let step = steps.clone().at(index);

@@ -25,6 +25,9 @@ impl ExportArguments {
             ("--rollback", ViewFlag::Rollback, self.rollback.is_some()),
             ("--lanes", ViewFlag::Lanes, !self.lanes.is_empty()),
             ("--critical-path", ViewFlag::CriticalPath, self.critical_path),
+            ("--axis", ViewFlag::Axis, self.axis.is_some()),
+            ("--note", ViewFlag::Notes, !self.note.is_empty()),
+            ("--no-notes", ViewFlag::Notes, self.no_notes),
         ];
         flags.into_iter().filter_map(|(name, kind, is_given)| is_given.then_some(GivenFlag { name, kind }))
     }

@@ -46,6 +46,9 @@ pub enum ViewFlag {
     Rollback,
     Lanes,
     CriticalPath,
+    Axis,
+    /// `--note` and `--no-notes`.
+    Notes,
     Variable,
 }
 
@@ -62,19 +65,19 @@ impl ExportView {
         use ViewFlag::*;
         let row = |opens_in, drawn_by, takes: &'static [ViewFlag]| ViewTraits { opens_in, drawn_by, takes };
         match self {
-            Self::WallClock => row(View::WallClock, None, &[Range, At, Lanes, CriticalPath, Variable]),
-            Self::VirtualTime => row(View::VirtualTime, None, &[Range, At, Lanes, CriticalPath]),
+            Self::WallClock => row(View::WallClock, None, &[Range, At, Lanes, CriticalPath, Variable, Axis, Notes]),
+            Self::VirtualTime => row(View::VirtualTime, None, &[Range, At, Lanes, CriticalPath, Axis, Notes]),
             Self::Clocks => row(View::WallClock, Some(RunView::Clocks), &[Range, At]),
             Self::Adapted => row(View::WallClock, Some(RunView::Adapted), &[Range, At]),
             Self::Variable => row(View::WallClock, Some(RunView::Variable), &[Range, At, Variable]),
-            Self::Path => row(View::WallClock, Some(RunView::Path), &[Range, CriticalPath]),
+            Self::Path => row(View::WallClock, Some(RunView::Path), &[Range, CriticalPath, Axis]),
             Self::Topology => row(View::Topology, None, &[At, Lanes]),
             Self::Chain => row(View::Chain, None, &[At]),
             Self::Queues => row(View::WallClock, None, &[At, Rollback, Lanes]),
-            Self::Steps => row(View::WallClock, None, &[Range, Lanes, CriticalPath, Variable]),
+            Self::Steps => row(View::WallClock, None, &[Range, Lanes, CriticalPath, Variable, Axis, Notes]),
             Self::Script => row(View::Script, None, &[]),
             Self::Compare => row(View::Compare, None, &[]),
-            Self::Handout => row(View::WallClock, None, &[Variable]),
+            Self::Handout => row(View::WallClock, None, &[Variable, Axis, Notes]),
         }
     }
 

@@ -71,6 +71,11 @@ impl Canvas {
         self.targets.iter().rfind(|drawn| is_hit(&drawn.region)).map(|drawn| (drawn.pane, drawn.target))
     }
 
+    /// Where `target` was last drawn.
+    pub(in crate::figure) fn region_of(&self, pane: usize, target: Target) -> Option<Region> {
+        self.targets.iter().rfind(|drawn| drawn.pane == pane && drawn.target == target).map(|drawn| drawn.region)
+    }
+
     /// The middle of `target`, if it was drawn.
     #[cfg(test)]
     pub fn locate(&self, pane: usize, target: Target) -> Option<Point> {

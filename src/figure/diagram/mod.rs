@@ -3,7 +3,10 @@
 //! This file divides the canvas between them. `timeline` fills a pane against wall-clock time, and
 //! `virtual_time` against virtual time. `chain`, `network`, `script` and `topology` are separate diagrams.
 
+mod callouts;
 pub mod chain;
+#[cfg(test)]
+mod event_axis_tests;
 mod heading;
 mod legend;
 mod mark;
@@ -18,6 +21,8 @@ mod selection;
 mod sentence;
 pub mod steps;
 mod time_axis;
+mod time_map;
+mod time_scale;
 mod timeline;
 pub mod topology;
 mod value_marks;
@@ -25,15 +30,19 @@ mod virtual_time;
 
 use std::collections::BTreeSet;
 
+pub use callouts::Callout;
 pub use selection::Selection;
 pub use time_axis::TimeAxis;
 pub(super) use time_axis::wall_clock_name;
+pub use time_map::TimeMap;
+pub use time_scale::TimeScale;
 
 use super::canvas::font;
-use super::{Canvas, Rect, Scale, Stroke, point};
+use super::{Canvas, Rect, Stroke, point};
 use crate::base::time::WallTime;
 use crate::recording::Recording;
-use crate::scenario::Vocabulary;
+use crate::scenario::{AxisSpacing, Vocabulary};
+use callouts::CalloutBands;
 use mark::Mark;
 use pane::{Pane, PaneMargins};
 use rows::Rows;
@@ -51,6 +60,8 @@ const LEGIBLE_PITCH: f32 = 20.0;
 pub struct Diagram<'a> {
     pub runs: Vec<&'a Recording>,
     pub axis: TimeAxis,
+    pub spacing: AxisSpacing,
+    pub callouts: Vec<Callout>,
     /// The times at the left and right edges; by default, all that there are.
     pub range: Option<(f64, f64)>,
     /// Show only what was known at this moment, and not the whole run in hindsight.
@@ -73,7 +84,7 @@ pub struct Diagram<'a> {
 
 /// Where things went.
 pub struct Layout {
-    pub time: Scale,
+    pub time: TimeScale,
     /// The y of the time axis.
     pub axis: f32,
     /// Each pane's heading, less what its summary takes.
@@ -87,6 +98,8 @@ impl<'a> Diagram<'a> {
         Self {
             runs,
             axis,
+            spacing: AxisSpacing::Linear,
+            callouts: Vec::new(),
             range: None,
             known_at: None,
             playhead: None,
@@ -156,7 +169,9 @@ impl<'a> Diagram<'a> {
 
     fn fixed_height(&self, width: f32) -> f32 {
         let margins: f32 = self.runs.iter().map(|run| self.margins(run)).map(|pane| pane.above + pane.below).sum();
-        margins + AXIS + legend::height(&self.marks(), self.vocabulary, width - 2.0 * MARGIN) + 14.0
+        let bands = (0..self.runs.len()).map(|pane| self.callout_bands(pane, width));
+        let callouts: f32 = bands.map(|bands| bands.above.height() + bands.below.height()).sum();
+        margins + callouts + AXIS + legend::height(&self.marks(), self.vocabulary, width - 2.0 * MARGIN) + 14.0
     }
 
     /// Draws the first run's lanes on the whole of `canvas`, with no heading, GVT, axis or legend.
@@ -164,8 +179,17 @@ impl<'a> Diagram<'a> {
     pub fn draw_lanes_alone(&self, canvas: &mut Canvas) {
         let run = self.runs[0];
         let area = Rect::new(3.0 * MARGIN, 0.0, canvas.size.x - MARGIN, canvas.size.y);
-        let time = Scale::linear(self.whole_range(), (area.left, area.right));
-        let pane = Pane { index: 0, run, time, area, rows: self.rows(run), shows_saved_states: false, selection: None };
+        let time = self.time_scale((area.left, area.right));
+        let pane = Pane {
+            index: 0,
+            run,
+            time,
+            area,
+            rows: self.rows(run),
+            shows_saved_states: false,
+            selection: None,
+            callouts: CalloutBands::default(),
+        };
         timeline::draw(canvas, &Self { vocabulary: Vocabulary::NONE, ..self.clone() }, &pane);
     }
 
@@ -179,7 +203,7 @@ impl<'a> Diagram<'a> {
         let cluster_name_width = self.runs.iter().map(|run| timeline::cluster_name_width(run)).fold(0.0, f32::max);
         let left = MARGIN + cluster_name_width + 14.0 + widest.min(canvas.size.x / 6.0);
         let right = canvas.size.x - MARGIN - 6.0;
-        let time = Scale::linear(self.range.unwrap_or_else(|| self.whole_range()), (left, right.max(left + 1.0)));
+        let time = self.time_scale((left, right.max(left + 1.0)));
         let rows = self.row_count();
         let room = (canvas.size.y - self.fixed_height(canvas.size.x)).max(8.0 * self.runs.len() as f32);
         let pitch = (room / rows as f32).min(WIDEST_PITCH);
@@ -194,11 +218,14 @@ impl<'a> Diagram<'a> {
             headings.push(self.draw_heading(canvas, run, Rect::new(MARGIN, y + 2.0, right, y + HEADING)));
             let PaneMargins { above, below } = self.margins(run);
             let rows = self.rows(run);
-            let area = Rect::new(left, y + above, right, y + above + pitch * rows.lanes.len() as f32);
+            let callouts = self.callout_bands(index, canvas.size.x);
+            let top = y + above + callouts.above.height();
+            let area = Rect::new(left, top, right, top + pitch * rows.lanes.len() as f32);
             let pane = Pane {
                 index,
                 run,
-                time,
+                time: time.clone(),
+                callouts,
                 area,
                 rows,
                 shows_saved_states: run.setup.protocol.is_optimistic()
@@ -210,7 +237,7 @@ impl<'a> Diagram<'a> {
                 TimeAxis::Virtual => virtual_time::draw(canvas, &pane),
             }
 
-            y = area.bottom + below;
+            y = pane.foot() + below;
         }
         self.draw_axis(canvas, &time, y + 2.0);
         if let Some(x) = self.playhead_x(&time) {

@@ -3,11 +3,11 @@
 //! `timeline` or `virtual_time` then draws the run's events in it.
 
 use super::rows::Rows;
-use super::{MARGIN, NAME_SIZE, Selection, timeline};
+use super::{CalloutBands, MARGIN, NAME_SIZE, Selection, TimeScale, timeline};
 use crate::base::event::LaneId;
 use crate::explain::causes::Item;
 use crate::figure::canvas::{Region, names};
-use crate::figure::{Canvas, Rect, Scale, Stroke, Target, Text, TextAlign, point};
+use crate::figure::{Canvas, Rect, Stroke, Target, Text, TextAlign, point};
 use crate::recording::Recording;
 
 /// The height that a pane takes besides its lanes.
@@ -21,13 +21,14 @@ pub struct PaneMargins {
 pub struct Pane<'a> {
     pub index: usize,
     pub run: &'a Recording,
-    pub time: Scale,
+    pub time: TimeScale,
     /// The lanes and nothing else.
     pub area: Rect,
     pub rows: Rows,
     /// Some run in the diagram leaves states unsaved, so each run that saves any shows where.
     pub shows_saved_states: bool,
     pub selection: Option<&'a Selection>,
+    pub callouts: CalloutBands<'a>,
 }
 
 impl Pane<'_> {
@@ -37,6 +38,11 @@ impl Pane<'_> {
 
     pub fn y(&self, row: usize) -> f32 {
         self.area.top + (row as f32 + 0.5) * self.pitch()
+    }
+
+    /// The y below its lanes and their callouts.
+    pub fn foot(&self) -> f32 {
+        self.area.bottom + self.callouts.below.height()
     }
 
     /// `None` if the lane is hidden.

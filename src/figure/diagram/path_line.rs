@@ -5,9 +5,9 @@
 
 use std::cmp::Ordering;
 
-use super::{AXIS, Diagram, HEADING, MARGIN};
+use super::{AXIS, Diagram, HEADING, MARGIN, TimeScale};
 use crate::base::time::WallTime;
-use crate::figure::{Canvas, Rect, Scale, Stroke, Text, TextAlign, point};
+use crate::figure::{Canvas, Rect, Stroke, Text, TextAlign, point};
 use crate::measure::{CriticalPaths, PathNode, Verdict};
 use crate::recording::Recording;
 
@@ -52,7 +52,7 @@ impl Diagram<'_> {
     /// Draws a line for each run on the whole of `canvas`.
     pub fn draw_path_lines(&self, canvas: &mut Canvas) {
         let right = canvas.size.x - MARGIN;
-        let time = Scale::linear(self.range.unwrap_or_else(|| self.whole_range()), (MARGIN, right));
+        let time = self.time_scale((MARGIN, right));
         let pitch = ((canvas.size.y - AXIS - 34.0) / self.runs.len() as f32).max(HEADING + MARKS + 20.0);
         let known_at = self.known_at.unwrap_or(WallTime::NEVER);
         let top = |index: usize| 6.0 + pitch * index as f32;
@@ -66,7 +66,7 @@ impl Diagram<'_> {
     }
 }
 
-fn draw_run(canvas: &mut Canvas, run: &Recording, time: &Scale, known_at: WallTime, area: Rect) {
+fn draw_run(canvas: &mut Canvas, run: &Recording, time: &TimeScale, known_at: WallTime, area: Rect) {
     let palette = canvas.palette.clone();
     let y = area.top + HEADING / 2.0;
     let title = Text::new(point(area.left, y), &run.title, 16.0, palette.ink).anchored(TextAlign::Start).bold();

@@ -3,11 +3,13 @@
 use super::mark::Mark;
 use crate::base::event::LpId;
 use crate::base::text::number;
-use crate::figure::canvas::names;
+use crate::figure::canvas::{font, names};
 use crate::figure::{AxisTick, Canvas, Point, Rect, Scale, Stroke, Text, TextAlign, point};
 use crate::model::builtin::script::{Condition, EventIndex, Script};
 
 const RADIUS: f32 = 15.0;
+/// A label that has no room next to its event goes this much further from it.
+const LABEL_ROW: f32 = 15.0;
 /// A script with more events than this is not drawn.
 pub const MOST_EVENTS: usize = 400;
 
@@ -19,6 +21,17 @@ pub enum ScriptPart {
     Handle(EventIndex),
     Send(EventIndex, EventIndex),
     Lp(LpId),
+}
+
+impl ScriptPart {
+    /// Its name in `script`, if it has one.
+    pub fn name_in(self, script: &mut Script) -> Option<&mut String> {
+        match self {
+            Self::Event(index) | Self::Handle(index) => script.events.get_mut(index).map(|event| &mut event.id),
+            Self::Lp(lp) => script.lps.get_mut(lp.index()),
+            Self::Send(..) => None,
+        }
+    }
 }
 
 /// An arrow from an event to one that it may schedule.
@@ -112,7 +125,20 @@ impl<'a> ScriptLayout<'a> {
     }
 
     pub fn draw(&self, canvas: &mut Canvas, selected: Option<ScriptPart>) {
-        self.draw_parts(canvas, selected.as_slice(), true);
+        if canvas.is_interactive {
+            self.draw_parts(canvas, selected.as_slice(), true);
+        } else {
+            self.fitted().draw_parts(canvas, selected.as_slice(), true);
+        }
+    }
+
+    /// The same without the room that an editor keeps for later events and longer names.
+    fn fitted(&self) -> Self {
+        let last = self.script.events.iter().map(|event| event.time).fold(0.0, f64::max);
+        let names = self.script.lps.iter().take(MOST_EVENTS).map(|name| font::width(name, 14.0, true));
+        let area = Rect { left: (names.fold(0.0, f32::max) + RADIUS + 22.0).min(self.area.left), ..self.area };
+        let time = Scale::linear((0.0, if last > 0.0 { 1.1 * last } else { 1.0 }), (area.left, area.right));
+        Self { script: self.script, time, area }
     }
 
     /// Draws the script for reading only: with no names, and no dots to drag from.
@@ -120,7 +146,7 @@ impl<'a> ScriptLayout<'a> {
         self.draw_parts(canvas, selected, false);
     }
 
-    fn draw_parts(&self, canvas: &mut Canvas, selected: &[ScriptPart], is_editable: bool) {
+    fn draw_parts(&self, canvas: &mut Canvas, selected: &[ScriptPart], has_names: bool) {
         let palette = canvas.palette.clone();
         let selection_color = palette.tint(palette.focus, 0.45);
         let axis_y = self.area.bottom + 4.0;
@@ -165,7 +191,7 @@ impl<'a> ScriptLayout<'a> {
                 canvas.fill(circle.grown(5.0), 2.0 * RADIUS, selection_color);
             }
             canvas.fill(circle, RADIUS, palette.committed);
-            if is_editable {
+            if has_names && canvas.is_interactive {
                 canvas.frame(
                     Rect::around(self.handle(index), 9.0, 9.0),
                     5.0,
@@ -175,12 +201,17 @@ impl<'a> ScriptLayout<'a> {
             }
             canvas
                 .label([Text::new(centre, number(event.time), 12.5, palette.paper).bold().within(2.0 * RADIUS)], false);
-            let offset = point(0.0, RADIUS + 10.0);
-            if is_editable {
-                label_clear_of_arrows(canvas, Text::new(centre - offset, &event.id, 12.0, palette.ink).within(110.0));
-            }
+            canvas.occupy(circle);
+        }
+        // Once every event is there to be avoided.
+        let offset = point(0.0, RADIUS + 10.0);
+        for (index, event) in self.script.events.iter().enumerate().filter(|_| has_names) {
+            let name = Text::new(self.centre(index) - offset, &event.id, 12.0, palette.ink).within(140.0);
+            label_clear_of_arrows(canvas, name, -LABEL_ROW);
+        }
+        for (index, event) in self.script.events.iter().enumerate() {
             let cost = format!("cost {}", number(event.cost));
-            label_clear_of_arrows(canvas, Text::new(centre + offset, cost, 11.5, palette.muted));
+            label_clear_of_arrows(canvas, Text::new(self.centre(index) + offset, cost, 11.5, palette.muted), LABEL_ROW);
         }
         self.write_conditions(canvas);
     }
@@ -207,13 +238,15 @@ impl<'a> ScriptLayout<'a> {
     }
 }
 
-/// Moves `text` aside if that clears the arrows, and otherwise writes it over them.
-fn label_clear_of_arrows(canvas: &mut Canvas, text: Text) {
+/// Moves `text` aside if that clears the arrows, and otherwise writes it over them. If a neighbour's label is in the
+/// way, it goes `further` down.
+fn label_clear_of_arrows(canvas: &mut Canvas, text: Text, further: f32) {
     let reach = text.width() / 2.0 + 8.0;
     let places = [0.0, 0.4, -0.4, 0.7, -0.7, 1.0, -1.0]
         .map(|share| Text { at: text.at + point(share * reach, 0.0), ..text.clone() });
     let clear = places
         .into_iter()
         .find(|place| canvas.is_free(place.bounds().grown(1.0)) && !canvas.is_crossed(place.bounds().grown(4.0)));
-    canvas.label([clear.unwrap_or(text)], true);
+    let second_row = Text { at: text.at + point(0.0, further), ..text.clone() };
+    canvas.label([clear.unwrap_or(text), second_row], true);
 }

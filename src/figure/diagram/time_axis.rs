@@ -1,8 +1,9 @@
 //! The axis that all panes of a diagram share: which time it shows, over what range, and its ticks.
 
-use super::Diagram;
+use super::time_scale::TICK_SIZE;
+use super::{Diagram, TimeScale};
 use crate::base::time::WallTime;
-use crate::figure::{AxisTick, Canvas, Scale, Stroke, Text, point};
+use crate::figure::{AxisTick, Canvas, Stroke, Text, point};
 use crate::recording::Recording;
 
 /// Which time runs along a diagram.
@@ -56,27 +57,30 @@ impl Diagram<'_> {
         WallTime::new(from)..WallTime::new(to).min(self.known_at.unwrap_or(WallTime::NEVER))
     }
 
-    pub(super) fn draw_axis(&self, canvas: &mut Canvas, time: &Scale, y: f32) {
+    /// The times in view, between two `positions`.
+    pub(super) fn time_scale(&self, positions: (f32, f32)) -> TimeScale {
+        let range = self.range.unwrap_or_else(|| self.whole_range());
+        TimeScale::new(range, positions, self.time_map(range))
+    }
+
+    pub(super) fn draw_axis(&self, canvas: &mut Canvas, time: &TimeScale, y: f32) {
         let muted = canvas.palette.muted;
         let (left, right) = time.positions;
         canvas.line(point(left, y), point(right, y), Stroke::solid(muted, 1.0));
-        for AxisTick { position: x, label } in time
-            .ticks(if time.range.to < 1e4 { 44.0 } else { 76.0 }, 0.0)
-            .into_iter()
-            .filter(|tick| !tick.label.starts_with('-'))
-        {
+        for AxisTick { position: x, label } in time.ticks() {
             canvas.line(point(x, y), point(x, y + 4.0), Stroke::solid(muted, 1.0));
-            canvas.label([Text::new(point(x, y + 13.0), label, 12.0, muted)], false);
+            canvas.label([Text::new(point(x, y + 13.0), label, TICK_SIZE, muted)], false);
         }
+        let caveat = if time.map.is_linear() { "" } else { " (not to scale)" };
         let name = match self.axis {
-            TimeAxis::WallClock => wall_clock_name(self.runs[0]),
-            TimeAxis::Virtual => "virtual time, with T(e) above each event and crit(e) in it",
+            TimeAxis::WallClock => format!("{}{caveat}", wall_clock_name(self.runs[0])),
+            TimeAxis::Virtual => format!("virtual time{caveat}, with T(e) above each event and crit(e) in it"),
         };
         canvas.text(Text::new(point((left + right) / 2.0, y + 30.0), name, 12.5, muted).within(right - left));
     }
 
     /// Where the playhead is, if it is in view.
-    pub(super) fn playhead_x(&self, time: &Scale) -> Option<f32> {
+    pub(super) fn playhead_x(&self, time: &TimeScale) -> Option<f32> {
         let x = time.position(self.playhead.filter(|_| self.axis == TimeAxis::WallClock)?.get());
         (time.positions.0..=time.positions.1).contains(&x).then_some(x)
     }

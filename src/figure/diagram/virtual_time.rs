@@ -2,9 +2,10 @@
 
 use std::collections::HashMap;
 
-use super::Pane;
 use super::mark::Mark;
+use super::{Pane, TimeAxis};
 use crate::base::text;
+use crate::base::time::WallTime;
 use crate::explain::causes::Item;
 use crate::figure::canvas::Region;
 use crate::figure::{Canvas, Interval, Point, Rect, Stroke, Target, Text, TextAlign, point};
@@ -33,11 +34,14 @@ pub(super) fn draw(canvas: &mut Canvas, pane: &Pane<'_>) {
     let Interval { from, to } = pane.time.range;
     let in_view = nodes.partition_point(|node| node.stamp.time.get() < from)
         ..nodes.partition_point(|node| node.stamp.time.get() <= to);
+    let draw_callouts = |canvas: &mut Canvas| pane.draw_callouts(canvas, TimeAxis::Virtual, WallTime::NEVER, 2.0);
     if in_view.len() > MOST_TICKS {
-        return draw_density(canvas, pane, &nodes[in_view]);
+        draw_density(canvas, pane, &nodes[in_view]);
+        return draw_callouts(canvas);
     }
     if in_view.len() > MOST_NODES {
-        return draw_ticks(canvas, pane, &nodes[in_view]);
+        draw_ticks(canvas, pane, &nodes[in_view]);
+        return draw_callouts(canvas);
     }
     let is_shown = |index: &usize| pane.rows.of(nodes[*index].id.lane).is_some();
     let shown = || in_view.clone().filter(is_shown);
@@ -76,6 +80,7 @@ pub(super) fn draw(canvas: &mut Canvas, pane: &Pane<'_>) {
     shown().for_each(|index| {
         draw_node(canvas, pane, &nodes[index], Rect::around(place(index), 2.0 * radius, 2.0 * radius))
     });
+    draw_callouts(canvas);
     for index in shown().filter(|_| radius >= 8.0) {
         let node = &nodes[index];
         let cost = |offset: Point| Text::new(place(index) + offset, format!("T {}", node.cost), 11.5, palette.ink);

@@ -16,7 +16,7 @@ use crate::figure::canvas::font;
 use crate::figure::charts::{runs, variable};
 use crate::figure::diagram::network;
 use crate::figure::diagram::queues::QueuesFigure;
-use crate::figure::{Canvas, Diagram, Picture, Rect, Selection, Style, Text, TextAlign, TimeAxis, point};
+use crate::figure::{Callout, Canvas, Diagram, Picture, Rect, Selection, Style, Text, TextAlign, TimeAxis, point};
 use crate::model::Structure;
 use crate::recording::Recording;
 use crate::scenario::answer::LessonAnswerForm;
@@ -196,6 +196,8 @@ fn diagram<'a>(scenario: &'a Scenario, step: &'a Step, runs: &'a [Recording], no
         known_at: (!step.hindsight).then_some(now),
         playhead: Some(now),
         critical_path: step.critical_path,
+        spacing: scenario.axis,
+        callouts: Callout::all(&scenario.notes, runs),
         variable: scenario.variable_at(step),
         ..Diagram::of(runs.iter().collect())
     }

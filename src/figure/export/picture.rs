@@ -255,7 +255,11 @@ impl<'a> Picture<'a> {
             Self::Diagram(diagram) | Self::Run(_, diagram) if diagram.axis == TimeAxis::WallClock => {
                 let (from, to) = diagram.range.unwrap_or_else(|| diagram.whole_range());
                 let last = diagram.runs.iter().map(|run| run.trace.until.get()).fold(from, f64::max).min(to);
-                let now = Some(WallTime::new(from + (last - from) * index as f64 / (style.frames - 1) as f64));
+                let now = Some(WallTime::new(diagram.time_map((from, to)).between(
+                    from,
+                    last,
+                    index as f64 / (style.frames - 1) as f64,
+                )));
                 let diagram = Diagram { known_at: now, playhead: now, ..diagram.clone() };
                 match self {
                     Self::Run(view, _) => Picture::Run(*view, diagram).draw(style),

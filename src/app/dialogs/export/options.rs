@@ -8,6 +8,7 @@ use crate::app::widgets::path_field::PathField;
 use crate::app::widgets::{theme, variables};
 use crate::figure::export::Format;
 use crate::figure::{Point, Size, Style, Theme};
+use crate::scenario::AxisSpacing;
 
 const MOST_LANE_BOXES: usize = 12;
 
@@ -27,6 +28,9 @@ pub struct ExportOptions {
     pub range: ExportRange,
     /// For [`ExportRange::Span`].
     pub span: (f64, f64),
+    pub spacing: AxisSpacing,
+    /// Whether to draw the callouts, if the scenario has any.
+    pub callouts: Option<bool>,
     /// The LPs to leave out.
     pub hidden: Vec<String>,
     /// The model's variable to write along the lanes, or to plot.
@@ -45,6 +49,8 @@ impl ExportOptions {
             style: Style { theme, ..Style::default() },
             range: ExportRange::View,
             span: state.display.viewport().range(),
+            spacing: state.display.spacing,
+            callouts: (!state.playback.scenario.notes.is_empty()).then_some(true),
             hidden: Vec::new(),
             variable: state.display.variable.clone(),
             shows_rollback: !state.display.has_played && state.playback.runs.iter().any(|run| run.trace.seen.rollbacks),
@@ -81,6 +87,16 @@ impl ExportOptions {
             } else {
                 self.time_rows(ui)
             }
+            ui.label("Axis");
+            ui.horizontal(|ui| {
+                ui.radio_value(&mut self.spacing, AxisSpacing::Linear, "Linear");
+                ui.radio_value(&mut self.spacing, AxisSpacing::Events, "By events");
+                if let Some(is_drawn) = &mut self.callouts {
+                    ui.add_space(16.0);
+                    ui.checkbox(is_drawn, "With callouts");
+                }
+            });
+            ui.end_row();
             ui.label("Lanes");
             ui.horizontal_wrapped(|ui| self.lane_boxes(ui, lanes));
             ui.end_row();

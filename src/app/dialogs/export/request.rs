@@ -118,9 +118,11 @@ impl ExportSource<'_> {
             if options.variable != state.display.variable {
                 lesson.variable.clone_from(&options.variable);
             }
+            options.annotate(&mut lesson);
             return Ok(ExportRequest::Handout(lesson.into(), style));
         }
         let mut scenario = Scenario { values: state.playback.scenario.values.clone(), ..state.snapshot() };
+        options.annotate(&mut scenario);
         scenario.variable.clone_from(&options.variable);
         if !options.hidden.is_empty() {
             scenario.lanes = state.lanes_on_show().into_iter().filter(|name| !options.hidden.contains(name)).collect();
@@ -181,6 +183,10 @@ impl ExportSource<'_> {
     /// The diagram on screen, over the times that `options` ask for.
     fn diagram<'a>(&'a self, options: &'a ExportOptions, selection: Option<&'a Selection>) -> Diagram<'a> {
         let mut diagram = Diagram { variable: options.variable.as_deref(), ..self.state.diagram(selection) };
+        diagram.spacing = options.spacing;
+        if options.callouts == Some(false) {
+            diagram.callouts.clear();
+        }
         match options.range {
             ExportRange::View if options.subject == ExportSubject::View(View::Topology) => {
                 diagram.playhead = Some(self.state.playback.playhead);
@@ -198,6 +204,14 @@ impl ExportSource<'_> {
 }
 
 impl ExportOptions {
+    /// Gives `scenario` the axis and the callouts that were chosen.
+    fn annotate(&self, scenario: &mut Scenario) {
+        scenario.axis = self.spacing;
+        if self.callouts == Some(false) {
+            scenario.notes.clear();
+        }
+    }
+
     /// The view that a figure of `diagram` is to open in, given the one `on_screen`.
     fn bookmark(&self, on_screen: Bookmark, diagram: &Diagram<'_>) -> Bookmark {
         let mut bookmark = on_screen;

@@ -50,6 +50,7 @@ impl AppState {
         Scenario {
             bookmark: Some(bookmark),
             critical_path: self.display.critical_path,
+            axis: self.display.spacing,
             variable: self.display.variable.clone(),
             ..self.outside_lesson()
         }

@@ -211,6 +211,7 @@ impl AppState {
             None if !now.has_model() => false,
             None => {
                 (&now.structure, &now.interference, &now.lanes) != (&saved.structure, &saved.interference, &saved.lanes)
+                    || now.notes != saved.notes
             }
         }
     }

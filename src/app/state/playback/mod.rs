@@ -11,6 +11,7 @@ use crate::base::job::{self, Progress};
 use crate::base::parameter::Values;
 use crate::base::time::{VirtualTime, WallTime};
 use crate::executor::{Executor, Pool, Threads};
+use crate::figure::TimeMap;
 use crate::recording::{Budget, LongWork, Recording};
 use crate::scenario::Scenario;
 
@@ -53,6 +54,8 @@ pub struct Playback {
     /// One for each side that is shown.
     pub runs: Vec<Recording>,
     pub playhead: WallTime,
+    /// That of the axis around the playhead, which crosses the picture at a steady speed.
+    pub time_map: TimeMap,
     /// An index into [`SPEEDS`].
     speed: usize,
     motion: Motion,
@@ -80,6 +83,7 @@ impl Playback {
             scenario: scenario.clone(),
             runs: Vec::new(),
             playhead: WallTime::ZERO,
+            time_map: TimeMap::default(),
             speed: NORMAL_SPEED,
             motion: Motion::Still,
             at_edge: false,
@@ -182,7 +186,11 @@ impl Playback {
         let are_halted = self.workers().all(Threads::is_paused);
         match self.motion {
             Motion::Playing if !self.at_edge => {
-                self.playhead = self.playhead + WallTime::new(seconds * self.units_per_second());
+                self.playhead = if self.time_map.is_linear() {
+                    self.playhead + WallTime::new(seconds * self.units_per_second(edge.get()))
+                } else {
+                    self.time_map.moved(self.playhead, seconds * self.units_per_second(self.length_by_events()))
+                };
                 self.at_edge = self.playhead >= edge && self.is_live();
             }
             Motion::Gliding { goal, rate } => {
@@ -219,10 +227,15 @@ impl Playback {
             || self.runs.iter().any(Recording::is_busy)
     }
 
-    /// The usual pace, adjusted so that a recorded run takes from 6 to 90 seconds at normal speed.
-    fn units_per_second(&self) -> f64 {
+    /// About how long the runs are on the event axis, where an execution is one unit wide.
+    fn length_by_events(&self) -> f64 {
+        let lanes = self.runs.iter().flat_map(|run| run.trace.lanes.iter().take(64));
+        lanes.map(|lane| lane.executions.len() as f64).fold(self.time_map.length(), f64::max)
+    }
+
+    /// The usual pace, adjusted so that a recorded run of `whole` units takes from 6 to 90 seconds at normal speed.
+    fn units_per_second(&self, whole: f64) -> f64 {
         let usual = 1000.0 / USUAL_PACE;
-        let whole = self.edge().get();
         SPEEDS[self.speed]
             * if self.is_live() && !self.runs[0].is_flat_out {
                 usual
@@ -256,7 +269,7 @@ impl Playback {
         if time <= self.playhead {
             return self.seek(time);
         }
-        let rate = (2.0 * self.units_per_second()).max((time - self.playhead).get() / LONGEST_GLIDE);
+        let rate = (2.0 * self.units_per_second(self.edge().get())).max((time - self.playhead).get() / LONGEST_GLIDE);
         self.motion = Motion::Gliding { goal: time, rate };
         self.at_edge = false;
     }

@@ -268,8 +268,9 @@ impl Timeline<'_> {
         if landed > self.now {
             // Where the arrival has not been recorded yet, older arrows are further on, which keeps their heads apart.
             let age = (self.now - left).get();
+            let [sent, now, due] = [left, self.now, landed].map(|time| self.pane.time.map.place(time.get()));
             let share =
-                if landed == WallTime::NEVER { 0.9 - 0.6 * (-age / 4.0).exp() } else { age / (landed - left).get() };
+                if landed == WallTime::NEVER { 0.9 - 0.6 * (-age / 4.0).exp() } else { (now - sent) / (due - sent) };
             tip = point(self.x(self.now).max(tail.x), tail.y + (tip.y - tail.y) * share as f32);
         }
         let mut view = self.pane.area.grown(4.0);

@@ -235,6 +235,7 @@ pub(super) fn draw(canvas: &mut Canvas, diagram: &Diagram<'_>, pane: &Pane<'_>) 
         timeline.draw_changes(canvas);
         timeline.draw_estimates(canvas);
         draw_playhead(canvas, diagram, pane, PaneMargins::default());
+        pane.draw_callouts(canvas, diagram.axis, now, space_above);
         return timeline.remark(canvas, &remark);
     }
     let arrows = timeline.arrows_in_view();
@@ -256,6 +257,7 @@ pub(super) fn draw(canvas: &mut Canvas, diagram: &Diagram<'_>, pane: &Pane<'_>) 
         paths.map(|paths| timeline.draw_critical_steps(canvas, paths, &critical)).unwrap_or_default();
     let arrow_labels = timeline.draw_arrows(canvas, &arrows, &critical_messages);
     timeline.draw_discards(canvas);
+    pane.draw_callouts(canvas, diagram.axis, now, space_above);
 
     // Words come after every line, so that they can keep clear of them.
     let arrows_left_out = (arrows.left_out + gvt_arrows.left_out) as u64;
@@ -286,7 +288,7 @@ pub(super) fn draw(canvas: &mut Canvas, diagram: &Diagram<'_>, pane: &Pane<'_>) 
 fn draw_playhead(canvas: &mut Canvas, diagram: &Diagram<'_>, pane: &Pane<'_>, overhang: PaneMargins) {
     if let Some(x) = diagram.playhead_x(&pane.time) {
         let top = pane.area.top - overhang.above;
-        let bottom = pane.area.bottom + overhang.below;
+        let bottom = pane.foot() + overhang.below;
         canvas.line(point(x, top), point(x, bottom), Stroke::solid(canvas.palette.focus, 1.2));
     }
 }

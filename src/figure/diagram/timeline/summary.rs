@@ -29,8 +29,10 @@ impl Timeline<'_> {
         let rect = Rect { left: self.x(self.from), right: self.x(self.to), ..pane.area };
         let per_band = Shares::lanes_per_band(lanes.len());
         let columns = (rect.width() / PIXEL_SIZE).ceil().clamp(1.0, 1000.0) as usize;
-        let edge =
-            |column: usize| self.from + WallTime::new((self.to - self.from).get() * column as f64 / columns as f64);
+        let edge = |column: usize| {
+            let time = pane.time.map.between(self.from.get(), self.to.get(), column as f64 / columns as f64);
+            self.from + WallTime::new(time - self.from.get())
+        };
 
         // The totals are by bands of lanes in the model's order.
         let has_totals = Shares::lanes_per_band(trace.lanes.len()) == 1
@@ -80,10 +82,12 @@ impl Timeline<'_> {
 
     /// Adds what a band's lanes did from `from` to the right edge, which `cells` cover.
     fn read_band(&self, band: &[LaneId], from: WallTime, cells: &mut [CellShares]) {
-        let per_unit = cells.len() as f64 / (self.to - from).max(WallTime::TICK).get();
+        let place = |time: WallTime| self.pane.time.map.place(time.get());
+        let left = place(from);
+        let per_unit = cells.len() as f64 / (place(self.to) - left).max(WallTime::TICK.get());
         let mut add = |mark: Mark, start: WallTime, finish: WallTime| {
             let kind = KINDS.iter().position(|kind| *kind == mark).unwrap_or_default();
-            let [start, finish] = [start, finish].map(|time| (time.min(self.to) - from).get() * per_unit);
+            let [start, finish] = [start, finish].map(|time| (place(time.min(self.to)) - left).max(0.0) * per_unit);
             for column in start as usize..(finish as usize + 1).min(cells.len()) {
                 cells[column][kind] += (finish.min(column as f64 + 1.0) - start.max(column as f64)) as f32;
             }

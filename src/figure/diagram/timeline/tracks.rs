@@ -50,7 +50,7 @@ impl TrackValue for f64 {
 impl Timeline<'_> {
     pub fn draw_tracks(&self, canvas: &mut Canvas) {
         let run = self.pane.run;
-        let y = self.pane.area.bottom + controller_room(run) + 1.0 + TRACK / 2.0;
+        let y = self.pane.foot() + controller_room(run) + 1.0 + TRACK / 2.0;
         // On threads this is the reduction network's value, which may lag.
         let name = if controller_room(run) > 0.0 && run.workers.is_none() { "true GVT" } else { "GVT" };
         let in_view = &run.trace.gvt[self.visible(&run.trace.gvt, |(at, _)| (*at, *at))];

@@ -33,7 +33,7 @@ impl Timeline<'_> {
         let has_ended = run.finished_at().is_some_and(|finish| finish <= self.now);
         let Some(comparison) = has_ended.then(|| ResultComparison::of(run)).flatten() else { return };
         let palette = canvas.palette.clone();
-        let top = self.pane.area.bottom + super::gvt_rounds::controller_room(run) + 4.0;
+        let top = self.pane.foot() + super::gvt_rounds::controller_room(run) + 4.0;
         let table = Rect { top, bottom: top + RESULT_HEIGHT - 10.0, ..self.pane.area };
         canvas.frame(table, 5.0, Some(palette.tint(palette.muted, 0.05)), Stroke::solid(palette.rule, 1.0));
         let cell = |x: f32, row: u8, words: &str| {
