@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 use crate::base::error::Result;
 use crate::base::files;
 use crate::base::job::Progress;
+use crate::figure::Style;
 use crate::figure::export::embedded;
 use crate::scenario::{Scenario, gallery};
 
@@ -20,11 +21,13 @@ pub struct Opened {
     pub file: Option<PathBuf>,
     /// What the user should know, such as that a trace is cut short.
     pub warning: Option<String>,
+    /// How it was exported, if it is a figure.
+    pub style: Option<Style>,
 }
 
 impl From<Scenario> for Opened {
     fn from(scenario: Scenario) -> Self {
-        Self { scenario, file: None, warning: None }
+        Self { scenario, file: None, warning: None, style: None }
     }
 }
 
@@ -36,14 +39,10 @@ pub fn open(source: &Path) -> Result<Opened> {
 /// The same, telling `progress` how much of a trace has been read.
 pub fn open_with(source: &Path, progress: &Progress) -> Result<Opened> {
     // A file that happens to have a built-in scenario's name was not asked for, and must not be saved to.
-    if let Some(built_in) = gallery::BUILT_IN_SCENARIOS.iter().find(|built_in| source.as_os_str() == built_in.name) {
+    if let Some(built_in) = built_in(source) {
         return Ok(built_in.scenario()?.into());
     }
-    let mut start = Vec::new();
-    if source.is_file() {
-        // A file that cannot be read is reported below.
-        let _ = std::fs::File::open(source).and_then(|file| file.take(64).read_to_end(&mut start));
-    }
+    let start = first_bytes(source);
     let opened = if start.starts_with(crate::trace::file::MAGIC) {
         crate::trace::file::open(source, progress).and_then(|(trace_file, warning)| {
             Ok(Opened {
@@ -52,11 +51,35 @@ pub fn open_with(source: &Path, progress: &Progress) -> Result<Opened> {
             })
         })
     } else if embedded::is_figure(&start) {
-        files::read(source, MOST_FIGURE_MIB, "a figure").and_then(|bytes| Ok(embedded::extract(&bytes)?.into()))
+        read_figure(source)
+            .and_then(|bytes| Ok(Opened { style: embedded::style(&bytes), ..embedded::extract(&bytes)?.into() }))
     } else {
         return Ok(Opened { file: source.is_file().then(|| source.to_owned()), ..Scenario::open(source)?.into() });
     };
     opened.map_err(|error| error.at(source.display()))
+}
+
+/// How `source` was exported, if it is a figure.
+pub fn style_of(source: &Path) -> Option<Style> {
+    let is_figure = built_in(source).is_none() && embedded::is_figure(&first_bytes(source));
+    is_figure.then(|| embedded::style(&read_figure(source).ok()?))?
+}
+
+fn built_in(source: &Path) -> Option<&'static gallery::BuiltInScenario> {
+    gallery::BUILT_IN_SCENARIOS.iter().find(|built_in| source.as_os_str() == built_in.name)
+}
+
+fn first_bytes(source: &Path) -> Vec<u8> {
+    let mut start = Vec::new();
+    if source.is_file() {
+        // A file that cannot be read is reported when it is opened.
+        let _ = std::fs::File::open(source).and_then(|file| file.take(64).read_to_end(&mut start));
+    }
+    start
+}
+
+fn read_figure(source: &Path) -> Result<Vec<u8>> {
+    files::read(source, MOST_FIGURE_MIB, "a figure")
 }
 
 #[test]

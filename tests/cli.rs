@@ -268,3 +268,16 @@ fn with_no_display_it_says_what_works_without_one() {
     let output = warpscope(&std::env::temp_dir(), "");
     assert!(output.status.code() == Some(1) && String::from_utf8_lossy(&output.stderr).contains("`export`"));
 }
+
+#[test]
+fn a_figure_exports_the_same_again_unless_it_is_restyled() {
+    let folder = tempfile::tempdir().unwrap();
+    let export = |arguments: &str, name: &str| {
+        stdout(folder.path(), &format!("export {arguments} -o {name}"));
+        std::fs::read_to_string(folder.path().join(name)).unwrap()
+    };
+    let first = export("cascade --size column --title $x^2$ --no-legend --no-gvt-row --serif --font-size 8", "a.svg");
+    assert!(first.contains(">x<tspan") && first.contains("Warpscope Serif") && !first.contains(">GVT<"));
+    assert_eq!(export("a.svg", "b.svg"), first);
+    assert_eq!(export("a.svg --restyle", "c.svg"), export("cascade", "d.svg"));
+}

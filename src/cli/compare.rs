@@ -91,7 +91,7 @@ pub fn draw(ranking: &Ranking, scenario: &Scenario, style: &Style, path: &Path) 
 
 pub fn execute(arguments: &CompareArguments) -> Result<()> {
     let scenario = arguments.options.scenario(&arguments.source)?.with_model()?;
-    let style = arguments.page.style()?;
+    let style = arguments.page.style(&arguments.source)?;
     arguments.output.as_deref().map(Format::of).transpose()?;
     super::warn(arguments.unused_flags(&scenario));
     let ranking = arguments.rules.hold(&scenario, None)?;

@@ -50,7 +50,7 @@ fn import_trace(arguments: &ImportArguments) -> Result<()> {
         let cause = "that names a figure, which `warpscope export` makes of a trace; use .wstrace, .csv or .json";
         return Err(Error::Input(cause.to_owned()).at(output.display()));
     }
-    let is_styled = arguments.page.style()? != Style::default();
+    let is_styled = arguments.page.style(&arguments.file)? != Style::default();
     warn(is_styled.then(|| "the figure options change nothing here: they are for --engine-stats samples".to_owned()));
     let ross::Import { trace_file, warnings } = ross::open(&arguments.file, arguments.committed.as_deref())?;
     let lps = trace_file.lps.len();
@@ -86,12 +86,12 @@ fn import_trace(arguments: &ImportArguments) -> Result<()> {
 }
 
 fn import_samples(arguments: &ImportArguments) -> Result<()> {
-    let style = arguments.page.style()?;
+    let style = arguments.page.style(&arguments.file)?;
     let format = arguments.output.as_deref().map(ross_samples::format_of).transpose()?;
     let samples = Samples::open(&arguments.file)?;
     warn(samples.warning.clone());
     if let Some((output, format)) = arguments.output.as_ref().zip(format) {
-        warn(ross_samples::artwork(&samples, &style, format).save(output)?);
+        warn(ross_samples::artwork(&samples, &style, format)?.save(output)?);
     }
     let total = samples.total();
     let gvt = samples.gvt.last().map(|last| last.gvt);

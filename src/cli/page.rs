@@ -6,9 +6,11 @@ use super::options::flag;
 use super::unused::warnings;
 use crate::base::error::Result;
 use crate::base::parameter::Parameter;
+use crate::figure::canvas::font::Typeface;
 use crate::figure::export::Format;
-use crate::figure::{Canvas, Size, Style, Theme};
+use crate::figure::{Canvas, Parts, Size, Style, Theme};
 use crate::scenario::Scenario;
+use crate::source;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Figure options")]
@@ -31,6 +33,30 @@ pub struct Page {
     /// The colours [default: light]
     #[arg(long, value_enum, ignore_case = true)]
     theme: Option<Theme>,
+    /// A title in place of the figure's own; "" gives none. It may have maths, such as $\tau_i$
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
+    title: Option<String>,
+    /// Leave out the legend
+    #[arg(long)]
+    no_legend: bool,
+    /// Leave out the counts or the note that go with the title
+    #[arg(long)]
+    no_summary: bool,
+    /// Leave out the row of GVT under the lanes
+    #[arg(long)]
+    no_gvt_row: bool,
+    /// Highlight what was selected when the source was saved
+    #[arg(long)]
+    selection: bool,
+    /// The size of the smallest type, in points [default: 7 for a paper]
+    #[arg(long, value_name = "PT", allow_negative_numbers = true)]
+    font_size: Option<String>,
+    /// Use a serif face
+    #[arg(long)]
+    serif: bool,
+    /// Ignore the figure options that the source, if it is a figure, was exported with
+    #[arg(long)]
+    restyle: bool,
     /// Leave the scenario and view out of an SVG or PNG, which then cannot be opened again
     #[arg(long)]
     no_embed: bool,
@@ -45,7 +71,17 @@ impl Page {
         let Some(format) = output.and_then(|path| Format::of(path).ok()) else {
             let sides = [("--width", self.width.is_some()), ("--height", self.height.is_some())];
             let looks = [("--size", self.size.is_some()), ("--theme", self.theme.is_some())];
-            return warnings(&[&looks[..], &sides, &[frames, dpi, no_embed]].concat(), "-o names no figure");
+            let words = [
+                ("--title", self.title.is_some()),
+                ("--no-legend", self.no_legend),
+                ("--no-summary", self.no_summary),
+                ("--no-gvt-row", self.no_gvt_row),
+                ("--selection", self.selection),
+                ("--font-size", self.font_size.is_some()),
+                ("--serif", self.serif),
+                ("--restyle", self.restyle),
+            ];
+            return warnings(&[&looks[..], &sides, &words, &[frames, dpi, no_embed]].concat(), "-o names no figure");
         };
         let mut found = Vec::new();
         if format != Format::Gif {
@@ -60,18 +96,33 @@ impl Page {
         found
     }
 
-    pub fn style(&self) -> Result<Style> {
+    /// These options, over those that `source` was exported with if it is a figure.
+    pub fn style(&self, source: &Path) -> Result<Style> {
+        let mut saved = if self.restyle { None } else { source::style_of(source) }.unwrap_or_default();
+        if let Some(size) = self.size {
+            saved.resize(size);
+        }
         let number =
             |text, name, range| Ok(flag(text, &Parameter::real(name, "", 0.0, range))?.map(|value| value as f32));
         let frames = flag(&self.frames, &Parameter::integer("frames", "", 0.0, Style::FRAMES))?;
         Ok(Style {
-            size: self.size.unwrap_or_default(),
-            width: number(&self.width, "width", Style::SIDES)?,
-            height: number(&self.height, "height", Style::SIDES)?,
-            theme: self.theme.unwrap_or_default(),
-            dots_per_inch: number(&self.dpi, "dpi", Style::RESOLUTIONS)?,
-            frames: frames.map_or(Style::default().frames, |frames| frames as usize),
+            size: saved.size,
+            width: number(&self.width, "width", Style::SIDES)?.or(saved.width),
+            height: number(&self.height, "height", Style::SIDES)?.or(saved.height),
+            theme: self.theme.unwrap_or(saved.theme),
+            dots_per_inch: number(&self.dpi, "dpi", Style::RESOLUTIONS)?.or(saved.dots_per_inch),
+            frames: frames.map_or(saved.frames, |frames| frames as usize),
             embed: !self.no_embed,
+            title: self.title.clone().or(saved.title),
+            parts: Parts {
+                legend: saved.parts.legend && !self.no_legend,
+                summary: saved.parts.summary && !self.no_summary,
+                gvt_row: saved.parts.gvt_row && !self.no_gvt_row,
+                ..saved.parts
+            },
+            selection: self.selection || saved.selection,
+            font_size: number(&self.font_size, "font-size", Style::FONT_SIZES)?.or(saved.font_size),
+            face: if self.serif { Typeface::Serif } else { saved.face },
         })
     }
 }

@@ -67,7 +67,7 @@ pub fn execute(arguments: &SweepArguments) -> Result<()> {
         "csv" => files::replace(path, csv(&study, &run(&study)?).as_bytes()),
         _ => {
             let ready_made = arguments.plot.as_ref().and_then(|name| ReadyMade::named(&scenario.name, name).ok());
-            plot(&study, &scenario, ready_made.map(|plot| plot.name), &arguments.page.style()?, path)
+            plot(&study, &scenario, ready_made.map(|plot| plot.name), &arguments.page.style(&arguments.source)?, path)
         }
     }
 }

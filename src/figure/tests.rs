@@ -60,7 +60,7 @@ pub fn assert_legible(canvas: &Canvas, name: &str) {
             bounds.left >= 0.0 && bounds.right <= canvas.size.x && bounds.bottom <= canvas.size.y,
             "{name}: {text:?}"
         );
-        assert!(text.text.chars().all(font::has_glyph), "{name}: {text:?}");
+        assert!(text.shown().chars().all(font::has_glyph), "{name}: {text:?}");
         let other = texts[..index].iter().find(|other| other.bounds().overlaps(bounds));
         assert!(other.is_none(), "{name}: {text:?} is on {other:?}");
     }

@@ -53,7 +53,8 @@ impl SamplesDialog {
         if self.field.show(ui, "Export", true, |_| {}) && self.saving.is_none() {
             let theme = if state.preferences.dark { Theme::Dark } else { Theme::Light };
             let style = Style { theme, width: Some(size.x), height: Some(size.y), ..Style::default() };
-            let artwork = ross_samples::format_of(&path).map(|format| ross_samples::artwork(samples, &style, format));
+            let artwork =
+                ross_samples::format_of(&path).and_then(|format| ross_samples::artwork(samples, &style, format));
             let path = path.clone();
             let save = Job::start(async move |progress| artwork?.save_with(&path, progress));
             self.saving = Some(watched(save, ui.ctx()));

@@ -119,6 +119,8 @@ pub enum StateEvent {
 pub struct AppState {
     pub playback: Playback,
     pub document: Document,
+    /// How the figure that was opened had been exported.
+    pub figure_style: Option<crate::figure::Style>,
     pub display: DisplayState,
     pub callouts: FoundCallouts,
     pub lesson: Option<Lesson>,
@@ -141,7 +143,7 @@ pub struct AppState {
 
 impl AppState {
     /// Starts the scenario's runs, and arranges them as its bookmark or its lesson says.
-    pub fn new(Opened { scenario, file, warning }: Opened) -> Result<Self> {
+    pub fn new(Opened { scenario, file, warning, style }: Opened) -> Result<Self> {
         let saved_run = scenario.sides[0].saved_run.as_ref();
         let is_imported = saved_run.is_some_and(|saved_run| saved_run.header.origin != Origin::Warpscope);
         let has_numbers = is_imported || scenario.critical_path || scenario.setup(0)?.model.gauge().is_some();
@@ -151,6 +153,7 @@ impl AppState {
             display: DisplayState::new(&scenario, if has_numbers { Tab::Numbers } else { Tab::Plots }),
             document: Document::new(scenario, file),
             callouts: FoundCallouts::default(),
+            figure_style: style,
             lesson: None,
             last_reply: None,
             holds: Holds::default(),

@@ -53,6 +53,26 @@ fn a_ranking_is_exported_and_opens_again_as_it_was_ranked() {
 }
 
 #[test]
+fn a_figure_that_is_opened_again_keeps_the_authors_choices() {
+    let folder = tempfile::tempdir().unwrap();
+    let [first, second] = ["first.svg", "second.svg"].map(|name| folder.path().join(name));
+    let mut window = Window::on("cascade");
+    let choices = ["Export…", "One column", "The whole run", "Title, legend and type"];
+    choices.into_iter().for_each(|choice| window.click(choice));
+    window.0.run_steps(8);
+    ["Legend", "Serif", "Title, legend and type"].into_iter().for_each(|choice| window.click(choice));
+    window.0.run_steps(8);
+    window.export_to(&first);
+    let mut other = Window::on("echo");
+    other.open(&first);
+    ["Export…", "The whole run"].into_iter().for_each(|choice| other.click(choice));
+    other.export_to(&second);
+    for svg in [first, second].map(|file| std::fs::read_to_string(file).unwrap()) {
+        assert!(svg.contains("width=\"228pt\"") && svg.contains("Warpscope Serif") && !svg.contains(">rollback<"));
+    }
+}
+
+#[test]
 fn the_dialog_previews_its_choices_and_copies() {
     let folder = tempfile::tempdir().unwrap();
     let mut window = Window::on("cascade");
@@ -67,7 +87,7 @@ fn the_dialog_previews_its_choices_and_copies() {
     window.until(|window| preview(window) != first);
     window.export_to(&folder.path().join("paper.svg"));
     let svg = std::fs::read_to_string(folder.path().join("paper.svg")).unwrap();
-    assert!(svg.contains("width=\"243pt\"") && svg.contains(">C<") && !svg.contains(">D<") && !svg.contains("#0072b2"));
+    assert!(svg.contains("width=\"228pt\"") && svg.contains(">C<") && !svg.contains(">D<") && !svg.contains("#0072b2"));
 
     window.click("Export…");
     window.0.get_by_label("Copy to the clipboard").click_accesskit();

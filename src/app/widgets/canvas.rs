@@ -4,6 +4,8 @@ use egui::epaint::{RectShape, TextShape};
 use egui::{Color32, Pos2, Response, Sense, StrokeKind, Ui, Vec2, vec2};
 
 use super::theme;
+use crate::figure::canvas::font::BASELINE;
+use crate::figure::canvas::maths::{self, TextLevel};
 use crate::figure::{Canvas, Color, Palette, Point, Rect, Shape, Stroke, Text, TextAlign, point};
 
 pub fn color(Color([r, g, b]): Color) -> Color32 {
@@ -77,7 +79,7 @@ impl CanvasWidget {
                 Shape::Polygon { points, fill } => {
                     shapes.push(egui::Shape::convex_polygon(path(points), color(*fill), egui::Stroke::NONE))
                 }
-                Shape::Text(text) => shapes.push(self.text(&painter, text).into()),
+                Shape::Text(text) => self.write(&painter, text, &mut shapes),
                 Shape::Raster(raster) => {
                     let image = egui::ColorImage::new(
                         [raster.columns, raster.rows()],
@@ -93,20 +95,31 @@ impl CanvasWidget {
         painter.extend(shapes);
     }
 
-    fn text(&self, painter: &egui::Painter, text: &Text) -> TextShape {
-        let galley = painter.layout_no_wrap(text.text.clone(), theme::font(text.size, text.bold), color(text.color));
-        let at = self.screen_from_canvas(text.at);
-        let size = galley.size();
-        if text.upright {
-            return TextShape::new(at + vec2(-size.y, size.x) / 2.0, galley, color(text.color))
-                .with_angle(-std::f32::consts::FRAC_PI_2);
-        }
-        let before = match text.anchor {
-            TextAlign::Start => 0.0,
-            TextAlign::Middle => size.x / 2.0,
-            TextAlign::End => size.x,
+    fn write(&self, painter: &egui::Painter, text: &Text, shapes: &mut Vec<egui::Shape>) {
+        let ink = color(text.color);
+        let lay_out = |words: String, level: TextLevel| {
+            (painter.layout_no_wrap(words, theme::font(text.size * level.scale(), text.bold), ink), level)
         };
-        TextShape::new(at - vec2(before, size.y / 2.0), galley, color(text.color))
+        let runs: Vec<_> = if text.text.contains('$') {
+            maths::runs(&text.text).into_iter().map(|run| lay_out(run.text, run.level)).collect()
+        } else {
+            vec![lay_out(text.text.clone(), TextLevel::Baseline)]
+        };
+        let width: f32 = runs.iter().map(|(galley, _)| galley.size().x).sum();
+        let mut along = match text.anchor {
+            TextAlign::Start if !text.upright => 0.0,
+            TextAlign::End if !text.upright => -width,
+            _ => -width / 2.0,
+        };
+        for (galley, level) in runs {
+            let middle = text.size * (level.depth() + BASELINE * (1.0 - level.scale()));
+            let across = middle - galley.size().y / 2.0;
+            let offset = if text.upright { vec2(across, -along) } else { vec2(along, across) };
+            let angle = if text.upright { -std::f32::consts::FRAC_PI_2 } else { 0.0 };
+            along += galley.size().x;
+            shapes
+                .push(TextShape::new(self.screen_from_canvas(text.at) + offset, galley, ink).with_angle(angle).into());
+        }
     }
 }
 

@@ -91,7 +91,7 @@ pub fn execute(arguments: &ExportArguments) -> Result<()> {
     arguments.annotate(&mut scenario)?;
     let or_records = |error| Error::Input(format!("{error}\nFor the records, use .wstrace, .csv or .json."));
     let format = Format::of(output).map_err(or_records)?;
-    let style = arguments.page.style()?;
+    let style = arguments.page.style(&arguments.source)?;
     // The editor of rules shows text, above the whole run.
     let has_rules = scenario.rules().is_some();
     let is_of_text = |saved: &Bookmark| has_rules && saved.view == scenario::View::Script;

@@ -124,7 +124,7 @@ fn trace_files() {
 
 #[test]
 fn figures() {
-    let contents = |name| BASE64_STANDARD.decode(embedded::pack(&scenario(name, ""))).unwrap();
+    let contents = |name| BASE64_STANDARD.decode(embedded::pack(&scenario(name, ""), &Default::default())).unwrap();
     let mut samples = vec![saved("figure-v1.svg"), saved("figure-v1.png")];
     samples.extend(["straggler", "queueing-network", "lesson-gvt"].map(contents));
     samples.push(svg_with(&contents("echo")));
@@ -177,7 +177,7 @@ fn ross_engine_samples() {
         let samples = Samples { name: String::new(), ..Samples::open(file(bytes).path())? };
         let mut cells = samples.rows.iter().flat_map(|row| &row.undone);
         assert!(cells.all(|undone| undone.is_finite() && *undone >= 0.0), "a cell of the heat map is no count");
-        let svg = ross_samples::artwork(&samples, &Style::default(), Format::Svg).encode(Format::Svg)?;
+        let svg = ross_samples::artwork(&samples, &Style::default(), Format::Svg)?.encode(Format::Svg)?;
         assert!(!String::from_utf8_lossy(&svg).contains("NaN"), "the figure has a NaN");
         Ok(())
     };
@@ -212,7 +212,7 @@ fn command_line_values() {
         let name = crate::scenario::gallery::open(text.lines().next().unwrap_or_default())?.name;
         let flags = Flags::try_parse_from(text.lines()).map_err(|error| Error::Input(error.kind().to_string()))?;
         let scenario = flags.options.open(Path::new(&name))?.scenario;
-        flags.page.style()?;
+        flags.page.style("echo".as_ref())?;
         for axis in &flags.vary {
             let Axis { binding, values, .. } = Axis::parse(axis, &scenario)?;
             assert!(!values.is_empty() && values.iter().all(|value| binding.parameter.check(*value).is_ok()), "{axis}");

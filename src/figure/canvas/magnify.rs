@@ -1,5 +1,6 @@
 //! Draws a picture that has its own fixed measures larger or smaller, to suit the canvas.
 
+use super::typesetting::Typesetting;
 use super::{Canvas, Shape, Stroke};
 use crate::figure::Rect;
 
@@ -15,7 +16,8 @@ impl Canvas {
     pub fn magnified<T>(&mut self, factor: f32, draw: impl FnOnce(&mut Self) -> T) -> T {
         let mut part =
             Self { is_interactive: self.is_interactive, ..Self::new(self.size * factor.recip(), &self.palette) };
-        let result = draw(&mut part);
+        let outer = Typesetting::current();
+        let result = Typesetting { least_size: outer.least_size / factor, ..outer }.apply(|| draw(&mut part));
         let widen = |stroke: &mut Stroke| stroke.width *= factor;
         for shape in &mut part.shapes {
             match shape {

@@ -6,12 +6,14 @@
 pub mod font;
 pub mod geometry;
 mod magnify;
+pub mod maths;
 pub mod names;
 pub mod occupancy;
 pub mod palette;
 pub mod scale;
 mod shape;
 mod targets;
+pub mod typesetting;
 
 pub use shape::{Raster, Shape, Stroke, Text, TextAlign};
 pub(super) use targets::Region;

@@ -1,6 +1,8 @@
 //! The five shapes that every figure is made of. A new file format has only these to write.
 
-use super::font;
+use super::font::{self, Typeface};
+use super::maths;
+use super::typesetting::Typesetting;
 use crate::figure::{Color, Point, Rect, point};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -36,7 +38,10 @@ pub enum TextAlign {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Text {
     pub at: Point,
+    /// It may have [formulas](maths) in it.
     pub text: String,
+    /// The face that it was measured in.
+    pub face: Typeface,
     pub size: f32,
     pub color: Color,
     pub anchor: TextAlign,
@@ -46,8 +51,19 @@ pub struct Text {
 }
 
 impl Text {
+    /// In the face of the figure that is being drawn, and no smaller than that allows.
     pub fn new(at: Point, text: impl Into<String>, size: f32, color: Color) -> Self {
-        Self { at, text: text.into(), size, color, anchor: TextAlign::Middle, bold: false, upright: false }
+        let Typesetting { face, least_size, .. } = Typesetting::current();
+        Self {
+            at,
+            text: text.into(),
+            face,
+            size: size.max(least_size),
+            color,
+            anchor: TextAlign::Middle,
+            bold: false,
+            upright: false,
+        }
     }
 
     pub fn anchored(self, anchor: TextAlign) -> Self {
@@ -64,7 +80,12 @@ impl Text {
     }
 
     pub fn width(&self) -> f32 {
-        font::width(&self.text, self.size, self.bold)
+        self.face.width(&self.text, self.size, self.bold)
+    }
+
+    /// The characters that it shows.
+    pub fn shown(&self) -> String {
+        maths::plain(&self.text)
     }
 
     pub fn bounds(&self) -> Rect {

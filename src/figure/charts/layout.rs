@@ -3,7 +3,7 @@
 use super::{Chart, ChartAxis, ChartMarker, HoveredValue, INFINITY_SHARE, SIZE, SeriesStyle, Zoom, Zoomable};
 use crate::base::text;
 use crate::figure::canvas::font;
-use crate::figure::{AxisTick, Canvas, Point, Rect, Scale, Stroke, Text, TextAlign, point};
+use crate::figure::{AxisTick, Canvas, Parts, Point, Rect, Scale, Stroke, Text, TextAlign, point};
 
 /// Where a chart put its data.
 #[derive(Clone, Copy, Debug)]
@@ -91,23 +91,26 @@ impl Chart {
         let start = |y, words: &str, size, color| {
             Text::new(point(area.left + 2.0, y), words, size, color).anchored(TextAlign::Start)
         };
-        if !self.title.is_empty() {
+        let wanted = Parts::current();
+        let room = area.width() - 4.0;
+        // The window's plots must keep their room, where a file must not lose words.
+        let most_lines = if canvas.is_interactive { 1 } else { 2 };
+        if wanted.title && !self.title.is_empty() {
             let size = if area.width() < 400.0 { 13.0 } else { 16.0 };
-            canvas.text(start(top + size * 0.7, &self.title, size, palette.ink).bold().within(area.width() - 4.0));
-            top += size + 10.0;
+            for line in font::wrap_within(&self.title, size, true, room, most_lines) {
+                canvas.text(start(top + size * 0.7, &line, size, palette.ink).bold());
+                top += size + 4.0;
+            }
+            top += 6.0;
         }
-        if let Some(note) = &self.note {
-            let room = area.width() - 4.0;
-            let lines = font::wrap(note, SIZE, false, room);
-            // The second line takes all the rest, and is cut short if it must be.
-            let (first, rest) = lines.split_at(lines.len().min(1));
-            for line in [first, rest].into_iter().filter(|words| !words.is_empty()) {
-                canvas.text(start(top + 7.0, &line.join(" "), SIZE, palette.muted).within(room));
+        if let Some(note) = self.note.as_ref().filter(|_| wanted.summary) {
+            for line in font::wrap_within(note, SIZE, false, room, 2 * most_lines) {
+                canvas.text(start(top + 7.0, &line, SIZE, palette.muted));
                 top += 16.0;
             }
             top += 3.0;
         }
-        self.draw_legend(canvas, Rect { top, ..area }) + 8.0
+        8.0 + if wanted.legend { self.draw_legend(canvas, Rect { top, ..area }) } else { top }
     }
 
     /// Draws the axes along the left and the bottom of `area`, and the grid.

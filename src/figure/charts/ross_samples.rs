@@ -8,7 +8,7 @@ use crate::base::text::{decimals, number};
 use crate::figure::canvas::font;
 use crate::figure::export::{FileContents, Format};
 use crate::figure::{
-    AxisTick, Canvas, Color, Palette, Point, Raster, Rect, Scale, Shape, Stroke, Style, Text, TextAlign, point,
+    AxisTick, Canvas, Color, Palette, Parts, Point, Raster, Rect, Scale, Shape, Stroke, Style, Text, TextAlign, point,
 };
 use crate::trace::ross::samples::{EngineCounts, Samples, name_of_ranks};
 
@@ -22,17 +22,13 @@ pub fn format_of(path: &Path) -> Result<Format> {
 }
 
 /// The figure as a file of `format`.
-pub fn artwork(samples: &Samples, style: &Style, format: Format) -> FileContents {
-    let mut canvas = style.canvas(1040.0, |width| (width * 0.54).max(400.0));
-    draw(&mut canvas, samples);
-    let title = samples.name.clone();
-    FileContents {
-        pages: vec![canvas],
-        title,
-        zoom: style.zoom(),
-        dots_per_inch: style.resolution(format),
-        source: None,
-    }
+pub fn artwork(samples: &Samples, style: &Style, format: Format) -> Result<FileContents> {
+    let page = style.compose(format, 1, |style| {
+        let mut canvas = style.canvas(1040.0, |width| (width * 0.54).max(400.0));
+        draw(&mut canvas, samples);
+        Ok(canvas)
+    })?;
+    Ok(style.contents(vec![page], &samples.name, format))
 }
 
 /// Draws the figure on the whole of `canvas`.
@@ -151,9 +147,11 @@ fn draw_heading(canvas: &mut Canvas, samples: &Samples, page: Rect) {
     while parts.len() > 1 && font::width(&parts.join(" · "), 13.0, false) > page.width() - title.width() - 16.0 {
         parts.pop();
     }
-    canvas.text(title);
+    if Parts::current().title {
+        canvas.text(title);
+    }
     let summary = Text::new(point(page.right, y), parts.join(" · "), 13.0, canvas.palette.muted);
-    canvas.label([summary.anchored(TextAlign::End)], false);
+    canvas.label(Parts::current().summary.then(|| summary.anchored(TextAlign::End)), false);
 }
 
 /// Names the panel in `area`.
@@ -241,6 +239,9 @@ fn draw_ranks(canvas: &mut Canvas, samples: &Samples, area: Rect) {
     for AxisTick { position: x, label } in events.ticks(font::width(&most.to_string(), SIZE, false) + 14.0, 1.0) {
         canvas.line(point(x, area.bottom), point(x, area.bottom + 4.0), axis);
         note(canvas, x, area.bottom + 14.0, label, TextAlign::Middle);
+    }
+    if !Parts::current().legend {
+        return;
     }
     let mut x = area.left;
     for (words, color) in [("not undone", palette.committed), ("undone", palette.tint(palette.undone, 0.8))] {

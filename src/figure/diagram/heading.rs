@@ -1,38 +1,51 @@
 //! The line above each pane: the run's title, and as many of its main figures as fit.
 
-use super::{Diagram, TimeAxis};
+use super::{Diagram, HEADING, TimeAxis};
 use crate::base::text;
 use crate::base::time::WallTime;
 use crate::executor::Executor;
 use crate::figure::canvas::font;
-use crate::figure::{Canvas, Rect, Text, TextAlign, point};
+use crate::figure::{Canvas, Parts, Rect, Text, TextAlign, point};
 use crate::measure::Measure;
 use crate::recording::Recording;
 use crate::timewarp::Counters;
 use crate::timewarp::settings::{GvtAlgorithm, PROCESSORS};
+
+const SUMMARY_SIZE: f32 = 13.0;
+
+/// The room that a heading takes.
+pub(super) fn height() -> f32 {
+    let Parts { title, summary, .. } = Parts::current();
+    if title || summary { HEADING } else { 4.0 }
+}
 
 impl Diagram<'_> {
     /// Draws the heading in `row`. Gives the part of the row that its figures leave free.
     pub(super) fn draw_heading(&self, canvas: &mut Canvas, run: &Recording, row: Rect) -> Rect {
         let y = row.centre().y;
         let palette = canvas.palette.clone();
+        let wanted = Parts::current();
+        let mut parts = if wanted.summary { self.summary(run) } else { Vec::new() };
+        parts.retain(|part| self.vocabulary.allows(part));
         let title = Text::new(point(row.left, y), &run.title, 16.0, palette.ink)
             .anchored(TextAlign::Start)
             .bold()
-            .within(row.width() * 0.6);
-        let room = row.width() - title.width() - 48.0;
-        let mut parts = self.summary(run);
-        parts.retain(|part| self.vocabulary.allows(part));
-        while parts.len() > 1 && font::width(&parts.join(" · "), 13.0, false) > room {
+            .within(row.width() * if wanted.summary { 0.6 } else { 1.0 });
+        // A menu is wider than its title.
+        let gap = if canvas.is_interactive { 48.0 } else { 14.0 };
+        let room = row.width() - if wanted.title { title.width() + gap } else { 0.0 };
+        while parts.len() > 1 && font::width(&parts.join(" · "), SUMMARY_SIZE, false) > room {
             parts.pop();
         }
-        let summary = Text::new(point(row.right, y), parts.join(" · "), 13.0, palette.muted)
-            .anchored(TextAlign::End)
-            .within(room);
+        let (x, anchor) = if wanted.title { (row.right, TextAlign::End) } else { (row.left, TextAlign::Start) };
+        let summary =
+            Text::new(point(x, y), parts.join(" · "), SUMMARY_SIZE, palette.muted).anchored(anchor).within(room);
         let free = Rect { right: summary.bounds().left, ..row };
         canvas.occupy(row);
-        canvas.text(summary);
-        if self.titles {
+        if wanted.summary {
+            canvas.text(summary);
+        }
+        if self.titles && wanted.title {
             canvas.text(title);
         }
         free

@@ -38,7 +38,7 @@ pub use time_map::TimeMap;
 pub use time_scale::TimeScale;
 
 use super::canvas::font;
-use super::{Canvas, Rect, Stroke, point};
+use super::{Canvas, Parts, Rect, Stroke, point};
 use crate::base::time::WallTime;
 use crate::recording::Recording;
 use crate::scenario::{AxisSpacing, Vocabulary};
@@ -120,16 +120,17 @@ impl<'a> Diagram<'a> {
 
     fn margins(&self, run: &Recording) -> PaneMargins {
         match self.axis {
-            TimeAxis::WallClock => {
-                PaneMargins { above: HEADING + timeline::space_above(self, run), below: timeline::space_below(run) }
-            }
-            TimeAxis::Virtual => PaneMargins { above: HEADING + 4.0, below: 4.0 },
+            TimeAxis::WallClock => PaneMargins {
+                above: heading::height() + timeline::space_above(self, run),
+                below: timeline::space_below(run),
+            },
+            TimeAxis::Virtual => PaneMargins { above: heading::height() + 4.0, below: 4.0 },
         }
     }
 
     fn marks(&self) -> BTreeSet<Mark> {
         match self.axis {
-            _ if !self.legend => BTreeSet::new(),
+            _ if !(self.legend && Parts::current().legend) => BTreeSet::new(),
             TimeAxis::WallClock => {
                 let mut marks: BTreeSet<Mark> = self.runs.iter().flat_map(|run| timeline::marks(self, run)).collect();
                 if self.hides_gvt {
@@ -215,7 +216,7 @@ impl<'a> Diagram<'a> {
             if index > 0 {
                 canvas.line(point(0.0, y), point(canvas.size.x, y), Stroke::solid(canvas.palette.rule, 1.0));
             }
-            headings.push(self.draw_heading(canvas, run, Rect::new(MARGIN, y + 2.0, right, y + HEADING)));
+            headings.push(self.draw_heading(canvas, run, Rect::new(MARGIN, y + 2.0, right, y + heading::height())));
             let PaneMargins { above, below } = self.margins(run);
             let rows = self.rows(run);
             let callouts = self.callout_bands(index, canvas.size.x);
@@ -240,7 +241,8 @@ impl<'a> Diagram<'a> {
             y = pane.foot() + below;
         }
         self.draw_axis(canvas, &time, y + 2.0);
-        if let Some(x) = self.playhead_x(&time) {
+        // The handle by which the playhead is dragged.
+        if let Some(x) = self.playhead_x(&time).filter(|_| canvas.is_interactive) {
             let points = vec![point(x, y - 5.0), point(x + 5.0, y + 2.0), point(x - 5.0, y + 2.0)];
             canvas.shapes.push(super::Shape::Polygon { points, fill: canvas.palette.focus });
         }

@@ -1,9 +1,11 @@
 //! What the diagrams of boxes and arrows share: their type, their heading, and the paths between boxes.
 
-use crate::figure::{Canvas, Point, Rect, Text, TextAlign, point};
+use crate::figure::{Canvas, Parts, Point, Rect, Text, TextAlign, point};
 
-/// The size of all their type, which is 7 points in one column of a paper.
+/// The size of all their type.
 pub const TYPE: f32 = 14.0;
+/// At this magnification it is as small as a paper's type may be.
+pub const PAPER_MAGNIFICATION: f32 = 0.825;
 pub const LINE: f32 = 18.0;
 pub const MARGIN: f32 = 8.0;
 /// A heading that is narrower than this takes two lines.
@@ -13,14 +15,21 @@ const PIECES: usize = 24;
 
 /// The height of a heading that is `width` wide.
 pub fn heading_height(width: f32) -> f32 {
-    if width < ONE_LINE_WIDTH { 30.0 + LINE } else { 30.0 }
+    match Parts::current() {
+        Parts { title: false, summary: false, .. } => 0.0,
+        Parts { title: true, summary: true, .. } if width < ONE_LINE_WIDTH => 30.0 + LINE,
+        _ => 30.0,
+    }
 }
 
 /// Writes `title` at the top of `area`, with as many of `details` as fit.
 pub fn draw_heading(canvas: &mut Canvas, area: Rect, title: &str, details: &[String]) {
     let title = Text::new(point(area.left, area.top + 15.0), title, 16.0, canvas.palette.ink);
     let title = title.anchored(TextAlign::Start).bold();
-    let (title, at, anchor, room) = if area.width() < ONE_LINE_WIDTH {
+    let wanted = Parts::current();
+    let (title, at, anchor, room) = if !(wanted.title && wanted.summary) {
+        (title.within(area.width()), point(area.left, area.top + 15.0), TextAlign::Start, area.width())
+    } else if area.width() < ONE_LINE_WIDTH {
         (title.within(area.width()), point(area.left, area.top + 17.0 + LINE), TextAlign::Start, area.width())
     } else {
         let title = title.within(0.6 * area.width());
@@ -29,10 +38,12 @@ pub fn draw_heading(canvas: &mut Canvas, area: Rect, title: &str, details: &[Str
     };
     let muted = canvas.palette.muted;
     let mut choices = (1..=details.len()).rev().map(|count| Text::new(at, details[..count].join(" · "), TYPE, muted));
-    if let Some(text) = choices.find(|text| text.width() <= room) {
+    if let Some(text) = choices.find(|text| wanted.summary && text.width() <= room) {
         canvas.text(text.anchored(anchor));
     }
-    canvas.text(title);
+    if wanted.title {
+        canvas.text(title);
+    }
 }
 
 /// The path from the edge of one box to the edge of another, whose middle is `bend` to the left of the straight one.

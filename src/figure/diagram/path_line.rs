@@ -7,7 +7,8 @@ use std::cmp::Ordering;
 
 use super::{AXIS, Diagram, HEADING, MARGIN, TimeScale};
 use crate::base::time::WallTime;
-use crate::figure::{Canvas, Rect, Stroke, Text, TextAlign, point};
+use crate::figure::canvas::font;
+use crate::figure::{Canvas, Parts, Rect, Stroke, Text, TextAlign, point};
 use crate::measure::{CriticalPaths, PathNode, Verdict};
 use crate::recording::Recording;
 
@@ -61,8 +62,11 @@ impl Diagram<'_> {
         }
         let axis = top(self.runs.len());
         self.draw_axis(canvas, &time, axis);
-        let key = Text::new(point(MARGIN, axis + AXIS + 10.0), KEY, 11.5, canvas.palette.muted);
-        canvas.text(key.anchored(TextAlign::Start).within(right - MARGIN));
+        let key = if Parts::current().legend { KEY } else { "" };
+        for (line, row) in font::wrap_within(key, 11.5, false, right - MARGIN, 2).into_iter().zip(0u8..) {
+            let at = point(MARGIN, axis + AXIS + 3.0 + 13.0 * f32::from(row));
+            canvas.text(Text::new(at, line, 11.5, canvas.palette.muted).anchored(TextAlign::Start));
+        }
     }
 }
 
@@ -72,8 +76,12 @@ fn draw_run(canvas: &mut Canvas, run: &Recording, time: &TimeScale, known_at: Wa
     let title = Text::new(point(area.left, y), &run.title, 16.0, palette.ink).anchored(TextAlign::Start).bold();
     let title = title.within(area.width() * 0.5);
     let summary = Text::new(point(area.right, y), summary(run), 13.0, palette.muted).anchored(TextAlign::End);
-    canvas.text(summary.within(area.width() - title.width() - 12.0));
-    canvas.text(title);
+    if Parts::current().summary {
+        canvas.text(summary.within(area.width() - title.width() - 12.0));
+    }
+    if Parts::current().title {
+        canvas.text(title);
+    }
     canvas.line(point(area.left, area.bottom), point(area.right, area.bottom), Stroke::solid(palette.muted, 1.0));
     let Some(paths) = run.paths() else { return };
 

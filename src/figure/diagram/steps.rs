@@ -23,7 +23,7 @@ struct RunStep {
 /// All the steps in a diagram's range, and which of them to draw.
 #[derive(Clone)]
 pub struct StepFigure<'a> {
-    diagram: Diagram<'a>,
+    pub diagram: Diagram<'a>,
     steps: Vec<RunStep>,
     shown: usize,
 }

@@ -74,6 +74,7 @@ impl Diagram<'_> {
         let caveat = if time.map.is_linear() { "" } else { " (not to scale)" };
         let name = match self.axis {
             TimeAxis::WallClock => format!("{}{caveat}", wall_clock_name(self.runs[0])),
+            TimeAxis::Virtual if right - left < 460.0 => format!("virtual time{caveat}; T above, crit inside"),
             TimeAxis::Virtual => format!("virtual time{caveat}, with T(e) above each event and crit(e) in it"),
         };
         canvas.text(Text::new(point((left + right) / 2.0, y + 30.0), name, 12.5, muted).within(right - left));

@@ -1,9 +1,10 @@
-//! The scenario that an exported SVG or PNG carries, as JSON in Base64.
+//! The scenario and the style that an exported SVG or PNG carries, as JSON in Base64.
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 use serde::{Deserialize, Serialize};
 
 use crate::base::error::{Error, Result};
+use crate::figure::Style;
 use crate::scenario::Scenario;
 
 /// The `id` of an SVG's `metadata` element, and the keyword of a PNG's text chunk.
@@ -17,11 +18,15 @@ struct EmbeddedScenario {
     version: u32,
     name: String,
     scenario: String,
+    /// Read apart from the rest, since a figure opens without it.
+    style: serde_json::Value,
 }
 
-/// The text that a figure carries for `scenario`.
-pub fn pack(scenario: &Scenario) -> String {
-    let contents = EmbeddedScenario { version: VERSION, name: scenario.name.clone(), scenario: scenario.to_text() };
+/// The text that a figure carries for `scenario`, drawn in `style`.
+pub fn pack(scenario: &Scenario, style: &Style) -> String {
+    let style = serde_json::json!(style);
+    let contents =
+        EmbeddedScenario { version: VERSION, name: scenario.name.clone(), scenario: scenario.to_text(), style };
     BASE64_STANDARD.encode(serde_json::to_vec(&contents).expect("strings and numbers always serialise"))
 }
 
@@ -44,8 +49,7 @@ fn find(bytes: &[u8]) -> Option<String> {
     Some(element.split_once('>')?.1.split_once('<')?.0.split_whitespace().collect())
 }
 
-/// The scenario in the bytes of an SVG or PNG file.
-pub fn extract(bytes: &[u8]) -> Result<Scenario> {
+fn unpack(bytes: &[u8]) -> Result<EmbeddedScenario> {
     let refuse = |why: &str| Error::Input(why.to_owned());
     let packed = find(bytes).ok_or_else(|| {
         refuse("this figure carries no scenario; an SVG or PNG that warpscope exported does, unless it was told not to")
@@ -58,7 +62,18 @@ pub fn extract(bytes: &[u8]) -> Result<Scenario> {
             "this figure is from a newer warpscope; this one reads up to version {VERSION}"
         )));
     }
+    Ok(contents)
+}
+
+/// The scenario in the bytes of an SVG or PNG file.
+pub fn extract(bytes: &[u8]) -> Result<Scenario> {
+    let contents = unpack(bytes)?;
     Scenario::parse(&contents.scenario, &contents.name, "its scenario")
+}
+
+/// The style in them. An older figure has none.
+pub fn style(bytes: &[u8]) -> Option<Style> {
+    serde_json::from_value(unpack(bytes).ok()?.style).ok().filter(Style::is_within_limits)
 }
 
 #[cfg(test)]
@@ -69,7 +84,7 @@ mod tests {
     #[test]
     fn a_figure_that_an_editor_has_rewritten_still_opens() {
         let echo = gallery::open("echo").unwrap();
-        let packed = pack(&echo);
+        let packed = pack(&echo, &Style::default());
         let (first, second) = packed.split_at(76);
         let svg =
             format!("\u{feff}\n<svg><metadata\n id=\"{KEY}\" class=\"x\">\n {first}\n {second}\n</metadata></svg>");
@@ -82,6 +97,15 @@ mod tests {
             assert!(is_figure(&figure[..64]));
             assert_eq!(extract(figure).as_ref(), Ok(&echo));
         }
+    }
+
+    #[test]
+    fn a_style_comes_back_unless_it_is_out_of_range() {
+        let echo = gallery::open("echo").unwrap();
+        let reread = |own: &Style| style(format!("<svg id=\"{KEY}\">{}</svg>", pack(&echo, own)).as_bytes());
+        let own = Style { title: Some("τ".to_owned()), font_size: Some(8.3), ..Style::default() };
+        assert_eq!(reread(&own), Some(own));
+        assert_eq!(reread(&Style { font_size: Some(0.0), ..Style::default() }), None);
     }
 
     #[test]

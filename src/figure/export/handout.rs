@@ -35,6 +35,7 @@ pub async fn pages(scenario: &Scenario, style: &Style, steps: usize, progress: &
     if scenario.lesson.is_empty() {
         return Err(Error::Input(format!("`{}` has no lesson to make a handout of", scenario.name)));
     }
+    let scenario = &Scenario { title: style.title.as_ref().unwrap_or(&scenario.title).clone(), ..scenario.clone() };
     let mut pages = Vec::new();
     let mut last: Option<StepRuns> = None;
     for index in 0..scenario.lesson.len().min(steps) {
@@ -47,7 +48,8 @@ pub async fn pages(scenario: &Scenario, style: &Style, steps: usize, progress: &
             None => StepRuns::new(Scenario { values, executor: Executor::Exact, ..scenario.clone() }, progress).await?,
         };
         let mut canvas = style.canvas(842.0, |width| width.max(842.0) / std::f32::consts::SQRT_2);
-        draw(&mut canvas, last.insert(step_runs), index, progress).await?;
+        let page = draw(&mut canvas, last.insert(step_runs), index, progress);
+        style.typesetting(super::Format::Pdf).apply_to_job(page).await?;
         pages.push(canvas);
     }
     Ok(pages)

@@ -10,7 +10,11 @@ pub mod picture;
 mod render;
 pub mod sequence;
 pub mod sheets;
+pub mod style;
 mod svg;
+#[cfg(test)]
+mod tests;
+mod tex_text;
 mod tikz;
 
 use std::collections::BTreeSet;
@@ -19,8 +23,8 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 pub use render::{Pixels, icon};
 
-use super::Canvas;
-use super::canvas::font;
+use super::canvas::font::{self, Typeface};
+use super::{Canvas, Text};
 use crate::base::error::{Error, Result, find};
 use crate::base::job::Progress;
 use crate::base::{files, text};
@@ -57,9 +61,9 @@ impl Format {
 }
 
 /// What goes in one file.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct FileContents {
-    /// One picture, or the frames of a GIF, or the pages of a PDF. All are the same size.
+    /// One picture, or the frames of a GIF, the pages of a PDF, or the overlays of TikZ. All are the same size.
     pub pages: Vec<Canvas>,
     pub title: String,
     /// Printer's points to each unit of a canvas.
@@ -68,11 +72,15 @@ pub struct FileContents {
     pub dots_per_inch: f32,
     /// What an SVG or PNG carries so that it can be opened again.
     pub source: Option<String>,
+    pub face: Typeface,
+    /// No width was asked for, so TikZ that is too wide for its place in a document shrinks to fit.
+    pub may_shrink: bool,
 }
 
 impl FileContents {
     fn svg(&self, canvas: &Canvas) -> String {
-        svg::Svg { canvas, title: &self.title, zoom: self.zoom, source: self.source.as_deref() }.to_string()
+        svg::Svg { canvas, title: &self.title, zoom: self.zoom, face: self.face, source: self.source.as_deref() }
+            .to_string()
     }
 
     /// The first page at its own resolution.
@@ -96,7 +104,7 @@ impl FileContents {
                 let pages = self.pages.iter().take_while(|_| count_page().is_ok());
                 render::pdf(pages.map(|page| self.svg(page)), &self.title)
             }
-            Format::Tikz => Ok(tikz::Tikz { canvas: &self.pages[0], zoom: self.zoom }.to_string().into_bytes()),
+            Format::Tikz => Ok(tikz::Tikz(self).to_string().into_bytes()),
             Format::Gif => animation::gif(&self.pages, |frame| {
                 count_page()?;
                 render::pixels(&self.svg(frame), self.dots_per_inch)
@@ -119,10 +127,10 @@ impl FileContents {
     }
 
     fn missing_glyphs(&self, format: Format) -> Option<String> {
-        let characters = self.pages.iter().flat_map(Canvas::texts).flat_map(|text| text.text.chars());
-        let mut missing: BTreeSet<char> = characters.collect();
+        let shown: String = self.pages.iter().flat_map(Canvas::texts).map(Text::shown).collect();
+        let mut missing: BTreeSet<char> = shown.chars().collect();
         let has_glyph = |c: char| match format {
-            Format::Tikz => tikz::has_glyph(c),
+            Format::Tikz => tex_text::has_glyph(c),
             // Whatever shows an SVG brings fonts of its own.
             Format::Svg => font::has_glyph(c),
             _ => !font::needs_another(c) || font::installed_with(c).is_some(),

@@ -1,6 +1,7 @@
-//! What an export shows and how it looks. The command line and the window choose from the same things.
+//! What an export shows. The command line and the window choose from the same things.
 
-use super::{FileContents, Format, embedded};
+use super::Format;
+use super::style::Style;
 use crate::base::error::{Error, Result};
 use crate::base::time::WallTime;
 use crate::experiment::tournament::Ranking;
@@ -10,121 +11,9 @@ use crate::figure::diagram::queues::QueuesFigure;
 use crate::figure::diagram::script::ScriptLayout;
 use crate::figure::diagram::steps::StepFigure;
 use crate::figure::diagram::topology::TopologyFigure;
-use crate::figure::{Canvas, Diagram, Palette, TimeAxis, point};
+use crate::figure::{Canvas, Diagram, Palette, TimeAxis};
 use crate::model::builtin::script::Script;
 use crate::scenario::{Scenario, View};
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
-pub enum Size {
-    /// To suit the figure, with text as large as on screen
-    #[default]
-    Screen,
-    /// One column of a two-column paper: 243 points wide
-    Column,
-    /// Both columns: 504 points wide
-    TwoColumns,
-    /// A 16:9 slide: 960 by 540 points
-    Slide,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
-pub enum Theme {
-    #[default]
-    Light,
-    Dark,
-    /// Black and white, as the papers draw it
-    #[value(alias = "bw")]
-    BlackAndWhite,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Style {
-    pub size: Size,
-    /// In points, in place of the size's own.
-    pub width: Option<f32>,
-    pub height: Option<f32>,
-    pub theme: Theme,
-    /// By default, one that suits the size and the format.
-    pub dots_per_inch: Option<f32>,
-    /// How many a GIF has.
-    pub frames: usize,
-    /// An SVG or PNG carries its scenario and view.
-    pub embed: bool,
-}
-
-impl Default for Style {
-    fn default() -> Self {
-        Self {
-            size: Size::Screen,
-            width: None,
-            height: None,
-            theme: Theme::Light,
-            dots_per_inch: None,
-            frames: 60,
-            embed: true,
-        }
-    }
-}
-
-impl Style {
-    pub const SIDES: (f64, f64) = (100.0, 8000.0);
-    pub const RESOLUTIONS: (f64, f64) = (18.0, 2400.0);
-    pub const FRAMES: (f64, f64) = (2.0, 600.0);
-
-    /// A paper's figure is drawn large and shrunk, which leaves its text at about 7 points.
-    pub fn zoom(&self) -> f32 {
-        match self.size {
-            Size::Screen => 1.0,
-            Size::Column => 0.5,
-            Size::TwoColumns => 0.56,
-            Size::Slide => 1.1,
-        }
-    }
-
-    pub fn palette(&self) -> &'static Palette {
-        match self.theme {
-            Theme::Light => &Palette::LIGHT,
-            Theme::Dark => &Palette::DARK,
-            Theme::BlackAndWhite => &Palette::BLACK_AND_WHITE,
-        }
-    }
-
-    /// A blank page: unless told otherwise, `width` wide and as high as `height` says for its width.
-    pub fn canvas(&self, width: f32, height: impl FnOnce(f32) -> f32) -> Canvas {
-        let usual_width = match self.size {
-            Size::Screen => width,
-            Size::Column => 243.0,
-            Size::TwoColumns => 504.0,
-            Size::Slide => 960.0,
-        };
-        let usual_height = (self.size == Size::Slide).then_some(540.0);
-        let width = self.width.unwrap_or(usual_width) / self.zoom();
-        let height = self.height.or(usual_height).map_or_else(|| height(width).round(), |height| height / self.zoom());
-        Canvas::new(point(width, height), self.palette())
-    }
-
-    /// How many pages a picture has in `format`.
-    pub fn page_count(&self, format: Format) -> usize {
-        if format == Format::Gif { self.frames } else { 1 }
-    }
-
-    pub fn resolution(&self, format: Format) -> f32 {
-        let usual = if matches!(self.size, Size::Column | Size::TwoColumns) { 600.0 } else { 144.0 };
-        self.dots_per_inch.unwrap_or(if format == Format::Gif { 72.0 / self.zoom().min(1.0) } else { usual })
-    }
-
-    /// `pages` as a file of `format` that shows `scenario`.
-    pub fn artwork(&self, pages: Vec<Canvas>, scenario: &Scenario, format: Format) -> FileContents {
-        let source = (self.embed && scenario.has_model()).then(|| embedded::pack(scenario));
-        FileContents {
-            pages,
-            title: scenario.title.clone(),
-            zoom: self.zoom(),
-            dots_per_inch: self.resolution(format),
-            source,
-        }
-    }
-}
 
 /// A way to show a diagram's runs, other than as the diagram itself.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -155,10 +44,9 @@ impl RunView {
         }
     }
 
-    /// Where it `may_reduce`, its type may be made smaller to show more.
-    fn fill(self, canvas: &mut Canvas, diagram: &Diagram<'_>, may_reduce: bool) {
+    fn fill(self, canvas: &mut Canvas, diagram: &Diagram<'_>) {
         match self {
-            Self::Topology => TopologyFigure::new(diagram).draw(canvas, may_reduce),
+            Self::Topology => TopologyFigure::new(diagram).draw(canvas),
             Self::Chain => ChainFigure::new(diagram).iter().for_each(|figure| figure.draw(canvas)),
             Self::Path => diagram.draw_path_lines(canvas),
             _ => runs::stack(canvas, diagram, self.charts(diagram, &canvas.palette)),
@@ -216,7 +104,7 @@ impl<'a> Picture<'a> {
     pub fn fill(&self, canvas: &mut Canvas) {
         match self {
             Self::Diagram(diagram) => _ = diagram.draw(canvas),
-            Self::Run(view, diagram) => view.fill(canvas, diagram, true),
+            Self::Run(view, diagram) => view.fill(canvas, diagram),
             Self::Queues(figure) => figure.draw(canvas),
             Self::Step(step) => step.draw(canvas),
             Self::Chart(chart) => _ = chart.fill(canvas),
@@ -225,21 +113,54 @@ impl<'a> Picture<'a> {
         }
     }
 
-    fn draw(&self, style: &Style) -> Result<Canvas> {
+    /// How many parts it has that each have a title.
+    fn panes(&self) -> usize {
+        match self {
+            Self::Diagram(diagram) => diagram.runs.len(),
+            Self::Run(view, diagram) => view.charts(diagram, &Palette::LIGHT).len().max(diagram.runs.len()),
+            Self::Step(step) => step.diagram.runs.len(),
+            _ => 1,
+        }
+    }
+
+    /// It without the marks of where the window's user is, if it is of a kind that has any.
+    fn without_cursors(&self, style: &Style) -> Option<Self> {
+        let cleared = |diagram: &Diagram<'a>, is_of_an_instant: bool| Diagram {
+            selection: diagram.selection.filter(|_| style.selection),
+            playhead: diagram.playhead.filter(|_| is_of_an_instant || diagram.known_at.is_some()),
+            ..diagram.clone()
+        };
+        Some(match self {
+            Self::Diagram(diagram) => Self::Diagram(cleared(diagram, false)),
+            Self::Run(view, diagram) => {
+                Self::Run(*view, cleared(diagram, matches!(view, RunView::Topology | RunView::Chain)))
+            }
+            Self::Step(step) => {
+                let mut step = step.clone();
+                step.diagram = cleared(&step.diagram, true);
+                Self::Step(step)
+            }
+            Self::Chart(chart) => Self::Chart(Chart { marker: None, ..Chart::clone(chart) }.into()),
+            _ => return None,
+        })
+    }
+
+    fn draw(&self, style: &Style, format: Format) -> Result<Canvas> {
+        let cleared = self.without_cursors(style);
+        style.compose(format, self.panes(), |style| cleared.as_ref().unwrap_or(self).draw_untitled(style))
+    }
+
+    fn draw_untitled(&self, style: &Style) -> Result<Canvas> {
         let mut canvas = match self {
             Self::Diagram(diagram) => style.canvas(1040.0, |width| diagram.natural_height(width)),
             Self::Run(view, diagram) => view.canvas(diagram, style)?,
             Self::Queues(figure) => style.canvas(figure.natural_width(), |width| figure.natural_height(width)),
             Self::Step(step) => style.canvas(1040.0, |width| step.natural_height(width)),
-            Self::Chart(_) => style.canvas(760.0, |width| (width * 0.62).max(360.0)),
-            Self::Ranking(_, table) => style.canvas(820.0, |_| ranking::natural_height(table)),
+            Self::Chart(_) => style.canvas(760.0, |width| (width * 0.62).max(320.0)),
+            Self::Ranking(_, table) => style.canvas(820.0, |width| ranking::natural_height(table, width)),
             Self::Script(script) => style.canvas(900.0, |_| 60.0 + 100.0 * script.lps.len().min(8) as f32),
         };
-        match self {
-            // A paper's type is already as small as it may be.
-            Self::Run(view, diagram) => view.fill(&mut canvas, diagram, style.zoom() >= 1.0),
-            _ => self.fill(&mut canvas),
-        }
+        self.fill(&mut canvas);
         Ok(canvas)
     }
 
@@ -251,7 +172,7 @@ impl<'a> Picture<'a> {
     /// One of those pages.
     pub fn page(&self, style: &Style, format: Format, index: usize) -> Result<Canvas> {
         match self {
-            _ if format != Format::Gif => self.draw(style),
+            _ if format != Format::Gif => self.draw(style, format),
             Self::Diagram(diagram) | Self::Run(_, diagram) if diagram.axis == TimeAxis::WallClock => {
                 let (from, to) = diagram.range.unwrap_or_else(|| diagram.whole_range());
                 let last = diagram.runs.iter().map(|run| run.trace.until.get()).fold(from, f64::max).min(to);
@@ -262,8 +183,8 @@ impl<'a> Picture<'a> {
                 )));
                 let diagram = Diagram { known_at: now, playhead: now, ..diagram.clone() };
                 match self {
-                    Self::Run(view, _) => Picture::Run(*view, diagram).draw(style),
-                    _ => Picture::Diagram(diagram).draw(style),
+                    Self::Run(view, _) => Picture::Run(*view, diagram).draw(style, format),
+                    _ => Picture::Diagram(diagram).draw(style, format),
                 }
             }
             _ => Err(Error::Input("a GIF plays a run back, so it needs a view against wall-clock time".to_owned())),

@@ -23,11 +23,8 @@ pub struct Pixels {
 
 fn parse(svg: &str) -> Result<usvg::Tree> {
     static OPTIONS: LazyLock<usvg::Options<'_>> = LazyLock::new(|| {
-        let mut options =
-            usvg::Options { font_family: font::FAMILY.to_owned(), dpi: POINTS_PER_INCH, ..usvg::Options::default() };
-        options.fontdb_mut().load_font_data(font::REGULAR.to_vec());
-        options.fontdb_mut().load_font_data(font::BOLD.to_vec());
-        options.fontdb_mut().set_sans_serif_family(font::FAMILY);
+        let mut options = usvg::Options { dpi: POINTS_PER_INCH, ..usvg::Options::default() };
+        font::FILES.iter().for_each(|file| options.fontdb_mut().load_font_data(file.to_vec()));
         options.font_resolver.select_fallback = Box::new(|c, tried, loaded| {
             let face = font::installed_with(c)?;
             let known =

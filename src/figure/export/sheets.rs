@@ -138,5 +138,5 @@ impl KeyPages {
 
 /// `pages` as a document to save.
 pub fn document(pages: Vec<Canvas>, title: &str) -> FileContents {
-    FileContents { pages, title: title.to_owned(), zoom: ZOOM, dots_per_inch: 144.0, source: None }
+    FileContents { pages, title: title.to_owned(), zoom: ZOOM, dots_per_inch: 144.0, ..FileContents::default() }
 }

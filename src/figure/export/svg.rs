@@ -7,13 +7,15 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use super::embedded;
 use super::render::{self, Pixels};
 use crate::base::text::decimals;
-use crate::figure::canvas::font::{self, BASELINE};
+use crate::figure::canvas::font::{BASELINE, Typeface};
+use crate::figure::canvas::maths::{self, TextLevel};
 use crate::figure::{Canvas, Color, Point, Raster, Shape, Stroke, Text, TextAlign};
 
 pub struct Svg<'a> {
     pub canvas: &'a Canvas,
     pub title: &'a str,
     pub zoom: f32,
+    pub face: Typeface,
     pub source: Option<&'a str>,
 }
 
@@ -21,7 +23,7 @@ impl Display for Svg<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let width = number(self.canvas.size.x);
         let height = number(self.canvas.size.y);
-        let family = font::FAMILY;
+        let family = self.face.families();
         writeln!(f, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
         write!(
             f,
@@ -29,10 +31,7 @@ impl Display for Svg<'_> {
             number(self.canvas.size.x * self.zoom),
             number(self.canvas.size.y * self.zoom)
         )?;
-        writeln!(
-            f,
-            r#" font-family="{family}, 'Helvetica Neue', Arial, sans-serif" fill="none" stroke-linejoin="round">"#
-        )?;
+        writeln!(f, r#" font-family="{family}" fill="none" stroke-linejoin="round">"#)?;
         writeln!(f, "<title>{}</title>", escape(self.title))?;
         self.source.map_or(Ok(()), |source| writeln!(f, r#"<metadata id="{}">{source}</metadata>"#, embedded::KEY))?;
         writeln!(f, r#"<rect width="{width}" height="{height}" fill="{}"/>"#, self.canvas.palette.paper)?;
@@ -96,7 +95,19 @@ fn write_text(f: &mut Formatter<'_>, text: &Text) -> fmt::Result {
     if text.upright {
         write!(f, r#" transform="rotate(-90 {x} {middle})""#)?;
     }
-    writeln!(f, ">{}</text>", escape(&text.text))
+    f.write_str(">")?;
+    // Each run moves from where the last was. Not every viewer knows `baseline-shift`.
+    let mut last = TextLevel::Baseline;
+    for run in maths::runs(&text.text) {
+        if (last, run.level) == (TextLevel::Baseline, TextLevel::Baseline) {
+            f.write_str(&escape(&run.text))?;
+        } else {
+            let [down, size] = [run.level.depth() - last.depth(), run.level.scale()].map(|ems| number(ems * text.size));
+            write!(f, r#"<tspan dy="{down}" font-size="{size}">{}</tspan>"#, escape(&run.text))?;
+        }
+        last = run.level;
+    }
+    writeln!(f, "</text>")
 }
 
 impl Display for Color {

@@ -1,92 +1,31 @@
-//! Writes a canvas as TikZ. The file can be `\input` in a document that loads TikZ, or compiled alone.
+//! Writes canvases as TikZ. The file can be `\input` in a document that loads TikZ, or compiled alone.
+//!
+//! Several canvases are overlays in Beamer and pages alone. Any other document gets the last.
 
 use std::collections::BTreeSet;
 use std::fmt::{self, Display, Formatter};
 
+use super::{FileContents, tex_text};
 use crate::base::text::decimals;
-use crate::figure::canvas::font::BASELINE;
+use crate::figure::canvas::font::{BASELINE, Typeface};
 use crate::figure::{Canvas, Color, Point, Raster, Rect, Shape, Stroke, Text, TextAlign, point};
 
 /// TeX's memory holds only so many shapes, so a raster is averaged down to about this many cells.
 const MOST_CELLS: f32 = 4000.0;
+/// Text is set at this size, which every font has, and then scaled. Asking for other sizes brings warnings.
+const SET_SIZE: f32 = 10.0;
+/// TeX's points to each of PDF's.
+const TEX_POINTS: f32 = 72.27 / 72.0;
+/// The share of a Beamer frame's height that is left under its title.
+const FRAME_SHARE: f32 = 0.8;
 
-/// What the font encodings that LaTeX starts with cannot take as it stands.
-const COMMANDS: &[(char, &str)] = &[
-    ('\\', r"\textbackslash{}"),
-    ('{', r"\{"),
-    ('}', r"\}"),
-    ('$', r"\$"),
-    ('&', r"\&"),
-    ('#', r"\#"),
-    ('%', r"\%"),
-    ('_', r"\_"),
-    ('^', r"\textasciicircum{}"),
-    ('~', r"\textasciitilde{}"),
-    ('<', r"\textless{}"),
-    ('>', r"\textgreater{}"),
-    ('|', r"\textbar{}"),
-    ('"', r"{\ttfamily\char34}"),
-    ('`', r"\`{}"),
-    ('-', "-{}"),
-    ('\'', "'{}"),
-    ('\u{a0}', "~"),
-    ('–', "--{}"),
-    ('—', "---{}"),
-    ('“', "``"),
-    ('”', "''"),
-    ('‘', "`{}"),
-    ('’', "'{}"),
-    ('…', r"\ldots{}"),
-    ('−', "$-$"),
-    ('·', r"$\cdot$"),
-    ('±', r"$\pm$"),
-    ('×', r"$\times$"),
-    ('÷', r"$\div$"),
-    ('≥', r"$\geq$"),
-    ('≤', r"$\leq$"),
-    ('∞', r"$\infty$"),
-    ('→', r"$\rightarrow$"),
-    ('√', r"$\surd$"),
-    ('✓', r"$\surd$"),
-    ('₀', "$_0$"),
-    ('₁', "$_1$"),
-    ('₂', "$_2$"),
-    ('₃', "$_3$"),
-    ('₄', "$_4$"),
-    ('\u{304}', r"\llap{\={}}"),
-    ('µ', r"$\mu$"),
-    ('α', r"$\alpha$"),
-    ('β', r"$\beta$"),
-    ('δ', r"$\delta$"),
-    ('λ', r"$\lambda$"),
-    ('χ', r"$\chi$"),
-];
+/// `\wstext` narrows a label that is wider in the document's font than the room it was given.
+/// Beamer's usual font has no bold maths.
+const DEFINITIONS: &str = r"\def\wschar#1#2{\ifdefined\Umathcode#2\else[U+#1]\fi}%
+\def\wsbold{\bfseries\ifdefined\frametitle\else\boldmath\fi}%
+\def\wstext#1#2{\setbox0\hbox{#2}\ifdim\wd0>#1pt\pgfmathsetmacro\wsratio{#1/\the\wd0}\scalebox{\wsratio}[1]{\box0}\else\box0\fi}%";
 
-fn is_plain(c: char) -> bool {
-    matches!(c, ' '..='~')
-        || (matches!(c, 'À'..='ÿ') && !"ÐðÞþ".contains(c))
-        || "ĆćČčĚěŁłŃńŐőŒœŘřŚśŠšŰűŹźŻżŽž".contains(c)
-}
-
-/// Whether pdfLaTeX can set `c`. Other characters are left to XeLaTeX and LuaLaTeX.
-pub fn has_glyph(c: char) -> bool {
-    is_plain(c) || COMMANDS.iter().any(|(known, _)| *known == c)
-}
-
-fn escape(text: &str) -> String {
-    let escaped = |c: char| match COMMANDS.iter().find(|(known, _)| *known == c) {
-        Some((_, command)) => (*command).to_owned(),
-        None if is_plain(c) => c.to_string(),
-        None if c.is_control() => " ".to_owned(),
-        None => format!(r"\wschar{{{:04X}}}{{{c}}}", c as u32),
-    };
-    text.chars().map(escaped).collect()
-}
-
-pub struct Tikz<'a> {
-    pub canvas: &'a Canvas,
-    pub zoom: f32,
-}
+pub struct Tikz<'a>(pub &'a FileContents);
 
 fn name(Color([r, g, b]): Color) -> String {
     format!("ws{r:02X}{g:02X}{b:02X}")
@@ -120,12 +59,16 @@ fn cells(raster: &Raster) -> Vec<Shape> {
 }
 
 impl Tikz<'_> {
+    fn number(&self, length: f32) -> String {
+        decimals((length * self.0.zoom).into(), 2)
+    }
+
     fn length(&self, length: f32) -> String {
-        format!("{}bp", decimals((length * self.zoom).into(), 2))
+        format!("{}pt", self.number(length))
     }
 
     fn at(&self, at: Point) -> String {
-        format!("({},{})", decimals((at.x * self.zoom).into(), 2), decimals((at.y * self.zoom).into(), 2))
+        format!("({},{})", self.number(at.x), self.number(at.y))
     }
 
     fn path(&self, points: &[Point]) -> String {
@@ -148,13 +91,14 @@ impl Tikz<'_> {
         let drop = BASELINE * text.size;
         let turn = if text.upright { ",rotate=90" } else { "" };
         let at = text.at + if text.upright { point(drop, 0.0) } else { point(0.0, drop) };
-        let size = self.length(text.size);
-        let weight = if text.bold { r"\bfseries" } else { "" };
+        let scale = decimals((text.size * self.0.zoom * TEX_POINTS / SET_SIZE).into(), 4);
+        let room = decimals((SET_SIZE * (text.width() / text.size + 0.15)).into(), 1);
+        let weight = if text.bold { r"\wsbold " } else { "" };
         format!(
-            r"\node[anchor={anchor},text={}{turn}] at {} {{\wsfont{{{size}}}{weight}{{}}{}}};",
+            r"\node[anchor={anchor},text={},scale={scale}{turn}] at {} {{\wstext{{{room}}}{{{weight}{}}}}};",
             name(text.color),
             self.at(at),
-            escape(&text.text)
+            tex_text::code(&text.text)
         )
     }
 
@@ -181,11 +125,45 @@ impl Tikz<'_> {
             Shape::Line { .. } | Shape::Raster(_) => return None,
         })
     }
-}
 
-impl Display for Tikz<'_> {
-    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let Canvas { size, palette, shapes, .. } = self.canvas;
+    /// Makes the file a whole document, unless it is read into one. `\wsplace` puts box 2 on the page.
+    fn write_start(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let FileContents { pages, face, may_shrink, .. } = self.0;
+        let size = pages[0].size;
+        let [width, height] = [size.x, size.y].map(|side| self.number(side));
+        writeln!(f, r"% Made by warpscope. \input it in a document that loads tikz, or compile it as it is.")?;
+        // A document gives its widths in TeX's points, and a page of PDF in its own.
+        writeln!(f, r"\ifdefined\tikzpicture\noindent\begingroup\def\wsunit{{pt}}\let\wsend\endgroup")?;
+        if *may_shrink {
+            let widest = decimals((FRAME_SHARE * size.x / size.y).min(4.0).into(), 3);
+            writeln!(f, r"\dimen0=\linewidth")?;
+            writeln!(f, r"\ifdefined\frametitle\ifdim\dimen0>{widest}\textheight\dimen0={widest}\textheight\fi\fi")?;
+            writeln!(f, r"\edef\wsroom{{\the\dimexpr\dimen0-0.1pt}}%")?;
+            writeln!(f, r"\def\wsplace{{\ifdim\wd2>\wsroom\resizebox{{\wsroom}}{{!}}{{\box2}}\else\box2\fi}}%")?;
+        } else {
+            writeln!(f, r"\def\wsplace{{\box2\relax}}%")?;
+        }
+        if pages.len() > 1 {
+            let last = pages.len();
+            writeln!(f, r"\def\wsstep#1#2{{\ifdefined\frametitle\only<#1>{{#2}}\else\ifnum#1={last} #2\fi\fi}}%")?;
+        }
+        writeln!(f, r"\else")?;
+        writeln!(
+            f,
+            r"\documentclass{{article}}\usepackage{{tikz}}\IfFileExists{{lmodern.sty}}{{\usepackage{{lmodern}}}}{{}}"
+        )?;
+        writeln!(f, r"\usepackage[paperwidth={width}bp,paperheight={height}bp,margin=0pt]{{geometry}}")?;
+        writeln!(f, r"\renewcommand\familydefault\sfdefault\begin{{document}}\hoffset=-1in\voffset=-1in")?;
+        writeln!(f, r"\def\wsunit{{bp}}\def\wsplace{{\shipout\box2\relax}}\def\wsstep#1#2{{#2}}")?;
+        writeln!(f, r"\def\wsend{{\end{{document}}}}\fi")?;
+        let family = if *face == Typeface::Serif { r"\rmfamily" } else { "" };
+        writeln!(f, r"\normalfont{family}\fontsize{{{SET_SIZE}}}{{12}}\selectfont")?;
+        writeln!(f, "{DEFINITIONS}")
+    }
+
+    /// Leaves the end of its last line open.
+    fn write_picture(&self, f: &mut Formatter<'_>, canvas: &Canvas) -> fmt::Result {
+        let Canvas { size, palette, shapes, .. } = canvas;
         let paper = Shape::Box {
             rect: Rect::new(0.0, 0.0, size.x, size.y),
             radius: 0.0,
@@ -194,26 +172,28 @@ impl Display for Tikz<'_> {
         };
         let flat = |shape: &Shape| if let Shape::Raster(raster) = shape { cells(raster) } else { vec![shape.clone()] };
         let shapes: Vec<Shape> = [&paper].into_iter().chain(shapes).flat_map(flat).collect();
-        let width = self.length(size.x);
-        let height = self.length(size.y);
-        writeln!(f, r"% Made by warpscope. \input it in a document that loads tikz, or compile it as it is.")?;
-        writeln!(f, r"\ifdefined\tikzpicture\def\wsend{{}}\else")?;
-        writeln!(
-            f,
-            r"\documentclass{{article}}\usepackage{{tikz}}\IfFileExists{{lmodern.sty}}{{\usepackage{{lmodern}}}}{{}}"
-        )?;
-        writeln!(f, r"\usepackage[paperwidth={width},paperheight={height},margin=0pt]{{geometry}}\pagestyle{{empty}}")?;
-        writeln!(
-            f,
-            r"\begin{{document}}\setlength\topskip{{1sp}}\vbox to 0pt\bgroup\noindent\def\wsend{{\par\vss\egroup\end{{document}}}}\fi"
-        )?;
-        writeln!(f, r"\begin{{tikzpicture}}[x=1bp,y=-1bp,inner sep=0,outer sep=0,line join=round]")?;
-        writeln!(f, r"\def\wsfont#1{{\sffamily\fontsize{{#1}}{{#1}}\selectfont}}")?;
-        writeln!(f, r"\def\wschar#1#2{{\ifdefined\Umathcode#2\else[U+#1]\fi}}")?;
+        writeln!(f, r"\setbox2\hbox{{%")?;
+        writeln!(f, r"\begin{{tikzpicture}}[x=1\wsunit,y=-1\wsunit,inner sep=0,outer sep=0,line join=round]")?;
         let colors: BTreeSet<String> = shapes.iter().flat_map(Shape::colors).flatten().map(name).collect();
         colors.iter().try_for_each(|name| writeln!(f, r"\definecolor{{{name}}}{{HTML}}{{{}}}", &name[2..]))?;
         writeln!(f, r"\clip (0,0) rectangle {};", self.at(*size))?;
         shapes.iter().filter_map(|shape| self.shape(shape)).try_for_each(|line| writeln!(f, "{line}"))?;
-        writeln!(f, r"\end{{tikzpicture}}\wsend")
+        write!(f, r"\end{{tikzpicture}}}}\wsplace")
+    }
+}
+
+impl Display for Tikz<'_> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        self.write_start(f)?;
+        if let [only] = &self.0.pages[..] {
+            self.write_picture(f, only)?;
+        } else {
+            for (page, number) in self.0.pages.iter().zip(1..) {
+                write!(f, r"\wsstep{{{number}}}{{")?;
+                self.write_picture(f, page)?;
+                writeln!(f, "}}%")?;
+            }
+        }
+        writeln!(f, r"\wsend")
     }
 }

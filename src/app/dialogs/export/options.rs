@@ -1,11 +1,12 @@
 //! The choices in the export dialog, and the form in which they are made.
 
-use egui::{ComboBox, DragValue, Grid, Ui, vec2};
+use egui::{ComboBox, DragValue, Grid, TextEdit, Ui, vec2};
 
 use super::request::{ExportSubject, NamedSubject};
 use crate::app::state::AppState;
 use crate::app::widgets::path_field::PathField;
 use crate::app::widgets::{theme, variables};
+use crate::figure::canvas::font::Typeface;
 use crate::figure::export::Format;
 use crate::figure::{Point, Size, Style, Theme};
 use crate::scenario::AxisSpacing;
@@ -38,15 +39,17 @@ pub struct ExportOptions {
     /// The queues are drawn around the rollback with that number, and not at the playhead.
     pub shows_rollback: bool,
     pub rollback: usize,
+    has_selection: bool,
 }
 
 impl ExportOptions {
-    /// Those that match the window.
+    /// Those that match the window, or the figure that was opened.
     pub fn new(state: &AppState) -> Self {
         let theme = if state.preferences.dark { Theme::Dark } else { Theme::Light };
         Self {
             subject: ExportSubject::OnScreen,
-            style: Style { theme, ..Style::default() },
+            style: state.figure_style.clone().unwrap_or(Style { theme, ..Style::default() }),
+            has_selection: state.selection().is_some(),
             range: ExportRange::View,
             span: state.display.viewport().range(),
             spacing: state.display.spacing,
@@ -119,8 +122,7 @@ impl ExportOptions {
             ];
             row(ui, "Size", &mut self.style.size, &sizes);
             if size != self.style.size {
-                self.style.width = None;
-                self.style.height = None;
+                self.style.resize(self.style.size);
             }
             if let Some(page_size) = page_size {
                 ui.label("Points");
@@ -149,6 +151,7 @@ impl ExportOptions {
                 }
             });
         });
+        ui.collapsing("Title, legend and type", |ui| self.lettering(ui));
         ui.checkbox(&mut self.style.embed, "An SVG or PNG carries its scenario, to open again");
     }
 
@@ -179,6 +182,36 @@ impl ExportOptions {
         }
     }
 
+    fn lettering(&mut self, ui: &mut Ui) {
+        let style = &mut self.style;
+        ui.horizontal(|ui| {
+            let mut has_title = style.title.as_deref() != Some("");
+            if ui.checkbox(&mut has_title, "Title").changed() {
+                style.title = (!has_title).then(String::new);
+            }
+            let mut title = style.title.clone().unwrap_or_default();
+            let field = TextEdit::singleline(&mut title).hint_text(r"The figure's own. Maths: $\tau_i$");
+            if ui.add_enabled(has_title, field.desired_width(340.0)).accessible_name("Your own title").changed() {
+                style.title = Some(title).filter(|title| !title.is_empty());
+            }
+        });
+        ui.horizontal(|ui| {
+            ui.checkbox(&mut style.parts.legend, "Legend");
+            ui.checkbox(&mut style.parts.summary, "Summary line");
+            ui.checkbox(&mut style.parts.gvt_row, "GVT row");
+            if self.has_selection {
+                ui.checkbox(&mut style.selection, "Selection");
+            }
+        });
+        ui.horizontal(|ui| {
+            ui.radio_value(&mut style.face, Typeface::Sans, "Sans serif");
+            ui.radio_value(&mut style.face, Typeface::Serif, "Serif");
+            let usual = style.label_size();
+            number(ui, "Type size", &mut style.font_size, usual, Style::FONT_SIZES);
+            ui.label("points");
+        });
+    }
+
     fn lane_boxes(&mut self, ui: &mut Ui, lanes: &[String]) {
         let labels = crate::figure::canvas::names::shorten(&lanes[..lanes.len().min(MOST_LANE_BOXES)], 13.5, 90.0);
         for (name, label) in lanes.iter().zip(labels) {
@@ -202,7 +235,12 @@ fn row<T: Copy + PartialEq>(ui: &mut Ui, name: &str, chosen: &mut T, choices: &[
 fn number(ui: &mut Ui, name: &str, chosen: &mut Option<f32>, usual: f32, (least, greatest): (f64, f64)) {
     let mut value = chosen.unwrap_or(usual);
     if ui
-        .add(DragValue::new(&mut value).range(least..=greatest).max_decimals(0).clamp_existing_to_range(false))
+        .add(
+            DragValue::new(&mut value)
+                .range(least..=greatest)
+                .max_decimals(usize::from(greatest < 100.0))
+                .clamp_existing_to_range(false),
+        )
         .accessible_name(name)
         .changed()
     {

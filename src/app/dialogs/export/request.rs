@@ -111,7 +111,7 @@ impl ExportSource<'_> {
     /// Draws what `options` ask for. Of a figure that has many pages, it draws the one at index `page`.
     pub(super) fn request(&self, options: &ExportOptions, format: Format, page: usize) -> Result<ExportRequest> {
         let state = self.state;
-        let mut style = options.style;
+        let mut style = options.style.clone();
         if options.subject == ExportSubject::Handout {
             let mut lesson = state.outside_lesson();
             // The variable on screen may be only this step's.
@@ -174,6 +174,8 @@ impl ExportSource<'_> {
         let pages = vec![picture.page(&style, format, page)?];
         let count = if let Picture::Step(step) = &picture { Some(step.count()) } else { None };
         let contents = style.artwork(pages, &Scenario { bookmark, ..scenario }, format);
+        // The window's width is not one that was asked for.
+        let contents = FileContents { may_shrink: options.style.width.is_none(), ..contents };
         Ok(match count {
             Some(count) => ExportRequest::Step { contents, count },
             None => ExportRequest::Figure(contents),

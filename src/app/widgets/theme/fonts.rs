@@ -21,8 +21,9 @@ pub fn font(size: f32, bold: bool) -> FontId {
 pub fn install(context: &Context) {
     let mut fonts = FontDefinitions::default();
     let fallbacks = fonts.families[&FontFamily::Proportional].clone();
+    let [regular, bold, ..] = font::FILES;
     for (name, bytes, family) in
-        [("regular", font::REGULAR, FontFamily::Proportional), (BOLD, font::BOLD, FontFamily::Name(BOLD.into()))]
+        [("regular", regular, FontFamily::Proportional), (BOLD, bold, FontFamily::Name(BOLD.into()))]
     {
         fonts.font_data.insert(name.to_owned(), FontData::from_static(bytes).into());
         fonts.families.insert(family, [name.to_owned()].into_iter().chain(fallbacks.clone()).collect());

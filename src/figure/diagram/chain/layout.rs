@@ -67,11 +67,11 @@ pub struct ChainLayout {
 /// The least size that a chain of this kind can be drawn in, and the size at which it is comfortable.
 pub fn sizes(kind: ChainKind) -> [Point; 2] {
     match kind {
-        ChainKind::NullMessages => [point(460.0, 176.0), point(620.0, 176.0)],
-        ChainKind::Synchronising | ChainKind::Slotted => [point(460.0, 264.0), point(680.0, 264.0)],
-        ChainKind::MessageWork => [point(470.0, 380.0), point(700.0, 380.0)],
-        ChainKind::RollbackCost => [point(470.0, 340.0), point(700.0, 340.0)],
-        ChainKind::DeadlockRecovery => [point(470.0, 400.0), point(700.0, 440.0)],
+        ChainKind::NullMessages => [point(436.0, 176.0), point(620.0, 176.0)],
+        ChainKind::Synchronising | ChainKind::Slotted => [point(436.0, 264.0), point(680.0, 264.0)],
+        ChainKind::MessageWork => [point(436.0, 380.0), point(700.0, 380.0)],
+        ChainKind::RollbackCost => [point(436.0, 340.0), point(700.0, 340.0)],
+        ChainKind::DeadlockRecovery => [point(436.0, 400.0), point(700.0, 440.0)],
     }
 }
 

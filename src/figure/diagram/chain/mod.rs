@@ -12,7 +12,7 @@ use crate::base::error::{Error, Result};
 use crate::base::text;
 use crate::base::time::WallTime;
 use crate::figure::canvas::font;
-use crate::figure::{Canvas, Color, Palette, Point, Rect, Stroke, Text, TextAlign, point};
+use crate::figure::{Canvas, Color, Palette, Parts, Point, Rect, Stroke, Text, TextAlign, point};
 use crate::measure::ChainReading;
 use crate::theory::markov::{ChainKind, MarkovChain, MarkovState, StateShares, gathered};
 
@@ -75,18 +75,28 @@ impl<'a> ChainFigure<'a> {
     }
 
     fn notes(&self, width: f32) -> Vec<String> {
+        if !Parts::current().legend {
+            return Vec::new();
+        }
         let theory = self.reading.theory;
         let why_none = theory.predicted.as_ref().err().map_or("", String::as_str);
         font::wrap(&format!("{} {why_none}", explanation(&theory.chain)), TYPE, false, width - 2.0 * MARGIN)
     }
 
+    /// The height of the key and the notes under it.
+    fn key_height(&self, width: f32) -> f32 {
+        if Parts::current().legend { LINE * (self.notes(width).len() + 1) as f32 } else { 0.0 }
+    }
+
     /// The height of all but the states, on a canvas of this `width`.
     fn text_height(&self, width: f32) -> f32 {
-        nodes::heading_height(width - 2.0 * MARGIN) + LINE * (self.notes(width).len() + 1) as f32 + 3.0 * MARGIN
+        nodes::heading_height(width - 2.0 * MARGIN) + self.key_height(width) + 3.0 * MARGIN
     }
 
     pub fn natural_height(&self, width: f32) -> f32 {
-        self.text_height(width) + layout::sizes(self.reading.theory.chain.kind)[1].y + 1.0
+        let [least, comfortable] = layout::sizes(self.reading.theory.chain.kind);
+        let factor = if width < least.x + 2.0 * MARGIN { nodes::PAPER_MAGNIFICATION } else { 1.0 };
+        factor * (self.text_height(width / factor) + comfortable.y + 1.0)
     }
 
     /// Draws it on the whole of `canvas`.
@@ -97,7 +107,7 @@ impl<'a> ChainFigure<'a> {
             let needed = if *factor > 1.0 { comfortable } else { least };
             size.x >= needed.x + 2.0 * MARGIN && size.y >= needed.y + self.text_height(size.x)
         };
-        let factors = (4..=(20.0 * GREATEST_MAGNIFICATION) as u8).rev().map(|twentieths| f32::from(twentieths) / 20.0);
+        let factors = (8..=(40.0 * GREATEST_MAGNIFICATION) as u8).rev().map(|fortieths| f32::from(fortieths) / 40.0);
         let factor = factors.into_iter().find(fits).unwrap_or(0.2);
         canvas.magnified(factor, |page| self.draw_at_usual_size(page));
     }
@@ -106,7 +116,7 @@ impl<'a> ChainFigure<'a> {
         let palette = canvas.palette.clone();
         let page = Rect::new(MARGIN, 0.0, canvas.size.x - MARGIN, canvas.size.y);
         let notes = self.notes(canvas.size.x);
-        let key_top = page.bottom - MARGIN - LINE * (notes.len() + 1) as f32;
+        let key_top = page.bottom - MARGIN - self.key_height(canvas.size.x);
         let area = Rect { top: nodes::heading_height(page.width()) + MARGIN, bottom: key_top - MARGIN, ..page };
         let layout = ChainLayout::new(&self.reading.theory.chain, area);
         let measured = gathered(self.reading.measured.clone(), layout.reach);
@@ -127,7 +137,9 @@ impl<'a> ChainFigure<'a> {
             state_box.draw(canvas, so_far, predicted.as_ref().map(share), is_current);
         }
         draw_rates(canvas, &layout);
-        self.draw_key(canvas, point(page.left, key_top + LINE / 2.0));
+        if Parts::current().legend {
+            self.draw_key(canvas, point(page.left, key_top + LINE / 2.0));
+        }
         for (line, row) in notes.into_iter().zip(1u8..) {
             let at = point(page.left, key_top + LINE * (f32::from(row) + 0.5));
             canvas.text(Text::new(at, line, TYPE, palette.muted).anchored(TextAlign::Start));

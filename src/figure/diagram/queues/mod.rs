@@ -19,7 +19,7 @@ use crate::base::event::LaneId;
 use crate::base::text;
 use crate::base::time::WallTime;
 use crate::explain::narration::Narrator;
-use crate::figure::{Canvas, Point, point};
+use crate::figure::{Canvas, Parts, Point, point};
 use crate::recording::Recording;
 use crate::scenario::Vocabulary;
 use crate::trace::{Milestone, MilestoneKind};
@@ -125,7 +125,7 @@ impl QueuesFigure {
             let sharing = if self.is_one_lp { &self.tables[..] } else { own };
             PanelLayout::new(sharing, if across > 1 { sharing } else { own }, panel_width, most_details)
         });
-        let sentence = Sentence::new(&self.sentence, SENTENCE_SIZE, room);
+        let sentence = Sentence::new(if Parts::current().summary { &self.sentence } else { "" }, SENTENCE_SIZE, room);
         Arrangement { across, panel_width, layouts: layouts.collect(), sentence }
     }
 

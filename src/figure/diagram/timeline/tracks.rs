@@ -4,7 +4,7 @@ use super::Timeline;
 use super::gvt_rounds::controller_room;
 use crate::base::event::Stamp;
 use crate::base::time::{VirtualTime, WallTime};
-use crate::figure::{Canvas, Color, Rect, Stroke, Text, TextAlign, point};
+use crate::figure::{Canvas, Color, Parts, Rect, Stroke, Text, TextAlign, point};
 use crate::record::ProtocolVariable;
 use crate::recording::Recording;
 
@@ -27,7 +27,11 @@ pub fn space_below(run: &Recording) -> f32 {
     if run.trace.is_unsynchronised {
         return controller_room(run) + super::unsynchronised::RESULT_HEIGHT;
     }
-    8.0 + controller_room(run) + TRACK * if shared_variable(run).is_some() { 2.0 } else { 1.0 }
+    8.0 + controller_room(run) + gvt_room() + if shared_variable(run).is_some() { TRACK } else { 0.0 }
+}
+
+fn gvt_room() -> f32 {
+    if Parts::current().gvt_row { TRACK } else { 0.0 }
 }
 
 /// What a track shows. Values at the same level share a label.
@@ -60,11 +64,13 @@ impl Timeline<'_> {
             time if is_rounded => time.to_string(),
             time => run.trace.label(time),
         };
-        self.draw_track(canvas, y, name, canvas.palette.gvt, &run.trace.gvt, gvt);
+        if Parts::current().gvt_row {
+            self.draw_track(canvas, y, name, canvas.palette.gvt, &run.trace.gvt, gvt);
+        }
         if let Some(variable) = shared_variable(run) {
             self.draw_track(
                 canvas,
-                y + TRACK,
+                y + gvt_room(),
                 variable.short_name(),
                 canvas.palette.critical,
                 &run.trace.lanes[0].variables[&variable],

@@ -7,7 +7,7 @@ use super::links;
 use crate::figure::canvas::font;
 use crate::figure::diagram::mark::Mark;
 use crate::figure::diagram::nodes::TYPE;
-use crate::figure::{Canvas, Point, Rect, Stroke, Text, TextAlign, point};
+use crate::figure::{Canvas, Parts, Point, Rect, Stroke, Text, TextAlign, point};
 
 const SWATCH: f32 = 22.0;
 const ROW: f32 = 22.0;
@@ -76,7 +76,7 @@ impl TopologyKey {
         ];
         let mut entries = Vec::new();
         let mut offset = point(0.0, ROW / 2.0);
-        for (_, sample, words) in wanted.into_iter().filter(|(is_wanted, ..)| *is_wanted) {
+        for (_, sample, words) in wanted.into_iter().filter(|(is_wanted, ..)| *is_wanted && Parts::current().legend) {
             let width = sample.indent() + font::width(words, TYPE, false);
             if offset.x > 0.0 && offset.x + width > room {
                 offset = point(0.0, offset.y + ROW);

@@ -30,10 +30,12 @@ const DETOUR: f32 = 24.0;
 /// Nodes are no further apart than this, however much room there is.
 const WIDEST_GAP: Point = point(170.0, 110.0);
 /// An export is no higher than this unless it is told to be.
-const GREATEST_HEIGHT: f32 = 800.0;
+const GREATEST_HEIGHT: f32 = 960.0;
+/// A page that is narrower than this is given the height for smaller type.
+const NARROW: f32 = 480.0;
 /// The magnifications to try where a page has room to spare, and where it has too little.
 const ENLARGED: [f32; 3] = [1.3, 1.15, 1.0];
-const REDUCED: [f32; 2] = [0.9, 0.8];
+const REDUCED: [f32; 2] = [0.9, nodes::PAPER_MAGNIFICATION];
 
 /// A way to draw the runs.
 #[derive(Clone, Copy, PartialEq)]
@@ -161,6 +163,11 @@ impl<'a> TopologyFigure<'a> {
 
     /// About the least height that shows as much as any would.
     pub fn natural_height(&self, width: f32) -> f32 {
+        let factor = if width < NARROW { nodes::PAPER_MAGNIFICATION } else { 1.0 };
+        factor * self.height_at_usual_size(width / factor)
+    }
+
+    fn height_at_usual_size(&self, width: f32) -> f32 {
         let best = self.plan(point(width, GREATEST_HEIGHT), false).look;
         if !best.has_links && best.detail == LpDetail::Dot {
             return (0.7 * width * self.graphs.len() as f32).min(GREATEST_HEIGHT);
@@ -174,9 +181,9 @@ impl<'a> TopologyFigure<'a> {
         (least.unwrap_or(GREATEST_HEIGHT) + 30.0).max(roomy)
     }
 
-    /// Draws it on the whole of `canvas`. Where it `may_reduce`, its type is made smaller before detail is left out.
-    pub fn draw(&self, canvas: &mut Canvas, may_reduce: bool) {
-        let plan = self.plan(canvas.size, may_reduce);
+    /// Draws it on the whole of `canvas`. Its type is made smaller before detail is left out.
+    pub fn draw(&self, canvas: &mut Canvas) {
+        let plan = self.plan(canvas.size, true);
         let places: Vec<Vec<LpPlace>> = canvas.magnified(plan.magnification, |page| {
             plan.key.draw(page, point(MARGIN, page.size.y - MARGIN / 2.0 - plan.key.height()));
             (0..self.graphs.len()).map(|index| self.draw_pane(page, index, &plan)).collect()
