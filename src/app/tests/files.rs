@@ -68,7 +68,7 @@ fn a_figure_that_is_opened_again_keeps_the_authors_choices() {
     ["Export…", "The whole run"].into_iter().for_each(|choice| other.click(choice));
     other.export_to(&second);
     for svg in [first, second].map(|file| std::fs::read_to_string(file).unwrap()) {
-        assert!(svg.contains("width=\"228pt\"") && svg.contains("Warpscope Serif") && !svg.contains(">rollback<"));
+        assert!(svg.contains("width=\"243pt\"") && svg.contains("Warpscope Serif") && !svg.contains(">rollback<"));
     }
 }
 
@@ -87,7 +87,7 @@ fn the_dialog_previews_its_choices_and_copies() {
     window.until(|window| preview(window) != first);
     window.export_to(&folder.path().join("paper.svg"));
     let svg = std::fs::read_to_string(folder.path().join("paper.svg")).unwrap();
-    assert!(svg.contains("width=\"228pt\"") && svg.contains(">C<") && !svg.contains(">D<") && !svg.contains("#0072b2"));
+    assert!(svg.contains("width=\"243pt\"") && svg.contains(">C<") && !svg.contains(">D<") && !svg.contains("#0072b2"));
 
     window.click("Export…");
     window.0.get_by_label("Copy to the clipboard").click_accesskit();

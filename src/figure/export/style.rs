@@ -15,6 +15,9 @@ use crate::scenario::Scenario;
 const LABEL_SIZE: f32 = 11.5;
 /// In points: the least that publishers accept.
 const PAPER_TYPE: f32 = 7.0;
+/// In points.
+const COLUMN: f32 = 243.0;
+const TWO_COLUMNS: f32 = 504.0;
 /// In a canvas's units. On a narrower page the type leaves no room for the picture.
 const NARROWEST_PAGE: f32 = 200.0;
 const TITLE_SIZE: f32 = 16.0;
@@ -28,9 +31,9 @@ pub enum Size {
     /// To suit the figure, with text as large as on screen
     #[default]
     Screen,
-    /// One column of a two-column paper: 228 points wide
+    /// One column of a two-column paper: 243 points wide
     Column,
-    /// Both columns: 467 points wide
+    /// Both columns: 504 points wide
     TwoColumns,
     /// A 16:9 slide: 960 by 540 points
     Slide,
@@ -120,7 +123,14 @@ impl Style {
 
     /// The size in points that no type may be under, if there is one.
     fn least_type(&self) -> Option<f32> {
-        self.font_size.or(self.is_for_paper().then_some(PAPER_TYPE))
+        // A figure may be shrunk to the narrowest columns in use, which are those of LaTeX's `article`.
+        let allowance = match self.size {
+            Size::Screen | Size::Slide => return self.font_size,
+            _ if self.width.is_some() => 1.0,
+            Size::Column => COLUMN / 228.0,
+            Size::TwoColumns => TWO_COLUMNS / 467.0,
+        };
+        self.font_size.or(Some(PAPER_TYPE * allowance))
     }
 
     /// The size of most labels, in points.
@@ -194,9 +204,8 @@ impl Style {
     pub fn canvas(&self, width: f32, height: impl FnOnce(f32) -> f32) -> Canvas {
         let usual_width = match self.size {
             Size::Screen => width,
-            // Those of LaTeX's `article`. IEEE's and ACM's are wider, so a figure is never shrunk to fit.
-            Size::Column => 228.0,
-            Size::TwoColumns => 467.0,
+            Size::Column => COLUMN,
+            Size::TwoColumns => TWO_COLUMNS,
             Size::Slide => 960.0,
         };
         let usual_height = (self.size == Size::Slide).then_some(540.0);

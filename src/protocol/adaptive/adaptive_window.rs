@@ -32,7 +32,7 @@ pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
     plan: |situation| {
         let width = situation.values.get(&WINDOW);
         let useful = situation.values.get(&USEFUL);
-        let estimate = GvtEstimate { time: situation.first_time().get(), as_of: WallTime::ZERO };
+        let estimate = LocalEstimate { time: situation.first_time().get(), as_of: WallTime::ZERO };
         Ok(Plan::each(situation, |_| AdaptiveWindowPolicy {
             width,
             useful,
@@ -47,7 +47,7 @@ pub static PROTOCOL: ProtocolSpec = ProtocolSpec {
 
 /// Where an LP believes the slowest work to be.
 #[derive(Clone, Copy)]
-struct GvtEstimate {
+struct LocalEstimate {
     time: f64,
     as_of: WallTime,
 }
@@ -56,7 +56,7 @@ struct AdaptiveWindowPolicy {
     width: f64,
     useful: f64,
     /// With none, the window starts at GVT itself.
-    estimate: Option<GvtEstimate>,
+    estimate: Option<LocalEstimate>,
     was_blocked: bool,
     /// A whole period of sliding will not bring the next event inside.
     is_far_outside: bool,
@@ -68,7 +68,7 @@ fn period(experience: &Experience) -> f64 {
     f64::from(EVENTS_PER_PERIOD) * experience.event_time()
 }
 
-impl GvtEstimate {
+impl LocalEstimate {
     /// Slides by `width` in each period up to `now`, but not past `unexecuted`, a time at which the LP has an event.
     fn slide(&mut self, width: f64, experience: &Experience, unexecuted: f64, now: WallTime) {
         self.time = (self.time + width * (now - self.as_of).get() / period(experience)).min(unexecuted);

@@ -53,7 +53,7 @@ pub struct QueuesFigure {
 }
 
 /// One way to fill a page.
-struct Arrangement {
+struct QueueLayout {
     /// How many panels stand side by side.
     across: usize,
     panel_width: f32,
@@ -61,7 +61,7 @@ struct Arrangement {
     sentence: Sentence,
 }
 
-impl Arrangement {
+impl QueueLayout {
     fn row_heights(&self) -> impl Iterator<Item = f32> {
         let highest = |row: &[PanelLayout]| row.iter().map(PanelLayout::height).fold(0.0, f32::max);
         self.layouts.chunks(self.across).map(move |row| highest(row) + BETWEEN_PANELS.y)
@@ -118,7 +118,7 @@ impl QueuesFigure {
         Self { time, tables, is_one_lp: false, sentence: String::new() }
     }
 
-    fn arrange(&self, width: f32, across: usize, most_details: usize) -> Arrangement {
+    fn arrange(&self, width: f32, across: usize, most_details: usize) -> QueueLayout {
         let room = width - 2.0 * MARGIN;
         let panel_width = (room + BETWEEN_PANELS.x) / across as f32 - BETWEEN_PANELS.x;
         let layouts = self.tables.chunks(1).map(|own| {
@@ -126,11 +126,11 @@ impl QueuesFigure {
             PanelLayout::new(sharing, if across > 1 { sharing } else { own }, panel_width, most_details)
         });
         let sentence = Sentence::new(if Parts::current().summary { &self.sentence } else { "" }, SENTENCE_SIZE, room);
-        Arrangement { across, panel_width, layouts: layouts.collect(), sentence }
+        QueueLayout { across, panel_width, layouts: layouts.collect(), sentence }
     }
 
     /// The ways to fill `width`, side by side first.
-    fn arrangements(&self, width: f32, most_details: usize) -> impl Iterator<Item = Arrangement> {
+    fn arrangements(&self, width: f32, most_details: usize) -> impl Iterator<Item = QueueLayout> {
         let most_across = ((width / NARROWEST_PANEL) as usize).min(self.tables.len()).clamp(1, 2);
         (1..=most_across).rev().map(move |across| self.arrange(width, across, most_details))
     }
@@ -147,7 +147,7 @@ impl QueuesFigure {
 
     /// The height at which it leaves out least.
     pub fn natural_height(&self, width: f32) -> f32 {
-        self.arrangements(width, MOST_DETAILS).min_by_key(Arrangement::left_out).map_or(0.0, |best| best.height())
+        self.arrangements(width, MOST_DETAILS).min_by_key(QueueLayout::left_out).map_or(0.0, |best| best.height())
     }
 
     /// Draws it on the whole of `canvas`, as large as it can be without leaving more out.
