@@ -10,6 +10,8 @@ pub mod export;
 
 pub mod charts;
 #[cfg(test)]
+mod legibility_tests;
+#[cfg(test)]
 mod tests;
 
 pub use canvas::geometry::{Point, Rect, point};

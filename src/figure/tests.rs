@@ -1,7 +1,7 @@
 //! What figures must and must not show.
 
-use super::canvas::font;
 use super::export::{Format, handout};
+pub use super::legibility_tests::assert_legible;
 use super::*;
 use crate::base::event::LaneId;
 use crate::base::job::wait;
@@ -31,54 +31,6 @@ fn svg(scenario: &Scenario) -> String {
 
 fn text(canvas: Canvas, scenario: &Scenario, format: Format) -> String {
     String::from_utf8(Style::default().artwork(vec![canvas], scenario, format).encode(format).unwrap()).unwrap()
-}
-
-#[test]
-fn no_text_in_the_gallery_overlaps_is_crossed_is_cut_off_or_lacks_a_glyph() {
-    for built_in in gallery::short_built_in_scenarios() {
-        let scenario = built_in.scenario().unwrap();
-        let runs = record(&scenario);
-        for (axis, size) in [TimeAxis::WallClock, TimeAxis::Virtual]
-            .into_iter()
-            .flat_map(|axis| [(axis, point(740.0, 540.0)), (axis, point(1400.0, 900.0))])
-        {
-            let canvas = draw(
-                &Diagram { axis, critical_path: scenario.critical_path, ..Diagram::of(runs.iter().collect()) },
-                size,
-            );
-            assert_legible(&canvas, built_in.name);
-        }
-    }
-}
-
-#[track_caller]
-pub fn assert_legible(canvas: &Canvas, name: &str) {
-    let texts: Vec<&Text> = canvas.texts().collect();
-    for (index, text) in texts.iter().enumerate() {
-        let bounds = text.bounds();
-        assert!(
-            bounds.left >= 0.0 && bounds.right <= canvas.size.x && bounds.bottom <= canvas.size.y,
-            "{name}: {text:?}"
-        );
-        assert!(text.shown().chars().all(font::has_glyph), "{name}: {text:?}");
-        let other = texts[..index].iter().find(|other| other.bounds().overlaps(bounds));
-        assert!(other.is_none(), "{name}: {text:?} is on {other:?}");
-    }
-    for (index, shape) in canvas.shapes.iter().enumerate() {
-        let Shape::Text(text) = shape else { continue };
-        let bounds = text.bounds().grown(-1.5);
-        let covers = |shape: &Shape| {
-            matches!(shape, Shape::Box { rect, fill: Some(_), .. }
-                if rect.contains(point(bounds.left, bounds.top)) && rect.contains(point(bounds.right, bounds.bottom)))
-        };
-        let crosses = |shape: &&Shape| {
-            matches!(shape, Shape::Line { points, .. }
-                if points.windows(2).any(|ends| bounds.clip(ends[0], ends[1]).is_some()))
-        };
-        let ground = canvas.shapes[..index].iter().rposition(covers).unwrap_or(0);
-        let line = canvas.shapes[ground..].iter().find(crosses);
-        assert!(line.is_none(), "{name}: {line:?} runs through {text:?}");
-    }
 }
 
 /// Fails if `page` speaks of anything that only the window has.
@@ -158,13 +110,10 @@ fn a_dense_run_makes_a_small_file() {
 }
 
 #[test]
-fn every_preset_keeps_its_labels_apart() {
-    for (name, size) in ["echo", "false-chain", "deadlock"]
-        .into_iter()
-        .flat_map(|name| [Size::Column, Size::TwoColumns, Size::Slide].map(|size| (name, size)))
-    {
+fn black_and_white_has_no_colour() {
+    for name in ["echo", "false-chain", "deadlock"] {
         let runs = record(&scenario(name, ""));
-        let style = Style { size, theme: Theme::BlackAndWhite, ..Style::default() };
+        let style = Style { size: Size::TwoColumns, theme: Theme::BlackAndWhite, ..Style::default() };
         let canvas = &Picture::Diagram(Diagram::of(runs.iter().collect())).pages(&style, Format::Pdf).unwrap()[0];
         assert_legible(canvas, name);
         assert!(canvas.shapes.iter().flat_map(Shape::colors).flatten().all(|Color([r, g, b])| r == g && g == b));

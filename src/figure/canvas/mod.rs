@@ -87,6 +87,22 @@ impl Canvas {
         self.shapes.extend(parts.into_iter().map(|points| Shape::Line { points, stroke }));
     }
 
+    /// A line with a gap wherever it would cross a text that is already there.
+    pub fn line_behind_texts(&mut self, from: Point, to: Point, stroke: Stroke) {
+        let distance = |at: Point| (at - from).length();
+        let mut gaps: Vec<_> = self.texts().filter_map(|text| text.bounds().grown(1.0).clip(from, to)).collect();
+        gaps.sort_by(|a, b| distance(a.0).total_cmp(&distance(b.0)));
+        let mut start = from;
+        for (enters, leaves) in gaps.into_iter().chain([(to, to)]) {
+            if distance(enters) > distance(start) {
+                self.line(start, enters, stroke);
+            }
+            if distance(leaves) > distance(start) {
+                start = leaves;
+            }
+        }
+    }
+
     /// A line through `points` with a head at the last.
     pub fn arrow(&mut self, mut points: Vec<Point>, stroke: Stroke) {
         let [.., before, tip] = points[..] else { return };

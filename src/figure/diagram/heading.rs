@@ -12,6 +12,9 @@ use crate::timewarp::Counters;
 use crate::timewarp::settings::{GvtAlgorithm, PROCESSORS};
 
 const SUMMARY_SIZE: f32 = 13.0;
+const TITLE_SIZES: [f32; 2] = [16.0, 14.5];
+/// About what the first of a run's figures takes.
+const FIGURE_ROOM: f32 = 115.0;
 
 /// The room that a heading takes.
 pub(super) fn height() -> f32 {
@@ -22,19 +25,40 @@ pub(super) fn height() -> f32 {
 impl Diagram<'_> {
     /// Draws the heading in `row`. Gives the part of the row that its figures leave free.
     pub(super) fn draw_heading(&self, canvas: &mut Canvas, run: &Recording, row: Rect) -> Rect {
+        let mut parts = self.summary(run);
+        parts.retain(|part| self.vocabulary.allows(part));
+        self.draw_heading_with(canvas, run, row, parts)
+    }
+
+    /// One size for the titles of all panes: the largest that leaves each of them within `room`.
+    fn title_size(&self, room: f32) -> f32 {
+        let fits = |size: &f32| self.runs.iter().all(|run| font::width(&run.title, *size, true) <= room);
+        TITLE_SIZES.into_iter().find(fits).unwrap_or(SUMMARY_SIZE)
+    }
+
+    /// The same with these `parts` for its figures, the most important first.
+    pub(super) fn draw_heading_with(
+        &self,
+        canvas: &mut Canvas,
+        run: &Recording,
+        row: Rect,
+        mut parts: Vec<String>,
+    ) -> Rect {
         let y = row.centre().y;
         let palette = canvas.palette.clone();
         let wanted = Parts::current();
-        let mut parts = if wanted.summary { self.summary(run) } else { Vec::new() };
-        parts.retain(|part| self.vocabulary.allows(part));
-        let title = Text::new(point(row.left, y), &run.title, 16.0, palette.ink)
-            .anchored(TextAlign::Start)
-            .bold()
-            .within(row.width() * if wanted.summary { 0.6 } else { 1.0 });
+        // In the window the title is in a menu, which has it in full. On paper it comes before the figures.
+        let (size, title_room, fewest_parts) = match canvas.is_interactive {
+            true => (TITLE_SIZES[0], 0.6 * row.width(), 1),
+            false => (self.title_size(row.width() - if wanted.summary { FIGURE_ROOM } else { 0.0 }), row.width(), 0),
+        };
+        let title = Text::new(point(row.left, y), &run.title, size, palette.ink);
+        let title = title.anchored(TextAlign::Start).bold().within(title_room);
         // A menu is wider than its title.
         let gap = if canvas.is_interactive { 48.0 } else { 14.0 };
         let room = row.width() - if wanted.title { title.width() + gap } else { 0.0 };
-        while parts.len() > 1 && font::width(&parts.join(" · "), SUMMARY_SIZE, false) > room {
+        parts.retain(|_| wanted.summary);
+        while parts.len() > fewest_parts && font::width(&parts.join(" · "), SUMMARY_SIZE, false) > room {
             parts.pop();
         }
         let (x, anchor) = if wanted.title { (row.right, TextAlign::End) } else { (row.left, TextAlign::Start) };
@@ -42,7 +66,7 @@ impl Diagram<'_> {
             Text::new(point(x, y), parts.join(" · "), SUMMARY_SIZE, palette.muted).anchored(anchor).within(room);
         let free = Rect { right: summary.bounds().left, ..row };
         canvas.occupy(row);
-        if wanted.summary {
+        if !parts.is_empty() {
             canvas.text(summary);
         }
         if self.titles && wanted.title {

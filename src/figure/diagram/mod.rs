@@ -54,6 +54,8 @@ const NAME_SIZE: f32 = 14.0;
 /// Lanes are no further apart than this, however much room there is.
 const WIDEST_PITCH: f32 = 170.0;
 const LEGIBLE_PITCH: f32 = 20.0;
+/// What an arrow and its label need between two lanes.
+const ARROW_ROOM: f32 = 20.0;
 
 /// What to draw.
 #[derive(Clone)]
@@ -76,6 +78,8 @@ pub struct Diagram<'a> {
     /// The window puts a menu where a pane's title would be.
     pub titles: bool,
     pub legend: bool,
+    /// It is one picture, and not one of many that play a run. So its legend need not have what comes and goes.
+    pub is_still: bool,
     /// For an exercise: no GVT, and no event drawn as committed.
     pub hides_gvt: bool,
     /// The course leaves out what it has yet to teach, such as the GVT row.
@@ -109,6 +113,7 @@ impl<'a> Diagram<'a> {
             selection: None,
             titles: true,
             legend: true,
+            is_still: false,
             hides_gvt: false,
             vocabulary: Vocabulary::ALL,
         }
@@ -157,6 +162,11 @@ impl<'a> Diagram<'a> {
     pub fn least_height(&self, width: f32) -> f32 {
         let pitch = if self.has_values_beside_lanes() { timeline::LEAST_PITCH_FOR_VALUES } else { LEGIBLE_PITCH };
         self.fixed_height(width) + pitch * self.row_count() as f32
+    }
+
+    /// A height below which arrows have no room for theirs.
+    pub fn labelled_height(&self, width: f32) -> f32 {
+        self.least_height(width) + ARROW_ROOM * self.row_count() as f32
     }
 
     fn has_values_beside_lanes(&self) -> bool {

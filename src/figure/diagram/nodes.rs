@@ -6,6 +6,7 @@ use crate::figure::{Canvas, Parts, Point, Rect, Text, TextAlign, point};
 pub const TYPE: f32 = 14.0;
 /// At this magnification it is as small as a paper's type may be.
 pub const PAPER_MAGNIFICATION: f32 = 0.825;
+pub const TITLE_SIZE: f32 = 16.0;
 pub const LINE: f32 = 18.0;
 pub const MARGIN: f32 = 8.0;
 /// A heading that is narrower than this takes two lines.
@@ -24,7 +25,7 @@ pub fn heading_height(width: f32) -> f32 {
 
 /// Writes `title` at the top of `area`, with as many of `details` as fit.
 pub fn draw_heading(canvas: &mut Canvas, area: Rect, title: &str, details: &[String]) {
-    let title = Text::new(point(area.left, area.top + 15.0), title, 16.0, canvas.palette.ink);
+    let title = Text::new(point(area.left, area.top + 15.0), title, TITLE_SIZE, canvas.palette.ink);
     let title = title.anchored(TextAlign::Start).bold();
     let wanted = Parts::current();
     let (title, at, anchor, room) = if !(wanted.title && wanted.summary) {
@@ -32,7 +33,7 @@ pub fn draw_heading(canvas: &mut Canvas, area: Rect, title: &str, details: &[Str
     } else if area.width() < ONE_LINE_WIDTH {
         (title.within(area.width()), point(area.left, area.top + 17.0 + LINE), TextAlign::Start, area.width())
     } else {
-        let title = title.within(0.6 * area.width());
+        let title = title.within(area.width() - 100.0);
         let room = area.width() - title.width() - 16.0;
         (title, point(area.right, area.top + 15.0), TextAlign::End, room)
     };

@@ -58,7 +58,9 @@ impl Diagram<'_> {
         let known_at = self.known_at.unwrap_or(WallTime::NEVER);
         let top = |index: usize| 6.0 + pitch * index as f32;
         for (index, run) in self.runs.iter().enumerate() {
-            draw_run(canvas, run, &time, known_at, Rect::new(MARGIN, top(index), right, top(index + 1) - 10.0));
+            let area = Rect::new(MARGIN, top(index), right, top(index + 1) - 10.0);
+            self.draw_heading_with(canvas, run, Rect { bottom: area.top + HEADING, ..area }, summary(run));
+            draw_run(canvas, run, &time, known_at, area);
         }
         let axis = top(self.runs.len());
         self.draw_axis(canvas, &time, axis);
@@ -72,16 +74,6 @@ impl Diagram<'_> {
 
 fn draw_run(canvas: &mut Canvas, run: &Recording, time: &TimeScale, known_at: WallTime, area: Rect) {
     let palette = canvas.palette.clone();
-    let y = area.top + HEADING / 2.0;
-    let title = Text::new(point(area.left, y), &run.title, 16.0, palette.ink).anchored(TextAlign::Start).bold();
-    let title = title.within(area.width() * 0.5);
-    let summary = Text::new(point(area.right, y), summary(run), 13.0, palette.muted).anchored(TextAlign::End);
-    if Parts::current().summary {
-        canvas.text(summary.within(area.width() - title.width() - 12.0));
-    }
-    if Parts::current().title {
-        canvas.text(title);
-    }
     canvas.line(point(area.left, area.bottom), point(area.right, area.bottom), Stroke::solid(palette.muted, 1.0));
     let Some(paths) = run.paths() else { return };
 
@@ -108,13 +100,13 @@ fn draw_run(canvas: &mut Canvas, run: &Recording, time: &TimeScale, known_at: Wa
     }
 }
 
-fn summary(run: &Recording) -> String {
-    let Some(paths) = run.paths() else { return "no critical path was found".to_owned() };
+fn summary(run: &Recording) -> Vec<String> {
+    let Some(paths) = run.paths() else { return vec!["no critical path was found".to_owned()] };
     let says = |name: &str, verdict: Verdict| format!("{name} {}", if verdict.holds() { "holds" } else { "fails" });
     let mut parts = vec![says("C", paths.c), says("SC", paths.sc)];
     parts.extend(run.finished_at().map(|finish| format!("finished at {finish}")));
     parts.extend((paths.count > 1.0).then(|| format!("one of {} paths", paths.count_in_words())));
-    parts.join(" · ")
+    parts
 }
 
 fn draw_event(canvas: &mut Canvas, run: &Recording, event: &PlacedEvent<'_>, block: Rect) {

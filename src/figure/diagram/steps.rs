@@ -95,6 +95,11 @@ impl<'a> StepFigure<'a> {
         self.diagram.natural_height(width) + self.room_below(width)
     }
 
+    /// A height below which arrows have no room for their timestamps.
+    pub fn labelled_height(&self, width: f32) -> f32 {
+        self.diagram.labelled_height(width) + self.room_below(width)
+    }
+
     /// Draws the step on the whole of `canvas`.
     pub fn draw(&self, canvas: &mut Canvas) {
         let size = canvas.size;

@@ -28,6 +28,8 @@ const SIZE: f32 = 14.0;
 const LINE: f32 = 20.0;
 /// As many as fit beside a diagram.
 const SIDE_PLOTS: usize = 2;
+/// Many lanes above a long caption are better small than crowded. The last keeps all type at 7 points or more.
+const MAGNIFICATIONS: [f32; 3] = [1.0, 0.9, 0.78];
 const QUEUES_WIDTHS: [f32; 3] = [250.0, 310.0, 370.0];
 
 /// The pages of the first `steps` steps, on A4 laid on its side unless `style` says otherwise.
@@ -166,7 +168,7 @@ async fn draw(canvas: &mut Canvas, step_runs: &StepRuns, index: usize, progress:
             ..diagram(scenario, step, runs, now)
         }),
     };
-    canvas.inset(area, |part| picture.fill(part));
+    canvas.inset(area, |part| picture.fill_magnified(part, &MAGNIFICATIONS));
     Ok(())
 }
 

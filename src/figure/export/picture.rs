@@ -1,7 +1,7 @@
 //! What an export shows. The command line and the window choose from the same things.
 
 use super::Format;
-use super::style::Style;
+use super::style::{Size, Style};
 use crate::base::error::{Error, Result};
 use crate::base::time::WallTime;
 use crate::experiment::tournament::Ranking;
@@ -14,6 +14,11 @@ use crate::figure::diagram::topology::TopologyFigure;
 use crate::figure::{Canvas, Diagram, Palette, TimeAxis};
 use crate::model::builtin::script::Script;
 use crate::scenario::{Scenario, View};
+
+/// The magnifications to try on a slide, which is read from the back of a room.
+const SLIDE_MAGNIFICATIONS: [f32; 4] = [1.45, 1.3, 1.15, 1.0];
+/// A plot that is lower than this has too few ticks.
+const LEAST_CHART_HEIGHT: f32 = 210.0;
 
 /// A way to show a diagram's runs, other than as the diagram itself.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -113,6 +118,33 @@ impl<'a> Picture<'a> {
         }
     }
 
+    /// Draws it on the whole of `canvas`, at the first of `magnifications` that leaves room for its labels, or else at
+    /// the last.
+    pub fn fill_magnified(&self, canvas: &mut Canvas, magnifications: &[f32]) {
+        let size = canvas.size;
+        let fits =
+            |factor: &&f32| self.labelled_height(size.x / **factor).is_some_and(|least| least <= size.y / **factor);
+        match magnifications.iter().find(fits).or(magnifications.last()) {
+            Some(&factor) if factor != 1.0 && self.labelled_height(size.x).is_some() => {
+                canvas.magnified(factor, |part| self.fill(part))
+            }
+            _ => self.fill(canvas),
+        }
+    }
+
+    /// The least height at which it has room for its labels. `None` if it fits itself to any canvas.
+    fn labelled_height(&self, width: f32) -> Option<f32> {
+        match self {
+            Self::Diagram(diagram) => Some(diagram.labelled_height(width)),
+            Self::Step(step) => Some(step.labelled_height(width)),
+            Self::Run(RunView::Path, diagram) => Some(diagram.path_lines_height()),
+            Self::Run(RunView::Clocks | RunView::Adapted | RunView::Variable, _) | Self::Chart(_) => {
+                Some(LEAST_CHART_HEIGHT * self.panes() as f32)
+            }
+            _ => None,
+        }
+    }
+
     /// How many parts it has that each have a title.
     fn panes(&self) -> usize {
         match self {
@@ -124,10 +156,11 @@ impl<'a> Picture<'a> {
     }
 
     /// It without the marks of where the window's user is, if it is of a kind that has any.
-    fn without_cursors(&self, style: &Style) -> Option<Self> {
+    fn without_cursors(&self, style: &Style, format: Format) -> Option<Self> {
         let cleared = |diagram: &Diagram<'a>, is_of_an_instant: bool| Diagram {
             selection: diagram.selection.filter(|_| style.selection),
             playhead: diagram.playhead.filter(|_| is_of_an_instant || diagram.known_at.is_some()),
+            is_still: format != Format::Gif && !matches!(self, Self::Step(_)),
             ..diagram.clone()
         };
         Some(match self {
@@ -146,7 +179,7 @@ impl<'a> Picture<'a> {
     }
 
     fn draw(&self, style: &Style, format: Format) -> Result<Canvas> {
-        let cleared = self.without_cursors(style);
+        let cleared = self.without_cursors(style, format);
         style.compose(format, self.panes(), |style| cleared.as_ref().unwrap_or(self).draw_untitled(style))
     }
 
@@ -160,7 +193,8 @@ impl<'a> Picture<'a> {
             Self::Ranking(_, table) => style.canvas(820.0, |width| ranking::natural_height(table, width)),
             Self::Script(script) => style.canvas(900.0, |_| 60.0 + 100.0 * script.lps.len().min(8) as f32),
         };
-        self.fill(&mut canvas);
+        let may_enlarge = style.size == Size::Slide && style.font_size.is_none();
+        self.fill_magnified(&mut canvas, if may_enlarge { &SLIDE_MAGNIFICATIONS } else { &[] });
         Ok(canvas)
     }
 

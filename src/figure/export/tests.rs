@@ -6,7 +6,6 @@ use crate::executor::tests::scenario;
 use crate::figure::canvas::font::Typeface;
 use crate::figure::tests::{assert_legible, record};
 use crate::figure::{Canvas, Diagram, Palette, Parts, Picture, RunView, Shape, Size, Style, Text};
-use crate::scenario::gallery;
 
 fn page(picture: &Picture<'_>, style: &Style) -> Canvas {
     picture.page(style, Format::Svg, 0).unwrap()
@@ -17,20 +16,40 @@ fn has(canvas: &Canvas, words: &str) -> bool {
 }
 
 #[test]
-fn a_column_has_no_type_under_its_size_in_either_face() {
-    for built_in in gallery::short_built_in_scenarios() {
-        let runs = record(&built_in.scenario().unwrap());
-        let diagram = Diagram::of(runs.iter().collect());
-        for picture in [Picture::Run(RunView::Clocks, diagram.clone()), Picture::Diagram(diagram)] {
-            for (face, font_size) in [(Typeface::Sans, None), (Typeface::Serif, Some(8.0))] {
-                let style = Style { size: Size::Column, face, font_size, ..Style::default() };
-                let page = page(&picture, &style);
-                let least = page.texts().map(|text| text.size * style.zoom()).fold(f32::MAX, f32::min);
-                assert!((0.0..0.5).contains(&(least - font_size.unwrap_or(7.0))), "{}: {least}", built_in.name);
-                assert!(page.texts().all(|text| text.face == face));
-            }
+fn the_smallest_type_has_the_size_and_the_face_that_were_asked_for() {
+    let runs = record(&scenario("echo", ""));
+    let diagram = Diagram::of(runs.iter().collect());
+    for picture in [Picture::Run(RunView::Clocks, diagram.clone()), Picture::Diagram(diagram)] {
+        for (face, font_size) in [(Typeface::Sans, None), (Typeface::Serif, Some(8.0))] {
+            let style = Style { size: Size::Column, face, font_size, ..Style::default() };
+            let page = page(&picture, &style);
+            let least = page.texts().map(|text| text.size * style.zoom()).fold(f32::MAX, f32::min);
+            assert!((0.0..0.5).contains(&(least - font_size.unwrap_or(7.4))), "{least}");
+            assert!(page.texts().all(|text| text.face == face));
         }
     }
+}
+
+#[test]
+fn a_slide_has_larger_type_where_its_lanes_leave_room() {
+    let legend_size = |name| {
+        let runs = record(&scenario(name, ""));
+        let style = Style { size: Size::Slide, ..Style::default() };
+        let page = page(&Picture::Diagram(Diagram::of(runs.iter().collect())), &style);
+        page.texts().find(|text| text.text == "committed").unwrap().size
+    };
+    assert!(legend_size("straggler") > 1.4 * legend_size("clusters"));
+}
+
+#[test]
+fn the_legend_of_one_picture_has_speculative_events_only_if_the_picture_has() {
+    let runs = record(&scenario("straggler", ""));
+    let lists_them = |known_at, format| {
+        let picture = Picture::Diagram(Diagram { known_at, ..Diagram::of(vec![&runs[0]]) });
+        has(&picture.page(&Style::default(), format, 59).unwrap(), "speculative")
+    };
+    assert!(lists_them(Some(WallTime::new(2.0)), Format::Svg) && lists_them(None, Format::Gif));
+    assert!(!lists_them(None, Format::Svg));
 }
 
 #[test]

@@ -12,7 +12,7 @@ pub use super::history::Extent;
 use super::history::{in_force, samples, steps};
 use super::{Chart, ChartAxis, ChartMarker, Datum, Series, SeriesStyle};
 use crate::base::time::VirtualTime;
-use crate::figure::{Canvas, Diagram, Interval, Palette, Rect};
+use crate::figure::{Canvas, Diagram, Interval, Palette, Point, Rect, point};
 use crate::measure::{Distributions, Estimate, LONGEST};
 use crate::record::ProtocolVariable;
 use crate::recording::Recording;
@@ -20,6 +20,8 @@ use crate::trace::Lane;
 
 /// More lines than this could not be told apart.
 const MOST_CLOCKS: usize = 6;
+/// A plot that is smaller than this has no room for the names of its axes.
+const LEAST_STACKED: Point = point(280.0, 190.0);
 
 fn over_wall_clock(title: String, y: &str, series: Vec<Series>, lanes: usize) -> Chart {
     let note = (lanes > MOST_CLOCKS).then(|| format!("The first {MOST_CLOCKS} of {lanes} lanes."));
@@ -107,16 +109,19 @@ pub fn variables(run: &Recording, extent: Extent, palette: &Palette) -> Vec<Char
     charts
 }
 
-/// Draws `charts` one above another, over the times that `diagram` shows.
+/// Draws `charts` one above another, over the times that `diagram` shows. A wide page that would leave each too low
+/// has several columns of them.
 pub fn stack(canvas: &mut Canvas, diagram: &Diagram<'_>, charts: Vec<Chart>) {
-    let height = canvas.size.y / charts.len() as f32;
+    let most_rows = ((canvas.size.y / LEAST_STACKED.y) as usize).max(1);
+    let most_columns = if canvas.is_interactive { 1 } else { (canvas.size.x / LEAST_STACKED.x) as usize };
+    let columns = charts.len().div_ceil(most_rows).min(most_columns).max(1);
+    let width = canvas.size.x / columns as f32;
+    let height = canvas.size.y / charts.len().div_ceil(columns) as f32;
     for (index, mut chart) in charts.into_iter().enumerate() {
         chart.x.range = Some(diagram.range.unwrap_or_else(|| diagram.whole_range()).into());
         chart.marker = diagram.playhead.map(|playhead| ChartMarker { x: playhead.get(), y: None });
-        chart.draw(
-            canvas,
-            Rect::new(0.0, height * index as f32, canvas.size.x, height * (index + 1) as f32).grown(-10.0),
-        );
+        let corner = point(width * (index % columns) as f32, height * (index / columns) as f32);
+        chart.draw(canvas, Rect::new(corner.x, corner.y, corner.x + width, corner.y + height).grown(-10.0));
     }
 }
 

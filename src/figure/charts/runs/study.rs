@@ -15,11 +15,13 @@ fn chart_axis(axis: &Axis) -> ChartAxis {
         .zip(ends.reduce(f64::max))
         .map(Interval::from)
         .filter(|range| range.from < range.to);
+    let parameter = &axis.binding.parameter;
+    let words = [parameter.meaning, parameter.symbol];
     ChartAxis {
-        label: axis.binding.parameter.label(),
+        label: words.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(", "),
         range,
         logarithmic: axis.logarithmic && range.is_some(),
-        whole: axis.binding.parameter.is_discrete(),
+        whole: parameter.is_discrete(),
     }
 }
 

@@ -193,7 +193,7 @@ impl Pane<'_> {
             let tip = self.tip(canvas, own.callout, axis, is_above);
             let x = (tip.x + lean(own.callout)).min(rect.right - PADDING.x).max(rect.left + PADDING.x);
             let start = point(x, if tip.y > rect.centre().y { rect.bottom } else { rect.top });
-            canvas.line(start, tip, stroke);
+            canvas.line_behind_texts(start, tip, stroke);
             canvas.keep_clear(&[start, tip]);
             let ring = Rect::around(tip, 6.0, 6.0);
             canvas.frame(ring, 3.0, Some(canvas.palette.paper), Stroke::solid(canvas.palette.ink, 1.2));

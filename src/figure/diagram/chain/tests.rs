@@ -3,9 +3,8 @@
 use super::*;
 use crate::executor::Pool;
 use crate::executor::tests::scenario;
-use crate::figure::export::Format;
-use crate::figure::tests::assert_legible;
-use crate::figure::{Picture, RunView, Size, Style};
+use crate::figure::legibility_tests::export_fault;
+use crate::figure::{Picture, RunView, Size};
 use crate::recording::Recording;
 use crate::scenario::Scenario;
 
@@ -97,11 +96,8 @@ fn every_chain_is_legible_at_every_size_and_has_each_transition() {
     for ((name, side), settings) in CHAINS.into_iter().flat_map(|chain| [(chain, ""), (chain, "q1=0.37 q2=0.61")]) {
         let run = run(name, side, settings);
         for size in [Size::Screen, Size::Column, Size::TwoColumns, Size::Slide] {
-            let style = Style { size, ..Style::default() };
             let diagram = Diagram { playhead: Some(WallTime::new(3.0)), ..Diagram::of(vec![&run]) };
-            let page = Picture::Run(RunView::Chain, diagram).page(&style, Format::Svg, 0).unwrap();
-            assert_legible(&page, &format!("{name} {side} {size:?}"));
-            assert!(page.texts().all(|text| text.size * style.zoom() >= 7.0), "{name} {size:?}");
+            assert_eq!(export_fault(&Picture::Run(RunView::Chain, diagram), size), None, "{name} {side} {size:?}");
         }
     }
     let deadlock = figure(&run("deadlock", 0, ""), None).reading.theory.chain;

@@ -4,9 +4,8 @@ use super::contents::{INPUT, OUTPUT, SAVED};
 use super::*;
 use crate::executor::tests::scenario;
 use crate::figure::export::Format;
-use crate::figure::tests::{assert_legible, record};
+use crate::figure::tests::record;
 use crate::figure::{Picture, Size, Style};
-use crate::scenario::gallery;
 
 fn figure(name: &str, settings: &str, moment: QueuesMoment) -> Result<QueuesFigure> {
     QueuesFigure::new(&Diagram::of(record(&scenario(name, settings)).iter().collect()), moment)
@@ -70,21 +69,4 @@ fn what_is_drawn_and_what_is_counted_add_up_to_the_queue() {
 fn a_rollback_that_does_not_happen_is_refused() {
     let why = |name, number| figure(name, "", QueuesMoment::Rollback(number)).err().unwrap().to_string();
     assert!(why("straggler", 2).contains("only 1 rollback") && why("deadlock", 1).contains("never roll back"));
-}
-
-#[test]
-fn every_built_in_scenario_is_legible_in_a_column_and_on_a_slide() {
-    for built_in in gallery::short_built_in_scenarios() {
-        let runs = record(&built_in.scenario().unwrap());
-        let diagram = Diagram::of(runs.iter().collect());
-        let midway = QueuesMoment::At(WallTime::new(runs[0].trace.until.get() / 2.0));
-        for (moment, size) in
-            [Size::Column, Size::Slide].into_iter().flat_map(|size| [(midway, size), (QueuesMoment::Rollback(1), size)])
-        {
-            match QueuesFigure::new(&diagram, moment) {
-                Ok(figure) => assert_legible(&page(figure, size), built_in.name),
-                Err(error) => assert!(error.to_string().contains("never roll back"), "{}: {error}", built_in.name),
-            }
-        }
-    }
 }

@@ -19,6 +19,8 @@ use crate::trace::{ExecutionId, Lane, Milestone, MilestoneKind};
 const MOST_ARROWS: usize = 900;
 /// Past this many, arrows are thinner, and only those selected have labels.
 const MOST_LABELLED_ARROWS: usize = 200;
+/// The same holds when each has less than this much of the pane's width.
+const LEAST_WIDTH_PER_ARROW: f32 = 8.0;
 /// Between lanes that are close, this many are still drawn at full width.
 const FEW_ARROWS: usize = 50;
 /// An arrow needs this much room between two bars to show its head, its colour and its dashes.
@@ -74,7 +76,8 @@ impl Timeline<'_> {
         arrows: &ArrowsInView,
         critical: &HashSet<Serial>,
     ) -> Vec<ArrowLabel> {
-        let is_crowded = arrows.serials.len() > MOST_LABELLED_ARROWS || self.pane.pitch() < 24.0;
+        let most_labelled = MOST_LABELLED_ARROWS.min((self.pane.area.width() / LEAST_WIDTH_PER_ARROW) as usize);
+        let is_crowded = arrows.serials.len() > most_labelled || self.pane.pitch() < 24.0;
         let is_thin = is_crowded && arrows.serials.len() > FEW_ARROWS;
         let mark = |serial: Serial| {
             if critical.contains(&serial) {

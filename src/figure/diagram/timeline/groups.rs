@@ -195,10 +195,22 @@ impl Timeline<'_> {
             let name =
                 Text::new(start + point(5.0, 8.0), words, 10.5, span.color(canvas)).anchored(TextAlign::Start).bold();
             let shifts = (0..12).map(|step| 6.0 * step as f32).take_while(|shift| start.x + shift <= end.x);
-            canvas.label(shifts.map(|shift| Text { at: name.at + point(shift, 0.0), ..name.clone() }), false);
+            let places = |up: f32| {
+                let name = &name;
+                shifts.clone().map(move |shift| Text { at: name.at + point(shift, -up), ..name.clone() })
+            };
+            // Where lanes are close, under the line is on the next lane. So it goes on the line if it can.
+            if self.pane.pitch() < LEAST_PITCH_FOR_NAMES {
+                canvas.label(places(8.0).chain(places(0.0)), true);
+            } else {
+                canvas.label(places(0.0), false);
+            }
         }
     }
 }
+
+/// Lanes that are this far apart have room between them for a processor's name.
+const LEAST_PITCH_FOR_NAMES: f32 = 36.0;
 
 /// A stretch that a lane spent on one processor.
 struct ProcessorSpan {

@@ -88,7 +88,9 @@ impl ArrowLabel {
         };
         let is_free = |text: &Text| is_between_lanes(text) && canvas.is_free(widened(text.bounds(), 1.5));
         let is_crossed = |text: &Text| canvas.is_crossed(widened(text.bounds(), 3.0));
-        let clear = places.clone().find(|text| is_free(text) && !is_crossed(text));
+        // Two numbers that nearly touch are read as one.
+        let stands_apart = |text: &Text| canvas.is_free(widened(text.bounds(), 4.0).grown(1.0));
+        let clear = places.clone().find(|text| is_between_lanes(text) && stands_apart(text) && !is_crossed(text));
         let Some(text) = clear.or_else(|| places.find(|text| self.is_selected && is_free(text))) else { return };
         let bounds = text.bounds().grown(1.0);
         if is_crossed(&text) || playhead.is_some_and(|x| (bounds.left..bounds.right).contains(&x)) {

@@ -135,15 +135,27 @@ pub fn space_above(diagram: &Diagram<'_>, run: &Recording) -> f32 {
     (if is_often_summarised(run) { 20.0 } else { 0.0 }) + (if has_names { 14.0 } else { 0.0 })
 }
 
-/// What the legend must explain. It goes by the whole run, so that it holds still during play.
+/// Whether any event that has started by `now` is neither committed nor undone.
+fn has_uncommitted(run: &Recording, now: WallTime) -> bool {
+    let now = now.min(run.trace.until);
+    let fate = run.trace.fates_at(now);
+    run.trace.lanes.iter().any(|lane| {
+        let started = &lane.executions[..lane.executions.partition_point(|execution| execution.start <= now)];
+        let fates = started.iter().rev().map(|execution| fate(lane, execution));
+        fates.take_while(|fate| *fate != Fate::Committed).any(|fate| fate == Fate::Speculative)
+    })
+}
+
+/// What the legend must explain. It goes by the whole run, so that it does not change during play.
 pub fn marks(diagram: &Diagram<'_>, run: &Recording) -> Vec<Mark> {
     let seen = &run.trace.seen;
     let may_roll_back = run.setup.protocol.is_optimistic() || seen.rollbacks;
     let paths = run.paths().filter(|_| diagram.critical_path);
+    let shows_uncommitted = !diagram.is_still || has_uncommitted(run, diagram.known_at.unwrap_or(WallTime::NEVER));
     let marks = [
         (Mark::Committed, true),
-        (Mark::Speculative, may_roll_back),
-        (Mark::Uncommitted, !may_roll_back),
+        (Mark::Speculative, shows_uncommitted && may_roll_back),
+        (Mark::Uncommitted, shows_uncommitted && !may_roll_back),
         (Mark::Undone, seen.undone_events > seen.undone_instant_events),
         (Mark::Abandoned, seen.abandoned_events),
         (Mark::Instant, seen.instant_events),

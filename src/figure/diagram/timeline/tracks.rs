@@ -11,6 +11,9 @@ use crate::recording::Recording;
 const TRACK: f32 = 22.0;
 /// About the room that a label of a few digits takes on a track.
 const LEAST_LABEL_WIDTH: f32 = 40.0;
+/// Between two labels on a track, and between two that have values left out between them.
+const NEXT_GAP: f32 = 2.0;
+const SKIP_GAP: f32 = 14.0;
 
 /// The quantity that is kept once for the whole run, if there is one.
 fn shared_variable(run: &Recording) -> Option<ProtocolVariable> {
@@ -108,6 +111,7 @@ impl Timeline<'_> {
         // From the right, so that the latest value always shows.
         let in_view = self.visible(changes, |(at, _)| (*at, *at));
         let mut right = f32::INFINITY;
+        let mut gap = NEXT_GAP;
         let mut end = in_view.end;
         while end > in_view.start {
             let latest = &changes[end - 1].1;
@@ -122,13 +126,15 @@ impl Timeline<'_> {
             let width = (text.width() + 8.0).max(18.0);
             text.at.x = text.at.x.max(area.left + width / 2.0 - 11.0).min(canvas.size.x - width / 2.0 - 2.0);
             let pill = Rect::around(text.at, width, 18.0);
-            if end >= in_view.start && pill.right + 2.0 < right {
+            let fits = end >= in_view.start && pill.right + gap < right;
+            if fits {
                 right = pill.left;
                 canvas.frame(pill, 9.0, Some(canvas.palette.paper), stroke);
                 canvas.text(text);
             }
-            end =
-                changes[..end].partition_point(|(at, _)| self.x(*at) < (right - 9.0).min(self.x(changes[end].0) - 0.5));
+            let earlier = changes[..end].partition_point(|(at, _)| self.x(*at) < self.x(changes[end].0) - 0.5);
+            end = changes[..earlier].partition_point(|(at, _)| self.x(*at) < right - 9.0);
+            gap = if fits && end == earlier { NEXT_GAP } else { SKIP_GAP };
         }
     }
 }

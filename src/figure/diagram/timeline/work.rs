@@ -122,7 +122,8 @@ impl Timeline<'_> {
         canvas.target(Region::Area(band.grown(1.0)), self.pane.index, Target::Item(Item::Execution(id)));
         if self.is_instant(id) {
             mark.dot(canvas, band);
-            canvas.occupy(band);
+            // With a margin, or it would be read as part of the next event's label.
+            canvas.occupy(band.grown(2.0));
             return None;
         }
         mark.bar(canvas, band, is_plain);

@@ -176,7 +176,7 @@ impl<'a> BoxPainter<'a> {
             status: vec![format!("{} {clock}", activity.verb()), clock],
             queue,
         };
-        let is_undoing = activity == LpActivity::RollingBack || instant.has_just_rolled_back(lane);
+        let is_undoing = instant.has_just_rolled_back(lane);
         let edge = if is_undoing { rollback_edge(&palette) } else { Stroke::solid(palette.muted, 1.1) };
         self.draw_card(canvas, rect, &card, edge);
     }

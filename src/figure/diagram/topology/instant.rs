@@ -45,6 +45,13 @@ pub struct Traveller {
     pub whereabouts: Whereabouts,
 }
 
+impl Traveller {
+    /// Whether it waits with its sender or at a gateway.
+    pub fn is_held(&self) -> bool {
+        matches!(self.whereabouts, Whereabouts::Held | Whereabouts::AtInputGateway)
+    }
+}
+
 /// A run once everything at `time` has happened.
 pub struct RunInstant<'a> {
     pub run: &'a Recording,
@@ -118,11 +125,11 @@ impl<'a> RunInstant<'a> {
         self.run.trace.lane(lane).clock_at(self.time)
     }
 
-    /// Whether the last thing that happened rolled the lane back, which may have taken no time.
+    /// Whether the lane is rolling back, or the last thing that happened rolled it back, which may take no time.
     pub fn has_just_rolled_back(&self, lane: LaneId) -> bool {
         let rollbacks = &self.run.trace.lane(lane).rollbacks;
         let past = &rollbacks[..rollbacks.partition_point(|rollback| rollback.at <= self.time)];
-        past.last().is_some_and(|rollback| rollback.at >= self.latest)
+        self.activity(lane) == LpActivity::RollingBack || past.last().is_some_and(|rollback| rollback.at >= self.latest)
     }
 
     /// The timestamps of the messages that wait in the lane's input queue, in order.
@@ -212,9 +219,12 @@ impl<'a> RunInstant<'a> {
         let deadlock = self.is_breaking_deadlock().then(|| "deadlock".to_owned());
         let has_gvt = !self.run.is_imported() && !trace.is_unsynchronised;
         let gvt = has_gvt.then(|| format!("GVT {}", trace.label(trace.gvt_at(self.time).time)));
-        let is_in_transit = |own: &&Traveller| own.mark == Mark::Message && own.whereabouts != Whereabouts::JustArrived;
-        let in_transit = self.travellers.iter().filter(is_in_transit).count() as u64;
-        let in_transit = (in_transit > 0).then(|| format!("{} on the way", text::count(in_transit, "message")));
-        [Some(moment), deadlock, gvt, in_transit].into_iter().flatten().collect()
+        let messages = |whereabouts: &str, is_there: fn(&Traveller) -> bool| {
+            let count = self.travellers.iter().filter(|own| own.mark == Mark::Message && is_there(own)).count();
+            (count > 0).then(|| format!("{} {whereabouts}", text::count(count as u64, "message")))
+        };
+        let in_transit = messages("on the way", |own| matches!(own.whereabouts, Whereabouts::OnTheWay(_)));
+        let held = messages("held back", Traveller::is_held);
+        [Some(moment), deadlock, gvt, in_transit, held].into_iter().flatten().collect()
     }
 }

@@ -1,9 +1,12 @@
-//! The legend of a topology. It has what the runs ever show, so that it stays still as they play.
+//! The legend of a topology. While the runs play it has what they ever show, so that it does not change. That of a
+//! single picture has only what is in the picture.
 
 use super::boxes::{self, CHIP_HEIGHT, FULL_BAR, LpDetail};
 use super::graph::TopologyGraph;
-use super::instant::{LpActivity, MOST_LANES_WITH_QUEUES};
+use super::instant::{LpActivity, MOST_LANES_WITH_QUEUES, RunInstant};
 use super::links;
+use crate::base::event::LaneId;
+use crate::base::time::WallTime;
 use crate::figure::canvas::font;
 use crate::figure::diagram::mark::Mark;
 use crate::figure::diagram::nodes::TYPE;
@@ -12,8 +15,8 @@ use crate::figure::{Canvas, Parts, Point, Rect, Stroke, Text, TextAlign, point};
 const SWATCH: f32 = 22.0;
 const ROW: f32 = 22.0;
 
-#[derive(Clone, Copy)]
-enum KeySample {
+#[derive(Clone, Copy, PartialEq)]
+pub enum KeySample {
     Activity(LpActivity),
     Queued,
     RolledBack,
@@ -37,8 +40,15 @@ struct KeyEntry {
 pub struct TopologyKey(Vec<KeyEntry>);
 
 impl TopologyKey {
-    /// For `graphs` drawn in this `detail`, with their links or not, in rows no wider than `room`.
-    pub fn new(graphs: &[TopologyGraph<'_>], detail: LpDetail, has_links: bool, room: f32) -> Self {
+    /// For `graphs` drawn in this `detail`, with their links or not, in rows no wider than `room`. It leaves out
+    /// what is `absent`.
+    pub fn new(
+        graphs: &[TopologyGraph<'_>],
+        absent: &[KeySample],
+        detail: LpDetail,
+        has_links: bool,
+        room: f32,
+    ) -> Self {
         let any = |holds: &dyn Fn(&TopologyGraph<'_>) -> bool| graphs.iter().any(holds);
         let is_card = matches!(detail, LpDetail::Card(_));
         let has_words = detail != LpDetail::Dot;
@@ -76,7 +86,8 @@ impl TopologyKey {
         ];
         let mut entries = Vec::new();
         let mut offset = point(0.0, ROW / 2.0);
-        for (_, sample, words) in wanted.into_iter().filter(|(is_wanted, ..)| *is_wanted && Parts::current().legend) {
+        let wanted = wanted.into_iter().filter(|(is_wanted, sample, _)| *is_wanted && !absent.contains(sample));
+        for (_, sample, words) in wanted.filter(|_| Parts::current().legend) {
             let width = sample.indent() + font::width(words, TYPE, false);
             if offset.x > 0.0 && offset.x + width > room {
                 offset = point(0.0, offset.y + ROW);
@@ -120,6 +131,36 @@ impl TopologyKey {
 }
 
 impl KeySample {
+    /// Those that come and go, and that none of `graphs` has at `time`.
+    pub fn absent(graphs: &[TopologyGraph<'_>], time: WallTime) -> Vec<Self> {
+        use Mark::*;
+        let instants: Vec<_> = graphs.iter().map(|graph| (graph, RunInstant::new(graph.run, time))).collect();
+        let activities =
+            [LpActivity::Executing, LpActivity::Waiting, LpActivity::RollingBack, LpActivity::Idle].map(Self::Activity);
+        let marks =
+            [Message, Antimessage, Null, LinkRequest, Grant, LinkClosed, Notice, Handover].map(Self::Travelling);
+        let all =
+            [Self::Queued, Self::QueueBar, Self::RolledBack, Self::Awaited].into_iter().chain(activities).chain(marks);
+        all.filter(|sample| !instants.iter().any(|(graph, instant)| sample.is_in(graph, instant))).collect()
+    }
+
+    fn is_in(self, graph: &TopologyGraph<'_>, instant: &RunInstant<'_>) -> bool {
+        let mut lanes = graph.nodes.iter().flat_map(|node| &node.lanes).copied();
+        match self {
+            Self::Activity(activity) => lanes.any(|lane| instant.activity(lane) == activity),
+            Self::Queued if graph.has_gateways && instant.travellers.iter().any(|own| own.is_held()) => true,
+            Self::Queued | Self::QueueBar => lanes.any(|lane| !instant.queue(lane).is_empty()),
+            Self::RolledBack => lanes.any(|lane| instant.has_just_rolled_back(lane)),
+            Self::Awaited => {
+                instant.waits().iter().any(|wait| graph.link(LaneId(wait.awaited.0), wait.waiter).is_some())
+            }
+            Self::Travelling(mark) => {
+                instant.travellers.iter().any(|own| own.mark == mark && graph.link_under(own).is_some())
+            }
+            Self::Channel | Self::ChannelClock | Self::Cluster | Self::Remark => true,
+        }
+    }
+
     /// From an entry's left edge to its words.
     fn indent(self) -> f32 {
         if matches!(self, Self::Remark) { 0.0 } else { SWATCH + 5.0 }

@@ -38,6 +38,13 @@ pub fn draw_clock(canvas: &mut Canvas, rect: Rect, words: &str) {
     canvas.text(Text::new(rect.centre(), words, TYPE, palette.gvt).bold());
 }
 
+impl TopologyGraph<'_> {
+    /// The link that `traveller` is drawn on. It has none within a cluster, or in a gateway.
+    pub fn link_under(&self, traveller: &Traveller) -> Option<NodeLink> {
+        self.link(traveller.from, traveller.to).filter(|_| !(self.has_gateways && traveller.is_held()))
+    }
+}
+
 /// A link that is drawn as an arrow.
 struct LinkArrow<'a> {
     link: NodeLink,
@@ -87,9 +94,7 @@ impl<'a> LinkPainter<'a> {
         let awaited: BTreeSet<_> = waits.filter_map(|wait| graph.link(LaneId(wait.awaited.0), wait.waiter)).collect();
         let mut busy: BTreeMap<NodeLink, Vec<&Traveller>> = BTreeMap::new();
         for traveller in &instant.travellers {
-            let is_in_gateway =
-                graph.has_gateways && matches!(traveller.whereabouts, Whereabouts::Held | Whereabouts::AtInputGateway);
-            if let Some(link) = graph.link(traveller.from, traveller.to).filter(|_| !is_in_gateway) {
+            if let Some(link) = graph.link_under(traveller) {
                 busy.entry(link).or_default().push(traveller);
             }
         }

@@ -16,13 +16,13 @@ mod tiles;
 use boxes::{BoxPainter, LpDetail, LpPlace};
 use graph::{Arrangement, TopologyGraph};
 use instant::RunInstant;
-use key::TopologyKey;
+use key::{KeySample, TopologyKey};
 use links::LinkPainter;
 
 use super::Diagram;
 use super::nodes::{self, MARGIN, TYPE};
 use crate::base::time::WallTime;
-use crate::figure::canvas::Region;
+use crate::figure::canvas::{Region, font};
 use crate::figure::{Canvas, Point, Rect, Stroke, Target, Text, TextAlign, point};
 
 /// The room outside the nodes for a link that goes round them.
@@ -81,6 +81,8 @@ struct TopologyPlan {
 pub struct TopologyFigure<'a> {
     diagram: &'a Diagram<'a>,
     graphs: Vec<TopologyGraph<'a>>,
+    /// What the legend need not explain.
+    absent: Vec<KeySample>,
 }
 
 /// The part of a pane's `area` under its heading.
@@ -125,13 +127,16 @@ impl TopologyLook {
 
 impl<'a> TopologyFigure<'a> {
     pub fn new(diagram: &'a Diagram<'a>) -> Self {
-        Self { diagram, graphs: diagram.runs.iter().map(|run| TopologyGraph::new(run, diagram.lanes)).collect() }
+        let graphs: Vec<_> = diagram.runs.iter().map(|run| TopologyGraph::new(run, diagram.lanes)).collect();
+        let time = diagram.playhead.unwrap_or(WallTime::NEVER);
+        let absent = if diagram.is_still { KeySample::absent(&graphs, time) } else { Vec::new() };
+        Self { diagram, graphs, absent }
     }
 
     /// `look` on a canvas of this `size`, with the runs one above another or else side by side.
     fn try_look(&self, look: TopologyLook, size: Point, magnification: f32) -> Option<TopologyPlan> {
         let size = size * magnification.recip();
-        let key = TopologyKey::new(&self.graphs, look.detail, look.has_links, size.x - 2.0 * MARGIN);
+        let key = TopologyKey::new(&self.graphs, &self.absent, look.detail, look.has_links, size.x - 2.0 * MARGIN);
         let height = size.y - key.height() - MARGIN;
         let count = self.graphs.len() as f32;
         let panes = |pitch: Point, step: Point| -> Option<Vec<TopologyPane>> {
@@ -145,7 +150,11 @@ impl<'a> TopologyFigure<'a> {
             self.graphs.iter().enumerate().map(pane).collect()
         };
         let stacked = panes(point(size.x, height / count), point(0.0, height / count));
-        let panes = stacked.or_else(|| panes(point(size.x / count, height), point(size.x / count, 0.0)))?;
+        let width = size.x / count;
+        let title_fits =
+            |graph: &TopologyGraph<'_>| font::width(&graph.run.title, nodes::TITLE_SIZE, true) <= width - 2.0 * MARGIN;
+        let beside = || panes(point(width, height), point(width, 0.0)).filter(|_| self.graphs.iter().all(title_fits));
+        let panes = stacked.or_else(beside)?;
         Some(TopologyPlan { look, magnification, panes, key })
     }
 

@@ -8,7 +8,7 @@ use crate::figure::tests::{assert_legible, record};
 use crate::figure::{Picture, RunView, Shape, Size, Style};
 use crate::record::ProtocolVariable;
 use crate::recording::Recording;
-use crate::scenario::{Scenario, gallery};
+use crate::scenario::Scenario;
 
 fn page(runs: &[Recording], time: WallTime, size: Size) -> Canvas {
     let diagram = Diagram { playhead: Some(time), ..Diagram::of(runs.iter().collect()) };
@@ -21,19 +21,6 @@ fn says(page: &Canvas, words: &str) -> bool {
 
 fn moments(run: &Recording, count: u8) -> impl Iterator<Item = WallTime> {
     (0..=count).map(move |step| WallTime::new(run.trace.until.get() * f64::from(step) / f64::from(count)))
-}
-
-#[test]
-fn every_scenario_is_legible_in_a_column_and_on_a_slide() {
-    for built_in in gallery::short_built_in_scenarios() {
-        let runs = record(&built_in.scenario().unwrap());
-        for (time, size) in moments(&runs[0], 3).flat_map(|time| [(time, Size::Column), (time, Size::Slide)]) {
-            let page = page(&runs, time, size);
-            assert_legible(&page, &format!("{} at {time}, {size:?}", built_in.name));
-            let zoom = Style { size, ..Style::default() }.zoom();
-            assert!(page.texts().all(|text| text.size * zoom >= 7.0), "{}", built_in.name);
-        }
-    }
 }
 
 #[test]
@@ -83,6 +70,20 @@ fn a_message_waits_at_the_output_gateway_until_it_is_dropped() {
     let cvt = run.trace.lanes[0].variable_at(ProtocolVariable::Cvt, arrow.sent).unwrap();
     assert!(["IGP", "OGP", "IVT", "OVT", &format!("CVT {cvt}")].iter().all(|words| says(&page, words)));
     assert!(page.texts().any(|text| text.text == "4"));
+}
+
+#[test]
+fn the_heading_and_the_legend_of_one_picture_agree_with_it() {
+    let runs = record(&scenario("clusters", ""));
+    let time = WallTime::new(4.0);
+    let still = page(&runs[1..], time, Size::Screen);
+    assert!(says(&still, "2 messages held back") && says(&still, "queued") && !says(&still, "on the way"));
+    let mut playing = Canvas::new(still.size, &still.palette);
+    TopologyFigure::new(&Diagram { playhead: Some(time), ..Diagram::of(vec![&runs[1]]) }).draw(&mut playing);
+    for entry in ["rolled back", "message"] {
+        assert_eq!([&still, &playing].map(|page| page.texts().any(|text| text.text == entry)), [false, true]);
+    }
+    assert!(says(&page(&runs[1..], runs[1].trace.lanes[1].rollbacks[0].at, Size::Screen), "rolled back"));
 }
 
 #[test]

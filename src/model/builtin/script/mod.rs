@@ -208,7 +208,7 @@ impl Behaviour for Scripted {
 
     fn show_state(&self, _: LpId, state: &ExecutedEvents) -> Fields {
         let last = state.last.and_then(|last| self.label(last)).unwrap_or_else(|| "none".to_owned());
-        vec![field("changes", state.changes), field("last", last)]
+        vec![field("count", state.changes), field("last", last)]
     }
 }
 
