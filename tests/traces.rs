@@ -76,5 +76,8 @@ fn a_figure_keeps_the_selection_that_its_scenario_was_saved_with() {
         std::fs::read(folder.path().join("out.svg")).unwrap()
     };
     succeed(folder.path(), "export a.ron -o a.svg");
-    assert!(figure("a.ron") == figure("a.svg") && figure("a.ron") != figure("a.ron --whole"));
+    let plain = figure("a.ron --whole");
+    let highlighted = figure("a.ron --selection");
+    assert!(figure("a.svg --selection") == highlighted && highlighted != plain);
+    assert!(figure("a.ron") == plain, "a selection is drawn only when it is asked for");
 }
