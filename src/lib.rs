@@ -146,12 +146,15 @@
 //!
 //! Time Warp's loop is `src/timewarp/mod.rs`. `docs/architecture.md` gives an order in which to read the rest.
 
+// The browser has no command line, which is the only user of some of the rest.
+#![cfg_attr(target_family = "wasm", allow(dead_code, unused_imports))]
 // Only the window uses some of the engine.
 #![cfg_attr(not(feature = "window"), allow(dead_code, unused_imports))]
 
 #[cfg(feature = "window")]
 mod app;
 mod base;
+#[cfg(not(target_family = "wasm"))]
 mod cli;
 mod executor;
 mod experiment;

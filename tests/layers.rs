@@ -197,6 +197,20 @@ fn no_type_name_is_defined_twice() {
 }
 
 #[test]
+fn the_window_reads_no_clock_that_a_browser_lacks() {
+    let mut faults = Vec::new();
+    for Module { path, text } in modules(Vec::new()) {
+        let tokens = product_tokens(&text);
+        let statements = (0..tokens.len()).filter(|&at| tokens[at..].starts_with(&["std", "::", "time"]));
+        let mut named = statements.flat_map(|at| tokens[at..].iter().take_while(|token| **token != ";"));
+        if named.any(|token| *token == "Instant") && !path.iter().any(|part| part == "cli" || part == "desktop") {
+            faults.push(path.join("::"));
+        }
+    }
+    assert!(faults.is_empty(), "the standard Instant panics in a browser; use web_time's in {faults:#?}");
+}
+
+#[test]
 fn every_file_opens_by_saying_what_it_is_for() {
     let mut unread = ["src", "tests", "benches", "examples"].map(folder).to_vec();
     let mut faults = Vec::new();

@@ -2,7 +2,6 @@
 
 use egui::{Context, ViewportCommand};
 
-use super::App;
 use super::action::{Actions, UiAction};
 use super::command::Command;
 use super::dialogs::Dialog;
@@ -10,6 +9,7 @@ use super::dialogs::export::ExportDialog;
 use super::dialogs::import::ImportDialog;
 use super::dialogs::open::OpenDialog;
 use super::dialogs::save::{self, UnsavedDialog};
+use super::dialogs::web_page::WebPageDialog;
 use super::home::Home;
 use super::panels::callouts;
 use super::state::display::Tab;
@@ -18,11 +18,13 @@ use super::state::script::ScriptEdit;
 use super::state::{Notification, StateEvent, script};
 use super::typing::TypingSubject;
 use super::views::play::PlayView;
+use super::{App, platform};
 use crate::base::error::Result;
 use crate::base::time::WallTime;
 use crate::executor::Executor;
 use crate::explain::play::{Challenge, Game};
 use crate::scenario::{AxisSpacing, View};
+use crate::source::link;
 use crate::trace::ross;
 
 impl App {
@@ -249,6 +251,14 @@ impl App {
             NewScript => state.leave(Next::load(script::new_script())),
             Save => save::save(context, state, actions, None),
             SaveAs => save::save_as(state, actions),
+            SaveAsWebPage => self.dialog = Some(Dialog::WebPage(WebPageDialog::new(state).into())),
+            CopyLink => {
+                let scenario = state.sound_snapshot("no link was made", "its scenario");
+                match scenario.and_then(|scenario| link::fragment_for(&scenario)) {
+                    Ok(fragment) => actions.notify(Notification::info(platform::copy_link(context, &fragment))),
+                    Err(error) => actions.report(error),
+                }
+            }
             SwitchTheme => state.preferences.dark ^= true,
             Open => self.dialog = Some(Dialog::Open(OpenDialog::default())),
             Import => self.dialog = Some(Dialog::Import(ImportDialog::new().into())),

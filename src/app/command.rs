@@ -50,6 +50,8 @@ pub enum Command {
     Open,
     Save,
     SaveAs,
+    SaveAsWebPage,
+    CopyLink,
     Import,
     Export,
     Keys,

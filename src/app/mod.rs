@@ -5,6 +5,7 @@
 //!   the [`AppState`], and asks for changes by pushing an [`UiAction`](action::UiAction).
 //! - [`home`] takes the place of all those, to welcome a newcomer and to list the course.
 //! - [`widgets`] are the small parts that those share.
+//! - [`platform`] starts it all, on a desktop or in a browser.
 //!
 //! [`App`] lays the parts out here, and carries out their actions in [`apply`].
 
@@ -15,8 +16,8 @@ mod dialogs;
 #[cfg(feature = "internals")]
 pub mod headless;
 mod home;
-mod launch;
 mod panels;
+mod platform;
 mod practise;
 mod state;
 #[cfg(test)]
@@ -30,8 +31,8 @@ use dialogs::Dialog;
 use dialogs::export::ExportSource;
 use egui::{CentralPanel, Context, Frame, Margin, Panel, Ui};
 use home::Home;
-pub use launch::open;
 use panels::{Panels, header, lesson, notices, sidebar, speedup, transport};
+pub use platform::open;
 use state::AppState;
 use views::Views;
 use views::play::PlayView;

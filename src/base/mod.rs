@@ -2,6 +2,8 @@
 //!
 //! It imports nothing from the rest of the crate.
 
+#[cfg(target_family = "wasm")]
+pub mod browser;
 pub mod error;
 pub mod event;
 pub mod files;
@@ -13,3 +15,6 @@ pub mod random;
 pub mod text;
 pub mod time;
 pub mod value;
+
+/// Whether this build is the page that `scripts/build-web` makes, and not a program with a disk and threads.
+pub const IS_BROWSER: bool = cfg!(target_family = "wasm");

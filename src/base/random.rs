@@ -60,7 +60,11 @@ impl rand::TryRng for Stream {
 
 /// An exponential draw with the given mean.
 pub fn exponential(random: &mut (impl rand::Rng + ?Sized), mean: f64) -> f64 {
-    mean * rand_distr::Distribution::<f64>::sample(&rand_distr::Exp1, random)
+    #[cfg(target_family = "wasm")]
+    let draw = super::browser::exponential::draw(random);
+    #[cfg(not(target_family = "wasm"))]
+    let draw: f64 = rand_distr::Distribution::sample(&rand_distr::Exp1, random);
+    mean * draw
 }
 
 /// A hasher whose output, unlike the standard one's, never changes between releases.

@@ -20,8 +20,6 @@ pub mod tests;
 mod threads;
 mod transit;
 
-use std::time::{Duration, Instant};
-
 pub use changes::{Change, values_at};
 use exact::Exact;
 use grants::GrantFinder;
@@ -30,6 +28,7 @@ pub use outcome::Outcome;
 pub use sequential::Sequential;
 pub use setup::Setup;
 pub use threads::{Frontier, Halt, MOST_WORKERS, Pool, Threads};
+use web_time::{Duration, Instant};
 
 use crate::base::error::Result;
 use crate::base::job::Progress;

@@ -2,10 +2,10 @@
 //! the sequential executor.
 
 use std::sync::Arc;
-use std::time::{Duration, Instant};
 
 use rand::RngExt;
 use rand::seq::{IndexedRandom, IteratorRandom};
+use web_time::{Duration, Instant};
 
 use crate::base::error::{Error, Result};
 use crate::base::event::{LaneId, LpId};

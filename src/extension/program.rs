@@ -4,7 +4,6 @@ use std::process::ExitCode;
 
 use super::{Model, Protocol, model, protocol};
 use crate::base::error::Error;
-use crate::cli;
 use crate::model::AddedModel;
 use crate::protocol::ProtocolSpec;
 
@@ -44,20 +43,29 @@ impl Program {
     /// Programs may run one after another, and each sees only its own additions. To run several
     /// things at once, use [`Simulation`](super::Simulation).
     pub fn main(self) -> ExitCode {
-        #[cfg(feature = "window")]
-        let window = {
-            // Whoever names a scenario, sets something or brings a model has come to see that.
-            let welcomes = self.models.is_empty() && std::env::args_os().len() <= 1;
-            move |opened| crate::app::open(opened, welcomes)
-        };
-        #[cfg(not(feature = "window"))]
-        let window = |_| Err(Error::Failure("this build has no window; use `run`, `sweep` or `export`".to_owned()));
-
         let usual_source = self.models.first().map_or("echo", |added| added.kind.name);
+        let has_own_model = !self.models.is_empty();
         AddedModel::register(self.models);
         ProtocolSpec::register(self.protocols);
-        let Err(error) = cli::execute(window, usual_source) else { return ExitCode::SUCCESS };
+        let Err(error) = start(usual_source, has_own_model) else { return ExitCode::SUCCESS };
         eprintln!("error: {error}");
         ExitCode::from(if let Error::Input(_) = error { 2 } else { 1 })
     }
+}
+
+#[cfg(not(target_family = "wasm"))]
+fn start(usual_source: &str, has_own_model: bool) -> Result<(), Error> {
+    // Whoever names a scenario, sets something or brings a model has come to see that.
+    let welcomes = !has_own_model && std::env::args_os().len() <= 1;
+    #[cfg(feature = "window")]
+    let open = crate::app::open;
+    #[cfg(not(feature = "window"))]
+    let open = |_, _| Err(Error::Failure("this build has no window; use `run`, `sweep` or `export`".to_owned()));
+    crate::cli::execute(|opened| open(opened, welcomes), usual_source)
+}
+
+/// A page has no command line.
+#[cfg(target_family = "wasm")]
+fn start(usual_source: &str, _: bool) -> Result<(), Error> {
+    crate::app::open(usual_source).inspect_err(|error| crate::base::browser::page::fail(&error.to_string()))
 }

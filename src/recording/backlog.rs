@@ -3,7 +3,7 @@
 //! They can log records several times as fast as one thread can index them. So their chunks go
 //! straight into the log, and the index follows as it can.
 
-use std::time::Instant;
+use web_time::Instant;
 
 use crate::base::error::Result;
 use crate::executor::{Outcome, Threads};

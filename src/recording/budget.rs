@@ -1,10 +1,10 @@
 //! How much memory a recording may take, and what happens when it has.
 
-use std::time::{Duration, Instant};
-
 use serde::{Deserialize, Serialize};
+use web_time::{Duration, Instant};
 
 use super::{Recording, RunState};
+use crate::base::IS_BROWSER;
 use crate::base::error::Result;
 use crate::base::job::{self, Job};
 use crate::measure::Analyst;
@@ -30,12 +30,15 @@ pub struct Budget {
 }
 
 impl Budget {
-    pub(super) const WITHOUT_A_WINDOW: Self = Self { mib: 4096, when_full: WhenFull::Pause };
+    /// A page has 4 GiB to address, and a list that grows needs room for its copy.
+    pub const MOST_MIB: usize = if IS_BROWSER { 1536 } else { 1 << 20 };
+    pub(super) const WITHOUT_A_WINDOW: Self =
+        Self { mib: if IS_BROWSER { 1024 } else { 4096 }, when_full: WhenFull::Pause };
 }
 
 impl Default for Budget {
     fn default() -> Self {
-        Self { mib: 1024, when_full: WhenFull::Pause }
+        Self { mib: if IS_BROWSER { 512 } else { 1024 }, when_full: WhenFull::Pause }
     }
 }
 

@@ -1,6 +1,6 @@
 //! What is worked out once a run has ended: its findings, and the runs that it is compared with.
 
-use std::time::Instant;
+use web_time::Instant;
 
 use super::{Recording, RunState};
 use crate::base::error::{Error, Result};

@@ -19,13 +19,13 @@ mod tests;
 mod values;
 
 use std::sync::Arc;
-use std::time::{Duration, Instant};
 
 use backlog::Backlog;
 pub use budget::{Budget, WhenFull};
 use conclusion::Conclusion;
 use simulation::SimulatedRun;
 pub use skim::Skimmed;
+use web_time::{Duration, Instant};
 
 use crate::base::error::{Error, Result};
 use crate::base::event::{LaneId, LpId};

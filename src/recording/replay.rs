@@ -1,6 +1,6 @@
 //! Between a [`Recording`] and a run in a trace file: what is saved of one, and how the other is replayed.
 
-use std::time::Instant;
+use web_time::Instant;
 
 use super::{Recording, RunEnding, RunState};
 use crate::base::error::{Error, Result};

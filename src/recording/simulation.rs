@@ -1,6 +1,6 @@
 //! Runs a simulated executor in a [`Job`], so that no step of it, however slow, holds up a frame.
 
-use std::time::{Duration, Instant};
+use web_time::{Duration, Instant};
 
 use crate::base::error::Result;
 use crate::base::job::Job;

@@ -27,7 +27,7 @@ pub struct Skimmed {
 
 impl Recording {
     /// Replays a side that has a recorded run, letting its history go.
-    pub fn skim(scenario: &Scenario, side: usize, progress: &Progress) -> Result<Skimmed> {
+    pub async fn skim(scenario: &Scenario, side: usize, progress: &Progress) -> Result<Skimmed> {
         let mut run = Self::start(scenario, side, Pool::default())?;
         run.budget = Budget::WITHOUT_A_WINDOW;
         if run.analyst.is_some() {
@@ -42,10 +42,10 @@ impl Recording {
         while run.is_busy() {
             run.advance(SLICE);
             let RunState::Replaying(replay, _) = &run.state else {
-                progress.report(1.0)?;
+                progress.reach(1.0).await?;
                 continue;
             };
-            progress.report(replay.progress().unwrap_or(1.0))?;
+            progress.reach(replay.progress().unwrap_or(1.0)).await?;
             if run.trace.bytes() > limit {
                 let before = run.tally().lps;
                 run.trace.forget_older_half();

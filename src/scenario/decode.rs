@@ -1,11 +1,11 @@
 //! Turns the bytes of a scenario file into text, in whichever encoding an editor saved it.
 
-use std::io::Read;
 use std::path::Path;
 
 use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::base::error::{Error, Result};
+use crate::base::files;
 
 const MOST_MIB: u64 = 32;
 /// Enough of a file to tell what kind it is.
@@ -15,15 +15,11 @@ const COLOUR_CODE: &str = "\u{1b}[";
 
 /// The text of a scenario file. A file of another kind is named as such, however large it is.
 pub fn read_text(path: &Path) -> Result<String> {
-    let bytes = crate::base::files::read(path, MOST_MIB, "a scenario");
-    let mut start = Vec::new();
-    match &bytes {
-        Ok(bytes) => start.extend(bytes.iter().take(START)),
-        Err(_) if path.is_file() => {
-            _ = std::fs::File::open(path).and_then(|file| file.take(START as u64).read_to_end(&mut start));
-        }
-        Err(_) => {}
-    }
+    let bytes = files::read(path, MOST_MIB, "a scenario");
+    let start = match &bytes {
+        Ok(bytes) => bytes.iter().take(START).copied().collect(),
+        Err(_) => files::start(path, START),
+    };
     match other_kind(&start) {
         Some(cause) => Err(Error::Input(cause.to_owned())),
         None => Ok(decode(&bytes?)),

@@ -42,6 +42,7 @@ pub use vocabulary::Vocabulary;
 
 use crate::base::error::{Error, Result};
 use crate::base::event::LpId;
+use crate::base::files;
 use crate::base::parameter::{Parameter, Values};
 use crate::base::time::VirtualTime;
 use crate::executor::{Change, Executor, Pool, Setup};
@@ -175,11 +176,10 @@ impl Scenario {
     /// The built-in scenario called `source`, or else the file at that path.
     pub fn open(source: &Path) -> Result<Self> {
         let name = source.to_string_lossy();
+        let is_bare_word = source.extension().is_none() && source.iter().count() <= 1;
         match gallery::open(&name) {
-            Ok(scenario) if scenario.name == name || !source.is_file() => Ok(scenario),
-            Err(unknown) if !source.exists() && source.extension().is_none() && source.iter().count() <= 1 => {
-                Err(unknown)
-            }
+            Ok(scenario) if scenario.name == name || !files::is_file(source) => Ok(scenario),
+            Err(unknown) if is_bare_word && !source.exists() && !files::is_file(source) => Err(unknown),
             _ => {
                 let stem = source.file_stem().unwrap_or_default().to_string_lossy();
                 Self::parse(&decode::read_text(source).map_err(|error| error.at(&name))?, &stem, &name)

@@ -9,6 +9,7 @@ mod keys;
 pub mod open;
 mod ross_samples;
 pub mod save;
+pub mod web_page;
 
 use egui::{Context, Id, Modal};
 use export::{ExportDialog, ExportSource};
@@ -16,6 +17,7 @@ use import::ImportDialog;
 use open::OpenDialog;
 use ross_samples::SamplesDialog;
 use save::{SaveDialog, UnsavedDialog};
+use web_page::WebPageDialog;
 
 use super::action::Actions;
 
@@ -27,6 +29,7 @@ pub enum Dialog {
     Export(Box<ExportDialog>),
     Save(Box<SaveDialog>),
     Unsaved(UnsavedDialog),
+    WebPage(Box<WebPageDialog>),
     Keys,
 }
 
@@ -43,6 +46,7 @@ impl Dialog {
                 Self::Export(dialog) => dialog.show(ui, source, actions),
                 Self::Save(dialog) => dialog.show(ui, state, actions),
                 Self::Unsaved(dialog) => dialog.show(ui, state, actions),
+                Self::WebPage(dialog) => dialog.show(ui, state, actions),
                 Self::Keys => keys::show(ui),
             }
         });

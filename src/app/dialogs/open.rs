@@ -22,7 +22,7 @@ impl OpenDialog {
 
     pub fn show(&mut self, ui: &mut Ui, actions: &mut Actions) {
         ui.label(theme::bold("Open a scenario, a trace or an exported figure", 17.0));
-        theme::aside(ui, "Or drop a file on the window.");
+        theme::aside(ui, "Or paste a link here, or drop a file on the window.");
         if self.field.show(ui, "Open", false, |_| {}) {
             ui.close();
             actions.push(UiAction::OpenFile { path: self.field.path(), typed: Some(self.field.text.clone()) });

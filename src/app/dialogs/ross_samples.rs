@@ -56,7 +56,7 @@ impl SamplesDialog {
             let artwork =
                 ross_samples::format_of(&path).and_then(|format| ross_samples::artwork(samples, &style, format));
             let path = path.clone();
-            let save = Job::start(async move |progress| artwork?.save_with(&path, progress));
+            let save = Job::start(async move |progress| artwork?.save_with(&path, progress).await);
             self.saving = Some(watched(save, ui.ctx()));
         }
         if let Some(result) = self.saving.as_mut().and_then(Job::take) {

@@ -83,7 +83,8 @@ impl SaveDialog {
         let path = std::path::absolute(path).unwrap_or(path.to_owned());
         if is_trace(&path) {
             let started = state.trace_maker().map(|make| {
-                let write = Job::start(async move |progress| make()?.save_with(&path, progress).map(|()| path.clone()));
+                let write =
+                    Job::start(async move |progress| make()?.save_with(&path, progress).await.map(|()| path.clone()));
                 self.writing = Some(watched(write, context));
             });
             self.field.error = started.err();

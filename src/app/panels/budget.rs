@@ -7,7 +7,7 @@ use crate::app::state::AppState;
 use crate::app::widgets::canvas::color;
 use crate::app::widgets::theme;
 use crate::base::time::WallTime;
-use crate::recording::WhenFull;
+use crate::recording::{Budget, WhenFull};
 
 /// The size of the budget, and what to do when it is full.
 pub fn show_settings(ui: &mut Ui, state: &AppState, actions: &mut Actions) {
@@ -17,7 +17,7 @@ pub fn show_settings(ui: &mut Ui, state: &AppState, actions: &mut Actions) {
         let label = ui.label("Memory budget");
         ui.add(
             DragValue::new(&mut budget.mib)
-                .range(64..=1 << 20)
+                .range(64..=Budget::MOST_MIB)
                 .clamp_existing_to_range(false)
                 .speed(8)
                 .suffix(" MiB")

@@ -7,7 +7,9 @@ use super::status;
 use crate::app::action::Actions;
 use crate::app::command::Command;
 use crate::app::state::AppState;
+use crate::app::state::playback::NO_THREADS;
 use crate::app::widgets::theme;
+use crate::base::IS_BROWSER;
 use crate::executor::Executor;
 use crate::figure::canvas::font;
 use crate::scenario::View;
@@ -47,6 +49,8 @@ fn controls(ui: &mut Ui, state: &AppState, actions: &mut Actions) {
             ("Import from ROSS…", Command::Import),
             ("Save", Command::Save),
             ("Save as…", Command::SaveAs),
+            ("Save as web page…", Command::SaveAsWebPage),
+            ("Copy link", Command::CopyLink),
         ] {
             actions.button(ui, name, command);
         }
@@ -66,8 +70,9 @@ fn controls(ui: &mut Ui, state: &AppState, actions: &mut Actions) {
     actions.button(ui, "Export…", Command::Export);
     actions.button(ui, "Present", Command::Present);
     ui.add_space(10.0);
+    let live_help = if IS_BROWSER { NO_THREADS } else { "Real worker threads run the protocol as you watch (T)" };
     let executors = [
-        (Executor::Threads, "Live threads", "Real worker threads run the protocol as you watch (T)"),
+        (Executor::Threads, "Live threads", live_help),
         (Executor::Exact, "Exact", "Simulated processors give the same picture every time (T)"),
     ];
     for (executor, name, help) in executors {

@@ -3,7 +3,7 @@
 use super::AppState;
 use super::display::Picked;
 use super::progress::StudentProgress;
-use crate::base::job::{self, Progress};
+use crate::base::job::Progress;
 use crate::executor::Executor;
 use crate::experiment::step_runs::StepRuns;
 use crate::explain::marking::{Clicked, Feedback, Reply};
@@ -55,10 +55,10 @@ impl AppState {
             if step.set.is_empty() { shown.values.clone() } else { shown.values_at(&lesson.base, Some(index)) };
         let mut scenario = Scenario { values, executor: Executor::Exact, ..shown.clone() };
         scenario.sides.iter_mut().for_each(|side| side.saved_run = None);
-        let find_key = move |progress: &Progress| {
-            Ok(job::wait(StepRuns::new(scenario, progress))?.values().answer_key(&answer, &at))
+        let find_key = async move |progress: &Progress| {
+            Ok(StepRuns::new(scenario, progress).await?.values().answer_key(&answer, &at))
         };
-        self.perform("Checking your answer".to_owned(), None, find_key, move |state, key| {
+        self.perform_with_checkpoints("Checking your answer".to_owned(), None, find_key, move |state, key| {
             let feedback = key.mark(&reply);
             let is_right = feedback == Some(Feedback::Right);
             state.last_reply = Some(MarkedReply { step: index, reply, feedback });

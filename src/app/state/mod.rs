@@ -148,6 +148,7 @@ impl AppState {
         let is_imported = saved_run.is_some_and(|saved_run| saved_run.header.origin != Origin::Warpscope);
         let has_numbers = is_imported || scenario.critical_path || scenario.setup(0)?.model.gauge().is_some();
         let warning = warning.map(|warning| Notification::error(format!("Warning: {warning}.")));
+        let threads_remark = playback::lacks_threads(&scenario).then(|| Notification::info(playback::NO_THREADS));
         let mut state = Self {
             playback: Playback::new(scenario.clone())?,
             display: DisplayState::new(&scenario, if has_numbers { Tab::Numbers } else { Tab::Plots }),
@@ -159,7 +160,7 @@ impl AppState {
             holds: Holds::default(),
             long_runs: None,
             tasks: Tasks::default(),
-            notice: warning.or(is_imported.then(|| Notification::info(ross::LIMITS))),
+            notice: warning.or(is_imported.then(|| Notification::info(ross::LIMITS))).or(threads_remark),
             run_failure: None,
             events: Vec::new(),
             preferences: Preferences::default(),
@@ -240,9 +241,12 @@ impl AppState {
         }
     }
 
-    /// Reads a file and then shows it. `typed` is the text that named it, if it came from the dialog.
+    /// Reads a file or a link and then shows it. `typed` is the text that named it, if it came from the dialog.
     pub fn open_file(&mut self, path: PathBuf, typed: Option<String>) {
-        let doing = format!("Opening {}", path.file_name().unwrap_or_default().display());
+        let doing = match source::link::fragment_of(&path) {
+            Some(_) => "Opening the link".to_owned(),
+            None => format!("Opening {}", path.file_name().unwrap_or_default().display()),
+        };
         let read = move |progress: &job::Progress| Ok(source::open_with(&path, progress));
         self.perform(doing, None, read, move |state, opened| match (opened, typed) {
             (Ok(opened), _) => state.leave(Next::Load(opened.into())),

@@ -4,9 +4,9 @@
 //! a new one cancels the last.
 
 use std::sync::{Arc, Mutex};
-use std::time::{Duration, Instant};
 
 use egui::Context;
+use web_time::{Duration, Instant};
 
 use super::{AppState, Notification};
 use crate::base::error::Result;
@@ -75,12 +75,26 @@ impl AppState {
         work: impl FnOnce(&Progress) -> Result<T> + Send + 'static,
         finish: impl FnOnce(&mut Self, T) + Send + 'static,
     ) {
-        self.tasks.cancel();
         let work_lock = self.tasks.work_lock.clone();
-        let job = Job::start(async move |progress| {
+        let locked = async move |progress: &Progress| {
             let _guard = work_lock.lock();
             progress.check()?;
-            let result = work(progress)?;
+            work(progress)
+        };
+        self.perform_with_checkpoints(doing, scenario, locked, finish);
+    }
+
+    /// The same, for work that gives way at checkpoints.
+    pub fn perform_with_checkpoints<T: Send + 'static>(
+        &mut self,
+        doing: String,
+        scenario: Option<Scenario>,
+        work: impl AsyncFnOnce(&Progress) -> Result<T> + Send + 'static,
+        finish: impl FnOnce(&mut Self, T) + Send + 'static,
+    ) {
+        self.tasks.cancel();
+        let job = Job::start(async move |progress| {
+            let result = work(progress).await?;
             Ok(Box::new(move |state: &mut Self| finish(state, result)) as Finish)
         });
         self.tasks.current = Some(Task { doing, job, scenario });
@@ -98,7 +112,8 @@ impl AppState {
 
     /// Lets jobs that have no thread go on, and finishes the task if its work is done.
     pub fn poll_task(&mut self, context: &Context) {
-        if job::run_slices(SLICE) {
+        // A page also runs them between frames, and so needs no frame for them.
+        if job::run_slices(SLICE) && !crate::base::IS_BROWSER {
             context.request_repaint();
         }
         self.finish_task(Instant::now());

@@ -13,7 +13,7 @@ impl Window {
         self.click("Dismiss");
     }
 
-    fn open(&mut self, path: &Path) {
+    pub(super) fn open(&mut self, path: &Path) {
         self.press_with(Modifiers::COMMAND, Key::O);
         self.enter(path.to_str().unwrap());
     }

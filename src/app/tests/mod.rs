@@ -11,6 +11,7 @@ mod play;
 mod playback;
 mod rules;
 mod saving;
+mod sharing;
 mod sliders;
 mod values;
 mod views;

@@ -7,6 +7,8 @@ use egui::{Key, TextEdit, Ui};
 use super::canvas::color;
 use super::progress::watched;
 use super::theme;
+use crate::app::platform;
+use crate::base::IS_BROWSER;
 use crate::base::error::{Error, Result};
 use crate::base::job::Job;
 
@@ -47,14 +49,14 @@ impl PathField {
         let entered = ui.horizontal(|ui| {
             let label = ui.label(name);
             let field = ui.add(TextEdit::singleline(&mut self.text).desired_width(330.0)).labelled_by(label.id);
-            if !std::mem::replace(&mut self.has_had_focus, true) {
+            // On a tablet, the focus would bring up a keyboard over the dialog.
+            if !std::mem::replace(&mut self.has_had_focus, true) && !ui.input(|input| input.has_touch_screen()) {
                 field.request_focus();
             }
-            if ui.button("Browse…").clicked() {
-                let chooser =
-                    rfd::FileDialog::new().set_file_name(self.path().file_name().unwrap_or_default().to_string_lossy());
-                let choose = move || if is_saving { chooser.save_file() } else { chooser.pick_file() };
-                self.browsing = Some(watched(Job::start(async move |_| Ok(choose())), ui.ctx()));
+            // A browser saves by downloading.
+            if !(IS_BROWSER && is_saving) && ui.button("Browse…").clicked() {
+                let name = self.path().file_name().unwrap_or_default().to_string_lossy().into_owned();
+                self.browsing = Some(watched(platform::choose_file(&name, is_saving), ui.ctx()));
             }
             field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter))
         });

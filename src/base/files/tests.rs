@@ -1,5 +1,6 @@
 //! A write goes where it was meant to, or else changes nothing.
 
+use std::fs;
 use std::os::unix::fs::{PermissionsExt, symlink};
 
 use super::*;
@@ -48,10 +49,10 @@ fn links_and_permissions_stay_as_they_were() {
 #[test]
 fn a_write_that_fails_half_way_leaves_only_the_old_file() {
     let (folder, path) = old_file(0o644);
-    let failed = replace_with(&path, |out| {
+    let failed = job::wait(replace_with(&path, async |out| {
         out.write_all(&[0; 1 << 17])?;
         Err(io::ErrorKind::StorageFull.into())
-    });
+    }));
     assert!(failed.unwrap_err().to_string().contains("a.txt: cannot write it: no storage space"));
     assert_eq!(text(&path), "old");
     assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);

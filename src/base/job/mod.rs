@@ -13,14 +13,14 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::pin::pin;
 use std::sync::{Arc, OnceLock};
 use std::task::{Context, Poll, Waker};
-use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, Sender, TryRecvError};
 use crossbeam_utils::atomic::AtomicCell;
 pub use progress::Progress;
-pub use slices::run_slices;
 #[cfg(test)]
 pub use slices::without_threads;
+pub use slices::{may_use_threads, run_slices};
+use web_time::{Duration, Instant};
 
 use super::error::{Error, Result};
 
@@ -31,6 +31,7 @@ pub struct Job<T> {
     results: Receiver<Result<T>>,
     progress: Progress,
     listener: Listener,
+    has_thread: bool,
     is_finished: bool,
 }
 
@@ -74,16 +75,24 @@ impl<T: Send + 'static> Job<T> {
     /// Starts work that sends results as it finds them. If it fails or panics, the error is its last result.
     pub fn stream(work: impl AsyncFnOnce(&Progress, &Results<T>) -> Result<()> + Send + 'static) -> Self {
         let (sender, results) = crossbeam_channel::unbounded();
-        let job = Self { results, progress: Progress::default(), listener: Listener::default(), is_finished: false };
+        let mut job = Self {
+            results,
+            progress: Progress::default(),
+            listener: Listener::default(),
+            has_thread: false,
+            is_finished: false,
+        };
         let results = Results { sender, listener: job.listener.clone() };
         // A thread that cannot start drops its closure, so the work is kept outside it.
         let unstarted = Arc::new(AtomicCell::new(Some((work, results))));
         let taken = unstarted.clone();
         let progress = job.progress.clone();
         let on_thread = move || taken.take().map(|(work, results)| wait(perform(work, results, progress)));
-        let has_thread =
-            slices::may_use_threads() && std::thread::Builder::new().name("job".to_owned()).spawn(on_thread).is_ok();
-        if !has_thread && let Some((work, results)) = unstarted.take() {
+        job.has_thread =
+            may_use_threads() && std::thread::Builder::new().name("job".to_owned()).spawn(on_thread).is_ok();
+        if !job.has_thread
+            && let Some((work, results)) = unstarted.take()
+        {
             slices::add(Box::pin(perform(work, results, job.progress.in_slices())));
         }
         job
@@ -104,8 +113,16 @@ impl<T> Job<T> {
 
     /// The next result, if one comes by `deadline`.
     pub fn take_by(&mut self, deadline: Instant) -> Option<Result<T>> {
-        while self.results.is_empty() && Instant::now() < deadline && run_slices(Duration::ZERO) {}
-        self.results.recv_deadline(deadline).ok().or_else(|| self.take())
+        if self.has_thread {
+            let patience = deadline.saturating_duration_since(Instant::now());
+            return self.results.recv_timeout(patience).ok().or_else(|| self.take());
+        }
+        let mut result = self.take();
+        while result.is_none() && !self.is_finished && Instant::now() < deadline {
+            run_slices(Duration::ZERO);
+            result = self.take();
+        }
+        result
     }
 
     /// Whether the work is over and every result has been taken.

@@ -3,10 +3,10 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::task::Poll;
-use std::time::{Duration, Instant};
 
 use crossbeam_utils::atomic::AtomicCell;
 use rayon::prelude::*;
+use web_time::{Duration, Instant};
 
 use crate::base::error::{Error, Result};
 
@@ -82,6 +82,17 @@ impl Progress {
         std::future::poll_fn(|_| if std::mem::take(&mut must_give_way) { Poll::Pending } else { Poll::Ready(()) })
             .await;
         self.check()
+    }
+
+    /// A checkpoint for an inner loop: it ends the slice only if that has lasted a few milliseconds.
+    pub async fn checkpoint_if_due(&self) -> Result<()> {
+        if self.is_sliced && super::slices::is_turn_over() { self.checkpoint().await } else { self.check() }
+    }
+
+    /// Says that `share` of the work is done, at a [`Self::checkpoint_if_due`].
+    pub async fn reach(&self, share: f64) -> Result<()> {
+        self.report(share)?;
+        self.checkpoint_if_due().await
     }
 
     /// A checkpoint that lasts for `time`.

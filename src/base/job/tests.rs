@@ -90,3 +90,17 @@ fn a_sweep_in_slices_finds_what_it_does_on_threads() {
     assert!(turns >= 6, "each of the six runs gives way, but there were {turns} turns");
     assert_eq!(job.take(), Some(expected));
 }
+
+#[test]
+fn an_inner_loop_gives_way_once_its_turn_is_over() {
+    without_threads();
+    let job = Job::<()>::start(async |progress| {
+        loop {
+            progress.reach(0.5).await?;
+        }
+    });
+    assert!(run_slices(Duration::ZERO));
+    assert_eq!(job.share_done(), Some(0.5));
+    drop(job);
+    assert!(!run_slices(Duration::ZERO));
+}

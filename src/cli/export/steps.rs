@@ -2,7 +2,7 @@
 
 use super::ExportArguments;
 use crate::base::error::Result;
-use crate::base::job::Progress;
+use crate::base::job::{self, Progress};
 use crate::figure::diagram::steps::StepFigure;
 use crate::figure::export::{Format, sequence};
 use crate::figure::{Picture, Style};
@@ -29,7 +29,7 @@ impl ExportArguments {
             Ok(style.artwork(pages, &Scenario { bookmark, ..scenario.clone() }, format))
         };
         let drawn = (0..steps.count()).map(draw).collect::<Result<Vec<_>>>()?;
-        crate::cli::warn(sequence::save(&drawn, &self.output, &Progress::default())?.warning);
+        crate::cli::warn(job::wait(sequence::save(&drawn, &self.output, &Progress::default()))?.warning);
         Ok(())
     }
 }

@@ -149,7 +149,7 @@ fn is_long(setup: &Setup) -> Result<bool> {
 
 fn replay(scenario: Scenario, trace: Option<&Path>) -> Result<RunReport> {
     let started = Instant::now();
-    let Skimmed { recording, totals: outcome } = Recording::skim(&scenario, 0, &Progress::default())?;
+    let Skimmed { recording, totals: outcome } = job::wait(Recording::skim(&scenario, 0, &Progress::default()))?;
     if let Some(path) = trace {
         TraceFile::new(&first_side(&scenario), vec![recording.saved_run()?])?.save(path)?;
     }

@@ -1,7 +1,8 @@
 //! The wall clock of a live run, and the switch that pauses it.
 
 use std::sync::Mutex;
-use std::time::{Duration, Instant};
+
+use web_time::{Duration, Instant};
 
 use super::lock;
 use crate::base::time::WallTime;

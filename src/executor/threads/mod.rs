@@ -16,7 +16,6 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::thread::{self, JoinHandle};
-use std::time::{Duration, Instant};
 
 use clock::{Clock, Mode};
 use control::RunControl;
@@ -27,6 +26,7 @@ use crossbeam_utils::atomic::AtomicCell;
 use crossbeam_utils::sync::{Parker, Unparker};
 use gvt_exchange::GvtExchange;
 use timetable::Timetable;
+use web_time::{Duration, Instant};
 use worker::Worker;
 
 use super::outcome::Outcome;
@@ -294,7 +294,7 @@ impl Threads {
 
     /// Takes the records as the workers wrote them, waiting until `deadline` at most for some.
     pub fn collect(&mut self, deadline: Instant) -> Delivery {
-        let first = self.batches.recv_deadline(deadline);
+        let first = self.batches.recv_timeout(deadline.saturating_duration_since(Instant::now()));
         if first == Err(RecvTimeoutError::Disconnected) {
             return Delivery { chunks: Vec::new(), watermark: WallTime::NEVER, ending: Some(self.conclude()) };
         }

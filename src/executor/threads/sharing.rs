@@ -4,7 +4,7 @@
 //! keeps it for milliseconds, while every other worker waits for this one. So when yields keep being
 //! slow to come back, a worker makes do without for a while.
 
-use std::time::{Duration, Instant};
+use web_time::{Duration, Instant};
 
 /// A yield went to something other than a worker if it took longer than this, and than a turn for
 /// each worker on the core.

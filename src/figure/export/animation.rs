@@ -4,10 +4,9 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use rayon::prelude::*;
-
 use super::{Pixels, failure};
 use crate::base::error::{Error, Result};
+use crate::base::job::Progress;
 use crate::figure::Canvas;
 
 const UNCHANGED: u8 = 255;
@@ -58,14 +57,21 @@ fn indexed(pixels: &Pixels, palette: &[Rgb]) -> Vec<u8> {
     colors(pixels).map(index).collect()
 }
 
-pub fn gif(frames: &[Canvas], render: impl Fn(&Canvas) -> Result<Pixels> + Sync) -> Result<Vec<u8>> {
+pub async fn gif(
+    frames: &[Canvas],
+    render: impl Fn(&Canvas) -> Result<Pixels> + Sync,
+    progress: &Progress,
+) -> Result<Vec<u8>> {
     let last = render(&frames[frames.len() - 1])?;
     if last.width.max(last.height) > LONGEST_SIDE {
         return Err(Error::Input(format!("a GIF may be {LONGEST_SIDE} pixels a side at most; lower the resolution")));
     }
     let width = last.width as u16;
     let height = last.height as u16;
-    let mut palette = commonest(&[last, render(&frames[frames.len() / 3])?, render(&frames[2 * frames.len() / 3])?]);
+    let mut samples = progress.map(vec![1, 2], async |third: usize| render(&frames[third * frames.len() / 3])).await?;
+    samples.push(last);
+    progress.checkpoint().await?;
+    let mut palette = commonest(&samples);
     let choices = palette.clone();
     let mut bytes = Vec::new();
     let mut shown = Vec::new();
@@ -74,7 +80,9 @@ pub fn gif(frames: &[Canvas], render: impl Fn(&Canvas) -> Result<Pixels> + Sync)
     encoder.set_repeat(gif::Repeat::Infinite).map_err(failure)?;
     let mut unwritten = frames.len();
     for batch in frames.chunks(8) {
-        for frame in batch.par_iter().map(|frame| Ok(indexed(&render(frame)?, &choices))).collect::<Result<Vec<_>>>()? {
+        let draw = async |index: usize| Ok(indexed(&render(&batch[index])?, &choices));
+        for frame in progress.map((0..batch.len()).collect(), draw).await? {
+            progress.reach(1.0 - unwritten as f64 / frames.len() as f64).await?;
             let changes = frame
                 .iter()
                 .enumerate()

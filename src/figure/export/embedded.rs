@@ -50,22 +50,23 @@ fn find(bytes: &[u8]) -> Option<String> {
 }
 
 fn unpack(bytes: &[u8]) -> Result<EmbeddedScenario> {
-    let refuse = |why: &str| Error::Input(why.to_owned());
     let packed = find(bytes).ok_or_else(|| {
-        refuse("this figure carries no scenario; an SVG or PNG that warpscope exported does, unless it was told not to")
+        let why = "this file carries no scenario; a page from Save as web page does, \
+            and so does an SVG or PNG that warpscope exported, unless it was told not to";
+        Error::Input(why.to_owned())
     })?;
     let contents =
         BASE64_STANDARD.decode(packed).ok().and_then(|json| serde_json::from_slice::<EmbeddedScenario>(&json).ok());
-    let contents = contents.ok_or_else(|| refuse("the scenario in this figure is damaged"))?;
+    let contents = contents.ok_or_else(|| Error::Input("the scenario in this file is damaged".to_owned()))?;
     if contents.version > VERSION {
         return Err(Error::Input(format!(
-            "this figure is from a newer warpscope; this one reads up to version {VERSION}"
+            "this file is from a newer warpscope; this one reads up to version {VERSION}"
         )));
     }
     Ok(contents)
 }
 
-/// The scenario in the bytes of an SVG or PNG file.
+/// The scenario in the bytes of an SVG or PNG file, or of a web page.
 pub fn extract(bytes: &[u8]) -> Result<Scenario> {
     let contents = unpack(bytes)?;
     Scenario::parse(&contents.scenario, &contents.name, "its scenario")

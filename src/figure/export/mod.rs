@@ -19,15 +19,14 @@ mod tikz;
 
 use std::collections::BTreeSet;
 use std::path::Path;
-use std::sync::atomic::{AtomicUsize, Ordering};
 
 pub use render::{Pixels, icon};
 
 use super::canvas::font::{self, Typeface};
 use super::{Canvas, Text};
 use crate::base::error::{Error, Result, find};
-use crate::base::job::Progress;
-use crate::base::{files, text};
+use crate::base::job::{self, Progress};
+use crate::base::{IS_BROWSER, files, text};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
@@ -90,37 +89,31 @@ impl FileContents {
 
     #[cfg(any(test, feature = "internals"))]
     pub fn encode(&self, format: Format) -> Result<Vec<u8>> {
-        self.encode_with(format, &Progress::default())
+        job::wait(self.encode_with(format, &Progress::default()))
     }
 
-    fn encode_with(&self, format: Format, progress: &Progress) -> Result<Vec<u8>> {
-        let rendered = AtomicUsize::new(0);
-        let count_page = || progress.report(rendered.fetch_add(1, Ordering::Relaxed) as f64 / self.pages.len() as f64);
+    async fn encode_with(&self, format: Format, progress: &Progress) -> Result<Vec<u8>> {
         match format {
             Format::Svg => Ok(self.svg(&self.pages[0]).into_bytes()),
             Format::Png => render::png(&self.pixels()?, self.dots_per_inch, self.source.as_deref()),
-            Format::Pdf => {
-                // Once it is cancelled no more pages are made, and the caller writes nothing.
-                let pages = self.pages.iter().take_while(|_| count_page().is_ok());
-                render::pdf(pages.map(|page| self.svg(page)), &self.title)
-            }
+            Format::Pdf => render::pdf(self.pages.iter().map(|page| self.svg(page)), &self.title, progress).await,
             Format::Tikz => Ok(tikz::Tikz(self).to_string().into_bytes()),
-            Format::Gif => animation::gif(&self.pages, |frame| {
-                count_page()?;
-                render::pixels(&self.svg(frame), self.dots_per_inch)
-            }),
+            Format::Gif => {
+                let render = |frame: &Canvas| render::pixels(&self.svg(frame), self.dots_per_inch);
+                animation::gif(&self.pages, render, progress).await
+            }
         }
     }
 
     /// Writes the file, and gives a warning if there is one.
     pub fn save(&self, path: &Path) -> Result<Option<String>> {
-        self.save_with(path, &Progress::default())
+        job::wait(self.save_with(path, &Progress::default()))
     }
 
     /// The same, as part of a job. If that is cancelled, nothing is written.
-    pub fn save_with(&self, path: &Path, progress: &Progress) -> Result<Option<String>> {
+    pub async fn save_with(&self, path: &Path, progress: &Progress) -> Result<Option<String>> {
         let format = Format::of(path)?;
-        let bytes = self.encode_with(format, progress)?;
+        let bytes = self.encode_with(format, progress).await?;
         progress.check()?;
         files::replace(path, &bytes)?;
         Ok(self.missing_glyphs(format))
@@ -138,6 +131,7 @@ impl FileContents {
         let lack = match format {
             Format::Tikz => "pdfLaTeX has no glyph for",
             Format::Svg => "the built-in font has no glyph for",
+            _ if IS_BROWSER => "the built-in font has no glyph for",
             _ => "no font on this computer has",
         };
         missing.retain(|&c| !has_glyph(c));

@@ -8,6 +8,7 @@ use resvg::{tiny_skia, usvg};
 
 use super::{embedded, failure};
 use crate::base::error::{Error, Result};
+use crate::base::job::Progress;
 use crate::figure::canvas::font;
 
 const POINTS_PER_INCH: f32 = 72.0;
@@ -68,10 +69,12 @@ pub fn png(pixels: &Pixels, dots_per_inch: f32, source: Option<&str>) -> Result<
     Ok(bytes)
 }
 
-pub fn pdf(pages: impl Iterator<Item = String>, title: &str) -> Result<Vec<u8>> {
+pub async fn pdf(pages: impl ExactSizeIterator<Item = String>, title: &str, progress: &Progress) -> Result<Vec<u8>> {
     let mut document = krilla::Document::new();
     document.set_metadata(krilla::metadata::Metadata::new().title(title.to_owned()).creator("warpscope".to_owned()));
-    for svg in pages {
+    let count = pages.len();
+    for (index, svg) in pages.enumerate() {
+        progress.reach(index as f64 / count as f64).await?;
         let tree = parse(&svg)?;
         let size = krilla::geom::Size::from_wh(tree.size().width(), tree.size().height())
             .ok_or_else(|| failure("it has no area"))?;

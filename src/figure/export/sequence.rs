@@ -42,17 +42,18 @@ pub fn paths(path: &Path, count: usize) -> Vec<PathBuf> {
 }
 
 /// Writes `steps`, which have a page each. If that fails or is cancelled, nothing is written.
-pub fn save(steps: &[FileContents], path: &Path, progress: &Progress) -> Result<SavedSteps> {
+pub async fn save(steps: &[FileContents], path: &Path, progress: &Progress) -> Result<SavedSteps> {
     let format = Format::of(path)?;
     check(format)?;
     let paths = paths(path, steps.len());
     let all = FileContents { pages: steps.iter().flat_map(|step| step.pages.clone()).collect(), ..steps[0].clone() };
-    files::replace_all(&paths, |index| {
-        progress.report(index as f64 / paths.len() as f64)?;
-        let bytes = if paths[0] == path { &all } else { &steps[index] }
-            .encode_with(format, &progress.part(index, paths.len()))?;
+    let encode = async |index: usize| {
+        progress.reach(index as f64 / paths.len() as f64).await?;
+        let contents = if paths[0] == path { &all } else { &steps[index] };
+        let bytes = contents.encode_with(format, &progress.part(index, paths.len())).await?;
         progress.check().map(|()| bytes)
-    })?;
+    };
+    files::replace_all(&paths, encode).await?;
     let next = numbered(path, steps.len() + 1, steps.len());
     let left_over = (paths[0] != path && next.exists())
         .then(|| format!("{} was there already, and is not one of these {} steps", next.display(), steps.len()));
@@ -66,6 +67,10 @@ mod tests {
     use super::*;
     use crate::figure::export::sheets::document;
     use crate::figure::{Canvas, Palette, point};
+
+    fn save(steps: &[FileContents], path: &Path, progress: &Progress) -> Result<SavedSteps> {
+        crate::base::job::wait(super::save(steps, path, progress))
+    }
 
     fn steps(count: usize) -> Vec<FileContents> {
         vec![document(vec![Canvas::new(point(100.0, 100.0), &Palette::LIGHT)], "steps"); count]

@@ -33,14 +33,13 @@ impl TraceFile {
 
     /// Writes it in the format that `path` names, or else as a trace.
     pub fn save(self, path: &Path) -> Result<()> {
-        self.save_with(path, &Progress::default())
+        job::wait(self.save_with(path, &Progress::default()))
     }
 
     /// The same, telling `progress` as it goes. If that stops it, any old file is left as it was.
-    pub fn save_with(self, path: &Path, progress: &Progress) -> Result<()> {
-        files::replace_with(path, |out| {
-            RecordFormat::of(path).unwrap_or(RecordFormat::Trace).write(self, out, progress)
-        })
+    pub async fn save_with(self, path: &Path, progress: &Progress) -> Result<()> {
+        let format = RecordFormat::of(path).unwrap_or(RecordFormat::Trace);
+        files::replace_with(path, async |out| format.write(self, out, progress).await).await
     }
 
     /// A scenario whose sides replay the runs. A model that this program lacks is stood in for by
@@ -105,26 +104,27 @@ impl RecordFormat {
             .find(|format| path.extension().is_some_and(|own| own.eq_ignore_ascii_case(format.extension())))
     }
 
-    fn write(self, trace_file: TraceFile, out: &mut dyn Write, progress: &Progress) -> io::Result<()> {
+    async fn write(self, trace_file: TraceFile, out: &mut dyn Write, progress: &Progress) -> io::Result<()> {
         if self == Self::Trace {
-            return file::write(&trace_file, out, progress);
+            return file::write(&trace_file, out, progress).await;
         }
         let sides = trace_file.runs.len();
         let scenario = trace_file.into_scenario().map_err(io::Error::other)?;
         if self == Self::Csv {
-            return table::write(&scenario, sides, out, progress);
+            return table::write(&scenario, sides, out, progress).await;
         }
-        let replay = |side| {
+        let mut runs = Vec::new();
+        for side in 0..sides {
             let progress = progress.part(0, 2).part(side, sides);
-            job::wait(Recording::complete_in(&scenario, side, Default::default(), &progress))
-        };
-        let runs = (0..sides).map(replay).collect::<Result<Vec<_>>>().map_err(io::Error::other)?;
-        perfetto::write(&runs, out, &progress.part(1, 2))
+            let run = Recording::complete_in(&scenario, side, Default::default(), &progress).await;
+            runs.push(run.map_err(io::Error::other)?);
+        }
+        perfetto::write(&runs, out, &progress.part(1, 2)).await
     }
 
     #[cfg(test)]
     pub fn encode(self, trace_file: TraceFile) -> io::Result<Vec<u8>> {
         let mut bytes = Vec::new();
-        self.write(trace_file, &mut bytes, &Progress::default()).map(|()| bytes)
+        job::wait(self.write(trace_file, &mut bytes, &Progress::default())).map(|()| bytes)
     }
 }

@@ -75,13 +75,13 @@ impl PerfettoWriter<'_> {
         (finish > start + 1).then_some(start.midpoint(finish))
     }
 
-    fn lane(&mut self, id: LaneId, lane: &Lane) -> io::Result<()> {
+    async fn lane(&mut self, id: LaneId, lane: &Lane) -> io::Result<()> {
         let run = self.run;
         let fate = self.run.trace.fates_at(WallTime::NEVER);
         self.event(id, "M", "thread_name", 0, json!({ "args": { "name": lane.name } }))?;
         let progress = self.progress.part(id.index(), run.trace.lanes.len());
         for (index, execution) in lane.executions.iter().enumerate() {
-            progress.report(index as f64 / lane.executions.len() as f64).map_err(io::Error::other)?;
+            progress.reach(index as f64 / lane.executions.len() as f64).await.map_err(io::Error::other)?;
             let name = match fate(lane, execution) {
                 Fate::Committed => "committed",
                 Fate::Speculative => "speculative",
@@ -92,14 +92,17 @@ impl PerfettoWriter<'_> {
             self.message(id, execution)?;
         }
         for span in &lane.spans {
+            progress.checkpoint_if_due().await.map_err(io::Error::other)?;
             let name = if span.activity == Activity::Recovering { "rollback" } else { "waiting" };
             self.slice(id, name, span.start, span.finish, json!({}))?;
         }
         for rollback in &lane.rollbacks {
+            progress.checkpoint_if_due().await.map_err(io::Error::other)?;
             let rest = json!({ "s": "t", "args": { "to": rollback.to, "undone": rollback.undone } });
             self.event(id, "i", "rolls back", self.nanoseconds(rollback.at), rest)?;
         }
         for arrow in lane.arrows.iter().filter(|arrow| matches!(arrow.content(), Content::Antimessage { .. })) {
+            progress.checkpoint_if_due().await.map_err(io::Error::other)?;
             let rest =
                 json!({ "s": "t", "args": { "to": run.trace.lane(arrow.to).name, "timestamp": arrow.stamp.time } });
             self.event(id, "i", "antimessage", self.nanoseconds(arrow.sent), rest)?;
@@ -109,15 +112,18 @@ impl PerfettoWriter<'_> {
 }
 
 /// Writes as it goes, since the text is several times the size of the runs.
-pub fn write(runs: &[Recording], out: &mut dyn Write, progress: &Progress) -> io::Result<()> {
+pub async fn write(runs: &[Recording], out: &mut dyn Write, progress: &Progress) -> io::Result<()> {
     out.write_all(br#"{"displayTimeUnit":"ms","otherData":{"warpscope":1},"traceEvents":["#)?;
     let mut flows = 0;
     for (run, process) in runs.iter().zip(1..) {
         let progress = progress.part(process - 1, runs.len());
         let mut writer = PerfettoWriter { out, run, process, flows, has_begun: process > 1, progress };
         writer.event(LaneId(0), "M", "process_name", 0, json!({ "args": { "name": run.title } }))?;
-        run.trace.lanes().try_for_each(|(id, lane)| writer.lane(id, lane))?;
+        for (id, lane) in run.trace.lanes() {
+            writer.lane(id, lane).await?;
+        }
         for (at, gvt) in run.trace.gvt.iter().filter(|(_, gvt)| gvt.time < VirtualTime::LAST) {
+            writer.progress.checkpoint_if_due().await.map_err(io::Error::other)?;
             writer.event(LaneId(0), "C", "GVT", writer.nanoseconds(*at), json!({ "args": { "GVT": gvt.time } }))?;
         }
         flows = writer.flows;

@@ -133,7 +133,7 @@ fn as_text(name: &str) -> String {
 }
 
 /// Writes the recorded runs of the first so many `sides`, each once all its records have been checked.
-pub fn write(scenario: &Scenario, sides: usize, out: impl io::Write, progress: &Progress) -> io::Result<()> {
+pub async fn write(scenario: &Scenario, sides: usize, out: impl io::Write, progress: &Progress) -> io::Result<()> {
     fn cell(value: Option<impl ToString>) -> String {
         value.map(|value| value.to_string()).unwrap_or_default()
     }
@@ -141,13 +141,13 @@ pub fn write(scenario: &Scenario, sides: usize, out: impl io::Write, progress: &
     writer.write_record(COLUMNS)?;
     for side in 0..sides {
         let progress = progress.part(side, sides);
-        let run = Recording::skim(scenario, side, &progress.part(0, 2)).map_err(io::Error::other)?.recording;
+        let run = Recording::skim(scenario, side, &progress.part(0, 2)).await.map_err(io::Error::other)?.recording;
         let names: Vec<String> = run.trace.lanes.iter().map(|lane| as_text(&lane.name)).collect();
         let mut sends = vec![0; names.len()];
         let mut fragments = vec![Fragments::default(); names.len()];
         let mut replay = Replay::new(&run.log.unwrap_or_default());
         loop {
-            progress.report(0.5 + replay.progress().unwrap_or(1.0) / 2.0).map_err(io::Error::other)?;
+            progress.reach(0.5 + replay.progress().unwrap_or(1.0) / 2.0).await.map_err(io::Error::other)?;
             let Some(batch) = replay.next_batch() else { break };
             for Record { wall, lane, kind } in batch {
                 let mut row = CsvRow::new(kind, &mut sends[lane.index()]);

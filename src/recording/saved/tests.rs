@@ -257,7 +257,8 @@ fn a_trace_left_on_disk_is_skimmed_to_the_same_totals_and_measures() {
         let executor = if turn % 4 == 0 { Executor::Threads } else { Executor::Exact };
         let (run, trace_file) = trace_file(&Scenario { executor, ..phold(protocol, "end=400 jitter=2") });
         let skim = |trace_file: TraceFile| {
-            Recording::skim(&trace_file.into_scenario().unwrap(), 0, &Progress::default()).unwrap()
+            crate::base::job::wait(Recording::skim(&trace_file.into_scenario().unwrap(), 0, &Progress::default()))
+                .unwrap()
         };
         let whole = skim(from_disk(&trace_file, &path, 1.0)).recording;
         assert_eq!((&whole.outcome, whole.trace.records), (&run.outcome, run.trace.records), "{protocol}");
@@ -292,7 +293,7 @@ fn reading_and_writing_tell_their_progress_and_stop_when_told() {
     for format in RecordFormat::ALL {
         let path = folder.path().join("old").with_extension(format.extension());
         std::fs::write(&path, "old").unwrap();
-        assert_eq!(trace_file.clone().save_with(&path, &half_way()), Err(cancelled.clone()));
+        assert_eq!(crate::base::job::wait(trace_file.clone().save_with(&path, &half_way())), Err(cancelled.clone()));
         assert_eq!(std::fs::read(&path).unwrap(), b"old");
     }
     let path = folder.path().join("new.wstrace");

@@ -4,6 +4,7 @@
 
 mod contents;
 mod read;
+#[cfg(not(target_family = "wasm"))]
 mod stream;
 mod write;
 
@@ -14,6 +15,7 @@ pub use contents::{EXTENSION, Origin, RunHeader, SavedRun, TraceFile};
 pub use read::decode;
 pub use read::open;
 use serde::{Deserialize, Serialize};
+#[cfg(not(target_family = "wasm"))]
 pub use stream::TraceStream;
 #[cfg(any(test, feature = "internals"))]
 pub use write::encode;

@@ -3,7 +3,6 @@
 //! One pass checks every frame. The chunks of a short file are kept. Those of a long one stay where
 //! they are, and the logs note only where to find them.
 
-use std::fs::File;
 use std::io::{BufReader, Read, Seek, SeekFrom};
 use std::ops::Range;
 use std::path::Path;
@@ -11,6 +10,7 @@ use std::sync::{Arc, Mutex};
 
 use super::{END, FRAME_HEAD, HEADER, MAGIC, RUN, RunHeader, RunUpdate, TraceFile, VERSION, read_frame};
 use crate::base::error::{Error, Result};
+use crate::base::files::{self, FileReader};
 use crate::base::job::Progress;
 use crate::base::time::WallTime;
 use crate::model::MAX_LPS;
@@ -28,7 +28,7 @@ const EXTENT: u64 = LONGEST_IN_MEMORY / 16;
 #[derive(Debug)]
 struct FrameRange {
     /// Held open, so that it is still the same file after a save has taken its name.
-    file: Arc<Mutex<File>>,
+    file: Arc<Mutex<FileReader>>,
     place: Range<u64>,
     run: u8,
     version: u32,
@@ -69,7 +69,7 @@ struct LogBuilder {
     logs: Vec<Log>,
     version: u32,
     /// If the chunks are to stay in it.
-    file: Option<Arc<Mutex<File>>>,
+    file: Option<Arc<Mutex<FileReader>>>,
     extent: Option<FrameRange>,
 }
 
@@ -101,8 +101,8 @@ impl LogBuilder {
 /// Reads as much of the trace at `path` as is whole, with a warning if that is not all of it.
 pub fn open(path: &Path, progress: &Progress) -> Result<(TraceFile, Option<String>)> {
     let unreadable = |error| Error::Input(format!("cannot read it: {error}"));
-    let file = File::open(path).map_err(unreadable)?;
-    let length = file.metadata().map_err(unreadable)?.len();
+    let file = FileReader::open(path).map_err(unreadable)?;
+    let length = files::length(&file).map_err(unreadable)?;
     let kept = (length > LONGEST_IN_MEMORY).then(|| file.try_clone()).transpose().map_err(unreadable)?;
     // No further than it went just now, since a run may still be writing it.
     read(BufReader::with_capacity(1 << 16, file.take(length)), length, kept, progress)
@@ -117,7 +117,7 @@ pub fn decode(bytes: &[u8]) -> Result<(TraceFile, Option<String>)> {
 fn read(
     mut input: impl Read,
     length: u64,
-    file: Option<File>,
+    file: Option<FileReader>,
     progress: &Progress,
 ) -> Result<(TraceFile, Option<String>)> {
     let mut payload = Vec::new();

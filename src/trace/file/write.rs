@@ -30,7 +30,7 @@ pub(super) fn write_run_header(out: &mut impl Write, run: u8, header: &RunHeader
 }
 
 /// Writes all of `trace_file`, a chunk at a time.
-pub fn write(trace_file: &TraceFile, mut out: impl Write, progress: &Progress) -> io::Result<()> {
+pub async fn write(trace_file: &TraceFile, mut out: impl Write, progress: &Progress) -> io::Result<()> {
     let total: usize = trace_file.logs.iter().map(|log| log.length()).sum();
     let lost = || io::Error::other(Error::Failure("the trace that was opened has since changed on disk".to_owned()));
     let mut written = 0;
@@ -40,7 +40,7 @@ pub fn write(trace_file: &TraceFile, mut out: impl Write, progress: &Progress) -
             let chunk = chunk.ok_or_else(lost)?;
             write_frame(&mut out, run, chunk.bytes())?;
             written += chunk.bytes().len();
-            progress.report(written as f64 / total.max(1) as f64).map_err(io::Error::other)?;
+            progress.reach(written as f64 / total.max(1) as f64).await.map_err(io::Error::other)?;
         }
         write_run_header(&mut out, run, header)?;
     }
@@ -51,6 +51,6 @@ pub fn write(trace_file: &TraceFile, mut out: impl Write, progress: &Progress) -
 #[cfg(any(test, feature = "internals"))]
 pub fn encode(trace_file: &TraceFile) -> Vec<u8> {
     let mut bytes = Vec::new();
-    let _ = write(trace_file, &mut bytes, &Progress::default());
+    let _ = crate::base::job::wait(write(trace_file, &mut bytes, &Progress::default()));
     bytes
 }

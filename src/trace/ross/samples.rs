@@ -3,11 +3,11 @@
 //! The file is read twice, for its extent and then for its counts, so its length costs no memory.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::fs::File;
 use std::io::{self, BufReader, Read};
 use std::path::Path;
 
 use crate::base::error::{Error, Result};
+use crate::base::files::{self, FileReader};
 use crate::base::text::{count, grouped};
 
 const HEADER_BYTES: usize = 24;
@@ -136,17 +136,14 @@ impl Header {
 
 /// Whether the file starts as samples do. Nothing else tells them from an event trace.
 pub fn is_samples(path: &Path) -> bool {
-    let mut start = [0; HEADER_BYTES];
-    path.is_file()
-        && File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok()
-        && Header::parse(&start).is_some()
+    <[u8; HEADER_BYTES]>::try_from(files::start(path, HEADER_BYTES)).is_ok_and(|start| Header::parse(&start).is_some())
 }
 
 /// Shows `visit` each sample. Gives a warning if the last is cut short.
 fn scan(path: &Path, mut visit: impl FnMut(EngineSample)) -> Result<Option<String>> {
     let unreadable = |error: io::Error| Error::Input(format!("cannot read it: {error}"));
-    let file = File::open(path).map_err(unreadable)?;
-    let length = file.metadata().map_err(unreadable)?.len();
+    let file = FileReader::open(path).map_err(unreadable)?;
+    let length = files::length(&file).map_err(unreadable)?;
     let mut file = BufReader::new(file);
     let mut body = vec![0; MOST_SAMPLE_BYTES];
     let mut at = 0;

@@ -6,14 +6,13 @@ mod preview;
 mod request;
 mod steps;
 
-use std::time::{Duration, Instant};
-
 use egui::Ui;
 use options::ExportOptions;
 use preview::Preview;
 pub use request::ExportSource;
 use request::{ExportRequest, ExportSubject};
 use steps::StepDrawing;
+use web_time::{Duration, Instant};
 
 use crate::app::action::{Actions, UiAction};
 use crate::app::state::AppState;
@@ -153,7 +152,7 @@ impl ExportDialog {
         if saved::RecordFormat::of(&path).is_some() {
             let make = source.state.trace_maker()?;
             return Ok(Some(Job::start(async move |progress| {
-                make()?.save_with(&path, progress).map(|()| Notification::saved(&path, None))
+                make()?.save_with(&path, progress).await.map(|()| Notification::saved(&path, None))
             })));
         }
         let format = Format::of(&path)?;
@@ -183,7 +182,7 @@ impl ExportDialog {
             }
         }
         Ok(Some(Job::start(async move |progress| {
-            let warning = request.artwork(usize::MAX, progress).await?.save_with(&path, progress)?;
+            let warning = request.artwork(usize::MAX, progress).await?.save_with(&path, progress).await?;
             Ok(Notification::saved(&path, warning))
         })))
     }

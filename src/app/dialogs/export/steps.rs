@@ -1,7 +1,8 @@
 //! Exports a run step by step. The pages are drawn from the window's runs, a few in each frame, and then written by a job.
 
 use std::path::PathBuf;
-use std::time::Instant;
+
+use web_time::Instant;
 
 use super::DRAWING;
 use super::options::ExportOptions;
@@ -39,7 +40,7 @@ impl StepDrawing {
 
     pub fn save(self, path: PathBuf) -> Job<Notification> {
         Job::start(async move |progress| {
-            let saved = sequence::save(&self.drawn, &path, progress)?;
+            let saved = sequence::save(&self.drawn, &path, progress).await?;
             let mut name = saved.paths[0].clone().into_os_string();
             if let [_, .., last] = &saved.paths[..] {
                 name.push(" to ");

@@ -7,8 +7,10 @@ mod save;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
+use super::playback::{NO_THREADS, lacks_threads};
 use super::{AppState, BUILDING, Notification, StateEvent};
 use crate::app::widgets::progress::watched;
+use crate::base::IS_BROWSER;
 use crate::base::job::Job;
 use crate::scenario::{Scenario, Selected};
 use crate::source::Opened;
@@ -75,7 +77,8 @@ impl Document {
 
     /// Whether the file has been written since the last call.
     fn file_has_changed(&mut self, context: &egui::Context) -> bool {
-        let Some(path) = self.path.clone() else { return false };
+        // A page is handed a file once, and hears no more of it.
+        let Some(path) = self.path.clone().filter(|_| !IS_BROWSER) else { return false };
         let watcher = self.watcher.get_or_insert_with(|| {
             let mut known = file_version(&path);
             let watch = Job::stream(async move |progress, results| {
@@ -119,6 +122,10 @@ impl AppState {
             |next: &&Scenario| next.sides.len() == shown.sides.len() && next.interference == shown.interference;
         let mut scenario = self.tasks.upcoming().filter(is_alike).unwrap_or(shown).clone();
         change(&mut scenario);
+        if lacks_threads(&scenario) && scenario.executor != shown.executor {
+            self.notice = Some(Notification::info(NO_THREADS));
+            return;
+        }
         // Another protocol may need terms that the course has yet to teach.
         if !scenario.sides.iter().all(|side| shown.sides.iter().any(|own| own.protocol == side.protocol)) {
             scenario.course_lesson = None;

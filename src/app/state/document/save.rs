@@ -33,11 +33,15 @@ impl AppState {
     /// The file to offer when asking where to save.
     pub fn suggested_file(&self) -> PathBuf {
         let extension = if self.needs_trace() { file::EXTENSION } else { "ron" };
-        let usual = match &self.document.path {
+        self.own_file().unwrap_or_else(|| files::unused_name(&self.suggested_path(extension)))
+    }
+
+    /// The scenario's file or else its name, with another `extension`.
+    pub fn suggested_path(&self, extension: &str) -> PathBuf {
+        match &self.document.path {
             Some(path) => path.with_extension(extension),
             None => format!("{}.{extension}", self.playback.scenario.name).into(),
-        };
-        self.own_file().unwrap_or_else(|| files::unused_name(&usual))
+        }
     }
 
     /// Writes the scenario with its bookmark. [`Self::mark_scenario_saved`] should follow.
@@ -45,10 +49,17 @@ impl AppState {
         if saved::RecordFormat::of(path).is_some() || figure::export::Format::of(path).is_ok() {
             return Err(Error::Input("Export makes that kind of file; here, use .ron or .wstrace".to_owned()));
         }
-        let text = self.snapshot().with_model()?.to_text();
-        let unreadable = |error: Error| error.at("not saved, since it would not open again");
-        Scenario::parse(&text, "", &path.display().to_string()).map_err(unreadable)?;
-        files::replace(path, text.as_bytes())
+        let scenario = self.sound_snapshot("not saved", &path.display().to_string())?;
+        files::replace(path, scenario.to_text().as_bytes())
+    }
+
+    /// The scenario with its bookmark, if its text would open again. If not, the error starts with `outcome`, and
+    /// calls the text `place`.
+    pub fn sound_snapshot(&self, outcome: &str, place: &str) -> Result<Scenario> {
+        let scenario = self.snapshot().with_model()?;
+        let unreadable = |error: Error| error.at(format_args!("{outcome}, since it would not open again"));
+        Scenario::parse(&scenario.to_text(), "", place).map_err(unreadable)?;
+        Ok(scenario)
     }
 
     /// Makes `path` the scenario's own file.

@@ -71,6 +71,21 @@ pub struct Playback {
     last_change_from: VirtualTime,
 }
 
+/// What a browser says of them.
+pub const NO_THREADS: &str =
+    "Live threads are for the desktop app. In a browser, every run is on simulated processors.";
+
+/// Whether `scenario` would start live threads where there are none.
+pub fn lacks_threads(scenario: &Scenario) -> bool {
+    let is_recorded = scenario.sides.iter().take(scenario.sides_shown()).all(|side| side.saved_run.is_some());
+    scenario.executor == Executor::Threads && !is_recorded && !job::may_use_threads()
+}
+
+/// `scenario` on an executor that there is here.
+fn as_possible(scenario: Scenario) -> Scenario {
+    if lacks_threads(&scenario) { Scenario { executor: Executor::Exact, ..scenario } } else { scenario }
+}
+
 /// The scenario as the window runs it: on live threads, an endless one has no end.
 fn as_run(scenario: &Scenario) -> Scenario {
     let is_endless = scenario.endless && scenario.executor == Executor::Threads;
@@ -100,7 +115,7 @@ impl Playback {
     /// The work of starting the runs of `scenario`, which is long for a large one.
     pub fn builder(&self, scenario: &Scenario) -> impl FnOnce(&Progress) -> Result<Vec<Recording>> + Send + use<> {
         let pool = Pool { pace: self.pace(scenario), start_paused: true, ..scenario.pool(USUAL_PACE) };
-        let to_run = as_run(scenario);
+        let to_run = as_run(&as_possible(scenario.clone()));
         move |progress| {
             let start = |side| progress.check().and_then(|()| Recording::start(&to_run, side, pool));
             (0..to_run.sides_shown()).map(start).collect()
@@ -114,7 +129,7 @@ impl Playback {
         self.busy_seconds = 0.0;
         self.pending = Values::default();
         self.last_change_from = VirtualTime::ZERO;
-        self.scenario = scenario;
+        self.scenario = as_possible(scenario);
         self.at_edge = was_at_end || self.is_live();
         self.drain_seconds = DRAIN_SECONDS;
         if self.motion != Motion::Playing {

@@ -41,6 +41,10 @@ fn system_font(request: &FallbackRequest<'_>) -> Option<FontInsert> {
 
 /// A warning of the characters on `canvas` that no font has. Each is warned of once.
 pub fn missing_glyphs(context: &Context, canvas: &Canvas) -> Option<String> {
+    // A browser draws them in fonts of its own.
+    if crate::base::IS_BROWSER {
+        return None;
+    }
     let characters = canvas.texts().flat_map(|text| text.text.chars());
     let unusual = characters.filter(|&c| font::needs_another(c));
     let is_new = |c: &char| {

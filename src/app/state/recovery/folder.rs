@@ -1,4 +1,4 @@
-//! A copy of unsaved work that outlives a crash.
+//! Copies of unsaved work in a folder.
 //!
 //! Each window keeps its own copy, beside a file that it holds locked. A copy whose lock is free
 //! belongs to a window that has crashed.
@@ -6,17 +6,13 @@
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 
+use super::{CopyStore, Recovery};
 use crate::base::error::{Error, Result};
 use crate::base::files;
 
-/// This window's copy, and any that another has left.
-#[derive(Default)]
-pub struct Recovery {
-    /// Without one, nothing is kept.
-    folder: Option<PathBuf>,
+struct CopyFolder {
+    folder: PathBuf,
     own: Option<OwnCopy>,
-    /// A copy that a crashed window left.
-    pub orphan: Option<PathBuf>,
 }
 
 struct OwnCopy {
@@ -31,16 +27,19 @@ fn remove(copy: &Path) {
 }
 
 impl Recovery {
+    /// Keeps its copy in `folder`, and looks there for one that was left.
     pub fn new(folder: PathBuf) -> Self {
         let copies = fs::read_dir(&folder).into_iter().flatten().flatten().map(|entry| entry.path());
         let is_free =
             |copy: &PathBuf| File::open(copy.with_extension("lock")).map_or(true, |lock| lock.try_lock().is_ok());
         let orphan = copies.filter(|path| path.extension().is_some_and(|extension| extension == "ron")).find(is_free);
-        Self { folder: Some(folder), own: None, orphan }
+        Self::in_store(CopyFolder { folder, own: None }, orphan)
     }
+}
 
-    pub fn keep(&mut self, text: &str) -> Result<()> {
-        let Some(folder) = &self.folder else { return Ok(()) };
+impl CopyStore for CopyFolder {
+    fn keep(&mut self, text: &str) -> Result<()> {
+        let folder = &self.folder;
         if self.own.is_none() {
             let claim = || -> std::io::Result<_> {
                 fs::create_dir_all(folder)?;
@@ -55,11 +54,11 @@ impl Recovery {
         self.own.iter().try_for_each(|copy| files::replace(&copy.path, text.as_bytes()))
     }
 
-    pub fn clear(&mut self) {
+    fn clear(&mut self) {
         self.own.take().map(|copy| copy.path).iter().for_each(|copy| remove(copy));
     }
 
-    pub fn discard_orphan(&mut self) {
-        self.orphan.take().iter().for_each(|copy| remove(copy));
+    fn discard(&mut self, orphan: &Path) {
+        remove(orphan);
     }
 }

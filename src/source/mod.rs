@@ -1,8 +1,11 @@
-//! Opens whatever a user names: a built-in scenario, a scenario file, a trace, or an exported figure.
+//! Opens whatever a user names: a built-in scenario, a scenario file, a trace, an exported figure, a saved web page
+//! or a link.
 //!
 //! The window and the command line both start here. It comes after `figure/`, since a figure can hold a scenario.
 
-use std::io::Read;
+pub mod link;
+pub mod web_page;
+
 use std::path::{Path, PathBuf};
 
 use crate::base::error::Result;
@@ -42,6 +45,9 @@ pub fn open_with(source: &Path, progress: &Progress) -> Result<Opened> {
     if let Some(built_in) = built_in(source) {
         return Ok(built_in.scenario()?.into());
     }
+    if let Some(fragment) = link::fragment_of(source) {
+        return Ok(link::open(fragment)?.into());
+    }
     let start = first_bytes(source);
     let opened = if start.starts_with(crate::trace::file::MAGIC) {
         crate::trace::file::open(source, progress).and_then(|(trace_file, warning)| {
@@ -54,7 +60,10 @@ pub fn open_with(source: &Path, progress: &Progress) -> Result<Opened> {
         read_figure(source)
             .and_then(|bytes| Ok(Opened { style: embedded::style(&bytes), ..embedded::extract(&bytes)?.into() }))
     } else {
-        return Ok(Opened { file: source.is_file().then(|| source.to_owned()), ..Scenario::open(source)?.into() });
+        return Ok(Opened {
+            file: files::is_file(source).then(|| source.to_owned()),
+            ..Scenario::open(source)?.into()
+        });
     };
     opened.map_err(|error| error.at(source.display()))
 }
@@ -69,13 +78,9 @@ fn built_in(source: &Path) -> Option<&'static gallery::BuiltInScenario> {
     gallery::BUILT_IN_SCENARIOS.iter().find(|built_in| source.as_os_str() == built_in.name)
 }
 
+/// A file that cannot be read has none, and is reported when it is opened.
 fn first_bytes(source: &Path) -> Vec<u8> {
-    let mut start = Vec::new();
-    if source.is_file() {
-        // A file that cannot be read is reported when it is opened.
-        let _ = std::fs::File::open(source).and_then(|file| file.take(64).read_to_end(&mut start));
-    }
-    start
+    files::start(source, 64)
 }
 
 fn read_figure(source: &Path) -> Result<Vec<u8>> {

@@ -1,16 +1,18 @@
-//! Opens the native window, or says what this machine lacks.
+//! The window on a desktop: opens it, or says what this machine lacks.
 
 use std::panic::{self, AssertUnwindSafe};
+use std::path::PathBuf;
 use std::sync::LazyLock;
 use std::time::Instant;
 
-use super::App;
-use super::home::Home;
-use super::state::progress::StudentProgress;
-use super::state::recovery::Recovery;
+use super::LEAST_SIZE;
+use crate::app::App;
+use crate::app::home::Home;
+use crate::app::state::recovery::Recovery;
 use crate::base::error::{Error, Result};
+use crate::base::job::Job;
 use crate::figure::export::{Pixels, icon};
-use crate::source::Opened;
+use crate::source::{Opened, web_page};
 
 const WITHOUT_A_WINDOW: &str = "`warpscope run`, `sweep` and `export` need no display.";
 const PACKAGES: &str = "libx11-6 libx11-xcb1 libxcursor1 libxi6 libxkbcommon-x11-0 libgl1 libgl1-mesa-dri";
@@ -37,7 +39,7 @@ pub fn open(opened: Opened, welcomes: bool) -> Result<()> {
     let viewport = egui::ViewportBuilder::default()
         .with_icon(egui::IconData { width, height, rgba })
         .with_inner_size([1280.0, 720.0])
-        .with_min_inner_size([960.0, 560.0])
+        .with_min_inner_size(LEAST_SIZE)
         .with_app_id("warpscope");
     let options = eframe::NativeOptions { viewport, ..Default::default() };
 
@@ -50,12 +52,7 @@ pub fn open(opened: Opened, welcomes: bool) -> Result<()> {
         started.set(true);
         app.state.recovery =
             eframe::storage_dir("warpscope").map(|folder| Recovery::new(folder.join("unsaved"))).unwrap_or_default();
-        app.state.preferences =
-            context.storage.and_then(|storage| eframe::get_value(storage, eframe::APP_KEY)).unwrap_or_default();
-        app.state.progress = context
-            .storage
-            .and_then(|storage| eframe::get_value(storage, StudentProgress::STORAGE_KEY))
-            .unwrap_or_default();
+        app.read_storage(context.storage);
         Ok(Box::new(app) as Box<dyn eframe::App>)
     };
     let cause =
@@ -73,6 +70,26 @@ pub fn open(opened: Opened, welcomes: bool) -> Result<()> {
     Err(Error::Failure(format!("{cause}{}\n{WITHOUT_A_WINDOW}", if needs_variable { &advice } else { "" })))
 }
 
+/// Asks for a file with the system's own dialog, which starts on `name`.
+pub fn choose_file(name: &str, is_saving: bool) -> Job<Option<PathBuf>> {
+    let chooser = rfd::FileDialog::new().set_file_name(name);
+    Job::start(async move |_| Ok(if is_saving { chooser.save_file() } else { chooser.pick_file() }))
+}
+
+/// Copies a link that has `fragment` after its `#`, and gives what to tell the user.
+pub fn copy_link(context: &egui::Context, fragment: &str) -> String {
+    let page = web_page::NAME;
+    context.copy_text(format!("{page}#{fragment}"));
+    format!(
+        "Copied a link, which Open… takes. For a browser, replace its {page} with the address of your copy of that page."
+    )
+}
+
+/// The text of the web page, if this program is it.
+pub fn own_page() -> Option<String> {
+    None
+}
+
 /// winit starts its messages with the place in its own source.
 fn without_source_path(message: &str) -> &str {
     message.split_once(".rs:").and_then(|(_, rest)| rest.split_once(": ")).map_or(message, |(_, cause)| cause)
@@ -88,8 +105,7 @@ impl eframe::App for App {
     }
 
     fn save(&mut self, storage: &mut dyn eframe::Storage) {
-        eframe::set_value(storage, eframe::APP_KEY, &self.state.preferences);
-        eframe::set_value(storage, StudentProgress::STORAGE_KEY, &self.state.progress);
+        self.write_storage(storage);
     }
 
     fn persist_egui_memory(&self) -> bool {

@@ -1,0 +1,5 @@
+//! What stands in for the operating system in a browser.
+
+pub mod exponential;
+pub mod files;
+pub mod page;
