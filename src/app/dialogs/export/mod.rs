@@ -71,10 +71,9 @@ impl ExportDialog {
                 }
                 ui.set_width(460.0);
                 self.formats(ui);
-                let lanes = state.lanes_on_show();
                 let page_size = self.preview.page_size();
                 ui.add_enabled_ui(records.is_none(), |ui| {
-                    self.options.show(ui, &mut self.field, &subjects, &lanes, &state.variable_names(), page_size)
+                    self.options.show(ui, &mut self.field, &subjects, state, page_size)
                 });
             });
             ui.allocate_ui_with_layout(

@@ -9,7 +9,7 @@ use crate::app::widgets::{theme, variables};
 use crate::figure::canvas::font::Typeface;
 use crate::figure::export::Format;
 use crate::figure::{Point, Size, Style, Theme};
-use crate::scenario::AxisSpacing;
+use crate::scenario::{AxisSpacing, View};
 
 const MOST_LANE_BOXES: usize = 12;
 
@@ -67,8 +67,7 @@ impl ExportOptions {
         ui: &mut Ui,
         field: &mut PathField,
         subjects: &[NamedSubject],
-        lanes: &[String],
-        variable_names: &[&str],
+        state: &AppState,
         page_size: Option<Point>,
     ) {
         Grid::new("export").num_columns(2).spacing(vec2(10.0, 7.0)).max_col_width(380.0).show(ui, |ui| {
@@ -85,34 +84,7 @@ impl ExportOptions {
                 field.set_extension("pdf");
             }
             ui.end_row();
-            if self.subject == ExportSubject::Queues {
-                self.moment_rows(ui)
-            } else {
-                self.time_rows(ui)
-            }
-            ui.label("Axis");
-            ui.horizontal(|ui| {
-                ui.radio_value(&mut self.spacing, AxisSpacing::Linear, "Linear");
-                ui.radio_value(&mut self.spacing, AxisSpacing::Events, "By events");
-                if let Some(is_drawn) = &mut self.callouts {
-                    ui.add_space(16.0);
-                    ui.checkbox(is_drawn, "With callouts");
-                }
-            });
-            ui.end_row();
-            ui.label("Lanes");
-            ui.horizontal_wrapped(|ui| self.lane_boxes(ui, lanes));
-            ui.end_row();
-            if lanes.len() > MOST_LANE_BOXES {
-                ui.label("");
-                theme::aside(ui, "To choose among the rest, right-click the diagram.");
-                ui.end_row();
-            }
-            if !variable_names.is_empty() && self.subject != ExportSubject::Queues {
-                ui.label("Variable");
-                variables::choose(ui, "Variable to export", variable_names, &mut self.variable);
-                ui.end_row();
-            }
+            self.subject_rows(ui, state);
             let size = self.style.size;
             let sizes = [
                 (Size::Screen, "As on screen"),
@@ -153,6 +125,62 @@ impl ExportOptions {
         });
         ui.collapsing("Title, legend and type", |ui| self.lettering(ui));
         ui.checkbox(&mut self.style.embed, "An SVG or PNG carries its scenario, to open again");
+    }
+
+    /// The choices that make a difference to the figure that is chosen.
+    fn subject_rows(&mut self, ui: &mut Ui, state: &AppState) {
+        let view = match self.subject {
+            ExportSubject::Queues => {
+                self.moment_rows(ui);
+                return self.lane_rows(ui, &state.lanes_on_show());
+            }
+            ExportSubject::SideChart(_) => return,
+            ExportSubject::OnScreen => state.display.view,
+            ExportSubject::View(view) => view,
+            ExportSubject::Run(_) | ExportSubject::Steps | ExportSubject::Handout => View::WallClock,
+        };
+        // The editor of rules has the run's diagram under it.
+        let is_script = view == View::Script && state.editable_script().is_some();
+        if is_script || matches!(view, View::Theory | View::Compare) {
+            return;
+        }
+        self.time_rows(ui);
+        match view {
+            View::Chain => {}
+            View::Topology => self.lane_rows(ui, &state.lanes_on_show()),
+            _ => self.diagram_rows(ui, state),
+        }
+    }
+
+    fn diagram_rows(&mut self, ui: &mut Ui, state: &AppState) {
+        ui.label("Axis");
+        ui.horizontal(|ui| {
+            ui.radio_value(&mut self.spacing, AxisSpacing::Linear, "Linear");
+            ui.radio_value(&mut self.spacing, AxisSpacing::Events, "By events");
+            if let Some(is_drawn) = &mut self.callouts {
+                ui.add_space(16.0);
+                ui.checkbox(is_drawn, "With callouts");
+            }
+        });
+        ui.end_row();
+        self.lane_rows(ui, &state.lanes_on_show());
+        let variable_names = state.variable_names();
+        if !variable_names.is_empty() {
+            ui.label("Variable");
+            variables::choose(ui, "Variable to export", &variable_names, &mut self.variable);
+            ui.end_row();
+        }
+    }
+
+    fn lane_rows(&mut self, ui: &mut Ui, lanes: &[String]) {
+        ui.label("Lanes");
+        ui.horizontal_wrapped(|ui| self.lane_boxes(ui, lanes));
+        ui.end_row();
+        if lanes.len() > MOST_LANE_BOXES {
+            ui.label("");
+            theme::aside(ui, "To choose among the rest, right-click the diagram.");
+            ui.end_row();
+        }
     }
 
     fn time_rows(&mut self, ui: &mut Ui) {
