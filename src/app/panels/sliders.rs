@@ -11,6 +11,7 @@ use crate::base::parameter::{Kind, Parameter};
 use crate::base::text;
 use crate::executor::Executor;
 use crate::figure::canvas::font;
+use crate::protocol::support::clusters;
 use crate::scenario::{END, ParameterBinding, Scenario};
 use crate::timewarp::settings::SETTINGS;
 
@@ -165,7 +166,13 @@ fn slider<'a>(parameter: &Parameter, value: &'a mut f64) -> Slider<'a> {
 /// In the course, a slider waits under "More settings" until the terms in its label have been taught.
 fn featured_bindings(state: &AppState, scenario: &Scenario) -> Vec<ParameterBinding> {
     let vocabulary = state.vocabulary();
-    scenario.featured_bindings().into_iter().filter(|binding| vocabulary.allows(binding.parameter.meaning)).collect()
+    let mut bindings = scenario.featured_bindings();
+    bindings.retain(|binding| vocabulary.allows(binding.parameter.meaning));
+    // The protocol's cluster size changes nothing for a model that has its own clusters.
+    if state.playback.runs.iter().any(|run| run.setup.model.clusters().is_some()) {
+        bindings.retain(|binding| binding.parameter != clusters::SIZE);
+    }
+    bindings
 }
 
 /// The scenario's own sliders, which the keys can reach.
