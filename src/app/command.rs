@@ -174,6 +174,8 @@ pub fn pressed(context: &Context) -> Vec<Command> {
     };
     let command = |event: &egui::Event| {
         let &egui::Event::Key { key, pressed: true, modifiers, .. } = event else { return None };
+        // On a Mac, the key that says Delete is Backspace.
+        let key = if key == Key::Backspace { Key::Delete } else { key };
         let fits = |binding: &&KeyBinding| {
             binding.shortcut.logical_key == key && modifiers.matches_logically(binding.shortcut.modifiers)
         };
@@ -181,4 +183,15 @@ pub fn pressed(context: &Context) -> Vec<Command> {
         (!is_taken(key)).then_some(binding.command)
     };
     context.input(|input| input.events.iter().filter_map(command).collect())
+}
+
+#[test]
+fn either_delete_key_deletes() {
+    for key in [Key::Delete, Key::Backspace] {
+        let context = Context::default();
+        let press =
+            egui::Event::Key { key, physical_key: None, pressed: true, repeat: false, modifiers: Modifiers::NONE };
+        context.input_mut(|input| input.events.push(press));
+        assert!(matches!(pressed(&context)[..], [Command::Delete]), "{key:?}");
+    }
 }

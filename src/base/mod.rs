@@ -15,6 +15,8 @@ pub mod random;
 pub mod text;
 pub mod time;
 pub mod value;
+#[cfg(windows)]
+pub mod windows;
 
 /// Whether this build is the page that `scripts/build-web` makes, and not a program with a disk and threads.
 pub const IS_BROWSER: bool = cfg!(target_family = "wasm");

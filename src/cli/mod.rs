@@ -4,6 +4,7 @@
 //! subcommand it opens the window, which it knows only as a function that it is given.
 
 mod compare;
+mod double_click;
 mod exercise;
 mod export;
 #[cfg(test)]
@@ -92,12 +93,15 @@ pub fn execute(window: impl FnOnce(Opened) -> Result<()>, usual_source: &str) ->
             clap_complete::generate(shell, &mut Arguments::command(), "warpscope", &mut script);
             print(&String::from_utf8_lossy(&script))
         }
-        None => {
+        None => double_click::allow_for(|| {
             let source = arguments.source.unwrap_or_else(|| usual_source.into());
             let opened = arguments.options.open(&source).map_err(|error| suggest_command(&source, error))?;
             warn(arguments.options.unused(&opened.scenario, unused::Usage::Diagram));
+            // A frame waits a few milliseconds for its jobs.
+            #[cfg(windows)]
+            crate::base::windows::use_fine_timer();
             window(opened)
-        }
+        }),
     }
 }
 

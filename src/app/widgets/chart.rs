@@ -11,7 +11,11 @@ use super::theme;
 use crate::figure::charts::{HoveredValue, Zoom, Zoomable};
 use crate::figure::{Interval, Rect, Stroke};
 
-const HOW_TO_ZOOM: &str = "Ctrl+scroll, or drag a box with the right button, to zoom.";
+const HOW_TO_ZOOM: &str = if cfg!(target_os = "macos") {
+    "Pinch, Cmd+scroll, or drag a box with the right button, to zoom."
+} else {
+    "Ctrl+scroll, or drag a box with the right button, to zoom."
+};
 const HOW_TO_PAN: &str = "Drag to pan. Double-click to see it all.";
 
 /// A chart for one frame. Its zoom is kept in egui's memory.

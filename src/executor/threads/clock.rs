@@ -48,6 +48,9 @@ pub struct Clock(Mutex<ClockSnapshot>);
 impl Clock {
     /// A paused clock at zero.
     pub fn new(unit: Duration) -> Self {
+        // A paced worker that wakes half a unit late loses its turn.
+        #[cfg(windows)]
+        crate::base::windows::use_fine_timer();
         Self(Mutex::new(ClockSnapshot { mode: Mode::Paused, now: WallTime::ZERO, read_at: Instant::now(), unit }))
     }
 
