@@ -26,7 +26,8 @@ jobs:
           GH_TOKEN: ${{ github.token }}
 
   archive:
-    needs: draft
+    # Save as web page copies the page that lies beside the program.
+    needs: page
     strategy:
       fail-fast: false
       matrix:
@@ -48,7 +49,7 @@ jobs:
         with:
           persist-credentials: false
       - run: rustup update stable --no-self-update
-      - run: gh release download "$GITHUB_REF_NAME" --pattern LICENSE-THIRD-PARTY
+      - run: gh release download "$GITHUB_REF_NAME" --pattern LICENSE-THIRD-PARTY --pattern warpscope.html
         env:
           GH_TOKEN: ${{ github.token }}
       - uses: taiki-e/upload-rust-binary-action@v1
@@ -58,7 +59,7 @@ jobs:
           locked: true
           leading-dir: true
           bin-leading-dir: ${{ matrix.program-folder }}
-          include: README.md docs LICENSE-MIT LICENSE-APACHE LICENSE-THIRD-PARTY ${{ matrix.bundle }}
+          include: README.md docs warpscope.html LICENSE-MIT LICENSE-APACHE LICENSE-THIRD-PARTY ${{ matrix.bundle }}
           checksum: sha256
         env:
           RUSTFLAGS: ${{ matrix.rustflags }}
