@@ -8,7 +8,7 @@ use crate::app::widgets::path_field::PathField;
 use crate::app::widgets::{theme, variables};
 use crate::figure::canvas::font::Typeface;
 use crate::figure::export::Format;
-use crate::figure::{Point, Size, Style, Theme};
+use crate::figure::{Point, RunView, Size, Style, Theme};
 use crate::scenario::{AxisSpacing, View};
 
 const MOST_LANE_BOXES: usize = 12;
@@ -19,6 +19,15 @@ pub enum ExportRange {
     View,
     Whole,
     Span,
+}
+
+/// The rows of the form that only some figures have.
+enum OptionRow {
+    Time,
+    Instant,
+    Axis,
+    Lanes,
+    Variable,
 }
 
 /// What to draw, and how.
@@ -129,30 +138,41 @@ impl ExportOptions {
 
     /// The choices that make a difference to the figure that is chosen.
     fn subject_rows(&mut self, ui: &mut Ui, state: &AppState) {
-        let view = match self.subject {
-            ExportSubject::Queues => {
-                self.moment_rows(ui);
-                return self.lane_rows(ui, &state.lanes_on_show());
+        use OptionRow::*;
+        let of_view = |view: View| -> &'static [OptionRow] {
+            match view {
+                View::Theory | View::Compare => &[],
+                // The editor of rules has the run's diagram under it, but that of a script does not.
+                View::Script if state.editable_script().is_some() => &[],
+                View::Chain => &[Time],
+                View::Topology => &[Time, Lanes],
+                View::VirtualTime => &[Time, Axis, Lanes],
+                View::WallClock | View::Script => &[Time, Axis, Lanes, Variable],
             }
-            ExportSubject::SideChart(_) => return,
-            ExportSubject::OnScreen => state.display.view,
-            ExportSubject::View(view) => view,
-            ExportSubject::Run(_) | ExportSubject::Steps | ExportSubject::Handout => View::WallClock,
         };
-        // The editor of rules has the run's diagram under it.
-        let is_script = view == View::Script && state.editable_script().is_some();
-        if is_script || matches!(view, View::Theory | View::Compare) {
-            return;
-        }
-        self.time_rows(ui);
-        match view {
-            View::Chain => {}
-            View::Topology => self.lane_rows(ui, &state.lanes_on_show()),
-            _ => self.diagram_rows(ui, state),
+        let rows: &[OptionRow] = match self.subject {
+            ExportSubject::OnScreen => of_view(state.display.view),
+            ExportSubject::View(view) => of_view(view),
+            ExportSubject::Steps => of_view(View::WallClock),
+            ExportSubject::Run(RunView::Path) => &[Time, Axis],
+            ExportSubject::Run(RunView::Variable) => &[Time, Variable],
+            ExportSubject::Run(_) => &[Time],
+            ExportSubject::Queues => &[Instant, Lanes],
+            ExportSubject::Handout => &[Axis, Variable],
+            ExportSubject::SideChart(_) => &[],
+        };
+        for row in rows {
+            match row {
+                Time => self.time_rows(ui),
+                Instant => self.moment_rows(ui),
+                Axis => self.axis_row(ui),
+                Lanes => self.lane_rows(ui, &state.lanes_on_show()),
+                Variable => self.variable_row(ui, &state.variable_names()),
+            }
         }
     }
 
-    fn diagram_rows(&mut self, ui: &mut Ui, state: &AppState) {
+    fn axis_row(&mut self, ui: &mut Ui) {
         ui.label("Axis");
         ui.horizontal(|ui| {
             ui.radio_value(&mut self.spacing, AxisSpacing::Linear, "Linear");
@@ -163,11 +183,12 @@ impl ExportOptions {
             }
         });
         ui.end_row();
-        self.lane_rows(ui, &state.lanes_on_show());
-        let variable_names = state.variable_names();
-        if !variable_names.is_empty() {
+    }
+
+    fn variable_row(&mut self, ui: &mut Ui, names: &[&str]) {
+        if !names.is_empty() {
             ui.label("Variable");
-            variables::choose(ui, "Variable to export", &variable_names, &mut self.variable);
+            variables::choose(ui, "Variable to export", names, &mut self.variable);
             ui.end_row();
         }
     }
