@@ -30,10 +30,11 @@ function keepJobsGoing() {
   });
 }
 
-/** Reads a `File`, and gives its name. One that cannot be read, such as a folder, is left for the program to miss. */
+/** Reads a `File`, and gives its name. One that cannot be read, such as a folder, gets a path for the program to miss. */
 async function addFile(file) {
   const buffer = await file.arrayBuffer().catch(() => null);
-  if (buffer) files.push({ name: file.name, bytes: new Uint8Array(buffer) });
+  if (!buffer) return `./${file.name}`;
+  files.push({ name: file.name, bytes: new Uint8Array(buffer) });
   return file.name;
 }
 

@@ -5,7 +5,7 @@ use std::path::Path;
 use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::base::error::{Error, Result};
-use crate::base::files;
+use crate::base::{IS_BROWSER, files};
 
 const MOST_MIB: u64 = 32;
 /// Enough of a file to tell what kind it is.
@@ -31,6 +31,11 @@ fn other_kind(start: &[u8]) -> Option<&'static str> {
         decode(start).replace(COLOUR_CODE, "").chars().filter(|c| c.is_ascii_control() && !c.is_whitespace()).count();
     if start.starts_with(b"{\\rtf") || start.starts_with(b"PK\x03\x04") {
         Some("this is a word processor's document or an archive; save the scenario as plain text")
+    } else if controls > 1 && IS_BROWSER {
+        Some(
+            "this holds binary data, and is no scenario, warpscope trace or figure; \
+            if ROSS wrote it, choose Import from ROSS in the menu",
+        )
     } else if controls > 1 {
         Some(
             "this holds binary data, and is no scenario, warpscope trace or figure; \

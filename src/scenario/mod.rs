@@ -42,9 +42,9 @@ pub use vocabulary::Vocabulary;
 
 use crate::base::error::{Error, Result};
 use crate::base::event::LpId;
-use crate::base::files;
 use crate::base::parameter::{Parameter, Values};
 use crate::base::time::VirtualTime;
+use crate::base::{IS_BROWSER, files};
 use crate::executor::{Change, Executor, Pool, Setup};
 use crate::model::{ModelKind, Structure};
 use crate::protocol::optimistic::time_warp;
@@ -61,6 +61,9 @@ pub const MOST_PANES: usize = 3;
 
 /// The most seeds that a sweep or a ranking may average.
 pub const MOST_REPLICATIONS: u32 = 1_000_000;
+
+/// Reading cannot give way, and so much text takes a page about a second.
+const MOST_KIB_IN_BROWSER: usize = 512;
 
 const NO_MODEL: &str = "this trace has no model here, so it can be viewed and exported but not run again";
 
@@ -189,6 +192,11 @@ impl Scenario {
 
     /// Reads a scenario from its text. Errors name `place`.
     pub fn parse(text: &str, name: &str, place: &str) -> Result<Self> {
+        if IS_BROWSER && text.len() > MOST_KIB_IN_BROWSER << 10 {
+            let cause =
+                format!("in a browser, a scenario may be {MOST_KIB_IN_BROWSER} KiB at most; use the desktop app");
+            return Err(Error::Input(cause).at(place));
+        }
         // RON objects to a comment on a last line that has no line end.
         read::scenario(&syntax::SourceText::new(&format!("{text}\n"), place), name)
     }

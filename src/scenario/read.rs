@@ -46,8 +46,13 @@ pub(super) const MOST_SIDES: usize = 8;
 /// Reads a whole file. `name` is its title if it gives none.
 pub fn scenario(source: &SourceText<'_>, name: &str) -> Result<Scenario> {
     let root = source.root()?;
+    let fields = root.fields(FIELDS);
     // First, since a newer file may well have fields that this release does not know.
-    if let Some((_, node)) = root.entries()?.iter().find(|(name, _)| same_name(name, "version"))
+    let version = match &fields {
+        Ok(fields) => fields.get("version"),
+        Err(_) => root.entries()?.into_iter().find(|(name, _)| same_name(name, "version")).map(|(_, node)| node),
+    };
+    if let Some(node) = version
         && !node.is_none()
         && node.value(&FILE_VERSION)? > f64::from(VERSION)
     {
@@ -55,7 +60,7 @@ pub fn scenario(source: &SourceText<'_>, name: &str) -> Result<Scenario> {
             node.error(format_args!("this file is from a newer warpscope; this one reads up to version {VERSION}"))
         );
     }
-    let fields = root.fields(FIELDS)?;
+    let fields = fields?;
     let model = fields.require("model")?;
     let text = |name| fields.get(name).map(|node| node.text()).transpose();
     let mut scenario = Scenario {

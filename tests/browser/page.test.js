@@ -4,10 +4,11 @@
 
 const assert = require("node:assert/strict");
 const { execFileSync } = require("node:child_process");
-const { readFileSync } = require("node:fs");
+const { readFileSync, writeFileSync } = require("node:fs");
 const { join } = require("node:path");
 const { after, before, test } = require("node:test");
 const { pathToFileURL } = require("node:url");
+const { deflateSync } = require("node:zlib");
 const { PAGE, Tab, folder, launch, middle } = require("./tab.js");
 
 const N = "Virtual time to reach";
@@ -134,6 +135,29 @@ inTab("a sweep, a ranking and an exercise are made without threads", "#echo", as
   await tab.until("the last protocol", (widgets) => !widgets.some((widget) => widget.label.includes("Running:")));
   await tab.page.keyboard.press("F2");
   await tab.control("Check");
+});
+
+inTab("more LPs than 32 bits can square have the desktop's digest", "", async (tab) => {
+  const text = "(model: Phold(lps: 70000), end: 0.12)";
+  const link = `#v1.${deflateSync(`many\n${text}`).toString("base64url")}`;
+  assert.equal(await tab.page.evaluate((link) => warpscope.digest(link), link), run(link).digest);
+});
+
+inTab("dropped rules open, and can be typed in and saved", "#echo", async (tab) => {
+  const path = join(folder, "dropped.ron");
+  writeFileSync(path, `(title: "${"long".repeat(140_000)}", model: Echo)`);
+  await tab.drop(path);
+  await tab.says("512 KiB at most");
+  const rules = (code) => `Rules(lps: [(name: "A")], start: [(lp: "A", time: 1, event: "e")], on: {"e": "${code}"})`;
+  writeFileSync(path, `(model: ${rules("print(1)")})`);
+  await tab.drop(path);
+  await tab.click("Edit", "Button");
+  await tab.type("Rules", rules("print(oops)"), "MultilineTextInput");
+  await tab.says("there is no variable `oops`");
+  await tab.type("Rules", rules("print(6 * 7)"), "MultilineTextInput");
+  await tab.says("Printed “42”");
+  const [download] = await Promise.all([tab.page.waitForEvent("download"), tab.page.keyboard.press("Control+s")]);
+  assert.match(readFileSync(await download.path(), "utf8"), /6 \* 7/);
 });
 
 inTab("unsaved work is offered after the tab has gone", "#straggler", async (tab) => {

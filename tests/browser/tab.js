@@ -113,8 +113,8 @@ class Tab {
   }
 
   /** Replaces the text of a field. */
-  async type(label, text) {
-    await this.click(label, "TextInput");
+  async type(label, text, role = "TextInput") {
+    await this.click(label, role);
     await this.page.keyboard.press("Control+a");
     await this.page.keyboard.insertText(text);
     await this.frames(3);
@@ -132,6 +132,13 @@ class Tab {
     await download.saveAs(path);
     await this.click("Dismiss");
     return path;
+  }
+
+  /** Drags the file at `path` onto the page. */
+  async drop(path) {
+    const session = await this.page.context().newCDPSession(this.page);
+    const data = { items: [], files: [path], dragOperationsMask: 1 };
+    for (const type of ["dragEnter", "dragOver", "drop"]) await session.send("Input.dispatchDragEvent", { type, x: 500, y: 300, data });
   }
 
   async openFile(path) {

@@ -52,8 +52,8 @@ impl ImportDialog {
         if committed.is_none() && ross::samples::is_samples(&full) {
             return actions.push(UiAction::OpenDialog(Dialog::Samples(SamplesDialog::open(&full, context).into())));
         }
-        let import = Job::start(async move |_| {
-            let ross::Import { trace_file, warnings } = ross::open(&full, committed.as_deref())?;
+        let import = Job::start(async move |progress| {
+            let ross::Import { trace_file, warnings } = ross::open_with(&full, committed.as_deref(), progress).await?;
             let warning = (!warnings.is_empty()).then(|| warnings.join("; "));
             Ok(Opened { warning, ..trace_file.into_scenario()?.into() })
         });

@@ -29,7 +29,7 @@ impl SamplesDialog {
     pub fn open(path: &Path, context: &Context) -> Self {
         let field = PathField::new(path.with_extension("svg").display().to_string());
         let path = path.to_owned();
-        let reading = watched(Job::start(async move |_| Samples::open(&path)), context);
+        let reading = watched(Job::start(async move |progress| Samples::open_with(&path, progress).await), context);
         Self { reading, samples: None, field, saving: None }
     }
 

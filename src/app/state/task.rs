@@ -95,6 +95,8 @@ impl AppState {
         self.tasks.cancel();
         let job = Job::start(async move |progress| {
             let result = work(progress).await?;
+            // Without threads, `finish` would add its own time to the same pause.
+            progress.checkpoint_if_due().await?;
             Ok(Box::new(move |state: &mut Self| finish(state, result)) as Finish)
         });
         self.tasks.current = Some(Task { doing, job, scenario });

@@ -10,6 +10,8 @@ use web_time::{Duration, Instant};
 
 use crate::base::error::{Error, Result};
 
+const ITEMS_PER_LOOK: usize = 256;
+
 /// The work's side of a [`Job`](super::Job). The default belongs to no job, and is never cancelled.
 #[derive(Clone, Default)]
 pub struct Progress {
@@ -93,6 +95,22 @@ impl Progress {
     pub async fn reach(&self, share: f64) -> Result<()> {
         self.report(share)?;
         self.checkpoint_if_due().await
+    }
+
+    /// [`Self::reach`] for a loop whose turns are too quick to look at the clock in each: `done` of `count` are over.
+    pub async fn reach_item(&self, done: usize, count: usize) -> Result<()> {
+        if done.is_multiple_of(ITEMS_PER_LOOK) { self.reach(done as f64 / count.max(1) as f64).await } else { Ok(()) }
+    }
+
+    /// Does a little `work` for each item in turn, with checkpoints among them.
+    pub async fn each<I>(&self, items: impl IntoIterator<Item = I>, mut work: impl FnMut(I)) -> Result<()> {
+        for (index, item) in items.into_iter().enumerate() {
+            if index.is_multiple_of(ITEMS_PER_LOOK) {
+                self.checkpoint_if_due().await?;
+            }
+            work(item);
+        }
+        Ok(())
     }
 
     /// A checkpoint that lasts for `time`.

@@ -1,11 +1,13 @@
 //! Writes a canvas as SVG. The same canvas always gives the same bytes.
 
 use std::fmt::{self, Display, Formatter};
+use std::ops::Range;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 
 use super::embedded;
 use super::render::{self, Pixels};
+use crate::base::job::{self, Progress};
 use crate::base::text::decimals;
 use crate::figure::canvas::font::{BASELINE, Typeface};
 use crate::figure::canvas::maths::{self, TextLevel};
@@ -13,6 +15,8 @@ use crate::figure::{Canvas, Color, Point, Raster, Shape, Stroke, Text, TextAlign
 
 pub struct Svg<'a> {
     pub canvas: &'a Canvas,
+    /// Which of the canvas's to write. The paper goes under the first.
+    pub shapes: Range<usize>,
     pub title: &'a str,
     pub zoom: f32,
     pub face: Typeface,
@@ -34,8 +38,10 @@ impl Display for Svg<'_> {
         writeln!(f, r#" font-family="{family}" fill="none" stroke-linejoin="round">"#)?;
         writeln!(f, "<title>{}</title>", escape(self.title))?;
         self.source.map_or(Ok(()), |source| writeln!(f, r#"<metadata id="{}">{source}</metadata>"#, embedded::KEY))?;
-        writeln!(f, r#"<rect width="{width}" height="{height}" fill="{}"/>"#, self.canvas.palette.paper)?;
-        self.canvas.shapes.iter().try_for_each(|shape| write_shape(f, shape))?;
+        if self.shapes.start == 0 {
+            writeln!(f, r#"<rect width="{width}" height="{height}" fill="{}"/>"#, self.canvas.palette.paper)?;
+        }
+        self.canvas.shapes[self.shapes.clone()].iter().try_for_each(|shape| write_shape(f, shape))?;
         writeln!(f, "</svg>")
     }
 }
@@ -66,7 +72,8 @@ fn write_shape(f: &mut Formatter<'_>, shape: &Shape) -> fmt::Result {
 fn write_raster(f: &mut Formatter<'_>, raster: &Raster) -> fmt::Result {
     let rgba = raster.colors.iter().flat_map(|&Color([r, g, b])| [r, g, b, 255]).collect();
     let pixels = Pixels { width: raster.columns as u32, height: raster.rows() as u32, rgba };
-    let data = BASE64_STANDARD.encode(render::png(&pixels, 72.0, None).unwrap_or_default());
+    let png = job::wait(render::png(&pixels, 72.0, None, &Progress::default()));
+    let data = BASE64_STANDARD.encode(png.unwrap_or_default());
     let [x, y, width, height] =
         [raster.rect.left, raster.rect.top, raster.rect.width(), raster.rect.height()].map(number);
     write!(f, r#"<image x="{x}" y="{y}" width="{width}" height="{height}" preserveAspectRatio="none""#)?;

@@ -6,6 +6,7 @@ use std::collections::{HashMap, HashSet};
 
 use super::{LpAndTime, MessageKey, RossExecution};
 use crate::base::error::{Error, Result};
+use crate::base::job::Progress;
 use crate::base::text::{count, grouped, number};
 
 /// Each LP's executions, in the order in which it ran them.
@@ -46,7 +47,7 @@ fn coarse_step(executions: &[RossExecution]) -> Option<f32> {
 }
 
 /// What the reader of a full trace should know.
-pub(super) fn warnings(executions: &[RossExecution], lanes: &Lanes) -> Vec<String> {
+pub(super) async fn warnings(executions: &[RossExecution], lanes: &Lanes, progress: &Progress) -> Result<Vec<String>> {
     let mut warnings = Vec::new();
     if let Some(step) = coarse_step(executions) {
         warnings.push(format!(
@@ -54,9 +55,11 @@ pub(super) fn warnings(executions: &[RossExecution], lanes: &Lanes) -> Vec<Strin
             number(step.into())
         ));
     }
-    let places: HashSet<LpAndTime> = executions.iter().map(RossExecution::place).collect();
-    let lacks_cause = |execution: &&RossExecution| execution.sent() > 0.0 && !places.contains(&execution.cause_place());
-    let uncaused = executions.iter().filter(lacks_cause).count();
+    let mut places = HashSet::with_capacity(executions.len());
+    progress.each(executions, |execution| _ = places.insert(execution.place())).await?;
+    let lacks_cause = |execution: &RossExecution| execution.sent() > 0.0 && !places.contains(&execution.cause_place());
+    let mut uncaused = 0;
+    progress.each(executions, |execution| uncaused += usize::from(lacks_cause(execution))).await?;
     if 2 * uncaused > executions.len() {
         warnings.push(format!(
             "{} of the {} have no cause in the trace, so it is not a full one and the counts are not the run's; \
@@ -70,17 +73,20 @@ pub(super) fn warnings(executions: &[RossExecution], lanes: &Lanes) -> Vec<Strin
                 .to_owned(),
         );
     }
-    warnings
+    Ok(warnings)
 }
 
 /// Marks what the full trace alone shows to be undone. One in which no LP's time goes back shows nothing.
-pub(super) fn infer(executions: &mut [RossExecution], lanes: &Lanes) {
+pub(super) async fn infer(executions: &mut [RossExecution], lanes: &Lanes, progress: &Progress) -> Result<()> {
     if !goes_back(executions, lanes) {
-        return;
+        return Ok(());
     }
     let has_ties = has_ties(executions, lanes);
-    lanes.iter().for_each(|lane| undo_overtaken(executions, lane, has_ties));
-    undo_cancelled(executions);
+    for lane in lanes {
+        progress.checkpoint_if_due().await?;
+        undo_overtaken(executions, lane, has_ties);
+    }
+    undo_cancelled(executions, progress).await
 }
 
 /// Whether equal records may be different events.
@@ -117,36 +123,40 @@ fn undo_overtaken(executions: &mut [RossExecution], lane: &[usize], has_ties: bo
 }
 
 /// An event was cancelled if all that could have sent it was undone.
-fn undo_cancelled(executions: &mut [RossExecution]) {
-    let mut standing: HashMap<LpAndTime, u32> = HashMap::new();
-    for execution in executions.iter() {
+async fn undo_cancelled(executions: &mut [RossExecution], progress: &Progress) -> Result<()> {
+    let mut standing: HashMap<LpAndTime, u32> = HashMap::with_capacity(executions.len());
+    let tally = |execution: &RossExecution| {
         *standing.entry(execution.place()).or_default() += u32::from(!execution.is_undone);
-    }
+    };
+    progress.each(&*executions, tally).await?;
     let mut by_time: Vec<&mut RossExecution> = executions.iter_mut().filter(|execution| !execution.is_undone).collect();
     by_time.sort_by(|a, b| a.time().total_cmp(&b.time()));
-    for execution in by_time {
+    let undo_if_cancelled = |execution: &mut RossExecution| {
         if execution.sent() > 0.0 && standing.get(&execution.cause_place()) == Some(&0) {
             execution.is_undone = true;
             standing.entry(execution.place()).and_modify(|left| *left -= 1);
         }
-    }
+    };
+    progress.each(by_time, undo_if_cancelled).await
 }
 
 /// Replaces the inferred fates with full minus committed, as multisets. Refuses files that are no pair,
 /// and gives a warning if they nearly are.
-pub(super) fn subtract(
+pub(super) async fn subtract(
     executions: &mut [RossExecution],
     lanes: &Lanes,
     committed: &[RossExecution],
+    progress: &Progress,
 ) -> Result<Option<String>> {
     let outlasting = outlasting(executions, lanes, &last_times(committed)?);
-    let mut unmatched: HashMap<MessageKey, usize> = HashMap::new();
-    committed.iter().for_each(|execution| *unmatched.entry(execution.key).or_default() += 1);
-    // Of equal executions, the last are the ones that stood.
-    for execution in executions.iter_mut().rev() {
+    let mut unmatched: HashMap<MessageKey, usize> = HashMap::with_capacity(committed.len());
+    progress.each(committed, |execution| *unmatched.entry(execution.key).or_default() += 1).await?;
+    let match_up = |execution: &mut RossExecution| {
         let left = unmatched.get_mut(&execution.key).filter(|left| **left > 0);
         execution.is_undone = left.map(|left| *left -= 1).is_none();
-    }
+    };
+    // Of equal executions, the last are the ones that stood.
+    progress.each(executions.iter_mut().rev(), match_up).await?;
     let missing: usize = unmatched.values().sum();
     // Only the undoing of its cause cancels a message, so any other must commit in the end.
     let undone = || executions.iter().filter(|execution| execution.is_undone);

@@ -15,8 +15,9 @@ use std::path::Path;
 
 use super::file::{Origin, RunHeader, TraceFile};
 use crate::base::error::{Error, Result};
-use crate::base::files;
+use crate::base::job::{self, Progress};
 use crate::base::text::{count, grouped};
+use crate::base::{IS_BROWSER, files};
 use crate::model::MAX_LPS;
 
 /// What a viewer must be told.
@@ -29,7 +30,7 @@ pub const NO_TIMING: &str =
 const HEADER_BYTES: usize = 24;
 const MOST_MIB: u64 = 512;
 /// As many as the window's usual memory budget holds.
-const MOST_EXECUTIONS: usize = 4_000_000;
+const MOST_EXECUTIONS: usize = if IS_BROWSER { 2_000_000 } else { 4_000_000 };
 const EMPTY: &str = "it is empty. ROSS writes nothing for --event-trace=2 or 3 unless the run is optimistic \
     (--synch=3); a sequential run's --event-trace=1 serves as the committed trace";
 
@@ -92,6 +93,11 @@ pub struct Import {
 
 /// Reads the file that `--event-trace=1` wrote, and if there is one, the file from `--event-trace=3`.
 pub fn open(full: &Path, committed: Option<&Path>) -> Result<Import> {
+    job::wait(open_with(full, committed, &Progress::default()))
+}
+
+/// The same, as part of a job.
+pub async fn open_with(full: &Path, committed: Option<&Path>, progress: &Progress) -> Result<Import> {
     let mut warnings = Vec::new();
     let mut read = |path: &Path| {
         if samples::is_samples(path) {
@@ -104,16 +110,22 @@ pub fn open(full: &Path, committed: Option<&Path>) -> Result<Import> {
         Ok(executions)
     };
     let executions = read(full)?;
+    progress.checkpoint().await?;
     let kept = committed.map(&mut read).transpose()?;
+    progress.checkpoint().await?;
     let name = full.file_stem().unwrap_or_default().to_string_lossy();
-    let mut import = convert(&name, executions, kept).map_err(|error| error.at(committed.unwrap_or(full).display()))?;
+    let mut import = convert(&name, executions, kept, progress)
+        .await
+        .map_err(|error| error.at(committed.unwrap_or(full).display()))?;
     import.warnings.splice(..0, warnings);
     Ok(import)
 }
 
 #[cfg(test)]
 pub fn from_bytes(full: &[u8], committed: Option<&[u8]>) -> Result<Import> {
-    convert("test", parse(full)?.executions, committed.map(|bytes| Ok(parse(bytes)?.executions)).transpose()?)
+    let executions = parse(full)?.executions;
+    let committed = committed.map(parse).transpose()?.map(|parsed| parsed.executions);
+    job::wait(convert("test", executions, committed, &Progress::default()))
 }
 
 /// ROSS writes in its machine's byte order, and does not say which that is.
@@ -167,8 +179,15 @@ fn parse_as(bytes: &[u8], word: fn([u8; 4]) -> u32) -> Result<Parsed> {
     Ok(Parsed { executions, warning: (!rest.is_empty()).then_some(warning) })
 }
 
-fn convert(name: &str, mut executions: Vec<RossExecution>, committed: Option<Vec<RossExecution>>) -> Result<Import> {
-    let lps: Vec<u32> = executions.iter().map(RossExecution::lp).collect::<BTreeSet<_>>().into_iter().collect();
+async fn convert(
+    name: &str,
+    mut executions: Vec<RossExecution>,
+    committed: Option<Vec<RossExecution>>,
+    progress: &Progress,
+) -> Result<Import> {
+    let mut lps = BTreeSet::new();
+    progress.each(&executions, |execution| _ = lps.insert(execution.lp())).await?;
+    let lps: Vec<u32> = lps.into_iter().collect();
     if lps.len() > MAX_LPS {
         return Err(Error::Input(format!(
             "it has {} LPs, and {} is the most",
@@ -177,16 +196,17 @@ fn convert(name: &str, mut executions: Vec<RossExecution>, committed: Option<Vec
         )));
     }
     let lanes = fates::by_lane(&executions, &lps);
-    let mut warnings = fates::warnings(&executions, &lanes);
-    fates::infer(&mut executions, &lanes);
+    let mut warnings = fates::warnings(&executions, &lanes, progress).await?;
+    fates::infer(&mut executions, &lanes, progress).await?;
     let mut origin = Origin::RossInferred;
     if let Some(committed) = committed {
-        match fates::subtract(&mut executions, &lanes, &committed)? {
+        match fates::subtract(&mut executions, &lanes, &committed, progress).await? {
             Some(doubt) => warnings.push(doubt),
             None => origin = Origin::Ross,
         }
     }
-    let (log, outcome) = order::records(&executions, &lps, &schedule::schedule(&executions, &lanes));
+    let slots = schedule::schedule(&executions, &lanes, &progress.part(0, 2)).await?;
+    let (log, outcome) = order::records(&executions, &lps, &slots, &progress.part(1, 2)).await?;
     let title = if origin == Origin::Ross { "ROSS" } else { "ROSS, undone events inferred" }.to_owned();
     let header =
         RunHeader { title, origin, protocol: "time-warp".to_owned(), outcome: Some(outcome), ..RunHeader::default() };

@@ -2,7 +2,9 @@
 
 use super::RossExecution;
 use super::schedule::Slot;
+use crate::base::error::Result;
 use crate::base::event::{LaneId, LpId, Serial, Stamp};
+use crate::base::job::Progress;
 use crate::base::time::{VirtualTime, WallTime};
 use crate::executor::Outcome;
 use crate::record::{Content, Log, Record, RecordKind, Sink};
@@ -77,23 +79,34 @@ impl RecordWriter<'_> {
 }
 
 /// The log of the run, and its totals. `lps` are the numbers of the LPs, in order.
-pub(super) fn records(executions: &[RossExecution], lps: &[u32], slots: &[Slot]) -> (Log, Outcome) {
+pub(super) async fn records(
+    executions: &[RossExecution],
+    lps: &[u32],
+    slots: &[Slot],
+    progress: &Progress,
+) -> Result<(Log, Outcome)> {
     let mut messages: Vec<usize> = (0..executions.len()).filter(|&index| slots[index].message == index).collect();
     messages.sort_by_key(|&effect| slots[effect].cause);
     let sent_by = |cause: Option<usize>| {
         let rest = &messages[messages.partition_point(|&effect| slots[effect].cause < cause)..];
         rest.iter().copied().take_while(move |&effect| slots[effect].cause == cause)
     };
+    progress.checkpoint_if_due().await?;
     let mut order: Vec<usize> = (0..executions.len()).collect();
     order.sort_by_key(|&index| slots[index].step);
 
     let lanes = vec![LaneState::default(); lps.len()];
     let serials = vec![Serial { lane: LaneId(0), index: 0 }; executions.len()];
     let mut writer = RecordWriter { executions, lps, slots, log: Log::default(), now: WallTime::ZERO, lanes, serials };
-    sent_by(None).for_each(|effect| writer.send(effect));
+    progress.each(sent_by(None), |effect| writer.send(effect)).await?;
+    let mut written = 0;
     for step in order.chunk_by(|&a, &b| slots[a].step == slots[b].step) {
         writer.now = WallTime::new(slots[step[0]].step.into());
-        step.iter().for_each(|&index| writer.start(index));
+        for &index in step {
+            progress.reach_item(written, order.len()).await?;
+            written += 1;
+            writer.start(index);
+        }
         writer.now = writer.now + WallTime::new(1.0);
         for &index in step {
             writer.note(writer.lane(index), RecordKind::Finish { kept: 0 });
@@ -106,5 +119,5 @@ pub(super) fn records(executions: &[RossExecution], lps: &[u32], slots: &[Slot])
     }
     writer.note(LaneId(0), RecordKind::Gvt(Stamp::NEVER));
     let lps = writer.lanes.iter().map(|lane| lane.counters).collect();
-    (writer.log, Outcome { wall_time: writer.now, lps, ..Outcome::default() })
+    Ok((writer.log, Outcome { wall_time: writer.now, lps, ..Outcome::default() }))
 }

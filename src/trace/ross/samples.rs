@@ -8,6 +8,7 @@ use std::path::Path;
 
 use crate::base::error::{Error, Result};
 use crate::base::files::{self, FileReader};
+use crate::base::job::{self, Progress};
 use crate::base::text::{count, grouped};
 
 const HEADER_BYTES: usize = 24;
@@ -140,7 +141,7 @@ pub fn is_samples(path: &Path) -> bool {
 }
 
 /// Shows `visit` each sample. Gives a warning if the last is cut short.
-fn scan(path: &Path, mut visit: impl FnMut(EngineSample)) -> Result<Option<String>> {
+async fn scan(path: &Path, progress: &Progress, mut visit: impl FnMut(EngineSample)) -> Result<Option<String>> {
     let unreadable = |error: io::Error| Error::Input(format!("cannot read it: {error}"));
     let file = FileReader::open(path).map_err(unreadable)?;
     let length = files::length(&file).map_err(unreadable)?;
@@ -148,6 +149,7 @@ fn scan(path: &Path, mut visit: impl FnMut(EngineSample)) -> Result<Option<Strin
     let mut body = vec![0; MOST_SAMPLE_BYTES];
     let mut at = 0;
     while at + HEADER_BYTES as u64 <= length {
+        progress.reach(at as f64 / length as f64).await?;
         let damaged =
             || Error::Input(format!("the sample at byte {} is not one that ROSS 7 or later writes", grouped(at)));
         let mut bytes = [0; HEADER_BYTES];
@@ -200,18 +202,24 @@ fn spread(cells: &mut [f64], from: f64, to: f64, amount: f64) {
 
 impl Samples {
     pub fn open(path: &Path) -> Result<Self> {
-        Self::read(path).map_err(|error| error.at(path.display()))
+        job::wait(Self::open_with(path, &Progress::default()))
     }
 
-    fn read(path: &Path) -> Result<Self> {
+    /// The same, as part of a job.
+    pub async fn open_with(path: &Path, progress: &Progress) -> Result<Self> {
+        Self::read(path, progress).await.map_err(|error| error.at(path.display()))
+    }
+
+    async fn read(path: &Path, progress: &Progress) -> Result<Self> {
         let mut clocks = BTreeMap::new();
         // By level: the rank and number of each thing sampled, until there are too many for rows.
         let mut sampled: BTreeMap<Level, BTreeSet<(u32, u32)>> = BTreeMap::new();
-        let warning = scan(path, |sample| {
+        let warning = scan(path, &progress.part(0, 2), |sample| {
             tick(&mut clocks, &sample);
             let known = sampled.entry(sample.level).or_default();
             known.extend((known.len() <= MOST_ROWS).then_some((sample.rank, sample.id)));
-        })?;
+        })
+        .await?;
         let coarsest = *sampled.keys().next().ok_or_else(|| Error::Input("it has no whole sample".to_owned()))?;
         let rounds = clocks.values().map(|clock| clock.rounds).max().unwrap_or(1);
         let seconds = clocks.values().map(|clock| clock.now).fold(0.0, f64::max);
@@ -231,7 +239,7 @@ impl Samples {
         let mut totals: BTreeMap<u32, EngineCounts> = BTreeMap::new();
         let mut gvt = BTreeMap::new();
         let share = |time: f64| time / seconds.max(f64::MIN_POSITIVE);
-        scan(path, |sample| {
+        scan(path, &progress.part(1, 2), |sample| {
             let clock = tick(&mut clocks, &sample);
             if sample.level == coarsest {
                 let total = totals.entry(sample.rank).or_default();
@@ -248,7 +256,8 @@ impl Samples {
                 let [from, to] = [clock.before, clock.now].map(|time| share(time) * cells.len() as f64);
                 spread(cells, from, to, sample.work.undone as f64);
             }
-        })?;
+        })
+        .await?;
         let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
         let warning = warning.map(|warning| format!("{}: {warning}", path.display()));
         Ok(Self { name, rounds, seconds, gvt: gvt.into_values().collect(), ranks: totals, rows, warning })

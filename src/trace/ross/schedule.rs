@@ -7,6 +7,8 @@ use std::collections::{BinaryHeap, HashMap};
 
 use super::fates::Lanes;
 use super::{LpAndTime, MessageKey, RossExecution};
+use crate::base::error::Result;
+use crate::base::job::Progress;
 
 /// How many of the latest candidates for a cause are looked at, so that thousands of ties stay linear.
 const MOST_CANDIDATES: usize = 16;
@@ -58,20 +60,20 @@ struct Scheduler<'a> {
 }
 
 impl<'a> Scheduler<'a> {
-    fn new(executions: &'a [RossExecution]) -> Self {
+    async fn new(executions: &'a [RossExecution], progress: &Progress) -> Result<Self> {
         let group = |index: usize| (executions[index].place(), executions[index].is_undone);
         let mut by_place: Vec<usize> = (0..executions.len()).collect();
         by_place.sort_by_key(|&index| group(index));
-        let mut ties = HashMap::new();
-        for (&index, first) in by_place.iter().zip(0..) {
+        let mut ties = HashMap::with_capacity(executions.len());
+        let join_ties = |(&index, first): (&usize, u32)| {
             ties.entry(group(index)).or_insert(Ties { first, ..Ties::default() }).count += 1;
-        }
-        let mut unsent = HashMap::new();
-        for execution in executions.iter().filter(|execution| !execution.is_undone) {
-            *unsent.entry(execution.key).or_default() += 1;
-        }
+        };
+        progress.each(by_place.iter().zip(0..), join_ties).await?;
+        let mut unsent = HashMap::with_capacity(executions.len());
+        let standing = executions.iter().filter(|execution| !execution.is_undone);
+        progress.each(standing, |execution| *unsent.entry(execution.key).or_default() += 1).await?;
         let slots = vec![Slot::default(); executions.len()];
-        Self { executions, slots, by_place, ties, returned: HashMap::new(), unsent }
+        Ok(Self { executions, slots, by_place, ties, returned: HashMap::new(), unsent })
     }
 
     /// Undoes what cannot stand under `next`. A tie is undone only if it must be, or with later events.
@@ -163,8 +165,8 @@ impl<'a> Scheduler<'a> {
 }
 
 /// Puts each execution as early as its LP, its cause and the real times allow.
-pub(super) fn schedule(executions: &[RossExecution], lanes: &Lanes) -> Vec<Slot> {
-    let mut scheduler = Scheduler::new(executions);
+pub(super) async fn schedule(executions: &[RossExecution], lanes: &Lanes, progress: &Progress) -> Result<Vec<Slot>> {
+    let mut scheduler = Scheduler::new(executions, progress).await?;
     let turn = |index: usize, lane: usize| Reverse((executions[index].real_time.to_bits(), index, lane));
     let mut queues: Vec<_> = lanes.iter().map(|lane| lane[1..].iter().copied()).collect();
     let mut stacks: Vec<_> = lanes.iter().map(|lane| vec![lane[0]]).collect();
@@ -175,6 +177,7 @@ pub(super) fn schedule(executions: &[RossExecution], lanes: &Lanes) -> Vec<Slot>
     let mut tick = 0;
     let mut tick_start = 0;
     let mut last_finish = 0;
+    let mut placed = 0;
     // Where ties make the waits form a cycle, the earliest execution stops waiting.
     while let Some((Reverse((real_time, index, lane)), may_wait)) =
         ready.pop().map(|next| (next, true)).or_else(|| Some((blocked.pop()?, false)))
@@ -187,6 +190,8 @@ pub(super) fn schedule(executions: &[RossExecution], lanes: &Lanes) -> Vec<Slot>
             blocked.push(turn(index, lane));
             continue;
         }
+        progress.reach_item(placed, executions.len()).await?;
+        placed += 1;
         if real_time > tick {
             tick = real_time;
             tick_start = last_finish;
@@ -202,5 +207,5 @@ pub(super) fn schedule(executions: &[RossExecution], lanes: &Lanes) -> Vec<Slot>
             ready.push(turn(next, lane));
         }
     }
-    scheduler.slots
+    Ok(scheduler.slots)
 }

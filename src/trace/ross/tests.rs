@@ -343,3 +343,20 @@ fn perfetto_keeps_the_messages_of_events_that_cost_nothing() {
         );
     }
 }
+
+#[test]
+fn an_import_and_the_reading_of_samples_stop_when_they_are_cancelled() {
+    let folder = tempfile::tempdir().unwrap();
+    let [full, samples] = ["full.bin", "gvt.bin"].map(|name| folder.path().join(name));
+    std::fs::write(&full, file(&chains(0, 1, 1..2000))).unwrap();
+    std::fs::write(&samples, two_ranks(false)).unwrap();
+    for share in [0.2, 0.7] {
+        let import = job::wait(open_with(&full, None, &Progress::cancelled_at(share))).map(drop);
+        let reading = job::wait(Samples::open_with(&samples, &Progress::cancelled_at(share))).map(drop);
+        assert!(
+            [import, reading]
+                .iter()
+                .all(|ending| ending.as_ref().is_err_and(|why| why.to_string().ends_with("cancelled")))
+        );
+    }
+}

@@ -137,7 +137,7 @@ impl ExportDialog {
         let request = source.request(&self.options, Format::Png, self.preview.step)?;
         let window = context.clone();
         Ok(Job::start(async move |progress| {
-            window.copy_image(preview::image(request.artwork(1, progress).await?.pixels()?));
+            window.copy_image(preview::image(request.artwork(1, progress).await?.pixels(progress).await?));
             Ok(Notification::info("Copied the figure."))
         }))
     }

@@ -79,7 +79,7 @@ impl Preview {
                 let artwork = own.artwork(1, progress).await?;
                 let size = artwork.pages[0].size * artwork.zoom;
                 let dots_per_inch = 72.0 * (room.x / size.x).min(room.y / size.y);
-                FileContents { dots_per_inch, source: None, ..artwork }.pixels().map(image)
+                FileContents { dots_per_inch, source: None, ..artwork }.pixels(progress).await.map(image)
             });
             self.rendering = Some(watched(render, ui.ctx()));
         }
