@@ -10,6 +10,7 @@ pub struct LpId(pub u32);
 
 impl LpId {
     /// The number, for indexing.
+    #[inline]
     pub fn index(self) -> usize {
         self.0 as usize
     }
@@ -20,6 +21,7 @@ impl LpId {
 pub struct LaneId(pub u32);
 
 impl LaneId {
+    #[inline]
     pub fn index(self) -> usize {
         self.0 as usize
     }
@@ -55,14 +57,17 @@ impl Stamp {
     pub const NEVER: Self = Self::first_at(VirtualTime::NEVER);
 
     /// No event at `time` comes before this stamp.
+    #[inline]
     pub const fn first_at(time: VirtualTime) -> Self {
         Self { time, rank: 0 }
     }
 
+    #[inline]
     pub fn timer(time: VirtualTime, depth: u32, lp: LpId) -> Self {
         Self { time, rank: u64::from(depth) << 32 | u64::from(lp.0) }
     }
 
+    #[inline]
     pub fn message(time: VirtualTime, depth: u32, sender: LpId) -> Self {
         Self { time, rank: Self::timer(time, depth, sender).rank | Self::MESSAGE }
     }
@@ -72,15 +77,18 @@ impl Stamp {
         Self { rank: self.rank.saturating_add(1), ..self }
     }
 
+    #[inline]
     pub fn depth(self) -> u32 {
         (self.rank >> 32) as u32
     }
 
+    #[inline]
     pub fn is_timer(self) -> bool {
         self.rank & Self::MESSAGE == 0
     }
 
     /// The depth of an effect at `time` of the event with this stamp.
+    #[inline]
     pub fn depth_of_effect(self, time: VirtualTime) -> u32 {
         if time == self.time { self.depth().saturating_add(1) } else { 0 }
     }
@@ -93,6 +101,7 @@ impl Stamp {
         }
     }
 
+    #[inline]
     pub fn to_words(self) -> [u64; 2] {
         [self.time.bits(), self.rank]
     }
@@ -114,25 +123,30 @@ pub struct Event {
 }
 
 impl Event {
+    #[inline]
     pub(crate) fn timer(stamp: Stamp) -> Self {
         Self { stamp, id: 0, payload: 0 }
     }
 
     /// The virtual time at which the event happens.
+    #[inline]
     pub fn time(&self) -> f64 {
         self.stamp.time.get()
     }
 
     /// Whether this is the LP's timer rather than a message.
+    #[inline]
     pub fn is_timer(&self) -> bool {
         self.stamp.is_timer()
     }
 
     /// What the sender put in the message; zero for a timer.
+    #[inline]
     pub fn payload(&self) -> u64 {
         self.payload
     }
 
+    #[inline]
     pub(crate) fn fingerprint(&self) -> u64 {
         let [time, rank] = self.stamp.to_words();
         crate::base::random::mix(crate::base::random::mix(self.id ^ self.payload.rotate_left(32), time), rank)

@@ -2,9 +2,8 @@
 //!
 //! It changes speed and memory, and never a result.
 
-use std::collections::VecDeque;
-
-const CACHE_LINE: usize = 64;
+/// In bytes.
+pub const CACHE_LINE: usize = 64;
 /// A queue with no more room than this keeps it.
 const SMALL_QUEUE: usize = 16;
 
@@ -22,17 +21,9 @@ pub fn prefetch<T>(value: *const T) {
     }
 }
 
-/// Prefetches where `queue` will most likely put its next item.
-#[inline(always)]
-pub fn prefetch_end<T>(queue: &VecDeque<T>) {
-    queue.back().into_iter().for_each(|last| prefetch(std::ptr::from_ref(last).wrapping_add(1)));
-}
-
-/// Gives back room that is mostly unused. Otherwise every LP would keep what its worst moment
+/// Whether a queue should give back half of its room. Otherwise every LP would keep what its worst moment
 /// needed, and a longer run has worse moments.
 #[inline(always)]
-pub fn trim<T>(queue: &mut VecDeque<T>) {
-    if queue.capacity() > SMALL_QUEUE && queue.len() <= queue.capacity() / 4 {
-        queue.shrink_to(queue.capacity() / 2);
-    }
+pub fn is_mostly_unused(length: usize, capacity: usize) -> bool {
+    capacity > SMALL_QUEUE && length <= capacity / 4
 }

@@ -11,6 +11,7 @@ pub mod job;
 pub mod memory;
 pub mod min_tree;
 pub mod parameter;
+pub mod queue;
 pub mod random;
 pub mod text;
 pub mod time;

@@ -6,6 +6,7 @@ use std::hash::Hasher;
 const GOLDEN_RATIO: u64 = 0x9e37_79b9_7f4a_7c15;
 
 /// Hashes `value` into `hash`, with the finaliser of SplitMix64.
+#[inline]
 pub fn mix(hash: u64, value: u64) -> u64 {
     let z = hash.wrapping_mul(GOLDEN_RATIO).wrapping_add(GOLDEN_RATIO) ^ value;
     let z = (z ^ (z >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
@@ -41,11 +42,13 @@ impl Stream {
 impl rand::TryRng for Stream {
     type Error = Infallible;
 
+    #[inline]
     fn try_next_u64(&mut self) -> Result<u64, Infallible> {
         self.0 = self.0.wrapping_add(GOLDEN_RATIO);
         Ok(mix(0, self.0))
     }
 
+    #[inline]
     fn try_next_u32(&mut self) -> Result<u32, Infallible> {
         Ok((self.try_next_u64()? >> 32) as u32)
     }
@@ -59,6 +62,7 @@ impl rand::TryRng for Stream {
 }
 
 /// An exponential draw with the given mean.
+#[inline]
 pub fn exponential(random: &mut (impl rand::Rng + ?Sized), mean: f64) -> f64 {
     #[cfg(target_family = "wasm")]
     let draw = super::browser::exponential::draw(random);

@@ -35,11 +35,13 @@ impl VirtualTime {
     pub const NEVER: Self = Self(f64::INFINITY.to_bits());
 
     /// The time `value`. Anything that is not positive becomes zero.
+    #[inline]
     pub fn new(value: f64) -> Self {
         if value > 0.0 { Self(value.to_bits()) } else { Self::ZERO }
     }
 
     /// The time as a number.
+    #[inline]
     pub fn get(self) -> f64 {
         f64::from_bits(self.0)
     }
@@ -49,6 +51,7 @@ impl VirtualTime {
         if self < Self::LAST { self } else { Self::ZERO }
     }
 
+    #[inline]
     pub(crate) fn bits(self) -> u64 {
         self.0
     }

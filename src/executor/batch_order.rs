@@ -54,6 +54,9 @@ impl BatchOrder {
         let is_worthwhile = self.slots.len() >= LEAST_LANES && !processes[0].has_policy();
         self.visited = if is_worthwhile { 0 } else { self.slots.len() };
         self.ordered_turns = if is_worthwhile { 0 } else { TURNS_BETWEEN_TRIES };
+        for slot in self.slots.iter().take(LANE_LEAD) {
+            prefetch(&processes[*slot as usize]);
+        }
     }
 
     /// Whether turns are left in this batch. What it sends is for later ones, and can wait until then.

@@ -125,6 +125,7 @@ impl Processor {
         &mut self.processes
     }
 
+    #[inline]
     pub fn task(&self) -> Option<WorkInProgress> {
         self.task
     }
@@ -168,6 +169,7 @@ impl Processor {
     }
 
     /// When a sleeping lane next wakes.
+    #[inline]
     pub fn alarm(&self) -> Option<WallTime> {
         self.alarms.peek().map(|Reverse((time, _))| *time)
     }
@@ -217,9 +219,12 @@ impl Processor {
     /// Fetches what deliveries to `slots` will touch, so that they all wait for memory together.
     #[inline(always)]
     pub fn prefetch_for_delivery(&self, slots: impl Iterator<Item = u32> + Clone) {
-        let processes = slots.map(|slot| &self.processes[slot as usize]);
-        processes.clone().for_each(|process| prefetch(process));
-        processes.for_each(|process| process.lp.prefetch_input());
+        for slot in slots.clone() {
+            prefetch(&self.processes[slot as usize]);
+        }
+        for slot in slots {
+            self.processes[slot as usize].lp.prefetch_input();
+        }
     }
 
     /// Gives the next lane of `batch` its turn, and says how many events had nothing in their way.
@@ -426,7 +431,9 @@ pub fn share_out(groups: Vec<Vec<Process>>, processors: usize) -> Vec<Vec<Proces
     let mut shares = Vec::new();
     shares.resize_with(processors.min(count), Vec::new);
     for (index, mut group) in groups.into_iter().enumerate() {
-        shares[index * processors.min(count) / count].append(&mut group);
+        // In a browser, the product may not fit a `usize`.
+        let share = index as u64 * shares.len() as u64 / count as u64;
+        shares[share as usize].append(&mut group);
     }
     shares
 }

@@ -84,6 +84,12 @@ impl Effects {
             grants: Arc::default(),
         }
     }
+
+    #[cold]
+    fn clear_text(&mut self) {
+        self.fault = None;
+        self.printed.clear();
+    }
 }
 
 /// A handler's view of the simulation.
@@ -96,10 +102,12 @@ pub struct Context<'a> {
 }
 
 impl<'a> Context<'a> {
+    #[inline(always)]
     pub(crate) fn new(lp: LpId, cause: Option<Event>, registers: &'a mut Registers, effects: &'a mut Effects) -> Self {
         effects.sends.clear();
-        effects.fault = None;
-        effects.printed.clear();
+        if effects.fault.is_some() || !effects.printed.is_empty() {
+            effects.clear_text();
+        }
         if cause.is_some_and(|event| event.is_timer()) {
             registers.timer = Stamp::NEVER;
         }
@@ -107,21 +115,25 @@ impl<'a> Context<'a> {
     }
 
     /// The LP that is running.
+    #[inline]
     pub fn lp(&self) -> LpId {
         self.lp
     }
 
     /// The virtual time of the event in progress; zero while the LP starts.
+    #[inline]
     pub fn now(&self) -> f64 {
         self.cause.map_or(0.0, |event| event.time())
     }
 
     /// The LP's random numbers. They are part of its state, so a rollback takes them back too.
+    #[inline]
     pub(crate) fn random(&mut self) -> &mut Stream {
         &mut self.registers.random
     }
 
     /// A random number from 0 up to 1. It is part of the LP's state, so a rollback takes it back.
+    #[inline]
     pub fn uniform(&mut self) -> f64 {
         rand::RngExt::random(self.random())
     }
@@ -168,11 +180,11 @@ impl<'a> Context<'a> {
     }
 
     /// Sends `payload` to `to`, which may be this LP, to be handled at virtual time `time`.
+    #[inline(always)]
     pub fn send(&mut self, to: LpId, time: f64, payload: u64) {
         let Some(time) = self.check_time("sent a message", time) else { return };
         if to.index() >= self.effects.lps {
-            self.effects.fault = Some(format!("sent a message to LP number {}, which does not exist", to.0));
-            return;
+            return self.note_unknown_receiver(to);
         }
         let id = match self.cause {
             Some(cause) => mix(cause.fingerprint(), payload),
@@ -180,6 +192,11 @@ impl<'a> Context<'a> {
         };
         let event = Event { stamp: Stamp::message(time, self.depth_at(time), self.lp), id, payload };
         self.effects.sends.push(Outgoing { to, event });
+    }
+
+    #[cold]
+    fn note_unknown_receiver(&mut self, to: LpId) {
+        self.effects.fault = Some(format!("sent a message to LP number {}, which does not exist", to.0));
     }
 
     /// Sends a message that carries `data`, of which `payload` must hold a hash. One handler's messages
@@ -232,6 +249,7 @@ impl<'a> Context<'a> {
     }
 
     /// Sets the LP's one timer to fire at virtual time `time`, in place of any that it had.
+    #[inline]
     pub fn set_timer(&mut self, time: f64) {
         if let Some(time) = self.check_time("set its timer", time) {
             self.registers.timer = Stamp::timer(time, self.depth_at(time), self.lp);
@@ -239,16 +257,23 @@ impl<'a> Context<'a> {
     }
 
     /// Notes a fault, and gives nothing, if `time` is in the LP's past or is not finite.
+    #[inline(always)]
     fn check_time(&mut self, act: &str, time: f64) -> Option<VirtualTime> {
         if !(time >= self.now() && time.is_finite()) {
-            let why = if time.is_finite() { "is in its past" } else { "is not a time" };
-            self.effects.fault = Some(format!("at time {} {act} for {time}, which {why}", self.now()));
+            self.note_bad_time(act, time);
             return None;
         }
         Some(VirtualTime::new(time))
     }
 
+    #[cold]
+    fn note_bad_time(&mut self, act: &str, time: f64) {
+        let why = if time.is_finite() { "is in its past" } else { "is not a time" };
+        self.effects.fault = Some(format!("at time {} {act} for {time}, which {why}", self.now()));
+    }
+
     /// How far down a chain of zero-delay events an effect at `time` is. It sorts effects after their causes.
+    #[inline]
     fn depth_at(&self, time: VirtualTime) -> u32 {
         self.cause.map_or(0, |cause| cause.stamp.depth_of_effect(time))
     }

@@ -9,7 +9,7 @@ use super::checkpoints::PeriodicCheckpoints;
 use super::undo_log::UndoLog;
 use super::{Behaviour, Context, Registers, System};
 use crate::base::event::{Event, LpId};
-use crate::base::memory::trim;
+use crate::base::memory::is_mostly_unused;
 use crate::base::random::StableHasher;
 use crate::base::value::Fields;
 
@@ -160,7 +160,7 @@ impl<M: Behaviour> States for SavedCopies<M> {
 
     fn save_and_handle(&mut self, event: Event, context: &mut Context<'_>) {
         self.saved.push_back(self.current.clone());
-        self.handle(event, context);
+        self.handler.handle(&mut self.current, event, context);
     }
 
     fn restore(&mut self, index: usize) {
@@ -171,7 +171,9 @@ impl<M: Behaviour> States for SavedCopies<M> {
 
     fn discard(&mut self, count: usize) {
         self.saved.drain(..count);
-        trim(&mut self.saved);
+        if is_mostly_unused(self.saved.len(), self.saved.capacity()) {
+            self.saved.shrink_to(self.saved.capacity() / 2);
+        }
     }
 
     fn try_handler(&self, event: Event, context: &mut Context<'_>) {

@@ -20,10 +20,12 @@ impl Default for Digest {
 impl Digest {
     const BASE: u64 = 0xd134_2543_de82_ef95;
 
+    #[inline]
     pub fn push(&mut self, event: &Event) {
         self.append(Self { sum: event.fingerprint(), power: Self::BASE });
     }
 
+    #[inline]
     pub fn append(&mut self, later: Self) {
         self.sum = self.sum.wrapping_mul(later.power).wrapping_add(later.sum);
         self.power = self.power.wrapping_mul(later.power);

@@ -7,7 +7,7 @@
 use super::Lp;
 use super::process::{Process, WorkerContext};
 use crate::base::event::Stamp;
-use crate::base::memory::{prefetch_end, prefetch_start};
+use crate::base::memory::prefetch_start;
 use crate::base::time::VirtualTime;
 use crate::record::RecordKind;
 
@@ -31,10 +31,10 @@ impl Process {
 }
 
 impl Lp {
-    /// Whether one more event would make its queues grow. Collecting fossils only then costs the least.
+    /// Whether one more event would make its queues move or grow. Collecting fossils only then costs the least.
     #[inline]
     pub fn is_out_of_room(&self) -> bool {
-        self.processed.len() == self.processed.capacity()
+        self.processed.is_full()
     }
 
     /// Fetches what its next event will touch into the cache.
@@ -42,8 +42,8 @@ impl Lp {
     pub fn prefetch_queues(&self) {
         prefetch_start(&*self.states);
         self.input.prefetch();
-        prefetch_end(&self.processed);
-        prefetch_end(&self.output);
+        self.processed.prefetch_back();
+        self.output.prefetch_back();
     }
 
     /// Fetches what an arrival will touch.

@@ -9,7 +9,6 @@ use super::process::{Process, RunConfig, WorkerContext};
 use super::rollback::RollbackState;
 use crate::base::error::{Error, Result};
 use crate::base::event::{Event, LpId, Stamp};
-use crate::base::memory::trim;
 use crate::model::{AnyModel, Effects, Lookaheads, Restore};
 use crate::record::{RecordKind, Recorder};
 
@@ -28,23 +27,22 @@ pub fn model_fault(model: &dyn AnyModel, lp: LpId, description: &str) -> Error {
 impl Lp {
     /// Commits every event before `gvt`, and frees what was kept to undo it. Returns how many, or
     /// the rule that a committed event broke.
+    #[inline]
     pub(super) fn collect_fossils(&mut self, gvt: Stamp, recorder: &mut Recorder) -> Result<u32, String> {
         let mut count = 0;
         let mut sends = 0;
-        while let Some(fossil) = self.processed.front().filter(|processed| processed.stamp() < gvt) {
+        for fossil in self.processed.iter().take_while(|processed| processed.stamp() < gvt) {
             self.digest.push(&fossil.message.event);
             self.messages_left += i64::from(fossil.sends) - i64::from(!fossil.message.event.is_timer());
             count += 1;
             sends += fossil.sends;
-            self.processed.pop_front();
         }
         if count == 0 {
             return Ok(0);
         }
         self.states.discard(count as usize);
-        for _ in 0..sends {
-            self.output.pop_front();
-        }
+        self.processed.discard(count as usize);
+        self.output.discard(sends as usize);
         recorder.note(RecordKind::Collect { count });
         self.release_printed_lines(gvt);
         self.trim_queues();
@@ -58,13 +56,8 @@ impl Lp {
 
     #[inline(always)]
     fn trim_queues(&mut self) {
-        // Emptied, they start again at the front of their memory, which is the part in the cache.
-        if self.processed.is_empty() {
-            self.processed.clear();
-            self.output.clear();
-        }
-        trim(&mut self.processed);
-        trim(&mut self.output);
+        self.processed.trim();
+        self.output.trim();
         self.input.trim();
         self.drop_empty_rollback_state();
     }

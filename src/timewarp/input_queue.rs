@@ -2,12 +2,10 @@
 //!
 //! A message that has been executed moves to `state_queue.rs`, and a rollback brings it back.
 
-use std::collections::VecDeque;
-
 use super::rollback::CancelledEvent;
 use super::{Lp, Message};
 use crate::base::event::{Event, Serial, Stamp};
-use crate::base::memory::{prefetch_start, trim};
+use crate::base::queue::Queue;
 use crate::record::{Content, RecordKind, Recorder};
 
 impl Lp {
@@ -20,7 +18,7 @@ impl Lp {
     }
 
     /// Queues a message, unless its antimessage is already here. If it is a straggler, the loop finds that out.
-    #[inline]
+    #[inline(always)]
     pub(super) fn receive(&mut self, message: Message, recorder: &mut Recorder) {
         if let Some(state) = &mut self.rollback_state
             && let Some(index) = state.early_antimessages.iter().position(|early| *early == message)
@@ -71,10 +69,11 @@ const SHORT: usize = 32;
 /// Messages waiting to be executed, earliest first.
 #[derive(Debug, Default)]
 pub struct InputQueue {
-    pending: VecDeque<Message>,
+    pending: Queue<Message>,
 }
 
 impl InputQueue {
+    #[inline(always)]
     pub fn first(&self) -> Option<&Message> {
         self.pending.front()
     }
@@ -82,50 +81,42 @@ impl InputQueue {
     /// An insertion may step through all of a short queue.
     #[inline(always)]
     pub fn prefetch(&self) {
-        self.pending.iter().take(SHORT).for_each(|message| prefetch_start(message));
+        self.pending.prefetch_front(SHORT);
     }
 
     #[inline(always)]
     pub fn take_first(&mut self) -> Option<Message> {
-        let first = self.pending.pop_front();
-        // Emptied, it starts again at the front of its memory, which is the part in the cache.
-        if self.pending.is_empty() {
-            self.pending.clear();
-        }
-        first
+        self.pending.pop_front()
     }
 
     #[inline(always)]
     pub fn insert(&mut self, message: Message) {
-        if self.pending.back().is_none_or(|last| last.event.stamp.time < message.event.stamp.time) {
-            self.pending.push_back(message)
-        } else {
-            self.insert_among(message)
-        }
-    }
-
-    fn insert_among(&mut self, message: Message) {
-        if self.pending.len() > SHORT {
-            return self.pending.insert(self.pending.partition_point(|queued| queued.event < message.event), message);
-        }
         let mut index = self.pending.len();
+        if index > SHORT {
+            return self.insert_by_search(message);
+        }
         self.pending.push_back(message);
-        while index > 0 && self.pending[index - 1].event >= message.event {
-            self.pending[index] = self.pending[index - 1];
+        let pending = &mut *self.pending;
+        while index > 0 && pending[index - 1].event >= message.event {
+            pending[index] = pending[index - 1];
             index -= 1;
         }
-        self.pending[index] = message;
+        pending[index] = message;
+    }
+
+    fn insert_by_search(&mut self, message: Message) {
+        self.pending.insert(self.pending.partition_point(|queued| queued.event < message.event), message);
     }
 
     #[inline(always)]
     pub fn trim(&mut self) {
-        trim(&mut self.pending);
+        self.pending.trim();
     }
 
     /// Removes `message` if it is queued, and says whether it was.
     pub fn annihilate(&mut self, message: &Message, recorder: &mut Recorder) -> bool {
         let first = self.pending.partition_point(|queued| queued.event < message.event);
-        let mut equals = self.pending.range(first..).take_while(|queued| queued.event == message.event);
+        let mut equals = self.pending[first..].iter().take_while(|queued| queued.event == message.event);
         let Some(offset) = equals.position(|queued| queued == message) else { return false };
         self.pending.remove(first + offset);
         recorder.note(RecordKind::Annihilate { message: message.serial });

@@ -3,7 +3,6 @@
 //! It knows nothing of clocks, costs or threads. The loop in `mod.rs` works on it, and each queue has
 //! a file of its own.
 
-use std::collections::VecDeque;
 use std::sync::Arc;
 
 use super::input_queue::InputQueue;
@@ -11,6 +10,7 @@ use super::rollback::RollbackState;
 use super::state_queue::ProcessedEvent;
 use super::{Digest, Line, Phases, Sent};
 use crate::base::event::{Event, LaneId, LpId, Serial, Stamp};
+use crate::base::queue::Queue;
 use crate::base::time::VirtualTime;
 use crate::model::{AnyModel, Effects, Registers, States};
 use crate::record::{RecordKind, Recorder};
@@ -49,11 +49,11 @@ pub struct Lp {
     /// The event that has started and not finished.
     pub(super) in_progress: Option<Message>,
     /// Events that are executed and not yet committed, oldest first.
-    pub(super) processed: VecDeque<ProcessedEvent>,
+    pub(super) processed: Queue<ProcessedEvent>,
     /// Local virtual time: no processed event is after it.
     pub(super) lvt: Stamp,
     /// What the processed events sent, in their order.
-    pub(super) output: VecDeque<Sent>,
+    pub(super) output: Queue<Sent>,
     pub(super) rollback_state: Option<Box<RollbackState>>,
     /// How many serials it has given out.
     pub(super) serials: u32,
@@ -76,9 +76,9 @@ impl Lp {
             states,
             input: InputQueue::default(),
             in_progress: None,
-            processed: VecDeque::new(),
+            processed: Queue::default(),
             lvt: Stamp::ZERO,
-            output: VecDeque::new(),
+            output: Queue::default(),
             rollback_state: None,
             serials: 0,
             digest: Digest::default(),
@@ -91,10 +91,12 @@ impl Lp {
         lp
     }
 
+    #[inline]
     pub fn id(&self) -> LpId {
         self.id
     }
 
+    #[inline]
     pub fn lane(&self) -> LaneId {
         self.lane
     }

@@ -99,7 +99,7 @@ impl Lp {
 
         // Save the state. `registers` is the part that every model has: its random numbers, and a timer,
         // which is an event that an LP sets for itself. The model's own part is copied into `states`.
-        let processed = self.processed.push_back_mut(ProcessedEvent { message, before: self.registers, sends: 0 });
+        let processed = self.processed.push_back(ProcessedEvent { message, before: self.registers, sends: 0 });
         let mut context = Context::new(self.id, Some(event), &mut self.registers, &mut workspace.effects);
         // Execute: the model's handler changes the state, and says what to send.
         self.states.save_and_handle(event, &mut context);
@@ -114,7 +114,7 @@ impl Lp {
     /// A queued message that should have come before an event that is executed or in progress.
     #[inline]
     fn straggler(&self) -> Option<&Message> {
-        let latest = self.processed.back().map(|processed| &processed.message);
+        let latest = self.processed.last().map(|processed| &processed.message);
         let is_late =
             |next: &&Message| latest.iter().copied().chain(&self.in_progress).any(|own| next.event < own.event);
         self.input.first().filter(is_late)

@@ -17,6 +17,7 @@ pub struct Sent {
 
 impl Sent {
     /// The stamp of the event that it asks for.
+    #[inline]
     pub fn stamp(&self) -> Stamp {
         self.message.event.stamp
     }
@@ -95,7 +96,7 @@ impl Lp {
     }
 
     /// Records a send and gives it its serial.
-    #[inline]
+    #[inline(always)]
     pub(super) fn record_send(
         &mut self,
         to: LaneId,

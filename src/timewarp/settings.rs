@@ -21,6 +21,8 @@ pub const LAZY: Parameter = Parameter::switch("lazy", "Cancel lazily", false);
 pub const WAITS: Parameter = Parameter::switch("waits", "Obey the script's waits", true);
 pub const MEMORY: Parameter =
     Parameter::integer("memory", "Uncommitted events per LP", 4096.0, (1.0, 1e6)).slider(1.0, 4096.0);
+pub const LIMIT_LEAD: Parameter =
+    Parameter::switch("limit_lead", "Flat out, workers limit their lead", true).changeable();
 
 pub const RESTORE: Parameter =
     Parameter::choice("restore", "How a state comes back", &["copy", "incremental", "reverse"]);
@@ -55,6 +57,7 @@ pub const SETTINGS: &[Parameter] = &[
     LAZY,
     WAITS,
     MEMORY,
+    LIMIT_LEAD,
     RESTORE,
     CHECKPOINT,
     TUNE_CHECKPOINT,
@@ -113,6 +116,7 @@ pub struct Settings {
     pub preempt: bool,
     pub waits: bool,
     pub memory: usize,
+    pub limits_lead: bool,
     pub restore: Restore,
     pub checkpoint: u32,
     pub tunes_checkpoints: bool,
@@ -142,6 +146,7 @@ impl Settings {
             preempt: values.is_on(&PREEMPT),
             waits: values.is_on(&WAITS),
             memory: if values.is_set(&MEMORY) { memory } else { usual_memory },
+            limits_lead: values.is_on(&LIMIT_LEAD),
             restore: match values.whole(&RESTORE) {
                 1 if optimistic => Restore::Incremental,
                 2 if optimistic => Restore::Reverse,

@@ -10,7 +10,7 @@ use crate::base::value::Fields;
 use crate::model::{Registers, States};
 
 /// An executed event, with what it takes to undo it.
-#[derive(Debug)]
+#[derive(Clone, Copy, Debug)]
 pub struct ProcessedEvent {
     /// For a timer, the serial means nothing.
     pub message: Message,
@@ -29,6 +29,7 @@ impl ProcessedEvent {
 
 impl Lp {
     /// How many executed events have not been committed.
+    #[inline]
     pub fn uncommitted(&self) -> usize {
         self.processed.len()
     }
@@ -46,7 +47,7 @@ impl Lp {
 
     /// The last of them, or [`Stamp::ZERO`].
     pub fn last_uncommitted(&self) -> Stamp {
-        self.processed.back().map_or(Stamp::ZERO, ProcessedEvent::stamp)
+        self.processed.last().map_or(Stamp::ZERO, ProcessedEvent::stamp)
     }
 
     /// The earliest event that one of them has given this same LP.

@@ -56,6 +56,7 @@ struct Phold {
 }
 
 impl Phold {
+    #[inline(always)]
     fn schedule(&self, to: LpId, context: &mut Context<'_>) {
         let time = context.now() + self.lookahead + exponential(context.random(), 1.0 - self.lookahead);
         context.send(to, time, 0);
@@ -72,6 +73,7 @@ impl Behaviour for Phold {
         }
     }
 
+    #[inline]
     fn handle(&self, (): &mut (), _: Event, context: &mut Context<'_>) {
         if self.work > 0 {
             std::hint::black_box((0..self.work).fold(context.now().to_bits(), |hash, round| mix(hash, round.into())));

@@ -113,6 +113,7 @@ impl Process {
         }
     }
 
+    #[inline]
     pub fn has_policy(&self) -> bool {
         self.policy.is_some()
     }

@@ -48,8 +48,8 @@ impl Process {
         if index + 1 == lp.processed.len() {
             lp.record_state(recorder);
         }
-        let sends_since: usize = lp.processed.range(index..).map(|processed| processed.sends as usize).sum();
-        for sent in lp.output.range(lp.output.len() - sends_since..).take(lp.processed[index].sends as usize) {
+        let sends_since: usize = lp.processed[index..].iter().map(|processed| processed.sends as usize).sum();
+        for sent in lp.output[lp.output.len() - sends_since..].iter().take(lp.processed[index].sends as usize) {
             record_message(
                 sent.message.serial.index,
                 sent.message.event,

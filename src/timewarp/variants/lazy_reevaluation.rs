@@ -63,10 +63,10 @@ impl Lp {
         self.states.repeat(index);
         workspace.recorder.note(RecordKind::Finish { kept: (self.processed.len() - index) as u32 });
         // The output queue stays in the order of the events.
-        let later_sends: usize = self.processed.range(index..).map(|processed| processed.sends as usize).sum();
-        let mut later = self.output.split_off(self.output.len() - later_sends);
+        let later_sends: usize = self.processed[index..].iter().map(|processed| processed.sends as usize).sum();
+        let later = self.output.len() - later_sends;
         let sends = self.send_effects(&message.event, workspace);
-        self.output.append(&mut later);
+        self.output[later..].rotate_left(later_sends);
         self.processed.insert(index, ProcessedEvent { message, before, sends });
         Some(message.event)
     }

@@ -32,6 +32,7 @@ impl Phases {
         &self.cuts
     }
 
+    #[inline]
     pub fn count(&self) -> usize {
         self.cuts.len() + 1
     }
@@ -45,6 +46,7 @@ impl Phases {
         LaneId((lp.index() * self.count() + phase) as u32)
     }
 
+    #[inline]
     pub fn lp(&self, lane: LaneId) -> LpId {
         LpId(if self.cuts.is_empty() { lane.0 } else { lane.0 / self.count() as u32 })
     }
