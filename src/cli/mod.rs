@@ -111,7 +111,12 @@ fn thread_pool(scenario: &Scenario) -> Result<rayon::ThreadPool> {
         (scenario.executor != Executor::Exact)
             .then(|| "these runs are made on `exact`, so that their result can be repeated".to_owned()),
     );
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(scenario.workers.unwrap_or(0)).build();
+    pool_of(scenario.workers.unwrap_or(0))
+}
+
+/// So many `threads`; zero is one for each core.
+fn pool_of(threads: usize) -> Result<rayon::ThreadPool> {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
     pool.map_err(|error| Error::Failure(format!("could not start the workers: {error}")))
 }
 

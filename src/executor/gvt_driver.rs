@@ -78,6 +78,8 @@ pub struct GvtDriver {
     /// The last estimate, and the pause that followed it.
     estimate: Stamp,
     pause: WallTime,
+    /// Some step of this round was taken after it was due.
+    is_late: bool,
     /// By time, and then in the order of scheduling.
     schedule: BTreeMap<(WallTime, u64), DriverStep>,
     scheduled: u64,
@@ -117,6 +119,7 @@ impl GvtDriver {
             pass_started: WallTime::ZERO,
             estimate: Stamp::ZERO,
             pause: config.settings.gvt_period,
+            is_late: false,
             schedule: BTreeMap::new(),
             scheduled: 0,
             stopped_lanes: 0,
@@ -182,7 +185,9 @@ impl GvtDriver {
     /// Does what is due. It returns early with an estimate, for the executor to [judge](Self::judge).
     pub fn advance(&mut self, mut lanes: DrivenLanes<'_>, context: &mut WorkerContext) -> Option<Stamp> {
         loop {
-            match self.schedule.first_entry().filter(|first| first.key().0 <= context.now())?.remove() {
+            let first = self.schedule.first_entry().filter(|first| first.key().0 <= context.now())?;
+            self.is_late |= first.key().0 < context.now();
+            match first.remove() {
                 DriverStep::StartPass => self.start_pass(context),
                 DriverStep::WorkFinished(lane) => self.work_finished(lane, &mut lanes, context),
                 DriverStep::Deliver(GvtEnvelope { to, message, number, lane, .. }) => {
@@ -224,8 +229,10 @@ impl GvtDriver {
             }
             PassOutcome::Estimate(estimate) => {
                 self.round += 1;
-                // Flat out, a period can be too short for any work, or for a deadlock to be noticed.
-                let is_starving = context.config.is_flat_out && estimate <= self.estimate;
+                // Flat out, or at a pace that the workers cannot keep, a period can be too short for any work, or for
+                // a deadlock to be noticed.
+                let is_hurried = std::mem::take(&mut self.is_late) || context.config.is_flat_out;
+                let is_starving = is_hurried && estimate <= self.estimate;
                 self.pause = if is_starving { self.pause + self.pause } else { period };
                 self.estimate = estimate;
                 // Counted from the last result's arrival, so that between barriers every LP runs for a period.

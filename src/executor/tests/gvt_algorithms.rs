@@ -239,3 +239,12 @@ fn a_trace_that_has_let_history_go_still_explains_its_violations() {
     assert!(trace.gvt_rounds.arrows.len() < whole.gvt_rounds.arrows.len());
     assert_eq!((trace.gvt_rounds.totals, last_missed(&trace)), (outcome.gvt, last_missed(&whole)));
 }
+
+#[test]
+fn a_deadlock_is_noticed_between_barriers_that_the_workers_cannot_keep_up_with() {
+    let setup = setup(TieStressModel { lps: 7, lookahead: 0.0 }, "deadlock-recovery", "gvt=barrier");
+    let hurried = Pool { pace: std::time::Duration::from_micros(1), ..flat_out(6) };
+    let [on_threads, expected] =
+        [Executor::Threads, Executor::Sequential].map(|executor| record(&setup, executor, hurried).unwrap().0.digest);
+    assert_eq!(on_threads, expected);
+}
