@@ -9,7 +9,6 @@ use warpscope::internals::*;
 use super::{peak_kib, resident_mib, scenario};
 
 const ROUNDS: usize = 11;
-const FRAME: Duration = Duration::from_millis(16);
 /// Events per LP, and the end. Each is about 4.1 million events on 1,024 LPs.
 const WORKLOADS: [(&str, &str); 2] = [("16", "250"), ("1", "4000")];
 
@@ -48,7 +47,7 @@ fn run(scenario: &Scenario, workers: usize, detail: Detail) -> f64 {
 }
 
 /// Runs a command, and gives its peak resident memory in MiB where the system tells.
-fn process(words: &str) -> f64 {
+pub fn process(words: &str) -> f64 {
     let mut words = words.split_whitespace();
     let mut child = Command::new(words.next().unwrap()).args(words).stdout(Stdio::null()).spawn().unwrap();
     let mut peak = f64::NAN;
@@ -60,7 +59,7 @@ fn process(words: &str) -> f64 {
     peak
 }
 
-fn our_command(events: &str, end: &str, executor: &str) -> String {
+pub fn our_command(events: &str, end: &str, executor: &str) -> String {
     let program = env!("CARGO_BIN_EXE_warpscope");
     format!("{program} run phold --set lps=1024 --set events={events} --end {end} --executor {executor}")
 }
@@ -93,34 +92,22 @@ pub fn phold(peer: Option<&str>) {
     }
 }
 
-/// Records `scenario` as the window does. Gives the seconds until the workers had ended and all
-/// their records were in its log, and until all were indexed too.
-fn recorded(scenario: &Scenario) -> [f64; 2] {
-    let start = Instant::now();
-    let mut recording = Recording::start(scenario, 0, Pool { workers: Some(2), ..Pool::default() }).unwrap();
-    let phases: [fn(&Recording) -> bool; 2] = [|recording| recording.live().is_some(), Recording::is_running];
-    phases.map(|goes_on| {
-        while goes_on(&recording) {
-            recording.advance(FRAME);
-            assert!(!recording.is_full);
-        }
-        start.elapsed().as_secs_f64()
-    })
-}
-
-pub fn recording() {
+/// Whole processes: a run that draws nothing, one that ends in its whole picture, and one that saves a trace.
+pub fn drawn() {
+    let folder = tempfile::tempdir().unwrap();
+    let [figure, trace] = ["whole.svg", "whole.wstrace"].map(|name| folder.path().join(name).display().to_string());
     for (events, end) in WORKLOADS {
-        let scenario = workload("1024", events, end, "0");
-        let mut recordings = Vec::new();
-        let times = in_turn(&mut [
-            &mut || _ = run(&scenario, 2, Detail::Nothing),
-            &mut || _ = run(&scenario, 2, Detail::Network),
-            &mut || recordings.push(recorded(&scenario)),
-        ]);
-        let [stored, indexed] = [0, 1].map(|phase| median(recordings.iter().map(|times| times[phase]).collect()));
-        let [logged, kept] = [times[1], stored].map(|time| 100.0 * times[0] / time);
-        println!("PHOLD, {events} per LP: {logged:.0}% of the speed for a trace file, {kept:.0}% for the window");
-        println!("  the workers end after {stored:.2} s, and the index is complete after {indexed:.2} s");
+        let undrawn = our_command(events, end, "threads --workers 2 --pace 0");
+        let drawn = format!("{} -o {figure}", undrawn.replacen(" run ", " export ", 1));
+        let saved = format!("{undrawn} --trace {trace}");
+        let mut peak = 0.0;
+        let times = in_turn(&mut [&mut || _ = process(&undrawn), &mut || peak = process(&drawn), &mut || {
+            process(&saved);
+            std::fs::remove_file(&trace).unwrap();
+        }]);
+        let [drawn, saved] = [1, 2].map(|job| 100.0 * times[0] / times[job]);
+        println!("PHOLD, {events} per LP: {:.2} s undrawn, and {:.2} s to its whole picture", times[0], times[1]);
+        println!("  it keeps {drawn:.0}% of the speed, in {peak:.0} MiB; with a trace file, {saved:.0}%");
     }
 }
 

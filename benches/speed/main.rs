@@ -185,7 +185,7 @@ fn main() {
     let mut names: Vec<String> = std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
     let peer =
         names.iter().position(|argument| argument == "--peer").map(|at| names.drain(at..at + 2).next_back().unwrap());
-    let all: [(&str, &dyn Fn()); 12] = [
+    let all: [(&str, &dyn Fn()); 13] = [
         ("figures", &figures),
         ("two-processors", &two_processors),
         ("sweep", &sweep),
@@ -193,11 +193,12 @@ fn main() {
         ("trace-file", &trace_file),
         ("phold", &|| engine::phold(peer.as_deref())),
         ("rules", &engine::rules),
-        ("recording", &engine::recording),
+        ("drawn", &engine::drawn),
         ("scaling", &engine::scaling),
         ("protocols", &protocols::growth),
         ("paced", &paced::against_exact),
         ("frames", &window::frames),
+        ("long-trace", &window::long_trace),
     ];
     all.iter()
         .filter(|(name, _)| names.is_empty() || names.iter().any(|wanted| wanted == name))

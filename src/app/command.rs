@@ -161,9 +161,10 @@ pub fn key_name(shortcut: &KeyboardShortcut) -> String {
 pub fn pressed(context: &Context) -> Vec<Command> {
     // A presenter's remote has no other way to close a definition or a menu.
     let is_turning_page = context.input(|input| input.key_pressed(Key::PageDown) || input.key_pressed(Key::PageUp));
-    if is_turning_page && !context.text_edit_focused() {
+    let is_typing = context.text_edit_focused();
+    if is_turning_page && !is_typing {
         egui::Popup::close_all(context);
-    } else if context.text_edit_focused() || egui::Popup::is_any_open(context) {
+    } else if egui::Popup::is_any_open(context) {
         return Vec::new();
     }
     // A widget that has been reached with Tab needs these itself.
@@ -180,7 +181,8 @@ pub fn pressed(context: &Context) -> Vec<Command> {
             binding.shortcut.logical_key == key && modifiers.matches_logically(binding.shortcut.modifiers)
         };
         let binding = KEYS.iter().filter(fits).max_by_key(|binding| binding.shortcut.modifiers.shift)?;
-        (!is_taken(key)).then_some(binding.command)
+        let is_saving = matches!(binding.command, Command::Save | Command::SaveAs);
+        (is_saving || !(is_typing || is_taken(key))).then_some(binding.command)
     };
     context.input(|input| input.events.iter().filter_map(command).collect())
 }

@@ -1,9 +1,15 @@
 //! The whole window with no screen, for timing its frames.
 
+use std::path::Path;
+use std::time::Duration;
+
 use super::App;
 use crate::base::error::Result;
+use crate::base::job::{self, Progress};
 use crate::base::time::WallTime;
+use crate::recording::{MissingDetail, Recording};
 use crate::scenario::Scenario;
+use crate::source::{self, Opened};
 
 /// A window that draws its frames into nothing.
 pub struct Headless {
@@ -13,24 +19,43 @@ pub struct Headless {
 }
 
 impl Headless {
-    /// Opens `scenario` in a window of this size, and plays it to its end.
-    pub fn new(scenario: Scenario, width: f32, height: f32) -> Result<Self> {
-        let mut window = Self {
-            app: App::new(scenario.into())?,
-            context: egui::Context::default(),
-            size: egui::vec2(width, height),
-        };
-        window.app.state.playback.toggle_play();
-        while window.app.state.playback.runs.iter().any(|run| !run.is_full && (run.is_running() || run.is_busy())) {
-            window.frame(None);
-        }
-        Ok(window)
+    fn showing(opened: Opened, width: f32, height: f32) -> Result<Self> {
+        Ok(Self { app: App::new(opened)?, context: egui::Context::default(), size: egui::vec2(width, height) })
     }
 
-    /// The records of its first run, the bytes that they take, and its last wall-clock time.
-    pub fn history(&self) -> (usize, usize, f64) {
-        let run = &self.app.state.playback.runs[0];
-        (run.trace.records, run.bytes(), run.trace.until.get())
+    /// Opens `scenario` in a window of this size.
+    pub fn new(scenario: Scenario, width: f32, height: f32) -> Result<Self> {
+        Self::showing(scenario.into(), width, height)
+    }
+
+    /// Opens a file in a window of this size.
+    pub fn open(path: &Path, width: f32, height: f32) -> Result<Self> {
+        Self::showing(job::wait(source::open_with(path, &Progress::default()))?, width, height)
+    }
+
+    /// Its first run.
+    pub fn run(&self) -> &Recording {
+        &self.app.state.playback.runs[0]
+    }
+
+    pub fn toggle_play(&mut self) {
+        self.app.state.playback.toggle_play();
+    }
+
+    /// How long the real window would wait before its next frame.
+    pub fn frame_delay(&self) -> Duration {
+        self.app.state.playback.frame_delay()
+    }
+
+    /// The microseconds by which the picture is behind workers that are flat out.
+    pub fn lag(&self) -> Option<f64> {
+        Some((self.run().live()?.now() - self.run().trace.until).get())
+    }
+
+    /// Whether the events in view are still being read.
+    pub fn awaits_detail(&self) -> bool {
+        let (from, to) = self.app.state.display.viewports.wall_clock.range();
+        self.run().missing_detail(&(WallTime::new(from)..WallTime::new(to))) == Some(MissingDetail::NotYetRead)
     }
 
     /// Shows `range`, as it was known at `playhead` or else in hindsight.

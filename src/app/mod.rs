@@ -63,7 +63,7 @@ struct App {
 
 impl App {
     fn new(opened: Opened) -> Result<Self> {
-        let state = AppState::new(opened)?;
+        let state = AppState::new(opened, Default::default())?;
         Ok(Self {
             state,
             views: Views::default(),

@@ -27,9 +27,10 @@ pub use manual::Manual;
 pub use outcome::Outcome;
 pub use sequential::Sequential;
 pub use setup::Setup;
-pub use threads::{Frontier, Halt, MOST_WORKERS, Pool, Threads};
+pub use threads::{Delivery, Frontier, Halt, MOST_WORKERS, Pool, Threads};
 use web_time::{Duration, Instant};
 
+use crate::base::IS_BROWSER;
 use crate::base::error::Result;
 use crate::base::job::Progress;
 use crate::record::{Detail, Sink};
@@ -74,8 +75,11 @@ pub enum Run {
 }
 
 impl Run {
-    /// How much a simulated run does between looks at the real clock.
-    const STEPS: usize = 512;
+    /// How much a simulated run does between looks at the real clock. A page waits for it, and one step may
+    /// tell every LP.
+    const STEPS: usize = if IS_BROWSER { 8 } else { 512 };
+    /// So few steps would not be worth a job's turn.
+    const LEAST_BUDGET: Duration = Duration::from_millis(if IS_BROWSER { 1 } else { 0 });
 
     /// Starts `setup`. Only `threads` heeds `pool`.
     pub fn start(setup: &Setup, executor: Executor, pool: Pool, detail: Detail) -> Result<Self> {
@@ -100,7 +104,7 @@ impl Run {
 
     /// Gives `sink` what happens in about `budget` of real time, and the outcome once there is one.
     pub fn advance(&mut self, sink: &mut impl Sink, budget: Duration) -> Result<Option<Outcome>> {
-        let deadline = Instant::now() + budget;
+        let deadline = Instant::now() + budget.max(Self::LEAST_BUDGET);
         loop {
             let outcome = match self {
                 Self::Exact(run) => run.advance(sink, Self::STEPS)?,

@@ -74,7 +74,7 @@ impl Setup {
 
     /// Whether a run with these `phases` gives `recorder` the model's values, unless it is flat out.
     pub(super) fn records_values(&self, recorder: &Recorder, phases: &Phases) -> bool {
-        recorder.detail == Detail::Network && self.model.lps() * phases.count() <= MOST_LANES_WITH_VALUES
+        recorder.detail >= Detail::Network && self.model.lps() * phases.count() <= MOST_LANES_WITH_VALUES
     }
 
     /// Starts one LP, with the state queue that `settings` ask for.

@@ -80,7 +80,7 @@ fn cause(trace: &Trace, item: Item) -> Option<Item> {
             let Content::Antimessage { cancels } = arrow.content() else {
                 return arrow.cause().map(|index| Item::Execution(ExecutionId { lane: serial.lane, index }));
             };
-            let cancelled = &lane.arrows[cancels as usize];
+            let cancelled = lane.arrows.get(cancels as usize)?;
             let rollback = lane.executions[lane.ending(cancels).kept_by.or(cancelled.cause())? as usize].undone_by()?;
             ((rollback as usize) < lane.rollbacks.len()).then_some(Item::Rollback(serial.lane, rollback))
         }

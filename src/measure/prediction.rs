@@ -115,7 +115,9 @@ impl Prediction {
 
 /// Checks that every setting but the `exempt` ones has its default, as the theory assumes.
 fn expect_defaults(setup: &Setup, exempt: &[Parameter]) -> Result<(), String> {
-    let checked = settings::SETTINGS.iter().filter(|setting| **setting != WAITS && !exempt.contains(setting));
+    let checked = settings::SETTINGS
+        .iter()
+        .filter(|setting| ![WAITS, settings::LIMIT_LEAD].contains(setting) && !exempt.contains(setting));
     checked.into_iter().try_for_each(|setting| expect(setup, setting, setting.default))
 }
 

@@ -148,6 +148,12 @@ impl Encoder {
         self.length
     }
 
+    /// The time of its latest record.
+    #[inline]
+    pub fn latest(&self) -> WallTime {
+        self.wall
+    }
+
     /// The records so far, if there are any. It then starts afresh.
     pub fn take(&mut self) -> Option<Chunk> {
         self.wall = WallTime::ZERO;
@@ -158,6 +164,7 @@ impl Encoder {
     }
 
     /// `records` as one chunk, if there are any.
+    #[cfg(test)]
     pub fn chunk_of(records: &[Record]) -> Option<Chunk> {
         let mut encoder = Self::default();
         records.iter().for_each(|record| encoder.push(*record));
@@ -194,22 +201,35 @@ fn take<T: DeserializeOwned>(rest: &mut &[u8]) -> Option<T> {
     Some(value)
 }
 
+/// Reads what [`ByteWriter::number`] wrote, without a loop if it has just its least length.
+#[inline(always)]
+fn take_number<const BYTES: usize, T: DeserializeOwned + From<u32>>(rest: &mut &[u8]) -> Option<T> {
+    let top_bits = 0x8080_8080_u32 >> (8 * (4 - BYTES));
+    match rest.first_chunk().map(|word| u32::from_le_bytes(*word)) {
+        Some(word) if word & top_bits == top_bits >> 8 => {
+            *rest = &rest[BYTES..];
+            Some((0..BYTES).fold(0, |value, byte| value | (word >> byte & 0x7f << (7 * byte))).into())
+        }
+        _ => take(rest),
+    }
+}
+
 impl Iterator for Decoder<'_> {
     type Item = Record;
 
-    #[inline]
+    #[inline(always)]
     fn next(&mut self) -> Option<Record> {
         let (&head, mut rest) = self.rest.split_first()?;
         let rest = &mut rest;
         let has = |flag: u8| head & flag != 0;
-        let wall = if has(head::TIME) { self.wall.after_filed(take(rest)?) } else { self.wall };
-        let lane = if has(head::LANE) { take(rest)? } else { self.lane };
-        let peer = |rest: &mut &[u8]| if has(head::PEER) { take(rest) } else { Some(lane) };
+        let wall = if has(head::TIME) { self.wall.after_filed(take_number::<3, _>(rest)?) } else { self.wall };
+        let lane = if has(head::LANE) { LaneId(take_number::<2, _>(rest)?) } else { self.lane };
+        let peer = |rest: &mut &[u8]| if has(head::PEER) { take_number::<2, _>(rest).map(LaneId) } else { Some(lane) };
         let kind = match head & head::FORM {
             head::ANY => take(rest)?,
             head::START => {
                 let time = take(rest)?;
-                let serial = Serial { lane: peer(rest)?, index: take(rest)? };
+                let serial = Serial { lane: peer(rest)?, index: take_number::<2, _>(rest)? };
                 RecordKind::Start { stamp: usual_stamp(time, serial.lane), message: Some(serial) }
             }
             head::FINISH => RecordKind::Finish { kept: 0 },
@@ -219,7 +239,9 @@ impl Iterator for Decoder<'_> {
                 let payload = if has(head::PAYLOAD) { take(rest)? } else { 0 };
                 RecordKind::Send { to, stamp, content: Content::Message { payload } }
             }
-            head::ARRIVE => RecordKind::Arrive { serial: Serial { lane: peer(rest)?, index: take(rest)? } },
+            head::ARRIVE => {
+                RecordKind::Arrive { serial: Serial { lane: peer(rest)?, index: take_number::<2, _>(rest)? } }
+            }
             head::COLLECT => RecordKind::Collect { count: take(rest)? },
             _ => return None,
         };

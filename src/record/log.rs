@@ -10,6 +10,9 @@ use super::codec::Decoder;
 use super::{Encoder, Record, Sink};
 use crate::base::time::WallTime;
 
+/// A long log is kept and read in extents of about this length. Tests use small ones, so that a short run has many.
+pub const EXTENT_BYTES: usize = if cfg!(test) { 1 << 10 } else { 1 << 19 };
+
 /// Records in wall-clock order, as an [`Encoder`] wrote them.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Chunk(pub(super) Bytes);
@@ -19,6 +22,7 @@ impl Chunk {
         Self(Bytes::copy_from_slice(bytes))
     }
 
+    #[inline]
     pub fn bytes(&self) -> &[u8] {
         &self.0
     }
@@ -28,15 +32,23 @@ impl Chunk {
         Decoder::new(&self.0).next().map_or(WallTime::NEVER, |record| record.wall)
     }
 
-    /// Appends the records, and says whether every byte made sense.
-    pub fn decode(&self, records: &mut Vec<Record>) -> bool {
+    /// Gives `take` each record, and says whether every byte made sense.
+    #[inline(always)]
+    pub fn for_each(&self, mut take: impl FnMut(Record)) -> bool {
         let mut decoder = Decoder::new(&self.0);
-        records.extend(&mut decoder);
+        for record in &mut decoder {
+            take(record);
+        }
         decoder.is_at_end()
+    }
+
+    /// Appends the records, and says the same.
+    pub fn decode(&self, records: &mut Vec<Record>) -> bool {
+        self.for_each(|record| records.push(record))
     }
 }
 
-/// Consecutive chunks that are left in a file until they are wanted.
+/// Consecutive chunks that are left where they are, as a rule in a file, until they are wanted.
 pub trait StoredChunks: Debug + Send + Sync {
     /// The earliest time in any of them.
     fn earliest(&self) -> WallTime;
@@ -75,6 +87,11 @@ impl Log {
     /// Adds chunks that are in a file. A log from a file has no others.
     pub fn push_stored(&mut self, chunks: Arc<dyn StoredChunks>) {
         self.stored.push(chunks);
+    }
+
+    /// The extents of a log that is in a file.
+    pub fn stored(&self) -> &[Arc<dyn StoredChunks>] {
+        &self.stored
     }
 
     /// Whether its records are in a file, and so take no memory.

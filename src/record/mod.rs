@@ -1,7 +1,7 @@
 //! The stream of records that every executor reports: an event starts, a message leaves, an LP rolls back.
 //!
 //! Every figure, measure and sentence is made from these alone. `recorder` collects them, `codec` and `log`
-//! keep them as bytes, and `replay` reads them back.
+//! keep them as bytes, `replay` reads them back, and `summariser` sums them up.
 //!
 //! A record is about a *lane*: one LP, or one phase of an LP under a protocol that cuts its time into phases.
 //!
@@ -11,18 +11,23 @@ pub mod codec;
 mod gateway;
 pub mod gvt;
 pub mod log;
+mod position;
 mod recorder;
 mod replay;
 pub mod stopwatch;
+mod summariser;
+pub mod summary;
 mod values;
 pub mod variable;
 
 pub use codec::{Encoder, upgrade_chunk};
 pub use gateway::{GatewayAct, LinkGrant, Linking};
-pub use log::{Chunk, Log, StoredChunks};
-pub use recorder::{Detail, Recorder, Sink};
+pub use log::{Chunk, EXTENT_BYTES, Log, StoredChunks};
+pub use position::{Activity, Begun, LanePosition, LanePositions};
+pub use recorder::{Detail, RecordBatch, Recorder, Sink};
 pub use replay::{Merge, Replay};
 pub use stopwatch::Stopwatch;
+pub use summariser::Summariser;
 pub use values::{Fragment, Fragments, Subject};
 pub use variable::ProtocolVariable;
 

@@ -2,7 +2,8 @@
 
 use std::collections::HashMap;
 
-use super::{Encoder, Log, ProtocolVariable, Record, RecordKind, Stopwatch};
+use super::summary::Summary;
+use super::{Chunk, Encoder, Log, ProtocolVariable, Record, RecordKind, Stopwatch, Summariser};
 use crate::base::event::{LaneId, Serial};
 use crate::base::time::WallTime;
 
@@ -15,6 +16,15 @@ pub enum Detail {
     Events,
     /// That, and if the run is small enough to draw them, the reduction network and the model's values.
     Network,
+    /// That, and from workers that are flat out a summary of each chunk.
+    Summaries,
+}
+
+/// What a worker hands over at one time.
+pub struct RecordBatch {
+    /// It may be empty.
+    pub chunk: Chunk,
+    pub summary: Option<Box<Summary>>,
 }
 
 /// Collects records, and knows the time and the lane so that an LP need not.
@@ -26,6 +36,8 @@ pub struct Recorder {
     pub records: Vec<Record>,
     /// If there is one, records go to it and not to the list.
     pub encoder: Option<Encoder>,
+    /// If there is one, it sees the records too. Without an encoder, only it does.
+    pub summariser: Option<Summariser>,
     /// If time is real.
     pub stopwatch: Option<Stopwatch>,
     /// The last value noted of each.
@@ -47,7 +59,7 @@ impl Recorder {
 
     /// Whether to note the values in a network of so many `processors`.
     pub fn watches_network(&self, processors: usize) -> bool {
-        self.detail == Detail::Network && processors <= Self::LARGEST_DRAWN_NETWORK
+        self.detail >= Detail::Network && processors <= Self::LARGEST_DRAWN_NETWORK
     }
 
     /// Records `kind` on the current lane, at the current time.
@@ -58,9 +70,25 @@ impl Recorder {
             // Inlined, the encoder is cut down to the one kind of record that its caller notes.
             match &mut self.encoder {
                 Some(encoder) => encoder.push(record),
+                None if self.summariser.is_some() => {}
                 None => self.records.push(record),
             }
+            if let Some(summariser) = &mut self.summariser {
+                summariser.note(record);
+            }
         }
+    }
+
+    /// What the encoder and the summariser have to hand over, if anything.
+    #[inline]
+    pub fn take_batch(&mut self) -> Option<RecordBatch> {
+        let until = self.encoder.as_ref().map_or(self.now, Encoder::latest);
+        let chunk = self.encoder.as_mut().and_then(Encoder::take);
+        let Some(summariser) = &mut self.summariser else { return Some(RecordBatch { chunk: chunk?, summary: None }) };
+        let positions = summariser.positions_if_due(self.now);
+        let is_news = summariser.end_chunk(until) || positions.is_some();
+        let summary = is_news.then(|| summariser.take(positions))?;
+        Some(RecordBatch { chunk: chunk.unwrap_or_default(), summary: Some(summary.into()) })
     }
 
     /// Records that a message is discarded. Like any message's end, that goes on the lane that it was for.

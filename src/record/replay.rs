@@ -5,6 +5,7 @@
 
 use std::collections::VecDeque;
 use std::sync::Arc;
+use std::vec::Drain;
 
 use super::{Chunk, Log, Record, StoredChunks};
 use crate::base::time::WallTime;
@@ -22,7 +23,7 @@ impl Merge {
     }
 
     /// The records up to `watermark`, which no chunk that is still to come may precede.
-    pub fn take_until(&mut self, watermark: WallTime) -> impl Iterator<Item = Record> {
+    pub fn take_until(&mut self, watermark: WallTime) -> Drain<'_, Record> {
         // Stable, since workers hand over a cause before its effect can happen.
         self.unsorted.sort_by_key(|record| record.wall);
         self.unsorted.drain(..self.unsorted.partition_point(|record| record.wall <= watermark))
@@ -92,7 +93,7 @@ impl Replay {
     }
 
     /// The next thousand records or so, or `None` at the end.
-    pub fn next_batch(&mut self) -> Option<impl Iterator<Item = Record>> {
+    pub fn next_batch(&mut self) -> Option<Drain<'_, Record>> {
         if let Some(Unread { chunks: stored, watermark }) = self.stored.pop_front_if(|_| self.chunks.is_empty()) {
             let chunks = stored.load();
             self.bytes -= stored.bytes();

@@ -44,7 +44,8 @@ impl Recording {
         let setup = self.setup.with_grants_of(&outcome);
         let is_disturbed = self.executor == Executor::Exact && !setup.interferences.0.is_empty();
         // A file may claim that a run ended when its scenario never does.
-        let most_events = matches!(self.state, RunState::Replaying(..)).then(|| SPARE_EVENTS + self.trace.records);
+        let is_saved = matches!(self.state, RunState::Replaying(..) | RunState::SummingUp(_));
+        let most_events = is_saved.then(|| SPARE_EVENTS + self.records() as usize);
         self.outcome = Some(outcome.clone());
         let job = Job::stream(async move |progress, results| {
             let findings = analyst.map(|analyst| analyst.finish(&outcome)).unwrap_or_default();

@@ -2,11 +2,12 @@
 //!
 //! A [`Recording`] starts an executor, or replays a saved run, and feeds the records to a trace, a log and an
 //! analyst. It moves on only in [`Recording::advance`], a little at a time, so that a window never waits for it.
-//! Once the run has ended, `conclusion` checks it against the sequential executor.
+//! A run that is too fast or too long to index whole goes to an `archive`. Once the run has ended, `conclusion` checks it against the sequential executor.
 
-mod backlog;
+mod archive;
 mod budget;
 mod by_hand;
+mod complete;
 mod conclusion;
 #[cfg(test)]
 mod panics;
@@ -20,8 +21,10 @@ mod values;
 
 use std::sync::Arc;
 
-use backlog::Backlog;
+pub use archive::MissingDetail;
+use archive::{Archive, FlatOutRun, SavedReading};
 pub use budget::{Budget, WhenFull};
+pub use complete::Wanted;
 use conclusion::Conclusion;
 use simulation::SimulatedRun;
 pub use skim::Skimmed;
@@ -29,8 +32,7 @@ use web_time::{Duration, Instant};
 
 use crate::base::error::{Error, Result};
 use crate::base::event::{LaneId, LpId};
-use crate::base::job::{self, Job, Progress};
-use crate::base::text;
+use crate::base::job::{self, Job};
 use crate::base::time::{VirtualTime, WallTime};
 use crate::executor::{Executor, Outcome, Pool, Run, Setup, Threads};
 use crate::measure::{Analyst, ChainMeter, CriticalPaths, Depth, Epoch, Findings, Prediction, predict};
@@ -46,8 +48,9 @@ use crate::trace::{Execution, Trace};
 enum RunState {
     Simulating(SimulatedRun),
     Paced(Run),
-    FlatOut(Box<Backlog>),
+    FlatOut(Box<FlatOutRun>),
     Replaying(Replay, Arc<SavedRun>),
+    SummingUp(SavedReading),
     /// The run has ended, and is being analysed and checked.
     Concluding {
         job: Job<Conclusion>,
@@ -84,8 +87,12 @@ pub struct Recording {
     pub phases: Phases,
     pub clusters: Option<Clusters>,
     pub trace: Trace,
-    /// Every record, until the oldest history is let go.
+    /// Every record, until the oldest history is let go. Those of workers that are flat out are in the archive.
     pub log: Option<Log>,
+    archive: Option<Archive>,
+    /// How often another excerpt has become the trace, so that indices into it have lost their meaning.
+    pub excerpts: u32,
+    wanted: Wanted,
     pub budget: Budget,
     /// It has used its budget, and waits for a larger one.
     pub is_full: bool,
@@ -128,10 +135,10 @@ impl Recording {
                 RunState::Replaying(Replay::new(&saved_run.log), saved_run.clone()),
             )
         } else {
-            let run = Run::start(&setup, scenario.executor, pool, Detail::Network)?;
+            let run = Run::start(&setup, scenario.executor, pool, Detail::Summaries)?;
             let header = RunHeader::of(scenario, side, &setup, &run, pool);
             let state = match run {
-                Run::Threads(workers) if header.flat_out => RunState::FlatOut(Box::new(Backlog::new(workers))),
+                Run::Threads(workers) if header.flat_out => RunState::FlatOut(Box::new(FlatOutRun::new(workers))),
                 run @ Run::Threads(_) => RunState::Paced(run),
                 run => RunState::Simulating(SimulatedRun::start(run)),
             };
@@ -145,6 +152,7 @@ impl Recording {
         let phases = Phases::at(header.cuts);
         let lanes = (0..(setup.model.lps() * phases.count()) as u32).map(LaneId);
         let executor = Executor::named(&header.executor).unwrap_or_default();
+        let is_flat_out_now = matches!(state, RunState::FlatOut(_));
         let mut recording = Self {
             title: header.title,
             executor,
@@ -153,7 +161,10 @@ impl Recording {
             is_lazy: setup.is_lazy(),
             workers: header.workers,
             trace: Trace::new(lanes.map(|lane| lane_name(&setup, &phases, lane)), setup.end),
-            log: Some(log),
+            log: Some(log).filter(|_| !is_flat_out_now),
+            archive: is_flat_out_now.then(|| Archive::flat_out(setup.model.lps() * phases.count())),
+            excerpts: 0,
+            wanted: Wanted::AnyStretch,
             budget: Budget::default(),
             is_full: false,
             prediction: predict(scenario.model, &setup).on(executor),
@@ -191,37 +202,6 @@ impl Recording {
         recording
     }
 
-    /// Runs the first so many `sides` to their ends.
-    pub fn complete_sides(scenario: &Scenario, sides: usize, pool: Pool) -> Result<Vec<Self>> {
-        (0..sides).map(|side| Self::complete(scenario, side, pool)).collect()
-    }
-
-    /// Runs one side to its end.
-    pub fn complete(scenario: &Scenario, side: usize, pool: Pool) -> Result<Self> {
-        job::wait(Self::complete_in(scenario, side, pool, &Progress::default()))
-    }
-
-    /// The same, as part of a job.
-    pub async fn complete_in(scenario: &Scenario, side: usize, pool: Pool, progress: &Progress) -> Result<Self> {
-        let mut recording = Self::start(scenario, side, pool)?;
-        recording.budget = Budget::WITHOUT_A_WINDOW;
-        while recording.is_running() || recording.is_busy() {
-            if let Some(share) = recording.work().and_then(|work| work.share_done) {
-                progress.report(share.into())?;
-            }
-            progress.checkpoint().await?;
-            recording.advance(Duration::from_millis(20));
-            if recording.is_full {
-                let records = text::grouped(recording.trace.records as u64);
-                let mib = recording.budget.mib;
-                return Err(Error::Input(format!(
-                    "after {records} records the run fills the {mib} MiB that a drawing may take; lower `end`"
-                )));
-            }
-        }
-        recording.failure.take().map_or(Ok(recording), Err)
-    }
-
     /// Whether records or findings are still to come.
     pub fn is_running(&self) -> bool {
         !matches!(self.state, RunState::Concluding { has_findings: true, .. } | RunState::Over)
@@ -236,6 +216,7 @@ impl Recording {
                 ("Running", gvt.map(|(_, gvt)| gvt.time.get() / self.setup.end.get()))
             }
             RunState::Replaying(replay, _) => ("Reading the trace", replay.progress()),
+            RunState::SummingUp(reading) => ("Reading the trace", Some(reading.share_read)),
             RunState::Concluding { has_findings: false, .. } => ("Analysing the run", None),
             RunState::Concluding { .. } => ("Checking the result", None),
             RunState::Paced(_) | RunState::FlatOut(_) | RunState::Over => return None,
@@ -253,18 +234,13 @@ impl Recording {
 
     /// Whether [`Self::advance`] has work to do even while any workers are paused.
     pub fn is_busy(&self) -> bool {
-        let is_up_to_date = self.live().is_some() && self.indexed_share().is_none();
-        self.forgetting.is_some() || !(self.is_full || is_up_to_date || matches!(self.state, RunState::Over))
+        let is_waiting = self.is_full || self.live().is_some() || matches!(self.state, RunState::Over);
+        !is_waiting || self.forgetting.is_some() || self.archive.as_ref().is_some_and(Archive::is_fetching)
     }
 
-    /// The share of its log that the trace holds, while that is behind workers that are flat out.
-    pub fn indexed_share(&self) -> Option<f64> {
-        if let RunState::FlatOut(backlog) = &self.state { backlog.progress() } else { None }
-    }
-
-    /// Whether its workers need every core, and are leaving the index behind.
-    pub fn is_outrunning(&self) -> bool {
-        matches!(&self.state, RunState::FlatOut(backlog) if backlog.is_outrunning(&self.trace))
+    /// Whether its workers are flat out on every core, so that whatever else is done is done in their time.
+    pub fn fills_the_machine(&self) -> bool {
+        self.is_flat_out && self.live().is_some_and(|workers| workers.fills_the_machine() && !workers.is_paused())
     }
 
     /// Whether another engine made it, and so recorded less than ours do.
@@ -285,7 +261,7 @@ impl Recording {
     pub fn live(&self) -> Option<&Threads> {
         match &self.state {
             RunState::Paced(Run::Threads(threads)) => Some(threads),
-            RunState::FlatOut(backlog) => backlog.workers.as_ref(),
+            RunState::FlatOut(run) => Some(&run.workers),
             _ => None,
         }
     }
@@ -315,7 +291,13 @@ impl Recording {
     /// Carries the run on for up to `time`.
     pub fn advance(&mut self, time: Duration) {
         let deadline = Instant::now() + time;
-        let work = || self.record(deadline).and_then(|()| self.take_conclusions(deadline));
+        self.take_excerpt();
+        let was_recording = self.outcome.is_none();
+        // The check of a run that was flat out is long, and is never worth waiting for.
+        let work = || {
+            self.record(deadline)?;
+            self.take_conclusions(if self.overview().is_some() && was_recording { Instant::now() } else { deadline })
+        };
         if let Err(error) = job::catch("the run", work) {
             self.failure = Some(error);
             self.state = RunState::Over;
@@ -327,12 +309,14 @@ impl Recording {
         if !self.finish_forgetting(deadline)? || matches!(self.state, RunState::Concluding { .. } | RunState::Over) {
             return Ok(());
         }
-        let Some(room) = self.make_room()? else { return Ok(()) };
+        self.choose_how_to_read();
+        if self.archive.is_none() && !self.make_room()? {
+            return Ok(());
+        }
         let finished = |outcome| RunEnding::Finished { outcome, has_model: true };
         let ending = match &mut self.state {
-            RunState::FlatOut(backlog) => {
-                backlog.advance(&mut self.trace, &mut self.log, room, deadline)?.map(finished)
-            }
+            RunState::FlatOut(_) => self.follow_flat_out(deadline)?.map(finished),
+            RunState::SummingUp(_) => self.sum_up(deadline)?,
             RunState::Simulating(run) => {
                 let mut sink = (&mut self.trace, (&mut self.analyst, &mut self.log));
                 run.advance(&mut sink, deadline)?.map(finished)
@@ -347,8 +331,10 @@ impl Recording {
             }
             _ => self.replay(deadline)?,
         };
-        self.trace.summarise();
-        self.chain.iter_mut().for_each(|chain| chain.follow(&self.trace));
+        if self.overview().is_none() {
+            self.trace.summarise();
+            self.chain.iter_mut().for_each(|chain| chain.follow(&self.trace));
+        }
         match ending {
             Some(RunEnding::Finished { outcome, has_model }) => self.conclude(outcome, has_model),
             Some(RunEnding::CutShort) => self.state = RunState::Over,

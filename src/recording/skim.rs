@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::{Budget, Recording, RunState};
+use super::{Budget, Recording, RunState, Wanted};
 use crate::base::error::{Error, Result};
 use crate::base::job::Progress;
 use crate::base::time::WallTime;
@@ -29,7 +29,8 @@ impl Recording {
     /// Replays a side that has a recorded run, letting its history go.
     pub async fn skim(scenario: &Scenario, side: usize, progress: &Progress) -> Result<Skimmed> {
         let mut run = Self::start(scenario, side, Pool::default())?;
-        run.budget = Budget::WITHOUT_A_WINDOW;
+        run.budget = Budget::without_a_window(false);
+        run.wanted = Wanted::EveryRecord;
         if run.analyst.is_some() {
             run.analyst = Some(Analyst::on(run.executor, &run.setup, &run.phases, Depth::CriticalPath));
             run.find_epochs(scenario.model);

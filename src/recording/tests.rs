@@ -7,7 +7,7 @@ use crate::figure::{Canvas, Diagram, Palette, Shape, point};
 
 fn started(scenario: &Scenario, mib: usize, when_full: WhenFull) -> Recording {
     let mut run = Recording::start(scenario, 0, scenario.pool(0.0)).unwrap();
-    run.budget = Budget { mib, when_full };
+    run.budget = Budget { mib, when_full, disk_mib: 0 };
     run
 }
 
@@ -18,54 +18,15 @@ fn a_full_recording_pauses_and_goes_on_with_a_larger_budget() {
         while !run.is_full {
             run.advance(Duration::ZERO);
         }
-        let records = run.trace.records;
+        let records = run.records();
         run.advance(Duration::from_millis(20));
-        assert!(run.trace.records == records && run.is_running());
+        assert!(run.records() == records && run.is_running());
         run.budget.mib = 1024;
         while run.matches_sequential.is_none() {
             run.advance(Duration::from_millis(20));
         }
         assert!(run.matches_sequential == Some(true) && run.saved_run().is_ok());
     }
-}
-
-fn flat_out(settings: &str) -> Scenario {
-    Scenario { executor: Executor::Threads, ..scenario("phold", settings) }
-}
-
-#[test]
-fn workers_that_are_flat_out_end_without_the_index_and_it_misses_nothing() {
-    let scenario = flat_out("lps=300 events=4 end=100");
-    let mut run = started(&scenario, 1024, WhenFull::Pause);
-    while run.live().is_some() {
-        // A slow window: each frame indexes one batch, which the workers outrun.
-        std::thread::sleep(Duration::from_millis(50));
-        run.advance(Duration::ZERO);
-    }
-    assert!(run.indexed_share().is_some_and(|share| share < 1.0) && run.is_busy() && run.outcome.is_none());
-    while run.is_busy() {
-        run.advance(Duration::from_millis(20));
-    }
-    let mut logged = Vec::new();
-    let totals = run.outcome.as_ref().unwrap().totals();
-    Replay::new(&run.saved_run().unwrap().1).feed(&mut logged);
-    assert_eq!((run.trace.records, run.matches_sequential), (logged.len(), Some(true)));
-    assert_eq!(run.tally().totals(), totals);
-}
-
-#[test]
-fn a_flat_out_run_forgets_within_its_budget_and_says_when_the_workers_must_wait() {
-    let mut run = started(&flat_out("lps=8 events=8 end=6000"), 4, WhenFull::Forget);
-    let mut was_booked_up = false;
-    std::thread::sleep(Duration::from_millis(50));
-    run.advance(Duration::ZERO);
-    while run.matches_sequential.is_none() {
-        was_booked_up |= run.will_fill_budget();
-        run.advance(Duration::ZERO);
-        assert!(run.trace.bytes() < 8 << 20 && !run.is_full && run.failure.is_none(), "{:?}", run.failure);
-    }
-    assert!(was_booked_up && run.trace.since > WallTime::ZERO && run.matches_sequential == Some(true));
-    look_at_everything(&run);
 }
 
 #[test]

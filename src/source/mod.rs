@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 
 use crate::base::error::Result;
 use crate::base::files;
-use crate::base::job::Progress;
+use crate::base::job::{self, Progress};
 use crate::figure::Style;
 use crate::figure::export::embedded;
 use crate::scenario::{Scenario, gallery};
@@ -36,11 +36,11 @@ impl From<Scenario> for Opened {
 
 /// Opens `source`. A file is known by its first bytes, whatever it is called.
 pub fn open(source: &Path) -> Result<Opened> {
-    open_with(source, &Progress::default())
+    job::wait(open_with(source, &Progress::default()))
 }
 
 /// The same, telling `progress` how much of a trace has been read.
-pub fn open_with(source: &Path, progress: &Progress) -> Result<Opened> {
+pub async fn open_with(source: &Path, progress: &Progress) -> Result<Opened> {
     // A file that happens to have a built-in scenario's name was not asked for, and must not be saved to.
     if let Some(built_in) = built_in(source) {
         return Ok(built_in.scenario()?.into());
@@ -50,7 +50,7 @@ pub fn open_with(source: &Path, progress: &Progress) -> Result<Opened> {
     }
     let start = first_bytes(source);
     let opened = if start.starts_with(crate::trace::file::MAGIC) {
-        crate::trace::file::open(source, progress).and_then(|(trace_file, warning)| {
+        crate::trace::file::open(source, progress).await.and_then(|(trace_file, warning)| {
             Ok(Opened {
                 warning: warning.map(|warning| format!("{}: {warning}", source.display())),
                 ..trace_file.into_scenario()?.into()

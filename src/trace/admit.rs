@@ -24,8 +24,9 @@ impl Trace {
             let has_cause = |arrow: &Arrow| arrow.cause().is_some() || arrow.origin == FORGOTTEN;
             arrow(Serial { lane: id, index }).is_some_and(has_cause)
         };
+        let is_before_excerpt = |index| self.is_resumed && is_forgotten(Serial { lane: id, index });
         let is_busy = lane.in_progress().is_some();
-        let is_standing = |count: u32| count as usize <= lane.standing.len();
+        let is_standing = |count: u32| count as usize <= lane.standing.len() + lane.earlier.standing as usize;
         match kind {
             RecordKind::Start { message, .. } => !is_busy && message.is_none_or(is_for_this_lane),
             RecordKind::CausalityError { .. } => is_busy,
@@ -34,7 +35,7 @@ impl Trace {
             RecordKind::Rollback { undone, cause, .. } => is_standing(undone) && cause.is_none_or(is_for_this_lane),
             RecordKind::Collect { count } => is_standing(count),
             RecordKind::Send { to, content: Content::Antimessage { cancels }, .. } => {
-                to.index() < self.lanes.len() && is_own_message(cancels)
+                to.index() < self.lanes.len() && (is_own_message(cancels) || is_before_excerpt(cancels))
             }
             RecordKind::Send { to, .. } => to.index() < self.lanes.len(),
             RecordKind::Arrive { serial }

@@ -20,8 +20,21 @@ impl FirstStarts {
         self.times = times;
     }
 
+    /// The same times, with none of them reached.
+    pub(super) fn unreached(&self) -> Self {
+        Self { times: self.times.clone(), reached_at: Vec::new() }
+    }
+
+    /// Where its own times came from summaries, takes the exact ones of an `excerpt` that is complete from `since`.
+    pub(super) fn refine(&mut self, excerpt: &Self, since: WallTime) {
+        for (time, own) in self.times.iter().zip(&mut self.reached_at).filter(|(_, own)| **own >= since) {
+            *own = excerpt.at_or_after(*time).map_or(*own, |exact| exact.min(*own));
+        }
+    }
+
+    /// Notes that an event with this timestamp had started by `at`.
     #[inline]
-    pub(super) fn note(&mut self, stamped: VirtualTime, at: WallTime) {
+    pub fn note(&mut self, stamped: VirtualTime, at: WallTime) {
         while self.times.get(self.reached_at.len()).is_some_and(|time| *time <= stamped) {
             self.reached_at.push(at);
         }

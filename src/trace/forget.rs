@@ -38,7 +38,7 @@ fn moved(serial: Serial, forgotten_by_lane: &[ForgetCounts]) -> Option<Serial> {
 impl Trace {
     /// Gives up its history, to be halved elsewhere. What stays has the same lanes, with nothing on them.
     pub fn take_history(&mut self) -> Self {
-        let mut blank = Self::new(self.lanes.iter().map(|lane| lane.name.clone()), self.end);
+        let mut blank = self.blank();
         blank.since = self.milestones.get(self.milestones.len() / 2).map_or(self.since, |milestone| milestone.at);
         blank.until = self.until;
         blank.records = self.records;

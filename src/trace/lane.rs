@@ -4,11 +4,12 @@
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
+use super::excerpt::EarlierEvents;
 use super::values::LaneValues;
 use super::{TimeSeries, append, bytes_of, value_at};
 use crate::base::event::{LaneId, LpId, Serial, Stamp};
 use crate::base::time::{VirtualTime, WallTime};
-use crate::record::{Content, Notice, ProtocolVariable, Reason, Risk};
+use crate::record::{Activity, Content, Notice, ProtocolVariable, Risk};
 
 /// In place of an index that there is not, or that there was before the oldest history was let go.
 pub(super) const NONE: u32 = u32::MAX;
@@ -136,14 +137,6 @@ pub struct Rollback {
     pub wasted: WallTime,
 }
 
-/// What a lane does between events.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Activity {
-    /// Restoring a state and sending antimessages.
-    Recovering,
-    Waiting(Reason),
-}
-
 /// A stretch of wall-clock time that a lane spent on something other than an event.
 #[derive(Clone, Copy, Debug)]
 pub struct Span {
@@ -187,6 +180,7 @@ pub struct Lane {
     pub(super) latest: super::queues::LatestStamps,
     /// How many arrows have been let go from the front.
     pub(super) forgotten_arrows: u32,
+    pub(super) earlier: EarlierEvents,
 }
 
 impl Lane {
@@ -312,7 +306,7 @@ impl Lane {
 
     pub(super) fn finish(&mut self, execution: u32, kept: u32, at: WallTime) {
         self.executions[execution as usize].finish = at;
-        let place = self.standing.len() - kept as usize;
+        let place = self.standing.len().saturating_sub(kept as usize);
         if kept > 0 {
             self.kept.insert(execution, kept);
             self.standing.range(place..).for_each(|later| _ = self.spared.entry(*later).or_insert(at));
@@ -336,7 +330,8 @@ impl Lane {
         let aborted = self.executions.last().filter(|execution| execution.undone_by == index);
         let mut wasted = aborted.map_or(WallTime::ZERO, |execution| at - execution.start);
         let mut from = aborted.map_or(to, |execution| execution.stamp.time);
-        for execution in self.standing.drain(self.standing.len() - undone as usize..) {
+        self.earlier.remove(undone.saturating_sub(self.standing.len() as u32), at);
+        for execution in self.standing.drain(self.standing.len().saturating_sub(undone as usize)..) {
             let execution = &mut self.executions[execution as usize];
             execution.undone_by = index;
             wasted = wasted + (execution.finish - execution.start);
@@ -351,6 +346,9 @@ impl Lane {
     /// Gives the arrow's index.
     pub(super) fn send(&mut self, to: LaneId, stamp: Stamp, content: Content, sent: WallTime) -> u32 {
         let (origin, detail) = match content {
+            Content::Message { payload } if self.executions.is_empty() && self.earlier.standing > 0 => {
+                (FORGOTTEN, payload)
+            }
             Content::Message { payload } => ((self.executions.len() as u32).wrapping_sub(1), payload),
             Content::Antimessage { cancels } => {
                 let cancels = cancels.wrapping_sub(self.forgotten_arrows);
@@ -367,6 +365,7 @@ impl Lane {
 
     /// Gives the stamp of the last event freed.
     pub(super) fn collect(&mut self, count: u32, at: WallTime) -> Option<Stamp> {
+        let count = count - self.earlier.remove(count, at);
         let last = self.standing.drain(..count as usize).next_back()?;
         append(&mut self.collections, (at, last));
         Some(self.executions[last as usize].stamp)

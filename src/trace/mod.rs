@@ -2,6 +2,7 @@
 //!
 //! A [`Trace`] takes a run's records (`apply`) and keeps a [`Lane`] of history for each LP. Figures, narration
 //! and the inspector read it. `file` saves records and opens them again, and `ross` imports another engine's.
+//! Of a very long run, a trace holds only an `excerpt`, and an [`Overview`] stands for the rest.
 //!
 //! Three words recur:
 //! - an [`Execution`] is one attempt at an event, which may be undone and tried again;
@@ -11,6 +12,7 @@
 mod admit;
 mod apply;
 mod channels;
+mod excerpt;
 pub mod file;
 mod first_starts;
 mod forget;
@@ -20,6 +22,7 @@ mod labels;
 mod lane;
 mod milestones;
 mod network;
+mod overview;
 mod queues;
 pub mod ross;
 mod seen;
@@ -29,8 +32,10 @@ mod values;
 mod variable;
 
 pub use channels::ChannelClock;
-pub use lane::{Activity, Arrow, Execution, ExecutionId, Lane, Rollback};
+pub use excerpt::ExcerptBounds;
+pub use lane::{Arrow, Execution, ExecutionId, Lane, Rollback};
 pub use milestones::{Milestone, MilestoneKind};
+pub use overview::{Overview, Rates};
 pub use queues::Queues;
 pub use shares::Shares;
 pub use store::{ChannelWait, Fate, Reconfiguration, Trace};
@@ -38,6 +43,7 @@ pub use values::{PrintedLine, StateCause};
 pub use variable::ValueStretch;
 
 use crate::base::time::WallTime;
+pub use crate::record::Activity;
 
 /// A value each time that it changed, in wall-clock order.
 pub type TimeSeries<T> = Vec<(WallTime, T)>;
@@ -48,10 +54,16 @@ fn value_at<T: Copy>(changes: &[(WallTime, T)], time: WallTime) -> Option<T> {
 }
 
 /// Pushes with little room to spare, since doubling would waste a third of a long trace's memory.
+#[inline]
 fn append<T>(items: &mut Vec<T>, item: T) {
     if items.len() == items.capacity() {
-        // A very long list takes too long to copy so often.
-        items.reserve_exact((items.len() / if items.len() < 1 << 16 { 16 } else { 8 }).max(8));
+        // Short lists are many and very long ones slow to copy, so those grow by more.
+        let part = match items.len() {
+            ..512 => 2,
+            512..65_536 => 16,
+            _ => 8,
+        };
+        items.reserve_exact((items.len() / part).max(8));
     }
     items.push(item);
 }

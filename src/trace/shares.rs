@@ -7,6 +7,7 @@ use super::lane::NONE;
 use super::{Activity, Lane, Trace, bytes_of};
 use crate::base::event::Stamp;
 use crate::base::time::{VirtualTime, WallTime};
+use crate::record::summary::Resolution;
 
 const MOST_BUCKETS: usize = 8192;
 /// A shorter run is quick enough to read whole.
@@ -37,18 +38,6 @@ pub struct Shares {
 }
 
 impl Shares {
-    const MOST_BANDS: usize = 64;
-
-    /// How many neighbours of so many `lanes` make a band.
-    pub fn lanes_per_band(lanes: usize) -> usize {
-        lanes.div_ceil(Self::MOST_BANDS).max(1)
-    }
-
-    /// How many bands they make.
-    pub fn bands(lanes: usize) -> usize {
-        lanes.div_ceil(Self::lanes_per_band(lanes))
-    }
-
     pub fn bucket_width(&self) -> WallTime {
         WallTime::from_ticks(self.width)
     }
@@ -87,7 +76,7 @@ impl Shares {
     /// Takes in what `lanes` did up to `until`.
     fn extend(&mut self, lanes: &[Lane], until: WallTime) {
         let bands = self.last_row.len();
-        let per_band = Self::lanes_per_band(lanes.len());
+        let per_band = Resolution::lanes_per_band(lanes.len());
         while self.bucket(until) >= MOST_BUCKETS {
             self.width *= 2;
             self.rows = self.rows.chunks(bands).step_by(2).flatten().copied().collect();
@@ -138,12 +127,8 @@ impl Shares {
 }
 
 impl Trace {
-    /// Brings [`Trace::shares`] up to the first execution whose fate is still open.
-    pub fn summarise(&mut self) {
-        self.index_queues();
-        if self.records < LEAST_RECORDS {
-            return;
-        }
+    /// The start of the first execution whose fate is still open, or else the end of the history.
+    pub fn settled_until(&self) -> WallTime {
         let gvt = self.gvt_at(WallTime::NEVER).min(Stamp::first_at(self.end));
         let first_open = |lane: &Lane| {
             let standing = lane.standing.iter().rev().map(|index| &lane.executions[*index as usize]);
@@ -153,13 +138,22 @@ impl Trace {
                 .map(|execution| execution.start)
                 .min()
         };
-        let until = self.lanes.iter().filter_map(first_open).fold(self.until, WallTime::min);
+        self.lanes.iter().filter_map(first_open).fold(self.until, WallTime::min)
+    }
+
+    /// Brings [`Trace::shares`] up to there.
+    pub fn summarise(&mut self) {
+        self.index_queues();
+        if self.records < LEAST_RECORDS {
+            return;
+        }
+        let until = self.settled_until();
         let shares = &mut self.shares;
         if shares.last_row.is_empty() {
             shares.origin = self.since;
             shares.until = self.since;
             shares.width = 1;
-            shares.last_row.resize(Shares::bands(self.lanes.len()), [0.0; 4]);
+            shares.last_row.resize(Resolution::bands(self.lanes.len()), [0.0; 4]);
         }
         if until > shares.until {
             shares.extend(&self.lanes, until);

@@ -8,7 +8,7 @@ use super::lane::MessageEnding;
 use super::milestones::PackedMilestone;
 use super::network::NetworkHistory;
 use super::seen::KindsSeen;
-use super::{Arrow, Execution, ExecutionId, Lane, Shares, TimeSeries, bytes_of, value_at};
+use super::{Arrow, ExcerptBounds, Execution, ExecutionId, Lane, Shares, TimeSeries, bytes_of, value_at};
 use crate::base::event::{LaneId, LpId, Serial, Stamp};
 use crate::base::time::{VirtualTime, WallTime};
 use crate::record::Content;
@@ -77,9 +77,12 @@ pub struct Trace {
     pub gvt_rounds: GvtHistory,
     pub seen: KindsSeen,
     pub shares: Shares,
-    /// The history is complete from `since` to `until`.
+    /// The history is complete from `since` to `until`, unless it is an excerpt that stops sooner.
     pub since: WallTime,
     pub until: WallTime,
+    pub(super) excerpt: Option<ExcerptBounds>,
+    /// It was begun part way through the run.
+    pub(super) is_resumed: bool,
     /// How many records it has taken.
     pub records: usize,
     pub(super) known_times: KnownTimes,
@@ -131,6 +134,7 @@ impl Trace {
 
     /// Tells the fate of a lane's executions as it was known at `time`.
     pub fn fates_at(&self, time: WallTime) -> impl Fn(&Lane, &Execution) -> Fate + use<> {
+        let time = self.excerpt.map_or(time, |bounds| time.min(bounds.until));
         let settled = if self.is_unsynchronised { Stamp::NEVER } else { self.gvt_at(time) };
         let committed_below = settled.min(Stamp::first_at(self.end));
         let time = time.min(self.until);

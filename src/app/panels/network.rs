@@ -16,6 +16,10 @@ pub fn show(ui: &mut Ui, state: &AppState) {
     );
     for run in &state.playback.runs {
         theme::section(ui, &format!("{} · GVT {}", run.title, run.trace.gvt_at(time).time));
+        if let Some(why) = run.why_not_at(time) {
+            theme::aside(ui, why);
+            continue;
+        }
         if network::height(run) == 0.0 {
             theme::aside(ui, "It is drawn for parallel runs on up to 16 processors.");
             continue;

@@ -11,6 +11,7 @@ use crate::base::time::WallTime;
 use crate::experiment::studies::{Plotted, ReadyMade, Study};
 use crate::figure::Palette;
 use crate::figure::charts::{Chart, ChartMarker, Series, SeriesStyle, runs, variable};
+use crate::figure::diagram::{LEAST_IN_SECONDS, MICROSECONDS};
 use crate::measure::Measure;
 
 /// In points. Steps that are closer than this run together.
@@ -35,13 +36,18 @@ impl PlotsPanel {
         let playhead = state.playback.playhead.get();
         let [from, to] = <[f64; 2]>::from(state.display.viewports.wall_clock.range()).map(WallTime::new);
         let stretches = (ui.available_width() / STRETCH).max(1.0) as usize;
+        let (indexed, summed): (Vec<_>, Vec<_>) =
+            state.playback.runs.iter().partition(|run| run.missing_detail(&(from..to)).is_none());
+        let is_in_seconds = state.playback.runs[0].is_flat_out && (to - from).get() >= LEAST_IN_SECONDS;
+        let unit = if is_in_seconds { MICROSECONDS } else { 1.0 };
         let charts = |now| {
             let extent = || runs::Extent { span: from..now, stretches };
-            let chosen = state.playback.runs.iter().filter_map(|run| {
+            let chosen = indexed.iter().filter_map(|run| {
                 Some(variable::chart(run, state.display.variable.as_deref()?, extent(), state.known_at(), palette))
             });
+            let speeds = summed.iter().filter_map(|run| runs::throughput(run, extent(), palette));
             let variables =
-                chosen.chain(state.playback.runs.iter().flat_map(|run| runs::variables(run, extent(), palette)));
+                chosen.chain(speeds).chain(indexed.iter().flat_map(|run| runs::variables(run, extent(), palette)));
             let clocks = state.playback.runs.iter().map(|run| runs::clocks(run, extent(), palette));
             (
                 variables.collect::<Vec<_>>(),
@@ -56,7 +62,7 @@ impl PlotsPanel {
                 chart.x.range = Some(state.display.viewports.wall_clock.range().into());
                 chart.y.range = Some(whole.y_range());
                 chart.marker = Some(ChartMarker { x: playhead, y: None });
-                chart.keeping_to(vocabulary)
+                if is_in_seconds { chart.in_seconds() } else { chart }.keeping_to(vocabulary)
             };
             known.into_iter().zip(whole).map(framed).collect::<Vec<_>>()
         });
@@ -65,9 +71,9 @@ impl PlotsPanel {
         // A chosen variable comes first. So does what a protocol adapts, unless there is a theorem to show.
         let (first, last) =
             if study.is_some() && state.display.variable.is_none() { (clocks, variables) } else { (variables, clocks) };
-        timed_plots(ui, actions, &first, height);
+        timed_plots(ui, actions, &first, height, unit);
         study.into_iter().for_each(|study| self.finish_plot(ui, state, actions, study, height));
-        timed_plots(ui, actions, &last, height);
+        timed_plots(ui, actions, &last, height, unit);
     }
 
     /// A click in it sets the parameter.
@@ -96,11 +102,11 @@ fn finish_study(state: &AppState) -> Option<Study> {
         .find(|study| study.measure == Measure::WallTime && study.plotted == Plotted::Each && !study.has_curves)
 }
 
-/// Charts against wall-clock time, in which a click moves the playhead.
-fn timed_plots(ui: &mut Ui, actions: &mut Actions, charts: &[Chart], height: f32) {
+/// Charts against wall-clock time, in which a click moves the playhead. Their x is in this `unit` of it.
+fn timed_plots(ui: &mut Ui, actions: &mut Actions, charts: &[Chart], height: f32, unit: f64) {
     for chart in charts {
         if let Some(time) = show(ui, chart, height) {
-            actions.push(UiAction::Seek(WallTime::new(time)));
+            actions.push(UiAction::Seek(WallTime::new(time * unit)));
         }
     }
 }

@@ -26,12 +26,19 @@ pub fn show(ui: &mut Ui, state: &AppState, actions: &mut Actions, run: &Recordin
         ui.label(format!("ROSS does not record {}'s queues.", lane.name));
         return;
     }
+    if let Some(why) = run.why_not_at(time) {
+        ui.label(why);
+        return;
+    }
     let queues = trace.queues(id, time);
     ui.label(theme::bold(format!("{} at wall-clock time {time}", lane.name), 14.0));
     let [clock, gvt] = [lane.clock_at(time), trace.gvt_at(time).time].map(|time| trace.label(time));
     let has_gvt = !trace.is_unsynchronised && state.vocabulary().allows("GVT");
     let gvt = if has_gvt { format!(" · GVT {gvt}") } else { String::new() };
     theme::aside(ui, format!("{} · clock {clock}{gvt}", run.title));
+    if trace.may_lack_queue_entries(id, time) {
+        theme::aside(ui, format!("What was queued before wall-clock time {} may be missing here.", trace.since));
+    }
     if let Some(why) = Narrator::new(run).why_waiting(id, time) {
         ui.label(state.reword(&why));
     }

@@ -101,7 +101,8 @@ impl RecordsPanel {
         if self.search(run) {
             ui.ctx().request_repaint();
         }
-        theme::aside(ui, crate::base::text::count(self.matches.len() as u64, "record"));
+        let count = crate::base::text::count(self.matches.len() as u64, "record");
+        theme::aside(ui, if run.overview().is_some() { format!("{count} of the stretch last read") } else { count });
         ui.spacing_mut().item_spacing.y = 0.0;
         let mut clicked = None;
         let mut area = ScrollArea::vertical().auto_shrink(false);

@@ -13,10 +13,12 @@ use crate::executor::Executor;
 use crate::figure::canvas::font;
 use crate::protocol::support::clusters;
 use crate::scenario::{END, ParameterBinding, Scenario};
-use crate::timewarp::settings::SETTINGS;
+use crate::timewarp::settings::{JITTER, LATENCY, SETTINGS, TRANSIT};
 
 /// A presentation has room for this many side by side.
 const MOST_PRESENTED: usize = 5;
+/// Flat out, delays are in microseconds, and their sliders reach this far.
+const LONGEST_FLAT_OUT_DELAY: f64 = 1000.0;
 const RESTARTS: &str = "restarts the run";
 
 /// What the user has chosen about the sliders, apart from their values.
@@ -171,6 +173,11 @@ fn featured_bindings(state: &AppState, scenario: &Scenario) -> Vec<ParameterBind
     // The protocol's cluster size changes nothing for a model that has its own clusters.
     if state.playback.runs.iter().any(|run| run.setup.model.clusters().is_some()) {
         bindings.retain(|binding| binding.parameter != clusters::SIZE);
+    }
+    if state.playback.runs[0].is_flat_out {
+        for binding in bindings.iter_mut().filter(|binding| [TRANSIT, JITTER, LATENCY].contains(&binding.parameter)) {
+            binding.parameter.slider.1 = LONGEST_FLAT_OUT_DELAY;
+        }
     }
     bindings
 }

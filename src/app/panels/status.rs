@@ -8,6 +8,7 @@ use crate::app::widgets::canvas::color;
 use crate::app::widgets::theme;
 use crate::base::time::WallTime;
 use crate::recording::Recording;
+use crate::scenario::View;
 
 /// Whether every run on show committed what a sequential run did.
 pub fn show(ui: &mut Ui, state: &AppState) {
@@ -17,8 +18,10 @@ pub fn show(ui: &mut Ui, state: &AppState) {
     let passes = |run: &Recording| run.matches_sequential.map(|matches| matches || run.trace.is_unsynchronised);
     let matches: Option<Vec<bool>> = runs.iter().map(passes).collect();
     let has_gone_wrong = runs.iter().any(|run| run.matches_sequential == Some(false));
-    let indexed = state.playback.runs.iter().filter_map(|run| run.indexed_share()).reduce(f64::min);
-    let lag = indexed.map(|share| format!("Catching up with the workers: {:.0}%", (100.0 * share).floor()));
+    // The wall-clock view has it in its heading.
+    let rates = runs[0].rates_at(state.playback.edge()).filter(|_| state.display.view != View::WallClock);
+    let running =
+        rates.map_or("The workers are running".to_owned(), |rates| format!("Running at {}", rates.throughput()));
     let lateness = lateness(state);
     let (words, ink) = match matches {
         Some(matches) if matches.contains(&false) => ("✗ Differs from a sequential run", palette.rollback),
@@ -27,11 +30,10 @@ pub fn show(ui: &mut Ui, state: &AppState) {
         None if state.playback.runs[0].outcome.is_some() && !state.playback.scenario.has_model() => {
             ("From a trace", palette.muted)
         }
-        None if state.playback.runs.iter().any(|run| run.is_full) => ("Paused: memory is full", palette.muted),
-        None if let Some(lag) = &lag => (lag.as_str(), palette.muted),
+        None if state.playback.runs.iter().any(|run| run.is_full) => ("Paused: the budget is full", palette.muted),
         None if let Some(lateness) = &lateness => (lateness.as_str(), palette.rollback),
         None if state.playback.is_live() && !state.playback.is_playing() => ("The workers are paused", palette.muted),
-        None if state.playback.is_live() => ("The workers are running", palette.muted),
+        None if state.playback.is_live() => (running.as_str(), palette.muted),
         None if state.playback.runs.iter().any(|run| run.is_busy()) => ("Running…", palette.muted),
         None => ("Stopped early", palette.rollback),
     };

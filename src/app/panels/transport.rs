@@ -12,6 +12,7 @@ use crate::app::widgets::glossary;
 use crate::app::widgets::{theme, variables};
 use crate::base::time::WallTime;
 use crate::explain::narration;
+use crate::figure::diagram::{LEAST_IN_SECONDS, MICROSECONDS};
 use crate::scenario::{AxisSpacing, View};
 
 const SENTENCE_SIZE: f32 = 15.0;
@@ -96,7 +97,11 @@ fn switches(ui: &mut Ui, state: &AppState, actions: &mut Actions) {
             .into_iter()
             .filter(|(name, is_on, command)| applies(*command) && (*is_on || vocabulary.allows(name)))
         {
-            let is_possible = command != Command::CriticalPath || !state.playback.runs[0].is_imported();
+            let is_possible = match command {
+                Command::CriticalPath => !state.playback.runs[0].is_imported(),
+                Command::EventAxis => state.playback.runs.iter().all(|run| run.overview().is_none()),
+                _ => true,
+            };
             actions.bind(ui.add_enabled(is_possible, egui::Checkbox::new(&mut is_on, name)), command);
         }
         if !view.is_instant() {
@@ -127,7 +132,11 @@ fn scrubber(ui: &mut Ui, state: &AppState, actions: &mut Actions) {
     let mut place = map.place(time);
     let is_short = edge < 1000.0;
     let width = if is_short { 46.0 } else { 74.0 };
-    let reading = if is_short { state.playback.playhead.to_string() } else { format!("{time:.0}") };
+    let reading = match edge {
+        _ if is_short => state.playback.playhead.to_string(),
+        LEAST_IN_SECONDS.. if state.playback.runs[0].is_flat_out => format!("{:.3} s", time / MICROSECONDS),
+        _ => format!("{time:.0}"),
+    };
     ui.add_sized([width, 20.0], Label::new(reading).truncate());
     ui.spacing_mut().slider_width = (ui.available_width() - 8.0).max(30.0);
     let slider = Slider::new(&mut place, map.place(0.0)..=map.place(edge))

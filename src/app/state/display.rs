@@ -13,6 +13,8 @@ use crate::scenario::{AxisSpacing, Scenario, View};
 const FIRST_LIVE_SPAN: f64 = 10.0;
 /// A run without end shows this much, up to the playhead.
 const ENDLESS_SPAN: f64 = 16.0;
+/// The same flat out, in microseconds.
+const FLAT_OUT_SPAN: f64 = 15e6;
 
 /// What fills the panel on the right.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -209,8 +211,9 @@ impl AppState {
             self.display.viewports.wall_clock.whole.1 =
                 (1.08 * self.display.viewports.wall_clock.whole.1).max(FIRST_LIVE_SPAN);
         }
-        let latest = (self.playback.playhead.get() + 0.08 * ENDLESS_SPAN).max(ENDLESS_SPAN);
-        self.display.viewports.wall_clock.usual = self.playback.is_endless().then_some((latest - ENDLESS_SPAN, latest));
+        let span = if self.playback.runs[0].is_flat_out { FLAT_OUT_SPAN } else { ENDLESS_SPAN };
+        let latest = (self.playback.playhead.get() + 0.08 * span).max(span);
+        self.display.viewports.wall_clock.usual = self.playback.is_endless().then_some((latest - span, latest));
         self.display.playhead_has_moved =
             std::mem::replace(&mut self.display.last_playhead, self.playback.playhead) != self.playback.playhead;
         let is_following = self.display.playhead_has_moved && self.preferences.follow;

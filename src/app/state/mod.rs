@@ -143,14 +143,14 @@ pub struct AppState {
 
 impl AppState {
     /// Starts the scenario's runs, and arranges them as its bookmark or its lesson says.
-    pub fn new(Opened { scenario, file, warning, style }: Opened) -> Result<Self> {
+    pub fn new(Opened { scenario, file, warning, style }: Opened, budget: Budget) -> Result<Self> {
         let saved_run = scenario.sides[0].saved_run.as_ref();
         let is_imported = saved_run.is_some_and(|saved_run| saved_run.header.origin != Origin::Warpscope);
         let has_numbers = is_imported || scenario.critical_path || scenario.setup(0)?.model.gauge().is_some();
         let warning = warning.map(|warning| Notification::error(format!("Warning: {warning}.")));
         let threads_remark = playback::lacks_threads(&scenario).then(|| Notification::info(playback::NO_THREADS));
         let mut state = Self {
-            playback: Playback::new(scenario.clone())?,
+            playback: Playback::new(scenario.clone(), budget)?,
             display: DisplayState::new(&scenario, if has_numbers { Tab::Numbers } else { Tab::Plots }),
             document: Document::new(scenario, file),
             callouts: FoundCallouts::default(),
@@ -185,8 +185,8 @@ impl AppState {
     /// Lets one frame's time pass.
     pub fn update(&mut self, context: &Context) {
         self.update_document(context);
-        // A drag of a slider is one change, made when it ends.
-        if !context.input(|input| input.pointer.any_down()) {
+        // A drag of a slider is one change, made when it ends. Flat out, it acts as it goes.
+        if !context.input(|input| input.pointer.any_down()) || self.playback.takes_changes_at_once() {
             self.send_parameters();
         }
         self.update_lesson();
@@ -202,6 +202,11 @@ impl AppState {
         self.update_long_runs(context);
         self.update_callouts();
         self.update_viewports();
+        let (from, to) = self.display.viewports.wall_clock.range();
+        let view = (self.display.view == View::WallClock).then(|| WallTime::new(from)..WallTime::new(to));
+        if self.playback.ask_for_detail(view) {
+            context.request_repaint_after(self.playback.frame_delay());
+        }
     }
 
     fn advance_runs(&mut self, context: &Context) {
@@ -211,7 +216,8 @@ impl AppState {
                 workers.hold(held.filter(|held| held.pane == pane).map(|held| held.lane));
             }
         }
-        let history_starts = |playback: &Playback| playback.runs.iter().map(|run| run.trace.since).collect::<Vec<_>>();
+        let history_starts =
+            |playback: &Playback| playback.runs.iter().map(|run| (run.trace.since, run.excerpts)).collect::<Vec<_>>();
         let before = history_starts(&self.playback);
         self.playback.divide_budget(self.preferences.budget);
         if self.playback.is_playing() {
@@ -219,10 +225,12 @@ impl AppState {
             self.playback.time_map = self.wall_clock_map((now, now));
         }
         if self.playback.tick(f64::from(context.input(|input| input.stable_dt)).min(0.25)) {
-            context.request_repaint();
+            context.request_repaint_after(self.playback.frame_delay());
         }
         if history_starts(&self.playback) != before {
+            let holds = std::mem::take(&mut self.holds);
             self.forget_runs();
+            self.holds = holds;
         }
     }
 
@@ -247,8 +255,8 @@ impl AppState {
             Some(_) => "Opening the link".to_owned(),
             None => format!("Opening {}", path.file_name().unwrap_or_default().display()),
         };
-        let read = move |progress: &job::Progress| Ok(source::open_with(&path, progress));
-        self.perform(doing, None, read, move |state, opened| match (opened, typed) {
+        let read = async move |progress: &job::Progress| Ok(source::open_with(&path, progress).await);
+        self.perform_with_checkpoints(doing, None, read, move |state, opened| match (opened, typed) {
             (Ok(opened), _) => state.leave(Next::Load(opened.into())),
             (Err(error), Some(typed)) => state.events.push(StateEvent::OpenFailed { typed, error }),
             (Err(error), None) => state.report(error),
@@ -257,10 +265,11 @@ impl AppState {
 
     /// Shows another scenario, or else why not, with the current one still there.
     fn load(&mut self, opened: Opened) {
+        let budget = self.preferences.budget;
         self.perform(
             BUILDING.to_owned(),
             None,
-            |_| Self::new(opened),
+            move |_| Self::new(opened, budget),
             |state, loaded| {
                 let mut old = std::mem::replace(state, loaded);
                 state.preferences = old.preferences;

@@ -5,6 +5,7 @@ mod course;
 mod editing;
 mod figures;
 mod files;
+mod flat_out;
 mod lessons;
 mod long_work;
 mod play;

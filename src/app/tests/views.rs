@@ -1,7 +1,6 @@
 //! The gallery, the theory view, critical paths and the inspector.
 
 use super::*;
-use crate::app::state::playback::Playback;
 use crate::model::builtin::two_processors::Q;
 use crate::scenario::gallery::short_built_in_scenarios;
 
@@ -89,32 +88,6 @@ fn a_protocol_shows_its_mechanism_and_says_why_it_waits() {
         window.says("waits, because its next event is past the window. The window's edge is")
     };
     assert!((0..20).any(|_| explains()));
-}
-
-#[test]
-fn flat_out_shows_its_throughput() {
-    let mut window = Window::with(scenario("flat-out", "end=40"));
-    window.click("Play");
-    window.until(|window| window.says("Same result"));
-    assert!(
-        window.picture().texts().any(|text| text.text.contains("million events/s") && text.text.contains("efficiency"))
-    );
-}
-
-#[test]
-fn a_pause_or_a_step_holds_the_picture_while_the_index_catches_up() {
-    for stop in [Playback::toggle_play, Playback::step] {
-        let mut window = Window::with(scenario("flat-out", "end=600"));
-        window.state_mut().playback.toggle_play();
-        window.until(|window| window.says("Catching up with the workers"));
-        stop(&mut window.state_mut().playback);
-        let paused_at = window.state().playback.playhead;
-        window.settle();
-        assert!(window.state().playback.playhead == paused_at && window.state().playback.edge() > paused_at);
-        window.state_mut().playback.seek(crate::base::time::WallTime::NEVER);
-        window.state_mut().playback.toggle_play();
-        window.until(|window| window.says("Same result"));
-    }
 }
 
 #[test]

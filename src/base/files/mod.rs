@@ -77,6 +77,19 @@ pub fn unused_name(path: &Path) -> PathBuf {
     std::iter::once(path.to_owned()).chain(numbered).find(|name| name.symlink_metadata().is_err()).unwrap_or_default()
 }
 
+/// A new file in [`temporary_folder`], which the system removes once it is closed.
+pub fn nameless_file() -> io::Result<std::fs::File> {
+    #[cfg(target_family = "wasm")]
+    return Err(io::ErrorKind::Unsupported.into());
+    #[cfg(not(target_family = "wasm"))]
+    tempfile::tempfile()
+}
+
+/// Where the system keeps temporary files.
+pub fn temporary_folder() -> PathBuf {
+    if super::IS_BROWSER { PathBuf::new() } else { std::env::temp_dir() }
+}
+
 /// Says why `path` could not be written.
 pub fn cannot_write(path: &Path, error: io::Error) -> Error {
     let error = match error.downcast::<Error>() {

@@ -3,14 +3,15 @@
 use super::view::{ExportView, ViewFlag};
 use super::{ExportArguments, PACE};
 use crate::base::error::{Error, Result, find};
+use crate::base::job::{self, Progress};
 use crate::base::parameter::Parameter;
 use crate::base::time::WallTime;
 use crate::cli::options::flag;
 use crate::figure::diagram::queues::{QueuesFigure, QueuesMoment};
 use crate::figure::export::Format;
 use crate::figure::{Callout, Canvas, Diagram, Picture, Selection, Style, TimeAxis};
-use crate::recording::Recording;
-use crate::scenario::{Bookmark, Scenario, View};
+use crate::recording::{MissingDetail, Recording, Wanted};
+use crate::scenario::{AxisSpacing, Bookmark, Scenario, View};
 
 const fn time(name: &'static str) -> Parameter {
     Parameter::real(name, "", 0.0, (0.0, 1e12))
@@ -44,7 +45,9 @@ impl ExportArguments {
             side = scenario.side_with_chain(side).map_err(|error| error.at("--view chain"))?;
         }
         scenario.critical_path |= view == ExportView::Path;
-        let runs = self.record_as_asked(scenario)?;
+        let is_plain = view == ExportView::WallClock && selected.is_none() && self.needs_only_the_view(scenario);
+        let runs =
+            if is_plain { self.record_the_view(scenario, saved.as_ref())? } else { self.record_as_asked(scenario)? };
         if view == ExportView::Variable && scenario.variable.is_none() {
             return Err(Error::Input("--view variable: name one with --variable".to_owned()));
         }
@@ -101,6 +104,30 @@ impl ExportArguments {
         let runs = record(scenario)?;
         if self.variable.is_some() {
             scenario.variable = self.variable_in(&runs)?;
+        }
+        Ok(runs)
+    }
+
+    /// Whether a diagram of `scenario` depends on no event outside its range.
+    fn needs_only_the_view(&self, scenario: &Scenario) -> bool {
+        let has_variable = self.variable.is_some() || scenario.variable.is_some();
+        let has_path = self.critical_path || scenario.critical_path;
+        !(has_variable || has_path) && scenario.notes.is_empty() && scenario.axis == AxisSpacing::Linear
+    }
+
+    /// Runs `scenario`. Of a long run it indexes only what is in view, and not even that if the overview shows as much.
+    fn record_the_view(&self, scenario: &mut Scenario, saved: Option<&Bookmark>) -> Result<Vec<Recording>> {
+        self.choose_lanes(scenario)?;
+        let is_saved_part = saved.is_some_and(|saved| saved.range.is_some() || !saved.hindsight);
+        let is_part = is_saved_part || [&self.from, &self.to, &self.at].iter().any(|flag| flag.is_some());
+        let wanted = if is_part || !scenario.lanes.is_empty() { Wanted::AnyStretch } else { Wanted::WholePicture };
+        let record = |side| Recording::complete_in_outline(scenario, side, scenario.pool(PACE), wanted);
+        let mut runs: Vec<Recording> = (0..scenario.sides_shown()).map(record).collect::<Result<_>>()?;
+        let span = self.diagram(scenario, &runs, View::WallClock, saved.cloned())?.known_span();
+        for run in &mut runs {
+            if !scenario.lanes.is_empty() || run.missing_detail(&span) != Some(MissingDetail::TooManyRecords) {
+                job::wait(run.index(&span, &Progress::default()))?;
+            }
         }
         Ok(runs)
     }

@@ -7,7 +7,7 @@ use tempfile::TempDir;
 
 use crate::base::error::{Error, Result};
 use crate::base::files;
-use crate::base::job::Progress;
+use crate::base::job::{self, Progress};
 use crate::executor::{Outcome, Pool, Run};
 use crate::record::{Detail, Log, Sink};
 use crate::recording::saved::RecordFormat;
@@ -71,9 +71,11 @@ impl RecordsFile {
     pub fn finish(self) -> Result<()> {
         self.stream.finish()?;
         match &self.scratch {
-            Some(folder) => crate::trace::file::open(&folder.path().join(Self::SCRATCH_NAME), &Progress::default())?
-                .0
-                .save(&self.path),
+            Some(folder) => {
+                job::wait(crate::trace::file::open(&folder.path().join(Self::SCRATCH_NAME), &Progress::default()))?
+                    .0
+                    .save(&self.path)
+            }
             None => Ok(()),
         }
     }

@@ -12,8 +12,8 @@ use crate::model::builtin::false_chain;
 use crate::protocol::{self, ProtocolSpec};
 use crate::scenario::{END, ParameterBinding, Scenario};
 use crate::timewarp::settings::{
-    ANTIMESSAGE_COST, BALANCE, BALANCE_PERIOD, C, CHECKPOINT, GVT, GVT_PERIOD, LAZY, MIGRATION_COST, PREEMPT,
-    PROCESSORS, RESTORE, ROLLBACK_COST, SETTINGS, STATE_COST, TUNE_CHECKPOINT, WAITS,
+    ANTIMESSAGE_COST, BALANCE, BALANCE_PERIOD, C, CHECKPOINT, GVT, GVT_PERIOD, LAZY, LIMIT_LEAD, MIGRATION_COST,
+    PREEMPT, PROCESSORS, RESTORE, ROLLBACK_COST, SETTINGS, STATE_COST, TUNE_CHECKPOINT, WAITS,
 };
 
 const COSTS: [Parameter; 4] = [ANTIMESSAGE_COST, ROLLBACK_COST, STATE_COST, C];
@@ -112,6 +112,8 @@ impl<'a> Runs<'a> {
             "no load is balanced; set `balance`"
         } else if *parameter == GVT_PERIOD && !self.may_be_on(&GVT) {
             "the reduction network has no period; set `gvt`"
+        } else if *parameter == LIMIT_LEAD && !self.is_flat_out {
+            "only workers that are flat out limit their lead"
         } else if *parameter == WAITS
             && !matches!(self.scenario.structure, Structure::Script(_))
             && self.scenario.model.name != false_chain::KIND.name

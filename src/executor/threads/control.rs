@@ -9,8 +9,9 @@ use std::sync::{Arc, Condvar, Mutex, PoisonError};
 use std::time::Duration;
 
 use super::lock;
+use crate::base::parameter::{Parameter, Values};
 use crate::base::time::VirtualTime;
-use crate::executor::Setup;
+use crate::executor::{Change, Setup};
 
 /// How far a run has got in virtual time.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -25,12 +26,21 @@ impl Frontier {
     pub fn join(self, other: Self) -> Self {
         Self { gvt: self.gvt.max(other.gvt), furthest: self.furthest.max(other.furthest) }
     }
+
+    /// A change to `set`, from the first whole time that a run of a model with these `parameters` can still take it.
+    pub fn place(self, set: Values, parameters: &[Parameter]) -> Change {
+        let change = Change { from: self.gvt, set };
+        let past = if change.sets_any(parameters) { self.furthest } else { self.gvt };
+        Change { from: VirtualTime::new(past.get().floor() + 1.0), ..change }
+    }
 }
 
 struct ControlState {
     setup: Arc<Setup>,
     /// While the workers are to halt.
     halted: Option<HaltedWorkers>,
+    /// A worker has ended, and so will never halt.
+    is_over: bool,
 }
 
 /// How many workers have halted, and how far those had got.
@@ -52,7 +62,7 @@ impl RunControl {
     pub fn new(setup: Arc<Setup>) -> Self {
         Self {
             halts: AtomicU64::new(0),
-            state: Mutex::new(ControlState { setup, halted: None }),
+            state: Mutex::new(ControlState { setup, halted: None, is_over: false }),
             changed: Condvar::new(),
         }
     }
@@ -78,7 +88,13 @@ impl RunControl {
         }
     }
 
-    /// Halts so many `workers`, which `wake` wakes, unless that takes longer than `timeout_after`.
+    /// Spares the owner from waiting for a worker that has ended.
+    pub fn end_worker(&self) {
+        lock(&self.state).is_over = true;
+        self.changed.notify_all();
+    }
+
+    /// Halts so many `workers`, which `wake` wakes, unless one has ended or that takes longer than `timeout_after`.
     pub fn halt(&self, workers: usize, timeout_after: Duration, wake: impl FnOnce()) -> Option<Halt<'_>> {
         let mut state = lock(&self.state);
         state.halted = Some(HaltedWorkers::default());
@@ -86,13 +102,15 @@ impl RunControl {
         // One that has not yet woken from the last halt must be counted in this one too.
         self.changed.notify_all();
         wake();
-        let is_short = |state: &mut ControlState| state.halted.is_some_and(|halted| halted.count < workers);
-        let (state, timeout) =
-            self.changed.wait_timeout_while(state, timeout_after, is_short).unwrap_or_else(PoisonError::into_inner);
-        let frontier = state.halted?.frontier;
+        let must_wait =
+            |state: &mut ControlState| !state.is_over && state.halted.is_some_and(|halted| halted.count < workers);
+        let (state, _) =
+            self.changed.wait_timeout_while(state, timeout_after, must_wait).unwrap_or_else(PoisonError::into_inner);
+        let HaltedWorkers { count, frontier } = state.halted?;
         drop(state);
+        // Dropped, it lets go those that did halt.
         let halt = Halt { control: self, frontier };
-        (!timeout.timed_out()).then_some(halt)
+        (count == workers).then_some(halt)
     }
 }
 

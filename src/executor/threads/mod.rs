@@ -13,7 +13,7 @@ mod timetable;
 mod worker;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::thread::{self, JoinHandle};
 
@@ -38,7 +38,8 @@ use crate::base::time::WallTime;
 use crate::gvt::reduction::ReductionNetwork;
 use crate::gvt::snapshot::GlobalSnapshot;
 use crate::model::Grants;
-use crate::record::{Chunk, Detail, Encoder, Merge, Recorder, Sink, Stopwatch};
+use crate::record::summary::Resolution;
+use crate::record::{Detail, Encoder, Merge, Record, RecordBatch, Recorder, Sink, Stopwatch, Summariser};
 use crate::timewarp::process::{Envelope, WorkerContext};
 use crate::timewarp::{LaneOutcome, Phases};
 
@@ -47,6 +48,8 @@ pub const MOST_WORKERS: usize = 256;
 /// Batches of records that may wait for the reader, for each busy core, before workers wait too.
 /// Flat out, that is a few frames' worth.
 const BATCHES_IN_FLIGHT: usize = 4096;
+/// A window takes them only once in a frame, so it needs room for this many times as many.
+const SUMMARISED_FACTOR: usize = 3;
 /// How long the reader lets batches gather before it takes them.
 const BATCH_DELAY: Duration = Duration::from_millis(2);
 /// How long the owner waits for the workers to halt. One that is waiting for its records to be read cannot.
@@ -89,6 +92,8 @@ struct Shared {
     /// The worker that the user is holding still, or [`NOBODY`].
     held: AtomicUsize,
     finished_at: OnceLock<WallTime>,
+    /// The owner has no use for more than the summaries.
+    wants_only_summaries: AtomicBool,
 }
 
 /// A worker that panics stops the run, so what it left behind a lock does no harm.
@@ -125,9 +130,22 @@ impl Shared {
     }
 }
 
+/// A recorder that holds the `records` from before the workers start, as a worker's would.
+fn first_recorder(records: &[Record], resolution: Option<Resolution>) -> Recorder {
+    let mut recorder = Recorder::new(Detail::Events);
+    recorder.encoder = Some(Encoder::default());
+    recorder.summariser = resolution.map(Summariser::of_all_lanes);
+    for record in records {
+        recorder.now = record.wall;
+        recorder.lane = record.lane;
+        recorder.note(record.kind);
+    }
+    recorder
+}
+
 /// What the workers have handed over since they were last asked.
 pub struct Delivery {
-    pub chunks: Vec<Chunk>,
+    pub batches: Vec<RecordBatch>,
     /// No chunk that is still to come has a record from before this.
     pub watermark: WallTime,
     /// Once they have ended.
@@ -139,7 +157,7 @@ pub struct Threads {
     shared: Arc<Shared>,
     phases: Phases,
     workers: Vec<JoinHandle<Result<Processor>>>,
-    batches: Receiver<Chunk>,
+    batches: Receiver<RecordBatch>,
     /// Records that some worker may yet precede.
     merge: Merge,
     delivered_until: WallTime,
@@ -177,10 +195,15 @@ impl Threads {
             first_setup,
             held: AtomicUsize::new(NOBODY),
             finished_at: OnceLock::new(),
+            wants_only_summaries: AtomicBool::new(false),
         });
         let busy_cores = if paced || !recorder.is_enabled() { 1 } else { groups.len().clamp(1, cores) };
-        let (records, batches) = crossbeam_channel::bounded(BATCHES_IN_FLIGHT * busy_cores);
-        Encoder::chunk_of(&recorder.records).into_iter().for_each(|first| _ = records.send(first));
+        let resolution = (detail == Detail::Summaries && !paced).then(|| Resolution::flat_out(shared.addresses.len()));
+        let frames = if resolution.is_some() { SUMMARISED_FACTOR } else { 1 };
+        let (records, batches) = crossbeam_channel::bounded(BATCHES_IN_FLIGHT * busy_cores * frames);
+        let mut first = first_recorder(&recorder.records, resolution);
+        first.take_batch().into_iter().for_each(|batch| _ = records.send(batch));
+        let positions = first.summariser.map(|summariser| summariser.positions()).unwrap_or_default();
         let mut run = Self {
             shared,
             phases,
@@ -197,6 +220,8 @@ impl Threads {
             let records = records.clone();
             let mut context = WorkerContext::new(config.clone(), run.phases.clone(), Recorder::new(detail));
             context.recorder().encoder = Some(Encoder::default());
+            let own = || group.iter().map(|process| positions[process.lp.lane().index()]).collect();
+            context.recorder().summariser = resolution.map(|resolution| Summariser::new(resolution, own()));
             context.recorder().stopwatch = (!paced && recorder.is_enabled()).then(Stopwatch::start);
             let work = move || {
                 let run = || Worker::new(index, &shared, Processor::new(group), context, parker, inbox, records).run();
@@ -253,6 +278,11 @@ impl Threads {
         }
     }
 
+    /// Has workers that make summaries hand over nothing else from now on.
+    pub fn keep_only_summaries(&self) {
+        self.shared.wants_only_summaries.store(true, Ordering::Relaxed);
+    }
+
     pub fn is_paused(&self) -> bool {
         self.shared.clock.read().mode == Mode::Paused
     }
@@ -287,6 +317,12 @@ impl Threads {
         self.batches.is_full()
     }
 
+    /// The time on the workers' clock.
+    #[cfg(feature = "internals")]
+    pub fn now(&self) -> WallTime {
+        self.shared.clock.read().now
+    }
+
     /// Every record before this time has been handed over.
     pub fn delivered_until(&self) -> WallTime {
         self.delivered_until
@@ -295,8 +331,8 @@ impl Threads {
     /// Takes the records as the workers wrote them, waiting until `deadline` at most for some.
     pub fn collect(&mut self, deadline: Instant) -> Delivery {
         let first = self.batches.recv_timeout(deadline.saturating_duration_since(Instant::now()));
-        if first == Err(RecvTimeoutError::Disconnected) {
-            return Delivery { chunks: Vec::new(), watermark: WallTime::NEVER, ending: Some(self.conclude()) };
+        if matches!(first, Err(RecvTimeoutError::Disconnected)) {
+            return Delivery { batches: Vec::new(), watermark: WallTime::NEVER, ending: Some(self.conclude()) };
         }
         if first.is_ok() && self.batches.len() < BATCHES_IN_FLIGHT / 4 {
             // A reader that woke for each batch would take a core from the workers.
@@ -306,18 +342,19 @@ impl Threads {
         let now = self.shared.instant(self.shared.clock.read().now);
         let watermark = self.shared.watermarks.iter().map(|watermark| watermark.load()).fold(now, WallTime::min);
         let waiting = self.batches.try_iter().take(self.batches.len() + self.shared.inboxes.len());
-        let chunks = first.into_iter().chain(waiting).collect();
+        let batches = first.into_iter().chain(waiting).collect();
         self.delivered_until = self.delivered_until.max(watermark);
-        Delivery { chunks, watermark, ending: None }
+        Delivery { batches, watermark, ending: None }
     }
 
     /// Gives `sink` the records that are now in order, waiting until `deadline` at most for some.
     pub fn poll(&mut self, sink: &mut impl Sink, deadline: Instant) -> Result<Option<Outcome>> {
-        let Delivery { chunks, watermark, ending } = self.collect(deadline);
+        let Delivery { batches, watermark, ending } = self.collect(deadline);
+        let chunks = batches.into_iter().map(|batch| batch.chunk);
         if let Some(log) = sink.as_log() {
-            chunks.into_iter().for_each(|chunk| log.push(chunk));
+            chunks.for_each(|chunk| log.push(chunk));
         } else {
-            chunks.iter().for_each(|chunk| _ = self.merge.add(chunk));
+            chunks.for_each(|chunk| _ = self.merge.add(&chunk));
             self.merge.take_until(watermark).for_each(|record| sink.record(&record));
         }
         ending.transpose()

@@ -9,6 +9,7 @@ mod gvt_rounds;
 mod panes;
 #[cfg(test)]
 mod tests;
+mod totals;
 mod values;
 mod waits;
 

@@ -24,6 +24,7 @@ pub use series::{Datum, Series, SeriesStyle};
 pub use zoom::{HoveredValue, Zoom, Zoomable};
 
 use super::Interval;
+use super::diagram::{MICROSECONDS, TIME_IN_SECONDS};
 use crate::scenario::Vocabulary;
 
 /// The size of the text on axes and in legends.
@@ -96,6 +97,15 @@ impl Chart {
     /// Without the series that `vocabulary` has no name for.
     pub fn keeping_to(mut self, vocabulary: Vocabulary) -> Self {
         self.series.retain(|series| vocabulary.allows(&series.name));
+        self
+    }
+
+    /// The same chart against seconds, of one that is against microseconds.
+    pub fn in_seconds(mut self) -> Self {
+        let range = self.x.range.map(|range| Interval::new(range.from / MICROSECONDS, range.to / MICROSECONDS));
+        self.x = ChartAxis { range, ..ChartAxis::new(TIME_IN_SECONDS) };
+        self.series.iter_mut().flat_map(|series| &mut series.data).for_each(|datum| datum.x /= MICROSECONDS);
+        self.marker.iter_mut().for_each(|marker| marker.x /= MICROSECONDS);
         self
     }
 

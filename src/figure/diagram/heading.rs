@@ -1,5 +1,6 @@
 //! The line above each pane: the run's title, and as many of its main figures as fit.
 
+use super::time_axis::{LEAST_IN_SECONDS, MICROSECONDS};
 use super::{Diagram, HEADING, TimeAxis};
 use crate::base::text;
 use crate::base::time::WallTime;
@@ -84,16 +85,17 @@ impl Diagram<'_> {
         let workers = run.workers.map(|workers| text::count(workers as u64, "worker thread"));
         let is_unshared = run.executor == Executor::Threads && run.setup.values.get(&PROCESSORS) > 0.0;
         let workers = is_unshared.then(|| "load is balanced on Exact only".to_owned()).into_iter().chain(workers);
-        let speed = (run.is_flat_out && run.trace.records > 0).then(|| throughput(run));
+        let speed = run
+            .rates_at(now)
+            .map(|rates| [rates.throughput(), format!("efficiency {:.1}%", 100.0 * rates.efficiency())]);
         let algorithm = run.gvt_algorithm();
         let has_algorithm = algorithm != GvtAlgorithm::Reduction;
         let Some(outcome) = run.outcome.as_ref().filter(|outcome| outcome.wall_time <= now) else {
             let has_gvt = !run.is_imported() && !run.trace.is_unsynchronised;
-            let gvt = has_gvt.then(|| format!("GVT {}", run.trace.label(run.trace.gvt_at(now).time)));
-            return gvt
-                .into_iter()
+            let gvt = has_gvt.then(|| format!("GVT {}", run.gvt_label(now)));
+            return (speed.into_iter().flatten())
+                .chain(gvt)
                 .chain(has_algorithm.then(|| algorithm.title().to_owned()))
-                .chain(speed.into_iter().flatten().filter(|_| now >= run.trace.until))
                 .chain(workers)
                 .collect();
         };
@@ -103,8 +105,13 @@ impl Diagram<'_> {
                 [(events_executed, "executed"), (events_rolled_back, "undone"), (events_committed, "committed")];
             return counts.map(|(count, fate)| format!("{} {fate}", text::grouped(count))).to_vec();
         }
-        let mut parts = vec![format!("finished at {}", outcome.wall_time)];
-        parts.extend(speed.into_iter().flatten());
+        let mut parts: Vec<String> = speed.into_iter().flatten().collect();
+        parts.push(match outcome.wall_time.get() {
+            finish if run.is_flat_out && finish >= LEAST_IN_SECONDS => {
+                format!("finished at {} s", text::number(finish / MICROSECONDS))
+            }
+            _ => format!("finished at {}", outcome.wall_time),
+        });
         parts.extend(has_algorithm.then(|| format!("{}: {}", algorithm.title(), outcome.gvt)));
         parts.extend(run.undisturbed_finish.map(|finish| format!("{finish} without the changes")));
         if let Some(paths) = run.paths().filter(|_| self.critical_path || self.axis == TimeAxis::Virtual) {
@@ -122,7 +129,7 @@ impl Diagram<'_> {
             (totals.causality_errors, "causality error"),
             (totals.antimessages, "antimessage"),
             (totals.null_messages, "null message"),
-            (run.trace.deadlocks.len() as u64, "deadlock"),
+            (run.overview().map_or(run.trace.deadlocks.len() as u64, |overview| overview.totals.deadlocks), "deadlock"),
         ];
         parts.extend(counts.into_iter().filter(|(count, _)| *count > 0).map(|(count, noun)| text::count(count, noun)));
         if run.trace.seen.has_requests() {
@@ -132,7 +139,9 @@ impl Diagram<'_> {
         match run.trace.seen.undone_instant_events {
             _ if totals.events_rolled_back == 0 => {}
             // Flat out, an event is instant only when the clock is too coarse for it.
-            instant if instant == 0 || run.is_flat_out => parts.push(format!("{undone} undone")),
+            instant if instant == 0 || run.is_flat_out || run.overview().is_some() => {
+                parts.push(format!("{undone} undone"))
+            }
             instant => parts.push(format!("{undone} undone ({} instant)", text::grouped(instant))),
         }
         if totals.events_aborted > 0 {
@@ -141,12 +150,4 @@ impl Diagram<'_> {
         parts.extend(workers);
         parts
     }
-}
-
-/// How fast a run that is flat out has gone so far.
-fn throughput(run: &Recording) -> [String; 2] {
-    let finished = run.trace.seen.finished_events as f64;
-    let undone = run.trace.seen.undone_events as f64;
-    let rate = text::number((finished - undone) / run.trace.until.get().max(1.0));
-    [format!("{rate} million events/s"), format!("efficiency {:.1}%", 100.0 - 100.0 * undone / finished.max(1.0))]
 }

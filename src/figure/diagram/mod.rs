@@ -32,8 +32,8 @@ use std::collections::BTreeSet;
 
 pub use callouts::Callout;
 pub use selection::Selection;
-pub use time_axis::TimeAxis;
-pub(super) use time_axis::wall_clock_name;
+pub use time_axis::{LEAST_IN_SECONDS, MICROSECONDS, TimeAxis};
+pub(super) use time_axis::{TIME_IN_SECONDS, wall_clock_name};
 pub use time_map::TimeMap;
 pub use time_scale::TimeScale;
 

@@ -34,6 +34,7 @@ impl<'a> StepFigure<'a> {
         let mut diagram = Diagram { axis: TimeAxis::WallClock, ..diagram.clone() };
         let (from, to) = diagram.range.unwrap_or_else(|| diagram.whole_range());
         diagram.range = Some((from, to));
+        diagram.check_detail(&(WallTime::new(from)..WallTime::new(to)))?;
         let runs = &diagram.runs;
         let end = runs.iter().map(|run| run.trace.until).max().unwrap_or_default();
         let next = |time: &WallTime| {

@@ -161,6 +161,8 @@ impl Diagram<'_> {
     pub fn time_map(&self, range: (f64, f64)) -> TimeMap {
         match (self.spacing, self.axis) {
             (AxisSpacing::Linear, _) => TimeMap::default(),
+            // The map would change with each excerpt.
+            _ if self.runs.iter().any(|run| run.overview().is_some()) => TimeMap::default(),
             (AxisSpacing::Events, TimeAxis::WallClock) => self.map_of_executions(self.surroundings(range)),
             (AxisSpacing::Events, TimeAxis::Virtual) => self.map_of_timestamps(range),
         }

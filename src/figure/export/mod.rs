@@ -21,6 +21,7 @@ use std::collections::BTreeSet;
 use std::path::Path;
 
 pub use render::{Pixels, icon};
+use svg::Svg;
 
 use super::canvas::font::{self, Typeface};
 use super::{Canvas, Text};
@@ -77,14 +78,14 @@ pub struct FileContents {
 }
 
 impl FileContents {
-    fn svg(&self, canvas: &Canvas) -> String {
-        svg::Svg { canvas, title: &self.title, zoom: self.zoom, face: self.face, source: self.source.as_deref() }
-            .to_string()
+    fn svg<'a>(&'a self, canvas: &'a Canvas) -> Svg<'a> {
+        let Self { title, zoom, face, source, .. } = self;
+        Svg { canvas, shapes: 0..canvas.shapes.len(), title, zoom: *zoom, face: *face, source: source.as_deref() }
     }
 
     /// The first page at its own resolution.
-    pub fn pixels(&self) -> Result<Pixels> {
-        render::pixels(&self.svg(&self.pages[0]), self.dots_per_inch)
+    pub async fn pixels(&self, progress: &Progress) -> Result<Pixels> {
+        render::pixels(&self.svg(&self.pages[0]), self.dots_per_inch, progress).await
     }
 
     #[cfg(any(test, feature = "internals"))]
@@ -94,12 +95,15 @@ impl FileContents {
 
     async fn encode_with(&self, format: Format, progress: &Progress) -> Result<Vec<u8>> {
         match format {
-            Format::Svg => Ok(self.svg(&self.pages[0]).into_bytes()),
-            Format::Png => render::png(&self.pixels()?, self.dots_per_inch, self.source.as_deref()),
+            Format::Svg => Ok(self.svg(&self.pages[0]).to_string().into_bytes()),
+            Format::Png => {
+                render::png(&self.pixels(progress).await?, self.dots_per_inch, self.source.as_deref(), progress).await
+            }
             Format::Pdf => render::pdf(self.pages.iter().map(|page| self.svg(page)), &self.title, progress).await,
             Format::Tikz => Ok(tikz::Tikz(self).to_string().into_bytes()),
             Format::Gif => {
-                let render = |frame: &Canvas| render::pixels(&self.svg(frame), self.dots_per_inch);
+                let render =
+                    async |frame: &Canvas| render::pixels(&self.svg(frame), self.dots_per_inch, progress).await;
                 animation::gif(&self.pages, render, progress).await
             }
         }

@@ -60,6 +60,9 @@ impl RunView {
 
     /// A blank page that suits it, or why there is nothing to draw.
     fn canvas(self, diagram: &Diagram<'_>, style: &Style) -> Result<Canvas> {
+        if matches!(self, Self::Adapted | Self::Variable) {
+            diagram.check_detail(&diagram.known_span())?;
+        }
         let refuse = |why: &str| Err(Error::Input(why.to_owned()));
         match (self, self.charts(diagram, style.palette()).len()) {
             (Self::Topology, _) => Ok(style.canvas(900.0, |width| TopologyFigure::new(diagram).natural_height(width))),
@@ -95,7 +98,11 @@ impl<'a> Picture<'a> {
     /// `side`, if that has one.
     pub fn of_runs(view: View, diagram: Diagram<'a>, scenario: &Scenario, side: usize) -> Result<Self> {
         Ok(match view {
-            View::Topology => Self::Run(RunView::Topology, diagram),
+            View::Topology => {
+                let time = diagram.playhead.unwrap_or(WallTime::NEVER);
+                diagram.check_detail(&(time..time))?;
+                Self::Run(RunView::Topology, diagram)
+            }
             View::Chain => {
                 let diagram = Diagram { runs: vec![diagram.runs[scenario.side_with_chain(side)?]], ..diagram };
                 ChainFigure::new(&diagram)?;

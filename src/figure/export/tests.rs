@@ -1,6 +1,7 @@
 //! The author's choices, as they come out on the page.
 
 use super::Format;
+use crate::base::job::{self, Progress};
 use crate::base::time::WallTime;
 use crate::executor::tests::scenario;
 use crate::figure::canvas::font::Typeface;
@@ -102,4 +103,23 @@ fn the_playhead_is_drawn_only_where_it_ends_what_is_known() {
         page(&picture, &Style::default()).shapes.iter().filter(is_focus).count()
     };
     assert_eq!((marks(None), marks(playhead)), (0, 1));
+}
+
+#[test]
+fn a_picture_that_is_rendered_a_little_at_a_time_looks_the_same() {
+    let runs = record(&scenario("straggler", ""));
+    let style = Style { dots_per_inch: Some(200.0), ..Style::default() };
+    let page = page(&Picture::Diagram(Diagram::of(vec![&runs[0]])), &style);
+    let contents = style.contents(vec![page], "", Format::Png);
+    let whole = job::wait(contents.pixels(&Progress::default())).unwrap();
+    assert!(whole.rgba.len() > 4 << 20 && contents.pages[0].shapes.len() > 32, "it has strips and layers");
+    job::without_threads();
+    let png = contents.encode(Format::Png).unwrap();
+    let mut in_parts = vec![0; whole.rgba.len()];
+    png::Decoder::new(std::io::Cursor::new(png)).read_info().unwrap().next_frame(&mut in_parts).unwrap();
+    // An edge that crosses from one strip to the next is smoothed a little differently.
+    let differences: Vec<u8> = whole.rgba.iter().zip(in_parts).map(|(one, other)| one.abs_diff(other)).collect();
+    let changed = differences.iter().filter(|difference| **difference > 0).count();
+    let greatest = differences.iter().max().unwrap();
+    assert!(changed < differences.len() / 500 && *greatest < 100, "{changed} bytes differ, by up to {greatest}");
 }

@@ -32,6 +32,7 @@ fn phold(protocol: &str, settings: &str) -> Scenario {
 /// As far as it goes, with any failure left in it.
 fn replay(trace_file: TraceFile) -> Recording {
     let mut run = Recording::start(&trace_file.into_scenario().unwrap(), 0, Pool::default()).unwrap();
+    run.wanted = crate::recording::Wanted::EveryRecord;
     while run.is_busy() {
         run.advance(std::time::Duration::from_secs(1));
     }
@@ -243,7 +244,7 @@ fn names_stay_text_in_tables_and_for_perfetto() {
 fn from_disk(trace_file: &TraceFile, path: &Path, share: f64) -> TraceFile {
     let bytes = encode(trace_file);
     std::fs::write(path, &bytes[..(bytes.len() as f64 * share) as usize]).unwrap();
-    let (opened, warning) = open(path, &Progress::default()).unwrap();
+    let (opened, warning) = job::wait(open(path, &Progress::default())).unwrap();
     assert!(opened.logs[0].is_stored() && opened.logs[0].bytes() == 0);
     assert_eq!(warning.is_some(), share < 1.0);
     opened
@@ -298,5 +299,5 @@ fn reading_and_writing_tell_their_progress_and_stop_when_told() {
     }
     let path = folder.path().join("new.wstrace");
     trace_file.save(&path).unwrap();
-    assert_eq!(open(&path, &half_way()).err(), Some(cancelled.clone()));
+    assert_eq!(job::wait(open(&path, &half_way())).err(), Some(cancelled.clone()));
 }

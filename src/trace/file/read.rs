@@ -14,15 +14,13 @@ use crate::base::files::{self, FileReader};
 use crate::base::job::Progress;
 use crate::base::time::WallTime;
 use crate::model::MAX_LPS;
-use crate::record::{Chunk, Log, StoredChunks, upgrade_chunk};
+use crate::record::{Chunk, EXTENT_BYTES, Log, StoredChunks, upgrade_chunk};
 
 const MOST_RUNS: usize = 8;
 const MOST_PHASES: usize = 16;
 
-/// A longer file is left on disk, and is loaded an extent of about this length at a time. Tests use
-/// small ones, so that a short run has many.
+/// A longer file is left on disk, and is loaded an extent at a time.
 const LONGEST_IN_MEMORY: u64 = if cfg!(test) { 16 << 10 } else { 16 << 20 };
-const EXTENT: u64 = LONGEST_IN_MEMORY / 16;
 
 /// Consecutive frames of one run's records.
 #[derive(Debug)]
@@ -78,7 +76,9 @@ impl LogBuilder {
         let chunk = chunk(self.version, payload);
         let Some(file) = self.file.clone() else { return self.logs[usize::from(run)].push(chunk) };
         let can_grow = |extent: &FrameRange| {
-            extent.run == run && extent.place.end == place.start && place.start - extent.place.start < EXTENT
+            extent.run == run
+                && extent.place.end == place.start
+                && place.start - extent.place.start < EXTENT_BYTES as u64
         };
         if !self.extent.as_ref().is_some_and(can_grow) {
             self.end_extent();
@@ -99,22 +99,22 @@ impl LogBuilder {
 }
 
 /// Reads as much of the trace at `path` as is whole, with a warning if that is not all of it.
-pub fn open(path: &Path, progress: &Progress) -> Result<(TraceFile, Option<String>)> {
+pub async fn open(path: &Path, progress: &Progress) -> Result<(TraceFile, Option<String>)> {
     let unreadable = |error| Error::Input(format!("cannot read it: {error}"));
     let file = FileReader::open(path).map_err(unreadable)?;
     let length = files::length(&file).map_err(unreadable)?;
     let kept = (length > LONGEST_IN_MEMORY).then(|| file.try_clone()).transpose().map_err(unreadable)?;
     // No further than it went just now, since a run may still be writing it.
-    read(BufReader::with_capacity(1 << 16, file.take(length)), length, kept, progress)
+    read(BufReader::with_capacity(1 << 16, file.take(length)), length, kept, progress).await
 }
 
 /// The same, of a trace that is in memory.
 #[cfg(any(test, feature = "internals"))]
 pub fn decode(bytes: &[u8]) -> Result<(TraceFile, Option<String>)> {
-    read(bytes, bytes.len() as u64, None, &Progress::default())
+    crate::base::job::wait(read(bytes, bytes.len() as u64, None, &Progress::default()))
 }
 
-fn read(
+async fn read(
     mut input: impl Read,
     length: u64,
     file: Option<FileReader>,
@@ -146,7 +146,7 @@ fn read(
             _ => break false,
         }
         offset = place.end;
-        progress.report(offset as f64 / length as f64)?;
+        progress.reach(offset as f64 / length as f64).await?;
     };
     builder.end_extent();
     trace_file.logs = builder.logs;

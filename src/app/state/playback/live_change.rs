@@ -4,8 +4,11 @@ use super::{Playback, as_run};
 use crate::base::error::{Error, Result};
 use crate::base::parameter::Values;
 use crate::base::time::{VirtualTime, WallTime};
-use crate::executor::{Change, Frontier, Halt, Setup};
+use crate::executor::{Frontier, Halt, Setup};
 use crate::scenario::{MOST_CHANGES, ParameterBinding, Scenario};
+
+/// Flat out, a slider that is being dragged makes a change this many microseconds after the last, at the soonest.
+const BETWEEN_CHANGES: f64 = 400_000.0;
 
 /// What became of the values that were waiting for the workers.
 pub enum LiveChange {
@@ -29,6 +32,12 @@ impl Playback {
     /// Whether workers have done something that a restart would throw away.
     pub fn is_under_way(&self) -> bool {
         self.is_live() && self.edge() > WallTime::ZERO
+    }
+
+    /// Whether the workers should have a slider's value before it is let go.
+    pub fn takes_changes_at_once(&self) -> bool {
+        let is_due = self.last_change_at.is_none_or(|at| (self.edge() - at).get() >= BETWEEN_CHANGES);
+        is_due && self.is_playing() && self.is_endless() && self.runs.iter().all(|run| run.is_flat_out)
     }
 
     /// Whether the runs on show were made by workers that have since finished.
@@ -83,6 +92,7 @@ impl Playback {
                 let live = self.runs.iter_mut().zip(setups).filter(|(run, _)| run.live().is_some());
                 live.for_each(|(run, setup)| run.follow(scenario.model, setup));
                 self.last_change_from = self.last_change_from.max(from);
+                self.last_change_at = Some(self.edge());
                 LiveChange::Taken(Box::new(std::mem::replace(&mut self.scenario, scenario)))
             }
             Err(reason) => LiveChange::Refused { set, reason },
@@ -91,11 +101,9 @@ impl Playback {
 
     /// Places the change just past what the halted workers have reached.
     fn plan_change(&self, frontier: Frontier) -> Result<PlannedChange> {
-        let mut change = Change { from: frontier.gvt, set: self.pending.clone() };
+        let change = frontier.place(self.pending.clone(), self.scenario.model.parameters);
         let is_of_model = change.sets_any(self.scenario.model.parameters);
-        let past = if is_of_model { frontier.furthest } else { frontier.gvt };
-        let from = VirtualTime::new(past.get().floor() + 1.0);
-        change.from = from;
+        let from = change.from;
         let is_too_late = self.runs.iter().any(|run| run.live().is_none() || from >= run.setup.end);
         if !self.is_live() {
             return Err(Error::Input("it had already ended".to_owned()));

@@ -1,10 +1,12 @@
 //! The scenario on show, its runs, and the playhead that moves over them. Nothing here draws.
 
 mod live_change;
+mod moves;
 
 use std::time::Duration;
 
 pub use live_change::LiveChange;
+use moves::Jump;
 
 use crate::base::error::Result;
 use crate::base::job::{self, Progress};
@@ -12,7 +14,7 @@ use crate::base::parameter::Values;
 use crate::base::time::{VirtualTime, WallTime};
 use crate::executor::{Executor, Pool, Threads};
 use crate::figure::TimeMap;
-use crate::recording::{Budget, LongWork, Recording};
+use crate::recording::{Budget, LongWork, Recording, WhenFull};
 use crate::scenario::Scenario;
 
 /// The playback speeds, as multiples of the normal one.
@@ -22,8 +24,8 @@ const NORMAL_SPEED: usize = 3;
 const USUAL_PACE: f64 = 600.0;
 /// The real time that simulated runs may take from one frame.
 const FRAME_BUDGET: Duration = Duration::from_millis(8);
-/// The same while workers need every core: fewer frames leave more time for them.
-const SLOW_FRAME_BUDGET: Duration = Duration::from_millis(50);
+/// The time from one frame to the next while workers need every core: fewer frames leave more time for them.
+const SLOW_FRAME: Duration = Duration::from_millis(40);
 /// Records still arrive for this many seconds after the workers pause.
 const DRAIN_SECONDS: f64 = 0.25;
 
@@ -46,6 +48,8 @@ enum Motion {
     Stepping,
     /// Live workers are running until there is a rollback after this time.
     SeekingRollback(WallTime),
+    /// The events at the playhead are being indexed, for this move.
+    Awaiting(Jump),
 }
 
 /// The runs on show, and the playhead.
@@ -56,11 +60,15 @@ pub struct Playback {
     pub playhead: WallTime,
     /// That of the axis around the playhead, which crosses the picture at a steady speed.
     pub time_map: TimeMap,
+    /// That of all the runs together.
+    budget: Budget,
     /// An index into [`SPEEDS`].
     speed: usize,
     motion: Motion,
     /// The playhead keeps to the latest moment that has been recorded.
     at_edge: bool,
+    /// Where the playhead was when detail was last asked for.
+    last_asked_at: WallTime,
     /// For how much longer to look for records from paused workers.
     drain_seconds: f64,
     /// For how many seconds some run has been at work.
@@ -69,6 +77,8 @@ pub struct Playback {
     pending: Values,
     /// The time of the latest change that they have taken.
     last_change_from: VirtualTime,
+    /// When they took it.
+    last_change_at: Option<WallTime>,
 }
 
 /// What a browser says of them.
@@ -93,19 +103,22 @@ fn as_run(scenario: &Scenario) -> Scenario {
 }
 
 impl Playback {
-    pub fn new(scenario: Scenario) -> Result<Self> {
+    pub fn new(scenario: Scenario, budget: Budget) -> Result<Self> {
         let mut playback = Self {
             scenario: scenario.clone(),
             runs: Vec::new(),
             playhead: WallTime::ZERO,
             time_map: TimeMap::default(),
+            budget,
             speed: NORMAL_SPEED,
             motion: Motion::Still,
             at_edge: false,
+            last_asked_at: WallTime::ZERO,
             drain_seconds: 0.0,
             busy_seconds: 0.0,
             pending: Values::default(),
             last_change_from: VirtualTime::ZERO,
+            last_change_at: None,
         };
         let runs = playback.builder(&scenario)(&Progress::default())?;
         playback.install(scenario, runs);
@@ -129,6 +142,7 @@ impl Playback {
         self.busy_seconds = 0.0;
         self.pending = Values::default();
         self.last_change_from = VirtualTime::ZERO;
+        self.last_change_at = None;
         self.scenario = as_possible(scenario);
         self.at_edge = was_at_end || self.is_live();
         self.drain_seconds = DRAIN_SECONDS;
@@ -136,6 +150,7 @@ impl Playback {
             self.motion = Motion::Still;
         }
         self.set_speed(self.speed);
+        self.divide_budget(self.budget);
         self.tick(0.0);
     }
 
@@ -171,29 +186,35 @@ impl Playback {
         self.runs.iter().map(|run| run.trace.until).max().unwrap_or_default()
     }
 
-    /// Whether records are waiting to be indexed. The edge then moves even with the workers paused, so a playhead
-    /// that is to stay still must leave it.
-    fn is_catching_up(&self) -> bool {
-        self.runs.iter().any(|run| run.indexed_share().is_some())
-    }
-
     fn is_recording(&self) -> bool {
         self.runs.iter().any(Recording::is_running)
     }
 
-    /// Gives each run an equal part of the memory budget.
+    /// Gives each run an equal part of the budget.
     pub fn divide_budget(&mut self, budget: Budget) {
-        let share = Budget { mib: budget.mib.div_ceil(self.runs.len()), ..budget };
-        self.runs.iter_mut().for_each(|run| run.budget = share);
+        self.budget = budget;
+        let runs = self.runs.len();
+        let share = Budget { mib: budget.mib.div_ceil(runs), disk_mib: budget.disk_mib.div_ceil(runs), ..budget };
+        let is_endless = self.scenario.endless;
+        for run in &mut self.runs {
+            // Flat out, any budget fills in seconds, and the overview still has the whole run.
+            let must_go_on = is_endless && run.is_flat_out;
+            run.budget = if must_go_on { Budget { when_full: WhenFull::Forget, ..share } } else { share };
+        }
+    }
+
+    /// How long to wait before the next frame, when there is something to show.
+    pub fn frame_delay(&self) -> Duration {
+        if self.runs.iter().any(Recording::fills_the_machine) { SLOW_FRAME } else { Duration::ZERO }
     }
 
     /// Lets `seconds` of real time pass, and says whether anything will change without the user.
     pub fn tick(&mut self, seconds: f64) -> bool {
-        let budget = if self.runs.iter().any(Recording::is_outrunning) { SLOW_FRAME_BUDGET } else { FRAME_BUDGET };
-        let share = budget / self.runs.len() as u32;
+        let share = FRAME_BUDGET / self.runs.len() as u32;
         for run in &mut self.runs {
-            // Paced workers have little to hand over, and are not worth waiting for.
-            run.advance(if run.live().is_some() && !run.is_flat_out { Duration::ZERO } else { share });
+            // Workers hand over what they have at once, and a long run's check takes too long to wait for.
+            let is_worth_waiting = run.live().is_none() && (run.overview().is_none() || run.is_running());
+            run.advance(if is_worth_waiting { share } else { Duration::ZERO });
         }
         self.busy_seconds =
             if self.runs.iter().any(|run| run.work().is_some()) { self.busy_seconds + seconds } else { 0.0 };
@@ -215,20 +236,21 @@ impl Playback {
                 }
             }
             Motion::Stepping if are_halted => self.motion = Motion::Still,
-            Motion::SeekingRollback(after) => self.rollback_after(after).into_iter().for_each(|time| self.seek(time)),
+            Motion::SeekingRollback(after) => self.stop_at_rollback(after),
+            Motion::Awaiting(jump) => self.jump(jump),
             _ => {}
         }
         if self.at_edge || (self.playhead > edge && !self.is_recording()) {
             self.playhead = edge;
         }
-        self.playhead = self.playhead.max(self.runs.iter().map(|run| run.trace.since).min().unwrap_or_default());
-        if self.playhead >= edge && !self.is_recording() {
+        self.playhead = self.playhead.max(self.runs.iter().map(Recording::since).min().unwrap_or_default());
+        if self.playhead >= edge && !self.is_recording() && !matches!(self.motion, Motion::Awaiting(_)) {
             self.motion = Motion::Still;
         }
         if self.at_edge && self.runs.iter().any(|run| run.is_full) {
             self.motion = Motion::Still;
         }
-        let should_run = self.is_playing() && self.at_edge && !self.runs.iter().any(Recording::will_fill_budget);
+        let should_run = self.is_playing() && self.at_edge;
         for workers in
             self.workers().filter(|workers| self.motion != Motion::Stepping && workers.is_paused() == should_run)
         {
@@ -250,7 +272,8 @@ impl Playback {
 
     /// The usual pace, adjusted so that a recorded run of `whole` units takes from 6 to 90 seconds at normal speed.
     fn units_per_second(&self, whole: f64) -> f64 {
-        let usual = 1000.0 / USUAL_PACE;
+        let usual =
+            if self.runs[0].overview().is_some() && self.runs[0].is_flat_out { 1e6 } else { 1000.0 / USUAL_PACE };
         SPEEDS[self.speed]
             * if self.is_live() && !self.runs[0].is_flat_out {
                 usual
@@ -262,7 +285,6 @@ impl Playback {
     pub fn toggle_play(&mut self) {
         if self.is_playing() {
             self.motion = Motion::Still;
-            self.at_edge &= !self.is_catching_up();
             return;
         }
         if self.playhead >= self.edge() && !self.is_recording() {
@@ -291,43 +313,6 @@ impl Playback {
 
     pub fn is_gliding(&self) -> bool {
         matches!(self.motion, Motion::Gliding { .. })
-    }
-
-    /// Goes to the next recorded moment, or else lets live workers complete one event.
-    pub fn step(&mut self) {
-        let next = self.runs.iter().filter_map(|run| run.trace.milestone_after(self.playhead)).min();
-        self.seek(next.unwrap_or(WallTime::NEVER));
-        if self.is_catching_up() {
-            self.at_edge = false;
-        } else if next.is_none() && self.is_live() {
-            self.workers().for_each(Threads::step);
-            self.motion = Motion::Stepping;
-        }
-    }
-
-    pub fn step_back(&mut self) {
-        self.seek(
-            self.runs.iter().filter_map(|run| run.trace.milestone_before(self.playhead)).max().unwrap_or_default(),
-        );
-    }
-
-    fn rollback_after(&self, time: WallTime) -> Option<WallTime> {
-        self.runs.iter().filter_map(|run| run.trace.rollback_after(time)).min()
-    }
-
-    pub fn may_have_next_rollback(&self) -> bool {
-        self.is_recording() || self.rollback_after(self.playhead).is_some()
-    }
-
-    pub fn next_rollback(&mut self) {
-        match self.rollback_after(self.playhead) {
-            Some(time) => self.seek(time),
-            None if self.is_recording() => {
-                self.motion = Motion::SeekingRollback(self.playhead);
-                self.at_edge = true;
-            }
-            None => {}
-        }
     }
 
     /// Whether going back to the start calls for new runs: no two on live threads are the same.

@@ -81,7 +81,8 @@ impl Worker<'_> {
         let Some(throttle) = self.throttle.as_mut().filter(|_| self.processor.alarm().is_none()) else { return false };
         let is_at_limit = self.processor.is_past(throttle.limit);
         throttle.was_reached |= is_at_limit;
-        is_at_limit || self.tasks > MOST_TASKS_PER_GVT && self.processor.is_past(self.context.seen.gvt.time)
+        let is_far_ahead = self.tasks > MOST_TASKS_PER_GVT && self.context.config.settings.limits_lead;
+        is_at_limit || is_far_ahead && self.processor.is_past(self.context.seen.gvt.time)
     }
 
     /// Sends on what events on the fast path have sent.

@@ -28,7 +28,7 @@ use crate::executor::changes::ChangeTracker;
 use crate::executor::processor::Processor;
 use crate::executor::transit::Transit;
 use crate::gvt::reduction::Port;
-use crate::record::{Chunk, Encoder, Recorder};
+use crate::record::{RecordBatch, Recorder};
 use crate::timewarp::hooks::LpStatus;
 use crate::timewarp::process::{Envelope, GvtUpdate, WorkerContext};
 
@@ -49,9 +49,9 @@ struct Status {
     is_held: bool,
 }
 
-fn hand_over(recorder: &mut Recorder, reader: &Sender<Chunk>) {
+fn hand_over(recorder: &mut Recorder, reader: &Sender<RecordBatch>) {
     // This fails only once the run is over for the reader.
-    recorder.encoder.as_mut().and_then(Encoder::take).into_iter().for_each(|chunk| _ = reader.send(chunk));
+    recorder.take_batch().into_iter().for_each(|batch| _ = reader.send(batch));
 }
 
 /// One thread of the pool, with the processor that it runs.
@@ -67,7 +67,7 @@ pub struct Worker<'a> {
     parker: Parker,
     sharing: CoreSharing,
     inbox: Receiver<Vec<Envelope>>,
-    records: Sender<Chunk>,
+    records: Sender<RecordBatch>,
     transit: Transit,
     /// Envelopes for other workers, by worker, and the workers that have any.
     outgoing: Vec<Vec<Envelope>>,
@@ -106,7 +106,7 @@ impl<'a> Worker<'a> {
         context: WorkerContext,
         parker: Parker,
         inbox: Receiver<Vec<Envelope>>,
-        records: Sender<Chunk>,
+        records: Sender<RecordBatch>,
     ) -> Self {
         let has_policies = processor.processes().iter().any(|process| process.has_policy());
         let most_tasks = if has_policies { usize::MAX } else { MOST_TASKS_PER_ROUND };
@@ -147,6 +147,7 @@ impl<'a> Worker<'a> {
             Some(timetable) => self.run_paced(timetable)?,
             None => self.run_flat_out()?,
         }
+        self.shared.control.end_worker();
         self.hand_in_gvt_totals();
         Ok(self.processor)
     }
@@ -206,11 +207,13 @@ impl<'a> Worker<'a> {
         if self.gvt.is_some() {
             return self.deliver_watched(envelopes);
         }
-        let slots = envelopes.iter().flatten().map(|envelope| self.shared.addresses[envelope.to.index()].slot);
-        self.processor.prefetch_for_delivery(slots);
-        for envelope in envelopes.into_iter().flatten() {
-            self.has_worked = true;
-            self.take_in(envelope);
+        for batch in envelopes {
+            let slots = batch.iter().map(|envelope| self.shared.addresses[envelope.to.index()].slot);
+            self.processor.prefetch_for_delivery(slots);
+            for envelope in batch {
+                self.has_worked = true;
+                self.take_in(envelope);
+            }
         }
         while let Some(envelope) = self.transit.release(self.context.now()) {
             self.has_worked = true;
@@ -271,7 +274,11 @@ impl<'a> Worker<'a> {
 
     /// Hands over records and then envelopes, so that a cause is always read before its effect.
     fn flush(&mut self) {
-        hand_over(self.context.recorder(), &self.records);
+        let recorder = self.context.recorder();
+        hand_over(recorder, &self.records);
+        if recorder.summariser.is_some() && self.shared.wants_only_summaries.load(Ordering::Relaxed) {
+            recorder.encoder = None;
+        }
         self.publish_minimum();
         self.flush_gvt_messages();
         for worker in self.receivers.drain(..) {

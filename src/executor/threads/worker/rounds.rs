@@ -4,6 +4,7 @@ use super::{Worker, hand_over};
 use crate::base::error::Result;
 use crate::base::event::{LaneId, Stamp};
 use crate::executor::threads::Shared;
+use crate::executor::threads::throttle::Throttle;
 use crate::gvt::reduction::Minima;
 use crate::record::RecordKind;
 use crate::timewarp::hooks::{GvtBounds, LpStatus};
@@ -76,7 +77,10 @@ impl Worker<'_> {
             if let Some(throttle) = &mut self.throttle {
                 let tasks = std::mem::take(&mut self.tasks);
                 let undone = std::mem::take(&mut self.context.undone);
-                throttle.review(bounds.gvt.time, self.processor.next().time, tasks, undone);
+                match self.context.config.settings.limits_lead {
+                    true => throttle.review(bounds.gvt.time, self.processor.next().time, tasks, undone),
+                    false => *throttle = Throttle::new(),
+                }
             }
             self.processor.note_network(
                 RecordKind::Hear(bounds.gvt),

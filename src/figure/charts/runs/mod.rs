@@ -16,7 +16,7 @@ use crate::figure::{Canvas, Diagram, Interval, Palette, Point, Rect, point};
 use crate::measure::{Distributions, Estimate, LONGEST};
 use crate::record::ProtocolVariable;
 use crate::recording::Recording;
-use crate::trace::Lane;
+use crate::trace::{Lane, Rates};
 
 /// More lines than this could not be told apart.
 const MOST_CLOCKS: usize = 6;
@@ -46,11 +46,34 @@ pub fn clocks(run: &Recording, extent: Extent, palette: &Palette) -> Chart {
         changes.sort_by_key(|(at, _)| *at);
         Series::new(&lane.name, palette.series(index), SeriesStyle::Line, steps(&changes, VirtualTime::get, extent))
     };
-    let mut series: Vec<Series> = trace.lanes.iter().take(MOST_CLOCKS).enumerate().map(clock).collect();
+    let clocks = if run.missing_detail(&extent.span).is_some() { 0 } else { MOST_CLOCKS };
+    let mut series: Vec<Series> = trace.lanes.iter().take(clocks).enumerate().map(clock).collect();
     let gvt = Series::new("GVT", palette.gvt, SeriesStyle::Dashed, steps(&trace.gvt, |gvt| gvt.time.get(), extent));
     series.push(gvt);
     let chart = over_wall_clock(run.title.clone(), "virtual time", series, trace.lanes.len());
-    Chart { x: ChartAxis::new(crate::figure::diagram::wall_clock_name(run)), ..chart }
+    let note = chart.note.clone().filter(|_| clocks > 0);
+    Chart { x: ChartAxis::new(crate::figure::diagram::wall_clock_name(run)), note, ..chart }
+}
+
+/// How many events a run that is flat out executed and undid each second, if it has an overview.
+pub fn throughput(run: &Recording, extent: Extent, palette: &Palette) -> Option<Chart> {
+    let Extent { span, stretches } = extent.within(run);
+    let overview = run.overview().filter(|_| run.is_flat_out)?;
+    // Fewer than a history has, since a worker that is off its core makes any short stretch unlike the next.
+    let columns = if span.is_empty() { 0 } else { stretches.div_ceil(3) };
+    let rates = if columns == 0 { Vec::new() } else { overview.rates(&span, columns) };
+    let time =
+        |column: usize| span.start.get() + (span.end - span.start).get() * (column as f64 + 0.5) / columns as f64;
+    let line = |name, color, rate: fn(&Rates) -> f64| {
+        Series::new(name, color, SeriesStyle::Line, rates.iter().enumerate().map(|(at, rates)| (time(at), rate(rates))))
+    };
+    let series = vec![
+        line("executed", palette.committed, |rates| rates.finished),
+        line("undone", palette.undone, |rates| rates.undone),
+    ];
+    let x = ChartAxis::new(crate::figure::diagram::wall_clock_name(run));
+    let y = ChartAxis::new("million events/s");
+    Some(Chart { title: format!("Throughput: {}", run.title), x, y, series, ..Chart::default() })
 }
 
 /// The quantities that a run's protocol keeps, against wall-clock time, over `extent`.

@@ -82,6 +82,11 @@ impl QueuesFigure {
         if diagram.runs[0].is_imported() {
             return Err(Error::Input("ROSS does not record an LP's queues".to_owned()));
         }
+        diagram.check_detail(&match moment {
+            QueuesMoment::At(time) => time..time,
+            // They are counted from the start.
+            QueuesMoment::Rollback(_) => WallTime::ZERO..WallTime::NEVER,
+        })?;
         let prefix = |run: &Recording| if diagram.runs.len() > 1 { format!("{}. ", run.title) } else { String::new() };
         match moment {
             QueuesMoment::At(time) => {

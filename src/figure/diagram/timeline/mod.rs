@@ -35,7 +35,7 @@ use crate::base::text;
 use crate::base::time::{VirtualTime, WallTime};
 use crate::figure::{Canvas, Diagram, Rect, Stroke, point};
 use crate::record::ProtocolVariable;
-use crate::recording::Recording;
+use crate::recording::{MissingDetail, Recording};
 use crate::trace::{Activity, Execution, Fate, Lane};
 
 const MOST_COUNTED_LANES: usize = 64;
@@ -55,6 +55,8 @@ struct Timeline<'a> {
     /// The stretch of the past that is in view.
     from: WallTime,
     to: WallTime,
+    /// Why the trace does not have that stretch, which is then drawn from the overview.
+    missing: Option<MissingDetail>,
     fate: &'a dyn Fn(&Lane, &Execution) -> Fate,
     positions: Positions,
 }
@@ -123,7 +125,7 @@ fn activity_mark(activity: Activity) -> Mark {
 
 /// Whether a run is large enough that a remark would often cover its top lanes.
 fn is_often_summarised(run: &Recording) -> bool {
-    run.is_flat_out || run.trace.seen.finished_events > MOST_BARS as u64
+    run.is_flat_out || run.overview().is_some() || run.trace.seen.finished_events > MOST_BARS as u64
 }
 
 /// The room above the lanes for a remark, and under it the names of deadlocks and bounds.
@@ -148,6 +150,9 @@ fn has_uncommitted(run: &Recording, now: WallTime) -> bool {
 
 /// What the legend must explain. It goes by the whole run, so that it does not change during play.
 pub fn marks(diagram: &Diagram<'_>, run: &Recording) -> Vec<Mark> {
+    if let Some(overview) = run.overview().filter(|_| run.missing_detail(&diagram.known_span()).is_some()) {
+        return summary::overview_marks(diagram, run, overview);
+    }
     let seen = &run.trace.seen;
     let may_roll_back = run.setup.protocol.is_optimistic() || seen.rollbacks;
     let paths = run.paths().filter(|_| diagram.critical_path);
@@ -206,7 +211,7 @@ pub fn marks(diagram: &Diagram<'_>, run: &Recording) -> Vec<Mark> {
 pub(super) fn draw(canvas: &mut Canvas, diagram: &Diagram<'_>, pane: &Pane<'_>) {
     let trace = &pane.run.trace;
     let now = diagram.known_at.unwrap_or(WallTime::NEVER).min(trace.until);
-    let from = WallTime::new(pane.time.range.from).max(trace.since);
+    let from = WallTime::new(pane.time.range.from).max(pane.run.since());
     let to = WallTime::new(pane.time.range.to).min(now);
     let space_above = space_above(diagram, pane.run);
     let true_fate = trace.fates_at(now);
@@ -214,7 +219,8 @@ pub(super) fn draw(canvas: &mut Canvas, diagram: &Diagram<'_>, pane: &Pane<'_>) 
         Fate::Committed if diagram.hides_gvt => Fate::Speculative,
         fate => fate,
     };
-    let mut timeline = Timeline { pane, space_above, now, from, to, fate, positions: Positions::default() };
+    let missing = pane.run.missing_detail(&(from..to));
+    let mut timeline = Timeline { pane, space_above, now, from, to, missing, fate, positions: Positions::default() };
     timeline.draw_groups(canvas);
     draw_playhead(
         canvas,
@@ -242,10 +248,12 @@ pub(super) fn draw(canvas: &mut Canvas, diagram: &Diagram<'_>, pane: &Pane<'_>) 
     let counted =
         timeline.lanes().step_by(every).map(|(_, lane)| timeline.executions(lane).len() + timeline.spans(lane).len());
     let bars = every * counted.sum::<usize>();
-    if bars > MOST_BARS || pane.pitch() < 1.0 || pane.rows.lanes.len() > MOST_DRAWN_LANES {
+    if missing.is_some() || bars > MOST_BARS || pane.pitch() < 1.0 || pane.rows.lanes.len() > MOST_DRAWN_LANES {
         let remark = timeline.draw_summary(canvas, bars);
         timeline.draw_changes(canvas);
-        timeline.draw_estimates(canvas);
+        if missing.is_none() {
+            timeline.draw_estimates(canvas);
+        }
         draw_playhead(canvas, diagram, pane, PaneMargins::default());
         pane.draw_callouts(canvas, diagram.axis, now, space_above);
         return timeline.remark(canvas, &remark);

@@ -4,11 +4,15 @@ use std::hint::select_unpredictable;
 
 use super::{Timeline, activity_mark};
 use crate::base::event::LaneId;
-use crate::base::time::WallTime;
+use crate::base::text;
+use crate::base::time::{VirtualTime, WallTime};
 use crate::figure::canvas::Region;
+use crate::figure::diagram::MICROSECONDS;
 use crate::figure::diagram::mark::Mark;
-use crate::figure::{Canvas, Color, Raster, Rect, Shape, Target};
-use crate::trace::Shares;
+use crate::figure::{Canvas, Color, Diagram, Raster, Rect, Shape, Target};
+use crate::record::summary::Resolution;
+use crate::recording::{MissingDetail, Recording};
+use crate::trace::Overview;
 
 /// From the top of a cell down.
 const KINDS: [Mark; 5] = [Mark::Waiting, Mark::Rollback, Mark::Undone, Mark::Speculative, Mark::Committed];
@@ -20,53 +24,57 @@ const MOST_READ_BARS: usize = 50_000;
 /// The share of a cell's time that each of [`KINDS`] took.
 type CellShares = [f32; KINDS.len()];
 
+/// What the legend must explain of a run that is drawn from its `overview`, which has no arrows.
+pub fn overview_marks(diagram: &Diagram<'_>, run: &Recording, overview: &Overview) -> Vec<Mark> {
+    let has_ended = run.finished_at().is_some_and(|finish| finish <= diagram.known_at.unwrap_or(WallTime::NEVER));
+    let uncommitted = if run.setup.protocol.is_optimistic() { Mark::Speculative } else { Mark::Uncommitted };
+    let marks = [
+        (Mark::Committed, true),
+        (uncommitted, !(diagram.is_still && has_ended && run.is_flat_out)),
+        (Mark::Undone, overview.totals.undone > 0),
+        (Mark::Rollback, overview.totals.rollbacks > 0),
+        (Mark::Waiting, overview.has_waits),
+        (Mark::Change, run.epochs.len() > 1),
+    ];
+    marks.into_iter().filter(|(_, is_used)| *is_used).map(|(mark, _)| mark).collect()
+}
+
 impl Timeline<'_> {
     /// About `bars` events and spans are in view. Gives the remark that says how to read the picture.
     pub fn draw_summary(&self, canvas: &mut Canvas, bars: usize) -> String {
         let pane = self.pane;
-        let trace = &self.pane.run.trace;
+        let run = pane.run;
         let lanes = &pane.rows.lanes;
         let rect = Rect { left: self.x(self.from), right: self.x(self.to), ..pane.area };
-        let per_band = Shares::lanes_per_band(lanes.len());
+        let per_band = Resolution::lanes_per_band(lanes.len());
         let columns = (rect.width() / PIXEL_SIZE).ceil().clamp(1.0, 1000.0) as usize;
-        let edge = |column: usize| {
-            let time = pane.time.map.between(self.from.get(), self.to.get(), column as f64 / columns as f64);
-            self.from + WallTime::new(time - self.from.get())
-        };
 
-        // The totals are by bands of lanes in the model's order.
-        let has_totals = Shares::lanes_per_band(trace.lanes.len()) == 1
-            || lanes.iter().copied().eq((0..trace.lanes.len() as u32).map(LaneId));
-        let is_coarse = (self.to - self.from).ticks() / 32 > trace.shares.bucket_width().ticks();
-        let settled = if has_totals && is_coarse && bars > MOST_READ_BARS {
-            trace.shares.settled(trace.gvt_at(self.now))
-        } else {
-            WallTime::ZERO
+        // Totals are by bands of lanes in the model's order.
+        let all_lanes = run.trace.lanes.len();
+        let per_total = Resolution::lanes_per_band(all_lanes);
+        let has_own_totals = per_total == 1 || lanes.iter().copied().eq((0..all_lanes as u32).map(LaneId));
+        let totals = match run.overview().filter(|_| self.missing.is_some()) {
+            Some(overview) => self.overview_totals(overview, columns),
+            None if has_own_totals && bars > MOST_READ_BARS => self.settled_totals(columns),
+            None => Vec::new(),
         };
-        let totalled = (0..columns).take_while(|column| edge(column + 1) < settled).count();
-        let all_bands = Shares::bands(trace.lanes.len());
-        let mut means = Vec::with_capacity(totalled * all_bands);
-        for column in 0..totalled {
-            means.extend(trace.shares.means(trace.shares.buckets(edge(column), edge(column + 1))));
-        }
+        let all_bands = Resolution::bands(all_lanes);
+        let totalled = totals.len() / all_bands;
 
-        // Lanes that share a worker are idle nearly always, so shares of their time would be blank.
-        let is_of_work = pane.run.is_flat_out;
-        let bands = Shares::bands(lanes.len());
+        let bands = Resolution::bands(lanes.len());
         let band_height = rect.height() * per_band as f32 / lanes.len() as f32;
         let depth = (band_height / PIXEL_SIZE).round().clamp(1.0, 64.0) as usize;
-        let mut colors = Vec::new();
-        colors.resize(columns * bands * depth, canvas.palette.paper);
+        let mut colors = vec![canvas.palette.paper; columns * bands * depth];
         for (row, (band, pixels)) in lanes.chunks(per_band).zip(colors.chunks_mut(columns * depth)).enumerate() {
             let mut cells = vec![CellShares::default(); columns];
-            for (cell, means) in cells.iter_mut().zip(means.chunks(all_bands)) {
-                let [waiting, recovering, undone, committed] = means[band[0].index() / per_band];
-                *cell = [waiting, recovering, undone, 0.0, committed];
-            }
+            let own = band[0].index() / per_total;
+            cells.iter_mut().zip(totals.chunks(all_bands)).for_each(|(cell, totals)| *cell = totals[own]);
             if totalled < columns {
-                self.read_band(band, edge(totalled), &mut cells[totalled..]);
+                self.read_band(band, self.column_edge(totalled, columns), &mut cells[totalled..]);
             }
-            let whole = |cell: &CellShares| if is_of_work { cell.iter().sum() } else { band.len() as f32 };
+            let summed = if self.missing.is_some() { per_total.min(all_lanes - own * per_total) } else { band.len() };
+            // Lanes that share a worker are idle nearly always, so shares of their time would be blank.
+            let whole = |cell: &CellShares| if run.is_flat_out { cell.iter().sum() } else { summed as f32 };
             paint(canvas, &cells, whole, pixels);
             let top = rect.top + band_height * row as f32;
             canvas.target(
@@ -76,8 +84,53 @@ impl Timeline<'_> {
             );
         }
         canvas.shapes.push(Shape::Raster(Raster { rect, columns, colors }));
-        let advice = if pane.pitch() < 1.0 { "right-click to show fewer lanes" } else { "zoom in for events" };
-        canvas.with_advice(if is_of_work { "shares of work" } else { "shares of time" }, advice)
+        self.summary_remark(canvas, (self.missing.is_some() && !has_own_totals).then_some(per_total))
+    }
+
+    /// `neighbours` is how many lanes each row stands for, if that is not the lanes that it names.
+    fn summary_remark(&self, canvas: &Canvas, neighbours: Option<usize>) -> String {
+        let run = self.pane.run;
+        let mut words = if run.is_flat_out { "shares of work" } else { "shares of time" }.to_owned();
+        words.extend(neighbours.map(|count| format!(" in each lane's band of {count}")));
+        let since = run.detail_since();
+        let advice = match self.missing {
+            Some(MissingDetail::TooManyRecords) if self.from < since && since <= run.trace.until => {
+                format!(
+                    "zoom in for events, which are kept from {} s on",
+                    text::decimals(since.get() / MICROSECONDS, 1)
+                )
+            }
+            Some(missing) => missing.advice().to_owned(),
+            None if self.pane.pitch() < 1.0 => "right-click to show fewer lanes".to_owned(),
+            None => MissingDetail::TooManyRecords.advice().to_owned(),
+        };
+        canvas.with_advice(&words, &advice)
+    }
+
+    /// The time at the left of `column`, of so many `columns` across the view.
+    fn column_edge(&self, column: usize, columns: usize) -> WallTime {
+        let time = self.pane.time.map.between(self.from.get(), self.to.get(), column as f64 / columns as f64);
+        self.from + WallTime::new(time - self.from.get())
+    }
+
+    /// For every column, the shares of each of the model's bands.
+    fn overview_totals(&self, overview: &Overview, columns: usize) -> Vec<CellShares> {
+        let trace = &self.pane.run.trace;
+        let gvt = if trace.is_unsynchronised { VirtualTime::NEVER } else { trace.gvt_at(self.now).time.min(trace.end) };
+        let shares = overview.shares(&(self.from..self.to), columns, gvt).into_iter();
+        shares.map(|cell| [cell.waiting, cell.recovering, cell.undone, cell.speculative, cell.committed]).collect()
+    }
+
+    /// The same from the trace's running totals, for the first columns, in which every fate was known.
+    fn settled_totals(&self, columns: usize) -> Vec<CellShares> {
+        let trace = &self.pane.run.trace;
+        let is_coarse = (self.to - self.from).ticks() / 32 > trace.shares.bucket_width().ticks();
+        let settled = if is_coarse { trace.shares.settled(trace.gvt_at(self.now)) } else { WallTime::ZERO };
+        let edge = |column| self.column_edge(column, columns);
+        let totalled = (0..columns).take_while(|column| edge(column + 1) < settled);
+        let means =
+            totalled.flat_map(|column| trace.shares.means(trace.shares.buckets(edge(column), edge(column + 1))));
+        means.map(|[waiting, recovering, undone, committed]| [waiting, recovering, undone, 0.0, committed]).collect()
     }
 
     /// Adds what a band's lanes did from `from` to the right edge, which `cells` cover.

@@ -61,7 +61,7 @@ impl Timeline<'_> {
         // On threads this is the reduction network's value, which may lag.
         let name = if controller_room(run) > 0.0 && run.workers.is_none() { "true GVT" } else { "GVT" };
         let in_view = &run.trace.gvt[self.visible(&run.trace.gvt, |(at, _)| (*at, *at))];
-        let is_rounded = self.rounds_times(in_view, |(_, gvt)| gvt.time);
+        let is_rounded = self.missing.is_some() || self.rounds_times(in_view, |(_, gvt)| gvt.time);
         let gvt = |gvt: &Stamp| match gvt.time {
             time if time >= VirtualTime::LAST => "done".to_owned(),
             time if is_rounded => time.to_string(),
@@ -70,7 +70,7 @@ impl Timeline<'_> {
         if Parts::current().gvt_row {
             self.draw_track(canvas, y, name, canvas.palette.gvt, &run.trace.gvt, gvt);
         }
-        if let Some(variable) = shared_variable(run) {
+        if let Some(variable) = shared_variable(run).filter(|_| self.missing.is_none()) {
             self.draw_track(
                 canvas,
                 y + gvt_room(),
