@@ -16,9 +16,10 @@ pub fn prefetch_start<T: ?Sized>(value: *const T) {
 /// Asks for all of it.
 #[inline(always)]
 pub fn prefetch<T>(value: *const T) {
-    for line in 0..=size_of::<T>().div_ceil(CACHE_LINE) {
-        prefetch_start(value.wrapping_byte_add((line * CACHE_LINE).min(size_of::<T>().saturating_sub(1))));
+    for line in 0..size_of::<T>().div_ceil(CACHE_LINE) {
+        prefetch_start(value.wrapping_byte_add(line * CACHE_LINE));
     }
+    prefetch_start(value.wrapping_byte_add(size_of::<T>() - 1));
 }
 
 /// Whether a queue should give back half of its room. Otherwise every LP would keep what its worst moment

@@ -147,9 +147,11 @@ impl<T: Copy> Queue<T> {
     #[inline(always)]
     pub fn prefetch_front(&self, count: usize) {
         // Four lines at a time, since a loop whose length cannot be predicted costs more than a line too many.
-        let front = self.items.as_ptr().wrapping_add(self.start);
-        for group in 0..=self.len().min(count) * size_of::<T>() / (4 * CACHE_LINE) {
-            (0..4).for_each(|line| prefetch_start(front.wrapping_byte_add((4 * group + line) * CACHE_LINE)));
+        let mut group = self.items.as_ptr().wrapping_add(self.start);
+        let end = group.wrapping_add(self.len().min(count));
+        while group <= end {
+            (0..4).for_each(|line| prefetch_start(group.wrapping_byte_add(line * CACHE_LINE)));
+            group = group.wrapping_byte_add(4 * CACHE_LINE);
         }
     }
 

@@ -29,6 +29,7 @@ pub enum Purpose {
 }
 
 impl Stream {
+    #[inline]
     pub fn new(seed: u64, purpose: Purpose, index: u64) -> Self {
         Self(mix(mix(mix(0, seed), purpose as u64), index))
     }

@@ -1,5 +1,8 @@
 //! Which of a processor's lanes goes next.
 
+use std::cell::Cell;
+use std::hint::select_unpredictable;
+
 use crate::base::event::Stamp;
 use crate::base::time::VirtualTime;
 
@@ -43,26 +46,24 @@ impl ReadyQueue {
         self.nodes[1] & !self.slot_mask > time.bits()
     }
 
-    /// Lists the slots that are clearly before `time`. It walks down the tree a level at a time, so they
-    /// come in their order but for one break.
+    /// How many slots it has.
+    pub fn slots(&self) -> usize {
+        self.stamps.len()
+    }
+
+    /// Lists the slots that are clearly before `time`, in their order.
     pub fn list_before(&self, time: VirtualTime, list: &mut Vec<u32>) {
-        let leaves = self.stamps.len() as u32;
         let bound = time.bits() & !self.slot_mask;
-        let is_before = |node: u32| usize::from(self.nodes[node as usize] < bound);
         list.clear();
-        list.resize(is_before(1), 1);
-        let mut opened = 0;
-        while let Some(&node) = list.get(opened).filter(|node| **node < leaves) {
-            // The one that counts is put first, so that no branch depends on which it is.
-            let left = is_before(2 * node);
-            let right = is_before(2 * node + 1);
-            let length = list.len();
-            list.extend([2 * node + 1 - left as u32, 2 * node + 1]);
-            list.truncate(length + left + right);
-            opened += 1;
+        // A bit for each, so that no branch depends on a key.
+        for (keys, first) in self.nodes[self.slots()..].chunks(64).zip((0..).step_by(64)) {
+            let mut bits = keys.iter().rev().fold(0, |bits, key| 2 * bits + u64::from(*key < bound));
+            list.extend((0..bits.count_ones()).map(|_| {
+                let lowest = bits.trailing_zeros();
+                bits &= bits - 1;
+                first + lowest
+            }));
         }
-        list.drain(..opened);
-        list.iter_mut().for_each(|node| *node -= leaves);
     }
 
     pub fn has(&self, slot: u32) -> bool {
@@ -71,12 +72,7 @@ impl ReadyQueue {
 
     #[inline(always)]
     fn earlier(&self, a: QueueKey, b: QueueKey) -> QueueKey {
-        if a ^ b > self.slot_mask { std::hint::select_unpredictable(a < b, a, b) } else { self.break_tie(a, b) }
-    }
-
-    #[cold]
-    fn break_tie(&self, a: QueueKey, b: QueueKey) -> QueueKey {
-        std::cmp::min_by_key(a, b, |key| (self.stamps[(key & self.slot_mask) as usize], *key))
+        earlier(a, b, self.slot_mask, &self.stamps)
     }
 
     /// Gives the slot's leaf and key.
@@ -112,6 +108,40 @@ impl ReadyQueue {
     pub fn clear(&mut self, slot: u32) {
         self.set(slot, Stamp::NEVER);
     }
+
+    /// Sets a slot's stamp, and leaves the tree above it to [`Self::repair`].
+    #[inline(always)]
+    pub fn set_leaf(&mut self, slot: u32, stamp: Stamp) {
+        let (node, key) = self.place(slot, stamp);
+        self.nodes[node] = key;
+    }
+
+    /// Brings the tree up to date with the slots from `first` to `last`, which is quicker than a climb from each.
+    pub fn repair(&mut self, first: u32, last: u32) {
+        let [mut first, mut last] = [first, last].map(|slot| self.slots() + slot as usize);
+        let nodes = Cell::from_mut(&mut self.nodes[..]).as_slice_of_cells();
+        while last > 1 {
+            first = (first / 2).max(1);
+            last /= 2;
+            let children = nodes[2 * first..2 * last + 2].as_chunks().0;
+            for (node, [left, right]) in nodes[first..=last].iter().zip(children).rev() {
+                node.set(earlier(left.get(), right.get(), self.slot_mask, &self.stamps));
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn earlier(a: QueueKey, b: QueueKey, slot_mask: QueueKey, stamps: &[Stamp]) -> QueueKey {
+    let least = select_unpredictable(a < b, a, b);
+    // Lanes with nothing to do all tie, and in the order of their keys.
+    let difference = select_unpredictable(least < Stamp::LAST.time.bits() & !slot_mask, a ^ b, QueueKey::MAX);
+    if difference > slot_mask { least } else { break_tie(a, b, slot_mask, stamps) }
+}
+
+#[cold]
+fn break_tie(a: QueueKey, b: QueueKey, slot_mask: QueueKey, stamps: &[Stamp]) -> QueueKey {
+    std::cmp::min_by_key(a, b, |key| (stamps[(key & slot_mask) as usize], *key))
 }
 
 #[cfg(test)]
@@ -125,7 +155,7 @@ mod tests {
         #![proptest_config(crate::executor::tests::seeded(300))]
 
         #[test]
-        fn it_always_has_the_lowest_stamp_first(slots in 1..12u32, changes in prop::collection::vec((0..3, 0..12u32, 0..24u64, 0..3u32), 0..80)) {
+        fn it_always_has_the_lowest_stamp_first(slots in 1..12u32, changes in prop::collection::vec((0..5, 0..12u32, 0..24u64, 0..3u32), 0..80)) {
             let (mut ready_queue, mut stamps) = (ReadyQueue::new(slots as usize), vec![Stamp::NEVER; slots as usize]);
             for (kind, slot, ulps, depth) in changes {
                 let slot = slot % slots;
@@ -133,16 +163,23 @@ mod tests {
                 match kind {
                     0 => ready_queue.set(slot, stamp),
                     1 => ready_queue.lower(slot, stamp),
-                    _ => ready_queue.clear(slot),
+                    2 => ready_queue.clear(slot),
+                    3 => ready_queue.set(slot, Stamp::LAST),
+                    _ => {
+                        let other = ulps as u32 % slots;
+                        stamps[other as usize] = Stamp::LAST;
+                        ready_queue.set_leaf(other, Stamp::LAST);
+                        ready_queue.set_leaf(slot, stamp);
+                        ready_queue.repair(slot.min(other), slot.max(other));
+                    }
                 }
-                stamps[slot as usize] = [stamp, stamp.min(stamps[slot as usize]), Stamp::NEVER][kind as usize];
+                stamps[slot as usize] = [stamp, stamp.min(stamps[slot as usize]), Stamp::NEVER, Stamp::LAST, stamp][kind as usize];
                 let expected = stamps.iter().copied().zip(0..).min().filter(|(stamp, _)| *stamp != Stamp::NEVER);
                 prop_assert_eq!(ready_queue.first().map(|slot| (ready_queue.first_stamp(), slot)), expected);
 
                 let edge = VirtualTime::new(f64::from_bits(1f64.to_bits() + 16));
                 let mut listed = Vec::new();
                 ready_queue.list_before(edge, &mut listed);
-                listed.sort_unstable();
                 prop_assert_eq!(listed, (0..slots).filter(|slot| stamps[*slot as usize].time < edge).collect::<Vec<_>>());
             }
         }

@@ -62,7 +62,7 @@ impl<M: Behaviour> PeriodicCheckpoints<M> {
             self.handler.handle(
                 &mut state,
                 event,
-                &mut Context::new(self.lp, Some(event), &mut registers, &mut unsent),
+                &mut Context::new(self.lp, Some(&event), &mut registers, &mut unsent),
             );
         }
         state
@@ -74,7 +74,7 @@ impl<M: Behaviour> States for PeriodicCheckpoints<M> {
         self.handler.handle(&mut self.current, event, context);
     }
 
-    fn save_and_handle(&mut self, event: Event, context: &mut Context<'_>) {
+    fn save_and_handle(&mut self, &event: &Event, context: &mut Context<'_>) {
         let is_skipped = std::mem::take(&mut self.skips_next) && !self.steps.is_empty();
         self.steps.push_back(ExecutedStep {
             event,

@@ -19,6 +19,7 @@ pub struct Registers {
 
 impl Registers {
     /// With no timer set.
+    #[inline]
     pub fn new(seed: u64, lp: LpId) -> Self {
         Self { timer: Stamp::NEVER, random: Stream::new(seed, Purpose::Model, lp.0.into()) }
     }
@@ -96,14 +97,19 @@ impl Effects {
 pub struct Context<'a> {
     lp: LpId,
     /// `None` while the LP starts.
-    cause: Option<Event>,
+    cause: Option<&'a Event>,
     registers: &'a mut Registers,
     effects: &'a mut Effects,
 }
 
 impl<'a> Context<'a> {
     #[inline(always)]
-    pub(crate) fn new(lp: LpId, cause: Option<Event>, registers: &'a mut Registers, effects: &'a mut Effects) -> Self {
+    pub(crate) fn new(
+        lp: LpId,
+        cause: Option<&'a Event>,
+        registers: &'a mut Registers,
+        effects: &'a mut Effects,
+    ) -> Self {
         effects.sends.clear();
         if effects.fault.is_some() || !effects.printed.is_empty() {
             effects.clear_text();
@@ -239,7 +245,7 @@ impl<'a> Context<'a> {
 
     /// What the message in progress carries, if it was sent with data.
     pub(crate) fn data(&self) -> Option<Arc<Fields>> {
-        self.effects.message_data.get(self.cause.as_ref()?)
+        self.effects.message_data.get(self.cause?)
     }
 
     /// Makes this the handler's fault, and takes back what it has sent.

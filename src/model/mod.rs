@@ -24,7 +24,7 @@ pub use added::AddedModel;
 pub use catalog::{KINDS, ModelKind, Structure};
 pub use changing::{Changing, Period, model_at};
 pub use clusters::Clusters;
-pub use context::{Context, Effects, Registers};
+pub use context::{Context, Effects, Outgoing, Registers};
 pub use lookahead::{Link, Lookahead, Lookaheads};
 pub use message_data::MessageData;
 pub use requests::{ClusterRequest, Grants};

@@ -73,7 +73,7 @@ pub trait States: Send {
     fn handle(&mut self, event: Event, context: &mut Context<'_>);
 
     /// Saves the current state, then runs the handler on it.
-    fn save_and_handle(&mut self, event: Event, context: &mut Context<'_>);
+    fn save_and_handle(&mut self, event: &Event, context: &mut Context<'_>);
 
     /// Asks that the next state be remade when it is needed, and not saved. Says whether it will be.
     fn skip_next(&mut self) -> bool {
@@ -158,7 +158,7 @@ impl<M: Behaviour> States for SavedCopies<M> {
         self.handler.handle(&mut self.current, event, context);
     }
 
-    fn save_and_handle(&mut self, event: Event, context: &mut Context<'_>) {
+    fn save_and_handle(&mut self, &event: &Event, context: &mut Context<'_>) {
         self.saved.push_back(self.current.clone());
         self.handler.handle(&mut self.current, event, context);
     }

@@ -105,7 +105,7 @@ impl<M: Behaviour> UndoLog<M> {
                 if let Some(data) = data {
                     effects.message_data.insert(event, data.clone(), Stamp::NEVER);
                 }
-                let mut context = Context::new(self.lp, Some(event), &mut registers, &mut effects);
+                let mut context = Context::new(self.lp, Some(&event), &mut registers, &mut effects);
                 self.handler.model_for(event).reverse(state, event, notes, &mut context);
                 if StableHasher::hash_of(state) != hash_before {
                     let name = self
@@ -143,7 +143,7 @@ impl<M: Behaviour> States for UndoLog<M> {
         self.handler.handle(&mut self.current, event, context);
     }
 
-    fn save_and_handle(&mut self, event: Event, context: &mut Context<'_>) {
+    fn save_and_handle(&mut self, &event: &Event, context: &mut Context<'_>) {
         let undo = Self::apply(&self.handler, self.restore, &mut self.current, event, context);
         self.log.push_back(undo);
     }

@@ -12,25 +12,36 @@ use crate::base::time::VirtualTime;
 use crate::record::RecordKind;
 
 impl Process {
-    /// Executes the next event at once, if it is a message before `limit` with nothing in its way, and
-    /// says whether it did. What it sends to other lanes is left in the workspace.
+    /// Whether its next event is a message with nothing in its way.
+    #[inline(always)]
+    pub fn is_clear_to_run(&self, context: &WorkerContext) -> bool {
+        let lp = &self.lp;
+        let is_plain = self.policy.is_none() && self.waiting.is_none() && !self.is_recovering;
+        let is_next = |stamp: Stamp| stamp < lp.registers.timer && stamp > lp.lvt;
+        is_plain
+            && lp.uncommitted() < context.config.settings.memory
+            && lp.rollback_state.is_none()
+            && lp.input.first().is_some_and(|message| is_next(message.event.stamp))
+    }
+
+    /// Executes that event at once if it is before `limit`, and says whether it did. What it sends to other
+    /// lanes is left in the workspace.
     #[inline(always)]
     pub fn run_fast_path(&mut self, limit: VirtualTime, context: &mut WorkerContext) -> bool {
-        let lp = &mut self.lp;
-        let is_plain = self.policy.is_none() && self.waiting.is_none() && !self.is_recovering;
-        if !is_plain || lp.uncommitted() >= context.config.settings.memory || lp.rollback_state.is_some() {
-            return false;
-        }
-        let is_next = |stamp: Stamp| stamp.time < limit && stamp < lp.registers.timer && stamp > lp.lvt;
-        let Some(&message) = lp.input.first().filter(|message| is_next(message.event.stamp)) else { return false };
-        lp.input.take_first();
+        let may_run = self.is_clear_to_run(context) && self.lp.has_message_before(limit);
+        let Some(message) = may_run.then(|| self.lp.input.take_first()).flatten() else { return false };
         context.recorder().note(RecordKind::Start { stamp: message.event.stamp, message: Some(message.serial) });
-        lp.execute(message, &mut context.workspace);
+        self.lp.execute(message, &mut context.workspace);
         true
     }
 }
 
 impl Lp {
+    #[inline(always)]
+    pub fn has_message_before(&self, time: VirtualTime) -> bool {
+        self.input.first().is_some_and(|message| message.event.stamp.time < time)
+    }
+
     /// Whether one more event would make its queues move or grow. Collecting fossils only then costs the least.
     #[inline]
     pub fn is_out_of_room(&self) -> bool {
@@ -43,6 +54,7 @@ impl Lp {
         prefetch_start(&*self.states);
         self.input.prefetch();
         self.processed.prefetch_back();
+        prefetch_start(self.processed.as_ptr());
         self.output.prefetch_back();
     }
 

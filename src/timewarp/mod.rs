@@ -94,12 +94,12 @@ impl Lp {
     /// Saves the state, executes an event, and sends.
     #[inline(always)]
     fn execute(&mut self, message: Message, workspace: &mut Workspace) {
-        let event = message.event;
-        self.lvt = event.stamp;
+        self.lvt = message.event.stamp;
 
         // Save the state. `registers` is the part that every model has: its random numbers, and a timer,
         // which is an event that an LP sets for itself. The model's own part is copied into `states`.
-        let processed = self.processed.push_back(ProcessedEvent { message, before: self.registers, sends: 0 });
+        let processed = self.processed.push_event(message, &self.registers);
+        let event = &processed.message.event;
         let mut context = Context::new(self.id, Some(event), &mut self.registers, &mut workspace.effects);
         // Execute: the model's handler changes the state, and says what to send.
         self.states.save_and_handle(event, &mut context);
@@ -108,7 +108,7 @@ impl Lp {
         workspace.recorder.note(RecordKind::Finish { kept: 0 });
 
         // Send, and keep a copy of each message in the output queue, to cancel it by.
-        self.send_effects(&event, workspace);
+        self.send_effects(message.event, workspace);
     }
 
     /// A queued message that should have come before an event that is executed or in progress.

@@ -49,18 +49,20 @@ pub struct Antimessage {
 impl Lp {
     /// Sends what the handler of `cause` asked to, and adds it to the output queue. Returns how many messages.
     #[inline(always)]
-    pub(super) fn send_effects(&mut self, cause: &Event, workspace: &mut Workspace) -> u32 {
+    pub(super) fn send_effects(&mut self, cause: Event, workspace: &mut Workspace) -> u32 {
         let Workspace { phases, recorder, effects, outgoing } = workspace;
         if effects.fault.is_some() {
-            self.note_fault(*cause, effects);
+            self.note_fault(cause, effects);
         }
         if !effects.printed.is_empty() {
-            self.hold_printed_lines(*cause, &effects.printed);
+            self.hold_printed_lines(cause, &effects.printed);
         }
         for send in &effects.sends {
             let event = send.event;
             let to = phases.lane(send.to, event.stamp.time);
-            if let Some(kept) = self.rollback_state.as_mut().and_then(|state| state.deferred.keep(cause, to, &event)) {
+            if let Some(kept) =
+                self.rollback_state.as_mut().and_then(|state| state.deferred.keep(cause, to, &send.event))
+            {
                 recorder.note(RecordKind::Keep { index: kept.message.serial.index });
                 self.output.push_back(kept);
                 continue;
@@ -91,7 +93,7 @@ impl Lp {
     pub(super) fn sends_of_next_event(&self, effects: &mut Effects) -> usize {
         let Some(event) = self.next_event() else { return 0 };
         let mut registers = self.registers;
-        self.states.try_handler(event, &mut Context::new(self.id, Some(event), &mut registers, effects));
+        self.states.try_handler(event, &mut Context::new(self.id, Some(&event), &mut registers, effects));
         effects.sends.len()
     }
 

@@ -4,7 +4,8 @@
 //! state `i` is the one before processed event `i`.
 
 use super::{Lp, Message};
-use crate::base::event::Stamp;
+use crate::base::event::{LpId, Stamp};
+use crate::base::queue::Queue;
 use crate::base::random::StableHasher;
 use crate::base::value::Fields;
 use crate::model::{Registers, States};
@@ -24,6 +25,17 @@ impl ProcessedEvent {
     #[inline(always)]
     pub fn stamp(&self) -> Stamp {
         self.message.event.stamp
+    }
+}
+
+impl Queue<ProcessedEvent> {
+    /// Adds an event that has sent nothing yet.
+    #[inline(always)]
+    pub(super) fn push_event(&mut self, message: Message, before: &Registers) -> &mut ProcessedEvent {
+        // The registers go straight to their place. By way of the stack, the processor would stall on them.
+        let processed = self.push_back(ProcessedEvent { message, before: Registers::new(0, LpId(0)), sends: 0 });
+        processed.before = *before;
+        processed
     }
 }
 

@@ -167,8 +167,8 @@ fn lazy_cancellation_keeps_a_message_only_if_its_payload_is_the_same() {
     let sent = Sent { to: LaneId(1), message: message(2.0) };
     let mut deferred = variants::lazy_cancellation::DeferredCancellations::default();
     deferred.defer_cancellation(cause, sent);
-    assert_eq!(deferred.keep(&cause, sent.to, &Event { payload: 1, ..sent.message.event }), None);
-    assert_eq!(deferred.keep(&cause, sent.to, &sent.message.event), Some(sent));
+    assert_eq!(deferred.keep(cause, sent.to, &Event { payload: 1, ..sent.message.event }), None);
+    assert_eq!(deferred.keep(cause, sent.to, &sent.message.event), Some(sent));
 }
 
 #[test]
@@ -195,7 +195,7 @@ fn fossil_collection_commits_only_what_is_before_gvt() {
 fn take_turns(seed: u64, turns: &[usize], may_take_fast_path: bool) -> (Vec<Record>, usize) {
     let setup = crate::executor::Setup { seed, ..setup(TieStressModel { lps: 3, lookahead: 0.125 }, "time-warp", "") };
     let mut recorder = Recorder::new(Detail::Events);
-    let lanes = setup.launch(&mut recorder, true).unwrap();
+    let lanes = crate::base::job::wait(setup.launch(&mut recorder, true, &Default::default())).unwrap();
     let mut processes: Vec<Process> = lanes.groups.into_iter().flatten().collect();
     let mut context = WorkerContext::new(lanes.config, lanes.phases, recorder);
     let mut fast_events = 0;

@@ -88,8 +88,9 @@ fn workers_that_nobody_reads_wait_and_can_be_stopped() {
 
 #[test]
 fn workers_that_sweep_many_lanes_commit_the_sequential_result() {
-    for (settings, workers) in [("lps=700 events=6", 1), ("lps=1500 events=4 remote=1", 3), ("lps=900 lookahead=1", 2)]
-    {
+    let dense = [("lps=700 events=6", 1), ("lps=1500 events=4 remote=1", 3), ("lps=900 lookahead=1", 2)];
+    let wider_than_the_lookahead = [("lps=1024 events=1", 2), ("lps=600 events=2 lookahead=0", 2)];
+    for (settings, workers) in dense.into_iter().chain(wider_than_the_lookahead) {
         let setup = built_in("phold", "time-warp", &format!("{settings} end=4"));
         let (outcome, records) = record(&setup, Executor::Threads, flat_out(workers)).unwrap();
         assert_eq!(outcome.digest, oracle(&setup).digest, "{settings}");

@@ -23,7 +23,7 @@ fn sorted(serials: impl Iterator<Item = Serial>) -> Vec<Serial> {
 
 fn check(setup: &Setup) {
     let _watchdog = Watchdog::start();
-    let mut run = match Exact::new(setup, Detail::Events) {
+    let mut run = match crate::base::job::wait(Exact::new(setup, Detail::Events, &Default::default())) {
         Err(error) if is_fair_refusal(setup, &error) => return,
         run => run.unwrap(),
     };

@@ -73,7 +73,7 @@ impl Behaviour for Phold {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn handle(&self, (): &mut (), _: Event, context: &mut Context<'_>) {
         if self.work > 0 {
             std::hint::black_box((0..self.work).fold(context.now().to_bits(), |hash, round| mix(hash, round.into())));

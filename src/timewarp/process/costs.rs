@@ -52,7 +52,7 @@ impl Process {
     fn share_to_save(&self, event: Event, context: &mut WorkerContext) -> f64 {
         let mut registers = self.lp.registers;
         let effects = &mut context.workspace.effects;
-        self.lp.states.share_to_save(event, &mut Context::new(self.lp.id(), Some(event), &mut registers, effects))
+        self.lp.states.share_to_save(event, &mut Context::new(self.lp.id(), Some(&event), &mut registers, effects))
     }
 
     /// The model's cost for `event`, which may be random.

@@ -20,12 +20,19 @@ impl Process {
     #[inline(always)]
     pub fn receive(&mut self, envelope: Envelope, context: &mut WorkerContext) {
         match envelope.contents {
-            Contents::Message(message) if self.policy.is_none() => {
-                context.recorder().note(RecordKind::Arrive { serial: message.serial });
-                self.lp.receive(message, context.recorder());
-            }
+            Contents::Message(message) => self.receive_message(message, context),
             contents => self.receive_contents(contents, context),
         }
+    }
+
+    /// The same, for a message.
+    #[inline(always)]
+    pub fn receive_message(&mut self, message: Message, context: &mut WorkerContext) {
+        if self.policy.is_some() {
+            return self.receive_contents(Contents::Message(message), context);
+        }
+        context.recorder().note(RecordKind::Arrive { serial: message.serial });
+        self.lp.receive(message, context.recorder());
     }
 
     fn receive_contents(&mut self, contents: Contents, context: &mut WorkerContext) {

@@ -28,8 +28,8 @@ impl DeferredCancellations {
     }
 
     /// The message that an earlier execution sent, if `cause` is now sending the same `event` to the same lane.
-    pub fn keep(&mut self, cause: &Event, to: LaneId, event: &Event) -> Option<Sent> {
-        let mut candidates = self.0.iter().rev().take_while(|deferred| deferred.cause <= *cause);
+    pub fn keep(&mut self, cause: Event, to: LaneId, event: &Event) -> Option<Sent> {
+        let mut candidates = self.0.iter().rev().take_while(|deferred| deferred.cause <= cause);
         let from_end =
             candidates.position(|deferred| deferred.sent.to == to && deferred.sent.message.event == *event)?;
         Some(self.0.remove(self.0.len() - 1 - from_end).sent)

@@ -46,7 +46,7 @@ impl Lp {
         let index = self.place_of(event);
         let before = self.processed.get(index).map_or(self.registers, |processed| processed.before);
         let mut after = before;
-        let mut context = Context::new(self.id, Some(event), &mut after, effects);
+        let mut context = Context::new(self.id, Some(&event), &mut after, effects);
         self.states.leaves_unchanged(index, event, &mut context) && after == before
     }
 
@@ -65,7 +65,7 @@ impl Lp {
         // The output queue stays in the order of the events.
         let later_sends: usize = self.processed[index..].iter().map(|processed| processed.sends as usize).sum();
         let later = self.output.len() - later_sends;
-        let sends = self.send_effects(&message.event, workspace);
+        let sends = self.send_effects(message.event, workspace);
         self.output[later..].rotate_left(later_sends);
         self.processed.insert(index, ProcessedEvent { message, before, sends });
         Some(message.event)

@@ -16,7 +16,6 @@ impl Worker<'_> {
             self.apply_due_updates()?;
             self.advance_gvt_algorithm();
             let is_busy = status.clock.is_running() && !status.is_held && self.work(status.clock)?;
-            self.send_fast_path_messages();
             let is_round_due = !status.is_asked && self.tasks_since_report >= self.tasks_per_round;
             self.answer_network(status.is_asked, !is_busy || is_round_due);
             if is_busy || status.is_asked {
@@ -36,22 +35,21 @@ impl Worker<'_> {
     fn work(&mut self, clock: ClockSnapshot) -> Result<bool> {
         let is_stepping = clock.mode == Mode::Stepping;
         let may_run_fast_path = !is_stepping && self.context.config.is_plain();
-        for _ in 0..BURST {
+        let mut done = 0;
+        while done < BURST {
             if self.must_wait_for_gvt() {
                 return Ok(false);
             }
             let fast_events =
                 if may_run_fast_path { self.processor.run_fast_path(&mut self.batch, &mut self.context)? } else { 0 };
             self.tasks = self.tasks.saturating_add(fast_events.max(1));
+            done += fast_events.max(1) as usize;
             if fast_events > 0 {
-                if !self.batch.is_under_way() {
-                    self.send_fast_path_messages();
-                }
+                self.send_fast_path_messages();
                 self.has_worked = true;
                 self.tasks_since_report += fast_events as usize;
                 continue;
             }
-            self.send_fast_path_messages();
             if self.processor.task().is_none() {
                 self.begin()?;
                 self.dispatch();
@@ -93,8 +91,16 @@ impl Worker<'_> {
             self.processor
                 .prefetch_for_delivery(addresses.filter(|to| to.processor as usize == self.index).map(|to| to.slot));
         }
-        while let Some(Sent { to, message }) = self.context.workspace.outgoing.pop() {
-            self.route(Envelope::new(to, self.context.now(), Contents::Message(message)));
+        let mut outgoing = std::mem::take(&mut self.context.workspace.outgoing);
+        for Sent { to, message } in &outgoing {
+            let address = self.shared.addresses[to.index()];
+            if address.processor as usize == self.index && self.transit.is_empty() {
+                self.processor.deliver_message(address.slot, message, &mut self.context);
+            } else {
+                self.route(Envelope::new(*to, self.context.now(), Contents::Message(*message)));
+            }
         }
+        outgoing.clear();
+        self.context.workspace.outgoing = outgoing;
     }
 }

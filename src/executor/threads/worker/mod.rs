@@ -117,7 +117,7 @@ impl<'a> Worker<'a> {
             tasks_per_round: (4 * processor.processes().len()).clamp(TASKS_PER_ROUND, most_tasks),
             tasks: 0,
             gvt: WorkerGvt::new(index, shared, &processor, &context.config),
-            batch: BatchOrder::new(&*context.config.model, processor.processes()),
+            batch: BatchOrder::new(&*context.config.model, processor.processes(), shared.inboxes.len() == 1),
             processor,
             sent: vec![LpStatus::EMPTY; if context.config.takes_snapshot { shared.addresses.len() } else { 0 }],
             context,

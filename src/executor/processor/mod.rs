@@ -3,14 +3,14 @@
 //! It calls the loop of `timewarp/` for whichever of them is next. `exact` has a simulated processor for
 //! each LP, unless they are set to share, and each worker of `threads` has one.
 
+mod fast_path;
+
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::batch_order::{BatchOrder, Turn};
 use super::ready_queue::ReadyQueue;
 use crate::base::error::{Error, Result};
 use crate::base::event::{LaneId, LpId, Serial, Stamp};
-use crate::base::memory::prefetch;
 use crate::base::parameter::Values;
 use crate::base::time::{VirtualTime, WallTime};
 use crate::model::AnyModel;
@@ -216,45 +216,6 @@ impl Processor {
         matters
     }
 
-    /// Fetches what deliveries to `slots` will touch, so that they all wait for memory together.
-    #[inline(always)]
-    pub fn prefetch_for_delivery(&self, slots: impl Iterator<Item = u32> + Clone) {
-        for slot in slots.clone() {
-            prefetch(&self.processes[slot as usize]);
-        }
-        for slot in slots {
-            self.processes[slot as usize].lp.prefetch_input();
-        }
-    }
-
-    /// Gives the next lane of `batch` its turn, and says how many events had nothing in their way.
-    /// See [`Process::run_fast_path`].
-    #[inline(always)]
-    pub fn run_fast_path(&mut self, batch: &mut BatchOrder, context: &mut WorkerContext) -> Result<u32> {
-        let turn =
-            if self.task.is_none() { batch.next(&self.ready, &self.processes, context.config.end) } else { None };
-        let Some(Turn { slot, edge, events }) = turn else { return Ok(0) };
-        let process = self.process(slot, context);
-        let mut count = 0;
-        loop {
-            // In batches, as their room runs out, fossils cost the least.
-            if process.lp.is_out_of_room() {
-                process.collect_fossils(context.seen.gvt, context)?;
-            }
-            if !process.run_fast_path(edge, context) {
-                break;
-            }
-            count += 1;
-            if count == events || process.lp.local_minimum().time >= edge {
-                break;
-            }
-        }
-        if count > 0 {
-            self.reschedule(slot);
-        }
-        Ok(count)
-    }
-
     fn await_gvt(&mut self, slot: u32) {
         if !std::mem::replace(&mut self.is_awaiting_gvt[slot as usize], true) {
             self.awaiting_gvt.push(slot);
@@ -428,8 +389,11 @@ impl Processor {
 /// Joins neighbouring groups until there are at most `processors`.
 pub fn share_out(groups: Vec<Vec<Process>>, processors: usize) -> Vec<Vec<Process>> {
     let count = groups.len();
+    if count <= processors {
+        return groups;
+    }
     let mut shares = Vec::new();
-    shares.resize_with(processors.min(count), Vec::new);
+    shares.resize_with(processors, Vec::new);
     for (index, mut group) in groups.into_iter().enumerate() {
         // In a browser, the product may not fit a `usize`.
         let share = index as u64 * shares.len() as u64 / count as u64;
