@@ -25,7 +25,6 @@ use crate::executor::Executor;
 use crate::explain::play::{Challenge, Game};
 use crate::scenario::{AxisSpacing, View};
 use crate::source::link;
-use crate::trace::ross;
 
 impl App {
     pub(super) fn apply_all(&mut self, actions: &mut Actions, context: &Context) {
@@ -196,26 +195,23 @@ impl App {
             }
             Follow => state.preferences.follow ^= true,
             Hindsight => state.display.hindsight = Some(!state.display.shows_hindsight()),
-            CriticalPath if state.playback.runs[0].is_imported() => {
-                state.notice = Some(Notification::info(ross::NO_TIMING))
-            }
-            CriticalPath => state.display.critical_path ^= true,
+            CriticalPath => match state.why_no_critical_path().filter(|_| !state.display.critical_path) {
+                Some(why) => state.notice = Some(Notification::info(why)),
+                None => state.display.critical_path ^= true,
+            },
             Show(view) => state.show_view(view),
             SwitchExecutor => {
                 let is_threads = state.playback.scenario.executor == Executor::Threads;
                 state.edit(|scenario| scenario.executor = if is_threads { Executor::Exact } else { Executor::Threads });
             }
-            Deselect if state.is_presenting => state.is_presenting = false,
+            Deselect if state.is_presenting => state.toggle_presenting(),
             Deselect => {
                 state.display.selected = None;
                 state.display.script_part = None;
                 state.notice = None;
             }
             SidePanel => state.display.tab = state.display.tab.xor(Some(Tab::Plots)),
-            Present => {
-                state.is_presenting ^= true;
-                state.display.tab = state.display.tab.filter(|tab| matches!(tab, Tab::Inspect | Tab::Network));
-            }
+            Present => state.toggle_presenting(),
             PageDown if state.lesson.is_none() => self.execute(Step, context),
             PageUp if state.lesson.is_none() => self.execute(Back, context),
             PageDown => state.next_step(),

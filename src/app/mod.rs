@@ -39,6 +39,7 @@ use views::play::PlayView;
 use widgets::theme;
 
 use crate::base::error::Result;
+use crate::base::job;
 use crate::source::Opened;
 
 /// The least width of the panel on the right, in points.
@@ -63,7 +64,7 @@ struct App {
 
 impl App {
     fn new(opened: Opened) -> Result<Self> {
-        let state = AppState::new(opened, Default::default())?;
+        let state = job::wait(AppState::new(opened, Default::default(), &job::Progress::default()))?;
         Ok(Self {
             state,
             views: Views::default(),

@@ -9,6 +9,7 @@ use super::exact::Exact;
 use super::{Outcome, Sequential, Setup};
 use crate::base::error::Result;
 use crate::base::event::{Event, LpId};
+use crate::base::job::{self, Progress};
 use crate::base::time::VirtualTime;
 use crate::model::{ClusterRequest, Clusters, Grants};
 use crate::protocol::limited::local_time_warp;
@@ -35,18 +36,18 @@ pub struct GrantFinder {
 
 impl GrantFinder {
     /// `None` if the sequential run of `setup` needs no grants, or has them.
-    pub fn for_run(setup: &Setup, detail: Detail) -> Result<Option<Self>> {
-        let new = || {
-            let parallel = Setup { protocol: &local_time_warp::PROTOCOL, ..setup.clone() };
-            Ok(Self { exact: Exact::new(&parallel, Detail::Nothing)?, setup: setup.clone(), detail })
-        };
-        (setup.grants.is_none() && setup.makes_requests()).then(new).transpose()
+    pub async fn for_run(setup: &Setup, detail: Detail, progress: &Progress) -> Result<Option<Self>> {
+        if setup.grants.is_some() || !setup.makes_requests() {
+            return Ok(None);
+        }
+        let parallel = Setup { protocol: &local_time_warp::PROTOCOL, ..setup.clone() };
+        Ok(Some(Self { exact: Exact::new(&parallel, Detail::Nothing, progress).await?, setup: setup.clone(), detail }))
     }
 
     /// Takes up to `steps` steps, and gives the sequential run once it can start.
     pub fn advance(&mut self, steps: usize) -> Result<Option<Sequential>> {
-        let outcome = self.exact.advance(&mut (), steps)?;
-        outcome.map(|outcome| Sequential::new(&self.setup.with_grants_of(&outcome), self.detail)).transpose()
+        let Some(outcome) = self.exact.advance(&mut (), steps)? else { return Ok(None) };
+        job::wait(Sequential::new(&self.setup.with_grants_of(&outcome), self.detail, &Progress::default())).map(Some)
     }
 }
 

@@ -9,6 +9,7 @@ use super::sequential::Sequential;
 use super::setup::{InitialLanes, Setup};
 use crate::base::error::{Error, Result};
 use crate::base::event::{LaneId, Serial, Stamp};
+use crate::base::job::{self, Progress};
 use crate::base::time::WallTime;
 use crate::gvt::algorithm::{self, Controller, GvtMessage, GvtOutbox, PassOutcome, Round};
 use crate::protocol::Family;
@@ -72,7 +73,8 @@ impl Manual {
         }
 
         let mut recorder = Recorder::new(Detail::Network);
-        let InitialLanes { config, phases, groups } = setup.launch(&mut recorder, false)?;
+        let InitialLanes { config, phases, groups } =
+            job::wait(setup.launch(&mut recorder, false, &Progress::default()))?;
         let processes: Vec<Process> = groups.into_iter().flatten().collect();
         let lps = processes.len();
         let naive = algorithm::controller(config.settings.gvt, lps as u32).map(|controller| NaiveRounds {
@@ -129,7 +131,8 @@ impl Manual {
 
     /// How the sequential executor's run ends, unless it fails or is long.
     pub fn sequential_outcome(&self) -> Option<Outcome> {
-        Sequential::new(&self.setup, Detail::Nothing).ok()?.advance(&mut (), MOST_SEQUENTIAL_EVENTS).ok()?
+        let mut run = job::wait(Sequential::new(&self.setup, Detail::Nothing, &Progress::default())).ok()?;
+        run.advance(&mut (), MOST_SEQUENTIAL_EVENTS).ok()?
     }
 
     /// The records since the last call.

@@ -32,7 +32,7 @@ use web_time::{Duration, Instant};
 
 use crate::base::IS_BROWSER;
 use crate::base::error::Result;
-use crate::base::job::Progress;
+use crate::base::job::{self, Progress};
 use crate::record::{Detail, Sink};
 use crate::timewarp::Phases;
 
@@ -83,12 +83,23 @@ impl Run {
 
     /// Starts `setup`. Only `threads` heeds `pool`.
     pub fn start(setup: &Setup, executor: Executor, pool: Pool, detail: Detail) -> Result<Self> {
+        job::wait(Self::start_with(setup, executor, pool, detail, &Progress::default()))
+    }
+
+    /// The same, as part of a job.
+    pub async fn start_with(
+        setup: &Setup,
+        executor: Executor,
+        pool: Pool,
+        detail: Detail,
+        progress: &Progress,
+    ) -> Result<Self> {
         Ok(match executor {
-            Executor::Exact => Self::Exact(Box::new(Exact::new(setup, detail)?)),
+            Executor::Exact => Self::Exact(Box::new(Exact::new(setup, detail, progress).await?)),
             Executor::Threads => Self::Threads(Threads::start(setup, pool, detail)?),
-            Executor::Sequential => match GrantFinder::for_run(setup, detail)? {
+            Executor::Sequential => match GrantFinder::for_run(setup, detail, progress).await? {
                 Some(finder) => Self::FindingGrants(Box::new(finder)),
-                None => Self::Sequential(Box::new(Sequential::new(setup, detail)?)),
+                None => Self::Sequential(Box::new(Sequential::new(setup, detail, progress).await?)),
             },
         })
     }
@@ -135,7 +146,8 @@ impl Run {
 
 /// Runs `setup` on one processor with a plain event list.
 pub async fn baseline(setup: &Setup, progress: &Progress) -> Result<Outcome> {
-    finish(Run::start(setup, Executor::Sequential, Pool::default(), Detail::Nothing)?, &mut (), progress).await
+    let run = Run::start_with(setup, Executor::Sequential, Pool::default(), Detail::Nothing, progress).await?;
+    finish(run, &mut (), progress).await
 }
 
 /// Runs `run` to its end, with a checkpoint every few milliseconds.

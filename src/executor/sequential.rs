@@ -8,6 +8,7 @@ use super::outcome::Outcome;
 use super::setup::Setup;
 use crate::base::error::Result;
 use crate::base::event::{Event, LaneId, LpId, Serial, Stamp};
+use crate::base::job::Progress;
 use crate::base::random::{Purpose, Stream};
 use crate::base::time::WallTime;
 use crate::model::{Context, Effects, Registers, States, Timing};
@@ -45,7 +46,7 @@ pub struct Sequential {
 }
 
 impl Sequential {
-    pub fn new(setup: &Setup, detail: Detail) -> Result<Self> {
+    pub async fn new(setup: &Setup, detail: Detail, progress: &Progress) -> Result<Self> {
         let effects = Effects::new(setup.model.lps());
         let recorder = Recorder::new(detail);
         let records_values = setup.records_values(&recorder, &Phases::default());
@@ -59,6 +60,7 @@ impl Sequential {
             recorder,
         };
         for id in (0..setup.model.lps() as u32).map(LpId) {
+            progress.checkpoint_if_due().await?;
             let mut registers = Registers::new(setup.seed, id);
             let states = setup.model.clone().spawn(&mut Context::new(id, None, &mut registers, &mut run.effects));
             let timing = Stream::new(setup.seed, Purpose::Timing, id.0.into());
@@ -70,6 +72,9 @@ impl Sequential {
 
     /// Executes up to `steps` events.
     pub fn advance(&mut self, sink: &mut impl Sink, steps: usize) -> Result<Option<Outcome>> {
+        if !self.recorder.drain_part_into(sink) {
+            return Ok(None);
+        }
         let mut outcome = None;
         for _ in 0..steps {
             let next = self.take_next();
@@ -109,7 +114,7 @@ impl Sequential {
         self.recorder.now = self.recorder.now + WallTime::new(cost);
         let old_timer = lp.registers.timer;
         self.effects.gvt = event.stamp;
-        lp.states.handle(event, &mut Context::new(id, Some(event), &mut lp.registers, &mut self.effects));
+        lp.states.handle(event, &mut Context::new(id, Some(&event), &mut lp.registers, &mut self.effects));
         self.recorder.note(RecordKind::Finish { kept: 0 });
         let room = MOST_LINES - lp.outcome.lines.len();
         lp.outcome.lines.extend(self.effects.printed.iter().take(room).map(|text| Line { event, text: text.clone() }));

@@ -5,9 +5,10 @@ use std::sync::Arc;
 use super::changes::Change;
 use crate::base::error::{Error, Result};
 use crate::base::event::LaneId;
+use crate::base::job::Progress;
 use crate::base::parameter::Values;
 use crate::base::time::VirtualTime;
-use crate::model::{AnyModel, Clusters, Context, Effects, Registers, Restore, States};
+use crate::model::{AnyModel, Clusters, Context, Effects, Outgoing, Registers, Restore, States};
 use crate::protocol::support::clusters;
 use crate::protocol::{Plan, ProtocolSpec};
 use crate::record::{Detail, LinkGrant, Recorder};
@@ -115,7 +116,12 @@ impl Setup {
 
     /// Starts every LP and queues the events that are there from the start, so that the first GVT
     /// counts them all.
-    pub fn launch(&self, recorder: &mut Recorder, is_flat_out: bool) -> Result<InitialLanes> {
+    pub async fn launch(
+        &self,
+        recorder: &mut Recorder,
+        is_flat_out: bool,
+        progress: &Progress,
+    ) -> Result<InitialLanes> {
         let Plan {
             policies,
             coordinator,
@@ -131,9 +137,11 @@ impl Setup {
         let settings = self.settings(&phases, is_flat_out);
         let records_values = !is_flat_out && self.records_values(recorder, &phases);
         let mut effects = Effects::new(self.model.lps());
-        let mut lanes = Vec::new();
+        let count = self.model.lps() * phases.count();
+        let mut lanes = Vec::with_capacity(count);
         let mut first_events = Vec::new();
-        for lane in (0..(self.model.lps() * phases.count()) as u32).map(LaneId) {
+        for lane in (0..count as u32).map(LaneId) {
+            progress.checkpoint_if_due().await?;
             let lp = phases.lp(lane);
             let mut registers = Registers::new(self.seed, lp);
             let states = self.spawn(&settings, &mut Context::new(lp, None, &mut registers, &mut effects));
@@ -150,22 +158,27 @@ impl Setup {
             }
             lanes.push(lp);
         }
-        first_events.sort_by_key(|send| send.event);
-        for send in first_events {
+        progress.sort_by_key(&mut first_events, |send| send.event).await?;
+        if recorder.is_enabled() {
+            recorder.records.reserve(first_events.len());
+        }
+        let schedule = |send: Outgoing| {
             recorder.lane = phases.lane(send.to, send.event.stamp.time);
             let serial = lanes[recorder.lane.index()].schedule(send.event, recorder);
             if records_values {
                 record_message(serial.index, send.event, &*self.model, &effects.message_data, recorder);
             }
-        }
+        };
+        progress.each(first_events, schedule).await?;
 
         let mut groups = Vec::new();
-        groups.resize_with(self.model.lps().div_ceil(region) * phases.count(), Vec::new);
+        groups.resize_with(self.model.lps().div_ceil(region) * phases.count(), || Vec::with_capacity(1));
         let mut policies = policies.into_iter();
-        for lp in lanes {
+        let join_group = |lp: Lp| {
             let group = lp.id().index() / region * phases.count() + phases.phase(lp.lane());
             groups[group].push(Process::new(lp, policies.next(), self.seed));
-        }
+        };
+        progress.each(lanes, join_group).await?;
         let coordinator = coordinator.map(|make| if takes_snapshot { started(make, &groups) } else { make });
         let config = RunConfig {
             model: self.model.clone(),

@@ -276,7 +276,7 @@ pub async fn replicate(
 
 /// Runs `setup` on `exact`, keeping no records.
 pub async fn measure(setup: &Setup, depth: Depth, progress: &Progress) -> Result<Findings> {
-    let run = Run::start(setup, Executor::Exact, Pool::default(), Detail::Events)?;
+    let run = Run::start_with(setup, Executor::Exact, Pool::default(), Detail::Events, progress).await?;
     let mut analyst = Analyst::new(setup, &run.phases(), depth);
     let outcome = finish(run, &mut analyst, progress).await?;
     let mut findings = analyst.finish(&outcome);

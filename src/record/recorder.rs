@@ -34,6 +34,8 @@ pub struct Recorder {
     pub now: WallTime,
     pub lane: LaneId,
     pub records: Vec<Record>,
+    /// So many of them have been handed over.
+    drained: usize,
     /// If there is one, records go to it and not to the list.
     pub encoder: Option<Encoder>,
     /// If there is one, it sees the records too. Without an encoder, only it does.
@@ -46,6 +48,7 @@ pub struct Recorder {
 
 impl Recorder {
     const LARGEST_DRAWN_NETWORK: usize = 16;
+    const RECORDS_PER_PART: usize = 4096;
 
     pub fn new(detail: Detail) -> Self {
         Self { detail, ..Self::default() }
@@ -116,7 +119,20 @@ impl Recorder {
 
     /// Hands over the records in the list.
     pub fn drain_into(&mut self, sink: &mut impl Sink) {
-        self.records.drain(..).for_each(|record| sink.record(&record));
+        self.records[std::mem::take(&mut self.drained)..].iter().for_each(|record| sink.record(record));
+        self.records.clear();
+        self.records.shrink_to(4 * Self::RECORDS_PER_PART);
+    }
+
+    /// Hands over a part of them, since a run may start with millions. Says whether that was the last.
+    pub fn drain_part_into(&mut self, sink: &mut impl Sink) -> bool {
+        let Some(part) = self.records[self.drained..].get(..Self::RECORDS_PER_PART) else {
+            self.drain_into(sink);
+            return true;
+        };
+        part.iter().for_each(|record| sink.record(record));
+        self.drained += part.len();
+        false
     }
 }
 

@@ -99,10 +99,10 @@ impl Recording {
         let most_bytes = self.budget.bytes();
         let mut history = self.trace.take_history();
         self.is_full = false;
-        self.forgetting = Some(Job::start(async move |_| {
-            history.forget_older_half();
+        self.forgetting = Some(Job::start(async move |progress| {
+            history.forget_older_half(progress).await?;
             if history.bytes() >= most_bytes {
-                history.forget_older_half();
+                history.forget_older_half(progress).await?;
             }
             Ok(history)
         }));

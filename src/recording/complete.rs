@@ -34,7 +34,8 @@ impl Recording {
 
     /// The same, as part of a job.
     pub async fn complete_in(scenario: &Scenario, side: usize, pool: Pool, progress: &Progress) -> Result<Self> {
-        let mut recording = Self { wanted: Wanted::EveryRecord, ..Self::start(scenario, side, pool)? };
+        let mut recording = Self::start_with(scenario, side, pool, progress).await?;
+        recording.wanted = Wanted::EveryRecord;
         recording.run_while(|run| run.is_running() || run.is_busy(), progress).await?;
         recording.index_all(progress).await?;
         Ok(recording)

@@ -27,7 +27,7 @@ const EVENTS_PER_CHECKPOINT: usize = 512;
 /// The sequential run's outcome, or an error if it takes more than `most_events`.
 async fn sequential_run(setup: &Setup, most_events: Option<usize>, progress: &Progress) -> Result<Outcome> {
     let Some(most_events) = most_events else { return baseline(setup, progress).await };
-    let mut run = Sequential::new(setup, Detail::Nothing)?;
+    let mut run = Sequential::new(setup, Detail::Nothing, progress).await?;
     for _ in 0..=most_events / EVENTS_PER_CHECKPOINT {
         progress.checkpoint().await?;
         if let Some(outcome) = run.advance(&mut (), EVENTS_PER_CHECKPOINT)? {
@@ -55,7 +55,8 @@ impl Recording {
             }
             if has_model && is_disturbed {
                 let undisturbed = Setup { interferences: Interferences::default(), ..setup };
-                let run = Run::start(&undisturbed, Executor::Exact, Pool::default(), Detail::Nothing)?;
+                let run =
+                    Run::start_with(&undisturbed, Executor::Exact, Pool::default(), Detail::Nothing, progress).await?;
                 results.send(Conclusion::Undisturbed(finish(run, &mut (), progress).await?.wall_time));
             }
             Ok(())

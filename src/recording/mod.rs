@@ -32,7 +32,7 @@ use web_time::{Duration, Instant};
 
 use crate::base::error::{Error, Result};
 use crate::base::event::{LaneId, LpId};
-use crate::base::job::{self, Job};
+use crate::base::job::{self, Job, Progress};
 use crate::base::time::{VirtualTime, WallTime};
 use crate::executor::{Executor, Outcome, Pool, Run, Setup, Threads};
 use crate::measure::{Analyst, ChainMeter, CriticalPaths, Depth, Epoch, Findings, Prediction, predict};
@@ -127,7 +127,14 @@ pub struct Recording {
 impl Recording {
     /// Starts one side, or says why it cannot be run. A side from a trace file is replayed.
     pub fn start(scenario: &Scenario, side: usize, pool: Pool) -> Result<Self> {
+        job::wait(Self::start_with(scenario, side, pool, &Progress::default()))
+    }
+
+    /// The same, as part of a job.
+    pub async fn start_with(scenario: &Scenario, side: usize, pool: Pool, progress: &Progress) -> Result<Self> {
+        progress.checkpoint_if_due().await?;
         let setup = scenario.setup(side)?;
+        progress.checkpoint_if_due().await?;
         let (header, log, state) = if let Some(saved_run) = &scenario.sides[side].saved_run {
             (
                 saved_run.header.clone(),
@@ -135,7 +142,7 @@ impl Recording {
                 RunState::Replaying(Replay::new(&saved_run.log), saved_run.clone()),
             )
         } else {
-            let run = Run::start(&setup, scenario.executor, pool, Detail::Summaries)?;
+            let run = Run::start_with(&setup, scenario.executor, pool, Detail::Summaries, progress).await?;
             let header = RunHeader::of(scenario, side, &setup, &run, pool);
             let state = match run {
                 Run::Threads(workers) if header.flat_out => RunState::FlatOut(Box::new(FlatOutRun::new(workers))),
@@ -144,6 +151,7 @@ impl Recording {
             };
             (header, Log::default(), state)
         };
+        progress.checkpoint_if_due().await?;
         Ok(Self::new(scenario, setup, header, log, state))
     }
 

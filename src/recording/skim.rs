@@ -49,7 +49,7 @@ impl Recording {
             progress.reach(replay.progress().unwrap_or(1.0)).await?;
             if run.trace.bytes() > limit {
                 let before = run.tally().lps;
-                run.trace.forget_older_half();
+                run.trace.forget_older_half(progress).await?;
                 for ((sum, before), after) in forgotten.iter_mut().zip(&before).zip(&run.tally().lps) {
                     *sum = sum.plus(&difference(before, after));
                 }

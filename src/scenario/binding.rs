@@ -4,6 +4,7 @@ use super::Scenario;
 use crate::base::error::{Result, same_name};
 use crate::base::parameter::{Parameter, Values, resolve, twin};
 use crate::executor::MOST_WORKERS;
+use crate::model::Structure;
 use crate::model::builtin::two_processors::LAMBDA;
 
 pub const END: Parameter = Parameter::real("end", "Virtual time to reach", 10.0, (0.0, 1e12)).slider(1.0, 100.0);
@@ -78,7 +79,10 @@ impl ParameterBinding {
             let [first, second] = scenario.values.pair(&LAMBDA);
             first / (first + second)
         } else if self.parameter == END {
-            scenario.end.or_else(|| scenario.setup(0).ok()?.model.end()).unwrap_or(END.slider.1)
+            // A slider asks in every frame. What a user has written is slow to build, and has no end of its own.
+            let is_written = matches!(scenario.structure, Structure::Script(_) | Structure::Rules(_));
+            let usual = || if is_written { None } else { scenario.setup(0).ok()?.model.end() };
+            scenario.end.or_else(usual).unwrap_or(END.slider.1)
         } else {
             scenario.values.get(&self.targets[0])
         }

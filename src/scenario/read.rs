@@ -105,9 +105,9 @@ pub fn scenario(source: &SourceText<'_>, name: &str) -> Result<Scenario> {
     for node in fields.list("sliders", declared.len())? {
         scenario.sliders.push(node.blame(scenario.binding(&node.word()))?.parameter.name.to_owned());
     }
-    (0..scenario.sides.len()).try_for_each(|side| model.blame(scenario.setup(side)).map(drop))?;
+    let lps = model.blame(scenario.lp_names())?;
+    (1..scenario.sides.len()).try_for_each(|side| model.blame(scenario.setup(side)).map(drop))?;
     changes::read(&fields, &mut scenario)?;
-    let lps = scenario.lp_names()?;
     let reader = lesson::LessonReader {
         declared: &declared,
         lps: &lps,

@@ -5,7 +5,9 @@ use std::collections::BTreeMap;
 use super::lane::FORGOTTEN;
 use super::milestones::PackedMilestone;
 use super::{Lane, MilestoneKind, Shares, TimeSeries, Trace};
+use crate::base::error::Result;
 use crate::base::event::{Serial, Stamp};
+use crate::base::job::Progress;
 use crate::base::time::WallTime;
 use crate::record::Content;
 
@@ -56,14 +58,20 @@ impl Trace {
 
     /// Forgets the older half of the milestones, and all that only they need. What is kept is
     /// renumbered, so earlier indices into the trace mean nothing afterwards.
-    pub fn forget_older_half(&mut self) {
-        let Some(since) = self.milestones.get(self.milestones.len() / 2).map(|milestone| milestone.at) else { return };
+    pub async fn forget_older_half(&mut self, progress: &Progress) -> Result<()> {
+        let Some(since) = self.milestones.get(self.milestones.len() / 2).map(|milestone| milestone.at) else {
+            return Ok(());
+        };
         let gvt = self.gvt_at(since - WallTime::TICK);
-        let forgotten_by_lane: Vec<ForgetCounts> = self.lanes.iter().map(|lane| lane.forgettable(since, gvt)).collect();
-        self.lanes
-            .iter_mut()
-            .zip(&forgotten_by_lane)
-            .for_each(|(lane, forgotten)| lane.forget(since, *forgotten, &forgotten_by_lane));
+        let mut forgotten_by_lane = Vec::new();
+        for lane in &self.lanes {
+            progress.checkpoint_if_due().await?;
+            forgotten_by_lane.push(lane.forgettable(since, gvt));
+        }
+        for (lane, forgotten) in self.lanes.iter_mut().zip(&forgotten_by_lane) {
+            progress.checkpoint_if_due().await?;
+            lane.forget(since, *forgotten, &forgotten_by_lane);
+        }
         let renumber = |packed: &PackedMilestone| {
             let mut milestone = packed.unpack();
             let forgotten = forgotten_by_lane[milestone.lane.index()];
@@ -81,9 +89,10 @@ impl Trace {
             }
             Some(PackedMilestone::new(milestone))
         };
-        self.milestones =
-            self.milestones.iter().filter(|milestone| milestone.at >= since).filter_map(renumber).collect();
-        self.milestones.shrink_to_fit();
+        let older = self.milestones.partition_point(|milestone| milestone.at < since);
+        let mut kept = Vec::with_capacity(self.milestones.len() - older);
+        progress.each(&self.milestones[older..], |milestone| kept.extend(renumber(milestone))).await?;
+        self.milestones = kept;
         keep_from(&mut self.gvt, since);
         keep_from(&mut self.barriers, since);
         self.network.forget(since);
@@ -94,6 +103,7 @@ impl Trace {
         drop_first(&mut self.costly_rollbacks, old_rollbacks);
         self.since = since;
         self.shares = Shares::default();
+        Ok(())
     }
 }
 

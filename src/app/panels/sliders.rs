@@ -19,6 +19,11 @@ use crate::timewarp::settings::{JITTER, LATENCY, SETTINGS, TRANSIT};
 const MOST_PRESENTED: usize = 5;
 /// Flat out, delays are in microseconds, and their sliders reach this far.
 const LONGEST_FLAT_OUT_DELAY: f64 = 1000.0;
+const FLAT_OUT_DELAYS: [(Parameter, &str); 3] = [
+    (TRANSIT, "Delay in transit, in µs"),
+    (JITTER, "Random extra delay, at most, in µs"),
+    (LATENCY, "Reduction latency, in µs"),
+];
 const RESTARTS: &str = "restarts the run";
 
 /// What the user has chosen about the sliders, apart from their values.
@@ -175,8 +180,11 @@ fn featured_bindings(state: &AppState, scenario: &Scenario) -> Vec<ParameterBind
         bindings.retain(|binding| binding.parameter != clusters::SIZE);
     }
     if state.playback.runs[0].is_flat_out {
-        for binding in bindings.iter_mut().filter(|binding| [TRANSIT, JITTER, LATENCY].contains(&binding.parameter)) {
-            binding.parameter.slider.1 = LONGEST_FLAT_OUT_DELAY;
+        for ParameterBinding { parameter, .. } in &mut bindings {
+            if let Some((_, meaning)) = FLAT_OUT_DELAYS.iter().find(|(delay, _)| delay == parameter) {
+                parameter.meaning = meaning;
+                parameter.slider.1 = LONGEST_FLAT_OUT_DELAY;
+            }
         }
     }
     bindings
@@ -218,7 +226,13 @@ fn presenter_slider(
     ui.add(Label::new(theme::bold(heading, 16.0).color(ink)).truncate());
     let mut value = before;
     ui.spacing_mut().slider_width = ui.available_width();
-    ui.add(slider(parameter, &mut value)).accessible_name(parameter.label());
+    if parameter.is_switch() {
+        let mut is_on = value != 0.0;
+        ui.checkbox(&mut is_on, "").accessible_name(parameter.label());
+        value = f64::from(is_on);
+    } else {
+        ui.add(slider(parameter, &mut value)).accessible_name(parameter.label());
+    }
     // The warning comes first, so that it is never what is cut off.
     let warning = would_restart(state, binding).then_some("Restarts");
     let caption: Vec<&str> = warning.into_iter().chain((!is_meaning_in_heading).then_some(parameter.meaning)).collect();

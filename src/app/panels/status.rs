@@ -19,7 +19,7 @@ pub fn show(ui: &mut Ui, state: &AppState) {
     let matches: Option<Vec<bool>> = runs.iter().map(passes).collect();
     let has_gone_wrong = runs.iter().any(|run| run.matches_sequential == Some(false));
     // The wall-clock view has it in its heading.
-    let rates = runs[0].rates_at(state.playback.edge()).filter(|_| state.display.view != View::WallClock);
+    let rates = (state.display.view != View::WallClock).then(|| runs[0].rates_at(state.playback.edge())).flatten();
     let running =
         rates.map_or("The workers are running".to_owned(), |rates| format!("Running at {}", rates.throughput()));
     let lateness = lateness(state);

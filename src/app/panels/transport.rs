@@ -98,7 +98,7 @@ fn switches(ui: &mut Ui, state: &AppState, actions: &mut Actions) {
             .filter(|(name, is_on, command)| applies(*command) && (*is_on || vocabulary.allows(name)))
         {
             let is_possible = match command {
-                Command::CriticalPath => !state.playback.runs[0].is_imported(),
+                Command::CriticalPath => is_on || state.why_no_critical_path().is_none(),
                 Command::EventAxis => state.playback.runs.iter().all(|run| run.overview().is_none()),
                 _ => true,
             };

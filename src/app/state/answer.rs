@@ -58,7 +58,7 @@ impl AppState {
         let find_key = async move |progress: &Progress| {
             Ok(StepRuns::new(scenario, progress).await?.values().answer_key(&answer, &at))
         };
-        self.perform_with_checkpoints("Checking your answer".to_owned(), None, find_key, move |state, key| {
+        self.perform("Checking your answer".to_owned(), None, find_key, move |state, key| {
             let feedback = key.mark(&reply);
             let is_right = feedback == Some(Feedback::Right);
             state.last_reply = Some(MarkedReply { step: index, reply, feedback });

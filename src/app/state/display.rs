@@ -123,6 +123,23 @@ impl AppState {
         if self.display.shows_hindsight() { WallTime::NEVER } else { self.playback.playhead }
     }
 
+    /// Starts or ends a presentation. Plots and numbers make way for it, and come back after it.
+    pub fn toggle_presenting(&mut self) {
+        self.is_presenting ^= true;
+        if self.is_presenting {
+            self.hidden_tab = self.display.tab.take_if(|tab| !matches!(tab, Tab::Inspect | Tab::Network));
+        } else {
+            self.display.tab = self.display.tab.or(self.hidden_tab.take());
+        }
+    }
+
+    /// Why the runs have no critical path to mark, if they have none.
+    pub fn why_no_critical_path(&self) -> Option<&'static str> {
+        let run = &self.playback.runs[0];
+        let flat_out = "Flat out, events have no set costs, so there is no critical path.";
+        run.is_imported().then_some(crate::trace::ross::NO_TIMING).or(run.is_flat_out.then_some(flat_out))
+    }
+
     /// The LPs that are not hidden, from the top down.
     pub fn lanes_on_show(&self) -> Vec<String> {
         let scenario = &self.playback.scenario;

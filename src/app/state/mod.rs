@@ -45,8 +45,6 @@ use crate::source::{self, Opened};
 use crate::trace::file::Origin;
 use crate::trace::ross;
 
-const BUILDING: &str = "Building the run";
-
 /// What is kept from one launch to the next.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
@@ -139,18 +137,23 @@ pub struct AppState {
     pub progress: StudentProgress,
     pub recovery: Recovery,
     pub is_presenting: bool,
+    /// The tab that a presentation has put away.
+    hidden_tab: Option<Tab>,
 }
 
 impl AppState {
     /// Starts the scenario's runs, and arranges them as its bookmark or its lesson says.
-    pub fn new(Opened { scenario, file, warning, style }: Opened, budget: Budget) -> Result<Self> {
+    pub async fn new(opened: Opened, budget: Budget, progress: &job::Progress) -> Result<Self> {
+        let Opened { scenario, file, warning, style } = opened;
+        let playback = Playback::new(scenario.clone(), budget, progress).await?;
+        progress.checkpoint_if_due().await?;
         let saved_run = scenario.sides[0].saved_run.as_ref();
         let is_imported = saved_run.is_some_and(|saved_run| saved_run.header.origin != Origin::Warpscope);
-        let has_numbers = is_imported || scenario.critical_path || scenario.setup(0)?.model.gauge().is_some();
+        let has_numbers = is_imported || scenario.critical_path || playback.runs[0].setup.model.gauge().is_some();
         let warning = warning.map(|warning| Notification::error(format!("Warning: {warning}.")));
         let threads_remark = playback::lacks_threads(&scenario).then(|| Notification::info(playback::NO_THREADS));
         let mut state = Self {
-            playback: Playback::new(scenario.clone(), budget)?,
+            playback,
             display: DisplayState::new(&scenario, if has_numbers { Tab::Numbers } else { Tab::Plots }),
             document: Document::new(scenario, file),
             callouts: FoundCallouts::default(),
@@ -167,6 +170,7 @@ impl AppState {
             progress: StudentProgress::default(),
             recovery: Recovery::default(),
             is_presenting: false,
+            hidden_tab: None,
         };
         if let Some(bookmark) = state.playback.scenario.bookmark.clone() {
             state.restore(bookmark);
@@ -228,9 +232,7 @@ impl AppState {
             context.request_repaint_after(self.playback.frame_delay());
         }
         if history_starts(&self.playback) != before {
-            let holds = std::mem::take(&mut self.holds);
-            self.forget_runs();
-            self.holds = holds;
+            self.forget_history();
         }
     }
 
@@ -256,7 +258,7 @@ impl AppState {
             None => format!("Opening {}", path.file_name().unwrap_or_default().display()),
         };
         let read = async move |progress: &job::Progress| Ok(source::open_with(&path, progress).await);
-        self.perform_with_checkpoints(doing, None, read, move |state, opened| match (opened, typed) {
+        self.perform(doing, None, read, move |state, opened| match (opened, typed) {
             (Ok(opened), _) => state.leave(Next::Load(opened.into())),
             (Err(error), Some(typed)) => state.events.push(StateEvent::OpenFailed { typed, error }),
             (Err(error), None) => state.report(error),
@@ -266,31 +268,35 @@ impl AppState {
     /// Shows another scenario, or else why not, with the current one still there.
     fn load(&mut self, opened: Opened) {
         let budget = self.preferences.budget;
-        self.perform(
-            BUILDING.to_owned(),
+        self.build(
             None,
-            move |_| Self::new(opened, budget),
+            async move |progress| Self::new(opened, budget, progress).await,
             |state, loaded| {
                 let mut old = std::mem::replace(state, loaded);
                 state.preferences = old.preferences;
                 state.progress = std::mem::take(&mut old.progress);
                 state.recovery = std::mem::take(&mut old.recovery);
                 state.is_presenting = old.is_presenting;
-                state.display.tab = state.display.tab.filter(|_| !old.is_presenting);
+                state.hidden_tab = state.display.tab.take_if(|_| old.is_presenting);
                 state.events.push(StateEvent::Loaded);
                 job::discard(old);
             },
         );
     }
 
-    /// Drops everything that pointed into runs that have been replaced. A selected LP that still exists stays.
+    /// Drops everything that pointed into runs that have been replaced.
     fn forget_runs(&mut self) {
+        self.holds = Holds::default();
+        self.forget_history();
+    }
+
+    /// Drops everything that pointed into the runs' traces. A selected LP that still exists stays.
+    fn forget_history(&mut self) {
         let lanes = |pane: usize| self.playback.runs.get(pane).map_or(0, |run| run.trace.lanes.len());
         self.display
             .selected
             .take_if(|picked| !matches!(picked.target, Target::Lane(lane) if lane.index() < lanes(picked.pane)));
         self.callouts.forget_runs();
-        self.holds = Holds::default();
         self.run_failure = None;
         if let Some(lesson) = &mut self.lesson {
             lesson.highlight = None;

@@ -3,7 +3,7 @@
 //! What is on show stays there, and stays usable, until the work is done. There is one task at a time:
 //! a new one cancels the last.
 
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, TryLockError};
 
 use egui::Context;
 use web_time::{Duration, Instant};
@@ -32,7 +32,7 @@ struct Task {
 pub struct Tasks {
     current: Option<Task>,
     pub same_frame_wait: Duration,
-    /// Held while a task works. Building a run cannot be interrupted, and a dragged slider asks for one a frame.
+    /// Held while runs are built. A large model cannot be interrupted, and a dragged slider asks for one a frame.
     pub work_lock: Arc<Mutex<()>>,
 }
 
@@ -67,25 +67,30 @@ impl Tasks {
 }
 
 impl AppState {
-    /// Does `work` outside the frame, and then `finish` with its result. A failure becomes a notice.
-    pub fn perform<T: Send + 'static>(
+    /// [`Self::perform`], for the `work` of building runs. `scenario` is theirs, if it is a change to the one on show.
+    pub fn build<T: Send + 'static>(
         &mut self,
-        doing: String,
         scenario: Option<Scenario>,
-        work: impl FnOnce(&Progress) -> Result<T> + Send + 'static,
+        work: impl AsyncFnOnce(&Progress) -> Result<T> + Send + 'static,
         finish: impl FnOnce(&mut Self, T) + Send + 'static,
     ) {
         let work_lock = self.tasks.work_lock.clone();
-        let locked = async move |progress: &Progress| {
-            let _guard = work_lock.lock();
-            progress.check()?;
-            work(progress)
+        let in_turn = async move |progress: &Progress| {
+            // A cancelled build lets go at its next checkpoint.
+            let _guard = loop {
+                match work_lock.try_lock() {
+                    Err(TryLockError::WouldBlock) => {}
+                    guard => break guard,
+                }
+                progress.sleep(Duration::from_millis(1)).await?;
+            };
+            work(progress).await
         };
-        self.perform_with_checkpoints(doing, scenario, locked, finish);
+        self.perform("Building the run".to_owned(), scenario, in_turn, finish);
     }
 
-    /// The same, for work that gives way at checkpoints.
-    pub fn perform_with_checkpoints<T: Send + 'static>(
+    /// Does `work` outside the frame, and then `finish` with its result. A failure becomes a notice.
+    pub fn perform<T: Send + 'static>(
         &mut self,
         doing: String,
         scenario: Option<Scenario>,

@@ -62,3 +62,15 @@ fn one_that_ends_is_checked_and_keeps_its_throughput_on_show() {
     window.until(|window| window.says("Same result"));
     assert!(draws(&window, "events/s") && draws(&window, "efficiency"));
 }
+
+#[test]
+fn a_presentation_has_its_units_and_gives_the_side_panel_back() {
+    let mut window = Window::on("flat-out");
+    window.press(Key::C);
+    assert!(window.says("no critical path") && !window.state().display.critical_path);
+    let tab = window.state().display.tab;
+    window.press(Key::F5);
+    assert!(window.says("in µs") && window.state().display.tab.is_none());
+    window.press(Key::F5);
+    assert!(tab.is_some() && window.state().display.tab == tab);
+}

@@ -53,7 +53,7 @@ fn a_long_run_can_be_stopped_and_restarted() {
 #[test]
 fn a_task_that_panics_ends_in_a_message() {
     let mut window = Window::on("echo");
-    window.state_mut().perform("Failing".to_owned(), None, |_| panic!("no luck"), |_, ()| {});
+    window.state_mut().perform("Failing".to_owned(), None, async |_| panic!("no luck"), |_, ()| {});
     window.settle();
     assert!(window.says("no luck") && !window.state().tasks.is_busy());
 }

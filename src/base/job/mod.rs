@@ -6,6 +6,7 @@
 
 mod progress;
 mod slices;
+mod sort;
 #[cfg(test)]
 mod tests;
 

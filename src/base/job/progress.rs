@@ -41,6 +41,10 @@ impl Progress {
         Self { is_sliced: true, ..self.clone() }
     }
 
+    pub(super) fn is_sliced(&self) -> bool {
+        self.is_sliced
+    }
+
     pub(super) fn share_done(&self) -> Option<f32> {
         self.share_done.load()
     }

@@ -17,6 +17,7 @@ use super::setup::{InitialLanes, Setup};
 use super::transit::Transit;
 use crate::base::error::{Error, Result};
 use crate::base::event::{LaneId, Stamp};
+use crate::base::job::Progress;
 use crate::base::min_tree::MinTree;
 use crate::base::time::WallTime;
 use crate::record::{Detail, RecordKind, Recorder, Sink};
@@ -29,6 +30,9 @@ use snapshot::RunningSnapshot;
 
 /// With few enough lanes to inspect, idle ones collect their fossils as soon as they hear GVT.
 const EAGER_COLLECTION_LANES: usize = 16;
+
+/// One instant may have a completion for every LP and a delivery for every channel. The rest wait for the next step.
+const MOST_PER_STEP: u32 = 1024;
 
 /// What is on its way through the reduction network.
 struct DelayedUpdate {
@@ -64,13 +68,14 @@ pub struct Exact {
 }
 
 impl Exact {
-    pub fn new(setup: &Setup, detail: Detail) -> Result<Self> {
+    pub async fn new(setup: &Setup, detail: Detail, progress: &Progress) -> Result<Self> {
         let mut recorder = Recorder::new(detail);
-        let InitialLanes { mut config, phases, groups } = setup.launch(&mut recorder, false)?;
+        let InitialLanes { mut config, phases, groups } = setup.launch(&mut recorder, false, progress).await?;
         let shared =
             Some(setup.values.whole(&PROCESSORS) as usize).filter(|processors| (1..groups.len()).contains(processors));
-        let processors: Vec<_> =
-            share_out(groups, shared.unwrap_or(usize::MAX)).into_iter().map(Processor::new).collect();
+        let shares = share_out(groups, shared.unwrap_or(usize::MAX));
+        let mut processors = Vec::with_capacity(shares.len());
+        progress.each(shares, |share| processors.push(Processor::new(share))).await?;
         let count = processors.len();
         let balancer = shared.map(|_| Balancer::new(&setup.values, &processors, &mut recorder));
         config.settings.is_balanced = balancer.is_some();
@@ -98,7 +103,7 @@ impl Exact {
             awaiting_gvt: Vec::new(),
             is_awaiting_gvt: vec![false; count],
         };
-        (0..count as u32).for_each(|index| exact.changed(index));
+        progress.each(0..count as u32, |index| exact.changed(index)).await?;
         Ok(exact)
     }
 
@@ -114,6 +119,9 @@ impl Exact {
     /// Takes up to `steps` steps. Must not be called again after it has given the outcome.
     pub fn advance(&mut self, sink: &mut impl Sink, steps: usize) -> Result<Option<Outcome>> {
         let mut result = Ok(None);
+        if !self.context.recorder().drain_part_into(sink) {
+            return result;
+        }
         for _ in 0..steps {
             result = self.step();
             if !matches!(result, Ok(None)) {
@@ -126,19 +134,26 @@ impl Exact {
 
     fn step(&mut self) -> Result<Option<Outcome>> {
         let now = self.context.now();
+        let mut room = 0..MOST_PER_STEP;
         while let (due, index) = self.wake_times.min()
             && due <= now
+            && room.next().is_some()
         {
             self.processors[index as usize].complete(&mut self.context);
             self.wake_times.set(index as usize, (WallTime::NEVER, index));
             self.changed(index);
             self.dispatch();
         }
-        while let Some(envelope) = self.transit.release(now) {
+        while room.next().is_some()
+            && let Some(envelope) = self.transit.release(now)
+        {
             if let Some(snapshot) = &mut self.snapshot {
                 snapshot.arrived(&envelope, &self.context.config);
             }
             self.deliver(envelope);
+        }
+        if room.is_empty() {
+            return Ok(None);
         }
         self.reduce()?;
         if self.true_bounds.gvt.time >= self.context.config.end {

@@ -229,7 +229,7 @@ fn a_trace_that_has_let_history_go_still_explains_its_violations() {
     let (outcome, records) = on_exact(&setup);
     let (earlier, later) = records.split_at(records.len() / 2);
     let mut trace = trace_of(&setup, earlier);
-    trace.forget_older_half();
+    crate::base::job::wait(trace.forget_older_half(&Default::default())).unwrap();
     later.iter().for_each(|record| trace.record(record));
     let whole = trace_of(&setup, &records);
     let last_missed = |trace: &Trace| {

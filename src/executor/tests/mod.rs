@@ -4,6 +4,7 @@ mod changes;
 mod echo;
 mod equivalence;
 mod gvt_algorithms;
+mod large;
 mod live;
 pub mod models;
 mod queues;

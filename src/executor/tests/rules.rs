@@ -227,7 +227,8 @@ fn one_handlers_messages_for_one_time_keep_their_order() {
 fn the_data_of_messages_is_freed_as_gvt_passes() {
     use crate::executor::exact::Exact;
 
-    let mut run = Exact::new(&built_in("ring", "time-warp", "end=2000"), Detail::Nothing).unwrap();
+    let setup = built_in("ring", "time-warp", "end=2000");
+    let mut run = crate::base::job::wait(Exact::new(&setup, Detail::Nothing, &Default::default())).unwrap();
     let mut most = 0;
     let outcome = loop {
         most = most.max(run.message_data().count());

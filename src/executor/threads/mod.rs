@@ -34,6 +34,7 @@ use super::processor::{Address, Processor, addresses, share_out};
 use super::setup::{InitialLanes, Setup};
 use crate::base::error::{Error, Result};
 use crate::base::event::LaneId;
+use crate::base::job::{self, Progress};
 use crate::base::time::WallTime;
 use crate::gvt::reduction::ReductionNetwork;
 use crate::gvt::snapshot::GlobalSnapshot;
@@ -169,7 +170,8 @@ impl Threads {
     pub fn start(setup: &Setup, pool: Pool, detail: Detail) -> Result<Self> {
         let mut recorder = Recorder::new(detail);
         let paced = !pool.pace.is_zero();
-        let InitialLanes { config, phases, groups } = setup.launch(&mut recorder, !paced)?;
+        let InitialLanes { config, phases, groups } =
+            job::wait(setup.launch(&mut recorder, !paced, &Progress::default()))?;
         let cores = thread::available_parallelism().map_or(1, usize::from);
         let count = pool.workers.unwrap_or(if paced { MOST_WORKERS } else { cores });
         let groups = share_out(groups, count.clamp(1, MOST_WORKERS));

@@ -107,7 +107,7 @@ impl Recording {
     pub fn missing_detail(&self, span: &Range<WallTime>) -> Option<MissingDetail> {
         let archive = self.archive_with_excerpts()?;
         let span = self.reached(span);
-        if holds(&(archive.indexed.as_ref()?.start..self.detail_until()), &span) {
+        if holds(&(archive.indexed.as_ref()?.span.start..self.detail_until()), &span) {
             return None;
         }
         let is_running = self.live().is_some_and(|workers| !workers.is_paused());
@@ -138,9 +138,9 @@ impl Recording {
 
     /// The last time that can be drawn from the trace as it is.
     pub fn detail_until(&self) -> WallTime {
-        let Some(archive) = self.archive_with_excerpts() else { return self.trace.until };
-        let indexed = archive.indexed.as_ref().map_or(WallTime::ZERO, |indexed| indexed.end);
-        archive.indexed_edge.filter(|edge| *edge >= self.trace.until).unwrap_or(indexed)
+        let until = self.trace.until;
+        let indexed = self.archive.as_ref().and_then(|archive| archive.indexed.as_ref());
+        indexed.map_or(until, |indexed| indexed.edge.filter(|edge| *edge >= until).unwrap_or(indexed.span.end))
     }
 
     /// The work of indexing `span`, each order better than the last, and how many LPs to check the records against.
@@ -194,13 +194,12 @@ impl Recording {
         }
     }
 
-    fn install(&mut self, Excerpt { mut trace, span, edge }: Excerpt) {
+    fn install(&mut self, Excerpt { mut trace, coverage }: Excerpt) {
         trace.inherit(&mut self.trace);
         let old = std::mem::replace(&mut self.trace, trace);
         self.excerpts += 1;
         if let Some(archive) = &mut self.archive {
-            archive.indexed = Some(span);
-            archive.indexed_edge = edge;
+            archive.indexed = Some(coverage);
             archive.spent.push(old);
         }
     }

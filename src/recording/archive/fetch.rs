@@ -22,7 +22,11 @@ const RECORDS_TO_COLLECT: u64 = 64;
 /// An indexed stretch.
 pub struct Excerpt {
     pub trace: Trace,
-    /// What can be drawn from it.
+    pub coverage: Coverage,
+}
+
+/// What can be drawn from an excerpt.
+pub struct Coverage {
     pub span: Range<WallTime>,
     /// It stops where the run then did, with events whose fates were open. So it is good up to here until the run goes on.
     pub edge: Option<WallTime>,
@@ -160,6 +164,6 @@ impl ExcerptOrder {
         trace.end_excerpt(span.start, ExcerptBounds { furthest_earlier, until });
         let edge = (is_at_edge && !is_settled).then_some(until);
         let end = if edge.is_some() { trace.settled_until() } else { span.end };
-        Ok(Excerpt { trace, span: span.start..end, edge })
+        Ok(Excerpt { trace, coverage: Coverage { span: span.start..end, edge } })
     }
 }

@@ -17,8 +17,8 @@ use std::ops::Range;
 
 pub use detail::MissingDetail;
 use extents::Extents;
-use fetch::Excerpt;
 pub(super) use fetch::nonsense_after;
+use fetch::{Coverage, Excerpt};
 pub(super) use live::FlatOutRun;
 pub(super) use saved::SavedReading;
 use spill::Spill;
@@ -46,9 +46,7 @@ pub(super) struct Archive {
     /// The records are from a file, and so are checked as they are indexed.
     is_from_a_file: bool,
     /// What can be drawn from the trace, once that no longer has every record.
-    indexed: Option<Range<WallTime>>,
-    /// See [`Excerpt::edge`].
-    indexed_edge: Option<WallTime>,
+    indexed: Option<Coverage>,
     pending: Option<PendingExcerpt>,
     /// Earlier excerpts. The next reading frees them, so that no third thread competes with it and the window.
     spent: Vec<Trace>,
@@ -64,7 +62,6 @@ impl Archive {
             spill: Spill::default(),
             is_from_a_file: false,
             indexed: None,
-            indexed_edge: None,
             pending: None,
             spent: Vec::new(),
             unreadable: None,
@@ -78,7 +75,7 @@ impl Archive {
 
     /// Stops giving `trace` every record. What it has stays until an excerpt takes its place.
     fn stop_indexing(&mut self, trace: &mut Trace) {
-        self.indexed = Some(WallTime::ZERO..trace.settled_until());
+        self.indexed = Some(Coverage { span: WallTime::ZERO..trace.settled_until(), edge: None });
         trace.stop_at_edge();
     }
 

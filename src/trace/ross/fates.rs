@@ -8,6 +8,7 @@ use super::{LpAndTime, MessageKey, RossExecution};
 use crate::base::error::{Error, Result};
 use crate::base::job::Progress;
 use crate::base::text::{count, grouped, number};
+use crate::base::time::VirtualTime;
 
 /// Each LP's executions, in the order in which it ran them.
 pub(super) type Lanes = Vec<Vec<usize>>;
@@ -129,9 +130,10 @@ async fn undo_cancelled(executions: &mut [RossExecution], progress: &Progress) -
         *standing.entry(execution.place()).or_default() += u32::from(!execution.is_undone);
     };
     progress.each(&*executions, tally).await?;
-    let mut by_time: Vec<&mut RossExecution> = executions.iter_mut().filter(|execution| !execution.is_undone).collect();
-    by_time.sort_by(|a, b| a.time().total_cmp(&b.time()));
-    let undo_if_cancelled = |execution: &mut RossExecution| {
+    let mut by_time: Vec<usize> = (0..executions.len()).filter(|&index| !executions[index].is_undone).collect();
+    progress.sort_by_key(&mut by_time, |&index| VirtualTime::new(executions[index].time().into())).await?;
+    let undo_if_cancelled = |index: usize| {
+        let execution = &mut executions[index];
         if execution.sent() > 0.0 && standing.get(&execution.cause_place()) == Some(&0) {
             execution.is_undone = true;
             standing.entry(execution.place()).and_modify(|left| *left -= 1);

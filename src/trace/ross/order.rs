@@ -86,14 +86,13 @@ pub(super) async fn records(
     progress: &Progress,
 ) -> Result<(Log, Outcome)> {
     let mut messages: Vec<usize> = (0..executions.len()).filter(|&index| slots[index].message == index).collect();
-    messages.sort_by_key(|&effect| slots[effect].cause);
+    progress.sort_by_key(&mut messages, |&effect| slots[effect].cause).await?;
     let sent_by = |cause: Option<usize>| {
         let rest = &messages[messages.partition_point(|&effect| slots[effect].cause < cause)..];
         rest.iter().copied().take_while(move |&effect| slots[effect].cause == cause)
     };
-    progress.checkpoint_if_due().await?;
     let mut order: Vec<usize> = (0..executions.len()).collect();
-    order.sort_by_key(|&index| slots[index].step);
+    progress.sort_by_key(&mut order, |&index| slots[index].step).await?;
 
     let lanes = vec![LaneState::default(); lps.len()];
     let serials = vec![Serial { lane: LaneId(0), index: 0 }; executions.len()];

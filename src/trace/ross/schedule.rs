@@ -63,7 +63,7 @@ impl<'a> Scheduler<'a> {
     async fn new(executions: &'a [RossExecution], progress: &Progress) -> Result<Self> {
         let group = |index: usize| (executions[index].place(), executions[index].is_undone);
         let mut by_place: Vec<usize> = (0..executions.len()).collect();
-        by_place.sort_by_key(|&index| group(index));
+        progress.sort_by_key(&mut by_place, |&index| group(index)).await?;
         let mut ties = HashMap::with_capacity(executions.len());
         let join_ties = |(&index, first): (&usize, u32)| {
             ties.entry(group(index)).or_insert(Ties { first, ..Ties::default() }).count += 1;

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
 use super::playback::{NO_THREADS, lacks_threads};
-use super::{AppState, BUILDING, Notification, StateEvent};
+use super::{AppState, Notification, StateEvent};
 use crate::app::widgets::progress::watched;
 use crate::base::IS_BROWSER;
 use crate::base::job::Job;
@@ -182,7 +182,7 @@ impl AppState {
     /// Runs `scenario` afresh. The current runs stay on show until the new ones have been built.
     pub fn rebuild(&mut self, scenario: Scenario, then: impl FnOnce(&mut Self) + Send + 'static) {
         let build = self.playback.builder(&scenario);
-        self.perform(BUILDING.to_owned(), Some(scenario.clone()), build, |state, runs| {
+        self.build(Some(scenario.clone()), build, |state, runs| {
             state.playback.install(scenario, runs);
             state.forget_runs();
             state.document.pending_selection = None;

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::app::state::{AppState, BUILDING};
+use crate::app::state::AppState;
 use crate::base::error::Error;
 use crate::model::builtin::rules::{CodeFailure, Rules};
 use crate::scenario::{Bookmark, Scenario, View};
@@ -116,10 +116,9 @@ impl AppState {
         let Ok(scenario) = edited else { return };
         let build = self.playback.builder(&scenario);
         let upcoming = Some(scenario.clone());
-        self.perform(
-            BUILDING.to_owned(),
+        self.build(
             upcoming,
-            move |progress| Ok(build(progress)),
+            async move |progress| Ok(build(progress).await),
             move |state, runs| {
                 let Some(draft) = &mut state.document.draft else { return };
                 match (runs, scenario.rules()) {

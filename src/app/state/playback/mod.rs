@@ -103,7 +103,7 @@ fn as_run(scenario: &Scenario) -> Scenario {
 }
 
 impl Playback {
-    pub fn new(scenario: Scenario, budget: Budget) -> Result<Self> {
+    pub async fn new(scenario: Scenario, budget: Budget, progress: &Progress) -> Result<Self> {
         let mut playback = Self {
             scenario: scenario.clone(),
             runs: Vec::new(),
@@ -120,18 +120,22 @@ impl Playback {
             last_change_from: VirtualTime::ZERO,
             last_change_at: None,
         };
-        let runs = playback.builder(&scenario)(&Progress::default())?;
+        let runs = playback.builder(&scenario)(progress).await?;
+        progress.checkpoint_if_due().await?;
         playback.install(scenario, runs);
         Ok(playback)
     }
 
     /// The work of starting the runs of `scenario`, which is long for a large one.
-    pub fn builder(&self, scenario: &Scenario) -> impl FnOnce(&Progress) -> Result<Vec<Recording>> + Send + use<> {
+    pub fn builder(&self, scenario: &Scenario) -> impl AsyncFnOnce(&Progress) -> Result<Vec<Recording>> + Send + use<> {
         let pool = Pool { pace: self.pace(scenario), start_paused: true, ..scenario.pool(USUAL_PACE) };
         let to_run = as_run(&as_possible(scenario.clone()));
-        move |progress| {
-            let start = |side| progress.check().and_then(|()| Recording::start(&to_run, side, pool));
-            (0..to_run.sides_shown()).map(start).collect()
+        async move |progress| {
+            let mut runs = Vec::new();
+            for side in 0..to_run.sides_shown() {
+                runs.push(Recording::start_with(&to_run, side, pool, progress).await?);
+            }
+            Ok(runs)
         }
     }
 

@@ -9,6 +9,7 @@ use rhai::{Dynamic, ImmutableString, Scope};
 use super::sandbox::{self, MOST_STEPS};
 use super::values::{check_size, to_number};
 use super::{Amount, Code, CodeError, LpName, Receivers, Rules, limits};
+use crate::base::IS_BROWSER;
 use crate::base::error::{Error, Result};
 use crate::base::event::LpId;
 use crate::base::parameter::{Kind, Parameter, Values};
@@ -19,6 +20,8 @@ use crate::model::MAX_LPS;
 const MOST_IN_ALL: usize = 2_000_000;
 /// The steps that all LPs share for what each runs once.
 const STARTING_STEPS: u64 = 20_000_000;
+/// Making the LPs runs their formulas, and cannot give way.
+const MOST_LPS_IN_BROWSER: usize = 10_000;
 /// A misspelt name is compared with this many.
 const MOST_SUGGESTIONS: usize = 1000;
 
@@ -71,6 +74,10 @@ impl Population {
         let first = self.lps();
         if first + count.unwrap_or(1) > MAX_LPS {
             return Err(Error::Input(format!("a model may have {} at most", text::count(MAX_LPS as u64, "LP"))));
+        }
+        if IS_BROWSER && first + count.unwrap_or(1) > MOST_LPS_IN_BROWSER {
+            let most = text::count(MOST_LPS_IN_BROWSER as u64, "LP");
+            return Err(Error::Input(format!("in a browser, `Rules` may have {most} at most; use the desktop app")));
         }
         let stem = &self.rules.families[family].name;
         for index in 0..count.unwrap_or(1) {
