@@ -82,6 +82,12 @@ impl Recorder {
         }
     }
 
+    /// Whether it makes only summaries, which cost less in bulk, and has too little for one.
+    #[inline]
+    pub fn can_wait(&self) -> bool {
+        self.encoder.is_none() && self.summariser.as_ref().is_some_and(|summariser| summariser.can_wait(self.now))
+    }
+
     /// What the encoder and the summariser have to hand over, if anything.
     #[inline]
     pub fn take_batch(&mut self) -> Option<RecordBatch> {

@@ -6,10 +6,13 @@ use std::ops::Range;
 use super::summary::{BucketWork, LaneStretch, RecordCounts, Resolution, Summary, TimeSpent, WaitEdge};
 use super::{Activity, Begun, LanePosition, LanePositions, Record, RecordKind};
 use crate::base::event::{LaneId, Stamp};
+use crate::base::memory::prefetch;
 use crate::base::time::{VirtualTime, WallTime};
 
 /// Positions take time to copy, so they are given this many microseconds apart, or two for each lane if that is more.
 const POSITIONS_PERIOD: usize = 8000;
+/// A picture of a whole run tells no more parts of it apart than this.
+const PARTS_OF_A_RUN: u64 = 1024;
 
 #[derive(Clone, Debug, Default)]
 struct SummedLane {
@@ -42,6 +45,8 @@ pub struct Summariser {
     sums: OpenSums,
     positions_period: WallTime,
     positions_due: WallTime,
+    /// When the last summary ended, in ticks.
+    taken_at: u64,
 }
 
 impl OpenSums {
@@ -133,12 +138,24 @@ impl Summariser {
             summary: Summary::default(),
         };
         let positions_period = WallTime::new(POSITIONS_PERIOD.max(2 * resolution.lanes) as f64);
-        Self { lanes, first, sums, positions_period, positions_due: positions_period }
+        Self { lanes, first, sums, positions_period, positions_due: positions_period, taken_at: 0 }
     }
 
     /// For every lane, from the start of the run.
     pub fn of_all_lanes(resolution: Resolution) -> Self {
         Self::new(resolution, (0..resolution.lanes as u32).map(|lane| (LaneId(lane), Default::default())).collect())
+    }
+
+    /// Fetches what an event of `lane` will touch into the cache.
+    #[inline(always)]
+    pub fn prefetch(&self, lane: LaneId) {
+        prefetch(self.lanes.as_ptr().wrapping_add(lane.index().wrapping_sub(self.first)));
+    }
+
+    /// Whether a picture of the whole run up to `now` could do without what has been noted since the last summary.
+    pub fn can_wait(&self, now: WallTime) -> bool {
+        // Waits are counted in order.
+        self.sums.summary.waits.is_empty() && now.ticks() - now.ticks() / PARTS_OF_A_RUN < self.taken_at
     }
 
     /// Inlined, this is cut down to the one kind of record that its caller notes.
@@ -220,7 +237,9 @@ impl Summariser {
     pub fn take(&mut self, positions: Option<LanePositions>) -> Summary {
         self.sums.end_bucket();
         let Summary { until, furthest_started, furthest_sent, .. } = self.sums.summary;
-        let next = Summary { until, furthest_started, furthest_sent, ..Summary::default() };
+        let work = Vec::with_capacity(self.sums.summary.work.len() / 4 * 5);
+        let next = Summary { until, work, furthest_started, furthest_sent, ..Summary::default() };
+        self.taken_at = until.ticks();
         Summary { positions, ..std::mem::replace(&mut self.sums.summary, next) }
     }
 }

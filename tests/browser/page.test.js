@@ -148,6 +148,9 @@ inTab("dropped rules open, and can be typed in and saved", "#echo", async (tab) 
   writeFileSync(path, `(title: "${"long".repeat(140_000)}", model: Echo)`);
   await tab.drop(path);
   await tab.says("512 KiB at most");
+  writeFileSync(path, `(model: Rules(lps: [(name: "A", count: 10001)], on: {}))`);
+  await tab.drop(path);
+  await tab.says("10,000 LPs at most");
   const rules = (code) => `Rules(lps: [(name: "A")], start: [(lp: "A", time: 1, event: "e")], on: {"e": "${code}"})`;
   writeFileSync(path, `(model: ${rules("print(1)")})`);
   await tab.drop(path);

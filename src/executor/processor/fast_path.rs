@@ -64,7 +64,10 @@ impl Processor {
         for (index, &slot) in slots.iter().enumerate() {
             let ahead = |lead: usize| slots.get(index + lead).map(|slot| &self.processes[*slot as usize]);
             ahead(LANE_LEAD).into_iter().for_each(|process| prefetch(process));
-            ahead(QUEUE_LEAD).into_iter().for_each(|process| process.lp.prefetch_queues());
+            if let Some(process) = ahead(QUEUE_LEAD) {
+                process.lp.prefetch_queues();
+                context.recorder().summariser.iter().for_each(|summariser| summariser.prefetch(process.lp.lane()));
+            }
             let count = self.take_turn(slot, edge, EVENTS_PER_TURN, context)?;
             if count > 0 {
                 self.ready.set_leaf(slot, self.processes[slot as usize].local_minimum().min(Stamp::LAST));

@@ -54,6 +54,12 @@ fn hand_over(recorder: &mut Recorder, reader: &Sender<RecordBatch>) {
     recorder.take_batch().into_iter().for_each(|batch| _ = reader.send(batch));
 }
 
+fn hand_over_if_due(recorder: &mut Recorder, reader: &Sender<RecordBatch>) {
+    if !recorder.can_wait() {
+        hand_over(recorder, reader);
+    }
+}
+
 /// One thread of the pool, with the processor that it runs.
 pub struct Worker<'a> {
     index: usize,
@@ -147,6 +153,7 @@ impl<'a> Worker<'a> {
             Some(timetable) => self.run_paced(timetable)?,
             None => self.run_flat_out()?,
         }
+        hand_over(self.context.recorder(), &self.records);
         self.shared.control.end_worker();
         self.hand_in_gvt_totals();
         Ok(self.processor)
@@ -275,7 +282,7 @@ impl<'a> Worker<'a> {
     /// Hands over records and then envelopes, so that a cause is always read before its effect.
     fn flush(&mut self) {
         let recorder = self.context.recorder();
-        hand_over(recorder, &self.records);
+        hand_over_if_due(recorder, &self.records);
         if recorder.summariser.is_some() && self.shared.wants_only_summaries.load(Ordering::Relaxed) {
             recorder.encoder = None;
         }

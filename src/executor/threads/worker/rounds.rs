@@ -1,6 +1,6 @@
 //! A worker's part in the rounds of the reduction network: it reports its minimum, and receives GVT.
 
-use super::{Worker, hand_over};
+use super::{Worker, hand_over_if_due};
 use crate::base::error::Result;
 use crate::base::event::{LaneId, Stamp};
 use crate::executor::threads::Shared;
@@ -138,7 +138,7 @@ impl Worker<'_> {
             if result.bounds.gvt.time >= context.config.end {
                 shared.finished_at.get_or_init(|| recorder.now);
             }
-            hand_over(recorder, records);
+            hand_over_if_due(recorder, records);
         });
         if completed {
             self.shared.wake_all();
