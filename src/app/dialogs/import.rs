@@ -35,7 +35,7 @@ impl ImportDialog {
         let is_pressed = self.full.buttons(ui, "Import", false, |ui| {
             self.importing.iter().for_each(|job| progress::bar(ui, "Importing…", job.share_done()))
         });
-        if (is_pressed || is_entered) && self.importing.is_none() {
+        if (is_pressed || is_entered) && self.importing.is_none() && self.full.require("the full trace") {
             self.start(ui.ctx(), actions);
         }
         if let Some(result) = self.importing.as_mut().and_then(Job::take) {

@@ -148,6 +148,10 @@ fn a_ross_trace_is_imported_and_says_what_it_lacks() {
         records.iter().flat_map(|&(from, to, sent, received)| [from, to, sent.to_bits(), received.to_bits(), 0, 0]);
     std::fs::write(folder.path().join("full.bin"), words.flat_map(u32::to_le_bytes).collect::<Vec<u8>>()).unwrap();
     window.press_with(Modifiers::COMMAND | Modifiers::SHIFT, Key::O);
+    window.click("Import");
+    assert!(window.says("name the full trace first"));
+    window.press(Key::Escape);
+    window.press_with(Modifiers::COMMAND | Modifiers::SHIFT, Key::O);
     window.enter(folder.path().join("full.bin").to_str().unwrap());
     window.until(|window| window.says("ROSS records no durations"));
     window.settle();

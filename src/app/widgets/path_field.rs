@@ -65,7 +65,16 @@ impl PathField {
 
     /// Shows the field and its buttons, with `more` beside them. Says whether the user confirmed.
     pub fn show(&mut self, ui: &mut Ui, verb: &str, is_saving: bool, more: impl FnOnce(&mut Ui)) -> bool {
-        self.row(ui, "File", is_saving) | self.buttons(ui, verb, is_saving, more)
+        (self.row(ui, "File", is_saving) | self.buttons(ui, verb, is_saving, more)) && self.require("a file")
+    }
+
+    /// Says whether it is filled in, and otherwise asks for `what`.
+    pub fn require(&mut self, what: &str) -> bool {
+        let is_empty = self.path().as_os_str().is_empty();
+        if is_empty {
+            self.error = Some(Error::Input(format!("name {what} first")));
+        }
+        !is_empty
     }
 
     /// Shows any error and the buttons alone. Says whether the first was pressed.
