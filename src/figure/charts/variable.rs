@@ -3,6 +3,7 @@
 use super::history::Extent;
 use super::{Chart, ChartAxis, Series, SeriesStyle, extent};
 use crate::base::event::LaneId;
+use crate::base::text;
 use crate::base::time::WallTime;
 use crate::base::value::lookup;
 use crate::figure::{Diagram, Interval, Palette};
@@ -27,7 +28,8 @@ pub fn chart(run: &Recording, name: &str, covered: Extent, now: WallTime, palett
     let covered = covered.within(run);
     let lanes: Vec<_> = trace.lanes_with_values().filter(|(_, lane)| lane.has_variable(name)).collect();
     let mut series = Vec::new();
-    let mut note = (lanes.len() > MOST_LINES).then(|| format!("The first {MOST_LINES} of {} lanes.", lanes.len()));
+    let mut note = (lanes.len() > MOST_LINES)
+        .then(|| format!("The first {MOST_LINES} of {}.", text::count(lanes.len() as u64, "lane")));
     for (index, &(id, lane)) in lanes.iter().take(MOST_LINES).enumerate() {
         let color = palette.series(index);
         if lane.state_changes_during(&covered.span).len() > MOST_CHANGES {

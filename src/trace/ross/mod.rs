@@ -149,7 +149,7 @@ fn parse(bytes: &[u8]) -> Result<Parsed> {
 
 /// Stops one execution past the limit.
 fn parse_as(bytes: &[u8], word: fn([u8; 4]) -> u32) -> Result<Parsed> {
-    let mut executions = Vec::new();
+    let mut executions = Vec::with_capacity((bytes.len() / HEADER_BYTES).min(MOST_EXECUTIONS + 1));
     let mut rest = bytes;
     while let Some((header, after)) =
         rest.split_first_chunk::<HEADER_BYTES>().filter(|_| executions.len() <= MOST_EXECUTIONS)

@@ -4,7 +4,7 @@ use super::samples::{EngineCounts, Samples, is_samples};
 use super::*;
 use crate::executor::tests::scenario;
 use crate::figure::charts::ross_samples;
-use crate::figure::{Canvas, Diagram, Palette, Picture, point};
+use crate::figure::{Canvas, Diagram, Palette, Picture, Shape, point};
 use crate::record::{Record, RecordKind, Replay};
 use crate::recording::Recording;
 use crate::recording::saved::RecordFormat;
@@ -78,6 +78,20 @@ fn an_import_has_no_critical_path_measures_or_clocks() {
     };
     assert!(!words(Picture::Diagram(diagram.clone())).contains("critical"));
     assert!(words(Picture::Run(crate::figure::RunView::Clocks, diagram)).contains("no skew"));
+}
+
+#[test]
+fn a_long_import_whose_lps_take_turns_is_not_drawn_blank() {
+    let relay: Vec<Event> =
+        (1..20_000).map(|step| ((step - 1) % 50, step % 50, step as f32 - 1.0, step as f32)).collect();
+    let run = replay(import(&relay, None).unwrap());
+    let mut canvas = Canvas::new(point(900.0, 600.0), &Palette::LIGHT);
+    Diagram::of(vec![&run]).draw(&mut canvas);
+    let Some(Shape::Raster(raster)) = canvas.shapes.iter().find(|shape| matches!(shape, Shape::Raster(_))) else {
+        panic!("it is not summarised")
+    };
+    let inked = raster.colors.iter().filter(|color| color.0[0] < 128).count();
+    assert!(2 * inked > raster.colors.len(), "{inked} of {}", raster.colors.len());
 }
 
 #[test]

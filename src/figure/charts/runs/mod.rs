@@ -11,6 +11,7 @@ pub use study::study;
 pub use super::history::Extent;
 use super::history::{in_force, samples, steps};
 use super::{Chart, ChartAxis, ChartMarker, Datum, Series, SeriesStyle};
+use crate::base::text;
 use crate::base::time::VirtualTime;
 use crate::figure::{Canvas, Diagram, Interval, Palette, Point, Rect, point};
 use crate::measure::{Distributions, Estimate, LONGEST};
@@ -24,7 +25,8 @@ const MOST_CLOCKS: usize = 6;
 const LEAST_STACKED: Point = point(280.0, 190.0);
 
 fn over_wall_clock(title: String, y: &str, series: Vec<Series>, lanes: usize) -> Chart {
-    let note = (lanes > MOST_CLOCKS).then(|| format!("The first {MOST_CLOCKS} of {lanes} lanes."));
+    let note =
+        (lanes > MOST_CLOCKS).then(|| format!("The first {MOST_CLOCKS} of {}.", text::count(lanes as u64, "lane")));
     Chart { title, x: ChartAxis::new("wall-clock time"), y: ChartAxis::new(y), series, note, ..Chart::default() }
 }
 

@@ -24,6 +24,11 @@ const MOST_READ_BARS: usize = 50_000;
 /// The share of a cell's time that each of [`KINDS`] took.
 type CellShares = [f32; KINDS.len()];
 
+/// Whether its lanes take turns on a few workers or ranks, so that shares of their time would be blank.
+fn is_mostly_idle(run: &Recording) -> bool {
+    run.is_flat_out || run.is_imported()
+}
+
 /// What the legend must explain of a run that is drawn from its `overview`, which has no arrows.
 pub fn overview_marks(diagram: &Diagram<'_>, run: &Recording, overview: &Overview) -> Vec<Mark> {
     let has_ended = run.finished_at().is_some_and(|finish| finish <= diagram.known_at.unwrap_or(WallTime::NEVER));
@@ -73,8 +78,7 @@ impl Timeline<'_> {
                 self.read_band(band, self.column_edge(totalled, columns), &mut cells[totalled..]);
             }
             let summed = if self.missing.is_some() { per_total.min(all_lanes - own * per_total) } else { band.len() };
-            // Lanes that share a worker are idle nearly always, so shares of their time would be blank.
-            let whole = |cell: &CellShares| if run.is_flat_out { cell.iter().sum() } else { summed as f32 };
+            let whole = |cell: &CellShares| if is_mostly_idle(run) { cell.iter().sum() } else { summed as f32 };
             paint(canvas, &cells, whole, pixels);
             let top = rect.top + band_height * row as f32;
             canvas.target(
@@ -90,7 +94,7 @@ impl Timeline<'_> {
     /// `neighbours` is how many lanes each row stands for, if that is not the lanes that it names.
     fn summary_remark(&self, canvas: &Canvas, neighbours: Option<usize>) -> String {
         let run = self.pane.run;
-        let mut words = if run.is_flat_out { "shares of work" } else { "shares of time" }.to_owned();
+        let mut words = if is_mostly_idle(run) { "shares of work" } else { "shares of time" }.to_owned();
         words.extend(neighbours.map(|count| format!(" in each lane's band of {count}")));
         let since = run.detail_since();
         let advice = match self.missing {
