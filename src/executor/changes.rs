@@ -87,17 +87,15 @@ impl ChangeTracker {
         context.coordinator.iter_mut().for_each(|coordinator| coordinator.set_parameters(&now.values));
     }
 
-    /// Goes on with `setup`, which differs only in changes that GVT has not reached.
-    pub fn follow(&mut self, setup: Arc<Setup>, processor: &mut Processor, context: &mut WorkerContext) -> Result<()> {
-        if Arc::ptr_eq(&setup, &self.setup) {
-            return Ok(());
+    /// Goes on with `setup`, which differs only in changes that GVT has not reached. Says whether it is new, and
+    /// so whether a coordinator has yet to be told.
+    pub fn follow(&mut self, setup: &Arc<Setup>, processor: &mut Processor, context: &mut WorkerContext) -> bool {
+        if Arc::ptr_eq(setup, &self.setup) {
+            return false;
         }
         context.config.model = setup.model.clone();
         processor.processes_mut().iter_mut().for_each(|process| process.change_model(&setup.model));
-        if let Some(coordinator) = &mut context.coordinator {
-            coordinator.model_changed(&setup.situation())?;
-        }
-        self.setup = setup;
-        Ok(())
+        self.setup = setup.clone();
+        true
     }
 }

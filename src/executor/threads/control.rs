@@ -35,8 +35,17 @@ impl Frontier {
     }
 }
 
+/// A setup for the workers to go on with.
+#[derive(Clone)]
+pub struct Revision {
+    pub setup: Arc<Setup>,
+    /// The most GVT updates that any worker's LPs had seen by then. The workers' copies of a coordinator
+    /// agree only if each learns of the new model after the same update.
+    pub after_updates: u64,
+}
+
 struct ControlState {
-    setup: Arc<Setup>,
+    revision: Revision,
     /// While the workers are to halt.
     halted: Option<HaltedWorkers>,
     /// A worker has ended, and so will never halt.
@@ -48,6 +57,7 @@ struct ControlState {
 struct HaltedWorkers {
     count: usize,
     frontier: Frontier,
+    updates: u64,
 }
 
 /// What the owner asks of the workers.
@@ -62,7 +72,11 @@ impl RunControl {
     pub fn new(setup: Arc<Setup>) -> Self {
         Self {
             halts: AtomicU64::new(0),
-            state: Mutex::new(ControlState { setup, halted: None, is_over: false }),
+            state: Mutex::new(ControlState {
+                revision: Revision { setup, after_updates: 0 },
+                halted: None,
+                is_over: false,
+            }),
             changed: Condvar::new(),
         }
     }
@@ -73,15 +87,19 @@ impl RunControl {
         self.halts.load(Ordering::Acquire) != last_halt
     }
 
-    /// Halts a worker that has got to `own` for as long as the owner wants, and gives the setup to go on with.
-    pub fn halt_worker(&self, last_halt: &mut u64, own: Frontier) -> Arc<Setup> {
+    /// Halts a worker that has got to `own`, and seen `own_updates` of GVT, for as long as the owner wants. Gives
+    /// the revisions that held meanwhile, of which some may be no news.
+    pub fn halt_worker(&self, last_halt: &mut u64, own: Frontier, own_updates: u64) -> Vec<Revision> {
         let mut state = lock(&self.state);
+        let mut revisions = Vec::new();
         loop {
+            revisions.push(state.revision.clone());
             let is_new = self.has_new_halt(std::mem::replace(last_halt, self.halts.load(Ordering::Acquire)));
-            let Some(HaltedWorkers { count, frontier }) = &mut state.halted else { return state.setup.clone() };
+            let Some(HaltedWorkers { count, frontier, updates }) = &mut state.halted else { return revisions };
             if is_new {
                 *count += 1;
                 *frontier = frontier.join(own);
+                *updates = own_updates.max(*updates);
                 self.changed.notify_all();
             }
             state = self.changed.wait(state).unwrap_or_else(PoisonError::into_inner);
@@ -106,10 +124,10 @@ impl RunControl {
             |state: &mut ControlState| !state.is_over && state.halted.is_some_and(|halted| halted.count < workers);
         let (state, _) =
             self.changed.wait_timeout_while(state, timeout_after, must_wait).unwrap_or_else(PoisonError::into_inner);
-        let HaltedWorkers { count, frontier } = state.halted?;
+        let HaltedWorkers { count, frontier, updates } = state.halted?;
         drop(state);
         // Dropped, it lets go those that did halt.
-        let halt = Halt { control: self, frontier };
+        let halt = Halt { control: self, frontier, updates };
         (count == workers).then_some(halt)
     }
 }
@@ -118,12 +136,13 @@ impl RunControl {
 pub struct Halt<'a> {
     control: &'a RunControl,
     pub frontier: Frontier,
+    updates: u64,
 }
 
 impl Halt<'_> {
     /// Has them go on with `setup`, whose model must be the same up to and at the frontier.
     pub fn resume_with(self, setup: &Setup) {
-        lock(&self.control.state).setup = Arc::new(setup.clone());
+        lock(&self.control.state).revision = Revision { setup: Arc::new(setup.clone()), after_updates: self.updates };
     }
 }
 

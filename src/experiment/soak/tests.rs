@@ -73,3 +73,13 @@ fn running_workers_take_changes_that_alter_the_result() {
         assert!(trials().filter(is_wanted).any(is_altered), "flat out: {is_flat_out}");
     }
 }
+
+/// Under latency, a halt often finds one worker a GVT update ahead of the other.
+#[test]
+fn copies_of_a_coordinator_still_agree_after_the_lookahead_is_changed_live() {
+    for _ in 0..150 {
+        let mut trial = Trial::numbered(50553).unwrap();
+        assert!(trial.scenario.sides[0].protocol.name == "filtered-rollback" && !trial.live_changes.is_empty());
+        trial.run().unwrap_or_else(|error| panic!("{trial}: {error}"));
+    }
+}

@@ -16,7 +16,7 @@ use crossbeam_utils::sync::Parker;
 use gvt_algorithm::WorkerGvt;
 
 use super::clock::{ClockSnapshot, Mode};
-use super::control::Frontier;
+use super::control::{Frontier, Revision};
 use super::sharing::CoreSharing;
 use super::throttle::Throttle;
 use super::{Shared, lock};
@@ -85,6 +85,9 @@ pub struct Worker<'a> {
     /// The network's latest GVT update, and those that the latency still hides from the LPs.
     latest: GvtUpdate,
     delayed_updates: VecDeque<(WallTime, GvtUpdate)>,
+    /// How many updates the LPs have seen, and the revisions that the coordinator gets after a later one.
+    updates_seen: u64,
+    revisions: VecDeque<Revision>,
     /// Something has happened since the last report.
     has_worked: bool,
     /// Something happened before the last report, so the next may be higher or quiet.
@@ -138,6 +141,8 @@ impl<'a> Worker<'a> {
             sent_minimum: Stamp::NEVER,
             latest: GvtUpdate::NONE,
             delayed_updates: VecDeque::new(),
+            updates_seen: 0,
+            revisions: VecDeque::new(),
             has_worked: true,
             needs_another_round: false,
             tasks_since_report: 0,
@@ -205,9 +210,26 @@ impl<'a> Worker<'a> {
         let lanes = self.processor.processes().iter().map(|process| process.furthest());
         let coordinator = self.context.coordinator.as_ref().map(|coordinator| coordinator.furthest_promise());
         let furthest = lanes.chain(coordinator).fold(gvt.max(self.promised), VirtualTime::max);
-        let setup = self.shared.control.halt_worker(&mut self.last_halt, Frontier { gvt, furthest });
+        let frontier = Frontier { gvt, furthest };
+        for revision in self.shared.control.halt_worker(&mut self.last_halt, frontier, self.updates_seen) {
+            // Only snapshots reach every worker one for one.
+            let after_updates = if self.context.config.takes_snapshot { revision.after_updates } else { 0 };
+            if self.changes.follow(&revision.setup, &mut self.processor, &mut self.context) {
+                self.revisions.push_back(Revision { after_updates, ..revision });
+            }
+        }
         self.must_look = true;
-        self.changes.follow(setup, &mut self.processor, &mut self.context)
+        self.revise_coordinator()
+    }
+
+    /// Tells its copy of the coordinator of each new model that is due.
+    fn revise_coordinator(&mut self) -> Result<()> {
+        while let Some(revision) = self.revisions.pop_front_if(|revision| revision.after_updates <= self.updates_seen) {
+            if let Some(coordinator) = &mut self.context.coordinator {
+                coordinator.model_changed(&revision.setup.situation())?;
+            }
+        }
+        Ok(())
     }
 
     fn deliver_arrivals(&mut self, envelopes: Vec<Vec<Envelope>>) {

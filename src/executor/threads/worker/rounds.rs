@@ -74,6 +74,8 @@ impl Worker<'_> {
         while let Some((_, update)) = self.delayed_updates.pop_front_if(|(due, _)| *due <= self.context.now()) {
             let bounds = update.bounds;
             self.context.receive_update(update, is_own);
+            self.updates_seen += 1;
+            self.revise_coordinator()?;
             if let Some(throttle) = &mut self.throttle {
                 let tasks = std::mem::take(&mut self.tasks);
                 let undone = std::mem::take(&mut self.context.undone);
