@@ -240,7 +240,7 @@ impl Playback {
                 }
             }
             Motion::Stepping if are_halted => self.motion = Motion::Still,
-            Motion::SeekingRollback(after) => self.stop_at_rollback(after),
+            Motion::SeekingRollback(after) => _ = self.stop_at_rollback(after, after),
             Motion::Awaiting(jump) => self.jump(jump),
             _ => {}
         }

@@ -112,11 +112,10 @@ impl Playback {
     }
 
     fn go_to_rollback(&mut self, after: WallTime) {
-        if let Some(time) = self.indexed_rollback_after(after) {
-            self.seek(time);
-        } else if let Some(time) = self.summed_rollback_after(self.playhead) {
-            self.wait_at(time, Jump::Rollback(after));
-        } else if self.is_recording() {
+        if self.stop_at_rollback(after, self.playhead) {
+            return;
+        }
+        if self.is_recording() {
             self.motion = Motion::SeekingRollback(after);
             self.at_edge = true;
         } else {
@@ -124,12 +123,16 @@ impl Playback {
         }
     }
 
-    /// Stops at the first rollback after `time`, if the runs have come to one.
-    pub(super) fn stop_at_rollback(&mut self, after: WallTime) {
+    /// Stops at the first rollback `after` a time, and says whether the runs have come to one. An overview is
+    /// searched from `summed_from` on.
+    pub(super) fn stop_at_rollback(&mut self, after: WallTime, summed_from: WallTime) -> bool {
         if let Some(time) = self.indexed_rollback_after(after) {
             self.seek(time);
-        } else if let Some(time) = self.summed_rollback_after(after) {
+        } else if let Some(time) = self.summed_rollback_after(summed_from) {
             self.wait_at(time, Jump::Rollback(after));
+        } else {
+            return false;
         }
+        true
     }
 }
