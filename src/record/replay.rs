@@ -37,7 +37,7 @@ struct Unread<T> {
     watermark: WallTime,
 }
 
-/// Reads a log back in wall-clock order, even one that is still growing.
+/// Reads a log back in wall-clock order.
 #[derive(Default)]
 pub struct Replay {
     chunks: VecDeque<Unread<Chunk>>,
@@ -60,36 +60,29 @@ impl Replay {
             later = later.min(stored.earliest());
         }
         if !log.is_stored() {
-            replay.extend(log.chunks_in_memory().collect(), WallTime::NEVER);
+            replay.refill(log.chunks_in_memory().collect(), WallTime::NEVER);
         }
         replay
     }
 
-    /// Adds `chunks`. None that is added later may precede `watermark`.
-    pub fn extend(&mut self, chunks: Vec<Chunk>, watermark: WallTime) {
-        let known = self.chunks.len();
+    /// Takes the next `chunks`, once it has none left. No later one may precede `watermark`.
+    fn refill(&mut self, chunks: Vec<Chunk>, watermark: WallTime) {
         let mut later = watermark;
         self.bytes += chunks.iter().map(|chunk| chunk.0.len()).sum::<usize>();
         self.chunks.extend(chunks.into_iter().map(|chunk| Unread { chunks: chunk, watermark }));
-        for unread in self.chunks.range_mut(known..).rev() {
+        for unread in self.chunks.iter_mut().rev() {
             unread.watermark = later;
             later = later.min(unread.chunks.first());
         }
         // With no new chunk, a later watermark still frees what the merge holds back.
-        match self.chunks.back_mut() {
-            Some(last) => last.watermark = watermark,
-            None => self.chunks.push_back(Unread { chunks: Chunk::default(), watermark }),
+        if self.chunks.is_empty() {
+            self.chunks.push_back(Unread { chunks: Chunk::default(), watermark });
         }
-    }
-
-    /// How many bytes of records are yet to be read.
-    pub fn bytes_left(&self) -> usize {
-        self.bytes - self.bytes_read
     }
 
     /// The share of its bytes that has been read, unless that is all of them.
     pub fn progress(&self) -> Option<f64> {
-        (self.bytes_left() > 0).then(|| self.bytes_read as f64 / self.bytes as f64)
+        (self.bytes_read < self.bytes).then(|| self.bytes_read as f64 / self.bytes as f64)
     }
 
     /// The next thousand records or so, or `None` at the end.
@@ -100,7 +93,7 @@ impl Replay {
             if chunks.is_none() {
                 self.stop_at_damage();
             }
-            self.extend(chunks.unwrap_or_default(), watermark);
+            self.refill(chunks.unwrap_or_default(), watermark);
         }
         let mut watermark = None;
         let wanted = 2 * self.merge.unsorted.len() + 1024;

@@ -2,7 +2,8 @@
 //!
 //! A [`Recording`] starts an executor, or replays a saved run, and feeds the records to a trace, a log and an
 //! analyst. It moves on only in [`Recording::advance`], a little at a time, so that a window never waits for it.
-//! A run that is too fast or too long to index whole goes to an `archive`. Once the run has ended, `conclusion` checks it against the sequential executor.
+//! A run that is too fast or too long to index whole goes to an `archive`. Once the run has ended, `conclusion`
+//! checks it against the sequential executor.
 
 mod archive;
 mod budget;
